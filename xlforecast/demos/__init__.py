@@ -1,0 +1,1 @@
+"""The demo workbooks and their data."""

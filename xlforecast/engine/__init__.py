@@ -1,0 +1,1 @@
+"""Statistics on float arrays. Knows no cell, date, option text or host."""

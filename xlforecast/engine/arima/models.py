@@ -1,0 +1,227 @@
+"""ARIMA with a given order."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from xlforecast.engine.arima import kernels
+from xlforecast.engine.arima.estimation import covariance, estimate
+from xlforecast.engine.arima.kernels import CHANGE, GAIN, STATE, Shape
+from xlforecast.engine.model import (
+    ROUNDING,
+    Array,
+    Fit,
+    Normal,
+    gaussian_loglik,
+    not_converged,
+    refuse_regressors,
+    require_length,
+)
+from xlforecast.errors import FormulaError
+
+MOST_COEFFICIENTS = 30
+LONGEST_LAG = 1100
+# observations x longest lag x coefficients squared; a fit of this size takes seconds.
+MOST_WORK = 200_000_000
+
+
+@dataclass(frozen=True)
+class Order:
+    p: int
+    d: int
+    q: int
+    seasonal_p: int = 0
+    seasonal_d: int = 0
+    seasonal_q: int = 0
+    period: int = 1
+
+    def __str__(self) -> str:
+        season = f"({self.seasonal_p},{self.seasonal_d},{self.seasonal_q})[{self.period}]"
+        return f"({self.p},{self.d},{self.q}){season if self.is_seasonal else ''}"
+
+    @property
+    def is_seasonal(self) -> bool:
+        return bool(self.seasonal_p or self.seasonal_d or self.seasonal_q)
+
+    @property
+    def shape(self) -> Shape:
+        return self.p, self.q, self.seasonal_p, self.seasonal_q, self.period
+
+    @property
+    def names(self) -> list[str]:
+        blocks = zip(("ar", "ma", "sar", "sma"), self.shape, strict=False)
+        return [f"{stem}{lag}" for stem, count in blocks for lag in range(1, count + 1)]
+
+    @property
+    def differences(self) -> int:
+        return self.d + self.seasonal_d
+
+    @property
+    def lost(self) -> int:
+        """The observations that differencing uses up."""
+        return self.d + self.seasonal_d * self.period
+
+    @property
+    def lags(self) -> list[int]:
+        """One for each difference."""
+        return [self.period] * self.seasonal_d + [1] * self.d
+
+    def difference(self, y: Array) -> Array:
+        for lag in self.lags:
+            y = y[lag:] - y[:-lag]
+        return y
+
+
+@dataclass(frozen=True)
+class Arima:
+    order: Order
+    constant: bool | None = None
+    """By default, included only when nothing is differenced."""
+
+    def fit(self, y: Array, x: Array | None = None) -> "ArimaFit":
+        refuse_regressors(x, "ARIMA")
+        order = self.order
+        constant = order.differences == 0 if self.constant is None else self.constant
+        self._check_size(y, constant)
+        w = order.difference(y)
+        mean = float(np.median(w)) if constant else 0.0
+        coefficients = np.zeros(len(order.names))
+        if not _is_exact(w - mean, y):
+            coefficients, mean = estimate(w, order.shape, constant)
+        return _run(order, coefficients, mean if constant else None, y)
+
+    def _check_size(self, y: Array, constant: bool) -> None:
+        order = self.order
+        k = sum(order.shape[:4])
+        longest = max(order.p + order.period * order.seasonal_p, order.q + order.period * order.seasonal_q)
+        if k > MOST_COEFFICIENTS or longest > LONGEST_LAG or order.d > 3 or order.seasonal_d > 2:
+            raise FormulaError(
+                f"ARIMA{order} is past the limit of {MOST_COEFFICIENTS} coefficients, lag {LONGEST_LAG:,}, "
+                "3 differences or 2 seasonal differences: use a lower order."
+            )
+        require_length(y, order.lost + max(k + constant + 2, longest + 1), f"ARIMA{order}", "lower the order")
+        most = MOST_WORK // ((longest + 10) * max(k, 1) ** 2)
+        if len(y) > most:
+            raise FormulaError(
+                f"ARIMA{order} has a limit of {most:,} observations and the data has {len(y):,}: "
+                "select the latest rows or use a lower order."
+            )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ArimaFit(Fit):
+    order: Order
+    arma: Array
+    mean: float | None
+    end: tuple[Array, float, float]
+    """The filter's work array, error variance and weight after the last observation."""
+
+    def forecast(self, h: int) -> Normal:
+        ar, _ = kernels.polynomials(self.arma, self.order.shape)
+        work, variance, weight = self.end
+        lost = self.order.lost
+        future = _divided(work[STATE], ar, h) + (self.mean or 0.0)
+        path = np.concatenate((self.y[len(self.y) - lost :], future))
+        kernels.divide(path, self._differencing, lost)
+
+        # The exact finite-sample variance. The filter's covariance differs from its own shift by two outer
+        # products, so each step ahead adds two squares: of the responses to those two vectors.
+        with_error = np.append(variance, work[GAIN])
+        with_error[1 : len(ar)] += ar[1:] * variance
+        response = _divided(with_error, self._whole_ar, h)
+        correction = _divided(np.append(0.0, work[CHANGE]), self._whole_ar, h)
+        variances = np.cumsum(response**2 / variance + weight * correction**2)
+        return Normal(path[lost:], self.sigma * np.sqrt(variances))
+
+    def simulate(self, innovations: Array) -> Array:
+        h = innovations.shape[1]
+        _, ma = kernels.polynomials(self.arma, self.order.shape)
+        errors = [_divided(np.convolve(path, ma), self._whole_ar, h) for path in innovations]
+        return self.forecast(h).point + self.sigma * np.array(errors)
+
+    def apply(self, y: Array, x: Array | None = None) -> "ArimaFit":
+        refuse_regressors(x, "ARIMA")
+        require_length(y, self.order.lost + 1, f"ARIMA{self.order}")
+        return _run(self.order, self.arma, self.mean, y, self.sigma)
+
+    @cached_property
+    def least_root(self) -> float:
+        """The smallest modulus among the roots of the four factors, the seasonal ones in B^period."""
+        blocks = np.split(self.arma, np.cumsum(self.order.shape[:3]))
+        inverse = [np.roots([1, *sign * block]) for sign, block in zip((-1, 1, -1, 1), blocks, strict=True)]
+        return 1 / float(np.abs(np.concatenate(inverse)).max(initial=1e-9))
+
+    @property
+    def _differencing(self) -> Array:
+        factors = (np.array([1.0] + [0.0] * (lag - 1) + [-1.0]) for lag in self.order.lags)
+        return reduce(np.convolve, factors, np.ones(1))
+
+    @cached_property
+    def _whole_ar(self) -> Array:
+        return np.convolve(kernels.polynomials(self.arma, self.order.shape)[0], self._differencing)
+
+    def _standard_errors(self) -> dict[str, float]:
+        if not self.sigma:
+            return {}
+        matrix = covariance(self.order.difference(self.y), self.order.shape, self.arma, self.mean)
+        return dict(zip(self.coefficients, np.sqrt(np.diag(matrix)).tolist(), strict=True))
+
+
+def _is_exact(deviations: Array, y: Array) -> bool:
+    return bool(np.abs(deviations).max() <= ROUNDING * np.abs(y).max())
+
+
+def _divided(numerator: Array, denominator: Array, count: int) -> Array:
+    """The first terms of the ratio of two polynomials."""
+    terms = np.zeros(count)
+    terms[: len(numerator)] = numerator[:count]
+    kernels.divide(terms, denominator, 0)
+    return terms
+
+
+def _run(order: Order, arma: Array, mean: float | None, y: Array, sigma: float | None = None) -> ArimaFit:
+    w = order.difference(y) - (mean or 0.0)
+    if _is_exact(w, y):
+        w[:] = 0.0
+    ar, ma = kernels.polynomials(arma, order.shape)
+    residuals = np.full(len(y), np.nan)
+    filtered = kernels.kalman(ar, ma, w, False, residuals[order.lost :])
+    squares, log_determinant = filtered[:2]
+    if not squares < math.inf:
+        raise not_converged("ARIMA")
+    coefficients = dict(zip(order.names, arma.tolist(), strict=True))
+    figures = {}
+    if mean is not None:
+        coefficients["const"] = mean
+        figures["intercept"] = mean * float(ar.sum())
+    if sigma is None:
+        sigma = math.sqrt(squares / (len(w) - len(coefficients)))
+
+    notes = []
+    if ar.sum() < 0.002:
+        notes.append("The AR part has almost a unit root: try one more difference.")
+    if ma.sum() < 0.002:
+        notes.append("The MA part has almost a unit root: try one difference fewer.")
+    constant = mean is not None
+    return ArimaFit(
+        model=Arima(order, None if constant == (order.differences == 0) else constant),
+        method=f"ARIMA{order}{' with a constant' * constant}, exact maximum likelihood",
+        y=y,
+        fitted=y - residuals,
+        residuals=residuals,
+        innovations=residuals / (sigma or 1.0),
+        coefficients=coefficients,
+        n_estimated=len(coefficients) + 1,
+        loglik=gaussian_loglik(squares, len(w)) - log_determinant / 2,
+        sigma=sigma,
+        period=order.period,
+        fitdf=len(arma),
+        figures=figures,
+        notes=tuple(notes),
+        order=order,
+        arma=arma,
+        mean=mean,
+        end=filtered[3:],
+    )

@@ -1,0 +1,111 @@
+"""Box-Cox transforms, as a model around any other model."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from xlforecast.engine.model import Array, Distribution, Fit, Model
+from xlforecast.errors import FormulaError, ObservationError
+
+
+@dataclass(frozen=True)
+class BoxCox:
+    """(y^power - 1) / power, or log y for a power of 0."""
+
+    power: float
+    centred: bool = True
+    """False drops the "- 1", which would swamp the digits of a tiny y^power."""
+
+    def forward(self, y: Array) -> Array:
+        if y.min() < 0 or (y.min() == 0 and self.power <= 0):
+            raise ObservationError(
+                f"The transform cannot take the {y.min():g} in {{place}}: "
+                "use data above zero or remove the transform.",
+                int(y.argmin()),
+            )
+        with np.errstate(all="ignore"):
+            z: Array = np.log(y)
+            if self.power:
+                z = (np.expm1 if self.centred else np.exp)(self.power * z) / self.power
+        if not (1e-100 < np.abs(z).max() < 1e100 or (y == 1).all()):
+            raise FormulaError("The transform takes the data out of range: use a power nearer to 0.")
+        return z
+
+    def inverse(self, z: Array) -> Array:
+        """NaN where no value transforms to z."""
+        with np.errstate(all="ignore"):
+            if self.power:
+                z = (np.log1p if self.centred else np.log)(self.power * z) / self.power
+            y = np.exp(z)
+        return np.where(np.isfinite(y), y, np.nan)
+
+
+@dataclass(frozen=True)
+class _BackTransformed:
+    inner: Distribution
+    transform: BoxCox
+
+    @property
+    def point(self) -> Array:
+        return self.transform.inverse(self.inner.point)
+
+    @property
+    def se(self) -> Array:
+        """By the delta method."""
+        with np.errstate(all="ignore"):
+            return self.inner.se * self.point ** (1 - self.transform.power)
+
+    def quantile(self, probability: float) -> Array:
+        return self.transform.inverse(self.inner.quantile(probability))
+
+
+@dataclass(frozen=True)
+class Transformed:
+    inner: Model
+    power: float
+
+    def fit(self, y: Array, x: Array | None = None) -> "TransformedFit":
+        typical = float(np.median(y))
+        swamped = typical > 0 and self.power * math.log10(typical) < -6
+        transform = BoxCox(self.power, centred=not swamped)
+        return _wrap(self.inner.fit(transform.forward(y), x), transform, y)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TransformedFit(Fit):
+    """Fitted values and forecasts are in the data's units; all else is on the transformed scale."""
+
+    inner: Fit
+    transform: BoxCox
+
+    def forecast(self, h: int) -> Distribution:
+        return _BackTransformed(self.inner.forecast(h), self.transform)
+
+    def simulate(self, innovations: Array) -> Array:
+        return self.transform.inverse(self.inner.simulate(innovations))
+
+    def apply(self, y: Array, x: Array | None = None) -> Fit:
+        return _wrap(self.inner.apply(self.transform.forward(y), x), self.transform, y)
+
+    def _standard_errors(self) -> dict[str, float]:
+        return self.inner.standard_errors
+
+    @property
+    def statistics(self) -> dict[str, float]:
+        return self.inner.statistics
+
+
+def _wrap(inner: Fit, transform: BoxCox, y: Array) -> TransformedFit:
+    notes = ["Coefficients, states, residuals and fit statistics are on the transformed scale."]
+    if transform.power:
+        notes.append("A forecast or limit shows #N/A where the transform has no inverse.")
+    if not transform.centred:
+        notes.append("To keep the data's digits, the transform is y^power / power, with nothing subtracted.")
+    parts = {part.name: getattr(inner, part.name) for part in fields(Fit)} | {
+        "model": Transformed(inner.model, transform.power),
+        "y": y,
+        "fitted": transform.inverse(inner.fitted),
+        "notes": (*inner.notes, *notes),
+    }
+    return TransformedFit(**parts, inner=inner, transform=transform)

@@ -1,0 +1,1 @@
+"""Models of changing variance, and the risk figures that follow from them."""

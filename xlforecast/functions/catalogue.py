@@ -1,0 +1,87 @@
+"""The registry, shown to the user."""
+
+from typing import Any
+
+from xlforecast import __version__
+from xlforecast.errors import FormulaError
+from xlforecast.functions.registry import FORMULAS, GROUPS, Data, Example, Formula, Output, formula
+from xlforecast.sheet import tables
+from xlforecast.sheet.cells import Cell, Table, show
+from xlforecast.sheet.kinds import Text, nearest
+from xlforecast.sheet.options import Option, Settings
+
+
+def in_order() -> list[Formula]:
+    return sorted(FORMULAS.values(), key=lambda entry: GROUPS.index(entry.group))
+
+
+def example_text(entry: Formula) -> str:
+    def write(cell: Cell) -> str:
+        return "" if cell is None else f'"{cell}"' if isinstance(cell, str) else str(cell)
+
+    data = ["A:B"] if entry.example.data else []
+    return f"={entry.name}({', '.join([*data, *map(write, entry.example.arguments)])})"
+
+
+def explain(part: Data | Option) -> str:
+    """An argument's or option's help, with what it takes and its default."""
+    if isinstance(part, Data):
+        return part.help
+    stated = part.default is not None and "Default" not in part.help
+    return f"{part.help} Takes {part.kind.describe()}.{f' Default: {_write(part.default)}.' * stated}"
+
+
+def _write(value: Any) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(str, value))
+    return ("no", "yes")[value] if isinstance(value, bool) else str(value)
+
+
+def details(entry: Formula) -> Table:
+    """Rows of kind, name and meaning."""
+    return [
+        *(["Argument", part.name, explain(part)] for part in entry.arguments),
+        *(
+            ["Option", name, explain(part)]
+            for name, part in entry.options.items()
+            if part not in entry.arguments
+        ),
+        *(["Output", output.name, output.help] for output in entry.outputs),
+        *(
+            ["Key", key.name, key.help + (f" Also with {', '.join(key.suffixes)}." if key.suffixes else "")]
+            for key in entry.keys
+        ),
+    ]
+
+
+def _help(entry: Formula | None, given: Settings) -> Table:
+    version = ["Version", "xlforecast", __version__]
+    if entry is None:
+        rows = [[each.name, each.usage, each.purpose, each.group] for each in in_order()]
+        return tables.table(("Formula", "Usage", "Purpose", "Group"), [*rows, version], given)
+    rows = [
+        ["Formula", entry.usage, entry.purpose],
+        *details(entry),
+        ["Example", entry.name, example_text(entry)],
+    ]
+    return tables.table(("Kind", "Name", "Meaning"), [*rows, version], given)
+
+
+@formula(
+    "Help",
+    arguments=[
+        Option("name", Text("a formula's name in quotes"), "The formula to explain. Default: list all.")
+    ],
+    outputs=[Output("help", "The catalogue, or one formula's details.", _help)],
+    example=Example(None, ("HOLTWINTERS",)),
+)
+def XLF_HELP(given: Settings) -> Formula | None:
+    """Lists the formulas, or gives one formula's arguments, options, outputs, keys and an example."""
+    if given["name"] is None:
+        return None
+    name = given["name"].upper().strip("=() ")
+    if name not in FORMULAS:
+        meant = nearest(name, FORMULAS)
+        cure = f"did you mean {meant}?" if meant else "=XLF_HELP() lists them."
+        raise FormulaError(f"There is no formula {show(given['name'])}: {cure}")
+    return FORMULAS[name]

@@ -1,0 +1,147 @@
+"""The outputs and keys that every fitted model has."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from xlforecast.engine.diagnostics.portmanteau import ljung_box
+from xlforecast.engine.model import Array, Fit
+from xlforecast.errors import FormulaError
+from xlforecast.functions.families import Fitted, model_text
+from xlforecast.functions.registry import Key, Output
+from xlforecast.sheet import tables
+from xlforecast.sheet.cells import Cell, Table
+from xlforecast.sheet.kinds import Choice
+from xlforecast.sheet.options import Option, Settings
+
+DATES = Option(
+    "dates",
+    Choice(("yes", "text", "no")),
+    "The column of periods: dates (format the cells to see them), ISO text, or left out.",
+    "yes",
+)
+
+_STATISTICS = {
+    "n": "Observations used",
+    "sse": "Sum of squared errors",
+    "rmse": "Root mean squared error",
+    "sigma": "Sigma",
+    "loglik": "Log-likelihood",
+    "aic": "AIC",
+    "aicc": "AICc",
+    "bic": "BIC",
+    "hq": "Hannan-Quinn",
+    "r2": "R-squared",
+    "dw": "Durbin-Watson",
+}
+_COEFFICIENT_HEADER = ("Term", "Estimate", "Std. Error", "t", "p")
+_SUFFIXES = (".se", ".t", ".p")
+
+
+def checked_errors(fit: Fit) -> Array:
+    """What a residual check tests."""
+    return fit.innovations[~np.isnan(fit.innovations)]
+
+
+def _coefficient_row(fit: Fit, name: str) -> list[Cell]:
+    value, error = fit.coefficients[name], fit.standard_errors[name]
+    t = value / error if error else math.nan
+    return [name, value, error, t, math.erfc(abs(t) / math.sqrt(2))]
+
+
+def _coefficient_rows(fit: Fit) -> Table:
+    return [_coefficient_row(fit, name) for name in fit.coefficients]
+
+
+def _summary(fitted: Fitted, given: Settings) -> Table:
+    series, fit = fitted.series, fitted.fit
+    first, last = series.span()
+    rows: Table = [
+        ["Method", fit.method],
+        ["Series", series.name or series.layout.argument],
+        ["Sample", f"{first} to {last}"],
+        ["Frequency", series.calendar.name],
+        ["Observations", len(series.values)],
+        ["Season length", fitted.period],
+        [],
+    ]
+    if fit.coefficients:
+        rows += [list(_COEFFICIENT_HEADER), *_coefficient_rows(fit), []]
+    rows += [[label, fit.statistics[key]] for key, label in _STATISTICS.items()]
+    rows += [[key.replace("_", " ").capitalize(), value] for key, value in fit.figures.items()]
+    with suppress(FormulaError):  # an exact fit or a tiny sample leaves nothing to check
+        test = ljung_box(checked_errors(fit), None, fit.fitdf, fitted.period)
+        rows += [[], ["Ljung-Box lags", test.lags], ["Ljung-Box Q", test.statistic], ["Ljung-Box p", test.p]]
+    notes = [*fit.notes, *["The fit is exact, so the intervals have no width."] * (fit.sigma == 0)]
+    if notes:
+        rows += [[], *(["Note", note] for note in notes)]
+    return tables.table(["Model", model_text(fit.model)], rows, given)
+
+
+def _absent(fit: Fit, name: str) -> FormulaError:
+    present = ", ".join([*fit.coefficients, *fit.figures]) or "no coefficients"
+    return FormulaError(f"{model_text(fit.model)} has no {name}: it has {present}.")
+
+
+def _coefficient(fitted: Fitted, key: str) -> Cell:
+    name, dot, suffix = key.partition(".")
+    if name not in fitted.fit.coefficients:
+        raise _absent(fitted.fit, name)
+    if not dot:
+        return fitted.fit.coefficients[name]
+    return _coefficient_row(fitted.fit, name)[2 + _SUFFIXES.index(dot + suffix)]
+
+
+def _figure(fitted: Fitted, key: str) -> Cell:
+    if key not in fitted.fit.figures:
+        raise _absent(fitted.fit, key)
+    return fitted.fit.figures[key]
+
+
+def coefficient(name: str, help: str) -> Key:
+    return Key(name, help, _coefficient, _SUFFIXES)
+
+
+def figure(name: str, help: str) -> Key:
+    return Key(name, help, _figure)
+
+
+def components(name: str, help: str) -> Output:
+    return Output(name, help, lambda fitted, given: tables.along(fitted.series, fitted.fit.components, given))
+
+
+FIT_OUTPUTS = (
+    Output("summary", "The report: method, sample, coefficients, fit, residual check and notes.", _summary),
+    Output(
+        "coef",
+        "Term | Estimate | Std. Error | t | p",
+        lambda fitted, given: tables.table(_COEFFICIENT_HEADER, _coefficient_rows(fitted.fit), given),
+    ),
+    Output(
+        "fitted",
+        "The fitted values, row for row beside the data.",
+        lambda fitted, given: tables.along(fitted.series, {"Fitted": fitted.fit.fitted}, given),
+        is_table=False,
+    ),
+    Output(
+        "residuals",
+        "The residuals, row for row beside the data.",
+        lambda fitted, given: tables.along(fitted.series, {"Residual": fitted.fit.residuals}, given),
+        is_table=False,
+    ),
+    Output(
+        "model",
+        "The model as text, with every automatic choice made.",
+        lambda fitted, _: [[model_text(fitted.fit.model)]],
+        is_table=False,
+    ),
+)
+
+FIT_KEYS = (
+    *(
+        Key(key, f"{label}.", lambda fitted, key: fitted.fit.statistics[key])
+        for key, label in _STATISTICS.items()
+    ),
+    Key("period", "Season length.", lambda fitted, _: fitted.period),
+)

@@ -1,0 +1,247 @@
+"""A formula is declared once, here as data. Hosts, help, docs and the common tests are all made from it."""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.cells import Cell, Table, is_blank, show
+from xlforecast.sheet.kinds import Choice, Text, YesNo, nearest
+from xlforecast.sheet.options import Option, Pair, Settings, is_options_text, pairs_in, read_options
+from xlforecast.sheet.tables import finite
+
+Body = TypeVar("Body", bound=Callable[..., Any])
+
+GROUPS = ("Smoothing", "ARIMA", "Tests", "Volatility and risk", "Help")
+
+_COMMON_OPTIONS = (
+    Option("output", Text("the name of an output or a key"), "Another view of the result, or one figure."),
+    Option("header", YesNo(), "Whether a table has its header row.", True),
+    Option(
+        "onerror",
+        Choice(("explain", "error")),
+        "Whether a failure has its cause beside it. Default: yes for a table, no for a cell or a column.",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Data:
+    """An argument that takes a range. The formula's body gets it as it came."""
+
+    name: str
+    help: str
+    required: bool = True
+
+
+_OPTIONS_ARGUMENT = Data(
+    "options", 'Text like "header=no; output=summary", or two columns of names and values.', required=False
+)
+
+
+@dataclass(frozen=True)
+class Output:
+    """A view of a formula's result."""
+
+    name: str
+    help: str
+    render: Callable[[Any, Settings], Table]
+    is_table: bool = True
+    """False for a cell or a column, where a failure stands alone so that IFERROR and filling down work."""
+
+
+@dataclass(frozen=True)
+class Key:
+    """Figures that `output=` can pick. In a name, <n> stands for a number."""
+
+    name: str
+    help: str
+    read: Callable[[Any, str], Cell | Table]
+    suffixes: tuple[str, ...] = ()
+
+    def matches(self, key: str) -> bool:
+        endings = "|".join(map(re.escape, ("", *self.suffixes)))
+        return bool(re.fullmatch(self.name.replace("<n>", "[1-9][0-9]*") + f"(?:{endings})", key))
+
+
+@dataclass(frozen=True)
+class Example:
+    """A call on one of the demo data sets, which stands in columns A and B."""
+
+    data: str | None
+    arguments: tuple[Cell, ...] = ()
+
+
+@dataclass(frozen=True)
+class Failure:
+    """What a host shows in place of a result."""
+
+    sentence: str
+    explain: bool
+    """Whether the sentence goes in the cell beside the error."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    group: str
+    doc: str
+    body: Callable[..., Any]
+    """Takes the `Data` arguments and then the settings; returns what the outputs and keys read."""
+    positions: tuple[Data | Option, ...]
+    named: tuple[Option, ...]
+    outputs: tuple[Output, ...]
+    """The first is the default."""
+    keys: tuple[Key, ...]
+    example: Example
+
+    @cached_property
+    def arguments(self) -> tuple[Data | Option, ...]:
+        return (*self.positions, _OPTIONS_ARGUMENT)
+
+    @cached_property
+    def options(self) -> dict[str, Option]:
+        everything = (*self.positions, *self.named, *_COMMON_OPTIONS)
+        return {option.name: option for option in everything if isinstance(option, Option)}
+
+    @cached_property
+    def n_required(self) -> int:
+        return sum(isinstance(argument, Data) and argument.required for argument in self.positions)
+
+    @property
+    def purpose(self) -> str:
+        return self.doc.partition("\n")[0]
+
+    @property
+    def usage(self) -> str:
+        names = [
+            part.name if i < self.n_required else f"[{part.name}]" for i, part in enumerate(self.arguments)
+        ]
+        return f"{self.name}({', '.join(names)})"
+
+    def call(self, arguments: Sequence[Any]) -> Cell | Table:
+        """Cells in, cells out: rows, or one bare value. Raises FormulaError."""
+        data, pairs = self._bind(arguments)
+        given = read_options(pairs, self.options, self.name)
+        wanted = (given["output"] or self.outputs[0].name).lower()
+        view = self._view(wanted)
+        if view is None:
+            raise self._unknown_output(wanted)
+        with np.errstate(all="ignore"):  # the tables turn what overflows into #N/A
+            result = self.body(*data, given)
+            cells = (
+                view.render(result, given) if isinstance(view, Output) else finite(view.read(result, wanted))
+            )
+        return cells[0][0] if isinstance(cells, list) and len(cells) == len(cells[0]) == 1 else cells
+
+    def attempt(self, arguments: Sequence[Any]) -> Cell | Table | Failure:
+        """`call` for a host: nothing is raised, because a traceback must never reach a sheet."""
+        try:
+            return self.call(arguments)
+        except FormulaError as error:
+            sentence = str(error)
+        except Exception as error:
+            sentence = f"{self.name} met a fault of its own ({type(error).__name__}): please report it."
+        return Failure(sentence, self._explains(arguments))
+
+    def as_function(self, call: Callable[[Sequence[Any]], Any], module: str) -> Callable[..., Any]:
+        """`call` behind this formula's name, signature and docstring."""
+        kind, empty = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.empty
+        signature = inspect.Signature(
+            [
+                inspect.Parameter(argument.name, kind, default=empty if i < self.n_required else None)
+                for i, argument in enumerate(self.arguments)
+            ]
+        )
+
+        def function(*args: Any, **kwargs: Any) -> Any:
+            if kwargs:
+                bound = signature.bind(*args, **kwargs)
+                bound.apply_defaults()
+                args = bound.args
+            return call(args)
+
+        function.__name__ = function.__qualname__ = self.name
+        function.__module__, function.__doc__, function.__annotations__ = module, self.doc, {}
+        vars(function)["__signature__"] = signature
+        return function
+
+    def _bind(self, arguments: Sequence[Any]) -> tuple[list[Any], list[Pair]]:
+        cells = list(arguments)
+        while cells and is_blank(cells[-1]):
+            cells.pop()
+        if len(cells) > len(self.arguments):
+            raise FormulaError(f"{self.name} has too many arguments: it takes {self.usage}.")
+        options = None
+        if len(cells) == len(self.arguments) or (len(cells) > self.n_required and _is_options(cells[-1])):
+            options = cells.pop()
+        cells += [None] * (len(self.positions) - len(cells))
+        data, pairs = [], []
+        for argument, cell in zip(self.positions, cells, strict=True):
+            if isinstance(argument, Data):
+                data.append(cell)
+            elif cell is not None:
+                pairs.append((argument.name, cell))
+        return data, pairs if options is None else pairs + pairs_in(options)
+
+    def _view(self, wanted: str) -> Output | Key | None:
+        for output in self.outputs:
+            if output.name == wanted:
+                return output
+        return next((key for key in self.keys if key.matches(wanted)), None)
+
+    def _unknown_output(self, wanted: str) -> FormulaError:
+        keys = [key.name.replace("<n>", "1") + end for key in self.keys for end in ("", *key.suffixes)]
+        meant = nearest(wanted, [*(output.name for output in self.outputs), *keys])
+        cure = f"did you mean {meant}?" if meant else f'=XLF_HELP("{self.name}") lists them.'
+        if "=" in wanted:
+            cure = 'separate options with ";".'
+        return FormulaError(f"{self.name} has no output {show(wanted)}: {cure}")
+
+    def _explains(self, arguments: Sequence[Any]) -> bool:
+        """Read leniently, because the options may be the very thing that failed."""
+        try:
+            words = {
+                name: value.strip().lower() for name, value in self._bind(arguments)[1] if type(value) is str
+            }
+        except FormulaError:
+            return True
+        if words.get("onerror") in ("explain", "error"):
+            return words["onerror"] == "explain"
+        view = self._view(words.get("output") or self.outputs[0].name)
+        return view is None or (isinstance(view, Output) and view.is_table)
+
+
+def _is_options(value: object) -> bool:
+    """Options text, also as the one cell of a range."""
+    while isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]
+    return is_options_text(value)
+
+
+FORMULAS: dict[str, Formula] = {}
+
+
+def formula(
+    group: str,
+    *,
+    arguments: Sequence[Data | Option],
+    options: Sequence[Option] = (),
+    outputs: Sequence[Output],
+    keys: Sequence[Key] = (),
+    example: Example,
+) -> Callable[[Body], Body]:
+    """Register the decorated function under its own name. Its docstring's first line is its purpose."""
+
+    def register(body: Body) -> Body:
+        name, doc = body.__name__, inspect.cleandoc(body.__doc__ or body.__name__)
+        parts = tuple(arguments), tuple(options), tuple(outputs), tuple(keys)
+        FORMULAS[name] = Formula(name, group, doc, body, *parts, example)
+        return body
+
+    return register

@@ -1,0 +1,1 @@
+"""Cells to arrays and back. Knows no host."""

@@ -1,0 +1,134 @@
+"""The neutral cells that every host translates to and from.
+
+A blank or a skipped argument is None, #N/A is NaN, and any other error value is a `CellError`.
+"""
+
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from xlforecast.errors import FormulaError
+
+MOST_ROWS = 1_048_576
+
+Cell = Any
+Table = list[list[Cell]]
+
+_LINE_TYPES = (list, tuple, np.ndarray, range)
+
+
+@dataclass(frozen=True)
+class CellError:
+    code: str
+    """As a sheet shows it, such as #DIV/0!."""
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def as_number(cell: Cell) -> float | None:
+    """None unless the cell is a number. A boolean is not one."""
+    if isinstance(cell, bool | np.timedelta64) or not isinstance(cell, float | int | Real | Decimal):
+        return None
+    try:
+        return float(cell)
+    except OverflowError:
+        return math.inf
+
+
+def show(cell: Cell) -> str:
+    """A cell as an error sentence quotes it."""
+    if is_blank(cell):
+        return "nothing"
+    if isinstance(cell, CellError):
+        return cell.code
+    if isinstance(cell, bool | np.bool_):
+        return str(cell).upper()
+    number = as_number(cell)
+    if number is not None:
+        return "#N/A" if math.isnan(number) else f"{number:.12g}"
+    text = " ".join(str(cell)[:200].split())
+    return f'"{text[:40]}..."' if len(text) > 43 else f'"{text}"'
+
+
+def as_columns(value: object, name: str) -> list[Sequence[Cell]]:
+    """Any argument as columns of equal length, less its blank rows at the bottom. A flat list is a column."""
+    if isinstance(value, str | float | int) or value is None:
+        return [] if is_blank(value) else [(value,)]
+    if isinstance(value, _LINE_TYPES) and np.iterable(value):
+        _check_length(len(value), name)
+        return _columns_of(_plain(value), name)
+    pandas = sys.modules.get("pandas")  # without it loaded, the value cannot be one of its objects
+    if pandas and isinstance(value, pandas.Series | pandas.DataFrame | pandas.Index):
+        _check_length(len(value), name)
+        return _pandas_columns(value, pandas)
+    return [(value.item() if isinstance(value, np.ndarray) else value,)]
+
+
+def as_cells(value: object, name: str) -> list[Cell]:
+    """An argument's cells that are not blank, row by row."""
+    return [cell for row in zip(*as_columns(value, name), strict=True) for cell in row if not is_blank(cell)]
+
+
+def _check_length(length: int, name: str) -> None:
+    if length > MOST_ROWS:
+        raise FormulaError(f"{name} is past the limit of {MOST_ROWS:,} rows: select fewer.")
+
+
+def _plain(line: Any) -> Sequence[Cell]:
+    if isinstance(line, np.ndarray):
+        line = (line.astype("datetime64[us]") if line.dtype.kind == "M" else line).tolist()
+    plain: Sequence[Cell] = line
+    return plain
+
+
+def _columns_of(rows: Sequence[Any], name: str) -> list[Sequence[Cell]]:
+    end = len(rows)
+    if not end or not isinstance(rows[0], _LINE_TYPES):
+        while end and is_blank(rows[end - 1]):
+            end -= 1
+        return [rows[:end]] if end else []
+    if not all(issubclass(kind, _LINE_TYPES) for kind in set(map(type, rows))):
+        raise FormulaError(f"{name} mixes rows with single values: give a list of values or a list of rows.")
+    if isinstance(rows[0], np.ndarray):
+        rows = [_plain(row) for row in rows]
+    # The comparison with a row of None is the quick way through a whole column's empty rows.
+    empty = (None,) * len(rows[0])
+    while end and (
+        (type(rows[end - 1]) is tuple and rows[end - 1] == empty) or all(map(is_blank, rows[end - 1]))
+    ):
+        end -= 1
+    rows = rows[:end]
+    widths = set(map(len, rows))
+    width = max(widths, default=0)
+    _check_length(width, name)
+    if len(widths) > 1:
+        rows = [(*row, *(None,) * (width - len(row))) for row in rows]
+    return [[row[i] for row in rows] for i in range(width)]
+
+
+def _pandas_columns(value: Any, pandas: Any) -> list[Sequence[Cell]]:
+    """Text labels become a header, and an index that is more than row numbers becomes the first column."""
+    if isinstance(value, pandas.Index):
+        value = pandas.Series(value)
+    parts = [value] if value.ndim == 1 else [value.iloc[:, i] for i in range(value.shape[1])]
+    has_header = any(isinstance(part.name, str) for part in parts)
+    if value.index.dtype.kind not in "iu" or value.index.name is not None:
+        parts.insert(0, pandas.Series(value.index.to_flat_index()))
+    columns: list[Sequence[Cell]] = []
+    for part in parts:
+        if isinstance(part.dtype, pandas.PeriodDtype):
+            part = part.dt.to_timestamp()
+        if part.dtype.kind == "M":
+            cells = _plain(part.dt.tz_localize(None).to_numpy())
+        else:
+            cells = part.astype(object).where(part.notna(), math.nan).tolist()
+        columns.append([None if part.name is None else str(part.name), *cells] if has_header else cells)
+    return columns if len(value) else []

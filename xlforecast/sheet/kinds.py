@@ -1,0 +1,203 @@
+"""The kinds of value that an option takes. Each reads a cell, describes itself and words its own error."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, ClassVar
+
+import numpy as np
+
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.cells import Cell, as_number, show
+
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?( ?%)?", re.IGNORECASE | re.ASCII)
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that a misspelt or shortened word most likely meant."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    word = word[:40].lower()
+    close = get_close_matches(word, by_lower, 1) or [key for key in by_lower if word and key.startswith(word)]
+    return by_lower[close[0]] if close else None
+
+
+def read_number(name: str, cell: Cell) -> float:
+    """A number, or text with either decimal mark or a percent sign. NaN for anything else."""
+    if not isinstance(cell, str):
+        number = as_number(cell)
+        return math.nan if number is None else number
+    text = cell.strip()
+    if len(text) > 60 or not _NUMBER.fullmatch(text):
+        return math.nan
+    if _THOUSANDS_OR_DECIMALS.fullmatch(text):
+        raise FormulaError(
+            f"{name} is {text}, which can be read two ways: "
+            f"write {text.replace(',', '')} or {text.replace(',', '.')}."
+        )
+    return float(text.replace(",", ".").rstrip("% ")) / (100 if text.endswith("%") else 1)
+
+
+class Kind(ABC):
+    carries_options: ClassVar[bool] = False
+    """Whether the value is model text, which may have options after it."""
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return ()
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    @abstractmethod
+    def read_cell(self, name: str, cell: Cell) -> Any: ...
+
+    def read(self, name: str, cells: list[Cell]) -> Any:
+        """`cells` has at least one, and no blank."""
+        if len(cells) > 1:
+            raise FormulaError(
+                f"{name} is a range of {len(cells):,} cells: give one cell, with {self.describe()}."
+            )
+        return self.read_cell(name, cells[0])
+
+    def refuse(self, name: str, cell: Cell) -> FormulaError:
+        cure = f"use {self.describe()}"
+        if isinstance(cell, str):
+            if "=" in cell:
+                cure = 'separate options with ";" and put them in the last argument'
+            elif meant := nearest(cell.strip(), self.words):
+                cure = f"did you mean {meant}?"
+        return FormulaError(f"{name} cannot be {show(cell)}: {cure}{'' if cure.endswith('?') else '.'}")
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    low: float
+    high: float
+
+    def describe(self) -> str:
+        return f"a number from {self.low:g} to {self.high:g}"
+
+    def read_cell(self, name: str, cell: Cell) -> float:
+        number = read_number(name, cell)
+        if not self.low <= number <= self.high:
+            raise self.refuse(name, cell)
+        return number
+
+
+class Whole(Number):
+    def describe(self) -> str:
+        return f"a whole number from {self.low:,} to {self.high:,}"
+
+    def read_cell(self, name: str, cell: Cell) -> int:
+        number = round(read_number(name, cell), 9)  # a sheet's arithmetic can give 11.999999999999998
+        if not (self.low <= number <= self.high and number % 1 == 0):
+            raise self.refuse(name, cell)
+        return int(number)
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    choices: tuple[str, ...]
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return self.choices
+
+    def describe(self) -> str:
+        return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
+
+    def read_cell(self, name: str, cell: Cell) -> Any:
+        if isinstance(cell, bool | np.bool_) or cell in (0, 1):
+            word = "yes" if cell else "no"
+        else:
+            word = str(cell).strip().lower()
+            word = {"true": "yes", "1": "yes", "false": "no", "0": "no"}.get(word, word)
+        if word not in self.choices:
+            raise self.refuse(name, cell)
+        return word
+
+
+@dataclass(frozen=True)
+class YesNo(Choice):
+    choices: tuple[str, ...] = ("yes", "no")
+
+    def read_cell(self, name: str, cell: Cell) -> bool:
+        return bool(super().read_cell(name, cell) == "yes")
+
+
+@dataclass(frozen=True)
+class Text(Kind):
+    description: str
+
+    def describe(self) -> str:
+        return self.description
+
+    def read_cell(self, name: str, cell: Cell) -> Any:
+        if not isinstance(cell, str):
+            raise self.refuse(name, cell)
+        return cell.strip()
+
+
+@dataclass(frozen=True)
+class Probabilities(Kind):
+    """One or several, as fractions or percentages. They come back as fractions."""
+
+    least: float = 0.0
+    MOST: ClassVar[int] = 20
+
+    def describe(self) -> str:
+        return f"percentages above {100 * self.least:g} and below 100 (95, or 0.95), separated by spaces"
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[float, ...]:
+        parts = [part for cell in cells[: self.MOST + 1] for part in self._split(cell)]
+        if not 0 < len(parts) <= self.MOST:
+            raise FormulaError(f"{name} has a limit of 1 to {self.MOST} values: use {self.describe()}.")
+        return tuple(self.read_cell(name, part) for part in parts)
+
+    def read_cell(self, name: str, cell: Cell) -> float:
+        if isinstance(cell, str) and re.fullmatch(r"[5-9]\d,[5-9]\d", cell):
+            raise FormulaError(
+                f"{name} is {cell}, which can be read two ways: "
+                f"write {cell.replace(',', ' ')} or {cell.replace(',', '.')}."
+            )
+        number = read_number(name, cell)
+        fraction = round(number / 100 if number > 1 and "%" not in str(cell) else number, 12)
+        if not self.least < fraction < 1:
+            raise self.refuse(name, cell)
+        return fraction
+
+    @staticmethod
+    def _split(cell: Cell) -> list[Cell]:
+        if not isinstance(cell, str):
+            return [cell]
+        text = cell.replace(" %", "%").replace(", ", " ")
+        return list((text.replace(",", " ") if "." in text else text).split())
+
+
+class Power(Kind):
+    """A Box-Cox power, or None for no transform."""
+
+    _NAMED: ClassVar = {"log": 0.0, "sqrt": 0.5, "none": None}
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return tuple(self._NAMED)
+
+    def describe(self) -> str:
+        return "log, sqrt, none or a Box-Cox power from -5 to 5"
+
+    def read_cell(self, name: str, cell: Cell) -> float | None:
+        if (word := str(cell).strip().lower()) in self._NAMED:
+            return self._NAMED[word]
+        power = read_number(name, cell)
+        if not -5 <= power <= 5:
+            raise self.refuse(name, cell)
+        return round(power, 12)
+
+    @classmethod
+    def write(cls, power: float) -> str:
+        return next((word for word, value in cls._NAMED.items() if value == power), repr(power))

@@ -1,0 +1,64 @@
+"""Arrays laid out as the rows that a sheet gets."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.sheet.cells import Cell, Table
+from xlforecast.sheet.options import Settings
+from xlforecast.sheet.series import Series
+
+
+def finite(cell: Cell) -> Cell:
+    """A number as a plain float, and #N/A where it is infinite."""
+    if isinstance(cell, float):
+        return float(cell) if math.isfinite(cell) else math.nan
+    return cell
+
+
+def _cells(values: Array) -> list[Cell]:
+    return list(
+        (values if math.isfinite(values.sum()) else np.where(np.isfinite(values), values, np.nan)).tolist()
+    )
+
+
+def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], given: Settings) -> Table:
+    """Rows of any length under a header, padded with blanks to one width."""
+    rows = [header, *rows] if given["header"] else list(rows)
+    width = max(map(len, rows), default=0)
+    return [[*map(finite, row), *[None] * (width - len(row))] for row in rows] or [[math.nan]]
+
+
+def ahead(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
+    """One row for each future period."""
+    lines = [[name, *_cells(values)] for name, values in columns]
+    if given["dates"] != "no":
+        lines.insert(0, ["Period", *series.calendar.future(len(columns[0][1]), given["dates"] == "text")])
+    return list(map(list, zip(*lines, strict=True)))[0 if given["header"] else 1 :]
+
+
+def line(series: Series, values: Array) -> Table:
+    """Bare values, running the way the data does."""
+    return [_cells(values)] if series.layout.across else [[cell] for cell in _cells(values)]
+
+
+def along(series: Series, columns: Mapping[str, Array], given: Settings) -> Table:
+    """Row for row beside the input, with its times, and with headings only beside its header."""
+    layout = series.layout
+    lines: Table = []
+    headings = list(columns)
+    if series.times and given["dates"] != "no":
+        stamps = np.full(layout.length, None)
+        stamps[series.times.positions] = series.calendar.cells(series.times.values, given["dates"] == "text")
+        lines.append(stamps.tolist())
+        headings.insert(0, series.times.heading or "Period")
+    for values in columns.values():
+        placed = np.full(layout.length, np.nan)
+        placed[series.positions] = values
+        lines.append(_cells(placed))
+    if layout.header is not None:
+        for cells, heading in zip(lines, headings, strict=True):
+            cells[: layout.header + 1] = [*[None] * layout.header, heading] if given["header"] else []
+    return lines if layout.across else list(map(list, zip(*lines, strict=True)))
