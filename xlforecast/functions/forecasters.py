@@ -79,6 +79,8 @@ def forecaster(
 
     def register(build: Builder) -> Builder:
         own = [option for option in (*arguments, *options, TRANSFORM) if isinstance(option, Option)]
+        if notation:
+            own.remove(notation.option)
         family = register_family(Family(names, specification, build, tuple(own), notation))
 
         @formula(

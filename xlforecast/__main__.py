@@ -1,0 +1,3 @@
+from xlforecast.cli import main
+
+main(prog_name="xlforecast")

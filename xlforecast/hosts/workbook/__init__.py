@@ -1,0 +1,1 @@
+"""Workbook files, calculated without Excel."""

@@ -1,0 +1,187 @@
+"""A worksheet's XML: the formulas in it, and values written into it."""
+
+import re
+from bisect import bisect
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from lxml import etree
+from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
+
+from xlforecast.hosts.workbook.package import MAIN, Element, damaged
+from xlforecast.sheet.cells import Cell, CellError, Table
+
+Position = tuple[int, int]
+"""Row and column, from 1."""
+
+# The error values that a cell can hold in a file. Excel too stores its newer ones as #VALUE!.
+_FILE_ERRORS = {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A"}
+_ADDRESS = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def position_of(address: str) -> Position:
+    match = _ADDRESS.fullmatch(address.upper())
+    if not match:
+        raise damaged()
+    column = 0
+    for letter in match[1]:
+        column = 26 * column + ord(letter) - 64
+    return int(match[2]), column
+
+
+def address_of(position: Position) -> str:
+    return str(xl_rowcol_to_cell(position[0] - 1, position[1] - 1))
+
+
+def cells_from(corner: Position, table: Table) -> Iterator[tuple[Position, Cell]]:
+    """A table's cells with their places, where a formula's result shows an empty cell as 0."""
+    for row, cells in enumerate(table, corner[0]):
+        for column, value in enumerate(cells, corner[1]):
+            yield (row, column), 0 if value is None else value
+
+
+def _range_of(first: Position, last: Position) -> str:
+    return str(xl_range(first[0] - 1, first[1] - 1, last[0] - 1, last[1] - 1))
+
+
+@dataclass(frozen=True)
+class StoredFormula:
+    position: Position
+    text: str
+    """With no "=". A cell that shares another's formula has that cell's text."""
+    kind: str
+    """normal, array, shared or dataTable."""
+    last: Position
+    """The far corner of an array formula's stored result."""
+    is_dynamic: bool
+    has_value: bool
+    share: str | None
+
+
+class Worksheet:
+    def __init__(self, root: Element) -> None:
+        self.root = root
+        data = root.find(f"{MAIN}sheetData")
+        if data is None:
+            raise damaged()
+        self._data = data
+        self._rows: dict[int, Element] = {}
+        self._cells: dict[Position, Element] = {}
+        row_number = 0
+        for row in data.iterfind(f"{MAIN}row"):  # a row or a cell with no address follows the one before
+            row_number, column = position_of(f"A{row.get('r', row_number + 1)}")[0], 0
+            row.set("r", str(row_number))
+            self._rows[row_number] = row
+            for cell in row.iterfind(f"{MAIN}c"):
+                if cell.get("r") is None:
+                    cell.set("r", address_of((row_number, column + 1)))
+                column = position_of(cell.get("r", ""))[1]
+                self._cells[row_number, column] = cell
+        self._row_numbers = sorted(self._rows)
+        self._column_styles = [
+            (range(int(each.get("min", 0)), int(each.get("max", 0)) + 1), each.get("style"))
+            for each in root.iterfind(f"{MAIN}cols/{MAIN}col")
+        ]
+
+    def formulas(self) -> list[StoredFormula]:
+        found = [
+            (at, cell, f) for at, cell in self._cells.items() if (f := cell.find(f"{MAIN}f")) is not None
+        ]
+        shared = {f.get("si"): f.text for _, _, f in found if f.get("t") == "shared" and f.text}
+        formulas = []
+        for at, cell, f in found:
+            kind = f.get("t", "normal")
+            share = f.get("si") if kind == "shared" else None
+            last = position_of(f.get("ref", address_of(at)).split(":")[-1]) if kind == "array" else at
+            text = (f.text or shared.get(share) or "").removeprefix("=")
+            has_value = cell.findtext(f"{MAIN}v") not in (None, "")
+            formulas.append(StoredFormula(at, text, kind, last, "cm" in cell.attrib, has_value, share))
+        return formulas
+
+    def clear_result(self, formula: StoredFormula) -> None:
+        """Empty the formula's own cell and those that it filled. Their styles stay."""
+        (top, left), (bottom, right) = formula.position, formula.last
+        self.set_value(formula.position, None)
+        rows = self._row_numbers
+        for row in rows[bisect(rows, top - 1) : bisect(rows, bottom)]:
+            for column in range(left, right + 1):
+                cell = self._cells.get((row, column))
+                if cell is not None and cell.find(f"{MAIN}f") is None:
+                    self.set_value((row, column), None)
+
+    def set_formula(self, position: Position, text: str | None) -> None:
+        """Replace the text and drop any array's extent. None leaves the stored value alone in the cell."""
+        cell, f = self._formula_at(position)
+        cell.attrib.pop("cm", "")
+        if text is None:
+            cell.remove(f)
+        elif f.text:
+            f.text = text
+            if f.get("t") == "array":
+                f.attrib.clear()
+
+    def set_spill(self, position: Position, last: Position, marker: str | None) -> None:
+        cell, f = self._formula_at(position)
+        f.set("t", "array")
+        f.set("ref", _range_of(position, last))
+        if marker and "cm" not in cell.attrib:
+            cell.set("cm", marker)
+
+    def set_value(self, position: Position, value: Cell) -> None:
+        cell = self._cell(position)
+        for stored in (*cell.findall(f"{MAIN}v"), *cell.findall(f"{MAIN}is")):
+            cell.remove(stored)
+        cell.attrib.pop("t", "")
+        cell.attrib.pop("vm", "")
+        if value is None:
+            return
+        if isinstance(value, CellError):
+            kind, text = "e", value.code if value.code in _FILE_ERRORS else "#VALUE!"
+        elif isinstance(value, bool):
+            kind, text = "b", str(int(value))
+        elif isinstance(value, str):
+            kind, text = "str", _NOT_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+        else:
+            kind, text = "", repr(value).removesuffix(".0")
+        if kind:
+            cell.set("t", kind)
+        element = cell.makeelement(f"{MAIN}v")
+        element.text = text
+        cell.insert(len(cell.findall(f"{MAIN}f")), element)
+
+    def fit_dimension(self) -> None:
+        """Some readers stop at the stated dimension."""
+        dimension = self.root.find(f"{MAIN}dimension")
+        if dimension is not None and self._cells:
+            rows, columns = zip(*self._cells, strict=True)
+            dimension.set("ref", _range_of((min(rows), min(columns)), (max(rows), max(columns))))
+
+    def _formula_at(self, position: Position) -> tuple[Element, Element]:
+        cell = self._cells[position]
+        return cell, cell.findall(f"{MAIN}f")[0]
+
+    def _cell(self, position: Position) -> Element:
+        """A new cell takes its row's style or its column's, as it does in Excel."""
+        if position not in self._cells:
+            row, column = self._row(position[0]), position[1]
+            row.attrib.pop("spans", "")
+            cell = self._cells[position] = row.makeelement(f"{MAIN}c", {"r": address_of(position)})
+            style = next((style for columns, style in self._column_styles if column in columns), None)
+            if style := row.get("s") if row.get("customFormat") in ("1", "true") else style:
+                cell.set("s", style)
+            row.insert(
+                bisect(row.findall(f"{MAIN}c"), column, key=lambda c: position_of(c.get("r", ""))[1]), cell
+            )
+        return self._cells[position]
+
+    def _row(self, number: int) -> Element:
+        if number not in self._rows:
+            row = self._rows[number] = etree.Element(f"{MAIN}row", r=str(number))
+            index = bisect(self._row_numbers, number)
+            if index:
+                self._rows[self._row_numbers[index - 1]].addnext(row)
+            else:
+                self._data.insert(0, row)
+            self._row_numbers.insert(index, number)
+        return self._rows[number]

@@ -1,0 +1,36 @@
+"""Every formula as an xlwings UDF. In Excel, set UDF Modules to `xlforecast.udfs` and import the functions."""
+
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import xlwings as xw
+
+from xlforecast.functions import FORMULAS, Formula
+from xlforecast.functions.catalogue import explain
+from xlforecast.hosts.excel.com import call_stock
+from xlforecast.sheet.cells import Table
+
+__all__ = list(FORMULAS)
+
+
+def _call(formula: Formula, arguments: Sequence[Any]) -> Table:
+    # Where xlwings keeps the calling workbook. Book.caller() reads it too, but raises when there is none.
+    book = getattr(sys.modules.get("xlwings._xlwindows"), "BOOK_CALLER", None)
+    return call_stock(formula, arguments, book is not None and bool(book.Date1904))
+
+
+def _udf(formula: Formula) -> Callable[..., Any]:
+    function = formula.as_function(partial(_call, formula), __name__)
+    function.__doc__ = formula.purpose
+    # The default converter would turn error cells into blanks.
+    for argument in formula.arguments:
+        function = xw.arg(argument.name, "raw", doc=explain(argument))(function)
+    function = xw.ret("raw")(function)
+    # Last, because xw.arg and xw.ret reset these to their defaults.
+    udf: Callable[..., Any] = xw.func(category=f"xlforecast: {formula.group}", call_in_wizard=False)(function)
+    return udf
+
+
+globals().update({name: _udf(formula) for name, formula in FORMULAS.items()})
