@@ -25,7 +25,8 @@ def source_digest(folder: Path) -> str:
     digest = hashlib.sha256(repr((_FLAGS, numba.__version__, numba.config.BOUNDSCHECK)).encode())
     for path in sorted(folder.rglob("*.py")):
         source = path.read_bytes()
-        if b"\n@kernel" in source or b"\n@inlined" in source:
+        # model.py has no kernel, but constants of its own are compiled into them.
+        if b"\n@kernel" in source or b"\n@inlined" in source or path.name == "model.py":
             digest.update(source)
     return digest.hexdigest()[:16]
 
@@ -34,7 +35,7 @@ def source_digest(folder: Path) -> str:
 def cache_folder() -> Path:
     """Per user, because an installation can be read-only."""
     root = os.environ.get("XLFORECAST_CACHE_DIR") or platformdirs.user_cache_dir("xlforecast", False)
-    return Path(root, "kernels", source_digest(Path(__file__).parent))
+    return Path(root, "kernels", source_digest(Path(__file__).parents[1]))
 
 
 def kernel(function: Function) -> Function:

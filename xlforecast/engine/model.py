@@ -3,8 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from functools import cached_property
+from importlib import import_module
+from functools import cache, cached_property
 from statistics import NormalDist
+from types import ModuleType
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +20,12 @@ STANDARD_NORMAL = NormalDist()
 
 # Errors below this fraction of the data's size are rounding, and the fit is exact.
 ROUNDING = 1e-13
+
+
+@cache
+def special() -> ModuleType:
+    """scipy.special, which most forecasts never need to wait for."""
+    return import_module("scipy.special")
 
 
 class Distribution(Protocol):

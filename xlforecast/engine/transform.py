@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -102,7 +103,7 @@ def _wrap(inner: Fit, transform: BoxCox, y: Array) -> TransformedFit:
         notes.append("A forecast or limit shows #N/A where the transform has no inverse.")
     if not transform.centred:
         notes.append("To keep the data's digits, the transform is y^power / power, with nothing subtracted.")
-    parts = {part.name: getattr(inner, part.name) for part in fields(Fit)} | {
+    parts: dict[str, Any] = {part.name: getattr(inner, part.name) for part in fields(Fit)} | {
         "model": Transformed(inner.model, transform.power),
         "y": y,
         "fitted": transform.inverse(inner.fitted),

@@ -1,14 +1,15 @@
 """The rhythm of a column of times: its season, and the times that come next."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.errors import FormulaError
+from xlforecast.sheet import kernels
 from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.dates import DAY, Seconds, to_datetimes, to_text
+from xlforecast.sheet.dates import Seconds, to_datetimes, to_text
+from xlforecast.sheet.kernels import DAY
 
 _MONTH_STEPS = {
     1: "monthly",
@@ -23,8 +24,7 @@ _LONGEST_CLOSURE = 10  # weekdays
 _YEAR_10000 = 253_402_300_800
 
 
-@dataclass(frozen=True)
-class Calendar:
+class Calendar(NamedTuple):
     name: str
     period: int | None
     """The season's length, or None where the times say nothing about it."""
@@ -53,11 +53,12 @@ def counting(last: int) -> Calendar:
 
 
 def find_calendar(times: Seconds) -> Calendar | None:
-    """The calendar of two or more rising times, or None unless they keep one with no gap."""
-    steps = times[1:] - times[:-1]
-    shortest, longest, last = int(steps.min()), int(steps.max()), int(times[-1])
-    whole_days = not (steps % DAY).any()
-    if whole_days and shortest >= 26 * DAY and (monthly := _monthly(times // DAY, last % DAY)):
+    """The calendar of two or more times, or None unless they rise on one with no gap."""
+    shortest, longest, whole_days = kernels.step_range(times, DAY)
+    last = int(times[-1])
+    if shortest <= 0:
+        return None
+    if whole_days and shortest >= 26 * DAY and (monthly := _monthly(times, shortest)):
         return monthly
     if shortest == longest:
         if whole_days and shortest // DAY in _DAY_STEPS:
@@ -68,40 +69,32 @@ def find_calendar(times: Seconds) -> Calendar | None:
     return _trading_days(times // DAY, last % DAY) if whole_days else None
 
 
-def _days(months: Seconds) -> Seconds:
-    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-
-
-def _on_day(day: int, months: Seconds) -> Seconds:
-    return np.minimum(_days(months) + (day - 1), _days(months + 1) - 1)
-
-
-def _on_weekday(last: bool, months: Seconds) -> Seconds:
-    edge = _on_day(31 if last else 1, months).astype("datetime64[D]")
-    return np.busday_offset(edge, 0, "backward" if last else "forward").astype(np.int64)
-
-
-def _monthly(days: Seconds, time_of_day: int) -> Calendar | None:
-    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-    step, last = int(months[1] - months[0]), int(months[-1])
-    if step not in _MONTH_STEPS or (months[1:] - months[:-1] != step).any():
+def _monthly(times: Seconds, shortest: int) -> Calendar | None:
+    step = round(shortest / DAY / 30)
+    habit = _habit(times, step) if step in _MONTH_STEPS else None
+    if habit is None:
         return None
-    day = days - _days(months) + 1
-    latest = int(day.max())
-    habit: Callable[[Seconds], Seconds]
-    if latest >= 28 and (days == _on_day(31, months)).all():
-        habit = partial(_on_day, 31)
-    elif latest == day.min() or (days == _on_day(latest, months)).all():
-        habit = partial(_on_day, latest)
-    else:
-        habit = partial(_on_weekday, latest > 15)
-        # A holiday moves a month's first or last trading day now and then, and by a few days at most.
-        off = np.abs(days - habit(months))
-        if off.max() > 4 or (off > 0).mean() > 1 / 3:
-            return None
-    return Calendar(
-        _MONTH_STEPS[step], 12 // step, lambda steps: habit(last + step * steps) * DAY + time_of_day
-    )
+    day, time_of_day = divmod(int(times[-1]), DAY)
+    last = kernels.month_of(day)
+
+    def ahead(steps: Seconds) -> Seconds:
+        return kernels.habitual_days(last + step * steps, *habit) * DAY + time_of_day
+
+    return Calendar(_MONTH_STEPS[step], 12 // step, ahead)
+
+
+def _habit(times: Seconds, step: int) -> tuple[int, bool] | None:
+    """The day of the month that the times keep, and whether it moves off weekends."""
+    # Of two months running, at most one is a February that cuts the day short.
+    days = [time // DAY for time in times[:2].tolist()]
+    usual = max(day - kernels.first_day(kernels.month_of(day)) + 1 for day in days)
+    for day in (31, usual) if usual >= 28 else (usual,):
+        if not kernels.habit_misses(times, step, day, False)[0]:
+            return day, False
+    # A holiday moves a month's first or last trading day now and then, and by a few days at most.
+    edge = 31 if usual > 15 else 1
+    misses, farthest = kernels.habit_misses(times, step, edge, True)
+    return (edge, True) if farthest <= 4 and misses <= len(times) / 3 else None
 
 
 def _trading_days(days: Seconds, time_of_day: int) -> Calendar | None:

@@ -4,10 +4,12 @@ A blank or a skipped argument is None, #N/A is NaN, and any other error value is
 """
 
 import math
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import zip_longest
 from numbers import Real
 from typing import Any
 
@@ -20,6 +22,9 @@ MOST_ROWS = 1_048_576
 Cell = Any
 Table = list[list[Cell]]
 
+_MISSING = {"", "#n/a", "na", "n/a", "-"}
+_NUMBER_IN_TEXT = re.compile(r"[\s(+\-€$£]*[.,]?\d[\d\s.,']*([eE][+-]?\d+)?[\s%)€]*")
+_SCALAR_TYPES = (str, float, int, type(None))
 _LINE_TYPES = (list, tuple, np.ndarray, range)
 
 
@@ -33,9 +38,19 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def is_missing(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return cell.strip().lower() in _MISSING
+    return cell is None or math.isnan(as_number(cell) or 0.0)
+
+
+def is_number_in_text(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) < 60 and bool(_NUMBER_IN_TEXT.fullmatch(cell))
+
+
 def as_number(cell: Cell) -> float | None:
     """None unless the cell is a number. A boolean is not one."""
-    if isinstance(cell, bool | np.timedelta64) or not isinstance(cell, float | int | Real | Decimal):
+    if isinstance(cell, (bool, np.timedelta64)) or not isinstance(cell, (float, int, Real, Decimal)):
         return None
     try:
         return float(cell)
@@ -60,9 +75,9 @@ def show(cell: Cell) -> str:
 
 def as_columns(value: object, name: str) -> list[Sequence[Cell]]:
     """Any argument as columns of equal length, less its blank rows at the bottom. A flat list is a column."""
-    if isinstance(value, str | float | int) or value is None:
+    if isinstance(value, _SCALAR_TYPES):
         return [] if is_blank(value) else [(value,)]
-    if isinstance(value, _LINE_TYPES) and np.iterable(value):
+    if isinstance(value, _LINE_TYPES) and getattr(value, "ndim", 1):
         _check_length(len(value), name)
         return _columns_of(_plain(value), name)
     pandas = sys.modules.get("pandas")  # without it loaded, the value cannot be one of its objects
@@ -74,6 +89,8 @@ def as_columns(value: object, name: str) -> list[Sequence[Cell]]:
 
 def as_cells(value: object, name: str) -> list[Cell]:
     """An argument's cells that are not blank, row by row."""
+    if isinstance(value, _SCALAR_TYPES):
+        return [] if is_blank(value) else [value]
     return [cell for row in zip(*as_columns(value, name), strict=True) for cell in row if not is_blank(cell)]
 
 
@@ -95,23 +112,15 @@ def _columns_of(rows: Sequence[Any], name: str) -> list[Sequence[Cell]]:
         while end and is_blank(rows[end - 1]):
             end -= 1
         return [rows[:end]] if end else []
-    if not all(issubclass(kind, _LINE_TYPES) for kind in set(map(type, rows))):
-        raise FormulaError(f"{name} mixes rows with single values: give a list of values or a list of rows.")
-    if isinstance(rows[0], np.ndarray):
+    if not set(map(type, rows)) <= {list, tuple}:
+        if not all(isinstance(row, _LINE_TYPES) for row in rows):
+            raise FormulaError(f"{name} mixes rows with single values: give a list of values or of rows.")
         rows = [_plain(row) for row in rows]
-    # The comparison with a row of None is the quick way through a whole column's empty rows.
-    empty = (None,) * len(rows[0])
-    while end and (
-        (type(rows[end - 1]) is tuple and rows[end - 1] == empty) or all(map(is_blank, rows[end - 1]))
-    ):
+    empty = (None,) * len(rows[0])  # the quick way through the empty rows of a whole column
+    while end and (rows[end - 1] == empty or all(map(is_blank, rows[end - 1]))):
         end -= 1
-    rows = rows[:end]
-    widths = set(map(len, rows))
-    width = max(widths, default=0)
-    _check_length(width, name)
-    if len(widths) > 1:
-        rows = [(*row, *(None,) * (width - len(row))) for row in rows]
-    return [[row[i] for row in rows] for i in range(width)]
+    _check_length(len(empty), name)
+    return list(zip_longest(*rows[:end]))
 
 
 def _pandas_columns(value: Any, pandas: Any) -> list[Sequence[Cell]]:

@@ -9,11 +9,11 @@ from datetime import date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.engine.model import Array
 from xlforecast.sheet.cells import Cell, as_number
+from xlforecast.sheet.kernels import DAY
 
 Seconds = NDArray[np.int64]
-
-DAY = 86_400
 
 _UNIX = datetime(1970, 1, 1)
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d)?)?)?")
@@ -48,20 +48,28 @@ def as_datetime(cell: Cell) -> datetime | None:
     return None
 
 
-def serials_to_days(serials: NDArray[np.float64]) -> NDArray[np.float64]:
+def seconds_of_dates(cells: Sequence[Cell]) -> Seconds | None:
+    """The quick way, for cells that are all datetimes at one time of day."""
+    try:
+        (clock,) = set(map(datetime.time, cells))
+    except (TypeError, ValueError):
+        return None
+    days = np.fromiter(map(datetime.toordinal, cells), np.int64, len(cells))
+    if days.min() == 1 or clock.microsecond:  # pandas' NaT passes for 1 January of year 1
+        return None
+    return days * DAY + (3600 * clock.hour + 60 * clock.minute + clock.second - DAY * _UNIX.toordinal())
+
+
+def days_of_serials(serials: Array) -> Array:
     """Days since 1970, with NaN for a number that is no plausible date."""
     days = serials - _serial_of_1970.get()
-    return np.where((days >= _EARLIEST) & (days < _LATEST), days, np.nan)
+    days[(days < _EARLIEST) | (days >= _LATEST)] = np.nan
+    return days
 
 
-def to_days(cells: Sequence[Cell]) -> NDArray[np.float64]:
+def days_of(cells: Sequence[Cell]) -> Array:
     """Days since 1970, with NaN for a cell that is no date."""
-    if set(map(type, cells)) == {datetime}:
-        try:
-            return np.array([(cell - _UNIX).total_seconds() for cell in cells]) / DAY
-        except TypeError:  # they have a time zone
-            pass
-    days = serials_to_days(np.array([as_number(cell) for cell in cells], dtype=float))
+    days = days_of_serials(np.array([as_number(cell) for cell in cells], dtype=float))
     for i in np.flatnonzero(np.isnan(days)).tolist():
         if moment := as_datetime(cells[i]):
             days[i] = (moment - _UNIX) / timedelta(days=1)

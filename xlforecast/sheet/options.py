@@ -16,7 +16,7 @@ Settings = dict[str, Any]
 """Every option's value by name: as given, or else its default."""
 Pair = tuple[str, Cell]
 
-_STARTS_WITH_NAME = re.compile(r"\s*[A-Za-z][\w.]*\s*=")
+_STARTS_WITH_NAME = re.compile(r"[\s;]*[A-Za-z][\w.]*\s*=")
 
 
 @dataclass(frozen=True)
@@ -91,4 +91,4 @@ def read_options(pairs: Iterable[Pair], options: Mapping[str, Option], owner: st
             if name in given:
                 raise FormulaError(f"{name} is given twice: remove one of them.")
             given[name] = kind.read(name, cells)
-    return {name: option.default for name, option in options.items()} | given
+    return {name: given.get(name, option.default) for name, option in options.items()}

@@ -26,9 +26,15 @@ def _cells(values: Array) -> list[Cell]:
 
 def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], given: Settings) -> Table:
     """Rows of any length under a header, padded with blanks to one width."""
-    rows = [header, *rows] if given["header"] else list(rows)
-    width = max(map(len, rows), default=0)
-    return [[*map(finite, row), *[None] * (width - len(row))] for row in rows] or [[math.nan]]
+    cells = [list(header)] if given["header"] else []
+    cells += map(list, rows)
+    width = max(map(len, cells), default=0)
+    for row in cells:
+        if math.inf in row or -math.inf in row:
+            row[:] = map(finite, row)
+        if len(row) < width:
+            row += [None] * (width - len(row))
+    return cells or [[math.nan]]
 
 
 def ahead(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
@@ -51,7 +57,7 @@ def along(series: Series, columns: Mapping[str, Array], given: Settings) -> Tabl
     headings = list(columns)
     if series.times and given["dates"] != "no":
         stamps = np.full(layout.length, None)
-        stamps[series.times.positions] = series.calendar.cells(series.times.values, given["dates"] == "text")
+        stamps[series.times.positions] = series.calendar.cells(series.times.stamps, given["dates"] == "text")
         lines.append(stamps.tolist())
         headings.insert(0, series.times.heading or "Period")
     for values in columns.values():

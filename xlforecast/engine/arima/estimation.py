@@ -49,7 +49,8 @@ def covariance(w: Array, shape: Shape, coefficients: Array, mean: float | None) 
             difference = value(a + b) - value(a - b) - value(b - a) + value(-a - b)
             hessian[i, j] = hessian[j, i] = difference / (4 * step**2)
     units = np.where(np.arange(size) < k, 1.0, unit)
-    return covariance_from(hessian) * np.outer(units, units)
+    matrix: Array = covariance_from(hessian) * np.outer(units, units)
+    return matrix
 
 
 def _starts(shape: Shape) -> list[Array]:

@@ -1,15 +1,16 @@
 """Tests that a series has no autocorrelation."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, is_constant, require_length
+from xlforecast.engine.kernel import kernel
+from xlforecast.engine.model import ROUNDING, Array, require_length, special
 from xlforecast.errors import FormulaError
 
 
-@dataclass(frozen=True)
-class Portmanteau:
+class Portmanteau(NamedTuple):
     statistic: float
     p: float
     df: int
@@ -17,22 +18,36 @@ class Portmanteau:
     n: int
 
     def critical_value(self, size: float) -> float:
-        from scipy.special import chdtri
-
-        return float(chdtri(self.df, size))
+        return float(special().chdtri(self.df, size))
 
 
+@kernel
 def lagged_products(y: Array, lags: int) -> Array:
-    """The sums of (y[t] - mean)(y[t+k] - mean) for k = 0 ... lags."""
-    padded = np.zeros(len(y) + lags)
-    padded[: len(y)] = y - y.sum() / len(y)
-    return np.correlate(padded, padded[: len(y)], "valid")
+    """The sums of (y[t] - mean)(y[t+k] - mean) for k = 0 ... lags. All are 0 if only rounding varies."""
+    total, low, high = 0.0, y[0], y[0]
+    for value in y:
+        total, low, high = total + value, min(low, value), max(high, value)
+    centred, products = np.zeros(len(y) + lags), np.zeros(lags + 1)
+    if high - low > ROUNDING * max(-low, high):
+        for t in range(len(y)):
+            centred[t] = y[t] - total / len(y)
+        for t in range(len(y)):
+            later = centred[t:]
+            for k in range(lags + 1):
+                products[k] += later[0] * later[k]
+    return products
+
+
+@kernel
+def _q(y: Array, lags: int) -> float:
+    n, products, total = len(y), lagged_products(y, lags), 0.0
+    for k in range(1, lags + 1):
+        total += (products[k] / products[0]) ** 2 / (n - k)
+    return n * (n + 2) * total
 
 
 def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1) -> Portmanteau:
     """Q = n(n + 2) sum r(k)^2 / (n - k), against chi-squared with lags - fitdf degrees of freedom."""
-    from scipy.special import chdtrc
-
     n = len(y)
     require_length(y, max(3, fitdf + 2), "The Ljung-Box test")
     if lags is None:
@@ -44,12 +59,10 @@ def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1
             f"lags ({lags}) must exceed fitdf ({fitdf}), the number of fitted coefficients: "
             f"use {fitdf + 1} lags or more."
         )
-    if is_constant(y):
+    statistic = _q(y, lags)
+    if math.isnan(statistic):
         raise FormulaError(
             "The values are all the same (or the fit is exact), so there is nothing to test: "
             "select data that varies."
         )
-    products = lagged_products(y, lags)
-    correlations = products[1:] / products[0]
-    statistic = n * (n + 2) * float(correlations @ (correlations / np.arange(n - 1, n - lags - 1, -1)))
-    return Portmanteau(statistic, float(chdtrc(lags - fitdf, statistic)), lags - fitdf, lags, n)
+    return Portmanteau(statistic, float(special().chdtrc(lags - fitdf, statistic)), lags - fitdf, lags, n)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array, is_constant
+from xlforecast.engine.model import ROUNDING, Array, is_constant, special
 
 _LONGEST_DETECTED = 400
 _MOST_EXAMINED = 4000
@@ -44,13 +44,11 @@ def detect_period(y: Array) -> int:
     A straight line and the lag-one autocorrelation are removed. Of the periods whose seasonal means pass
     an F test at 1% (shared among all the periods tried), the one with the lowest BIC wins.
     """
-    from scipy.special import fdtrc
-
     y = y[-_MOST_EXAMINED:]
     periods = range(2, min(len(y) // 2, _LONGEST_DETECTED) + 1)
     if len(y) < 6 or is_constant(y):
         return 1
-    time = np.arange(len(y)) - (len(y) - 1) / 2
+    time: Array = np.arange(len(y), dtype=np.float64) - (len(y) - 1) / 2
     z = (y - y.mean()) / np.abs(y).max()
     z -= time * (time @ z) / (time @ time)
     if np.abs(z).max() < 10 * ROUNDING:
@@ -67,7 +65,7 @@ def detect_period(y: Array) -> int:
         drift = time - np.resize(seasonal_means(time, period), n)
         unexplained = max(float(rest @ rest - (rest @ drift) ** 2 / (drift @ drift)), 1e-12 * total)
         df = n - period - 1
-        p = fdtrc(period - 1, df, (total - unexplained) / (period - 1) / (unexplained / df))
+        p = special().fdtrc(period - 1, df, (total - unexplained) / (period - 1) / (unexplained / df))
         bic = n * math.log(unexplained) + period * math.log(n) * n / df
         if p < 0.01 / len(periods) and bic < least:
             best, least = period, bic

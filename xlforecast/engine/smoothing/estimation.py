@@ -20,10 +20,14 @@ _UPPER = (1.0, 1.0, 1.0, 0.98)
 _SIMPLE_STARTS = (0.0, 0.15, 0.75)
 _SEASONAL_STARTS = (
     (0.0, 0.0, 0.0, 0.98),
+    (0.03, 0.25, 0.0, 0.8),
+    (0.03, 0.9, 0.0, 0.8),
     (0.25, 0.02, 0.3, 0.95),
+    (0.4, 0.25, 0.0, 0.98),
+    (0.4, 0.0, 0.9, 0.8),
     (0.75, 0.0, 0.0, 0.9),
-    (0.05, 0.8, 0.0, 0.95),
-    (0.8, 0.3, 0.7, 0.85),
+    (1.0, 0.0, 0.0, 0.98),
+    (1.0, 0.25, 0.9, 0.8),
 )
 
 
@@ -32,7 +36,8 @@ def estimate(y: Array, period: int, multiplicative: bool, weights: Weights) -> A
     shift, unit = _units(y, multiplicative)
     z = (y - shift) / unit
     lower, upper = _bounds(period, weights)
-    starts = [np.minimum(np.maximum(x, lower), upper) for x in _starts(z, period, multiplicative)]
+    inside = (np.minimum(np.maximum(x, lower), upper) for x in _starts(z, period, multiplicative))
+    starts = list({x.tobytes(): x for x in inside}.values())
     # Given weights may rule out every stable model, and are then taken as they are.
     stable = [x for x in starts if kernels.is_stable(x)]
 
@@ -77,7 +82,8 @@ def standard_errors(x: Array, y: Array, multiplicative: bool, weights: Weights) 
         moved[i] += step
         return out[free] if kernels.objective(moved, out, data) < math.inf else out[free] * np.nan
 
-    hessian = np.array([(gradient(i, 1e-6) - gradient(i, -1e-6)) / 2e-6 for i in np.flatnonzero(free)])
+    rows = [np.subtract(gradient(i, 1e-6), gradient(i, -1e-6)) / 2e-6 for i in np.flatnonzero(free).tolist()]
+    hessian = np.array(rows)
     errors = np.full(len(x), np.nan)
     errors[free] = np.sqrt(np.diag(covariance_from(hessian)))
     return errors[:LEVEL]
@@ -100,8 +106,8 @@ def _bounds(period: int, weights: Weights) -> tuple[Array, Array]:
 def _starts(z: Array, period: int, multiplicative: bool) -> Iterator[Array]:
     if period == 1:
         for alpha in _SIMPLE_STARTS:
-            early = z[: round(1 / alpha)] if alpha else z
-            yield np.array([alpha, 0.0, 0.0, 1.0, early.sum() / len(early), 0.0, 0.0])
+            first = z[: round(1 / alpha)] if alpha else z
+            yield np.array([alpha, 0.0, 0.0, 1.0, first.sum() / len(first), 0.0, 0.0])
         return
     trend = centred_average(z, period)
     season = seasonal_means(z / trend if multiplicative else z - trend, period)
@@ -110,6 +116,8 @@ def _starts(z: Array, period: int, multiplicative: bool) -> Iterator[Array]:
     whole, early = _line(adjusted), _line(adjusted[: 2 * period])
     for weights in _SEASONAL_STARTS:
         level, slope = early if weights[ALPHA] else whole
+        if weights[ALPHA] and not weights[BETA]:  # a trend that never moves has to suit the whole sample
+            slope = float(adjusted[-period:].sum() - adjusted[:period].sum()) / period / (len(z) - period)
         x = np.concatenate((weights, (level, slope), season))
         if multiplicative and min(level + slope, level + slope * len(z)) <= 0:
             x[LEVEL], x[TREND] = adjusted[:period].mean(), 0.0

@@ -6,8 +6,6 @@ error and every variance is `backcast`.
 
 import math
 
-import numpy as np
-
 from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
 from xlforecast.engine.optimize import minimize

@@ -1,0 +1,60 @@
+"""What code written against the one shape relies on, for every family."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from support import DATA, noise, refusal
+
+from xlforecast.engine.arima.models import Arima, Order
+from xlforecast.engine.arima.selection import AutoArima
+from xlforecast.engine.smoothing.models import HoltWinters, SimpleSmoothing
+from xlforecast.engine.transform import Transformed
+from xlforecast.engine.volatility.garch import Garch
+
+pytestmark = pytest.mark.parametrize(
+    ("model", "data"),
+    [
+        (SimpleSmoothing(), "nile"),
+        (HoltWinters(12), "deaths"),
+        (HoltWinters(4, "additive", True, 0.3, 0.3, 0.5, 0.9), "gas"),
+        (HoltWinters(12, "multiplicative", False, 0.4, 0.05, 0.6), "air"),
+        (Arima(Order(1, 0, 1)), "lh"),
+        (AutoArima(4), "bill"),
+        (Transformed(Arima(Order(0, 1, 1, 0, 1, 1, 12)), 0.0), "air"),
+        (Garch(2, 1), "sp500"),
+    ],
+    ids=str,
+)
+
+
+def test_resolved_model_gives_the_same_fit(model, data):
+    fit = model.fit(DATA[data])
+    assert_array_equal(fit.model.fit(DATA[data]).forecast(5).point, fit.forecast(5).point)
+
+
+def test_apply_keeps_the_estimates_and_sees_no_future(model, data):
+    y = DATA[data]
+    fit = model.fit(y[:-3])
+    longer = fit.apply(y)
+    assert (longer.coefficients, longer.sigma) == (fit.coefficients, fit.sigma)
+    assert_allclose(longer.residuals[:-3], fit.residuals)
+    assert longer.fitted[-3] == pytest.approx(fit.forecast(1).point[0], rel=1e-5)
+
+
+def test_simulated_paths_have_the_forecast_distribution(model, data):
+    fit = model.fit(DATA[data])
+    future = fit.forecast(26)
+    assert_allclose(fit.simulate(np.zeros((1, 26)))[0], future.point)
+    paths = fit.simulate(noise(26 * 10_000).reshape(-1, 26))
+    assert_allclose(paths.std(axis=0), future.se, rtol=0.05)
+    inside = (future.quantile(0.025) < paths) & (paths < future.quantile(0.975))
+    assert_allclose(inside.mean(axis=0), 0.95, atol=0.012)
+
+
+def test_longer_horizon_changes_no_earlier_step(model, data):
+    fit = model.fit(DATA[data])
+    assert_array_equal(fit.forecast(40).quantile(0.9)[:3], fit.forecast(3).quantile(0.9))
+
+
+def test_regressors_are_not_ignored(model, data):
+    assert "regressors" in refusal(model.fit, DATA[data], DATA[data])

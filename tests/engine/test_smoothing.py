@@ -1,0 +1,140 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import approx_fprime
+from statsmodels.tsa.exponential_smoothing.ets import ETSModel
+from support import DATA, R, cases, column, noise
+
+import xlforecast as xl
+from xlforecast.engine.smoothing import kernels
+from xlforecast.engine.smoothing.models import HoltWinters, SimpleSmoothing
+
+
+def model_for(case):
+    if case["model"] == "ANN":
+        return SimpleSmoothing()
+    return HoltWinters(case["period"], "additive", case["damped"])
+
+
+def start_from(case):
+    """R's state-space weights in component form. R lists the seasons newest first."""
+    par, (level, *rest) = case["par"], case["start"]
+    alpha = par["alpha"]
+    weights = [alpha, par.get("beta", 0) / alpha, par.get("gamma", 0) / (1 - alpha), par.get("phi", 1)]
+    return np.array([*weights, level, *([rest[0], *rest[:0:-1]] if rest else [0, 0])], dtype=float)
+
+
+def listed(case):
+    return case | {"start": np.atleast_1d(case["start"]).tolist()}
+
+
+@cases("ets")
+def test_sum_of_squares_is_no_higher_than_that_of_r(case):
+    y = DATA[case["data"]]
+    if case["model"] == "ANN":
+        sse = xl.SES(y, "output=sse")
+    else:
+        sse = xl.HOLTWINTERS(y, None, case["period"], "additive", f"damped={case['damped']}; output=sse")
+    assert sse <= case["sse"] * (1 + 1e-12)
+
+
+@cases("ets")
+def test_at_the_estimates_of_r_everything_matches(case):
+    y, n = DATA[case["data"]], len(DATA[case["data"]])
+    fit = model_for(case).fit(y).form.run(start_from(listed(case)), y)
+    future = fit.forecast(30)
+    assert_allclose(future.point, case["mean"], rtol=1e-9)
+    assert_allclose(future.quantile(0.025), case["lower"], rtol=1e-8)
+    assert_allclose(future.quantile(0.975), case["upper"], rtol=1e-8)
+    assert fit.statistics["sse"] == pytest.approx(case["sse"], rel=1e-9)
+    # ets leaves this constant out of its likelihood.
+    constant = n / 2 * (np.log(2 * np.pi / n) + 1)
+    assert fit.loglik == pytest.approx(case["loglik"] - constant)
+    for key in ("aic", "aicc", "bic"):
+        assert fit.statistics[key] == pytest.approx(case[key] + 2 * constant)
+
+
+@cases("winters")
+def test_recursion_is_that_of_r_holtwinters(case):
+    period = len(case["start"]) - 6
+    y = DATA[case["data"]][period:]
+    fit = HoltWinters(period, case["seasonal"]).fit(y).form.run(np.array(case["start"]), y)
+    assert_allclose(fit.fitted, case["fitted"], rtol=1e-10)
+    assert_allclose(fit.forecast(30).point, case["mean"], rtol=1e-10)
+    ends = [fit.figures["end_level"], fit.figures["end_trend"], *fit.components["Season"][-period:]]
+    assert_allclose(ends, case["end"], rtol=1e-9)
+
+
+def test_multiplicative_intervals_are_those_of_r_to_first_order():
+    case, y = R["multiplicative"], DATA["air"]  # with gamma at 0 the two recursions are one
+    fit = HoltWinters(12, "multiplicative", gamma=0.0).fit(y).form.run(start_from(case), y)
+    assert fit.sigma == pytest.approx(case["sigma"] * np.sqrt(128 / 129))  # R counts the fixed gamma too
+    future = replace(fit, sigma=case["sigma"]).forecast(24)
+    assert_allclose(future.point, case["mean"], rtol=1e-8)
+    assert fit.loglik == pytest.approx(case["loglik"] - 72 * (np.log(2 * np.pi / 144) + 1))
+    # R also has the products of two errors, which add a share of about h sigma^2 / 4.
+    width = np.subtract(case["upper"], case["mean"])
+    assert_allclose(future.quantile(0.975) - future.point, width, rtol=24 * case["sigma"] ** 2 / 4)
+
+
+def test_standard_error_matches_statsmodels():
+    theirs = ETSModel(pd.Series(DATA["nile"] / 100)).fit(disp=False)
+    assert xl.SES(DATA["nile"], "output=alpha") == pytest.approx(theirs.params[0], rel=1e-3)
+    assert xl.SES(DATA["nile"], "output=alpha.se") == pytest.approx(theirs.bse.iloc[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("multiplicative", [False, True])
+def test_gradient_is_the_slope_of_the_objective(multiplicative):
+    y = DATA["gas"][:41] / 100
+    x = np.array([0.3, 0.2, 0.4, 0.9, 1.2, 0.01, 1.2, 1.0, 0.7, 1.1])
+    data = (y, multiplicative, False, np.empty((45, 3)), np.empty(41))
+    gradient = np.empty(10)
+    kernels.objective(x, gradient, data)
+    numeric = approx_fprime(x, lambda at: kernels.objective(at.copy(), np.empty(10), data), 1e-8)
+    assert_allclose(gradient, numeric, rtol=1e-4, atol=1e-4)
+
+
+def test_stability_agrees_with_the_eigenvalues():
+    rng, verdicts = np.random.default_rng(0), []
+    for m in (2, 4, 7, 12) * 100:
+        alpha, beta, gamma = rng.uniform(size=3)
+        phi = rng.choice([1, 0.9])
+        step = np.zeros((m + 2, m + 2))
+        step[0, :2], step[1, 1], step[2, -1], step[3:, 2:-1] = (1, phi), phi, 1, np.eye(m - 1)
+        gain = np.r_[alpha, alpha * beta, gamma * (1 - alpha), np.zeros(m - 1)]
+        radius = np.abs(np.linalg.eigvals(step - np.outer(gain, np.r_[1, phi, np.zeros(m - 1), 1]))).max()
+        verdicts.append(kernels.is_stable(np.r_[alpha, beta, gamma, phi, np.zeros(m + 2)]))
+        assert verdicts[-1] == (radius**m < 1.01)
+    assert 10 < verdicts.count(False) < 200
+
+
+def test_estimates_are_stable_on_a_series_that_rewards_instability():
+    for seed in range(10):
+        y = np.cumsum(np.cumsum(noise(60, seed))) + np.resize([5.0, -5, 0], 60)
+        assert kernels.is_stable(HoltWinters(12, "additive").fit(y).start)
+
+
+@pytest.mark.parametrize("period", [2, 7, 52, 365])
+def test_any_season_length_recovers_its_pattern(period):
+    n = max(4 * period, 80)
+    t = np.arange(n + period)
+    truth = 100 + 0.05 * t + 10 * np.cos(2 * np.pi * t / period)
+    table = xl.HOLTWINTERS(truth[:n] + 0.1 * noise(n), period, period)
+    assert_allclose(column(table), truth[n:], rtol=0.01)
+
+
+def test_default_season_is_the_better_fit():
+    for y in (DATA["air"], DATA["nottem"], DATA["deaths"]):
+        both = [xl.HOLTWINTERS(y, None, 12, kind, "output=sse") for kind in ("additive", "multiplicative")]
+        assert xl.HOLTWINTERS(y, None, 12, "output=sse") == min(both)
+
+
+def test_given_weights_are_kept_and_not_counted():
+    free = HoltWinters(12, "additive")
+    fit = replace(free, alpha=0.4, gamma=0.25).fit(DATA["air"])
+    assert (fit.coefficients["alpha"], fit.coefficients["gamma"]) == (0.4, 0.25)
+    assert fit.n_estimated == free.fit(DATA["air"]).n_estimated - 2
+    assert np.isnan(fit.standard_errors["alpha"])

@@ -1,0 +1,192 @@
+"""The checks that a formula gets by being registered."""
+
+import copy
+import math
+from datetime import datetime
+
+import numpy as np
+import pytest
+from support import assert_one_sentence, assert_same, cells_of, noise, refusal
+
+import xlforecast as xl
+from xlforecast.demos.datasets import example_arguments
+from xlforecast.engine.kernel import KERNELS
+from xlforecast.functions import FORMULAS
+from xlforecast.sheet.cells import CellError
+from xlforecast.sheet.kinds import Number, Whole
+
+every = pytest.mark.parametrize("formula", FORMULAS.values(), ids=list(FORMULAS))
+WITH_DATA = {name: formula for name, formula in FORMULAS.items() if formula.example.data}
+every_with_data = pytest.mark.parametrize("formula", WITH_DATA.values(), ids=list(WITH_DATA))
+NUMBERS = [
+    pytest.param(formula, option, id=f"{formula.name}-{option.name}")
+    for formula in FORMULAS.values()
+    for option in formula.options.values()
+    if isinstance(option.kind, Number)
+]
+
+UNUSABLE = {
+    "nothing": None,
+    "empty": [],
+    "no columns": [[]],
+    "blank": [[None, None]] * 20,
+    "header only": [["Month", "Sales"]],
+    "one point": [5.0],
+    "a scalar": 5.0,
+    "all missing": [math.nan] * 60,
+    "all text": ["a", "b"] * 30,
+    "text inside": [*noise(30), "oops", *noise(30)],
+    "booleans": [True, False] * 30,
+    "error cell": [*noise(30), CellError("#REF!"), *noise(30)],
+    "infinite": [*noise(60), math.inf],
+    "an object": object(),
+}
+AWKWARD = {
+    "two points": [1.0, 3.0],
+    "three points": [1.0, 3.0, 2.0],
+    "zeros": np.zeros(60),
+    "constant": np.full(60, 0.1),
+    "line": np.arange(60.0) - 7,
+    "step": np.repeat([1.0, 2.0], 30),
+    "alternating": np.resize([1.0, -1.0], 60),
+    "one sale": np.eye(60)[40],
+    "outlier": 10 + noise(60) + 1e12 * np.eye(60)[40],
+    "explosive": 3.0 ** np.arange(60),
+    "vanishing": 0.01 ** np.arange(60),
+    "far from zero": 1e12 + noise(60),
+    **{f"{scale:g}": scale * (noise(60) + 0.1) for scale in (1e300, 1e99, 1e-99, 1e-300)},
+    **{f"positive {scale:g}": scale * (noise(60) + 9) for scale in (1e98, 1e-99)},
+}
+
+
+def call(formula, options="", data=None):
+    """The example, with more options or with other values on its dates."""
+    arguments = example_arguments(formula)
+    if data is not None:
+        arguments[0] = [[row[0], value] for row, value in zip(arguments[0][1:], data, strict=False)]
+    if options:
+        own = arguments.pop() if len(arguments) > 1 and "=" in str(arguments[-1]) else ""
+        arguments += [None] * (len(formula.positions) - len(arguments))
+        arguments.append(f"{own}; {options}")
+    return formula.call(arguments)
+
+
+def example_values(formula):
+    return np.array([row[1] for row in example_arguments(formula)[0][1:]])
+
+
+def assert_fit_for_a_sheet(result):
+    if isinstance(result, list):
+        assert len({len(row) for row in result}) == 1 and len(cells_of(result)) > 1
+    for cell in cells_of(result):
+        assert type(cell) in (float, int, str, datetime, type(None))
+        assert cell not in (math.inf, -math.inf)
+
+
+def assert_finite(result):
+    assert all(cell == cell for cell in cells_of(result))
+
+
+@every
+def test_example_gives_a_finite_table_and_leaves_its_input_alone(formula):
+    arguments = example_arguments(formula)
+    before = copy.deepcopy(arguments)
+    result = getattr(xl, formula.name)(*arguments)
+    assert_fit_for_a_sheet(result)
+    assert_finite(result)
+    assert arguments == before
+    assert call(formula, "header=no") == result[1:]
+
+
+@every
+def test_every_output_works_and_differs(formula):
+    results = [call(formula, f"output={output.name}") for output in formula.outputs]
+    for result in results:
+        assert_fit_for_a_sheet(result)
+    assert len(set(map(str, results))) == len(results)
+
+
+@every
+def test_every_key_is_a_number_or_is_not_in_this_model(formula):
+    for key in formula.keys:
+        for suffix in ("", *key.suffixes):
+            try:
+                value = call(formula, f"output={key.name.replace('<n>', '1')}{suffix}")
+            except xl.FormulaError as error:
+                assert ": it has " in str(error)
+            else:
+                assert type(value) in (int, float) and (suffix or math.isfinite(value))
+
+
+@every
+def test_misspelt_option_is_refused_with_the_nearest(formula):
+    for name in formula.options:
+        if len(name) > 3:
+            assert f"did you mean {name}?" in refusal(call, formula, f"{name}{name[-1]}=1")
+
+
+@pytest.mark.parametrize(("formula", "option"), NUMBERS)
+def test_bad_count_is_refused_by_name(formula, option):
+    bad = [option.kind.low - 1, -1, 1e300, math.nan, math.inf, "many", True, CellError("#REF!"), [1, 2]]
+    for value in bad + [2.5] * isinstance(option.kind, Whole):
+        arguments = example_arguments(formula)[: formula.n_required]
+        arguments += [None] * (len(formula.positions) - len(arguments))
+        assert refusal(formula.call, [*arguments, {option.name: value}]).startswith(option.name)
+
+
+@every_with_data
+@pytest.mark.parametrize("name", UNUSABLE)
+def test_unusable_range_is_refused(formula, name):
+    refusal(formula.call, [UNUSABLE[name]])
+
+
+@every_with_data
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
+    dated = [[row[0], value] for row, value in zip(example_arguments(formula)[0][1:], AWKWARD[name], strict=False)]
+    for data in (AWKWARD[name], dated):
+        try:
+            result = formula.call([data])
+        except xl.FormulaError as error:
+            assert_one_sentence(str(error))
+        else:
+            assert_finite(result)
+            for output in formula.outputs:
+                assert_fit_for_a_sheet(formula.call([data, f"output={output.name}"]))
+
+
+@every_with_data
+@pytest.mark.parametrize("value", [7.3, 0.0])
+def test_constant_is_continued_by_a_forecaster_and_refused_by_the_rest(formula, value):
+    data = [[row[0], value] for row in example_arguments(formula)[0][1:61]]
+    if formula.outputs[0].name == "forecast":
+        assert_same([row[1:] for row in formula.call([data, "h=5"])[1:]], [[value] * 3] * 5)
+    else:
+        refusal(formula.call, [data])
+
+
+@every_with_data
+@pytest.mark.parametrize("scale", [1e9, 1e-9, 1e90, 1e-90])
+def test_unit_of_the_data_scales_a_figure_or_leaves_it(formula, scale):
+    plain, scaled = call(formula), call(formula, data=scale * example_values(formula))
+    for before, after in zip(zip(*plain, strict=True), zip(*scaled, strict=True), strict=True):
+        ratios = [new / old for old, new in zip(before, after, strict=True) if isinstance(old, float)]
+        assert any(np.allclose(ratios, factor, rtol=1e-5, atol=0) for factor in (1, scale))
+
+
+@every_with_data
+def test_newest_first_gives_the_same(formula):
+    (header, *rows), *rest = example_arguments(formula)
+    assert formula.call([[header, *rows[::-1]], *rest]) == call(formula)
+
+
+@every_with_data
+def test_no_kind_of_array_compiles_a_kernel_again(formula):
+    values = example_values(formula)
+    frozen = values.copy()
+    frozen.flags.writeable = False
+    for data in (values, frozen, values[::-1], values[::2], values.astype(np.float32), [values.tolist()]):
+        for output in formula.outputs:
+            call(formula, f"output={output.name}", np.ravel(data))
+    xl.SES(frozen[::-1], "output=summary")
+    assert [each.__name__ for each in KERNELS if len(each.signatures) > 1] == []

@@ -1,0 +1,105 @@
+"""Ordinary inputs of kinds that have broken other forecasting software."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from support import AIR, DATA, column, months, noise, refusal
+
+import xlforecast as xl
+
+
+def test_large_values_with_cents():
+    y = np.round(9e5 * np.arange(1, 13) + 1e5 * noise(12), 2)
+    forecasts = column(xl.HOLTWINTERS(y, 3, 2))
+    assert 1e7 < forecasts[0] < forecasts[1] < forecasts[2] < 1.6e7
+    assert_allclose(forecasts, column(xl.HOLTWINTERS(y.round(), 3, 2)), rtol=1e-3)
+
+
+def test_steady_growth_does_not_explode_a_multiplicative_season():
+    curve = 500 * 1.004 ** np.arange(1, 259)
+    assert_allclose(column(xl.HOLTWINTERS(curve[:240] + 2 * noise(240), 18, 12, "multiplicative")), curve[240:], 0.1)
+
+
+@pytest.mark.parametrize("formula", [xl.HOLTWINTERS, xl.ARIMA_FORECAST])
+@pytest.mark.parametrize("slope", [0, 2.5])
+def test_exact_pattern_is_continued(formula, slope):
+    y = np.resize([-900, -900, -900, -925], 28) + slope * np.arange(28)
+    table = formula(y[:24], 4, "period=4")
+    assert_allclose([row[1:] for row in table[1:]], np.c_[y[24:], y[24:], y[24:]])
+    assert math.isnan(formula(y[:24], "period=4; output=loglik"))
+    assert "nothing to test" in refusal(xl.LJUNGBOX, y, f"model={formula(y, 'period=4; output=model')}")
+
+
+@pytest.mark.parametrize("n", [5, 8, 40])
+def test_straight_line_is_continued(n):
+    assert_allclose(column(xl.ARIMA_FORECAST(0.1 * np.arange(n), 2)), [0.1 * n, 0.1 * (n + 1)])
+
+
+def test_four_points_are_not_forecast_as_zero():
+    forecasts = column(xl.ARIMA_FORECAST([52000, 55000, 91000, 86000], 3))
+    assert ((forecasts > 40_000) & (forecasts < 150_000)).all()
+
+
+def test_limit_with_no_inverse_is_not_available():
+    y = [0.004, 0.03, 0.012, 0.002, 0.02, 0.025]
+    for _, point, lower, upper in xl.SES(y, 3, None, "transform=-1")[1:]:
+        assert 0 < lower < point and min(y) < point < max(y) and math.isnan(upper)
+    assert "no inverse" in str(xl.SES(y, 3, None, "transform=-1; output=summary"))
+
+
+@pytest.mark.parametrize(("power", "scale"), [(-1, 1e12), (2, 1e-12), (-2, 1e3), (0.5, 1e9)])
+def test_power_transform_keeps_its_digits_in_any_unit(power, scale):
+    plain, scaled = (column(xl.SES(DATA["nile"] * by, 1, f"transform={power}"), 2) / by for by in (1, scale))
+    assert_allclose(scaled, plain, rtol=1e-6)
+
+
+def test_start_up_residuals_are_not_available_and_not_counted():
+    y = 5000 + np.cumsum(noise(100))
+    residuals = np.ravel(xl.ARIMA_FORECAST(y, None, "0,1,1", None, "output=residuals"))
+    assert np.isnan(residuals[0]) and np.abs(residuals[1:]).max() < 4
+    assert xl.ARIMA_FORECAST(y, None, "0,1,1", "output=rmse") == pytest.approx(np.mean(residuals[1:] ** 2) ** 0.5)
+    assert np.isnan(column(xl.ARIMA_FORECAST(AIR, None, "(0,1,1)(0,1,1)", "output=fitted"))).sum() == 13
+
+
+@pytest.mark.parametrize(("n", "fitdf"), [(15, 0), (15, 4), (3, 0), (5, 3)])
+def test_default_lags_fit_a_short_sample(n, fitdf):
+    table = dict(xl.LJUNGBOX(noise(n), None, fitdf))
+    assert table["Lags"] < n and table["Degrees of freedom"] >= 1
+
+
+def test_lags_must_exceed_fitdf_and_fit_the_sample():
+    assert "must exceed fitdf" in refusal(xl.LJUNGBOX, noise(15), 2, 2)
+    assert "14 or fewer" in refusal(xl.LJUNGBOX, noise(15), 15)
+
+
+def test_dates_outrank_detection():
+    y = 100 + 10 * np.sin(2 * np.pi * np.arange(28) / 11) + noise(28)
+    assert xl.HOLTWINTERS(months(y), "output=period") == 12
+
+
+def test_season_is_detected_only_without_dates_and_never_invented():
+    assert xl.HOLTWINTERS(DATA["air"], "output=period") == 12
+    assert xl.SES(DATA["air"], "output=period") == xl.ARIMA_FORECAST(DATA["air"], "output=period") == 1
+    assert "give period" in refusal(xl.HOLTWINTERS, 10 + noise(60))
+    assert [len(xl.SES(y)) for y in (AIR, DATA["air"])] == [25, 11]
+
+
+def test_three_points_are_too_few_for_a_season():
+    assert "at least 24" in refusal(xl.HOLTWINTERS, [1, 2, 3], 3, 12)
+    assert "at least" in refusal(xl.ARIMA_FORECAST, [1, 2, 3], 3, "(0,1,1)(0,1,1)12")
+
+
+def test_zero_rules_out_a_multiplicative_season():
+    y = DATA["air"] * (np.arange(144) != 50)
+    assert "row 51 of y is 0: use seasonal=additive" in refusal(xl.HOLTWINTERS, y, 3, 12, "multiplicative")
+    assert xl.HOLTWINTERS(y, 3, 12) == xl.HOLTWINTERS(y, 3, 12, "additive")
+
+
+def test_regressors_are_refused_not_ignored():
+    assert "leave x empty" in refusal(xl.ARIMA_FORECAST, AIR, 3, "0,1,1", noise(147))
+
+
+def test_costly_order_on_a_long_series_is_refused():
+    assert "limit of" in refusal(xl.ARIMA_FORECAST, noise(100_000), 3, "(2,0,2)(1,0,1)365")

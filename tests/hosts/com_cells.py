@@ -1,0 +1,23 @@
+"""Python's cells as Excel would pass them over COM."""
+
+from datetime import UTC, datetime
+
+from xlforecast.sheet.cells import CellError
+
+SKIPPED = -2147352572
+
+
+def to_com(value):
+    if isinstance(value, list):
+        return tuple(map(to_com, value))
+    if isinstance(value, CellError):
+        return {"#DIV/0!": -2146826281}[value.code]
+    if isinstance(value, datetime):
+        return value.replace(tzinfo=UTC)
+    if isinstance(value, int):
+        return float(value)
+    return -2146826246 if value != value else value
+
+
+def as_text(sentence):
+    return [[f"#VALUE! {sentence}"]]

@@ -1,0 +1,31 @@
+"""One table of calls that every host must answer as Python does. Later formulas join it by being registered."""
+
+from support import AIR, BILL, as_sheet
+
+import xlforecast as xl
+from xlforecast.demos.datasets import example_arguments
+from xlforecast.functions import FORMULAS
+from xlforecast.sheet.cells import CellError
+
+CASES = {name: (name, example_arguments(formula)) for name, formula in FORMULAS.items()} | {
+    "skipped argument": ("SES", [BILL, None, 0.3]),
+    "one cell": ("SES", [BILL, "output=rmse"]),
+    "one row": ("SES", [[[3.0, 1.0, 4.0, 1.0, 5.0]], 3.0, 0.5, "output=mean"]),
+    "options in a range": ("SES", [BILL, 2.0, None, [["level", 80.0], ["dates", "text"]]]),
+    "order in a range": ("ARIMA_FORECAST", [BILL, 2.0, [[0.0, 1.0, 2.0]]]),
+    "not available": ("ARIMA_FORECAST", [AIR, None, "0,1,1", "output=residuals"]),
+    "blanks": ("HOLTWINTERS", [AIR, "output=summary"]),
+    "leading #N/A": ("SES", [[[float("nan")], [3.0], [1.0], [4.0], [1.0]], 2.0]),
+    "error cell": ("SES", [[[3.0], [CellError("#DIV/0!")], [4.0], [1.0]]]),
+    "bad count": ("HOLTWINTERS", [AIR, -1.0]),
+    "misspelt option": ("SES", [BILL, "levle=80"]),
+}
+
+
+def expected(case, failure):
+    """The cells, or `failure(sentence)`."""
+    name, arguments = CASES[case]
+    try:
+        return as_sheet(getattr(xl, name)(*arguments))
+    except xl.FormulaError as error:
+        return failure(str(error))

@@ -1,0 +1,64 @@
+"""xlforecast.udfs through xlwings' own wrapper generator, DLL and COM server, in a Windows Python under Wine."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from hosts.com_cells import SKIPPED, as_text, to_com
+from hosts.host_cases import CASES, expected
+from support import BILL, ROOT, assert_same, cells_of, serial
+
+import xlforecast as xl
+from xlforecast.functions import FORMULAS
+
+pytestmark = pytest.mark.wine
+
+
+@pytest.fixture(scope="module")
+def answers(tmp_path_factory):
+    folder, wine = tmp_path_factory.mktemp("wine"), Path(os.environ["XLFORECAST_WINE"])
+    calls = {}
+    # The last one passes a workbook, which xlwings then remembers.
+    for case, (name, arguments) in (CASES | {"1904": ("SES", [BILL[:1] + BILL[-40:], 1.0])}).items():
+        given = [SKIPPED if each is None else to_com(each) for each in arguments]
+        calls[case] = name, given + [SKIPPED] * (len(FORMULAS[name].arguments) - len(given))
+    (folder / "calls.json").write_text(json.dumps(calls, default=lambda day: {"date": day.isoformat()}))
+    environment = os.environ | {
+        "WINEPREFIX": str(wine / "prefix"),
+        "WINEDEBUG": "-all",
+        "WINEDLLOVERRIDES": "ucrtbase=n,b",
+        "PYTHONPATH": f"Z:{ROOT}",
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
+    client = Path(__file__).with_name("windows_client.py")
+    command = ["wine", wine / "python/python.exe", f"Z:{client}", "calls.json", "answers.json"]
+    # Wine's Python needs pipes for its standard streams.
+    run = subprocess.run(command, cwd=folder, env=environment, input="", capture_output=True, text=True, timeout=600)
+    assert run.returncode == 0, run.stderr
+    return json.loads((folder / "answers.json").read_text())
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_case_gives_what_python_gives(answers, case):
+    answer, wanted = answers[case], expected(case, as_text)
+    if len(wanted) == 1:  # CallUDF flattens one row, and one cell
+        answer = [answer] if len(cells_of(wanted)) > 1 else [[answer]]
+    assert_same(answer, wanted, rel=1e-6)
+
+
+def test_dates_count_as_the_calling_workbook_does(answers):
+    assert answers["1904"][1][0] == serial(xl.SES(BILL, 1)[1][0]) - 1462
+
+
+def test_xlwings_writes_a_wrapper_for_every_formula(answers):
+    assert "Function SES(y, Optional h, Optional alpha, Optional options)" in answers["vba"]
+    assert answers["vba"].count("End Function") == len(FORMULAS)
+
+
+def test_function_wizard_gets_a_category_and_help(answers):
+    info = answers["info"]
+    assert (info["category"], info["call_in_wizard"]) == ("xlforecast: Smoothing", False)
+    assert info["ret"] == {"doc": FORMULAS["SES"].purpose, "options": {"convert": "raw"}}
+    assert info["args"][1]["doc"].startswith("How many periods ahead")

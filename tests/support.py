@@ -1,0 +1,77 @@
+"""Data and assertions that several test modules use."""
+
+import json
+import math
+import re
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import xlforecast as xl
+from xlforecast.demos.datasets import load
+
+ROOT = Path(__file__).parents[1]
+R = json.loads((ROOT / "tests/reference/r.json").read_text())
+
+AIR, BILL, SP500 = (load(name) for name in ("air_passengers", "treasury_bill", "sp500_returns"))
+
+
+def column(table, index=1):
+    """Below the header."""
+    return np.array([row[index] for row in table[1:]], dtype=float)
+
+
+DATA = {"air": column(AIR), "log_air": np.log(column(AIR)), "bill": column(BILL), "sp500": column(SP500)}
+DATA |= {name: np.array(values, dtype=float) for name, values in R["data"].items()}
+
+
+def cases(group):
+    return pytest.mark.parametrize("case", R[group], ids=lambda case: str(case.get("data", "")))
+
+
+def noise(n, seed=1):
+    return np.random.default_rng(seed).standard_normal(n)
+
+
+def months(values, year=2020):
+    return [[datetime(year + i // 12, i % 12 + 1, 1), float(value)] for i, value in enumerate(values)]
+
+
+def serial(moment):
+    return (moment - datetime(1899, 12, 30)).total_seconds() / 86400
+
+
+def cells_of(result):
+    return [cell for row in result for cell in row] if isinstance(result, list) else [result]
+
+
+def assert_same(result, expected, rel=1e-9):
+    if isinstance(expected, list):
+        assert [len(row) for row in result] == [len(row) for row in expected]
+    for got, wanted in zip(cells_of(result), cells_of(expected), strict=True):
+        assert got == (pytest.approx(wanted, rel=rel, nan_ok=True) if isinstance(wanted, float) else wanted)
+
+
+def as_sheet(result, not_available="#N/A"):
+    """A Python result as a sheet should hold it."""
+
+    def convert(cell):
+        if isinstance(cell, float) and math.isnan(cell):
+            return not_available
+        return serial(cell) if isinstance(cell, datetime) else "" if cell is None else cell
+
+    return [list(map(convert, row)) for row in (result if isinstance(result, list) else [[result]])]
+
+
+def assert_one_sentence(text):
+    assert ": " in text and text[-1] in ".?" and len(text) < 256, text
+    assert not re.search(r"\n|[a-z)]\. [A-Z]", text), text
+
+
+def refusal(function, *arguments):
+    with pytest.raises(xl.FormulaError) as caught:
+        function(*arguments)
+    assert_one_sentence(str(caught.value))
+    return str(caught.value)

@@ -1,0 +1,27 @@
+"""Installed outside the checkout, with only its declared dependencies, the demo runs."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+pytestmark = pytest.mark.packaging
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_demo_runs_from_an_installation(source, tmp_path):
+    def run(*command):
+        environment = os.environ | {"XLFORECAST_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+
+    requirement = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        run("uv", "build", "-q", ROOT, "--out-dir", "dist")
+        requirement = next(tmp_path.glob("dist/*.whl"))
+    run("uv", "venv", "-q", "--python", sys.executable, "env")
+    run("uv", "pip", "install", "-q", "--python", "env", requirement)
+    assert "Jan 1961: 450.4" in run(tmp_path / "env/bin/xlforecast", "demo")
+    assert (tmp_path / "quickstart.xlsx").is_file() and list(tmp_path.glob("cache/kernels/**/*.nbi"))
+    run(tmp_path / "env/bin/python", "-c", "import xlforecast.udfs")
