@@ -2,7 +2,7 @@
 
     uv run --group accuracy python benchmarks/accuracy.py        needs R with the forecast package
 
-Sums of squares are compared as log-likelihoods, -n/2 log(SSE).
+Sums of squares are compared as log-likelihoods, -n/2 log(SSE). "Better" is by more than 0.01.
 """
 
 import subprocess
@@ -17,7 +17,9 @@ from xlforecast.engine.model import Array
 MODELS = {
     "SES": lambda y, m: xl.SES(y, "output=sse"),
     "Holt-Winters, additive": lambda y, m: xl.HOLTWINTERS(y, 1, m, "additive", "output=sse"),
-    "Holt-Winters, additive, damped": lambda y, m: xl.HOLTWINTERS(y, 1, m, "additive", "damped=yes; output=sse"),
+    "Holt-Winters, additive, damped": lambda y, m: xl.HOLTWINTERS(
+        y, 1, m, "additive", "damped=yes; output=sse"
+    ),
     "ARIMA(0,1,1)(0,1,1)": lambda y, m: xl.ARIMA_FORECAST(y, 1, f"(0,1,1)(0,1,1){m}", "output=loglik"),
     "ARIMA(1,1,1)(1,1,1)": lambda y, m: xl.ARIMA_FORECAST(y, 1, f"(1,1,1)(1,1,1){m}", "output=loglik"),
     "ARIMA(2,1,2)": lambda y, m: xl.ARIMA_FORECAST(y, 1, "2,1,2", "output=loglik"),
@@ -47,7 +49,7 @@ def main() -> None:
     series = sample()
     lengths = np.array([len(y) for y, _ in series])
     print(f"{len(series)} series\n")
-    print("| Model | We fail | R fails | R better by over 0.01 | We are better by over 0.01 |\n|---|--:|--:|--:|--:|")
+    print("| Model | We fail | R fails | R is better | We are better |\n|---|--:|--:|--:|--:|")
     for name, theirs in zip(MODELS, from_r(series).T, strict=True):
         mine = np.array([ours(name, y, m) for y, m in series])
         gain = mine - theirs if name.startswith("ARIMA") else lengths / 2 * np.log(theirs / mine)

@@ -11,6 +11,7 @@ import os
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[name] = "1"
 
+import gc
 import platform
 import statistics
 import sys
@@ -34,7 +35,7 @@ from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array
 
 TARGET = 5
-ROUNDS = 9
+ROUNDS = 15
 
 Job = Callable[[], object]
 
@@ -75,8 +76,16 @@ JOBS: dict[str, tuple[str, Callable[[Any], object], Callable[[Any], object]]] = 
         lambda y: xl.ARIMA_FORECAST(y, 24, "(0,1,1)(0,1,1)12", "transform=log"),
         airline,
     ),
-    "`LJUNGBOX`, 144 months": ("air_passengers", lambda y: xl.LJUNGBOX(y, 24), lambda y: acorr_ljungbox(y, [24])),
-    "`LJUNGBOX`, 5,030 days": ("sp500_returns", lambda y: xl.LJUNGBOX(y, 10), lambda y: acorr_ljungbox(y, [10])),
+    "`LJUNGBOX`, 144 months": (
+        "air_passengers",
+        lambda y: xl.LJUNGBOX(y, 24),
+        lambda y: acorr_ljungbox(y, [24]),
+    ),
+    "`LJUNGBOX`, 5,030 days": (
+        "sp500_returns",
+        lambda y: xl.LJUNGBOX(y, 10),
+        lambda y: acorr_ljungbox(y, [10]),
+    ),
     "`GARCH_VAR`, 5,030 days": ("sp500_returns", xl.GARCH_VAR, value_at_risk),
 }
 
@@ -100,7 +109,7 @@ def milliseconds(pair: tuple[Job, Job]) -> list[float]:
     """The median of each, from rounds that alternate, so that a busy moment costs both."""
     for job in pair:
         job()
-    timers = [(timer := timeit.Timer(job), timer.autorange()[0]) for job in pair]
+    timers = [(timer := timeit.Timer(job, gc.enable), timer.autorange()[0]) for job in pair]
     rounds = [[timer.timeit(count) / count for timer, count in timers] for _ in range(ROUNDS)]
     return [1000 * statistics.median(times) for times in zip(*rounds, strict=True)]
 

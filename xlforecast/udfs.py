@@ -1,4 +1,4 @@
-"""Every formula as an xlwings UDF. In Excel, set UDF Modules to `xlforecast.udfs` and import the functions."""
+"""Every formula as an xlwings UDF. In Excel, set UDF Modules to `xlforecast.udfs` and import them."""
 
 import sys
 from collections.abc import Callable, Sequence

@@ -50,7 +50,9 @@ def test_checked_in_workbook_is_the_demo(demo):
     """If this fails: uv run xlforecast demo workbooks"""
     for data_only in (True, False):
         paths = (ROOT / "workbooks/quickstart.xlsx", demo[0])
-        for old, new in zip(*(openpyxl.load_workbook(path, data_only=data_only) for path in paths), strict=True):
+        for old, new in zip(
+            *(openpyxl.load_workbook(path, data_only=data_only) for path in paths), strict=True
+        ):
             old, new = ([[getattr(c, "text", c) for c in row] for row in values(each)] for each in (old, new))
             assert_same(old, new, rel=1e-4)
 
@@ -63,7 +65,9 @@ def test_changed_data_moves_the_forecasts_to_what_python_gives(demo, tmp_path):
     book.save(tmp_path / "edited.xlsx")
     assert run("calc", tmp_path / "edited.xlsx", "-o", tmp_path / "out.xlsx").exit_code == 0
 
-    before, after = (openpyxl.load_workbook(path, data_only=True) for path in (demo[0], tmp_path / "out.xlsx"))
+    before, after = (
+        openpyxl.load_workbook(path, data_only=True) for path in (demo[0], tmp_path / "out.xlsx")
+    )
     for name, area, arguments in (
         ("HOLTWINTERS", "D9:G33", (24,)),
         ("ARIMA_FORECAST", "D13:G37", (24, "(0,1,1)(0,1,1)12", "transform=log")),
@@ -87,7 +91,7 @@ def test_demo_is_reproducible_and_keeps_an_edited_copy(demo, tmp_path):
 
 def test_calc_saves_in_place_then_lists_failures(tmp_path):
     book = openpyxl.Workbook()
-    book.active.append(["=SES({1;3;2;4},1,1,\"output=mean\")", "=SES(Z1:Z9)"])
+    book.active.append(['=SES({1;3;2;4},1,1,"output=mean")', "=SES(Z1:Z9)"])
     book.save(tmp_path / "book.xlsx")
     result = run("calc", tmp_path / "book.xlsx")
     assert result.exit_code == 1 and "Sheet!B1: y holds no numbers" in result.stderr

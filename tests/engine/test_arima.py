@@ -39,7 +39,9 @@ def test_fit_matches_r(case):
     assert_allclose(list(fit.coefficients.values()), case["coef"], atol=2e-4, rtol=1e-6)
     assert fit.loglik == pytest.approx(case["loglik"], abs=1e-4)
     assert fit.statistics["n"] == case["n"]
-    assert (fit.statistics["aic"], fit.statistics["bic"]) == pytest.approx((case["aic"], case["bic"]), abs=2e-4)
+    assert (fit.statistics["aic"], fit.statistics["bic"]) == pytest.approx(
+        (case["aic"], case["bic"]), abs=2e-4
+    )
     if fit.least_root > 1.01:  # R's Hessian, with steps of 0.001, is too coarse beside a unit root
         assert_allclose(list(fit.standard_errors.values()), case["se"], rtol=2e-3)
     sigma = np.sqrt(case["sigma2"])

@@ -54,7 +54,9 @@ def test_kpss_matches_r(case):
     assert kpss(DATA[case["data"]], case["lags"]) == pytest.approx(case["stat"], rel=1e-10)
 
 
-@pytest.mark.parametrize(("name", "period"), [("air", 12), ("deaths", 12), ("gas", 4), ("nottem", 12), ("nile", 1)])
+@pytest.mark.parametrize(
+    ("name", "period"), [("air", 12), ("deaths", 12), ("gas", 4), ("nottem", 12), ("nile", 1)]
+)
 def test_season_is_detected(name, period):
     assert detect_period(DATA[name]) == period
 
@@ -66,5 +68,7 @@ def test_season_is_detected_under_a_trend(period):
 
 
 def test_noise_and_random_walks_seldom_show_a_season():
-    found = [detect_period(make(noise(100, seed))) > 1 for seed in range(100) for make in (np.copy, np.cumsum)]
+    found = [
+        detect_period(make(noise(100, seed))) > 1 for seed in range(100) for make in (np.copy, np.cumsum)
+    ]
     assert sum(found) <= 6

@@ -45,7 +45,9 @@ def test_risk_of_the_total_return_matches_arch(horizon):
     shortfall = -norm(mean, deviation).expect(ub=norm.ppf(0.01, mean, deviation), conditional=True)
     header, row = xl.GARCH_VAR(SP500, None, horizon)
     assert header == ["Confidence", "Horizon", "VaR", "ES", "Volatility"]
-    assert_allclose(row, [0.99, horizon, -mean - deviation * Normal().ppf(0.01), shortfall, deviation], rtol=1e-4)
+    assert_allclose(
+        row, [0.99, horizon, -mean - deviation * Normal().ppf(0.01), shortfall, deviation], rtol=1e-4
+    )
 
 
 @pytest.mark.parametrize("start", range(0, 4800, 400))
@@ -85,6 +87,7 @@ def test_money_is_never_a_hundred_times_too_large():
     expected = xl.GARCH_VAR(RETURNS, "output=var") * 10_000
     assert xl.GARCH_VAR(RETURNS, "value=1e6; units=percent; output=var") == pytest.approx(expected)
     assert xl.GARCH_VAR(RETURNS / 100, "value=1e6; units=decimal; output=var") == pytest.approx(expected)
+    assert "at least 30" in refusal(xl.GARCH_VAR, [100], "value=1e6; input=prices")
     assert "units=" in refusal(xl.GARCH_VAR, RETURNS, "value=1e6")
     assert "units=percent" in refusal(xl.GARCH_VAR, RETURNS, "value=1e6; units=decimal")
 

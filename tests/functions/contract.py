@@ -28,7 +28,11 @@ def _shape(formula, output):
         return {}
     if output.name == "summary":
         labels = [row[0] for row in table]
-        return {"labels": labels if len(table[0]) == 2 else {label: True for label in labels if label and label[0].isupper()}}
+        return {
+            "labels": labels
+            if len(table[0]) == 2
+            else {label: True for label in labels if label and label[0].isupper()}
+        }
     return {"columns": table[0]}
 
 

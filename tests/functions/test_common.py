@@ -143,7 +143,9 @@ def test_unusable_range_is_refused(formula, name):
 @every_with_data
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
-    dated = [[row[0], value] for row, value in zip(example_arguments(formula)[0][1:], AWKWARD[name], strict=False)]
+    dated = [
+        [row[0], value] for row, value in zip(example_arguments(formula)[0][1:], AWKWARD[name], strict=False)
+    ]
     for data in (AWKWARD[name], dated):
         try:
             result = formula.call([data])

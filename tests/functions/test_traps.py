@@ -19,7 +19,9 @@ def test_large_values_with_cents():
 
 def test_steady_growth_does_not_explode_a_multiplicative_season():
     curve = 500 * 1.004 ** np.arange(1, 259)
-    assert_allclose(column(xl.HOLTWINTERS(curve[:240] + 2 * noise(240), 18, 12, "multiplicative")), curve[240:], 0.1)
+    assert_allclose(
+        column(xl.HOLTWINTERS(curve[:240] + 2 * noise(240), 18, 12, "multiplicative")), curve[240:], 0.1
+    )
 
 
 @pytest.mark.parametrize("formula", [xl.HOLTWINTERS, xl.ARIMA_FORECAST])
@@ -59,7 +61,9 @@ def test_start_up_residuals_are_not_available_and_not_counted():
     y = 5000 + np.cumsum(noise(100))
     residuals = np.ravel(xl.ARIMA_FORECAST(y, None, "0,1,1", None, "output=residuals"))
     assert np.isnan(residuals[0]) and np.abs(residuals[1:]).max() < 4
-    assert xl.ARIMA_FORECAST(y, None, "0,1,1", "output=rmse") == pytest.approx(np.mean(residuals[1:] ** 2) ** 0.5)
+    assert xl.ARIMA_FORECAST(y, None, "0,1,1", "output=rmse") == pytest.approx(
+        np.mean(residuals[1:] ** 2) ** 0.5
+    )
     assert np.isnan(column(xl.ARIMA_FORECAST(AIR, None, "(0,1,1)(0,1,1)", "output=fitted"))).sum() == 13
 
 

@@ -1,4 +1,4 @@
-"""One table of calls that every host must answer as Python does. Later formulas join it by being registered."""
+"""One table of calls that every host must answer as Python does. A formula joins by being registered."""
 
 from support import AIR, BILL, as_sheet
 

@@ -68,7 +68,9 @@ def test_case_gives_what_python_gives(case):
                 sheet.append([c.code if isinstance(c, CellError) else "#N/A" if c != c else c for c in row])
             texts.append(f"'It''s {i}'!{sheet.dimensions}")
         else:
-            texts.append("" if argument is None else f'"{argument}"' if isinstance(argument, str) else argument)
+            texts.append(
+                "" if argument is None else f'"{argument}"' if isinstance(argument, str) else argument
+            )
     book["S"]["A1"] = f"={name}({','.join(map(str, texts))})"
     wanted = expected(case, lambda sentence: [["#VALUE!", sentence]])
     area = f"A1:{chr(64 + len(wanted[0]))}{len(wanted)}"
@@ -120,7 +122,10 @@ def test_spill_grows_and_shrinks_and_stays_a_spill():
         assert_same(read(data, "E1:H22"), as_sheet(xl.SES(BILL[:9], h)) + [[""] * 4] * (21 - h))
         sheet = parts(data)["xl/worksheets/sheet1.xml"].decode()
         assert f'ref="E1:H{h + 1}"' in sheet and 'cm="1"' in sheet and ">SES(A:B,C1)<" in sheet
-        assert b"XLDAPR" in parts(data)["xl/metadata.xml"] and b"metadata.xml" in parts(data)["[Content_Types].xml"]
+        assert (
+            b"XLDAPR" in parts(data)["xl/metadata.xml"]
+            and b"metadata.xml" in parts(data)["[Content_Types].xml"]
+        )
     assert calculate(data).data == data
 
 
@@ -148,7 +153,13 @@ def test_spills_of_over_10000_cells():
 
 @pytest.mark.parametrize(
     ("options", "explained"),
-    [("", True), ("output=mean", False), ("output=alpha", False), ("onerror=error", False), ("output=n; onerror=explain", True)],
+    [
+        ("", True),
+        ("output=mean", False),
+        ("output=alpha", False),
+        ("onerror=error", False),
+        ("output=n; onerror=explain", True),
+    ],
 )
 def test_failure_has_its_sentence_beside_it_only_in_a_table(options, explained):
     result = calculate(saved(workbook(BILL, E1=f'=SES(A:B,-1,,"{options}")')))
@@ -165,7 +176,7 @@ def written_by_xlsxwriter(fill):
     return file.getvalue()
 
 
-@pytest.mark.parametrize("formula", ["=NOSUCH(A1)", "=[1]Other!A1", "=1+", "=C1+1", "=A1:A3*2"])
+@pytest.mark.parametrize("formula", ["=NOSUCH(A1)", "=[1]Other!A1", "=1+", "=A1:A3*2"])
 def test_what_cannot_be_calculated_keeps_its_value_and_is_reported(formula):
     def fill(_, sheet):
         sheet.write_formula("C1", formula, None, 42)
@@ -177,10 +188,22 @@ def test_what_cannot_be_calculated_keeps_its_value_and_is_reported(formula):
     assert read(result.data, "C1:D2") == [[42, 43], ["", ""]]
 
 
+@pytest.mark.parametrize(("formula", "cause"), [("=C1+1", "circular"), ("=level", "name")])
+def test_circle_or_name_that_calls_ours_keeps_its_value_and_is_reported(formula, cause):
+    def fill(book, sheet):
+        book.define_name("level", '=SES(S!$A$1:$A$100,"output=end_level")')
+        sheet.write_formula("C1", formula, None, 42)
+
+    result = calculate(written_by_xlsxwriter(fill))
+    assert cause in result.problems["S!C1"] and read(result.data, "C1") == 42
+
+
 def test_shared_formulas_are_filled_down():
     data = saved(workbook([[value] for value in DATA["nile"]], C1=0.2, C2=0.6, D1="=ONE", D2="=TWO"))
     master = b'<f t="shared" ref="D1:D2" si="0">SES($A$1:$A$100,,C1,"output=sse")</f>'
-    data = with_sheet_xml(with_sheet_xml(data, b"<f>ONE</f>", master), b"<f>TWO</f>", b'<f t="shared" si="0"/>')
+    data = with_sheet_xml(
+        with_sheet_xml(data, b"<f>ONE</f>", master), b"<f>TWO</f>", b'<f t="shared" si="0"/>'
+    )
     wanted = [[xl.SES(DATA["nile"], None, alpha, "output=sse")] for alpha in (0.2, 0.6)]
     assert_same(read(calculate(data).data, "D1:D2"), wanted)
 
@@ -196,7 +219,9 @@ def test_only_sheets_with_formulas_change():
 
     before = written_by_xlsxwriter(fill)
     after = calculate(before).data
-    assert [name for name, data in parts(after).items() if data != parts(before)[name]] == ["xl/worksheets/sheet1.xml"]
+    assert [name for name, data in parts(after).items() if data != parts(before)[name]] == [
+        "xl/worksheets/sheet1.xml"
+    ]
     assert_same(read(after, "C1:F3"), xl.SES(DATA["nile"], 2))
 
 

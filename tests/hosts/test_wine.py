@@ -1,4 +1,4 @@
-"""xlforecast.udfs through xlwings' own wrapper generator, DLL and COM server, in a Windows Python under Wine."""
+"""xlforecast.udfs through xlwings' own wrapper generator, DLL and COM server, under Wine."""
 
 import json
 import os
@@ -35,7 +35,9 @@ def answers(tmp_path_factory):
     client = Path(__file__).with_name("windows_client.py")
     command = ["wine", wine / "python/python.exe", f"Z:{client}", "calls.json", "answers.json"]
     # Wine's Python needs pipes for its standard streams.
-    run = subprocess.run(command, cwd=folder, env=environment, input="", capture_output=True, text=True, timeout=600)
+    run = subprocess.run(
+        command, cwd=folder, env=environment, input="", capture_output=True, text=True, timeout=600
+    )
     assert run.returncode == 0, run.stderr
     return json.loads((folder / "answers.json").read_text())
 

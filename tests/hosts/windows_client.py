@@ -1,4 +1,4 @@
-"""Runs in a Windows Python and does what xlwings' VBA does: starts the COM server through the DLL, then calls it.
+"""Runs in a Windows Python. Like xlwings' VBA, it starts the COM server through the DLL and calls it.
 
 Reads calls from the JSON file argv[1] and writes what came back to argv[2].
 """
@@ -39,7 +39,11 @@ def activate(mode):
 def arrived(value):
     if isinstance(value, dict):  # pywin32 cannot send an early date, so that goes as a serial
         moment = datetime.fromisoformat(value["date"])
-        return moment if moment.year >= 1971 else (moment.replace(tzinfo=None) - datetime(1899, 12, 30)).days * 1.0
+        return (
+            moment
+            if moment.year >= 1971
+            else (moment.replace(tzinfo=None) - datetime(1899, 12, 30)).days * 1.0
+        )
     return tuple(map(arrived, value)) if isinstance(value, list) else value
 
 

@@ -33,7 +33,11 @@ def calendar_of(times):
     return read_series([[time, 1.0] for time in times]).calendar
 
 
-@given(st.sampled_from(list(PERIODS)), st.dates(datetime(1930, 1, 1).date(), datetime(2030, 1, 1).date()), st.booleans())
+@given(
+    st.sampled_from(list(PERIODS)),
+    st.dates(datetime(1930, 1, 1).date(), datetime(2030, 1, 1).date()),
+    st.booleans(),
+)
 def test_future_dates_are_those_of_pandas(frequency, start, as_serials):
     times = pd.date_range(start, periods=70, freq=frequency).to_pydatetime().tolist()
     calendar = calendar_of([serial(time) if as_serials else time for time in times[:30]])

@@ -78,7 +78,9 @@ def test_every_spelling_of_an_order(order):
     assert xl.ARIMA_FORECAST(AIR, None, order, "output=model") == "ARIMA(0,1,1)(0,1,1)[12]"
 
 
-@pytest.mark.parametrize("order", ["0,1", 11, "0,1,1,12", [0, 1.5, 1], "-1,0,0", "GARCH(1,1)", "99,0,0", "0,4,0"])
+@pytest.mark.parametrize(
+    "order", ["0,1", 11, "0,1,1,12", [0, 1.5, 1], "-1,0,0", "GARCH(1,1)", "99,0,0", "0,4,0"]
+)
 def test_bad_order_is_refused(order):
     assert "order" in refusal(xl.ARIMA_FORECAST, AIR, None, order)
 
@@ -108,8 +110,8 @@ def test_model_text_gives_the_same_model_back(formula, data, options):
     text = function(data, f"{options}; output=model")
     fit = fit_model_text(text, read_series(data)).fit
     assert (model_text(fit.model), fit.loglik) == (text, function(data, f"{options}; output=loglik"))
-    if argument := {"ARIMA_FORECAST": "order", "GARCH_VAR": "model"}.get(formula):
-        assert_same(function(data, **{argument: text}), function(data, f"header=yes; {options}"))
+    argument = {"ARIMA_FORECAST": "order", "GARCH_VAR": "model"}.get(formula, "options")
+    assert_same(function(data, **{argument: text}), function(data, f"header=yes; {options}"))
 
 
 @pytest.mark.parametrize(
@@ -120,7 +122,20 @@ def test_bad_model_text_is_refused(text, words):
     assert words in refusal(xl.LJUNGBOX, BILL, f"model={text}")
 
 
-PIECES = [*"=;,.()[] -%\n019", "h", "level", "model", "order", "output", "ARIMA", "ARCH", "SES", "ar1", "٣", "{"]
+PIECES = [
+    *"=;,.()[] -%\n019",
+    "h",
+    "level",
+    "model",
+    "order",
+    "output",
+    "ARIMA",
+    "ARCH",
+    "SES",
+    "ar1",
+    "٣",
+    "{",
+]
 
 
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join))

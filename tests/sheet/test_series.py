@@ -21,12 +21,15 @@ DATED = {
     "values first": [row[::-1] for row in AIR],
     "values first, serials": [[value, serial(day)] for day, value in ROWS],
     "serials": [[serial(day), value] for day, value in ROWS],
-    "noisy serials": [[serial(day) + 1e-9 * e, value] for (day, value), e in zip(ROWS, noise(144), strict=True)],
+    "noisy serials": [
+        [serial(day) + 1e-9 * e, value] for (day, value), e in zip(ROWS, noise(144), strict=True)
+    ],
     "ISO text": [HEADER, *([f"{day:%Y-%m-%d}", value] for day, value in ROWS)],
     "ISO months": [[f"{day:%Y-%m}", value] for day, value in ROWS],
     "dates": [[day.date(), Decimal(value)] for day, value in ROWS],
     "time zone": [(day.replace(tzinfo=UTC), int(value)) for day, value in ROWS],
     "titles and blanks": [["Report", None], [None, None], HEADER, [None, ""], *ROWS, *[(None, None)] * 500],
+    "ragged": [["Report"], [], *AIR],
     "spacing": [*ROWS[:12], [None, None], *ROWS[12:]],
     "future rows": [*AIR, [datetime(1961, 1, 1), None], [datetime(1961, 2, 1), ""]],
     "future rows on top": [HEADER, [datetime(1961, 1, 1), math.nan], *ROWS[::-1]],
@@ -119,7 +122,9 @@ def test_result_along_the_input_keeps_its_rows_order_and_times():
     messy = [["Title", None], HEADER, [future, None], *ROWS[::-1], [None, None]]
     expected = [[None, None], clean[0], [future, math.nan], *clean[:0:-1]]
     assert_same(xl.SES(messy, None, 0.5, "output=residuals"), expected)
-    assert_same(xl.SES(messy, None, 0.5, "output=residuals; header=no; dates=no"), [r[1:] for r in expected[2:]])
+    assert_same(
+        xl.SES(messy, None, 0.5, "output=residuals; header=no; dates=no"), [r[1:] for r in expected[2:]]
+    )
     assert xl.SES(ROWS, None, 0.5, "output=residuals") == clean[1:]
     assert xl.SES([VALUES], None, 0.5, "output=residuals") == [[row[1] for row in clean[1:]]]
     assert xl.SES(AIR, None, 0.5, "output=residuals; dates=text")[1][0] == "1949-01-01"

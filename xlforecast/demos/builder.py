@@ -1,6 +1,6 @@
 """The look of a demo workbook, so that each one's script says only what is on its sheets.
 
-A page has its data in columns A and B, its text, inputs and results from column D, and its chart to the right.
+A page has data in columns A and B, text, inputs and results from column D, and a chart to their right.
 """
 
 import io

@@ -86,7 +86,7 @@ def _ljung_box(book: Book) -> int:
 
 def _garch(book: Book) -> int:
     advice = (
-        "VaR is the loss that the next day should exceed only once in a hundred; ES is the mean loss beyond it.",
+        "A 99% VaR is the loss exceeded on one such day in a hundred; ES is the mean loss beyond it.",
         "Both are in the returns' own unit, here percent. The band widens after every large move.",
     )
     page = Page(book, "GARCH_VAR", "Market risk: GARCH value at risk", advice)

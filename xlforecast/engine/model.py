@@ -3,8 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from importlib import import_module
 from functools import cache, cached_property
+from importlib import import_module
 from statistics import NormalDist
 from types import ModuleType
 from typing import Protocol

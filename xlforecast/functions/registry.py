@@ -12,6 +12,7 @@ import numpy as np
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, Table, is_blank, show
 from xlforecast.sheet.kinds import Choice, Text, YesNo, nearest
+from xlforecast.sheet.model_text import split_model_text
 from xlforecast.sheet.options import Option, Pair, Settings, is_options_text, pairs_in, read_options
 from xlforecast.sheet.tables import finite
 
@@ -177,9 +178,15 @@ class Formula:
             cells.pop()
         if len(cells) > len(self.arguments):
             raise FormulaError(f"{self.name} has too many arguments: it takes {self.usage}.")
-        options = None
-        if len(cells) == len(self.arguments) or (len(cells) > self.n_required and _is_options(cells[-1])):
-            options = cells.pop()
+        named: list[Pair] = []
+        if len(cells) > self.n_required:
+            last = _one_cell(cells[-1])
+            # What output=model printed can be pasted back, if the model has the formula's name.
+            if self.n_required and isinstance(last, str) and split_model_text(last)[0].upper() == self.name:
+                named = split_model_text(last)[1]
+                cells.pop()
+            elif len(cells) == len(self.arguments) or is_options_text(last):
+                named = pairs_in(cells.pop())
         cells += [None] * (len(self.positions) - len(cells))
         data, pairs = [], []
         for argument, cell in zip(self.positions, cells, strict=True):
@@ -187,7 +194,7 @@ class Formula:
                 data.append(cell)
             elif cell is not None:
                 pairs.append((argument.name, cell))
-        return data, pairs if options is None else pairs + pairs_in(options)
+        return data, pairs + named
 
     def _view(self, wanted: str) -> Output | Key | None:
         for output in self.outputs:
@@ -217,11 +224,11 @@ class Formula:
         return view is None or (isinstance(view, Output) and view.is_table)
 
 
-def _is_options(value: object) -> bool:
-    """Options text, also as the one cell of a range."""
-    while isinstance(value, list | tuple) and len(value) == 1:
+def _one_cell(value: object) -> object:
+    """A range of one cell as that cell."""
+    while isinstance(value, (list, tuple)) and len(value) == 1:
         value = value[0]
-    return is_options_text(value)
+    return value
 
 
 FORMULAS: dict[str, Formula] = {}

@@ -82,7 +82,7 @@ def _money_per_unit(returns: Series, given: Settings) -> float:
         return 1.0
     if units is None:
         raise FormulaError("value needs the returns' unit: add units=decimal (0.01 is 1%) or units=percent.")
-    if units == "decimal" and returns.values.min() < -1:
+    if units == "decimal" and returns.values.min(initial=0) < -1:
         raise FormulaError("returns has a loss of over 100% as a decimal: use units=percent.")
     return float(given["value"] / (100 if units == "percent" else 1))
 

@@ -8,7 +8,7 @@ from xlforecast.sheet.dates import to_serial
 
 
 def for_sheet(result: Cell | Table, not_available: Cell) -> Table:
-    """Rows, with serials for dates, the host's #N/A for NaN, and empty text for blanks, which would show as 0."""
+    """Rows, with serials for dates, the host's #N/A for NaN, and empty text for blanks (else shown as 0)."""
 
     def convert(cell: Cell) -> Cell:
         if isinstance(cell, float):

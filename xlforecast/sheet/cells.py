@@ -9,8 +9,10 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import reduce
 from itertools import zip_longest
 from numbers import Real
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -77,7 +79,7 @@ def as_columns(value: object, name: str) -> list[Sequence[Cell]]:
     """Any argument as columns of equal length, less its blank rows at the bottom. A flat list is a column."""
     if isinstance(value, _SCALAR_TYPES):
         return [] if is_blank(value) else [(value,)]
-    if isinstance(value, _LINE_TYPES) and getattr(value, "ndim", 1):
+    if isinstance(value, _LINE_TYPES) and getattr(value, "ndim", 1) != 0:
         _check_length(len(value), name)
         return _columns_of(_plain(value), name)
     pandas = sys.modules.get("pandas")  # without it loaded, the value cannot be one of its objects
@@ -119,8 +121,14 @@ def _columns_of(rows: Sequence[Any], name: str) -> list[Sequence[Cell]]:
     empty = (None,) * len(rows[0])  # the quick way through the empty rows of a whole column
     while end and (rows[end - 1] == empty or all(map(is_blank, rows[end - 1]))):
         end -= 1
-    _check_length(len(empty), name)
-    return list(zip_longest(*rows[:end]))
+    rows = rows[:end]
+    widths = set(map(len, rows))
+    _check_length(width := max(widths, default=0), name)
+    if len(widths) > 1:
+        return list(zip_longest(*rows))
+    # zip would make an object for each row, and on a long range collecting those costs more than the rest.
+    cells: list[Cell] = reduce(iadd, rows, [])
+    return [cells[i::width] for i in range(width)]
 
 
 def _pandas_columns(value: Any, pandas: Any) -> list[Sequence[Cell]]:

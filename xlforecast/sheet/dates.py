@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date, datetime, timedelta
+from operator import countOf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,11 +52,13 @@ def as_datetime(cell: Cell) -> datetime | None:
 def seconds_of_dates(cells: Sequence[Cell]) -> Seconds | None:
     """The quick way, for cells that are all datetimes at one time of day."""
     try:
-        (clock,) = set(map(datetime.time, cells))
-    except (TypeError, ValueError):
+        clock = datetime.time(cells[0])
+        if clock.microsecond or countOf(map(datetime.time, cells), clock) < len(cells):
+            return None
+    except TypeError:
         return None
     days = np.fromiter(map(datetime.toordinal, cells), np.int64, len(cells))
-    if days.min() == 1 or clock.microsecond:  # pandas' NaT passes for 1 January of year 1
+    if days[days.argmin()] == 1:  # pandas' NaT passes for 1 January of year 1
         return None
     return days * DAY + (3600 * clock.hour + 60 * clock.minute + clock.second - DAY * _UNIX.toordinal())
 

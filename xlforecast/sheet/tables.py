@@ -10,6 +10,8 @@ from xlforecast.sheet.cells import Cell, Table
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.series import Series
 
+_INFINITE = frozenset((math.inf, -math.inf))
+
 
 def finite(cell: Cell) -> Cell:
     """A number as a plain float, and #N/A where it is infinite."""
@@ -30,7 +32,7 @@ def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], given: Setting
     cells += map(list, rows)
     width = max(map(len, cells), default=0)
     for row in cells:
-        if math.inf in row or -math.inf in row:
+        if not _INFINITE.isdisjoint(row):
             row[:] = map(finite, row)
         if len(row) < width:
             row += [None] * (width - len(row))

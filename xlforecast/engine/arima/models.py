@@ -23,8 +23,8 @@ from xlforecast.errors import FormulaError
 
 MOST_COEFFICIENTS = 30
 LONGEST_LAG = 1100
-# observations x longest lag x coefficients squared; a fit of this size takes seconds.
-MOST_WORK = 200_000_000
+# observations x longest lag x coefficients squared; a fit of this size can take half a minute.
+MOST_WORK = 100_000_000
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from xlforecast.hosts.workbook.worksheet import StoredFormula, Worksheet, addres
 from xlforecast.sheet.cells import CellError, Table
 
 _MOST_PASSES = 30
+_NO_ROOM = "The result has no room to spill: clear the cells below it and to its right."
 _KEPT = "so its stored value stays: calculate it in Excel."
 
 
@@ -64,13 +65,11 @@ def calculate(data: bytes) -> Calculated:
     problems = {job.address: job.obstacle for job in jobs if job.obstacle}
     for job, cells in live:
         sheets[job.sheet].clear_result(job.stored)
+        sentence = evaluation.failures.get((job.sheet_index, job.stored.position))
         if cells[0][0] == SPILL:
-            problems[job.address] = (
-                "The result has no room to spill: clear the cells below it and to its right."
-            )
-        elif isinstance(cells[0][0], CellError):
-            if sentence := evaluation.failures.get((job.sheet_index, job.stored.position)):
-                problems[job.address] = sentence
+            problems[job.address] = sentence or _NO_ROOM
+        elif isinstance(cells[0][0], CellError) and sentence:  # not if IFERROR has dealt with it
+            problems[job.address] = sentence
     for job, cells in live:
         _store(package, sheets[job.sheet], job, cells)
 
@@ -82,7 +81,7 @@ def calculate(data: bytes) -> Calculated:
 
 
 def _evaluate(package: Package, jobs: list[_Job]) -> tuple[Evaluation, list[tuple[_Job, Table]]]:
-    """Some obstacles show only in a result. Another pass then gives the stored value to what depends on it."""
+    """Some obstacles show only in a result. Another pass gives their stored values to what follows."""
     large = LargeSpills()
     for _ in range(_MOST_PASSES):
         evaluation = Evaluation(_for_evaluation(package, jobs, large), package.from_1904)
@@ -110,7 +109,7 @@ def _obstacle_in_text(job: _Job) -> str | None:
     unknown = sorted(name for name in job.rewritten.functions if not knows(name))
     if unknown:
         name = unknown[0].removeprefix("_xlfn.")
-        return f"{name} is not known here, so its stored value stays: check the spelling, or calculate it in Excel."
+        return f"{name} is not known here, so its stored value stays: check the spelling or use Excel."
     return None
 
 
@@ -121,9 +120,9 @@ def _mark_obstacles(live: list[tuple[_Job, Table]]) -> bool:
         (top, left), (bottom, right) = job.stored.position, job.stored.last
         resized = cells[0][0] == SPILL or (len(cells), len(cells[0])) != (bottom - top + 1, right - left + 1)
         if cells[0][0] == CIRCULAR:
-            job.obstacle = (
-                "The formula depends on its own result, so its stored value stays: break the circle."
-            )
+            job.obstacle = "This rests on a circular reference, so its stored value stays: break the circle."
+        elif cells[0][0] == CellError("#NAME?"):
+            job.obstacle = f"This rests on a name that is not known here, {_KEPT}"
         elif cells[0][0] == UNSUPPORTED or (resized and not job.may_resize):
             job.obstacle = f"The formula cannot be calculated as Excel would, {_KEPT}"
         if job.obstacle and job.stored.share:
@@ -150,8 +149,8 @@ def _for_evaluation(package: Package, jobs: list[_Job], large: LargeSpills) -> b
 
 def _store(package: Package, sheet: Worksheet, job: _Job, cells: Table) -> None:
     top, left = job.stored.position
-    for position, value in cells_from((top, left), cells):
-        sheet.set_value(position, value)
     last = top + len(cells) - 1, left + len(cells[0]) - 1
     if job.may_resize and (job.stored.kind == "array" or last != job.stored.position):
         sheet.set_spill(job.stored.position, last, None if job.stored.is_dynamic else package.spill_marker())
+    for position, value in cells_from((top, left), cells):
+        sheet.set_value(position, value)

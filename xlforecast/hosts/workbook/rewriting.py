@@ -1,4 +1,4 @@
-"""A stored formula, rewritten so that formualizer calculates it as Excel would. The file keeps the original."""
+"""A formula rewritten so that formualizer calculates it as Excel would. The file keeps the original."""
 
 import re
 from dataclasses import dataclass
@@ -12,10 +12,11 @@ CALL, EACH = "XLFORECAST_CALL", "XLFORECAST_EACH"
 
 # Excel applies these to each cell of a range. formualizer gives #VALUE!, or takes the first cell alone.
 _CELL_BY_CELL = frozenset(
-    """ABS ACOS ASIN ATAN CEILING COS DATE DATEVALUE DAY EDATE EOMONTH EXP FLOOR HOUR INT ISBLANK ISERR ISERROR
-    ISEVEN ISLOGICAL ISNA ISNUMBER ISODD ISTEXT LEFT LEN LN LOG LOG10 LOWER MID MINUTE MOD MONTH NORM.DIST NORM.INV
-    NORM.S.DIST NORM.S.INV NOT NUMBERVALUE POWER RIGHT ROUND ROUNDDOWN ROUNDUP SIGN SIN SQRT SUBSTITUTE TAN TEXT TIME
-    TRIM TRUNC UPPER VALUE WEEKDAY YEAR""".split()  # noqa: SIM905
+    """ABS ACOS ASIN ATAN CEILING COS DATE DATEVALUE DAY EDATE EOMONTH EXP FLOOR HOUR INT
+    ISBLANK ISERR ISERROR ISEVEN ISLOGICAL ISNA ISNUMBER ISODD ISTEXT LEFT LEN LN
+    LOG LOG10 LOWER MID MINUTE MOD MONTH NORM.DIST NORM.INV NORM.S.DIST NORM.S.INV
+    NOT NUMBERVALUE POWER RIGHT ROUND ROUNDDOWN ROUNDUP SIGN SIN SQRT SUBSTITUTE TAN
+    TEXT TIME TRIM TRUNC UPPER VALUE WEEKDAY YEAR""".split()  # noqa: SIM905
 )
 # How Excel stores a call to an add-in or to a newer function.
 _PREFIX = re.compile(r"^(.*!|_xludf\.|_xlfn\.(_xlws\.)?)", re.IGNORECASE)
@@ -45,6 +46,7 @@ class _OpenCall:
 def rewrite(text: str, sheet_index: int) -> Rewritten | None:
     """None for text that is not a formula."""
     try:
+        formualizer.parse(f"={text}")
         tokens = formualizer.tokenize(f"={text}").tokens()
     except (formualizer.TokenizerError, formualizer.ParserError):
         return None
@@ -58,7 +60,7 @@ def rewrite(text: str, sheet_index: int) -> Rewritten | None:
             reads_other_book |= bool(_OTHER_BOOK.match(piece))
             is_array = not _ONE_CELL.fullmatch(piece)
         else:
-            is_array = kind in ("Array", "Func") and opens or piece == "#"
+            is_array = (kind in ("Array", "Func") and opens) or piece == "#"
         reads_spill |= piece == "#" or piece.upper().endswith("ANCHORARRAY(")
         for call in calls if is_array else ():
             call.takes_arrays = True
