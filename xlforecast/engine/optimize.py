@@ -47,7 +47,7 @@ def _direction(
         if inverse[i, i] == 0.0 and pulled_inside:
             inverse[i, i] = scale[i] ** 2
     while True:
-        slope, longest, blocked = 0.0, math.inf, -1
+        slope, longest, blocked = 0.0, math.inf, n  # n for none: a literal would compile _pin twice
         for i in range(n):
             step = 0.0
             for j in range(n):
@@ -57,9 +57,9 @@ def _direction(
             if step != 0.0:
                 room = ((upper[i] if step > 0 else lower[i]) - x[i]) / step
                 longest = min(longest, room)
-                if room <= 0 and (blocked < 0 or step * gradient[i] < 0):
+                if room <= 0 and (blocked == n or step * gradient[i] < 0):
                     blocked = i
-        if blocked < 0:
+        if blocked == n:
             return slope, longest
         _pin(inverse, blocked)
 
