@@ -41,7 +41,7 @@ def read_times(line: Line, positions: Integers, layout: Layout) -> Times:
     if np.isnan(days).any():
         if numbers is not None:
             raise _not_times(layout)
-        cure = "use real dates or text like 2024-03-31, or select the values alone"
+        cure = "use real dates or text like 2024-03-31, or select the values alone, oldest first"
         raise layout.fault(line, positions[np.isnan(days).argmax()], f"which is not read as a date: {cure}")
     return Times(heading, positions, np.rint(days * DAY).astype(np.int64), serials=numbers)
 
@@ -78,12 +78,12 @@ def calendar_of(times: Times, order: Integers, layout: Layout) -> Calendar:
         raise FormulaError(f"The date {after} comes a second time in {place}: keep one row for each period.")
     raise FormulaError(
         f"The dates keep no regular calendar ({after} in {place} follows {before}): "
-        "give one row for each period, or select the values alone."
+        "give one row for each period, or select the values alone, oldest first."
     )
 
 
 def _not_times(layout: Layout) -> FormulaError:
     return FormulaError(
         f"The first {layout.line} of {layout.argument} is not dates, years or 1, 2, 3 in steps with no gap: "
-        f"select the times and one {layout.line} of values, or the values alone."
+        f"select the times and one {layout.line} of values, or the values alone, oldest first."
     )
