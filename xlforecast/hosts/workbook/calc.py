@@ -6,7 +6,7 @@ from xlforecast.hosts.workbook.evaluation import CIRCULAR, SPILL, UNSUPPORTED, E
 from xlforecast.hosts.workbook.large_spills import Anchor, LargeSpills
 from xlforecast.hosts.workbook.package import Package, WorkbookError, serialise
 from xlforecast.hosts.workbook.rewriting import Rewritten, rewrite
-from xlforecast.hosts.workbook.worksheet import StoredFormula, Worksheet, address_of, cells_from
+from xlforecast.hosts.workbook.worksheet import StoredFormula, Worksheet, address_of, cells_from, far_corner
 from xlforecast.sheet.cells import CellError, Table
 
 _MOST_PASSES = 30
@@ -117,8 +117,7 @@ def _mark_obstacles(live: list[tuple[_Job, Table]]) -> bool:
     """Whether any was found."""
     shares = {}
     for job, cells in live:
-        (top, left), (bottom, right) = job.stored.position, job.stored.last
-        resized = cells[0][0] == SPILL or (len(cells), len(cells[0])) != (bottom - top + 1, right - left + 1)
+        resized = cells[0][0] == SPILL or far_corner(job.stored.position, cells) != job.stored.last
         if cells[0][0] == CIRCULAR:
             job.obstacle = "This rests on a circular reference, so its stored value stays: break the circle."
         elif cells[0][0] == CellError("#NAME?"):
@@ -148,9 +147,9 @@ def _for_evaluation(package: Package, jobs: list[_Job], large: LargeSpills) -> b
 
 
 def _store(package: Package, sheet: Worksheet, job: _Job, cells: Table) -> None:
-    top, left = job.stored.position
-    last = top + len(cells) - 1, left + len(cells[0]) - 1
-    if job.may_resize and (job.stored.kind == "array" or last != job.stored.position):
-        sheet.set_spill(job.stored.position, last, None if job.stored.is_dynamic else package.spill_marker())
-    for position, value in cells_from((top, left), cells):
+    first = job.stored.position
+    last = far_corner(first, cells)
+    if job.may_resize and (job.stored.kind == "array" or last != first):
+        sheet.set_spill(first, last, None if job.stored.is_dynamic else package.spill_marker)
+    for position, value in cells_from(first, cells):
         sheet.set_value(position, value)

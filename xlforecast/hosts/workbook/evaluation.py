@@ -10,7 +10,7 @@ from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.results import for_sheet
 from xlforecast.hosts.workbook.package import WorkbookError
 from xlforecast.hosts.workbook.rewriting import CALL, EACH
-from xlforecast.hosts.workbook.worksheet import Position, address_of, position_of
+from xlforecast.hosts.workbook.worksheet import Position, address_of, end_of
 from xlforecast.sheet.cells import Cell, CellError, Table
 from xlforecast.sheet.dates import date_system
 
@@ -88,11 +88,7 @@ class Evaluation:
         """A formula's value, with all that it spills."""
         quoted = sheet.replace("'", "''")
         spill = self._book.inspect_cell(f"'{quoted}'!{address_of(position)}").cell.spill
-        last = (
-            position_of(spill.extent.rpartition("!")[2].split(":")[-1])
-            if spill and spill.extent
-            else position
-        )
+        last = end_of(spill.extent) if spill and spill.extent else position
         rows, columns = range(position[0], last[0] + 1), range(position[1], last[1] + 1)
         return [[self.value(sheet, (row, column)) for column in columns] for row in rows]
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import formualizer
 
 from xlforecast.hosts.workbook.evaluation import CAPTURE, SPILL, Evaluation
-from xlforecast.hosts.workbook.worksheet import Position, Worksheet, address_of, cells_from
+from xlforecast.hosts.workbook.worksheet import Position, Worksheet, address_of, cells_from, far_corner
 from xlforecast.sheet.cells import MOST_ROWS, Table
 
 Anchor = tuple[str, Position]
@@ -49,21 +49,17 @@ class LargeSpills:
 
     @staticmethod
     def _has_room(evaluation: Evaluation, anchor: Anchor, new: Table, old: Table) -> bool:
-        sheet, (top, left) = anchor
-        height, width = len(new), len(new[0])
-        if (
-            height * width <= _MOST_SPILLED
-            or top + height - 1 > MOST_ROWS
-            or left + width - 1 > _MOST_COLUMNS
-        ):
+        sheet, corner = anchor
+        bottom, right = far_corner(corner, new)
+        if len(new) * len(new[0]) <= _MOST_SPILLED or bottom > MOST_ROWS or right > _MOST_COLUMNS:
             return False
-        own = {anchor[1], *(position for position, _ in cells_from(anchor[1], old))}
-        return all(at in own or evaluation.value(sheet, at) is None for at, _ in cells_from(anchor[1], new))
+        own = {corner, *(position for position, _ in cells_from(corner, old))}
+        return all(at in own or evaluation.value(sheet, at) is None for at, _ in cells_from(corner, new))
 
     def _spell_out_spills(self, sheet: str, text: str) -> str:
         """Write A1# as a plain range wherever A1 is one of these, since formualizer sees no spill there."""
         corners = {
-            (name.upper(), address_of(at)): address_of((at[0] + len(cells) - 1, at[1] + len(cells[0]) - 1))
+            (name.upper(), address_of(at)): address_of(far_corner(at, cells))
             for (name, at), cells in self.results.items()
             if cells
         }

@@ -7,6 +7,7 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 
 from lxml import etree
@@ -86,6 +87,7 @@ class Package:
                 archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED if compress else None)
         return out.getvalue()
 
+    @cached_property
     def spill_marker(self) -> str | None:
         """The `cm` attribute of a spilling formula. Adds the record to a workbook that has no metadata."""
         related = self._related(self._book)

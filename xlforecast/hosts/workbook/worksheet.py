@@ -30,6 +30,16 @@ def position_of(address: str) -> Position:
     return int(match[2]), column
 
 
+def end_of(reference: str) -> Position:
+    """The last cell of a range such as B2:C5, or of one cell."""
+    return position_of(reference.rpartition("!")[2].split(":")[-1])
+
+
+def far_corner(corner: Position, table: Table) -> Position:
+    """Where a table that starts at `corner` ends."""
+    return corner[0] + len(table) - 1, corner[1] + len(table[0]) - 1
+
+
 def address_of(position: Position) -> str:
     return str(xl_rowcol_to_cell(position[0] - 1, position[1] - 1))
 
@@ -93,7 +103,7 @@ class Worksheet:
         for at, cell, f in found:
             kind = f.get("t", "normal")
             share = f.get("si") if kind == "shared" else None
-            last = position_of(f.get("ref", address_of(at)).split(":")[-1]) if kind == "array" else at
+            last = end_of(f.get("ref", address_of(at))) if kind == "array" else at
             text = (f.text or shared.get(share) or "").removeprefix("=")
             has_value = cell.findtext(f"{MAIN}v") not in (None, "")
             formulas.append(StoredFormula(at, text, kind, last, "cm" in cell.attrib, has_value, share))
@@ -125,7 +135,7 @@ class Worksheet:
         cell, f = self._formula_at(position)
         f.set("t", "array")
         f.set("ref", _range_of(position, last))
-        if marker and "cm" not in cell.attrib:
+        if marker:
             cell.set("cm", marker)
 
     def set_value(self, position: Position, value: Cell) -> None:
