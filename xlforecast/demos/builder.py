@@ -65,18 +65,19 @@ class Page:
             self.sheet.write_string(row, left, line, book.style(align="left"))
         self._row = 1 + len(advice)
         self._chart_column = left
-        self._header = book.style(bold=True, font_color="white", bg_color=_INK, align="right")
+        self._header = self._heading("right")
 
     def data(self, name: str, date_format: str, number_format: str) -> int:
         """Returns the last row's number."""
         header, *rows = datasets.load(name)
-        self.sheet.set_column(0, 0, 11, self._book.style(num_format=date_format))
+        dates = self._book.style(num_format=date_format)
+        self.sheet.set_column(0, 0, 11, dates)
         self.sheet.set_column(1, 1, 11, self._book.style(num_format=number_format))
         self.sheet.set_column(2, 2, 3)
         for column, heading in enumerate(header):
             self.sheet.write_string(0, column, heading, self._header)
         for row, cells in enumerate(rows, 1):
-            self.sheet.write_datetime(row, 0, cells[0], self._book.style(num_format=date_format))
+            self.sheet.write_datetime(row, 0, cells[0], dates)
             self.sheet.write_number(row, 1, cells[1])
         credit = self._book.style(italic=True, font_size=9, font_color="#666666", align="left")
         self.sheet.write_string(self._row, self._left, f"Data: {datasets.CREDITS[name]}", credit)
@@ -111,9 +112,7 @@ class Page:
         code = self._book.style(font_name="Consolas", font_size=10, font_color=_ACCENT, align="left")
         self.sheet.write_string(self._row + 1, self._left, text, code)
         top = self._row + 2
-        styles = [
-            self._book.style(bold=True, font_color="white", bg_color=_INK, align=side) for side in header
-        ]
+        styles = [self._heading(side) for side in header]
         plain = self._book.style(num_format=FIGURE, align="left")
         for column, style in enumerate(styles, self._left):
             self.sheet.write_blank(top, column, None, style)
@@ -160,6 +159,9 @@ class Page:
         band.set_size({"width": 640, "height": 380})
         corner = (self._row + 1, self._left) if below else (5, self._chart_column + 1)
         self.sheet.insert_chart(*corner, band, {"description": plot.title})
+
+    def _heading(self, side: str) -> Any:
+        return self._book.style(bold=True, font_color="white", bg_color=_INK, align=side)
 
     def _chart_data(self, plot: Plot) -> None:
         self.sheet.set_column(_CHART_DATA, _CHART_DATA, 11, self._book.style(num_format=DATE))

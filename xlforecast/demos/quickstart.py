@@ -8,18 +8,19 @@ from xlforecast.hosts.workbook.calc import Calculated
 
 NAME = "quickstart.xlsx"
 
-_FORECAST_HEADER = ("left", "right", "right", "right")
 
-
-def _forecast_plot(title: str, last: int, header: int, h: int, tick: int) -> Plot:
-    """The band has no width along the history, and opens from its last point."""
+def _forecast(page: Page, formula: str, h: int, last: int, title: str, tick: int) -> int:
+    """A forecast's table and chart, for data that ends in row `last`. Returns the table's first row."""
+    header = page.formula(formula, h + 1, ("left", "right", "right", "right"))
+    # The band has no width along the history, and opens from its last point.
     past = [(f"A{r}", f"B{r}", f"B{r}" if r == last else None, f"B{r}", f"B{r}") for r in range(2, last + 1)]
     # A shorter horizon leaves these cells empty, which a chart would draw as zero.
     future = [
         (f"D{r}", None, *(f"IF(ISNUMBER({column}{r}),{column}{r},NA())" for column in "EFG"))
         for r in range(header + 1, header + h + 1)
     ]
-    return Plot(title, ("Actual", "Forecast", "Interval"), [*past, *future], tick)
+    page.chart(Plot(title, ("Actual", "Forecast", "Interval"), [*past, *future], tick), "0")
+    return header
 
 
 def _holt_winters(book: Book) -> int:
@@ -31,9 +32,7 @@ def _holt_winters(book: Book) -> int:
     last = page.data("air_passengers", MONTH, "0")
     page.columns((16, MONTH), *[(12, "0.0")] * 3)
     page.inputs(("Months ahead", 24))
-    top = page.formula("=HOLTWINTERS(A:B, E6)", 25, _FORECAST_HEADER)
-    page.chart(_forecast_plot("Air passengers, thousands a month", last, top, 24, 24), "0")
-    return top
+    return _forecast(page, "=HOLTWINTERS(A:B, E6)", 24, last, "Air passengers, thousands a month", tick=24)
 
 
 def _arima(book: Book) -> int:
@@ -46,9 +45,8 @@ def _arima(book: Book) -> int:
     page.columns((16, MONTH), *[(16, "0.0")] * 3)
     page.inputs(("Months ahead", 24), ("Order", "(0,1,1)(0,1,1)12"))
     page.formula('=ARIMA_FORECAST(A:B, , E7, "transform=log; output=model")', 1)
-    top = page.formula('=ARIMA_FORECAST(A:B, E6, E7, "transform=log")', 25, _FORECAST_HEADER)
-    page.chart(_forecast_plot("Air passengers, thousands a month", last, top, 24, 24), "0")
-    return top
+    formula = '=ARIMA_FORECAST(A:B, E6, E7, "transform=log")'
+    return _forecast(page, formula, 24, last, "Air passengers, thousands a month", tick=24)
 
 
 def _ses(book: Book) -> int:
@@ -61,9 +59,7 @@ def _ses(book: Book) -> int:
     page.columns((16, MONTH), *[(12, "0.00")] * 3)
     page.inputs(("Quarters ahead", 8), ("Alpha", None))
     page.formula('=SES(A:B, , E7, "output=alpha")', 1)
-    top = page.formula("=SES(A:B, E6, E7)", 9, _FORECAST_HEADER)
-    page.chart(_forecast_plot("One-year Treasury bill, percent", last, top, 8, 60), "0")
-    return top
+    return _forecast(page, "=SES(A:B, E6, E7)", 8, last, "One-year Treasury bill, percent", tick=60)
 
 
 def _ljung_box(book: Book) -> int:
