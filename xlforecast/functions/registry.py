@@ -181,9 +181,10 @@ class Formula:
         named: list[Pair] = []
         if len(cells) > self.n_required:
             last = _one_cell(cells[-1])
+            head, model_options = split_model_text(last) if isinstance(last, str) else ("", [])
             # What output=model printed can be pasted back, if the model has the formula's name.
-            if self.n_required and isinstance(last, str) and split_model_text(last)[0].upper() == self.name:
-                named = split_model_text(last)[1]
+            if self.n_required and head.upper() == self.name:
+                named = model_options
                 cells.pop()
             elif len(cells) == len(self.arguments) or is_options_text(last):
                 named = pairs_in(cells.pop())
