@@ -59,11 +59,15 @@ AWKWARD = {
 }
 
 
+def on_example_dates(formula, values):
+    return [[row[0], value] for row, value in zip(example_arguments(formula)[0][1:], values, strict=False)]
+
+
 def call(formula, options="", data=None):
     """The example, with more options or with other values on its dates."""
     arguments = example_arguments(formula)
     if data is not None:
-        arguments[0] = [[row[0], value] for row, value in zip(arguments[0][1:], data, strict=False)]
+        arguments[0] = on_example_dates(formula, data)
     if options:
         own = arguments.pop() if len(arguments) > 1 and "=" in str(arguments[-1]) else ""
         arguments += [None] * (len(formula.positions) - len(arguments))
@@ -143,10 +147,7 @@ def test_unusable_range_is_refused(formula, name):
 @every_with_data
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
-    dated = [
-        [row[0], value] for row, value in zip(example_arguments(formula)[0][1:], AWKWARD[name], strict=False)
-    ]
-    for data in (AWKWARD[name], dated):
+    for data in (AWKWARD[name], on_example_dates(formula, AWKWARD[name])):
         try:
             result = formula.call([data])
         except xl.FormulaError as error:
@@ -160,7 +161,7 @@ def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
 @every_with_data
 @pytest.mark.parametrize("value", [7.3, 0.0])
 def test_constant_is_continued_by_a_forecaster_and_refused_by_the_rest(formula, value):
-    data = [[row[0], value] for row in example_arguments(formula)[0][1:61]]
+    data = on_example_dates(formula, [value] * 60)
     if formula.outputs[0].name == "forecast":
         assert_same([row[1:] for row in formula.call([data, "h=5"])[1:]], [[value] * 3] * 5)
     else:

@@ -19,5 +19,9 @@ def to_com(value):
     return -2146826246 if value != value else value
 
 
+def com_arguments(arguments):
+    return [SKIPPED if each is None else to_com(each) for each in arguments]
+
+
 def as_text(sentence):
     return [[f"#VALUE! {sentence}"]]

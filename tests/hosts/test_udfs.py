@@ -3,7 +3,7 @@
 import inspect
 
 import pytest
-from hosts.com_cells import SKIPPED, as_text, to_com
+from hosts.com_cells import as_text, com_arguments, to_com
 from hosts.host_cases import CASES, expected
 from support import BILL, assert_same, serial
 
@@ -17,7 +17,7 @@ from xlforecast.hosts.excel.com import call_stock
 @pytest.mark.parametrize("case", CASES)
 def test_case_gives_what_python_gives(case):
     name, arguments = CASES[case]
-    result = getattr(udfs, name)(*(SKIPPED if each is None else to_com(each) for each in arguments))
+    result = getattr(udfs, name)(*com_arguments(arguments))
     assert_same(result, expected(case, as_text))
 
 

@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from hosts.com_cells import SKIPPED, as_text, to_com
+from hosts.com_cells import SKIPPED, as_text, com_arguments
 from hosts.host_cases import CASES, expected
 from support import BILL, ROOT, assert_same, cells_of, serial
 
@@ -22,7 +22,7 @@ def answers(tmp_path_factory):
     calls = {}
     # The last one passes a workbook, which xlwings then remembers.
     for case, (name, arguments) in (CASES | {"1904": ("SES", [BILL[:1] + BILL[-40:], 1.0])}).items():
-        given = [SKIPPED if each is None else to_com(each) for each in arguments]
+        given = com_arguments(arguments)
         calls[case] = name, given + [SKIPPED] * (len(FORMULAS[name].arguments) - len(given))
     (folder / "calls.json").write_text(json.dumps(calls, default=lambda day: {"date": day.isoformat()}))
     environment = os.environ | {
