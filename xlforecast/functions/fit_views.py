@@ -56,7 +56,7 @@ def _coefficient_rows(fit: Fit) -> Table:
 
 def _summary(fitted: Fitted, given: Settings) -> Table:
     series, fit = fitted.series, fitted.fit
-    first, last = series.span()
+    first, last = series.periods(as_text=True, which=[0, -1])
     rows: Table = [
         ["Method", fit.method],
         ["Series", series.name or series.layout.argument],

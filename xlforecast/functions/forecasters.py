@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import wraps
 
-from xlforecast.engine.model import Distribution, Model
+from xlforecast.engine.model import Array, Distribution, Model
 from xlforecast.errors import FormulaError
 from xlforecast.functions.families import Family, Fitted, Notation, register_family
 from xlforecast.functions.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS
 from xlforecast.functions.registry import Data, Example, Key, Output, formula
 from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table, as_cells
+from xlforecast.sheet.cells import as_cells
 from xlforecast.sheet.kinds import Power, Probabilities, Whole
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.series import Series, read_series
@@ -36,17 +36,26 @@ def _distribution(fitted: Fitted, given: Settings) -> Distribution:
     return fitted.fit.forecast(given["h"] or (2 * fitted.period if fitted.period > 1 else 10))
 
 
-def _forecast(fitted: Fitted, given: Settings) -> Table:
+def _columns(fitted: Fitted, given: Settings) -> list[tuple[str, Array]]:
     future = _distribution(fitted, given)
     columns = [("Forecast", future.point)]
     for level in given["level"]:
         columns.append((f"Lower {100 * level:.10g}%", future.quantile((1 - level) / 2)))
         columns.append((f"Upper {100 * level:.10g}%", future.quantile((1 + level) / 2)))
-    return tables.ahead(fitted.series, columns, given)
+    return columns
 
 
 _OUTPUTS = (
-    Output("forecast", "Period | Forecast | Lower 95% | Upper 95%", _forecast),
+    Output(
+        "forecast",
+        "Period | Forecast | Lower 95% | Upper 95%",
+        lambda fitted, given: tables.ahead(fitted.series, _columns(fitted, given), given),
+    ),
+    Output(
+        "chart",
+        "Period | Actual | Forecast | Lower 95% | Upper 95%: history and forecast, for a line chart.",
+        lambda fitted, given: tables.throughout(fitted.series, _columns(fitted, given), given),
+    ),
     Output(
         "mean",
         "The forecasts alone.",

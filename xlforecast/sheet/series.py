@@ -29,12 +29,12 @@ class Series(NamedTuple):
     def place(self, index: int) -> str:
         return self.layout.place(self.positions[index])
 
-    def span(self) -> list[Cell]:
-        """The first and the last period, as text or numbers."""
+    def periods(self, as_text: bool, which: slice | list[int] = slice(None)) -> list[Cell]:
+        """The values' periods, as dates or numbers."""
         if self.times is None:
-            return [1, len(self.values)]
-        ends = np.searchsorted(self.times.positions, self.positions[[0, -1]])
-        return self.calendar.cells(self.times.stamps[ends], as_text=True)
+            return list(np.arange(1, len(self.values) + 1)[which].tolist())
+        rows = np.searchsorted(self.times.positions, self.positions[which])
+        return self.calendar.cells(self.times.stamps[rows], as_text)
 
     def changes(self, values: Array) -> "Series":
         """The series of `values`, which has one for each period but the first."""

@@ -1,12 +1,13 @@
 """Arrays laid out as the rows that a sheet gets."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from xlforecast.engine.model import Array
-from xlforecast.sheet.cells import Cell, Table
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.series import Series
 
@@ -41,9 +42,28 @@ def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], given: Setting
 
 def ahead(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
     """One row for each future period."""
+    return _by_period(columns, given, lambda as_text: series.calendar.future(len(columns[0][1]), as_text))
+
+
+def throughout(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
+    """The history and then the future, whose columns start from the last value so that their lines join."""
+    y, h = series.values, len(columns[0][1])
+    if len(y) + h >= MOST_ROWS:
+        raise FormulaError(f"The chart's table is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    lead = np.append(np.full(len(y) - 1, np.nan), y[-1])
+    joined = [("Actual", np.append(y, np.full(h, np.nan)))]
+    joined += [(name, np.append(lead, values)) for name, values in columns]
+    return _by_period(
+        joined, given, lambda as_text: series.periods(as_text) + series.calendar.future(h, as_text)
+    )
+
+
+def _by_period(
+    columns: Sequence[tuple[str, Array]], given: Settings, periods: Callable[[bool], list[Cell]]
+) -> Table:
     lines = [[name, *_cells(values)] for name, values in columns]
     if given["dates"] != "no":
-        lines.insert(0, ["Period", *series.calendar.future(len(columns[0][1]), given["dates"] == "text")])
+        lines.insert(0, ["Period", *periods(given["dates"] == "text")])
     return list(map(list, zip(*lines, strict=True)))[0 if given["header"] else 1 :]
 
 
