@@ -1,4 +1,12 @@
-"""The error that a formula raises."""
+"""The errors that a user is shown."""
+
+
+class SetupError(Exception):
+    """The add-in cannot be built, installed or run. The message is one sentence: the cause, then the cure."""
+
+
+class WorkbookError(Exception):
+    """A workbook cannot be read or written. The message is one sentence: the cause, then the cure."""
 
 
 class FormulaError(ValueError):

@@ -9,7 +9,7 @@ import xlwings as xw
 
 from xlforecast.functions import FORMULAS, Formula
 from xlforecast.functions.catalogue import explain
-from xlforecast.hosts.excel.com import call_stock
+from xlforecast.hosts.excel.com import call_stock, category
 from xlforecast.sheet.cells import Table
 
 __all__ = list(FORMULAS)
@@ -28,8 +28,9 @@ def _udf(formula: Formula) -> Callable[..., Any]:
     for argument in formula.arguments:
         function = xw.arg(argument.name, "raw", doc=explain(argument))(function)
     function = xw.ret("raw")(function)
-    # Last, because xw.arg and xw.ret reset these to their defaults.
-    udf: Callable[..., Any] = xw.func(category=f"xlforecast: {formula.group}", call_in_wizard=False)(function)
+    # Last, because xw.arg and xw.ret reset the category. call_in_wizard stays on: with it off, xlwings'
+    # wrappers give 0 whenever Excel's menus are disabled, as they are while a workbook opens.
+    udf: Callable[..., Any] = xw.func(category=category(formula))(function)
     return udf
 
 

@@ -11,9 +11,9 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import AIR, BILL, DATA, SP500, as_sheet, assert_one_sentence, assert_same, serial
 
 import xlforecast as xl
+from xlforecast.errors import WorkbookError
 from xlforecast.hosts.workbook import package
 from xlforecast.hosts.workbook.calc import calculate
-from xlforecast.hosts.workbook.package import WorkbookError
 from xlforecast.sheet.cells import CellError
 
 

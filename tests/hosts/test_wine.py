@@ -61,6 +61,6 @@ def test_xlwings_writes_a_wrapper_for_every_formula(answers):
 
 def test_function_wizard_gets_a_category_and_help(answers):
     info = answers["info"]
-    assert (info["category"], info["call_in_wizard"]) == ("xlforecast: Smoothing", False)
+    assert (info["category"], info["call_in_wizard"]) == ("xlforecast: Smoothing", True)
     assert info["ret"] == {"doc": FORMULAS["SES"].purpose, "options": {"convert": "raw"}}
     assert info["args"][1]["doc"].startswith("How many periods ahead")

@@ -1,13 +1,35 @@
 """The `xlforecast` command. Each command imports what it needs when it runs, so that --help is quick."""
 
+import io
+import sys
+from typing import Any
+
 import click
 
 from xlforecast import __version__
+from xlforecast.cli.addin import addin
 from xlforecast.cli.calc import calc
 from xlforecast.cli.demo import demo
+from xlforecast.cli.doctor import doctor
+from xlforecast.cli.install import install, uninstall
+from xlforecast.errors import SetupError, WorkbookError
 
 
-@click.group(commands=[calc, demo], context_settings={"help_option_names": ["-h", "--help"]})
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot spell every path
+            sys.stdout.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except (SetupError, WorkbookError) as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[install, doctor, uninstall, addin, calc, demo],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(__version__, prog_name="xlforecast")
 def main() -> None:
     """Forecasting and time-series econometrics as spreadsheet formulas."""

@@ -14,13 +14,10 @@ def calc(book: Path, output: Path | None) -> None:
     Exits with 1, after saving, if a formula failed or could not be calculated.
     """
     from xlforecast.hosts.workbook.calc import calculate
-    from xlforecast.hosts.workbook.package import WorkbookError, read_file, write_file
+    from xlforecast.hosts.workbook.package import read_file, write_file
 
-    try:
-        calculated = calculate(read_file(book))
-        write_file(output or book, calculated.data)
-    except WorkbookError as error:
-        raise click.ClickException(str(error)) from None
+    calculated = calculate(read_file(book))
+    write_file(output or book, calculated.data)
     count = len(calculated.results)
     click.echo(f"Calculated {count:,} formula{'s' * (count != 1)} and saved {output or book}.")
     report(calculated.problems)

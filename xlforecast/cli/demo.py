@@ -19,7 +19,7 @@ def demo(folder: Path) -> None:
     from rich.table import Table
 
     from xlforecast.demos import quickstart
-    from xlforecast.hosts.workbook.package import WorkbookError, write_file
+    from xlforecast.hosts.workbook.package import write_file
 
     path = folder / quickstart.NAME
     try:
@@ -36,8 +36,6 @@ def demo(folder: Path) -> None:
         raise click.ClickException(
             f"{path} cannot be written ({error.strerror}): close it in Excel, or choose another folder."
         ) from None
-    except WorkbookError as error:
-        raise click.ClickException(str(error)) from None
 
     table = Table("Formula", "Data", "Result", box=box.SIMPLE_HEAD)
     for row in headlines:

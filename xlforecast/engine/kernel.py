@@ -31,11 +31,14 @@ def source_digest(folder: Path) -> str:
     return digest.hexdigest()[:16]
 
 
+def cache_root() -> Path:
+    """Per user, because an installation can be read-only."""
+    return Path(os.environ.get("XLFORECAST_CACHE_DIR") or platformdirs.user_cache_dir("xlforecast", False))
+
+
 @cache
 def cache_folder() -> Path:
-    """Per user, because an installation can be read-only."""
-    root = os.environ.get("XLFORECAST_CACHE_DIR") or platformdirs.user_cache_dir("xlforecast", False)
-    return Path(root, "kernels", source_digest(Path(__file__).parents[1]))
+    return cache_root() / "kernels" / source_digest(Path(__file__).parents[1])
 
 
 def kernel(function: Function) -> Function:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlforecast.engine.arima.models import Arima, ArimaFit, Order
-from xlforecast.engine.diagnostics.seasonality import seasonal_strength
+from xlforecast.engine.diagnostics.seasonality import STRONG_SEASON, seasonal_strength
 from xlforecast.engine.diagnostics.stationarity import KPSS_5_PERCENT, kpss
 from xlforecast.engine.model import Array, aicc, is_constant, refuse_regressors, require_length
 from xlforecast.errors import FormulaError
@@ -15,7 +15,6 @@ from xlforecast.errors import FormulaError
 Candidate = tuple[int, int, int, int, bool]
 
 _MOST_SEARCHED = 3000
-_STRONG_SEASON = 0.64
 _LEAST_ROOT = 1.01
 _MOST_TERMS = 6
 _STARTS = ((0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1))
@@ -80,7 +79,7 @@ class AutoArima:
 def choose_differences(y: Array, period: int) -> Order:
     """A seasonal difference for a strong season, then up to two plain ones until KPSS passes at 5%."""
     size = float(np.abs(y).max())
-    strong = period > 1 and len(y) >= period + 4 and seasonal_strength(y, period) > _STRONG_SEASON
+    strong = period > 1 and len(y) >= period + 4 and seasonal_strength(y, period) > STRONG_SEASON
     order = Order(0, 0, 0, seasonal_d=int(strong), period=period)
     while order.differences < 2:
         w = order.difference(y)

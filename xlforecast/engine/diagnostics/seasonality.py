@@ -6,6 +6,8 @@ import numpy as np
 
 from xlforecast.engine.model import ROUNDING, Array, is_constant, special
 
+STRONG_SEASON = 0.64
+
 _LONGEST_DETECTED = 400
 _MOST_EXAMINED = 4000
 

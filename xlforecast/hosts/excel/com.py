@@ -22,6 +22,15 @@ _ERRORS = {
 }
 _NOT_AVAILABLE = _ERROR_BASE + 2042
 _SKIPPED = -2147352572
+_LONGEST_TEXT = 255  # in the Function Wizard, and in an array that VBA returns
+
+
+def category(formula: Formula) -> str:
+    return f"xlforecast: {formula.group}"
+
+
+def shorten(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 3] + "..."
 
 
 def _cell(value: Any) -> Cell:
@@ -50,3 +59,19 @@ def call_stock(formula: Formula, arguments: Sequence[Any], from_1904: bool) -> T
         if isinstance(result, Failure):
             return [[f"#VALUE! {result.sentence}"]]
         return for_sheet(result, "#N/A")
+
+
+def reply(result: Cell | Table | Failure) -> list[Any]:
+    """For our own VBA: ["", rows], or [sentence, whether it goes beside the error].
+
+    None arrives there as Null, which stands for #N/A. A whole number could arrive as a type that no cell has.
+    """
+    if isinstance(result, Failure):
+        return [result.sentence, result.explain]
+
+    def convert(cell: Cell) -> Cell:
+        if isinstance(cell, str):
+            return shorten(cell) if isinstance(result, list) else cell
+        return float(cell) if type(cell) is int else cell
+
+    return ["", [list(map(convert, row)) for row in for_sheet(result, None)]]

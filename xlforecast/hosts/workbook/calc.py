@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from xlforecast.errors import WorkbookError
 from xlforecast.hosts.workbook.evaluation import CIRCULAR, SPILL, UNSUPPORTED, Evaluation, knows
 from xlforecast.hosts.workbook.large_spills import Anchor, LargeSpills
-from xlforecast.hosts.workbook.package import Package, WorkbookError, serialise
+from xlforecast.hosts.workbook.package import Package, serialise
 from xlforecast.hosts.workbook.rewriting import Rewritten, rewrite
 from xlforecast.hosts.workbook.worksheet import StoredFormula, Worksheet, address_of, cells_from, far_corner
 from xlforecast.sheet.cells import CellError, Table

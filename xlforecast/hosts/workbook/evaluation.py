@@ -6,9 +6,9 @@ from typing import Any
 
 import formualizer
 
+from xlforecast.errors import WorkbookError
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.results import for_sheet
-from xlforecast.hosts.workbook.package import WorkbookError
 from xlforecast.hosts.workbook.rewriting import CALL, EACH
 from xlforecast.hosts.workbook.worksheet import Position, address_of, end_of
 from xlforecast.sheet.cells import Cell, CellError, Table

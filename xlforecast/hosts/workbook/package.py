@@ -12,6 +12,8 @@ from pathlib import Path
 
 from lxml import etree
 
+from xlforecast.errors import WorkbookError
+
 Element = etree._Element
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
@@ -30,10 +32,6 @@ _DYNAMIC_ARRAYS = (
     'fCollapsed="0"/></ext></extLst></bk></futureMetadata>'
     '<cellMetadata count="1"><bk><rc t="1" v="0"/></bk></cellMetadata></metadata>'
 )
-
-
-class WorkbookError(Exception):
-    """A workbook cannot be read or written. The message is one sentence: the cause, then the cure."""
 
 
 def damaged() -> WorkbookError:
@@ -90,8 +88,7 @@ class Package:
     @cached_property
     def spill_marker(self) -> str | None:
         """The `cm` attribute of a spilling formula. Adds the record to a workbook that has no metadata."""
-        related = self._related(self._book)
-        existing = [part for kind, part in related.values() if kind == "sheetMetadata"]
+        existing = [part for kind, part in self._related(self._book).values() if kind == "sheetMetadata"]
         if existing:
             metadata = self.xml(existing[0])
             kinds = {
@@ -102,10 +99,14 @@ class Package:
         part = posixpath.join(posixpath.dirname(self._book), "metadata.xml")
         self.parts[part] = serialise(etree.fromstring(_DYNAMIC_ARRAYS))
         self._append("[Content_Types].xml", "Override", PartName=f"/{part}", ContentType=_METADATA_TYPE)
-        free = next(name for i in range(1, len(related) + 2) if (name := f"rId{i}") not in related)
-        kind = f"{_RELATIONS}/sheetMetadata"
-        self._append(_relations_of(self._book), "Relationship", Id=free, Type=kind, Target="metadata.xml")
+        self.relate(self._book, f"{_RELATIONS}/sheetMetadata", "metadata.xml")
         return "1"
+
+    def relate(self, part: str, kind: str, target: str) -> None:
+        """Add a link from `part`, which is "" for the package itself."""
+        taken = self._related(part)
+        free = next(name for i in range(1, len(taken) + 2) if (name := f"rId{i}") not in taken)
+        self._append(_relations_of(part), "Relationship", Id=free, Type=kind, Target=target)
 
     def _append(self, part: str, tag: str, **attributes: str) -> None:
         root = self.xml(part)

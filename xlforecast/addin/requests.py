@@ -1,0 +1,68 @@
+"""What the add-in's VBA can ask for: a formula by its name, or a button's table."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import xlwings as xw
+
+from xlforecast.engine.kernel import cache_root
+from xlforecast.errors import FormulaError, WorkbookError
+from xlforecast.functions import FORMULAS, Failure
+from xlforecast.hosts.excel.com import from_com, reply
+from xlforecast.hosts.excel.selection import plan_for
+from xlforecast.sheet.cells import Cell, Table, show
+from xlforecast.sheet.dates import date_system
+
+
+def _examples(_: object) -> Table:
+    """Writes the example workbook. Rows of its path and each spilling formula's sheet, cell and text."""
+    from xlforecast.demos import quickstart
+    from xlforecast.hosts.workbook.package import Package, write_file
+    from xlforecast.hosts.workbook.worksheet import Worksheet, address_of
+
+    path, data = cache_root() / quickstart.NAME, quickstart.build()[0].data
+    try:
+        write_file(path, data)
+    except WorkbookError:
+        raise FormulaError(
+            "The examples cannot be saved in the cache folder: run xlforecast doctor."
+        ) from None
+    package = Package(data)
+    return [
+        [str(path), sheet, address_of(formula.position), f"={formula.text}"]
+        for sheet, part in package.sheets.items()
+        for formula in Worksheet(package.xml(part)).formulas()
+        if formula.is_dynamic
+    ]
+
+
+_BUTTONS: dict[str, Callable[[Any], Table]] = {
+    "forecast selection": lambda cells: [list(plan_for(cells))],
+    "examples": _examples,
+}
+
+
+def _attempt(request: str, arguments: Sequence[Any]) -> Cell | Table | Failure:
+    if request in FORMULAS:
+        return FORMULAS[request].attempt(arguments)
+    if request not in _BUTTONS:
+        sentence = f"This version of xlforecast has no {show(request)}: run xlforecast install again."
+        return Failure(sentence, True)
+    try:
+        return _BUTTONS[request](*arguments)
+    except FormulaError as error:
+        return Failure(re.sub("^the ", "The ", str(error)), True)
+    except Exception as error:
+        return Failure(f"xlforecast met a fault of its own ({type(error).__name__}): please report it.", True)
+
+
+def answer(request: str, from_1904: bool, values: Sequence[Any]) -> list[list[Any]]:
+    """`com.reply`'s list as the only cell of a table, which xlwings unwraps."""
+    with date_system(from_1904):
+        return [[reply(_attempt(request, [from_com(value) for value in values]))]]
+
+
+# These mark the function in place. The default converter would turn error cells into blanks.
+xw.arg("values", "raw")(answer)
+xw.ret("raw")(answer)

@@ -1,0 +1,110 @@
+"""xlforecast doctor. Each check returns what it found, or raises the cause and the cure."""
+
+import math
+import platform
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+import xlforecast
+from xlforecast.cli.install import ELSEWHERE, check_cache_folder
+from xlforecast.errors import SetupError
+from xlforecast.hosts.excel.link import FLAGS, MODULE, dll_name, on_windows, this_python
+
+_REINSTALL = "install the xlforecast package again, then run xlforecast install."
+
+
+def _python() -> str:
+    """Started as the add-in starts it, which ignores PYTHONPATH and the current folder."""
+    folder = this_python().python_folder
+    command = [str(folder / "pythonw.exe"), *FLAGS, "-c", f"import win32profile, {MODULE}"]
+    try:
+        run = subprocess.run(command, cwd=folder, input=b"", capture_output=True, timeout=120)
+    except (OSError, subprocess.TimeoutExpired):
+        raise SetupError(f"{command[0]} is missing or does not run: {_REINSTALL}") from None
+    if run.returncode:
+        cause = run.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise SetupError(f"{command[0]} cannot load xlforecast ({cause}): {_REINSTALL}")
+    return f"Python {platform.python_version()} in {folder}, with xlforecast {xlforecast.__version__}"
+
+
+def _dll() -> str:
+    from xlforecast.hosts.excel.client import load_dll
+
+    link, cure = this_python(), "install the xlwings package again, then run xlforecast install."
+    for bits in (32, 64):  # Excel's may differ from Python's
+        if not Path(link.dll_folder, dll_name(bits)).is_file():
+            raise SetupError(f"{link.dll_folder / dll_name(bits)} is missing: {cure}")
+    try:
+        load_dll(link)
+    except OSError:
+        raise SetupError(f"xlwings' DLL in {link.dll_folder} is damaged or blocked: {cure}") from None
+    return str(link.dll_folder / dll_name(64))
+
+
+def _addin() -> str:
+    from xlforecast.hosts.excel.installation import installed_path, is_current, refuse_store_python
+
+    refuse_store_python()
+    if not installed_path().is_file():
+        raise SetupError(f"{installed_path()} is missing: run xlforecast install.")
+    if not is_current(this_python()):
+        raise SetupError(
+            "The add-in is for another version or another Python: close Excel and run xlforecast install."
+        )
+    return str(installed_path())
+
+
+def _kernels() -> str:
+    check_cache_folder()
+
+    from xlforecast.demos.warm_up import is_compiled
+    from xlforecast.engine.kernel import cache_folder
+
+    if not is_compiled():
+        raise SetupError("Some models are not compiled, so their first use is slow: run xlforecast install.")
+    return str(cache_folder())
+
+
+def _server() -> str:
+    from xlforecast.hosts.excel.client import ask_new_server
+
+    arguments = (((3.0,), (1.0,), (4.0,), (1.0,), (5.0,)), 1.0, 0.5, "output=mean")
+    sentence, rows = ask_new_server(this_python(), "SES", arguments)
+    if sentence or not math.isclose(rows[0][0], xlforecast.SES(*arguments)):
+        raise SetupError(f"The server's SES is not Python's ({sentence or rows[0][0]}): {_REINSTALL}")
+    return "a call of SES through the DLL gives what Python gives"
+
+
+def _run(name: str, check: Callable[[], str]) -> bool:
+    try:
+        click.echo(f"ok      {name}: {check()}")
+    except SetupError as error:
+        click.echo(f"BROKEN  {name}: {error}")
+    except Exception as error:  # a missing or damaged package, which is what doctor is for
+        click.echo(f"BROKEN  {name}: The check stopped ({type(error).__name__}: {error}): {_REINSTALL}")
+    else:
+        return True
+    return False
+
+
+@click.command()
+def doctor() -> None:
+    """Check each link between Excel and the formulas, and say how to mend a broken one.
+
+    Exits with 1 if one is broken.
+    """
+    if on_windows():
+        checks = {"Python": _python, "DLL": _dll, "Add-in": _addin, "Kernel cache": _kernels}
+        passed = {name: _run(name, check) for name, check in checks.items()}
+        if passed["Python"] and passed["DLL"]:
+            passed["Server"] = _run("Server", _server)
+        else:
+            click.echo("-       Server: not tried until Python and the DLL are mended")
+    else:
+        passed = {"Kernel cache": _run("Kernel cache", _kernels)}
+        click.echo(ELSEWHERE)
+    if not all(passed.values()):
+        raise SystemExit(1)

@@ -1,0 +1,54 @@
+"""Which Python the add-in starts, and how. All of it is fixed when the add-in is built."""
+
+import os
+import sys
+from importlib import metadata
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+from xlforecast.errors import SetupError
+
+MODULE, FUNCTION = "xlforecast.addin.requests", "answer"
+UV_TOOL_PYTHON = r"%APPDATA%\uv\tools\xlforecast\Scripts\python.exe"
+
+# Run from Python's own folder. -E ignores PYTHONPATH and the like, and -P keeps that folder off sys.path.
+FLAGS = ("-E", "-P")
+COMMAND = rf'''".\pythonw.exe" {" ".join(FLAGS)} -c "from xlforecast.addin import serve; serve('$(CLSID)')"'''
+
+
+class Link(NamedTuple):
+    python_folder: PureWindowsPath
+    dll_folder: PureWindowsPath
+
+
+def on_windows() -> bool:
+    return os.name == "nt"
+
+
+def dll_name(bits: int) -> str:
+    return f"xlwings{bits}-{metadata.version('xlwings')}.dll"
+
+
+def this_python() -> Link:
+    """pip puts xlwings' DLLs in the environment's prefix, or in the user's folder with --user."""
+    listed = (Path(file.locate()) for file in metadata.files("xlwings") or () if file.name == dll_name(64))
+    folder = next((dll.resolve().parent for dll in listed if dll.is_file()), Path(sys.prefix))
+    return Link(PureWindowsPath(sys.executable).parent, PureWindowsPath(folder))
+
+
+def link_to(python: str) -> Link:
+    """For a Python on another computer. A relative path would let the current folder choose what runs."""
+    path = PureWindowsPath(python)
+    rooted = path.is_absolute() or (len(path.parts) > 1 and variable_in(path) is not None)
+    if not rooted or path.name.lower() not in ("python.exe", "pythonw.exe"):
+        raise SetupError(
+            rf"{python} is not the full path of a python.exe: give one like C:\Python\python.exe."
+        )
+    return Link(path.parent, path.parents[1 if path.parent.name.lower() == "scripts" else 0])
+
+
+def variable_in(path: PureWindowsPath) -> str | None:
+    """APPDATA, for a path that starts with %APPDATA%."""
+    first = "".join(path.parts[:1]).upper()
+    known = ("%APPDATA%", "%LOCALAPPDATA%", "%USERPROFILE%", "%PROGRAMFILES%", "%PROGRAMDATA%")
+    return first.strip("%") if first in known else None

@@ -1,0 +1,87 @@
+' The ribbon's buttons.
+Option Explicit
+Option Private Module
+
+Private Const SPILL_ERROR As Long = 2045
+
+Public Sub XlfButton(control As IRibbonControl)
+    On Error GoTo Failed
+    Select Case control.ID
+        Case "xlfForecast": ForecastSelection
+        Case "xlfExplain": Tell Explanation(ActiveCell)
+        Case "xlfExamples": OpenExamples
+        Case "xlfHelp": ShowHelp
+        Case "xlfRestart": RestartEngine
+    End Select
+    Exit Sub
+Failed:
+    Tell XlfCause
+End Sub
+
+Private Sub ForecastSelection()
+    Dim source As Range
+    NeedSpills
+    If TypeName(Selection) <> "Range" Then XlfRefuse "No cells are selected: select a column of values, or of dates and values."
+    Set source = Selection
+    If source.CountLarge = 1 Then Set source = source.CurrentRegion
+    If ActiveWorkbook.ProtectStructure Then XlfRefuse "The workbook is protected against new sheets: unprotect it on the Review tab."
+    XlfAddForecastSheet source, XlfAsk("forecast selection", Array(source))
+End Sub
+
+' The cell is late bound, because an Excel without spills has no HasSpill.
+Private Function Explanation(ByVal cell As Object) As String
+    Dim owner As Range
+    If cell Is Nothing Then XlfRefuse "No cell is active: select the cell with the error."
+    Set owner = cell
+    If cell.HasArray Then Set owner = cell.CurrentArray
+    If CanSpill Then
+        If cell.HasSpill Then Set owner = cell.SpillParent
+    End If
+    Explanation = XlfCauseIn(owner)
+    If Explanation <> "" Then Exit Function
+    If Not IsError(cell.Value2) Then
+        Explanation = "The active cell has no error: select the cell that shows one."
+    ElseIf cell.Value2 = CVErr(SPILL_ERROR) Then
+        Explanation = "The result has no room: clear the cells below and to the right, or move the formula out of its table."
+    ElseIf cell.Value2 = CVErr(xlErrName) Then
+        Explanation = "Excel does not know a name in this formula: check it against =XLF_HELP(), and put options in quotes."
+    ElseIf cell.Value2 = CVErr(xlErrNA) Then
+        Explanation = "No xlforecast formula failed here: in their results, #N/A marks a figure that is not defined."
+    Else
+        Explanation = "No xlforecast formula failed here: use Trace Error on the Formulas tab to find the cell that did."
+    End If
+End Function
+
+' A file cannot name the add-in on this computer, so its formulas are entered again.
+Private Sub OpenExamples()
+    Dim places As Variant, book As Workbook, i As Long
+    NeedSpills
+    places = XlfAsk("examples", Array(Empty))
+    Set book = Workbooks.Add(places(0, 0))
+    For i = 0 To UBound(places, 1)
+        XlfEnter book.Worksheets(places(i, 1)).Range(places(i, 2)), places(i, 3)
+    Next
+End Sub
+
+Private Sub ShowHelp()
+    NeedSpills
+    XlfFillHelpSheet Workbooks.Add(xlWBATWorksheet).Worksheets(1)
+End Sub
+
+Private Sub RestartEngine()
+    XlfEngine.Restart
+    If Not ActiveWorkbook Is Nothing Then Application.CalculateFull
+    Tell "The engine is running again."
+End Sub
+
+Private Function CanSpill() As Boolean
+    CanSpill = Not IsError(ThisWorkbook.Worksheets(1).Evaluate("SUM(SEQUENCE(2))"))
+End Function
+
+Private Sub NeedSpills()
+    If Not CanSpill Then XlfRefuse "This button needs Excel 2021 or 365: here, select a block of cells and enter the formula with Ctrl+Shift+Enter."
+End Sub
+
+Private Sub Tell(ByVal sentence As String)
+    MsgBox sentence, vbInformation, "xlforecast"
+End Sub

@@ -1,0 +1,80 @@
+"""The add-in's VBA: the files in `vba` with their blanks filled, and what is written from the registry."""
+
+import re
+from importlib.resources import files
+from pathlib import PureWindowsPath
+
+from xlforecast.functions import Formula
+from xlforecast.functions.catalogue import explain, in_order
+from xlforecast.hosts.excel.com import category, shorten
+from xlforecast.hosts.excel.link import COMMAND, FUNCTION, MODULE, Link, dll_name, variable_in
+
+FOLDER = files(__package__) / "vba"
+
+_PIECES_IN_A_LINE = 20  # VBA allows 1,023 characters in a line, and 24 continuations
+
+
+def modules(link: Link) -> dict[str, str]:
+    """The source by file name."""
+    blanks = {
+        "dll32": literal(dll_name(32)),
+        "dll64": literal(dll_name(64)),
+        "dll_folder": _folder(link.dll_folder),
+        "python_folder": _folder(link.python_folder),
+        "command": literal(COMMAND),
+        "module": literal(MODULE),
+        "function": literal(FUNCTION),
+    }
+    sources = {
+        file.name: re.sub(r"\{\{(\w+)\}\}", lambda blank: blanks[blank[1]], file.read_text("ascii"))
+        for file in sorted(FOLDER.iterdir(), key=lambda file: file.name)
+        if file.name.endswith((".bas", ".cls"))
+    }
+    sources["Formulas.bas"] = "Option Explicit\n" + "".join(map(_wrapper, in_order()))
+    sources["WizardTexts.bas"] = (
+        "Option Explicit\nOption Private Module\n\nPublic Sub XlfDescribeFormulas()\n"
+        f"{''.join(map(_description, in_order()))}End Sub\n"
+    )
+    return {name: source.replace("\n", "\r\n") for name, source in sources.items()}
+
+
+def literal(text: str) -> str:
+    """A VBA expression in ASCII, which every code page reads alike."""
+    pieces = []
+    for plain, other in re.findall(r"([ -~]+)|(.)", text, re.DOTALL):
+        if plain:
+            pieces.append('"' + plain.replace('"', '""') + '"')
+        else:
+            units = memoryview(other.encode("utf-16-le", "surrogatepass")).cast("H")
+            pieces += [f"ChrW$({unit})" for unit in units]
+    lines = [pieces[i : i + _PIECES_IN_A_LINE] for i in range(0, len(pieces), _PIECES_IN_A_LINE)]
+    return " & _\n        ".join(map(" & ".join, lines)) or '""'
+
+
+def _folder(path: PureWindowsPath) -> str:
+    variable = variable_in(path)
+    if variable is None:
+        return literal(str(path))
+    return f"Environ$({literal(variable)}) & {literal(str(path)[len(variable) + 2 :])}"
+
+
+def _wrapper(formula: Formula) -> str:
+    names = [argument.name for argument in formula.arguments]
+    declared = [f"{'Optional ' * (i >= formula.n_required)}{name} As Variant" for i, name in enumerate(names)]
+    tables = [""] * formula.outputs[0].is_table + [each.name for each in formula.outputs if each.is_table]
+    call = f'XlfAnswer("{formula.name}", ";{";".join(tables)};", Array({", ".join(names)}))'
+    return (
+        f"\nPublic Function {formula.name}({', '.join(declared)}) As Variant\n"
+        f"    {formula.name} = {call}\n"
+        "End Function\n"
+    )
+
+
+def _description(formula: Formula) -> str:
+    helps = ", _\n        ".join(literal(shorten(explain(argument))) for argument in formula.arguments)
+    return (
+        f"""    Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!{formula.name}", _\n"""
+        f"        Category:={literal(category(formula))}, _\n"
+        f"        Description:={literal(shorten(formula.purpose))}, _\n"
+        f"        ArgumentDescriptions:=Array({helps})\n"
+    )
