@@ -23,7 +23,8 @@ def check_cache_folder() -> None:
         tempfile.TemporaryFile(dir=cache_folder()).close()
     except OSError as error:
         raise SetupError(
-            f"{cache_root()} cannot be written ({error.strerror}): set XLFORECAST_CACHE_DIR to another folder."
+            f"{cache_root()} cannot be written ({error.strerror}): "
+            "set XLFORECAST_CACHE_DIR to another folder."
         ) from None
 
 
