@@ -1,13 +1,21 @@
 """One table of calls that every host must answer as Python does. A formula joins by being registered."""
 
-from support import AIR, BILL, as_sheet
+from support import AIR, BILL, as_sheet, months, noise
 
 import xlforecast as xl
 from xlforecast.demos.datasets import example_arguments
 from xlforecast.functions import FORMULAS
 from xlforecast.sheet.cells import CellError
 
-CASES = {name: (name, example_arguments(formula)) for name, formula in FORMULAS.items()} | {
+CASES = {name: (name, example_arguments(formula)) for name, formula in FORMULAS.items()}
+CASES |= {
+    f"{name} with an unknown option": (name, [*CASES[name][1][: formula.n_required], "nonsense=1"])
+    for name, formula in FORMULAS.items()
+}
+CASES |= {
+    "dates before 1970": ("SES", [months(noise(10), year=1969), 4.0]),
+    "100,000 rows": ("SES", [[[value] for value in noise(100_000).cumsum().tolist()], 3.0]),
+    "one cell of data": ("SES", [[[5.0]]]),
     "skipped argument": ("SES", [BILL, None, 0.3]),
     "one cell": ("SES", [BILL, "output=rmse"]),
     "one row": ("SES", [[[3.0, 1.0, 4.0, 1.0, 5.0]], 3.0, 0.5, "output=mean"]),
@@ -22,10 +30,16 @@ CASES = {name: (name, example_arguments(formula)) for name, formula in FORMULAS.
 }
 
 
-def expected(case, failure):
+def expected(case, failure, not_available="#N/A"):
     """The cells, or `failure(sentence)`."""
     name, arguments = CASES[case]
     try:
-        return as_sheet(getattr(xl, name)(*arguments))
+        return as_sheet(getattr(xl, name)(*arguments), not_available)
     except xl.FormulaError as error:
         return failure(str(error))
+
+
+def expected_in_excel(case):
+    """With error values as the simulator shows them."""
+    beside = FORMULAS[CASES[case][0]].outputs[0].is_table
+    return expected(case, lambda sentence: [[["#VALUE!"], sentence][: 1 + beside]], ["#N/A"])

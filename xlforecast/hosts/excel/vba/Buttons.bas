@@ -15,7 +15,7 @@ Public Sub XlfButton(control As IRibbonControl)
     End Select
     Exit Sub
 Failed:
-    Tell XlfCause
+    Tell XlfCause(Err.Number, Err.Description)
 End Sub
 
 Private Sub ForecastSelection()

@@ -20,7 +20,7 @@ Public Function XlfAnswer(ByVal formulaName As String, ByVal tables As String, a
     If reply(0) = "" Then XlfAnswer = AsCells(reply(1)) Else XlfAnswer = Failure(reply(0), reply(1))
     Exit Function
 Failed:
-    XlfAnswer = Failure(XlfCause, WantsTable(tables, arguments))
+    XlfAnswer = Failure(XlfCause(Err.Number, Err.Description), WantsTable(tables, arguments))
 End Function
 
 ' For the buttons: Python's table, counted from 0, or a refusal.
@@ -40,12 +40,12 @@ Public Sub XlfRefuse(ByVal sentence As String)
     Err.Raise REFUSED, "xlforecast", sentence
 End Sub
 
-' The sentence for the error that is being handled.
-Public Function XlfCause() As String
-    If Err.Number = REFUSED Then
-        XlfCause = Err.Description
+' The sentence for a VBA error.
+Public Function XlfCause(ByVal errorNumber As Long, ByVal errorText As String) As String
+    If errorNumber = REFUSED Then
+        XlfCause = errorText
     Else
-        XlfCause = "Excel stopped xlforecast (" & Left$(Err.Description, 150) & "): try again, or run xlforecast doctor."
+        XlfCause = "Excel stopped xlforecast (" & Left$(errorText, 150) & "): try again, or run xlforecast doctor."
     End If
 End Function
 
