@@ -23,8 +23,9 @@ def _examples(_: object) -> Table:
 
     path, data = cache_root() / quickstart.NAME, quickstart.build()[0].data
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         write_file(path, data)
-    except WorkbookError:
+    except (OSError, WorkbookError):
         raise FormulaError(
             "The examples cannot be saved in the cache folder: run xlforecast doctor."
         ) from None

@@ -239,7 +239,13 @@ def call(context, node, built_in=Context._call):
     return built_in(context, node)
 
 
-Context._call = call
+def read_whole(cells, *, raw, built_in=Range._values):
+    """The model would leave out the empty part of a range, and so do the add-in's trimming for it."""
+    with patch.object(cells, "bounded", lambda: cells.first):
+        return built_in(cells, raw=raw)
+
+
+Context._call, Range._values = call, read_whole
 add(Application, "Caller", lambda application: application.simulator.caller)
 add(Application, "CalculateFull", calculate_full)
 add(Application, "CommandBars", command_bar, "Index")

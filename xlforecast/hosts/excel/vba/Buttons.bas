@@ -41,11 +41,11 @@ Private Function Explanation(ByVal cell As Object) As String
     If Explanation <> "" Then Exit Function
     If Not IsError(cell.Value2) Then
         Explanation = "The active cell has no error: select the cell that shows one."
-    ElseIf cell.Value2 = CVErr(SPILL_ERROR) Then
+    ElseIf CLng(cell.Value2) = SPILL_ERROR Then
         Explanation = "The result has no room: clear the cells below and to the right, or move the formula out of its table."
-    ElseIf cell.Value2 = CVErr(xlErrName) Then
+    ElseIf CLng(cell.Value2) = xlErrName Then
         Explanation = "Excel does not know a name in this formula: check it against =XLF_HELP(), and put options in quotes."
-    ElseIf cell.Value2 = CVErr(xlErrNA) Then
+    ElseIf CLng(cell.Value2) = xlErrNA Then
         Explanation = "No xlforecast formula failed here: in their results, #N/A marks a figure that is not defined."
     Else
         Explanation = "No xlforecast formula failed here: use Trace Error on the Formulas tab to find the cell that did."
