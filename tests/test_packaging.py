@@ -24,4 +24,5 @@ def test_demo_runs_from_an_installation(source, tmp_path):
     run("uv", "pip", "install", "-q", "--python", "env", requirement)
     assert "Jan 1961: 450.4" in run(tmp_path / "env/bin/xlforecast", "demo")
     assert (tmp_path / "quickstart.xlsx").is_file() and list(tmp_path.glob("cache/kernels/**/*.nbi"))
+    assert "Wrote xlforecast.xlam" in run(tmp_path / "env/bin/xlforecast", "addin")
     run(tmp_path / "env/bin/python", "-c", "import xlforecast.udfs")

@@ -2,17 +2,12 @@ import zipfile
 
 import openpyxl
 import pytest
-from click.testing import CliRunner
+from cli.commands import run
 from support import ROOT, as_sheet, assert_same
 
 import xlforecast as xl
-from xlforecast.cli import main
 
 SHEETS = ["HOLTWINTERS", "ARIMA_FORECAST", "SES", "LJUNGBOX", "GARCH_VAR", "XLF_HELP"]
-
-
-def run(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
 @pytest.fixture(scope="module")

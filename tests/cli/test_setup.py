@@ -1,0 +1,97 @@
+"""addin, install, doctor and uninstall away from Windows. tests/hosts/addin/test_wine.py runs them on it."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from cli.commands import run
+from support import ROOT, assert_one_sentence
+
+from xlforecast.hosts.excel import installation, xlam
+from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to
+
+LINK = link_to(r"C:\Python\python.exe")
+
+
+def complaint(result):
+    assert result.exit_code == 1
+    assert_one_sentence(result.stderr.removeprefix("Error: ").strip())
+    return result.stderr
+
+
+@pytest.mark.parametrize("python", [None, r"D:\My tools\é\Scripts\python.exe"])
+def test_addin_writes_the_same_file_every_time(tmp_path, python):
+    path = tmp_path / "földer name.xlam"
+    assert run("addin", "-o", path, *(["--python", python] if python else [])).exit_code == 0
+    assert path.read_bytes() == xlam.build(link_to(python or UV_TOOL_PYTHON))
+
+
+@pytest.mark.parametrize(
+    "python", ["python.exe", r".\python.exe", r"\python.exe", "C:python.exe", r"%CD%\python.exe", r"C:\a.exe"]
+)
+def test_addin_refuses_a_python_that_the_current_folder_could_choose(tmp_path, python):
+    assert "full path" in complaint(run("addin", "-o", tmp_path / "a.xlam", "--python", python))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["book.xlsx", "missing/a.xlam"])
+def test_addin_refuses_a_bad_output(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "book.xlsx").write_text("mine")
+    complaint(run("addin", "-o", name))
+    assert (tmp_path / "book.xlsx").read_text() == "mine"
+
+
+def test_install_and_doctor_say_what_to_use_here():
+    for command in ("install", "doctor"):
+        result = run(command)
+        assert result.exit_code == 0 and "xlforecast calc" in result.stdout
+    assert result.stdout.startswith("ok      Kernel cache")
+
+
+def test_the_warm_up_leaves_nothing_for_any_case_to_compile():
+    script = (
+        "from hosts.host_cases import *\n"
+        "from xlforecast.demos.warm_up import warm_up\n"
+        "from xlforecast.engine.kernel import KERNELS\n"
+        "from xlforecast.hosts.excel.selection import plan_for\n"
+        "known = lambda: {(k.__name__, str(each)) for k in KERNELS for each in k.signatures}\n"
+        "list(map(warm_up, FORMULAS.values()))\n"
+        "before = known()\n"
+        "[expected(case, str) for case in CASES], plan_for(AIR), plan_for([row[1:] for row in BILL])\n"
+        "print(len(before) > 5, known() - before)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT / "tests") == b"True set()\n"
+
+
+def test_doctor_reports_an_empty_cache_and_compiles_nothing(tmp_path):
+    environment = os.environ | {"XLFORECAST_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-m", "xlforecast", "doctor"]
+    result = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert result.returncode == 1 and "run xlforecast install" in result.stdout
+    assert not list(tmp_path.glob("**/*.nbi"))
+
+
+def test_a_cache_folder_that_cannot_be_written_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    environment = os.environ | {"XLFORECAST_CACHE_DIR": str(tmp_path / "file")}
+    command = [sys.executable, "-m", "xlforecast", "install"]
+    result = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert result.returncode == 1 and "set XLFORECAST_CACHE_DIR" in result.stderr
+
+
+def test_uninstall_removes_only_the_compiled_models(tmp_path, monkeypatch):
+    monkeypatch.setenv("XLFORECAST_CACHE_DIR", str(tmp_path))
+    for name in ("kernels/0123456789abcdef/a", "kernels/mine", "other"):
+        (tmp_path / name).mkdir(parents=True)
+    assert run("uninstall").exit_code == run("uninstall").exit_code == 0
+    assert sorted(each.name for each in tmp_path.glob("**/*")) == ["kernels", "mine", "other"]
+
+
+def test_the_stores_python_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("APPDATA", str(tmp_path))
+    monkeypatch.setattr(sys, "base_prefix", r"C:\Program Files\WindowsApps\PythonSoftwareFoundation")
+    with pytest.raises(installation.SetupError, match="Microsoft Store"):
+        installation.install(LINK)
+    assert not list(tmp_path.iterdir())
