@@ -1,13 +1,12 @@
 """xlforecast.udfs through xlwings' own wrapper generator, DLL and COM server, under Wine."""
 
 import json
-import os
-import subprocess
 from pathlib import Path
 
 import pytest
 from hosts.com_cells import SKIPPED, as_text, com_arguments
 from hosts.host_cases import CASES, expected
+from hosts.wine import wine, wine_folder
 from support import BILL, ROOT, assert_same, cells_of, serial
 
 import xlforecast as xl
@@ -18,26 +17,16 @@ pytestmark = pytest.mark.wine
 
 @pytest.fixture(scope="module")
 def answers(tmp_path_factory):
-    folder, wine = tmp_path_factory.mktemp("wine"), Path(os.environ["XLFORECAST_WINE"])
+    folder = tmp_path_factory.mktemp("wine")
     calls = {}
     # The last one passes a workbook, which xlwings then remembers.
     for case, (name, arguments) in (CASES | {"1904": ("SES", [BILL[:1] + BILL[-40:], 1.0])}).items():
         given = com_arguments(arguments)
         calls[case] = name, given + [SKIPPED] * (len(FORMULAS[name].arguments) - len(given))
     (folder / "calls.json").write_text(json.dumps(calls, default=lambda day: {"date": day.isoformat()}))
-    environment = os.environ | {
-        "WINEPREFIX": str(wine / "prefix"),
-        "WINEDEBUG": "-all",
-        "WINEDLLOVERRIDES": "ucrtbase=n,b",
-        "PYTHONPATH": f"Z:{ROOT}",
-        "PYTHONDONTWRITEBYTECODE": "1",
-    }
     client = Path(__file__).with_name("windows_client.py")
-    command = ["wine", wine / "python/python.exe", f"Z:{client}", "calls.json", "answers.json"]
-    # Wine's Python needs pipes for its standard streams.
-    run = subprocess.run(
-        command, cwd=folder, env=environment, input="", capture_output=True, text=True, timeout=600
-    )
+    files = [folder / "calls.json", folder / "answers.json"]
+    run = wine(wine_folder() / "python/python.exe", "-B", client, *files, PYTHONPATH=f"Z:{ROOT}")
     assert run.returncode == 0, run.stderr
     return json.loads((folder / "answers.json").read_text())
 

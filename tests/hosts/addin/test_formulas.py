@@ -35,7 +35,7 @@ def test_the_fixed_command_starts_once_from_pythons_folder(addin, windows, bits)
     for cell in ("A1", "A2"):
         assert_same(excel.enter(MEAN, cell), [[xl.SES([3, 1, 4, 1, 5], 1, 0.5, "output=mean")]])
     assert windows.loaded == [rf"C:\Zoë's 数据\{dll_name(bits)}"]
-    assert windows.starts == [(r"C:\Zoë's 数据\Scripts", COMMAND)]
+    assert windows.starts == [(r"C:\Zoë's 数据\Scripts", f"{COMMAND} 0")]
     assert windows.folder == r"C:\Mailed workbooks"
 
 
@@ -43,7 +43,7 @@ def test_xlwings_settings_in_a_workbook_choose_nothing(excel, windows):
     excel.book.add_sheet("xlwings.conf")
     excel.put([["Interpreter_Win", "other.exe"], ["UDF Modules", "other"]], sheet="xlwings.conf")
     excel.enter(MEAN, sheet="Sheet1")
-    assert windows.starts == [(r"C:\Zoë's 数据\Scripts", COMMAND)]
+    assert windows.starts == [(r"C:\Zoë's 数据\Scripts", f"{COMMAND} 0")]
 
 
 @pytest.mark.parametrize("name", ["os.system", "__import__", "answer", ""])
@@ -148,7 +148,7 @@ def test_a_dead_server_is_started_again(excel, windows):
     first = excel.enter(MEAN)
     windows.server.is_alive = False
     assert excel.enter(MEAN, "A2") == first
-    assert len(windows.starts) == 2
+    assert [command for _, command in windows.starts] == [f"{COMMAND} 0", f"{COMMAND} 1"]
 
 
 @pytest.mark.parametrize(

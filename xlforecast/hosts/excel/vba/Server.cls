@@ -22,6 +22,7 @@ Private Const PAUSE_SECONDS As Long = 60
 
 Private python As Object
 Private isLoaded As Boolean
+Private halts As Long
 Private fault As String
 Private pausedUntil As Date
 
@@ -72,7 +73,7 @@ Private Sub Start()
     folder = {{python_folder}}
     previous = CurDir$
     If SetCurrentDirectoryW(StrPtr(folder)) = 0 Then Exit Sub
-    If XLPyDLLActivateAuto(result, COMMAND_LINE, MODE_START) = 0 Then Set python = result
+    If XLPyDLLActivateAuto(result, Numbered, MODE_START) = 0 Then Set python = result Else Halt
     SetCurrentDirectoryW StrPtr(previous)
     fault = "xlforecast's engine did not start: run xlforecast doctor, then click Restart engine."
 End Sub
@@ -80,5 +81,11 @@ End Sub
 Private Sub Halt()
     Dim result As Variant
     Set python = Nothing
-    If isLoaded Then XLPyDLLActivateAuto result, COMMAND_LINE, MODE_STOP
+    If isLoaded Then XLPyDLLActivateAuto result, Numbered, MODE_STOP
+    halts = halts + 1
 End Sub
+
+' The DLL keeps one class ID for each command, and a dead server's registration can outlast it.
+Private Function Numbered() As String
+    Numbered = COMMAND_LINE & " " & halts
+End Function
