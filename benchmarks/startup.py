@@ -15,6 +15,8 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
+from xlforecast.hosts.excel.link import FLAGS
+
 TARGET = 2
 ROUNDS = 15
 
@@ -32,7 +34,7 @@ JOBS = {
 
 def seconds(*arguments: str) -> float:
     start = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    subprocess.run([sys.executable, *FLAGS, *arguments], check=True, capture_output=True)
     return time.perf_counter() - start
 
 

@@ -1,4 +1,4 @@
-"""The VBA's Declares and late-bound calls made for real, with the VARIANTs that VBA would pass. Windows only."""
+"""The VBA's Declares and late-bound calls made for real, with the VARIANTs that VBA passes. Windows only."""
 
 import ctypes
 import os

@@ -1,7 +1,9 @@
 """The ribbon's buttons, run in pyOpenVBA's interpreter."""
 
+import re
+
 import pytest
-from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, refusal
+from support import AIR, BILL, ROOT, as_sheet, assert_one_sentence, assert_same, refusal
 
 import xlforecast as xl
 from xlforecast.addin import requests
@@ -131,3 +133,13 @@ def test_restart_engine_replaces_a_running_server(excel, windows):
     first = windows.server
     excel.click("xlfRestart")
     assert windows.server not in (first, None)
+
+
+def test_the_five_minute_check_in_the_docs(excel, monkeypatch, tmp_path):
+    monkeypatch.setattr(requests, "cache_root", lambda: tmp_path)
+    page = (ROOT / "docs/excel.md").read_text("utf-8")
+    excel.click("xlfExamples")
+    assert excel.click("xlfForecast", "A:B") == ""
+    assert f"{excel.range('B4', 'Forecast').vba_get('Text')} for Jan 1961" in page
+    excel.enter(re.search(r"In F25, enter `(.*?)`", page)[1], "F25", "Forecast")
+    assert excel.click("xlfExplain", "F25").startswith("h cannot be -1")

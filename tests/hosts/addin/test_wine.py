@@ -29,7 +29,7 @@ class Computer:
     def __init__(self, folder):
         self.environment = {"WINEPREFIX": str(folder), "USER": USER}
         home = folder / "drive_c/users" / USER
-        self.venv, self.cache = home / "Tools & more", home / "AppData/Local/xlforecast"
+        self.venv, self.cache = home / "Tools & more", home / "AppData/Local/xlforecast/Cache"
         self.addin = home / "AppData/Roaming/Microsoft/Excel/XLSTART/xlforecast.xlam"
         self.packages = self.venv / "Lib/site-packages"
         self.run("winecfg", "-v", "win10", check=True)
@@ -88,7 +88,7 @@ def folder(tmp_path_factory):
     """A mailed workbook's folder, with files that would be run if the folder had any say."""
     folder = tmp_path_factory.mktemp("mailed")
     for name in ("xlforecast", "xlwings", "numpy", "win32api", "sitecustomize"):
-        (folder / f"{name}.py").write_text(f"open({str(folder / 'ran')!r}, 'w')")
+        (folder / f"{name}.py").write_text(f"open('Z:{folder}/ran', 'w')")
     for name in ("python.exe", "pythonw.exe", dll_name(64)):
         (folder / name).write_text("not a program")
     (folder / "xlwings.conf").write_text('"INTERPRETER_WIN","python.exe"\n')
@@ -144,8 +144,14 @@ def test_the_buttons_get_their_tables(answers):
     assert answers["examples"] == rf"C:\users\{USER}\AppData\Local\xlforecast\Cache"
 
 
-def test_no_file_beside_a_workbook_ran(answers, folder):
+def test_no_file_beside_a_workbook_ran(answers, computer, folder):
     assert not (folder / "ran").exists()
+    wine(computer.python, "-c", "pass", PYTHONPATH=f"Z:{folder}", **computer.environment)
+    assert (folder / "ran").exists(), "an ordinary Python would have run it"
+
+
+def test_demo_runs(computer, tmp_path):
+    assert "Jan 1961: 450.4" in computer.xlforecast("demo", tmp_path / USER, check=True).stdout
 
 
 def test_nothing_was_compiled_after_install(answers, computer):
