@@ -1,6 +1,7 @@
 """addin, install, doctor and uninstall away from Windows. tests/hosts/addin/test_wine.py runs them on it."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -63,6 +64,14 @@ def test_the_warm_up_leaves_nothing_for_any_case_to_compile():
         "print(len(before) > 5, known() - before)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT / "tests") == b"True set()\n"
+
+
+def test_what_install_compiled_serves_a_copy_of_the_package_elsewhere(tmp_path):
+    run("install")
+    shutil.copytree(ROOT / "xlforecast", tmp_path / "xlforecast", copy_function=shutil.copyfile)
+    script = "from xlforecast.demos import warm_up; print(warm_up.__file__, warm_up.is_compiled())"
+    said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert said.startswith(str(tmp_path)) and said.endswith(" True\n")
 
 
 def test_doctor_reports_an_empty_cache_and_compiles_nothing(tmp_path):

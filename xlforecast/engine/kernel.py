@@ -9,9 +9,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import UserProvidedCacheLocator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_PACKAGE = Path(__file__).parents[1]
 _FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 KERNELS: list[Any] = []
@@ -38,7 +40,18 @@ def cache_root() -> Path:
 
 @cache
 def cache_folder() -> Path:
-    return cache_root() / "kernels" / source_digest(Path(__file__).parents[1])
+    return cache_root() / "kernels" / source_digest(_PACKAGE)
+
+
+class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]
+    """numba's own is tied to the source's path, so Excel would miss what `install` compiled from a clone."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return os.path.relpath(Path(py_file).parent, _PACKAGE)
+
+    def get_source_stamp(self) -> str:
+        return cache_folder().name
 
 
 def kernel(function: Function) -> Function:
@@ -46,13 +59,15 @@ def kernel(function: Function) -> Function:
 
     Pass writable, contiguous arrays and plain floats, ints and bools: any other type compiles it again.
     """
-    # numba has no per-function setting, but reads this one only while it decorates.
-    others_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    # numba has no per-function setting, but reads these only while it decorates.
+    config = numba.config
+    others = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR = str(cache_folder())
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator, InTreeCacheLocator, UserWideCacheLocator"
     try:
         compiled = numba.njit(cache=True, **_FLAGS)(function)
     finally:
-        numba.config.CACHE_DIR = others_folder
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = others
     KERNELS.append(compiled)
     return cast(Function, compiled)
 
