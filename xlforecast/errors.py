@@ -22,3 +22,10 @@ class ObservationError(FormulaError):
 
     def __str__(self) -> str:
         return self.sentence.format(place=f"observation {self.index + 1:,}")
+
+
+def sentence_for(error: Exception, culprit: str) -> str:
+    """What a host shows for any exception, because a traceback must never reach a sheet."""
+    if isinstance(error, FormulaError):
+        return str(error)
+    return f"{culprit} met a fault of its own ({type(error).__name__}): please report it."

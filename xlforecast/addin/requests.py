@@ -7,7 +7,7 @@ from typing import Any
 import xlwings as xw
 
 from xlforecast.engine.kernel import cache_root
-from xlforecast.errors import FormulaError, WorkbookError
+from xlforecast.errors import FormulaError, WorkbookError, sentence_for
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.excel.com import from_com, reply
 from xlforecast.hosts.excel.selection import plan_for
@@ -52,10 +52,8 @@ def _attempt(request: str, arguments: Sequence[Any]) -> Cell | Table | Failure:
         return Failure(sentence, True)
     try:
         return _BUTTONS[request](*arguments)
-    except FormulaError as error:
-        return Failure(re.sub("^the ", "The ", str(error)), True)
     except Exception as error:
-        return Failure(f"xlforecast met a fault of its own ({type(error).__name__}): please report it.", True)
+        return Failure(re.sub("^the ", "The ", sentence_for(error, "xlforecast")), True)
 
 
 def answer(request: str, from_1904: bool, values: Sequence[Any]) -> list[list[Any]]:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from xlforecast.errors import FormulaError
+from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.sheet.cells import Cell, Table, is_blank, show
 from xlforecast.sheet.kinds import Choice, Text, YesNo, nearest
 from xlforecast.sheet.model_text import split_model_text
@@ -141,14 +141,11 @@ class Formula:
         return cells[0][0] if isinstance(cells, list) and len(cells) == len(cells[0]) == 1 else cells
 
     def attempt(self, arguments: Sequence[Any]) -> Cell | Table | Failure:
-        """`call` for a host: nothing is raised, because a traceback must never reach a sheet."""
+        """`call` for a host: nothing is raised."""
         try:
             return self.call(arguments)
-        except FormulaError as error:
-            sentence = str(error)
         except Exception as error:
-            sentence = f"{self.name} met a fault of its own ({type(error).__name__}): please report it."
-        return Failure(sentence, self._explains(arguments))
+            return Failure(sentence_for(error, self.name), self._explains(arguments))
 
     def as_function(self, call: Callable[[Sequence[Any]], Any], module: str) -> Callable[..., Any]:
         """`call` behind this formula's name, signature and docstring."""
