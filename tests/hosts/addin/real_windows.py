@@ -4,13 +4,12 @@ import ctypes
 import os
 from ctypes import POINTER, byref, c_long, c_uint, c_ushort, c_void_p, c_wchar_p
 
-from hosts.addin.simulator import Pointer
+from hosts.addin.simulator import ERROR_BASE, Pointer
 from pyopenvba.interpreter._objects import VBAObject
 from pyopenvba.interpreter._values import EMPTY, NULL, VBAArray, VBAErrorValue, VBAInt, error
 
 VT_EMPTY, VT_NULL, VT_R8, VT_BSTR, VT_DISPATCH, VT_ERROR, VT_BOOL, VT_VARIANT = 0, 1, 5, 8, 9, 10, 11, 12
 VT_ARRAY = 0x2000
-ERROR_BASE = -2146828288
 METHOD_OR_PROPERTY = 3
 
 OLE = ctypes.WinDLL("oleaut32")

@@ -20,6 +20,8 @@ from pyopenvba.interpreter._values import EMPTY, MISSING, VBAArray, VBAErrorValu
 
 from xlforecast.sheet.cells import CellError
 
+ERROR_BASE = -2146828288  # in COM, an error value is this plus its number
+
 # The type of what a member returns, for the members that are only recorded.
 RETURNS = {
     "ChartObjects.Add": "ChartObject",
@@ -154,10 +156,11 @@ class Excel:
         for i, each in enumerate(arguments):
             if isinstance(each, list):
                 typed.append("Data!" + self.put(each, f"{'ABCDEFGH'[i]}A1", "Data"))
+            elif isinstance(each, str):
+                typed.append('"' + each.replace('"', '""') + '"')
             else:
-                typed.append('"' + each.replace('"', '""') + '"' if isinstance(each, str) else str(each))
-        text = ",".join("" if each is None else part for each, part in zip(arguments, typed, strict=True))
-        return self.enter(f"={name}({text})", sheet="Sheet1")
+                typed.append("" if each is None else str(each))
+        return self.enter(f"={name}({','.join(typed)})", sheet="Sheet1")
 
     def click(self, button, selecting=None):
         """What the add-in then says in a message box, if anything."""

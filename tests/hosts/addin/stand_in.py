@@ -2,11 +2,9 @@
 
 from importlib import import_module
 
-from hosts.addin.simulator import array_of, rows_of
+from hosts.addin.simulator import ERROR_BASE, array_of, rows_of
 from pyopenvba.interpreter._objects import VBAObject, method
 from pyopenvba.interpreter._values import EMPTY, MISSING, NULL, VBAArray, VBAErrorValue, VBAInt, error
-
-ERROR_BASE = -2146828288
 
 
 def to_python(value):

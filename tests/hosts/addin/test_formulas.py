@@ -9,7 +9,8 @@ from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, seria
 
 import xlforecast as xl
 from xlforecast.functions import FORMULAS
-from xlforecast.hosts.excel.link import COMMAND, dll_name
+from xlforecast.hosts.excel import xlam
+from xlforecast.hosts.excel.link import COMMAND, UV_TOOL_PYTHON, dll_name, link_to
 
 VALUE = ["#VALUE!"]
 MEAN = '=SES({3,1,4,1,5},1,0.5,"output=mean")'
@@ -37,6 +38,13 @@ def test_the_fixed_command_starts_once_from_pythons_folder(addin, windows, bits)
     assert windows.loaded == [rf"C:\Zoë's 数据\{dll_name(bits)}"]
     assert windows.starts == [(r"C:\Zoë's 数据\Scripts", f"{COMMAND} 0")]
     assert windows.folder == r"C:\Mailed workbooks"
+
+
+def test_a_path_with_a_variable_is_completed_on_the_users_computer(tmp_path, windows):
+    (tmp_path / xlam.NAME).write_bytes(xlam.build(link_to(UV_TOOL_PYTHON)))
+    Excel(tmp_path / xlam.NAME, windows).enter(MEAN)
+    tool = r"C:\Users\Ann\AppData\Roaming\uv\tools\xlforecast"
+    assert (windows.loaded, windows.starts[0][0]) == ([rf"{tool}\{dll_name(64)}"], rf"{tool}\Scripts")
 
 
 def test_xlwings_settings_in_a_workbook_choose_nothing(excel, windows):
