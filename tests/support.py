@@ -35,6 +35,12 @@ def noise(n, seed=1):
     return np.random.default_rng(seed).standard_normal(n)
 
 
+def without(y, gaps):
+    y = np.array(y, float)
+    y[gaps] = np.nan
+    return y
+
+
 def months(values, year=2020):
     return [[datetime(year + i // 12, i % 12 + 1, 1), float(value)] for i, value in enumerate(values)]
 

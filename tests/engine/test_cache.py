@@ -11,7 +11,7 @@ from xlforecast.engine.smoothing.models import HoltWinters, SimpleSmoothing
 def test_views_of_one_model_cost_one_fit(monkeypatch):
     FITS.clear()
     calls, fit = [], HoltWinters.fit
-    monkeypatch.setattr(HoltWinters, "fit", lambda self, y: calls.append(self) or fit(self, y))
+    monkeypatch.setattr(HoltWinters, "fit", lambda self, y, x=None: calls.append(self) or fit(self, y))
     for options in ("h=3", "h=30; level=80", "output=summary", "output=alpha.se", "period=12"):
         xl.HOLTWINTERS(AIR, f"seasonal=additive; {options}")
     xl.HOLTWINTERS(DATA["air"], "seasonal=additive")

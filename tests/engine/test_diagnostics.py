@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from statsmodels.stats.stattools import durbin_watson
 from statsmodels.tools.eval_measures import hqic
+from statsmodels.tsa.stattools import acf
 from support import AIR, BILL, DATA, ROOT, R, cases, noise
 
 import xlforecast as xl
@@ -55,7 +56,7 @@ def test_kpss_matches_r(case):
 
 
 @pytest.mark.parametrize(
-    ("name", "period"), [("air", 12), ("deaths", 12), ("gas", 4), ("nottem", 12), ("nile", 1)]
+    ("name", "period"), [("air", 12), ("deaths", 12), ("gas", 4), ("nottem", 12), ("jj", 4), ("nile", 1)]
 )
 def test_season_is_detected(name, period):
     assert detect_period(DATA[name]) == period
@@ -67,8 +68,37 @@ def test_season_is_detected_under_a_trend(period):
     assert detect_period(np.resize(5 * noise(period, 3), n) + 0.3 * np.arange(n) + noise(n)) == period
 
 
-def test_noise_and_random_walks_seldom_show_a_season():
-    found = [
-        detect_period(make(noise(100, seed))) > 1 for seed in range(100) for make in (np.copy, np.cumsum)
-    ]
-    assert sum(found) <= 6
+@pytest.mark.parametrize("n", [28, 100, 1100])
+def test_week_is_detected_in_daily_data_beside_a_year(n):
+    year = 20 * np.sin(2 * np.pi * np.arange(n) / 365)
+    assert xl.TS_PERIOD(100 + year + np.resize([0, 2, 2, 2, 4, 12, -10], n) + 3 * noise(n)) == 7
+
+
+@pytest.mark.parametrize("period", [4, 7, 12, 52])
+@pytest.mark.parametrize("size", [0, 0.01, 0.3])
+def test_smooth_season_is_detected(period, size):
+    assert (
+        detect_period(np.sin(2 * np.pi * np.arange(6 * period) / period) + size * noise(6 * period)) == period
+    )
+
+
+@pytest.mark.parametrize("n", [24, 100, 300])
+@pytest.mark.parametrize("make", [np.copy, np.cumsum, np.exp])
+def test_noise_and_random_walks_seldom_show_a_season(make, n):
+    assert np.mean([detect_period(make(noise(n, seed))) > 1 for seed in range(100)]) <= 0.05
+
+
+def test_ljung_box_with_gaps_uses_the_pairs_that_exist():
+    y = DATA["lh"].copy()
+    y[[5, 6, 30]] = np.nan
+    r, known = acf(y, nlags=5, missing="conservative", fft=False)[1:], pd.Series(y).notna()
+    pairs = [(known & known.shift(k, fill_value=False)).sum() for k in range(1, 6)]
+    assert xl.LJUNGBOX(y, 5, "output=stat") == pytest.approx(45 * 47 * np.sum(r**2 / pairs))
+
+
+def test_gaps_do_not_make_white_noise_look_autocorrelated():
+    def rejections(options):
+        samples = (np.where(noise(500, seed + 999) > 1.2, np.nan, noise(500, seed)) for seed in range(300))
+        return np.mean([xl.LJUNGBOX(y, 10, f"output=p; {options}") < 0.05 for y in samples])
+
+    assert 0.025 < rejections("") < 0.08 and rejections("missing=interpolate") > 0.25

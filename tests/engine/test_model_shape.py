@@ -57,4 +57,9 @@ def test_longer_horizon_changes_no_earlier_step(model, data):
 
 
 def test_regressors_are_not_ignored(model, data):
-    assert "regressors" in refusal(model.fit, DATA[data], DATA[data])
+    y = DATA[data]
+    x = noise(len(y))[:, None]
+    if "Arima" in str(model):
+        assert "b1" in model.fit(y, x).coefficients and "rows" in refusal(model.fit(y, x).forecast, 1)
+    else:
+        assert "regressors" in refusal(model.fit, y, x)

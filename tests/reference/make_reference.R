@@ -9,7 +9,8 @@ shipped <- function(name, frequency) {
 }
 data <- list(
   air = shipped("air_passengers", 12), bill = shipped("treasury_bill", 4), sp500 = shipped("sp500_returns", 1),
-  nile = Nile, lh = lh, huron = LakeHuron, deaths = USAccDeaths, gas = UKgas, nottem = nottem, www = WWWusage
+  nile = Nile, lh = lh, huron = LakeHuron, deaths = USAccDeaths, gas = UKgas, nottem = nottem, www = WWWusage,
+  jj = JohnsonJohnson, drivers = log(Seatbelts[, "drivers"]), petrol = Seatbelts[, "PetrolPrice"], law = Seatbelts[, "law"]
 )
 data$log_air <- log(data$air)
 v <- as.numeric
@@ -29,6 +30,42 @@ arima_case <- function(name, order, seasonal = c(0, 0, 0)) {
     data = name, order = c(order, seasonal, frequency(y)), coef = I(v(coef(fit))),
     se = I(v(sqrt(diag(exact$var.coef)))), loglik = fit$loglik, aic = AIC(fit), bic = BIC(fit), n = fit$nobs,
     sigma2 = fit$sigma2, mean = v(future$pred) + shift, forecast_se = v(future$se), residuals = v(residuals(fit))
+  )
+}
+
+# The last 12 periods are held back, so that the regressors have a future. `gaps` count from 1.
+gappy_case <- function(name, order, seasonal = c(0, 0, 0), gaps = c(), x = c(), drift = FALSE) {
+  whole <- data[[name]]
+  past <- seq_len(length(whole) - 12)
+  differences <- order[2] + seasonal[2]
+  shift <- if (differences > 0) whole[1] else 0
+  y <- ts(replace(v(whole)[past], gaps, NA) - shift, frequency = frequency(whole))
+  columns <- do.call(cbind, c(if (drift) list(t = seq_along(whole)), lapply(data[x], function(z) v(z) - z[1] * (differences > 0))))
+  xreg <- if (length(columns)) columns[past, , drop = FALSE]
+  fit <- arima(y, order, seasonal, xreg, kappa = 1e9, method = "ML", optim.control = list(reltol = 1e-14, maxit = 2000))
+  future <- predict(fit, 12, if (length(columns)) columns[-past, , drop = FALSE])
+  list(
+    data = name, order = c(order, seasonal, frequency(y)), gaps = I(v(gaps)), x = I(as.character(x)), drift = drift,
+    coef = I(v(coef(fit))), se = I(v(sqrt(diag(fit$var.coef)))), loglik = fit$loglik, n = fit$nobs, sigma2 = fit$sigma2,
+    mean = v(future$pred) + shift, forecast_se = v(future$se)
+  )
+}
+
+describe_case <- function(name) {
+  y <- v(data[[name]])
+  test <- tseries::jarque.bera.test(y)
+  list(data = name, mean = mean(y), median = median(y), sd = sd(y), jb = v(test$statistic), jb.p = test$p.value)
+}
+
+# How far the forecast package's fills are from the values that were taken out, and the outliers that it finds.
+cleaning_case <- function(name) {
+  y <- data[[name]]
+  gaps <- seq(5, length(y) - 3, by = 7)
+  spikes <- c(17, 40)
+  spoilt <- replace(y, spikes, y[spikes] * c(3, 0.1))
+  list(
+    data = name, period = frequency(y), gaps = gaps, fill_error = mean(abs(na.interp(replace(y, gaps, NA)) - y)[gaps]),
+    spikes = spikes, spoilt = v(spoilt[spikes]), outliers = I(tsoutliers(spoilt)$index), cleaned = v(tsclean(spoilt))[spikes]
   )
 }
 
@@ -83,7 +120,7 @@ kpss_case <- function(name) {
 
 reference <- list(
   made_with = paste(R.version.string, "with forecast", packageVersion("forecast")),
-  data = lapply(data[c("nile", "lh", "huron", "deaths", "gas", "nottem", "www")], v),
+  data = lapply(data[c("nile", "lh", "huron", "deaths", "gas", "nottem", "www", "jj", "drivers", "petrol", "law")], v),
   arima = list(
     arima_case("log_air", c(0, 1, 1), c(0, 1, 1)), arima_case("log_air", c(2, 1, 0), c(1, 1, 0)),
     arima_case("deaths", c(0, 1, 1), c(0, 1, 1)), arima_case("nottem", c(1, 0, 0), c(2, 1, 0)),
@@ -91,6 +128,18 @@ reference <- list(
     arima_case("bill", c(0, 1, 2)), arima_case("www", c(1, 1, 1)), arima_case("www", c(0, 2, 2)),
     arima_case("lh", c(0, 2, 1))
   ),
+  gappy = list(
+    gappy_case("log_air", c(0, 1, 1), c(0, 1, 1), c(30, 31, 77, 130)),
+    gappy_case("log_air", c(0, 1, 1), c(0, 1, 1), c(2, 5, 17, 131)),
+    gappy_case("lh", c(1, 0, 1), gaps = c(4, 20, 35)),
+    gappy_case("www", c(1, 1, 1), gaps = seq(3, 87, by = 5)),
+    gappy_case("www", c(0, 2, 2), gaps = c(2, 40:46)),
+    gappy_case("bill", c(0, 1, 2), gaps = c(50, 154), drift = TRUE),
+    gappy_case("drivers", c(1, 0, 1), x = c("petrol", "law")),
+    gappy_case("drivers", c(1, 0, 0), c(0, 1, 1), c(3, 60, 171), x = c("petrol", "law"))
+  ),
+  describe = lapply(c("bill", "nile", "sp500", "lh"), describe_case),
+  cleaning = lapply(c("air", "deaths", "gas", "nottem", "www", "huron"), cleaning_case),
   airline = c(
     limits(forecast(airline, 24, level = 95)),
     list(aicc = airline$aicc, box = v(Box.test(residuals(airline)[-(1:13)], 24, "Ljung-Box", 2)$statistic))

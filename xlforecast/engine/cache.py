@@ -21,15 +21,17 @@ class FitCache:
         self._fits: OrderedDict[tuple[Model, bytes], tuple[Fit, int]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def fit(self, model: Model, y: Array) -> Fit:
+    def fit(self, model: Model, y: Array, x: Array | None = None) -> Fit:
         if not self.max_bytes:
-            return model.fit(y)
-        key = (model, hashlib.sha256(y.tobytes()).digest())
+            return model.fit(y, x)
+        digest = hashlib.sha256(f"{len(y)} {None if x is None else x.shape}".encode() + y.tobytes())
+        digest.update(b"" if x is None else x.tobytes())
+        key = (model, digest.digest())
         with self._lock:
             if key in self._fits:
                 self._fits.move_to_end(key)
                 return self._fits[key][0]
-        fit = model.fit(y)  # outside the lock, so that a slow fit holds up no other
+        fit = model.fit(y, x)  # outside the lock, so that a slow fit holds up no other
         size = _size(fit)
         with self._lock:
             if key not in self._fits and size <= self.max_bytes:

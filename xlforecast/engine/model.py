@@ -139,6 +139,16 @@ def is_constant(values: Array, size: float = 0.0) -> bool:
     return high - low <= ROUNDING * max(size, -low, high)
 
 
+def has_gaps(y: Array) -> bool:
+    return math.isnan(y.dot(y))
+
+
+def interpolated(y: Array) -> Array:
+    """With straight lines across its gaps."""
+    known = np.flatnonzero(~np.isnan(y))
+    return y.copy() if len(known) == len(y) else np.interp(np.arange(len(y)), known, y[known])
+
+
 def covariance_from(hessian: Array) -> Array:
     """The inverse of a negative log-likelihood's Hessian, or all NaN unless it curves up everywhere."""
     hessian = (hessian + hessian.T) / 2

@@ -19,17 +19,18 @@ class BoxCox:
     """False drops the "- 1", which would swamp the digits of a tiny y^power."""
 
     def forward(self, y: Array) -> Array:
-        if y.min() < 0 or (y.min() == 0 and self.power <= 0):
+        least = np.fmin.reduce(y)
+        if least < 0 or (least == 0 and self.power <= 0):
             raise ObservationError(
-                f"The transform cannot take the {y.min():g} in {{place}}: "
+                f"The transform cannot take the {least:g} in {{place}}: "
                 "use data above zero or remove the transform.",
-                int(y.argmin()),
+                int(np.nanargmin(y)),
             )
         with np.errstate(all="ignore"):
             z: Array = np.log(y)
             if self.power:
                 z = (np.expm1 if self.centred else np.exp)(self.power * z) / self.power
-        if not (1e-100 < np.abs(z).max() < 1e100 or (y == 1).all()):
+        if not (1e-100 < np.fmax.reduce(np.abs(z)) < 1e100 or least == np.nanmax(y) == 1):
             raise FormulaError("The transform takes the data out of range: use a power nearer to 0.")
         return z
 
@@ -67,7 +68,7 @@ class Transformed:
     power: float
 
     def fit(self, y: Array, x: Array | None = None) -> "TransformedFit":
-        typical = float(np.median(y))
+        typical = float(np.median(y[~np.isnan(y)]))
         swamped = typical > 0 and self.power * math.log10(typical) < -6
         transform = BoxCox(self.power, centred=not swamped)
         return _wrap(self.inner.fit(transform.forward(y), x), transform, y)

@@ -1,16 +1,19 @@
 """Maximum-likelihood estimates of ARMA coefficients, and their covariance."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from xlforecast.engine.arima import kernels
+from xlforecast.engine.arima import kernels, likelihood
 from xlforecast.engine.arima.kernels import Shape
+from xlforecast.engine.arima.likelihood import Data
 from xlforecast.engine.model import Array, covariance_from, not_converged
 
 # Partial autocorrelations stay within 0.9999 of zero.
 _MA_BOUND = 0.9999
 _AR_BOUND = math.atanh(0.9999)
+_UNDIFFERENCED = np.ones(1)
 
 
 def estimate(w: Array, shape: Shape, with_mean: bool) -> tuple[Array, float]:
@@ -18,39 +21,48 @@ def estimate(w: Array, shape: Shape, with_mean: bool) -> tuple[Array, float]:
     centre = float(w.mean()) if with_mean else 0.0
     unit = float(np.abs(w - centre).max())
     z = (w - centre) / unit
-    bound = np.repeat((_AR_BOUND, _MA_BOUND, _AR_BOUND, _MA_BOUND), shape[:4])
-
-    best, least = None, math.inf
-    for x in _starts(shape):
-        value, converged = kernels.estimate(x, bound, shape, z, with_mean)
-        if converged and value < least - 1e-6:  # a tie goes to the earlier start, whatever the rounding
-            best, least = x, value
-    if best is None:
-        raise not_converged("ARIMA")
-    coefficients = kernels.from_partials(best, shape)
+    coefficients = best_coefficients(shape, (z[None], _UNDIFFERENCED, True, with_mean))
     if with_mean:
         centre += unit * kernels.kalman(*kernels.polynomials(coefficients, shape), z, True, np.empty(0))[2]
     return coefficients, centre
 
 
+def best_coefficients(shape: Shape, data: Data) -> Array:
+    bound = np.repeat((_AR_BOUND, _MA_BOUND, _AR_BOUND, _MA_BOUND), shape[:4])
+    best, least = None, math.inf
+    for x in _starts(shape):
+        value, converged = likelihood.estimate(x, bound, shape, data)
+        if converged and value < least - 1e-6:  # a tie goes to the earlier start, whatever the rounding
+            best, least = x, value
+    if best is None:
+        raise not_converged("ARIMA")
+    return kernels.from_partials(best, shape)
+
+
 def covariance(w: Array, shape: Shape, coefficients: Array, mean: float | None) -> Array:
-    """Of the coefficients and then the mean, if there is one: the inverse of the observed information."""
+    """Of the coefficients and then the mean, if there is one."""
     unit = float(np.abs(w - (mean or 0.0)).max())
     z, k = (w - (mean or 0.0)) / unit, len(coefficients)
     size = k + (mean is not None)
 
     def value(move: Array) -> float:
-        return kernels.deviance(coefficients + move[:k], shape, z - move[k:].sum(), False)
+        data = ((z - move[k:].sum())[None], _UNDIFFERENCED, True, False)
+        return likelihood.deviance(coefficients + move[:k], shape, data)
 
+    units = np.where(np.arange(size) < k, 1.0, unit)
+    matrix: Array = inverse_information(value, size) * np.outer(units, units)
+    return matrix
+
+
+def inverse_information(deviance: Callable[[Array], float], size: int) -> Array:
+    """From the curvature of a negative log-likelihood, which takes a move away from the estimates."""
     step = 1e-4
     moves, hessian = step * np.eye(size), np.empty((size, size))
     for i, a in enumerate(moves):
         for j, b in enumerate(moves[: i + 1]):
-            difference = value(a + b) - value(a - b) - value(b - a) + value(-a - b)
+            difference = deviance(a + b) - deviance(a - b) - deviance(b - a) + deviance(-a - b)
             hessian[i, j] = hessian[j, i] = difference / (4 * step**2)
-    units = np.where(np.arange(size) < k, 1.0, unit)
-    matrix: Array = covariance_from(hessian) * np.outer(units, units)
-    return matrix
+    return covariance_from(hessian)
 
 
 def _starts(shape: Shape) -> list[Array]:

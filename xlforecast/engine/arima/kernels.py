@@ -1,4 +1,4 @@
-"""The exact likelihood of a seasonal ARMA model, and its forecasts.
+"""The filter that gives a seasonal ARMA model its exact likelihood and its forecasts.
 
 A coefficient vector is [ar..., ma..., sar..., sma...], and `shape` is (p, q, P, Q, period). The filter is
 Kalman's on Harvey's state, in Chandrasekhar's form: it carries the one-step change of the state's
@@ -9,9 +9,8 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.kernel import kernel
+from xlforecast.engine.kernel import inlined, kernel
 from xlforecast.engine.model import Array
-from xlforecast.engine.optimize import minimize
 
 Shape = tuple[int, int, int, int, int]
 
@@ -85,6 +84,44 @@ def _autocovariances(ar: Array, ma: Array, count: int) -> Array:
 
 
 @kernel
+def start_filter(ar: Array, ma: Array) -> tuple[Array, Array, float]:
+    """The AR coefficients, the work array and the error variance, before any observation."""
+    size = max(len(ar) - 1, len(ma))
+    phi, work = np.zeros(size), np.zeros((4, size + 1))
+    for i in range(len(ar) - 1):
+        phi[i] = -ar[i + 1]
+    gamma = _autocovariances(ar, ma, size + 1)
+    for i in range(size):
+        total = gamma[i + 1]
+        for j in range(min(i, len(ar) - 1)):
+            total -= phi[j] * gamma[i - j]
+        work[GAIN, i] = work[CHANGE, i] = total
+    return phi, work, gamma[0]
+
+
+@inlined
+def next_gain(
+    phi: Array, gain: Array, change: Array, variance: float, weight: float, t: int
+) -> tuple[float, float, bool]:
+    """Move the gain on by one step. Returns the error variance, the weight, and whether they have settled."""
+    lead = change[0]
+    push = weight * lead
+    weight += push * push / variance
+    variance += push * lead
+    pull = lead / variance
+    for i in range(len(phi)):
+        moved = change[i + 1] + phi[i] * lead
+        gain[i] += push * moved
+        change[i] = moved - pull * gain[i]
+    left = math.inf
+    if t % 8 == 7:
+        left = 0.0
+        for i in range(len(phi)):
+            left += change[i] ** 2
+    return variance, weight, abs(weight) * left < 1e-18
+
+
+@kernel
 def kalman(
     ar: Array, ma: Array, w: Array, with_mean: bool, residuals: Array
 ) -> tuple[float, float, float, Array, float, float]:
@@ -93,19 +130,9 @@ def kalman(
     Returns the sum of squares, the log-determinant and the mean; then the work array, the error variance
     and the weight of the covariance's change, which are those for the step after the last.
     """
-    size = max(len(ar) - 1, len(ma))
-    phi, work = np.zeros(size), np.zeros((4, size + 1))
+    phi, work, variance = start_filter(ar, ma)
     state, gain, change, mean_state = work[STATE], work[GAIN], work[CHANGE], work[MEAN_STATE]
-    for i in range(len(ar) - 1):
-        phi[i] = -ar[i + 1]
-    gamma = _autocovariances(ar, ma, size + 1)
-    for i in range(size):
-        total = gamma[i + 1]
-        for j in range(min(i, len(ar) - 1)):
-            total -= phi[j] * gamma[i - j]
-        gain[i] = change[i] = total
-    variance = gamma[0]
-    weight = -1 / variance
+    size, weight = len(phi), -1 / variance
 
     squares = cross = ones = log_determinant = 0.0
     determinant, settled = 1.0, False
@@ -131,59 +158,11 @@ def kalman(
         if determinant > 1e100:
             log_determinant += math.log(determinant)
             determinant = 1.0
-
         if not settled:
-            lead = change[0]
-            push = weight * lead
-            weight += push * push / variance
-            variance += push * lead
-            pull = lead / variance
-            for i in range(size):
-                moved = change[i + 1] + phi[i] * lead
-                gain[i] += push * moved
-                change[i] = moved - pull * gain[i]
-            if t % 8 == 7:
-                left = 0.0
-                for i in range(size):
-                    left += change[i] ** 2
-                settled = abs(weight) * left < 1e-18
+            variance, weight, settled = next_gain(phi, gain, change, variance, weight, t)
 
     mean = cross / ones if with_mean else 0.0
     return squares - mean * cross, log_determinant + math.log(determinant), mean, work, variance, weight
-
-
-@kernel
-def deviance(coefficients: Array, shape: Shape, w: Array, with_mean: bool) -> float:
-    """The negative log-likelihood, less a constant, with the variance at its best value."""
-    ar, ma = polynomials(coefficients, shape)
-    squares, log_determinant, _, _, _, _ = kalman(ar, ma, w, with_mean, np.empty(0))
-    if not 0 < squares < math.inf:
-        return math.inf
-    return (len(w) * math.log(squares / len(w)) + log_determinant) / 2
-
-
-@kernel
-def _objective(x: Array, gradient: Array, data: tuple[Shape, Array, bool]) -> float:
-    shape, w, with_mean = data
-    value = deviance(from_partials(x, shape), shape, w, with_mean)
-    for i in range(len(x) if value < math.inf else 0):
-        at = x[i]
-        step = -1e-7 if at > 0 else 1e-7  # away from the nearer bound
-        x[i] = at + step
-        gradient[i] = (deviance(from_partials(x, shape), shape, w, with_mean) - value) / step
-        x[i] = at
-        if not abs(gradient[i]) < math.inf:
-            return math.inf
-    return value
-
-
-@kernel
-def estimate(x: Array, bound: Array, shape: Shape, w: Array, with_mean: bool) -> tuple[float, bool]:
-    """Move the partial autocorrelations `x` to the nearest peak of the likelihood."""
-    lower, scale = np.empty(len(x)), np.empty(len(x))
-    for i in range(len(x)):
-        lower[i], scale[i] = -bound[i], 0.7 / math.sqrt(len(w))
-    return minimize(_objective, (shape, w, with_mean), x, lower, bound, scale, 500)
 
 
 @kernel

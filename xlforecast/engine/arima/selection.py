@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlforecast.engine.arima.models import Arima, ArimaFit, Order
+from xlforecast.engine.arima.regression import Regression
 from xlforecast.engine.diagnostics.seasonality import STRONG_SEASON, seasonal_strength
 from xlforecast.engine.diagnostics.stationarity import KPSS_5_PERCENT, kpss
-from xlforecast.engine.model import Array, aicc, is_constant, refuse_regressors, require_length
+from xlforecast.engine.filling import fill
+from xlforecast.engine.model import Array, aicc, has_gaps, is_constant, require_length
 from xlforecast.errors import FormulaError
 
 # p, q, P, Q and whether there is a constant.
 Candidate = tuple[int, int, int, int, bool]
 
 _MOST_SEARCHED = 3000
+_MOST_GAP_WORK = 100_000  # observations x gaps x season
 _LEAST_ROOT = 1.01
 _MOST_TERMS = 6
 _STARTS = ((0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1))
@@ -27,20 +30,27 @@ class AutoArima:
     constant: bool | None = None
 
     def fit(self, y: Array, x: Array | None = None) -> ArimaFit:
-        refuse_regressors(x, "ARIMA")
-        require_length(y, 4, "Choosing an ARIMA order")
-        recent = y[-_MOST_SEARCHED:]
+        gaps = np.isnan(y)
+        require_length(y[~gaps], 4, "Choosing an ARIMA order")
+        start = max(0, len(y) - _MOST_SEARCHED)
+        start += int(gaps[start:].argmin())
+        recent, recent_x = y[start:], None if x is None else x[start:]
         period = self.period if len(recent) >= 2 * self.period + 2 else 1
-        fit = self._search(recent, choose_differences(recent, period))
+        errors = recent if x is None else Regression.of(recent, recent_x, np.ones(1), True).errors
+        filled = fill(errors, period)[0] if gaps.any() else errors
+        is_costly = len(recent) * gaps[start:].sum() * period > _MOST_GAP_WORK
+        base = choose_differences(filled, period)
+        fit = self._search(filled, None, base) if is_costly else self._search(recent, recent_x, base)
         notes = ["The order was chosen automatically: differences by tests, the rest by AICc."]
         if period != self.period:
             notes.append(f"The sample is too short for a season of {self.period}, so the model has none.")
-        if len(recent) < len(y):
-            fit = Arima(fit.order, fit.mean is not None).fit(y)
+        if start or is_costly:
+            fit = Arima(fit.order, fit.mean is not None).fit(y, x)
+        if start:
             notes.append(f"The choice rests on the last {_MOST_SEARCHED:,} observations.")
         return replace(fit, notes=(*notes, *fit.notes))
 
-    def _search(self, y: Array, base: Order) -> ArimaFit:
+    def _search(self, y: Array, x: Array | None, base: Order) -> ArimaFit:
         # Undifferenced data keeps its mean, or a short sample would be forecast as zero. After two
         # differences a constant would be a quadratic trend.
         constants = [[True], [True, False], [False]][min(base.differences, 2)]
@@ -55,7 +65,7 @@ class AutoArima:
                 p, q, big_p, big_q, _ = candidate
                 allowed = min(candidate) >= 0 and p + q + big_p + big_q <= _MOST_TERMS
                 allowed &= max(p, q) <= most and max(big_p, big_q) <= most_seasonal
-                tried[candidate] = _try(y, base, candidate) if allowed else (math.inf, None)
+                tried[candidate] = _try(y, x, base, candidate) if allowed else (math.inf, None)
             return tried[candidate][0]
 
         seasonal = bool(most_seasonal)
@@ -72,6 +82,8 @@ class AutoArima:
             best = better
         fit = tried[best][1]
         if fit is None:
+            if x is not None or has_gaps(y):  # the plainest model says what is wrong with those
+                Arima(base, constants[-1]).fit(y, x)
             raise FormulaError("No ARIMA order suits so few observations: select more data or give an order.")
         return fit
 
@@ -92,14 +104,14 @@ def choose_differences(y: Array, period: int) -> Order:
     return order
 
 
-def _try(y: Array, base: Order, candidate: Candidate) -> tuple[float, ArimaFit | None]:
+def _try(y: Array, x: Array | None, base: Order, candidate: Candidate) -> tuple[float, ArimaFit | None]:
     p, q, big_p, big_q, constant = candidate
     order = replace(base, p=p, q=q, seasonal_p=big_p, seasonal_q=big_q)
     try:
-        fit = Arima(order if order.is_seasonal else replace(order, period=1), constant).fit(y)
+        fit = Arima(order if order.is_seasonal else replace(order, period=1), constant).fit(y, x)
     except FormulaError:  # too many terms for the sample, or no convergence
         return math.inf, None
     if not fit.sigma:
         return -math.inf, fit
-    criterion = aicc(fit.loglik, fit.n_estimated, len(y) - order.lost)
+    criterion = aicc(fit.loglik, fit.n_estimated, int(np.count_nonzero(~np.isnan(y))) - order.lost)
     return (math.inf, None) if math.isnan(criterion) or fit.least_root < _LEAST_ROOT else (criterion, fit)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.kernel import kernel
-from xlforecast.engine.model import ROUNDING, Array, require_length, special
+from xlforecast.engine.model import ROUNDING, Array, has_gaps, is_constant, require_length, special
 from xlforecast.errors import FormulaError
 
 
@@ -46,10 +46,27 @@ def _q(y: Array, lags: int) -> float:
     return n * (n + 2) * total
 
 
+def _q_with_gaps(y: Array, lags: int) -> float:
+    known = ~np.isnan(y)
+    n = int(known.sum())
+    if is_constant(y[known]):
+        return math.nan
+    products = lagged_products(np.where(known, y, y[known].mean()), lags)
+    pairs = np.array([np.count_nonzero(known[k:] & known[:-k]) for k in range(1, lags + 1)])
+    if not pairs.all():
+        raise FormulaError(
+            f"The gaps leave no pair of values {pairs.argmin() + 1} apart: use fewer lags, or fill the gaps."
+        )
+    return float(n * (n + 2) * ((products[1:] / products[0]) ** 2 / pairs).sum())
+
+
 def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1) -> Portmanteau:
-    """Q = n(n + 2) sum r(k)^2 / (n - k), against chi-squared with lags - fitdf degrees of freedom."""
-    n = len(y)
-    require_length(y, max(3, fitdf + 2), "The Ljung-Box test")
+    """Q = n(n + 2) sum r(k)^2 / (n - k), against chi-squared with lags - fitdf degrees of freedom.
+
+    With gaps, r(k) sums over the pairs that exist, and their number takes the place of n - k.
+    """
+    n = int(np.count_nonzero(~np.isnan(y))) if has_gaps(y) else len(y)
+    require_length(y[:n], max(3, fitdf + 2), "The Ljung-Box test")
     if lags is None:
         lags = min(max(min(2 * period if period > 1 else 10, n // 5), fitdf + 3), n - 1)
     if lags >= n:
@@ -59,7 +76,7 @@ def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1
             f"lags ({lags}) must exceed fitdf ({fitdf}), the number of fitted coefficients: "
             f"use {fitdf + 1} lags or more."
         )
-    statistic = _q(y, lags)
+    statistic = _q(y, lags) if n == len(y) else _q_with_gaps(y, lags)
     if math.isnan(statistic):
         raise FormulaError(
             "The values are all the same (or the fit is exact), so there is nothing to test: "

@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array, is_constant, special
+from xlforecast.engine.model import ROUNDING, Array, interpolated, is_constant, special
 
 STRONG_SEASON = 0.64
 
 _LONGEST_DETECTED = 400
 _MOST_EXAMINED = 4000
+_USUAL = (4, 7, 12, 24, 52)
+# The chance of a false season: for each usual length, and for all the others together.
+_USUAL_SIZE, _OTHER_SIZE = 0.003, 0.005
 
 
 def centred_average(y: Array, period: int) -> Array:
@@ -43,32 +46,74 @@ def seasonal_strength(y: Array, period: int) -> float:
 def detect_period(y: Array) -> int:
     """The length of the season, or 1 if none is clear.
 
-    A straight line and the lag-one autocorrelation are removed. Of the periods whose seasonal means pass
-    an F test at 1% (shared among all the periods tried), the one with the lowest BIC wins.
+    Of the periods whose seasonal means pass an F test, the one with the lowest BIC wins. The lengths that
+    calendars have need less evidence than the rest.
     """
-    y = y[-_MOST_EXAMINED:]
-    periods = range(2, min(len(y) // 2, _LONGEST_DETECTED) + 1)
+    y = interpolated(y)[-_MOST_EXAMINED:]
     if len(y) < 6 or is_constant(y):
         return 1
-    time: Array = np.arange(len(y), dtype=np.float64) - (len(y) - 1) / 2
-    z = (y - y.mean()) / np.abs(y).max()
+    z = _whitened(y)
+    if y.min() > 0:  # in logarithms, if the errors are smaller there in the data's units
+        logs = np.log(y)
+        in_logs = _whitened(logs)
+        z = in_logs if in_logs.std() * np.exp(logs.mean()) < z.std() else z
+    if not z.any():
+        return 1
+    z /= np.abs(z).max()
+    n, total = len(z), _unexplained(z, 1)
+    periods = range(2, min(len(y) // 2, _LONGEST_DETECTED) + 1)
+    # A few large values can line up by chance at some length or other, but their ranks carry little weight.
+    ranks = np.unique(z.round(9), return_inverse=True, return_counts=True)
+    scores = special().ndtri((np.cumsum(ranks[2]) - ranks[2] / 2)[ranks[1]] / n)
+    scores -= scores.mean()
+
+    passed: dict[int, float] = {}
+    for period in periods:
+        left = _unexplained(z, period)
+        is_usual = period in _USUAL
+        if _p_value(total, left, 1, period, n) < (_USUAL_SIZE if is_usual else _OTHER_SIZE / len(periods)):
+            by_rank = _p_value(_unexplained(scores, 1), _unexplained(scores, period), 1, period, n)
+            if by_rank < 0.2 / (1 if is_usual else len(periods)) or left < 0.01 * total:
+                passed[period] = left
+    if not passed:
+        return 1
+    best = min(passed, key=lambda m: n * math.log(passed[m]) + m * math.log(n) * n / (n - m - 1))
+    # BIC is harsh on a long season, and can settle for one of its harmonics.
+    for usual in _USUAL:
+        if usual > best and usual % best == 0 and usual in passed:
+            size = 1e-6 if best == 12 else 0.002 if best == 4 else 0.02
+            best = usual if _p_value(passed[best], passed[usual], best, usual, n) < size else best
+    return best
+
+
+def _whitened(y: Array) -> Array:
+    """Less a straight line and the lag-one autocorrelation. Zeros if only rounding is left."""
+    time = np.arange(len(y)) - (len(y) - 1) / 2
+    size = np.abs(y).max()
+    z = (y - y.mean()) / size
     z -= time * (time @ z) / (time @ time)
     if np.abs(z).max() < 10 * ROUNDING:
-        return 1
+        return np.zeros(len(y) - 1)
     # A negative autocorrelation is left in: it may be a season of two.
     z = z[1:] - max(0.0, float(z[1:] @ z[:-1] / (z @ z))) * z[:-1]
-    z -= z.mean()
-    n, total, time = len(z), float(z @ z), time[1:]
+    return np.asarray((z - z.mean()) * size)
 
-    best, least = 1, math.inf
-    for period in periods:
-        # A season tilts the line that was removed, so each period gets a slope of its own.
-        rest = z - np.resize(seasonal_means(z, period), n)
-        drift = time - np.resize(seasonal_means(time, period), n)
-        unexplained = max(float(rest @ rest - (rest @ drift) ** 2 / (drift @ drift)), 1e-12 * total)
-        df = n - period - 1
-        p = special().fdtrc(period - 1, df, (total - unexplained) / (period - 1) / (unexplained / df))
-        bic = n * math.log(unexplained) + period * math.log(n) * n / df
-        if p < 0.01 / len(periods) and bic < least:
-            best, least = period, bic
-    return best
+
+def _unexplained(z: Array, period: int) -> float:
+    """The sum of squares around the seasonal means, with a slope and a lag-one autocorrelation of its own.
+
+    A season tilts the line that was removed, and hides a negative autocorrelation.
+    """
+    time = np.arange(len(z), dtype=np.float64)
+    rest, drift = (each - np.resize(seasonal_means(each, period), len(z)) for each in (z, time))
+    rest -= drift * (rest @ drift) / (drift @ drift)
+    squares = max(float(rest @ rest), 1e-12 * float(z @ z))
+    return squares * (1 - (float(rest[1:] @ rest[:-1]) / squares) ** 2)
+
+
+def _p_value(before: float, after: float, shorter: int, period: int, n: int) -> float:
+    """The F test of a season against a shorter one within it, from their sums of squares."""
+    df = n - period - 1
+    return float(
+        special().fdtrc(period - shorter, df, max(before - after, 0) / (period - shorter) / (after / df))
+    )

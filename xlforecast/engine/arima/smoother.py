@@ -1,0 +1,39 @@
+"""Gaps filled with their expected values under an automatic ARIMA model."""
+
+import numpy as np
+
+from xlforecast.engine.arima import kernels
+from xlforecast.engine.arima.models import ArimaFit
+from xlforecast.engine.arima.selection import AutoArima
+from xlforecast.engine.diagnostics.seasonality import detect_period
+from xlforecast.engine.filling import within_sign
+from xlforecast.engine.model import Array, interpolated
+from xlforecast.errors import FormulaError
+
+MOST_WORK = 10_000_000  # observations x gaps
+
+
+def kalman_fill(y: Array, period: int | None) -> tuple[Array, str]:
+    """The series with no NaN, and how that was done."""
+    if len(y) * np.isnan(y).sum() > MOST_WORK:
+        raise FormulaError(
+            f"The Kalman fill is past its limit of {MOST_WORK:,} observations times gaps: use another method."
+        )
+    fit = AutoArima(period or detect_period(y)).fit(y)
+    return within_sign(smoothed(fit), y), f"by the Kalman smoother of ARIMA{fit.order}"
+
+
+def smoothed(fit: ArimaFit) -> Array:
+    """The expected values are those that leave the least sum of squares in the filter for complete data."""
+    ar, ma = kernels.polynomials(fit.arma, fit.order.shape)
+
+    def errors(values: Array, mean: float = 0.0) -> Array:
+        w = fit.order.difference(values) - mean
+        out = np.empty(len(w))
+        kernels.kalman(ar, ma, w, False, out)
+        return out
+
+    y, gaps = interpolated(fit.y), np.flatnonzero(np.isnan(fit.y))
+    pulses = np.array([errors(np.eye(1, len(y), gap)[0]) for gap in gaps.tolist()])
+    y[gaps] -= np.linalg.lstsq(pulses.T, errors(y, fit.mean or 0.0))[0]
+    return y
