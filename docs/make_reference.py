@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from xlforecast.functions.catalogue import details, example_text, in_order
+from xlforecast.functions.catalogue import details, example_text, explain, in_order
+from xlforecast.sheet.reading import READING
 
 PAGE = Path(__file__).with_name("reference.md")
 
@@ -16,13 +17,22 @@ def page() -> str:
         "`=XLF_HELP()` shows the same in a sheet. [Using the formulas](using.md) has the rules they share.",
         "An argument that takes one value can also be given by name in `options`.",
         "Outputs and keys are the values of `output=`; the first output is the default.",
+        "",
+        "## Options for reading a range",
+        "",
+        "Every formula that takes a range has these. [Ranges](ranges.md) explains them.",
+        "",
+        "| Name | Meaning |",
+        "|---|---|",
+        *(f"| `{option.name}` | {explain(option)} |" for option in READING),
     ]
+    shared = [["Option", option.name, explain(option)] for option in READING]
     for formula in in_order():
         data = formula.example.data
         where = f", with the demo's {data.replace('_', ' ')} in A:B" if data else ""
         lines += ["", f"## {formula.name}", "", f"`={formula.usage}`", "", formula.doc, ""]
         lines += [f"Example: `{example_text(formula)}`{where}.", "", "| | Name | Meaning |", "|---|---|---|"]
-        for kind, name, meaning in details(formula):
+        for kind, name, meaning in (row for row in details(formula) if row not in shared):
             escaped = meaning.replace("|", r"\|")
             lines.append(f"| {kind} | `{name}` | {escaped} |")
     return "\n".join(lines) + "\n"

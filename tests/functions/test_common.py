@@ -6,12 +6,13 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from support import assert_one_sentence, assert_same, cells_of, noise, refusal
+from support import assert_one_sentence, assert_same, cells_of, months, noise, refusal
 
 import xlforecast as xl
 from xlforecast.demos.datasets import example_arguments
 from xlforecast.engine.kernel import KERNELS
 from xlforecast.functions import FORMULAS
+from xlforecast.functions.registry import DESCRIBING
 from xlforecast.sheet.cells import CellError
 from xlforecast.sheet.kinds import Number, Whole
 
@@ -87,8 +88,17 @@ def assert_fit_for_a_sheet(result):
         assert cell not in (math.inf, -math.inf)
 
 
-def assert_finite(result):
+def assert_finite(result, formula):
+    """But for what is undefined: the start of a difference or a lag, and the shape of a constant."""
+    if formula.name in ("TS_DIFF", "TS_LAG", "TS_RETURNS"):
+        result = result[13:] or result[-1:]
+    if formula.name == "TS_DESCRIBE" and not dict(result)["Standard deviation"]:
+        result = result[:15]
     assert all(cell == cell for cell in cells_of(result))
+
+
+def with_required(formula, data):
+    return [data, *example_arguments(formula)[1 : formula.n_required]]
 
 
 @every
@@ -97,14 +107,20 @@ def test_example_gives_a_finite_table_and_leaves_its_input_alone(formula):
     before = copy.deepcopy(arguments)
     result = getattr(xl, formula.name)(*arguments)
     assert_fit_for_a_sheet(result)
-    assert_finite(result)
+    assert_finite(result, formula)
     assert arguments == before
-    assert call(formula, "header=no") == result[1:]
+    if isinstance(result, list):
+        assert_same(call(formula, "header=no"), result[1:])
 
 
 @every
 def test_every_output_works_and_differs(formula):
-    results = [call(formula, f"output={output.name}") for output in formula.outputs]
+    arguments = example_arguments(formula)
+    if formula.name == "TS_FILL":  # its outputs differ in what they do with an absent period
+        del arguments[0][50]
+        results = [formula.call([*arguments, f"output={output.name}"]) for output in formula.outputs]
+    else:
+        results = [call(formula, f"output={output.name}") for output in formula.outputs]
     for result in results:
         assert_fit_for_a_sheet(result)
     assert len(set(map(str, results))) == len(results)
@@ -119,7 +135,9 @@ def test_every_key_is_a_number_or_is_not_in_this_model(formula):
             except xl.FormulaError as error:
                 assert ": it has " in str(error)
             else:
-                assert type(value) in (int, float) and (suffix or math.isfinite(value))
+                is_text = key.name in ("start", "end", "frequency", "order")
+                assert type(value) in ((str,) if is_text else (int, float))
+                assert is_text or suffix or math.isfinite(value)
 
 
 @every
@@ -141,7 +159,7 @@ def test_bad_count_is_refused_by_name(formula, option):
 @every_with_data
 @pytest.mark.parametrize("name", UNUSABLE)
 def test_unusable_range_is_refused(formula, name):
-    refusal(formula.call, [UNUSABLE[name]])
+    refusal(formula.call, with_required(formula, UNUSABLE[name]))
 
 
 @every_with_data
@@ -149,38 +167,70 @@ def test_unusable_range_is_refused(formula, name):
 def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
     for data in (AWKWARD[name], on_example_dates(formula, AWKWARD[name])):
         try:
-            result = formula.call([data])
+            result = formula.call(with_required(formula, data))
         except xl.FormulaError as error:
             assert_one_sentence(str(error))
         else:
-            assert_finite(result)
+            assert_finite(result, formula)
             for output in formula.outputs:
-                assert_fit_for_a_sheet(formula.call([data, f"output={output.name}"]))
+                assert_fit_for_a_sheet(formula.call([*with_required(formula, data), f"output={output.name}"]))
 
 
 @every_with_data
 @pytest.mark.parametrize("value", [7.3, 0.0])
-def test_constant_is_continued_by_a_forecaster_and_refused_by_the_rest(formula, value):
+def test_constant_is_continued_by_a_forecaster_kept_by_a_transform_and_refused_by_the_rest(formula, value):
     data = on_example_dates(formula, [value] * 60)
     if formula.outputs[0].name == "forecast":
         assert_same([row[1:] for row in formula.call([data, "h=5"])[1:]], [[value] * 3] * 5)
-    else:
+    elif formula.group != DESCRIBING:
         refusal(formula.call, [data])
+    elif value:
+        figures = {
+            cell for cell in cells_of(formula.call(with_required(formula, data))) if isinstance(cell, float)
+        }
+        assert {round(cell / value, 9) for cell in figures if cell == cell} <= {0, 1, 3, 60}
 
 
 @every_with_data
 @pytest.mark.parametrize("scale", [1e9, 1e-9, 1e90, 1e-90])
 def test_unit_of_the_data_scales_a_figure_or_leaves_it(formula, scale):
     plain, scaled = call(formula), call(formula, data=scale * example_values(formula))
-    for before, after in zip(zip(*plain, strict=True), zip(*scaled, strict=True), strict=True):
-        ratios = [new / old for old, new in zip(before, after, strict=True) if isinstance(old, float)]
-        assert any(np.allclose(ratios, factor, rtol=1e-5, atol=0) for factor in (1, scale))
+    if formula.name == "TS_DESCRIBE":  # each row has a unit of its own
+        parts = zip(plain, scaled, strict=True)
+    elif isinstance(plain, list):
+        parts = zip(
+            *(zip(*table[-100:], strict=True) for table in (plain[1:], scaled[-len(plain) + 1 :])),
+            strict=True,
+        )
+    else:
+        parts = [([float(plain)], [scaled])]
+    for before, after in parts:
+        old, new = np.reshape(
+            [pair for pair in zip(before, after, strict=True) if isinstance(pair[0], float)], (-1, 2)
+        ).T
+        assert any(np.allclose(new, factor * old, rtol=1e-5, atol=1e-12 * factor) for factor in (1, scale))
 
 
 @every_with_data
 def test_newest_first_gives_the_same(formula):
     (header, *rows), *rest = example_arguments(formula)
-    assert formula.call([[header, *rows[::-1]], *rest]) == call(formula)
+    result, expected = formula.call([[header, *rows[::-1]], *rest]), call(formula)
+    if formula.name == "TS_DESCRIBE":
+        expected[5][1] = "newest first"
+    elif formula.group == DESCRIBING and isinstance(expected, list):
+        expected[1:] = expected[:0:-1]
+    assert_same(result, expected, rel=0)
+
+
+@pytest.mark.parametrize("name", [name for name, each in WITH_DATA.items() if each.group != DESCRIBING])
+def test_a_gap_and_an_absent_period_are_the_same_and_not_zero(name):
+    (_, *rows), *rest = example_arguments(FORMULAS[name])
+    rows = months([value for _, value in rows[:144]])
+
+    def result(*middle):
+        return FORMULAS[name].call([[*rows[:138], *middle, *rows[139:]], *rest])
+
+    assert result([rows[138][0], None]) == result() != result([rows[138][0], 1e-9])
 
 
 @every_with_data

@@ -101,8 +101,23 @@ def test_zero_rules_out_a_multiplicative_season():
     assert xl.HOLTWINTERS(y, 3, 12) == xl.HOLTWINTERS(y, 3, 12, "additive")
 
 
-def test_regressors_are_refused_not_ignored():
-    assert "leave x empty" in refusal(xl.ARIMA_FORECAST, AIR, 3, "0,1,1", noise(147))
+@pytest.mark.parametrize("transform", [xl.TS_DIFF, xl.TS_LAG])
+def test_a_missing_first_regressor_shortens_the_sample(transform):
+    y, x = DATA["lh"], transform(noise(50))
+    whole, cut = (xl.ARIMA_FORECAST(y[i:], 2, "1,0,0", x[i:], "dates=no") for i in (0, 1))
+    assert whole == cut
+    assert "starts 1 period later" in str(xl.ARIMA_FORECAST(y, 2, "1,0,0", x, "output=summary"))
+    assert "x has no value for the period 51" in refusal(xl.ARIMA_FORECAST, y, 3, "1,0,0", x)
+
+
+def test_sales_after_a_long_run_of_zeros_are_no_outliers():
+    y = np.append(np.zeros(160), np.random.default_rng(1).poisson(8, 40))
+    assert sum(row[1] for row in xl.TS_OUTLIERS(y)) >= 0.95 * y.sum()
+
+
+def test_an_undefined_cell_is_a_plain_nan():
+    (first,), *rest = xl.TS_LAG([1, 2, 3])
+    assert type(first) is float and math.isnan(first) and rest == [[1], [2]]
 
 
 def test_costly_order_on_a_long_series_is_refused():

@@ -1,6 +1,6 @@
 """One table of calls that every host must answer as Python does. A formula joins by being registered."""
 
-from support import AIR, BILL, as_sheet, months, noise
+from support import AIR, BILL, SP500, as_sheet, months, noise
 
 import xlforecast as xl
 from xlforecast.demos.datasets import example_arguments
@@ -25,6 +25,13 @@ CASES |= {
     "blanks": ("HOLTWINTERS", [AIR, "output=summary"]),
     "leading #N/A": ("SES", [[[float("nan")], [3.0], [1.0], [4.0], [1.0]], 2.0]),
     "error cell": ("SES", [[[3.0], [CellError("#DIV/0!")], [4.0], [1.0]]]),
+    "gap and total": (
+        "ARIMA_FORECAST",
+        [[*AIR[:30], [AIR[30][0], None], *AIR[32:], ["Total", 1.0]], 2.0, "0,1,1"],
+    ),
+    "labels and text": ("SES", [[[f"{1959 + i // 4}Q{i % 4 + 1}", f"1.{i % 7}00,5"] for i in range(9)], 2.0]),
+    "regressors": ("ARIMA_FORECAST", [BILL[:41], None, "1,0,0", [["x"], *([e] for e in noise(42).tolist())]]),
+    "transactions": ("TS_RESAMPLE", [[["Posted", "Return"], *SP500[1:200], *SP500[1:50]], "month"]),
     "bad count": ("HOLTWINTERS", [AIR, -1.0]),
     "misspelt option": ("SES", [BILL, "levle=80"]),
 }
@@ -39,7 +46,10 @@ def expected(case, failure, not_available="#N/A"):
         return failure(str(error))
 
 
+def is_explained(case):
+    return FORMULAS[CASES[case][0]].outputs[0].is_table
+
+
 def expected_in_excel(case):
     """With error values as the simulator shows them."""
-    beside = FORMULAS[CASES[case][0]].outputs[0].is_table
-    return expected(case, lambda sentence: [[["#VALUE!"], sentence][: 1 + beside]], ["#N/A"])
+    return expected(case, lambda sentence: [[["#VALUE!"], sentence][: 1 + is_explained(case)]], ["#N/A"])

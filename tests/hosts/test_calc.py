@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 import xlsxwriter
-from hosts.host_cases import CASES, expected
+from hosts.host_cases import CASES, expected, is_explained
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import AIR, BILL, DATA, SP500, as_sheet, assert_one_sentence, assert_same, serial
 
@@ -72,7 +72,7 @@ def test_case_gives_what_python_gives(case):
                 "" if argument is None else f'"{argument}"' if isinstance(argument, str) else argument
             )
     book["S"]["A1"] = f"={name}({','.join(map(str, texts))})"
-    wanted = expected(case, lambda sentence: [["#VALUE!", sentence]])
+    wanted = expected(case, lambda sentence: [["#VALUE!", sentence][: 1 + is_explained(case)]])
     area = f"A1:{chr(64 + len(wanted[0]))}{len(wanted)}"
     assert_same(read(calculate(saved(book)).data, area), wanted)
 

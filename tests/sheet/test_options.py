@@ -6,7 +6,7 @@ from support import AIR, BILL, SP500, assert_one_sentence, assert_same, refusal
 
 import xlforecast as xl
 from xlforecast.functions.families import fit_model_text, model_text
-from xlforecast.sheet.series import read_series
+from xlforecast.sheet.reader import read_series
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_every_spelling_gives_the_same_table(arguments):
         (("levle=80",), "did you mean level?"),
         (("output=sumary",), "did you mean summary?"),
         (("seasonal=mult",), "did you mean multiplicative?"),
-        (("zzz=1",), "use one of h, period"),
+        (("zzz=1",), '=XLF_HELP("HOLTWINTERS") lists them'),
         ((5, "h=6"), "h is given twice"),
         (("level=80; LEVEL=90",), "level is given twice"),
         (("level=80 transform=log",), 'separate options with ";"'),

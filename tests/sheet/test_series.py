@@ -9,7 +9,7 @@ from support import AIR, DATA, assert_same, months, noise, refusal, serial
 
 import xlforecast as xl
 from xlforecast.sheet.cells import CellError
-from xlforecast.sheet.series import read_series
+from xlforecast.sheet.reader import read_series
 
 HEADER, ROWS = AIR[0], AIR[1:]
 DATES, VALUES = [row[0] for row in ROWS], [row[1] for row in ROWS]
@@ -36,6 +36,36 @@ DATED = {
     "empty third column": [[*row, None] for row in AIR],
     "a code for a name": [["Month", "007"], *ROWS],
     "across": [["Month", *DATES], ["Passengers", *VALUES]],
+    "across, with a title": [
+        ["Report"],
+        [],
+        [None, "Month", *DATES],
+        [None, "Passengers", *VALUES],
+        ["In thousands"],
+    ],
+    "total": [*AIR, ["Total", 40363]],
+    "subtotals and a footnote": [
+        *AIR[:13],
+        ["1949 Total", 1520],
+        *AIR[13:],
+        [],
+        ["Source:", "Box and Jenkins"],
+    ],
+    "header again": [*AIR[:50], HEADER, *AIR[50:]],
+    "dated title": [["Exported", datetime(2024, 3, 31)], ["March 2024", None], *AIR],
+    "units": [HEADER, [None, "thousands"], *ROWS],
+    "a number for a name": [["Month", 2024], *ROWS],
+    "empty columns": [[None, day, None, value] for day, value in AIR],
+    "row numbers": [[None, *HEADER], *([i, *row] for i, row in enumerate(ROWS))],
+    "row numbers and serials": [[i, serial(day), value] for i, (day, value) in enumerate(ROWS, 1)],
+    "words beside": [
+        ["Airline", *HEADER, "Note"],
+        *(["All", *row, "strike" * (row[1] == 180)] for row in ROWS),
+    ],
+    "some dates as text": [
+        [f"{day:%Y-%m-%d}" if day.month == 5 else serial(day), value] for day, value in ROWS
+    ],
+    "some numbers as text": [[day, f"{value:.0f}" if day.month == 5 else value] for day, value in ROWS],
     "object array": np.array(AIR, dtype=object),
     "frame": pd.DataFrame(ROWS, columns=HEADER),
     "indexed": pd.Series(VALUES, DATES),
@@ -63,7 +93,7 @@ def test_dated_layouts_give_the_clean_result(layout):
 def test_undated_layouts_give_the_clean_values(layout):
     series = read_series(UNDATED[layout])
     assert series.values.tolist() == VALUES
-    assert series.calendar.future(2, False) == [145, 146]
+    assert series.future(2, False) == [145, 146]
 
 
 def test_years_continue():
@@ -83,30 +113,34 @@ def replaced(rows, index, row):
         ([1, 2, True, 4], "TRUE"),
         ([1, 2, CellError("#DIV/0!"), 4], "#DIV/0!"),
         ([CellError("#REF!"), 2, 3, 4], "#REF!"),
-        (["1,234", 2, 3, 4], "stored as text"),
-        ([1, 2, None, 4], "Row 3 of y holds nothing, a gap"),
-        ([1, 2, "n/a", 4], "gap"),
         ([1, 2, math.inf], "limit"),
         ([1, 2, 10**400], "limit"),
         (DATES, "a date where a value belongs"),
         ([[day, None] for day in DATES], "second column"),
-        (replaced(AIR, 5, [DATES[4], None]), "Row 6 of y holds nothing, a gap"),
         (replaced(AIR, 5, [None, 1.0]), "Row 6 of y holds nothing, which is not read as a date"),
         (replaced(AIR, 5, [pd.NaT, 1.0]), "Row 6 of y"),
         (replaced(AIR, 5, ROWS[3]), "1949-04-01 comes a second time in row 6"),
-        (AIR[:5] + AIR[6:], "1949-06-01 in row 6 of y follows 1949-04-01"),
-        ([*AIR, ["Total", 40363]], '"Total"'),
-        ([[f"{day:%d/%m/%Y}", value] for day, value in ROWS], "not read as a date"),
-        ([[*row, 1.0] for row in ROWS], "3 columns"),
+        (
+            [[f"{day:%b}", value] for day, value in ROWS],
+            'Row 1 of y holds "Jan", which is not read as a date',
+        ),
+        ([[f"{day:%b}", str(value)] for day, value in ROWS], "not read as a date"),
+        (replaced(AIR, 5, ["1949-05-32", 1.0]), 'Row 6 of y holds "1949-05-32"'),
+        (replaced(AIR, 5, [DATES[4], CellError("#DIV/0!")]), "Row 6 of y holds #DIV/0!"),
+        (replaced(AIR, 1, [DATES[0], "closed"]), 'Row 2 of y holds "closed"'),
+        (replaced(AIR, 5, [datetime(1949, 5, 17), 1.0]), "no regular calendar"),
+        ([*AIR, [None, 40363.0]], "Row 146 of y holds nothing"),
+        ([*VALUES, sum(VALUES)], "Row 145 of y holds 40363, the total of the rest"),
+        (["#DIV/0!", 1, 2, 3], "Row 1 of y"),
+        ([[*row, 1.0] for row in ROWS], "2 columns of values"),
+        ([[day, *row] for day, row in zip(DATES, ROWS, strict=True)], "times in columns 1 and 2"),
         ([[1, 2], 3], "mixes"),
         ([[value, value] for value in VALUES], "not dates"),
         (np.c_[np.round(45000 + 300 * noise(40)), noise(40)], "not dates"),
         (np.c_[np.sort(np.round(45000 + 300 * noise(40))), noise(40)], "not dates"),
         (np.c_[np.round(2000 + 9 * noise(40)), noise(40)], "not dates"),
         (np.c_[7 * np.arange(20, 60), noise(40)], "not dates"),
-        (np.c_[202401 + np.arange(12), noise(12)], "not dates"),
         (np.c_[noise(40), np.arange(40)], "not dates"),
-        (np.c_[[1990, 1991, 1993, 1994], noise(4)], "no gap"),
         (np.zeros(1_048_577), "1,048,576"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

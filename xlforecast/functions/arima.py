@@ -22,6 +22,7 @@ _ORDER = Option("order", ArimaOrder(), "p,d,q and any seasonal part, as text or 
     names=("ARIMA", "SARIMA"),
     specification=Arima,
     notation=Notation(_ORDER, lambda model: f"ARIMA{model.order}"),
+    gaps="skip",
     arguments=[_ORDER, X],
     options=[
         Option("period", Whole(1, LONGEST_PERIOD), "The season's length. Default: from the dates, else 1."),
@@ -37,6 +38,7 @@ _ORDER = Option("order", ArimaOrder(), "p,d,q and any seasonal part, as text or 
         coefficient("sar<n>", "A seasonal autoregressive coefficient."),
         coefficient("sma<n>", "A seasonal moving-average coefficient."),
         coefficient("const", "The mean of the differenced series."),
+        coefficient("b<n>", "The coefficient of a regressor."),
         figure("intercept", "The constant of the equation: const times the AR polynomials at 1."),
     ],
     example=Example("air_passengers", (24, "(0,1,1)(0,1,1)12", None, "transform=log")),
@@ -44,8 +46,8 @@ _ORDER = Option("order", ArimaOrder(), "p,d,q and any seasonal part, as text or 
 def ARIMA_FORECAST(series: Series, given: Settings) -> Arima | AutoArima:
     """Forecasts with a seasonal ARIMA model, of a given or an automatic order.
 
-    ar(B) sar(B^m) (w(t) - const) = ma(B) sma(B^m) e(t), where w is the differenced series, by exact maximum
-    likelihood (Box and Jenkins, 1970).
+    ar(B) sar(B^m) (w(t) - const) = ma(B) sma(B^m) e(t), where w is the differenced series less the effect of
+    any regressors, by exact maximum likelihood (Box and Jenkins, 1970).
     """
     order: Order | None = given["order"]
     period = given["period"] or series.calendar.period or 1

@@ -9,7 +9,7 @@ from xlforecast.sheet import tables
 from xlforecast.sheet.cells import Table
 from xlforecast.sheet.kinds import Text, Whole
 from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import read_series
+from xlforecast.sheet.reader import read_series
 
 _MOST_LAGS = 5000
 
@@ -66,9 +66,9 @@ def LJUNGBOX(y: object, given: Settings) -> Portmanteau:
     Q = n (n + 2) sum r(k)^2 / (n - k), against chi-squared with lags - fitdf degrees of freedom
     (Ljung and Box, 1978).
     """
-    series = read_series(y)
+    series = read_series(y, "y", given)
     values, fitdf, period = series.values, 0, series.calendar.period or 1
     if given["model"]:
         fitted = fit_model_text(given["model"], series)
-        values, fitdf, period = checked_errors(fitted.fit), fitted.fit.fitdf, fitted.period
+        values, fitdf, period = checked_errors(fitted), fitted.fit.fitdf, fitted.period
     return ljung_box(values, given["lags"], fitdf if given["fitdf"] is None else given["fitdf"], period)

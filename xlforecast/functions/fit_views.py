@@ -39,9 +39,18 @@ _COEFFICIENT_HEADER = ("Term", "Estimate", "Std. Error", "t", "p")
 _SUFFIXES = (".se", ".t", ".p")
 
 
-def checked_errors(fit: Fit) -> Array:
+def checked_errors(fitted: Fitted) -> Array:
     """What a residual check tests."""
-    return fit.innovations[~np.isnan(fit.innovations)]
+    errors = _observed(fitted, fitted.fit.innovations)
+    return errors[np.isnan(errors).argmin() :]
+
+
+def _observed(fitted: Fitted, errors: Array) -> Array:
+    """An interpolated value has no error of its own."""
+    if len(fitted.series.gaps):
+        errors = errors.copy()
+        errors[fitted.series.gaps] = np.nan
+    return errors
 
 
 def _coefficient_row(fit: Fit, name: str) -> list[Cell]:
@@ -50,30 +59,40 @@ def _coefficient_row(fit: Fit, name: str) -> list[Cell]:
     return [name, value, error, t, math.erfc(abs(t) / math.sqrt(2))]
 
 
-def _coefficient_rows(fit: Fit) -> Table:
-    return [_coefficient_row(fit, name) for name in fit.coefficients]
+def _coefficient_rows(fitted: Fitted) -> Table:
+    """A regressor goes by its heading, if it has one."""
+    headings = {f"b{i}": name for i, name in enumerate(fitted.x.names if fitted.x else (), 1)}
+    return [
+        [headings.get(name) or name, *_coefficient_row(fitted.fit, name)[1:]]
+        for name in fitted.fit.coefficients
+    ]
 
 
 def _summary(fitted: Fitted, given: Settings) -> Table:
     series, fit = fitted.series, fitted.fit
-    first, last = series.periods(as_text=True, which=[0, -1])
+    first, last = series.cells(series.stamps[[0, -1]], as_text=True)
     rows: Table = [
         ["Method", fit.method],
         ["Series", series.name or series.layout.argument],
         ["Sample", f"{first} to {last}"],
         ["Frequency", series.calendar.name],
         ["Observations", len(series.values)],
+        *[["Missing values", series.n_missing]] * bool(series.n_missing),
         ["Season length", fitted.period],
         [],
     ]
     if fit.coefficients:
-        rows += [list(_COEFFICIENT_HEADER), *_coefficient_rows(fit), []]
+        rows += [list(_COEFFICIENT_HEADER), *_coefficient_rows(fitted), []]
     rows += [[label, fit.statistics[key]] for key, label in _STATISTICS.items()]
     rows += [[key.replace("_", " ").capitalize(), value] for key, value in fit.figures.items()]
     with suppress(FormulaError):  # an exact fit or a tiny sample leaves nothing to check
-        test = ljung_box(checked_errors(fit), None, fit.fitdf, fitted.period)
+        test = ljung_box(checked_errors(fitted), None, fit.fitdf, fitted.period)
         rows += [[], ["Ljung-Box lags", test.lags], ["Ljung-Box Q", test.statistic], ["Ljung-Box p", test.p]]
-    notes = [*fit.notes, *["The fit is exact, so the intervals have no width."] * (fit.sigma == 0)]
+    notes = [
+        *series.notes,
+        *fit.notes,
+        *["The fit is exact, so the intervals have no width."] * (fit.sigma == 0),
+    ]
     if notes:
         rows += [[], *(["Note", note] for note in notes)]
     return tables.table(["Model", model_text(fit.model)], rows, given)
@@ -108,7 +127,9 @@ def figure(name: str, help: str) -> Key:
 
 
 def components(name: str, help: str) -> Output:
-    return Output(name, help, lambda fitted, given: tables.along(fitted.series, fitted.fit.components, given))
+    return Output(
+        name, help, lambda fitted, given: tables.along([(fitted.series, fitted.fit.components)], given)
+    )
 
 
 FIT_OUTPUTS = (
@@ -116,18 +137,20 @@ FIT_OUTPUTS = (
     Output(
         "coef",
         "Term | Estimate | Std. Error | t | p",
-        lambda fitted, given: tables.table(_COEFFICIENT_HEADER, _coefficient_rows(fitted.fit), given),
+        lambda fitted, given: tables.table(_COEFFICIENT_HEADER, _coefficient_rows(fitted), given),
     ),
     Output(
         "fitted",
         "The fitted values, row for row beside the data.",
-        lambda fitted, given: tables.along(fitted.series, {"Fitted": fitted.fit.fitted}, given),
+        lambda fitted, given: tables.along([(fitted.series, {"Fitted": fitted.fit.fitted})], given),
         is_table=False,
     ),
     Output(
         "residuals",
         "The residuals, row for row beside the data.",
-        lambda fitted, given: tables.along(fitted.series, {"Residual": fitted.fit.residuals}, given),
+        lambda fitted, given: tables.along(
+            [(fitted.series, {"Residual": _observed(fitted, fitted.fit.residuals)})], given
+        ),
         is_table=False,
     ),
     Output(
@@ -144,4 +167,5 @@ FIT_KEYS = (
         for key, label in _STATISTICS.items()
     ),
     Key("period", "Season length.", lambda fitted, _: fitted.period),
+    Key("missing", "Periods of the sample that had no value.", lambda fitted, _: fitted.series.n_missing),
 )

@@ -1,18 +1,23 @@
 """What every forecasting formula shares. One declaration gives both a formula and its model text."""
 
 from collections.abc import Callable, Sequence
-from functools import wraps
+from functools import partial, wraps
+
+import numpy as np
 
 from xlforecast.engine.model import Array, Distribution, Model
 from xlforecast.errors import FormulaError
-from xlforecast.functions.families import Family, Fitted, Notation, register_family
+from xlforecast.functions.families import Family, Fitted, Gaps, Notation, register_family
 from xlforecast.functions.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS
 from xlforecast.functions.registry import Data, Example, Key, Output, formula
 from xlforecast.sheet import tables
-from xlforecast.sheet.cells import as_cells
+from xlforecast.sheet.cells import Table, as_columns
+from xlforecast.sheet.kernels import Integers
 from xlforecast.sheet.kinds import Power, Probabilities, Whole
 from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series, read_series
+from xlforecast.sheet.reader import read_series
+from xlforecast.sheet.regressors import read_with_regressors
+from xlforecast.sheet.series import Series
 
 Builder = Callable[[Series, Settings], Model]
 
@@ -22,7 +27,9 @@ LONGEST_PERIOD = 1000
 Y = Data(
     "y", "The series: a column of values, or a column of dates and a column of values. A header is fine."
 )
-X = Data("x", "Reserved for regressors: leave it empty.", required=False)
+X = Data(
+    "x", "Regressors, a column each, with a row for each period of y and of the forecast.", required=False
+)
 H = Option("h", Whole(1, MOST_STEPS), "How many periods ahead. Default: two seasons, or 10 without a season.")
 LEVEL = Option(
     "level", Probabilities(), "The intervals' coverage; each level gives a pair of columns.", (0.95,)
@@ -32,24 +39,50 @@ TRANSFORM = Option(
 )
 
 
-def _distribution(fitted: Fitted, given: Settings) -> Distribution:
-    return fitted.fit.forecast(given["h"] or (2 * fitted.period if fitted.period > 1 else 10))
+def _ahead(fitted: Fitted, given: Settings) -> tuple[Distribution, slice | Integers]:
+    """The forecasts, and which of them are shown."""
+    series, h = fitted.series, given["h"]
+    known = None if fitted.x is None else len(fitted.x.values) - len(series.values)
+    if not h and known:
+        h = int(
+            (
+                np.arange(MOST_STEPS + series.overhang + len(series.holidays))[series.steps(MOST_STEPS)]
+                < known
+            ).sum()
+        )
+    steps = series.steps(h or (2 * fitted.period if fitted.period > 1 else 10))
+    count = steps.stop if isinstance(steps, slice) else int(steps[-1]) + 1
+    if known is not None and count > known:
+        raise FormulaError(
+            f"x has no value for the period {series.text(series.following(known + 1)[-1])}, which "
+            f"the forecast needs: add the future's rows to x{', or lower h' * bool(known)}."
+        )
+    return fitted.fit.forecast(count), steps
 
 
 def _columns(fitted: Fitted, given: Settings) -> list[tuple[str, Array]]:
-    future = _distribution(fitted, given)
-    columns = [("Forecast", future.point)]
+    future, steps = _ahead(fitted, given)
+    columns = [("Forecast", future.point[steps])]
     for level in given["level"]:
-        columns.append((f"Lower {100 * level:.10g}%", future.quantile((1 - level) / 2)))
-        columns.append((f"Upper {100 * level:.10g}%", future.quantile((1 + level) / 2)))
+        columns.append((f"Lower {100 * level:.10g}%", future.quantile((1 - level) / 2)[steps]))
+        columns.append((f"Upper {100 * level:.10g}%", future.quantile((1 + level) / 2)[steps]))
     return columns
+
+
+def forecast_table(fitted: Fitted, given: Settings) -> Table:
+    return tables.ahead(fitted.series, _columns(fitted, given), given)
+
+
+def _alone(fitted: Fitted, given: Settings, name: str) -> Table:
+    future, steps = _ahead(fitted, given)
+    return tables.line(fitted.series, getattr(future, name)[steps])
 
 
 _OUTPUTS = (
     Output(
         "forecast",
         "Period | Forecast | Lower 95% | Upper 95%",
-        lambda fitted, given: tables.ahead(fitted.series, _columns(fitted, given), given),
+        forecast_table,
     ),
     Output(
         "chart",
@@ -59,13 +92,13 @@ _OUTPUTS = (
     Output(
         "mean",
         "The forecasts alone.",
-        lambda fitted, given: tables.line(fitted.series, _distribution(fitted, given).point),
+        partial(_alone, name="point"),
         is_table=False,
     ),
     Output(
         "se",
         "The forecasts' standard errors alone.",
-        lambda fitted, given: tables.line(fitted.series, _distribution(fitted, given).se),
+        partial(_alone, name="se"),
         is_table=False,
     ),
     *FIT_OUTPUTS,
@@ -78,6 +111,7 @@ def forecaster(
     names: tuple[str, ...],
     specification: type,
     notation: Notation | None = None,
+    gaps: Gaps = "fill",
     arguments: Sequence[Data | Option],
     options: Sequence[Option] = (),
     outputs: Sequence[Output] = (),
@@ -90,7 +124,7 @@ def forecaster(
         own = [option for option in (*arguments, *options, TRANSFORM) if isinstance(option, Option)]
         if notation:
             own.remove(notation.option)
-        family = register_family(Family(names, specification, build, tuple(own), notation))
+        family = register_family(Family(names, specification, build, tuple(own), notation, gaps))
 
         @formula(
             group,
@@ -103,9 +137,10 @@ def forecaster(
         @wraps(build)
         def body(y: object, *rest: Settings) -> Fitted:
             *regressors, given = rest
-            if any(as_cells(x, "x") for x in regressors):
-                raise FormulaError(f"{build.__name__} cannot take regressors in this version: leave x empty.")
-            return family.fit(read_series(y), given)
+            if regressors and as_columns(regressors[0], "x"):
+                series, x = read_with_regressors(y, regressors[0], given)
+                return family.fit(series, given, x)
+            return family.fit(read_series(y, "y", given), given)
 
         return build
 

@@ -13,16 +13,27 @@ from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.sheet.cells import Cell, Table, is_blank, show
 from xlforecast.sheet.kinds import Choice, Text, YesNo, nearest
 from xlforecast.sheet.model_text import split_model_text
-from xlforecast.sheet.options import Option, Pair, Settings, is_options_text, pairs_in, read_options
+from xlforecast.sheet.options import (
+    Option,
+    Pair,
+    Settings,
+    defaults_of,
+    is_options_text,
+    pairs_in,
+    read_options,
+)
+from xlforecast.sheet.reading import READING
 from xlforecast.sheet.tables import finite
 
 Body = TypeVar("Body", bound=Callable[..., Any])
 
-GROUPS = ("Smoothing", "ARIMA", "Tests", "Volatility and risk", "Help")
+DESCRIBING = "Describing and transforming"
+GROUPS = ("Smoothing", "ARIMA", DESCRIBING, "Tests", "Volatility and risk", "Help")
 
+HEADER = Option("header", YesNo(), "Whether a table has its header row.", True)
 _COMMON_OPTIONS = (
     Option("output", Text("the name of an output or a key"), "Another view of the result, or one figure."),
-    Option("header", YesNo(), "Whether a table has its header row.", True),
+    HEADER,
     Option(
         "onerror",
         Choice(("explain", "error")),
@@ -107,12 +118,25 @@ class Formula:
 
     @cached_property
     def options(self) -> dict[str, Option]:
-        everything = (*self.positions, *self.named, *_COMMON_OPTIONS)
-        return {option.name: option for option in everything if isinstance(option, Option)}
+        """A formula's own option takes the place of a shared one with its name."""
+        options: dict[str, Option] = {}
+        for option in (*self.positions, *self.named, *_COMMON_OPTIONS, *READING * bool(self.n_ranges)):
+            if isinstance(option, Option):
+                options.setdefault(option.name, option)
+        return options
+
+    @cached_property
+    def defaults(self) -> Settings:
+        return defaults_of(self.options.values())
+
+    @cached_property
+    def n_ranges(self) -> int:
+        """Those that are required."""
+        return sum(isinstance(argument, Data) and argument.required for argument in self.positions)
 
     @cached_property
     def n_required(self) -> int:
-        return sum(isinstance(argument, Data) and argument.required for argument in self.positions)
+        return sum(argument.required for argument in self.positions)
 
     @property
     def purpose(self) -> str:
@@ -128,7 +152,10 @@ class Formula:
     def call(self, arguments: Sequence[Any]) -> Cell | Table:
         """Cells in, cells out: rows, or one bare value. Raises FormulaError."""
         data, pairs = self._bind(arguments)
-        given = read_options(pairs, self.options, self.name)
+        given = self.defaults | read_options(pairs, self.options, self.name)
+        for option in self.positions[self.n_ranges : self.n_required]:
+            if isinstance(option, Option) and given[option.name] is None:
+                raise FormulaError(f"{self.name} needs {option.name}: give {option.kind.describe()}.")
         wanted = (given["output"] or self.outputs[0].name).lower()
         view = self._view(wanted)
         if view is None:
@@ -176,11 +203,11 @@ class Formula:
         if len(cells) > len(self.arguments):
             raise FormulaError(f"{self.name} has too many arguments: it takes {self.usage}.")
         named: list[Pair] = []
-        if len(cells) > self.n_required:
+        if len(cells) > self.n_ranges:
             last = _one_cell(cells[-1])
             head, model_options = split_model_text(last) if isinstance(last, str) else ("", [])
             # What output=model printed can be pasted back, if the model has the formula's name.
-            if self.n_required and head.upper() == self.name:
+            if self.n_ranges and head.upper() == self.name:
                 named = model_options
                 cells.pop()
             elif len(cells) == len(self.arguments) or is_options_text(last):

@@ -12,12 +12,14 @@ from xlforecast.functions.families import Family, Fitted, Notation, register_fam
 from xlforecast.functions.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
 from xlforecast.functions.forecasters import MOST_STEPS
 from xlforecast.functions.registry import Data, Example, Key, Output, formula
+from xlforecast.functions.transforms import returns_of
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import Table
 from xlforecast.sheet.kinds import Choice, Number, Probabilities, Whole
 from xlforecast.sheet.model_text import GarchOrder
 from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series, read_series
+from xlforecast.sheet.reader import read_series
+from xlforecast.sheet.series import Series
 
 _MODEL = Option(
     "model", GarchOrder(), "The variance model; p counts ARCH terms. Default: GARCH(1,1).", (1, 1)
@@ -31,6 +33,7 @@ _GARCH = register_family(
         build=lambda _, given: Garch(given["model"][0], given["model"][1], given["mean"]),
         options=(_MEAN,),
         notation=Notation(_MODEL, lambda model: str(model.name)),
+        gaps="close",
     )
 )
 
@@ -54,15 +57,13 @@ def _column(result: _FittedRisk, key: str) -> Table:
 
 
 def _returns(series: Series, given: Settings) -> Series:
-    values = series.values
     if given["input"] == "prices":
-        if values.min() <= 1e-100 * abs(values.max()):
-            place = series.place(int(values.argmin()))
-            raise FormulaError(
-                f"A price must be above zero and {place} is not: correct it or remove input=prices."
-            )
-        return series.changes(values[1:] / values[:-1] - 1)
-    if len(values) >= 20 and not is_constant(values):
+        series = series._replace(values=returns_of(series, "correct it or remove input=prices"))
+    if len(series.gaps) or given["input"] == "prices":
+        notes = ("Periods with no return were left out.",) * bool(len(series.gaps))
+        series = series.without_gaps()._replace(notes=series.notes + notes)
+    values = series.values
+    if given["input"] == "returns" and len(values) >= 20 and not is_constant(values):
         # Levels that dip below zero, as oil once did, still move far less from day to day than overall.
         wanders = np.median(np.abs(np.diff(values))) < 0.1 * np.median(np.abs(values - np.median(values)))
         if values.min() > 0 or wanders:
@@ -132,7 +133,11 @@ def GARCH_VAR(returns: object, given: Settings) -> _FittedRisk:
 
     variance(t) = omega + alpha1 e(t-1)^2 + beta1 variance(t-1), with normal errors (Bollerslev, 1986).
     """
-    series = _returns(read_series(returns, "returns"), given)
+    if given["missing"] == "interpolate":
+        raise FormulaError(
+            "Interpolated values would hide risk: remove missing=interpolate, and gaps are left out."
+        )
+    series = _returns(read_series(returns, "returns", given), given)
     money = _money_per_unit(series, given)
     fitted = _GARCH.fit(series, given)
     future = fitted.fit.forecast(given["horizon"])

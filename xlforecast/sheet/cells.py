@@ -4,7 +4,6 @@ A blank or a skipped argument is None, #N/A is NaN, and any other error value is
 """
 
 import math
-import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,8 +23,22 @@ MOST_ROWS = 1_048_576
 Cell = Any
 Table = list[list[Cell]]
 
-_MISSING = {"", "#n/a", "na", "n/a", "-"}
-_NUMBER_IN_TEXT = re.compile(r"[\s(+\-€$£]*[.,]?\d[\d\s.,']*([eE][+-]?\d+)?[\s%)€]*")
+_MISSING = {
+    "",
+    "#n/a",
+    "#nv",
+    "#n/a n/a",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "-",
+    "\u2013",
+    "\u2014",
+    ".",
+    "..",
+}
 _SCALAR_TYPES = (str, float, int, type(None))
 _LINE_TYPES = (list, tuple, np.ndarray, range)
 
@@ -46,13 +59,11 @@ def is_missing(cell: Cell) -> bool:
     return cell is None or math.isnan(as_number(cell) or 0.0)
 
 
-def is_number_in_text(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < 60 and bool(_NUMBER_IN_TEXT.fullmatch(cell))
-
-
 def as_number(cell: Cell) -> float | None:
     """None unless the cell is a number. A boolean is not one."""
-    if isinstance(cell, (bool, np.timedelta64)) or not isinstance(cell, (float, int, Real, Decimal)):
+    if type(cell) is float:
+        return cell
+    if isinstance(cell, (str, bool, np.timedelta64)) or not isinstance(cell, (float, int, Real, Decimal)):
         return None
     try:
         return float(cell)

@@ -1,23 +1,22 @@
-"""Dates, date serials and ISO text, as whole seconds since 1970."""
+"""Dates and date serials, as whole seconds since 1970."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from operator import countOf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.model import Array
-from xlforecast.sheet.cells import Cell, as_number
+from xlforecast.sheet import kernels
+from xlforecast.sheet.cells import Cell
 from xlforecast.sheet.kernels import DAY
 
 Seconds = NDArray[np.int64]
 
 _UNIX = datetime(1970, 1, 1)
-_ISO = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d)?)?)?")
 # Numbers outside 1 March 1900 (Excel's calendar is wrong before it) to the year 2100 are not taken for dates.
 _EARLIEST, _LATEST = ((day - _UNIX).days for day in (datetime(1900, 3, 1), datetime(2101, 1, 1)))
 _serial_of_1970 = ContextVar("serial_of_1970", default=25_569)
@@ -34,49 +33,43 @@ def date_system(from_1904: bool) -> Iterator[None]:
 
 
 def as_datetime(cell: Cell) -> datetime | None:
-    """None unless the cell is a date or ISO text. A time zone is dropped, as a sheet has none."""
+    """None unless the cell is a date. A time zone is dropped, as a sheet has none."""
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[us]").item()
     if isinstance(cell, datetime):
         return datetime.combine(cell.date(), cell.time()) if cell == cell else None  # NaT is unequal
-    if isinstance(cell, date):
-        return datetime(cell.year, cell.month, cell.day)
-    if isinstance(cell, str) and _ISO.fullmatch(text := cell.strip()):
-        try:
-            return datetime.fromisoformat(text if len(text) > 7 else text + "-01")
-        except ValueError:
-            return None
-    return None
+    return datetime(cell.year, cell.month, cell.day) if isinstance(cell, date) else None
+
+
+def to_seconds(moment: datetime) -> int:
+    return round((moment - _UNIX).total_seconds())
 
 
 def seconds_of_dates(cells: Sequence[Cell]) -> Seconds | None:
-    """The quick way, for cells that are all datetimes at one time of day."""
+    """The quick way, for cells that are all dates."""
     try:
-        clock = datetime.time(cells[0])
-        if clock.microsecond or countOf(map(datetime.time, cells), clock) < len(cells):
-            return None
+        days = np.fromiter(map(date.toordinal, cells), np.int64, len(cells))
+        clocks = [time()] if type(cells[0]) is date else list(map(datetime.time, cells))
     except TypeError:
         return None
-    days = np.fromiter(map(datetime.toordinal, cells), np.int64, len(cells))
     if days[days.argmin()] == 1:  # pandas' NaT passes for 1 January of year 1
         return None
-    return days * DAY + (3600 * clock.hour + 60 * clock.minute + clock.second - DAY * _UNIX.toordinal())
+    if type(cells[0]) is date and countOf(map(type, cells), date) < len(cells):
+        return None
+    offset = DAY * _UNIX.toordinal()
+    if clocks[0] == clocks[-1] and clocks.count(clocks[0]) == len(clocks):
+        return days * DAY + (_since_midnight(clocks[0]) - offset)
+    seconds = {clock: _since_midnight(clock) - offset for clock in set(clocks)}
+    return days * DAY + np.fromiter(map(seconds.__getitem__, clocks), np.int64, len(clocks))
 
 
-def days_of_serials(serials: Array) -> Array:
-    """Days since 1970, with NaN for a number that is no plausible date."""
-    days = serials - _serial_of_1970.get()
-    days[(days < _EARLIEST) | (days >= _LATEST)] = np.nan
-    return days
+def _since_midnight(clock: time) -> int:
+    return 3600 * clock.hour + 60 * clock.minute + clock.second + (clock.microsecond >= 500_000)
 
 
-def days_of(cells: Sequence[Cell]) -> Array:
-    """Days since 1970, with NaN for a cell that is no date."""
-    days = days_of_serials(np.array([as_number(cell) for cell in cells], dtype=float))
-    for i in np.flatnonzero(np.isnan(days)).tolist():
-        if moment := as_datetime(cells[i]):
-            days[i] = (moment - _UNIX) / timedelta(days=1)
-    return days
+def seconds_of_serials(serials: Array) -> Seconds:
+    """NO_TIME for a number that is no plausible date."""
+    return kernels.seconds_between(serials, _serial_of_1970.get(), _EARLIEST, _LATEST)
 
 
 def to_datetimes(seconds: Seconds) -> list[datetime]:

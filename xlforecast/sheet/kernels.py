@@ -10,35 +10,36 @@ from xlforecast.engine.model import Array
 
 Integers = NDArray[np.int64]
 
-DAY = 86_400
+HOUR, DAY, WEEK = 3600, 86_400, 604_800
+NO_TIME = -(2**62)
+# How a monthly date is chosen. 0 to 6 mean the nearest Monday to Sunday.
+ANY_DAY, WEEKDAY = -2, -1
 
 
 @kernel
 def survey(values: Array) -> tuple[int, int, int, int]:
-    """The indices of the first number, the last, the first NaN between them and the largest; -1 for none."""
-    first = last = gap = largest = -1
-    size = -1.0
+    """The indices of the first number, the last and the largest (-1 for none), and how many there are."""
+    first = last = largest = -1
+    size, count = -1.0, 0
     for i in range(len(values)):
         if not math.isnan(values[i]):
-            if first < 0:
-                first = i
-            elif gap < 0 and i > last + 1:
-                gap = last + 1
-            last = i
+            first, last, count = first if count else i, i, count + 1
             if abs(values[i]) > size:
                 largest, size = i, abs(values[i])
-    return first, last, gap, largest
+    return first, last, largest, count
 
 
 @kernel
-def step_range(times: Integers, unit: int) -> tuple[int, int, bool]:
-    """The shortest and the longest step, and whether every step is a multiple of `unit`."""
+def step_range(times: Integers) -> tuple[int, int, int]:
+    """The shortest and the longest step, and the greatest common divisor of all."""
     shortest = longest = times[1] - times[0]
-    whole = True
+    common = 0
     for i in range(1, len(times)):
         step = times[i] - times[i - 1]
-        shortest, longest, whole = min(shortest, step), max(longest, step), whole and step % unit == 0
-    return shortest, longest, whole
+        shortest, longest = min(shortest, step), max(longest, step)
+        if step != common:
+            common = math.gcd(common, step)
+    return shortest, longest, common
 
 
 @kernel
@@ -51,34 +52,89 @@ def first_day(month: int) -> int:
 
 @kernel
 def month_of(day: int) -> int:
-    month = int(day // 30.436875) + 1
+    month = math.floor(day / 30.436875) + 1
     while first_day(month) > day:
         month -= 1
     return month
 
 
 @kernel
-def habitual_day(month: int, day_of_month: int, on_weekday: bool) -> int:
-    """That day of the month, or its last if it is shorter; moved off a weekend into the month, if asked."""
-    day = min(first_day(month) + day_of_month, first_day(month + 1)) - 1
-    while on_weekday and (day + 3) % 7 > 4:  # 1970 began on a Thursday
-        day += -1 if day_of_month > 15 else 1
+def habitual_day(month: int, day_of_month: int, rule: int) -> int:
+    """That day of the month, or its last if it is shorter. A day of 0 is the last, and -1 the one before."""
+    last = first_day(month + 1) - 1
+    day = min(first_day(month) + day_of_month - 1, last) if day_of_month > 0 else last + day_of_month
+    if rule >= 0:
+        return day + (rule - day) % 7 - 3  # 1970 began on a Thursday
+    while rule == WEEKDAY and (day + 3) % 7 > 4:
+        day += 1 if 0 < day_of_month <= 15 else -1
     return day
 
 
 @kernel
-def habitual_days(months: Integers, day_of_month: int, on_weekday: bool) -> Integers:
+def nearest_month(day: int, day_of_month: int) -> int:
+    """The month in which that day of the month is nearest."""
+    return month_of(day + 16 - (day_of_month if day_of_month > 0 else 30 + day_of_month))
+
+
+@kernel
+def habitual_days(months: Integers, day_of_month: int, rule: int) -> Integers:
     days = np.empty(len(months), np.int64)
     for i in range(len(months)):
-        days[i] = habitual_day(months[i], day_of_month, on_weekday)
+        days[i] = habitual_day(months[i], day_of_month, rule)
     return days
 
 
 @kernel
-def habit_misses(times: Integers, step: int, day_of_month: int, on_weekday: bool) -> tuple[int, int]:
-    """How many of the times are off such a calendar with `step` months, and by how many days at most."""
-    start, misses, farthest = month_of(times[0] // DAY), 0, 0
+def nearest_months(times: Integers, day_of_month: int) -> Integers:
+    months = np.empty(len(times), np.int64)
     for i in range(len(times)):
-        off = abs(times[i] // DAY - habitual_day(start + i * step, day_of_month, on_weekday))
+        months[i] = nearest_month(times[i] // DAY, day_of_month)
+    return months
+
+
+@kernel
+def habit_misses(times: Integers, months: Integers, day_of_month: int, rule: int) -> tuple[int, int]:
+    """How many of the times are off that day in their month, and by how many days at most."""
+    misses = farthest = 0
+    for i in range(len(times)):
+        off = abs(times[i] // DAY - habitual_day(months[i], day_of_month, rule))
         misses, farthest = misses + (off > 0), max(farthest, off)
     return misses, farthest
+
+
+@kernel
+def digit_runs(text: NDArray[np.uint8], forms: Integers, roles: Integers, fields: Integers) -> None:
+    """Put the k-th number on line i of `text` into fields[roles[forms[i], k], i], unless that role is -1."""
+    line = run = value = digits = 0
+    for byte in text:
+        if 48 <= byte <= 57:
+            value, digits = value * 10 + byte - 48 if digits < 9 else value, digits + 1
+            continue
+        if digits:
+            if run < roles.shape[1] and roles[forms[line], run] >= 0:
+                fields[roles[forms[line], run], line] = value
+            run, value, digits = run + 1, 0, 0
+        if byte == 10:
+            line, run = line + 1, 0
+
+
+@kernel
+def seconds_of(years: Integers, months: Integers, days: Integers, clock: Integers) -> Integers:
+    """Seconds since 1970, or NO_TIME where there is no such date."""
+    seconds = np.empty(len(years), np.int64)
+    for i in range(len(years)):
+        month = 12 * (years[i] - 1970) + months[i] - 1
+        day = first_day(month) + days[i] - 1
+        exists = years[i] > 0 and 1 <= months[i] <= 12 and days[i] > 0 and day < first_day(month + 1)
+        seconds[i] = day * DAY + clock[i] if exists and 0 <= clock[i] <= DAY else NO_TIME
+    return seconds
+
+
+@kernel
+def seconds_between(serials: Array, origin: int, earliest: int, latest: int) -> Integers:
+    """Seconds since the day `origin`, or NO_TIME outside those days after it."""
+    seconds = np.empty(len(serials), np.int64)
+    for i in range(len(serials)):
+        days = serials[i] - origin
+        seconds[i] = math.floor(days * DAY + 0.5) if earliest <= days < latest else NO_TIME
+    return seconds

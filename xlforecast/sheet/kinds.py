@@ -3,8 +3,8 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any, ClassVar
 
@@ -100,12 +100,38 @@ class Whole(Number):
 
 
 @dataclass(frozen=True)
+class Wholes(Kind):
+    """One or several, in cells or in one text."""
+
+    low: int
+    high: int
+    MOST: ClassVar[int] = 400
+
+    def describe(self) -> str:
+        return "whole numbers, in cells or separated by spaces"
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[int, ...]:
+        parts = [
+            part
+            for cell in cells[: self.MOST + 1]
+            for part in (cell.replace(",", " ").split() if isinstance(cell, str) else [cell])
+        ]
+        if not 0 < len(parts) <= self.MOST:
+            raise FormulaError(f"{name} has a limit of 1 to {self.MOST} values: use {self.describe()}.")
+        return tuple(self.read_cell(name, part) for part in parts)
+
+    def read_cell(self, name: str, cell: Cell) -> int:
+        return Whole(self.low, self.high).read_cell(name, cell)
+
+
+@dataclass(frozen=True)
 class Choice(Kind):
     choices: tuple[str, ...]
+    synonyms: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def words(self) -> tuple[str, ...]:
-        return self.choices
+        return (*self.choices, *self.synonyms)
 
     def describe(self) -> str:
         return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
@@ -115,7 +141,7 @@ class Choice(Kind):
             word = "yes" if cell else "no"
         else:
             word = str(cell).strip().lower()
-            word = {"true": "yes", "1": "yes", "false": "no", "0": "no"}.get(word, word)
+            word = {"true": "yes", "1": "yes", "false": "no", "0": "no", **self.synonyms}.get(word, word)
         if word not in self.choices:
             raise self.refuse(name, cell)
         return word

@@ -25,6 +25,7 @@ class Option:
     kind: Kind
     help: str
     default: Any = None
+    required: bool = False
 
 
 def is_options_text(cell: Cell) -> bool:
@@ -72,13 +73,20 @@ def _short(text: str, name: str) -> str:
     return text
 
 
+def defaults_of(options: Iterable[Option]) -> Settings:
+    return {option.name: option.default for option in options}
+
+
 def read_options(pairs: Iterable[Pair], options: Mapping[str, Option], owner: str) -> Settings:
+    """Only those that are given."""
     given: Settings = {}
     queue = list(pairs)
     for name, value in queue:
         if name not in options:
             meant = nearest(name, options)
             cure = f"did you mean {meant}?" if meant else f"use one of {', '.join(options)}."
+            if len(cure) > 160:
+                cure = f'=XLF_HELP("{owner}") lists them.'
             raise FormulaError(f"{owner} has no option {show(name)}: {cure}")
         kind, cells = options[name].kind, as_cells(value, name)
         if len(cells) == 1 and isinstance(cells[0], str):
@@ -91,4 +99,4 @@ def read_options(pairs: Iterable[Pair], options: Mapping[str, Option], owner: st
             if name in given:
                 raise FormulaError(f"{name} is given twice: remove one of them.")
             given[name] = kind.read(name, cells)
-    return {name: given.get(name, option.default) for name, option in options.items()}
+    return given

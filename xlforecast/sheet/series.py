@@ -1,87 +1,120 @@
-"""The series reader: one line of values, with or without a line of times and a header."""
+"""A series as it was read: a value for each period, and the way back to the rows that they came from."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arima.smoother import kalman_fill
+from xlforecast.engine.filling import fill
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.calendars import Calendar, counting
-from xlforecast.sheet.cells import Cell, is_blank, is_missing
-from xlforecast.sheet.dates import as_datetime
+from xlforecast.sheet.calendars import Calendar, WorkingDays
+from xlforecast.sheet.cells import Cell
+from xlforecast.sheet.dates import Seconds, to_datetimes, to_text
 from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.layout import Layout, Line, find_layout, no_numbers
-from xlforecast.sheet.times import Times, calendar_of, read_times
-from xlforecast.sheet.values import read_values, usable_span
+from xlforecast.sheet.labels import Labels
+from xlforecast.sheet.layout import Layout
+from xlforecast.sheet.times import Times
+
+NONE: Integers = np.empty(0, np.int64)
+_YEAR_10000 = 253_402_300_800
 
 
 class Series(NamedTuple):
     values: Array
-    """Oldest first, with none missing."""
-    positions: Integers
-    """Where each value stood in the range."""
+    """Oldest first. A gap is NaN, but the first and the last are numbers."""
+    stamps: Seconds
+    rows: Integers
+    """Positions in the range."""
+    slots: Integers
+    """The period of each of those rows, as an index into `values`. Rows before and after have one too."""
     name: str | None
     calendar: Calendar
     layout: Layout
     times: Times | None = None
+    labels: Labels | None = None
+    gaps: Integers = NONE
+    """The periods that had no value, and were not said to be zero."""
+    n_missing: int = 0
+    """Zero or not."""
+    n_absent: int = 0
+    """Those of the missing that have no row."""
+    is_grouped: bool = False
+    """Whether a period can be made of several rows, so that no result can lie beside them."""
+    overhang: int = 0
+    """The periods between the last value and `end=`."""
+    holidays: Integers = NONE
+    """By their number on the calendar."""
+    notes: tuple[str, ...] = ()
+
+    def cells(self, stamps: Seconds, as_text: bool) -> list[Cell]:
+        """Times as the range writes them."""
+        if not self.calendar.is_dated:
+            return list(stamps.tolist())
+        if self.labels:
+            return self.labels.write(stamps)
+        return list(to_text(stamps) if as_text else to_datetimes(stamps))
+
+    def text(self, stamp: int) -> str:
+        return str(self.cells(np.array([stamp]), as_text=True)[0])
 
     def place(self, index: int) -> str:
-        return self.layout.place(self.positions[index])
+        rows = self.rows[self.slots == index]
+        if len(rows) == 1:
+            return self.layout.place(rows[0])
+        return f"the period {self.text(self.stamps[index])} of {self.layout.argument}"
 
-    def periods(self, as_text: bool, which: slice | list[int] = slice(None)) -> list[Cell]:
-        """The values' periods, as dates or numbers."""
-        if self.times is None:
-            return list(np.arange(1, len(self.values) + 1)[which].tolist())
-        rows = np.searchsorted(self.times.positions, self.positions[which])
-        return self.calendar.cells(self.times.stamps[rows], as_text)
+    def following(self, count: int) -> Seconds:
+        """The times of the periods after the last value."""
+        numbers = np.arange(1, count + len(self.holidays) + 1) + self.calendar.number(self.stamps[-1:])
+        if isinstance(self.calendar, WorkingDays) and self.calendar.has_holidays:
+            numbers = numbers[~np.isin(numbers, self.holidays)]
+        return self.calendar.at(numbers[:count])
 
-    def changes(self, values: Array) -> "Series":
-        """The series of `values`, which has one for each period but the first."""
-        return self._replace(values=values, positions=self.positions[1:])
+    def steps(self, h: int) -> slice | Integers:
+        """Which of the following periods a forecast shows: h of them, after `end=` and with no holiday."""
+        if not len(self.holidays):
+            return slice(self.overhang, self.overhang + h)
+        numbers = self.calendar.number(self.following(self.overhang + h + len(self.holidays)))
+        return np.flatnonzero(~np.isin(numbers[self.overhang :], self.holidays))[:h] + self.overhang
 
+    def future(self, h: int, as_text: bool) -> list[Cell]:
+        times = self.following(self.overhang + h + len(self.holidays))[self.steps(h)]
+        if self.calendar.is_dated and times[-1] >= _YEAR_10000:
+            most = int((times < _YEAR_10000).sum())
+            raise FormulaError(
+                f"h is {h:,}, which runs past the limit of the year 9999: use {most:,} or less."
+            )
+        return self.cells(times, as_text)
 
-def read_series(value: object, argument: str = "y") -> Series:
-    lines, layout = find_layout(value, argument)
-    if len(lines) == 1:
-        return _undated(lines[0], layout)
-    first, second = lines
-    if is_blank(second[-1]) and all(map(is_blank, second[layout.start :])):
-        raise FormulaError(
-            f"The second {layout.line} of {argument} has no values: fill it in or leave it out."
+    def filled(self, period: int | None = None, method: str | None = None) -> "Series":
+        """With its gaps interpolated."""
+        if not len(self.gaps) or not np.isnan(self.values[self.gaps[0]]):
+            return self
+        period = period or self.calendar.period
+        values, how = (
+            kalman_fill(self.values, period) if method == "kalman" else fill(self.values, period, method)
         )
-    if type(second[-1]) is not float and as_datetime(second[-1]) and not as_datetime(first[-1]):
-        return _dated(second, first, layout)
-    try:
-        return _dated(first, second, layout)
-    except FormulaError as error:
-        try:
-            swapped = _dated(second, first, layout)
-        except FormulaError:
-            raise error from None
-        # The times may come second, but then only serials that keep a calendar show that they are times.
-        if not swapped.calendar.is_dated or len(swapped.values) < 5:
-            raise
-        return swapped
+        return self._replace(values=values, notes=(*self.notes, f"The missing values were filled {how}."))
 
+    def part(self, which: slice) -> "Series":
+        """The periods from one value to another."""
+        start, stop, _ = which.indices(len(self.values))
+        gaps = self.gaps[(start <= self.gaps) & (self.gaps < stop)] - start
+        return self._replace(
+            values=self.values[which], stamps=self.stamps[which], slots=self.slots - start, gaps=gaps
+        )
 
-def _undated(line: Line, layout: Layout) -> Series:
-    values, positions = read_values(line, layout), np.arange(layout.start, layout.length)
-    kept = usable_span(values, positions, line, layout)
-    calendar = counting(kept.stop - kept.start)
-    return Series(values[kept], positions[kept], layout.heading(line), calendar, layout)
-
-
-def _dated(time_line: Line, line: Line, layout: Layout) -> Series:
-    values, positions = read_values(line, layout), np.arange(layout.start, layout.length)
-    if math.isnan(values.dot(values)):  # rows with neither a time nor a value are only spacing
-        used = ~np.isnan(values) | [not is_missing(cell) for cell in time_line[layout.start :]]
-        values, positions = values[used], positions[used]
-        if not len(values):
-            raise no_numbers(layout.argument)
-    times = read_times(time_line, positions, layout)
-    order = times.stamps.argsort(kind="stable")
-    values, positions = values[order], positions[order]
-    kept = usable_span(values, positions, line, layout)
-    calendar = calendar_of(times, order[kept], layout)
-    return Series(values[kept], positions[kept], layout.heading(line), calendar, layout, times)
+    def without_gaps(self) -> "Series":
+        """The periods that have a value, as if they were consecutive."""
+        known = ~np.isnan(self.values)
+        inside = np.flatnonzero((self.slots >= 0) & (self.slots < len(known)))
+        inside = inside[known[self.slots[inside]]]
+        slots = (np.cumsum(known) - 1)[self.slots[inside]]
+        return self._replace(
+            values=self.values[known],
+            stamps=self.stamps[known],
+            rows=self.rows[inside],
+            slots=slots,
+            gaps=NONE,
+        )

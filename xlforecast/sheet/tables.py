@@ -7,9 +7,14 @@ import numpy as np
 
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
+from xlforecast.sheet.alignment import join
 from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.series import Series
+from xlforecast.sheet.times import NEWEST_FIRST
+
+Results = Sequence[tuple[Series, Mapping[str, Array]]]
+"""Series of one range, each with named columns that run along it."""
 
 _INFINITE = frozenset((math.inf, -math.inf))
 
@@ -42,7 +47,7 @@ def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], given: Setting
 
 def ahead(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
     """One row for each future period."""
-    return _by_period(columns, given, lambda as_text: series.calendar.future(len(columns[0][1]), as_text))
+    return _by_period(columns, given, lambda as_text: series.future(len(columns[0][1]), as_text))
 
 
 def throughout(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
@@ -54,7 +59,7 @@ def throughout(series: Series, columns: Sequence[tuple[str, Array]], given: Sett
     joined = [("Actual", np.append(y, np.full(h, np.nan)))]
     joined += [(name, np.append(lead, values)) for name, values in columns]
     return _by_period(
-        joined, given, lambda as_text: series.periods(as_text) + series.calendar.future(h, as_text)
+        joined, given, lambda as_text: series.cells(series.stamps, as_text) + series.future(h, as_text)
     )
 
 
@@ -72,21 +77,50 @@ def line(series: Series, values: Array) -> Table:
     return [_cells(values)] if series.layout.across else [[cell] for cell in _cells(values)]
 
 
-def along(series: Series, columns: Mapping[str, Array], given: Settings) -> Table:
-    """Row for row beside the input, with its times, and with headings only beside its header."""
-    layout = series.layout
+def along(results: Results, given: Settings) -> Table:
+    """Row for row beside the input, with its times, and with headings only beside its header.
+
+    A column may go on beyond its series, for the rows that follow the last value.
+    """
+    if any(series.is_grouped for series, _ in results):
+        return each_period(results, given)
+    layout = results[0][0].layout
     lines: Table = []
-    headings = list(columns)
-    if series.times and given["dates"] != "no":
-        stamps = np.full(layout.length, None)
-        stamps[series.times.positions] = series.calendar.cells(series.times.stamps, given["dates"] == "text")
-        lines.append(stamps.tolist())
-        headings.insert(0, series.times.heading or "Period")
-    for values in columns.values():
-        placed = np.full(layout.length, np.nan)
-        placed[series.positions] = values
-        lines.append(_cells(placed))
+    headings, times = [], None
+    for series, columns in results:
+        if series.times and series.times is not times and given["dates"] != "no":
+            times, stamps = series.times, np.full(layout.length, None)
+            stamps[times.positions] = series.cells(times.stamps, given["dates"] == "text")
+            lines.append(stamps.tolist())
+            headings.append(times.heading or "Period")
+        for heading, values in columns.items():
+            placed, inside = (
+                np.full(layout.length, np.nan),
+                (series.slots >= 0) & (series.slots < len(values)),
+            )
+            placed[series.rows[inside]] = values[series.slots[inside]]
+            lines.append(_cells(placed))
+            headings.append(heading)
     if layout.header is not None:
         for cells, heading in zip(lines, headings, strict=True):
             cells[: layout.header + 1] = [*[None] * layout.header, heading] if given["header"] else []
     return lines if layout.across else list(map(list, zip(*lines, strict=True)))
+
+
+def each_period(results: Results, given: Settings, is_headed: bool = False) -> Table:
+    """One row for each period, running the way the input does. It has a header if the input has."""
+    first = results[0][0]
+    parts = [(series, name, values) for series, columns in results for name, values in columns.items()]
+    joined = join([part[0] for part in parts], [values[: len(series.values)] for series, _, values in parts])
+    if len(joined.stamps) >= MOST_ROWS:
+        raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    order = slice(None, None, -1 if first.times and first.times.order == NEWEST_FIRST else 1)
+    lines = [
+        [name, *_cells(values[order])] for (_, name, _), values in zip(parts, joined.values, strict=True)
+    ]
+    if first.times and given["dates"] != "no":
+        heading = "Period" if first.is_grouped else first.times.heading or "Period"
+        lines.insert(0, [heading, *first.cells(joined.stamps[order], given["dates"] == "text")])
+    if not (given["header"] and (is_headed or first.layout.header is not None)):
+        lines = [cells[1:] for cells in lines]
+    return lines if first.layout.across else list(map(list, zip(*lines, strict=True)))

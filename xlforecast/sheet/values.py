@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from xlforecast.engine.model import Array
-from xlforecast.sheet.cells import Cell, as_number, is_missing, is_number_in_text
+from xlforecast.sheet.cells import Cell, CellError, as_number, is_missing
+from xlforecast.sheet.date_forms import form_of_text
 from xlforecast.sheet.dates import as_datetime
 from xlforecast.sheet.kernels import Integers, survey
 from xlforecast.sheet.layout import Layout, Line, no_numbers
+from xlforecast.sheet.number_text import read_amount, settle
 
 # Squares of values beyond these would overflow or vanish.
 _LARGEST, _SMALLEST = 1e100, 1e-100
@@ -16,44 +18,55 @@ _PLAIN_NUMBERS = {float, int, np.float64}
 
 
 def plain_numbers(cells: Line) -> Array | None:
-    """The quick way, for cells that are all numbers."""
+    """The quick way, for cells that are all numbers or empty."""
+    kinds = set(map(type, cells))
     try:
-        return np.fromiter(cells, float, len(cells)) if set(map(type, cells)) <= _PLAIN_NUMBERS else None
+        if kinds <= _PLAIN_NUMBERS:
+            return np.fromiter(cells, float, len(cells))
+        return np.array(cells, float) if kinds - {type(None)} <= _PLAIN_NUMBERS else None
     except OverflowError:
         return None
 
 
-def read_values(line: Line, layout: Layout) -> Array:
-    """What is below the header, with NaN for a missing value."""
-    cells = line[layout.start :]
-    values = plain_numbers(cells)
-    if values is None:
-        values = np.empty(len(cells))
-        for i, cell in enumerate(cells):
-            number = cell if type(cell) is float else math.nan if is_missing(cell) else as_number(cell)
-            if number is None:
-                raise layout.fault(line, layout.start + i, _not_a_number(cell))
-            values[i] = number
+def read_values(line: Line, rows: Integers, layout: Layout, decimal: str | None) -> Array:
+    """The cells at those positions, with NaN for a missing value."""
+    values = plain_numbers(line[layout.start :])
+    if values is not None:
+        return values[rows - layout.start]
+    positions = rows.tolist()
+    numbers, amounts, places = [math.nan] * len(rows), [], []
+    for i, position in enumerate(positions):
+        cell = line[position]
+        if (number := as_number(cell)) is not None:
+            numbers[i] = number
+        elif isinstance(cell, str) and (amount := read_amount(cell)):
+            amounts.append(amount)
+            places.append(i)
+        elif not is_missing(cell):
+            raise layout.fault(line, position, _not_a_number(cell))
+    values = np.array(numbers)
+    if amounts:
+        values[places] = settle(
+            amounts, numbers, decimal, lambda i, rest: layout.fault(line, positions[places[i]], rest)
+        )
     return values
 
 
 def _not_a_number(cell: Cell) -> str:
-    if as_datetime(cell):
+    if as_datetime(cell) or (isinstance(cell, str) and form_of_text(cell)):
         return "a date where a value belongs: select a column of dates and a column of values"
-    if is_number_in_text(cell):
-        return "a number stored as text: convert the column to numbers"
+    if isinstance(cell, CellError):
+        return "an error value: correct it, or make it #N/A if the value is missing"
     return "which is not a number: correct it or leave it out of the range"
 
 
-def usable_span(values: Array, positions: Integers, line: Line, layout: Layout) -> slice:
-    """From the first value to the last, which must have no gap between them."""
-    first, last, gap, largest = survey(values)
-    if first < 0:
+def usable_span(values: Array, rows: Integers, line: Line, layout: Layout) -> tuple[slice, int]:
+    """From the first value to the last, and the number of gaps between them."""
+    first, last, largest, count = survey(values)
+    if not count:
         raise no_numbers(layout.argument)
-    if gap >= 0:
-        raise layout.fault(line, positions[gap], "a gap in the data: fill it in or select rows with no gap")
     size = abs(values.item(largest))
     if size > _LARGEST or 0 < size < _SMALLEST:
         limit = _LARGEST if size > 1 else _SMALLEST
-        raise layout.fault(line, positions[largest], f"past the limit of {limit:g}: use other units")
-    return slice(first, last + 1)
+        raise layout.fault(line, rows[largest], f"past the limit of {limit:g}: use other units")
+    return slice(first, last + 1), last + 1 - first - count

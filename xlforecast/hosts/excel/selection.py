@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.diagnostics.seasonality import STRONG_SEASON, detect_period, seasonal_strength
-from xlforecast.errors import FormulaError
 from xlforecast.functions import FORMULAS
-from xlforecast.sheet.series import Series, read_series
+from xlforecast.functions.any_model import fit_first_choice
+from xlforecast.sheet.reader import read_series
+from xlforecast.sheet.series import Series
 
 
 class Plan(NamedTuple):
@@ -23,27 +23,18 @@ class Plan(NamedTuple):
 
 
 def plan_for(cells: object) -> Plan:
-    """The first that can forecast the cells of Holt-Winters (for a strong season only), ARIMA and SES."""
     series = read_series(cells, "the selection")
-    y = series.values
-    period = series.calendar.period or detect_period(y)
-    seasonal = period > 1 and len(y) >= 2 * period and seasonal_strength(y, period) > STRONG_SEASON
-    for name in ("HOLTWINTERS", "ARIMA_FORECAST", "SES")[0 if seasonal else 1 :]:
-        try:
-            rows = FORMULAS[name].call([cells])
-            break
-        except FormulaError:
-            if name == "SES":
-                raise
+    name = fit_first_choice(series)[0]
+    rows = FORMULAS[name].call([cells])
     # The title starts with our words, because a chart takes text that starts with = for a formula.
     title = f"Forecast of {series.name}"[:200] if series.name else "Forecast"
     return Plan(name, len(rows) - 1, _period_format(series), _value_format(series), title)
 
 
 def _period_format(series: Series) -> str:
-    if not series.calendar.is_dated:
+    if series.labels or not series.calendar.is_dated:
         return "0"
-    times = series.calendar.future(2, as_text=False)
+    times = series.future(2, as_text=False)
     if any(each.time() != time() for each in times):
         return "yyyy-mm-dd hh:mm"
     return "mmm yyyy" if times[0].day == times[1].day == 1 else "yyyy-mm-dd"
@@ -51,7 +42,7 @@ def _period_format(series: Series) -> str:
 
 def _value_format(series: Series) -> str:
     """Four digits of the largest value."""
-    largest = float(np.abs(series.values).max()) or 1.0
+    largest = float(np.nanmax(np.abs(series.values))) or 1.0
     decimals = max(0, 3 - math.floor(math.log10(largest)))
     if decimals > 8 or largest >= 1e12:
         return "0.000E+00"

@@ -1,0 +1,153 @@
+"""Differences, lags and returns, row for row beside the data."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from xlforecast.engine.model import Array, require_length
+from xlforecast.errors import FormulaError
+from xlforecast.functions.fit_views import DATES
+from xlforecast.functions.registry import DESCRIBING, Data, Example, Output, formula
+from xlforecast.sheet import tables
+from xlforecast.sheet.cells import MOST_ROWS
+from xlforecast.sheet.kernels import DAY
+from xlforecast.sheet.kinds import Choice, Whole, Wholes
+from xlforecast.sheet.options import Option, Settings
+from xlforecast.sheet.reader import read_several
+from xlforecast.sheet.series import Series
+from xlforecast.sheet.tables import Results
+
+SEVERAL = "a column each, after an optional column of dates. A header is fine."
+SERIES = Data("y", f"One series or several: {SEVERAL}")
+_MOST_CELLS = 20_000_000
+
+
+def _beside(name: str, help: str) -> list[Output]:
+    return [Output(name, f"{help}, row for row beside the data.", tables.along, is_table=False)]
+
+
+def _each(several: list[Series], make: Callable[[Series], dict[str, Array]]) -> Results:
+    """Headed by the series' name and then the result's."""
+    return [
+        (
+            series,
+            {
+                f"{series.name} {word}" if series.name else word.capitalize(): values
+                for word, values in make(series).items()
+            },
+        )
+        for series in several
+    ]
+
+
+def _shifted(values: Array, lag: int) -> Array:
+    """Longer by the lag, for the rows that follow the last value."""
+    return (
+        np.append(np.full(lag, np.nan), values)
+        if lag >= 0
+        else np.append(values[-lag:], np.full(-lag, np.nan))
+    )
+
+
+@formula(
+    DESCRIBING,
+    arguments=[
+        SERIES,
+        Option(
+            "lag", Whole(1, MOST_ROWS), "How many periods back; 12 compares a month with a year before.", 1
+        ),
+        Option("order", Whole(0, 10), "How many times to difference.", 1),
+    ],
+    options=[DATES],
+    outputs=_beside("differences", "The differences"),
+    example=Example("air_passengers", (12,)),
+)
+def TS_DIFF(y: object, given: Settings) -> Results:
+    """Gives each value less the one a period, or a season, before.
+
+    A difference is #N/A where either value is missing.
+    """
+    lag, order = given["lag"], given["order"]
+
+    def differences(series: Series) -> dict[str, Array]:
+        values = series.values
+        require_length(values, lag * order + 1, "TS_DIFF", "lower lag or order")
+        for _ in range(order):
+            values = values - _shifted(values, lag)[:-lag]
+        return {"difference": values}
+
+    return _each(read_several(y, "y", given), differences)
+
+
+@formula(
+    DESCRIBING,
+    arguments=[
+        SERIES,
+        Option(
+            "lags",
+            Wholes(-MOST_ROWS, MOST_ROWS),
+            "How many periods back; each gives a column, and -1 is a lead.",
+            (1,),
+        ),
+    ],
+    options=[DATES],
+    outputs=_beside("lags", "The earlier values"),
+    example=Example("treasury_bill", ("1 4",)),
+)
+def TS_LAG(y: object, given: Settings) -> Results:
+    """Gives the value of one or more periods before.
+
+    Dated rows after the last value get theirs too, so that a lag can be a regressor in a forecast.
+    """
+    several, lags = read_several(y, "y", given), given["lags"]
+    if len(lags) * sum(max(series.layout.length, len(series.values)) for series in several) > _MOST_CELLS:
+        raise FormulaError(f"The result is past the limit of {_MOST_CELLS:,} cells: use fewer lags.")
+
+    def lagged(series: Series) -> dict[str, Array]:
+        if max(lags) > series.slots.max() or -min(lags) >= len(series.values):
+            raise FormulaError(
+                f"lags reaches beyond the {len(series.values):,} periods of the data: use a lower lag."
+            )
+        return {f"lag {lag}" if lag >= 0 else f"lead {-lag}": _shifted(series.values, lag) for lag in lags}
+
+    return _each(several, lagged)
+
+
+def returns_of(prices: Series, cure: str) -> Array:
+    """Simple returns along the prices. A day with no price is a holiday, and the next return spans it."""
+    values = prices.values
+    if np.fmin.reduce(values) <= 1e-100 * abs(np.fmax.reduce(values)):
+        place = prices.place(int(np.nanargmin(values)))
+        raise FormulaError(f"A price must be above zero and {place} is not: {cure}.")
+    earlier = values
+    if len(prices.gaps) and prices.calendar.is_dated and prices.calendar.length == DAY:
+        latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
+        earlier = np.where(np.arange(len(values)) - latest <= 10, values[latest], np.nan)
+    return values / _shifted(earlier, 1)[:-1] - 1
+
+
+@formula(
+    DESCRIBING,
+    arguments=[
+        Data("prices", f"The prices of one asset or several: {SEVERAL}"),
+        Option(
+            "kind", Choice(("simple", "log")), "p(t) / p(t-1) - 1, or the logarithm of that ratio.", "simple"
+        ),
+    ],
+    options=[Option("units", Choice(("decimal", "percent")), "Whether 1% is 0.01 or 1.", "decimal"), DATES],
+    outputs=_beside("returns", "The returns"),
+    example=Example("air_passengers", ("log",)),
+)
+def TS_RETURNS(prices: object, given: Settings) -> Results:
+    """Gives the return, or growth rate, from each price to the next.
+
+    In daily prices the return after a gap runs from the last price. At other frequencies it is #N/A.
+    """
+
+    def returns(series: Series) -> dict[str, Array]:
+        require_length(series.values, 2, "TS_RETURNS")
+        values = returns_of(series, "correct it, or use TS_DIFF")
+        values = np.log1p(values) if given["kind"] == "log" else values
+        return {"return": values * (100 if given["units"] == "percent" else 1)}
+
+    return _each(read_several(prices, "prices", given), returns)

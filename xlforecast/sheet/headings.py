@@ -1,0 +1,48 @@
+"""What the words around the data say."""
+
+import re
+
+from xlforecast.sheet.cells import Cell, is_missing
+from xlforecast.sheet.date_forms import form_of_text
+from xlforecast.sheet.number_text import read_amount
+
+_TIME = re.compile(
+    r"(?:(?:fiscal|calendar|financial|iso|trading|order|sales?) ?)?"
+    r"(?:day|week|month|quarter|year|period|time)(?: ?(?:end|ending|start|starting|of|no\.?|number))?"
+    r"|(?:\w+ )?(?:date|datum|fecha)(?: .*)?|date ?time|time ?stamp"
+    r"|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)"
+    r"|tag|woche|kw|monat|quartal|jahr|periode|jour|semaine|mois|année|día|semana|mes|mês|año|ano"
+    r"|mese|anno|maand|jaar|日付|日期|дата"
+)
+_WEEK = re.compile(r"week|woche|semaine|semana|^kw$|ww$")
+_TOTAL = re.compile(
+    r"\b(?:(?:sub|grand ?)?tota(?:l|ls|le|al|ux)|sum|summe|gesamt\w*|ergebnis|average|mean|ytd|итого)\b"
+    r"|合計|合计"
+)
+_ERROR = re.compile(r"#[A-Z/0]{3,12}[!?]")
+
+
+def plain_words(cell: Cell) -> str:
+    """For comparing headings: lower case, with single spaces."""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return " ".join(str(cell)[:300].replace("_", " ").casefold().split())
+
+
+def names_time(heading: Cell) -> bool:
+    return isinstance(heading, str) and bool(_TIME.fullmatch(plain_words(heading).rstrip(":")))
+
+
+def names_weeks(heading: Cell) -> bool:
+    return isinstance(heading, str) and bool(_WEEK.search(plain_words(heading)))
+
+
+def names_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.search(plain_words(cell)))
+
+
+def is_words(cell: Cell) -> bool:
+    """Text that is no number, time, error value or mark for a missing value."""
+    if not isinstance(cell, str) or is_missing(cell) or _ERROR.match(cell):
+        return False
+    return cell.isalpha() or not (read_amount(cell) or form_of_text(cell))

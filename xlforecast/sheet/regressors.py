@@ -1,0 +1,170 @@
+"""`x` beside `y`: a row of regressors for each of its periods, and for those that follow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.alignment import period_keys
+from xlforecast.sheet.cells import is_blank
+from xlforecast.sheet.columns import Column, find_column, find_columns
+from xlforecast.sheet.layout import Layout
+from xlforecast.sheet.options import Settings
+from xlforecast.sheet.reader import series_of
+from xlforecast.sheet.reading import AS_IT_COMES
+from xlforecast.sheet.series import Series
+from xlforecast.sheet.times import OLDEST_FIRST, Times
+from xlforecast.sheet.values import read_values, usable_span
+
+_MOST_AHEAD = 100_000
+
+
+class Regressors(NamedTuple):
+    names: list[str | None]
+    values: Array
+    """A column each. The rows beyond the series are its future, as far as every regressor is known."""
+
+
+def read_with_regressors(y: object, x: object, given: Settings) -> tuple[Series, Regressors]:
+    shared = {name: given[name] for name in ("dayfirst", "decimal")}
+    reading = AS_IT_COMES | shared
+    target, columns = find_column(y, "y", given), find_columns(x, "x", reading, keeps_all=True)
+    times = columns[0].times
+    # 1, 2, 3 beside a regressor is a trend, unless y is numbered too.
+    if times and not times.is_dated and not (target.times and not target.times.is_dated):
+        columns, times = find_columns(x, "x", reading | {"time": "none"}, keeps_all=True), None
+    if times and target.times is None:
+        target = _with_times_of(target, times, columns[0].layout)
+    series = series_of(target, given)
+    if times:
+        others = [series_of(column, reading | {"absent": "missing", "partial": "keep"}) for column in columns]
+        values = np.column_stack(_by_date(series, others))
+    else:
+        values = np.column_stack([_by_row(series, column, given) for column in columns])
+    if given["missing"] == "zero":
+        values = np.nan_to_num(values)
+    return _where_known(series, values, [column.name for column in columns], given)
+
+
+def _top(layout: Layout) -> int:
+    return 0 if layout.header is None else layout.header + 1
+
+
+def _offset(y: Layout, x: Layout) -> int:
+    """How much lower in its range a row of x stands than the same row of y."""
+    if (y.header is None) != (x.header is None) and (y if y.header is None else x).start:
+        raise FormulaError(
+            "Only one of y and x has a header, and the other starts with a blank, so their rows may be out "
+            "of step: select both with a header, or both without."
+        )
+    return _top(x) - _top(y)
+
+
+def _with_times_of(target: Column, times: Times, other: Layout) -> Column:
+    """A `y` with no times takes those of `x`, row for row."""
+    layout = target.layout
+    offset = _offset(layout, other)
+    length = other.length - offset
+    if length < layout.length or (length > layout.length and times.order != OLDEST_FIRST):
+        raise _unequal(layout, other)
+    timed = np.zeros(length, bool)
+    timed[times.positions - offset] = True
+    for position in np.flatnonzero(~timed[: layout.length]).tolist():
+        if position >= layout.start and not is_blank(target.line[position]):
+            raise layout.fault(
+                target.line, position, "beside a row of x with no time: leave that row out of both"
+            )
+    start = min(layout.start, int(times.positions.min()) - offset)
+    return target._replace(
+        line=[*target.line, *[None] * (length - layout.length)],
+        layout=layout._replace(length=length, start=start),
+        times=times._replace(positions=times.positions - offset),
+    )
+
+
+def _unequal(y: Layout, x: Layout) -> FormulaError:
+    sizes = [layout.length - _top(layout) for layout in (y, x)]
+    return FormulaError(
+        f"y has {sizes[0]:,} rows and x has {sizes[1]:,}, so they cannot be paired by row: "
+        "select the same rows of both (with the future's dates in y), or give both their dates."
+    )
+
+
+def _by_date(series: Series, others: list[Series]) -> list[Array]:
+    reach = max(int(series.calendar.number(other.stamps[-1:])[0]) for other in others)
+    ahead = reach - int(series.calendar.number(series.stamps[-1:])[0])
+    stamps = np.append(series.stamps, series.following(min(max(ahead, 0), _MOST_AHEAD)))
+    wanted, columns = period_keys(stamps, series, series), []
+    for other in others:
+        keys = period_keys(other.stamps, other, series)
+        places = keys.searchsorted(wanted).clip(max=len(keys) - 1)
+        columns.append(np.where(keys[places] == wanted, other.values[places], np.nan))
+    length = max(
+        len(series.values), 1 + max(np.flatnonzero(~np.isnan(column)).max(initial=0) for column in columns)
+    )
+    return [column[:length] for column in columns]
+
+
+def _by_row(series: Series, column: Column, given: Settings) -> Array:
+    layout, own = series.layout, column.layout
+    if series.is_grouped:
+        raise FormulaError(
+            "The rows of y are grouped, so x cannot be paired by row: give x with dates, by TS_RESAMPLE."
+        )
+    offset = _offset(layout, own)
+    rows = np.arange(own.start, own.length)
+    cells = np.full(max(own.length, layout.length + offset), np.nan)
+    cells[rows] = read_values(column.line, rows, own, given["decimal"])
+    usable_span(cells, np.arange(len(cells)), column.line, own)
+    extra, n = cells[layout.length + offset :], len(series.values)
+    is_inside = (series.slots >= 0) & (series.slots < n)
+    is_short = own.length <= series.rows[is_inside].max() + offset and given["missing"] != "zero"
+    if is_short or (len(extra) and series.times and series.times.order != OLDEST_FIRST):
+        raise _unequal(layout, own)
+    slots = series.slots[series.slots >= 0]
+    values = np.full(max(n, min(slots.max() + 1, n + _MOST_AHEAD)), np.nan)
+    used = (series.slots >= 0) & (series.slots < len(values))
+    values[series.slots[used]] = cells[series.rows[used] + offset]
+    if series.times is None:
+        return np.append(values, cells[series.rows.max() + 1 + offset :])
+    # The rows that end= left out are the future too, and then comes what lies below y.
+    times = series.times
+    later = times.stamps > times.stamps[np.isin(times.positions, series.rows)].max()
+    following = series.following(len(values) - n + int(later.sum()))[len(values) - n :]
+    is_next = np.abs(following - times.stamps[later]) <= series.calendar.slack
+    values = np.append(values, np.where(is_next, cells[times.positions[later] + offset], np.nan))
+    return np.append(values, extra) if times.positions.max() == layout.length - 1 else values
+
+
+def _where_known(
+    series: Series, values: Array, names: list[str | None], given: Settings
+) -> tuple[Series, Regressors]:
+    n = len(series.values)
+    unknown = np.isnan(values.sum(axis=1))
+    lacking = unknown[:n] & ~np.isnan(series.values)
+    usable = np.flatnonzero(~unknown[:n] & ~np.isnan(series.values))
+    if not len(usable):
+        raise FormulaError(
+            "x has no value in any period of y: select the same rows, or the same dates, of both."
+        )
+    first, notes = int(usable[0]), []
+    inside = np.flatnonzero(lacking[first:]) + first
+    if len(inside) and (lacking[-1] or len(inside) > (n - first) / 10 or given["missing"] == "error"):
+        index = usable[-1] + 1 if lacking[-1] else inside[0]
+        raise FormulaError(
+            f"x has no value for {series.place(int(index))}: fill it in, add missing=zero if a gap "
+            "means none, or cut the sample with end=."
+        )
+    if first:
+        notes.append(
+            f"x starts later than y, so the sample starts {first:,} period{'s' * (first > 1)} later."
+        )
+    if len(inside):
+        notes.append(f"Periods in which x has no value ({len(inside):,}) were skipped.")
+    ahead = int(np.append(unknown[n:], True).argmax())
+    if ahead:
+        notes.append(f"x goes on for {ahead:,} period{'s' * (ahead > 1)} after y.")
+    y = np.where(unknown[:n], np.nan, series.values)
+    series = series._replace(values=y, notes=(*series.notes, *notes)).part(slice(first, n))
+    return series, Regressors(names, np.nan_to_num(values[first : n + ahead]))
