@@ -11,6 +11,7 @@ from xlforecast.cli.addin import addin
 from xlforecast.cli.calc import calc
 from xlforecast.cli.demo import demo
 from xlforecast.cli.doctor import doctor
+from xlforecast.cli.forecast import forecast
 from xlforecast.cli.install import install, uninstall
 from xlforecast.errors import SetupError, WorkbookError
 
@@ -27,7 +28,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[install, doctor, uninstall, addin, calc, demo],
+    commands=[install, doctor, uninstall, addin, calc, forecast, demo],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="xlforecast")

@@ -1,0 +1,1 @@
+"""Data files as cells, and a table as a file."""

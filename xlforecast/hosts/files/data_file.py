@@ -1,0 +1,35 @@
+"""A file of either kind, told apart by its content."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from xlforecast.errors import WorkbookError
+from xlforecast.hosts.files.delimited import Dialect, read_delimited
+from xlforecast.hosts.files.encodings import decode
+from xlforecast.hosts.workbook.package import damaged, read_file
+from xlforecast.sheet.cells import Table
+
+_ZIP, _OLDER_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class DataFile(NamedTuple):
+    rows: Table
+    name: str
+    """What an error calls it."""
+    dialect: Dialect = Dialect()
+    from_1904: bool = False
+
+
+def read_data(path: Path, sheet: str | None = None, encoding: str | None = None) -> DataFile:
+    data = read_file(path)
+    if data.startswith(_OLDER_OFFICE):
+        raise damaged()
+    if data.startswith(_ZIP):
+        from xlforecast.hosts.files.sheets import read_sheet
+
+        rows, name, from_1904 = read_sheet(data, sheet)
+        return DataFile(rows, f"sheet {name}", from_1904=from_1904)
+    if sheet is not None:
+        raise WorkbookError(f"{path.name} is a text file, which has no sheets: remove --sheet.")
+    rows, dialect = read_delimited(decode(data, path.name, encoding), path.name)
+    return DataFile(rows, "the file", dialect)

@@ -1,0 +1,119 @@
+"""Text with any separator as rows of cells, and back."""
+
+import csv
+import io
+import math
+import re
+from datetime import datetime
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from xlforecast.errors import WorkbookError
+from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
+from xlforecast.sheet.headings import is_words
+from xlforecast.sheet.number_text import read_amount
+
+# In a tie the earlier wins: a comma or a space is also found inside numbers and dates.
+_ALONE = "\0"
+_SEPARATORS = ("\t", ";", "|", ",", _ALONE, " ")
+_EXAMINED = 300
+
+
+class Dialect(NamedTuple):
+    separator: str = ","
+    decimal: str | None = None
+    """point or comma, where the file as a whole shows it."""
+
+
+def read_delimited(text: str, name: str) -> tuple[Table, Dialect]:
+    """A row for each line, so that errors count rows as an editor does."""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MOST_ROWS:
+        raise WorkbookError(f"{name} is past the limit of {MOST_ROWS:,} rows: split it up.")
+    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        separator, text = hint[1], text[hint.end() - 1 :]
+    else:
+        sample = "\n".join(islice(filter(str.strip, io.StringIO(text)), _EXAMINED))
+        separator = max(_SEPARATORS, key=lambda each: _suitability(sample, each))
+    try:
+        rows = _split(text, separator)
+    except csv.Error:
+        raise WorkbookError(f"{name} has a quotation mark that is never closed: correct it.") from None
+    if separator == _ALONE and not any(any(a) and any(b) for a, b in pairwise(rows)):
+        rows = list(filter(any, rows))  # double spacing is no gap
+    decimal = _decimal_mark(rows, separator)
+    if separator in (_ALONE, " "):
+        separator = ";" if decimal == "comma" else ","
+    return rows, Dialect(separator, decimal)
+
+
+def _split(text: str, separator: str) -> Table:
+    if separator == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows: Table = []
+    for row in reader:
+        if row and row[0].startswith("# "):
+            row = []
+        # Excel reads ="007" as the text 007.
+        rows.append([cell[2:-1] if cell[:2] == '="' else cell.strip() or None for cell in row])
+        rows += [[]] * (reader.line_num - len(rows))
+    return rows
+
+
+def _suitability(sample: str, separator: str) -> tuple[int, int]:
+    """How many lines the separator cuts into a whole record of dates and numbers, and into any at all."""
+    try:
+        rows = [row for row in _split(sample, separator) if any(row)]
+    except csv.Error:
+        return 0, 0
+    counts = [sum(bool(cell) and not is_words(cell) for cell in row) for row in rows]
+    some = sum(map(bool, counts))
+    if separator == _ALONE:
+        return some, some
+    data = [row for row, count in zip(rows, counts, strict=True) if count]
+    if separator not in sample or (data and _is_one_column(rows, data, separator)):
+        return 0, 0
+    return sum(count > 1 for count in counts), some
+
+
+def _is_one_column(rows: Table, data: Table, separator: str) -> bool:
+    """Whether lines such as 12,5 or 1 250 are one number. A header of two cells says that they are not."""
+    if not all(read_amount(separator.join(cell or "" for cell in row)) for row in data):
+        return False
+    firsts = [float(row[0]) for row in data if row[0] and row[0].isdecimal()]
+    if len(firsts) > 2 and sum(abs(b - a) == 1 for a, b in pairwise(firsts)) >= 0.9 * (len(firsts) - 1):
+        return False
+    return separator == " " or all(len(row) == 1 for row in rows[: rows.index(data[0])][-1:])
+
+
+def _decimal_mark(rows: Table, separator: str) -> str | None:
+    """For a column such as 1,234 that cannot settle it alone."""
+    amounts = [amount for row in rows[:_EXAMINED] for cell in row if cell and (amount := read_amount(cell))]
+    marks = {"point" if amount.comma is None else "comma" for amount in amounts if None in amount[:2]}
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    # Excel separates with commas where the decimal mark is a point, and with semicolons where it is a comma.
+    if separator == ";" and any(abs(amount.point or 0) > abs(amount.comma or 0) for amount in amounts):
+        return "comma"
+    # A plain 1.234 is a point's in any file but one with semicolons.
+    is_plain = separator != ";" and all(
+        abs(amount.point or 0) <= abs(amount.comma or 0) for amount in amounts
+    )
+    return "point" if separator == "," or is_plain else None
+
+
+def write_delimited(table: Table, dialect: Dialect) -> bytes:
+    def text(cell: Cell) -> str:
+        if isinstance(cell, float):
+            return (
+                "#N/A"
+                if math.isnan(cell)
+                else repr(cell).replace(".", "," if dialect.decimal == "comma" else ".")
+            )
+        return "" if cell is None else cell.isoformat(" ") if isinstance(cell, datetime) else str(cell)
+
+    out = io.StringIO()
+    csv.writer(out, delimiter=dialect.separator).writerows([list(map(text, row)) for row in table])
+    # Without the mark, Excel takes UTF-8 for its own older encoding.
+    return out.getvalue().encode("utf-8" if out.getvalue().isascii() else "utf-8-sig")

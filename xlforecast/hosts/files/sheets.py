@@ -1,0 +1,105 @@
+"""One sheet of a workbook as rows of cells, and a table as a new workbook."""
+
+import io
+import math
+import warnings
+from datetime import datetime
+from typing import Any
+
+import openpyxl
+import xlsxwriter
+
+from xlforecast.errors import WorkbookError
+from xlforecast.hosts.workbook.package import Package, damaged
+from xlforecast.hosts.workbook.worksheet import Worksheet
+from xlforecast.sheet.cells import Cell, CellError, Table, show
+from xlforecast.sheet.dates import to_serial
+from xlforecast.sheet.headings import is_words
+from xlforecast.sheet.kinds import nearest
+
+_MOST_CELLS = 20_000_000
+
+
+def read_sheet(data: bytes, wanted: str | None) -> tuple[Table, str, bool]:
+    """A sheet's rows, its name, and whether serials count from 1904. The default is the first with data."""
+    package = Package(data)
+    names = list(package.sheets) if wanted is None else [_named(wanted, list(package.sheets))]
+    if any(_lacks_results(package, name) for name in names):
+        from xlforecast.hosts.workbook.calc import calculate
+
+        data = calculate(data).data
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about parts that only a writer would lose
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            for name in sorted(names, key=lambda name: book[name].sheet_state != "visible"):
+                rows = _rows(book[name])
+                if wanted or _has_data(rows):
+                    return rows, name, package.from_1904
+    except WorkbookError:
+        raise
+    except Exception:  # it raises whatever its parsers do
+        raise damaged() from None
+    raise WorkbookError("No sheet of the workbook has a series of numbers: check that it is the right file.")
+
+
+def _named(wanted: str, names: list[str]) -> str:
+    by_name = {str(number): name for number, name in enumerate(names, 1)}
+    by_name |= {name.strip().casefold(): name for name in names}
+    if (found := by_name.get(wanted.strip().casefold())) is None:
+        meant = nearest(wanted, names)
+        cure = f"did you mean {show(meant)}?" if meant else f"choose from {', '.join(map(show, names[:4]))}."
+        raise WorkbookError(f"The workbook has no sheet {show(wanted)}: {cure}")
+    return found
+
+
+def _lacks_results(package: Package, name: str) -> bool:
+    """A program that writes formulas does not calculate them, and their cells would pass for gaps."""
+    part = package.sheets[name]
+    if b"f>" not in package.parts.get(part, b""):
+        return False
+    return not all(formula.has_value for formula in Worksheet(package.xml(part)).formulas())
+
+
+def _rows(sheet: Any) -> Table:
+    sheet.reset_dimensions()  # some programs state a wrong size
+    rows, widest = [], 1
+    for row in sheet.iter_rows():
+        cells = [_neutral(cell) for cell in row]
+        while cells and cells[-1] is None:
+            cells.pop()
+        rows.append(cells)
+        widest = max(widest, len(cells))
+        if len(rows) * widest > _MOST_CELLS:
+            raise WorkbookError(f"The sheet is past the limit of {_MOST_CELLS:,} cells: split it up.")
+    return rows
+
+
+def _neutral(cell: Any) -> Cell:
+    if cell.data_type == "e":
+        return math.nan if cell.value == "#N/A" else CellError(str(cell.value))
+    return cell.value
+
+
+def _has_data(rows: Table) -> bool:
+    """A cover sheet may hold a date or a version number."""
+    cells = [cell for row in rows[:200] for cell in row if cell is not None and not is_words(cell)]
+    return len(cells) > 5
+
+
+def write_sheet(table: Table) -> bytes:
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        sheet = book.add_worksheet("Forecast")
+        has_clock = any(isinstance(row[0], datetime) and (row[0].hour or row[0].minute) for row in table)
+        dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm" if has_clock else "yyyy-mm-dd"})
+        for i, row in enumerate(table):
+            for j, cell in enumerate(row):
+                value = to_serial(cell) if isinstance(cell, datetime) else cell
+                if isinstance(value, str):
+                    sheet.write_string(i, j, value)
+                elif value is not None and math.isnan(value):
+                    sheet.write_formula(i, j, "=NA()", None, "#N/A")
+                elif value is not None:
+                    sheet.write_number(i, j, value, dates if isinstance(cell, datetime) else None)
+        sheet.set_column(0, len(table[0]) - 1, 17)
+    return out.getvalue()
