@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.arima.kernels import CHANGE, GAIN, next_gain, start_filter
+from xlforecast.engine.arima.kernels import CHANGE, GAIN, has_settled, next_gain, start_filter
 from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
 
@@ -92,7 +92,8 @@ def filter_columns(
         if t % 16 == 15:
             used = diffuse + _drop_spent(states[diffuse:used])
         if not settled:
-            variance, weight, settled = next_gain(phi, gain, change, variance, weight, t)
+            variance, weight = next_gain(phi, gain, change, variance, weight)
+            settled = t % 8 == 7 and has_settled(change, weight)
 
     for i in range(size):
         states[diffuse - 1, i] = states[0, i]

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.kernel import inlined, kernel
+from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
 
 Shape = tuple[int, int, int, int, int]
@@ -99,11 +99,9 @@ def start_filter(ar: Array, ma: Array) -> tuple[Array, Array, float]:
     return phi, work, gamma[0]
 
 
-@inlined
-def next_gain(
-    phi: Array, gain: Array, change: Array, variance: float, weight: float, t: int
-) -> tuple[float, float, bool]:
-    """Move the gain on by one step. Returns the error variance, the weight, and whether they have settled."""
+@kernel
+def next_gain(phi: Array, gain: Array, change: Array, variance: float, weight: float) -> tuple[float, float]:
+    """Move the gain on by one step. Returns the error variance and the weight."""
     lead = change[0]
     push = weight * lead
     weight += push * push / variance
@@ -113,12 +111,16 @@ def next_gain(
         moved = change[i + 1] + phi[i] * lead
         gain[i] += push * moved
         change[i] = moved - pull * gain[i]
-    left = math.inf
-    if t % 8 == 7:
-        left = 0.0
-        for i in range(len(phi)):
-            left += change[i] ** 2
-    return variance, weight, abs(weight) * left < 1e-18
+    return variance, weight
+
+
+@kernel
+def has_settled(change: Array, weight: float) -> bool:
+    """Whether the gain has stopped moving."""
+    left = 0.0
+    for i in range(len(change)):
+        left += change[i] ** 2
+    return abs(weight) * left < 1e-18
 
 
 @kernel
@@ -159,7 +161,8 @@ def kalman(
             log_determinant += math.log(determinant)
             determinant = 1.0
         if not settled:
-            variance, weight, settled = next_gain(phi, gain, change, variance, weight, t)
+            variance, weight = next_gain(phi, gain, change, variance, weight)
+            settled = t % 8 == 7 and has_settled(change, weight)
 
     mean = cross / ones if with_mean else 0.0
     return squares - mean * cross, log_determinant + math.log(determinant), mean, work, variance, weight
