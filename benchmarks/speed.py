@@ -11,11 +11,8 @@ import os
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[name] = "1"
 
-import gc
 import platform
-import statistics
 import sys
-import timeit
 import warnings
 from collections.abc import Callable
 from importlib.metadata import version
@@ -28,6 +25,7 @@ from scipy.special import ndtri
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.holtwinters import ExponentialSmoothing, SimpleExpSmoothing
+from timing import milliseconds
 
 import xlforecast as xl
 from xlforecast.demos.datasets import load
@@ -35,9 +33,6 @@ from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array
 
 TARGET = 5
-ROUNDS = 15
-
-Job = Callable[[], object]
 
 
 def holt_winters(y: Array, seasonal: str) -> object:
@@ -103,15 +98,6 @@ def compare(data: str, ours: Callable[[Any], object], peer: Callable[[Any], obje
         milliseconds((lambda: ours(values), lambda: peer(array))),
         milliseconds((lambda: ours(rows), lambda: peer(series()))),
     ]
-
-
-def milliseconds(pair: tuple[Job, Job]) -> list[float]:
-    """The median of each, from rounds that alternate, so that a busy moment costs both."""
-    for job in pair:
-        job()
-    timers = [(timer := timeit.Timer(job, gc.enable), timer.autorange()[0]) for job in pair]
-    rounds = [[timer.timeit(count) / count for timer, count in timers] for _ in range(ROUNDS)]
-    return [1000 * statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def main() -> int:

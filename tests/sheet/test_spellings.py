@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import assert_one_sentence, noise, refusal, serial
+from support import assert_one_sentence, assert_same, noise, refusal, serial
 
 import xlforecast as xl
 from xlforecast.sheet.reader import read_series
@@ -131,13 +131,16 @@ def test_every_layout_and_spelling_gives_the_clean_series(
     ]
     if way == "values first" and type(rows[0][0]) is not int:
         table = [row[::-1] if row[1] != "007" else ["Sales", "When"] for row in table]
+    cells = list(zip(*table, strict=True)) if way == "across" else table
     try:
-        series = read_series(list(zip(*table, strict=True)) if way == "across" else table)
+        series = read_series(cells)
     except xl.FormulaError as error:
         assert_one_sentence(str(error))
         assert "two ways: add dayfirst" in str(error) and has_two_readings(times[:n], rows[0][0])
         return
     np.testing.assert_allclose(series.values, values, rtol=1e-12)
+    # An option that changes nothing rules out the reader's quick way.
+    assert_same(*(xl.SES(cells, 1, 0.5, f"output=fitted; {more}") for more in ("", "partial=keep")), rel=0)
     assert series.future(2, False) == (list(map(write, times[n:])) if is_label else times[n:])
 
 

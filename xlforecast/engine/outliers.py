@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlforecast.engine.model import Array, interpolated
 from xlforecast.engine.neighbours import REACH, View, local_season, neighbour_medians, views
@@ -55,7 +56,7 @@ def _misfit(y: Array, view: View) -> float:
 
 
 def _search(z: Array, period: int, threshold: float) -> Array:
-    """An outlier spoils what is expected of its neighbours, so the worst go first, and all are judged again."""
+    """An outlier spoils what is expected of its neighbours, so the worst go first and are judged again."""
     flagged, cleared, complete = np.zeros(len(z), bool), np.zeros(len(z), bool), interpolated(z)
     rounding = 1e-9 * np.nanmax(np.abs(z))
     for _ in range(_MOST_ROUNDS):
@@ -75,7 +76,7 @@ def _search(z: Array, period: int, threshold: float) -> Array:
     return np.where(flagged, expected, np.nan)
 
 
-def _is_far(now: _Expectation, threshold: float, rounding: float) -> Array:
+def _is_far(now: _Expectation, threshold: float, rounding: float) -> NDArray[np.bool_]:
     """Beyond the fences, and far from each side alone, unlike the first value after a shift in level."""
     residuals = now.residuals[~np.isnan(now.residuals)]
     if not len(residuals):

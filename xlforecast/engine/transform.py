@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Distribution, Fit, Model
+from xlforecast.engine.model import Array, Distribution, Fit, Model, has_gaps
 from xlforecast.errors import FormulaError, ObservationError
 
 
@@ -68,7 +68,7 @@ class Transformed:
     power: float
 
     def fit(self, y: Array, x: Array | None = None) -> "TransformedFit":
-        typical = float(np.median(y[~np.isnan(y)]))
+        typical = float(np.median(y[~np.isnan(y)] if has_gaps(y) else y))
         swamped = typical > 0 and self.power * math.log10(typical) < -6
         transform = BoxCox(self.power, centred=not swamped)
         return _wrap(self.inner.fit(transform.forward(y), x), transform, y)

@@ -1,5 +1,6 @@
 """The rhythm of a column of times: its season, and the number of each period on it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,8 @@ class Months(NamedTuple):
         )
 
     def number(self, times: Seconds) -> Integers:
-        return (kernels.nearest_months(times, self.day) - (self.origin - self.step // 2)) // self.step
+        months = kernels.nearest_months(times, self.day) - (self.origin - self.step // 2)
+        return months if self.step == 1 else months // self.step
 
 
 class WorkingDays(NamedTuple):
@@ -138,14 +140,14 @@ def number_at(calendar: Calendar, time: int) -> int:
 
 def coverage(calendar: Calendar, times: Seconds) -> float:
     """The share of the periods, from the first of these rising times to the last, that has one."""
-    first, last = calendar.number(np.array([times[0], times[-1]])).tolist()
-    return float(len(times) / (last - first + 1))
+    ends = calendar.number(np.array((times.item(0), times.item(-1))))
+    return float(len(times) / (ends.item(1) - ends.item(0) + 1))
 
 
 def find_calendar(times: Seconds, is_dated: bool = True) -> Calendar:
     """The coarsest calendar that holds these two or more rising times, however many periods are absent."""
     shortest, longest, common = kernels.step_range(times)
-    last = int(times[-1])
+    last = times.item(-1)
     if not is_dated:
         return Steps(last, common if shortest == longest else 1, is_dated=False)
     if common % DAY:
@@ -181,13 +183,13 @@ def without_noise(times: Seconds) -> Seconds:
 
 def _monthly(times: Seconds, is_even: bool, on_one_weekday: bool) -> Months | None:
     # Of two months running, at most one is a February that cuts the day short.
-    usual = max(_day_of_month(time) for time in times[:2].tolist())
+    usual = max(kernels.day_in_month(times.item(0)), kernels.day_in_month(times.item(1)))
     for day in (0, usual, 29, 30) if usual >= 28 else (usual,):
         if (found := _with_habit(times, day, ANY_DAY)) and not found[0]:
             return found[1]
     habits = [(0, WEEKDAY), (1, WEEKDAY)]
     if not is_even:
-        middle = int(np.median([_day_of_month(time) for time in times[-99:].tolist()]))
+        middle = int(np.median(list(map(kernels.day_in_month, times[-99:].tolist()))))
         habits += [(0, ANY_DAY), (1, ANY_DAY), (middle, ANY_DAY)]
         habits += [(day, int(times[0] - MONDAY) // DAY % 7) for day in _WEEKDAY_HABITS if on_one_weekday]
     fits = [found for habit in habits if (found := _with_habit(times, *habit))]
@@ -200,19 +202,13 @@ def _monthly(times: Seconds, is_even: bool, on_one_weekday: bool) -> Months | No
     return best if is_sure or (is_near and coverage(best, times) >= 0.5) else None
 
 
-def _day_of_month(time: int) -> int:
-    return time // DAY - kernels.first_day(kernels.month_of(time // DAY)) + 1
-
-
 def _with_habit(times: Seconds, day: int, rule: int) -> tuple[int, Months] | None:
     """How many of the times are off that day of the month, and its calendar. None if any is a week off."""
-    months = kernels.nearest_months(times, day)
-    misses, farthest = kernels.habit_misses(times, months, day, rule)
-    shortest, _, common = kernels.step_range(months)
-    if farthest > 7 or shortest < 1:
+    misses, farthest, common, last = kernels.habit_fit(times, day, rule)
+    if farthest > 7 or not common:
         return None
-    step = common if common % 12 == 0 else next(step for step in _MONTH_STEPS if common % step == 0)
-    return misses, Months(int(months[-1]), step, day, rule, int(times[-1]) % DAY, farthest * DAY)
+    step = common if common in _MONTH_STEPS or common % 12 == 0 else math.gcd(common, 12)
+    return misses, Months(last, step, day, rule, times.item(-1) % DAY, farthest * DAY)
 
 
 def _shifted_weeks(times: Seconds) -> Steps | None:

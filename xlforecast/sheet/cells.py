@@ -6,12 +6,15 @@ A blank or a skipped argument is None, #N/A is NaN, and any other error value is
 import math
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import reduce
 from itertools import zip_longest
 from numbers import Real
-from operator import iadd
+from operator import countOf, iadd
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -39,7 +42,8 @@ _MISSING = {
     ".",
     "..",
 }
-_SCALAR_TYPES = (str, float, int, type(None))
+_STRIDE = 500
+_SCALAR_TYPES = (str, float, int, NoneType)
 _LINE_TYPES = (list, tuple, np.ndarray, range)
 
 
@@ -63,7 +67,9 @@ def as_number(cell: Cell) -> float | None:
     """None unless the cell is a number. A boolean is not one."""
     if type(cell) is float:
         return cell
-    if isinstance(cell, (str, bool, np.timedelta64)) or not isinstance(cell, (float, int, Real, Decimal)):
+    if isinstance(cell, (str, date, bool, NoneType, np.timedelta64)) or not isinstance(
+        cell, (float, int, Real, Decimal)
+    ):
         return None
     try:
         return float(cell)
@@ -122,17 +128,33 @@ def _plain(line: Any) -> Sequence[Cell]:
 def _columns_of(rows: Sequence[Any], name: str) -> list[Sequence[Cell]]:
     end = len(rows)
     if not end or not isinstance(rows[0], _LINE_TYPES):
+        while (
+            end > _STRIDE
+            and rows[-1] is None
+            and countOf(map(type, rows[end - _STRIDE : end]), NoneType) == _STRIDE
+        ):
+            end -= _STRIDE
         while end and is_blank(rows[end - 1]):
             end -= 1
         return [rows[:end]] if end else []
+    # The quick way through the empty rows of a whole column.
+    if type(rows[-1]) in (list, tuple) and end > _STRIDE and all(map(is_blank, rows[-1])):
+        with suppress(ValueError):  # an array among the rows
+            while end > _STRIDE and rows[end - _STRIDE : end].count(rows[-1]) == _STRIDE:
+                end -= _STRIDE
+        rows = rows[:end]
     if not set(map(type, rows)) <= {list, tuple}:
         if not all(isinstance(row, _LINE_TYPES) for row in rows):
             raise FormulaError(f"{name} mixes rows with single values: give a list of values or of rows.")
         rows = [_plain(row) for row in rows]
-    empty = (None,) * len(rows[0])  # the quick way through the empty rows of a whole column
-    while end and (rows[end - 1] == empty or all(map(is_blank, rows[end - 1]))):
+    while end and all(map(is_blank, rows[end - 1])):
         end -= 1
     rows = rows[:end]
+    if 0 < end < _STRIDE and len(rows[0]) <= _STRIDE:
+        try:
+            return list(zip(*rows, strict=True))
+        except ValueError:
+            pass
     widths = set(map(len, rows))
     _check_length(width := max(widths, default=0), name)
     if len(widths) > 1:

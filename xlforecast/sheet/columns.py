@@ -9,7 +9,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, is_blank, is_missing, show
 from xlforecast.sheet.headings import is_words, names_total, plain_words
 from xlforecast.sheet.kinds import nearest
-from xlforecast.sheet.layout import Layout, Line, filled, find_layout
+from xlforecast.sheet.layout import Layout, Line, filled
 from xlforecast.sheet.number_text import read_amount
 from xlforecast.sheet.numeric_times import Evidence
 from xlforecast.sheet.options import Settings
@@ -39,11 +39,11 @@ class Column(NamedTuple):
         return self.layout.heading(self.line)
 
 
-def find_column(value: object, argument: str, given: Settings) -> Column:
-    columns = find_columns(value, argument, given)
+def find_column(every: list[Line], layout: Layout, given: Settings) -> Column:
+    columns = find_columns(every, layout, given)
     if len(columns) == 1:
         return columns[0]
-    line = columns[0].layout.line
+    line, argument = layout.line, layout.argument
     if columns[0].times is None:
         raise FormulaError(
             f"The first {line} of {argument} is not dates, years or 1, 2, 3: select the times and one {line} "
@@ -57,9 +57,9 @@ def find_column(value: object, argument: str, given: Settings) -> Column:
     )
 
 
-def find_columns(value: object, argument: str, given: Settings, keeps_all: bool = False) -> list[Column]:
+def find_columns(every: list[Line], layout: Layout, given: Settings, keeps_all: bool = False) -> list[Column]:
     """Beside times, a line of words or of row numbers is skipped, unless `keeps_all`."""
-    every, layout = find_layout(value, argument)
+    argument = layout.argument
     if len(every) == 1 and given["values"] is None and given["time"] is None:
         return [Column(every[0], layout)]
     lines = {

@@ -46,11 +46,13 @@ def to_seconds(moment: datetime) -> int:
 
 
 def seconds_of_dates(cells: Sequence[Cell]) -> Seconds | None:
-    """The quick way, for cells that are all dates."""
+    """The quick way, for cells that are all dates, or all text like 2024-03-31."""
     try:
+        if type(cells[0]) is str and cells[0][4::3] == "--" and len(cells[0]) == 10:
+            cells = list(map(date.fromisoformat, cells))
         days = np.fromiter(map(date.toordinal, cells), np.int64, len(cells))
         clocks = [time()] if type(cells[0]) is date else list(map(datetime.time, cells))
-    except TypeError:
+    except (TypeError, ValueError):
         return None
     if days[days.argmin()] == 1:  # pandas' NaT passes for 1 January of year 1
         return None

@@ -1,6 +1,7 @@
 """What the words around the data say."""
 
 import re
+from functools import lru_cache
 
 from xlforecast.sheet.cells import Cell, is_missing
 from xlforecast.sheet.date_forms import form_of_text
@@ -29,12 +30,14 @@ def plain_words(cell: Cell) -> str:
     return " ".join(str(cell)[:300].replace("_", " ").casefold().split())
 
 
-def names_time(heading: Cell) -> bool:
-    return isinstance(heading, str) and bool(_TIME.fullmatch(plain_words(heading).rstrip(":")))
+@lru_cache(maxsize=256)
+def names_time(heading: str | None) -> bool:
+    return heading is not None and bool(_TIME.fullmatch(plain_words(heading).rstrip(":")))
 
 
-def names_weeks(heading: Cell) -> bool:
-    return isinstance(heading, str) and bool(_WEEK.search(plain_words(heading)))
+@lru_cache(maxsize=256)
+def names_weeks(heading: str | None) -> bool:
+    return heading is not None and bool(_WEEK.search(plain_words(heading)))
 
 
 def names_total(cell: Cell) -> bool:

@@ -14,6 +14,8 @@ HOUR, DAY, WEEK = 3600, 86_400, 604_800
 NO_TIME = -(2**62)
 # How a monthly date is chosen. 0 to 6 mean the nearest Monday to Sunday.
 ANY_DAY, WEEKDAY = -2, -1
+# Counted from the year -400, and seen by the compiler to be positive, months divide several times faster.
+_SHIFT, _DAYS_SHIFTED, _POSITIVE = 12 * 2370, 719_468 + 146_097, 2**30 - 1
 
 
 @kernel
@@ -45,17 +47,15 @@ def step_range(times: Integers) -> tuple[int, int, int]:
 @kernel
 def first_day(month: int) -> int:
     """Days since 1970, for a month counted from January 1970."""
-    year, month = divmod(month - 2, 12)  # a year that starts in March has its leap day last
-    year += 1970
-    return 365 * year + year // 4 - year // 100 + year // 400 + (153 * month + 2) // 5 - 719_468
+    since_march = (month + _SHIFT - 2) & _POSITIVE  # a year that starts in March has its leap day last
+    year, month = since_march // 12, since_march % 12
+    return 365 * year + year // 4 - year // 100 + year // 400 + (153 * month + 2) // 5 - _DAYS_SHIFTED
 
 
 @kernel
 def month_of(day: int) -> int:
-    month = math.floor(day / 30.436875) + 1
-    while first_day(month) > day:
-        month -= 1
-    return month
+    month = int((day + _DAYS_SHIFTED) / 30.436875 + 2.2) - _SHIFT  # right, or one too late
+    return month - (first_day(month) > day)
 
 
 @kernel
@@ -93,13 +93,27 @@ def nearest_months(times: Integers, day_of_month: int) -> Integers:
 
 
 @kernel
-def habit_misses(times: Integers, months: Integers, day_of_month: int, rule: int) -> tuple[int, int]:
-    """How many of the times are off that day in their month, and by how many days at most."""
-    misses = farthest = 0
+def habit_fit(times: Integers, day_of_month: int, rule: int) -> tuple[int, int, int, int]:
+    """How many of the times are off that day of the month, and by how many days at most.
+
+    Then the greatest common divisor of their steps in months, or 0 if two share a month; and the last month.
+    """
+    misses = farthest = common = last = 0
     for i in range(len(times)):
-        off = abs(times[i] // DAY - habitual_day(months[i], day_of_month, rule))
+        month = nearest_month(times[i] // DAY, day_of_month)
+        off = abs(times[i] // DAY - habitual_day(month, day_of_month, rule))
         misses, farthest = misses + (off > 0), max(farthest, off)
-    return misses, farthest
+        if i and month == last:
+            return misses, farthest, 0, last
+        if i and month - last != common:
+            common = math.gcd(common, month - last)
+        last = month
+    return misses, farthest, common, last
+
+
+@kernel
+def day_in_month(time: int) -> int:
+    return time // DAY - first_day(month_of(time // DAY)) + 1
 
 
 @kernel

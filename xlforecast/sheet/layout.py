@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date, datetime
 from itertools import filterfalse, islice, pairwise
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ Line = Sequence[Cell]
 
 MOST_LINES = 16_384
 _MOST_TITLES = 20
+_PLAIN = {float, int, datetime, date}
 _CODE = re.compile(r"0\d+|[A-Za-z]+ ?\d+")
 
 
@@ -70,12 +72,20 @@ def find_layout(value: object, argument: str) -> tuple[list[Line], Layout]:
         lines = [row if len(filled(row, 0, 2)) > 1 else blank for row in zip(*lines, strict=True)]
     if len(lines) > MOST_LINES:
         raise FormulaError(f"{argument} is past the limit of {MOST_LINES:,} series: select fewer.")
-    if type(lines[0][0]) is float and type(lines[-1][0]) is float:
-        return lines, Layout(argument, across, len(lines[0]), 0, None, None)
+    first, last = lines[0], lines[-1]
+    if _is_plain(first[0]) and type(last[0]) in _PLAIN:  # the quick ways
+        return lines, Layout(argument, across, len(first), 0, None, None)
+    is_second = len(lines) <= 2 and len(first) > 1 and _is_plain(first[1]) and type(last[1]) in _PLAIN
+    if is_second and is_words(first[0]) and is_words(last[0]):
+        return lines, Layout(argument, across, len(first), 1, 0, 0)
     start, header, names = _top(lines)
     if start is None:
         raise no_numbers(argument)
     return lines, Layout(argument, across, len(lines[0]), start, header, names)
+
+
+def _is_plain(cell: Cell) -> bool:
+    return type(cell) in _PLAIN or (type(cell) is str and cell[4::3] == "--" and cell[:4].isdecimal())
 
 
 def _runs_across(columns: list[Line]) -> bool:

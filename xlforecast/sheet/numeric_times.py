@@ -75,7 +75,7 @@ def weigh(
 ) -> tuple[Evidence, Calendar | None]:
     """How like times these sorted stamps are, and their calendar if they keep it with no fault."""
     n = len(times)
-    if n < 2 or times[0] == times[-1]:
+    if n < 2 or times.item(0) == times.item(-1):
         return Evidence.VALUES, None
     distinct = times if kernels.step_range(times)[0] else np.unique(times)
     calendar = find_calendar(distinct, meaning.is_dated)

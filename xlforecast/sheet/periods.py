@@ -52,14 +52,14 @@ def into_periods(rows: Rows, column: Column, times: Times, sample: Sample, given
     if given["frequency"] and (groups := groups_of(rows.stamps[rows.span], sample, times.stamps, given)):
         return _grouped(rows, groups, column, given)
     stamps = rows.stamps[rows.span]
-    if stamps[0] == stamps[-1] and times.is_dated:
+    if stamps.item(0) == stamps.item(-1) and times.is_dated:
         raise FormulaError(f"{column.layout.argument} has only one observation: select more data.")
-    has_repeats = len(stamps) > 1 and not kernels.step_range(stamps)[0]
-    distinct = np.unique(stamps) if has_repeats else stamps
     calendar = times.calendar if len(stamps) == len(times.stamps) or column.times is None else None
+    has_repeats = not calendar and len(stamps) > 1 and not kernels.step_range(stamps)[0]
+    distinct = np.unique(stamps) if has_repeats else stamps
     calendar = calendar or (find_calendar(distinct, times.is_dated) if len(distinct) > 1 else COUNTING)
     numbers = calendar.number(stamps)
-    is_whole = not has_repeats and not calendar.slack and numbers[-1] - numbers[0] < len(numbers)
+    is_whole = not has_repeats and not calendar.slack and numbers.item(-1) - numbers.item(0) < len(numbers)
     if not is_whole and calendar.is_dated and (earlier := _before_a_partial_end(distinct, calendar)):
         return _with_partial_end(rows, earlier, column, times, given)
     return _on_calendar(rows, calendar, numbers, column, times, given, is_whole)

@@ -1,50 +1,76 @@
 """The one reader, from any range to series."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.calendars import COUNTING
+from xlforecast.sheet.calendars import COUNTING, coverage, find_calendar
 from xlforecast.sheet.cells import is_missing
 from xlforecast.sheet.columns import Column, find_column, find_columns
 from xlforecast.sheet.grid import on_grid
-from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.layout import no_numbers
+from xlforecast.sheet.kernels import Integers, step_range
+from xlforecast.sheet.layout import Layout, Line, find_layout, no_numbers
+from xlforecast.sheet.numeric_times import Evidence
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.periods import Rows, into_periods
 from xlforecast.sheet.reading import AS_IT_COMES
 from xlforecast.sheet.sample import WHOLE, sample_of
 from xlforecast.sheet.series import Series
-from xlforecast.sheet.times import OLDEST_FIRST, Times
-from xlforecast.sheet.values import read_values, usable_span
+from xlforecast.sheet.times import OLDEST_FIRST, Times, read_times
+from xlforecast.sheet.values import is_complete, plain_numbers, read_values, usable_span
+
+_reading_in = itemgetter(*AS_IT_COMES)
+_NOTHING_ASKED = _reading_in(AS_IT_COMES)
 
 
 def read_series(value: object, argument: str = "y", given: Settings = AS_IT_COMES) -> Series:
-    return series_of(find_column(value, argument, given), given)
+    lines, layout = find_layout(value, argument)
+    if len(lines) <= 2 and _reading_in(given) == _NOTHING_ASKED and (series := _tidy(lines, layout, given)):
+        return series
+    return series_of(find_column(lines, layout, given), given)
+
+
+def _tidy(lines: list[Line], layout: Layout, given: Settings) -> Series | None:
+    """The quick way, for numbers with no gap, alone or after their dates. It changes no result."""
+    line, start = lines[-1], layout.start
+    values = plain_numbers(line[start:])
+    if values is None or not is_complete(values):
+        return None
+    slots, name = np.arange(len(values)), layout.heading(line)
+    if len(lines) == 1:
+        series = Series(values, slots + 1, slots + start if start else slots, slots, name, COUNTING, layout)
+        return _unless_total(series, line)
+    times = read_times(lines[0], layout, given)
+    if (
+        not times
+        or not times.is_dated
+        or times.evidence == Evidence.DOUBT
+        or len(times.stamps) != len(values)
+    ):
+        return None
+    stamps, rows = times.stamps, times.positions
+    if len(stamps) > 1 and (times.calendar or step_range(stamps)[0]):
+        calendar = times.calendar or find_calendar(stamps)
+        if not calendar.slack and coverage(calendar, stamps) == 1:
+            values = values if times.order == OLDEST_FIRST else values[rows - start]
+            return Series(
+                values, stamps, rows, slots, name, calendar, layout, times, times.labels, notes=times.notes
+            )
+    return series_of(Column(line, layout, times, times.notes), given)
 
 
 def read_several(value: object, argument: str, given: Settings) -> list[Series]:
     """Each from its own first value to its own last."""
-    return [series_of(column, given) for column in find_columns(value, argument, given)]
+    return [series_of(column, given) for column in find_columns(*find_layout(value, argument), given)]
 
 
 def series_of(column: Column, given: Settings) -> Series:
-    line, layout, times, notes = column
-    for name in ("frequency", "holidays"):
-        if given[name] and not (times and times.is_dated):
-            raise FormulaError(f"{name} needs dates and {layout.argument} has none: select the dates too.")
-    if times is None and given["start"] is None and given["end"] is None:
-        rows = np.arange(layout.start, layout.length)
-        values = read_values(line, rows, layout, given["decimal"])
-        span, gaps = usable_span(values, rows, line, layout)
-        if not gaps:  # the quick way
-            slots, stamps = (
-                np.arange(-span.start, len(rows) - span.start),
-                np.arange(1, span.stop - span.start + 1),
-            )
-            series = Series(values[span], stamps, rows, slots, column.name, COUNTING, layout, notes=notes)
-            return _unless_total(series, column)
-
+    line, layout, times, _ = column
+    if (given["frequency"] or given["holidays"]) and not (times and times.is_dated):
+        name = "frequency" if given["frequency"] else "holidays"
+        raise FormulaError(f"{name} needs dates and {layout.argument} has none: select the dates too.")
     times = times or _numbered(column)
     sample = sample_of(times, given)
     window = sample.window(times.stamps)
@@ -54,11 +80,11 @@ def series_of(column: Column, given: Settings) -> Series:
             f"{layout.argument} has no values between start and end: check them against its times."
         )
     values = read_values(line, rows, layout, given["decimal"])
-    span, _ = usable_span(values, rows, line, layout)
+    span = usable_span(values, rows, line, layout)
     periods = into_periods(Rows(times.stamps[window], values, rows, span), column, times, sample, given)
     series = on_grid(periods, column, sample, given)
     if column.times is None and given["end"] is None:
-        _unless_total(series, column)
+        _unless_total(series, line)
     return series.filled(given.get("period")) if given["missing"] == "interpolate" else series
 
 
@@ -72,15 +98,15 @@ def _numbered(column: Column) -> Times:
     return Times(line, None, rows, rows + (1 - first), OLDEST_FIRST, is_dated=False, calendar=COUNTING)
 
 
-def _unless_total(series: Series, column: Column) -> Series:
+def _unless_total(series: Series, line: Line) -> Series:
     """With no dates, nothing but its size sets a total apart from the values above it."""
     values: Array = series.values
-    if len(values) > 6 and abs(values[-1]) > 3 * abs(values[-2]):
+    if len(values) > 6 and abs(values.item(-1)) > 3 * abs(values.item(-2)):
         rest = values[:-1][~np.isnan(values[:-1])]
         is_total = abs(rest.sum() - values[-1]) <= 1e-9 * abs(values[-1])
         if is_total and abs(values[-1]) > max(3 * np.abs(rest).max(), 20 * (rest % 1 == 0).all()):
-            raise column.layout.fault(
-                column.line,
+            raise series.layout.fault(
+                line,
                 series.rows[series.slots == len(values) - 1][0],
                 f"the total of the rest: leave it out, or add end={series.stamps[-1]} to keep it",
             )

@@ -9,7 +9,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.sheet.alignment import period_keys
 from xlforecast.sheet.cells import is_blank
 from xlforecast.sheet.columns import Column, find_column, find_columns
-from xlforecast.sheet.layout import Layout
+from xlforecast.sheet.layout import Layout, find_layout
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.reader import series_of
 from xlforecast.sheet.reading import AS_IT_COMES
@@ -29,11 +29,12 @@ class Regressors(NamedTuple):
 def read_with_regressors(y: object, x: object, given: Settings) -> tuple[Series, Regressors]:
     shared = {name: given[name] for name in ("dayfirst", "decimal")}
     reading = AS_IT_COMES | shared
-    target, columns = find_column(y, "y", given), find_columns(x, "x", reading, keeps_all=True)
+    target, block = find_column(*find_layout(y, "y"), given), find_layout(x, "x")
+    columns = find_columns(*block, reading, keeps_all=True)
     times = columns[0].times
     # 1, 2, 3 beside a regressor is a trend, unless y is numbered too.
     if times and not times.is_dated and not (target.times and not target.times.is_dated):
-        columns, times = find_columns(x, "x", reading | {"time": "none"}, keeps_all=True), None
+        columns, times = find_columns(*block, reading | {"time": "none"}, keeps_all=True), None
     if times and target.times is None:
         target = _with_times_of(target, times, columns[0].layout)
     series = series_of(target, given)

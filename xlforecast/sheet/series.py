@@ -66,7 +66,8 @@ class Series(NamedTuple):
 
     def following(self, count: int) -> Seconds:
         """The times of the periods after the last value."""
-        numbers = np.arange(1, count + len(self.holidays) + 1) + self.calendar.number(self.stamps[-1:])
+        last = self.calendar.number(self.stamps[-1:]).item()
+        numbers = np.arange(last + 1, last + count + len(self.holidays) + 1)
         if isinstance(self.calendar, WorkingDays) and self.calendar.has_holidays:
             numbers = numbers[~np.isin(numbers, self.holidays)]
         return self.calendar.at(numbers[:count])

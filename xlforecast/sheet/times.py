@@ -47,7 +47,7 @@ OLDEST_FIRST, NEWEST_FIRST, UNSORTED = "oldest first", "newest first", "unsorted
 def read_times(line: Line, layout: Layout, given: Settings, is_named: bool = False) -> Times | None:
     """None if the line holds something else. `is_named` says that the user has picked it."""
     cells, heading = line[layout.start :], layout.heading(line)
-    if (stamps := seconds_of_dates(cells)) is not None:
+    if type(cells[0]) is not float and (stamps := seconds_of_dates(cells)) is not None:
         return _sorted(line, layout, np.arange(layout.start, layout.length), Meaning(stamps), given)
     numbers = plain_numbers(cells)
     if numbers is None:
@@ -85,7 +85,7 @@ def _sorted(line: Line, layout: Layout, positions: Integers, meaning: Meaning, g
                 order = UNSORTED
             index = stamps.argsort(kind="stable")
             stamps, positions = stamps[index], positions[index]
-    if meaning.is_dated and stamps[0] < stamps[-1] and given["frequency"] != "hour":
+    if meaning.is_dated and stamps.item(0) < stamps.item(-1) and given["frequency"] != "hour":
         stamps = without_noise(stamps)
     return Times(line, layout.heading(line), positions, stamps, order, meaning.is_dated, meaning.labels)
 

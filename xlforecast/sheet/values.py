@@ -1,6 +1,7 @@
 """A line of cells as numbers."""
 
 import math
+from operator import countOf
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _PLAIN_NUMBERS = {float, int, np.float64}
 
 def plain_numbers(cells: Line) -> Array | None:
     """The quick way, for cells that are all numbers or empty."""
-    kinds = set(map(type, cells))
+    kinds = {float} if countOf(map(type, cells), float) == len(cells) else set(map(type, cells))
     try:
         if kinds <= _PLAIN_NUMBERS:
             return np.fromiter(cells, float, len(cells))
@@ -60,8 +61,14 @@ def _not_a_number(cell: Cell) -> str:
     return "which is not a number: correct it or leave it out of the range"
 
 
-def usable_span(values: Array, rows: Integers, line: Line, layout: Layout) -> tuple[slice, int]:
-    """From the first value to the last, and the number of gaps between them."""
+def is_complete(values: Array) -> bool:
+    """Whether there is no gap, and the largest value is within the limits."""
+    _, _, largest, count = survey(values)
+    return count == len(values) and _SMALLEST <= abs(values.item(largest)) <= _LARGEST
+
+
+def usable_span(values: Array, rows: Integers, line: Line, layout: Layout) -> slice:
+    """From the first value to the last."""
     first, last, largest, count = survey(values)
     if not count:
         raise no_numbers(layout.argument)
@@ -69,4 +76,4 @@ def usable_span(values: Array, rows: Integers, line: Line, layout: Layout) -> tu
     if size > _LARGEST or 0 < size < _SMALLEST:
         limit = _LARGEST if size > 1 else _SMALLEST
         raise layout.fault(line, rows[largest], f"past the limit of {limit:g}: use other units")
-    return slice(first, last + 1), last + 1 - first - count
+    return slice(first, last + 1)
