@@ -194,6 +194,14 @@ def test_a_spike_is_found_wherever_it_is(n, at):
     assert xl.SES(xl.TS_OUTLIERS(rows, "output=cleaned"), "output=n") == n
 
 
+def test_values_far_apart_are_judged_against_each_other():
+    y = np.full(30 * 15 + 1, np.nan)
+    y[::15] = 100 + noise(31)
+    y[150] = 200
+    (_, (period, value, replacement)) = xl.TS_OUTLIERS(y, "output=list")
+    assert (period, value, replacement) == (151, 200, pytest.approx(100, abs=2))
+
+
 def test_noise_seldom_has_an_outlier():
     assert (
         np.mean([xl.TS_OUTLIERS(months(50 + noise(60, seed)), "output=count") for seed in range(200)]) < 0.08

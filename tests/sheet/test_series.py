@@ -9,6 +9,7 @@ from support import AIR, DATA, assert_same, months, noise, refusal, serial
 
 import xlforecast as xl
 from xlforecast.sheet.cells import CellError
+from xlforecast.sheet.dates import to_serial
 from xlforecast.sheet.reader import read_series
 
 HEADER, ROWS = AIR[0], AIR[1:]
@@ -24,6 +25,11 @@ DATED = {
     "noisy serials": [
         [serial(day) + 1e-9 * e, value] for (day, value), e in zip(ROWS, noise(144), strict=True)
     ],
+    "serials, with stray ones after the last value": [
+        *([serial(day), value] for day, value in ROWS),
+        *[[serial(datetime(1961, 1, 10)), None]] * 30,
+    ],
+    "months under a heading for weeks": [["Week", "Sold"], *([f"{day:%Y-%m}", value] for day, value in ROWS)],
     "ISO text": [HEADER, *([f"{day:%Y-%m-%d}", value] for day, value in ROWS)],
     "ISO months": [[f"{day:%Y-%m}", value] for day, value in ROWS],
     "dates": [[day.date(), Decimal(value)] for day, value in ROWS],
@@ -117,7 +123,7 @@ def replaced(rows, index, row):
         ([1, 2, 10**400], "limit"),
         (DATES, "a date where a value belongs"),
         ([[day, None] for day in DATES], "second column"),
-        (replaced(AIR, 5, [None, 1.0]), "Row 6 of y holds nothing, which is not read as a date"),
+        (replaced(AIR, 5, [None, 1.0]), "Row 6 of y holds 1, but no time"),
         (replaced(AIR, 5, [pd.NaT, 1.0]), "Row 6 of y"),
         (replaced(AIR, 5, ROWS[3]), "1949-04-01 comes a second time in row 6"),
         (
@@ -129,7 +135,7 @@ def replaced(rows, index, row):
         (replaced(AIR, 5, [DATES[4], CellError("#DIV/0!")]), "Row 6 of y holds #DIV/0!"),
         (replaced(AIR, 1, [DATES[0], "closed"]), 'Row 2 of y holds "closed"'),
         (replaced(AIR, 5, [datetime(1949, 5, 17), 1.0]), "no regular calendar"),
-        ([*AIR, [None, 40363.0]], "Row 146 of y holds nothing"),
+        ([*AIR, [None, 40363.0]], "Row 146 of y holds 40363, but no time"),
         ([*VALUES, sum(VALUES)], "Row 145 of y holds 40363, the total of the rest"),
         (["#DIV/0!", 1, 2, 3], "Row 1 of y"),
         ([[*row, 1.0] for row in ROWS], "2 columns of values"),
@@ -179,3 +185,12 @@ def test_error_names_the_row_in_the_range_not_in_time():
 def test_one_dated_row_is_not_two_values():
     for row in ([date(2020, 1, 1), 5.0], [45000.0, 5.0]):
         refusal(xl.SES, [row], 1, 0.5)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("first", [1871, 1898])
+def test_dates_that_a_host_wrote_as_text_until_1900_are_read_back(first, order):
+    rows = [[datetime(first + i, 1, 1), value] for i, value in enumerate(VALUES[:40])][::order]
+    in_sheet = [[to_serial(day), value] for day, value in rows]
+    assert {type(row[0]) for row in in_sheet} == {str, float}
+    assert_same(xl.SES(in_sheet), xl.SES(rows))

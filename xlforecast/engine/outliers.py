@@ -28,10 +28,13 @@ def replacements(y: Array, period: int, threshold: float) -> Array:
     found = np.full(len(y), np.nan)
     zeros = np.count_nonzero(y == 0) / np.count_nonzero(~np.isnan(y))
     # Where nothing is often sold, neither a zero nor a sale is strange: sales are judged against sales.
-    judged = np.flatnonzero(np.nan_to_num(y)) if zeros > 0.5 else np.arange(len(y))
-    values = np.where(y == 0, np.nan, y)[judged] if zeros > 0.2 else y
-    if np.count_nonzero(~np.isnan(values)) >= LEAST_VALUES:
-        choices = list(views(values, period if zeros <= 0.5 else 1))
+    values = np.where(y == 0, np.nan, y) if zeros > 0.2 else y
+    known = np.flatnonzero(~np.isnan(values))
+    if len(known) >= LEAST_VALUES:
+        is_sparse = zeros > 0.5 or np.median(np.diff(known)) > REACH
+        judged = known if is_sparse else np.arange(len(y))
+        values = values[judged]
+        choices = list(views(values, 1 if is_sparse else period))
         errors = [_misfit(values, view) for view in choices]
         least = min(errors) * (1 + 1e-6) + 1e-12 * np.nanmax(np.abs(values))
         view = next(view for view, error in zip(choices, errors, strict=True) if error <= least)

@@ -146,7 +146,7 @@ def _season_report(season: _Season, given: Settings) -> Table:
 def TS_PERIOD(y: object, given: Settings) -> _Season:
     """Gives the season's length: that of the dates, or without dates the one that the values show.
 
-    A length is detected only if its seasonal means are significant, at 1% over all the lengths tried.
+    A length is detected only if its seasonal means are significant, at 2% over all the lengths tried.
     """
     series = read_series(y, "y", given)
     require_length(series.values, 2, "TS_PERIOD")

@@ -141,6 +141,10 @@ def _found_times(lines: Lines, wanted: list[int], layout: Layout, given: Setting
             dated[number] = times
     if dated or counted:
         return dated or dict([min(counted.items())]), set(counted)
+    if len(lines) == 2 and first and first not in wanted:
+        (other,) = lines.keys() - {first}
+        if times := _times_beside(lines[first], lines[other], layout, given):
+            return {first: times}, set()
     if is_doubtful:
         raise FormulaError(
             f"{layout.line.capitalize()} {first} of {layout.argument} is not dates or years on a regular "
@@ -152,6 +156,17 @@ def _found_times(lines: Lines, wanted: list[int], layout: Layout, given: Setting
     if isinstance(line[position], str) and not (is_missing(line[position]) or read_amount(line[position])):
         raise layout.fault(line, position, _NOT_A_DATE)
     return {}, set()
+
+
+def _times_beside(line: Line, values: Line, layout: Layout, given: Settings) -> Times | None:
+    """Those that keep a calendar from the first value to the last, whatever they do beyond."""
+    rows = [row for row in range(layout.start, layout.length) if not is_missing(values[row])]
+    if not rows or rows[-1] - rows[0] == layout.length - layout.start - 1:
+        return None
+    times = read_times(line[: rows[-1] + 1], layout._replace(start=rows[0], length=rows[-1] + 1), given)
+    return (
+        read_times(line, layout, given, is_named=True) if times and times.evidence == Evidence.TIMES else None
+    )
 
 
 def _plain_times(line: Line, layout: Layout, given: Settings) -> Times | None:
@@ -201,7 +216,11 @@ def _untimed_rows(line: Line, times: Times, layout: Layout) -> tuple[str, ...]:
             continue
         if names_total(time):
             totals.append(position)
-        elif not (position > last and is_words(cell)):
+        elif position > last and is_words(cell):
+            continue
+        elif is_blank(time):
+            raise layout.fault(line, position, "but no time: give it its date, or leave the row out")
+        else:
             raise layout.fault(times.line, position, _NOT_A_DATE)
     if not totals:
         return ()

@@ -12,7 +12,7 @@ from xlforecast.sheet.calendars import coverage, find_calendar
 from xlforecast.sheet.date_forms import FIELDS, NINES, Form, form_of
 from xlforecast.sheet.dates import Seconds
 from xlforecast.sheet.kernels import HOUR, NO_TIME, Integers
-from xlforecast.sheet.labels import WEEKS, Labels, month_names, starts_of
+from xlforecast.sheet.labels import WEEKS, Labels, could_be_weeks, month_names, starts_of
 from xlforecast.sheet.number_text import LOOKALIKES
 
 Fault = Callable[[int, str], FormulaError]
@@ -156,6 +156,7 @@ def _labels(column: _Column, parts: int | None, known: int | None, fault: Fault)
         return TextTimes(np.full(len(years), NO_TIME))
     forms = [form for form in column.forms if form and form.parts == parts]
     if parts is None:
+        known = None if known == WEEKS and not could_be_weeks(years[used], numbers[used]) else known
         parts = known or _parts_in_a_year(forms, years[used], numbers[used])
     elif forms[0].month and len(forms[0].texts["year"]) == 2 and _are_days(years[used], numbers[used]):
         raise fault(int(used[0]), "which has no year: write dates like 2024-03-31")

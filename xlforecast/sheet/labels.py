@@ -60,6 +60,11 @@ def month_names(seen: set[str], like: str) -> tuple[str, ...]:
     return tuple(map(str.upper if like.isupper() else str.lower if like.islower() else str.title, names))
 
 
+def could_be_weeks(years: Integers, numbers: Integers) -> bool:
+    """Not if a year ends at 12 or before, whatever the heading says."""
+    return bool(numbers.max() > 12 or years.min() == years.max())
+
+
 def starts_of(years: Integers, numbers: Integers, parts: int) -> Seconds:
     """When each of those parts of its year begins, or NO_TIME if the year has no such part."""
     zeros = np.zeros_like(years)

@@ -10,7 +10,7 @@ from xlforecast.sheet import kernels
 from xlforecast.sheet.calendars import MONTH, Calendar, coverage, find_calendar
 from xlforecast.sheet.dates import Seconds, seconds_of_serials
 from xlforecast.sheet.kernels import DAY, NO_TIME, WEEK
-from xlforecast.sheet.labels import WEEKS, Labels, starts_of
+from xlforecast.sheet.labels import WEEKS, Labels, could_be_weeks, starts_of
 from xlforecast.sheet.options import Settings
 
 # Smaller numbers count periods or years. As serials they would be days before 1927.
@@ -50,7 +50,7 @@ def meaning_of(numbers: Array, in_weeks: bool = False) -> Meaning | None:
         return None
     if high >= 1e6:
         return _dated(kernels.seconds_of(years, rest // 100, rest % 100, np.zeros_like(years)))
-    parts = WEEKS if in_weeks or rest.max() > 12 else 12
+    parts = WEEKS if rest.max() > 12 or (in_weeks and could_be_weeks(years, rest)) else 12
     return _dated(starts_of(years, rest, parts), Labels(parts, "{year}{part:02}", are_numbers=True))
 
 

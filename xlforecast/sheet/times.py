@@ -15,11 +15,12 @@ from xlforecast.sheet.headings import names_time, names_weeks
 from xlforecast.sheet.kernels import DAY, NO_TIME, Integers
 from xlforecast.sheet.labels import WEEKS, Labels
 from xlforecast.sheet.layout import Layout, Line
-from xlforecast.sheet.numeric_times import Evidence, Meaning, meaning_of, weigh
+from xlforecast.sheet.numeric_times import LEAST_DAILY_SERIAL, Evidence, Meaning, meaning_of, weigh
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.values import plain_numbers
 
 _DIGITS = re.compile(r"\s*[0-9]{1,8}(?:\.[0-9]+)?\s*")
+_EARLY = re.compile(r"(?:1[0-8][0-9]{2}|190[0-4])-[0-9]{2}-[0-9]{2}")
 _MONTH_DOT_YEAR = re.compile(r"\s*(?:0[1-9]|1[0-2])\.(?:19|20)[0-9][0-9]\s*")
 
 
@@ -93,7 +94,10 @@ def _sorted(line: Line, layout: Layout, positions: Integers, meaning: Meaning, g
 def _has_dates(cells: Line) -> bool:
     """Whether any cell is a date or spells one, and most of the rest could be dates too."""
     sample = [cell for cell in (*cells[:3], *cells[:: len(cells) // 8 + 1]) if not is_missing(cell)]
-    likely = sum(_is_date(cell) or 10_000 <= (as_number(cell) or 0) < 100_000 for cell in sample)
+    # A host writes a date too early for a serial as text, and the serials that follow it are small.
+    is_early = any(isinstance(cell, str) and _EARLY.match(cell) for cell in (cells[0], cells[-1]))
+    least = 1 if is_early else LEAST_DAILY_SERIAL
+    likely = sum(_is_date(cell) or least <= (as_number(cell) or 0) < 100_000 for cell in sample)
     others = (cell for cell in cells if type(cell) is not float)
     return 2 * likely > len(sample) and any(map(_is_date, others))
 
