@@ -14,6 +14,7 @@ from xlforecast.sheet.number_text import read_amount
 from xlforecast.sheet.numeric_times import Evidence
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.reading import AS_IT_COMES
+from xlforecast.sheet.split_times import join_split_times
 from xlforecast.sheet.times import Times, read_times
 
 Lines = dict[int, Line]
@@ -71,6 +72,9 @@ def find_columns(every: list[Line], layout: Layout, given: Settings, keeps_all: 
             f"The {which} {layout.line} of {argument} has no values: fill it in or leave it out."
         )
     wanted = [] if given["values"] is None else _named(given["values"], "values", lines, layout)
+    if len(lines) > 2 and given["time"] is None:
+        others = join_split_times({n: line for n, line in lines.items() if n not in wanted}, layout)
+        lines = {n: others.get(n, line) for n, line in lines.items() if n in others or n in wanted}
     find = _found_times if given["time"] is None else _named_times
     clocks, spare = find(lines, wanted, layout, given)
     numbers = wanted or [n for n in lines if n not in clocks]
