@@ -58,6 +58,7 @@ def _tidy(lines: list[Line], layout: Layout, given: Settings) -> Series | None:
             return Series(
                 values, stamps, rows, slots, name, calendar, layout, times, times.labels, notes=times.notes
             )
+        times = times._replace(calendar=calendar)
     return series_of(Column(line, layout, times, times.notes), given)
 
 

@@ -1,6 +1,7 @@
 """Tests that a series has no autocorrelation."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,13 @@ class Portmanteau(NamedTuple):
     n: int
 
     def critical_value(self, size: float) -> float:
-        return float(special().chdtri(self.df, size))
+        return _upper_quantile(self.df, size)
+
+
+@lru_cache(maxsize=256)
+def _upper_quantile(df: int, size: float) -> float:
+    """It takes longer to invert than the statistic takes to compute."""
+    return float(special().chdtri(df, size))
 
 
 @kernel
