@@ -24,7 +24,7 @@ PERIODS = {
     "YE": 1,
     "WOM-1MON": 12,
     "WOM-3FRI": 12,
-    "LWOM-SAT": 12,
+    pd.offsets.LastWeekOfMonth(weekday=5): 12,
     "W-FRI": 52,
     "14D": 26,
     "D": 7,
