@@ -1,7 +1,8 @@
 """How a range was read, its moments and its season."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -91,10 +92,11 @@ def TS_DESCRIBE(y: object, given: Settings) -> list[Series]:
     return several
 
 
-class _Season(NamedTuple):
+@dataclass(frozen=True)
+class _Season:
     series: Series
 
-    @property
+    @cached_property
     def detected(self) -> int:
         return detect_period(self.series.values)
 

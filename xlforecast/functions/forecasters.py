@@ -17,11 +17,10 @@ from xlforecast.sheet.kinds import Power, Probabilities, Whole
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reader import read_series
 from xlforecast.sheet.regressors import read_with_regressors
-from xlforecast.sheet.series import Series
+from xlforecast.sheet.series import MOST_STEPS, Series
 
 Builder = Callable[[Series, Settings], Model]
 
-MOST_STEPS = 100_000
 LONGEST_PERIOD = 1000
 
 Y = Data(
@@ -44,12 +43,9 @@ def _ahead(fitted: Fitted, given: Settings) -> tuple[Distribution, slice | Integ
     series, h = fitted.series, given["h"]
     known = None if fitted.x is None else len(fitted.x.values) - len(series.values)
     if not h and known:
-        h = int(
-            (
-                np.arange(MOST_STEPS + series.overhang + len(series.holidays))[series.steps(MOST_STEPS)]
-                < known
-            ).sum()
-        )
+        most = min(known, MOST_STEPS)
+        shown = np.arange(most + series.overhang + len(series.holidays))[series.steps(most)]
+        h = int((shown < known).sum())
     steps = series.steps(h or (2 * fitted.period if fitted.period > 1 else 10))
     count = steps.stop if isinstance(steps, slice) else int(steps[-1]) + 1
     if known is not None and count > known:

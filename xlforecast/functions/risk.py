@@ -10,7 +10,6 @@ from xlforecast.engine.volatility.risk import Risk, normal_risk
 from xlforecast.errors import FormulaError
 from xlforecast.functions.families import Family, Fitted, Notation, register_family
 from xlforecast.functions.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
-from xlforecast.functions.forecasters import MOST_STEPS
 from xlforecast.functions.registry import Data, Example, Key, Output, formula
 from xlforecast.functions.transforms import returns_of
 from xlforecast.sheet import tables
@@ -19,7 +18,7 @@ from xlforecast.sheet.kinds import Choice, Number, Probabilities, Whole
 from xlforecast.sheet.model_text import GarchOrder
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.sheet.series import MOST_STEPS, Series
 
 _MODEL = Option(
     "model", GarchOrder(), "The variance model; p counts ARCH terms. Default: GARCH(1,1).", (1, 1)

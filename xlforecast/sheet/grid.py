@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xlforecast.engine.model import interpolated
 from xlforecast.errors import FormulaError
 from xlforecast.sheet import kernels
 from xlforecast.sheet.calendars import MONDAY_TO_FRIDAY, Calendar, Steps, WorkingDays, number_at
@@ -74,8 +75,7 @@ def on_grid(periods: Periods, column: Column, sample: Sample, given: Settings) -
     is_excused = np.isin(every, holidays) & is_absent
     if len(periods.skipped):
         hours = np.flatnonzero(np.isin(every, periods.skipped))
-        known = np.flatnonzero(~np.isnan(values))
-        values[hours], is_absent[hours] = np.interp(hours, known, values[known]), False
+        values[hours], is_absent[hours] = interpolated(values)[hours], False
     return _with_gaps(series, np.flatnonzero(is_absent & ~is_excused), periods, column, given)
 
 

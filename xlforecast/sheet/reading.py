@@ -1,7 +1,6 @@
 """The options that say how a range is read. Every formula that takes a series has them."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,20 +8,14 @@ from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, as_number
 from xlforecast.sheet.date_forms import form_of_text
 from xlforecast.sheet.dates import as_datetime
-from xlforecast.sheet.kinds import Choice, Kind, YesNo
+from xlforecast.sheet.kinds import Choice, Text, YesNo
 from xlforecast.sheet.options import Option, defaults_of
 
 _MOST_LISTED = 5000
 
 
-@dataclass(frozen=True)
-class AnyCell(Kind):
+class AnyCell(Text):
     """Text, a number or a date, whose meaning depends on the range."""
-
-    description: str
-
-    def describe(self) -> str:
-        return self.description
 
     def read_cell(self, name: str, cell: Cell) -> Cell:
         if isinstance(cell, str) and "=" not in cell:

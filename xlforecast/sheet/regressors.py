@@ -13,11 +13,9 @@ from xlforecast.sheet.layout import Layout, find_layout
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.reader import series_of
 from xlforecast.sheet.reading import AS_IT_COMES
-from xlforecast.sheet.series import Series
+from xlforecast.sheet.series import MOST_STEPS, Series
 from xlforecast.sheet.times import OLDEST_FIRST, Times
 from xlforecast.sheet.values import read_values, usable_span
-
-_MOST_AHEAD = 100_000
 
 
 class Regressors(NamedTuple):
@@ -95,7 +93,7 @@ def _unequal(y: Layout, x: Layout) -> FormulaError:
 def _by_date(series: Series, others: list[Series]) -> list[Array]:
     reach = max(int(series.calendar.number(other.stamps[-1:])[0]) for other in others)
     ahead = reach - int(series.calendar.number(series.stamps[-1:])[0])
-    stamps = np.append(series.stamps, series.following(min(max(ahead, 0), _MOST_AHEAD)))
+    stamps = np.append(series.stamps, series.following(min(max(ahead, 0), MOST_STEPS)))
     wanted, columns = period_keys(stamps, series, series), []
     for other in others:
         keys = period_keys(other.stamps, other, series)
@@ -124,7 +122,7 @@ def _by_row(series: Series, column: Column, given: Settings) -> Array:
     if is_short or (len(extra) and series.times and series.times.order != OLDEST_FIRST):
         raise _unequal(layout, own)
     slots = series.slots[series.slots >= 0]
-    values = np.full(max(n, min(slots.max() + 1, n + _MOST_AHEAD)), np.nan)
+    values = np.full(max(n, min(slots.max() + 1, n + MOST_STEPS)), np.nan)
     used = (series.slots >= 0) & (series.slots < len(values))
     values[series.slots[used]] = cells[series.rows[used] + offset]
     if series.times is None:

@@ -16,6 +16,7 @@ from xlforecast.sheet.labels import Labels
 from xlforecast.sheet.layout import Layout
 from xlforecast.sheet.times import Times
 
+MOST_STEPS = 100_000
 NONE: Integers = np.empty(0, np.int64)
 _YEAR_10000 = 253_402_300_800
 
