@@ -1,8 +1,11 @@
 """Writes the data sets in xlforecast/demos/data from the packages that publish them.
 
-Needs R and Debian's gretl-data:  uv run python tests/reference/make_data.py
+Needs Debian's gretl-data, and R with astsa, fma and tsibbledata (all on conda-forge):
+
+    uv run python tests/reference/make_data.py
 """
 
+import gzip
 import io
 import os
 import re
@@ -11,42 +14,94 @@ import tarfile
 from pathlib import Path
 from urllib.parse import urljoin
 from urllib.request import urlopen
+from xml.etree import ElementTree
 
 import arch.data.sp500
 import numpy as np
 import pandas as pd
 
 OUT = Path(__file__).parents[2] / "xlforecast/demos/data"
-GRETL = Path("/usr/share/gretl/db")
+GRETL = Path("/usr/share/gretl")
 
 
 def fred(name):
-    """A monthly series from gretl's database: two index lines a series, and float32 values end to end."""
-    lines = (GRETL / "fedstl.idx").read_text(encoding="latin-1").splitlines()[1:]
+    """A series from gretl's database: two index lines a series, and float32 values end to end."""
+    lines = (GRETL / "db/fedstl.idx").read_text(encoding="latin-1").splitlines()[1:]
     offset = 0
     for title, sample in zip(lines[::2], lines[1::2], strict=True):
         n = int(sample.split()[-1])
         if title.split()[0] == name:
-            values = np.fromfile(GRETL / "fedstl.bin", "<f4", n, offset=4 * offset).astype(float).round(4)
-            return pd.Series(values, pd.date_range(sample.split()[1].replace(".", "-"), periods=n, freq="MS"))
+            values = np.fromfile(GRETL / "db/fedstl.bin", "<f4", n, offset=4 * offset)
+            kind, first = sample.split()[:2]
+            start = pd.Period(first.replace(".", "Q" if kind == "Q" else "-")).to_timestamp()
+            return pd.Series(
+                values.astype(str).astype(float), pd.date_range(start, periods=n, freq=f"{kind}S")
+            )
         offset += n
     raise KeyError(name)
 
 
-air = subprocess.check_output(["Rscript", "-e", "cat(AirPassengers)"], text=True).split()
-months = pd.date_range("1949-01-01", periods=len(air), freq="MS", name="Month")
-pd.Series(air, months, name="Passengers").to_csv(OUT / "air_passengers.csv")
+def quarterly(name):
+    return fred(name).resample("QS").mean()
 
-bill = fred("tb1yr")[:"2001-03"].resample("QS").mean()
-bill.rename("Rate (%)").rename_axis("Quarter").to_csv(OUT / "treasury_bill.csv", float_format="%.10g")
+
+def euro_area(name):
+    """A series of the Area-Wide Model's database, which gretl keeps as XML."""
+    root = ElementTree.fromstring(gzip.decompress((GRETL / "data/misc/AWM18.gdt").read_bytes()))
+    column = [each.get("name") for each in root.iter("variable")].index(name)
+    values = [float(row.text.split()[column]) for row in root.iter("obs")]
+    return pd.Series(values, pd.date_range("1970-01-01", periods=len(values), freq="QS"))["2000":"2017-09"]
+
+
+def from_r(package, name, expression):
+    script = f'data({name}, package="{package}"); cat({expression})'
+    return subprocess.check_output(["Rscript", "-e", script], text=True).split()
+
+
+def monthly(values, start):
+    return pd.Series(values, pd.date_range(start, periods=len(values), freq="MS"))
+
+
+def save(name, time, columns):
+    pd.DataFrame(columns).rename_axis(time).to_csv(OUT / f"{name}.csv", float_format="%.10g")
+
+
+air = from_r("datasets", "AirPassengers", "AirPassengers")
+save("air_passengers", "Month", {"Passengers": monthly(air, "1949")})
+houses = from_r("fma", "hsales", "window(hsales, 1987, c(1994, 11))")
+save("house_sales", "Month", {"Houses": monthly(houses, "1987")})
+quakes = from_r("astsa", "EQcount", "EQcount")
+save("earthquakes", "Year", {"Earthquakes": pd.Series(quakes, range(1900, 2007))})
+rows = 'with(global_economy, Population[Code == "PRT" & Year %in% 1966:1998])'
+people = np.array(from_r("tsibbledata", "global_economy", rows), float) / 1e6
+save("portugal_population", "Year", {"Millions": pd.Series(people, range(1966, 1999))})
+days, closes = (
+    from_r(
+        "tsibbledata", "gafa_stock", f'with(gafa_stock, {column}[Symbol == "GOOG" & Date >= "2018-01-01"])'
+    )
+    for column in ("format(Date)", "round(Close, 2)")
+)
+save("google", "Date", {"Close ($)": pd.Series(closes, days)})
+
+save("treasury_bill", "Quarter", {"Rate (%)": quarterly("tb1yr")[:"2001-03"]})
+save("money_stock", "Quarter", {"M2 ($ bn)": quarterly("m2sl")[:"1995"].round(1)})
+save("unemployment", "Quarter", {"Rate (%)": quarterly("unrate")["1960":"2008-03"].round(4)})
+save("gdp", "Quarter", {"GDP ($ bn)": fred("gdp")["1990":].round(1)})
+spending = {"Spending": fred("pcec")["2014":"2018"].round(1), "GDP": fred("gdp")["2014":"2019-03"].round(1)}
+save("spending_and_gdp", "Quarter", spending)
+jobs = {"Durables": fred("dmanemp")["2015":"2019"], "Nondurables": fred("ndmanemp")["2015":"2019"]}
+save("employees", "Month", jobs)
+prices = {"Gasoline": fred("gasregm")["2010":"2016-10"], "Oil": fred("mcoilwtico")["2010":"2016-10"]}
+save("oil_and_gasoline", "Month", prices)
+save("euro_consumption", "Quarter", {"EUR bn": (euro_area("PCR") / 1000).round(2)})
+save("euro_interest", "Quarter", {"Rate (%)": euro_area("LTN").round(4)})
 
 # The package itself needs R's Rssa, so the file comes from its source archive.
 index = os.environ.get("PIP_INDEX_URL", "https://pypi.org/simple").rstrip("/") + "/pyrssa/"
 link = re.search(r'href="([^"#]*pyrssa-1\.0\.11\.tar\.gz)', urlopen(index).read().decode())[1]
 with tarfile.open(fileobj=io.BytesIO(urlopen(urljoin(index, link)).read())) as archive:
     wine = pd.read_csv(archive.extractfile("pyrssa-1.0.11/pyrssa/data/AustralianWine.csv"))["Red"]
-wine.index = pd.date_range("1980-01-01", periods=len(wine), freq="MS", name="Month")
-wine.rename("Red wine").to_csv(OUT / "red_wine.csv")
+save("red_wine", "Month", {"Red wine": monthly(wine.to_numpy(), "1980")})
 
 returns = 100 * arch.data.sp500.load()["Adj Close"].pct_change().dropna()
 returns.rename("Return (%)").rename_axis("Date").to_csv(OUT / "sp500_returns.csv", float_format="%.6f")

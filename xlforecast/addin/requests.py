@@ -17,11 +17,11 @@ from xlforecast.sheet.dates import date_system
 
 def _examples(_: object) -> Table:
     """Writes the example workbook. Rows of its path and each spilling formula's sheet, cell and text."""
-    from xlforecast.demos import quickstart
+    from xlforecast.demos import books
     from xlforecast.hosts.workbook.package import Package, write_file
     from xlforecast.hosts.workbook.worksheet import Worksheet, address_of
 
-    path, data = cache_root() / quickstart.NAME, quickstart.build()[0].data
+    path, data = cache_root() / "quickstart.xlsx", books.build("quickstart").data
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_file(path, data)

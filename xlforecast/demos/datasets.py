@@ -8,6 +8,9 @@ from xlforecast.functions import FORMULAS, Formula
 from xlforecast.functions.registry import Nested
 from xlforecast.sheet.cells import Cell, Table
 
+_FRED = "from gretl's copy of FRED, series"
+_AREA_WIDE = "Fagan, Henry and Mestre's Area-Wide Model database, 18th update; from gretl."
+
 CREDITS = {
     "air_passengers": (
         "International airline passengers, thousands a month, 1949-1960. Box and Jenkins, Time Series "
@@ -25,13 +28,48 @@ CREDITS = {
         "S&P 500 daily returns in percent, 1999-2018, from the closing levels in the arch package. "
         "The index is S&P Dow Jones Indices'."
     ),
+    "house_sales": (
+        "New one-family houses sold in the US, thousands a month, 1987-1994. US Census Bureau; "
+        "from R's fma package."
+    ),
+    "money_stock": f"US money stock M2, quarterly means, 1959-1995. Federal Reserve Board; {_FRED} M2SL.",
+    "unemployment": (
+        f"US unemployment rate, quarterly means, 1960-2008. Bureau of Labor Statistics; {_FRED} UNRATE."
+    ),
+    "gdp": f"US nominal GDP at an annual rate, 1990-2022. Bureau of Economic Analysis; {_FRED} GDP.",
+    "spending_and_gdp": (
+        "US consumer spending and GDP, $ billions at an annual rate, 2014-2018. Bureau of Economic Analysis; "
+        f"{_FRED} PCEC and GDP."
+    ),
+    "employees": (
+        f"US factory workers, thousands, 2015-2019. Bureau of Labor Statistics; {_FRED} DMANEMP and NDMANEMP."
+    ),
+    "oil_and_gasoline": (
+        "US gasoline, $ a gallon, and crude oil, $ a barrel, 2010-2016. Energy Information Administration; "
+        f"{_FRED} GASREGM and MCOILWTICO."
+    ),
+    "euro_consumption": f"Euro area private consumption in real terms, 2000-2017. {_AREA_WIDE}",
+    "euro_interest": f"Euro area ten-year government bond yield, 2000-2017. {_AREA_WIDE}",
+    "portugal_population": "Portugal's population, 1966-1998. World Bank; from R's tsibbledata package.",
+    "google": "Google's closing share price in 2018. Yahoo Finance; from R's tsibbledata package.",
+    "earthquakes": (
+        "Earthquakes of magnitude 7 or more a year, worldwide, 1900-2006. Zucchini and MacDonald (2009); "
+        "from R's astsa package."
+    ),
 }
 
 
 def load(name: str) -> Table:
-    """A header, then rows of date and value."""
+    """A header, then rows of a date or a year, and values."""
     header, *rows = csv.reader((files(__package__) / "data" / f"{name}.csv").read_text("utf-8").splitlines())
-    return [list(header), *([datetime.fromisoformat(day), float(value)] for day, value in rows)]
+    return [
+        list(header),
+        *([_time(time), *(float(value) if value else None for value in values)] for time, *values in rows),
+    ]
+
+
+def _time(text: str) -> Cell:
+    return int(text) if text.isdigit() else datetime.fromisoformat(text)
 
 
 def example_arguments(formula: Formula, data: object = None) -> list[Cell]:

@@ -7,7 +7,6 @@ from support import AIR, BILL, ROOT, as_sheet, assert_one_sentence, assert_same,
 
 import xlforecast as xl
 from xlforecast.addin import requests
-from xlforecast.demos import quickstart
 
 
 def sheet_names(excel):
@@ -103,7 +102,7 @@ def test_explain_error_on_other_cells(excel, formula, words):
 def test_open_examples_gives_a_workbook_whose_formulas_calculate(excel, windows, monkeypatch, tmp_path):
     monkeypatch.setattr(requests, "cache_root", lambda: tmp_path / "new folder")
     assert excel.click("xlfExamples") == ""
-    assert excel.model.workbook.name == quickstart.NAME
+    assert excel.model.workbook.name == "quickstart.xlsx"
     _, places = requests.answer("examples", False, [None])[0][0]
     assert len(windows.requests) > len(places) >= 5
     for _, sheet, address, formula in places:

@@ -1,0 +1,56 @@
+"""Colours, cell styles and number formats."""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+from xlforecast.sheet.cells import Cell
+
+Style = dict[str, Any]
+
+INK, ACCENT, GREEN, GREY, BAND, RULE = "#1F3864", "#C55A11", "#2E8B57", "#7F7F7F", "#F8CBAD", "#E3E3E3"
+DATE, MONTH, WHOLE = "yyyy-mm-dd", "mmm yyyy", "0"
+
+TITLE: Style = {"bold": True, "font_size": 15, "font_color": INK}
+CAPTION: Style = {"bold": True, "font_color": INK}
+SMALL: Style = {"italic": True, "font_size": 9, "font_color": "#666666"}
+CODE: Style = {"font_name": "Consolas", "font_size": 10, "font_color": ACCENT}
+HEADER: Style = {"bold": True, "font_color": "white", "bg_color": INK}
+INPUT: Style = {"bg_color": "#FFF2CC", "border": 1, "border_color": "#BFBFBF", "align": "right"}
+MISSED: Style = {"bold": True, "font_color": "#9C0006", "bg_color": "#FFC7CE"}
+WRAPPED: Style = {"text_wrap": True, "valign": "top"}
+
+CODE_WIDTH = 1.2
+"""A character of CODE, in the units of a column's width; enough for the fonts that stand in for Consolas."""
+
+
+def places(decimals: int) -> str:
+    return "0." + "0" * decimals if decimals else WHOLE
+
+
+def number_format(cells: Iterable[Cell], digits: int = 5) -> str:
+    """That many digits of the largest number, or none after the point if all are whole."""
+    numbers = [cell for cell in cells if isinstance(cell, int | float)]
+    if all(number == round(number) for number in numbers):
+        return WHOLE
+    whole_digits = len(str(math.floor(max(map(abs, numbers)))))
+    return places(max(digits - whole_digits, 0))
+
+
+def time_format(times: Sequence[Cell]) -> str:
+    if not isinstance(times[0], datetime):
+        return WHOLE
+    return MONTH if all(time.day == 1 for time in times) else DATE
+
+
+def width_of(cell: Cell, style: Style) -> float:
+    """The column width that shows a cell whole."""
+    shown = style.get("num_format", "General")
+    if isinstance(cell, str):
+        size = len(cell) * (CODE_WIDTH if "font_name" in style else 1)
+    elif isinstance(cell, int | float) and shown not in (DATE, MONTH, "General"):
+        size = len(f"{cell:.0f}") + len(shown) - 1
+    else:
+        size = 10
+    return size + 2

@@ -1,0 +1,41 @@
+"""A style for each cell of a formula's result. A formula cannot format its own spill."""
+
+from collections.abc import Mapping
+
+from xlforecast.demos.builder import look
+from xlforecast.demos.builder.grid import is_header
+from xlforecast.demos.builder.look import Style
+from xlforecast.sheet.cells import Cell, Table
+
+
+def styles_for(cells: Table, formats: Mapping[str, str]) -> list[list[Style]]:
+    """`formats` has number formats by heading. Other columns get one that suits their size."""
+    if len(cells[0]) > 1 and (not is_header(cells[0]) or cells[0][0] == "Test"):
+        return [_report_line(line) for line in cells]
+    skip = is_header(cells[0])
+    body = [
+        _column(list(column[skip:]), formats.get(str(column[0])), is_label=index == 0 and skip)
+        for index, column in enumerate(zip(*cells, strict=True))
+    ]
+    header = [look.HEADER | {"align": style["align"]} for style in body]
+    return [header] * skip + [body] * (len(cells) - skip)
+
+
+def _column(cells: list[Cell], given: str | None, is_label: bool) -> Style:
+    is_text = all(isinstance(cell, str) for cell in cells)
+    return {
+        "align": "left" if is_text or is_label else "right",
+        "num_format": "General" if is_text else given or look.number_format(cells),
+    }
+
+
+def _report_line(line: list[Cell]) -> list[Style]:
+    """Labels with figures of any size, and perhaps the header of a table among them."""
+    if is_header(line) and (len(line) > 2 or line[0] == "Test"):
+        return [look.HEADER | {"align": "right" if i and len(line) > 2 else "left"} for i in range(len(line))]
+    return [
+        {"align": "left", "valign": "top"} | ({"indent": 1} if index > 1 else {})
+        if isinstance(cell, str)
+        else {"align": "right" if len(line) > 2 else "left", "num_format": look.number_format([cell], 7)}
+        for index, cell in enumerate(line)
+    ]
