@@ -38,11 +38,10 @@ def _variances(page: Page, formula: str, worked: str) -> None:
 def _unemployment(book: Book) -> None:
     advice = (
         "The rate swings in long cycles, and rises faster than it falls. Its changes follow a short autoregression.",
-        "The text's file is not public. This is the same series and span as published later.",
+        "We do not have the text's file. This is the same series and span as published later.",
     )
     page, _ = book.data_page("1 Unemployment", "1. Modelling US unemployment", advice, "unemployment")
     order, h = page.inputs({"Order": "2,0,1", "Quarters ahead": 4})
-    page.grid.widest = 46
     page.figures(
         "(a) A transform? The best power is near 0, the logarithm",
         keyed(f'=BOXCOX_SELECT(A:B, "ARIMA("&{order}&")", "period=1")'),

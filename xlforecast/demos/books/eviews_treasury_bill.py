@@ -36,7 +36,7 @@ _PRINTED = {
     ),
 }
 _SEARCH = 1e-5
-"""EViews stops its search for MA terms after about six digits, which moves what is built on them."""
+"""A search for MA terms, EViews' or ours, stops after about six digits, which moves what rests on them."""
 
 
 def _page(book: Book, name: str, title: str, advice: tuple[str, str]) -> tuple[Page, Area]:
@@ -69,13 +69,12 @@ def _identification(book: Book) -> None:
     page, _ = _page(book, "Identification", "2. Reading the correlograms", advice)
     (lags,) = page.inputs({"Lags": 12})
     logs, changes = "BOXCOX(A:B, 0)", "TS_DIFF(BOXCOX(A:B, 0))"
-    page.figures(
-        "Unit root tests",
-        "",
-        Figure("ADF p, levels", f'=ADF_TEST({logs}, "output=p")'),
-        Figure("KPSS p, levels", f'=KPSS_TEST({logs}, "output=p")'),
-        Figure("ADF p, differences", f'=ADF_TEST({changes}, "output=p")'),
-    )
+    for caption, test in (
+        ("ADF does not reject a unit root in the levels", f"=ADF_TEST({logs})"),
+        ("KPSS rejects that they are stationary", f"=KPSS_TEST({logs})"),
+        ("ADF rejects a unit root in the differences", f"=ADF_TEST({changes})"),
+    ):
+        page.figures(caption, keyed(test), *statistic_and_p("Statistic"))
     differences = page.working(f"={changes}")
     page.lines("Differences of the log rate", differences[0], {"Difference": differences[1]})
     correlogram_chart(page, "Correlogram of the levels", page.working(f"=CORRELOGRAM({logs}, {lags})"))
@@ -148,7 +147,6 @@ def _criteria(book: Book) -> None:
     for (label, formula), figures in zip(formulas.items(), printed, strict=True):
         rows = zip(("Akaike", "Schwarz", "Hannan-Quinn"), ("aic", "bic", "hq"), figures.split(), strict=True)
         page.compare(label, keyed(formula), *(Figure(*row) for row in rows))
-    page.grid.widest = 46
     page.table("Every order up to 2", f'=TAKE(ARIMA_SELECT(A:B, 2, 2, "period=1; {_OPTIONS}"), 10, 5)')
     fit_chart(page, "The two fits are hard to tell apart", data, formulas)
 
@@ -160,7 +158,7 @@ def _evaluation(book: Book, kind: str, title: str, advice: tuple[str, str]) -> N
     for label, order, printed in zip(_ORDERS, orders, _PRINTED[kind], strict=True):
         formula = f'=ARIMA_FORECAST(A:B, , {order}, "evaluate="&{k}&"; evaluation={kind}; {_OPTIONS}")'
         figures = (
-            Figure(name, f"accuracy.{key}", figure, None if key == "rmse" else _SEARCH)
+            Figure(name, f"accuracy.{key}", figure, _SEARCH if key == "mape" else _SEARCH / 10)
             for (name, key), figure in zip(_MEASURES.items(), printed.split(), strict=True)
         )
         page.compare(label, keyed(formula), *figures)

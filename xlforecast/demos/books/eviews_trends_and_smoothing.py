@@ -15,9 +15,7 @@ _WINE_SEASONS = (
 """From August to July."""
 _FIT = (Figure("Sum of squared residuals", "sse"), Figure("RMSE", "rmse"), Figure("End level", "end_level"))
 _ALPHA, _TREND = Figure("Alpha", "alpha"), Figure("End trend", "end_trend")
-_NOT_PUBLIC = (
-    "The text's Portuguese series is not public, so the euro area's for the same quarters stands in."
-)
+_STAND_IN = "We do not have the text's Portuguese series, so the euro area's for the same quarters stands in."
 
 
 def _linear_trend(book: Book) -> None:
@@ -36,7 +34,7 @@ def _linear_trend(book: Book) -> None:
 
 
 def _log_linear_trend(book: Book) -> None:
-    advice = ("On logarithms the slope b1 is a rate: growth per quarter is exp(b1) - 1.", _NOT_PUBLIC)
+    advice = ("On logarithms the slope b1 is a rate: growth per quarter is exp(b1) - 1.", _STAND_IN)
     page, data = book.data_page(
         "Log-linear trend", "The growth rate of consumption", advice, "euro_consumption"
     )
@@ -101,7 +99,7 @@ def _seasonal_adjustment(book: Book) -> None:
 def _single(book: Book) -> None:
     advice = (
         "The best alpha is at its limit, so each forecast is last year's value. A small alpha lags far behind.",
-        "The text's series, from Statistics Portugal, is not public. The World Bank's stands in.",
+        "We do not have the text's series, from Statistics Portugal. The World Bank's stands in.",
     )
     page, data = book.data_page(
         "Single smoothing", "Single exponential smoothing", advice, "portugal_population"
@@ -120,7 +118,7 @@ def _single(book: Book) -> None:
 def _brown(book: Book) -> None:
     advice = (
         "Smoothing twice with one alpha gives a level and a slope, and so a sloping forecast.",
-        _NOT_PUBLIC,
+        _STAND_IN,
     )
     page, _ = book.data_page("Brown", "Brown's double smoothing", advice, "euro_interest")
     h, alpha = page.inputs({"Quarters ahead": 4, "Alpha (empty: estimated)": None})
@@ -130,7 +128,7 @@ def _brown(book: Book) -> None:
 
 
 def _holt(book: Book) -> None:
-    advice = ("Holt gives the slope a weight of its own. Compare the RMSE with Brown's.", _NOT_PUBLIC)
+    advice = ("Holt gives the slope a weight of its own. Compare the RMSE with Brown's.", _STAND_IN)
     page, _ = book.data_page("Holt", "Holt's linear trend", advice, "euro_interest")
     h, alpha, beta = page.inputs(
         {"Quarters ahead": 4, "Alpha (empty: estimated)": None, "Beta (empty: estimated)": None}

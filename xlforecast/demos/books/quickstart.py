@@ -91,8 +91,8 @@ def _garch(book: Book) -> None:
 
 def _help(book: Book) -> None:
     advice = ("Every formula, from the formula that lists them.", 'For the details of one: =XLF_HELP("SES").')
-    page = book.page("XLF_HELP", "What else is there?", advice, "none.", left=0)
-    page.grid.widest = 90
+    page = book.page("XLF_HELP", "What else is there?", advice, "the catalogue of this version.", left=0)
+    page.grid.widest = 125
     page.table("", "=XLF_HELP()")
 
 

@@ -17,7 +17,7 @@ from xlforecast.demos.builder import Book, Figure
 TITLE = "Smoothing and autocorrelation"
 FOLLOWS = "lecture 4 of ECOM90024, Forecasting in Economics and Business, whose examples use R."
 
-_NETFLIX = "The lecture uses Netflix's shares, which no package that we can ship has. Google's stand in."
+_NETFLIX = "We do not have the lecture's prices of Netflix shares. Google's stand in."
 _VINTAGE = "The lecture's GDP is a later vintage with one more quarter, so its estimates differ a little."
 _ALPHA, _BETA, _RMSE = Figure("Alpha", "alpha"), Figure("Beta", "beta"), Figure("RMSE", "rmse")
 _HOLT = (_ALPHA, _BETA, Figure("First level", "initial_level"), Figure("First trend", "initial_trend"))

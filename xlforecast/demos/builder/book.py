@@ -17,8 +17,9 @@ from xlforecast.demos.builder.page import Page
 from xlforecast.hosts.workbook.calc import calculate
 from xlforecast.sheet.cells import Table
 
-_Known = Mapping[str, Mapping[int, Table]]
-"""Results by sheet, and by the formula's order on it."""
+_Known = Mapping[str, tuple[list[Table], int]]
+"""By sheet: its formulas' results in their order, and the columns that its tables take."""
+_DRAFT_WIDTH = 16
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,11 @@ class Book:
         self.headlines: list[tuple[str, str, str]] = []
         """What `xlforecast demo` prints: a formula, its subject and its result."""
 
-    @property
-    def is_draft(self) -> bool:
-        """Whether the results are still unknown."""
-        return not self._known
-
     def page(self, name: str, title: str, advice: tuple[str, str], source: str, left: int = 3) -> Page:
         """A sheet with no data set. `left` is the first column of its text."""
-        grid = Grid(self._workbook.add_worksheet(name), self._style, self._known.get(name, {}))
-        page = self.pages[name] = Page(grid, Charts(self._workbook, name), left)
+        results, width = self._known.get(name, ([], _DRAFT_WIDTH))
+        grid = Grid(self._workbook.add_worksheet(name), self._style, results)
+        page = self.pages[name] = Page(grid, Charts(self._workbook, name), left, width)
         page.heading(title, advice, [f"Data: {source}", *[f"Follows {self._follows}"] * bool(self._follows)])
         return page
 
@@ -84,7 +81,7 @@ def build(title: str, follows: str, write: Callable[[Book], None]) -> Built:
     if drafted.problems:
         return Built(drafted.data, drafted.problems, [])
     known = {
-        name: {order: drafted.results[address] for order, address in enumerate(page.grid.formulas)}
+        name: ([drafted.results[address] for address in page.grid.formulas], page.width(drafted.results))
         for name, page in draft.pages.items()
     }
     book = Book(title, follows, known)

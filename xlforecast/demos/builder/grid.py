@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -20,14 +20,14 @@ _LINE = 15  # points
 
 
 class Grid:
-    def __init__(self, sheet: Any, style: Callable[[Style], Any], known: Mapping[int, Table]) -> None:
-        """`known` has the results of this sheet's formulas from an earlier draft, by their order."""
+    def __init__(self, sheet: Any, style: Callable[[Style], Any], known: Sequence[Table]) -> None:
+        """`known` has the results of this sheet's formulas in their order, from a draft. A draft has none."""
         self.sheet, self.style, self._known = sheet, style, known
         self.formulas: list[str] = []
         """Their addresses, in order."""
         self.widths: dict[int, float] = defaultdict(lambda: 11)
         self.column_styles: dict[int, Style] = {}
-        self.widest = 40.0
+        self.widest = 46.0
         """Longer text wraps."""
         self._lines: dict[int, int] = defaultdict(lambda: 1)
 
@@ -51,20 +51,17 @@ class Grid:
         else:
             self.sheet.write_number(row, column, cell, fitted)
 
-    def next_result(self) -> Table | None:
-        return self._known.get(len(self.formulas))
-
     def figure(self, row: int, column: int, formula: str, style: Style | None = None) -> None:
         """A formula that gives one cell."""
-        value = (self.next_result() or _UNKNOWN)[0][0]
+        value = self._next_result()[0][0]
         style = {"align": "right", "num_format": look.number_format([value], 6)} | (style or {})
         self.formula(row, column, formula, self._fit(row, column, value, style))
 
     def spill(
         self, row: int, column: int, formula: str, styles: Callable[[Table], list[list[Style]]]
     ) -> Area:
-        cells = self.next_result()
-        if cells is None:
+        cells = self._next_result()
+        if self.is_draft:
             self.formula(row, column, formula, None)
             return Area(row, column, _UNKNOWN)
         for i, (line, looks) in enumerate(zip(cells, styles(cells), strict=True)):
@@ -97,11 +94,15 @@ class Grid:
         self.formulas.append(f"{self.sheet.name}!{xl_rowcol_to_cell(row, column)}")
         self.sheet.write_dynamic_array_formula(row, column, row, column, _stored(text), style)
 
+    def _next_result(self) -> Table:
+        return _UNKNOWN if self.is_draft else self._known[len(self.formulas)]
+
     def _fit(self, row: int, column: int, cell: Cell, style: Style) -> Any:
         width = look.width_of(cell, style)
         if isinstance(cell, str) and width > self.widest:
+            lines = textwrap.wrap(cell, int(len(cell) * self.widest / width))
             width, style = self.widest, style | look.WRAPPED
-            self._lines[row] = max(self._lines[row], len(textwrap.wrap(cell, int(width))))
+            self._lines[row] = max(self._lines[row], len(lines))
         self.widths[column] = max(self.widths[column], width)
         return self.style(style)
 

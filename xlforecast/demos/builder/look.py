@@ -30,10 +30,10 @@ def places(decimals: int) -> str:
 
 
 def number_format(cells: Iterable[Cell], digits: int = 5) -> str:
-    """That many digits of the largest number, or none after the point if all are whole."""
+    """That many digits of the largest number, or General if all are whole, since an edit can change that."""
     numbers = [cell for cell in cells if isinstance(cell, int | float)]
     if all(number == round(number) for number in numbers):
-        return WHOLE
+        return "General"
     whole_digits = len(str(math.floor(max(map(abs, numbers)))))
     return places(max(digits - whole_digits, 0))
 
@@ -48,9 +48,9 @@ def width_of(cell: Cell, style: Style) -> float:
     """The column width that shows a cell whole."""
     shown = style.get("num_format", "General")
     if isinstance(cell, str):
-        size = len(cell) * (CODE_WIDTH if "font_name" in style else 1)
+        size = len(cell) * (CODE_WIDTH if "font_name" in style else 1 if len(cell) < 20 else 0.9)
     elif isinstance(cell, int | float) and shown not in (DATE, MONTH, "General"):
         size = len(f"{cell:.0f}") + len(shown) - 1
     else:
         size = 10
-    return size + 2
+    return size + 2 + ("indent" in style)

@@ -16,22 +16,23 @@ from xlforecast.sheet.cells import Cell, Table
 
 _TOP = 6
 """The rows above hold the title, the advice and the credits."""
-_CODE_LINE = 68
+_CODE_LINE = 70
 """Characters in a line of a formula shown as text."""
-_RESULT_COLUMNS, _CHART_COLUMNS = 8, 2
 
 
 class Page:
-    def __init__(self, grid: Grid, drawing: charts.Charts, left: int) -> None:
+    def __init__(self, grid: Grid, drawing: charts.Charts, left: int, width: int) -> None:
+        """The results start in column `left`, and take `width` columns."""
         self.grid, self._drawing, self._left = grid, drawing, left
         self._row = _TOP
         self._time_format = look.WHOLE
         self._formats: dict[str, str] = {}
-        self._edge = left + _RESULT_COLUMNS  # takes up what the results leave of their width
+        self._edge = left + width  # takes up what the results leave of their width
         self._least_width = 0.0
-        self._working_column = self._edge + _CHART_COLUMNS + 1
+        self._working_column = self._edge + 3
         self._charts = 0
         self._last_table = _TOP
+        self._tables: list[str] = []
 
     def heading(self, title: str, advice: tuple[str, str], credits: Sequence[str]) -> None:
         lines = [(title, look.TITLE), *((line, {}) for line in advice), *((c, look.SMALL) for c in credits)]
@@ -84,6 +85,7 @@ class Page:
         self._code(formula, caption)
         styles = partial(styles_for, formats=self._formats | dict(formats or {}))
         area = self.grid.spill(self._row, self._left, formula, styles)
+        self._tables.append(self.grid.formulas[-1])
         if not self.grid.is_draft:  # so that the rows of a longer spill are formatted too
             self.grid.column_styles |= dict(enumerate(styles(area.cells)[-1], self._left))
         self._last_table, self._row = self._row, self._row + len(area.cells) + room + 1
@@ -139,11 +141,14 @@ class Page:
     def scatter(self, title: str, x: Column, y: Column) -> None:
         self._chart(title, lambda: self._drawing.scatter(x, y, (x.heading, y.heading)))
 
+    def width(self, results: Mapping[str, Table]) -> int:
+        """How many columns the results of this draft turned out to need."""
+        written = [column + 1 - self._left for column in self.grid.widths if column < self._edge]
+        return max(written + [len(results[address][0]) for address in self._tables])
+
     def close(self) -> None:
-        widths, results = self.grid.widths, range(self._left, self._edge)
-        used = sum(widths.get(column, 0) for column in results)
-        for column in results:
-            widths.setdefault(column, 0)
+        widths = self.grid.widths
+        used = sum(widths.get(column, 0) for column in range(self._left, self._edge))
         widths[self._edge] = max(self._least_width - used, 0) + 3
         if self._left:
             widths[self._left - 1] = 3

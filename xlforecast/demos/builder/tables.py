@@ -17,25 +17,25 @@ def styles_for(cells: Table, formats: Mapping[str, str]) -> list[list[Style]]:
         _column(list(column[skip:]), formats.get(str(column[0])), is_label=index == 0 and skip)
         for index, column in enumerate(zip(*cells, strict=True))
     ]
-    header = [look.HEADER | {"align": style["align"]} for style in body]
+    header = [style | look.HEADER for style in body]
     return [header] * skip + [body] * (len(cells) - skip)
 
 
 def _column(cells: list[Cell], given: str | None, is_label: bool) -> Style:
     is_text = all(isinstance(cell, str) for cell in cells)
-    return {
-        "align": "left" if is_text or is_label else "right",
-        "num_format": "General" if is_text else given or look.number_format(cells),
-    }
+    if is_text:
+        return {"align": "left"} | ({} if is_label else {"indent": 1})
+    return {"align": "left" if is_label else "right", "num_format": given or look.number_format(cells)}
 
 
 def _report_line(line: list[Cell]) -> list[Style]:
     """Labels with figures of any size, and perhaps the header of a table among them."""
     if is_header(line) and (len(line) > 2 or line[0] == "Test"):
         return [look.HEADER | {"align": "right" if i and len(line) > 2 else "left"} for i in range(len(line))]
+    side = "right" if len(line) > 2 else "left"
     return [
-        {"align": "left", "valign": "top"} | ({"indent": 1} if index > 1 else {})
+        {"align": "left", "valign": "top", "indent": int(index > 1)}
         if isinstance(cell, str)
-        else {"align": "right" if len(line) > 2 else "left", "num_format": look.number_format([cell], 7)}
+        else {"align": side, "valign": "top", "num_format": look.number_format([cell], 7)}
         for index, cell in enumerate(line)
     ]
