@@ -3,10 +3,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import toeplitz
 from scipy.stats import multivariate_normal
+from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_acovf
 from support import AIR, DATA, R, cases, column, noise
 
 import xlforecast as xl
+from xlforecast.demos.datasets import load
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
@@ -99,3 +101,22 @@ def test_long_series_is_fitted_whole_after_the_search():
     fit = AutoArima().fit(y)
     assert fit.statistics["n"] == 3499
     assert fit.forecast(1).point[0] == pytest.approx(y[-1], abs=0.3)
+
+
+def test_persistent_autoregression_does_not_stick_at_a_unit_root():
+    y = np.log(column(load("unemployment")))
+    theirs = ARIMA(y, order=(2, 0, 0)).fit(method="innovations_mle")
+    ours = [xl.ARIMA_FIT(y, "2,0,0", f"output={key}") for key in ("const", "ar1", "ar2", "loglik")]
+    assert_allclose(ours, [*theirs.params[:3], theirs.llf], atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["plain", "gaps", "regressor", "no constant", "differenced"])
+def test_a_further_ar_term_never_lowers_the_likelihood_of_a_persistent_series(kind):
+    for seed in range(12):
+        y = np.ravel(xl.ARIMA_SIMULATE(200, 0.6, 0, 1, f"const=0.5; seed={seed}"))
+        x = noise(200) if kind == "regressor" else None
+        y = np.cumsum(y) if kind == "differenced" else y
+        y[[20, 50] if kind == "gaps" else []] = np.nan
+        options = "constant=no; " * (kind == "no constant") + "output=loglik"
+        logliks = [xl.ARIMA_FIT(y, f"{p},{int(kind == 'differenced')},0", x, options) for p in (1, 2, 3, 4)]
+        assert np.diff(logliks).min() > -0.01, seed

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arima import kernels
+from xlforecast.engine.arima.burg import burg
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import partial_autocorrelations
 from xlforecast.engine.diagnostics.portmanteau import lagged_products
@@ -122,13 +123,7 @@ class Autoregression:
                 lagged_products(z, p) if self.constant else [z[k:] @ z[: len(z) - k] for k in range(p + 1)]
             )
             return partial_autocorrelations(np.array(products))
-        partials, forward, backward = np.zeros(p), z, z
-        for lag in range(p):
-            forward, backward = forward[1:], backward[:-1]
-            squares = forward @ forward + backward @ backward
-            k = partials[lag] = 2 * (forward @ backward) / squares if squares > len(z) * ROUNDING**2 else 0.0
-            forward, backward = forward - k * backward, backward - k * forward
-        return partials
+        return burg(z, p)[0]
 
     def _from_partials(self, y: Array, p: int) -> _Estimates:
         if self.fixed:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arima import kernels, likelihood
+from xlforecast.engine.arima.burg import burg
 from xlforecast.engine.arima.kernels import NO_ERRORS, Shape
 from xlforecast.engine.arima.likelihood import CONDITIONAL, Data
 from xlforecast.engine.arima.order import Order
@@ -18,6 +19,8 @@ from xlforecast.errors import FormulaError
 # Partial autocorrelations stay within 0.9999 of zero.
 _MA_BOUND = 0.9999
 _AR_BOUND = math.atanh(0.9999)
+_NEAR_UNIT_ROOT = math.atanh(0.99)
+_AR_BLOCKS = 1 | 4
 _UNDIFFERENCED = np.ones(1)
 _MOST_THOROUGH_WORK = 50_000  # observations x longest lag
 # In log-likelihood: the tolerance of a first descent, and how near the best it must come to be finished.
@@ -71,13 +74,18 @@ def best_coefficients(task: Task, data: Data) -> Array:
     if task.method >= CONDITIONAL or not task.free.all():
         # A given coefficient is no partial autocorrelation, and least squares lets the AR side explode.
         blocks = np.repeat((1, 2, 4, 8), shape[:4])
-        as_they_are = sum(set(blocks[~task.free].tolist())) | 5 * (task.method >= CONDITIONAL)
+        as_they_are = sum(set(blocks[~task.free].tolist())) | _AR_BLOCKS * (task.method >= CONDITIONAL)
         is_raw = blocks & as_they_are > 0
         lower = np.where(task.free, np.where(is_raw, -math.inf, lower), task.given)
         upper = np.where(task.free, np.where(is_raw, math.inf, upper), task.given)
         starts = _possible_starts(task, starts, is_raw, as_they_are)
     problem, best, least = (shape, as_they_are, data), None, math.inf
     reached = [likelihood.descend(x, lower, upper, problem, _ROUGH) for x in starts]
+    is_ar = np.repeat((True, False, True, False), shape[:4])
+    if not as_they_are & _AR_BLOCKS and any((np.abs(x[is_ar]) > _NEAR_UNIT_ROOT).any() for x in starts):
+        # A long first step can land where the filter has too few digits left to show the way back.
+        starts.append(np.where(task.free, _start_from_data(shape, data), task.given))
+        reached.append(likelihood.descend(starts[-1], lower, upper, problem, _ROUGH))
     for i in sorted(range(len(starts)), key=lambda i: round(reached[i][0], 2)):
         (value, converged), x = reached[i], starts[i]
         # A rough search can stop short on a ridge, above all one that runs beside a unit root.
@@ -116,6 +124,16 @@ def _start(shape: Shape, **partials: float) -> Array:
     if not set(partials) <= set(names):
         partials = {}
     return np.array([(math.atanh if "ar" in name else float)(partials.get(name, 0.0)) for name in names])
+
+
+def _start_from_data(shape: Shape, data: Data) -> Array:
+    """Burg's estimates of the two AR factors, and no MA terms."""
+    columns, differencing = data[:2]
+    w = np.convolve(columns[0], differencing, "valid")
+    plain, errors = burg(w[np.isfinite(w)], shape[0])
+    seasonal = burg(errors, shape[2], shape[4])[0]
+    partials = np.concatenate((plain, np.zeros(shape[1]), seasonal, np.zeros(shape[3])))
+    return np.asarray(np.arctanh(np.clip(partials, -0.999, 0.999)))
 
 
 @lru_cache(512)
