@@ -18,6 +18,7 @@ from xlforecast.sheet.dates import date_system
 def _examples(_: object) -> Table:
     """Writes the example workbook. Rows of its path and each spilling formula's sheet, cell and text."""
     from xlforecast.demos import books
+    from xlforecast.demos.builder.grid import as_typed
     from xlforecast.hosts.workbook.package import Package, write_file
     from xlforecast.hosts.workbook.worksheet import Worksheet, address_of
 
@@ -31,7 +32,7 @@ def _examples(_: object) -> Table:
         ) from None
     package = Package(data)
     return [
-        [str(path), sheet, address_of(formula.position), f"={formula.text}"]
+        [str(path), sheet, address_of(formula.position), as_typed(f"={formula.text}")]
         for sheet, part in package.sheets.items()
         for formula in Worksheet(package.xml(part)).formulas()
         if formula.is_dynamic

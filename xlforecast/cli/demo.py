@@ -38,7 +38,7 @@ def demo(folder: Path, only: tuple[str, ...]) -> None:
     click.echo(
         "Calculating. The first run also compiles the models, which can take a minute or two.", err=True
     )
-    problems = {}
+    problems: dict[str, str] = {}
     for name in only or books.NAMES:
         path = folder / f"{name}.xlsx"
         try:

@@ -151,7 +151,8 @@ def test_no_file_beside_a_workbook_ran(answers, computer, folder):
 
 
 def test_demo_runs(computer, tmp_path):
-    assert "Jan 1961: 450.4" in computer.xlforecast("demo", tmp_path / USER, check=True).stdout
+    demo = computer.xlforecast("demo", tmp_path / USER, "--only", "quickstart", check=True)
+    assert "Jan 1961: 450.4" in demo.stdout
 
 
 def test_nothing_was_compiled_after_install(answers, computer):

@@ -10,7 +10,7 @@ from xlforecast.demos.books.parts import (
     correlogram_chart,
     wandering_page,
 )
-from xlforecast.demos.builder import Book, Figure
+from xlforecast.demos.builder import Book
 
 TITLE, FOLLOWS = "ARMA patterns: the EViews examples", CAIADO
 
@@ -53,7 +53,7 @@ def _seasonal(book: Book) -> None:
     title = "Seasonal ARMA: (1 - 0.65 B^12) Y = (1 + 0.25 B^12) e"
     page("Seasonal monthly", title, advice, season={"sar": 0.65, "sma": 0.25, "period": 12})
     advice = (
-        "The two sides nearly cancel, so the correlations at lags 4 and 8 are lost in the noise.",
+        "The two sides nearly cancel, so only small correlations are left, at lags 4 and 8.",
         _SEASON,
     )
     title = "Seasonal ARMA: (1 - 0.3 B^4) Y = (1 - 0.4 B^4 + 0.15 B^8) e"
@@ -65,7 +65,7 @@ def _seasonal(book: Book) -> None:
 
 def _explosive(book: Book) -> None:
     advice = (
-        "The coefficients add up to more than 1, so a root is inside the unit circle and the series runs away.",
+        "The coefficients sum to over 1, so a root is inside the unit circle and the series runs away.",
         "Lower the second to 0.2 to make it stationary.",
     )
     page = book.page("AR(2) explosive", "AR(2): Y = 0.7 Y(-1) + 0.4 Y(-2) + e", advice, SIMULATED)
@@ -117,7 +117,6 @@ def _growing_both(book: Book) -> None:
     noise = f'ARIMA_SIMULATE(200, "sigma=0.15; seed="&{seed})'
     data = page.simulated(f"=EXP({growth}*SEQUENCE(200)+{noise})")
     page.table("Which power?", "=BOXCOX_SELECT(A:B)")
-    page.figures("The best of all", '=BOXCOX_SELECT(A:B, "output="&{key})', Figure("Power", "likelihood"))
     page.lines("The series", data[0], {"Y": data[1]})
     page.lines("Its logarithm", data[0], {"Log": page.working("=BOXCOX(A:B, 0)")[1]})
 

@@ -37,27 +37,26 @@ def _variances(page: Page, formula: str, worked: str) -> None:
 
 def _unemployment(book: Book) -> None:
     advice = (
-        "The rate swings in long cycles, and rises faster than it falls. Its changes follow a short autoregression.",
+        "The changes follow an AR(1), with an echo one and two years back. Try (1,1,0): its residuals fail.",
         "We do not have the text's file. This is the same series and span as published later.",
     )
     page, _ = book.data_page("1 Unemployment", "1. Modelling US unemployment", advice, "unemployment")
-    order, h = page.inputs({"Order": "2,0,1", "Quarters ahead": 4})
+    order, h = page.inputs({"Order": "(1,1,0)(0,0,2)4", "Quarters ahead": 4})
     page.figures(
-        "(a) A transform? The best power is near 0, the logarithm",
-        keyed(f'=BOXCOX_SELECT(A:B, "ARIMA("&{order}&")", "period=1")'),
+        "(a) A transform? A power near 0 means logarithms",
+        keyed(f'=BOXCOX_SELECT(A:B, "ARIMA"&{order})'),
         Figure("Box-Cox power", "likelihood"),
     )
-    page.table(
-        "(b) The best three orders", '=TAKE(ARIMA_SELECT(A:B, 3, 3, "period=1; d=0; transform=log"), 4, 4)'
-    )
+    page.table("(b) Candidates", '=ARIMA_SELECT(A:B, 2, 0, "d=1; max_sp=0; max_sq=2; transform=log")')
     formula = f'=ARIMA_FORECAST(A:B, {h}, {order}, "transform=log")'
     page.table("(c) The estimates", view(formula, "coef"), room=3)
-    model = f'"model=ARIMA("&{order}&") transform=log"'
+    model = f'"model=ARIMA"&{order}&" transform=log"'
     page.figures(
         "Are the residuals white noise?", keyed(f"=LJUNGBOX(A:B, 12, {model})"), *statistic_and_p("Q")
     )
     forecast(page, "(d, e) Forecasts and limits", formula, "US unemployment, percent")
-    correlogram_chart(page, "Correlogram of the log rate", page.working("=CORRELOGRAM(BOXCOX(A:B, 0), 16)"))
+    changes = page.working("=CORRELOGRAM(TS_DIFF(BOXCOX(A:B, 0)), 16)")
+    correlogram_chart(page, "Correlogram of the log rate's changes", changes)
     correlogram_chart(page, "Correlogram of the residuals", page.working(f"=CORRELOGRAM(A:B, 16, {model})"))
 
 
@@ -80,18 +79,17 @@ def _quarterly_airline(book: Book) -> None:
 
 def _same_acf(book: Book) -> None:
     advice = (
-        "2.5 is 1 / 0.4. So W's autocovariances are X's times 2.5 squared, and their autocorrelations are equal.",
+        "2.5 is 1 / 0.4. So W's autocovariances are X's times 2.5 squared, and their ACFs are equal.",
         "That holds for any stationary Y. Here Y is an AR(1); type 0 for white noise.",
     )
     page = book.page("3 Two filters", "3. X = (1 - 0.4 B) Y and W = (1 - 2.5 B) Y", advice, _NO_DATA, left=0)
     ar, theta = page.inputs({"AR coefficient of Y": 0.8, "Theta of X": 0.4})
     formulas = f"=ARMA_ACF({ar}, -{theta}, 8)", f"=ARMA_ACF({ar}, -1/{theta}, 8)"
     x, w = (page.table(name, formula) for name, formula in zip("XW", formulas, strict=True))
-    page.figures(
-        "Variances", "", *(Figure(n, view(f, "variance")) for n, f in zip("XW", formulas, strict=True))
-    )
+    for name, formula in zip("XW", formulas, strict=True):
+        page.figures("", keyed(formula), Figure(f"Variance of {name}", "variance"))
     lags = (Figure(f"Lag {lag}", f"={w.cell(lag, 1)}", f"={x.cell(lag, 1)}") for lag in (1, 2, 3))
-    page.compare("W's autocorrelations beside X's", "", *lags, heading=_BY_HAND)
+    page.compare("W's autocorrelations beside X's", "", *lags, heading="X")
     page.bars("Autocorrelations", x[0], {"X": x[1], "W": w[1]})
 
 
@@ -112,13 +110,13 @@ def _twice_differenced(book: Book) -> None:
 
 def _integrated_ma(book: Book) -> None:
     advice = (
-        "Every psi weight after the first is 1 - theta, so the variance is sigma^2 (1 + (m - 1)(1 - theta)^2).",
+        "Each later psi weight is 1 - theta, so the variance is sigma^2 (1 + (m - 1)(1 - theta)^2).",
         _SIGN,
     )
     page = book.page("5 ARIMA(0,1,1)", "5. The forecast variance of ARIMA(0,1,1)", advice, SIMULATED)
     theta, sigma = page.inputs({"Theta (our choice)": 0.6, "Sigma": 2})
     page.simulated(f'=ARIMA_SIMULATE(100, 0, -{theta}, 1, "sigma="&{sigma})')
-    formula = f'=ARIMA_FORECAST(A:B, 5, "0,1,1", "ma1="&-{theta}&"; sigma="&{sigma}&"; level=95")'
+    formula = f'=ARIMA_FORECAST(A:B, 5, "0,1,1", "ma1="&-{theta}&"; sigma="&{sigma})'
     _variances(page, formula, f"={sigma}^2*(1+({{m}}-1)*(1-{theta})^2)")
     forecast(page, "The forecasts", formula, "Forecasts")
 
@@ -126,7 +124,7 @@ def _integrated_ma(book: Book) -> None:
 def _given_values(book: Book) -> None:
     advice = (
         "The first forecast is 30 + 0.2 (30 - 25) + 0.8 x 2. Each later one adds 0.2 times the last change.",
-        "A formula takes values, not errors. So the 47 earlier ones are a constant that makes e(49) as given.",
+        "A formula takes values, not errors. So the first 47 are a constant that makes e(49) as given.",
     )
     source = "the exercise's last two values, after a made-up flat history."
     page = book.page("6 Given values", "6. (1 - 0.2 B)(1 - B) Y = (1 - 0.8 B) e", advice, source)
@@ -147,7 +145,7 @@ def _given_values(book: Book) -> None:
 
 def _autoregression(book: Book) -> None:
     advice = (
-        "The MA form's weights start 1, phi1, and each next one is phi1 times the last plus phi2 times the one before.",
+        "The MA form's weights start with 1 and phi1. Then psi(j) = phi1 psi(j-1) + phi2 psi(j-2).",
         "The PACF is phi1 / (1 - phi2) at lag 1, phi2 at lag 2, and 0 after that.",
     )
     page = book.page("7 AR(2)", "7. (1 - 0.3 B - 0.6 B^2) Y = e", advice, _NO_DATA, left=0)
@@ -157,8 +155,8 @@ def _autoregression(book: Book) -> None:
     page.compare(
         "Beside the algebra",
         "",
-        Figure("Psi 2", f"=VLOOKUP(2, {weights}, 2)", f"={one}^2+{two}"),
-        Figure("Psi 3", f"=VLOOKUP(3, {weights}, 2)", f"={one}^3+2*{one}*{two}"),
+        Figure("Psi 2", f"={weights.cell(2, 1)}", f"={one}^2+{two}"),
+        Figure("Psi 3", f"={weights.cell(3, 1)}", f"={one}^3+2*{one}*{two}"),
         Figure("PACF 1", f"={acf.cell(1, 2)}", f"={one}/(1-{two})"),
         Figure("PACF 2", f"={acf.cell(2, 2)}", f"={two}"),
         heading=_BY_HAND,
@@ -185,21 +183,21 @@ def _mean_and_roots(book: Book) -> None:
 
 def _moving_average(book: Book) -> None:
     advice = (
-        "Only the first forecast uses the last error. From step 2 it is the mean, with variance sigma^2 (1 + theta^2).",
+        "From step 2 the forecast is the mean, and its error's variance is sigma^2 (1 + theta^2).",
         _SIGN,
     )
     page = book.page("9 MA(1)", "9. Y = 2 + e - 0.6 e(-1), with sigma 0.1", advice, SIMULATED)
     mean, theta, sigma = page.inputs({"Mean": 2, "Theta": 0.6, "Sigma": 0.1})
     scale = f'"const="&{mean}&"; sigma="&{sigma}'
     page.simulated(f"=ARIMA_SIMULATE(60, 0, -{theta}, 0, {scale})")
-    formula = f'=ARIMA_FORECAST(A:B, 5, "0,0,1", {scale}&"; ma1="&-{theta}&"; level=95")'
+    formula = f'=ARIMA_FORECAST(A:B, 5, "0,0,1", {scale}&"; ma1="&-{theta})'
     forecast(page, "The forecasts", formula, "Forecasts")
     _variances(page, formula, f"={sigma}^2*(1+IF({{m}}>1,{theta}^2,0))")
 
 
 def _mixed(book: Book) -> None:
     advice = (
-        "Psi(j) is phi^(j-1) (phi - theta). The variance m steps ahead sums their squares up to j = m - 1, plus 1.",
+        "Psi(j) is phi^(j-1) (phi - theta). The variance is sigma^2 (1 + the squares up to j = m - 1).",
         "Type 0 for theta to get an AR(1), or for phi to get an MA(1).",
     )
     page = book.page("10 ARMA(1,1)", "10. The forecast variance of ARMA(1,1)", advice, SIMULATED)
@@ -219,7 +217,7 @@ def _airline(book: Book) -> None:
     )
     page, _ = book.data_page("11 Airline model", "11. ARIMA(0,1,1)(0,1,1)12", advice, "air_passengers")
     theta, seasonal = page.inputs({"Theta": 0.33, "Seasonal theta": 0.82})
-    given = f'"ma1="&-{theta}&"; sma1="&-{seasonal}&"; level=95"'
+    given = f'"ma1="&-{theta}&"; sma1="&-{seasonal}'
     formula = f'=ARIMA_FORECAST(A:B, 18, "(0,1,1)(0,1,1)12", {given})'
     table = forecast(page, "The forecasts", formula, "Air passengers, thousands a month")
     _recursion(page, table, range(14, 19), {1: "", 12: "+", 13: "-"})

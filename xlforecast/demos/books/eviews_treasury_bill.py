@@ -45,7 +45,7 @@ def _page(book: Book, name: str, title: str, advice: tuple[str, str]) -> tuple[P
 
 def _box_cox(book: Book) -> None:
     advice = (
-        "The rate swings more when it is high. The same model is fitted at five powers, scaled to be comparable.",
+        "The rate swings more when it is high. One model is fitted at five powers, scaled alike.",
         "The sum of squares is least at the power 0, so the next sheets work on logarithms.",
     )
     page, data = _page(book, "Box-Cox", "1. Choosing a transform", advice)
@@ -84,7 +84,7 @@ def _identification(book: Book) -> None:
 
 def _estimation(book: Book) -> None:
     advice = (
-        "style=eviews estimates by least squares with backcasting. The first MA term is clear, the second less so.",
+        "style=eviews means least squares with backcasting. The first MA term is clear, the second less so.",
         "The text prints the covariance matrix of the two estimates.",
     )
     page, data = _page(book, "Estimation", "3. Estimating ARIMA(0,1,2)", advice)
@@ -135,7 +135,7 @@ def _diagnostics(book: Book) -> None:
 
 def _criteria(book: Book) -> None:
     advice = (
-        "Lower is better, and all three criteria prefer ARIMA(0,1,2). They are per observation, as in EViews.",
+        "Lower is better, and all three criteria prefer ARIMA(0,1,2). EViews gives them per observation.",
         "ARIMA_SELECT ranks every small order at once, on one common sample.",
     )
     page, data = _page(book, "Criteria", "5. Choosing between two models", advice)
@@ -147,7 +147,7 @@ def _criteria(book: Book) -> None:
     for (label, formula), figures in zip(formulas.items(), printed, strict=True):
         rows = zip(("Akaike", "Schwarz", "Hannan-Quinn"), ("aic", "bic", "hq"), figures.split(), strict=True)
         page.compare(label, keyed(formula), *(Figure(*row) for row in rows))
-    page.table("Every order up to 2", f'=TAKE(ARIMA_SELECT(A:B, 2, 2, "period=1; {_OPTIONS}"), 10, 5)')
+    page.table("Every order up to 2", f'=ARIMA_SELECT(A:B, 2, 2, "period=1; {_OPTIONS}")')
     fit_chart(page, "The two fits are hard to tell apart", data, formulas)
 
 

@@ -2,12 +2,23 @@
 
 from calendar import month_name
 
-from xlforecast.demos.books.parts import CAIADO, fit_chart, forecast, keyed, residual_chart, view
+from xlforecast.demos.books.parts import (
+    CAIADO,
+    fit_chart,
+    forecast,
+    forecast_chart,
+    keyed,
+    residual_chart,
+    view,
+)
 from xlforecast.demos.builder import Area, Book, Figure, Page
 
 TITLE, FOLLOWS = "Trends, seasons and smoothing: the EViews examples", CAIADO
 
-_WINE_FACTORS = "0.545133 0.735193 0.882675 0.963865 1.087376 1.122619 1.396486 1.365222 1.078535 0.973587 1.063142 1.128828"
+_WINE_FACTORS = (
+    "0.545133 0.735193 0.882675 0.963865 1.087376 1.122619 "
+    "1.396486 1.365222 1.078535 0.973587 1.063142 1.128828"
+)
 _WINE_SEASONS = (
     "455.5493 55.46994 -164.2915 141.5148 285.5265 -1095.073 -622.1864 -128.7721 -24.76443 -38.46030 "
     "187.3407 948.1462"
@@ -98,7 +109,7 @@ def _seasonal_adjustment(book: Book) -> None:
 
 def _single(book: Book) -> None:
     advice = (
-        "The best alpha is at its limit, so each forecast is last year's value. A small alpha lags far behind.",
+        "The best alpha is at its limit, so each forecast is last year's value. A small alpha lags behind.",
         "We do not have the text's series, from Statistics Portugal. The World Bank's stands in.",
     )
     page, data = book.data_page(
@@ -171,14 +182,15 @@ def _air_passengers(book: Book) -> None:
         "So a season that multiplies has the lower RMSE. The text sets this as an exercise.",
     )
     page, _ = book.data_page("Air passengers", "Which kind of season?", advice, "air_passengers")
-    (h,) = page.inputs({"Months ahead": 24})
+    h, chosen = page.inputs({"Months ahead": 24, "Season in the table": "multiplicative"})
     kinds = ("multiplicative", "additive")
     template = keyed('=HOLTWINTERS(A:B, , 12, {column}, "style=eviews")')
     weights = (_ALPHA, Figure("Beta", "beta"), Figure("Gamma", "gamma"))
     page.figures("One step ahead", template, *weights, *_FIT[:2], across=kinds)
     for kind in kinds:
         formula = f'=HOLTWINTERS(A:B, {h}, 12, "{kind}", "style=eviews")'
-        forecast(page, f"The {kind} forecasts", formula, f"Air passengers, {kind} season")
+        forecast_chart(page, f"Air passengers, {kind} season", formula)
+    page.table("The forecasts", f'=HOLTWINTERS(A:B, {h}, 12, {chosen}, "style=eviews")')
 
 
 def write(book: Book) -> None:

@@ -1,5 +1,6 @@
 """What several workbooks show in the same way."""
 
+import re
 from collections.abc import Mapping
 
 from xlforecast.demos.builder import Area, Book, Figure, Page
@@ -10,9 +11,12 @@ SEED = 3
 
 
 def view(formula: str, output: str) -> str:
-    """The same call with another output. Its options, if it has any, must end in quoted text."""
-    has_options = formula.endswith('")') and "=" in formula.rsplit('"', 2)[1]
-    return f'{formula[:-2]}; output={output}")' if has_options else f'{formula[:-1]}, "output={output}")'
+    """The same call with another output. Its options, if it has any, end in a text or a cell."""
+    if re.search(r'="&-?[A-Z]+\d+\)$', formula):
+        return f'{formula[:-1]}&"; output={output}")'
+    if formula.endswith('")') and "=" in formula.rsplit('"', 2)[1]:
+        return f'{formula[:-2]}; output={output}")'
+    return f'{formula[:-1]}, "output={output}")'
 
 
 def keyed(formula: str) -> str:
@@ -20,14 +24,18 @@ def keyed(formula: str) -> str:
     return view(formula, "")[:-1] + "&{key})"
 
 
-def forecast(page: Page, caption: str, formula: str, title: str, room: int = 0) -> Area:
-    """A forecast's table, and its chart, whose band has no width along the history."""
+def forecast(page: Page, caption: str, formula: str, title: str) -> Area:
+    forecast_chart(page, title, formula)
+    return page.table(caption, formula)
+
+
+def forecast_chart(page: Page, title: str, formula: str) -> None:
+    """Its band has no width along the history."""
     table = page.working(view(formula, "chart"))
     actual, lower, upper = (f"INDEX({table},0,{column})" for column in (2, 4, 5))
     bottom = page.working(f"=IFERROR({lower},{actual})")
     width = page.working(f'=IFERROR({upper}-{lower},IF(ISTEXT({lower}),"Width",0))')
     page.band(title, table[0], {"Actual": table[1], "Forecast": table[2]}, ("Interval", bottom[0], width[0]))
-    return page.table(caption, formula, room=room)
 
 
 def fit_chart(page: Page, title: str, data: Area, formulas: Mapping[str, str]) -> None:

@@ -14,9 +14,7 @@ from xlforecast.demos.builder import Area, Book, Figure, Page
 TITLE = "Regression with autocorrelated errors"
 FOLLOWS = "Time Series and Autocorrelation, a topic of Penn State's STAT 501, whose examples use Minitab."
 
-_BLAISDELL = (
-    "The lesson's company and industry sales cannot ship. Twenty quarters of spending and GDP stand in."
-)
+_BLAISDELL = "The lesson's sales figures may not be passed on. Twenty quarters of spending and GDP stand in."
 _OLS = "=REGRESS(A:B, C:C)"
 _LINE = (Figure("Intercept", "b0"), Figure("Slope", "b1"), Figure("Its standard error", "b1.se"))
 _DW = Figure("Durbin-Watson", "dw")
@@ -25,7 +23,7 @@ _DW = Figure("Durbin-Watson", "dw")
 def _share_price(book: Book) -> None:
     advice = (
         "One partial autocorrelation stands out, so yesterday's price is the only regressor needed.",
-        "The lesson's prices, from 2005, cannot ship. The same share in 2018 stands in.",
+        "The lesson's prices, from 2005, may not be passed on. The same share in 2018 stands in.",
     )
     page, data = book.data_page("Share price", "An autoregression for a share price", advice, "google")
     (order,) = page.inputs({"Order": 1})
@@ -37,8 +35,8 @@ def _share_price(book: Book) -> None:
 
 def _earthquakes(book: Book) -> None:
     advice = (
-        "An autoregression is an ordinary regression on lags, which TS_LAG lays out. AR_FIT does both at once.",
-        "The lesson's counts, for 1916-2015, cannot ship. These are older, and more strongly correlated.",
+        "An autoregression is a regression on lags, which TS_LAG lays out. AR_FIT does both at once.",
+        "The lesson's counts, for 1916-2015, may not be passed on. These, from 1900, stand in.",
     )
     page, data = book.data_page("Earthquakes", "Earthquakes on three lags", advice, "earthquakes")
     (lags,) = page.inputs({"Lags": "1 2 3"})
@@ -66,9 +64,9 @@ def _durbin_watson(book: Book) -> None:
     page, data = _spending_page(book, "Durbin-Watson", "Are the errors autocorrelated?", advice)
     (alternative,) = page.inputs({"Alternative": "positive"})
     page.table("Ordinary least squares", view(_OLS, "coef"))
-    test = f'=DURBINWATSON(A:B, C:C, "alternative="&{alternative}&"; output='
-    page.figures("The Durbin-Watson test", test + '"&{key})', *statistic_and_p("D"))
-    page.sentence("In words", test + 'verdict")')
+    test = f'=DURBINWATSON(A:B, C:C, "alternative="&{alternative})'
+    page.figures("The Durbin-Watson test", keyed(test), *statistic_and_p("D"))
+    page.sentence("In words", view(test, "verdict"))
     residuals = view(_OLS, "residuals")[1:]
     page.figures("Ljung-Box at one lag", keyed(f"=LJUNGBOX({residuals}, 1)"), *statistic_and_p("Q"))
     page.scatter("Spending against GDP, $ billions", data[2], data[1])
@@ -92,7 +90,7 @@ def _case(book: Book, name: str, title: str, advice: tuple[str, str], data_name:
     page, data = book.data_page(name, title, advice, data_name)
     (repeat,) = page.inputs({"Iterate": "no"})
     page.figures("Ordinary least squares", keyed(_OLS), *_LINE, _DW)
-    formula = f'=REGRESS_AR(A:B, C:C, "iterate="&{repeat}&"; method=cochrane-orcutt")'
+    formula = f'=REGRESS_AR(A:B, C:C, "cochrane-orcutt", "iterate="&{repeat})'
     page.figures("Cochrane-Orcutt", keyed(formula), Figure("Rho", "rho"), *_LINE, _DW)
     page.scatter(f"{data[1].heading} against {data[2].heading.lower()}", data[2], data[1])
     residual_chart(page, "Residuals of least squares", _OLS)
@@ -102,7 +100,7 @@ def _case(book: Book, name: str, title: str, advice: tuple[str, str], data_name:
 
 def _generalised(book: Book) -> None:
     advice = (
-        "GLS takes the errors' whole covariance matrix. For AR(1) errors its cells are rho to the power |i - j|.",
+        "GLS takes the errors' covariance matrix. For AR(1) errors its cells are rho to the power |i - j|.",
         "That is Prais-Winsten's estimator, so the two agree.",
     )
     page, _ = book.data_page("GLS", "Generalised least squares", advice, "oil_and_gasoline")
@@ -114,14 +112,14 @@ def _generalised(book: Book) -> None:
         Figure(name, key, f"={general.cell(row, 1)}")
         for row, (name, key) in enumerate((("Intercept", "b0"), ("Slope", "b1")), 1)
     )
-    page.compare("Prais-Winsten beside the table above", special, *figures, heading="By hand")
+    page.compare("Prais-Winsten beside the table above", special, *figures, heading="GLS")
     residual_chart(page, "Residuals of least squares", _OLS)
 
 
 def _smoothing(book: Book) -> None:
     advice = (
-        "style=minitab takes Minitab's initial values. Only Holt-Winters follows the season, and it errs least.",
-        "The lesson describes the three methods without data. The weights are Minitab's default.",
+        "style=minitab takes Minitab's initial values. Holt-Winters has a season, and errs least.",
+        "The lesson describes the three methods without data, so the red wine stands in.",
     )
     page, _ = book.data_page("Smoothing", "Exponential smoothing as in Minitab", advice, "red_wine")
     (weight,) = page.inputs({"Alpha": 0.2})
@@ -146,8 +144,8 @@ def _spectrum(book: Book) -> None:
     periodogram = "=PERIODOGRAM(BOXCOX(A:B, 0))"
     page.figures("The peak", keyed(periodogram), Figure("Cycle, in months", "peak_cycle"))
     table = page.working(periodogram)
-    page.lines("Periodogram of the logs, by cycles a month", table[0], {"Periodogram": table[2]}, "0.00")
-    formula = f'=TREND_FORECAST(A:B, 1, "loglinear", "harmonics="&{waves}&"; season=fourier")'
+    page.lines("Periodogram of the logs, by cycles a month", table[0], {"Periodogram": table[2]})
+    formula = f'=TREND_FORECAST(A:B, 1, "loglinear", "season=fourier; harmonics="&{waves})'
     page.table("The harmonic regression", view(formula, "coef"))
     fit_chart(page, "Air passengers, thousands", data, {"Trend and waves": formula})
 
@@ -166,12 +164,12 @@ def write(book: Book) -> None:
     _remedy(book, "Hildreth-Lu", "hildreth-lu", advice)
     _remedy(book, "First differences", "differences", "With rho set to 1, changes are regressed on changes.")
     advice_and_source = (
-        "The residuals' PACF has one large bar, so their order is 1. Allowing for it widens the standard error.",
-        "The lesson's two firms cannot ship. Sixty months of two industries stand in.",
+        "The residuals' PACF has one large bar: an AR(1). Allowing for it widens the standard error.",
+        "The lesson's figures for two firms may not be passed on. Sixty months of two industries stand in.",
     )
     _case(book, "Employees", "One industry's workers on another's", advice_and_source, "employees")
     advice_and_source = (
-        "As in the lesson, rho is near 0.8, and the slope's true standard error is about twice the ordinary one.",
+        "As in the lesson, rho is near 0.8, and allowing for it about doubles the slope's standard error.",
         "The lesson's price indexes are no longer available. As many months of prices stand in.",
     )
     _case(

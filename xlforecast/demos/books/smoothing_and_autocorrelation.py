@@ -7,6 +7,7 @@ from xlforecast.demos.books.parts import (
     correlogram_chart,
     fit_chart,
     forecast,
+    forecast_chart,
     keyed,
     residual_chart,
     statistic_and_p,
@@ -47,22 +48,19 @@ def _prices(book: Book) -> None:
     (h,) = page.inputs({"Days ahead": 10})
     page.figures("Simple smoothing", keyed(f"=SES(A:B, {h})"), _ALPHA, _RMSE)
     page.figures("Holt's linear trend", keyed(f"=HOLT(A:B, {h})"), _ALPHA, _BETA, _RMSE)
-    forecast(
-        page,
-        "Simple smoothing's forecasts",
-        f"=SES(A:B, {h})",
-        "Google's price by simple smoothing, $",
-        room=20,
-    )
-    forecast(page, "Holt's forecasts", f'=HOLT(A:B, {h}, "level=95")', "Google's price by Holt's method, $")
+    forecast_chart(page, "Google's price by simple smoothing, $", f"=SES(A:B, {h})")
+    forecast(page, "Holt's forecasts", f"=HOLT(A:B, {h})", "Google's price by Holt's method, $")
 
 
-def _gdp(book: Book, name: str, title: str, advice: str, trend: str, damped: str) -> None:
+def _gdp(book: Book, name: str, title: str, advice: str, trend: str, damped: bool = False) -> None:
     page, _ = book.data_page(name, title, (advice, _VINTAGE), "gdp")
-    h, kind, flattens = page.inputs({"Quarters ahead": 20, "Trend": trend, "Damped": damped})
-    formula = f'=HOLT(A:B, {h}, "trend="&{kind}&"; damped="&{flattens}&"; level=95")'
-    page.figures("The fit", keyed(formula), *_HOLT, Figure("Sigma", "sigma"))
-    if (trend, damped) == ("additive", "no"):
+    h, kind = page.inputs({"Quarters ahead": 20, "Trend": trend})
+    damping = "damped=yes; " * damped
+    formula = f'=HOLT(A:B, {h}, "{damping}trend="&{kind})'
+    page.figures(
+        "The fit", keyed(formula), *_HOLT, *[Figure("Phi", "phi")] * damped, Figure("Sigma", "sigma")
+    )
+    if trend == "additive" and not damped:
         page.note(
             "The lecture prints alpha 0.8807, beta 0.0644 and sigma 264.8207. "
             "R's beta is in state-space form, which is our beta times alpha."
@@ -110,13 +108,13 @@ def _pacf(book: Book) -> None:
     figures = (
         Figure(f"Lag {k}", f'=AR_FIT(A:B, {k}, "output=ar{k}")', f"={table.cell(k, 1)}") for k in (1, 2, 3)
     )
-    page.compare("Three regressions beside the table above", "", *figures, heading="By hand")
+    page.compare("Three regressions beside the table above", "", *figures, heading="PACF")
     page.bars("Partial autocorrelations", table[0], {"PACF": table[1]}, (table[2], table[3]))
 
 
 def _portmanteau(book: Book) -> None:
     advice = (
-        "One bar can cross the lines by chance. These two tests ask whether all the bars together are too large.",
+        "One bar can cross the lines by chance. These tests ask whether all together are too large.",
         "A p-value under 0.05 rejects white noise. Type 0.3 for the AR coefficient to see that happen.",
     )
     page = book.page("Is it white noise", "The Box-Pierce and Ljung-Box tests", advice, SIMULATED)
@@ -135,11 +133,11 @@ def write(book: Book) -> None:
     _returns(book)
     _prices(book)
     advice = "The forecast adds the latest trend, the same amount every quarter."
-    _gdp(book, "Linear trend", "Holt's linear trend", advice, "additive", "no")
+    _gdp(book, "Linear trend", "Holt's linear trend", advice, "additive")
     advice = "The trend is now a growth factor, so the forecast curves upwards."
-    _gdp(book, "Exponential trend", "An exponential trend", advice, "multiplicative", "no")
+    _gdp(book, "Exponential trend", "An exponential trend", advice, "multiplicative")
     advice = "Each quarter keeps only a share of the trend, so the forecast flattens. Try multiplicative too."
-    _gdp(book, "Damped trend", "A damped trend", advice, "additive", "yes")
+    _gdp(book, "Damped trend", "A damped trend", advice, "additive", damped=True)
     _cycles(book)
     _switching(book)
     again = "Change the seed for another draw."

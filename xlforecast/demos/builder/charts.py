@@ -16,6 +16,7 @@ Lines = Mapping[str, Column]
 
 _COLOURS = (look.INK, look.ACCENT, look.GREEN, look.GREY)
 _LABELS = 8
+_NUMBERS: dict[str, Any] = {"num_format": "General", "label_position": "low"}
 
 
 def _numbers(column: Column) -> list[Any]:
@@ -29,7 +30,10 @@ class Charts:
 
     def lines(self, x: Column, lines: Lines, x_format: str, band: tuple[str, Column, Column] | None) -> Any:
         """A band is a name, the lower limit and the width: an area stacked on a clear one."""
-        chart = self._lines(x, lines)
+        is_numbered = not band and x_format not in (look.DATE, look.MONTH)
+        chart = self._lines(
+            x, lines, {"type": "scatter", "subtype": "straight"} if is_numbered else {"type": "line"}
+        )
         if band:
             name, lower, width = band
             areas = self._workbook.add_chart({"type": "area", "subtype": "stacked"})
@@ -39,7 +43,7 @@ class Charts:
             areas.combine(chart)
             chart = areas
         chart.set_legend(_legend(len(lines) + bool(band), hidden=[0] if band else []))
-        chart.set_x_axis(_x_axis(x, x_format))
+        chart.set_x_axis(_numbered_axis(x) if is_numbered else _x_axis(x, x_format))
         return chart
 
     def bars(self, x: Column, bars: Lines, limits: Sequence[Column]) -> Any:
@@ -63,11 +67,11 @@ class Charts:
         line = {"type": "linear", "line": {"color": look.ACCENT, "width": 1.5}}
         chart.add_series(self._series(names[1], x, y) | {"marker": marker, "trendline": line})
         chart.set_legend({"none": True})
-        chart.set_x_axis({"name": _plain(names[0]), "name_font": {"bold": False}, "num_format": "General"})
+        chart.set_x_axis(_NUMBERS | {"name": _plain(names[0]), "name_font": {"bold": False}})
         return chart
 
-    def _lines(self, x: Column, lines: Lines) -> Any:
-        chart = self._workbook.add_chart({"type": "line"})
+    def _lines(self, x: Column, lines: Lines, kind: dict[str, str]) -> Any:
+        chart = self._workbook.add_chart(kind)
         for (name, column), colour in zip(lines.items(), _COLOURS, strict=False):
             chart.add_series(self._series(name, x, column) | {"line": {"color": colour, "width": 1.5}})
         return chart
@@ -99,13 +103,23 @@ def _legend(entries: int, hidden: list[int]) -> dict[str, Any]:
     return {"position": "bottom", "delete_series": hidden or None} if entries > 1 else {"none": True}
 
 
+def _numbered_axis(x: Column) -> dict[str, Any]:
+    """Periods that count from 1 end where the series does."""
+    values = _numbers(x)
+    return _NUMBERS | ({"min": 0, "max": values[-1]} if values[0] == 1 else {})
+
+
 def _x_axis(x: Column, x_format: str, most: int = _LABELS) -> dict[str, Any]:
     axis = {"label_position": "low", "major_tick_mark": "none"}
     values = _numbers(x)
     if x_format not in (look.DATE, look.MONTH):
         step = next(n for n in (1, 2, 5, 10, 20, 50, 100, len(values)) if len(values) <= most * n)
-        return axis | {"interval_unit": step, "num_format": x_format}
+        return axis | {
+            "interval_unit": step,
+            "num_format": x_format,
+            "num_font": {"size": 8 if step > 1 else 10},
+        }
     months = (values[-1] - values[0]) / 30.4
-    step = next(n for n in (1, 2, 3, 6, 12, 24, 60, 120, 600) if months <= (most + 2) * n)
+    step = next(n for n in (1, 2, 3, 6, 12, 24, 60, 120, 600) if months <= (10 if n >= 12 else 7) * n)
     units = {"major_unit": step, "major_unit_type": "months"}
     return axis | units | {"date_axis": True, "num_format": look.MONTH if step % 12 else "yyyy"}

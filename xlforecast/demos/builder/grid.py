@@ -28,7 +28,7 @@ class Grid:
         self.widths: dict[int, float] = defaultdict(lambda: 11)
         self.column_styles: dict[int, Style] = {}
         self.widest = 46.0
-        """Longer text wraps."""
+        """Longer text wraps, unless it is a formula's."""
         self._lines: dict[int, int] = defaultdict(lambda: 1)
 
     @property
@@ -37,11 +37,11 @@ class Grid:
 
     def text(self, row: int, column: int, text: str, style: Style) -> None:
         """Text that may run on over its empty neighbours."""
-        self.sheet.write_string(row, column, text, self.style({"align": "left"} | style))
+        self.sheet.write_string(row, column, text, self.style({"align": "left"} | _quoted(text, style)))
 
     def put(self, row: int, column: int, cell: Cell, style: Style) -> None:
         """A constant. Text stays text, whatever it starts with."""
-        fitted = self._fit(row, column, cell, style)
+        fitted = self._fit(row, column, cell, _quoted(cell, style))
         if isinstance(cell, str):
             self.sheet.write_string(row, column, cell, fitted)
         elif isinstance(cell, datetime):
@@ -75,7 +75,7 @@ class Grid:
 
     def merged(self, corners: tuple[int, int, int, int], text: str, style: Style, live: bool = False) -> None:
         """Wrapped text, or with `live` the formula that gives it."""
-        wrapped = self.style({"align": "left"} | look.WRAPPED | style)
+        wrapped = self.style({"align": "left"} | look.WRAPPED | (style if live else _quoted(text, style)))
         self.sheet.merge_range(*corners, "", wrapped)
         if live:  # not an array formula, which Excel refuses in merged cells
             self.sheet.write_formula(*corners[:2], _stored(text), wrapped)
@@ -99,7 +99,7 @@ class Grid:
 
     def _fit(self, row: int, column: int, cell: Cell, style: Style) -> Any:
         width = look.width_of(cell, style)
-        if isinstance(cell, str) and width > self.widest:
+        if isinstance(cell, str) and width > self.widest and "font_name" not in style:
             lines = textwrap.wrap(cell, int(len(cell) * self.widest / width))
             width, style = self.widest, style | look.WRAPPED
             self._lines[row] = max(self._lines[row], len(lines))
@@ -109,6 +109,16 @@ class Grid:
 
 def is_header(line: list[Cell]) -> bool:
     return all(isinstance(cell, str) and cell for cell in line)
+
+
+def as_typed(stored: str) -> str:
+    """One of these formulas as a user would type it."""
+    return re.sub(r"_xlfn\.ANCHORARRAY\((\w+)\)", r"\1#", stored).replace("_xlfn.", "")
+
+
+def _quoted(cell: Cell, style: Style) -> Style:
+    """As if typed after an apostrophe, so that it is still text after an edit."""
+    return style | {"quote_prefix": True} if isinstance(cell, str) and cell.startswith("=") else style
 
 
 def _stored(formula: str) -> str:

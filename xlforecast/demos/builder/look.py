@@ -15,7 +15,7 @@ DATE, MONTH, WHOLE = "yyyy-mm-dd", "mmm yyyy", "0"
 TITLE: Style = {"bold": True, "font_size": 15, "font_color": INK}
 CAPTION: Style = {"bold": True, "font_color": INK}
 SMALL: Style = {"italic": True, "font_size": 9, "font_color": "#666666"}
-CODE: Style = {"font_name": "Consolas", "font_size": 10, "font_color": ACCENT}
+CODE: Style = {"font_name": "Consolas", "font_size": 10, "font_color": ACCENT, "valign": "top"}
 HEADER: Style = {"bold": True, "font_color": "white", "bg_color": INK}
 INPUT: Style = {"bg_color": "#FFF2CC", "border": 1, "border_color": "#BFBFBF", "align": "right"}
 MISSED: Style = {"bold": True, "font_color": "#9C0006", "bg_color": "#FFC7CE"}
@@ -36,6 +36,12 @@ def number_format(cells: Iterable[Cell], digits: int = 5) -> str:
         return "General"
     whole_digits = len(str(math.floor(max(map(abs, numbers)))))
     return places(max(digits - whole_digits, 0))
+
+
+def data_format(cells: Sequence[Cell]) -> str:
+    """The decimals that the values have, up to three."""
+    numbers = [cell for cell in cells if cell is not None]
+    return places(next((n for n in range(3) if all(x == round(x, n) for x in numbers)), 3))
 
 
 def time_format(times: Sequence[Cell]) -> str:

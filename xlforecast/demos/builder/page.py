@@ -45,7 +45,7 @@ class Page:
         self._time_format = look.time_format([row[0] for row in rows])
         self._formats = dict.fromkeys(("Period", "Latest period", str(header[0])), self._time_format)
         for column, cells in enumerate(zip(*rows, strict=True)):
-            shown = look.number_format(cells) if column else self._time_format
+            shown = look.data_format(cells) if column else self._time_format
             self.grid.column_styles[column] = style = {"num_format": shown}
             self.grid.put(0, column, header[column], look.HEADER | {"align": "right"})
             for row, cell in enumerate(cells, 1):
@@ -81,7 +81,7 @@ class Page:
     def table(
         self, caption: str, formula: str, formats: Mapping[str, str] | None = None, room: int = 0
     ) -> Area:
-        """A formula as text, with its live spill below. If an input can lengthen it, put it last or give room."""
+        """A formula as text, with its spill below. If an input can lengthen it, put it last or give room."""
         self._code(formula, caption)
         styles = partial(styles_for, formats=self._formats | dict(formats or {}))
         area = self.grid.spill(self._row, self._left, formula, styles)
@@ -128,8 +128,8 @@ class Page:
         self._working_column = last + 2
         return area
 
-    def lines(self, title: str, x: Column, lines: charts.Lines, x_format: str | None = None) -> None:
-        self._chart(title, lambda: self._drawing.lines(x, lines, x_format or self._time_format, None))
+    def lines(self, title: str, x: Column, lines: charts.Lines) -> None:
+        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format_of(x), None))
 
     def band(self, title: str, x: Column, lines: charts.Lines, band: tuple[str, Column, Column]) -> None:
         """Lines over a shaded band, which is a name, its lower limit and its width."""
@@ -189,6 +189,9 @@ class Page:
         self.grid.merged((self._row, self._left, self._row + lines - 1, self._edge), text, style, live)
         self._least_width = _CODE_LINE * look.CODE_WIDTH
         self._row += lines
+
+    def _time_format_of(self, x: Column) -> str:
+        return self._formats.get(x.heading, look.WHOLE) if x.heading else self._time_format
 
     def _chart(self, title: str, make: Callable[[], Any]) -> None:
         if not self.grid.is_draft:

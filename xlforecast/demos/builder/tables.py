@@ -1,5 +1,6 @@
 """A style for each cell of a formula's result. A formula cannot format its own spill."""
 
+import re
 from collections.abc import Mapping
 
 from xlforecast.demos.builder import look
@@ -13,6 +14,14 @@ def styles_for(cells: Table, formats: Mapping[str, str]) -> list[list[Style]]:
     if len(cells[0]) > 1 and (not is_header(cells[0]) or cells[0][0] == "Test"):
         return [_report_line(line) for line in cells]
     skip = is_header(cells[0])
+    limits = [i for i, heading in enumerate(cells[0]) if re.match("Forecast|Lower |Upper ", str(heading))]
+    alike = look.number_format(row[i] for row in cells for i in limits)
+    formats = {
+        "Estimate": "0.00000",
+        "Std. Error": "0.00000",
+        **{cells[0][i]: alike for i in limits},
+        **formats,
+    }
     body = [
         _column(list(column[skip:]), formats.get(str(column[0])), is_label=index == 0 and skip)
         for index, column in enumerate(zip(*cells, strict=True))

@@ -1,0 +1,145 @@
+"""What the workbooks say is true. After a change to a script: uv run xlforecast demo workbooks"""
+
+import io
+from collections import Counter
+from functools import cache
+
+import pytest
+from demos.shipped import comparisons, contents, every_book, file_of, filled, is_input, opened, shipped
+from support import ROOT
+
+from xlforecast.demos import books
+from xlforecast.hosts.workbook.calc import calculate
+
+
+@cache
+def recalculated(name):
+    calculated = calculate(file_of(name))
+    return calculated.problems, opened(calculated.data)
+
+
+def assert_alike(old, new):
+    """Another processor rounds differently, and a search then stops a little elsewhere."""
+    assert old.keys() == new.keys()
+    for place, value in old.items():
+        is_number = isinstance(value, int | float)
+        assert new[place] == (pytest.approx(value, rel=1e-3, abs=1e-3) if is_number else value), place
+
+
+def test_the_folder_has_the_workbooks_and_nothing_else():
+    assert sorted(path.stem for path in (ROOT / "workbooks").iterdir()) == sorted(books.NAMES)
+
+
+@every_book
+def test_no_formula_fails_and_no_stored_value_is_stale(name):
+    problems, book = recalculated(name)
+    assert not problems
+    assert_alike(contents(shipped(name)), contents(book))
+    # #N/A marks a period with no value, as before a moving average begins. No formula starts with one.
+    for sheet in book:
+        for cell in filled(sheet):
+            if cell.data_type == "e":
+                assert (
+                    cell.value == "#N/A"
+                    and shipped(name, False)[sheet.title][cell.coordinate].data_type != "f"
+                )
+
+
+@every_book
+def test_the_file_is_what_its_script_writes(name):
+    built = books.build(name)
+    assert not built.problems
+    assert_alike(contents(shipped(name, False)), contents(opened(built.data, False)))
+
+
+def test_every_figure_is_within_its_stated_tolerance():
+    counts = Counter()
+    for name in books.NAMES:
+        for heading, place, theirs, ours, gap, limit in comparisons(recalculated(name)[1]):
+            counts[heading] += 1
+            assert gap.value == pytest.approx(ours.value - theirs.value, abs=1e-9), place
+            assert abs(gap.value) <= limit.value <= 1e-3 * max(abs(theirs.value), 1), place
+    assert counts == {"EViews": 79, "By hand": 38, "X": 3, "PACF": 3, "GLS": 2}
+
+
+@pytest.mark.checking_data
+def test_the_printed_figures_are_those_of_the_text():
+    words = set((ROOT / "../shared/course-notes/eviews-examples.txt").read_text("utf-8").split())
+    for name in books.NAMES:
+        for heading, place, theirs, *_ in comparisons(shipped(name)):
+            decimals = len(theirs.number_format.partition(".")[2])
+            assert heading != "EViews" or f"{theirs.value:#.{decimals}f}" in words, place
+
+
+def edited(name, edits):
+    """`edits` has, for each sheet, new values for its marked cells by their order."""
+    book = opened(file_of(name), False)
+    for sheet, values in edits.items():
+        inputs = [cell for row in book[sheet].iter_rows(max_row=14) for cell in row if is_input(cell)]
+        for index, value in values.items():
+            inputs[index].value = value
+    book.save(file := io.BytesIO())
+    calculated = calculate(file.getvalue())
+    assert not calculated.problems
+    return opened(calculated.data)
+
+
+def beside(sheet, key):
+    return next(cell for cell in filled(sheet) if cell.value == key).offset(0, 1).value
+
+
+def says(sheet, words):
+    return any(words in str(cell.value) for cell in filled(sheet) if cell.row > 5)
+
+
+def test_the_quickstart_does_what_it_invites():
+    book = edited(
+        "quickstart",
+        {"HOLTWINTERS": {0: 60}, "ARIMA_FORECAST": {1: None}, "SES": {1: 0.2}, "LJUNGBOX": {0: "0,1,0"}},
+    )
+    assert f"{book['HOLTWINTERS']['D70'].value:%Y-%m}" == "1965-12"
+    assert says(book["ARIMA_FORECAST"], "ARIMA(") and beside(book["SES"], "alpha") == 0.2
+    assert beside(book["LJUNGBOX"], "p-value") < 0.05 < beside(shipped("quickstart")["LJUNGBOX"], "p-value")
+
+
+def test_the_smoothing_sheets_do_what_they_invite():
+    edits = {"Linear trend": {0: "quadratic"}, "Seasonal adjustment": {0: "seats"}, "Air passengers": {0: 48}}
+    book = edited("eviews-trends-and-smoothing", edits | {"Wine Holt-Winters": dict.fromkeys(range(3))})
+    assert says(book["Linear trend"], "Quadratic")
+    sse = next(cell for cell in filled(book["Wine Holt-Winters"]) if cell.value == "sse").offset(0, 2).value
+    assert 0.999 * 8078709 < sse < 8078709
+
+
+def test_a_worse_order_fails_the_diagnostics():
+    for name, sheet, order in (
+        ("eviews-treasury-bill", "Diagnostics", "0,1,0"),
+        ("eviews-exercises", "1 Unemployment", "(1,1,0)"),
+    ):
+        p, worse = (
+            next(cell for cell in filled(book[sheet]) if cell.value == "p-value").offset(0, 2).value
+            for book in (shipped(name), edited(name, {sheet: {0: order}}))
+        )
+        assert worse < 0.05 < p
+
+
+def test_the_algebra_holds_for_other_coefficients():
+    edits = {"2 Seasonal forecasts": {0: -0.4}, "3 Two filters": {0: 0}, "5 ARIMA(0,1,1)": {0: 0.2, 1: 3}}
+    edits |= {"6 Given values": {1: 0.5, 5: 1}, "7 AR(2)": {1: -0.5}, "8 Mean and roots": {0: 5}}
+    edits |= {"9 MA(1)": {1: -0.3}, "10 ARMA(1,1)": {0: 0}, "11 Airline model": {1: 0.5}}
+    rows = list(comparisons(edited("eviews-exercises", edits)))
+    assert len(rows) == 41 and all(abs(gap.value) <= limit.value for *_, gap, limit in rows)
+
+
+def test_the_simulations_do_what_they_invite():
+    book = edited("eviews-arma-patterns", {"AR(2) explosive": {1: 0.2}})
+    assert says(book["AR(2) explosive"], "is stationary")
+    book = edited(
+        "smoothing-and-autocorrelation",
+        {"Is it white noise": {0: 0.3}, "Damped trend": {1: "multiplicative"}},
+    )
+    assert says(book["Is it white noise"], "There is evidence of autocorrelation")
+
+
+def test_exercise_6_has_the_answers_of_the_recursion():
+    rows = [row for row in comparisons(shipped("eviews-exercises")) if row[1].startswith("6 ")]
+    assert [ours.value for _, _, _, ours, _, _ in rows] == pytest.approx([32.6, 33.12, 33.224, 33.2448])
