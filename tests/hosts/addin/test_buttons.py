@@ -104,7 +104,9 @@ def test_open_examples_gives_a_workbook_whose_formulas_calculate(excel, windows,
     assert excel.click("xlfExamples") == ""
     assert excel.model.workbook.name == "quickstart.xlsx"
     _, places = requests.answer("examples", False, [None])[0][0]
-    assert len(windows.requests) > len(places) >= 5
+    assert {"HOLTWINTERS", "ARIMA_FORECAST", "SES", "LJUNGBOX", "GARCH_VAR"} < {
+        each[0] for each in windows.requests
+    }
     for _, sheet, address, formula in places:
         assert excel.range(address, sheet).vba_get("Formula2").replace(" ", "") == formula.replace(" ", "")
         assert not isinstance(excel.spill(address, sheet)[0][0], list), formula
