@@ -9,14 +9,20 @@ from collections.abc import Iterable
 import formualizer
 
 from xlforecast.hosts.workbook.evaluation import CAPTURE, SPILL, Evaluation
-from xlforecast.hosts.workbook.worksheet import Position, Worksheet, address_of, cells_from, far_corner
+from xlforecast.hosts.workbook.worksheet import (
+    MOST_COLUMNS,
+    Position,
+    Worksheet,
+    address_of,
+    cells_from,
+    far_corner,
+)
 from xlforecast.sheet.cells import MOST_ROWS, Table
 
 Anchor = tuple[str, Position]
 """A sheet's name, and a formula's place in it."""
 
 _MOST_SPILLED = 10_000
-_MOST_COLUMNS = 16_384
 
 
 class LargeSpills:
@@ -51,7 +57,7 @@ class LargeSpills:
     def _has_room(evaluation: Evaluation, anchor: Anchor, new: Table, old: Table) -> bool:
         sheet, corner = anchor
         bottom, right = far_corner(corner, new)
-        if len(new) * len(new[0]) <= _MOST_SPILLED or bottom > MOST_ROWS or right > _MOST_COLUMNS:
+        if len(new) * len(new[0]) <= _MOST_SPILLED or bottom > MOST_ROWS or right > MOST_COLUMNS:
             return False
         own = {corner, *(position for position, _ in cells_from(corner, old))}
         return all(at in own or evaluation.value(sheet, at) is None for at, _ in cells_from(corner, new))

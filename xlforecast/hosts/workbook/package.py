@@ -58,13 +58,13 @@ class Package:
                 }
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
             raise damaged() from None
-        books = [part for kind, part in self._related("").values() if kind == "officeDocument"]
-        self._book = books[0] if books else ""
-        book = self.xml(self._book)
+        books = self.related("", "officeDocument")
+        self.book = books[0] if books else ""
+        book = self.xml(self.book)
         if book.tag != f"{MAIN}workbook":
             raise damaged()
         self.from_1904 = any(each.get("date1904") in ("1", "true") for each in book.iter(f"{MAIN}workbookPr"))
-        related = self._related(self._book)
+        related = self._related(self.book)
         self.sheets: dict[str, str] = {}
         """Each worksheet's part, by the sheet's name."""
         for sheet in book.iter(f"{MAIN}sheet"):
@@ -88,7 +88,7 @@ class Package:
     @cached_property
     def spill_marker(self) -> str | None:
         """The `cm` attribute of a spilling formula. Adds the record to a workbook that has no metadata."""
-        existing = [part for kind, part in self._related(self._book).values() if kind == "sheetMetadata"]
+        existing = self.related(self.book, "sheetMetadata")
         if existing:
             metadata = self.xml(existing[0])
             kinds = {
@@ -96,10 +96,10 @@ class Package:
             }
             records = enumerate(metadata.iterfind(f"{MAIN}cellMetadata/{MAIN}bk/{MAIN}rc"), 1)
             return next((str(i) for i, record in records if kinds.get(record.get("t", "")) == "XLDAPR"), None)
-        part = posixpath.join(posixpath.dirname(self._book), "metadata.xml")
+        part = posixpath.join(posixpath.dirname(self.book), "metadata.xml")
         self.parts[part] = serialise(etree.fromstring(_DYNAMIC_ARRAYS))
         self._append("[Content_Types].xml", "Override", PartName=f"/{part}", ContentType=_METADATA_TYPE)
-        self.relate(self._book, f"{_RELATIONS}/sheetMetadata", "metadata.xml")
+        self.relate(self.book, f"{_RELATIONS}/sheetMetadata", "metadata.xml")
         return "1"
 
     def relate(self, part: str, kind: str, target: str) -> None:
@@ -107,6 +107,24 @@ class Package:
         taken = self._related(part)
         free = next(name for i in range(1, len(taken) + 2) if (name := f"rId{i}") not in taken)
         self._append(_relations_of(part), "Relationship", Id=free, Type=kind, Target=target)
+
+    def related(self, part: str, kind: str) -> list[str]:
+        """The parts of one kind that `part` links to."""
+        links = self._related(part).values() if _relations_of(part) in self.parts else ()
+        return [target for each, target in links if each == kind]
+
+    def remove(self, part: str) -> None:
+        """Take out a part that the workbook's own part links to."""
+        links = [name for name, (_, target) in self._related(self.book).items() if target == part]
+        for listing, key, values in (
+            (_relations_of(self.book), "Id", links),
+            ("[Content_Types].xml", "PartName", [f"/{part}"]),
+        ):
+            root = self.xml(listing)
+            root[:] = [entry for entry in root if entry.get(key) not in values]
+            self.parts[listing] = serialise(root)
+        self.parts.pop(part, None)
+        self.parts.pop(_relations_of(part), None)
 
     def _append(self, part: str, tag: str, **attributes: str) -> None:
         root = self.xml(part)

@@ -14,8 +14,11 @@ from xlforecast.sheet.cells import Cell, CellError, Table
 Position = tuple[int, int]
 """Row and column, from 1."""
 
+MOST_COLUMNS = 16_384
+
 # The error values that a cell can hold in a file. Excel too stores its newer ones as #VALUE!.
 _FILE_ERRORS = {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A"}
+_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 _ADDRESS = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -67,6 +70,8 @@ class StoredFormula:
     is_dynamic: bool
     has_value: bool
     share: str | None
+    offset: tuple[int, int]
+    """Rows and columns from the cell whose text it shares."""
 
 
 class Worksheet:
@@ -98,27 +103,42 @@ class Worksheet:
         found = [
             (at, cell, f) for at, cell in self._cells.items() if (f := cell.find(f"{MAIN}f")) is not None
         ]
-        shared = {f.get("si"): f.text for _, _, f in found if f.get("t") == "shared" and f.text}
+        shared = {f.get("si"): (at, f.text) for at, _, f in found if f.get("t") == "shared" and f.text}
         formulas = []
         for at, cell, f in found:
             kind = f.get("t", "normal")
             share = f.get("si") if kind == "shared" else None
             last = end_of(f.get("ref", address_of(at))) if kind == "array" else at
-            text = (f.text or shared.get(share) or "").removeprefix("=")
+            origin, text = (at, f.text) if f.text else shared.get(share, (at, ""))
+            text, offset = (text or "").removeprefix("="), (at[0] - origin[0], at[1] - origin[1])
             has_value = cell.findtext(f"{MAIN}v") not in (None, "")
-            formulas.append(StoredFormula(at, text, kind, last, "cm" in cell.attrib, has_value, share))
+            formulas.append(
+                StoredFormula(at, text, kind, last, "cm" in cell.attrib, has_value, share, offset)
+            )
         return formulas
 
     def clear_result(self, formula: StoredFormula) -> None:
         """Empty the formula's own cell and those that it filled. Their styles stay."""
-        (top, left), (bottom, right) = formula.position, formula.last
-        self.set_value(formula.position, None)
-        rows = self._row_numbers
-        for row in rows[bisect(rows, top - 1) : bisect(rows, bottom)]:
-            for column in range(left, right + 1):
-                cell = self._cells.get((row, column))
-                if cell is not None and cell.find(f"{MAIN}f") is None:
-                    self.set_value((row, column), None)
+        for position in self._filled_by(formula):
+            self.set_value(position, None)
+
+    def freeze(self, formula: StoredFormula) -> None:
+        """Leave the stored result as if it had been typed."""
+        self.set_formula(formula.position, None)
+        for cell in map(self._cells.__getitem__, self._filled_by(formula)):
+            if cell.get("t") == "str":  # the kind for a formula's text
+                text = cell.findtext(f"{MAIN}v") or ""
+                cell[:] = [cell.makeelement(f"{MAIN}is")]
+                cell.set("t", "inlineStr")
+                etree.SubElement(cell[0], f"{MAIN}t", {_SPACE: "preserve"}).text = text
+
+    def set_text(self, position: Position, text: str) -> None:
+        """A formula that was shared becomes the cell's own."""
+        f = self._formula_at(position)[1]
+        f.text = text
+        if f.get("t") == "shared":
+            for name in ("t", "si", "ref"):
+                f.attrib.pop(name, "")
 
     def set_formula(self, position: Position, text: str | None) -> None:
         """Replace the text and drop any array's extent. None leaves the stored value alone in the cell."""
@@ -166,6 +186,16 @@ class Worksheet:
         if dimension is not None and self._cells:
             rows, columns = zip(*self._cells, strict=True)
             dimension.set("ref", _range_of((min(rows), min(columns)), (max(rows), max(columns))))
+
+    def _filled_by(self, formula: StoredFormula) -> Iterator[Position]:
+        (top, left), (bottom, right) = formula.position, formula.last
+        yield formula.position
+        rows = self._row_numbers
+        for row in rows[bisect(rows, top - 1) : bisect(rows, bottom)]:
+            for column in range(left, right + 1):
+                cell = self._cells.get((row, column))
+                if cell is not None and cell.find(f"{MAIN}f") is None:
+                    yield row, column
 
     def _formula_at(self, position: Position) -> tuple[Element, Element]:
         cell = self._cells[position]

@@ -1,12 +1,11 @@
 import io
 import math
-import zipfile
 
 import numpy as np
 import openpyxl
 import pytest
-import xlsxwriter
 from hosts.host_cases import CASES, expected, is_explained
+from hosts.workbook.books import edited, parts, read, saved, with_sheet_xml, workbook, written_by_xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import AIR, BILL, DATA, SP500, as_sheet, assert_one_sentence, assert_same, serial
 
@@ -15,46 +14,6 @@ from xlforecast.errors import WorkbookError
 from xlforecast.hosts.workbook import package
 from xlforecast.hosts.workbook.calc import calculate
 from xlforecast.sheet.cells import CellError
-
-
-def saved(book):
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
-
-
-def workbook(rows, **cells):
-    book = openpyxl.Workbook()
-    book.active.title = "S"
-    for row in rows:
-        book.active.append(row)
-    for address, value in cells.items():
-        book.active[address] = value
-    return book
-
-
-def read(data, area, sheet="S"):
-    """The stored values, as another program reads them."""
-    rows = openpyxl.load_workbook(io.BytesIO(data), data_only=True)[sheet][area]
-    return as_sheet([[cell.value for cell in row] for row in rows]) if ":" in area else rows.value
-
-
-def edited(data, **cells):
-    book = openpyxl.load_workbook(io.BytesIO(data))
-    for address, value in cells.items():
-        book["S"][address] = value
-    return saved(book)
-
-
-def parts(data):
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def with_sheet_xml(data, old, new):
-    part = "xl/worksheets/sheet1.xml"
-    assert old in parts(data)[part]
-    return package.Package(data).to_bytes({part: parts(data)[part].replace(old, new)})
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -165,15 +124,6 @@ def test_failure_has_its_sentence_beside_it_only_in_a_table(options, explained):
     result = calculate(saved(workbook(BILL, E1=f'=SES(A:B,-1,,"{options}")')))
     assert result.problems["S!E1"].startswith("h cannot be -1")
     assert read(result.data, "E1:F1") == [["#VALUE!", result.problems["S!E1"] * explained]]
-
-
-def written_by_xlsxwriter(fill):
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        sheet = book.add_worksheet("S")
-        sheet.write_column("A1", DATA["nile"])
-        fill(book, sheet)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize("formula", ["=NOSUCH(A1)", "=[1]Other!A1", "=1+", "=A1:A3*2"])
