@@ -80,8 +80,8 @@ def _garch(book: Book) -> None:
     risk = page.table("", f"=GARCH_VAR(A:B, {confidence}, {days})", {"Confidence": "0.0%"})
     mean = page.figures("", '=GARCH_VAR(A:B, "output="&{key})', Figure("Mean return", "mu")).cell(1, 2)
     year = data.last(251)
-    volatility = 'GARCH_VAR(A:B, "output=volatility; dates=no")'
-    sigma = page.working(f"=INDEX({volatility}, SEQUENCE(251, 1, {year.row + 1}))")
+    volatility = page.working('=GARCH_VAR(A:B, "output=volatility; dates=no")')
+    sigma = f"{volatility.cell(year.row)}:{volatility.cell(len(data.cells) - 1)}"
     width = page.working(f"=2*NORMSINV({risk.cell(1)})*{sigma}")
     lower = page.working(f"={mean}-{width}/2")
     band = ("One-day VaR band", lower[0], width[0])

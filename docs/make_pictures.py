@@ -1,0 +1,51 @@
+"""Draws the workbooks' sheets through LibreOffice. Needs soffice and pdftoppm.
+
+uv run --with pillow docs/make_pictures.py           refreshes the pictures in docs/pictures
+uv run --with pillow docs/make_pictures.py FOLDER    also leaves a picture of every sheet there
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import openpyxl
+from PIL import Image, ImageOps
+
+ROOT = Path(__file__).parents[1]
+SHOWN = {
+    "quickstart - HOLTWINTERS": "holt-winters",
+    "eviews-treasury-bill - Diagnostics": "treasury-bill",
+    "eviews-trends-and-smoothing - Wine factors": "wine-factors",
+}
+
+
+def trimmed(page: Path) -> Image.Image:
+    picture = Image.open(page).convert("RGB")
+    return ImageOps.expand(picture.crop(ImageOps.invert(picture).getbbox()), 12, "white").quantize(256)
+
+
+def draw(book: Path, folder: Path) -> None:
+    """From a copy of its values, because LibreOffice recalculates array formulas on opening."""
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def run(*command: str | Path) -> None:
+            subprocess.run(command, cwd=scratch, check=True, capture_output=True)
+
+        run(sys.executable, "-m", "xlforecast", "calc", book, "--values", "-o", "book.xlsx")
+        run("soffice", "--headless", "--convert-to", "pdf", "book.xlsx")
+        run("pdftoppm", "-r", "170", "-png", "book.pdf", "page")
+        pages = sorted(Path(scratch).glob("page-*.png"))
+        for sheet, page in zip(openpyxl.load_workbook(book).sheetnames, pages, strict=True):
+            trimmed(page).save(folder / f"{book.stem} - {sheet}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as spare:
+        folder = Path(sys.argv[1] if sys.argv[1:] else spare).resolve()
+        folder.mkdir(parents=True, exist_ok=True)
+        for book in sorted(ROOT.glob("workbooks/*.xlsx")):
+            draw(book, folder)
+        for sheet, name in SHOWN.items():
+            shutil.copy(folder / f"{sheet}.png", ROOT / f"docs/pictures/{name}.png")
