@@ -42,6 +42,8 @@ class Charts:
             areas.add_series(self._series(name, x, width) | plain | {"fill": {"color": look.BAND}})
             areas.combine(chart)
             chart = areas
+        else:
+            chart.show_blanks_as("span")  # or LibreOffice draws #N/A as 0
         chart.set_legend(_legend(len(lines) + bool(band), hidden=[0] if band else []))
         chart.set_x_axis(_numbered_axis(x) if is_numbered else _x_axis(x, x_format))
         return chart
