@@ -82,8 +82,8 @@ def _garch(book: Book) -> None:
     year = data.last(251)
     volatility = page.working('=GARCH_VAR(A:B, "output=volatility; dates=no")')
     sigma = f"{volatility.cell(year.row)}:{volatility.cell(len(data.cells) - 1)}"
-    width = page.working(f"=2*NORMSINV({risk.cell(1)})*{sigma}")
-    lower = page.working(f"={mean}-{width}/2")
+    half = f"NORMSINV({risk.cell(1)})*{sigma}"
+    lower, width = page.working(f"={mean}-{half}"), page.working(f"=2*{half}")
     band = ("One-day VaR band", lower[0], width[0])
     page.band("S&P 500 in 2018, percent a day", year[0], {"Return": year[1]}, band)
     result = f"99% one-day VaR {risk.cells[1][2]:.2f}%, ES {risk.cells[1][3]:.2f}%"

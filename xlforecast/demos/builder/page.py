@@ -59,7 +59,7 @@ class Page:
         for column, heading in enumerate(("t", "Y")):
             self.grid.put(0, column, heading, look.HEADER | {"align": "right"})
         values = self.grid.spill(1, 1, formula, partial(styles_for, formats={}))
-        times = self.grid.spill(1, 0, f"=SEQUENCE(ROWS({values}))", partial(styles_for, formats={}))
+        times = self.grid.spill(1, 0, f"=ROW({values})-1", partial(styles_for, formats={}))
         return Area(
             0, 0, [["t", "Y"], *([t[0], y[0]] for t, y in zip(times.cells, values.cells, strict=False))]
         )
