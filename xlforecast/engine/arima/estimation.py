@@ -81,8 +81,7 @@ def best_coefficients(task: Task, data: Data) -> Array:
         starts = _possible_starts(task, starts, is_raw, as_they_are)
     problem, best, least = (shape, as_they_are, data), None, math.inf
     reached = [likelihood.descend(x, lower, upper, problem, _ROUGH) for x in starts]
-    is_ar = np.repeat((True, False, True, False), shape[:4])
-    if not as_they_are & _AR_BLOCKS and any((np.abs(x[is_ar]) > _NEAR_UNIT_ROOT).any() for x in starts):
+    if not as_they_are & _AR_BLOCKS and (np.abs(starts) * (upper == _AR_BOUND) > _NEAR_UNIT_ROOT).any():
         # A long first step can land where the filter has too few digits left to show the way back.
         starts.append(np.where(task.free, _start_from_data(shape, data), task.given))
         reached.append(likelihood.descend(starts[-1], lower, upper, problem, _ROUGH))
