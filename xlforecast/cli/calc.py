@@ -8,6 +8,8 @@ import click
 
 from xlforecast.errors import WorkbookError
 
+_KINDS = {".xlsx", ".xlsm", ".xltx", ".xltm"}
+
 
 @click.command()
 @click.argument("book", type=click.Path(path_type=Path))
@@ -23,14 +25,23 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
 
     Exits with 1, after saving, if a formula failed or could not be calculated.
     """
+    from xlforecast.hosts.workbook.archive import out_of_memory
     from xlforecast.hosts.workbook.calc import calculate
     from xlforecast.hosts.workbook.package import read_file, write_file
     from xlforecast.hosts.workbook.values import values_copy
 
     data = read_file(book)
     target = _place_for_copy(book, output) if values else output or book
-    calculated = calculate(data)
-    write_file(target, values_copy(calculated.data) if values else calculated.data)
+    if (
+        book.suffix.lower() != target.suffix.lower()
+        and {book.suffix.lower(), target.suffix.lower()} <= _KINDS
+    ):
+        raise WorkbookError(f"Excel would not open {target.name}: end its name with {book.suffix}.")
+    try:
+        calculated = calculate(data)
+        write_file(target, values_copy(calculated) if values else calculated.data)
+    except MemoryError:
+        raise out_of_memory() from None
     count = len(calculated.results)
     click.echo(f"Calculated {count:,} formula{'s' * (count != 1)} and saved {target}.")
     report(calculated.problems)

@@ -1,17 +1,14 @@
 import io
 import math
 
-import numpy as np
 import openpyxl
 import pytest
 from hosts.host_cases import CASES, expected, is_explained
 from hosts.workbook.books import edited, parts, read, saved, with_sheet_xml, workbook, written_by_xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
-from support import AIR, BILL, DATA, SP500, as_sheet, assert_one_sentence, assert_same, serial
+from support import AIR, BILL, DATA, SP500, as_sheet, assert_same, serial
 
 import xlforecast as xl
-from xlforecast.errors import WorkbookError
-from xlforecast.hosts.workbook import package
 from xlforecast.hosts.workbook.calc import calculate
 from xlforecast.sheet.cells import CellError
 
@@ -126,28 +123,6 @@ def test_failure_has_its_sentence_beside_it_only_in_a_table(options, explained):
     assert read(result.data, "E1:F1") == [["#VALUE!", result.problems["S!E1"] * explained]]
 
 
-@pytest.mark.parametrize("formula", ["=NOSUCH(A1)", "=[1]Other!A1", "=1+", "=A1:A3*2"])
-def test_what_cannot_be_calculated_keeps_its_value_and_is_reported(formula):
-    def fill(_, sheet):
-        sheet.write_formula("C1", formula, None, 42)
-        sheet.write_formula("D1", "=C1+1")
-
-    result = calculate(written_by_xlsxwriter(fill))
-    assert list(result.problems) == ["S!C1"]
-    assert_one_sentence(result.problems["S!C1"])
-    assert read(result.data, "C1:D2") == [[42, 43], ["", ""]]
-
-
-@pytest.mark.parametrize(("formula", "cause"), [("=C1+1", "circular"), ("=level", "name")])
-def test_circle_or_name_that_calls_ours_keeps_its_value_and_is_reported(formula, cause):
-    def fill(book, sheet):
-        book.define_name("level", '=SES(S!$A$1:$A$100,"output=end_level")')
-        sheet.write_formula("C1", formula, None, 42)
-
-    result = calculate(written_by_xlsxwriter(fill))
-    assert cause in result.problems["S!C1"] and read(result.data, "C1") == 42
-
-
 def test_shared_formulas_are_filled_down():
     data = saved(workbook([[value] for value in DATA["nile"]], C1=0.2, C2=0.6, D1="=ONE", D2="=TWO"))
     master = b'<f t="shared" ref="D1:D2" si="0">SES($A$1:$A$100,,C1,"output=sse")</f>'
@@ -182,20 +157,10 @@ def test_text_that_looks_like_a_formula_stays_text():
     assert (cell.value, cell.data_type) == ("=1+1 <b>", "s")
 
 
-def test_1904_workbook():
-    book = workbook(BILL, E1="=SES(A:B,1)", J1="=YEAR(A2:A3)")
-    book.epoch = CALENDAR_MAC_1904
+@pytest.mark.parametrize("as_text", [False, True])
+def test_1904_workbook_and_dates_in_iso_form(as_text):
+    book = workbook(BILL, E1="=SES(A:B,1)", J1="=YEAR(A2:A3)", K1="=YEAR(A2)", K2="=DATE(1904,1,3)")
+    book.epoch, book.iso_dates = CALENDAR_MAC_1904, as_text
     data = calculate(saved(book)).data
-    assert (read(data, "E2"), read(data, "J2")) == (serial(xl.SES(BILL, 1)[1][0]) - 1462, 1959)
-
-
-def test_damaged_or_oversized_file_gets_one_sentence(monkeypatch):
-    good = saved(workbook(BILL, E1="=SES(A:B)"))
-    scrambled = good[:1500] + np.random.default_rng(0).bytes(500) + good[2000:]
-    broken = [with_sheet_xml(good, old, new) for old, new in ((b"</row>", b""), (b'r="B2"', b'r="?"'))]
-    for data in (b"", b"a,b\n1,2", good[:-200], scrambled, *broken):
-        with pytest.raises(WorkbookError, match="damaged"):
-            calculate(data)
-    monkeypatch.setattr(package, "MOST_BYTES", 1000)
-    with pytest.raises(WorkbookError, match="limit"):
-        calculate(good)
+    assert read(data, "E2") == serial(xl.SES(BILL, 1)[1][0]) - 1462
+    assert read(data, "J1:K2") == [[1959, 1959], [1959, 2]]

@@ -6,10 +6,9 @@ from typing import NamedTuple
 from xlforecast.errors import WorkbookError
 from xlforecast.hosts.files.delimited import Dialect, read_delimited
 from xlforecast.hosts.files.encodings import decode
-from xlforecast.hosts.workbook.package import damaged, read_file
+from xlforecast.hosts.workbook.archive import is_workbook
+from xlforecast.hosts.workbook.package import read_file
 from xlforecast.sheet.cells import Table
-
-_ZIP, _OLDER_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 class DataFile(NamedTuple):
@@ -22,9 +21,7 @@ class DataFile(NamedTuple):
 
 def read_data(path: Path, sheet: str | None = None, encoding: str | None = None) -> DataFile:
     data = read_file(path)
-    if data.startswith(_OLDER_OFFICE):
-        raise damaged()
-    if data.startswith(_ZIP):
+    if is_workbook(data):
         from xlforecast.hosts.files.sheets import read_sheet
 
         rows, name, from_1904 = read_sheet(data, sheet)

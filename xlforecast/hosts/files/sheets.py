@@ -10,7 +10,8 @@ import openpyxl
 import xlsxwriter
 
 from xlforecast.errors import WorkbookError
-from xlforecast.hosts.workbook.package import Package, damaged
+from xlforecast.hosts.workbook.archive import damaged
+from xlforecast.hosts.workbook.package import Package
 from xlforecast.hosts.workbook.worksheet import Worksheet
 from xlforecast.sheet.cells import Cell, CellError, Table, show
 from xlforecast.sheet.dates import to_serial

@@ -1,7 +1,10 @@
-"""formualizer, with our formulas registered in it and its cells translated."""
+"""formualizer, with our formulas and `rewriting`'s callbacks registered in it, and its cells translated."""
 
 import math
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import formualizer
@@ -9,10 +12,18 @@ import formualizer
 from xlforecast.errors import WorkbookError
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.results import for_sheet
-from xlforecast.hosts.workbook.rewriting import CALL, EACH
-from xlforecast.hosts.workbook.worksheet import Position, address_of, end_of
+from xlforecast.hosts.workbook.references import Area, split_sheet
+from xlforecast.hosts.workbook.scratch import as_table, cell_by_cell, error, pick, settings, spill_end
+from xlforecast.hosts.workbook.worksheet import Position, position_of
 from xlforecast.sheet.cells import Cell, CellError, Table
 from xlforecast.sheet.dates import date_system
+
+CALL, EACH, ONE, FIT, DIGITS, AS_TEXT, CAPTURE = (
+    f"XLFORECAST_{name}" for name in ("CALL", "EACH", "ONE", "FIT", "DIGITS", "AS_TEXT", "CAPTURE")
+)
+SPILL, CIRCULAR, UNSUPPORTED = CellError("#SPILL!"), CellError("#CIRCULAR!"), CellError("#UNSUPPORTED!")
+MOST_CELLS = 5_000_000
+"""In one array."""
 
 _CODES = {
     "Null": "#NULL!",
@@ -26,12 +37,6 @@ _CODES = {
     "Calc": "#CALC!",
     "Circ": "#CIRCULAR!",
 }
-SPILL, CIRCULAR, UNSUPPORTED = CellError("#SPILL!"), CellError("#CIRCULAR!"), CellError("#UNSUPPORTED!")
-CAPTURE = "XLFORECAST_CAPTURE"
-
-
-def _error(kind: str) -> dict[str, str]:
-    return {"type": "Error", "kind": kind}
 
 
 def _stored(value: Any) -> Cell:
@@ -43,94 +48,116 @@ def _stored(value: Any) -> Cell:
 def _neutral(value: Any) -> Any:
     if isinstance(value, list):
         return [_neutral(part) for part in value]
-    return math.nan if value == _error("Na") else _stored(value)
+    return math.nan if isinstance(value, dict) and value.get("kind") == "Na" else _stored(value)
 
 
-def _scratch(from_1904: bool = False) -> formualizer.Workbook:
-    config = formualizer.EvaluationConfig()
-    config.date_system = "1904" if from_1904 else "1900"
-    book = formualizer.Workbook(config=formualizer.WorkbookConfig(eval_config=config))
-    book.set_temporal_egress("serial")
-    book.add_sheet("S")
-    return book
+def _plain(table: Table) -> Any:
+    return table if len(table) > 1 or len(table[0]) > 1 else table[0][0]
 
 
-@cache
-def knows(function: str) -> bool:
-    book = _scratch()
-    book.set_formula("S", 1, 1, f"={function}()")
-    return bool(book.evaluate_cell("S", 1, 1) != _error("Name"))
+def _on_numbers(change: Callable[[float], Any], value: Any) -> Any:
+    if isinstance(value, list):
+        return [[change(cell) if type(cell) is float else cell for cell in row] for row in value]
+    return change(value) if type(value) is float else value
+
+
+def _as_text(number: float) -> str:
+    """Excel writes out up to 20 digits before it turns to an exponent."""
+    text = f"{number + 0.0:.15G}"
+    if "E" not in text:
+        return text
+    plain = format(Decimal(text), "f")
+    return plain if len(plain.lstrip("-")) <= 20 else text
+
+
+def _fit(height: float, width: float, value: Any) -> Any:
+    table = as_table(value)
+    return _plain([[pick(table, i, j) for j in range(int(width))] for i in range(int(height))])
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as fault:  # it raises several kinds, and a panic in Rust is not even an Exception
+        cause = " ".join(str(fault).split())[:150]
+        raise WorkbookError(
+            f"The workbook cannot be calculated ({cause}): open it in Excel instead."
+        ) from None
 
 
 class Evaluation:
     """A workbook whose formulas have been through `rewrite`, calculated."""
 
     def __init__(self, data: bytes, from_1904: bool) -> None:
-        self.failures: dict[tuple[int, Position], str] = {}
-        """The sentence of each failed call of ours, by the sheet's index and the cell."""
+        self.failures: dict[int, str] = {}
+        """The sentence of each failed call of ours, by its job's number."""
+        self.unsupported: set[int] = set()
+        """The jobs that gave an array to a function that we can run only on one value."""
         self.captured: dict[str, Table] = {}
         """What CAPTURE(label, expression) was given, by label. It returns the first cell alone."""
         self._from_1904 = from_1904
-        try:
-            self._book = formualizer.Workbook.from_bytes(data)
+        callbacks: dict[str, Callable[..., Any]] = {
+            CALL: self._call,
+            EACH: lambda *arguments: _plain(cell_by_cell(from_1904, *arguments)),
+            ONE: self._one,
+            FIT: _fit,
+            DIGITS: partial(_on_numbers, lambda number: float(f"{number:.15g}")),
+            AS_TEXT: partial(_on_numbers, _as_text),
+            CAPTURE: self._capture,
+        }
+        with _refusing():
+            self._book = formualizer.Workbook.from_bytes(data, config=settings(from_1904))
             self._book.set_temporal_egress("serial")
-            self._book.register_function(CALL, self._call, min_args=4)
-            self._book.register_function(EACH, self._each, min_args=2)
-            self._book.register_function(CAPTURE, self._capture, min_args=2)
+            for name, callback in callbacks.items():
+                self._book.register_function(name, callback, min_args=1)
             self._book.evaluate_all()
-        except Exception as error:  # it raises several kinds, none of them with a common base
-            cause = " ".join(str(error).split())[:200]
-            raise WorkbookError(
-                f"The workbook cannot be calculated ({cause}): open it in Excel instead."
-            ) from None
 
     def result(self, sheet: str, position: Position) -> Table:
         """A formula's value, with all that it spills."""
-        quoted = sheet.replace("'", "''")
-        spill = self._book.inspect_cell(f"'{quoted}'!{address_of(position)}").cell.spill
-        last = end_of(spill.extent) if spill and spill.extent else position
+        last = spill_end(self._book, sheet, position)
         rows, columns = range(position[0], last[0] + 1), range(position[1], last[1] + 1)
         return [[self.value(sheet, (row, column)) for column in columns] for row in rows]
 
     def value(self, sheet: str, position: Position) -> Cell:
         return _stored(self._book.get_value(sheet, *position))
 
+    def result_of(self, text: str) -> Table:
+        """For a formula that is in no cell."""
+        sheet, self.captured[""] = "Longer than a sheet's name can be", []
+        with _refusing():
+            if sheet not in self._book.sheet_names:
+                self._book.add_sheet(sheet)
+            self._book.set_formula(sheet, 1, 1, f'={CAPTURE}("",{text})')
+            first = self._book.evaluate_cell(sheet, 1, 1)
+        return self.captured[""] or [[_stored(first)]]
+
+    def readers(self, sheet: str, position: Position) -> list[tuple[str, Position]]:
+        """The formulas that refer to a cell."""
+        with _refusing():
+            address = Area(sheet, position, position).node().text.replace("$", "")
+            report = self._book.dependents(address, max_results=2**31, max_work=2**40)
+        places = (split_sheet(each.cell) for each in report.dependents)
+        return [(name or sheet, position_of(cell)) for name, cell in places]
+
     def _capture(self, label: str, value: Any) -> Any:
-        rows = value if isinstance(value, list) else [[value]]
+        rows = as_table(value)
         self.captured[label] = [list(map(_stored, row)) for row in rows]
         return rows[0][0]
 
-    def _call(self, name: str, sheet: float, row: float, column: float, *arguments: Any) -> Any:
+    def _one(self, job: float, value: Any) -> Any:
+        if isinstance(value := _plain(as_table(value)), list):
+            self.unsupported.add(int(job))
+            return error("Value")
+        return value
+
+    def _call(self, name: str, job: float, *arguments: Any) -> Any:
         with date_system(self._from_1904):
             result = FORMULAS[name].attempt([_neutral(argument) for argument in arguments])
             if not isinstance(result, Failure):
-                rows = for_sheet(result, _error("Na"))
+                rows = for_sheet(result, error("Na"))
                 return rows if isinstance(result, list) else rows[0][0]
-        self.failures.setdefault((int(sheet), (int(row), int(column))), result.sentence)
-        return [[_error("Value"), result.sentence]] if result.explain else _error("Value")
-
-    def _each(self, name: str, *arguments: Any) -> Any:
-        """Apply one of formualizer's own functions cell by cell, in a workbook of its own."""
-        tables = [argument if isinstance(argument, list) else [[argument]] for argument in arguments]
-        height, width = max(map(len, tables)), max(len(table[0]) if table else 0 for table in tables)
-        cases = [[_pick(table, i, j) for table in tables] for i in range(height) for j in range(width)]
-        if not cases:
-            return _error("Calc")
-        book, size, rows = _scratch(self._from_1904), len(tables), range(1, len(cases) + 1)
-        book.set_values_batch("S", 1, 1, cases)
-        calls = [[f"={name}({','.join(address_of((row, j + 1)) for j in range(size))})"] for row in rows]
-        book.set_formulas_batch("S", 1, size + 1, calls)
-        book.evaluate_all()
-        values = [book.get_value("S", row, size + 1) for row in rows]
-        return (
-            values[0] if len(values) == 1 else [values[i : i + width] for i in range(0, len(values), width)]
-        )
-
-
-def _pick(table: Table, i: int, j: int) -> Cell:
-    """One row or one column repeats to fill the result, and anything else that falls short is #N/A."""
-    try:
-        row = table[i if len(table) > 1 else 0]
-        return row[j if len(row) > 1 else 0]
-    except IndexError:
-        return _error("Na")
+        self.failures.setdefault(int(job), result.sentence)
+        return [[error("Value"), result.sentence]] if result.explain else error("Value")

@@ -3,24 +3,29 @@
 import io
 import os
 import posixpath
-import shutil
+import secrets
+import stat
+import sys
 import zipfile
-import zlib
 from collections.abc import Mapping
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
+from itertools import count
 from pathlib import Path
 
 from lxml import etree
 
 from xlforecast.errors import WorkbookError
+from xlforecast.hosts.workbook.archive import MOST_BYTES, check_xml, damaged, out_of_memory, unpack
 
 Element = etree._Element
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
-MOST_BYTES = 200 * 2**20
 
+_NO_MEMORY = 2  # libxml2's code
+_MOST_NODES = 10_000_000
 _RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-_METADATA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheetMetadata+xml"
+_CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.{}+xml"
 # The record by which Excel tells a spilling formula from one entered with Ctrl+Shift+Enter.
 _DYNAMIC_ARRAYS = (
     f'<metadata xmlns="{MAIN[1:-1]}" '
@@ -34,33 +39,26 @@ _DYNAMIC_ARRAYS = (
 )
 
 
-def damaged() -> WorkbookError:
-    return WorkbookError(
-        "The file is not an .xlsx workbook, or is damaged or has a password: "
-        "open it in Excel and save it as .xlsx with no password."
-    )
-
-
 def serialise(root: Element) -> bytes:
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
 
 
 class Package:
     def __init__(self, data: bytes) -> None:
-        try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
-                    raise WorkbookError(
-                        f"The workbook is past the limit of {MOST_BYTES >> 20} MB unpacked: split it up."
-                    )
-                self.parts = {
-                    entry.filename: archive.open(entry).read(entry.file_size) for entry in archive.infolist()
-                }
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
-            raise damaged() from None
+        self.parts = unpack(data)
+        self._parsed: dict[str, int] = {}
+        """How many elements and attributes each part has, of those that have been parsed."""
         books = self.related("", "officeDocument")
         self.book = books[0] if books else ""
+        if self.book.endswith(".bin"):
+            raise WorkbookError(
+                "The workbook is in the binary .xlsb format: open it in Excel and save it as .xlsx."
+            )
         book = self.xml(self.book)
+        if "purl.oclc.org" in book.tag:
+            raise WorkbookError(
+                "The workbook is in the Strict format: open it in Excel and save it as .xlsx."
+            )
         if book.tag != f"{MAIN}workbook":
             raise damaged()
         self.from_1904 = any(each.get("date1904") in ("1", "true") for each in book.iter(f"{MAIN}workbookPr"))
@@ -71,12 +69,24 @@ class Package:
             kind, part = related.get(sheet.get(f"{{{_RELATIONS}}}id", ""), ("", ""))
             if kind == "worksheet":
                 self.sheets[sheet.get("name", "")] = part
+        if len(set(self.sheets.values())) < len(self.sheets):
+            raise damaged()
+        for kind, part in related.values():  # other libraries parse these too
+            if kind in ("worksheet", "sharedStrings", "styles"):
+                check_xml(self.parts.get(part, b""))
 
     def xml(self, part: str) -> Element:
+        data = self.parts.get(part, b"")
+        check_xml(data)
+        self._parsed[part] = self._parsed.get(part) or data.count(b"<") - data.count(b"</") + data.count(b"=")
+        if sum(self._parsed.values()) > _MOST_NODES:
+            raise WorkbookError(
+                f"The workbook is past the limit of about {_MOST_NODES // 5:,} cells: split it up."
+            )
         try:
-            return etree.fromstring(self.parts[part], etree.XMLParser(resolve_entities=False))
-        except (KeyError, etree.XMLSyntaxError):
-            raise damaged() from None
+            return etree.fromstring(data, etree.XMLParser(resolve_entities=False))
+        except etree.XMLSyntaxError as error:
+            raise (out_of_memory() if getattr(error, "code", 0) == _NO_MEMORY else damaged()) from None
 
     def to_bytes(self, replaced: Mapping[str, bytes], compress: bool = True) -> bytes:
         out = io.BytesIO()
@@ -96,17 +106,41 @@ class Package:
             }
             records = enumerate(metadata.iterfind(f"{MAIN}cellMetadata/{MAIN}bk/{MAIN}rc"), 1)
             return next((str(i) for i, record in records if kinds.get(record.get("t", "")) == "XLDAPR"), None)
-        part = posixpath.join(posixpath.dirname(self.book), "metadata.xml")
-        self.parts[part] = serialise(etree.fromstring(_DYNAMIC_ARRAYS))
-        self._append("[Content_Types].xml", "Override", PartName=f"/{part}", ContentType=_METADATA_TYPE)
-        self.relate(self.book, f"{_RELATIONS}/sheetMetadata", "metadata.xml")
+        self._add("sheetMetadata", "metadata", serialise(etree.fromstring(_DYNAMIC_ARRAYS)))
         return "1"
 
-    def relate(self, part: str, kind: str, target: str) -> None:
-        """Add a link from `part`, which is "" for the package itself."""
+    def add_hidden_sheet(self, book: Element, name: str, data: bytes) -> None:
+        """`book` is the workbook's own part, which the caller saves."""
+        sheets = list(book.iter(f"{MAIN}sheet"))
+        taken = {sheet.get("sheetId") for sheet in sheets}
+        number = next(str(i) for i in count(1) if str(i) not in taken)
+        link = {f"{{{_RELATIONS}}}id": self._add("worksheet", "worksheets/sheet", data)}
+        sheets[-1].addnext(
+            book.makeelement(f"{MAIN}sheet", {"name": name, "sheetId": number, "state": "hidden", **link})
+        )
+
+    def target_of(self, element: Element) -> str:
+        """The part that an element of the workbook's own part links to."""
+        return self._related(self.book).get(element.get(f"{{{_RELATIONS}}}id", ""), ("", ""))[1]
+
+    def _add(self, kind: str, stem: str, data: bytes) -> str:
+        """A new part of the workbook, under a free name. Returns its link's id."""
+        folder = posixpath.dirname(self.book)
+        targets = (f"{stem}{i or ''}.xml" for i in count())
+        target = next(each for each in targets if posixpath.join(folder, each) not in self.parts)
+        part = posixpath.join(folder, target)
+        self.parts[part] = data
+        self._append(
+            "[Content_Types].xml", "Override", PartName=f"/{part}", ContentType=_CONTENT_TYPE.format(kind)
+        )
+        return self.relate(self.book, f"{_RELATIONS}/{kind}", target)
+
+    def relate(self, part: str, kind: str, target: str) -> str:
+        """Add a link from `part`, which is "" for the package itself. Returns its id."""
         taken = self._related(part)
         free = next(name for i in range(1, len(taken) + 2) if (name := f"rId{i}") not in taken)
         self._append(_relations_of(part), "Relationship", Id=free, Type=kind, Target=target)
+        return free
 
     def related(self, part: str, kind: str) -> list[str]:
         """The parts of one kind that `part` links to."""
@@ -150,22 +184,35 @@ def _relations_of(part: str) -> str:
 
 def read_file(path: Path) -> bytes:
     try:
-        if path.stat().st_size > MOST_BYTES:
-            raise WorkbookError(f"{path} is past the limit of {MOST_BYTES >> 20} MB: split it up.")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            data = bytearray()
+            # A pipe does not state its size.
+            while max(len(data), os.fstat(file.fileno()).st_size) <= MOST_BYTES:
+                if not (piece := file.read(2**20)):
+                    return bytes(data)
+                data += piece
     except OSError as error:
         raise WorkbookError(f"{path} cannot be read ({error.strerror}): check the file's name.") from None
+    raise WorkbookError(f"{path} is past the limit of {MOST_BYTES >> 20} MB: split it up.")
 
 
 def write_file(path: Path, data: bytes) -> None:
-    """All or nothing: an interrupted write leaves the old file as it was."""
-    target = path.resolve()
-    scratch = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    """All or nothing: an interrupted write leaves the old file as it was. A symbolic link is followed."""
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".xlforecast-{secrets.token_hex(8)}.tmp") if target.name else target
     try:
+        old = target.stat() if os.path.lexists(target) else None
+        if old and not stat.S_ISREG(old.st_mode):
+            raise WorkbookError(f"{path} is a folder or a device: give the name of a file.")
+        if old and not (old.st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise WorkbookError(f"{path} is read-only: allow writing to it, or choose another name.")
         try:
-            scratch.write_bytes(data)
-            if target.exists():
-                shutil.copymode(target, scratch)
+            with open(scratch, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if old:
+                _copy_access(old, scratch)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
@@ -173,3 +220,11 @@ def write_file(path: Path, data: bytes) -> None:
         raise WorkbookError(
             f"{path} cannot be written ({error.strerror}): close it in Excel, or choose another place."
         ) from None
+
+
+def _copy_access(old: os.stat_result, path: Path) -> None:
+    if sys.platform != "win32":
+        for owner in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):  # not everyone may give a file away
+                os.chown(path, *owner)
+    path.chmod(stat.S_IMODE(old.st_mode))

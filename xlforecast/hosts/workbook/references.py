@@ -22,6 +22,14 @@ class Area(NamedTuple):
     first: Position
     last: Position
 
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.last[0] - self.first[0] + 1, self.last[1] - self.first[1] + 1
+
+    def meets(self, other: "Area") -> bool:
+        overlap = all(self.first[i] <= other.last[i] and other.first[i] <= self.last[i] for i in (0, 1))
+        return overlap and self.sheet == other.sheet
+
     def node(self) -> Node:
         corners = [f"${xl_col_to_name(j - 1)}${i}" for i, j in dict.fromkeys((self.first, self.last))]
         return Node("reference", f"{quoted(self.sheet)}!{':'.join(corners)}")

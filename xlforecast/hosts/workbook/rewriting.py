@@ -1,86 +1,138 @@
 """A formula rewritten so that formualizer calculates it as Excel would. The file keeps the original."""
 
 import re
-from dataclasses import dataclass
-from functools import lru_cache
-
-import formualizer
+from itertools import groupby, pairwise
 
 from xlforecast.functions import FORMULAS
-
-CALL, EACH = "XLFORECAST_CALL", "XLFORECAST_EACH"
-
-# Excel applies these to each cell of a range. formualizer gives #VALUE!, or takes the first cell alone.
-_CELL_BY_CELL = frozenset(
-    """ABS ACOS ASIN ATAN CEILING COS DATE DATEVALUE DAY EDATE EOMONTH EXP FLOOR HOUR INT
-    ISBLANK ISERR ISERROR ISEVEN ISLOGICAL ISNA ISNUMBER ISODD ISTEXT LEFT LEN LN
-    LOG LOG10 LOWER MID MINUTE MOD MONTH NORM.DIST NORM.INV NORM.S.DIST NORM.S.INV
-    NOT NUMBERVALUE POWER RIGHT ROUND ROUNDDOWN ROUNDUP SIGN SIN SQRT SUBSTITUTE TAN
-    TEXT TIME TRIM TRUNC UPPER VALUE WEEKDAY YEAR""".split()  # noqa: SIM905
+from xlforecast.hosts.workbook.evaluation import AS_TEXT, CALL, DIGITS, EACH, ONE
+from xlforecast.hosts.workbook.names import NAMED
+from xlforecast.hosts.workbook.obstacles import KEPT, UNLIKE_EXCEL, Obstacle
+from xlforecast.hosts.workbook.scratch import knows
+from xlforecast.hosts.workbook.shapes import may_be_array, size_of
+from xlforecast.hosts.workbook.signatures import (
+    ABOUT_THE_FILE,
+    GIVE_ARRAYS,
+    NEED_CELLS,
+    TOTALS,
+    is_listed,
+    takes_range,
 )
-# How Excel stores a call to an add-in or to a newer function.
-_PREFIX = re.compile(r"^(.*!|_xludf\.|_xlfn\.(_xlws\.)?)", re.IGNORECASE)
-_ONE_CELL = re.compile(r"(.*!)?\$?[A-Z]{1,3}\$?[0-9]+", re.IGNORECASE)
-_OTHER_BOOK = re.compile(r"'?\[[^\]]+\][^\[\]]*!")
+from xlforecast.hosts.workbook.syntax import (
+    SPILLED,
+    Expression,
+    Node,
+    call,
+    constant,
+    parameters,
+    solid,
+    spell,
+)
+
+_COMPARISONS = frozenset(Node("operator", sign) for sign in ("=", "<>", "<", ">", "<=", ">="))
+_AMPERSAND, _COLON, _UNION, _INTERSECTION = (Node("operator", sign) for sign in "&:, ")
+_JOINS = ("CONCAT", "CONCATENATE", "TEXTJOIN")
 
 
-@dataclass(frozen=True)
-class Rewritten:
-    text: str
-    calls_ours: bool
-    functions: frozenset[str]
-    """The other functions that it calls, as they are stored."""
-    reads_spill: bool
-    reads_other_book: bool
+def rewrite(expression: Expression, job: int) -> Expression:
+    """Takes a formula with no names left in it. `job` tells our callbacks who calls. Raises Obstacle."""
+    return _Rewriter(constant(job), parameters(expression)).expression(expression)
 
 
-@dataclass
-class _OpenCall:
-    name: str
-    index: int
-    """Of its piece of the text."""
-    takes_arrays: bool = False
+class _Rewriter:
+    def __init__(self, job: Node, own_names: frozenset[str]) -> None:
+        self._job, self._own_names = job, own_names
+
+    def expression(self, expression: Expression) -> Expression:
+        nodes = solid(expression)
+        calls_lambda = any(a.kind == b.kind == "call" for a, b in pairwise(nodes))
+        if calls_lambda or _UNION in nodes or _INTERSECTION in nodes:
+            raise Obstacle(UNLIKE_EXCEL)
+        runs = groupby(nodes, lambda node: node.kind == "operator" and node != _COLON)
+        nodes = tuple(node for _, run in runs for node in self._operand(tuple(run)))
+        if _COMPARISONS.isdisjoint(nodes):
+            return _joined(nodes)
+        return tuple(
+            node
+            for is_sign, side in groupby(nodes, _COMPARISONS.__contains__)
+            for node in (side if is_sign else _through(DIGITS, _joined(tuple(side))))
+        )
+
+    def _operand(self, nodes: Expression) -> Expression:
+        """formualizer takes A1:INDEX(...) as a value only through another INDEX."""
+        needs_cells = _COLON in nodes
+        nodes = tuple(self._call(node, needs_cells) if node.kind == "call" else node for node in nodes)
+        return (call("INDEX", nodes, constant(0), constant(0)),) if needs_cells else nodes
+
+    def _call(self, node: Node, needs_cells: bool) -> Node:
+        name, given = node.function or "", node.arguments
+        if name in TOTALS:
+            given = tuple(each for argument in given for each in _members(argument))
+        arguments = [self.expression(each) for each in given]
+        if name in FORMULAS:  # formualizer would pass a skipped argument as 0
+            return call(CALL, constant(name), self._job, *(each or constant("") for each in arguments))
+        if name in ("", NAMED):
+            return call("", *arguments)
+        if name == SPILLED or name in self._own_names:
+            return call(node.text, *arguments)
+        if name == "SINGLE" and len(arguments) == 1:
+            return call("", (Node("operator", "@"), call("", arguments[0])))
+        _check_known(node)
+        if name in ("ROW", "COLUMN") and may_be_array((node,)):
+            return _numbers_of(name, arguments[0])
+        if name in _JOINS:
+            skipped = 2 * (name == "TEXTJOIN")
+            arguments[skipped:] = [_through(AS_TEXT, each) for each in arguments[skipped:]]
+        arrays = [i for i, each in enumerate(given) if not takes_range(name, i) and may_be_array(each)]
+        if arrays and is_listed(name) and not (needs_cells or name in NEED_CELLS or name in GIVE_ARRAYS):
+            kinds = "".join("-" if not each else "vr"[takes_range(name, i)] for i, each in enumerate(given))
+            return call(EACH, constant(name), constant(kinds), *filter(None, arguments))
+        for i in arrays:
+            arguments[i] = (call(ONE, self._job, arguments[i]),)
+        return call(node.text, *arguments)
 
 
-@lru_cache(maxsize=4096)
-def rewrite(text: str, sheet_index: int) -> Rewritten | None:
-    """None for text that is not a formula."""
-    try:
-        formualizer.parse(f"={text}")
-        tokens = formualizer.tokenize(f"={text}").tokens()
-    except (formualizer.TokenizerError, formualizer.ParserError):
-        return None
-    pieces: list[str] = []
-    calls: list[_OpenCall] = []
-    functions = set()
-    ours = reads_spill = reads_other_book = expects_argument = False
-    for token in tokens:
-        piece, kind, opens = token.value, str(token.token_type), str(token.subtype) == "Open"
-        if kind == "Operand" and str(token.subtype) == "Range":
-            reads_other_book |= bool(_OTHER_BOOK.match(piece))
-            is_array = not _ONE_CELL.fullmatch(piece)
-        else:
-            is_array = (kind in ("Array", "Func") and opens) or piece == "#"
-        reads_spill |= piece == "#" or piece.upper().endswith("ANCHORARRAY(")
-        for call in calls if is_array else ():
-            call.takes_arrays = True
+def _check_known(node: Node) -> None:
+    name = node.function or ""
+    is_add_in = "!" in node.text or node.text.lower().startswith(("_xll", "_xldudf"))
+    if is_add_in or not knows(node.text):
+        raise Obstacle(
+            f"{name[:60]} is not known here, so its stored value stays: check the spelling or use Excel."
+        )
+    if name in ABOUT_THE_FILE:
+        raise Obstacle(f"{name} cannot be calculated here, {KEPT}")
+    if name == "TEXT" and node.arguments and re.search(r"[0#.]E[+-]", spell(node.arguments[-1]).upper()):
+        raise Obstacle(f"TEXT has no scientific format here, {KEPT}")
 
-        # formualizer would pass a skipped argument as 0.
-        if expects_argument and (kind == "Sep" or (kind == "Func" and not opens)):
-            pieces.append('""')
-        if kind == "Func" and opens:
-            name = _PREFIX.sub("", piece[:-1]).upper()
-            calls.append(_OpenCall(name, len(pieces)))
-            if name in FORMULAS:
-                ours, piece = True, f'{CALL}("{name}",{sheet_index},ROW(),COLUMN(),'
-            else:
-                functions.add(piece[:-1])
-        elif kind == "Func" and calls:
-            call = calls.pop()
-            if call.name in _CELL_BY_CELL and call.takes_arrays:
-                pieces[call.index] = f'{EACH}("{call.name}",'
-        if kind != "Whitespace":
-            begins_argument = kind == "Sep" or (kind == "Func" and opens)
-            expects_argument = begins_argument and bool(calls) and calls[-1].name in FORMULAS
-        pieces.append(piece)
-    return Rewritten("".join(pieces), ours, frozenset(functions), reads_spill, reads_other_book)
+
+def _members(argument: Expression) -> list[Expression]:
+    """The ranges of a list such as (A1:A3,C1:C3), or else the argument itself."""
+    nodes = solid(argument)
+    if len(nodes) != 1 or nodes[0].function not in ("", NAMED) or len(nodes[0].arguments) != 1:
+        return [argument]
+    if _UNION not in (inner := nodes[0].arguments[0]):
+        return members if len(members := _members(inner)) > 1 else [argument]
+    return [tuple(member) for is_comma, member in groupby(inner, _UNION.__eq__) if not is_comma]
+
+
+def _numbers_of(name: str, cells: Expression) -> Node:
+    """formualizer's ROW and COLUMN give the first number alone."""
+    size = size_of(cells)
+    count = constant(size[name == "COLUMN"]) if size else call(f"{name}S", cells)
+    shape = (count, constant(1)) if name == "ROW" else (constant(1), count)
+    return call("SEQUENCE", *shape, call(name, cells))
+
+
+def _joined(nodes: Expression) -> Expression:
+    if _AMPERSAND not in nodes:
+        return nodes
+    return tuple(
+        node
+        for is_sign, side in groupby(nodes, _AMPERSAND.__eq__)
+        for node in (side if is_sign else _through(AS_TEXT, tuple(side)))
+    )
+
+
+def _through(callback: str, operand: Expression) -> Expression:
+    """Excel compares numbers, and writes them as text, to 15 digits. A typed constant has no more."""
+    is_typed = all(node.kind == "constant" for node in operand)
+    return operand if is_typed else (call(callback, operand),)

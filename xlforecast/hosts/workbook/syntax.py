@@ -111,3 +111,13 @@ def replace(expression: Expression, change: Callable[[Node], Node]) -> Expressio
         )
         for node in expression
     )
+
+
+def parameters(expression: Expression) -> frozenset[str]:
+    """The names that LET and LAMBDA declare in it, in upper case."""
+    return frozenset(
+        spell(solid(argument)).upper()
+        for node in walk(expression)
+        if node.function in ("LET", "LAMBDA")
+        for argument in node.arguments[: -1 : 2 if node.function == "LET" else 1]
+    )

@@ -1,12 +1,17 @@
 """A calculated workbook's copy for people without the add-in: our formulas give way to their results."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import count
 
-from xlforecast.functions import FORMULAS
+from lxml import etree
+
+from xlforecast.hosts.workbook.calc import Calculated
+from xlforecast.hosts.workbook.names import Names
 from xlforecast.hosts.workbook.package import MAIN, Element, Package, serialise
-from xlforecast.hosts.workbook.references import Extents, moved, with_spills_as_ranges
-from xlforecast.hosts.workbook.syntax import Expression, parse, spell, walk
-from xlforecast.hosts.workbook.worksheet import Worksheet
+from xlforecast.hosts.workbook.references import Area, Extents, moved, with_spills_as_ranges
+from xlforecast.hosts.workbook.syntax import parse, spell
+from xlforecast.hosts.workbook.worksheet import Worksheet, cells_from, far_corner
+from xlforecast.sheet.cells import Table
 
 # Where conditional formats and validations keep their formulas. Their newer forms use an f of another schema.
 _RULES = (
@@ -15,32 +20,84 @@ _RULES = (
 )
 
 
-def values_copy(data: bytes) -> bytes:
-    package = Package(data)
+def values_copy(calculated: Calculated) -> bytes:
+    package = Package(calculated.data)
+    names = Names(package)
     sheets = {name: Worksheet(package.xml(part)) for name, part in package.sheets.items()}
-    extents, changed = {}, set()
+    extents, changed, removed = {}, set(), []
     for name, sheet in sheets.items():
         for formula in sheet.formulas():
-            if _calls_ours(parse(formula.text) or ()):
+            if names.reach_ours(parse(formula.text) or (), name):
                 sheet.freeze(formula)
                 extents[name.upper(), formula.position] = formula.last
                 changed.add(name)
+                removed.append(formula.text)
     for name, sheet in sheets.items():
         if _redirect_cells(sheet, name, extents) | _redirect(sheet.root.iter(*_RULES), name, extents):
             changed.add(name)
+        _freeze_columns(package, name, names)
     for name in changed:
         package.parts[package.sheets[name]] = serialise(sheets[name].root)
-    book = package.xml(package.book)
-    if _redirect(book.iter(f"{MAIN}definedName"), "", extents):
-        package.parts[package.book] = serialise(book)
     if extents:  # Excel calls a file damaged if this list of formulas has a cell without one
         for part in package.related(package.book, "calcChain"):
             package.remove(part)
-    return package.to_bytes({})
+
+    book = package.xml(package.book)
+    before, elements = serialise(book), list(book.iter(f"{MAIN}definedName"))
+    _redirect(elements, "", extents)
+    ours = [(name, element) for name, element in zip(names.defined, elements, strict=True) if name.calls_ours]
+    tables = {name.label: calculated.names[name.label] for name, _ in ours if name.label in calculated.names}
+    areas = _add_hidden_sheet(package, book, tables) if tables else {}
+    for defined, element in ours:
+        removed.append(element.text or "")
+        element.text = areas[defined.label].node().text if defined.label in areas else "#N/A"
+    _drop_links(package, book, removed)
+    return package.to_bytes({package.book: after} if (after := serialise(book)) != before else {})
 
 
-def _calls_ours(expression: Expression) -> bool:
-    return any(node.function in FORMULAS for node in walk(expression))
+def _freeze_columns(package: Package, sheet: str, names: Names) -> None:
+    """A table would put its column's formula into each new row."""
+    for part in package.related(package.sheets[sheet], "table"):
+        table = package.xml(part)
+        for column in table.iter(f"{MAIN}tableColumn"):
+            for formula in [each for each in column if names.reach_ours(parse(each.text or "") or (), sheet)]:
+                column.remove(formula)
+                if formula.tag == f"{MAIN}totalsRowFormula":
+                    column.attrib.pop("totalsRowFunction", "")
+                package.parts[part] = serialise(table)
+
+
+def _add_hidden_sheet(package: Package, book: Element, tables: Mapping[str, Table]) -> dict[str, Area]:
+    """The names' results side by side, each under its name. A name itself can hold few values."""
+    taken = {each.get("name", "").upper() for each in book.iter(f"{MAIN}sheet")}
+    name = next(each for i in count(1) if (each := f"Values of names {i}").upper() not in taken)
+    sheet = Worksheet(etree.fromstring(f'<worksheet xmlns="{MAIN[1:-1]}"><sheetData/></worksheet>'))
+    areas, left = {}, 1
+    for label, table in tables.items():
+        areas[label] = Area(name, (2, left), far_corner((2, left), table))
+        for position, value in (((1, left), label), *cells_from((2, left), table)):
+            sheet.set_value(position, value)
+            sheet.make_constant(position)
+        left += len(table[0]) + 1
+    package.add_hidden_sheet(book, name, serialise(sheet.root))
+    return areas
+
+
+def _drop_links(package: Package, book: Element, removed: Iterable[str]) -> None:
+    """Excel would ask about a link to the add-in. Links go by number, so only the last can go."""
+    links = book.find(f"{MAIN}externalReferences")
+    while links is not None and len(links):
+        mark, part = f"[{len(links)}]", package.target_of(links[-1])
+        others = [
+            data for name, data in package.parts.items() if name.endswith(".xml") and name != package.book
+        ]
+        is_used = any(mark.encode() in data for data in (serialise(book), *others))
+        if is_used or not any(f"{mark}!" in text for text in removed):
+            return
+        package.remove(part)
+        links.remove(links[-1])
+        if not len(links):
+            book.remove(links)
 
 
 def _redirect_cells(sheet: Worksheet, name: str, extents: Extents) -> bool:

@@ -4,12 +4,14 @@ import re
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from lxml import etree
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
-from xlforecast.hosts.workbook.package import MAIN, Element, damaged
-from xlforecast.sheet.cells import Cell, CellError, Table
+from xlforecast.hosts.workbook.archive import damaged
+from xlforecast.hosts.workbook.package import MAIN, Element
+from xlforecast.sheet.cells import MOST_ROWS, Cell, CellError, Table
 
 Position = tuple[int, int]
 """Row and column, from 1."""
@@ -18,6 +20,7 @@ MOST_COLUMNS = 16_384
 
 # The error values that a cell can hold in a file. Excel too stores its newer ones as #VALUE!.
 _FILE_ERRORS = {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A"}
+_NARROW = 64
 _SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 _ADDRESS = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -38,6 +41,10 @@ def end_of(reference: str) -> Position:
     return position_of(reference.rpartition("!")[2].split(":")[-1])
 
 
+def corners_of(reference: str) -> tuple[Position, Position]:
+    return position_of(reference.split(":")[0]), end_of(reference)
+
+
 def far_corner(corner: Position, table: Table) -> Position:
     """Where a table that starts at `corner` ends."""
     return corner[0] + len(table) - 1, corner[1] + len(table[0]) - 1
@@ -56,6 +63,16 @@ def cells_from(corner: Position, table: Table) -> Iterator[tuple[Position, Cell]
 
 def _range_of(first: Position, last: Position) -> str:
     return str(xl_range(first[0] - 1, first[1] - 1, last[0] - 1, last[1] - 1))
+
+
+def _has_formula(cell: Element) -> bool:
+    return cell.find(f"{MAIN}f") is not None
+
+
+def _has_value(cell: Element) -> bool:
+    """A formula's result may be empty text."""
+    text = cell.findtext(f"{MAIN}v")
+    return bool(text) or (text is not None and cell.get("t") == "str") or cell.find(f"{MAIN}is") is not None
 
 
 @dataclass(frozen=True)
@@ -91,13 +108,19 @@ class Worksheet:
             for cell in row.iterfind(f"{MAIN}c"):
                 if cell.get("r") is None:
                     cell.set("r", address_of((row_number, column + 1)))
-                column = position_of(cell.get("r", ""))[1]
+                stated, column = position_of(cell.get("r", ""))
+                is_inside = 0 < row_number <= MOST_ROWS and column <= MOST_COLUMNS
+                if stated != row_number or not is_inside or (row_number, column) in self._cells:
+                    raise damaged()
                 self._cells[row_number, column] = cell
         self._row_numbers = sorted(self._rows)
-        self._column_styles = [
-            (range(int(each.get("min", 0)), int(each.get("max", 0)) + 1), each.get("style"))
-            for each in root.iterfind(f"{MAIN}cols/{MAIN}col")
-        ]
+        try:
+            self._column_styles = [
+                (range(int(each.get("min", 0)), int(each.get("max", 0)) + 1), each.get("style"))
+                for each in root.iterfind(f"{MAIN}cols/{MAIN}col")
+            ]
+        except ValueError:
+            raise damaged() from None
 
     def formulas(self) -> list[StoredFormula]:
         found = [
@@ -108,29 +131,49 @@ class Worksheet:
         for at, cell, f in found:
             kind = f.get("t", "normal")
             share = f.get("si") if kind == "shared" else None
-            last = end_of(f.get("ref", address_of(at))) if kind == "array" else at
+            last = end_of(f.get("ref", address_of(at))) if kind in ("array", "dataTable") else at
+            last = max(last[0], at[0]), max(last[1], at[1])
             origin, text = (at, f.text) if f.text else shared.get(share, (at, ""))
             text, offset = (text or "").removeprefix("="), (at[0] - origin[0], at[1] - origin[1])
-            has_value = cell.findtext(f"{MAIN}v") not in (None, "")
+            has_value = _has_value(cell)
             formulas.append(
                 StoredFormula(at, text, kind, last, "cm" in cell.attrib, has_value, share, offset)
             )
         return formulas
 
+    def merged(self) -> list[tuple[Position, Position]]:
+        merges = self.root.iterfind(f"{MAIN}mergeCells/{MAIN}mergeCell")
+        return [corners_of(each.get("ref", "")) for each in merges]
+
+    @cached_property
+    def hidden_rows(self) -> list[int]:
+        return [number for number in self._row_numbers if self._rows[number].get("hidden") in ("1", "true")]
+
+    def taken(self, first: Position, last: Position) -> Iterator[Position]:
+        """The cells in a range that hold a value or a formula."""
+        for at in self._within(first, last):
+            if _has_formula(self._cells[at]) or _has_value(self._cells[at]):
+                yield at
+
     def clear_result(self, formula: StoredFormula) -> None:
         """Empty the formula's own cell and those that it filled. Their styles stay."""
-        for position in self._filled_by(formula):
+        for position in self.filled_by(formula):
             self.set_value(position, None)
 
     def freeze(self, formula: StoredFormula) -> None:
         """Leave the stored result as if it had been typed."""
         self.set_formula(formula.position, None)
-        for cell in map(self._cells.__getitem__, self._filled_by(formula)):
-            if cell.get("t") == "str":  # the kind for a formula's text
-                text = cell.findtext(f"{MAIN}v") or ""
-                cell[:] = [cell.makeelement(f"{MAIN}is")]
-                cell.set("t", "inlineStr")
-                etree.SubElement(cell[0], f"{MAIN}t", {_SPACE: "preserve"}).text = text
+        for position in self.filled_by(formula):
+            self.make_constant(position)
+
+    def make_constant(self, position: Position) -> None:
+        """A formula's text and typed text are stored as different kinds."""
+        cell = self._cells[position]
+        if cell.get("t") == "str":
+            text = cell.findtext(f"{MAIN}v") or ""
+            cell[:] = [cell.makeelement(f"{MAIN}is")]
+            cell.set("t", "inlineStr")
+            etree.SubElement(cell[0], f"{MAIN}t", {_SPACE: "preserve"}).text = text
 
     def set_text(self, position: Position, text: str) -> None:
         """A formula that was shared becomes the cell's own."""
@@ -141,15 +184,14 @@ class Worksheet:
                 f.attrib.pop(name, "")
 
     def set_formula(self, position: Position, text: str | None) -> None:
-        """Replace the text and drop any array's extent. None leaves the stored value alone in the cell."""
+        """Replace the text and drop any extent or sharing. None leaves the stored value alone in the cell."""
         cell, f = self._formula_at(position)
         cell.attrib.pop("cm", "")
         if text is None:
             cell.remove(f)
-        elif f.text:
+        else:
             f.text = text
-            if f.get("t") == "array":
-                f.attrib.clear()
+            f.attrib.clear()
 
     def set_spill(self, position: Position, last: Position, marker: str | None) -> None:
         cell, f = self._formula_at(position)
@@ -180,6 +222,12 @@ class Worksheet:
         element.text = text
         cell.insert(len(cell.findall(f"{MAIN}f")), element)
 
+    def iso_dates(self) -> list[tuple[Position, str]]:
+        """The cells that store a date as text, as some programs do."""
+        return [
+            (at, cell.findtext(f"{MAIN}v") or "") for at, cell in self._cells.items() if cell.get("t") == "d"
+        ]
+
     def fit_dimension(self) -> None:
         """Some readers stop at the stated dimension."""
         dimension = self.root.find(f"{MAIN}dimension")
@@ -187,15 +235,22 @@ class Worksheet:
             rows, columns = zip(*self._cells, strict=True)
             dimension.set("ref", _range_of((min(rows), min(columns)), (max(rows), max(columns))))
 
-    def _filled_by(self, formula: StoredFormula) -> Iterator[Position]:
-        (top, left), (bottom, right) = formula.position, formula.last
+    def filled_by(self, formula: StoredFormula) -> Iterator[Position]:
         yield formula.position
-        rows = self._row_numbers
-        for row in rows[bisect(rows, top - 1) : bisect(rows, bottom)]:
-            for column in range(left, right + 1):
-                cell = self._cells.get((row, column))
-                if cell is not None and cell.find(f"{MAIN}f") is None:
-                    yield row, column
+        if formula.last != formula.position:
+            yield from (
+                at for at in self._within(formula.position, formula.last) if not _has_formula(self._cells[at])
+            )
+
+    def _within(self, first: Position, last: Position) -> Iterator[Position]:
+        """The cells that the file has in a range, which may be far larger than the sheet."""
+        rows, columns = self._row_numbers, range(first[1], last[1] + 1)
+        for row in rows[bisect(rows, first[0] - 1) : bisect(rows, last[0])]:
+            if len(columns) <= _NARROW:
+                yield from ((row, column) for column in columns if (row, column) in self._cells)
+            else:
+                places = (position_of(cell.get("r", "")) for cell in self._rows[row].iterfind(f"{MAIN}c"))
+                yield from ((row, column) for _, column in places if column in columns)
 
     def _formula_at(self, position: Position) -> tuple[Element, Element]:
         cell = self._cells[position]
