@@ -11,7 +11,8 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import AIR, ROOT, assert_one_sentence, assert_same, serial
 
 import xlforecast as xl
-from xlforecast.hosts.files.delimited import read_delimited
+from xlforecast.hosts.files.delimited import Dialect, read_delimited, write_delimited
+from xlforecast.hosts.files.sheets import write_sheet
 
 ROWS = [[day, round(10.37 * value, 2)] for day, value in AIR[1:41]]
 EXPECTED = xl.SES(ROWS, 2, 0.5, "dates=text")
@@ -198,3 +199,30 @@ def test_failures_name_the_cause_and_lose_nothing(sales, tmp_path):
     ]:
         sales.write_bytes(data)
         assert words in failure(sales)
+
+
+@pytest.mark.parametrize("start", ["=", "+", "-", "@"])
+def test_headings_like_a_formula_stay_text(tmp_path, start):
+    rows = [[f"{start}Month", f"{start}SUM(A1)"], *ROWS]
+    (path := tmp_path / "in.csv").write_text(text_of(rows))
+    for name in ("out.csv", "out.xlsx"):
+        assert run("forecast", path, "--model", "SES", "-o", tmp_path / name).exit_code == 0
+    lines = csv.reader(io.StringIO((tmp_path / "out.csv").read_text()))
+    assert not [cell for line in lines for cell in line if cell.startswith(start)]
+    cells = [cell for row in openpyxl.load_workbook(tmp_path / "out.xlsx").active for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "d", "n"}
+
+
+def test_writers_keep_any_text_as_text():
+    texts = ["=1+1", "+A1", "-A1", "@A1", "\t=A1", "-2+3"]
+    table = [[*texts, "-3", -1.5]]
+    (line,) = csv.reader(io.StringIO(write_delimited(table, Dialect()).decode()))
+    assert line == [*(f"'{text}" for text in texts), "-3", "-1.5"]
+    (row,) = openpyxl.load_workbook(io.BytesIO(write_sheet(table))).active
+    assert [cell.value for cell in row] == table[0] and "f" not in {cell.data_type for cell in row}
+
+
+def test_workbook_formula_with_no_result_is_not_taken_for_a_gap(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", [*ROWS[:-1], [ROWS[-1][0], "=NOSUCH(1)"]])
+    assert "Row 43 of sheet Data holds a formula that only Excel" in failure(path, "--sheet", "Data")
+    assert printed(path, "--sheet", "Doubled")[0][1] == pytest.approx(2 * EXPECTED[1][1], rel=1e-5)

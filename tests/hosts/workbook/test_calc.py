@@ -1,5 +1,6 @@
 import io
 import math
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -164,3 +165,9 @@ def test_1904_workbook_and_dates_in_iso_form(as_text):
     data = calculate(saved(book)).data
     assert read(data, "E2") == serial(xl.SES(BILL, 1)[1][0]) - 1462
     assert read(data, "J1:K2") == [[1959, 1959], [1959, 2]]
+
+
+def test_long_chain_of_spills_that_read_each_other_by_plain_ranges():
+    columns = "AMLKJIHGFEDCB"
+    cells = {f"{b}1": f'=SES({a}2:{a}3,3,1,"output=mean")+1' for a, b in pairwise(columns)}
+    assert read(calculate(saved(workbook([[1], [2], [4]], **cells))).data, "B3") == 16

@@ -17,6 +17,8 @@ from xlforecast.sheet.number_text import read_amount
 _ALONE = "\0"
 _SEPARATORS = ("\t", ";", "|", ",", _ALONE, " ")
 _EXAMINED = 300
+# A spreadsheet runs such text when it opens the file, even in quotes. A signed number is safe.
+_LIKE_A_FORMULA = re.compile(r"\s*([=@]|[+-](?![0-9.,]*\Z))")
 
 
 class Dialect(NamedTuple):
@@ -111,6 +113,8 @@ def write_delimited(table: Table, dialect: Dialect) -> bytes:
                 if math.isnan(cell)
                 else repr(cell).replace(".", "," if dialect.decimal == "comma" else ".")
             )
+        if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell):
+            return f"'{cell}"
         return "" if cell is None else cell.isoformat(" ") if isinstance(cell, datetime) else str(cell)
 
     out = io.StringIO()

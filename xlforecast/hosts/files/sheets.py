@@ -10,9 +10,9 @@ import openpyxl
 import xlsxwriter
 
 from xlforecast.errors import WorkbookError
-from xlforecast.hosts.workbook.archive import damaged
+from xlforecast.hosts.workbook.archive import damaged, out_of_memory
 from xlforecast.hosts.workbook.package import Package
-from xlforecast.hosts.workbook.worksheet import Worksheet
+from xlforecast.hosts.workbook.worksheet import Worksheet, lacks_results
 from xlforecast.sheet.cells import Cell, CellError, Table, show
 from xlforecast.sheet.dates import to_serial
 from xlforecast.sheet.headings import is_words
@@ -28,16 +28,20 @@ def read_sheet(data: bytes, wanted: str | None) -> tuple[Table, str, bool]:
     if any(_lacks_results(package, name) for name in names):
         from xlforecast.hosts.workbook.calc import calculate
 
-        data = calculate(data).data
+        package = Package(data := calculate(data).data)
     try:
         with warnings.catch_warnings(action="ignore"):  # about parts that only a writer would lose
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             for name in sorted(names, key=lambda name: book[name].sheet_state != "visible"):
                 rows = _rows(book[name])
                 if wanted or _has_data(rows):
+                    if _lacks_results(package, name):
+                        _mark_uncalculated(rows, package, name)
                     return rows, name, package.from_1904
     except WorkbookError:
         raise
+    except MemoryError:
+        raise out_of_memory() from None
     except Exception:  # it raises whatever its parsers do
         raise damaged() from None
     raise WorkbookError("No sheet of the workbook has a series of numbers: check that it is the right file.")
@@ -55,10 +59,17 @@ def _named(wanted: str, names: list[str]) -> str:
 
 def _lacks_results(package: Package, name: str) -> bool:
     """A program that writes formulas does not calculate them, and their cells would pass for gaps."""
-    part = package.sheets[name]
-    if b"f>" not in package.parts.get(part, b""):
-        return False
-    return not all(formula.has_value for formula in Worksheet(package.xml(part)).formulas())
+    xml = package.parts.get(package.sheets[name], b"")
+    return b"f>" in xml and lacks_results(xml)
+
+
+def _mark_uncalculated(rows: Table, package: Package, name: str) -> None:
+    for formula in Worksheet(package.xml(package.sheets[name])).formulas():
+        if not formula.has_value:
+            row, column = formula.position
+            cells = rows[row - 1]
+            cells += [None] * (column - len(cells))
+            cells[column - 1] = CellError("a formula that only Excel can calculate")
 
 
 def _rows(sheet: Any) -> Table:

@@ -23,8 +23,9 @@ CALL, EACH, ONE, FIT, DIGITS, AS_TEXT, CAPTURE = (
 )
 SPILL, CIRCULAR, UNSUPPORTED = CellError("#SPILL!"), CellError("#CIRCULAR!"), CellError("#UNSUPPORTED!")
 MOST_CELLS = 5_000_000
-"""In one array."""
+"""In one result."""
 
+_MOST_TRIES = 20
 _CODES = {
     "Null": "#NULL!",
     "Div": "#DIV/0!",
@@ -95,13 +96,14 @@ class Evaluation:
         self.failures: dict[int, str] = {}
         """The sentence of each failed call of ours, by its job's number."""
         self.unsupported: set[int] = set()
-        """The jobs that gave an array to a function that we can run only on one value."""
+        """The jobs that gave a function an array which we cannot run it over."""
         self.captured: dict[str, Table] = {}
         """What CAPTURE(label, expression) was given, by label. It returns the first cell alone."""
         self._from_1904 = from_1904
+        self._escaped: BaseException | None = None
         callbacks: dict[str, Callable[..., Any]] = {
             CALL: self._call,
-            EACH: lambda *arguments: _plain(cell_by_cell(from_1904, *arguments)),
+            EACH: self._each,
             ONE: self._one,
             FIT: _fit,
             DIGITS: partial(_on_numbers, lambda number: float(f"{number:.15g}")),
@@ -112,8 +114,8 @@ class Evaluation:
             self._book = formualizer.Workbook.from_bytes(data, config=settings(from_1904))
             self._book.set_temporal_egress("serial")
             for name, callback in callbacks.items():
-                self._book.register_function(name, callback, min_args=1)
-            self._book.evaluate_all()
+                self._book.register_function(name, partial(self._guarded, callback), min_args=1)
+            self._evaluate()
 
     def result(self, sheet: str, position: Position) -> Table:
         """A formula's value, with all that it spills."""
@@ -132,6 +134,7 @@ class Evaluation:
                 self._book.add_sheet(sheet)
             self._book.set_formula(sheet, 1, 1, f'={CAPTURE}("",{text})')
             first = self._book.evaluate_cell(sheet, 1, 1)
+            self._raise_escaped()
         return self.captured[""] or [[_stored(first)]]
 
     def readers(self, sheet: str, position: Position) -> list[tuple[str, Position]]:
@@ -141,6 +144,35 @@ class Evaluation:
             report = self._book.dependents(address, max_results=2**31, max_work=2**40)
         places = (split_sheet(each.cell) for each in report.dependents)
         return [(name or sheet, position_of(cell)) for name, cell in places]
+
+    def _evaluate(self) -> None:
+        """formualizer stops after five rounds of spills that feed each other, and can go on from there."""
+        for left in reversed(range(_MOST_TRIES)):
+            try:
+                self._book.evaluate_all()
+                return
+            except Exception as fault:
+                if not left or "did not converge" not in str(fault):
+                    raise
+            finally:
+                self._raise_escaped()
+
+    def _guarded(self, callback: Callable[..., Any], *arguments: Any) -> Any:
+        """formualizer would make #VALUE! of any exception, even Ctrl+C, and carry on."""
+        try:
+            return None if self._escaped else callback(*arguments)
+        except BaseException as fault:
+            self._escaped = fault
+            return None
+
+    def _raise_escaped(self) -> None:
+        if self._escaped:
+            raise self._escaped
+
+    def _each(self, job: float, name: str, kinds: str, *arguments: Any) -> Any:
+        if (result := cell_by_cell(self._from_1904, name, kinds, arguments)) is None:
+            self.unsupported.add(int(job))
+        return _plain(result or [[error("Value")]])
 
     def _capture(self, label: str, value: Any) -> Any:
         rows = as_table(value)

@@ -49,6 +49,10 @@ class Job:
         return self.sheet.upper(), self.stored.position
 
     @property
+    def calls_ours(self) -> bool:
+        return any(function in FORMULAS for function in self.functions)
+
+    @property
     def address(self) -> str:
         return f"{self.sheet}!{address_of(self.stored.position)}"
 
@@ -89,7 +93,7 @@ def _prepare(job: Job, names: Names, sheets: Sheets) -> None:
             raise Obstacle(f"{node.function} cannot leave out hidden rows here, {KEPT}")
 
     # Files from other tools, and those that openpyxl has saved again, do not mark what spills.
-    is_modern = stored.is_dynamic or SPILLED in job.functions or not job.functions.isdisjoint(FORMULAS)
+    is_modern = stored.is_dynamic or SPILLED in job.functions or job.calls_ours
     is_modern |= stored.kind == "normal" and not stored.has_value
     job.may_resize = is_modern and stored.kind != "shared"
     if stored.kind != "array":

@@ -6,7 +6,7 @@ has the result in the sheet as constants. Passes go on until no result changes.
 
 from collections.abc import Iterable
 
-from xlforecast.hosts.workbook.evaluation import CAPTURE, SPILL, Evaluation
+from xlforecast.hosts.workbook.evaluation import CAPTURE, MOST_CELLS, SPILL, Evaluation
 from xlforecast.hosts.workbook.jobs import Job
 from xlforecast.hosts.workbook.worksheet import (
     MOST_COLUMNS,
@@ -31,7 +31,10 @@ class LargeSpills:
             return text
         for position, value in list(cells_from(job.stored.position, self.results[job]))[1:]:
             copy.set_value(position, value)
-        return f'{CAPTURE}("{job.number}",{text})'
+        captured = f'{CAPTURE}("{job.number}",{text})'
+        if job.calls_ours:  # these have limits of their own, and are slow to calculate three times
+            return captured
+        return f"IF(ROWS({text})*COLUMNS({text})>{MOST_CELLS},NA(),{captured})"
 
     def update(self, evaluation: Evaluation, refused: Iterable[Job]) -> bool:
         """Take in a pass, with the formulas that gave #SPILL! in it. Returns whether another is needed."""

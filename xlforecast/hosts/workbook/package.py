@@ -71,9 +71,9 @@ class Package:
                 self.sheets[sheet.get("name", "")] = part
         if len(set(self.sheets.values())) < len(self.sheets):
             raise damaged()
-        for kind, part in related.values():  # other libraries parse these too
-            if kind in ("worksheet", "sharedStrings", "styles"):
-                check_xml(self.parts.get(part, b""))
+        for part, text in self.parts.items():  # other libraries parse these too
+            if text and part.startswith(posixpath.dirname(self.book)) and part.endswith(".xml"):
+                check_xml(text)
 
     def xml(self, part: str) -> Element:
         data = self.parts.get(part, b"")

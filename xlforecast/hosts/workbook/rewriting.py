@@ -30,6 +30,7 @@ from xlforecast.hosts.workbook.syntax import (
 
 _COMPARISONS = frozenset(Node("operator", sign) for sign in ("=", "<>", "<", ">", "<=", ">="))
 _AMPERSAND, _COLON, _UNION, _INTERSECTION = (Node("operator", sign) for sign in "&:, ")
+_MOST_READ = 2**24
 _JOINS = ("CONCAT", "CONCATENATE", "TEXTJOIN")
 
 
@@ -69,6 +70,7 @@ class _Rewriter:
             given = tuple(each for argument in given for each in _members(argument))
         arguments = [self.expression(each) for each in given]
         if name in FORMULAS:  # formualizer would pass a skipped argument as 0
+            _check_sizes(given)
             return call(CALL, constant(name), self._job, *(each or constant("") for each in arguments))
         if name in ("", NAMED):
             return call("", *arguments)
@@ -85,7 +87,7 @@ class _Rewriter:
         arrays = [i for i, each in enumerate(given) if not takes_range(name, i) and may_be_array(each)]
         if arrays and is_listed(name) and not (needs_cells or name in NEED_CELLS or name in GIVE_ARRAYS):
             kinds = "".join("-" if not each else "vr"[takes_range(name, i)] for i, each in enumerate(given))
-            return call(EACH, constant(name), constant(kinds), *filter(None, arguments))
+            return call(EACH, self._job, constant(name), constant(kinds), *filter(None, arguments))
         for i in arrays:
             arguments[i] = (call(ONE, self._job, arguments[i]),)
         return call(node.text, *arguments)
@@ -102,6 +104,18 @@ def _check_known(node: Node) -> None:
         raise Obstacle(f"{name} cannot be calculated here, {KEPT}")
     if name == "TEXT" and node.arguments and re.search(r"[0#.]E[+-]", spell(node.arguments[-1]).upper()):
         raise Obstacle(f"TEXT has no scientific format here, {KEPT}")
+
+
+def _check_sizes(arguments: tuple[Expression, ...]) -> None:
+    """formualizer trims whole columns and rows to the cells in use, and other ranges not at all."""
+    for argument in arguments:
+        rows, columns = size_of(argument) or (1, 1)
+        if rows * columns > _MOST_READ and not re.search(
+            r"(^|!)[$A-Z:]+$|(^|!)[$0-9:]+$", spell(argument).upper()
+        ):
+            raise Obstacle(
+                f"A range is past the limit of {_MOST_READ:,} cells, so the stored value stays: select fewer."
+            )
 
 
 def _members(argument: Expression) -> list[Expression]:

@@ -1,12 +1,13 @@
 """Small workbooks apart from the user's, to ask formualizer about a function or run it cell by cell."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import formualizer
 
 from xlforecast.hosts.workbook.worksheet import Position, address_of, end_of, far_corner
-from xlforecast.sheet.cells import Cell, Table
+from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
 
 
 def error(kind: str) -> dict[str, str]:
@@ -54,8 +55,11 @@ def knows(function: str) -> bool:
     return not (isinstance(value, dict) and value.get("kind") == "Name")
 
 
-def cell_by_cell(from_1904: bool, name: str, kinds: str, *arguments: Any) -> Table:
-    """`kinds` has a letter for each place in the call: v for one value, r for a range, - if skipped."""
+def cell_by_cell(from_1904: bool, name: str, kinds: str, arguments: Sequence[Any]) -> Table | None:
+    """`kinds` has a letter for each place in the call: v for one value, r for a range, - if skipped.
+
+    None if the result would be too large.
+    """
     book, given, results = _new_book(from_1904), map(as_table, arguments), {}
     book.register_function("KEEP", lambda row, value: results.update({int(row): as_table(value)}))
     lifted: list[Table] = []
@@ -71,6 +75,8 @@ def cell_by_cell(from_1904: bool, name: str, kinds: str, *arguments: Any) -> Tab
         else:
             texts.append("")
     height, width = max(map(len, lifted)), max(len(table[0]) for table in lifted)
+    if height * width > MOST_ROWS:
+        return None
     cases = [[pick(table, i, j) for table in lifted] for i in range(height) for j in range(width)]
     rows, formula = range(1, len(cases) + 1), f"=KEEP({{0}},{name}({','.join(texts)}))"
     book.set_values_batch("S", 1, 1, cases)

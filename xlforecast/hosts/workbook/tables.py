@@ -8,7 +8,8 @@ from xlforecast.hosts.workbook.package import MAIN, Element
 from xlforecast.hosts.workbook.references import Area
 from xlforecast.hosts.workbook.worksheet import corners_of
 
-_ITEM = re.compile(r"\[((?:'.|[^'\[\]])*)\]", re.DOTALL)
+# In a list, XlsxWriter leaves a column's name without brackets of its own.
+_ITEM = re.compile(r"\[((?:'.|[^'\[\]])*)\]|([^\s\[\],:][^\[\],:]*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,11 @@ class ListTable:
             "#THIS ROW": range(row, row + (row in data)),
         }
         rest = inside.upper().removeprefix("@")
-        items = ["#THIS ROW"] * inside.startswith("@") + (_ITEM.findall(rest) or [rest] * bool(rest))
+        items = ["#THIS ROW"] * inside.startswith("@")
+        if rest.lstrip().startswith("["):
+            items += [bracketed or bare.strip() for bracketed, bare in _ITEM.findall(rest)]
+        elif rest:
+            items.append(rest)
         names = [re.sub("'(.)", r"\1", item) for item in items if item not in bands]
         if not set(names) <= set(self.columns):
             return None

@@ -1,5 +1,6 @@
 """A worksheet's XML: the formulas in it, and values written into it."""
 
+import io
 import re
 from bisect import bisect
 from collections.abc import Iterator
@@ -73,6 +74,18 @@ def _has_value(cell: Element) -> bool:
     """A formula's result may be empty text."""
     text = cell.findtext(f"{MAIN}v")
     return bool(text) or (text is not None and cell.get("t") == "str") or cell.find(f"{MAIN}is") is not None
+
+
+def lacks_results(xml: bytes) -> bool:
+    """Whether a formula has no stored value. The sheet is read a row at a time, so it may be of any size."""
+    try:
+        for _, row in etree.iterparse(io.BytesIO(xml), tag=f"{MAIN}row", resolve_entities=False):
+            if any(_has_formula(cell) and not _has_value(cell) for cell in row):
+                return True
+            row.clear()
+    except etree.XMLSyntaxError:
+        raise damaged() from None
+    return False
 
 
 @dataclass(frozen=True)
