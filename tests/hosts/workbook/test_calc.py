@@ -167,6 +167,20 @@ def test_1904_workbook_and_dates_in_iso_form(as_text):
     assert read(data, "J1:K2") == [[1959, 1959], [1959, 2]]
 
 
+def test_plain_formula_reads_the_first_cell_of_a_large_or_a_blocked_spill():
+    def fill(_, sheet):
+        sheet.write_dynamic_array_formula("C1", "=_xlfn.SEQUENCE(10001,1,7)")
+        sheet.write_dynamic_array_formula("D1", "=_xlfn.SEQUENCE(2)")
+        sheet.write("D2", "mine")
+        sheet.write_array_formula("E1:E10002", "{=C1:C10001*2}")
+        sheet.write_row("G1", ["=C1+1", "=D1+1"])
+
+    result = calculate(written_by_xlsxwriter(fill))
+    assert list(result.problems) == ["S!D1", "S!H1"] and "that it reads" in result.problems["S!H1"]
+    assert read(result.data, "G1:H1") == [[8, "#VALUE!"]]
+    assert read(result.data, "E10001:E10002") == [[20_014], ["#N/A"]]
+
+
 def test_long_chain_of_spills_that_read_each_other_by_plain_ranges():
     columns = "AMLKJIHGFEDCB"
     cells = {f"{b}1": f'=SES({a}2:{a}3,3,1,"output=mean")+1' for a, b in pairwise(columns)}

@@ -114,7 +114,7 @@ def test_oversized_files_and_ranges_under_a_memory_cap(tmp_path):
         (cells(11_000_000), "limit of about 2,000,000 cells", 1),
         (formula("=SES(F1:XFD1048576)"), "S!E1: A range is past the limit", 1),
         (formula("=SUM(ROUND(SEQUENCE(10000),SEQUENCE(1,10000)))"), "S!E1: The formula cannot be", 1),
-        (formula("=SUM(F1:XFD1048576*2)"), "S!E1: The formula gives #NUM!", 1),
+        (formula("=SUM(F2:XFD1048576*2)"), "S!E1: The formula gives #NUM!", 1),
         (
             with_sheet_xml(GOOD, b"<f>", b'<f t="array" ref="E1:XFD1048576">'),
             "S!E1: The formula cannot be",

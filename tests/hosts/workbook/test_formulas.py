@@ -112,7 +112,18 @@ SPILLING = {
     'INDEX(B1:C5,SES(B1:B2,1,1,"output=mean"),0)': [[2, "b"]],
     "SUM(B1:INDEX(B1:B5,_xlfn.ANCHORARRAY(F1)))": 15,
     "INDEX(SES(LN(B1:B5),1,1),2,2)": math.log(5),
+    'SES(A1:INDEX(A:A,MATCH(9.9E+307,A:A)),,0.5,"output=end_level")': LEVEL,
+    "MATCH(1E+99,'a!b'!B:B)*10+MATCH(1E+99,'a!b'!2:2,1)": 22,
+    # whole columns of different lengths, one of them a spill
+    "SUMPRODUCT(B:B*E:E)+SUMPRODUCT(B:B,F:F)": 145,
+    "SUM(E:E*'a!b'!B:B)": 2000,
+    'MATCH(1,(C:C="a")*(E:E=30),0)': 3,
+    "SUM(IF(B:B>3,ROW(A:A)))": 9,
+    "_xlfn._xlws.FILTER(A:A,E:E=20)": NILE[1],
+    "SUMPRODUCT('a!b'!2:2,'It''s 1'!3:3)": 200,
+    "ROWS(B:B)+INDEX(B:B,500)": 1_048_576,
     # 15 digits
+    "LEN(B1/10+B2/10)": 3,
     "B1/10+B2/10=B3/10": True,
     'B1/10+B2/10&"|"&B1/3&"|"&B1/10^7&"|"&B1*10^21': "0.3|0.333333333333333|0.0000001|1E+21",
     'Z9&(Z9="")&(Z9=0)': "TRUETRUE",
@@ -137,6 +148,7 @@ PLAIN = {
     "SUM(B1:B2,SUM(B1:B5)*2,INDEX(B1:B5,2)*2)": 37,
     "VLOOKUP(2,IF(B1>0,B1:C5,B2:C5),2,0)": "b",
     "ROW()-ROW(B1:B5)": 1,
+    "TTEST(B1:B3,E1:E3,2,1)": 1 - math.sqrt(6 / 7),
     "squares": 14,
     "level": LEVEL,
 }
@@ -184,6 +196,7 @@ KEPT = {
     "SUMPRODUCT(N(B1:B5))": "as Excel would",
     "SUMPRODUCT(SUBTOTAL(9,OFFSET(B1,{0;1},0)))": "as Excel would",
     'SUM(INDIRECT("Sales[Units]"))': "INDIRECT",
+    "N(B1:B5)": "as Excel would",
     "_xlfn.FORMULATEXT(E1)": "FORMULATEXT",
     'TEXT(B1,"0.0E+00")': "scientific",
 }

@@ -5,6 +5,7 @@ import pytest
 from cli.commands import run
 from hosts.workbook.books import parts, read, with_sheet_xml, written_by_xlsxwriter
 from openpyxl.utils.escape import unescape
+from openxml_audit import OpenXmlValidator
 from support import DATA, assert_same
 
 import xlforecast as xl
@@ -114,6 +115,18 @@ def test_macros_stay_and_what_excel_would_complain_of_goes():
     assert set(before) - set(copy) == {"xl/calcChain.xml", "xl/externalLinks/link.xml"}
     assert not any(b"calcChain" in part or b"external" in part for part in copy.values())
     assert copy["xl/vbaProject.bin"] == before["xl/vbaProject.bin"]
+
+
+def test_both_files_meet_the_schema(tmp_path):
+    def with_name(book, sheet):
+        fill(book, sheet)
+        book.define_name("ahead", "=SES(S!$A$1:$A$100,2,0.5)")
+
+    calculated = calculate(written_by_xlsxwriter(with_name))
+    for data in (calculated.data, values_copy(calculated)):
+        (path := tmp_path / "book.xlsx").write_bytes(data)
+        remarks = {each.id for each in OpenXmlValidator().validate(path).errors}
+        assert remarks <= {"Excel_InlineStrCells"}  # valid, though Excel itself would share the strings
 
 
 def test_link_that_is_still_read_stays():

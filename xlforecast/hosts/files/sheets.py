@@ -11,8 +11,9 @@ import xlsxwriter
 
 from xlforecast.errors import WorkbookError
 from xlforecast.hosts.workbook.archive import damaged, out_of_memory
+from xlforecast.hosts.workbook.cell_xml import lacks_results
 from xlforecast.hosts.workbook.package import Package
-from xlforecast.hosts.workbook.worksheet import Worksheet, lacks_results
+from xlforecast.hosts.workbook.worksheet import Worksheet
 from xlforecast.sheet.cells import Cell, CellError, Table, show
 from xlforecast.sheet.dates import to_serial
 from xlforecast.sheet.headings import is_words

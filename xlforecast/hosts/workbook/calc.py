@@ -18,6 +18,7 @@ _CURES = {
     "#DIV/0!": "check what it divides by",
     "#REF!": "check that the cells that it refers to exist",
     "#NUM!": "check that its numbers are in the function's range",
+    "#SPILL!": "make room for the spill that it reads",
     "#CALC!": "check that its result is not empty",
 }
 
@@ -46,13 +47,13 @@ def calculate(data: bytes) -> Calculated:
     }
 
     passes = Passes(package, sheets, names, jobs)
-    evaluation, live = passes.settle(frozenset().union(*(job.spills_read for job in named.values())))
+    evaluation, live = passes.settle(named.values())
     of_names = {job: evaluation.result_of(passes.text_of(job)) for job in named.values() if not job.obstacle}
     results = live | of_names
     problems = {
         label: cause
         for label, job in ({job.address: job for job in jobs} | named).items()
-        if (cause := job.obstacle or _failure(results[job], evaluation.failures.get(job.number)))
+        if (cause := job.obstacle or _failure(job, results[job], evaluation.failures.get(job.number)))
     }
 
     for job in live:
@@ -71,9 +72,9 @@ def calculate(data: bytes) -> Calculated:
     )
 
 
-def _failure(cells: Table, sentence: str | None) -> str | None:
+def _failure(job: Job, cells: Table, sentence: str | None) -> str | None:
     """None if IFERROR has dealt with it. #N/A is no failure: it marks a figure that is not defined."""
-    if cells[0][0] == SPILL:
+    if cells == [[SPILL]] and not job.is_one_value:
         return sentence or _NO_ROOM
     codes = [cell.code for row in cells for cell in row if isinstance(cell, CellError)]
     if sentence and (codes or any(sentence in row for row in cells)):

@@ -14,6 +14,7 @@ from xlforecast.hosts.workbook.references import Area, area_of, moved
 from xlforecast.hosts.workbook.rewriting import rewrite
 from xlforecast.hosts.workbook.shapes import intersected, may_be_array, totals_array_arithmetic
 from xlforecast.hosts.workbook.syntax import SPILLED, Expression, Node, call, constant, parse, spell, walk
+from xlforecast.hosts.workbook.whole_lines import marked, marked_areas
 from xlforecast.hosts.workbook.worksheet import Position, StoredFormula, Worksheet, address_of
 
 Anchor = tuple[str, Position]
@@ -36,7 +37,10 @@ class Job:
     """As formualizer gets it."""
     functions: frozenset[str] = frozenset()
     spills_read: frozenset[Anchor] = frozenset()
+    whole_lines: tuple[Area, ...] = ()
     may_resize: bool = False
+    is_one_value: bool = False
+    """Whether its text shows that it cannot spill."""
     needs_arrays: bool = False
     """Whether Excel gives the same result only if the file marks it as an array formula."""
     obstacle: str | None = None
@@ -101,13 +105,15 @@ def _prepare(job: Job, names: Names, sheets: Sheets) -> None:
         if job.needs_arrays and not is_modern:
             raise Obstacle(_NOT_AN_ARRAY)
         expression = expression if is_modern else intersected(expression)
-    job.expression = rewrite(expression, job.number)
+    job.is_one_value = not may_be_array(expression)
+    job.expression = marked(rewrite(expression, job.number))
+    job.whole_lines = tuple(marked_areas(job.expression, job.sheet))
     if stored.kind == "array" and not is_modern:
         size = Area(job.sheet, stored.position, stored.last).size
         asks_place = any(node.function in ("ROW", "COLUMN") and not node.arguments for node in calls)
         if size[0] * size[1] > MOST_CELLS or (asks_place and size != (1, 1)):
             raise Obstacle(UNLIKE_EXCEL)
-        if size != (1, 1) or may_be_array(expression):
+        if size != (1, 1) or not job.is_one_value:
             job.expression = (call(FIT, *map(constant, size), job.expression),)
     try:
         formualizer.parse(f"={spell(job.expression)}")

@@ -5,7 +5,7 @@ large or too small for formualizer.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from xlforecast.errors import WorkbookError
 from xlforecast.hosts.workbook.archive import damaged
@@ -17,8 +17,9 @@ from xlforecast.hosts.workbook.obstacles import KEPT, UNLIKE_EXCEL
 from xlforecast.hosts.workbook.package import Package, serialise
 from xlforecast.hosts.workbook.references import Area, with_spills_as_ranges
 from xlforecast.hosts.workbook.syntax import spell
-from xlforecast.hosts.workbook.worksheet import Position, Worksheet, far_corner
-from xlforecast.sheet.cells import CellError, Table
+from xlforecast.hosts.workbook.whole_lines import Ends, cut
+from xlforecast.hosts.workbook.worksheet import MOST_COLUMNS, Position, Worksheet, cells_from, far_corner
+from xlforecast.sheet.cells import MOST_ROWS, CellError, Table
 
 _MOST_PASSES = 30
 _UNKNOWN, _BROKEN = CellError("#NAME?"), CellError("#REF!")
@@ -30,7 +31,9 @@ class Passes:
     ) -> None:
         self._package, self._sheets, self._jobs = package, sheets, jobs
         self._by_anchor = {job.anchor: job for job in jobs}
-        self._large = LargeSpills()
+        self._large, self._ends = LargeSpills(), Ends()
+        self._measured: set[str] = set()
+        """The sheets that `_ends` knows."""
         self._extents: dict[Anchor, Position] = {}
         """Of the results that formualizer does not see as spills."""
         self._dates = {name: _serials(sheet, package.from_1904) for name, sheet in sheets.items()}
@@ -40,16 +43,26 @@ class Passes:
         for table in names.tables:
             self._no_spills[table.area.sheet].append(table.area)
 
-    def settle(self, also_read: frozenset[Anchor]) -> tuple[Evaluation, dict[Job, Table]]:
-        """`also_read` has the spills that something other than a cell refers to."""
-        read = also_read.union(*(job.spills_read for job in self._jobs))
+    def settle(self, of_names: Iterable[Job]) -> tuple[Evaluation, dict[Job, Table]]:
+        """`of_names` are in no cell. Afterwards `text_of` is right for them too."""
+        jobs = [*self._jobs, *of_names]
+        read = frozenset(anchor for job in jobs for anchor in job.spills_read)
+        self._measured = {area.sheet.upper() for job in jobs for area in job.whole_lines}
+        for name, sheet in self._sheets.items():
+            if name.upper() in self._measured:
+                self._ends.add(name, sheet.taken((1, 1), (MOST_ROWS, MOST_COLUMNS)))
         self._extents = self._unseen_spills(read, {})
         for _ in range(_MOST_PASSES):
             evaluation = Evaluation(self._copy(), self._package.from_1904)
             live = {job: self._result(job, evaluation) for job in self._jobs if not job.obstacle}
-            changed = self._mark_readers_of_nothing(evaluation) or self._mark_obstacles(evaluation, live)
+            changed = self._lengthen_lines(live) or self._mark_readers_of_nothing(evaluation)
+            changed = changed or self._mark_obstacles(evaluation, live)
             if not changed:
-                refused = [job for job, cells in live.items() if cells == [[SPILL]] and not job.is_blocked]
+                refused = [
+                    job
+                    for job, cells in live.items()
+                    if cells == [[SPILL]] and not (job.is_blocked or job.is_one_value)
+                ]
                 changed = self._large.update(evaluation, refused) or self._mark_blocked(live)
             before, self._extents = self._extents, self._unseen_spills(read, live)
             if not changed and before == self._extents:
@@ -59,9 +72,21 @@ class Passes:
         )
 
     def text_of(self, job: Job) -> str:
+        expression = job.expression
         if job.spills_read:
-            return spell(with_spills_as_ranges(job.expression, job.sheet, self._extents))
-        return spell(job.expression)
+            expression = with_spills_as_ranges(expression, job.sheet, self._extents)
+        if job.whole_lines:
+            expression = cut(expression, job.sheet, self._ends.corner(job.whole_lines))
+        return spell(expression)
+
+    def _lengthen_lines(self, live: Mapping[Job, Table]) -> bool:
+        """Whether a spill has run past where a whole column or row was cut."""
+        lines = {job.whole_lines for job in live}
+        before = list(map(self._ends.corner, lines))
+        for job, cells in live.items():
+            if job.sheet.upper() in self._measured:
+                self._ends.add(job.sheet, (at for at, _ in cells_from(job.stored.position, cells)))
+        return before != list(map(self._ends.corner, lines))
 
     def _result(self, job: Job, evaluation: Evaluation) -> Table:
         if job.is_blocked:
@@ -107,13 +132,12 @@ class Passes:
         if any(job.obstacle for job in live):
             return True
         for job, cells in live.items():
-            first, errors = (
-                cells[0][0],
-                {cell for row in cells for cell in row if isinstance(cell, CellError)},
-            )
+            errors = {cell for row in cells for cell in row if isinstance(cell, CellError)}
             resized = far_corner(job.stored.position, cells) != job.stored.last
-            if first == SPILL:  # an array formula of fixed size may be a large one
-                resized = job.stored.last == job.stored.position or job.is_blocked
+            if cells == [[SPILL]]:  # it may only read a spill, or be a large array formula of fixed size
+                resized = job.is_blocked or (job.stored.last == job.stored.position and not job.is_one_value)
+            elif job in self._large.results:
+                resized = False
             if CIRCULAR in errors:
                 job.obstacle = (
                     "This rests on a circular reference, so its stored value stays: break the circle."

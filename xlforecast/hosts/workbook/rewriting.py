@@ -27,10 +27,13 @@ from xlforecast.hosts.workbook.syntax import (
     solid,
     spell,
 )
+from xlforecast.sheet.cells import MOST_ROWS
 
 _COMPARISONS = frozenset(Node("operator", sign) for sign in ("=", "<>", "<", ">", "<=", ">="))
 _AMPERSAND, _COLON, _UNION, _INTERSECTION = (Node("operator", sign) for sign in "&:, ")
 _MOST_READ = 2**24
+_TRUE = Node("constant", "TRUE")
+_ON_TEXT = ("LEFT", "LEN", "LOWER", "MID", "REPLACE", "RIGHT", "SUBSTITUTE", "TRIM", "UPPER")
 _JOINS = ("CONCAT", "CONCATENATE", "TEXTJOIN")
 
 
@@ -79,11 +82,19 @@ class _Rewriter:
         if name == "SINGLE" and len(arguments) == 1:
             return call("", (Node("operator", "@"), call("", arguments[0])))
         _check_known(node)
+        if name == "MATCH" and _seeks_last_number(given):  # formualizer's MATCH refuses unsorted numbers
+            return self._call(
+                call("XMATCH", _TRUE, call("ISNUMBER", given[1]), constant(0), constant(-1)), False
+            )
         if name in ("ROW", "COLUMN") and may_be_array((node,)):
             return _numbers_of(name, arguments[0])
         if name in _JOINS:
             skipped = 2 * (name == "TEXTJOIN")
             arguments[skipped:] = [_through(AS_TEXT, each) for each in arguments[skipped:]]
+        elif name in _ON_TEXT and arguments:
+            arguments[0] = _through(AS_TEXT, arguments[0])
+        elif name == "INDEX" and arguments and not may_be_array((node,)):
+            arguments[0] = _in_full(arguments[0])
         arrays = [i for i, each in enumerate(given) if not takes_range(name, i) and may_be_array(each)]
         if arrays and is_listed(name) and not (needs_cells or name in NEED_CELLS or name in GIVE_ARRAYS):
             kinds = "".join("-" if not each else "vr"[takes_range(name, i)] for i, each in enumerate(given))
@@ -102,8 +113,29 @@ def _check_known(node: Node) -> None:
         )
     if name in ABOUT_THE_FILE:
         raise Obstacle(f"{name} cannot be calculated here, {KEPT}")
-    if name == "TEXT" and node.arguments and re.search(r"[0#.]E[+-]", spell(node.arguments[-1]).upper()):
-        raise Obstacle(f"TEXT has no scientific format here, {KEPT}")
+    if name == "TEXT" and node.arguments and re.search(r"[0#.]E[+-]|\?/", spell(node.arguments[-1]).upper()):
+        raise Obstacle(f"TEXT has no scientific format or fractions here, {KEPT}")
+
+
+def _seeks_last_number(arguments: tuple[Expression, ...]) -> bool:
+    """The idiom MATCH(9E+307,A:A)."""
+    texts = [spell(solid(each)).upper() for each in arguments]
+    is_huge = len(texts) > 1 and re.fullmatch(r"[0-9.]+E\+?0*([3-9][0-9]|[0-9]{3})|10\^[0-9]{2,3}", texts[0])
+    return bool(is_huge) and texts[2:] in ([], ["1"], ["TRUE"])
+
+
+def _in_full(cells: Expression) -> Expression:
+    """A:A as A1:A1048576, because formualizer's INDEX gives #REF! below a whole column's last value."""
+    if not size_of(cells):
+        return cells
+    return (
+        Node(
+            "reference",
+            re.sub(
+                r"(^|!)(\$?[A-Z]+):(\$?[A-Z]+)$", rf"\1\g<2>1:\g<3>{MOST_ROWS}", cells[0].text, flags=re.I
+            ),
+        ),
+    )
 
 
 def _check_sizes(arguments: tuple[Expression, ...]) -> None:
@@ -130,8 +162,7 @@ def _members(argument: Expression) -> list[Expression]:
 
 def _numbers_of(name: str, cells: Expression) -> Node:
     """formualizer's ROW and COLUMN give the first number alone."""
-    size = size_of(cells)
-    count = constant(size[name == "COLUMN"]) if size else call(f"{name}S", cells)
+    count = call(f"{name}S", call("IF", _TRUE, cells))  # IF, so that a whole column is cut like the others
     shape = (count, constant(1)) if name == "ROW" else (constant(1), count)
     return call("SEQUENCE", *shape, call(name, cells))
 

@@ -3,7 +3,7 @@
 from xlforecast.functions import FORMULAS
 from xlforecast.hosts.workbook.names import NAMED
 from xlforecast.hosts.workbook.references import area_of
-from xlforecast.hosts.workbook.signatures import CHOOSERS, GIVE_ARRAYS, TOTALS, takes_range
+from xlforecast.hosts.workbook.signatures import CHOOSERS, GIVE_ARRAYS, TOTALS, is_listed, takes_range
 from xlforecast.hosts.workbook.syntax import Expression, Node, call, solid, spell, walk
 
 _COLON = Node("operator", ":")
@@ -51,7 +51,7 @@ def intersected(expression: Expression) -> Expression:
 
     def change(node: Node) -> Node:
         name = node.function
-        if name == "" or (name and name != NAMED and name not in GIVE_ARRAYS and name != "LET"):
+        if name == "" or (name and is_listed(name) and name not in GIVE_ARRAYS):
             node = node._replace(
                 arguments=tuple(
                     intersected(each) if name in ("", *CHOOSERS) or not takes_range(name, i) else each

@@ -1,6 +1,5 @@
 """A worksheet's XML: the formulas in it, and values written into it."""
 
-import io
 import re
 from bisect import bisect
 from collections.abc import Iterator
@@ -11,20 +10,17 @@ from lxml import etree
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from xlforecast.hosts.workbook.archive import damaged
+from xlforecast.hosts.workbook.cell_xml import has_formula, has_value, make_constant, write_value
 from xlforecast.hosts.workbook.package import MAIN, Element
-from xlforecast.sheet.cells import MOST_ROWS, Cell, CellError, Table
+from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
 
 Position = tuple[int, int]
 """Row and column, from 1."""
 
 MOST_COLUMNS = 16_384
 
-# The error values that a cell can hold in a file. Excel too stores its newer ones as #VALUE!.
-_FILE_ERRORS = {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A"}
 _NARROW = 64
-_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 _ADDRESS = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def position_of(address: str) -> Position:
@@ -64,28 +60,6 @@ def cells_from(corner: Position, table: Table) -> Iterator[tuple[Position, Cell]
 
 def _range_of(first: Position, last: Position) -> str:
     return str(xl_range(first[0] - 1, first[1] - 1, last[0] - 1, last[1] - 1))
-
-
-def _has_formula(cell: Element) -> bool:
-    return cell.find(f"{MAIN}f") is not None
-
-
-def _has_value(cell: Element) -> bool:
-    """A formula's result may be empty text."""
-    text = cell.findtext(f"{MAIN}v")
-    return bool(text) or (text is not None and cell.get("t") == "str") or cell.find(f"{MAIN}is") is not None
-
-
-def lacks_results(xml: bytes) -> bool:
-    """Whether a formula has no stored value. The sheet is read a row at a time, so it may be of any size."""
-    try:
-        for _, row in etree.iterparse(io.BytesIO(xml), tag=f"{MAIN}row", resolve_entities=False):
-            if any(_has_formula(cell) and not _has_value(cell) for cell in row):
-                return True
-            row.clear()
-    except etree.XMLSyntaxError:
-        raise damaged() from None
-    return False
 
 
 @dataclass(frozen=True)
@@ -148,9 +122,8 @@ class Worksheet:
             last = max(last[0], at[0]), max(last[1], at[1])
             origin, text = (at, f.text) if f.text else shared.get(share, (at, ""))
             text, offset = (text or "").removeprefix("="), (at[0] - origin[0], at[1] - origin[1])
-            has_value = _has_value(cell)
             formulas.append(
-                StoredFormula(at, text, kind, last, "cm" in cell.attrib, has_value, share, offset)
+                StoredFormula(at, text, kind, last, "cm" in cell.attrib, has_value(cell), share, offset)
             )
         return formulas
 
@@ -165,7 +138,7 @@ class Worksheet:
     def taken(self, first: Position, last: Position) -> Iterator[Position]:
         """The cells in a range that hold a value or a formula."""
         for at in self._within(first, last):
-            if _has_formula(self._cells[at]) or _has_value(self._cells[at]):
+            if has_formula(self._cells[at]) or has_value(self._cells[at]):
                 yield at
 
     def clear_result(self, formula: StoredFormula) -> None:
@@ -180,13 +153,7 @@ class Worksheet:
             self.make_constant(position)
 
     def make_constant(self, position: Position) -> None:
-        """A formula's text and typed text are stored as different kinds."""
-        cell = self._cells[position]
-        if cell.get("t") == "str":
-            text = cell.findtext(f"{MAIN}v") or ""
-            cell[:] = [cell.makeelement(f"{MAIN}is")]
-            cell.set("t", "inlineStr")
-            etree.SubElement(cell[0], f"{MAIN}t", {_SPACE: "preserve"}).text = text
+        make_constant(self._cells[position])
 
     def set_text(self, position: Position, text: str) -> None:
         """A formula that was shared becomes the cell's own."""
@@ -214,26 +181,7 @@ class Worksheet:
             cell.set("cm", marker)
 
     def set_value(self, position: Position, value: Cell) -> None:
-        cell = self._cell(position)
-        for stored in (*cell.findall(f"{MAIN}v"), *cell.findall(f"{MAIN}is")):
-            cell.remove(stored)
-        cell.attrib.pop("t", "")
-        cell.attrib.pop("vm", "")
-        if value is None:
-            return
-        if isinstance(value, CellError):
-            kind, text = "e", value.code if value.code in _FILE_ERRORS else "#VALUE!"
-        elif isinstance(value, bool):
-            kind, text = "b", str(int(value))
-        elif isinstance(value, str):
-            kind, text = "str", _NOT_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
-        else:
-            kind, text = "", repr(value).removesuffix(".0")
-        if kind:
-            cell.set("t", kind)
-        element = cell.makeelement(f"{MAIN}v")
-        element.text = text
-        cell.insert(len(cell.findall(f"{MAIN}f")), element)
+        write_value(self._cell(position), value)
 
     def iso_dates(self) -> list[tuple[Position, str]]:
         """The cells that store a date as text, as some programs do."""
@@ -252,7 +200,7 @@ class Worksheet:
         yield formula.position
         if formula.last != formula.position:
             yield from (
-                at for at in self._within(formula.position, formula.last) if not _has_formula(self._cells[at])
+                at for at in self._within(formula.position, formula.last) if not has_formula(self._cells[at])
             )
 
     def _within(self, first: Position, last: Position) -> Iterator[Position]:
