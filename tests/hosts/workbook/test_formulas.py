@@ -85,6 +85,7 @@ SPILLING = {
     "_xlfn.LET(level,3,level+1)": 4,
     "_xlfn.LET(_xlpm.f,SES(flow,2,0.5),INDEX(_xlpm.f,3,2))": LEVEL,
     # tables
+    'IFERROR(SUM(INDIRECT("Sales[Units]"),INDIRECT("first_three")),0)': 76,
     'SES(Sales[[#Headers],[#Data],[Day]:[Units]],1,1,"output=mean")': 40,
     "SUMPRODUCT(sales[units],Sales[Price '['#']])": 240,
     "Sales[#Headers]": [["Day", "Units", "Price [#]"]],
@@ -116,6 +117,7 @@ SPILLING = {
     "MATCH(1E+99,'a!b'!B:B)*10+MATCH(1E+99,'a!b'!2:2,1)": 22,
     # whole columns of different lengths, one of them a spill
     "SUMPRODUCT(B:B*E:E)+SUMPRODUCT(B:B,F:F)": 145,
+    'SUMIF(F:F,"<>5",B:B)&SUMIFS(B:B,E:E,"")&COUNTIFS(E:E,"",B:B,">0")': "1492",
     "SUM(E:E*'a!b'!B:B)": 2000,
     'MATCH(1,(C:C="a")*(E:E=30),0)': 3,
     "SUM(IF(B:B>3,ROW(A:A)))": 9,
@@ -195,7 +197,7 @@ KEPT = {
     "IFERROR(SUM(B1:B3 B2:B5),0)": "as Excel would",
     "SUMPRODUCT(N(B1:B5))": "as Excel would",
     "SUMPRODUCT(SUBTOTAL(9,OFFSET(B1,{0;1},0)))": "as Excel would",
-    'SUM(INDIRECT("Sales[Units]"))': "INDIRECT",
+    'SUM(INDIRECT("Sales"&"[Units]"))': "INDIRECT",
     "N(B1:B5)": "as Excel would",
     "_xlfn.FORMULATEXT(E1)": "FORMULATEXT",
     'TEXT(B1,"0.0E+00")': "scientific",

@@ -84,6 +84,8 @@ class Names:
                 if node.kind == "call":
                     if (found := self.find(node.text, scope)) and found.expression and _is_lambda(found):
                         raise Obstacle(f"{show(found.name)} is a LAMBDA with a name, {KEPT}")
+                    if node.function == "INDIRECT" and (meant := self._named_by(node, scope)):
+                        return change(meant)
                     return node
                 if node.kind != "reference" or node.text.upper() in own:
                     return node
@@ -107,6 +109,13 @@ class Names:
             return replace(expression, change)
 
         return expand(expression, sheet, 0)
+
+    def _named_by(self, indirect: Node, scope: str | None) -> Node | None:
+        """The name or table in INDIRECT("...")."""
+        nodes = solid(indirect.arguments[0]) if indirect.arguments else ()
+        text = nodes[0].text[1:-1] if len(nodes) == 1 and nodes[0].text.startswith('"') else ""
+        is_known = self.find(text, scope) or text.partition("[")[0].upper() in self._tables
+        return Node("reference", text) if text and is_known else None
 
     def _across_sheets(self, span: str, address: str) -> Node:
         """Jan:Mar!A1 as the list (Jan!A1,Feb!A1,Mar!A1)."""

@@ -16,8 +16,8 @@ from xlforecast.sheet.cells import MOST_ROWS
 _MARK = "XLFORECAST_WHOLE"
 _SIZE = MOST_ROWS, MOST_COLUMNS
 # These are right when given a whole line as it is, and some need its empty end.
-_NEED_NO_CUT = TOTALS | {CALL, "COLUMNS", "COUNTBLANK", "COUNTIF", "COUNTIFS", "INDEX", "OFFSET", "ROWS"}
-_NEED_NO_CUT |= {"AVERAGEIF", "AVERAGEIFS", "HLOOKUP", "MATCH", "SUBTOTAL", "SUMIF", "SUMIFS", "VLOOKUP"}
+_NEED_NO_CUT = TOTALS | {CALL, "COLUMNS", "COUNTBLANK", "COUNTIF", "INDEX", "OFFSET", "ROWS"}
+_NEED_NO_CUT |= {"HLOOKUP", "MATCH", "SUBTOTAL", "VLOOKUP"}
 _AT, _COLON = Node("operator", "@"), Node("operator", ":")
 
 
