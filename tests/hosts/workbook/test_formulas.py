@@ -300,3 +300,11 @@ def test_subtotal_leaves_out_subtotals_and_keeps_its_value_over_hidden_rows():
 
     result = calculated(write)
     assert list(result.problems) == ["S!I2"] and read(result.data, "H2:I2") == [[15, 42]]
+
+
+def test_data_table_keeps_its_values():
+    data = saved(workbook([[1, 5], [2, 6]], C1="=TABLE", C2=8, E1="=SUM(s!c1:c2)"))
+    table = b'<f t="dataTable" ref="C1:C2" dt2D="0" dtr="0" r1="A1"/><v>7</v>'
+    result = calculate(with_sheet_xml(data, b"<f>TABLE</f><v></v>", table))
+    assert list(result.problems) == ["S!C1"] and "data table" in result.problems["S!C1"]
+    assert read(result.data, "E1") == 15

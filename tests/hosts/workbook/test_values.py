@@ -23,6 +23,8 @@ def fill(book, sheet):
     other.write_dynamic_array_formula("A1", "=SUM(INDEX(_xlfn.ANCHORARRAY(S!C1),0,2))")
     other.write_dynamic_array_formula("B1", "=_xlfn.SEQUENCE(2)")
     other.write_dynamic_array_formula("C1", "=SUM(_xlfn.ANCHORARRAY(B1))")
+    book.define_name("ses", "=S!$A$1")
+    other.write_formula("E1", '=SES(S!A1:A100,1,1,"output=mean")')
     book.define_name("table", "=_xlfn.ANCHORARRAY(S!$C$1)")
     chart = book.add_chart({"type": "line"})
     chart.add_series({"values": "=S!$D$2:$D$3"})
@@ -44,6 +46,7 @@ def test_our_formulas_become_values_and_the_rest_stay_live(original):
     assert book["S"]["H1"].value == "=D2*2" and read(data, "H1") == pytest.approx(2 * TABLE[1][1])
     assert book["It's"]["A1"].value.text == "=SUM(INDEX('S'!$C$1:$F$3,0,2))"
     assert book["It's"]["C1"].value.text == "=SUM(_xlfn.ANCHORARRAY(B1))"
+    assert book["It's"]["E1"].value == DATA["nile"][-1]  # though a range has the formula's name
     assert book.defined_names["table"].value == "'S'!$C$1:$F$3"
     assert parts(data)["xl/charts/chart1.xml"] == parts(original.read_bytes())["xl/charts/chart1.xml"]
 

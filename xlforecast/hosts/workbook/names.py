@@ -69,7 +69,7 @@ class Names:
                 if name and name.label not in seen:
                     seen.add(name.label)
                     waiting.append((name.expression or (), name.sheet))
-                if node.function in FORMULAS and not (name and name.expression):
+                if node.function in FORMULAS and not (name and _is_lambda(name)):
                     return True
         return False
 
@@ -82,7 +82,7 @@ class Names:
 
             def change(node: Node) -> Node:
                 if node.kind == "call":
-                    if (found := self.find(node.text, scope)) and found.expression and _is_lambda(found):
+                    if (found := self.find(node.text, scope)) and _is_lambda(found):
                         raise Obstacle(f"{show(found.name)} is a LAMBDA with a name, {KEPT}")
                     if node.function == "INDIRECT" and (meant := self._named_by(node, scope)):
                         return change(meant)
