@@ -132,7 +132,8 @@ def _given_values(book: Book) -> None:
         {"Phi": 0.2, "Theta": 0.8, "Sigma": 2, "Y(48)": 25, "Y(49)": 30, "e(49)": -2}
     )
     flat = f"{before}-({error}-{last}+{before})/({theta}-{phi})"
-    page.simulated(f"=IF(ROW(C1:C49)=49, {last}, IF(ROW(C1:C49)=48, {before}, {flat}))")
+    t = "ROW(C1:C49)"
+    page.simulated(f"=IF({t}=49, {last}, IF({t}=48, {before}, {flat}))", periods=f"={t}")
     given = f'"ar1="&{phi}&"; ma1="&-{theta}&"; sigma="&{sigma}&"; method=css"'
     table = forecast(page, "The forecasts", f'=ARIMA_FORECAST(A:B, 4, "1,1,1", {given})', "Forecasts")
     change = f"({phi}*({last}-{before})-{theta}*{error})"

@@ -52,14 +52,14 @@ class Page:
                 self.grid.put(row, column, cell, style)
         return Area(0, 0, table)
 
-    def simulated(self, formula: str) -> Area:
+    def simulated(self, formula: str, periods: str = "") -> Area:
         """Data that a formula draws, in column B, with its periods in column A."""
         self._code(formula, "The series in column B")
         self._row += 1
         for column, heading in enumerate(("t", "Y")):
             self.grid.put(0, column, heading, look.HEADER | {"align": "right"})
         values = self.grid.spill(1, 1, formula, partial(styles_for, formats={}))
-        times = self.grid.spill(1, 0, f"=ROW({values})-1", partial(styles_for, formats={}))
+        times = self.grid.spill(1, 0, periods or f"=ROW({values})-1", partial(styles_for, formats={}))
         return Area(
             0, 0, [["t", "Y"], *([t[0], y[0]] for t, y in zip(times.cells, values.cells, strict=False))]
         )
