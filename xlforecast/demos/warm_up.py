@@ -21,6 +21,7 @@ def warm_up(formula: Formula) -> None:
     formula.call(arguments)
     calls = [[*least, f"output={output.name}"] for output in formula.outputs]
     calls += [[*least, f"{each}; output={output}"] for each in _VARIANTS for output in ("forecast", "coef")]
+    calls.append([*least, "method=simulation; paths=100"])
     if formula.example.data:
         calls += [[rows, *arguments[1:]] for rows in _untidy(arguments[0])]
     for call in calls:

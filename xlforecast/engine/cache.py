@@ -3,13 +3,22 @@
 import hashlib
 import threading
 from collections import OrderedDict
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Fit, Model
+from xlforecast.engine.model import Array, Fit
+
+Result = TypeVar("Result", covariant=True)
 
 # What a fit holds beside its arrays: its key, its dictionaries and the statistics that it works out later.
 _OVERHEAD_BYTES = 8192
+
+
+class Estimator(Protocol[Result]):
+    """A model, or any other frozen and hashable recipe that is slow enough to be worth keeping."""
+
+    def fit(self, y: Array, x: Array | None = None) -> Result: ...
 
 
 class FitCache:
@@ -18,10 +27,10 @@ class FitCache:
     def __init__(self, max_bytes: int) -> None:
         self.max_bytes = max_bytes
         self.bytes = 0
-        self._fits: OrderedDict[tuple[Model, bytes], tuple[Fit, int]] = OrderedDict()
+        self._fits: OrderedDict[tuple[Estimator[Any], bytes], tuple[object, int]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def fit(self, model: Model, y: Array, x: Array | None = None) -> Fit:
+    def fit(self, model: Estimator[Result], y: Array, x: Array | None = None) -> Result:
         if not self.max_bytes:
             return model.fit(y, x)
         digest = hashlib.sha256(f"{len(y)} {None if x is None else x.shape}".encode() + y.tobytes())
@@ -30,9 +39,9 @@ class FitCache:
         with self._lock:
             if key in self._fits:
                 self._fits.move_to_end(key)
-                return self._fits[key][0]
+                return cast(Result, self._fits[key][0])
         fit = model.fit(y, x)  # outside the lock, so that a slow fit holds up no other
-        size = _size(fit)
+        size = max(_size(fit), _OVERHEAD_BYTES)
         with self._lock:
             if key not in self._fits and size <= self.max_bytes:
                 self._fits[key] = fit, size

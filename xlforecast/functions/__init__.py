@@ -4,6 +4,7 @@ from xlforecast.functions import (
     arima,
     arima_select,
     arma_theory,
+    backtesting,
     box_cox,
     catalogue,
     cleaning,
@@ -14,6 +15,7 @@ from xlforecast.functions import (
     diagnostics,
     filters,
     judging,
+    portfolio,
     quantile_plot,
     regression,
     regression_tests,
@@ -26,6 +28,7 @@ from xlforecast.functions import (
     trend,
     trend_filters,
     unit_roots,
+    volatility,
 )
 from xlforecast.functions.registry import FORMULAS, Failure, Formula
 
@@ -36,6 +39,7 @@ __all__ = [
     "arima",
     "arima_select",
     "arma_theory",
+    "backtesting",
     "box_cox",
     "catalogue",
     "cleaning",
@@ -46,6 +50,7 @@ __all__ = [
     "diagnostics",
     "filters",
     "judging",
+    "portfolio",
     "quantile_plot",
     "regression",
     "regression_tests",
@@ -58,4 +63,5 @@ __all__ = [
     "trend",
     "trend_filters",
     "unit_roots",
+    "volatility",
 ]

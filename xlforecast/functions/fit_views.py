@@ -104,7 +104,8 @@ def notes_of(fitted: Fitted) -> list[str]:
     ]
 
 
-def _summary(fitted: Fitted, given: Settings) -> Table:
+def summary(fitted: Fitted, given: Settings, more: Iterable[list[Cell]] = ()) -> Table:
+    """`more` is a family's own rows, which come before the notes."""
     series, fit = fitted.series, fitted.fit
     first, last = series.cells(series.stamps[[0, -1]], as_text=True)
     rows: Table = [
@@ -124,6 +125,7 @@ def _summary(fitted: Fitted, given: Settings) -> Table:
     with suppress(FormulaError):  # an exact fit or a tiny sample leaves nothing to check
         test = ljung_box(checked_errors(fitted), None, fit.fitdf, fitted.period)
         rows += [[], ["Ljung-Box lags", test.lags], ["Ljung-Box Q", test.statistic], ["Ljung-Box p", test.p]]
+    rows += more
     if notes := notes_of(fitted):
         rows += [[], *(["Note", note] for note in notes)]
     return tables.table(["Model", fitted.text], rows, given)
@@ -178,7 +180,7 @@ def _covariance(fitted: Fitted, given: Settings) -> Table:
 COVARIANCE = Output("covariance", "The covariance matrix of the estimated coefficients.", _covariance)
 
 FIT_OUTPUTS = (
-    Output("summary", "The report: method, sample, coefficients, fit, residual check and notes.", _summary),
+    Output("summary", "The report: method, sample, coefficients, fit, residual check and notes.", summary),
     Output(
         "coef",
         "Term | Estimate | Std. Error | t | p",

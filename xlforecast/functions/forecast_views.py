@@ -21,7 +21,7 @@ LEVEL = Option(
 )
 
 
-def _ahead(fitted: Fitted, given: Settings) -> tuple[Distribution, slice | Integers]:
+def ahead(fitted: Fitted, given: Settings) -> tuple[Distribution, slice | Integers]:
     """The forecasts, and which of them are shown."""
     series, x, h = fitted.series, fitted.x, given["h"] or fitted.n_held
     known = None if x is None else len(x.values) - len(series.values)
@@ -39,7 +39,9 @@ def _ahead(fitted: Fitted, given: Settings) -> tuple[Distribution, slice | Integ
     return fitted.intervals.forecast(fitted.fit, count, x and x.values, series.gaps), steps
 
 
-def _columns(future: Distribution, steps: slice | Integers, given: Settings) -> list[tuple[str, Array]]:
+def forecast_columns(
+    future: Distribution, steps: slice | Integers, given: Settings
+) -> list[tuple[str, Array]]:
     columns = [("Forecast", future.point[steps])]
     for level in given["level"]:
         columns.append((f"Lower {100 * level:.10g}%", future.quantile((1 - level) / 2)[steps]))
@@ -48,20 +50,20 @@ def _columns(future: Distribution, steps: slice | Integers, given: Settings) -> 
 
 
 def forecast_table(fitted: Fitted, given: Settings) -> Table:
-    return tables.ahead(fitted.series, _columns(*_ahead(fitted, given), given), given)
+    return tables.ahead(fitted.series, forecast_columns(*ahead(fitted, given), given), given)
 
 
 def _chart(fitted: Fitted, given: Settings) -> Table:
-    future, steps = _ahead(fitted, given)
+    future, steps = ahead(fitted, given)
     held = (fitted.whole or fitted.series).observed[len(fitted.series.values) :]
     shown = np.arange(len(future.point))[steps]
     return tables.throughout(
-        fitted.series, held[shown[shown < len(held)]], _columns(future, steps, given), given
+        fitted.series, held[shown[shown < len(held)]], forecast_columns(future, steps, given), given
     )
 
 
 def _alone(fitted: Fitted, given: Settings, name: str) -> Table:
-    future, steps = _ahead(fitted, given)
+    future, steps = ahead(fitted, given)
     return tables.line(fitted.series, getattr(future, name)[steps])
 
 

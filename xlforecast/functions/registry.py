@@ -32,8 +32,9 @@ Body = TypeVar("Body", bound=Callable[..., Any])
 DESCRIBING = "Describing and transforming"
 TESTS = "Tests"
 REGRESSION = "Regression"
+RISK = "Volatility and risk"
 JUDGING = "Choosing and judging"
-GROUPS = ("Smoothing", "ARIMA", DESCRIBING, TESTS, REGRESSION, "Volatility and risk", JUDGING, "Help")
+GROUPS = ("Smoothing", "ARIMA", DESCRIBING, TESTS, REGRESSION, RISK, JUDGING, "Help")
 
 HEADER = Option("header", YesNo(), "Whether a table has its header row.", True)
 _COMMON_OPTIONS = (

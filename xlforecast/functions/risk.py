@@ -1,153 +1,187 @@
-"""The Volatility and risk group."""
+"""Value at risk and expected shortfall."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import numpy as np
-
-from xlforecast.engine.model import is_constant
-from xlforecast.engine.volatility.garch import Garch
-from xlforecast.engine.volatility.risk import Risk, normal_risk
+from xlforecast.engine.cache import FITS
+from xlforecast.engine.model import require_length
+from xlforecast.engine.volatility import risk
+from xlforecast.engine.volatility.garch import limits_reached
+from xlforecast.engine.volatility.risk import Risks
+from xlforecast.engine.volatility.search import least_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.families import Family, Fitted, Notation, register_family
-from xlforecast.functions.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
-from xlforecast.functions.registry import Data, Example, Key, Output, formula
-from xlforecast.functions.transforms import returns_of
+from xlforecast.functions import volatility
+from xlforecast.functions.families import Fitted
+from xlforecast.functions.model_options import RANDOM_SEED
+from xlforecast.functions.registry import RISK, Example, Key, Output, formula
+from xlforecast.functions.returns_input import (
+    INPUT,
+    MONEY,
+    RETURNS,
+    doubts_on_units,
+    money_per_unit,
+    read_returns,
+    with_notes,
+)
 from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.kinds import Choice, Number, Probabilities, Whole
-from xlforecast.sheet.model_text import GarchOrder
+from xlforecast.sheet.cells import MOST_ROWS, Table
+from xlforecast.sheet.kinds import Choice, Probabilities, Whole
+from xlforecast.sheet.model_text import DECAY, RiskModel
 from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
 from xlforecast.sheet.series import MOST_STEPS, Series
 
-_MODEL = Option(
-    "model", GarchOrder(), "The variance model; p counts ARCH terms. Default: GARCH(1,1).", (1, 1)
+_CONFIDENCE = Option(
+    "confidence", Probabilities(least=0.5), "One confidence or several; each gives a row.", (0.99,)
 )
-_MEAN = Option("mean", Choice(("constant", "zero")), "The mean return: estimated, or zero.", "constant")
+_HORIZON = Option("horizon", Whole(1, MOST_STEPS), "The number of periods whose total return is at risk.", 1)
+_DRAWS = (
+    Option("paths", Whole(100, 1_000_000), f"How many futures a simulation draws. Default: {risk.PATHS:,}."),
+    RANDOM_SEED,
+)
+_FEW_RETURNS = 100
 
-_VOLATILITY = components(
-    "volatility", "Each period's conditional standard deviation, row for row beside the data."
-)
-_KEYS = (
-    coefficient("mu", "The mean return."),
-    coefficient("omega", "The variance equation's constant."),
-    coefficient("alpha<n>", "The weight of an earlier squared error."),
-    coefficient("beta<n>", "The weight of an earlier variance."),
-    figure("persistence", "The sum of the alphas and betas."),
-)
 
-_GARCH = register_family(
-    Family(
-        names=("GARCH", "ARCH"),
-        formula="GARCH_VAR",
-        specification=Garch,
-        build=lambda _, given: Garch(given["model"][0], given["model"][1], given["mean"]),
-        options=(_MEAN,),
-        outputs=(_VOLATILITY,),
-        keys=_KEYS,
-        notation=Notation(_MODEL, lambda model: str(model.name)),
-        closes_gaps=True,
-    )
-)
+def _in_money(risks: Risks, series: Series, money: float, given: Settings) -> Risks:
+    """With the warnings that the figures themselves call for."""
+    notes = [*risks.notes, *doubts_on_units(series, given)]
+    if min(each.var for each in risks.each) < 0:
+        notes.append(
+            "A negative VaR means a gain even at that confidence, because the mean outweighs the risk."
+        )
+    whole = {"decimal": 1, "percent": 100}.get("decimal" if given["input"] == "prices" else given["units"])
+    if whole and max(each.es for each in risks.each) > whole:
+        notes.append("A loss of over 100% comes from adding up returns: use a shorter horizon.")
+    each = [each._replace(var=money * each.var, es=money * each.es) for each in risks.each]
+    return Risks(each, tuple(notes))
 
 
 @dataclass
 class _FittedRisk(Fitted):
-    risks: list[Risk]
-    """One for each confidence."""
+    given: Settings
+    money: float
+
+    @cached_property
+    def risks(self) -> Risks:
+        """Only when asked for, since it may be simulated."""
+        settings = map(self.given.__getitem__, ("confidence", "horizon", "method", "paths", "seed"))
+        risks = risk.model_risk(volatility.garch_fit(self), *settings)
+        risks = risks._replace(notes=self.fit.notes + risks.notes)
+        return _in_money(risks, self.series, self.money, self.given)
 
 
-def _report(result: _FittedRisk, given: Settings) -> Table:
-    rows = [
-        (confidence, given["horizon"], risk.var, risk.es, risk.volatility)
-        for confidence, risk in zip(given["confidence"], result.risks, strict=True)
-    ]
-    return tables.table(("Confidence", "Horizon", "VaR", "ES", "Volatility"), rows, given)
+def _risks(result: Risks | _FittedRisk) -> Risks:
+    return result if isinstance(result, Risks) else result.risks
 
 
-def _column(result: _FittedRisk, key: str) -> Table:
-    return [[getattr(risk, key)] for risk in result.risks]
+def _report(result: Risks | _FittedRisk, given: Settings) -> Table:
+    each, notes = _risks(result)
+    rows = [(level, given["horizon"], *one) for level, one in zip(given["confidence"], each, strict=True)]
+    table = tables.table(("Confidence", "Horizon", "VaR", "ES", "Volatility"), rows, given)
+    return with_notes(table, notes, given)
 
 
-def _returns(series: Series, given: Settings) -> Series:
-    if given["input"] == "prices":
-        series = series._replace(values=returns_of(series, "correct it or remove input=prices"))
-    if len(series.gaps) or given["input"] == "prices":
-        notes = ("Periods with no return were left out.",) * bool(len(series.gaps))
-        series = series.without_gaps()._replace(notes=series.notes + notes)
-    values = series.values
-    if given["input"] == "returns" and len(values) >= 20 and not is_constant(values):
-        # Levels that dip below zero, as oil once did, still move far less from day to day than overall.
-        wanders = np.median(np.abs(np.diff(values))) < 0.1 * np.median(np.abs(values - np.median(values)))
-        if values.min() > 0 or wanders:
-            raise FormulaError(
-                "returns looks like prices, not gains and losses: add input=prices, or select returns."
-            )
-    return series
+def _column(result: Risks | _FittedRisk, key: str) -> Table:
+    return [[tables.finite(getattr(each, key))] for each in _risks(result).each]
 
 
-def _money_per_unit(returns: Series, given: Settings) -> float:
-    units = given["units"]
-    if given["input"] == "prices":
-        if units == "percent":
-            raise FormulaError("Returns from input=prices are decimals: remove units=percent.")
-        units = "decimal"
-    if given["value"] is None:
-        return 1.0
-    if units is None:
-        raise FormulaError("value needs the returns' unit: add units=decimal (0.01 is 1%) or units=percent.")
-    if units == "decimal" and returns.values.min(initial=0) < -1:
-        raise FormulaError("returns has a loss of over 100% as a decimal: use units=percent.")
-    return float(given["value"] / (100 if units == "percent" else 1))
+_REPORT = Output(
+    "risk", "Confidence | Horizon | VaR | ES | Volatility, and Note if there is a warning.", _report
+)
+_KEYS = (
+    Key("var", "Value at risk, for each confidence.", _column),
+    Key("es", "Expected shortfall, for each confidence.", _column),
+)
 
 
 @formula(
-    "Volatility and risk",
-    arguments=[
-        Data(
-            "returns", "Returns, in decimals or percent: one column, or a column of dates and one of returns."
-        ),
-        Option(
-            "confidence", Probabilities(least=0.5), "One confidence or several; each gives a row.", (0.99,)
-        ),
-        Option("horizon", Whole(1, MOST_STEPS), "The number of periods whose total return is at risk.", 1),
-        _MODEL,
-    ],
+    RISK,
+    arguments=[RETURNS, _CONFIDENCE, _HORIZON, volatility.MODEL],
     options=[
-        _MEAN,
         Option(
-            "input", Choice(("returns", "prices")), "Prices become simple returns, in decimals.", "returns"
+            "method",
+            Choice(("analytic", "filtered", "simulation", "sqrt"), {"montecarlo": "simulation"}),
+            "By formula, from the model's own past shocks, by Monte Carlo, or one period's times the root of "
+            "horizon. Default: analytic; simulation over several periods for GJR, EGARCH or heavy tails.",
         ),
-        Option("value", Number(0, 1e18), "The position's worth, to give VaR and ES in money."),
-        Option("units", Choice(("decimal", "percent")), "The returns' unit, which value needs."),
-        DATES,
+        *MONEY,
+        *volatility.OPTIONS,
+        *_DRAWS,
     ],
-    outputs=[
-        Output("risk", "Confidence | Horizon | VaR | ES | Volatility", _report),
-        *FIT_OUTPUTS,
-        _VOLATILITY,
-    ],
-    keys=[
-        Key("var", "Value at risk, for each confidence.", _column),
-        Key("es", "Expected shortfall, for each confidence.", _column),
-        *_KEYS,
-        *FIT_KEYS,
-    ],
+    outputs=[_REPORT, *volatility.OUTPUTS],
+    keys=[*_KEYS, *volatility.KEYS],
     example=Example("sp500_returns", (0.99,)),
 )
 def GARCH_VAR(returns: object, given: Settings) -> _FittedRisk:
     """Gives value at risk and expected shortfall from a GARCH model, as positive losses in the returns' unit.
 
-    variance(t) = omega + alpha1 e(t-1)^2 + beta1 variance(t-1), with normal errors (Bollerslev, 1986).
+    They are of the total return over the horizon, from the newest day on. The models are GARCH_FIT's.
     """
-    if given["missing"] == "interpolate":
-        raise FormulaError(
-            "Interpolated values would hide risk: remove missing=interpolate, and gaps are left out."
-        )
-    series = _returns(read_series(returns, "returns", given), given)
-    money = _money_per_unit(series, given)
-    fitted = _GARCH.fit(series, given)
-    future = fitted.fit.forecast(given["horizon"])
-    risks = [normal_risk(future, confidence) for confidence in given["confidence"]]
-    in_money = [Risk(money * risk.var, money * risk.es, risk.volatility) for risk in risks]
-    return _FittedRisk(series, fitted.fit, fitted.period, in_money)
+    series = read_returns(returns, given)
+    money = money_per_unit(series, given)
+    fitted = volatility.FAMILY.fit(series, given)
+    return _FittedRisk(series, fitted.fit, fitted.period, given, money)
+
+
+@formula(
+    RISK,
+    arguments=[
+        RETURNS,
+        _CONFIDENCE,
+        _HORIZON,
+        Option(
+            "method",
+            Choice(RiskModel().words, {"ewma": "riskmetrics", "parametric": "normal"}),
+            "The returns' own quantile, a fitted normal or t, or RiskMetrics' weighted variance.",
+            "historical",
+        ),
+    ],
+    options=[
+        *MONEY,
+        INPUT,
+        Option("window", Whole(risk.LEAST_RETURNS, MOST_ROWS), "Use only so many of the newest returns."),
+        Option(
+            "scaling",
+            Choice(("total", "sqrt")),
+            "Over several periods: their total return, or one period's figures times the root of horizon.",
+            "total",
+        ),
+        Option("lambda", DECAY, "RiskMetrics' weight of the last variance. Default: 0.94."),
+        *_DRAWS,
+    ],
+    outputs=[_REPORT],
+    keys=_KEYS,
+    example=Example("sp500_returns", (0.99,)),
+)
+def VALUE_AT_RISK(returns: object, given: Settings) -> Risks:
+    """Gives value at risk and expected shortfall by a plain method, as losses in the returns' unit.
+
+    Historical VaR is minus PERCENTILE.INC of the returns, and its shortfall is the mean loss from there on.
+    """
+    series = read_returns(returns, given)
+    money = money_per_unit(series, given)
+    if given["window"]:
+        require_length(series.values, given["window"], f"window={given['window']}", "a shorter window")
+        series = series.part(slice(-given["window"], None))
+    is_scaled = given["scaling"] == "sqrt"
+    risks = _plain_risk(series, 1 if is_scaled else given["horizon"], given)
+    return _in_money(risks.over(given["horizon"]) if is_scaled else risks, series, money, given)
+
+
+def _plain_risk(series: Series, horizon: int, given: Settings) -> Risks:
+    y, method, confidences = series.values, given["method"], given["confidence"]
+    if given["lambda"] and method != "riskmetrics":
+        raise FormulaError("lambda belongs to method=riskmetrics: use that method, or remove lambda.")
+    if method == "historical":
+        return risk.historical_risk(y, confidences, horizon)
+    if method == "normal":
+        risks = risk.normal_risk(y, confidences, horizon)
+    else:
+        model = risk.MODELS[method]
+        if given["lambda"]:
+            model = replace(model, decay=None if given["lambda"] == "auto" else given["lambda"])
+        require_length(y, least_length(model), f"method={method}")
+        fit = FITS.fit(model, y)
+        risks = risk.model_risk(fit, confidences, horizon, None, given["paths"], given["seed"])
+        risks = risks._replace(notes=(*limits_reached(model, fit.estimates.c), *risks.notes))
+    short = (f"With under {_FEW_RETURNS} returns, the figures are rough.",) * (len(y) < _FEW_RETURNS)
+    return risks._replace(notes=short + risks.notes)

@@ -267,3 +267,11 @@ class Probabilities(Kind):
         if not self.least < fraction < 1:
             raise self.refuse(name, cell)
         return fraction
+
+
+class Probability(Probabilities):
+    def describe(self) -> str:
+        return f"a percentage above {100 * self.least:g} and below 100 (99, or 0.99)"
+
+    def read(self, name: str, cells: list[Cell]) -> Any:
+        return Kind.read(self, name, cells)

@@ -2,24 +2,29 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from xlforecast.engine.arima.autoregression import MOST_LAGS
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.regression.trend import Arma
 from xlforecast.engine.smoothing.ets import Parts
 from xlforecast.sheet.cells import Cell, as_number
-from xlforecast.sheet.kinds import Kind, read_number
+from xlforecast.sheet.kinds import Kind, Number, WordOr, read_number
 
 _OPTION_NAME = re.compile(r"(?<![^\s;])([A-Za-z][\w.]*)\s*=")
 _THREE = r"(\d{1,4}),(\d{1,4}),(\d{1,4})"
 _ARIMA = re.compile(
     rf"(?:S?ARIMA)?\(?{_THREE}\)?(?:(?:,|X?\(){_THREE}\)?(?:(?<=\))\[?|,|\[)?(\d{{1,4}})?[\])]?)?", re.ASCII
 )
-_GARCH = re.compile(r"GARCH(?:\((\d{1,4}),(\d{1,4})\))?|ARCH\((\d{1,4})\)", re.ASCII)
+_GARCH = re.compile(r"([EI]?GARCH|GJR)(?:\((\d{1,4}),(\d{1,4})\))?", re.ASCII)
+_ARCH = re.compile(r"ARCH(?:\((\d{1,4})\))?", re.ASCII)
+_EWMA = re.compile(r"EWMA(?:\((.+)\))?")
 _ETS = re.compile(r"(?:ETS)?\(?([AMZ]),?([AM]D?|[NZ]),?([AMNZ])\)?")
 _AR = re.compile(r"(?:AR)?\(?(\d{1,9})\)?", re.ASCII)
 _ARMA = re.compile(r"(?:ARMA)?\(?(\d\d?),(\d\d?)\)?|AR\(?(\d\d?)\)?|MA\(?(\d\d?)\)?", re.ASCII)
 _POWERS = {"log": 0.0, "sqrt": 0.5}
+
+DECAY = WordOr(Number(0.01, 0.9999), ("auto",))
 
 
 def split_model_text(text: str) -> tuple[str, list[tuple[str, Cell]]]:
@@ -64,20 +69,62 @@ class ArimaOrder(Kind):
         return Order(*(int(part or 0) for part in match.groups()))
 
 
-class GarchOrder(Kind):
-    """The numbers of ARCH and of GARCH terms."""
+class Process(NamedTuple):
+    name: str = "GARCH"
+    p: int = 1
+    q: int = 1
+    decay: float | str | None = None
+    """EWMA's lambda, or auto, if the text gives it."""
 
+
+class VarianceProcess(Kind):
     carries_options = True
 
     def describe(self) -> str:
-        return "GARCH(p,q) or ARCH(p), such as GARCH(1,1)"
+        return "GARCH(p,q), ARCH(p), GJR(p,q), EGARCH(p,q), IGARCH(p,q) or EWMA(0.94)"
 
-    def read_cell(self, name: str, cell: Cell) -> tuple[int, int]:
-        match = _GARCH.fullmatch(_tidy(cell))
-        if not match:
+    def read_cell(self, name: str, cell: Cell) -> Process | str:
+        text = re.sub("^GJR-?GARCH", "GJR", _tidy(cell))
+        if match := _GARCH.fullmatch(text):
+            return Process(match[1], int(match[2] or 1), int(match[3] or 1))
+        if match := _ARCH.fullmatch(text):
+            return Process("GARCH", int(match[1] or 1), 0)
+        if match := _EWMA.fullmatch(text):
+            return Process("EWMA", decay=match[1] and DECAY.read_cell("lambda", match[1]))
+        raise self.refuse(name, cell)
+
+
+class RiskModel(VarianceProcess):
+    """A `Process`, or the name of a method that needs none."""
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return ("historical", "normal", "t", "riskmetrics")
+
+    def describe(self) -> str:
+        return f"{', '.join(self.words)}, {super().describe()}"
+
+    def read_cell(self, name: str, cell: Cell) -> Process | str:
+        word = str(cell).strip().lower()
+        return word if word in self.words else super().read_cell(name, cell)
+
+
+class MeanModel(Kind):
+    """One of the words, or an `Arma`."""
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return ("constant", "zero")
+
+    def describe(self) -> str:
+        return "constant, zero, AR(p), MA(q) or ARMA(p,q)"
+
+    def read_cell(self, name: str, cell: Cell) -> str | Arma:
+        if (word := str(cell).strip().lower()) in self.words:
+            return word
+        if not _ARMA.fullmatch(_tidy(cell)):
             raise self.refuse(name, cell)
-        p, q, only_p = match.groups()
-        return (int(only_p), 0) if only_p else (int(p or 1), int(q or 1))
+        return ArmaErrors().read_cell(name, cell) or "constant"
 
 
 class ArOrder(Kind):

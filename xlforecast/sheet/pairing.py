@@ -54,6 +54,13 @@ def read_forecasts(value: object, actual: Series, given: Settings) -> list[tuple
     return forecasts
 
 
+def read_beside(value: object, argument: str, series: Series, given: Settings) -> Array:
+    """One column along the periods of `series`, by date or by row, with NaN where it has no value."""
+    reading = _reading(given) | {"absent": "missing"}
+    own = series_of(find_column(*find_layout(value, argument), reading), reading, one_is_enough=True)
+    return _paired(series, own)
+
+
 def read_pair(x: object, y: object, given: Settings) -> tuple[Series, Series]:
     """On the same periods, from the first in which both have a value to the last."""
     of_x, of_y = _settings_of_each(x, y, given)

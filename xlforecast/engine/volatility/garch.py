@@ -1,188 +1,179 @@
-"""GARCH(p, q) with normal errors and a constant or zero mean."""
+"""The GARCH family as a model: a mean, a variance process and a distribution, fitted together."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import (
-    Array,
-    Fit,
-    Normal,
-    covariance_from,
-    is_constant,
-    not_converged,
-    refuse_regressors,
-    require_length,
-)
-from xlforecast.engine.volatility import kernels
-from xlforecast.engine.volatility.kernels import MU, OMEGA, TERMS
+from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.model import Array, Fit, refuse_regressors, require_length
+from xlforecast.engine.volatility import inference, search
+from xlforecast.engine.volatility.distributions import Shocks
+from xlforecast.engine.volatility.future import Future
+from xlforecast.engine.volatility.kernels import ERROR, MEAN, MOST_TERMS, OMEGA, SKEW, TAIL, TERMS, VARIANCE
+from xlforecast.engine.volatility.likelihood import is_stable
+from xlforecast.engine.volatility.search import SAMPLE, Estimates
+from xlforecast.engine.volatility.space import LEAST_OMEGA, ROUNDING
+from xlforecast.engine.volatility.structure import DISTRIBUTIONS, MOST_SKEW, Structure
 from xlforecast.errors import FormulaError
 
-MOST_TERMS = 10
-_LEAST_OMEGA = 1e-9  # of the sample variance
-_SHORT_SAMPLE = 500
-# The sum of the alphas, and of the betas.
-_STARTS = ((0.08, 0.9), (0.25, 0.4), (0.01, 0.985), (0.1, 0.0))
+SHORT_SAMPLE = 500
+_NEAR_UNIT_ROOT = 1.002
+_SHORT_FILTER = 75  # when RiskMetrics' start-up has under 1% of the weight
 
 
 @dataclass(frozen=True)
-class Garch:
-    p: int = 1
-    """The number of ARCH terms."""
-    q: int = 1
-    mean: str = "constant"
-
-    @property
-    def name(self) -> str:
-        return f"GARCH({self.p},{self.q})" if self.q else f"ARCH({self.p})"
+class Garch(Structure):
+    se: str = "classic"
 
     def fit(self, y: Array, x: Array | None = None) -> "GarchFit":
         refuse_regressors(x, "GARCH")
-        if not 1 <= self.p <= MOST_TERMS or self.q > MOST_TERMS:
-            raise FormulaError(
-                f"{self.name} is outside the limit of 1 to {MOST_TERMS} ARCH terms and 0 to {MOST_TERMS} "
-                "GARCH terms: try GARCH(1,1)."
-            )
-        require_length(y, 10 * (1 + self.p + self.q), self.name)
-        if is_constant(y):
-            raise FormulaError(
-                "The returns are all the same, so they show no risk: select returns that vary."
-            )
-        centre = float(y.mean()) if self.mean == "constant" else 0.0
-        z = y - centre
-        unit = math.sqrt(z @ z / len(z))
-        z /= unit
-        weights = 0.94 ** np.arange(min(75, len(z)))
-        backcast = float(weights @ z[: len(weights)] ** 2 / weights.sum())
-        standard = self._estimate(z, backcast)
-        return _run(self, _Estimates(standard, backcast, centre, unit), y)
-
-    def work(self, n: int) -> Array:
-        return np.zeros((3, n + 2 * max(self.p, self.q)))
-
-    def _estimate(self, z: Array, backcast: float) -> Array:
-        p, q = self.p, self.q
-        mu_bound = math.inf if self.mean == "constant" else 0.0
-        lower = np.array([-mu_bound, _LEAST_OMEGA] + [0.0] * (p + q))
-        upper = np.array([mu_bound, math.inf] + [1.0] * (p + q))
-        work = self.work(len(z))
-        best, least = None, math.inf
-        for alpha, beta in _STARTS:
-            terms = np.array([alpha / p] * p + [beta / max(q, 1)] * q)
-            slack = 1 - float(terms.sum())
-            x = np.concatenate(((0.0, slack), terms / (1 - np.cumsum(terms) + terms)))
-            scale = np.array([0.7, 2 * slack] + [0.5] * (p + q)) / math.sqrt(len(z))
-            value, converged = kernels.estimate(x, lower, upper, scale, p, z, backcast, work)
-            if converged and value < least - 1e-6:
-                best, least = kernels.from_shares(x), value
-                # Several peaks are a matter of weak evidence. With this much gain over a constant variance,
-                # and no term on a bound, other starts lead to the same one.
-                if p + q <= 2 and len(z) / 2 - value > 100 and ((lower < x) & (x < upper))[OMEGA:].all():
-                    break
-        if best is None:
-            raise not_converged(self.name)
-        return best
+        return _run(self, search.estimate(self, y), y)
 
 
-@dataclass(frozen=True)
-class _Estimates:
-    """The coefficients and start-up variance of (y - centre) / unit."""
+class Scaled(NamedTuple):
+    """Exact for the first step. Later ones keep the shocks' shape."""
 
-    coefficients: Array
-    backcast: float
-    centre: float
-    unit: float
+    point: Array
+    se: Array
+    shocks: Shocks
 
-    @property
-    def units(self) -> Array:
-        return np.array([self.unit, self.unit**2] + [1.0] * (len(self.coefficients) - TERMS))
+    def quantile(self, probability: float) -> Array:
+        return self.point + self.shocks.quantile(probability) * self.se
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class GarchFit(Fit):
     model: Garch
-    estimates: _Estimates
-    end: Array
-    """The last max(p, q) squared errors and variances, standardised, as two rows."""
+    estimates: Estimates
+    start: float
+    """The scaled variance before the sample."""
+    future: Future
 
-    def forecast(self, h: int) -> Normal:
-        return Normal(np.full(h, self.fitted[0]), self._volatility(np.ones(h)))
+    def forecast(self, h: int) -> Scaled:
+        centre, unit, _ = self.estimates.scaling
+        variances = self.future.variances(h)
+        if self.fitdf:
+            squares = np.trim_zeros(self.future.responses(h) ** 2, "b")
+            variances = sliding_products(squares[::-1].copy(), variances, 1 - len(squares), h - len(squares))
+        return Scaled(centre + unit * self.future.means(h), unit * np.sqrt(variances), self.future.shocks)
+
+    def volatility(self, h: int) -> Array:
+        """The root of each day's expected conditional variance."""
+        return self.estimates.scaling.unit * np.sqrt(self.future.variances(h))
+
+    def total(self, h: int) -> tuple[float, float]:
+        """The mean and the standard deviation of the sum of the next h returns."""
+        centre, unit, _ = self.estimates.scaling
+        weights = np.cumsum(self.future.responses(h))[::-1] ** 2
+        mean = h * centre + unit * float(self.future.means(h).sum())
+        return mean, unit * math.sqrt(weights @ self.future.variances(h))
 
     def simulate(self, innovations: Array) -> Array:
-        paths: Array = self.fitted[0] + innovations * [self._volatility(path**2) for path in innovations]
-        return paths
+        centre, unit, _ = self.estimates.scaling
+        return centre + unit * self.future.paths(innovations)
 
     def apply(self, y: Array, x: Array | None = None) -> "GarchFit":
         refuse_regressors(x, "GARCH")
-        return _run(self.model, self.estimates, y)
+        require_length(y, self.model.shape[1] + 1, self.model.name)
+        scaling = self.estimates.scaling._replace(start=self.start)
+        return _run(self.model, self.estimates._replace(scaling=scaling), y)
 
-    def _volatility(self, squared_innovations: Array) -> Array:
-        past = self.end.shape[1]
-        squares, variances = np.hstack((self.end, np.zeros((2, len(squared_innovations)))))
-        kernels.recurse(
-            self.estimates.coefficients, self.model.p, squares, variances, past, squared_innovations
-        )
-        volatility: Array = self.estimates.unit * np.sqrt(variances[past:])
-        return volatility
+    @property
+    def half_life(self) -> float:
+        """The days in which a shock to the variance (EGARCH: to its logarithm) falls by half."""
+        persistence = self.future.persistence
+        if not self.future.has_long_run:
+            return math.nan
+        return math.log(0.5) / math.log(persistence) if persistence > 0 else 0.0
+
+    @cached_property
+    def covariance(self) -> tuple[list[str], Array]:
+        return inference.covariance(self.model, self.estimates, self.y, self.model.se == "robust")
 
     def _standard_errors(self) -> dict[str, float]:
-        model, estimates = self.model, self.estimates
-        c, z = estimates.coefficients, (self.y - estimates.centre) / estimates.unit
-        free = c > _LEAST_OMEGA
-        free[MU] = model.mean == "constant"
-        work = model.work(len(z))
-
-        def gradient(move: Array) -> Array:
-            out = np.empty_like(c)
-            kernels.deviance(c + move, out, model.p, z, estimates.backcast, work)
-            return out[free]
-
-        steps = 1e-5 * np.where(np.arange(len(c)) == MU, 1.0, c)
-        hessian = [(gradient(move) - gradient(-move)) / (2 * move.sum()) for move in np.diag(steps)[free]]
-        errors = np.sqrt(np.diag(covariance_from(np.array(hessian)))) * estimates.units[free]
-        return dict(zip(np.array(_names(model))[free].tolist(), errors.tolist(), strict=True))
+        names, matrix = self.covariance
+        return dict(zip(names, np.sqrt(np.diag(matrix)).tolist(), strict=True))
 
 
-def _names(model: Garch) -> list[str]:
-    alphas, betas = range(1, model.p + 1), range(1, model.q + 1)
-    return ["mu", "omega", *(f"alpha{i}" for i in alphas), *(f"beta{j}" for j in betas)]
-
-
-def _run(model: Garch, estimates: _Estimates, y: Array) -> GarchFit:
-    n, past, c, unit = len(y), max(model.p, model.q), estimates.coefficients, estimates.unit
-    work = model.work(n)
-    z = (y - estimates.centre) / unit
-    deviance = kernels.deviance(c, np.empty_like(c), model.p, z, estimates.backcast, work)
-    volatility = unit * np.sqrt(work[1, past : past + n])
-    coefficients = dict(zip(_names(model), (c * estimates.units).tolist(), strict=True))
-    mu = coefficients["mu"] = coefficients["mu"] + estimates.centre
-    if model.mean == "zero":
-        del coefficients["mu"]
-
-    persistence = float(c[TERMS:].sum())
-    integrated = persistence > 1 - 1e-9
-    notes = []
-    if n < _SHORT_SAMPLE:
-        notes.append(f"With under {_SHORT_SAMPLE} returns, GARCH estimates are rough.")
-    if integrated:
-        notes.append("Persistence is at its limit of 1, so the variance has no long-run level.")
-    if c[OMEGA:].min() <= _LEAST_OMEGA:
-        notes.append("A coefficient is at its limit of 0, so a simpler model may fit as well.")
+def _run(model: Garch, estimates: Estimates, y: Array) -> GarchFit:
+    scaling, _, c = estimates
+    deviance, work = search.run(model, scaling, c, y)
+    if not math.isfinite(deviance):
+        raise FormulaError(f"The variance of {model.name} overflows on this data: use lower coefficients.")
+    _, n_ar, n_ma, _, _ = model.shape
+    fitted, volatility = np.full((2, len(y)), np.nan)
+    fitted[n_ar:] = scaling.centre + scaling.unit * work[MEAN, SAMPLE]
+    volatility[n_ar:] = scaling.unit * np.sqrt(work[VARIANCE, SAMPLE])
+    end = work[: ERROR + 1, -2 * MOST_TERMS : -MOST_TERMS].copy()
+    future = Future(model, c, end, (y[-MOST_TERMS:] - scaling.centre) / scaling.unit)
+    space, residuals = search.space_for(model, scaling), y - fitted
+    n_estimated = int((space.lower < space.upper).sum())
+    values = inference.reported(model, scaling, c).tolist()
+    how = "maximum likelihood" if n_estimated else "nothing estimated"
+    how += ", robust standard errors" * (model.se == "robust")
     return GarchFit(
         model=model,
-        method=f"{model.name}, {model.mean} mean, normal errors, maximum likelihood",
+        method=f"{model.name}, {model.actual_mean} mean, {DISTRIBUTIONS[model.dist]} errors, {how}",
         y=y,
-        fitted=np.full(n, mu),
-        residuals=y - mu,
-        innovations=(y - mu) / volatility,
-        coefficients=coefficients,
-        n_estimated=len(coefficients),
-        loglik=-deviance - n * math.log(math.sqrt(2 * math.pi) * unit),
-        sigma=math.nan if integrated else math.sqrt(coefficients["omega"] / (1 - persistence)),
-        figures={"persistence": persistence},
+        fitted=fitted,
+        residuals=residuals,
+        innovations=residuals / volatility,
+        coefficients=dict(zip(model.places, values, strict=True)) | model.held,
+        n_estimated=n_estimated,
+        loglik=-deviance - (len(y) - n_ar) * math.log(scaling.unit),
+        sigma=scaling.unit * math.sqrt(future.long_run_variance()),
+        fitdf=n_ar + n_ma,
+        figures={"persistence": future.persistence},
         components={"Volatility": volatility},
-        notes=tuple(notes),
+        notes=_notes(model, future, len(y), n_estimated),
         estimates=estimates,
-        end=work[:2, n : n + past].copy(),
+        start=search.frozen(scaling, work).start,
+        future=future,
     )
+
+
+def _notes(model: Garch, future: Future, n: int, n_estimated: int) -> tuple[str, ...]:
+    notes = []
+    if n_estimated and n < SHORT_SAMPLE:
+        notes.append(f"With under {SHORT_SAMPLE} returns, GARCH estimates are rough.")
+    elif n < _SHORT_FILTER:
+        notes.append(f"With under {_SHORT_FILTER} returns, the variance still depends on its start-up.")
+    if not future.has_long_run:
+        level = "is at its limit of 1" if future.persistence < 1 + ROUNDING else "is above 1"
+        level = f"is 1 in every {model.process}" if model.is_integrated else level
+        notes.append(f"Persistence {level}, so the variance has no long-run level.")
+    return (*notes, *limits_reached(model, future.c))
+
+
+def limits_reached(model: Structure, c: Array) -> list[str]:
+    """A sentence for each kind of limit that an estimate is on."""
+    m, notes = model.shape[0], []
+    free = {name: place for name, place in model.places.items() if name not in model.held}
+    zero = []
+    for name, place in free.items():
+        if name.startswith("gamma"):
+            zero += [f"alpha{name[5:]} + {name}"] * (
+                not model.is_log and c.item(place) + c.item(place - m) <= ROUNDING
+            )
+        elif place == OMEGA:
+            zero += [name] * (not model.is_log and c.item(place) <= LEAST_OMEGA)
+        elif TERMS <= place < TERMS + 3 * m:
+            zero += [name] * (abs(c.item(place)) <= ROUNDING)
+    if zero:
+        which = f"{zero[0]} is at its" if len(zero) == 1 else f"{', '.join(zero[:6])} are at their"
+        notes.append(f"{which} limit of 0, so a simpler model may fit as well.")
+    if model.process == "EWMA" and "lambda" in free and c[TERMS] <= ROUNDING:
+        notes.append("lambda is at its limit of 1, so the variance never moves from its start-up.")
+    low, high = model.nu_limits
+    if "nu" in free and c[TAIL] >= 1 / low:
+        notes.append(f"nu is at its limit of {low:g}: check the returns for outliers and for many zeros.")
+    elif "nu" in free and c[TAIL] <= 1 / high:
+        notes.append(f"nu is at its limit of {high:g}, so the tails are no heavier than normal.")
+    if "skew" in free and abs(c[SKEW]) >= MOST_SKEW:
+        notes.append(f"skew is at its limit of {c[SKEW]:g}: check that the data are returns.")
+    if not is_stable(c, model.shape, _NEAR_UNIT_ROOT):
+        notes.append("The mean is at the limit of being stationary or invertible: try a simpler mean.")
+    return notes
