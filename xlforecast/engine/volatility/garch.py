@@ -145,7 +145,14 @@ def _notes(model: Garch, future: Future, n: int, n_estimated: int) -> tuple[str,
         level = "is at its limit of 1" if future.persistence < 1 + ROUNDING else "is above 1"
         level = f"is 1 in every {model.process}" if model.is_integrated else level
         notes.append(f"Persistence {level}, so the variance has no long-run level.")
+    elif model.dist == "skewt" and not model.is_log and _is_capped(model, future.c):
+        notes.append("The alphas, half the gammas and the betas are at their limit of 1 together.")
     return (*notes, *limits_reached(model, future.c))
+
+
+def _is_capped(model: Structure, c: Array) -> bool:
+    """Under skew the search's limit is not quite that of the persistence."""
+    return bool(model.terms(c).sum(axis=1) @ (1, 0.5, 1) > 1 - ROUNDING)
 
 
 def limits_reached(model: Structure, c: Array) -> list[str]:

@@ -27,6 +27,8 @@ SAMPLE = slice(MOST_TERMS, -MOST_TERMS)
 _BACKCAST = 0.94 ** np.arange(75)
 # The sum of the alphas, and of the betas.
 _STARTS = ((0.08, 0.9), (0.25, 0.4), (0.01, 0.985), (0.1, 0.0))
+# Higher orders have peaks with all the weight on one lag: the first or the last, of alphas and of betas.
+_ENDS = ((0, 0), (0, -1), (-1, 0), (-1, -1))
 # AR and MA terms that nearly cancel have peaks of their own, along the ridge where they do.
 _RIDGE = (0.6, -0.6, 0.95, -0.95)
 # Several peaks are a matter of weak evidence. With this gain over a constant variance there is but one.
@@ -116,7 +118,9 @@ def _scaling(model: Structure, y: Array) -> Scaling:
 
 
 @lru_cache(maxsize=256)
-def _start(model: Structure, alpha: float, beta: float) -> tuple[Array, Array]:
+def _start(
+    model: Structure, alpha: float, beta: float, ends: tuple[int, int] | None = None
+) -> tuple[Array, Array]:
     """An x, and the rough standard errors that one observation would give it."""
     space = space_of(model, 1.0)
     roles, (_, matrix, n_shares) = space.roles, space.mapping
@@ -125,6 +129,11 @@ def _start(model: Structure, alpha: float, beta: float) -> tuple[Array, Array]:
         sums = {"alpha": 2 * sums["alpha"], "beta": (alpha + beta) / max(roles.count("beta"), 1)}
     values = sums | {"nu": 1 / 1.5 if model.dist == "ged" else 1 / 8}
     x = np.array([values.get(role, 0.0) for role in roles])
+    for role, end in zip(sums, ends or (), strict=False):
+        terms = np.flatnonzero(np.array(roles) == role)
+        if len(terms):
+            x[terms] = 0
+            x[terms[end]] = sums[role] * len(terms)
     shares = x[:n_shares]
     shares /= 1 - np.cumsum(shares) + shares
     x = x.clip(space.lower, space.upper)
@@ -154,9 +163,10 @@ class _Search:
         has_terms = any(
             free and role in ("alpha", "beta") for role, free in zip(self.space.roles, is_free, strict=True)
         )
-        for alpha, beta in _STARTS if has_terms else _STARTS[:1]:
-            x, scale = _start(self.model, alpha, beta)
-            yield x.copy(), scale / root
+        for ends in (None, *_ENDS * (has_terms and self.model.shape[0] > 1)):
+            for alpha, beta in _STARTS[: 1 if not has_terms else 2 if ends else None]:
+                x, scale = _start(self.model, alpha, beta, ends)
+                yield x.copy(), scale / root
 
     def climb(self, x: Array, scale: Array) -> bool:
         """Whether it led to the best peak so far."""
