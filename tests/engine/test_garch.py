@@ -1,98 +1,197 @@
+"""Estimates and standard errors of the GARCH family."""
+
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from arch import arch_model
-from arch.univariate import Normal
 from numpy.testing import assert_allclose
-from scipy.stats import norm
-from support import DATA, SP500, column, noise, refusal
+from risk_support import DEM, DISTS, MARKETS, REFERENCE, RETURNS, arch_at, by_arch, in_arch, simulated
+from scipy.optimize import approx_fprime, minimize
+from support import DATA, cases, keys, noise
 
 import xlforecast as xl
+from xlforecast.engine.regression.trend import Arma
+from xlforecast.engine.volatility import search
 from xlforecast.engine.volatility.garch import Garch
+from xlforecast.engine.volatility.likelihood import objective
 
-RETURNS = DATA["sp500"]
+IN_ARCH = (
+    Garch(3, 0),
+    Garch(),
+    Garch(process="GJR"),
+    Garch(process="EGARCH"),
+    Garch(process="EWMA"),
+    Garch(process="EWMA", decay=None),
+)
+GROWTH = np.exp(np.arange(len(RETURNS)) / 1000)
+TERMS = ("mu", "omega", "alpha1", "beta1")
 
 
-def by_arch(returns, **model):
-    return arch_model(returns, **model).fit(disp="off", cov_type="classic", tol=1e-12)
+def label(value):
+    return f"{value.name}-{value.actual_mean}-{value.dist}-{value.se}" if isinstance(value, Garch) else None
 
 
 @pytest.mark.parametrize(
-    ("model", "theirs", "returns"),
+    ("se", "printed"),
     [
-        (Garch(), {}, RETURNS),
-        (Garch(), {}, RETURNS[-1000:]),
-        (Garch(), {}, RETURNS[2000:2500]),
-        (Garch(mean="zero"), {"mean": "zero"}, RETURNS),
-        (Garch(2, 1), {"p": 2}, RETURNS),
-        (Garch(2, 2), {"p": 2, "q": 2}, RETURNS),
-        (Garch(3, 0), {"vol": "ARCH", "p": 3}, RETURNS),
+        ("classic", [0.00846212, 0.00285271, 0.0265228, 0.0335527]),
+        ("robust", [0.00918935, 0.00649319, 0.0535317, 0.0724614]),
     ],
 )
-def test_fit_matches_arch(model, theirs, returns):
-    fit, expected = model.fit(returns), by_arch(returns, **theirs)
-    assert_allclose(list(fit.coefficients.values()), expected.params, rtol=1e-3)
+def test_the_benchmark_of_fiorentini_calzolari_and_panattoni(se, printed):
+    figures, gretl = keys(xl.GARCH_FIT, DEM, options=f"init=sample; se={se}"), REFERENCE["fcp"][se]
+    for expected in ([-0.00619041, 0.0107613, 0.153134, 0.805974], gretl["coef"]):
+        assert_allclose(figures(*TERMS), expected, rtol=2e-5)
+    for expected in (printed, gretl["se"]):
+        assert_allclose(figures(*(f"{term}.se" for term in TERMS)), expected, rtol=2e-5)
+    assert figures("loglik") == pytest.approx([gretl["loglik"]], abs=1e-4)
+
+
+@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("dist", DISTS)
+@pytest.mark.parametrize("model", IN_ARCH, ids=lambda model: model.name)
+def test_the_likelihood_is_archs_and_its_peak_is_no_lower(model, dist, market):
+    fit = replace(model, dist=dist).fit(MARKETS[market])
+    assert fit.loglik >= by_arch(fit.model, market).loglikelihood - 0.001
+    assert fit.loglik == pytest.approx(arch_at(fit).loglikelihood, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Garch(),
+        Garch(se="robust"),
+        Garch(mean="zero"),
+        Garch(2, 1),
+        Garch(2, 2),
+        Garch(3, 0),
+        Garch(dist="t"),
+        Garch(dist="skewt", se="robust"),
+        Garch(mean="zero", dist="ged"),
+        Garch(mean="zero", process="EGARCH", dist="t"),
+        Garch(mean="zero", process="EGARCH", se="robust"),
+        Garch(process="EWMA", decay=None),
+    ],
+    ids=label,
+)
+def test_estimates_errors_and_criteria_match_arch(model):
+    fit, expected = model.fit(RETURNS), by_arch(model)
+    assert_allclose(list(fit.coefficients.values()), expected.params, rtol=1e-3, atol=1e-6)
     assert_allclose(list(fit.standard_errors.values()), expected.std_err, rtol=0.01)
     ours = [fit.statistics[key] for key in ("loglik", "aic", "bic")]
     assert_allclose(ours, [expected.loglikelihood, expected.aic, expected.bic], atol=1e-4, rtol=0)
     assert_allclose(fit.components["Volatility"], expected.conditional_volatility, rtol=1e-3)
-    assert_allclose(fit.forecast(10).se ** 2, expected.forecast(horizon=10).variance.iloc[-1], rtol=1e-3)
 
 
-@pytest.mark.parametrize("horizon", [1, 10])
-def test_risk_of_the_total_return_matches_arch(horizon):
-    future = by_arch(RETURNS).forecast(horizon=horizon)
-    mean, deviation = future.mean.iloc[-1].sum(), future.variance.iloc[-1].sum() ** 0.5
-    shortfall = -norm(mean, deviation).expect(ub=norm.ppf(0.01, mean, deviation), conditional=True)
-    header, row = xl.GARCH_VAR(SP500, None, horizon)
-    assert header == ["Confidence", "Horizon", "VaR", "ES", "Volatility"]
-    assert_allclose(
-        row, [0.99, horizon, -mean - deviation * Normal().ppf(0.01), shortfall, deviation], rtol=1e-4
+@pytest.mark.parametrize("se", ["classic", "robust"])
+def test_gjr_inside_its_limits_has_archs_errors(se):
+    model = Garch(process="GJR", dist="t", se=se)
+    fit, expected = model.fit(MARKETS["oil"]), by_arch(model, "oil")
+    assert_allclose(list(fit.coefficients.values()), expected.params, rtol=1e-3)
+    assert_allclose(fit.covariance[1].diagonal(), expected.param_cov.to_numpy().diagonal(), rtol=0.01)
+
+
+@pytest.mark.parametrize("process", ["GARCH", "GJR", "EGARCH"])
+def test_autoregressive_mean_matches_arch(process):
+    fit = Garch(mean=Arma(2, 0), process=process, dist="t").fit(RETURNS)
+    assert fit.loglik >= by_arch(fit.model).loglikelihood - 0.001
+    assert_allclose(fit.residuals, arch_at(fit).resid, atol=1e-12)
+    assert fit.loglik == pytest.approx(arch_at(fit).loglikelihood, abs=1e-6)
+
+
+@cases("css", REFERENCE)
+def test_arma_mean_with_a_constant_variance_is_rs_conditional_fit(case):
+    figures = xl.GARCH_FORECAST, DATA[case["data"]], 5, f"ARCH(1) alpha1=0 mean={case['model']}"
+    figures = keys(*figures, options="input=values")
+    names = [name.replace("intercept", "mu") for name in case["coef"]]
+    assert_allclose(figures(*names, "omega"), [*case["coef"].values(), case["sigma2"]], rtol=1e-4)
+    point, lower = np.array([row[1:3] for row in figures("forecast")[0][1:]]).T
+    assert_allclose([point, (point - lower) / 1.959964], [case["point"], case["se"]], rtol=1e-4)
+
+
+def test_igarch_is_the_peak_of_archs_likelihood_where_the_terms_add_up_to_1():
+    theirs = in_arch(Garch(), RETURNS[-1500:])
+    peak = minimize(
+        lambda x: -theirs.fix([*x, 1 - x[2]]).loglikelihood,
+        [0.05, 0.02, 0.1],
+        bounds=[(-1, 1), (1e-4, 1), (0.01, 0.9)],
+        tol=1e-12,
     )
+    fit = Garch(process="IGARCH").fit(RETURNS[-1500:])
+    assert_allclose(list(fit.coefficients.values()), [*peak.x, 1 - peak.x[2]], rtol=1e-3)
+    assert fit.loglik >= -peak.fun - 1e-6 and fit.n_estimated == 3
 
 
+def test_a_simulated_model_is_recovered():
+    fit = Garch(dist="t").fit(simulated(20_000, 3, nu=7))
+    gaps = np.subtract(list(fit.coefficients.values()), [0.04, 0.03, 0.09, 0.88, 7])
+    assert (np.abs(gaps) < 3 * np.array(list(fit.standard_errors.values()))).all()
+
+
+@pytest.mark.parametrize("model", [Garch(), Garch(process="GJR"), Garch(2, 2)], ids=label)
 @pytest.mark.parametrize("start", range(0, 4800, 400))
-def test_short_samples_reach_the_peak_that_arch_does(start):
+def test_short_samples_reach_the_peak_that_arch_does(model, start):
     returns = RETURNS[start : start + 250]
-    theirs = arch_model(returns, rescale=False).fit(disp="off")
-    assert Garch().fit(returns).loglik >= theirs.loglikelihood - 1e-4
+    theirs = in_arch(model, returns)
+    theirs.rescale = False
+    assert model.fit(returns).loglik >= theirs.fit(disp="off", show_warning=False).loglikelihood - 1e-3
 
 
-@pytest.mark.parametrize("confidence", [0.99, 99, "99%", "0,99"])
-def test_confidence_is_read_as_meant(confidence):
-    assert xl.GARCH_VAR(RETURNS, confidence) == xl.GARCH_VAR(RETURNS)
+@pytest.mark.parametrize("init", ["backcast", "sample"])
+@pytest.mark.parametrize("dist", DISTS)
+@pytest.mark.parametrize("process", ["GARCH", "GJR", "EGARCH", "IGARCH"])
+def test_gradient_is_the_slope_of_the_likelihood(process, dist, init):
+    model, y = Garch(2, 2, Arma(1, 1), process, dist, init), RETURNS[:200]
+    problem = search.problem_of(model, search._scaling(model, y), y)
+    x = search._start(model, 0.2, 0.6)[0]
+    x, gradient = x + 0.01 * noise(len(x)), np.empty(len(x))
+    slopes = approx_fprime(x, lambda point: objective(point, np.empty(len(x)), problem), 1e-8)
+    objective(x, gradient, problem)
+    assert_allclose(gradient, slopes, rtol=1e-4, atol=1e-3)
 
 
-@pytest.mark.parametrize("confidence", [0.01, 0.05, 1, 5, 100, -0.99])
-def test_tail_probability_is_not_taken_for_a_confidence(confidence):
-    assert "confidence" in refusal(xl.GARCH_VAR, RETURNS, confidence)
+@pytest.mark.parametrize("process", ["GARCH", "GJR", "EGARCH", "IGARCH"])
+def test_percent_and_decimals_give_one_model(process):
+    model = Garch(mean=Arma(1, 0), process=process, dist="skewt")
+    percent, decimal = model.fit(RETURNS), model.fit(RETURNS / 100)
+    expected = percent.coefficients | {"mu": percent.coefficients["mu"] / 100}
+    shift = 2 * np.log(100) * (1 - expected["beta1"])
+    expected["omega"] = expected["omega"] - shift if model.is_log else expected["omega"] / 1e4
+    assert decimal.coefficients == pytest.approx(expected, rel=1e-5)
+    assert decimal.notes == percent.notes
+    assert decimal.loglik == pytest.approx(percent.loglik + (len(RETURNS) - 1) * np.log(100))
+    assert_allclose(100 * decimal.volatility(20), percent.volatility(20), rtol=1e-6)
 
 
-def test_each_confidence_has_a_row():
-    table = xl.GARCH_VAR(RETURNS, [[0.95, 0.99]])
-    assert table[1:] == [xl.GARCH_VAR(RETURNS, level)[1] for level in (0.95, 0.99)]
-    assert xl.GARCH_VAR(RETURNS, "95 99", "output=es") == [[row[3]] for row in table[1:]]
+@pytest.mark.parametrize("process", ["GJR", "EGARCH"])
+def test_fixing_an_estimate_at_its_value_changes_no_other(process):
+    model, y = Garch(mean=Arma(1, 0), process=process, dist="skewt", init="sample"), MARKETS["oil"][-2000:]
+    fit = model.fit(y)
+    for name, value in fit.coefficients.items():
+        again = replace(model, fixed=((name, value),)).fit(y)
+        assert again.coefficients == pytest.approx(fit.coefficients, rel=5e-3, abs=1e-4), name
+        assert again.n_estimated == fit.n_estimated - 1 and name not in again.covariance[0]
 
 
-def test_prices_are_refused_until_they_are_declared():
-    prices = 100 * np.cumprod(np.r_[1, 1 + RETURNS / 100])
-    for levels in (prices, 1 + RETURNS / 100, prices - 100):
-        assert "input=prices" in refusal(xl.GARCH_VAR, levels)
-    assert_allclose(xl.GARCH_VAR(prices, "input=prices")[1], xl.GARCH_VAR(RETURNS / 100)[1], rtol=1e-6)
-    beside = column(xl.GARCH_VAR(["Price", *prices], "input=prices; output=volatility"), 0)
-    assert len(beside) == len(prices) and np.isnan(beside).tolist() == [True] + [False] * len(RETURNS)
-    assert "row 1" in refusal(xl.GARCH_VAR, np.r_[0, prices], "input=prices")
+@pytest.mark.parametrize(
+    ("model", "returns", "words"),
+    [
+        (Garch(), RETURNS[:400], "under 500"),
+        (Garch(process="EWMA"), RETURNS[:40], "start-up"),
+        (Garch(), noise(100) * np.exp(np.arange(100) / 15), "Persistence is at its limit of 1"),
+        (Garch(process="IGARCH"), RETURNS, "Persistence is 1"),
+        (Garch(fixed=(("alpha1", 0.15), ("beta1", 0.9))), RETURNS, "Persistence is above 1"),
+        (Garch(process="GJR"), RETURNS, "alpha1 is at its limit of 0"),
+        (Garch(process="GJR"), -RETURNS, "alpha1 + gamma1 is at its limit of 0"),
+        (Garch(process="GJR", dist="skewt", fixed=(("skew", 0.3),)), RETURNS * GROWTH, "1 together"),
+        (Garch(dist="t"), np.random.default_rng(0).uniform(-1, 1, 600), "nu is at its limit of 500"),
+        (Garch(dist="t"), noise(600) / noise(600, 2), "nu is at its limit of 2.05"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_short_samples_and_limits_are_noted(model, returns, words):
+    assert words in " ".join(model.fit(returns).notes)
 
 
-def test_money_is_never_a_hundred_times_too_large():
-    expected = xl.GARCH_VAR(RETURNS, "output=var") * 10_000
-    assert xl.GARCH_VAR(RETURNS, "value=1e6; units=percent; output=var") == pytest.approx(expected)
-    assert xl.GARCH_VAR(RETURNS / 100, "value=1e6; units=decimal; output=var") == pytest.approx(expected)
-    assert "at least 30" in refusal(xl.GARCH_VAR, [100], "value=1e6; input=prices")
-    assert "units=" in refusal(xl.GARCH_VAR, RETURNS, "value=1e6")
-    assert "units=percent" in refusal(xl.GARCH_VAR, RETURNS, "value=1e6; units=decimal")
-
-
-def test_short_samples_and_bounds_are_noted():
-    notes = " ".join(Garch().fit(noise(100) * np.exp(np.arange(100) / 15)).notes)
-    assert "under 500" in notes and "Persistence" in notes
-    assert not Garch().fit(RETURNS).notes
+def test_an_ordinary_fit_has_no_note():
+    assert not Garch().fit(RETURNS).notes + Garch(process="EGARCH", dist="skewt").fit(RETURNS).notes

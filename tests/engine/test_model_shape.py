@@ -29,6 +29,8 @@ pytestmark = pytest.mark.parametrize(
         (AutoArima(4), "bill"),
         (Transformed(Arima(Order(0, 1, 1, 0, 1, 1, 12)), 0.0), "air"),
         (Garch(2, 1), "sp500"),
+        (Garch(mean=Arma(1, 1), init="sample"), "sp500"),
+        (Garch(process="GJR"), "sp500"),
         (Brown(), "www"),
         (Holt("multiplicative", True), "huron"),
         (Ets(period=12), "air"),

@@ -30,7 +30,7 @@ ALONG = {
 PAIRED = ("ACCURACY", "CCF")
 WITH_X = ("REGRESS", "REGRESS_AR", "REGRESS_GLS", "BREUSCHGODFREY", "WALD_TEST")
 BY_ROW = ("REGRESS", "REGRESS_AR", "REGRESS_GLS", "DURBINWATSON")  # their examples' x has no dates
-TEXT_KEYS = ("start", "end", "frequency", "order", "at")
+TEXT_KEYS = ("start", "end", "frequency", "order", "at", "light")
 NUMBERS = [
     pytest.param(formula, option, id=f"{formula.name}-{option.name}")
     for formula in FORMULAS.values()
@@ -111,7 +111,8 @@ def assert_finite(result, formula, is_example=False):
     if formula.name == "TS_DESCRIBE" and not dict(result)["Standard deviation"]:
         result = result[:15]
     if formula.outputs[0].name == "summary" and "FIT" in formula.name:
-        result = [row[:2] for row in result if re.fullmatch(r"s?(ar|ma)\d|Sigma", str(row[0]))]
+        scale = "omega" if formula.name == "GARCH_FIT" else "Sigma"  # a persistence of 1 has no sigma
+        result = [row[:2] for row in result if re.fullmatch(rf"s?(ar|ma)\d|{scale}", str(row[0]))]
     if formula.name in ("ACCURACY", "ARIMA_SELECT", "BOXCOX_SELECT", "BOXCOX_INV") and not is_example:
         result = result[:2] if formula.name == "ACCURACY" else []
     assert all(cell == cell for cell in cells_of(result))
@@ -186,7 +187,7 @@ def test_bad_count_is_refused_by_name(formula, option):
 @pytest.mark.parametrize("name", UNUSABLE)
 def test_unusable_range_is_refused(formula, name):
     arguments = with_required(formula, UNUSABLE[name])
-    if name in ("one point", "a scalar") and formula.name in ("ACCURACY", "BOXCOX_INV"):
+    if name in ("one point", "a scalar") and formula.name in ("ACCURACY", "BOXCOX_INV", "PORTFOLIO_RETURNS"):
         assert_fit_for_a_sheet(formula.call(arguments))
     else:
         refusal(formula.call, arguments)
@@ -214,13 +215,15 @@ def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
 @pytest.mark.parametrize("value", [7.3, 0.0])
 def test_constant_is_continued_by_a_forecaster_kept_by_a_transform_and_refused_by_the_rest(formula, value):
     data = on_example_dates(formula, [value] * 60)
-    if "h" in formula.options:
+    if "h" in formula.options and formula.name != "GARCH_FORECAST":
         table = formula.call([*with_required(formula, data), "output=forecast"])
         assert_same([row[1:] for row in table[1:6]], [[value] * 3] * 5)
     elif formula.name == "ARIMA_SELECT":
         assert formula.call([data])[1][-1] == "Exact fit"
     elif formula.name == "ACCURACY":
         assert formula.call([data, data, "output=rmse"]) == 0
+    elif formula.name == "PORTFOLIO_RETURNS":
+        assert {row[1] for row in formula.call([data, 0.5])[1:]} == {value / 2}
     elif formula.name == "BOXCOX_INV":
         assert {row[1] for row in formula.call([data, 1])} == {formula.call([value, 1])}
     elif formula.name == "BOXCOX" or formula.name not in (*ALONG, "TS_DESCRIBE", "TS_PERIOD"):
@@ -238,6 +241,10 @@ def test_unit_of_the_data_scales_a_figure_or_leaves_it(formula, scale):
     plain, scaled = call(formula), call(formula, data=scale * example_values(formula))
     if formula.name == "AR_FIT" or formula.name.startswith("REGRESS"):
         plain, scaled = (call(formula, "output=forecast", by * example_values(formula)) for by in (1, scale))
+    if formula.name == "GARCH_FIT":
+        plain, scaled = (
+            call(formula, "output=volatility", by * example_values(formula)) for by in (1, scale)
+        )
     if formula.name in ("TS_DESCRIBE", "ACCURACY", "MEAN_TEST"):  # each row has a unit of its own
         parts = zip(plain, scaled, strict=True)
     elif isinstance(plain, list):
@@ -279,6 +286,8 @@ def test_newest_first_gives_the_same(formula):
 def test_a_gap_and_an_absent_period_are_the_same_and_not_zero(name):
     rows = months(example_values(FORMULAS[name])[:144])
     rest = example_arguments(FORMULAS[name], rows)[1:]
+    if name == "RISK_BACKTEST":  # its example needs more days than these
+        rest = []
 
     def result(*middle):
         others = [[*rest[0][:139], *rest[0][140:]], *rest[1:]] if name in BY_ROW and not middle else rest

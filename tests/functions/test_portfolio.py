@@ -1,0 +1,98 @@
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from risk_support import PRICES
+from support import assert_same, column, numbers, refusal
+
+import xlforecast as xl
+
+# Oil and shares trade on different days: both have days that the other lacks.
+BOTH = pd.DataFrame(PRICES).loc["2016":"2018"]
+CHANGES = pd.DataFrame({name: prices.dropna().pct_change() for name, prices in BOTH.items()})
+WEIGHTS = [0.7, 0.3]
+
+
+def rows_of(frame):
+    cells = frame.astype(object).where(frame.notna(), None)
+    return [["Date", *frame.columns], *([day.to_pydatetime(), *row] for day, *row in cells.itertuples())]
+
+
+def assert_is(table, expected):
+    assert [row[0] for row in table[1:]] == list(expected.index)
+    assert_allclose(numbers(table), pd.DataFrame(expected), atol=1e-15)
+
+
+def test_prices_are_paired_by_date_and_no_move_is_lost():
+    assert (BOTH.isna().sum() > 0).all()
+    expected = BOTH.dropna().pct_change().dropna()
+    shares, oil = (rows_of(BOTH[[name]].dropna()) for name in BOTH)
+    oil[1:] = oil[:0:-1]
+    own_dates = [left + right for left, right in zip_longest(shares, oil, fillvalue=[None, None])]
+    for data in (rows_of(BOTH), rows_of(BOTH[::-1]), own_dates):
+        assert_is(xl.PORTFOLIO_RETURNS(data, WEIGHTS, "input=prices"), expected @ WEIGHTS)
+        assets = xl.PORTFOLIO_RETURNS(data, WEIGHTS, "input=prices; output=assets")
+        assert_is(assets, expected)
+        assert assets[0][1:] == list(BOTH)
+
+
+def test_returns_are_taken_on_the_common_dates():
+    assert_is(xl.PORTFOLIO_RETURNS(rows_of(CHANGES), WEIGHTS), CHANGES.dropna() @ WEIGHTS)
+
+
+@pytest.mark.parametrize("weights", [[0.2, 0.3], [1.5, -0.5], [0, 1]])
+def test_weights_are_never_rescaled(weights):
+    table = xl.PORTFOLIO_RETURNS(CHANGES.dropna().to_numpy(), weights)
+    assert_allclose(column(table, -1), CHANGES.dropna() @ weights, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    "weights",
+    [
+        [WEIGHTS],
+        ["Weight", *WEIGHTS, None],
+        ["70%", "30%"],
+        "0.7 0.3",
+        [["Oil", 0.3], [" NASDAQ", 0.7]],
+        [["Asset", "Weight"], ["oil", 0.3], ["nasdaq", 0.7], [None, None]],
+        [["oil", "nasdaq"], [0.3, 0.7]],
+    ],
+    ids=str,
+)
+def test_weights_are_read_in_order_or_by_name(weights):
+    assert_same(
+        xl.PORTFOLIO_RETURNS(rows_of(CHANGES), weights), xl.PORTFOLIO_RETURNS(rows_of(CHANGES), WEIGHTS)
+    )
+
+
+@pytest.mark.parametrize(
+    ("weights", "words"),
+    [
+        ([70, 30], "fractions"),
+        ([1.0], "2 assets"),
+        ([0.5, 0.3, 0.2], "2 assets"),
+        ([None, 0.3], "blank"),
+        ([0.7, "lots"], "weights"),
+        ([["gold", 0.3], ["nasdaq", 0.7]], "gold"),
+        ([["oil", 0.3], ["oil", 0.7]], "twice"),
+        ([["oil", 0.3]], "none for"),
+        (np.eye(3), "one row or column"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_doubtful_weights_are_refused(weights, words):
+    assert words in refusal(xl.PORTFOLIO_RETURNS, rows_of(CHANGES), weights)
+
+
+def test_undeclared_prices_and_assets_that_never_meet_are_refused():
+    assert "input=prices" in refusal(xl.PORTFOLIO_RETURNS, rows_of(BOTH), WEIGHTS)
+    apart = pd.DataFrame({"a": CHANGES["oil"][:"2016"], "b": CHANGES["nasdaq"]["2017":]})
+    assert "in common" in refusal(xl.PORTFOLIO_RETURNS, rows_of(apart), WEIGHTS)
+
+
+def test_the_result_is_the_input_of_the_risk_formulas():
+    table = xl.PORTFOLIO_RETURNS(rows_of(BOTH), WEIGHTS, "input=prices")
+    for formula in (xl.GARCH_VAR, xl.VALUE_AT_RISK):
+        assert formula(table, "output=var") == formula(column(table), "output=var")
