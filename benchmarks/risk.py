@@ -2,8 +2,8 @@
 
     uv run python benchmarks/risk.py
 
-Ours is the whole formula, from a list of cells to the table; a peer starts from a ready array. Exits with 1 if
-a ratio is under its target, or if the two backtests do not give the same VaRs.
+Ours is the whole formula, from a list of cells to the table; a peer starts from a ready array. Exits with
+1 if a ratio is under its target, or if the two backtests do not give the same VaRs.
 """
 
 import os

@@ -2,13 +2,15 @@
 
 import io
 from collections import Counter
+from datetime import datetime
 from functools import cache
 
 import pytest
 from demos.shipped import comparisons, contents, every_book, file_of, filled, is_input, opened, shipped
 from support import ROOT
 
-from xlforecast.demos import books
+import xlforecast as xl
+from xlforecast.demos import books, datasets
 from xlforecast.hosts.workbook.calc import calculate
 
 
@@ -59,7 +61,7 @@ def test_every_figure_is_within_its_stated_tolerance():
             counts[heading] += 1
             assert gap.value == pytest.approx(ours.value - theirs.value, abs=1e-9), place
             assert abs(gap.value) <= limit.value <= 1e-3 * max(abs(theirs.value), 1), place
-    assert counts == {"EViews": 79, "By hand": 38, "X": 3, "PACF": 3, "GLS": 2}
+    assert counts == {"EViews": 79, "By hand": 40, "X": 3, "PACF": 3, "GLS": 2}
 
 
 @pytest.mark.checking_data
@@ -71,9 +73,9 @@ def test_the_printed_figures_are_those_of_the_text():
             assert heading != "EViews" or f"{theirs.value:#.{decimals}f}" in words, place
 
 
-def edited(name, edits):
+def edited(name, edits, book=None):
     """`edits` has, for each sheet, new values for its marked cells by their order."""
-    book = opened(file_of(name), False)
+    book = book or opened(file_of(name), False)
     for sheet, values in edits.items():
         inputs = [cell for row in book[sheet].iter_rows(max_row=14) for cell in row if is_input(cell)]
         for index, value in values.items():
@@ -138,6 +140,20 @@ def test_the_simulations_do_what_they_invite():
         {"Is it white noise": {0: 0.3}, "Damped trend": {1: "multiplicative"}},
     )
     assert says(book["Is it white noise"], "There is evidence of autocorrelation")
+
+
+def test_the_risk_report_follows_new_prices_weights_and_models():
+    book, prices = opened(file_of("market-risk"), False), datasets.load("market_prices")
+    prices.append([datetime(2019, 1, 2), 2400.0, 6400.0, 44.0])
+    for column, value in enumerate(prices[-1], 1):
+        book["Portfolio"].cell(len(prices), column, value)
+    edits = {"Portfolio": {0: 0.4}, "Report": {0: 2e6, 3: "GARCH(1,1)"}}
+    report = edited("market-risk", edits, book)["Report"]
+    returns = xl.PORTFOLIO_RETURNS(prices, [0.4, 0.3, 0.2], "input=prices")
+    var = next(cell for cell in filled(report) if cell.value == "VaR").offset(2, 0).value
+    assert var == pytest.approx(2e6 * xl.GARCH_VAR(returns, "output=var"))
+    assert says(report, "2019-01-02") and says(report, "too many hits")
+    assert says(shipped("market-risk")["Report"], "no evidence against")
 
 
 def test_exercise_6_has_the_answers_of_the_recursion():

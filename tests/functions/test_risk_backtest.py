@@ -41,8 +41,13 @@ def test_plain_methods_are_pandas_rolling_figures():
 
 @pytest.mark.parametrize(
     ("model", "options"),
-    [("GJR(1,1) dist=skewt", ""), ("EGARCH(1,1) mean=AR(1)", ""), ("GARCH(1,1)", "method=filtered")]
-    + [("t", ""), ("riskmetrics", "")],
+    [
+        ("GJR(1,1) dist=skewt", ""),
+        ("EGARCH(1,1) mean=AR(1)", ""),
+        ("GARCH(1,1)", "method=filtered"),
+        ("t", ""),
+        ("riskmetrics", ""),
+    ],
 )
 def test_each_var_is_the_one_that_the_formula_gave_that_day(model, options):
     formula = xl.GARCH_VAR if "(" in model else xl.VALUE_AT_RISK
@@ -54,8 +59,16 @@ def test_each_var_is_the_one_that_the_formula_gave_that_day(model, options):
 @pytest.mark.parametrize("options", ["", "refit=7"])
 @pytest.mark.parametrize(
     "model",
-    ["historical", "normal", "t", "riskmetrics", "GARCH(1,1)", "GJR(1,1) dist=t init=sample"]
-    + ["EGARCH(1,1) mean=ARMA(1,1)", "EWMA(auto) method=filtered"],
+    [
+        "historical",
+        "normal",
+        "t",
+        "riskmetrics",
+        "GARCH(1,1)",
+        "GJR(1,1) dist=t init=sample",
+        "EGARCH(1,1) mean=ARMA(1,1)",
+        "EWMA(auto) method=filtered",
+    ],
 )
 def test_a_later_return_changes_no_earlier_var(model, options):
     returns = RETURNS[:340].copy()

@@ -16,7 +16,9 @@ from urllib.parse import urljoin
 from urllib.request import urlopen
 from xml.etree import ElementTree
 
+import arch.data.nasdaq
 import arch.data.sp500
+import arch.data.wti
 import numpy as np
 import pandas as pd
 
@@ -105,3 +107,10 @@ save("red_wine", "Month", {"Red wine": monthly(wine.to_numpy(), "1980")})
 
 returns = 100 * arch.data.sp500.load()["Adj Close"].pct_change().dropna()
 returns.rename("Return (%)").rename_axis("Date").to_csv(OUT / "sp500_returns.csv", float_format="%.6f")
+
+markets = {
+    "S&P 500": arch.data.sp500.load()["Adj Close"],
+    "NASDAQ": arch.data.nasdaq.load()["Adj Close"],
+    "Crude oil": arch.data.wti.load().iloc[:, 0].dropna(),
+}
+save("market_prices", "Date", {name: prices["2013":"2018"].round(2) for name, prices in markets.items()})

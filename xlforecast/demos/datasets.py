@@ -28,6 +28,10 @@ CREDITS = {
         "S&P 500 daily returns in percent, 1999-2018, from the closing levels in the arch package. "
         "The index is S&P Dow Jones Indices'."
     ),
+    "market_prices": (
+        "Daily closes, 2013-2018. S&P Dow Jones Indices, Nasdaq, and the Energy Information Administration "
+        "(WTI); from the arch package."
+    ),
     "house_sales": (
         "New one-family houses sold in the US, thousands a month, 1987-1994. US Census Bureau; "
         "from R's fma package."

@@ -14,6 +14,7 @@ NAMES = (
     "eviews-exercises",
     "smoothing-and-autocorrelation",
     "regression-with-ar-errors",
+    "market-risk",
 )
 
 

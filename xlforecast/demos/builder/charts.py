@@ -28,12 +28,24 @@ class Charts:
     def __init__(self, workbook: Any, sheet: str) -> None:
         self._workbook, self._sheet = workbook, sheet
 
-    def lines(self, x: Column, lines: Lines, x_format: str, band: tuple[str, Column, Column] | None) -> Any:
+    def lines(
+        self,
+        x: Column,
+        lines: Lines,
+        x_format: str,
+        band: tuple[str, Column, Column] | None,
+        marks: Column | None = None,
+    ) -> Any:
         """A band is a name, the lower limit and the width: an area stacked on a clear one."""
         is_numbered = not band and x_format not in (look.DATE, look.MONTH)
         chart = self._lines(
             x, lines, {"type": "scatter", "subtype": "straight"} if is_numbered else {"type": "line"}
         )
+        if marks:
+            marker = {"type": "circle", "size": 7, "fill": {"color": look.ALARM}, "border": {"none": True}}
+            chart.add_series(
+                self._series(marks.heading, x, marks) | {"line": {"none": True}, "marker": marker}
+            )
         if band:
             name, lower, width = band
             areas = self._workbook.add_chart({"type": "area", "subtype": "stacked"})

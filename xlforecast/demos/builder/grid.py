@@ -113,7 +113,7 @@ def is_header(line: list[Cell]) -> bool:
 
 def as_typed(stored: str) -> str:
     """One of these formulas as a user would type it."""
-    return re.sub(r"_xlfn\.ANCHORARRAY\((\w+)\)", r"\1#", stored).replace("_xlfn.", "")
+    return re.sub(r"_xlfn\.ANCHORARRAY\(([\w!]+)\)", r"\1#", stored).replace("_xlfn.", "")
 
 
 def _quoted(cell: Cell, style: Style) -> Style:
@@ -123,4 +123,4 @@ def _quoted(cell: Cell, style: Style) -> Style:
 
 def _stored(formula: str) -> str:
     """In a file, D10# is spelt as a function."""
-    return re.sub(r"\b([A-Z]{1,2}\d+)#", r"_xlfn.ANCHORARRAY(\1)", formula)
+    return re.sub(r"\b((?:\w+!)?[A-Z]{1,2}\d+)#", r"_xlfn.ANCHORARRAY(\1)", formula)

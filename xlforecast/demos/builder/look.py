@@ -10,6 +10,7 @@ from xlforecast.sheet.cells import Cell
 Style = dict[str, Any]
 
 INK, ACCENT, GREEN, GREY, BAND, RULE = "#1F3864", "#C55A11", "#2E8B57", "#7F7F7F", "#F8CBAD", "#E3E3E3"
+ALARM = "#C00000"
 DATE, MONTH, WHOLE = "yyyy-mm-dd", "mmm yyyy", "0"
 
 TITLE: Style = {"bold": True, "font_size": 15, "font_color": INK}

@@ -52,6 +52,10 @@ class Page:
                 self.grid.put(row, column, cell, style)
         return Area(0, 0, table)
 
+    def dated_like(self, other: "Page") -> None:
+        """For a sheet whose data is on another."""
+        self._time_format, self._formats = other._time_format, other._formats
+
     def simulated(self, formula: str, periods: str = "") -> Area:
         """Data that a formula draws, in column B, with its periods in column A."""
         self._code(formula, "The series in column B")
@@ -128,8 +132,8 @@ class Page:
         self._working_column = last + 2
         return area
 
-    def lines(self, title: str, x: Column, lines: charts.Lines) -> None:
-        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format_of(x), None))
+    def lines(self, title: str, x: Column, lines: charts.Lines, marks: Column | None = None) -> None:
+        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format_of(x), None, marks))
 
     def band(self, title: str, x: Column, lines: charts.Lines, band: tuple[str, Column, Column]) -> None:
         """Lines over a shaded band, which is a name, its lower limit and its width."""

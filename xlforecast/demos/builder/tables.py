@@ -42,9 +42,11 @@ def _report_line(line: list[Cell]) -> list[Style]:
     if is_header(line) and (len(line) > 2 or line[0] == "Test"):
         return [look.HEADER | {"align": "right" if i and len(line) > 2 else "left"} for i in range(len(line))]
     side = "right" if len(line) > 2 else "left"
+    is_tiny = all(isinstance(cell, float) and abs(cell) < 1e-4 for cell in line[1:3]) and len(line) > 2
+    tiny = dict.fromkeys((1, 2), "0.000E+00") if is_tiny else {}  # an estimate and its standard error
     return [
         {"align": "left", "valign": "top", "indent": int(index > 1)}
         if isinstance(cell, str)
-        else {"align": side, "valign": "top", "num_format": look.number_format([cell], 7)}
+        else {"align": side, "valign": "top", "num_format": tiny.get(index) or look.number_format([cell], 7)}
         for index, cell in enumerate(line)
     ]
