@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from arch import arch_model
 from scipy.special import ndtri
 from timing import Job, milliseconds
@@ -31,7 +32,8 @@ from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array
 
 DAYS = 250
-VALUES = [value for _, value in load("sp500_returns")[1:]]
+ROWS = load("sp500_returns")[1:]
+VALUES = [value for _, value in ROWS]
 RETURNS = np.array(VALUES)
 
 
@@ -40,6 +42,11 @@ def arch_var(returns: Array, **model: Any) -> float:
     future = fit.forecast(horizon=1)
     quantile = fit.model.distribution.ppf(0.01, fit.params[-1:]) if model else ndtri(0.01)
     return float(-future.mean.iloc[-1, 0] - quantile * future.variance.iloc[-1, 0] ** 0.5)
+
+
+def arch_dated() -> float:
+    times, values = zip(*ROWS, strict=True)
+    return arch_var(pd.Series(values, pd.DatetimeIndex(times)))
 
 
 def arch_backtest(window: int) -> list[float]:
@@ -65,6 +72,12 @@ def main() -> int:
     gjr = partial(xl.GARCH_VAR, VALUES, 0.99, 1, "GJR(1,1) dist=t")
     rows = [
         ("GARCH(1,1)", "arch", milliseconds((plain, partial(arch_var, RETURNS))), 10),
+        (
+            "GARCH(1,1), both from dated rows",
+            "arch",
+            milliseconds((partial(xl.GARCH_VAR, ROWS), arch_dated)),
+            0,
+        ),
         ("GARCH(1,1)", "tseries", beside_r(plain), 1),
         ("GJR(1,1), t", "arch", milliseconds((gjr, partial(arch_var, RETURNS, o=1, dist="t"))), 8),
     ]
@@ -77,7 +90,7 @@ def main() -> int:
     print(f"Python {platform.python_version()}, {versions}, {platform.machine()}\n")
     print("| Job | Peer | Ours, ms | Peer, ms | Times faster | Target |\n|---|---|--:|--:|--:|--:|")
     for job, peer, (own, theirs), target in rows:
-        print(f"| {job} | {peer} | {own:,.2f} | {theirs:,.2f} | {theirs / own:.1f} | {target} |")
+        print(f"| {job} | {peer} | {own:,.2f} | {theirs:,.2f} | {theirs / own:.1f} | {target or ''} |")
     return int(any(theirs / own < target for _, _, (own, theirs), target in rows))
 
 

@@ -1,4 +1,4 @@
-"""Times each formula beside statsmodels or arch, in one run, on one thread, with the fit cache off.
+"""Times each formula beside statsmodels, in one run, on one thread, with the fit cache off.
 
     uv run python benchmarks/speed.py
 
@@ -20,8 +20,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from arch import arch_model
-from scipy.special import ndtri
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.holtwinters import ExponentialSmoothing, SimpleExpSmoothing
@@ -42,11 +40,6 @@ def holt_winters(y: Array, seasonal: str) -> object:
 def airline(y: Array) -> object:
     fit = ARIMA(np.log(y), order=(0, 1, 1), seasonal_order=(0, 1, 1, 12)).fit(cov_type="none")
     return np.exp(fit.get_forecast(24).conf_int())
-
-
-def value_at_risk(returns: Array) -> object:
-    future = arch_model(returns).fit(disp="off").forecast(horizon=1)
-    return ndtri(0.99) * future.variance.iloc[-1, 0] ** 0.5 - future.mean.iloc[-1, 0]
 
 
 # The data set, our formula and the peer.
@@ -81,7 +74,6 @@ JOBS: dict[str, tuple[str, Callable[[Any], object], Callable[[Any], object]]] = 
         lambda y: xl.LJUNGBOX(y, 10),
         lambda y: acorr_ljungbox(y, [10]),
     ),
-    "`GARCH_VAR`, 5,030 days": ("sp500_returns", xl.GARCH_VAR, value_at_risk),
 }
 
 
@@ -103,7 +95,7 @@ def compare(data: str, ours: Callable[[Any], object], peer: Callable[[Any], obje
 def main() -> int:
     FITS.max_bytes = 0
     warnings.simplefilter("ignore")
-    versions = ", ".join(f"{name} {version(name)}" for name in ("numba", "statsmodels", "arch"))
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numba", "statsmodels"))
     print(f"Python {platform.python_version()}, {versions}, {platform.machine()}\n")
     print("| Job | Ours, ms | Peer, ms | Times faster | With dates: ours | Peer | Times faster |")
     print("|---|--:|--:|--:|--:|--:|--:|")

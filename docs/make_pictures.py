@@ -18,6 +18,7 @@ SHOWN = {
     "quickstart - HOLTWINTERS": "holt-winters",
     "eviews-treasury-bill - Diagnostics": "treasury-bill",
     "eviews-trends-and-smoothing - Wine factors": "wine-factors",
+    "market-risk - Report": "market-risk",
 }
 
 
