@@ -171,6 +171,7 @@ def test_short_tests_and_windows_are_noted():
         ((RETURNS, 0.99, "EWMA", None, np.ones(len(RETURNS))), "model has no effect"),
         ((RETURNS, 0.99, None, None, np.ones(100)), "var"),
         ((np.tile(RETURNS, 20),), "past the limit"),
+        ((np.resize(RETURNS, 5000), 0.99, "GJR(2,2)", 1000), "past the limit"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

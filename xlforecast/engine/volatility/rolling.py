@@ -38,11 +38,18 @@ class Rolling:
     def least_window(self) -> int:
         return LEAST_RETURNS if isinstance(self.model, str) else search.least_length(self.model)
 
+    @property
+    def _effort(self) -> float:
+        """The coefficients, which count fourfold where every fit climbs from several starts."""
+        if isinstance(self.model, str):
+            return 0.25
+        order, n_ar, n_ma, _, _ = self.model.shape
+        return len(self.model.places) * (4 if order > 1 or (n_ar and n_ma) else 1)
+
     def fit(self, y: Array, x: Array | None = None) -> Past:
         """For each return after the first window."""
         starts = range(0, len(y) - self.window, self.refit)
-        size = 0.25 if isinstance(self.model, str) else len(self.model.places)
-        if len(starts) * max(self.window, SHORT_SAMPLE) * size > MOST_WORK:
+        if len(starts) * max(self.window, SHORT_SAMPLE) * self._effort > MOST_WORK:
             raise FormulaError(
                 f"A backtest of {len(starts):,} fits to {self.window:,} returns is past the limit of its "
                 "size: add days=250 or refit=20, or shorten window."

@@ -163,7 +163,7 @@ class _Search:
         has_terms = any(
             free and role in ("alpha", "beta") for role, free in zip(self.space.roles, is_free, strict=True)
         )
-        for ends in (None, *_ENDS * (has_terms and self.model.shape[0] > 1)):
+        for ends in (None, *_ENDS * (has_terms and self.model.shape[0] > 1 and previous is None)):
             for alpha, beta in _STARTS[: 1 if not has_terms else 2 if ends else None]:
                 x, scale = _start(self.model, alpha, beta, ends)
                 yield x.copy(), scale / root
