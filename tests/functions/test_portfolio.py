@@ -96,3 +96,33 @@ def test_the_result_is_the_input_of_the_risk_formulas():
     table = xl.PORTFOLIO_RETURNS(rows_of(BOTH), WEIGHTS, "input=prices")
     for formula in (xl.GARCH_VAR, xl.VALUE_AT_RISK):
         assert formula(table, "output=var") == formula(column(table), "output=var")
+
+
+def with_holidays(share):
+    """Two markets, each closed on its own days."""
+    closed = np.random.default_rng(5).random(BOTH.shape) < share
+    return BOTH.mask(closed)
+
+
+@pytest.mark.parametrize("formula", [xl.GARCH_VAR, xl.VALUE_AT_RISK, xl.GARCH_FIT, xl.RISK_BACKTEST])
+def test_the_holidays_of_several_markets_need_no_option(formula):
+    table = xl.PORTFOLIO_RETURNS(rows_of(with_holidays(0.08)), WEIGHTS, "input=prices")
+    assert 0.75 < len(table) / len(pd.bdate_range("2016", "2018-12-31")) < 0.85
+    key = {xl.GARCH_FIT: "loglik", xl.RISK_BACKTEST: "p"}.get(formula, "var")
+    assert formula(table, f"output={key}") == formula(column(table), f"output={key}")
+    if formula is not xl.VALUE_AT_RISK:
+        assert "taken for holidays" in str(formula(table, "output=summary"))
+
+
+def test_a_table_of_the_shared_days_alone_is_read_too():
+    shared = with_holidays(0.08).dropna()
+    table = xl.PORTFOLIO_RETURNS(rows_of(shared), WEIGHTS, "input=prices")
+    assert_is(table, shared.pct_change().dropna() @ WEIGHTS)
+
+
+def test_too_many_days_with_no_row_are_not_taken_for_holidays():
+    table = xl.PORTFOLIO_RETURNS(rows_of(with_holidays(0.2)), WEIGHTS, "input=prices")
+    assert "absent=missing" in refusal(xl.VALUE_AT_RISK, table)
+    assert xl.VALUE_AT_RISK(table, "absent=missing; output=var") == xl.VALUE_AT_RISK(
+        column(table), "output=var"
+    )

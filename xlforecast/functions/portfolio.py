@@ -13,6 +13,7 @@ from xlforecast.functions.transforms import returns_of
 from xlforecast.sheet import tables
 from xlforecast.sheet.alignment import join
 from xlforecast.sheet.cells import Table, show
+from xlforecast.sheet.grid import OF_MARKETS
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.reader import read_several
 from xlforecast.sheet.series import Series
@@ -75,7 +76,7 @@ def PORTFOLIO_RETURNS(data: object, weights: object, given: Settings) -> _Portfo
     is a short position. From prices, a return spans any asset's holiday, so that no move is lost.
     """
     refuse_interpolation(given)
-    assets = read_several(data, "data", given)
+    assets = read_several(data, "data", given | OF_MARKETS)
     names = [asset.name or f"Asset {i}" for i, asset in enumerate(assets, 1)]
     if given["input"] == "returns":
         for asset, name in zip(assets, names, strict=True):

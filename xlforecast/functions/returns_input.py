@@ -9,6 +9,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import Data
 from xlforecast.functions.transforms import returns_of
 from xlforecast.sheet.cells import Table
+from xlforecast.sheet.grid import OF_MARKETS
 from xlforecast.sheet.kinds import Choice, Number
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reader import read_series
@@ -61,7 +62,7 @@ def refuse_prices(values: Array, what: str) -> None:
 def read_returns(returns: object, given: Settings) -> Series:
     """With no gaps."""
     refuse_interpolation(given)
-    series = read_series(returns, "returns", given)
+    series = read_series(returns, "returns", given | OF_MARKETS)
     if given["input"] == "prices":
         series = series._replace(values=returns_of(series, PRICE_CURE))
     if len(series.gaps) or given["input"] == "prices":

@@ -17,6 +17,8 @@ from xlforecast.sheet.sample import WHOLE, Sample, holidays_of
 from xlforecast.sheet.series import NONE, Series
 
 _LONGEST_CLOSURE = 10  # working days
+OF_MARKETS = {"holiday_share": 1 / 4}
+"""A setting for prices and returns: the days that several markets share lack the holidays of each."""
 
 
 def on_grid(periods: Periods, column: Column, sample: Sample, given: Settings) -> Series:
@@ -107,8 +109,13 @@ def _with_holidays(periods: Periods, given: Settings) -> tuple[Periods, Integers
     lengths = steps[jumps] - 1
     closed = np.repeat(rows[jumps] + 1 + lengths - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
     within = closed[(periods.numbers[0] < closed) & (closed < periods.numbers[-1])]
-    if len(np.setdiff1d(within, holidays) if len(holidays) else within) > len(periods.numbers) / 9:
-        return periods, NONE, holidays
+    unlisted = len(np.setdiff1d(within, holidays) if len(holidays) else within)
+    if unlisted > len(periods.numbers) / 9:
+        days = len(periods.numbers) + unlisted
+        if unlisted > days * given.get("holiday_share", 0):
+            return periods, NONE, holidays
+        note = f"{unlisted:,} of the {days:,} working days have no row, and were taken for holidays."
+        periods = periods._replace(notes=(*periods.notes, note))
     if not len(within):
         return periods, NONE, np.union1d(holidays, closed)
     closed = np.union1d(closed, np.setdiff1d(holidays, rows)) if len(holidays) else closed
