@@ -5,12 +5,15 @@ import shutil
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from cli.commands import run
 from support import ROOT, assert_one_sentence
 
+from xlforecast.engine import receipt
+from xlforecast.engine.kernel import cache_folder
 from xlforecast.errors import SetupError
 from xlforecast.hosts.excel import installation, xlam
 from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to
@@ -72,7 +75,14 @@ def test_the_warm_up_leaves_nothing_for_any_case_to_compile():
 def test_what_install_compiled_serves_a_copy_of_the_package_elsewhere(tmp_path):
     run("install")
     shutil.copytree(ROOT / "xlforecast", tmp_path / "xlforecast", copy_function=shutil.copyfile)
-    script = "from xlforecast.demos import warm_up; print(warm_up.__file__, warm_up.is_compiled())"
+    script = (
+        "from numba.core.event import install_recorder\n"
+        "from xlforecast.demos import warm_up\n"
+        "from xlforecast.functions import FORMULAS\n"
+        "with install_recorder('numba:compile') as compiled:\n"
+        "    list(map(warm_up.warm_up, FORMULAS.values()))\n"
+        "print(warm_up.__file__, compiled.buffer == [])"
+    )
     said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert said.startswith(str(tmp_path)) and said.endswith(" True\n")
 
@@ -83,6 +93,33 @@ def test_doctor_reports_an_empty_cache_and_compiles_nothing(tmp_path):
     result = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert result.returncode == 1 and "run xlforecast install" in result.stdout
     assert not list(tmp_path.glob("**/*.nbi"))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [("*.nbc", Path.unlink), ("*.nbi", Path.unlink), ("*.json", Path.unlink)]
+    + [(pattern, lambda path: path.write_text("")) for pattern in ("*.nbc", "*.json")],
+)
+def test_doctor_notices_one_lost_file_of_the_cache(tmp_path, monkeypatch, pattern, damage):
+    run("install")
+    copy = shutil.copytree(cache_folder(), tmp_path / "copy", ignore=shutil.ignore_patterns("*.tmp*"))
+    monkeypatch.setattr(receipt, "cache_folder", lambda: copy)
+    receipt.write_receipt()
+    assert run("doctor").exit_code == 0
+    damage(receipt._path() if pattern == "*.json" else next(copy.rglob(pattern)))
+    result = run("doctor")
+    assert result.exit_code == 1 and "run xlforecast install" in result.stdout
+
+
+def test_install_mends_an_emptied_file(tmp_path):
+    run("install")
+    copy = tmp_path / "kernels" / cache_folder().name
+    shutil.copytree(cache_folder(), copy, ignore=shutil.ignore_patterns("*.tmp*"))
+    (emptied,) = copy.rglob(f"*.has_roots_beyond-*.py{sys.version_info[0]}{sys.version_info[1]}.1.nbc")
+    emptied.write_text("")
+    environment = os.environ | {"XLFORECAST_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-m", "xlforecast", "install"], env=environment, check=True)
+    assert emptied.stat().st_size
 
 
 def test_a_cache_folder_that_cannot_be_written_is_named(tmp_path):

@@ -28,22 +28,32 @@ def check_cache_folder() -> None:
         ) from None
 
 
+def _compile() -> None:
+    from rich.console import Console
+    from rich.progress import track
+
+    from xlforecast.demos.warm_up import warm_up
+    from xlforecast.engine.receipt import discard_empty_files, write_receipt
+    from xlforecast.functions import FORMULAS
+
+    discard_empty_files()
+    for formula in track(FORMULAS.values(), "Compiling the models", console=Console(stderr=True)):
+        warm_up(formula)
+    write_receipt()
+
+
 @click.command()
 def install() -> None:
     """Put the formulas into Excel on Windows, and compile the models."""
     check_cache_folder()
 
-    from rich.console import Console
-    from rich.progress import track
-
-    from xlforecast.demos.warm_up import warm_up
-    from xlforecast.functions import FORMULAS
+    from xlforecast.engine.receipt import is_compiled
     from xlforecast.hosts.excel import installation
 
     if on_windows():
         installation.install(this_python())
-    for formula in track(FORMULAS.values(), "Compiling the models", console=Console(stderr=True)):
-        warm_up(formula)
+    if not is_compiled():
+        _compile()
     if on_windows():
         click.echo(f"Installed {installation.installed_path()}")
         click.echo("Start Excel again, and look for the xlforecast tab.")

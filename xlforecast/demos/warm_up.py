@@ -3,21 +3,21 @@
 from contextlib import suppress
 from datetime import datetime
 
-from numba.core import event
-
 from xlforecast.demos.datasets import example_arguments, least_arguments
 from xlforecast.errors import FormulaError
-from xlforecast.functions import FORMULAS, Formula
+from xlforecast.functions import Formula
 from xlforecast.sheet.cells import Table
 from xlforecast.sheet.dates import to_serial
 
 # Settings that reach kernels of their own.
 _VARIANTS = ("style=eviews", "init=backcast", "method=dynamic", "interval=bootstrap")
+_ROWS = 600  # a backtest left to its defaults refits for nearly every row
 
 
 def warm_up(formula: Formula) -> None:
     """The example; then every output and variant with its choices left automatic; then untidy data."""
-    arguments, least = example_arguments(formula), least_arguments(formula)
+    arguments = example_arguments(formula)
+    least = least_arguments(formula, arguments[0][:_ROWS] if formula.example.data else None)
     formula.call(arguments)
     calls = [[*least, f"output={output.name}"] for output in formula.outputs]
     calls += [[*least, f"{each}; output={output}"] for each in _VARIANTS for output in ("forecast", "coef")]
@@ -33,26 +33,3 @@ def _untidy(table: Table) -> list[Table]:
     """The data with a gap, and with its dates as serials and as text."""
     rows = [(day, None if i == 50 else value) for i, (day, value) in enumerate(table[1:200])]
     return [[[write(day), value] for day, value in rows] for write in (to_serial, datetime.isoformat)]
-
-
-class _Compiling(Exception):
-    pass
-
-
-class _Stop(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: object) -> None:
-        raise _Compiling
-
-    def on_end(self, _: object) -> None:
-        """numba requires this too."""
-
-
-def is_compiled() -> bool:
-    """Whether the warm-up finds every kernel in the cache. Compiles nothing."""
-    try:
-        with event.install_listener("numba:compile", _Stop()):
-            for formula in FORMULAS.values():
-                warm_up(formula)
-    except _Compiling:
-        return False
-    return True
