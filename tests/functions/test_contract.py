@@ -1,4 +1,5 @@
 import json
+from copy import deepcopy
 
 import pytest
 from functions.contract import SNAPSHOT, breaks, current
@@ -6,12 +7,17 @@ from functions.contract import SNAPSHOT, breaks, current
 RELEASED = json.loads(SNAPSHOT.read_text())
 
 
-def test_nothing_released_is_removed_or_moved():
-    assert breaks(RELEASED, current()) == []
+@pytest.fixture(scope="module")
+def today():
+    return current()
 
 
-def test_additions_are_recorded():
-    assert breaks(current(), RELEASED) == [], "run: uv run python tests/functions/contract.py"
+def test_nothing_released_is_removed_or_moved(today):
+    assert breaks(RELEASED, today) == []
+
+
+def test_additions_are_recorded(today):
+    assert breaks(today, RELEASED) == [], "run: uv run python tests/functions/contract.py"
 
 
 @pytest.mark.parametrize(
@@ -26,7 +32,7 @@ def test_additions_are_recorded():
         lambda formulas: formulas["LJUNGBOX"]["outputs"]["summary"]["labels"].pop(1),
     ],
 )
-def test_a_break_is_noticed(change):
-    changed = current()
+def test_a_break_is_noticed(change, today):
+    changed = deepcopy(today)
     change(changed["formulas"])
     assert len(breaks(RELEASED, changed)) == 1

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hosts.com_cells import SKIPPED, as_text, com_arguments
 from hosts.host_cases import CASES, expected
-from hosts.wine import wine, wine_folder
+from hosts.wine import wine, wine_cache, wine_folder
 from support import BILL, ROOT, assert_same, cells_of, serial
 
 import xlforecast as xl
@@ -26,7 +26,8 @@ def answers(tmp_path_factory):
     (folder / "calls.json").write_text(json.dumps(calls, default=lambda day: {"date": day.isoformat()}))
     client = Path(__file__).with_name("windows_client.py")
     files = [folder / "calls.json", folder / "answers.json"]
-    run = wine(wine_folder() / "python/python.exe", "-B", client, *files, PYTHONPATH=f"Z:{ROOT}")
+    environment = {"PYTHONPATH": f"Z:{ROOT}", "XLFORECAST_CACHE_DIR": f"Z:{wine_cache()}"}
+    run = wine(wine_folder() / "python/python.exe", "-B", client, *files, **environment)
     assert run.returncode == 0, run.stderr
     return json.loads((folder / "answers.json").read_text())
 

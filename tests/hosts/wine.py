@@ -13,6 +13,11 @@ def wine_folder():
     return Path(os.environ["XLFORECAST_WINE"])
 
 
+def wine_cache():
+    """Kernels for the tests that do not watch them being compiled."""
+    return wine_folder() / "cache"
+
+
 def wine(*command, **environment):
     """A Path is given its Windows name."""
     settings = {

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from hosts.host_cases import CASES, expected_in_excel
-from hosts.wine import wine, wine_folder
+from hosts.wine import wine, wine_cache, wine_folder
 from support import AIR, ROOT, as_sheet, assert_same, serial
 
 import xlforecast as xl
@@ -79,6 +80,7 @@ def computer(tmp_path_factory):
     computer.before = computer.broken()
     computer.installed = computer.xlforecast("install", check=True)
     computer.compiled = computer.kernel_files()
+    shutil.copytree(computer.cache, wine_cache(), dirs_exist_ok=True)
     yield computer
     subprocess.run(["wineserver", "-k"], env=os.environ | computer.environment)
 
