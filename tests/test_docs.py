@@ -16,7 +16,7 @@ def test_links_lead_somewhere():
 
 
 def test_ci_runs_the_readme_test_command():
-    (command,) = re.findall(r"^.*uv run pytest$", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    (command,) = re.findall(r"^.*uv run pytest\b.*$", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
     assert command.strip() in (ROOT / ".ci/run").read_text().splitlines()
 
 

@@ -12,7 +12,7 @@ import pytest
 from cli.commands import run
 from support import ROOT, assert_one_sentence
 
-from xlforecast.engine import receipt
+from xlforecast.cli import receipt
 from xlforecast.engine.kernel import cache_folder
 from xlforecast.errors import SetupError
 from xlforecast.hosts.excel import installation, xlam

@@ -64,8 +64,8 @@ def _addin() -> str:
 def _kernels() -> str:
     check_cache_folder()
 
+    from xlforecast.cli.receipt import is_compiled
     from xlforecast.engine.kernel import cache_folder
-    from xlforecast.engine.receipt import is_compiled
 
     if not is_compiled():
         raise SetupError("Some models are not compiled, so their first use is slow: run xlforecast install.")

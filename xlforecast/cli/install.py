@@ -32,8 +32,8 @@ def _compile() -> None:
     from rich.console import Console
     from rich.progress import track
 
+    from xlforecast.cli.receipt import discard_empty_files, write_receipt
     from xlforecast.demos.warm_up import warm_up
-    from xlforecast.engine.receipt import discard_empty_files, write_receipt
     from xlforecast.functions import FORMULAS
 
     discard_empty_files()
@@ -47,7 +47,7 @@ def install() -> None:
     """Put the formulas into Excel on Windows, and compile the models."""
     check_cache_folder()
 
-    from xlforecast.engine.receipt import is_compiled
+    from xlforecast.cli.receipt import is_compiled
     from xlforecast.hosts.excel import installation
 
     if on_windows():
