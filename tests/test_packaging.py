@@ -10,16 +10,10 @@ from support import ROOT
 pytestmark = pytest.mark.packaging
 
 
-@pytest.fixture(scope="module")
-def cache(tmp_path_factory):
-    """Empty for the first installation, whose kernels then serve the second."""
-    return tmp_path_factory.mktemp("cache")
-
-
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_demo_runs_from_an_installation(source, tmp_path, cache):
+def test_demo_runs_from_an_installation(source, tmp_path):
     def run(*command):
-        environment = os.environ | {"XLFORECAST_CACHE_DIR": str(cache)}
+        environment = os.environ | {"XLFORECAST_CACHE_DIR": str(tmp_path / "cache")}
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
 
     requirement = f"git+{ROOT.as_uri()}"
@@ -31,6 +25,6 @@ def test_demo_runs_from_an_installation(source, tmp_path, cache):
     only = ["--only", "quickstart"] * (source == "git")
     assert "Jan 1961: 450.4" in run(tmp_path / "env/bin/xlforecast", "demo", *only)
     assert len(list(tmp_path.glob("*.xlsx"))) == (1 if only else len(list(ROOT.glob("workbooks/*.xlsx"))))
-    assert (tmp_path / "quickstart.xlsx").is_file() and list(cache.glob("kernels/**/*.nbi"))
+    assert (tmp_path / "quickstart.xlsx").is_file() and list(tmp_path.glob("cache/kernels/**/*.nbi"))
     assert "Wrote xlforecast.xlam" in run(tmp_path / "env/bin/xlforecast", "addin")
     run(tmp_path / "env/bin/python", "-c", "import xlforecast.udfs")
