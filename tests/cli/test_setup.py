@@ -95,14 +95,20 @@ def test_doctor_reports_an_empty_cache_and_compiles_nothing(tmp_path):
     assert not list(tmp_path.glob("**/*.nbi"))
 
 
+@pytest.fixture
+def copy(tmp_path):
+    """Of what install compiled, with tmp_path as its cache."""
+    run("install")
+    folder = tmp_path / "kernels" / cache_folder().name
+    return shutil.copytree(cache_folder(), folder, ignore=shutil.ignore_patterns("*.tmp*"))
+
+
 @pytest.mark.parametrize(
     ("pattern", "damage"),
     [("*.nbc", Path.unlink), ("*.nbi", Path.unlink), ("*.json", Path.unlink)]
     + [(pattern, lambda path: path.write_text("")) for pattern in ("*.nbc", "*.json")],
 )
-def test_doctor_notices_one_lost_file_of_the_cache(tmp_path, monkeypatch, pattern, damage):
-    run("install")
-    copy = shutil.copytree(cache_folder(), tmp_path / "copy", ignore=shutil.ignore_patterns("*.tmp*"))
+def test_doctor_notices_one_lost_file_of_the_cache(copy, monkeypatch, pattern, damage):
     monkeypatch.setattr(receipt, "cache_folder", lambda: copy)
     receipt.write_receipt()
     assert run("doctor").exit_code == 0
@@ -111,10 +117,7 @@ def test_doctor_notices_one_lost_file_of_the_cache(tmp_path, monkeypatch, patter
     assert result.exit_code == 1 and "run xlforecast install" in result.stdout
 
 
-def test_install_mends_an_emptied_file(tmp_path):
-    run("install")
-    copy = tmp_path / "kernels" / cache_folder().name
-    shutil.copytree(cache_folder(), copy, ignore=shutil.ignore_patterns("*.tmp*"))
+def test_install_mends_an_emptied_file(copy, tmp_path):
     (emptied,) = copy.rglob(f"*.has_roots_beyond-*.py{sys.version_info[0]}{sys.version_info[1]}.1.nbc")
     emptied.write_text("")
     environment = os.environ | {"XLFORECAST_CACHE_DIR": str(tmp_path)}
