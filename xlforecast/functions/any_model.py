@@ -2,20 +2,58 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.diagnostics.seasonality import STRONG_SEASON, detect_period, seasonal_strength
 from xlforecast.errors import FormulaError
-from xlforecast.functions.families import Fitted, fit_model_text
+from xlforecast.functions.combining import COMBINE
+from xlforecast.functions.families import FAMILIES, Family, Fitted, fit_model_text, read_model_text
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecast_views import LEVEL, H, forecast_table
+from xlforecast.functions.model_options import MODEL_OPTIONS, PERIOD
 from xlforecast.functions.registry import HEADER
 from xlforecast.sheet.cells import Table
+from xlforecast.sheet.model_text import ModelText
 from xlforecast.sheet.options import Pair, Settings, defaults_of, read_options
 from xlforecast.sheet.reader import read_series
 from xlforecast.sheet.reading import READING
+from xlforecast.sheet.regressors import Regressors
 from xlforecast.sheet.series import Series
+
+MODEL = Option("model", ModelText(), 'Model text, such as "ETS", or a range to combine. Default: "AUTO".')
+PASSED_ON = tuple(replace(option, default=None) for option in (PERIOD, *MODEL_OPTIONS, COMBINE))
+"""The options of a formula for any model, which mean what they would in the model's text."""
+
+
+class Recipe(NamedTuple):
+    """A model as the user gave it, to be fitted to many series or samples."""
+
+    name: str
+    settings: Settings
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.name]
+
+    def fit(self, series: Series, x: Regressors | None = None, cached: bool = False) -> Fitted:
+        return self.family.fit(series, self.settings, x, cached)
+
+
+def recipe_of(given: Settings, text: str | None = None) -> Recipe:
+    """Of `text`, or else of the argument model."""
+    family, pairs = read_model_text(text or given.get("model") or "AUTO")
+    own = read_options(pairs, family.every_option, family.formula)
+    for name in (option.name for option in PASSED_ON if given.get(option.name) is not None):
+        if name in own:
+            raise FormulaError(f"{name} is given twice: remove one of them.")
+        if name not in family.every_option and name != "period":  # the season also scales MASE
+            raise FormulaError(f"{name} does not apply to the model {family.names[0]}: remove it.")
+        own[name] = given[name]
+    return Recipe(family.names[0], defaults_of(family.every_option.values()) | own)
+
 
 _OPTIONS = {option.name: option for option in (H, LEVEL, DATES, HEADER, *READING)}
 

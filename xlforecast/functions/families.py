@@ -80,7 +80,9 @@ class Family:
     def settings(self, pairs: list[Pair]) -> Settings:
         return defaults_of(self.every_option.values()) | read_options(pairs, self.every_option, self.formula)
 
-    def fit(self, series: Series, given: Settings, x: Regressors | None = None) -> Fitted:
+    def fit(
+        self, series: Series, given: Settings, x: Regressors | None = None, cached: bool = True
+    ) -> Fitted:
         whole = None
         if self.closes_gaps and len(series.gaps):
             series = series.without_gaps()
@@ -93,7 +95,8 @@ class Family:
         period = given.get("period") or series.calendar.period or 1
         model = transformed(model, own_period if own_period > 1 else period, given)
         try:
-            fit = FITS.fit(model, series.values, x and x.values)
+            values = series.values, x and x.values
+            fit = FITS.fit(model, *values) if cached else model.fit(*values)
         except ObservationError as error:
             raise series.placed(error) from None
         except RegressorError as error:

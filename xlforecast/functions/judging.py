@@ -8,6 +8,7 @@ import numpy as np
 
 from xlforecast.engine.evaluation.accuracy import accuracy
 from xlforecast.errors import FormulaError
+from xlforecast.functions.any_model import MODEL
 from xlforecast.functions.families import Family, read_model_text
 from xlforecast.functions.forecast_views import H
 from xlforecast.functions.forecasters import KEYS, OPTIONS, OUTPUTS, X, Y, formula_of
@@ -16,35 +17,26 @@ from xlforecast.functions.registry import JUDGING, Data, Example, Formula, Key, 
 from xlforecast.functions.scoring import MEASURES
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import Table, as_columns
-from xlforecast.sheet.kinds import Text
-from xlforecast.sheet.options import Option, Pair, Settings, read_options
+from xlforecast.sheet.options import Pair, Settings, read_options
 from xlforecast.sheet.pairing import read_actual, read_forecasts, read_history
-
-_MODEL = Option(
-    "model",
-    Text('model text, such as "ETS", "HOLT damped=yes" or "ARIMA(0,1,1) transform=log"'),
-    "Its own formula's options, outputs and keys apply too.",
-)
 
 
 @cache
 def _forecaster(family: Family) -> Formula:
     own = formula_of(family, JUDGING, "", [X], Example(None))
-    return replace(own, named=(*own.named, _MODEL))
+    return replace(own, named=(*own.named, MODEL))
 
 
 def _by_model(own: Formula, pairs: list[Pair]) -> tuple[Formula, list[Pair]]:
-    named = [pair for pair in pairs if pair[0] == _MODEL.name]
-    text = read_options(named, own.options, own.name).get(_MODEL.name, "AUTO")
-    if text.upper() == "AUTO":
-        return own, pairs
+    named = [pair for pair in pairs if pair[0] == MODEL.name]
+    text = read_options(named, own.options, own.name).get(MODEL.name, "AUTO")
     family, of_model = read_model_text(text)
-    return _forecaster(family), [*(pair for pair in pairs if pair[0] != _MODEL.name), *of_model]
+    return _forecaster(family), [*(pair for pair in pairs if pair[0] != MODEL.name), *of_model]
 
 
 @formula(
     JUDGING,
-    arguments=[Y, H, _MODEL, X],
+    arguments=[Y, H, MODEL, X],
     options=[*MODEL_OPTIONS, *OPTIONS],
     outputs=OUTPUTS,
     keys=KEYS,

@@ -1,17 +1,21 @@
 """The syntax of model text: a family's name, its notation, then options."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from xlforecast.engine.arima.autoregression import MOST_LAGS
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.regression.trend import Arma
 from xlforecast.engine.smoothing.ets import Parts
-from xlforecast.sheet.cells import Cell, as_number
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.cells import Cell, as_number, show
 from xlforecast.sheet.kinds import Kind, Number, WordOr, read_number
 
 _OPTION_NAME = re.compile(r"(?<![^\s;])([A-Za-z][\w.]*)\s*=")
+_HAS_MEMBERS = re.compile(r"\s*(?:COMBINE|AUTO)\s*\(", re.IGNORECASE)
 _THREE = r"(\d{1,4}),(\d{1,4}),(\d{1,4})"
 _ARIMA = re.compile(
     rf"(?:S?ARIMA)?\(?{_THREE}\)?(?:(?:,|X?\(){_THREE}\)?(?:(?<=\))\[?|,|\[)?(\d{{1,4}})?[\])]?)?", re.ASCII
@@ -24,13 +28,37 @@ _AR = re.compile(r"(?:AR)?\(?(\d{1,9})\)?", re.ASCII)
 _ARMA = re.compile(r"(?:ARMA)?\(?(\d\d?),(\d\d?)\)?|AR\(?(\d\d?)\)?|MA\(?(\d\d?)\)?", re.ASCII)
 _POWERS = {"log": 0.0, "sqrt": 0.5}
 
+MOST_MEMBERS = 20
 DECAY = WordOr(Number(0.01, 0.9999), ("auto",))
 
 
 def split_model_text(text: str) -> tuple[str, list[tuple[str, Cell]]]:
     """The name with its notation, and the options, each of which runs to the next `name=`."""
-    head, *rest = (part.strip().rstrip(";").strip() for part in _OPTION_NAME.split(text))
+    end = _members_end(text)
+    parts = _OPTION_NAME.split(text[end:])
+    head, *rest = (part.strip().rstrip(";").strip() for part in (text[:end] + parts[0], *parts[1:]))
     return head, [(name.lower(), value) for name, value in zip(rest[::2], rest[1::2], strict=True)]
+
+
+def _depths(text: str) -> Iterator[tuple[int, str, int]]:
+    """Each bracket and bar, with its position and the number of brackets that are open after it."""
+    depth = 0
+    for mark in re.finditer(r"[()|]", text):
+        depth += {"(": 1, ")": -1, "|": 0}[mark[0]]
+        yield mark.start(), mark[0], depth
+
+
+def _members_end(text: str) -> int:
+    """The options within a combination's brackets are its members'."""
+    if not _HAS_MEMBERS.match(text):
+        return 0
+    return next((at + 1 for at, _, depth in _depths(text) if not depth), len(text))
+
+
+def split_models(text: str) -> list[str]:
+    """At each bar that is outside all brackets."""
+    bars = [-1, *(at for at, mark, depth in _depths(text) if mark == "|" and not depth), len(text)]
+    return [part for start, end in pairwise(bars) if (part := text[start + 1 : end].strip())]
 
 
 def family_name(head: str) -> str:
@@ -41,6 +69,42 @@ def _tidy(cell: Cell) -> str:
     """Upper case, with commas between numbers however they were separated."""
     text = " ".join(str(cell)[:200].upper().replace(";", ",").split())
     return re.sub(r"(?<=\d) (?=\d)", ",", text).replace(" ", "")
+
+
+class ModelText(Kind):
+    """Several, in a range or with bars between them, are a combination."""
+
+    def describe(self) -> str:
+        return 'model text, such as "ETS", "HOLT damped=yes" or "ARIMA(0,1,1) transform=log"'
+
+    def read(self, name: str, cells: list[Cell]) -> str:
+        texts = [
+            part for cell in cells[: MOST_MEMBERS + 1] for part in split_models(self.read_cell(name, cell))
+        ]
+        return texts[0] if len(texts) == 1 else f"COMBINE({' | '.join(texts)})"
+
+    def read_cell(self, name: str, cell: Cell) -> str:
+        if not isinstance(cell, str):
+            raise self.refuse(name, cell)
+        return cell.strip()
+
+
+class Members(Kind):
+    """The texts of a combination's models."""
+
+    def describe(self) -> str:
+        return "models in brackets with bars between them, such as COMBINE(ETS | THETA)"
+
+    def read_cell(self, name: str, cell: Cell) -> tuple[str, ...]:
+        text = str(cell).strip()
+        start, marks = _HAS_MEMBERS.match(text), list(_depths(text))
+        is_closed = start and marks[-1][1:] == (")", 0) and _members_end(text) == len(text)
+        members = split_models(text[start.end() : -1]) if start and is_closed else []
+        if not members:
+            raise FormulaError(f"The model {show(cell)} is not complete: write {self.describe()}.")
+        if sum(mark == "|" for _, mark, _ in marks) >= MOST_MEMBERS or max(each[2] for each in marks) > 4:
+            raise FormulaError(f"A combination has a limit of {MOST_MEMBERS} models, 3 deep: use fewer.")
+        return tuple(members)
 
 
 class ArimaOrder(Kind):
