@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.model import Array, Distribution, Fit
+from xlforecast.engine.smoothing.lumpy import Lumpy
 from xlforecast.engine.transform import TransformedFit
 from xlforecast.errors import FormulaError
 
@@ -50,9 +51,11 @@ class Intervals(NamedTuple):
                 f"{len(errors)}: select more data or use interval=normal."
             )
         if self.kind == "bootstrap":
+            if isinstance(future, Lumpy):  # its sizes are the past ones already
+                return future
             pool = (errors - errors.mean()) / (errors.std() or 1.0)
             return Simulated(future.point, fit, self.paths, self.seed, pool)
-        return _Empirical(future, [errors, *_later_errors(fit, h, x, gaps)])
+        return Empirical(future, [errors, *_later_errors(fit, h, x, gaps)])
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class Simulated:
 
 
 @dataclass(frozen=True)
-class _Empirical:
+class Empirical:
     future: Distribution
     errors: list[Array]
     """In standard errors, for each step that has enough. The last serve the steps beyond."""
@@ -103,6 +106,14 @@ class _Empirical:
 
     def quantile(self, probability: float) -> Array:
         return self.point + self._scaled([float(np.quantile(each, probability)) for each in self.errors])
+
+    def in_order_of(self, paths: Array, ties: Array) -> Array:
+        """Paths with this distribution at each step, ranked as `paths` are, or where equal as `ties` are."""
+        shares, errors = (np.arange(len(paths)) + 0.5) / len(paths), np.empty(paths.shape)
+        spreads = [np.quantile(each, shares) for each in self.errors]
+        for step in range(paths.shape[1]):
+            errors[np.lexsort((ties[:, step], paths[:, step])), step] = spreads[min(step, len(spreads) - 1)]
+        return np.asarray(self.point + errors * self.future.se)
 
     def _scaled(self, values: list[float]) -> Array:
         return np.asarray(np.pad(values, (0, len(self.point) - len(values)), "edge") * self.future.se)

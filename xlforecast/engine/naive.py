@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlforecast.engine.doubt import with_doubt
 from xlforecast.engine.model import (
     Array,
     Distribution,
@@ -104,8 +105,14 @@ class NaiveFit(Fit):
 
     def simulate(self, innovations: Array) -> Array:
         (paths, h), lag = innovations.shape, self.model.lag
-        if self.model.method in ("mean", "moving"):
-            return np.asarray(self._point(h) + self.forecast(h).se * innovations)
+        if self._variance_of_const:
+            innovations = with_doubt(innovations, np.full((h, 1), math.sqrt(self._variance_of_const)))
+        if self.model.method == "mean":
+            return np.asarray(self._point(h) + self.sigma * innovations)
+        if self.model.method == "moving":  # the errors grow because part of each one stays in the level
+            kept = innovations[:, :-1] * np.sqrt(np.diff(self._growth(h) ** 2))
+            errors = innovations + np.pad(kept.cumsum(axis=1), ((0, 0), (1, 0)))
+            return np.asarray(self._point(h) + self.sigma * errors)
         seasons = np.pad(innovations, ((0, 0), (0, -h % lag))).reshape(paths, -1, lag)
         return np.asarray(self._point(h) + self.sigma * seasons.cumsum(axis=1).reshape(paths, -1)[:, :h])
 

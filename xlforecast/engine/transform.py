@@ -47,6 +47,12 @@ class BoxCox:
             y = np.exp(z)
         return np.where(np.isfinite(y), y, np.nan)
 
+    def nearest_inverse(self, z: Array) -> Array:
+        """0 below all that a value can transform to, and infinity above it."""
+        y = self.inverse(z)
+        is_low = (z < 0) & (self.power > 0)
+        return np.where(np.isnan(y) & ~np.isnan(z), np.where(is_low, 0.0, math.inf), y)
+
     def mean(self, z: Array, se: Array | float) -> Array:
         """Of the inverse of a variable with this mean and standard error, to second order."""
         y = self.inverse(z)
@@ -102,7 +108,7 @@ class TransformedFit(Fit):
         return _BackTransformed(future, self.transform, self.model.biasadjust)
 
     def simulate(self, innovations: Array) -> Array:
-        return self.transform.inverse(self.inner.simulate(innovations))
+        return self.transform.nearest_inverse(self.inner.simulate(innovations))
 
     def apply(self, y: Array, x: Array | None = None) -> Fit:
         return _wrap(self.inner.apply(self.transform.forward(y), x), self.transform, y, self.model.biasadjust)

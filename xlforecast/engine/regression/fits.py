@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.doubt import with_doubt
 from xlforecast.engine.model import (
     Array,
     Distribution,
@@ -16,7 +17,7 @@ from xlforecast.engine.model import (
     gaussian_loglik,
     nothing_to_test,
 )
-from xlforecast.engine.regression.errors import INDEPENDENT, Errors, Given, Periods
+from xlforecast.engine.regression.errors import INDEPENDENT, Ar1, Errors, Given, Periods
 from xlforecast.errors import FormulaError
 
 if TYPE_CHECKING:
@@ -108,21 +109,32 @@ class LinearFit(Fit):
             )
         return np.flatnonzero(~np.isnan(self.y)), np.arange(len(self.y), len(self.y) + h)
 
-    def forecast(self, h: int) -> Distribution:
-        (known, future), (slopes, root, middle, errors, sigma, _) = self._periods(h), self.estimates
+    def _ahead(self, h: int) -> tuple[Array, Array, Array]:
+        """The forecasts, their errors' variances, and how the error in the estimates reaches each."""
+        (known, future), (slopes, root, _, errors, _, _) = self._periods(h), self.estimates
         table = np.column_stack((with_ones(self.x[known]), self.y[known]))
         carried, variances = errors.ahead(table, known, future)
         fresh = with_ones(self.x[future]) - carried[:, :-1]
         # Row by row, so that a longer horizon does not round the earlier ones differently.
-        reach = np.einsum("ij,jk->ik", fresh, root)
-        doubt = (np.einsum("ij,jk->ik", reach, middle) * reach).sum(axis=1)
-        point, se = (fresh * slopes).sum(axis=1) + carried[:, -1], sigma * np.sqrt(variances + doubt)
+        return (fresh * slopes).sum(axis=1) + carried[:, -1], variances, np.einsum("ij,jk->ik", fresh, root)
+
+    def forecast(self, h: int) -> Distribution:
+        point, variances, reach = self._ahead(h)
+        doubt = (np.einsum("ij,jk->ik", reach, self.estimates.middle) * reach).sum(axis=1)
+        se = self.estimates.sigma * np.sqrt(variances + doubt)
         return Student(point, se, self.df) if self.df else Normal(point, se)
 
     def simulate(self, innovations: Array) -> Array:
-        h = innovations.shape[1]
-        future = self.forecast(h)
-        return future.point + future.se * self.estimates.errors.paths(innovations, *self._periods(h))
+        h, errors = innovations.shape[1], self.estimates.errors
+        if not isinstance(errors, Ar1):
+            future = self.forecast(h)
+            return future.point + future.se * errors.paths(innovations, *self._periods(h))
+        point, variances, reach = self._ahead(h)
+        sizes, directions = np.linalg.eigh(self.estimates.middle)
+        reach = np.einsum("ij,jk->ik", reach, directions * np.sqrt(sizes.clip(0)))
+        reach[1:] -= errors.rho * reach[:-1]  # `paths` puts this back
+        paths = errors.paths(with_doubt(innovations, reach), *self._periods(h))
+        return np.asarray(point + self.estimates.sigma * np.sqrt(variances) * paths)
 
     def apply(self, y: Array, x: Array | None = None) -> "LinearFit":
         if x is None or np.isnan(y).all():

@@ -18,6 +18,7 @@ from xlforecast.engine.model import (
 )
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.smoothing import losses
+from xlforecast.engine.smoothing.lumpy import Lumpy
 from xlforecast.errors import FormulaError
 
 ALPHA, BETA, SIZE, RATE = range(4)
@@ -163,25 +164,6 @@ def _run(model: Croston, start: Array, k: int, y: Array, sigma: float | None) ->
     )
 
 
-@dataclass(frozen=True)
-class _Lumpy:
-    """Nothing, or with probability `chance` one of `sizes`."""
-
-    point: Array
-    chance: float
-    sizes: Array
-
-    @property
-    def se(self) -> Array:
-        variance = self.chance * (self.sizes.var() + (1 - self.chance) * self.sizes.mean() ** 2)
-        return np.full(len(self.point), math.sqrt(variance))
-
-    def quantile(self, probability: float) -> Array:
-        beyond = probability - (1 - self.chance)
-        limit = float(np.quantile(self.sizes, min(beyond / self.chance, 1.0))) if beyond > 0 else 0.0
-        return np.maximum(self.point, limit) if probability > 0.5 else np.minimum(self.point, limit)
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CrostonFit(Fit):
     model: Croston
@@ -197,17 +179,18 @@ class CrostonFit(Fit):
         size = self.figures["end_size"]
         before = np.append(self.start[SIZE] or size, self.components["Size"][:-1])
         ratios = (self.y / before)[(self.y != 0) & (before != 0)]
-        return _Lumpy(
+        return Lumpy(
             point,
             min(self.demand / size, 1.0),
             size * (ratios / ratios.mean() if len(ratios) else np.ones(1)),
         )
 
     def simulate(self, innovations: Array) -> Array:
-        errors = self.sigma * innovations
-        if self.y.all():
-            return np.asarray(self.demand + errors + self.start[ALPHA] * (errors.cumsum(axis=1) - errors))
-        return np.maximum(self.demand + errors, 0.0)
+        future = self.forecast(1)
+        if isinstance(future, Lumpy):
+            return future.from_normal(innovations)
+        errors, weight = self.sigma * innovations, self.start[ALPHA] * self.y.all()
+        return np.asarray(self.demand + errors + weight * (errors.cumsum(axis=1) - errors))
 
     def apply(self, y: Array, x: Array | None = None) -> "CrostonFit":
         refuse_regressors(x, "Croston's method")
