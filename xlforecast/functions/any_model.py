@@ -17,7 +17,7 @@ from xlforecast.functions.model_options import MODEL_OPTIONS, PERIOD
 from xlforecast.functions.registry import HEADER
 from xlforecast.sheet.cells import Table
 from xlforecast.sheet.model_text import ModelText
-from xlforecast.sheet.options import Pair, Settings, defaults_of, read_options
+from xlforecast.sheet.options import Option, Pair, Settings, defaults_of, read_options
 from xlforecast.sheet.reader import read_series
 from xlforecast.sheet.reading import READING
 from xlforecast.sheet.regressors import Regressors
