@@ -215,7 +215,10 @@ def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
 @pytest.mark.parametrize("value", [7.3, 0.0])
 def test_constant_is_continued_by_a_forecaster_kept_by_a_transform_and_refused_by_the_rest(formula, value):
     data = on_example_dates(formula, [value] * 60)
-    if "h" in formula.options and formula.name != "GARCH_FORECAST":
+    if formula.name == "TS_BATCH":
+        table = formula.call(with_required(formula, data))
+        assert_same([[row[2], *row[5:]] for row in table[1:6]], [[value] * 3] * 5)
+    elif "h" in formula.options and formula.name != "GARCH_FORECAST":
         table = formula.call([*with_required(formula, data), "output=forecast"])
         assert_same([row[1:] for row in table[1:6]], [[value] * 3] * 5)
     elif formula.name == "ARIMA_SELECT":

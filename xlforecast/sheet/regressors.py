@@ -66,7 +66,7 @@ def read_with_regressors(y: object, x: object, given: Settings) -> tuple[Series,
             _refuse_counted_seasons(columns)
     if given["missing"] == "zero":
         values = np.nan_to_num(values)
-    return _where_known(series, values, [column.name for column in columns], given)
+    return where_known(series, values, [column.name for column in columns], given)
 
 
 def _columns(x: object, target: Column, given: Settings) -> list[Column]:
@@ -197,7 +197,7 @@ def _by_row(series: Series, column: Column, given: Settings) -> Array:
     return np.append(values, extra) if times.positions.max() == layout.length - 1 else values
 
 
-def _where_known(
+def where_known(
     series: Series, values: Array, names: list[str | None], given: Settings
 ) -> tuple[Series, Regressors]:
     n = len(series.values)

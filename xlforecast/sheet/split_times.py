@@ -26,24 +26,28 @@ _PART = re.compile(r"(?:[mqw]|qtr|kw|week)? ?([0-9][0-9]?)")
 _CLOCK = re.compile(r"([0-9][0-9]?)(?::([0-9][0-9]))?(?::([0-9][0-9]))? ?(?:([ap])m)?")
 
 
+def role_of(heading: Cell) -> str:
+    return _ROLES.get(plain_words(heading), "")
+
+
 def join_split_times(lines: dict[int, Line], layout: Layout) -> dict[int, Line]:
     """With the first such pair as one line. Only their headings can say that two lines belong together."""
-    roles = {n: _ROLES.get(plain_words(layout.heading(line)), "") for n, line in lines.items()}
+    roles = {n: role_of(layout.heading(line)) for n, line in lines.items()}
     for pair in pairwise(lines):
         for whole, part in (pair, pair[::-1]):
             cells = lines[whole][layout.start :], lines[part][layout.start :]
             joined = None
             if roles[whole] == "year" and roles[part].startswith("{"):
-                joined = _periods(*cells, roles[part])
+                joined = joined_periods(*cells, roles[part])
             elif roles[whole] == "date" and roles[part] == "clock":
-                joined = _moments(*cells)
+                joined = joined_moments(*cells)
             if joined:
                 kept = {n: line for n, line in lines.items() if n != pair[1]}
                 return kept | {pair[0]: [*["Period"] * layout.start, *joined]}
     return lines
 
 
-def _periods(years: Line, parts: Line, template: str) -> list[Cell] | None:
+def joined_periods(years: Line, parts: Line, template: str, any_order: bool = False) -> list[Cell] | None:
     """None unless they are in order: a fiscal year that starts in April would be sorted into nonsense."""
     cells, periods, year = [], [], None
     for first, second in zip(years, parts, strict=True):
@@ -56,10 +60,10 @@ def _periods(years: Line, parts: Line, template: str) -> list[Cell] | None:
             cells.append(template.format(*periods[-1]))
         else:
             cells.append(second if year or is_blank(first) else first)
-    return cells if periods and sorted(periods) in (periods, periods[::-1]) else None
+    return cells if periods and (any_order or sorted(periods) in (periods, periods[::-1])) else None
 
 
-def _moments(days: Line, clocks: Line) -> list[Cell] | None:
+def joined_moments(days: Line, clocks: Line) -> list[Cell] | None:
     """None unless a date comes twice: beside one row a day, a time may be a duration, and so a value."""
     cells, seen = [], []
     for day, clock in zip(days, clocks, strict=True):

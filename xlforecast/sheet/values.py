@@ -14,7 +14,7 @@ from xlforecast.sheet.layout import Layout, Line, no_numbers
 from xlforecast.sheet.number_text import read_amount, settle
 
 # Squares of values beyond these would overflow or vanish.
-_LARGEST, _SMALLEST = 1e100, 1e-100
+LARGEST, SMALLEST = 1e100, 1e-100
 _PLAIN_NUMBERS = {float, int, np.float64}
 
 
@@ -64,7 +64,7 @@ def _not_a_number(cell: Cell) -> str:
 def is_complete(values: Array) -> bool:
     """Whether there is no gap, and the largest value is within the limits."""
     _, _, largest, count = survey(values)
-    return count == len(values) and _SMALLEST <= abs(values.item(largest)) <= _LARGEST
+    return count == len(values) and SMALLEST <= abs(values.item(largest)) <= LARGEST
 
 
 def usable_span(values: Array, rows: Integers, line: Line, layout: Layout) -> slice:
@@ -73,7 +73,7 @@ def usable_span(values: Array, rows: Integers, line: Line, layout: Layout) -> sl
     if not count:
         raise no_numbers(layout.argument)
     size = abs(values.item(largest))
-    if size > _LARGEST or 0 < size < _SMALLEST:
-        limit = _LARGEST if size > 1 else _SMALLEST
+    if size > LARGEST or 0 < size < SMALLEST:
+        limit = LARGEST if size > 1 else SMALLEST
         raise layout.fault(line, rows[largest], f"past the limit of {limit:g}: use other units")
     return slice(first, last + 1)

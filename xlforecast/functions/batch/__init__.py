@@ -1,0 +1,74 @@
+"""TS_BATCH: many series in, one table out."""
+
+from xlforecast.errors import FormulaError
+from xlforecast.functions.any_model import MODEL, PASSED_ON
+from xlforecast.functions.batch.job import Batch, plan
+from xlforecast.functions.batch.running import run
+from xlforecast.functions.batch.views import VIEWS, report_of, size_of
+from xlforecast.functions.fit_views import DATES
+from xlforecast.functions.forecast_views import LEVEL, H
+from xlforecast.functions.registry import JUDGING, Data, Example, Output, formula
+from xlforecast.functions.scoring import SCORING
+from xlforecast.sheet.cells import MOST_ROWS, Table, as_columns
+from xlforecast.sheet.kinds import Choice
+from xlforecast.sheet.layout import MOST_LINES
+from xlforecast.sheet.many.fields import Cells
+from xlforecast.sheet.options import Option, Settings
+from xlforecast.sheet.reading import AnyCell
+
+_COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
+_LONGEST_TEXT = 255  # in an array that passes through VBA
+
+
+def check_grid(batch: Batch, given: Settings) -> None:
+    rows, columns = size_of(batch, given)
+    if rows > MOST_ROWS or columns > MOST_LINES:
+        size = f"{rows:,} rows" if rows > MOST_ROWS else f"{columns:,} columns"
+        raise FormulaError(
+            f"The result would have {size}, past the limit of a sheet ({MOST_ROWS:,} by {MOST_LINES:,}): "
+            "lower h, choose another output, or write a .csv with xlforecast batch."
+        )
+
+
+def _table(batch: Batch, given: Settings) -> Table:
+    check_grid(batch, given)
+    report = report_of(batch, run(batch), given, _LONGEST_TEXT)
+    return [report.header] * given["header"] + list(report.rows())
+
+
+@formula(
+    JUDGING,
+    arguments=[
+        Data(
+            "data",
+            "With its header: a column or a row for each series, or columns of names, dates and values.",
+        ),
+        H,
+        MODEL,
+    ],
+    options=[
+        Option(
+            "series", _COLUMNS, "The columns that name a series. Default: those that tell the rows apart."
+        ),
+        Option("x", _COLUMNS, "Regressors such as a promotion or a price. Future rows hold what is planned."),
+        Option("exclude", _COLUMNS, "A column that marks rows to treat as missing, such as stock-outs."),
+        Option("group", _COLUMNS, "Adds rows for each group in these columns, and for the total."),
+        Option(
+            "reconcile",
+            Choice(("bottomup", "mint"), {"bottom-up": "bottomup"}),
+            "Groups as sums of their series, or by MinT, which forecasts them too. Default: bottomup.",
+        ),
+        SCORING[0],
+        LEVEL,
+        DATES,
+        *PASSED_ON,
+    ],
+    outputs=[Output(name, help, _table) for name, help in VIEWS.items()],
+    example=Example("red_wine", (12, "SES"), needed=3),
+)
+def TS_BATCH(data: object, given: Settings) -> Batch:
+    """Forecasts every series of a table, wide or long, from one origin.
+
+    A series that cannot be forecast gets #N/A and a note, and spoils no other.
+    """
+    return plan([Cells(line) for line in as_columns(data, "data")], "data", given)

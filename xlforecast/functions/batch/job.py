@@ -1,0 +1,123 @@
+"""What a batch is to do, settled before any model is fitted."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.evaluation.hierarchy import Members
+from xlforecast.errors import FormulaError
+from xlforecast.functions.any_model import Recipe, recipe_of
+from xlforecast.sheet.cells import Cell
+from xlforecast.sheet.kernels import Integers
+from xlforecast.sheet.many.entries import BLANK
+from xlforecast.sheet.many.fields import Coded, Field
+from xlforecast.sheet.many.history import Shared
+from xlforecast.sheet.many.reader import Collection, read_many
+from xlforecast.sheet.many.words import spelt
+from xlforecast.sheet.options import Settings
+
+MOST_RECONCILED = 2000
+TOTAL = "Total"
+
+
+class Job(NamedTuple):
+    """All that a worker needs beside a series' rows."""
+
+    shared: Shared
+    recipe: Recipe
+    origin: int
+    """How many periods of the timeline the fits see."""
+    ahead: Integers
+    """The slots of the periods that are shown."""
+    probabilities: tuple[float, ...]
+    """Of the limits, lower and upper by turns."""
+    output: str
+    keeps_past: bool
+
+
+class Group(NamedTuple):
+    name: Cell
+    level: Cell
+    """The heading of its column, or TOTAL."""
+    label: Cell
+    members: Members
+
+
+class Batch(NamedTuple):
+    table: Collection
+    job: Job
+    periods: list[Cell]
+    groups: list[Group]
+    is_reconciled: bool
+
+
+def plan(fields: Sequence[Field], argument: str, given: Settings) -> Batch:
+    recipe, output = recipe_of(given), (given["output"] or "forecast").lower()
+    is_reconciled, held = given["reconcile"] == "mint", given["holdout"] or 0
+    if given["reconcile"] and given["group"] is None:
+        raise FormulaError(
+            "reconcile applies only to groups: add group= with a column's heading, or remove it."
+        )
+    if is_reconciled and output == "accuracy" and not held:
+        raise FormulaError(
+            "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
+        )
+    table = read_many(fields, argument, given)
+    timeline = table.shared.timeline
+    whole, origin = timeline.whole, timeline.length - held
+    if origin < 1:
+        raise FormulaError(
+            f"holdout is {held:,} and the data has {timeline.length:,} periods: use a lower holdout."
+        )
+    if held:
+        stamps = np.append(whole.stamps, whole.following(whole.overhang))
+        whole = whole._replace(values=np.ones(len(stamps)), stamps=stamps, overhang=0).holding_back(held)
+    period = recipe.settings.get("period") or whole.calendar.period or 1
+    planned = table.planned + held
+    h = given["h"] or held or (table.shared.x_names and planned) or (2 * period if period > 1 else 10)
+    h = (held or 1) if output == "accuracy" else h
+    ahead = np.arange(len(whole.values), len(whole.values) + whole.overhang + h + len(whole.holidays))
+    ahead = ahead[whole.steps(h)]
+    if output == "accuracy":
+        ahead = np.arange(origin, timeline.length)
+    elif table.shared.x_names and not given["h"] and not held and planned:
+        ahead = ahead[ahead < origin + planned]
+    if table.shared.x_names and len(ahead) and ahead[-1] >= origin + planned:
+        raise FormulaError(
+            f"x has no value for the period {timeline.text(origin + planned)}, which the forecast needs: "
+            f"add the future's rows, with x and no values{', or lower h' * bool(planned)}."
+        )
+    groups = _groups(table)
+    if is_reconciled and len(groups) > MOST_RECONCILED:
+        raise FormulaError(
+            f"reconcile=mint has a limit of {MOST_RECONCILED:,} groups and the data has {len(groups):,}: "
+            "use reconcile=bottomup."
+        )
+    levels = given["level"] if output in ("forecast", "total") else ()
+    probabilities = tuple(p for level in levels for p in ((1 - level) / 2, (1 + level) / 2))
+    job = Job(
+        table.shared, recipe, origin, ahead, probabilities, output, bool(groups) or output == "accuracy"
+    )
+    periods = whole.future(len(ahead), given["dates"] == "text") if len(ahead) else []
+    return Batch(table, job, periods, groups, is_reconciled)
+
+
+def _groups(table: Collection) -> list[Group]:
+    """Members are in the order of their names, so that no sum depends on the order of the rows."""
+    if not table.groups:
+        return []
+    names = [(spelt(name), isinstance(name, str)) for name in table.names]
+    order = np.array(sorted(range(len(names)), key=names.__getitem__))
+    taken, groups = {name.casefold() for name, _ in names} | {TOTAL.casefold()}, []
+    for heading, cells in table.groups.items():
+        column = Coded.of(cells)
+        members = np.split(order[column.codes[order].argsort(kind="stable")], column.counts().cumsum()[:-1])
+        for label, own in zip(column.cells, members, strict=True):
+            name = BLANK if label is None else label
+            is_taken = spelt(name).casefold() in taken  # a lookup by name must find one row
+            groups.append(
+                Group(f"{spelt(name)} ({spelt(heading)})" if is_taken else name, heading, label, own)
+            )
+        taken |= {spelt(label).casefold() for label in column.cells}
+    return [*groups, Group(TOTAL, TOTAL, None, order)]

@@ -1,0 +1,88 @@
+"""The work on one series, which may run in another thread, process or machine. No fit is kept."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.evaluation.paths import future_paths
+from xlforecast.engine.model import Array, interpolated
+from xlforecast.errors import FormulaError, sentence_for
+from xlforecast.functions.batch.job import Job
+from xlforecast.functions.families import Fitted
+from xlforecast.sheet.many.history import History, Ready, prepare
+
+_NO_REGRESSORS = "takes no regressors"
+
+
+class Past(NamedTuple):
+    """Along the timeline."""
+
+    actual: Array
+    one_step: Array
+    """Up to the origin."""
+    filled: Array
+    """What the series adds to its group's history: 0 before it starts, and an estimate in a gap."""
+    x: Array | None
+    period: int
+
+
+class Outcome(NamedTuple):
+    notes: tuple[str, ...]
+    model: str | None = None
+    """None for a series that failed, whose first note says why."""
+    point: Array = np.empty(0)
+    limits: Array = np.empty((0, 0))
+    """A row for each probability: of each period, or of their sum."""
+    floor: float | None = None
+    past: Past | None = None
+
+
+def forecast_each(job: Job, histories: Sequence[History]) -> list[Outcome]:
+    with np.errstate(all="ignore"):
+        return [_attempt(job, history) for history in histories]
+
+
+def _attempt(job: Job, history: History) -> Outcome:
+    try:
+        reach = int(job.ahead[-1]) + 1 if len(job.ahead) else job.origin
+        return _forecast(job, prepare(history, job.shared, job.origin, reach), reach)
+    except Exception as error:
+        sentence = sentence_for(error, "TS_BATCH")
+        if _NO_REGRESSORS in sentence:  # the fault is the call's, even if other series need no x
+            raise FormulaError(f"{sentence.partition(': ')[0]}: remove x, or use AUTO or ARIMA.") from None
+        return Outcome((sentence,))
+
+
+def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
+    fitted = job.recipe.fit(ready.series, ready.x)
+    end = ready.start + len(ready.series.values)
+    steps, count = job.ahead - end, max(reach - end, 1)
+    parts = fitted.fit, count, fitted.x and fitted.x.values, fitted.series.gaps
+    future = fitted.intervals.forecast(*parts)
+    point = future.point
+    if not np.isfinite(point).all():
+        raise FormulaError("The forecast grows past any number: lower h, or try another model.")
+    if job.output == "total":
+        paths = future_paths(parts[0], fitted.intervals, *parts[1:], fitted.intervals.paths)
+        limits = np.quantile(paths[:, steps].sum(axis=1), job.probabilities)[:, None]
+    else:
+        limits = np.array([future.quantile(p)[steps] for p in job.probabilities]).reshape(-1, len(steps) or 1)
+    past = _past(job, ready, fitted, point) if job.keeps_past else None
+    floor = fitted.intervals.floor
+    if floor is None and past and np.nanmin(ready.series.values) >= 0:
+        floor = 0.0
+    return Outcome(tuple(ready.notes), fitted.text, point[steps], limits, floor, past)
+
+
+def _past(job: Job, ready: Ready, fitted: Fitted, point: Array) -> Past:
+    series, start = ready.series, ready.start
+    one_step, filled = np.full(job.origin, np.nan), np.zeros(job.origin)
+    one_step[start + series.stamps.searchsorted(fitted.series.stamps)] = fitted.fit.one_step
+    if fitted.intervals.floor is not None:
+        one_step = np.maximum(one_step, fitted.intervals.floor)
+    end = start + len(series.values)
+    filled[:end] = np.nan_to_num(ready.actual[:end])
+    filled[start:end] = interpolated(series.filled().values)
+    filled[end:] = point[: job.origin - end]
+    return Past(ready.actual, one_step, filled, ready.every_x, fitted.period)

@@ -1,0 +1,149 @@
+"""A batch's outcomes as a table, by columns: a file may take more rows than a sheet."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.evaluation.accuracy import accuracy
+from xlforecast.engine.model import Array
+from xlforecast.functions.batch.job import Batch
+from xlforecast.functions.batch.members import Outcome
+from xlforecast.functions.scoring import MEASURES
+from xlforecast.sheet.cells import Cell
+from xlforecast.sheet.many.fields import Coded
+from xlforecast.sheet.many.words import as_name, spelt
+from xlforecast.sheet.options import Settings
+
+VIEWS = {
+    "forecast": "Series | Period | Forecast | Model | Note | Lower 95% | Upper 95%",
+    "wide": "Series | Model | Note, then a column of forecasts for each period.",
+    "accuracy": "A row of error measures for each series: of holdout, else of every one-step forecast.",
+    "total": "Series | Through | Total | Model | Note | Lower 95% | Upper 95%: the sum over the h periods.",
+}
+_MEASURES = ("n", "me", "rmse", "mae", "mape", "smape", "wape", "mase")
+_ROWS_AT_ONCE = 10_000
+
+Columns = list[tuple[Cell, Array | Coded]]
+
+
+class Report(NamedTuple):
+    header: list[Cell]
+    columns: list[Array | Coded]
+    length: int
+
+    def rows(self) -> Iterator[list[Cell]]:
+        for start in range(0, self.length, _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            lines = (
+                each.line(part) if isinstance(each, Coded) else each[part].tolist() for each in self.columns
+            )
+            yield from map(list, zip(*lines, strict=True))
+
+
+def size_of(batch: Batch, given: Settings) -> tuple[int, int]:
+    """The rows, and at least the columns."""
+    count, h, output = len(batch.table.names) + len(batch.groups), len(batch.periods), batch.job.output
+    rows = count * (h if output == "forecast" else 1) + given["header"]
+    return rows, 3 + h * (output == "wide") + len(_labels(batch))
+
+
+def report_of(batch: Batch, outcomes: list[Outcome], given: Settings, longest: int = 32_767) -> Report:
+    """`longest` is the most that a cell's text can be."""
+    output, h = batch.job.output, len(batch.periods)
+    each = np.repeat(np.arange(len(outcomes), dtype=np.int32), h if output == "forecast" else 1)
+
+    def column(cells: list[Cell]) -> Coded:
+        return Coded([as_name(cell) for cell in cells], each)
+
+    names = "Series", column([*batch.table.names, *(group.name for group in batch.groups)])
+    if output == "accuracy":
+        outcomes, scores = _scores(batch, outcomes)
+    words: Columns = [
+        ("Model", column([outcome.model and _cut(outcome.model, longest) for outcome in outcomes])),
+        ("Note", column([_note(outcome, batch, longest) for outcome in outcomes])),
+    ]
+    labels: Columns = [(heading, column(cells)) for heading, cells in _labels(batch)]
+    points = _stacked([outcome.point for outcome in outcomes], outcomes, (h,))
+    columns: Columns
+    if output == "accuracy":
+        how = "out-of-sample, dynamic" if h else "in-sample, static"
+        columns = [names, *scores, *words, ("Evaluation", Coded([how], 0 * each)), *labels]
+    elif output == "wide":
+        columns = [names, *words, *zip(batch.periods, points.T, strict=True), *labels]
+    else:
+        is_total = output == "total"
+        shape = len(batch.job.probabilities), 1 if is_total else h
+        limits = _stacked([outcome.limits for outcome in outcomes], outcomes, shape).swapaxes(0, 1)
+        headings = [f"{side} {100 * level:.10g}%" for level in given["level"] for side in ("Lower", "Upper")]
+        steps = (
+            np.full(len(each), h - 1, np.int32)
+            if is_total
+            else np.resize(np.arange(h, dtype=np.int32), len(each))
+        )
+        columns = [
+            names,
+            *[("Through" if is_total else "Period", Coded(batch.periods, steps))] * (given["dates"] != "no"),
+            ("Total", points.sum(axis=1)) if is_total else ("Forecast", points.ravel()),
+            *words,
+            *((heading, values.ravel()) for heading, values in zip(headings, limits, strict=True)),
+            *labels,
+        ]
+    return Report([heading for heading, _ in columns], [values for _, values in columns], len(each))
+
+
+def _stacked(arrays: list[Array], outcomes: list[Outcome], shape: tuple[int, ...]) -> Array:
+    stack = np.full((len(arrays), *shape), np.nan)
+    for i, outcome in enumerate(outcomes):
+        if outcome.model:
+            stack[i] = arrays[i]
+    stack[np.isinf(stack)] = np.nan
+    return stack
+
+
+def _cut(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[: longest - 3]}..."
+
+
+def _note(outcome: Outcome, batch: Batch, longest: int) -> str | None:
+    """What holds for the whole table comes first, as it may be why the forecast is what it is."""
+    if not outcome.model:
+        return _cut(outcome.notes[0], longest)
+    table = batch.table
+    return _cut(" ".join((*table.warnings, *outcome.notes, *table.notes)), longest) or None
+
+
+def _labels(batch: Batch) -> list[tuple[Cell, list[Cell]]]:
+    """What a filter or a SUMIFS needs: each part of a name, each group, and which rows are sums."""
+    table = batch.table
+    columns = (table.keys if len(table.keys) > 1 else {}) | table.groups
+    labels = [
+        (
+            spelt(heading),
+            [*cells, *(group.label if group.level == heading else None for group in batch.groups)],
+        )
+        for heading, cells in columns.items()
+    ]
+    levels = ["Series"] * len(table.names) + [spelt(group.level) for group in batch.groups]
+    return [("Level", levels)] * bool(batch.groups) + labels
+
+
+def _scores(batch: Batch, outcomes: list[Outcome]) -> tuple[list[Outcome], Columns]:
+    job, scores, noted = batch.job, [], []
+    for i, outcome in enumerate(outcomes):
+        measures: dict[str, float] = dict.fromkeys(_MEASURES, math.nan) | {"n": 0}
+        if past := outcome.past:
+            actual, forecast = (past.actual[job.ahead], outcome.point) if len(job.ahead) else past[:2]
+            history = past.actual[: job.origin] if i < len(batch.table.names) else past.filled
+            if np.isnan(actual + forecast).all():
+                outcome = outcome._replace(
+                    notes=("No period has both a value and a forecast.", *outcome.notes)
+                )
+            else:
+                measures = accuracy(actual, forecast, history, past.period)
+        scores.append([measures[key] for key in _MEASURES])
+        noted.append(outcome)
+    counts, *rest = np.where(np.isinf(scores), np.nan, scores).T
+    columns = [Coded.of([int(count) for count in counts]), *rest]
+    return noted, [(MEASURES[key][0], values) for key, values in zip(_MEASURES, columns, strict=True)]

@@ -1,0 +1,1 @@
+"""A table of many series, wide or long, read by whole columns."""

@@ -1,0 +1,103 @@
+"""Any table as one entry for each series and time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.cells import Cell, is_blank, show
+from xlforecast.sheet.headings import names_total
+from xlforecast.sheet.kernels import NO_TIME, Integers
+from xlforecast.sheet.many.amounts import Fault
+from xlforecast.sheet.many.fields import Coded, Codes, Flags, together
+from xlforecast.sheet.many.frame import Clock
+from xlforecast.sheet.many.words import listed, spelt
+
+BLANK = "(blank)"
+
+
+class Entries(NamedTuple):
+    keys: dict[Cell, list[Cell]]
+    """By heading, the cell that names each series."""
+    groups: dict[Cell, list[Cell]]
+    clock: Clock
+    series: Codes
+    time: Codes
+    """An index in the clock."""
+    values: Array
+    faults: dict[int, Fault]
+    """By entry."""
+    notes: tuple[str, ...] = ()
+    x: Array | None = None
+    x_names: tuple[str, ...] = ()
+    excluded: Flags | None = None
+
+    @property
+    def names(self) -> list[Cell]:
+        if len(self.keys) == 1:
+            return [BLANK if cell is None else cell for cell in next(iter(self.keys.values()))]
+        return [" | ".join(map(spelt, cells)) for cells in zip(*self.keys.values(), strict=True)]
+
+    def only(self, series: Flags) -> "Entries":
+        def part(columns: dict[Cell, list[Cell]]) -> dict[Cell, list[Cell]]:
+            return {name: [cells[i] for i in np.flatnonzero(series)] for name, cells in columns.items()}
+
+        kept = series[self.series]
+        places = np.cumsum(kept) - 1
+        return self._replace(
+            keys=part(self.keys),
+            groups=part(self.groups),
+            series=(np.cumsum(series, dtype=np.int32) - 1)[self.series[kept]],
+            time=self.time[kept],
+            values=self.values[kept],
+            faults={int(places[i]): fault for i, fault in self.faults.items() if kept[i]},
+            x=None if self.x is None else self.x[kept],
+            excluded=None if self.excluded is None else self.excluded[kept],
+        )
+
+
+def named(columns: dict[Cell, Coded]) -> tuple[dict[Cell, list[Cell]], Codes]:
+    """The series that these columns name together, and each row's."""
+    joined = together(list(columns.values()))
+    return {name: [cells[i] for cells in joined.cells] for i, name in enumerate(columns)}, joined.codes
+
+
+def group_of(column: Coded, series: Codes, stamps: Integers) -> list[Cell]:
+    """Each series' group is that of its latest row which has one."""
+    rows = np.flatnonzero(column.where(lambda cell: cell is not None))
+    latest = np.full(int(series.max()) + 1, NO_TIME)
+    np.maximum.at(latest, series[rows], stamps[rows])
+    rows = rows[stamps[rows] == latest[series[rows]]]
+    ranked = sorted(column.cells, key=spelt)  # so that the order of the rows does not settle a tie
+    ranks = {id(cell): rank for rank, cell in enumerate(ranked)}
+    chosen = np.full(len(latest), -1)
+    np.maximum.at(chosen, series[rows], np.array([ranks[id(c)] for c in column.cells])[column.codes[rows]])
+    return [ranked[rank] if rank >= 0 else None for rank in chosen.tolist()]
+
+
+def untimed(cell: Cell) -> Fault:
+    if is_blank(cell):
+        return "A row has a value but no time: give it its date, or leave the row out.", ""
+    return f"A row's time is {show(cell)}, which is not read as a date: write dates like 2024-03-31.", ""
+
+
+def without_totals(entries: Entries, skipped: list[Cell]) -> Entries:
+    """A series whose name has Total in it is one if it adds up all the others, or a run next to it."""
+    names = entries.names
+    is_suspect = np.array(list(map(names_total, names)), bool)
+    if is_suspect.any():
+        sums = np.bincount(entries.series, np.nan_to_num(entries.values), len(names))
+        running = np.append(0, np.cumsum(np.where(is_suspect, 0, sums)))
+        is_total = np.zeros(len(names), bool)
+        for i in np.flatnonzero(is_suspect & (sums != 0)).tolist():
+            runs = np.append(np.abs(running - running[i]), running[-1])
+            is_total[i] = np.isclose(runs, sums[i], rtol=1e-6, atol=0).any()
+        skipped = [*skipped, *(names[i] for i in np.flatnonzero(is_total))]
+        entries = entries.only(~is_total) if is_total.any() else entries
+    shown = sorted(set(map(spelt, skipped)))
+    return entries._replace(notes=(*entries.notes, *[f"Skipped as totals: {listed(shown)}."] * bool(shown)))
+
+
+def no_series(argument: str) -> FormulaError:
+    return FormulaError(f"{argument} holds no series: select the names, the times and the values.")

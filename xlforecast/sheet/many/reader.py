@@ -1,0 +1,181 @@
+"""From a table's columns to each series' own rows, on one timeline."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.cells import Cell
+from xlforecast.sheet.kernels import NO_TIME, Integers
+from xlforecast.sheet.many.by_columns import read_columns
+from xlforecast.sheet.many.by_rows import read_rows
+from xlforecast.sheet.many.entries import Entries, no_series
+from xlforecast.sheet.many.fields import Codes, Field, Flags
+from xlforecast.sheet.many.frame import find_frame
+from xlforecast.sheet.many.history import History, Shared
+from xlforecast.sheet.many.timeline import NOWHERE, Timeline, find_timeline, stray_times
+from xlforecast.sheet.options import Settings
+
+_LOW = 0.6
+"""A last period whose total is under this share of what it usually is may be incomplete."""
+
+
+class Collection(NamedTuple):
+    names: list[Cell]
+    keys: dict[Cell, list[Cell]]
+    groups: dict[Cell, list[Cell]]
+    shared: Shared
+    planned: int
+    """For how many periods after the origin the table has x."""
+    warnings: tuple[str, ...]
+    """About the periods at the table's ends."""
+    notes: tuple[str, ...]
+    rows: History
+    """Of all the series, one after another."""
+    ends: Integers
+    faults: dict[int, str]
+
+    def history(self, i: int) -> History:
+        rows = slice(self.ends[i], self.ends[i + 1])
+        time, values, x, excluded, _ = self.rows
+        return History(
+            time[rows],
+            values[rows],
+            None if x is None else x[rows],
+            None if excluded is None else excluded[rows],
+            self.faults.get(i),
+        )
+
+
+def read_many(fields: Sequence[Field], argument: str, given: Settings) -> Collection:
+    frame = find_frame(fields, argument, given)
+    if not len(frame.fields[0]):
+        raise no_series(argument)
+    entries = read_rows(frame, frame.across, given) if frame.across else read_columns(frame, given)
+    names, strays = entries.names, stray_times(entries, given)
+    is_timed = (entries.clock.stamps != NO_TIME) & ~np.isin(entries.clock.stamps, list(strays))
+    is_timed &= np.bincount(entries.time, minlength=len(is_timed)) > 0
+    stamps = np.unique(entries.clock.stamps[is_timed])
+    time: Codes = np.where(is_timed, stamps.searchsorted(entries.clock.stamps), -1).astype(np.int32)[
+        entries.time
+    ]
+    has_value = np.bincount(time[(time >= 0) & ~np.isnan(entries.values)], minlength=len(stamps)) > 0
+    if np.count_nonzero(has_value) < 2 and entries.faults:
+        first = min(entries.faults)
+        before, after = entries.faults[first]
+        raise FormulaError(f"{before}{'a period' * bool(after)}{after}")
+    timeline = find_timeline(entries, stamps, has_value, argument, given)
+    faults = _faults(entries, time, strays, timeline, given)
+
+    # Sorting by value too makes a sum the same in whatever order its rows came.
+    order = entries.series.astype(np.int64) * (len(stamps) + 1) + time
+    is_added = given["aggregate"] in ("sum", "mean")
+    order = np.lexsort((entries.values, order)) if is_added else order.argsort(kind="stable")
+    order = order[time[order] >= 0]
+    x, events, notes = _regressors(entries)
+    rows = History(
+        time[order],
+        entries.values[order],
+        None if x is None else x[order],
+        None if entries.excluded is None else entries.excluded[order],
+    )
+    series = entries.series[order]
+    ends = series.searchsorted(np.arange(len(names) + 1))
+    options = {name: given[name] for name in ("absent", "missing", "aggregate", "frequency", "period")}
+    warnings = (*timeline.notes, *_low_ending(rows, series, timeline, given))
+    shared = Shared(timeline, entries.x_names, events, options)
+    return Collection(
+        names,
+        entries.keys,
+        entries.groups,
+        shared,
+        _planned(rows, timeline),
+        warnings,
+        (*notes, *entries.notes),
+        rows,
+        ends,
+        faults,
+    )
+
+
+def _faults(
+    entries: Entries, time: Codes, strays: dict[int, str], timeline: Timeline, given: Settings
+) -> dict[int, str]:
+    """The earliest of each series. What lies outside the sample is not read."""
+    found: dict[int, tuple[int, str, str]] = {}
+
+    def add(entry: int, *fault: Cell) -> None:
+        series = int(entries.series[entry])
+        found[series] = min(found.get(series, fault), fault)
+
+    is_stray = np.isin(entries.clock.stamps, list(strays))[entries.time] & ~np.isnan(entries.values)
+    for i in np.flatnonzero(is_stray).tolist():
+        add(i, -1, strays[int(entries.clock.stamps[entries.time[i]])], "")
+    for i, (before, after) in entries.faults.items():
+        slot = int(timeline.slots[time[i]]) if time[i] >= 0 else -1
+        is_past_end = slot >= timeline.length and given["end"] is not None and before == "The value for "
+        if not after or (0 <= slot < NOWHERE and not is_past_end):
+            add(i, slot, before, after)
+    return {i: before + (after and timeline.text(slot)) + after for i, (slot, before, after) in found.items()}
+
+
+def _regressors(entries: Entries) -> tuple[Array | None, tuple[bool, ...], tuple[str, ...]]:
+    """An event, such as a promotion, is mostly 0 or only ever 1. If it is never written 0, a blank is 0."""
+    if entries.x is None:
+        return None, (), ()
+    events, notes = [], []
+    for name, column in zip(entries.x_names, entries.x.T, strict=True):
+        is_blank: Flags = np.isnan(column)
+        is_none = is_blank | (column == 0)
+        events.append(
+            bool(is_none[~np.isnan(entries.values)].mean() > 0.5 or (is_none | (column == 1)).all())
+        )
+        if events[-1] and is_blank.any() and not (column == 0).any():
+            column[is_blank] = 0.0
+            notes.append(f"A blank {name} counts as 0.")
+    return entries.x, tuple(events), tuple(notes)
+
+
+def _planned(rows: History, timeline: Timeline) -> int:
+    if rows.x is None:
+        return 0
+    ahead = None
+    for column in rows.x.T:
+        slots = timeline.slots[np.unique(rows.time[~np.isnan(column)])]
+        last = int(slots[slots < NOWHERE].max(initial=0)) + 1 - timeline.length
+        ahead = last if ahead is None else min(ahead, last)
+    return max(ahead or 0, 0)
+
+
+def _low_ending(rows: History, series: Codes, timeline: Timeline, given: Settings) -> tuple[str, ...]:
+    """Where each period goes by its first day, only the size of the last shows that it is not over."""
+    n, slots = timeline.length, timeline.slots[rows.time]
+    if (
+        given["end"] is not None
+        or given["partial"] == "keep"
+        or n < 5
+        or not timeline.whole.calendar.is_dated
+    ):
+        return ()
+    used = (slots >= 0) & (slots < n) & ~np.isnan(rows.values)
+    if len(np.unique(series[used & (slots == n - 2)])) < 2 or (rows.values[used] < 0).mean() > 0.1:
+        return ()
+    totals = np.bincount(slots[used], rows.values[used], n)
+    if rows.excluded is not None and rows.excluded[slots == n - 1].mean() > 0.2:
+        return ()
+    end = int(np.flatnonzero(totals).max(initial=0))
+    period = timeline.whole.calendar.period or 1
+    usual = totals[max(end - 3, 0) : end].mean() if end > 2 else 0.0
+    if usual > 0 and period > 1 and end >= period + 3 and totals[end - period - 3 : end - period].mean() > 0:
+        usual *= min(1.0, totals[end - period] / totals[end - period - 3 : end - period].mean())
+    last, is_low = timeline.text(end), usual > 0 and totals[end] < _LOW * usual
+    if end < n - 1 and usual > 0 and totals[max(end - 12, 0) : end].all():
+        return (f"Every series is 0 after {last}: if that is the future, add end={last}.",)
+    if is_low and end == n - 1:
+        return (
+            f"The table's total for {last} is only {totals[end] / usual:.0%} of the usual: "
+            f"if that period is incomplete, add end={timeline.text(end - 1)}.",
+        )
+    return ()
