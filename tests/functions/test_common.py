@@ -113,6 +113,8 @@ def assert_finite(result, formula, is_example=False):
     if formula.outputs[0].name == "summary" and "FIT" in formula.name:
         scale = "omega" if formula.name == "GARCH_FIT" else "Sigma"  # a persistence of 1 has no sigma
         result = [row[:2] for row in result if re.fullmatch(rf"s?(ar|ma)\d|{scale}", str(row[0]))]
+    if formula.name in ("TS_BACKTEST", "TS_COMPARE") and not is_example:  # a percentage may divide by zero
+        result = [row[:5] for row in result[: 2 if formula.name == "TS_COMPARE" else None]]
     if formula.name in ("ACCURACY", "ARIMA_SELECT", "BOXCOX_SELECT", "BOXCOX_INV") and not is_example:
         result = result[:2] if formula.name == "ACCURACY" else []
     assert all(cell == cell for cell in cells_of(result))
@@ -123,6 +125,8 @@ def with_required(formula, data):
     if formula.name in WITH_X:
         third = {"REGRESS_GLS": [1 + noise(70, 5) ** 2], "WALD_TEST": ["b1=0"]}.get(formula.name, [])
         return [data, noise(140, 4).reshape(-1, 2), *third]
+    if formula.name == "DM_TEST":
+        return [data, data, noise(60, 4)]
     return [data, data] if formula.name in PAIRED else [data, *least_arguments(formula)[1:]]
 
 
@@ -218,6 +222,11 @@ def test_constant_is_continued_by_a_forecaster_kept_by_a_transform_and_refused_b
     if formula.name == "TS_BATCH":
         table = formula.call(with_required(formula, data))
         assert_same([[row[2], *row[5:]] for row in table[1:6]], [[value] * 3] * 5)
+    elif formula.name in ("TS_BACKTEST", "TS_COMPARE", "TS_SIMULATE"):
+        key = "safety_stock" if formula.name == "TS_SIMULATE" else "rmse"
+        assert formula.call([*with_required(formula, data), f"output={key}"]) == pytest.approx(0)
+    elif formula.name == "DM_TEST":
+        refusal(formula.call, [data] * 3)
     elif "h" in formula.options and formula.name != "GARCH_FORECAST":
         table = formula.call([*with_required(formula, data), "output=forecast"])
         assert_same([row[1:] for row in table[1:6]], [[value] * 3] * 5)
@@ -248,7 +257,7 @@ def test_unit_of_the_data_scales_a_figure_or_leaves_it(formula, scale):
         plain, scaled = (
             call(formula, "output=volatility", by * example_values(formula)) for by in (1, scale)
         )
-    if formula.name in ("TS_DESCRIBE", "ACCURACY", "MEAN_TEST"):  # each row has a unit of its own
+    if formula.name in ("TS_DESCRIBE", "ACCURACY", "MEAN_TEST", "DM_TEST"):  # each row has its own unit
         parts = zip(plain, scaled, strict=True)
     elif isinstance(plain, list):
         parts = zip(

@@ -34,11 +34,13 @@ def read_history(value: object, given: Settings) -> Series:
     )
 
 
-def read_forecasts(value: object, actual: Series, given: Settings) -> list[tuple[str | None, Array]]:
+def read_forecasts(
+    value: object, actual: Series, given: Settings, argument: str = "forecast"
+) -> list[tuple[str | None, Array]]:
     """Each with its name, along the periods of `actual`. The limits in a forecast's table are left out."""
     reading = _reading(given) | {"absent": "missing"}
-    is_table = any(_LIMIT.match(str(column[0])) for column in as_columns(value, "forecast")[1:])
-    columns = find_columns(*find_layout(value, "forecast", is_down=is_table), reading)
+    is_table = any(_LIMIT.match(str(column[0])) for column in as_columns(value, argument)[1:])
+    columns = find_columns(*find_layout(value, argument, is_down=is_table), reading)
     if columns[0].times and columns[0].times.is_dated:
         reading |= {name: given[name] for name in ("frequency", "aggregate", "partial")}
     forecasts = []
@@ -47,7 +49,7 @@ def read_forecasts(value: object, actual: Series, given: Settings) -> list[tuple
         values = _paired(actual, own)
         if np.isnan(values + actual.values).all():
             raise FormulaError(
-                "actual and forecast have no period with a value in both: "
+                f"actual and {argument} have no period with a value in both: "
                 "select the same dates, or rows, of each."
             )
         forecasts.append((own.name, values))

@@ -9,12 +9,12 @@ import numpy as np
 from xlforecast.engine.model import Array, has_gaps
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.sheet.alignment import at_keys, period_keys
-from xlforecast.sheet.cells import is_blank, show
+from xlforecast.sheet.cells import as_columns, is_blank, show
 from xlforecast.sheet.columns import Column, find_column, find_columns
 from xlforecast.sheet.kernels import Integers
 from xlforecast.sheet.layout import Layout, find_layout
 from xlforecast.sheet.options import Settings
-from xlforecast.sheet.reader import series_of, tidy
+from xlforecast.sheet.reader import read_series, series_of, tidy
 from xlforecast.sheet.reading import AS_IT_COMES
 from xlforecast.sheet.series import MOST_STEPS, NONE, Series
 from xlforecast.sheet.times import OLDEST_FIRST, UNSORTED, Times
@@ -67,6 +67,11 @@ def read_with_regressors(y: object, x: object, given: Settings) -> tuple[Series,
     if given["missing"] == "zero":
         values = np.nan_to_num(values)
     return where_known(series, values, [column.name for column in columns], given)
+
+
+def read_y_and_x(y: object, x: object, given: Settings) -> tuple[Series, Regressors | None]:
+    """Where x may be left empty."""
+    return read_with_regressors(y, x, given) if as_columns(x, "x") else (read_series(y, "y", given), None)
 
 
 def _columns(x: object, target: Column, given: Settings) -> list[Column]:

@@ -25,7 +25,7 @@ def accuracy(actual: Array, forecast: Array, history: Array | None, period: int)
         # A zero that was forecast as zero is no error.
         "smape": 200 * float(np.mean(sizes / np.where(both, both, 1.0))),
         "wape": 100 * _ratio(sizes.sum(), np.abs(a).sum()),
-        "mase": math.nan if history is None else _ratio(sizes.mean(), _naive_error(history, period)),
+        "mase": math.nan if history is None else _ratio(sizes.mean(), naive_error(history, period)),
         "u1": _ratio(math.sqrt(mse), math.sqrt(a @ a / n) + math.sqrt(f @ f / n)),
         "u2": _theil_u2(actual, forecast),
         "bias": _ratio(bias, to_share),
@@ -38,7 +38,7 @@ def _ratio(top: float, bottom: float) -> float:
     return float(top / bottom) if bottom else math.nan
 
 
-def _naive_error(history: Array, period: int) -> float:
+def naive_error(history: Array, period: int) -> float:
     """The mean absolute change over a season."""
     changes = np.abs(history[period:] - history[:-period])
     changes = changes[~np.isnan(changes)]

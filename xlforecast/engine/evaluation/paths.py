@@ -10,6 +10,7 @@ from xlforecast.engine.volatility.garch import Scaled
 from xlforecast.errors import FormulaError
 
 _LEAST_RANKED = 200  # a rank among a few paths says little
+_LEAST_CENTRED = 1000
 
 
 def future_paths(
@@ -48,4 +49,7 @@ def _innovations(future: Distribution, h: int, count: int, seed: int) -> Array:
         return np.vstack([future.shocks.draw(random, (1, count)) for _ in range(h)]).T
     # Student's limits allow for the error in sigma, which a whole path shares.
     scale = np.sqrt(future.df / random.chisquare(future.df, count)) if isinstance(future, Student) else 1.0
-    return (scale * random.standard_normal((h, count))).T
+    draws = scale * random.standard_normal((h, count))
+    if count >= _LEAST_CENTRED:  # so that a linear model's paths have its forecast as their exact mean
+        draws -= draws.mean(axis=1, keepdims=True)
+    return draws.T

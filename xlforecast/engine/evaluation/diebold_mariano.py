@@ -1,0 +1,75 @@
+"""Diebold and Mariano's (1995) test that two forecasts are equally accurate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.model import STANDARD_NORMAL, Array, is_constant, special
+from xlforecast.errors import FormulaError
+
+_LEAST_PAIRS = 3
+_NO_VARIANCE = 1e-10  # of the variance at lag 0
+
+
+class Comparison(NamedTuple):
+    stat: float
+    """Negative where the first forecast has the lower loss."""
+    below: float
+    above: float
+    """The chances of a lower and of a higher statistic."""
+    n: int
+    losses: tuple[float, float]
+    kernel: str
+
+
+def diebold_mariano(
+    actual: Array, forecasts: Array, h: int, loss: str, quantile: float, kernel: str | None, corrected: bool
+) -> Comparison:
+    """`forecasts` has two rows. The correction is Harvey, Leybourne and Newbold's (1997), with Student's t.
+
+    With no `kernel`, the lags up to h - 1 count in full, unless that leaves no variance.
+    """
+    errors = actual - forecasts
+    known = ~np.isnan(errors.sum(axis=0))
+    n = int(known.sum())
+    if n < max(h + 1, _LEAST_PAIRS):
+        raise FormulaError(
+            f"The test needs at least {max(h + 1, _LEAST_PAIRS):,} periods with an actual value and both "
+            f"forecasts, and there are {n:,}: select more data{' or lower h' * (h >= _LEAST_PAIRS)}."
+        )
+    unit = float(np.abs(errors[:, known]).max()) or 1.0
+    losses = _losses(errors[:, known] / unit, loss, quantile)
+    differences = losses[0] - losses[1]
+    if is_constant(differences, max(1.0, float(np.abs(actual[known]).max()) / unit)):
+        raise FormulaError(
+            "The two losses are equal, or differ by the same amount, in every period, so there is nothing "
+            "to test: select two different forecasts."
+        )
+    # A period that is left out keeps its place, so that lags stay true.
+    centred = np.zeros(len(actual))
+    centred[known] = differences - differences.mean()
+    covariances = sliding_products(centred, centred, 0, h - 1) / n
+    variance = 2 * covariances.sum() - covariances[0]
+    is_usable = variance > _NO_VARIANCE * covariances[0]
+    if kernel == "truncated" and not is_usable:
+        raise FormulaError("The truncated kernel gives no positive variance here: use kernel=bartlett.")
+    kernel = kernel or ("truncated" if is_usable else "bartlett")
+    if kernel == "bartlett":
+        variance = 2 * covariances @ (1 - np.arange(h) / h) - covariances[0]
+    stat = float(differences.mean()) / math.sqrt(variance / n)
+    if corrected:
+        stat *= math.sqrt((n - h) * (n - h + 1)) / n
+    below, above = (
+        float(special().stdtr(n - 1, side)) if corrected else STANDARD_NORMAL.cdf(side)
+        for side in (stat, -stat)
+    )
+    first, second = (losses.mean(axis=1) * unit ** (2 if loss == "squared" else 1)).tolist()
+    return Comparison(stat, below, above, n, (first, second), kernel)
+
+
+def _losses(errors: Array, loss: str, quantile: float) -> Array:
+    if loss == "pinball":
+        return np.asarray(errors * (quantile - (errors < 0)))
+    return errors**2 if loss == "squared" else np.abs(errors)
