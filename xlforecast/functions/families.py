@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.intervals import Intervals
 from xlforecast.engine.model import Fit, Model
@@ -29,6 +31,8 @@ class Fitted:
     """The model's season, or failing that the data's."""
     x: Regressors | None = field(default=None, kw_only=True)
     intervals: Intervals = field(default=Intervals(), kw_only=True)
+    implied: Intervals = field(default=Intervals(), kw_only=True)
+    """What the model's text means when it says nothing of limits."""
     whole: Series | None = field(default=None, kw_only=True)
     """With a holdout, the series before it was cut."""
     evaluate: int | None = field(default=None, kw_only=True)
@@ -41,7 +45,7 @@ class Fitted:
     @property
     def text(self) -> str:
         """The model, and how its limits are made."""
-        parts = zip(INTERVALS, self.intervals, Intervals(), strict=True)
+        parts = zip(INTERVALS, self.intervals, self.implied, strict=True)
         return model_text(self.fit.model) + "".join(
             f" {name}={own}" for name, own, usual in parts if own != usual
         )
@@ -69,7 +73,9 @@ class Family:
     keys: tuple[Key, ...]
     notation: Notation | None = None
     closes_gaps: bool = False
-    """Otherwise a gap is interpolated, unless the model `skips_gaps` in its own likelihood."""
+    """Otherwise a gap is interpolated, unless the model `skips_gaps` or `fills_gaps` itself."""
+    keeps_sign: bool = False
+    """Whether a history with nothing below zero implies a floor of zero."""
 
     @cached_property
     def every_option(self) -> dict[str, Option]:
@@ -90,7 +96,8 @@ class Family:
             whole, series = series, _held_back(series, given, x)
         model = self.build(series, given)
         own_period = getattr(model, "period", None) or 1
-        if len(series.gaps) and not (getattr(model, "skips_gaps", False) or (x and len(x.unknown))):
+        takes_gaps = getattr(model, "skips_gaps", False) or getattr(model, "fills_gaps", False)
+        if len(series.gaps) and not (takes_gaps or (x and len(x.unknown))):
             series = series.filled(own_period if own_period > 1 else None)
         period = given.get("period") or series.calendar.period or 1
         model = transformed(model, own_period if own_period > 1 else period, given)
@@ -102,12 +109,15 @@ class Family:
         except RegressorError as error:
             raise x.named(error) if x else error from None
         period = fit.period if fit.period > 1 else period
+        intervals = intervals_of(given)
+        implied = Intervals(floor=0.0 if self.keeps_sign and np.nanmin(series.values) >= 0 else None)
         return Fitted(
             series,
             fit,
             period,
             x=x,
-            intervals=intervals_of(given),
+            intervals=intervals._replace(floor=implied.floor) if intervals.floor is None else intervals,
+            implied=implied,
             whole=whole,
             evaluate=given.get("evaluate"),
             evaluation=given.get("evaluation"),

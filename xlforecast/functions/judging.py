@@ -7,13 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.evaluation.accuracy import accuracy
-from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import MODEL
+from xlforecast.functions.combining import AUTO
 from xlforecast.functions.families import Family, read_model_text
-from xlforecast.functions.forecast_views import H
-from xlforecast.functions.forecasters import KEYS, OPTIONS, OUTPUTS, X, Y, formula_of
-from xlforecast.functions.model_options import MODEL_OPTIONS, PERIOD
-from xlforecast.functions.registry import JUDGING, Data, Example, Formula, Key, Nested, Output, formula
+from xlforecast.functions.forecasters import OPTIONS, X, formula_of
+from xlforecast.functions.model_options import PERIOD
+from xlforecast.functions.registry import (
+    FORMULAS,
+    JUDGING,
+    Data,
+    Example,
+    Formula,
+    Key,
+    Nested,
+    Output,
+    formula,
+)
 from xlforecast.functions.scoring import MEASURES
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import Table, as_columns
@@ -34,21 +43,15 @@ def _by_model(own: Formula, pairs: list[Pair]) -> tuple[Formula, list[Pair]]:
     return _forecaster(family), [*(pair for pair in pairs if pair[0] != MODEL.name), *of_model]
 
 
-@formula(
-    JUDGING,
-    arguments=[Y, H, MODEL, X],
-    options=[*MODEL_OPTIONS, *OPTIONS],
-    outputs=OUTPUTS,
-    keys=KEYS,
-    example=Example("air_passengers", (24, "HOLTWINTERS damped=yes"), needed=3),
-    delegate=_by_model,
-)
-def TS_FORECAST(y: object, x: object, given: Settings) -> None:
-    """Forecasts with any model, given as text, so that a cell can choose it.
+_DOC = """Forecasts with no model to choose, or with any model given as text.
 
-    What output=model prints in another formula gives the same numbers here.
-    """
-    raise FormulaError('TS_FORECAST needs a model: give one such as "ETS", "THETA" or "ARIMA".')
+The default, AUTO, averages six unlike models and calibrates its limits on real outcomes. It allows for
+regressors, a week and a year together, and intermittent demand; output=summary says what it did. A range of
+models, or "COMBINE(ETS | THETA)", is combined. Any other model brings its own formula's options, outputs and
+keys, and what output=model prints in that formula gives the same numbers here.
+"""
+_AUTO = formula_of(AUTO, JUDGING, _DOC, [MODEL, X], Example("air_passengers", (24,)))
+FORMULAS[_AUTO.name] = replace(_AUTO, named=(*AUTO.options, *OPTIONS), delegate=_by_model)
 
 
 class _Scores(NamedTuple):

@@ -15,7 +15,7 @@ from xlforecast.sheet.cells import Cell, as_number, show
 from xlforecast.sheet.kinds import Kind, Number, WordOr, read_number
 
 _OPTION_NAME = re.compile(r"(?<![^\s;])([A-Za-z][\w.]*)\s*=")
-_HAS_MEMBERS = re.compile(r"\s*(?:COMBINE|AUTO)\s*\(", re.IGNORECASE)
+_HAS_MEMBERS = re.compile(r"\s*(?:COMBINE|ADJUSTED|AUTO)\s*\(", re.IGNORECASE)
 _THREE = r"(\d{1,4}),(\d{1,4}),(\d{1,4})"
 _ARIMA = re.compile(
     rf"(?:S?ARIMA)?\(?{_THREE}\)?(?:(?:,|X?\(){_THREE}\)?(?:(?<=\))\[?|,|\[)?(\d{{1,4}})?[\])]?)?", re.ASCII
@@ -34,7 +34,7 @@ DECAY = WordOr(Number(0.01, 0.9999), ("auto",))
 
 def split_model_text(text: str) -> tuple[str, list[tuple[str, Cell]]]:
     """The name with its notation, and the options, each of which runs to the next `name=`."""
-    end = _members_end(text)
+    end = members_end(text)
     parts = _OPTION_NAME.split(text[end:])
     head, *rest = (part.strip().rstrip(";").strip() for part in (text[:end] + parts[0], *parts[1:]))
     return head, [(name.lower(), value) for name, value in zip(rest[::2], rest[1::2], strict=True)]
@@ -48,8 +48,8 @@ def _depths(text: str) -> Iterator[tuple[int, str, int]]:
         yield mark.start(), mark[0], depth
 
 
-def _members_end(text: str) -> int:
-    """The options within a combination's brackets are its members'."""
+def members_end(text: str) -> int:
+    """Where the brackets of a model that is made of models close, or 0 for any other."""
     if not _HAS_MEMBERS.match(text):
         return 0
     return next((at + 1 for at, _, depth in _depths(text) if not depth), len(text))
@@ -98,7 +98,7 @@ class Members(Kind):
     def read_cell(self, name: str, cell: Cell) -> tuple[str, ...]:
         text = str(cell).strip()
         start, marks = _HAS_MEMBERS.match(text), list(_depths(text))
-        is_closed = start and marks[-1][1:] == (")", 0) and _members_end(text) == len(text)
+        is_closed = start and marks[-1][1:] == (")", 0) and members_end(text) == len(text)
         members = split_models(text[start.end() : -1]) if start and is_closed else []
         if not members:
             raise FormulaError(f"The model {show(cell)} is not complete: write {self.describe()}.")

@@ -1,56 +1,196 @@
-"""Several models as one."""
+"""Several models as one (Bates and Granger, 1969)."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Distribution, Fit, Model, Normal, refuse_regressors
+from xlforecast.engine.filling import fill
+from xlforecast.engine.model import ROUNDING, Array, Distribution, Fit, Model, has_gaps
+from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.smoothing.theta import Theta
+from xlforecast.engine.transform import TransformedFit, untransformed
+from xlforecast.errors import FormulaError
+
+_METHODS = {
+    "mean": "The mean of {} models",
+    "median": "The median of {} models",
+    "inverse-mse": "{} models, weighted by the inverses of their mean squared errors",
+    "regression": "{} models, weighted by least squares",
+}
 
 
 @dataclass(frozen=True)
 class Combination:
+    fills_gaps: ClassVar[bool] = True
+
     members: tuple[Model, ...]
+    period: int
     combine: str = "mean"
+    with_x: tuple[int, ...] = ()
+    """The positions of the members that take regressors."""
 
     def fit(self, y: Array, x: Array | None = None) -> "CombinedFit":
-        refuse_regressors(x, "A combination")
-        return _run(self, tuple(member.fit(y) for member in self.members), y)
+        if x is not None and not self.with_x:
+            raise FormulaError("No model of the combination takes regressors: add ARIMA, or leave x empty.")
+        complete, notes = without_gaps(y, self.period)
+        fits = [
+            member.fit(*((complete, None) if x is None or i not in self.with_x else (y, x)))
+            for i, member in enumerate(self.members)
+        ]
+        if x is not None and len(self.with_x) < len(fits):
+            notes += (f"Of the models, {len(self.with_x)} can use x; the others were fitted without it.",)
+        return replace(self.of(fits, complete), notes=notes)
+
+    def of(self, fits: Sequence[Fit], y: Array) -> "CombinedFit":
+        """From its members' fits."""
+        model = replace(self, members=tuple(map(settled, self.members, fits)))
+        return _run(model, tuple(fits), _weights(self.combine, fits, y), y, None)
 
 
-def _run(model: Combination, fits: tuple[Fit, ...], y: Array) -> "CombinedFit":
-    fitted = np.mean([fit.fitted for fit in fits], axis=0)
+def without_gaps(y: Array, period: int) -> tuple[Array, tuple[str, ...]]:
+    """And the note that says so."""
+    if not has_gaps(y):
+        return y, ()
+    values, how = fill(y, period)
+    return values, (f"The missing values were filled {how}.",)
+
+
+def settled(member: Model, fit: Fit) -> Model:
+    """With its choices made, but for Theta's test: AUTO's text has to fit in 255 characters."""
+    return member if isinstance(member, Theta) else fit.model
+
+
+def shared_errors(fits: Sequence[Fit], y: Array) -> Array:
+    """The one-step errors, a row for each fit, in the periods that all of them have.
+
+    A season that was taken out beforehand has seen the values, so those errors are widened to be fair.
+    """
+    errors = np.array([(y - fit.one_step) * getattr(untransformed(fit), "widening", 1.0) for fit in fits])
+    return np.asarray(errors[:, ~np.isnan(errors).any(axis=0)])
+
+
+def _weights(combine: str, fits: Sequence[Fit], y: Array) -> Array | None:
+    """None for the median."""
+    count = len(fits)
+    if combine in ("mean", "median"):
+        return np.full(count, 1 / count) if combine == "mean" else None
+    errors = shared_errors(fits, y)
+    if errors.shape[1] < (count + 1 if combine == "regression" else 1):
+        raise FormulaError(
+            f"combine={combine} has too few errors to weigh the models by: select more data or remove it."
+        )
+    sizes = np.abs(errors).max(axis=1)
+    if (is_exact := sizes <= ROUNDING * np.abs(y).max()).any():
+        return np.asarray(is_exact / is_exact.sum())
+    errors /= sizes.min()
+    if combine == "inverse-mse":
+        shares = 1 / np.mean(errors**2, axis=1)
+    else:
+        from scipy.optimize import nnls
+
+        # The shares that minimise |errors' w|^2 + (sum of w - 1)^2 are those of the best w that sums to 1.
+        scaled = errors.T / math.sqrt(errors.shape[1])
+        shares = nnls(np.vstack((scaled, np.ones(count))), np.append(np.zeros(len(scaled)), 1.0))[0]
+    return np.asarray(shares / shares.sum())
+
+
+def _blend(values: Sequence[Array], weights: Array | None) -> Array:
+    if weights is None:
+        return np.asarray(np.median(values, axis=0))
+    (_, first), *others = [pair for pair in zip(weights.tolist(), values, strict=True) if pair[0]]
+    # As differences from one of them, so that models that agree give exactly their value.
+    moves = (weight * (each - first) for weight, each in others)
+    return np.asarray(first + sum(moves))
+
+
+def _run(
+    model: Combination, fits: tuple[Fit, ...], weights: Array | None, y: Array, sigma: float | None
+) -> "CombinedFit":
+    fitted = _blend([fit.one_step for fit in fits], weights)
     residuals = y - fitted
-    sigma = float(np.sqrt(np.nanmean(residuals**2)))
+    n, squares = drop_rounding(residuals, y)
+    if sigma is None:
+        sigma = math.sqrt(squares / n) if n else math.nan
     return CombinedFit(
-        model=replace(model, members=tuple(fit.model for fit in fits)),
-        method="The mean of the models",
+        model=model,
+        method=_METHODS[model.combine].format(len(fits)) if len(fits) > 1 else fits[0].method,
         y=y,
         fitted=fitted,
         residuals=residuals,
         innovations=residuals / (sigma or 1.0),
         coefficients={},
         n_estimated=0,
-        loglik=np.nan,
+        loglik=math.nan,
         sigma=sigma,
-        period=max(fit.period for fit in fits),
+        period=model.period,
+        figures={} if weights is None else {f"weight{i}": each for i, each in enumerate(weights.tolist(), 1)},
         fits=fits,
+        weights=weights,
     )
+
+
+class Blend(NamedTuple):
+    """Each limit is combined as the forecasts are (Lichtendahl, Grushka-Cockayne and Winkler, 2013)."""
+
+    futures: list[Distribution]
+    weights: Array | None
+
+    @property
+    def point(self) -> Array:
+        return _blend([each.point for each in self.futures], self.weights)
+
+    @property
+    def se(self) -> Array:
+        return _blend([each.se for each in self.futures], self.weights)
+
+    def quantile(self, probability: float) -> Array:
+        return _blend([each.quantile(probability) for each in self.futures], self.weights)
+
+
+class _AtLeastZero(NamedTuple):
+    """Where a root's forecast falls below zero it has no inverse, and would take the others' with it."""
+
+    fit: TransformedFit
+    inner: Distribution
+
+    @property
+    def point(self) -> Array:
+        point = self.fit.back(self.inner).point
+        return np.where(np.isnan(point), self.fit.transform.nearest_inverse(self.inner.point), point)
+
+    @property
+    def se(self) -> Array:
+        low, high = (
+            self.fit.transform.nearest_inverse(self.inner.point + side * self.inner.se) for side in (-1, 1)
+        )
+        return (high - low) / 2
+
+    def quantile(self, probability: float) -> Array:
+        return self.fit.transform.nearest_inverse(self.inner.quantile(probability))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CombinedFit(Fit):
     model: Combination
     fits: tuple[Fit, ...]
+    weights: Array | None
 
-    def forecast(self, h: int) -> Distribution:
-        futures = [fit.forecast(h) for fit in self.fits]
-        return Normal(np.mean([f.point for f in futures], axis=0), np.mean([f.se for f in futures], axis=0))
+    def forecast(self, h: int) -> Blend:
+        futures = [
+            _AtLeastZero(fit, fit.inner.forecast(h)) if isinstance(fit, TransformedFit) else fit.forecast(h)
+            for fit in self.fits
+        ]
+        return Blend(futures, self.weights)
 
     def simulate(self, innovations: Array) -> Array:
-        return np.asarray(np.mean([fit.simulate(innovations.copy()) for fit in self.fits], axis=0))
+        return _blend([fit.simulate(innovations) for fit in self.fits], self.weights)
 
-    def apply(self, y: Array, x: Array | None = None) -> Fit:
-        return _run(self.model, tuple(fit.apply(y) for fit in self.fits), y)
+    def apply(self, y: Array, x: Array | None = None) -> "CombinedFit":
+        fits = (fit.apply(y, x if i in self.model.with_x else None) for i, fit in enumerate(self.fits))
+        return _run(self.model, tuple(fits), self.weights, y, self.sigma)
 
     def _standard_errors(self) -> dict[str, float]:
         return {}

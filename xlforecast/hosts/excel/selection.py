@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.any_model import fit_first_choice
 from xlforecast.sheet.reader import read_series
 from xlforecast.sheet.series import Series
 
@@ -24,7 +23,7 @@ class Plan(NamedTuple):
 
 def plan_for(cells: object) -> Plan:
     series = read_series(cells, "the selection")
-    name = fit_first_choice(series)[0]
+    name = "TS_FORECAST"
     rows = FORMULAS[name].call([cells])
     # The title starts with our words, because a chart takes text that starts with = for a formula.
     title = f"Forecast of {series.name}"[:200] if series.name else "Forecast"

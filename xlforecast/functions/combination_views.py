@@ -1,0 +1,107 @@
+"""What a combination, or AUTO, did: in words, and model by model."""
+
+import math
+import re
+
+import numpy as np
+
+from xlforecast.engine.evaluation.auto import AutoFit
+from xlforecast.engine.evaluation.combination import CombinedFit, shared_errors
+from xlforecast.engine.transform import TransformedFit, untransformed
+from xlforecast.functions.families import Fitted, model_text
+from xlforecast.functions.fit_views import summary, terms_of
+from xlforecast.functions.forecast_views import ahead
+from xlforecast.functions.registry import Output
+from xlforecast.sheet import tables
+from xlforecast.sheet.cells import Table
+from xlforecast.sheet.options import Settings
+
+_UNDEFINED = ("Log-likelihood", "AIC", "AICc", "BIC", "Hannan-Quinn")
+
+
+def _combined(fitted: Fitted) -> CombinedFit:
+    fit = untransformed(fitted.fit)
+    fit = fit.inner if isinstance(fit, AutoFit) else fit
+    assert isinstance(fit, CombinedFit)
+    return fit
+
+
+def _member_rows(fitted: Fitted) -> Table:
+    fit = _combined(fitted)
+    errors = shared_errors(fit.fits, fit.y)
+    weights = [math.nan] * len(fit.fits) if fit.weights is None else fit.weights.tolist()
+    rows: Table = [[], ["Member", "Model", "Weight", "RMSE"]]
+    for i, (member, weight, own) in enumerate(zip(fit.model.members, weights, errors, strict=True), 1):
+        rmse = math.sqrt(own @ own / len(own)) if len(own) else math.nan
+        rows.append([f"Member {i}", model_text(member), weight, rmse])
+    return rows
+
+
+def _summary(fitted: Fitted, given: Settings) -> Table:
+    """A mean of models has no likelihood."""
+    rows = summary(fitted, given, _member_rows(fitted))
+    return [row for row in rows if row[0] not in _UNDEFINED and not re.fullmatch(r"Weight\d+", str(row[0]))]
+
+
+def _effect_words(fitted: Fitted, fit: AutoFit) -> list[str]:
+    words = []
+    unit = " on the transformed scale" * (fit is not fitted.fit)
+    for name, slope in zip(terms_of(fitted, fit.coefficients), fit.coefficients.values(), strict=True):
+        if math.isnan(slope):
+            words.append(
+                f"{name[:60]} was not used: the history is too short, or it never varies on its own."
+            )
+        else:
+            size = f"{np.expm1(slope):+.1%}" if fit.frame.effects.multiplies else f"{slope:+.4g}{unit}"
+            words.append(f"One more of {name[:60]} changes the forecast by {size}.")
+    return words
+
+
+def _in_words(fitted: Fitted) -> list[str]:
+    fit = untransformed(fitted.fit)
+    assert isinstance(fit, AutoFit)
+    count, model = len(fit.inner.fits), fit.model
+    words = [
+        f"The forecast combines {count} models, which is more reliable than choosing one of them."
+        if count > 1
+        else f"The forecast comes from one model: {fit.method}."
+    ]
+    if any(member.period > 1 for member in fit.inner.fits):
+        words.append(f"It allows for a season of {model.period} periods, as far as the data shows one.")
+    if model.harmonics:
+        words.append(f"It follows a pattern that repeats every {model.cycle:g} periods.")
+    words += _effect_words(fitted, fit)
+    if fit.is_calibrated and fit.sigma:
+        words.append(
+            "The limits allow for the recent errors, the models' disagreement and change in the series."
+        )
+    if fitted.implied.floor is not None and fitted.intervals.floor == 0:
+        words.append("The history is never negative, so no forecast or limit is.")
+    return words
+
+
+def _auto_summary(fitted: Fitted, given: Settings) -> Table:
+    rows = _summary(fitted, given)
+    at = 1 + next(i for i, row in enumerate(rows) if row[0] == "Method")
+    words: Table = [["In words", each] for each in _in_words(fitted)]
+    return tables.table((), [*rows[:at], *words, *rows[at:]], given | {"header": False})
+
+
+def _members(fitted: Fitted, given: Settings) -> Table:
+    (future, steps), fit, own = ahead(fitted, given), _combined(fitted), untransformed(fitted.fit)
+    columns = [("Forecast", future.point[steps])]
+    for i, each in enumerate(fit.forecast(len(future.point)).futures, 1):
+        each = own.restored(each) if isinstance(own, AutoFit) else each
+        each = fitted.fit.back(each) if isinstance(fitted.fit, TransformedFit) else each
+        columns.append((f"Member {i}", each.point[steps]))
+    return tables.ahead(fitted.series, columns, given)
+
+
+_MEMBERS = Output(
+    "members", "Period | Forecast | Member 1...: what each model of the summary says.", _members
+)
+COMBINATION_OUTPUTS = (Output("summary", "The report, with each model's weight.", _summary), _MEMBERS)
+AUTO_OUTPUTS = (
+    Output("summary", "The report: what was done in words, the models and the fit.", _auto_summary),
+    _MEMBERS,
+)
