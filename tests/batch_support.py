@@ -1,5 +1,6 @@
 """A small export of sales, in its several layouts."""
 
+import csv
 from collections import defaultdict
 from datetime import datetime
 
@@ -72,3 +73,15 @@ def note(rows):
 
 def forecasts(rows):
     return np.array([row[2] for row in rows])
+
+
+def many(count):
+    sales = {f"P{i}": (100 + 9 * noise(N, i)).round(1).tolist() for i in range(count)}
+    return with_column(long(sales), "Family", lambda row: f"F{int(row[0][1:]) % 3}")
+
+
+def write_csv(path, table, encoding="utf-8", **style):
+    with path.open("w", encoding=encoding, newline="") as file:
+        rows = ([cell.date() if isinstance(cell, datetime) else cell for cell in row] for row in table)
+        csv.writer(file, **style).writerows(rows)
+    return path

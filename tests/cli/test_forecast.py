@@ -226,3 +226,9 @@ def test_workbook_formula_with_no_result_is_not_taken_for_a_gap(tmp_path):
     path = workbook(tmp_path / "a.xlsx", [*ROWS[:-1], [ROWS[-1][0], "=NOSUCH(1)"]])
     assert "Row 43 of sheet Data holds a formula that only Excel" in failure(path, "--sheet", "Data")
     assert printed(path, "--sheet", "Doubled")[0][1] == pytest.approx(2 * EXPECTED[1][1], rel=1e-5)
+
+
+def test_labels_that_are_no_dates_are_named(tmp_path):
+    path = tmp_path / "labels.csv"
+    path.write_text("Label,Sales\n=A1,5\n=A2,7\n=A3,6\n=A4,9\n")
+    assert failure(path).startswith('Row 2 of the file holds "=A1", which is not read as a date')

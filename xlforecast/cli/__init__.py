@@ -8,6 +8,7 @@ import click
 
 from xlforecast import __version__
 from xlforecast.cli.addin import addin
+from xlforecast.cli.batch import batch
 from xlforecast.cli.calc import calc
 from xlforecast.cli.demo import demo
 from xlforecast.cli.doctor import doctor
@@ -28,7 +29,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[install, doctor, uninstall, addin, calc, forecast, demo],
+    commands=[install, doctor, uninstall, addin, calc, forecast, batch, demo],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="xlforecast")

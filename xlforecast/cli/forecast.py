@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from xlforecast.functions.families import Fitted
     from xlforecast.hosts.files.data_file import DataFile
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 @click.command()
@@ -43,21 +43,20 @@ def forecast(
     from xlforecast.sheet.dates import date_system
     from xlforecast.sheet.options import pairs_in
 
-    if output and output.suffix.lower() not in (*_TEXT_SUFFIXES, ".xlsx"):
+    if output and output.suffix.lower() not in (*TEXT_SUFFIXES, ".xlsx"):
         raise WorkbookError(f"{output} is neither .csv nor .xlsx: end its name with one of them.")
     data = read_data(file, sheet, encoding)
     if output and output.exists() and output.samefile(file):
         raise WorkbookError(f"{output} holds the data: choose another name for the forecast.")
-    if column:  # in an ASCII locale, Python leaves the other bytes of an argument undecoded
-        column = column.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
-    is_text = not output or output.suffix.lower() in _TEXT_SUFFIXES
+    column = column and undecoded(column)
+    is_text = not output or output.suffix.lower() in TEXT_SUFFIXES
     defaults = {"decimal": data.dialect.decimal, "dates": "text" if is_text else "yes"}
     try:
         with date_system(data.from_1904):
             pairs = [("h", horizon), ("values", column), *pairs_in(options)]
             fitted, table = forecast_by_text(data.rows, data.name, model, pairs, defaults)
     except FormulaError as error:
-        raise click.ClickException(_in_flags(str(error))) from None
+        raise click.ClickException(in_flags(str(error))) from None
     _report(fitted, data)
     if output:
         _save(table, output, data)
@@ -66,7 +65,17 @@ def forecast(
         _print(table)
 
 
-def _in_flags(sentence: str) -> str:
+def undecoded(argument: str) -> str:
+    """In an ASCII locale, Python leaves the other bytes of an argument undecoded."""
+    return argument.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
+def printable(text: str) -> str:
+    """On one line, with nothing that a terminal would obey."""
+    return "".join(filter(str.isprintable, " ".join(text.split())))
+
+
+def in_flags(sentence: str) -> str:
     """A formula's sentence, with its cure as the command line spells it."""
     sentence = sentence.replace("with values=,", "with --column,").replace(
         "select the cells with", "save a file with"
@@ -83,7 +92,7 @@ def _report(fitted: "Fitted", data: "DataFile") -> None:
     """On standard error, so that the table alone can be piped."""
     series = fitted.series
     first, last = series.cells(series.stamps[[0, -1]], as_text=True)
-    name = "".join(filter(str.isprintable, " ".join((series.name or "The series").split())))
+    name = printable(series.name or "The series")
     missing = f", {series.n_missing:,} of them missing" * bool(series.n_missing)
     lines = [
         f"{name} in {data.name}: {len(series.values):,} periods, {series.calendar.name}, "

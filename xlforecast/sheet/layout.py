@@ -155,7 +155,7 @@ def _is_heading(lines: list[Line], position: int) -> bool:
         return False
     below = next(iter(filled(lines[0], position + 1)), "")
     if is_words(first):  # beside a heading for the times, a name such as 007 is a heading too
-        return not (is_words(below) or names_total(first))
+        return bool(below != "") and not (is_words(below) or names_total(first))
     return (
         len(row) == 1 and not isinstance(below, str) and bool(form_of_text(first) or _CODE.fullmatch(first))
     )

@@ -56,6 +56,7 @@ LAYOUTS = {
     "long, description": with_column(long(), "Description", lambda row: f"Article {row[0]!r}"),
     "long, revenue": with_column(long(), "Revenue", lambda row: row[2] * 2.5),
     "long, flag": with_column(long(), "Promo", lambda row: "NY"[row[1].month == 3]),
+    "long, a class": with_column(long(), "Pace", lambda row: "Average" if row[0] == 7 else "Fast"),
     "long, year too": with_column(long(), "Year", lambda row: row[1].year),
     "long, quarter too": with_column(long(), "Qtr", lambda row: f"{row[1].year}Q{(row[1].month + 2) // 3}"),
     "long, launch date": with_column(long(), "Launched", lambda row: datetime(2020, 1, len(str(row[0])))),
@@ -118,6 +119,7 @@ def test_total_in_a_name_is_skipped_only_if_it_adds_up():
     sales = {"007": SALES["007"], 7: SALES[7], "Dairy total": dairy, "Colgate Total": SALES["Rye"]}
     for table in (long(sales), down(sales), across(sales)):
         assert list(batch(table)) == ["007", 7, "Colgate Total"]
+    assert "Counted as series, not as totals: Colgate Total." in note(batch(across(sales), "group=Family")[7])
 
 
 @pytest.mark.parametrize("names", [(1001, 1002, 1003), (45001.0, 45002.0, 45003.0), (1, 2, 3)])

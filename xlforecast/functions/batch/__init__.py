@@ -1,19 +1,19 @@
 """TS_BATCH: many series in, one table out."""
 
 from xlforecast.errors import FormulaError
-from xlforecast.functions.any_model import MODEL, PASSED_ON
+from xlforecast.functions.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.batch.job import Batch, plan
 from xlforecast.functions.batch.running import run
 from xlforecast.functions.batch.views import VIEWS, report_of, size_of
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecast_views import LEVEL, H
-from xlforecast.functions.registry import JUDGING, Data, Example, Output, formula
+from xlforecast.functions.registry import FORMULAS, JUDGING, Data, Example, Output, formula
 from xlforecast.functions.scoring import SCORING
 from xlforecast.sheet.cells import MOST_ROWS, Table, as_columns
 from xlforecast.sheet.kinds import Choice
 from xlforecast.sheet.layout import MOST_LINES
 from xlforecast.sheet.many.fields import Cells
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.sheet.options import Option, Pair, Settings, read_options
 from xlforecast.sheet.reading import AnyCell
 
 _COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
@@ -26,14 +26,24 @@ def check_grid(batch: Batch, given: Settings) -> None:
         size = f"{rows:,} rows" if rows > MOST_ROWS else f"{columns:,} columns"
         raise FormulaError(
             f"The result would have {size}, past the limit of a sheet ({MOST_ROWS:,} by {MOST_LINES:,}): "
-            "lower h, choose another output, or write a .csv with xlforecast batch."
+            "lower h, choose another output, or have xlforecast batch write a .csv."
         )
+
+
+def settings_of(pairs: list[Pair]) -> Settings:
+    """The formula's options, for a caller that reads and writes files. A mistake shows before any reading."""
+    own = FORMULAS["TS_BATCH"]
+    given = own.defaults | read_options(pairs, own.options, own.name)
+    if given["output"]:
+        Choice(tuple(VIEWS)).read_cell("output", given["output"])
+    recipe_of(given)
+    return given
 
 
 def _table(batch: Batch, given: Settings) -> Table:
     check_grid(batch, given)
     report = report_of(batch, run(batch), given, _LONGEST_TEXT)
-    return [report.header] * given["header"] + list(report.rows())
+    return list(report.rows(given["header"]))
 
 
 @formula(

@@ -10,6 +10,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import Recipe, recipe_of
 from xlforecast.sheet.cells import Cell
 from xlforecast.sheet.kernels import Integers
+from xlforecast.sheet.layout import Line
 from xlforecast.sheet.many.entries import BLANK
 from xlforecast.sheet.many.fields import Coded, Field
 from xlforecast.sheet.many.history import Shared
@@ -52,7 +53,7 @@ class Batch(NamedTuple):
     is_reconciled: bool
 
 
-def plan(fields: Sequence[Field], argument: str, given: Settings) -> Batch:
+def plan(fields: Sequence[Field], argument: str, given: Settings, headings: Line | None = None) -> Batch:
     recipe, output = recipe_of(given), (given["output"] or "forecast").lower()
     is_reconciled, held = given["reconcile"] == "mint", given["holdout"] or 0
     if given["reconcile"] and given["group"] is None:
@@ -63,7 +64,7 @@ def plan(fields: Sequence[Field], argument: str, given: Settings) -> Batch:
         raise FormulaError(
             "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
         )
-    table = read_many(fields, argument, given)
+    table = read_many(fields, argument, given, headings)
     timeline = table.shared.timeline
     whole, origin = timeline.whole, timeline.length - held
     if origin < 1:

@@ -1,11 +1,12 @@
 """A batch's series shared out among workers."""
 
 import os
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from itertools import islice
+from functools import partial
 from typing import NamedTuple
 
 from xlforecast.errors import FormulaError
@@ -15,14 +16,18 @@ from xlforecast.functions.batch.members import Outcome, forecast_each
 from xlforecast.sheet.many.history import History
 from xlforecast.sheet.many.words import listed
 
-_MOST_AT_ONCE = 50
+_MOST_AT_ONCE = 200
+_SECONDS_AT_ONCE = 0.25
+"""How long a task should take: a thread cannot be stopped before it has finished one."""
 
 
 class Workers(NamedTuple):
     executor: Executor
     count: int  # type: ignore[assignment]
     advance: Callable[[int], None] = lambda done: None
-    """Is told of the series that are done, and at least once a second of none."""
+    """Is told how many more series are done."""
+    watch: Callable[[], None] = lambda: None
+    """Is called after a second in which none was, and may give up by raising."""
 
 
 def cores() -> int:
@@ -60,22 +65,25 @@ def run(batch: Batch, workers: Workers | None = None) -> list[Outcome]:
 def _each(job: Job, history: Callable[[int], History], count: int, workers: Workers | None) -> list[Outcome]:
     if workers is None:
         return forecast_each(job, list(map(history, range(count))))
-    size = max(1, min(_MOST_AT_ONCE, count // (8 * workers.count)))
-    waiting = (range(start, min(start + size, count)) for start in range(0, count, size))
     running: dict[Future[list[Outcome]], range] = {}
-    outcomes = [Outcome(())] * count
-    while True:
+    outcomes, start, done, began = [Outcome(())] * count, 0, 0, time.monotonic()
+    while done < count:
         # Only a few at a time, so that no copy of the whole table waits in a queue.
-        for part in islice(waiting, 3 * workers.count - len(running)):
-            running[workers.executor.submit(forecast_each, job, list(map(history, part)))] = part
-        if not running:
-            return outcomes
-        done = 0
-        for future in wait(running, 1.0, FIRST_COMPLETED).done:
+        while start < count and len(running) < 3 * workers.count:
+            pace = done / (time.monotonic() - began + 1e-3)
+            size = min(_SECONDS_AT_ONCE * pace, (count - start) / 4) / workers.count
+            part = range(start, start + max(1, min(int(size), _MOST_AT_ONCE)))
+            task = partial(forecast_each, job, list(map(history, part)))  # Dask would look inside arguments
+            running[workers.executor.submit(task)], start = part, part.stop
+        finished = wait(running, 1.0, FIRST_COMPLETED).done
+        for future in finished:
             part = running.pop(future)
             outcomes[part.start : part.stop] = future.result()
             done += len(part)
-        workers.advance(done)
+            workers.advance(len(part))
+        if not finished:
+            workers.watch()
+    return outcomes
 
 
 def _nothing_forecast(outcomes: list[Outcome], batch: Batch) -> FormulaError:

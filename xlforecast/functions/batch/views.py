@@ -1,7 +1,7 @@
 """A batch's outcomes as a table, by columns: a file may take more rows than a sheet."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ VIEWS = {
     "total": "Series | Through | Total | Model | Note | Lower 95% | Upper 95%: the sum over the h periods.",
 }
 _MEASURES = ("n", "me", "rmse", "mae", "mape", "smape", "wape", "mase")
-_ROWS_AT_ONCE = 10_000
+_CELLS_AT_ONCE = 100_000
 
 Columns = list[tuple[Cell, Array | Coded]]
 
@@ -33,11 +33,17 @@ class Report(NamedTuple):
     columns: list[Array | Coded]
     length: int
 
-    def rows(self) -> Iterator[list[Cell]]:
-        for start in range(0, self.length, _ROWS_AT_ONCE):
-            part = slice(start, start + _ROWS_AT_ONCE)
+    def rows(
+        self, has_header: bool, write: Callable[[list[Cell]], list[Cell]] = list
+    ) -> Iterator[list[Cell]]:
+        """`write` is applied to each run of numbers."""
+        yield from [self.header] * has_header
+        size = max(1, _CELLS_AT_ONCE // len(self.columns))
+        for start in range(0, self.length, size):
+            part = slice(start, start + size)
             lines = (
-                each.line(part) if isinstance(each, Coded) else each[part].tolist() for each in self.columns
+                each.line(part) if isinstance(each, Coded) else write(each[part].tolist())
+                for each in self.columns
             )
             yield from map(list, zip(*lines, strict=True))
 
@@ -90,7 +96,10 @@ def report_of(batch: Batch, outcomes: list[Outcome], given: Settings, longest: i
             *((heading, values.ravel()) for heading, values in zip(headings, limits, strict=True)),
             *labels,
         ]
-    return Report([heading for heading, _ in columns], [values for _, values in columns], len(each))
+    header: list[Cell] = []
+    for heading, _ in columns:  # the user's own column may be called Model or Level too
+        header.append(f"{heading} (data)" if isinstance(heading, str) and heading in header[:99] else heading)
+    return Report(header, [values for _, values in columns], len(each))
 
 
 def _stacked(arrays: list[Array], outcomes: list[Outcome], shape: tuple[int, ...]) -> Array:

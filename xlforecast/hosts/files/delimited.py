@@ -14,8 +14,8 @@ from xlforecast.sheet.headings import is_words
 from xlforecast.sheet.number_text import read_amount
 
 # In a tie the earlier wins: a comma or a space is also found inside numbers and dates.
-_ALONE = "\0"
-_SEPARATORS = ("\t", ";", "|", ",", _ALONE, " ")
+ALONE = "\0"
+_SEPARATORS = ("\t", ";", "|", ",", ALONE, " ")
 _EXAMINED = 300
 # A spreadsheet runs such text when it opens the file, even in quotes. A signed number is safe.
 _LIKE_A_FORMULA = re.compile(r"\s*([=@]|[+-](?![0-9.,]*\Z))")
@@ -29,27 +29,44 @@ class Dialect(NamedTuple):
 
 def read_delimited(text: str, name: str) -> tuple[Table, Dialect]:
     """A row for each line, so that errors count rows as an editor does."""
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = with_newlines(text)
     if text.count("\n") > MOST_ROWS:
         raise WorkbookError(f"{name} is past the limit of {MOST_ROWS:,} rows: split it up.")
-    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        separator, text = hint[1], text[hint.end() - 1 :]
-    else:
-        sample = "\n".join(islice(filter(str.strip, io.StringIO(text)), _EXAMINED))
-        separator = max(_SEPARATORS, key=lambda each: _suitability(sample, each))
+    separator, skipped = find_separator(text)
     try:
-        rows = _split(text, separator)
+        rows = split_lines(text[skipped:], separator)
     except csv.Error:
-        raise WorkbookError(f"{name} has a quotation mark that is never closed: correct it.") from None
-    if separator == _ALONE and not any(any(a) and any(b) for a, b in pairwise(rows)):
+        raise never_closed(name) from None
+    if separator == ALONE and not any(any(a) and any(b) for a, b in pairwise(rows)):
         rows = list(filter(any, rows))  # double spacing is no gap
-    decimal = _decimal_mark(rows, separator)
-    if separator in (_ALONE, " "):
+    decimal = decimal_mark(rows, separator)
+    if separator in (ALONE, " "):
         separator = ";" if decimal == "comma" else ","
     return rows, Dialect(separator, decimal)
 
 
-def _split(text: str, separator: str) -> Table:
+def with_newlines(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def never_closed(name: str) -> WorkbookError:
+    return WorkbookError(f"{name} has a quotation mark that is never closed: correct it.")
+
+
+def find_separator(text: str) -> tuple[str, int]:
+    """Also the length of the line that states it, if there is one."""
+    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        return hint[1], hint.end() - 1
+    sample = "\n".join(islice(filter(str.strip, io.StringIO(text)), _EXAMINED))
+    return max(_SEPARATORS, key=lambda each: _suitability(sample, each)), 0
+
+
+def as_cell(text: str) -> str | None:
+    """Excel reads ="007" as the text 007."""
+    return text[2:-1] if text[:2] == '="' else text.strip() or None
+
+
+def split_lines(text: str, separator: str) -> Table:
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -57,8 +74,7 @@ def _split(text: str, separator: str) -> Table:
     for row in reader:
         if row and row[0].startswith("# "):
             row = []
-        # Excel reads ="007" as the text 007.
-        rows.append([cell[2:-1] if cell[:2] == '="' else cell.strip() or None for cell in row])
+        rows.append(list(map(as_cell, row)))
         rows += [[]] * (reader.line_num - len(rows))
     return rows
 
@@ -66,12 +82,12 @@ def _split(text: str, separator: str) -> Table:
 def _suitability(sample: str, separator: str) -> tuple[int, int]:
     """How many lines the separator cuts into a whole record of dates and numbers, and into any at all."""
     try:
-        rows = [row for row in _split(sample, separator) if any(row)]
+        rows = [row for row in split_lines(sample, separator) if any(row)]
     except csv.Error:
         return 0, 0
     counts = [sum(bool(cell) and not is_words(cell) for cell in row) for row in rows]
     some = sum(map(bool, counts))
-    if separator == _ALONE:
+    if separator == ALONE:
         return some, some
     data = [row for row, count in zip(rows, counts, strict=True) if count]
     if separator not in sample or (data and _is_one_column(rows, data, separator)):
@@ -89,7 +105,7 @@ def _is_one_column(rows: Table, data: Table, separator: str) -> bool:
     return separator == " " or all(len(row) == 1 for row in rows[: rows.index(data[0])][-1:])
 
 
-def _decimal_mark(rows: Table, separator: str) -> str | None:
+def decimal_mark(rows: Table, separator: str) -> str | None:
     """For a column such as 1,234 that cannot settle it alone."""
     amounts = [amount for row in rows[:_EXAMINED] for cell in row if cell and (amount := read_amount(cell))]
     marks = {"point" if amount.comma is None else "comma" for amount in amounts if None in amount[:2]}
@@ -105,19 +121,18 @@ def _decimal_mark(rows: Table, separator: str) -> str | None:
     return "point" if separator == "," or is_plain else None
 
 
-def write_delimited(table: Table, dialect: Dialect) -> bytes:
-    def text(cell: Cell) -> str:
-        if isinstance(cell, float):
-            return (
-                "#N/A"
-                if math.isnan(cell)
-                else repr(cell).replace(".", "," if dialect.decimal == "comma" else ".")
-            )
-        if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell):
-            return f"'{cell}"
-        return "" if cell is None else cell.isoformat(" ") if isinstance(cell, datetime) else str(cell)
+def as_text(cell: Cell, dialect: Dialect) -> str:
+    if isinstance(cell, float):
+        text = "#N/A" if math.isnan(cell) else repr(cell)
+        return text.replace(".", ",") if dialect.decimal == "comma" else text
+    if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell):
+        return f"'{cell}"
+    return "" if cell is None else cell.isoformat(" ") if isinstance(cell, datetime) else str(cell)
 
+
+def write_delimited(table: Table, dialect: Dialect) -> bytes:
     out = io.StringIO()
-    csv.writer(out, delimiter=dialect.separator).writerows([list(map(text, row)) for row in table])
+    rows = ([as_text(cell, dialect) for cell in row] for row in table)
+    csv.writer(out, delimiter=dialect.separator).writerows(rows)
     # Without the mark, Excel takes UTF-8 for its own older encoding.
     return out.getvalue().encode("utf-8" if out.getvalue().isascii() else "utf-8-sig")

@@ -3,8 +3,11 @@
 import io
 import math
 import warnings
+from collections.abc import Iterable
+from contextlib import ExitStack
 from datetime import datetime
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, BinaryIO
 
 import openpyxl
 import xlsxwriter
@@ -101,18 +104,32 @@ def _has_data(rows: Table) -> bool:
 
 def write_sheet(table: Table) -> bytes:
     out = io.BytesIO()
-    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+    has_clock = any(isinstance(row[0], datetime) and (row[0].hour or row[0].minute) for row in table)
+    write_rows(table, out, len(table[0]), has_clock)
+    return out.getvalue()
+
+
+def write_rows(rows: Iterable[list[Cell]], file: BinaryIO, width: int, has_clock: bool) -> None:
+    """One at a time, through files in a folder that goes when this ends, however it does."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder, ExitStack() as stack:
+        book = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder})
         sheet = book.add_worksheet("Forecast")
-        has_clock = any(isinstance(row[0], datetime) and (row[0].hour or row[0].minute) for row in table)
+        stack.callback(lambda: sheet.row_data_fh.close())  # Windows removes no file that is open
+        sheet.set_column(0, width - 1, 17)
         dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm" if has_clock else "yyyy-mm-dd"})
-        for i, row in enumerate(table):
+        plain = book.add_format()
+        for i, row in enumerate(rows):
             for j, cell in enumerate(row):
                 value = to_serial(cell) if isinstance(cell, datetime) else cell
-                if isinstance(value, str):
-                    sheet.write_string(i, j, value)
+                if isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
+                    sheet.write_rich_string(i, j, value[:1], plain, value[1:])  # or it would pass for XML
+                elif isinstance(value, str) or (isinstance(value, int) and abs(value) >= 10**15):
+                    sheet.write_string(i, j, str(value))  # a cell's number has 15 digits
                 elif value is not None and math.isnan(value):
                     sheet.write_formula(i, j, "=NA()", None, "#N/A")
                 elif value is not None:
                     sheet.write_number(i, j, value, dates if isinstance(cell, datetime) else None)
-        sheet.set_column(0, len(table[0]) - 1, 17)
-    return out.getvalue()
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None

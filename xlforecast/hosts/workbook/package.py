@@ -7,11 +7,12 @@ import secrets
 import stat
 import sys
 import zipfile
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 from itertools import count
 from pathlib import Path
+from typing import BinaryIO
 
 from lxml import etree
 
@@ -182,21 +183,39 @@ def _relations_of(part: str) -> str:
     return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
-def read_file(path: Path) -> bytes:
+def read_file(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             data = bytearray()
             # A pipe does not state its size.
-            while max(len(data), os.fstat(file.fileno()).st_size) <= MOST_BYTES:
+            while max(len(data), os.fstat(file.fileno()).st_size) <= most:
                 if not (piece := file.read(2**20)):
                     return bytes(data)
                 data += piece
     except OSError as error:
         raise WorkbookError(f"{path} cannot be read ({error.strerror}): check the file's name.") from None
-    raise WorkbookError(f"{path} is past the limit of {MOST_BYTES >> 20} MB: split it up.")
+    raise WorkbookError(f"{path} is past the limit of {most >> 20:,} MB: split it up.")
 
 
 def write_file(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        file.write(data)
+
+
+class _Rehearsed(Exception):
+    pass
+
+
+def check_writable(path: Path) -> None:
+    """Refuses now what `replacing` would refuse after the work."""
+    with suppress(_Rehearsed), replacing(path):
+        if path.exists():
+            path.open("r+b").close()  # Excel locks a file that it has open
+        raise _Rehearsed
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
     """All or nothing: an interrupted write leaves the old file as it was. A symbolic link is followed."""
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".xlforecast-{secrets.token_hex(8)}.tmp") if target.name else target
@@ -208,7 +227,7 @@ def write_file(path: Path, data: bytes) -> None:
             raise WorkbookError(f"{path} is read-only: allow writing to it, or choose another name.")
         try:
             with open(scratch, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as file:
-                file.write(data)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             if old:

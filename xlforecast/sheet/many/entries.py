@@ -7,12 +7,11 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, is_blank, show
-from xlforecast.sheet.headings import names_total
 from xlforecast.sheet.kernels import NO_TIME, Integers
 from xlforecast.sheet.many.amounts import Fault
 from xlforecast.sheet.many.fields import Coded, Codes, Flags, together
 from xlforecast.sheet.many.frame import Clock
-from xlforecast.sheet.many.words import listed, spelt
+from xlforecast.sheet.many.words import listed, spelt, total_of
 
 BLANK = "(blank)"
 
@@ -83,20 +82,36 @@ def untimed(cell: Cell) -> Fault:
 
 
 def without_totals(entries: Entries, skipped: list[Cell]) -> Entries:
-    """A series whose name has Total in it is one if it adds up all the others, or a run next to it."""
-    names = entries.names
-    is_suspect = np.array(list(map(names_total, names)), bool)
+    """A series with Total in its name is one if it adds up all the others, its group, or a run beside it."""
+    names, notes = entries.names, []
+    is_suspect = np.any(
+        [[total_of(cell) is not None for cell in cells] for cells in entries.keys.values()], axis=0
+    )
     if is_suspect.any():
-        sums = np.bincount(entries.series, np.nan_to_num(entries.values), len(names))
-        running = np.append(0, np.cumsum(np.where(is_suspect, 0, sums)))
+        # With a weight for each time, sums agree only if the series agree in every period.
+        weights = np.random.RandomState(0).uniform(1, 2, len(entries.clock.stamps))[entries.time]
+        sums = np.bincount(entries.series, weights * np.nan_to_num(entries.values), len(names))
+        others = np.where(is_suspect, 0, sums)
+        running, codes = (
+            np.append(0, others.cumsum()),
+            [Coded.of(cells).codes for cells in entries.groups.values()],
+        )
         is_total = np.zeros(len(names), bool)
         for i in np.flatnonzero(is_suspect & (sums != 0)).tolist():
-            runs = np.append(np.abs(running - running[i]), running[-1])
-            is_total[i] = np.isclose(runs, sums[i], rtol=1e-6, atol=0).any()
+            runs = np.append(
+                np.abs(running - running[i]),
+                [running[-1], *(others[each == each[i]].sum() for each in codes)],
+            )
+            is_total[i] = np.isclose(runs, sums[i], rtol=1e-9, atol=0).any()
         skipped = [*skipped, *(names[i] for i in np.flatnonzero(is_total))]
+        if entries.groups and (
+            kept := sorted(spelt(names[i]) for i in np.flatnonzero(is_suspect & ~is_total))
+        ):
+            notes.append(f"Counted as series, not as totals: {listed(kept)}.")
         entries = entries.only(~is_total) if is_total.any() else entries
-    shown = sorted(set(map(spelt, skipped)))
-    return entries._replace(notes=(*entries.notes, *[f"Skipped as totals: {listed(shown)}."] * bool(shown)))
+    if skipped:
+        notes.append(f"Skipped as totals: {listed(sorted(set(map(spelt, skipped))))}.")
+    return entries._replace(notes=(*entries.notes, *notes))
 
 
 def no_series(argument: str) -> FormulaError:

@@ -106,6 +106,12 @@ class Frame(NamedTuple):
         return columns
 
 
+def frame_under(headings: Line, fields: Sequence[Field], argument: str, given: Settings) -> Frame:
+    rows = [headings, *zip(*(field.top(_EXAMINED) for field in fields), strict=True)]
+    across = _times_across(rows, 0, given) if given["time"] is None else None
+    return Frame(list(fields), list(headings), argument, 0, (), across)
+
+
 def find_frame(fields: Sequence[Field], argument: str, given: Settings) -> Frame:
     tops = [field.top(_EXAMINED) for field in fields]
     rows = list(zip(*tops, strict=True))

@@ -4,10 +4,10 @@ import numpy as np
 
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, is_missing
-from xlforecast.sheet.headings import is_words, names_total
+from xlforecast.sheet.headings import is_words, names_total, plain_words
 from xlforecast.sheet.many.fields import Coded, Codes, Flags, Split, renumbered
 from xlforecast.sheet.many.frame import Frame
-from xlforecast.sheet.many.words import as_flag, is_only_total, listed, names_id, names_remarks
+from xlforecast.sheet.many.words import as_flag, is_only_total, listed, names_id, names_remarks, total_of
 
 Labels = dict[int, Coded]
 """By column."""
@@ -35,16 +35,26 @@ def is_flags(column: Coded) -> bool:
 
 
 def total_rows(labels: Labels, length: int) -> tuple[Flags, list[Cell]]:
-    """Total, or Dairy Total with nothing in a column of names to its right; and what they are called."""
+    """The rows that are totals by their labels alone, and what they are called.
+
+    Dairy Total is one if its column also has Dairy, and a column of names to its right has nothing.
+    """
     totals, has_blank, names = np.zeros(length, bool), np.zeros(length, bool), []
-    for _, column in sorted(labels.items(), reverse=True):
-        found = column.where(is_only_total) | (column.where(names_total) & has_blank)
-        blank = column.where(lambda cell: cell is None)
-        if not (found | blank).all() or blank.any():
-            totals |= found
-            names += column.part(found).cells
-        if blank.mean() < 0.5:
-            has_blank |= blank
+    blanks = {i: column.where(lambda cell: cell is None) for i, column in labels.items()}
+    for i, column in sorted(labels.items(), reverse=True):
+        if any(map(names_total, column.cells)):
+            known = set(map(plain_words, column.cells))
+            is_alone = np.all([blank for j, blank in blanks.items() if j != i], axis=0)
+            found = (
+                column.where(is_only_total)
+                | (column.where(lambda cell: total_of(cell) in known) & has_blank)  # noqa: B023
+                | (column.where(lambda cell: plain_words(cell) in ("average", "mean")) & is_alone)
+            )
+            if not found.all():
+                totals |= found
+                names += column.part(found).cells
+        if blanks[i].mean() < 0.5:
+            has_blank |= blanks[i]
     return totals, names
 
 

@@ -9,11 +9,12 @@ from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell
 from xlforecast.sheet.kernels import NO_TIME, Integers
+from xlforecast.sheet.layout import Line
 from xlforecast.sheet.many.by_columns import read_columns
 from xlforecast.sheet.many.by_rows import read_rows
 from xlforecast.sheet.many.entries import Entries, no_series
 from xlforecast.sheet.many.fields import Codes, Field, Flags
-from xlforecast.sheet.many.frame import find_frame
+from xlforecast.sheet.many.frame import find_frame, frame_under
 from xlforecast.sheet.many.history import History, Shared
 from xlforecast.sheet.many.timeline import NOWHERE, Timeline, find_timeline, stray_times
 from xlforecast.sheet.options import Settings
@@ -49,9 +50,16 @@ class Collection(NamedTuple):
         )
 
 
-def read_many(fields: Sequence[Field], argument: str, given: Settings) -> Collection:
-    frame = find_frame(fields, argument, given)
-    if not len(frame.fields[0]):
+def read_many(
+    fields: Sequence[Field], argument: str, given: Settings, headings: Line | None = None
+) -> Collection:
+    """`headings` are for fields that have no header among their cells."""
+    frame = (
+        find_frame(fields, argument, given)
+        if headings is None
+        else frame_under(headings, fields, argument, given)
+    )
+    if not frame.fields or not len(frame.fields[0]):
         raise no_series(argument)
     entries = read_rows(frame, frame.across, given) if frame.across else read_columns(frame, given)
     names, strays = entries.names, stray_times(entries, given)

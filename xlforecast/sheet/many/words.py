@@ -24,7 +24,7 @@ _MONEY = re.compile(r"\b(?:price|cost|value|amount|revenue|usd|eur|gbp|forecast|
 _REMARK = re.compile(r"comments?|notes?|remarks?|weekday|day of week|status|kommentar|bemerkung")
 _ONLY_TOTAL = re.compile(
     r"(?:(?:grand|sub|overall)[ -]?)?(?:tota(?:l|ls|le|al|ux)|sum|summe)(?: (?:général|general|geral))?:?"
-    r"|gesamt(?:summe|ergebnis)?:?|ergebnis|average|итого|合計|合计"
+    r"|gesamt(?:summe|ergebnis)?:?|ergebnis|итого|合計|合计"
 )
 _NO = {"no", "n", "false", "f", "0", "none", "ok", "in stock", "nein", "non", "falsch", "faux"}
 _YES = {"yes", "y", "true", "t", "1", "x", "ja", "j", "oui", "sí", "si", "wahr", "vrai"}
@@ -47,6 +47,15 @@ def names_remarks(heading: Cell) -> bool:
 def is_only_total(cell: Cell) -> bool:
     """Colgate Total is a product."""
     return names_total(cell) and bool(_ONLY_TOTAL.fullmatch(plain_words(cell)))
+
+
+def total_of(cell: Cell) -> str | None:
+    """The rest of a name that starts or ends with Total."""
+    words = plain_words(cell).strip(":").split() if names_total(cell) else []
+    for word, rest in ((words[-1], words[:-1]), (words[0], words[1:])) if words else ():
+        if is_only_total(word):
+            return " ".join(rest).strip(" -:")
+    return None
 
 
 def as_flag(cell: Cell) -> float | None:

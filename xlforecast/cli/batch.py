@@ -1,0 +1,181 @@
+"""xlforecast batch"""
+
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from xlforecast.cli.forecast import TEXT_SUFFIXES, in_flags, printable, undecoded
+from xlforecast.errors import FormulaError, SetupError, WorkbookError
+
+if TYPE_CHECKING:
+    from xlforecast.functions.batch.job import Batch
+    from xlforecast.functions.batch.members import Outcome
+    from xlforecast.functions.batch.running import Workers
+    from xlforecast.hosts.files.delimited import Dialect
+    from xlforecast.sheet.options import Pair, Settings
+
+_LEAST_FOR_A_PROCESS = 100
+"""Series. A process takes seconds to start, and fewer are done by then."""
+_FAILURES_SHOWN = 5
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="The .csv, .xlsx or .parquet to write.",
+)
+@click.option("--model", help='Model text, such as ETS or "ARIMA(0,1,1) transform=log". Default: AUTO.')
+@click.option("--horizon", metavar="INTEGER", help="Periods ahead. Default: two seasons, or 10.")
+@click.option("--column", help="The values, by their heading or their column's number.")
+@click.option("--sheet", help="A workbook's sheet, by name or number. Default: the first with data.")
+@click.option("--options", default="", help='As in TS_BATCH: "absent=zero; group=Family; output=wide".')
+@click.option("--encoding", help="A text file's encoding. Default: detected.")
+@click.option("--workers", type=click.IntRange(1, 1024), help="How many cores to use. Default: all.")
+@click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
+def batch(
+    file: Path,
+    output: Path,
+    model: str | None,
+    horizon: str | None,
+    column: str | None,
+    sheet: str | None,
+    options: str,
+    encoding: str | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    """Forecast every series in FILE, a .csv, .xlsx or .parquet, wide or long."""
+    if output.suffix.lower() not in (*TEXT_SUFFIXES, ".xlsx", ".parquet"):
+        raise WorkbookError(f"{output} is not .csv, .xlsx or .parquet: end its name with one of them.")
+    if workers and scheduler is not None:
+        raise SetupError("--workers counts this computer's cores, which a cluster does not use: remove it.")
+    with _stoppable(output):
+        from xlforecast.functions.batch.views import report_of
+        from xlforecast.hosts.files.table_file import write_report
+        from xlforecast.hosts.workbook.package import check_writable
+        from xlforecast.sheet.options import pairs_in
+
+        check_writable(output)
+        if output.exists() and file.exists() and output.samefile(file):
+            raise WorkbookError(f"{output} holds the data: choose another name for the forecasts.")
+        try:
+            pairs = [("h", horizon), ("model", model), ("values", column and undecoded(column))]
+            job, given, dialect = _plan(
+                file, sheet, encoding, output, [*pairs, *pairs_in(undecoded(options))]
+            )
+            _introduce(job)
+            outcomes = _run(job, workers, scheduler)
+            write_report(report_of(job, outcomes, given), output, dialect, given["header"])
+        except FormulaError as error:
+            raise click.ClickException(in_flags(str(error))) from None
+        except MemoryError:
+            raise WorkbookError(f"{file} needs more memory than is free: split it up.") from None
+    _conclude(job, outcomes)
+    click.echo(f"Saved {output}.")
+
+
+@contextmanager
+def _stoppable(output: Path) -> Iterator[None]:
+    """A request to end is a Ctrl-C, so that either one clears up. A second does not break into that."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    numbers = [each for each in numbers if each == signal.SIGINT or signal.getsignal(each) != signal.SIG_IGN]
+    received: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) != 2:  # a third does, in case the first was lost in a finaliser
+            raise KeyboardInterrupt
+
+    before = [signal.signal(number, stop) for number in numbers]
+    try:
+        yield
+    except BaseException:  # a library may have turned the interruption into an error of its own
+        if not received:
+            raise
+        click.echo(f"Stopped: nothing was written to {output}.", err=True)
+        raise click.exceptions.Exit(128 + received[0]) from None
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+def _plan(
+    file: Path, sheet: str | None, encoding: str | None, output: Path, pairs: "list[Pair]"
+) -> "tuple[Batch, Settings, Dialect]":
+    """The file's columns are let go on return."""
+    import numpy as np
+
+    from xlforecast.functions.batch import check_grid, settings_of
+    from xlforecast.functions.batch.job import plan
+    from xlforecast.hosts.files.table_file import read_table
+    from xlforecast.sheet.dates import date_system
+
+    suffix = output.suffix.lower()
+    given = settings_of(pairs)
+    data = read_table(file, sheet, encoding)
+    given["decimal"] = given["decimal"] or data.dialect.decimal
+    if suffix in TEXT_SUFFIXES and given["dates"] == "yes":
+        given["dates"] = "text"
+    with date_system(data.from_1904), np.errstate(all="ignore"):
+        job = plan(data.fields, data.name, given, data.headings)
+    if suffix == ".xlsx":
+        check_grid(job, given)
+    return job, given, data.dialect._replace(decimal=given["decimal"])
+
+
+def _introduce(job: "Batch") -> None:
+    table, timeline = job.table, job.job.shared.timeline
+    lines = [
+        f"{len(table.names):,} series: {timeline.whole.calendar.name}, "
+        f"{timeline.text(0)} to {timeline.text(timeline.length - 1)}.",
+        *(f"Note: {printable(note)}" for note in (*table.warnings, *table.notes)),
+    ]
+    click.echo("\n".join(lines), err=True)
+
+
+def _run(job: "Batch", count: int | None, scheduler: str | None) -> "list[Outcome]":
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from xlforecast.functions.batch.running import cores, run, threads
+    from xlforecast.hosts.workers import cluster, processes
+
+    total = len(job.table.names) + len(job.groups) * job.is_reconciled
+    count = count or cores()
+    n_processes = min(count, total // _LEAST_FOR_A_PROCESS)
+    with ExitStack() as stack:
+        workers: Workers = stack.enter_context(
+            cluster(scheduler)
+            if scheduler is not None
+            else processes(n_processes)
+            if n_processes > 1
+            else threads(count)
+        )
+        columns = *Progress.get_default_columns(), MofNCompleteColumn()
+        bar = stack.enter_context(Progress(*columns, console=Console(stderr=True), refresh_per_second=4))
+        task = bar.add_task("Forecasting", total=total)
+        return run(job, workers._replace(advance=lambda done: bar.advance(task, done)))
+
+
+def _conclude(job: "Batch", outcomes: "list[Outcome]") -> None:
+    from xlforecast.sheet.many.words import listed
+
+    pairs = list(zip(job.table.names, outcomes, strict=False))
+    failed = [(name, outcome) for name, outcome in pairs if not outcome.model]
+    noted = sum(bool(outcome.model and outcome.notes) for _, outcome in pairs)
+    lines = [printable(f"{listed([name])}: {outcome.notes[0]}") for name, outcome in failed[:_FAILURES_SHOWN]]
+    lines.append(
+        f"{len(pairs) - len(failed):,} of {len(pairs):,} series forecast; {len(failed):,} failed"
+        + f", and {noted:,} more with a note" * bool(noted)
+        + ": see the Note column" * bool(failed or noted)
+        + "."
+    )
+    click.echo("\n".join(lines), err=True)
