@@ -210,6 +210,7 @@ def test_best_text_carries_the_shared_options_to_a_forecast():
     best = xl.TS_COMPARE(SALES, "SES | THETA", f"{options}; output=best")
     assert best == "THETA period=12 transform=log biasadjust=yes floor=0"
     assert xl.TS_FORECAST(SALES, 3, best) == xl.THETA_FORECAST(SALES, 3, options)
+    assert xl.TS_COMPARE(SALES, "THETA period=6", "period=12; output=best") == "THETA period=6"
 
 
 def test_models_without_regressors_are_scored_on_the_same_periods_as_those_with():

@@ -74,9 +74,10 @@ def _takes_regressors(family: Family) -> bool:
 
 def _entry(text: str, trial: Trial, given: Settings) -> _Entry:
     try:
-        family, note = read_model_text(text)[0], None
-        # These two are for whichever of the models can use them.
-        given = given | {name: None for name in ("combine", "period") if name not in family.every_option}
+        (family, own), note = read_model_text(text), None
+        # These two are for whichever of the models can use them, and have none of their own.
+        free = family.every_option.keys() - dict(own).keys()
+        given = given | {name: None for name in ("combine", "period") if name not in free}
         recipe = recipe_of(given, text)
         if trial.x and not _takes_regressors(family):
             trial, note = trial.without_x(), "This model takes no regressors, so it did without x."

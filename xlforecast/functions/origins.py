@@ -108,8 +108,13 @@ class Run(NamedTuple):
 def run(trial: Trial, recipe: Recipe, goes_on: bool = False) -> Run:
     """An origin that fails is an error, unless it `goes_on`: errors from the rest would flatter the model."""
     plain = trial._replace(series=trial.series._replace(times=None))  # which holds the range's own cells
-    rolling = _Rolling(sha256(pickle.dumps((plain, recipe, goes_on))).digest(), trial, recipe, goes_on)
-    return FITS.fit(rolling, trial.series.values)
+    result = FITS.fit(
+        _Rolling(sha256(pickle.dumps((plain, recipe))).digest(), trial, recipe), trial.series.values
+    )
+    for origin, fault in zip(trial.plan.origins, result.faults, strict=True):
+        if fault and not goes_on:
+            raise _at(trial, origin, fault)
+    return result
 
 
 @dataclass(frozen=True)
@@ -119,7 +124,6 @@ class _Rolling:
     digest: bytes
     trial: Trial = field(compare=False)
     recipe: Recipe = field(compare=False)
-    goes_on: bool
 
     def fit(self, y: Array, x: Array | None = None) -> Run:
         trial, (origins, h, _) = self.trial, self.trial.plan
@@ -136,8 +140,6 @@ class _Rolling:
                     fitted = self._carried(first, series, regressors)
                 values[:, i], models[i] = _forecasts(fitted, steps, sides)[:, -h:], fitted.text
             except FormulaError as error:
-                if not self.goes_on:
-                    raise _at(trial, origin, str(error)) from None
                 faults[i] = str(error)
         actual = np.array([y[origin : origin + h] for origin in origins])
         scale = np.array([[naive_error(y[:origin], trial.period or 1)] * h for origin in origins])

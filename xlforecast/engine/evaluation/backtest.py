@@ -15,6 +15,7 @@ MOST_FORECASTS = 100_000  # folds x h
 MOST_FITTED = 5_000_000  # folds x observations x models
 MEASURES = ("me", "rmse", "mae", "mape", "smape", "wape", "mase")
 
+_QUICKLY_FITTED, _FEW_FOLDS = 15_000, 4  # by default a long series gets fewer folds, as the sheet waits
 _LEAST_HISTORY = 2
 _STEPS_WITHOUT_SEASON = 6
 
@@ -42,7 +43,8 @@ def plan_for(
     if folds is None:
         room = max(0, n - h - history)
         step = step or _spread(room, h, period)
-        folds = max(1, min(FOLDS, room // step + 1, MOST_FITTED // (n * models), MOST_FORECASTS // h))
+        wanted = min(FOLDS, max(_FEW_FOLDS, _QUICKLY_FITTED // (window or n)), room // step + 1)
+        folds = max(1, min(wanted, MOST_FITTED // (n * models), MOST_FORECASTS // h))
     step = step or 1
     first, least = n - h - (folds - 1) * step, max(window or 0, _LEAST_HISTORY)
     if first < least:
