@@ -27,6 +27,9 @@ class Errors(Protocol):
     def paths(self, innovations: Array, known: Periods, future: Periods) -> Array:
         """A row of future errors for each row of innovations, with a variance of 1 at each step."""
 
+    def causes(self, table: Array, known: Periods, future: Periods) -> Array:
+        """The innovations that would give each column of future errors."""
+
 
 class Ar1(NamedTuple):
     """u(t) = rho u(t-1) + e(t). With no arguments, independent errors."""
@@ -55,6 +58,9 @@ class Ar1(NamedTuple):
         paths = np.array(innovations, order="C")
         filter_rows(paths, np.ones(1), np.array([1.0, -self.rho]))
         return paths / np.sqrt(self.variances(future - future[0] + 1))
+
+    def causes(self, table: Array, known: Periods, future: Periods) -> Array:
+        return np.vstack((table[:1], table[1:] - self.rho * table[:-1]))
 
 
 INDEPENDENT = Ar1()
@@ -113,10 +119,22 @@ class Given:
     def paths(self, innovations: Array, known: Periods, future: Periods) -> Array:
         paths = innovations.copy()
         if self.covariance.ndim == 2:
-            reached = future[future < len(self.covariance)]
-            own = self._factor(np.append(known, reached))[len(known) :, len(known) :]
+            own = self._future_factor(known, future)
             paths[:, : len(own)] = paths[:, : len(own)] @ own.T / np.linalg.norm(own, axis=1)
         return paths
+
+    def causes(self, table: Array, known: Periods, future: Periods) -> Array:
+        """Zero where the covariance does not reach."""
+        if self.covariance.ndim == 1:
+            return np.nan_to_num(table / np.sqrt(self._variances(future))[:, None])
+        own, causes = self._future_factor(known, future), np.zeros(table.shape)
+        if count := np.count_nonzero(own.diagonal()):
+            causes[:count] = _solved(own[:count, :count], table[:count])
+        return causes
+
+    def _future_factor(self, known: Periods, future: Periods) -> Array:
+        reached = future[future < len(self.covariance)]
+        return self._factor(np.append(known, reached))[len(known) :, len(known) :]
 
 
 def _solved(lower: Array, table: Array) -> Array:

@@ -17,7 +17,7 @@ from xlforecast.engine.model import (
     gaussian_loglik,
     nothing_to_test,
 )
-from xlforecast.engine.regression.errors import INDEPENDENT, Ar1, Errors, Given, Periods
+from xlforecast.engine.regression.errors import INDEPENDENT, Errors, Given, Periods
 from xlforecast.errors import FormulaError
 
 if TYPE_CHECKING:
@@ -126,14 +126,10 @@ class LinearFit(Fit):
 
     def simulate(self, innovations: Array) -> Array:
         h, errors = innovations.shape[1], self.estimates.errors
-        if not isinstance(errors, Ar1):
-            future = self.forecast(h)
-            return future.point + future.se * errors.paths(innovations, *self._periods(h))
-        point, variances, reach = self._ahead(h)
+        (point, variances, reach), periods = self._ahead(h), self._periods(h)
         sizes, directions = np.linalg.eigh(self.estimates.middle)
         reach = np.einsum("ij,jk->ik", reach, directions * np.sqrt(sizes.clip(0)))
-        reach[1:] -= errors.rho * reach[:-1]  # `paths` puts this back
-        paths = errors.paths(with_doubt(innovations, reach), *self._periods(h))
+        paths = errors.paths(with_doubt(innovations, errors.causes(reach, *periods)), *periods)
         return np.asarray(point + self.estimates.sigma * np.sqrt(variances) * paths)
 
     def apply(self, y: Array, x: Array | None = None) -> "LinearFit":
