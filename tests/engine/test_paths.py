@@ -31,6 +31,8 @@ MODELS = [
     ("TREND", "short"),
     ("TREND curve=logistic errors=AR(1)", "gas"),
     ("CROSTON", "nile"),
+    ("COMBINE(SES | THETA)", "nile"),
+    ("AUTO period=4", "gas"),
     ("CROSTON sigma=2", "lumpy"),
 ]
 

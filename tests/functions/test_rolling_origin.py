@@ -117,6 +117,12 @@ def test_without_refitting_the_first_estimates_run_on(model):
         assert not np.allclose(once, each, rtol=1e-9)
 
 
+def test_without_refitting_a_period_that_lacks_x_is_no_outlier():
+    price = 10 + PRICE
+    y, x = 200 - 10 * price + noise(60), without(price, [30, 55])
+    assert xl.TS_BACKTEST(y, "AUTO", 1, 8, x, "refit=no; output=rmse") < 2
+
+
 def test_a_right_model_covers_as_promised():
     coverage = xl.TS_BACKTEST(noise(1500).cumsum(), "NAIVE", 2, 600, "step=2; level=80 95; output=coverage")
     assert coverage == [[pytest.approx(80, abs=4), pytest.approx(95, abs=2)]]

@@ -77,11 +77,11 @@ def _combination(series: Series, given: Settings) -> Combination:
         raise FormulaError(f"COMBINE needs its models: write {_MEMBERS.kind.describe()}.")
     period = given["period"] or series.calendar.period
     families, members = zip(*(_member(text, series, period, given) for text in given["members"]), strict=True)
-    with_x = tuple(i for i, family in enumerate(families) if _takes_x(family))
+    with_x = tuple(i for i, family in enumerate(families) if takes_x(family))
     return Combination(members, period or 1, given["combine"], with_x)
 
 
-def _takes_x(family: Family) -> bool:
+def takes_x(family: Family) -> bool:
     if family.specification is Adjusted:
         return False
     return any(argument.name == "x" for argument in FORMULAS[family.formula].positions)

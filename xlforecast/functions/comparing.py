@@ -10,10 +10,11 @@ from xlforecast.engine.evaluation import backtest
 from xlforecast.engine.evaluation.backtest import Plan, Scores
 from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import PASSED_ON, recipe_of
-from xlforecast.functions.families import Family, read_model_text
+from xlforecast.functions.combining import takes_x
+from xlforecast.functions.families import read_model_text
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.origins import FOLDS, HORIZON, ROLLING, Trial, read_trial, run
-from xlforecast.functions.registry import FORMULAS, JUDGING, Example, Output, formula
+from xlforecast.functions.registry import JUDGING, Example, Output, formula
 from xlforecast.functions.rolling_origin import ERRORS, PAST_X, by_level, score_keys
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import Cell, Table
@@ -68,10 +69,6 @@ def _usual(trial: Trial) -> list[str]:
     return texts
 
 
-def _takes_regressors(family: Family) -> bool:
-    return any(argument.name == "x" for argument in FORMULAS[family.formula].positions)
-
-
 def _entry(text: str, trial: Trial, given: Settings) -> _Entry:
     try:
         (family, own), note = read_model_text(text), None
@@ -79,7 +76,7 @@ def _entry(text: str, trial: Trial, given: Settings) -> _Entry:
         free = family.every_option.keys() - dict(own).keys()
         given = given | {name: None for name in ("combine", "period") if name not in free}
         recipe = recipe_of(given, text)
-        if trial.x and not _takes_regressors(family):
+        if trial.x and not takes_x(family):
             trial, note = trial.without_x(), "This model takes no regressors, so it did without x."
         scores = run(trial, recipe).forecasts.scores(trial.levels)
     except FormulaError as error:

@@ -10,6 +10,7 @@ import numpy as np
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.evaluation.accuracy import naive_error
 from xlforecast.engine.evaluation.backtest import MOST_FOLDS, Forecasts, Plan, plan_for
+from xlforecast.engine.evaluation.holdout import continued
 from xlforecast.engine.model import Array
 from xlforecast.engine.transform import untransformed
 from xlforecast.errors import FormulaError, ObservationError
@@ -151,12 +152,12 @@ class _Rolling:
         """An earlier fit, run on over the newer values."""
         if self.recipe.family.closes_gaps:
             series = series.without_gaps()
-        elif not getattr(untransformed(first.fit).model, "skips_gaps", False):
-            series = series.filled(first.fit.period if first.fit.period > 1 else None)
+        skips_gaps = getattr(untransformed(first.fit).model, "skips_gaps", False)
         try:
-            return replace(first, series=series, fit=first.fit.apply(series.values, x and x.values), x=x)
+            fit = continued(first.fit, series.values, x and x.values, skips_gaps)
         except ObservationError as error:
             raise series.placed(error) from None
+        return replace(first, series=series, fit=fit, x=x)
 
 
 def _forecasts(fitted: Fitted, steps: int, probabilities: list[float]) -> Array:

@@ -15,7 +15,7 @@ MOST_FORECASTS = 100_000  # folds x h
 MOST_FITTED = 5_000_000  # folds x observations x models
 MEASURES = ("me", "rmse", "mae", "mape", "smape", "wape", "mase")
 
-_QUICKLY_FITTED, _FEW_FOLDS = 15_000, 4  # by default a long series gets fewer folds, as the sheet waits
+_QUICKLY_FITTED, _FEW_FOLDS = 6000, 4  # by default a long series gets fewer folds, as the sheet waits
 _LEAST_HISTORY = 2
 _STEPS_WITHOUT_SEASON = 6
 

@@ -16,8 +16,13 @@ def static(fit: Fit, y: Array, x: Array | None, k: int, skips_gaps: bool) -> Arr
     """Each from the period before it."""
     if len(y) == len(fit.y):
         return fit.one_step[-k:]
+    return continued(fit, y, x, skips_gaps).one_step[-k:]
+
+
+def continued(fit: Fit, y: Array, x: Array | None, skips_gaps: bool) -> Fit:
+    """The fit, run on over the values of `y` that follow its own."""
     y = np.append(fit.y, y[len(fit.y) :])
     # Interpolation would pass on the value after a gap, so a gap is filled with its own forecast.
     for gap in () if skips_gaps else np.flatnonzero(np.isnan(y)).tolist():
         y[gap] = fit.apply(y[:gap], x).forecast(1).point[0]
-    return fit.apply(y, x).one_step[-k:]
+    return fit.apply(y, x)
