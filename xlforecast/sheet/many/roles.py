@@ -42,6 +42,9 @@ def find_roles(frame: Frame, time: TimeColumn, named: Named, given: Settings) ->
     labels |= {i: tidied(frame.fields[i].coded()) for i in (*named["series"], *named["group"])}
 
     is_total, totals = total_rows(labels, len(is_timed))
+    for column in () if is_timed.all() else labels.values():
+        is_sum = column.where(names_total) & ~is_timed
+        is_total, totals = is_total | is_sum, totals + column.part(is_sum).cells
     clock, heading = Coded(list(time.clock.cells), time.codes), [frame.headings[i] for i in time.columns]
     totals += filter(names_total, clock.cells)
     is_record = ~is_total & ~clock.where(lambda cell: names_total(cell) or (cell and cell in heading))
