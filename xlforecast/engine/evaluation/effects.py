@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
@@ -16,6 +17,7 @@ from xlforecast.errors import FormulaError
 
 LONG_SEASON = 24
 MOST_HARMONICS = 20
+_BOTH = ("aicc", "bic")
 _HARMONICS = (1, 2, 4, 7, 12, MOST_HARMONICS)
 
 
@@ -94,6 +96,8 @@ def estimate_effects(
     if harmonics is None:
         plain = best._replace(harmonics=0)
         best = plain if found[plain].bic <= min(each.bic for each in _like(best, found)) else best
+    # Last of all, so that giving the other choices leads to this one again.
+    best = min((best._replace(has_dummies=season) for season in seasons), key=score)
     if score(best) == math.inf:
         if harmonics:
             raise FormulaError(f"The data is too short for {harmonics} harmonics: use fewer.")
@@ -128,14 +132,28 @@ def _estimate(y: Array, x: Array, period: int, cycle: float, trial: _Trial) -> _
     z = np.log(y) if trial.multiplies else y
     for constant in (True, False):  # a regressor may be the trend
         with suppress(FormulaError):
-            fit = Arima(Order(int(len(y) >= 50), 1, 1), constant).fit(z, design if design.size else None)
-            jacobian = float(np.nansum(z[1:])) * trial.multiplies
+            slopes, fit = _in_turns(z, design, Order(int(len(y) >= 50), 1, 1), constant)
+            loglik = fit.loglik - float(np.nansum(z[1:])) * trial.multiplies
+            k = fit.n_estimated + len(slopes)
+            # Of exact fits, the simplest wins.
             scores = (
-                criterion(name, fit.loglik - jacobian, fit.n_estimated, fit.n_residuals)
-                if fit.sigma
-                else fit.n_estimated - 1e12  # of exact fits, the simplest wins
-                for name in ("aicc", "bic")
+                criterion(name, loglik, k, fit.n_residuals) if fit.sigma else k - 1e12 for name in _BOTH
             )
             aicc, bic = (math.inf if math.isnan(score) else score for score in scores)
-            return _Estimate(aicc, bic, fit.estimates.slopes)
+            return _Estimate(aicc, bic, slopes)
     return _Estimate(math.inf, math.inf, np.empty(0))
+
+
+def _in_turns(z: Array, design: Array, order: Order, constant: bool) -> tuple[Array, ArimaFit]:
+    """The slopes for given errors, then the errors' model for given slopes: far quicker than both at once."""
+    if not design.size:
+        return np.empty(0), Arima(order, constant).fit(z)
+    arma = {"ar1": 0.0} if order.p else {}
+    arma["ma1"] = -0.8
+    for _ in range(3):
+        joint = Arima(order, constant, fixed=tuple(arma.items())).fit(z, design)
+        if not joint.sigma:
+            return joint.estimates.slopes, joint
+        fit = Arima(order, constant).fit(z - design @ joint.estimates.slopes)
+        arma = {name: fit.coefficients[name] for name in order.names}
+    return joint.estimates.slopes, fit

@@ -107,7 +107,7 @@ def _usual(y: Array, m: int, additive_only: bool) -> list[Model]:
     ]
     if is_inside:
         return [*members, Theta("dynamic", m, None, additive_only)]
-    return [*members, *[rooted(adjusted(theta, True))] * has_roots]
+    return [*members, *[rooted(theta)] * (has_roots and m == 1)]
 
 
 def _good_enough(fits: list[Fit], y: Array) -> list[int]:
