@@ -9,6 +9,9 @@ from xlforecast.engine.arima.autoregression import Autoregression
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
+from xlforecast.engine.evaluation.adjusted import Adjusted
+from xlforecast.engine.evaluation.auto import Auto
+from xlforecast.engine.evaluation.combination import Combination
 from xlforecast.engine.naive import Naive
 from xlforecast.engine.regression.trend import Arma, Trend
 from xlforecast.engine.smoothing.croston import Croston
@@ -45,6 +48,9 @@ pytestmark = pytest.mark.parametrize(
         (Trend("quadratic", "dummies", 12), "air"),
         (Trend("logistic", "fourier", 4, errors=Arma(1, 0)), "gas"),
         (Arima(Order(1, 1, 2), style="eviews"), "bill"),
+        (Combination((SimpleSmoothing(), Theta()), 1, "regression"), "nile"),
+        (Adjusted(Holt(), 12), "air"),
+        (Auto((), 4), "bill"),
     ],
     ids=str,
 )
@@ -88,5 +94,7 @@ def test_regressors_are_not_ignored(model, data):
     x = noise(len(y))[:, None]
     if "Arima" in str(model):
         assert "b1" in model.fit(y, x).coefficients and "rows" in refusal(model.fit(y, x).forecast, 1)
+    elif isinstance(model, Auto):
+        assert model.fit(y, x).coefficients["b1"] != 0
     else:
         assert "regressors" in refusal(model.fit, y, x)

@@ -12,6 +12,7 @@ from support import assert_one_sentence, assert_same, cells_of, months, noise, r
 import xlforecast as xl
 from xlforecast.demos.datasets import example_arguments, least_arguments, load
 from xlforecast.engine.kernel import KERNELS
+from xlforecast.engine.model import CRITERIA
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.sheet.cells import CellError
 from xlforecast.sheet.kinds import Amount, Number, Whole
@@ -166,7 +167,8 @@ def test_every_key_is_a_number_or_is_not_in_this_model(formula):
             else:
                 is_text = key.name in TEXT_KEYS and formula.name != "SPECTRUM"
                 assert type(value) in ((str,) if is_text else (int, float))
-                assert is_text or suffix or math.isfinite(value)
+                has_none = formula.name == "TS_FORECAST" and key.name in ("loglik", *CRITERIA)  # it is a mean
+                assert is_text or suffix or math.isfinite(value) != has_none
 
 
 @every

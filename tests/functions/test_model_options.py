@@ -11,6 +11,11 @@ import xlforecast as xl
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.families import FAMILIES, read_model_text
 
+COMPOSITE = (
+    "AUTO",
+    "COMBINE(SES | THETA seasonal=additive | AR(2)) combine=inverse-mse",
+    "ADJUSTED(HOLT damped=yes) seasonal=additive",
+)
 MODELS = [
     *("SES", "SES init=backcast loss=mae", "BROWN", "HOLT damped=yes", "HOLT style=minitab", "HOLTWINTERS"),
     *("HOLTWINTERS style=eviews", "ETS", "ETS(A,Z,A) beta=0.01", "THETA", "THETA method=dynamic"),
@@ -18,9 +23,11 @@ MODELS = [
     *("NAIVE method=moving", "ARIMA", "ARIMA(1,1,1)(0,1,1) method=cls ar1=0.2", "AR", "AR(2) method=burg"),
     *("TREND", "TREND curve=quadratic season=fourier", "TREND season=dummies errors=ARMA(1,1) ar1=0.5"),
     "TREND curve=logistic midpoint=60",
+    *COMPOSITE,
 ]
 every = pytest.mark.parametrize("model", MODELS)
-transformable = pytest.mark.parametrize("model", [model for model in MODELS if "CROSTON" not in model])
+# Without its transform, AUTO's text would mean seasonal factors.
+transformable = pytest.mark.parametrize("model", [m for m in MODELS if "CROSTON" not in m and m != "AUTO"])
 Y = DATA["air"][:96]
 
 
@@ -111,7 +118,10 @@ def test_evaluate_keeps_the_whole_samples_estimates(model):
 @every
 def test_a_given_sigma_is_kept(model):
     text = forecast(model, "output=model")
-    assert forecast(text, "sigma=0.05; output=sigma") == 0.05
+    if model in COMPOSITE:
+        assert "sigma cannot apply" in refusal(forecast, text, "sigma=0.05")
+    else:
+        assert forecast(text, "sigma=0.05; output=sigma") == 0.05
 
 
 @pytest.mark.parametrize(
@@ -162,8 +172,7 @@ def test_any_model_brings_its_own_options_and_keys():
     assert "no regressors" in refusal(xl.TS_FORECAST, DATA["lh"], 3, "SES", noise(51))
     assert "did you mean THETA?" in refusal(xl.TS_FORECAST, BILL, 3, "TETA")
     assert "did you mean accuracy.mape?" in refusal(xl.SES, BILL, "output=mape")
-    for model in (None, "AUTO"):
-        assert "needs a model" in refusal(xl.TS_FORECAST, BILL, 3, model)
+    assert xl.TS_FORECAST(BILL, 3) == xl.TS_FORECAST(BILL, 3, " auto ")
     failures = (
         FORMULAS["TS_FORECAST"].attempt([[1], 3, "SES", f"output={name}"]) for name in ("alpha", "coef")
     )

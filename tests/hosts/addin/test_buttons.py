@@ -18,18 +18,18 @@ def test_forecast_selection_writes_a_live_formula_with_dates_on_a_new_sheet(exce
     excel.put(AIR)
     assert excel.click("xlfForecast", selecting) == ""
     assert sheet_names(excel) == ["Sheet1", "Forecast"]
-    assert_same(excel.spill("A3", "Forecast"), as_sheet(xl.HOLTWINTERS(AIR)))
+    assert_same(excel.spill("A3", "Forecast"), as_sheet(xl.TS_FORECAST(AIR)))
     assert excel.range("A4", "Forecast").vba_get("Text") == "Jan 1961"
     excel.range("B1", "Forecast").vba_set("Value2", 3.0)
     excel.range("B145").vba_set("Value2", 500.0)
-    assert_same(excel.spill("A3", "Forecast"), as_sheet(xl.HOLTWINTERS([*AIR[:-1], [AIR[-1][0], 500]], 3)))
+    assert_same(excel.spill("A3", "Forecast"), as_sheet(xl.TS_FORECAST([*AIR[:-1], [AIR[-1][0], 500]], 3)))
 
 
 def test_the_chart_plots_the_history_the_forecast_and_its_interval(excel):
     excel.book.sheets_[0].vba_set("Name", "Zoë's sales")
     excel.put(BILL)
     assert excel.click("xlfForecast", "A:B") == ""
-    table = as_sheet(xl.ARIMA_FORECAST(BILL, "output=chart"), ["#N/A"])
+    table = as_sheet(xl.TS_FORECAST(BILL, "output=chart"), ["#N/A"])
 
     def plotted(member):
         references = [value for name, value in excel.chart if name == member]

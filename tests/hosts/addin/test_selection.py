@@ -13,17 +13,10 @@ def stepped(step, n=30):
 
 
 @pytest.mark.parametrize(
-    ("cells", "formula", "h"),
-    [
-        (AIR, "HOLTWINTERS", 24),
-        ([row[1:] for row in AIR], "HOLTWINTERS", 24),
-        (BILL, "ARIMA_FORECAST", 8),
-        (months(noise(48)), "ARIMA_FORECAST", 24),
-        ([[3.0], [1.0], [4.0]], "SES", 10),
-    ],
+    ("cells", "h"), [(AIR, 24), ([row[1:] for row in AIR], 24), (BILL, 8), ([[3.0], [1.0], [4.0]], 10)]
 )
-def test_model(cells, formula, h):
-    assert plan_for(cells)[:2] == (formula, h)
+def test_formula_and_horizon(cells, h):
+    assert plan_for(cells)[:2] == ("TS_FORECAST", h)
 
 
 @pytest.mark.parametrize(

@@ -142,7 +142,7 @@ def test_dates_count_as_the_workbook_does(answers):
 
 
 def test_the_buttons_get_their_tables(answers):
-    assert_same(answers["selection"], as_sheet(xl.HOLTWINTERS(AIR)), rel=1e-6)
+    assert_same(answers["selection"], as_sheet(xl.TS_FORECAST(AIR)), rel=1e-6)
     assert answers["examples"] == rf"C:\users\{USER}\AppData\Local\xlforecast\Cache"
 
 

@@ -84,7 +84,7 @@ def _short(y: Array, period: int) -> list[Model]:
 
 def _usual(y: Array, m: int, additive_only: bool) -> list[Model]:
     """They differ in their trend (chosen, shrunken, whole or fading) and in how their season moves."""
-    has_roots, n = y.min() >= 0 and not additive_only, len(y)
+    has_roots, n = bool(y.min() >= 0) and not additive_only, len(y)
 
     def adjusted(model: Model, is_additive: bool = additive_only) -> Model:
         return Adjusted(model, m, None, is_additive) if m > 1 else model
