@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from xlforecast.hosts.files.delimited import Dialect
     from xlforecast.sheet.options import Pair, Settings
 
-_LEAST_FOR_A_PROCESS = 100
+_LEAST_FOR_A_PROCESS = 250
 """Series. A process takes seconds to start, and fewer are done by then."""
 _FAILURES_SHOWN = 5
 
