@@ -106,6 +106,14 @@ def test_text_is_written_in_the_dialect_that_was_read(tmp_path):
     assert_same(found.values[:, :4].tolist(), [row[:4] for row in EXPECTED[1:]], rel=1e-14)
 
 
+def test_semicolons_imply_a_decimal_comma_where_no_number_shows_one(tmp_path):
+    whole = long({name: list(map(int, values)) for name, values in SALES.items()})
+    batch(write_csv(tmp_path / "data.csv", whole, delimiter=";"), tmp_path / "out.csv")
+    assert pd.read_csv(tmp_path / "out.csv", sep=";", decimal=",")["Forecast"][0] == pytest.approx(
+        EXPECTED[1][2]
+    )
+
+
 def test_parquet_is_written_with_types(sales, tmp_path):
     batch(sales, tmp_path / "out.parquet")
     found = pd.read_parquet(tmp_path / "out.parquet")

@@ -59,7 +59,7 @@ def batch(
         raise SetupError("--workers counts this computer's cores, which a cluster does not use: remove it.")
     with _stoppable(output):
         from xlforecast.functions.batch.views import report_of
-        from xlforecast.hosts.files.table_file import write_report
+        from xlforecast.hosts.files.table_file import release_memory, write_report
         from xlforecast.hosts.workbook.package import check_writable
         from xlforecast.sheet.options import pairs_in
 
@@ -71,6 +71,7 @@ def batch(
             job, given, dialect = _plan(
                 file, sheet, encoding, output, [*pairs, *pairs_in(undecoded(options))]
             )
+            release_memory()
             _introduce(job)
             outcomes = _run(job, workers, scheduler)
             write_report(report_of(job, outcomes, given), output, dialect, given["header"])
@@ -128,7 +129,9 @@ def _plan(
         job = plan(data.fields, data.name, given, data.headings)
     if suffix == ".xlsx":
         check_grid(job, given)
-    return job, given, data.dialect._replace(decimal=given["decimal"])
+    # Where Excel separates with semicolons, it would take the point in 1.500 for a thousands' mark.
+    decimal = given["decimal"] or ("comma" if data.dialect.separator == ";" else "point")
+    return job, given, data.dialect._replace(decimal=decimal)
 
 
 def _introduce(job: "Batch") -> None:

@@ -70,6 +70,10 @@ LAYOUTS = {
     "long, text": [[n, t, f"{y:,.2f}" if isinstance(y, float) else y] for n, t, y in long()],
     "long, spaces": [[f"{n} " if n == "Rye" and t.month == 5 else n, t, y] for n, t, y in long()],
     "down": down(),
+    "down, time last": [[*row[1:], row[0]] for row in down()],
+    "down, currency": with_column(down(), "Currency", lambda row: "EUR"),
+    "across, footnote": [*across(), ["Source: ERP"]],
+    "long, a number as text": [["7" if n == 7 and t.month == 5 else n, t, y] for n, t, y in long()],
     "down, serials": down(time=as_serial),
     "down, blank corner": headed(down(time=as_serial), None, *SALES),
     "down, totals": [*down(SALES | {"Total": TOTALS}), ["Total", 1.0, 2.0, 3.0, 6.0]],
@@ -112,6 +116,9 @@ def test_table_has_the_promised_columns_and_no_note_for_a_sound_series():
 def test_what_was_skipped_is_noted():
     assert note(batch(LAYOUTS["across, totals"])["Rye"]) == "Skipped as totals: Total."
     assert note(batch(LAYOUTS["long, revenue"])["Rye"]) == "The values are Units; not used: Revenue."
+    assert note(batch(LAYOUTS["down, comments"])["Rye"]) == "Not used: Comment."
+    kinds = with_column(long(), "Kind", lambda row: "Budget" if row[1].year == 2024 else "Actual")
+    assert note(batch(kinds)["Rye"]) == "The values are Units; not used: Kind."
 
 
 def test_total_in_a_name_is_skipped_only_if_it_adds_up():

@@ -118,7 +118,7 @@ def test_bad_series_gets_a_note_and_spoils_no_other(fault):
 
 @pytest.mark.parametrize("layout", [down, across])
 def test_bad_series_in_a_wide_table(layout):
-    bad = {"text": blanked(RYE, [3], "oops"), "empty": [None] * N, "words": ["none yet"] * N}
+    bad = {"text": blanked(RYE, [3], "oops"), "empty": [None] * N, "words": ["none yet", "soon"] * (N // 2)}
     found = batch(layout(SALES | bad))
     assert [figures(found[name]) for name in SALES] == list(map(alone, SALES.values()))
     assert all(note(found[name]) and math.isnan(found[name][0][2]) for name in bad)
@@ -173,6 +173,7 @@ def test_low_last_month_is_pointed_out_where_the_dates_cannot_show_it():
     table = long({name: [*values, 0.4 * values[-1]] for name, values in SALES.items()})
     assert "if that period is incomplete, add end=2024-06-01." in note(batch(table)[7])
     assert batch(table, END) == batch(long())
+    assert not note(batch(long(SALES | {"Rye": [*RYE[:-1], 0.0]}))[7])  # one product is not the table
     table = long({name: [*values, 0.0, 0.0] for name, values in SALES.items()})
     assert "if that is the future, add end=2024-06-01." in note(batch(table)[7])
 

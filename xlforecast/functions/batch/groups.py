@@ -89,6 +89,7 @@ def _reconciled(batch: Batch, outcomes: list[Outcome], own: list[Outcome]) -> li
         if before.floor is not None:
             floor = _shown(np.full(len(point), before.floor), batch.job)
             limits = np.maximum(limits, np.minimum(before.limits, floor))
+            limits[::2] = np.where(before.limits[::2] == floor, floor, limits[::2])  # it was lower still
         outcomes[i] = before._replace(point=point, limits=limits)
     return outcomes
 

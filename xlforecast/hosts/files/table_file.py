@@ -6,6 +6,8 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+import pyarrow
+
 from xlforecast.errors import WorkbookError
 from xlforecast.functions.batch.views import Report
 from xlforecast.hosts.files.delimited import Dialect, as_text
@@ -46,6 +48,11 @@ def read_table(path: Path, sheet: str | None, encoding: str | None) -> TableFile
     del data  # it may be hundreds of megabytes
     fields, dialect = read_columns(text, path.name)
     return TableFile(fields, "the file", dialect)
+
+
+def release_memory() -> None:
+    """pyarrow keeps what a file's columns took, which the workers can use."""
+    pyarrow.default_memory_pool().release_unused()
 
 
 def write_report(report: Report, path: Path, dialect: Dialect, has_header: bool) -> None:

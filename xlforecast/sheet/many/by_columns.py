@@ -43,8 +43,8 @@ def read_columns(frame: Frame, given: Settings) -> Entries:
         column = roles.labels[i].part(np.tile(rows, len(roles.values)))
         entries.groups[frame.name(i)] = group_of(column, entries.series, time.clock.stamps[entries.time])
     if roles.unused:
-        note = f"The values are {listed([frame.name(roles.values[0])])}; not used: {listed(roles.unused)}."
-        entries = entries._replace(notes=(note,))
+        chosen = f"The values are {listed([frame.name(roles.values[0])])}; not" if roles.keys else "Not"
+        entries = entries._replace(notes=(f"{chosen} used: {listed(roles.unused)}.",))
     return without_totals(_with_others(entries, frame, rows, options, given), roles.totals)
 
 
@@ -67,7 +67,7 @@ def _no_times(frame: Frame) -> FormulaError:
 
 def _counted_across(frame: Frame, worded: list[int]) -> Clock:
     """Names and then numbers, with no header, are a row for each series. Months with no year are no names."""
-    words = [plain_words(cell).split()[0] for cell in frame.fields[worded[0]].top(9) if is_words(cell)]
+    words = [plain_words(cell).partition(" ")[0] for cell in frame.fields[worded[0]].top(9) if is_words(cell)]
     are_times = any(names_time(word) or word in MONTH_NUMBERS for word in words)
     lead = len(worded)
     if any(frame.headings) or are_times or worded[-1] >= lead or len(frame.fields) < lead + 3:

@@ -43,7 +43,7 @@ def read_rows(frame: Frame, clock: Clock, given: Settings) -> Entries:
     names, series = named({frame.name(i): labels[i] for i in keys} or {"Series": numbered})
 
     split = stacked([part.part(rows) for part in parts])
-    every = np.tile(series, len(timed))
+    every, has_cell = np.tile(series, len(timed)), split.is_filled
     values, faults = read_numbers(split, every, "The value", given["decimal"], has_flags=False)
     entries = Entries(
         names,
@@ -55,6 +55,12 @@ def read_rows(frame: Frame, clock: Clock, given: Settings) -> Entries:
         faults,
         (f"Not used: {listed(unused)}.",) * bool(unused),
     )
+    if keys:  # a footnote may stand in any column of labels
+        is_used = np.array(
+            [any(cell is not None for cell in cells) for cells in zip(*names.values(), strict=True)]
+        )
+        is_used[every[has_cell]] = True
+        entries = entries if is_used.all() else entries.only(is_used)
     return without_totals(entries, totals + skipped)
 
 

@@ -164,6 +164,9 @@ def _is_header(row: Line, below: Sequence[Line], given: Settings) -> bool:
     if all(is_words(cell) or (isinstance(cell, str) and is_missing(cell)) for cell in cells):
         return any(map(is_words, cells)) and not (len(row) > 1 and names_total(cells[0]))
     # Beside the heading of the times, numbers and codes are names.
+    pairs = zip(row, below[0] if below else (), strict=False)
+    if any(is_words(cell) and names_time(cell) and is_date(under) for cell, under in pairs):
+        return True
     lead = next(i for i, cell in enumerate(row) if any(not is_blank(each[i]) for each in (row, *below)))
     if len(row) < 2 or not (is_blank(row[lead]) or is_words(row[lead])) or any(map(is_date, cells[:2])):
         return False

@@ -7,7 +7,16 @@ from xlforecast.sheet.cells import Cell, is_missing
 from xlforecast.sheet.headings import is_words, names_total, plain_words
 from xlforecast.sheet.many.fields import Coded, Codes, Flags, Split, renumbered
 from xlforecast.sheet.many.frame import Frame
-from xlforecast.sheet.many.words import as_flag, is_only_total, listed, names_id, names_remarks, total_of
+from xlforecast.sheet.many.words import (
+    as_flag,
+    is_only_total,
+    listed,
+    names_id,
+    names_remarks,
+    names_thing,
+    spelt,
+    total_of,
+)
 
 Labels = dict[int, Coded]
 """By column."""
@@ -25,8 +34,8 @@ def is_text(split: Split) -> bool:
 
 
 def tidied(column: Coded) -> Coded:
-    """A space after a name makes no other series."""
-    return column.merged(lambda cell: cell.strip() if isinstance(cell, str) else cell)
+    """A space after a name makes no other series, nor does 7 stored as text. 007 is another."""
+    return column.merged(lambda cell: cell if cell is None else spelt(cell))
 
 
 def is_flags(column: Coded) -> bool:
@@ -73,8 +82,8 @@ def _joined(first: Codes, second: Codes) -> Codes:
     return renumbered(first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second)[1]
 
 
-def _count(first: Codes, second: Codes) -> int:
-    """Of distinct pairs."""
+def count_pairs(first: Codes, second: Codes) -> int:
+    """Those that are distinct."""
     pairs = np.sort(first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second)
     return int(np.count_nonzero(np.diff(pairs))) + 1
 
@@ -92,11 +101,15 @@ def find_keys(
         if not names_remarks(frame.headings[i]) and column.where(lambda cell: cell is None).mean() < 0.5
     }
     # An order's number or a row's own text would make a series of each row.
-    usable = {i: each for i, each in usable.items() if is_wide or len(each.cells) <= 0.7 * len(time)}
+    usable = {
+        i: each
+        for i, each in usable.items()
+        if is_wide or names_thing(frame.headings[i]) or len(each.cells) <= 0.7 * len(time)
+    }
     ranked = sorted(usable, key=lambda i: (not names_id(frame.headings[i]), -len(usable[i].cells), i))
 
     def determines(first: int, second: int) -> bool:
-        return _count(usable[first].codes, usable[second].codes) == len(usable[first].cells)
+        return count_pairs(usable[first].codes, usable[second].codes) == len(usable[first].cells)
 
     if has_repeats:
         finest = sorted(ranked, key=lambda i: -len(usable[i].cells))
@@ -104,12 +117,12 @@ def find_keys(
             raise _which([finest[0], *others], frame)
         return finest[:1]
     keys: list[int] = []
-    joined, found = np.zeros(len(time), np.int32), _count(np.zeros_like(time), time)
+    joined, found = np.zeros(len(time), np.int32), count_pairs(np.zeros_like(time), time)
     while found < len(time) and (left := [i for i in ranked if i not in keys]):
-        counts = {i: _count(_joined(joined, usable[i].codes), time) for i in left}
+        counts = {i: count_pairs(_joined(joined, usable[i].codes), time) for i in left}
         best = max(left, key=counts.__getitem__)
         # A column that parts only a stray duplicate, and cuts other series in two, is no name.
-        cuts = _count(joined, usable[best].codes) - int(joined.max()) - 1
+        cuts = count_pairs(joined, usable[best].codes) - int(joined.max()) - 1
         if counts[best] == found or (keys and cuts > counts[best] - found):
             break
         rivals = [i for i in left if counts[i] == counts[best] and not determines(best, i)]

@@ -12,15 +12,13 @@ from xlforecast.sheet.kernels import NO_TIME, Integers
 from xlforecast.sheet.layout import Line
 from xlforecast.sheet.many.by_columns import read_columns
 from xlforecast.sheet.many.by_rows import read_rows
+from xlforecast.sheet.many.ending import low_ending
 from xlforecast.sheet.many.entries import Entries, no_series
 from xlforecast.sheet.many.fields import Codes, Field, Flags
 from xlforecast.sheet.many.frame import find_frame, frame_under
 from xlforecast.sheet.many.history import History, Shared
 from xlforecast.sheet.many.timeline import NOWHERE, Timeline, find_timeline, stray_times
 from xlforecast.sheet.options import Settings
-
-_LOW = 0.6
-"""A last period whose total is under this share of what it usually is may be incomplete."""
 
 
 class Collection(NamedTuple):
@@ -92,7 +90,7 @@ def read_many(
     series = entries.series[order]
     ends = series.searchsorted(np.arange(len(names) + 1))
     options = {name: given[name] for name in ("absent", "missing", "aggregate", "frequency", "period")}
-    warnings = (*timeline.notes, *_low_ending(rows, series, timeline, given))
+    warnings = (*timeline.notes, *low_ending(rows, series, timeline, given))
     shared = Shared(timeline, entries.x_names, events, options)
     return Collection(
         names,
@@ -155,35 +153,3 @@ def _planned(rows: History, timeline: Timeline) -> int:
         last = int(slots[slots < NOWHERE].max(initial=0)) + 1 - timeline.length
         ahead = last if ahead is None else min(ahead, last)
     return max(ahead or 0, 0)
-
-
-def _low_ending(rows: History, series: Codes, timeline: Timeline, given: Settings) -> tuple[str, ...]:
-    """Where each period goes by its first day, only the size of the last shows that it is not over."""
-    n, slots = timeline.length, timeline.slots[rows.time]
-    if (
-        given["end"] is not None
-        or given["partial"] == "keep"
-        or n < 5
-        or not timeline.whole.calendar.is_dated
-    ):
-        return ()
-    used = (slots >= 0) & (slots < n) & ~np.isnan(rows.values)
-    if len(np.unique(series[used & (slots == n - 2)])) < 2 or (rows.values[used] < 0).mean() > 0.1:
-        return ()
-    totals = np.bincount(slots[used], rows.values[used], n)
-    if rows.excluded is not None and rows.excluded[slots == n - 1].mean() > 0.2:
-        return ()
-    end = int(np.flatnonzero(totals).max(initial=0))
-    period = timeline.whole.calendar.period or 1
-    usual = totals[max(end - 3, 0) : end].mean() if end > 2 else 0.0
-    if usual > 0 and period > 1 and end >= period + 3 and totals[end - period - 3 : end - period].mean() > 0:
-        usual *= min(1.0, totals[end - period] / totals[end - period - 3 : end - period].mean())
-    last, is_low = timeline.text(end), usual > 0 and totals[end] < _LOW * usual
-    if end < n - 1 and usual > 0 and totals[max(end - 12, 0) : end].all():
-        return (f"Every series is 0 after {last}: if that is the future, add end={last}.",)
-    if is_low and end == n - 1:
-        return (
-            f"The table's total for {last} is only {totals[end] / usual:.0%} of the usual: "
-            f"if that period is incomplete, add end={timeline.text(end - 1)}.",
-        )
-    return ()

@@ -9,9 +9,18 @@ from xlforecast.sheet.cells import Cell, is_blank, show
 from xlforecast.sheet.headings import names_time, names_total
 from xlforecast.sheet.kernels import NO_TIME, Integers
 from xlforecast.sheet.many.entries import no_series
-from xlforecast.sheet.many.fields import Coded, Flags
+from xlforecast.sheet.many.fields import Coded, Flags, together
 from xlforecast.sheet.many.frame import MOST_LABELS, Frame, is_date
-from xlforecast.sheet.many.labels import Labels, filled_down, find_keys, is_flags, is_text, tidied, total_rows
+from xlforecast.sheet.many.labels import (
+    Labels,
+    count_pairs,
+    filled_down,
+    find_keys,
+    is_flags,
+    is_text,
+    tidied,
+    total_rows,
+)
 from xlforecast.sheet.many.time_column import TimeColumn
 from xlforecast.sheet.many.words import is_only_total, listed, names_id, names_quantity, names_remarks
 from xlforecast.sheet.options import Settings
@@ -65,12 +74,16 @@ def find_roles(frame: Frame, time: TimeColumn, named: Named, given: Settings) ->
         named["values"] or (columns := _values(spare, worded, frame, is_repeated or named["series"]))
     ):
         unused = [] if named["values"] else [frame.name(i) for i in spare if i not in columns]
+        unused += [frame.name(i) for i in _varying(labels, keys, rows) if i not in taken]
         return Roles(keys, named["values"] or columns, labels, is_record, totals, unused)
 
     if named["group"]:
         raise FormulaError(
             "group names a column, and here each column is a series: put the groups in a row above the names."
         )
+    free = (
+        spare if is_repeated else [i for i in free if i in spare or len(labels[i].cells) > 1 or i not in keys]
+    )
     columns = named["values"] or [i for i in free if not is_blank(frame.headings[i]) or _has_cells(frame, i)]
     if not columns or (keys and not spare):
         raise _no_values(frame)
@@ -81,7 +94,16 @@ def find_roles(frame: Frame, time: TimeColumn, named: Named, given: Settings) ->
         )
     kept = [i for i in columns if not is_only_total(frame.headings[i])] or columns
     totals += [frame.headings[i] for i in set(columns) - set(kept)]
-    return Roles([], kept, labels, is_record, totals, [])
+    used = {*columns, *taken}
+    unused = [name for i, name in enumerate(frame.headings) if i not in used and not is_blank(name)]
+    return Roles([], kept, labels, is_record, totals, [] if named["values"] else unused)
+
+
+def _varying(labels: Labels, keys: list[int], rows: Integers) -> list[int]:
+    """Labels that change within a series, such as Actual and Budget, may matter to the reader."""
+    others = [i for i in labels if i not in keys]
+    series = together([labels[i] for i in keys]).codes[rows] if others else np.empty(0, np.int32)
+    return [i for i in others if count_pairs(series, labels[i].codes[rows]) > count_pairs(series, series)]
 
 
 def _check(frame: Frame, named: Named) -> None:

@@ -118,7 +118,7 @@ def _refuse_fiscal_years(column: Coded, clock: Clock) -> None:
     stamps = clock.stamps[column.codes]
     days = np.diff(stamps[stamps != NO_TIME]) // DAY
     short = np.abs(days) <= 92
-    if short.mean() > 0.7:
+    if short.sum() > 0.7 * len(days):
         days *= 1 if days[short].sum() >= 0 else -1
         if min(np.sum((days > 366) & (days < 460)), np.sum((days < -270) & (days > -366))) > len(days) / 30:
             raise FormulaError(

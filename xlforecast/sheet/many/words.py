@@ -35,6 +35,11 @@ def names_id(heading: Cell) -> bool:
     return isinstance(heading, str) and bool(_ID.fullmatch(plain_words(heading)))
 
 
+def names_thing(heading: Cell) -> bool:
+    """A product or a place, and not an order."""
+    return names_id(heading) and bool(re.match(_THING, plain_words(heading)))
+
+
 def names_quantity(heading: Cell) -> bool:
     words = plain_words(heading)
     return bool(_QUANTITY.search(words)) and (words == "value" or not _MONEY.search(words))
