@@ -77,7 +77,8 @@ def cluster(address: str) -> Iterator[Workers]:
         raise SetupError(
             '--scheduler needs Dask: install it with pip install "xlforecast[cluster]".'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # it logs tracebacks of what we report
+    for name in ("distributed", "distributed.client"):  # they log tracebacks of what we report
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_CONNECTING, set_as_default=False)
     except Exception:  # an address can be wrong in many ways

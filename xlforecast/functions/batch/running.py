@@ -23,7 +23,7 @@ _SECONDS_AT_ONCE = 0.25
 
 class Workers(NamedTuple):
     executor: Executor
-    count: int  # type: ignore[assignment]
+    n: int
     advance: Callable[[int], None] = lambda done: None
     """Is told how many more series are done."""
     watch: Callable[[], None] = lambda: None
@@ -69,9 +69,9 @@ def _each(job: Job, history: Callable[[int], History], count: int, workers: Work
     outcomes, start, done, began = [Outcome(())] * count, 0, 0, time.monotonic()
     while done < count:
         # Only a few at a time, so that no copy of the whole table waits in a queue.
-        while start < count and len(running) < 3 * workers.count:
+        while start < count and len(running) < 3 * workers.n:
             pace = done / (time.monotonic() - began + 1e-3)
-            size = min(_SECONDS_AT_ONCE * pace, (count - start) / 4) / workers.count
+            size = min(_SECONDS_AT_ONCE * pace, (count - start) / 4) / workers.n
             part = range(start, start + max(1, min(int(size), _MOST_AT_ONCE)))
             task = partial(forecast_each, job, list(map(history, part)))  # Dask would look inside arguments
             running[workers.executor.submit(task)], start = part, part.stop
