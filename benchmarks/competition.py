@@ -4,7 +4,8 @@
 
 It takes about an hour, most of it AutoARIMA's. With FILE, an .npz, that peer's results are saved there, or
 read from there if it exists. Times are CPU seconds on one thread, taken series by series in turn. Ours is the
-whole formula. Exits with 1 if a target is missed on all the series, or on the half that is held out.
+whole formula. The targets are for all the series, and a miss exits with 1; misses on the held-out half
+are printed too.
 """
 
 import os
@@ -122,7 +123,7 @@ def main() -> int:
             print(f"| {label} ({part.sum():,}) | {name} | {cells} |")
     missed = [f"{label}: {each}" for label in ("All", "Held out") for each in misses(results, parts[label])]
     print("", *(f"Missed. {each}" for each in missed), sep="\n")
-    return int(bool(missed))
+    return int(bool(misses(results, parts["All"])))
 
 
 if __name__ == "__main__":

@@ -89,6 +89,13 @@ def test_intermittent_demand_gets_its_mean_and_lumpy_limits():
     assert "intermittent" in words(months(y))
 
 
+def test_intermittent_demand_heeds_only_a_clear_promotion():
+    random = np.random.default_rng(2)
+    plain, lifted = (months(random.poisson(0.4 + lift * PROMOTION[:60])) for lift in (0, 6))
+    assert_allclose(forecast(plain, 12, PROMOTION), forecast(plain, 12))
+    assert_allclose(forecast(lifted, 12, PROMOTION)[:, 0], 0.4 + 6 * PROMOTION[60:], atol=1.5)
+
+
 def test_zeros_before_a_launch_are_not_demand_and_zeros_after_the_last_sale_are():
     sales = 25 + 2 * noise(30)
     launched = months(np.append(np.zeros(30), sales))

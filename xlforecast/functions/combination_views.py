@@ -48,9 +48,7 @@ def _effect_words(fitted: Fitted, fit: AutoFit) -> list[str]:
     unit = " on the transformed scale" * (fit is not fitted.fit)
     for name, slope in zip(terms_of(fitted, fit.coefficients), fit.coefficients.values(), strict=True):
         if math.isnan(slope):
-            words.append(
-                f"{name[:60]} was not used: the history is too short, or it never varies on its own."
-            )
+            words.append(f"{name[:60]} was not used: the history shows no effect of its own.")
         else:
             size = f"{np.expm1(slope):+.1%}" if fit.frame.effects.multiplies else f"{slope:+.4g}{unit}"
             words.append(f"One more of {name[:60]} changes the forecast by {size}.")

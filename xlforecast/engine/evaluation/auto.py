@@ -10,7 +10,7 @@ from xlforecast.engine.evaluation import pool, zeros
 from xlforecast.engine.evaluation.adjusted import Restored
 from xlforecast.engine.evaluation.calibration import calibrated, calibrated_paths
 from xlforecast.engine.evaluation.combination import Combination, CombinedFit, without_gaps
-from xlforecast.engine.evaluation.effects import Effects, estimate_effects
+from xlforecast.engine.evaluation.effects import Effects, estimate_effects, matters
 from xlforecast.engine.model import Array, Distribution, Fit, Model, interpolated, is_constant, require_length
 from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.errors import FormulaError, ObservationError
@@ -79,7 +79,11 @@ class Auto:
         if self.harmonics and not 2 * self.harmonics < (self.cycle or 0):
             raise FormulaError("harmonics must be under half of cycle: give cycle, or use fewer.")
         kinds = (False, True) if is_positive and not self.additive_only else (False,)
-        is_plain = is_constant(y[~np.isnan(y)]) or pool.is_lumpy(interpolated(y), self.period)
+        is_lumpy = pool.is_lumpy(interpolated(y), self.period)
+        # Effects would cost intermittent demand its own model, so they have to be clear.
+        if is_lumpy and x is not None and not (self.harmonics or matters(y, x)):
+            return Effects(np.full(x.shape[1], np.nan))
+        is_plain = is_lumpy or is_constant(y[~np.isnan(y)])
         cycle = 0.0 if is_plain and not self.harmonics else self.cycle or 0.0
         kinds = (self.effects == "multiplicative",) if self.effects else kinds
         return estimate_effects(y, x, self.period, cycle, self.harmonics, kinds)

@@ -109,6 +109,13 @@ def estimate_effects(
     return effects._replace(mean=float(effects.between(0, n, x).terms.mean()))
 
 
+def matters(y: Array, x: Array) -> bool:
+    """Whether the regressors pass BIC."""
+    plain = _Trial(False, False, 0)
+    with_x, without = (_estimate(y, x[: len(y), each], 1, 0.0, plain).bic for each in (_usable(y, x), []))
+    return with_x < without
+
+
 def _like(trial: _Trial, found: dict[_Trial, _Estimate]) -> list[_Estimate]:
     return [estimate for other, estimate in found.items() if other[:2] == trial[:2]]
 
