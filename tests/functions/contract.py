@@ -6,6 +6,7 @@ That refuses to record a removal or a move.
 
 import json
 import sys
+from datetime import datetime
 from pathlib import Path
 
 from xlforecast.cli import main
@@ -35,7 +36,9 @@ def _shape(formula, output):
             if len(table[0]) == 2
             else {label: True for label in labels if label and label[0].isupper()}
         }
-    return {"columns": table[0]}
+    if output.name == "members":
+        return {"columns": table[0][:3]}
+    return {"columns": [heading for heading in table[0] if not isinstance(heading, datetime)]}
 
 
 def current():
