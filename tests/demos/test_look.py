@@ -55,7 +55,9 @@ def test_values_fit_their_columns_and_dates_look_like_dates(name):
                 decimals = len(cell.number_format.partition(".")[2])
                 assert len(f"{value:.{decimals}f}") <= width[cell.column], place
             elif isinstance(value, str) and not cell.alignment.wrap_text and cell.coordinate not in merged:
-                assert 0.9 * len(value) <= room_from(cell, width), place
+                assert 0.9 * len(value) <= room_from(cell, width) or cell.alignment.horizontal == "fill", (
+                    place
+                )
             if has_dates and value in ("Period", "Latest period", sheet["A1"].value):
                 assert isinstance(cell.offset(1, 0).value, datetime), place
 
@@ -88,8 +90,8 @@ def test_charts_hold_the_values_of_their_cells(name):
     for sheet in shipped(name):
         for series in (each for chart in sheet._charts for part in chart._charts for each in part.series):
             source = (series.val or series.yVal).numRef
-            left, top, _, bottom = range_boundaries(source.f.rpartition("!")[2].replace("$", ""))
-            cells = [sheet.cell(row, left).value for row in range(top, bottom + 1)]
+            left, top, right, bottom = range_boundaries(source.f.rpartition("!")[2].replace("$", ""))
+            cells = [cell for row in sheet.iter_rows(top, bottom, left, right, True) for cell in row]
             numbers = {i: value for i, value in enumerate(cells) if isinstance(value, int | float)}
             assert len(numbers) > 1 and {each.idx: float(each.v) for each in source.numCache.pt} == numbers
 

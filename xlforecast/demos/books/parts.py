@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 
 from xlforecast.demos.builder import Area, Book, Figure, Page
 
 CAIADO = "Jorge Caiado's Forecasting Methods (ISEG, University of Lisbon), whose examples use EViews."
 SIMULATED = "simulated by the formula on this sheet."
 SEED = 3
+PERCENTAGES = dict.fromkeys(("MAPE (%)", "sMAPE (%)", "WAPE (%)", "Coverage 80%", "Coverage 95%"), "0.0")
+"""The formats of a backtest's columns."""
 
 
 def view(formula: str, output: str) -> str:
@@ -36,6 +39,18 @@ def forecast_chart(page: Page, title: str, formula: str) -> None:
     bottom = page.working(f"=IFERROR({lower},{actual})")
     width = page.working(f'=IFERROR({upper}-{lower},IF(ISTEXT({lower}),"Width",0))')
     page.band(title, table[0], {"Actual": table[1], "Forecast": table[2]}, ("Interval", bottom[0], width[0]))
+
+
+def fan_chart(page: Page, title: str, formula: str, periods: int) -> None:
+    """Of a formula with level=80 95. It shows the last periods, so the forecast stays as data is added."""
+    kept = f"(theRow=1)+(theRow>ROWS(theTable)-{periods})"
+    named = f"theTable, {view(formula, 'chart')[1:]}, theRow, SEQUENCE(ROWS(theTable))"
+    table = page.working(f"=LET({named}, FILTER(theTable, {kept}))")
+    actual, *limits = (f"INDEX({table},0,{column})" for column in (2, 6, 4, 5, 7))
+    layers = [page.working(f"=IFERROR({limits[0]},IFERROR({actual},0))")[0]]
+    for lower, upper in pairwise(limits):
+        layers.append(page.working(f'=IFERROR({upper}-{lower},IF(ISTEXT({lower}),"Width",0))')[0])
+    page.fan(title, table[0], {"Actual": table[1], "Forecast": table[2]}, layers)
 
 
 def fit_chart(page: Page, title: str, data: Area, formulas: Mapping[str, str]) -> None:

@@ -52,3 +52,21 @@ class Column:
     @property
     def heading(self) -> str:
         return str(self.area.cells[0][self.index]) if self.area.has_header else ""
+
+
+@dataclass(frozen=True)
+class Row:
+    """Part of an area's row, for a chart to read."""
+
+    area: Area
+    index: int
+    columns: slice
+
+    @property
+    def corners(self) -> tuple[int, int, int, int]:
+        row, left = self.area.row + self.index, self.area.column
+        return row, left + self.columns.start, row, left + self.columns.stop - 1
+
+    @property
+    def values(self) -> list[Cell]:
+        return self.area.cells[self.index][self.columns]

@@ -12,6 +12,7 @@ from xlforecast.demos import datasets
 from xlforecast.demos.builder.areas import Area
 from xlforecast.demos.builder.charts import Charts
 from xlforecast.demos.builder.grid import Grid
+from xlforecast.demos.builder.listing import write_listing
 from xlforecast.demos.builder.look import Style
 from xlforecast.demos.builder.page import Page
 from xlforecast.hosts.workbook.calc import calculate
@@ -59,6 +60,10 @@ class Book:
         table = datasets.load(data)
         page = self.page(name, title, advice, datasets.CREDITS[data], left=len(table[0]) + 1)
         return page, page.data(table)
+
+    def listing(self, name: str, rows: Table, header: int | None) -> None:
+        """A sheet of constants. `header` is the row of its headings."""
+        write_listing(Grid(self._workbook.add_worksheet(name), self._style, []), rows, header)
 
     def to_bytes(self) -> bytes:
         for page in self.pages.values():

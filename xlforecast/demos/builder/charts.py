@@ -5,39 +5,51 @@ from datetime import datetime
 from typing import Any
 
 from xlforecast.demos.builder import look
-from xlforecast.demos.builder.areas import Column
+from xlforecast.demos.builder.areas import Column, Row
 from xlforecast.sheet.dates import to_serial
 
 WIDTH, ROWS = 600, 15
 """A chart's width in pixels, and its height in rows."""
 
-Lines = Mapping[str, Column]
+Lines = Mapping[str, Column | Row]
 """By the name that the legend shows."""
+
+Band = tuple[str, Column, str]
+"""A name for the legend or none, a width and a colour. Bands are stacked on a clear area."""
 
 _COLOURS = (look.INK, look.ACCENT, look.GREEN, look.GREY)
 _LABELS = 8
 _NUMBERS: dict[str, Any] = {"num_format": "General", "label_position": "low"}
 
 
-def _numbers(column: Column) -> list[Any]:
+def _numbers(column: Column | Row) -> list[Any]:
     cells = (to_serial(cell) if isinstance(cell, datetime) else cell for cell in column.values)
     return [cell if isinstance(cell, int | float) else None for cell in cells]
+
+
+def _is_labelled(x: Column | Row) -> bool:
+    """As by 1959Q3, or by a product's name."""
+    return isinstance(x.values[0], str)
 
 
 class Charts:
     def __init__(self, workbook: Any, sheet: str) -> None:
         self._workbook, self._sheet = workbook, sheet
+        self.periods_move = False
+        """If so, no axis has fixed ends, or counts on starting in January."""
 
     def lines(
         self,
         x: Column,
         lines: Lines,
         x_format: str,
-        band: tuple[str, Column, Column] | None,
         marks: Column | None = None,
+        lower: Column | None = None,
+        bands: Sequence[Band] = (),
     ) -> Any:
-        """A band is a name, the lower limit and the width: an area stacked on a clear one."""
-        is_numbered = not band and x_format not in (look.DATE, look.MONTH)
+        """The first band starts from `lower`."""
+        is_dated = x_format in (look.DATE, look.MONTH, look.CLOCK)
+        is_numbered = not (self.periods_move or bands or is_dated or _is_labelled(x))
         chart = self._lines(
             x, lines, {"type": "scatter", "subtype": "straight"} if is_numbered else {"type": "line"}
         )
@@ -46,21 +58,22 @@ class Charts:
             chart.add_series(
                 self._series(marks.heading, x, marks) | {"line": {"none": True}, "marker": marker}
             )
-        if band:
-            name, lower, width = band
+        if lower:
             areas = self._workbook.add_chart({"type": "area", "subtype": "stacked"})
             plain = {"border": {"none": True}}
             areas.add_series(self._series("Lower", x, lower) | plain | {"fill": {"none": True}})
-            areas.add_series(self._series(name, x, width) | plain | {"fill": {"color": look.BAND}})
+            for name, width, colour in bands:
+                areas.add_series(self._series(name or "Band", x, width) | plain | {"fill": {"color": colour}})
             areas.combine(chart)
             chart = areas
         else:
             chart.show_blanks_as("span")  # or LibreOffice draws #N/A as 0
-        chart.set_legend(_legend(len(lines) + bool(band), hidden=[0] if band else []))
-        chart.set_x_axis(_numbered_axis(x) if is_numbered else _x_axis(x, x_format))
+        unnamed = [i for i, (name, *_) in enumerate(bands, 1) if not name]
+        chart.set_legend(_legend(len(lines) + len(bands), hidden=[0, *unnamed] if lower else []))
+        chart.set_x_axis(_numbered_axis(x) if is_numbered else _x_axis(x, x_format, moves=self.periods_move))
         return chart
 
-    def bars(self, x: Column, bars: Lines, limits: Sequence[Column]) -> Any:
+    def bars(self, x: Column | Row, bars: Lines, limits: Sequence[Column]) -> Any:
         chart = self._workbook.add_chart({"type": "column"})
         for (name, column), colour in zip(bars.items(), _COLOURS, strict=False):
             chart.add_series(self._series(name, x, column) | {"fill": {"color": colour}, "gap": 70})
@@ -90,12 +103,12 @@ class Charts:
             chart.add_series(self._series(name, x, column) | {"line": {"color": colour, "width": 1.5}})
         return chart
 
-    def _series(self, name: str, x: Column, y: Column) -> dict[str, Any]:
+    def _series(self, name: str, x: Column | Row, y: Column | Row) -> dict[str, Any]:
         """With copies of the values, for viewers that draw a chart without reading the cells."""
         return {
             "name": _plain(name),
             "categories": [self._sheet, *x.corners],
-            "categories_data": _numbers(x),
+            "categories_data": list(map(str, x.values)) if _is_labelled(x) else _numbers(x),
             "values": [self._sheet, *y.corners],
             "values_data": _numbers(y),
         }
@@ -123,17 +136,23 @@ def _numbered_axis(x: Column) -> dict[str, Any]:
     return _NUMBERS | ({"min": 0, "max": values[-1]} if values[0] == 1 else {})
 
 
-def _x_axis(x: Column, x_format: str, most: int = _LABELS) -> dict[str, Any]:
+def _x_axis(x: Column | Row, x_format: str, most: int = _LABELS, moves: bool = False) -> dict[str, Any]:
     axis = {"label_position": "low", "major_tick_mark": "none"}
     values = _numbers(x)
-    if x_format not in (look.DATE, look.MONTH):
-        step = next(n for n in (1, 2, 5, 10, 20, 50, 100, len(values)) if len(values) <= most * n)
+    if x_format == look.CLOCK:  # a date axis has no unit below the day
+        return axis | {"text_axis": True, "interval_unit": len(values) // 4 + 1, "num_format": "d mmm hh:mm"}
+    if _is_labelled(x) or x_format not in (look.DATE, look.MONTH):
+        steps = (1, 2, 5, 10, 20, 50, 100, 200, 500, len(values))
+        step = next(n for n in steps if len(values) <= most * n)
         return axis | {
             "interval_unit": step,
             "num_format": x_format,
-            "num_font": {"size": 8 if step > 1 else 10},
+            "num_font": {"size": 8 if step > 1 or (_is_labelled(x) and len(values) > 8) else 10},
         }
     months = (values[-1] - values[0]) / 30.4
-    step = next(n for n in (1, 2, 3, 6, 12, 24, 60, 120, 600) if months <= (10 if n >= 12 else 7) * n)
+    if months < 3 and x_format == look.DATE:
+        days = {"major_unit": 7 if months < 1.5 else 14, "major_unit_type": "days"}
+        return axis | days | {"date_axis": True, "num_format": "d mmm"}
+    step = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120, 600) if months <= (10 if n >= 12 else 7) * n), 6000)
     units = {"major_unit": step, "major_unit_type": "months"}
-    return axis | units | {"date_axis": True, "num_format": look.MONTH if step % 12 else "yyyy"}
+    return axis | units | {"date_axis": True, "num_format": look.MONTH if step % 12 or moves else "yyyy"}

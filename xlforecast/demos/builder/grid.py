@@ -17,6 +17,11 @@ from xlforecast.sheet.cells import Cell, Table
 _UNKNOWN: Table = [[0.0] * 12] * 600
 """The room that a spill gets before it has been calculated."""
 _LINE = 15  # points
+_PREFIXES = {
+    "FILTER": "_xlfn._xlws.",
+    **dict.fromkeys(("IFNA", "LET", "MAXIFS", "SEQUENCE", "TEXTJOIN"), "_xlfn."),
+}
+"""A file spells newer functions with these."""
 
 
 class Grid:
@@ -29,6 +34,8 @@ class Grid:
         self.column_styles: dict[int, Style] = {}
         self.widest = 46.0
         """Longer text wraps, unless it is a formula's."""
+        self.clipped: set[int] = set()
+        """Columns whose long text is cut off instead."""
         self._lines: dict[int, int] = defaultdict(lambda: 1)
 
     @property
@@ -37,13 +44,13 @@ class Grid:
 
     def text(self, row: int, column: int, text: str, style: Style) -> None:
         """Text that may run on over its empty neighbours."""
-        self.sheet.write_string(row, column, text, self.style({"align": "left"} | _quoted(text, style)))
+        self._string(row, column, text, self.style({"align": "left"} | _quoted(text, style)))
 
     def put(self, row: int, column: int, cell: Cell, style: Style) -> None:
         """A constant. Text stays text, whatever it starts with."""
         fitted = self._fit(row, column, cell, _quoted(cell, style))
         if isinstance(cell, str):
-            self.sheet.write_string(row, column, cell, fitted)
+            self._string(row, column, cell, fitted)
         elif isinstance(cell, datetime):
             self.sheet.write_datetime(row, column, cell, fitted)
         elif cell is None:
@@ -56,6 +63,12 @@ class Grid:
         value = self._next_result()[0][0]
         style = {"align": "right", "num_format": look.number_format([value], 6)} | (style or {})
         self.formula(row, column, formula, self._fit(row, column, value, style))
+
+    def loose(self, row: int, column: int, formula: str) -> Cell:
+        """A formula that gives a text, which runs on over the cells beside it."""
+        text = self._next_result()[0][0]
+        self.formula(row, column, formula, None)
+        return text
 
     def spill(
         self, row: int, column: int, formula: str, styles: Callable[[Table], list[list[Style]]]
@@ -94,11 +107,19 @@ class Grid:
         self.formulas.append(f"{self.sheet.name}!{xl_rowcol_to_cell(row, column)}")
         self.sheet.write_dynamic_array_formula(row, column, row, column, _stored(text), style)
 
+    def _string(self, row: int, column: int, text: str, style: Any) -> None:
+        if text.startswith("<r>") and text.endswith("</r>"):  # which XlsxWriter would take for its own XML
+            self.sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+        else:
+            self.sheet.write_string(row, column, text, style)
+
     def _next_result(self) -> Table:
         return _UNKNOWN if self.is_draft else self._known[len(self.formulas)]
 
     def _fit(self, row: int, column: int, cell: Cell, style: Style) -> Any:
         width = look.width_of(cell, style)
+        if width > self.widest and column in self.clipped:
+            width, style = self.widest, style | {"align": "fill"}
         if isinstance(cell, str) and width > self.widest and "font_name" not in style:
             lines = textwrap.wrap(cell, int(len(cell) * self.widest / width))
             width, style = self.widest, style | look.WRAPPED
@@ -113,7 +134,7 @@ def is_header(line: list[Cell]) -> bool:
 
 def as_typed(stored: str) -> str:
     """One of these formulas as a user would type it."""
-    return re.sub(r"_xlfn\.ANCHORARRAY\(([\w!]+)\)", r"\1#", stored).replace("_xlfn.", "")
+    return re.sub(r"_xl(fn|ws|pm)\.", "", re.sub(r"_xlfn\.ANCHORARRAY\(([\w!]+)\)", r"\1#", stored))
 
 
 def _quoted(cell: Cell, style: Style) -> Style:
@@ -122,5 +143,7 @@ def _quoted(cell: Cell, style: Style) -> Style:
 
 
 def _stored(formula: str) -> str:
-    """In a file, D10# is spelt as a function."""
+    """In a file, D10# is spelt as a function. The names that a LET gives must start with `the`."""
+    formula = re.sub(r"\bthe(?=[A-Z])", "_xlpm.the", formula)
+    formula = re.sub(r"\b\w+(?=\()", lambda name: _PREFIXES.get(name[0], "") + name[0], formula)
     return re.sub(r"\b((?:\w+!)?[A-Z]{1,2}\d+)#", r"_xlfn.ANCHORARRAY(\1)", formula)

@@ -2,20 +2,23 @@
 
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from xlforecast.demos.builder import charts, look
-from xlforecast.demos.builder.areas import Area, Column
+from xlforecast.demos.builder.areas import Area, Column, Row
 from xlforecast.demos.builder.figures import Figure, filled, write_comparison, write_figures
 from xlforecast.demos.builder.grid import Grid
-from xlforecast.demos.builder.tables import styles_for
+from xlforecast.demos.builder.tables import same_styles, steady_styles, styles_for, summary_rules
 from xlforecast.sheet.cells import Cell, Table
 
 _TOP = 6
 """The rows above hold the title, the advice and the credits."""
+_TIMES = ("Period", "Latest period", "Origin", "Through")
+"""The headings of columns of periods."""
 _CODE_LINE = 70
 """Characters in a line of a formula shown as text."""
 
@@ -43,11 +46,12 @@ class Page:
         """A header and rows, from A1: the time, then values."""
         header, *rows = table
         self._time_format = look.time_format([row[0] for row in rows])
-        self._formats = dict.fromkeys(("Period", "Latest period", str(header[0])), self._time_format)
+        self._formats = dict.fromkeys((*_TIMES, str(header[0])), self._time_format)
         for column, cells in enumerate(zip(*rows, strict=True)):
             shown = look.data_format(cells) if column else self._time_format
-            self.grid.column_styles[column] = style = {"num_format": shown}
-            self.grid.put(0, column, header[column], look.HEADER | {"align": "right"})
+            is_text = all(isinstance(cell, str | None) for cell in cells)
+            self.grid.column_styles[column] = style = look.WORDS if is_text else {"num_format": shown}
+            self.grid.put(0, column, header[column], look.HEADER | (style if is_text else {"align": "right"}))
             for row, cell in enumerate(cells, 1):
                 self.grid.put(row, column, cell, style)
         return Area(0, 0, table)
@@ -55,6 +59,11 @@ class Page:
     def dated_like(self, other: "Page") -> None:
         """For a sheet whose data is on another."""
         self._time_format, self._formats = other._time_format, other._formats
+
+    def dated(self, time_format: str) -> None:
+        """For a sheet whose data is in no data set, and may grow."""
+        self._time_format, self._drawing.periods_move = time_format, True
+        self._formats = dict.fromkeys(_TIMES, time_format)
 
     def simulated(self, formula: str, periods: str = "") -> Area:
         """Data that a formula draws, in column B, with its periods in column A."""
@@ -86,8 +95,22 @@ class Page:
         self, caption: str, formula: str, formats: Mapping[str, str] | None = None, room: int = 0
     ) -> Area:
         """A formula as text, with its spill below. If an input can lengthen it, put it last or give room."""
-        self._code(formula, caption)
         styles = partial(styles_for, formats=self._formats | dict(formats or {}))
+        return self._table(caption, formula, styles, room)
+
+    def summary(self, caption: str, formula: str) -> Area:
+        """A table of labels and values, whose rows depend on an input. Put it last."""
+        area = self._table(caption, formula, steady_styles, 0)
+        corners = (area.row + 1, area.column, area.row + len(area.cells) + 100, area.column + 4)
+        for criteria, style in summary_rules(area.cell(1)):
+            rule = {"type": "formula", "criteria": criteria, "format": self.grid.style(style)}
+            self.grid.sheet.conditional_format(*corners, rule)
+        return area
+
+    def _table(
+        self, caption: str, formula: str, styles: Callable[[Table], list[list[look.Style]]], room: int
+    ) -> Area:
+        self._code(formula, caption)
         area = self.grid.spill(self._row, self._left, formula, styles)
         self._tables.append(self.grid.formulas[-1])
         if not self.grid.is_draft:  # so that the rows of a longer spill are formatted too
@@ -95,16 +118,45 @@ class Page:
         self._last_table, self._row = self._row, self._row + len(area.cells) + room + 1
         return area
 
-    def line(self, caption: str, formula: str) -> None:
-        """A formula that gives a short text, which runs on over the cells beside it."""
+    def columns(self, caption: str, formulas: Mapping[str, str], formats: Mapping[str, str]) -> list[Column]:
+        """A table with a formula for each column, by its heading. Put it last."""
+        for i, formula in enumerate(formulas.values()):
+            self._code(formula, caption * (i == 0))
+        columns: list[Column] = []
+        for column, (heading, formula) in enumerate(formulas.items(), self._left):
+            side = (
+                {"align": "right"} if heading in formats else {"align": "left", "indent": int(bool(columns))}
+            )
+            style = self.grid.column_styles[column] = side | {"num_format": formats.get(heading, "General")}
+            self.grid.put(self._row, column, heading, side | look.HEADER)
+            area = self.grid.spill(self._row + 1, column, formula, partial(same_styles, style))
+            columns.append(replace(area, has_header=False)[0])
+        self._last_table, self._row = self._row, self._row + len(area.cells) + 2
+        return columns
+
+    def line(self, caption: str, formula: str) -> str:
+        """A formula that gives a short text, which runs on over the cells beside it. Returns its address."""
         self._code(formula, caption)
-        self.grid.formula(self._row, self._left, formula, None)
+        self.grid.loose(self._row, self._left, formula)
         self._row += 2
+        return str(xl_rowcol_to_cell(self._row - 2, self._left))
 
     def sentence(self, caption: str, formula: str) -> None:
         """A formula that gives a verdict in words."""
         self._code(formula, caption)
         self._paragraph(formula, 2, {}, live=True)
+        self._row += 1
+
+    def remarks(self, caption: str, formula: str) -> None:
+        """A text that takes arrays to make, which merged cells cannot. Put it after the charts' working."""
+        column = self._working_column
+        self.grid.text(0, column, f"For {caption[0].lower()}{caption[1:]}", look.CAPTION)
+        text = str(self.grid.loose(_TOP, column, formula))
+        self._working_column += 2
+        self._code("", caption)
+        self._paragraph(
+            f"={xl_rowcol_to_cell(_TOP, column)}", 2 + len(text) // (_CODE_LINE + 20), {}, live=True
+        )
         self._row += 1
 
     def note(self, text: str) -> None:
@@ -119,10 +171,16 @@ class Page:
         """Each figure's expected value, the live one, the difference and the tolerance."""
         return self._figures(caption, template, figures, partial(write_comparison, heading=heading))
 
-    def working(self, formula: str) -> Area:
-        """A spill for a chart to read, to the right of the charts."""
+    def working(self, formula: str, headings: Sequence[str] = ()) -> Area:
+        """A spill for a chart to read, to the right of the charts. `headings` are for one that has none."""
         column = self._working_column
-        area = self.grid.spill(_TOP, column, formula, partial(styles_for, formats=self._formats))
+        for each, heading in enumerate(headings, column):
+            self.grid.put(_TOP, each, heading, look.HEADER | {"align": "right"})
+        if headings:
+            area = self.grid.spill(_TOP + 1, column, formula, partial(self._below, headings))
+            area = replace(area, has_header=False)
+        else:
+            area = self.grid.spill(_TOP, column, formula, partial(styles_for, formats=self._formats))
         last = column + max(len(area.cells[0]), 3) - 1
         self.grid.text(0, column, "For the charts", look.CAPTION)
         self.grid.merged((1, column, _TOP - 1, last), formula, look.CODE | {"font_size": 9})
@@ -133,13 +191,22 @@ class Page:
         return area
 
     def lines(self, title: str, x: Column, lines: charts.Lines, marks: Column | None = None) -> None:
-        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format_of(x), None, marks))
+        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format_of(x), marks))
 
     def band(self, title: str, x: Column, lines: charts.Lines, band: tuple[str, Column, Column]) -> None:
         """Lines over a shaded band, which is a name, its lower limit and its width."""
-        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format, band))
+        name, lower, width = band
+        bands = [(name, width, look.BAND)]
+        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format, None, lower, bands))
 
-    def bars(self, title: str, x: Column, bars: charts.Lines, limits: Sequence[Column] = ()) -> None:
+    def fan(self, title: str, x: Column, lines: charts.Lines, layers: Sequence[Column]) -> None:
+        """`layers` has the lower 95% limit, then the widths from each limit to the next."""
+        lower, *widths = layers
+        names, colours = ("95% range", "80% range", ""), (look.PALE, look.BAND, look.PALE)
+        bands = list(zip(names, widths, colours, strict=True))
+        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format, None, lower, bands))
+
+    def bars(self, title: str, x: Column | Row, bars: charts.Lines, limits: Sequence[Column] = ()) -> None:
         self._chart(title, lambda: self._drawing.bars(x, bars, limits))
 
     def scatter(self, title: str, x: Column, y: Column) -> None:
@@ -148,7 +215,7 @@ class Page:
     def width(self, results: Mapping[str, Table]) -> int:
         """How many columns the results of this draft turned out to need."""
         written = [column + 1 - self._left for column in self.grid.widths if column < self._edge]
-        return max(written + [len(results[address][0]) for address in self._tables])
+        return max(written + [len(results[address][0]) for address in self._tables], default=1)
 
     def close(self) -> None:
         widths = self.grid.widths
@@ -193,6 +260,10 @@ class Page:
         self.grid.merged((self._row, self._left, self._row + lines - 1, self._edge), text, style, live)
         self._least_width = _CODE_LINE * look.CODE_WIDTH
         self._row += lines
+
+    def _below(self, headings: Sequence[str], cells: Table) -> list[list[look.Style]]:
+        line = styles_for([list(headings), *cells], self._formats)[-1]
+        return [[style | {"align": "right"} for style in line]] * len(cells)
 
     def _time_format_of(self, x: Column) -> str:
         return self._formats.get(x.heading, look.WHOLE) if x.heading else self._time_format

@@ -30,11 +30,32 @@ def styles_for(cells: Table, formats: Mapping[str, str]) -> list[list[Style]]:
     return [header] * skip + [body] * (len(cells) - skip)
 
 
+def same_styles(style: Style, cells: Table) -> list[list[Style]]:
+    return [[style] * len(line) for line in cells]
+
+
+def steady_styles(cells: Table) -> list[list[Style]]:
+    """For a report whose rows change with an input. A format made for one figure would misstate another."""
+    line = [look.WRAPPED | {"align": "left"}] * len(cells[0])
+    return [[style | look.HEADER for style in line], *[line] * (len(cells) - 1)]
+
+
+def summary_rules(corner: str) -> list[tuple[str, Style]]:
+    """Conditional formats, which follow each figure as the rows move. `corner` is their first cell."""
+    is_fraction = f"IF(ISNUMBER({corner}),{corner}<>INT({corner}),FALSE)"
+    return [
+        (f'=OR(${corner}="Term",${corner}="Member")', look.HEADER),
+        (f"=IF({is_fraction},ABS({corner})<0.001,FALSE)", {"num_format": "0.000E+00"}),
+        (f"=IF({is_fraction},ABS({corner})>=0.001,FALSE)", {"num_format": "#,##0.0000"}),
+    ]
+
+
 def _column(cells: list[Cell], given: str | None, is_label: bool) -> Style:
     is_text = all(isinstance(cell, str) for cell in cells)
     if is_text:
-        return {"align": "left"} | ({} if is_label else {"indent": 1})
-    return {"align": "left" if is_label else "right", "num_format": given or look.number_format(cells)}
+        return {"align": "left", "valign": "top"} | ({} if is_label else {"indent": 1})
+    shown = given or look.number_format(cells)
+    return {"align": "left" if is_label else "right", "valign": "top", "num_format": shown}
 
 
 def _report_line(line: list[Cell]) -> list[Style]:
