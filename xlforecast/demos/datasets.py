@@ -56,6 +56,7 @@ CREDITS = {
     "euro_interest": f"Euro area ten-year government bond yield, 2000-2017. {_AREA_WIDE}",
     "portugal_population": "Portugal's population, 1966-1998. World Bank; from R's tsibbledata package.",
     "google": "Google's closing share price in 2018. Yahoo Finance; from R's tsibbledata package.",
+    "demand": "simulated sales of twelve products, 2022-2025. No real shop is behind them.",
     "earthquakes": (
         "Earthquakes of magnitude 7 or more a year, worldwide, 1900-2006. Zucchini and MacDonald (2009); "
         "from R's astsa package."
@@ -64,12 +65,13 @@ CREDITS = {
 
 
 def load(name: str) -> Table:
-    """A header, then rows of a date or a year, and values."""
+    """A header, then rows of a date or a year, and values or names."""
     header, *rows = csv.reader((files(__package__) / "data" / f"{name}.csv").read_text("utf-8").splitlines())
-    return [
-        list(header),
-        *([_time(time), *(float(value) if value else None for value in values)] for time, *values in rows),
-    ]
+    return [list(header), *([_time(time), *map(_value, values)] for time, *values in rows)]
+
+
+def _value(text: str) -> Cell:
+    return text if text[:1].isalpha() else float(text) if text else None
 
 
 def _time(text: str) -> Cell:

@@ -15,6 +15,7 @@ NAMES = (
     "smoothing-and-autocorrelation",
     "regression-with-ar-errors",
     "market-risk",
+    "demand-plan",
 )
 
 
