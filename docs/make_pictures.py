@@ -19,6 +19,8 @@ SHOWN = {
     "eviews-treasury-bill - Diagnostics": "treasury-bill",
     "eviews-trends-and-smoothing - Wine factors": "wine-factors",
     "market-risk - Report": "market-risk",
+    "demand-plan - Plan": "demand-plan",
+    "report - Forecast": "report",
 }
 
 
@@ -38,7 +40,9 @@ def draw(book: Path, folder: Path) -> None:
         run("soffice", "--headless", "--convert-to", "pdf", "book.xlsx")
         run("pdftoppm", "-r", "170", "-png", "book.pdf", "page")
         pages = sorted(Path(scratch).glob("page-*.png"))
-        for sheet, page in zip(openpyxl.load_workbook(book).sheetnames, pages, strict=True):
+        sheets = openpyxl.load_workbook(book).sheetnames
+        # A report ends with its data, which can take several pages.
+        for sheet, page in zip(sheets, pages, strict=sheets[-1] != "Data"):
             trimmed(page).save(folder / f"{book.stem} - {sheet}.png", optimize=True)
 
 
@@ -46,7 +50,9 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as spare:
         folder = Path(sys.argv[1] if sys.argv[1:] else spare).resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        for book in sorted(ROOT.glob("workbooks/*.xlsx")):
+        data, report = ROOT / "xlforecast/demos/data/red_wine.csv", Path(spare) / "report.xlsx"
+        subprocess.run([sys.executable, "-m", "xlforecast", "report", data, "-o", report], check=True)
+        for book in (*sorted(ROOT.glob("workbooks/*.xlsx")), report):
             draw(book, folder)
         for sheet, name in SHOWN.items():
             shutil.copy(folder / f"{sheet}.png", ROOT / f"docs/pictures/{name}.png")

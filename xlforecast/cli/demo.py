@@ -1,6 +1,7 @@
 """xlforecast demo"""
 
 from itertools import count
+from os.path import lexists
 from pathlib import Path
 
 import click
@@ -9,14 +10,20 @@ from xlforecast.cli.calc import report
 from xlforecast.demos import books
 
 
-def _save(path: Path, data: bytes) -> None:
+def save_beside(path: Path, data: bytes) -> None:
+    """A different file of that name may hold the user's work, so it is kept under another."""
     from xlforecast.hosts.workbook.package import write_file
 
-    if path.is_file() and path.read_bytes() != data:  # it may hold the user's work
-        spare = next(each for i in count(1) if not (each := path.with_stem(f"{path.stem}-old{i}")).exists())
-        path.rename(spare)
-        click.echo(f"Kept the earlier {path.name} as {spare.name}.")
-    write_file(path, data)
+    if not path.is_file() or path.read_bytes() == data:
+        return write_file(path, data)
+    spare = next(each for i in count(1) if not lexists(each := path.with_stem(f"{path.stem}-old{i}")))
+    path.rename(spare)
+    try:
+        write_file(path, data)
+    except BaseException:
+        spare.replace(path)
+        raise
+    return click.echo(f"Kept the earlier {path.name} as {spare.name}.")
 
 
 def _print(headlines: list[tuple[str, str, str]]) -> None:
@@ -44,7 +51,7 @@ def demo(folder: Path, only: tuple[str, ...]) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             built = books.build(name)
-            _save(path, built.data)
+            save_beside(path, built.data)
         except OSError as error:
             raise click.ClickException(
                 f"{path} cannot be written ({error.strerror}): close it in Excel, or choose another folder."

@@ -1,0 +1,138 @@
+"""A user's file as the cells of a Data sheet, from which formulas read the series that the file holds."""
+
+import math
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from xlsxwriter.utility import xl_col_to_name
+
+from xlforecast.errors import FormulaError, WorkbookError
+from xlforecast.hosts.files.data_file import DataFile
+from xlforecast.sheet.cells import Cell, CellError, Table, is_blank
+from xlforecast.sheet.columns import find_column
+from xlforecast.sheet.dates import date_system, to_datetimes
+from xlforecast.sheet.layout import MOST_LINES, find_layout
+from xlforecast.sheet.number_text import read_amount
+from xlforecast.sheet.options import LONGEST_TEXT, Pair, Settings, read_options
+from xlforecast.sheet.reader import read_series
+from xlforecast.sheet.reading import AS_IT_COMES, READING
+from xlforecast.sheet.series import Series
+from xlforecast.sheet.values import read_values
+
+MOST_CELLS, MOST_PERIODS = 200_000, 10_000
+OPTIONS = {option.name: option for option in READING}
+
+_CODE = re.compile(r"0\d|\+|\d{16}|.*[eE]")
+"""Such as 007, +4420, a barcode or 12E3: a number would not keep it."""
+
+
+class Source(NamedTuple):
+    rows: Table
+    options: str
+    """Those that read the series from the rows."""
+    series: Series
+    """As the file itself gives it."""
+
+    @property
+    def address(self) -> str:
+        """Whole lines, so that new data is read too."""
+        if self.series.layout.across:
+            return f"Data!1:{len(self.rows)}"
+        return f"Data!A:{xl_col_to_name(len(self.rows[0]) - 1)}"
+
+
+def source_of(data: DataFile, pairs: Iterable[Pair]) -> Source:
+    """`pairs` are options of the reader."""
+    asked = [(name, str(value).strip()) for name, value in pairs if not is_blank(value)]
+    own = AS_IT_COMES | read_options(asked, OPTIONS, "report")
+    given = own | {"decimal": own["decimal"] or data.dialect.decimal}
+    rows = _rectangle(data)
+    with date_system(data.from_1904):
+        series = read_series(data.rows, data.name, given)
+        typed = _typed(rows, data, series, given)
+        # In a cell of options, a heading's semicolon would end its option.
+        asked = [(name, _column_number(rows, given) if ";" in value else value) for name, value in asked]
+    if len(series.values) > MOST_PERIODS:
+        raise FormulaError(
+            f"The series has {len(series.values):,} periods and a report takes {MOST_PERIODS:,}: "
+            "shorten it with start=, or group it with frequency= and aggregate=."
+        )
+    marked = [*asked, ("decimal", given["decimal"])]
+    for cells in (typed, rows):
+        cells = [list(map(_without_error, row)) for row in cells]
+        for options, settings in ((asked, own), (marked, given)):
+            if _reads_as(series, cells, settings):
+                return Source(cells, "; ".join(f"{name}={value}" for name, value in options), series)
+    raise WorkbookError(
+        "The series would be read differently in a new workbook: save the file as .csv, and report on that."
+    )
+
+
+def _rectangle(data: DataFile) -> Table:
+    """Less the empty rows and columns at its far edges."""
+    ends = [max((j for j, cell in enumerate(row, 1) if not is_blank(cell)), default=0) for row in data.rows]
+    height, width = max((i for i, end in enumerate(ends, 1) if end), default=0), max(ends, default=0)
+    if height * width > MOST_CELLS or width > MOST_LINES:
+        raise WorkbookError(
+            f"The data has {height:,} rows of {width:,} columns and a report takes {MOST_CELLS:,} cells "
+            f"in {MOST_LINES:,} columns: save a file with only the rows and columns that you need."
+        )
+    for number, row in enumerate(data.rows, 1):
+        if any(isinstance(cell, str) and len(cell) > LONGEST_TEXT for cell in row):
+            raise WorkbookError(
+                f"Row {number:,} has a text past a cell's limit of {LONGEST_TEXT:,} characters: shorten it."
+            )
+    return [[*row, *[None] * width][:width] for row in data.rows[:height]]
+
+
+def _column_number(rows: Table, given: Settings) -> str:
+    lines, layout = find_layout(rows, "the file")
+    line = find_column(lines, layout, given).line
+    return str(next(number for number, each in enumerate(lines, 1) if each is line))
+
+
+def _typed(rows: Table, data: DataFile, series: Series, given: Settings) -> Table:
+    """With numbers and dates where a text file spells them. A workbook's text is meant as text."""
+    lines, layout = find_layout(rows, data.name)
+    column, is_text = find_column(lines, layout, given), data.name == "the file"
+    typed = [list(row) for row in rows]
+    for index, line in enumerate(lines):
+        positions = [i for i in range(layout.start, layout.length) if isinstance(line[i], str) and is_text]
+        cells: dict[int, Cell] = {}
+        times = column.times
+        if times and line is times.line and times.is_dated and not times.labels:
+            moments = zip(times.positions.tolist(), to_datetimes(times.stamps), strict=True)
+            cells = {i: moment for i, moment in moments if is_text or not isinstance(line[i], str)}
+        elif amounts := {i: amount for i in positions if (amount := read_amount(line[i]))}:
+            is_plain = not any(each.unit or _CODE.match(line[i]) for i, each in amounts.items())
+            is_label = times and line is times.line and times.labels and not times.labels.are_numbers
+            if line is column.line or (is_plain and not is_label):
+                with suppress(FormulaError):  # a column with two readings stays as it is
+                    values = read_values(line, np.array(list(amounts)), layout, given["decimal"])
+                    cells = {i: x for i, x in zip(amounts, values.tolist(), strict=True) if math.isfinite(x)}
+        for position, cell in cells.items():
+            i, j = (index, position) if layout.across else (position, index)
+            typed[i][j] = cell
+    return typed
+
+
+def _without_error(cell: Cell) -> Cell:
+    """An error value as its text, which the reader takes in the same way."""
+    if isinstance(cell, CellError):
+        return cell.code
+    return "#N/A" if isinstance(cell, float) and math.isnan(cell) else cell
+
+
+def _reads_as(series: Series, rows: Table, given: Settings) -> bool:
+    try:
+        other = read_series(rows, "the file", given)
+    except FormulaError:
+        return False
+    return (
+        np.array_equal(series.values, other.values, equal_nan=True)
+        and np.array_equal(series.stamps, other.stamps)
+        and (series.name, series.labels) == (other.name, other.labels)
+    )
