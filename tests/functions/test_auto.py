@@ -169,6 +169,11 @@ def test_paths_have_the_limits_and_hang_together():
     assert np.corrcoef(paths[:, 5], paths[:, 6])[0, 1] > 0.6
 
 
+def test_later_values_that_a_member_cannot_take_are_refused_in_the_users_terms():
+    y = np.append(DATA["air"][:60], [-500, 200])
+    assert "AUTO's models" in refusal(xl.TS_FORECAST, y, "holdout=2; evaluation=static; output=accuracy")
+
+
 def test_a_long_history_is_cut_to_its_end():
     y = 100 + noise(50_000)
     assert_allclose(forecast(y, 3), forecast(y[-1500:], 3))

@@ -57,7 +57,7 @@ def forecast(
             fitted, table = forecast_by_text(data.rows, data.name, model, pairs, defaults)
     except FormulaError as error:
         raise click.ClickException(in_flags(str(error))) from None
-    _report(fitted, data)
+    describe_fit(fitted, data)
     if output:
         _save(table, output, data)
         click.echo(f"Saved {output}.")
@@ -88,7 +88,7 @@ def in_flags(sentence: str) -> str:
     return sentence[0].upper() + sentence[1:] if sentence.startswith(("the ", "sheet ")) else sentence
 
 
-def _report(fitted: "Fitted", data: "DataFile") -> None:
+def describe_fit(fitted: "Fitted", data: "DataFile") -> None:
     """On standard error, so that the table alone can be piped."""
     series = fitted.series
     first, last = series.cells(series.stamps[[0, -1]], as_text=True)

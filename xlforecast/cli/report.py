@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from xlforecast.cli.demo import save_beside
-from xlforecast.cli.forecast import _report, in_flags, undecoded
+from xlforecast.cli.forecast import describe_fit, in_flags, undecoded
 from xlforecast.errors import FormulaError, WorkbookError
 
 
@@ -48,7 +48,7 @@ def report(
         if output.exists() and output.samefile(file):
             raise WorkbookError(f"{output} holds the data: choose another name for the report with -o.")
         plan = plan_for(data, file.name, model, [("h", horizon), ("values", column), *pairs_in(options)])
-        _report(plan.fitted, data)
+        describe_fit(plan.fitted, data)
         click.echo("Backtesting, and building the workbook.", err=True)
         save_beside(output, build_report(plan))
     except FormulaError as error:

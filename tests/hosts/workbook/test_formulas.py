@@ -70,6 +70,9 @@ SPILLING = {
     **{prefix + CALL: LEVEL for prefix in ("[1]!", "_xludf.", "_xldudf_XLF_", "xlforecast.xlam!")},
     rf"'C:\Users\O''Neil (2)\xlforecast.xlam'!{CALL}": LEVEL,
     'SES( flow ,\n , 0.5 , "output=end_level" )': LEVEL,
+    "_xlfn._xlws.FILTER(B1:C2,{1,0})": [[1], [2]],
+    '_xlfn._xlws.FILTER(B1:C2,B1:C1="a")': [["a"], ["b"]],
+    '_xlfn._xlws.FILTER(B1:C3,C1:C3="a")': [[1, "a"], [3, "a"]],
     # names
     "twice+1": 2 * LEVEL + 1,
     "AHEAD": [[LEVEL], [LEVEL]],

@@ -176,7 +176,14 @@ class AutoFit(Fit):
         require_length(y, start + (len(closed) if closed.any() else 1), "This fit of AUTO")
         recent = zeros.as_if_open(y[start:], closed)
         rest = effects.between(0, len(recent), None if x is None else x[start:]).remove(recent)
-        return _run(self.model, self.frame, self.inner.apply(rest), y, x)
+        try:
+            inner = self.inner.apply(rest)
+        except FormulaError:  # its own sentence would be about a model and values that the user never saw
+            raise FormulaError(
+                "One of AUTO's models cannot run on over these values without a new fit: "
+                "use TS_BACKTEST with refit=yes, or name a model such as THETA."
+            ) from None
+        return _run(self.model, self.frame, inner, y, x)
 
     def _standard_errors(self) -> dict[str, float]:
         return {}

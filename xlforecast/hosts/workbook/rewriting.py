@@ -8,7 +8,7 @@ from xlforecast.hosts.workbook.evaluation import AS_TEXT, CALL, DIGITS, EACH, ON
 from xlforecast.hosts.workbook.names import NAMED
 from xlforecast.hosts.workbook.obstacles import KEPT, UNLIKE_EXCEL, Obstacle
 from xlforecast.hosts.workbook.scratch import knows
-from xlforecast.hosts.workbook.shapes import may_be_array, size_of
+from xlforecast.hosts.workbook.shapes import is_one_row, may_be_array, size_of
 from xlforecast.hosts.workbook.signatures import (
     ABOUT_THE_FILE,
     GIVE_ARRAYS,
@@ -86,6 +86,9 @@ class _Rewriter:
             return self._call(
                 call("XMATCH", _TRUE, call("ISNUMBER", given[1]), constant(0), constant(-1)), False
             )
+        if name == "FILTER" and len(given) > 1 and is_one_row(given[1]):  # formualizer filters rows alone
+            turned = (call("TRANSPOSE", each) for each in arguments[:2])
+            return call("TRANSPOSE", call(node.text, *turned, *arguments[2:]))
         if name in ("ROW", "COLUMN") and may_be_array((node,)):
             return _numbers_of(name, arguments[0])
         if name in _JOINS:

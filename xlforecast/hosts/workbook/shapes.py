@@ -16,6 +16,17 @@ def size_of(expression: Expression) -> tuple[int, int] | None:
     return area.size if area else None
 
 
+def is_one_row(expression: Expression) -> bool:
+    """Whether it works cell by cell on ranges or typed arrays that are all one row."""
+    parts = [node for node in walk(expression) if node.kind in ("reference", "array") and _may_be_array(node)]
+    is_reshaped = any(node.function in (*GIVE_ARRAYS, *FORMULAS) for node in walk(expression))
+    heights = [
+        1 + spell((node,)).count(";") if node.kind == "array" else (size_of((node,)) or (0,))[0]
+        for node in parts
+    ]
+    return set(heights) == {1} and not is_reshaped
+
+
 def may_be_array(expression: Expression) -> bool:
     return _COLON in expression or any(map(_may_be_array, expression))
 
