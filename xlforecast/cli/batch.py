@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from xlforecast.cli.forecast import TEXT_SUFFIXES, in_flags, printable, undecoded
+from xlforecast.cli.flags import (
+    TEXT_SUFFIXES,
+    forecasting_flags,
+    in_flags,
+    printable,
+    undecoded,
+)
 from xlforecast.errors import FormulaError, SetupError, WorkbookError
 
 if TYPE_CHECKING:
@@ -32,12 +38,7 @@ _FAILURES_SHOWN = 5
     type=click.Path(path_type=Path),
     help="The .csv, .xlsx or .parquet to write.",
 )
-@click.option("--model", help='Model text, such as ETS or "ARIMA(0,1,1) transform=log". Default: AUTO.')
-@click.option("--horizon", metavar="INTEGER", help="Periods ahead. Default: two seasons, or 10.")
-@click.option("--column", help="The values, by their heading or their column's number.")
-@click.option("--sheet", help="A workbook's sheet, by name or number. Default: the first with data.")
-@click.option("--options", default="", help='As in TS_BATCH: "absent=zero; group=Family; output=wide".')
-@click.option("--encoding", help="A text file's encoding. Default: detected.")
+@forecasting_flags('As in TS_BATCH: "absent=zero; group=Family; output=wide".')
 @click.option("--workers", type=click.IntRange(1, 1024), help="How many cores to use. Default: all.")
 @click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
 def batch(

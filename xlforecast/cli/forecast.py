@@ -1,19 +1,22 @@
 """xlforecast forecast"""
 
 import math
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from xlforecast.cli.flags import (
+    TEXT_SUFFIXES,
+    describe_fit,
+    forecasting_flags,
+    in_flags,
+    undecoded,
+)
 from xlforecast.errors import FormulaError, WorkbookError
 
 if TYPE_CHECKING:
-    from xlforecast.functions.families import Fitted
     from xlforecast.hosts.files.data_file import DataFile
-
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 @click.command()
@@ -21,12 +24,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 @click.option(
     "-o", "--output", type=click.Path(path_type=Path), help="Write the forecast to this .csv or .xlsx."
 )
-@click.option("--model", help='Model text, such as SES or "ARIMA(0,1,1) transform=log". Default: chosen.')
-@click.option("--horizon", metavar="INTEGER", help="Periods ahead. Default: two seasons, or 10.")
-@click.option("--column", help="The values, by their heading or their column's number.")
-@click.option("--sheet", help="A workbook's sheet, by name or number. Default: the first with data.")
-@click.option("--options", default="", help='As in a formula: "absent=zero; level=80 95".')
-@click.option("--encoding", help="A text file's encoding. Default: detected.")
+@forecasting_flags('As in a formula: "absent=zero; level=80 95".')
 def forecast(
     file: Path,
     output: Path | None,
@@ -63,44 +61,6 @@ def forecast(
         click.echo(f"Saved {output}.")
     else:
         _print(table)
-
-
-def undecoded(argument: str) -> str:
-    """In an ASCII locale, Python leaves the other bytes of an argument undecoded."""
-    return argument.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
-
-
-def printable(text: str) -> str:
-    """On one line, with nothing that a terminal would obey."""
-    return "".join(filter(str.isprintable, " ".join(text.split())))
-
-
-def in_flags(sentence: str) -> str:
-    """A formula's sentence, with its cure as the command line spells it."""
-    sentence = sentence.replace("with values=,", "with --column,").replace(
-        "select the cells with", "save a file with"
-    )
-    sentence = re.sub(r"^values\b", "--column", re.sub(r"^h\b", "--horizon", sentence))
-    cause, _, cure = sentence.rpartition(": ")
-    if re.search(r"\b(?:add|with) \w+=", cure):
-        cure = f"{cure[:-1]}, in --options."
-    sentence = f"{cause}: {cure}"
-    return sentence[0].upper() + sentence[1:] if sentence.startswith(("the ", "sheet ")) else sentence
-
-
-def describe_fit(fitted: "Fitted", data: "DataFile") -> None:
-    """On standard error, so that the table alone can be piped."""
-    series = fitted.series
-    first, last = series.cells(series.stamps[[0, -1]], as_text=True)
-    name = printable(series.name or "The series")
-    missing = f", {series.n_missing:,} of them missing" * bool(series.n_missing)
-    lines = [
-        f"{name} in {data.name}: {len(series.values):,} periods, {series.calendar.name}, "
-        f"{first} to {last}{missing}.",
-        f"Model: {fitted.text}",
-        *(f"Note: {note}" for note in series.notes),
-    ]
-    click.echo("\n".join(lines), err=True)
 
 
 def _print(table: list[list[Any]]) -> None:

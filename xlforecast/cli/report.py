@@ -5,7 +5,12 @@ from pathlib import Path
 import click
 
 from xlforecast.cli.demo import save_beside
-from xlforecast.cli.forecast import describe_fit, in_flags, undecoded
+from xlforecast.cli.flags import (
+    describe_fit,
+    forecasting_flags,
+    in_flags,
+    undecoded,
+)
 from xlforecast.errors import FormulaError, WorkbookError
 
 
@@ -14,12 +19,7 @@ from xlforecast.errors import FormulaError, WorkbookError
 @click.option(
     "-o", "--output", type=click.Path(path_type=Path), help="The new .xlsx. Default: FILE-report.xlsx."
 )
-@click.option("--model", help='Model text, such as ETS or "ARIMA(0,1,1) transform=log". Default: AUTO.')
-@click.option("--horizon", metavar="INTEGER", help="Periods ahead. Default: two seasons, or 10.")
-@click.option("--column", help="The values, by their heading or their column's number.")
-@click.option("--sheet", help="A workbook's sheet, by name or number. Default: the first with data.")
-@click.option("--options", default="", help='How to read the data: "frequency=month; aggregate=sum".')
-@click.option("--encoding", help="A text file's encoding. Default: detected.")
+@forecasting_flags('How to read the data: "frequency=month; aggregate=sum".')
 def report(
     file: Path,
     output: Path | None,
