@@ -9,6 +9,7 @@ from support import AIR, BILL, DATA, column, months, noise, numbers, refusal, wi
 
 import xlforecast as xl
 from xlforecast.engine.evaluation.adjusted import shrunken_season
+from xlforecast.functions.families import FAMILIES
 
 MEMBERS = ["SES alpha=0.3", "NAIVE method=drift", "ARIMA(1,0,0)"]
 TEXT = f"COMBINE({' | '.join(MEMBERS)})"
@@ -112,6 +113,19 @@ def test_a_root_that_falls_below_zero_counts_as_zero():
 )
 def test_bad_text_is_refused(model, words):
     assert words in refusal(xl.TS_FORECAST, BILL, 4, model)
+
+
+def test_every_family_can_be_a_member():
+    y, x = DATA["drivers"][:-3], DATA["petrol"]
+    names = {family.names[0] for family in FAMILIES.values()} - {"COMBINE", "ADJUSTED", "AUTO"}
+    model = f"COMBINE({' | '.join(sorted(names))} | AUTO | ADJUSTED(SES)) period=12"
+    table = xl.TS_FORECAST(y, 3, model, x)
+    assert (abs(column(table) / y[-12:].mean() - 1) < 0.5).all()
+    assert xl.TS_FORECAST(y, 3, xl.TS_FORECAST(y, 3, model, x, "output=model"), x) == table
+
+
+def test_powers_are_not_compared_without_a_likelihood():
+    assert "no likelihood" in refusal(xl.BOXCOX_SELECT, BILL, TEXT)
 
 
 def test_a_season_that_does_not_move_is_the_classical_one_shrunk():

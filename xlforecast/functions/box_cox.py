@@ -128,6 +128,8 @@ def _of_model(series: Series, text: str, power: float) -> tuple[Array, Statistic
     if settings.get("transform") is not None:
         raise FormulaError("The transform is what is being chosen: remove it from the model.")
     fit = family.fit(series, settings | {"transform": power}).fit
+    if fit.sigma and math.isnan(fit.loglik):
+        raise FormulaError(f"{family.names[0]} has no likelihood to compare powers by: give a single model.")
     return fit.y, lambda z: untransformed(fit).model.fit(z).statistics
 
 

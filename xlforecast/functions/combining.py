@@ -51,9 +51,12 @@ def _member(text: str, series: Series, period: int | None, given: Settings) -> t
         raise FormulaError(f"{limits[0]} cannot apply to one model of several: put it after the brackets.")
     own = family.settings(pairs)
     own["period"] = own.get("period") or period
-    if own["transform"] is not None and given["transform"] is not None:
+    if own.get("transform") is not None and given["transform"] is not None:
         raise FormulaError("transform is given inside the brackets and after them: remove one of them.")
-    model = family.build(series, own | {"transform": given["transform"]} if own["transform"] is None else own)
+    # Under the outer transform too, a member has no multiplicative part.
+    model = family.build(
+        series, own if given["transform"] is None else own | {"transform": given["transform"]}
+    )
     return family, transformed(model, own["period"] or 1, own)
 
 

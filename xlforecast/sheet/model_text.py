@@ -102,8 +102,11 @@ class Members(Kind):
         members = split_models(text[start.end() : -1]) if start and is_closed else []
         if not members:
             raise FormulaError(f"The model {show(cell)} is not complete: write {self.describe()}.")
-        if sum(mark == "|" for _, mark, _ in marks) >= MOST_MEMBERS or max(each[2] for each in marks) > 4:
-            raise FormulaError(f"A combination has a limit of {MOST_MEMBERS} models, 3 deep: use fewer.")
+        bars, depth = sum(mark == "|" for _, mark, _ in marks), max(each[2] for each in marks)
+        if len(members) > MOST_MEMBERS or bars > 8 * MOST_MEMBERS or depth > 6:  # an AUTO prints as six
+            raise FormulaError(
+                f"A combination has a limit of {MOST_MEMBERS} models, in brackets up to 6 deep: use fewer."
+            )
         return tuple(members)
 
 
