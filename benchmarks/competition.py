@@ -13,6 +13,7 @@ import os
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[name] = "1"
 
+import multiprocessing
 import sys
 import time
 import warnings
@@ -55,19 +56,30 @@ METHODS: dict[str, Callable[[Array, int, int], Array]] = {
 }
 
 
+def timed(names: list[str], i: int) -> list[tuple[Array, float]]:
+    """Series i by each of these methods in turn."""
+    each, results = SERIES[i], []
+    for name in names:
+        start = time.process_time()
+        found = METHODS[name](np.array(each.x, float), each.period, each.h)
+        results.append((found, time.process_time() - start))
+    return results
+
+
 def run(kept: Path | None) -> tuple[dict[str, Array], dict[str, Array]]:
     """Each method's forecasts, lower and upper limits, and its times."""
     forecasts = {name: np.full((len(SERIES), 3, LONGEST), np.nan) for name in METHODS}
-    times, methods = {name: np.zeros(len(SERIES)) for name in METHODS}, dict(METHODS)
+    times, names = {name: np.zeros(len(SERIES)) for name in METHODS}, list(METHODS)
     if kept and kept.exists():
         forecasts[ARIMA], times[ARIMA] = np.load(kept).values()
-        del methods[ARIMA]
-    for i, each in [(0, SERIES[0]), (1500, SERIES[1500]), *enumerate(SERIES)]:  # two to load the code
-        for name, method in methods.items():
-            start = time.process_time()
-            forecasts[name][i, :, : each.h] = method(np.array(each.x, float), each.period, each.h)
-            times[name][i] = time.process_time() - start
-        print(f"{i + 1:,} of {len(SERIES):,}", end="\r", file=sys.stderr)
+        names.remove(ARIMA)
+    for i in (0, 700, 1500):  # loads the compiled code, which the workers inherit
+        timed(names, i)
+    with multiprocessing.get_context("fork").Pool() as pool:
+        for i, results in enumerate(pool.imap(partial(timed, names), range(len(SERIES)))):
+            for name, (found, seconds) in zip(names, results, strict=True):
+                forecasts[name][i, :, : found.shape[1]], times[name][i] = found, seconds
+            print(f"{i + 1:,} of {len(SERIES):,}", end="\r", file=sys.stderr)
     if kept:
         np.savez(kept, forecasts[ARIMA], times[ARIMA])
     three = ETS, ARIMA, THETA
