@@ -1,5 +1,6 @@
 """xlforecast install and xlforecast uninstall"""
 
+import os
 import shutil
 import tempfile
 
@@ -7,10 +8,11 @@ import click
 
 from xlforecast.errors import SetupError
 from xlforecast.hosts.excel.link import on_windows, this_python
+from xlforecast.hosts.web.site import NEEDS_EXTRA, PORT, Site, has_extra, on_macos
 
 ELSEWHERE = (
-    "The add-in needs Excel on Windows: on this system use `xlforecast calc BOOK.xlsx` to calculate "
-    "a workbook's formulas, or `import xlforecast` in Python."
+    "Here you can use `xlforecast install --libreoffice` for LibreOffice, `xlforecast serve` for Excel on "
+    "the web, or `xlforecast calc BOOK.xlsx` to calculate a workbook's formulas."
 )
 
 
@@ -42,34 +44,82 @@ def _compile() -> None:
     write_receipt()
 
 
+def _for_windows() -> list[str]:
+    from xlforecast.hosts.excel import installation
+
+    installation.install(this_python())
+    return [
+        f"Installed {installation.installed_path()}",
+        "Start Excel again, and look for the xlforecast tab.",
+    ]
+
+
+def _for_macos(port: int) -> list[str]:
+    from xlforecast.hosts.web import installation
+
+    if not os.path.lexists(installation.excel_folder().parent):
+        return [f"Excel has not been started on this Mac: start it once, and run this again. {ELSEWHERE}"]
+    if not has_extra():
+        return [f"{NEEDS_EXTRA} Then run this again."]
+
+    from xlforecast.hosts.web.certificate import certificate_for, trust_step
+
+    site = Site(port=port)
+    certificate = certificate_for(site)
+    installation.install(site)
+    return [
+        f"Installed {installation.installed_path()}",
+        "1. Excel reaches xlforecast by HTTPS, so trust its certificate once. It is for this Mac alone,",
+        "   and cannot vouch for any other site. macOS asks for your password:",
+        f"       {trust_step(certificate)}",
+        f"2. Run `xlforecast serve{f' --port {port}' * (port != PORT)}`, and leave its window open.",
+        "3. Start Excel again, choose Home > Add-ins > xlforecast, and type =XLF.TS_FORECAST( in a cell.",
+    ]
+
+
+def _for_libreoffice() -> list[str]:
+    from xlforecast.hosts.libreoffice import installation
+
+    installation.install()
+    return ["Installed the extension. Start LibreOffice again, and type a formula such as =TS_FORECAST(A:B)."]
+
+
 @click.command()
-def install() -> None:
-    """Put the formulas into Excel on Windows, and compile the models."""
+@click.option("--libreoffice", is_flag=True, help="Put them into LibreOffice Calc instead, on any system.")
+@click.option("--port", type=click.IntRange(1, 65535), default=PORT, help="On macOS: that of `serve`.")
+def install(libreoffice: bool, port: int) -> None:
+    """Put the formulas into Excel on Windows or macOS, and compile the models."""
     check_cache_folder()
 
     from xlforecast.cli.receipt import is_compiled
-    from xlforecast.hosts.excel import installation
 
-    if on_windows():
-        installation.install(this_python())
+    if libreoffice:
+        advice = _for_libreoffice()
+    elif on_windows():
+        advice = _for_windows()
+    else:
+        advice = _for_macos(port) if on_macos() else [f"The models are compiled. {ELSEWHERE}"]
     if not is_compiled():
         _compile()
-    if on_windows():
-        click.echo(f"Installed {installation.installed_path()}")
-        click.echo("Start Excel again, and look for the xlforecast tab.")
-    else:
-        click.echo(f"The models are compiled. {ELSEWHERE}")
+    click.echo("\n".join(advice))
 
 
 @click.command()
-def uninstall() -> None:
+@click.option("--libreoffice", is_flag=True, help="Remove the extension from LibreOffice, and nothing else.")
+def uninstall(libreoffice: bool) -> None:
     """Remove the add-in from Excel, and the compiled models. Workbooks are not touched."""
     from xlforecast.engine.kernel import cache_root
-    from xlforecast.hosts.excel import installation
+    from xlforecast.hosts.excel import installation as windows
+    from xlforecast.hosts.libreoffice import installation as extension
+    from xlforecast.hosts.web import installation as macos
 
-    if on_windows():
-        removed = installation.uninstall()
-        click.echo(f"Removed {installation.installed_path()}" if removed else "The add-in was not installed.")
+    if libreoffice:
+        click.echo("Removed the extension." if extension.uninstall() else "The extension was not installed.")
+        return
+    if on_windows() or on_macos():
+        addin = windows if on_windows() else macos
+        removed = addin.uninstall()
+        click.echo(f"Removed {addin.installed_path()}" if removed else "The add-in was not installed.")
     # XLFORECAST_CACHE_DIR may name a folder with other things in it.
     for folder in cache_root().glob("kernels/" + "[0-9a-f]" * 16):
         shutil.rmtree(folder, ignore_errors=True)

@@ -1,20 +1,23 @@
 """What every host does to a result on its way to a sheet."""
 
 import math
+from collections.abc import Callable
 from datetime import datetime
 
 from xlforecast.sheet.cells import Cell, Table
 from xlforecast.sheet.dates import to_serial
 
 
-def for_sheet(result: Cell | Table, not_available: Cell) -> Table:
+def for_sheet(
+    result: Cell | Table, not_available: Cell, write_date: Callable[[datetime], Cell] = to_serial
+) -> Table:
     """Rows, with serials for dates, the host's #N/A for NaN, and empty text for blanks (else shown as 0)."""
 
     def convert(cell: Cell) -> Cell:
         if isinstance(cell, float):
             return not_available if math.isnan(cell) else cell
         if isinstance(cell, datetime):
-            return to_serial(cell)
+            return write_date(cell)
         return "" if cell is None else cell
 
     return [list(map(convert, row)) for row in (result if isinstance(result, list) else [[result]])]

@@ -1,0 +1,216 @@
+"""What LibreOffice does differently from Excel, and the extension makes up for."""
+
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from hosts.libreoffice.office import area
+from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, refusal
+
+import xlforecast as xl
+from xlforecast.functions import FORMULAS
+from xlforecast.functions.catalogue import explain
+
+pytestmark = pytest.mark.libreoffice
+
+VALUE, NA = ["#VALUE!"], ["#N/A"]
+
+
+def shown(result):
+    return as_sheet(result, NA)
+
+
+@pytest.fixture
+def air(office):
+    office.fill("A1", AIR)
+    return office
+
+
+def test_the_function_wizard_has_every_formula_and_argument(air):
+    air.enter("D1", '=SES(A1:B145;"output=alpha")')  # LibreOffice learns what is optional from the first call
+    wizard = air.wizard()
+    for name, formula in FORMULAS.items():
+        arguments = [
+            [part.name, explain(part), i >= formula.n_ranges] for i, part in enumerate(formula.arguments)
+        ]
+        assert wizard[name] == [formula.purpose, arguments]
+
+
+@pytest.mark.parametrize("way", ["type", "type_array"])
+def test_a_spill_grows_and_shrinks(air, way):
+    air.fill("D1", [[3]])
+    getattr(air, way)("F1", "=HOLTWINTERS(A:B;D1)")
+    for h in (3, 30, 1):
+        air.type("D1", str(h))
+        assert_same(air.settled("F1"), shown(xl.HOLTWINTERS(AIR, h)))
+    assert air.formula_cells() == ["$Sheet1.$F$1:$I$2"]
+
+
+def test_a_whole_column_takes_in_new_rows(air):
+    air.type("F1", '=NAIVE_FORECAST(B:B;1;"output=mean")')
+    air.type("B146", "500")
+    assert air.settled("F1") == [[500]]
+
+
+@pytest.mark.parametrize("obstacle", ["value", "merged", "merged across the edge", "edge"])
+def test_a_spill_with_no_room_says_so_and_overwrites_nothing(air, obstacle):
+    at = "F1048570" if obstacle == "edge" else "F1"
+    air.fill("D1", [[2]])
+    air.type(at, "=SES(A:B;D1)")
+    air.settled(at)
+    if obstacle == "value":
+        air.fill("G9", [["mine"]])
+    elif obstacle != "edge":
+        air.merge("G9:H9" if obstacle == "merged" else "E9:F9")
+    air.type("D1", "12")
+    error, sentence, *_ = air.settled(at)[0]
+    assert error == VALUE and sentence.startswith("The result needs 13 rows and 4 columns")
+    assert_one_sentence(sentence)
+    assert air.read("G9") == [["mine" if obstacle == "value" else ""]]
+
+
+def test_a_spill_takes_the_room_once_it_is_cleared(air):
+    air.fill("G9", [["mine"]])
+    air.type("F1", "=SES(A:B;12)")
+    error, sentence = air.settled("F1")[0]
+    assert error == VALUE and "Ctrl+Shift+F9" in sentence
+    air.fill("G9", [[None]])
+    air.recalculate()
+    assert_same(air.settled("F1"), shown(xl.SES(AIR, 12)))
+
+
+def test_undo_and_redo_take_an_entry_and_its_spill_together(air):
+    air.type("D1", "2")
+    air.type("F1", "=SES(A:B;D1)")
+    air.settled("F1")
+    air.type("D1", "5")
+    assert len(air.settled("F1")) == 6
+    air.run(".uno:Undo")
+    assert_same(air.settled("F1"), shown(xl.SES(AIR, 2)))
+    air.run(".uno:Undo")
+    assert air.settled("F1") == [[""]] and air.formula_cells() == [] and air.read("D1") == [[2]]
+    air.run(".uno:Redo")
+    air.settled("F1")
+    air.run(".uno:Redo")
+    assert_same(air.settled("F1"), shown(xl.SES(AIR, 5)))
+
+
+def test_an_adapted_formula_can_be_edited_and_is_not_wrapped_again(air):
+    air.type("F1", "=ACF(TS_DIFF(A:B);4)")
+    table, before = air.settled("F1"), air.formula("F1")
+    air.type_array(area("F1", table), before[1:-1].replace(";4)", ";6)"))
+    assert_same(air.settled("F1"), shown(xl.ACF(xl.TS_DIFF(AIR), 6)))
+    assert air.formula("F1") == before.replace(";4)", ";6)")
+
+
+def test_formulas_with_undefined_cells_feed_others(air):
+    residuals = xl.ARIMA_FORECAST(AIR, None, "0,1,1", "output=residuals")
+    air.type("D1", '=ARIMA_FORECAST(A:B;;"0,1,1";"output=residuals")')
+    air.type("G1", '=LJUNGBOX(D:E;12;1;"output=p")')
+    air.type("G2", '=LJUNGBOX(ARIMA_FORECAST(A:B;;"0,1,1";"output=residuals");12;1;"output=p")')
+    air.type("G3", '=IFERROR(SES(A:B;-1;"output=alpha");"none")&ISNA(INDEX(TS_DIFF(A:B);2;2))')
+    air.type("G4", '=EXP(SES(LN(B2:B145);1;0.5;"output=mean"))')
+    assert_same(air.settled("D1"), shown(residuals))
+    p = xl.LJUNGBOX(residuals, 12, 1, "output=p")
+    assert_same(
+        air.settled("G1:G4"), [[p], [p], ["none1"], [xl.SES(AIR, 1, 0.5, "transform=log; output=mean")]]
+    )
+
+
+def test_a_range_from_an_expression_keeps_its_gaps(air):
+    rows = [[float("nan")], [3.0], [None], [4.0], [1.0], [0.0], [5.0]]
+    air.fill("D1", rows)
+    air.type("F1", "=SES(D1:INDEX(D:D;7);2)")
+    assert_same(air.settled("F1"), shown(xl.SES(rows, 2)))
+
+
+def test_a_named_range_and_other_peoples_formulas(air):
+    air.add_name("sales", "$Sheet1.$A:$B")
+    air.type("F1", "=SES(sales;2)")
+    air.type("D1", '=SUM(B:B)&" SES("')
+    assert_same(air.settled("F1"), shown(xl.SES(AIR, 2)))
+    assert "XLF_RANGE(sales)" in air.formula("F1") and air.formula("D1") == '=SUM(B:B)&" SES("'
+
+
+def test_an_empty_cell_is_no_zero_in_a_plain_array_formula(office):
+    office.fill("A1", BILL)
+    office.enter("F1", '=SES(A1:B200;1;D1;"output=alpha")')
+    office.enter("F2", '=SES(A1:B200;1;0.3;"output=alpha")')
+    assert_same(office.read("F1:F2"), [[xl.SES(BILL, "output=alpha")], [0.3]])
+    office.fill("D1", [[0]])
+    assert office.read("F1") == [[0]]
+
+
+def test_an_empty_cell_that_cannot_be_told_from_a_zero_is_refused(office):
+    office.fill("A1", BILL)
+    office.enter("F1", '=SES(A1:B200;1;0;"output=alpha")')
+    office.enter("F2:G2", '=SES(A1:B200;1;D1;"output=alpha")')
+    ((error, sentence),) = office.read("F2")
+    assert error == VALUE and "Sheet1.D1" in sentence
+    assert_one_sentence(sentence)
+    office.enter("F2:G2", '=SES(A1:B200;1;XLF_RANGE(D1);"output=alpha")')
+    office.recalculate()
+    assert_same(office.read("F1:F2"), [[0], [xl.SES(BILL, "output=alpha")]])
+
+
+def test_a_whole_column_in_a_plain_array_formula(air):
+    air.enter("F1:I3", "=SES(A:B;2)")
+    assert_same(air.read("F1"), shown(xl.SES(AIR, 2)))
+
+
+def test_dates_count_as_the_document_does(office):
+    office.count_from(1, 1, 1904)
+    office.fill("A1", [[day - 1462, value] for day, value in shown(AIR[1:])])
+    office.type("F1", "=SES(A:B;1)")
+    assert office.settled("F1")[1][0] == shown(xl.SES(AIR, 1))[1][0] - 1462
+    office.count_from(1, 1, 1900)
+    office.recalculate()
+    assert "12/30/1899" in office.settled("F1")[0][1]
+
+
+def test_text_stays_text(office):
+    rows = [['=1+1"; é 数据\n}'], *([value] for value in (3.0, 1.0, 4.0, 1.0))]
+    office.fill("A1", rows)
+    office.type("F1", "=TS_LAG(A:A)")
+    assert_same(office.settled("F1"), shown(xl.TS_LAG(rows)))
+    office.type("H1", '=SES(A:A;"a(b=""1;2)""")')
+    assert office.settled("H1") == [[VALUE, refusal(xl.SES, rows, 'a(b="1;2)"')]]
+
+
+def test_a_range_past_the_limit_is_refused(office):
+    office.fill("Z1000000", [[1]])
+    office.type("AB1", "=SES(A:Z)")
+    office.enter("AB3:AC3", "=XLF_RANGE(A:Z)")
+    assert office.settled("AB1")[0][0] == VALUE and "10,000,000 cells" in office.read("AB3")[0][1]
+
+
+@pytest.mark.parametrize("suffix", ["ods", "xlsx"])
+def test_a_saved_document_opens_and_still_spills(air, tmp_path, suffix):
+    air.type("D1", "2")
+    air.type("F1", "=SES(A:B;D1)")
+    air.settled("F1")
+    air.save(str(tmp_path / f"plan.{suffix}"))
+    air.open(str(tmp_path / f"plan.{suffix}"))
+    air.type("D1", "7")
+    assert_same(air.settled("F1"), shown(xl.SES(AIR, 7)))
+
+
+def workers_of(office):
+    for process in Path("/proc").glob("[0-9]*"):
+        try:
+            is_ours = os.getpgid(int(process.name)) == office.process.pid
+            if is_ours and b"xlforecast.hosts.pipe" in (process / "cmdline").read_bytes():
+                yield int(process.name)
+        except OSError:
+            continue
+
+
+def test_a_worker_that_has_died_is_started_again(air):
+    air.enter("F1:I3", "=SES(A1:B145;2)")
+    air.read("F1")
+    (worker,) = workers_of(air)
+    os.kill(worker, signal.SIGKILL)
+    air.recalculate()
+    assert_same(air.read("F1"), shown(xl.SES(AIR, 2)))
+    assert worker not in workers_of(air)

@@ -1,0 +1,110 @@
+"""Workbooks made for Excel open in LibreOffice, calculate and follow an edit."""
+
+import io
+from datetime import datetime
+
+import pytest
+from demos.shipped import contents, every_book, file_of, is_input, opened, shipped
+from hosts.workbook.books import written_by_xlsxwriter
+from support import DATA, ROOT, as_sheet, assert_same, serial
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+import xlforecast as xl
+from xlforecast.hosts.workbook.calc import calculate
+
+pytestmark = pytest.mark.libreoffice
+
+
+def assert_shows(office, book):
+    """Every cell that openpyxl finds in the book, and no other. Another processor's search stops elsewhere."""
+    found = {}
+    for sheet in book:
+        for i, row in enumerate(office.read_used(sheet.title)):
+            found |= {
+                (sheet.title, xl_rowcol_to_cell(i, j)): cell[0] if isinstance(cell, list) else cell
+                for j, cell in enumerate(row)
+                if cell != ""
+            }
+    wanted = {
+        place: serial(cell) if isinstance(cell, datetime) else cell for place, cell in contents(book).items()
+    }
+    differences = {
+        place: (found.get(place), wanted.get(place))
+        for place in found.keys() | wanted.keys()
+        if found.get(place) != pytest.approx(wanted.get(place), rel=1e-3, abs=1e-3)
+    }
+    assert not sorted(differences.items())[:10]
+
+
+@every_book
+def test_a_demo_opens_and_calculates_what_it_had_stored(running, name):
+    running.open(str(ROOT / f"workbooks/{name}.xlsx"), {"ReadOnly": True})
+    assert_shows(running, shipped(name))
+    assert running.state() == {"is_modified": False, "has_notice": True}
+
+
+@pytest.mark.parametrize(
+    ("name", "edits"),
+    [
+        ("quickstart", {"HOLTWINTERS": {0: 60}, "SES": {0: 3, 1: 0.2}, "LJUNGBOX": {0: "0,1,0"}}),
+        ("demand-plan", {"Plan": {0: 4}, "Sales": {0: 12}}),
+        ("eviews-arma-patterns", {"AR(2) explosive": {1: 0.2}}),
+    ],
+)
+def test_a_demo_follows_an_edit_as_calc_does(running, tmp_path, name, edits):
+    (tmp_path / "book.xlsx").write_bytes(file_of(name))
+    running.open(str(tmp_path / "book.xlsx"))
+    book = opened(file_of(name), False)
+    for sheet, values in edits.items():
+        inputs = [cell for row in book[sheet].iter_rows(max_row=14) for cell in row if is_input(cell)]
+        for index, value in values.items():
+            inputs[index].value = value
+            running.fill(f"{sheet}.{inputs[index].coordinate}", [[value]])
+    book.save(file := io.BytesIO())
+    running.recalculate()
+    running.settle()
+    assert_shows(running, opened(calculate(file.getvalue()).data))
+
+
+def open_with(running, tmp_path, fill):
+    (tmp_path / "book.xlsx").write_bytes(written_by_xlsxwriter(fill))
+    running.open(str(tmp_path / "book.xlsx"))
+
+
+@pytest.mark.parametrize("prefix", ["", "_xludf.", "_xldudf_XLF_", "[1]!", r"'C:\a b\xlforecast.xlam'!"])
+def test_each_way_that_excel_stores_a_call(running, tmp_path, prefix):
+    def fill(book, sheet):
+        sheet.write_dynamic_array_formula("C1", f"={prefix}SES(A:A,3,B1)")
+        sheet.write_formula("H1", f'=2*{prefix}SES(A1:A100,,B1,"output=alpha")')
+
+    open_with(running, tmp_path, fill)
+    assert_same(running.settled("C1"), as_sheet(xl.SES(DATA["nile"], 3)))
+    assert_same(running.read("H1"), [[2 * xl.SES(DATA["nile"], "output=alpha")]])
+
+
+def test_a_defined_name_that_calls_a_formula(running, tmp_path):
+    def fill(book, sheet):
+        book.define_name("flow", "=S!$A:$A")
+        book.define_name("weight", '=SES(flow,"output=alpha")')
+        sheet.write_formula("C1", "=weight")
+
+    open_with(running, tmp_path, fill)
+    assert_same(running.settled("C1"), [[xl.SES(DATA["nile"], "output=alpha")]])
+
+
+def test_excels_newer_functions_beside_ours(running, tmp_path):
+    def fill(book, sheet):
+        sheet.write_dynamic_array_formula("C1", "=_xlfn.SEQUENCE(2,3,10,-2)")
+        sheet.write_dynamic_array_formula("G1", "=_xlfn._xlws.FILTER(_xlfn.ANCHORARRAY(C1),{1,0,1})")
+        sheet.write_dynamic_array_formula("J1", '=_xlfn._xlws.FILTER(A1:A9,A1:A9<0,"none")')
+        high = '_xlfn.LET(_xlpm.a,1000,_xlpm.ab,_xlfn._xlws.FILTER(A:A,A:A>_xlpm.a),SES(_xlpm.ab,"output=alpha"))'
+        sheet.write_dynamic_array_formula("K1", f"={high}")
+
+    open_with(running, tmp_path, fill)
+    assert running.settled("C1") == [[10, 8, 6], [4, 2, 0]] and running.settled("G1") == [[10, 6], [4, 0]]
+    assert_same(running.read("J1:K1"), [["none", xl.SES(DATA["nile"][DATA["nile"] > 1000], "output=alpha")]])
+
+
+def test_a_workbook_without_our_formulas_is_left_alone(running, tmp_path):
+    open_with(running, tmp_path, lambda book, sheet: sheet.write_array_formula("C1:C3", '=A1:A2&"SES("'))
+    assert running.formula("C1") == '{=A1:A2&"SES("}' and not running.state()["has_notice"]

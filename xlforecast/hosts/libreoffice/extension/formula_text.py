@@ -1,0 +1,74 @@
+"""A formula in the spelling of Calc's API, read just far enough to find the calls and their arguments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from . import SERVICE
+
+PREFIX = f"{SERVICE}.".upper()
+
+_TEXT = r'"(?:[^"]|"")*"'
+_TOKEN = re.compile(
+    rf"""{_TEXT}|\{{(?:{_TEXT}|[^}}"])*\}}|\[(?:\[[^\]]*\]|[^\]\[])*\]|'(?:[^']|'')*'|[\w.]+\(?|.""",
+    re.DOTALL,
+)
+# How Excel's add-ins, and newer functions of its own, are spelt in a file.
+_STORED = re.compile(rf"^({re.escape(PREFIX)}|_XLUDF\.|_XLDUDF_XLF_|XLF\.|_XLFN\.(_XLWS\.)?)")
+
+
+class Call(NamedTuple):
+    written: str
+    """The name as it stands. A pair of brackets is a call with none."""
+    arguments: list[str]
+
+    @property
+    def name(self) -> str:
+        return _STORED.sub("", self.written.upper())
+
+    def __str__(self) -> str:
+        return f"{self.written}({';'.join(self.arguments)})"
+
+
+def ours(name: str, *arguments: str) -> str:
+    return str(Call(PREFIX + name, list(arguments)))
+
+
+def rewritten(formula: str, rewrite: Callable[[Call], str]) -> str:
+    """With `rewrite` applied to each call, the innermost first."""
+    calls = [Call("", [""])]
+    for token in _TOKEN.findall(formula):
+        if token.endswith("("):
+            calls.append(Call(token[:-1], [""]))
+        elif token == ";" and calls[1:]:
+            calls[-1].arguments.append("")
+        else:
+            text = rewrite(calls.pop()) if token == ")" and calls[1:] else token
+            calls[-1].arguments[-1] += text
+    return formula if calls[1:] else calls[0].arguments[0]
+
+
+def calls_in(formula: str) -> list[Call]:
+    found = []
+
+    def note(call: Call) -> str:
+        found.append(call)
+        return str(call)
+
+    rewritten(formula, note)
+    return found
+
+
+def substituted(formula: str, name: str, value: str) -> str:
+    return "".join(value if token.upper() == name.upper() else token for token in _TOKEN.findall(formula))
+
+
+def without_text(formula: str) -> str:
+    return re.sub(_TEXT, "", formula)
+
+
+def outside_text(formula: str, pattern: re.Pattern[str], replace: Callable[[str], str]) -> str:
+    either = re.compile(f"{_TEXT}|({pattern.pattern})")
+    return either.sub(lambda found: replace(found[1]) if found[1] else found[0], formula)

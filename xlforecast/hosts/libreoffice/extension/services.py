@@ -1,0 +1,94 @@
+"""What LibreOffice calls: the formulas, and the job that runs when a document is opened or made."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import unohelper
+from com.sun.star.frame.InfobarType import INFO
+from com.sun.star.task import XJob
+from org.xlforecast import XFormulas
+
+from . import JOB, SERVICE, Refusal, ranges
+from .adapting import Adapter
+from .blanks import zero_or_blank
+from .cells import failure, from_pipe, to_pipe
+from .spilling import spill
+from .watching import Watcher
+from .worker import Worker
+
+_SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_bytes())
+_NAMES = frozenset(_SETTINGS["formulas"])
+_WORKER = Worker(_SETTINGS["command"])
+_FROM_1904 = {(1899, 12, 30): False, (1904, 1, 1): True}
+
+
+def _calculate(name: str, document: Any, *given: Any) -> Any:
+    first = document.NullDate
+    from_1904 = _FROM_1904.get((first.Year, first.Month, first.Day))
+    if from_1904 is None:
+        raise Refusal(
+            "This document counts its dates in a way that Excel does not: choose 12/30/1899 under "
+            "Tools > Options > LibreOffice Calc > Calculate, and check the dates."
+        )
+    arguments = [
+        zero_or_blank(document, name, i) if value == 0 else to_pipe(value) for i, value in enumerate(given)
+    ]
+    return from_pipe(_WORKER.ask({"formula": name, "arguments": arguments, "from1904": from_1904}))
+
+
+def _guarded(function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except Refusal as refusal:
+        return failure(str(refusal))
+    except Exception as error:
+        return failure(
+            f"xlforecast's extension met a fault of its own ({type(error).__name__}): please report it."
+        )
+
+
+class Formulas(unohelper.Base, XFormulas):
+    def __init__(self, context: Any) -> None:
+        functions: dict[str, Callable[..., Any]] = {name: partial(_calculate, name) for name in _NAMES}
+        functions.update(
+            XLF_RANGE=ranges.used_part,
+            XLF_SPILL=partial(spill, context),
+            XLF_SPILLED=ranges.spilled,
+            XLF_FILTER=ranges.filtered,
+            XLF_SEQUENCE=ranges.sequence,
+        )
+        for name, function in functions.items():
+            setattr(self, name, partial(_guarded, function))
+
+
+class Opened(unohelper.Base, XJob):
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def execute(self, arguments: Any) -> None:
+        environment = next(each.Value for each in arguments if each.Name == "Environment")
+        document = next((each.Value for each in environment if each.Name == "Model"), None)
+        if not (document and document.supportsService("com.sun.star.sheet.SpreadsheetDocument")):
+            return
+        adapter = Adapter(document, _NAMES)
+        Watcher(self._context, document, adapter.typed)
+        if _is_excel_file(document) and adapter.workbook() and document.CurrentController:
+            notice = (
+                "The formulas were adapted to LibreOffice. Save as .ods, and keep the original for Excel."
+            )
+            document.CurrentController.appendInfobar("xlforecast", "xlforecast", notice, INFO, (), True)
+
+
+def _is_excel_file(document: Any) -> bool:
+    kind = next((each.Value for each in document.Args if each.Name == "FilterName"), "")
+    return "Excel" in kind or "Office Open XML" in kind
+
+
+IMPLEMENTATIONS = unohelper.ImplementationHelper()
+IMPLEMENTATIONS.addImplementation(Formulas, SERVICE, (SERVICE,))
+IMPLEMENTATIONS.addImplementation(Opened, JOB, (JOB,))

@@ -1,0 +1,112 @@
+"""The files that Excel fetches: those in `static`, and what is written from the registry."""
+
+import json
+import mimetypes
+import re
+from importlib.resources import files
+from typing import Any
+
+from xlforecast import __version__
+from xlforecast.functions import FORMULAS, Formula
+from xlforecast.functions.catalogue import details, example_text, explain, in_order
+from xlforecast.hosts.web.site import MOST_BYTES, Site
+
+NAMESPACE = "XLF"
+
+_STATIC = files(__package__) / "static"
+_KINDS = {".js": "text/javascript"}  # Windows' registry can say otherwise
+
+
+def manifest(site: Site) -> bytes:
+    # Office wants a version of at least 1.0.
+    version = ".".join(["1", *re.findall(r"\d+", __version__)[:3]])
+    return _filled("manifest.xml", url=site.url, version=version, namespace=NAMESPACE).encode()
+
+
+def contents(site: Site) -> dict[str, bytes]:
+    """By file name."""
+    return {file.name: file.read_bytes() for file in _STATIC.iterdir()} | {
+        "manifest.xml": manifest(site),
+        "functions.json": json.dumps(metadata()).encode(),
+        "functions.js": script().encode(),
+        "help.json": json.dumps(list(map(_help, in_order()))).encode(),
+    }
+
+
+def kind_of(name: str) -> str:
+    return _KINDS.get(name[name.rfind(".") :]) or mimetypes.MimeTypes().guess_type(name)[0] or "text/plain"
+
+
+def metadata() -> dict[str, Any]:
+    """Without the two permissions, Excel keeps a range with #N/A or with our own dates from the formula."""
+    return {
+        "allowCustomDataForDataTypeAny": True,
+        "allowErrorForDataTypeAny": True,
+        "functions": [
+            {
+                "id": formula.name,
+                "name": formula.name,
+                "description": formula.purpose,
+                "options": {"requiresParameterAddresses": True},
+                "parameters": [
+                    {
+                        "name": part.name,
+                        "description": explain(part),
+                        "type": "any",
+                        "dimensionality": "matrix",
+                    }
+                    | ({"optional": True} if i >= formula.n_required else {})
+                    for i, part in enumerate(formula.arguments)
+                ],
+                "result": {"dimensionality": "matrix"},
+            }
+            for formula in in_order()
+        ],
+    }
+
+
+def script() -> str:
+    return _filled("functions.js", most_bytes=str(MOST_BYTES)) + "".join(map(_declaration, in_order()))
+
+
+def _filled(name: str, **blanks: str) -> str:
+    return re.sub(r"\{\{(\w+)\}\}", lambda blank: blanks[blank[1]], (_STATIC / name).read_text("utf-8"))
+
+
+def _declaration(formula: Formula) -> str:
+    """With the tags from which Microsoft's own tool derives the metadata."""
+    names = [part.name for part in formula.arguments]
+    tags = [
+        f"@param {{any[][]}} {name if i < formula.n_required else f'[{name}]'}"
+        for i, name in enumerate(names)
+    ]
+    tags += [
+        "@param {CustomFunctions.Invocation} invocation",
+        "@returns {any[][]}",
+        "@requiresParameterAddresses",
+    ]
+    listed = ", ".join(names)
+    return (
+        "\n/**\n * @customfunction\n"
+        + "".join(f" * {tag}\n" for tag in tags)
+        + f" */\nfunction {formula.name}({listed}, invocation) {{\n"
+        f'  return xlforecast.call("{formula.name}", [{listed}], invocation);\n}}\n'
+        f'CustomFunctions.associate("{formula.name}", {formula.name});\n'
+    )
+
+
+def _help(formula: Formula) -> dict[str, Any]:
+    def named(text: str) -> str:
+        """Model text in quotes, such as "ARIMA(0,1,1)", is no formula."""
+        return re.sub(
+            r'"[^"]*"|\w+(?=\()', lambda word: f"{NAMESPACE}." * (word[0] in FORMULAS) + word[0], text
+        )
+
+    return {
+        "name": formula.name,
+        "group": formula.group,
+        "usage": named(formula.usage),
+        "purpose": formula.purpose,
+        "example": named(example_text(formula)),
+        "details": details(formula),
+    }

@@ -1,0 +1,52 @@
+"""Putting the manifest where Excel for Mac loads it, or where a user can pick it for Excel on the web."""
+
+import os
+from pathlib import Path
+
+from xlforecast.errors import SetupError
+from xlforecast.hosts.web.addin import manifest
+from xlforecast.hosts.web.site import Site, folder, on_macos
+
+
+def excel_folder() -> Path:
+    """Excel makes it when it first starts."""
+    return Path.home() / "Library" / "Containers" / "com.microsoft.Excel" / "Data"
+
+
+def installed_path() -> Path:
+    return excel_folder() / "Documents" / "wef" / "xlforecast.xml"
+
+
+def install(site: Site) -> None:
+    _write(installed_path(), site)
+
+
+def save_manifest(site: Site) -> Path:
+    return _write(folder() / "manifest.xml", site)
+
+
+def _write(path: Path, site: Site) -> Path:
+    """For this user alone, because it may hold the token."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with open(path, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            file.write(manifest(site))
+    except OSError as error:
+        raise _denied(path, error) from None
+    return path
+
+
+def uninstall() -> bool:
+    """Whether there was a manifest."""
+    try:
+        installed_path().unlink()
+    except FileNotFoundError:
+        return False
+    except OSError as error:
+        raise _denied(installed_path(), error) from None
+    return True
+
+
+def _denied(path: Path, error: OSError) -> SetupError:
+    cure = "allow Terminal to use other apps' data, and try again" if on_macos() else "make it writable"
+    return SetupError(f"{path.parent} cannot be written ({error.strerror}): {cure}.")

@@ -1,0 +1,102 @@
+"""The processes that calculate. A thread could not be stopped at the time limit, and would slow others."""
+
+import asyncio
+import json
+import os
+from asyncio.subprocess import PIPE, Process
+from contextlib import suppress
+
+from xlforecast.hosts.pipe import COMMAND
+
+_FIRST = 2  # so that one is free while a slow call runs
+_MOST = min(max(os.cpu_count() or 1, 4), 8)
+_PATIENCE = 0.5  # seconds that calls wait before another process is started for them
+_LONGEST_REPLY = 2**31
+_ARE_YOU_READY = b'{"formula": "XLF_HELP", "arguments": []}'
+
+
+def failure(sentence: str) -> bytes:
+    return json.dumps({"failure": sentence, "explain": True}).encode() + b"\n"
+
+
+class Pool:
+    def __init__(self) -> None:
+        self._all: set[Process] = set()
+        # The last one used has the latest fits in its cache.
+        self._idle: asyncio.LifoQueue[Process | None] = asyncio.LifoQueue()
+        self._waiting = 0
+        self._growing: asyncio.Task[None] | None = None
+
+    async def open(self) -> None:
+        await asyncio.gather(*(self._start() for _ in range(_FIRST)))
+
+    async def close(self) -> None:
+        if self._growing:
+            self._growing.cancel()
+        await asyncio.gather(*map(self._stop, list(self._all)))
+
+    async def ask(self, call: bytes) -> bytes:
+        """To cancel this stops the calculation."""
+        process = await self._take()
+        while process and process.returncode is not None:  # it died while idle
+            await self._stop(process)
+            process = await self._take()
+        reply = await self._exchange(process, call) if process else b""
+        return reply or failure(
+            "xlforecast's Python stopped, perhaps for lack of memory: "
+            "use less data, or run xlforecast doctor."
+        )
+
+    async def _take(self) -> Process | None:
+        self._waiting += 1
+        if not self._growing or self._growing.done():
+            self._growing = asyncio.create_task(self._grow())
+        try:
+            return await self._idle.get()
+        finally:
+            self._waiting -= 1
+
+    async def _grow(self) -> None:
+        while self._waiting:
+            await asyncio.sleep(_PATIENCE)
+            if self._waiting and len(self._all) < _MOST and not await self._start() and not self._all:
+                for _ in range(self._waiting):  # none will come, so each gets its sentence now
+                    self._idle.put_nowait(None)
+
+    async def _start(self) -> bool:
+        try:
+            process = await asyncio.create_subprocess_exec(
+                *COMMAND,
+                stdin=PIPE,
+                stdout=PIPE,
+                limit=_LONGEST_REPLY,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # Ctrl-C is for the server alone
+            )
+        except OSError:
+            return False
+        self._all.add(process)
+        return bool(await self._exchange(process, _ARE_YOU_READY))
+
+    async def _exchange(self, process: Process, call: bytes) -> bytes:
+        """The process is then idle again, or stopped if there is no reply."""
+        assert process.stdin and process.stdout
+        try:
+            with suppress(OSError):
+                process.stdin.write(call + b"\n")
+                await process.stdin.drain()
+                while (reply := await process.stdout.readline()).endswith(b"\n"):
+                    if reply.startswith((b'{"rows":', b'{"failure":')):
+                        self._idle.put_nowait(process)
+                        return reply
+        except asyncio.CancelledError:
+            await self._stop(process)
+            raise
+        await self._stop(process)
+        return b""
+
+    async def _stop(self, process: Process) -> None:
+        self._all.discard(process)
+        with suppress(ProcessLookupError):
+            process.kill()
+        await process.communicate()

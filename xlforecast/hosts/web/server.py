@@ -1,0 +1,120 @@
+"""The routes: the add-in's files, and `calculate`.
+
+`calculate` takes a call on each line, as `hosts.pipe` has them, and sends each reply as soon as it is ready,
+with the `index` of its line. A request that is refused gets its sentence as plain text.
+"""
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response, StreamingResponse
+from starlette.routing import Route
+
+from xlforecast.hosts.web import addin
+from xlforecast.hosts.web.pool import Pool, failure
+from xlforecast.hosts.web.site import MOST_BYTES, MOST_CALLS, Site
+
+_LINES = "application/x-ndjson"
+_PUBLIC = "functions.json"  # Excel on the web fetches it from a page of Microsoft's
+_FRESH = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
+# Excel then has the script when the server is down, and a cell can say so. The script renews these copies.
+_KEPT = _FRESH | {"Cache-Control": "private, max-age=31536000"}
+
+
+def application(site: Site) -> Starlette:
+    pool, contents = Pool(), addin.contents(site)
+    kinds = {name: addin.kind_of(name) for name in contents}
+
+    async def respond(request: Request) -> Response:
+        name = _admitted(request, site)
+        if (request.method, name) == ("POST", "calculate"):
+            return await _calculate(request, pool, site.seconds)
+        if request.method == "POST" or name not in contents:
+            raise HTTPException(404, "The server has no such page: load its manifest into Excel again.")
+        is_kept = not request.url.query and name not in (_PUBLIC, "manifest.xml")
+        shared = {"Access-Control-Allow-Origin": "*"} if name == _PUBLIC else {}
+        return Response(contents[name], 200, (_KEPT if is_kept else _FRESH) | shared, kinds[name])
+
+    @asynccontextmanager
+    async def lifespan(_: Starlette) -> AsyncIterator[None]:
+        try:
+            await pool.open()
+            yield
+        finally:
+            await pool.close()
+
+    return Starlette(routes=[Route("/{path:path}", respond, methods=["GET", "POST"])], lifespan=lifespan)
+
+
+def _admitted(request: Request, site: Site) -> str:
+    """The name that is asked for. Host stops a site that points its own name here, and Origin any other."""
+    host, prefix = request.headers.get("host", "").lower(), f"{site.prefix}/"
+    if host not in site.authorities:
+        raise HTTPException(421, "The server does not go by that name: use the address that it printed.")
+    path = "/" + request.path_params["path"]
+    if not secrets.compare_digest(path[: len(prefix)].encode(errors="replace"), prefix.encode()):
+        raise HTTPException(
+            403, "The server's token is missing or has changed: load its manifest into Excel again."
+        )
+    name = path[len(prefix) :] or "index.html"
+    if name != _PUBLIC and request.headers.get("origin", f"https://{host}") != f"https://{host}":
+        raise HTTPException(403, "The server answers its own add-in only: call it from Excel.")
+    return name
+
+
+async def _calculate(request: Request, pool: Pool, seconds: float) -> Response:
+    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != _LINES:
+        raise HTTPException(415, f"The calls are not lines of JSON: send them as {_LINES}.")
+    deadline = asyncio.get_running_loop().time() + seconds
+    late = (
+        f"The calculation is past the limit of {seconds:g} seconds: "
+        "use less data, or start xlforecast serve with a larger --timeout."
+    )
+    try:
+        async with asyncio.timeout_at(deadline):
+            calls = await _lines_of(request)
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, late, {"Connection": "close"}) from None
+
+    async def answer(index: int, call: bytes) -> bytes:
+        try:
+            async with asyncio.timeout_at(deadline):
+                reply = await pool.ask(call)
+        except TimeoutError:
+            reply = failure(late)
+        return b'{"index":%d,%s' % (index, reply[1:])
+
+    async def replies() -> AsyncIterator[bytes]:
+        tasks = [asyncio.create_task(answer(*each)) for each in enumerate(calls)]
+        try:
+            for task in asyncio.as_completed(tasks):
+                yield await task
+        finally:  # Excel may have been closed
+            for each in tasks:
+                each.cancel()
+
+    return StreamingResponse(replies(), headers=_FRESH, media_type=_LINES)
+
+
+async def _lines_of(request: Request) -> list[bytes]:
+    too_large = HTTPException(
+        413,
+        f"The request is past the limit of {MOST_BYTES // 10**6} MB or {MOST_CALLS:,} calls: "
+        "select fewer cells.",
+    )
+    if int(request.headers.get("content-length", 0)) > MOST_BYTES:
+        raise too_large
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MOST_BYTES:
+            raise too_large
+    lines = bytes(body).removesuffix(b"\n").split(b"\n", MOST_CALLS)
+    if len(lines) > MOST_CALLS:
+        raise too_large
+    return lines
