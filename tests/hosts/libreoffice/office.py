@@ -40,7 +40,9 @@ class Office:
 
     def __getattr__(self, method):
         def call(*arguments):
-            watchdog = threading.Timer(240, os.killpg, [self.process.pid, signal.SIGKILL])
+            watchdog = threading.Timer(
+                int(os.environ.get("WD", 240)), os.killpg, [self.process.pid, signal.SIGKILL]
+            )
             watchdog.start()
             try:
                 print(json.dumps([method, *arguments], default=str), file=self.process.stdin, flush=True)

@@ -11,7 +11,7 @@ import uno
 from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
 from com.sun.star.sheet.CellFlags import FORMULA
-from com.sun.star.util import Date
+from com.sun.star.util import CellProtection, Date
 
 
 def properties(**named):
@@ -102,7 +102,8 @@ class Office:
     def type_array(self, address, formula):
         self.run(".uno:InsertMatrix", address, {"Formula": formula})
 
-    def protect(self):
+    def protect(self, but):
+        self._cells(but).CellProtection = CellProtection()
         self._document.Sheets[0].protect("")
 
     def merge(self, address):
@@ -131,6 +132,9 @@ class Office:
     def formula(self, address):
         return self._cells(address).Formula
 
+    def as_typed(self, address):
+        return self._cells(address).FormulaLocal
+
     def formula_cells(self):
         return [
             block.AbsoluteName
@@ -144,14 +148,12 @@ class Office:
 
     def wizard(self):
         """What the Function Wizard shows, by name."""
-        entries = (
-            {each.Name: each.Value for each in entry}
-            for entry in self._create("com.sun.star.sheet.FunctionDescriptions")
-        )
+        listed = self._create("com.sun.star.sheet.FunctionDescriptions")
+        entries = ({each.Name: each.Value for each in entry} for entry in listed)
         return {
             entry["Name"]: [
                 entry["Description"],
-                [[each.Name, each.Description, each.IsOptional] for each in entry["Arguments"]],
+                [[each.Name, each.Description, each.IsOptional] for each in entry["Arguments"] or ()],
             ]
             for entry in entries
         }

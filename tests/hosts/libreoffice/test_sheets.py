@@ -11,6 +11,7 @@ from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, refus
 import xlforecast as xl
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.catalogue import explain
+from xlforecast.sheet.cells import CellError
 
 pytestmark = pytest.mark.libreoffice
 
@@ -53,7 +54,7 @@ def test_a_whole_column_takes_in_new_rows(air):
     assert air.settled("F1") == [[500]]
 
 
-@pytest.mark.parametrize("obstacle", ["value", "merged", "merged across the edge", "edge"])
+@pytest.mark.parametrize("obstacle", ["value", "merged", "merged across the edge", "edge", "protected"])
 def test_a_spill_with_no_room_says_so_and_overwrites_nothing(air, obstacle):
     at = "F1048570" if obstacle == "edge" else "F1"
     air.fill("D1", [[2]])
@@ -61,23 +62,30 @@ def test_a_spill_with_no_room_says_so_and_overwrites_nothing(air, obstacle):
     air.settled(at)
     if obstacle == "value":
         air.fill("G9", [["mine"]])
-    elif obstacle != "edge":
+    elif "merged" in obstacle:
         air.merge("G9:H9" if obstacle == "merged" else "E9:F9")
+    elif obstacle == "protected":
+        air.protect("D1")
     air.type("D1", "12")
-    error, sentence, *_ = air.settled(at)[0]
-    assert error == VALUE and sentence.startswith("The result needs 13 rows and 4 columns")
-    assert_one_sentence(sentence)
+    assert all(cell == VALUE for row in air.settled(at) for cell in row) and air.state()["has_notice"]
     assert air.read("G9") == [["mine" if obstacle == "value" else ""]]
 
 
 def test_a_spill_takes_the_room_once_it_is_cleared(air):
     air.fill("G9", [["mine"]])
     air.type("F1", "=SES(A:B;12)")
-    error, sentence = air.settled("F1")[0]
-    assert error == VALUE and "Ctrl+Shift+F9" in sentence
+    assert air.settled("F1") == [[VALUE]] and air.state()["has_notice"]
     air.fill("G9", [[None]])
     air.recalculate()
     assert_same(air.settled("F1"), shown(xl.SES(AIR, 12)))
+
+
+def test_a_size_that_never_settles_does_not_hang(office):
+    office.fill("E20", AIR)
+    office.type("C1", "=SES(E:F;2)")  # it would spill into its own data
+    assert all(isinstance(cell, list) for cell in office.settled("C1")[0][:1])
+    office.type("K1", "=SES(E20:F164;RANDBETWEEN(1;1000))")
+    assert office.settled("K1")[0][0] in ("Period", VALUE)
 
 
 def test_undo_and_redo_take_an_entry_and_its_spill_together(air):
@@ -98,10 +106,10 @@ def test_undo_and_redo_take_an_entry_and_its_spill_together(air):
 
 def test_an_adapted_formula_can_be_edited_and_is_not_wrapped_again(air):
     air.type("F1", "=ACF(TS_DIFF(A:B);4)")
-    table, before = air.settled("F1"), air.formula("F1")
-    air.type_array(area("F1", table), before[1:-1].replace(";4)", ";6)"))
+    table, before = air.settled("F1"), air.as_typed("F1")
+    air.type_array(area("F1", table), before[1:-1].replace("4)", "6)"))
     assert_same(air.settled("F1"), shown(xl.ACF(xl.TS_DIFF(AIR), 6)))
-    assert air.formula("F1") == before.replace(";4)", ";6)")
+    assert air.as_typed("F1") == before.replace("4)", "6)")
 
 
 def test_formulas_with_undefined_cells_feed_others(air):
@@ -116,6 +124,30 @@ def test_formulas_with_undefined_cells_feed_others(air):
     assert_same(
         air.settled("G1:G4"), [[p], [p], ["none1"], [xl.SES(AIR, 1, 0.5, "transform=log; output=mean")]]
     )
+
+
+def test_text_in_a_result_can_be_looked_up(air):
+    air.type("F1", "=SES(A:B;2)")
+    forecast = air.settled("F1")[1][1]
+    wanted = {
+        '=HLOOKUP("forecast";F1:I3;2;0)': forecast,
+        '=SUMIF(F1:I1;"Forecast";F2:I2)': forecast,
+        "=MATCH(H1;F1:I1;0)": 3,
+        '=HLOOKUP("Forecast";SES(A:B;2);2;0)': forecast,
+        '=SUM(SES(A:B;2)="Period")': 1,
+        '=SUM(SES(A:B;2)="Period")+SUM(XLF_SPILLED(F1)="Forecast")': 2,
+    }
+    for row, formula in enumerate(wanted, 1):
+        air.type(f"K{row}", formula)
+    assert_same(air.settled(f"K1:K{len(wanted)}"), [[value] for value in wanted.values()])
+
+
+def test_a_formula_of_one_cell_fills_down(air):
+    air.fill("D1", [[0.2], [0.5], [None]])
+    air.type("E1", '=SES($A:$B;1;D1;"output=rmse")')
+    air.settled("E1")
+    air.run(".uno:FillDown", "E1:E3")
+    assert_same(air.settled("E1:E3"), [[xl.SES(AIR, 1, alpha, "output=rmse")] for alpha in (0.2, 0.5, None)])
 
 
 def test_a_range_from_an_expression_keeps_its_gaps(air):
@@ -180,9 +212,17 @@ def test_text_stays_text(office):
 
 def test_a_range_past_the_limit_is_refused(office):
     office.fill("Z1000000", [[1]])
-    office.type("AB1", "=SES(A:Z)")
-    office.enter("AB3:AC3", "=XLF_RANGE(A:Z)")
-    assert office.settled("AB1")[0][0] == VALUE and "10,000,000 cells" in office.read("AB3")[0][1]
+    office.type("AB1", "=SES(XLF_RANGE(A:Z))")
+    assert office.settled("AB1") == [
+        [VALUE, "The range is past the limit of 10,000,000 cells: select fewer."]
+    ]
+
+
+def test_a_failure_inside_another_formula_and_calcs_own_errors(air):
+    air.type("D1", "=ACF(SES(A:B;-1))")
+    air.type("D2", '=SES(A:B;"output=rmse")/0')
+    inner = [[CellError("#VALUE!"), refusal(xl.SES, AIR, -1)]]
+    assert air.settled("D1") == [[VALUE, refusal(xl.ACF, inner)]] and air.read("D2") == [[["#DIV/0!"]]]
 
 
 @pytest.mark.parametrize("suffix", ["ods", "xlsx"])

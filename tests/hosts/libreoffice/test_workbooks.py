@@ -15,8 +15,13 @@ from xlforecast.hosts.workbook.calc import calculate
 pytestmark = pytest.mark.libreoffice
 
 
+def roughly(cell):
+    """Another processor rounds differently, and a search then stops a little elsewhere."""
+    return pytest.approx(cell, rel=1e-3, abs=1e-3) if isinstance(cell, int | float) else cell
+
+
 def assert_shows(office, book):
-    """Every cell that openpyxl finds in the book, and no other. Another processor's search stops elsewhere."""
+    """Every cell that openpyxl finds in the book, and no other."""
     found = {}
     for sheet in book:
         for i, row in enumerate(office.read_used(sheet.title)):
@@ -31,7 +36,7 @@ def assert_shows(office, book):
     differences = {
         place: (found.get(place), wanted.get(place))
         for place in found.keys() | wanted.keys()
-        if found.get(place) != pytest.approx(wanted.get(place), rel=1e-3, abs=1e-3)
+        if found.get(place) != roughly(wanted.get(place))
     }
     assert not sorted(differences.items())[:10]
 
@@ -82,6 +87,18 @@ def test_each_way_that_excel_stores_a_call(running, tmp_path, prefix):
     assert_same(running.read("H1"), [[2 * xl.SES(DATA["nile"], "output=alpha")]])
 
 
+def test_a_plain_formula_with_one_of_ours_inside_another(running, tmp_path):
+    def fill(book, sheet):
+        sheet.write_formula("C1", '=LJUNGBOX(TS_DIFF(A:A),5,,"output=p")')
+        sheet.write_formula("C2", '=HLOOKUP("Forecast",SES(A:A),2,0)')
+        book.define_name("p", '=LJUNGBOX(TS_DIFF(S!$A:$A),5,,"output=p")')
+        sheet.write_formula("C3", "=p")
+
+    open_with(running, tmp_path, fill)
+    p = xl.LJUNGBOX(xl.TS_DIFF(DATA["nile"]), 5, None, "output=p")
+    assert_same(running.settled("C1:C3"), [[p], [xl.SES(DATA["nile"])[1][1]], [p]])
+
+
 def test_a_defined_name_that_calls_a_formula(running, tmp_path):
     def fill(book, sheet):
         book.define_name("flow", "=S!$A:$A")
@@ -97,8 +114,8 @@ def test_excels_newer_functions_beside_ours(running, tmp_path):
         sheet.write_dynamic_array_formula("C1", "=_xlfn.SEQUENCE(2,3,10,-2)")
         sheet.write_dynamic_array_formula("G1", "=_xlfn._xlws.FILTER(_xlfn.ANCHORARRAY(C1),{1,0,1})")
         sheet.write_dynamic_array_formula("J1", '=_xlfn._xlws.FILTER(A1:A9,A1:A9<0,"none")')
-        high = '_xlfn.LET(_xlpm.a,1000,_xlpm.ab,_xlfn._xlws.FILTER(A:A,A:A>_xlpm.a),SES(_xlpm.ab,"output=alpha"))'
-        sheet.write_dynamic_array_formula("K1", f"={high}")
+        names = "_xlpm.a,1000,_xlpm.ab,_xlfn._xlws.FILTER(A:A,A:A>_xlpm.a)"
+        sheet.write_dynamic_array_formula("K1", f'=_xlfn.LET({names},SES(_xlpm.ab,"output=alpha"))')
 
     open_with(running, tmp_path, fill)
     assert running.settled("C1") == [[10, 8, 6], [4, 2, 0]] and running.settled("G1") == [[10, 6], [4, 0]]

@@ -32,18 +32,26 @@ _HELPERS = (
     Function(
         "XLF_RANGE",
         "Hands a range to an xlforecast formula with its error cells, and without a column's empty rows.",
-        [("range", _CELLS, "The cells.")],
+        [
+            ("range", _CELLS, "The cells."),
+            ("whole", _ANY, "1 keeps the rows down to the sheet's last filled one, so that columns match."),
+        ],
     ),
     Function(
         "XLF_SPILL",
-        "Makes an array formula take the size of its result. The extension writes it for you.",
+        "An array's row numbers. Written by the extension, so that a formula takes the size of its result.",
         [
-            ("result", _ROWS, "The formula."),
+            ("shape", _ROWS, "An array of the result's size."),
             ("rows", _ANY, "Always ROW()."),
             ("columns", _ANY, "Always COLUMN()."),
             ("sheet", _ANY, "Always SHEET()."),
         ],
         takes_document=True,
+    ),
+    Function(
+        "XLF_ACROSS",
+        "An array's column numbers. Written by the extension, beside XLF_SPILL.",
+        [("shape", _ROWS, "An array of the result's size.")],
     ),
     Function(
         "XLF_SPILLED",

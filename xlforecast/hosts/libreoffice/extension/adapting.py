@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from .documents import WHOLE_COLUMNS, array_at, bare, formulas_in, referred
+from .documents import array_at, bare, formulas_in, referred
 from .editing import replace, unnoticed
-from .formula_text import PREFIX, Call, calls_in, ours, outside_text, rewritten, substituted, without_text
-from .spilling import spilling
+from .formula_text import PREFIX, calls_in
+from .translating import Translator
+from .wrapping import first_cell, spilling
 
 
 class Adapter:
@@ -34,19 +35,18 @@ class Adapter:
             self._document.enableAutomaticCalculation(False)
             try:
                 for sheet, name in names:
-                    if (content := self._adapted(sheet, name.Content)) != name.Content:
+                    if (content := self._adapted(sheet, name.Content, False)) != name.Content:
                         name.Content = content
                 for sheet, cell, text in found:
                     formula = self._adapted(sheet, bare(text))
                     if formula == bare(text) and cell.AbsoluteName not in read_as_spills:
                         continue
-                    if text.startswith("{"):
-                        replace(array_at(cell), array_at(cell), spilling(formula))
-                    else:
-                        cell.Formula = f"={formula}"
+                    wrap = spilling if text.startswith("{") else first_cell
+                    replace(array_at(cell), array_at(cell), wrap(formula))
             finally:
                 self._document.enableAutomaticCalculation(automatic)
             self._document.calculateAll()
+        self._document.UndoManager.clear()
         return True
 
     def typed(self, cells: Any) -> None:
@@ -65,44 +65,9 @@ class Adapter:
             for call in calls_in(text.strip("{}"))
         )
 
-    def _adapted(self, sheet: Any, formula: str) -> str:
-        def as_it_is(text: str) -> str:
-            is_range = referred(self._document, sheet, text) is not None
-            return ours("XLF_RANGE", text.strip()) if is_range else text
-
-        def handed_over(text: str) -> str:
-            """An expression may give an array with #N/A in it."""
-            plain = as_it_is(text).strip()
-            is_done = plain.startswith((f"{PREFIX}XLF_RANGE(", "IFNA(")) and str(calls_in(plain)[-1]) == plain
-            may_be_array = not {"(", ":"}.isdisjoint(without_text(plain))
-            return f'IFNA({plain};"#N/A")' if may_be_array and not is_done else as_it_is(text)
-
-        def without_let(call: Call) -> str:
-            if not (call.name == "LET" and _is_unknown(call)):
-                return str(call)
-            *pairs, result = call.arguments
-            for name, value in reversed(list(zip(pairs[::2], pairs[1::2]))):
-                result = substituted(result, name.strip(), f"({value.strip()})")
-            return f"({result.strip()})"
-
-        def adapt(call: Call) -> str:
-            if call.name in self._names:
-                return ours(call.name, *map(handed_over, call.arguments))
-            if call.name == "ANCHORARRAY":
-                return ours("XLF_SPILLED", *call.arguments)
-            if call.name == "SEQUENCE" and _is_unknown(call):
-                return ours("XLF_SEQUENCE", *call.arguments)
-            if call.name == "FILTER" and _is_unknown(call):
-                used = (outside_text(each, WHOLE_COLUMNS, as_it_is) for each in call.arguments)
-                return ours("XLF_FILTER", *map(handed_over, used))
-            return str(call)
-
-        return rewritten(rewritten(formula, without_let), adapt)
-
-
-def _is_unknown(call: Call) -> bool:
-    """LibreOffice has had LET, FILTER and SEQUENCE since 24.8. Before that they keep the file's prefix."""
-    return call.written.lower().startswith("_xlfn.")
+    def _adapted(self, sheet: Any, formula: str, as_array: bool = True) -> str:
+        translator = Translator(self._names, lambda text: referred(self._document, sheet, text) is not None)
+        return translator.translate(formula, as_array)
 
 
 def _distinct(sheet: Any, cells: Any) -> Iterator[tuple[Any, str]]:

@@ -41,7 +41,7 @@ def with_errors(rows: Any) -> Any:
 
 def to_pipe(value: Any) -> list[list[Any]]:
     rows = _trimmed(as_rows(value))
-    if len(rows) * len(rows[0]) > MOST_CELLS:
+    if len(rows) * len(rows[0]) > MOST_CELLS or rows[0] == (TOO_LARGE,):
         raise Refusal(TOO_LARGE)
     return [list(map(_IN_PIPE.get, row, row)) for row in rows]
 

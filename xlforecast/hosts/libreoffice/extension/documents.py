@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from com.sun.star.sheet.CellFlags import FORMULA
+from com.sun.star.sheet.CellFlags import DATETIME, FORMULA, STRING, VALUE
 from com.sun.star.uno import Exception as UnoException
 
-_SHEET = r"\$?(?:'(?:[^']|'')+'|\w+)\."
-_LINE = r"\$?[A-Z]{0,3}\$?\d*"
-_ADDRESS = re.compile(rf"(?:{_SHEET})?(?:\$?[A-Z]{{1,3}}\$?\d+|{_LINE}:(?:{_SHEET})?{_LINE})")
-WHOLE_COLUMNS = re.compile(rf"(?<![\w$.])(?:{_SHEET})?\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}(?![\w$.(])")
+from .formula_text import ADDRESS, SHEET
 
 
 def formulas_in(cells: Any) -> Iterator[tuple[int, int, str]]:
@@ -25,6 +21,10 @@ def formulas_in(cells: Any) -> Iterator[tuple[int, int, str]]:
                 yield corner.StartColumn + j, corner.StartRow + i, text
 
 
+def filled_parts(cells: Any) -> Any:
+    return cells.queryContentCells(VALUE | DATETIME | STRING | FORMULA).RangeAddresses
+
+
 def bare(text: str) -> str:
     """Without the equals sign, and an array's braces."""
     return text[2:-1] if text.startswith("{") else text[1:]
@@ -33,9 +33,9 @@ def bare(text: str) -> str:
 def referred(document: Any, sheet: Any, text: str) -> Any:
     """The range that an address or a name stands for, or None."""
     text = text.strip()
-    if _ADDRESS.fullmatch(text):
+    if ADDRESS.fullmatch(text):
         with suppress(UnoException):
-            if re.match(_SHEET, text):
+            if SHEET.match(text):
                 return document.Sheets.getCellRangesByName(text)[0]
             return sheet.getCellRangeByName(text)
     for names in (sheet.NamedRanges, document.NamedRanges):

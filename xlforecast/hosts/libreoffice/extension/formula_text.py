@@ -11,12 +11,18 @@ from . import SERVICE
 PREFIX = f"{SERVICE}.".upper()
 
 _TEXT = r'"(?:[^"]|"")*"'
-_TOKEN = re.compile(
-    rf"""{_TEXT}|\{{(?:{_TEXT}|[^}}"])*\}}|\[(?:\[[^\]]*\]|[^\]\[])*\]|'(?:[^']|'')*'|[\w.]+\(?|.""",
-    re.DOTALL,
-)
-# How Excel's add-ins, and newer functions of its own, are spelt in a file.
-_STORED = re.compile(rf"^({re.escape(PREFIX)}|_XLUDF\.|_XLDUDF_XLF_|XLF\.|_XLFN\.(_XLWS\.)?)")
+_QUOTED = r"'(?:[^']|'')*'"
+_ARRAY = rf'\{{(?:{_TEXT}|[^}}"])*\}}'
+_TABLE_PART = r"\[(?:\[[^\]]*\]|[^\]\[])*\]"
+# How an Excel file spells a call to our add-ins, or to a newer function of Excel's own.
+_ADD_IN = rf"(?:\[\d+\]|{_QUOTED}|\w+\.xlam)!"
+_STORED = re.compile(rf"^({re.escape(PREFIX)}|{_ADD_IN}|_xludf\.|_xldudf_XLF_|XLF\.|_xlfn\.(_xlws\.)?)", re.I)
+_TOKEN = re.compile(rf"{_TEXT}|{_ARRAY}|(?:{_ADD_IN})?[\w.]+\(|{_TABLE_PART}|{_QUOTED}|[\w.]+|.", re.DOTALL)
+
+SHEET = re.compile(rf"\$?(?:{_QUOTED}|\w+)\.")
+_ON, _LINE = f"(?:{SHEET.pattern})?", r"\$?[A-Z]{0,3}\$?\d*"
+ADDRESS = re.compile(rf"{_ON}(?:\$?[A-Z]{{1,3}}\$?\d+|{_LINE}:{_ON}{_LINE})")
+WHOLE_COLUMNS = re.compile(rf"(?<![\w$.]){_ON}\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}(?![\w$.(])")
 
 
 class Call(NamedTuple):
@@ -48,6 +54,10 @@ def rewritten(formula: str, rewrite: Callable[[Call], str]) -> str:
             text = rewrite(calls.pop()) if token == ")" and calls[1:] else token
             calls[-1].arguments[-1] += text
     return formula if calls[1:] else calls[0].arguments[0]
+
+
+def as_typed(formula: str) -> str:
+    return rewritten(formula, lambda call: str(call._replace(written=call.written.replace(PREFIX, ""))))
 
 
 def calls_in(formula: str) -> list[Call]:

@@ -6,21 +6,19 @@ from typing import Any
 
 from . import Refusal
 from .cells import CODES, MOST_CELLS, TOO_LARGE, as_rows, with_errors
-from .documents import array_at, size_of
+from .documents import array_at, filled_parts, size_of
 
 
-def used_part(cells: Any) -> Any:
+def used_part(cells: Any, as_the_sheet: Any) -> Any:
     """Cut at the bottom and the right only, so that results can lie row for row beside the range."""
     corner, (high, wide) = cells.RangeAddress, size_of(cells)
     if high * wide > 10_000:
-        cursor = cells.Spreadsheet.createCursor()
-        cursor.gotoEndOfUsedArea(False)
-        last = cursor.RangeAddress
-        high = min(high, max(last.EndRow - corner.StartRow + 1, 2))
+        filled = filled_parts(cells.Spreadsheet if as_the_sheet else cells)
+        high = min(high, max([2, *(part.EndRow - corner.StartRow + 1 for part in filled)]))
         # One empty column stays, or dates with no values beside them would pass for values.
-        wide = min(wide, max(last.EndColumn - corner.StartColumn + 2, 1))
+        wide = min(wide, max([1, *(part.EndColumn - corner.StartColumn + 2 for part in filled)]))
     if high * wide > MOST_CELLS:
-        raise Refusal(TOO_LARGE)
+        return ((TOO_LARGE,),)  # an error value would keep the formula around this from saying so
     return _values(cells.getCellRangeByPosition(0, 0, wide - 1, high - 1))
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import unohelper
-from com.sun.star.frame.InfobarType import INFO
 from com.sun.star.task import XJob
 from org.xlforecast import XFormulas
 
@@ -17,7 +16,8 @@ from . import JOB, SERVICE, Refusal, ranges
 from .adapting import Adapter
 from .blanks import zero_or_blank
 from .cells import failure, from_pipe, to_pipe
-from .spilling import spill
+from .editing import tell
+from .spilling import Spills, across
 from .watching import Watcher
 from .worker import Worker
 
@@ -57,7 +57,8 @@ class Formulas(unohelper.Base, XFormulas):
         functions: dict[str, Callable[..., Any]] = {name: partial(_calculate, name) for name in _NAMES}
         functions.update(
             XLF_RANGE=ranges.used_part,
-            XLF_SPILL=partial(spill, context),
+            XLF_SPILL=Spills(context).down,
+            XLF_ACROSS=across,
             XLF_SPILLED=ranges.spilled,
             XLF_FILTER=ranges.filtered,
             XLF_SEQUENCE=ranges.sequence,
@@ -77,11 +78,11 @@ class Opened(unohelper.Base, XJob):
             return
         adapter = Adapter(document, _NAMES)
         Watcher(self._context, document, adapter.typed)
-        if _is_excel_file(document) and adapter.workbook() and document.CurrentController:
-            notice = (
-                "The formulas were adapted to LibreOffice. Save as .ods, and keep the original for Excel."
+        if _is_excel_file(document) and adapter.workbook():
+            tell(
+                document,
+                "The formulas were adapted to LibreOffice. Save as .ods, and keep the original for Excel.",
             )
-            document.CurrentController.appendInfobar("xlforecast", "xlforecast", notice, INFO, (), True)
 
 
 def _is_excel_file(document: Any) -> bool:

@@ -1,86 +1,97 @@
-"""An array formula that takes the size of its result, as a spill does in Excel.
+"""An array formula that takes the size of its result, as a spill does in Excel. `wrapping` has its form.
 
-A function may not change the sheet, so XLF_SPILL asks to be called back when the recalculation is over.
+A function may not change the sheet, so the resizing waits until the recalculation is over.
 """
 
 from __future__ import annotations
 
+from collections import Counter
+from contextlib import suppress
 from typing import Any
 
-from com.sun.star.sheet.CellFlags import DATETIME, FORMULA, STRING, VALUE
 from com.sun.star.uno import Exception as UnoException
 
 from . import Refusal
-from .cells import as_rows, with_errors
-from .documents import array_at, bare, size_of
-from .editing import later, replace, unnoticed
-from .formula_text import calls_in, ours
+from .cells import as_rows
+from .documents import array_at, bare, filled_parts, size_of
+from .editing import later, replace, tell, unnoticed
+from .wrapping import is_spilling
 
-_PLACE = ("ROW()", "COLUMN()", "SHEET()")
-
-
-def spilling(formula: str) -> str:
-    if _is_spilling(formula):
-        return formula
-    return ours("XLF_SPILL", f'IFERROR(IFNA({formula};"#N/A");"#VALUE!")', *_PLACE)
+_MOST_TRIES = 8
 
 
-def _is_spilling(formula: str) -> bool:
-    return any(
-        str(call) == formula.strip()
-        and call.name == "XLF_SPILL"
-        and tuple(map(str.strip, call.arguments[1:])) == _PLACE
-        for call in calls_in(formula)[-1:]
-    )
+def across(shape: Any) -> Any:
+    return (tuple(float(j + 1) for j in range(len(shape[0]))),)
 
 
-def spill(context: Any, document: Any, result: Any, rows: Any, columns: Any, sheet: Any) -> Any:
-    """In an array formula, ROW() and COLUMN() list all the rows and columns that it has."""
-    result, rows, columns = with_errors(as_rows(result)), as_rows(rows), as_rows(columns)
-    size, room = (len(result), len(result[0])), (len(rows), len(columns[0]))
-    if size == room:
-        return result
-    try:
-        place = int(columns[0][0]) - 1, int(rows[0][0]) - 1
-        cell = document.Sheets.getCellByPosition(*place, int(sheet) - 1)
-    except (UnoException, AttributeError, TypeError, ValueError):
-        cell = None
-    if cell is None or not _is_spilling(
-        bare(cell.Formula)
-    ):  # the Function Wizard's preview, or a call that names another cell
-        return result
-    if _has_room(cell, size):
-        later(context, lambda: _resize(document, cell, size))
-    if size[0] > room[0] or size[1] > room[1]:
-        raise Refusal(
-            f"The result needs {size[0]:,} rows and {size[1]:,} columns: "
-            "clear, unmerge or unprotect those cells, and press Ctrl+Shift+F9."
-        )
-    empty = ("",) * room[1]
-    return tuple(row + empty[size[1] :] for row in result) + (empty,) * (room[0] - size[0])
+class Spills:
+    def __init__(self, context: Any) -> None:
+        self._context = context
+        self._wanted: dict[tuple[str, int, int, int], tuple[Any, tuple[int, int]]] = {}
+        self._is_due = False
 
+    def down(self, document: Any, shape: Any, rows: Any, columns: Any, sheet: Any) -> Any:
+        """Each cell's row number. In an array formula, ROW() and COLUMN() list all of the array's."""
+        size = len(shape), len(shape[0])
+        if rows is not None and hasattr(document, "Sheets"):
+            rows, columns = as_rows(rows), as_rows(columns)
+            place = document.RuntimeUID, int(columns[0][0]) - 1, int(rows[0][0]) - 1, int(sheet) - 1
+            self._wanted.pop(place, None)
+            # Otherwise it is the Function Wizard's preview, or a call that names some other cell.
+            if size != (len(rows), len(columns[0])) and is_spilling(bare(_cell(document, place).Formula)):
+                self._wanted[place] = document, size
+                if not self._is_due:
+                    self._is_due = True
+                    later(self._context, self._resize_all)
+                raise Refusal("The array has not the size of its result: press Ctrl+Shift+F9.")
+        return tuple((float(i + 1),) * size[1] for i in range(size[0]))
 
-def _block(cell: Any, size: tuple[int, int]) -> Any:
-    column, row = cell.CellAddress.Column, cell.CellAddress.Row
-    return cell.Spreadsheet.getCellRangeByPosition(column, row, column + size[1] - 1, row + size[0] - 1)
+    def _resize_all(self) -> None:
+        """One resizing can call for others, and without end if a size is random or feeds on itself."""
+        tries: Counter[object] = Counter()
+        try:
+            while self._wanted:
+                place = next(iter(self._wanted))
+                tries[place] += 1
+                document, size = self._wanted.pop(place)
+                if tries[place] <= _MOST_TRIES:
+                    with suppress(UnoException):  # that document may have been closed
+                        self._resize(document, place, size)
+        finally:
+            self._is_due = False
 
-
-def _has_room(cell: Any, size: tuple[int, int]) -> bool:
-    try:
-        block = _block(cell, size)
-    except UnoException:  # past the sheet's edge
-        return False
-    now = array_at(cell).RangeAddress
-    filled = block.queryContentCells(VALUE | DATETIME | STRING | FORMULA).RangeAddresses
-    if any(part.EndRow > now.EndRow or part.EndColumn > now.EndColumn for part in filled):
-        return False
-    merged = cell.Spreadsheet.createCursorByRange(block)
-    merged.collapseToMergedArea()
-    return not (block.getIsMerged() or size_of(merged) != size or cell.Spreadsheet.isProtected())
-
-
-def _resize(document: Any, cell: Any, size: tuple[int, int]) -> None:
-    formula = bare(cell.Formula)
-    if _is_spilling(formula) and size_of(array_at(cell)) != size and _has_room(cell, size):
+    def _resize(self, document: Any, place: tuple[str, int, int, int], size: tuple[int, int]) -> None:
+        cell = _cell(document, place)
+        formula = bare(cell.Formula)
+        if not is_spilling(formula) or size_of(array_at(cell)) == size:
+            return
+        block = _room(cell, size)
+        if block is None:
+            tell(
+                document,
+                f"The result at {cell.AbsoluteName.replace('$', '')} needs {size[0]:,} by {size[1]:,} cells: "
+                "clear, unmerge or unprotect them, and press Ctrl+Shift+F9.",
+            )
+            return
         with unnoticed(document):
-            replace(array_at(cell), _block(cell, size), formula)
+            replace(array_at(cell), block, formula)
+        cell.getError()  # calculates it now, so that what it asks for next counts among its tries
+
+
+def _cell(document: Any, place: tuple[str, int, int, int]) -> Any:
+    return document.Sheets.getCellByPosition(*place[1:])
+
+
+def _room(cell: Any, size: tuple[int, int]) -> Any:
+    """The block of that size, unless something is in the way."""
+    sheet, now = cell.Spreadsheet, array_at(cell).RangeAddress
+    last = now.StartColumn + size[1] - 1, now.StartRow + size[0] - 1
+    if last[0] >= sheet.Columns.Count or last[1] >= sheet.Rows.Count or sheet.isProtected():
+        return None
+    block = sheet.getCellRangeByPosition(now.StartColumn, now.StartRow, *last)
+    merged = sheet.createCursorByRange(block)
+    merged.collapseToMergedArea()
+    is_filled = any(
+        part.EndRow > now.EndRow or part.EndColumn > now.EndColumn for part in filled_parts(block)
+    )
+    return None if is_filled or block.getIsMerged() or size_of(merged) != size else block
