@@ -21,6 +21,14 @@ from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to
 LINK = link_to(r"C:\Python\python.exe")
 
 
+@pytest.fixture(autouse=True)
+def no_other_hosts(monkeypatch, tmp_path):
+    """Whatever this computer has of them."""
+    monkeypatch.setattr("xlforecast.hosts.libreoffice.installation.find_unopkg", lambda: None)
+    monkeypatch.setattr("xlforecast.hosts.web.site.folder", lambda: tmp_path / "none")
+    monkeypatch.setattr("platform.system", lambda: "Linux")
+
+
 def complaint(result):
     assert result.exit_code == 1
     assert_one_sentence(result.stderr.removeprefix("Error: ").strip())

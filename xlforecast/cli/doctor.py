@@ -5,6 +5,7 @@ import platform
 import subprocess
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -12,6 +13,7 @@ import click
 import xlforecast
 from xlforecast.cli.install import ELSEWHERE, check_cache_folder
 from xlforecast.errors import SetupError
+from xlforecast.hosts import WORKER
 from xlforecast.hosts.excel.link import FLAGS, MODULE, dll_name, on_windows, this_python
 
 _REINSTALL = "install the xlforecast package again, then run xlforecast install."
@@ -82,6 +84,38 @@ def _server() -> str:
     return "a call of SES through the DLL gives what Python gives"
 
 
+def _worker() -> str:
+    """What LibreOffice and `serve` start."""
+    call = b'{"formula": "SES", "arguments": [[[3], [1], [4], [1], [5]], 1, 0.5, "output=mean"]}'
+    run = subprocess.run(WORKER, input=call, capture_output=True, timeout=120)
+    if b'{"rows":' not in run.stdout:
+        cause = (run.stderr or run.stdout).decode(errors="replace").strip().rpartition("\n")[2]
+        raise SetupError(f"{WORKER[0]} cannot calculate ({cause}): {_REINSTALL}")
+    return f"{WORKER[0]} calculates"
+
+
+def _extension() -> str:
+    from xlforecast.hosts.libreoffice.installation import is_current
+
+    if not is_current():
+        raise SetupError(
+            "The extension is for another version or another Python: "
+            "close LibreOffice and run xlforecast install --libreoffice."
+        )
+    return "the extension is this version's"
+
+
+def _other_hosts() -> dict[str, Callable[[], str]]:
+    """The checks for those that are set up."""
+    from xlforecast.hosts.libreoffice.installation import is_installed
+    from xlforecast.hosts.web.site import folder
+
+    checks: dict[str, Callable[[], str]] = {}
+    with suppress(SetupError):  # it cannot tell while LibreOffice is open
+        checks |= {"LibreOffice": _extension} if is_installed() else {}
+    return checks | {"Worker": _worker} if checks or folder().is_dir() else checks
+
+
 def _run(name: str, check: Callable[[], str]) -> bool:
     try:
         click.echo(f"ok      {name}: {check()}")
@@ -96,7 +130,7 @@ def _run(name: str, check: Callable[[], str]) -> bool:
 
 @click.command()
 def doctor() -> None:
-    """Check each link between Excel and the formulas, and say how to mend a broken one.
+    """Check each link between a spreadsheet and the formulas, and say how to mend a broken one.
 
     Exits with 1 if one is broken.
     """
@@ -109,6 +143,9 @@ def doctor() -> None:
             click.echo("-       Server: not tried until Python and the DLL are mended")
     else:
         passed = {"Kernel cache": _run("Kernel cache", _kernels)}
+    others = _other_hosts()
+    passed |= {name: _run(name, check) for name, check in others.items()}
+    if not (on_windows() or others):
         click.echo(ELSEWHERE)
     if not all(passed.values()):
         raise SystemExit(1)

@@ -22,9 +22,6 @@ from xlforecast.hosts.results import for_sheet
 from xlforecast.sheet.cells import Cell, CellError, show
 from xlforecast.sheet.dates import date_system, to_serial
 
-COMMAND = (sys.executable, "-E", "-P", "-m", "xlforecast.hosts.pipe")
-"""-E ignores another Python's PYTHONHOME and PYTHONPATH, and -P keeps the current folder off sys.path."""
-
 _CELL_TYPES = {float, str, bool, NoneType, CellError}
 _MALFORMED = "The call is not in the form that xlforecast reads: run xlforecast install again."
 

@@ -27,9 +27,13 @@ def profile_in(folder):
     }
 
 
-def command(folder, *arguments, python=sys.executable):
-    line = [python, "-m", "xlforecast", *arguments]
-    return subprocess.run(line, env=os.environ | profile_in(folder), capture_output=True, text=True)
+def environment_for(folder):
+    return os.environ | profile_in(folder)
+
+
+def command(folder, *arguments):
+    line = [sys.executable, "-m", "xlforecast", *arguments]
+    return subprocess.run(line, env=environment_for(folder), capture_output=True, text=True)
 
 
 class Office:
@@ -40,9 +44,7 @@ class Office:
 
     def __getattr__(self, method):
         def call(*arguments):
-            watchdog = threading.Timer(
-                int(os.environ.get("WD", 240)), os.killpg, [self.process.pid, signal.SIGKILL]
-            )
+            watchdog = threading.Timer(240, os.killpg, [self.process.pid, signal.SIGKILL])
             watchdog.start()
             try:
                 print(json.dumps([method, *arguments], default=str), file=self.process.stdin, flush=True)

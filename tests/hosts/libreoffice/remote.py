@@ -129,6 +129,9 @@ class Office:
         cursor.gotoEndOfUsedArea(True)
         return values(cursor)
 
+    def shown(self, address):
+        return self._cells(address).String
+
     def formula(self, address):
         return self._cells(address).Formula
 

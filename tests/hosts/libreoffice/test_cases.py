@@ -47,7 +47,7 @@ def edits_of(first):
     for i in range(len(first))[:-4:-1]:
         *others, last = first[i]
         if type(last) in (int, float) and last == last:
-            yield [*first[:i], [*others, 9 * last - 1], *first[i + 1 :]]
+            yield from ([*first[:i], [*others, value], *first[i + 1 :]] for value in (9 * last - 1, -9.0))
     kept = first[:1] + first[1::3]
     yield kept + [[None] * len(first[0])] * (len(first) - len(kept))
 

@@ -48,6 +48,21 @@ def test_a_spill_grows_and_shrinks(air, way):
     assert air.formula_cells() == ["$Sheet1.$F$1:$I$2"]
 
 
+def test_dates_are_shown_as_dates_and_forecasts_are_not(air):
+    air.type("D1", "2")
+    air.type("F1", "=NAIVE_FORECAST(A:B;D1)")
+    air.settled("F1")
+    air.type("D1", "4")
+    air.settled("F1")
+    air.recalculate()
+    assert [air.shown(at) for at in ("F2", "F5", "G2", "G5")] == ["1961-01-01", "1961-04-01", "432", "432"]
+
+
+def test_ctrl_shift_enter_on_a_formula_that_calc_alone_gives_up(air):
+    air.type_array("F1", "=ACF(TS_DIFF(A1:B145);4)")
+    assert_same(air.settled("F1"), shown(xl.ACF(xl.TS_DIFF(AIR), 4)))
+
+
 def test_a_whole_column_takes_in_new_rows(air):
     air.type("F1", '=NAIVE_FORECAST(B:B;1;"output=mean")')
     air.type("B146", "500")

@@ -71,6 +71,18 @@ def test_a_demo_follows_an_edit_as_calc_does(running, tmp_path, name, edits):
     assert_shows(running, opened(calculate(file.getvalue()).data))
 
 
+@pytest.mark.parametrize("options", [{}, {"Hidden": True}])
+def test_a_demo_keeps_its_formats_and_needs_no_saving(running, tmp_path, options):
+    (tmp_path / "book.xlsx").write_bytes(file_of("quickstart"))
+    running.open(str(tmp_path / "book.xlsx"), options)
+    assert [running.shown(f"ARIMA_FORECAST.{at}") for at in ("E17", "K14", "L14")] == [
+        "450.42",
+        "Jul 1949",
+        "148",
+    ]
+    assert options or not running.state()["is_modified"]
+
+
 def open_with(running, tmp_path, fill):
     (tmp_path / "book.xlsx").write_bytes(written_by_xlsxwriter(fill))
     running.open(str(tmp_path / "book.xlsx"))

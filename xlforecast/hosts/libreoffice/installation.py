@@ -9,8 +9,8 @@ from glob import glob
 from pathlib import Path
 
 from xlforecast.errors import SetupError
-from xlforecast.hosts.libreoffice import oxt
-from xlforecast.hosts.pipe import COMMAND
+from xlforecast.hosts import WORKER
+from xlforecast.hosts.libreoffice.extension import IDENTIFIER
 
 _PLACES = (
     "/Applications/LibreOffice.app/Contents/MacOS/unopkg",
@@ -28,9 +28,11 @@ def find_unopkg() -> str | None:
 
 
 def install() -> None:
+    from xlforecast.hosts.libreoffice import oxt
+
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, oxt.NAME)
-        path.write_bytes(oxt.build(COMMAND))
+        path.write_bytes(oxt.build(WORKER))
         _unopkg("add", "--force", str(path))
 
 
@@ -38,17 +40,19 @@ def uninstall() -> bool:
     """Whether there was an extension."""
     there = is_installed()
     if there:
-        _unopkg("remove", oxt.IDENTIFIER)
+        _unopkg("remove", IDENTIFIER)
     return there
 
 
 def is_installed() -> bool:
-    return find_unopkg() is not None and f"Identifier: {oxt.IDENTIFIER}" in _unopkg("list").splitlines()
+    return find_unopkg() is not None and f"Identifier: {IDENTIFIER}" in _unopkg("list").splitlines()
 
 
 def is_current() -> bool:
     """Whether the installed one is what `install` would put there now."""
-    return oxt.fingerprint(COMMAND) in _unopkg("list", oxt.IDENTIFIER)
+    from xlforecast.hosts.libreoffice import oxt
+
+    return oxt.fingerprint(WORKER) in _unopkg("list", IDENTIFIER)
 
 
 def _unopkg(action: str, *arguments: str) -> str:

@@ -11,9 +11,9 @@ from xml.sax.saxutils import escape
 
 from xlforecast import __version__
 from xlforecast.functions.catalogue import explain, in_order
-from xlforecast.hosts.libreoffice.extension import JOB, SERVICE
+from xlforecast.hosts.libreoffice.extension import IDENTIFIER, JOB, SERVICE
 
-NAME, IDENTIFIER = "xlforecast.oxt", "org.xlforecast"
+NAME = "xlforecast.oxt"
 
 _PACKAGE = "xlforecast_calc"
 _ANY, _ROWS, _CELLS = "any", "sequence< sequence<any> >", "com::sun::star::table::XCellRange"
@@ -182,7 +182,10 @@ def _wizard() -> str:
 
 def _job() -> str:
     listed = _node("JobList", _new(IDENTIFIER))
-    events = (f'<node oor:name="{event}" oor:op="fuse">{listed}</node>' for event in ("OnLoad", "OnNew"))
+    events = (
+        f'<node oor:name="{event}" oor:op="fuse">{listed}</node>'
+        for event in ("OnLoadFinished", "OnLoad", "OnNew")
+    )
     return _configuration(
         "Jobs", _node("Jobs", _new(IDENTIFIER, _value("Service", JOB))), _node("Events", *events)
     )

@@ -75,7 +75,7 @@ def _filled(name: str, **blanks: str) -> str:
 
 def _declaration(formula: Formula) -> str:
     """With the tags from which Microsoft's own tool derives the metadata."""
-    names = [part.name for part in formula.arguments]
+    names = [f"{part.name}_" for part in formula.arguments]  # var is a word of JavaScript's
     tags = [
         f"@param {{any[][]}} {name if i < formula.n_required else f'[{name}]'}"
         for i, name in enumerate(names)

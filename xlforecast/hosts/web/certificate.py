@@ -58,10 +58,13 @@ def is_pair(files: Certificate) -> bool:
 def trust_step(files: Certificate) -> str:
     """The command that makes this system's browsers, and Excel, accept it."""
     path = shlex.quote(str(files.path))
-    return {
-        "Darwin": f"security add-trusted-cert -p ssl -k ~/Library/Keychains/login.keychain-db {path}",
-        "Windows": f'certutil -user -addstore Root "{files.path}"',
-    }.get(platform.system(), f'certutil -d "sql:$HOME/.pki/nssdb" -A -t P,, -n xlforecast -i {path}')
+    if platform.system() == "Darwin":
+        return f"security add-trusted-cert -p ssl -k ~/Library/Keychains/login.keychain-db {path}"
+    if platform.system() == "Windows":
+        return f'certutil -user -addstore Root "{files.path}"'
+    # Chrome's store, which has moved.
+    store = ".pki/nssdb" if (Path.home() / ".pki/nssdb").is_dir() else ".local/share/pki/nssdb"
+    return f'certutil -d "sql:$HOME/{store}" -A -t P,, -n xlforecast -i {path}'
 
 
 def _names(site: Site) -> list[x509.GeneralName]:

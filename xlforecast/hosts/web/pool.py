@@ -6,7 +6,7 @@ import os
 from asyncio.subprocess import PIPE, Process
 from contextlib import suppress
 
-from xlforecast.hosts.pipe import COMMAND
+from xlforecast.hosts import WORKER
 
 _FIRST = 2  # so that one is free while a slow call runs
 _MOST = min(max(os.cpu_count() or 1, 4), 8)
@@ -66,7 +66,7 @@ class Pool:
     async def _start(self) -> bool:
         try:
             process = await asyncio.create_subprocess_exec(
-                *COMMAND,
+                *WORKER,
                 stdin=PIPE,
                 stdout=PIPE,
                 limit=_LONGEST_REPLY,

@@ -6,7 +6,7 @@ That Python is not ours and may be as old as 3.8, so this package uses UNO and t
 SERVICE = "org.xlforecast.Formulas"
 """Saved documents spell a call ORG.XLFORECAST.FORMULAS.SES(, so this never changes."""
 
-JOB = "org.xlforecast.Opened"
+IDENTIFIER, JOB = "org.xlforecast", "org.xlforecast.Opened"
 
 
 class Refusal(Exception):

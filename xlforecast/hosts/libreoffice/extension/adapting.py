@@ -7,6 +7,7 @@ from typing import Any
 
 from .documents import array_at, bare, formulas_in, referred
 from .editing import replace, unnoticed
+from .formats import general_headings
 from .formula_text import PREFIX, calls_in
 from .translating import Translator
 from .wrapping import first_cell, spilling
@@ -18,36 +19,41 @@ class Adapter:
 
     def workbook(self) -> bool:
         """Whether it came from Excel with our formulas. Any other is left as it is."""
-        found = [(sheet, *each) for sheet in self._document.Sheets for each in _distinct(sheet, sheet)]
-        names = [(sheet, name) for sheet in self._document.Sheets for name in sheet.NamedRanges]
-        names += [(self._document.Sheets[0], name) for name in self._document.NamedRanges]
-        texts = [text for _, _, text in found] + [name.Content for _, name in names]
-        if not any(map(self._is_from_excel, texts)):
+        document = self._document
+        found = [(cell, text) for sheet in document.Sheets for cell, text in _distinct(sheet, sheet)]
+        names = [(sheet, name) for sheet in document.Sheets for name in sheet.NamedRanges]
+        names += [(document.Sheets[0], name) for name in document.NamedRanges]
+        if not any(
+            map(self._is_from_excel, [text for _, text in found] + [name.Content for _, name in names])
+        ):
             return False
-        read_as_spills = {
-            cells.AbsoluteName
-            for sheet, _, text in found
-            for call in calls_in(bare(text))
-            if call.name == "ANCHORARRAY" and (cells := referred(self._document, sheet, call.arguments[0]))
-        }
-        automatic = self._document.isAutomaticCalculationEnabled()
-        with unnoticed(self._document):
-            self._document.enableAutomaticCalculation(False)
+        changes, automatic = list(self._changes(found)), document.isAutomaticCalculationEnabled()
+        with unnoticed(document), general_headings([cell for cell, _ in changes]):
+            document.enableAutomaticCalculation(False)
             try:
                 for sheet, name in names:
                     if (content := self._adapted(sheet, name.Content, False)) != name.Content:
                         name.Content = content
-                for sheet, cell, text in found:
-                    formula = self._adapted(sheet, bare(text))
-                    if formula == bare(text) and cell.AbsoluteName not in read_as_spills:
-                        continue
-                    wrap = spilling if text.startswith("{") else first_cell
-                    replace(array_at(cell), array_at(cell), wrap(formula))
+                for cell, formula in changes:
+                    replace(array_at(cell), array_at(cell), formula)
             finally:
-                self._document.enableAutomaticCalculation(automatic)
-            self._document.calculateAll()
-        self._document.UndoManager.clear()
+                document.enableAutomaticCalculation(automatic)
+            document.calculateAll()
+        document.UndoManager.clear()
         return True
+
+    def _changes(self, found: list[tuple[Any, str]]) -> Iterator[tuple[Any, str]]:
+        read_as_spills = {
+            cells.AbsoluteName
+            for cell, text in found
+            for call in calls_in(bare(text))
+            if call.name == "ANCHORARRAY"
+            and (cells := referred(self._document, cell.Spreadsheet, call.arguments[0])) is not None
+        }
+        for cell, text in found:
+            formula = self._adapted(cell.Spreadsheet, bare(text))
+            if formula != bare(text) or cell.AbsoluteName in read_as_spills:
+                yield cell, (spilling if text.startswith("{") else first_cell)(formula)
 
     def typed(self, cells: Any) -> None:
         sheet = cells.Spreadsheet

@@ -54,12 +54,19 @@ def _trimmed(rows: Sequence[Any]) -> Sequence[Any]:
     return rows[:end]
 
 
-def from_pipe(reply: dict[str, Any]) -> Any:
+def from_pipe(reply: dict[str, Any], dates: set[float]) -> Any:
+    """Adds the serials that are dates to `dates`."""
+
+    def special(cell: dict[str, Any]) -> Any:
+        if "date" not in cell:
+            return _IN_CALC[cell["error"]]
+        dates.add(cell["date"])
+        return cell["date"]
+
     if "failure" in reply:
         return failure(reply["failure"], reply["explain"])
     return tuple(
-        tuple(cell.get("date", _IN_CALC["#N/A"]) if isinstance(cell, dict) else cell for cell in row)
-        for row in reply["rows"]
+        tuple(special(cell) if isinstance(cell, dict) else cell for cell in row) for row in reply["rows"]
     )
 
 

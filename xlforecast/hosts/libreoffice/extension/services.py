@@ -16,7 +16,7 @@ from . import JOB, SERVICE, Refusal, ranges
 from .adapting import Adapter
 from .blanks import zero_or_blank
 from .cells import failure, from_pipe, to_pipe
-from .editing import tell
+from .editing import later, tell
 from .spilling import Spills, across
 from .watching import Watcher
 from .worker import Worker
@@ -24,6 +24,8 @@ from .worker import Worker
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_bytes())
 _NAMES = frozenset(_SETTINGS["formulas"])
 _WORKER = Worker(_SETTINGS["command"])
+_DATES: set[float] = set()
+_ADAPTED: set[str] = set()
 _FROM_1904 = {(1899, 12, 30): False, (1904, 1, 1): True}
 
 
@@ -38,7 +40,8 @@ def _calculate(name: str, document: Any, *given: Any) -> Any:
     arguments = [
         zero_or_blank(document, name, i) if value == 0 else to_pipe(value) for i, value in enumerate(given)
     ]
-    return from_pipe(_WORKER.ask({"formula": name, "arguments": arguments, "from1904": from_1904}))
+    _DATES.clear()
+    return from_pipe(_WORKER.ask({"formula": name, "arguments": arguments, "from1904": from_1904}), _DATES)
 
 
 def _guarded(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -57,7 +60,7 @@ class Formulas(unohelper.Base, XFormulas):
         functions: dict[str, Callable[..., Any]] = {name: partial(_calculate, name) for name in _NAMES}
         functions.update(
             XLF_RANGE=ranges.used_part,
-            XLF_SPILL=Spills(context).down,
+            XLF_SPILL=Spills(context, _DATES).down,
             XLF_ACROSS=across,
             XLF_SPILLED=ranges.spilled,
             XLF_FILTER=ranges.filtered,
@@ -73,12 +76,19 @@ class Opened(unohelper.Base, XJob):
 
     def execute(self, arguments: Any) -> None:
         environment = next(each.Value for each in arguments if each.Name == "Environment")
-        document = next((each.Value for each in environment if each.Name == "Model"), None)
+        facts = {each.Name: each.Value for each in environment}
+        document = facts.get("Model")
         if not (document and document.supportsService("com.sun.star.sheet.SpreadsheetDocument")):
             return
         adapter = Adapter(document, _NAMES)
+        # This comes before there is a window, and is all that comes when a file is only converted.
+        if facts["EventName"] == "OnLoadFinished":
+            if _is_excel_file(document) and adapter.workbook():
+                _ADAPTED.add(document.RuntimeUID)
+            return
         Watcher(self._context, document, adapter.typed)
-        if _is_excel_file(document) and adapter.workbook():
+        if document.RuntimeUID in _ADAPTED:
+            later(self._context, lambda: document.setModified(False))  # when its charts have followed
             tell(
                 document,
                 "The formulas were adapted to LibreOffice. Save as .ods, and keep the original for Excel.",

@@ -6,6 +6,7 @@ A function may not change the sheet, so the resizing waits until the recalculati
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +16,7 @@ from . import Refusal
 from .cells import as_rows
 from .documents import array_at, bare, filled_parts, size_of
 from .editing import later, replace, tell, unnoticed
+from .formats import format_dates, general_headings
 from .wrapping import is_spilling
 
 _MOST_TRIES = 8
@@ -25,8 +27,9 @@ def across(shape: Any) -> Any:
 
 
 class Spills:
-    def __init__(self, context: Any) -> None:
-        self._context = context
+    def __init__(self, context: Any, dates: Collection[float]) -> None:
+        """`dates` follows the serials that the last formula gave as dates."""
+        self._context, self._dates = context, dates
         self._wanted: dict[tuple[str, int, int, int], tuple[Any, tuple[int, int]]] = {}
         self._is_due = False
 
@@ -74,8 +77,10 @@ class Spills:
             )
             return
         with unnoticed(document):
-            replace(array_at(cell), block, formula)
-        cell.getError()  # calculates it now, so that what it asks for next counts among its tries
+            with general_headings([cell]):
+                replace(array_at(cell), block, formula)
+                cell.getError()  # calculates it now, so that what it asks for next counts among its tries
+            format_dates(document, block, self._dates)
 
 
 def _cell(document: Any, place: tuple[str, int, int, int]) -> Any:

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 import unohelper
-from com.sun.star.util import XChangesListener, XModifyListener
+from com.sun.star.frame import XStatusListener
+from com.sun.star.util import URL, XChangesListener, XModifyListener
 
-from .documents import array_at
+from .documents import array_at, size_of
 from .editing import later
 
 
@@ -33,12 +34,40 @@ class Watcher(unohelper.Base, XChangesListener, XModifyListener):
         self._changed = []
 
     def _look(self) -> None:
-        changed, self._changed, self._is_due = self._changed, [], False
-        for cells in changed:
+        self._is_due = False
+        window = self._document.CurrentController
+        if not window or _Wizard(window.Frame).is_open:  # it could not put its formula into part of an array
+            return
+        changed, self._changed = self._changed, []
+        for cells in changed + _just_entered_arrays(window.Selection):
             self._typed(cells)
-        # Ctrl+Shift+Enter reports no change, but leaves its array selected.
-        selected = self._document.CurrentSelection
-        if getattr(selected, "ArrayFormula", ""):
-            first = selected.getCellByPosition(0, 0)
-            if array_at(first).AbsoluteName == selected.AbsoluteName:
-                self._typed(first)
+
+
+def _just_entered_arrays(selected: Any) -> list[Any]:
+    """Ctrl+Shift+Enter reports no change. It leaves its array selected, or moves on from a single cell."""
+    if not hasattr(selected, "ArrayFormula"):
+        return []
+    if selected.ArrayFormula and array_at(selected[0, 0]).AbsoluteName == selected.AbsoluteName:
+        return [selected[0, 0]]
+    column, row = selected.RangeAddress.StartColumn, selected.RangeAddress.StartRow
+    places = [place for place in ((column, row - 1), (column - 1, row)) if min(place) >= 0]
+    before = [selected.Spreadsheet.getCellByPosition(*place) for place in places]
+    return [cell for cell in before if cell.ArrayFormula and size_of(array_at(cell)) == (1, 1)]
+
+
+class _Wizard(unohelper.Base, XStatusListener):
+    """While the Function Wizard is open, Calc's other commands are off."""
+
+    def __init__(self, frame: Any) -> None:
+        self.is_open = False
+        command = URL(Complete=".uno:GoToCell", Main=".uno:GoToCell", Protocol=".uno:", Path="GoToCell")
+        dispatch = frame.queryDispatch(command, "", 0)
+        if dispatch:
+            dispatch.addStatusListener(self, command)
+            dispatch.removeStatusListener(self, command)
+
+    def statusChanged(self, event: Any) -> None:
+        self.is_open = not event.IsEnabled
+
+    def disposing(self, _: Any) -> None:
+        pass

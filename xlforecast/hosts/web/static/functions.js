@@ -153,8 +153,8 @@ var xlforecast = (() => {
 
   function settle(batch, reply) {
     if (reply.failure) return batch[reply.index].fail(reply.failure);
-    const supports = (version) => Office.context.requirements.isSetSupported("ExcelApi", version);
-    const type = supports("1.19") ? "Double" : supports("1.16") ? "FormattedNumber" : null;
+    const has = (set, version) => Office.context.requirements.isSetSupported(set, version);
+    const type = has("CustomFunctionsRuntime", "1.4") && (has("ExcelApi", "1.19") ? "Double" : "FormattedNumber");
     const hasTimes = reply.rows.some((row) => row.some((cell) => cell.date % 1));
     const numberFormat = hasTimes ? "yyyy-mm-dd hh:mm:ss" : "yyyy-mm-dd";
     const write = (cell) => {

@@ -9,7 +9,7 @@
   <ProviderName>xlforecast</ProviderName>
   <DefaultLocale>en-US</DefaultLocale>
   <DisplayName DefaultValue="xlforecast"/>
-  <Description DefaultValue="Forecasting and time-series econometrics as formulas. Needs xlforecast serve to be running."/>
+  <Description DefaultValue="Forecasting formulas. Needs xlforecast serve to be running."/>
   <IconUrl DefaultValue="{{url}}icon-32.png"/>
   <HighResolutionIconUrl DefaultValue="{{url}}icon-64.png"/>
   <SupportUrl DefaultValue="{{url}}index.html"/>
@@ -19,6 +19,7 @@
   <Requirements>
     <Sets DefaultMinVersion="1.1">
       <Set Name="SharedRuntime" MinVersion="1.1"/>
+      <Set Name="CustomFunctionsRuntime" MinVersion="1.3"/>
     </Sets>
   </Requirements>
   <DefaultSettings>

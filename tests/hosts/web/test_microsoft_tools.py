@@ -1,0 +1,65 @@
+"""The manifest and the metadata, by Microsoft's npm tools.
+
+Its check of an XML manifest is a web service. So the manifest is converted to JSON, whose check is offline.
+"""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from lxml import etree
+
+from xlforecast.functions import FORMULAS
+from xlforecast.hosts.web import addin
+from xlforecast.hosts.web.site import Site
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture(scope="module")
+def tools(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("npm")
+    shutil.copy(Path(__file__).with_name("package.json"), folder)
+    subprocess.run(["npm", "install", "--ignore-scripts", "--no-audit", "--no-fund"], cwd=folder, check=True)
+    return folder
+
+
+def run(tools, name, *arguments):
+    done = subprocess.run(
+        [tools / "node_modules/.bin" / name, *arguments], cwd=tools, capture_output=True, text=True
+    )
+    return done.stdout + done.stderr
+
+
+def converted(tools, manifest):
+    (tools / "manifest.xml").write_bytes(manifest)
+    run(tools, "office-addin-manifest-converter", "convert", "manifest.xml", "-o", "converted")
+    return run(tools, "office-addin-manifest", "validate", "converted/manifest.json")
+
+
+def test_the_manifest_is_read_and_valid(tools):
+    manifest = addin.manifest(Site())
+    assert "The manifest is valid" in converted(tools, manifest)
+    said = run(tools, "office-addin-manifest", "info", "manifest.xml")
+    assert "Hosts: Workbook" in said and "Source Location: https://localhost:8753/index.html" in said
+    assert "The manifest is valid" not in converted(tools, manifest.replace(b"<Id>", b"<Id>x"))
+
+
+def test_each_resource_of_the_manifest_exists():
+    manifest = etree.fromstring(addin.manifest(Site()))
+    assert set(manifest.xpath("//@resid")) == set(manifest.xpath("//*[@DefaultValue]/@id"))
+
+
+def test_the_metadata_is_what_the_generator_derives_from_the_script(tools):
+    (tools / "functions.js").write_text(addin.script())
+    assert "Error" not in run(tools, "custom-functions-metadata", "generate", "functions.js", "derived.json")
+    derived, ours = json.loads((tools / "derived.json").read_text()), addin.metadata()
+    for function in ours["functions"]:  # the script carries no help
+        del function["description"]
+        for parameter in function["parameters"]:
+            parameter["name"] += "_"
+            del parameter["description"]
+    assert derived["functions"] == ours["functions"] and len(ours["functions"]) == len(FORMULAS)
+    assert derived.items() <= ours.items()
