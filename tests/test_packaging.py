@@ -7,6 +7,9 @@ import sys
 import pytest
 from support import ROOT
 
+from xlforecast.hosts.libreoffice import oxt
+from xlforecast.hosts.web import addin, site
+
 pytestmark = pytest.mark.packaging
 
 
@@ -28,3 +31,9 @@ def test_demo_runs_from_an_installation(source, tmp_path):
     assert (tmp_path / "quickstart.xlsx").is_file() and list(tmp_path.glob("cache/kernels/**/*.nbi"))
     assert "Wrote xlforecast.xlam" in run(tmp_path / "env/bin/xlforecast", "addin")
     run(tmp_path / "env/bin/python", "-c", "import xlforecast.udfs")
+    hosts = (
+        "from xlforecast.hosts.libreoffice import oxt; from xlforecast.hosts.web import addin, site\n"
+        "print(oxt.fingerprint([]), sorted(addin.contents(site.Site())), site.has_extra())"
+    )
+    wanted = f"{oxt.fingerprint([])} {sorted(addin.contents(site.Site()))} False\n"
+    assert run(tmp_path / "env/bin/python", "-c", hosts) == wanted

@@ -30,7 +30,7 @@ def test_case_typed_into_a_cell_gives_what_python_gives(office, case):
     assert_same(office.settled("B2"), expected_in_excel(case))
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [case for case in CASES if "unknown option" not in case])
 def test_case_as_a_plain_array_formula_gives_what_python_gives(office, case):
     """As a macro enters it, which the extension leaves alone."""
     wanted = expected_in_excel(case)

@@ -2,8 +2,8 @@
 
 import os
 import signal
-from pathlib import Path
 
+import psutil
 import pytest
 from hosts.libreoffice.office import area
 from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, refusal
@@ -252,13 +252,8 @@ def test_a_saved_document_opens_and_still_spills(air, tmp_path, suffix):
 
 
 def workers_of(office):
-    for process in Path("/proc").glob("[0-9]*"):
-        try:
-            is_ours = os.getpgid(int(process.name)) == office.process.pid
-            if is_ours and b"xlforecast.hosts.pipe" in (process / "cmdline").read_bytes():
-                yield int(process.name)
-        except OSError:
-            continue
+    children = psutil.Process(office.process.pid).children(recursive=True)
+    return [child.pid for child in children if "xlforecast.hosts.pipe" in child.cmdline()]
 
 
 def test_a_worker_that_has_died_is_started_again(air):

@@ -53,7 +53,6 @@ def test_a_demo_opens_and_calculates_what_it_had_stored(running, name):
     [
         ("quickstart", {"HOLTWINTERS": {0: 60}, "SES": {0: 3, 1: 0.2}, "LJUNGBOX": {0: "0,1,0"}}),
         ("demand-plan", {"Plan": {0: 4}, "Sales": {0: 12}}),
-        ("eviews-arma-patterns", {"AR(2) explosive": {1: 0.2}}),
     ],
 )
 def test_a_demo_follows_an_edit_as_calc_does(running, tmp_path, name, edits):

@@ -11,6 +11,7 @@ import sys
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import psutil
 from support import noise
 
 from xlforecast.engine.kernel import cache_root
@@ -74,8 +75,7 @@ class Server:
             self.said += self.process.communicate(timeout=30)[0]
 
     def workers(self):
-        found = subprocess.run(["pgrep", "-P", str(self.process.pid)], capture_output=True, text=True)
-        return set(map(int, found.stdout.split()))
+        return {child.pid for child in psutil.Process(self.process.pid).children()}
 
 
 @contextmanager

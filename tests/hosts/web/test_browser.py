@@ -147,7 +147,8 @@ def test_one_slow_call_does_not_hold_up_the_rest(page):
     script = """async ([slow, quick]) => {
         let isDone = false;
         excel.calculate(slow.formula, slow.arguments).then(() => (isDone = true));
-        const many = () => Promise.all(Array.from({ length: 100 }, () => excel.calculate(quick.formula, quick.arguments)));
+        const one = () => excel.calculate(quick.formula, quick.arguments);
+        const many = () => Promise.all(Array.from({ length: 100 }, one));
         return [await many(), await many(), isDone];
     }"""
     assert page.evaluate(script, [ENDLESS, QUICK]) == [[[[4]]] * 100, [[[4]]] * 100, False]
@@ -227,6 +228,8 @@ def test_when_the_server_is_down_the_cell_says_how_to_start_it(browser, server, 
     assert_one_sentence(refusal["message"])
 
     with opened(browser, url) as page:  # as when Excel starts before the server
+        assert ask(page) == refusal
+    with opened(browser, url) as page:
         assert ask(page) == refusal
         page.get_by_text(refusal["message"]).wait_for()
         page.get_by_text("XLF.HOLTWINTERS", exact=True).wait_for()

@@ -27,24 +27,26 @@ def tools(tmp_path_factory):
 
 
 def run(tools, name, *arguments):
-    done = subprocess.run(
+    return subprocess.run(
         [tools / "node_modules/.bin" / name, *arguments], cwd=tools, capture_output=True, text=True
     )
-    return done.stdout + done.stderr
 
 
-def converted(tools, manifest):
+def validated(tools, manifest):
     (tools / "manifest.xml").write_bytes(manifest)
-    run(tools, "office-addin-manifest-converter", "convert", "manifest.xml", "-o", "converted")
+    run(
+        tools, "office-addin-manifest-converter", "convert", "manifest.xml", "-o", "converted"
+    ).check_returncode()
     return run(tools, "office-addin-manifest", "validate", "converted/manifest.json")
 
 
 def test_the_manifest_is_read_and_valid(tools):
     manifest = addin.manifest(Site())
-    assert "The manifest is valid" in converted(tools, manifest)
-    said = run(tools, "office-addin-manifest", "info", "manifest.xml")
+    result = validated(tools, manifest)
+    assert result.returncode == 0, result.stdout
+    said = run(tools, "office-addin-manifest", "info", "manifest.xml").stdout
     assert "Hosts: Workbook" in said and "Source Location: https://localhost:8753/index.html" in said
-    assert "The manifest is valid" not in converted(tools, manifest.replace(b"<Id>", b"<Id>x"))
+    assert "not valid" in validated(tools, manifest.replace(b"https:", b"ftp:")).stdout
 
 
 def test_each_resource_of_the_manifest_exists():
@@ -54,7 +56,8 @@ def test_each_resource_of_the_manifest_exists():
 
 def test_the_metadata_is_what_the_generator_derives_from_the_script(tools):
     (tools / "functions.js").write_text(addin.script())
-    assert "Error" not in run(tools, "custom-functions-metadata", "generate", "functions.js", "derived.json")
+    result = run(tools, "custom-functions-metadata", "generate", "functions.js", "derived.json")
+    assert "Error" not in result.stdout + result.stderr
     derived, ours = json.loads((tools / "derived.json").read_text()), addin.metadata()
     for function in ours["functions"]:  # the script carries no help
         del function["description"]

@@ -36,7 +36,7 @@ def application(site: Site) -> Starlette:
             return await _calculate(request, pool, site.seconds)
         if request.method == "POST" or name not in contents:
             raise HTTPException(404, "The server has no such page: load its manifest into Excel again.")
-        is_kept = not request.url.query and name not in (_PUBLIC, "manifest.xml")
+        is_kept = "now" not in request.query_params and name not in (_PUBLIC, "manifest.xml")
         shared = {"Access-Control-Allow-Origin": "*"} if name == _PUBLIC else {}
         return Response(contents[name], 200, (_KEPT if is_kept else _FRESH) | shared, kinds[name])
 

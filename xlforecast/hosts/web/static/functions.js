@@ -165,8 +165,11 @@ var xlforecast = (() => {
     batch[reply.index].resolve(reply.rows.map((row) => row.map(write)));
   }
 
-  for (const name of ["index.html", "functions.js", "pane.js", "pane.css", "help.json"]) {
-    fetch(name, { cache: "reload" }).then((response) => response.blob()).catch(() => {});
+  // The copies for when the server is down. A renewal that fails would lose them.
+  if (document.currentScript.src.endsWith("?now")) {
+    for (const name of [location.href, "functions.js", "pane.js", "pane.css", "help.json"]) {
+      fetch(name, { cache: "reload" }).then((response) => response.blob()).catch(() => {});
+    }
   }
   if (window.Office) Office.onReady();
   return { call, DOWN };

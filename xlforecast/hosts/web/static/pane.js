@@ -52,7 +52,7 @@
   }
 
   async function checkServer() {
-    const isUp = await fetch("icon-16.png?now").then((response) => response.ok, () => false);
+    const isUp = await fetch("index.html?now", { method: "HEAD" }).then((response) => response.ok, () => false);
     say(isUp ? "The server is running." : xlforecast.DOWN, isUp);
     return isUp;
   }
