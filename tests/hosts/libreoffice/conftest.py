@@ -13,6 +13,8 @@ def profile(tmp_path_factory):
 @pytest.fixture(scope="session")
 def running(profile):
     with started(profile) as office:
+        office.settle()
+        assert (profile / "config/libreoffice").is_dir()
         yield office
 
 

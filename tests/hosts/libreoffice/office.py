@@ -20,6 +20,7 @@ from xlforecast.sheet.cells import CellError
 
 def profile_in(folder):
     """Variables that keep a user's extensions, and root's shared ones, in the folder."""
+    (folder / "config").mkdir(exist_ok=True)  # or LibreOffice takes the user's own
     return {
         "XDG_CONFIG_HOME": str(folder / "config"),
         "UNO_SHARED_PACKAGES_CACHE": (folder / "shared").as_uri(),

@@ -145,9 +145,8 @@ class Office:
             for block in sheet.queryContentCells(FORMULA)
         ]
 
-    def state(self):
-        notice = self._document.CurrentController.hasInfobar("xlforecast")
-        return {"is_modified": self._document.isModified(), "has_notice": notice}
+    def has_notice(self):
+        return self._document.CurrentController.hasInfobar("xlforecast")
 
     def wizard(self):
         """What the Function Wizard shows, by name."""

@@ -82,14 +82,14 @@ def test_a_spill_with_no_room_says_so_and_overwrites_nothing(air, obstacle):
     elif obstacle == "protected":
         air.protect("D1")
     air.type("D1", "12")
-    assert all(cell == VALUE for row in air.settled(at) for cell in row) and air.state()["has_notice"]
+    assert all(cell == VALUE for row in air.settled(at) for cell in row) and air.has_notice()
     assert air.read("G9") == [["mine" if obstacle == "value" else ""]]
 
 
 def test_a_spill_takes_the_room_once_it_is_cleared(air):
     air.fill("G9", [["mine"]])
     air.type("F1", "=SES(A:B;12)")
-    assert air.settled("F1") == [[VALUE]] and air.state()["has_notice"]
+    assert air.settled("F1") == [[VALUE]] and air.has_notice()
     air.fill("G9", [[None]])
     air.recalculate()
     assert_same(air.settled("F1"), shown(xl.SES(AIR, 12)))
@@ -170,6 +170,23 @@ def test_a_range_from_an_expression_keeps_its_gaps(air):
     air.fill("D1", rows)
     air.type("F1", "=SES(D1:INDEX(D:D;7);2)")
     assert_same(air.settled("F1"), shown(xl.SES(rows, 2)))
+
+
+def test_data_that_is_a_long_chain_of_formulas(office):
+    office.put("A1", [*([[f"=A{row + 1}*0.9+MOD(ROW();7)"]] for row in range(1, 2000)), [1]])
+    office.type("C1", '=SES(A:A;1;0.3;"output=rmse")')
+    office.settled("C1")
+    office.type("A2000", "500")
+    result = office.settled("C1")
+    assert_same(result, [[xl.SES(office.read("A1:A2000"), 1, 0.3, "output=rmse")]])
+
+
+def test_arrays_of_constants_and_a_merged_cell(air):
+    air.type("D1", "=ARIMA_FORECAST(A:B;2;{0,1,1})")
+    assert_same(air.settled("D1"), shown(xl.ARIMA_FORECAST(AIR, 2, "0,1,1")))
+    air.merge("J1:L1")
+    air.type("J1", '=SES(A:B;"output=model")')
+    assert air.settled("J1") == [[xl.SES(AIR, "output=model")]]
 
 
 def test_a_named_range_and_other_peoples_formulas(air):

@@ -4,9 +4,10 @@ import io
 from datetime import datetime
 
 import pytest
+from cli.commands import run
 from demos.shipped import contents, every_book, file_of, is_input, opened, shipped
 from hosts.workbook.books import written_by_xlsxwriter
-from support import DATA, ROOT, as_sheet, assert_same, serial
+from support import AIR, DATA, ROOT, as_sheet, assert_same, serial
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 import xlforecast as xl
@@ -45,7 +46,7 @@ def assert_shows(office, book):
 def test_a_demo_opens_and_calculates_what_it_had_stored(running, name):
     running.open(str(ROOT / f"workbooks/{name}.xlsx"), {"ReadOnly": True})
     assert_shows(running, shipped(name))
-    assert running.state() == {"is_modified": False, "has_notice": True}
+    assert running.has_notice()
 
 
 @pytest.mark.parametrize(
@@ -71,7 +72,7 @@ def test_a_demo_follows_an_edit_as_calc_does(running, tmp_path, name, edits):
 
 
 @pytest.mark.parametrize("options", [{}, {"Hidden": True}])
-def test_a_demo_keeps_its_formats_and_needs_no_saving(running, tmp_path, options):
+def test_a_demo_keeps_its_formats_also_without_a_window(running, tmp_path, options):
     (tmp_path / "book.xlsx").write_bytes(file_of("quickstart"))
     running.open(str(tmp_path / "book.xlsx"), options)
     assert [running.shown(f"ARIMA_FORECAST.{at}") for at in ("E17", "K14", "L14")] == [
@@ -79,7 +80,6 @@ def test_a_demo_keeps_its_formats_and_needs_no_saving(running, tmp_path, options
         "Jul 1949",
         "148",
     ]
-    assert options or not running.state()["is_modified"]
 
 
 def open_with(running, tmp_path, fill):
@@ -133,6 +133,34 @@ def test_excels_newer_functions_beside_ours(running, tmp_path):
     assert_same(running.read("J1:K1"), [["none", xl.SES(DATA["nile"][DATA["nile"] > 1000], "output=alpha")]])
 
 
+def test_a_tables_columns_and_a_protected_sheet(running, tmp_path):
+    def fill(book, sheet):
+        rows = [[3], [1], [4], [1], [5], ["=NA()"]]
+        sheet.add_table(
+            "C1:D7", {"name": "Data", "columns": [{"header": "y"}, {"header": "a"}], "data": rows}
+        )
+        sheet.write_formula("F2", '=SES(Data[y],1,Data[[#This Row],[a]],"output=alpha")')
+        locked = book.add_worksheet("Locked")
+        locked.write_dynamic_array_formula("A1:D2", "=SES(S!A:A,1)")
+        locked.protect()
+        book.add_worksheet("Last").write_dynamic_array_formula("A1", "=SES(S!A:A,1)")
+
+    open_with(running, tmp_path, fill)
+    assert_same(running.settled("F2"), [[xl.SES([3, 1, 4, 1, 5], "output=alpha")]])
+    assert running.formula("Locked.A1").upper() == "{=SES($S.A:A;1)}"
+    assert_same(running.settled("Last.A1"), as_sheet(xl.SES(DATA["nile"], 1)))
+
+
+def test_a_report_opens(running, tmp_path):
+    (tmp_path / "air.csv").write_text("\n".join(f"{day:%Y-%m-%d},{value}" for day, value in AIR[1:]))
+    assert (
+        run("report", tmp_path / "air.csv", "--model", "HOLTWINTERS", "-o", tmp_path / "r.xlsx").exit_code
+        == 0
+    )
+    running.open(str(tmp_path / "r.xlsx"))
+    assert_shows(running, opened((tmp_path / "r.xlsx").read_bytes()))
+
+
 def test_a_workbook_without_our_formulas_is_left_alone(running, tmp_path):
     open_with(running, tmp_path, lambda book, sheet: sheet.write_array_formula("C1:C3", '=A1:A2&"SES("'))
-    assert running.formula("C1") == '{=A1:A2&"SES("}' and not running.state()["has_notice"]
+    assert running.formula("C1") == '{=A1:A2&"SES("}' and not running.has_notice()

@@ -146,6 +146,9 @@ def test_the_time_limit_the_token_and_ctrl_c(server, folder):
         assert "3 seconds" in refused(limited.request(path, "", LINES | {"Content-Length": 5}), 408)
         assert limited.ask(QUICK, path) == FOUR
         last = limited.workers()
+        with limited.replies(ENDLESS, QUICK, path=path) as replies:
+            next(replies)
+            limited.stop()
     assert limited.process.returncode == 0 and "Traceback" not in limited.said
     for worker in last:
         with pytest.raises(ProcessLookupError):

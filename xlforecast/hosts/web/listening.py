@@ -1,6 +1,8 @@
 """Running the server, with HTTPS."""
 
+import asyncio
 import errno
+import logging
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -53,5 +55,12 @@ def run(site: Site, certificate: Certificate, sockets: list[socket.socket]) -> N
         access_log=False,  # the paths hold the token
         log_level="error",
     )
+    logging.getLogger("uvicorn.error").addFilter(_is_news)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(configuration).run(sockets)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """It is none that Ctrl-C has cut a calculation short."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not (isinstance(error, asyncio.CancelledError) or record.getMessage().startswith("Cancel "))

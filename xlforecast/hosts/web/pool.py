@@ -99,4 +99,6 @@ class Pool:
         self._all.discard(process)
         with suppress(ProcessLookupError):
             process.kill()
-        await process.communicate()
+        if process.stdin:
+            process.stdin.close()
+        await process.wait()

@@ -38,7 +38,7 @@ def referred(document: Any, sheet: Any, text: str) -> Any:
             if SHEET.match(text):
                 return document.Sheets.getCellRangesByName(text)[0]
             return sheet.getCellRangeByName(text)
-    for names in (sheet.NamedRanges, document.NamedRanges):
+    for names in (sheet.NamedRanges, document.NamedRanges, document.DatabaseRanges):
         if text and names.hasByName(text):
             return names.getByName(text).ReferredCells
     return None

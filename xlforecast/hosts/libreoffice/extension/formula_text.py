@@ -10,7 +10,7 @@ from . import SERVICE
 
 PREFIX = f"{SERVICE}.".upper()
 
-_TEXT = r'"(?:[^"]|"")*"'
+_TEXT = r'"[^"]*"'  # one with a doubled quote is two in a row
 _QUOTED = r"'(?:[^']|'')*'"
 _ARRAY = rf'\{{(?:{_TEXT}|[^}}"])*\}}'
 _TABLE_PART = r"\[(?:\[[^\]]*\]|[^\]\[])*\]"
@@ -22,6 +22,7 @@ _TOKEN = re.compile(rf"{_TEXT}|{_ARRAY}|(?:{_ADD_IN})?[\w.]+\(|{_TABLE_PART}|{_Q
 SHEET = re.compile(rf"\$?(?:{_QUOTED}|\w+)\.")
 _ON, _LINE = f"(?:{SHEET.pattern})?", r"\$?[A-Z]{0,3}\$?\d*"
 ADDRESS = re.compile(rf"{_ON}(?:\$?[A-Z]{{1,3}}\$?\d+|{_LINE}:{_ON}{_LINE})")
+TABLE_CELLS = re.compile(rf"[\w.]+{_TABLE_PART}")
 WHOLE_COLUMNS = re.compile(rf"(?<![\w$.]){_ON}\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}(?![\w$.(])")
 
 

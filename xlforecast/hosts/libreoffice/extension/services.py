@@ -16,7 +16,7 @@ from . import JOB, SERVICE, Refusal, ranges
 from .adapting import Adapter
 from .blanks import zero_or_blank
 from .cells import failure, from_pipe, to_pipe
-from .editing import later, tell
+from .editing import tell
 from .spilling import Spills, across
 from .watching import Watcher
 from .worker import Worker
@@ -88,7 +88,6 @@ class Opened(unohelper.Base, XJob):
             return
         Watcher(self._context, document, adapter.typed)
         if document.RuntimeUID in _ADAPTED:
-            later(self._context, lambda: document.setModified(False))  # when its charts have followed
             tell(
                 document,
                 "The formulas were adapted to LibreOffice. Save as .ods, and keep the original for Excel.",

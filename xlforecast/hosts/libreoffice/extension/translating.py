@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 
 from .formula_text import (
     PREFIX,
+    TABLE_CELLS,
     WHOLE_COLUMNS,
     Call,
     calls_in,
@@ -18,6 +19,7 @@ from .formula_text import (
 )
 from .wrapping import comparable, outermost, unwrapped
 
+_LONGEST = 20_000
 _SPILLED = re.compile(rf"{re.escape(PREFIX)}XLF_SPILLED\((.*)\)")
 _ERRORS_AS_TEXT = re.compile(r'IFERROR\(IFNA\((.*);"#N/A"\);"#VALUE!"\)', re.DOTALL)
 _COMPARE_NO_TEXT = {
@@ -65,16 +67,19 @@ class Translator:
         if name == "SEQUENCE" and _is_unknown(call):
             return ours("XLF_SEQUENCE", *arguments)
         if name == "FILTER" and _is_unknown(call):
+            name = "XLF_FILTER"
             arguments = [outside_text(each, WHOLE_COLUMNS, _as_long_as_the_sheet) for each in arguments]
-            return wrap(ours("XLF_FILTER", *map(self._handed_over, arguments)))
-        is_rewrapped = name == "XLF_FILTER" or (name == "XLF_RANGE" and len(arguments) > 1)
-        return wrap(str(call)) if is_rewrapped else str(call)
+        if name == "XLF_FILTER":
+            return wrap(ours(name, *map(self._handed_over, arguments)))
+        if name in ("ROWS", "COLUMNS"):
+            return str(call._replace(arguments=list(map(_unwrapped, arguments))))
+        return wrap(str(call)) if name == "XLF_RANGE" and len(arguments) > 1 else str(call)
 
     def _handed_over(self, argument: str) -> str:
         """A range through XLF_RANGE, and any other array with its error values as text."""
         done = _ERRORS_AS_TEXT.fullmatch(argument.strip())
         text = _unwrapped(done[1] if done and outermost(argument) else argument).strip()
-        if self._is_range(text):
+        if TABLE_CELLS.fullmatch(text) or self._is_range(text):
             return ours("XLF_RANGE", text)
         call = outermost(text)
         if call and call.name == "XLF_RANGE":
@@ -94,6 +99,8 @@ def _without_let(call: Call) -> str:
     *pairs, result = call.arguments
     for name, value in reversed(list(zip(pairs[::2], pairs[1::2]))):
         result = substituted(result, name.strip(), _as_one(value))
+        if len(result) > _LONGEST:  # each name can double it
+            return str(call)
     return _as_one(result)
 
 
