@@ -32,6 +32,7 @@ def test_only_calls_and_their_arguments_change(stored):
         *list(FORMULAS_AS_STORED)[:-1],
         'VLOOKUP("a";ts_batch(A:D);2;0)+MATCH("b";INDEX(_xlfn.anchorarray(D1);0;1);0)',
         'ses(_xlfn._xlws.filter(A:B;C:C="x"))',
+        "_xlfn._xlws.filter(ses($'My data'.A:B);C:C>0)",
         "ROW(_xlfn.anchorarray(B2))=_xlfn.sequence(3)",
     ],
 )
@@ -44,3 +45,7 @@ def test_a_let_that_doubles_at_each_step_is_left_alone():
     names = "".join(f"n{i + 1};n{i}+n{i};" for i in range(60))
     stored = f"_xlfn.let(n0;1;{names}n60)"
     assert translate(stored) == stored
+
+
+def test_columns_that_a_formula_inside_filter_takes_are_wrapped_once():
+    assert translate("_xlfn._xlws.filter(ses($'My data'.A:B);{1|0})").count("XLF_RANGE") == 1

@@ -23,7 +23,7 @@ SHEET = re.compile(rf"\$?(?:{_QUOTED}|\w+)\.")
 _ON, _LINE = f"(?:{SHEET.pattern})?", r"\$?[A-Z]{0,3}\$?\d*"
 ADDRESS = re.compile(rf"{_ON}(?:\$?[A-Z]{{1,3}}\$?\d+|{_LINE}:{_ON}{_LINE})")
 TABLE_CELLS = re.compile(rf"[\w.]+{_TABLE_PART}")
-WHOLE_COLUMNS = re.compile(rf"(?<![\w$.]){_ON}\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}(?![\w$.(])")
+WHOLE_COLUMNS = re.compile(rf"(?<![\w$.])(?<!XLF_RANGE\(){_ON}\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}(?![\w$.(])")
 
 
 class Call(NamedTuple):
