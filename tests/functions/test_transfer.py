@@ -85,7 +85,12 @@ def test_no_lags_is_the_regression_with_arima_errors():
     theirs = keys(xl.ARIMA_FIT, Y[:140], "1,0,1", X)
     shared = "const", "const.se", "ar1", "aic", "sigma"
     assert ours("omega0", "omega0.se", *shared) == pytest.approx(theirs("b1", "b1.se", *shared), rel=1e-4)
-    assert_allclose(numbers(*ours("forecast")), numbers(*theirs("forecast")))
+    assert ours("loglik") == pytest.approx(theirs("loglik"), abs=1e-8)
+    # On so flat a peak two searches stop a little apart, so the forecasts are compared at one point.
+    point = "ar1={!r}; ma1={!r}".format(*theirs("ar1", "ma1"))
+    ours = keys(xl.TRANSFER_FIT, Y[:140], X, "0,0,0", options=f"noise=1,0,1; {point}")
+    theirs = keys(xl.ARIMA_FIT, Y[:140], "1,0,1", X, options=point)
+    assert_allclose(numbers(*ours("forecast")), numbers(*theirs("forecast")), rtol=1e-9)
 
 
 @pytest.mark.parametrize(
