@@ -4,9 +4,11 @@ import io
 from datetime import datetime
 
 import pytest
+import xlsxwriter
 from cli.commands import run
 from demos.shipped import contents, every_book, file_of, is_input, opened, shipped
-from hosts.workbook.books import written_by_xlsxwriter
+from hosts.workbook.books import parts, written_by_xlsxwriter
+from pyopenvba import ExcelFile
 from support import AIR, DATA, ROOT, as_sheet, assert_same, serial
 from xlsxwriter.utility import xl_rowcol_to_cell
 
@@ -159,6 +161,19 @@ def test_a_report_opens(running, tmp_path):
     )
     running.open(str(tmp_path / "r.xlsx"))
     assert_shows(running, opened((tmp_path / "r.xlsx").read_bytes()))
+
+
+def test_a_workbooks_own_macro_is_not_taken_for_ours(running, tmp_path):
+    with ExcelFile.create_new(tmp_path / "macros.xlsm") as file:
+        file.set_module("Module1", "Function ACF(y, k)\r\nACF = 42\r\nEnd Function\r\n")
+        file.save()
+    with xlsxwriter.Workbook(tmp_path / "book.xlsm") as book:
+        book.add_vba_project(
+            io.BytesIO(parts((tmp_path / "macros.xlsm").read_bytes())["xl/vbaProject.bin"]), True
+        )
+        book.add_worksheet().write_column("A1", [*DATA["nile"], "=ACF(A1:A100,1)", "=PACF(A1:A100,1)"])
+    running.open(str(tmp_path / "book.xlsm"))
+    assert ["XLFORECAST" in running.formula(at) for at in ("A101", "A102")] == [False, True]
 
 
 def test_a_workbook_without_our_formulas_is_left_alone(running, tmp_path):

@@ -22,20 +22,8 @@ from .wrapping import comparable, outermost, unwrapped
 _LONGEST = 20_000
 _SPILLED = re.compile(rf"{re.escape(PREFIX)}XLF_SPILLED\((.*)\)")
 _ERRORS_AS_TEXT = re.compile(r'IFERROR\(IFNA\((.*);"#N/A"\);"#VALUE!"\)', re.DOTALL)
-_COMPARE_NO_TEXT = {
-    "",
-    "ABS",
-    "ANCHORARRAY",
-    "EXP",
-    "IF",
-    "IFERROR",
-    "IFNA",
-    "INDEX",
-    "ISNUMBER",
-    "ISTEXT",
-    "LN",
-}
-_COMPARE_NO_TEXT |= {"ROUND", "ROW", "ROWS", "SEQUENCE", "SUM"}
+_COMPARE_NO_TEXT = {"", "ANCHORARRAY", "IF", "IFERROR", "IFNA", "INDEX", "ISNUMBER", "ISTEXT", "ROW", "ROWS"}
+_COMPARE_NO_TEXT |= {"ABS", "EXP", "FILTER", "LN", "ROUND", "SEQUENCE", "SUM"}
 
 
 class Translator:
@@ -68,7 +56,7 @@ class Translator:
             return ours("XLF_SEQUENCE", *arguments)
         if name == "FILTER" and _is_unknown(call):
             name = "XLF_FILTER"
-            arguments = [outside_text(each, WHOLE_COLUMNS, _as_long_as_the_sheet) for each in arguments]
+            arguments = [_with_used_rows(each, wrap) for each in arguments]
         if name == "XLF_FILTER":
             return wrap(ours(name, *map(self._handed_over, arguments)))
         if name in ("ROWS", "COLUMNS"):
@@ -108,8 +96,9 @@ def _as_one(formula: str) -> str:
     return formula.strip() if outermost(formula) else f"({formula.strip()})"
 
 
-def _as_long_as_the_sheet(columns: str) -> str:
-    return comparable(ours("XLF_RANGE", columns, "1"))
+def _with_used_rows(formula: str, wrap: Callable[[str], str]) -> str:
+    """Each whole column as long as the sheet, so that they all match."""
+    return outside_text(formula, WHOLE_COLUMNS, lambda columns: wrap(ours("XLF_RANGE", columns, "1")))
 
 
 def _is_unknown(call: Call) -> bool:
