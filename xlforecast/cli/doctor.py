@@ -113,7 +113,8 @@ def _other_hosts() -> dict[str, Callable[[], str]]:
     checks: dict[str, Callable[[], str]] = {}
     with suppress(SetupError):  # it cannot tell while LibreOffice is open
         checks |= {"LibreOffice": _extension} if is_installed() else {}
-    return checks | {"Worker": _worker} if checks or folder().is_dir() else checks
+    has_served = any(folder().glob("*.crt")) or (folder() / "manifest.xml").is_file()
+    return checks | {"Worker": _worker} if checks or has_served else checks
 
 
 def _run(name: str, check: Callable[[], str]) -> bool:

@@ -58,7 +58,8 @@ def test_from_a_python_that_is_gone_to_uninstall(tmp_path):
         assert busy.returncode == 0 or "LibreOffice is open" in busy.stderr
 
     assert command(tmp_path, "install", "--libreoffice").returncode == 0
-    assert "ok      LibreOffice" in command(tmp_path, "doctor").stdout
+    said = command(tmp_path, "doctor").stdout
+    assert "ok      LibreOffice" in said and "ok      Worker" in said
     assert command(tmp_path, "uninstall", "--libreoffice").stdout == "Removed the extension.\n"
     assert "was not installed" in command(tmp_path, "uninstall", "--libreoffice").stdout
     assert "LibreOffice:" not in command(tmp_path, "doctor").stdout

@@ -144,7 +144,7 @@ def test_the_time_limit_the_token_and_ctrl_c(server, folder):
         assert "limit of 3 seconds" in sentence and len(before - limited.workers()) == 1
         assert_one_sentence(sentence)
         assert "3 seconds" in refused(limited.request(path, "", LINES | {"Content-Length": 5}), 408)
-        assert limited.ask(QUICK, path) == FOUR
+        assert until(lambda: limited.ask(QUICK, path) == FOUR)
         last = limited.workers()
         with limited.replies(ENDLESS, QUICK, path=path) as replies:
             next(replies)
