@@ -1,6 +1,7 @@
 """xlforecast install and xlforecast uninstall"""
 
 import os
+import platform
 import shutil
 import tempfile
 
@@ -81,7 +82,15 @@ def _for_libreoffice() -> list[str]:
     from xlforecast.hosts.libreoffice import installation
 
     installation.install()
-    return ["Installed the extension. Start LibreOffice again, and type a formula such as =TS_FORECAST(A:B)."]
+    advice = [
+        "Installed the extension. Start LibreOffice again, and type a formula such as =TS_FORECAST(A:B)."
+    ]
+    if platform.system() == "Linux" and {"VIRTUAL_ENV", "CONDA_PREFIX"} & os.environ.keys():
+        advice.append(
+            "Start it from the desktop's menu: in a terminal with a Python environment activated, "
+            "Calc takes that Python for its own, and crashes."
+        )
+    return advice
 
 
 @click.command()

@@ -42,6 +42,17 @@ def test_install_without_libreoffice_says_so(monkeypatch):
     assert "was not installed" in run("uninstall", "--libreoffice").stdout
 
 
+def test_install_warns_of_an_activated_environment(monkeypatch):
+    monkeypatch.setattr(installation, "install", lambda: None)
+    monkeypatch.setattr("platform.system", lambda: "Linux")
+    monkeypatch.setattr("xlforecast.cli.receipt.is_compiled", lambda: True)
+    monkeypatch.delenv("CONDA_PREFIX", raising=False)
+    monkeypatch.setenv("VIRTUAL_ENV", "env")
+    assert "desktop's menu" in run("install", "--libreoffice").stdout
+    monkeypatch.delenv("VIRTUAL_ENV")
+    assert "desktop's menu" not in run("install", "--libreoffice").stdout
+
+
 @pytest.mark.libreoffice
 def test_from_a_python_that_is_gone_to_uninstall(tmp_path):
     stale = (

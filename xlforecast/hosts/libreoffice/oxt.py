@@ -186,9 +186,10 @@ def _job() -> str:
         f'<node oor:name="{event}" oor:op="fuse">{listed}</node>'
         for event in ("OnLoadFinished", "OnLoad", "OnNew")
     )
-    return _configuration(
-        "Jobs", _node("Jobs", _new(IDENTIFIER, _value("Service", JOB))), _node("Events", *events)
+    job = _new(
+        IDENTIFIER, _value("Service", JOB), _value("Context", "com.sun.star.sheet.SpreadsheetDocument")
     )
+    return _configuration("Jobs", _node("Jobs", job), _node("Events", *events))
 
 
 def _configuration(name: str, *nodes: str) -> str:
