@@ -15,7 +15,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from xlforecast.hosts.excel.link import FLAGS
+from xlforecast.hosts import FLAGS
 
 TARGET = 2
 ROUNDS = 15

@@ -42,6 +42,21 @@ def is_input(cell):
     return cell.fill.fgColor.rgb == "FFFFF2CC"
 
 
+def cells_to_edit(book, edits):
+    """`edits` has, for each sheet, new values for its marked cells by their order."""
+    for sheet, values in edits.items():
+        inputs = [cell for row in book[sheet].iter_rows(max_row=14) for cell in row if is_input(cell)]
+        yield from ((inputs[index], value) for index, value in values.items())
+
+
+def assert_alike(old, new):
+    """Another processor rounds differently, and a search then stops a little elsewhere."""
+    assert old.keys() == new.keys()
+    for place, value in old.items():
+        is_number = isinstance(value, int | float)
+        assert new[place] == (pytest.approx(value, rel=1e-3, abs=1e-3) if is_number else value), place
+
+
 def comparisons(book):
     """Each figure that stands beside ours: its heading, place and cell, then ours, the gap and the limit."""
     for sheet in book:

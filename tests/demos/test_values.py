@@ -7,7 +7,17 @@ from datetime import datetime
 from functools import cache
 
 import pytest
-from demos.shipped import comparisons, contents, every_book, file_of, filled, is_input, opened, shipped
+from demos.shipped import (
+    assert_alike,
+    cells_to_edit,
+    comparisons,
+    contents,
+    every_book,
+    file_of,
+    filled,
+    opened,
+    shipped,
+)
 from support import ROOT
 
 import xlforecast as xl
@@ -20,14 +30,6 @@ from xlforecast.hosts.workbook.calc import calculate
 def recalculated(name):
     calculated = calculate(file_of(name))
     return calculated.problems, opened(calculated.data)
-
-
-def assert_alike(old, new):
-    """Another processor rounds differently, and a search then stops a little elsewhere."""
-    assert old.keys() == new.keys()
-    for place, value in old.items():
-        is_number = isinstance(value, int | float)
-        assert new[place] == (pytest.approx(value, rel=1e-3, abs=1e-3) if is_number else value), place
 
 
 def test_the_folder_has_the_workbooks_and_nothing_else():
@@ -76,12 +78,9 @@ def test_the_printed_figures_are_those_of_the_text():
 
 
 def edited(name, edits, book=None):
-    """`edits` has, for each sheet, new values for its marked cells by their order."""
     book = book or opened(file_of(name), False)
-    for sheet, values in edits.items():
-        inputs = [cell for row in book[sheet].iter_rows(max_row=14) for cell in row if is_input(cell)]
-        for index, value in values.items():
-            inputs[index].value = value
+    for cell, value in cells_to_edit(book, edits):
+        cell.value = value
     book.save(file := io.BytesIO())
     calculated = calculate(file.getvalue())
     assert not calculated.problems

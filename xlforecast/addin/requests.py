@@ -11,7 +11,8 @@ from xlforecast.errors import FormulaError, WorkbookError, sentence_for
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.excel.com import from_com, reply
 from xlforecast.hosts.excel.selection import plan_for
-from xlforecast.sheet.cells import Cell, Table, show
+from xlforecast.hosts.results import unknown
+from xlforecast.sheet.cells import Cell, Table
 from xlforecast.sheet.dates import date_system
 
 
@@ -49,8 +50,7 @@ def _attempt(request: str, arguments: Sequence[Any]) -> Cell | Table | Failure:
     if request in FORMULAS:
         return FORMULAS[request].attempt(arguments)
     if request not in _BUTTONS:
-        sentence = f"This version of xlforecast has no {show(request)}: run xlforecast install again."
-        return Failure(sentence, True)
+        return Failure(unknown(request), True)
     try:
         return _BUTTONS[request](*arguments)
     except Exception as error:

@@ -13,8 +13,8 @@ import click
 import xlforecast
 from xlforecast.cli.install import ELSEWHERE, check_cache_folder
 from xlforecast.errors import SetupError
-from xlforecast.hosts import WORKER
-from xlforecast.hosts.excel.link import FLAGS, MODULE, dll_name, on_windows, this_python
+from xlforecast.hosts import FLAGS, WORKER
+from xlforecast.hosts.excel.link import MODULE, dll_name, on_windows, this_python
 
 _REINSTALL = "install the xlforecast package again, then run xlforecast install."
 

@@ -36,7 +36,7 @@ def serve(
     from xlforecast.hosts.web.certificate import Certificate, certificate_for, is_pair, trust_step
 
     own = Certificate(cert, key or cert) if cert else None
-    if not is_pair(own) if own else key:
+    if (cert or key) and not (own and is_pair(own)):
         raise SetupError(
             "--cert and --key are not a certificate and its key: give PEM files, with no password."
         )

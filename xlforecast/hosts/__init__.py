@@ -2,5 +2,7 @@
 
 import sys
 
-WORKER = (sys.executable, "-E", "-P", "-m", "xlforecast.hosts.pipe")
-"""-E ignores another Python's PYTHONHOME and PYTHONPATH, and -P keeps the current folder off sys.path."""
+FLAGS = ("-E", "-P")
+"""For a host's Python: -E ignores PYTHONPATH and the like, and -P keeps the current folder off sys.path."""
+
+WORKER = (sys.executable, *FLAGS, "-m", "xlforecast.hosts.pipe")

@@ -18,8 +18,8 @@ from typing import Any
 
 from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.functions import FORMULAS, Failure
-from xlforecast.hosts.results import for_sheet
-from xlforecast.sheet.cells import Cell, CellError, show
+from xlforecast.hosts.results import for_sheet, unknown
+from xlforecast.sheet.cells import Cell, CellError
 from xlforecast.sheet.dates import date_system, to_serial
 
 _CELL_TYPES = {float, str, bool, NoneType, CellError}
@@ -40,7 +40,7 @@ def _reply(line: bytes) -> dict[str, Any]:
     except (ValueError, TypeError, KeyError, RecursionError):
         raise FormulaError(_MALFORMED) from None
     if name not in FORMULAS:
-        raise FormulaError(f"This version of xlforecast has no {show(name)}: run xlforecast install again.")
+        raise FormulaError(unknown(name))
     with date_system(call.get("from1904") is True):
         result = FORMULAS[name].attempt(arguments)
         if isinstance(result, Failure):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from datetime import datetime
 
-from xlforecast.sheet.cells import Cell, Table
+from xlforecast.sheet.cells import Cell, Table, show
 from xlforecast.sheet.dates import to_serial
 
 
@@ -21,3 +21,8 @@ def for_sheet(
         return "" if cell is None else cell
 
     return [list(map(convert, row)) for row in (result if isinstance(result, list) else [[result]])]
+
+
+def unknown(name: str) -> str:
+    """The sentence for a host that has outlived an upgrade of the package."""
+    return f"This version of xlforecast has no {show(name)}: run xlforecast install again."

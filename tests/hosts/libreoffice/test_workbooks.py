@@ -6,7 +6,15 @@ from datetime import datetime
 import pytest
 import xlsxwriter
 from cli.commands import run
-from demos.shipped import contents, every_book, file_of, is_input, opened, shipped
+from demos.shipped import (
+    assert_alike,
+    cells_to_edit,
+    contents,
+    every_book,
+    file_of,
+    opened,
+    shipped,
+)
 from hosts.workbook.books import parts, written_by_xlsxwriter
 from pyopenvba import ExcelFile
 from support import AIR, DATA, ROOT, as_sheet, assert_same, serial
@@ -16,11 +24,6 @@ import xlforecast as xl
 from xlforecast.hosts.workbook.calc import calculate
 
 pytestmark = pytest.mark.libreoffice
-
-
-def roughly(cell):
-    """Another processor rounds differently, and a search then stops a little elsewhere."""
-    return pytest.approx(cell, rel=1e-3, abs=1e-3) if isinstance(cell, int | float) else cell
 
 
 def assert_shows(office, book):
@@ -36,12 +39,7 @@ def assert_shows(office, book):
     wanted = {
         place: serial(cell) if isinstance(cell, datetime) else cell for place, cell in contents(book).items()
     }
-    differences = {
-        place: (found.get(place), wanted.get(place))
-        for place in found.keys() | wanted.keys()
-        if found.get(place) != roughly(wanted.get(place))
-    }
-    assert not sorted(differences.items())[:10]
+    assert_alike(wanted, found)
 
 
 @every_book
@@ -62,11 +60,9 @@ def test_a_demo_follows_an_edit_as_calc_does(running, tmp_path, name, edits):
     (tmp_path / "book.xlsx").write_bytes(file_of(name))
     running.open(str(tmp_path / "book.xlsx"))
     book = opened(file_of(name), False)
-    for sheet, values in edits.items():
-        inputs = [cell for row in book[sheet].iter_rows(max_row=14) for cell in row if is_input(cell)]
-        for index, value in values.items():
-            inputs[index].value = value
-            running.fill(f"{sheet}.{inputs[index].coordinate}", [[value]])
+    for cell, value in cells_to_edit(book, edits):
+        cell.value = value
+        running.fill(f"{cell.parent.title}.{cell.coordinate}", [[value]])
     book.save(file := io.BytesIO())
     running.recalculate()
     running.settle()

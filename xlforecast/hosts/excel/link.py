@@ -7,12 +7,12 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from xlforecast.errors import SetupError
+from xlforecast.hosts import FLAGS
 
 MODULE, FUNCTION = "xlforecast.addin.requests", "answer"
 UV_TOOL_PYTHON = r"%APPDATA%\uv\tools\xlforecast\Scripts\python.exe"
 
-# Run from Python's own folder. -E ignores PYTHONPATH and the like, and -P keeps that folder off sys.path.
-FLAGS = ("-E", "-P")
+# Run from Python's own folder.
 COMMAND = rf'''".\pythonw.exe" {" ".join(FLAGS)} -c "from xlforecast.addin import serve; serve('$(CLSID)')"'''
 
 

@@ -1,7 +1,6 @@
 """The files that Excel fetches: those in `static`, and what is written from the registry."""
 
 import json
-import mimetypes
 import re
 from importlib.resources import files
 from typing import Any
@@ -14,7 +13,6 @@ from xlforecast.hosts.web.site import MOST_BYTES, Site
 NAMESPACE = "XLF"
 
 _STATIC = files(__package__) / "static"
-_KINDS = {".js": "text/javascript"}  # Windows' registry can say otherwise
 
 
 def manifest(site: Site) -> bytes:
@@ -31,10 +29,6 @@ def contents(site: Site) -> dict[str, bytes]:
         "functions.js": script().encode(),
         "help.json": json.dumps(list(map(_help, in_order()))).encode(),
     }
-
-
-def kind_of(name: str) -> str:
-    return _KINDS.get(name[name.rfind(".") :]) or mimetypes.MimeTypes().guess_type(name)[0] or "text/plain"
 
 
 def metadata() -> dict[str, Any]:

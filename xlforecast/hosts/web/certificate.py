@@ -1,7 +1,5 @@
 """The server's certificate. It is self-signed and is no authority, so it vouches for nothing else."""
 
-import os
-import platform
 import shlex
 import ssl
 from datetime import UTC, datetime, timedelta
@@ -14,7 +12,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from xlforecast.errors import SetupError
-from xlforecast.hosts.web.site import Site, folder, ip_of, is_loopback
+from xlforecast.hosts.excel.link import on_windows
+from xlforecast.hosts.web.site import Site, folder, ip_of, is_loopback, on_macos, write_private
 
 _LIFE = timedelta(days=820)  # macOS refuses one of over 825
 _RENEWAL = timedelta(days=7)
@@ -37,10 +36,7 @@ def certificate_for(site: Site) -> Certificate:
         serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
     try:
-        folder().mkdir(parents=True, exist_ok=True)
-        files.key.unlink(missing_ok=True)
-        with open(files.key, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-            file.write(secret)
+        write_private(files.key, secret)
         files.path.write_bytes(_signed(key, site).public_bytes(serialization.Encoding.PEM))
     except OSError as error:
         raise SetupError(f"{folder()} cannot be written ({error.strerror}): make it writable.") from None
@@ -58,9 +54,9 @@ def is_pair(files: Certificate) -> bool:
 def trust_step(files: Certificate) -> str:
     """The command that makes this system's browsers, and Excel, accept it."""
     path = shlex.quote(str(files.path))
-    if platform.system() == "Darwin":
+    if on_macos():
         return f"security add-trusted-cert -p ssl -k ~/Library/Keychains/login.keychain-db {path}"
-    if platform.system() == "Windows":
+    if on_windows():
         return f'certutil -user -addstore Root "{files.path}"'
     # Chrome's store, which has moved.
     store = ".pki/nssdb" if (Path.home() / ".pki/nssdb").is_dir() else ".local/share/pki/nssdb"

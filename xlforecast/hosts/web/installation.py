@@ -1,11 +1,10 @@
 """Putting the manifest where Excel for Mac loads it, or where a user can pick it for Excel on the web."""
 
-import os
 from pathlib import Path
 
 from xlforecast.errors import SetupError
 from xlforecast.hosts.web.addin import manifest
-from xlforecast.hosts.web.site import Site, folder, on_macos
+from xlforecast.hosts.web.site import Site, folder, on_macos, write_private
 
 
 def excel_folder() -> Path:
@@ -26,11 +25,8 @@ def save_manifest(site: Site) -> Path:
 
 
 def _write(path: Path, site: Site) -> Path:
-    """For this user alone, because it may hold the token."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with open(path, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            file.write(manifest(site))
+        write_private(path, manifest(site))  # it may hold the token
     except OSError as error:
         raise _denied(path, error) from None
     return path

@@ -20,6 +20,14 @@ from xlforecast.hosts.web.pool import Pool, failure
 from xlforecast.hosts.web.site import MOST_BYTES, MOST_CALLS, Site
 
 _LINES = "application/x-ndjson"
+_KINDS = {
+    "css": "text/css",
+    "html": "text/html",
+    "js": "text/javascript",
+    "json": "application/json",
+    "png": "image/png",
+    "xml": "text/xml",
+}
 _PUBLIC = "functions.json"  # Excel on the web fetches it from a page of Microsoft's
 _FRESH = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
 # Excel then has the script when the server is down, and a cell can say so. The script renews these copies.
@@ -28,7 +36,6 @@ _KEPT = _FRESH | {"Cache-Control": "private, max-age=31536000"}
 
 def application(site: Site) -> Starlette:
     pool, contents = Pool(), addin.contents(site)
-    kinds = {name: addin.kind_of(name) for name in contents}
 
     async def respond(request: Request) -> Response:
         name = _admitted(request, site)
@@ -38,7 +45,9 @@ def application(site: Site) -> Starlette:
             raise HTTPException(404, "The server has no such page: load its manifest into Excel again.")
         is_kept = "now" not in request.query_params and name not in (_PUBLIC, "manifest.xml")
         shared = {"Access-Control-Allow-Origin": "*"} if name == _PUBLIC else {}
-        return Response(contents[name], 200, (_KEPT if is_kept else _FRESH) | shared, kinds[name])
+        return Response(
+            contents[name], 200, (_KEPT if is_kept else _FRESH) | shared, _KINDS[name.rpartition(".")[2]]
+        )
 
     @asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[None]:

@@ -1,6 +1,7 @@
 """Where the server listens, the address that Excel knows it by, and its limits."""
 
 import ipaddress
+import os
 import platform
 import re
 from dataclasses import dataclass
@@ -31,6 +32,14 @@ def has_extra() -> bool:
 def folder() -> Path:
     """For the certificate and the manifest. Not the cache, which is safe to delete."""
     return platformdirs.user_data_path("xlforecast", False)
+
+
+def write_private(path: Path, data: bytes) -> None:
+    """For this user alone, whatever stood there before."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)
+    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        file.write(data)
 
 
 def ip_of(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
