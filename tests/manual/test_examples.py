@@ -26,7 +26,7 @@ from xlforecast.hosts import pipe
 from xlforecast.hosts.libreoffice.extension.formula_text import ADDRESS, PREFIX
 from xlforecast.hosts.libreoffice.extension.translating import Translator
 from xlforecast.hosts.libreoffice.extension.wrapping import spilling
-from xlforecast.hosts.workbook.scratch import knows
+from xlforecast.hosts.workbook.evaluation.evaluator import can_calculate
 
 _FIGURE = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?<!,)")
 
@@ -57,7 +57,7 @@ def test_formula(example):
     formula = re.sub(r'("[^"]*")|;', lambda found: found[1] or ",", example.text)  # LibreOffice's separator
     names = re.findall(r"([\w.]+)\(", formula.replace("XLF.", ""))
     if FORMULAS.keys().isdisjoint(names):
-        assert all(map(knows, names)), "neither ours nor Excel's"
+        assert all(map(can_calculate, names)), "neither ours nor Excel's"
         return
     sheets, causes = sheets_for(example), []
     assert sheets, "no sheet fills its columns"

@@ -40,9 +40,6 @@ class Book:
         self._workbook.set_properties(
             {"title": title, "author": "xlforecast", "created": datetime(2026, 1, 1)}
         )
-        # Excel recalculates a file from an older version on opening: #NAME? for anyone without the formulas.
-        self._workbook.set_calc_mode("auto", calc_id=191029)
-        self._workbook.calc_on_load = False
         self._styles: dict[frozenset[tuple[str, Any]], Any] = {}
         self.pages: dict[str, Page] = {}
         self.headlines: list[tuple[str, str, str]] = []

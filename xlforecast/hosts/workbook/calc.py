@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, field
 
-from xlforecast.hosts.workbook.addresses import cells_from, far_corner
-from xlforecast.hosts.workbook.evaluation import SPILL
-from xlforecast.hosts.workbook.jobs import Job, job_for, job_for_name
-from xlforecast.hosts.workbook.names import Names
-from xlforecast.hosts.workbook.package import Package, serialise
-from xlforecast.hosts.workbook.passes import Passes
-from xlforecast.hosts.workbook.worksheet import Worksheet
-from xlforecast.sheet.cells import CellError, Table
+from xlforecast.hosts.workbook.addresses import cells_from
+from xlforecast.hosts.workbook.book import Book
+from xlforecast.hosts.workbook.evaluation.scalars import Date, to_text
+from xlforecast.hosts.workbook.jobs import Job, job_for_name
+from xlforecast.hosts.workbook.number_formats import date_format
+from xlforecast.hosts.workbook.obstacles import Obstacle
+from xlforecast.hosts.workbook.outcomes import Outcome
+from xlforecast.hosts.workbook.package import serialise
+from xlforecast.hosts.workbook.recalculation import Recalculation, recalculate
+from xlforecast.hosts.workbook.trust import Trust
+from xlforecast.sheet.cells import Cell, CellError, Table, show
+from xlforecast.sheet.dates import date_system
 
-_NO_ROOM = (
-    "The result has no room to spill: clear or unmerge the cells below it and to its right, "
-    "and keep it out of tables."
-)
 _CURES = {
     "#DIV/0!": "check what it divides by",
     "#REF!": "check that the cells that it refers to exist",
@@ -22,6 +22,7 @@ _CURES = {
     "#SPILL!": "make room for the spill that it reads",
     "#CALC!": "check that its result is not empty",
 }
+_VOLATILE = ("CELL", "INDIRECT", "INFO", "NOW", "OFFSET", "RAND", "RANDARRAY", "RANDBETWEEN", "TODAY")
 
 
 @dataclass(frozen=True)
@@ -33,62 +34,131 @@ class Calculated:
     """The cause for each formula that failed or could not be calculated, by its address or defined name."""
     names: dict[str, Table] = field(default_factory=dict)
     """The cells of each defined name that calls one of ours, by its label."""
+    replaced: dict[str, str] = field(default_factory=dict)
+    """A sentence for each stored value that gave way only because the file asks to be recalculated."""
 
 
 def calculate(data: bytes) -> Calculated:
-    package = Package(data)
-    sheets = {name: Worksheet(package.xml(part)) for name, part in package.sheets.items()}
-    names, by_name = Names(package), {name.upper(): sheet for name, sheet in sheets.items()}
-    formulas = [(name, stored) for name, sheet in sheets.items() for stored in sheet.formulas()]
-    jobs = [job_for(number, *formula, names, by_name) for number, formula in enumerate(formulas)]
-    named = {
-        name.label: job
-        for number, name in enumerate(names.defined, len(jobs))
-        if name.calls_ours and (job := job_for_name(number, name, names, by_name))
+    """Only what has to change does. If nothing does, `data` comes back as it is."""
+    book = Book(data)
+    with date_system(book.package.from_1904):
+        trust = Trust(book)
+        done = recalculate(book, trust)
+        names, name_problems = _names(book, done)
+    kept = {job for job in done.kept if job not in trust.trusted or _is_out_of_date(job, trust, done)}
+    outcomes = {
+        job: done.outcomes[job]
+        for job in book.jobs
+        if job in done.outcomes and not (job in trust.trusted and job in done.unchanged)
     }
-
-    passes = Passes(package, sheets, names, jobs)
-    evaluation, live = passes.settle(named.values())
-    of_names = {job: evaluation.result_of(passes.text_of(job)) for job in named.values() if not job.obstacle}
-    results = live | of_names
     problems = {
-        label: cause
-        for label, job in ({job.address: job for job in jobs} | named).items()
-        if (cause := job.obstacle or _failure(job, results[job], evaluation.failures.get(job.number)))
+        job.address: cause
+        for job in book.jobs
+        if (cause := done.kept[job] if job in kept else job in outcomes and _failure(outcomes[job]))
     }
+    replaced = _replaced(trust, done)
 
-    for job in live:
-        sheets[job.sheet].clear_result(job.stored)
-    for job, cells in live.items():
-        _store(package, sheets[job.sheet], job, cells)
-    changed = {}
-    for name in {job.sheet for job in live}:
-        sheets[name].fit_dimension()
-        changed[package.sheets[name]] = serialise(sheets[name].root)
+    changed = [outcome for job, outcome in outcomes.items() if job not in done.unchanged]
+    touched = {outcome.job.sheet for outcome in outcomes.values()} | {job.sheet for job in kept}
+    before = {name: serialise(book.sheets[name].root) for name in touched}
+    _store(book, changed)
+    for outcome in outcomes.values():
+        _mark(book, outcome)
+    for job in kept & trust.trusted:
+        book.sheets[job.sheet].flag(job.cell.first)
+    parts = book.formats.changed_parts()
+    for name in touched:
+        if serialise(book.sheets[name].root) != before[name]:
+            book.sheets[name].fit_dimension()
+            parts[book.package.sheets[name]] = serialise(book.sheets[name].root)
+    if (outcomes or names) and not kept:
+        parts |= book.marked_as_calculated()
     return Calculated(
-        package.to_bytes(changed),
-        {job.address: cells for job, cells in live.items()},
-        problems,
-        {label: of_names[job] for label, job in named.items() if job in of_names},
+        book.package.to_bytes(parts) if parts else data,
+        {job.address: outcome.rows for job, outcome in outcomes.items()},
+        problems | name_problems,
+        names,
+        replaced,
     )
 
 
-def _failure(job: Job, cells: Table, sentence: str | None) -> str | None:
+def _names(book: Book, done: Recalculation) -> tuple[dict[str, Table], dict[str, str]]:
+    """The results and the problems of the defined names that call one of ours."""
+    results, problems = {}, {}
+    for name in book.names.defined:
+        if name.calls_ours and (job := job_for_name(name, book.names)):
+            try:
+                outcome = done.outcome_of_name(job)
+            except Obstacle as obstacle:
+                problems[name.label] = str(obstacle)
+                continue
+            results[name.label] = outcome.rows
+            if cause := _failure(outcome):
+                problems[name.label] = cause
+    return results, problems
+
+
+def _is_out_of_date(job: Job, trust: Trust, done: Recalculation) -> bool:
+    """Whether an input has changed, now or in an earlier run that flagged the formula."""
+    if job.stored.is_flagged and job.functions.isdisjoint(_VOLATILE):
+        return True
+    if (inputs := trust.inputs(job)) is None:
+        return len(done.outcomes) > len(done.unchanged)
+    return any(map(done.changes.meeting, inputs))
+
+
+def _failure(outcome: Outcome) -> str | None:
     """None if IFERROR has dealt with it. #N/A is no failure: it marks a figure that is not defined."""
-    if cells == [[SPILL]] and not job.is_one_value:
-        return sentence or _NO_ROOM
-    codes = [cell.code for row in cells for cell in row if isinstance(cell, CellError)]
-    if sentence and (codes or any(sentence in row for row in cells)):
-        return sentence
+    codes = [cell.code for row in outcome.rows for cell in row if isinstance(cell, CellError)]
+    if outcome.failure and (codes or any(outcome.failure in row for row in outcome.rows)):
+        return outcome.failure
     if code := next((code for code in codes if code != "#N/A"), None):
         return f"The formula gives {code}: {_CURES.get(code, 'check the cells that it reads')}."
     return None
 
 
-def _store(package: Package, sheet: Worksheet, job: Job, cells: Table) -> None:
-    first = job.stored.position
-    last = far_corner(first, cells)
-    if job.may_resize and (job.stored.kind == "array" or last != first or job.needs_arrays):
-        sheet.set_spill(first, last, None if job.stored.is_dynamic else package.spill_marker)
-    for position, value in cells_from(first, cells):
-        sheet.set_value(position, value)
+def _replaced(trust: Trust, done: Recalculation) -> dict[str, str]:
+    """Where the file has only zeros, a program has written them in place of results."""
+    ordinary = [job for job in trust.sources if job.stored.has_value and not job.calls_ours]
+    if not any(map(trust.has_real_value, ordinary)):
+        return {}
+    sentences = {}
+    for job in ordinary:
+        if job in done.outcomes and job not in done.unchanged:
+            old, new = trust.stored.peek(job.sheet, job.cell.first), done.outcomes[job].rows[0][0]
+            change = (
+                f"{_shown(old)} is now {_shown(new)}" if job.extent == job.cell else "values have changed"
+            )
+            sentences[job.address] = f"The file asks to be recalculated, and the stored {change}."
+    return sentences
+
+
+def _shown(value: Cell) -> str:
+    if isinstance(value, CellError):
+        return value.code
+    return show(value) if isinstance(value, str) else to_text(value)
+
+
+def _store(book: Book, outcomes: list[Outcome]) -> None:
+    """Old results go first, since a new one may lie where another formula's was."""
+    for outcome in outcomes:
+        sheet, stored = book.sheets[outcome.job.sheet], outcome.job.stored
+        for position in sheet.filled_by(stored):
+            sheet.set_value(position, None)
+            book.formats.show_date(sheet.cell(position), None)
+    for outcome in outcomes:
+        for position, value in cells_from(outcome.extent.first, outcome.rows):
+            book.sheets[outcome.job.sheet].set_value(position, value)
+
+
+def _mark(book: Book, outcome: Outcome) -> None:
+    """Mark a result as a spill where it is one, and show its dates as dates."""
+    job, (_, first, last) = outcome.job, outcome.extent
+    sheet = book.sheets[job.sheet]
+    if job.may_spill and (job.stored.kind == "array" or last != first or outcome.needs_arrays):
+        sheet.set_spill(first, last, None if job.stored.is_dynamic else book.package.spill_marker)
+    if last != first or job.calls_ours:
+        dates = {at: value for at, value in cells_from(first, outcome.rows) if isinstance(value, Date)}
+        code = date_format(list(dates.values()))
+        for column in {at[1] for at in dates if book.formats.show_date(sheet.cell(at), code)}:
+            sheet.widen(column, len(code.replace('"', "")) + 1)

@@ -1,4 +1,4 @@
-"""Defined names and tables, written out as what they stand for. formualizer reads only the plainest."""
+"""Defined names, tables and sheets' names, written out as the cells or formulas that they stand for."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,6 +18,10 @@ NAMED = "XLFORECAST_NAMED"
 
 _MOST_USES = 1000
 _DEEPEST = 20
+
+
+class UnknownName(Obstacle):
+    """A reference is no address, defined name or part of a table."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ class Names:
         self._defined = {((each.sheet or "").upper(), each.name.upper()): each for each in self.defined}
         self._tables = {table.name.upper(): table for table in self.tables}
         self._sheets = list(package.sheets)
+        self._spellings = {sheet.upper(): sheet for sheet in package.sheets}
 
     def find(self, reference: str, scope: str | None) -> Name | None:
         sheet, name = split_sheet(reference.upper())
@@ -73,8 +78,10 @@ class Names:
                     return True
         return False
 
-    def written_out(self, expression: Expression, sheet: str, position: Position) -> Expression:
-        """The formula in one cell, with addresses alone. Raises Obstacle."""
+    def written_out(
+        self, expression: Expression, sheet: str, position: Position, obstacles: list[Obstacle] | None = None
+    ) -> Expression:
+        """The formula in one cell, with addresses alone. Raises Obstacle, or adds it to `obstacles`."""
         uses = count()
 
         def expand(expression: Expression, scope: str | None, depth: int) -> Expression:
@@ -84,8 +91,6 @@ class Names:
                 if node.kind == "call":
                     if (found := self.find(node.text, scope)) and _is_lambda(found):
                         raise Obstacle(f"{show(found.name)} is a LAMBDA with a name, {KEPT}")
-                    if node.function == "INDIRECT" and (meant := self._named_by(node, scope)):
-                        return change(meant)
                     return node
                 if node.kind != "reference" or node.text.upper() in own:
                     return node
@@ -95,6 +100,10 @@ class Names:
                 if area_of(node, sheet):
                     return self._across_sheets(prefix, rest) if prefix and ":" in prefix else node
                 if (name := self.find(node.text, scope)) is None:
+                    if "[" not in rest and ":" in rest:  # first:last, of which one is a name
+                        start, _, end = node.text.rpartition(":")
+                        ends = (change(Node("reference", each)) for each in (start, end))
+                        return call("", (next(ends), Node("operator", ":"), next(ends)))
                     return self._in_table(rest, sheet, position)
                 if name.expression is None:
                     raise Obstacle(f"The name {show(name.name)} cannot be read, {KEPT}")
@@ -106,16 +115,34 @@ class Names:
                 )
                 return inner[0] if len(inner) == 1 and inner[0].kind != "call" else call(NAMED, inner)
 
-            return replace(expression, change)
+            def change_or_note(node: Node) -> Node:
+                try:
+                    return change(node)
+                except Obstacle as obstacle:
+                    if obstacles is None:
+                        raise
+                    obstacles.append(obstacle)
+                    return node
+
+            return replace(expression, change_or_note)
 
         return expand(expression, sheet, 0)
 
-    def _named_by(self, indirect: Node, scope: str | None) -> Node | None:
-        """The name or table in INDIRECT("...")."""
-        nodes = solid(indirect.arguments[0]) if indirect.arguments else ()
-        text = nodes[0].text[1:-1] if len(nodes) == 1 and nodes[0].text.startswith('"') else ""
-        is_known = self.find(text, scope) or text.partition("[")[0].upper() in self._tables
-        return Node("reference", text) if text and is_known else None
+    def spelled_by(self, text: str, sheet: str, position: Position) -> Expression | None:
+        """The address, name or table in INDIRECT's text, written out. None if it is none of these."""
+        nodes = solid(parse(text) or ())
+        if not nodes or any(node.kind != "reference" and node.text != ":" for node in nodes):
+            return None
+        try:
+            return self.written_out(nodes, sheet, position)
+        except UnknownName:
+            return None
+
+    def area(self, address: Node, home: str) -> Area | None:
+        """With the sheet's name as the workbook spells it. None for a sheet that it does not have."""
+        area = area_of(address, home)
+        sheet = self._spellings.get(area.sheet.upper()) if area else None
+        return Area(sheet, area.first, area.last) if area and sheet else None
 
     def _across_sheets(self, span: str, address: str) -> Node:
         """Jan:Mar!A1 as the list (Jan!A1,Feb!A1,Mar!A1)."""
@@ -136,7 +163,7 @@ class Names:
         around = (table for table in self.tables if table.area.meets(here))
         table = self._tables.get(name.upper()) if name else next(around, None)
         if (part := table.part(inside[:-1], position[0]) if table else None) is None:
-            raise Obstacle(
+            raise UnknownName(
                 f"The name {show(reference)} is not known here, so the stored value stays: "
                 "check the spelling, and put options in quotes."
             )

@@ -15,6 +15,7 @@ _SHEET = re.compile(r"(?:'((?:[^']|'')+)'|((?:\[\d+\])?[^'\[\]!]*))!(.*)", re.DO
 _COLUMN, _ROW = r"\$?[A-Z]{1,3}", r"\$?[0-9]{1,7}"
 _AREA = re.compile(rf"{_COLUMN}{_ROW}(:{_COLUMN}{_ROW})?|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW}", re.IGNORECASE)
 _COORDINATE = re.compile(r"(\$?)(?:([A-Z]+)|([0-9]+))", re.IGNORECASE)
+_R1C1 = re.compile(r"(?:R(\[-?\d{1,7}\]|\d{0,7}))?(?:C(\[-?\d{1,7}\]|\d{0,7}))?", re.IGNORECASE)
 
 
 class Area(NamedTuple):
@@ -27,8 +28,13 @@ class Area(NamedTuple):
         return self.last[0] - self.first[0] + 1, self.last[1] - self.first[1] + 1
 
     def meets(self, other: "Area") -> bool:
-        overlap = all(self.first[i] <= other.last[i] and other.first[i] <= self.last[i] for i in (0, 1))
-        return overlap and self.sheet == other.sheet
+        return (
+            self.first[0] <= other.last[0]
+            and other.first[0] <= self.last[0]
+            and self.first[1] <= other.last[1]
+            and other.first[1] <= self.last[1]
+            and self.sheet == other.sheet
+        )
 
     def node(self) -> Node:
         corners = [f"${xl_col_to_name(j - 1)}${i}" for i, j in dict.fromkeys((self.first, self.last))]
@@ -81,6 +87,24 @@ def moved(expression: Expression, down: int, right: int) -> Expression:
         return Node("reference", node.text.removesuffix(rest) + _COORDINATE.sub(coordinate, rest))
 
     return replace(expression, change) if down or right else expression
+
+
+def from_r1c1(text: str, home: Position) -> str:
+    """A reference such as R[-1]C2 in the usual style. Empty if it is an address in that style already."""
+    sheet, mark, rest = text.rpartition("!")
+    if not all(ends := [_R1C1.fullmatch(end) for end in rest.split(":")]):
+        return "" if _corners(rest) else text
+
+    def number(coordinate: str, own: int) -> int:
+        return own + int(coordinate[1:-1]) if coordinate.startswith("[") else int(coordinate or own)
+
+    corners = []
+    for row, column in (end.groups() for end in ends if end):
+        if column is not None and not 0 < number(column, home[1]) <= MOST_COLUMNS:
+            return ""
+        letters = "" if column is None else xl_col_to_name(number(column, home[1]) - 1)
+        corners.append(letters + ("" if row is None else str(number(row, home[0]))))
+    return f"{sheet}{mark}{corners[0]}:{corners[-1]}"
 
 
 Extents = Mapping[tuple[str, Position], Position]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from xlforecast.hosts.workbook.addresses import corners_of
 from xlforecast.hosts.workbook.archive import damaged
+from xlforecast.hosts.workbook.cell_xml import unescaped
 from xlforecast.hosts.workbook.package import MAIN, Element
 from xlforecast.hosts.workbook.references import Area
 
@@ -19,21 +20,20 @@ class ListTable:
     columns: tuple[str, ...]
     has_header: bool
     has_totals: bool
+    is_filtered: bool
 
     @classmethod
     def read(cls, root: Element, sheet: str) -> "ListTable":
         if root.tag != f"{MAIN}table":
             raise damaged()
-        columns = (
-            re.sub("_x([0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), column.get("name", ""))
-            for column in root.iter(f"{MAIN}tableColumn")
-        )
+        columns = (unescaped(column.get("name", "")) for column in root.iter(f"{MAIN}tableColumn"))
         return cls(
             root.get("displayName") or root.get("name", ""),
             Area(sheet, *corners_of(root.get("ref", ""))),
             tuple(column.upper() for column in columns),
             root.get("headerRowCount") != "0",
             root.get("totalsRowCount", "0") != "0",
+            any(len(column) for column in root.iter(f"{MAIN}filterColumn")),
         )
 
     def part(self, inside: str, row: int) -> Area | str | None:

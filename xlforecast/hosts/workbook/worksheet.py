@@ -3,7 +3,6 @@
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 from lxml import etree
 
@@ -17,7 +16,7 @@ from xlforecast.hosts.workbook.addresses import (
     range_of,
 )
 from xlforecast.hosts.workbook.archive import damaged
-from xlforecast.hosts.workbook.cell_xml import has_formula, has_value, make_constant, write_value
+from xlforecast.hosts.workbook.cell_xml import formula_of, has_value, make_constant, write_value
 from xlforecast.hosts.workbook.package import MAIN, Element
 from xlforecast.sheet.cells import MOST_ROWS, Cell
 
@@ -34,10 +33,12 @@ class StoredFormula:
     last: Position
     """The far corner of an array formula's stored result."""
     is_dynamic: bool
-    has_value: bool
-    share: str | None
-    offset: tuple[int, int]
+    has_value: bool = False
+    share: str | None = None
+    offset: tuple[int, int] = (0, 0)
     """Rows and columns from the cell whose text it shares."""
+    is_flagged: bool = False
+    """Whether the file tells Excel to calculate this cell on opening."""
 
 
 class Worksheet:
@@ -48,7 +49,7 @@ class Worksheet:
             raise damaged()
         self._data = data
         self._rows: dict[int, Element] = {}
-        self._cells: dict[Position, Element] = {}
+        self.cells: dict[Position, Element] = {}
         row_number = 0
         for row in data.iterfind(f"{MAIN}row"):  # a row or a cell with no address follows the one before
             row_number, column = position_of(f"A{row.get('r', row_number + 1)}")[0], 0
@@ -59,9 +60,9 @@ class Worksheet:
                     cell.set("r", address_of((row_number, column + 1)))
                 stated, column = position_of(cell.get("r", ""))
                 is_inside = 0 < row_number <= MOST_ROWS and column <= MOST_COLUMNS
-                if stated != row_number or not is_inside or (row_number, column) in self._cells:
+                if stated != row_number or not is_inside or (row_number, column) in self.cells:
                     raise damaged()
-                self._cells[row_number, column] = cell
+                self.cells[row_number, column] = cell
         self._row_numbers = sorted(self._rows)
         try:
             self._column_styles = [
@@ -72,9 +73,7 @@ class Worksheet:
             raise damaged() from None
 
     def formulas(self) -> list[StoredFormula]:
-        found = [
-            (at, cell, f) for at, cell in self._cells.items() if (f := cell.find(f"{MAIN}f")) is not None
-        ]
+        found = [(at, cell, f) for at, cell in self.cells.items() if (f := formula_of(cell)) is not None]
         shared = {f.get("si"): (at, f.text) for at, _, f in found if f.get("t") == "shared" and f.text}
         formulas = []
         for at, cell, f in found:
@@ -84,8 +83,9 @@ class Worksheet:
             last = max(last[0], at[0]), max(last[1], at[1])
             origin, text = (at, f.text) if f.text else shared.get(share, (at, ""))
             text, offset = (text or "").removeprefix("="), (at[0] - origin[0], at[1] - origin[1])
+            is_dynamic, is_flagged = "cm" in cell.attrib, f.get("ca") in ("1", "true")
             formulas.append(
-                StoredFormula(at, text, kind, last, "cm" in cell.attrib, has_value(cell), share, offset)
+                StoredFormula(at, text, kind, last, is_dynamic, has_value(cell), share, offset, is_flagged)
             )
         return formulas
 
@@ -93,29 +93,24 @@ class Worksheet:
         merges = self.root.iterfind(f"{MAIN}mergeCells/{MAIN}mergeCell")
         return [corners_of(each.get("ref", "")) for each in merges]
 
-    @cached_property
+    @property
+    def is_filtered(self) -> bool:
+        is_advanced = self.root.find(f"{MAIN}sheetPr[@filterMode='1']") is not None
+        return is_advanced or self.root.find(f"{MAIN}autoFilter/{MAIN}filterColumn") is not None
+
     def hidden_rows(self) -> list[int]:
         return [number for number in self._row_numbers if self._rows[number].get("hidden") in ("1", "true")]
 
-    def taken(self, first: Position, last: Position) -> Iterator[Position]:
-        """The cells in a range that hold a value or a formula."""
-        for at in self._within(first, last):
-            if has_formula(self._cells[at]) or has_value(self._cells[at]):
-                yield at
-
-    def clear_result(self, formula: StoredFormula) -> None:
-        """Empty the formula's own cell and those that it filled. Their styles stay."""
-        for position in self.filled_by(formula):
-            self.set_value(position, None)
-
     def freeze(self, formula: StoredFormula) -> None:
         """Leave the stored result as if it had been typed."""
-        self.set_formula(formula.position, None)
+        cell, f = self._formula_at(formula.position)
+        cell.attrib.pop("cm", "")
+        cell.remove(f)
         for position in self.filled_by(formula):
             self.make_constant(position)
 
     def make_constant(self, position: Position) -> None:
-        make_constant(self._cells[position])
+        make_constant(self.cells[position])
 
     def set_text(self, position: Position, text: str) -> None:
         """A formula that was shared becomes the cell's own."""
@@ -125,15 +120,9 @@ class Worksheet:
             for name in ("t", "si", "ref"):
                 f.attrib.pop(name, "")
 
-    def set_formula(self, position: Position, text: str | None) -> None:
-        """Replace the text and drop any extent or sharing. None leaves the stored value alone in the cell."""
-        cell, f = self._formula_at(position)
-        cell.attrib.pop("cm", "")
-        if text is None:
-            cell.remove(f)
-        else:
-            f.text = text
-            f.attrib.clear()
+    def flag(self, position: Position) -> None:
+        """Have Excel calculate a formula, and all that depends on it, when it opens the file."""
+        self._formula_at(position)[1].set("ca", "1")
 
     def set_spill(self, position: Position, last: Position, marker: str | None) -> None:
         cell, f = self._formula_at(position)
@@ -143,26 +132,44 @@ class Worksheet:
             cell.set("cm", marker)
 
     def set_value(self, position: Position, value: Cell) -> None:
-        write_value(self._cell(position), value)
+        write_value(self.cell(position), value)
 
-    def iso_dates(self) -> list[tuple[Position, str]]:
-        """The cells that store a date as text, as some programs do."""
-        return [
-            (at, cell.findtext(f"{MAIN}v") or "") for at, cell in self._cells.items() if cell.get("t") == "d"
-        ]
+    def widen(self, column: int, width: int) -> None:
+        """Make room for so many characters, as Excel does on entry, unless the user has set the width."""
+        if (group := self.root.find(f"{MAIN}cols")) is None:
+            group = self.root.makeelement(f"{MAIN}cols")
+        spans = {each: range(int(each.get("min", 0)), int(each.get("max", 0)) + 1) for each in group}
+        old = next((each for each, span in spans.items() if column in span), None)
+        settings = {} if old is None else dict(old.items())
+        usual = self.root.find(f"{MAIN}sheetFormatPr[@defaultColWidth]")
+        present = settings.get("width") or ("0" if usual is None else usual.get("defaultColWidth", "0"))
+        if settings.get("customWidth") in ("1", "true") or _number(present) >= width:
+            return
+        span = range(column, column + 1) if old is None else spans.pop(old)
+        for piece in filter(
+            None, (range(span.start, column), range(column, column + 1), range(column + 1, span.stop))
+        ):
+            changes = {"min": str(piece[0]), "max": str(piece[-1])}
+            if column in piece:
+                changes |= {"width": str(width), "bestFit": "1"}
+            spans[group.makeelement(f"{MAIN}col", settings | changes)] = piece
+        group[:] = sorted(spans, key=lambda each: spans[each].start)
+        self._data.addprevious(group)
 
     def fit_dimension(self) -> None:
         """Some readers stop at the stated dimension."""
         dimension = self.root.find(f"{MAIN}dimension")
-        if dimension is not None and self._cells:
-            rows, columns = zip(*self._cells, strict=True)
+        if dimension is not None and self.cells:
+            rows, columns = zip(*self.cells, strict=True)
             dimension.set("ref", range_of((min(rows), min(columns)), (max(rows), max(columns))))
 
     def filled_by(self, formula: StoredFormula) -> Iterator[Position]:
         yield formula.position
         if formula.last != formula.position:
             yield from (
-                at for at in self._within(formula.position, formula.last) if not has_formula(self._cells[at])
+                at
+                for at in self._within(formula.position, formula.last)
+                if formula_of(self.cells[at]) is None
             )
 
     def _within(self, first: Position, last: Position) -> Iterator[Position]:
@@ -170,28 +177,28 @@ class Worksheet:
         rows, columns = self._row_numbers, range(first[1], last[1] + 1)
         for row in rows[bisect(rows, first[0] - 1) : bisect(rows, last[0])]:
             if len(columns) <= _NARROW:
-                yield from ((row, column) for column in columns if (row, column) in self._cells)
+                yield from ((row, column) for column in columns if (row, column) in self.cells)
             else:
                 places = (position_of(cell.get("r", "")) for cell in self._rows[row].iterfind(f"{MAIN}c"))
                 yield from ((row, column) for _, column in places if column in columns)
 
     def _formula_at(self, position: Position) -> tuple[Element, Element]:
-        cell = self._cells[position]
+        cell = self.cells[position]
         return cell, cell.findall(f"{MAIN}f")[0]
 
-    def _cell(self, position: Position) -> Element:
+    def cell(self, position: Position) -> Element:
         """A new cell takes its row's style or its column's, as it does in Excel."""
-        if position not in self._cells:
+        if position not in self.cells:
             row, column = self._row(position[0]), position[1]
             row.attrib.pop("spans", "")
-            cell = self._cells[position] = row.makeelement(f"{MAIN}c", {"r": address_of(position)})
+            cell = self.cells[position] = row.makeelement(f"{MAIN}c", {"r": address_of(position)})
             style = next((style for columns, style in self._column_styles if column in columns), None)
             if style := row.get("s") if row.get("customFormat") in ("1", "true") else style:
                 cell.set("s", style)
             row.insert(
                 bisect(row.findall(f"{MAIN}c"), column, key=lambda c: position_of(c.get("r", ""))[1]), cell
             )
-        return self._cells[position]
+        return self.cells[position]
 
     def _row(self, number: int) -> Element:
         if number not in self._rows:
@@ -203,3 +210,10 @@ class Worksheet:
                 self._data.insert(0, row)
             self._row_numbers.insert(index, number)
         return self._rows[number]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise damaged() from None
