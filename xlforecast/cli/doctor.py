@@ -64,13 +64,15 @@ def _addin() -> str:
 
 
 def _kernels() -> str:
-    check_cache_folder()
-
     from xlforecast.cli.receipt import is_compiled
     from xlforecast.engine.kernel import cache_folder
 
     if not is_compiled():
-        raise SetupError("Some models are not compiled, so their first use is slow: run xlforecast install.")
+        check_cache_folder()
+        raise SetupError(
+            "Files of the compiled models are missing or damaged, so a formula's first use may be slow: "
+            "run xlforecast install."
+        )
     return str(cache_folder())
 
 

@@ -8,6 +8,7 @@ from llvmlite.binding import get_host_cpu_name
 
 from xlforecast import __version__
 from xlforecast.engine.kernel import cache_folder
+from xlforecast.engine.kernel_cache import is_intact
 
 
 def _path() -> Path:
@@ -20,20 +21,23 @@ def _files() -> list[Path]:
 
 
 def discard_empty_files() -> None:
-    """A crash can leave them, and numba would fail on one instead of compiling it again."""
+    """Delete every damaged file. Running the models would not replace one that only other kernels call."""
     for path in _files():
-        if not path.stat().st_size:
-            path.unlink()
+        if not is_intact(path):
+            path.unlink(missing_ok=True)
 
 
 def write_receipt() -> None:
     """Call this once every kernel is compiled."""
-    _path().write_text(json.dumps([each.relative_to(cache_folder()).as_posix() for each in _files()]))
+    names = [each.relative_to(cache_folder()).as_posix() for each in _files()]
+    _path().unlink(missing_ok=True)  # a damaged one may be read-only
+    _path().write_text(json.dumps(names))
 
 
 def is_compiled() -> bool:
+    """Whether every file on the receipt is there, and no file in the cache is damaged."""
     try:
-        names = json.loads(_path().read_text())
-        return bool(names) and all((cache_folder() / name).stat().st_size for name in names)
+        listed = {cache_folder() / name for name in json.loads(_path().read_text())}
+        return bool(listed) and all(map(is_intact, listed.union(_files())))
     except (OSError, ValueError, TypeError):
         return False

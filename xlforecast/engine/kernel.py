@@ -9,12 +9,15 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core.caching import UserProvidedCacheLocator
+
+from xlforecast.engine.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 _FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_ALSO_HASHED = ("model.py", "kernel_cache.py")
+"""They have no kernel, but the first has constants that are compiled in, and the second the files' format."""
 
 KERNELS: list[Any] = []
 
@@ -27,8 +30,7 @@ def source_digest(folder: Path) -> str:
     digest = hashlib.sha256(repr((_FLAGS, numba.__version__, numba.config.BOUNDSCHECK)).encode())
     for path in sorted(folder.rglob("*.py")):
         source = path.read_bytes()
-        # model.py has no kernel, but constants of its own are compiled into them.
-        if b"\n@kernel" in source or b"\n@inlined" in source or path.name == "model.py":
+        if b"\n@kernel" in source or b"\n@inlined" in source or path.name in _ALSO_HASHED:
             digest.update(source)
     return digest.hexdigest()[:16]
 
@@ -43,31 +45,15 @@ def cache_folder() -> Path:
     return cache_root() / "kernels" / source_digest(_PACKAGE)
 
 
-class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]
-    """numba's own is tied to the source's path, so Excel would miss what `install` compiled from a clone."""
-
-    @classmethod
-    def get_suitable_cache_subpath(cls, py_file: str) -> str:
-        return os.path.relpath(Path(py_file).parent, _PACKAGE)
-
-    def get_source_stamp(self) -> str:
-        return cache_folder().name
-
-
 def kernel(function: Function) -> Function:
     """Compile `function` on first use and keep the result on disk.
 
     Pass writable, contiguous arrays and plain floats, ints and bools: any other type compiles it again.
     """
-    # numba has no per-function setting, but reads these only while it decorates.
-    config = numba.config
-    others = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
-    config.CACHE_DIR = str(cache_folder())
-    config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator, InTreeCacheLocator, UserWideCacheLocator"
-    try:
-        compiled = numba.njit(cache=True, **_FLAGS)(function)
-    finally:
-        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = others
+    compiled = numba.njit(**_FLAGS)(function)
+    # Not by the source's full path, or Excel would miss what `install` compiled from a clone.
+    subpackage = function.__module__.split(".")[1:-1]
+    compiled._cache = KernelCache(function, cache_folder().joinpath(*subpackage))
     KERNELS.append(compiled)
     return cast(Function, compiled)
 
