@@ -27,6 +27,10 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except (SetupError, WorkbookError) as error:
             raise click.ClickException(str(error)) from None
+        except MemoryError:
+            raise click.ClickException(
+                "The file needs more memory than is free: close other programs, or split it up."
+            ) from None
 
 
 @click.group(

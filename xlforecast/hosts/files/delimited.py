@@ -4,19 +4,25 @@ import csv
 import io
 import math
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from itertools import islice, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from xlforecast.errors import WorkbookError
 from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
 from xlforecast.sheet.headings import is_words
+from xlforecast.sheet.layout import MOST_LINES
 from xlforecast.sheet.number_text import read_amount
 
 # In a tie the earlier wins: a comma or a space is also found inside numbers and dates.
 ALONE = "\0"
 _SEPARATORS = ("\t", ";", "|", ",", ALONE, " ")
 _EXAMINED = 300
+_MOST_PADDING, _MOST_GROWTH = 1_000_000, 20
+"""A file is refused if padding would both add that many cells and make it that many times larger."""
 # A spreadsheet runs such text when it opens the file, even in quotes. A signed number is safe.
 _LIKE_A_FORMULA = re.compile(r"\s*([=@]|[+-](?![0-9.,]*\Z))")
 
@@ -36,7 +42,8 @@ def read_delimited(text: str, name: str) -> tuple[Table, Dialect]:
     try:
         rows = split_lines(text[skipped:], separator)
     except csv.Error:
-        raise never_closed(name) from None
+        raise overlong_cell(text, name) from None
+    check_widths(map(len, rows), name)
     if separator == ALONE and not any(any(a) and any(b) for a, b in pairwise(rows)):
         rows = list(filter(any, rows))  # double spacing is no gap
     decimal = decimal_mark(rows, separator)
@@ -51,6 +58,32 @@ def with_newlines(text: str) -> str:
 
 def never_closed(name: str) -> WorkbookError:
     return WorkbookError(f"{name} has a quotation mark that is never closed: correct it.")
+
+
+def overlong_cell(text: str, name: str) -> WorkbookError:
+    """The csv module's only complaint. Usually a quotation has taken in the rest of the file."""
+    if '"' in text:
+        return never_closed(name)
+    return WorkbookError(
+        f"{name} has a line too long for a cell, with no table of numbers: check that it is the right file."
+    )
+
+
+def check_widths(cells_by_line: Iterable[int], name: str) -> None:
+    """Refuse a line that is far wider than the rest, before every line is padded to its width."""
+    widths = np.trim_zeros(np.fromiter(cells_by_line, np.int64), "b")
+    if len(widths) < 2:
+        return
+    widest = int(widths.argmax())
+    held, padded = widths.sum(), widths[widest] * len(widths)
+    is_mostly_padding = padded > max(held + _MOST_PADDING, held * _MOST_GROWTH)
+    # The last line may be a long series that runs across, below its title.
+    stands_alone = widest < len(widths) - 1 and widths[widest] - np.delete(widths, widest).max() > MOST_LINES
+    if is_mostly_padding or stands_alone:
+        raise WorkbookError(
+            f"Line {widest + 1:,} of {name} has {widths[widest]:,} cells, far more than the other lines: "
+            "remove its extra cells, or the lines that are no part of the table."
+        )
 
 
 def find_separator(text: str) -> tuple[str, int]:

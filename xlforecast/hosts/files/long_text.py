@@ -17,9 +17,11 @@ from xlforecast.hosts.files.delimited import (
     ALONE,
     Dialect,
     as_cell,
+    check_widths,
     decimal_mark,
     find_separator,
     never_closed,
+    overlong_cell,
     read_delimited,
     split_lines,
     with_newlines,
@@ -33,6 +35,8 @@ _EXAMINED, _WIDEST = 300, 2000  # lines, and characters of each
 
 def read_columns(text: str, name: str) -> tuple[list[Field], Dialect]:
     text = with_newlines(text)
+    if text.endswith("\n\n"):  # pyarrow would pad each empty line
+        text = text.rstrip("\n")
     lines = [match[0] for match in islice(re.finditer(r"[^\n]*\S[^\n]*", text), _EXAMINED)]
     separator, skipped = find_separator("\n".join(line[:_WIDEST] for line in lines) + "\n")
     if separator in (ALONE, " "):
@@ -47,11 +51,13 @@ def read_columns(text: str, name: str) -> tuple[list[Field], Dialect]:
             separator,
         )
         data = (text[text.index("\n", 1) :] if skipped else text).encode() + b"\n" * (text[-1:] != "\n")
+        stream = io.TextIOWrapper(io.BytesIO(data), "utf-8")
+        check_widths(map(len, csv.reader(stream, delimiter=separator, skipinitialspace=True)), name)
         columns = _columns(
             data, separator, [row for row in head if row], max(map(len, lines), default=0), name
         )
     except (csv.Error, pa.ArrowInvalid):
-        raise never_closed(name) from None
+        raise overlong_cell(text, name) from None
     return [ArrowField(column, decimal, _clean) for column in columns], Dialect(separator, decimal)
 
 
