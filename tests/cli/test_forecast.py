@@ -180,7 +180,7 @@ def test_options_reach_the_reader(sales):
 def test_failures_name_the_cause_and_lose_nothing(sales, tmp_path):
     before = sales.read_bytes()
     assert "holds the data" in failure(sales, "-o", sales)
-    assert "neither" in failure(sales, "-o", tmp_path / "out.pdf")
+    assert "wrong extension" in failure(sales, "-o", tmp_path / "out.pdf")
     assert "cannot be written" in failure(sales, "-o", tmp_path / "no/out.csv")
     assert "cannot be read" in failure(tmp_path / "none.csv")
     assert "--horizon cannot be" in failure(sales, "--horizon", 0)

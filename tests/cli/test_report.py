@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import os
 import zipfile
 from datetime import datetime, time, timedelta
 
@@ -19,9 +20,7 @@ import xlforecast as xl
 from xlforecast.demos.datasets import load
 from xlforecast.demos.report import sheets
 from xlforecast.demos.report.source import source_of
-from xlforecast.errors import WorkbookError
 from xlforecast.hosts.files.data_file import read_data
-from xlforecast.hosts.workbook import disk
 from xlforecast.hosts.workbook.calc import calculate
 
 MONTHS = AIR[1:49]
@@ -252,7 +251,7 @@ def test_what_is_refused_leaves_no_file(tmp_path):
         (("--model", "THETTA"), "did you mean THETA?"),
         (("--options", "absnet=zero"), "did you mean absent?"),
         (("--options", "transform=log"), "--model"),
-        (("-o", tmp_path / "out.csv"), "end it with .xlsx"),
+        (("-o", tmp_path / "out.csv"), "end its name with .xlsx"),
     ):
         assert part in failure(path, "--column", "A", *more)
     assert "a report takes 10,000" in failure(saved(tmp_path, [[i % 7] for i in range(10_001)]))
@@ -274,12 +273,12 @@ def test_no_file_is_lost(tmp_path, monkeypatch):
     assert "cannot be written" in failure(path, "--model", "SES", "-o", tmp_path / "no/such.xlsx")
     (earlier := tmp_path / "sales-report.xlsx").write_bytes(b"my work")
 
-    def full(path, data):
-        raise WorkbookError("The disk is full: make room.")
+    def full(_):
+        raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(disk, "write_file", full)
-        assert "full" in failure(path, "--model", "SES") and earlier.read_bytes() == b"my work"
+        patch.setattr(os, "fsync", full)
+        assert "No space" in failure(path, "--model", "SES") and earlier.read_bytes() == b"my work"
     assert "Kept the earlier" in run("report", path, "--model", "SES").stdout
     files = {each.name: each.read_bytes() for each in tmp_path.iterdir() if each != link}
     assert files == {"sales.xlsx": data, "sales-report.xlsx": b"new", "sales-report-old1.xlsx": b"my work"}

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import click
 
-from xlforecast.errors import SetupError
 from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to, on_windows, this_python
 
 
@@ -18,10 +17,9 @@ from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to, on_windows, thi
 def addin(output: Path, python: str | None) -> None:
     """Write the Excel add-in to a file, without installing it."""
     from xlforecast.hosts.excel import xlam
-    from xlforecast.hosts.workbook.disk import write_file
+    from xlforecast.hosts.files.output import Output
 
-    if output.suffix.lower() != ".xlam":
-        raise SetupError(f"Excel would not take {output} for an add-in: give a name that ends in .xlam.")
+    target = Output(output, [".xlam"])
     link = this_python() if python is None and on_windows() else link_to(python or UV_TOOL_PYTHON)
-    write_file(output, xlam.build(link))
+    target.write(xlam.build(link))
     click.echo(f"Wrote {output}, which starts the Python in {link.python_folder}.")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from xlforecast.cli.flags import TEXT_SUFFIXES, forecasting_flags, in_flags, undecoded
-from xlforecast.errors import FormulaError, SetupError, WorkbookError, printable
+from xlforecast.errors import FormulaError, SetupError, printable
 
 if TYPE_CHECKING:
     from xlforecast.functions.batch.job import Batch
@@ -48,19 +48,17 @@ def batch(
     scheduler: str | None,
 ) -> None:
     """Forecast every series in FILE, a .csv, .xlsx or .parquet, wide or long."""
-    if output.suffix.lower() not in (*TEXT_SUFFIXES, ".xlsx", ".parquet"):
-        raise WorkbookError(f"{output} is not .csv, .xlsx or .parquet: end its name with one of them.")
     if workers and scheduler is not None:
         raise SetupError("--workers counts this computer's cores, which a cluster does not use: remove it.")
     with _stoppable(output):
+        from xlforecast.hosts.files.output import Output
+
+        target = Output(output, [*TEXT_SUFFIXES, ".xlsx", ".parquet"], source=file)
+
         from xlforecast.functions.batch.views import report_of
         from xlforecast.hosts.files.table_file import release_memory, write_report
-        from xlforecast.hosts.workbook.disk import check_writable
         from xlforecast.sheet.options import pairs_in
 
-        check_writable(output)
-        if output.exists() and file.exists() and output.samefile(file):
-            raise WorkbookError(f"{output} holds the data: choose another name for the forecasts.")
         try:
             pairs = [("h", horizon), ("model", model), ("values", column and undecoded(column))]
             job, given, dialect = _plan(
@@ -69,11 +67,9 @@ def batch(
             release_memory()
             _introduce(job)
             outcomes = _run(job, workers, scheduler)
-            write_report(report_of(job, outcomes, given), output, dialect, given["header"])
+            write_report(report_of(job, outcomes, given), target, dialect, given["header"])
         except FormulaError as error:
             raise click.ClickException(in_flags(str(error))) from None
-        except MemoryError:
-            raise WorkbookError(f"{file} needs more memory than is free: split it up.") from None
     _conclude(job, outcomes)
     click.echo(f"Saved {output}.")
 

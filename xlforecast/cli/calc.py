@@ -3,12 +3,22 @@
 import itertools
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from xlforecast.errors import WorkbookError
 
-_KINDS = {".xlsx", ".xlsm", ".xltx", ".xltm"}
+if TYPE_CHECKING:
+    from xlforecast.hosts.files.output import Output
+
+_CONTENT_TYPES = {
+    ".xlsx": b"spreadsheetml.sheet.main+xml",
+    ".xlsm": b"sheet.macroEnabled.main+xml",
+    ".xltx": b"spreadsheetml.template.main+xml",
+    ".xltm": b"template.macroEnabled.main+xml",
+}
+"""How the content type of each kind of workbook ends. Excel opens none under another kind's extension."""
 
 
 @click.command()
@@ -27,19 +37,15 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
     """
     from xlforecast.hosts.workbook.archive import out_of_memory
     from xlforecast.hosts.workbook.calc import calculate
-    from xlforecast.hosts.workbook.disk import read_file, write_file
+    from xlforecast.hosts.workbook.disk import read_file
     from xlforecast.hosts.workbook.values import values_copy
 
     data = read_file(book)
-    target = _place_for_copy(book, output) if values else output or book
-    if (
-        book.suffix.lower() != target.suffix.lower()
-        and {book.suffix.lower(), target.suffix.lower()} <= _KINDS
-    ):
-        raise WorkbookError(f"Excel would not open {target.name}: end its name with {book.suffix}.")
+    destination = _destination(book, data, output, values)
+    target = destination.path
     try:
         calculated = calculate(data)
-        write_file(target, values_copy(calculated) if values else calculated.data)
+        destination.write(values_copy(calculated) if values else calculated.data)
     except MemoryError:
         raise out_of_memory() from None
     count = len(calculated.results)
@@ -47,14 +53,29 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
     report(calculated.problems)
 
 
-def _place_for_copy(book: Path, output: Path | None) -> Path:
-    """Never BOOK, and no other file unless the user names it."""
-    if output is None:
-        names = (f"{book.stem}-values{i if i > 1 else ''}" for i in itertools.count(1))
-        return next(path for name in names if not os.path.lexists(path := book.with_stem(name)))
-    if os.path.exists(output) and output.samefile(book):
-        raise WorkbookError(f"{output} would lose its formulas: choose another name for the copy.")
-    return output
+def _destination(book: Path, data: bytes, output: Path | None, values: bool) -> "Output":
+    """A copy with values never replaces BOOK, and no other file unless the user names it."""
+    from xlforecast.hosts.files.output import Output, is_same_file
+
+    if output is None and not values:
+        return Output.in_place(book, data)
+    if output and is_same_file(output, book):
+        if values:
+            raise WorkbookError(f"{output} would lose its formulas: choose another name for the copy.")
+        return Output.in_place(output, data)
+    suffix = _suffix_for(book, data)
+    names = (book.with_name(f"{book.stem}-values{i if i > 1 else ''}{suffix}") for i in itertools.count(1))
+    return Output(output or next(name for name in names if not os.path.lexists(name)), [suffix.lower()])
+
+
+def _suffix_for(book: Path, data: bytes) -> str:
+    """The extension that a copy of BOOK needs: its own, or if that is no workbook's, that of its contents."""
+    from xlforecast.hosts.workbook.archive import unpack
+
+    if book.suffix.lower() in _CONTENT_TYPES:
+        return book.suffix
+    listed = unpack(data).get("[Content_Types].xml", b"")
+    return next((suffix for suffix, ending in _CONTENT_TYPES.items() if ending in listed), ".xlsx")
 
 
 def report(problems: dict[str, str]) -> None:

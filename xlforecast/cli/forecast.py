@@ -13,10 +13,11 @@ from xlforecast.cli.flags import (
     forecasting_flags,
     undecoded,
 )
-from xlforecast.errors import FormulaError, WorkbookError
+from xlforecast.errors import FormulaError
 
 if TYPE_CHECKING:
     from xlforecast.hosts.files.data_file import DataFile
+    from xlforecast.hosts.files.output import Output
 
 
 @click.command()
@@ -36,16 +37,16 @@ def forecast(
     encoding: str | None,
 ) -> None:
     """Forecast the series in FILE, a .csv or an .xlsx, and print the forecast or save it."""
+    from xlforecast.hosts.files.output import Output
+
+    target = Output(output, [*TEXT_SUFFIXES, ".xlsx"], source=file) if output else None
+
     from xlforecast.functions.any_model import forecast_by_text
     from xlforecast.hosts.files.data_file import read_data
     from xlforecast.sheet.dates import date_system
     from xlforecast.sheet.options import pairs_in
 
-    if output and output.suffix.lower() not in (*TEXT_SUFFIXES, ".xlsx"):
-        raise WorkbookError(f"{output} is neither .csv nor .xlsx: end its name with one of them.")
     data = read_data(file, sheet, encoding)
-    if output and output.exists() and output.samefile(file):
-        raise WorkbookError(f"{output} holds the data: choose another name for the forecast.")
     column = column and undecoded(column)
     is_text = not output or output.suffix.lower() in TEXT_SUFFIXES
     defaults = {"decimal": data.dialect.decimal, "dates": "text" if is_text else "yes"}
@@ -56,8 +57,8 @@ def forecast(
     except FormulaError as error:
         raise click.ClickException(for_one_series(str(error))) from None
     describe_fit(fitted, data)
-    if output:
-        _save(table, output, data)
+    if target:
+        _save(table, target, data)
         click.echo(f"Saved {output}.")
     else:
         _print(table)
@@ -86,11 +87,10 @@ def _print(table: list[list[Any]]) -> None:
     Console(markup=False, highlight=False, width=10_000).print(shown)
 
 
-def _save(table: list[list[Any]], path: Path, data: "DataFile") -> None:
+def _save(table: list[list[Any]], output: "Output", data: "DataFile") -> None:
     from xlforecast.hosts.files.delimited import write_delimited
     from xlforecast.hosts.files.sheets import write_sheet
-    from xlforecast.hosts.workbook.disk import write_file
 
-    suffix = path.suffix.lower()
+    suffix = output.path.suffix.lower()
     dialect = data.dialect._replace(separator="\t") if suffix == ".tsv" else data.dialect
-    write_file(path, write_sheet(table) if suffix == ".xlsx" else write_delimited(table, dialect))
+    output.write(write_sheet(table) if suffix == ".xlsx" else write_delimited(table, dialect))

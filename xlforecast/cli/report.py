@@ -11,7 +11,7 @@ from xlforecast.cli.flags import (
     forecasting_flags,
     undecoded,
 )
-from xlforecast.errors import FormulaError, WorkbookError
+from xlforecast.errors import FormulaError
 
 
 @click.command()
@@ -34,27 +34,23 @@ def report(
 
     It has the data, live formulas, a fan chart, the decomposition, residual checks and a backtest.
     """
+    from xlforecast.hosts.files.output import Output
+
+    output = output or file.parent / f"{file.stem}-report.xlsx"
+    target = Output(output, [".xlsx"], source=file)
+
     from xlforecast.demos.report.plan import plan_for
     from xlforecast.demos.report.sheets import build_report
     from xlforecast.hosts.files.data_file import read_data
     from xlforecast.sheet.options import pairs_in
 
-    if output and output.suffix.lower() != ".xlsx":
-        raise WorkbookError(f"{output} is not the name of a workbook: end it with .xlsx.")
     data = read_data(file, sheet, encoding)
-    output = output or file.with_name(f"{file.stem}-report.xlsx")
     column = column and undecoded(column)
     try:
-        if output.exists() and output.samefile(file):
-            raise WorkbookError(f"{output} holds the data: choose another name for the report with -o.")
         plan = plan_for(data, file.name, model, [("h", horizon), ("values", column), *pairs_in(options)])
         describe_fit(plan.fitted, data)
         click.echo("Backtesting, and building the workbook.", err=True)
-        save_beside(output, build_report(plan))
+        save_beside(target, build_report(plan))
     except FormulaError as error:
         raise click.ClickException(for_one_series(str(error))) from None
-    except OSError as error:
-        raise WorkbookError(
-            f"{output} cannot be written ({error.strerror}): close it in Excel, or choose another place."
-        ) from None
     click.echo(f"Saved {output}.")

@@ -13,9 +13,10 @@ from xlforecast.functions.batch.views import Report
 from xlforecast.hosts.files.delimited import Dialect, as_text
 from xlforecast.hosts.files.encodings import decode
 from xlforecast.hosts.files.long_text import read_columns
+from xlforecast.hosts.files.output import Output
 from xlforecast.hosts.files.parquet import MARK, read_parquet, write_parquet
 from xlforecast.hosts.workbook.archive import MOST_BYTES, is_workbook
-from xlforecast.hosts.workbook.disk import read_file, replacing
+from xlforecast.hosts.workbook.disk import read_file
 from xlforecast.sheet.cells import Cell, as_columns
 from xlforecast.sheet.many.fields import Cells, Coded, Field
 
@@ -55,11 +56,11 @@ def release_memory() -> None:
     pyarrow.default_memory_pool().release_unused()
 
 
-def write_report(report: Report, path: Path, dialect: Dialect, has_header: bool) -> None:
+def write_report(report: Report, output: Output, dialect: Dialect, has_header: bool) -> None:
     """By the name's suffix, and all or nothing."""
-    suffix = path.suffix.lower()
+    suffix = output.path.suffix.lower()
     words = [*report.header, *(c for each in report.columns if isinstance(each, Coded) for c in each.cells)]
-    with replacing(path) as file:
+    with output.replacing() as file:
         if suffix == ".parquet":
             write_parquet(report, file)
         elif suffix == ".xlsx":

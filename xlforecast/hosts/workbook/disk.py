@@ -3,14 +3,14 @@
 import os
 import secrets
 import stat
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from xlforecast.errors import WorkbookError
+from xlforecast.hosts.files.metadata import copy_metadata, replace
 from xlforecast.hosts.workbook.archive import MOST_BYTES
 
 
@@ -33,6 +33,22 @@ def write_file(path: Path, data: bytes) -> None:
         file.write(data)
 
 
+def followed(path: Path) -> Path:
+    """The file that writing to `path` replaces. Unlike Path.resolve, it does not raise on a loop of links."""
+    return Path(os.path.realpath(path))
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's errors into a sentence about `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise WorkbookError(
+            f"{path} cannot be written ({error.strerror}): close it if it is open, or choose another place."
+        ) from None
+
+
 class _Rehearsed(Exception):
     pass
 
@@ -40,41 +56,43 @@ class _Rehearsed(Exception):
 def check_writable(path: Path) -> None:
     """Refuses now what `replacing` would refuse after the work."""
     with suppress(_Rehearsed), replacing(path):
-        if path.exists():
-            path.open("r+b").close()  # Excel locks a file that it has open
         raise _Rehearsed
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """All or nothing: an interrupted write leaves the old file as it was. A symbolic link is followed."""
-    target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".xlforecast-{secrets.token_hex(8)}.tmp") if target.name else target
-    try:
-        old = target.stat() if os.path.lexists(target) else None
-        if old and not stat.S_ISREG(old.st_mode):
-            raise WorkbookError(f"{path} is a folder or a device: give the name of a file.")
-        if old and not (old.st_mode & 0o222 and os.access(target, os.W_OK)):
-            raise WorkbookError(f"{path} is read-only: allow writing to it, or choose another name.")
+def replacing(path: Path, last_step: Callable[[], None] = lambda: None) -> Iterator[BinaryIO]:
+    """All or nothing: an interrupted write leaves the old file as it was. A symbolic link is followed.
+
+    `last_step` runs when the new file is complete, just before it takes the name, and may raise to stop that.
+    """
+    target = followed(path)
+    with writing(path):
+        exists = os.path.lexists(target)
+        if exists:
+            _check_replaceable(path, target)
+        scratch = target.with_name(f".xlforecast-{secrets.token_hex(8)}.tmp")
         try:
-            with open(scratch, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as file:
+            with open(scratch, "xb", opener=partial(os.open, mode=0o600 if exists else 0o666)) as file:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            if old:
-                _copy_access(old, scratch)
-            scratch.replace(target)
+            if exists:
+                copy_metadata(target, scratch)
+            last_step()
+            replace(target, scratch)
         finally:
             scratch.unlink(missing_ok=True)
-    except OSError as error:
+
+
+def _check_replaceable(path: Path, target: Path) -> None:
+    mode = target.stat().st_mode
+    if not stat.S_ISREG(mode):
+        raise WorkbookError(f"{path} is a folder or a device: give the name of a file.")
+    if not (mode & 0o222 and os.access(target, os.W_OK)):
+        raise WorkbookError(f"{path} is read-only: allow writing to it, or choose another name.")
+    try:
+        target.open("r+b").close()
+    except PermissionError:  # Windows has the same error for a sharing lock and for an ACL
         raise WorkbookError(
-            f"{path} cannot be written ({error.strerror}): close it in Excel, or choose another place."
+            f"{path} is open in another program, or is protected: close it, or choose another name."
         ) from None
-
-
-def _copy_access(old: os.stat_result, path: Path) -> None:
-    if sys.platform != "win32":
-        for owner in ((-1, old.st_gid), (old.st_uid, -1)):
-            with suppress(OSError):  # not everyone may give a file away
-                os.chown(path, *owner)
-    path.chmod(stat.S_IMODE(old.st_mode))
