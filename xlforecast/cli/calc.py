@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from xlforecast.errors import WorkbookError
+from xlforecast.errors import WorkbookError, listed
 
 if TYPE_CHECKING:
     from xlforecast.hosts.files.output import Output
@@ -35,6 +35,7 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
 
     Exits with 1, after saving, if a formula failed or could not be calculated.
     """
+    from xlforecast.hosts.files.output import is_same_file
     from xlforecast.hosts.workbook.archive import out_of_memory
     from xlforecast.hosts.workbook.calc import calculate
     from xlforecast.hosts.workbook.disk import read_file
@@ -42,14 +43,21 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
 
     data = read_file(book)
     destination = _destination(book, data, output, values)
-    target = destination.path
     try:
         calculated = calculate(data)
-        destination.write(values_copy(calculated) if values else calculated.data)
+        result = values_copy(calculated) if values else calculated.data
+        is_needed = result != data or not is_same_file(destination.path, book)
+        if is_needed:
+            destination.write(result)
     except MemoryError:
         raise out_of_memory() from None
     count = len(calculated.results)
-    click.echo(f"Calculated {count:,} formula{'s' * (count != 1)} and saved {target}.")
+    saving = f"saved {destination.path}" if is_needed else f"left {book} as it was"
+    click.echo(f"Calculated {count:,} formula{'s' * (count != 1)} and {saving}.")
+    if calculated.placeholders:
+        click.echo(f"Results replaced the zeros that stood for them in {listed(calculated.placeholders)}.")
+    for address, change in calculated.replaced.items():
+        click.echo(f"{address}: {change}", err=True)
     report(calculated.problems)
 
 

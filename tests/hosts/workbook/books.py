@@ -1,6 +1,7 @@
 """Workbooks for the tests, and their stored values as another program reads them."""
 
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -57,3 +58,14 @@ def written_by_xlsxwriter(fill):
         sheet.write_column("A1", DATA["nile"])
         fill(book, sheet)
     return file.getvalue()
+
+
+def with_settings(data, settings):
+    """With these attributes of calcPr."""
+    book = re.sub(rb"<calcPr[^>]*>", f"<calcPr {settings}/>".encode(), parts(data)["xl/workbook.xml"])
+    return package.Package(data).to_bytes({"xl/workbook.xml": book})
+
+
+def as_excel_calculated(data):
+    """With nothing that asks for a recalculation."""
+    return with_settings(data, 'calcId="191029"')

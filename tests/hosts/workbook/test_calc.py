@@ -1,16 +1,28 @@
 import io
 import math
+from datetime import datetime
 from itertools import pairwise
 
 import openpyxl
 import pytest
 from hosts.host_cases import CASES, expected, is_explained
-from hosts.workbook.books import edited, parts, read, saved, with_sheet_xml, workbook, written_by_xlsxwriter
+from hosts.workbook.books import (
+    edited,
+    parts,
+    read,
+    saved,
+    with_settings,
+    with_sheet_xml,
+    workbook,
+    written_by_xlsxwriter,
+)
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import AIR, BILL, DATA, SP500, as_sheet, assert_same, serial
 
 import xlforecast as xl
+from xlforecast.functions.registry import Formula
 from xlforecast.hosts.workbook.calc import calculate
+from xlforecast.hosts.workbook.values import values_copy
 from xlforecast.sheet.cells import CellError
 
 
@@ -146,7 +158,8 @@ def test_only_sheets_with_formulas_change():
     before = written_by_xlsxwriter(fill)
     after = calculate(before).data
     assert [name for name, data in parts(after).items() if data != parts(before)[name]] == [
-        "xl/worksheets/sheet1.xml"
+        "xl/worksheets/sheet1.xml",
+        "xl/workbook.xml",
     ]
     assert_same(read(after, "C1:F3"), xl.SES(DATA["nile"], 2))
 
@@ -163,7 +176,7 @@ def test_1904_workbook_and_dates_in_iso_form(as_text):
     book = workbook(BILL, E1="=SES(A:B,1)", J1="=YEAR(A2:A3)", K1="=YEAR(A2)", K2="=DATE(1904,1,3)")
     book.epoch, book.iso_dates = CALENDAR_MAC_1904, as_text
     data = calculate(saved(book)).data
-    assert read(data, "E2") == serial(xl.SES(BILL, 1)[1][0]) - 1462
+    assert read(data, "E2") == xl.SES(BILL, 1)[1][0]
     assert read(data, "J1:K2") == [[1959, 1959], [1959, 2]]
 
 
@@ -185,3 +198,118 @@ def test_long_chain_of_spills_that_read_each_other_by_plain_ranges():
     columns = "AMLKJIHGFEDCB"
     cells = {f"{b}1": f'=SES({a}2:{a}3,3,1,"output=mean")+1' for a, b in pairwise(columns)}
     assert read(calculate(saved(workbook([[1], [2], [4]], **cells))).data, "B3") == 16
+
+
+@pytest.mark.parametrize("name", ["sheet1", "SHEET1", "Sheet1", "Formula", "Data0", "R1C1", "straße"])
+def test_sheet_may_have_any_name(name):
+    book = workbook(
+        [[1], [2], [6]], C1="=AVERAGE(A1:A3)", C2=f"=A2*'{name}'!A3", C3='=SES(A:A,1,1,"output=mean")'
+    )
+    book.active.title = name
+    assert read(calculate(saved(book)).data, "C1:C3", name) == [[3], [12], [6]]
+
+
+def test_marks_in_the_cells_of_a_volatile_spill_are_no_formulas():
+    def fill(_, sheet):
+        sheet.write("B1", 2)
+        sheet.write_dynamic_array_formula("C1:C3", "=OFFSET(A1,0,0,B1,1)*2")
+        sheet.write_dynamic_array_formula("D1:D3", '=SES(OFFSET(A1,0,0,9,1),3,1,"output=mean")')
+
+    data = written_by_xlsxwriter(fill)
+    for address in (b"C2", b"C3", b"D2", b"D3"):
+        data = with_sheet_xml(data, b'<c r="%s">' % address, b'<c r="%s"><f ca="1"/>' % address)
+    result, nile = calculate(data), DATA["nile"]
+    assert result.problems == {}
+    assert read(result.data, "C1:D3") == [[2 * nile[0], nile[8]], [2 * nile[1], nile[8]], ["", nile[8]]]
+    assert b'<c r="C3"><f' not in parts(result.data)["xl/worksheets/sheet1.xml"]
+    assert b'<f ca="1"/>' not in parts(values_copy(result))["xl/worksheets/sheet1.xml"]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"A40": "=SES(C:C,3)"},
+        {"A40": "=SES(C1:C45,3)"},
+        {"A40": "=SES(E1#,3)", "E1": "=FILTER(C1:C45,C1:C45>0)"},
+        {"A40": "=SEQUENCE(2,3)+SUM(C:C)"},
+    ],
+)
+def test_spill_into_its_own_input_is_circular_and_the_rest_is_calculated(cells):
+    rows = [[None, None, value] for value in DATA["nile"][:30]]
+    result = calculate(saved(workbook(rows, H1='=SES(C:C,1,1,"output=mean")', H2="=H1+1", **cells)))
+    assert set(result.problems) == {f"S!{address}" for address in cells}
+    assert "circular" in result.problems["S!A40"]
+    assert read(result.data, "A40:C41") == [[""] * 3] * 2
+    assert read(result.data, "H1:H2") == [[rows[-1][2]], [rows[-1][2] + 1]]
+
+
+@pytest.mark.parametrize("text", ["E:F", "G:H", "9:10", "G2:XFD1048576", "G1:Z500000"])
+def test_empty_columns_reach_our_formula_as_a_few_cells(text, monkeypatch):
+    given, attempt = [], Formula.attempt
+    monkeypatch.setattr(
+        Formula, "attempt", lambda *args, **more: given.append(args[1]) or attempt(*args, **more)
+    )
+    result = calculate(saved(workbook([[1]], D1=f"=SES({text},3)")))
+    assert "no numbers" in result.problems["S!D1"] and read(result.data, "D1") == "#VALUE!"
+    assert sum(map(len, given[0][0])) <= 2
+
+
+def test_long_sums_and_long_chains():
+    chain = [[row, f"=B{row + 1}+A{row}"] for row in range(1, 3001)]
+    cells = {"D1": "=" + "+".join(f"A{row}" for row in range(1, 1301)), "D2": "=" + "&".join(["A1"] * 2000)}
+    result = calculate(saved(workbook(chain, **cells)))
+    assert result.problems == {} and read(result.data, "B1") == 3000 * 3001 / 2
+    assert read(result.data, "D1:D2") == [[1300 * 1301 / 2], ["1" * 2000]]
+
+
+def test_filter_for_each_item():
+    rows = [[f"item {i}", day, 100 * i + day] for day in range(1, 25) for i in range(40)]
+    cells = {f"E{i + 1}": f'=SES(FILTER(B:C,A:A="ITEM {i}"),1,1,"output=mean")' for i in range(40)}
+    assert read(calculate(saved(workbook(rows, **cells))).data, "E1:E40") == [
+        [100 * i + 24] for i in range(40)
+    ]
+
+
+def formats(data, area):
+    return [cell.number_format for row in openpyxl.load_workbook(io.BytesIO(data))["S"][area] for cell in row]
+
+
+def test_spilled_dates_are_shown_as_dates_unless_the_user_has_a_format():
+    book = workbook(BILL[:30], C1="", E1="=SES(A:B,3,,C1)", J1="=FILTER(A2:B4,B2:B4>0)")
+    book["S"]["E3"].number_format = "mmm yy"
+    book["S"]["E4"].font = openpyxl.styles.Font(bold=True)
+    book["S"].column_dimensions["J"].width = 30
+    data, day = calculate(saved(book)).data, 'yyyy"-"mm"-"dd'
+    assert formats(data, "E1:F4") == ["General"] * 2 + [day, "General", "mmm yy", "General", day, "General"]
+    assert formats(data, "J1:K1") == [day, "General"]
+    sheet = openpyxl.load_workbook(io.BytesIO(data))["S"]
+    assert sheet["E4"].font.bold and [sheet.column_dimensions[name].width for name in "EJ"] == [11, 30]
+    assert formats(calculate(edited(data, C1="output=mean")).data, "E2:E4") == [
+        "General",
+        "mmm yy",
+        "General",
+    ]
+
+
+def test_spilled_hours_show_their_time_of_day():
+    hours = [[datetime(2024, 1, 1, hour), hour % 5] for hour in range(20)]
+    assert formats(calculate(saved(workbook(hours, E1="=SES(A:B,2)"))).data, "E2:E2") == [
+        'yyyy"-"mm"-"dd hh:mm'
+    ]
+
+
+def test_precision_as_displayed():
+    book = workbook([], A1="=10/3", A2="=A1*3", A3="=1/8", A4="=1/3", A5="=1/3")
+    for address, code in (("A1", '#,##0.00" kg"'), ("A3", "0%"), ("A5", "0.0E+00")):
+        book["S"][address].number_format = code
+    result = calculate(with_settings(saved(book), 'fullPrecision="0"'))
+    assert read(result.data, "A1:A5") == [[3.33], [9.99], [0.13], [0.333333333333333], [""]]
+    assert list(result.problems) == ["S!A5"]
+
+
+def test_random_numbers_differ_between_cells_calls_and_runs():
+    data = saved(
+        workbook([], A1="=RAND()", A2="=RAND()-RAND()", A3="=RANDBETWEEN(1,10^9)", B1="=RANDARRAY(3)")
+    )
+    numbers = [cell for _ in range(2) for row in read(calculate(data).data, "A1:B3") for cell in row]
+    assert len({0, *numbers}) == 13

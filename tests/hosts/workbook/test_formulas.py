@@ -132,6 +132,26 @@ SPILLING = {
     "B1/10+B2/10=B3/10": True,
     'B1/10+B2/10&"|"&B1/3&"|"&B1/10^7&"|"&B1*10^21': "0.3|0.333333333333333|0.0000001|1E+21",
     'Z9&(Z9="")&(Z9=0)': "TRUETRUE",
+    "(B1-0.9-0.1=0)&SUM(B1,-0.9,-0.1)": "FALSE0",
+    # the empty end of a whole column counts
+    'SUMPRODUCT(--(B:B=""))': 1_048_571,
+    'COUNTIFS(B:B,"<>2",C:C,"")+COUNTBLANK(B:C)': 3 * 1_048_571,
+    'COUNT(B:B*1)+COUNTA(B:B&"")+ROWS(_xlfn._xlws.FILTER(B:B,C:C<>"a"))': 3 * 1_048_576 - 3,
+    'SUMPRODUCT(--(7:8=""))': 2 * 16_383,
+    "AVERAGE(_xlfn.TAKE(B:B,1000)+0)": 0.015,
+    'AVERAGE(IF(C:C="a",B:B))&MIN(B:B*1)': "30",
+    'MAX((B:B<>"")*ROW(B1:B1048576))': 5,
+    'SES(_xlfn.DROP(_xlfn.HSTACK(A:A),1),1,1,"output=mean")': NILE[-1],
+    "_xlfn.UNIQUE(C:C)": [["a"], ["b"], ["c"], [0]],
+    # references that are calculated
+    'SUM(INDIRECT("Sales"&"[Units]"))+IFERROR(SUM(INDIRECT("first"&"_three")),0)': 76,
+    'INDIRECT("R[1]C2",FALSE)&IFERROR(INDIRECT("no"&"where"),"-")': "3-",
+    "SUM(B1:B3 B2:B5)+SUM(beside:B4)": 14,
+    "SUM(_xlfn.XLOOKUP(C2,C1:C5,B1:B5):B4)": 9,
+    # FILTER of columns, by any condition
+    "_xlfn.LET(_xlpm.keep,{1,0}=1,_xlfn._xlws.FILTER(B1:C2,_xlpm.keep))": [[1], [2]],
+    "_xlfn._xlws.FILTER(A1:C1,TRANSPOSE(_xlfn.ANCHORARRAY(E1))>10)": [[1, "a"]],
+    "_xlfn.LET(_xlpm.f,_xlfn.LAMBDA(_xlpm.x,_xlpm.x*2),_xlpm.f(B1:B2))": [[2], [4]],
 }
 
 
@@ -155,6 +175,8 @@ PLAIN = {
     "ROW()-ROW(B1:B5)": 1,
     "TTEST(B1:B3,E1:E3,2,1)": 1 - math.sqrt(6 / 7),
     "squares": 14,
+    "N(B3:B5)+SUMPRODUCT(N(B1:B5>2))": 6,
+    "B1-0.9-0.1": 0,
     "level": LEVEL,
 }
 
@@ -198,13 +220,16 @@ KEPT = {
     "double(2)": "LAMBDA",
     "SUM(B1:B5*2)": "array formula",
     "MAX(IF(C1:C5=C1,B1:B5))": "array formula",
-    "IFERROR(SUM(B1:B3 B2:B5),0)": "as Excel would",
-    "SUMPRODUCT(N(B1:B5))": "as Excel would",
     "SUMPRODUCT(SUBTOTAL(9,OFFSET(B1,{0;1},0)))": "as Excel would",
-    'SUM(INDIRECT("Sales"&"[Units]"))': "INDIRECT",
-    "N(B1:B5)": "as Excel would",
     "_xlfn.FORMULATEXT(E1)": "FORMULATEXT",
-    'TEXT(B1,"0.0E+00")': "scientific",
+    'TEXT(B1,"# ?/?")': "TEXT cannot apply this format",
+    "SUMPRODUCT(IF(B1:B5>2,B1:B5,0))": "array formula",
+    **dict.fromkeys(
+        ("FORECAST.ETS(6,A1:A5,B1:B5)", "_xlfn.NEWEST(1)", "DURATION(1,2,3,4,1)", "DSUM(A1:B5,1,C1:C2)"),
+        "is a function of Excel's",
+    ),
+    "IPMT(0.1,3,3,8000,0,1)": "all these arguments",
+    "ROUND(SUM(),IF(1))": "cannot be read",
 }
 
 
@@ -295,15 +320,25 @@ def test_spill_is_blocked_and_its_readers_see_that(obstruct):
     assert address == "S!G3" or (read(result.data, "H2"), read(result.data, "M1")) == ("#VALUE!", 0)
 
 
-def test_subtotal_leaves_out_subtotals_and_keeps_its_value_over_hidden_rows():
+@pytest.mark.parametrize(("is_filtered", "with_hidden"), [(False, 15), (True, 13)])
+def test_subtotal_leaves_out_subtotals_and_hidden_rows(is_filtered, with_hidden):
     def write(sheet):
-        sheet.set_row(6, None, None, {"hidden": True})
+        sheet.set_row(1, None, None, {"hidden": True})
         sheet.write_formula("B6", "=SUBTOTAL(9,B1:B5)")
-        sheet.write_formula("H2", "=SUBTOTAL(109,B1:B6)")
-        sheet.write_formula("I2", "=SUBTOTAL(109,A1:A9)", None, 42)
+        sheet.write_row(
+            "H3", ["=SUBTOTAL(9,B:B)", '=SUBTOTAL(109,INDIRECT("B1:B6"))', "=_xlfn.AGGREGATE(4,1,B2:B6)"]
+        )
+        if is_filtered:
+            sheet.autofilter("C1:C5")
+            sheet.filter_column("C", "x != b")
 
     result = calculated(write)
-    assert list(result.problems) == ["S!I2"] and read(result.data, "H2:I2") == [[15, 42]]
+    assert result.problems == {} and read(result.data, "H3:J3") == [[with_hidden, 13, 5]]
+
+
+def test_plain_formula_on_whole_columns_means_its_own_row():
+    result = calculate(saved(workbook([[1, "a"], [2, "b"]], D1='=A:A&"/"&B:B', D2="=A:A*2", D3="=A:A&B:B")))
+    assert result.problems == {} and result.results == {"S!D1": [["1/a"]], "S!D2": [[4]], "S!D3": [[""]]}
 
 
 def test_data_table_keeps_its_values():

@@ -113,7 +113,7 @@ def test_macros_stay_and_what_excel_would_complain_of_goes():
     before = parts(data := as_excel_saves_it(written_by_xlsxwriter(fill)))
     calculated = calculate(data)
     changed = [name for name, part in parts(calculated.data).items() if part != before[name]]
-    assert changed == ["xl/worksheets/sheet1.xml", "xl/worksheets/sheet2.xml"]
+    assert changed == ["xl/worksheets/sheet1.xml", "xl/worksheets/sheet2.xml", "xl/workbook.xml"]
     copy = parts(values_copy(calculated))
     assert set(before) - set(copy) == {"xl/calcChain.xml", "xl/externalLinks/link.xml"}
     assert not any(b"calcChain" in part or b"external" in part for part in copy.values())
@@ -124,6 +124,8 @@ def test_both_files_meet_the_schema(tmp_path):
     def with_name(book, sheet):
         fill(book, sheet)
         book.define_name("ahead", "=SES(S!$A$1:$A$100,2,0.5)")
+        sheet.set_column("K:P", None, book.add_format({"bold": True}))
+        sheet.write_dynamic_array_formula("M1", "=DATE(2024,{1;2},1)")
 
     calculated = calculate(written_by_xlsxwriter(with_name))
     for data in (calculated.data, values_copy(calculated)):

@@ -36,6 +36,8 @@ class Calculated:
     """The cells of each defined name that calls one of ours, by its label."""
     replaced: dict[str, str] = field(default_factory=dict)
     """A sentence for each stored value that gave way only because the file asks to be recalculated."""
+    placeholders: list[str] = field(default_factory=list)
+    """The same cells instead, where all that the file had for its results was zeros."""
 
 
 def calculate(data: bytes) -> Calculated:
@@ -56,7 +58,13 @@ def calculate(data: bytes) -> Calculated:
         for job in book.jobs
         if (cause := done.kept[job] if job in kept else job in outcomes and _failure(outcomes[job]))
     }
-    replaced = _replaced(trust, done)
+    ordinary = [job for job in trust.sources if job.stored.has_value and not job.calls_ours]
+    replaced = {
+        job.address: _change(outcomes[job], trust)
+        for job in ordinary
+        if job in outcomes and job not in done.unchanged
+    }
+    has_results = any(map(trust.has_real_value, ordinary))
 
     changed = [outcome for job, outcome in outcomes.items() if job not in done.unchanged]
     touched = {outcome.job.sheet for outcome in outcomes.values()} | {job.sheet for job in kept}
@@ -78,7 +86,8 @@ def calculate(data: bytes) -> Calculated:
         {job.address: outcome.rows for job, outcome in outcomes.items()},
         problems | name_problems,
         names,
-        replaced,
+        replaced if has_results else {},
+        [] if has_results else list(replaced),
     )
 
 
@@ -117,20 +126,11 @@ def _failure(outcome: Outcome) -> str | None:
     return None
 
 
-def _replaced(trust: Trust, done: Recalculation) -> dict[str, str]:
-    """Where the file has only zeros, a program has written them in place of results."""
-    ordinary = [job for job in trust.sources if job.stored.has_value and not job.calls_ours]
-    if not any(map(trust.has_real_value, ordinary)):
-        return {}
-    sentences = {}
-    for job in ordinary:
-        if job in done.outcomes and job not in done.unchanged:
-            old, new = trust.stored.peek(job.sheet, job.cell.first), done.outcomes[job].rows[0][0]
-            change = (
-                f"{_shown(old)} is now {_shown(new)}" if job.extent == job.cell else "values have changed"
-            )
-            sentences[job.address] = f"The file asks to be recalculated, and the stored {change}."
-    return sentences
+def _change(outcome: Outcome, trust: Trust) -> str:
+    job = outcome.job
+    old, new = trust.stored.peek(job.sheet, job.cell.first), outcome.rows[0][0]
+    change = f"{_shown(old)} is now {_shown(new)}" if job.extent == job.cell else "values have changed"
+    return f"The file asks to be recalculated, and the stored {change}."
 
 
 def _shown(value: Cell) -> str:

@@ -103,6 +103,6 @@ def date_format(serials: list[float]) -> str:
     return _MINUTE if any(each % 86_400 for each in seconds) else _DAY
 
 
-def _inside(style: Element) -> list[tuple[str, dict[str, str]]]:
+def _inside(style: Element) -> list[object]:
     """Its alignment and protection."""
     return [(part.tag, dict(part.items())) for part in style]

@@ -11,7 +11,7 @@ from xlforecast.hosts.workbook.evaluation.arrays import Array, fitted
 from xlforecast.hosts.workbook.evaluation.cells import Cells
 from xlforecast.hosts.workbook.evaluation.evaluator import Context, Evaluator
 from xlforecast.hosts.workbook.evaluation.ours import OurFormulas
-from xlforecast.hosts.workbook.evaluation.scalars import OMITTED, SPILL
+from xlforecast.hosts.workbook.evaluation.scalars import OMITTED, SPILL, VALUE
 from xlforecast.hosts.workbook.jobs import Job
 from xlforecast.hosts.workbook.obstacles import KEPT, Obstacle
 from xlforecast.hosts.workbook.references import Area
@@ -47,12 +47,12 @@ def is_same(one: Cell, other: Cell, relative: float, absolute: float = 0.0) -> b
     return type(one) is type(other) and bool(as_stored(one) == as_stored(other))
 
 
-def blocked(job: Job) -> Outcome:
-    sentence = (
+def blocked(job: Job, failure: str | None) -> Outcome:
+    no_room = (
         "The result has no room to spill: clear or unmerge the cells below it and to its right, "
         "and keep it out of tables."
     )
-    return Outcome(job, [[SPILL]], sentence)
+    return Outcome(job, [[SPILL]], failure or no_room)
 
 
 def outcome_of(job: Job, book: Book, cells: Cells, ours: OurFormulas, as_plain: bool = False) -> Outcome:
@@ -74,8 +74,11 @@ def outcome_of(job: Job, book: Book, cells: Cells, ours: OurFormulas, as_plain: 
     elif not is_marked and max(array.shape[0] / MOST_ROWS, array.shape[1] / MOST_COLUMNS) == 1:
         return outcome_of(job, book, cells, ours, as_plain=True)  # A:A*2 in a plain formula means its own row
     elif top + array.shape[0] - 1 > MOST_ROWS or left + array.shape[1] - 1 > MOST_COLUMNS:
-        return blocked(job)
+        return blocked(job, evaluator.failure)
     rows = array.rows(convert=lambda value: 0.0 if value is None or value is OMITTED else value)
+    beside = Area(job.sheet, (top, left + 1), (top, left + 1))
+    if job.may_spill and rows == [[VALUE, evaluator.failure]] and any(map(beside.meets, job.references)):
+        rows = [[VALUE]]  # the sentence would land in the formula's own input
     if book.rounds_to_display and job.sheet in book.sheets:
         rows = _as_displayed(job, rows, book)
     used = evaluator.ranges_as_values

@@ -127,7 +127,7 @@ class Recalculation:
     def _place(self, outcome: Outcome) -> None:
         job, cells = outcome.job, self._cells
         if not self._has_room(outcome):
-            outcome = blocked(job)
+            outcome = blocked(job, outcome.failure)
         self._trust.check(outcome)
         self._pending.remove(reach := self._reach[job], job)
         self.outcomes[job] = outcome

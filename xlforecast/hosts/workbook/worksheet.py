@@ -140,7 +140,7 @@ class Worksheet:
             group = self.root.makeelement(f"{MAIN}cols")
         spans = {each: range(int(each.get("min", 0)), int(each.get("max", 0)) + 1) for each in group}
         old = next((each for each, span in spans.items() if column in span), None)
-        settings = {} if old is None else dict(old.items())
+        settings = {} if old is None else {str(key): str(value) for key, value in old.items()}
         usual = self.root.find(f"{MAIN}sheetFormatPr[@defaultColWidth]")
         present = settings.get("width") or ("0" if usual is None else usual.get("defaultColWidth", "0"))
         if settings.get("customWidth") in ("1", "true") or _number(present) >= width:

@@ -1,7 +1,8 @@
 """Arrays of values, and operations on them cell by cell."""
 
+import operator
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ Shape = tuple[int, int]
 Codes = NDArray[np.intp]
 
 MOST_CELLS = 5_000_000
+MARKERS = [object() for _ in range(255)]
+"""They stand in an array for the options of IF or CHOOSE."""
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -88,6 +91,13 @@ class Array:
         return numbers, is_error
 
     @cached_property
+    def as_operands(self) -> NDArray[np.float64]:
+        """Each value as a number, or NaN if it is neither that nor logical."""
+        return np.array(
+            [value if isinstance(value, float | bool) else np.nan for value in self.values], float
+        )
+
+    @cached_property
     def used(self) -> list[int]:
         """The codes that occur."""
         used: list[int] = np.flatnonzero(np.bincount(self.codes.ravel())).tolist()
@@ -123,9 +133,8 @@ def each(function: Callable[..., Cell], *operands: Any) -> Any:
     arrays = {i: operand for i, operand in enumerate(operands) if isinstance(operand, Array)}
     if not arrays:
         return attempt(function, *operands)
-    shape = max(each.shape[0] for each in arrays.values()), max(each.shape[1] for each in arrays.values())
-    arrays = {i: fitted(array, shape) for i, array in arrays.items()}
-    size = [max(array.codes.shape[axis] for array in arrays.values()) for axis in (0, 1)]
+    shape, size, aligned = _aligned(list(arrays.values()))
+    arrays = dict(zip(arrays, aligned, strict=True))
     codes = {i: array.codes_to(size).ravel() for i, array in arrays.items()}
     cases = np.zeros(size[0] * size[1], np.intp)
     for i, array in arrays.items():
@@ -138,6 +147,42 @@ def each(function: Callable[..., Cell], *operands: Any) -> Any:
     ]
     values, results = encode(map(attempt, [function] * len(examples), *arguments))
     return Array(values, results[cases].reshape(size), shape)
+
+
+def arithmetic(function: Callable[[Cell, Cell], Cell], ufunc: np.ufunc, left: Any, right: Any) -> Array:
+    """`each`, by numpy for the cells where both sides are numbers or logical values and all goes well."""
+    sides = [side if isinstance(side, Array) else Array.of([[side]]) for side in (left, right)]
+    shape, size, sides = _aligned(sides)
+    with np.errstate(all="ignore"):
+        results = ufunc(*(side.as_operands[side.codes_to(size)] for side in sides)) + 0.0
+    is_odd = ~np.isfinite(results)
+    codes = np.zeros(size, np.intp)
+    numbers, codes[~is_odd] = np.unique(results[~is_odd], return_inverse=True)
+    values = numbers.tolist()
+    if is_odd.any():
+        rest = each(function, *(Array(side.values, side.codes_to(size)[is_odd][:, None]) for side in sides))
+        codes[is_odd] = len(values) + rest.codes[:, 0]
+        values += rest.values
+    return Array(values, codes, shape)
+
+
+def substituted(array: Array, *sources: Any) -> Array:
+    """With the cells of each source in the places where `array` holds that source's one of `MARKERS`."""
+    given = [source if isinstance(source, Array) else Array.of([[source]]) for source in sources]
+    shape, size, (array, *given) = _aligned([array, *given])
+    values, codes = list(array.values), array.codes_to(size)
+    for marker, source in zip(MARKERS, given, strict=False):
+        is_marked = array.where(partial(operator.is_, marker), size)
+        codes = np.where(is_marked, len(values) + source.codes_to(size), codes)
+        values += source.values
+    return Array(values, codes, shape)
+
+
+def _aligned(arrays: list[Array]) -> tuple[Shape, list[int], list[Array]]:
+    """Their common shape, how many of its rows and columns may differ, and the arrays fitted to it."""
+    shape = max(array.shape[0] for array in arrays), max(array.shape[1] for array in arrays)
+    arrays = [fitted(array, shape) for array in arrays]
+    return shape, [max(array.codes.shape[axis] for array in arrays) for axis in (0, 1)], arrays
 
 
 def fitted(array: Array, shape: Shape) -> Array:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from xlforecast.hosts.workbook.evaluation.arrays import Array, Shape
 from xlforecast.hosts.workbook.evaluation.cells import Cells
 from xlforecast.hosts.workbook.evaluation.library import to_library
@@ -23,6 +25,7 @@ from xlforecast.hosts.workbook.evaluation.signatures import (
     GIVE_ARRAYS,
     IGNORE_REPEATS,
     KEEP_ROWS,
+    NUMBERS_ONLY,
     TOTALS,
     kind_of_argument,
 )
@@ -91,6 +94,8 @@ def varied(cells: Cells, value: Area | Array) -> Shape:
 
 def from_library(cells: Cells, name: str, *arguments: Any) -> Any:
     """The library's result. Whole columns are cut short for it wherever that cannot change the result."""
+    if name in NUMBERS_ONLY:
+        arguments = tuple(_its_numbers(each) if isinstance(each, Array) else each for each in arguments)
     ranges = {i: each for i, each in enumerate(arguments) if isinstance(each, Area | Array)}
     if any(isinstance(each, Areas) for each in arguments):
         return VALUE
@@ -121,6 +126,15 @@ def from_library(cells: Cells, name: str, *arguments: Any) -> Any:
     return array
 
 
+def _its_numbers(array: Array) -> Array:
+    """As one column, without the FALSE that fills most of IF(A:A=x,B:B), which is slow to hand over."""
+    is_number = ~np.isnan(array.numbers_of(array.codes))
+    repeats = [is_number.take(-1, axis).any() for axis in (0, 1) if array.shape[axis] > is_number.shape[axis]]
+    if any(repeats):
+        return array
+    return Array(array.values, array.codes[is_number][:, None]) if is_number.any() else Array.of([[None]])
+
+
 def _converted(name: str, index: int, value: Any) -> Any:
     """The library converts between types otherwise than Excel, so it is given the type that it wants."""
     kind = kind_of_argument(name, index)
@@ -138,7 +152,9 @@ def _may_cut(name: str, value: Area | Array, axis: int) -> bool:
         return True
     last = set()
     if isinstance(value, Array):
-        last = {type(value.values[code]) for code in value.codes.take([-1], axis).flat} - {type(None)}
+        last = {type(value.values[code]) for code in value.codes.take([-1], axis).ravel().tolist()} - {
+            type(None)
+        }
     if name in KEEP_ROWS:
         return axis == 0 and not (last and name.startswith("SORT"))  # only empty cells always sort last
     if name in GIVE_ARRAYS:

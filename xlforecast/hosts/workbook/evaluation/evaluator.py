@@ -16,7 +16,7 @@ from xlforecast.hosts.workbook.evaluation import (  # noqa: F401  (they declare 
     text_format,
     totals,
 )
-from xlforecast.hosts.workbook.evaluation.arrays import Array, each
+from xlforecast.hosts.workbook.evaluation.arrays import MARKERS, Array, arithmetic, each, substituted
 from xlforecast.hosts.workbook.evaluation.calls import BUILTINS, Areas, call
 from xlforecast.hosts.workbook.evaluation.cells import Cells
 from xlforecast.hosts.workbook.evaluation.library import knows
@@ -47,6 +47,7 @@ from xlforecast.hosts.workbook.syntax import Expression, Node, solid, spell
 from xlforecast.sheet.cells import Cell, CellError
 
 _MOST_RECENT, _LARGE = 16, 500
+_UFUNCS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 _TRUE, _FALSE = (Node("constant", "TRUE"),), (Node("constant", "FALSE"),)
 
 
@@ -104,12 +105,18 @@ class Evaluator:
                 stack.append(self._single(stack.pop()))
             elif step in INFIX:
                 right, left = stack.pop(), stack.pop()
-                operator = (LAST_INFIX if is_whole and i == len(steps) else INFIX)[step]
-                stack.append(self._each(operator, self._value(left, context), self._value(right, context)))
+                stack.append(self._infix(step, left, right, context, is_whole and i == len(steps)))
             else:
                 right, left = stack.pop(), stack.pop()
                 stack.append(attempt(_joined, step, left, right))
         return stack[0] if stack else OMITTED
+
+    def _infix(self, sign: str, left: Any, right: Any, context: Context, is_last: bool) -> Any:
+        left, right = self._value(left, context), self._value(right, context)
+        operator = (LAST_INFIX if is_last else INFIX)[sign]
+        if sign in _UFUNCS and operator is INFIX[sign] and (_is_large(left) or _is_large(right)):
+            return self._remembered(arithmetic, operator, _UFUNCS[sign], left, right)
+        return self._each(operator, left, right)
 
     def _operand(self, node: Node, context: Context) -> Any:
         if node.kind == "call":
@@ -144,10 +151,13 @@ class Evaluator:
         return cell if cell.meets(operand) else VALUE
 
     def _each(self, function: Callable[..., Cell], *operands: Any) -> Any:
-        if not any(isinstance(operand, Array) and operand.codes.size > _LARGE for operand in operands):
-            return each(function, *operands)
-        recent, key = self._cells.recent, (function, *((type(operand), operand) for operand in operands))
-        recent[key] = recent.pop(key, None) or each(function, *operands)
+        if any(map(_is_large, operands)):
+            return self._remembered(each, function, *operands)
+        return each(function, *operands)
+
+    def _remembered(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        recent, key = self._cells.recent, (function, *((type(argument), argument) for argument in arguments))
+        recent[key] = recent.pop(key, None) or function(*arguments)
         if len(recent) > _MOST_RECENT:
             del recent[next(iter(recent))]
         return recent[key]
@@ -227,6 +237,8 @@ class Evaluator:
         self, pick: Callable[..., Any], context: Context, test: Expression, *options: Expression
     ) -> Any:
         """`pick(test, *options)` gives an option or a value. Only a picked option is evaluated."""
+        if len(options) > len(MARKERS):
+            raise Obstacle(UNREADABLE)
         context = Context.TOTAL if context is Context.FORCED else context
         if not isinstance(tested := self._value(self._evaluate(test, context), context), Array):
             picked = pick(tested, *map(_Whole, options))
@@ -234,7 +246,8 @@ class Evaluator:
                 return picked
             return 0.0 if (value := self._evaluate(picked.value, context)) is OMITTED else value
         values = (self._value(self._evaluate(option, context), context) for option in options)
-        return self._each(_pick_in_array, pick, tested, *values)
+        picked = self._each(pick, tested, *MARKERS[: len(options)])
+        return self._remembered(substituted, picked, *(self._each(_as_picked, value) for value in values))
 
     def _if(
         self, context: Context, test: Expression, then: Expression, otherwise: Expression = _FALSE
@@ -323,20 +336,23 @@ def _pick_by_truth(test: Cell, then: Any, otherwise: Any) -> Any:
 
 
 def _pick_unless_error(value: Cell, otherwise: Any) -> Any:
-    return otherwise if isinstance(value, CellError) else None if value is OMITTED else value
+    return otherwise if isinstance(value, CellError) else _as_picked(value)
 
 
 def _pick_unless_na(value: Cell, otherwise: Any) -> Any:
-    return otherwise if value == NA else None if value is OMITTED else value
+    return otherwise if value == NA else _as_picked(value)
 
 
 def _pick_by_number(index: Cell, *options: Any) -> Any:
     return options[number - 1] if 0 < (number := to_integer(index)) <= len(options) else VALUE
 
 
-def _pick_in_array(pick: Callable[..., Cell], *values: Cell) -> Cell:
-    picked = pick(*values)
-    return 0.0 if picked is OMITTED else Blank() if picked is None else picked
+def _as_picked(value: Cell) -> Cell:
+    return 0.0 if value is OMITTED else Blank() if value is None else value
+
+
+def _is_large(operand: Any) -> bool:
+    return isinstance(operand, Array) and operand.codes.size > _LARGE
 
 
 def _joined(sign: str, left: Any, right: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.results import for_sheet
 from xlforecast.hosts.workbook.addresses import MOST_COLUMNS
-from xlforecast.hosts.workbook.evaluation.arrays import Array
+from xlforecast.hosts.workbook.evaluation.arrays import MOST_CELLS, Array
 from xlforecast.hosts.workbook.evaluation.calls import Areas, as_array
 from xlforecast.hosts.workbook.evaluation.cells import Cells
 from xlforecast.hosts.workbook.evaluation.scalars import NA, OMITTED, VALUE, Blank, Date
@@ -42,8 +42,9 @@ def _argument(cells: Cells, value: Any) -> Any:
     array = as_array(cells, value)
     if array.shape == (1, 1):
         return _neutral(array.at(0, 0))
+    is_vast = array.shape[0] * array.shape[1] > MOST_CELLS
     size = [
-        max(1, varied - 1) if full - varied > whole else full
+        max(1, varied - 1) if full - varied > whole or (is_vast and full > varied) else full
         for full, varied, whole in zip(array.shape, array.varied, _WHOLE_LINE, strict=True)
     ]
     return array.rows(size, _neutral)

@@ -70,6 +70,8 @@ TOTALS = _set(
 """They take any number of ranges, and so a list of ranges too."""
 INTERSECT_INSIDE = TOTALS | _set("CONCAT LARGE MATCH N PERCENTILE QUARTILE SMALL T TEXTJOIN TYPE")
 """Outside an array formula, Excel does no array arithmetic in their arguments."""
+NUMBERS_ONLY = _set("AVERAGE LARGE MAX MEDIAN MIN PERCENTILE PERCENTILE.INC SMALL STDEV STDEV.P STDEV.S")
+"""Only the numbers in their arrays matter, and not where those stand."""
 GIVE_ARRAYS = _set("""CHOOSECOLS CHOOSEROWS GROWTH SORT SORTBY TOCOL TOROW TREND ARRAYTOTEXT""")
 """The size of their result follows their arguments'."""
 KEEP_ROWS = _set("CHOOSECOLS SORT SORTBY")
