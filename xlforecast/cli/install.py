@@ -1,7 +1,6 @@
 """xlforecast install and xlforecast uninstall"""
 
 import os
-import platform
 import shutil
 import tempfile
 
@@ -82,15 +81,7 @@ def _for_libreoffice() -> list[str]:
     from xlforecast.hosts.libreoffice import installation
 
     installation.install()
-    advice = [
-        "Installed the extension. Start LibreOffice again, and type a formula such as =TS_FORECAST(A:B)."
-    ]
-    if platform.system() == "Linux" and {"VIRTUAL_ENV", "CONDA_PREFIX"} & os.environ.keys():
-        advice.append(
-            "Start it from the desktop's menu: in a terminal with a Python environment activated, "
-            "Calc takes that Python for its own, and crashes."
-        )
-    return advice
+    return ["Installed the extension. Start LibreOffice again, and type a formula such as =TS_FORECAST(A:B)."]
 
 
 @click.command()

@@ -41,6 +41,7 @@ def uninstall() -> bool:
     there = is_installed()
     if there:
         _unopkg("remove", IDENTIFIER)
+        _unopkg("list")  # it deletes a removed extension's files when it next runs
     return there
 
 
@@ -64,14 +65,16 @@ def _unopkg(action: str, *arguments: str) -> str:
         )
     as_root = ["--shared"] * (getattr(os, "geteuid", lambda: 1)() == 0)  # it has no profile for root
     # Not a pipe: unopkg starts helpers that would hold one open.
-    with tempfile.TemporaryFile() as log:
+    with tempfile.TemporaryFile() as log, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        # Otherwise its working copy of the extension stays in the user's profile.
+        environment = _without_users_python() | {"TMP_EXTENSIONS": Path(scratch).as_uri()}
         try:
             run = subprocess.run(
                 [program, action, *as_root, *arguments],
                 input=b"",
                 stdout=log,
                 stderr=log,
-                env=without_our_python(),
+                env=environment,
                 timeout=_SECONDS,
             )
         except (OSError, subprocess.TimeoutExpired):
@@ -97,8 +100,8 @@ def _refused(said: str) -> SetupError:
     )
 
 
-def without_our_python() -> dict[str, str]:
-    """On Linux, LibreOffice's Python takes the first python3 on PATH for its home, and fails with another."""
+def _without_users_python() -> dict[str, str]:
+    """unopkg may start LibreOffice's Python for another extension, without the protection of loader.c."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
     if platform.system() == "Linux":
         environment["PATH"] = os.pathsep.join(["/usr/bin", environment.get("PATH", "/bin")])

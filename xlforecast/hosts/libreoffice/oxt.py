@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import platform
 import zipfile
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
@@ -16,6 +17,10 @@ from xlforecast.hosts.libreoffice.extension import IDENTIFIER, JOB, SERVICE
 NAME = "xlforecast.oxt"
 
 _PACKAGE = "xlforecast_calc"
+_COMPONENT = f"""from {_PACKAGE}.environment import restore
+restore()
+from {_PACKAGE}.services import IMPLEMENTATIONS as g_ImplementationHelper
+"""
 _ANY, _ROWS, _CELLS = "any", "sequence< sequence<any> >", "com::sun::star::table::XCellRange"
 _CONFIGURATION = "application/vnd.sun.star.configuration-data"
 
@@ -87,27 +92,34 @@ def functions() -> Iterator[Function]:
 
 def build(command: Sequence[str]) -> bytes:
     """`command` starts the worker."""
-    parts = _parts(command) | {"description.xml": _description(), "about.txt": fingerprint(command)}
+    about = {"description.xml": _description().encode(), "about.txt": fingerprint(command).encode()}
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
-        for name, text in sorted(parts.items()):
+        for name, content in sorted((_parts(command) | about).items()):
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16
-            archive.writestr(entry, text, zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return data.getvalue()
 
 
 def fingerprint(command: Sequence[str]) -> str:
     """What the Extension Manager says of it, by which `doctor` knows one that is out of date."""
-    digest = hashlib.sha256(json.dumps(_parts(command), sort_keys=True).encode()).hexdigest()
+    digest = hashlib.sha256(repr(sorted(_parts(command).items())).encode()).hexdigest()
     return f"Forecasting formulas, build {digest[:12]}"
 
 
-def _parts(command: Sequence[str]) -> dict[str, str]:
+def _native_loader() -> bytes | None:
+    """The compiled loader.c. On Windows and macOS, LibreOffice has a Python of its own and needs none."""
+    library = files(__package__) / "loader" / f"{platform.machine()}.so"
+    return library.read_bytes() if platform.system() == "Linux" and library.is_file() else None
+
+
+def _parts(command: Sequence[str]) -> dict[str, bytes]:
+    loader = _native_loader()
     registered = {
         # UNO reads a type library in source form too, so no SDK is needed to compile one.
         "types.idl": ("application/vnd.sun.star.uno-typelibrary;type=RDB", _interface()),
-        "xlforecast.components": ("application/vnd.sun.star.uno-components", _components()),
+        "xlforecast.components": ("application/vnd.sun.star.uno-components", _components(loader is not None)),
         "CalcAddIns.xcu": (_CONFIGURATION, _wizard()),
         "Jobs.xcu": (_CONFIGURATION, _job()),
     }
@@ -117,9 +129,9 @@ def _parts(command: Sequence[str]) -> dict[str, str]:
     )
     manifest = f'<m:manifest xmlns:m="http://openoffice.org/2001/manifest">{entries}</m:manifest>'
     settings = {"command": list(command), "formulas": [formula.name for formula in in_order()]}
-    return {
+    texts = {
         "META-INF/manifest.xml": manifest,
-        "component.py": f"from {_PACKAGE}.services import IMPLEMENTATIONS as g_ImplementationHelper\n",
+        "component.py": _COMPONENT,
         f"pythonpath/{_PACKAGE}/settings.json": json.dumps(settings),
         **{name: text for name, (_, text) in registered.items()},
         **{
@@ -128,6 +140,10 @@ def _parts(command: Sequence[str]) -> dict[str, str]:
             if file.name.endswith(".py")
         },
     }
+    parts = {name: text.encode() for name, text in texts.items()}
+    if loader is not None:
+        parts["loader.so"] = loader
+    return parts
 
 
 def _interface() -> str:
@@ -140,14 +156,22 @@ def _interface() -> str:
     return "module org { module xlforecast { interface XFormulas {\n" + methods + "}; }; };\n"
 
 
-def _components() -> str:
-    services = "".join(
-        f'<implementation name="{name}"><service name="{name}"/></implementation>' for name in (SERVICE, JOB)
-    )
+def _components(has_native_loader: bool) -> str:
+    def implementation(name: str, attributes: str = "") -> str:
+        return f'<implementation name="{name}"{attributes}><service name="{name}"/></implementation>'
+
+    loader, native = "com.sun.star.loader.Python", ""
+    if has_native_loader:
+        loader = "org.xlforecast.PythonLoader"
+        native = (
+            '<component loader="com.sun.star.loader.SharedLibrary" environment="gcc3" uri="loader.so">'
+            + implementation(loader, ' constructor="xlforecast_python_loader"')
+            + "</component>"
+        )
+    services = implementation(SERVICE) + implementation(JOB)
     return (
-        '<components xmlns="http://openoffice.org/2010/uno-components">'
-        f'<component loader="com.sun.star.loader.Python" uri="component.py">{services}</component>'
-        "</components>"
+        f'<components xmlns="http://openoffice.org/2010/uno-components">{native}'
+        f'<component loader="{loader}" uri="component.py">{services}</component></components>'
     )
 
 
