@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from homes import USERS_ENVIRONMENT
 from support import ROOT
 
 from xlforecast.hosts.libreoffice import oxt
@@ -16,7 +17,8 @@ pytestmark = pytest.mark.packaging
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_demo_runs_from_an_installation(source, tmp_path):
     def run(*command):
-        environment = os.environ | {"XLFORECAST_CACHE_DIR": str(tmp_path / "cache")}
+        ours = os.environ | {"XLFORECAST_CACHE_DIR": str(tmp_path / "cache")}
+        environment = USERS_ENVIRONMENT if command[0] == "uv" else ours
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
 
     requirement = f"git+{ROOT.as_uri()}"

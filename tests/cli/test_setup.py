@@ -22,10 +22,8 @@ LINK = link_to(r"C:\Python\python.exe")
 
 
 @pytest.fixture(autouse=True)
-def no_other_hosts(monkeypatch, tmp_path):
-    """Whatever this computer has of them."""
+def on_linux_without_libreoffice(monkeypatch):
     monkeypatch.setattr("xlforecast.hosts.libreoffice.installation.find_unopkg", lambda: None)
-    monkeypatch.setattr("xlforecast.hosts.web.site.folder", lambda: tmp_path / "none")
     monkeypatch.setattr("platform.system", lambda: "Linux")
 
 
@@ -149,12 +147,11 @@ def test_uninstall_removes_only_the_compiled_models(tmp_path, monkeypatch):
     assert sorted(each.name for each in tmp_path.glob("**/*")) == ["kernels", "mine", "other"]
 
 
-def test_the_stores_python_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setenv("APPDATA", str(tmp_path))
+def test_the_stores_python_is_refused(monkeypatch):
     monkeypatch.setattr(sys, "base_prefix", r"C:\Program Files\WindowsApps\PythonSoftwareFoundation")
     with pytest.raises(installation.SetupError, match="Microsoft Store"):
         installation.install(LINK)
-    assert not list(tmp_path.iterdir())
+    assert not list(Path.home().iterdir())
 
 
 @pytest.mark.skipif(os.name == "nt", reason="its stand-in for Python is a shell script")

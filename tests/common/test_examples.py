@@ -3,13 +3,15 @@
 import copy
 import math
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from common.examples import every
 from common.inputs import awkward
 from common.verdict import assert_fit_for_a_sheet
-from support import assert_one_sentence, assert_same, cells_of, months, noise, refusal
+from support import ROOT, assert_one_sentence, assert_same, cells_of, months, noise, refusal
 
 import xlforecast as xl
 from xlforecast.demos.datasets import example_arguments, least_arguments, load
@@ -276,14 +278,22 @@ def test_a_gap_and_an_absent_period_are_the_same_and_not_zero(name):
     assert str(result([rows[138][0], None])) == str(result()) != str(result([rows[138][0], 1e-9]))
 
 
-@every_with_data
-def test_no_kind_of_array_compiles_a_kernel_again(formula):
-    values = example_values(formula)
-    frozen = values.copy()
-    frozen.flags.writeable = False
-    strided = np.repeat(values, 2)[::2]
-    for data in (values, frozen, values[::-1], strided, values.astype(np.float32), [values.tolist()]):
-        for output in formula.outputs:
-            call(formula, f"output={output.name}", np.ravel(data))
-    xl.SES(frozen[::-1], "output=summary")
-    assert [each.__name__ for each in KERNELS if len(each.signatures) > 1] == []
+def kernels_compiled_twice():
+    """After every formula has been given each kind of array."""
+    for formula in WITH_DATA.values():
+        values = example_values(formula)
+        frozen = values.copy()
+        frozen.flags.writeable = False
+        strided = np.repeat(values, 2)[::2]
+        for data in (values, frozen, values[::-1], strided, values.astype(np.float32), [values.tolist()]):
+            for output in formula.outputs:
+                call(formula, f"output={output.name}", np.ravel(data))
+        xl.SES(frozen[::-1], "output=summary")
+    return [each.__name__ for each in KERNELS if len(each.signatures) > 1]
+
+
+def test_no_kind_of_array_compiles_a_kernel_again():
+    """In a new process, because a kernel keeps what other tests have compiled."""
+    script = "from common.test_examples import kernels_compiled_twice; print(kernels_compiled_twice())"
+    command = [sys.executable, "-W", "error", "-c", script]
+    assert subprocess.check_output(command, cwd=ROOT / "tests", text=True) == "[]\n"

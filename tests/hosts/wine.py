@@ -4,6 +4,8 @@ import os
 import subprocess
 from pathlib import Path
 
+from homes import WINDOWS_FOLDERS
+
 # Debian's Wine has no preloader to reserve Windows' fixed addresses. A heap placed at random now and then
 # covers one, and that process dies at its start. Child processes inherit the setting.
 WINE = ("setarch", "--addr-no-randomize", "wine")
@@ -27,7 +29,8 @@ def wine(*command, **environment):
         "LC_ALL": "C.UTF-8",
     }
     command = [*WINE, *(f"Z:{each}" if isinstance(each, Path) else each for each in command)]
-    inherited = {name: value for name, value in os.environ.items() if name != "XLFORECAST_CACHE_DIR"}
+    in_the_prefix = {"XLFORECAST_CACHE_DIR", *WINDOWS_FOLDERS}
+    inherited = {name: value for name, value in os.environ.items() if name not in in_the_prefix}
     # Wine's Python needs pipes for its standard streams.
     return subprocess.run(
         command,

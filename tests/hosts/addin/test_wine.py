@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
+from homes import USERS_ENVIRONMENT
 from hosts.host_cases import ACROSS_PLATFORMS, CASES, expected_in_excel
 from hosts.wine import wine, wine_cache, wine_folder
 from support import AIR, ROOT, as_sheet, assert_same, serial
@@ -40,7 +41,7 @@ class Computer:
         for source in (wine_folder() / "python/Lib/site-packages").iterdir():
             ((self.venv if source.suffix == ".dll" else self.packages) / source.name).symlink_to(source)
         install = ["uv", "pip", "install", "-q", "--no-deps", "--python", sys.executable, "--target"]
-        subprocess.run([*install, folder / "project", ROOT], check=True)
+        subprocess.run([*install, folder / "project", ROOT], env=USERS_ENVIRONMENT, check=True)
         for source in (folder / "project").glob("xlforecast*"):
             source.rename(self.packages / source.name)
 
@@ -188,8 +189,12 @@ def test_install_mends_an_add_in_for_another_python(computer):
     assert computer.broken() == {}
 
 
-def test_uninstall_can_be_run_twice(computer, answers):
-    """Last, because it undoes the installation."""
-    assert "Removed C:" in computer.xlforecast("uninstall", check=True).stdout
-    assert not computer.addin.exists() and not computer.kernel_files()
-    assert "was not installed" in computer.xlforecast("uninstall", check=True).stdout
+def test_uninstall_can_be_run_twice(computer, tmp_path):
+    addin, cache = computer.addin.read_bytes(), shutil.copytree(computer.cache, tmp_path / "cache")
+    try:
+        assert "Removed C:" in computer.xlforecast("uninstall", check=True).stdout
+        assert not computer.addin.exists() and not computer.kernel_files()
+        assert "was not installed" in computer.xlforecast("uninstall", check=True).stdout
+    finally:  # the other tests share this computer
+        computer.addin.write_bytes(addin)
+        shutil.copytree(cache, computer.cache, dirs_exist_ok=True)

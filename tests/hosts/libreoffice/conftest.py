@@ -14,7 +14,7 @@ def profile(tmp_path_factory):
 def running(profile):
     with started(profile) as office:
         office.settle()
-        assert (profile / "config/libreoffice").is_dir()
+        assert (profile / "libreoffice/user").is_dir()
         yield office
 
 

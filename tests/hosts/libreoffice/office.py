@@ -10,31 +10,20 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
+from homes import home_in
 from support import serial
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
-from xlforecast.engine.kernel import cache_root
-from xlforecast.hosts.libreoffice.installation import without_our_python
 from xlforecast.sheet.cells import CellError
 
 
-def profile_in(folder):
-    """Variables that keep a user's extensions, and root's shared ones, in the folder."""
-    (folder / "config").mkdir(exist_ok=True)  # or LibreOffice takes the user's own
-    return {
-        "XDG_CONFIG_HOME": str(folder / "config"),
-        "UNO_SHARED_PACKAGES_CACHE": (folder / "shared").as_uri(),
-        "XLFORECAST_CACHE_DIR": str(cache_root()),
-    }
-
-
 def environment_for(folder):
-    return os.environ | profile_in(folder)
+    return os.environ | home_in(folder)
 
 
-def command(folder, *arguments):
+def command(folder, *arguments, **variables):
     line = [sys.executable, "-m", "xlforecast", *arguments]
-    return subprocess.run(line, env=environment_for(folder), capture_output=True, text=True)
+    return subprocess.run(line, env=environment_for(folder) | variables, capture_output=True, text=True)
 
 
 class Office:
@@ -82,14 +71,15 @@ def area(address, rows):
 
 
 @contextmanager
-def started(folder):
+def started(folder, **variables):
+    """With those environment variables set."""
     script = Path(__file__).with_name("remote.py")
     with subprocess.Popen(
-        ["/usr/bin/python3", "-B", script],
+        ["/usr/bin/python3", "-I", "-B", script],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
-        env=without_our_python() | profile_in(folder),
+        env=environment_for(folder) | variables,
         start_new_session=True,
     ) as process:
         try:

@@ -145,6 +145,13 @@ class Office:
             for block in sheet.queryContentCells(FORMULA)
         ]
 
+    def macro(self, name):
+        """The result of one of the user's Python macros, named as in file.py$function."""
+        script = self._document.ScriptProvider.getScript(
+            f"vnd.sun.star.script:{name}?language=Python&location=user"
+        )
+        return script.invoke((), (), ())[0]
+
     def has_notice(self):
         return self._document.CurrentController.hasInfobar("xlforecast")
 

@@ -42,15 +42,24 @@ def test_install_without_libreoffice_says_so(monkeypatch):
     assert "was not installed" in run("uninstall", "--libreoffice").stdout
 
 
-def test_install_warns_of_an_activated_environment(monkeypatch):
-    monkeypatch.setattr(installation, "install", lambda: None)
-    monkeypatch.setattr("platform.system", lambda: "Linux")
-    monkeypatch.setattr("xlforecast.cli.receipt.is_compiled", lambda: True)
-    monkeypatch.delenv("CONDA_PREFIX", raising=False)
-    monkeypatch.setenv("VIRTUAL_ENV", "env")
-    assert "desktop's menu" in run("install", "--libreoffice").stdout
-    monkeypatch.delenv("VIRTUAL_ENV")
-    assert "desktop's menu" not in run("install", "--libreoffice").stdout
+@pytest.mark.parametrize(
+    ("system", "machine", "elf_machine"),
+    [
+        ("Linux", "x86_64", 62),
+        ("Linux", "aarch64", 183),
+        ("Darwin", "x86_64", None),
+        ("Windows", "AMD64", None),
+    ],
+)
+def test_linux_alone_gets_the_native_loader_for_its_processor(monkeypatch, system, machine, elf_machine):
+    monkeypatch.setattr("platform.system", lambda: system)
+    monkeypatch.setattr("platform.machine", lambda: machine)
+    parts = zipfile.ZipFile(io.BytesIO(oxt.build(WORKER)))
+    (loader,) = etree.fromstring(parts.read("xlforecast.components")).xpath("*[@uri='component.py']/@loader")
+    if elf_machine:
+        assert loader == "org.xlforecast.PythonLoader" and parts.read("loader.so")[18] == elf_machine
+    else:
+        assert loader == "com.sun.star.loader.Python" and "loader.so" not in parts.namelist()
 
 
 @pytest.mark.libreoffice
@@ -72,5 +81,6 @@ def test_from_a_python_that_is_gone_to_uninstall(tmp_path):
     said = command(tmp_path, "doctor").stdout
     assert "ok      LibreOffice" in said and "ok      Worker" in said
     assert command(tmp_path, "uninstall", "--libreoffice").stdout == "Removed the extension.\n"
+    assert list(tmp_path.rglob(oxt.NAME)) == []
     assert "was not installed" in command(tmp_path, "uninstall", "--libreoffice").stdout
     assert "LibreOffice:" not in command(tmp_path, "doctor").stdout

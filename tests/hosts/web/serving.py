@@ -14,8 +14,6 @@ from pathlib import Path
 import psutil
 from support import noise
 
-from xlforecast.engine.kernel import cache_root
-
 LINES = {"Content-Type": "application/x-ndjson"}
 QUICK = {"formula": "SES", "arguments": [[[3], [1], [4]], 1, 1, "output=mean"]}
 """Gives 4."""
@@ -39,7 +37,7 @@ def free_port():
 
 def environment_for(folder):
     names = ("XDG_DATA_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
-    return os.environ | dict.fromkeys(names, str(folder)) | {"XLFORECAST_CACHE_DIR": str(cache_root())}
+    return os.environ | dict.fromkeys(names, str(folder))
 
 
 class Server:

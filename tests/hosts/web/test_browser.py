@@ -14,7 +14,6 @@ from hosts.web.serving import ENDLESS, QUICK, serving
 from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, noise, serial
 
 import xlforecast as xl
-from xlforecast.engine.kernel import cache_root
 from xlforecast.functions import FORMULAS
 from xlforecast.sheet.cells import CellError
 
@@ -34,7 +33,6 @@ def home(tmp_path_factory):
 def server(home):
     (home / ".pki/nssdb").mkdir(parents=True)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XLFORECAST_CACHE_DIR", str(cache_root()))
         patch.setenv("HOME", str(home))
         with serving(home) as running:
             (step,) = (line for line in running.said.splitlines() if "certutil" in line)

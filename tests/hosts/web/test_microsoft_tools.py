@@ -9,6 +9,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from homes import USERS_ENVIRONMENT
 from lxml import etree
 
 from xlforecast.functions import FORMULAS
@@ -22,7 +23,8 @@ pytestmark = pytest.mark.browser
 def tools(tmp_path_factory):
     folder = tmp_path_factory.mktemp("npm")
     shutil.copy(Path(__file__).with_name("package.json"), folder)
-    subprocess.run(["npm", "install", "--ignore-scripts", "--no-audit", "--no-fund"], cwd=folder, check=True)
+    install = ["npm", "install", "--ignore-scripts", "--no-audit", "--no-fund"]
+    subprocess.run(install, cwd=folder, env=USERS_ENVIRONMENT, check=True)
     return folder
 
 

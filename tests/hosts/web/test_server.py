@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import ssl
@@ -122,8 +123,9 @@ def test_a_second_server_on_the_port_says_so(server, folder):
     assert result.returncode == 1 and "running already" in result.stderr
 
 
-def test_the_time_limit_the_token_and_ctrl_c(server, folder):
-    with serving(folder, "--timeout", "3", "--token", TOKEN) as limited:
+def test_the_time_limit_the_token_and_ctrl_c(server, folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")  # this server saves another manifest
+    with serving(copy, "--timeout", "3", "--token", TOKEN) as limited:
         assert "certificate is new" not in limited.said and TOKEN not in limited.said
         for path in ("/", "/manifest.xml", "/functions.json", f"/{TOKEN[:-1]}/", f"/{TOKEN}x/", "/%C3%A9"):
             assert "token" in refused(limited.request(path), 403)

@@ -24,7 +24,6 @@ TOKEN = "a-token-for-this-test-0123"
 def home(tmp_path, monkeypatch):
     monkeypatch.setattr("platformdirs.user_data_path", lambda *_: tmp_path / "Application Support")
     monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path)
-    monkeypatch.delenv("XLFORECAST_TOKEN", raising=False)
     return tmp_path
 
 
@@ -141,7 +140,7 @@ def test_serve_without_the_extra_says_how_to_get_it(monkeypatch):
 def mac(monkeypatch, home):
     monkeypatch.setattr("platform.system", lambda: "Darwin")
     monkeypatch.setattr("xlforecast.cli.receipt.is_compiled", lambda: True)
-    monkeypatch.setattr("xlforecast.engine.kernel.cache_root", lambda: home / "cache")
+    monkeypatch.setenv("XLFORECAST_CACHE_DIR", str(home / "cache"))
     installation.excel_folder().mkdir(parents=True)
     return home / "Library/Containers/com.microsoft.Excel/Data/Documents/wef/xlforecast.xml"
 
