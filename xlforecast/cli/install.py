@@ -17,7 +17,7 @@ ELSEWHERE = (
 
 
 def check_cache_folder() -> None:
-    """Before any kernel is imported, because numba would quietly use another folder."""
+    """Refuses a cache folder that cannot be written, before the time is spent on compiling."""
     from xlforecast.engine.kernel import cache_folder, cache_root
 
     try:
@@ -34,11 +34,11 @@ def _compile() -> None:
     from rich.console import Console
     from rich.progress import track
 
-    from xlforecast.cli.receipt import discard_empty_files, write_receipt
+    from xlforecast.cli.receipt import discard_damaged_files, write_receipt
     from xlforecast.demos.warm_up import warm_up
     from xlforecast.functions import FORMULAS
 
-    discard_empty_files()
+    discard_damaged_files()
     for formula in track(FORMULAS.values(), "Compiling the models", console=Console(stderr=True)):
         warm_up(formula)
     write_receipt()

@@ -20,7 +20,7 @@ def _files() -> list[Path]:
     return sorted(cache_folder().rglob("*.nb[ci]"))
 
 
-def discard_empty_files() -> None:
+def discard_damaged_files() -> None:
     """Delete every damaged file. Running the models would not replace one that only other kernels call."""
     for path in _files():
         if not is_intact(path):

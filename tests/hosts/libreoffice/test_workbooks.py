@@ -16,6 +16,7 @@ from demos.shipped import (
     shipped,
 )
 from hosts.workbook.books import parts, written_by_xlsxwriter
+from hosts.workbook.ordinary import SHARED, workbook_of
 from pyopenvba import ExcelFile
 from support import AIR, DATA, ROOT, as_sheet, assert_same, serial
 from xlsxwriter.utility import xl_rowcol_to_cell
@@ -175,3 +176,14 @@ def test_a_workbooks_own_macro_is_not_taken_for_ours(running, tmp_path):
 def test_a_workbook_without_our_formulas_is_left_alone(running, tmp_path):
     open_with(running, tmp_path, lambda book, sheet: sheet.write_array_formula("C1:C3", '=A1:A2&"SES("'))
     assert running.formula("C1") == '{=A1:A2&"SES("}' and not running.has_notice()
+
+
+def test_libreoffice_agrees_with_the_results_that_calc_is_held_to(running, tmp_path):
+    (path := tmp_path / "ordinary.xlsx").write_bytes(workbook_of(SHARED))
+    running.open(str(path))
+    running.recalculate()
+    cells = (cell[0] if isinstance(cell, list) else cell for (cell,) in running.read(f"F1:F{len(SHARED)}"))
+    assert dict(zip(SHARED, cells, strict=True)) == {
+        text: wanted if isinstance(wanted, str) else pytest.approx(wanted, 1e-9)
+        for text, wanted in SHARED.items()
+    }

@@ -1,6 +1,6 @@
 """Ordinary formulas with Excel's results, by the rules and examples of Microsoft's help for each function.
 
-`tests/hosts/libreoffice/test_calc_functions.py` has LibreOffice calculate those in SHARED.
+`tests/hosts/libreoffice/test_workbooks.py` has LibreOffice calculate those in SHARED.
 """
 
 import io
@@ -52,7 +52,6 @@ SHARED = {
     '_xlfn.TEXTJOIN("-",TRUE,A1:A5,0.1+0.2)&_xlfn.CONCAT(B3:B5)': "1-2-4-8-0.3apple piefig*",
     # dates
     "DATE(2024,14,0)": 45688,
-    "DATE(1900,1,22222)": 22222,
     # criteria
     'COUNTIF(B1:B5,"APPLE*")&COUNTIF(B1:B5,"<>pear")&COUNTIF(B1:B5,"fig~*")&COUNTIF(B1:B5,"????")': "2412",
     'COUNTIF(A1:A5,"<4")&COUNTIF(A1:A5,"=")&COUNTIF(A1:A5,"<>")&COUNTBLANK(A1:B5)': "2142",
@@ -69,7 +68,7 @@ SHARED = {
     "LOOKUP(2,1/(C1:C5<30),A1:A5)": 4,
     "INDEX(A1:C5,2,3)+SUM(INDEX(A1:C5,0,1))+SUM(OFFSET(C2,1,0,2))": 95,
     # statistics and matrices
-    'MODE(3,1,1,3)&COUNT(A1:D5,"7")&COUNTA(A1:B5)': "1118",
+    'MODE(3,1,1,2)&COUNT(A1:D5,"7")&COUNTA(A1:B5)': "1118",
     "INDEX(FREQUENCY(C1:C5,{35;15}),1)": 2,
     "TINV(0.05,10.9)": 2.228138851986274,
     "TTEST(A1:A5,C1:C5,2,1)": ttest_rel([1, 2, 4, 8], [30, 10, 20, 40]).pvalue,
@@ -86,7 +85,13 @@ EXCEL_ONLY = {
     'TEXT(150000000000,"General")&TEXT(1/3," General")': "1.5E+11 0.333333333",
     'TEXT(B1,"-@-")': "-apple-",
     'TEXT(-0.01,"0.0")': "0.0",
-    "DATE(1900,2,29)": 60,
+    "DATE(1900,2,29)&DATE(1900,1,22222)": "6022222",
+    "ROWS(_xlfn.TOCOL(A:B,1))": 8,
+    'AND("",TRUE)': True,
+    "AVERAGE(IF(C1:C5>99,C1:C5))": "#DIV/0!",
+    "AVERAGE(_xlfn._xlws.FILTER(D1:D5,C1:C5=20))": "#DIV/0!",
+    "COUNT(_xlfn._xlws.FILTER(D1:D5,C1:C5=20))+_xlfn.VAR.P(_xlfn._xlws.FILTER(D1:D5,C1:C5=20),1,3)": 1,
+    "MODE(3,1,1,3)": 3,
     "FLOOR(2.5,-2)": "#NUM!",
     'COUNTIF(D1:D5,2)&COUNTIF(D1:D5,"<>2")&COUNTIF(D1:D5,">1")': "241",
     'AVERAGE(1,"two")': "#VALUE!",

@@ -22,6 +22,7 @@ from support import AIR, BILL, DATA, SP500, as_sheet, assert_same, serial
 import xlforecast as xl
 from xlforecast.functions.registry import Formula
 from xlforecast.hosts.workbook.calc import calculate
+from xlforecast.hosts.workbook.package import MAIN, Package
 from xlforecast.hosts.workbook.values import values_copy
 from xlforecast.sheet.cells import CellError
 
@@ -218,8 +219,12 @@ def test_marks_in_the_cells_of_a_volatile_spill_are_no_formulas():
     data = written_by_xlsxwriter(fill)
     for address in (b"C2", b"C3", b"D2", b"D3"):
         data = with_sheet_xml(data, b'<c r="%s">' % address, b'<c r="%s"><f ca="1"/>' % address)
-    result, nile = calculate(data), DATA["nile"]
-    assert result.problems == {}
+    listed = Package(data)
+    listed._add(
+        "calcChain", "calcChain", f'<calcChain xmlns="{MAIN[1:-1]}"><c r="C3" i="1"/></calcChain>'.encode()
+    )
+    result, nile = calculate(listed.to_bytes({})), DATA["nile"]
+    assert result.problems == {} and "xl/calcChain.xml" not in parts(result.data)
     assert read(result.data, "C1:D3") == [[2 * nile[0], nile[8]], [2 * nile[1], nile[8]], ["", nile[8]]]
     assert b'<c r="C3"><f' not in parts(result.data)["xl/worksheets/sheet1.xml"]
     assert b'<f ca="1"/>' not in parts(values_copy(result))["xl/worksheets/sheet1.xml"]

@@ -228,6 +228,9 @@ KEPT = {
         ("FORECAST.ETS(6,A1:A5,B1:B5)", "_xlfn.NEWEST(1)", "DURATION(1,2,3,4,1)", "DSUM(A1:B5,1,C1:C2)"),
         "is a function of Excel's",
     ),
+    'TEXT(45000,"TT.MM.JJJJ")': "TEXT cannot apply this format",
+    '"2/3/2024"+1': "its day or its month first",
+    'DATEVALUE("02-03-24")': "its day or its month first",
     "IPMT(0.1,3,3,8000,0,1)": "all these arguments",
     "ROUND(SUM(),IF(1))": "cannot be read",
 }

@@ -140,6 +140,11 @@ def test_zeros_that_stand_for_results_are_named_in_one_line(tmp_path):
     assert (result.exit_code, result.stderr) == (0, "") and "in S!C1, S!C2." in result.stdout
 
 
+def test_zero_that_stands_for_an_unknown_result_is_no_input():
+    result = calculate(asking(A50=("=NOSUCH()", 0), C1=(OURS, 0)))
+    assert "rests on S!A50" in result.problems["S!C1"] and result.results == {}
+
+
 @pytest.mark.parametrize("text", ['=SEARCH("~d","My dear")', f'{OURS}*0+SEARCH("~d","My dear")'])
 def test_function_that_is_not_proven_replaces_no_real_value(text):
     """Excel gives 4, and the library an error."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from xlforecast.hosts.workbook.addresses import cells_from
 from xlforecast.hosts.workbook.book import Book
+from xlforecast.hosts.workbook.cell_xml import drop_spill_mark
 from xlforecast.hosts.workbook.evaluation.scalars import Date, to_text
 from xlforecast.hosts.workbook.jobs import Job, job_for_name
 from xlforecast.hosts.workbook.number_formats import date_format
@@ -141,11 +142,15 @@ def _shown(value: Cell) -> str:
 
 def _store(book: Book, outcomes: list[Outcome]) -> None:
     """Old results go first, since a new one may lie where another formula's was."""
+    has_lost_formulas = False
     for outcome in outcomes:
         sheet, stored = book.sheets[outcome.job.sheet], outcome.job.stored
         for position in sheet.filled_by(stored):
             sheet.set_value(position, None)
             book.formats.show_date(sheet.cell(position), None)
+            has_lost_formulas |= drop_spill_mark(sheet.cell(position))
+    if has_lost_formulas:
+        book.package.drop_calculation_chain()
     for outcome in outcomes:
         for position, value in cells_from(outcome.extent.first, outcome.rows):
             book.sheets[outcome.job.sheet].set_value(position, value)

@@ -48,7 +48,11 @@ def text_of(string: Element) -> str:
 
 
 def unescaped(text: str) -> str:
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    """_x000D_ is a UTF-16 code unit, so two such escapes may make one character."""
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def read_value(cell: Element, shared_strings: Sequence[str], from_1904: bool) -> Cell:
@@ -84,8 +88,6 @@ def as_stored(value: Cell) -> Cell:
 def write_value(cell: Element, value: Cell) -> None:
     for stored in (*cell.findall(f"{MAIN}v"), *cell.findall(f"{MAIN}is")):
         cell.remove(stored)
-    if value is None:
-        _drop_spill_mark(cell)
     cell.attrib.pop("t", "")
     cell.attrib.pop("vm", "")
     if value is None:
@@ -107,7 +109,7 @@ def write_value(cell: Element, value: Cell) -> None:
 
 def make_constant(cell: Element) -> None:
     """A formula's text and typed text are stored as different kinds."""
-    _drop_spill_mark(cell)
+    drop_spill_mark(cell)
     if cell.get("t") == "str":
         text = cell.findtext(f"{MAIN}v") or ""
         cell[:] = [cell.makeelement(f"{MAIN}is")]
@@ -115,7 +117,9 @@ def make_constant(cell: Element) -> None:
         etree.SubElement(cell[0], f"{MAIN}t", {_SPACE: "preserve"}).text = text
 
 
-def _drop_spill_mark(cell: Element) -> None:
-    if formula_of(cell) is None:
-        for mark in cell.findall(f"{MAIN}f"):
-            cell.remove(mark)
+def drop_spill_mark(cell: Element) -> bool:
+    """Remove the empty formula of a cell in a volatile spill. Returns whether there was one."""
+    marks = cell.findall(f"{MAIN}f") if formula_of(cell) is None else []
+    for mark in marks:
+        cell.remove(mark)
+    return bool(marks)

@@ -154,6 +154,11 @@ class Package:
         self.parts.pop(part, None)
         self.parts.pop(_relations_of(part), None)
 
+    def drop_calculation_chain(self) -> None:
+        """Excel calls a file damaged if this optional list of formulas has a cell without one."""
+        for part in self.related(self.book, "calcChain"):
+            self.remove(part)
+
     def _append(self, part: str, tag: str, **attributes: str) -> None:
         root = self.xml(part)
         etree.SubElement(root, etree.QName(etree.QName(root).namespace, tag), attributes)

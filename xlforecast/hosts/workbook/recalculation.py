@@ -121,7 +121,8 @@ class Recalculation:
     def _keep(self, job: Job, obstacle: Obstacle) -> None:
         self._pending.remove(self._reach[job], job)
         self.kept[job] = str(obstacle)
-        if not job.stored.has_value:
+        is_placeholder = self._book.asks_for_calculation and not self._trust.has_real_value(job)
+        if is_placeholder or not job.stored.has_value:
             self._valueless.add(job.cell, obstacle.cause if isinstance(obstacle, _NoValue) else job)
 
     def _place(self, outcome: Outcome) -> None:
@@ -152,7 +153,9 @@ class Recalculation:
             return True
         if any(other != job.cell for other, _ in self._book.no_spills.meeting(area)):
             return False
-        others = (other for _, other in self._pending.meeting(area) if other not in self._started)
-        if rivals := [other for other in others if other.extent.meets(area)]:
-            raise _Waiting(rivals)
+        rivals = [other for _, other in self._pending.meeting(area) if other is not job]
+        if rivals := [other for other in rivals if other.extent.meets(area)]:
+            if self._started.keys().isdisjoint(rivals):
+                raise _Waiting(rivals)
+            return False
         return all(job.extent.meets(Area(job.sheet, at, at)) for at in self._cells.filled(area))

@@ -39,9 +39,8 @@ def values_copy(calculated: Calculated) -> bytes:
         _freeze_columns(package, name, names)
     for name in changed:
         package.parts[package.sheets[name]] = serialise(sheets[name].root)
-    if extents:  # Excel calls a file damaged if this list of formulas has a cell without one
-        for part in package.related(package.book, "calcChain"):
-            package.remove(part)
+    if extents:
+        package.drop_calculation_chain()
 
     book = package.xml(package.book)
     before, elements = serialise(book), list(book.iter(f"{MAIN}definedName"))

@@ -103,7 +103,7 @@ def from_library(cells: Cells, name: str, *arguments: Any) -> Any:
     """By axis and full length, so that ranges of one length stay so."""
     for each in ranges.values():
         for axis, (full, least) in enumerate(zip(shape_of(each), varied(cells, each), strict=True)):
-            may_cut = full - least > _LONG and _may_cut(name, each, axis)
+            may_cut = full - least > _LONG and _may_cut(name, arguments, each, axis)
             needed[axis, full] = max(needed.get((axis, full), 0), least + 1 if may_cut else full)
     given = [_converted(name, i, each) if i not in ranges else None for i, each in enumerate(arguments)]
     while given and given[-1] is ... and kind_of_argument(name, len(given) - 1) in "rv":
@@ -114,6 +114,11 @@ def from_library(cells: Cells, name: str, *arguments: Any) -> Any:
             cells.share(part)
         else:
             given[i] = as_array(cells, part).rows(convert=to_library)
+            if name in TOTALS and shape_of(part) == (
+                1,
+                1,
+            ):  # or the library takes it for a value given directly
+                given[i].append([None])
     result = cells.library.call(name, given)
     if not isinstance(result, list):
         return result
@@ -141,13 +146,14 @@ def _converted(name: str, index: int, value: Any) -> Any:
     if value is OMITTED:
         return DEFAULTS.get((name, index), ...)
     if name in ("AND", "OR", "XOR") and isinstance(value, str) and value.upper() not in ("TRUE", "FALSE"):
-        return [[value]]  # as in a range, other text does not count
+        return [[value], [None]]  # as in a range, other text does not count
     if name in TOTALS and value is not None:
         kind = "l" if name in ("AND", "OR", "XOR") else "n"
     return _CONVERSIONS.get(kind, to_library)(value)
 
 
-def _may_cut(name: str, value: Area | Array, axis: int) -> bool:
+def _may_cut(name: str, arguments: tuple[Any, ...], value: Area | Array, axis: int) -> bool:
+    """Whether the like rows (axis 0) or columns that a range ends in can be left out."""
     if name in IGNORE_REPEATS:
         return True
     last = set()
@@ -157,6 +163,8 @@ def _may_cut(name: str, value: Area | Array, axis: int) -> bool:
         }
     if name in KEEP_ROWS:
         return axis == 0 and not (last and name.startswith("SORT"))  # only empty cells always sort last
+    if name in ("TOCOL", "TOROW") and arguments[1:2] in ((1,), (3,)):  # told to leave out empty cells
+        return not last
     if name in GIVE_ARRAYS:
         return False
     # Statistics pass over text and logical values, and any number of errors counts as one.

@@ -1,6 +1,7 @@
 """COUNTIF, SUMIFS and their kin: totals of the cells that meet criteria such as ">5" or "North*"."""
 
 import re
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from xlforecast.hosts.workbook.evaluation.scalars import (
     rank,
     to_number,
 )
+from xlforecast.hosts.workbook.obstacles import Obstacle
 from xlforecast.hosts.workbook.references import Area
 from xlforecast.sheet.cells import MOST_ROWS, Cell, CellError
 
@@ -45,8 +47,9 @@ def _codes_by_value(array: Array) -> dict[tuple[int, Any], list[int]]:
     for code in array.used:
         value = array.values[code]
         found.setdefault(rank(value), []).append(code)
-        if isinstance(value, str) and isinstance(number := _as_typed(value), float):
-            found.setdefault(rank(number), []).append(code)
+        with suppress(Obstacle):
+            if isinstance(value, str) and isinstance(number := _as_typed(value), float):
+                found.setdefault(rank(number), []).append(code)
     return found
 
 

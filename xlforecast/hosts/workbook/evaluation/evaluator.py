@@ -10,8 +10,8 @@ import numpy as np
 
 from xlforecast.functions import FORMULAS
 from xlforecast.hosts.workbook.evaluation import (  # noqa: F401  (they declare built-ins)
-    cellwise,
     criteria,
+    elementary,
     reshaping,
     text_format,
     totals,
@@ -263,7 +263,7 @@ class Evaluator:
     def _numbered(self, context: Context, index: Expression, first: Expression, *others: Expression) -> Any:
         return self._choose(_pick_by_number, context, index, first, *others)
 
-    def _row(self, context: Context, cells: Expression = (), axis: int = 0) -> Any:
+    def _row(self, context: Context, cells: Expression = (), *, axis: int = 0) -> Any:
         area = reference(self._evaluate(cells, context)) if solid(cells) else self._place
         if area.size[axis] > 1:
             self.ranges_as_values.add(context)

@@ -181,7 +181,7 @@ def _match(cells: Cells, sought: Cell, table: Any, order: Cell = 1.0) -> float:
 
 @builtin("VLOOKUP")
 def _vlookup(
-    cells: Cells, sought: Cell, table: Any, index: Cell, is_sorted: Cell = True, axis: int = 0
+    cells: Cells, sought: Cell, table: Any, index: Cell, is_sorted: Cell = True, *, axis: int = 0
 ) -> Any:
     checked(sought)
     spans, chosen = [range(size) for size in shape_of(checked(table))], to_integer(index)

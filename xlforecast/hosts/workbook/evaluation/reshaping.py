@@ -97,7 +97,7 @@ def _stack_down(cells: Cells, first: Any, *others: Any) -> Array:
 
 
 @builtin("TAKE")
-def _take(cells: Cells, table: Any, rows: Cell, columns: Cell = OMITTED, drop: bool = False) -> Any:
+def _take(cells: Cells, table: Any, rows: Cell, columns: Cell = OMITTED, *, drop: bool = False) -> Any:
     spans = []
     for count, size in zip((rows, columns), shape_of(checked(table)), strict=True):
         n, span = to_integer(count), range(size)

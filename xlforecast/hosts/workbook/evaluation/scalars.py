@@ -9,7 +9,8 @@ from decimal import Decimal
 from typing import Any
 
 from xlforecast.hosts.workbook.evaluation.library import serial_of_text
-from xlforecast.sheet.cells import Cell, CellError
+from xlforecast.hosts.workbook.obstacles import Obstacle
+from xlforecast.sheet.cells import Cell, CellError, show
 from xlforecast.sheet.dates import to_serial
 
 NULL, DIV, VALUE, REF, NAME, NUM, NA, SPILL, CALC = map(
@@ -65,7 +66,7 @@ def first_day() -> datetime:
 
 
 def to_number(value: Cell) -> float:
-    """Text is read as Excel reads it with English (United States) settings."""
+    """Text has a decimal point, and may have commas between its thousands."""
     if isinstance(value, float | bool):
         return float(value)
     if checked(value) is None or value is OMITTED:
@@ -77,10 +78,21 @@ def to_number(value: Cell) -> float:
         number = float(match[3].replace(",", "")) / (100 if match[4] == "%" else 1)
         if len(signs) < 2 and math.isfinite(number):
             return -number if signs == "-" else number
-    elif (serial := serial_of_text(value)) is not None:
+    elif (serial := serial_of_text(unambiguous(value))) is not None:
         shift = (first_day() - _DAY_ZERO).days
         return serial - shift if serial >= shift else serial  # a smaller number is a time of day
     raise ErrorResult(VALUE)
+
+
+def unambiguous(text: str) -> str:
+    """Raises Obstacle for a date such as 2/3/2024, which Excel reads by the computer's regional settings."""
+    match = re.match(r"(0?[1-9]|1[0-2])[-/](0?[1-9]|1[0-2])[-/]\d{2,4}", text)
+    if match and int(match[1]) != int(match[2]):
+        raise Obstacle(
+            f"The text {show(text)} may have its day or its month first, so the stored value stays: "
+            "write it like 2024-12-31."
+        )
+    return text
 
 
 def to_integer(value: Cell) -> int:

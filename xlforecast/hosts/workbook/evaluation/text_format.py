@@ -138,7 +138,8 @@ def _scientific(size: float, tokens: list[str], mark: str) -> str:
 
 def _date(serial: float, tokens: list[str]) -> str:
     codes = [token.lower() for token in tokens]
-    if re.search(r"a/p|\[[hms]", "".join(code for code in codes if code[0] not in '"\\')):
+    # A/P, elapsed time, and the years and days of other languages' codes.
+    if re.search(r"a/p|\[[hms]|jj|aa|tt", "".join(code for code in codes if code[0] not in '"\\')):
         raise Obstacle(_UNSUPPORTED)
     if not 0 <= serial < (datetime.max - first_day()).days + 1:
         raise ErrorResult(VALUE)

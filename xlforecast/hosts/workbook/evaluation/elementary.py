@@ -9,7 +9,7 @@ from itertools import cycle
 from typing import Any
 
 from xlforecast.hosts.workbook.evaluation.arrays import each
-from xlforecast.hosts.workbook.evaluation.calls import BUILTINS, Areas, as_array, builtin
+from xlforecast.hosts.workbook.evaluation.calls import BUILTINS, Areas, as_array, builtin, from_library
 from xlforecast.hosts.workbook.evaluation.cells import Cells
 from xlforecast.hosts.workbook.evaluation.scalars import (
     DIV,
@@ -26,6 +26,7 @@ from xlforecast.hosts.workbook.evaluation.scalars import (
     to_logical,
     to_number,
     to_text,
+    unambiguous,
 )
 from xlforecast.hosts.workbook.references import Area
 from xlforecast.sheet.cells import Cell, CellError
@@ -111,7 +112,8 @@ builtin("CEILING.MATH", "CEILING.PRECISE", "ISO.CEILING")(partial(_by_step, math
 
 def _common(combine: Callable[..., int], cells: Cells, *arguments: Any) -> Any:
     """GCD and LCM."""
-    values = [value for given in arguments for row in as_array(cells, given).rows() for value in row]
+    arrays = [as_array(cells, given) for given in arguments]
+    values = [array.values[code] for array in arrays for code in array.used]
     if any(isinstance(value, bool) for value in values):
         return VALUE
     numbers = [to_number(value) for value in values if value is not None]
@@ -130,6 +132,11 @@ def _random(cells: Cells) -> float:
 def _random_integer(cells: Cells, bottom: Cell, top: Cell) -> Any:
     low, high = to_number(bottom), to_number(top)
     return NUM if low > high else float(random.randint(math.ceil(low), max(math.ceil(low), math.floor(high))))
+
+
+@builtin("DATEVALUE")
+def _date_value(cells: Cells, text: Cell) -> Any:
+    return from_library(cells, "DATEVALUE", unambiguous(to_text(text)))
 
 
 @builtin("DATE")
