@@ -79,10 +79,9 @@ def test_formula_that_reads_where_a_spill_now_reaches_follows_it():
 
 
 def test_results_that_excel_without_the_add_in_lost_come_back():
-    result = calculate(
-        from_excel(C1=(OURS, "#NAME?"), C2=("=C1+1", "#NAME?"), C3=(f"{OURS}*COTH(9)", "#NAME?"))
-    )
-    assert result.problems == {} and read(result.data, "C2") == LAST + 1
+    texts = {"C1": OURS, "C2": "=C1+1", "C3": f"{OURS}*COTH(99)", "C4": "=MATCH(1E+99,C1:C2)"}
+    result = calculate(from_excel(**{address: (text, "#NAME?") for address, text in texts.items()}))
+    assert result.problems == {} and read(result.data, "C2:C4") == [[LAST + 1], [LAST], [2]]
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,14 @@
-"""Calculate a workbook and write the results into it."""
+"""A workbook calculated, with what its user should be told about each formula."""
 
 from dataclasses import dataclass, field
 
-from xlforecast.hosts.workbook.addresses import cells_from
 from xlforecast.hosts.workbook.book import Book
-from xlforecast.hosts.workbook.cell_xml import drop_spill_mark
-from xlforecast.hosts.workbook.evaluation.scalars import Date, to_text
+from xlforecast.hosts.workbook.evaluation.scalars import to_text
 from xlforecast.hosts.workbook.jobs import Job, job_for_name
-from xlforecast.hosts.workbook.number_formats import date_format
 from xlforecast.hosts.workbook.obstacles import Obstacle
 from xlforecast.hosts.workbook.outcomes import Outcome
-from xlforecast.hosts.workbook.package import serialise
 from xlforecast.hosts.workbook.recalculation import Recalculation, recalculate
+from xlforecast.hosts.workbook.storing import store
 from xlforecast.hosts.workbook.trust import Trust
 from xlforecast.sheet.cells import Cell, CellError, Table, show
 from xlforecast.sheet.dates import date_system
@@ -67,19 +64,7 @@ def calculate(data: bytes) -> Calculated:
     }
     has_results = any(map(trust.has_real_value, ordinary))
 
-    changed = [outcome for job, outcome in outcomes.items() if job not in done.unchanged]
-    touched = {outcome.job.sheet for outcome in outcomes.values()} | {job.sheet for job in kept}
-    before = {name: serialise(book.sheets[name].root) for name in touched}
-    _store(book, changed)
-    for outcome in outcomes.values():
-        _mark(book, outcome)
-    for job in kept & trust.trusted:
-        book.sheets[job.sheet].flag(job.cell.first)
-    parts = book.formats.changed_parts()
-    for name in touched:
-        if serialise(book.sheets[name].root) != before[name]:
-            book.sheets[name].fit_dimension()
-            parts[book.package.sheets[name]] = serialise(book.sheets[name].root)
+    parts = store(book, outcomes.values(), done.unchanged, kept & trust.trusted)
     if (outcomes or names) and not kept:
         parts |= book.marked_as_calculated()
     return Calculated(
@@ -138,32 +123,3 @@ def _shown(value: Cell) -> str:
     if isinstance(value, CellError):
         return value.code
     return show(value) if isinstance(value, str) else to_text(value)
-
-
-def _store(book: Book, outcomes: list[Outcome]) -> None:
-    """Old results go first, since a new one may lie where another formula's was."""
-    has_lost_formulas = False
-    for outcome in outcomes:
-        sheet, stored = book.sheets[outcome.job.sheet], outcome.job.stored
-        for position in sheet.filled_by(stored):
-            sheet.set_value(position, None)
-            book.formats.show_date(sheet.cell(position), None)
-            has_lost_formulas |= drop_spill_mark(sheet.cell(position))
-    if has_lost_formulas:
-        book.package.drop_calculation_chain()
-    for outcome in outcomes:
-        for position, value in cells_from(outcome.extent.first, outcome.rows):
-            book.sheets[outcome.job.sheet].set_value(position, value)
-
-
-def _mark(book: Book, outcome: Outcome) -> None:
-    """Mark a result as a spill where it is one, and show its dates as dates."""
-    job, (_, first, last) = outcome.job, outcome.extent
-    sheet = book.sheets[job.sheet]
-    if job.may_spill and (job.stored.kind == "array" or last != first or outcome.needs_arrays):
-        sheet.set_spill(first, last, None if job.stored.is_dynamic else book.package.spill_marker)
-    if last != first or job.calls_ours:
-        dates = {at: value for at, value in cells_from(first, outcome.rows) if isinstance(value, Date)}
-        code = date_format(list(dates.values()))
-        for column in {at[1] for at in dates if book.formats.show_date(sheet.cell(at), code)}:
-            sheet.widen(column, len(code.replace('"', "")) + 1)

@@ -41,10 +41,6 @@ def call(name: str, *arguments: Node | Expression) -> Node:
     return Node("call", name, tuple((each,) if isinstance(each, Node) else each for each in arguments))
 
 
-def constant(value: str | int) -> Node:
-    return Node("constant", '"' + value.replace('"', '""') + '"' if isinstance(value, str) else str(value))
-
-
 def solid(expression: Expression) -> Expression:
     return tuple(node for node in expression if node.kind != "space")
 

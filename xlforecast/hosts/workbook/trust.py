@@ -1,4 +1,4 @@
-"""Which formulas are calculated, and whether a result of ours may replace a value that the file has."""
+"""Which formulas are calculated, and whether a new result may replace a value that the file has."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,6 +13,7 @@ from xlforecast.hosts.workbook.obstacles import KEPT, Obstacle
 from xlforecast.hosts.workbook.outcomes import Outcome, outcome_of
 from xlforecast.hosts.workbook.references import Area
 from xlforecast.hosts.workbook.support import is_proven
+from xlforecast.sheet.cells import CellError
 
 SAME = 1e-13
 """Values as near as this are one value: some programs store only 15 digits."""
@@ -46,9 +47,9 @@ class Trust:
         if not job.reads_unnamed_cells:
             return list(job.references)
         outcome, read = self._replay(job)
-        return (
-            [*job.references, *read] if outcome or job.functions.isdisjoint(("INDIRECT", "OFFSET")) else None
-        )
+        if outcome is None and not job.functions.isdisjoint(("INDIRECT", "OFFSET")):
+            return None
+        return [*job.references, *read]
 
     def dependents(self, extents: Mapping[Job, Area]) -> list[Job]:
         """The trusted formulas that may depend on the sources, when results fill these extents."""
@@ -71,11 +72,13 @@ class Trust:
         return [job for job in self._book.jobs if job in found]
 
     def objection(self, job: Job) -> str | None:
-        """None if evaluating the formula on the stored values gives its own stored value."""
+        """None if the stored inputs give the formula's stored value. Any error does for an error."""
         outcome, _ = self._replay(job)
         if outcome is None:
             return job.obstacle or _NOT_REPRODUCED
-        return None if outcome.is_stored(self.stored, *_REPRODUCED) else _NOT_REPRODUCED
+        firsts = outcome.rows[0][0], self.stored.peek(job.sheet, job.cell.first)
+        both_fail = job.extent == job.cell and all(isinstance(value, CellError) for value in firsts)
+        return None if both_fail or outcome.is_stored(self.stored, *_REPRODUCED) else _NOT_REPRODUCED
 
     def is_unchanged(self, outcome: Outcome) -> bool:
         """Whether the stored values should stay as they are, to their last digits."""

@@ -113,12 +113,9 @@ def from_library(cells: Cells, name: str, *arguments: Any) -> Any:
         if isinstance(part, Area) and part.last[1] <= _MOST_SHARED:
             cells.share(part)
         else:
-            given[i] = as_array(cells, part).rows(convert=to_library)
-            if name in TOTALS and shape_of(part) == (
-                1,
-                1,
-            ):  # or the library takes it for a value given directly
-                given[i].append([None])
+            rows = as_array(cells, part).rows(convert=to_library)
+            # The library would take an array of one cell for a value that is given directly.
+            given[i] = [*rows, [None]] if name in TOTALS and shape_of(part) == (1, 1) else rows
     result = cells.library.call(name, given)
     if not isinstance(result, list):
         return result
@@ -158,9 +155,8 @@ def _may_cut(name: str, arguments: tuple[Any, ...], value: Area | Array, axis: i
         return True
     last = set()
     if isinstance(value, Array):
-        last = {type(value.values[code]) for code in value.codes.take([-1], axis).ravel().tolist()} - {
-            type(None)
-        }
+        edge = value.codes.take([-1], axis).ravel().tolist()
+        last = {type(value.values[code]) for code in edge} - {type(None)}
     if name in KEEP_ROWS:
         return axis == 0 and not (last and name.startswith("SORT"))  # only empty cells always sort last
     if name in ("TOCOL", "TOROW") and arguments[1:2] in ((1,), (3,)):  # told to leave out empty cells
