@@ -259,6 +259,13 @@ def test_empty_columns_reach_our_formula_as_a_few_cells(text, monkeypatch):
     assert sum(map(len, given[0][0])) <= 2
 
 
+def test_zeros_at_the_end_of_a_calculated_whole_column_are_data():
+    book = workbook(
+        [[5], [7], [6], [0], [0]], C1='=SES(A:A*2,1,1,"output=mean")', D1='=SES(A:A*2,"output=n")'
+    )
+    assert read(calculate(saved(book)).data, "C1:D1") == [[0, 5]]
+
+
 def test_long_sums_and_long_chains():
     chain = [[row, f"=B{row + 1}+A{row}"] for row in range(1, 3001)]
     cells = {"D1": "=" + "+".join(f"A{row}" for row in range(1, 1301)), "D2": "=" + "&".join(["A1"] * 2000)}

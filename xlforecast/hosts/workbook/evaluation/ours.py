@@ -43,9 +43,12 @@ def _argument(cells: Cells, value: Any) -> Any:
     if array.shape == (1, 1):
         return _neutral(array.at(0, 0))
     is_vast = array.shape[0] * array.shape[1] > MOST_CELLS
+    # Where empty cells have become zeros, only `codes` shows at which row the data's own zeros end.
+    is_calculated = array.at(*array.shape) is not None and array.codes.shape != array.shape
+    ends = array.codes.shape if is_calculated else array.varied
     size = [
-        max(1, varied - 1) if full - varied > whole or (is_vast and full > varied) else full
-        for full, varied, whole in zip(array.shape, array.varied, _WHOLE_LINE, strict=True)
+        max(1, end - 1) if full - end > whole or (is_vast and full > end) else full
+        for full, end, whole in zip(array.shape, ends, _WHOLE_LINE, strict=True)
     ]
     return array.rows(size, _neutral)
 

@@ -33,7 +33,7 @@ class Date(float):
 
 
 class Blank(float):
-    """An empty cell that IF has put in an array: a zero to AVERAGE and MIN, and nothing as text."""
+    """An empty cell that IF or IFERROR has handed on: a zero to AVERAGE and MIN, and empty to & and =."""
 
 
 class ErrorResult(Exception):
@@ -130,7 +130,7 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Cell, Cell], boo
         """An empty cell counts as the other side's kind of nothing. Numbers are compared to 15 digits."""
         if type(left) is str and type(right) is str:
             return holds(left.lower(), right.lower())
-        checked(left), checked(right)
+        left, right = (None if isinstance(checked(side), Blank) else side for side in (left, right))
         left = (0.0 if right is None else type(right)()) if left is None else left
         right = type(left)() if right is None else right
         if isinstance(left, float) and isinstance(right, float) and math.isclose(left, right):
