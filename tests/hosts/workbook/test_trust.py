@@ -16,7 +16,9 @@ from hosts.workbook.books import (
 )
 from support import DATA, assert_one_sentence
 
+from xlforecast.hosts.files.sheets import read_sheet
 from xlforecast.hosts.workbook.calc import calculate
+from xlforecast.sheet.cells import CellError
 
 LAST = DATA["nile"][-1]
 OURS = '=SES(A1:A100,1,1,"output=mean")'
@@ -137,6 +139,13 @@ def test_zeros_that_stand_for_results_are_named_in_one_line(tmp_path):
     )
     result = run("calc", path)
     assert (result.exit_code, result.stderr) == (0, "") and "in S!C1, S!C2." in result.stdout
+
+
+def test_commands_do_not_read_the_zeros_that_stand_for_results_as_data():
+    cells = {"B1": ("=A1*2", 0), "B2": ("=A2*0", 0), "B3": ("=NOSUCH()", 0)}
+    first, second, third = (row[1] for row in read_sheet(asking(**cells), None)[0][:3])
+    assert (first, second) == (2 * DATA["nile"][0], 0) and isinstance(third, CellError)
+    assert [row[1] for row in read_sheet(from_excel(**cells), None)[0][:3]] == [0, 0, 0]
 
 
 def test_zero_that_stands_for_an_unknown_result_is_no_input():

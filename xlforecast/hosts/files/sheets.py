@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from datetime import datetime
 from tempfile import TemporaryDirectory
@@ -14,7 +14,7 @@ import xlsxwriter
 
 from xlforecast.errors import WorkbookError
 from xlforecast.hosts.workbook.archive import damaged, out_of_memory
-from xlforecast.hosts.workbook.cell_xml import lacks_results
+from xlforecast.hosts.workbook.cell_xml import lacks_result, lacks_results
 from xlforecast.hosts.workbook.package import Package
 from xlforecast.hosts.workbook.worksheet import Worksheet
 from xlforecast.sheet.cells import Cell, CellError, Table, show
@@ -29,10 +29,12 @@ def read_sheet(data: bytes, wanted: str | None) -> tuple[Table, str, bool]:
     """A sheet's rows, its name, and whether serials count from 1904. The default is the first with data."""
     package = Package(data)
     names = list(package.sheets) if wanted is None else [_named(wanted, list(package.sheets))]
+    calculated: Collection[str] = ()
     if any(_lacks_results(package, name) for name in names):
         from xlforecast.hosts.workbook.calc import calculate
 
-        package = Package(data := calculate(data).data)
+        result = calculate(data)
+        package, data, calculated = Package(result.data), result.data, result.results
     try:
         with warnings.catch_warnings(action="ignore"):  # about parts that only a writer would lose
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -40,7 +42,7 @@ def read_sheet(data: bytes, wanted: str | None) -> tuple[Table, str, bool]:
                 rows = _rows(book[name])
                 if wanted or _has_data(rows):
                     if _lacks_results(package, name):
-                        _mark_uncalculated(rows, package, name)
+                        _mark_uncalculated(rows, package, name, calculated)
                     return rows, name, package.from_1904
     except WorkbookError:
         raise
@@ -62,15 +64,14 @@ def _named(wanted: str, names: list[str]) -> str:
 
 
 def _lacks_results(package: Package, name: str) -> bool:
-    """A program that writes formulas does not calculate them, and their cells would pass for gaps."""
+    """A program that writes formulas does not calculate them, and their cells would pass for gaps or zeros."""
     xml = package.parts.get(package.sheets[name], b"")
-    return b"f>" in xml and lacks_results(xml)
+    return b"f>" in xml and lacks_results(xml, package.asks_for_calculation)
 
 
-def _mark_uncalculated(rows: Table, package: Package, name: str) -> None:
-    for formula in Worksheet(package.xml(package.sheets[name])).formulas():
-        if not formula.has_value:
-            row, column = formula.position
+def _mark_uncalculated(rows: Table, package: Package, name: str, calculated: Collection[str]) -> None:
+    for (row, column), cell in Worksheet(package.xml(package.sheets[name])).cells.items():
+        if lacks_result(cell, package.asks_for_calculation) and f"{name}!{cell.get('r')}" not in calculated:
             cells = rows[row - 1]
             cells += [None] * (column - len(cells))
             cells[column - 1] = CellError("a formula that only Excel can calculate")

@@ -10,13 +10,12 @@ from xlforecast.hosts.workbook.evaluation.scalars import Date
 from xlforecast.hosts.workbook.jobs import job_for
 from xlforecast.hosts.workbook.names import Names
 from xlforecast.hosts.workbook.number_formats import NumberFormats
-from xlforecast.hosts.workbook.package import MAIN, Package, serialise
+from xlforecast.hosts.workbook.package import MAIN, NO, Package, serialise
 from xlforecast.hosts.workbook.references import Area
 from xlforecast.hosts.workbook.worksheet import Worksheet
 
 _CALC_ID = 191_029
 """That of Excel 2019 to 365. Excel recalculates a file with a lower one when it opens it."""
-_YES, _NO = ("1", "true"), ("0", "false")
 _BEFORE_SETTINGS = ("sheets", "functionGroups", "externalReferences", "definedNames")
 
 
@@ -31,14 +30,7 @@ class Book:
             for stored in sheet.formulas()
         ]
         self._root = package.xml(package.book)
-        settings = {key: value for each in self._root.iter(f"{MAIN}calcPr") for key, value in each.items()}
-        self.asks_for_calculation = (
-            settings.get("fullCalcOnLoad") in _YES
-            or settings.get("calcCompleted") in _NO
-            or (settings.get("calcMode") == "manual" and settings.get("calcOnSave") in _NO)
-        )
-        """Whether the file itself says that its values may not be its formulas' results."""
-        self.rounds_to_display = settings.get("fullPrecision") in _NO
+        self.rounds_to_display = package.calculation.get("fullPrecision") in NO
 
         strings = [
             text_of(string)

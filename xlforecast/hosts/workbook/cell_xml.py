@@ -29,11 +29,17 @@ def has_value(cell: Element) -> bool:
     return bool(text) or (text is not None and cell.get("t") == "str") or cell.find(f"{MAIN}is") is not None
 
 
-def lacks_results(xml: bytes) -> bool:
-    """Whether a formula has no stored value. The sheet is read a row at a time, so it may be of any size."""
+def lacks_result(cell: Element, zero_is_placeholder: bool) -> bool:
+    """Whether it is a formula with no stored value, or with only the zero that XlsxWriter writes for one."""
+    is_placeholder = zero_is_placeholder and cell.get("t", "n") == "n" and cell.findtext(f"{MAIN}v") == "0"
+    return formula_of(cell) is not None and (is_placeholder or not has_value(cell))
+
+
+def lacks_results(xml: bytes, zero_is_placeholder: bool) -> bool:
+    """Whether any cell does. The sheet is read a row at a time, so it may be of any size."""
     try:
         for _, row in etree.iterparse(io.BytesIO(xml), tag=f"{MAIN}row", resolve_entities=False):
-            if any(formula_of(cell) is not None and not has_value(cell) for cell in row):
+            if any(lacks_result(cell, zero_is_placeholder) for cell in row):
                 return True
             row.clear()
     except etree.XMLSyntaxError:

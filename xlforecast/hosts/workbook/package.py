@@ -15,6 +15,7 @@ from xlforecast.hosts.workbook.archive import check_xml, damaged, out_of_memory,
 Element = etree._Element
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+YES, NO = ("1", "true"), ("0", "false")
 
 _NO_MEMORY = 2  # libxml2's code
 _MOST_NODES = 10_000_000
@@ -55,7 +56,9 @@ class Package:
             )
         if book.tag != f"{MAIN}workbook":
             raise damaged()
-        self.from_1904 = any(each.get("date1904") in ("1", "true") for each in book.iter(f"{MAIN}workbookPr"))
+        self.from_1904 = any(each.get("date1904") in YES for each in book.iter(f"{MAIN}workbookPr"))
+        self.calculation = {key: value for each in book.iter(f"{MAIN}calcPr") for key, value in each.items()}
+        """The workbook's calculation settings."""
         related = self._related(self.book)
         self.sheets: dict[str, str] = {}
         """Each worksheet's part, by the sheet's name."""
@@ -68,6 +71,16 @@ class Package:
         for part, text in self.parts.items():  # other libraries parse these too
             if text and part.startswith(posixpath.dirname(self.book)) and part.endswith(".xml"):
                 check_xml(text)
+
+    @property
+    def asks_for_calculation(self) -> bool:
+        """Whether the file itself says that its values may not be its formulas' results."""
+        settings = self.calculation
+        return (
+            settings.get("fullCalcOnLoad") in YES
+            or settings.get("calcCompleted") in NO
+            or (settings.get("calcMode") == "manual" and settings.get("calcOnSave") in NO)
+        )
 
     def xml(self, part: str) -> Element:
         data = self.parts.get(part, b"")

@@ -34,7 +34,7 @@ class Trust:
         self.sources = [
             job
             for job in book.jobs
-            if book.asks_for_calculation or job.calls_ours or not job.stored.has_value
+            if book.package.asks_for_calculation or job.calls_ours or not job.stored.has_value
         ]
         """The formulas that are always calculated. Excel's values stand in the others until these change."""
         self.trusted = set(book.jobs).difference(self.sources)
