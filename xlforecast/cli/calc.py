@@ -36,21 +36,17 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
     Exits with 1, after saving, if a formula failed or could not be calculated.
     """
     from xlforecast.hosts.files.output import is_same_file
-    from xlforecast.hosts.workbook.archive import out_of_memory
     from xlforecast.hosts.workbook.calc import calculate
     from xlforecast.hosts.workbook.disk import read_file
     from xlforecast.hosts.workbook.values import values_copy
 
     data = read_file(book)
     destination = _destination(book, data, output, values)
-    try:
-        calculated = calculate(data)
-        result = values_copy(calculated) if values else calculated.data
-        is_needed = result != data or not is_same_file(destination.path, book)
-        if is_needed:
-            destination.write(result)
-    except MemoryError:
-        raise out_of_memory() from None
+    calculated = calculate(data)
+    result = values_copy(calculated) if values else calculated.data
+    is_needed = result != data or not is_same_file(destination.path, book)
+    if is_needed:
+        destination.write(result)
     count = len(calculated.results)
     saving = f"saved {destination.path}" if is_needed else f"left {book} as it was"
     click.echo(f"Calculated {count:,} formula{'s' * (count != 1)} and {saving}.")
@@ -82,8 +78,8 @@ def _suffix_for(book: Path, data: bytes) -> str:
 
     if book.suffix.lower() in _CONTENT_TYPES:
         return book.suffix
-    listed = unpack(data).get("[Content_Types].xml", b"")
-    return next((suffix for suffix, ending in _CONTENT_TYPES.items() if ending in listed), ".xlsx")
+    types = unpack(data).get("[Content_Types].xml", b"")
+    return next((suffix for suffix, ending in _CONTENT_TYPES.items() if ending in types), ".xlsx")
 
 
 def report(problems: dict[str, str]) -> None:

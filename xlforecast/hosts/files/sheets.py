@@ -64,7 +64,7 @@ def _named(wanted: str, names: list[str]) -> str:
 
 
 def _lacks_results(package: Package, name: str) -> bool:
-    """A program that writes formulas does not calculate them, and their cells would pass for gaps or zeros."""
+    """A program that writes formulas does not calculate them, so they would pass for gaps or zeros."""
     xml = package.parts.get(package.sheets[name], b"")
     return b"f>" in xml and lacks_results(xml, package.asks_for_calculation)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from xlforecast.functions import FORMULAS
 from xlforecast.hosts.workbook.addresses import address_of
 from xlforecast.hosts.workbook.names import Name, Names
-from xlforecast.hosts.workbook.obstacles import KEPT, UNREADABLE, Obstacle
+from xlforecast.hosts.workbook.obstacles import KEPT, TOO_DEEP, UNREADABLE, Obstacle
 from xlforecast.hosts.workbook.references import Area, moved
 from xlforecast.hosts.workbook.support import obstacle_for
 from xlforecast.hosts.workbook.syntax import SPILLED, Expression, Node, parameters, parse, spell, walk
@@ -19,6 +19,8 @@ _COLON = Node("operator", ":")
 
 @dataclass(eq=False)
 class Job:
+    """One formula in its cell, ready to be evaluated."""
+
     sheet: str
     stored: StoredFormula
     expression: Expression = ()
@@ -77,7 +79,7 @@ def job_for(sheet: str, stored: StoredFormula, names: Names) -> Job:
         calls = [node for node in walk(job.expression) if node.kind == "call"]
         job.references = frozenset(_areas(job.expression, sheet, names))
     except RecursionError:
-        job.obstacle = f"The formula is nested too deeply, {KEPT}"
+        job.obstacle = TOO_DEEP
         return job
     job.functions = frozenset(node.function or "" for node in calls)
     own_names = parameters(job.expression)

@@ -2,6 +2,7 @@
 
 KEPT = "so its stored value stays: calculate it in Excel."
 UNLIKE_EXCEL = f"The formula cannot be calculated as Excel would, {KEPT}"
+TOO_DEEP = f"The formula is nested too deeply, {KEPT}"
 UNREADABLE = f"The formula cannot be read, {KEPT}"
 
 

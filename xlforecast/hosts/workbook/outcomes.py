@@ -13,20 +13,22 @@ from xlforecast.hosts.workbook.evaluation.evaluator import Context, Evaluator
 from xlforecast.hosts.workbook.evaluation.ours import OurFormulas
 from xlforecast.hosts.workbook.evaluation.scalars import OMITTED, SPILL, VALUE
 from xlforecast.hosts.workbook.jobs import Job
-from xlforecast.hosts.workbook.obstacles import KEPT, Obstacle
+from xlforecast.hosts.workbook.obstacles import TOO_DEEP, Obstacle
 from xlforecast.hosts.workbook.references import Area
 from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A formula's result, as the rows that it fills from its own cell."""
+
     job: Job
     rows: Table
     failure: str | None = None
     """The sentence of a call of ours that failed, or of a spill that has no room."""
     needs_arrays: bool = False
     """Whether Excel gives this result only to a formula that is marked as an array formula."""
-    is_surprising: bool = False
+    takes_one_cell_in_total: bool = False
     """Whether it took one cell of a range where its writer probably meant them all, as in SUM(A1:A9*2)."""
 
     @cached_property
@@ -56,7 +58,7 @@ def blocked(job: Job, failure: str | None) -> Outcome:
 
 
 def outcome_of(job: Job, book: Book, cells: Cells, ours: OurFormulas, as_plain: bool = False) -> Outcome:
-    """Raises Obstacle."""
+    """Evaluate a formula on `cells`, with `as_plain` as one that cannot spill. Raises Obstacle."""
     if job.obstacle:
         raise Obstacle(job.obstacle)
     is_marked = job.stored.kind == "array"
@@ -66,7 +68,7 @@ def outcome_of(job: Job, book: Book, cells: Cells, ours: OurFormulas, as_plain: 
     try:
         result = evaluator.result(job.expression)
     except RecursionError:
-        raise Obstacle(f"The formula is nested too deeply, {KEPT}") from None
+        raise Obstacle(TOO_DEEP) from None
     array = result if isinstance(result, Array) else Array.of([[result]])
     top, left = job.cell.first
     if has_fixed_size:

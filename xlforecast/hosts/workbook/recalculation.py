@@ -33,8 +33,10 @@ class _NoValue(Obstacle):
 
 
 def recalculate(book: Book, trust: Trust) -> "Recalculation":
-    """How far a result spills shows only when it is calculated, by when another formula may have taken its
-    cells for empty. The next round then knows to wait for it."""
+    """Calculate in rounds, until no formula has read a cell before a spill reached it.
+
+    A spill's size is known only once it is calculated, so each round knows better what to wait for.
+    """
     reach, ours = {job: job.extent for job in book.jobs}, OurFormulas()
     dependents = trust.dependents(reach)
     for _ in range(_MOST_ROUNDS):
@@ -55,19 +57,18 @@ class Recalculation:
         self._book, self._trust, self._ours, self._reach = book, trust, ours, reach
         self._cells = book.cells(self._before_reading)
         self.outcomes: dict[Job, Outcome] = {}
-        self.kept: dict[Job, str] = {}
+        self.kept = {job: cause for job in dependents if (cause := trust.objection(job))}
         """Why each formula that should have been calculated keeps its stored value."""
         self.unchanged: set[Job] = set()
         """Those whose outcome the file has already."""
         self.changes = AreaIndex[None]()
         self._pending, self._valueless = AreaIndex[Job](), AreaIndex[Job]()
         self._first_reads: dict[Area, int] = {}
-        self._surprises: list[tuple[Area, int]] = []
+        self._overruns: list[tuple[Area, int]] = []
         """Where results spilled past their reach, and how many areas had been read by then."""
         self._started: dict[Job, Iterator[Job]] = {}
         """A chain in which each formula waits for the next, with what else it waits for."""
 
-        self.kept = {job: cause for job in dependents if (cause := trust.objection(job))}
         jobs = [*trust.sources, *(job for job in dependents if job not in self.kept)]
         for job in jobs:
             self._pending.add(reach[job], job)
@@ -75,11 +76,12 @@ class Recalculation:
             self._calculate(job)
 
     def has_read_too_early(self) -> bool:
-        surprises = AreaIndex[int]()
-        for area, time in self._surprises:
-            surprises.add(area, time)
-        return bool(self._surprises) and any(
-            read < time for area, read in self._first_reads.items() for _, time in surprises.meeting(area)
+        """Whether a formula read cells that a spill filled later in this round."""
+        overruns = AreaIndex[int]()
+        for area, time in self._overruns:
+            overruns.add(area, time)
+        return bool(self._overruns) and any(
+            read < time for area, read in self._first_reads.items() for _, time in overruns.meeting(area)
         )
 
     def outcome_of_name(self, job: Job) -> Outcome:
@@ -94,7 +96,7 @@ class Recalculation:
         self._first_reads.setdefault(area, len(self._first_reads))
 
     def _calculate(self, first: Job) -> None:
-        """With no recursion, since a chain of formulas may be as long as a sheet."""
+        """A formula, after those that it needs. No recursion: a chain may be as long as a sheet."""
         started = self._started = {first: iter(())}
         while started:
             job = next(reversed(started))
@@ -144,7 +146,7 @@ class Recalculation:
         far = max(extent.last[0], reach.last[0]), max(extent.last[1], reach.last[1])
         if far != reach.last:
             self._reach[job] = reach._replace(last=far)
-            self._surprises.append((extent, len(self._first_reads)))
+            self._overruns.append((extent, len(self._first_reads)))
 
     def _has_room(self, outcome: Outcome) -> bool:
         """Another formula's old result is in the way only if that formula still spills there."""

@@ -28,6 +28,8 @@ _NOT_AN_ARRAY = (
 
 
 class Trust:
+    """Judges stored values by evaluating their formulas again on the stored inputs."""
+
     def __init__(self, book: Book) -> None:
         self._book, self._read = book, set[Area]()
         self.stored = book.cells(self._read.add)
@@ -98,7 +100,7 @@ class Trust:
         job = outcome.job
         if job in self.trusted or outcome.is_stored(self.stored, *_REPRODUCED):
             return
-        if outcome.is_surprising and self.objection(job):
+        if outcome.takes_one_cell_in_total and self.objection(job):
             raise Obstacle(_NOT_AN_ARRAY)
         if self.has_real_value(job) and not all(map(is_proven, job.functions)) and self.objection(job):
             raise Obstacle(_NOT_REPRODUCED)

@@ -130,8 +130,7 @@ class Evaluator:
     def _value(self, operand: Any, context: Context) -> Any:
         """Where one value is wanted: a value, or an Array to work through cell by cell."""
         if isinstance(operand, Area) and operand.first != operand.last:
-            self.ranges_as_values.add(context)
-            if self._is_array or context in (Context.FORCED, Context.ARRAY):
+            if self._takes_every_cell(context):
                 return self._cells.array(operand)
             operand = self._single(operand)
         if isinstance(operand, Area):
@@ -141,6 +140,11 @@ class Evaluator:
         if isinstance(operand, _Lambda):
             return CALC
         return VALUE if isinstance(operand, Areas) else operand
+
+    def _takes_every_cell(self, context: Context) -> bool:
+        """Whether a range that stands for one value means all its cells here. Records that one stood here."""
+        self.ranges_as_values.add(context)
+        return self._is_array or context in (Context.FORCED, Context.ARRAY)
 
     def _single(self, operand: Any) -> Any:
         """Implicit intersection, which Excel shows as @."""
@@ -265,11 +269,9 @@ class Evaluator:
 
     def _row(self, context: Context, cells: Expression = (), *, axis: int = 0) -> Any:
         area = reference(self._evaluate(cells, context)) if solid(cells) else self._place
-        if area.size[axis] > 1:
-            self.ranges_as_values.add(context)
-            if self._is_array or context in (Context.FORCED, Context.ARRAY):
-                numbers = _counting(area.first[axis], area.last[axis])
-                return numbers.transposed() if axis else numbers
+        if area.size[axis] > 1 and self._takes_every_cell(context):
+            numbers = _counting(area.first[axis], area.last[axis])
+            return numbers.transposed() if axis else numbers
         return float(area.first[axis])
 
     def _column(self, context: Context, cells: Expression = ()) -> Any:

@@ -229,7 +229,8 @@ def _xmatch(cells: Cells, sought: Cell, table: Any, mode: Cell = OMITTED, order:
         to_integer(mode),
         1 if order is OMITTED else to_integer(order),
     )
-    if how == 3 or (abs(direction) == 2 and not _is_sorted(line, direction < 0)):  # a regular expression
+    is_regex, is_binary = how == 3, abs(direction) == 2
+    if is_regex or (is_binary and not _is_sorted(line, direction < 0)):
         raise Obstacle(UNLIKE_EXCEL)
     if how not in (0, 1, -1, 2) or abs(direction) not in (1, 2) or how == abs(direction) == 2:
         return VALUE
