@@ -65,7 +65,8 @@ class Model(Protocol):
     """A frozen, hashable specification. A field left at None is chosen or estimated by `fit`.
 
     These are read if it has them: `period`, the season along which gaps are filled for it; `skips_gaps` or
-    `fills_gaps`, to be given NaN instead; and `fixed`, pairs of a coefficient's name and its given value.
+    `fills_gaps`, to be given NaN instead; `fixed`, pairs of a coefficient's name and its given value; and
+    `takes_lags`, if its first periods serve only as lags, so that they may come from before the sample.
     """
 
     def fit(self, y: Array, x: Array | None = None) -> "Fit": ...
@@ -202,6 +203,10 @@ def is_constant(values: Array, size: float = 0.0) -> bool:
 
 def skips_gaps(model: Model) -> bool:
     return bool(getattr(model, "skips_gaps", False))
+
+
+def takes_lags(model: Model) -> bool:
+    return bool(getattr(model, "takes_lags", False))
 
 
 def has_gaps(y: Array) -> bool:

@@ -1,17 +1,19 @@
 """Model families: from settings or model text to a fit, and from a fit back to model text."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from xlforecast.engine.cache import FITS
+from xlforecast.engine.evaluation.paths import future_paths
 from xlforecast.engine.intervals import Intervals
-from xlforecast.engine.model import Fit, Model, skips_gaps
+from xlforecast.engine.model import Array, Distribution, Fit, Model, skips_gaps, takes_lags
+from xlforecast.engine.recursion import recursive
 from xlforecast.engine.transform import Transformed, untransformed
-from xlforecast.errors import FormulaError, ObservationError, RegressorError
+from xlforecast.errors import FormulaError, ObservationError, RegressorError, SampleError
 from xlforecast.functions.model_options import INTERVALS, check_holdout, intervals_of, transformed
 from xlforecast.functions.registry import Key, Output
 from xlforecast.sheet.cells import show
@@ -47,6 +49,18 @@ class Fitted:
         fit = untransformed(self.fit)
         assert isinstance(fit, kind)
         return fit
+
+    @cached_property
+    def forecaster(self) -> Fit:
+        """The fit to forecast with. Unlike `fit`, it takes no lag of y in x as known in advance."""
+        return recursive(self.fit, self.x.values, self.x.whole, self.x.first) if self.x else self.fit
+
+    def forecast(self, h: int) -> Distribution:
+        return self.intervals.forecast(self.forecaster, h, self.x and self.x.values, self.series.gaps)
+
+    def paths(self, h: int, count: int) -> Array:
+        x = self.x and self.x.values
+        return future_paths(self.forecaster, self.intervals, h, x, self.series.gaps, count)
 
     @property
     def n_held(self) -> int:
@@ -104,6 +118,31 @@ class Family:
     def fit(
         self, series: Series, given: Settings, x: Regressors | None = None, cached: bool = True
     ) -> Fitted:
+        """The periods that lags and differences use up are taken from before `start=`, if it has any."""
+        if series.earlier is None:
+            return self._fit(series, given, x, cached)
+
+        def with_earlier(count: int, given: Settings) -> Fitted:
+            longer = series.reaching_back(x.room(count) if x else count, given.get("transform") is not None)
+            return self._fit(longer, given, x and x.reaching_back(longer.n_before), cached)
+
+        try:
+            trial = self._fit(series, given, x, cached)
+        except SampleError:  # it may be too short only for want of its lags
+            trial = with_earlier(len(series.earlier.values), given)
+            if not takes_lags(untransformed(trial.fit).model):
+                raise
+        if not takes_lags(untransformed(trial.fit).model):
+            return trial
+        settled = self.settings(read_model_text(trial.text)[1])
+        shared = {name: given[name] for name in (*INTERVALS, "period") if name in given}
+        fitted = with_earlier(int(np.isnan(trial.fit.residuals).argmin()), given | settled | shared)
+        notes = tuple(
+            dict.fromkeys((*(each for each in trial.fit.notes if "chosen" in each), *fitted.fit.notes))
+        )
+        return replace(fitted, fit=replace(fitted.fit, notes=notes))
+
+    def _fit(self, series: Series, given: Settings, x: Regressors | None, cached: bool) -> Fitted:
         whole = None
         if self.closes_gaps and len(series.gaps):
             series = series.without_gaps()

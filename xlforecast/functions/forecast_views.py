@@ -29,7 +29,7 @@ def ahead(fitted: Fitted, given: Settings) -> tuple[Distribution, slice | Intege
     series, x = fitted.series, fitted.x
     forecasts_x = untransformed(fitted.fit).forecasts_x
     count, steps = horizon(series, x, given["h"] or fitted.n_held, fitted.period, forecasts_x)
-    return fitted.intervals.forecast(fitted.fit, count, x and x.values, series.gaps), steps
+    return fitted.forecast(count), steps
 
 
 def usual_horizon(period: int) -> int:
@@ -40,11 +40,11 @@ def horizon(
     series: Series, x: Regressors | None, h: int, period: int, forecasts_x: bool = False
 ) -> tuple[int, slice | Integers]:
     """How many steps to forecast, and which of them to show. An h of 0 is the default."""
-    known = None if x is None else len(x.values) - len(series.values)
-    if not h and known:
-        most = min(known, MOST_STEPS)
+    rows, known = x.ahead(len(series.values)) if x else (0, None)
+    if not h and rows:
+        most = min(rows, MOST_STEPS)
         shown = np.arange(most + series.overhang + len(series.holidays))[series.steps(most)]
-        h = int((shown < known).sum())
+        h = int((shown < rows).sum())
     steps = series.steps(h or usual_horizon(period))
     count = steps.stop if isinstance(steps, slice) else int(steps[-1]) + 1
     if known is not None and count > known and not forecasts_x:

@@ -75,7 +75,7 @@ def _scored(fitted: Fitted) -> Scored:
         raise nothing_to_start_from(k)
     try:
         if evaluation == "dynamic":
-            forecast = holdout.dynamic(fit, y, x, k)
+            forecast = holdout.dynamic(fitted.forecaster, y, x, k)
         else:
             forecast = holdout.static(fit, y, x, k or len(y))
     except ObservationError as error:

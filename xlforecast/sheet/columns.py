@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, is_blank, is_missing, show
-from xlforecast.sheet.headings import is_words, names_total, plain_words
+from xlforecast.sheet.headings import headed, is_words, names_total, plain_words
 from xlforecast.sheet.kinds import nearest
 from xlforecast.sheet.layout import Layout, Line, filled
 from xlforecast.sheet.number_text import read_amount
@@ -107,9 +107,7 @@ def _named(cell: Cell, option: str, lines: Lines, layout: Layout) -> list[int]:
 
     def matches(name: Cell) -> list[int]:
         words = plain_words(name)
-        by_heading = [
-            number for number, heading in headings.items() if heading and plain_words(heading) == words
-        ]
+        by_heading = [list(headings)[i] for i in headed(name, list(headings.values()))]
         by_number = [number for number in lines if str(number) == words]
         return by_heading or by_number or _named_higher_up(words, lines, layout)
 

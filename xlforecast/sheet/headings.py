@@ -1,9 +1,10 @@
 """What the words around the data say."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
-from xlforecast.sheet.cells import Cell, is_missing
+from xlforecast.sheet.cells import Cell, is_blank, is_missing
 from xlforecast.sheet.date_forms import form_of_text
 from xlforecast.sheet.dates import as_datetime
 from xlforecast.sheet.number_text import read_amount
@@ -21,6 +22,18 @@ _TOTAL = re.compile(
     r"\b(?:(?:sub|grand ?)?tota(?:l|ls|le|al|ux)|sum|summe|gesamt\w*|ergebnis|average|mean|ytd|итого)\b"
     r"|合計|合计"
 )
+AGGREGATED = {
+    "sum": "Sum",
+    "mean": "Average",
+    "last": "Last",
+    "first": "First",
+    "min": "Min",
+    "max": "Max",
+    "median": "Median",
+    "count": "Count",
+}
+"""How a pivot table heads what it did to a field, as in Sum of Sales."""
+_OF_FIELD = re.compile(rf"^(?:(?:{'|'.join(AGGREGATED.values())}) of )+", re.IGNORECASE)
 _ERROR = re.compile(r"#[A-Z/0]{3,12}[!?]")
 
 
@@ -29,6 +42,18 @@ def plain_words(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     return " ".join(str(cell)[:300].replace("_", " ").casefold().split())
+
+
+def field_of(heading: str) -> str:
+    """Sales, for Sum of Sales."""
+    return _OF_FIELD.sub("", heading)
+
+
+def headed(name: Cell, headings: Sequence[Cell]) -> list[int]:
+    """The positions of the headings that a name means. Sales means Sum of Sales, if there is no other."""
+    words, every = plain_words(name), ["" if is_blank(each) else plain_words(each) for each in headings]
+    exact = [i for i, each in enumerate(every) if each and each == words]
+    return exact or [i for i, each in enumerate(every) if each and field_of(each) == words]
 
 
 @lru_cache(maxsize=256)

@@ -1,5 +1,8 @@
 """The one reader, from any range to series."""
 
+from bisect import bisect
+from contextlib import suppress
+from functools import cache
 from operator import itemgetter
 
 import numpy as np
@@ -16,7 +19,7 @@ from xlforecast.sheet.numeric_times import Evidence
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.periods import Rows, into_periods
 from xlforecast.sheet.reading import AS_IT_COMES
-from xlforecast.sheet.sample import WHOLE, sample_of
+from xlforecast.sheet.sample import WHOLE, Sample, sample_of
 from xlforecast.sheet.series import Series
 from xlforecast.sheet.times import OLDEST_FIRST, Times, read_times
 from xlforecast.sheet.values import is_complete, plain_numbers, read_values, usable_span
@@ -72,12 +75,37 @@ def read_several(value: object, argument: str, given: Settings) -> list[Series]:
 
 def series_of(column: Column, given: Settings, one_is_enough: bool = False) -> Series:
     """One dated value has no calendar, so it can only be compared with others by its stamp."""
-    line, layout, times, _ = column
+    layout, times = column.layout, column.times
     if (given["frequency"] or given["holidays"]) and not (times and times.is_dated):
         name = "frequency" if given["frequency"] else "holidays"
         raise FormulaError(f"{name} needs dates and {layout.argument} has none: select the dates too.")
     times = times or _numbered(column)
     sample = sample_of(times, given)
+    series = _within(sample, column, times, given, one_is_enough)
+    if column.times is None and given["end"] is None:
+        _unless_total(series, column.line)
+    if given["start"] is not None:
+        series = series.after(_longest(sample, column, times, given) or series)
+    return series.filled(given.get("period")) if given["missing"] == "interpolate" else series
+
+
+def _longest(sample: Sample, column: Column, times: Times, given: Settings) -> Series | None:
+    """The series from as far before the sample as it can be read: a fault there is none of the sample's."""
+
+    @cache
+    def from_row(row: int) -> Series | None:
+        with suppress(FormulaError):
+            return _within(sample._replace(start=int(times.stamps[row]), first=None), column, times, given)
+        return None
+
+    rows = range(sample.window(times.stamps).start + 1)[: len(times.stamps)]
+    return from_row(0) or from_row(min(bisect(rows, False, key=lambda row: bool(from_row(row))), rows[-1]))
+
+
+def _within(
+    sample: Sample, column: Column, times: Times, given: Settings, one_is_enough: bool = False
+) -> Series:
+    line, layout = column.line, column.layout
     window = sample.window(times.stamps)
     rows = times.positions[window]
     if sample != WHOLE and all(is_missing(line[row]) for row in rows.tolist()):
@@ -89,10 +117,7 @@ def series_of(column: Column, given: Settings, one_is_enough: bool = False) -> S
     periods = into_periods(
         Rows(times.stamps[window], values, rows, span), column, times, sample, given, one_is_enough
     )
-    series = on_grid(periods, column, sample, given)
-    if column.times is None and given["end"] is None:
-        _unless_total(series, line)
-    return series.filled(given.get("period")) if given["missing"] == "interpolate" else series
+    return on_grid(periods, column, sample, given)
 
 
 def _numbered(column: Column) -> Times:

@@ -2,23 +2,28 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.model import Array, has_gaps, interpolated
+from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.sheet.beside import argument_of, by_date, by_row, with_times_of
 from xlforecast.sheet.cells import as_columns, show
 from xlforecast.sheet.columns import Column, find_column, find_columns
+from xlforecast.sheet.in_step import check_rows
 from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.layout import find_layout
+from xlforecast.sheet.layout import Layout, find_layout
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.reader import read_series, series_of, tidy
 from xlforecast.sheet.reading import reading_of
-from xlforecast.sheet.series import NONE, Series
+from xlforecast.sheet.series import MOST_STEPS, NONE, Series
 from xlforecast.sheet.times import UNSORTED, Times
 from xlforecast.sheet.values import plain_numbers
+
+_FIRST_YEAR = 1000
 
 
 class Regressors(NamedTuple):
@@ -27,10 +32,41 @@ class Regressors(NamedTuple):
     """A column each. The rows beyond the series are its future, as far as every regressor is known."""
     unknown: Integers
     """The periods of the series that lack a regressor. There its value is NaN, and x is interpolated."""
+    whole: Paired
+    """y and x as they were read, from before the sample where there is more."""
+    first: int
+    """The row of `whole` that `values` start in."""
+
+    def ahead(self, n: int) -> tuple[int, int | None]:
+        """How many rows follow the first n with all that must be known, and the most steps to forecast.
+
+        Lags of y need not be known, so with nothing else in x there is no most.
+        """
+        lags = [lag.column for lag in self.whole.lags]
+        others = np.delete(self.whole.x[self.first + len(self.values) :], lags, axis=1)
+        rows = len(self.values) - n + int(np.append(np.isnan(others.sum(axis=1)), True).argmax())
+        return rows, rows if others.shape[1] else None
+
+    def part(self, start: int, stop: int, n: int) -> "Regressors":
+        """Those rows, for a series that ends after its period n."""
+        unknown = self.unknown[(start <= self.unknown) & (self.unknown < n)] - start
+        return self._replace(values=self.values[start:stop], unknown=unknown, first=self.first + start)
+
+    def room(self, count: int) -> int:
+        """How many of that many periods before the sample have every regressor."""
+        earlier = self.whole.x[max(0, self.first - count) : self.first]
+        return int(np.append(np.isnan(earlier.sum(axis=1))[::-1], True).argmax())
+
+    def reaching_back(self, count: int) -> "Regressors":
+        values = np.vstack((self.whole.x[self.first - count : self.first], self.values))
+        return self._replace(values=values, unknown=self.unknown + count, first=self.first - count)
+
+    def name(self, column: int) -> str:
+        return show(self.names[column]) if self.names[column] else f"regressor {column + 1}"
 
     def named(self, error: RegressorError, more: Sequence[str] = ()) -> FormulaError:
         """`more` names the columns that were added after those of x."""
-        names = [*(show(name) if name else f"regressor {i}" for i, name in enumerate(self.names, 1)), *more]
+        names = [*map(self.name, range(len(self.names))), *more]
         return FormulaError(error.naming([names[i] for i in error.columns]))
 
 
@@ -43,32 +79,46 @@ def read_with_regressors(y: object, x: object, given: Settings) -> tuple[Series,
         series = series_of(with_times_of(target, times, columns[0].layout), given)
     else:
         series = (len(block[0]) == 1 and tidy(*block, given)) or series_of(target, given)
-    return _with_columns(series, columns, given)
+    of_y = None if times and target.times else target.layout
+    return _with_columns(series, [series], columns, of_y, given)
 
 
-def regressors_of(series: Series, x: object, given: Settings) -> tuple[Series, Regressors]:
-    """For a series that is read already, and so cannot take its times from x."""
-    columns = _columns(x, series.times, given)
-    if columns[0].times and series.times is None:
-        name = argument_of(series.layout)
+def regressors_of(
+    clock: Series, several: Sequence[Series], x: object, given: Settings
+) -> tuple[Series, Regressors]:
+    """For several series on one clock, which are read already and so cannot take their times from x."""
+    columns = _columns(x, clock.times, given)
+    if columns[0].times and clock.times is None:
+        name = argument_of(clock.layout)
         raise FormulaError(f"x has times and {name} has none: select the times with {name}, or with neither.")
-    return _with_columns(series, columns, given)
+    return _with_columns(clock, several, columns, None if columns[0].times else clock.layout, given)
 
 
-def _with_columns(series: Series, columns: list[Column], given: Settings) -> tuple[Series, Regressors]:
+def _with_columns(
+    series: Series, several: Sequence[Series], columns: list[Column], of_y: Layout | None, given: Settings
+) -> tuple[Series, Regressors]:
+    """`of_y` is the layout of y, if x is paired with it by row."""
     times = columns[0].times
-    if times:
-        values = np.column_stack(by_date(series, columns, given))
-        if "xtime" in given and (times.evidence or not times.is_dated):
-            note = "A column of numbers in x was read as its times: xtime=no makes it a regressor."
-            series = series._replace(notes=(*series.notes, note))
-    else:
-        values = np.column_stack([by_row(series, column, given) for column in columns])
-        if series.times and (series.n_absent or series.times.order == UNSORTED):
-            _refuse_counted_seasons(columns)
-    if given["missing"] == "zero":
-        values = np.nan_to_num(values)
-    return where_known(series, values, [column.name for column in columns], given)
+
+    def along(series: Series) -> Array:
+        lines = (
+            by_date(series, columns, given) if times else [by_row(series, each, given) for each in columns]
+        )
+        return np.nan_to_num(np.column_stack(lines)) if given["missing"] == "zero" else np.column_stack(lines)
+
+    values, earlier = along(series), None
+    if times and "xtime" in given and (times.evidence or not times.is_dated):
+        note = "A column of numbers in x was read as its times: xtime=no makes it a regressor."
+        series = series._replace(notes=(*series.notes, note))
+    if not times and series.times and (series.n_absent or series.times.order == UNSORTED):
+        _refuse_counted_seasons(columns)
+    if of_y:
+        pair = Paired(np.column_stack([each.observed for each in several]), values)
+        check_rows(pair, of_y, columns, bool(series.times and not times), given)
+    if series.earlier and len(several) == 1:
+        with suppress(FormulaError):
+            earlier = along(series.earlier)
+    return where_known(series, values, [column.name for column in columns], given, earlier, several)
 
 
 def read_y_and_x(y: object, x: object, given: Settings) -> tuple[Series, Regressors | None]:
@@ -86,11 +136,22 @@ def _columns(x: object, of_y: Times | None, given: Settings) -> list[Column]:
             if not xtime or any(plain_numbers(line[layout.start :]) is None for line in lines):
                 raise
         else:
-            times, is_numbered = columns[0].times, of_y and not of_y.is_dated
-            # 1, 2, 3 beside a regressor is a trend, unless y is numbered too.
-            if not times or times.is_dated or (is_numbered and (not xtime or times.line is lines[0])):
+            times = columns[0].times
+            if (
+                not times
+                or times.is_dated
+                or (_are_alike(times, of_y) and (not xtime or times.line is lines[0]))
+            ):
                 return columns
     return find_columns(lines, layout, reading | {"time": "none"}, keeps_all=True)
+
+
+def _are_alike(numbers: Times, of_y: Times | None) -> bool:
+    """1, 2, 3 beside a regressor is a trend, unless y is numbered so too. The same goes for years."""
+    if of_y is None or of_y.is_dated:
+        return False
+    (low, high), (first, last) = numbers.stamps[[0, -1]].tolist(), of_y.stamps[[0, -1]].tolist()
+    return bool((low >= _FIRST_YEAR) == (first >= _FIRST_YEAR) or (low <= last and first <= high))
 
 
 def _refuse_counted_seasons(columns: list[Column]) -> None:
@@ -108,12 +169,33 @@ def _refuse_counted_seasons(columns: list[Column]) -> None:
                 )
 
 
+def _whole(several: Sequence[Series], values: Array, earlier: Array | None) -> tuple[Paired, int]:
+    """With how many of its rows lie before the sample. It has a row of x for each future row of y."""
+    series = several[0]
+    before = [each.earlier.values for each in several if each.earlier]
+    y, count = np.column_stack([each.observed for each in several]), len(before[0]) if before else 0
+    rows = min(int(series.slots.max(initial=0)) + 1, len(y) + MOST_STEPS)
+    if not before and rows <= len(values):
+        return Paired(y, values), 0
+    x = np.full((count + max(rows, len(values)), values.shape[1]), np.nan)
+    x[count : count + len(values)] = values
+    x[:count] = np.nan if earlier is None else earlier[:count]
+    return Paired(np.vstack((np.column_stack(before), y)) if before else y, x), count
+
+
 def where_known(
-    series: Series, values: Array, names: list[str | None], given: Settings
+    series: Series,
+    values: Array,
+    names: list[str | None],
+    given: Settings,
+    earlier: Array | None = None,
+    several: Sequence[Series] = (),
 ) -> tuple[Series, Regressors]:
+    """`earlier` runs along `series.earlier`. For `several` series, the first argument is their clock."""
     n, name = len(series.values), argument_of(series.layout)
+    whole, before = _whole(several or [series], values, earlier)
     if len(values) == n and not has_gaps(values.ravel()):
-        return series, Regressors(names, values, NONE)
+        return series, Regressors(names, values, NONE, whole, before)
     unknown = np.isnan(values.sum(axis=1))
     lacking = unknown[:n] & ~np.isnan(series.values)
     usable = np.flatnonzero(~unknown[:n] & ~np.isnan(series.values))
@@ -142,4 +224,4 @@ def where_known(
     series = series._replace(values=y, notes=(*series.notes, *notes)).part(slice(first, n))
     # A model that lags x carries the value in a gap into later periods, where a 0 would be a wild one.
     bridged = np.column_stack([interpolated(column) for column in values[first : n + ahead].T])
-    return series, Regressors(names, bridged, np.flatnonzero(unknown[first:n]))
+    return series, Regressors(names, bridged, np.flatnonzero(unknown[first:n]), whole, before + first)

@@ -10,6 +10,7 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, as_columns, is_blank, show
+from xlforecast.sheet.headings import field_of
 from xlforecast.sheet.kinds import Amount, nearest, read_number
 from xlforecast.sheet.options import LONGEST_TEXT
 
@@ -57,6 +58,7 @@ class _Equations:
         self.size = len(headings) + 1
         self.places: dict[str, set[int]] = {"const": {0}, "constant": {0}}
         named = [(" ".join(text.lower().split()), i) for i, text in enumerate(headings, 1) if text]
+        named += [(field_of(name), i) for name, i in named if field_of(name) not in dict(named)]
         named += [(f"c({i + constant})", i) for i in range(not constant, self.size)]
         for name, i in (*((f"b{i}", i) for i in range(self.size)), *named):
             if not re.fullmatch(_NUMBER, name):

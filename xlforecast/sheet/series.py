@@ -50,6 +50,10 @@ class Series(NamedTuple):
     notes: tuple[str, ...] = ()
     n_cut: int = 0
     """The periods after the last value that a holdout or a backtest has cut off."""
+    earlier: "Series | None" = None
+    """What the range holds just before `start=`, for lags. It may end in a gap."""
+    n_before: int = 0
+    """The first periods that were taken from there."""
 
     def season(self, period: int | None = None) -> int:
         """The length that is given, or else the calendar's, or 1."""
@@ -147,7 +151,41 @@ class Series(NamedTuple):
         start, stop, _ = which.indices(len(self.values))
         gaps = self.gaps[(start <= self.gaps) & (self.gaps < stop)] - start
         return self._replace(
-            values=self.values[which], stamps=self.stamps[which], slots=self.slots - start, gaps=gaps
+            values=self.values[which],
+            stamps=self.stamps[which],
+            slots=self.slots - start,
+            gaps=gaps,
+            earlier=None if start else self.earlier,
+        )
+
+    def after(self, longer: "Series") -> "Series":
+        """With the earlier periods of the same series, read from further back."""
+        count = int(longer.stamps.searchsorted(self.stamps[0]))
+        if not count or longer.calendar.length != self.calendar.length:
+            return self
+        return self._replace(earlier=longer._replace(values=longer.observed).part(slice(count)))
+
+    def room(self, count: int, is_transformed: bool = False) -> int:
+        """How many of that many periods before `start=` there are, and a transform can take."""
+        values = self.earlier.values[-count:] if self.earlier and count else np.empty(0)
+        if is_transformed:
+            unfit = np.flatnonzero(values <= 0 if np.nanmin(self.values) > 0 else values < 0)
+            values = values[unfit.max(initial=-1) + 1 :]
+        return len(values) - int(np.append(np.isnan(values), False).argmin())
+
+    def reaching_back(self, count: int, is_transformed: bool = False) -> "Series":
+        """With up to that many periods from before `start=`, as EViews takes lags from before its sample."""
+        if not (self.earlier and (count := self.room(count, is_transformed))):
+            return self
+        values = self.earlier.values[-count:]
+        return self._replace(
+            values=np.append(values, self.values),
+            stamps=np.append(self.earlier.stamps[-count:], self.stamps),
+            slots=self.slots + count,
+            gaps=np.append(np.flatnonzero(np.isnan(values)), self.gaps + count),
+            notes=(*self.notes, f"Lags come from the {count:,} period{'s' * (count > 1)} before start."),
+            earlier=None,
+            n_before=count,
         )
 
     def without_gaps(self) -> "Series":

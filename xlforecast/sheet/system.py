@@ -9,7 +9,7 @@ from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.sheet.alignment import join
 from xlforecast.sheet.cells import Cell, as_columns, show
-from xlforecast.sheet.headings import plain_words
+from xlforecast.sheet.headings import headed, plain_words
 from xlforecast.sheet.kernels import Integers
 from xlforecast.sheet.kinds import nearest
 from xlforecast.sheet.options import Settings
@@ -59,18 +59,26 @@ class System(NamedTuple):
                 parts[i] = each._replace(values=each.observed).filled()
         return self._replace(series=parts, clock=clock)
 
+    def reaching_back(self, count: int, are_transformed: Sequence[bool]) -> "System":
+        """With up to that many periods from before `start=`, in which x is not needed."""
+        for each, is_transformed in zip(self.series, are_transformed, strict=True):
+            count = each.room(count, is_transformed)
+        clock = self.clock.reaching_back(count)
+        count = clock.n_before
+        series = [each.reaching_back(count) for each in self.series]
+        return self._replace(series=series, clock=clock, x=self.x and self.x.reaching_back(count))
+
     def pick(self, option: str, cell: Cell) -> list[int]:
         """The series that an option names by heading or by number. Commas separate several."""
-        words = [plain_words(name) for name in self.names]
-        numbers = [str(i) for i in range(1, len(words) + 1)]
+        numbers = [str(i) for i in range(1, len(self.names) + 1)]
         picked: dict[int, None] = {}
-        for name in [cell] if plain_words(cell) in words or not isinstance(cell, str) else cell.split(","):
-            among = words if plain_words(name) in words else numbers
-            if plain_words(name) not in among:
+        for name in [cell] if headed(cell, self.names) or not isinstance(cell, str) else cell.split(","):
+            found = headed(name, self.names) or headed(name, numbers)
+            if len(found) != 1:
                 meant = nearest(plain_words(name), self.names)
-                cure = f"did you mean {show(meant)}?" if meant else f"give a heading, or 1 to {len(words)}."
+                cure = f"did you mean {show(meant)}?" if meant else f"give a heading, or 1 to {len(numbers)}."
                 raise FormulaError(f"{option} is {show(name)}, which names no series in data: {cure}")
-            picked[among.index(plain_words(name))] = None
+            picked[found[0]] = None
         return list(picked)
 
 
@@ -87,7 +95,7 @@ def read_system(data: object, x: object, given: Settings) -> System:
     series, clock = _on_shared_periods(several, names)
     if not as_columns(x, "x"):
         return System(names, series, clock)
-    later, regressors = regressors_of(clock, x, given)
+    later, regressors = regressors_of(clock, series, x, given)
     first = len(clock.values) - len(later.values)
     return System(names, [each.part(slice(first, None)) for each in series], later, regressors)
 
@@ -114,6 +122,7 @@ def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Se
         )
     span, ends = slice(known[0], known[-1] + 1), [int(own[-1]) for own in places]
     series, shortest = [each.part(span) for each in spread], ends.index(min(ends))
+    series = _with_shared_past(series)
     notes = [note for each in several for note in each.notes]
     if known[0]:
         latest = max(range(len(names)), key=lambda i: places[i][0])
@@ -129,7 +138,23 @@ def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Se
         n_missing=zeros + sum(len(each.gaps) for each in series),
         overhang=left and left + ends[shortest] - int(known[-1]),
         notes=tuple(dict.fromkeys(notes)),
+        earlier=clock.earlier
+        and clock.earlier._replace(
+            values=0 * np.sum([each.earlier.values for each in series if each.earlier], 0)
+        ),
     )
+
+
+def _with_shared_past(series: list[Series]) -> list[Series]:
+    """With what they hold before `start=` on the same periods too, or else with none of it."""
+    earlier = [each.earlier for each in series if each.earlier]
+    if len(earlier) < len(series):
+        return [each._replace(earlier=None) for each in series]
+    stamps, table = join(earlier, [each.values for each in earlier])
+    return [
+        each._replace(earlier=own._replace(values=values, stamps=stamps))
+        for each, own, values in zip(series, earlier, table, strict=True)
+    ]
 
 
 def _spread(series: Series, places: Integers, stamps: Integers) -> Series:

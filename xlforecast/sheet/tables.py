@@ -49,12 +49,12 @@ def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], given: Setting
 
 def sample_rows(series: Series) -> Table:
     """What a summary says of its data."""
-    first, last = series.cells(series.stamps[[0, -1]], as_text=True)
+    first, last = series.cells(series.stamps[[series.n_before, -1]], as_text=True)
     return [
         ["Series", series.name or series.layout.argument],
         ["Sample", f"{first} to {last}"],
         ["Frequency", series.calendar.name],
-        ["Observations", len(series.values)],
+        ["Observations", len(series.values) - series.n_before],
         *[["Missing values", series.n_missing]] * bool(series.n_missing),
     ]
 

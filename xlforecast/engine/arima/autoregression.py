@@ -70,6 +70,10 @@ class Autoregression:
         return _run(self, self._least_squares(y, p) if self.method == "ols" else self._from_partials(y, p), y)
 
     @property
+    def takes_lags(self) -> bool:
+        return self.method == "ols"
+
+    @property
     def names(self) -> list[str]:
         return ["intercept"] * self.constant + [f"ar{lag}" for lag in range(1, (self.order or 0) + 1)]
 

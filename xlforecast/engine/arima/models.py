@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,6 +31,8 @@ def estimator(method: str | None, style: str | None) -> int:
 
 @dataclass(frozen=True)
 class Arima:
+    takes_lags: ClassVar[bool] = True
+
     order: Order
     constant: bool | None = None
     """By default, included only when nothing is differenced."""

@@ -74,14 +74,18 @@ class AutoArima:
             notes.append(f"The choice rests on the last {most:,} observations.")
         return replace(fit, notes=(*notes, *fit.notes))
 
-    def ranking(self, y: Array) -> list[ArimaFit]:
-        """Every order within the limits that can be fitted, best first, all on the same periods."""
-        require_length(y[~np.isnan(y)], 4, "Choosing an ARIMA order")
-        base = self._differences(y, None)[0]
+    def ranking(self, y: Array, before: int = 0) -> list[ArimaFit]:
+        """Every order within the limits that can be fitted, best first, all on the same periods.
+
+        The first `before` values serve only for differences and lags.
+        """
+        require_length(y[before:][~np.isnan(y[before:])], 4, "Choosing an ARIMA order")
+        base = self._differences(y[before:], None)[0]
         most = self._limits(base, (3, 3, 1, 1))
         orders = [_order(base, each) for each in _every(most, sum(most), len(y), base.period)]
         lags = 0 if self.skips_gaps else orders[-1].ar_lags
-        fits = []
+        y, fits = y[max(0, before - base.lost - lags) :], []
+        y = y[np.isnan(y).argmin() :]
         for order in paced(orders, "lower max_p and max_q, select the latest rows"):
             try:
                 fit = self._model(order, self.constant).fit(y[lags - order.ar_lags :] if lags else y)

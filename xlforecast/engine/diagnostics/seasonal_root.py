@@ -25,21 +25,26 @@ QUANTILES = {
 _MOST_CHOSEN = 3
 
 
-def ocsb(y: Array, period: int, lags: int | None) -> Figures:
-    """Osborn, Chui, Smith and Birchenhall (1988). By default, AIC chooses the lags on one sample."""
+def ocsb(y: Array, period: int, lags: int | None, before: int = 0) -> Figures:
+    """Osborn, Chui, Smith and Birchenhall (1988). By default, AIC chooses the lags on one sample.
+
+    The first `before` values are only lags.
+    """
     require_length(y, 2 * period + 10, f"A test for a season of {period}")
+    require_length(y[before:], 10, f"A test for a season of {period}")
     changes, yearly = np.diff(y), y[period:] - y[:-period]
     both = np.diff(yearly)
-    limit = min((len(both) - 5) // 2, MOST_CELLS // len(y) - 3)
+    room = len(y) - before
+    limit = min((len(both) - 5) // 2, room - 5, MOST_CELLS // len(y) - 3)
     if lags is None:
-        window = sliding_window_view(both, min(_MOST_CHOSEN, limit) + 1)[:, ::-1]
+        window = sliding_window_view(both, min(_MOST_CHOSEN, limit) + 1)[-room:, ::-1]
         n = len(window)
         table = np.column_stack(
             (yearly[-n - 1 : -1], changes[-n - period : -period], window[:, 1:], window[:, 0])
         )
         lags = best_count(table, 2, "aic")
     check_lags(lags, limit, len(y))
-    window = sliding_window_view(both, lags + 1)[:, ::-1]
+    window = sliding_window_view(both, lags + 1)[-room:, ::-1]
     n, target, past = len(window), window[:, 0], window[:, 1:]
     ar = np.append(1.0, -solve_for_test(target, past, False, y).slopes)
     yearly, changes = (np.convolve(each, ar, "valid") for each in (yearly, changes))

@@ -105,17 +105,23 @@ def best_count(table: Array, least: int, by: str) -> int:
     return int((n * np.log(squares) + criterion(by, 0.0, 1, n) * np.arange(len(squares))).round(8).argmin())
 
 
-def dickey_fuller(y: Array, trend: str, lags: int | str, most: int | None = None) -> Figures:
-    """`lags` may be aic or bic, to choose up to `most` on one sample."""
-    require_length(y, 10, "The Dickey-Fuller test")
-    n, terms = len(y), TRENDS.index(trend) + 1
-    limit = min((n - terms - 4) // 2, MOST_CELLS // n - terms - 1)
+def dickey_fuller(y: Array, trend: str, lags: int | str, most: int | None = None, before: int = 0) -> Figures:
+    """`lags` may be aic or bic, to choose up to `most` on one sample. The first `before` are only lags."""
+
+    def needed_by(lags: int) -> Array:
+        return y[max(0, before - lags - 1) :]
+
+    require_length(needed_by(0), 10, "The Dickey-Fuller test")
+    n, terms = len(y) - before, TRENDS.index(trend) + 1
+    limit = min((len(y) - terms - 4) // 2, n - terms - 3, MOST_CELLS // n - terms - 1)
     if isinstance(lags, str):
         most = min(math.ceil(12 * (n / 100) ** 0.25), n // 4, limit) if most is None else most
         check_lags(most, limit, n, "max_lags")
-        lags = best_count(centred_table(*_columns(y, trend, most), trend != "none")[0], terms, lags)
+        lags = best_count(
+            centred_table(*_columns(needed_by(most), trend, most), trend != "none")[0], terms, lags
+        )
     check_lags(lags, limit, n)
-    return _figures(_regress(y, trend, lags)[1], trend, lags, n - 1 - lags)
+    return _figures(_regress(needed_by(lags), trend, lags)[1], trend, lags, len(needed_by(lags)) - 1 - lags)
 
 
 def phillips_perron(y: Array, trend: str, rule: int | str) -> Figures:

@@ -28,6 +28,8 @@ class Terms(NamedTuple):
     period: int = 1
     phase: int = 0
     """The first period's place in the season, from 0."""
+    before: int = 0
+    """How many rows come before that period, to serve as lags."""
 
     @property
     def powers(self) -> int:
@@ -39,7 +41,7 @@ class Terms(NamedTuple):
 
     def at(self, rows: Rows, x: Array | None = None) -> Array:
         """With the regressors after them."""
-        t = rows + 1.0
+        t = (rows + 1 - self.before).astype(float)
         parts = [t[:, None] ** np.arange(self.powers)]
         if self.period > 1:
             parts.append(dummies(t + self.phase, self.period)[:, :-1] - 1 / self.period)
@@ -52,10 +54,14 @@ class Sample:
     def __init__(self, y: Array, x: Array | None, terms: Terms) -> None:
         n, self.k = y.shape
         t, is_known = np.arange(n), ~np.isnan(y.sum(axis=1))
-        self.n, self._depth = int(is_known.sum()), t - np.maximum.accumulate(np.where(is_known, -1, t))
+        self.n, self._depth = (
+            int(is_known[terms.before :].sum()),
+            t - np.maximum.accumulate(np.where(is_known, -1, t)),
+        )
         if x is not None:
             self._depth[np.isnan(x[:n].sum(axis=1))] = 0
-        self.has_gaps = not self._depth.all()
+        self._depth[: terms.before] = 0
+        self.has_gaps = not self._depth[terms.before :].all()
         self.owners = [TERM] * len(terms.keys) + [self.k + j for j in range(0 if x is None else x.shape[1])]
 
     def rows(self, lags: int) -> Rows:

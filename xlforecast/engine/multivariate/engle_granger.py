@@ -87,13 +87,19 @@ def estimated(y: Array, trend: str, lags: int | str, most: int | None) -> Relati
     return Relation(figures, slopes[: terms.powers, 0], weights, along(y, rows, residuals)[:, 0])
 
 
-def known(y: Array, weights: Array, const: float, trend: str, lags: int | str, most: int | None) -> Relation:
-    """With nothing estimated but what `trend` names, the Dickey-Fuller test applies as it is."""
+def known(
+    y: Array, weights: Array, const: float, trend: str, lags: int | str, most: int | None, earlier: Array
+) -> Relation:
+    """With nothing estimated but what `trend` names, the Dickey-Fuller test applies as it is.
+
+    The `earlier` rows serve as its lags.
+    """
     rows, values = _complete(y)
     sums, terms = values @ weights - const, Terms(trend).at(rows)
     if np.ptp(sums) <= ROUNDING * (np.abs(values) @ np.abs(weights)).max():
         raise nothing_to_test()
-    figures = dickey_fuller(sums, trend, lags, most)
+    before = earlier[~np.isnan(earlier.sum(axis=1))] @ weights - const
+    figures = dickey_fuller(np.append(before, sums), trend, lags, most, len(before))
     slopes = np.asarray(np.linalg.lstsq(terms, sums)[0], float)
     distances = along(y, rows, (sums - terms @ slopes)[:, None])[:, 0]
     return Relation(figures, np.array([const]) if trend == "none" else slopes, weights, distances)

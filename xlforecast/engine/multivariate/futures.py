@@ -6,7 +6,8 @@ import numpy as np
 
 from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, require_errors, while_enough
 from xlforecast.engine.model import Array, Distribution, Normal
-from xlforecast.engine.multivariate.process import SystemFit
+from xlforecast.engine.multivariate.process import Process, SystemFit, recur
+from xlforecast.engine.recursion import Feedback, OwnLags
 from xlforecast.errors import FormulaError
 
 _MOST_ORIGINS = 1000
@@ -26,9 +27,24 @@ class Sampled(NamedTuple):
         return np.asarray(np.quantile(self.draws, probability, axis=0))
 
 
-def futures(fit: SystemFit, h: int, intervals: Intervals) -> list[Distribution]:
+def continued(
+    process: Process, y: Array, x: Array | None, h: int, own: OwnLags | None
+) -> tuple[Array | None, Feedback | None]:
+    """x for the h periods after y too, in which any lags of the series come from their forecasts."""
+    if x is None or own is None:
+        return x, None
+
+    def extended(future: Array) -> Array:
+        return np.vstack((x[: len(y)], future))
+
+    feedback = Feedback(own, len(y), h, lambda future: process.forecast(y, extended(future), h))
+    return extended(feedback.x), feedback
+
+
+def futures(fit: SystemFit, h: int, intervals: Intervals, own: OwnLags | None = None) -> list[Distribution]:
     process, k = fit.process, fit.y.shape[1]
-    points = process.forecast(fit.y, fit.x, h)
+    x, feedback = continued(process, fit.y, fit.x, h, own)
+    points = process.forecast(fit.y, x, h)
     if intervals.kind != "normal":
         require_errors(len(fit.rows), intervals.kind)
     if intervals.kind == "bootstrap":
@@ -39,12 +55,17 @@ def futures(fit: SystemFit, h: int, intervals: Intervals) -> list[Distribution]:
             )
         # Whole rows keep the errors' correlation. Drawing step by step keeps earlier steps when h grows.
         picks = np.random.RandomState(intervals.seed).randint(len(fit.rows), size=(h, intervals.paths))
-        paths = process.paths(fit.y, fit.x, fit.error_pool()[picks.T])
+        paths = process.paths(fit.y, x, fit.error_pool()[picks.T])
+        paths = points + feedback.spread(paths - points) if feedback else paths
         return [Sampled(points[:, j], paths[..., j]) for j in range(k)]
     se = process.standard_errors(h)
+    if feedback:
+        shocks = np.asarray(np.kron(np.eye(h), process.factor.T), float).reshape(h * k, h, k)
+        se *= feedback.widening(recur(process.lags, np.zeros(1), shocks))
     normal = [Normal(points[:, j], se[:, j]) for j in range(k)]
     if intervals.kind == "normal":
         return list(normal)
-    steps = min(h, _MOST_STEPS)
-    errors = process.past_errors(fit.y, fit.x, fit.rows[-_MOST_ORIGINS:], steps) / se[:steps]
+    steps = h if feedback else min(h, _MOST_STEPS)
+    errors = process.past_errors(fit.y, fit.x, fit.rows[-_MOST_ORIGINS:], steps)
+    errors = (feedback.spread(errors) if feedback else errors) / se[:steps]
     return [Empirical(normal[j], while_enough(errors[..., j].T)) for j in range(k)]

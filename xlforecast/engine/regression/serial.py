@@ -66,6 +66,10 @@ class SerialRegression(Linear):
         return self.method in ("prais-winsten", "ml")
 
     @property
+    def takes_lags(self) -> bool:
+        return not self._keeps_first
+
+    @property
     def _is_iterated(self) -> bool:
         return self.method == "prais-winsten" if self.iterate is None else self.iterate
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import ClassVar
 
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
@@ -14,6 +15,8 @@ OF_NOISE = re.compile(r"s?(ar|ma)\d+|const")
 
 @dataclass(frozen=True, kw_only=True)
 class WithNoise:
+    takes_lags: ClassVar[bool] = True
+
     constant: bool | None = None
     period: int = 1
     """The season that an automatic order may have."""

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from xlforecast.engine.arima.models import LONGEST_LAG
 from xlforecast.engine.arima.selection import is_clear_of_unit_roots
 from xlforecast.engine.model import CRITERIA
 from xlforecast.engine.transform import BoxCox, Transformed
@@ -79,6 +80,7 @@ def ARIMA_SELECT(y: object, given: Settings) -> list[_Candidate]:
     """
     series, power = read_series(y, "y", given), given["transform"]
     search = automatic(series, given)
+    series = series.reaching_back(3 * LONGEST_LAG, power is not None)
     values = (series if search.skips_gaps else series.filled(given["period"])).values
     try:
         values = values if power is None else BoxCox.suited_to(values, power).forward(values)
@@ -90,5 +92,5 @@ def ARIMA_SELECT(y: object, given: Settings) -> list[_Candidate]:
             fit.statistics,
             is_clear_of_unit_roots(fit),
         )
-        for fit in search.ranking(values)
+        for fit in search.ranking(values, series.n_before)
     ]

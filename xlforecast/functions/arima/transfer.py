@@ -77,6 +77,8 @@ def _delay(fitted: Fitted, key: str) -> Cell:
 def _where_x_ends(fitted: Fitted, steps: float = np.inf) -> list[str]:
     """A note for each input that the first `steps` forecasts have to forecast."""
     fit, series = fitted.own(TransferFit), fitted.series
+    if fitted.x and fitted.x.ahead(len(series.values))[1] is None and fit.model.xfuture == "known":
+        return []  # lags of y follow from its forecasts
     return [
         f"From period {series.text(series.following(covered + 1)[-1])} on, the forecasts rest on a forecast "
         f"of {name[:40]} by {model_text(fit.own.fits[i].model)}, and the limits allow for its errors."
@@ -89,6 +91,7 @@ def _where_x_is_held(fitted: Fitted) -> list[str]:
     """A note if the forecasts of a holdout use values of x from after their origin."""
     fit = fitted.own(TransferFit)
     is_used = fit.model.xfuture == "known" and fitted.n_held > min(each.delay for each in fit.responses)
+    is_used = is_used and fitted.x is not None and fitted.x.ahead(len(fitted.series.values))[1] is not None
     return ["x counts as known in the periods held out: xfuture=forecast uses none of it."] * is_used
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.evaluation.paths import future_paths
 from xlforecast.engine.model import Array, interpolated
 from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.functions.batch.job import Job
@@ -58,13 +57,12 @@ def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
     fitted = job.recipe.fit(ready.series, ready.x)
     end = ready.start + len(ready.series.values)
     steps, count = job.ahead - end, max(reach - end, 1)
-    parts = fitted.fit, count, fitted.x and fitted.x.values, fitted.series.gaps
-    future = fitted.intervals.forecast(*parts)
+    future = fitted.forecast(count)
     point = future.point
     if not np.isfinite(point).all():
         raise FormulaError("The forecast grows past any number: lower h, or try another model.")
     if job.output == "total":
-        paths = future_paths(parts[0], fitted.intervals, *parts[1:], fitted.intervals.paths)
+        paths = fitted.paths(count, fitted.intervals.paths)
         limits = np.quantile(paths[:, steps].sum(axis=1), job.probabilities)[:, None]
     else:
         limits = np.array([future.quantile(p)[steps] for p in job.probabilities]).reshape(-1, len(steps) or 1)

@@ -17,6 +17,7 @@ from xlforecast.functions.model_options import LONGEST_PERIOD
 from xlforecast.functions.registry import DESCRIBING, Data, Example, Key, Output, formula
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import Table
+from xlforecast.sheet.headings import AGGREGATED
 from xlforecast.sheet.kinds import Choice, Number, Whole
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reader import read_series, read_several
@@ -154,6 +155,17 @@ def TS_OUTLIERS(y: object, given: Settings) -> _Outliers:
     return _Outliers(series, replacements(series.values, period, given["threshold"]))
 
 
+def _how(given: Settings) -> str:
+    return str(given["how"] or given["aggregate"] or "sum")
+
+
+def _resampled(several: list[Series], given: Settings) -> Table:
+    results = [
+        (each, {f"{AGGREGATED[_how(given)]} of {each.name or 'Value'}": each.values}) for each in several
+    ]
+    return tables.each_period(results, given, is_headed=True)
+
+
 @formula(
     DESCRIBING,
     arguments=[
@@ -165,8 +177,8 @@ def TS_OUTLIERS(y: object, given: Settings) -> _Outliers:
     outputs=[
         Output(
             "table",
-            "Period, by its first day, and a column for each series.",
-            lambda several, given: tables.each_period(_as_they_are(several), given, is_headed=True),
+            "Period, by its first day, and a column for each series, headed like Sum of Sales.",
+            _resampled,
         ),
         _SUMMARY,
     ],
@@ -179,4 +191,4 @@ def TS_RESAMPLE(data: object, given: Settings) -> list[Series]:
     """
     if given["how"] and given["aggregate"]:
         raise FormulaError("how and aggregate are the same thing: remove one of them.")
-    return read_several(data, "data", given | {"aggregate": given["how"] or given["aggregate"] or "sum"})
+    return read_several(data, "data", given | {"aggregate": _how(given)})

@@ -70,11 +70,12 @@ def TS_DIFF(y: object, given: Settings) -> Results:
     lag, order = given["lag"], given["order"]
 
     def differences(series: Series) -> dict[str, Array]:
-        values = series.values
+        longer = series.reaching_back(lag * order)
+        values = longer.values
         require_length(values, lag * order + 1, "TS_DIFF", "lower lag or order")
         for _ in range(order):
             values = values - _shifted(values, lag)[:-lag]
-        return {"difference": values}
+        return {"difference": values[longer.n_before :]}
 
     return headed(read_several(y, "y", given), differences)
 
@@ -104,11 +105,15 @@ def TS_LAG(y: object, given: Settings) -> Results:
         raise FormulaError(f"The result is past the limit of {_MOST_CELLS:,} cells: use fewer lags.")
 
     def lagged(series: Series) -> dict[str, Array]:
-        if max(lags) > series.slots.max() or -min(lags) >= len(series.values):
+        longer = series.reaching_back(max(0, *lags))
+        if max(lags) > longer.slots.max() or -min(lags) >= len(series.values):
             raise FormulaError(
                 f"lags reaches beyond the {len(series.values):,} periods of y: use a lower lag."
             )
-        return {f"lag {lag}" if lag >= 0 else f"lead {-lag}": _shifted(series.values, lag) for lag in lags}
+        return {
+            f"lag {lag}" if lag >= 0 else f"lead {-lag}": _shifted(longer.values, lag)[longer.n_before :]
+            for lag in lags
+        }
 
     return headed(several, lagged)
 

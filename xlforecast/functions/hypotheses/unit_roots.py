@@ -33,6 +33,7 @@ from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reader import read_series
 from xlforecast.sheet.series import Series
 
+MOST_ADF_LAGS = 400
 _TREND = Option(
     "trend",
     Choice(TRENDS, {"n": "none", "c": "constant", "drift": "constant", "level": "constant", "ct": "trend"}),
@@ -41,12 +42,12 @@ _TREND = Option(
 )
 ADF_LAGS = Option(
     "lags",
-    WordOr(Whole(0, 400), ("aic", "bic")),
+    WordOr(Whole(0, MOST_ADF_LAGS), ("aic", "bic")),
     "How many lagged differences, or the criterion that chooses them. Default: aic.",
 )
 ADF_CHOICE = (
     Option("criterion", Choice(("aic", "bic")), "Another way to name what chooses the lags."),
-    Option("max_lags", Whole(0, 400), "The most lags to choose from. Default: 12 (n/100)^0.25."),
+    Option("max_lags", Whole(0, MOST_ADF_LAGS), "The most lags to choose from. Default: 12 (n/100)^0.25."),
 )
 AROUND = {"none": "zero", "constant": "a constant", "trend": "a straight line"}
 _TABLED = ("p", "lags", "n", *CRITICAL)
@@ -112,7 +113,10 @@ def ADF_TEST(y: object, given: Settings) -> Report:
     MacKinnon's p-values (1994) and critical values (2010).
     """
     series, lags = read_series(y, "y", given), adf_lags(given)
-    figures = dickey_fuller(_known(series), given["trend"], lags, given["max_lags"])
+    values = _known(series.reaching_back(MOST_ADF_LAGS + 1))
+    figures = dickey_fuller(
+        values, given["trend"], lags, given["max_lags"], len(values) - len(_known(series))
+    )
     name = "Augmented Dickey-Fuller" + (f", lags by {lags.upper()}" if isinstance(lags, str) else "")
     return _unit_root(name, figures, series, given["trend"])
 
@@ -128,7 +132,7 @@ def PP_TEST(y: object, given: Settings) -> Report:
     Phillips and Perron's (1988) Z-tau with Bartlett weights, and MacKinnon's p-values.
     """
     series = read_series(y, "y", given)
-    figures = phillips_perron(_known(series), given["trend"], given["lags"])
+    figures = phillips_perron(_known(series.reaching_back(1)), given["trend"], given["lags"])
     return _unit_root("Phillips-Perron", figures, series, given["trend"])
 
 
@@ -171,8 +175,10 @@ def SEASONAL_TEST(y: object, given: Settings) -> Report:
     """
     series = read_series(y, "y", given)
     period = period_of(series, given, "ADF_TEST")
+    longer = series.reaching_back(period + 1 + (3 if given["lags"] is None else given["lags"])).filled(period)
+    figures = ocsb(longer.values, period, given["lags"], longer.n_before)
     series = series.filled(period)
-    figures, strength = ocsb(series.values, period, given["lags"]), moving_strength(series.values, period)
+    strength = moving_strength(series.values, period)
     verdict = evidence(
         figures["p"],
         "against a seasonal unit root",

@@ -2,11 +2,13 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from xlforecast.engine.evaluation.auto import AutoFit
 from xlforecast.engine.evaluation.combination import CombinedFit, shared_errors
+from xlforecast.engine.recursion import RecursiveFit
 from xlforecast.engine.transform import TransformedFit, untransformed
 from xlforecast.functions.families import Fitted, model_text
 from xlforecast.functions.fit_views import summary, terms_of
@@ -85,7 +87,9 @@ def _auto_summary(fitted: Fitted, given: Settings) -> Table:
 
 
 def _members(fitted: Fitted, given: Settings) -> Table:
-    (future, steps), fit, own = ahead(fitted, given), _combined(fitted), untransformed(fitted.fit)
+    (future, steps), own = ahead(fitted, given), untransformed(fitted.forecaster)
+    own = own.ahead(len(future.point))[0] if isinstance(own, RecursiveFit) else own
+    fit = _combined(replace(fitted, fit=own))
     columns = [("Forecast", future.point[steps])]
     for i, each in enumerate(fit.forecast(len(future.point)).futures, 1):
         each = own.restored(each) if isinstance(own, AutoFit) else each

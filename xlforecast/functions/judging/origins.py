@@ -69,9 +69,7 @@ class Trial(NamedTuple):
             raise FormulaError("The window holds no value: use a longer window.")
         start, end = int(known[0]), len(series.values)
         series, x = series.part(slice(start, end)), self.x
-        if x:
-            unknown = x.unknown[(start <= x.unknown) & (x.unknown < end)] - start
-            x = x._replace(values=x.values[start : origin + self.plan.h], unknown=unknown)
+        x = x and x.part(start, origin + self.plan.h, end)
         if self.interpolates and len(series.gaps):
             series = series.filled(self.period)
             series.values[x.unknown if x else []] = np.nan
@@ -108,9 +106,14 @@ class Run(NamedTuple):
 
 def run(trial: Trial, recipe: Recipe, goes_on: bool = False) -> Run:
     """An origin that fails is an error, unless it `goes_on`: errors from the rest would flatter the model."""
-    plain = trial._replace(series=trial.series._replace(times=None))  # which holds the range's own cells
+    earlier = trial.series.earlier and trial.series.earlier.values
+    plain = trial._replace(
+        series=trial.series._replace(times=None, earlier=None)
+    )  # they hold the range's cells
     # The cache keeps the forecasts, so that several formulas cost one backtest, but none of the fits.
-    result = FITS.recall(sha256(pickle.dumps((plain, recipe))).digest(), lambda: _rolled(trial, recipe))
+    result = FITS.recall(
+        sha256(pickle.dumps((plain, earlier, recipe))).digest(), lambda: _rolled(trial, recipe)
+    )
     for origin, fault in zip(trial.plan.origins, result.faults, strict=True):
         if fault and not goes_on:
             raise _at(trial, origin, fault)
@@ -140,6 +143,7 @@ def _rolled(trial: Trial, recipe: Recipe) -> Run:
 
 def _carried(recipe: Recipe, first: Fitted, series: Series, x: Regressors | None) -> Fitted:
     """An earlier fit, run on over the newer values."""
+    series, x = series.reaching_back(first.series.n_before), x and x.reaching_back(first.series.n_before)
     if recipe.family.closes_gaps:
         series = series.without_gaps()
     try:
@@ -151,7 +155,7 @@ def _carried(recipe: Recipe, first: Fitted, series: Series, x: Regressors | None
 
 def _forecasts(fitted: Fitted, steps: int, probabilities: list[float]) -> Array:
     """A row of forecasts, and one for each quantile."""
-    future = fitted.intervals.forecast(fitted.fit, steps, fitted.x and fitted.x.values, fitted.series.gaps)
+    future = fitted.forecast(steps)
     if not (np.abs(future.point) < 1e150).all():  # beyond which an error has no square
         raise FormulaError("A forecast is out of range: lower h, or try another model or transform.")
     return np.array([future.point, *map(future.quantile, probabilities)])

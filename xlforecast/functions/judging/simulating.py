@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlforecast.engine.evaluation.paths import future_paths
 from xlforecast.engine.intervals import PATHS
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
@@ -44,8 +43,7 @@ class _Simulation:
                 f"The table is past the limit of {_MOST_SHOWN:,} paths or {_MOST_CELLS:,} cells: "
                 "lower paths or h, or use output=total or output=quantiles."
             )
-        x = fitted.x and fitted.x.values
-        return future_paths(fitted.fit, fitted.intervals, h, x, fitted.series.gaps, count)[:, steps]
+        return fitted.paths(h, count)[:, steps]
 
     def sample(self, levels: Sequence[float] = ()) -> Array:
         """Enough paths to tell these quantiles."""

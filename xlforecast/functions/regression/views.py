@@ -54,6 +54,15 @@ def _figures(fitted: Fitted) -> dict[str, float]:
     }
 
 
+def _goes_on(fitted: Fitted, given: Settings) -> bool:
+    """Whether x has a future, or needs none for the h that was asked for."""
+    x, n = fitted.x, len(fitted.series.values)
+    if x is None or not (given["h"] or len(x.whole.x) > x.first + n):
+        return False
+    rows, most = x.ahead(n)
+    return rows > fitted.series.overhang or bool(given["h"] and most is None)
+
+
 def _report(fitted: Fitted, given: Settings) -> Table:
     series, fit, found = fitted.series, fitted.fit, _figures(fitted)
     name = series.name or "y"
@@ -78,7 +87,7 @@ def _report(fitted: Fitted, given: Settings) -> Table:
     if not fit.per_observation:
         notes.append("The criteria are for the whole sample: style=eviews gives them per observation.")
     rows += [[], *(["Note", note] for note in notes)]
-    if fitted.x and len(fitted.x.values) > len(series.values) + series.overhang:
+    if _goes_on(fitted, given):
         rows += [[], *forecast_table(fitted, given | {"header": True, "dates": "text"})]
     return tables.table(["Dependent Variable", name], rows, given)
 

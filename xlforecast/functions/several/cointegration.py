@@ -8,7 +8,14 @@ from xlforecast.engine.diagnostics.unit_root import P_RANGE
 from xlforecast.engine.multivariate import engle_granger
 from xlforecast.errors import FormulaError
 from xlforecast.functions.fit_views import DATES
-from xlforecast.functions.hypotheses.unit_roots import ADF_CHOICE, ADF_LAGS, AROUND, adf_lags, borderline
+from xlforecast.functions.hypotheses.unit_roots import (
+    ADF_CHOICE,
+    ADF_LAGS,
+    AROUND,
+    MOST_ADF_LAGS,
+    adf_lags,
+    borderline,
+)
 from xlforecast.functions.registry import SEVERAL, Key, Output, formula
 from xlforecast.functions.several.fitting import (
     DATA,
@@ -131,7 +138,8 @@ def COINT_TEST(data: object, given: Settings) -> _Tested:
             name, relation = "Engle-Granger", engle_granger.estimated(y, trend, *choice)
         else:
             name, trend = "Dickey-Fuller, with a known vector", trend if const is None else "none"
-            relation = engle_granger.known(y, np.array(vector), const or 0.0, trend, *choice)
+            earlier = prepared.reaching_back(MOST_ADF_LAGS + 1).arrays[0][: -len(y)]
+            relation = engle_granger.known(y, np.array(vector), const or 0.0, trend, *choice, earlier)
     figures = relation.figures
     verdict = borderline(figures, "of cointegration") or evidence(
         figures["p"],

@@ -11,8 +11,9 @@ from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import CRITERIA, Array
 from xlforecast.engine.multivariate.design import TRENDS, Sample, Terms
 from xlforecast.engine.multivariate.process import SystemFit
-from xlforecast.engine.multivariate.var import MOST_LAGS, Var, select
+from xlforecast.engine.multivariate.var import MOST_LAGS, Selection, Var, select
 from xlforecast.engine.power import automatic_power
+from xlforecast.engine.recursion import OwnLags
 from xlforecast.engine.transform import BoxCox
 from xlforecast.errors import FormulaError, ObservationError, RegressorError
 from xlforecast.functions.model_options import PERIOD, check_biasadjust, check_holdout, period_of
@@ -89,8 +90,26 @@ class Prepared:
         return self.scaled(self.system), self.system.regressors
 
     @property
+    def own_lags(self) -> OwnLags | None:
+        x = self.system.x
+        return OwnLags(x.whole, x.first, self.transforms) if x and x.whole.lags else None
+
+    @property
     def period(self) -> int:
         return self.system.clock.season(self.given.get("period"))
+
+    def reaching_back(self, count: int) -> "Prepared":
+        """With up to that many lags from before `start=`."""
+        if not self.system.clock.earlier:
+            return self
+        are_transformed = [each is not None for each in self.transforms]
+        system = self.system.reaching_back(count, are_transformed)
+        before = system.clock.n_before
+        whole, terms = (
+            self.whole.reaching_back(before, [False] * len(are_transformed)),
+            self.terms._replace(before=before),
+        )
+        return replace(self, system=system, whole=whole, terms=terms)
 
     @contextmanager
     def naming(self) -> Iterator[None]:
@@ -100,17 +119,20 @@ class Prepared:
         except RegressorError as error:
             raise self.system.named(error) from None
 
-    def lags(self, terms: Terms, less: int = 0) -> int:
-        """As given, or chosen for a VAR in levels with these terms. Here they count `less` fewer."""
+    def lags(self, trend: str, less: int = 0) -> int:
+        """As given, or chosen for a VAR in levels with this trend. Here they count `less` fewer."""
         given = self.given
         if given["lags"] is not None:
             for name in ("criterion", "max_lags"):
                 if given[name] is not None:
                     raise FormulaError(f"{name} does not apply when lags is given: remove one of them.")
             return int(given["lags"])
+        return max(1, self.selection(trend, less).best(given["criterion"] or "aicc")) - less
+
+    def selection(self, trend: str, less: int = 0) -> Selection:
+        longer = self.reaching_back(MOST_LAGS)
         with self.naming():
-            choice = select(*self.arrays, terms, given["max_lags"], less)
-        return max(1, choice.best(given["criterion"] or "aicc")) - less
+            return select(*longer.arrays, longer.terms._replace(trend=trend), self.given["max_lags"], less)
 
     def notes(self, skipped: str = "Periods with a missing value or lag were skipped.") -> list[str]:
         notes, given = list(self.system.clock.notes), self.given
@@ -190,8 +212,9 @@ class Estimated:
 
 def fit_var(data: Prepared, extra: int = 0) -> Estimated:
     """With `extra` lags beyond those that are given or chosen."""
-    terms = data.terms._replace(trend=data.given["trend"])
-    lags, arrays = data.lags(terms), data.arrays
+    lags = data.lags(data.given["trend"])
+    data = data.reaching_back(lags + extra)
+    terms, arrays = data.terms._replace(trend=data.given["trend"]), data.arrays
     if extra:
         Sample(*arrays, terms).check(lags + extra, less=extra)
     fixed = fixed_of(data.given, len(data.system.names))

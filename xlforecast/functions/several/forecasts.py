@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.engine.intervals import Floored
 from xlforecast.engine.model import Array, Distribution, Normal
-from xlforecast.engine.multivariate.futures import futures
+from xlforecast.engine.multivariate.futures import continued, futures
 from xlforecast.engine.transform import BackTransformed
 from xlforecast.errors import FormulaError
 from xlforecast.functions import scoring
@@ -46,7 +46,7 @@ def _ahead(result: Estimated, given: Settings) -> tuple[dict[int, Distribution],
             f"x has no value for {result.data.whole.clock.place(later[0])}, which is held out: "
             "fill it in, or lower holdout."
         )
-    every = futures(result.fit, count, intervals_of(given))
+    every = futures(result.fit, count, intervals_of(given), result.data.own_lags)
     return {j: _in_units(result, j, every[j]) for j in result.shown}, steps
 
 
@@ -97,6 +97,7 @@ def _scored(result: Estimated) -> dict[int, scoring.Scored]:
         raise scoring.nothing_to_start_from(k)
     if evaluation == "dynamic":
         h = len(y) - int(origins[-1])
+        x = continued(process, y[:-h], x, h, data.own_lags)[0]
         points, errors = process.forecast(y[:-h], x, h)[-k:], process.standard_errors(h)[-k:]
     else:
         points = process.one_step(y, x)[-k:]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.multivariate.cointegration import CASES, Problem
-from xlforecast.engine.multivariate.design import Terms
 from xlforecast.engine.multivariate.rank_tables import RankTests, rank_tests
 from xlforecast.engine.multivariate.var import MOST_LAGS
 from xlforecast.errors import FormulaError
@@ -49,9 +48,10 @@ CASE = Option(
 MAX_DIFFERENCES = replace(MAX_LAGS, kind=DIFFERENCES.kind, help="The most lagged differences to choose from.")
 
 
-def differences_of(data: Prepared) -> int:
-    """How many lagged differences: as given, or chosen."""
-    return data.lags(Terms(CASES[data.given["trend"]][1], *data.terms[1:]), less=1)
+def with_differences(data: Prepared) -> tuple[Prepared, int]:
+    """How many lagged differences, as given or chosen, after the data with the lags that those need."""
+    lags = data.lags(CASES[data.given["trend"]][1], less=1)
+    return data.reaching_back(lags + 1), lags
 
 
 class _Ranked(NamedTuple):
@@ -138,7 +138,7 @@ def JOHANSEN_TEST(data: object, given: Settings) -> _Ranked:
     prepared, method, r = prepare(data, None, given), given["method"], given["null_rank"]
     if r >= (k := len(prepared.system.names)):
         raise FormulaError(f"null_rank is {r} and data has {k} series: use 0 to {k - 1}.")
-    lags = differences_of(prepared)
+    prepared, lags = with_differences(prepared)
     with prepared.naming():
         problem = Problem(prepared.arrays[0], lags, given["trend"], prepared.terms)
     tests = rank_tests(problem, given["trend"])

@@ -106,9 +106,9 @@ def summary(result: Estimated, given: Settings, more: Iterable[list[Cell]] = ())
     rows: Table = [
         ["Method", result.method],
         ["Series", ", ".join(result.names)[:255]],
-        ["Sample", " to ".join(map(clock.text, clock.stamps[[0, -1]]))],
+        ["Sample", " to ".join(map(clock.text, clock.stamps[[clock.n_before, -1]]))],
         ["Frequency", clock.calendar.name],
-        ["Observations", len(clock.values)],
+        ["Observations", len(clock.values) - clock.n_before],
         *[["Missing values", clock.n_missing]] * bool(clock.n_missing),
         *([label, figures[key]] for key, label in _OF_SYSTEM.items()),
         *_residual_check(result),

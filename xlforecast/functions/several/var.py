@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.model import CRITERIA
-from xlforecast.engine.multivariate.var import Selection, select
+from xlforecast.engine.multivariate.var import Selection
 from xlforecast.functions.forecast_views import H
 from xlforecast.functions.forecasters import summary_first
 from xlforecast.functions.registry import FORMULAS, SEVERAL, Body, Data, Example, Key, Output, formula
@@ -140,7 +140,4 @@ def VAR_SELECT(data: object, x: object, given: Settings) -> _Choice:
 
     The lowest criterion is best. LR tests the last lag, with Sims' correction for small samples.
     """
-    prepared = prepare(data, x, given)
-    with prepared.naming():
-        selection = select(*prepared.arrays, prepared.terms._replace(trend=given["trend"]), given["max_lags"])
-    return _Choice(selection, given["criterion"] or "aicc")
+    return _Choice(prepare(data, x, given).selection(given["trend"]), given["criterion"] or "aicc")

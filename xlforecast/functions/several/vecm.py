@@ -10,7 +10,7 @@ from xlforecast.functions.fit_views import COEFFICIENT_HEADER, SUFFIXES, estimat
 from xlforecast.functions.registry import Key, Output
 from xlforecast.functions.several.fitting import Estimated, chosen_lags, on_canada, prepare
 from xlforecast.functions.several.fixing import fixed_of
-from xlforecast.functions.several.johansen import CASE, DIFFERENCES, MAX_DIFFERENCES, differences_of
+from xlforecast.functions.several.johansen import CASE, DIFFERENCES, MAX_DIFFERENCES, with_differences
 from xlforecast.functions.several.reports import coefficient, summary
 from xlforecast.functions.several.responses import SHOCKS, shares_table, without_bands
 from xlforecast.functions.several.var import as_report, system_forecaster
@@ -102,7 +102,7 @@ def VECM_FORECAST(data: object, given: Settings) -> Estimated:
     k, notes = len(prepared.system.names), chosen_lags(given)
     if rank is not None and rank > k:
         raise FormulaError(f"rank is {rank} and data has {k} series: use 0 to {k}.")
-    lags = differences_of(prepared)
+    prepared, lags = with_differences(prepared)
     with prepared.naming():
         fit = FITS.fit(Vecm(rank, lags, case, prepared.terms, fixed_of(given, k)), prepared.arrays[0])
     if rank is None:

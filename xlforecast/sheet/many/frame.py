@@ -9,7 +9,15 @@ import numpy as np
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, as_number, is_blank, is_missing, show
 from xlforecast.sheet.dates import Seconds
-from xlforecast.sheet.headings import is_date, is_words, names_time, names_total, plain_words
+from xlforecast.sheet.headings import (
+    field_of,
+    headed,
+    is_date,
+    is_words,
+    names_time,
+    names_total,
+    plain_words,
+)
 from xlforecast.sheet.kernels import NO_TIME
 from xlforecast.sheet.kinds import nearest
 from xlforecast.sheet.labels import MONTH_NUMBERS, Labels
@@ -84,12 +92,10 @@ class Frame(NamedTuple):
         cell = given[option]
         if cell is None:
             return []
-        headings = [None if is_blank(heading) else plain_words(heading) for heading in self.headings]
 
         def matches(name: Cell) -> list[int]:
-            words = plain_words(name)
-            by_number = [i for i in range(len(headings)) if str(i + 1) == words]
-            return [i for i, heading in enumerate(headings) if heading == words] or by_number
+            by_number = [i for i in range(len(self.headings)) if str(i + 1) == plain_words(name)]
+            return headed(name, self.headings) or by_number
 
         columns: list[int] = []
         for name in [cell] if matches(cell) or not isinstance(cell, str) else cell.split(","):
@@ -154,7 +160,7 @@ def _first(row: Line) -> Cell:
 def _is_header(row: Line, below: Sequence[Line], given: Settings) -> bool:
     cells = [cell for cell in row if not is_blank(cell)]
     if all(is_words(cell) or (isinstance(cell, str) and is_missing(cell)) for cell in cells):
-        return any(map(is_words, cells)) and not (len(row) > 1 and names_total(cells[0]))
+        return any(map(is_words, cells)) and not (len(row) > 1 and names_total(field_of(str(cells[0]))))
     # Beside the heading of the times, numbers and codes are names.
     pairs = zip(row, below[0] if below else (), strict=False)
     if any(is_words(cell) and names_time(cell) and is_date(under) for cell, under in pairs):

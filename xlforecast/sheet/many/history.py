@@ -1,5 +1,6 @@
 """One series of a table, from its rows to what a model is given."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,8 @@ class Shared(NamedTuple):
     events: tuple[bool, ...]
     """For each of x, whether no value means none, as for a promotion, or no change, as for a price."""
     given: Settings
+    longer: Timeline | None = None
+    """With the periods before `start=` too."""
 
 
 class Ready(NamedTuple):
@@ -93,11 +96,32 @@ def prepare(history: History, shared: Shared, origin: int, reach: int) -> Ready:
         series = series.filled(given["period"])
     if len(values) - len(gaps) < _FEW:
         notes.append(f"The forecast rests on only {counted(len(values) - len(gaps), 'value')}.")
+    earlier = None
+    if shared.longer and not first:
+        series, earlier = _with_earlier(series, history, shared, shared.longer)
     if history.x is None:
         return Ready(series, first, None, y, None, notes)
     every_x = _x_by_period(history.x, slots, (last, origin, max(reach, len(y))), shared, notes)
-    series, x = _with_x(series, every_x[first:reach], shared, notes)
+    series, x = _with_x(series, every_x[first:reach], earlier, shared, notes)
     return Ready(series, last + 1 - len(series.values), x, y, every_x, notes)
+
+
+def _with_earlier(
+    series: Series, history: History, shared: Shared, longer: Timeline
+) -> tuple[Series, Array | None]:
+    """With its values before `start=`, and its regressors along those."""
+    given = shared.given | {
+        "absent": shared.given["absent"] or (None if absent_is_zero(shared.given) else "missing")
+    }
+    with suppress(FormulaError):
+        whole = prepare(history._replace(x=None), Shared(longer, (), (), given), longer.length, longer.length)
+        series = series.after(whole.series)
+        if history.x is not None:
+            bounds = (longer.length,) * 3
+            return series, _x_by_period(history.x, longer.slots[history.time], bounds, shared, [])[
+                whole.start :
+            ]
+    return series, None
 
 
 def _by_period(history: History, slots: Integers, shared: Shared) -> tuple[Array, Flags, Flags]:
@@ -210,7 +234,9 @@ def _x_by_period(
     return x
 
 
-def _with_x(series: Series, x: Array, shared: Shared, notes: list[str]) -> tuple[Series, Regressors | None]:
+def _with_x(
+    series: Series, x: Array, earlier: Array | None, shared: Shared, notes: list[str]
+) -> tuple[Series, Regressors | None]:
     """Less the columns whose effect this series' history cannot show."""
     n = len(series.values)
     kept: list[int] = []
@@ -231,6 +257,8 @@ def _with_x(series: Series, x: Array, shared: Shared, notes: list[str]) -> tuple
             )
     if not kept:
         return series, None
-    series, regressors = where_known(series, x[:, kept], [shared.x_names[i] for i in kept], shared.given)
+    names: list[str | None] = [shared.x_names[i] for i in kept]
+    earlier = None if earlier is None else earlier[:, kept]
+    series, regressors = where_known(series, x[:, kept], names, shared.given, earlier)
     notes += [note for note in series.notes if note.startswith(("x starts", "Periods in which x"))]
     return series, regressors

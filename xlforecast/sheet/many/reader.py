@@ -1,6 +1,7 @@
 """From a table's columns to each series' own rows, on one timeline."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +93,11 @@ def read_many(
     options = {name: given[name] for name in ("absent", "missing", "aggregate", "frequency", "period")}
     warnings = (*timeline.notes, *low_ending(rows, series, timeline, given))
     shared = Shared(timeline, entries.x_names, events, options)
+    if given["start"] is not None:
+        with suppress(FormulaError):  # a fault before the sample is none of the sample's
+            shared = shared._replace(
+                longer=find_timeline(entries, stamps, has_value, argument, given | {"start": None})
+            )
     return Collection(
         names,
         entries.keys,

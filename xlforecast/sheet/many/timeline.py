@@ -119,7 +119,9 @@ def find_timeline(
     has_row = np.isin(np.arange(len(whole.values)), slots[slots < length])
     values = np.where(np.isnan(whole.values) & has_row, np.nan, 1.0)
     notes = tuple(note for note in whole.notes if "incomplete" in note)
-    whole = whole._replace(values=values, rows=NONE, slots=NONE, times=None, gaps=NONE, notes=())
+    whole = whole._replace(
+        values=values, rows=NONE, slots=NONE, times=None, gaps=NONE, notes=(), earlier=None
+    )
     return Timeline(whole, stamps, slots, source, notes)
 
 

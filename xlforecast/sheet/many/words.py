@@ -8,7 +8,7 @@ import numpy as np
 
 from xlforecast.sheet.cells import Cell, as_number, is_missing
 from xlforecast.sheet.dates import as_datetime
-from xlforecast.sheet.headings import names_total, plain_words
+from xlforecast.sheet.headings import field_of, names_total, plain_words
 
 _THING = (
     "sku|item|product|article|artikel|material|part|store|shop|site|plant|location|warehouse|customer|account"
@@ -41,7 +41,7 @@ def names_thing(heading: Cell) -> bool:
 
 
 def names_quantity(heading: Cell) -> bool:
-    words = plain_words(heading)
+    words = field_of(plain_words(heading))
     return bool(_QUANTITY.search(words)) and (words == "value" or not _MONEY.search(words))
 
 

@@ -1,0 +1,75 @@
+"""Whether ranges that were paired by row belong so. A formula may have dropped or sorted the rows of one."""
+
+import math
+import re
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.engine.own_lags import Paired
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.beside import argument_of
+from xlforecast.sheet.cells import is_missing
+from xlforecast.sheet.columns import Column
+from xlforecast.sheet.layout import Layout
+from xlforecast.sheet.options import Settings
+
+_LAG = re.compile(r"\blag|\(\s*t?\s*-\s*\d+\s*\)|\bprev", re.IGNORECASE)
+_LEAST_ROWS = 12
+_LATEST = 500
+_CLEAR, _PLAIN = 3.0, 15.0  # in log-likelihood
+
+
+def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool, given: Settings) -> None:
+    """The further rows of a longer x are its future, unless it is y that lacks its first rows."""
+    layout, (y, x), name = columns[0].layout, (pair.y, pair.x), argument_of(of_y)
+    rows = of_y.length - of_y.top
+    extra = layout.length - layout.top - rows
+    if is_dated and not extra and len(x) == len(y) and _gain(y, x, x[::-1]) > _PLAIN:
+        raise FormulaError(
+            f"x has no dates, and matches {name} far better upside down, so one of them may be newest first: "
+            "select the dates with x too."
+        )
+    if extra <= 0 or given.get("h") or any(_LAG.search(column.name or "") for column in columns):
+        return
+    gain = max(_gain(y, x, other) for other in (x[extra:], x[~np.isnan(x.sum(axis=1))]))
+    if gain > -_CLEAR and not pair.lags:
+        is_blank = [
+            any(is_missing(each.line[i]) for each in columns) for i in range(layout.top, layout.length)
+        ]
+        if gain > _PLAIN or (is_blank[0] and sum(is_blank) >= extra):
+            raise FormulaError(
+                f"x has {rows + extra:,} rows and {name} has {rows:,}, so {name} may have lost its first row "
+                "and they would be out of step: select the dates with both, or give h if the rest of x is "
+                "its future."
+            )
+
+
+def _gain(y: Array, x: Array, other: Array) -> float:
+    """How much better `other` explains y than x does, by the log-likelihood of the closest two columns.
+
+    It is below any bound if they cannot be compared, and at most _PLAIN unless the difference is large.
+    """
+    n = min(len(y), len(other))
+    of_y, *sides = (_surprises(each[max(0, n - _LATEST) : n]) for each in (y, x, other))
+    count = min(n, _LATEST)
+    if not all(each.size for each in (of_y, *sides)):
+        return -math.inf
+    own, alternative = (min(float(np.abs(of_y.T @ each).max()) ** 2, 1 - 1e-12) for each in sides)
+    gain = count / 2 * math.log((1 - own) / (1 - alternative))
+    return gain if alternative > max(0.2, 4 * own) else min(gain, _PLAIN)
+
+
+def _surprises(table: Array) -> Array:
+    """What each column's last two values leave of the next, at unit length. A trend or a season has none."""
+    found = []
+    for column in table.T if len(table) >= _LEAST_ROWS else ():
+        known = ~np.isnan(column)
+        if len(np.unique(column[known].astype(np.float32))) >= _LEAST_ROWS:
+            z = np.where(known, column - column[known].mean(), 0.0)
+            z /= np.abs(z).max()
+            past = np.column_stack((z[1:-1], z[:-2], np.ones(len(z) - 2)))
+            rest = z[2:] - past @ np.linalg.lstsq(past, z[2:])[0]
+            if (size := np.linalg.norm(rest)) > 1e-6 * np.linalg.norm(z):
+                found.append(rest / size)
+    return np.array(found).T
