@@ -143,7 +143,7 @@ def test_each_column_gives_what_it_gives_alone():
     )
     years = xl.TS_RESAMPLE(both, "year")
     assert (
-        years[0] == ["Period", "Passengers", "Late"]
+        years[0] == ["Period", "Sum of Passengers", "Sum of Late"]
         and math.isnan(years[1][2])
         and years[2][1] == years[2][2]
     )

@@ -75,7 +75,7 @@ def _copies(s: Array, x: Array) -> _Found:
 
     for j, column in enumerate(x.T):
         rows = np.flatnonzero(~np.isnan(column[: len(s)]))
-        if len(rows) < _LEAST_ROWS:
+        if len(rows) < _LEAST_ROWS or not (np.abs(s - column[rows[-3:], None]) <= 1e-8 * np.abs(s)).any():
             continue
         delays, slack = np.arange(1, rows[len(rows) // 2] + 1), 1e-9 * np.ptp(column[rows])
         later = rows[len(rows) // 2 :]
@@ -107,10 +107,16 @@ def _filters(s: Array, x: Array) -> _Found:
     rows = np.flatnonzero(depth > counts[-1])[-_MOST_ROWS:]
     past, targets = s[rows[:, None] - counts], np.column_stack((x[rows][:, varied], s[rows]))
     centred, moves = past - past.mean(axis=0), targets - targets.mean(axis=0)
-    weights = np.linalg.lstsq(centred, moves)[0]
-    *left, noise = np.linalg.norm(moves - centred @ weights, axis=0)
-    if noise <= 1e-8 * np.linalg.norm(moves[:, -1]):  # an exact pattern has no noise to follow
+    triangle = np.asarray(np.linalg.qr(np.hstack((centred, moves)), mode="r"))
+    left, sizes = (
+        np.linalg.norm(triangle[len(counts) :, len(counts) :], axis=0),
+        np.linalg.norm(moves, axis=0),
+    )
+    noise = left[-1]
+    if noise <= 1e-8 * sizes[-1] or (left > _LEFT_OVER * sizes)[:-1].all():  # an exact pattern has no noise
         return {}
+    weights = np.linalg.lstsq(centred, moves)[0]
+    left = np.linalg.norm(moves - centred @ weights, axis=0)
     constants = targets.mean(axis=0) - past.mean(axis=0) @ weights
     return {
         j: (1, weights[:, i], float(constants[i]))

@@ -119,7 +119,7 @@ class Family:
         self, series: Series, given: Settings, x: Regressors | None = None, cached: bool = True
     ) -> Fitted:
         """The periods that lags and differences use up are taken from before `start=`, if it has any."""
-        if series.earlier is None:
+        if series.earlier is None or (x and not x.room(1)):
             return self._fit(series, given, x, cached)
 
         def with_earlier(count: int, given: Settings) -> Fitted:

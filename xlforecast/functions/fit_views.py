@@ -18,7 +18,6 @@ from xlforecast.sheet import tables
 from xlforecast.sheet.cells import Cell, Table
 from xlforecast.sheet.kinds import Choice
 from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.regressors import Regressors
 from xlforecast.sheet.seasons import latest_season
 
 DATES = Option(
@@ -106,9 +105,10 @@ def _figure_rows(fitted: Fitted) -> Table:
     return rows
 
 
-def own_lags(x: Regressors | None) -> list[str]:
-    """A note on the columns of x that are forecast along with y."""
-    if x is None or not x.whole.lags:
+def _own_lags(fitted: Fitted) -> list[str]:
+    """A note on the columns of x that are forecast along with y, where anything is."""
+    x, n = fitted.x, len(fitted.series.values)
+    if x is None or not ((fitted.evaluate or x.goes_beyond(n)) and x.whole.lags):
         return []
     names = listed([x.name(column)[:40] for column in sorted(lag.column for lag in x.whole.lags)])
     return [f"Made from the past of y, and so forecast along with it: {names}."]
@@ -118,7 +118,7 @@ def notes_of(fitted: Fitted) -> list[str]:
     return [
         *fitted.series.notes,
         *fitted.fit.notes,
-        *own_lags(fitted.x),
+        *_own_lags(fitted),
         *["The criteria are per observation, as in EViews."] * fitted.fit.per_observation,
         *["The fit is exact, so the intervals have no width."] * (fitted.fit.sigma == 0),
     ]

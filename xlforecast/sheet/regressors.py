@@ -37,6 +37,10 @@ class Regressors(NamedTuple):
     first: int
     """The row of `whole` that `values` start in."""
 
+    def goes_beyond(self, n: int) -> bool:
+        """Whether y or x has any row after the first n periods."""
+        return len(self.whole.x) > self.first + n
+
     def ahead(self, n: int) -> tuple[int, int | None]:
         """How many rows follow the first n with all that must be known, and the most steps to forecast.
 
@@ -221,7 +225,8 @@ def where_known(
     if ahead:
         notes.append(f"x goes on for {ahead:,} period{'s' * (ahead > 1)} after {name}.")
     y = np.where(unknown[:n], np.nan, series.values)
-    series = series._replace(values=y, notes=(*series.notes, *notes)).part(slice(first, n))
+    # The periods that x lacks at the start are still lags for a model that is compared without x.
+    series = series._replace(values=y, notes=(*series.notes, *notes)).part(slice(first, n)).after(series)
     # A model that lags x carries the value in a gap into later periods, where a 0 would be a wild one.
     bridged = np.column_stack([interpolated(column) for column in values[first : n + ahead].T])
     return series, Regressors(names, bridged, np.flatnonzero(unknown[first:n]), whole, before + first)

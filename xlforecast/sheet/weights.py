@@ -8,6 +8,7 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell, as_columns, is_blank, show
+from xlforecast.sheet.headings import headed
 from xlforecast.sheet.kinds import Amount, Numbers, read_number
 
 MOST_EXPOSURE = 20
@@ -70,8 +71,8 @@ def _by_name(pairs: list[tuple[Cell, ...]], names: Sequence[str | None]) -> list
         return [_weight(weight) for _, weight in pairs]
     keys, weights = [str(name).strip().casefold() for name in names], {}
     for name, weight in pairs:
-        key = str(name).strip().casefold()
-        if key not in keys:
+        key = next((keys[i] for i in headed(name, names)), None)
+        if key is None:
             raise FormulaError(
                 f"weights names {show(name)}, which no column of data has: use data's headings."
             )

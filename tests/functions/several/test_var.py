@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pytest
 from functions.several.support import CANADA, NAMES, SETS, SEVERAL, block, close, quarters, stable
+from scipy.signal import lfilter
+from statsmodels.api import OLS
 from statsmodels.tsa.api import VAR
-from support import assert_same, cases, keys, refusal
+from support import assert_same, cases, keys, noise, refusal
 
 import xlforecast as xl
 
@@ -194,3 +196,21 @@ def test_limits_cover_and_a_longer_horizon_changes_no_earlier_row(interval):
     assert_same(
         xl.VAR_FORECAST(y, 9, 1, f"{options}; series=2")[:4], xl.VAR_FORECAST(y, 3, 1, f"{options}; series=2")
     )
+
+
+@pytest.mark.parametrize("function", [xl.VAR_FORECAST, xl.VECM_FORECAST])
+def test_limits_cover_with_few_rows_for_the_coefficients(function):
+    inside = {"": [], "uncertainty=no": []}
+    for seed in range(60):
+        y = lfilter([1], [1, -0.6], noise(4 * 64, seed).reshape(64, 4), axis=0)[20:]
+        for options, found in inside.items():
+            limits = block(function(y[:40], 4, f"lags=4; {options}"), 3, 4, 4)
+            found.append((limits[..., 0] <= y[40:].T) & (limits[..., 1] >= y[40:].T))
+    assert np.mean(inside["uncertainty=no"]) < 0.88 < 0.93 < np.mean(inside[""]) < 0.99
+
+
+def test_first_step_with_uncertainty_is_each_equations_prediction_interval():
+    y = SETS["canada"][:30]
+    past = np.column_stack((np.ones(29), y[1:], y[:-1]))
+    peer = OLS(y[2:, 1], past[:-1]).fit().get_prediction(past[-1]).conf_int(obs=True)
+    close(xl.VAR_FORECAST(y, 1, 2, "series=2")[1][2:], peer[0])

@@ -112,6 +112,13 @@ class ArimaFit(Fit):
         kernels.filter_rows(paths, with_error, whole_ar)
         return self.forecast(innovations.shape[1]).point + paths
 
+    def causes(self, moves: Array) -> Array:
+        """The innovations that would move each row of future values so far from the forecasts."""
+        _, whole_ar, with_error = self._polynomials
+        innovations = np.ascontiguousarray(moves / (self.sigma * math.sqrt(self.end.variance)))
+        kernels.filter_rows(innovations, whole_ar, with_error / self.end.variance)
+        return innovations
+
     def apply(self, y: Array, x: Array | None = None) -> "ArimaFit":
         order, count = self.order, len(self.estimates.slopes)
         require_length(y, order.lost + order.ar_lags * (not self.model.skips_gaps) + 1, f"ARIMA{order}")

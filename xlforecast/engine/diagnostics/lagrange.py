@@ -41,6 +41,14 @@ def breusch_godfrey(solution: Solution, periods: Periods, lags: int | None, peri
     return _test(window[:, -1], np.column_stack((solution.basis, window[:, :-1])), False, lags)
 
 
+def durbin_t(solution: Solution, periods: Periods) -> float:
+    """The p-value against positive autocorrelation, from the t of the last residual in that regression."""
+    errors = np.zeros(periods[-1] + 2)
+    errors[periods + 1] = solution.residuals
+    half = breusch_godfrey(solution, periods, 1, 1)["f.p"] / 2
+    return half if errors[1:] @ errors[:-1] > 0 else 1 - half
+
+
 def engle(squares: Array, lags: int | None) -> Figures:
     """Engle's (1982) test for ARCH."""
     n = len(squares)

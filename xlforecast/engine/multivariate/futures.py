@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, require_errors, while_enough
-from xlforecast.engine.model import Array, Distribution, Normal
+from xlforecast.engine.model import Array, Distribution, Normal, Student
 from xlforecast.engine.multivariate.process import Process, SystemFit, recur
 from xlforecast.engine.recursion import Feedback, OwnLags
 from xlforecast.errors import FormulaError
 
+FEW_ROWS = 4
+"""For each coefficient. With more, the limits are the textbook's, as in R and statsmodels."""
 _MOST_ORIGINS = 1000
 _MOST_STEPS = 100  # later steps take the shape of this one's errors
 
@@ -41,10 +43,17 @@ def continued(
     return extended(feedback.x), feedback
 
 
-def futures(fit: SystemFit, h: int, intervals: Intervals, own: OwnLags | None = None) -> list[Distribution]:
+def futures(
+    fit: SystemFit, h: int, intervals: Intervals, own: OwnLags | None, uncertainty: bool | None
+) -> list[Distribution]:
+    """`uncertainty` is whether to allow for the error in the estimates: by default, if the rows are few."""
     process, k = fit.process, fit.y.shape[1]
     x, feedback = continued(process, fit.y, fit.x, h, own)
     points = process.forecast(fit.y, x, h)
+    se = known = process.standard_errors(h)
+    is_uncertain = len(fit.rows) <= FEW_ROWS * fit.n_free if uncertainty is None else uncertainty
+    if is_uncertain:
+        se = fit.standard_errors(x, points)
     if intervals.kind != "normal":
         require_errors(len(fit.rows), intervals.kind)
     if intervals.kind == "bootstrap":
@@ -55,17 +64,20 @@ def futures(fit: SystemFit, h: int, intervals: Intervals, own: OwnLags | None = 
             )
         # Whole rows keep the errors' correlation. Drawing step by step keeps earlier steps when h grows.
         picks = np.random.RandomState(intervals.seed).randint(len(fit.rows), size=(h, intervals.paths))
-        paths = process.paths(fit.y, x, fit.error_pool()[picks.T])
-        paths = points + feedback.spread(paths - points) if feedback else paths
+        errors = process.paths(fit.y, x, fit.error_pool()[picks.T]) - points
+        paths = points + (feedback.spread(errors) if feedback else errors) * (se / known)
         return [Sampled(points[:, j], paths[..., j]) for j in range(k)]
-    se = process.standard_errors(h)
+    by: Array | float = 1.0
     if feedback:
         shocks = np.asarray(np.kron(np.eye(h), process.factor.T), float).reshape(h * k, h, k)
-        se *= feedback.widening(recur(process.lags, np.zeros(1), shocks))
-    normal = [Normal(points[:, j], se[:, j]) for j in range(k)]
+        by = feedback.widening(recur(process.lags, np.zeros(1), shocks))
+    se, known, df = se * by, known * by, round(len(fit.rows) - fit.n_free)
+    normal: list[Distribution] = [
+        Student(*pair, df) if is_uncertain else Normal(*pair) for pair in zip(points.T, se.T, strict=True)
+    ]
     if intervals.kind == "normal":
-        return list(normal)
+        return normal
     steps = h if feedback else min(h, _MOST_STEPS)
     errors = process.past_errors(fit.y, fit.x, fit.rows[-_MOST_ORIGINS:], steps)
-    errors = (feedback.spread(errors) if feedback else errors) / se[:steps]
+    errors = (feedback.spread(errors) if feedback else errors) / known[:steps]
     return [Empirical(normal[j], while_enough(errors[..., j].T)) for j in range(k)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlforecast.engine.model import CRITERIA, Array, criterion, interpolated
 from xlforecast.engine.multivariate.design import Rows, Terms, lagged
+from xlforecast.engine.work import paced
 
 _BLOCK = 2_000_000  # values held at once
 
@@ -141,6 +142,30 @@ class SystemFit(NamedTuple):
 
     def df_of(self, equation: int) -> int | None:
         return self.df and self.df + int(np.isnan(self.errors[:, equation]).sum())
+
+    @property
+    def n_free(self) -> float:
+        """The coefficients that an equation estimates, on average."""
+        return self.n_estimated / len(self.process.factor)
+
+    def standard_errors(self, x: Array | None, points: Array) -> Array:
+        """Of these forecasts, with the error in the estimates too, by the delta method.
+
+        The estimates are taken to vary as those of a VAR in levels do, in proportion to how many are free.
+        """
+        process, rows, n, h = self.process, self.rows, len(self.y), len(points)
+        y = np.vstack((without_gaps(self.y), points))
+        past, future = (
+            np.hstack((process.terms.at(each, x), lagged(y, each, process.order)))
+            for each in (rows, np.arange(n, n + h))
+        )
+        reach = np.linalg.solve(np.asarray(np.linalg.qr(past, mode="r")).T, future.T)
+        variances, share = process.standard_errors(h) ** 2, min(1.0, self.n_free / len(reach))
+        for each in paced(reach, "lower h or lags, add uncertainty=no"):
+            pushes = each[:, None] * process.factor.T[:, None, :]
+            variances += share * (recur(process.lags, np.zeros(1), pushes) ** 2).sum(axis=0)
+        # An error-correction model's covariance is over n, as maximum likelihood has it.
+        return np.sqrt(variances * (1 if self.df else len(rows) / (len(rows) - self.n_free)))
 
     def error_pool(self) -> Array:
         """The residuals to resample, centred and with the errors' estimated size."""

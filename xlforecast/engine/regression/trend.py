@@ -23,6 +23,7 @@ from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.fits import LinearFit
 from xlforecast.engine.regression.least_squares import MOST_CELLS, check_size
 from xlforecast.engine.regression.linear import Ols
+from xlforecast.engine.regression.uncertain_curve import UncertainCurve
 from xlforecast.errors import FormulaError, RegressorError
 
 DEGREES = {"linear": 1, "loglinear": 1, "quadratic": 2, "cubic": 3}
@@ -137,7 +138,9 @@ class Trend:
         # Least squares words a term that cannot be estimated in the trend's own terms.
         replace(plain, fixed=tuple(pair for pair in fixed if pair[0][0] == "b")).fit(y - offset, x)
         inner = Arima(self.errors.order, constant, None, self.style, fixed, self.sigma).fit(y - offset, x)
-        return _wrap(self, inner, y, around)
+        return replace(
+            _wrap(self, inner, y, around), uncertain=UncertainCurve.of(inner, len(self._own_names))
+        )
 
     def _s_shaped(self, y: Array, known: Periods) -> "TrendFit":
         """With ARMA errors, the tangent is moved until the estimates settle (Gauss-Newton)."""
@@ -195,25 +198,31 @@ class TrendFit(Fit):
     model: Trend
     inner: LinearFit | ArimaFit
     around: Array
+    uncertain: UncertainCurve | None = None
+    """With ARMA errors. Least squares allows for its estimates itself."""
 
-    def _ahead(self, h: int) -> tuple[Fit, Array]:
+    def _ahead(self, h: int) -> tuple[Any, Array]:
         offset, x = self.model.design(len(self.y) + h, self.around)
         return replace(self.inner, x=x), offset[-h:]
 
     def forecast(self, h: int) -> Distribution:
         inner, offset = self._ahead(h)
-        future: Any = inner.forecast(h)
+        future: Any = self.uncertain.forecast(inner, h) if self.uncertain else inner.forecast(h)
         shifted: Distribution = future._replace(point=future.point + offset)
         return shifted
 
     def simulate(self, innovations: Array) -> Array:
         inner, offset = self._ahead(innovations.shape[1])
-        return inner.simulate(innovations) + offset
+        paths: Array = (
+            self.uncertain.simulate(inner, innovations) if self.uncertain else inner.simulate(innovations)
+        )
+        return paths + offset
 
     def apply(self, y: Array, x: Array | None = None) -> "TrendFit":
         refuse_regressors(x, "A trend")
         offset, design = self.model.design(len(y), self.around)
-        return _wrap(self.model, self.inner.apply(y - offset, design), y, self.around)
+        fit = _wrap(self.model, self.inner.apply(y - offset, design), y, self.around)
+        return replace(fit, uncertain=self.uncertain)
 
     @property
     def one_step(self) -> Array:

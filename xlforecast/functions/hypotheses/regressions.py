@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.engine.diagnostics import breaks
 from xlforecast.engine.diagnostics.durbin_watson import durbin_watson
-from xlforecast.engine.diagnostics.lagrange import breusch_godfrey
+from xlforecast.engine.diagnostics.lagrange import breusch_godfrey, durbin_t
 from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution, solve
 from xlforecast.errors import FormulaError, RegressorError
@@ -33,7 +33,7 @@ from xlforecast.sheet.cells import as_columns
 from xlforecast.sheet.kinds import Choice, Number, Whole
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reading import BOUND
-from xlforecast.sheet.regressors import read_with_regressors, read_y_and_x
+from xlforecast.sheet.regressors import Regressors, read_with_regressors, read_y_and_x
 from xlforecast.sheet.series import Series
 from xlforecast.sheet.when import period_at
 
@@ -45,6 +45,7 @@ class _Regression(NamedTuple):
     series: Series
     known: Periods
     solution: Solution
+    x: Regressors | None
 
 
 def _regression(y: object, x: object, given: Settings, is_needed: bool = False) -> _Regression:
@@ -55,7 +56,7 @@ def _regression(y: object, x: object, given: Settings, is_needed: bool = False) 
     if has_trend:
         columns = np.column_stack((columns, known))
     try:
-        return _Regression(series, known, solve(series.values[known], columns, given["constant"]))
+        return _Regression(series, known, solve(series.values[known], columns, given["constant"]), regressors)
     except RegressorError as error:
         assert regressors
         raise regressors.named(error, ["the trend"] * has_trend) from None
@@ -84,11 +85,18 @@ def _regression(y: object, x: object, given: Settings, is_needed: bool = False) 
 def DURBINWATSON(y: object, x: object, given: Settings) -> Report:
     """Tests whether each error of a regression is correlated with the one before.
 
-    The p-value is exact for normal errors (Durbin and Watson, 1950). If x holds a lag of y, use
-    BREUSCHGODFREY.
+    The p-value is exact for normal errors (Durbin and Watson, 1950). If x holds a lag of y, it
+    comes from Durbin's (1970) t test of the last residual instead.
     """
-    series, known, solution = _regression(y, x, given)
+    series, known, solution, regressors = _regression(y, x, given)
     d, lower, upper = durbin_watson(solution)
+    name, notes = f"Durbin-Watson, {given['alternative']}", notes_on(series)
+    if regressors and regressors.whole.lags:  # which pull the statistic towards 2
+        lower = durbin_t(solution, known)
+        upper = 1 - lower
+        notes.append(
+            "x holds a lag of y, so the p-values are those of Durbin's t test, which allows for that."
+        )
     side = given["alternative"]
     p = {"positive": lower, "negative": upper, "two-sided": 2 * min(lower, upper)}[side]
     if side == "two-sided":
@@ -97,13 +105,11 @@ def DURBINWATSON(y: object, x: object, given: Settings) -> Report:
         p,
         f"of {side} autocorrelation",
         ", so ordinary standard errors may mislead",
-        ", though the test misses it if x holds a lag of y"
-        if len(solution.slopes) > solution.constant
-        else "",
+        "",
     )
     figures = {"stat": d, "p": p, "lags": 1, "n": len(known), "p_positive": lower, "p_negative": upper}
     null = "The errors have no autocorrelation at lag 1."
-    return Report(f"Durbin-Watson, {given['alternative']}", figures, null, verdict, notes_on(series))
+    return Report(name, figures, null, verdict, notes)
 
 
 @hypothesis_test(
@@ -123,7 +129,7 @@ def BREUSCHGODFREY(y: object, x: object, given: Settings) -> Report:
 
     n R^2 of a regression of the residuals on x and their own lags (Breusch, 1978; Godfrey, 1978).
     """
-    series, known, solution = _regression(y, x, given, is_needed=True)
+    series, known, solution, _ = _regression(y, x, given, is_needed=True)
     figures = breusch_godfrey(solution, known, given["lags"], series.season())
     verdict = evidence(
         figures["p"],
@@ -169,7 +175,7 @@ def BREAK_TEST(y: object, x: object, given: Settings) -> Report:
         raise FormulaError(
             "x is one cell: if that is the date of the break, skip x, as in BREAK_TEST(y, , at)."
         )
-    series, known, solution = _regression(y, x, given)
+    series, known, solution, _ = _regression(y, x, given)
     if not len(solution.slopes):
         raise FormulaError(
             "With no x and no constant there is nothing that could change: remove constant=no."

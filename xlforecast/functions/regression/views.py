@@ -57,7 +57,7 @@ def _figures(fitted: Fitted) -> dict[str, float]:
 def _goes_on(fitted: Fitted, given: Settings) -> bool:
     """Whether x has a future, or needs none for the h that was asked for."""
     x, n = fitted.x, len(fitted.series.values)
-    if x is None or not (given["h"] or len(x.whole.x) > x.first + n):
+    if x is None or not (given["h"] or x.goes_beyond(n)):
         return False
     rows, most = x.ahead(n)
     return rows > fitted.series.overhang or bool(given["h"] and most is None)

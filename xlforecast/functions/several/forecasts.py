@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.engine.intervals import Floored
 from xlforecast.engine.model import Array, Distribution, Normal
-from xlforecast.engine.multivariate.futures import continued, futures
+from xlforecast.engine.multivariate.futures import FEW_ROWS, continued, futures
 from xlforecast.engine.transform import BackTransformed
 from xlforecast.errors import FormulaError
 from xlforecast.functions import scoring
@@ -19,11 +19,17 @@ from xlforecast.functions.several.fitting import Estimated
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
 from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.options import Settings
+from xlforecast.sheet.kinds import YesNo
+from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.series import Series
 
 OPTIONS = (
     *(option for option in MODEL_OPTIONS if option.name in ("biasadjust", *INTERVALS)),
+    Option(
+        "uncertainty",
+        YesNo(),
+        f"Whether limits allow for the error in the estimates. Default: with up to {FEW_ROWS} rows for each.",
+    ),
     *scoring.SCORING,
     LEVEL,
     DATES,
@@ -46,7 +52,7 @@ def _ahead(result: Estimated, given: Settings) -> tuple[dict[int, Distribution],
             f"x has no value for {result.data.whole.clock.place(later[0])}, which is held out: "
             "fill it in, or lower holdout."
         )
-    every = futures(result.fit, count, intervals_of(given), result.data.own_lags)
+    every = futures(result.fit, count, intervals_of(given), result.data.own_lags, given["uncertainty"])
     return {j: _in_units(result, j, every[j]) for j in result.shown}, steps
 
 
