@@ -225,6 +225,11 @@ CASES = {
         lambda k: xl.TREND_FORECAST(y(2000), f"season=dummies; period={k}; errors=AR(1)"),
     ),
     "waves' cells": ("20,000,000 cells", (40_001, ROWS - 1), lambda k: xl.FOURIER_TERMS(k, 1000, 250)),
+    "recursive forecasts": (
+        "1,000 values",
+        (1001, 100_000),
+        lambda k: xl.REGRESS(y(200), xl.TS_LAG(y(200)), f"h={k}; output=mean"),
+    ),
     # Volatility and risk
     "GARCH's lags": ("10 ARCH terms", (11, 99), lambda k: xl.GARCH_FIT(returns(5000), f"GARCH({k},1)")),
     "the mean's lags": ("10 lags", (11, 99), lambda k: xl.GARCH_FIT(returns(5000), f"mean=AR({k})")),

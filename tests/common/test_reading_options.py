@@ -19,6 +19,12 @@ N, GAP, MONDAY = 120, 70, datetime(2020, 1, 6)
 # Their results have no row for it, or do not show one value.
 BLIND_TO_AN_ABSENT_MONTH = ("BOXCOX", "BOXCOX_INV", "TS_OUTLIERS", "TS_RESAMPLE")
 SERIES = ("x", "y", "forecast", "forecast1", "forecast2", "covariance")
+# They take lags and differences from before start.
+TAKE_LAGS = (
+    *("AR_FIT", "ARIMA_FIT", "ARIMA_FORECAST", "TRANSFER_FIT", "TS_DIFF", "TS_LAG"),
+    *("ADF_TEST", "PP_TEST", "SEASONAL_TEST", "GRANGER_TEST", "JOHANSEN_TEST"),
+    *(name for name in FORMULAS if name.startswith(("VAR_", "VECM_"))),
+)
 # Quick choices that suit these values.
 QUICK = {
     "ARIMA_SELECT": {"max_p": 1, "max_q": 0},
@@ -85,7 +91,14 @@ def test_start_and_end_cut_the_sample(formula):
     first, last = (f"{CALENDARS['months'](i):%Y-%m-%d}" for i in (5, N - 8))
     event = {"at": "2004-05"} if formula.name == "INTERVENTION" else {}
     cut = figures(formula, lambda rows: rows[5:-7], **event)
-    assert figures(formula, start=first, end=last, **event) == cut != figures(formula, **event)
+
+    def with_remark(rows):
+        """In the row before start, which then gives no lag."""
+        return [[row[0], *["see note"] * (len(row) - 1)] if i == 4 else row for i, row in enumerate(rows)]
+
+    change = with_remark if formula.name in TAKE_LAGS else list
+    assert figures(formula, change, start=first, end=last, **event) == cut != figures(formula, **event)
+    assert (figures(formula, start=first, end=last, **event) != cut) == (formula.name in TAKE_LAGS)
 
 
 def test_missing_and_absent_say_what_a_gap_is(formula):

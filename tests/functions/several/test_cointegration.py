@@ -197,3 +197,14 @@ def test_engle_granger_keeps_its_size_and_finds_a_relation():
     assert refusal(xl.COINT_TEST, CANADA, "vector=1 -1").startswith("vector needs a weight for each of the 4")
     assert refusal(xl.COINT_TEST, CANADA, "const=0").startswith("const applies only")
     assert "limit of 6" in refusal(xl.COINT_TEST, walks(100, 7, 1))
+
+
+@pytest.mark.parametrize("drift", [0.0, 0.5])
+def test_default_finds_one_relation_with_or_without_drift(drift):
+    found = []
+    for seed in range(100):
+        level = (drift + noise(150, seed)).cumsum()
+        y = np.column_stack((level, 2 + level)) + noise(300, 1000 + seed).reshape(-1, 2)
+        found.append(xl.JOHANSEN_TEST(y, "output=rank"))
+        assert xl.VECM_FIT(y, "output=rank") == found[-1]
+    assert found.count(1) >= 90

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.model import Array, special
 from xlforecast.engine.multivariate.design import TERM, Sample, Terms, factor, lagged
 
 CASES = {
@@ -43,3 +43,12 @@ class Problem:
         self.eigenvalues: Array = odds**2 / (1 + odds**2)
         self.maximal: Array = len(rows) * np.log1p(odds**2)
         self.trace: Array = self.maximal[::-1].cumsum()[::-1]
+
+    @property
+    def drifts(self) -> bool:
+        """Whether the changes have a mean, given the other short-run terms: Hotelling's test at 5%."""
+        k, m = self.y.shape[1], len(self.owners)
+        slopes, residuals, root = self.factored.solve(m)
+        standard = np.linalg.solve(np.asarray(np.linalg.qr(residuals[:, -k:], mode="r")).T, slopes[0, -k:])
+        df = len(self.rows) - m - k + 1
+        return bool(special().fdtrc(k, df, standard @ standard / (root[0] @ root[0]) * df / k) < 0.05)

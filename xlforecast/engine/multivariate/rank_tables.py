@@ -103,3 +103,15 @@ def rank_tests(problem: Problem, case: str) -> dict[str, RankTests]:
             "use fewer, or give a VECM its rank."
         )
     return {"trace": judged(problem.trace, "trace", case), "max": judged(problem.maximal, "max", case)}
+
+
+def deciding_tests(problem: Problem, case: str | None) -> tuple[dict[str, RankTests], bool]:
+    """For a `case` that was left open, `problem` has a constant. Also whether they are another problem's.
+
+    The tables of that case hold only for series that drift. With no drift they find too many relations, so
+    the constant is then restricted.
+    """
+    if case or problem.drifts:
+        return rank_tests(problem, case or "constant"), False
+    case = "restricted_constant"
+    return rank_tests(Problem(problem.y, problem.lags, case, problem.whole), case), True

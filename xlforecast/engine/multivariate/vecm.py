@@ -11,7 +11,7 @@ from xlforecast.engine.multivariate.cointegration import Problem
 from xlforecast.engine.multivariate.design import Terms, factor, lower_factor
 from xlforecast.engine.multivariate.fixing import Fixed, Held, fit_weights, solve, standard_errors
 from xlforecast.engine.multivariate.process import Process, Relations, SystemFit, along, loglik_of
-from xlforecast.engine.multivariate.rank_tables import rank_tests
+from xlforecast.engine.multivariate.rank_tables import deciding_tests
 from xlforecast.engine.multivariate.var import lag_keys
 from xlforecast.errors import FormulaError
 
@@ -21,13 +21,14 @@ class Vecm:
     rank: int | None
     """None to have the trace test choose it."""
     lags: int
-    case: str
+    case: str | None
+    """None for a constant, which the trace test restricts unless the series drift."""
     terms: Terms
     fixed: Fixed = ()
 
     def fit(self, y: Array, x: Array | None = None) -> SystemFit:
-        problem, k = Problem(y, self.lags, self.case, self.terms), y.shape[1]
-        r = rank_tests(problem, self.case)["trace"].rank if self.rank is None else self.rank
+        problem, k = Problem(y, self.lags, self.case or "constant", self.terms), y.shape[1]
+        r = deciding_tests(problem, self.case)[0]["trace"].rank if self.rank is None else self.rank
         rows, beta, m = problem.rows, _normalised(problem, r), len(problem.owners)
         keys = (*problem.outside.keys, *lag_keys("gamma", self.lags, k), *(f"alpha{j + 1}" for j in range(r)))
         of_beta = tuple(each for each in self.fixed if each[0].startswith(("beta", "restricted")))

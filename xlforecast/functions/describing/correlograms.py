@@ -182,7 +182,7 @@ class _Filter(Text):
 
 
 def _prewhitened(x: Series, y: Series, text: str) -> list[Array]:
-    fit = fit_model_text(text, x).fit
+    fit = fit_model_text(text, x._replace(earlier=None)).fit
     if not isinstance(fit, ArimaFit | AutoregressionFit):
         raise FormulaError(
             'prewhiten takes an AR or ARIMA model with no transform: use yes, or text like "ARIMA(1,1,0)".'

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.multivariate.cointegration import CASES, Problem
-from xlforecast.engine.multivariate.rank_tables import RankTests, rank_tests
+from xlforecast.engine.multivariate.rank_tables import RankTests, deciding_tests, rank_tests
 from xlforecast.engine.multivariate.var import MOST_LAGS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import SEVERAL, Key, Output, formula
@@ -42,15 +42,15 @@ DIFFERENCES = Option(
 CASE = Option(
     "trend",
     Choice(tuple(CASES), {f"case{i}": case for i, case in enumerate(CASES, 1)} | {"c": "constant"}),
-    "Johansen's five cases. A restricted term is only inside the relations; constant lets the series drift.",
-    "constant",
+    "Johansen's five cases; a restricted term is only inside the relations. Default: constant, but with no "
+    "drift in the series, restricted_constant finds the rank.",
 )
 MAX_DIFFERENCES = replace(MAX_LAGS, kind=DIFFERENCES.kind, help="The most lagged differences to choose from.")
 
 
 def with_differences(data: Prepared) -> tuple[Prepared, int]:
     """How many lagged differences, as given or chosen, after the data with the lags that those need."""
-    lags = data.lags(CASES[data.given["trend"]][1], less=1)
+    lags = data.lags(CASES[data.given["trend"] or "constant"][1], less=1)
     return data.reaching_back(lags + 1), lags
 
 
@@ -139,18 +139,22 @@ def JOHANSEN_TEST(data: object, given: Settings) -> _Ranked:
     if r >= (k := len(prepared.system.names)):
         raise FormulaError(f"null_rank is {r} and data has {k} series: use 0 to {k - 1}.")
     prepared, lags = with_differences(prepared)
+    case = given["trend"] or "constant"
     with prepared.naming():
-        problem = Problem(prepared.arrays[0], lags, given["trend"], prepared.terms)
-    tests = rank_tests(problem, given["trend"])
+        problem = Problem(prepared.arrays[0], lags, case, prepared.terms)
+        tests, (deciding, is_restricted) = rank_tests(problem, case), deciding_tests(problem, given["trend"])
+    verdict = _found(deciding, method)
+    if is_restricted and deciding[method].rank != tests[method].rank:
+        verdict += " The series show no drift, so that is by trend=restricted_constant."
     figures: dict[str, Cell] = {
         key: float(each[r]) for key, each in zip(("stat", "critical5", "p"), tests[method], strict=True)
     }
-    figures |= {"lags": problem.lags, "n": len(problem.rows), "rank": tests[method].rank}
+    figures |= {"lags": problem.lags, "n": len(problem.rows), "rank": deciding[method].rank}
     null = (
         f"There {'is' if r == 1 else 'are'} at most {r} long-run relation{'s' * (r != 1)}."
         if r
         else "No cointegration."
     )
-    name = f"Johansen's {'trace' if method == 'trace' else 'maximum eigenvalue'}, trend={given['trend']}"
+    name = f"Johansen's {'trace' if method == 'trace' else 'maximum eigenvalue'}, trend={case}"
     notes = [*prepared.notes(), *chosen_lags(given)]
-    return _Ranked(Report(name, figures, null, _found(tests, method), notes), problem, tests)
+    return _Ranked(Report(name, figures, null, verdict, notes), problem, tests)

@@ -109,7 +109,7 @@ def VECM_FORECAST(data: object, given: Settings) -> Estimated:
         rank, notes = fit.rank, (*notes, "The trace test chose the rank.")
     meaning = {0: "a VAR in differences", k: "a VAR in levels"}.get(rank)
     note = f"With a rank of {rank} this is {meaning}." if meaning else f"Roots of 1 by design: {k - rank}."
-    text = prepared.text(rank=rank, lags=lags, trend=case)
+    text = prepared.text(rank=rank, lags=lags, trend=case or "constant")
     return Estimated(prepared, fit, "VECM by maximum likelihood", text, (*notes, note))
 
 
