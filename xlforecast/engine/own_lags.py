@@ -10,8 +10,19 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.engine.transform import BoxCox
 
-_SCALES: dict[Callable[[Array], Array], float] = {np.positive: 1.0, np.log: 0.0, np.sqrt: 0.5, np.cumsum: 1.0}
-"""With their Box-Cox powers. A lagged level beside a y of differences is a lag of y's running total."""
+
+def _growth(y: Array) -> Array:
+    return np.append(1.0, y[1:] / y[:-1])
+
+
+_SCALES: dict[Callable[[Array], Array], float | None] = {
+    np.positive: 1.0,
+    np.log: 0.0,
+    np.sqrt: 0.5,
+    np.cumsum: 1.0,  # a lagged level, beside a y of differences
+    _growth: None,
+}
+"""Each with the Box-Cox power under which it is linear."""
 _LONGEST_FILTER = 60
 _MOST_ROWS = 400
 _LEAST_ROWS = 5
@@ -47,6 +58,11 @@ class Paired:
     x: Array
     """It may go on after y."""
 
+    @property
+    def given(self) -> list[int]:
+        """The columns of x that are no lags, and so have to be known."""
+        return sorted(set(range(self.x.shape[1])) - {lag.column for lag in self.lags})
+
     @cached_property
     def lags(self) -> list[Lag]:
         """Told by their values, whatever made them."""
@@ -56,7 +72,11 @@ class Paired:
                 for series, y in enumerate(self.y.T):
                     for scale in _SCALES:
                         others = [j for j in range(self.x.shape[1]) if j not in found]
-                        if others and (np.isfinite(s := scale(y)) != np.isnan(y)).all():
+                        if (
+                            others
+                            and np.isfinite(scale(y[~np.isnan(y)])).all()
+                            and not np.isnan((s := scale(y))[-1])
+                        ):
                             for j, rule in find(s, self.x[:, others]).items():
                                 found[others[j]] = Lag(others[j], series, scale, *rule)
         return list(found.values())

@@ -14,7 +14,9 @@ from xlforecast.engine.work import check_time
 from xlforecast.errors import FormulaError
 
 MOST_VALUES = 1000  # steps x series
-_MOST_RANGES = 2  # of the data, between a forecast and the last value; more are allowed further ahead
+# How many times the data's range a forecast may be from the last value; further ahead, a little more.
+_MOST_RANGES = 2
+_MOST_RANGES_IF_LINEAR = 100  # where growth is what the model says, as in an autoregression
 
 
 class OwnLags(NamedTuple):
@@ -79,7 +81,8 @@ class Feedback:
         is_mixed = not all(lag.is_linear_under(self.own.transforms[lag.series]) for lag in self.own.data.lags)
         past, ahead = (self._history, self._in_units(forecasts)) if is_mixed else (self._scaled, forecasts)
         steps = np.arange(1, len(ahead) + 1)[:, None]
-        is_near = np.abs(ahead - past[-1]) <= (_MOST_RANGES + 4 * steps / self.n) * np.ptp(past, axis=0)
+        most = _MOST_RANGES if is_mixed else _MOST_RANGES_IF_LINEAR
+        is_near = np.abs(ahead - past[-1]) <= (most + 4 * steps / self.n) * np.ptp(past, axis=0)
         is_near[0] = True  # which rests on no forecast
         if not is_near.all():
             safe = int(is_near.all(axis=1).argmin())

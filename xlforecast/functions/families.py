@@ -186,9 +186,9 @@ class Family:
 def _held_back(series: Series, given: Settings, x: Regressors | None) -> Series:
     check_holdout(given)
     earlier = series.holding_back(given["holdout"])
-    if x and len(x.unknown) and x.unknown[-1] >= len(series.values) - given["holdout"]:
+    if x and len(lacking := x.lacking(len(series.values) - given["holdout"])):
         raise FormulaError(
-            f"x has no value for {series.place(x.unknown[-1])}, which is held out: "
+            f"x has no value for {series.place(lacking[-1])}, which is held out: "
             "fill it in, or lower holdout."
         )
     return earlier

@@ -46,10 +46,18 @@ class Regressors(NamedTuple):
 
         Lags of y need not be known, so with nothing else in x there is no most.
         """
-        lags = [lag.column for lag in self.whole.lags]
-        others = np.delete(self.whole.x[self.first + len(self.values) :], lags, axis=1)
+        others = self.whole.x[self.first + len(self.values) :, self.whole.given]
         rows = len(self.values) - n + int(np.append(np.isnan(others.sum(axis=1)), True).argmax())
         return rows, rows if others.shape[1] else None
+
+    def lacking(self, start: int) -> Integers:
+        """The periods from `start` on that lack a regressor which cannot be forecast."""
+        rows = self.unknown[self.unknown >= start]
+        return (
+            rows[np.isnan(self.whole.x[self.first + rows][:, self.whole.given].sum(axis=1))]
+            if len(rows)
+            else rows
+        )
 
     def part(self, start: int, stop: int, n: int) -> "Regressors":
         """Those rows, for a series that ends after its period n."""
@@ -108,7 +116,8 @@ def _with_columns(
         lines = (
             by_date(series, columns, given) if times else [by_row(series, each, given) for each in columns]
         )
-        return np.nan_to_num(np.column_stack(lines)) if given["missing"] == "zero" else np.column_stack(lines)
+        values = np.column_stack(lines)
+        return _as_zero(values, series) if given["missing"] == "zero" else values
 
     values, earlier = along(series), None
     if times and "xtime" in given and (times.evidence or not times.is_dated):
@@ -123,6 +132,14 @@ def _with_columns(
         with suppress(FormulaError):
             earlier = along(series.earlier)
     return where_known(series, values, [column.name for column in columns], given, earlier, several)
+
+
+def _as_zero(values: Array, series: Series) -> Array:
+    """But for the first rows of a lag of y, which lie before the data and are no gap in it."""
+    filled = np.nan_to_num(values)
+    for lag in Paired(series.values[:, None], filled).lags if has_gaps(values[0]) else ():
+        filled[: np.isnan(values[:, lag.column]).argmin(), lag.column] = np.nan
+    return filled
 
 
 def read_y_and_x(y: object, x: object, given: Settings) -> tuple[Series, Regressors | None]:
@@ -211,9 +228,11 @@ def where_known(
     inside = np.flatnonzero(lacking[first:]) + first
     if len(inside) and (lacking[-1] or len(inside) > (n - first) / 10 or given["missing"] == "error"):
         index = usable[-1] + 1 if lacking[-1] else inside[0]
+        cure = "fill it in, add missing=zero if a gap means none"
+        if not np.isnan(values[index, whole.given]).any():
+            cure = f"it is a lag of a gap in {name}, so fill that in, add missing=interpolate to TS_LAG"
         raise FormulaError(
-            f"x has no value for {series.place(int(index))}: fill it in, add missing=zero if a gap "
-            "means none, or cut the sample with end=."
+            f"x has no value for {series.place(int(index))}: {cure}, or cut the sample with end=."
         )
     if first:
         notes.append(

@@ -106,6 +106,7 @@ MADE = {
     "a logarithm": lambda y: np.log(shifted(y, 1)),
     "a change": lambda y: shifted(y, 1) - shifted(y, 2),
     "a growth rate": lambda y: 100 * np.log(shifted(y, 1) / shifted(y, 5)),
+    "a simple return": lambda y: shifted(y, 1) / shifted(y, 2) - 1,
     "an average": lambda y: sum(shifted(y, lag) for lag in range(1, 13)) / 12,
     "a running total": lambda y: 50 + shifted(y.cumsum(), 1),
 }
@@ -132,6 +133,25 @@ def test_a_rounded_copy_or_a_gap_hides_no_lag():
         keys(xl.REGRESS, gappy, shifted(gappy, 4), options="h=8")(*k) for k in (["mean"], ["b0", "b1"])
     )
     assert_allclose(np.ravel(ours), np.append(first := c + a * y[-4:], c + a * first))
+
+
+def test_gaps_near_the_end():
+    held, last = without(Y, [len(Y) - 5]), without(Y, [len(Y) - 2])
+    options = "holdout=12; output=mean"
+    assert_same(xl.REGRESS(held, xl.TS_LAG(held), options), xl.AR_FIT(Y, 1, options), 1e-8)
+    assert "missing=interpolate to TS_LAG" in refusal(xl.REGRESS, last, xl.TS_LAG(last), "h=2")
+    (c, a), cured = (
+        keys(xl.REGRESS, last, xl.TS_LAG(last, "missing=interpolate"))("b0", "b1"),
+        "h=2; output=mean",
+    )
+    found = xl.REGRESS(last, xl.TS_LAG(last, "missing=interpolate"), cured)
+    assert_allclose(np.ravel(found), [c + a * Y[-1], c + a * (c + a * Y[-1])])
+
+
+def test_gaps_that_are_zero_leave_the_first_lags_unknown():
+    gappy, options = without(Y, [20, 90]), "holdout=12; output=mean"
+    found = xl.REGRESS(gappy, xl.TS_LAG(gappy, "1 2"), f"missing=zero; {options}")
+    assert_same(found, xl.AR_FIT(np.nan_to_num(gappy), 2, options), 1e-8)
 
 
 def test_other_regressors_stay_as_they_are_given():

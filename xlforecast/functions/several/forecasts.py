@@ -47,7 +47,7 @@ def _ahead(result: Estimated, given: Settings) -> tuple[dict[int, Distribution],
     count, steps = horizon(system.clock, system.x, given["h"] or given["holdout"] or 0, result.data.period)
     if count * len(result.names) >= MOST_ROWS:
         raise FormulaError(f"h times the number of series is past the limit of {MOST_ROWS:,}: lower h.")
-    if system.x and len(later := system.x.unknown[system.x.unknown >= len(system.clock.values)]):
+    if system.x and len(later := system.x.lacking(len(system.clock.values))):
         raise FormulaError(
             f"x has no value for {result.data.whole.clock.place(later[0])}, which is held out: "
             "fill it in, or lower holdout."
