@@ -116,6 +116,9 @@ OCCASIONS = {
     "lambda": [{"model": "EWMA"}, {"method": "riskmetrics"}],
     "input": [_PRICES],
     "units": [{"value": 100, "range": 0.1 * noise(400)}],
+    "PORTFOLIO_RETURNS.units": [{"kind": "log", "range": 0.1 * noise(400)}],
+    "unitcheck": [{"units": "percent", "range": 0.01 * noise(400)}],
+    "RISK_BACKTEST.kind": [{"value": 100, "units": "percent"}],
     "value": [{"units": "percent"}],
     **_each("scaling GARCH_VAR.method", {"horizon": 5}),
     # Several series, and state space

@@ -37,7 +37,7 @@ PAIRED = ("ACCURACY", "CCF")
 WITH_X = ("REGRESS", "REGRESS_AR", "REGRESS_GLS", "BREUSCHGODFREY", "WALD_TEST")
 BY_ROW = ("REGRESS", "REGRESS_AR", "REGRESS_GLS", "DURBINWATSON")  # their examples' x has no dates
 RESPONSES = ("TRANSFER_FIT", "INTERVENTION")
-TEXT_KEYS = ("start", "end", "frequency", "order", "at", "light")
+TEXT_KEYS = ("start", "end", "frequency", "order", "at", "light", "date")
 NUMBERS = [
     pytest.param(formula, option, id=f"{formula.name}-{option.name}")
     for formula in FORMULAS.values()

@@ -16,7 +16,7 @@ from xlforecast.sheet.reading import READING
 # Their words choose among the same candidates, and two of them may well agree.
 RANKING = ("criterion", "rank")
 # Their work may be to decide whether a range is read at all.
-GATES = ("input", "xtime", "KALMAN_FILTER.init")
+GATES = ("input", "xtime", "KALMAN_FILTER.init", "unitcheck")
 # These have tests of their own: below, and for wait in functions/test_waiting.py.
 ELSEWHERE = ("output", "onerror", "wait", "TS_SIMULATE.biasadjust", "STRUCTURAL_FORECAST.sigma")
 ELSEWHERE += ("ARIMA_SIMULATE.header", "INTERVENTION.b<n>", "INTERVENTION.xtime")

@@ -72,6 +72,8 @@ def _by_name(pairs: list[tuple[Cell, ...]], names: Sequence[str | None]) -> list
     for name, weight in pairs:
         key = str(name).strip().casefold()
         if key not in keys:
+            if not is_blank(weight) and _weight(weight) == 0:
+                continue
             raise FormulaError(
                 f"weights names {show(name)}, which no column of data has: use data's headings."
             )

@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from itertools import chain, zip_longest
 
 import arch.data.nasdaq
 import arch.data.wti
@@ -55,6 +56,22 @@ def simulated(n, seed, nu=None):
         errors.append(shock * variance**0.5)
         variance = 0.03 + 0.09 * errors[-1] ** 2 + 0.88 * variance
     return 0.04 + np.array(errors)
+
+
+def rows_of(frame):
+    cells = frame.astype(object).where(frame.notna(), None)
+    return [["Date", *frame.columns], *([day.to_pydatetime(), *row] for day, *row in cells.itertuples())]
+
+
+def with_own_dates(frame):
+    """A column of dates for each asset, with no row for a day that it lacks."""
+    parts = [rows_of(frame[[name]].dropna()) for name in frame]
+    return [[*chain(*row)] for row in zip_longest(*parts, fillvalue=[None, None])]
+
+
+def changes_of(prices):
+    """Each asset's returns from its own last price."""
+    return prices.apply(lambda column: column.dropna().pct_change())
 
 
 def with_hits(days, n=250, confidence=0.99):

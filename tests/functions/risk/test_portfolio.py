@@ -3,7 +3,7 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 import pytest
-from functions.risk.support import PRICES
+from functions.risk.support import PRICES, changes_of, rows_of
 from numpy.testing import assert_allclose
 from support import assert_same, column, numbers, refusal
 
@@ -11,13 +11,13 @@ import xlforecast as xl
 
 # Oil and shares trade on different days: both have days that the other lacks.
 BOTH = pd.DataFrame(PRICES).loc["2016":"2018"]
-CHANGES = pd.DataFrame({name: prices.dropna().pct_change() for name, prices in BOTH.items()})
+CHANGES = changes_of(BOTH)
 WEIGHTS = [0.7, 0.3]
 
 
-def rows_of(frame):
-    cells = frame.astype(object).where(frame.notna(), None)
-    return [["Date", *frame.columns], *([day.to_pydatetime(), *row] for day, *row in cells.itertuples())]
+def standing_still(prices):
+    """The returns, with the last price kept through a market's holiday."""
+    return prices.dropna(how="all").ffill().pct_change().dropna()
 
 
 def assert_is(table, expected):
@@ -27,7 +27,7 @@ def assert_is(table, expected):
 
 def test_prices_are_paired_by_date_and_no_move_is_lost():
     assert (BOTH.isna().sum() > 0).all()
-    expected = BOTH.dropna().pct_change().dropna()
+    expected = standing_still(BOTH)
     shares, oil = (rows_of(BOTH[[name]].dropna()) for name in BOTH)
     oil[1:] = oil[:0:-1]
     own_dates = [left + right for left, right in zip_longest(shares, oil, fillvalue=[None, None])]
@@ -38,8 +38,8 @@ def test_prices_are_paired_by_date_and_no_move_is_lost():
         assert assets[0][1:] == list(BOTH)
 
 
-def test_returns_are_taken_on_the_common_dates():
-    assert_is(xl.PORTFOLIO_RETURNS(rows_of(CHANGES), WEIGHTS), CHANGES.dropna() @ WEIGHTS)
+def test_returns_give_what_their_prices_give():
+    assert_is(xl.PORTFOLIO_RETURNS(rows_of(CHANGES), WEIGHTS), standing_still(BOTH) @ WEIGHTS)
 
 
 @pytest.mark.parametrize("weights", [[0.2, 0.3], [1.5, -0.5], [0, 1]])
@@ -106,12 +106,19 @@ def with_holidays(share):
 
 @pytest.mark.parametrize("formula", [xl.GARCH_VAR, xl.VALUE_AT_RISK, xl.GARCH_FIT, xl.RISK_BACKTEST])
 def test_the_holidays_of_several_markets_need_no_option(formula):
-    table = xl.PORTFOLIO_RETURNS(rows_of(with_holidays(0.08)), WEIGHTS, "input=prices")
+    table = xl.PORTFOLIO_RETURNS(rows_of(with_holidays(0.08).dropna()), WEIGHTS, "input=prices")
     assert 0.75 < len(table) / len(pd.bdate_range("2016", "2018-12-31")) < 0.85
     key = {xl.GARCH_FIT: "loglik", xl.RISK_BACKTEST: "p"}.get(formula, "var")
     assert formula(table, f"output={key}") == formula(column(table), f"output={key}")
     if formula is not xl.VALUE_AT_RISK:
         assert "taken for holidays" in str(formula(table, "output=summary"))
+
+
+def test_many_holidays_cost_no_day_and_merge_none():
+    prices = with_holidays(0.08)
+    assert_is(
+        xl.PORTFOLIO_RETURNS(rows_of(prices), WEIGHTS, "input=prices"), standing_still(prices) @ WEIGHTS
+    )
 
 
 def test_a_table_of_the_shared_days_alone_is_read_too():
@@ -121,7 +128,7 @@ def test_a_table_of_the_shared_days_alone_is_read_too():
 
 
 def test_too_many_days_with_no_row_are_not_taken_for_holidays():
-    table = xl.PORTFOLIO_RETURNS(rows_of(with_holidays(0.2)), WEIGHTS, "input=prices")
+    table = rows_of((with_holidays(0.2).dropna().pct_change().dropna() @ WEIGHTS).to_frame("Return"))
     assert "absent=missing" in refusal(xl.VALUE_AT_RISK, table)
     assert xl.VALUE_AT_RISK(table, "absent=missing; output=var") == xl.VALUE_AT_RISK(
         column(table), "output=var"

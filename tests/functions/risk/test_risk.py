@@ -1,11 +1,13 @@
 """GARCH_VAR, VALUE_AT_RISK and the traps of their input."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
-from functions.risk.support import DISTS, RETURNS, arch_at, by_arch
+from functions.risk import support
+from functions.risk.support import DISTS, MARKETS, RETURNS, arch_at, by_arch, rows_of
 from numpy.testing import assert_allclose
 from scipy import stats
 from support import SP500, assert_same, column, noise, refusal, without
@@ -34,17 +36,22 @@ def of_distribution(distribution, confidence=0.99):
     return -limit, -distribution.expect(ub=limit, conditional=True)
 
 
+def compounded(percent):
+    return 100 * (np.prod(1 + percent / 100, axis=-1) - 1)
+
+
 def notes(table):
     return " ".join(table[1][5:])
 
 
 @pytest.mark.parametrize("horizon", [1, 10])
-def test_risk_of_the_total_return_matches_arch(horizon):
+def test_risk_by_formula_matches_arch(horizon):
     future = by_arch(Garch()).forecast(horizon=horizon)
     mean, deviation = future.mean.iloc[-1].sum(), future.variance.iloc[-1].sum() ** 0.5
-    header, row = xl.GARCH_VAR(SP500, None, horizon)
-    assert header == ["Confidence", "Horizon", "VaR", "ES", "Volatility"]
-    assert_allclose(row, [0.99, horizon, *of_distribution(stats.norm(mean, deviation)), deviation], rtol=1e-4)
+    header, row = xl.GARCH_VAR(SP500, None, horizon, "method=analytic" if horizon > 1 else None)
+    assert header[:5] == ["Confidence", "Horizon", "VaR", "ES", "Volatility"]
+    expected = [0.99, horizon, *of_distribution(stats.norm(mean, deviation)), deviation]
+    assert_allclose(row[:5], expected, rtol=1e-4)
 
 
 @pytest.mark.parametrize("dist", DISTS)
@@ -65,7 +72,7 @@ def test_simulated_ten_days_match_archs_simulation(ours, theirs):
     draw = {"rng": lambda size: random.standard_t(nu, size) * np.sqrt(1 - 2 / nu), "random_state": random}
     paths = fixed.forecast(horizon=10, method=theirs, simulations=300_000, **draw).simulations.values[-1]
     table = xl.GARCH_VAR(RETURNS, 0.99, 10, "GJR(1,1) dist=t", f"method={ours}; paths=300000")
-    assert_allclose(losses(table), of_sample(paths.sum(axis=1)), rtol=0.02)
+    assert_allclose(losses(table), of_sample(compounded(paths)), rtol=0.02)
     assert losses(table)[0] > 2 * of_sample(paths[:, -1])[0]
 
 
@@ -90,22 +97,84 @@ def test_square_root_of_time():
 
 
 @pytest.mark.parametrize("horizon", [1, 10])
-def test_plain_methods_match_pandas_and_scipy(horizon):
+def test_plain_methods_on_amounts_match_pandas_and_scipy(horizon):
     def risk(method):
-        return losses(xl.VALUE_AT_RISK(SP500, 0.99, horizon, method))
+        return losses(xl.VALUE_AT_RISK(SP500, 0.99, horizon, method, "input=values"))
 
     returns = pd.Series(RETURNS)
     assert_allclose(risk("historical"), of_sample(returns.rolling(horizon).sum().dropna()))
     normal = stats.norm(horizon * returns.mean(), horizon**0.5 * returns.std())
     assert_allclose(risk("normal"), of_distribution(normal))
-    variance = (returns**2).ewm(alpha=0.06, adjust=False).mean().iloc[-1]
-    assert_allclose(risk("riskmetrics"), of_distribution(stats.norm(0, (horizon * variance) ** 0.5)))
+
+
+def test_riskmetrics_matches_pandas():
+    variance = pd.Series(RETURNS**2).ewm(alpha=0.06, adjust=False).mean().iloc[-1]
+    for horizon in (1, 10):
+        ours = xl.VALUE_AT_RISK(SP500, 0.99, horizon, "riskmetrics", "scaling=sqrt")
+        assert_allclose(losses(ours), of_distribution(stats.norm(0, (horizon * variance) ** 0.5)))
+
+
+@pytest.mark.parametrize("model", [Garch(), Garch(process="EWMA")], ids=["GARCH", "EWMA"])
+def test_the_default_over_several_days_is_archs_compounded_paths(model):
+    fixed = arch_at(model.fit(RETURNS))
+    draw = np.random.RandomState(5).standard_normal
+    paths = fixed.forecast(horizon=20, method="simulation", simulations=200_000, rng=draw).simulations.values[
+        -1
+    ]
+    if model.process == "EWMA":
+        var, es = losses(xl.VALUE_AT_RISK(RETURNS, 0.99, 20, "riskmetrics"))
+    else:
+        var, es = losses(xl.GARCH_VAR(RETURNS, 0.99, 20))
+    assert_allclose([var, es], of_sample(compounded(paths)), rtol=0.015)
+    assert es / var > 1.15  # a normal total's is 1.146
+
+
+def test_normal_returns_are_compounded():
+    oil = MARKETS["oil"]
+    paths = stats.norm(oil.mean(), oil.std(ddof=1)).rvs((300_000, 30), random_state=1)
+    assert_allclose(
+        losses(xl.VALUE_AT_RISK(oil, 0.99, 30, "normal")), of_sample(compounded(paths)), rtol=0.005
+    )
+
+
+def test_historical_runs_are_the_changes_of_the_price_however_they_are_given():
+    prices = support.PRICES["oil"]["1999":"2018"]
+    expected, table = of_sample(prices.pct_change(60).dropna()), rows_of(prices.to_frame("Oil"))
+    assert expected[0] == pytest.approx(0.455, abs=5e-4)
+    assert_allclose(losses(xl.VALUE_AT_RISK(table, 0.99, 60, "input=prices")), expected)
+    for kind, (units, whole) in product(("simple", "log"), (("decimal", 1), ("percent", 100))):
+        returns = xl.TS_RETURNS(table, kind, f"units={units}")
+        assert_allclose(losses(xl.VALUE_AT_RISK(returns, 0.99, 60)) / whole, expected)
+        assert_allclose(losses(xl.VALUE_AT_RISK(returns[1:], 0.99, 60, f"kind={kind}")) / whole, expected)
+
+
+@pytest.mark.parametrize("horizon", [1, 250])
+def test_normal_log_returns_give_a_lognormal_loss(horizon):
+    logs = np.log1p(MARKETS["oil"] / 100)
+    worth = stats.lognorm(horizon**0.5 * logs.std(ddof=1), -1, np.exp(horizon * logs.mean()))
+    assert_allclose(
+        losses(xl.VALUE_AT_RISK(logs, 0.99, horizon, "normal", "kind=log")), of_distribution(worth)
+    )
+
+
+def test_profits_and_losses_add():
+    for scale, heading in ((30_000, "Desk"), (1, "P&L, $m"), (0.01, "Daily PnL")):
+        amounts = scale * RETURNS
+        expected = of_sample(pd.Series(amounts).rolling(60).sum().dropna())
+        assert_allclose(losses(xl.VALUE_AT_RISK([heading, *amounts], 0.99, 60)), expected)
+
+
+@pytest.mark.parametrize(("formula", "method"), METHODS, ids=[method for _, method in METHODS])
+def test_no_loss_passes_the_whole(formula, method):
+    wild = 4 * RETURNS[:2500]
+    var, es = losses(formula(wild, 0.99, 500, f"method={method}; paths=2000; value=1000; units=percent"))
+    assert 500 < var <= es <= 1000
 
 
 def test_student_matches_scipys_fit():
     fitted = stats.t(*stats.t.fit(RETURNS))
     assert_allclose(losses(xl.VALUE_AT_RISK(RETURNS, 0.99, 1, "t")), of_distribution(fitted), rtol=1e-4)
-    totals = fitted.rvs((300_000, 5), random_state=1).sum(axis=1)
+    totals = compounded(fitted.rvs((300_000, 5), random_state=1))
     ours = xl.VALUE_AT_RISK(RETURNS, 0.99, 5, "t", "output=var")
     assert ours == pytest.approx(of_sample(totals)[0], rel=0.03)
 
@@ -179,7 +248,7 @@ def test_money_is_never_a_hundred_times_too_large(formula):
     assert "units=" in refusal(formula, RETURNS, "value=1e6")
     assert "units=percent" in refusal(formula, RETURNS, "value=1e6; units=decimal")
     assert "remove units" in refusal(formula, PRICES, "value=1e6; units=percent; input=prices")
-    assert "not decimals" in notes(formula(RETURNS / 100, "value=1e6; units=percent"))
+    assert "units=decimal" in refusal(formula, RETURNS / 100, "value=1e6; units=percent")
 
 
 @both
@@ -198,7 +267,7 @@ def test_warnings_stand_beside_the_figures():
     assert "too few losses" in notes(xl.VALUE_AT_RISK(RETURNS[:1000], 0.99, 10))
     assert "rough" in notes(xl.VALUE_AT_RISK(RETURNS[:50], 0.99, 1, "normal"))
     assert "negative VaR" in notes(xl.VALUE_AT_RISK(1 + noise(500), 0.6))
-    assert "over 100%" in notes(xl.GARCH_VAR(PRICES, 0.99, 5000, "EWMA", "input=prices"))
+    assert "over 100%" in notes(xl.GARCH_VAR(PRICES, 0.99, 5000, "EWMA", "input=prices; method=sqrt"))
     assert not notes(xl.VALUE_AT_RISK(RETURNS[:250]))
 
 

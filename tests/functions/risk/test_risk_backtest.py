@@ -129,7 +129,7 @@ def test_a_given_var_is_paired_by_date_or_by_row():
 
 def test_a_var_in_money_needs_the_value():
     var = np.full(len(RETURNS), 30_000.0)
-    assert "share a unit" in str(xl.RISK_BACKTEST(RETURNS, 0.99, None, None, var))
+    assert "share a unit" in refusal(xl.RISK_BACKTEST, RETURNS, 0.99, None, None, var)
     hits = xl.RISK_BACKTEST(RETURNS, 0.99, None, None, var, "value=1e6; units=percent; output=hits")
     assert hits == (RETURNS < -3).sum()
 

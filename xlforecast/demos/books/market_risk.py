@@ -33,7 +33,7 @@ def _portfolio(book: Book) -> tuple[Page, str]:
     page, data = book.data_page("Portfolio", "From prices and weights to returns", advice, "market_prices")
     *_, last = weights = page.inputs(dict(zip(data.cells[0][1:], (0.5, 0.3, 0.2), strict=True)))
     formula = f'=PORTFOLIO_RETURNS(A:D, F{weights[0][1:]}:{last}, "input=prices")'
-    returns = page.table("Its returns on the days when every market was open", formula, {"Return": "0.00%"})
+    returns = page.table("Its daily returns; a closed market stands still", formula, {"Return": "0.00%"})
     page.lines("The portfolio's daily return", returns[0], {"Return": returns[1]})
     page.lines("Share indexes", data[0], {data[i].heading: data[i] for i in (1, 2)})
     page.lines("Crude oil, $ a barrel", data[0], {"Crude oil": data[3]})
@@ -49,7 +49,7 @@ def _report(book: Book, page: Page, returns: str) -> _Shared:
     value, levels, model = page.inputs(
         {"Value ($)": 1_000_000, "Confidence": (0.975, 0.99), "Model": "GARCH(1,1) dist=t"}
     )
-    page.line("With prices up to", f'=TS_DESCRIBE({returns}, "output=end")')
+    page.line("With prices up to", f'=GARCH_VAR({returns}, 0.99, 1, {model}, "output=date")')
     money = f'"units=decimal; value="&{value}'
     risk, _ = (
         page.table(caption, f"=GARCH_VAR({returns}, {levels}, {days}, {model}, {money})", _MONEY)

@@ -39,6 +39,10 @@ class Shocks(ABC):
         """The share of shocks that are negative, and their share of the variance."""
         return 0.5, 0.5
 
+    def tail(self, p: float) -> tuple[Array, Array]:
+        """Shocks below the quantile and their weights, for the mean of a function of them."""
+        return self.quantiles(p * _NODES), _WEIGHTS
+
     @cached_property
     def quadrature(self) -> tuple[Array, Array]:
         """Shocks and their weights, for the mean of a function that may have a kink at 0."""

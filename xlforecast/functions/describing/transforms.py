@@ -8,9 +8,9 @@ from xlforecast.engine.model import Array, require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.registry import DESCRIBING, Data, Example, Output, formula
+from xlforecast.functions.risk.closures import holes, is_daily
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import MOST_ROWS
-from xlforecast.sheet.kernels import DAY
 from xlforecast.sheet.kinds import Choice, Whole, Wholes
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reader import read_several
@@ -113,17 +113,18 @@ def TS_LAG(y: object, given: Settings) -> Results:
     return headed(several, lagged)
 
 
-def returns_of(prices: Series, cure: str) -> Array:
-    """Simple returns along the prices. A day with no price is a holiday, and the next return spans it."""
+def returns_of(prices: Series, given: Settings, cure: str) -> Array:
+    """Simple returns along the prices. A daily return spans a market's closure, but not a longer hole."""
     values = prices.values
     if np.fmin.reduce(values) <= 1e-100 * abs(np.fmax.reduce(values)):
         place = prices.place(int(np.nanargmin(values)))
         raise FormulaError(f"A price must be above zero and {place} is not: {cure}.")
-    earlier = values
-    if len(prices.gaps) and prices.calendar.is_dated and prices.calendar.length == DAY:
-        latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
-        earlier = np.where(np.arange(len(values)) - latest <= 10, values[latest], np.nan)
-    return values / _shifted(earlier, 1)[:-1] - 1
+    if not is_daily(prices):
+        return values / _shifted(values, 1)[:-1] - 1
+    known, returns = np.flatnonzero(~np.isnan(values)), np.full(len(values), np.nan)
+    changes = values[known[1:]] / values[known[:-1]] - 1
+    returns[known[1:]] = np.where(holes(prices.stamps[known], given), np.nan, changes)
+    return returns
 
 
 @formula(
@@ -141,13 +142,15 @@ def returns_of(prices: Series, cure: str) -> Array:
 def TS_RETURNS(prices: object, given: Settings) -> Results:
     """Gives the return, or growth rate, from each price to the next.
 
-    In daily prices the return after a gap runs from the last price. At other frequencies it is #N/A.
+    In daily prices the return after a market's closure runs from the last price. After a longer gap, and at
+    other frequencies, it is #N/A.
     """
 
     def returns(series: Series) -> dict[str, Array]:
         require_length(series.values, 2, "TS_RETURNS")
-        values = returns_of(series, "correct it, or use TS_DIFF")
+        values = returns_of(series, given, "correct it, or use TS_DIFF")
         values = np.log1p(values) if given["kind"] == "log" else values
-        return {"return": values * (100 if given["units"] == "percent" else 1)}
+        heading = "log return" if given["kind"] == "log" else "return"
+        return {heading: values * (100 if given["units"] == "percent" else 1)}
 
     return headed(read_several(prices, "prices", given), returns)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array, require_length, special
 from xlforecast.engine.volatility import coverage
+from xlforecast.engine.volatility.compounding import Compounding
 from xlforecast.engine.volatility.coverage import BASEL_DAYS
 from xlforecast.engine.volatility.risk import MODELS
 from xlforecast.engine.volatility.rolling import Rolling
@@ -19,14 +20,9 @@ from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.registry import RISK, Data, Example, Key, Output, formula
 from xlforecast.functions.risk import volatility
 from xlforecast.functions.risk.notation import RiskModel
-from xlforecast.functions.risk.returns_input import (
-    INPUT,
-    MONEY,
-    RETURNS,
-    doubts_on_units,
-    money_per_unit,
-    read_returns,
-)
+from xlforecast.functions.risk.own_var import refuse_misfit
+from xlforecast.functions.risk.returns_input import INPUT, RETURNS, as_of, read_returns
+from xlforecast.functions.risk.units import MONEY, compounding_of, doubts_on_units, money_per_unit
 from xlforecast.functions.verdicts import SIZE, Row, verdict_output
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import MOST_ROWS, Cell, Table, as_columns
@@ -104,6 +100,8 @@ class _Backtest:
         return figures | usual | {"basel_hits": int(self.hits[-BASEL_DAYS:].sum())}
 
     def figure(self, key: str) -> Cell:
+        if key == "date":
+            return as_of(self.series._replace(stamps=self.series.stamps[self.tested]))
         if key == "light":
             return coverage.traffic_light(self.hits[-BASEL_DAYS:], self.confidence)
         return self.figures[key]
@@ -188,19 +186,16 @@ def _given_var(value: object, series: Series, given: Settings) -> tuple[Array, T
         raise FormulaError(
             "returns and var have no period with a value in both: select the same dates, or rows, of each."
         )
-    if given["days"]:
-        require_length(known, given["days"], "The backtest", "lower days")
-        var[known[: -given["days"]]] = np.nan
     if np.nanmedian(var) < 0:
         var = -var
         notes.append("var is negative, so it was read as a return: -2 is a loss of 2.")
+    if given["unitcheck"]:
+        refuse_misfit(var, series, given)
+    if given["days"]:
+        require_length(known, given["days"], "The backtest", "lower days")
+        var[known[: -given["days"]]] = np.nan
     if np.nanmin(var) < 0:
         notes.append("var has both signs, so on some days it promises a gain: check it.")
-    spread = float(series.values[known].std())
-    if spread and not 0.1 < (ratio := float(np.nanmedian(var)) / spread) < 20:
-        notes.append(
-            f"var is {ratio:.3g} times the returns' standard deviation: check that they share a unit."
-        )
     return var, [["Model", "the given var"]], notes
 
 
@@ -245,6 +240,7 @@ def _given_var(value: object, series: Series, given: Settings) -> tuple[Array, T
         Key("stat", "Kupiec's statistic.", _Backtest.figure),
         Key("p", "Its p-value.", _Backtest.figure),
         Key("df", "Its degrees of freedom.", _Backtest.figure),
+        Key("date", "The last day tested.", _Backtest.figure),
     ],
     example=Example("sp500_returns", (0.99, "GARCH(1,1)", 1000, None, "days=250")),
 )
@@ -254,13 +250,15 @@ def RISK_BACKTEST(returns: object, var: object, given: Settings) -> _Backtest:
     Each day's VaR comes from the window of returns before it, or from your own column var.
     """
     series = read_returns(returns, given)
-    money = money_per_unit(series, given)
-    in_money = series._replace(values=series.values * money)
+    # Only money needs to know the unit and the kind: a hit is a hit in any.
+    compounding = compounding_of(series, given, periods=0)
+    compounding, money = Compounding() if given["value"] is None else compounding, money_per_unit(given)
+    in_money = series._replace(values=money * compounding.simple(series.values))
     if as_columns(var, "var"):
         values, about, notes = _given_var(var, in_money, given)
     else:
         values, about, notes = _rolled(series, given)
-        values *= money
+        values = -money * compounding.simple(-values)
     if np.count_nonzero(~np.isnan(values)) < BASEL_DAYS:
         notes.append(f"With under {BASEL_DAYS} days, the tests and the traffic light can tell little.")
     notes = [*series.notes, *doubts_on_units(series, given), *notes]

@@ -1,47 +1,160 @@
 """One series of returns from several assets."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.model import Array
+from xlforecast.engine.volatility.compounding import Compounding
 from xlforecast.errors import FormulaError
-from xlforecast.functions.describing.transforms import returns_of
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.registry import RISK, Data, Example, Key, Output, formula
-from xlforecast.functions.risk.returns_input import INPUT, PRICE_CURE, refuse_interpolation, refuse_prices
+from xlforecast.functions.risk.closures import Mask, is_daily
+from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, refuse_stale
+from xlforecast.functions.risk.holdings import Holding, read_holdings
+from xlforecast.functions.risk.returns_input import INPUT, as_of, refuse_interpolation, refuse_prices
+from xlforecast.functions.risk.units import UNITS, compounding_of, is_log, size_of
 from xlforecast.sheet import tables
 from xlforecast.sheet.alignment import join
 from xlforecast.sheet.cells import Table, show
+from xlforecast.sheet.dates import Seconds
 from xlforecast.sheet.grid import OF_MARKETS
+from xlforecast.sheet.kernels import DAY, Integers
 from xlforecast.sheet.options import Settings
-from xlforecast.sheet.reader import read_several
-from xlforecast.sheet.series import Series
-from xlforecast.sheet.weights import read_weights
+from xlforecast.sheet.reader import series_of
+from xlforecast.sheet.series import NONE, Series
+
+_MOST_CLOSED = 0.4  # of the days; an asset that lacks more is not priced daily
+_LONG_WEEKEND, _FEW_WEEKENDS = 3, 0.05
+_CALM_ASSET = 0.04  # as a share of the calmest likely move in percent: a bond fund, in decimals
 
 
 class _Portfolio(NamedTuple):
     returns: Series
-    assets: list[tuple[str, Array]]
+    holdings: list[Holding]
+    held: list[Series]
+    """The returns of each asset that has a weight, in the portfolio's periods."""
+    compounding: Compounding
+
+
+def _feed(holding: Holding, given: Settings) -> Feed:
+    assert holding.column
+    series = series_of(holding.column, given | OF_MARKETS)
+    if given["input"] == "returns":
+        refuse_prices(series.values[~np.isnan(series.values)], f"{show(holding.name)} in data")
+    return feed_of(series, given, doubts_every_hole=True)
+
+
+def _simple(series: Series, compounding: Compounding, given: Settings) -> Array:
+    return compounding._replace(is_log=is_log(series, given)).simple(series.values)
+
+
+def _is_weekend(stamps: Seconds) -> Mask:
+    return np.asarray((stamps // DAY + 3) % 7 >= 5)
+
+
+def _skips_weekends(feeds: list[Feed]) -> bool:
+    """Whether some assets trade on Saturdays or Sundays and others do not."""
+    shares = [_is_weekend(feed.series.stamps[feed.is_live]).mean() for feed in feeds]
+    return bool(is_daily(feeds[0].series) and max(shares) > 0 and min(shares) < _FEW_WEEKENDS)
+
+
+def _shared_compounding(feeds: list[Feed], names: list[str], given: Settings) -> Compounding:
+    """The liveliest asset shows the unit best. Refuses assets that seem to differ in it."""
+    assets = [feed.series.without_gaps() for feed in feeds]
+    sizes = [size_of(asset, given) for asset in assets]
+    top = max(range(len(sizes)), key=lambda i: sizes[i].move)
+    if given["input"] == "returns" and given["unitcheck"] and not sizes[top].suits("decimal"):
+        for name, size in zip(names, sizes, strict=True):
+            if _CALM_ASSET < size.move / size.calmest < 1 and 20 * size.move < sizes[top].move:
+                raise FormulaError(
+                    f"In data, {names[top]} looks like percent and {name} like decimals: give all in one "
+                    "unit, or add unitcheck=no if the second really is so calm."
+                )
+    is_needed = _skips_weekends(feeds) or any(is_log(asset, given) for asset in assets)
+    return compounding_of(assets[top], given, _LONG_WEEKEND if is_needed else 1)._replace(is_log=False)
+
+
+def _bridged(returns: Array, is_live: Mask) -> Array:
+    """With 0 for the days on which the market was closed: those that its next return spans, and the last."""
+    live = np.flatnonzero(is_live)
+    days = np.arange(len(returns))
+    following = np.append(returns[live], 0.0)[live.searchsorted(days)]
+    return np.where(~is_live & (days > live[0]) & ~np.isnan(following), 0.0, returns)
+
+
+def _joined(
+    feeds: list[Feed], names: list[str], compounding: Compounding, given: Settings
+) -> tuple[Series, Array]:
+    """The periods in which any asset has a value, and a row of returns for each. Refuses a stale feed."""
+    assets = [feed.series for feed in feeds]
+    stamps, table = join(assets, [_simple(asset, compounding, given) for asset in assets])
+    is_live = join(assets, [feed.is_live.astype(float) for feed in feeds]).values == 1
+    ends = len(stamps) - 1 - is_live[:, ::-1].argmax(axis=1)
+    if is_live.argmax(axis=1).max() > ends.min():
+        raise _nothing_in_common()
+    is_period = (is_live | ~np.isnan(table)).any(axis=0)
+    periods = np.flatnonzero(is_period & ~(_is_weekend(stamps) & _skips_weekends(feeds)))
+    for i in ends.argsort(kind="stable"):
+        refuse_stale(feeds[i], f"{names[i]} in data", stamps[periods[periods > ends[i]]], given)
+    clock = assets[0]._replace(stamps=stamps[periods], gaps=NONE)
+    if not is_daily(clock):
+        return clock, table[:, periods]
+    bridged = np.array([_bridged(row, live) for row, live in zip(table, is_live, strict=True)])
+    for name, before, after in zip(names, table[:, periods], bridged[:, periods], strict=True):
+        is_closed = np.isnan(before[~np.isnan(after)])
+        if len(is_closed) > RECENT and is_closed.mean() > _MOST_CLOSED:
+            raise FormulaError(
+                f"{name} in data has no value on {is_closed.mean():.0%} of the days, which is too many for "
+                "holidays: fill them in, or use prices with frequency=week; aggregate=last."
+            )
+    return clock, _gathered(bridged, periods, compounding)
+
+
+def _gathered(table: Array, periods: Integers, compounding: Compounding) -> Array:
+    """Each period's return takes in those of the days left out before it, as Monday's does the weekend's."""
+    table, starts = table[:, : periods[-1] + 1], np.append(0, periods[:-1] + 1)
+    own = table[:, periods]
+    has_more = np.add.reduceat(table != 0, starts, axis=1, dtype=int) > (own != 0)
+    totals = compounding.total(np.add.reduceat(compounding.terms(table), starts, axis=1))
+    return np.where(has_more, totals, own)
+
+
+def _refuse_recent_hole(clock: Series, table: Array, names: list[str]) -> None:
+    """Leaving out those days would hide the other assets' latest moves, or put the report back."""
+    for name, row in zip(names, table, strict=True):
+        known = np.flatnonzero(~np.isnan(row))
+        missing = np.flatnonzero(np.isnan(row[known[0] :])) + known[0]
+        if not len(missing):
+            continue
+        last = known[known < missing[-1]][-1]
+        hides_others = is_daily(clock) and missing[-1] - last > 1
+        if missing[-1] >= len(row) - (RECENT if hides_others else 1):
+            raise hole_error(f"{name} in data", clock, clock.stamps[last], clock.stamps[missing[-1]])
+
+
+def _nothing_in_common() -> FormulaError:
+    return FormulaError("The assets in data have no return in common: select dates that they share.")
 
 
 def _table(returns: Series, columns: list[tuple[str, Array]], given: Settings) -> Table:
     return tables.last(returns, columns, given if returns.times else given | {"dates": "no"})
 
 
-def _common_returns(assets: list[Series], given: Settings) -> tuple[Series, Array]:
-    """A series with the times of the result, and a row of returns for each asset."""
-    stamps, table = join(assets, [asset.values for asset in assets])
-    clock = assets[0]._replace(stamps=stamps, gaps=np.flatnonzero(np.isnan(table.sum(axis=0))))
-    if given["input"] == "prices" and len(clock.gaps) < len(stamps):
-        for asset in assets:
-            returns_of(asset, PRICE_CURE)  # for its refusal, which names the cell
-        table[:, clock.gaps] = np.nan
-        table = np.array([returns_of(clock._replace(values=prices), PRICE_CURE) for prices in table])
-    known = ~np.isnan(table.sum(axis=0))
-    if not known.any():
-        raise FormulaError("The assets have no period with a return in common: select dates that they share.")
-    return clock._replace(stamps=stamps[known]), table[:, known]
+def _assets(result: _Portfolio, given: Settings) -> Table:
+    """An asset with no weight shows its own returns, where it has any."""
+    columns, held, clock = [], iter(result.held), result.returns
+    for holding in result.holdings:
+        values = next(held).values if holding.weight else np.full(len(clock.values), np.nan)
+        if not holding.weight and holding.column:
+            with suppress(FormulaError):
+                own = _feed(holding, given).series
+                both = np.ones(len(clock.values)), _simple(own, result.compounding, given)
+                is_shown, returns = join((clock, own), both).values
+                values = returns[is_shown == 1]
+        columns.append((holding.name, values))
+    return _table(clock, columns, given)
 
 
 @formula(
@@ -53,34 +166,37 @@ def _common_returns(assets: list[Series], given: Settings) -> tuple[Series, Arra
         ),
         Data("weights", "A fraction of the value for each asset: in their order, or beside their names."),
     ],
-    options=[INPUT, DATES],
+    options=[INPUT, *UNITS, DATES],
     outputs=[
         Output(
             "returns",
             "Period | Return, oldest first.",
             lambda result, given: _table(result.returns, [("Return", result.returns.values)], given),
         ),
-        Output(
-            "assets",
-            "Each asset's returns over the same periods.",
-            lambda result, given: _table(result.returns, result.assets, given),
-        ),
+        Output("assets", "Each asset's returns over the same periods.", _assets),
     ],
-    keys=[Key("n", "The number of returns.", lambda result, _: len(result.returns.values))],
+    keys=[
+        Key("n", "The number of returns.", lambda result, _: len(result.returns.values)),
+        Key("date", "The period of the last return.", lambda result, _: as_of(result.returns)),
+    ],
     example=Example("sp500_returns", (0.6,)),
 )
 def PORTFOLIO_RETURNS(data: object, weights: object, given: Settings) -> _Portfolio:
-    """Gives a portfolio's returns on the dates that all its assets have.
+    """Gives a portfolio's simple returns, up to the latest day on which any of its assets traded.
 
     The weights are restored each period, and never rescaled: what they leave of 1 is cash, and a negative one
-    is a short position. From prices, a return spans any asset's holiday, so that no move is lost.
+    is a short position. An asset stands still on its market's holiday. One whose feed has stopped is refused.
     """
     refuse_interpolation(given)
-    assets = read_several(data, "data", given | OF_MARKETS)
-    names = [asset.name or f"Asset {i}" for i, asset in enumerate(assets, 1)]
-    if given["input"] == "returns":
-        for asset, name in zip(assets, names, strict=True):
-            refuse_prices(asset.values[~np.isnan(asset.values)], f"{show(name)} in data")
-    fractions = read_weights(weights, [asset.name for asset in assets])
-    clock, table = _common_returns(assets, given)
-    return _Portfolio(clock._replace(values=fractions @ table), list(zip(names, table, strict=True)))
+    holdings = read_holdings(data, weights, given)
+    held = [holding for holding in holdings if holding.weight]
+    feeds, names = [_feed(holding, given) for holding in held], [show(holding.name) for holding in held]
+    compounding = _shared_compounding(feeds, names, given)
+    clock, table = _joined(feeds, names, compounding, given)
+    known = ~np.isnan(table.sum(axis=0))
+    if not known.any():
+        raise _nothing_in_common()
+    _refuse_recent_hole(clock, table, names)
+    clock, table = clock._replace(stamps=clock.stamps[known]), table[:, known]
+    returns = clock._replace(values=np.array([holding.weight for holding in held]) @ table)
+    return _Portfolio(returns, holdings, [clock._replace(values=row) for row in table], compounding)

@@ -1,13 +1,15 @@
-"""What the risk formulas share: reading returns, and turning them into money."""
+"""What the risk formulas share: reading returns, and the day that they run to."""
 
 import numpy as np
 
 from xlforecast.engine.model import Array, is_constant
 from xlforecast.errors import FormulaError
-from xlforecast.functions.describing.transforms import returns_of
 from xlforecast.functions.registry import Data
+from xlforecast.functions.risk.closures import holes, is_daily
+from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, refuse_stale
+from xlforecast.sheet.cells import Cell
 from xlforecast.sheet.grid import OF_MARKETS
-from xlforecast.sheet.kinds import Choice, Number
+from xlforecast.sheet.kinds import Choice
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reader import read_series
 from xlforecast.sheet.series import Series
@@ -18,14 +20,10 @@ RETURNS = Data(
 INPUT = Option(
     "input",
     Choice(("returns", "prices", "values")),
-    "Prices become simple returns, in decimals. Values are taken as they are, even if they look like prices.",
+    "Prices become simple returns, in decimals. Values, such as profits and losses, are taken as they are,"
+    " even if they look like prices, and add up over time.",
     "returns",
 )
-MONEY = (
-    Option("value", Number(0, 1e18), "The position's worth, to give losses in money."),
-    Option("units", Choice(("decimal", "percent")), "The returns' unit, which value needs."),
-)
-PRICE_CURE = "correct it or remove input=prices"
 
 
 def refuse_interpolation(given: Settings) -> None:
@@ -54,41 +52,47 @@ def refuse_prices(values: Array, what: str) -> None:
         )
 
 
-def read_returns(returns: object, given: Settings) -> Series:
-    """With no gaps."""
+def read_returns(returns: object, given: Settings, must_be_current: bool = False) -> Series:
+    """With no gaps. If they `must_be_current`, a feed that is broken at its end is refused."""
     refuse_interpolation(given)
-    series = read_series(returns, "returns", given | OF_MARKETS)
-    if given["input"] == "prices":
-        series = series._replace(values=returns_of(series, PRICE_CURE))
-    if len(series.gaps) or given["input"] == "prices":
-        notes = ("Periods with no return were left out.",) * bool(len(series.gaps))
+    feed = feed_of(read_series(returns, "returns", given | OF_MARKETS), given)
+    series = feed.series
+    if must_be_current:
+        _refuse_broken_end(feed, given)
+    if n_missing := int(np.count_nonzero(np.isnan(series.values))):
+        notes = ("Periods with no return were left out.",) * (n_missing > (given["input"] == "prices"))
         series = series.without_gaps()._replace(notes=series.notes + notes)
     if given["input"] == "returns":
         refuse_prices(series.values, "returns")
     return series
 
 
-def money_per_unit(returns: Series, given: Settings) -> float:
-    units = given["units"]
-    if given["input"] == "prices":
-        if units == "percent":
-            raise FormulaError("Returns from input=prices are decimals: remove units=percent.")
-        units = "decimal"
-    if given["value"] is None:
-        return 1.0
-    if units is None:
-        raise FormulaError("value needs the returns' unit: add units=decimal (0.01 is 1%) or units=percent.")
-    if units == "decimal" and returns.values.min(initial=0) < -1:
-        raise FormulaError("returns has a loss of over 100% as a decimal: use units=percent.")
-    return float(given["value"] / (100 if units == "percent" else 1))
+def _refuse_broken_end(feed: Feed, given: Settings) -> None:
+    series = feed.series
+    if feed.is_live[-1] and not np.isnan(series.values[-1]):
+        return
+    live = np.flatnonzero(feed.is_live)
+    refuse_stale(feed, "returns", series.stamps[live[-1] + 1 :], given)
+    if feed.is_live[-1] and len(live) > 1:
+        raise hole_error("returns", series, *series.stamps[live[-2:]])
 
 
-def doubts_on_units(returns: Series, given: Settings) -> list[str]:
-    if given["value"] is None or given["input"] == "prices":
+def as_of(returns: Series) -> Cell:
+    """The period of the last return: a date as text, or its number."""
+    return returns.cells(returns.stamps[-1:], as_text=True)[0]
+
+
+def doubts_on_date(returns: Series, given: Settings) -> list[str]:
+    """Warnings that the newest returns are older, or fewer, than the range suggests."""
+    if not (returns.times and returns.times.is_dated):
         return []
-    percent = float(returns.values.std()) * (1 if given["units"] == "percent" else 100)
-    if given["units"] == "decimal" and percent > 10:
-        return [f"As decimals, the returns move by {percent:.0f}% a period: check that they are not percent."]
-    if given["units"] == "percent" and percent < 0.05:
-        return [f"As percent, the returns move by {percent:.2g}% a period: check that they are not decimals."]
-    return []
+    notes, last, recent = [], returns.stamps[-1], returns.stamps[-RECENT:]
+    later = returns.times.stamps[returns.times.stamps > last]
+    if given["end"] is not None or returns.is_grouped:
+        later = returns.following(returns.overhang)
+    if len(later) > 2 or holes(np.append(last, later[-1:]), given).any():
+        notes.append(f"The figures are as of {as_of(returns)}: the later dates have no value.")
+    if is_daily(returns) and len(steps := np.flatnonzero(holes(recent, given))):
+        before, after = returns.cells(recent[steps[-1] :][:2], as_text=True)
+        notes.append(f"The days between {before} and {after} have no returns, so the latest risk is unsure.")
+    return notes

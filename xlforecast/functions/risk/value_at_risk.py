@@ -1,13 +1,14 @@
 """Value at risk and expected shortfall."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from xlforecast.engine.cache import FITS
-from xlforecast.engine.model import require_length
+from xlforecast.engine.model import Array, require_length
 from xlforecast.engine.volatility import risk
 from xlforecast.engine.volatility.garch import GarchFit, limits_reached
-from xlforecast.engine.volatility.risk import Risks
+from xlforecast.engine.volatility.risk import Question, Risks
 from xlforecast.engine.volatility.search import least_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.families import Fitted
@@ -15,13 +16,13 @@ from xlforecast.functions.model_options import RANDOM_SEED
 from xlforecast.functions.registry import RISK, Example, Key, Output, formula
 from xlforecast.functions.risk import volatility
 from xlforecast.functions.risk.notation import DECAY, RiskModel
-from xlforecast.functions.risk.returns_input import (
-    INPUT,
+from xlforecast.functions.risk.returns_input import INPUT, RETURNS, as_of, doubts_on_date, read_returns
+from xlforecast.functions.risk.units import (
     MONEY,
-    RETURNS,
+    compounding_of,
     doubts_on_units,
     money_per_unit,
-    read_returns,
+    reading_words,
 )
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import MOST_ROWS, Table
@@ -33,7 +34,9 @@ from xlforecast.sheet.tables import with_notes
 _CONFIDENCE = Option(
     "confidence", Probabilities(least=0.5), "One confidence or several; each gives a row.", (0.99,)
 )
-_HORIZON = Option("horizon", Whole(1, MOST_STEPS), "The number of periods whose total return is at risk.", 1)
+_HORIZON = Option(
+    "horizon", Whole(1, MOST_STEPS), "The number of periods whose compounded return is at risk.", 1
+)
 _DRAWS = (
     Option("paths", Whole(100, 1_000_000), f"How many futures a simulation draws. Default: {risk.PATHS:,}."),
     RANDOM_SEED,
@@ -41,55 +44,87 @@ _DRAWS = (
 _FEW_RETURNS = 100
 
 
-def _in_money(risks: Risks, series: Series, money: float, given: Settings) -> Risks:
-    """With the warnings that the figures themselves call for."""
-    notes = [*risks.notes, *doubts_on_units(series, given)]
+def _question(series: Series, given: Settings, is_compounded: bool) -> Question:
+    compounding = compounding_of(series, given, given["horizon"] if is_compounded else 1)
+    return Question(given["confidence"], given["horizon"], compounding, given["paths"], given["seed"])
+
+
+def _as_reported(risks: Risks, series: Series, asked: Question, given: Settings) -> Risks:
+    """In money, within the position's worth, and with the warnings that the data and the figures call for."""
+    notes = [*doubts_on_date(series, given), *risks.notes, *doubts_on_units(series, given)]
     if min(each.var for each in risks.each) < 0:
         notes.append(
             "A negative VaR means a gain even at that confidence, because the mean outweighs the risk."
         )
-    whole = {"decimal": 1, "percent": 100}.get("decimal" if given["input"] == "prices" else given["units"])
-    if whole and max(each.es for each in risks.each) > whole:
-        notes.append("A loss of over 100% comes from adding up returns: use a shorter horizon.")
-    each = [each._replace(var=money * each.var, es=money * each.es) for each in risks.each]
+    whole, money = asked.compounding.whole or math.inf, money_per_unit(given)
+    if max(each.es for each in risks.each) >= whole:
+        notes.append("A loss cannot be over 100%, so the figures stop there.")
+    each = [
+        each._replace(var=money * min(each.var, whole), es=money * min(each.es, whole)) for each in risks.each
+    ]
     return Risks(each, tuple(notes))
 
 
 @dataclass
+class _PlainRisk:
+    series: Series
+    asked: Question
+    risks: Risks
+
+
+@dataclass
 class _FittedRisk(Fitted):
+    asked: Question
     given: Settings
-    money: float
 
     @cached_property
     def risks(self) -> Risks:
         """Only when asked for, since it may be simulated."""
-        settings = map(self.given.__getitem__, ("confidence", "horizon", "method", "paths", "seed"))
-        risks = risk.model_risk(self.own(GarchFit), *settings)
+        risks = risk.model_risk(self.own(GarchFit), self.asked, self.given["method"])
         risks = risks._replace(notes=self.fit.notes + risks.notes)
-        return _in_money(risks, self.series, self.money, self.given)
+        return _as_reported(risks, self.series, self.asked, self.given)
 
 
-def _risks(result: Risks | _FittedRisk) -> Risks:
-    return result if isinstance(result, Risks) else result.risks
+_Result = _PlainRisk | _FittedRisk
 
 
-def _report(result: Risks | _FittedRisk, given: Settings) -> Table:
-    each, notes = _risks(result)
+def _report(result: _Result, given: Settings) -> Table:
+    each, notes = result.risks
     rows = [(level, given["horizon"], *one) for level, one in zip(given["confidence"], each, strict=True)]
     table = tables.table(("Confidence", "Horizon", "VaR", "ES", "Volatility"), rows, given)
     return with_notes(table, notes, given)
 
 
-def _column(result: Risks | _FittedRisk, key: str) -> Table:
-    return [[tables.finite(getattr(each, key))] for each in _risks(result).each]
+def _basis(result: _Result) -> Table:
+    return [["As of", as_of(result.series)], ["Read as", reading_words(result.asked.compounding)]]
+
+
+def _summary(result: _PlainRisk, given: Settings) -> Table:
+    rows = [*tables.sample_rows(result.series), *_basis(result), ["Horizon", given["horizon"]]]
+    for level, each in zip(given["confidence"], result.risks.each, strict=True):
+        rows += [[f"VaR {100 * level:.10g}%", each.var], [f"ES {100 * level:.10g}%", each.es]]
+    rows += [["Note", note] for note in (*result.series.notes, *result.risks.notes)]
+    return tables.table(("Method", given["method"]), rows, given)
+
+
+def _column(result: _Result, key: str) -> Table:
+    return [[tables.finite(getattr(each, key))] for each in result.risks.each]
 
 
 _REPORT = Output(
     "risk", "Confidence | Horizon | VaR | ES | Volatility, and Note if there is a warning.", _report
 )
+_FIT_SUMMARY = replace(
+    volatility.OUTPUTS[0], render=lambda result, given: volatility.summary(result, given, _basis(result))
+)
 _KEYS = (
     Key("var", "Value at risk, for each confidence.", _column),
     Key("es", "Expected shortfall, for each confidence.", _column),
+    Key(
+        "date",
+        "The day that the figures are as of: that of the last return.",
+        lambda result, _: as_of(result.series),
+    ),
 )
 
 
@@ -101,25 +136,25 @@ _KEYS = (
             "method",
             Choice(("analytic", "filtered", "simulation", "sqrt"), {"montecarlo": "simulation"}),
             "By formula, from the model's own past shocks, by Monte Carlo, or one period's times the root of "
-            "horizon. Default: analytic; simulation over several periods for GJR, EGARCH or heavy tails.",
+            "horizon. Default: analytic for one period, and simulation for several.",
         ),
         *MONEY,
         *volatility.OPTIONS,
         *_DRAWS,
     ],
-    outputs=[_REPORT, *volatility.OUTPUTS],
+    outputs=[_REPORT, _FIT_SUMMARY, *volatility.OUTPUTS[1:]],
     keys=[*_KEYS, *volatility.KEYS],
     example=Example("sp500_returns", (0.99,)),
 )
 def GARCH_VAR(returns: object, given: Settings) -> _FittedRisk:
     """Gives value at risk and expected shortfall from a GARCH model, as positive losses in the returns' unit.
 
-    They are of the total return over the horizon, from the newest day on. The models are GARCH_FIT's.
+    They are of the compounded return over the horizon, from the newest day on. The models are GARCH_FIT's.
     """
-    series = read_returns(returns, given)
-    money = money_per_unit(series, given)
+    series = read_returns(returns, given, must_be_current=True)
+    asked = _question(series, given, given["method"] not in ("analytic", "sqrt"))
     fitted = volatility.FAMILY.fit(series, given)
-    return _FittedRisk(series, fitted.fit, fitted.period, given, money)
+    return _FittedRisk(series, fitted.fit, fitted.period, asked, given)
 
 
 @formula(
@@ -142,46 +177,49 @@ def GARCH_VAR(returns: object, given: Settings) -> _FittedRisk:
         Option(
             "scaling",
             Choice(("total", "sqrt")),
-            "Over several periods: their total return, or one period's figures times the root of horizon.",
+            "For several periods: the compounded return, or one period's figures times the root of horizon.",
             "total",
         ),
         Option("lambda", DECAY, "RiskMetrics' weight of the last variance. Default: 0.94."),
         *_DRAWS,
     ],
-    outputs=[_REPORT],
+    outputs=[_REPORT, Output("summary", "The figures, with their sample, date and notes.", _summary)],
     keys=_KEYS,
     example=Example("sp500_returns", (0.99,)),
 )
-def VALUE_AT_RISK(returns: object, given: Settings) -> Risks:
+def VALUE_AT_RISK(returns: object, given: Settings) -> _PlainRisk:
     """Gives value at risk and expected shortfall by a plain method, as losses in the returns' unit.
 
     Historical VaR is minus PERCENTILE.INC of the returns, and its shortfall is the mean loss from there on.
     """
-    series = read_returns(returns, given)
-    money = money_per_unit(series, given)
+    series = read_returns(returns, given, must_be_current=True)
+    is_scaled = given["scaling"] == "sqrt"
+    asked = _question(series, given, not is_scaled)
     if given["window"]:
         require_length(series.values, given["window"], f"window={given['window']}", "a shorter window")
         series = series.part(slice(-given["window"], None))
-    is_scaled = given["scaling"] == "sqrt"
-    risks = _plain_risk(series, 1 if is_scaled else given["horizon"], given)
-    return _in_money(risks.over(given["horizon"]) if is_scaled else risks, series, money, given)
+    if is_scaled:
+        risks = _plain_risk(series.values, asked._replace(horizon=1), given).over(asked.horizon)
+    else:
+        risks = _plain_risk(series.values, asked, given)
+    return _PlainRisk(series, asked, _as_reported(risks, series, asked, given))
 
 
-def _plain_risk(series: Series, horizon: int, given: Settings) -> Risks:
-    y, method, confidences = series.values, given["method"], given["confidence"]
+def _plain_risk(y: Array, asked: Question, given: Settings) -> Risks:
+    method = given["method"]
     if given["lambda"] and method != "riskmetrics":
         raise FormulaError("lambda belongs to method=riskmetrics: use that method, or remove lambda.")
     if method == "historical":
-        return risk.historical_risk(y, confidences, horizon)
+        return risk.historical_risk(y, asked)
     if method == "normal":
-        risks = risk.normal_risk(y, confidences, horizon)
+        risks = risk.normal_risk(y, asked)
     else:
         model = risk.MODELS[method]
         if given["lambda"]:
             model = replace(model, decay=None if given["lambda"] == "auto" else given["lambda"])
         require_length(y, least_length(model), f"method={method}")
         fit = FITS.fit(model, y)
-        risks = risk.model_risk(fit, confidences, horizon, None, given["paths"], given["seed"])
+        risks = risk.model_risk(fit, asked)
         risks = risks._replace(notes=(*limits_reached(model, fit.estimates.c), *risks.notes))
     short = (f"With under {_FEW_RETURNS} returns, the figures are rough.",) * (len(y) < _FEW_RETURNS)
     return risks._replace(notes=short + risks.notes)

@@ -1,5 +1,6 @@
 """The GARCH family, and the formulas that fit it and forecast with it."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,7 +18,7 @@ from xlforecast.functions.risk.notation import DECAY, MeanModel, Process, Varian
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, read_returns
 from xlforecast.functions.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
 from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
+from xlforecast.sheet.cells import Cell, Table
 from xlforecast.sheet.kinds import Choice
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.tables import with_notes
@@ -91,14 +92,14 @@ def garch_of(given: Settings) -> Garch:
     return model
 
 
-def _summary(fitted: Fitted, given: Settings) -> Table:
+def summary(fitted: Fitted, given: Settings, findings: Iterable[list[Cell]] = ()) -> Table:
     fit = fitted.own(GarchFit)
     rows: Table = []
     with suppress(FormulaError):
         test = ljung_box(fit_views.checked_errors(fitted) ** 2, None, 0, fitted.period)
         rows += [["Ljung-Box Q of squares", test.statistic], ["Ljung-Box p of squares", test.p]]
     rows += [[], ["Half-life", fit.half_life], ["Lyapunov exponent", fit.future.lyapunov]]
-    return fit_views.summary(fitted, given, rows)
+    return fit_views.summary(fitted, given, rows, findings)
 
 
 def _standardized(fitted: Fitted, given: Settings) -> Table:
@@ -107,7 +108,7 @@ def _standardized(fitted: Fitted, given: Settings) -> Table:
 
 _IN_SAMPLE = "Each period's conditional standard deviation, row for row beside the data."
 _OWN_OUTPUTS = (
-    replace(FIT_OUTPUTS[0], render=_summary),
+    replace(FIT_OUTPUTS[0], render=summary),
     components("volatility", _IN_SAMPLE),
     Output("standardized", "Each residual over its volatility, row for row.", _standardized, is_table=False),
     fit_views.COVARIANCE,
@@ -193,4 +194,4 @@ def GARCH_FORECAST(returns: object, given: Settings) -> Fitted:
 
     Volatility is the root of that period's expected variance, in the returns' unit. Models are GARCH_FIT's.
     """
-    return FAMILY.fit(read_returns(returns, given), given)
+    return FAMILY.fit(read_returns(returns, given, must_be_current=True), given)

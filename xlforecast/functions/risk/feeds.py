@@ -1,0 +1,89 @@
+"""One asset's returns, told apart from what a broken feed makes of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.functions.describing.transforms import returns_of
+from xlforecast.functions.risk.closures import Mask, holes, is_daily, is_holiday
+from xlforecast.sheet.dates import Seconds
+from xlforecast.sheet.options import Settings
+from xlforecast.sheet.series import Series
+
+RECENT = 20
+"""The newest periods, on which today's volatility mostly rests."""
+
+_LEAST_REPEATS, _UNLIKELY = 3, 1e-5
+_PEG = 30  # a price that stood for longer and then moved was pegged, and that move is the risk
+
+
+class Feed(NamedTuple):
+    series: Series
+    """The returns. NaN where there is none, in a hole, and for the move across it."""
+    is_live: Mask
+    """The periods with a value that is more than the last one repeated."""
+
+
+def feed_of(series: Series, given: Settings, doubts_every_hole: bool = False) -> Feed:
+    """A return that was given for the day after a hole is believed, unless `doubts_every_hole`."""
+    is_live, returns = ~np.isnan(series.values), series.values
+    if given["input"] == "prices":
+        returns = returns_of(series, given, "correct it or remove input=prices")
+    repeats = _repeats(returns)
+    is_live &= ~repeats
+    if is_daily(series) and (doubts_every_hole or repeats.any()):
+        live, returns = np.flatnonzero(is_live), returns.copy()
+        for i in np.flatnonzero(holes(series.stamps[live], given)):
+            hole = slice(live[i] + 1, live[i + 1] + 1)
+            if doubts_every_hole or repeats[hole].any():
+                returns[hole] = np.nan
+    return Feed(series._replace(values=returns), is_live)
+
+
+def _repeats(returns: Array) -> Mask:
+    """Runs of zeros that are too long to be chance, in view of the zeros elsewhere."""
+    repeats = np.zeros(len(returns), bool)
+    if np.count_nonzero(returns == 0) < _LEAST_REPEATS:
+        return repeats
+    known = np.flatnonzero(~np.isnan(returns))
+    starts, stops = np.flatnonzero(np.diff(returns[known] == 0, prepend=False, append=False)).reshape(-1, 2).T
+    lengths = stops - starts
+    chances = ((lengths.sum() - lengths + 1) / (len(known) - lengths + 1)) ** lengths
+    is_run = (lengths >= _LEAST_REPEATS) & (chances < _UNLIKELY) & ((lengths <= _PEG) | (stops == len(known)))
+    for start, stop in zip(starts[is_run], stops[is_run], strict=True):
+        repeats[known[start:stop]] = True
+    return repeats
+
+
+def refuse_stale(feed: Feed, name: str, later: Seconds, given: Settings) -> None:
+    """`later` are the periods that the data has after the feed's last live value."""
+    series, last = feed.series, int(np.flatnonzero(feed.is_live)[-1])
+    if not len(later) or (is_daily(series) and is_holiday(series.stamps[last], later, given)):
+        return
+    fault = "has no value" if feed.is_live[-1] else "has not moved"
+    if not series.times:
+        raise FormulaError(f"{name} {fault} after {series.place(last)}: update it, or select no later rows.")
+    raise FormulaError(
+        f"{name} {fault} since {series.text(series.stamps[last])}, but the data runs to "
+        f"{series.text(later[-1])}: update it, {_other_cures(series, series.stamps[last])}."
+    )
+
+
+def hole_error(name: str, clock: Series, last: int, resumed: int) -> FormulaError:
+    """For a hole, between those two times, that takes away the newest returns."""
+    if not clock.times:
+        return FormulaError(
+            f"{name} has a gap before its last value, so the newest return is unknown: fill it in, or select "
+            "only the rows before the gap."
+        )
+    return FormulaError(
+        f"{name} has a hole between {clock.text(last)} and {clock.text(resumed)}, which hides the latest "
+        f"volatility: fill it in, {_other_cures(clock, last)}."
+    )
+
+
+def _other_cures(clock: Series, last: int) -> str:
+    earlier = f"add end={clock.text(last)} for figures as of then"
+    return f"{earlier}, or list its market's closed days in holidays=" if is_daily(clock) else f"or {earlier}"

@@ -1,0 +1,175 @@
+"""Whether returns are decimals, percent or money, and simple or logarithmic; and what they are worth."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.volatility.compounding import Compounding
+from xlforecast.errors import FormulaError
+from xlforecast.sheet.kernels import DAY
+from xlforecast.sheet.kinds import Choice, Number, YesNo
+from xlforecast.sheet.options import Option, Settings
+from xlforecast.sheet.series import Series
+
+UNITS = (
+    Option(
+        "units",
+        Choice(("decimal", "percent")),
+        "The returns' unit, which value needs. Default for compounding: the one that their size shows.",
+    ),
+    Option("unitcheck", YesNo(), "Whether a unit that does not suit the numbers' size is refused.", True),
+    Option(
+        "kind",
+        Choice(("simple", "log")),
+        "The kind of returns. Default: log if their heading says log return, and otherwise simple.",
+    ),
+)
+MONEY = (Option("value", Number(0, 1e18), "The position's worth, to give losses in money."), *UNITS)
+
+_WHOLE = {"decimal": 1.0, "percent": 100.0}
+# A day's typical move, in percent. Few assets are calmer than short bonds, or wilder than small coins.
+_CALMEST, _WILDEST = 0.065, 15.0
+_CALMEST_OF_ANY_PERIOD = 0.25
+_FEW = 200  # so few undated returns may well be monthly
+_SLIGHT = 0.04  # below this move over the horizon, compounding changes a VaR by under 5%
+_LOG = re.compile(r"(?<![a-z])(log[\W_]*(ret|diff)|dlog|logarithmic|continuously)", re.IGNORECASE)
+_PROFIT = re.compile(r"(?<![a-z])(p ?(&|/|n|and) ?l(?![a-z])|profit)", re.IGNORECASE)
+
+
+class Size(NamedTuple):
+    """Of the numbers as they are written."""
+
+    move: float
+    """The standard deviation of normal returns with the same mean size, which a few jumps hardly change."""
+    worst: float
+    """The greatest loss. 0 for log returns, which have no limit."""
+    calmest: float
+    wildest: float
+    """The limits of a likely move in a period of this length, in percent."""
+
+    def suits(self, unit: str) -> bool:
+        """Decimals are never too calm, since no unit is smaller."""
+        whole = _WHOLE[unit]
+        is_calm = unit == "percent" and 0 < self.move < self.calmest
+        return not is_calm and self.worst <= whole and 100 * self.move / whole <= self.wildest
+
+
+def size_of(returns: Series, given: Settings) -> Size:
+    values, calendar = returns.values, returns.calendar
+    days = calendar.length / DAY if calendar.is_dated else 1
+    days *= 5 / 7 if days > 1 else 1
+    most_days = 21 if not calendar.is_dated and len(values) < _FEW else days
+    return Size(
+        math.sqrt(math.pi / 2) * float(np.abs(values).sum()) / max(len(values), 1),
+        0.0 if is_log(returns, given) else -float(values.min(initial=0)),
+        min(_CALMEST * math.sqrt(days), _CALMEST_OF_ANY_PERIOD),
+        _WILDEST * math.sqrt(most_days),
+    )
+
+
+def is_log(returns: Series, given: Settings) -> bool:
+    if given["kind"] or given["input"] == "prices":
+        return bool(given["kind"] == "log")
+    return bool(_LOG.search(returns.name or ""))
+
+
+def compounding_of(returns: Series, given: Settings, periods: int = 1) -> Compounding:
+    """Refuses a unit that cannot be right, or a doubt that matters to totals over so many `periods`."""
+    if given["input"] == "prices":
+        for name, value in (("units", "percent"), ("kind", "log")):
+            if given[name] == value:
+                raise FormulaError(
+                    f"Returns from input=prices are simple, and in decimals: remove {name}={value}."
+                )
+        return Compounding(1.0)
+    size, logs = size_of(returns, given), is_log(returns, given)
+    if given["units"]:
+        _refuse_unsuited(returns, size, given)
+    elif given.get("value") is not None:
+        raise FormulaError("value needs the returns' unit: add units=decimal (0.01 is 1%) or units=percent.")
+    if not given["kind"] and (given["input"] == "values" or (not given["units"] and _is_profit(returns))):
+        return Compounding()
+    if given["units"]:
+        return Compounding(_WHOLE[given["units"]], logs)
+    whole = _evident_whole(returns, size, 0 if periods == 1 and not logs else periods)
+    return Compounding(whole, logs and bool(whole))
+
+
+def _is_profit(returns: Series) -> bool:
+    name = returns.name or ""
+    return bool(_PROFIT.search(name)) and "%" not in name and "return" not in name.lower()
+
+
+def _evident_whole(returns: Series, size: Size, periods: int) -> float | None:
+    """None for amounts, and for a doubt that makes little difference over so many periods."""
+    if size.worst > 100 or size.move > 100:
+        return None
+    if size.move < size.calmest and size.worst <= 1:
+        return 1.0
+    if size.move < size.calmest:
+        if periods:
+            raise _beyond_the_whole(returns, "decimal", "units=percent; unitcheck=no if they are percent")
+        return None
+    is_wild = size.move >= 100 * size.calmest
+    if not is_wild and not size.suits("decimal"):
+        return 100.0
+    if size.move / (100 if is_wild else 1) * math.sqrt(periods) < _SLIGHT:
+        return None
+    percent = "units=percent" + "; unitcheck=no" * (not size.suits("percent"))
+    readings = "percent or money" if is_wild else "percent or decimals"
+    other = "input=values for profits and losses" if is_wild else "units=decimal (0.01 is 1%)"
+    raise FormulaError(
+        f"{returns.layout.argument} moves by about {size.move:.2g} a period, which may be {readings}, and "
+        f"they compound differently: add {percent}, or {other}."
+    )
+
+
+def _refuse_unsuited(returns: Series, size: Size, given: Settings) -> None:
+    unit, name = given["units"], returns.layout.argument
+    if size.suits(unit) or (not given["unitcheck"] and size.worst <= _WHOLE[unit]):
+        return
+    other = "percent" if unit == "decimal" else "decimal"
+    percent = 100 * size.move / _WHOLE[unit]
+    if size.suits(other):
+        cure = f"use units={other}"
+    elif percent > size.wildest:
+        cure = "remove value and units if it is profits and losses in money"
+    elif size.worst > _WHOLE[unit]:
+        raise _beyond_the_whole(returns, unit, "input=values with no units, to take the numbers as they are")
+    else:
+        cure = f"correct {returns.place(int(returns.values.argmin()))} and use units=decimal"
+    if size.worst > _WHOLE[unit]:
+        raise FormulaError(f"With units={unit}, {name} has a loss of over 100%: {cure}.")
+    raise FormulaError(
+        f"With units={unit}, {name} moves by {percent:.3g}% a period, which is hard to believe: {cure}, or "
+        f"add unitcheck=no if it really is so {'wild' if percent > size.wildest else 'calm'}."
+    )
+
+
+def _beyond_the_whole(returns: Series, unit: str, otherwise: str) -> FormulaError:
+    place = returns.place(int(returns.values.argmin()))
+    return FormulaError(f"Read as {unit}, {place} is a loss of over 100%: correct it, or use {otherwise}.")
+
+
+def money_per_unit(given: Settings) -> float:
+    return 1.0 if given["value"] is None else float(given["value"] / _WHOLE[given["units"] or "decimal"])
+
+
+def doubts_on_units(returns: Series, given: Settings) -> list[str]:
+    """A warning where the other unit would be as likely, and would make the money 100 times different."""
+    if given["value"] is None or given["input"] == "prices" or not given["unitcheck"]:
+        return []
+    size = size_of(returns, given)
+    if not all(map(size.suits, _WHOLE)):
+        return []
+    return [f"Returns of about {size.move:.2g} may be percent or decimals: check units={given['units']}."]
+
+
+def reading_words(compounding: Compounding) -> str:
+    """How the returns were taken, for a summary."""
+    if not compounding.whole:
+        return "amounts, which add"
+    kind = "log" if compounding.is_log else "simple"
+    return f"{kind} returns in {'decimals' if compounding.whole == 1 else 'percent'}"
