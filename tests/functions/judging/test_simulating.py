@@ -94,7 +94,7 @@ def test_total_starts_after_end_and_uses_the_future_of_x():
 def test_sum_of_garch_returns_is_the_simulated_value_at_risk():
     returns, model = DATA["sp500"][-1000:], "GJR(1,1) dist=t"
     loss = -xl.TS_SIMULATE(returns, 10, model, 100_000, "level=5; seed=3; output=reorder_point")
-    assert loss == pytest.approx(xl.GARCH_VAR(returns, 0.95, 10, model, "output=var"), rel=0.03)
+    assert loss == pytest.approx(xl.GARCH_VAR(returns, 0.95, 10, model, "input=values; output=var"), rel=0.03)
 
 
 def test_figure_with_no_inverse_is_not_available():

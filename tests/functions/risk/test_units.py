@@ -62,6 +62,8 @@ def test_two_likely_readings_are_refused_only_where_they_differ():
     assert xl.VALUE_AT_RISK(y, "output=var") == pytest.approx(-np.quantile(y, 0.01))
     assert "units=percent, or units=decimal" in refusal(xl.GARCH_VAR, y, 0.99, 10, "output=omega")
     assert "units=percent, or input=values" in refusal(xl.VALUE_AT_RISK, 100 * y, 0.99, 10)
+    headed = xl.VALUE_AT_RISK(["Return", *(100 * y)], 0.99, 10, "output=var")
+    assert headed == pytest.approx(100 * historical(y, 10))
     for returns, unit, whole in ((y, "decimal", 1), (y, "percent", 100), (100 * y, "percent", 100)):
         figure = xl.VALUE_AT_RISK(returns, 0.99, 10, f"units={unit}; output=var")
         assert figure == pytest.approx(whole * historical(returns / whole, 10))

@@ -36,6 +36,7 @@ _FEW = 200  # so few undated returns may well be monthly
 _SLIGHT = 0.04  # below this move over the horizon, compounding changes a VaR by under 5%
 _LOG = re.compile(r"(?<![a-z])(log[\W_]*(ret|diff)|dlog|logarithmic|continuously)", re.IGNORECASE)
 _PROFIT = re.compile(r"(?<![a-z])(p ?(&|/|n|and) ?l(?![a-z])|profit)", re.IGNORECASE)
+_RATE = re.compile("return|%|percent", re.IGNORECASE)
 
 
 class Size(NamedTuple):
@@ -98,8 +99,7 @@ def compounding_of(returns: Series, given: Settings, periods: int = 1) -> Compou
 
 
 def _is_profit(returns: Series) -> bool:
-    name = returns.name or ""
-    return bool(_PROFIT.search(name)) and "%" not in name and "return" not in name.lower()
+    return bool(_PROFIT.search(returns.name or "")) and not _RATE.search(returns.name or "")
 
 
 def _evident_whole(returns: Series, size: Size, periods: int) -> float | None:
@@ -112,7 +112,7 @@ def _evident_whole(returns: Series, size: Size, periods: int) -> float | None:
         if periods:
             raise _beyond_the_whole(returns, "decimal", "units=percent; unitcheck=no if they are percent")
         return None
-    is_wild = size.move >= 100 * size.calmest
+    is_wild = size.move >= 100 * size.calmest and not _RATE.search(returns.name or "")
     if not is_wild and not size.suits("decimal"):
         return 100.0
     if size.move / (100 if is_wild else 1) * math.sqrt(periods) < _SLIGHT:
