@@ -99,6 +99,10 @@ def test_an_asset_with_no_weight_is_ignored(junk, rows):
             assert_same(xl.PORTFOLIO_RETURNS(data, weights, "input=prices"), expected)
 
 
+def test_an_empty_feed_with_a_weight_is_refused_by_name():
+    assert '"oil" in data has no values' in refusal(portfolio, blanked(None))
+
+
 def test_an_asset_with_no_weight_keeps_its_column():
     table = portfolio(blanked("2018-01-30"), options="output=assets", weights=[0.6, 0.4, 0])
     own = changes_of(blanked("2018-01-30"))["oil"].reindex([row[0] for row in table[1:]])

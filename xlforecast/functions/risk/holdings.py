@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.cells import is_blank
+from xlforecast.sheet.cells import is_blank, show
 from xlforecast.sheet.columns import Column, find_columns
 from xlforecast.sheet.headings import is_date, names_time
 from xlforecast.sheet.layout import Layout, Line, filled, find_layout
@@ -16,7 +16,7 @@ class Holding(NamedTuple):
     name: str
     weight: float
     column: Column | None
-    """None if the asset has no weight and its cells cannot be read."""
+    """None if its cells cannot be read, which only an asset with no weight may be."""
 
 
 def read_holdings(data: object, weights: object, given: Settings) -> list[Holding]:
@@ -34,6 +34,9 @@ def read_holdings(data: object, weights: object, given: Settings) -> list[Holdin
             raise
     if not any(holding.weight for holding in holdings):
         raise FormulaError("weights are all 0: give at least one asset a weight.")
+    for name, weight, column in holdings:
+        if weight and not column:
+            raise FormulaError(f"{show(name)} in data has no values: fill them in, or give it a weight of 0.")
     return holdings
 
 
@@ -43,7 +46,7 @@ def _holdings(names: list[str | None], weights: list[float], columns: list[Colum
 
 
 def _around_the_unheld(lines: list[Line], layout: Layout, weights: object, given: Settings) -> list[Holding]:
-    """With the assets that have no weight, and their own dates, blanked. Empty if that is no help."""
+    """With the assets that have no weight, and their own dates, blanked."""
     dates = [i for i, line in enumerate(lines) if _is_dates(line, layout)]
     assets = [i for i, line in enumerate(lines) if i not in dates and not all(map(is_blank, line))]
     names = [layout.heading(lines[i]) for i in assets]
@@ -52,11 +55,8 @@ def _around_the_unheld(lines: list[Line], layout: Layout, weights: object, given
     kept = {*held, *(max((j for j in dates if j < i), default=min(dates, default=i)) for i in held)}
     blank = (None,) * layout.length
     rest = [line if i in kept else blank for i, line in enumerate(lines[: max(kept, default=0) + 1])]
-    columns = find_columns(rest, layout, given)
-    if len(columns) != len(held):
-        return []
-    found = dict(zip(held, columns, strict=True))
-    return _holdings(names, fractions, [found.get(i) for i in assets])
+    found = {id(column.line): column for column in find_columns(rest, layout, given)}
+    return _holdings(names, fractions, [found.get(id(lines[i])) for i in assets])
 
 
 def _is_dates(line: Line, layout: Layout) -> bool:
