@@ -21,7 +21,7 @@ BLIND_TO_AN_ABSENT_MONTH = ("BOXCOX", "BOXCOX_INV", "TS_OUTLIERS", "TS_RESAMPLE"
 SERIES = ("x", "y", "forecast", "forecast1", "forecast2", "covariance")
 # They take lags and differences from before start.
 TAKE_LAGS = (
-    *("AR_FIT", "ARIMA_FIT", "ARIMA_FORECAST", "TRANSFER_FIT", "TS_DIFF", "TS_LAG"),
+    *("AR_FIT", "ARIMA_FIT", "ARIMA_FORECAST", "TRANSFER_FIT", "TS_DIFF", "TS_LAG", "TS_RETURNS"),
     *("ADF_TEST", "PP_TEST", "SEASONAL_TEST", "GRANGER_TEST", "JOHANSEN_TEST"),
     *(name for name in FORMULAS if name.startswith(("VAR_", "VECM_"))),
 )

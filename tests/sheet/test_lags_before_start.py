@@ -116,6 +116,18 @@ def test_differences_and_lags_start_at_start(function):
     assert np.isnan(ours[:24]).all() and (ours[24:] == whole[24:]).all()
 
 
+def test_first_return_runs_from_the_price_before_start():
+    prices = load("market_prices")
+    one, options = [row[:2] for row in prices], "start=2018-01-02"  # after a holiday
+    ours, whole = column(xl.TS_RETURNS(one, options)), column(xl.TS_RETURNS(one))
+    assert np.count_nonzero(~np.isnan(ours)) == 251 and np.nanmax(np.abs(ours - whole)) == 0
+    assert xl.VALUE_AT_RISK(one, f"input=prices; {options}") == xl.VALUE_AT_RISK(xl.TS_RETURNS(one), options)
+    ours, whole = (
+        xl.PORTFOLIO_RETURNS(prices, [0.5, 0.3, 0.2], f"input=prices; {each}") for each in (options, "")
+    )
+    assert ours[1][0] == datetime(2018, 1, 2) and ours[1:] == whole[1 - len(ours) :]
+
+
 @pytest.mark.parametrize(("junk", "options"), [("see note", ""), (None, ""), (0.0, "transform=log")])
 def test_what_cannot_be_a_lag_costs_only_its_own_rows(junk, options):
     def fit(row):
