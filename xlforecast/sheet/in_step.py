@@ -30,7 +30,12 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
             f"x has no dates, and matches {name} far better upside down, so one of them may be newest first: "
             "select the dates with x too."
         )
-    if extra <= 0 or given.get("h") or any(_LAG.search(column.name or "") for column in columns):
+    can_forecast = "h" in given and "folds" not in given  # a backtest has no use for the future of x
+    if (
+        extra <= 0
+        or (can_forecast and given["h"])
+        or any(_LAG.search(column.name or "") for column in columns)
+    ):
         return
     gain = max(_gain(y, x, other) for other in (x[extra:], x[~np.isnan(x.sum(axis=1))]))
     if gain > -_CLEAR and not pair.lags:
@@ -38,10 +43,10 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
             any(is_missing(each.line[i]) for each in columns) for i in range(layout.top, layout.length)
         ]
         if gain > _PLAIN or (is_blank[0] and sum(is_blank) >= extra):
+            other = ", or give h if the rest of x is its future" * can_forecast
             raise FormulaError(
                 f"x has {rows + extra:,} rows and {name} has {rows:,}, so {name} may have lost its first row "
-                "and they would be out of step: select the dates with both, or give h if the rest of x is "
-                "its future."
+                f"and they would be out of step: select the dates with both{other}."
             )
 
 
