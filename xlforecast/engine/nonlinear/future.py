@@ -1,14 +1,17 @@
 """Running a nonlinear equation forward, and telling when it explodes."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from xlforecast.engine.intervals import MOST_DRAWS, PATHS, Simulated
-from xlforecast.engine.model import STANDARD_NORMAL, Array, Distribution, Fit, Normal
+from xlforecast.engine.model import STANDARD_NORMAL, Array, Distribution, Fit, Normal, refuse_regressors, require_length
+from xlforecast.engine.nonlinear.spike import Spike, spike_in
+from xlforecast.engine.nonlinear.straying import Straying, walk
 from xlforecast.errors import FormulaError
 
 _MOST_STEPS = MOST_DRAWS // PATHS
@@ -49,6 +52,11 @@ def _early_draws() -> Array:
     return _drawn(_CHECKED_STEPS)
 
 
+def _draws(h: int) -> Array:
+    """They are the same for any seed, and so the forecast is."""
+    return _early_draws()[:, :h] if h <= _CHECKED_STEPS else _drawn(h)
+
+
 def _drawn(h: int) -> Array:
     """Each step has the same normal scores in a new order, so the mean of whatever is linear is exact."""
     random = np.random.RandomState(0)
@@ -67,16 +75,51 @@ class NonlinearFit(Fit):
     reach: Reach
     is_skeleton: bool
     """Whether the forecast is the path with no errors, which beyond the first step is not the mean."""
+    straying: Straying | None
+    """None where the limits are the equation's own."""
     is_linear: bool = False
+    spike: Spike | None = None
+    weights: Array | None = None
+    """Those of `straying`, where a forecast has already found them."""
 
     @abstractmethod
     def _step(self, latest: Array, innovations: Array) -> Array:
         """The next value of each path, from its latest ones: a row for each period, oldest first."""
 
+    @abstractmethod
+    def _rerun(self, y: Array) -> Self:
+        """The same estimates over values that have no spike."""
+
+    @property
+    def history(self) -> Array:
+        """The values that the equation sees."""
+        return self.spike.cap(self.y) if self.spike else self.y
+
+    def apply(self, y: Array, x: Array | None = None) -> Self:
+        refuse_regressors(x, self.name.partition("(")[0])
+        require_length(y, self.memory + 1, self.name)
+        return self._rerun(self.spike.cap(y)).beside(y, self.spike) if self.spike else self._rerun(y)
+
+    def beside(self, y: Array, spike: Spike) -> Self:
+        """This fit of the capped values, as one of the data."""
+        return replace(self, y=y, residuals=self.residuals + (y - self.y), spike=spike)
+
     def simulate(self, innovations: Array) -> Array:
+        paths, h = self._iterate(innovations), innovations.shape[1]
+        if self.straying is None or not self.sigma:
+            return paths
+        weights = self.weights
+        if weights is None or len(weights) < h:
+            draws = _draws(h)
+            weights = self.straying.weights(self.history, self._iterate(draws), draws)
+        # Added outside the equation, which a larger error could make explode.
+        paths += weights[:h] * walk(innovations)
+        return paths
+
+    def _iterate(self, innovations: Array) -> Array:
         (paths, h), memory = innovations.shape, self.memory
         values = np.empty((memory + h, paths))
-        values[:memory] = self.y[-memory:, None]
+        values[:memory] = self.history[-memory:, None]
         with np.errstate(over="ignore", invalid="ignore"):
             for t in range(h):
                 values[memory + t] = self._step(values[t : memory + t], innovations[:, t])
@@ -87,28 +130,57 @@ class NonlinearFit(Fit):
             return Normal(self._skeleton(h), np.zeros(h))
         if h > _MOST_STEPS:
             raise FormulaError(f"h is past {self.name}'s limit of {_MOST_STEPS:,} steps: lower it.")
-        paths = self._paths(h)
-        if step := self.reach.first_beyond(paths, self.y[-1]):
+        draws, history = self._draws(h), self.history
+        paths = self._iterate(draws)
+        if step := self.reach.first_beyond(paths, history[-1]):
             raise FormulaError(
                 f"{self.name} is explosive on this data, and runs far outside its range by step {step:,}: "
                 f"{f'use an h under {step:,}, ' * (step > 1)}{self.cure}, or for growth use transform=log."
             )
         point = self._skeleton(h) if self.is_skeleton else paths.mean(axis=0)
         if not self.is_linear:
-            return Simulated(point, self)
-        responses = self.simulate(np.eye(1, h))[0] - point
+            weights = self.straying.weights(history, paths, draws) if self.straying else None
+            return Simulated(point, replace(self, weights=weights))
+        responses = self._iterate(np.eye(1, h))[0] - point
         return Normal(point, np.sqrt(np.cumsum(responses**2)))
 
     def warning(self) -> tuple[str, ...]:
         """A note if it soon explodes. An exact pattern is continued wherever it leads."""
-        step = self.sigma and self.reach.first_beyond(self._paths(_CHECKED_STEPS), self.y[-1])
+        if not self.sigma:
+            return ()
+        step = self.reach.first_beyond(self._iterate(self._draws(_CHECKED_STEPS)), self.history[-1])
         return (f"The model is explosive: by step {step} it runs far outside the data's range.",) * bool(step)
 
-    def _skeleton(self, h: int) -> Array:
-        return np.asarray(self.simulate(np.zeros((1, h)))[0])
+    def leaves_scale(self) -> bool:
+        """Whether the forecast soon passes the data's range faster than a trend would, or changes its sign."""
+        if not self.sigma:
+            return False
+        y = self.history
+        steps = min(len(y) // 2, _CHECKED_STEPS)
+        mean = self._iterate(self._draws(steps)).mean(axis=0)
+        margin = np.ptp(y) * (0.25 + 1.5 * np.arange(1, steps + 1) / len(y))
+        is_within = (y.min() - margin <= mean) & (mean <= y.max() + margin)
+        return not is_within.all() or bool(mean.min() < 0 <= y.min() or y.max() <= 0 < mean.max())
 
-    def _paths(self, h: int) -> Array:
-        """Their mean is that of the future. They are the same for any seed, and so the forecast is."""
-        if self.is_linear:
-            return self._skeleton(h)[None]
-        return self.simulate(_early_draws()[:, :h] if h <= _CHECKED_STEPS else _drawn(h))
+    def _skeleton(self, h: int) -> Array:
+        return np.asarray(self._iterate(np.zeros((1, h)))[0])
+
+    def _draws(self, h: int) -> Array:
+        """Of paths whose mean is that of the future."""
+        return np.zeros((1, h)) if self.is_linear else _draws(h)
+
+
+Nonlinear = TypeVar("Nonlinear", bound=NonlinearFit)
+
+
+def despite_spike(fit: Callable[[Array], Nonlinear], y: Array, outliers: str) -> Nonlinear:
+    """A fit of `y`, in which a spike counts as the nearest other value unless `outliers` says to keep it."""
+    spike = None if outliers == "keep" else spike_in(y)
+    if spike is None:
+        return fit(y)
+    capped = fit(spike.cap(y))
+    note = (
+        f"Observation {spike.place + 1:,} is far from all the others, so it counts as the nearest of them; "
+        "outliers=keep takes it as it is."
+    )
+    return replace(capped.beside(y, spike), notes=(note, *capped.notes))

@@ -14,8 +14,9 @@ from xlforecast.engine.model import (
     refuse_regressors,
     require_length,
 )
-from xlforecast.engine.nonlinear.future import NonlinearFit, Reach
+from xlforecast.engine.nonlinear.future import NonlinearFit, Reach, despite_spike
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
+from xlforecast.engine.nonlinear.straying import Straying
 from xlforecast.engine.nonlinear.training import FOLDS, train, unseen_errors
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.threads import one_thread
@@ -31,6 +32,9 @@ _MOST_CELLS = 5_000_000  # observations x inputs
 _MOST_TRAINING = 700_000_000  # observations x weights^2 x networks, roughly
 _LEAST_TRAINED = 500
 _MOST_SIMULATED = 400_000_000  # steps x paths x nodes
+_AGEING = 3.0
+_PULLS = (0.125, 0.25, 0.5, 0.75, 1.0)
+_MOST_LOST = 3.0  # a pull may multiply the squared errors by this
 _DEAD = 1e-9  # an outer weight that decay has taken to zero
 
 
@@ -71,6 +75,7 @@ class _Estimates(NamedTuple):
     """The effective number."""
     sigma: float = 0.0
     reach: Reach = Reach(1, 1)
+    straying: Straying | None = None
 
     def output(self, lagged: Array) -> Array:
         """From a row for each input, in the data's units."""
@@ -79,6 +84,15 @@ class _Estimates(NamedTuple):
         hidden += self.inner[:, :1]
         bent = self.outer @ np.tanh(hidden, out=hidden)
         return np.asarray(self.centre + self.unit * (self.intercept + self.ar @ z + bent))
+
+    def pulled(self, share: float, to_last: bool) -> "_Estimates":
+        """Part of the way to forecasting the last value, or else the mean."""
+        last = np.equal(self.inputs, 1) * to_last
+        return self._replace(
+            intercept=(1 - share) * self.intercept,
+            ar=self.ar + share * (last - self.ar),
+            outer=(1 - share) * self.outer,
+        )
 
     def errors(self, y: Array) -> Array:
         memory = max(self.inputs)
@@ -97,6 +111,7 @@ class Neural:
     sigma: float | None = None
     first_weights: int = SEED
     """The seed that they are drawn from."""
+    outliers: str = "cap"
 
     @property
     def period(self) -> int:
@@ -104,6 +119,9 @@ class Neural:
 
     def fit(self, y: Array, x: Array | None = None) -> "NeuralFit":
         refuse_regressors(x, "NNAR")
+        return despite_spike(self._fit, y, self.outliers)
+
+    def _fit(self, y: Array) -> "NeuralFit":
         shape, notes = self.shape, []
         if shape.seasonal_lags is None:
             has_season = shape.period > 1 and len(y) >= _least_length(shape._replace(seasonal_lags=1), 2)
@@ -125,7 +143,9 @@ class Neural:
             notes.append("The networks found nothing that a linear autoregression misses.")
         elif len(fit.estimates.outer) and model._most_trained < fit.n_residuals:
             notes.append(f"The networks learnt from the latest {model._most_trained:,} observations.")
-        return replace(fit, notes=(*notes, *fit.warning()))
+        if shape.nodes and fit.leaves_scale():
+            fit = _reined_in(fit)
+        return replace(fit, notes=(*notes, *fit.notes, *fit.warning()))
 
     @property
     def _weights(self) -> int:
@@ -171,6 +191,8 @@ class Neural:
             estimates = self._with_networks(estimates, table[rows, :-1], root, errors[rows] / sigma, sigma)
             # The linear part saw every fold, so it is allowed for as in Craven and Wahba (1979).
             errors, sigma = estimates.errors(y), estimates.sigma * n / (n - rank)
+        if self.shape.nodes and not self.sigma:
+            estimates = estimates._replace(straying=Straying.of(y, inputs, rank, _AGEING))
         sigma = self.sigma or sigma
         return estimates._replace(sigma=sigma, reach=Reach.of(y, errors, sigma))
 
@@ -229,6 +251,32 @@ def _best_lags(y: Array, shape: Shape) -> int:
     return next((model.shape.lags or 1 for model in steady), ranked[0])
 
 
+def _reined_in(fit: "NeuralFit") -> "NeuralFit":
+    """Pulled towards a naive forecast until it keeps to the data's scale, unless that fits far worse.
+
+    After a step, the inputs lie far from those that most of the weights were estimated on.
+    """
+    own, y = fit.estimates, fit.y
+
+    def loss(estimates: _Estimates) -> float:
+        return float(np.nansum(estimates.errors(y) ** 2)) / fit.statistics["sse"]
+
+    to_last = loss(own.pulled(1.0, True)) < loss(own.pulled(1.0, False))
+    for share in _PULLS:
+        estimates = own.pulled(share, to_last)
+        if (lost := loss(estimates)) > _MOST_LOST:
+            break
+        sigma = fit.model.sigma or own.sigma * math.sqrt(lost)
+        pulled = _run(fit.model, estimates._replace(sigma=sigma), y)
+        if not pulled.leaves_scale():
+            note = (
+                f"To keep to the data's scale, the equation was pulled {100 * share:g}% of the way to the "
+                f"{'last value' if to_last else 'mean'}."
+            )
+            return replace(pulled, notes=(note,))
+    return fit
+
+
 def _run(model: Neural, estimates: _Estimates, y: Array) -> "NeuralFit":
     residuals, shape = estimates.errors(y), model.shape
     n, squares = drop_rounding(residuals, y)
@@ -255,6 +303,7 @@ def _run(model: Neural, estimates: _Estimates, y: Array) -> "NeuralFit":
         name=str(shape),
         memory=max(estimates.inputs),
         reach=estimates.reach,
+        straying=estimates.straying,
         is_skeleton=model.method == "skeleton",
         is_linear=not shape.nodes,
         estimates=estimates,
@@ -271,7 +320,7 @@ class NeuralFit(NonlinearFit):
     def _step(self, latest: Array, innovations: Array) -> Array:
         return self.estimates.output(latest[np.negative(self.estimates.inputs)]) + self.sigma * innovations
 
-    def simulate(self, innovations: Array) -> Array:
+    def _iterate(self, innovations: Array) -> Array:
         nodes = len(self.estimates.outer)
         if innovations.size * nodes > _MOST_SIMULATED:
             raise FormulaError(
@@ -279,9 +328,7 @@ class NeuralFit(NonlinearFit):
                 "of all the networks: lower one of them."
             )
         with one_thread():
-            return super().simulate(innovations)
+            return super()._iterate(innovations)
 
-    def apply(self, y: Array, x: Array | None = None) -> "NeuralFit":
-        refuse_regressors(x, "NNAR")
-        require_length(y, self.memory + 1, self.name)
+    def _rerun(self, y: Array) -> "NeuralFit":
         return _run(self.model, self.estimates, y)

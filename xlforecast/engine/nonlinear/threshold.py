@@ -16,9 +16,10 @@ from xlforecast.engine.model import (
     refuse_regressors,
     require_length,
 )
-from xlforecast.engine.nonlinear.future import NonlinearFit, Reach
+from xlforecast.engine.nonlinear.future import NonlinearFit, Reach, despite_spike
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
 from xlforecast.engine.nonlinear.regimes import Regime, Splits, least_rows
+from xlforecast.engine.nonlinear.straying import Straying
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.errors import FormulaError
 
@@ -29,6 +30,7 @@ _USUAL_ORDER, _USUAL_DELAY = 13, 6
 _MOST_CELLS = 5_000_000  # observations x lags
 _MOST_COMPARED = 100_000  # observations x lags, in an automatic choice
 _MOST_TRIED = 40
+_AGEING = 10.0  # more than NNAR's: a trend leaves one regime behind, and the other has seen only its end
 
 
 class _Estimates(NamedTuple):
@@ -43,6 +45,7 @@ class _Estimates(NamedTuple):
     covariance: Array
     """Of the free coefficients."""
     reach: Reach
+    straying: Straying | None = None
 
     @property
     def memory(self) -> int:
@@ -69,6 +72,7 @@ class Threshold:
     criterion: str | None = None
     max_p: int | None = None
     max_delay: int | None = None
+    outliers: str = "cap"
 
     @property
     def name(self) -> str:
@@ -84,6 +88,9 @@ class Threshold:
         for key, _ in self.fixed:
             if not any(key in regime.keys for regime in self.regimes):
                 raise FormulaError(f"{self.name} has no {key}: remove it, or raise order.")
+        return despite_spike(self._fit, y, self.outliers)
+
+    def _fit(self, y: Array) -> "ThresholdFit":
         if self.order is None or self.delay is None:
             return self._chosen(y)
         fit = _run(self, self._estimate(y, self.delay), y)
@@ -100,21 +107,22 @@ class Threshold:
         _check_size(y, start)
 
     def _chosen(self, y: Array) -> "ThresholdFit":
-        """The best by the criterion, of those that do not explode."""
+        """The best by the criterion, of those that keep to the data's scale, or at least do not explode."""
         fits = []
         for order, delay in self._ranked(y)[:_MOST_TRIED]:
             model = replace(self, order=order, delay=delay, criterion=None, max_p=None, max_delay=None)
             with suppress(FormulaError):  # the whole sample may have no split where a part of it had
                 fits.append(_run(model, model._estimate(y, delay), y))
-                if not fits[-1].warning():
+                if not (fits[-1].leaves_scale() or fits[-1].warning()):
+                    best = fits[-1]
                     break
         else:
-            del fits[1:]
-        if not fits:
-            raise self._no_split()
-        fit = fits[-1].model.fit(y)
+            if not fits:
+                raise self._no_split()
+            best = next((fit for fit in fits if not fit.warning()), fits[0])
+        fit = best.model._fit(y)
         what = "delay was" if self.order else "orders were" if self.delay else "orders and the delay were"
-        passed_over = ", passing over better fits that explode" * (len(fits) > 1)
+        passed_over = ", passing over better fits that leave the data's scale" * (best is not fits[0])
         return replace(fit, notes=(f"The {what} chosen automatically{passed_over}.", *fit.notes))
 
     def _ranked(self, y: Array) -> list[tuple[tuple[int, int], int]]:
@@ -198,7 +206,9 @@ class Threshold:
             sigma = math.sqrt(np.mean(sigmas[is_high.astype(int)] ** 2))
         low, high = (block * each**2 for block, each in zip(blocks, sigmas, strict=True))
         apart = np.zeros((len(low), len(high)))
+        straying = Straying.of(y, range(1, start + 1), len(low) + len(high) + 1, _AGEING)
         return rough._replace(
+            straying=None if any(regime.sigma for regime in regimes) else straying,
             sigmas=sigmas,
             sigma=self.sigma or sigma,
             covariance=np.block([[low, apart], [apart.T, high]]),
@@ -263,6 +273,7 @@ def _run(model: Threshold, estimates: _Estimates, y: Array) -> "ThresholdFit":
         name=model.name,
         memory=estimates.memory,
         reach=estimates.reach,
+        straying=estimates.straying,
         is_skeleton=model.method == "skeleton",
         estimates=estimates,
     )
@@ -289,9 +300,7 @@ class ThresholdFit(NonlinearFit):
         both += own.sigmas[:, None] * innovations
         return np.asarray(np.where(latest[-own.delay] > own.boundary, both[1], both[0]))
 
-    def apply(self, y: Array, x: Array | None = None) -> "ThresholdFit":
-        refuse_regressors(x, "TAR")
-        require_length(y, self.memory + 1, self.name)
+    def _rerun(self, y: Array) -> "ThresholdFit":
         return _run(self.model, self.estimates, y)
 
     def _standard_errors(self) -> dict[str, float]:

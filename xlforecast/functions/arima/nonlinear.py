@@ -22,6 +22,12 @@ _METHOD = Option(
     "The forecast is the mean of simulated futures, or the one future with no errors.",
     "simulation",
 )
+_OUTLIERS = Option(
+    "outliers",
+    Choice(("cap", "keep")),
+    "Whether a lone value far from all the others, such as a typo, counts as the nearest of them.",
+    "cap",
+)
 _ORDER = Option(
     "order",
     RegimeOrders(),
@@ -56,6 +62,7 @@ _THRESHOLD = "The highest value that leads to the low regime, on the transformed
         Option("threshold", Amount(), f"{_THRESHOLD} Default: estimated."),
         Option("trim", Number(0, 0.45), "In a search, the least share of the data in each regime.", TRIM),
         _METHOD,
+        _OUTLIERS,
         replace(CRITERION, help="What an automatic choice minimises. Default: bic."),
         Option("max_p", Whole(0, MOST_ORDER), "In a search, the most lags. Default: up to 13."),
         Option("max_delay", Whole(1, MOST_ORDER), "In a search, the longest delay. Default: up to 6."),
@@ -105,6 +112,7 @@ def TAR_FORECAST(series: Series, given: Settings) -> Threshold:
         "criterion",
         "max_p",
         "max_delay",
+        "outliers",
     )
     return Threshold(**{name: given[name] for name in names}, fixed=tuple(sorted(fixed.items())))
 
@@ -139,6 +147,7 @@ _LAGS = Option(
         Option("networks", Whole(1, 100), "How many networks are averaged.", NETWORKS),
         Option("decay", Number(0.01, 1000), "The penalty on large weights; more is nearer to linear.", DECAY),
         _METHOD,
+        _OUTLIERS,
     ],
     keys=[
         figure("lags", "How many of the latest values are inputs."),
@@ -169,4 +178,4 @@ def NNAR_FORECAST(series: Series, given: Settings) -> Neural:
             if given[name] != usual:
                 raise FormulaError(f"{name} does not apply with no nodes: remove it, or raise nodes.")
     shape = Shape(written.lags, parts["seasonal_lags"], parts["nodes"], parts["period"] or 1)
-    return Neural(shape, *(given[name] for name in ("networks", "decay", "method", "sigma", "seed")))
+    return Neural(shape, *(given[name] for name in ("networks", "decay", "method", "sigma", "seed", "outliers")))
