@@ -182,17 +182,10 @@ class CrostonFit(Fit):
 
     def forecast(self, h: int) -> Distribution:
         point = np.full(h, self.demand)
-        if self.y.all() or self.model.sigma or not self.demand:
+        if self.y.min() or self.model.sigma or not self.y.any():
             growth = 1 + self.start[ALPHA] ** 2 * np.arange(h) * self.y.all()
             return Normal(point, self.sigma * np.sqrt(growth))
-        size = self.figures["end_size"]
-        before = np.append(self.start[SIZE] or size, self.components["Size"][:-1])
-        ratios = (self.y / before)[(self.y != 0) & (before != 0)]
-        return Lumpy(
-            point,
-            min(self.demand / size, 1.0),
-            size * (ratios / ratios.mean() if len(ratios) else np.ones(1)),
-        )
+        return Lumpy.after(self.y, point)
 
     def simulate(self, innovations: Array) -> Array:
         future = self.forecast(1)

@@ -1,20 +1,45 @@
-"""The distribution of a period's intermittent demand."""
+"""The distribution of intermittent demand, in one period and over several."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from xlforecast.engine.model import STANDARD_NORMAL, Array
+from xlforecast.engine.doubt import with_doubt
+from xlforecast.engine.model import STANDARD_NORMAL, Array, special
+
+_LATEST_DEMANDS = 200
+_SIZE_WEIGHT = 0.1
+_FEW_DEMANDS = 5  # fewer say little of how sizes vary, even if they are all alike
+_USUAL_SPREAD = 0.5  # the variance of sizes over their squared mean
+_CHANGES = 0.02  # the chance, in each period, that the rate of demands starts anew
+_LEAST_SHARE = 0.75  # of the chance that the history supports, where the forecast implies less
+_MOST_SHARED = 0.5
+_SCORES = np.array([STANDARD_NORMAL.inv_cdf((i + 0.5) / 16) for i in range(16)])
 
 
 @dataclass(frozen=True)
 class Lumpy:
-    """Nothing, or with probability `chance` one of `sizes`."""
+    """Nothing, or with probability `chance` one of `sizes`, which are in order."""
 
     point: Array
     chance: float
     sizes: Array
+    doubt: float
+    """The variance of the true mean demand, which all the periods share."""
+
+    @classmethod
+    def after(cls, y: Array, point: Array) -> "Lumpy":
+        """Its mean is the forecast, unless that is well under what `y` supports. `y` has some demand."""
+        places = np.flatnonzero(y)
+        y = y[places[-_LATEST_DEMANDS - 1] + 1 :] if len(places) > _LATEST_DEMANDS else y
+        sizes, size_doubt = _sizes(y[y > 0], float(point[0]))
+        likely, variance = _chance(y > 0)
+        size = float(sizes.mean())
+        chance = min(max(float(point[0]) / size, _LEAST_SHARE * likely), 1.0)
+        doubt = variance + max(likely - chance, 0.0) ** 2 + likely**2 * size_doubt
+        return cls(point, chance, sizes, doubt * size**2)
 
     @property
     def se(self) -> Array:
@@ -22,12 +47,74 @@ class Lumpy:
         return np.full(len(self.point), math.sqrt(variance))
 
     def quantile(self, probability: float) -> Array:
-        beyond = probability - (1 - self.chance)
-        limit = float(np.quantile(self.sizes, min(beyond / self.chance, 1.0))) if beyond > 0 else 0.0
+        below = math.ceil(round((1 - (1 - probability) / self.chance) * len(self.sizes), 6))
+        limit = float(self.sizes[below - 1]) if below > 0 else 0.0
         return np.maximum(self.point, limit) if probability > 0.5 else np.minimum(self.point, limit)
 
     def from_normal(self, draws: Array) -> Array:
-        """The demand that is as likely to be exceeded as each standard normal draw."""
-        above = self.chance * np.arange(len(self.sizes), 0, -1) / len(self.sizes)
-        cuts = [-STANDARD_NORMAL.inv_cdf(p) if 0 < p < 1 else (0.5 - p) * math.inf for p in above.tolist()]
-        return np.asarray(np.append(0.0, np.sort(self.sizes))[np.searchsorted(cuts, draws)])
+        """A path of demands for each row of independent standard normal draws."""
+        sizes, places = np.unique(self.sizes, return_index=True)
+        cuts = -special().ndtri(np.minimum(self.chance * (1 - places / len(self.sizes)), 1 - 1e-15))
+        shared = self._shared(sizes, cuts)
+        scores = with_doubt(draws, np.full((draws.shape[1], 1), math.sqrt(shared / (1 - shared))))
+        scores *= math.sqrt(1 - shared)
+        return np.asarray(np.append(0.0, sizes)[np.searchsorted(cuts, scores)])
+
+    def _shared(self, sizes: Array, cuts: Array) -> float:
+        """The correlation of normal scores that gives two periods' demands the covariance `doubt`.
+
+        By the first two terms of that covariance's series in Hermite polynomials.
+        """
+        steps = np.diff(sizes, prepend=0.0) / sizes[-1] * np.exp(-(cuts**2) / 2) / math.sqrt(2 * math.pi)
+        first, second, doubt = steps.sum() ** 2, (steps @ cuts) ** 2 / 2, self.doubt / sizes[-1] ** 2
+        return float(min(2 * doubt / (first + math.sqrt(first**2 + 4 * second * doubt)), _MOST_SHARED))
+
+
+def _chance(is_demand: NDArray[np.bool_]) -> tuple[float, float]:
+    """The mean and variance of the present chance of a demand, which may have changed once, at any time.
+
+    Each stretch starts from a beta distribution around the whole history's rate, worth two periods.
+    """
+    n = len(is_demand)
+    prior, lengths = 2 * (is_demand.sum() + 0.5) / (n + 1), np.arange(n + 1)
+
+    def stretches(events: NDArray[np.bool_]) -> tuple[Array, Array]:
+        """The chance after the first 0, 1, 2... events, and their log-likelihood."""
+        chances = (prior + np.append(0, events.cumsum())) / (2 + lengths)
+        return chances, np.append(0.0, np.log(np.where(events, chances[:-1], 1 - chances[:-1])).cumsum())
+
+    chances, recent = stretches(is_demand[::-1])
+    logs = recent + stretches(is_demand)[1][::-1] + math.log(_CHANGES) * (lengths < n)
+    weights = np.exp(logs - logs.max())
+    weights /= weights.sum()
+    mean = float(weights @ chances)
+    return mean, float(weights @ (chances * (1 - chances) / (3 + lengths) + (chances - mean) ** 2))
+
+
+def _sizes(past: Array, least_mean: float) -> tuple[Array, float]:
+    """Equally likely sizes of a demand, and the variance of their mean as a share of its square.
+
+    They vary around the latest level as past ones did around theirs, blurred by what those leave unknown.
+    """
+    count, levels = len(past), [float(past.mean())]
+    for size in past.tolist():
+        levels.append(levels[-1] + _SIZE_WEIGHT * (size - levels[-1]))
+    ratios = past / levels[:-1]
+    seen, assumed = float(ratios.var() / ratios.mean() ** 2), max(_FEW_DEMANDS - count, 0) / 2
+    spread = (count * seen + assumed * _USUAL_SPREAD) / (count - 1 + assumed)
+    doubt = spread * max(1 / count, _SIZE_WEIGHT / 2)
+    blur = math.sqrt(math.log1p(max(spread - seen, 0.0) + doubt))
+    sizes = np.sort(np.outer(ratios, np.exp(blur * _SCORES / _SCORES.std())), axis=None)
+    sizes *= max(levels[-1], least_mean) / sizes.mean()
+    if pack := _pack(past):
+        sizes = pack * np.maximum(np.round(sizes / pack), 1.0)
+    return sizes, doubt
+
+
+def _pack(past: Array) -> float | None:
+    """What every size is a multiple of, such as 1 for whole units."""
+    gaps = np.diff(np.sort(past), prepend=0.0)
+    least = float(gaps[gaps > 1e-9 * past.max()].min())
+    counts = np.outer(np.arange(1, 7), past / least)
+    fits = (np.abs(counts - counts.round()) < 1e-6).all(axis=1)
+    return float(past.max() / counts[fits.argmax()].max().round()) if fits.any() else None
