@@ -168,7 +168,10 @@ class AutoFit(Fit):
 
     def simulate(self, innovations: Array) -> Array:
         inner, future = self.inner, self.forecast(innovations.shape[1])
-        paths = calibrated_paths(inner, innovations) if self.is_calibrated else inner.simulate(innovations)
+        if self.is_calibrated:
+            paths = calibrated_paths(inner, innovations)
+        else:  # interval=bootstrap resamples the errors of the combined forecast
+            paths = (inner.simulate if self.model.is_calibrated else inner.answer_to)(innovations)
         return future.shut(future.inner.around(paths))
 
     def apply(self, y: Array, x: Array | None = None) -> "AutoFit":

@@ -4,6 +4,7 @@ The three constants were chosen on half of the M3 competition's series.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,9 +38,8 @@ class Calibrated(NamedTuple):
 def calibrated(fit: CombinedFit, h: int) -> Calibrated:
     """The models' own variance, scaled by the recent errors and by age, plus that of their disagreement."""
     future = fit.forecast(h)
-    point, ageing = future.point, 1 + _AGEING * np.arange(1, h + 1) / len(fit.y)
-    disagreement = np.sqrt(np.mean([(each.point - point) ** 2 for each in future.futures], axis=0))
-    return Calibrated(point, np.hypot(future.se * np.sqrt(_recent_variance(fit) * ageing), disagreement))
+    own = future.se * np.sqrt(_recent_variance(fit) * (1 + _AGEING * np.arange(1, h + 1) / len(fit.y)))
+    return Calibrated(future.point, np.hypot(own, future.disagreement))
 
 
 def _recent_variance(fit: CombinedFit) -> float:
@@ -52,12 +52,24 @@ def _recent_variance(fit: CombinedFit) -> float:
 
 
 def calibrated_paths(fit: CombinedFit, innovations: Array) -> Array:
-    """Paths with the calibrated distribution at each step, whose steps hang together as the models' do."""
+    """Paths with the calibrated distribution at each step, whose steps hang together as the models' do.
+
+    The share of the variance that is their disagreement lasts, and so follows the first shock.
+    """
     h = innovations.shape[1]
-    traced, centre = min(h, _MOST_TRACED), fit.simulate(np.zeros((1, h)))
-    responses = fit.simulate(_NUDGE * np.eye(traced)) - centre[:, :traced]
+    future, blend = calibrated(fit, h), fit.forecast(h)
+    if fit.weights is None:  # a median does not answer shocks in proportion
+        fit = replace(fit, weights=np.full(len(fit.fits), 1 / len(fit.fits)))
+    traced, centre = min(h, _MOST_TRACED), fit.answer_to(np.zeros((1, h)))
+    responses = fit.answer_to(_NUDGE * np.eye(traced)) - centre[:, :traced]
     spread, se = np.linalg.norm(responses, axis=0), fit.forecast(h).se
     spread = np.append(spread, se[traced:] * (spread[-1] / (se[traced - 1] or math.inf)))
-    moves = fit.simulate(_NUDGE * innovations) - centre
+    moves = fit.answer_to(_NUDGE * innovations) - centre
     z = np.divide(moves, spread, out=np.array(innovations), where=spread > 0)
-    return calibrated(fit, h).from_normal(z.clip(-6, 6))
+    first = (fit.answer_to(_NUDGE * np.eye(1, h)) - centre)[0]
+    shared = np.divide(first, spread, out=np.eye(1, h)[0], where=spread > 0)
+    lasting = np.divide(blend.disagreement, future.se, out=np.zeros(h), where=future.se > 0)
+    # The weight of z that leaves a variance of 1.
+    z *= np.sqrt(np.maximum(1 - lasting**2 * (1 - shared**2), 0.0)) - lasting * shared
+    z += np.outer(innovations[:, 0], lasting)
+    return future.from_normal(z.clip(-6, 6))

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.filling import fill
-from xlforecast.engine.model import ROUNDING, Array, Distribution, Fit, Model, has_gaps
+from xlforecast.engine.model import ROUNDING, Array, Distribution, Fit, Model, Student, has_gaps
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.engine.transform import TransformedFit, untransformed
@@ -151,6 +152,12 @@ class Blend(NamedTuple):
     def quantile(self, probability: float) -> Array:
         return _blend([each.quantile(probability) for each in self.futures], self.weights)
 
+    @property
+    def disagreement(self) -> Array:
+        """The root mean square distance of the models' forecasts from the combined one."""
+        point = self.point
+        return np.asarray(np.sqrt(np.mean([(each.point - point) ** 2 for each in self.futures], axis=0)))
+
 
 class _AtLeastZero(NamedTuple):
     """Where a root's forecast falls below zero it has no inverse, and would take the others' with it."""
@@ -174,6 +181,15 @@ class _AtLeastZero(NamedTuple):
         return self.fit.transform.nearest_inverse(self.inner.quantile(probability))
 
 
+def _with_own_tails(fit: Fit, innovations: Array) -> Array:
+    """Its paths. Student's limits allow for the error in sigma, which a whole path shares."""
+    future = untransformed(fit).forecast(1)
+    if isinstance(future, Student):
+        squares = np.random.RandomState(0).chisquare(future.df, (len(innovations), 1))
+        innovations = innovations * np.sqrt(future.df / squares)
+    return fit.simulate(innovations)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CombinedFit(Fit):
     model: Combination
@@ -188,8 +204,28 @@ class CombinedFit(Fit):
         return Blend(futures, self.weights)
 
     def simulate(self, innovations: Array) -> Array:
+        """At each step the models' values are combined rank by rank, as their limits are.
+
+        A path ranks as the models' combined answer to its shocks does. Its first shock also says which way
+        it leans where the models disagree, as a model that is wrong stays so.
+        """
+        if len(self.fits) == 1:
+            return self.fits[0].simulate(innovations)
+        own = (_with_own_tails(fit, innovations).T for fit in self.fits)
+        order, values = _blend((np.array((steps, np.sort(steps))) for steps in own), self.weights)
+        future = self.forecast(len(order))
+        if self.weights is not None:  # a model with no weight has no say
+            says = self.weights > 0
+            future = Blend(list(compress(future.futures, says)), self.weights[says])
+        order += np.outer(future.disagreement, innovations[:, 0])
+        np.put_along_axis(order, order.argsort(), values, axis=1)
+        return np.asarray(order.T)
+
+    def answer_to(self, innovations: Array) -> Array:
+        """The models' paths under the same shocks, combined. They spread less than the limits."""
         # One member's paths at a time: each can take 160 MB.
-        return _blend((fit.simulate(innovations) for fit in self.fits), self.weights)
+        answers = (fit.answer_to if isinstance(fit, CombinedFit) else fit.simulate for fit in self.fits)
+        return _blend((answer(innovations) for answer in answers), self.weights)
 
     def apply(self, y: Array, x: Array | None = None) -> "CombinedFit":
         fits = (fit.apply(y, x if i in self.model.with_x else None) for i, fit in enumerate(self.fits))
