@@ -139,10 +139,11 @@ def _run(job: "Batch", count: int | None, scheduler: str | None) -> "list[Outcom
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
+    from xlforecast.functions.batch.groups import needs_own
     from xlforecast.functions.batch.running import cores, run, threads
     from xlforecast.hosts.workers import cluster, processes
 
-    total = len(job.table.names) + len(job.groups) * job.is_reconciled
+    total = len(job.table.names) + len(needs_own(job))
     count = count or cores()
     n_processes = min(count, total // _LEAST_FOR_A_PROCESS)
     with ExitStack() as stack:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from xlforecast.engine.evaluation.hierarchy import minimum_trace, width_of_sum
+from xlforecast.engine.evaluation.zeros import launch
 from xlforecast.engine.model import Array
 from xlforecast.functions.batch.job import Batch, Group, Job
 from xlforecast.functions.batch.members import Outcome, Past
@@ -12,6 +13,9 @@ from xlforecast.sheet.many.words import listed, spelt
 
 _LATEST = 500
 """Correlations are measured over at most this many periods."""
+_FIRST_LEVEL = 4
+"""A series' first level is the mean of a season, or of at least this many periods."""
+_MUCH_WORSE = 1.25
 _NO_MEMBER = "No series of the group could be forecast: see their notes."
 
 
@@ -29,16 +33,25 @@ def _errors(outcomes: list[Outcome]) -> Array:
     )
 
 
-def histories_of(batch: Batch, outcomes: list[Outcome]) -> tuple[Job, list[History]]:
-    """The groups as series of their own. Their x is their members', weighted by size."""
+def needs_own(batch: Batch) -> list[int]:
+    """The groups that are forecast as series of their own: for MinT, or for their limits."""
+    return [
+        i
+        for i, group in enumerate(batch.groups)
+        if batch.is_reconciled or (batch.job.probabilities and len(group.members) > 1)
+    ]
+
+
+def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tuple[Job, list[History]]:
+    """These groups as series of their own. Their x is their members', weighted by size."""
     job, histories = batch.job, []
     reach = int(job.ahead[-1]) + 1
-    for group in batch.groups:
+    for group in (batch.groups[i] for i in which):
         pasts = _pasts([outcomes[i] for i in _working(group, outcomes)])
         values, x = np.full(reach, np.nan), None
         if pasts:
             start = min(int(np.isnan(past.actual).argmin()) for past in pasts)
-            values[start : job.origin] = np.sum([past.filled for past in pasts], axis=0)[start:]
+            values[start : job.origin] = np.sum([_as_if_always_sold(past) for past in pasts], axis=0)[start:]
         if plans := [np.nan_to_num(past.x[:reach]) for past in pasts if past.x is not None]:
             sizes = np.array([np.abs(past.filled).mean() for past in pasts])
             x = np.average(plans, axis=0, weights=sizes if sizes.any() else None)
@@ -47,16 +60,26 @@ def histories_of(batch: Batch, outcomes: list[Outcome]) -> tuple[Job, list[Histo
         )
     timeline = Timeline(job.shared.timeline.whole, np.arange(reach), np.arange(reach))
     given = dict.fromkeys(job.shared.given) | {"absent": "missing"}
-    shared = job.shared._replace(timeline=timeline, given=given)
-    return job._replace(shared=shared, probabilities=(), output="wide"), histories
+    return job._replace(shared=job.shared._replace(timeline=timeline, given=given)), histories
 
 
-def with_groups(batch: Batch, outcomes: list[Outcome], own: list[Outcome] | None) -> list[Outcome]:
-    """`own` are the groups' own forecasts, for MinT."""
-    if own:
-        outcomes = _reconciled(batch, outcomes, own)
-    sums = [_sum(batch, group, outcomes) for group in batch.groups]
-    for i, alone in enumerate(own or ()):
+def _as_if_always_sold(past: Past) -> Array:
+    """At its first level before it starts: a launch is no drift of the series that there are now."""
+    start = int(np.isnan(past.actual).argmin())
+    if not past.filled[start]:
+        start += launch(past.filled[start:])
+    if not start:
+        return past.filled
+    later = past.filled[start:]
+    return np.append(np.full(start, later[: max(past.period, _FIRST_LEVEL)].mean()), later)
+
+
+def with_groups(batch: Batch, outcomes: list[Outcome], own: dict[int, Outcome]) -> list[Outcome]:
+    """`own` are the forecasts of the groups in `needs_own`."""
+    if batch.is_reconciled:
+        outcomes = _reconciled(batch, outcomes, list(own.values()))
+    sums = [_sum(batch, group, outcomes, own.get(i)) for i, group in enumerate(batch.groups)]
+    for i, alone in own.items() if batch.is_reconciled else ():
         if alone.model:
             sums[i] = sums[i]._replace(model=f"MinT with {alone.model}")
         elif sums[i].model:
@@ -98,7 +121,7 @@ def _shown(point: Array, job: Job) -> Array:
     return point.sum(axis=-1, keepdims=True) if job.output == "total" else point
 
 
-def _sum(batch: Batch, group: Group, outcomes: list[Outcome]) -> Outcome:
+def _sum(batch: Batch, group: Group, outcomes: list[Outcome], own: Outcome | None) -> Outcome:
     members = [outcomes[i] for i in _working(group, outcomes)]
     if not members:
         return Outcome((_NO_MEMBER,))
@@ -108,7 +131,7 @@ def _sum(batch: Batch, group: Group, outcomes: list[Outcome]) -> Outcome:
     points = np.array([member.point for member in members])
     limits = members[0].limits
     if len(members) > 1 and batch.job.probabilities:
-        limits = _limits(members, _shown(points, batch.job), batch.job, notes)
+        limits = _limits(members, _shown(points, batch.job), own, batch.job, notes)
     past = _scored(members, batch.job) if batch.job.output == "accuracy" else None
     point = points.sum(axis=0)
     if past and len(point):  # a member with no actual value is left out of that period's forecast too
@@ -118,21 +141,42 @@ def _sum(batch: Batch, group: Group, outcomes: list[Outcome]) -> Outcome:
     return Outcome(tuple(notes), f"Sum of {len(members):,} series", point, limits, None, past)
 
 
-def _limits(members: list[Outcome], points: Array, job: Job, notes: list[str]) -> Array:
+def _limits(members: list[Outcome], points: Array, own: Outcome | None, job: Job, notes: list[str]) -> Array:
+    """From the members' limits, and at least as wide as those of the group's `own` forecast.
+
+    A drift that the members share can be lost in the noise of each, and plain in their sum.
+    """
     limits, errors = np.array([member.limits for member in members]), _errors(members)
     floors = np.array([[-np.inf if each.floor is None else each.floor] for each in members])
     floors = floors * (len(job.ahead) if job.output == "total" else 1)
     if unknown := int((~np.isfinite(limits)).any(axis=(1, 2)).sum()):
         notes.append(f"The limits leave out the uncertainty of {unknown:,} series with no limits.")
     total, rows = points.sum(axis=0), []
-    for lower, upper in zip(limits.swapaxes(0, 1)[::2], limits.swapaxes(0, 1)[1::2], strict=True):
+    reach = _own_limits(own, total, errors) if own and own.model else np.full(limits.shape[1:], np.nan)
+    for i in range(0, limits.shape[1], 2):
+        lower, upper = limits[:, i], limits[:, i + 1]
         above = np.nan_to_num(np.maximum(upper - points, 0), posinf=0)
         below = np.nan_to_num(np.maximum(points - lower, 0), posinf=0)
         # A limit that a floor has cut understates how far the series strays.
         below = np.where(lower == floors, np.maximum(above, below), below)
         least = np.fmin(np.fmin(lower, floors), points).sum(axis=0)
-        rows += [np.maximum(total - width_of_sum(below, errors), least), total + width_of_sum(above, errors)]
+        low, high = total - width_of_sum(below, errors), total + width_of_sum(above, errors)
+        low, high = np.fmin(low, reach[i]), np.fmax(high, reach[i + 1])
+        rows += [np.maximum(low, least), high]
     return np.array(rows)
+
+
+def _own_limits(own: Outcome, total: Array, errors: Array) -> Array:
+    """Drawn in towards `total` if the group's model fits much worse than its members' do together.
+
+    It then lacks something that they know, such as each one's promotions.
+    """
+    alone = _errors([own])[0]
+    known = ~np.isnan(alone) & ~np.isnan(errors).all(axis=0)
+    allowed = _MUCH_WORSE * float(np.linalg.norm(np.nansum(errors, axis=0)[known]))
+    found = float(np.linalg.norm(alone[known]))
+    limits = np.where(np.isfinite(own.limits), own.limits, np.nan)
+    return limits if found <= allowed else np.asarray(total + (limits - total) * allowed / found)
 
 
 def _scored(members: list[Outcome], job: Job) -> Past:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from xlforecast.engine.work import Pace, check_time
 from xlforecast.errors import FormulaError
-from xlforecast.functions.batch.groups import histories_of, with_groups
+from xlforecast.functions.batch.groups import histories_of, needs_own, with_groups
 from xlforecast.functions.batch.job import Batch, Job
 from xlforecast.functions.batch.members import Outcome, forecast_each
 from xlforecast.sheet.many.history import History
@@ -56,10 +56,10 @@ def run(batch: Batch, workers: Workers | None = None) -> list[Outcome]:
     outcomes = _each(job, table.history, len(table.names), workers)
     if not any(outcome.model for outcome in outcomes):
         raise _nothing_forecast(outcomes, batch)
-    own = None
-    if batch.is_reconciled:
-        job, histories = histories_of(batch, outcomes)
-        own = _each(job, histories.__getitem__, len(histories), workers)
+    own = {}
+    if which := needs_own(batch):
+        job, histories = histories_of(batch, outcomes, which)
+        own = dict(zip(which, _each(job, histories.__getitem__, len(which), workers), strict=True))
     return with_groups(batch, outcomes, own) if batch.groups else outcomes
 
 
