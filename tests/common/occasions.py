@@ -79,6 +79,7 @@ OCCASIONS = {
         "omega<n> x<n>_omega0 x<n>_omega<n> x<n>_delta<n>",
         {"order": "(0,1,1)(0,1,1)", "x": noise(300, 2).reshape(-1, 2)},
     ),
+    **_each("TAR_FORECAST.outliers NNAR_FORECAST.outliers", {"range": 10 + noise(60) + 90 * np.eye(60)[30]}),
     "TRANSFER_FIT.dates": [{"range": AIR, "x": noise(200)}],
     "xfuture": [{"holdout": 8}],
     # Smoothing and trends

@@ -18,8 +18,8 @@ RANKING = ("criterion", "rank")
 # Their work may be to decide whether a range is read at all.
 GATES = ("input", "xtime", "KALMAN_FILTER.init")
 # These have tests of their own: below, and for wait in functions/test_waiting.py.
-ELSEWHERE = ("output", "onerror", "wait", "TS_SIMULATE.biasadjust", "STRUCTURAL_FORECAST.sigma")
-ELSEWHERE += ("ARIMA_SIMULATE.header", "INTERVENTION.b<n>", "INTERVENTION.xtime")
+ELSEWHERE = ("output", "onerror", "wait", "STRUCTURAL_FORECAST.sigma")
+ELSEWHERE += ("INTERVENTION.b<n>", "INTERVENTION.xtime")
 
 
 def on_occasion(formula, occasion):
@@ -126,13 +126,8 @@ def test_onerror_decides_whether_the_cause_stands_beside_the_error(formula):
         assert failure.explain == (word == "explain")
 
 
-def test_the_options_that_say_they_do_nothing_do_nothing():
-    plain, adjusted = (
-        xl.TS_SIMULATE(AIR, 3, "SES", f"transform=log; biasadjust={word}") for word in ("no", "yes")
-    )
-    assert plain == adjusted and "Changes no path" in str(xl.XLF_HELP("TS_SIMULATE"))
+def test_an_option_that_cannot_apply_is_refused():
     assert "give var_irregular" in refusal(xl.STRUCTURAL_FORECAST, AIR, "sigma=1")
-    assert xl.ARIMA_SIMULATE(5, "header=no") == xl.ARIMA_SIMULATE(5)  # it never has one
 
 
 def test_an_interventions_options_for_regressors_work_in_model_text():

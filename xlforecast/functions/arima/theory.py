@@ -1,6 +1,7 @@
 """The ARIMA group's formulas on given coefficients."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from xlforecast.functions.registry import Example, Key, Output, formula
 from xlforecast.functions.verdicts import verdict_output
 from xlforecast.sheet import tables
 from xlforecast.sheet.cells import MOST_ROWS, Table
-from xlforecast.sheet.kinds import Amount, Number, Numbers, Whole
+from xlforecast.sheet.kinds import Amount, Number, Numbers, Whole, YesNo
 from xlforecast.sheet.options import Option, Settings
 
 ROOTS_HELP = "Part | Real | Imaginary | Modulus | Inverse real | Inverse imaginary | Cycle, then a verdict."
@@ -151,6 +152,10 @@ def ARMA_ROOTS(given: Settings) -> Process:
     return _process(given)
 
 
+def _drawn(which: int, heading: str, pair: tuple[Array, Array], given: Settings) -> Table:
+    return tables.of_columns({heading: pair[which]}, given)
+
+
 @formula(
     "ARIMA",
     arguments=[Option("n", Whole(1, MOST_ROWS), "How many values.", required=True), _AR, _MA, _D],
@@ -160,10 +165,11 @@ def ARMA_ROOTS(given: Settings) -> Process:
         Option("const", Amount(), "The mean of the differenced series.", 0),
         Option("sigma", Amount(is_positive=True), "The errors' standard deviation.", 1),
         RANDOM_SEED,
+        Option("header", YesNo(), "Whether the column has a heading.", False),
     ],
     outputs=[
-        Output("series", "The values, in a column.", lambda pair, _: tables.column(pair[0]), is_table=False),
-        Output("errors", "The errors behind them.", lambda pair, _: tables.column(pair[1]), is_table=False),
+        Output("series", "The values, in a column.", partial(_drawn, 0, "Value"), is_table=False),
+        Output("errors", "The errors behind them.", partial(_drawn, 1, "Error"), is_table=False),
     ],
     example=Example(None, (100, 0.7)),
 )

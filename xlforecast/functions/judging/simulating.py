@@ -9,6 +9,7 @@ import numpy as np
 from xlforecast.engine.evaluation.paths import future_paths
 from xlforecast.engine.intervals import PATHS
 from xlforecast.engine.model import Array
+from xlforecast.engine.transform import TransformedFit
 from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.families import Fitted
@@ -59,13 +60,22 @@ class _Simulation:
             )
         return self.paths(count)
 
+    def medians(self) -> Array | None:
+        """The forecasts, if they are asked for without the adjustment that would make them means."""
+        if self.given["biasadjust"] is not False or not isinstance(self.fitted.fit, TransformedFit):
+            return None
+        future, steps = ahead(self.fitted, self.given)
+        return future.point[steps]
+
     def stock(self, usual: Sequence[float]) -> Table:
-        """For each level, the total that it covers, the mean total, and the difference."""
+        """For each level, the total that it covers, the mean total, the safety stock and any sum of medians."""
         levels = self.given["level"] or usual
         totals = self.sample(levels).sum(axis=1)
-        mean = float(_mean(totals))
+        mean, medians = float(_mean(totals)), self.medians()
+        planned = [] if medians is None else [float(medians.sum())]
+        base = planned[0] if planned else mean
         rows = zip(levels, np.quantile(totals, levels).tolist(), strict=True)
-        return [[level, *map(tables.finite, (total, mean, total - mean))] for level, total in rows]
+        return [[level, *map(tables.finite, (total, mean, total - base, *planned))] for level, total in rows]
 
 
 def _mean(values: Array) -> Array:
@@ -81,7 +91,7 @@ def _paths(simulation: _Simulation, given: Settings) -> Table:
 
 def _total(simulation: _Simulation, given: Settings) -> Table:
     rows = simulation.stock((0.5, 0.8, 0.9, _SERVICE, 0.99))
-    return tables.table(("Level", "Total", "Mean", "Safety stock"), rows, given)
+    return tables.table(("Level", "Total", "Mean", "Safety stock", "Forecast")[: len(rows[0])], rows, given)
 
 
 def _quantiles(simulation: _Simulation, given: Settings) -> Table:
@@ -89,6 +99,8 @@ def _quantiles(simulation: _Simulation, given: Settings) -> Table:
     paths = simulation.sample(levels)
     names = by_level(levels, "Quantile")
     columns = [("Mean", _mean(paths)), *zip(names, np.quantile(paths, levels, axis=0), strict=True)]
+    if (medians := simulation.medians()) is not None:
+        columns.append(("Forecast", medians))
     return tables.ahead(simulation.fitted.series, columns, given)
 
 
@@ -122,7 +134,10 @@ def _stock(simulation: _Simulation, key: str) -> Table:
             "few usual ones for a table.",
         ),
         Option(
-            "biasadjust", YesNo(), "Changes no path: it is taken so that a forecast's options can be shared."
+            "biasadjust",
+            YesNo(),
+            "Under a transform, no measures safety stock from the median forecasts, and adds them as a "
+            "column. Default: from the mean.",
         ),
         *PASSED_ON,
         DATES,
