@@ -1,10 +1,11 @@
-"""NNAR and TAR beside R's nnetar, on every fifth of the even-numbered M3 series.
+"""NNAR and TAR on the even-numbered M3 series, beside R's nnetar if R is installed with its forecast package.
 
-    uv run --group accuracy python benchmarks/nonlinear.py        needs R with the forecast package
+    uv run --group accuracy python benchmarks/nonlinear.py
 
 The defaults were chosen on odd-numbered series. The means are over the series that every method forecasts.
 """
 
+import shutil
 import time
 
 import numpy as np
@@ -14,7 +15,7 @@ from m3 import from_r
 import xlforecast as xl
 from xlforecast.engine.model import Array
 
-PERIODS = {"yearly": 1, "quarterly": 4, "monthly": 12}
+PERIODS = {"yearly": 1, "quarterly": 4, "monthly": 12, "other": 1}
 MODELS = ("NNAR", "NNAR nodes=0", "TAR")
 
 
@@ -28,11 +29,12 @@ def ours(model: str, y: Array, m: int, h: int) -> Array:
 
 
 def main() -> None:
-    print("| Series | Method | MASE | Inside 95% limits | Refused | ms a series |\n|---|---|--:|--:|--:|--:|")
+    print("| Series | Method | MASE | Inside 95% limits | MSIS | Refused | ms a series |")
+    print("|---|---|--:|--:|--:|--:|--:|")
     for model in MODELS:
         ours(model, np.sin(np.arange(50.0) ** 2), 1, 1)  # so that loading is not timed
     for kind, m in PERIODS.items():
-        chosen = [each for each in M3.subset(kind) if int(each.sn[1:]) % 2 == 0][::5]
+        chosen = [each for each in M3.subset(kind) if int(each.sn[1:]) % 2 == 0]
         histories, actual = (
             [np.array(each.x, float) for each in chosen],
             np.array([each.xx for each in chosen]),
@@ -43,13 +45,19 @@ def main() -> None:
             start = time.perf_counter()
             results[model] = np.stack([ours(model, y, m, h) for y in histories], axis=1)
             times[model] = f"{1000 * (time.perf_counter() - start) / len(chosen):.0f}"
-        results["R's nnetar"] = from_r("nonlinear.R", [(y, m) for y in histories])[None, :, :h]
+        if shutil.which("Rscript"):
+            results["R's nnetar"] = from_r("nonlinear.R", [(y, m) for y in histories])[None, :, :h]
         is_refused = {name: np.isnan(each[0, :, 0]) for name, each in results.items()}
         shared = ~np.any(list(is_refused.values()), axis=0)
         for name, (point, *limits) in results.items():
             mase = (np.abs(actual - point).mean(axis=1) / scales)[shared].mean()
-            inside = f"{((limits[0] <= actual) & (actual <= limits[1]))[shared].mean():.0%}" if limits else ""
-            cells = f"{len(chosen)} {kind}", name, f"{mase:.2f}", inside, is_refused[name].sum()
+            inside = msis = ""
+            if limits:
+                lower, upper = limits
+                misses = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
+                inside = f"{(misses == 0)[shared].mean():.1%}"
+                msis = f"{((upper - lower + 40 * misses).mean(axis=1) / scales)[shared].mean():.1f}"
+            cells = f"{len(chosen)} {kind}", name, f"{mase:.2f}", inside, msis, is_refused[name].sum()
             print("|", " | ".join(map(str, (*cells, times.get(name, "")))), "|")
 
 

@@ -87,3 +87,10 @@ def test_simulation_is_seeded_and_sums_its_differences():
         != xl.ARIMA_SIMULATE(50, "seed=2")
     )
     assert "explodes" in refusal(xl.ARIMA_SIMULATE, 1000, 2)
+
+
+@pytest.mark.parametrize(("output", "heading"), [("series", "Value"), ("errors", "Error")])
+def test_simulated_column_has_a_heading_only_if_asked(output, heading):
+    plain = xl.ARIMA_SIMULATE(5, 0.5, f"output={output}")
+    assert len(plain) == 5 and xl.ARIMA_SIMULATE(5, 0.5, f"output={output}; header=no") == plain
+    assert xl.ARIMA_SIMULATE(5, 0.5, f"output={output}; header=yes") == [[heading], *plain]

@@ -88,6 +88,38 @@ def test_limits_of_summed_random_walks_are_those_of_their_sum(output):
     assert found["Total"][0][6] < sum(found[name][0][6] for name in SALES)
 
 
+def total_limits(panel, model, options):
+    """Of 12 periods: the lower limits and the upper ones."""
+    rows = [[f"s{i}", "All", *(None if np.isnan(v) else v for v in y)] for i, y in enumerate(panel.tolist())]
+    table = [["SKU", "Family", *map(month, range(panel.shape[1]))], *rows]
+    return np.array([row[5:7] for row in xl.TS_BATCH(table, 12, model, f"group=Family; {options}")[-12:]]).T
+
+
+@pytest.mark.parametrize("options", ["", "reconcile=mint"])
+def test_limits_cover_a_level_that_the_series_share_and_each_ones_noise_hides(options):
+    inside = []
+    for seed in range(80):
+        panel = 200 + 10 * noise(20 * 72, seed).reshape(20, 72) + 2 * noise(72, 100 + seed).cumsum()
+        (lower, upper), total = total_limits(panel[:, :60], "SES", options), panel[:, 60:].sum(axis=0)
+        inside.append((lower <= total) & (total <= upper))
+    assert 0.9 < np.mean(inside) < 0.98
+
+
+@pytest.mark.parametrize("options", ["", "reconcile=mint"])
+@pytest.mark.parametrize("before_launch", [np.nan, None])
+def test_limits_of_independent_series_stay_those_of_their_noise(options, before_launch):
+    panel = 200 + 10 * noise(25 * 60).reshape(25, 60)
+    for i in range(8) if before_launch else ():
+        panel[i, : 5 * i] = before_launch
+    lower, upper = total_limits(panel, "SES", options)
+    np.testing.assert_allclose(upper - lower, 2 * 1.96 * 10 * 5, rtol=0.2)
+
+
+def test_a_setting_that_suits_the_series_and_not_their_sum_does_not_widen_its_limits():
+    lower, upper = total_limits(200 + 10 * noise(25 * 60).reshape(25, 60), "ARIMA(0,0,0) const=200", "")
+    np.testing.assert_allclose(upper - lower, 2 * 1.96 * 10 * 5, rtol=0.3)
+
+
 def test_mint_reconciles_each_row_s_own_forecast():
     histories = [np.array(each) for each in (*SALES.values(), *SUMS.values())]
     base = np.array([column(xl.HOLT(y, 3)) for y in histories])

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import binom
+from scipy.stats import betabinom, binom
 from support import AIR, DATA, column, keys, months, noise, numbers, refusal
 
 import xlforecast as xl
@@ -41,10 +41,73 @@ def test_total_has_the_textbook_distribution(model, weights):
     )
 
 
-def test_total_of_regular_intermittent_demand_is_binomial():
-    levels = [0.3, 0.7, 0.95]
-    table = xl.TS_SIMULATE([0, 0, 0, 5] * 10, 8, "CROSTON", None, None, {"output": "total", "level": levels})
-    assert column(table).tolist() == (5 * binom.ppf(levels, 8, 0.25)).tolist()
+def test_total_of_regular_intermittent_demand_is_about_beta_binomial():
+    """10 demands in 40 periods leave the chance a beta distribution, and it may have changed as well."""
+    y, levels = [0, 0, 0, 5] * 10, [0.3, 0.7, 0.9]
+    table = xl.TS_SIMULATE(y, 8, "CROSTON", None, None, {"output": "total", "level": levels})
+    assert column(table).tolist() == (5 * betabinom.ppf(levels, 8, 10, 30)).tolist()
+    mean, sd = keys(xl.TS_SIMULATE, y, 24, "CROSTON")("total_mean", "total_sd")
+    assert mean == pytest.approx(5 * binom.mean(24, 0.25), rel=0.01)
+    assert 1 < sd / (5 * betabinom.std(24, 10, 30)) < 1.25
+
+
+@pytest.mark.parametrize("model", ["CROSTON", "CROSTON method=sba", "CROSTON method=tsb", "AUTO"])
+def test_reorder_point_of_intermittent_demand_gives_its_service_level(model):
+    random = np.random.default_rng(3)
+    series = (random.random((400, 42)) < 0.25) * (1.0 + random.poisson(4, (400, 42)))
+    points = [xl.TS_SIMULATE(y[:30], 12, model, 500, "output=reorder_point") for y in series]
+    assert 0.925 < np.mean(series[:, 30:].sum(axis=1) <= points) < 0.985
+
+
+@pytest.mark.parametrize("pack", [1, 6, 0.25])
+def test_intermittent_demand_comes_in_its_packs_and_stays_on_its_scale_after_a_typo(pack):
+    y = pack * np.resize([0, 2, 0, 0, 5, 0, 3], 40)
+    y[1] *= 10
+    paths = numbers(xl.TS_SIMULATE(y, 6, "CROSTON", 500))
+    assert_allclose(paths / pack, np.round(paths / pack))
+    assert 5 * pack <= numbers(xl.CROSTON(y, 1))[0, 2] <= 2 * y.max()
+
+
+def test_demand_that_has_stopped_needs_no_stock_under_tsb():
+    y = [0, 4, 0, 6, 5, 0] * 6 + [0] * 48
+    assert xl.TS_SIMULATE(y, 2, "CROSTON method=tsb", "output=reorder_point") == 0
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        *(f"COMBINE(NAIVE | NAIVE method=mean | TREND) combine={how}" for how in ("mean", "median")),
+        *(f"COMBINE(NAIVE | NAIVE method=mean) combine={how}" for how in ("inverse-mse", "regression")),
+        "ADJUSTED(COMBINE(NAIVE | NAIVE method=mean)) period=2",
+        "AUTO(NAIVE | SES alpha=0.1 | ARIMA(1,0,0)) combine=median",
+        "AUTO",
+    ],
+)
+def test_quantiles_of_a_combinations_paths_are_its_limits(model):
+    point, *limits = numbers(xl.TS_FORECAST(NILE[:16], 10, model)).T
+    _, *quantiles = numbers(xl.TS_SIMULATE(NILE[:16], 10, model, "output=quantiles; level=2.5 97.5")).T
+    assert_allclose(quantiles - point, limits - point, rtol=0.08 if "ADJUSTED" in model else 0.06)
+
+
+def test_total_of_a_combination_is_covered_although_one_model_is_wrong():
+    walks, model = noise(200 * 48).reshape(200, 48).cumsum(axis=1), "COMBINE(NAIVE | NAIVE method=mean)"
+    ends = [xl.TS_SIMULATE(y[:36], 12, model, 400, "output=reorder_point; level=2.5 97.5")[0] for y in walks]
+    (lower, upper), totals = np.transpose(ends), walks[:, 36:].sum(axis=1)
+    assert 0.88 < np.mean((lower <= totals) & (totals <= upper)) < 0.98
+
+
+def test_without_biasadjust_safety_stock_is_measured_from_the_median_forecasts():
+    def table(options):
+        return xl.TS_SIMULATE(AIR, 6, "SES transform=log", options)
+
+    medians = column(xl.TS_FORECAST(AIR, 6, "SES transform=log"))
+    usual, plain = table("output=total"), table("output=total; biasadjust=no")
+    assert usual == table("output=total; biasadjust=yes")
+    assert [row[:3] for row in plain] == [row[:3] for row in usual] and plain[0][-1] == "Forecast"
+    _, total, mean, stock, forecast = plain[4]
+    assert forecast == pytest.approx(medians.sum()) == total - stock and forecast < mean
+    assert table("output=safety_stock; biasadjust=no") == stock
+    assert_allclose(numbers(table("output=quantiles; biasadjust=no"))[:, -1], medians)
 
 
 @pytest.mark.parametrize("model", ["SES", "TREND", "NAIVE method=drift"])

@@ -211,15 +211,14 @@ class CombinedFit(Fit):
         """
         if len(self.fits) == 1:
             return self.fits[0].simulate(innovations)
-        own = (_with_own_tails(fit, innovations).T for fit in self.fits)
-        order, values = _blend((np.array((steps, np.sort(steps))) for steps in own), self.weights)
-        future = self.forecast(len(order))
+        future = self.forecast(innovations.shape[1])
         if self.weights is not None:  # a model with no weight has no say
             says = self.weights > 0
             future = Blend(list(compress(future.futures, says)), self.weights[says])
-        order += np.outer(future.disagreement, innovations[:, 0])
-        np.put_along_axis(order, order.argsort(), values, axis=1)
-        return np.asarray(order.T)
+        paths = self.answer_to(innovations) + np.outer(innovations[:, 0], future.disagreement)
+        ranked = (np.sort(_with_own_tails(fit, innovations), axis=0) for fit in self.fits)
+        np.put_along_axis(paths, paths.argsort(axis=0), _blend(ranked, self.weights), axis=0)
+        return paths
 
     def answer_to(self, innovations: Array) -> Array:
         """The models' paths under the same shocks, combined. They spread less than the limits."""

@@ -9,7 +9,15 @@ from typing import ClassVar, NamedTuple, Self, TypeVar
 import numpy as np
 
 from xlforecast.engine.intervals import MOST_DRAWS, PATHS, Simulated
-from xlforecast.engine.model import STANDARD_NORMAL, Array, Distribution, Fit, Normal, refuse_regressors, require_length
+from xlforecast.engine.model import (
+    STANDARD_NORMAL,
+    Array,
+    Distribution,
+    Fit,
+    Normal,
+    refuse_regressors,
+    require_length,
+)
 from xlforecast.engine.nonlinear.spike import Spike, spike_in
 from xlforecast.engine.nonlinear.straying import Straying, walk
 from xlforecast.errors import FormulaError
@@ -152,7 +160,7 @@ class NonlinearFit(Fit):
         return (f"The model is explosive: by step {step} it runs far outside the data's range.",) * bool(step)
 
     def leaves_scale(self) -> bool:
-        """Whether the forecast soon passes the data's range faster than a trend would, or changes its sign."""
+        """Whether the forecast leaves the data's range faster than a trend would, or changes its sign."""
         if not self.sigma:
             return False
         y = self.history

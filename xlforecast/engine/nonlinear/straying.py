@@ -45,7 +45,7 @@ class Straying(NamedTuple):
         )
 
     def weights(self, y: Array, paths: Array, innovations: Array) -> Array:
-        """For each step, the multiple of `walk(innovations)` that gives these paths the variance they lack."""
+        """For each step, the multiple of `walk(innovations)` that gives the paths the variance they lack."""
         steps = np.ascontiguousarray(paths.T)
         mean, ahead = steps.mean(axis=1), np.arange(len(steps))
         rival = np.resize(y[-self.lag :], len(steps)) + self.drift * (1 + ahead // self.lag)

@@ -102,7 +102,8 @@ def _sizes(past: Array, least_mean: float) -> tuple[Array, float]:
     ratios = past / levels[:-1]
     seen, assumed = float(ratios.var() / ratios.mean() ** 2), max(_FEW_DEMANDS - count, 0) / 2
     spread = (count * seen + assumed * _USUAL_SPREAD) / (count - 1 + assumed)
-    doubt = spread * max(1 / count, _SIZE_WEIGHT / 2)
+    # A sample of skewed sizes mostly lacks the largest, and so understates their spread.
+    doubt = spread * (1 + 2 * min(spread, 1.0)) * max(1 / count, _SIZE_WEIGHT / 2)
     blur = math.sqrt(math.log1p(max(spread - seen, 0.0) + doubt))
     sizes = np.sort(np.outer(ratios, np.exp(blur * _SCORES / _SCORES.std())), axis=None)
     sizes *= max(levels[-1], least_mean) / sizes.mean()

@@ -178,4 +178,6 @@ def NNAR_FORECAST(series: Series, given: Settings) -> Neural:
             if given[name] != usual:
                 raise FormulaError(f"{name} does not apply with no nodes: remove it, or raise nodes.")
     shape = Shape(written.lags, parts["seasonal_lags"], parts["nodes"], parts["period"] or 1)
-    return Neural(shape, *(given[name] for name in ("networks", "decay", "method", "sigma", "seed", "outliers")))
+    return Neural(
+        shape, *(given[name] for name in ("networks", "decay", "method", "sigma", "seed", "outliers"))
+    )

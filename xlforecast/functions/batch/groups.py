@@ -15,7 +15,7 @@ _LATEST = 500
 """Correlations are measured over at most this many periods."""
 _FIRST_LEVEL = 4
 """A series' first level is the mean of a season, or of at least this many periods."""
-_MUCH_WORSE = 1.25
+_MUCH_WORSE = 1.5
 _NO_MEMBER = "No series of the group could be forecast: see their notes."
 
 
@@ -152,7 +152,9 @@ def _limits(members: list[Outcome], points: Array, own: Outcome | None, job: Job
     if unknown := int((~np.isfinite(limits)).any(axis=(1, 2)).sum()):
         notes.append(f"The limits leave out the uncertainty of {unknown:,} series with no limits.")
     total, rows = points.sum(axis=0), []
-    reach = _own_limits(own, total, errors) if own and own.model else np.full(limits.shape[1:], np.nan)
+    reach = np.full(limits.shape[1:], np.nan)
+    if own and own.model and _fits_as_well(own, errors):
+        reach = np.where(np.isfinite(own.limits), own.limits, np.nan)
     for i in range(0, limits.shape[1], 2):
         lower, upper = limits[:, i], limits[:, i + 1]
         above = np.nan_to_num(np.maximum(upper - points, 0), posinf=0)
@@ -166,17 +168,13 @@ def _limits(members: list[Outcome], points: Array, own: Outcome | None, job: Job
     return np.array(rows)
 
 
-def _own_limits(own: Outcome, total: Array, errors: Array) -> Array:
-    """Drawn in towards `total` if the group's model fits much worse than its members' do together.
-
-    It then lacks something that they know, such as each one's promotions.
-    """
+def _fits_as_well(own: Outcome, errors: Array) -> bool:
+    """If not, the group's model lacks something that its members' know, such as each one's promotions."""
     alone = _errors([own])[0]
     known = ~np.isnan(alone) & ~np.isnan(errors).all(axis=0)
-    allowed = _MUCH_WORSE * float(np.linalg.norm(np.nansum(errors, axis=0)[known]))
-    found = float(np.linalg.norm(alone[known]))
-    limits = np.where(np.isfinite(own.limits), own.limits, np.nan)
-    return limits if found <= allowed else np.asarray(total + (limits - total) * allowed / found)
+    return bool(
+        np.linalg.norm(alone[known]) <= _MUCH_WORSE * np.linalg.norm(np.nansum(errors, axis=0)[known])
+    )
 
 
 def _scored(members: list[Outcome], job: Job) -> Past:

@@ -68,7 +68,7 @@ class _Simulation:
         return future.point[steps]
 
     def stock(self, usual: Sequence[float]) -> Table:
-        """For each level, the total that it covers, the mean total, the safety stock and any sum of medians."""
+        """For each level: the total that it covers, the mean, the safety stock and any sum of medians."""
         levels = self.given["level"] or usual
         totals = self.sample(levels).sum(axis=1)
         mean, medians = float(_mean(totals)), self.medians()
