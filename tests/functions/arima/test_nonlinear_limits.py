@@ -41,7 +41,7 @@ def test_a_tenfold_typo_leaves_the_forecast_among_the_other_values(model, place)
         y = sales(seed)
         y[place] *= 10
         table = numbers(xl.TS_FORECAST(months(y), 12, model, "paths=500"))
-        assert table[:, 0].min() > 60 and table[:, 0].max() < 150 and np.abs(table).max() < 300
+        assert table[:, 0].min() > 50 and table[:, 0].max() < 150 and np.abs(table).max() < 300
 
 
 def test_a_capped_value_is_named_keeps_its_residual_and_can_be_kept(model):

@@ -89,11 +89,13 @@ def test_quantiles_of_a_combinations_paths_are_its_limits(model):
     assert_allclose(quantiles - point, limits - point, rtol=0.08 if "ADJUSTED" in model else 0.06)
 
 
-def test_total_of_a_combination_is_covered_although_one_model_is_wrong():
+def test_total_of_a_combination_is_covered_about_as_its_periods_are_although_one_model_is_wrong():
     walks, model = noise(200 * 48).reshape(200, 48).cumsum(axis=1), "COMBINE(NAIVE | NAIVE method=mean)"
     ends = [xl.TS_SIMULATE(y[:36], 12, model, 400, "output=reorder_point; level=2.5 97.5")[0] for y in walks]
     (lower, upper), totals = np.transpose(ends), walks[:, 36:].sum(axis=1)
-    assert 0.88 < np.mean((lower <= totals) & (totals <= upper)) < 0.98
+    limits = np.array([numbers(xl.TS_FORECAST(y[:36], 12, model)) for y in walks])
+    periods = np.mean((limits[..., 1] <= walks[:, 36:]) & (walks[:, 36:] <= limits[..., 2]))
+    assert np.mean((lower <= totals) & (totals <= upper)) == pytest.approx(periods, abs=0.05)
 
 
 def test_without_biasadjust_safety_stock_is_measured_from_the_median_forecasts():

@@ -14,6 +14,7 @@ from xlforecast.engine.model import Array
 _PER_COEFFICIENT = 2.0
 # A third of what a straight line has, and about half of what a random walk usually has.
 _FULL_WANDER = 1 / 30
+_SHORT = 50  # estimates from this many values age twice as fast
 
 
 class Straying(NamedTuple):
@@ -31,7 +32,7 @@ class Straying(NamedTuple):
 
     @classmethod
     def of(cls, y: Array, lags: Iterable[int], coefficients: float, ageing: float) -> "Straying":
-        """`ageing` is that of a forecast which reaches as far ahead as the data reaches back."""
+        """`ageing` is that of a forecast which reaches as far ahead as a long history reaches back."""
         n, z = len(y), (y - y.mean()) / (y.std() or 1.0)
         sums = z.cumsum() / n  # as in the KPSS statistic
         spreads = {lag: round(float(np.var(z[lag:] - z[:-lag])), 9) for lag in sorted({1, *lags})}
@@ -39,7 +40,7 @@ class Straying(NamedTuple):
         return cls(
             _PER_COEFFICIENT * coefficients / (n - max(spreads)),
             min(float(np.mean(sums**2)) / _FULL_WANDER, 1.0),
-            ageing / n,
+            ageing / n * (1 + _SHORT / n),
             lag,
             float(np.mean(y[lag:] - y[:-lag])),
         )

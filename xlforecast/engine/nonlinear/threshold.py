@@ -30,7 +30,7 @@ _USUAL_ORDER, _USUAL_DELAY = 13, 6
 _MOST_CELLS = 5_000_000  # observations x lags
 _MOST_COMPARED = 100_000  # observations x lags, in an automatic choice
 _MOST_TRIED = 40
-_AGEING = 10.0  # more than NNAR's: a trend leaves one regime behind, and the other has seen only its end
+_AGEING = 5.0  # more than NNAR's: a trend leaves one regime behind, and the other has seen only its end
 
 
 class _Estimates(NamedTuple):
