@@ -22,6 +22,7 @@ SERIES = ("x", "y", "forecast", "forecast1", "forecast2", "covariance")
 # They take lags and differences from before start.
 TAKE_LAGS = (
     *("AR_FIT", "ARIMA_FIT", "ARIMA_FORECAST", "TRANSFER_FIT", "TS_DIFF", "TS_LAG", "TS_RETURNS"),
+    *("TAR_FORECAST", "NNAR_FORECAST"),
     *("ADF_TEST", "PP_TEST", "SEASONAL_TEST", "GRANGER_TEST", "JOHANSEN_TEST"),
     *(name for name in FORMULAS if name.startswith(("VAR_", "VECM_"))),
 )

@@ -77,6 +77,8 @@ ONE = {
     "event": (1, lambda rows, more: xl.INTERVENTION(rows, "1980Q1", "step", "0,1,1", f"output=coef; {more}")),
     "backtest": (2, lambda rows, more: xl.TS_BACKTEST(rows, "AR(2)", 2, 3, f"output=rmse; {more}")),
     "carried": (2, lambda rows, more: xl.TS_BACKTEST(rows, "AR(2)", 2, 3, f"refit=no; output=rmse; {more}")),
+    "threshold": (2, lambda rows, more: xl.TAR_FORECAST(rows, 4, "2,1", 1, f"output=coef; {more}")),
+    "network": (2, lambda rows, more: xl.NNAR_FORECAST(rows, 4, 2, 2, f"seasonal_lags=0; {more}")),
     "smoothing": (0, lambda rows, more: xl.SES(rows, 4, more)),
     "adf": (5, lambda rows, more: xl.ADF_TEST(rows, "trend", 4, more)),
     "pp": (1, lambda rows, more: xl.PP_TEST(rows, more)),

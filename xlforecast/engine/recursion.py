@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.evaluation.combination import CombinedFit
 from xlforecast.engine.model import Array, Distribution, Fit, Normal, Student, interpolated
 from xlforecast.engine.own_lags import Paired
 from xlforecast.engine.transform import BoxCox, TransformedFit
@@ -159,7 +160,8 @@ class RecursiveFit(Fit):
 
     def forecast(self, h: int) -> Distribution:
         fit, feedback = self.ahead(h)
-        future, (up, down) = fit.forecast(h), np.split(fit.simulate(np.vstack((np.eye(h), -np.eye(h)))), 2)
+        answer_to = fit.answer_to if isinstance(fit, CombinedFit) else fit.simulate
+        future, (up, down) = fit.forecast(h), np.split(answer_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
         by = feedback.widening(up - down)
         return (
             future._replace(se=future.se * by)

@@ -98,13 +98,14 @@ def test_total_of_a_combination_is_covered_about_as_its_periods_are_although_one
     assert np.mean((lower <= totals) & (totals <= upper)) == pytest.approx(periods, abs=0.05)
 
 
-def test_without_biasadjust_safety_stock_is_measured_from_the_median_forecasts():
+def test_biasadjust_says_which_forecasts_safety_stock_is_measured_from():
     def table(options):
         return xl.TS_SIMULATE(AIR, 6, "SES transform=log", options)
 
     medians = column(xl.TS_FORECAST(AIR, 6, "SES transform=log"))
     usual, plain = table("output=total"), table("output=total; biasadjust=no")
-    assert usual == table("output=total; biasadjust=yes")
+    means = column(xl.TS_FORECAST(AIR, 6, "SES transform=log biasadjust=yes"))
+    assert table("output=safety_stock; biasadjust=yes") == pytest.approx(usual[4][1] - means.sum())
     assert [row[:3] for row in plain] == [row[:3] for row in usual] and plain[0][-1] == "Forecast"
     _, total, mean, stock, forecast = plain[4]
     assert forecast == pytest.approx(medians.sum()) == total - stock and forecast < mean

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -104,6 +104,8 @@ class _Estimates(NamedTuple):
 
 @dataclass(frozen=True)
 class Neural:
+    takes_lags: ClassVar[bool] = True
+
     shape: Shape
     networks: int = NETWORKS
     decay: float = DECAY

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +60,8 @@ class _Estimates(NamedTuple):
 
 @dataclass(frozen=True)
 class Threshold:
+    takes_lags: ClassVar[bool] = True
+
     order: tuple[int, int] | None = None
     delay: int | None = None
     threshold: float | None = None

@@ -60,7 +60,7 @@ def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tup
         )
     timeline = Timeline(job.shared.timeline.whole, np.arange(reach), np.arange(reach))
     given = dict.fromkeys(job.shared.given) | {"absent": "missing"}
-    return job._replace(shared=job.shared._replace(timeline=timeline, given=given)), histories
+    return job._replace(shared=job.shared._replace(timeline=timeline, given=given, longer=None)), histories
 
 
 def _as_if_always_sold(past: Past) -> Array:

@@ -58,19 +58,19 @@ class _Simulation:
             )
         return self.paths(count)
 
-    def medians(self) -> Array | None:
-        """The forecasts, if they are asked for without the adjustment that would make them means."""
-        if self.given["biasadjust"] is not False or not isinstance(self.fitted.fit, TransformedFit):
+    def planned(self) -> Array | None:
+        """The forecasts under a transform, if the user has said whether those are medians or means."""
+        if self.given["biasadjust"] is None or not isinstance(self.fitted.fit, TransformedFit):
             return None
         future, steps = ahead(self.fitted, self.given)
         return future.point[steps]
 
     def stock(self, usual: Sequence[float]) -> Table:
-        """For each level: the total that it covers, the mean, the safety stock and any sum of medians."""
+        """For each level: the total that it covers, the mean, the safety stock and any planned total."""
         levels = self.given["level"] or usual
         totals = self.sample(levels).sum(axis=1)
-        mean, medians = float(_mean(totals)), self.medians()
-        planned = [] if medians is None else [float(medians.sum())]
+        mean, forecasts = float(_mean(totals)), self.planned()
+        planned = [] if forecasts is None else [float(forecasts.sum())]
         base = planned[0] if planned else mean
         rows = zip(levels, np.quantile(totals, levels).tolist(), strict=True)
         return [[level, *map(tables.finite, (total, mean, total - base, *planned))] for level, total in rows]
@@ -97,8 +97,8 @@ def _quantiles(simulation: _Simulation, given: Settings) -> Table:
     paths = simulation.sample(levels)
     names = by_level(levels, "Quantile")
     columns = [("Mean", _mean(paths)), *zip(names, np.quantile(paths, levels, axis=0), strict=True)]
-    if (medians := simulation.medians()) is not None:
-        columns.append(("Forecast", medians))
+    if (forecasts := simulation.planned()) is not None:
+        columns.append(("Forecast", forecasts))
     return tables.ahead(simulation.fitted.series, columns, given)
 
 
@@ -134,8 +134,8 @@ def _stock(simulation: _Simulation, key: str) -> Table:
         Option(
             "biasadjust",
             YesNo(),
-            "Under a transform, no measures safety stock from the median forecasts, and adds them as a "
-            "column. Default: from the mean.",
+            "Under a transform, measure safety stock from the forecasts with this setting, and show them. "
+            "Default: from the futures' mean.",
         ),
         *PASSED_ON,
         DATES,
