@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlforecast.engine.intervals import Simulated
+from xlforecast.engine.intervals import Floored, Simulated
 from xlforecast.engine.model import (
     Array,
     Distribution,
@@ -49,7 +49,7 @@ def fit_form(model: Model, form: Form, y: Array) -> "SmoothingFit":
     _check(form, y)
     _check_states(form)
     losses.check_for(form.loss, y)
-    return run(model, form, estimate(y, form), y, form.sigma)
+    return run(model, form, estimate(form.seen(y), form), y, form.sigma)
 
 
 def _check_states(form: Form) -> None:
@@ -78,7 +78,7 @@ def run(model: Model, form: Form, start: Array, y: Array, sigma: float | None = 
         np.empty(len(y)),
         start.copy(),
     )
-    n, squares = kernels.run_over(end, y, flags, skipped, states, fitted, residuals)
+    n, squares = kernels.run_over(end, form.seen(y), flags, skipped, states, fitted, residuals)
     if n < 0:
         raise impossible(form)
     errors, k, jacobian = residuals, form.n_parameters, 0.0
@@ -97,7 +97,7 @@ def run(model: Model, form: Form, start: Array, y: Array, sigma: float | None = 
         components["Trend"] = states[1 : len(y) + 1, 1]
     if m > 1:
         components["Season"] = states[m:, 2]
-    figures, notes = _figures(form, start, end, states), _notes(form, start, len(y))
+    figures, notes = _figures(form, start, end, states), _notes(form, start, y)
     if form.style == "minitab":
         sizes, actual = np.abs(residuals[skipped:]), np.abs(y[skipped:])
         figures["mape"] = 100 * float(np.mean(sizes / actual)) if actual.all() else math.nan
@@ -139,13 +139,17 @@ def _figures(form: Form, start: Array, end: Array, states: Array) -> dict[str, f
     return figures
 
 
-def _notes(form: Form, start: Array, n: int) -> tuple[str, ...]:
-    notes = []
+def _notes(form: Form, start: Array, y: Array) -> tuple[str, ...]:
+    notes = [
+        f"Observation {i + 1:,} is {y[i]:,.6g}, far from what its neighbours and its season suggest, so it "
+        "was set aside: correct it, or add outliers=keep if it is right."
+        for i in form.aside
+    ]
     if form.flags & TIMES_ERROR:
         notes.append("Errors are relative to the fitted value, so sigma is a fraction.")
     if not kernels.is_stable(start, form.flags):
         notes.append("With these weights old errors grow instead of fading: lower beta.")
-    if form.flags & RECENTRED and n % form.period:
+    if form.flags & RECENTRED and len(y) % form.period:
         notes.append(
             "As in EViews, the end seasons are those of the last complete year; forecasts use later ones."
         )
@@ -171,7 +175,8 @@ class SmoothingFit(Fit):
             mean, variance = np.empty(h), np.empty(h)
             is_product = flags & TIMES_SEASON and not flags & WINTERS
             (moments.product if is_product else moments.linear)(self.end, flags, self.sigma, mean, variance)
-        return Normal(mean, self._minitab_errors(h) if self.form.style == "minitab" else np.sqrt(variance))
+        future = Normal(mean, self._minitab_errors(h) if self.form.style == "minitab" else np.sqrt(variance))
+        return Floored(future, 0.0) if flags & WINTERS else future  # factors mean nothing below zero
 
     def _minitab_errors(self, h: int) -> Array:
         """1.25 times the mean absolute error, widened as for Brown's method with the largest weight."""
@@ -184,17 +189,18 @@ class SmoothingFit(Fit):
     def simulate(self, innovations: Array) -> Array:
         paths = np.ascontiguousarray(self.sigma * innovations)
         kernels.simulate(self.end, self.form.flags, paths)
-        return paths
+        return np.maximum(paths, 0.0) if self.form.flags & WINTERS else paths
 
     def apply(self, y: Array, x: Array | None = None) -> "SmoothingFit":
         """`y` must start in the same period, because the initial states are estimates too."""
         refuse_regressors(x, "Exponential smoothing")
         require_length(y, self.form.skipped + 1, "Exponential smoothing")
         _check(self.form, y)
-        return run(self.model, self.form, self.start, y, self.sigma)
+        aside = tuple(i for i in self.form.aside if i < len(y) and y[i] == self.y[i])
+        return run(self.model, self.form._replace(aside=aside), self.start, y, self.sigma)
 
     def _standard_errors(self) -> dict[str, float]:
         if not self.sigma:
             return {}
-        errors = standard_errors(self.start, self.y, self.form).tolist()
+        errors = standard_errors(self.start, self.form.seen(self.y), self.form).tolist()
         return {name: errors[_WEIGHTS[name]] for name in self.coefficients}

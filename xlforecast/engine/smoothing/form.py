@@ -1,7 +1,9 @@
 """A smoothing model in the recursion's terms."""
 
+import math
 from typing import NamedTuple
 
+from xlforecast.engine.model import Array
 from xlforecast.engine.smoothing.losses import SQUARES
 
 Weights = tuple[float | None, float | None, float | None, float | None]
@@ -25,6 +27,14 @@ class Form(NamedTuple):
     style: str | None = None
     is_ets: bool = False
     """Whether weights are given and shown in state-space form."""
+    aside: tuple[int, ...] = ()
+    """The observations that are passed over, like gaps."""
+
+    def seen(self, y: Array) -> Array:
+        if self.aside:
+            y = y.copy()
+            y[list(self.aside)] = math.nan
+        return y
 
     @property
     def n_parameters(self) -> int:

@@ -1,6 +1,5 @@
 """The classical smoothing methods: simple, Brown's, Holt's and Holt-Winters."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,9 +16,12 @@ from xlforecast.engine.smoothing.kernels import (
     TIMES_TREND,
     WINTERS,
 )
+from xlforecast.engine.smoothing.soundness import falls_away, sound_fit
+from xlforecast.engine.smoothing.typos import typos
 from xlforecast.errors import FormulaError
 
 _MINITAB_WINTERS_WEIGHT = 0.2
+_ODDS_AGAINST_A_FALL = 5.0  # in log-likelihood
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,45 +107,79 @@ class Holt(Smoothing):
 class HoltWinters(Smoothing):
     period: int
     seasonal: str | None = None
-    damped: bool = False
+    damped: bool | None = None
+    """By default, only where a straight trend would lead to zero."""
     alpha: float | None = None
     beta: float | None = None
     gamma: float | None = None
     phi: float | None = None
+    outliers: str | None = None
+    additive_only: bool = False
+    """For transformed data, whose ratios and whose zero mean nothing."""
 
     def fit(self, y: Array, x: Array | None = None) -> SmoothingFit:
         refuse_regressors(x, "Holt-Winters")
-        if self.seasonal is None:
-            return self._better_fit(y)
+        if self.seasonal is None and not self.additive_only and (self.initial_season or self.sigma):
+            name = "sigma" if self.sigma else "initial_season"
+            raise FormulaError(f"The unit of {name} depends on the kind of season: give seasonal too.")
+        form = self._form_with(self.seasonal or "additive", bool(self.damped))
+        require_length(y, form.least_length, f"Holt-Winters with a period of {self.period}", "use SES")
+        aside = self._set_aside(y, form)
+        if self.seasonal == "multiplicative":
+            return self._multiplicative(y, aside)
+        fit = fit_form(replace(self, seasonal="additive", additive_only=False), form._replace(aside=aside), y)
+        return fit if self.seasonal or self.additive_only else self._better_than(fit)
+
+    def _form_with(self, seasonal: str, damped: bool) -> Form:
         default = _MINITAB_WINTERS_WEIGHT if self.style == "minitab" and not self.loss else None
         alpha, beta, gamma = (
             default if each is None else each for each in (self.alpha, self.beta, self.gamma)
         )
-        form = self._form(
-            f"Holt-Winters, {self.seasonal} season{', damped trend' * self.damped}",
-            (alpha, beta, gamma, self.phi if self.damped else 1.0),
-            ("alpha", "beta", "gamma", "phi")[: 3 + self.damped],
-            (TIMES_SEASON | TIMES_ERROR | WINTERS) * (self.seasonal == "multiplicative"),
+        return self._form(
+            f"Holt-Winters, {seasonal} season{', damped trend' * damped}",
+            (alpha, beta, gamma, self.phi if damped else 1.0),
+            ("alpha", "beta", "gamma", "phi")[: 3 + damped],
+            (TIMES_SEASON | TIMES_ERROR | WINTERS) * (seasonal == "multiplicative"),
             self.period,
         )
-        require_length(y, form.least_length, f"Holt-Winters with a period of {self.period}", "use SES")
-        return fit_form(self, form, y)
 
-    def _better_fit(self, y: Array) -> SmoothingFit:
-        if self.initial_season or self.sigma:
-            name = "sigma" if self.sigma else "initial_season"
-            raise FormulaError(f"The unit of {name} depends on the kind of season: give seasonal too.")
-        best = replace(self, seasonal="additive").fit(y)
-        note = "The season is additive, because a multiplicative one cannot be fitted to this data."
-        with suppress(FormulaError):
-            other = replace(self, seasonal="multiplicative").fit(y)
-            if _size_of_errors(other) < _size_of_errors(best) * (1 - 1e-9):
-                best = other
-            measure = self.loss.upper() if self.loss in ("mae", "mape") else "sum of squares"
-            note = f"Of the additive and the multiplicative season, this has the lower {measure}."
+    @property
+    def _is_prescribed(self) -> bool:
+        """Whether the user wants a textbook's or another program's figures."""
+        return bool(self.style) or None not in (self.alpha, self.beta, self.gamma)
+
+    def _set_aside(self, y: Array, form: Form) -> tuple[int, ...]:
+        if self.outliers == "keep" or self.additive_only or self._is_prescribed or len(y) < 2 * self.period:
+            return ()
+        found = typos(y, self.period)
+        return found if len(y) - len(found) > form.skipped + form.n_parameters + 1 else ()
+
+    def _multiplicative(self, y: Array, aside: tuple[int, ...]) -> SmoothingFit:
+        model = replace(self, seasonal="multiplicative")
+        form = self._form_with("multiplicative", bool(self.damped))._replace(aside=aside)
+        may_damp = self.damped is None and not self._is_prescribed
+        damped = self._form_with("multiplicative", True)._replace(aside=aside) if may_damp else None
+        return sound_fit(model, form, y, not (self.loss or self.style), damped)
+
+    def _better_than(self, additive: SmoothingFit) -> SmoothingFit:
+        try:
+            other = self._multiplicative(additive.y, additive.form.aside)
+        except FormulaError:
+            note = "The season is additive, because a multiplicative one cannot be fitted to this data."
+            return replace(additive, notes=(*additive.notes, note))
+        falls = falls_away(additive), falls_away(other)
+        # A fit of relative errors has no claim to small squares, and small squares say nothing of a fall.
+        if other.form.loss != additive.form.loss or (any(falls) and not (self.loss or self._is_prescribed)):
+            is_better = other.loglik + _ODDS_AGAINST_A_FALL * (falls[0] - falls[1]) > additive.loglik
+            reason = "is the more likely"
+        else:
+            is_better = _size_of_errors(other) < _size_of_errors(additive) * (1 - 1e-9)
+            reason = f"has the lower {self.loss.upper() if self.loss in ('mae', 'mape') else 'sum of squares'}"
+        best = other if is_better else additive
+        note = f"Of the additive and the multiplicative season, this {reason}."
         return replace(best, notes=(*best.notes, note))
 
 
 def _size_of_errors(fit: SmoothingFit) -> float:
     errors = fit.residuals / (fit.y if fit.form.loss == losses.PERCENT else 1.0)
-    return float(np.linalg.norm(errors[fit.form.skipped :], 2 if fit.form.loss == losses.SQUARES else 1))
+    return float(np.linalg.norm(errors[~np.isnan(errors)], 2 if fit.form.loss == losses.SQUARES else 1))

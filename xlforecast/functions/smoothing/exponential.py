@@ -161,7 +161,27 @@ def HOLT(series: Series, given: Settings) -> Holt:
         ),
         Option("seasonal", _KINDS, "The kind of season. Default: the better fit."),
     ],
-    options=[ALPHA, _BETA, _GAMMA, _DAMPED, _PHI, INIT, LOSS, *_STATES, STYLE],
+    options=[
+        ALPHA,
+        _BETA,
+        _GAMMA,
+        replace(
+            _DAMPED,
+            help="Whether the trend flattens out. Default: if phi is given, or if it would take a "
+            "multiplicative season's level near zero.",
+        ),
+        _PHI,
+        INIT,
+        LOSS,
+        *_STATES,
+        STYLE,
+        Option(
+            "outliers",
+            Choice(("keep",)),
+            "With keep, a lone value several times too large or too small is fitted too. "
+            "Default: it is set aside, unless a style or all three weights are given.",
+        ),
+    ],
     outputs=[COMPONENTS],
     keys=_SEASON_KEYS,
     example=Example("air_passengers", (24,)),
@@ -171,11 +191,15 @@ def HOLTWINTERS(series: Series, given: Settings) -> HoltWinters:
 
     The forecast h periods ahead is level + h trend, plus or times that period's season (Winters, 1960).
     """
-    damped, seasonal = _is_damped(given), additive_under_transform(given, "seasonal", "season")
-    if given["transform"] is not None:
-        seasonal = "additive"
-    weights = given["alpha"], given["beta"], given["gamma"], given["phi"]
-    return HoltWinters(period_of(series, given, "SES"), seasonal, damped, *weights, **_shared(given))
+    damped, seasonal = _is_damped(given) or given["damped"], additive_under_transform(given, "seasonal", "season")
+    return HoltWinters(
+        period_of(series, given, "SES"),
+        seasonal,
+        damped,
+        **{name: given[name] for name in ("alpha", "beta", "gamma", "phi", "outliers")},
+        additive_only=given["transform"] is not None,
+        **_shared(given),
+    )
 
 
 _PARTS = Option("model", EtsParts(), "The error, trend and season. Default: all chosen.")

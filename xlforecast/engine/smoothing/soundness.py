@@ -1,0 +1,82 @@
+"""Holt-Winters with a multiplicative season, kept away from zero.
+
+Least squares loses little by a fitted value of nearly nothing, and can gain much from the huge seasonal
+factor that follows it. The likelihood of relative errors cannot, so it is the second resort. A trend that
+leads to zero is then damped.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from xlforecast.engine.model import Array, Distribution, Model
+from xlforecast.engine.smoothing import losses
+from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
+from xlforecast.engine.smoothing.form import Form
+from xlforecast.engine.smoothing.kernels import LEVEL, PHI
+from xlforecast.errors import FormulaError, ObservationError
+
+_MOST_RATIO = 3.0  # of a value to its fitted value
+_LEAST_SHARE = 0.4  # of the last level, in two seasons' time
+_MOST_ERROR = 1.5  # a forecast's standard error, over the largest value
+_STRONG_DAMPING = 0.8
+
+
+def sound_fit(model: Model, form: Form, y: Array, may_weigh: bool, damped: Form | None) -> SmoothingFit:
+    """The first that is sound, of `form` and its resorts. `damped` is the same with a damped trend."""
+    fits, failures = [], []
+    for each, note in _resorts(form, may_weigh, damped):
+        try:
+            fit = fit_form(model, each, y)
+        except ObservationError:
+            raise
+        except FormulaError as error:
+            failures.append(error)
+            continue
+        fit = replace(fit, notes=(*fit.notes, *note))
+        if not (_is_wild(fit) or falls_away(fit) or (each.loss != losses.RELATIVE and _nears_zero(fit))):
+            return fit
+        fits.append(fit)
+    if not fits:
+        raise failures[0]
+    # Given weights or a given sigma may well make wide limits.
+    is_given = form.weights[:PHI] != (None, None, None) or bool(form.sigma or form.style)
+    fits = [fit for fit in fits if not _is_wild(fit) or (is_given and not _nears_zero(fit))]
+    if not fits:
+        raise FormulaError(
+            "The values swing too far for a multiplicative season, whose limits would dwarf them: "
+            "use seasonal=additive, or start= to leave out an earlier level."
+        )
+    return min(fits, key=lambda fit: (falls_away(fit), _nears_zero(fit)))
+
+
+def _resorts(form: Form, may_weigh: bool, damped: Form | None) -> Iterator[tuple[Form, tuple[str, ...]]]:
+    yield form, ()
+    loss = losses.RELATIVE if may_weigh else form.loss
+    if may_weigh:
+        note = "Least squares took the fit near zero, so the errors were weighed relative to the fitted value."
+        yield form._replace(loss=loss), (note,)
+    if damped:
+        note = "The trend is damped, because a straight one took the level near zero or the limits too far."
+        yield damped._replace(loss=loss), (note,)
+        yield damped._replace(loss=loss, weights=(*damped.weights[:PHI], _STRONG_DAMPING)), (note,)
+
+
+def falls_away(fit: SmoothingFit) -> bool:
+    """Whether the forecasts of a positive series soon reach zero, or lose most of its level."""
+    future, m = _near_future(fit).point, fit.period
+    level = min(fit.end[LEVEL], np.nanmean(fit.form.seen(fit.y)[-m:]))
+    return bool(future.min() <= 0 or future[-m:].mean() < _LEAST_SHARE * level)
+
+
+def _is_wild(fit: SmoothingFit) -> bool:
+    return not _near_future(fit).se.max() <= _MOST_ERROR * np.nanmax(fit.form.seen(fit.y))
+
+
+def _nears_zero(fit: SmoothingFit) -> bool:
+    return bool((1 + fit.residuals / fit.fitted > _MOST_RATIO).any())
+
+
+def _near_future(fit: SmoothingFit) -> Distribution:
+    return fit.forecast(max(2 * fit.period, 12))
