@@ -13,6 +13,7 @@ from m3 import from_r, sample
 
 import xlforecast as xl
 from xlforecast.engine.model import Array
+from xlforecast.engine.smoothing.ets import Ets, Parts
 
 MODELS = (
     *("ETS(A,N,N)", "ETS(A,A,N)", "ETS(A,Ad,N)", "ETS(A,N,A)", "ETS(A,A,A)", "ETS(A,Ad,A)"),
@@ -25,6 +26,9 @@ MODELS = (
 
 def ours(model: str, y: Array, m: int) -> float:
     try:
+        if model.startswith("ETS"):  # the search's own result, even where the formula would steady it
+            parts = Parts(*model[4:-1].split(","))
+            return Ets(parts, None if parts.season == "N" else m).closest_fit(y).loglik
         return float(xl.TS_FORECAST(y, 1, model, f"period={m}; output=loglik"))
     except xl.FormulaError:
         return np.nan

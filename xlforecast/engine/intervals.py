@@ -72,6 +72,11 @@ class Simulated:
     pool: Array | None = None
     """The innovations to draw from. By default they are normal."""
 
+    @property
+    def rough(self) -> "Simulated":
+        """Quicker, for when only the limits' size is needed."""
+        return replace(self, paths=_ROUGH_PATHS)
+
     @cached_property
     def _steps(self) -> Array:
         """A row of values for each step."""
@@ -136,8 +141,8 @@ def _later_errors(fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) ->
         if not np.isnan(fit.residuals[origin]):
             with suppress(FormulaError):  # the first few values may be too few to start from
                 future = fit.apply(y[:origin], x).forecast(steps)
-                if isinstance(future, Simulated):  # only a rough scale is needed
-                    future = replace(future, paths=_ROUGH_PATHS)
+                if isinstance(future, Simulated):
+                    future = future.rough
                 errors[:steps, i] = (actual[origin : origin + steps] - future.point) / future.se
     return while_enough(errors[1:])
 

@@ -18,6 +18,7 @@ from xlforecast.engine.model import (
     require_length,
 )
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.scale import RunawayError, on_scale
 from xlforecast.engine.transform import BoxCox, Transformed
 from xlforecast.engine.work import check_time
 from xlforecast.errors import FormulaError
@@ -104,12 +105,16 @@ class AutoTransformed:
 
     def fit(self, y: Array, x: Array | None = None) -> Fit:
         power = automatic_power(y, self.period)
-        if power is None:
-            fit = self.inner.fit(y, x)
-            reason = (
-                "the data does not call for one" if np.fmin.reduce(y) > 0 else "a value is not above zero"
-            )
-            return replace(fit, notes=(*fit.notes, f"There is no transform, because {reason}."))
+        reason = "the data does not call for one" if np.fmin.reduce(y) > 0 else "a value is not above zero"
+        if power is not None:
+            try:
+                return on_scale(self._with(power, y, x), [self.inner] * (x is None))
+            except RunawayError:
+                reason = "it would take the forecasts far beyond the data"
+        fit = self.inner.fit(y, x)
+        return replace(fit, notes=(*fit.notes, f"There is no transform, because {reason}."))
+
+    def _with(self, power: float, y: Array, x: Array | None) -> Fit:
         fit = Transformed(self.inner, power, self.biasadjust).fit(y, x)
         h = max(2 * self.period, 10) if x is None else len(x) - len(y)
         if power > 0 and h and has_gaps(fit.forecast(h).quantile(0.005)):

@@ -1,12 +1,13 @@
 """Box-Cox transforms, as a model around any other model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from xlforecast.engine.model import Array, Distribution, Fit, Model, has_gaps
+from xlforecast.engine.scale import on_scale, steadier
 from xlforecast.errors import FormulaError, ObservationError
 
 
@@ -90,7 +91,12 @@ class Transformed:
 
     def fit(self, y: Array, x: Array | None = None) -> "TransformedFit":
         transform = BoxCox.suited_to(y, self.power)
-        return _wrap(self.inner.fit(transform.forward(y), x), transform, y, self.biasadjust)
+        fit = _wrap(self.inner.fit(transform.forward(y), x), transform, y, self.biasadjust)
+        return on_scale(fit, self.steadier(fit) if x is None else ())
+
+    def steadier(self, fit: "TransformedFit") -> list["Transformed"]:
+        """What is modest in logarithms can be vast in the data's units."""
+        return [replace(self, inner=each) for each in steadier(self.inner, fit.inner)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

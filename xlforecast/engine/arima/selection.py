@@ -18,6 +18,7 @@ from xlforecast.engine.diagnostics.seasonality import STRONG_SEASON, seasonal_st
 from xlforecast.engine.diagnostics.stationarity import KPSS_5_PERCENT, kpss
 from xlforecast.engine.filling import fill
 from xlforecast.engine.model import CRITERIA, Array, criterion, has_gaps, is_constant, require_length
+from xlforecast.engine.scale import on_scale
 from xlforecast.engine.work import paced
 from xlforecast.errors import FormulaError
 
@@ -72,7 +73,18 @@ class AutoArima:
             fit = replace(fit.model, method=self.method, style=self.style).fit(y, x)
         if start:
             notes.append(f"The choice rests on the last {most:,} observations.")
-        return replace(fit, notes=(*notes, *fit.notes))
+        fit = replace(fit, notes=(*notes, *fit.notes))
+        return on_scale(fit, self.steadier(fit) if x is None else ())
+
+    def steadier(self, fit: ArimaFit) -> list["AutoArima | Arima"]:
+        """With one difference fewer, or with the MA roots near 1 that undo one, which a search passes over."""
+        order = fit.order
+        if not order.d or self.sigma:
+            return []
+        if self.differences[0] is None:
+            return [replace(self, differences=(order.d - 1, order.seasonal_d))] * (order.differences > 1)
+        q = order.d if self.limits[1] is None else min(order.d, self.limits[1])
+        return [self._model(replace(order, p=0, q=q), self.constant)]
 
     def ranking(self, y: Array) -> list[ArimaFit]:
         """Every order within the limits that can be fitted, best first, all on the same periods."""

@@ -9,6 +9,7 @@ import numpy as np
 from xlforecast.engine.diagnostics.seasonality import centred_average, check_factors, seasonal_means
 from xlforecast.engine.evaluation.combination import settled
 from xlforecast.engine.model import Array, Distribution, Fit, Model, refuse_regressors, require_length
+from xlforecast.engine.scale import on_scale, steadier
 
 # The weight of a season one cycle away. 1 is a season that never changes.
 _DECAYS = (1.0, 0.85, 0.7)
@@ -136,7 +137,13 @@ class Adjusted:
             check_factors(y)
         season = shrunken_season(y, self.period, multiplies)
         inner = self.inner.fit(season.between(0, len(y)).remove(y))
-        return _run(replace(self, inner=settled(self.inner, inner)), season, inner, y)
+        fit = _run(replace(self, inner=settled(self.inner, inner)), season, inner, y)
+        return on_scale(fit, self.steadier(fit))
+
+    def steadier(self, fit: "AdjustedFit") -> list["Adjusted"]:
+        """Seasonal factors that took in a step or a spike magnify the level."""
+        models = [replace(self, inner=each) for each in steadier(self.inner, fit.inner)]
+        return models + [replace(self, seasonal="additive")] * (self.seasonal is None and fit.season.multiplies)
 
 
 def _run(model: Adjusted, season: Season, inner: Fit, y: Array) -> "AdjustedFit":

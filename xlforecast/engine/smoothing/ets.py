@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
 from xlforecast.engine.model import CRITERIA, Array, criterion, has_gaps, refuse_regressors, require_length
+from xlforecast.engine.scale import on_scale
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.kernels import (
@@ -68,8 +69,19 @@ class Ets(Smoothing):
     def fit(self, y: Array, x: Array | None = None) -> SmoothingFit:
         refuse_regressors(x, "ETS")
         options = list(self._candidates())
-        if "Z" not in self.parts:
-            return options[0]._fit_one(y)
+        fit = self._choice(options, y) if "Z" in self.parts else options[0].closest_fit(y)
+        return on_scale(fit, self.steadier(fit), is_named="Z" not in self.parts)
+
+    def steadier(self, fit: SmoothingFit) -> list[Self]:
+        """First those without what was chosen of a trend and of errors that compound."""
+        chosen = cast(Self, fit.model)
+        errors = ["A"] * (self.parts.error == "Z" and chosen.parts.error == "M")
+        plainer = [self.parts._replace(error=error) for error in errors]
+        if self.parts.trend == "Z" and chosen.parts.trend != "N":
+            plainer += [self.parts._replace(error=error, trend="N") for error in (self.parts.error, *errors)]
+        return [*(replace(self, parts=each) for each in plainer), *Smoothing.steadier(chosen, fit)]
+
+    def _choice(self, options: list["Ets"], y: Array) -> SmoothingFit:
         if self.sigma and self.parts.error == "Z":
             raise FormulaError(
                 "The unit of sigma depends on the kind of error: give a model such as ETS(A,Z,Z)."
@@ -120,7 +132,8 @@ class Ets(Smoothing):
         for each in options:
             yield replace(settled, parts=each, period=self.period if _has(each, "s") else None)
 
-    def _fit_one(self, y: Array) -> SmoothingFit:
+    def closest_fit(self, y: Array) -> SmoothingFit:
+        """Of a model with no Z, wherever its forecasts lead."""
         error, trend, season = parts = self.parts
         has_trend, has_season, is_damped = (_has(parts, part) for part in "tsd")
         flags = (
@@ -154,9 +167,9 @@ class Ets(Smoothing):
         fits = []
         for option in options:
             with suppress(FormulaError):
-                fits.append(option._fit_one(y[start:]))
+                fits.append(option.closest_fit(y[start:]))
         if not fits:
-            return options[0]._fit_one(y)  # which says what is wrong
+            return options[0].closest_fit(y)  # which says what is wrong
         # init=first leaves some models fewer residuals than others, so compare them per residual.
         n = min(fit.n_residuals for fit in fits) if self.init == "first" else 0
         best, least = fits[0], math.inf
@@ -173,7 +186,7 @@ class Ets(Smoothing):
         if start:
             chosen = best.model
             assert isinstance(chosen, Ets)
-            best = chosen._fit_one(y)
+            best = chosen.closest_fit(y)
             notes.append(f"The choice rests on the last {len(y) - start:,} observations.")
         return replace(best, notes=(*notes, *best.notes))
 

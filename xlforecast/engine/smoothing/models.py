@@ -1,10 +1,12 @@
 """The classical smoothing methods: simple, Brown's, Holt's and Holt-Winters."""
 
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from xlforecast.engine.model import Array, refuse_regressors, require_length
+from xlforecast.engine.scale import on_scale
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.form import Form, Weights
@@ -21,6 +23,10 @@ from xlforecast.engine.smoothing.typos import typos
 from xlforecast.errors import FormulaError
 
 _MINITAB_WINTERS_WEIGHT = 0.2
+_STEADIER = (
+    *(("beta", 0.05), ("beta", 0.0), ("phi", 0.8), ("gamma", 0.0)),
+    *(("alpha", 0.3), ("alpha", 0.1), ("alpha", 0.03)),
+)
 _ODDS_AGAINST_A_FALL = 5.0  # in log-likelihood
 
 
@@ -35,6 +41,28 @@ class Smoothing:
     initial_season: tuple[float, ...] | None = None
     sigma: float | None = None
     style: str | None = None
+
+    def steadier(self, fit: SmoothingFit) -> list[Self]:
+        """The same with less and less movement, the trend's first, as far as the user left that open."""
+        if self.style or self.loss or self.sigma:
+            return []
+        found, models, lowered = fit.coefficients, [], dict[str, Any]()
+        if self._may_damp:
+            found = {"phi": 1.0} | found
+        for name, weight in _STEADIER:
+            if name in found and getattr(self, name) is None and weight < found[name]:
+                lowered |= {name: weight} | ({"damped": True} if name == "phi" and self._may_damp else {})
+                models.append(replace(self, **lowered))
+        return models
+
+    @property
+    def _may_damp(self) -> bool:
+        """Whether a trend may be damped unasked."""
+        return False
+
+    def _steady_fit(self, form: Form, y: Array) -> SmoothingFit:
+        fit = fit_form(self, form, y)
+        return on_scale(fit, self.steadier(fit), is_named=bool(form.flags & TIMES_TREND))
 
     def _form(
         self, method: str, weights: Weights, names: tuple[str, ...], flags: int = 0, period: int = 1
@@ -80,13 +108,13 @@ class Brown(Smoothing):
         refuse_regressors(x, "Brown's method")
         form = self._form("Brown's double smoothing", (self.alpha, 0.0, 0.0, 1.0), ("alpha",), BROWN)
         require_length(y, form.least_length, "Brown's method")
-        return fit_form(self, form, y)
+        return self._steady_fit(form, y)
 
 
 @dataclass(frozen=True)
 class Holt(Smoothing):
     trend: str = "additive"
-    damped: bool = False
+    damped: bool | None = None
     alpha: float | None = None
     beta: float | None = None
     phi: float | None = None
@@ -94,13 +122,17 @@ class Holt(Smoothing):
     def fit(self, y: Array, x: Array | None = None) -> SmoothingFit:
         refuse_regressors(x, "Holt's method")
         form = self._form(
-            f"Holt's method, {'damped ' * self.damped}{self.trend} trend",
+            f"Holt's method, {'damped ' * bool(self.damped)}{self.trend} trend",
             (self.alpha, self.beta, 0.0, self.phi if self.damped else 1.0),
-            ("alpha", "beta", "phi")[: 2 + self.damped],
+            ("alpha", "beta", "phi")[: 2 + bool(self.damped)],
             (TIMES_TREND | TIMES_ERROR) * (self.trend == "multiplicative"),
         )
         require_length(y, form.least_length, "Holt's method", "use SES")
-        return fit_form(self, form, y)
+        return self._steady_fit(form, y)
+
+    @property
+    def _may_damp(self) -> bool:
+        return self.damped is None and None in (self.alpha, self.beta)
 
 
 @dataclass(frozen=True)
@@ -108,7 +140,6 @@ class HoltWinters(Smoothing):
     period: int
     seasonal: str | None = None
     damped: bool | None = None
-    """By default, only where a straight trend would lead to zero."""
     alpha: float | None = None
     beta: float | None = None
     gamma: float | None = None
@@ -127,7 +158,7 @@ class HoltWinters(Smoothing):
         aside = self._set_aside(y, form)
         if self.seasonal == "multiplicative":
             return self._multiplicative(y, aside)
-        fit = fit_form(replace(self, seasonal="additive", additive_only=False), form._replace(aside=aside), y)
+        fit = replace(self, seasonal="additive")._steady_fit(form._replace(aside=aside), y)
         return fit if self.seasonal or self.additive_only else self._better_than(fit)
 
     def _form_with(self, seasonal: str, damped: bool) -> Form:
@@ -148,6 +179,10 @@ class HoltWinters(Smoothing):
         """Whether the user wants a textbook's or another program's figures."""
         return bool(self.style) or None not in (self.alpha, self.beta, self.gamma)
 
+    @property
+    def _may_damp(self) -> bool:
+        return self.damped is None and not self._is_prescribed
+
     def _set_aside(self, y: Array, form: Form) -> tuple[int, ...]:
         if self.outliers == "keep" or self.additive_only or self._is_prescribed or len(y) < 2 * self.period:
             return ()
@@ -157,9 +192,9 @@ class HoltWinters(Smoothing):
     def _multiplicative(self, y: Array, aside: tuple[int, ...]) -> SmoothingFit:
         model = replace(self, seasonal="multiplicative")
         form = self._form_with("multiplicative", bool(self.damped))._replace(aside=aside)
-        may_damp = self.damped is None and not self._is_prescribed
-        damped = self._form_with("multiplicative", True)._replace(aside=aside) if may_damp else None
-        return sound_fit(model, form, y, not (self.loss or self.style), damped)
+        damped = self._form_with("multiplicative", True)._replace(aside=aside) if self._may_damp else None
+        fit = sound_fit(model, form, y, not (self.loss or self.style), damped)
+        return on_scale(fit, model.steadier(fit))
 
     def _better_than(self, additive: SmoothingFit) -> SmoothingFit:
         try:

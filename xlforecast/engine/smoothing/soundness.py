@@ -66,12 +66,14 @@ def _resorts(form: Form, may_weigh: bool, damped: Form | None) -> Iterator[tuple
 def falls_away(fit: SmoothingFit) -> bool:
     """Whether the forecasts of a positive series soon reach zero, or lose most of its level."""
     future, m = _near_future(fit).point, fit.period
-    level = min(fit.end[LEVEL], np.nanmean(fit.form.seen(fit.y)[-m:]))
-    return bool(future.min() <= 0 or future[-m:].mean() < _LEAST_SHARE * level)
+    if future.min() <= 0:
+        return True
+    later = future[-m:].sum() / m / _LEAST_SHARE
+    return bool(later < fit.end[LEVEL] and later < np.nanmean(fit.form.seen(fit.y)[-m:]))
 
 
 def _is_wild(fit: SmoothingFit) -> bool:
-    return not _near_future(fit).se.max() <= _MOST_ERROR * np.nanmax(fit.form.seen(fit.y))
+    return not _near_future(fit).se.max() <= _MOST_ERROR * np.fmax.reduce(fit.form.seen(fit.y))
 
 
 def _nears_zero(fit: SmoothingFit) -> bool:

@@ -18,6 +18,7 @@ from xlforecast.engine.model import (
     require_length,
 )
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.scale import on_scale
 from xlforecast.engine.smoothing import curvature, losses, theta_kernels
 from xlforecast.engine.smoothing.models import SimpleSmoothing
 from xlforecast.engine.smoothing.theta_kernels import SKIPPED, State
@@ -46,7 +47,13 @@ class Theta:
         is_multiplicative = model.seasonal == "multiplicative"
         season = classical_season(y, model.period, is_multiplicative) if model.period else np.zeros(1)
         z = _adjusted(y, season, model)
-        return _run(model, (model._classic if self.method == "classic" else model._dynamic)(z, season), y)
+        fit = _run(model, (model._classic if self.method == "classic" else model._dynamic)(z, season), y)
+        return on_scale(fit, self.steadier(fit))
+
+    def steadier(self, fit: "ThetaFit") -> list["Theta"]:
+        """Seasonal factors that took in a step or a spike magnify the level."""
+        is_chosen = self.seasonal is None and fit.model.seasonal == "multiplicative"
+        return [replace(self, seasonal="additive")] * is_chosen
 
     @property
     def smoothing(self) -> SimpleSmoothing:

@@ -16,7 +16,7 @@ def typos(y: Array, period: int) -> tuple[int, ...]:
     if not y.min() >= 0 or np.mean(y == 0) > 0.2:  # a ratio says nothing of such data
         return ()
     z = np.log(np.where(y > 0, y, np.nan))
-    if np.nanmax(z) - np.nanmin(z) < math.log(_LEAST_RATIO):
+    if not (np.abs(np.diff(z)) > math.log(2)).any():  # most series, and quickly
         return ()
     rough = np.nan_to_num(z - neighbour_medians(z, 1, REACH, REACH))
     noise = float(np.median(np.abs(rough[period:] - rough[:-period]))) / 0.6745 / math.sqrt(2)

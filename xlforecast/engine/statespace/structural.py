@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.model import Array, Fit, Normal, criterion, refuse_regressors, require_length
+from xlforecast.engine.scale import on_scale
 from xlforecast.engine.statespace import variances as estimation
 from xlforecast.engine.statespace.filtering import Path, Tally, estimates, predictions
 from xlforecast.engine.statespace.form import KINDS, VARIANCES, Form
@@ -41,8 +42,15 @@ class Structural:
 
     def fit(self, y: Array, x: Array | None = None) -> "StructuralFit":
         refuse_regressors(x, _NAME)
-        if self.kind is None:
-            return self._chosen(y)
+        fit = self._estimated(y) if self.kind else self._chosen(y)
+        return on_scale(fit, self.steadier(fit))
+
+    def steadier(self, fit: "StructuralFit") -> list["Structural"]:
+        """With a slope that does not move."""
+        moves = self.var_trend is None and fit.coefficients.get("var_trend", 0.0) > 0
+        return [replace(fit.model, var_trend=0.0)] * moves
+
+    def _estimated(self, y: Array) -> "StructuralFit":
         form, given = self.form, self.given
         self._check(y)
         estimation.check_size(form, y)
@@ -86,7 +94,7 @@ class Structural:
                 notes.append("The data is too short, or has too many gaps, to try a season.")
         for model in reversed(models):
             estimation.check_size(model.form, y)
-        fits = [model.fit(y) for model in models]
+        fits = [model._estimated(y) for model in models]
         if len(fits) > 1:
             notes.append(f"The model has the least AICc of {', '.join(kinds[: len(fits)])}.")
             shared = ~np.isnan(fits[-1].residuals)

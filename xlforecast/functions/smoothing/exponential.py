@@ -40,7 +40,7 @@ LOSS = Option("loss", Choice(("mse", "mae", "mape")), "What the estimates minimi
 COMPONENTS = components("components", "The smoothed states, row for row beside the data.")
 
 _BETA, _GAMMA = weight("beta", "trend"), weight("gamma", "season")
-_DAMPED = Option("damped", YesNo(), "Whether the trend flattens out. Default: no, unless phi is given.")
+_DAMPED = Option("damped", YesNo(), "Whether the trend flattens out. Default: no, unless phi is given or the forecasts would run away.")
 _PHI = Option("phi", Number(0, 1), "What is left of a damped trend after each period. Default: estimated.")
 _KINDS = Choice(("additive", "multiplicative"))
 _STATES = (
@@ -80,10 +80,10 @@ def _shared(given: Settings) -> dict[str, Any]:
     return {name: value for name in _SHARED if (value := given.get(name)) is not None}
 
 
-def _is_damped(given: Settings) -> bool:
+def _is_damped(given: Settings) -> bool | None:
     if given["phi"] is not None and given["damped"] is False:
         raise FormulaError("phi applies only to a damped trend: remove phi or damped=no.")
-    return bool(given["damped"]) or given["phi"] is not None
+    return given["phi"] is not None or given["damped"]
 
 
 @forecaster(
@@ -165,11 +165,7 @@ def HOLT(series: Series, given: Settings) -> Holt:
         ALPHA,
         _BETA,
         _GAMMA,
-        replace(
-            _DAMPED,
-            help="Whether the trend flattens out. Default: if phi is given, or if it would take a "
-            "multiplicative season's level near zero.",
-        ),
+        _DAMPED,
         _PHI,
         INIT,
         LOSS,
@@ -191,7 +187,7 @@ def HOLTWINTERS(series: Series, given: Settings) -> HoltWinters:
 
     The forecast h periods ahead is level + h trend, plus or times that period's season (Winters, 1960).
     """
-    damped, seasonal = _is_damped(given) or given["damped"], additive_under_transform(given, "seasonal", "season")
+    damped, seasonal = _is_damped(given), additive_under_transform(given, "seasonal", "season")
     return HoltWinters(
         period_of(series, given, "SES"),
         seasonal,

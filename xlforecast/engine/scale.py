@@ -1,0 +1,115 @@
+"""Forecasts that leave the data's scale, and the steadier models that take their place.
+
+One-step errors decide a fit, and they lose little by reading a jump as a slope, or by letting errors
+compound. So a fit whose forecasts run away has to show that it also forecast the sample several steps ahead.
+"""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar, cast
+
+import numpy as np
+
+from xlforecast.engine.model import Array, Fit, Model, interpolated
+from xlforecast.errors import FormulaError
+
+Own = TypeVar("Own", bound=Fit)
+
+# How far beyond the data a forecast and a 95% limit may go, in lengths of the data's range.
+_FORECAST_REACH, _LIMIT_REACH = 2.5, 7.0
+_ABSURD = 100.0  # times those
+_STEPS, _PAST_STEPS, _ORIGINS = 24, 6, 24
+_CLEARLY = 0.8
+
+_NOTE = "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
+
+
+class RunawayError(FormulaError):
+    """No steadier model was near enough."""
+
+
+def steadier(model: Model, fit: Fit) -> Iterable[Model]:
+    """What `model` offers in place of its `fit`, the least changed first. None changes what the user gave."""
+    offer = getattr(model, "steadier", None)
+    return offer(fit) if offer else ()
+
+
+def on_scale(fit: Own, rivals: Iterable[Model], is_named: bool = False) -> Own:
+    """`fit`, or if it runs away without good reason, that of the first rival which does not.
+
+    A form that the user has named may go further, its limits above all: they can rightly be wide.
+    """
+    if not (rivals := list(rivals)):
+        return fit
+    of_forecasts, of_limits = _overshoots(fit)
+    least = max(of_forecasts, of_limits)
+    if (max(of_forecasts / 2, of_limits / 10) if is_named else least) <= 1 or _is_borne_out(fit):
+        return fit
+    for rival in dict.fromkeys(rivals):
+        with suppress(FormulaError):
+            other = cast(Own, rival.fit(fit.y))
+            if (overshoot := max(_overshoots(other))) < _CLEARLY * least or overshoot <= 1:
+                fit, least = replace(other, notes=tuple(dict.fromkeys((*other.notes, _NOTE)))), overshoot
+        if least <= 1:
+            break
+    if least > _ABSURD and not _is_borne_out(fit):
+        raise RunawayError(
+            "This model turns a jump in the data into growth, and its forecasts or limits would be hundreds "
+            "of times the data's range: use an additive model with no transform."
+        )
+    return fit
+
+
+def _overshoots(fit: Fit) -> tuple[float, float]:
+    """Of the next forecasts, and of their limits. Above 1 is too far from the data."""
+    low, high = float(np.fmin.reduce(fit.y)), float(np.fmax.reduce(fit.y))
+    if not (fit.sigma and high > low):
+        return 0.0, 0.0
+    h = min(len(fit.y), _STEPS if fit.period == 1 else max(2 * fit.period, _STEPS // 2))
+    point, lower, upper = _ahead(fit, h)
+    return (
+        max(float(point.max()) - high, low - float(point.min())) / (high - low) / _FORECAST_REACH,
+        max(float(upper.max()) - high, low - float(lower.min())) / (high - low) / _LIMIT_REACH,
+    )
+
+
+def _ahead(fit: Fit, h: int) -> tuple[Array, Array, Array]:
+    """The forecasts and their 95% limits. Where a transform has no inverse, they are 0 or infinite."""
+    future = fit.forecast(h)
+    future = getattr(future, "rough", future)
+    point, lower, upper = future.point, future.quantile(0.025), future.quantile(0.975)
+    if math.isnan(point.sum() + lower.sum() + upper.sum()):
+        is_low = np.isnan(lower)
+        point, upper = (np.where(np.isnan(each), np.where(is_low, 0, math.inf), each) for each in (point, upper))
+        lower = np.where(is_low, 0.0, lower)
+    return point, lower, upper
+
+
+def _is_borne_out(fit: Fit) -> bool:
+    """Whether the data has itself been running away, and not just with its last few values."""
+    y, h = interpolated(fit.y), min(_PAST_STEPS, max(1, len(fit.y) // 4))
+    changes = np.diff(y[-_STEPS // 2 - 1 :])
+    if np.mean(changes * changes.sum() > 0) > _CLEARLY and np.abs(changes).max() < 0.6 * abs(changes.sum()):
+        return True
+    with suppress(FormulaError):  # too few values to start from
+        now, before = _overshoots(fit)[0], _overshoots(fit.apply(fit.y[:-h]))[0]
+        return now < max(1.0, 3 * before) and _has_foreseen(fit, h)
+    return False
+
+
+def _has_foreseen(fit: Fit, h: int) -> bool:
+    """Whether it clearly beat the last value and the last season, up to `h` steps from the latest origins.
+
+    Wide limits count against it, like errors.
+    """
+    y, filled, rows = fit.y, interpolated(fit.y), []
+    for origin in range(max(len(y) // 2, fit.period, len(y) - h - _ORIGINS), len(y) - h + 1):
+        with suppress(FormulaError):  # too few values to start from
+            point, lower, upper = _ahead(fit.apply(y[:origin]), h)
+            actual, season = filled[origin : origin + h], np.resize(filled[origin - fit.period : origin], h)
+            own = np.hypot(actual - point, (upper - lower) / 4)
+            rows.append([own.sum(), np.abs(actual - filled[origin - 1]).sum(), np.abs(actual - season).sum()])
+    own, *plain = np.sum(rows, axis=0) if rows else np.ones(3)
+    return bool(own < _CLEARLY * min(plain))
