@@ -61,6 +61,7 @@ OCCASIONS = {
         }
     ],
     "b<n>": [_X, {"x": noise(92, 2)}],
+    "outliers": [{"range": [[row[0], 10 * row[1]] if i == 5 else row for i, row in enumerate(AIR)]}],
     # ARIMA and its kin
     **_each("sar sma seasonal_d", {"period": 4}),
     **_each("max_sp", *(each | {"period": 4, "seasonal_d": 0, "try": (0, 1)} for each in _SEARCHED[2:])),

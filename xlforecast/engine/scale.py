@@ -36,16 +36,16 @@ def steadier(model: Model, fit: Fit) -> Iterable[Model]:
     return offer(fit) if offer else ()
 
 
-def on_scale(fit: Own, rivals: Iterable[Model], is_named: bool = False) -> Own:
+def on_scale(fit: Own, rivals: Iterable[Model], patience: float = 1.0) -> Own:
     """`fit`, or if it runs away without good reason, that of the first rival which does not.
 
-    A form that the user has named may go further, its limits above all: they can rightly be wide.
+    For a form that the user has named, limits may go `patience` times as far, and forecasts up to twice.
     """
     if not (rivals := list(rivals)):
         return fit
     of_forecasts, of_limits = _overshoots(fit)
     least = max(of_forecasts, of_limits)
-    if (max(of_forecasts / 2, of_limits / 10) if is_named else least) <= 1 or _is_borne_out(fit):
+    if (of_forecasts <= min(patience, 2) and of_limits <= patience) or _is_borne_out(fit):
         return fit
     for rival in dict.fromkeys(rivals):
         with suppress(FormulaError):
@@ -82,19 +82,24 @@ def _ahead(fit: Fit, h: int) -> tuple[Array, Array, Array]:
     point, lower, upper = future.point, future.quantile(0.025), future.quantile(0.975)
     if math.isnan(point.sum() + lower.sum() + upper.sum()):
         is_low = np.isnan(lower)
-        point, upper = (np.where(np.isnan(each), np.where(is_low, 0, math.inf), each) for each in (point, upper))
+        point, upper = (
+            np.where(np.isnan(each), np.where(is_low, 0, math.inf), each) for each in (point, upper)
+        )
         lower = np.where(is_low, 0.0, lower)
     return point, lower, upper
 
 
 def _is_borne_out(fit: Fit) -> bool:
     """Whether the data has itself been running away, and not just with its last few values."""
+    now, of_limits = _overshoots(fit)
+    if of_limits > 3 * now:  # growth is no reason for limits that dwarf the forecasts too
+        return False
     y, h = interpolated(fit.y), min(_PAST_STEPS, max(1, len(fit.y) // 4))
     changes = np.diff(y[-_STEPS // 2 - 1 :])
     if np.mean(changes * changes.sum() > 0) > _CLEARLY and np.abs(changes).max() < 0.6 * abs(changes.sum()):
         return True
     with suppress(FormulaError):  # too few values to start from
-        now, before = _overshoots(fit)[0], _overshoots(fit.apply(fit.y[:-h]))[0]
+        before = _overshoots(fit.apply(fit.y[:-h]))[0]
         return now < max(1.0, 3 * before) and _has_foreseen(fit, h)
     return False
 
@@ -111,5 +116,5 @@ def _has_foreseen(fit: Fit, h: int) -> bool:
             actual, season = filled[origin : origin + h], np.resize(filled[origin - fit.period : origin], h)
             own = np.hypot(actual - point, (upper - lower) / 4)
             rows.append([own.sum(), np.abs(actual - filled[origin - 1]).sum(), np.abs(actual - season).sum()])
-    own, *plain = np.sum(rows, axis=0) if rows else np.ones(3)
-    return bool(own < _CLEARLY * min(plain))
+    totals = np.reshape(rows, (-1, 3)).sum(axis=0)
+    return bool(totals[0] < _CLEARLY * totals[1:].min())

@@ -77,7 +77,7 @@ class AutoArima:
         return on_scale(fit, self.steadier(fit) if x is None else ())
 
     def steadier(self, fit: ArimaFit) -> list["AutoArima | Arima"]:
-        """With one difference fewer, or with the MA roots near 1 that undo one, which a search passes over."""
+        """With one difference fewer, or with MA roots near 1 that undo one, which a search passes over."""
         order = fit.order
         if not order.d or self.sigma:
             return []

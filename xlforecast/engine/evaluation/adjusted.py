@@ -143,7 +143,9 @@ class Adjusted:
     def steadier(self, fit: "AdjustedFit") -> list["Adjusted"]:
         """Seasonal factors that took in a step or a spike magnify the level."""
         models = [replace(self, inner=each) for each in steadier(self.inner, fit.inner)]
-        return models + [replace(self, seasonal="additive")] * (self.seasonal is None and fit.season.multiplies)
+        return models + [replace(self, seasonal="additive")] * (
+            self.seasonal is None and fit.season.multiplies
+        )
 
 
 def _run(model: Adjusted, season: Season, inner: Fit, y: Array) -> "AdjustedFit":

@@ -70,7 +70,7 @@ class Ets(Smoothing):
         refuse_regressors(x, "ETS")
         options = list(self._candidates())
         fit = self._choice(options, y) if "Z" in self.parts else options[0].closest_fit(y)
-        return on_scale(fit, self.steadier(fit), is_named="Z" not in self.parts)
+        return on_scale(fit, self.steadier(fit), patience=1 if "Z" in self.parts else 2)
 
     def steadier(self, fit: SmoothingFit) -> list[Self]:
         """First those without what was chosen of a trend and of errors that compound."""

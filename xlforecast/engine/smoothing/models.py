@@ -1,5 +1,6 @@
 """The classical smoothing methods: simple, Brown's, Holt's and Holt-Winters."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -31,7 +32,7 @@ _ODDS_AGAINST_A_FALL = 5.0  # in log-likelihood
 
 
 @dataclass(frozen=True, kw_only=True)
-class Smoothing:
+class Smoothing(ABC):
     """What can be set in every method."""
 
     init: str | None = None
@@ -41,6 +42,9 @@ class Smoothing:
     initial_season: tuple[float, ...] | None = None
     sigma: float | None = None
     style: str | None = None
+
+    @abstractmethod
+    def fit(self, y: Array, x: Array | None = None) -> SmoothingFit: ...
 
     def steadier(self, fit: SmoothingFit) -> list[Self]:
         """The same with less and less movement, the trend's first, as far as the user left that open."""
@@ -62,7 +66,8 @@ class Smoothing:
 
     def _steady_fit(self, form: Form, y: Array) -> SmoothingFit:
         fit = fit_form(self, form, y)
-        return on_scale(fit, self.steadier(fit), is_named=bool(form.flags & TIMES_TREND))
+        # The limits of a growth factor compound, so they can rightly be very wide.
+        return on_scale(fit, self.steadier(fit), patience=10 if form.flags & TIMES_TREND else 1)
 
     def _form(
         self, method: str, weights: Weights, names: tuple[str, ...], flags: int = 0, period: int = 1
@@ -209,7 +214,9 @@ class HoltWinters(Smoothing):
             reason = "is the more likely"
         else:
             is_better = _size_of_errors(other) < _size_of_errors(additive) * (1 - 1e-9)
-            reason = f"has the lower {self.loss.upper() if self.loss in ('mae', 'mape') else 'sum of squares'}"
+            reason = (
+                f"has the lower {self.loss.upper() if self.loss in ('mae', 'mape') else 'sum of squares'}"
+            )
         best = other if is_better else additive
         note = f"Of the additive and the multiplicative season, this {reason}."
         return replace(best, notes=(*best.notes, note))

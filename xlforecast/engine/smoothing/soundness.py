@@ -2,7 +2,7 @@
 
 Least squares loses little by a fitted value of nearly nothing, and can gain much from the huge seasonal
 factor that follows it. The likelihood of relative errors cannot, so it is the second resort. A trend that
-leads to zero is then damped.
+leads to zero is then damped, and at last the weights are set low, as noise needs them.
 """
 
 from collections.abc import Iterator
@@ -21,6 +21,8 @@ _MOST_RATIO = 3.0  # of a value to its fitted value
 _LEAST_SHARE = 0.4  # of the last level, in two seasons' time
 _MOST_ERROR = 1.5  # a forecast's standard error, over the largest value
 _STRONG_DAMPING = 0.8
+_FOR_NOISE = (0.1, 0.0, 0.0, _STRONG_DAMPING)  # alpha, beta, gamma and phi
+_FAR_WORSE = 10.0  # in log-likelihood
 
 
 def sound_fit(model: Model, form: Form, y: Array, may_weigh: bool, damped: Form | None) -> SmoothingFit:
@@ -34,6 +36,8 @@ def sound_fit(model: Model, form: Form, y: Array, may_weigh: bool, damped: Form 
         except FormulaError as error:
             failures.append(error)
             continue
+        if each.weights == _FOR_NOISE and any(other.loglik > fit.loglik + _FAR_WORSE for other in fits):
+            continue  # the level really moves
         fit = replace(fit, notes=(*fit.notes, *note))
         if not (_is_wild(fit) or falls_away(fit) or (each.loss != losses.RELATIVE and _nears_zero(fit))):
             return fit
@@ -55,12 +59,17 @@ def _resorts(form: Form, may_weigh: bool, damped: Form | None) -> Iterator[tuple
     yield form, ()
     loss = losses.RELATIVE if may_weigh else form.loss
     if may_weigh:
-        note = "Least squares took the fit near zero, so the errors were weighed relative to the fitted value."
+        note = (
+            "Least squares took the fit near zero, so the errors were weighed relative to the fitted value."
+        )
         yield form._replace(loss=loss), (note,)
     if damped:
         note = "The trend is damped, because a straight one took the level near zero or the limits too far."
         yield damped._replace(loss=loss), (note,)
-        yield damped._replace(loss=loss, weights=(*damped.weights[:PHI], _STRONG_DAMPING)), (note,)
+        alpha, beta, gamma, _ = damped.weights
+        yield damped._replace(loss=loss, weights=(alpha, beta, gamma, _STRONG_DAMPING)), (note,)
+        if (alpha, beta, gamma) == (None, None, None):
+            yield damped._replace(loss=loss, weights=_FOR_NOISE), (note,)
 
 
 def falls_away(fit: SmoothingFit) -> bool:

@@ -13,6 +13,7 @@ from xlforecast.engine.arima.estimation import Task
 from xlforecast.engine.arima.fits import ArimaFit, Estimates, run
 from xlforecast.engine.model import Array, inverse_information, not_converged
 from xlforecast.engine.optimize import FINE
+from xlforecast.engine.transfer.choices import errors_over_noises, widening_for_search
 from xlforecast.engine.transfer.decays import STEP, Decays, settles
 from xlforecast.engine.transfer.design import Response, Values
 from xlforecast.engine.transfer.problem import Problem, regressors
@@ -33,6 +34,9 @@ class Estimate:
     values: dict[str, float]
     """Every coefficient and start, for the design as it is: centred or not."""
     on_bound: list[str]
+    is_noise_chosen: bool = False
+    tried: int = 1
+    """How many delays each input's was the best of."""
 
     @cached_property
     def coefficients(self) -> dict[str, float]:
@@ -51,12 +55,20 @@ class Estimate:
         matrix = np.full((len(keys),) * 2, np.nan)
         if self.noise.sigma and keys:
             inner, inverse = _inverse_information(self)
+            for response in problem.design.responses if self.tried > 1 else ():
+                inverse = self._after_search(response, inner, inverse)
             change = np.array([[key == other for other in inner] for key in keys], float)
             if "const" in keys:
                 change[-1] -= [self._level[1].get(other, 0.0) for other in inner]
             change[[key in self.on_bound for key in keys]] = np.nan
             matrix = change @ inverse @ change.T
         return keys, matrix
+
+    def _after_search(self, response: Response, keys: list[str], matrix: Array) -> Array:
+        own = [key in (*response.omegas, *response.deltas) for key in keys]
+        ts = [abs(self.values[key]) / np.sqrt(matrix.diagonal()[keys.index(key)]) for key in response.omegas]
+        factors = np.where(own, widening_for_search(float(max(ts)), self.tried), 1.0)
+        return np.asarray(matrix * np.outer(factors, factors))
 
     def gain(self, response: Response) -> tuple[float, float]:
         """With its standard error, by the delta method. NaN if the response was not seen to settle."""
@@ -186,4 +198,8 @@ def _inverse_information(found: Estimate) -> tuple[list[str], Array]:
         data = task.data(noise[None] / fit.sigma, fit.sigma, order.differencing)
         return likelihood.deviance(task.moved(fit.arma, move), order.shape, data)
 
-    return arma + keys, units @ inverse_information(deviance, len(units)) @ units.T
+    inverse, factors = units @ inverse_information(deviance, len(units)) @ units.T, np.ones(len(units))
+    if found.is_noise_chosen and keys and problem.noise.sigma is None and not np.isnan(inverse).any():
+        errors = errors_over_noises(problem, fit.arma, y - problem.mean(centre), slopes)
+        factors[k:] = np.maximum(errors / np.sqrt(inverse.diagonal()[k:]), 1.0)
+    return arma + keys, inverse * np.outer(factors, factors)

@@ -10,7 +10,7 @@ from xlforecast.engine.model import Array, Normal
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import Estimate, estimate
 from xlforecast.engine.transfer.fits import ResponseFit, fields_of
-from xlforecast.engine.transfer.noise import WithNoise
+from xlforecast.engine.transfer.noise import CHOSEN_NOISE, WithNoise
 from xlforecast.engine.transfer.problem import Problem, check_size
 from xlforecast.engine.transfer.selection import by_turns
 from xlforecast.errors import FormulaError, RegressorError
@@ -77,8 +77,8 @@ class Intervention(WithNoise):
                 f"With order {problem.noise.order}, the model needs {problem.shortfall:,} more "
                 f"observation{'s' * (problem.shortfall > 1)} than y has: select more data or lower order."
             )
-        found = estimate(problem, idle)
-        notes += ["The noise's order was chosen automatically."] * (self.order is None)
+        found = replace(estimate(problem, idle), is_noise_chosen=self.order is None)
+        notes += [CHOSEN_NOISE] * (self.order is None)
         notes += self._on_bounds(events, found)
         what = f"{self.kind[0].capitalize()} intervention" if len(self.kind) == 1 else "Interventions"
         model = replace(self, order=found.noise.order, constant=found.noise.model.constant, period=1)

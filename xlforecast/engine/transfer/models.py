@@ -15,9 +15,9 @@ from xlforecast.engine.model import ROUNDING, Array, Normal, is_constant, requir
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import estimate
 from xlforecast.engine.transfer.fits import ResponseFit, fields_of
-from xlforecast.engine.transfer.noise import WithNoise
+from xlforecast.engine.transfer.noise import CHOSEN_NOISE, WithNoise
 from xlforecast.engine.transfer.problem import Problem, check_size
-from xlforecast.engine.transfer.selection import MOST_CHOSEN, Lags, LagSearch, by_turns, responses_of
+from xlforecast.engine.transfer.selection import Lags, LagSearch, by_turns, responses_of
 from xlforecast.errors import FormulaError, RegressorError
 
 MOST_INPUTS = 6
@@ -54,7 +54,8 @@ class Transfer(WithNoise):
                 f"order {what} with noise {problem.noise.order} needs {problem.shortfall:,} more "
                 f"observation{'s' * (problem.shortfall > 1)} than y has: select more data or use fewer lags."
             )
-        found = estimate(problem, _idle)
+        tried = 1 if self.order else self._most_delay(y, x.shape[1]) + 1
+        found = replace(estimate(problem, _idle), is_noise_chosen=self.noise is None, tried=tried)
         if not all(map(found.settles, problem.design.responses)):
             notes.append(
                 "A response hardly dies away, so the data cannot tell its gain: try a lower r in order, "
@@ -72,7 +73,7 @@ class Transfer(WithNoise):
     def _problem(self, y: Array, x: Array) -> tuple[Problem, tuple[Lags, ...], list[str]]:
         """With the choices made, and the notes on them."""
         count, noise = x.shape[1], self._noise(self.noise)
-        notes = ["The noise's order was chosen automatically."] * (self.noise is None)
+        notes = [CHOSEN_NOISE] * (self.noise is None)
 
         def pose(responses: tuple[Response, ...], first: int, noise: Arima) -> Problem:
             design = Design(responses, max(first, *(each.reach for each in responses)), has_past=True)
@@ -85,11 +86,11 @@ class Transfer(WithNoise):
                 return pose(responses_of(order), 0, noise), order, notes
             return by_turns(y, noise, lambda each: pose(responses_of(order), 0, each.model)), order, notes
         most = self._most_delay(y, count)
-        search = LagSearch(count, most, most + min(MOST_CHOSEN, len(y) // 15), pose)
+        search = LagSearch(count, len(y), most, pose)
         problem = by_turns(y, noise, search.problem_for)
         notes.append(
-            f"The order was chosen automatically, with delays of 0 to {most}; "
-            "the standard errors do not allow for that."
+            f"The order was chosen automatically, with delays of 0 to {most}, "
+            "and the standard errors allow for that."
         )
         notes += [
             f"{f'Input {i}' if count > 1 else 'x'} shows no clear effect at any of those delays, "

@@ -10,6 +10,7 @@ from xlforecast.engine.transfer.design import Response
 from xlforecast.errors import FormulaError, listed
 
 OF_NOISE = re.compile(r"s?(ar|ma)\d+|const")
+CHOSEN_NOISE = "The noise's order was chosen automatically, and the standard errors allow for that."
 
 
 @dataclass(frozen=True, kw_only=True)

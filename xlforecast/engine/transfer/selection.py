@@ -27,8 +27,8 @@ _MOVES = (
     *((0, -1, 0), (0, 0, -1), (1, 0, -1), (1, 0, 0), (-1, 0, 0), (0, 1, -1), (0, -1, 1)),
     *((0, 0, 1), (0, 1, 0), (-1, 0, 1), (-1, 1, 0), (-1, -1, 1), (0, -1, 2), (-1, -1, 2), (-2, 0, 2)),
 )
-MOST_CHOSEN = 2
-"""Of r, and of s."""
+_MOST_CHOSEN = 2  # of r, and of s
+_LEAST_FOR_A_WAVE = 50  # in fewer periods, a response with r = 2 can be bent to fit one jump
 
 
 class Lags(NamedTuple):
@@ -118,9 +118,11 @@ def _or_plainer(noise: Noise, asked: Arima | AutoArima) -> Iterator[Noise]:
 class LagSearch:
     """A stepwise search on BIC from the best delay, for one input after another, all on the same periods."""
 
-    def __init__(self, count: int, most_delay: int, reach: int, pose: Callable[..., Problem]) -> None:
-        """`pose(responses, first, noise)` makes a problem. No lag goes beyond `reach`."""
-        self.most_delay, self.reach, self.pose = most_delay, reach, pose
+    def __init__(self, count: int, n: int, most_delay: int, pose: Callable[..., Problem]) -> None:
+        """For `count` inputs and `n` periods. `pose(responses, first, noise)` makes a problem."""
+        self.most_delay, self.pose = most_delay, pose
+        self.reach = most_delay + min(_MOST_CHOSEN, n // 15)
+        self.most_r = _MOST_CHOSEN if n >= _LEAST_FOR_A_WAVE else 1
         self.chosen = [Lags()] * count
         self.is_clear = [True] * count
         """Whether an input earns its place, allowing for the number of delays that were tried."""
@@ -163,7 +165,8 @@ class LagSearch:
             if (
                 min(other) >= 0
                 and delay <= self.most_delay
-                and max(r, s) <= MOST_CHOSEN
+                and r <= self.most_r
+                and s <= _MOST_CHOSEN
                 and delay + s <= self.reach
             ):
                 yield other

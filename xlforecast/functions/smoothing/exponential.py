@@ -40,7 +40,11 @@ LOSS = Option("loss", Choice(("mse", "mae", "mape")), "What the estimates minimi
 COMPONENTS = components("components", "The smoothed states, row for row beside the data.")
 
 _BETA, _GAMMA = weight("beta", "trend"), weight("gamma", "season")
-_DAMPED = Option("damped", YesNo(), "Whether the trend flattens out. Default: no, unless phi is given or the forecasts would run away.")
+_DAMPED = Option(
+    "damped",
+    YesNo(),
+    "Whether the trend flattens out. Default: no, unless phi is given or the forecasts would run away.",
+)
 _PHI = Option("phi", Number(0, 1), "What is left of a damped trend after each period. Default: estimated.")
 _KINDS = Choice(("additive", "multiplicative"))
 _STATES = (
@@ -192,7 +196,9 @@ def HOLTWINTERS(series: Series, given: Settings) -> HoltWinters:
         period_of(series, given, "SES"),
         seasonal,
         damped,
-        **{name: given[name] for name in ("alpha", "beta", "gamma", "phi", "outliers")},
+        **{name: given[name] for name in ("alpha", "beta", "gamma", "phi")},
+        # With auto there may be no transform in the end, and the model's text must still give this fit.
+        outliers="keep" if given["transform"] == "auto" else given["outliers"],
         additive_only=given["transform"] is not None,
         **_shared(given),
     )

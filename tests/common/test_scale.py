@@ -1,0 +1,120 @@
+"""Every forecaster's default forecasts and limits stay on the data's scale, or it says why it has none."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+import statsmodels.datasets
+from support import assert_one_sentence, column, months, noise
+
+import xlforecast as xl
+from xlforecast.demos.datasets import load
+from xlforecast.functions import FORMULAS
+from xlforecast.functions.families import FAMILIES
+
+# How far beyond the data a forecast and a 95% limit may go in two seasons, in lengths of the data's range.
+# After a jump, a random walk's own limits reach 5.
+FORECAST_REACH, LIMIT_REACH = 3, 10
+SEEDS = range(6)
+
+FORECASTERS = [name for name, each in FORMULAS.items() if "forecast" in (o.name for o in each.outputs)]
+TEXTS = {"AUTO": "AUTO", "COMBINE": "COMBINE(ETS | THETA | HOLT)", "ADJUSTED": "ADJUSTED(HOLT)"}
+WITH_OPTIONS = (
+    *("HOLT damped=yes", "HOLT transform=log", "HOLTWINTERS seasonal=additive"),
+    *("ETS transform=auto", "ETS transform=log biasadjust=yes"),
+)
+
+
+def troubled(kind, seed):
+    """Monthly sales. A spike or a step is as often at an end as inside."""
+    random = np.random.default_rng([seed, len(kind)])
+    n = (24, 40, 36, 60, 30, 120)[seed % 6]
+    if kind == "noisy":
+        return 80 * np.exp(random.uniform(0.5, 1) * random.standard_normal(n))
+    t, swing = np.arange(n), random.choice([0, 0.1, 0.2, 0.5])
+    y = 900 * (1 + random.choice([0, 0.5, -0.25, 1.5]) * t / n) * (1 + swing * np.sin(np.pi * t / 6 + seed))
+    y *= np.exp(random.choice([0.02, 0.05, 0.1, 0.2]) * random.standard_normal(n))
+    at = (n - 1, 0, random.integers(n), n - 2, random.integers(n))[seed % 5]
+    if kind == "spiked":
+        y[at] *= random.choice([10, 10, 0.1])
+    else:
+        y[max(at, 1) :] *= random.choice([0.1, 0.3, 3, 10])
+    return y
+
+
+@cache
+def every_series():
+    """By name, as rows of a time and a value."""
+    shipped = (
+        "air_passengers",
+        "red_wine",
+        "house_sales",
+        "treasury_bill",
+        "gdp",
+        "earnings",
+        "lynx",
+        "nile",
+    )
+    found = {name: load(name)[1:][-120:] for name in shipped}
+    for name, heading in (("sunspots", "SUNACTIVITY"), ("macrodata", "infl"), ("copper", "COPPERPRICE")):
+        values = getattr(statsmodels.datasets, name).load_pandas().data[heading].tolist()[-100:]
+        found[name] = [[1900 + i, value] for i, value in enumerate(values)]
+    kinds = ("noisy", "spiked", "stepped")
+    return found | {f"{kind} {seed}": months(troubled(kind, seed)) for kind in kinds for seed in SEEDS}
+
+
+def forecasts(name, rows):
+    """The table, and the values that it continues. Any other range that the formula needs is made to suit."""
+    y, n = np.array([row[1] for row in rows]), len(rows)
+    if name not in FORMULAS:
+        return xl.TS_FORECAST(rows, None, name), y
+    formula, x = FORMULAS[name], 5 + noise(n + 12, n)
+    parts = {"y": rows, "data": rows, "transition": 1, "design": 1, "state_cov": "?", "obs_cov": "?"}
+    parts |= {"covariance": np.ones(n + 12), "x": x, "at": n // 2}
+    if formula.positions[0].name == "returns":
+        parts["returns"] = y = 100 * np.diff(y) / np.abs(y).mean()
+    elif name.startswith(("VAR", "VECM")):
+        other = y.mean() + (y - y.mean()) / 2 + y.std() * noise(n, n) / 2
+        parts["data"] = [[time, *pair] for (time, _), *pair in zip(rows, y, other, strict=True)]
+    elif name == "TS_BATCH":
+        parts["data"] = [["Time", "Sales"], *rows]
+    needed = formula.positions[: formula.n_required]
+    rest = [None] * (len(formula.positions) - len(needed))
+    return formula.call([*(parts[part.name] for part in needed), *rest, "output=forecast"]), y
+
+
+def reaches(table, y):
+    """Of the first series' forecasts and of their limits. One that is #N/A is infinite."""
+    header, *rows = table
+    if header[0] == "Series":
+        table = [header, *(row for row in rows if row[0] == rows[0][0])]
+    lower = header.index("Lower 95%")
+    point = next(header.index(name) for name in ("Forecast", "Mean") if name in header)
+    values = np.array([column(table, i) for i in (point, lower, lower + 1)])
+    beyond = np.nan_to_num(np.maximum(values - y.max(), y.min() - values), nan=np.inf) / np.ptp(y)
+    return beyond[0].max(), beyond[1:].max()
+
+
+def test_every_model_is_a_formula_or_has_a_text_here():
+    texts = {family.names[0] for family in FAMILIES.values() if family.formula == "TS_FORECAST"}
+    assert texts == set(TEXTS)
+    assert {family.formula for family in FAMILIES.values()} - set(FORECASTERS) <= {"GARCH_FIT"}
+
+
+@pytest.mark.parametrize("name", [*FORECASTERS, *list(TEXTS.values())[1:], *WITH_OPTIONS])
+def test_forecasts_and_limits_stay_on_the_datas_scale(name):
+    far, refused, tried = {}, {}, every_series()
+    if name.startswith(("HOLTWINTERS", "ADJUSTED")):  # years have no season
+        tried = {label: rows for label, rows in tried.items() if not isinstance(rows[0][0], int)}
+    for label, rows in tried.items():
+        try:
+            of_forecasts, of_limits = reaches(*forecasts(name, rows))
+        except xl.FormulaError as error:
+            assert_one_sentence(str(error))
+            if "needs at least" not in str(error):
+                refused[label] = str(error)
+            continue
+        if of_forecasts > FORECAST_REACH or of_limits > LIMIT_REACH:
+            far[label] = f"{of_forecasts:.3g}, {of_limits:.3g}"
+    assert not far
+    assert len(refused) <= 2, refused

@@ -1,0 +1,108 @@
+"""Standard errors that allow for the automatic choices.
+
+The noise is chosen with the effect already taken out, so a slow swing that passed for an effect also leaves
+the noise looking less persistent than it is. And the best of many delays looks better than any one would.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from xlforecast.engine.arima import kernels
+from xlforecast.engine.arima.gaps import filter_columns
+from xlforecast.engine.arima.order import Order
+from xlforecast.engine.model import STANDARD_NORMAL, Array, special
+from xlforecast.engine.transfer.problem import Problem
+from xlforecast.engine.work import check_time
+
+_LEVEL = 0.05
+_CRITICAL = STANDARD_NORMAL.inv_cdf(1 - _LEVEL / 2)
+_MOST_WORK = 5_000_000  # observations x terms x lags, for each model of the noise
+
+# The factors (1 + ma B) / (1 - ar B), closer together towards a unit root.
+_GRID = np.sin(1.47 * np.linspace(-1, 1, 15))
+_FACTORS = np.array(list(product(_GRID, _GRID)))
+# These weights, and the penalty, were set by simulation to give tests their level.
+_PRIOR = (
+    0.35 / len(_FACTORS)
+    + 0.55 * np.isclose(_FACTORS[:, 1], 0) / len(_GRID)
+    + 0.1 * (_FACTORS[:, 0] == _GRID[-1]) / len(_GRID)
+)
+_PENALTY = 0.75  # for each chosen AR or MA term, times log n
+
+
+def errors_over_noises(problem: Problem, arma: Array, errors: Array, slopes: Array) -> Array:
+    """For each of the mean's `slopes`, the standard error whose 95% limits hold over many noise models.
+
+    Those are each factor above, in place of the chosen AR and MA terms or on top of them, weighed by its
+    restricted likelihood. `errors` is y less the fitted mean. Zero where that would take too long.
+    """
+    order, count = problem.noise.order, len(slopes)
+    if len(errors) * (count + 1) * (count + order.longest_lag + order.lost + 5) > _MOST_WORK:
+        return np.zeros(count)
+    # In these units the slopes are uncorrelated and of one size, which keeps the products' digits.
+    whiten = problem.whitener(arma)
+    units = np.linalg.inv(np.linalg.qr(whiten(slopes).T, "r"))
+    size = float(np.linalg.norm(whiten(errors[None])))
+    columns = np.ascontiguousarray(np.vstack((errors / size, units.T @ slopes)))
+    scores, shifts, spreads = [], [], []
+    for sides, terms in _bases(order, arma):
+        products, determinants, n = _filtered(*sides, order.differencing, columns)
+        inverse, df = np.linalg.inv(products[:, 1:, 1:]), n - count
+        shift = np.einsum("kij,kj->ki", inverse, products[:, 0, 1:])
+        squares = np.maximum(products[:, 0, 0] - (shift * products[:, 0, 1:]).sum(axis=1), 1e-300)
+        deviance = determinants + np.linalg.slogdet(products[:, 1:, 1:])[1] + df * np.log(squares)
+        scores.append(np.log(_PRIOR) - deviance / 2 - _PENALTY * terms * math.log(n + 1))
+        shifts.append(shift @ units.T)
+        spreads.append(np.sqrt(np.einsum("ai,kij,aj->ka", units, inverse, units) * squares[:, None] / df))
+    score = np.concatenate(scores)
+    weights = np.exp(score - score.max())
+    kept = weights > 1e-5
+    margins = _margins(
+        weights[kept] / weights[kept].sum(), np.vstack(shifts)[kept], np.vstack(spreads)[kept], df
+    )
+    return np.asarray(size * margins / _CRITICAL)
+
+
+def _bases(order: Order, arma: Array) -> Iterator[tuple[tuple[Array, Array], int]]:
+    """The AR and MA sides that the factors multiply, and how many chosen plain terms each has."""
+    plain = order.p + order.q
+    yield kernels.polynomials(np.append(np.zeros(plain), arma[plain:]), order.shape), 0
+    if plain:
+        yield kernels.polynomials(arma, order.shape), plain
+    if order.seasonal_d:  # a season that hardly moves, whose root is too near 1 for the search to choose
+        yield kernels.polynomials(np.array([-0.95]), (0, 0, 0, 1, order.period)), 0
+
+
+def _filtered(ar: Array, ma: Array, differencing: Array, columns: Array) -> tuple[Array, Array, int]:
+    """For each factor, the whitened columns' products and the log-determinant; then the errors' count."""
+    products, determinants = (
+        np.tile(np.eye(len(columns)), (len(_FACTORS), 1, 1)),
+        np.full(len(_FACTORS), np.inf),
+    )
+    count = 0
+    for i, (a, b) in enumerate(_FACTORS.tolist()):
+        check_time()
+        sides = np.convolve(ar, (1.0, -a)), np.convolve(ma, (1.0, b))
+        lower, determinant, n = filter_columns(*sides, differencing, columns, np.empty((0, 2)))[:3]
+        if math.isfinite(determinant):  # beside a double unit root, the filter has too few digits
+            products[i], determinants[i], count = lower, determinant, n
+    return products + np.tril(products, -1).transpose(0, 2, 1), determinants, count
+
+
+def _margins(weights: Array, shifts: Array, spreads: Array, df: int) -> Array:
+    """For each column, the distance from zero that holds 95% of a mixture of t distributions."""
+    low, high = np.zeros(shifts.shape[1]), (np.abs(shifts) + 13 * spreads).max(axis=0)
+    for _ in range(40):
+        middle = (low + high) / 2
+        beyond = sum(weights @ special().stdtr(df, (side * shifts - middle) / spreads) for side in (-1, 1))
+        low, high = np.where(beyond > _LEVEL, middle, low), np.where(beyond > _LEVEL, high, middle)
+    return np.asarray(high)
+
+
+def widening_for_search(t: float, tried: int) -> float:
+    """Of standard errors whose largest t is the best of so many: Bonferroni's, fading as t grows."""
+    critical = STANDARD_NORMAL.inv_cdf(1 - _LEVEL / 2 / tried)
+    return 1 / math.sqrt(1 - (critical**2 - _CRITICAL**2) / max(t, critical) ** 2)
