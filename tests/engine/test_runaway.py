@@ -60,6 +60,11 @@ def test_peaks_steps_and_frequent_promotions_are_no_typos():
     assert "set aside" not in summary((y * np.where(t % 12 == 11, 6, 1))[:24], "HOLTWINTERS")
 
 
+def test_ordinary_noise_near_zero_is_seldom_taken_for_a_typo():
+    wave = 12 + 10 * np.sin(np.pi * np.arange(60) / 6)
+    assert sum("set aside" in summary(np.abs(wave + noise(60, i)), "HOLTWINTERS") for i in range(40)) <= 2
+
+
 def test_a_fading_product_stays_above_zero_unless_damping_is_refused():
     t = np.arange(48)
     y = (1000 - 17 * t) * (1 + 0.3 * np.sin(np.pi * t / 6)) * np.exp(0.03 * noise(48))

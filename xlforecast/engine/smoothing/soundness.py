@@ -27,7 +27,7 @@ _FAR_WORSE = 10.0  # in log-likelihood
 
 def sound_fit(model: Model, form: Form, y: Array, may_weigh: bool, damped: Form | None) -> SmoothingFit:
     """The first that is sound, of `form` and its resorts. `damped` is the same with a damped trend."""
-    fits, failures = [], []
+    fits, failures = list[SmoothingFit](), []
     for each, note in _resorts(form, may_weigh, damped):
         try:
             fit = fit_form(model, each, y)
