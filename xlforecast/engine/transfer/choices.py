@@ -102,7 +102,9 @@ def _margins(weights: Array, shifts: Array, spreads: Array, df: int) -> Array:
     return np.asarray(high)
 
 
-def widening_for_search(t: float, tried: int) -> float:
+def widening_for_search(t: float, tried: int, df: int) -> float:
     """Of standard errors whose largest t is the best of so many: Bonferroni's, fading as t grows."""
-    critical = STANDARD_NORMAL.inv_cdf(1 - _LEVEL / 2 / tried)
+    # The noise and the response's shape are choices too, which thickens the far tail of a short sample.
+    best, single = special().stdtrit(max(df / 4, 3), np.array([_LEVEL / 2 / tried, _LEVEL / 2]))
+    critical = _CRITICAL * float(best / single)
     return 1 / math.sqrt(1 - (critical**2 - _CRITICAL**2) / max(t, critical) ** 2)

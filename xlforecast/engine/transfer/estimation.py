@@ -67,7 +67,8 @@ class Estimate:
     def _after_search(self, response: Response, keys: list[str], matrix: Array) -> Array:
         own = [key in (*response.omegas, *response.deltas) for key in keys]
         ts = [abs(self.values[key]) / np.sqrt(matrix.diagonal()[keys.index(key)]) for key in response.omegas]
-        factors = np.where(own, widening_for_search(float(max(ts)), self.tried), 1.0)
+        df = self.noise.n_residuals - self.problem.n_free
+        factors = np.where(own, widening_for_search(float(max(ts)), self.tried, df), 1.0)
         return np.asarray(matrix * np.outer(factors, factors))
 
     def gain(self, response: Response) -> tuple[float, float]:
