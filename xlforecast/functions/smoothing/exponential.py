@@ -40,7 +40,11 @@ LOSS = Option("loss", Choice(("mse", "mae", "mape")), "What the estimates minimi
 COMPONENTS = components("components", "The smoothed states, row for row beside the data.")
 
 _BETA, _GAMMA = weight("beta", "trend"), weight("gamma", "season")
-_DAMPED = Option("damped", YesNo(), "Whether the trend flattens out. Default: no, unless phi is given.")
+_DAMPED = Option(
+    "damped",
+    YesNo(),
+    "Whether the trend flattens out. Default: no, unless phi is given or the forecasts would run away.",
+)
 _PHI = Option("phi", Number(0, 1), "What is left of a damped trend after each period. Default: estimated.")
 _KINDS = Choice(("additive", "multiplicative"))
 _STATES = (
@@ -80,10 +84,10 @@ def _shared(given: Settings) -> dict[str, Any]:
     return {name: value for name in _SHARED if (value := given.get(name)) is not None}
 
 
-def _is_damped(given: Settings) -> bool:
+def _is_damped(given: Settings) -> bool | None:
     if given["phi"] is not None and given["damped"] is False:
         raise FormulaError("phi applies only to a damped trend: remove phi or damped=no.")
-    return bool(given["damped"]) or given["phi"] is not None
+    return given["phi"] is not None or given["damped"]
 
 
 @forecaster(
@@ -161,7 +165,23 @@ def HOLT(series: Series, given: Settings) -> Holt:
         ),
         Option("seasonal", _KINDS, "The kind of season. Default: the better fit."),
     ],
-    options=[ALPHA, _BETA, _GAMMA, _DAMPED, _PHI, INIT, LOSS, *_STATES, STYLE],
+    options=[
+        ALPHA,
+        _BETA,
+        _GAMMA,
+        _DAMPED,
+        _PHI,
+        INIT,
+        LOSS,
+        *_STATES,
+        STYLE,
+        Option(
+            "outliers",
+            Choice(("keep",)),
+            "With keep, a lone value several times too large or too small is fitted too. "
+            "Default: it is set aside, unless a style or all three weights are given.",
+        ),
+    ],
     outputs=[COMPONENTS],
     keys=_SEASON_KEYS,
     example=Example("air_passengers", (24,)),
@@ -172,10 +192,16 @@ def HOLTWINTERS(series: Series, given: Settings) -> HoltWinters:
     The forecast h periods ahead is level + h trend, plus or times that period's season (Winters, 1960).
     """
     damped, seasonal = _is_damped(given), additive_under_transform(given, "seasonal", "season")
-    if given["transform"] is not None:
-        seasonal = "additive"
-    weights = given["alpha"], given["beta"], given["gamma"], given["phi"]
-    return HoltWinters(period_of(series, given, "SES"), seasonal, damped, *weights, **_shared(given))
+    return HoltWinters(
+        period_of(series, given, "SES"),
+        seasonal,
+        damped,
+        **{name: given[name] for name in ("alpha", "beta", "gamma", "phi")},
+        # With auto there may be no transform in the end, and the model's text must still give this fit.
+        outliers="keep" if given["transform"] == "auto" else given["outliers"],
+        additive_only=given["transform"] is not None,
+        **_shared(given),
+    )
 
 
 _PARTS = Option("model", EtsParts(), "The error, trend and season. Default: all chosen.")
