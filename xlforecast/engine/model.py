@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sized
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
 from importlib import import_module
 from statistics import NormalDist
@@ -119,6 +119,11 @@ class Fit(ABC):
     def _standard_errors(self) -> dict[str, float]:
         """Those that are defined."""
         return {}
+
+    def chosen_by(self, trial: "Fit") -> "Fit":
+        """As if it had made the automatic choices that it took from a fit to nearly the same data."""
+        choices = (note for note in trial.notes if "chosen" in note or "steadier" in note)
+        return replace(self, notes=tuple(dict.fromkeys((*choices, *self.notes))))
 
     def parts(self) -> dict[str, Any]:
         """The fields that every fit has, for another fit that wraps this one."""

@@ -10,14 +10,12 @@ import numpy as np
 from xlforecast.engine.evaluation.combination import CombinedFit
 from xlforecast.engine.model import Array, Distribution, Fit, Normal, Student, interpolated
 from xlforecast.engine.own_lags import Paired
+from xlforecast.engine.scale import AFTER_A_JUMP, runaway, steps_on_scale
 from xlforecast.engine.transform import BoxCox, TransformedFit
 from xlforecast.engine.work import check_time
 from xlforecast.errors import FormulaError
 
 MOST_VALUES = 1000  # steps x series
-# How many times the data's range a forecast may be from the last value; further ahead, a little more.
-_MOST_RANGES = 2
-_MOST_RANGES_IF_LINEAR = 100  # where growth is what the model says, as in an autoregression
 
 
 class OwnLags(NamedTuple):
@@ -81,20 +79,10 @@ class Feedback:
         """The logarithm of y on y's own lags, say, feeds on itself. So can a root above 1."""
         is_mixed = not all(lag.is_linear_under(self.own.transforms[lag.series]) for lag in self.own.data.lags)
         past, ahead = (self._history, self._in_units(forecasts)) if is_mixed else (self._scaled, forecasts)
-        steps = np.arange(1, len(ahead) + 1)[:, None]
-        most = _MOST_RANGES if is_mixed else _MOST_RANGES_IF_LINEAR
-        is_near = np.abs(ahead - past[-1]) <= (most + 4 * steps / self.n) * np.ptp(past, axis=0)
-        is_near[0] = True  # which rests on no forecast
-        if not is_near.all():
-            safe = int(is_near.all(axis=1).argmin())
-            cure = (
-                "transform y and its lags alike, as with TS_LAG(BOXCOX(y, 0)) and transform=log, or "
-                * is_mixed
-            )
-            raise FormulaError(
-                f"With lags of y in x, the forecasts feed on themselves and run away after {safe:,} "
-                f"step{'s' * (safe > 1)}: {cure}forecast no further than that."
-            )
+        safe = max(1, min(map(steps_on_scale, past.T, ahead.T)))  # the first rests on no forecast
+        if safe < len(ahead):
+            alike = "transform y and its lags alike, as with TS_LAG(BOXCOX(y, 0)) and transform=log"
+            raise runaway(safe, "With lags of y in x, the forecasts", alike if is_mixed else AFTER_A_JUMP)
 
     @cached_property
     def _multipliers(self) -> Array:

@@ -23,7 +23,8 @@ _ABSURD = 100.0  # times those
 _STEPS, _PAST_STEPS, _ORIGINS = 24, 6, 24
 _CLEARLY = 0.8
 
-_NOTE = "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
+AFTER_A_JUMP = "correct any typo or jump in the last values, cut it off with end=, use fewer lags"
+NOTE = "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
 
 
 class RunawayError(FormulaError):
@@ -51,7 +52,7 @@ def on_scale(fit: Own, rivals: Iterable[Model], patience: float = 1.0) -> Own:
         with suppress(FormulaError):
             other = cast(Own, rival.fit(fit.y))
             if (overshoot := max(_overshoots(other))) < _CLEARLY * least or overshoot <= 1:
-                fit, least = replace(other, notes=tuple(dict.fromkeys((*other.notes, _NOTE)))), overshoot
+                fit, least = replace(other, notes=tuple(dict.fromkeys((*other.notes, NOTE)))), overshoot
         if least <= 1:
             break
     if least > _ABSURD and not _is_borne_out(fit):
@@ -89,15 +90,42 @@ def _ahead(fit: Fit, h: int) -> tuple[Array, Array, Array]:
     return point, lower, upper
 
 
+def _grows_steadily(y: Array) -> bool:
+    """Or falls so."""
+    changes = np.diff(interpolated(y)[-_STEPS // 2 - 1 :])
+    return bool(
+        np.mean(changes * changes.sum() > 0) > _CLEARLY and np.abs(changes).max() < 0.6 * abs(changes.sum())
+    )
+
+
+def steps_on_scale(y: Array, point: Array, se: Array | float = 0.0) -> int:
+    """How many of the forecasts stay near enough to the data, where an equation may be explosive.
+
+    They may go further the further ahead they are, and much further if the data has been growing steadily.
+    """
+    low, high = float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
+    later = np.maximum(1.0, np.arange(1, len(point) + 1) / _STEPS)
+    room = (high - low or math.inf) * later * (_ABSURD if _grows_steadily(y) else 1.0)
+    beyond = np.maximum(point - high, low - point)
+    is_near = (beyond <= _FORECAST_REACH * room) & ~(beyond + 2 * se > _LIMIT_REACH * room)
+    return int(np.append(is_near, False).argmin())
+
+
+def runaway(steps: int, what: str, cure: str) -> RunawayError:
+    when = f"after {steps:,} step{'s' * (steps > 1)}" if steps else "at once"
+    return RunawayError(
+        f"{what} run away {when}: {cure}{', or forecast no further than that' * bool(steps)}."
+    )
+
+
 def _is_borne_out(fit: Fit) -> bool:
     """Whether the data has itself been running away, and not just with its last few values."""
     now, of_limits = _overshoots(fit)
     if of_limits > 3 * now:  # growth is no reason for limits that dwarf the forecasts too
         return False
-    y, h = interpolated(fit.y), min(_PAST_STEPS, max(1, len(fit.y) // 4))
-    changes = np.diff(y[-_STEPS // 2 - 1 :])
-    if np.mean(changes * changes.sum() > 0) > _CLEARLY and np.abs(changes).max() < 0.6 * abs(changes.sum()):
+    if _grows_steadily(fit.y):
         return True
+    h = min(_PAST_STEPS, max(1, len(fit.y) // 4))
     with suppress(FormulaError):  # too few values to start from
         before = _overshoots(fit.apply(fit.y[:-h]))[0]
         return now < max(1.0, 3 * before) and _has_foreseen(fit, h)

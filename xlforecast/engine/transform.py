@@ -119,6 +119,11 @@ class TransformedFit(Fit):
     def apply(self, y: Array, x: Array | None = None) -> Fit:
         return _wrap(self.inner.apply(self.transform.forward(y), x), self.transform, y, self.model.biasadjust)
 
+    def chosen_by(self, trial: Fit) -> Fit:
+        return _wrap(
+            self.inner.chosen_by(untransformed(trial)), self.transform, self.y, self.model.biasadjust
+        )
+
     def _standard_errors(self) -> dict[str, float]:
         return self.inner.standard_errors
 

@@ -137,10 +137,7 @@ class Family:
         settled = self.settings(read_model_text(trial.text)[1])
         shared = {name: given[name] for name in (*INTERVALS, "period") if name in given}
         fitted = with_earlier(int(np.isnan(trial.fit.residuals).argmin()), given | settled | shared)
-        notes = tuple(
-            dict.fromkeys((*(each for each in trial.fit.notes if "chosen" in each), *fitted.fit.notes))
-        )
-        return replace(fitted, fit=replace(fitted.fit, notes=notes))
+        return replace(fitted, fit=fitted.fit.chosen_by(trial.fit))
 
     def _fit(self, series: Series, given: Settings, x: Regressors | None, cached: bool) -> Fitted:
         whole = None

@@ -26,10 +26,12 @@ from xlforecast.engine.model import (
 )
 from xlforecast.engine.regression.least_squares import nested_squares
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.scale import AFTER_A_JUMP, NOTE, runaway, steps_on_scale
 from xlforecast.errors import FormulaError
 
 MOST_LAGS = 400
 _MOST_CELLS = 50_000_000  # observations x lags
+_STEPS_AHEAD = 24
 _NAMES = {"ols": "least squares", "yule-walker": "Yule-Walker", "burg": "Burg's method"}
 
 
@@ -56,6 +58,9 @@ class Autoregression:
         if self.order is None:
             require_length(y, 4, "Choosing an AR order")
             fit = replace(self, order=self._best_order(y), criterion="aicc").fit(y)
+            if self.method == "ols" and not self.style and fit.steps_on_scale(_STEPS_AHEAD) < _STEPS_AHEAD:
+                fit = replace(self, method="burg").fit(y)
+                return replace(fit, notes=(*fit.notes, NOTE))
             return replace(fit, notes=("The order was chosen automatically.", *fit.notes))
         p = self.order
         for name, _ in self.fixed:
@@ -210,7 +215,17 @@ class AutoregressionFit(Fit):
         places = [0 if name == "intercept" else int(name[2:]) for name in names]
         return names, self.estimates.covariance[np.ix_(places, places)] * (1.0 if self.sigma else math.nan)
 
+    def steps_on_scale(self, h: int) -> int:
+        """Of the next h. Least squares can be explosive; coefficients that are given go where they lead."""
+        is_free = self.model.method == "ols" and self.sigma and not self.model.fixed
+        return steps_on_scale(self.y, *self._forecast(h)) if is_free else h
+
     def forecast(self, h: int) -> Normal:
+        if (safe := self.steps_on_scale(h)) < h:
+            raise runaway(safe, "The forecasts of this autoregression", f"use method=burg, {AFTER_A_JUMP}")
+        return self._forecast(h)
+
+    def _forecast(self, h: int) -> Normal:
         p, psi = len(self.arma), np.eye(1, h)[0]
         path = np.append(self.y[len(self.y) - p :], np.full(h, self.estimates.intercept))
         kernels.divide(path, np.append(1.0, -self.arma), p)

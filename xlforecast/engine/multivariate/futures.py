@@ -8,6 +8,7 @@ from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, requir
 from xlforecast.engine.model import Array, Distribution, Normal, Student
 from xlforecast.engine.multivariate.process import Process, SystemFit, recur
 from xlforecast.engine.recursion import Feedback, OwnLags
+from xlforecast.engine.scale import AFTER_A_JUMP, runaway, steps_on_scale
 from xlforecast.errors import FormulaError
 
 FEW_ROWS = 4
@@ -51,6 +52,9 @@ def futures(
     x, feedback = continued(process, fit.y, fit.x, h, own)
     points = process.forecast(fit.y, x, h)
     se = known = process.standard_errors(h)
+    safe = min(map(steps_on_scale, fit.y.T, points.T, known.T))
+    if safe < h and fit.n_estimated:
+        raise runaway(safe, "The forecasts of this system", AFTER_A_JUMP)
     is_uncertain = len(fit.rows) <= FEW_ROWS * fit.n_free if uncertainty is None else uncertainty
     if is_uncertain:
         se = fit.standard_errors(x, points)

@@ -37,6 +37,12 @@ class ResponseFit(Fit):
         rows = regressors(design, self.inputs(x, len(y), len(y)), self.estimate.values)
         return replace(self, **_along(self.noise.apply(y[design.first :], rows), y, x))
 
+    def chosen_by(self, trial: Fit) -> Fit:
+        assert isinstance(trial, ResponseFit)
+        first = trial.estimate
+        estimate = replace(self.estimate, is_noise_chosen=first.is_noise_chosen, tried=first.tried)
+        return Fit.chosen_by(replace(self, estimate=estimate), trial)
+
     def _ahead(self, h: int) -> ArimaFit:
         """The regression, with its regressors' next rows."""
         inputs = self.inputs(self.x, len(self.y), len(self.y) + h)
