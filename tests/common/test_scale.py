@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 import statsmodels.datasets
-from support import assert_one_sentence, column, months, noise
+from scipy.signal import lfilter
+from support import assert_one_sentence, column, months, noise, refusal
 
 import xlforecast as xl
 from xlforecast.demos.datasets import load
@@ -118,3 +119,29 @@ def test_forecasts_and_limits_stay_on_the_datas_scale(name):
             far[label] = f"{of_forecasts:.3g}, {of_limits:.3g}"
     assert not far
     assert len(refused) <= 2, refused
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("spiked", 25), ("stepped", 40)])
+def test_explosive_least_squares_is_refused_with_cures_that_work(kind, seed):
+    y = troubled(kind, seed)  # which jumps at its end
+    data = np.column_stack((y, y.mean() + y[:-1].std() * noise(len(y))))
+    for call in (
+        lambda options: xl.VAR_FORECAST(data, 24, 2, f"series=1; {options}"),
+        lambda options: xl.TS_FORECAST(y, 24, "AR(2)", options),
+        lambda options: xl.TS_FORECAST(y, 24, "REGRESS", xl.TS_LAG(y, "1 2"), options),
+    ):
+        assert "cut it off with end=" in refusal(call, "")
+        assert max(reaches(call(f"end={len(y) - 1}"), y)) < FORECAST_REACH
+    assert reaches(xl.TS_FORECAST(y, 24, "AR(2) method=burg"), y)[1] < FORECAST_REACH
+    assert "method=burg" in xl.AR_FIT(y, "output=model")
+
+
+def test_a_regressor_may_take_a_forecast_far_beyond_the_data():
+    x = np.append(noise(60), np.full(6, 200.0))
+    y = lfilter([1], [1, -0.5], x[:60] + noise(60, 2) / 5)
+    lagged = np.column_stack((np.concatenate(([np.nan], y, np.full(5, np.nan))), x))
+    for table in (
+        xl.REGRESS(y, lagged, "output=forecast"),
+        xl.VAR_FORECAST(np.column_stack((y, noise(60, 3))), 6, 1, x, "series=1"),
+    ):
+        assert table[-1][1] == pytest.approx(400, rel=0.15)

@@ -107,6 +107,16 @@ def test_automatic_lags_explain_the_whole_sample():
     assert "chosen automatically" in str(xl.AR_FIT(BILL, options))
 
 
+def test_an_effects_standard_error_still_allows_for_the_chosen_order():
+    options = start(BILL, 30)
+    order = xl.INTERVENTION(BILL, "1980Q1", f"{options}; output=model")
+    chosen, given = (
+        keys(xl.TS_FORECAST, BILL, 1, text, options=options)("omega1", "omega1.se")
+        for text in ("INTERVENTION at=1980Q1", order)
+    )
+    assert chosen[0] == given[0] and chosen[1] > given[1]
+
+
 def test_a_sample_that_is_short_only_of_its_lags():
     found = xl.AR_FIT(BILL, 6, f"{start(BILL, len(Y) - 10)}; output=ar1")
     assert found == pytest.approx(AutoReg(Y[-16:], 6).fit().params[1])

@@ -72,14 +72,19 @@ class Feedback:
         for step in range(0, self.h, delay := min(lag.delay for lag in self.own.data.lags)):
             check_time()
             forecasts[step : step + delay] = self.forecast(self._regressors(forecasts))[step : step + delay]
-            self._refuse_runaway(forecasts[: step + delay])
+            self.refuse_runaway(forecasts[: step + delay])
         return self._regressors(forecasts)
 
-    def _refuse_runaway(self, forecasts: Array) -> None:
+    def refuse_runaway(self, forecasts: Array, se: Array | float = 0.0) -> None:
         """The logarithm of y on y's own lags, say, feeds on itself. So can a root above 1."""
         is_mixed = not all(lag.is_linear_under(self.own.transforms[lag.series]) for lag in self.own.data.lags)
         past, ahead = (self._history, self._in_units(forecasts)) if is_mixed else (self._scaled, forecasts)
-        safe = max(1, min(map(steps_on_scale, past.T, ahead.T)))  # the first rests on no forecast
+        data, end = self.own.data, len(self._history) + len(ahead)
+        x = data.x[:end, data.given] if len(data.x) >= end else None
+        steps = (
+            steps_on_scale(y, own, 0.0 if is_mixed else se, x) for y, own in zip(past.T, ahead.T, strict=True)
+        )
+        safe = max(1, min(steps))  # the first rests on no forecast
         if safe < len(ahead):
             alike = "transform y and its lags alike, as with TS_LAG(BOXCOX(y, 0)) and transform=log"
             raise runaway(safe, "With lags of y in x, the forecasts", alike if is_mixed else AFTER_A_JUMP)
@@ -151,6 +156,7 @@ class RecursiveFit(Fit):
         answer_to = fit.answer_to if isinstance(fit, CombinedFit) else fit.simulate
         future, (up, down) = fit.forecast(h), np.split(answer_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
         by = feedback.widening(up - down)
+        feedback.refuse_runaway(future.point[:, None], future.se * by)
         return (
             future._replace(se=future.se * by)
             if isinstance(future, Normal | Student)

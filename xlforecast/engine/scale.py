@@ -20,10 +20,11 @@ Own = TypeVar("Own", bound=Fit)
 # How far beyond the data a forecast and a 95% limit may go, in lengths of the data's range.
 _FORECAST_REACH, _LIMIT_REACH = 2.5, 7.0
 _ABSURD = 100.0  # times those
+_IF_GROWING = 10.0  # likewise
 _STEPS, _PAST_STEPS, _ORIGINS = 24, 6, 24
 _CLEARLY = 0.8
 
-AFTER_A_JUMP = "correct any typo or jump in the last values, cut it off with end=, use fewer lags"
+AFTER_A_JUMP = "correct any typo or jump in the last values, cut it off with end="
 NOTE = "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
 
 
@@ -98,15 +99,19 @@ def _grows_steadily(y: Array) -> bool:
     )
 
 
-def steps_on_scale(y: Array, point: Array, se: Array | float = 0.0) -> int:
+def steps_on_scale(y: Array, point: Array, se: Array | float = 0.0, x: Array | None = None) -> int:
     """How many of the forecasts stay near enough to the data, where an equation may be explosive.
 
-    They may go further the further ahead they are, and much further if the data has been growing steadily.
+    They may go further the further ahead they are, if the data has been growing steadily, and as far as
+    the regressors `x`, whose last rows are theirs, go beyond their own past.
     """
-    low, high = float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
-    later = np.maximum(1.0, np.arange(1, len(point) + 1) / _STEPS)
-    room = (high - low or math.inf) * later * (_ABSURD if _grows_steadily(y) else 1.0)
-    beyond = np.maximum(point - high, low - point)
+    h, low, high = len(point), float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
+    room = np.maximum(1.0, np.arange(1, h + 1) / _STEPS) * (_IF_GROWING if _grows_steadily(y) else 1.0)
+    for column in () if x is None else x.T:
+        least, most = np.fmin.reduce(column[:-h]), np.fmax.reduce(column[:-h])
+        outside = np.fmax(column[-h:] - most, least - column[-h:]) / (most - least or math.inf)
+        room = np.fmax(room, 1 + np.fmax.accumulate(outside))
+    room, beyond = room * (high - low or math.inf), np.maximum(point - high, low - point)
     is_near = (beyond <= _FORECAST_REACH * room) & ~(beyond + 2 * se > _LIMIT_REACH * room)
     return int(np.append(is_near, False).argmin())
 

@@ -58,7 +58,8 @@ class Autoregression:
         if self.order is None:
             require_length(y, 4, "Choosing an AR order")
             fit = replace(self, order=self._best_order(y), criterion="aicc").fit(y)
-            if self.method == "ols" and not self.style and fit.steps_on_scale(_STEPS_AHEAD) < _STEPS_AHEAD:
+            h = min(_STEPS_AHEAD, len(y))
+            if not self.style and fit.steps_on_scale(h) < h:
                 fit = replace(self, method="burg").fit(y)
                 return replace(fit, notes=(*fit.notes, NOTE))
             return replace(fit, notes=("The order was chosen automatically.", *fit.notes))

@@ -52,7 +52,8 @@ def futures(
     x, feedback = continued(process, fit.y, fit.x, h, own)
     points = process.forecast(fit.y, x, h)
     se = known = process.standard_errors(h)
-    safe = min(map(steps_on_scale, fit.y.T, points.T, known.T))
+    given = None if x is None else x[: len(fit.y) + h, own.data.given if own else slice(None)]
+    safe = min(steps_on_scale(*each, given) for each in zip(fit.y.T, points.T, known.T, strict=True))
     if safe < h and fit.n_estimated:
         raise runaway(safe, "The forecasts of this system", AFTER_A_JUMP)
     is_uncertain = len(fit.rows) <= FEW_ROWS * fit.n_free if uncertainty is None else uncertainty
