@@ -133,7 +133,7 @@ def test_explosive_least_squares_is_refused_with_cures_that_work(kind, seed):
         assert "cut it off with end=" in refusal(call, "")
         assert max(reaches(call(f"end={len(y) - 1}"), y)) < FORECAST_REACH
     assert reaches(xl.TS_FORECAST(y, 24, "AR(2) method=burg"), y)[1] < FORECAST_REACH
-    assert "method=burg" in xl.AR_FIT(y, "output=model")
+    assert reaches(xl.AR_FIT(y, "h=24; output=forecast"), y)[1] < FORECAST_REACH
 
 
 def test_a_regressor_may_take_a_forecast_far_beyond_the_data():

@@ -94,7 +94,7 @@ def _ahead(fit: Fit, h: int) -> tuple[Array, Array, Array]:
 def _grows_steadily(y: Array) -> bool:
     """Or falls so."""
     changes = np.diff(interpolated(y)[-_STEPS // 2 - 1 :])
-    return bool(
+    return len(changes) > 0 and bool(
         np.mean(changes * changes.sum() > 0) > _CLEARLY and np.abs(changes).max() < 0.6 * abs(changes.sum())
     )
 

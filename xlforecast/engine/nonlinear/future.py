@@ -170,6 +170,11 @@ class NonlinearFit(Fit):
         is_within = (y.min() - margin <= mean) & (mean <= y.max() + margin)
         return not is_within.all() or bool(mean.min() < 0 <= y.min() or y.max() <= 0 < mean.max())
 
+    def spreads_far(self) -> bool:
+        """Whether the futures soon spread by more than the data's range, which a random walk's do not."""
+        paths = self._iterate(self._draws(min(len(self.y) // 2, _CHECKED_STEPS)))
+        return bool(self.sigma) and not (paths.std(axis=0) <= np.ptp(self.history)).all()
+
     def _skeleton(self, h: int) -> Array:
         return np.asarray(self._iterate(np.zeros((1, h)))[0])
 
