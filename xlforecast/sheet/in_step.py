@@ -31,23 +31,21 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
             "select the dates with x too."
         )
     can_forecast = "h" in given and "folds" not in given  # a backtest has no use for the future of x
-    if (
-        extra <= 0
-        or (can_forecast and given["h"])
-        or any(_LAG.search(column.name or "") for column in columns)
-    ):
+    names_a_lag = any(_LAG.search(column.name or "") for column in columns)
+    if extra <= 0 or names_a_lag or (can_forecast and given["h"]):
         return
-    gain = max(_gain(y, x, other) for other in (x[extra:], x[~np.isnan(x.sum(axis=1))]))
-    if gain > -_CLEAR and not pair.lags:
-        is_blank = [
-            any(is_missing(each.line[i]) for each in columns) for i in range(layout.top, layout.length)
-        ]
-        if gain > _PLAIN or (is_blank[0] and sum(is_blank) >= extra):
-            other = ", or give h if the rest of x is its future" * can_forecast
-            raise FormulaError(
-                f"x has {rows + extra:,} rows and {name} has {rows:,}, so {name} may have lost its first row "
-                f"and they would be out of step: select the dates with both{other}."
-            )
+
+    def is_blank(row: int) -> bool:
+        return any(is_missing(column.line[row]) for column in columns)
+
+    has_as_many = is_blank(layout.top) and sum(map(is_blank, range(layout.top, layout.length))) >= extra
+    gain = max(_gain(y, x, other) for other in (x[extra:], *[x[~np.isnan(x.sum(axis=1))]] * has_as_many))
+    if gain > (-_CLEAR if has_as_many else _PLAIN) and not pair.lags:
+        other = ", or give h if the rest of x is its future" * can_forecast
+        raise FormulaError(
+            f"x has {rows + extra:,} rows and {name} has {rows:,}, so {name} may have lost its first row "
+            f"and they would be out of step: select the dates with both{other}."
+        )
 
 
 def _gain(y: Array, x: Array, other: Array) -> float:
