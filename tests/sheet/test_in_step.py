@@ -32,6 +32,13 @@ def test_y_that_lost_its_first_row_is_refused_in_every_output(y, x):
         assert "select the dates with both" in refusal(call, y, x)
 
 
+def test_a_weaker_link_or_a_horizon_does_not_hide_it():
+    market = noise(61)
+    portfolio = (market + 1.5 * noise(61, 5))[1:]
+    assert "or give h" in refusal(xl.REGRESS, portfolio, market)
+    assert "give h" not in refusal(xl.ARIMA_FORECAST, PORTFOLIO, 1, "0,0,0", bare(MARKET))
+
+
 def test_the_cure_gives_the_beta():
     beta = np.polyfit(column(MARKET)[1:], column(PORTFOLIO), 1)[0]
     assert xl.REGRESS(PORTFOLIO, MARKET, "output=b1") == pytest.approx(beta) and beta > 1
@@ -43,7 +50,7 @@ def test_x_that_is_upside_down_is_refused():
 
 def test_further_rows_of_x_are_still_its_future():
     z = noise(101)
-    lagged, y = np.append(np.nan, z[:-1]), z[:100] + noise(100, 2) / 2
+    lagged, y = np.append(np.nan, z[:-1]), z[:100] + 3 * noise(100, 2)
     beta = np.polyfit(lagged[1:100], y[1:], 1)[0]
     assert xl.REGRESS(y, lagged, "h=1; output=b1") == pytest.approx(beta)
     assert xl.REGRESS([["y"], *y[:, None]], xl.TS_LAG([["z"], *z[:, None]]), "output=b1") == pytest.approx(

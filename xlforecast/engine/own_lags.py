@@ -1,53 +1,55 @@
 """Regressors that are made from the past of y, and so are no more known in advance than y is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from xlforecast.engine.model import Array
 from xlforecast.engine.transform import BoxCox
 
-
-def _growth(y: Array) -> Array:
-    return np.append(1.0, y[1:] / y[:-1])
-
-
-_SCALES: dict[Callable[[Array], Array], float | None] = {
-    np.positive: 1.0,
-    np.log: 0.0,
-    np.sqrt: 0.5,
-    np.cumsum: 1.0,  # a lagged level, beside a y of differences
-    _growth: None,
-}
-"""Each with the Box-Cox power under which it is linear."""
+_SCALES: dict[Callable[[Array], Array], float] = {np.positive: 1.0, np.log: 0.0, np.sqrt: 0.5, np.cumsum: 1.0}
+"""With their Box-Cox powers. A lagged level beside a y of differences is a lag of y's running total."""
+_WHOLES = (0.0, 1.0, 100.0)
 _LONGEST_FILTER = 60
 _MOST_ROWS = 400
 _LEAST_ROWS = 5
 _LEAST_DISTINCT = 8  # a dummy can match a sparse series by chance
-_LEFT_OVER = 0.02  # of y's own noise, which allows for a column that was rounded
+_LEFT_OVER = 0.15  # of the noise, which allows for a column that was rounded, or a y that was revised
+_EXACT = 1e-6
+
+
+class Rule(NamedTuple):
+    """u(t) = constant + weights[0] s(t - delay) + weights[1] s(t - delay - 1)..."""
+
+    delay: int
+    weights: Array
+    constant: float = 0.0
+    whole: float | None = None
+    """For sums of logarithms: 0 for the ratio or power exp(u), and 1 or 100 for the growth in that unit."""
 
 
 class Lag(NamedTuple):
-    """x(t) = constant + weights[0] s(t - delay) + weights[1] s(t - delay - 1)..., for s = scale(series)."""
+    """A column of x that follows a rule, for s = scale(series)."""
 
     column: int
     series: int
     scale: Callable[[Array], Array]
-    delay: int
-    weights: Array
-    constant: float = 0.0
+    rule: Rule
 
     def is_linear_under(self, transform: BoxCox | None) -> bool:
-        return _SCALES[self.scale] == (transform.power if transform else 1.0)
+        return self.rule.whole is None and _SCALES[self.scale] == (transform.power if transform else 1.0)
 
     def last(self, y: Array, count: int) -> Array:
         """Its values in the last `count` periods of `y`, whose first value stands for any before it."""
-        reach = count + self.delay + len(self.weights) - 1
-        s = self.scale(y[:, self.series]).take(np.arange(len(y) - reach, len(y) - self.delay), mode="clip")
-        return self.constant + np.convolve(s, self.weights, "valid")
+        delay, weights, constant, whole = self.rule
+        periods = np.arange(len(y) - count - len(weights) + 1, len(y)) - delay
+        u = constant + np.convolve(self.scale(y[:, self.series]).take(periods, mode="clip"), weights, "valid")
+        return u if whole is None else whole * np.expm1(u) if whole else np.exp(u)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,29 +68,24 @@ class Paired:
     @cached_property
     def lags(self) -> list[Lag]:
         """Told by their values, whatever made them."""
-        found: dict[int, Lag] = {}
+        found: dict[int, tuple[float, Lag]] = {}
         with np.errstate(all="ignore"):
-            for find in (_copies, _filters):
-                for series, y in enumerate(self.y.T):
-                    for scale in _SCALES:
-                        others = [j for j in range(self.x.shape[1]) if j not in found]
-                        if (
-                            others
-                            and np.isfinite(scale(y[~np.isnan(y)])).all()
-                            and not np.isnan((s := scale(y))[-1])
-                        ):
-                            for j, rule in find(s, self.x[:, others]).items():
-                                found[others[j]] = Lag(others[j], series, scale, *rule)
-        return list(found.values())
+            for find, (series, y), scale in product((_copies, _filters), enumerate(self.y.T), _SCALES):
+                others = [j for j in range(self.x.shape[1]) if j not in found or found[j][0] > _EXACT]
+                if others and np.isfinite(scale(y[~np.isnan(y)])).all() and not np.isnan((s := scale(y))[-1]):
+                    for i, misfit, rule in find(s, self.x[:, others], scale is np.log):
+                        if misfit < found.get(others[i], (_LEFT_OVER,))[0]:
+                            found[others[i]] = misfit, Lag(others[i], series, scale, rule)
+        return [lag for _, lag in found.values()]
 
 
-_Found = dict[int, tuple[int, Array, float]]
-"""By column, the last three fields of its `Lag`."""
+_Found = Iterator[tuple[int, float, Rule]]
+"""Columns, each with a rule and how far it is from that."""
 
 
-def _copies(s: Array, x: Array) -> _Found:
+def _copies(s: Array, x: Array, _: bool) -> _Found:
     """The columns that repeat s after a delay of any length."""
-    padded, found = np.append(s, np.nan), _Found()
+    padded = np.append(s, np.nan)
 
     def earlier(periods: Array) -> Array:
         return np.asarray(padded[np.where((periods >= 0) & (periods < len(s)), periods, -1)])
@@ -106,15 +103,14 @@ def _copies(s: Array, x: Array) -> _Found:
             checked = column[misses <= slack]
             if not (misses > slack).any() and len(checked) >= max(_LEAST_ROWS, len(rows) / 2):
                 if np.ptp(checked):
-                    found[j] = delay, np.ones(1), 0.0
+                    yield j, 0.0, Rule(delay, np.ones(1))
                 break
-    return found
 
 
-def _filters(s: Array, x: Array) -> _Found:
+def _filters(s: Array, x: Array, is_log: bool) -> _Found:
     """The columns that are weighted sums of the latest values of s: changes, averages, other units.
 
-    A trend or a season can be close to such a sum too, but only a lag follows the noise in s.
+    A trend or a season can be close to such a sum too, but only a lag has noise, and has that of s.
     """
     t, is_known = np.arange(len(s)), ~np.isnan(s)
     depth = t - np.maximum.accumulate(np.where(is_known, -1, t))  # how many values in a row end here
@@ -123,23 +119,37 @@ def _filters(s: Array, x: Array) -> _Found:
     counts = np.arange(1, _LONGEST_FILTER + 1)
     counts = counts[(depth[-10 * _MOST_ROWS :, None] > counts).sum(axis=0) >= 2 * counts + _LEAST_ROWS]
     if not (varied and len(counts)):
-        return {}
+        return
     rows = np.flatnonzero(depth > counts[-1])[-_MOST_ROWS:]
-    past, targets = s[rows[:, None] - counts], np.column_stack((x[rows][:, varied], s[rows]))
+    sums: dict[tuple[int, float | None], Array] = {(j, None): x[rows, j] for j in varied}
+    for j, whole in product(varied, _WHOLES if is_log else ()):
+        if np.isfinite(u := np.log1p(x[rows, j] / whole) if whole else np.log(x[rows, j])).all():
+            sums[j, whole] = u
+    past, targets = s[rows[:, None] - counts], np.column_stack((*sums.values(), s[rows]))
     centred, moves = past - past.mean(axis=0), targets - targets.mean(axis=0)
-    triangle = np.asarray(np.linalg.qr(np.hstack((centred, moves)), mode="r"))
-    left, sizes = (
-        np.linalg.norm(triangle[len(counts) :, len(counts) :], axis=0),
-        np.linalg.norm(moves, axis=0),
-    )
-    noise = left[-1]
-    if noise <= 1e-8 * sizes[-1] or (left > _LEFT_OVER * sizes)[:-1].all():  # an exact pattern has no noise
-        return {}
-    weights = np.linalg.lstsq(centred, moves)[0]
-    left = np.linalg.norm(moves - centred @ weights, axis=0)
-    constants = targets.mean(axis=0) - past.mean(axis=0) @ weights
-    return {
-        j: (1, weights[:, i], float(constants[i]))
-        for i, j in enumerate(varied)
-        if left[i] < _LEFT_OVER * noise * np.linalg.norm(weights[:, i])
-    }
+    rest = np.asarray(np.linalg.qr(np.hstack((centred, moves)), mode="r"))[len(counts) :, len(counts) :]
+    (*left, noise), (*sizes, size) = np.linalg.norm(rest, axis=0), np.linalg.norm(moves, axis=0)
+    for i, (j, link) in enumerate(sums if noise > 1e-8 * size else ()):  # an exact pattern has no noise
+        if left[i] < _LEFT_OVER * sizes[i] and (own := _unforeseen(moves[:, i])) > 1e-8 * sizes[i]:
+            weights = _fewest_weights(centred, moves[:, i])
+            constant = float(targets[:, i].mean() - past.mean(axis=0) @ weights)
+            misfit = np.linalg.norm(moves[:, i] - centred @ weights) / min(
+                own, noise * np.linalg.norm(weights)
+            )
+            yield j, float(misfit), Rule(1, weights, constant, link)
+
+
+def _fewest_weights(past: Array, u: Array) -> Array:
+    """By least squares, less the small ones if they only fit the rounding."""
+    every, few = np.linalg.lstsq(past, u)[0], np.zeros(past.shape[1])
+    is_large = np.abs(every) > np.abs(every).max() / 5
+    few[is_large] = np.linalg.lstsq(past[:, is_large], u)[0]
+    return few if np.linalg.norm(u - past @ few) < 2 * np.linalg.norm(u - past @ every) else every
+
+
+def _unforeseen(u: Array) -> float:
+    """The length of what its own last values leave of it: nothing, for a curve or a wave."""
+    past = sliding_window_view(u[:-1], min(3, len(u) // 4))
+    target = u[-len(past) :]
+    table = np.column_stack((past, np.full(len(past), np.abs(u).max())))
+    return float(np.linalg.norm(target - table @ np.linalg.lstsq(table, target)[0]))

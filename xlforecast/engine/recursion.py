@@ -69,7 +69,7 @@ class Feedback:
                 f"With lags of y in x, a forecast has a limit of {MOST_VALUES:,} values: lower h."
             )
         forecasts = np.tile(self._scaled[-1], (self.h, 1))
-        for step in range(0, self.h, delay := min(lag.delay for lag in self.own.data.lags)):
+        for step in range(0, self.h, delay := min(lag.rule.delay for lag in self.own.data.lags)):
             check_time()
             forecasts[step : step + delay] = self.forecast(self._regressors(forecasts))[step : step + delay]
             self.refuse_runaway(forecasts[: step + delay])

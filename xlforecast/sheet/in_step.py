@@ -30,9 +30,7 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
             f"x has no dates, and matches {name} far better upside down, so one of them may be newest first: "
             "select the dates with x too."
         )
-    can_forecast = "h" in given and "folds" not in given  # a backtest has no use for the future of x
-    names_a_lag = any(_LAG.search(column.name or "") for column in columns)
-    if extra <= 0 or names_a_lag or (can_forecast and given["h"]):
+    if extra <= 0 or any(_LAG.search(column.name or "") for column in columns):
         return
 
     def is_blank(row: int) -> bool:
@@ -40,8 +38,10 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
 
     has_as_many = is_blank(layout.top) and sum(map(is_blank, range(layout.top, layout.length))) >= extra
     gain = max(_gain(y, x, other) for other in (x[extra:], *[x[~np.isnan(x.sum(axis=1))]] * has_as_many))
-    if gain > (-_CLEAR if has_as_many else _PLAIN) and not pair.lags:
-        other = ", or give h if the rest of x is its future" * can_forecast
+    can_forecast = "h" in given and "folds" not in given  # a backtest has no use for the future of x
+    most = -_CLEAR if has_as_many else _CLEAR if extra == 1 else _PLAIN
+    if gain > (_PLAIN if can_forecast and given["h"] else most) and not pair.lags:
+        other = ", or give h if the rest of x is its future" * (can_forecast and gain <= _PLAIN)
         raise FormulaError(
             f"x has {rows + extra:,} rows and {name} has {rows:,}, so {name} may have lost its first row "
             f"and they would be out of step: select the dates with both{other}."

@@ -107,6 +107,8 @@ MADE = {
     "a change": lambda y: shifted(y, 1) - shifted(y, 2),
     "a growth rate": lambda y: 100 * np.log(shifted(y, 1) / shifted(y, 5)),
     "a simple return": lambda y: shifted(y, 1) / shifted(y, 2) - 1,
+    "a change on the year": lambda y: 100 * (shifted(y, 1) / shifted(y, 13) - 1),
+    "a square": lambda y: shifted(y, 2) ** 2,
     "an average": lambda y: sum(shifted(y, lag) for lag in range(1, 13)) / 12,
     "a running total": lambda y: 50 + shifted(y.cumsum(), 1),
 }
@@ -128,6 +130,9 @@ def test_a_rounded_copy_or_a_gap_hides_no_lag():
     y = Y + noise(len(Y)) / 7
     expected = xl.REGRESS(y, shifted(y, 1), "holdout=12; output=mean")
     assert_same(xl.REGRESS(y, shifted(y, 1).round(2), "holdout=12; output=mean"), expected, 2e-3)
+    assert_same(xl.REGRESS(y, shifted(y, 1).round(1), "holdout=12; output=mean"), expected, 0.03)
+    revised = y + 0.1 * (np.arange(len(y)) >= len(y) - 2)
+    assert_same(xl.REGRESS(revised, shifted(y, 1), "holdout=12; output=mean"), expected, 2e-3)
     gappy = without(y, [20, 90, len(y) - 10])
     ours, (c, a) = (
         keys(xl.REGRESS, gappy, shifted(gappy, 4), options="h=8")(*k) for k in (["mean"], ["b0", "b1"])
@@ -161,6 +166,8 @@ def test_other_regressors_stay_as_they_are_given():
     for y, x in [
         (t + noise(132) / 1000, t),
         (np.sin(t * np.pi / 26) + noise(132) / 1000, np.cos(t * np.pi / 26)),
+        (lfilter([1], np.poly([0.9] * 4), noise(132)) / 1e4 + t**2 / 50, t),
+        (np.resize(noise(12), 132) + noise(132, 2) / 20, np.resize(noise(12), 132)),
         (spike, (t == 31) + (t == 125) * 1.0),
         (Y[:132], shifted(Y[:133], 1)[1:] + noise(132) / 5),
     ]:
@@ -188,6 +195,9 @@ def test_given_variances_and_a_batch_take_lags_too():
     rows = [["A", *row, lag] for row, lag in zip(months(Y), [None, *Y[:-1]], strict=True)]
     table = xl.TS_BATCH([["SKU", "Month", "Units", "Last"], *rows], 6, "REGRESS", "x=Last; holdout=6")
     assert_allclose(column(table, 2), np.ravel(expected))
+    table = xl.TS_BATCH([["SKU", "Month", "Units", "Last"], *rows], 6, "REGRESS", "x=Last")
+    assert_allclose(column(table, 2), np.ravel(xl.AR_FIT(Y, 1, "h=6; output=mean")))
+    assert "planned" not in str(table)
 
 
 def test_runaway_is_refused_with_a_cure_that_works():

@@ -85,7 +85,7 @@ def plan(fields: Sequence[Field], argument: str, given: Settings, headings: Line
         ahead = np.arange(origin, timeline.length)
     elif table.shared.x_names and not given["h"] and not held and planned:
         ahead = ahead[ahead < origin + planned]
-    if table.shared.x_names and len(ahead) and ahead[-1] >= origin + planned:
+    if table.needs_plan and len(ahead) and ahead[-1] >= origin + planned:
         raise FormulaError(
             f"x has no value for the period {timeline.text(origin + planned)}, which the forecast needs: "
             f"add the future's rows, with x and no values{', or lower h' * bool(planned)}."

@@ -18,6 +18,7 @@ from xlforecast.sheet.series import Series
 from xlforecast.sheet.values import SMALLEST
 
 _FEW = 6
+_UNPLANNED = "is not planned"
 
 
 class History(NamedTuple):
@@ -226,7 +227,7 @@ def _x_by_period(
         latest = np.maximum.accumulate(np.where(counts > 0, periods, slots[order[0]]))
         if unplanned := int(np.isnan(column[origin:]).sum()):
             taken = "0" if is_event else "unchanged"
-            notes.append(f"{name} is not planned for {counted(unplanned, 'period')}: taken as {taken}.")
+            notes.append(f"{name} {_UNPLANNED} for {counted(unplanned, 'period')}: taken as {taken}.")
         empty = is_open & (counts == 0)
         column[empty] = 0.0 if is_event else column[latest[empty]]
         if shared.given["missing"] == "zero":
@@ -261,4 +262,7 @@ def _with_x(
     earlier = None if earlier is None else earlier[:, kept]
     series, regressors = where_known(series, x[:, kept], names, shared.given, earlier)
     notes += [note for note in series.notes if note.startswith(("x starts", "Periods in which x"))]
+    if any(_UNPLANNED in note for note in notes):  # a lag of the values needs no plan
+        of_lags = tuple(f"{names[lag.column]} {_UNPLANNED}" for lag in regressors.whole.lags)
+        notes[:] = [note for note in notes if not note.startswith(of_lags)]
     return series, regressors

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.model import Array
+from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.cells import Cell
 from xlforecast.sheet.kernels import NO_TIME, Integers
@@ -29,6 +30,8 @@ class Collection(NamedTuple):
     shared: Shared
     planned: int
     """For how many periods after the origin the table has x."""
+    needs_plan: bool
+    """Not if every column of x is a lag of the values, and so is forecast with them."""
     warnings: tuple[str, ...]
     """About the periods at the table's ends."""
     notes: tuple[str, ...]
@@ -98,12 +101,14 @@ def read_many(
             shared = shared._replace(
                 longer=find_timeline(entries, stamps, has_value, argument, given | {"start": None})
             )
+    planned = _to_be_planned(rows, ends)
     return Collection(
         names,
         entries.keys,
         entries.groups,
         shared,
-        _planned(rows, timeline),
+        _planned(rows, timeline, planned),
+        bool(planned),
         warnings,
         (*notes, *entries.notes),
         rows,
@@ -150,12 +155,22 @@ def _regressors(entries: Entries) -> tuple[Array | None, tuple[bool, ...], tuple
     return entries.x, tuple(events), tuple(notes)
 
 
-def _planned(rows: History, timeline: Timeline) -> int:
+def _to_be_planned(rows: History, ends: Integers) -> list[int]:
+    """The columns of x that are no lags of the values, as the longest series shows."""
+    if rows.x is None:
+        return []
+    longest = int(np.diff(ends).argmax())
+    own = slice(ends[longest], ends[longest + 1])
+    y = rows.values[own][: np.flatnonzero(~np.isnan(rows.values[own])).max(initial=-1) + 1]
+    return Paired(y[:, None], rows.x[own]).given if len(y) else list(range(rows.x.shape[1]))
+
+
+def _planned(rows: History, timeline: Timeline, columns: list[int]) -> int:
+    """With no such columns, any row after the origin counts."""
     if rows.x is None:
         return 0
-    ahead = None
-    for column in rows.x.T:
-        slots = timeline.slots[np.unique(rows.time[~np.isnan(column)])]
-        last = int(slots[slots < NOWHERE].max(initial=0)) + 1 - timeline.length
-        ahead = last if ahead is None else min(ahead, last)
-    return max(ahead or 0, 0)
+    ends = []
+    for time in [rows.time[~np.isnan(rows.x[:, i])] for i in columns] or [rows.time]:
+        slots = timeline.slots[np.unique(time)]
+        ends.append(int(slots[slots < NOWHERE].max(initial=0)) + 1)
+    return max(min(ends) - timeline.length, 0)
