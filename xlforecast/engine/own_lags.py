@@ -141,7 +141,7 @@ def _filters(s: Array, x: Array, is_log: bool) -> _Found:
 
 def _fewest_weights(past: Array, u: Array) -> Array:
     """By least squares, less the small ones if they only fit the rounding."""
-    every, few = np.linalg.lstsq(past, u)[0], np.zeros(past.shape[1])
+    every, few = np.asarray(np.linalg.lstsq(past, u)[0], float), np.zeros(past.shape[1])
     is_large = np.abs(every) > np.abs(every).max() / 5
     few[is_large] = np.linalg.lstsq(past[:, is_large], u)[0]
     return few if np.linalg.norm(u - past @ few) < 2 * np.linalg.norm(u - past @ every) else every

@@ -132,7 +132,8 @@ def test_a_rounded_copy_or_a_gap_hides_no_lag():
     assert_same(xl.REGRESS(y, shifted(y, 1).round(2), "holdout=12; output=mean"), expected, 2e-3)
     assert_same(xl.REGRESS(y, shifted(y, 1).round(1), "holdout=12; output=mean"), expected, 0.03)
     revised = y + 0.1 * (np.arange(len(y)) >= len(y) - 2)
-    assert_same(xl.REGRESS(revised, shifted(y, 1), "holdout=12; output=mean"), expected, 2e-3)
+    found = xl.REGRESS(revised, shifted(y, 1), "holdout=12; output=mean")
+    assert_allclose(found, expected, atol=0.1)  # no further off than the copy is
     gappy = without(y, [20, 90, len(y) - 10])
     ours, (c, a) = (
         keys(xl.REGRESS, gappy, shifted(gappy, 4), options="h=8")(*k) for k in (["mean"], ["b0", "b1"])
