@@ -188,13 +188,13 @@ def test_a_price_that_seldom_moves_is_not_stale_and_a_devaluation_counts():
     ],
 )
 def test_a_real_closure_loses_no_move(last, reopened):
-    days = pd.bdate_range(end=reopened, periods=300)
-    prices = pd.DataFrame(np.exp(0.01 * noise(900).reshape(-1, 3).cumsum(axis=0)), days, MARKETS.columns)
+    days = pd.bdate_range(end=reopened, periods=240)  # too few to show last year's
+    prices = pd.DataFrame(np.exp(0.01 * noise(720).reshape(-1, 3).cumsum(axis=0)), days, MARKETS.columns)
     prices.loc[(days > last) & (days < reopened), "oil"] = np.nan
     move = pytest.approx(prices.loc[reopened, "oil"] / prices.loc[last, "oil"] - 1)
     for oil in (prices[["oil"]], prices[["oil"]].dropna()):
         assert xl.TS_RETURNS(rows_of(oil))[-1][1] == move
-        assert len(xl.VALUE_AT_RISK(rows_of(oil), "input=prices")[0]) == 5
+        assert "no returns" not in str(xl.VALUE_AT_RISK(rows_of(oil), "input=prices"))
     for spelling in ("prices", "returns with their own dates"):
         assert_is(portfolio(prices, spelling), standing_still(prices))
 

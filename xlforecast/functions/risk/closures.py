@@ -1,13 +1,10 @@
 """Tells the days on which a market was closed from a hole in its data."""
 
-import math
-from datetime import date, timedelta
-
 import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.sheet.dates import Seconds
-from xlforecast.sheet.kernels import DAY
+from xlforecast.sheet.kernels import DAY, Integers
 from xlforecast.sheet.options import Settings
 from xlforecast.sheet.sample import holidays_of
 from xlforecast.sheet.series import Series
@@ -18,7 +15,11 @@ Mask = NDArray[np.bool_]
 _CLOSURE, _FESTIVE_CLOSURE = 4, 8
 # Easter, and Christmas in Frankfurt. Until the market reopens, a longer one looks like a feed that stopped.
 _HOLIDAY, _FESTIVE_HOLIDAY = 2, 3
-_FESTIVALS = {(1, 1), (5, 3), (10, 1), (12, 25)}
+_FESTIVALS, _UNIVERSAL = (101, 503, 1001, 1225), (101, 1225, 1226)  # month and day
+_SAME_FESTIVAL = 60  # days
+# From Easter: Carnival, Holy Week, Prayer Day, Ascension, Whit Monday, Corpus Christi and the Sacred Heart.
+# Any other distance matches by chance, as 5 February 2018 does Presidents' Day of 2017.
+_FEASTS = (-48, -47, -46, -4, -3, 2, 26, 39, 40, 43, 50, 60, 64, 71)
 _NEW_MOON, _LUNAR_MONTH = 10_962.76, 29.530589  # in days since 1970; that one ended a Ramadan
 
 
@@ -26,8 +27,16 @@ def is_daily(series: Series) -> bool:
     return series.calendar.is_dated and series.calendar.length == DAY
 
 
-def holes(stamps: Seconds, given: Settings) -> Mask:
-    """For each step from one of these days to the next, whether it skips more than a market's closure."""
+def weekday(days: Integers) -> Integers:
+    """Monday is 0. Here and below, days are counted from 1970."""
+    return (days + 3) % 7
+
+
+def holes(stamps: Seconds, given: Settings, moved: Seconds | None = None) -> Mask:
+    """For each step from one of these days to the next, whether it skips more than a market's closure.
+
+    Where prices may have been carried over closed days, `moved` are the days on which they changed.
+    """
     days = stamps // DAY
     is_hole = np.diff(days) > _CLOSURE + 1
     if is_hole.any():
@@ -35,24 +44,85 @@ def holes(stamps: Seconds, given: Settings) -> Mask:
         steps, dates = np.flatnonzero(is_hole), days.astype("M8[D]")
         skipped = np.busday_count(dates[steps] + 1, dates[steps + 1], holidays=listed)
         is_hole[steps] = skipped > _CLOSURE
-        for i in steps[(skipped > _CLOSURE) & (skipped <= _FESTIVE_CLOSURE)]:
-            is_hole[i] = not _has_festival(days[i], days[i + 1])
+        if (is_long := (skipped > _CLOSURE) & (skipped <= _FESTIVE_CLOSURE)).any():
+            history = days if moved is None else np.union1d(moved // DAY, days[[0, -1]])
+            festivals = _closures_at_festivals(history)
+            for i, length in zip(steps[is_long], skipped[is_long], strict=True):
+                is_hole[i] = not any(_is_custom(*each, days[i], days[i + 1], length) for each in festivals)
     return is_hole
 
 
-def is_holiday(last: int, later: Seconds, given: Settings) -> bool:
-    """Whether a holiday can explain why a market has had no price on the days since its `last`."""
-    count = len(np.setdiff1d(later // DAY, holidays_of(given) // DAY))
-    return count <= _HOLIDAY or (count <= _FESTIVE_HOLIDAY and _has_festival(last // DAY, later[-1] // DAY))
+def _closures_at_festivals(days: Integers) -> list[tuple[Integers, Integers]]:
+    """Each festival's days in this history, and the length in working days of the closure around each."""
+    every, dates = np.arange(days[0] + 1, days[-1] + 1), days.astype("M8[D]")
+    skipped = np.busday_count(dates[:-1] + 1, dates[1:])
+    return [(every[mask], skipped[days.searchsorted(every[mask]) - 1]) for mask in _festivals(every)]
 
 
-def _has_festival(after: int, last: int) -> bool:
-    """One that closes some market for a week: the two new years, the Golden Weeks, Christmas or an Eid."""
-    for number in range(after + 1, last + 1):
-        day = date(1970, 1, 1) + timedelta(number)
-        moons, age = divmod(number + 1 - _NEW_MOON, _LUNAR_MONTH)
-        lunar_day = moons % 12, math.floor(age)
-        is_new_year = age < 2 and (1, 21) <= (day.month, day.day) <= (2, 21)
-        if (day.month, day.day) in _FESTIVALS or is_new_year or lunar_day in ((0, 2), (2, 11)):
-            return True
-    return False
+def _is_custom(festival: Integers, closures: Integers, last: int, reopened: int, length: int) -> bool:
+    """Whether a closure has this festival, and one half as long was seen in another year, if there is any."""
+    is_inside = (last < festival) & (festival <= reopened)
+    is_other = (np.abs(festival - last) > _SAME_FESTIVAL) & (closures <= _FESTIVE_CLOSURE)
+    if not (is_inside.any() and is_other.any()):
+        return bool(is_inside.any())
+    is_one_year = np.ptp(festival[is_other]) < _SAME_FESTIVAL  # whose weekend may have hidden a day
+    return bool(closures[is_other].max() + is_one_year >= length / 2)
+
+
+def is_holiday(last: int, later: Seconds, given: Settings, moved: Seconds | None = None) -> bool:
+    """Whether a holiday can explain why a market has had no price on the days since its `last`.
+
+    With the days on which it has `moved`, each must be an evident holiday too.
+    """
+    days = np.setdiff1d(later // DAY, holidays_of(given) // DAY)
+    if len(days) > _HOLIDAY:
+        is_festive = np.any(_festivals(np.arange(last // DAY, later[-1] // DAY) + 1))
+        if len(days) > _FESTIVE_HOLIDAY or not is_festive:
+            return False
+    return moved is None or all(_is_evident(day, moved, given) for day in days)
+
+
+def _is_evident(day: int, moved: Seconds, given: Settings) -> bool:
+    """Whether nearly all markets close on this day, or this one did the last time or half of the times."""
+    traded = moved // DAY
+    days = np.arange(traded.min(initial=day), day + 1)
+    dates, weekdays, easter = _month_and_day(days), weekday(days), _from_easter(days)
+    is_working = np.bincount(weekday(traded), minlength=7)[weekdays] >= len(traded) // 20
+    if dates[-1] in _UNIVERSAL or easter[-1] in (-2, 1) or not is_working[-1]:
+        return True
+    is_known = is_working & ~np.append(holes(moved, given), True)[traded.searchsorted(days, "right") - 1]
+    is_alike = (weekdays == weekdays[-1]) & (dates // 100 == dates[-1] // 100)
+    week, is_last = (dates % 100 - 1) // 7, _month_and_day(days + 7) // 100 != dates // 100
+    rules = (
+        dates == dates[-1],
+        is_alike & (dates == dates[-1]),  # in place of one that fell on a weekend
+        is_alike & (week == week[-1]),
+        is_alike & is_last & is_last[-1],
+        (easter == easter[-1]) & (easter[-1] in _FEASTS),
+    )
+    closures = (~np.isin(days[rule & is_known], traded) for rule in rules)
+    return any(len(closed) and (closed[-1] or closed.mean() >= 0.5) for closed in closures)
+
+
+def _month_and_day(days: Integers) -> Integers:
+    """1225 is 25 December."""
+    months = days.astype("M8[D]").astype("M8[M]")
+    return np.asarray(100 * (months.astype(int) % 12 + 1) + days - months.astype("M8[D]").astype(int) + 1)
+
+
+def _from_easter(days: Integers) -> Integers:
+    """The days since that year's Easter, the Sunday after the full moon of the Gregorian tables."""
+    years = days.astype("M8[D]").astype("M8[Y]")
+    golden, century = (years.astype(int) + 1970) % 19, (years.astype(int) + 1970) // 100
+    moon = (19 * golden + 15 + century - century // 4 - (8 * century + 13) // 25) % 30
+    moon -= (moon == 29) | ((moon == 28) & (golden > 10))
+    full = (years.astype("M8[M]") + 2).astype("M8[D]").astype(int) + 20 + moon
+    return np.asarray(days - (full + 7 - weekday(full + 1)))
+
+
+def _festivals(days: Integers) -> list[Mask]:
+    """Those that close some market for a week: the two new years, the Golden Weeks, Christmas, the Eids."""
+    dates = _month_and_day(days)
+    moons, age = np.divmod(days + 1 - _NEW_MOON, _LUNAR_MONTH)
+    eids = [(moons % 12 == month) & (np.floor(age) == day) for month, day in ((0, 2), (2, 11))]
+    return [*(dates == each for each in _FESTIVALS), (age < 2) & (dates >= 121) & (dates <= 221), *eids]

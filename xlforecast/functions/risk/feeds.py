@@ -25,6 +25,11 @@ class Feed(NamedTuple):
     is_live: Mask
     """The periods with a value that is more than the last one repeated."""
 
+    @property
+    def moved(self) -> Seconds:
+        """The periods in which it surely traded."""
+        return np.asarray(self.series.stamps[self.is_live & (self.series.values != 0)])
+
 
 def feed_of(series: Series, given: Settings, doubts_every_hole: bool = False) -> Feed:
     """A return that was given for the day after a hole is believed, unless `doubts_every_hole`."""
@@ -35,7 +40,7 @@ def feed_of(series: Series, given: Settings, doubts_every_hole: bool = False) ->
     is_live &= ~repeats
     if is_daily(series) and (doubts_every_hole or repeats.any()):
         live, returns = np.flatnonzero(is_live), returns.copy()
-        for i in np.flatnonzero(holes(series.stamps[live], given)):
+        for i in np.flatnonzero(holes(series.stamps[live], given, series.stamps[is_live & (returns != 0)])):
             hole = slice(live[i] + 1, live[i + 1] + 1)
             if doubts_every_hole or repeats[hole].any():
                 returns[hole] = np.nan
@@ -57,10 +62,16 @@ def _repeats(returns: Array) -> Mask:
     return repeats
 
 
-def refuse_stale(feed: Feed, name: str, later: Seconds, given: Settings) -> None:
-    """`later` are the periods that the data has after the feed's last live value."""
+def refuse_stale(
+    feed: Feed, name: str, later: Seconds, given: Settings, needs_evidence: bool = False
+) -> None:
+    """`later` are the periods that the data has after the feed's last live value.
+
+    A day or two pass for a holiday, unless that `needs_evidence`.
+    """
     series, last = feed.series, int(np.flatnonzero(feed.is_live)[-1])
-    if not len(later) or (is_daily(series) and is_holiday(series.stamps[last], later, given)):
+    moved = feed.moved if needs_evidence else None
+    if not len(later) or (is_daily(series) and is_holiday(series.stamps[last], later, given, moved)):
         return
     fault = "has no value" if feed.is_live[-1] else "has not moved"
     if not series.times:

@@ -10,11 +10,12 @@ from xlforecast.engine.volatility.compounding import Compounding
 from xlforecast.errors import FormulaError
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.registry import RISK, Data, Example, Key, Output, formula
-from xlforecast.functions.risk.closures import Mask, is_daily
+from xlforecast.functions.risk.closures import Mask, is_daily, weekday
 from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, refuse_stale
 from xlforecast.functions.risk.holdings import Holding, read_holdings
 from xlforecast.functions.risk.returns_input import INPUT, as_of, refuse_interpolation, refuse_prices
 from xlforecast.functions.risk.units import UNITS, compounding_of, is_log, size_of
+from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
 from xlforecast.sheet import tables
 from xlforecast.sheet.alignment import join
 from xlforecast.sheet.cells import Table, show
@@ -26,6 +27,7 @@ from xlforecast.sheet.reader import series_of
 from xlforecast.sheet.series import NONE, Series
 
 _MOST_CLOSED = 0.4  # of the days; an asset that lacks more is not priced daily
+_HALF = 0.5 + 1e-9  # whatever the rounding of the weights
 _LONG_WEEKEND, _FEW_WEEKENDS = 3, 0.05
 _CALM_ASSET = 0.04  # as a share of the calmest likely move in percent: a bond fund, in decimals
 
@@ -39,8 +41,9 @@ class _Portfolio(NamedTuple):
 
 
 def _feed(holding: Holding, given: Settings) -> Feed:
-    assert holding.column
-    series = series_of(holding.column, given | OF_MARKETS)
+    column, reading = holding.column, given | OF_MARKETS
+    assert column
+    series = without_dated_weekends(series_of(column, reading), lambda: column, reading)
     if given["input"] == "returns":
         refuse_prices(series.values[~np.isnan(series.values)], f"{show(holding.name)} in data")
     return feed_of(series, given, doubts_every_hole=True)
@@ -51,7 +54,7 @@ def _simple(series: Series, compounding: Compounding, given: Settings) -> Array:
 
 
 def _is_weekend(stamps: Seconds) -> Mask:
-    return np.asarray((stamps // DAY + 3) % 7 >= 5)
+    return np.asarray(weekday(stamps // DAY) >= 5)
 
 
 def _skips_weekends(feeds: list[Feed]) -> bool:
@@ -85,7 +88,7 @@ def _bridged(returns: Array, is_live: Mask) -> Array:
 
 
 def _joined(
-    feeds: list[Feed], names: list[str], compounding: Compounding, given: Settings
+    feeds: list[Feed], names: list[str], weights: Array, compounding: Compounding, given: Settings
 ) -> tuple[Series, Array]:
     """The periods in which any asset has a value, and a row of returns for each. Refuses a stale feed."""
     assets = [feed.series for feed in feeds]
@@ -96,8 +99,9 @@ def _joined(
         raise _nothing_in_common()
     is_period = (is_live | ~np.isnan(table)).any(axis=0)
     periods = np.flatnonzero(is_period & ~(_is_weekend(stamps) & _skips_weekends(feeds)))
+    is_most_late = np.abs(weights[ends < periods[-1]]).sum() > _HALF * np.abs(weights).sum()
     for i in ends.argsort(kind="stable"):
-        refuse_stale(feeds[i], f"{names[i]} in data", stamps[periods[periods > ends[i]]], given)
+        refuse_stale(feeds[i], f"{names[i]} in data", stamps[periods[periods > ends[i]]], given, is_most_late)
     clock = assets[0]._replace(stamps=stamps[periods], gaps=NONE)
     if not is_daily(clock):
         return clock, table[:, periods]
@@ -192,11 +196,12 @@ def PORTFOLIO_RETURNS(data: object, weights: object, given: Settings) -> _Portfo
     held = [holding for holding in holdings if holding.weight]
     feeds, names = [_feed(holding, given) for holding in held], [show(holding.name) for holding in held]
     compounding = _shared_compounding(feeds, names, given)
-    clock, table = _joined(feeds, names, compounding, given)
-    known = ~np.isnan(table.sum(axis=0))
+    weighting = np.array([holding.weight for holding in held])
+    clock, table = _joined(feeds, names, weighting, compounding, given)
+    known = ~np.isnan(table.sum(axis=0)) & ~undated_weekends(clock._replace(values=np.abs(table).sum(axis=0)))
     if not known.any():
         raise _nothing_in_common()
     _refuse_recent_hole(clock, table, names)
     clock, table = clock._replace(stamps=clock.stamps[known]), table[:, known]
-    returns = clock._replace(values=np.array([holding.weight for holding in held]) @ table)
+    returns = clock._replace(values=weighting @ table)
     return _Portfolio(returns, holdings, [clock._replace(values=row) for row in table], compounding)

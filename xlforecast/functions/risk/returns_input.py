@@ -7,9 +7,12 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import Data
 from xlforecast.functions.risk.closures import holes, is_daily
 from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, refuse_stale
+from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
 from xlforecast.sheet.cells import Cell
+from xlforecast.sheet.columns import find_column
 from xlforecast.sheet.grid import OF_MARKETS
 from xlforecast.sheet.kinds import Choice
+from xlforecast.sheet.layout import find_layout
 from xlforecast.sheet.options import Option, Settings
 from xlforecast.sheet.reader import read_series
 from xlforecast.sheet.series import Series
@@ -55,13 +58,20 @@ def refuse_prices(values: Array, what: str) -> None:
 def read_returns(returns: object, given: Settings, must_be_current: bool = False) -> Series:
     """With no gaps. If they `must_be_current`, a feed that is broken at its end is refused."""
     refuse_interpolation(given)
-    feed = feed_of(read_series(returns, "returns", given | OF_MARKETS), given)
+    reading = given | OF_MARKETS
+    series = read_series(returns, "returns", reading)
+    series = without_dated_weekends(
+        series, lambda: find_column(*find_layout(returns, "returns"), reading), reading
+    )
+    feed = feed_of(series, given)
     series = feed.series
     if must_be_current:
         _refuse_broken_end(feed, given)
     if n_missing := int(np.count_nonzero(np.isnan(series.values))):
         notes = ("Periods with no return were left out.",) * (n_missing > (given["input"] == "prices"))
         series = series.without_gaps()._replace(notes=series.notes + notes)
+    if (is_weekend := undated_weekends(series)).any():
+        series = series._replace(values=np.where(is_weekend, np.nan, series.values)).without_gaps()
     if given["input"] == "returns":
         refuse_prices(series.values, "returns")
     return series
@@ -92,7 +102,7 @@ def doubts_on_date(returns: Series, given: Settings) -> list[str]:
         later = returns.following(returns.overhang)
     if len(later) > 2 or holes(np.append(last, later[-1:]), given).any():
         notes.append(f"The figures are as of {as_of(returns)}: the later dates have no value.")
-    if is_daily(returns) and len(steps := np.flatnonzero(holes(recent, given))):
+    if is_daily(returns) and len(steps := np.flatnonzero(holes(returns.stamps, given)[1 - RECENT :])):
         before, after = returns.cells(recent[steps[-1] :][:2], as_text=True)
         notes.append(f"The days between {before} and {after} have no returns, so the latest risk is unsure.")
     return notes
