@@ -27,7 +27,7 @@ WITH_OPTIONS = (
 
 
 def troubled(kind, seed):
-    """Monthly sales. A spike or a step is as often at an end as inside."""
+    """Monthly sales. A spike or a step is as often at an end as inside, and a ramp is at the end."""
     random = np.random.default_rng([seed, len(kind)])
     n = (24, 40, 36, 60, 30, 120)[seed % 6]
     if kind == "noisy":
@@ -38,6 +38,9 @@ def troubled(kind, seed):
     at = (n - 1, 0, random.integers(n), n - 2, random.integers(n))[seed % 5]
     if kind == "spiked":
         y[at] *= random.choice([10, 10, 0.1])
+    elif kind == "ramped":
+        shares = ((0.16, 1), (0.5, 1), (0.1, 0.4, 1), (0.33, 0.67, 1))[random.integers(4)]
+        y[-len(shares) :] *= (4, 2, 0.2, 4, 10)[seed % 5] ** np.array(shares)
     else:
         y[max(at, 1) :] *= random.choice([0.1, 0.3, 3, 10])
     return y
@@ -60,7 +63,7 @@ def every_series():
     for name, heading in (("sunspots", "SUNACTIVITY"), ("macrodata", "infl"), ("copper", "COPPERPRICE")):
         values = getattr(statsmodels.datasets, name).load_pandas().data[heading].tolist()[-100:]
         found[name] = [[1900 + i, value] for i, value in enumerate(values)]
-    kinds = ("noisy", "spiked", "stepped")
+    kinds = ("noisy", "spiked", "stepped", "ramped")
     return found | {f"{kind} {seed}": months(troubled(kind, seed)) for kind in kinds for seed in SEEDS}
 
 
@@ -118,6 +121,8 @@ def test_forecasts_and_limits_stay_on_the_datas_scale(name):
         if of_forecasts > FORECAST_REACH or of_limits > LIMIT_REACH:
             far[label] = f"{of_forecasts:.3g}, {of_limits:.3g}"
     assert not far
+    if name.startswith(("VAR", "VECM", "REGRESS_AR")):  # least squares on lags has no steadier model to offer
+        refused = {label: why for label, why in refused.items() if not label.startswith("ramped")}
     assert len(refused) <= 2, refused
 
 

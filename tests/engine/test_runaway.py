@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from support import assert_same, column, keys, months, noise, numbers, refusal
 
 import xlforecast as xl
+from xlforecast.engine.smoothing.models import HoltWinters
 
 
 def sales(n, period, seed):
@@ -104,3 +105,69 @@ def test_a_given_loss_or_weight_is_followed_wherever_it_leads():
 @pytest.mark.parametrize("growth", [1.1, 1.3])
 def test_true_growth_is_left_alone(model, growth):
     assert "steadier model" not in summary(growth ** np.arange(36) * np.exp(0.03 * noise(36)), model)
+
+
+def ramped(seed, factors):
+    """A wandering level, whose last value is followed by those multiples of it."""
+    y = 5000 * np.exp(np.cumsum(0.004 + 0.015 * noise(90, seed)))
+    return np.append(y, y[-1] * np.array(factors))
+
+
+@pytest.mark.parametrize("factors", [(1.25, 4), (1.1, 2), (1.3, 2, 3), (0.8, 0.2), (0.7, 0.4, 0.2)])
+@pytest.mark.parametrize("has_x", [False, True])
+def test_automatic_arima_does_not_carry_on_a_jump_of_several_periods(factors, has_x):
+    for seed in range(4):
+        y = ramped(seed, factors)
+        x = noise(len(y) + 12, 9) if has_x else None
+        table, text = keys(xl.ARIMA_FORECAST, y, 12, None, x)("forecast", "model")
+        assert column(table).min() > 0 and column(table).max() < 3.5 * y.max(), seed
+        assert_same(xl.TS_FORECAST(y, 12, text, x), table)
+
+
+def test_a_regressor_far_beyond_its_past_changes_no_automatic_order():
+    x = noise(66)
+    y = 50 + 3 * x[:60] + noise(60, 2)
+    far = np.append(x[:60], np.full(6, 100.0))
+    table, text = keys(xl.ARIMA_FORECAST, y, 6, None, far)("forecast", "model")
+    assert text == xl.ARIMA_FORECAST(y, 6, None, x, "output=model")
+    assert_allclose(column(table), 350, 0.15)
+
+
+@pytest.mark.parametrize("model", ["HOLT", "BROWN", "ETS", "STRUCTURAL"])
+def test_a_collapse_is_no_slope_to_below_zero(model):
+    for seed in range(4):
+        assert column(xl.TS_FORECAST(ramped(seed, (0.7, 0.4, 0.2)), 24, model)).min() > 0, seed
+
+
+@pytest.mark.parametrize(("count", "factor"), [(3, 0.3), (2, 0.3), (3, 0.1), (6, 0.2)])
+def test_holt_winters_stays_above_zero_after_a_collapse(count, factor):
+    for seed in range(12):
+        y = 1000 + 350 * np.sin(np.pi * np.arange(36) / 6 + seed) + 40 * noise(36, seed)
+        y[-count:] *= factor
+        table, text = keys(xl.HOLTWINTERS, y, 24, 12)("forecast", "model")
+        assert column(table).min() > 0, seed
+        assert_same(xl.TS_FORECAST(y, 24, text), table)
+
+
+@pytest.mark.parametrize("seasonal", ["additive", "multiplicative"])
+@pytest.mark.parametrize("factor", [0.1, 0.25, 5, 10])
+def test_limits_and_paths_allow_for_a_last_typo_being_real(factor, seasonal):
+    y = 900 * (1 + 0.1 * np.sin(np.pi * np.arange(60) / 6)) * np.exp(0.02 * noise(60))
+    usual = numbers(xl.HOLTWINTERS(y, 12, 12, seasonal))
+    y[-1] *= factor
+    table = numbers(xl.HOLTWINTERS(y, 12, 12, seasonal))
+    near, far = (2, 1) if factor < 1 else (1, 2)
+    assert_allclose(table[:, [0, near]], usual[:, [0, near]], 0.03)
+    assert_allclose(table[:, far], factor * usual[:, 0], 0.2)
+    paths = HoltWinters(12, seasonal).fit(y).simulate(noise(12 * 3000).reshape(-1, 12))
+    shares = paths.sum(axis=1) / usual[:, 0].sum()  # a new level lasts
+    assert np.mean(np.abs(shares / factor - 1) < 0.2) == pytest.approx(1 / 6, abs=0.03)
+    later = numbers(xl.HOLTWINTERS(np.append(y, usual[0, 0]), 11, 12, seasonal))
+    assert_allclose(later[:, :3], usual[1:, :3], 0.05)
+
+
+@pytest.mark.parametrize(("factor", "is_typo"), [(0.32, True), (0.35, False), (2.9, False), (3.1, True)])
+def test_a_typo_is_three_times_or_a_third_of_its_neighbours(factor, is_typo):
+    y = 900 + noise(48)
+    y[-1] *= factor
+    assert ("set aside" in summary(y, "HOLTWINTERS")) == is_typo

@@ -18,7 +18,7 @@ from xlforecast.engine.diagnostics.seasonality import STRONG_SEASON, seasonal_st
 from xlforecast.engine.diagnostics.stationarity import KPSS_5_PERCENT, kpss
 from xlforecast.engine.filling import fill
 from xlforecast.engine.model import CRITERIA, Array, criterion, has_gaps, is_constant, require_length
-from xlforecast.engine.scale import on_scale
+from xlforecast.engine.scale import held_still, on_scale
 from xlforecast.engine.work import paced
 from xlforecast.errors import FormulaError
 
@@ -74,17 +74,27 @@ class AutoArima:
         if start:
             notes.append(f"The choice rests on the last {most:,} observations.")
         fit = replace(fit, notes=(*notes, *fit.notes))
-        return on_scale(fit, self.steadier(fit) if x is None else ())
+        if x is None:
+            return on_scale(fit, self.steadier(fit))
+        still = held_still(x, len(y), fit.period)
+        return replace(on_scale(replace(fit, x=still), self.steadier(fit), x=still), x=x)
 
     def steadier(self, fit: ArimaFit) -> list["AutoArima | Arima"]:
-        """With one difference fewer, or with MA roots near 1 that undo one, which a search passes over."""
-        order = fit.order
-        if not order.d or self.sigma:
+        """With one difference fewer, then with no AR terms to carry a jump on, and at last a random walk.
+
+        MA roots near 1, which a search passes over, can undo a difference that was given.
+        """
+        if self.sigma:
             return []
-        if self.differences[0] is None:
-            return [replace(self, differences=(order.d - 1, order.seasonal_d))] * (order.differences > 1)
-        q = order.d if self.limits[1] is None else min(order.d, self.limits[1])
-        return [self._model(replace(order, p=0, q=q), self.constant)]
+        order, models = fit.order, list[AutoArima | Arima]()
+        d, seasonal_d = self.differences
+        if d is None and order.d and order.differences > 1:
+            models.append(replace(self, differences=(order.d - 1, order.seasonal_d)))
+        walk = Order(0, 1 if d is None else d, 0)
+        seasonal = replace(walk, seasonal_d=order.seasonal_d, period=order.period)
+        walks = [seasonal] * bool(order.seasonal_d) + [walk] * (not seasonal_d)
+        q = walk.d if self.limits[1] is None else min(walk.d, self.limits[1])
+        return models + [self._model(each, self.constant) for each in (replace(walks[0], q=q), *walks)]
 
     def ranking(self, y: Array, before: int = 0) -> list[ArimaFit]:
         """Every order within the limits that can be fitted, best first, all on the same periods.

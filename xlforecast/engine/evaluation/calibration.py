@@ -1,6 +1,6 @@
 """Limits for a combination that cover what really happens, not only what its models expect.
 
-The three constants were chosen on half of the M3 competition's series.
+The first three constants were chosen on half of the M3 competition's series.
 """
 
 import math
@@ -18,6 +18,9 @@ _AGEING = 4.0
 _MEMORY = 0.2
 # Tukey's h. Real errors are more often small, and more often huge, than normal ones.
 _TAILS = 0.12
+# A last jump is the whole of the recent errors. So the widening stops at this many times the data's range,
+# for so many steps, and grows like a random walk's beyond them.
+_MOST_SPREAD, _NEAR = 3.5, 24
 
 _NUDGE = 0.01
 _MOST_TRACED = 400
@@ -39,6 +42,8 @@ def calibrated(fit: CombinedFit, h: int) -> Calibrated:
     """The models' own variance, scaled by the recent errors and by age, plus that of their disagreement."""
     future = fit.forecast(h)
     own = future.se * np.sqrt(_recent_variance(fit) * (1 + _AGEING * np.arange(1, h + 1) / len(fit.y)))
+    most = _MOST_SPREAD * np.ptp(fit.y) * np.sqrt(np.maximum(1.0, np.arange(1, h + 1) / _NEAR))
+    own = np.minimum(own, np.maximum(future.se, most))
     return Calibrated(future.point, np.hypot(own, future.disagreement))
 
 

@@ -1,7 +1,7 @@
 """The models that AUTO averages.
 
 On real data the plain mean of a few unlike models beats choosing among them, and beats weights from their
-past errors. So a model is only left out where it fits far worse than another.
+past errors. So a model is only left out where it fits far worse than another, or runs away.
 """
 
 from contextlib import suppress
@@ -17,6 +17,7 @@ from xlforecast.engine.evaluation.effects import LONG_SEASON
 from xlforecast.engine.evaluation.zeros import is_intermittent
 from xlforecast.engine.model import ROUNDING, Array, Fit, Model, is_constant
 from xlforecast.engine.naive import Naive
+from xlforecast.engine.scale import runs_away
 from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.engine.smoothing.ets import Ets
 from xlforecast.engine.smoothing.theta import Theta
@@ -54,6 +55,11 @@ def choose(y: Array, period: int, additive_only: bool, may_be_lumpy: bool) -> Po
             members.append(member)
     if not fits:
         members, fits = [Naive()], [Naive().fit(y)]
+    if 0 < len(steady := [i for i, fit in enumerate(fits) if not runs_away(fit)]) < len(fits):
+        notes.append(
+            f"Left out, for forecasts far beyond the data: {len(fits) - len(steady)} of {len(fits)}."
+        )
+        members, fits = [members[i] for i in steady], [fits[i] for i in steady]
     keeps = _good_enough(fits, y)
     if len(keeps) < len(fits):
         notes.append(

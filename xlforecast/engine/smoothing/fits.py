@@ -1,7 +1,7 @@
 """A smoothing model run over its data: the fit, and its forecasts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -164,10 +164,12 @@ class SmoothingFit(Fit):
     start: Array
     end: Array
     """The parameter vector, with the states after the last observation."""
+    doubts_last: bool = False
+    """Whether the last value was set aside, though it may be the first of a new level."""
 
     def forecast(self, h: int) -> Distribution:
         flags = self.form.flags
-        if flags & TIMES_TREND or (flags & TIMES_SEASON and not flags & TIMES_ERROR):
+        if self.doubts_last or flags & TIMES_TREND or (flags & TIMES_SEASON and not flags & TIMES_ERROR):
             mean = self.simulate(np.zeros((1, h)))[0]
             if self.form.style != "minitab":
                 return Simulated(mean, self)
@@ -189,7 +191,18 @@ class SmoothingFit(Fit):
     def simulate(self, innovations: Array) -> Array:
         paths = np.ascontiguousarray(self.sigma * innovations)
         kernels.simulate(self.end, self.form.flags, paths)
+        if self.doubts_last:
+            self._move_to_last(paths, innovations[:, 0])
         return np.maximum(paths, 0.0) if self.form.flags & WINTERS else paths
+
+    def _move_to_last(self, paths: Array, first: Array) -> None:
+        """Take to the last value's level the paths, one in six, whose `first` innovation leans that way."""
+        last, usual = self.y[-1], self.fitted[-1]
+        is_real = np.sign(last - usual) * first > 1
+        if last < usual or self.form.flags & TIMES_SEASON:
+            paths[is_real] *= last / usual
+        else:
+            paths[is_real] += last - usual
 
     def apply(self, y: Array, x: Array | None = None) -> "SmoothingFit":
         """`y` must start in the same period, because the initial states are estimates too."""
@@ -197,7 +210,8 @@ class SmoothingFit(Fit):
         require_length(y, self.form.skipped + 1, "Exponential smoothing")
         _check(self.form, y)
         aside = tuple(i for i in self.form.aside if i < len(y) and y[i] == self.y[i])
-        return run(self.model, self.form._replace(aside=aside), self.start, y, self.sigma)
+        fit = run(self.model, self.form._replace(aside=aside), self.start, y, self.sigma)
+        return replace(fit, doubts_last=True) if self.doubts_last and len(y) - 1 in aside else fit
 
     def _standard_errors(self) -> dict[str, float]:
         if not self.sigma:

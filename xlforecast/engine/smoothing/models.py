@@ -1,6 +1,7 @@
 """The classical smoothing methods: simple, Brown's, Holt's and Holt-Winters."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -19,7 +20,7 @@ from xlforecast.engine.smoothing.kernels import (
     TIMES_TREND,
     WINTERS,
 )
-from xlforecast.engine.smoothing.soundness import falls_away, sound_fit
+from xlforecast.engine.smoothing.soundness import dips_below_zero, falls_away, sound_fit
 from xlforecast.engine.smoothing.typos import typos
 from xlforecast.errors import FormulaError
 
@@ -162,9 +163,11 @@ class HoltWinters(Smoothing):
         require_length(y, form.least_length, f"Holt-Winters with a period of {self.period}", "use SES")
         aside = self._set_aside(y, form)
         if self.seasonal == "multiplicative":
-            return self._multiplicative(y, aside)
-        fit = replace(self, seasonal="additive")._steady_fit(form._replace(aside=aside), y)
-        return fit if self.seasonal or self.additive_only else self._better_than(fit)
+            fit = self._multiplicative(y, aside)
+        else:
+            fit = replace(self, seasonal="additive")._steady_fit(form._replace(aside=aside), y)
+            fit = fit if self.seasonal or self.additive_only else self._better_than(fit)
+        return replace(fit, doubts_last=len(y) - 1 in aside)
 
     def _form_with(self, seasonal: str, damped: bool) -> Form:
         default = _MINITAB_WINTERS_WEIGHT if self.style == "minitab" and not self.loss else None
@@ -202,14 +205,19 @@ class HoltWinters(Smoothing):
         return on_scale(fit, model.steadier(fit))
 
     def _better_than(self, additive: SmoothingFit) -> SmoothingFit:
+        is_free = not (self.loss or self._is_prescribed)
+        dips = is_free and dips_below_zero(additive)
         try:
             other = self._multiplicative(additive.y, additive.form.aside)
         except FormulaError:
             note = "The season is additive, because a multiplicative one cannot be fitted to this data."
-            return replace(additive, notes=(*additive.notes, note))
+            fit = self._above_zero(additive) if dips else additive
+            return replace(fit, notes=(*fit.notes, note))
         falls = falls_away(additive), falls_away(other)
+        if dips:
+            is_better, reason = True, "does not go below zero"
         # A fit of relative errors has no claim to small squares, and small squares say nothing of a fall.
-        if other.form.loss != additive.form.loss or (any(falls) and not (self.loss or self._is_prescribed)):
+        elif other.form.loss != additive.form.loss or (any(falls) and is_free):
             is_better = other.loglik + _ODDS_AGAINST_A_FALL * (falls[0] - falls[1]) > additive.loglik
             reason = "is the more likely"
         else:
@@ -220,6 +228,15 @@ class HoltWinters(Smoothing):
         best = other if is_better else additive
         note = f"Of the additive and the multiplicative season, this {reason}."
         return replace(best, notes=(*best.notes, note))
+
+    def _above_zero(self, additive: SmoothingFit) -> SmoothingFit:
+        """The first steadier fit that stays there, or else `additive`."""
+        for model in replace(self, seasonal="additive").steadier(additive):
+            with suppress(FormulaError):
+                if not dips_below_zero(fit := model.fit(additive.y)):
+                    note = "The closest fit's forecasts went below zero, so a steadier model took its place."
+                    return replace(fit, notes=(*fit.notes, note))
+        return additive
 
 
 def _size_of_errors(fit: SmoothingFit) -> float:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Distribution, Model
+from xlforecast.engine.model import Array, Distribution, Model, interpolated
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.form import Form
@@ -20,6 +20,7 @@ from xlforecast.errors import FormulaError, ObservationError
 _MOST_RATIO = 3.0  # of a value to its fitted value
 _LEAST_SHARE = 0.4  # of the last level, in two seasons' time
 _MOST_ERROR = 1.5  # a forecast's standard error, over the largest value
+_MOST_FALL = 2.0  # over a season, in a steady decline, as a multiple of the usual one
 _STRONG_DAMPING = 0.8
 _FOR_NOISE = (0.1, 0.0, 0.0, _STRONG_DAMPING)  # alpha, beta, gamma and phi
 _FAR_WORSE = 10.0  # in log-likelihood
@@ -70,6 +71,8 @@ def _resorts(form: Form, may_weigh: bool, damped: Form | None) -> Iterator[tuple
         yield damped._replace(loss=loss, weights=(alpha, beta, gamma, _STRONG_DAMPING)), (note,)
         if (alpha, beta, gamma) == (None, None, None):
             yield damped._replace(loss=loss, weights=_FOR_NOISE), (note,)
+        if beta is None:  # a collapse is a new level, and no slope
+            yield damped._replace(loss=loss, weights=(alpha, 0.0, gamma, _STRONG_DAMPING)), (note,)
 
 
 def falls_away(fit: SmoothingFit) -> bool:
@@ -79,6 +82,15 @@ def falls_away(fit: SmoothingFit) -> bool:
         return True
     later = future[-m:].sum() / m / _LEAST_SHARE
     return bool(later < fit.end[LEVEL] and later < np.nanmean(fit.form.seen(fit.y)[-m:]))
+
+
+def dips_below_zero(fit: SmoothingFit) -> bool:
+    """Whether it forecasts a positive series below zero, with no steady decline that leads there."""
+    y, m = interpolated(fit.form.seen(fit.y)), fit.period
+    if y.min() <= 0 or fit.forecast(2 * m).point.min() >= 0:
+        return False
+    falls = (y[:-m] - y[m:])[-max(2 * m, 12) :]
+    return not (len(falls) and np.mean(falls > 0) > 0.8 and falls.max() < _MOST_FALL * np.median(falls))
 
 
 def _is_wild(fit: SmoothingFit) -> bool:
