@@ -60,6 +60,11 @@ def test_further_rows_of_x_are_still_its_future():
         len(xl.REGRESS(np.append(0, z[:99]) + y / 9, lagged, "output=forecast")) == 2
     )  # it fits as it stands
     assert len(xl.REGRESS(y, np.append(np.nan, y), "output=forecast")) == 2
+    changes = (
+        xl.TS_DIFF((z + noise(101, 3) / 2)[:100].cumsum()),
+        xl.TS_DIFF(z.cumsum()),
+    )  # both start with #N/A
+    assert len(xl.REGRESS(*changes, "output=forecast")) == 2
     for extra in range(1, 13):
         for x in (xl.FOURIER_TERMS(144 + extra, 12, 1), noise(144 + extra, extra)):
             assert len(xl.REGRESS(AIR, x, "output=forecast")) == 1 + extra

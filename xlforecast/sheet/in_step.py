@@ -9,7 +9,6 @@ from xlforecast.engine.model import Array
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError
 from xlforecast.sheet.beside import argument_of
-from xlforecast.sheet.cells import is_missing
 from xlforecast.sheet.columns import Column
 from xlforecast.sheet.layout import Layout
 from xlforecast.sheet.options import Settings
@@ -32,12 +31,9 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
         )
     if extra <= 0 or any(_LAG.search(column.name or "") for column in columns):
         return
-
-    def is_blank(row: int) -> bool:
-        return any(is_missing(column.line[row]) for column in columns)
-
-    has_as_many = is_blank(layout.top) and sum(map(is_blank, range(layout.top, layout.length))) >= extra
-    gain = max(_gain(y, x, other) for other in (x[extra:], *[x[~np.isnan(x.sum(axis=1))]] * has_as_many))
+    is_blank = np.isnan(x.sum(axis=1))
+    has_as_many = bool(is_blank[0] and is_blank.sum() >= extra)
+    gain = max(_gain(y, x, other) for other in (x[extra:], *[x[~is_blank]] * has_as_many))
     can_forecast = "h" in given and "folds" not in given  # a backtest has no use for the future of x
     most = -_CLEAR if has_as_many else _CLEAR if extra == 1 else _PLAIN
     if gain > (_PLAIN if can_forecast and given["h"] else most) and not pair.lags:
