@@ -42,7 +42,7 @@ def holes(stamps: Seconds, given: Settings, moved: Seconds | None = None) -> Mas
     if is_hole.any():
         listed = (holidays_of(given) // DAY).astype("M8[D]")
         steps, dates = np.flatnonzero(is_hole), days.astype("M8[D]")
-        skipped = np.busday_count(dates[steps] + 1, dates[steps + 1], holidays=listed)
+        skipped = np.busday_count(dates[steps] + np.timedelta64(1, "D"), dates[steps + 1], holidays=listed)
         is_hole[steps] = skipped > _CLOSURE
         if (is_long := (skipped > _CLOSURE) & (skipped <= _FESTIVE_CLOSURE)).any():
             history = days if moved is None else np.union1d(moved // DAY, days[[0, -1]])
@@ -116,7 +116,7 @@ def _from_easter(days: Integers) -> Integers:
     golden, century = (years.astype(int) + 1970) % 19, (years.astype(int) + 1970) // 100
     moon = (19 * golden + 15 + century - century // 4 - (8 * century + 13) // 25) % 30
     moon -= (moon == 29) | ((moon == 28) & (golden > 10))
-    full = (years.astype("M8[M]") + 2).astype("M8[D]").astype(int) + 20 + moon
+    full = (years.astype("M8[M]") + np.timedelta64(2, "M")).astype("M8[D]").astype(int) + 20 + moon
     return np.asarray(days - (full + 7 - weekday(full + 1)))
 
 
