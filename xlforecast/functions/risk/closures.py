@@ -55,7 +55,7 @@ def holes(stamps: Seconds, given: Settings, moved: Seconds | None = None) -> Mas
 def _closures_at_festivals(days: Integers) -> list[tuple[Integers, Integers]]:
     """Each festival's days in this history, and the length in working days of the closure around each."""
     every, dates = np.arange(days[0] + 1, days[-1] + 1), days.astype("M8[D]")
-    skipped = np.busday_count(dates[:-1] + 1, dates[1:])
+    skipped = np.busday_count(dates[:-1] + np.timedelta64(1, "D"), dates[1:])
     return [(every[mask], skipped[days.searchsorted(every[mask]) - 1]) for mask in _festivals(every)]
 
 
