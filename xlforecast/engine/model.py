@@ -218,6 +218,12 @@ def has_gaps(y: Array) -> bool:
     return math.isnan(y.dot(y))
 
 
+def run_lengths(is_known: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """For each period, how many known values in a row end there."""
+    t = np.arange(len(is_known))
+    return np.asarray(t - np.maximum.accumulate(np.where(is_known, -1, t)))
+
+
 def interpolated(y: Array) -> Array:
     """With straight lines across its gaps."""
     known = np.flatnonzero(~np.isnan(y))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.model import Array, run_lengths
 from xlforecast.engine.transform import BoxCox
 
 _SCALES: dict[Callable[[Array], Array], float] = {np.positive: 1.0, np.log: 0.0, np.sqrt: 0.5, np.cumsum: 1.0}
@@ -61,13 +61,13 @@ class Paired:
     """It may go on after y."""
 
     @property
-    def given(self) -> list[int]:
+    def exogenous(self) -> list[int]:
         """The columns of x that are no lags, and so have to be known."""
         return sorted(set(range(self.x.shape[1])) - {lag.column for lag in self.lags})
 
     @cached_property
     def lags(self) -> list[Lag]:
-        """Told by their values, whatever made them."""
+        """The columns of x that are made from the past of y. They are told by their values alone."""
         found: dict[int, tuple[float, Lag]] = {}
         with np.errstate(all="ignore"):
             for find, (series, y), scale in product((_copies, _filters), enumerate(self.y.T), _SCALES):
@@ -112,8 +112,7 @@ def _filters(s: Array, x: Array, is_log: bool) -> _Found:
 
     A trend or a season can be close to such a sum too, but only a lag has noise, and has that of s.
     """
-    t, is_known = np.arange(len(s)), ~np.isnan(s)
-    depth = t - np.maximum.accumulate(np.where(is_known, -1, t))  # how many values in a row end here
+    depth = run_lengths(~np.isnan(s))
     varied = [j for j, column in enumerate(x.T) if len(np.unique(column[-_MOST_ROWS:])) >= _LEAST_DISTINCT]
     depth[np.isnan(x[: len(s), varied].sum(axis=1))] = 0
     counts = np.arange(1, _LONGEST_FILTER + 1)

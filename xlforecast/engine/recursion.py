@@ -80,7 +80,7 @@ class Feedback:
         is_mixed = not all(lag.is_linear_under(self.own.transforms[lag.series]) for lag in self.own.data.lags)
         past, ahead = (self._history, self._in_units(forecasts)) if is_mixed else (self._scaled, forecasts)
         data, end = self.own.data, len(self._history) + len(ahead)
-        x = data.x[:end, data.given] if len(data.x) >= end else None
+        x = data.x[:end, data.exogenous] if len(data.x) >= end else None
         steps = (
             steps_on_scale(y, own, 0.0 if is_mixed else se, x) for y, own in zip(past.T, ahead.T, strict=True)
         )

@@ -28,7 +28,7 @@ _COLLAPSE = 0.6  # of the lowest value before it
 _JUMP_STEPS, _JUMP_PACE = 3, 5.0  # a jump may take so many periods, at so many times the pace before it
 
 AFTER_A_JUMP = "correct any typo or jump in the last values, cut it off with end="
-NOTE = "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
+STEADIER_NOTE = "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
 
 
 class RunawayError(FormulaError):
@@ -54,7 +54,10 @@ def on_scale(fit: Own, rivals: Iterable[Model], patience: float = 1.0, x: Array 
         with suppress(FormulaError):
             other = cast(Own, rival.fit(fit.y, x))
             if (overshoot := max(_overshoots(other))) < _CLEARLY * least or overshoot <= 1:
-                fit, least = replace(other, notes=tuple(dict.fromkeys((*other.notes, NOTE)))), overshoot
+                fit, least = (
+                    replace(other, notes=tuple(dict.fromkeys((*other.notes, STEADIER_NOTE)))),
+                    overshoot,
+                )
         if least <= 1:
             break
     if least > _ABSURD and not _is_borne_out(fit, x):

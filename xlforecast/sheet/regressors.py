@@ -46,7 +46,7 @@ class Regressors(NamedTuple):
 
         Lags of y need not be known, so with nothing else in x there is no most.
         """
-        others = self.whole.x[self.first + len(self.values) :, self.whole.given]
+        others = self.whole.x[self.first + len(self.values) :, self.whole.exogenous]
         rows = len(self.values) - n + int(np.append(np.isnan(others.sum(axis=1)), True).argmax())
         return rows, rows if others.shape[1] else None
 
@@ -54,7 +54,7 @@ class Regressors(NamedTuple):
         """The periods from `start` on that lack a regressor which cannot be forecast."""
         rows = self.unknown[self.unknown >= start]
         return (
-            rows[np.isnan(self.whole.x[self.first + rows][:, self.whole.given].sum(axis=1))]
+            rows[np.isnan(self.whole.x[self.first + rows][:, self.whole.exogenous].sum(axis=1))]
             if len(rows)
             else rows
         )
@@ -229,7 +229,7 @@ def where_known(
     if len(inside) and (lacking[-1] or len(inside) > (n - first) / 10 or given["missing"] == "error"):
         index = usable[-1] + 1 if lacking[-1] else inside[0]
         cure = "fill it in, add missing=zero if a gap means none"
-        if not np.isnan(values[index, whole.given]).any():
+        if not np.isnan(values[index, whole.exogenous]).any():
             cure = f"it is a lag of a gap in {name}, so fill that in, add missing=interpolate to TS_LAG"
         raise FormulaError(
             f"x has no value for {series.place(int(index))}: {cure}, or cut the sample with end=."

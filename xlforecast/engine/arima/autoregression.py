@@ -26,7 +26,7 @@ from xlforecast.engine.model import (
 )
 from xlforecast.engine.regression.least_squares import nested_squares
 from xlforecast.engine.rounding import drop_rounding
-from xlforecast.engine.scale import AFTER_A_JUMP, NOTE, runaway, steps_on_scale
+from xlforecast.engine.scale import AFTER_A_JUMP, STEADIER_NOTE, runaway, steps_on_scale
 from xlforecast.errors import FormulaError
 
 MOST_LAGS = 400
@@ -61,7 +61,7 @@ class Autoregression:
             h = min(_STEPS_AHEAD, len(y))
             if not self.style and fit.steps_on_scale(h) < h:
                 fit = replace(self, method="burg").fit(y)
-                return replace(fit, notes=(*fit.notes, NOTE))
+                return replace(fit, notes=(*fit.notes, STEADIER_NOTE))
             return replace(fit, notes=("The order was chosen automatically.", *fit.notes))
         p = self.order
         for name, _ in self.fixed:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import ROUNDING, Array
+from xlforecast.engine.model import ROUNDING, Array, run_lengths
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.engine.regression.seasons import dummies
 from xlforecast.errors import FormulaError, RegressorError
@@ -53,11 +53,8 @@ class Sample:
 
     def __init__(self, y: Array, x: Array | None, terms: Terms) -> None:
         n, self.k = y.shape
-        t, is_known = np.arange(n), ~np.isnan(y.sum(axis=1))
-        self.n, self._depth = (
-            int(is_known[terms.before :].sum()),
-            t - np.maximum.accumulate(np.where(is_known, -1, t)),
-        )
+        is_known = ~np.isnan(y.sum(axis=1))
+        self.n, self._depth = int(is_known[terms.before :].sum()), run_lengths(is_known)
         if x is not None:
             self._depth[np.isnan(x[:n].sum(axis=1))] = 0
         self._depth[: terms.before] = 0

@@ -30,7 +30,7 @@ class Sampled(NamedTuple):
         return np.asarray(np.quantile(self.draws, probability, axis=0))
 
 
-def continued(
+def regressors_ahead(
     process: Process, y: Array, x: Array | None, h: int, own: OwnLags | None
 ) -> tuple[Array | None, Feedback | None]:
     """x for the h periods after y too, in which any lags of the series come from their forecasts."""
@@ -49,11 +49,11 @@ def futures(
 ) -> list[Distribution]:
     """`uncertainty` is whether to allow for the error in the estimates: by default, if the rows are few."""
     process, k = fit.process, fit.y.shape[1]
-    x, feedback = continued(process, fit.y, fit.x, h, own)
+    x, feedback = regressors_ahead(process, fit.y, fit.x, h, own)
     points = process.forecast(fit.y, x, h)
     se = known = process.standard_errors(h)
-    given = None if x is None else x[: len(fit.y) + h, own.data.given if own else slice(None)]
-    safe = min(steps_on_scale(*each, given) for each in zip(fit.y.T, points.T, known.T, strict=True))
+    exogenous = None if x is None else x[: len(fit.y) + h, own.data.exogenous if own else slice(None)]
+    safe = min(steps_on_scale(*each, exogenous) for each in zip(fit.y.T, points.T, known.T, strict=True))
     if safe < h and fit.n_estimated:
         raise runaway(safe, "The forecasts of this system", AFTER_A_JUMP)
     is_uncertain = len(fit.rows) <= FEW_ROWS * fit.n_free if uncertainty is None else uncertainty

@@ -105,13 +105,13 @@ def rank_tests(problem: Problem, case: str) -> dict[str, RankTests]:
     return {"trace": judged(problem.trace, "trace", case), "max": judged(problem.maximal, "max", case)}
 
 
-def deciding_tests(problem: Problem, case: str | None) -> tuple[dict[str, RankTests], bool]:
-    """For a `case` that was left open, `problem` has a constant. Also whether they are another problem's.
+def deciding_tests(problem: Problem, case: str | None) -> dict[str, RankTests]:
+    """The tests that decide the rank. For a `case` that was left open, `problem` has a constant.
 
     The tables of that case hold only for series that drift. With no drift they find too many relations, so
     the constant is then restricted.
     """
     if case or problem.drifts:
-        return rank_tests(problem, case or "constant"), False
+        return rank_tests(problem, case or "constant")
     case = "restricted_constant"
-    return rank_tests(Problem(problem.y, problem.lags, case, problem.whole), case), True
+    return rank_tests(Problem(problem.y, problem.lags, case, problem.whole), case)

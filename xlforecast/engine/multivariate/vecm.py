@@ -28,7 +28,7 @@ class Vecm:
 
     def fit(self, y: Array, x: Array | None = None) -> SystemFit:
         problem, k = Problem(y, self.lags, self.case or "constant", self.terms), y.shape[1]
-        r = deciding_tests(problem, self.case)[0]["trace"].rank if self.rank is None else self.rank
+        r = deciding_tests(problem, self.case)["trace"].rank if self.rank is None else self.rank
         rows, beta, m = problem.rows, _normalised(problem, r), len(problem.owners)
         keys = (*problem.outside.keys, *lag_keys("gamma", self.lags, k), *(f"alpha{j + 1}" for j in range(r)))
         of_beta = tuple(each for each in self.fixed if each[0].startswith(("beta", "restricted")))

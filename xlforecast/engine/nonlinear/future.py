@@ -159,21 +159,22 @@ class NonlinearFit(Fit):
         step = self.reach.first_beyond(self._iterate(self._draws(_CHECKED_STEPS)), self.history[-1])
         return (f"The model is explosive: by step {step} it runs far outside the data's range.",) * bool(step)
 
-    def leaves_scale(self) -> bool:
-        """Whether the forecast leaves the data's range faster than a trend would, or changes its sign."""
+    def leaves_scale(self, or_spreads: bool = False) -> bool:
+        """Whether the forecast leaves the data's range faster than a trend would, or changes its sign.
+
+        `or_spreads` also counts futures that spread by more than that range, which a random walk's do not.
+        """
         if not self.sigma:
             return False
         y = self.history
         steps = min(len(y) // 2, _CHECKED_STEPS)
-        mean = self._iterate(self._draws(steps)).mean(axis=0)
+        paths = self._iterate(self._draws(steps))
+        if or_spreads and not (paths.std(axis=0) <= np.ptp(y)).all():
+            return True
+        mean = paths.mean(axis=0)
         margin = np.ptp(y) * (0.25 + 1.5 * np.arange(1, steps + 1) / len(y))
         is_within = (y.min() - margin <= mean) & (mean <= y.max() + margin)
         return not is_within.all() or bool(mean.min() < 0 <= y.min() or y.max() <= 0 < mean.max())
-
-    def spreads_far(self) -> bool:
-        """Whether the futures soon spread by more than the data's range, which a random walk's do not."""
-        paths = self._iterate(self._draws(min(len(self.y) // 2, _CHECKED_STEPS)))
-        return bool(self.sigma) and not (paths.std(axis=0) <= np.ptp(self.history)).all()
 
     def _skeleton(self, h: int) -> Array:
         return np.asarray(self._iterate(np.zeros((1, h)))[0])

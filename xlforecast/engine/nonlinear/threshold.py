@@ -115,7 +115,7 @@ class Threshold:
             model = replace(self, order=order, delay=delay, criterion=None, max_p=None, max_delay=None)
             with suppress(FormulaError):  # the whole sample may have no split where a part of it had
                 fits.append(_run(model, model._estimate(y, delay), y))
-                if not (fits[-1].leaves_scale() or fits[-1].spreads_far() or fits[-1].warning()):
+                if not (fits[-1].leaves_scale(or_spreads=True) or fits[-1].warning()):
                     best = fits[-1]
                     break
         else:

@@ -16,7 +16,7 @@ from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima, is_clear_of_unit_roots
 from xlforecast.engine.model import Array, criterion
-from xlforecast.engine.scale import NOTE
+from xlforecast.engine.scale import STEADIER_NOTE
 from xlforecast.engine.transfer.decays import Decays
 from xlforecast.engine.transfer.design import Response
 from xlforecast.engine.transfer.problem import Problem, Solution
@@ -97,7 +97,7 @@ def _noise_of(rest: Array, asked: Arima | AutoArima, earlier: ArimaFit | None) -
         and earlier
         and earlier.order.lags == fits[0].order.lags
         and fits[0].sigma
-        and NOTE not in fits[0].notes
+        and STEADIER_NOTE not in fits[0].notes
     ):
         for rival in dict.fromkeys((earlier.model, replace(earlier.model, constant=asked.constant))):
             with suppress(FormulaError):  # the rest may be too short for it

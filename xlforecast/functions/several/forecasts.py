@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.engine.intervals import Floored
 from xlforecast.engine.model import Array, Distribution, Normal
-from xlforecast.engine.multivariate.futures import FEW_ROWS, continued, futures
+from xlforecast.engine.multivariate.futures import FEW_ROWS, futures, regressors_ahead
 from xlforecast.engine.transform import BackTransformed
 from xlforecast.errors import FormulaError
 from xlforecast.functions import scoring
@@ -103,7 +103,7 @@ def _scored(result: Estimated) -> dict[int, scoring.Scored]:
         raise scoring.nothing_to_start_from(k)
     if evaluation == "dynamic":
         h = len(y) - int(origins[-1])
-        x = continued(process, y[:-h], x, h, data.own_lags)[0]
+        x = regressors_ahead(process, y[:-h], x, h, data.own_lags)[0]
         points, errors = process.forecast(y[:-h], x, h)[-k:], process.standard_errors(h)[-k:]
     else:
         points = process.one_step(y, x)[-k:]

@@ -49,7 +49,7 @@ MAX_DIFFERENCES = replace(MAX_LAGS, kind=DIFFERENCES.kind, help="The most lagged
 
 
 def with_differences(data: Prepared) -> tuple[Prepared, int]:
-    """How many lagged differences, as given or chosen, after the data with the lags that those need."""
+    """The data with its lags from before `start=`, and how many lagged differences: as given, or chosen."""
     lags = data.lags(CASES[data.given["trend"] or "constant"][1], less=1)
     return data.reaching_back(lags + 1), lags
 
@@ -142,9 +142,9 @@ def JOHANSEN_TEST(data: object, given: Settings) -> _Ranked:
     case = given["trend"] or "constant"
     with prepared.naming():
         problem = Problem(prepared.arrays[0], lags, case, prepared.terms)
-        tests, (deciding, is_restricted) = rank_tests(problem, case), deciding_tests(problem, given["trend"])
+        tests, deciding = rank_tests(problem, case), deciding_tests(problem, given["trend"])
     verdict = _found(deciding, method)
-    if is_restricted and deciding[method].rank != tests[method].rank:
+    if deciding[method].rank != tests[method].rank:
         verdict += " The series show no drift, so that is by trend=restricted_constant."
     figures: dict[str, Cell] = {
         key: float(each[r]) for key, each in zip(("stat", "critical5", "p"), tests[method], strict=True)

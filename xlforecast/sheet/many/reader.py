@@ -162,7 +162,7 @@ def _to_be_planned(rows: History, ends: Integers) -> list[int]:
     longest = int(np.diff(ends).argmax())
     own = slice(ends[longest], ends[longest + 1])
     y = rows.values[own][: np.flatnonzero(~np.isnan(rows.values[own])).max(initial=-1) + 1]
-    return Paired(y[:, None], rows.x[own]).given if len(y) else list(range(rows.x.shape[1]))
+    return Paired(y[:, None], rows.x[own]).exogenous if len(y) else list(range(rows.x.shape[1]))
 
 
 def _planned(rows: History, timeline: Timeline, columns: list[int]) -> int:
