@@ -29,8 +29,8 @@ import xlforecast as xl
 from xlforecast.demos.warm_up import warm_up
 from xlforecast.engine.cache import FITS
 from xlforecast.functions.registry import FORMULAS, Data, Formula
-from xlforecast.sheet.kinds import Choice, Whole, Wholes, WordOr, YesNo
-from xlforecast.sheet.reading import READING
+from xlforecast.options.kinds import Choice, Whole, Wholes, WordOr, YesNo
+from xlforecast.options.reading import READING
 
 ROWS = 1_048_000  # leaves room for a header and a forecast
 MOST_BYTES = 6 * 2**30

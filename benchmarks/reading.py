@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 from timing import milliseconds
 
+from xlforecast.cells import MOST_ROWS, Table
 from xlforecast.demos.datasets import load
-from xlforecast.sheet.cells import MOST_ROWS, Table
-from xlforecast.sheet.dates import to_serial
-from xlforecast.sheet.reader import read_series
+from xlforecast.reader.dates.serials import to_serial
+from xlforecast.reader.reading import read_series
 
 
 def values(count: int) -> list[float]:

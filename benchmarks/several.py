@@ -22,10 +22,10 @@ from statsmodels.tsa.vector_ar.vecm import VECM
 from timing import milliseconds
 
 import xlforecast as xl
+from xlforecast.cells import Table
 from xlforecast.demos.datasets import load
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array
-from xlforecast.sheet.cells import Table
 
 CANADA = load("canada")
 RETURNS = xl.PORTFOLIO_RETURNS(load("market_prices"), "0.4 0.3 0.3", "input=prices; output=assets")

@@ -1,6 +1,7 @@
 """The errors that a user is shown."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 
 
 class SetupError(Exception):
@@ -52,6 +53,14 @@ class RegressorError(FormulaError):
         shown = [name for i, name in enumerate(others) if len(", ".join(others[: i + 1])) < 64]
         shown += [f"{len(others) - len(shown)} more"] * (len(shown) < len(others))
         return self.sentence.format(columns=" and ".join(filter(None, (", ".join(shown), last))))
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that a misspelt or shortened word most likely meant."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    word = word[:40].lower()
+    close = get_close_matches(word, by_lower, 1) or [key for key in by_lower if word and key.startswith(word)]
+    return by_lower[close[0]] if close else None
 
 
 def listed(keys: Sequence[str]) -> str:

@@ -7,10 +7,10 @@ from typing import Any
 
 import xlwings as xw
 
+from xlforecast.cells import Table
 from xlforecast.functions import FORMULAS, Formula
 from xlforecast.functions.catalogue import explain
 from xlforecast.hosts.excel.com import call_stock, category
-from xlforecast.sheet.cells import Table
 
 __all__ = list(FORMULAS)
 

@@ -15,8 +15,8 @@ from functions.batch.support import SALES, across, down, long, many, with_column
 from support import assert_one_sentence, assert_same
 
 import xlforecast as xl
+from xlforecast.files import table_file
 from xlforecast.functions.batch import running
-from xlforecast.hosts.files import table_file
 
 NAMED = {"007": SALES["007"], "7": [y + 0.25 for y in SALES[7]], "Crème, 1.10": [9 * y for y in SALES["Rye"]]}
 EXPECTED = xl.TS_BATCH(long(NAMED), 2, "SES")

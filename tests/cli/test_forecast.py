@@ -11,8 +11,8 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import AIR, ROOT, assert_one_sentence, assert_same, serial
 
 import xlforecast as xl
-from xlforecast.hosts.files.delimited import Dialect, read_delimited, write_delimited
-from xlforecast.hosts.files.sheets import write_sheet
+from xlforecast.files.delimited import Dialect, read_delimited, write_delimited
+from xlforecast.files.sheets import write_sheet
 
 ROWS = [[day, round(10.37 * value, 2)] for day, value in AIR[1:41]]
 EXPECTED = xl.SES(ROWS, 2, 0.5, "dates=text")

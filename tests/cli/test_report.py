@@ -20,7 +20,7 @@ import xlforecast as xl
 from xlforecast.demos.datasets import load
 from xlforecast.demos.report import sheets
 from xlforecast.demos.report.source import source_of
-from xlforecast.hosts.files.data_file import read_data
+from xlforecast.files.data_file import read_data
 from xlforecast.hosts.workbook.calc import calculate
 
 MONTHS = AIR[1:49]

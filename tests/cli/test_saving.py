@@ -19,8 +19,7 @@ from xlforecast.demos import books
 from xlforecast.demos.builder import Built
 from xlforecast.demos.report import sheets
 from xlforecast.hosts.excel import xlam
-from xlforecast.hosts.files import metadata
-from xlforecast.hosts.workbook import calc
+from xlforecast.hosts.workbook import calc, metadata
 
 # Each command's arguments, and the file that it writes.
 COMMANDS = {
@@ -260,7 +259,7 @@ STOPPED_AT_EACH_STEP = """
 import itertools, os, signal, sys
 from pathlib import Path
 from xlforecast.cli.demo import save_beside
-from xlforecast.hosts.files.output import Output
+from xlforecast.files.output import Output
 
 stop, save = getattr(signal, sys.argv[1]), {"beside": save_beside, "over": Output.write}[sys.argv[2]]
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -4,9 +4,9 @@ import pytest
 from cli.commands import run
 from support import assert_one_sentence
 
-from xlforecast.hosts.files import data_file
-from xlforecast.hosts.files.delimited import read_delimited
-from xlforecast.hosts.files.long_text import read_columns
+from xlforecast.files import data_file
+from xlforecast.files.delimited import read_delimited
+from xlforecast.files.long_text import read_columns
 
 
 def header(extra, heading="c"):

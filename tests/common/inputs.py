@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from support import noise
 
-from xlforecast.sheet.cells import CellError
+from xlforecast.cells import CellError
 
 UNUSABLE = {
     "nothing": None,

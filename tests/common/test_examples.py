@@ -14,13 +14,13 @@ from common.verdict import assert_fit_for_a_sheet
 from support import ROOT, assert_one_sentence, assert_same, cells_of, months, noise, refusal
 
 import xlforecast as xl
+from xlforecast.cells import CellError
 from xlforecast.demos.datasets import example_arguments, least_arguments, load
 from xlforecast.engine.kernel import KERNELS
 from xlforecast.engine.model import CRITERIA
 from xlforecast.functions import FORMULAS, Failure
-from xlforecast.sheet.cells import CellError
-from xlforecast.sheet.kinds import Amount, Number, Whole
-from xlforecast.sheet.options import is_options_text
+from xlforecast.options.kinds import Amount, Number, Whole
+from xlforecast.options.settings import is_options_text
 
 WITH_DATA = {name: formula for name, formula in FORMULAS.items() if formula.example.data}
 every_with_data = pytest.mark.parametrize("formula", WITH_DATA.values(), ids=list(WITH_DATA))

@@ -10,8 +10,8 @@ from support import AIR, cells_of, noise, refusal
 
 import xlforecast as xl
 from xlforecast.functions import Failure
-from xlforecast.sheet.kinds import Choice
-from xlforecast.sheet.reading import READING
+from xlforecast.options.kinds import Choice
+from xlforecast.options.reading import READING
 
 # Their words choose among the same candidates, and two of them may well agree.
 RANKING = ("criterion", "rank")

@@ -13,12 +13,11 @@ from common.verdict import outcome
 from support import DATA, assert_one_sentence, months, noise, refusal
 
 import xlforecast as xl
+from xlforecast.cells import CellError, read_number
 from xlforecast.functions import FORMULAS
-from xlforecast.sheet.cells import CellError
-from xlforecast.sheet.kinds import read_number
-from xlforecast.sheet.number_text import read_amount
-from xlforecast.sheet.options import LONGEST_TEXT, read_options
-from xlforecast.sheet.restrictions import read_restrictions
+from xlforecast.options.restrictions import read_restrictions
+from xlforecast.options.settings import LONGEST_TEXT, read_options
+from xlforecast.reader.numbers import read_amount
 
 TEXTS = 8 * int(os.environ.get("XLFORECAST_TEST_CALLS", 25))
 PIECES = (

@@ -1,7 +1,7 @@
 """Values that each option takes, from its kind."""
 
 from xlforecast.functions.families import FAMILIES
-from xlforecast.sheet.kinds import Amount, Choice, Number, Whole, WordOr
+from xlforecast.options.kinds import Amount, Choice, Number, Whole, WordOr
 
 MODELS = (
     *("ARIMA(1,1,0)", "SES", "HOLT damped=yes", "ETS(M,Ad,M)", "NAIVE method=seasonal", "AR(2) method=burg"),

@@ -24,7 +24,7 @@ from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.engine.statespace.structural import Structural
 from xlforecast.engine.transform import Transformed
 from xlforecast.engine.volatility.garch import Garch
-from xlforecast.sheet.reader import read_series
+from xlforecast.reader.reading import read_series
 
 CASES = [
     (SimpleSmoothing(), "nile"),

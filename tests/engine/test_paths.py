@@ -8,8 +8,7 @@ from support import DATA, noise, refusal
 from xlforecast.engine.doubt import with_doubt
 from xlforecast.engine.evaluation.paths import future_paths
 from xlforecast.functions.families import fit_model_text
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.reading import AS_IT_COMES
+from xlforecast.reader.reading import read_series
 
 COUNT = 20_000
 SERIES = DATA | {"short": DATA["nile"][:9], "returns": DATA["sp500"][-1000:]}
@@ -40,7 +39,7 @@ MODELS = [
 
 def simulated(text, y, h, count=COUNT, seed=1):
     """The paths, and the distribution that gives the model's limits."""
-    fitted = fit_model_text(text, read_series(y, "y", AS_IT_COMES))
+    fitted = fit_model_text(text, read_series(y))
     parts = h, None, fitted.series.gaps
     paths = future_paths(fitted.fit, fitted.intervals._replace(seed=seed), *parts, count)
     return paths, fitted.intervals.forecast(fitted.fit, *parts)

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from xlforecast.sheet.cells import CellError
+from xlforecast.cells import CellError
 
 SKIPPED = -2147352572
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import xlwings as xw
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.kernel import cache_root
 from xlforecast.errors import FormulaError, WorkbookError, sentence_for
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.excel.com import from_com, reply
 from xlforecast.hosts.excel.selection import plan_for
 from xlforecast.hosts.results import unknown
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.dates import date_system
+from xlforecast.reader.dates.serials import date_system
 
 
 def _examples(_: object) -> Table:

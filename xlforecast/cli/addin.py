@@ -16,8 +16,8 @@ from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to, on_windows, thi
 )
 def addin(output: Path, python: str | None) -> None:
     """Write the Excel add-in to a file, without installing it."""
+    from xlforecast.files.output import Output
     from xlforecast.hosts.excel import xlam
-    from xlforecast.hosts.files.output import Output
 
     target = Output(output, [".xlam"])
     link = this_python() if python is None and on_windows() else link_to(python or UV_TOOL_PYTHON)

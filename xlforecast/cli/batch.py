@@ -12,11 +12,11 @@ from xlforecast.cli.flags import TEXT_SUFFIXES, forecasting_flags, in_flags, und
 from xlforecast.errors import FormulaError, SetupError, printable
 
 if TYPE_CHECKING:
+    from xlforecast.files.delimited import Dialect
     from xlforecast.functions.batch.job import Batch
     from xlforecast.functions.batch.members import Outcome
     from xlforecast.functions.batch.running import Workers
-    from xlforecast.hosts.files.delimited import Dialect
-    from xlforecast.sheet.options import Pair, Settings
+    from xlforecast.options.settings import Pair, Settings
 
 _LEAST_FOR_A_PROCESS = 250
 """Series. A process takes seconds to start, and fewer are done by then."""
@@ -51,13 +51,13 @@ def batch(
     if workers and scheduler is not None:
         raise SetupError("--workers counts this computer's cores, which a cluster does not use: remove it.")
     with _stoppable(output):
-        from xlforecast.hosts.files.output import Output
+        from xlforecast.files.output import Output
 
         target = Output(output, [*TEXT_SUFFIXES, ".xlsx", ".parquet"], source=file)
 
+        from xlforecast.files.table_file import release_memory, write_report
         from xlforecast.functions.batch.views import report_of
-        from xlforecast.hosts.files.table_file import release_memory, write_report
-        from xlforecast.sheet.options import pairs_in
+        from xlforecast.options.settings import pairs_in
 
         try:
             pairs = [("h", horizon), ("model", model), ("values", column and undecoded(column))]
@@ -105,10 +105,10 @@ def _plan(
     """The file's columns are let go on return."""
     import numpy as np
 
+    from xlforecast.files.table_file import read_table
     from xlforecast.functions.batch import check_grid, settings_of
     from xlforecast.functions.batch.job import plan
-    from xlforecast.hosts.files.table_file import read_table
-    from xlforecast.sheet.dates import date_system
+    from xlforecast.reader.dates.serials import date_system
 
     suffix = output.suffix.lower()
     given = settings_of(pairs)
@@ -161,7 +161,7 @@ def _run(job: "Batch", count: int | None, scheduler: str | None) -> "list[Outcom
 
 
 def _conclude(job: "Batch", outcomes: "list[Outcome]") -> None:
-    from xlforecast.sheet.many.words import listed
+    from xlforecast.reader.many.words import listed
 
     pairs = list(zip(job.table.names, outcomes, strict=False))
     failed = [(name, outcome) for name, outcome in pairs if not outcome.model]

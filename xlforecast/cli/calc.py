@@ -10,7 +10,7 @@ import click
 from xlforecast.errors import WorkbookError, listed
 
 if TYPE_CHECKING:
-    from xlforecast.hosts.files.output import Output
+    from xlforecast.files.output import Output
 
 _CONTENT_TYPES = {
     ".xlsx": b"spreadsheetml.sheet.main+xml",
@@ -35,7 +35,7 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
 
     Exits with 1, after saving, if a formula failed or could not be calculated.
     """
-    from xlforecast.hosts.files.output import is_same_file
+    from xlforecast.files.output import is_same_file
     from xlforecast.hosts.workbook.calc import calculate
     from xlforecast.hosts.workbook.disk import read_file
     from xlforecast.hosts.workbook.values import values_copy
@@ -59,7 +59,7 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
 
 def _destination(book: Path, data: bytes, output: Path | None, values: bool) -> "Output":
     """A copy with values never replaces BOOK, and no other file unless the user names it."""
-    from xlforecast.hosts.files.output import Output, is_same_file
+    from xlforecast.files.output import Output, is_same_file
 
     if output is None and not values:
         return Output.in_place(book, data)

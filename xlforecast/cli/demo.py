@@ -9,7 +9,7 @@ from xlforecast.cli.calc import report
 from xlforecast.demos import books
 
 if TYPE_CHECKING:
-    from xlforecast.hosts.files.output import Output
+    from xlforecast.files.output import Output
 
 
 def save_beside(output: "Output", data: bytes) -> None:
@@ -34,7 +34,7 @@ def _print(headlines: list[tuple[str, str, str]]) -> None:
 @click.option("--only", type=click.Choice(books.NAMES), multiple=True, help="Write this workbook alone.")
 def demo(folder: Path, only: tuple[str, ...]) -> None:
     """Write the example workbooks into FOLDER (default: here) and print the first one's results."""
-    from xlforecast.hosts.files.output import Output
+    from xlforecast.files.output import Output
     from xlforecast.hosts.workbook.disk import writing
 
     with writing(folder):

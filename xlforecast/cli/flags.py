@@ -9,8 +9,8 @@ import click
 from xlforecast.errors import printable
 
 if TYPE_CHECKING:
+    from xlforecast.files.data_file import DataFile
     from xlforecast.functions.families import Fitted
-    from xlforecast.hosts.files.data_file import DataFile
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 

@@ -16,8 +16,8 @@ from xlforecast.cli.flags import (
 from xlforecast.errors import FormulaError
 
 if TYPE_CHECKING:
-    from xlforecast.hosts.files.data_file import DataFile
-    from xlforecast.hosts.files.output import Output
+    from xlforecast.files.data_file import DataFile
+    from xlforecast.files.output import Output
 
 
 @click.command()
@@ -37,14 +37,14 @@ def forecast(
     encoding: str | None,
 ) -> None:
     """Forecast the series in FILE, a .csv or an .xlsx, and print the forecast or save it."""
-    from xlforecast.hosts.files.output import Output
+    from xlforecast.files.output import Output
 
     target = Output(output, [*TEXT_SUFFIXES, ".xlsx"], source=file) if output else None
 
+    from xlforecast.files.data_file import read_data
     from xlforecast.functions.any_model import forecast_by_text
-    from xlforecast.hosts.files.data_file import read_data
-    from xlforecast.sheet.dates import date_system
-    from xlforecast.sheet.options import pairs_in
+    from xlforecast.options.settings import pairs_in
+    from xlforecast.reader.dates.serials import date_system
 
     data = read_data(file, sheet, encoding)
     column = column and undecoded(column)
@@ -88,8 +88,8 @@ def _print(table: list[list[Any]]) -> None:
 
 
 def _save(table: list[list[Any]], output: "Output", data: "DataFile") -> None:
-    from xlforecast.hosts.files.delimited import write_delimited
-    from xlforecast.hosts.files.sheets import write_sheet
+    from xlforecast.files.delimited import write_delimited
+    from xlforecast.files.sheets import write_sheet
 
     suffix = output.path.suffix.lower()
     dialect = data.dialect._replace(separator="\t") if suffix == ".tsv" else data.dialect

@@ -34,15 +34,15 @@ def report(
 
     It has the data, live formulas, a fan chart, the decomposition, residual checks and a backtest.
     """
-    from xlforecast.hosts.files.output import Output
+    from xlforecast.files.output import Output
 
     output = output or file.parent / f"{file.stem}-report.xlsx"
     target = Output(output, [".xlsx"], source=file)
 
     from xlforecast.demos.report.plan import plan_for
     from xlforecast.demos.report.sheets import build_report
-    from xlforecast.hosts.files.data_file import read_data
-    from xlforecast.sheet.options import pairs_in
+    from xlforecast.files.data_file import read_data
+    from xlforecast.options.settings import pairs_in
 
     data = read_data(file, sheet, encoding)
     column = column and undecoded(column)

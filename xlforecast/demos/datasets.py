@@ -4,9 +4,9 @@ import csv
 from datetime import datetime
 from importlib.resources import files
 
+from xlforecast.cells import Cell, Table
 from xlforecast.functions import FORMULAS, Formula
 from xlforecast.functions.registry import Beside, Nested
-from xlforecast.sheet.cells import Cell, Table
 
 _FRED = "from gretl's copy of FRED, series"
 _AREA_WIDE = "Fagan, Henry and Mestre's Area-Wide Model database, 18th update; from gretl."

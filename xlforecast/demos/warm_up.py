@@ -3,11 +3,11 @@
 from contextlib import suppress
 from datetime import datetime
 
+from xlforecast.cells import Table
 from xlforecast.demos.datasets import example_arguments, least_arguments
 from xlforecast.errors import FormulaError
 from xlforecast.functions import Formula
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.dates import to_serial
+from xlforecast.reader.dates.serials import to_serial
 
 # Settings that reach kernels of their own.
 _VARIANTS = ("style=eviews", "init=backcast", "method=dynamic", "interval=bootstrap")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.errors import FormulaError
 from xlforecast.functions.families import FAMILIES, Family, Fitted, fit_model_text, read_model_text
 from xlforecast.functions.fit_views import DATES
@@ -13,13 +14,12 @@ from xlforecast.functions.forecast_views import LEVEL, H, forecast_table
 from xlforecast.functions.judging.combining import COMBINE
 from xlforecast.functions.model_options import MODEL_OPTIONS, PERIOD
 from xlforecast.functions.registry import HEADER
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.model_text import ModelText
-from xlforecast.sheet.options import Option, Pair, Settings, defaults_of, read_options
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.reading import READING
-from xlforecast.sheet.regressors import Regressors
-from xlforecast.sheet.series import Series
+from xlforecast.options.model_text import ModelText
+from xlforecast.options.reading import READING, reading
+from xlforecast.options.settings import Option, Pair, Settings, defaults_of, read_options
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.regressors import Regressors
+from xlforecast.reader.series import Series
 
 MODEL = Option("model", ModelText(), 'Model text, such as "ETS", or a range to combine. Default: "AUTO".')
 PASSED_ON = tuple(replace(option, default=None) for option in (PERIOD, *MODEL_OPTIONS, COMBINE))
@@ -71,6 +71,6 @@ def forecast_by_text(
     refuse_model_options(model, pairs)
     given = defaults_of(_OPTIONS.values()) | defaults | read_options(pairs, _OPTIONS, "forecast")
     with np.errstate(all="ignore"):
-        series = read_series(y, argument, given)
+        series = read_series(y, argument, reading(given))
         fitted = fit_model_text((model or "").strip() or "AUTO", series)
         return fitted, forecast_table(fitted, given)

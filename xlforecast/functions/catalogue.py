@@ -1,7 +1,8 @@
 """The registry, shown to the user."""
 
 from xlforecast import __version__
-from xlforecast.errors import FormulaError
+from xlforecast.cells import Cell, Table, show
+from xlforecast.errors import FormulaError, nearest
 from xlforecast.functions.registry import (
     FORMULAS,
     GROUPS,
@@ -13,11 +14,10 @@ from xlforecast.functions.registry import (
     Output,
     formula,
 )
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table, show
-from xlforecast.sheet.kinds import Text, nearest
-from xlforecast.sheet.model_text import written
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Text
+from xlforecast.options.model_text import written
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
 
 
 def in_order() -> list[Formula]:

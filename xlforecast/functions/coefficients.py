@@ -3,8 +3,8 @@
 import re
 
 from xlforecast.functions.fit_views import coefficient
-from xlforecast.sheet.kinds import Amount
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Amount
+from xlforecast.options.settings import Option, Settings
 
 Fixed = tuple[tuple[str, float], ...]
 

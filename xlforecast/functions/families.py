@@ -7,21 +7,20 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from xlforecast.cells import show
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.evaluation.paths import future_paths
 from xlforecast.engine.intervals import Intervals
 from xlforecast.engine.model import Array, Distribution, Fit, Model, skips_gaps, takes_lags
 from xlforecast.engine.recursion import recursive
 from xlforecast.engine.transform import Transformed, untransformed
-from xlforecast.errors import FormulaError, ObservationError, RegressorError, SampleError
+from xlforecast.errors import FormulaError, ObservationError, RegressorError, SampleError, nearest
 from xlforecast.functions.model_options import INTERVALS, check_holdout, intervals_of, transformed
 from xlforecast.functions.registry import Key, Output
-from xlforecast.sheet.cells import show
-from xlforecast.sheet.kinds import nearest
-from xlforecast.sheet.model_text import Power, family_name, split_model_text, written
-from xlforecast.sheet.options import Option, Pair, Settings, defaults_of, read_options
-from xlforecast.sheet.regressors import Regressors
-from xlforecast.sheet.series import Series
+from xlforecast.options.model_text import Power, family_name, split_model_text, written
+from xlforecast.options.settings import Option, Pair, Settings, defaults_of, read_options
+from xlforecast.reader.regressors import Regressors
+from xlforecast.reader.series import Series
 
 Own = TypeVar("Own", bound=Fit)
 

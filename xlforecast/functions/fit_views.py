@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.diagnostics.portmanteau import ljung_box
 from xlforecast.engine.model import Array, Fit, special
 from xlforecast.engine.transform import untransformed
 from xlforecast.errors import FormulaError, listed
 from xlforecast.functions.families import Fitted, model_text
 from xlforecast.functions.registry import Key, Output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Choice
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.seasons import latest_season
+from xlforecast.options.kinds import Choice
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.seasons import latest_season
 
 DATES = Option(
     "dates",

@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine.model import Array, Distribution
 from xlforecast.engine.transform import untransformed
 from xlforecast.errors import FormulaError
 from xlforecast.functions.families import Fitted
 from xlforecast.functions.registry import Output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.kinds import Probabilities, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.regressors import Regressors
-from xlforecast.sheet.series import MOST_STEPS, Series
+from xlforecast.options.kinds import Probabilities, Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.kernels import Integers
+from xlforecast.reader.regressors import Regressors
+from xlforecast.reader.series import MOST_STEPS, Series
 
 H = Option("h", Whole(1, MOST_STEPS), "How many periods ahead. Default: two seasons, or 10 without a season.")
 LEVEL = Option(

@@ -13,10 +13,11 @@ from xlforecast.functions.forecast_views import FORECAST_OUTPUTS, LEVEL, H
 from xlforecast.functions.model_options import MODEL_OPTIONS
 from xlforecast.functions.registry import FORMULAS, Data, Example, Formula, Key, Output
 from xlforecast.functions.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.regressors import read_y_and_x
-from xlforecast.sheet.series import Series
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.regressors import read_y_and_x
+from xlforecast.reader.series import Series
 
 Builder = Callable[[Series, Settings], Model]
 
@@ -34,7 +35,11 @@ KEYS = (*FIT_KEYS, ACCURACY_KEY)
 
 def _fit(family: Family, y: object, *rest: Any) -> Fitted:
     *regressors, given = rest
-    series, x = read_y_and_x(y, regressors[0], given) if regressors else (read_series(y, "y", given), None)
+    series, x = (
+        read_y_and_x(y, regressors[0], reading(given))
+        if regressors
+        else (read_series(y, "y", reading(given)), None)
+    )
     return family.fit(series, given, x)
 
 

@@ -9,10 +9,10 @@ from xlforecast.engine.model import CRITERIA, Model
 from xlforecast.engine.power import AutoTransformed
 from xlforecast.engine.transform import Transformed
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.kinds import Amount, Choice, Whole, YesNo
-from xlforecast.sheet.model_text import Power
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Amount, Choice, Whole, YesNo
+from xlforecast.options.model_text import Power
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.series import Series
 
 LONGEST_PERIOD = 1000
 

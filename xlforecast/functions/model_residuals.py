@@ -5,10 +5,11 @@ from typing import NamedTuple
 from xlforecast.engine.model import Array
 from xlforecast.functions.families import fit_model_text
 from xlforecast.functions.fit_views import checked_errors
-from xlforecast.sheet.kinds import Text
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Text
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
 
 MODEL = Option(
     "model", Text('model text, such as "ARIMA(0,1,1)"'), "Fit this and use its standardised residuals."
@@ -23,7 +24,7 @@ class Checked(NamedTuple):
 
 
 def read_checked(y: object, given: Settings) -> Checked:
-    return checked(read_series(y, "y", given), given)
+    return checked(read_series(y, "y", reading(given)), given)
 
 
 def checked(series: Series, given: Settings) -> Checked:

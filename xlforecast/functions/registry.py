@@ -11,12 +11,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table, is_blank, show
 from xlforecast.engine.work import MOST_SECONDS, time_limit
-from xlforecast.errors import FormulaError, SampleError, sentence_for
-from xlforecast.sheet.cells import Cell, Table, is_blank, show
-from xlforecast.sheet.kinds import Choice, Text, YesNo, nearest
-from xlforecast.sheet.model_text import split_model_text
-from xlforecast.sheet.options import (
+from xlforecast.errors import FormulaError, SampleError, nearest, sentence_for
+from xlforecast.options.kinds import Choice, Text, YesNo
+from xlforecast.options.model_text import split_model_text
+from xlforecast.options.reading import READING
+from xlforecast.options.settings import (
     Option,
     Pair,
     Settings,
@@ -25,8 +26,7 @@ from xlforecast.sheet.options import (
     pairs_in,
     read_options,
 )
-from xlforecast.sheet.reading import READING
-from xlforecast.sheet.tables import finite
+from xlforecast.output.tables import finite
 
 Body = TypeVar("Body", bound=Callable[..., Any])
 

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine.evaluation import holdout
 from xlforecast.engine.evaluation.accuracy import accuracy
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.families import Fitted
 from xlforecast.functions.registry import Key, Output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.kinds import Choice, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import MOST_STEPS, Series
+from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.series import MOST_STEPS, Series
 
 MEASURES = {
     "n": ("Observations", "Periods with both an actual value and a forecast."),

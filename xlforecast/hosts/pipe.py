@@ -16,11 +16,11 @@ from itertools import chain
 from types import NoneType
 from typing import Any
 
+from xlforecast.cells import Cell, CellError
 from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.results import for_sheet, unknown
-from xlforecast.sheet.cells import Cell, CellError
-from xlforecast.sheet.dates import date_system, to_serial
+from xlforecast.reader.dates.serials import date_system, to_serial
 
 _CELL_TYPES = {float, str, bool, NoneType, CellError}
 _MALFORMED = "The call is not in the form that xlforecast reads: run xlforecast install again."

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from datetime import datetime
 
-from xlforecast.sheet.cells import Cell, Table, show
-from xlforecast.sheet.dates import to_serial
+from xlforecast.cells import Cell, Table, show
+from xlforecast.reader.dates.serials import to_serial
 
 
 def for_sheet(

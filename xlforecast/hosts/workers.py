@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from xlforecast import __version__
+from xlforecast.cells import show
 from xlforecast.errors import FormulaError, SetupError
 from xlforecast.functions.batch.running import Workers
-from xlforecast.sheet.cells import show
 
 _CONNECTING, _WITHOUT_WORKERS = 10, 60  # seconds
 _MOST_ON_WINDOWS = 61

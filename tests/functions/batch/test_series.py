@@ -24,9 +24,9 @@ from functions.batch.support import (
 from support import assert_one_sentence, assert_same, noise, refusal
 
 import xlforecast as xl
+from xlforecast.cells import CellError
 from xlforecast.engine.cache import FITS
 from xlforecast.functions.batch import running
-from xlforecast.sheet.cells import CellError
 
 RYE = SALES["Rye"]
 END = "end=2024-06-01"

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from support import assert_same, column, noise, refusal
 
 import xlforecast as xl
-from xlforecast.sheet.cells import CellError
+from xlforecast.cells import CellError
 
 ALL = pd.DataFrame({"shares": arch.data.sp500.load()["Adj Close"], **PRICES})
 MARKETS, WEIGHTS = ALL.loc["2015":"2018-02-05"], [0.5, 0.3, 0.2]

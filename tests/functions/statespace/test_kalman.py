@@ -13,8 +13,8 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 from support import DATA, assert_same, keys, months, noise, numbers, refusal, without
 
 import xlforecast as xl
+from xlforecast.cells import CellError
 from xlforecast.demos.datasets import load
-from xlforecast.sheet.cells import CellError
 
 NILE, H = load("nile"), 7
 # A trend and an AR(2), seen in three series.

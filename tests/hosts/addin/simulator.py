@@ -18,7 +18,7 @@ from pyopenvba.interpreter._objects import MemberSpec, VBAObject
 from pyopenvba.interpreter._preprocess import DEFAULT_CONSTANTS
 from pyopenvba.interpreter._values import EMPTY, MISSING, VBAArray, VBAErrorValue, error
 
-from xlforecast.sheet.cells import CellError
+from xlforecast.cells import CellError
 
 ERROR_BASE = -2146828288  # in COM, an error value is this plus its number
 

@@ -16,8 +16,8 @@ from hosts.wine import wine, wine_cache, wine_folder
 from support import AIR, ROOT, as_sheet, assert_same, serial
 
 import xlforecast as xl
+from xlforecast.cells import CellError
 from xlforecast.hosts.excel.link import dll_name
-from xlforecast.sheet.cells import CellError
 
 pytestmark = pytest.mark.wine
 

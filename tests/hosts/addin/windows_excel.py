@@ -18,8 +18,8 @@ import win32event
 from hosts.addin.real_windows import RealWindows
 from hosts.addin.simulator import Excel
 
+from xlforecast.cells import CellError
 from xlforecast.hosts.excel.installation import installed_path
-from xlforecast.sheet.cells import CellError
 
 
 def server_process(windows):

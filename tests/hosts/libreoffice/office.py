@@ -14,7 +14,7 @@ from homes import home_in
 from support import serial
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
-from xlforecast.sheet.cells import CellError
+from xlforecast.cells import CellError
 
 
 def environment_for(folder):

@@ -5,8 +5,8 @@ from hosts.host_cases import CASES, expected_in_excel
 from hosts.libreoffice.office import area
 from support import as_sheet, assert_same, cells_of
 
+from xlforecast.cells import CellError
 from xlforecast.functions import FORMULAS, Failure
-from xlforecast.sheet.cells import CellError
 
 pytestmark = pytest.mark.libreoffice
 

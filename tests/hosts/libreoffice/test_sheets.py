@@ -9,9 +9,9 @@ from hosts.libreoffice.office import area
 from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, refusal
 
 import xlforecast as xl
+from xlforecast.cells import CellError
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.catalogue import explain
-from xlforecast.sheet.cells import CellError
 
 pytestmark = pytest.mark.libreoffice
 

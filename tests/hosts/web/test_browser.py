@@ -14,8 +14,8 @@ from hosts.web.serving import ENDLESS, QUICK, serving
 from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, noise, serial
 
 import xlforecast as xl
+from xlforecast.cells import CellError
 from xlforecast.functions import FORMULAS
-from xlforecast.sheet.cells import CellError
 
 pytestmark = pytest.mark.browser
 

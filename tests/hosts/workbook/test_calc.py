@@ -20,11 +20,11 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import AIR, BILL, DATA, SP500, as_sheet, assert_same, serial
 
 import xlforecast as xl
+from xlforecast.cells import CellError
 from xlforecast.functions.registry import Formula
 from xlforecast.hosts.workbook.calc import calculate
 from xlforecast.hosts.workbook.package import MAIN, Package
 from xlforecast.hosts.workbook.values import values_copy
-from xlforecast.sheet.cells import CellError
 
 
 @pytest.mark.parametrize("case", CASES)

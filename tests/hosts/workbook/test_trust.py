@@ -16,9 +16,9 @@ from hosts.workbook.books import (
 )
 from support import DATA, assert_one_sentence
 
-from xlforecast.hosts.files.sheets import read_sheet
+from xlforecast.cells import CellError
+from xlforecast.files.sheets import read_sheet
 from xlforecast.hosts.workbook.calc import calculate
-from xlforecast.sheet.cells import CellError
 
 LAST = DATA["nile"][-1]
 OURS = '=SES(A1:A100,1,1,"output=mean")'

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
-from xlforecast.sheet.cells import Cell, Table
+from xlforecast.cells import Cell, Table
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
+from xlforecast.cells import Table
 from xlforecast.demos import datasets
 from xlforecast.demos.builder.areas import Area
 from xlforecast.demos.builder.charts import Charts
@@ -16,7 +17,6 @@ from xlforecast.demos.builder.listing import write_listing
 from xlforecast.demos.builder.look import Style
 from xlforecast.demos.builder.page import Page
 from xlforecast.hosts.workbook.calc import calculate
-from xlforecast.sheet.cells import Table
 
 _Known = Mapping[str, tuple[list[Table], int]]
 """By sheet: its formulas' results in their order, and the columns that its tables take."""

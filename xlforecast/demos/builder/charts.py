@@ -6,7 +6,7 @@ from typing import Any
 
 from xlforecast.demos.builder import look
 from xlforecast.demos.builder.areas import Column, Row
-from xlforecast.sheet.dates import to_serial
+from xlforecast.reader.dates.serials import to_serial
 
 WIDTH, ROWS = 600, 15
 """A chart's width in pixels, and its height in rows."""

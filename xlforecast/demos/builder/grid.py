@@ -9,10 +9,10 @@ from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from xlforecast.cells import Cell, Table
 from xlforecast.demos.builder import look
 from xlforecast.demos.builder.areas import Area
 from xlforecast.demos.builder.look import Style
-from xlforecast.sheet.cells import Cell, Table
 
 _UNKNOWN: Table = [[0.0] * 12] * 600
 """The room that a spill gets before it has been calculated."""

@@ -2,10 +2,10 @@
 
 from datetime import date, datetime, time, timedelta
 
+from xlforecast.cells import Cell, Table
 from xlforecast.demos.builder import look
 from xlforecast.demos.builder.grid import Grid
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.dates import as_datetime, to_serial
+from xlforecast.reader.dates.serials import as_datetime, to_serial
 
 
 def write_listing(grid: Grid, rows: Table, header: int | None) -> None:

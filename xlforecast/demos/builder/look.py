@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from xlforecast.sheet.cells import Cell
+from xlforecast.cells import Cell
 
 Style = dict[str, Any]
 

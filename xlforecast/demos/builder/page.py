@@ -8,12 +8,12 @@ from typing import Any
 
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
+from xlforecast.cells import Cell, Table
 from xlforecast.demos.builder import charts, look
 from xlforecast.demos.builder.areas import Area, Column, Row
 from xlforecast.demos.builder.figures import Figure, filled, write_comparison, write_figures
 from xlforecast.demos.builder.grid import Grid
 from xlforecast.demos.builder.tables import same_styles, steady_styles, styles_for, summary_rules
-from xlforecast.sheet.cells import Cell, Table
 
 _TOP = 6
 """The rows above hold the title, the advice and the credits."""

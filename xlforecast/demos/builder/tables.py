@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 
+from xlforecast.cells import Cell, Table
 from xlforecast.demos.builder import look
 from xlforecast.demos.builder.grid import is_header
 from xlforecast.demos.builder.look import Style
-from xlforecast.sheet.cells import Cell, Table
 
 
 def styles_for(cells: Table, formats: Mapping[str, str]) -> list[list[Style]]:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.demos.report.source import OPTIONS, Source, source_of
 from xlforecast.errors import FormulaError
+from xlforecast.files.data_file import DataFile
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.any_model import recipe_of, refuse_model_options
 from xlforecast.functions.families import Fitted
 from xlforecast.functions.forecast_views import LEVEL, H, forecast_table
-from xlforecast.hosts.files.data_file import DataFile
 from xlforecast.hosts.results import for_sheet
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.options import Pair, Settings, read_options
+from xlforecast.options.settings import Pair, Settings, read_options
 
 MOST_STEPS = 1000
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.demos import builder
 from xlforecast.demos.books.parts import PERCENTAGES, fan_chart, view
 from xlforecast.demos.builder import Area, Book, Column, Page, look
@@ -13,7 +14,6 @@ from xlforecast.demos.report.plan import Plan
 from xlforecast.engine.diagnostics.seasonality import detect_period
 from xlforecast.errors import WorkbookError, printable
 from xlforecast.hosts.results import for_sheet
-from xlforecast.sheet.cells import Table
 
 _MOST_DRAWN = 600
 """Periods in a chart: about one for each of its pixels."""

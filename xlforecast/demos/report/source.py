@@ -9,18 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
+from xlforecast.cells import Cell, CellError, Table, is_blank
 from xlforecast.errors import FormulaError, WorkbookError
-from xlforecast.hosts.files.data_file import DataFile
-from xlforecast.sheet.cells import Cell, CellError, Table, is_blank
-from xlforecast.sheet.columns import find_column
-from xlforecast.sheet.dates import date_system, to_datetimes
-from xlforecast.sheet.layout import MOST_LINES, find_layout
-from xlforecast.sheet.number_text import read_amount
-from xlforecast.sheet.options import LONGEST_TEXT, Pair, Settings, read_options
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.reading import AS_IT_COMES, READING
-from xlforecast.sheet.series import Series
-from xlforecast.sheet.values import read_values
+from xlforecast.files.data_file import DataFile
+from xlforecast.options.reading import READING, reading
+from xlforecast.options.settings import LONGEST_TEXT, Pair, defaults_of, read_options
+from xlforecast.reader.columns import find_column
+from xlforecast.reader.dates.serials import date_system, to_datetimes
+from xlforecast.reader.layout import MOST_LINES, find_layout
+from xlforecast.reader.numbers import read_amount
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
+from xlforecast.reader.values import read_values
 
 MOST_CELLS, MOST_PERIODS = 200_000, 10_000
 OPTIONS = {option.name: option for option in READING}
@@ -47,8 +48,8 @@ class Source(NamedTuple):
 def source_of(data: DataFile, pairs: Iterable[Pair]) -> Source:
     """`pairs` are options of the reader."""
     asked = [(name, str(value).strip()) for name, value in pairs if not is_blank(value)]
-    own = AS_IT_COMES | read_options(asked, OPTIONS, "report")
-    given = own | {"decimal": own["decimal"] or data.dialect.decimal}
+    own = reading(defaults_of(READING) | read_options(asked, OPTIONS, "report"))
+    given = own._replace(decimal=own.decimal or data.dialect.decimal)
     rows = _rectangle(data)
     with date_system(data.from_1904):
         series = read_series(data.rows, data.name, given)
@@ -60,7 +61,7 @@ def source_of(data: DataFile, pairs: Iterable[Pair]) -> Source:
             f"The series has {len(series.values):,} periods and a report takes {MOST_PERIODS:,}: "
             "shorten it with start=, or group it with frequency= and aggregate=."
         )
-    marked = [*asked, ("decimal", given["decimal"])]
+    marked = [*asked, ("decimal", given.decimal)]
     for cells in (typed, rows):
         cells = [list(map(_without_error, row)) for row in cells]
         for options, settings in ((asked, own), (marked, given)):
@@ -88,13 +89,13 @@ def _rectangle(data: DataFile) -> Table:
     return [[*row, *[None] * width][:width] for row in data.rows[:height]]
 
 
-def _column_number(rows: Table, given: Settings) -> str:
+def _column_number(rows: Table, given: ReadOptions) -> str:
     lines, layout = find_layout(rows, "the file")
     line = find_column(lines, layout, given).line
     return str(next(number for number, each in enumerate(lines, 1) if each is line))
 
 
-def _typed(rows: Table, data: DataFile, given: Settings) -> Table:
+def _typed(rows: Table, data: DataFile, given: ReadOptions) -> Table:
     """With numbers and dates where a text file spells them. A workbook's text is meant as text."""
     lines, layout = find_layout(rows, data.name)
     column, is_text = find_column(lines, layout, given), data.name == "the file"
@@ -111,7 +112,7 @@ def _typed(rows: Table, data: DataFile, given: Settings) -> Table:
             is_label = times and line is times.line and times.labels and not times.labels.are_numbers
             if line is column.line or (is_plain and not is_label):
                 with suppress(FormulaError):  # a column with two readings stays as it is
-                    values = read_values(line, np.array(list(amounts)), layout, given["decimal"])
+                    values = read_values(line, np.array(list(amounts)), layout, given.decimal)
                     cells = {i: x for i, x in zip(amounts, values.tolist(), strict=True) if math.isfinite(x)}
         for position, cell in cells.items():
             i, j = (index, position) if layout.across else (position, index)
@@ -126,7 +127,7 @@ def _without_error(cell: Cell) -> Cell:
     return "#N/A" if isinstance(cell, float) and math.isnan(cell) else cell
 
 
-def _reads_as(series: Series, rows: Table, given: Settings) -> bool:
+def _reads_as(series: Series, rows: Table, given: ReadOptions) -> bool:
     try:
         other = read_series(rows, "the file", given)
     except FormulaError:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from xlforecast.cells import Table, read_number, show
 from xlforecast.engine.transfer.decays import SLOWEST
 from xlforecast.engine.transfer.intervention import KINDS, Intervention, InterventionFit, Times
 from xlforecast.engine.transform import TransformedFit
@@ -25,15 +26,14 @@ from xlforecast.functions.fit_views import COVARIANCE
 from xlforecast.functions.forecast_views import forecast_table
 from xlforecast.functions.forecasters import forecaster
 from xlforecast.functions.registry import Example, Output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table, show
-from xlforecast.sheet.dates import to_text
-from xlforecast.sheet.kinds import Choice, read_number
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reading import AS_IT_COMES
-from xlforecast.sheet.series import Series
-from xlforecast.sheet.tables import with_notes
-from xlforecast.sheet.when import period_at
+from xlforecast.options.kinds import Choice
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.output.tables import with_notes
+from xlforecast.reader.dates.serials import to_text
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.series import Series
+from xlforecast.reader.when import period_at
 
 _TERMS = with_noise(
     {
@@ -106,7 +106,9 @@ def _times(series: Series, given: Settings, count: int) -> Times:
                 raise FormulaError(
                     f"at is {show(cell)}, a position, which has no one meaning here: give a date."
                 )
-    indices = tuple(period_at("at", series, AS_IT_COMES | given | {"at": cell}) for cell in cells)
+    indices = tuple(
+        period_at("at", cell, series, ReadOptions(dayfirst=given.get("dayfirst"))) for cell in cells
+    )
     # Not every label can be read back on its own, such as Feb-83, but ISO text can.
     stamps = series.stamps[list(indices)]
     return Times(indices, tuple(to_text(stamps) if is_dated else map(series.text, stamps)))

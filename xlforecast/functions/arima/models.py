@@ -21,9 +21,9 @@ from xlforecast.functions.fit_views import COVARIANCE, coefficient, figure
 from xlforecast.functions.forecasters import X, forecaster, summary_first
 from xlforecast.functions.model_options import CRITERION, PERIOD, STYLE
 from xlforecast.functions.registry import FORMULAS, Example, Output
-from xlforecast.sheet.kinds import Choice, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Whole, YesNo
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.series import Series
 
 CONSTANT = Option(
     "constant",

@@ -12,9 +12,9 @@ from xlforecast.functions.fit_views import COVARIANCE, components, figure
 from xlforecast.functions.forecasters import forecaster
 from xlforecast.functions.model_options import CRITERION, PERIOD, period_of
 from xlforecast.functions.registry import Example
-from xlforecast.sheet.kinds import Amount, Choice, Number, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Amount, Choice, Number, Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.series import Series
 
 _METHOD = Option(
     "method",

@@ -2,10 +2,10 @@
 
 import re
 
+from xlforecast.cells import Cell
 from xlforecast.engine.nonlinear.neural import MOST_LAGS, MOST_NODES, MOST_SEASONAL_LAGS, Shape
 from xlforecast.engine.nonlinear.threshold import MOST_ORDER
-from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.model_text import NotationKind, as_notation
+from xlforecast.options.model_text import NotationKind, as_notation
 
 _NUMBER = r"(\d{1,4})"
 _ORDERS = re.compile(rf"(?:(?:SE)?TAR)?\(?{_NUMBER}(?:,{_NUMBER})?\)?", re.ASCII)

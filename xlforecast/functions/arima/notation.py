@@ -2,11 +2,11 @@
 
 import re
 
+from xlforecast.cells import Cell, as_number
 from xlforecast.engine.arima.autoregression import MOST_LAGS
 from xlforecast.engine.arima.order import Arma, Order
-from xlforecast.sheet.cells import Cell, as_number
-from xlforecast.sheet.kinds import Kind
-from xlforecast.sheet.model_text import NotationKind, as_notation, tidied
+from xlforecast.options.kinds import Kind
+from xlforecast.options.model_text import NotationKind, as_notation, tidied
 
 _THREE = r"(\d{1,4}),(\d{1,4}),(\d{1,4})"
 _ARIMA = re.compile(

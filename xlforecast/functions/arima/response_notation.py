@@ -6,15 +6,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from xlforecast.cells import Cell, as_number, read_number
 from xlforecast.engine.transfer.decays import SLOWEST
 from xlforecast.engine.transfer.intervention import MOST_EVENTS
 from xlforecast.engine.transfer.models import LONGEST, MOST_INPUTS
 from xlforecast.engine.transfer.selection import Lags
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.cells import Cell, as_number
-from xlforecast.sheet.kinds import Kind, read_number
-from xlforecast.sheet.model_text import NotationKind
-from xlforecast.sheet.reading import DateList
+from xlforecast.options.kinds import Kind
+from xlforecast.options.model_text import NotationKind
+from xlforecast.options.reading import DateList
 
 _THREE = r"\d{1,6}(?:[\s,;]+\d{1,6}){2}"
 _ORDERS = re.compile(rf"(?:TRANSFER)?[\s({{]*{_THREE}(?:[\s,;|(){{}}]+{_THREE})*[\s)}}]*", re.ASCII)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.model import STANDARD_NORMAL
 from xlforecast.engine.transfer.fits import ResponseFit
 from xlforecast.engine.transfer.noise import OF_NOISE
@@ -19,10 +20,9 @@ from xlforecast.functions.forecast_views import by_level
 from xlforecast.functions.model_options import PERIOD
 from xlforecast.functions.registry import Key
 from xlforecast.functions.regression.options import XTIME
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.series import Series
-from xlforecast.sheet.tables import finite
+from xlforecast.options.settings import Settings
+from xlforecast.output.tables import finite
+from xlforecast.reader.series import Series
 
 _NOISE = {name: MEANINGS[name] for name in ("ar<n>", "ma<n>", "sar<n>", "sma<n>")}
 _NOISE["const"] = "The mean of the differenced noise."

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from xlforecast.cells import Table
 from xlforecast.engine.arima.models import LONGEST_LAG
 from xlforecast.engine.arima.selection import is_clear_of_unit_roots
 from xlforecast.engine.model import CRITERIA
@@ -14,11 +15,11 @@ from xlforecast.functions.families import model_text
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.model_options import CRITERION, PERIOD, STYLE
 from xlforecast.functions.registry import Example, Key, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.model_text import Power
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
+from xlforecast.options.model_text import Power
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.reading import read_series
 
 _COLUMNS = CRITERIA | {"loglik": "Log-likelihood"}
 
@@ -78,7 +79,7 @@ def ARIMA_SELECT(y: object, given: Settings) -> list[_Candidate]:
 
     All have the same differences and are judged on the same periods. Lower is better.
     """
-    series, power = read_series(y, "y", given), given["transform"]
+    series, power = read_series(y, "y", reading(given)), given["transform"]
     search = automatic(series, given)
     series = series.reaching_back(3 * LONGEST_LAG, power is not None)
     values = (series if search.skips_gaps else series.filled(given["period"])).values

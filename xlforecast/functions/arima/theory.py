@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS, Table
 from xlforecast.engine.arima.models import LONGEST_LAG
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import Process, partial_autocorrelations
@@ -14,10 +15,9 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.model_options import LONGEST_PERIOD, RANDOM_SEED
 from xlforecast.functions.registry import Example, Key, Output, formula
 from xlforecast.functions.verdicts import verdict_output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import MOST_ROWS, Table
-from xlforecast.sheet.kinds import Amount, Number, Numbers, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Amount, Number, Numbers, Whole, YesNo
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
 
 ROOTS_HELP = "Part | Real | Imaginary | Modulus | Inverse real | Inverse imaginary | Cycle, then a verdict."
 

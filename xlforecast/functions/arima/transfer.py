@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.transfer.fits import padded
 from xlforecast.engine.transfer.models import MOST_SEARCHED_DELAY, Transfer, TransferFit
 from xlforecast.engine.transfer.selection import prefix_of
@@ -27,12 +28,11 @@ from xlforecast.functions.forecast_views import ahead, forecast_columns
 from xlforecast.functions.forecasters import forecaster
 from xlforecast.functions.registry import Beside, Data, Example, Key, Output
 from xlforecast.functions.scoring import SCORING_OUTPUTS
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Choice, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
-from xlforecast.sheet.tables import with_notes
+from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.output.tables import with_notes
+from xlforecast.reader.series import Series
 
 _ORDER = Option(
     "order",

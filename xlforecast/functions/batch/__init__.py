@@ -1,5 +1,6 @@
 """TS_BATCH: many series in, one table out."""
 
+from xlforecast.cells import MOST_ROWS, Table, as_columns
 from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.batch.job import Batch, plan
@@ -9,13 +10,12 @@ from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecast_views import LEVEL, H
 from xlforecast.functions.registry import FORMULAS, JUDGING, Data, Example, Output, formula
 from xlforecast.functions.scoring import SCORING
-from xlforecast.sheet.cells import MOST_ROWS, Table, as_columns
-from xlforecast.sheet.kinds import Choice
-from xlforecast.sheet.layout import MOST_LINES
-from xlforecast.sheet.many.fields import Cells
-from xlforecast.sheet.options import Option, Pair, Settings, read_options
-from xlforecast.sheet.reading import AnyCell
-from xlforecast.sheet.tables import LONGEST_CELL
+from xlforecast.options.kinds import Choice
+from xlforecast.options.reading import AnyCell
+from xlforecast.options.settings import Option, Pair, Settings, read_options
+from xlforecast.output.tables import LONGEST_CELL
+from xlforecast.reader.layout import MOST_LINES
+from xlforecast.reader.table import Cells
 
 _COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
 

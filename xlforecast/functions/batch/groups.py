@@ -7,9 +7,10 @@ from xlforecast.engine.evaluation.zeros import launch
 from xlforecast.engine.model import Array
 from xlforecast.functions.batch.job import Batch, Group, Job
 from xlforecast.functions.batch.members import Outcome, Past
-from xlforecast.sheet.many.history import History
-from xlforecast.sheet.many.timeline import Timeline
-from xlforecast.sheet.many.words import listed, spelt
+from xlforecast.reader.many.history import History
+from xlforecast.reader.many.timeline import Timeline
+from xlforecast.reader.many.words import listed, spelt
+from xlforecast.reader.options import ReadOptions
 
 _LATEST = 500
 """Correlations are measured over at most this many periods."""
@@ -59,8 +60,10 @@ def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tup
             History(np.arange(reach, dtype=np.int32), values, x, None, None if pasts else _NO_MEMBER)
         )
     timeline = Timeline(job.shared.timeline.whole, np.arange(reach), np.arange(reach))
-    given = dict.fromkeys(job.shared.given) | {"absent": "missing"}
-    return job._replace(shared=job.shared._replace(timeline=timeline, given=given, longer=None)), histories
+    options = ReadOptions(absent="missing")
+    return job._replace(
+        shared=job.shared._replace(timeline=timeline, options=options, longer=None)
+    ), histories
 
 
 def _as_if_always_sold(past: Past) -> Array:

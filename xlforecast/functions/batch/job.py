@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell
 from xlforecast.engine.evaluation.hierarchy import Members
 from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import Recipe, recipe_of
 from xlforecast.functions.forecast_views import usual_horizon
-from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.layout import Line
-from xlforecast.sheet.many.entries import BLANK
-from xlforecast.sheet.many.fields import Coded, Field
-from xlforecast.sheet.many.history import Shared
-from xlforecast.sheet.many.reader import Collection, read_many
-from xlforecast.sheet.many.words import spelt
-from xlforecast.sheet.options import Settings
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Settings
+from xlforecast.reader.kernels import Integers
+from xlforecast.reader.layout import Line
+from xlforecast.reader.many.entries import BLANK
+from xlforecast.reader.many.history import Shared
+from xlforecast.reader.many.words import spelt
+from xlforecast.reader.panel import Collection, read_many
+from xlforecast.reader.table import Coded, Field
 
 MOST_RECONCILED = 2000
 TOTAL = "Total"
@@ -65,7 +66,8 @@ def plan(fields: Sequence[Field], argument: str, given: Settings, headings: Line
         raise FormulaError(
             "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
         )
-    table = read_many(fields, argument, given, headings)
+    columns = {name: given[name] for name in ("series", "x", "exclude", "group")}
+    table = read_many(fields, argument, reading(given, **columns), headings)
     timeline = table.shared.timeline
     whole, origin = timeline.whole, timeline.length - held
     if origin < 1:

@@ -9,7 +9,7 @@ from xlforecast.engine.model import Array, interpolated
 from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.functions.batch.job import Job
 from xlforecast.functions.families import Fitted
-from xlforecast.sheet.many.history import History, Ready, prepare
+from xlforecast.reader.many.history import History, Ready, prepare
 
 _NO_REGRESSORS = "takes no regressors"
 

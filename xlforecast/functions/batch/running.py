@@ -14,8 +14,8 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.groups import histories_of, needs_own, with_groups
 from xlforecast.functions.batch.job import Batch, Job
 from xlforecast.functions.batch.members import Outcome, forecast_each
-from xlforecast.sheet.many.history import History
-from xlforecast.sheet.many.words import listed
+from xlforecast.reader.many.history import History
+from xlforecast.reader.many.words import listed
 
 _MOST_AT_ONCE = 200
 _SECONDS_AT_ONCE = 0.25

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell
 from xlforecast.engine.evaluation.accuracy import accuracy
 from xlforecast.engine.model import Array
 from xlforecast.functions.batch.job import Batch
 from xlforecast.functions.batch.members import Outcome
 from xlforecast.functions.forecast_views import by_level
 from xlforecast.functions.scoring import MEASURES
-from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.many.fields import Coded
-from xlforecast.sheet.many.words import as_name, spelt
-from xlforecast.sheet.options import Settings
+from xlforecast.options.settings import Settings
+from xlforecast.reader.many.words import as_name, spelt
+from xlforecast.reader.table import Coded
 
 VIEWS = {
     "forecast": "Series | Period | Forecast | Model | Note | Lower 95% | Upper 95%",

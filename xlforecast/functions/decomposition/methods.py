@@ -22,13 +22,14 @@ from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.model_options import LONGEST_PERIOD, period_of
 from xlforecast.functions.registry import DESCRIBING, Example, formula
-from xlforecast.sheet.calendars import WorkingDays
-from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.kinds import Choice, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.seasons import on_every_weekday
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.calendar import WorkingDays
+from xlforecast.reader.kernels import Integers
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.seasons import on_every_weekday
+from xlforecast.reader.series import Series
 
 _LONGEST_SEASON = 10_000
 _MOST_SEASONS = 5
@@ -96,7 +97,9 @@ def _usual_method(series: Series, periods: tuple[int, ...]) -> str:
 
 def _decomposed(y: object, given: Settings, method: str | None) -> Decomposed:
     # Gaps are filled here and not by the reader, because the season must be known first.
-    series = read_series(y, "y", given | {"missing": None} if given["missing"] == "interpolate" else given)
+    series = read_series(
+        y, "y", reading(given | {"missing": None} if given["missing"] == "interpolate" else given)
+    )
     periods = _given_periods(given)
     complete, own = _in_step(series, periods)
     periods = periods or (period_of(complete, given, "MOVING_AVERAGE"),)

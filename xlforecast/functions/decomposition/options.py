@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from xlforecast.cells import MOST_ROWS, Cell
 from xlforecast.engine.decomposition.airline import Airline
 from xlforecast.engine.decomposition.classical import Classical
 from xlforecast.engine.decomposition.seats import Seats
@@ -10,11 +11,10 @@ from xlforecast.engine.decomposition.stl import PERIODIC, SMOOTHERS, Stl
 from xlforecast.engine.decomposition.x11 import X11
 from xlforecast.engine.decomposition.x11_filters import SEASONAL_FILTERS
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.cells import MOST_ROWS, Cell
-from xlforecast.sheet.kinds import Choice, Number, Whole, Wholes, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.seasons import first_position
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Number, Whole, Wholes, YesNo
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.seasons import first_position
+from xlforecast.reader.series import Series
 
 
 @dataclass(frozen=True)

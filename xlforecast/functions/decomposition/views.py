@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.decomposition.classical import is_better_in_logs
 from xlforecast.engine.decomposition.parts import Parts, without
 from xlforecast.engine.diagnostics.seasonality import seasonal_strength
@@ -12,12 +13,11 @@ from xlforecast.engine.model import Array
 from xlforecast.engine.outliers import replacements
 from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import Key, Output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.seasons import drifts, latest_season
-from xlforecast.sheet.series import Series
+from xlforecast.options.settings import Settings
+from xlforecast.output import tables
+from xlforecast.reader.kernels import Integers
+from xlforecast.reader.seasons import drifts, latest_season
+from xlforecast.reader.series import Series
 
 METHODS = {
     "classical": "Classical decomposition",

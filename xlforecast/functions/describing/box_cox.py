@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine import power as powers
 from xlforecast.engine.model import Array, is_constant
 from xlforecast.engine.transform import BoxCox, untransformed
@@ -17,13 +18,13 @@ from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.model_options import PERIOD, period_of
 from xlforecast.functions.registry import DESCRIBING, Data, Example, Key, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.kinds import Number, Numbers, Text
-from xlforecast.sheet.model_text import Power
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Number, Numbers, Text
+from xlforecast.options.model_text import Power
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
 
 Statistics = Callable[[Array], dict[str, float]]
 
@@ -70,7 +71,7 @@ def BOXCOX(y: object, given: Settings) -> _Transformed:
 
     z = (y^power - 1) / power, or log y for a power of 0 (Box and Cox, 1964).
     """
-    series, power = read_series(y, "y", given), given["power"]
+    series, power = read_series(y, "y", reading(given)), given["power"]
     if power in (None, "auto"):
         power = _guerrero(series, given)
         if math.isnan(power):
@@ -96,7 +97,7 @@ def BOXCOX_INV(z: object, given: Settings) -> _Transformed:
 
     y = (power z + 1)^(1 / power), or exp z for a power of 0. It is #N/A where no value transforms to z.
     """
-    series, power = read_series(z, "z", given), given["power"]
+    series, power = read_series(z, "z", reading(given)), given["power"]
     return _Transformed(series, "Original", BoxCox(power).inverse(series.values), power)
 
 
@@ -160,7 +161,7 @@ def BOXCOX_SELECT(y: object, given: Settings) -> _Choice:
     Each transform is scaled by the data's geometric mean, so that the sums are in the data's units and can
     be compared (Box and Cox, 1964). Guerrero's (1993) choice needs no model.
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     if is_constant(series.values[~np.isnan(series.values)]):
         raise FormulaError("y never changes, so no power is best: select a series that varies.")
     guerrero = _guerrero(series, given)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine.diagnostics.seasonality import detect_period
 from xlforecast.engine.model import Array, require_length
 from xlforecast.engine.outliers import LEAST_VALUES, replacements
@@ -15,15 +16,14 @@ from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.model_options import LONGEST_PERIOD
 from xlforecast.functions.registry import DESCRIBING, Data, Example, Key, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.headings import AGGREGATED
-from xlforecast.sheet.kinds import Choice, Number, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series, read_several
-from xlforecast.sheet.reading import AGGREGATE, FREQUENCY
-from xlforecast.sheet.series import Series
-from xlforecast.sheet.tables import Results
+from xlforecast.options.kinds import Choice, Number, Whole
+from xlforecast.options.reading import AGGREGATE, FREQUENCY, reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.output.tables import Results
+from xlforecast.reader.headings import AGGREGATED
+from xlforecast.reader.reading import read_series, read_several
+from xlforecast.reader.series import Series
 
 _PERIOD = Option(
     "period", Whole(1, LONGEST_PERIOD), "The season's length. Default: from the dates, or detected."
@@ -80,8 +80,8 @@ def TS_FILL(y: object, given: Settings) -> list[Series]:
     """
     if given["missing"] == "zero" and given["method"]:
         raise FormulaError("missing=zero leaves no gap for method to fill: remove one of them.")
-    reading = given | {"missing": None if given["missing"] == "interpolate" else "zero"}
-    several = read_several(y, "y", reading)
+    options = reading(given)._replace(missing=None if given["missing"] == "interpolate" else "zero")
+    several = read_several(y, "y", options)
     require_length(max((series.values for series in several), key=len), 2, "TS_FILL")
     return [series.filled(given["period"], given["method"]) for series in several]
 
@@ -149,7 +149,7 @@ def TS_OUTLIERS(y: object, given: Settings) -> _Outliers:
 
     A lasting shift in level is no outlier. Where many values are zero, sales are judged against sales.
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     require_length(series.values[~np.isnan(series.values)], LEAST_VALUES, "TS_OUTLIERS")
     period = given["period"] or series.calendar.period or detect_period(series.values)
     return _Outliers(series, replacements(series.values, period, given["threshold"]))
@@ -191,4 +191,4 @@ def TS_RESAMPLE(data: object, given: Settings) -> list[Series]:
     """
     if given["how"] and given["aggregate"]:
         raise FormulaError("how and aggregate are the same thing: remove one of them.")
-    return read_several(data, "data", given | {"aggregate": _how(given)})
+    return read_several(data, "data", reading(given | {"aggregate": _how(given)}))

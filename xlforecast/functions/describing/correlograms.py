@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.arima.autoregression import AutoregressionFit
 from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.diagnostics.correlation import Correlations, deviations, most_regressions, whitened
@@ -15,12 +16,12 @@ from xlforecast.functions.families import fit_model_text
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.model_residuals import MODEL, read_checked
 from xlforecast.functions.registry import DESCRIBING, Data, Example, Key, Nested, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
-from xlforecast.sheet.kinds import Choice, Probabilities, Text, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.pairing import read_pair
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Probabilities, Text, Whole, YesNo
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.pairing import read_pair
+from xlforecast.reader.series import Series
 
 _MOST_PARTIALS = 5000
 _LEVEL = Option("level", Probabilities(), "The bands' coverage; each level gives a pair of columns.", (0.95,))
@@ -231,7 +232,7 @@ def CCF(x: object, y: object, given: Settings) -> _ByLag:
     Lag k pairs x(t) with y(t+k), over the periods that both series cover.
     Two series with a trend or a season look related even if they are not: add prewhiten=yes.
     """
-    first, second = read_pair(x, y, given)
+    first, second = read_pair(x, y, reading(given))
     pair = (
         _prewhitened(first, second, given["prewhiten"])
         if given["prewhiten"]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine.filters import linear
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
@@ -11,12 +12,12 @@ from xlforecast.functions.describing.transforms import headed
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.registry import DESCRIBING, Example, Key, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
 
 _ALIGNMENT = Choice(("centred", "trailing"), dict.fromkeys(("centered", "centre", "center"), "centred"))
 MISSING = Key("missing", "Periods that had no value.", lambda result, _: result.series.n_missing)
@@ -74,7 +75,7 @@ def MOVING_AVERAGE(y: object, given: Settings) -> Filtered:
     A centred, even window takes one more period and halves the weights at its ends (2 x m).
     Where the window reaches past the data the result is #N/A. Gaps are interpolated first.
     """
-    series = read_series(y, "y", given).filled()
+    series = read_series(y, "y", reading(given)).filled()
     average = linear.moving_average(series.values, given["window"], given["align"] == "centred")
     return Filtered(series, {"moving average": average})
 
@@ -121,7 +122,7 @@ def LINEAR_FILTER(y: object, given: Settings) -> Filtered:
     Three weights give w1 y(t+1) + w2 y(t) + w3 y(t-1), or if trailing w1 y(t) + w2 y(t-1) + w3 y(t-2).
     method=recursive gives z(t) = y(t) + w1 z(t-1) + w2 z(t-2) + ... Gaps are interpolated first.
     """
-    series, weights = read_series(y, "y", given).filled(), np.array(given["weights"])
+    series, weights = read_series(y, "y", reading(given)).filled(), np.array(given["weights"])
     if given["method"] == "recursive":
         refuse_without(given, "method=convolution", "align", "rescale")
         before = np.array(given["init"] or [0.0] * len(weights))

@@ -6,17 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.diagnostics.moments import moments
 from xlforecast.engine.diagnostics.seasonality import detect_period, seasonal_strength
 from xlforecast.engine.model import interpolated, require_length
 from xlforecast.functions.describing.transforms import SERIES
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.registry import DESCRIBING, Example, Key, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.reader import read_series, read_several
-from xlforecast.sheet.series import Series
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Settings
+from xlforecast.output import tables
+from xlforecast.reader.reading import read_series, read_several
+from xlforecast.reader.series import Series
 
 _FIGURES = {
     "start": "First period",
@@ -87,7 +88,7 @@ def TS_DESCRIBE(y: object, given: Settings) -> list[Series]:
 
     Jarque-Bera is n/6 (skewness^2 + (kurtosis - 3)^2 / 4), against chi-squared with 2 degrees of freedom.
     """
-    several = read_several(y, "y", given)
+    several = read_several(y, "y", reading(given))
     require_length(max((series.values for series in several), key=len), 2, "TS_DESCRIBE")
     return several
 
@@ -150,6 +151,6 @@ def TS_PERIOD(y: object, given: Settings) -> _Season:
 
     A length is detected only if its seasonal means are significant, at 2% over all the lengths tried.
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     require_length(series.values, 2, "TS_PERIOD")
     return _Season(series)

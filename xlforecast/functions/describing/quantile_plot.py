@@ -1,15 +1,15 @@
 """The points of a quantile-quantile plot."""
 
+from xlforecast.cells import Table
 from xlforecast.engine.diagnostics.quantiles import QUANTILES, QuantilePlot, quantile_plot
 from xlforecast.errors import FormulaError
 from xlforecast.functions.describing.filters import refuse_without
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.model_residuals import MODEL, read_checked
 from xlforecast.functions.registry import DESCRIBING, Example, Key, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.kinds import Choice, Number
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Choice, Number
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
 
 
 def _points(plot: QuantilePlot, given: Settings) -> Table:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine import spectra
 from xlforecast.engine.arima.autoregression import MOST_LAGS
 from xlforecast.engine.filters.linear import MOST_WEIGHTS
@@ -12,12 +13,12 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.describing.filters import MISSING, refuse_without
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.registry import DESCRIBING, Example, Key, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.kinds import Choice, Number, Whole, Wholes
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Number, Whole, Wholes
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
 
 _OPTIONS = (
     Option(
@@ -78,7 +79,7 @@ _KEYS = (
 
 
 def _read(y: object, given: Settings) -> tuple[Series, Array]:
-    series = read_series(y, "y", given).filled()
+    series = read_series(y, "y", reading(given)).filled()
     return series, spectra.detrended(series.values, given["detrend"] == "linear")
 
 

@@ -4,18 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS
 from xlforecast.engine.model import Array, require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.registry import DESCRIBING, Data, Example, Output, formula
 from xlforecast.functions.risk.closures import holes, is_daily
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import MOST_ROWS
-from xlforecast.sheet.kinds import Choice, Whole, Wholes
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_several
-from xlforecast.sheet.series import Series
-from xlforecast.sheet.tables import Results
+from xlforecast.options.kinds import Choice, Whole, Wholes
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.output.tables import Results
+from xlforecast.reader.reading import read_several
+from xlforecast.reader.series import Series
 
 SEVERAL = "a column each, after an optional column of dates. A header is fine."
 SERIES = Data("y", f"One series or several: {SEVERAL}")
@@ -78,7 +79,7 @@ def TS_DIFF(y: object, given: Settings) -> Results:
             values = values - _shifted(values, lag)[:-lag]
         return {"difference": values[longer.n_before :]}
 
-    return headed(read_several(y, "y", given), differences)
+    return headed(read_several(y, "y", reading(given)), differences)
 
 
 @formula(
@@ -101,7 +102,7 @@ def TS_LAG(y: object, given: Settings) -> Results:
 
     Dated rows after the last value get theirs too, so that a lag can be a regressor in a forecast.
     """
-    several, lags = read_several(y, "y", given), given["lags"]
+    several, lags = read_several(y, "y", reading(given)), given["lags"]
     if len(lags) * sum(max(series.layout.length, len(series.values)) for series in several) > _MOST_CELLS:
         raise FormulaError(f"The result is past the limit of {_MOST_CELLS:,} cells: use fewer lags.")
 
@@ -161,4 +162,4 @@ def TS_RETURNS(prices: object, given: Settings) -> Results:
         heading = "log return" if given["kind"] == "log" else "return"
         return {heading: values * (100 if given["units"] == "percent" else 1)}
 
-    return headed(read_several(prices, "prices", given), returns)
+    return headed(read_several(prices, "prices", reading(given)), returns)

@@ -10,12 +10,13 @@ from xlforecast.functions.describing.filters import MISSING, Filtered, beside, r
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.registry import DESCRIBING, Example, Key, formula
-from xlforecast.sheet.calendars import Months, WorkingDays
-from xlforecast.sheet.kernels import DAY, WEEK
-from xlforecast.sheet.kinds import Choice, Number, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Number, Whole, YesNo
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.calendar import Months, WorkingDays
+from xlforecast.reader.kernels import DAY, WEEK
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
 
 
 def _where_observed(series: Series, values: Array) -> Array:
@@ -69,7 +70,7 @@ def KERNEL_SMOOTH(y: object, given: Settings) -> Filtered:
     Each point is on a line fitted to the periods around it, with weights that fall with distance.
     Gaps are interpolated first.
     """
-    series = read_series(y, "y", given).filled()
+    series = read_series(y, "y", reading(given)).filled()
     values, bandwidth, degree = series.values, given["bandwidth"], given["degree"]
     period = 1 if bandwidth is not None else series.calendar.period or detect_period(values)
     if given["method"] == "loess":
@@ -138,7 +139,7 @@ def HP_FILTER(y: object, given: Settings) -> Filtered:
     The trend minimises sum (y - trend)^2 + smoothing x sum (second difference of trend)^2.
     A season stays in the cycle, and the last values change as data is added. Gaps are interpolated first.
     """
-    series, smoothing = read_series(y, "y", given).filled(), given["smoothing"]
+    series, smoothing = read_series(y, "y", reading(given)).filled(), given["smoothing"]
     if smoothing is None:
         smoothing = _usual_smoothing(series, 2 if given["style"] else 4)
     cycle = linear.hp_cycle(series.values, smoothing)

@@ -24,11 +24,12 @@ from xlforecast.functions.verdicts import (
     notes_on,
     statistic,
 )
-from xlforecast.sheet.kinds import Amount, Probabilities
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.regressors import read_with_regressors
-from xlforecast.sheet.restrictions import read_restrictions, write_restrictions
+from xlforecast.options.kinds import Amount, Probabilities
+from xlforecast.options.reading import reading
+from xlforecast.options.restrictions import read_restrictions, write_restrictions
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.regressors import read_with_regressors
 
 
 @hypothesis_test(
@@ -57,7 +58,7 @@ def MEAN_TEST(y: object, given: Settings) -> Report:
 
     t = (mean - mu) / sqrt(long-run variance / n), by Andrews and Monahan's (1992) estimator.
     """
-    series, bandwidth, mu = read_series(y, "y", given), bandwidth_of(given), given["mu"]
+    series, bandwidth, mu = read_series(y, "y", reading(given)), bandwidth_of(given), given["mu"]
     if len(given["level"]) > 1:
         raise FormulaError("MEAN_TEST gives one interval: give one level.")
     how = Hac(
@@ -98,7 +99,7 @@ def WALD_TEST(y: object, x: object, restrictions: object, given: Settings) -> Re
 
     F = (Rb - q)' (R V R')^-1 (Rb - q) / m, for m restrictions and the covariance V that se chooses.
     """
-    series, regressors = read_with_regressors(y, x, given)
+    series, regressors = read_with_regressors(y, x, reading(given))
     matrix, values = read_restrictions(restrictions, regressors.names, given["constant"])
     try:
         fit = least_squares(given).fit(series.values, regressors.values)

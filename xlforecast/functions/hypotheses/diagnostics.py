@@ -17,11 +17,12 @@ from xlforecast.functions.forecasters import Y
 from xlforecast.functions.model_residuals import MODEL, checked
 from xlforecast.functions.registry import Data, Example
 from xlforecast.functions.verdicts import Report, Row, evidence, hypothesis_test, notes_on, statistic
-from xlforecast.sheet.alignment import join
-from xlforecast.sheet.kinds import Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series, read_several
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Whole, YesNo
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.alignment import join
+from xlforecast.reader.reading import read_series, read_several
+from xlforecast.reader.series import Series
 
 MOST_LAGS = 5000
 
@@ -52,7 +53,11 @@ def _figures(test: Portmanteau) -> dict[str, float]:
 
 
 def _portmanteau(y: object, given: Settings, is_adjusted: bool) -> Report:
-    several, name, what = read_several(y, "y", given), "Ljung-Box" if is_adjusted else "Box-Pierce", ""
+    several, name, what = (
+        read_several(y, "y", reading(given)),
+        "Ljung-Box" if is_adjusted else "Box-Pierce",
+        "",
+    )
     if len(several) > 1 and given["model"]:
         raise FormulaError(f"model is for one series and y has {len(several):,}: name one with values=.")
     values, period, fitdf = checked(several[0], given)
@@ -125,7 +130,7 @@ def MCLEODLI(y: object, given: Settings) -> Report:
 
     The Ljung-Box test of the squares (McLeod and Li, 1983).
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     values, period, _ = checked(series, given)
     return _clustering(
         "McLeod-Li", _figures(ljung_box(_squares(values, given), given["lags"], 0, period)), series
@@ -148,7 +153,7 @@ def ARCH_TEST(y: object, given: Settings) -> Report:
 
     n R^2 of a regression of the squares on their lags, against chi-squared (Engle, 1982).
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     squares = _squares(checked(series, given).values, given)
     return _clustering("Engle's ARCH test", engle(squares[~np.isnan(squares)], given["lags"]), series)
 
@@ -170,7 +175,7 @@ def JARQUEBERA(y: object, given: Settings) -> Report:
     n (skewness^2 + (kurtosis - 3)^2 / 4) / 6, against chi-squared with 2 degrees of freedom
     (Jarque and Bera, 1987).
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     values = checked(series, given).values
     values = values[~np.isnan(values)]
     require_length(values, 8, "The Jarque-Bera test")

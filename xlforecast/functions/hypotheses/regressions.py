@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import as_columns
 from xlforecast.engine.diagnostics import breaks
 from xlforecast.engine.diagnostics.durbin_watson import durbin_watson
 from xlforecast.engine.diagnostics.lagrange import breusch_godfrey, durbin_t
@@ -29,13 +30,12 @@ from xlforecast.functions.verdicts import (
     notes_on,
     statistic,
 )
-from xlforecast.sheet.cells import as_columns
-from xlforecast.sheet.kinds import Choice, Number, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reading import BOUND
-from xlforecast.sheet.regressors import Regressors, read_with_regressors, read_y_and_x
-from xlforecast.sheet.series import Series
-from xlforecast.sheet.when import period_at
+from xlforecast.options.kinds import Choice, Number, Whole
+from xlforecast.options.reading import BOUND, reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.regressors import Regressors, read_with_regressors, read_y_and_x
+from xlforecast.reader.series import Series
+from xlforecast.reader.when import period_at
 
 _OPTIONAL_X = Data("x", f"{REGRESSORS.help} Default: only a constant.", required=False)
 _LAGGED = Nested("TS_LAG", ("1 2",))
@@ -49,7 +49,7 @@ class _Regression(NamedTuple):
 
 
 def _regression(y: object, x: object, given: Settings, is_needed: bool = False) -> _Regression:
-    series, regressors = (read_with_regressors if is_needed else read_y_and_x)(y, x, given)
+    series, regressors = (read_with_regressors if is_needed else read_y_and_x)(y, x, reading(given))
     known = np.flatnonzero(~np.isnan(series.values))
     columns = regressors.values[known] if regressors else np.empty((len(known), 0))
     has_trend = given.get("trend") == "trend"
@@ -186,7 +186,9 @@ def BREAK_TEST(y: object, x: object, given: Settings) -> Report:
     elif given["trim"]:
         raise FormulaError("trim applies only to a search for the date: remove it, or at.")
     else:
-        found = breaks.chow(solution, int(known.searchsorted(period_at("at", series, given))))
+        found = breaks.chow(
+            solution, int(known.searchsorted(period_at("at", given["at"], series, reading(given))))
+        )
     (at,), p = series.cells(series.stamps[known[[found.at]]], as_text=True), found.figures["p"]
     what = "mean" if len(solution.slopes) == solution.constant else "coefficients"
     if_so = f", most likely from {at}" * is_search

@@ -28,10 +28,11 @@ from xlforecast.functions.verdicts import (
     notes_on,
     statistic,
 )
-from xlforecast.sheet.kinds import Choice, Whole, WordOr
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Whole, WordOr
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
 
 MOST_ADF_LAGS = 400
 _TREND = Option(
@@ -112,7 +113,7 @@ def ADF_TEST(y: object, given: Settings) -> Report:
     The augmented Dickey-Fuller regression of each change on the last level and earlier changes, with
     MacKinnon's p-values (1994) and critical values (2010).
     """
-    series, lags = read_series(y, "y", given), adf_lags(given)
+    series, lags = read_series(y, "y", reading(given)), adf_lags(given)
     values = _known(series.reaching_back(MOST_ADF_LAGS + 1))
     figures = dickey_fuller(
         values, given["trend"], lags, given["max_lags"], len(values) - len(_known(series))
@@ -131,7 +132,7 @@ def PP_TEST(y: object, given: Settings) -> Report:
 
     Phillips and Perron's (1988) Z-tau with Bartlett weights, and MacKinnon's p-values.
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     figures = phillips_perron(_known(series.reaching_back(1)), given["trend"], given["lags"])
     return _unit_root("Phillips-Perron", figures, series, given["trend"])
 
@@ -147,7 +148,7 @@ def KPSS_TEST(y: object, given: Settings) -> Report:
     The squared partial sums over the long-run variance (Kwiatkowski, Phillips, Schmidt and Shin, 1992).
     Their table gives p from 0.01 to 0.1.
     """
-    series, around = read_series(y, "y", given), AROUND[given["trend"]]
+    series, around = read_series(y, "y", reading(given)), AROUND[given["trend"]]
     figures = kpss_test(_known(series), given["trend"], given["lags"])
     verdict = evidence(
         figures["p"],
@@ -173,7 +174,7 @@ def SEASONAL_TEST(y: object, given: Settings) -> Report:
 
     The regression of Osborn, Chui, Smith and Birchenhall (1988). Strength runs from 0 to 1.
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     period = period_of(series, given, "ADF_TEST")
     longer = series.reaching_back(period + 1 + (3 if given["lags"] is None else given["lags"])).filled(period)
     figures = ocsb(longer.values, period, given["lags"], longer.n_before)
@@ -216,7 +217,7 @@ def NDIFFS(y: object, given: Settings) -> Report:
     One seasonal difference for a strength above 0.64; then plain ones until the KPSS test passes at 5%, with
     at most two in all.
     """
-    series = read_series(y, "y", given)
+    series = read_series(y, "y", reading(given))
     period = period_of(series, given)
     if not (given["period"] or series.calendar.period):
         found = detect_period(series.values)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine.evaluation.auto import AutoFit
 from xlforecast.engine.evaluation.combination import CombinedFit, shared_errors
 from xlforecast.engine.recursion import RecursiveFit
@@ -14,9 +15,8 @@ from xlforecast.functions.families import Fitted, model_text
 from xlforecast.functions.fit_views import summary, terms_of
 from xlforecast.functions.forecast_views import ahead
 from xlforecast.functions.registry import Output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.options import Settings
+from xlforecast.options.settings import Settings
+from xlforecast.output import tables
 
 _UNDEFINED = ("Log-likelihood", "AIC", "AICc", "BIC", "Hannan-Quinn")
 

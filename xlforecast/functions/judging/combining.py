@@ -23,12 +23,12 @@ from xlforecast.functions.model_options import (
     period_of,
     transformed,
 )
-from xlforecast.sheet.calendars import WorkingDays
-from xlforecast.sheet.kernels import DAY
-from xlforecast.sheet.kinds import Choice, Number, Whole
-from xlforecast.sheet.model_text import Members, members_end
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Number, Whole
+from xlforecast.options.model_text import Members, members_end
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.calendar import WorkingDays
+from xlforecast.reader.kernels import DAY
+from xlforecast.reader.series import Series
 
 COMBINE = Option(
     "combine",

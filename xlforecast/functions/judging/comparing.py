@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.diagnostics.seasonality import detect_period
 from xlforecast.engine.evaluation import backtest
 from xlforecast.engine.evaluation.backtest import Plan, Scores
@@ -16,11 +17,10 @@ from xlforecast.functions.forecasters import Y
 from xlforecast.functions.judging.origins import FOLDS, HORIZON, ROLLING, Trial, read_trial, run
 from xlforecast.functions.judging.rolling_origin import ERRORS, PAST_X, score_keys
 from xlforecast.functions.registry import JUDGING, Example, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Choice
-from xlforecast.sheet.model_text import ModelText, Power, split_models, written
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Choice
+from xlforecast.options.model_text import ModelText, Power, split_models, written
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
 
 MOST_MODELS = 50
 

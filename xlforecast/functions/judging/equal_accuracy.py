@@ -2,23 +2,24 @@
 
 import numpy as np
 
+from xlforecast.cells import show
 from xlforecast.engine.evaluation.diebold_mariano import diebold_mariano
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import JUDGING, Data, Example, Nested
 from xlforecast.functions.verdicts import SIZE, Report, Row, evidence, hypothesis_test, statistic
-from xlforecast.sheet.cells import show
-from xlforecast.sheet.kinds import Choice, Probability, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.pairing import read_actual, read_forecasts
-from xlforecast.sheet.series import MOST_STEPS, Series
+from xlforecast.options.kinds import Choice, Probability, Whole, YesNo
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.pairing import read_actual, read_forecasts
+from xlforecast.reader.series import MOST_STEPS, Series
 
 _NAMES = ("forecast1", "forecast2")
 _FEW = 16
 
 
 def _one(value: object, argument: str, actual: Series, given: Settings) -> tuple[str | None, Array]:
-    first, *more = read_forecasts(value, actual, given, argument)
+    first, *more = read_forecasts(value, actual, reading(given), argument)
     if more:
         raise FormulaError(f"{argument} has {len(more) + 1:,} columns of forecasts: select one.")
     return first
@@ -88,7 +89,7 @@ def DM_TEST(actual: object, forecast1: object, forecast2: object, given: Setting
         )
     if loss != "pinball" and given["quantile"] is not None:
         raise FormulaError("quantile applies only to loss=pinball: add that, or remove it.")
-    series = read_actual(actual, given)
+    series = read_actual(actual, reading(given))
     headings, forecasts = zip(
         *(_one(*each, series, given) for each in zip((forecast1, forecast2), _NAMES, strict=True)),
         strict=True,

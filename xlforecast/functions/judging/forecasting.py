@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table, as_columns
 from xlforecast.engine.evaluation.accuracy import accuracy
 from xlforecast.functions.any_model import MODEL
 from xlforecast.functions.families import Family, read_model_text
@@ -24,10 +25,10 @@ from xlforecast.functions.registry import (
     formula,
 )
 from xlforecast.functions.scoring import MEASURES
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table, as_columns
-from xlforecast.sheet.options import Pair, Settings, read_options
-from xlforecast.sheet.pairing import read_actual, read_forecasts, read_history
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Pair, Settings, read_options
+from xlforecast.output import tables
+from xlforecast.reader.pairing import read_actual, read_forecasts, read_history
 
 
 @cache
@@ -90,11 +91,11 @@ def ACCURACY(actual: object, forecast: object, history: object, given: Settings)
     Periods that lack either value are left out. Percentages are from 0 to 100, and a measure that is not
     defined is #N/A.
     """
-    series = read_actual(actual, given)
-    past = read_history(history, given) if as_columns(history, "history") else None
+    series = read_actual(actual, reading(given))
+    past = read_history(history, reading(given)) if as_columns(history, "history") else None
     period = series.season(given["period"] or (past.calendar.period if past else None))
     scores = []
-    for name, values in read_forecasts(forecast, series, given):
+    for name, values in read_forecasts(forecast, series, reading(given)):
         first = int(np.isnan(values).argmin())
         before = past.values if past else series.values[:first]
         scores.append(_Scores(name, accuracy(series.values[first:], values[first:], before, period)))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.evaluation.accuracy import naive_error
 from xlforecast.engine.evaluation.backtest import MOST_FOLDS, Forecasts, Plan, plan_for
@@ -17,11 +18,11 @@ from xlforecast.errors import FormulaError, ObservationError, SampleError
 from xlforecast.functions.any_model import Recipe
 from xlforecast.functions.families import Fitted
 from xlforecast.functions.forecast_views import LEVEL
-from xlforecast.sheet.cells import MOST_ROWS
-from xlforecast.sheet.kinds import Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.regressors import Regressors, read_y_and_x
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Whole, YesNo
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.regressors import Regressors, read_y_and_x
+from xlforecast.reader.series import Series
 
 HORIZON = Option(
     "h",
@@ -87,7 +88,7 @@ def read_trial(y: object, x: object, given: Settings, models: int = 1) -> Trial:
         raise FormulaError("window moves the sample of each new fit, and refit=no makes none: remove one.")
     # Interpolation draws on later values, so it waits until the series is cut at an origin.
     interpolates = given["missing"] == "interpolate"
-    series, regressors = read_y_and_x(y, x, given | {"missing": None} if interpolates else given)
+    series, regressors = read_y_and_x(y, x, reading(given | {"missing": None} if interpolates else given))
     period = given["period"] or series.calendar.period
     sizes = {name: given[name] for name in ("h", "folds", "step", "window")}
     plan = plan_for(len(series.values), period or 1, **sizes, models=models)

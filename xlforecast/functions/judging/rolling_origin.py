@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.evaluation import backtest
 from xlforecast.engine.evaluation.backtest import Forecasts, Plan, Scores
 from xlforecast.functions.any_model import MODEL, PASSED_ON, Recipe, recipe_of
@@ -14,9 +15,8 @@ from xlforecast.functions.forecasters import Y
 from xlforecast.functions.judging.origins import FOLDS, HORIZON, ROLLING, Trial, read_trial, run
 from xlforecast.functions.registry import JUDGING, Data, Example, Key, Output, formula
 from xlforecast.functions.scoring import MEASURES
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.options import Settings
+from xlforecast.options.settings import Settings
+from xlforecast.output import tables
 
 PAST_X = Data(
     "x", "Regressors, a column each, with a row for each period of y. They count as known in advance.", False

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.intervals import PATHS
 from xlforecast.engine.model import Array
 from xlforecast.engine.transform import TransformedFit
@@ -16,11 +17,11 @@ from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecast_views import H, ahead, by_level
 from xlforecast.functions.forecasters import X, Y
 from xlforecast.functions.registry import JUDGING, Example, Key, Output, formula
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Probabilities, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.regressors import read_y_and_x
+from xlforecast.options.kinds import Probabilities, Whole, YesNo
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.regressors import read_y_and_x
 
 _SHOWN = 20
 _DRAWN = 20_000  # a 95% safety stock is then within about 1% of its limit
@@ -162,7 +163,7 @@ def TS_SIMULATE(y: object, x: object, given: Settings) -> _Simulation:
     """
     # Here these two are the formula's own, even for a model that simulates nothing by itself.
     recipe = recipe_of(given | {"paths": None, "seed": None})
-    fitted = recipe.fit(*read_y_and_x(y, x, given), cached=True)
+    fitted = recipe.fit(*read_y_and_x(y, x, reading(given)), cached=True)
     if given["seed"] is not None:
         fitted = replace(fitted, intervals=fitted.intervals._replace(seed=given["seed"]))
     return _Simulation(fitted, given)

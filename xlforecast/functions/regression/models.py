@@ -23,11 +23,12 @@ from xlforecast.functions.regression.options import (
     linear_settings,
 )
 from xlforecast.functions.regression.views import FIGURES, PREDICTED, REPORT
-from xlforecast.sheet.covariance import read_covariance
-from xlforecast.sheet.kinds import Choice, Number, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.regressors import read_with_regressors
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Number, YesNo
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.covariance import read_covariance
+from xlforecast.reader.regressors import read_with_regressors
+from xlforecast.reader.series import Series
 
 _X = replace(REGRESSORS, help=f"{REGRESSORS.help} Rows beyond y are forecast.")
 _OPTIONS = (
@@ -130,8 +131,8 @@ def REGRESS_GLS(y: object, x: object, covariance: object, given: Settings) -> Fi
 
     b = (X' V^-1 X)^-1 X' V^-1 y. V need only be right up to a factor, unless sigma=1.
     """
-    series, regressors = read_with_regressors(y, x, given)
-    matrix = read_covariance(covariance, series, len(regressors.values), given)
+    series, regressors = read_with_regressors(y, x, reading(given))
+    matrix = read_covariance(covariance, series, len(regressors.values), reading(given))
     return _GLS.fit(series, given | {"covariance": Given.of(matrix)}, regressors)
 
 

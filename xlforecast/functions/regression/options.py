@@ -5,8 +5,8 @@ from xlforecast.engine.regression.robust import KERNELS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.coefficients import Coefficients, Fixed
 from xlforecast.functions.registry import Data
-from xlforecast.sheet.kinds import Amount, Choice, Whole, WordOr, YesNo
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Amount, Choice, Whole, WordOr, YesNo
+from xlforecast.options.settings import Option, Settings
 
 REGRESSORS = Data(
     "x", "Regressors, a column each, after an optional column of dates. They are paired by date, or by row."

@@ -5,15 +5,15 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS, Table
 from xlforecast.engine.model import Array
 from xlforecast.engine.regression import seasons
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.model_options import LONGEST_PERIOD
 from xlforecast.functions.registry import REGRESSION, Example, Output, formula
-from xlforecast.sheet.cells import MOST_ROWS, Table
-from xlforecast.sheet.kinds import Choice, Number, Whole
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Choice, Number, Whole
+from xlforecast.options.settings import Option, Settings
 
 _N = Option(
     "n", Whole(1, MOST_ROWS - 1), "How many rows: those of the data, and of any forecast.", required=True

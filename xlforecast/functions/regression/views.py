@@ -5,16 +5,16 @@ from itertools import zip_longest
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine.transform import TransformedFit, untransformed
 from xlforecast.functions.families import Fitted
 from xlforecast.functions.fit_views import coefficient_row, figure, notes_of, terms_of
 from xlforecast.functions.forecast_views import forecast_table
 from xlforecast.functions.registry import Key, Output
 from xlforecast.functions.verdicts import skipped
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.model_text import Power
-from xlforecast.sheet.options import Settings
+from xlforecast.options.model_text import Power
+from xlforecast.options.settings import Settings
+from xlforecast.output import tables
 
 _LEFT = {
     "r2": "R-squared",

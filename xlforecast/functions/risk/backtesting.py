@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array, require_length, special
 from xlforecast.engine.volatility import coverage
@@ -24,12 +25,12 @@ from xlforecast.functions.risk.own_var import refuse_misfit
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, as_of, read_returns
 from xlforecast.functions.risk.units import MONEY, compounding_of, doubts_on_units, money_per_unit
 from xlforecast.functions.verdicts import SIZE, Row, verdict_output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import MOST_ROWS, Cell, Table, as_columns
-from xlforecast.sheet.kinds import Choice, Probability, Whole
-from xlforecast.sheet.options import Option, Settings, defaults_of
-from xlforecast.sheet.pairing import read_beside
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Probability, Whole
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings, defaults_of
+from xlforecast.output import tables
+from xlforecast.reader.pairing import read_beside
+from xlforecast.reader.series import Series
 
 _WINDOW = 1000
 _NULL = "Losses pass the VaR as often as its confidence says, and one hit makes the next no more likely."
@@ -180,7 +181,7 @@ def _rolled(series: Series, given: Settings) -> tuple[Array, Table, list[str]]:
 
 def _given_var(value: object, series: Series, given: Settings) -> tuple[Array, Table, list[str]]:
     _refuse_unused(_OF_ROLLING, given, "when var is given")
-    var, notes = read_beside(value, "var", series, given), []
+    var, notes = read_beside(value, "var", series, reading(given)), []
     known = np.flatnonzero(~np.isnan(var))
     if not len(known):
         raise FormulaError(

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.sheet.dates import Seconds
-from xlforecast.sheet.kernels import DAY, Integers
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.sample import holidays_of
-from xlforecast.sheet.series import Series
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Settings
+from xlforecast.reader.dates.serials import Seconds
+from xlforecast.reader.kernels import DAY, Integers
+from xlforecast.reader.sample import holidays_of
+from xlforecast.reader.series import Series
 
 Mask = NDArray[np.bool_]
 
@@ -40,7 +41,7 @@ def holes(stamps: Seconds, given: Settings, moved: Seconds | None = None) -> Mas
     days = stamps // DAY
     is_hole = np.diff(days) > _CLOSURE + 1
     if is_hole.any():
-        listed = (holidays_of(given) // DAY).astype("M8[D]")
+        listed = (holidays_of(reading(given)) // DAY).astype("M8[D]")
         steps, dates = np.flatnonzero(is_hole), days.astype("M8[D]")
         skipped = np.busday_count(dates[steps] + np.timedelta64(1, "D"), dates[steps + 1], holidays=listed)
         is_hole[steps] = skipped > _CLOSURE
@@ -74,7 +75,7 @@ def is_holiday(last: int, later: Seconds, given: Settings, moved: Seconds | None
 
     With the days on which it has `moved`, each must be an evident holiday too.
     """
-    days = np.setdiff1d(later // DAY, holidays_of(given) // DAY)
+    days = np.setdiff1d(later // DAY, holidays_of(reading(given)) // DAY)
     if len(days) > _HOLIDAY:
         is_festive = np.any(_festivals(np.arange(last // DAY, later[-1] // DAY) + 1))
         if len(days) > _FESTIVE_HOLIDAY or not is_festive:

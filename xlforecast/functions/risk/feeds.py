@@ -8,9 +8,9 @@ from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.describing.transforms import returns_of
 from xlforecast.functions.risk.closures import Mask, holes, is_daily, is_holiday
-from xlforecast.sheet.dates import Seconds
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.settings import Settings
+from xlforecast.reader.dates.serials import Seconds
+from xlforecast.reader.series import Series
 
 RECENT = 20
 """The newest periods, on which today's volatility mostly rests."""

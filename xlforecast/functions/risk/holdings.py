@@ -3,13 +3,14 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+from xlforecast.cells import is_blank, show
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.cells import is_blank, show
-from xlforecast.sheet.columns import Column, find_columns
-from xlforecast.sheet.headings import is_date, names_time
-from xlforecast.sheet.layout import Layout, Line, filled, find_layout
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.weights import read_weights
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Settings
+from xlforecast.options.weights import read_weights
+from xlforecast.reader.columns import Column, find_columns
+from xlforecast.reader.headings import is_date, names_time
+from xlforecast.reader.layout import Layout, Line, filled, find_layout
 
 
 class Holding(NamedTuple):
@@ -23,7 +24,7 @@ def read_holdings(data: object, weights: object, given: Settings) -> list[Holdin
     """No value is read yet, so that those of an asset with no weight need never be."""
     lines, layout = find_layout(data, "data")
     try:
-        columns = find_columns(lines, layout, given)
+        columns = find_columns(lines, layout, reading(given))
         names = [column.name for column in columns]
         holdings = _holdings(names, read_weights(weights, names).tolist(), [*columns])
     except FormulaError:
@@ -55,7 +56,7 @@ def _around_the_unheld(lines: list[Line], layout: Layout, weights: object, given
     kept = {*held, *(max((j for j in dates if j < i), default=min(dates, default=i)) for i in held)}
     blank = (None,) * layout.length
     rest = [line if i in kept else blank for i, line in enumerate(lines[: max(kept, default=0) + 1])]
-    found = {id(column.line): column for column in find_columns(rest, layout, given)}
+    found = {id(column.line): column for column in find_columns(rest, layout, reading(given))}
     return _holdings(names, fractions, [found.get(id(lines[i])) for i in assets])
 
 

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
+from xlforecast.cells import Cell
 from xlforecast.engine.arima.order import Arma
 from xlforecast.functions.arima.notation import ARMA, ArmaErrors
-from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.kinds import Kind, Number, WordOr
-from xlforecast.sheet.model_text import tidied
+from xlforecast.options.kinds import Kind, Number, WordOr
+from xlforecast.options.model_text import tidied
 
 _GARCH = re.compile(r"([EI]?GARCH|GJR)(?:\((\d{1,4}),(\d{1,4})\))?", re.ASCII)
 _ARCH = re.compile(r"ARCH(?:\((\d{1,4})\))?", re.ASCII)

@@ -4,8 +4,8 @@ import numpy as np
 
 from xlforecast.engine.model import STANDARD_NORMAL, Array
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.settings import Settings
+from xlforecast.reader.series import Series
 
 _FAR = 10  # halfway, as a factor, from the right unit to one that is 100 times out
 _JUMP = 40

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table, show
 from xlforecast.engine.model import Array
 from xlforecast.engine.volatility.compounding import Compounding
 from xlforecast.errors import FormulaError
@@ -16,15 +17,14 @@ from xlforecast.functions.risk.holdings import Holding, read_holdings
 from xlforecast.functions.risk.returns_input import INPUT, as_of, refuse_interpolation, refuse_prices
 from xlforecast.functions.risk.units import UNITS, compounding_of, is_log, size_of
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
-from xlforecast.sheet import tables
-from xlforecast.sheet.alignment import join
-from xlforecast.sheet.cells import Table, show
-from xlforecast.sheet.dates import Seconds
-from xlforecast.sheet.grid import OF_MARKETS
-from xlforecast.sheet.kernels import DAY, Integers
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.reader import series_of
-from xlforecast.sheet.series import NONE, Series
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Settings
+from xlforecast.output import tables
+from xlforecast.reader.alignment import join
+from xlforecast.reader.dates.serials import Seconds
+from xlforecast.reader.kernels import DAY, Integers
+from xlforecast.reader.reading import series_of
+from xlforecast.reader.series import NONE, Series
 
 _MOST_CLOSED = 0.4  # of the days; an asset that lacks more is not priced daily
 _HALF = 0.5 + 1e-9  # whatever the rounding of the weights
@@ -41,9 +41,9 @@ class _Portfolio(NamedTuple):
 
 
 def _feed(holding: Holding, given: Settings) -> Feed:
-    column, reading = holding.column, given | OF_MARKETS
+    column, options = holding.column, reading(given, is_market=True)
     assert column
-    series = without_dated_weekends(series_of(column, reading), lambda: column, reading)
+    series = without_dated_weekends(series_of(column, options), lambda: column, options)
     if given["input"] == "returns":
         refuse_prices(series.values[~np.isnan(series.values)], f"{show(holding.name)} in data")
     return feed_of(series, given, doubts_every_hole=True)

@@ -2,20 +2,20 @@
 
 import numpy as np
 
+from xlforecast.cells import Cell
 from xlforecast.engine.model import Array, is_constant
 from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import Data
 from xlforecast.functions.risk.closures import holes, is_daily
 from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, refuse_stale
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
-from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.columns import find_column
-from xlforecast.sheet.grid import OF_MARKETS
-from xlforecast.sheet.kinds import Choice
-from xlforecast.sheet.layout import find_layout
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.columns import find_column
+from xlforecast.reader.layout import find_layout
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
 
 RETURNS = Data(
     "returns", "Returns, in decimals or percent: one column, or a column of dates and one of returns."
@@ -58,10 +58,10 @@ def refuse_prices(values: Array, what: str) -> None:
 def read_returns(returns: object, given: Settings, must_be_current: bool = False) -> Series:
     """With no gaps. If they `must_be_current`, a feed that is broken at its end is refused."""
     refuse_interpolation(given)
-    reading = given | OF_MARKETS
-    series = read_series(returns, "returns", reading)
+    options = reading(given, is_market=True)
+    series = read_series(returns, "returns", options)
     series = without_dated_weekends(
-        series, lambda: find_column(*find_layout(returns, "returns"), reading), reading
+        series, lambda: find_column(*find_layout(returns, "returns"), options), options
     )
     feed = feed_of(series, given)
     series = feed.series

@@ -8,10 +8,10 @@ import numpy as np
 
 from xlforecast.engine.volatility.compounding import Compounding
 from xlforecast.errors import FormulaError
-from xlforecast.sheet.kernels import DAY
-from xlforecast.sheet.kinds import Choice, Number, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Choice, Number, YesNo
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.kernels import DAY
+from xlforecast.reader.series import Series
 
 UNITS = (
     Option(

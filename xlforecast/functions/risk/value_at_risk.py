@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from xlforecast.cells import MOST_ROWS, Table
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array, require_length
 from xlforecast.engine.volatility import risk
@@ -24,12 +25,11 @@ from xlforecast.functions.risk.units import (
     money_per_unit,
     reading_words,
 )
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import MOST_ROWS, Table
-from xlforecast.sheet.kinds import Choice, Probabilities, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import MOST_STEPS, Series
-from xlforecast.sheet.tables import with_notes
+from xlforecast.options.kinds import Choice, Probabilities, Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.output.tables import with_notes
+from xlforecast.reader.series import MOST_STEPS, Series
 
 _CONFIDENCE = Option(
     "confidence", Probabilities(least=0.5), "One confidence or several; each gives a row.", (0.99,)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.diagnostics.portmanteau import ljung_box
 from xlforecast.engine.volatility.garch import Garch, GarchFit
 from xlforecast.engine.volatility.structure import DISTRIBUTIONS, RISKMETRICS
@@ -17,11 +18,10 @@ from xlforecast.functions.registry import RISK, Example, Key, Output, formula
 from xlforecast.functions.risk.notation import DECAY, MeanModel, Process, VarianceProcess
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, read_returns
 from xlforecast.functions.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Choice
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.tables import with_notes
+from xlforecast.options.kinds import Choice
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.output.tables import with_notes
 
 MODEL = Option(
     "model",

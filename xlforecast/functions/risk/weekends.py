@@ -6,13 +6,13 @@ import numpy as np
 
 from xlforecast.engine.model import Array
 from xlforecast.functions.risk.closures import Mask, is_daily, weekday
-from xlforecast.sheet.calendars import MONDAY_TO_FRIDAY
-from xlforecast.sheet.columns import Column
-from xlforecast.sheet.kernels import DAY, Integers
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.reader import series_of
-from xlforecast.sheet.sample import sample_of
-from xlforecast.sheet.series import Series
+from xlforecast.reader.calendar import MONDAY_TO_FRIDAY
+from xlforecast.reader.columns import Column
+from xlforecast.reader.kernels import DAY, Integers
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.reading import series_of
+from xlforecast.reader.sample import sample_of
+from xlforecast.reader.series import Series
 
 _SELDOM = 0.15  # of how often the liveliest day of the week moves
 _FOUR_WEEKS = 28
@@ -28,7 +28,7 @@ def _idle_days(values: Array, days: Integers) -> Mask:
     return np.asarray((counts > 0) & (shares < _SELDOM * shares.max()))
 
 
-def without_dated_weekends(series: Series, column: Callable[[], Column], given: Settings) -> Series:
+def without_dated_weekends(series: Series, column: Callable[[], Column], options: ReadOptions) -> Series:
     """Read again from its `column` as if those rows were not there, so that the calendar changes too."""
     if not is_daily(series) or getattr(series.calendar, "weekdays", None) == MONDAY_TO_FRIDAY:
         return series
@@ -39,13 +39,15 @@ def without_dated_weekends(series: Series, column: Callable[[], Column], given: 
         return series
     whole = column()
     assert whole.times
-    sample, kept = sample_of(whole.times, given), ~is_idle[weekday(whole.times.stamps // DAY)]
-    for name, position, stamp in zip(("start", "end"), sample[2:], series.stamps[[0, -1]], strict=True):
-        given = given | {name: series.text(stamp)} if position else given
+    sample, kept = sample_of(whole.times, options), ~is_idle[weekday(whole.times.stamps // DAY)]
+    first, last = map(series.text, series.stamps[[0, -1]])
+    options = options._replace(
+        start=first if sample.first else options.start, end=last if sample.last else options.end
+    )
     times = whole.times._replace(
         stamps=whole.times.stamps[kept], positions=whole.times.positions[kept], calendar=None
     )
-    return series_of(whole._replace(times=times), given)
+    return series_of(whole._replace(times=times), options)
 
 
 def undated_weekends(returns: Series) -> Mask:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from xlforecast.cells import Table
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import special
 from xlforecast.engine.multivariate.process import SystemFit
@@ -20,10 +21,9 @@ from xlforecast.functions.several.fitting import (
     prepare,
 )
 from xlforecast.functions.verdicts import Report, Row, evidence, report_table, rows_of, statistic
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.kinds import Choice, Whole
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
 
 _ROWS = rows_of(
     statistic("The F statistic."),

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell
 from xlforecast.engine.diagnostics.unit_root import P_RANGE
 from xlforecast.engine.multivariate import engle_granger
 from xlforecast.errors import FormulaError
@@ -35,11 +36,10 @@ from xlforecast.functions.verdicts import (
     statistic,
     verdict_output,
 )
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.kinds import Amount, Choice, Numbers
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.system import MOST_SERIES
+from xlforecast.options.kinds import Amount, Choice, Numbers
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.system import MOST_SERIES
 
 
 class _Tested(NamedTuple):

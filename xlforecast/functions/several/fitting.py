@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from xlforecast.cells import Cell, show
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import CRITERIA, Array
 from xlforecast.engine.multivariate.design import TRENDS, Sample, Terms
@@ -19,14 +20,13 @@ from xlforecast.errors import FormulaError, ObservationError, RegressorError
 from xlforecast.functions.model_options import PERIOD, check_biasadjust, check_holdout, period_of
 from xlforecast.functions.registry import Data, Example
 from xlforecast.functions.several.fixing import fixed_of, fixed_text
-from xlforecast.sheet.calendars import WorkingDays
-from xlforecast.sheet.cells import Cell, show
-from xlforecast.sheet.kinds import Choice, Whole
-from xlforecast.sheet.model_text import Power
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reading import AnyCell
-from xlforecast.sheet.seasons import first_position
-from xlforecast.sheet.system import System, read_system
+from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.model_text import Power
+from xlforecast.options.reading import AnyCell, reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.calendar import WorkingDays
+from xlforecast.reader.seasons import first_position
+from xlforecast.reader.system import System, read_system
 
 DATA = Data(
     "data", "Two or more series, a column each, after an optional column of dates. Headers name them."
@@ -159,7 +159,7 @@ class Prepared:
 
 
 def prepare(data: object, x: object, given: Settings) -> Prepared:
-    whole = read_system(data, x, given)
+    whole = read_system(data, x, reading(given))
     check_holdout(given)
     system = whole.holding_back(given["holdout"]) if given.get("holdout") else whole
     check_biasadjust(given)

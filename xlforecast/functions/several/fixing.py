@@ -3,13 +3,13 @@
 import math
 import re
 
+from xlforecast.cells import Cell
 from xlforecast.engine.multivariate.fixing import MOST_FIXED, Fixed
 from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import Key
-from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.kinds import Amount, Numbers
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.system import MOST_SERIES
+from xlforecast.options.kinds import Amount, Numbers
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.system import MOST_SERIES
 
 _KEY = re.compile(r"(?:ar|gamma)\d+_\d+|(?:b|season|alpha|beta|restricted)\d+|const|trend2")
 

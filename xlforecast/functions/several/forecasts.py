@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.intervals import Floored
 from xlforecast.engine.model import Array, Distribution, Normal
 from xlforecast.engine.multivariate.futures import FEW_ROWS, futures, regressors_ahead
@@ -16,12 +17,11 @@ from xlforecast.functions.forecast_views import LEVEL, chart_table, forecast_col
 from xlforecast.functions.model_options import INTERVALS, MODEL_OPTIONS, intervals_of
 from xlforecast.functions.registry import Key, Output
 from xlforecast.functions.several.fitting import Estimated
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
-from xlforecast.sheet.kernels import Integers
-from xlforecast.sheet.kinds import YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import YesNo
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.kernels import Integers
+from xlforecast.reader.series import Series
 
 OPTIONS = (
     *(option for option in MODEL_OPTIONS if option.name in ("biasadjust", *INTERVALS)),

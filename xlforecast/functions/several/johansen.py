@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.multivariate.cointegration import CASES, Problem
 from xlforecast.engine.multivariate.rank_tables import RankTests, deciding_tests, rank_tests
 from xlforecast.engine.multivariate.var import MOST_LAGS
@@ -30,11 +31,10 @@ from xlforecast.functions.verdicts import (
     statistic,
     verdict_output,
 )
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Choice, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.system import MOST_SERIES
+from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.system import MOST_SERIES
 
 DIFFERENCES = Option(
     "lags", Whole(0, MOST_LAGS - 1), "How many lagged differences. Default: one less than a VAR would choose."

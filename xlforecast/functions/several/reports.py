@@ -8,16 +8,16 @@ from functools import partial
 
 import numpy as np
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.diagnostics.portmanteau import hosking
 from xlforecast.engine.model import CRITERIA, Array, error_statistics, special
 from xlforecast.errors import FormulaError, listed
 from xlforecast.functions.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
 from xlforecast.functions.registry import Key, Output
 from xlforecast.functions.several.fitting import NAMES, Estimated
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Choice
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Choice
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
 
 SERIES = Option(
     "series", NAMES, "The series to show. A key of one series or equation needs it. Default: all."

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.model import Array, Distribution, Normal
 from xlforecast.engine.multivariate.futures import Sampled
 from xlforecast.engine.multivariate.impulses import KINDS, Impulses, variance_shares
@@ -24,10 +25,9 @@ from xlforecast.functions.several.fitting import (
     on_canada,
     prepare,
 )
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
-from xlforecast.sheet.kinds import Choice, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.kinds import Choice, Whole, YesNo
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
 
 _STEPS = 10
 _H = Option("h", Whole(1, 10_000), "How many periods ahead.", _STEPS)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine.model import CRITERIA
 from xlforecast.engine.multivariate.var import Selection
 from xlforecast.functions.forecast_views import H
@@ -30,9 +31,8 @@ from xlforecast.functions.several.fitting import (
 )
 from xlforecast.functions.several.fixing import can_be_fixed, option_for
 from xlforecast.functions.several.reports import SERIES, STYLE, coefficient, in_style
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Table
-from xlforecast.sheet.options import Option, Settings
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
 
 _CHOOSERS = CRITERIA | {"fpe": "FPE"}
 

@@ -2,6 +2,7 @@
 
 import re
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.multivariate.process import Relations
 from xlforecast.engine.multivariate.vecm import Vecm
@@ -14,11 +15,10 @@ from xlforecast.functions.several.johansen import CASE, DIFFERENCES, MAX_DIFFERE
 from xlforecast.functions.several.reports import coefficient, summary
 from xlforecast.functions.several.responses import SHOCKS, shares_table, without_bands
 from xlforecast.functions.several.var import as_report, system_forecaster
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.system import MOST_SERIES
+from xlforecast.options.kinds import Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.system import MOST_SERIES
 
 _HEADER = ("Relation", *COEFFICIENT_HEADER)
 

@@ -19,9 +19,9 @@ from xlforecast.functions.model_options import (
 )
 from xlforecast.functions.registry import Example
 from xlforecast.functions.smoothing.notation import EtsParts
-from xlforecast.sheet.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.series import Series
 
 SMOOTHING = "Smoothing"
 

@@ -2,9 +2,9 @@
 
 import re
 
+from xlforecast.cells import Cell
 from xlforecast.engine.smoothing.ets import Parts
-from xlforecast.sheet.cells import Cell
-from xlforecast.sheet.model_text import NotationKind, tidied
+from xlforecast.options.model_text import NotationKind, tidied
 
 _ETS = re.compile(r"(?:ETS)?\(?([AMZ]),?([AM]D?|[NZ]),?([AMNZ])\)?")
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS
 from xlforecast.engine.naive import Naive
 from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.engine.smoothing.theta import Theta
@@ -13,10 +14,9 @@ from xlforecast.functions.forecasters import forecaster
 from xlforecast.functions.model_options import PERIOD, additive_under_transform, period_of
 from xlforecast.functions.registry import Example
 from xlforecast.functions.smoothing.exponential import ALPHA, COMPONENTS, INIT, LOSS, SMOOTHING, weight
-from xlforecast.sheet.cells import MOST_ROWS
-from xlforecast.sheet.kinds import Amount, Choice, Number, Whole
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Amount, Choice, Number, Whole
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.series import Series
 
 
 @forecaster(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xlforecast.cells import show
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array
 from xlforecast.engine.statespace.custom import MOST_SERIES, MOST_STATES, StateSpace
@@ -12,9 +13,8 @@ from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecast_views import LEVEL, H
 from xlforecast.functions.registry import SEVERAL, Data, Example, formula
 from xlforecast.functions.statespace.kalman_views import KEYS, OUTPUTS, Filtered
-from xlforecast.sheet.cells import show
-from xlforecast.sheet.kinds import Choice
-from xlforecast.sheet.matrix import (
+from xlforecast.options.kinds import Choice
+from xlforecast.options.matrix import (
     MatrixText,
     describe,
     numbers_in,
@@ -23,9 +23,10 @@ from xlforecast.sheet.matrix import (
     read_square,
     rows_of,
 )
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.reader import read_several
-from xlforecast.sheet.spanning import spanning
+from xlforecast.options.reading import reading
+from xlforecast.options.settings import Option, Settings
+from xlforecast.reader.reading import read_several
+from xlforecast.reader.spanning import spanning
 
 
 def _transition(value: object) -> Array:
@@ -104,7 +105,7 @@ def KALMAN_FILTER(
     state(t) = transition state(t-1) + u(t), and y(t) = design state(t) + e(t), where u and e are independent
     and normal with the covariances state_cov and obs_cov (Kalman, 1960; Durbin and Koopman, 2012).
     """
-    several = read_several(y, "y", given)
+    several = read_several(y, "y", reading(given))
     if len(several) > MOST_SERIES:
         raise FormulaError(f"y is past the limit of {MOST_SERIES} series: select fewer.")
     names = [series.name or f"Series {i}" for i, series in enumerate(several, 1)]

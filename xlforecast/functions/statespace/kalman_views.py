@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.diagnostics.portmanteau import ljung_box
 from xlforecast.engine.model import CRITERIA, Array, Normal, criterion, error_statistics
 from xlforecast.engine.statespace.custom import Solution
@@ -18,10 +19,9 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
 from xlforecast.functions.forecast_views import forecast_columns, horizon
 from xlforecast.functions.registry import Key, Output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
-from xlforecast.sheet.options import Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.settings import Settings
+from xlforecast.output import tables
+from xlforecast.reader.series import Series
 
 _STATISTICS = {
     "n": "Observations used",

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.statespace.form import KINDS, VARIANCES
 from xlforecast.engine.statespace.structural import Structural, StructuralFit
 from xlforecast.errors import FormulaError
@@ -12,11 +13,10 @@ from xlforecast.functions.fit_views import coefficient, figure
 from xlforecast.functions.forecasters import forecaster
 from xlforecast.functions.model_options import PERIOD, period_of
 from xlforecast.functions.registry import SEVERAL, Example, Output
-from xlforecast.sheet import tables
-from xlforecast.sheet.cells import Cell, Table
-from xlforecast.sheet.kinds import Amount, Choice, Number
-from xlforecast.sheet.options import Option, Settings
-from xlforecast.sheet.series import Series
+from xlforecast.options.kinds import Amount, Choice, Number
+from xlforecast.options.settings import Option, Settings
+from xlforecast.output import tables
+from xlforecast.reader.series import Series
 
 
 class _Kinds(Choice):

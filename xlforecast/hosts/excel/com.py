@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from xlforecast.cells import Cell, CellError, Table
 from xlforecast.functions import Failure, Formula
 from xlforecast.hosts.results import for_sheet
-from xlforecast.sheet.cells import Cell, CellError, Table
-from xlforecast.sheet.dates import date_system
+from xlforecast.reader.dates.serials import date_system
 
 # Excel's numbers all arrive as floats, so an int in this range is one of its error values.
 _ERROR_BASE = -2146828288

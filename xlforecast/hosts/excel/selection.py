@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.functions import FORMULAS
-from xlforecast.sheet.reader import read_series
-from xlforecast.sheet.series import Series
+from xlforecast.reader.reading import read_series
+from xlforecast.reader.series import Series
 
 
 class Plan(NamedTuple):

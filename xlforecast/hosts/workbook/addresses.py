@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
+from xlforecast.cells import Cell, Table
 from xlforecast.hosts.workbook.archive import damaged
-from xlforecast.sheet.cells import Cell, Table
 
 Position = tuple[int, int]
 """Row and column, from 1."""

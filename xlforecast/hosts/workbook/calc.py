@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from xlforecast.cells import Cell, CellError, Table, show
 from xlforecast.hosts.workbook.book import Book
 from xlforecast.hosts.workbook.evaluation.scalars import to_text
 from xlforecast.hosts.workbook.jobs import Job, job_for_name
@@ -10,8 +11,7 @@ from xlforecast.hosts.workbook.outcomes import Outcome
 from xlforecast.hosts.workbook.recalculation import Recalculation, recalculate
 from xlforecast.hosts.workbook.storing import store
 from xlforecast.hosts.workbook.trust import Trust
-from xlforecast.sheet.cells import Cell, CellError, Table, show
-from xlforecast.sheet.dates import date_system
+from xlforecast.reader.dates.serials import date_system
 
 _CURES = {
     "#DIV/0!": "check what it divides by",

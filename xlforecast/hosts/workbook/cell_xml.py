@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from lxml import etree
 
+from xlforecast.cells import Cell, CellError
 from xlforecast.hosts.workbook.archive import damaged
 from xlforecast.hosts.workbook.package import MAIN, Element
-from xlforecast.sheet.cells import Cell, CellError
 
 _FILE_ERRORS = {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A"}
 _SPACE = "{http://www.w3.org/XML/1998/namespace}space"

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from xlforecast.errors import WorkbookError
-from xlforecast.hosts.files.metadata import copy_metadata, replace
 from xlforecast.hosts.workbook.archive import MOST_BYTES
+from xlforecast.hosts.workbook.metadata import copy_metadata, replace
 
 
 def read_file(path: Path, most: int = MOST_BYTES) -> bytes:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
+from xlforecast.cells import show
 from xlforecast.functions import FORMULAS
 from xlforecast.hosts.workbook.addresses import Position
 from xlforecast.hosts.workbook.obstacles import KEPT, Obstacle
@@ -11,7 +12,6 @@ from xlforecast.hosts.workbook.package import MAIN, Package
 from xlforecast.hosts.workbook.references import Area, area_of, moved, quoted, split_sheet
 from xlforecast.hosts.workbook.syntax import Expression, Node, call, parameters, parse, replace, solid, walk
 from xlforecast.hosts.workbook.tables import ListTable
-from xlforecast.sheet.cells import show
 
 NAMED = "XLFORECAST_NAMED"
 """Brackets round a name's formula, which Excel always calculates as an array formula."""

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.hosts.workbook.addresses import MOST_COLUMNS, cells_from, far_corner
 from xlforecast.hosts.workbook.book import Book
 from xlforecast.hosts.workbook.cell_xml import as_stored
@@ -15,7 +16,6 @@ from xlforecast.hosts.workbook.evaluation.scalars import OMITTED, SPILL, VALUE
 from xlforecast.hosts.workbook.jobs import Job
 from xlforecast.hosts.workbook.obstacles import TOO_DEEP, Obstacle
 from xlforecast.hosts.workbook.references import Area
-from xlforecast.sheet.cells import MOST_ROWS, Cell, Table
 
 
 @dataclass(frozen=True)

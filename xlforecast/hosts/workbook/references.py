@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
+from xlforecast.cells import MOST_ROWS
 from xlforecast.hosts.workbook.addresses import MOST_COLUMNS, Position, position_of
 from xlforecast.hosts.workbook.syntax import SPILLED, Expression, Node, replace, solid
-from xlforecast.sheet.cells import MOST_ROWS
 
 _SHEET = re.compile(r"(?:'((?:[^']|'')+)'|((?:\[\d+\])?[^'\[\]!]*))!(.*)", re.DOTALL)
 _COLUMN, _ROW = r"\$?[A-Z]{1,3}", r"\$?[0-9]{1,7}"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 
+from xlforecast.cells import CellError
 from xlforecast.hosts.workbook.area_index import AreaIndex
 from xlforecast.hosts.workbook.book import Book
 from xlforecast.hosts.workbook.evaluation.ours import OurFormulas
@@ -13,7 +14,6 @@ from xlforecast.hosts.workbook.obstacles import KEPT, Obstacle
 from xlforecast.hosts.workbook.outcomes import Outcome, outcome_of
 from xlforecast.hosts.workbook.references import Area
 from xlforecast.hosts.workbook.support import is_proven
-from xlforecast.sheet.cells import CellError
 
 SAME = 1e-13
 """Values as near as this are one value: some programs store only 15 digits."""

@@ -5,6 +5,7 @@ from itertools import count
 
 from lxml import etree
 
+from xlforecast.cells import Table
 from xlforecast.hosts.workbook.addresses import cells_from, far_corner
 from xlforecast.hosts.workbook.calc import Calculated
 from xlforecast.hosts.workbook.names import Names
@@ -12,7 +13,6 @@ from xlforecast.hosts.workbook.package import MAIN, Element, Package, serialise
 from xlforecast.hosts.workbook.references import Area, Extents, moved, with_spills_as_ranges
 from xlforecast.hosts.workbook.syntax import parse, spell
 from xlforecast.hosts.workbook.worksheet import Worksheet
-from xlforecast.sheet.cells import Table
 
 # Where conditional formats and validations keep their formulas. Their newer forms use an f of another schema.
 _RULES = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from lxml import etree
 
+from xlforecast.cells import MOST_ROWS, Cell
 from xlforecast.hosts.workbook.addresses import (
     MOST_COLUMNS,
     Position,
@@ -18,7 +19,6 @@ from xlforecast.hosts.workbook.addresses import (
 from xlforecast.hosts.workbook.archive import damaged
 from xlforecast.hosts.workbook.cell_xml import formula_of, has_value, make_constant, write_value
 from xlforecast.hosts.workbook.package import MAIN, Element
-from xlforecast.sheet.cells import MOST_ROWS, Cell
 
 _NARROW = 64
 

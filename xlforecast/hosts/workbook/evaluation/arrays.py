@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.cells import Cell, CellError, Table
 from xlforecast.hosts.workbook.evaluation.scalars import NA, ErrorResult, attempt, rank
 from xlforecast.hosts.workbook.obstacles import KEPT, Obstacle
-from xlforecast.sheet.cells import Cell, CellError, Table
 
 Shape = tuple[int, int]
 Codes = NDArray[np.intp]

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell
 from xlforecast.hosts.workbook.addresses import Position
 from xlforecast.hosts.workbook.area_index import AreaIndex
 from xlforecast.hosts.workbook.evaluation.arrays import Array, Shape, check_size, encode
 from xlforecast.hosts.workbook.evaluation.library import Library
 from xlforecast.hosts.workbook.references import Area
-from xlforecast.sheet.cells import Cell
 
 Columns = dict[int, dict[int, Cell]]
 """A sheet's values, by column and row."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.cells import MOST_ROWS, Cell, CellError
 from xlforecast.hosts.workbook.addresses import MOST_COLUMNS
 from xlforecast.hosts.workbook.evaluation.arrays import Array
 from xlforecast.hosts.workbook.evaluation.calls import BUILTINS, as_array, builtin, part_of
@@ -25,7 +26,6 @@ from xlforecast.hosts.workbook.evaluation.scalars import (
 )
 from xlforecast.hosts.workbook.obstacles import Obstacle
 from xlforecast.hosts.workbook.references import Area
-from xlforecast.sheet.cells import MOST_ROWS, Cell, CellError
 
 _CRITERION = re.compile(r"(<>|[<>]?=|[<>]|)(.*)", re.DOTALL)
 _ERROR = re.compile(r"#(N/A|NAME\?|(NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC)!)", re.IGNORECASE)

@@ -8,6 +8,7 @@ from functools import partial, reduce
 from itertools import cycle
 from typing import Any
 
+from xlforecast.cells import Cell, CellError
 from xlforecast.hosts.workbook.evaluation.arrays import each
 from xlforecast.hosts.workbook.evaluation.calls import BUILTINS, Areas, as_array, builtin, from_library
 from xlforecast.hosts.workbook.evaluation.cells import Cells
@@ -29,7 +30,6 @@ from xlforecast.hosts.workbook.evaluation.scalars import (
     unambiguous,
 )
 from xlforecast.hosts.workbook.references import Area
-from xlforecast.sheet.cells import Cell, CellError
 
 _OF_ANY_VALUE: dict[str, Callable[[Cell], Cell]] = {
     "ISBLANK": lambda value: value is None,

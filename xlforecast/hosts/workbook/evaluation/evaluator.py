@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Cell, CellError
 from xlforecast.functions import FORMULAS
 from xlforecast.hosts.workbook.evaluation import (  # noqa: F401  (they declare built-ins)
     criteria,
@@ -44,7 +45,6 @@ from xlforecast.hosts.workbook.names import NAMED, Names
 from xlforecast.hosts.workbook.obstacles import UNLIKE_EXCEL, UNREADABLE, Obstacle
 from xlforecast.hosts.workbook.references import Area, from_r1c1
 from xlforecast.hosts.workbook.syntax import Expression, Node, solid, spell
-from xlforecast.sheet.cells import Cell, CellError
 
 _MOST_RECENT, _LARGE = 16, 500
 _UFUNCS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}

@@ -8,10 +8,10 @@ from typing import Any
 
 import formualizer
 
+from xlforecast.cells import Cell, CellError
 from xlforecast.hosts.workbook.addresses import Position
 from xlforecast.hosts.workbook.obstacles import UNLIKE_EXCEL, Obstacle
 from xlforecast.hosts.workbook.references import Area
-from xlforecast.sheet.cells import Cell, CellError
 
 _CODES = {
     "Null": "#NULL!",

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from xlforecast.cells import MOST_ROWS, Cell, CellError
 from xlforecast.hosts.workbook.addresses import MOST_COLUMNS
 from xlforecast.hosts.workbook.evaluation.arrays import Array
 from xlforecast.hosts.workbook.evaluation.calls import (
@@ -32,7 +33,6 @@ from xlforecast.hosts.workbook.evaluation.scalars import (
 )
 from xlforecast.hosts.workbook.obstacles import UNLIKE_EXCEL, Obstacle
 from xlforecast.hosts.workbook.references import Area
-from xlforecast.sheet.cells import MOST_ROWS, Cell, CellError
 
 
 def reference(value: Any) -> Area:

@@ -6,6 +6,7 @@ from datetime import datetime
 from hashlib import blake2b
 from typing import Any
 
+from xlforecast.cells import MOST_ROWS, Cell
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts.results import for_sheet
 from xlforecast.hosts.workbook.addresses import MOST_COLUMNS
@@ -14,8 +15,7 @@ from xlforecast.hosts.workbook.evaluation.calls import Areas, as_array
 from xlforecast.hosts.workbook.evaluation.cells import Cells
 from xlforecast.hosts.workbook.evaluation.scalars import NA, OMITTED, VALUE, Blank, Date
 from xlforecast.hosts.workbook.references import Area
-from xlforecast.sheet.cells import MOST_ROWS, Cell
-from xlforecast.sheet.dates import to_serial
+from xlforecast.reader.dates.serials import to_serial
 
 _WHOLE_LINE = MOST_ROWS // 2, MOST_COLUMNS // 2
 """So many like rows or columns at a range's end are the unused part of whole columns or rows."""

@@ -4,9 +4,9 @@ import re
 from functools import lru_cache
 from typing import Any
 
+from xlforecast.cells import CellError
 from xlforecast.hosts.workbook.obstacles import UNREADABLE, Obstacle
 from xlforecast.hosts.workbook.syntax import Expression, Node
-from xlforecast.sheet.cells import CellError
 
 # From the loosest to the tightest. All bind from the left, so 2^3^2 is 64, and -2^2 is 4.
 _LEVELS = ("= <> < <= > >=", "&", "+ -", "* /", "^", "%", "negative", ",", "@", "space", ":")

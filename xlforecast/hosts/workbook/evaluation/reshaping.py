@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from xlforecast.cells import Cell, CellError
 from xlforecast.hosts.workbook.evaluation.arrays import Array, check_size
 from xlforecast.hosts.workbook.evaluation.calls import as_array, builtin, call, part_of, shape_of
 from xlforecast.hosts.workbook.evaluation.cells import Cells
@@ -19,7 +20,6 @@ from xlforecast.hosts.workbook.evaluation.scalars import (
     to_logical,
     to_number,
 )
-from xlforecast.sheet.cells import Cell, CellError
 
 
 def _size(rows: Cell, columns: Cell) -> tuple[int, int]:

@@ -8,10 +8,10 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
+from xlforecast.cells import Cell, CellError, show
 from xlforecast.hosts.workbook.evaluation.library import serial_of_text
 from xlforecast.hosts.workbook.obstacles import Obstacle
-from xlforecast.sheet.cells import Cell, CellError, show
-from xlforecast.sheet.dates import to_serial
+from xlforecast.reader.dates.serials import to_serial
 
 NULL, DIV, VALUE, REF, NAME, NUM, NA, SPILL, CALC = map(
     CellError, ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A", "#SPILL!", "#CALC!")

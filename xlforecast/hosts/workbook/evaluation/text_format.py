@@ -4,6 +4,7 @@ import re
 from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 
+from xlforecast.cells import Cell
 from xlforecast.hosts.workbook.evaluation.calls import builtin
 from xlforecast.hosts.workbook.evaluation.cells import Cells
 from xlforecast.hosts.workbook.evaluation.scalars import (
@@ -17,7 +18,6 @@ from xlforecast.hosts.workbook.evaluation.scalars import (
     to_text,
 )
 from xlforecast.hosts.workbook.obstacles import KEPT, Obstacle
-from xlforecast.sheet.cells import Cell
 
 _TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|General|AM/PM|E[-+]|y+|m+|d+|h+|s+|.', re.I | re.S)
 _CONDITION = re.compile(r"\[(<>|[<>]?=|[<>])(-?\d+\.?\d*)\]")

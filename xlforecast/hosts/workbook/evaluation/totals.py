@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.cells import Cell, CellError
 from xlforecast.hosts.workbook.evaluation.arrays import Array, check_size, each
 from xlforecast.hosts.workbook.evaluation.calls import (
     BUILTINS,
@@ -30,7 +31,6 @@ from xlforecast.hosts.workbook.evaluation.scalars import (
     to_number,
 )
 from xlforecast.hosts.workbook.references import Area
-from xlforecast.sheet.cells import Cell, CellError
 
 Floats = NDArray[np.floating[Any]]
 

@@ -1,0 +1,71 @@
+"""A column that pyarrow holds, for the reader of many series. Only its distinct cells become Python's."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from xlforecast.cells import Cell
+from xlforecast.reader.layout import Line
+from xlforecast.reader.table import Coded, Split
+
+_WHOLE = r"-?(?:0|[1-9][0-9]{0,17})"
+_PLAIN = {
+    None: f"^{_WHOLE}$",
+    "point": rf"^{_WHOLE}(?:\.[0-9]{{1,30}})?$",
+    "comma": f"^{_WHOLE}(?:,[0-9]{{1,30}})?$",
+}
+"""Text that needs none of our reading of numbers, by the decimal mark."""
+
+
+class ArrowField:
+    def __init__(
+        self, array: Any, decimal: str | None = None, clean: Callable[[Cell], Cell] | None = None
+    ) -> None:
+        """`decimal` is the file's mark, and `clean` turns what the file holds into a cell."""
+        self._array, self._decimal, self._clean = array, decimal, clean
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def top(self, count: int) -> Line:
+        return self._cells(self._array[:count])
+
+    def below(self, start: int) -> "ArrowField":
+        return ArrowField(self._array[start:], self._decimal, self._clean)
+
+    def coded(self) -> Coded:
+        return self._coded
+
+    @cached_property
+    def _coded(self) -> Coded:
+        return self._distinct(self._array)
+
+    def split(self, decimal: str | None) -> Split:
+        array, decimal = self._array, decimal or self._decimal
+        if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
+            return Split(_floats(array), np.empty(0, np.int64), Coded([], np.empty(0, np.int32)))
+        numbers, is_other = np.full(len(array), np.nan), array.is_valid()
+        if pa.types.is_string(array.type) or pa.types.is_large_string(array.type):
+            is_plain = pc.match_substring_regex(array, _PLAIN[decimal]).fill_null(False)
+            plain, is_other = array.filter(is_plain), pc.and_not(is_other, is_plain)
+            plain = pc.replace_substring(plain, ",", ".") if decimal == "comma" else plain
+            numbers[np.asarray(is_plain)] = _floats(plain)
+        return Split(numbers, np.flatnonzero(np.asarray(is_other)), self._distinct(array.filter(is_other)))
+
+    def _cells(self, array: Any) -> list[Cell]:
+        cells: list[Cell] = array.to_pylist()
+        return [cell and self._clean(cell) for cell in cells] if self._clean else cells
+
+    def _distinct(self, array: Any) -> Coded:
+        if not len(array):
+            return Coded([], np.empty(0, np.int32))
+        encoded = array.dictionary_encode("encode").combine_chunks()
+        return Coded(self._cells(encoded.dictionary), np.asarray(encoded.indices).astype(np.int32)).merged()
+
+
+def _floats(array: Any) -> np.ndarray:
+    return np.asarray(array.cast(pa.float64(), safe=False)).copy()

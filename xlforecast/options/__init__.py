@@ -1,0 +1,1 @@
+"""What an option can be, and how the cells that give it are read."""

@@ -1,0 +1,249 @@
+"""The kinds of value that an option takes. Each reads a cell, describes itself and words its own error."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, ClassVar
+
+import numpy as np
+
+from xlforecast.cells import Cell, read_number, show
+from xlforecast.errors import FormulaError, nearest
+
+
+class Kind(ABC):
+    carries_options: ClassVar[bool] = False
+    """Whether the value is model text, which may have options after it."""
+    is_positional: ClassVar[bool] = False
+    """Whether a cell's place in its range has a meaning, so that a blank cannot be passed over."""
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return ()
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    @abstractmethod
+    def read_cell(self, name: str, cell: Cell) -> Any: ...
+
+    def read(self, name: str, cells: list[Cell]) -> Any:
+        """`cells` has at least one, and no blank."""
+        if len(cells) > 1:
+            raise FormulaError(
+                f"{name} is a range of {len(cells):,} cells: give one cell, with {self.describe()}."
+            )
+        return self.read_cell(name, cells[0])
+
+    def refuse(self, name: str, cell: Cell) -> FormulaError:
+        cure = f"use {self.describe()}"
+        if isinstance(cell, str):
+            if "=" in cell:
+                cure = 'separate options with ";" and put them in the last argument'
+            elif meant := nearest(cell.strip(), self.words):
+                cure = f"did you mean {meant}?"
+        return FormulaError(f"{name} cannot be {show(cell)}: {cure}{'' if cure.endswith('?') else '.'}")
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    low: float
+    high: float
+
+    def describe(self) -> str:
+        return f"a number from {self.low:g} to {self.high:g}"
+
+    def read_cell(self, name: str, cell: Cell) -> float:
+        number = read_number(name, cell)
+        if not self.low <= number <= self.high:
+            raise self.refuse(name, cell)
+        return number
+
+
+class Whole(Number):
+    def describe(self) -> str:
+        return f"a whole number from {self.low:,} to {self.high:,}"
+
+    def read_cell(self, name: str, cell: Cell) -> int:
+        number = read_number(name, cell)
+        number = round(number, 9) if number % 1 else number  # a sheet can make 11.999999999999998
+        if not (self.low <= number <= self.high and number % 1 == 0):
+            raise self.refuse(name, cell)
+        return int(number)
+
+
+@dataclass(frozen=True)
+class Amount(Kind):
+    """A number that may be in the data's units, and so of any size."""
+
+    is_positive: bool = False
+
+    def describe(self) -> str:
+        return "a number above 0" if self.is_positive else "a number"
+
+    def read_cell(self, name: str, cell: Cell) -> float:
+        number = read_number(name, cell)
+        if not abs(number) <= 1e100 or (self.is_positive and number < 1e-100):
+            raise self.refuse(name, cell)
+        return number
+
+
+@dataclass(frozen=True)
+class WordOr(Kind):
+    """A number, or the name of a rule that gives one."""
+
+    number: Kind
+    rules: tuple[str, ...]
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return self.rules
+
+    def describe(self) -> str:
+        return f"{', '.join(self.rules)} or {self.number.describe()}"
+
+    def read_cell(self, name: str, cell: Cell) -> Any:
+        if isinstance(cell, str) and cell.strip().lower() in self.rules:
+            return cell.strip().lower()
+        if math.isnan(read_number(name, cell)):
+            raise self.refuse(name, cell)
+        return self.number.read_cell(name, cell)
+
+
+def _words(cell: Cell) -> list[Cell]:
+    """A comma separates numbers, unless it can be their decimal mark."""
+    if not isinstance(cell, str):
+        return [cell]
+    text = cell.replace(" %", "%").replace(", ", " ")
+    return list((text.replace(",", " ") if "." in text else text).split())
+
+
+@dataclass(frozen=True)
+class Numbers(Kind):
+    """One or several, in order."""
+
+    each: Kind
+    most: int
+    is_positional: ClassVar[bool] = True
+
+    def describe(self) -> str:
+        return "numbers, in cells or separated by spaces"
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[float, ...]:
+        texts = (re.sub("[{};]", " ", cell) if isinstance(cell, str) else cell for cell in cells)
+        parts = [part for cell in islice(texts, self.most + 1) for part in _words(cell)]
+        if not 0 < len(parts) <= self.most:
+            raise FormulaError(f"{name} has a limit of 1 to {self.most:,} values: use {self.describe()}.")
+        return tuple(self.read_cell(name, part) for part in parts)
+
+    def read_cell(self, name: str, cell: Cell) -> float:
+        return float(self.each.read_cell(name, cell))
+
+
+@dataclass(frozen=True)
+class Wholes(Kind):
+    """One or several, in cells or in one text."""
+
+    low: int
+    high: int
+    MOST: ClassVar[int] = 400
+
+    def describe(self) -> str:
+        return "whole numbers, in cells or separated by spaces"
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[int, ...]:
+        parts = [
+            part
+            for cell in cells[: self.MOST + 1]
+            for part in (cell.replace(",", " ").split() if isinstance(cell, str) else [cell])
+        ]
+        if not 0 < len(parts) <= self.MOST:
+            raise FormulaError(f"{name} has a limit of 1 to {self.MOST} values: use {self.describe()}.")
+        return tuple(self.read_cell(name, part) for part in parts)
+
+    def read_cell(self, name: str, cell: Cell) -> int:
+        return Whole(self.low, self.high).read_cell(name, cell)
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    choices: tuple[str, ...]
+    synonyms: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return (*self.choices, *self.synonyms)
+
+    def describe(self) -> str:
+        return " or ".join(filter(None, (", ".join(self.choices[:-1]), self.choices[-1])))
+
+    def read_cell(self, name: str, cell: Cell) -> Any:
+        if isinstance(cell, bool | np.bool_) or cell in (0, 1):
+            word = "yes" if cell else "no"
+        else:
+            word = str(cell).strip().lower()
+            word = {"true": "yes", "1": "yes", "false": "no", "0": "no", **self.synonyms}.get(word, word)
+        if word not in self.choices:
+            raise self.refuse(name, cell)
+        return word
+
+
+@dataclass(frozen=True)
+class YesNo(Choice):
+    choices: tuple[str, ...] = ("yes", "no")
+
+    def read_cell(self, name: str, cell: Cell) -> bool:
+        return bool(super().read_cell(name, cell) == "yes")
+
+
+@dataclass(frozen=True)
+class Text(Kind):
+    description: str
+
+    def describe(self) -> str:
+        return self.description
+
+    def read_cell(self, name: str, cell: Cell) -> Any:
+        if not isinstance(cell, str):
+            raise self.refuse(name, cell)
+        return cell.strip()
+
+
+@dataclass(frozen=True)
+class Probabilities(Kind):
+    """One or several, as fractions or percentages. They come back as fractions."""
+
+    least: float = 0.0
+    MOST: ClassVar[int] = 20
+
+    def describe(self) -> str:
+        return f"percentages above {100 * self.least:g} and below 100 (95, or 0.95), separated by spaces"
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[float, ...]:
+        parts = [part for cell in cells[: self.MOST + 1] for part in _words(cell)]
+        if not 0 < len(parts) <= self.MOST:
+            raise FormulaError(f"{name} has a limit of 1 to {self.MOST} values: use {self.describe()}.")
+        return tuple(self.read_cell(name, part) for part in parts)
+
+    def read_cell(self, name: str, cell: Cell) -> float:
+        if isinstance(cell, str) and re.fullmatch(r"[5-9]\d,[5-9]\d", cell):
+            raise FormulaError(
+                f"{name} is {cell}, which can be read two ways: "
+                f"write {cell.replace(',', ' ')} or {cell.replace(',', '.')}."
+            )
+        number = read_number(name, cell)
+        fraction = round(number / 100 if number > 1 and "%" not in str(cell) else number, 12)
+        if not self.least < fraction < 1:
+            raise self.refuse(name, cell)
+        return fraction
+
+
+class Probability(Probabilities):
+    def describe(self) -> str:
+        return f"a percentage above {100 * self.least:g} and below 100 (99, or 0.99)"
+
+    def read(self, name: str, cells: list[Cell]) -> Any:
+        return Kind.read(self, name, cells)

@@ -1,0 +1,1 @@
+"""Results laid out as the cells that a sheet gets."""

@@ -1,0 +1,206 @@
+"""Arrays laid out as the rows that a sheet gets."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from xlforecast.cells import MOST_ROWS, Cell, Table
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.options.settings import Settings
+from xlforecast.reader.alignment import join
+from xlforecast.reader.dates.times import NEWEST_FIRST
+from xlforecast.reader.series import Series
+
+Results = Sequence[tuple[Series, Mapping[str, Array]]]
+"""Series of one range, each with named columns that run along it."""
+
+LONGEST_CELL = 255  # of text in an array that passes through VBA
+_INFINITE = frozenset((math.inf, -math.inf))
+
+
+def finite(cell: Cell) -> Cell:
+    """A number as a plain float, and #N/A where it is infinite."""
+    if isinstance(cell, float):
+        return float(cell) if math.isfinite(cell) else math.nan
+    return cell
+
+
+def _cells(values: Array) -> list[Cell]:
+    is_finite = math.isfinite(np.vdot(values, values))
+    cells: list[Cell] = (values if is_finite else np.where(np.isfinite(values), values, np.nan)).tolist()
+    return cells
+
+
+def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], given: Settings) -> Table:
+    """Rows of any length under a header, padded with blanks to one width."""
+    cells = [list(header)] if given["header"] else []
+    cells += map(list, rows)
+    width = max(map(len, cells), default=0)
+    for row in cells:
+        if not _INFINITE.isdisjoint(row):
+            row[:] = map(finite, row)
+        if len(row) < width:
+            row += [None] * (width - len(row))
+    return cells or [[math.nan]]
+
+
+def sample_rows(series: Series) -> Table:
+    """What a summary says of its data."""
+    first, last = series.cells(series.stamps[[series.n_before, -1]], as_text=True)
+    return [
+        ["Series", series.name or series.layout.argument],
+        ["Sample", f"{first} to {last}"],
+        ["Frequency", series.calendar.name],
+        ["Observations", len(series.values) - series.n_before],
+        *[["Missing values", series.n_missing]] * bool(series.n_missing),
+    ]
+
+
+def with_notes(table: Table, notes: Iterable[str], given: Settings) -> Table:
+    """A column more, only if there is something to say."""
+    cells: list[str] = []
+    for note in notes:
+        if cells and len(cells[-1]) + len(note) < LONGEST_CELL:
+            cells[-1] += f" {note}"
+        else:
+            cells.append(note)
+    for i, row in enumerate(table if cells else (), -given["header"]):
+        row += cells if i == 0 else ["Note" if i < 0 else None] * len(cells)
+    return table
+
+
+def stacked(names: Sequence[str], table_of: Callable[[int, Settings], Table], given: Settings) -> Table:
+    """Each series' table under the last, after its name. One series alone has just its own table."""
+    if len(names) == 1:
+        return table_of(0, given)
+    rows: Table = []
+    for i, name in enumerate(names):
+        header, *own = table_of(i, given | {"header": True})
+        if len(names) * len(own) >= MOST_ROWS:
+            raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: show fewer series.")
+        rows += ([name, *row] for row in own)
+    return [["Series", *header], *rows] if given["header"] else rows
+
+
+def ahead(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
+    """One row for each future period."""
+    return _by_period(columns, given, lambda as_text: series.future(len(columns[0][1]), as_text))
+
+
+def last(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
+    """One row for each of the last periods, oldest first."""
+    if len(columns[0][1]) >= MOST_ROWS:
+        raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    return _by_period(columns, given, partial(series.cells, series.stamps[-len(columns[0][1]) :]))
+
+
+def throughout(series: Series, later: Array, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
+    """The history and then the future, whose columns start from the last value so that their lines join.
+
+    `later` is what is known of the future's actual values.
+    """
+    y, h = series.values, len(columns[0][1])
+    if len(y) + h >= MOST_ROWS:
+        raise FormulaError(f"The chart's table is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    lead = np.append(np.full(len(y) - 1, np.nan), y[-1])
+    joined = [("Actual", np.concatenate((y, later, np.full(h - len(later), np.nan))))]
+    joined += [(name, np.append(lead, values)) for name, values in columns]
+    return _by_period(
+        joined, given, lambda as_text: series.cells(series.stamps, as_text) + series.future(h, as_text)
+    )
+
+
+def _by_period(
+    columns: Sequence[tuple[str, Array]], given: Settings, periods: Callable[[bool], list[Cell]]
+) -> Table:
+    header, values = zip(*columns, strict=True)
+    lines = _cells(np.array(values))
+    if given["dates"] != "no":
+        header, lines = ("Period", *header), [periods(given["dates"] == "text"), *lines]
+    rows = map(list, zip(*lines, strict=True))
+    return [list(header), *rows] if given["header"] else list(rows)
+
+
+def line(series: Series, values: Array) -> Table:
+    """Bare values, running the way the data does."""
+    return [_cells(values)] if series.layout.across else column(values)
+
+
+def column(values: Array) -> Table:
+    return _cells(values[:, None])
+
+
+def of_columns(
+    columns: Mapping[str, Array], given: Settings, counts: tuple[str, range] | None = None
+) -> Table:
+    """Columns of one length under their headings, after a column of whole numbers if there is one."""
+    header, values = list(columns), np.array(list(columns.values()))
+    if values.shape[1] + given["header"] > MOST_ROWS:
+        raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    if counts:
+        header.insert(0, counts[0])
+        rows = list(map(list, zip(counts[1], *_cells(values), strict=True)))
+    else:
+        rows = _cells(values.T)
+    return [header, *rows] if given["header"] else rows
+
+
+def along(results: Results, given: Settings) -> Table:
+    """Row for row beside the input, with its times, and with headings only beside its header.
+
+    A column may go on beyond its series, for the rows that follow the last value.
+    """
+    if any(series.is_grouped for series, _ in results):
+        return each_period(results, given)
+    layout = results[0][0].layout
+    if len(results) == 1 and _fills_its_range(*results[0]):
+        block = np.array(list(results[0][1].values()))
+        return _cells(block if layout.across else block.T)
+    lines: Table = []
+    headings, times = [], None
+    for series, columns in results:
+        if series.times and series.times is not times and given["dates"] != "no":
+            times, stamps = series.times, np.full(layout.length, None)
+            stamps[times.positions] = series.cells(times.stamps, given["dates"] == "text")
+            lines.append(stamps.tolist())
+            headings.append(times.heading or "Period")
+        for heading, values in columns.items():
+            placed, inside = (
+                np.full(layout.length, np.nan),
+                (series.slots >= 0) & (series.slots < len(values)),
+            )
+            placed[series.rows[inside]] = values[series.slots[inside]]
+            lines.append(_cells(placed))
+            headings.append(heading)
+    if layout.header is not None:
+        for cells, heading in zip(lines, headings, strict=True):
+            cells[: layout.header + 1] = [*[None] * layout.header, heading] if given["header"] else []
+    return lines if layout.across else list(map(list, zip(*lines, strict=True)))
+
+
+def _fills_its_range(series: Series, columns: Mapping[str, Array]) -> bool:
+    """Bare values, a period to each cell, so that results are already in their places."""
+    length, is_bare = series.layout.length, series.times is None and series.rows[0] == series.slots[0] == 0
+    return bool(is_bare) and all(len(each) == length for each in (series.values, *columns.values()))
+
+
+def each_period(results: Results, given: Settings, is_headed: bool = False) -> Table:
+    """One row for each period, running the way the input does. It has a header if the input has."""
+    first = results[0][0]
+    parts = [(series, name, values) for series, columns in results for name, values in columns.items()]
+    joined = join([part[0] for part in parts], [values[: len(series.values)] for series, _, values in parts])
+    if len(joined.stamps) >= MOST_ROWS:
+        raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    order = slice(None, None, -1 if first.times and first.times.order == NEWEST_FIRST else 1)
+    lines = [
+        [name, *_cells(values[order])] for (_, name, _), values in zip(parts, joined.values, strict=True)
+    ]
+    if first.times and given["dates"] != "no":
+        heading = "Period" if first.is_grouped else first.times.heading or "Period"
+        lines.insert(0, [heading, *first.cells(joined.stamps[order], given["dates"] == "text")])
+    if not (given["header"] and (is_headed or first.layout.header is not None)):
+        lines = [cells[1:] for cells in lines]
+    return lines if first.layout.across else list(map(list, zip(*lines, strict=True)))

@@ -1,0 +1,231 @@
+"""The rhythm of a column of times: its season, and the number of each period on it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.reader import kernels
+from xlforecast.reader.dates.serials import Seconds
+from xlforecast.reader.kernels import ANY_DAY, DAY, HOUR, WEEK, WEEKDAY, Integers
+
+MONTH = 2_629_746  # on average
+MONDAY = -3 * DAY  # 1970 began on a Thursday
+MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
+
+_MONTH_STEPS = {
+    12: "yearly",
+    6: "half-yearly",
+    4: "four-monthly",
+    3: "quarterly",
+    2: "two-monthly",
+    1: "monthly",
+}
+_STEPS = {
+    4 * WEEK: ("four-weekly", 13),
+    2 * WEEK: ("fortnightly", 26),
+    WEEK: ("weekly", 52),
+    DAY: ("daily", 7),
+    HOUR: ("hourly", 24),
+}
+# The first to the fourth of a weekday is the one nearest to these days; then the last, and the rest.
+_WEEKDAY_HABITS = (4, 11, 18, 25, -3, *range(-2, 29))
+
+
+class Steps(NamedTuple):
+    """Equal steps: of seconds, or of periods that are only numbered, such as years or 1 ... n."""
+
+    origin: int
+    length: int
+    is_dated: bool = True
+    slack: int = 0
+    """How far a time may be from its place, in seconds."""
+
+    @property
+    def name(self) -> str:
+        if not self.is_dated:
+            return "numbered"
+        if self.length in _STEPS:
+            return _STEPS[self.length][0]
+        units = ((DAY, "days"), (60, "minutes"), (1, "seconds"))
+        return next(f"every {self.length // size} {unit}" for size, unit in units if self.length % size == 0)
+
+    @property
+    def period(self) -> int | None:
+        """The season's length, or None where the times say nothing about it."""
+        if self.is_dated and self.length in _STEPS:
+            return _STEPS[self.length][1]
+        return DAY // self.length if self.is_dated and self.length >= 60 and DAY % self.length == 0 else None
+
+    def at(self, numbers: Integers) -> Seconds:
+        return self.origin + self.length * numbers
+
+    def number(self, times: Seconds) -> Integers:
+        """Of the nearest period."""
+        return (times - (self.origin - self.length // 2)) // self.length
+
+
+class Months(NamedTuple):
+    origin: int
+    """A month on the calendar, counted from January 1970."""
+    step: int
+    day: int = 1
+    rule: int = ANY_DAY
+    clock: int = 0
+    slack: int = 0
+    is_dated: bool = True
+
+    @property
+    def name(self) -> str:
+        return _MONTH_STEPS.get(self.step, f"every {self.step // 12} years")
+
+    @property
+    def period(self) -> int:
+        return 12 // self.step or 1
+
+    @property
+    def length(self) -> int:
+        return self.step * MONTH
+
+    def at(self, numbers: Integers) -> Seconds:
+        return (
+            kernels.habitual_days(self.origin + self.step * numbers, self.day, self.rule) * DAY + self.clock
+        )
+
+    def number(self, times: Seconds) -> Integers:
+        months = kernels.nearest_months(times, self.day) - (self.origin - self.step // 2)
+        return months if self.step == 1 else months // self.step
+
+
+class WorkingDays(NamedTuple):
+    weekdays: tuple[int, ...] = MONDAY_TO_FRIDAY
+    clock: int = 0
+    has_holidays: bool = False
+    """Whether a day with no row is no period at all, so that the days around it are consecutive."""
+    length: int = DAY
+    slack: int = 0
+    is_dated: bool = True
+
+    @property
+    def name(self) -> str:
+        return "trading days" if self.weekdays == MONDAY_TO_FRIDAY else f"{len(self.weekdays)} days a week"
+
+    @property
+    def period(self) -> int:
+        """A holiday puts the week out of step, so it is a season only without any."""
+        return 1 if self.has_holidays else len(self.weekdays)
+
+    def at(self, numbers: Integers) -> Seconds:
+        weeks, rank = np.divmod(numbers, len(self.weekdays))
+        return np.asarray(WEEK * weeks + DAY * np.array(self.weekdays)[rank] + (MONDAY + self.clock))
+
+    def number(self, times: Seconds) -> Integers:
+        """A day off has the number of the working day before it."""
+        days = times // DAY + 3
+        weeks = days // 7
+        ranks = np.searchsorted(self.weekdays, np.arange(7), "right") - 1
+        return np.asarray(len(self.weekdays) * weeks + ranks[days - 7 * weeks])
+
+
+Calendar = Steps | Months | WorkingDays
+
+COUNTING = Steps(0, 1, is_dated=False)
+
+
+def number_at(calendar: Calendar, time: int) -> int:
+    """Of the last period at or before `time`."""
+    number = calendar.number(np.array([time]))
+    return int(number[0] - (calendar.at(number)[0] > time))
+
+
+def coverage(calendar: Calendar, times: Seconds) -> float:
+    """The share of the periods, from the first of these rising times to the last, that has one."""
+    ends = calendar.number(np.array((times.item(0), times.item(-1))))
+    return float(len(times) / (ends.item(1) - ends.item(0) + 1))
+
+
+def find_calendar(times: Seconds, is_dated: bool = True) -> Calendar:
+    """The coarsest calendar that holds these two or more rising times, however many periods are absent."""
+    shortest, longest, common = kernels.step_range(times)
+    last = times.item(-1)
+    if not is_dated:
+        return Steps(last, common if shortest == longest else 1, is_dated=False)
+    if common % DAY:
+        return Steps(last, common)
+    if shortest >= 3 * WEEK and (monthly := _monthly(times, shortest == longest, common % WEEK == 0)):
+        return monthly
+    if shortest == longest:
+        return Steps(last, common)
+    if common % WEEK == 0:
+        return Steps(last, next(step for step in _STEPS if common % step == 0))
+    return (shortest >= 3 * DAY and _shifted_weeks(times)) or _working_days(times) or Steps(last, DAY)
+
+
+def without_noise(times: Seconds) -> Seconds:
+    """Rising times, less what rounding or a drifting fill handle added, and less an idle time of day."""
+    _, longest, common = kernels.step_range(times)
+    if common % DAY == 0 or common == longest or (common % 60 == 0 and common >= 300 and longest < DAY / 2):
+        return times
+    steps = np.diff(times)
+    typical = float(np.median(steps[steps > 0]))
+    for unit in (HOUR, 60):
+        rounded = (times + unit // 2) // unit * unit
+        if typical > 0.9 * unit and np.abs(rounded - times).max() <= unit // 12:
+            times = rounded
+            break
+    if (steps[steps > 0] > DAY / 2).all() and (np.diff(times) % DAY).any():
+        # Summer time can move a midnight to the evening before.
+        for days in ((times + HOUR) // DAY, times // DAY):
+            if np.array_equal(np.diff(days) > 0, steps > 0):
+                return np.asarray(days * DAY)
+    return times
+
+
+def _monthly(times: Seconds, is_even: bool, on_one_weekday: bool) -> Months | None:
+    # Of two months running, at most one is a February that cuts the day short.
+    usual = max(kernels.day_in_month(times.item(0)), kernels.day_in_month(times.item(1)))
+    for day in (0, usual, 29, 30) if usual >= 28 else (usual,):
+        if (found := _with_habit(times, day, ANY_DAY)) and not found[0]:
+            return found[1]
+    habits = [(0, WEEKDAY), (1, WEEKDAY)]
+    if not is_even:
+        middle = int(np.median(list(map(kernels.day_in_month, times[-99:].tolist()))))
+        habits += [(0, ANY_DAY), (1, ANY_DAY), (middle, ANY_DAY)]
+        habits += [(day, int(times[0] - MONDAY) // DAY % 7) for day in _WEEKDAY_HABITS if on_one_weekday]
+    fits = [found for habit in habits if (found := _with_habit(times, *habit))]
+    if not fits:
+        return None
+    misses, best = min(fits, key=lambda fit: (fit[0], fit[1].slack))
+    # A holiday moves a date now and then, and a meter is read about once a month.
+    is_near = (best.slack <= 4 * DAY and misses <= len(times) / 3) or (len(times) >= 8 and not is_even)
+    is_sure = not misses and best.rule == WEEKDAY
+    return best if is_sure or (is_near and coverage(best, times) >= 0.5) else None
+
+
+def _with_habit(times: Seconds, day: int, rule: int) -> tuple[int, Months] | None:
+    """How many of the times are off that day of the month, and its calendar. None if any is a week off."""
+    misses, farthest, common, last = kernels.habit_fit(times, day, rule)
+    if farthest > 7 or not common:
+        return None
+    step = common if common in _MONTH_STEPS or common % 12 == 0 else math.gcd(common, 12)
+    return misses, Months(last, step, day, rule, times.item(-1) % DAY, farthest * DAY)
+
+
+def _shifted_weeks(times: Seconds) -> Steps | None:
+    """One day of the week, but for those that a holiday moved."""
+    places = (times - times[0]) % WEEK // DAY
+    counts = np.bincount(places)
+    calendar = Steps(int(times[0] + DAY * counts.argmax()), WEEK)
+    numbers = calendar.number(times)
+    if counts.max() < max(4, 0.75 * len(times)) or not np.diff(numbers).all():
+        return None
+    return calendar._replace(slack=int(np.abs(calendar.at(numbers) - times).max()))
+
+
+def _working_days(times: Seconds) -> WorkingDays | None:
+    weekdays = tuple(np.flatnonzero(np.bincount((times // DAY + 3) % 7)).tolist())
+    if weekdays[-1] < 5:
+        return WorkingDays(clock=int(times[-1]) % DAY)
+    calendar = WorkingDays(weekdays, int(times[-1]) % DAY)
+    is_habit = len(weekdays) in (5, 6) and len(times) >= 20 and coverage(calendar, times) >= 0.9
+    return calendar if is_habit else None

@@ -1,0 +1,1 @@
+"""Times as people write them: dates, serials, labels of periods, and times split over columns."""

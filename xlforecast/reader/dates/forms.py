@@ -1,0 +1,91 @@
+"""The spellings of a date or a period. They are matched on a text's shape, in which every digit is a 9."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from xlforecast.reader.dates.labels import MONTH_NUMBERS, WEEKS
+from xlforecast.reader.numbers import LOOKALIKES
+
+FIELDS = ("year", "month", "day", "hour", "minute", "second", "part")
+NINES = str.maketrans("012345678", "999999999")
+
+_PIECES = {
+    "YYYY": r"(?P<year>9999)",
+    "YY": r"(?P<year>9999|99)",
+    "MM": r"(?P<month>99?)",
+    "DD": r"(?P<day>99?)(?:st|nd|rd|th|er)?",
+    "NAME": r"(?P<name>[^\W\d_]{3,10})",
+    "PART": r"(?P<part>99?)",
+    "LETTER": r"(?P<letter>[mqwhst]|qtr|wk|kw|cw|week)",
+    "_": r"[-/. ]",
+}
+_CLOCK = (
+    r"(?:(?:,? +|t)(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,]9+)?)?"
+    r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?:z|utc|gmt))?(?: ?[+-]99(?::?99)?)?)?"
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
+_DATES = (
+    "YYYY_ ?MM_ ?DD[.]?",
+    "YYYY年MM月DD日",
+    "(?P<either>)DD[-/.] ?MM[-/.] ?YY",
+    "DD_*(?:de )?NAME,?_*(?:de )?YY",
+    "NAME_*DD(?:, ?|_)YY",
+    "YYYY_NAME_+DD",
+)
+_LABELS = (
+    "(?:fy ?)?YYYY[-/: ]*LETTER ?PART",
+    "fy ?YY[-/: ]*LETTER ?PART",
+    "LETTER ?PART[-/,' ]+(?:fy ?)?YY",
+    "PART(?P<letter>[qh])[-' ]?YY",
+    "YYYY(?P<mark>[-/:])PART",
+    "YYYY年PART(?P<letter>月)",
+    "PART(?P<mark>[-/]|(?<=99)[.])YYYY",
+    "NAME[-/.,' ]*(?:de )?YY",
+    "YYYY_*NAME",
+    "(?P<letter>fy) ?YY",
+)
+_PARTS = {"m": 12, "月": 12, "q": 4, "qtr": 4, "t": 4, "h": 2, "s": 2, "fy": 1}
+
+
+def _pattern(spelling: str, before: str = "", after: str = "") -> re.Pattern[str]:
+    body = re.sub("|".join(_PIECES), lambda piece: _PIECES[piece[0]], spelling)
+    return re.compile(rf"\s*'?(?P<all>{before}{body}{after})\s*", re.IGNORECASE)
+
+
+_PATTERNS = (*(_pattern(date, _WEEKDAY, _CLOCK) for date in _DATES), *map(_pattern, _LABELS))
+
+
+class Form(NamedTuple):
+    roles: tuple[int, ...]
+    """For each run of digits, its index in FIELDS, or -1."""
+    texts: dict[str, str]
+    """What the shape has for each piece of its spelling."""
+    spans: dict[str, tuple[int, int]]
+    month: int
+    """Where the month has a name, else 0."""
+    parts: int | None
+    """A label's periods in a year; 0 for a date, and None where only the whole column can tell."""
+
+
+@lru_cache(maxsize=1024)
+def form_of(shape: str) -> Form | None:
+    for pattern in _PATTERNS:
+        if not (match := pattern.fullmatch(shape)):
+            continue
+        texts = {name: text for name, text in match.groupdict().items() if text is not None}
+        month = MONTH_NUMBERS.get(texts.get("name", "").lower(), 0)
+        if "name" in texts and not month:
+            continue
+        spans = {name: match.span(name) for name in texts}
+        starts = {spans[name][0]: role for role, name in enumerate(FIELDS) if name in spans}
+        roles = tuple(starts.get(run.start(), -1) for run in re.finditer("9+", shape))
+        parts = 0 if "day" in texts else 12 if month else None
+        if "letter" in texts:
+            parts = _PARTS.get(texts["letter"].lower(), WEEKS)
+        return Form(roles, texts, spans, month, parts)
+    return None
+
+
+def form_of_text(text: str) -> Form | None:
+    return form_of(text.translate(LOOKALIKES).translate(NINES)) if len(text) <= 60 else None

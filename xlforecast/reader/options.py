@@ -1,0 +1,57 @@
+"""How the user wants a table to be read. docs/ranges.md explains each option."""
+
+from typing import Literal, NamedTuple
+
+from xlforecast.cells import Cell
+
+Mark = Literal["point", "comma"]
+Aggregate = Literal["sum", "mean", "last", "first", "min", "max", "median", "count"]
+
+
+class ReadOptions(NamedTuple):
+    """The fields of type Cell hold what was typed, since its meaning depends on the table."""
+
+    start: Cell = None
+    end: Cell = None
+    missing: Literal["zero", "interpolate", "error"] | None = None
+    absent: Literal["zero", "missing"] | None = None
+    frequency: Literal["hour", "day", "week", "month", "quarter", "year"] | None = None
+    aggregate: Aggregate | None = None
+    partial: Literal["drop", "keep"] = "drop"
+    holidays: list[Cell] | None = None
+    dayfirst: bool | None = None
+    decimal: Mark | None = None
+    time: Cell = None
+    values: Cell = None
+    zeros: Literal["real"] | None = None
+
+    # Only a panel has these.
+    series: Cell = None
+    x: Cell = None
+    exclude: Cell = None
+    group: Cell = None
+
+    # These come from the formula.
+    period: int | None = None
+    """The season along which gaps are filled."""
+    xtime: bool | None = None
+    """Whether numbers in x may be its times. None outside the regressions."""
+    h: int | None = None
+    """The horizon: 0 where none was options, and None where the formula has no use for the future of x."""
+    is_market: bool = False
+    """Prices and returns: a working day with no row is a closed market, and never a gap."""
+    can_group: bool = True
+    """Whether aggregate= applies. That of y would not suit a price beside it."""
+
+    @property
+    def absent_is_zero(self) -> bool:
+        return self.absent == "zero" or (self.aggregate == "count" and not self.absent)
+
+    def beside(self) -> "ReadOptions":
+        """For another range: written in the same notation, and with gaps where it has no row."""
+        return ReadOptions(
+            absent="missing", dayfirst=self.dayfirst, decimal=self.decimal, zeros="real", can_group=False
+        )
+
+
+AS_IT_COMES = ReadOptions()

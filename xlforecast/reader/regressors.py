@@ -1,0 +1,260 @@
+"""`x` beside `y`: a row of regressors for each of its periods, and for those that follow."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import as_columns, show
+from xlforecast.engine.model import Array, has_gaps, interpolated
+from xlforecast.engine.own_lags import Paired
+from xlforecast.errors import FormulaError, RegressorError
+from xlforecast.reader.beside import argument_of, by_date, by_row, with_times_of
+from xlforecast.reader.columns import Column, find_column, find_columns
+from xlforecast.reader.dates.times import UNSORTED, Times
+from xlforecast.reader.in_step import check_rows
+from xlforecast.reader.kernels import Integers
+from xlforecast.reader.layout import Layout, find_layout
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.reading import read_series, series_of, tidy
+from xlforecast.reader.series import MOST_STEPS, NONE, Series
+from xlforecast.reader.values import plain_numbers
+
+_FIRST_YEAR = 1000
+
+
+class Regressors(NamedTuple):
+    names: list[str | None]
+    values: Array
+    """A column each. The rows beyond the series are its future, as far as every regressor is known."""
+    unknown: Integers
+    """The periods of the series that lack a regressor. There its value is NaN, and x is interpolated."""
+    whole: Paired
+    """y and x as they were read, from before the sample where there is more."""
+    first: int
+    """The row of `whole` that `values` start in."""
+
+    def goes_beyond(self, n: int) -> bool:
+        """Whether y or x has any row after the first n periods."""
+        return len(self.whole.x) > self.first + n
+
+    def ahead(self, n: int) -> tuple[int, int | None]:
+        """How many rows follow the first n with all that must be known, and the most steps to forecast.
+
+        Lags of y need not be known, so with nothing else in x there is no most.
+        """
+        others = self.whole.x[self.first + len(self.values) :, self.whole.exogenous]
+        rows = len(self.values) - n + int(np.append(np.isnan(others.sum(axis=1)), True).argmax())
+        return rows, rows if others.shape[1] else None
+
+    def lacking(self, start: int) -> Integers:
+        """The periods from `start` on that lack a regressor which cannot be forecast."""
+        rows = self.unknown[self.unknown >= start]
+        return (
+            rows[np.isnan(self.whole.x[self.first + rows][:, self.whole.exogenous].sum(axis=1))]
+            if len(rows)
+            else rows
+        )
+
+    def part(self, start: int, stop: int, n: int) -> "Regressors":
+        """Those rows, for a series that ends after its period n."""
+        unknown = self.unknown[(start <= self.unknown) & (self.unknown < n)] - start
+        return self._replace(values=self.values[start:stop], unknown=unknown, first=self.first + start)
+
+    def room(self, count: int) -> int:
+        """How many of that many periods before the sample have every regressor."""
+        earlier = self.whole.x[max(0, self.first - count) : self.first]
+        return int(np.append(np.isnan(earlier.sum(axis=1))[::-1], True).argmax())
+
+    def reaching_back(self, count: int) -> "Regressors":
+        values = np.vstack((self.whole.x[self.first - count : self.first], self.values))
+        return self._replace(values=values, unknown=self.unknown + count, first=self.first - count)
+
+    def name(self, column: int) -> str:
+        return show(self.names[column]) if self.names[column] else f"regressor {column + 1}"
+
+    def named(self, error: RegressorError, more: Sequence[str] = ()) -> FormulaError:
+        """`more` names the columns that were added after those of x."""
+        names = [*map(self.name, range(len(self.names))), *more]
+        return FormulaError(error.naming([names[i] for i in error.columns]))
+
+
+def read_with_regressors(y: object, x: object, options: ReadOptions) -> tuple[Series, Regressors]:
+    block = find_layout(y, "y")
+    target = find_column(*block, options)
+    columns = _columns(x, target.times, options)
+    times = columns[0].times
+    if times and target.times is None:
+        series = series_of(with_times_of(target, times, columns[0].layout), options)
+    else:
+        series = (len(block[0]) == 1 and tidy(*block, options)) or series_of(target, options)
+    of_y = None if times and target.times else target.layout
+    return _with_columns(series, [series], columns, of_y, options)
+
+
+def regressors_of(
+    clock: Series, several: Sequence[Series], x: object, options: ReadOptions
+) -> tuple[Series, Regressors]:
+    """For several series on one clock, which are read already and so cannot take their times from x."""
+    columns = _columns(x, clock.times, options)
+    if columns[0].times and clock.times is None:
+        name = argument_of(clock.layout)
+        raise FormulaError(f"x has times and {name} has none: select the times with {name}, or with neither.")
+    return _with_columns(clock, several, columns, None if columns[0].times else clock.layout, options)
+
+
+def _with_columns(
+    series: Series,
+    several: Sequence[Series],
+    columns: list[Column],
+    of_y: Layout | None,
+    options: ReadOptions,
+) -> tuple[Series, Regressors]:
+    """`of_y` is the layout of y, if x is paired with it by row."""
+    times = columns[0].times
+
+    def along(series: Series) -> Array:
+        lines = (
+            by_date(series, columns, options)
+            if times
+            else [by_row(series, each, options) for each in columns]
+        )
+        values = np.column_stack(lines)
+        return _as_zero(values, series) if options.missing == "zero" else values
+
+    values, earlier = along(series), None
+    if times and options.xtime and (times.evidence or not times.is_dated):
+        note = "A column of numbers in x was read as its times: xtime=no makes it a regressor."
+        series = series._replace(notes=(*series.notes, note))
+    if not times and series.times and (series.n_absent or series.times.order == UNSORTED):
+        _refuse_counted_seasons(columns)
+    if of_y:
+        pair = Paired(np.column_stack([each.observed for each in several]), values)
+        check_rows(pair, of_y, columns, bool(series.times and not times), options)
+    if series.earlier and len(several) == 1:
+        with suppress(FormulaError):
+            earlier = along(series.earlier)
+    return where_known(series, values, [column.name for column in columns], options, earlier, several)
+
+
+def _as_zero(values: Array, series: Series) -> Array:
+    """But for the first rows of a lag of y, which lie before the data and are no gap in it."""
+    filled = np.nan_to_num(values)
+    for lag in Paired(series.values[:, None], filled).lags if has_gaps(values[0]) else ():
+        filled[: np.isnan(values[:, lag.column]).argmin(), lag.column] = np.nan
+    return filled
+
+
+def read_y_and_x(y: object, x: object, options: ReadOptions) -> tuple[Series, Regressors | None]:
+    """Where x may be left empty."""
+    return read_with_regressors(y, x, options) if as_columns(x, "x") else (read_series(y, "y", options), None)
+
+
+def _columns(x: object, of_y: Times | None, options: ReadOptions) -> list[Column]:
+    """The regressions, which have the option xtime, are slower to take a column of numbers for times."""
+    (lines, layout), reading, xtime = (
+        find_layout(x, "x"),
+        options.beside()._replace(absent=None),
+        options.xtime,
+    )
+    if xtime is not False:
+        try:
+            columns = find_columns(lines, layout, reading, keeps_all=True)
+        except FormulaError:
+            if not xtime or any(plain_numbers(line[layout.start :]) is None for line in lines):
+                raise
+        else:
+            times = columns[0].times
+            if (
+                not times
+                or times.is_dated
+                or (_are_alike(times, of_y) and (not xtime or times.line is lines[0]))
+            ):
+                return columns
+    return find_columns(lines, layout, reading._replace(time="none"), keeps_all=True)
+
+
+def _are_alike(numbers: Times, of_y: Times | None) -> bool:
+    """1, 2, 3 beside a regressor is a trend, unless y is numbered so too. The same goes for years."""
+    if of_y is None or of_y.is_dated:
+        return False
+    (low, high), (first, last) = numbers.stamps[[0, -1]].tolist(), of_y.stamps[[0, -1]].tolist()
+    return bool((low >= _FIRST_YEAR) == (first >= _FIRST_YEAR) or (low <= last and first <= high))
+
+
+def _refuse_counted_seasons(columns: list[Column]) -> None:
+    """SEASONAL_DUMMIES and FOURIER_TERMS count rows, which here are not the periods."""
+    for column in columns:
+        is_ours = re.fullmatch(r"(season|sin|cos)\d+", column.name or "")
+        values = plain_numbers(column.line[column.layout.start :]) if is_ours else None
+        if is_ours and values is not None and len(values) > 3:
+            middle, sides = values[1:-1], values[2:] + values[:-2]
+            is_wave = np.abs(sides * (middle @ middle) - middle * (middle @ sides)).max() < 1e-9 * len(values)
+            if len(set(np.diff(np.flatnonzero(values)))) == 1 if is_ours[1] == "season" else is_wave:
+                raise FormulaError(
+                    "y is unsorted or lacks a row for some period, so the seasonal terms in x would be "
+                    "out of step: sort y, and give each period a row, even if its value is blank."
+                )
+
+
+def _whole(several: Sequence[Series], values: Array, earlier: Array | None) -> tuple[Paired, int]:
+    """With how many of its rows lie before the sample. It has a row of x for each future row of y."""
+    series = several[0]
+    before = [each.earlier.values for each in several if each.earlier]
+    y, count = np.column_stack([each.observed for each in several]), len(before[0]) if before else 0
+    rows = min(int(series.slots.max(initial=0)) + 1, len(y) + MOST_STEPS)
+    if not before and rows <= len(values):
+        return Paired(y, values), 0
+    x = np.full((count + max(rows, len(values)), values.shape[1]), np.nan)
+    x[count : count + len(values)] = values
+    x[:count] = np.nan if earlier is None else earlier[:count]
+    return Paired(np.vstack((np.column_stack(before), y)) if before else y, x), count
+
+
+def where_known(
+    series: Series,
+    values: Array,
+    names: list[str | None],
+    options: ReadOptions,
+    earlier: Array | None = None,
+    several: Sequence[Series] = (),
+) -> tuple[Series, Regressors]:
+    """`earlier` runs along `series.earlier`. For `several` series, the first argument is their clock."""
+    n, name = len(series.values), argument_of(series.layout)
+    whole, before = _whole(several or [series], values, earlier)
+    if len(values) == n and not has_gaps(values.ravel()):
+        return series, Regressors(names, values, NONE, whole, before)
+    unknown = np.isnan(values.sum(axis=1))
+    lacking = unknown[:n] & ~np.isnan(series.values)
+    usable = np.flatnonzero(~unknown[:n] & ~np.isnan(series.values))
+    if not len(usable):
+        raise FormulaError(
+            f"x has no value in any period of {name}: select the same rows, or the same dates, of both."
+        )
+    first, notes = int(usable[0]), []
+    inside = np.flatnonzero(lacking[first:]) + first
+    if len(inside) and (lacking[-1] or len(inside) > (n - first) / 10 or options.missing == "error"):
+        index = usable[-1] + 1 if lacking[-1] else inside[0]
+        cure = "fill it in, add missing=zero if a gap means none"
+        if not np.isnan(values[index, whole.exogenous]).any():
+            cure = f"it is a lag of a gap in {name}, so fill that in, add missing=interpolate to TS_LAG"
+        raise FormulaError(
+            f"x has no value for {series.place(int(index))}: {cure}, or cut the sample with end=."
+        )
+    if first:
+        notes.append(
+            f"x starts later than {name}, so the sample starts {first:,} period{'s' * (first > 1)} later."
+        )
+    if len(inside):
+        notes.append(f"Periods in which x has no value ({len(inside):,}) were skipped.")
+    ahead = int(np.append(unknown[n:], True).argmax())
+    if ahead:
+        notes.append(f"x goes on for {ahead:,} period{'s' * (ahead > 1)} after {name}.")
+    y = np.where(unknown[:n], np.nan, series.values)
+    # The periods that x lacks at the start are still lags for a model that is compared without x.
+    series = series._replace(values=y, notes=(*series.notes, *notes)).part(slice(first, n)).after(series)
+    # A model that lags x carries the value in a gap into later periods, where a 0 would be a wild one.
+    bridged = np.column_stack([interpolated(column) for column in values[first : n + ahead].T])
+    return series, Regressors(names, bridged, np.flatnonzero(unknown[first:n]), whole, before + first)

@@ -1,0 +1,203 @@
+"""A series as it was read: a value for each period, and the way back to the rows that they came from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import Cell
+from xlforecast.engine.arima.smoother import kalman_fill
+from xlforecast.engine.filling import fill
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError, ObservationError
+from xlforecast.reader.calendar import COUNTING, Calendar, WorkingDays
+from xlforecast.reader.dates.labels import Labels
+from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
+from xlforecast.reader.dates.times import Times
+from xlforecast.reader.kernels import Integers
+from xlforecast.reader.layout import Layout
+
+MOST_STEPS = 100_000
+NONE: Integers = np.empty(0, np.int64)
+_FILLED = "The missing values were filled"
+_YEAR_10000 = 253_402_300_800
+
+
+class Series(NamedTuple):
+    values: Array
+    """Oldest first. A gap is NaN, but the first and the last are numbers."""
+    stamps: Seconds
+    rows: Integers
+    """Positions in the range."""
+    slots: Integers
+    """The period of each of those rows, as an index into `values`. Rows before and after have one too."""
+    name: str | None
+    calendar: Calendar
+    layout: Layout
+    times: Times | None = None
+    labels: Labels | None = None
+    gaps: Integers = NONE
+    """The periods that had no value, and were not said to be zero."""
+    n_missing: int = 0
+    """Zero or not."""
+    n_absent: int = 0
+    """Those of the missing that have no row."""
+    is_grouped: bool = False
+    """Whether a period can be made of several rows, so that no result can lie beside them."""
+    overhang: int = 0
+    """The periods between the last value and `end=`."""
+    holidays: Integers = NONE
+    """By their number on the calendar."""
+    notes: tuple[str, ...] = ()
+    n_cut: int = 0
+    """The periods after the last value that a holdout or a backtest has cut off."""
+    earlier: "Series | None" = None
+    """What the range holds just before `start=`, for lags. It may end in a gap."""
+    n_before: int = 0
+    """The first periods that were taken from there."""
+
+    def season(self, period: int | None = None) -> int:
+        """The length that is given, or else the calendar's, or 1."""
+        return period or self.calendar.period or 1
+
+    def cells(self, stamps: Seconds, as_text: bool) -> list[Cell]:
+        """Times as the range writes them."""
+        if not self.calendar.is_dated:
+            return list(stamps.tolist())
+        if self.labels:
+            return self.labels.write(stamps)
+        return list(to_text(stamps) if as_text else to_datetimes(stamps))
+
+    def text(self, stamp: int) -> str:
+        return str(self.cells(np.array([stamp]), as_text=True)[0])
+
+    def place(self, index: int) -> str:
+        rows = self.rows[self.slots == index]
+        if len(rows) == 1:
+            return self.layout.place(rows[0])
+        return f"the period {self.text(self.stamps[index])} of {self.layout.argument}"
+
+    def placed(self, error: ObservationError) -> FormulaError:
+        return FormulaError(error.sentence.format(place=self.place(error.index)))
+
+    def following(self, count: int) -> Seconds:
+        """The times of the periods after the last value."""
+        last = self.calendar.number(self.stamps[-1:]).item()
+        numbers = np.arange(last + 1, last + count + len(self.holidays) + 1)
+        if isinstance(self.calendar, WorkingDays) and self.calendar.has_holidays:
+            numbers = numbers[~np.isin(numbers, self.holidays)]
+        return self.calendar.at(numbers[:count])
+
+    def steps(self, h: int) -> slice | Integers:
+        """Which of the following periods a forecast shows: h of them, after `end=` and with no holiday."""
+        if not len(self.holidays):
+            return slice(self.overhang, self.overhang + h)
+        numbers = self.calendar.number(self.following(self.overhang + h + len(self.holidays)))
+        return np.flatnonzero(~np.isin(numbers[self.overhang :], self.holidays))[:h] + self.overhang
+
+    def future(self, h: int, as_text: bool) -> list[Cell]:
+        if self.calendar is COUNTING:
+            first = self.stamps.item(-1) + self.overhang + 1
+            return list(range(first, first + h))
+        times = self.following(self.overhang + h + len(self.holidays))[self.steps(h)]
+        if self.calendar.is_dated and times[-1] >= _YEAR_10000:
+            most = int((times < _YEAR_10000).sum())
+            raise FormulaError(
+                f"h is {h:,}, which runs past the limit of the year 9999: use {most:,} or less."
+            )
+        return self.cells(times, as_text)
+
+    def filled(self, period: int | None = None, method: str | None = None) -> "Series":
+        """With its gaps interpolated."""
+        if not len(self.gaps) or not np.isnan(self.values[self.gaps[0]]):
+            return self
+        period = period or self.calendar.period
+        values, how = (
+            kalman_fill(self.values, period) if method == "kalman" else fill(self.values, period, method)
+        )
+        return self._replace(values=values, notes=(*self.notes, f"{_FILLED} {how}."))
+
+    @property
+    def observed(self) -> Array:
+        """The values, less any that were filled in."""
+        values = self.values.copy()
+        values[self.gaps] = np.nan
+        return values
+
+    def holding_back(self, count: int) -> "Series":
+        """As it stood `count` periods earlier, with nothing filled in from what came later."""
+        values, n = self.observed, len(self.values) - count
+        if n < 1:
+            raise FormulaError(
+                f"holdout is {count:,} and the data has {len(values):,} periods: use a lower holdout."
+            )
+        end = int(np.flatnonzero(~np.isnan(values[:n]))[-1]) + 1
+        later = self.calendar.number(self.stamps[end - 1 :])
+        notes = [note for note in self.notes if not note.startswith(_FILLED)]
+        earlier = self._replace(
+            values=values,
+            n_missing=self.n_missing - int((self.gaps >= end).sum()),
+            overhang=n - end,
+            n_cut=self.n_cut + len(values) - end,
+            holidays=np.union1d(self.holidays, np.setdiff1d(np.arange(later[0], later[-1]), later)),
+            notes=(*notes, f"The last {count:,} of the periods were held out of the fit."),
+        ).part(slice(end))
+        if len(notes) == len(self.notes):
+            return earlier
+        earlier = earlier.filled()
+        return earlier._replace(values=np.where(np.isnan(self.values[:end]), np.nan, earlier.values))
+
+    def part(self, which: slice) -> "Series":
+        """The periods from one value to another."""
+        start, stop, _ = which.indices(len(self.values))
+        gaps = self.gaps[(start <= self.gaps) & (self.gaps < stop)] - start
+        return self._replace(
+            values=self.values[which],
+            stamps=self.stamps[which],
+            slots=self.slots - start,
+            gaps=gaps,
+            earlier=None if start else self.earlier,
+        )
+
+    def after(self, longer: "Series") -> "Series":
+        """With the earlier periods of the same series, read from further back."""
+        count = int(longer.stamps.searchsorted(self.stamps[0]))
+        if not count or longer.calendar.length != self.calendar.length:
+            return self
+        return self._replace(earlier=longer._replace(values=longer.observed).part(slice(count)))
+
+    def room(self, count: int, is_transformed: bool = False) -> int:
+        """How many of that many periods before `start=` there are, and a transform can take."""
+        values = self.earlier.values[-count:] if self.earlier and count else np.empty(0)
+        if is_transformed:
+            unfit = np.flatnonzero(values <= 0 if np.nanmin(self.values) > 0 else values < 0)
+            values = values[unfit.max(initial=-1) + 1 :]
+        return len(values) - int(np.append(np.isnan(values), False).argmin())
+
+    def reaching_back(self, count: int, is_transformed: bool = False) -> "Series":
+        """With up to that many periods from before `start=`, as EViews takes lags from before its sample."""
+        if not (self.earlier and (count := self.room(count, is_transformed))):
+            return self
+        values = self.earlier.values[-count:]
+        return self._replace(
+            values=np.append(values, self.values),
+            stamps=np.append(self.earlier.stamps[-count:], self.stamps),
+            slots=self.slots + count,
+            gaps=np.append(np.flatnonzero(np.isnan(values)), self.gaps + count),
+            notes=(*self.notes, f"Lags come from the {count:,} period{'s' * (count > 1)} before start."),
+            earlier=None,
+            n_before=count,
+        )
+
+    def without_gaps(self) -> "Series":
+        """The periods that have a value, as if they were consecutive."""
+        known = ~np.isnan(self.values)
+        inside = np.flatnonzero((self.slots >= 0) & (self.slots < len(known)))
+        inside = inside[known[self.slots[inside]]]
+        slots = (np.cumsum(known) - 1)[self.slots[inside]]
+        return self._replace(
+            values=self.values[known],
+            stamps=self.stamps[known],
+            rows=self.rows[inside],
+            slots=slots,
+            gaps=NONE,
+        )
