@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from xlforecast.functions.batch.members import Outcome
     from xlforecast.functions.batch.running import Workers
     from xlforecast.options.settings import Pair, Settings
+    from xlforecast.reader.options import Mark
 
 _LEAST_FOR_A_PROCESS = 250
 """Series. A process takes seconds to start, and fewer are done by then."""
@@ -121,7 +122,7 @@ def _plan(
     if suffix == ".xlsx":
         check_grid(job, given)
     # Where Excel separates with semicolons, it would take the point in 1.500 for a thousands' mark.
-    decimal = given["decimal"] or ("comma" if data.dialect.separator == ";" else "point")
+    decimal: Mark = given["decimal"] or ("comma" if data.dialect.separator == ";" else "point")
     return job, given, data.dialect._replace(decimal=decimal)
 
 
