@@ -8,12 +8,13 @@ import numpy as np
 from xlforecast.cells import Cell, is_blank, is_missing, show
 from xlforecast.errors import FormulaError, nearest
 from xlforecast.reader.dates.numeric import Evidence
-from xlforecast.reader.dates.split import join_split_times
+from xlforecast.reader.dates.split import join_times
 from xlforecast.reader.dates.times import Times, read_times
 from xlforecast.reader.headings import headed, is_words, names_total, plain_words
 from xlforecast.reader.layout import Layout, Line, filled
 from xlforecast.reader.numbers import read_amount
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
+from xlforecast.reader.table import Cells
 
 Lines = dict[int, Line]
 """By their number in the range, from 1."""
@@ -73,8 +74,11 @@ def find_columns(
         )
     wanted = [] if options.values is None else _named(options.values, "values", lines, layout)
     if len(lines) > 2 and options.time is None:
-        others = join_split_times({n: line for n, line in lines.items() if n not in wanted}, layout)
-        lines = {n: others.get(n, line) for n, line in lines.items() if n in others or n in wanted}
+        headings = [layout.heading(lines[n]) if n in lines else None for n in range(max(lines) + 1)]
+        fields = {n: Cells(line[layout.start :]) for n, line in lines.items() if n not in wanted}
+        if joined := join_times(headings, fields):
+            lines = {n: line for n, line in lines.items() if n not in joined[0][1:]}
+            lines[joined[0][0]] = [*["Period"] * layout.start, *joined[1].line()]
     find = _found_times if options.time is None else _named_times
     clocks, spare = find(lines, wanted, layout, options)
     numbers = wanted or [n for n in lines if n not in clocks]

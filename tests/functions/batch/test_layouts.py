@@ -198,15 +198,12 @@ def test_several_columns_of_values_are_series_too():
         (long(time=lambda i: f"0{i % 9 + 1}/0{i // 9 + 1}/2024"), "", "dayfirst="),
         (across(), "x=Family", "a row for each series and period"),
         (across(time=lambda i: "Mrach" if i == 9 else month(i)), "", '"Mrach"'),
-        (
-            [
-                ["SKU", "Year", "Month", "Units"],
-                *([n, t.year + (t.month > 3), t.month, y] for n, t, y in long()[1:]),
-            ],
-            "",
-            "do not start in January",
-        ),
     ],
 )
 def test_what_is_ambiguous_is_asked(table, options, words):
     assert words in refusal(batch, table, options)
+
+
+def test_a_fiscal_year_from_april_is_read_as_calendar_months():
+    rows = [[n, t.year + (t.month > 3), t.month, y] for n, t, y in long()[1:]]
+    assert batch([["SKU", "Fiscal Year", "Month", "Units"], *rows]) == batch(long())

@@ -10,6 +10,18 @@ from xlforecast.reader.numbers import LOOKALIKES
 FIELDS = ("year", "month", "day", "hour", "minute", "second", "part")
 NINES = str.maketrans("012345678", "999999999")
 
+_WORDS = {
+    2: "h s hy half halbjahr semester semestre",
+    4: "q t k qtr quarter quartal trim trimestre kwartaal kvartal",
+    12: "m mm month 月",
+    WEEKS: "w wk kw cw week",
+    None: "p per period periode",
+}
+PART_WORDS = {word: parts for parts, words in _WORDS.items() for word in words.split()}
+"""How many of each make a year. Of fiscal periods there are 12 or 13."""
+MARKS = r"(?: ?\*{1,3}| ?[(\[][a-z]{1,11}\.?[)\]]| [pref])?"
+"""What an office puts after a period that is provisional, revised or estimated."""
+
 _PIECES = {
     "YYYY": r"(?P<year>9999)",
     "YY": r"(?P<year>9999|99)",
@@ -17,7 +29,7 @@ _PIECES = {
     "DD": r"(?P<day>99?)(?:st|nd|rd|th|er)?",
     "NAME": r"(?P<name>[^\W\d_]{3,10})",
     "PART": r"(?P<part>99?)",
-    "LETTER": r"(?P<letter>[mqwhst]|qtr|wk|kw|cw|week)",
+    "LETTER": f"(?P<letter>{'|'.join(PART_WORDS)})",
     "_": r"[-/. ]",
 }
 _CLOCK = (
@@ -45,7 +57,6 @@ _LABELS = (
     "YYYY_*NAME",
     "(?P<letter>fy) ?YY",
 )
-_PARTS = {"m": 12, "月": 12, "q": 4, "qtr": 4, "t": 4, "h": 2, "s": 2, "fy": 1}
 
 
 def _pattern(spelling: str, before: str = "", after: str = "") -> re.Pattern[str]:
@@ -82,7 +93,7 @@ def form_of(shape: str) -> Form | None:
         roles = tuple(starts.get(run.start(), -1) for run in re.finditer("9+", shape))
         parts = 0 if "day" in texts else 12 if month else None
         if "letter" in texts:
-            parts = _PARTS.get(texts["letter"].lower(), WEEKS)
+            parts = PART_WORDS.get(texts["letter"].lower(), 1)
         return Form(roles, texts, spans, month, parts)
     return None
 

@@ -181,7 +181,7 @@ def _parts_in_a_year(forms: list[Form], years: Integers, numbers: Integers) -> i
     highest, several_years = numbers.max(), years.min() < years.max()
     if np.count_nonzero(numbers > 12) > 2 and highest <= 53:
         return WEEKS
-    if forms[0].texts["mark"] != ":" or highest > 4:
+    if forms[0].texts.get("mark") != ":" or highest > 4:
         return 12
     if several_years and set(numbers.tolist()) == {1, 2}:
         return 2

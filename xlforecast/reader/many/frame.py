@@ -11,7 +11,7 @@ from xlforecast.errors import FormulaError, nearest
 from xlforecast.reader.dates.labels import MONTH_NUMBERS, Labels
 from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, Evidence
 from xlforecast.reader.dates.serials import Seconds
-from xlforecast.reader.dates.split import joined_periods
+from xlforecast.reader.dates.split import join_times
 from xlforecast.reader.dates.times import UNSORTED, read_times
 from xlforecast.reader.headings import (
     field_of,
@@ -183,7 +183,8 @@ def _times_across(rows: Sequence[Line], i: int, options: ReadOptions) -> Clock |
     if not below or len(row) < 3:
         return None
     if i and sum(plain_words(cell) in MONTH_NUMBERS for cell in row[:MOST_LABELS]) > 2:
-        row = joined_periods(rows[i - 1], row, "{}-{:02}") or row  # a pivot table's years above its months
+        joined = join_times(["Year", "Month"], {0: Cells(rows[i - 1]), 1: Cells(row)})
+        row = joined[1].line() if joined else row  # a pivot table's years above its months
     counts = [_COUNTED.fullmatch(plain_words(cell)) for cell in row[: 2 * MOST_LABELS]]
     if sum(map(bool, counts)) > 2 and not names_time(str(row[0])) and is_words(below[0][0]):
         counts = [_COUNTED.fullmatch(plain_words(cell)) for cell in row]

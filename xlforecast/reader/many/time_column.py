@@ -1,17 +1,14 @@
 """Which column of a table holds its times."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.cells import is_missing
 from xlforecast.errors import FormulaError
-from xlforecast.reader.dates.split import joined_moments, joined_periods, role_of
+from xlforecast.reader.dates.split import join_times, role_of
 from xlforecast.reader.headings import is_date, is_words, names_time, plain_words
-from xlforecast.reader.kernels import DAY, NO_TIME
 from xlforecast.reader.many.frame import MOST_LABELS, Clock, Frame, read_clock
-from xlforecast.reader.many.labels import filled_down
 from xlforecast.reader.many.words import listed, names_id, names_quantity
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.table import Coded, Codes, together
@@ -30,7 +27,7 @@ def find_time(frame: Frame, taken: set[int], options: ReadOptions) -> TimeColumn
     free = [i for i in range(min(len(frame.fields), MOST_LABELS)) if i not in taken]
     if len(frame.fields) < 2:
         return None
-    pairs = [each for pair in pairwise(free) if (each := _joined(frame, pair, options))]
+    pairs = [each] if (each := _joined(frame, tuple(free), options)) else []
     free = [i for i in free if not any(i in pair.columns for pair in pairs)]
     found = [each for i in free if _may_be_times(frame, i, free) and (each := _single(frame, i, options))]
     best = max((each.clock.certainty for each in found + pairs), default=0)
@@ -82,7 +79,7 @@ def _in_numbers(column: Coded, is_first: bool, options: ReadOptions) -> Clock | 
 
 def _named(frame: Frame, options: ReadOptions) -> TimeColumn:
     columns = frame.columns("time", options)
-    found = _joined(frame, tuple(columns), options) if len(columns) == 2 else None
+    found = _joined(frame, tuple(columns), options) if len(columns) > 1 else None
     found = _single(frame, columns[0], options, is_named=True) if len(columns) == 1 else found
     if not found or np.mean(Coded(list(found.clock.cells), found.codes).where(is_words)) > 0.25:
         raise FormulaError(
@@ -93,37 +90,10 @@ def _named(frame: Frame, options: ReadOptions) -> TimeColumn:
 
 
 def _joined(frame: Frame, pair: tuple[int, ...], options: ReadOptions) -> TimeColumn | None:
-    """Year beside Month, Quarter or Week, or Date beside Time."""
-    for whole, part in (pair, pair[::-1]):
-        roles = role_of(frame.headings[whole]), role_of(frame.headings[part])
-        if roles != ("date", "clock") and not (roles[0] == "year" and roles[1].startswith("{")):
-            continue
-        first = frame.fields[whole].coded()
-        both = together([filled_down(first) or first, frame.fields[part].coded()])
-        lines = list(zip(*both.cells, strict=True))
-        cells = (
-            joined_moments(*lines)
-            if roles[0] == "date"
-            else joined_periods(lines[0], lines[1], roles[1], True)
-        )
-        if cells and (clock := read_clock(cells, "Period", options)):
-            if roles[0] == "year":
-                _refuse_fiscal_years(Coded(cells, both.codes), clock)
-            return TimeColumn(pair, clock._replace(cells=cells), both.codes)
+    joined = join_times(frame.headings, {i: frame.fields[i] for i in pair})
+    if joined and (clock := read_clock(joined[1].cells, "Period", options)):
+        return TimeColumn(joined[0], clock._replace(cells=joined[1].cells), joined[1].codes)
     return None
-
-
-def _refuse_fiscal_years(column: Coded, clock: Clock) -> None:
-    """Where a year runs from April to March, January follows the December of what is called the same year."""
-    stamps = clock.stamps[column.codes]
-    days = np.diff(stamps[stamps != NO_TIME]) // DAY
-    short = np.abs(days) <= 92
-    if short.sum() > 0.7 * len(days):
-        days *= 1 if days[short].sum() >= 0 else -1
-        if min(np.sum((days > 366) & (days < 460)), np.sum((days < -270) & (days > -366))) > len(days) / 30:
-            raise FormulaError(
-                "The years do not start in January, so Year and Month give no dates: add a column of dates."
-            )
 
 
 def _finest(found: list[TimeColumn], frame: Frame) -> TimeColumn:
@@ -132,7 +102,7 @@ def _finest(found: list[TimeColumn], frame: Frame) -> TimeColumn:
     size = len(first.clock.cells)
     for other in others:
         pairs = together([Coded(list(each.clock.cells), each.codes) for each in (first, other)])
-        is_part = role_of(frame.headings[other.columns[0]]).startswith(("{", "year"))
+        is_part = role_of(frame.headings[other.columns[0]]) in ("year", "quarter", "month", "week")
         is_rival = 3 * len(other.clock.cells) > size or names_time(str(frame.headings[other.columns[0]]))
         if is_rival if len(pairs.cells) > size else len(other.clock.cells) == size and not is_part:
             names = [frame.name(each.columns[0]) for each in (first, other)]
