@@ -1,7 +1,8 @@
 """The rhythm of a column of times: its season, and the number of each period on it."""
 
 import math
-from typing import NamedTuple
+from itertools import product
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import ANY_DAY, DAY, HOUR, WEEK, WEEKDAY, Integers
 
 MONTH = 2_629_746  # on average
+THIRTEENTH = 2_427_458  # of a year
 MONDAY = -3 * DAY  # 1970 began on a Thursday
 MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
 
@@ -22,6 +24,7 @@ _MONTH_STEPS = {
     1: "monthly",
 }
 _STEPS = {
+    THIRTEENTH: ("13 periods a year", 13),
     4 * WEEK: ("four-weekly", 13),
     2 * WEEK: ("fortnightly", 26),
     WEEK: ("weekly", 52),
@@ -30,6 +33,9 @@ _STEPS = {
 }
 # The first to the fourth of a weekday is the one nearest to these days; then the last, and the rest.
 _WEEKDAY_HABITS = (4, 11, 18, 25, -3, *range(-2, 29))
+_FISCAL_PATTERNS = ((4, 4, 5) * 4, (4, 5, 4) * 4, (5, 4, 4) * 4, (4,) * 13, (13,) * 4)
+# In days from the first of a month: a year ends on the weekday nearest to a month's end, or on the last one.
+_YEAR_ENDS, _YEAR_STARTS = (-1, -4), (0, -3)
 
 
 class Steps(NamedTuple):
@@ -127,9 +133,106 @@ class WorkingDays(NamedTuple):
         return np.asarray(len(self.weekdays) * weeks + ranks[days - 7 * weeks])
 
 
-Calendar = Steps | Months | WorkingDays
+class FiscalWeeks(NamedTuple):
+    """A year of whole weeks, such as 4-4-5, whose last period has a 53rd week every five or six years.
+
+    The year turns on the `weekday` that is nearest to `offset` days after the first of `month`.
+    """
+
+    weeks: tuple[int, ...]
+    month: int
+    """Counted from January 1970."""
+    offset: int
+    weekday: int
+    clock: int = 0
+    slack: int = 0
+    is_dated: bool = True
+
+    @property
+    def name(self) -> str:
+        if self.period == 12:
+            return "{}-{}-{} periods".format(*self.weeks)
+        return f"{self.period} periods of {self.weeks[0]} weeks"
+
+    @property
+    def period(self) -> int:
+        return len(self.weeks)
+
+    @property
+    def length(self) -> int:
+        return 12 * MONTH // self.period
+
+    def at(self, numbers: Integers) -> Seconds:
+        years, rank = np.divmod(numbers, self.period)
+        days = kernels.habitual_days(self.month + 12 * years, 1, ANY_DAY) + self.offset
+        turns = days + (self.weekday - days) % 7 - 3  # 1970 began on a Thursday
+        return np.asarray(turns * DAY + WEEK * np.cumsum((0, *self.weeks))[rank] + self.clock)
+
+    def number(self, times: Seconds) -> Integers:
+        return _nearest(self, times)
+
+
+class HalfMonths(NamedTuple):
+    days: tuple[int, int]
+    """Of the month. 31 is its last."""
+    roll: Literal["forward", "backward"] | None = None
+    """Which way a date moves off a weekend."""
+    clock: int = 0
+    slack: int = 0
+    name: str = "twice a month"
+    period: int = 24
+    length: int = MONTH // 2
+    is_dated: bool = True
+
+    def at(self, numbers: Integers) -> Seconds:
+        days = np.where(
+            numbers % 2, *(kernels.habitual_days(numbers // 2, day, ANY_DAY) for day in self.days[::-1])
+        )
+        if self.roll:
+            days = np.busday_offset(days.astype("datetime64[D]"), 0, self.roll).astype(np.int64)
+        return np.asarray(days * DAY + self.clock)
+
+    def number(self, times: Seconds) -> Integers:
+        return _nearest(self, times)
+
+
+class OpeningHours(NamedTuple):
+    """Times of day that come again every week, with the nights and the days off between them left out."""
+
+    slots: tuple[int, ...]
+    """Seconds since Monday began."""
+    length: int
+    period: int
+    """One day's slots, or the week's if the days differ."""
+    slack: int = 0
+    is_dated: bool = True
+
+    @property
+    def name(self) -> str:
+        return f"{Steps(0, self.length).name} in opening hours"
+
+    def at(self, numbers: Integers) -> Seconds:
+        weeks, rank = np.divmod(numbers, len(self.slots))
+        return np.asarray(WEEK * weeks + np.array(self.slots)[rank] + MONDAY)
+
+    def number(self, times: Seconds) -> Integers:
+        """A time after hours has the number of the slot before it."""
+        weeks, seconds = np.divmod(times - MONDAY, WEEK)
+        return np.asarray(len(self.slots) * weeks + np.searchsorted(self.slots, seconds, "right") - 1)
+
+
+Calendar = Steps | Months | WorkingDays | FiscalWeeks | HalfMonths | OpeningHours
 
 COUNTING = Steps(0, 1, is_dated=False)
+THIRTEENTHS = Steps(2 * DAY, THIRTEENTH)
+"""The stamps of labels such as FY21 P13, which name no dates. Each year's first is early in January."""
+
+
+def _nearest(calendar: Calendar, times: Seconds) -> Integers:
+    """For periods that are never half a period from where equal steps would put them."""
+    guess = (times - calendar.at(np.zeros(1, np.int64)) + calendar.length // 2) // calendar.length
+    distances = [np.abs(calendar.at(guess + step) - times) for step in (-1, 0, 1)]
+    return np.asarray(guess + np.argmin(distances, axis=0) - 1)
 
 
 def number_at(calendar: Calendar, time: int) -> int:
@@ -151,20 +254,28 @@ def find_calendar(times: Seconds, is_dated: bool = True) -> Calendar:
     if not is_dated:
         return Steps(last, common if shortest == longest else 1, is_dated=False)
     if common % DAY:
-        return Steps(last, common)
-    if shortest >= 3 * WEEK and (monthly := _monthly(times, shortest == longest, common % WEEK == 0)):
-        return monthly
+        return (shortest < longest and _opening_hours(times, shortest, common)) or Steps(last, common)
+    if shortest >= 3 * WEEK:
+        monthly = _monthly(times, shortest == longest, common % WEEK == 0)
+        is_habit = monthly and not monthly.slack and (monthly.rule < 0 or monthly.day in _WEEKDAY_HABITS[:5])
+        is_fiscal = not is_habit and common % WEEK == 0 and common % (4 * WEEK)
+        if found := (is_fiscal and _fiscal_weeks(times)) or monthly:
+            return found
     if shortest == longest:
         return Steps(last, common)
     if common % WEEK == 0:
         return Steps(last, next(step for step in _STEPS if common % step == 0))
+    if shortest >= 9 * DAY and (halves := _half_months(times)):
+        return halves
     return (shortest >= 3 * DAY and _shifted_weeks(times)) or _working_days(times) or Steps(last, DAY)
 
 
 def without_noise(times: Seconds) -> Seconds:
     """Rising times, less what rounding or a drifting fill handle added, and less an idle time of day."""
     _, longest, common = kernels.step_range(times)
-    if common % DAY == 0 or common == longest or (common % 60 == 0 and common >= 300 and longest < DAY / 2):
+    if common % DAY == 0 or common in (longest, THIRTEENTH):
+        return times
+    if common % 60 == 0 and common >= 300 and longest < DAY / 2:
         return times
     steps = np.diff(times)
     typical = float(np.median(steps[steps > 0]))
@@ -209,6 +320,74 @@ def _with_habit(times: Seconds, day: int, rule: int) -> tuple[int, Months] | Non
         return None
     step = common if common in _MONTH_STEPS or common % 12 == 0 else math.gcd(common, 12)
     return misses, Months(last, step, day, rule, times.item(-1) % DAY, farthest * DAY)
+
+
+def _fiscal_weeks(times: Seconds) -> FiscalWeeks | None:
+    """For times on one weekday. Until a 53rd week shows where the year turns, custom decides."""
+    days, fits = times // DAY, []
+    weekday, clock = (days.item(0) + 3) % 7, times.item(0) % DAY
+    for weeks in _FISCAL_PATTERNS if len(times) >= 7 else ():
+        numbers = np.cumsum(np.rint(np.diff(days, prepend=days[0]) * len(weeks) / 365.25)).astype(np.int64)
+        if not np.diff(numbers).all() or len(times) < 0.7 * (numbers[-1] + 1):
+            continue
+        for first in range(len(weeks)):
+            years, rank = np.divmod(numbers + first, len(weeks))
+            turns = days - 7 * np.cumsum((0, *weeks))[rank]
+            month = kernels.nearest_month(turns.item(0), 1)
+            offsets = turns - kernels.habitual_days(month + 12 * years, 1, ANY_DAY)
+            if possible := range(offsets.max() - 3, offsets.min() + 4):
+                are_starts = weekday == 0 or (weekday == 6 and first == 0)
+                usual = _YEAR_STARTS + _YEAR_ENDS if are_starts else _YEAR_ENDS + _YEAR_STARTS
+                offset = next((each for each in usual if each in possible), possible[len(possible) // 2])
+                oddness = (offset not in usual, month % 12 > 1, first > 1, month % 3 > 0, month % 12)
+                fits.append((oddness, FiscalWeeks(weeks, month, offset, weekday, clock)))
+    return min(fits)[1] if fits else None
+
+
+def _half_months(times: Seconds) -> HalfMonths | None:
+    """Two days of each month, but for the few that a holiday moved."""
+    if len(times) < 4 or not 12 * DAY <= np.median(np.diff(times)) <= 19 * DAY:
+        return None
+    counts = np.bincount(list(map(kernels.day_in_month, times[-99:].tolist())), minlength=32)
+    usual = int(counts[:16].argmax()), 16 + int(counts[16:].argmax())
+    fits = []
+    for days, roll in product(((1, 15), (1, 16), (15, 31), usual), (None, "backward", "forward")):
+        calendar = HalfMonths(days, roll, times.item(-1) % DAY)  # type: ignore[arg-type]
+        numbers = calendar.number(times)
+        off = np.abs(calendar.at(numbers) - times)
+        if 13 <= days[1] - days[0] <= 17 and off.max() <= 4 * DAY and np.diff(numbers).all():
+            fits.append((np.count_nonzero(off), calendar._replace(slack=int(off.max()))))
+    misses, best = min(fits, key=lambda fit: fit[0], default=(0, None))
+    return best if best and misses <= len(times) / 5 and coverage(best, times) >= 0.7 else None
+
+
+def _opening_hours(times: Seconds, shortest: int, common: int) -> OpeningHours | None:
+    """For times within the day, of which the same ones are absent day after day, or week after week."""
+    if common % 60 or DAY % common or coverage(Steps(0, common), times) > 0.97:
+        return None
+    first, last = ((times[[0, -1]] - MONDAY) // DAY).tolist()
+    counts = np.bincount((times - MONDAY) % WEEK // 60, minlength=WEEK // 60).reshape(7, -1)
+    chances = np.bincount(np.arange(first, last + 1) % 7, minlength=7)
+    seen = counts > 0
+    if (
+        last - first < 2
+        or len(times) < 1.5 * len(np.unique(times // DAY))
+        or 4 * counts[seen].min() < chances.min()
+    ):
+        return None
+    # One weekday with no rows may be a holiday. One weekend is a habit.
+    is_open = seen.any(axis=1) | (chances < (2, 2, 2, 2, 2, 1, 1))
+    slots = np.outer(is_open, seen.any(axis=0))
+    # The days have hours of their own if more slots never occur than chance would leave out.
+    absent = 1 - counts[seen].sum() / (seen.sum(axis=1) @ chances)
+    by_chance = slots.sum() * absent ** chances[is_open].min()
+    if chances[is_open].min() >= 2 and np.count_nonzero(slots & ~seen) > 10 * by_chance:
+        slots = seen
+    days_open = slots.sum(axis=0)[slots.any(axis=0)]
+    period = len(days_open) if days_open.min() == days_open.max() else int(slots.sum())
+    seconds = 60 * np.flatnonzero(slots) + times.item(0) % 60
+    calendar = OpeningHours(tuple(seconds.tolist()), shortest, period)
+    return calendar if len(seconds) < WEEK // common and coverage(calendar, times) >= 0.8 else None
 
 
 def _shifted_weeks(times: Seconds) -> Steps | None:

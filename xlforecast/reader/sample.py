@@ -107,6 +107,8 @@ def bound_of(name: str, cell: Cell, times: Times, options: ReadOptions) -> Stret
 
 
 def _stretch(name: str, cell: Cell, times: Times | None, options: ReadOptions) -> Stretch | None:
+    if times and times.labels and (own := times.labels.stretch(cell, times.stamps)):
+        return own
     parts = 0
     if moment := as_datetime(cell):
         stamp = to_seconds(moment)
@@ -130,6 +132,8 @@ def _stretch(name: str, cell: Cell, times: Times | None, options: ReadOptions) -
     if not parts:
         has_clock = stamp % DAY or (isinstance(cell, str) and ":" in cell)
         return stamp, stamp if has_clock else stamp + DAY - 1
+    if parts == 13:
+        return stamp, stamp
     calendar = Steps(stamp, WEEK) if parts == WEEKS else Months(0, 1)
     ahead = calendar.number(np.array([stamp])) + (1 if parts == WEEKS else 12 // parts)
     return stamp, int(calendar.at(ahead)[0]) - 1
@@ -137,7 +141,7 @@ def _stretch(name: str, cell: Cell, times: Times | None, options: ReadOptions) -
 
 def _parts_of(text: str, times: Times | None) -> int | None:
     """1959:3 is the third of the data's own periods."""
-    if times and times.labels and (":" in text or times.labels.parts == WEEKS):
+    if times and times.labels and (":" in text or times.labels.parts in (13, WEEKS)):
         return times.labels.parts
     if ":" not in text or not times or len(times.stamps) < 2:
         return None

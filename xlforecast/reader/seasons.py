@@ -4,7 +4,17 @@ from datetime import datetime
 
 import numpy as np
 
-from xlforecast.reader.calendar import COUNTING, Months, Steps, WorkingDays
+from xlforecast.reader.calendar import (
+    COUNTING,
+    THIRTEENTH,
+    THIRTEENTHS,
+    FiscalWeeks,
+    HalfMonths,
+    Months,
+    OpeningHours,
+    Steps,
+    WorkingDays,
+)
 from xlforecast.reader.dates.labels import month_names
 from xlforecast.reader.dates.serials import to_datetimes
 from xlforecast.reader.kernels import DAY, WEEK, Integers
@@ -38,6 +48,8 @@ def first_position(series: Series, period: int) -> int:
     if isinstance(calendar, Months) and calendar.period == period:
         month = calendar.origin + calendar.step * calendar.number(series.stamps[:1]).item()
         return month % 12 // calendar.step
+    if calendar.length == THIRTEENTH and period == 13:
+        return int(THIRTEENTHS.number(series.stamps[:1]).item() % 13)
     first = series.stamps.item(0)
     is_count = not calendar.is_dated and calendar.length == 1 and 0 < first < _LEAST_YEAR
     return int(first - 1) % period if calendar is COUNTING or is_count else 0
@@ -62,7 +74,7 @@ def latest_season(series: Series, period: int) -> list[tuple[str | int, int]]:
     if isinstance(calendar, Months):
         if calendar.period == period and (names := _parts_of_year(series, calendar)):
             places = [(position, names[position]) for position in positions]
-    elif calendar.is_dated:
+    elif calendar.is_dated and not (series.labels and series.labels.is_fiscal):
         moments = to_datetimes(calendar.at(calendar.number(series.stamps[indices])))
         places = _by_clock(series, period, moments) or places
     return [(name, index) for (_, name), index in sorted(zip(places, indices.tolist(), strict=True))]
@@ -71,7 +83,7 @@ def latest_season(series: Series, period: int) -> list[tuple[str | int, int]]:
 def _parts_of_year(series: Series, calendar: Months) -> tuple[str, ...]:
     """Quarters that are not clearly the calendar's go by the months of their dates."""
     step, month, labels = calendar.step, calendar.origin % calendar.step, series.labels
-    if step == 1 and labels and "fy" in labels.template.lower():
+    if step == 1 and labels and labels.is_fiscal:
         return ()  # a fiscal year's first month need not be January
     starts = month == 0 and 1 <= calendar.day <= 4
     ends = month == step - 1 and not 0 < calendar.day < 28
@@ -85,6 +97,8 @@ def _by_clock(series: Series, period: int, moments: list[datetime]) -> list[tupl
     calendar = series.calendar
     if isinstance(calendar, WorkingDays):
         span = WEEK * (period == calendar.period)
+    elif isinstance(calendar, OpeningHours):
+        span = WEEK if period == len(calendar.slots) else DAY * (period == calendar.period)
     else:
         span = period * calendar.length
     clock = "%H:%M:%S" if calendar.length % 60 else "%H:%M"
@@ -102,6 +116,7 @@ def _by_clock(series: Series, period: int, moments: list[datetime]) -> list[tupl
         ]
     if drifts(series, period) and calendar.length == WEEK:
         return [(week := each.isocalendar().week, f"Week {week}") for each in moments]
-    if drifts(series, period) and calendar.length == DAY:
+    is_year = isinstance(calendar, FiscalWeeks | HalfMonths) and period == calendar.period
+    if is_year or (drifts(series, period) and calendar.length == DAY):
         return [(31 * each.month + each.day, f"{each.day} {_MONTHS[each.month - 1]}") for each in moments]
     return []

@@ -25,7 +25,7 @@ from xlforecast.functions.registry import DESCRIBING, Example, formula
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.calendar import WorkingDays
+from xlforecast.reader.calendar import OpeningHours, WorkingDays
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.reading import read_series
 from xlforecast.reader.seasons import on_every_weekday
@@ -92,6 +92,7 @@ def _is_multiplicative(series: Series, complete: Series, period: int, seasonal: 
 def _usual_method(series: Series, periods: tuple[int, ...]) -> str:
     period, n = periods[0], len(series.values)
     is_yearly = len(periods) == 1 and period in airline.PERIODS and series.calendar.period in (None, period)
+    is_yearly &= not isinstance(series.calendar, OpeningHours)
     return "x11" if is_yearly and airline.LEAST_YEARS * period <= n <= airline.MOST_OBSERVATIONS else "stl"
 
 

@@ -13,7 +13,7 @@ from xlforecast.functions.registry import DESCRIBING, Example, Key, formula
 from xlforecast.options.kinds import Choice, Number, Whole, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.calendar import Months, WorkingDays
+from xlforecast.reader.calendar import FiscalWeeks, HalfMonths, Months, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK
 from xlforecast.reader.reading import read_series
 from xlforecast.reader.series import Series
@@ -101,6 +101,8 @@ def _usual_smoothing(series: Series, power: int) -> float:
         in_a_year = 1 / calendar.length
     elif isinstance(calendar, Months):
         in_a_year = 12 / calendar.step
+    elif isinstance(calendar, FiscalWeeks | HalfMonths):
+        in_a_year = calendar.period
     elif isinstance(calendar, WorkingDays):
         in_a_year = 52 * len(calendar.weekdays)
     else:

@@ -26,7 +26,7 @@ from xlforecast.functions.model_options import (
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.model_text import Members, members_end
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.calendar import WorkingDays
+from xlforecast.reader.calendar import OpeningHours, WorkingDays
 from xlforecast.reader.kernels import DAY
 from xlforecast.reader.series import Series
 
@@ -123,6 +123,9 @@ def _cycle(series: Series, period: int) -> float | None:
     if isinstance(series.calendar, WorkingDays) and period > 1 and len(series.stamps) > 1:
         days = float(series.stamps[-1] - series.stamps[0]) / DAY
         return round((len(series.stamps) - 1) / days * _YEAR, 1)
+    if isinstance(series.calendar, OpeningHours):
+        week = len(series.calendar.slots)
+        return float(week) if week > period > 1 or period > LONG_SEASON else None
     return _CYCLES.get(period) or (float(period) if period > LONG_SEASON else None)
 
 

@@ -1,12 +1,13 @@
 """Periods that go by a name, such as 1959Q3, Mar 2024 or 2020-W05, and writing more in the same style."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Cell
+from xlforecast.cells import Cell, as_number
 from xlforecast.reader import kernels
-from xlforecast.reader.calendar import MONDAY
+from xlforecast.reader.calendar import MONDAY, THIRTEENTHS
 from xlforecast.reader.dates.serials import Seconds, to_datetimes
 from xlforecast.reader.kernels import NO_TIME, WEEK, Integers
 
@@ -35,23 +36,80 @@ _LANGUAGES = [tuple(names.split()) for names in _NAMES]
 MONTH_NUMBERS = {name: number for names in _LANGUAGES for number, name in enumerate(names, 1)}
 
 
+_SUFFIXES = {1: "st", 2: "nd", 3: "rd"}
+_FIRST_WEEK = 2609  # of 2020, from which fiscal weeks are counted
+
+
 class Labels(NamedTuple):
+    """How a column spells its periods. A fiscal period is stamped as if its year began in January."""
+
     parts: int
     """How many make a year."""
     template: str
-    """With the fields year, short_year, part and name. It holds nothing of the user's but a label's marks."""
+    """With the fields that `write` fills. It holds nothing of the user's but a label's marks."""
     names: tuple[str, ...] = ()
     are_numbers: bool = False
+    is_fiscal: bool = False
+    long_years: tuple[int, ...] = ()
+    """The fiscal years that have a 53rd week."""
+
+    def starts(self, years: Integers, numbers: Integers) -> Seconds:
+        """When each of those parts of its year begins, or NO_TIME if the year has no such part."""
+        if not (self.is_fiscal and self.parts == WEEKS):
+            return starts_of(years, numbers, self.parts)
+        weeks = _FIRST_WEEK + WEEKS * (years - 2020) + np.searchsorted(self.long_years, years) + numbers - 1
+        exists = (years > 0) & (numbers > 0) & (numbers <= WEEKS + np.isin(years, self.long_years))
+        return np.where(exists, weeks * WEEK + MONDAY, NO_TIME)
 
     def write(self, times: Seconds) -> list[Cell]:
-        texts = []
-        for moment in to_datetimes(times):
-            year, part = moment.year, (moment.month - 1) * self.parts // 12 + 1
-            if self.parts == WEEKS:
-                year, part, _ = moment.isocalendar()
-            name = self.names[part - 1] if self.names else ""
-            texts.append(self.template.format(year=year, short_year=year % 100, part=part, name=name))
+        texts = [
+            self.template.format(
+                year=year,
+                short_year=year % 100,
+                next=year + 1,
+                short_next=(year + 1) % 100,
+                part=part,
+                suffix=_SUFFIXES.get(part if part < 20 else part % 10, "th"),
+                name=self.names[part - 1] if self.names else "",
+            )
+            for year, part in self._periods(times)
+        ]
         return list(map(int, texts) if self.are_numbers else texts)
+
+    def stretch(self, cell: Cell, times: Seconds) -> tuple[int, int] | None:
+        """The first and last second of the period near these times that a cell spells in this style."""
+        (first, _), (last, _) = self._periods(times[[0, -1]])
+        years, numbers = np.divmod(np.arange(53 * max(first - 5, 1), 53 * min(last + 6, 9999)), 53)
+        starts = self.starts(years, numbers + 1)
+        starts = starts[starts != NO_TIME]
+        spellings = list(map(_spelling, self.write(starts[:-1])))
+        if spellings.count(wanted := _spelling(cell)) != 1:
+            return None
+        i = spellings.index(wanted)
+        return int(starts[i]), int(starts[i + 1]) - 1
+
+    def _periods(self, times: Seconds) -> list[tuple[int, int]]:
+        """The year of each time, and its part of that year."""
+        if self.parts == 13:
+            years, numbers = np.divmod(THIRTEENTHS.number(times) + 13 * 1970, 13)
+        elif self.parts == WEEKS and self.is_fiscal:
+            extra = self.starts(np.array(self.long_years, np.int64), np.array(53)).searchsorted(
+                times, "right"
+            )
+            years = 2020 + ((times - MONDAY) // WEEK - _FIRST_WEEK - extra) // WEEKS
+            numbers = (times - self.starts(years, np.array(1))) // WEEK
+        elif self.parts == WEEKS:
+            return [moment.isocalendar()[:2] for moment in to_datetimes(times)]
+        else:
+            return [(each.year, (each.month - 1) * self.parts // 12 + 1) for each in to_datetimes(times)]
+        return list(zip(years.tolist(), (numbers + 1).tolist(), strict=True))
+
+
+def _spelling(cell: Cell) -> list[str]:
+    """Its words and numbers, whatever their case, their leading zeros and the marks between them."""
+    number = as_number(cell)
+    text = str(cell) if number is None else f"{number:.{4 if number % 1 else 0}f}"
+    return [word.lstrip("0") for word in re.findall(r"\d+|[^\W\d_]+", text.casefold())]
 
 
 def month_names(seen: set[str], like: str) -> tuple[str, ...]:
@@ -65,9 +123,19 @@ def could_be_weeks(years: Integers, numbers: Integers) -> bool:
     return bool(numbers.max() > 12 or years.min() == years.max())
 
 
+def periods_in_a_year(years: Integers, numbers: Integers) -> int:
+    """For fiscal periods: 13 if most years that reach period 12 and end have a 13th, else 12."""
+    with_13 = len(np.unique(years[numbers == 13]))
+    ended = len(np.unique(years[(numbers == 12) & (years < years.max())]))
+    return 13 if 2 * with_13 > ended else 12
+
+
 def starts_of(years: Integers, numbers: Integers, parts: int) -> Seconds:
     """When each of those parts of its year begins, or NO_TIME if the year has no such part."""
     zeros = np.zeros_like(years)
+    if parts == 13:
+        exists = (years > 0) & (numbers > 0) & (numbers <= 13)
+        return np.where(exists, THIRTEENTHS.at(13 * (years - 1970) + numbers - 1), NO_TIME)
     if parts != WEEKS:
         return kernels.seconds_of(years, (numbers - 1) * (12 // parts) + 1, zeros + 1, zeros)
     # The first ISO week is the one with 4 January in it.

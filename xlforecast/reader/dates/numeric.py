@@ -8,9 +8,9 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import MONTH, Calendar, coverage, find_calendar
-from xlforecast.reader.dates.labels import WEEKS, Labels, could_be_weeks, starts_of
+from xlforecast.reader.dates.labels import WEEKS, Labels, could_be_weeks, periods_in_a_year, starts_of
 from xlforecast.reader.dates.serials import Seconds, seconds_of_serials
-from xlforecast.reader.kernels import DAY, NO_TIME, WEEK
+from xlforecast.reader.kernels import DAY, HOUR, NO_TIME, WEEK, Integers
 from xlforecast.reader.options import ReadOptions
 
 # Smaller numbers count periods or years. As serials they would be days before 1927.
@@ -31,31 +31,78 @@ class Meaning(NamedTuple):
     stamps: Seconds
     is_dated: bool = True
     labels: Labels | None = None
+    is_rare: bool = False
+    """A notation that only a heading or a faultless calendar tells from values."""
 
 
 def meaning_of(numbers: Array, in_weeks: bool = False) -> Meaning | None:
-    """What the numbers would be as times: counts, serials, or digits like 202403 and 20240331."""
+    """What the numbers would be as times: counts, serials, digits like 20240331, or Unix time."""
     low, high = numbers.item(numbers.argmin()), numbers.item(numbers.argmax())
-    if not 0 <= low <= high < 1e8:
+    if not 0 <= low <= high < 1e14:
         return None
     if low >= LEAST_DAILY_SERIAL and high < 100_000:
         return _dated(seconds_of_serials(numbers))
     whole = np.rint(numbers).astype(np.int64)
     if np.abs(numbers - whole).max() > 1e-6:
-        return None
+        return _with_decimals(numbers, low, high)
     if low < LEAST_DAILY_SERIAL:
-        return _early_months(whole) or Meaning(whole, is_dated=False)
-    years, rest = np.divmod(whole, 100 if high < 1e6 else 10_000)
+        return (_early_months(whole) or Meaning(whole, is_dated=False)) if high < 1e8 else None
+    if high >= 1e8:
+        return _to_the_second(whole, low, high)
+    years, rest = np.divmod(whole, 10 ** (len(str(int(high))) - 4))
     if years.min() < 1800 or years.max() > _USUAL_YEARS[1]:
         return None
-    if high >= 1e6:
+    if high >= 1e7:
         return _dated(kernels.seconds_of(years, rest // 100, rest % 100, np.zeros_like(years)))
+    if high >= 1e6 and rest.max() <= 16:  # SAP's periods, of which 13 to 16 may be for adjustments
+        return _fiscal(years, rest, Labels(12, "{year}{part:03}", are_numbers=True))
+    if high >= 1e6:  # days of the year
+        days = starts_of(years, np.ones_like(years), 1) + DAY * (rest - 1)
+        return Meaning(days, is_rare=True) if rest.min() > 0 and rest.max() <= 366 else None
     parts = WEEKS if rest.max() > 12 or (in_weeks and could_be_weeks(years, rest)) else 12
     return _dated(starts_of(years, rest, parts), Labels(parts, "{year}{part:02}", are_numbers=True))
 
 
-def _dated(stamps: Seconds, labels: Labels | None = None) -> Meaning | None:
-    return None if stamps.item(stamps.argmin()) == NO_TIME else Meaning(stamps, True, labels)
+def _dated(stamps: Seconds, labels: Labels | None = None, is_rare: bool = False) -> Meaning | None:
+    return None if stamps.item(stamps.argmin()) == NO_TIME else Meaning(stamps, True, labels, is_rare)
+
+
+def _fiscal(years: Integers, numbers: Integers, labels: Labels) -> Meaning | None:
+    labels = labels._replace(parts=periods_in_a_year(years, numbers), is_fiscal=True)
+    return _dated(labels.starts(years, numbers), labels, is_rare=True)
+
+
+def _to_the_second(whole: Integers, low: float, high: float) -> Meaning | None:
+    """Digits like 2024033109, with or without minutes and seconds; or else Unix seconds or milliseconds."""
+    digits = len(str(int(high)))
+    if digits in (10, 12, 14) and 1900 <= low // 10 ** (digits - 4) <= high // 10 ** (digits - 4) <= 2100:
+        full = whole * 10 ** (14 - digits)
+        month, day, hour, minute, second = (full // 10**power % 100 for power in (8, 6, 4, 2, 0))
+        clock = np.where(np.maximum(minute, second) < 60, HOUR * hour + 60 * minute + second, -1)
+        if meaning := _dated(kernels.seconds_of(full // 10**10, month, day, clock), is_rare=True):
+            return meaning
+    unit = 1 if high < 1e11 else 1000
+    return (
+        Meaning((whole + unit // 2) // unit, is_rare=True) if 1e8 <= low / unit <= high / unit < 4e9 else None
+    )
+
+
+def _with_decimals(numbers: Array, low: float, high: float) -> Meaning | None:
+    """SAP's 001.2021; 2020.1 to 2020.4; 2020.01 to 2020.12; or a decimal year such as 1958.2083."""
+    if len(numbers) < 6 or not (1 <= low < 3 <= high < 14 or 1600 <= low <= high <= _USUAL_YEARS[1]):
+        return None
+    whole, rest = np.divmod(np.rint(numbers * 10_000).astype(np.int64), 10_000)
+    if high < 14:
+        is_years = _USUAL_YEARS[0] <= rest.min() <= rest.max() <= _USUAL_YEARS[1]
+        return _fiscal(rest, whole, Labels(12, "{part:03}.{year}")) if is_years else None
+    for parts, unit in ((4, 1000), (12, 100)):
+        if not (rest % unit).any() and rest.min() == unit and rest.max() == parts * unit:
+            return _dated(starts_of(whole, rest // unit, parts), is_rare=True)
+    for parts, shift in ((4, 0), (4, 0.5), (12, 0), (12, 0.5)):  # at a period's start or its middle
+        counts = np.rint(numbers * parts - shift).astype(np.int64)
+        if np.abs((counts + shift) / parts - numbers).max() < 0.01:
+            return _dated(starts_of(counts // parts, counts % parts + 1, parts), is_rare=True)
+    return None
 
 
 def _early_months(whole: Seconds) -> Meaning | None:
@@ -75,7 +122,7 @@ def weigh(
 ) -> tuple[Evidence, Calendar | None]:
     """How like times these sorted stamps are, and their calendar if they keep it with no fault."""
     n = len(times)
-    if n < 2 or times.item(0) == times.item(-1):
+    if n < (6 if meaning.is_rare else 2) or times.item(0) == times.item(-1):
         return Evidence.VALUES, None
     distinct = times if kernels.step_range(times)[0] else np.unique(times)
     calendar = find_calendar(distinct, meaning.is_dated)
@@ -85,6 +132,8 @@ def weigh(
     repeats = n - len(distinct)
     if is_usual and not repeats and share >= 0.9 and (in_order or n >= 10 or (is_serial and share == 1)):
         return Evidence.TIMES, calendar
+    if meaning.is_rare:
+        return Evidence.VALUES, None
 
     # Values fall on the same day of the month, or of the week, by chance only once in a long while.
     is_coarse = is_serial and calendar.length >= WEEK and not calendar.slack

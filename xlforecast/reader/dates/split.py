@@ -39,7 +39,7 @@ _QUALIFIER = re.compile(
 )
 _FISCAL = re.compile(r"fisc|financ|geschäft|\bfy\b")
 _YEAR = re.compile(
-    rf"(?P<fy>fy ?)?(?P<year>(?:1[6-9]|2[01])\d\d|(?(fy)\d\d|$^))(?P<next>[-/]\d\d(?:\d\d)?)?{MARKS}"
+    rf"(?P<fy>fy ?)?(?P<year>(?:1[6-9]|2[01])\d\d|(?(fy)\d\d|(?!)))(?P<next>[-/]\d\d(?:\d\d)?)?{MARKS}"
 )
 _PART = re.compile(
     rf"(?:(\d\d?)(?:st|nd|rd|th|er|e|º)?[-. ]*)?([^\W\d]+)[-. ]*?(\d{{1,3}})?\.?{MARKS}",

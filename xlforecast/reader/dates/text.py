@@ -10,7 +10,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import coverage, find_calendar
 from xlforecast.reader.dates.forms import FIELDS, NINES, Form, form_of
-from xlforecast.reader.dates.labels import WEEKS, Labels, could_be_weeks, month_names, starts_of
+from xlforecast.reader.dates.labels import WEEKS, Labels, could_be_weeks, month_names, periods_in_a_year
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import HOUR, NO_TIME, Integers
 from xlforecast.reader.numbers import LOOKALIKES
@@ -155,20 +155,39 @@ def _labels(column: _Column, parts: int | None, known: int | None, fault: Fault)
     if not len(used):
         return TextTimes(np.full(len(years), NO_TIME))
     forms = [form for form in column.forms if form and form.parts == parts]
-    if parts is None:
+    is_period = parts is None and "letter" in forms[0].texts
+    if is_period:
+        parts = 13 if known == 13 else periods_in_a_year(years[used], numbers[used])
+    elif parts is None and known != WEEKS and _are_two_years(forms, years[used], numbers[used]):
+        parts = 1
+    elif parts is None:
         known = None if known == WEEKS and not could_be_weeks(years[used], numbers[used]) else known
         parts = known or _parts_in_a_year(forms, years[used], numbers[used])
+    elif forms[0].texts["all"] == "9999KW99" and (known == WEEKS or numbers[used].max() > 4):
+        parts = WEEKS
     elif forms[0].month and len(forms[0].texts["year"]) == 2 and _are_days(years[used], numbers[used]):
         raise fault(int(used[0]), "which has no year: write dates like 2024-03-31")
-    stamps = starts_of(years, np.ones_like(years) if parts == 1 else numbers, parts)
+    spanning = column.where(lambda form: "next" in form.texts)
+    years[spanning[(column.fields[_DAY, spanning] - years[spanning]) % 100 != 1]] = 0
+    is_fiscal = is_period or any(form.texts.keys() & {"fy", "next"} for form in forms)
+    labels = Labels(
+        parts, "", is_fiscal=is_fiscal, long_years=tuple(np.unique(years[numbers == 53]).tolist())
+    )
+    stamps = labels.starts(years, np.ones_like(years) if parts == 1 else numbers)
     if parts == WEEKS and len(extra := np.flatnonzero((stamps == NO_TIME) & (numbers == 53) & (years > 0))):
         raise fault(int(extra[0]), "but that year has 52 ISO weeks: date each week by its first day instead")
-    if parts == 12 and all(form.texts["all"] == "9999-99" for form in forms):
-        return TextTimes(stamps, parts)
     latest = int(stamps.argmax())
-    return TextTimes(
-        stamps, parts, _style(column.texts[latest], column.forms[column.which[latest]], forms, parts)
-    )
+    form = column.forms[column.which[latest]]
+    if form is None or (parts == 12 and all(each.texts["all"] == "9999-99" for each in forms)):
+        return TextTimes(stamps, parts)
+    return TextTimes(stamps, parts, _styled(labels, column.texts[latest], form, forms))
+
+
+def _are_two_years(forms: list[Form], years: Integers, numbers: Integers) -> bool:
+    """Whether labels like 2011-12 are years that span two, and not months."""
+    is_spelt_so = all(form.texts["all"] in ("9999-99", "9999/99") for form in forms)
+    is_next = is_spelt_so and ((numbers - years) % 100 == 1).all()
+    return bool(is_next and (years.min() < years.max() or numbers[0] > 12))
 
 
 def _are_days(years: Integers, months: Integers) -> bool:
@@ -181,20 +200,21 @@ def _parts_in_a_year(forms: list[Form], years: Integers, numbers: Integers) -> i
     highest, several_years = numbers.max(), years.min() < years.max()
     if np.count_nonzero(numbers > 12) > 2 and highest <= 53:
         return WEEKS
-    if forms[0].texts.get("mark") != ":" or highest > 4:
+    if forms[0].texts["mark"] != ":" or highest > 4:
         return 12
     if several_years and set(numbers.tolist()) == {1, 2}:
         return 2
     return 4 if several_years or forms[0].texts["part"] == "9" else 12
 
 
-def _style(text: str, form: Form | None, forms: list[Form], parts: int) -> Labels | None:
-    if form is None:
-        return None
+def _styled(labels: Labels, text: str, form: Form, forms: list[Form]) -> Labels:
+    """With the template that `text` follows."""
     width = min(len(each.texts.get("part", "99")) for each in forms)
     fields = {
         "year": "{year}" if len(form.texts["year"]) == 4 else "{short_year:02}",
-        "part": f"{{part:0{width}}}",
+        "next": "{next}" if len(form.texts.get("next", "")) == 4 else "{short_next:02}",
+        "part": "{short_next:02}" if labels.parts == 1 else f"{{part:0{width}}}",
+        "suffix": "{suffix}",
         "name": "{name}",
     }
     start, end = form.spans["all"]
@@ -202,4 +222,5 @@ def _style(text: str, form: Form | None, forms: list[Form], parts: int) -> Label
     for name in sorted(fields.keys() & form.spans, key=form.spans.__getitem__, reverse=True):
         template = template[: form.spans[name][0]] + fields[name] + template[form.spans[name][1] :]
     seen = {each.texts.get("name", "").lower() for each in forms}
-    return Labels(parts, template[start:], month_names(seen, form.texts["name"]) if form.month else ())
+    names = month_names(seen, form.texts["name"]) if form.month else ()
+    return labels._replace(template=template[start:], names=names, are_numbers=form.texts["all"] == "9999")

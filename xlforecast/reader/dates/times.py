@@ -8,7 +8,7 @@ import numpy as np
 from xlforecast.cells import Cell, as_number, is_missing
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import Calendar, without_noise
-from xlforecast.reader.dates.forms import form_of_text
+from xlforecast.reader.dates.forms import MARKS, form_of_text
 from xlforecast.reader.dates.labels import WEEKS, Labels
 from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, Evidence, Meaning, meaning_of, weigh
 from xlforecast.reader.dates.serials import (
@@ -25,7 +25,7 @@ from xlforecast.reader.layout import Layout, Line
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.values import plain_numbers
 
-_DIGITS = re.compile(r"\s*[0-9]{1,8}(?:\.[0-9]+)?\s*")
+_DIGITS = re.compile(rf"\s*([0-9]{{1,14}}(?:\.[0-9]+)?){MARKS}\s*", re.IGNORECASE)
 _EARLY = re.compile(r"(?:1[0-8][0-9]{2}|190[0-4])-[0-9]{2}-[0-9]{2}")
 _MONTH_DOT_YEAR = re.compile(r"\s*(?:0[1-9]|1[0-2])\.(?:19|20)[0-9][0-9]\s*")
 
@@ -76,7 +76,9 @@ def read_times(line: Line, layout: Layout, options: ReadOptions, is_named: bool 
 
 
 def _number(cell: Cell) -> float | None:
-    return float(cell) if isinstance(cell, str) and _DIGITS.fullmatch(cell) else as_number(cell)
+    return (
+        float(match[1]) if isinstance(cell, str) and (match := _DIGITS.fullmatch(cell)) else as_number(cell)
+    )
 
 
 def _sorted(line: Line, layout: Layout, positions: Integers, meaning: Meaning, options: ReadOptions) -> Times:
