@@ -118,3 +118,31 @@ def test_round_the_clock_with_absent_hours_is_hourly():
 def test_one_row_after_hours_does_not_lengthen_every_day():
     times = open_times(60, lambda day, hour: 8 <= hour < 18)
     assert "no regular calendar" in refusal(xl.SES, [[t, 1.0] for t in [*times, times[30].replace(hour=21)]])
+
+
+@pytest.mark.parametrize("days", [2, 3])
+def test_a_few_days_of_bars_go_on_after_the_weekend(days):
+    times = open_times(5, lambda day, hour: day < 5 and 9.5 <= hour < 16, 7)
+    assert read_series([[t, 1.0] for t in times[: 78 * days]]).future(100, False) == times[78 * days :][:100]
+
+
+def test_minutes_of_opening_hours_group_into_its_hours():
+    rows = [[time, 1.0] for time in open_times(15, lambda day, hour: day < 5 and 9 <= hour < 12, 17)]
+    table = xl.SES(rows, 1, "frequency=hour; aggregate=sum; dates=text")
+    assert table[1][:2] == ["2024-01-22 09:00:00", 4]
+
+
+@pytest.mark.parametrize(
+    ("times", "peak", "name"),
+    [
+        (open_times(60, lambda day, hour: day < 5 and 8 <= hour < 20)[2:], slice(1, None, 12), "11:00"),
+        (period_ends((4, 4, 5) * 4, 12, "nearest", 2020)[:48], slice(2, None, 12), "30 March"),
+        ([f"FY{20 + i // 13} P{i % 13 + 1}" for i in range(4, 60)], slice(2, None, 13), 7),
+        ([f"{2020 + i // 12} P{i % 12 + 1}" for i in range(4, 60)], slice(2, None, 12), 7),
+    ],
+)
+def test_seasons_are_named_by_the_calendar(times, peak, name):
+    values = 100 + noise(len(times))
+    values[peak] += 50
+    table = xl.DECOMPOSE(list(zip(times, values, strict=True)), "output=factors")
+    assert max(table[1:], key=lambda row: row[1])[0] == name

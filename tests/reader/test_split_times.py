@@ -158,3 +158,7 @@ def test_dates_and_times_in_digits():
 )
 def test_headings_of_a_grid(part, headings):
     assert {part_of_year(heading) for heading in headings.split(",")} == {part}
+
+
+def test_a_year_heading_over_no_years():
+    assert not joined(["Year", None, None], [["all", 1, 2]] * 5)

@@ -151,7 +151,7 @@ class FiscalWeeks(NamedTuple):
     @property
     def name(self) -> str:
         if self.period == 12:
-            return "{}-{}-{} periods".format(*self.weeks)
+            return "{}-{}-{} weeks".format(*self.weeks)
         return f"{self.period} periods of {self.weeks[0]} weeks"
 
     @property
@@ -326,7 +326,7 @@ def _fiscal_weeks(times: Seconds) -> FiscalWeeks | None:
     """For times on one weekday. Until a 53rd week shows where the year turns, custom decides."""
     days, fits = times // DAY, []
     weekday, clock = (days.item(0) + 3) % 7, times.item(0) % DAY
-    for weeks in _FISCAL_PATTERNS if len(times) >= 7 else ():
+    for weeks in _FISCAL_PATTERNS if len(times) >= 6 else ():
         numbers = np.cumsum(np.rint(np.diff(days, prepend=days[0]) * len(weeks) / 365.25)).astype(np.int64)
         if not np.diff(numbers).all() or len(times) < 0.7 * (numbers[-1] + 1):
             continue
@@ -363,25 +363,20 @@ def _half_months(times: Seconds) -> HalfMonths | None:
 
 def _opening_hours(times: Seconds, shortest: int, common: int) -> OpeningHours | None:
     """For times within the day, of which the same ones are absent day after day, or week after week."""
-    if common % 60 or DAY % common or coverage(Steps(0, common), times) > 0.97:
-        return None
     first, last = ((times[[0, -1]] - MONDAY) // DAY).tolist()
-    counts = np.bincount((times - MONDAY) % WEEK // 60, minlength=WEEK // 60).reshape(7, -1)
-    chances = np.bincount(np.arange(first, last + 1) % 7, minlength=7)
-    seen = counts > 0
-    if (
-        last - first < 2
-        or len(times) < 1.5 * len(np.unique(times // DAY))
-        or 4 * counts[seen].min() < chances.min()
-    ):
+    most = 0.97 if last - first > 2 else 0.75  # over a day or two, gaps can fall alike by chance
+    if common % 60 or DAY % common or first == last or coverage(Steps(0, common), times) > most:
         return None
-    # One weekday with no rows may be a holiday. One weekend is a habit.
-    is_open = seen.any(axis=1) | (chances < (2, 2, 2, 2, 2, 1, 1))
+    counts = np.bincount((times - MONDAY) % WEEK // 60, minlength=WEEK // 60).reshape(7, -1)
+    chances, seen = np.bincount(np.arange(first, last + 1) % 7, minlength=7), counts > 0
+    if len(times) < 1.5 * len(np.unique(times // DAY)) or 4 * counts[seen].min() < chances.min():
+        return None
+    # A weekday that has passed once with no rows may be a holiday.
+    is_open = seen.any(axis=1) | np.append(chances[:5] < 2, (chances[5:] == 0) & seen[5:].any())
     slots = np.outer(is_open, seen.any(axis=0))
-    # The days have hours of their own if more slots never occur than chance would leave out.
-    absent = 1 - counts[seen].sum() / (seen.sum(axis=1) @ chances)
-    by_chance = slots.sum() * absent ** chances[is_open].min()
-    if chances[is_open].min() >= 2 and np.count_nonzero(slots & ~seen) > 10 * by_chance:
+    # The days have hours of their own if far more slots never occur than chance would leave out.
+    absent, weeks = 1 - len(times) / (seen.sum(axis=1) @ chances), chances[is_open].min()
+    if weeks >= 2 and np.count_nonzero(slots & ~seen) > 8 * math.sqrt(slots.sum() * absent**weeks):
         slots = seen
     days_open = slots.sum(axis=0)[slots.any(axis=0)]
     period = len(days_open) if days_open.min() == days_open.max() else int(slots.sum())

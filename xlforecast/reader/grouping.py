@@ -7,7 +7,16 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader import kernels
-from xlforecast.reader.calendar import MONDAY, Calendar, Months, Steps, WorkingDays, coverage, find_calendar
+from xlforecast.reader.calendar import (
+    MONDAY,
+    Calendar,
+    Months,
+    OpeningHours,
+    Steps,
+    WorkingDays,
+    coverage,
+    find_calendar,
+)
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, HOUR, WEEK, Integers
 from xlforecast.reader.options import ReadOptions
@@ -78,6 +87,9 @@ def groups_of(times: Seconds, sample: Sample, every: Seconds, options: ReadOptio
     if target.length == DAY and not options.absent and len(days := np.unique(distinct // DAY * DAY)) > 5:
         found = find_calendar(days)
         target = found if isinstance(found, WorkingDays) else target
+    if target.length == HOUR and not options.absent and isinstance(source, OpeningHours):
+        found = find_calendar(np.unique(distinct // HOUR * HOUR))
+        target = found if isinstance(found, OpeningHours) else target
     return Groups(target, edges[0] == edges[1], edges[2] == edges[3], lacking, notes)
 
 

@@ -180,6 +180,8 @@ def _counters(years: Coded, unheaded: Mapping[int, Field]) -> dict[str, int]:
             coded = field.coded()
             columns[i] = _numbers(coded, list(map(_whole, coded.cells)))
     key = _numbers(years, [year and year.number for year in map(_year, years.cells)])
+    if not columns or np.isnan(key).all():
+        return {}
     is_one_year, year_key = np.nanmin(key) == np.nanmax(key), key
     roles: dict[str, int] = {}
     moves = {}
