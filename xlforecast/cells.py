@@ -22,27 +22,16 @@ import numpy as np
 
 from xlforecast.errors import FormulaError
 
-MOST_ROWS = 1_048_576
+MOST_ROWS, MOST_LINES = 1_048_576, 16_384
 
 Cell = Any
 Table = list[list[Cell]]
 
-_MISSING = {
-    "",
-    "#n/a",
-    "#nv",
-    "#n/a n/a",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "-",
-    "\u2013",
-    "\u2014",
-    ".",
-    "..",
-}
+_MISSING = re.compile(
+    r"|#?n[./]?[ad]\.?|#nv|#n/a n/a|nan|null|[-\u2013\u2014]{1,4}|[.\u2026]{1,4}|\*+|:(?: ?[a-z]{1,2})?"
+    r"|[(\[](?:na|[cdswxz])[)\]]"
+)
+"""The marks of spreadsheets, databases and statistical offices."""
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?( ?%)?", re.IGNORECASE | re.ASCII)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _STRIDE = 500
@@ -62,7 +51,7 @@ def is_blank(cell: Cell) -> bool:
 
 def is_missing(cell: Cell) -> bool:
     if isinstance(cell, str):
-        return cell.strip().lower() in _MISSING
+        return bool(_MISSING.fullmatch(cell.strip().lower()))
     return cell is None or math.isnan(as_number(cell) or 0.0)
 
 

@@ -110,6 +110,7 @@ def _plan(
     from xlforecast.functions.batch import check_grid, settings_of
     from xlforecast.functions.batch.job import plan
     from xlforecast.reader.dates.serials import date_system
+    from xlforecast.reader.table import Source
 
     suffix = output.suffix.lower()
     given = settings_of(pairs)
@@ -118,7 +119,7 @@ def _plan(
     if suffix in TEXT_SUFFIXES and given["dates"] == "yes":
         given["dates"] = "text"
     with date_system(data.from_1904), np.errstate(all="ignore"):
-        job = plan(data.fields, data.name, given, data.headings)
+        job = plan(Source(data.fields), data.name, given)
     if suffix == ".xlsx":
         check_grid(job, given)
     # Where Excel separates with semicolons, it would take the point in 1.500 for a thousands' mark.
@@ -131,7 +132,7 @@ def _introduce(job: "Batch") -> None:
     lines = [
         f"{len(table.names):,} series: {timeline.whole.calendar.name}, "
         f"{timeline.text(0)} to {timeline.text(timeline.length - 1)}.",
-        *(f"Note: {printable(note)}" for note in (*table.warnings, *table.notes)),
+        *(f"Note: {printable(note.text)}" for note in table.notes),
     ]
     click.echo("\n".join(lines), err=True)
 
@@ -162,7 +163,7 @@ def _run(job: "Batch", count: int | None, scheduler: str | None) -> "list[Outcom
 
 
 def _conclude(job: "Batch", outcomes: "list[Outcome]") -> None:
-    from xlforecast.reader.many.words import listed
+    from xlforecast.reader.headings import listed
 
     pairs = list(zip(job.table.names, outcomes, strict=False))
     failed = [(name, outcome) for name, outcome in pairs if not outcome.model]

@@ -81,6 +81,6 @@ def describe_fit(fitted: "Fitted", data: "DataFile") -> None:
         f"{name} in {data.name}: {len(series.values):,} periods, {series.calendar.name}, "
         f"{first} to {last}{missing}.",
         f"Model: {fitted.text}",
-        *(f"Note: {note}" for note in series.notes),
+        *(f"Note: {note}" for note in series.remarks),
     ]
     click.echo("\n".join(lines), err=True)

@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlforecast.cells import Cell
-from xlforecast.reader.layout import Line
-from xlforecast.reader.table import Coded, Split
+from xlforecast.reader.table import Coded, Line, Split
 
 _WHOLE = r"-?(?:0|[1-9][0-9]{0,17})"
 _PLAIN = {
@@ -34,8 +33,8 @@ class ArrowField:
     def top(self, count: int) -> Line:
         return self._cells(self._array[:count])
 
-    def below(self, start: int) -> "ArrowField":
-        return ArrowField(self._array[start:], self._decimal, self._clean)
+    def part(self, start: int, stop: int) -> "ArrowField":
+        return ArrowField(self._array[start:stop], self._decimal, self._clean)
 
     def coded(self) -> Coded:
         return self._coded

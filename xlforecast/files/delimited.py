@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import MOST_ROWS, Cell, Table
+from xlforecast.cells import MOST_LINES, MOST_ROWS, Cell, Table
 from xlforecast.errors import WorkbookError
 from xlforecast.reader.headings import is_words
-from xlforecast.reader.layout import MOST_LINES
 from xlforecast.reader.numbers import read_amount
 from xlforecast.reader.options import Mark
 

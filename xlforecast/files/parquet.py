@@ -11,7 +11,7 @@ from xlforecast.cells import Cell
 from xlforecast.errors import WorkbookError
 from xlforecast.files.arrow_fields import ArrowField
 from xlforecast.functions.batch.views import Report
-from xlforecast.reader.many.words import spelt
+from xlforecast.reader.headings import spelt
 from xlforecast.reader.table import Coded, Field
 
 MARK = b"PAR1"

@@ -17,7 +17,7 @@ from xlforecast.functions.registry import HEADER
 from xlforecast.options.model_text import ModelText
 from xlforecast.options.reading import READING, reading
 from xlforecast.options.settings import Option, Pair, Settings, defaults_of, read_options
-from xlforecast.reader.reading import read_series
+from xlforecast.reader import read_series
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 

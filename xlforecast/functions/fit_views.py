@@ -116,7 +116,7 @@ def _own_lags(fitted: Fitted) -> list[str]:
 
 def notes_of(fitted: Fitted) -> list[str]:
     return [
-        *fitted.series.notes,
+        *fitted.series.remarks,
         *fitted.fit.notes,
         *_own_lags(fitted),
         *["The criteria are per observation, as in EViews."] * fitted.fit.per_observation,

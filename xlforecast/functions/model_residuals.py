@@ -8,7 +8,7 @@ from xlforecast.functions.fit_views import checked_errors
 from xlforecast.options.kinds import Text
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.reading import read_series
+from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 MODEL = Option(

@@ -71,7 +71,7 @@ def skipped(series: Series) -> list[str]:
 
 
 def notes_on(series: Series) -> list[str]:
-    return [*series.notes, *skipped(series)]
+    return [*series.remarks, *skipped(series)]
 
 
 def report_table(rows: list[Row], report: Report, given: Settings) -> Table:

@@ -10,7 +10,7 @@ from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.options.settings import Settings
-from xlforecast.reader.alignment import join
+from xlforecast.reader.align import align
 from xlforecast.reader.dates.times import NEWEST_FIRST
 from xlforecast.reader.series import Series
 
@@ -191,13 +191,12 @@ def each_period(results: Results, given: Settings, is_headed: bool = False) -> T
     """One row for each period, running the way the input does. It has a header if the input has."""
     first = results[0][0]
     parts = [(series, name, values) for series, columns in results for name, values in columns.items()]
-    joined = join([part[0] for part in parts], [values[: len(series.values)] for series, _, values in parts])
+    joined = align([part[0] for part in parts], "outer")
+    block = joined.table([values[: len(series.values)] for series, _, values in parts])
     if len(joined.stamps) >= MOST_ROWS:
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
     order = slice(None, None, -1 if first.times and first.times.order == NEWEST_FIRST else 1)
-    lines = [
-        [name, *_cells(values[order])] for (_, name, _), values in zip(parts, joined.values, strict=True)
-    ]
+    lines = [[name, *_cells(values[order])] for (_, name, _), values in zip(parts, block, strict=True)]
     if first.times and given["dates"] != "no":
         heading = "Period" if first.is_grouped else first.times.heading or "Period"
         lines.insert(0, [heading, *first.cells(joined.stamps[order], given["dates"] == "text")])

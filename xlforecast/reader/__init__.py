@@ -1,1 +1,14 @@
-"""Cells to arrays and back. Knows no host."""
+"""The one reader, from any range or file to series.
+
+    table -> layout -> roles -> observations -> timeline -> missing -> series -> align
+
+Each stage hands on a value and never looks back. One series is a table with one series: `read_series` and
+`read_panel` run the same stages, and differ only in that a panel's series share one timeline.
+"""
+
+from xlforecast.reader.panel import read_panel
+from xlforecast.reader.reading import read_series, read_several
+from xlforecast.reader.regressors import read_with_regressors, read_y_and_x
+from xlforecast.reader.system import read_system
+
+__all__ = ["read_panel", "read_series", "read_several", "read_system", "read_with_regressors", "read_y_and_x"]

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from xlforecast.cells import is_blank
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.reader.alignment import at_keys, period_keys
-from xlforecast.reader.columns import Column
+from xlforecast.reader.align import align
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times
-from xlforecast.reader.layout import Layout
+from xlforecast.reader.frame import Layout
+from xlforecast.reader.notes import BadCell, Refusal, warn_of
+from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import series_of
 from xlforecast.reader.series import MOST_STEPS, Series
-from xlforecast.reader.values import is_complete, plain_numbers, read_values, usable_span
 
 
 def beside(series: Series, column: Column, options: ReadOptions) -> Array:
@@ -26,33 +25,24 @@ def by_date(series: Series, lines: list[Column], options: ReadOptions) -> list[A
     others = [series_of(line, options.beside()._replace(partial="keep")) for line in lines]
     reach = max(int(series.calendar.number(other.stamps[-1:])[0]) for other in others)
     ahead = reach - int(series.calendar.number(series.stamps[-1:])[0])
-    stamps = np.append(series.stamps, series.following(min(max(ahead, 0), MOST_STEPS)))
-    wanted, columns = period_keys(stamps, series, series), []
-    for other in others:
-        columns.append(at_keys(wanted, period_keys(other.stamps, other, series), other.values))
-    length = max(
-        len(series.values), 1 + max(np.flatnonzero(~np.isnan(column)).max(initial=0) for column in columns)
-    )
-    return [column[:length] for column in columns]
+    table = align([series.extended(min(max(ahead, 0), MOST_STEPS)), *others], "left").table()[1:]
+    known = np.flatnonzero(~np.isnan(table).all(axis=0))
+    return list(table[:, : max(len(series.values), 1 + known.max(initial=0))])
 
 
 def by_row(series: Series, column: Column, options: ReadOptions) -> Array:
     layout, own = series.layout, column.layout
-    if series.is_grouped:
+    if series.is_grouped or column.stands_apart:
         raise FormulaError(
             f"The rows of {argument_of(layout)} are grouped, so {argument_of(own)} cannot be paired by row: "
             f"give {argument_of(own)} with dates, by TS_RESAMPLE."
         )
     offset = _offset(layout, own)
-    is_level = series.times is None and own.start - offset == series.rows[0] and series.slots[0] == 0
-    if is_level and len(series.rows) == len(series.values) <= own.length - own.start:  # the quick way
-        plain = plain_numbers(column.line[own.start :])
-        if plain is not None and is_complete(plain):
-            return plain
-    rows = np.arange(own.start, own.length)
     cells = np.full(max(own.length, layout.length + offset), np.nan)
-    cells[rows] = read_values(column.line, rows, own, options.decimal)
-    usable_span(cells, np.arange(len(cells)), column.line, own)
+    cells[: own.length] = column.at(np.arange(own.length))
+    if np.isnan(cells).all():
+        raise Refusal.NO_NUMBERS(argument=own.argument)
+    warn_of(column.notes)
     extra, n = cells[layout.length + offset :], len(series.values)
     is_inside = (series.slots >= 0) & (series.slots < n)
     is_short = own.length <= series.rows[is_inside].max() + offset and options.missing != "zero"
@@ -80,16 +70,15 @@ def with_times_of(target: Column, times: Times, other: Layout) -> Column:
     length = other.length - offset
     if length < layout.length or (length > layout.length and times.order != OLDEST_FIRST):
         raise _unequal(layout, other)
-    timed = np.zeros(length, bool)
-    timed[times.positions - offset] = True
-    for position in np.flatnonzero(~timed[: layout.length]).tolist():
-        if position >= layout.start and not is_blank(target.line[position]):
-            raise layout.fault(
-                target.line, position, "beside a row of x with no time: leave that row out of both"
-            )
+    values = np.append(target.values, np.full(length - layout.length, np.nan))
+    for position in np.setdiff1d(np.flatnonzero(~np.isnan(values)), times.positions - offset)[:1]:
+        untimed = BadCell(
+            Refusal.BAD_DATE, values[position], "beside a row of x with no time: leave that row out of both"
+        )
+        raise untimed.problem(f"{layout.place(position)} holds")
     start = min(layout.start, int(times.positions.min()) - offset)
     return target._replace(
-        line=[*target.line, *[None] * (length - layout.length)],
+        values=values,
         layout=layout._replace(length=length, start=start),
         times=times._replace(positions=times.positions - offset),
     )

@@ -8,11 +8,13 @@ from xlforecast.cells import as_columns
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader.beside import beside
-from xlforecast.reader.columns import Column, find_column
-from xlforecast.reader.layout import Layout, find_layout
+from xlforecast.reader.frame import Layout
+from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.reading import read_column
 from xlforecast.reader.series import Series
-from xlforecast.reader.values import plain_numbers, read_values
+from xlforecast.reader.table import Cells
+from xlforecast.reader.values import read_values
 
 MOST_ROWS = 2000
 _NAME = "covariance"
@@ -22,7 +24,7 @@ def read_covariance(value: object, series: Series, periods: int, options: ReadOp
     """Along the series and its future, as far as `periods`. NaN where it is not given."""
     lines = as_columns(value, _NAME)
     if len(lines) <= 2 or len(lines[0]) <= 2:
-        column = find_column(*find_layout(value, _NAME), options.beside()._replace(absent=None))
+        column = read_column(value, _NAME, options.beside()._replace(absent=None))
         return beside(series, column, options)[:periods]
     size, layout = len(lines), series.layout
     if len(lines[0]) != size:
@@ -32,14 +34,9 @@ def read_covariance(value: object, series: Series, periods: int, options: ReadOp
         )
     if size > MOST_ROWS:
         raise FormulaError(f"A covariance matrix is past the limit of {MOST_ROWS:,} rows: select fewer.")
-    rows = np.arange(size)
-    own = Layout(_NAME, False, size, 0, None, None)
-    cells = plain_numbers(list(chain.from_iterable(lines)))
-    if cells is None:
-        layouts = (own._replace(argument=f"column {i + 1:,} of {_NAME}") for i in range(size))
-        cells = np.array(
-            [read_values(a, rows, b, options.decimal) for a, b in zip(lines, layouts, strict=True)]
-        )
+    cells, bad = read_values(Cells(list(chain.from_iterable(lines))).split(None), options.decimal)
+    for entry, cell in bad.items():
+        raise cell.problem(f"row {entry % size + 1:,} of column {entry // size + 1:,} of {_NAME} holds")
     matrix = cells.reshape(size, size)
     scale = np.sqrt(np.abs(matrix.diagonal()))
     if not (np.isfinite(matrix).all() and (np.abs(matrix - matrix.T) <= 1e-8 * np.outer(scale, scale)).all()):
@@ -49,7 +46,9 @@ def read_covariance(value: object, series: Series, periods: int, options: ReadOp
             f"covariance has {size:,} rows, more than y and x have: give it a row for each of theirs."
         )
     # Its rows are paired with those of y as a column of their numbers would be.
-    numbers = Column(rows.tolist(), own._replace(header=None if layout.header is None else -1))
+    numbers = Column(
+        np.arange(float(size)), Layout(_NAME, False, size, 0, None if layout.header is None else -1)
+    )
     places = np.nan_to_num(beside(series, numbers, options)[:periods], nan=size).astype(int)
     padded: Array = np.pad((matrix + matrix.T) / 2, (0, 1), constant_values=np.nan)
     return np.asarray(padded[np.ix_(places, places)])

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.model import Array
-from xlforecast.errors import FormulaError
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import MONDAY, Calendar, Months, Steps, WorkingDays, coverage, find_calendar
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, HOUR, WEEK, Integers
+from xlforecast.reader.notes import Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.sample import Sample, holidays_of
 
@@ -29,7 +29,9 @@ class Groups(NamedTuple):
     is_last_partial: bool
     lacking: Seconds
     """Times with no row that a sum would have needed."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
+    source: Calendar | None = None
+    """That of the times, if they keep one and are summed."""
 
 
 def starts_of_periods(calendar: Calendar, times: Seconds) -> Seconds:
@@ -55,10 +57,7 @@ def groups_of(times: Seconds, sample: Sample, every: Seconds, options: ReadOptio
     if source.length == target.length and target.length > DAY:
         return None
     if is_regular and source.length > target.length and len(distinct) > 3 and not options.absent:
-        raise FormulaError(
-            f"frequency={options.frequency} is shorter than the step of these dates ({source.name}): "
-            "choose a longer one."
-        )
+        raise Refusal.TOO_FINE(unit=options.frequency, step=source.name)
 
     before, after = (
         _neighbours(source, distinct, options) if is_regular else _likely_neighbours(target, distinct)
@@ -78,7 +77,15 @@ def groups_of(times: Seconds, sample: Sample, every: Seconds, options: ReadOptio
     if target.length == DAY and not options.absent and len(days := np.unique(distinct // DAY * DAY)) > 5:
         found = find_calendar(days)
         target = found if isinstance(found, WorkingDays) else target
-    return Groups(target, edges[0] == edges[1], edges[2] == edges[3], lacking, notes)
+    is_summed = (
+        is_regular
+        and options.aggregate == "sum"
+        and options.absent != "zero"
+        and source.length < target.length
+    )
+    return Groups(
+        target, edges[0] == edges[1], edges[2] == edges[3], lacking, notes, source if is_summed else None
+    )
 
 
 def _neighbours(source: Calendar, times: Seconds, options: ReadOptions) -> tuple[int, int]:
@@ -106,16 +113,14 @@ def _likely_neighbours(target: Calendar, times: Seconds) -> tuple[int, int]:
     return int(times[0] - head), int(times[-1] + tail)
 
 
-def _lacking(source: Calendar, times: Seconds, options: ReadOptions) -> tuple[Seconds, tuple[str, ...]]:
+def _lacking(source: Calendar, times: Seconds, options: ReadOptions) -> tuple[Seconds, tuple[Note, ...]]:
     numbers = source.number(times)
     absent = source.at(np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers))
     if not len(absent) or options.aggregate != "sum" or options.absent == "zero":
         return absent[:0], ()
     if source.length >= WEEK or options.absent == "missing":
         return absent, ()
-    return absent[:0], (
-        f"Times with no row ({len(absent):,}) add nothing to the sums; absent=missing changes that.",
-    )
+    return absent[:0], (Noted.ADD_NOTHING(count=len(absent)),)
 
 
 def aggregated(values: Array, firsts: Integers, how: str) -> Array:

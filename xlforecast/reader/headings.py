@@ -1,25 +1,31 @@
-"""What the words around the data say."""
+"""What the headings and the labels around the data say."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import datetime
 from functools import lru_cache
 
-from xlforecast.cells import Cell, is_blank, is_missing
+import numpy as np
+
+from xlforecast.cells import Cell, as_number, is_blank, is_missing, show
+from xlforecast.errors import nearest
 from xlforecast.reader.dates.forms import form_of_text
 from xlforecast.reader.dates.serials import as_datetime
+from xlforecast.reader.notes import Problem, Refusal
 from xlforecast.reader.numbers import read_amount
 
 _TIME = re.compile(
     r"(?:(?:fiscal|calendar|financial|iso|trading|order|sales?) ?)?"
     r"(?:day|week|month|quarter|year|period|time)(?: ?(?:end|ending|start|starting|of|no\.?|number))?"
     r"|(?:\w+ )?(?:date|datum|fecha)(?: .*)?|date ?time|time ?stamp"
-    r"|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)"
+    r"|time period|day index|ds|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)"
     r"|tag|woche|kw|monat|quartal|jahr|periode|jour|semaine|mois|année|día|semana|mes|mês|año|ano"
-    r"|mese|anno|maand|jaar|日付|日期|дата"
+    r"|mese|anno|maand|jaar|perioden|per[ií]odo|période|日付|日期|дата"
 )
 _WEEK = re.compile(r"week|woche|semaine|semana|^kw$|ww$")
 _TOTAL = re.compile(
-    r"\b(?:(?:sub|grand ?)?tota(?:l|ls|le|al|ux)|sum|summe|gesamt\w*|ergebnis|average|mean|ytd|итого)\b"
+    r"\b(?:(?:sub|grand ?)?tota(?:l|ls|le|al|ux)|sum|summe|gesamt\w*|ergebnis|average|avg|mean|ytd|annual|итого)\b"
     r"|合計|合计"
 )
 AGGREGATED = {
@@ -35,13 +41,41 @@ AGGREGATED = {
 """How a pivot table heads what it did to a field, as in Sum of Sales."""
 _OF_FIELD = re.compile(rf"^(?:(?:{'|'.join(AGGREGATED.values())}) of )+", re.IGNORECASE)
 _ERROR = re.compile(r"#[A-Z/0]{3,12}[!?]")
+_THING = (
+    "sku|item|product|article|artikel|material|part|store|shop|site|plant|location|warehouse|customer|account"
+    "|series|unique|produit|producto|articulo|artículo|kunde|filiale"
+)
+_NUMBER = r"id|code|no\.?|nr\.?|number|nummer|key|#"
+_ID = re.compile(rf"(?:{_THING})[ -]?(?:{_NUMBER})?|(?:\w+ )?(?:{_NUMBER})|ean|upc|gtin|asin|plu|matnr")
+_QUANTITY = re.compile(
+    r"\b(?:units|qty|quantity|quantities|demand|volume|sales|sold|shipments|shipped|actuals?|cases|pieces"
+    r"|menge|absatz|quantité|ventes|cantidad|unidades|ventas)\b|^(?:y|values?)$"
+)
+_MONEY = re.compile(r"\b(?:price|cost|value|amount|revenue|usd|eur|gbp|forecast|budget|plan|lost)\b|[$€£%]")
+_REMARK = re.compile(
+    r"comments?|(?:foot)?notes?(?: codes?)?|remarks?|flags?(?: codes| and footnotes)?"
+    r"|weekday|day of week|(?:obs )?status|kommentar|bemerkung"
+)
+_ONLY_TOTAL = re.compile(
+    r"(?:(?:grand|sub|overall)[ -]?)?(?:tota(?:l|ls|le|al|ux)|sum|summe)(?: (?:général|general|geral))?:?"
+    r"|gesamt(?:summe|ergebnis)?:?|ergebnis|итого|合計|合计"
+)
+_NO = {"no", "n", "false", "f", "0", "none", "ok", "in stock", "nein", "non", "falsch", "faux"}
+_YES = {"yes", "y", "true", "t", "1", "x", "ja", "j", "oui", "sí", "si", "wahr", "vrai"}
+_OBSERVATION = re.compile(r"(?:obs(?:ervation)? )?values?|valeur|valore?|wert|waarde|osservazione")
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+
+
+def visible(text: str) -> str:
+    """With single plain spaces, and nothing that has no width."""
+    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
 
 
 def plain_words(cell: Cell) -> str:
     """For comparing headings: lower case, with single spaces."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return " ".join(str(cell)[:300].replace("_", " ").casefold().split())
+    return visible(str(cell)[:300].replace("_", " ").casefold())
 
 
 def field_of(heading: str) -> str:
@@ -56,9 +90,58 @@ def headed(name: Cell, headings: Sequence[Cell]) -> list[int]:
     return exact or [i for i, each in enumerate(every) if each and field_of(each) == words]
 
 
+def split_names(cell: Cell, is_known: Callable[[Cell], object]) -> list[Cell]:
+    """The names in an option. Commas and bars separate them, unless the whole is one."""
+    if cell is None:
+        return []
+    if not isinstance(cell, str) or is_known(cell):
+        return [cell]
+    parts = [part.strip() for part in cell.split("|" if "|" in cell else ",")]
+    return [
+        name for part in parts for name in ([part] if part == cell.strip() else split_names(part, is_known))
+    ]
+
+
+def matching(name: Cell, headings: Sequence[Cell]) -> list[int]:
+    """The positions that a name means, as a heading or else as a number from 1."""
+    number = plain_words(name)
+    is_number = number.isdecimal() and 0 < int(number) <= len(headings)
+    return headed(name, headings) or ([int(number) - 1] if is_number else [])
+
+
+def unknown_name(option: str, name: Cell, headings: Sequence[Cell], line: str, argument: str) -> Problem:
+    found = headed(name, headings)
+    meant = (
+        None if found else nearest(plain_words(name), [each for each in headings if isinstance(each, str)])
+    )
+    return Refusal.UNKNOWN_NAME(
+        option=option,
+        name=show(name),
+        count=f"{len(found)} {line.removesuffix('s')}s" if found else f"no {line}",
+        argument=argument,
+        cure=f"did you mean {show(meant)}?"
+        if meant
+        else f"give its heading, or its number from 1 to {len(headings):,}.",
+    )
+
+
+def pick(option: str, cell: Cell, headings: Sequence[Cell], line: str, argument: str) -> list[int]:
+    """The positions of the columns, rows or series that an option names."""
+    picked = []
+    for name in split_names(cell, lambda name: matching(name, headings)):
+        if len(found := matching(name, headings)) != 1:
+            raise unknown_name(option, name, headings, line, argument)
+        picked += found
+    return list(dict.fromkeys(picked))
+
+
+def names_time(heading: Cell) -> bool:
+    return isinstance(heading, str) and _names_time(heading)
+
+
 @lru_cache(maxsize=256)
-def names_time(heading: str | None) -> bool:
-    return heading is not None and bool(_TIME.fullmatch(plain_words(heading).rstrip(":")))
+def _names_time(heading: str) -> bool:
+    return bool(_TIME.fullmatch(plain_words(heading).strip(":<>")))
 
 
 @lru_cache(maxsize=256)
@@ -81,3 +164,68 @@ def is_date(cell: Cell) -> bool:
     if isinstance(cell, str):
         return bool(form_of_text(cell)) and not read_amount(cell)
     return as_datetime(cell) is not None
+
+
+def names_id(heading: Cell) -> bool:
+    """Under such a heading, numbers are names."""
+    return isinstance(heading, str) and bool(_ID.fullmatch(plain_words(heading))) and not names_time(heading)
+
+
+def names_thing(heading: Cell) -> bool:
+    """A product or a place, and not an order."""
+    return names_id(heading) and bool(re.match(_THING, plain_words(heading)))
+
+
+def names_quantity(heading: Cell) -> bool:
+    words = field_of(plain_words(heading))
+    return bool(_QUANTITY.search(words)) and (words == "value" or not _MONEY.search(words))
+
+
+def names_observation(heading: Cell) -> bool:
+    """As statistical offices head the values, among columns of codes."""
+    return bool(_OBSERVATION.fullmatch(plain_words(heading)))
+
+
+def names_remarks(heading: Cell) -> bool:
+    return bool(_REMARK.fullmatch(plain_words(heading)))
+
+
+def is_only_total(cell: Cell) -> bool:
+    """Colgate Total is a product."""
+    return names_total(cell) and bool(_ONLY_TOTAL.fullmatch(plain_words(cell)))
+
+
+def total_of(cell: Cell) -> str | None:
+    """The rest of a name that starts or ends with Total."""
+    words = plain_words(cell).strip(":").split() if names_total(cell) else []
+    for word, rest in ((words[-1], words[:-1]), (words[0], words[1:])) if words else ():
+        if is_only_total(word):
+            return " ".join(rest).strip(" -:")
+    return None
+
+
+def as_flag(cell: Cell) -> float | None:
+    """1 for yes and 0 for no."""
+    words = plain_words(cell)
+    return 1.0 if words in _YES else 0.0 if words in _NO else None
+
+
+def spelt(cell: Cell) -> str:
+    """A name as a part of a longer text."""
+    number = as_number(cell)
+    if cell is None or (number is not None and is_missing(cell)):
+        return "(blank)" if cell is None else "#N/A"
+    return visible(str(getattr(cell, "code", cell))) if number is None else f"{number:.15g}"
+
+
+def as_name(cell: Cell) -> Cell:
+    """As it came, unless it is an error value or of a type that no sheet has."""
+    if cell is None or type(cell) in (str, int, datetime) or (type(cell) is float and math.isfinite(cell)):
+        return cell
+    return as_datetime(cell) or (cell.item() if isinstance(cell, np.integer) else spelt(cell))
+
+
+def listed(cells: list[Cell], most: int = 3) -> str:
+    """Short enough for a note."""
+    names = [spelt(cell)[:24] for cell in cells[:most]]
+    return ", ".join(names) + (f" and {len(cells) - most:,} more" if len(cells) > most else "")

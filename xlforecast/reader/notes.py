@@ -1,8 +1,11 @@
 """What the reader has to say. Logic reads the codes, so a sentence can be reworded freely."""
 
+from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
+from xlforecast.cells import Cell, show
+from xlforecast.doubts import warn
 from xlforecast.errors import FormulaError
 
 
@@ -16,9 +19,57 @@ class Remark(Enum):
 class Noted(Remark):
     """The cells had one sensible reading. A summary says what it was."""
 
+    OTHER_BLOCKS = "Only the table in {lines}s {first:,} to {last:,} was read, and not those around it."
+    COARSER = "Longer periods, such as {example}, were skipped: the finest were read."
+    GRID = "The grid of years and their parts was read in the order of time."
+    TOTALS = "Skipped as totals: {names}."
+    NOT_TOTALS = "Counted as series, not as totals: {names}."
+    NO_PERIODS = "Skipped, as no periods: {names}."
+    UNUSED = "Not used: {names}."
+    CHOSEN = "The values are {chosen}; not used: {names}."
+    BELOW_BOUND = "A value such as {example} counts as half of that bound."
+    SWAPPED = "Some dates were text and the rest had day and month swapped; they were swapped back."
+    CLOCK_SKIPPED = "The clock skipped {time}, so that hour was interpolated."
+    CLOCK_REPEATED = "The clock repeated {time}, so that hour is the mean of both."
+    MERGED = "Rows with the same time became their {how}."
+    GROUPED = "The rows of each {unit} became their {how}."
+    ADD_NOTHING = "Times with no row ({count:,}) add nothing to the sums; absent=missing changes that."
+    PARTIAL = "The {period} is incomplete, so it was dropped; partial=keep keeps it."
+    HOLIDAYS = "{count:,} of the {days:,} working days have no row, and were taken for holidays."
+    WEEK_KEPT = (
+        "Working days with no row ({count:,}) were taken for holidays, and keep their place in the week."
+    )
+    ABSENT_ZERO = "Periods with no row ({count:,}) count as zero."
+    MISSING_ZERO = "Missing values ({count:,}) count as zero."
+    OVERHANG = "The last {count:,} of the periods up to end have no value."
+    FILLED = "The missing values were filled {how}."
+    HELD_OUT = "The last {count:,} of the periods were held out of the fit."
+    LAGS_BEFORE = "Lags come from the {periods} before start."
+    NO_RETURN = "Periods with no return were left out."
+    STARTS_LATE = "The sample starts when all series have a value: {name} is the last to start."
+    ENDS_EARLY = "The sample ends while all series have a value: {name} is the first to end."
+    X_TIMES = "A column of numbers in x was read as its times: xtime=no makes it a regressor."
+    X_LATE = "x starts later than {name}, so the sample starts {periods} later."
+    X_GAPS = "Periods in which x has no value ({count:,}) were skipped."
+    X_AHEAD = "x goes on for {periods} after {name}."
+
+    # In a panel.
+    LAST_VALUE = "The last value is for {period}, {periods} before the end."
+    IDLE = "The last {count:,} periods have no value and count as zero."
+    GAPS = "{periods} with no value: taken as missing, not as zero."
+    EXCLUDED = "{periods} excluded."
+    FEW_VALUES = "The forecast rests on only {values}."
+    BLANK_IS_ZERO = "A blank {name} counts as 0."
+    UNPLANNED = "{name} is not planned for {periods}: taken as {taken}."
+    X_REPEATS = "{name} only repeats the rest of x here, so it was left out."
+    X_CONSTANT = "{name} never changed in this series' history, so the forecast leaves out its effect."
+
 
 class Doubt(Remark):
     """The reading is our best, but a person should look. These are warnings."""
+
+    FILLER = "{filler} ({times}) lies far from the other values, so it was taken for a missing value."
+    STRAY_DAYS = "{days} outside the working week, the first {first}, left out of the series."
 
 
 class Note(NamedTuple):
@@ -29,8 +80,97 @@ class Note(NamedTuple):
         return self.text
 
 
+def warn_of(notes: Iterable[Note]) -> None:
+    warn(note.text for note in notes if isinstance(note.code, Doubt))
+
+
 class Refusal(Enum):
     """The code of a problem, with its sentence: the cause, then the cure."""
+
+    # Of the table.
+    NO_NUMBERS = "{argument} holds no numbers: give the cells with the series' values."
+    NO_SERIES = "{argument} holds no series: give the names, the times and the values."
+    TOO_MANY_SERIES = "{argument} is past the limit of {most:,} series: give fewer."
+    EMPTY_LINE = "The {which} {line} of {argument} has no values: fill it in or leave it out."
+    NO_VALUES = "{argument} has times but no values: include the values too."
+    NO_TIMES = (
+        "{argument} has no row or column of times: add dates like 2024-03-31 or Mar 2024, "
+        "or name their column with time=."
+    )
+    FIRST_NOT_TIMES = (
+        "The first {line} of {argument} is not dates, years or 1, 2, 3: give the times and one {line} "
+        "of values, or the values alone, oldest first (if it is times, add time=1)."
+    )
+    DOUBTFUL_TIMES = (
+        "{Line} {number} of {argument} is not dates or years on a regular calendar: "
+        "add time={number} if it holds times, or time=none if it holds values."
+    )
+    NAMED_NOT_TIMES = "time names {names}, which is not read as times: name one with dates, years or 1, 2, 3."
+    SEVERAL_TIMES = "{argument} has times in several {line}s ({names}): choose one, as with time={first}."
+    SEVERAL_VALUES = "{argument} has {count:,} {line}s of values{names}: name one with values=, by its heading or its number."
+    SEVERAL_SERIES = "{argument} holds {count:,} series ({names}): name one with values=, such as {first}."
+    WHICH_VALUES = "{argument} has several columns of values ({names}): name one, as with values={first}."
+    WHICH_NAMES = (
+        "Several columns of {argument} could name the series ({names}): "
+        "add series={first}, or list several with commas."
+    )
+    NO_NAMES = (
+        "The times of {argument} repeat, and no column seems to name the series: "
+        "add series= with its heading, or aggregate=sum if each column is a series."
+    )
+    UNKNOWN_NAME = "{option} is {name}, which names {count} in {argument}: {cure}"
+    TWO_ROLES = "{first} and {second} both name {name}: give it one role."
+    GROUP_OF_COLUMNS = (
+        "group names a column, and here each column is a series: put the groups in a row above the names."
+    )
+
+    # Of a cell. The sentences start like "Row 5 of y holds 12O".
+    NOT_A_NUMBER = "{cell}, which is not a number: correct it, or clear it if the value is missing."
+    ERROR_VALUE = "{cell}, an error value: correct it, or make it #N/A if the value is missing."
+    DATE_AS_VALUE = "{cell}, a date where a value belongs: give a column of dates and a column of values."
+    OTHER_MARK = "{cell}, which has no decimal {detail} like the rest: write the numbers in one way."
+    TWO_READINGS = "{cell}, which can be read two ways: add decimal=point or decimal=comma."
+    OTHER_UNIT = "{cell}, while others are in {detail}: give the whole series one unit."
+    PAST_LIMIT = "{cell}, past the limit of {detail}: use other units."
+    NO_TIME = "{cell}, but no time: give it its date, or leave the row out."
+    NOT_A_DATE = (
+        "{cell}, which is not read as a date: write dates like 2024-03-31, or give the values alone, "
+        "oldest first."
+    )
+    BAD_DATE = "{cell}, {detail}."
+    TOTAL_AT_END = "{cell}, the total of the rest: leave it out, or add end={detail} to keep it."
+
+    # Of the periods.
+    NEEDS_DATES = "{option} needs dates and {argument} has none: include the dates too."
+    EMPTY_SAMPLE = "{argument} has no values between start and end: check them against its times."
+    ONE_PERIOD = "{argument} has only one observation: give more data."
+    TWICE = "The {kind} {time} comes a second time in {place}: keep one row for each period, or {cure}."
+    TWICE_IN_PANEL = (
+        "The series has several rows for {time}: keep one, {cure}, "
+        "or name every column that tells the series apart in series=."
+    )
+    NEEDS_AGGREGATE = "The {unit} from {time} has several rows in {argument}: {cure}."
+    TOO_FINE = "frequency={unit} is shorter than the step of these dates ({step}): choose a longer one."
+    NO_WHOLE_PERIOD = "{argument} has no complete {unit}: give more data, or add partial=keep."
+    SPOILT_SUMS = (
+        "{count:,} of the sums lack a value, the first in the {unit} from {time}: "
+        "add missing=zero if a gap means none, or fill it with TS_FILL."
+    )
+    HOLIDAYS_UNFIT = "holidays cannot apply to dates that are {step}: remove it."
+    LONG_SAMPLE = (
+        "The sample of {argument} is past the limit of {most:,} periods: "
+        "check its first and last dates, or add frequency=."
+    )
+    PAST_THE_END = "{fault} of {argument}, which has {count:,} periods: use a lower number."
+    IRREGULAR = (
+        "The dates of {argument} keep no regular calendar ({after} follows {before}): correct them, "
+        "group them with frequency={unit}; aggregate={how}, or {cure}."
+    )
+    ABSENT = "{count:,} of the {periods:,} periods of {argument} have no row, the first {time}: {cure}."
+    NO_VALUE = "There is no value in {place}: fill it in, or remove missing=error."
+    STRAY_TIME = "The time {time} is {where}: correct it, or leave its row out."
+    EMPTY_SERIES = "The series has no value to forecast from: fill in its history, or leave it out."
+    ALL_HELD_OUT = "The series has no value before the periods held out: lower holdout."
 
     def __call__(self, **details: object) -> "Problem":
         return Problem(self.value.format(**details), self)
@@ -45,3 +185,25 @@ class Problem(FormulaError):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+class BadCell(NamedTuple):
+    """A problem that waits until it is known whether the cell is in the sample."""
+
+    code: Refusal
+    cell: Cell
+    detail: object = ""
+    heading: str = ""
+    """Of its column, unless that holds the series' own values."""
+
+    @property
+    def is_time(self) -> bool:
+        """Such a row is in no period, so no sample leaves it out."""
+        return self.code in (Refusal.NO_TIME, Refusal.NOT_A_DATE)
+
+    def problem(self, subject: str) -> Problem:
+        return self.code(cell=f"{subject[0].upper()}{subject[1:]} {show(self.cell)}", detail=self.detail)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

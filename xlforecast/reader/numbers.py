@@ -1,11 +1,14 @@
 """Numbers stored as text. A cell alone often has two readings, and its column settles which."""
 
 import re
-from collections.abc import Callable, Sequence
-from statistics import median
+from collections import Counter
 from typing import NamedTuple
 
-from xlforecast.errors import FormulaError
+import numpy as np
+
+from xlforecast.cells import Cell
+from xlforecast.engine.model import Array
+from xlforecast.reader.options import Mark
 
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("@"))}
 LOOKALIKES = _FULL_WIDTH | str.maketrans("\u00a0\u202f\u2009\u2212\u2013\u2019", "   --'")
@@ -16,6 +19,8 @@ _AMOUNT = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?P<exponent>[eE][+-]?[0-9]{1,3})?"
     rf"(?P<close> ?\))? ?(?P<suffix>%|{_CURRENCY})?(?P<after> ?[-)])?"
 )
+_FLAG = re.compile(r"(?<=\d)(?:[*#]+| +[bcdefpru]{1,3}| ?\([A-Za-z]\))\s*$")
+"""Such as provisional, estimated or a break in the series."""
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 
 
@@ -58,46 +63,29 @@ def read_amount(text: str) -> Amount | None:
     return None if point is None and comma is None else Amount(point, comma, prefix or suffix)
 
 
-def settle(
-    amounts: Sequence[Amount],
-    numbers: Sequence[float],
-    decimal: str | None,
-    fault: Callable[[int, str], FormulaError],
-) -> list[float]:
-    """The values of a column's text. `numbers` are its other cells, and `fault` blames one of the amounts."""
-    _check_units(amounts, fault)
-    decimal = decimal or _decimal_mark(amounts, numbers, fault)
-    values = [getattr(amount, decimal) for amount in amounts]
-    if None in values:
-        raise fault(
-            values.index(None), f"which has no decimal {decimal} like the rest: write the numbers in one way"
-        )
-    return values
+def read_value(cell: Cell) -> Amount | None:
+    """As `read_amount`, where a value is expected: it may carry an office's flag, or be only a bound."""
+    if not isinstance(cell, str) or len(cell) > 60:
+        return None
+    if amount := read_amount(cell):
+        return amount
+    if cell[:1] == "<" and (bound := read_amount(cell[1:])):
+        return Amount(bound.point and bound.point / 2, bound.comma and bound.comma / 2, bound.unit)
+    return read_amount(_FLAG.sub("", cell))
 
 
-def _check_units(amounts: Sequence[Amount], fault: Callable[[int, str], FormulaError]) -> None:
-    unit = next((amount.unit for amount in amounts if amount.unit), "")
-    for i, amount in enumerate(amounts if unit else ()):
-        # A currency is often shown on some rows only, but a lost percent sign is a factor of 100.
-        if amount.unit != unit and (amount.unit or (unit == "%" and (amount.point or amount.comma))):
-            raise fault(i, f"while others are in {unit}: give the whole column one unit")
-
-
-def _decimal_mark(
-    amounts: Sequence[Amount], numbers: Sequence[float], fault: Callable[[int, str], FormulaError]
-) -> str:
-    for amount in amounts:
-        if amount.point is None or amount.comma is None:
-            return "comma" if amount.point is None else "point"
-    pairs = [(abs(amount.point or 0), abs(amount.comma or 0)) for amount in amounts]
-    twofold = [i for i, (point, comma) in enumerate(pairs) if point != comma]
-    if not twofold:
-        return "point"
+def decimal_mark(amounts: list[Amount], numbers: Array) -> Mark | None:
+    """By a vote, so that one odd cell does not turn the rest. `numbers` are the column's other cells."""
+    votes = Counter(each.point is None for each in amounts if each.point is None or each.comma is None)
+    if votes:
+        return "comma" if votes[True] > votes[False] else "point"
+    pairs = np.abs(np.array([each[:2] for each in amounts], float).reshape(-1, 2))
+    is_twofold = pairs[:, 0] != pairs[:, 1]
     # Beside 950 and 987, 1,020 is a thousand and twenty.
-    sure = [size for size in (*map(abs, numbers), *(a for a, b in pairs if a == b)) if size > 0]
-    larger = {"point" if pairs[i][0] > pairs[i][1] else "comma" for i in twofold}
-    if len(larger) == 1 and len(sure) > 1 and median(sure) >= 100:
-        typical = median(max(pairs[i]) for i in twofold)
-        if typical < 30 * median(sure):
-            return larger.pop()
-    raise fault(twofold[0], "which can be read two ways: add decimal=point or decimal=comma")
+    sure, twofold = np.append(np.abs(numbers), pairs[~is_twofold, 0]), pairs[is_twofold]
+    sure, larger = sure[sure > 0], twofold.argmax(axis=1)
+    if len(twofold) and len(sure) > 1 and not np.ptp(larger):
+        typical = np.median(sure)
+        if typical >= 100 and np.median(twofold.max(axis=1)) < 30 * typical:
+            return "comma" if larger[0] else "point"
+    return None

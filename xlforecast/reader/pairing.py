@@ -8,19 +8,19 @@ import numpy as np
 from xlforecast.cells import as_columns
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.reader.alignment import at_keys, join, period_keys
-from xlforecast.reader.columns import find_column, find_columns
+from xlforecast.reader.align import align
 from xlforecast.reader.kernels import DAY, Integers
 from xlforecast.reader.layout import find_layout
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import read_series, series_of
+from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
 from xlforecast.reader.series import NONE, Series
+from xlforecast.reader.table import as_fields
 
 _LIMIT = re.compile(r"\s*(lower|upper)\b", re.IGNORECASE)
 
 
 def read_actual(value: object, options: ReadOptions) -> Series:
-    return series_of(find_column(*find_layout(value, "actual"), options), options, one_is_enough=True)
+    return series_of(read_column(value, "actual", options), options, one_is_enough=True)
 
 
 def read_history(value: object, options: ReadOptions) -> Series:
@@ -35,7 +35,7 @@ def read_forecasts(
     """Each with its name, along the periods of `actual`. The limits in a forecast's table are left out."""
     reading = options.beside()
     is_table = any(_LIMIT.match(str(column[0])) for column in as_columns(value, argument)[1:])
-    columns = find_columns(*find_layout(value, argument, is_down=is_table), reading)
+    columns = read_columns(value, argument, reading, is_down=is_table)
     if columns[0].times and columns[0].times.is_dated:
         reading = reading._replace(
             frequency=options.frequency, aggregate=options.aggregate, partial=options.partial
@@ -56,7 +56,7 @@ def read_forecasts(
 def read_beside(value: object, argument: str, series: Series, options: ReadOptions) -> Array:
     """One column along the periods of `series`, by date or by row, with NaN where it has no value."""
     reading = options.beside()
-    own = series_of(find_column(*find_layout(value, argument), reading), reading, one_is_enough=True)
+    own = series_of(read_column(value, argument, reading), reading, one_is_enough=True)
     return _paired(series, own)
 
 
@@ -86,16 +86,17 @@ def _settings_of_each(x: object, y: object, options: ReadOptions) -> tuple[ReadO
     """
     if all(getattr(options, name) is None for name in ("time", "values", "start", "end")):
         return options, options
-    blocks = find_layout(x, "x"), find_layout(y, "y")
-    widest = max(len(lines) for lines, _ in blocks)
+    widths = [
+        len(find_layout(as_fields(value, name), name, options).fields) for name, value in (("x", x), ("y", y))
+    ]
     of_x, of_y = (
         options._replace(
-            time=None if len(lines) == 1 < widest else options.time,
-            values=None if len(lines) < widest else options.values,
+            time=None if width == 1 < max(widths) else options.time,
+            values=None if width < max(widths) else options.values,
         )
-        for lines, _ in blocks
+        for width in widths
     )
-    if find_column(*blocks[0], of_x).times and not find_column(*blocks[1], of_y).times:
+    if read_column(x, "x", of_x).times and not read_column(y, "y", of_y).times:
         return of_x, of_y._replace(start=None, end=None)
     return of_x._replace(start=None, end=None), of_y
 
@@ -105,8 +106,8 @@ def _in_step(x: Series, y: Series) -> tuple[Series, Integers, Sequence[Array]]:
     if x.times and y.times and x.times.is_dated == y.times.is_dated:
         if x.calendar == y.calendar and np.array_equal(x.stamps, y.stamps):
             return y, y.stamps, (x.values, y.values)
-        stamps, values = join((y, x), (y.values, x.values))
-        return y, stamps, (values[1], values[0])
+        aligned = align((y, x), "outer")
+        return y, aligned.stamps, list(aligned.table()[::-1])
     bare = [each.layout for each in (x, y) if each.layout.header is None]
     if len(bare) == 1 and bare[0].start:
         raise FormulaError(
@@ -124,18 +125,17 @@ def _paired(actual: Series, forecast: Series) -> Array:
     is_dated = bool(actual.times and actual.times.is_dated)
     if actual.times and forecast.times and is_dated == forecast.times.is_dated:
         if min(len(actual.stamps), len(forecast.stamps)) > 2:
-            wanted, keys = (period_keys(each.stamps, each, actual) for each in (actual, forecast))
-            return at_keys(wanted, keys, forecast.values)
+            return np.asarray(align((actual, forecast), "left").table()[1])
         unit = DAY if is_dated and max(actual.calendar.length, forecast.calendar.length) >= DAY else 1
-        return at_keys(actual.stamps // unit, forecast.stamps // unit, forecast.values)
+        return _at_keys(actual.stamps // unit, forecast.stamps // unit, forecast.values)
     sizes = [each.layout.length - each.layout.top for each in (actual, forecast)]
     if sizes[0] == sizes[1] and not (actual.is_grouped or forecast.is_grouped):
         wanted, rows = (_rows(each) for each in (actual, forecast))
         order = rows.argsort()
-        return np.where(wanted < 0, np.nan, at_keys(wanted, rows[order], forecast.values[order]))
+        return np.where(wanted < 0, np.nan, _at_keys(wanted, rows[order], forecast.values[order]))
     is_numbered = forecast.times and not (is_dated or forecast.times.is_dated)
     if is_numbered and forecast.stamps[-1] <= actual.stamps[-1]:
-        return at_keys(actual.stamps, forecast.stamps, forecast.values)
+        return _at_keys(actual.stamps, forecast.stamps, forecast.values)
     raise FormulaError(
         f"{actual.layout.argument} has {sizes[0]:,} rows and {forecast.layout.argument} has {sizes[1]:,}, "
         "which cannot be paired by row: select the same rows of both, or give both their dates."
@@ -147,3 +147,9 @@ def _rows(series: Series) -> Integers:
     rows, inside = np.full(len(series.values), -1), (series.slots >= 0) & (series.slots < len(series.values))
     rows[series.slots[inside]] = series.rows[inside] - series.layout.top
     return rows
+
+
+def _at_keys(wanted: Integers, keys: Integers, values: Array) -> Array:
+    """NaN for a key that is not among `keys`, which are sorted."""
+    places = keys.searchsorted(wanted).clip(max=len(keys) - 1)
+    return np.where(keys[places] == wanted, values[places], np.nan)

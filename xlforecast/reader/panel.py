@@ -1,175 +1,136 @@
-"""From a table's columns to each series' own rows, on one timeline."""
+"""A table of many series through every stage, to one timeline and each series' own rows on it."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.cells import Cell
-from xlforecast.engine.model import Array
-from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError
+from xlforecast.reader.calendar import COUNTING
+from xlforecast.reader.dates.times import Times, in_order
+from xlforecast.reader.entries import Entries, entries_of, stray_times
 from xlforecast.reader.kernels import NO_TIME, Integers
-from xlforecast.reader.layout import Line
-from xlforecast.reader.many.by_columns import read_columns
-from xlforecast.reader.many.by_rows import read_rows
-from xlforecast.reader.many.ending import low_ending
-from xlforecast.reader.many.entries import Entries, no_series
-from xlforecast.reader.many.frame import find_frame, frame_under
-from xlforecast.reader.many.history import History, Shared
-from xlforecast.reader.many.timeline import NOWHERE, Timeline, find_timeline, stray_times
+from xlforecast.reader.layout import find_layout
+from xlforecast.reader.members import Member, Shared
+from xlforecast.reader.missing import History
+from xlforecast.reader.notes import BadCell, Note, Noted, Problem, Refusal
+from xlforecast.reader.observations import observe
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.table import Codes, Field, Flags
+from xlforecast.reader.plans import planned, plans_of
+from xlforecast.reader.roles import Purpose, find_roles
+from xlforecast.reader.sample import sample_of
+from xlforecast.reader.table import Codes, as_fields
+from xlforecast.reader.timeline import NOWHERE, Timeline, find_timeline
 
 
-class Collection(NamedTuple):
+class Panel(NamedTuple):
     names: list[Cell]
     keys: dict[Cell, list[Cell]]
+    """By heading, the cell that names each series."""
     groups: dict[Cell, list[Cell]]
     shared: Shared
     planned: int
     """For how many periods after the origin the table has x."""
     needs_plan: bool
     """Not if every column of x is a lag of the values, and so is forecast with them."""
-    warnings: tuple[str, ...]
-    """About the periods at the table's ends."""
-    notes: tuple[str, ...]
-    rows: History
+    notes: tuple[Note, ...]
+    rows: Member
     """Of all the series, one after another."""
     ends: Integers
-    faults: dict[int, str]
+    problems: dict[int, FormulaError]
 
-    def history(self, i: int) -> History:
-        rows = slice(self.ends[i], self.ends[i + 1])
-        time, values, x, excluded, _ = self.rows
-        return History(
-            time[rows],
-            values[rows],
-            None if x is None else x[rows],
-            None if excluded is None else excluded[rows],
-            self.faults.get(i),
-        )
+    def member(self, i: int) -> Member:
+        rows, (history, x, _) = slice(self.ends[i], self.ends[i + 1]), self.rows
+        excluded = None if history.excluded is None else history.excluded[rows]
+        own = History(history.time[rows], history.values[rows], excluded)
+        return Member(own, None if x is None else x[rows], self.problems.get(i))
 
 
-def read_many(
-    fields: Sequence[Field], argument: str, options: ReadOptions, headings: Line | None = None
-) -> Collection:
-    """`headings` are for fields that have no header among their cells."""
-    frame = (
-        find_frame(fields, argument, options)
-        if headings is None
-        else frame_under(headings, fields, argument, options)
-    )
-    if not frame.fields or not len(frame.fields[0]):
-        raise no_series(argument)
-    entries = read_rows(frame, frame.across, options) if frame.across else read_columns(frame, options)
-    names, strays = entries.names, stray_times(entries, options)
-    is_timed = (entries.clock.stamps != NO_TIME) & ~np.isin(entries.clock.stamps, list(strays))
-    is_timed &= np.bincount(entries.time, minlength=len(is_timed)) > 0
-    stamps = np.unique(entries.clock.stamps[is_timed])
-    time: Codes = np.where(is_timed, stamps.searchsorted(entries.clock.stamps), -1).astype(np.int32)[
-        entries.time
-    ]
-    has_value = np.bincount(time[(time >= 0) & ~np.isnan(entries.values)], minlength=len(stamps)) > 0
-    if np.count_nonzero(has_value) < 2 and entries.faults:
-        first = min(entries.faults)
-        before, after = entries.faults[first]
-        raise FormulaError(f"{before}{f'a period of {argument}' * bool(after)}{after}")
-    timeline = find_timeline(entries, stamps, has_value, argument, options)
-    faults = _faults(entries, time, strays, timeline, options)
+def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
+    frame = find_layout(as_fields(value, argument), argument, options)
+    entries = entries_of(observe(frame, find_roles(frame, Purpose.PANEL, options), options), options)
+    layout = frame.layout
+    del frame  # a file's columns may be hundreds of megabytes
+    times, time, strays = _distinct_times(entries, options)
+    is_known = (time >= 0) & ~np.isnan(entries.values)
+    size = len(times.stamps)
+    counts = np.bincount(time[is_known], minlength=size)
+    if np.count_nonzero(counts) < 2:
+        if entries.bad:
+            raise entries.bad[min(entries.bad)].problem(f"a cell of {argument} holds")
+        raise (Refusal.ONE_PERIOD if counts.any() else Refusal.NO_NUMBERS)(argument=argument)
+    totals = np.bincount(time[is_known], entries.values[is_known], size) / np.where(counts, 1, np.nan)
 
+    def timeline_of(options: ReadOptions) -> Timeline:
+        return find_timeline(times, totals, layout, sample_of(times, options), options, entries.is_counted)
+
+    timeline, longer = timeline_of(options), None
+    if options.start is not None:
+        with suppress(FormulaError):  # a fault before the sample is none of the sample's
+            longer = timeline_of(options._replace(start=None))
     # Sorting by value too makes a sum the same in whatever order its rows came.
-    order = entries.series.astype(np.int64) * (len(stamps) + 1) + time
+    order = entries.series.astype(np.int64) * (size + 1) + time
     is_added = options.aggregate in ("sum", "mean")
     order = np.lexsort((entries.values, order)) if is_added else order.argsort(kind="stable")
     order = order[time[order] >= 0]
-    x, events, notes = _regressors(entries)
-    rows = History(
-        time[order],
-        entries.values[order],
-        None if x is None else x[order],
-        None if entries.excluded is None else entries.excluded[order],
-    )
-    series = entries.series[order]
-    ends = series.searchsorted(np.arange(len(names) + 1))
-    warnings = (*timeline.notes, *low_ending(rows, series, timeline, options))
-    shared = Shared(timeline, entries.x_names, events, options)
-    if options.start is not None:
-        with suppress(FormulaError):  # a fault before the sample is none of the sample's
-            shared = shared._replace(
-                longer=find_timeline(entries, stamps, has_value, argument, options._replace(start=None))
-            )
-    planned = _to_be_planned(rows, ends)
-    return Collection(
-        names,
+    x, (plans, notes) = entries.x, plans_of(entries.x, entries.x_names, entries.values)
+    excluded = None if entries.excluded is None else entries.excluded[order]
+    rows = Member(History(time[order], entries.values[order], excluded), None if x is None else x[order])
+    ends = entries.series[order].searchsorted(np.arange(len(entries.names) + 1))
+    return Panel(
+        entries.names,
         entries.keys,
         entries.groups,
-        shared,
-        _planned(rows, timeline, planned),
-        bool(planned),
-        warnings,
-        (*notes, *entries.notes),
+        Shared(timeline, plans, options, longer),
+        *planned(rows.history, rows.x, ends, timeline),
+        (*(note for note in timeline.whole.notes if note.code not in _UNSAID), *notes, *entries.notes),
         rows,
         ends,
-        faults,
+        _problems(entries, time, strays, timeline, options),
     )
 
 
-def _faults(
-    entries: Entries, time: Codes, strays: dict[int, str], timeline: Timeline, options: ReadOptions
-) -> dict[int, str]:
+_UNSAID = (Noted.GROUPED, Noted.ADD_NOTHING)
+"""They would only repeat the options, beside every series."""
+
+
+def _distinct_times(entries: Entries, options: ReadOptions) -> tuple[Times, Codes, dict[int, Problem]]:
+    """Also each entry's index among them, or -1; and the problem of each series that has a stray time."""
+    meaning = entries.times
+    is_timed = meaning.stamps > NO_TIME
+    clean = in_order(np.flatnonzero(is_timed), meaning._replace(stamps=meaning.stamps[is_timed]), options)
+    stamps = meaning.stamps.copy()
+    stamps[clean.positions] = clean.stamps
+    strays, problems = stray_times(entries, stamps, options)
+    is_timed &= ~strays & (np.bincount(entries.time, minlength=len(stamps)) > 0)
+    distinct = np.unique(stamps[is_timed])
+    time = np.where(is_timed, distinct.searchsorted(stamps), -1).astype(np.int32)[entries.time]
+    calendar = COUNTING if entries.is_counted else None
+    return (
+        clean._replace(positions=np.arange(len(distinct)), stamps=distinct, calendar=calendar),
+        time,
+        problems,
+    )
+
+
+def _problems(
+    entries: Entries, time: Codes, strays: dict[int, Problem], timeline: Timeline, options: ReadOptions
+) -> dict[int, FormulaError]:
     """The earliest of each series. What lies outside the sample is not read."""
-    found: dict[int, tuple[int, str, str]] = {}
-
-    def add(entry: int, *fault: Cell) -> None:
-        series = int(entries.series[entry])
-        found[series] = min(found.get(series, fault), fault)
-
-    is_stray = np.isin(entries.clock.stamps, list(strays))[entries.time] & ~np.isnan(entries.values)
-    for i in np.flatnonzero(is_stray).tolist():
-        add(i, -1, strays[int(entries.clock.stamps[entries.time[i]])], "")
-    for i, (before, after) in entries.faults.items():
-        slot = int(timeline.slots[time[i]]) if time[i] >= 0 else -1
-        is_past_end = slot >= timeline.length and options.end is not None and before == "The value for "
-        if not after or (0 <= slot < NOWHERE and not is_past_end):
-            add(i, slot, before, after)
-    return {i: before + (after and timeline.text(slot)) + after for i, (slot, before, after) in found.items()}
-
-
-def _regressors(entries: Entries) -> tuple[Array | None, tuple[bool, ...], tuple[str, ...]]:
-    """An event, such as a promotion, is mostly 0 or only ever 1. If it is never written 0, a blank is 0."""
-    if entries.x is None:
-        return None, (), ()
-    events, notes = [], []
-    for name, column in zip(entries.x_names, entries.x.T, strict=True):
-        is_blank: Flags = np.isnan(column)
-        is_none = is_blank | (column == 0)
-        events.append(
-            bool(is_none[~np.isnan(entries.values)].mean() > 0.5 or (is_none | (column == 1)).all())
+    found: dict[int, tuple[int, str, BadCell]] = {}
+    for entry, cell in entries.bad.items():
+        slot, series = (
+            int(timeline.slots[time[entry]]) if time[entry] >= 0 else -1,
+            int(entries.series[entry]),
         )
-        if events[-1] and is_blank.any() and not (column == 0).any():
-            column[is_blank] = 0.0
-            notes.append(f"A blank {name} counts as 0.")
-    return entries.x, tuple(events), tuple(notes)
-
-
-def _to_be_planned(rows: History, ends: Integers) -> list[int]:
-    """The columns of x that are no lags of the values, as the longest series shows."""
-    if rows.x is None:
-        return []
-    longest = int(np.diff(ends).argmax())
-    own = slice(ends[longest], ends[longest + 1])
-    y = rows.values[own][: np.flatnonzero(~np.isnan(rows.values[own])).max(initial=-1) + 1]
-    return Paired(y[:, None], rows.x[own]).exogenous if len(y) else list(range(rows.x.shape[1]))
-
-
-def _planned(rows: History, timeline: Timeline, columns: list[int]) -> int:
-    """With no such columns, any row after the origin counts."""
-    if rows.x is None:
-        return 0
-    ends = []
-    for time in [rows.time[~np.isnan(rows.x[:, i])] for i in columns] or [rows.time]:
-        slots = timeline.slots[np.unique(time)]
-        ends.append(int(slots[slots < NOWHERE].max(initial=0)) + 1)
-    return max(min(ends) - timeline.length, 0)
+        is_past_end = slot >= timeline.length and options.end is not None and not cell.heading
+        if cell.is_time or (0 <= slot < NOWHERE and not is_past_end):
+            own = slot, str(cell.cell), cell
+            found[series] = min(found.get(series, own), own, key=lambda each: each[:2])
+    return {
+        series: cell.problem(
+            "A row holds" if cell.is_time else f"{cell.heading or 'The value'} for {timeline.text(slot)} is"
+        )
+        for series, (slot, _, cell) in found.items()
+    } | strays

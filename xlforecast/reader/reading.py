@@ -1,4 +1,4 @@
-"""The one reader, from any range to series."""
+"""A range through every stage, to one series or a few, each on a timeline of its own."""
 
 from bisect import bisect
 from contextlib import suppress
@@ -6,83 +6,157 @@ from functools import cache
 
 import numpy as np
 
-from xlforecast.cells import is_missing
-from xlforecast.engine.model import Array
+from xlforecast.cells import MOST_LINES, is_blank, show
 from xlforecast.errors import FormulaError
 from xlforecast.reader.calendar import COUNTING, coverage, find_calendar
-from xlforecast.reader.columns import Column, find_column, find_columns
 from xlforecast.reader.dates.numeric import Evidence
-from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_times
-from xlforecast.reader.grid import on_grid
-from xlforecast.reader.kernels import Integers, step_range
-from xlforecast.reader.layout import Layout, Line, find_layout, no_numbers
+from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
+from xlforecast.reader.frame import Frame, Layout
+from xlforecast.reader.header import is_heading
+from xlforecast.reader.headings import listed
+from xlforecast.reader.kernels import step_range, survey
+from xlforecast.reader.layout import find_layout
+from xlforecast.reader.missing import History, on_timeline, refuse_total, trimmed
+from xlforecast.reader.notes import Noted, Refusal, warn_of
+from xlforecast.reader.observations import Column, observe
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
-from xlforecast.reader.periods import Rows, into_periods
-from xlforecast.reader.sample import WHOLE, Sample, sample_of
+from xlforecast.reader.roles import Purpose, find_roles
+from xlforecast.reader.sample import Sample, sample_of
 from xlforecast.reader.series import Series
-from xlforecast.reader.values import is_complete, plain_numbers, read_values, usable_span
+from xlforecast.reader.table import Cells, Field, as_fields, plain_numbers
+from xlforecast.reader.timeline import NOWHERE, find_timeline
+from xlforecast.reader.values import LARGEST, SMALLEST, fillers
 
 _NOTHING_ASKED = AS_IT_COMES[:12]
 
 
 def read_series(value: object, argument: str = "y", options: ReadOptions = AS_IT_COMES) -> Series:
-    lines, layout = find_layout(value, argument)
-    return tidy(lines, layout, options) or series_of(find_column(lines, layout, options), options)
-
-
-def tidy(lines: list[Line], layout: Layout, options: ReadOptions) -> Series | None:
-    """The quick way, for numbers with no gap, alone or after their dates. It changes no result."""
-    if len(lines) > 2 or options[:12] != _NOTHING_ASKED:
-        return None
-    line, start = lines[-1], layout.start
-    values = plain_numbers(line[start:])
-    if values is None or not is_complete(values):
-        return None
-    slots, name = np.arange(len(values)), layout.heading(line)
-    if len(lines) == 1:
-        series = Series(values, slots + 1, slots + start if start else slots, slots, name, COUNTING, layout)
-        return _unless_total(series, line)
-    times = read_times(lines[0], layout, options)
-    if (
-        not times
-        or not times.is_dated
-        or times.evidence == Evidence.DOUBT
-        or len(times.stamps) != len(values)
-    ):
-        return None
-    stamps, rows = times.stamps, times.positions
-    if len(stamps) > 1 and (times.calendar or step_range(stamps)[0]):
-        calendar = times.calendar or find_calendar(stamps)
-        if not calendar.slack and coverage(calendar, stamps) == 1:
-            values = values if times.order == OLDEST_FIRST else values[rows - start]
-            return Series(
-                values, stamps, rows, slots, name, calendar, layout, times, times.labels, notes=times.notes
-            )
-        times = times._replace(calendar=calendar)
-    return series_of(Column(line, layout, times, times.notes), options)
+    fields = as_fields(value, argument)
+    return tidy(fields, argument, options) or series_of(
+        only(_columns(fields, argument, options), argument), options
+    )
 
 
 def read_several(value: object, argument: str, options: ReadOptions) -> list[Series]:
     """Each from its own first value to its own last."""
-    lines, layout = find_layout(value, argument)
-    if series := tidy(lines, layout, options):
+    fields = as_fields(value, argument)
+    if series := tidy(fields, argument, options):
         return [series]
-    return [series_of(column, options) for column in find_columns(lines, layout, options)]
+    return [series_of(column, options) for column in _columns(fields, argument, options)]
+
+
+def read_column(value: object, argument: str, options: ReadOptions) -> Column:
+    return only(read_columns(value, argument, options), argument)
+
+
+def read_columns(
+    value: object,
+    argument: str,
+    options: ReadOptions,
+    purpose: Purpose = Purpose.SERIES,
+    is_down: bool = False,
+) -> list[Column]:
+    return _columns(as_fields(value, argument), argument, options, purpose, is_down)
+
+
+def _columns(
+    fields: list[Field],
+    argument: str,
+    options: ReadOptions,
+    purpose: Purpose = Purpose.SERIES,
+    is_down: bool = False,
+) -> list[Column]:
+    return columns_of(find_layout(fields, argument, options, is_down), options, purpose)
+
+
+def columns_of(frame: Frame, options: ReadOptions, purpose: Purpose = Purpose.SERIES) -> list[Column]:
+    if len(frame.fields) > MOST_LINES:
+        raise Refusal.TOO_MANY_SERIES(argument=frame.layout.argument, most=MOST_LINES)
+    observations = observe(frame, find_roles(frame, purpose, options), options)
+    if len(observations.keys) > 1 and len(observations.keys) * frame.layout.length > 50 * 10**6:
+        names = [key[0] for key in observations.keys]
+        raise Refusal.SEVERAL_SERIES(
+            argument=frame.layout.argument, count=len(names), names=listed(names), first=listed(names[:1])
+        )
+    return observations.columns(options)
+
+
+def only(columns: list[Column], argument: str) -> Column:
+    first = columns[0]
+    if len(columns) == 1:
+        return first
+    if first.number == columns[1].number:
+        names = [column.name for column in columns]
+        raise Refusal.SEVERAL_SERIES(
+            argument=argument, count=len(names), names=listed(names), first=show(names[0]).strip('"')
+        )
+    if first.times is None:
+        raise Refusal.FIRST_NOT_TIMES(argument=argument, line=first.layout.line)
+    shown = [show(column.name) for column in columns[:3] if column.name]
+    shown += ["..."] if shown and len(columns) > 3 else []
+    raise Refusal.SEVERAL_VALUES(
+        argument=argument,
+        count=len(columns),
+        line=first.layout.line,
+        names=f" ({', '.join(shown)})" if shown else "",
+    )
+
+
+def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | None:
+    """The quick way, for numbers with no gap, alone or after their dates. It changes no result."""
+    if not 0 < len(fields) <= 2 or options[:12] != _NOTHING_ASKED or not isinstance(fields[0], Cells):
+        return None
+    first, line = fields[0].line, fields[-1].top(len(fields[0]))
+    start = int(type(line[0]) is str)
+    if start and not (
+        len(line) > 1 and is_heading((first[0], line[0])) and not is_blank(first[0]) and line[0].strip()
+    ):
+        return None
+    values = plain_numbers(line[start:])
+    if values is None:
+        return None
+    _, _, largest, count = survey(values)
+    if count < len(values) or not SMALLEST <= abs(values.item(largest)) <= LARGEST or fillers(values):
+        return None
+    layout = Layout(argument, False, len(line), start, *((0, 0) if start else ()))
+    slots, name = np.arange(count), line[0] if start else None
+    if len(fields) == 1:
+        series = Series(values, slots + 1, slots + start if start else slots, slots, name, COUNTING, layout)
+        refuse_total(series)
+        return series
+    heading = first[0] if start else None
+    try:
+        found = read_stamps(first[start:], heading, options, lambda *_: FormulaError())
+    except FormulaError:
+        return None
+    if not found or not found.meaning.is_dated or found.notes or count < 2:
+        return None
+    times = found.times(options, start)
+    stamps, rows = times.stamps, times.positions
+    if (
+        len(stamps) < count
+        or times.evidence not in (None, Evidence.TIMES)
+        or not (times.calendar or step_range(stamps)[0])
+    ):
+        return None
+    calendar = times.calendar or find_calendar(stamps)
+    times = times._replace(calendar=calendar, heading=heading, columns=(0,))
+    if calendar.slack or coverage(calendar, stamps) < 1:
+        return series_of(
+            Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1), options
+        )
+    values = values if times.order == OLDEST_FIRST else values[rows - start]
+    return Series(values, stamps, rows, slots, name, calendar, layout, times, times.labels)
 
 
 def series_of(column: Column, options: ReadOptions, one_is_enough: bool = False) -> Series:
     """One dated value has no calendar, so it can only be compared with others by its stamp."""
-    layout, times = column.layout, column.times
-    if (options.frequency or options.holidays) and not (times and times.is_dated):
-        name = "frequency" if options.frequency else "holidays"
-        raise FormulaError(f"{name} needs dates and {layout.argument} has none: select the dates too.")
-    times = times or _numbered(column)
+    times = column.times or _numbered(column)
     sample = sample_of(times, options)
     series = _within(sample, column, times, options, one_is_enough)
-    if column.times is None and options.end is None:
-        _unless_total(series, column.line)
     if options.start is not None:
         series = series.after(_longest(sample, column, times, options) or series)
+    warn_of(series.notes)
     return series.filled(options.period) if options.missing == "interpolate" else series
 
 
@@ -102,41 +176,35 @@ def _longest(sample: Sample, column: Column, times: Times, options: ReadOptions)
 def _within(
     sample: Sample, column: Column, times: Times, options: ReadOptions, one_is_enough: bool = False
 ) -> Series:
-    line, layout = column.line, column.layout
-    window = sample.window(times.stamps)
-    rows = times.positions[window]
-    if sample != WHOLE and all(is_missing(line[row]) for row in rows.tolist()):
-        raise FormulaError(
-            f"{layout.argument} has no values between start and end: check them against its times."
-        )
-    values = read_values(line, rows, layout, options.decimal)
-    span = usable_span(values, rows, line, layout)
-    periods = into_periods(
-        Rows(times.stamps[window], values, rows, span), column, times, sample, options, one_is_enough
+    window, layout = sample.window(times.stamps), column.layout
+    values = np.full(len(times.stamps), np.nan)
+    values[window] = column.at(times.positions[window])
+    timeline = find_timeline(times, values, layout, sample, options, column.times is None)
+    whole, slots = timeline.whole, timeline.slots[window]
+    if times.is_dated and not whole.calendar.is_dated and not (one_is_enough and survey(values)[3] == 1):
+        raise Refusal.ONE_PERIOD(argument=layout.argument)
+    is_placed = np.abs(slots) < NOWHERE
+    blank = whole._replace(
+        rows=times.positions[window][is_placed],
+        slots=slots[is_placed],
+        name=column.name,
+        times=column.times,
+        notes=column.notes + whole.notes,
     )
-    return on_grid(periods, column, sample, options)
+    series = on_timeline(blank, History(np.arange(len(values)), values), timeline, options)
+    if not survey(series.values)[3]:
+        raise Refusal.NO_NUMBERS(argument=layout.argument)
+    series = trimmed(series, timeline, timeline.length, options)
+    notes = (Noted.OVERHANG(count=series.overhang),) if series.overhang else ()
+    return series._replace(is_grouped=series.is_grouped or column.stands_apart, notes=series.notes + notes)
 
 
 def _numbered(column: Column) -> Times:
     """The times of a column that has none: its first value is period 1."""
-    line, layout = column.line, column.layout
-    rows: Integers = np.arange(layout.start, layout.length)
-    first = next((row for row in range(layout.start, layout.length) if not is_missing(line[row])), None)
+    rows = np.arange(column.layout.start, column.layout.length)
+    first = min(
+        [*(column.bad or ()), *(each for each in survey(column.values)[:1] if each >= 0)], default=None
+    )
     if first is None:
-        raise no_numbers(layout.argument)
-    return Times(line, None, rows, rows + (1 - first), OLDEST_FIRST, is_dated=False, calendar=COUNTING)
-
-
-def _unless_total(series: Series, line: Line) -> Series:
-    """With no dates, nothing but its size sets a total apart from the values above it."""
-    values: Array = series.values
-    if len(values) > 6 and abs(values.item(-1)) > 3 * abs(values.item(-2)):
-        rest = values[:-1][~np.isnan(values[:-1])]
-        is_total = abs(rest.sum() - values[-1]) <= 1e-9 * abs(values[-1])
-        if is_total and abs(values[-1]) > max(3 * np.abs(rest).max(), 20 * (rest % 1 == 0).all()):
-            raise series.layout.fault(
-                line,
-                series.rows[series.slots == len(values) - 1][0],
-                f"the total of the rest: leave it out, or add end={series.stamps[-1]} to keep it",
-            )
-    return series
+        raise Refusal.NO_NUMBERS(argument=column.layout.argument)
+    return Times(rows, rows + (1 - first), is_dated=False, calendar=COUNTING)

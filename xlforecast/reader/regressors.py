@@ -12,15 +12,16 @@ from xlforecast.engine.model import Array, has_gaps, interpolated
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.reader.beside import argument_of, by_date, by_row, with_times_of
-from xlforecast.reader.columns import Column, find_column, find_columns
 from xlforecast.reader.dates.times import UNSORTED, Times
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.in_step import check_rows
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.layout import Layout, find_layout
+from xlforecast.reader.notes import Noted, Problem, Refusal, counted
+from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import read_series, series_of, tidy
+from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
+from xlforecast.reader.roles import Purpose
 from xlforecast.reader.series import MOST_STEPS, NONE, Series
-from xlforecast.reader.values import plain_numbers
 
 _FIRST_YEAR = 1000
 
@@ -82,14 +83,13 @@ class Regressors(NamedTuple):
 
 
 def read_with_regressors(y: object, x: object, options: ReadOptions) -> tuple[Series, Regressors]:
-    block = find_layout(y, "y")
-    target = find_column(*block, options)
+    target = read_column(y, "y", options)
     columns = _columns(x, target.times, options)
     times = columns[0].times
     if times and target.times is None:
         series = series_of(with_times_of(target, times, columns[0].layout), options)
     else:
-        series = (len(block[0]) == 1 and tidy(*block, options)) or series_of(target, options)
+        series = series_of(target, options)
     of_y = None if times and target.times else target.layout
     return _with_columns(series, [series], columns, of_y, options)
 
@@ -126,8 +126,7 @@ def _with_columns(
 
     values, earlier = along(series), None
     if times and options.xtime and (times.evidence or not times.is_dated):
-        note = "A column of numbers in x was read as its times: xtime=no makes it a regressor."
-        series = series._replace(notes=(*series.notes, note))
+        series = series._replace(notes=(*series.notes, Noted.X_TIMES()))
     if not times and series.times and (series.n_absent or series.times.order == UNSORTED):
         _refuse_counted_seasons(columns)
     if of_y:
@@ -154,26 +153,26 @@ def read_y_and_x(y: object, x: object, options: ReadOptions) -> tuple[Series, Re
 
 def _columns(x: object, of_y: Times | None, options: ReadOptions) -> list[Column]:
     """The regressions, which have the option xtime, are slower to take a column of numbers for times."""
-    (lines, layout), reading, xtime = (
-        find_layout(x, "x"),
-        options.beside()._replace(absent=None),
-        options.xtime,
-    )
+    reading, xtime = options.beside()._replace(absent=None), options.xtime
     if xtime is not False:
         try:
-            columns = find_columns(lines, layout, reading, keeps_all=True)
-        except FormulaError:
-            if not xtime or any(plain_numbers(line[layout.start :]) is None for line in lines):
+            columns = read_columns(x, "x", reading, Purpose.REGRESSORS)
+        except Problem as problem:
+            if not xtime or problem.code not in (
+                Refusal.DOUBTFUL_TIMES,
+                Refusal.SEVERAL_TIMES,
+                Refusal.NO_VALUES,
+            ):
                 raise
         else:
             times = columns[0].times
             if (
                 not times
                 or times.is_dated
-                or (_are_alike(times, of_y) and (not xtime or times.line is lines[0]))
+                or (_are_alike(times, of_y) and (not xtime or times.columns == (0,)))
             ):
                 return columns
-    return find_columns(lines, layout, reading._replace(time="none"), keeps_all=True)
+    return read_columns(x, "x", reading._replace(time="none"), Purpose.REGRESSORS)
 
 
 def _are_alike(numbers: Times, of_y: Times | None) -> bool:
@@ -188,8 +187,8 @@ def _refuse_counted_seasons(columns: list[Column]) -> None:
     """SEASONAL_DUMMIES and FOURIER_TERMS count rows, which here are not the periods."""
     for column in columns:
         is_ours = re.fullmatch(r"(season|sin|cos)\d+", column.name or "")
-        values = plain_numbers(column.line[column.layout.start :]) if is_ours else None
-        if is_ours and values is not None and len(values) > 3:
+        values = column.values[column.layout.start :]
+        if is_ours and len(values) > 3:
             middle, sides = values[1:-1], values[2:] + values[:-2]
             is_wave = np.abs(sides * (middle @ middle) - middle * (middle @ sides)).max() < 1e-9 * len(values)
             if len(set(np.diff(np.flatnonzero(values)))) == 1 if is_ours[1] == "season" else is_wave:
@@ -244,14 +243,12 @@ def where_known(
             f"x has no value for {series.place(int(index))}: {cure}, or cut the sample with end=."
         )
     if first:
-        notes.append(
-            f"x starts later than {name}, so the sample starts {first:,} period{'s' * (first > 1)} later."
-        )
+        notes.append(Noted.X_LATE(name=name, periods=counted(first, "period")))
     if len(inside):
-        notes.append(f"Periods in which x has no value ({len(inside):,}) were skipped.")
+        notes.append(Noted.X_GAPS(count=len(inside)))
     ahead = int(np.append(unknown[n:], True).argmax())
     if ahead:
-        notes.append(f"x goes on for {ahead:,} period{'s' * (ahead > 1)} after {name}.")
+        notes.append(Noted.X_AHEAD(periods=counted(ahead, "period"), name=name))
     y = np.where(unknown[:n], np.nan, series.values)
     # The periods that x lacks at the start are still lags for a model that is compared without x.
     series = series._replace(values=y, notes=(*series.notes, *notes)).part(slice(first, n)).after(series)

@@ -13,12 +13,12 @@ from xlforecast.reader.calendar import COUNTING, Calendar, WorkingDays
 from xlforecast.reader.dates.labels import Labels
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
 from xlforecast.reader.dates.times import Times
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.layout import Layout
+from xlforecast.reader.notes import Note, Noted, counted
 
 MOST_STEPS = 100_000
 NONE: Integers = np.empty(0, np.int64)
-_FILLED = "The missing values were filled"
 _YEAR_10000 = 253_402_300_800
 
 
@@ -47,7 +47,7 @@ class Series(NamedTuple):
     """The periods between the last value and `end=`."""
     holidays: Integers = NONE
     """By their number on the calendar."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     n_cut: int = 0
     """The periods after the last value that a holdout or a backtest has cut off."""
     earlier: "Series | None" = None
@@ -58,6 +58,11 @@ class Series(NamedTuple):
     def season(self, period: int | None = None) -> int:
         """The length that is given, or else the calendar's, or 1."""
         return period or self.calendar.period or 1
+
+    @property
+    def remarks(self) -> list[str]:
+        """The notes' sentences."""
+        return list(map(str, self.notes))
 
     def cells(self, stamps: Seconds, as_text: bool) -> list[Cell]:
         """Times as the range writes them."""
@@ -114,7 +119,7 @@ class Series(NamedTuple):
         values, how = (
             kalman_fill(self.values, period) if method == "kalman" else fill(self.values, period, method)
         )
-        return self._replace(values=values, notes=(*self.notes, f"{_FILLED} {how}."))
+        return self._replace(values=values, notes=(*self.notes, Noted.FILLED(how=how)))
 
     @property
     def observed(self) -> Array:
@@ -132,19 +137,24 @@ class Series(NamedTuple):
             )
         end = int(np.flatnonzero(~np.isnan(values[:n]))[-1]) + 1
         later = self.calendar.number(self.stamps[end - 1 :])
-        notes = [note for note in self.notes if not note.startswith(_FILLED)]
+        notes = [note for note in self.notes if note.code is not Noted.FILLED]
         earlier = self._replace(
             values=values,
             n_missing=self.n_missing - int((self.gaps >= end).sum()),
             overhang=n - end,
             n_cut=self.n_cut + len(values) - end,
             holidays=np.union1d(self.holidays, np.setdiff1d(np.arange(later[0], later[-1]), later)),
-            notes=(*notes, f"The last {count:,} of the periods were held out of the fit."),
+            notes=(*notes, Noted.HELD_OUT(count=count)),
         ).part(slice(end))
         if len(notes) == len(self.notes):
             return earlier
         earlier = earlier.filled()
         return earlier._replace(values=np.where(np.isnan(self.values[:end]), np.nan, earlier.values))
+
+    def extended(self, count: int) -> "Series":
+        """With that many periods more, which have no value."""
+        values = np.append(self.values, np.full(count, np.nan))
+        return self._replace(values=values, stamps=np.append(self.stamps, self.following(count)))
 
     def part(self, which: slice) -> "Series":
         """The periods from one value to another."""
@@ -183,7 +193,7 @@ class Series(NamedTuple):
             stamps=np.append(self.earlier.stamps[-count:], self.stamps),
             slots=self.slots + count,
             gaps=np.append(np.flatnonzero(np.isnan(values)), self.gaps + count),
-            notes=(*self.notes, f"Lags come from the {count:,} period{'s' * (count > 1)} before start."),
+            notes=(*self.notes, Noted.LAGS_BEFORE(periods=counted(count, "period"))),
             earlier=None,
             n_before=count,
         )

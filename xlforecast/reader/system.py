@@ -7,10 +7,10 @@ import numpy as np
 
 from xlforecast.cells import Cell, as_columns, show
 from xlforecast.engine.model import Array
-from xlforecast.errors import FormulaError, RegressorError, nearest
-from xlforecast.reader.alignment import join
-from xlforecast.reader.headings import headed, plain_words
-from xlforecast.reader.kernels import Integers
+from xlforecast.errors import FormulaError, RegressorError
+from xlforecast.reader.align import align
+from xlforecast.reader.headings import pick, plain_words
+from xlforecast.reader.notes import Noted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import read_several
 from xlforecast.reader.regressors import Regressors, regressors_of
@@ -69,16 +69,7 @@ class System(NamedTuple):
 
     def pick(self, option: str, cell: Cell) -> list[int]:
         """The series that an option names by heading or by number. Commas separate several."""
-        numbers = [str(i) for i in range(1, len(self.names) + 1)]
-        picked: dict[int, None] = {}
-        for name in [cell] if headed(cell, self.names) or not isinstance(cell, str) else cell.split(","):
-            found = headed(name, self.names) or headed(name, numbers)
-            if len(found) != 1:
-                meant = nearest(plain_words(name), self.names)
-                cure = f"did you mean {show(meant)}?" if meant else f"give a heading, or 1 to {len(numbers)}."
-                raise FormulaError(f"{option} is {show(name)}, which names no series in data: {cure}")
-            picked[found[0]] = None
-        return list(picked)
+        return pick(option, cell, self.names, "series", "data")
 
 
 def read_system(data: object, x: object, options: ReadOptions) -> System:
@@ -110,32 +101,27 @@ def _names(several: Sequence[Series]) -> list[str]:
 
 
 def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Series], Series]:
-    stamps, numbers = join(several, [np.arange(float(len(each.values))) for each in several])
-    places = [np.flatnonzero(~np.isnan(row)) for row in numbers]
-    spread = [_spread(each, own, stamps) for each, own in zip(several, places, strict=True)]
-    is_known = ~np.isnan(sum(each.observed for each in spread))
-    known = np.flatnonzero(is_known)
-    if not len(known):
+    aligned = align(several, "inner")
+    if not len(aligned.stamps):
         raise FormulaError(
             "The series in data have no period with a value in all: select dates, or rows, that they share."
         )
-    span, ends = slice(known[0], known[-1] + 1), [int(own[-1]) for own in places]
-    series, shortest = [each.part(span) for each in spread], ends.index(min(ends))
-    series = _with_shared_past(series)
+    series = _with_shared_past(aligned.spread())
+    starts, ends = ([int(each[end]) for each in aligned.places] for end in (0, -1))
+    shortest, last = ends.index(min(ends)), len(aligned.stamps) - 1
     notes = [note for each in several for note in each.notes]
-    if known[0]:
-        latest = max(range(len(names)), key=lambda i: places[i][0])
-        notes.append(f"The sample starts when all series have a value: {names[latest]} is the last to start.")
-    if known[-1] < len(stamps) - 1:
-        notes.append(f"The sample ends while all series have a value: {names[shortest]} is the first to end.")
+    if min(starts):
+        notes.append(Noted.STARTS_LATE(name=names[starts.index(max(starts))]))
+    if max(ends) > last:
+        notes.append(Noted.ENDS_EARLY(name=names[shortest]))
     clock, left = series[shortest], several[shortest].overhang
     zeros = sum(each.n_missing - len(each.gaps) for each in several)
     return series, clock._replace(
         values=np.where(np.isnan(sum(each.values for each in series)), np.nan, 0.0),
         layout=clock.layout._replace(argument="data"),
-        gaps=np.flatnonzero(~is_known[span]),
+        gaps=np.unique(np.concatenate([each.gaps for each in series])),
         n_missing=zeros + sum(len(each.gaps) for each in series),
-        overhang=left and left + ends[shortest] - int(known[-1]),
+        overhang=left and left + ends[shortest] - last,
         notes=tuple(dict.fromkeys(notes)),
         earlier=clock.earlier
         and clock.earlier._replace(
@@ -149,18 +135,8 @@ def _with_shared_past(series: list[Series]) -> list[Series]:
     earlier = [each.earlier for each in series if each.earlier]
     if len(earlier) < len(series):
         return [each._replace(earlier=None) for each in series]
-    stamps, table = join(earlier, [each.values for each in earlier])
+    aligned = align(earlier, "outer")
     return [
-        each._replace(earlier=own._replace(values=values, stamps=stamps))
-        for each, own, values in zip(series, earlier, table, strict=True)
+        each._replace(earlier=own._replace(values=values, stamps=aligned.stamps))
+        for each, own, values in zip(series, earlier, aligned.table(), strict=True)
     ]
-
-
-def _spread(series: Series, places: Integers, stamps: Integers) -> Series:
-    """Over more periods, among which its own are at `places`."""
-    values, inside = np.full(len(stamps), np.nan), series.slots.clip(0, len(places) - 1)
-    values[places] = series.values
-    gaps = np.union1d(places[series.gaps], np.flatnonzero(np.isnan(values)))
-    return series._replace(
-        values=values, stamps=stamps, slots=places[inside] + series.slots - inside, gaps=gaps
-    )

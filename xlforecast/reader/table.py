@@ -1,20 +1,26 @@
-"""A table's columns in a form that millions of rows can have: each distinct cell is looked at once."""
+"""The first stage: columns of cells, from a range or a file.
+
+A file can have millions of rows, so a column gives its numbers as an array and each other cell only once.
+"""
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from operator import countOf
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.cells import Cell, as_number, is_blank, is_missing
+from xlforecast.cells import Cell, as_columns, as_number, is_blank, is_missing
 from xlforecast.engine.model import Array
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.layout import Line
-from xlforecast.reader.values import plain_numbers
+from xlforecast.reader.options import Mark
 
 Codes = NDArray[np.int32]
 Flags = NDArray[np.bool_]
+Line = Sequence[Cell]
+
+_PLAIN_NUMBERS = {float, int, np.float64}
 
 
 class Coded(NamedTuple):
@@ -55,6 +61,18 @@ class Coded(NamedTuple):
     def counts(self) -> Integers:
         return np.bincount(self.codes, minlength=len(self.cells))
 
+    def filled_down(self) -> "Coded":
+        """A pivot table, or a merged cell, shows a name once above its rows."""
+        blank = self.where(is_blank)
+        if (
+            not len(blank)
+            or blank[0]
+            or 2 * blank.sum() < len(blank)
+            or not np.diff(self.codes[~blank]).all()
+        ):
+            return self
+        return self.part(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
+
     def line(self, rows: slice = slice(None)) -> list[Cell]:
         return list(map(self.cells.__getitem__, self.codes[rows].tolist()))
 
@@ -74,6 +92,16 @@ def renumbered(numbers: Codes | Integers) -> tuple[Integers, Codes]:
     return order, codes[numbers]
 
 
+def paired(first: Codes, second: Codes) -> Integers:
+    """A number for each combination of two codes."""
+    return first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second
+
+
+def count_pairs(first: Codes, second: Codes) -> int:
+    """Those that are distinct."""
+    return int(np.count_nonzero(np.diff(np.sort(paired(first, second))))) + 1
+
+
 def together(columns: Sequence[Coded]) -> Coded:
     """Each row's cells as one tuple."""
     first, *rest = columns
@@ -85,6 +113,9 @@ def together(columns: Sequence[Coded]) -> Coded:
     return joined
 
 
+NO_TEXT = np.empty(0, np.int64), Coded([], np.empty(0, np.int32))
+
+
 class Split(NamedTuple):
     numbers: Array
     """NaN for a cell that is not plainly a number."""
@@ -92,18 +123,25 @@ class Split(NamedTuple):
     others: Coded
     """What those rows hold. Blanks need not be among them."""
 
-    def part(self, rows: Integers) -> "Split":
-        """`rows` rise."""
-        if len(rows) == len(self.numbers):
-            return self
-        kept = np.isin(self.rows, rows)
-        return Split(self.numbers[rows], rows.searchsorted(self.rows[kept]), self.others.part(kept))
-
     @property
     def is_filled(self) -> Flags:
         filled = ~np.isnan(self.numbers)
         filled[self.rows[~self.others.where(is_missing)]] = True
         return filled
+
+
+def stacked(parts: Sequence[Split]) -> Split:
+    """Columns of one length, each below the one before."""
+    cells: list[Cell] = []
+    rows, codes = [NO_TEXT[0]], [NO_TEXT[1].codes]
+    for i, part in enumerate(parts):
+        if len(part.rows):
+            rows.append(part.rows + i * len(part.numbers))
+            codes.append(part.others.codes + len(cells))
+            cells += part.others.cells
+    others = Coded(cells, np.concatenate(codes))
+    numbers = np.concatenate([part.numbers for part in parts])
+    return Split(numbers, np.concatenate(rows), others.merged() if len(rows) > 2 else others)
 
 
 class Field(Protocol):
@@ -113,34 +151,90 @@ class Field(Protocol):
 
     def top(self, count: int) -> Line: ...
 
-    def below(self, start: int) -> "Field": ...
+    def part(self, start: int, stop: int) -> "Field": ...
 
     def coded(self) -> Coded: ...
 
-    def split(self, decimal: str | None) -> Split: ...
+    def split(self, decimal: Mark | None) -> Split: ...
 
 
 class Cells:
     """A column of a range."""
 
     def __init__(self, line: Line) -> None:
-        self._line = line
+        self.line = line
+        self._split: Split | None = None
 
     def __len__(self) -> int:
-        return len(self._line)
+        return len(self.line)
 
     def top(self, count: int) -> Line:
-        return self._line[:count]
+        return self.line[:count]
 
-    def below(self, start: int) -> "Cells":
-        return Cells(self._line[start:])
+    def part(self, start: int, stop: int) -> "Cells":
+        return self if not start and stop >= len(self.line) else Cells(self.line[start:stop])
 
     def coded(self) -> Coded:
-        return Coded.of(self._line)
+        return Coded.of(self.line)
 
-    def split(self, decimal: str | None) -> Split:
-        numbers, rows = plain_numbers(self._line), []
-        if numbers is None:
-            numbers = np.array(list(map(as_number, self._line)), float)
-            rows = [i for i in np.flatnonzero(np.isnan(numbers)).tolist() if not is_missing(self._line[i])]
-        return Split(numbers, np.array(rows, np.int64), Coded.of([self._line[i] for i in rows]))
+    def split(self, decimal: Mark | None) -> Split:
+        if self._split is None and (numbers := plain_numbers(self.line)) is not None:
+            self._split = Split(numbers, *NO_TEXT)
+        elif self._split is None:
+            numbers = np.array(list(map(as_number, self.line)), float)
+            rows = np.flatnonzero(np.isnan(numbers))
+            self._split = Split(numbers, rows, Coded.of([self.line[i] for i in rows.tolist()]))
+        return self._split
+
+
+class Source(NamedTuple):
+    """The columns of a file, to be read as a range is."""
+
+    fields: Sequence[Field]
+
+
+def as_fields(value: object, argument: str) -> list[Field]:
+    return list(value.fields if isinstance(value, Source) else map(Cells, as_columns(value, argument)))
+
+
+def plain_numbers(cells: Line) -> Array | None:
+    """None unless the cells are all numbers or empty."""
+    if isinstance(cells, np.ndarray):
+        return cells
+    kinds = {float} if countOf(map(type, cells), float) == len(cells) else set(map(type, cells))
+    try:
+        if kinds <= _PLAIN_NUMBERS:
+            return np.fromiter(cells, float, len(cells))
+        return np.array(cells, float) if kinds - {type(None)} <= _PLAIN_NUMBERS else None
+    except OverflowError:
+        return None
+
+
+def cells_of(field: Field) -> Coded:
+    """As `coded`, but a range's cells are at hand and need not be distinct."""
+    if isinstance(field, Cells):
+        return Coded(list(field.line), np.arange(len(field), dtype=np.int32))
+    return field.coded()
+
+
+def cell_at(field: Field, row: int) -> Cell:
+    return field.part(row, row + 1).top(1)[0]
+
+
+def is_empty(field: Field) -> bool:
+    return all(map(is_blank, field.top(9))) and not field.split(None).is_filled.any()
+
+
+def transposed(fields: Sequence[Field], decimal: Mark | None) -> list[Line]:
+    """Each row. A file's plain numbers stay in an array."""
+    if isinstance(fields[0], Cells):
+        return list(zip(*(field.top(len(field)) for field in fields), strict=True))
+    split, height = stacked([field.split(decimal) for field in fields]), len(fields[0])
+    lines: list[Any] = list(split.numbers.reshape(-1, height).T)
+    for entry, cell in zip(split.rows.tolist(), split.others.line(), strict=True):
+        column, row = divmod(entry, height)
+        if not isinstance(lines[row], list):
+            lines[row] = [None if math.isnan(each) else each for each in lines[row].tolist()]
+        lines[row][column] = cell
+    blank = (None,) * len(fields)
+    return [blank if isinstance(line, np.ndarray) and np.isnan(line).all() else line for line in lines]

@@ -1,79 +1,114 @@
-"""A line of cells as numbers."""
+"""Columns of cells as values. A cell that is no value is a problem of its own series, and of no other."""
 
 import math
-from operator import countOf
+from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.cells import Cell, CellError, as_number, is_missing
 from xlforecast.engine.model import Array
-from xlforecast.reader.dates.forms import form_of_text
-from xlforecast.reader.dates.serials import as_datetime
-from xlforecast.reader.kernels import Integers, survey
-from xlforecast.reader.layout import Layout, Line, no_numbers
-from xlforecast.reader.numbers import read_amount, settle
+from xlforecast.reader.headings import as_flag, is_date, is_words
+from xlforecast.reader.kernels import survey
+from xlforecast.reader.notes import BadCell, Doubt, Note, Refusal, counted
+from xlforecast.reader.numbers import Amount, decimal_mark, read_value
+from xlforecast.reader.options import Mark
+from xlforecast.reader.table import Codes, Flags, Split
 
 # Squares of values beyond these would overflow or vanish.
 LARGEST, SMALLEST = 1e100, 1e-100
-_PLAIN_NUMBERS = {float, int, np.float64}
+_NINES = np.array([float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 11) for part in range(5)])
+_FILLERS = frozenset([*-_NINES, *_NINES[_NINES >= 999]])
 
 
-def plain_numbers(cells: Line) -> Array | None:
-    """The quick way, for cells that are all numbers or empty."""
-    kinds = {float} if countOf(map(type, cells), float) == len(cells) else set(map(type, cells))
-    try:
-        if kinds <= _PLAIN_NUMBERS:
-            return np.fromiter(cells, float, len(cells))
-        return np.array(cells, float) if kinds - {type(None)} <= _PLAIN_NUMBERS else None
-    except OverflowError:
-        return None
+class Values(NamedTuple):
+    numbers: Array
+    """NaN for a cell that is missing or bad."""
+    bad: dict[int, BadCell]
+    """By row."""
 
 
-def read_values(line: Line, rows: Integers, layout: Layout, decimal: str | None) -> Array:
-    """The cells at those positions, with NaN for a missing value."""
-    values = plain_numbers(line[layout.start :])
-    if values is not None:
-        return values[rows - layout.start]
-    positions = rows.tolist()
-    numbers, amounts, places = [math.nan] * len(rows), [], []
-    for i, position in enumerate(positions):
-        cell = line[position]
-        if (number := as_number(cell)) is not None:
-            numbers[i] = number
-        elif isinstance(cell, str) and (amount := read_amount(cell)):
-            amounts.append(amount)
-            places.append(i)
-        elif not is_missing(cell):
-            raise layout.fault(line, position, _not_a_number(cell))
-    values = np.array(numbers)
-    if amounts:
-        values[places] = settle(
-            amounts, numbers, decimal, lambda i, rest: layout.fault(line, positions[places[i]], rest)
-        )
-    return values
+def mark_of(split: Split) -> Mark | None:
+    return decimal_mark(list(filter(None, map(read_value, split.others.cells))), split.numbers)
 
 
-def _not_a_number(cell: Cell) -> str:
-    if as_datetime(cell) or (isinstance(cell, str) and form_of_text(cell)):
-        return "a date where a value belongs: select a column of dates and a column of values"
+def read_values(
+    split: Split, mark: Mark | None, series: Codes | None = None, otherwise: Mark | None = None
+) -> Values:
+    """`series` has each row's, if there are several. `otherwise` is the mark if the column shows none."""
+    values, bad = split.numbers, {}
+    if len(split.rows):
+        (cells, codes), values = split.others, values.copy()
+        amounts = list(map(read_value, cells))
+        mark = mark or decimal_mark(list(filter(None, amounts)), values) or otherwise
+        read = [_number(cell, amount, mark) for cell, amount in zip(cells, amounts, strict=True)]
+        values[split.rows] = np.array([math.nan if isinstance(x, BadCell) else x for x in read])[codes]
+        for i in np.flatnonzero(np.array([isinstance(each, BadCell) for each in read])[codes]).tolist():
+            bad[int(split.rows[i])] = read[codes[i]]
+        if any(amount and amount.unit for amount in amounts):
+            bad |= _in_other_units(split, values, amounts, series)
+    if abs(values.item(survey(values)[2])) > LARGEST:
+        for row in np.flatnonzero(np.abs(values) > LARGEST).tolist():
+            bad[row] = BadCell(Refusal.PAST_LIMIT, values[row], LARGEST)
+    if bad:
+        values = values.copy()
+        values[list(bad)] = np.nan
+    return Values(values, bad)
+
+
+def _number(cell: Cell, amount: Amount | None, mark: Mark | None) -> Cell:
+    if amount and mark:
+        number = amount.point if mark == "point" else amount.comma
+        return BadCell(Refusal.OTHER_MARK, cell, mark) if number is None else number
+    if amount:
+        return amount.point if amount.point == amount.comma else BadCell(Refusal.TWO_READINGS, cell)
+    if (number := math.nan if is_missing(cell) else as_number(cell)) is not None:
+        return number
     if isinstance(cell, CellError):
-        return "an error value: correct it, or make it #N/A if the value is missing"
-    return "which is not a number: correct it or leave it out of the range"
+        return BadCell(Refusal.ERROR_VALUE, cell)
+    return BadCell(Refusal.DATE_AS_VALUE if is_date(cell) else Refusal.NOT_A_NUMBER, cell)
 
 
-def is_complete(values: Array) -> bool:
-    """Whether there is no gap, and the largest value is within the limits."""
-    _, _, largest, count = survey(values)
-    return count == len(values) and SMALLEST <= abs(values.item(largest)) <= LARGEST
+def _in_other_units(
+    split: Split, values: Array, amounts: list[Amount | None], series: Codes | None
+) -> dict[int, BadCell]:
+    """A currency is often shown on some rows only, but a lost percent sign is a factor of 100."""
+    units = ["", *dict.fromkeys(each.unit for each in amounts if each and each.unit)]
+    series = np.zeros(len(values), np.int32) if series is None else series
+    own, first = np.zeros(len(values), np.int8), np.zeros(series.max() + 2, np.int8)
+    own[split.rows] = np.array([units.index(each.unit) if each else 0 for each in amounts])[
+        split.others.codes
+    ]
+    marked = np.flatnonzero(own)[::-1]
+    first[series[marked]] = own[marked]
+    is_wrong = (own > 0) & (own != first[series])
+    if "%" in units:  # a cell formatted as a percentage holds a small number, and is right
+        sizes, most = np.abs(np.nan_to_num(values)), np.zeros(len(first))
+        np.maximum.at(most, series[marked], sizes[marked])
+        is_bare = (own == 0) & (sizes > np.where(np.isnan(split.numbers), 0, 10 * most[series]))
+        is_wrong |= is_bare & (first[series] == units.index("%"))
+    rows = np.flatnonzero(is_wrong).tolist()
+    cells = dict(zip(split.rows.tolist(), split.others.line(), strict=True)) if rows else {}
+    return {i: BadCell(Refusal.OTHER_UNIT, cells.get(i, values[i]), units[first[series[i]]]) for i in rows}
 
 
-def usable_span(values: Array, rows: Integers, line: Line, layout: Layout) -> slice:
-    """From the first value to the last."""
-    first, last, largest, count = survey(values)
-    if not count:
-        raise no_numbers(layout.argument)
-    size = abs(values.item(largest))
-    if size > LARGEST or 0 < size < SMALLEST:
-        limit = LARGEST if size > 1 else SMALLEST
-        raise layout.fault(line, rows[largest], f"past the limit of {limit:g}: use other units")
-    return slice(first, last + 1)
+def with_flags(split: Split) -> Split:
+    """With 1 for yes and 0 for no. In a column that is mostly empty or no, any other word means yes."""
+    cells = [cell if (flag := as_flag(cell)) is None else flag for cell in split.others.cells]
+    words = [i for i, cell in enumerate(cells) if is_words(cell)]
+    has_numbers = np.nan_to_num(split.numbers).any() or any(
+        amount and amount.point != 0 for amount in map(read_value, split.others.cells)
+    )
+    if not has_numbers and 2 * split.others.counts()[words].sum() < len(split.numbers):
+        cells = [1.0 if is_words(cell) else cell for cell in cells]
+    return split._replace(others=split.others._replace(cells=cells))
+
+
+def fillers(values: Array) -> tuple[Flags, Note] | None:
+    """Where a series has a number such as -999 or 9999.9 that stands for no value, as the rest show."""
+    for filler in (np.fmin.reduce(values), np.fmax.reduce(values)):
+        if filler in _FILLERS and len(rest := values[(values != filler) & ~np.isnan(values)]) >= 5:
+            low, high = rest.min(), rest.max()
+            if filler > 10 * high > 0 or (filler < 0 and (low >= 0 or filler < low - (high - low) / 4)):
+                found = values == filler
+                return found, Doubt.FILLER(filler=f"{filler:.15g}", times=counted(int(found.sum()), "time"))
+    return None

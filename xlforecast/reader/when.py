@@ -16,7 +16,7 @@ def period_at(name: str, cell: Cell, series: Series, options: ReadOptions) -> in
     times, stamps = series.times, series.stamps
     if times is None or series.is_grouped:
         every = stamps if times or series.calendar.is_dated else np.arange(1, stamps[-1] + 1)
-        times = Times((), None, every, every, OLDEST_FIRST, series.calendar.is_dated, series.labels)
+        times = Times(every, every, OLDEST_FIRST, series.calendar.is_dated, series.labels)
     bound = bound_of(name, cell, times, options)
     if isinstance(bound, int):
         bound = (

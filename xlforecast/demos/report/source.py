@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from xlforecast.cells import Cell, CellError, Table, is_blank
+from xlforecast.cells import MOST_LINES, Cell, CellError, Table, is_blank
 from xlforecast.errors import FormulaError, WorkbookError
 from xlforecast.files.data_file import DataFile
 from xlforecast.options.reading import READING, reading
 from xlforecast.options.settings import LONGEST_TEXT, Pair, defaults_of, read_options
-from xlforecast.reader.columns import find_column
+from xlforecast.reader import read_series
+from xlforecast.reader.reading import read_column
+from xlforecast.reader.table import Cells
 from xlforecast.reader.dates.serials import date_system, to_datetimes
-from xlforecast.reader.layout import MOST_LINES, find_layout
 from xlforecast.reader.numbers import read_amount
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import read_series
 from xlforecast.reader.series import Series
 from xlforecast.reader.values import read_values
 
@@ -90,30 +90,29 @@ def _rectangle(data: DataFile) -> Table:
 
 
 def _column_number(rows: Table, given: ReadOptions) -> str:
-    lines, layout = find_layout(rows, "the file")
-    line = find_column(lines, layout, given).line
-    return str(next(number for number, each in enumerate(lines, 1) if each is line))
+    return str(read_column(rows, "the file", given).number + 1)
 
 
 def _typed(rows: Table, data: DataFile, given: ReadOptions) -> Table:
     """With numbers and dates where a text file spells them. A workbook's text is meant as text."""
-    lines, layout = find_layout(rows, data.name)
-    column, is_text = find_column(lines, layout, given), data.name == "the file"
-    typed = [list(row) for row in rows]
-    for index, line in enumerate(lines):
-        positions = [i for i in range(layout.start, layout.length) if isinstance(line[i], str) and is_text]
+    column, is_text = read_column(rows, data.name, given), data.name == "the file"
+    layout, times, typed = column.layout, column.times, [list(row) for row in rows]
+    is_grid = layout.grid_rows is not None
+    start, stop = (layout.grid_rows[0], len(rows)) if layout.grid_rows is not None else (layout.start, layout.length)
+    for index, line in enumerate(rows if layout.across else zip(*rows, strict=True)):
+        positions = [i for i in range(start, stop) if isinstance(line[i], str) and is_text]
         cells: dict[int, Cell] = {}
-        times = column.times
-        if times and line is times.line and times.is_dated and not times.labels:
-            moments = zip(times.positions.tolist(), to_datetimes(times.stamps), strict=True)
+        own = times if times and not is_grid and times.columns == (index,) else None
+        if own and own.is_dated and not own.labels:
+            moments = zip(own.positions.tolist(), to_datetimes(own.stamps), strict=True)
             cells = {i: moment for i, moment in moments if is_text or not isinstance(line[i], str)}
         elif amounts := {i: amount for i in positions if (amount := read_amount(line[i]))}:
             is_plain = not any(each.unit or _CODE.match(line[i]) for i, each in amounts.items())
-            is_label = times and line is times.line and times.labels and not times.labels.are_numbers
-            if line is column.line or (is_plain and not is_label):
-                with suppress(FormulaError):  # a column with two readings stays as it is
-                    values = read_values(line, np.array(list(amounts)), layout, given.decimal)
-                    cells = {i: x for i, x in zip(amounts, values.tolist(), strict=True) if math.isfinite(x)}
+            is_label = own and own.labels and not own.labels.are_numbers
+            if (index == column.number and not is_grid) or (is_plain and not is_label):
+                values, bad = read_values(Cells([line[i] for i in amounts]).split(None), given.decimal)
+                if not bad:  # a column with two readings stays as it is
+                    cells = dict(zip(amounts, values.tolist(), strict=True))
         for position, cell in cells.items():
             i, j = (index, position) if layout.across else (position, index)
             typed[i][j] = cell

@@ -1,6 +1,6 @@
 """TS_BATCH: many series in, one table out."""
 
-from xlforecast.cells import MOST_ROWS, Table, as_columns
+from xlforecast.cells import MOST_LINES, MOST_ROWS, Table
 from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.batch.job import Batch, plan
@@ -14,8 +14,7 @@ from xlforecast.options.kinds import Choice
 from xlforecast.options.reading import AnyCell
 from xlforecast.options.settings import Option, Pair, Settings, read_options
 from xlforecast.output.tables import LONGEST_CELL
-from xlforecast.reader.layout import MOST_LINES
-from xlforecast.reader.table import Cells
+
 
 _COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
 
@@ -81,4 +80,4 @@ def TS_BATCH(data: object, given: Settings) -> Batch:
 
     A series that cannot be forecast gets #N/A and a note, and spoils no other.
     """
-    return plan([Cells(line) for line in as_columns(data, "data")], "data", given)
+    return plan(data, "data", given)

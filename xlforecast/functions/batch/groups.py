@@ -5,12 +5,14 @@ import numpy as np
 from xlforecast.engine.evaluation.hierarchy import minimum_trace, width_of_sum
 from xlforecast.engine.evaluation.zeros import launch
 from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.job import Batch, Group, Job
 from xlforecast.functions.batch.members import Outcome, Past
-from xlforecast.reader.many.history import History
-from xlforecast.reader.many.timeline import Timeline
-from xlforecast.reader.many.words import listed, spelt
+from xlforecast.reader.headings import listed, spelt
+from xlforecast.reader.members import Member
+from xlforecast.reader.missing import History
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.timeline import Timeline
 
 _LATEST = 500
 """Correlations are measured over at most this many periods."""
@@ -43,7 +45,7 @@ def needs_own(batch: Batch) -> list[int]:
     ]
 
 
-def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tuple[Job, list[History]]:
+def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tuple[Job, list[Member]]:
     """These groups as series of their own. Their x is their members', weighted by size."""
     job, histories = batch.job, []
     reach = int(job.ahead[-1]) + 1
@@ -56,10 +58,9 @@ def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tup
         if plans := [np.nan_to_num(past.x[:reach]) for past in pasts if past.x is not None]:
             sizes = np.array([np.abs(past.filled).mean() for past in pasts])
             x = np.average(plans, axis=0, weights=sizes if sizes.any() else None)
-        histories.append(
-            History(np.arange(reach, dtype=np.int32), values, x, None, None if pasts else _NO_MEMBER)
-        )
-    timeline = Timeline(job.shared.timeline.whole, np.arange(reach), np.arange(reach))
+        problem = None if pasts else FormulaError(_NO_MEMBER)
+        histories.append(Member(History(np.arange(reach), values), x, problem))
+    timeline = Timeline(job.shared.timeline.whole, np.arange(reach))
     options = ReadOptions(absent="missing")
     return job._replace(
         shared=job.shared._replace(timeline=timeline, options=options, longer=None)

@@ -1,6 +1,5 @@
 """What a batch is to do, settled before any model is fitted."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +11,12 @@ from xlforecast.functions.any_model import Recipe, recipe_of
 from xlforecast.functions.forecast_views import usual_horizon
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
+from xlforecast.reader.entries import BLANK
+from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.layout import Line
-from xlforecast.reader.many.entries import BLANK
-from xlforecast.reader.many.history import Shared
-from xlforecast.reader.many.words import spelt
-from xlforecast.reader.panel import Collection, read_many
-from xlforecast.reader.table import Coded, Field
+from xlforecast.reader.members import Shared
+from xlforecast.reader.panel import Panel, read_panel
+from xlforecast.reader.table import Coded
 
 MOST_RECONCILED = 2000
 TOTAL = "Total"
@@ -48,14 +46,14 @@ class Group(NamedTuple):
 
 
 class Batch(NamedTuple):
-    table: Collection
+    table: Panel
     job: Job
     periods: list[Cell]
     groups: list[Group]
     is_reconciled: bool
 
 
-def plan(fields: Sequence[Field], argument: str, given: Settings, headings: Line | None = None) -> Batch:
+def plan(data: object, argument: str, given: Settings) -> Batch:
     recipe, output = recipe_of(given), (given["output"] or "forecast").lower()
     is_reconciled, held = given["reconcile"] == "mint", given["holdout"] or 0
     if given["reconcile"] and given["group"] is None:
@@ -67,7 +65,7 @@ def plan(fields: Sequence[Field], argument: str, given: Settings, headings: Line
             "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
         )
     columns = {name: given[name] for name in ("series", "x", "exclude", "group")}
-    table = read_many(fields, argument, reading(given, **columns), headings)
+    table = read_panel(data, argument, reading(given, **columns))
     timeline = table.shared.timeline
     whole, origin = timeline.whole, timeline.length - held
     if origin < 1:
@@ -75,17 +73,16 @@ def plan(fields: Sequence[Field], argument: str, given: Settings, headings: Line
             f"holdout is {held:,} and the data has {timeline.length:,} periods: use a lower holdout."
         )
     if held:
-        stamps = np.append(whole.stamps, whole.following(whole.overhang))
-        whole = whole._replace(values=np.ones(len(stamps)), stamps=stamps, overhang=0).holding_back(held)
+        whole = whole._replace(values=np.ones(timeline.length)).holding_back(held)
     period = whole.season(recipe.settings.get("period"))
     planned = table.planned + held
-    h = given["h"] or held or (table.shared.x_names and planned) or usual_horizon(period)
+    h = given["h"] or held or (table.shared.plans.names and planned) or usual_horizon(period)
     h = (held or 1) if output == "accuracy" else h
-    ahead = np.arange(len(whole.values), len(whole.values) + whole.overhang + h + len(whole.holidays))
+    ahead = np.arange(len(whole.values), len(whole.values) + h + len(whole.holidays))
     ahead = ahead[whole.steps(h)]
     if output == "accuracy":
         ahead = np.arange(origin, timeline.length)
-    elif table.shared.x_names and not given["h"] and not held and planned:
+    elif table.shared.plans.names and not given["h"] and not held and planned:
         ahead = ahead[ahead < origin + planned]
     if table.needs_plan and len(ahead) and ahead[-1] >= origin + planned:
         raise FormulaError(
@@ -107,7 +104,7 @@ def plan(fields: Sequence[Field], argument: str, given: Settings, headings: Line
     return Batch(table, job, periods, groups, is_reconciled)
 
 
-def _groups(table: Collection) -> list[Group]:
+def _groups(table: Panel) -> list[Group]:
     """Members are in the order of their names, so that no sum depends on the order of the rows."""
     if not table.groups:
         return []

@@ -9,7 +9,7 @@ from xlforecast.engine.model import Array, interpolated
 from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.functions.batch.job import Job
 from xlforecast.functions.families import Fitted
-from xlforecast.reader.many.history import History, Ready, prepare
+from xlforecast.reader.members import Member, Ready, prepare
 
 _NO_REGRESSORS = "takes no regressors"
 
@@ -37,12 +37,12 @@ class Outcome(NamedTuple):
     past: Past | None = None
 
 
-def forecast_each(job: Job, histories: Sequence[History]) -> list[Outcome]:
+def forecast_each(job: Job, histories: Sequence[Member]) -> list[Outcome]:
     with np.errstate(all="ignore"):
         return [_attempt(job, history) for history in histories]
 
 
-def _attempt(job: Job, history: History) -> Outcome:
+def _attempt(job: Job, history: Member) -> Outcome:
     try:
         reach = int(job.ahead[-1]) + 1 if len(job.ahead) else job.origin
         return _forecast(job, prepare(history, job.shared, job.origin, reach), reach)
@@ -70,7 +70,7 @@ def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
     floor = fitted.intervals.floor
     if floor is None and past and np.nanmin(ready.series.values) >= 0:
         floor = 0.0
-    return Outcome(tuple(ready.notes), fitted.text, point[steps], limits, floor, past)
+    return Outcome(tuple(map(str, ready.notes)), fitted.text, point[steps], limits, floor, past)
 
 
 def _past(job: Job, ready: Ready, fitted: Fitted, point: Array) -> Past:

@@ -14,8 +14,8 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.groups import histories_of, needs_own, with_groups
 from xlforecast.functions.batch.job import Batch, Job
 from xlforecast.functions.batch.members import Outcome, forecast_each
-from xlforecast.reader.many.history import History
-from xlforecast.reader.many.words import listed
+from xlforecast.reader.headings import listed
+from xlforecast.reader.members import Member
 
 _MOST_AT_ONCE = 200
 _SECONDS_AT_ONCE = 0.25
@@ -53,7 +53,7 @@ def run(batch: Batch, workers: Workers | None = None) -> list[Outcome]:
     if workers is None and len(table.names) > 1:
         with threads(cores()) as workers:
             return run(batch, workers)
-    outcomes = _each(job, table.history, len(table.names), workers)
+    outcomes = _each(job, table.member, len(table.names), workers)
     if not any(outcome.model for outcome in outcomes):
         raise _nothing_forecast(outcomes, batch)
     own = {}
@@ -63,7 +63,7 @@ def run(batch: Batch, workers: Workers | None = None) -> list[Outcome]:
     return with_groups(batch, outcomes, own) if batch.groups else outcomes
 
 
-def _each(job: Job, history: Callable[[int], History], count: int, workers: Workers | None) -> list[Outcome]:
+def _each(job: Job, history: Callable[[int], Member], count: int, workers: Workers | None) -> list[Outcome]:
     if workers is None:
         return forecast_each(job, list(map(history, range(count))))
     running: dict[Future[list[Outcome]], range] = {}

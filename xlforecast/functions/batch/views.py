@@ -14,7 +14,8 @@ from xlforecast.functions.batch.members import Outcome
 from xlforecast.functions.forecast_views import by_level
 from xlforecast.functions.scoring import MEASURES
 from xlforecast.options.settings import Settings
-from xlforecast.reader.many.words import as_name, spelt
+from xlforecast.reader.headings import as_name, spelt
+from xlforecast.reader.notes import Doubt, Noted
 from xlforecast.reader.table import Coded
 
 VIEWS = {
@@ -120,8 +121,11 @@ def _note(outcome: Outcome, batch: Batch, longest: int) -> str | None:
     """What holds for the whole table comes first, as it may be why the forecast is what it is."""
     if not outcome.model:
         return _cut(outcome.notes[0], longest)
-    table = batch.table
-    return _cut(" ".join((*table.warnings, *outcome.notes, *table.notes)), longest) or None
+    doubts = [
+        note.text for note in batch.table.notes if isinstance(note.code, Doubt) or note.code is Noted.PARTIAL
+    ]
+    rest = [note.text for note in batch.table.notes if note.text not in doubts]
+    return _cut(" ".join((*doubts, *outcome.notes, *rest)), longest) or None
 
 
 def _labels(batch: Batch) -> list[tuple[Cell, list[Cell]]]:

@@ -25,9 +25,9 @@ from xlforecast.functions.registry import DESCRIBING, Example, formula
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
+from xlforecast.reader import read_series
 from xlforecast.reader.calendar import WorkingDays
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.reading import read_series
 from xlforecast.reader.seasons import on_every_weekday
 from xlforecast.reader.series import Series
 

@@ -143,7 +143,7 @@ def _worst_outlier(result: Decomposed) -> str | None:
 
 def _notes(result: Decomposed) -> list[str]:
     series, longest = result.complete, result.periods[-1]
-    notes = [*series.notes, *result.parts.notes]
+    notes = [*series.remarks, *result.parts.notes]
     if holidays := len(series.values) - len(result.series.values):
         notes.append(f"Holidays ({holidays:,}) count as gaps, so that the days of the week stay in step.")
     if len(result.unseen(longest)):

@@ -23,7 +23,7 @@ from xlforecast.options.model_text import Power
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.reader.reading import read_series
+from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 Statistics = Callable[[Array], dict[str, float]]

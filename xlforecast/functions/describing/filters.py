@@ -16,7 +16,7 @@ from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, Yes
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.reader.reading import read_series
+from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 _ALIGNMENT = Choice(("centred", "trailing"), dict.fromkeys(("centered", "centre", "center"), "centred"))

@@ -60,7 +60,7 @@ def _figures(series: Series) -> dict[str, Cell]:
 def description(several: Sequence[Series], given: Settings) -> Table:
     figures = [_figures(series) for series in several]
     rows = [[label, *(each[key] for each in figures)] for key, label in _FIGURES.items()]
-    notes = [(*_gap_notes(series), *series.notes) for series in several]
+    notes = [(*_gap_notes(series), *series.remarks) for series in several]
     for i in range(max(map(len, notes))):
         rows.append(["Note", *(each[i] if i < len(each) else None for each in notes)])
     return tables.table(

@@ -17,7 +17,7 @@ from xlforecast.options.kinds import Choice, Number, Whole, Wholes
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.reader.reading import read_series
+from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 _OPTIONS = (

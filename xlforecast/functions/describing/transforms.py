@@ -15,7 +15,7 @@ from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
-from xlforecast.reader.reading import read_several
+from xlforecast.reader import read_several
 from xlforecast.reader.series import Series
 
 SEVERAL = "a column each, after an optional column of dates. A header is fine."

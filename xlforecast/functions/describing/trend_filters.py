@@ -13,9 +13,9 @@ from xlforecast.functions.registry import DESCRIBING, Example, Key, formula
 from xlforecast.options.kinds import Choice, Number, Whole, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
+from xlforecast.reader import read_series
 from xlforecast.reader.calendar import Months, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK
-from xlforecast.reader.reading import read_series
 from xlforecast.reader.series import Series
 
 

@@ -28,7 +28,7 @@ from xlforecast.options.kinds import Amount, Probabilities
 from xlforecast.options.reading import reading
 from xlforecast.options.restrictions import read_restrictions, write_restrictions
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.reading import read_series
+from xlforecast.reader import read_series
 from xlforecast.reader.regressors import read_with_regressors
 
 

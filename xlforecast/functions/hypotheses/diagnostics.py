@@ -20,7 +20,7 @@ from xlforecast.functions.verdicts import Report, Row, evidence, hypothesis_test
 from xlforecast.options.kinds import Whole, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.alignment import join
+from xlforecast.reader.align import align
 from xlforecast.reader.reading import read_series, read_several
 from xlforecast.reader.series import Series
 
@@ -65,7 +65,7 @@ def _portmanteau(y: object, given: Settings, is_adjusted: bool) -> Report:
     if len(several) == 1:
         test = (ljung_box if is_adjusted else box_pierce)(values, *settings)
     else:
-        test = hosking(join(several, [each.values for each in several]).values.T, *settings, is_adjusted)
+        test = hosking(align(several, "outer").table().T, *settings, is_adjusted)
         name, what = f"{name}, {len(several):,} series together", " or lagged cross-correlation"
     verdict = evidence(
         test.p,

@@ -31,7 +31,7 @@ from xlforecast.functions.verdicts import (
 from xlforecast.options.kinds import Choice, Whole, WordOr
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.reading import read_series
+from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 MOST_ADF_LAGS = 400
@@ -192,7 +192,7 @@ def SEASONAL_TEST(y: object, given: Settings) -> Report:
         figures | {"period": period, "strength": strength},
         f"The series has a seasonal unit root at a period of {period}.",
         f"{verdict} There is {'a' if strength > STRONG_SEASON else 'no'} strong season.",
-        series.notes,
+        series.remarks,
     )
 
 
@@ -223,7 +223,7 @@ def NDIFFS(y: object, given: Settings) -> Report:
         found = detect_period(series.values)
         period = found if 3 * found <= len(series.values) else 1
     series = series.filled(period if period > 1 else None)
-    values, notes = series.values, list(series.notes)
+    values, notes = series.values, list(series.remarks)
     require_length(values, 8, "NDIFFS")
     if is_constant(values):
         raise nothing_to_test()

@@ -101,7 +101,7 @@ def DM_TEST(actual: object, forecast1: object, forecast2: object, given: Setting
     names = list(_NAMES)
     if all(headings) and headings[0] != headings[1]:
         names = [f"{name} ({show(heading)})" for name, heading in zip(names, headings, strict=True)]
-    notes = list(series.notes)
+    notes = list(series.remarks)
     if test.kernel == "bartlett" and not given["kernel"]:
         notes.append(
             f"Equal weights gave no positive variance, so the lags have Bartlett weights; h is still {h}."

@@ -262,5 +262,5 @@ def RISK_BACKTEST(returns: object, var: object, given: Settings) -> _Backtest:
         values = -money * compounding.simple(-values)
     if np.count_nonzero(~np.isnan(values)) < BASEL_DAYS:
         notes.append(f"With under {BASEL_DAYS} days, the tests and the traffic light can tell little.")
-    notes = [*series.notes, *doubts_on_units(series, given), *notes]
+    notes = [*series.remarks, *doubts_on_units(series, given), *notes]
     return _Backtest(in_money, values, given["confidence"], about, notes)

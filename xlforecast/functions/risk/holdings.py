@@ -3,14 +3,17 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from xlforecast.cells import is_blank, show
+from xlforecast.cells import show
 from xlforecast.errors import FormulaError
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
 from xlforecast.options.weights import read_weights
-from xlforecast.reader.columns import Column, find_columns
+from xlforecast.reader.frame import Frame
 from xlforecast.reader.headings import is_date, names_time
-from xlforecast.reader.layout import Layout, Line, filled, find_layout
+from xlforecast.reader.layout import find_layout
+from xlforecast.reader.observations import Column
+from xlforecast.reader.reading import columns_of
+from xlforecast.reader.table import Cells, as_fields, is_empty
 
 
 class Holding(NamedTuple):
@@ -21,16 +24,16 @@ class Holding(NamedTuple):
 
 
 def read_holdings(data: object, weights: object, given: Settings) -> list[Holding]:
-    """No value is read yet, so that those of an asset with no weight need never be."""
-    lines, layout = find_layout(data, "data")
+    """A bad cell of an asset with no weight does no harm."""
+    frame = find_layout(as_fields(data, "data"), "data", reading(given))
     try:
-        columns = find_columns(lines, layout, reading(given))
+        columns = columns_of(frame, reading(given))
         names = [column.name for column in columns]
         holdings = _holdings(names, read_weights(weights, names).tolist(), [*columns])
     except FormulaError:
         holdings = []
         with suppress(FormulaError):
-            holdings = _around_the_unheld(lines, layout, weights, given)
+            holdings = _around_the_unheld(frame, weights, given)
         if not holdings:
             raise
     if not any(holding.weight for holding in holdings):
@@ -46,19 +49,22 @@ def _holdings(names: list[str | None], weights: list[float], columns: list[Colum
     return [Holding(name or f"Asset {i}", weight, column) for i, (name, weight, column) in parts]
 
 
-def _around_the_unheld(lines: list[Line], layout: Layout, weights: object, given: Settings) -> list[Holding]:
+def _around_the_unheld(frame: Frame, weights: object, given: Settings) -> list[Holding]:
     """With the assets that have no weight, and their own dates, blanked."""
-    dates = [i for i, line in enumerate(lines) if _is_dates(line, layout)]
-    assets = [i for i, line in enumerate(lines) if i not in dates and not all(map(is_blank, line))]
-    names = [layout.heading(lines[i]) for i in assets]
+    fields = frame.fields
+    dates = [
+        i
+        for i, field in enumerate(fields)
+        if names_time(frame.headings[i]) or any(map(is_date, field.top(9)))
+    ]
+    assets = [
+        i for i, field in enumerate(fields) if i not in dates and (frame.heading(i) or not is_empty(field))
+    ]
+    names = list(map(frame.heading, assets))
     fractions = read_weights(weights, names).tolist()
     held = [i for i, weight in zip(assets, fractions, strict=True) if weight]
     kept = {*held, *(max((j for j in dates if j < i), default=min(dates, default=i)) for i in held)}
-    blank = (None,) * layout.length
-    rest = [line if i in kept else blank for i, line in enumerate(lines[: max(kept, default=0) + 1])]
-    found = {id(column.line): column for column in find_columns(rest, layout, reading(given))}
-    return _holdings(names, fractions, [found.get(id(lines[i])) for i in assets])
-
-
-def _is_dates(line: Line, layout: Layout) -> bool:
-    return names_time(layout.heading(line) or "") or any(map(is_date, filled(line, layout.start)))
+    blank = Cells((None,) * len(fields[0]))
+    rest = [field if i in kept else blank for i, field in enumerate(fields[: max(kept, default=0) + 1])]
+    found = {column.number: column for column in columns_of(frame._replace(fields=rest), reading(given))}
+    return _holdings(names, fractions, list(map(found.get, assets)))

@@ -20,7 +20,7 @@ from xlforecast.functions.risk.weekends import undated_weekends, without_dated_w
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
 from xlforecast.output import tables
-from xlforecast.reader.alignment import join
+from xlforecast.reader.align import align
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, Integers
 from xlforecast.reader.reading import series_of
@@ -92,8 +92,9 @@ def _joined(
 ) -> tuple[Series, Array]:
     """The periods in which any asset has a value, and a row of returns for each. Refuses a stale feed."""
     assets = [feed.series for feed in feeds]
-    stamps, table = join(assets, [_simple(asset, compounding, given) for asset in assets])
-    is_live = join(assets, [feed.is_live.astype(float) for feed in feeds]).values == 1
+    aligned = align(assets, "outer")
+    stamps, table = aligned.stamps, aligned.table([_simple(asset, compounding, given) for asset in assets])
+    is_live = aligned.table([feed.is_live.astype(float) for feed in feeds]) == 1
     ends = len(stamps) - 1 - is_live[:, ::-1].argmax(axis=1)
     if is_live.argmax(axis=1).max() > ends.min():
         raise _nothing_in_common()
@@ -155,7 +156,7 @@ def _assets(result: _Portfolio, given: Settings) -> Table:
             with suppress(FormulaError):
                 own = _feed(holding, given).series
                 both = np.ones(len(clock.values)), _simple(own, result.compounding, given)
-                is_shown, returns = join((clock, own), both).values
+                is_shown, returns = align((clock, own), "outer").table(both)
                 values = returns[is_shown == 1]
         columns.append((holding.name, values))
     return _table(clock, columns, given)

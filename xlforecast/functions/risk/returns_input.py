@@ -12,9 +12,8 @@ from xlforecast.functions.risk.weekends import undated_weekends, without_dated_w
 from xlforecast.options.kinds import Choice
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.columns import find_column
-from xlforecast.reader.layout import find_layout
-from xlforecast.reader.reading import read_series
+from xlforecast.reader.notes import Noted
+from xlforecast.reader.reading import read_column, read_series
 from xlforecast.reader.series import Series
 
 RETURNS = Data(
@@ -60,15 +59,13 @@ def read_returns(returns: object, given: Settings, must_be_current: bool = False
     refuse_interpolation(given)
     options = reading(given, is_market=True)
     series = read_series(returns, "returns", options)
-    series = without_dated_weekends(
-        series, lambda: find_column(*find_layout(returns, "returns"), options), options
-    )
+    series = without_dated_weekends(series, lambda: read_column(returns, "returns", options), options)
     feed = feed_of(series, given)
     series = feed.series
     if must_be_current:
         _refuse_broken_end(feed, given)
     if n_missing := int(np.count_nonzero(np.isnan(series.values))):
-        notes = ("Periods with no return were left out.",) * (n_missing > (given["input"] == "prices"))
+        notes = (Noted.NO_RETURN(),) if n_missing > (given["input"] == "prices") else ()
         series = series.without_gaps()._replace(notes=series.notes + notes)
     if (is_weekend := undated_weekends(series)).any():
         series = series._replace(values=np.where(is_weekend, np.nan, series.values)).without_gaps()

@@ -103,7 +103,7 @@ def _summary(result: _PlainRisk, given: Settings) -> Table:
     rows = [*tables.sample_rows(result.series), *_basis(result), ["Horizon", given["horizon"]]]
     for level, each in zip(given["confidence"], result.risks.each, strict=True):
         rows += [[f"VaR {100 * level:.10g}%", each.var], [f"ES {100 * level:.10g}%", each.es]]
-    rows += [["Note", note] for note in (*result.series.notes, *result.risks.notes)]
+    rows += [["Note", note] for note in (*result.series.remarks, *result.risks.notes)]
     return tables.table(("Method", given["method"]), rows, given)
 
 

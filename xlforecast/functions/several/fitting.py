@@ -135,7 +135,7 @@ class Prepared:
             return select(*longer.arrays, longer.terms._replace(trend=trend), self.given["max_lags"], less)
 
     def notes(self, skipped: str = "Periods with a missing value or lag were skipped.") -> list[str]:
-        notes, given = list(self.system.clock.notes), self.given
+        notes, given = list(self.system.clock.remarks), self.given
         if np.isnan(self.system.values).any():
             notes.append(skipped)
         if given["transform"] == "auto":

@@ -149,7 +149,7 @@ def _notes(result: Filtered) -> list[str]:
     edge = [
         cell.key for cell, error in zip(solution.unknowns, solution.errors, strict=True) if math.isnan(error)
     ]
-    notes = list(result.clock.notes)
+    notes = list(result.clock.remarks)
     if solution.tally.certain:
         notes.append("The model predicts some values exactly, so it has no likelihood.")
     elif edge:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.functions import FORMULAS
-from xlforecast.reader.reading import read_series
+from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 

@@ -1,13 +1,16 @@
-"""A line of cells as times, in whatever way they are written."""
+"""A column of cells as times, in whatever way they are written."""
 
 import re
+from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.cells import Cell, as_number, is_missing
+from xlforecast.errors import FormulaError
 from xlforecast.reader import kernels
-from xlforecast.reader.calendar import Calendar, without_noise
+from xlforecast.reader.calendar import MONTH, Calendar, without_noise
 from xlforecast.reader.dates.forms import form_of_text
 from xlforecast.reader.dates.labels import WEEKS, Labels
 from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, Evidence, Meaning, meaning_of, weigh
@@ -19,90 +22,171 @@ from xlforecast.reader.dates.serials import (
     to_seconds,
 )
 from xlforecast.reader.dates.text import TextTimes, read_text_times
-from xlforecast.reader.headings import names_time, names_weeks
+from xlforecast.reader.headings import names_time, names_weeks, plain_words
 from xlforecast.reader.kernels import DAY, NO_TIME, Integers
-from xlforecast.reader.layout import Layout, Line
+from xlforecast.reader.notes import Note, Noted
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.values import plain_numbers
+from xlforecast.reader.table import Line, plain_numbers
 
-_DIGITS = re.compile(r"\s*[0-9]{1,8}(?:\.[0-9]+)?\s*")
+OLDEST_FIRST, NEWEST_FIRST, UNSORTED = "oldest first", "newest first", "unsorted"
+COARSER = NO_TIME - 1
+"""In place of a stamp, for a year or a quarter among shorter periods."""
+
+_DIGITS = re.compile(r"\s*[0-9]{1,13}(?:\.[0-9]+)?\s*")
+_COUNTED = re.compile(r"(?:m|p|w|t|d|wk|month|week|period|day) ?([0-9]{1,4})")
 _EARLY = re.compile(r"(?:1[0-8][0-9]{2}|190[0-4])-[0-9]{2}-[0-9]{2}")
-_MONTH_DOT_YEAR = re.compile(r"\s*(?:0[1-9]|1[0-2])\.(?:19|20)[0-9][0-9]\s*")
+_MONTH_DOT_YEAR = re.compile(r"\s*0?(?:0[1-9]|1[0-3])\.(?:19|20)[0-9][0-9]\s*")
+
+Blame = Callable[[int, str], FormulaError]
+"""Words what is wrong with the cell that has this index."""
 
 
 class Times(NamedTuple):
-    """Every time in a line, oldest first, including those with no value."""
+    """The times of a column, oldest first, including those with no value."""
 
-    line: Line
-    heading: str | None
     positions: Integers
     stamps: Seconds
     """Seconds since 1970, or the periods' own numbers."""
-    order: str
+    order: str = OLDEST_FIRST
     is_dated: bool = True
     labels: Labels | None = None
+    heading: str | None = None
     evidence: Evidence | None = None
     """None where the cells or their heading say that they are times."""
     calendar: Calendar | None = None
     """That of all the stamps, if it has been found already."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    columns: tuple[int, ...] = ()
 
 
-OLDEST_FIRST, NEWEST_FIRST, UNSORTED = "oldest first", "newest first", "unsorted"
+def in_order(rows: Integers, meaning: Meaning, options: ReadOptions) -> Times:
+    """The stamps of these rows, sorted."""
+    stamps, order = meaning.stamps, OLDEST_FIRST
+    shortest, longest, _ = kernels.step_range(stamps) if len(stamps) > 1 else (0, 0, 0)
+    if shortest < 0:
+        # An hour that the clock repeats steps back, if its times are less than an hour apart.
+        if stamps[0] > stamps[-1]:  # so that rows with one time stay in the order in which they happened
+            stamps, rows, order = stamps[::-1].copy(), rows[::-1].copy(), NEWEST_FIRST
+            shortest = -longest
+        if shortest < 0:
+            if not meaning.is_dated or shortest <= -3600 or np.mean(np.diff(stamps) < 0) > 0.02:
+                order = UNSORTED
+            index = stamps.argsort(kind="stable")
+            stamps, rows = stamps[index], rows[index]
+    if meaning.is_dated and stamps.item(0) < stamps.item(-1) and options.frequency != "hour":
+        stamps = without_noise(stamps)
+    return Times(rows, stamps, order, meaning.is_dated, meaning.labels)
 
 
-def read_times(line: Line, layout: Layout, options: ReadOptions, is_named: bool = False) -> Times | None:
-    """None if the line holds something else. `is_named` says that the user has picked it."""
-    cells, heading = line[layout.start :], layout.heading(line)
+class Stamps(NamedTuple):
+    """The time of each cell."""
+
+    meaning: Meaning
+    """With NO_TIME for a cell that holds none."""
+    are_numbers: bool = False
+    """Whether they could be values just as well."""
+    notes: tuple[Note, ...] = ()
+
+    def times(self, options: ReadOptions, start: int = 0) -> Times:
+        """`start` is the position of the first cell. Plain numbers are weighed."""
+        meaning, stamps = self.meaning, self.meaning.stamps
+        rows = np.arange(start, start + len(stamps))
+        if stamps.item(stamps.argmin()) <= NO_TIME:
+            rows, meaning = rows[stamps > NO_TIME], meaning._replace(stamps=stamps[stamps > NO_TIME])
+        times = in_order(rows, meaning, options)
+        if not self.are_numbers:
+            return times._replace(notes=self.notes) if self.notes else times
+        evidence, calendar = weigh(times.stamps, meaning, times.order != UNSORTED, options)
+        return times._replace(evidence=evidence, calendar=calendar, notes=self.notes)
+
+
+def read_stamps(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) -> Stamps | None:
+    """None if the cells hold something else. Of years, quarters and months together, the finest are read."""
     if type(cells[0]) is not float and (stamps := seconds_of_dates(cells)) is not None:
-        return _sorted(line, layout, np.arange(layout.start, layout.length), Meaning(stamps), options)
+        return Stamps(Meaning(stamps))
+    found = _read(cells, heading, options, blame)
+    if found:
+        stamps = found.meaning.stamps
+        is_plain = found.meaning.is_dated or stamps.max() < LEAST_DAILY_SERIAL
+        if is_plain and stamps.item(stamps.argmin()) > NO_TIME:
+            return found
+    sizes = np.array(list(map(fineness, cells)))
+    counts = Counter(sizes[sizes > 0].tolist())
+    finest = max((size for size in counts if counts[size] >= min(12, max(counts.values()))), default=0)
+    is_coarser = (sizes > 0) & (sizes < finest) & (sizes != _ANY)
+    if not is_coarser.any():
+        return found
+    finer = _read(
+        [None if no else cell for cell, no in zip(cells, is_coarser, strict=True)], heading, options, blame
+    )
+    if not finer or not finer.meaning.is_dated:
+        return found
+    stamps = finer.meaning.stamps
+    steps = np.diff(np.unique(stamps[stamps > NO_TIME]))
+    if not len(steps) or np.median(steps) > 7 * MONTH / sizes[is_coarser].max():  # only spelt differently
+        return found
+    stamps[is_coarser] = COARSER
+    return finer._replace(
+        notes=(*finer.notes, Noted.COARSER(example=plain_words(cells[is_coarser.argmax()]).upper()))
+    )
+
+
+_ANY = 1.5
+"""A real date may stand for any period shorter than a year."""
+
+
+def fineness(cell: Cell) -> float:
+    """How many such periods make a year, or 0 for a cell that is no time."""
+    if (number := _number(cell)) is not None:
+        is_dated = (
+            LEAST_DAILY_SERIAL <= number < 1e5 or 180_001 <= number <= 210_053 or 18e6 < number < 21.1e6
+        )
+        return 1 if 1500 <= number <= 2100 and number % 1 == 0 else _ANY * is_dated
+    if isinstance(cell, str):
+        return (form.parts or 366) if (form := form_of_text(cell)) else 0
+    return _ANY if as_datetime(cell) else 0
+
+
+def _read(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) -> Stamps | None:
+    is_headed, in_weeks = names_time(heading), isinstance(heading, str) and names_weeks(heading)
     numbers = plain_numbers(cells)
     if numbers is None:
         if _has_dates(cells):
-            return _dates(line, layout, options)
+            return _dates(cells, in_weeks, options, blame)
         numbers = np.array([_number(cell) for cell in cells], float)
-    positions = np.arange(layout.start, layout.length)
-    if kernels.survey(numbers)[3] < len(numbers):
-        used = ~np.isnan(numbers)
-        numbers, positions = numbers[used], positions[used]
-    meaning = meaning_of(numbers, names_weeks(heading)) if len(numbers) else None
-    if meaning is None:
-        return None
-    times = _sorted(line, layout, positions, meaning, options)
-    if is_named or names_time(heading):
-        return times
-    evidence, calendar = weigh(times.stamps, meaning, times.order != UNSORTED, options)
-    return times._replace(evidence=evidence, calendar=calendar) if evidence else None
+        if is_headed and np.isnan(numbers).all():
+            numbers = np.array(list(map(count_of, cells)), float)
+    count = kernels.survey(numbers)[3]
+    used = slice(None) if count == len(numbers) else ~np.isnan(numbers)
+    meaning = meaning_of(numbers[used], in_weeks) if count else None
+    if meaning and count < len(numbers):
+        stamps = np.full(len(numbers), NO_TIME)
+        stamps[used] = meaning.stamps
+        meaning = meaning._replace(stamps=stamps)
+    return meaning and Stamps(meaning, not is_headed)
 
 
 def _number(cell: Cell) -> float | None:
     return float(cell) if isinstance(cell, str) and _DIGITS.fullmatch(cell) else as_number(cell)
 
 
-def _sorted(line: Line, layout: Layout, positions: Integers, meaning: Meaning, options: ReadOptions) -> Times:
-    stamps, order = meaning.stamps, OLDEST_FIRST
-    shortest, longest, _ = kernels.step_range(stamps) if len(stamps) > 1 else (0, 0, 0)
-    if shortest < 0:
-        # An hour that the clock repeats steps back, if its times are less than an hour apart.
-        if stamps[0] > stamps[-1]:  # so that rows with one time stay in the order in which they happened
-            stamps, positions, order = stamps[::-1].copy(), positions[::-1].copy(), NEWEST_FIRST
-            shortest = -longest
-        if shortest < 0:
-            if not meaning.is_dated or shortest <= -3600 or np.mean(np.diff(stamps) < 0) > 0.02:
-                order = UNSORTED
-            index = stamps.argsort(kind="stable")
-            stamps, positions = stamps[index], positions[index]
-    if meaning.is_dated and stamps.item(0) < stamps.item(-1) and options.frequency != "hour":
-        stamps = without_noise(stamps)
-    return Times(line, layout.heading(line), positions, stamps, order, meaning.is_dated, meaning.labels)
+def count_of(cell: Cell) -> int | None:
+    """The number in a label such as Week 5."""
+    return int(match[1]) if (match := _COUNTED.fullmatch(plain_words(cell))) else None
+
+
+def _is_early(cells: Line) -> bool:
+    """A host writes a date too early for a serial as text, and the serials that follow it are small."""
+    return any(isinstance(cell, str) and _EARLY.match(cell) for cell in (cells[0], cells[-1]))
 
 
 def _has_dates(cells: Line) -> bool:
     """Whether any cell is a date or spells one, and most of the rest could be dates too."""
-    sample = [cell for cell in (*cells[:3], *cells[:: len(cells) // 8 + 1]) if not is_missing(cell)]
-    # A host writes a date too early for a serial as text, and the serials that follow it are small.
-    is_early = any(isinstance(cell, str) and _EARLY.match(cell) for cell in (cells[0], cells[-1]))
-    least = 1 if is_early else LEAST_DAILY_SERIAL
+    known = (cell for cell in cells[:: len(cells) // 64 + 1] if not is_missing(cell))
+    sample = [cell for cell in cells[:3] if not is_missing(cell)] + list(known)[
+        :: min(len(cells), 64) // 8 + 1
+    ]
+    least = 1 if _is_early(cells) else LEAST_DAILY_SERIAL
     likely = sum(_is_date(cell) or least <= (as_number(cell) or 0) < 100_000 for cell in sample)
     others = (cell for cell in cells if type(cell) is not float)
     return 2 * likely > len(sample) and any(map(_is_date, others))
@@ -114,41 +198,34 @@ def _is_date(cell: Cell) -> bool:
     return bool(form_of_text(cell)) and (not _DIGITS.fullmatch(cell) or bool(_MONTH_DOT_YEAR.fullmatch(cell)))
 
 
-def _dates(line: Line, layout: Layout, options: ReadOptions) -> Times | None:
-    cells = line[layout.start :]
+def _dates(cells: Line, in_weeks: bool, options: ReadOptions, blame: Blame) -> Stamps | None:
     stamps = np.full(len(cells), NO_TIME)
     if set(map(type, cells)) == {str}:
         texts, places = cells, np.arange(len(cells))
     else:
-        stamps = seconds_of_serials(np.array([as_number(cell) for cell in cells], float))
+        serials = np.array([as_number(cell) for cell in cells], float)
+        if not _is_early(cells):
+            serials[serials <= 2100] = np.nan  # a year, perhaps
+        stamps = seconds_of_serials(serials)
         for i in np.flatnonzero(stamps == NO_TIME).tolist():
             if moment := as_datetime(cells[i]):
                 stamps[i] = to_seconds(moment)
         places = np.flatnonzero([isinstance(cell, str) for cell in cells])
         texts = [cells[i] for i in places.tolist()]
     found = TextTimes(stamps[:0])
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if texts:
-        found = read_text_times(
-            texts,
-            options.dayfirst,
-            WEEKS if names_weeks(layout.heading(line)) else None,
-            lambda i, rest: layout.fault(line, layout.start + places[i], rest),
-        )
+        parts = WEEKS if in_weeks else None
+        found = read_text_times(texts, options.dayfirst, parts, lambda i, rest: blame(places[i], rest))
         converted = np.flatnonzero(stamps != NO_TIME)
         stamps[places] = found.stamps
-        if len(converted) and found.has_open_order:
-            notes = _undo_conversion(stamps, converted, line, layout)
         if len(converted):
+            notes = _undo_conversion(stamps, converted, blame) if found.has_open_order else ()
             found = found._replace(labels=None)
-    used = np.flatnonzero(stamps != NO_TIME)
-    if not len(used):
-        return None
-    times = _sorted(line, layout, used + layout.start, Meaning(stamps[used], True, found.labels), options)
-    return times._replace(notes=notes) if notes else times
+    return Stamps(Meaning(stamps, True, found.labels), False, notes) if stamps.max() > NO_TIME else None
 
 
-def _undo_conversion(stamps: Seconds, converted: Integers, line: Line, layout: Layout) -> tuple[str, ...]:
+def _undo_conversion(stamps: Seconds, converted: Integers, blame: Blame) -> tuple[Note, ...]:
     """A spreadsheet in another locale leaves 13/02/2024 as text, and turns 01/02/2024 into 2 January."""
     days, clock = np.divmod(stamps[converted], DAY)
     months = kernels.nearest_months(days * DAY, 16)
@@ -158,8 +235,8 @@ def _undo_conversion(stamps: Seconds, converted: Integers, line: Line, layout: L
     stamps[converted] = kernels.seconds_of(1970 + months // 12, day_of_month, months % 12 + 1, clock)
     if not _is_in_order(stamps):
         cure = "so its day and month may be swapped: import the whole column again, as dates or as text"
-        raise layout.fault(line, layout.start + converted[0], f"a real date among dates in text, {cure}")
-    return ("Some dates were text and the rest had day and month swapped; they were swapped back.",)
+        raise blame(converted[0], f"a real date among dates in text, {cure}")
+    return (Noted.SWAPPED(),)
 
 
 def _is_in_order(stamps: Seconds) -> bool:

@@ -1,1 +1,0 @@
-"""A table of many series, wide or long, read by whole columns."""

@@ -1,0 +1,113 @@
+"""One series of a panel, from its rows to what a model is given. This may run in another process."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.reader.kernels import survey
+from xlforecast.reader.missing import History, on_timeline, trimmed
+from xlforecast.reader.notes import Note, Noted, Refusal, counted
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.plans import Plans, with_x, x_by_period
+from xlforecast.reader.regressors import Regressors
+from xlforecast.reader.series import Series
+from xlforecast.reader.timeline import Timeline
+from xlforecast.reader.values import fillers
+
+_FEW = 6
+
+
+class Member(NamedTuple):
+    history: History
+    x: Array | None = None
+    problem: FormulaError | None = None
+
+
+class Shared(NamedTuple):
+    timeline: Timeline
+    plans: Plans
+    options: ReadOptions
+    longer: Timeline | None = None
+    """With the periods before `start=` too."""
+
+
+class Ready(NamedTuple):
+    series: Series
+    start: int
+    """The slot of its first value."""
+    x: Regressors | None
+    actual: Array
+    """In every period of the timeline, held out or not."""
+    every_x: Array | None
+    notes: list[Note]
+
+
+def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
+    """The first `origin` periods are for the fit, and the forecast goes on to `reach`."""
+    if member.problem:
+        raise member.problem
+    history, timeline, options, notes = member.history, shared.timeline, shared.options, []
+    if len(history.values) and (found := fillers(history.values)):
+        history, notes = history._replace(values=np.where(found[0], np.nan, history.values)), [found[1]]
+    whole = _whole(history, timeline, options)
+    first, _, _, count = survey(whole.values)
+    if not 0 <= first < origin:
+        raise Refusal.ALL_HELD_OUT() if count else Refusal.EMPTY_SERIES()
+    series = trimmed(whole, timeline, origin, options)
+    last = first + len(series.values) - 1
+    notes += _about_gaps(whole, history, timeline, options)
+    if (count := len(series.values) - len(series.gaps)) < _FEW:
+        notes.append(Noted.FEW_VALUES(values=counted(count, "value")))
+    if options.missing == "interpolate":
+        series = series.filled(options.period)
+    earlier = None
+    if shared.longer and not first:
+        with suppress(FormulaError):
+            before = _whole(
+                history,
+                shared.longer,
+                options if options.absent_is_zero else options._replace(absent="missing"),
+            )
+            series, n = (
+                series.after(trimmed(before, shared.longer, shared.longer.length, options)),
+                shared.longer.length,
+            )
+            if member.x is not None:
+                earlier = x_by_period(
+                    member.x, shared.longer.slots[history.time], (n, n, n), shared.plans, options
+                )[0]
+                earlier = earlier[survey(before.values)[0] :]
+    if member.x is None:
+        return Ready(series, first, None, whole.values, None, notes)
+    bounds = last, origin, max(reach, timeline.length)
+    every_x, unplanned = x_by_period(member.x, timeline.slots[history.time], bounds, shared.plans, options)
+    series, x, more = with_x(series, every_x[first:reach], earlier, shared.plans, unplanned, options)
+    return Ready(series, last + 1 - len(series.values), x, whole.values, every_x, notes + more)
+
+
+def _whole(history: History, timeline: Timeline, options: ReadOptions) -> Series:
+    blank = timeline.whole._replace(layout=timeline.whole.layout._replace(argument="the series"), notes=())
+    return on_timeline(blank, history, timeline, options)
+
+
+def _about_gaps(whole: Series, history: History, timeline: Timeline, options: ReadOptions) -> list[Note]:
+    """What the planner would not see in one table of many forecasts."""
+    if not (whole.n_missing or len(whole.gaps)):
+        return []
+    n, notes, (first, last, _, _) = timeline.length, [], survey(whole.values)
+    slots = timeline.slots[history.time]
+    inside = (slots >= first) & (slots < n)
+    excluded = np.unique(slots[inside & history.excluded]) if history.excluded is not None else slots[:0]
+    if last < n - 1:
+        notes.append(Noted.LAST_VALUE(period=timeline.text(last), periods=counted(n - 1 - last, "period")))
+    elif (idle := n - 1 - slots[inside & ~np.isnan(history.values)].max(initial=first - 1)) > 2:
+        notes.append(Noted.IDLE(count=idle))
+    gaps = np.setdiff1d(whole.gaps[(first < whole.gaps) & (whole.gaps < last)], excluded)
+    if count := np.count_nonzero(~np.isin(whole.calendar.number(whole.stamps[gaps]), whole.holidays)):
+        notes.append(Noted.GAPS(periods=counted(count, "period")))
+    if len(excluded):
+        notes.append(Noted.EXCLUDED(periods=counted(len(excluded), "period")))
+    return notes

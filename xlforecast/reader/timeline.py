@@ -1,0 +1,216 @@
+"""The fifth stage: every period of the sample, and the period of each time. A panel's series share one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import MOST_ROWS
+from xlforecast.engine.model import Array
+from xlforecast.reader.advice import irregular
+from xlforecast.reader.calendar import MONDAY_TO_FRIDAY, Calendar, Steps, WorkingDays, number_at
+from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
+from xlforecast.reader.dates.times import Times
+from xlforecast.reader.frame import Layout
+from xlforecast.reader.grouping import starts_of_periods
+from xlforecast.reader.kernels import DAY, HOUR, WEEK, Integers
+from xlforecast.reader.notes import Doubt, Noted, Refusal, counted
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.periods import Periods, find_periods
+from xlforecast.reader.sample import WHOLE, Sample, holidays_of
+from xlforecast.reader.series import NONE, Series
+from xlforecast.reader.table import Flags
+from xlforecast.reader.working_days import Closures, find_closures, stray_days
+
+NOWHERE = 2**40
+"""The slot of a time that is no period of the sample, of its past or of its future."""
+
+
+class Timeline(NamedTuple):
+    whole: Series
+    """1 in each period, or NaN where a sum would lack a part of it."""
+    slots: Integers
+    """For each time, its index in `whole`. That is negative before it, and goes on after it."""
+    skipped: Integers = NONE
+    """The slots of the hours that summer time left out."""
+    source: Calendar | None = None
+    """That of the times, if they keep one and are summed into longer periods."""
+    is_counted: bool = False
+    """Whether the table has no times."""
+
+    @property
+    def length(self) -> int:
+        return len(self.whole.values)
+
+    def text(self, slot: int) -> str:
+        later = slot - self.length
+        return self.whole.text(self.whole.stamps[slot] if later < 0 else self.whole.following(later + 1)[-1])
+
+
+def find_timeline(
+    times: Times,
+    values: Array,
+    layout: Layout,
+    sample: Sample,
+    options: ReadOptions,
+    is_counted: bool = False,
+) -> Timeline:
+    """`values` has one for each time, or NaN: a series' own, or a panel's totals."""
+    argument, window = layout.argument, sample.window(times.stamps)
+    if (options.frequency or options.holidays) and not times.is_dated:
+        raise Refusal.NEEDS_DATES(option="frequency" if options.frequency else "holidays", argument=argument)
+    is_inside = np.zeros(len(values), bool)
+    is_inside[window] = True
+    is_known = is_inside & ~np.isnan(values)
+    if not is_known.any():
+        raise (Refusal.NO_NUMBERS if sample == WHOLE else Refusal.EMPTY_SAMPLE)(argument=argument)
+    may_stray = times.is_dated and not (options.absent or options.frequency)
+    if may_stray and (is_stray := stray_days(times.stamps[is_known])) is not None:
+        return _without(
+            np.isin(times.stamps, times.stamps[is_known][is_stray]), times, values, layout, sample, options
+        )
+
+    periods = find_periods(times, is_known, sample, argument, options)
+    calendar, span = periods.calendar, periods.span
+    if isinstance(calendar, WorkingDays) and options.absent and calendar.weekdays != MONDAY_TO_FRIDAY:
+        calendar = Steps(calendar.clock, DAY)  # the days that never occur are absent too
+        periods = periods._replace(calendar=calendar, numbers=calendar.number(periods.stamps))
+    numbers, is_placed = periods.numbers, np.ones(len(values), bool)
+    if span.stop - span.start < len(values):  # a row with no value, at either end, need not keep the calendar
+        is_placed = np.abs(calendar.at(numbers) - periods.stamps) <= calendar.slack + (
+            DAY if periods.groups else 0
+        )
+        is_placed &= (numbers < numbers[span.start]) | (numbers > numbers[span.stop - 1])
+        is_placed[span] = True
+    closed, holidays, notes = _closures(periods, numbers[is_placed & is_inside], values[span], options)
+    if len(closed):
+        assert isinstance(calendar, WorkingDays)
+        calendar, is_placed = calendar._replace(has_holidays=True), is_placed & ~np.isin(numbers, closed)
+
+    def slots_of(numbers: Integers) -> Integers:
+        return numbers - closed.searchsorted(numbers) if len(closed) else numbers
+
+    slots = slots_of(numbers)
+    low, high = slots.item(span.start), slots.item(span.stop - 1)
+    if sample != WHOLE:
+        first, rows = low, numbers[is_placed & is_inside]
+        low, after = slots_of(np.array(_limits(periods, rows.item(0), sample, options))).tolist()
+        low, high = _by_position(
+            first, low, after - 1, slots_of(rows).item(-1), layout, is_counted, sample, options
+        )
+    is_uneven = calendar.is_dated and calendar.length < WEEK and not periods.groups
+    n_timed = np.count_nonzero(np.diff(numbers[span])) + 1
+    if is_uneven and 2 * n_timed < numbers[span.stop - 1] - numbers[span.start] + 1 - len(closed):
+        if not options.absent_is_zero and (
+            not options.absent or (high - low >= MOST_ROWS and sample == WHOLE)
+        ):
+            raise irregular(times.stamps[span], values[span], argument)
+    if high - low >= MOST_ROWS:
+        raise Refusal.LONG_SAMPLE(argument=argument, most=MOST_ROWS)
+
+    every = np.arange(low, high + 1)
+    if len(closed):
+        every += (closed - np.arange(len(closed))).searchsorted(every, "right")
+    slots, stamps, ones = slots - low, calendar.at(every), np.ones(len(every))
+    is_within = (slots >= 0) & (slots < len(every))
+    stamps[slots[span][is_within[span]]] = periods.stamps[span][is_within[span]]
+    slots = np.where(
+        is_placed & (is_inside | ~is_within),
+        slots,
+        np.where(numbers < numbers[span.start], -NOWHERE, NOWHERE),
+    )
+    skipped = NONE
+    if (
+        isinstance(calendar, Steps)
+        and calendar.is_dated
+        and HOUR % calendar.length == 0
+        and not periods.groups
+    ):
+        jumps = np.flatnonzero(np.diff(numbers[span]) == HOUR // calendar.length + 1)
+        starts = clock_changes(periods.stamps[span][jumps] + calendar.length)
+        skipped = calendar.number((starts[:, None] + np.arange(0, HOUR, calendar.length)).ravel()) - low
+        notes += tuple(Noted.CLOCK_SKIPPED(time=text) for text in to_text(starts)[:3])
+    if periods.groups and options.missing != "zero":
+        ones[np.isin(stamps, starts_of_periods(calendar, periods.groups.lacking))] = np.nan
+    whole = Series(
+        ones,
+        stamps,
+        NONE,
+        NONE,
+        None,
+        calendar,
+        layout,
+        labels=None if periods.groups else times.labels,
+        is_grouped=bool(periods.groups),
+        holidays=holidays,
+        notes=periods.notes + notes,
+    )
+    skipped = skipped[(skipped >= 0) & (skipped < len(every))]
+    return Timeline(whole, slots, skipped, periods.groups and periods.groups.source, is_counted)
+
+
+def _without(
+    is_stray: Flags, times: Times, values: Array, layout: Layout, sample: Sample, options: ReadOptions
+) -> Timeline:
+    rest = times._replace(stamps=times.stamps[~is_stray], calendar=None)
+    timeline, slots = (
+        find_timeline(rest, values[~is_stray], layout, sample, options),
+        np.full(len(values), NOWHERE),
+    )
+    slots[~is_stray] = timeline.slots
+    days = np.unique(times.stamps[is_stray])
+    first = f"{to_datetimes(days[:1])[0]:%A} {to_text(days[:1])[0]}"
+    note = Doubt.STRAY_DAYS(days=counted(len(days), "day"), first=first)
+    return timeline._replace(slots=slots, whole=timeline.whole._replace(notes=(note, *timeline.whole.notes)))
+
+
+def _closures(periods: Periods, rows: Integers, values: Array, options: ReadOptions) -> Closures:
+    calendar, listed = periods.calendar, holidays_of(options) if options.holidays else NONE
+    if isinstance(calendar, WorkingDays):
+        return find_closures(calendar, rows, periods.numbers[periods.span], values, listed, options)
+    if options.holidays and calendar.length != DAY:
+        raise Refusal.HOLIDAYS_UNFIT(step=calendar.name)
+    return Closures(
+        NONE, np.unique(calendar.number(listed + periods.stamps[-1] % DAY)) if len(listed) else NONE
+    )
+
+
+def _limits(periods: Periods, first_row: int, sample: Sample, options: ReadOptions) -> tuple[int, int]:
+    """The numbers of the first period and of the one after the last. A bound can put them beyond the values."""
+    calendar, numbers = periods.calendar, periods.numbers[periods.span]
+    low, high = int(numbers[0]), int(numbers[-1])
+    if sample.start is not None and not periods.cut[0]:
+        if options.absent == "zero":
+            low = min(low, number_at(calendar, sample.start - 1) + 1)
+        elif options.missing == "zero" and not periods.groups:
+            low = min(low, first_row)
+    if sample.end is not None and not periods.cut[1]:
+        is_over = bool(periods.groups)  # of groups, only a period that has ended
+        high = max(high, number_at(calendar, sample.end + is_over) - is_over)
+    return low, high + 1
+
+
+def _by_position(
+    first: int,
+    low: int,
+    high: int,
+    last_row: int,
+    layout: Layout,
+    is_counted: bool,
+    sample: Sample,
+    options: ReadOptions,
+) -> tuple[int, int]:
+    low = low if sample.first is None else first + sample.first - 1
+    high = high if sample.last is None else first + sample.last - 1
+    is_past = (sample.last is not None or is_counted) and high > last_row
+    if low > high or (is_past and options.missing != "zero" and not options.absent):
+        fault = "start is past the end of the sample" if low > high else "end is past the last row"
+        raise Refusal.PAST_THE_END(fault=fault, argument=layout.argument, count=last_row - first + 1)
+    return low, high
+
+
+def clock_changes(hours: Seconds) -> Seconds:
+    """Those that are in the night before a Sunday of spring or autumn, and alone in their season."""
+    moments = to_datetimes(hours + HOUR)
+    likely = hours[[m.weekday() == 6 and m.hour <= 4 and m.month in (3, 4, 9, 10, 11) for m in moments]]
+    alone = np.diff(likely, prepend=-(2**60), append=2**60) > 100 * DAY
+    return np.asarray(likely[alone[1:] & alone[:-1]])

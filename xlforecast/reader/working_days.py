@@ -1,0 +1,90 @@
+"""What sets a week of working days apart: stray rows on days off, and holidays that have no row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.reader import kernels
+from xlforecast.reader.calendar import WorkingDays
+from xlforecast.reader.dates.serials import Seconds
+from xlforecast.reader.kernels import DAY, Integers
+from xlforecast.reader.notes import Note, Noted
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.series import NONE
+from xlforecast.reader.table import Flags
+
+_LONGEST_CLOSURE = 10  # working days
+
+
+class Closures(NamedTuple):
+    """Days by their numbers on the calendar."""
+
+    closed: Integers = NONE
+    """They are no period at all, so that the days around them are consecutive."""
+    holidays: Integers = NONE
+    """They keep their place, but need no row, and a forecast leaves them out."""
+    notes: tuple[Note, ...] = ()
+
+
+def stray_days(stamps: Seconds) -> Flags | None:
+    """The few rows on days of the week that otherwise have none, such as one Sunday among trading days."""
+    if len(stamps) < 20:
+        return None
+    _, longest, common = kernels.step_range(stamps)
+    if common != DAY or longest == DAY:
+        return None
+    days = np.unique(stamps) // DAY
+    counts, weeks = np.bincount(days % 7, minlength=7), (days[-1] - days[0]) / 7
+    is_off = counts <= max(1, weeks / 10)
+    if is_off.sum() in (1, 2) and counts[is_off].any() and counts[~is_off].min() > 0.7 * weeks:
+        return np.asarray(is_off[stamps // DAY % 7])
+    return None
+
+
+def find_closures(
+    calendar: WorkingDays,
+    rows: Integers,
+    numbers: Integers,
+    values: Array,
+    listed: Seconds,
+    options: ReadOptions,
+) -> Closures:
+    """`rows` are the days that have a row, and `numbers` those that go with the values."""
+    holidays = NONE
+    if len(listed):
+        own = calendar.number(listed)
+        holidays = np.setdiff1d(own[calendar.at(own) // DAY == listed // DAY], numbers)
+    steps = np.diff(rows)
+    jumps = np.flatnonzero((steps > 1) & (steps <= _LONGEST_CLOSURE + 1))
+    if options.absent or not len(jumps):
+        return Closures(NONE, holidays)
+    lengths = steps[jumps] - 1
+    closed = np.repeat(rows[jumps] + 1 + lengths - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+    within = closed[(numbers[0] < closed) & (closed < numbers[-1])]
+    count, notes = len(np.setdiff1d(within, holidays)), []
+    days = np.count_nonzero(np.diff(numbers)) + 1 + count
+    if count > days / 10:
+        if not options.is_market or count > days / 4:  # the days that markets share lack the holidays of each
+            return Closures(NONE, holidays)
+        notes.append(Noted.HOLIDAYS(count=count, days=days))
+    if not len(within):
+        return Closures(NONE, np.union1d(holidays, closed))
+    if not options.is_market and _has_weekly_pattern(numbers, values, len(calendar.weekdays)):
+        return Closures(NONE, np.union1d(holidays, closed), (Noted.WEEK_KEPT(count=len(within)),))
+    closed = np.union1d(closed, np.setdiff1d(holidays, rows))
+    return Closures(closed, closed[closed > numbers[-1]], tuple(notes))
+
+
+def _has_weekly_pattern(numbers: Integers, values: Array, period: int) -> bool:
+    """By an F test of the days of the week, on the changes from one day to the next."""
+    changes = np.diff(values)
+    used = (np.diff(numbers) == 1) & ~np.isnan(changes)
+    changes, days = changes[used], numbers[1:][used] % period
+    counts = np.bincount(days, minlength=period)
+    if counts.min() < 2 or not np.ptp(changes):
+        return False
+    ranks = np.unique(changes, return_inverse=True)[1]  # so that a few large days do not decide
+    ranks = ranks - ranks.mean()
+    share = (np.bincount(days, ranks) ** 2 / counts).sum() / (ranks @ ranks)
+    return bool(share > 0.05 and share * (len(ranks) - period) > 6 * (period - 1) * (1 - share))
