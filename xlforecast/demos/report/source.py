@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +14,12 @@ from xlforecast.files.data_file import DataFile
 from xlforecast.options.reading import READING, reading
 from xlforecast.options.settings import LONGEST_TEXT, Pair, defaults_of, read_options
 from xlforecast.reader import read_series
-from xlforecast.reader.reading import read_column
-from xlforecast.reader.table import Cells
 from xlforecast.reader.dates.serials import date_system, to_datetimes
 from xlforecast.reader.numbers import read_amount
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.reading import read_column
 from xlforecast.reader.series import Series
+from xlforecast.reader.table import Cells
 from xlforecast.reader.values import read_values
 
 MOST_CELLS, MOST_PERIODS = 200_000, 10_000
@@ -98,7 +97,9 @@ def _typed(rows: Table, data: DataFile, given: ReadOptions) -> Table:
     column, is_text = read_column(rows, data.name, given), data.name == "the file"
     layout, times, typed = column.layout, column.times, [list(row) for row in rows]
     is_grid = layout.grid_rows is not None
-    start, stop = (layout.grid_rows[0], len(rows)) if layout.grid_rows is not None else (layout.start, layout.length)
+    start, stop = (
+        (layout.grid_rows[0], len(rows)) if layout.grid_rows is not None else (layout.start, layout.length)
+    )
     for index, line in enumerate(rows if layout.across else zip(*rows, strict=True)):
         positions = [i for i in range(start, stop) if isinstance(line[i], str) and is_text]
         cells: dict[int, Cell] = {}

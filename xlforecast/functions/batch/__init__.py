@@ -15,7 +15,6 @@ from xlforecast.options.reading import AnyCell
 from xlforecast.options.settings import Option, Pair, Settings, read_options
 from xlforecast.output.tables import LONGEST_CELL
 
-
 _COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
 
 

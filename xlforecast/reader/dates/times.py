@@ -11,7 +11,7 @@ from xlforecast.cells import Cell, as_number, is_missing
 from xlforecast.errors import FormulaError
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import MONTH, Calendar, without_noise
-from xlforecast.reader.dates.forms import form_of_text
+from xlforecast.reader.dates.forms import MARKS, form_of_text
 from xlforecast.reader.dates.labels import WEEKS, Labels
 from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, Evidence, Meaning, meaning_of, weigh
 from xlforecast.reader.dates.serials import (
@@ -32,7 +32,7 @@ OLDEST_FIRST, NEWEST_FIRST, UNSORTED = "oldest first", "newest first", "unsorted
 COARSER = NO_TIME - 1
 """In place of a stamp, for a year or a quarter among shorter periods."""
 
-_DIGITS = re.compile(r"\s*[0-9]{1,13}(?:\.[0-9]+)?\s*")
+_DIGITS = re.compile(rf"\s*([0-9]{{1,14}}(?:\.[0-9]+)?){MARKS}\s*", re.IGNORECASE)
 _COUNTED = re.compile(r"(?:m|p|w|t|d|wk|month|week|period|day) ?([0-9]{1,4})")
 _EARLY = re.compile(r"(?:1[0-8][0-9]{2}|190[0-4])-[0-9]{2}-[0-9]{2}")
 _MONTH_DOT_YEAR = re.compile(r"\s*0?(?:0[1-9]|1[0-3])\.(?:19|20)[0-9][0-9]\s*")
@@ -167,7 +167,9 @@ def _read(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) -> Sta
 
 
 def _number(cell: Cell) -> float | None:
-    return float(cell) if isinstance(cell, str) and _DIGITS.fullmatch(cell) else as_number(cell)
+    return (
+        float(match[1]) if isinstance(cell, str) and (match := _DIGITS.fullmatch(cell)) else as_number(cell)
+    )
 
 
 def count_of(cell: Cell) -> int | None:
