@@ -61,7 +61,7 @@ def first_record(rows: list[Line]) -> tuple[int | None, int | None]:
             is_code = isinstance(row[0], str) and (is_date(row[0]) or _CODE.fullmatch(row[0]))
             if not is_missing(row[0]) and (isinstance(below, str) or not is_code):
                 return i, None
-        elif len(used) > 1 and is_heading(row):
+        elif len(used) > 1 and (is_heading(row) or _heads_times(rows, i)):
             heading, named = row, named if len(named) > 2 else []
         elif len(used) > 1 and figures:
             has_values = len(figures) > 1 and not all(is_date(row[j]) for j in figures)
@@ -73,6 +73,12 @@ def first_record(rows: list[Line]) -> tuple[int | None, int | None]:
                 return i, None
             named.append(i)  # names and numbers may be the data, or only describe it
     return next(iter(named), None), None
+
+
+def _heads_times(rows: list[Line], index: int) -> bool:
+    """Beside the heading of the times, numbers and codes are names."""
+    headed = [j for j, cell in enumerate(rows[index][:MOST_LABELS]) if names_time(cell)]
+    return any(j == 0 or _starts_times(rows, index + 1, j) for j in headed)
 
 
 def _starts_times(rows: list[Line], start: int, column: int) -> bool:

@@ -13,6 +13,7 @@ from xlforecast.reader.dates.times import UNSORTED, count_of, fineness, read_sta
 from xlforecast.reader.frame import MOST_LABELS, Frame, Layout
 from xlforecast.reader.header import EXAMINED, filled, find_headings, find_start, first_record, top_rows
 from xlforecast.reader.headings import is_date, is_words, names_id, names_time, plain_words
+from xlforecast.reader.keys import is_name
 from xlforecast.reader.notes import Noted, Refusal
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.table import Cells, Field, Line, cells_of, is_empty, transposed
@@ -199,7 +200,7 @@ def _blocks(frame: Frame, column: int) -> list[tuple[float, int, int, int]]:
     others = [
         i for i in range(min(len(frame.fields), MOST_LABELS)) if i != column and not is_empty(frame.fields[i])
     ]
-    figures = [i for i in others if not any(map(is_words, frame.fields[i].top(1)))]
+    figures = [i for i in others if not (names_id(frame.headings[i]) or is_name(frame.fields[i].top(1)[0]))]
     if not figures:
         return []
     split = frame.fields[figures[0]].split(None) if _has_untimed(times.cells) else None

@@ -228,7 +228,7 @@ def _is_aside(frame: Frame, column: int, worded: list[int], has_times: bool, pur
         return is_text and (
             names_remarks(heading) or (is_last and frame.fields[column].split(None).is_filled.mean() < 0.2)
         )
-    if names_remarks(heading) or (has_times and names_time(heading)):
+    if names_remarks(heading) or (has_times and is_text and names_time(heading)):
         return True
     return has_times and column < MOST_LABELS and all(map(is_date, frame.fields[column].top(3)))
 

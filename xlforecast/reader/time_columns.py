@@ -8,10 +8,9 @@ from xlforecast.cells import Cell, is_missing
 from xlforecast.errors import FormulaError
 from xlforecast.reader.dates.numeric import Evidence, weigh
 from xlforecast.reader.dates.split import join_times
-from xlforecast.reader.dates.times import Stamps, Times, fineness, read_stamps
+from xlforecast.reader.dates.times import Stamps, Times, fineness, read_stamps, spells_time
 from xlforecast.reader.frame import MOST_LABELS, Frame
 from xlforecast.reader.headings import (
-    is_date,
     is_words,
     listed,
     names_id,
@@ -58,7 +57,7 @@ def find_times(
     argument, line = frame.layout.argument, frame.layout.line
     named = tuple(pick("time", options.time, frame.headings, line, argument)) or frame.times
     found = [_named(frame, named, options)] if named else []
-    if len(free) > 2 and not named:
+    if len(free) > 1 and len(frame.fields) > 2 and not named:
         joined = join_times(frame.headings, {i: frame.fields[i] for i in free[:MOST_LABELS]})
         found += filter(None, [joined and _read(frame, *joined, "Period", options)])
     free = [i for i in free if not any(i in each.columns for each in found)]
@@ -130,7 +129,7 @@ def _candidate(
     """Plain numbers need better evidence anywhere but in the first column of numbers."""
     field, heading = frame.fields[i], frame.headings[i]
     top = [cell for cell in field.top(9) if not is_missing(cell)]
-    if names_time(heading) or any(map(is_date, top)):
+    if names_time(heading) or any(map(spells_time, top)):
         return _read(frame, (i,), cells_of(field), heading, options)
     if any(map(is_words, top[1:])) or (names_quantity(heading) and not is_first):
         return None

@@ -100,9 +100,7 @@ def find_timeline(
     is_uneven = calendar.is_dated and calendar.length < WEEK and not periods.groups
     n_timed = np.count_nonzero(np.diff(numbers[span])) + 1
     if is_uneven and 2 * n_timed < numbers[span.stop - 1] - numbers[span.start] + 1 - len(closed):
-        if not options.absent_is_zero and (
-            not options.absent or (high - low >= MOST_ROWS and sample == WHOLE)
-        ):
+        if not (options.absent or options.absent_is_zero) or (high - low >= MOST_ROWS and sample == WHOLE):
             raise irregular(times.stamps[span], values[span], argument)
     if high - low >= MOST_ROWS:
         raise Refusal.LONG_SAMPLE(argument=argument, most=MOST_ROWS)

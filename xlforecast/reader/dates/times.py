@@ -189,12 +189,12 @@ def _has_dates(cells: Line) -> bool:
         :: min(len(cells), 64) // 8 + 1
     ]
     least = 1 if _is_early(cells) else LEAST_DAILY_SERIAL
-    likely = sum(_is_date(cell) or least <= (as_number(cell) or 0) < 100_000 for cell in sample)
+    likely = sum(spells_time(cell) or least <= (as_number(cell) or 0) < 100_000 for cell in sample)
     others = (cell for cell in cells if type(cell) is not float)
-    return 2 * likely > len(sample) and any(map(_is_date, others))
+    return 2 * likely > len(sample) and any(map(spells_time, others))
 
 
-def _is_date(cell: Cell) -> bool:
+def spells_time(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return as_datetime(cell) is not None
     return bool(form_of_text(cell)) and (not _DIGITS.fullmatch(cell) or bool(_MONTH_DOT_YEAR.fullmatch(cell)))
