@@ -15,7 +15,7 @@ from functions.batch.support import SALES, across, down, long, many, with_column
 from support import assert_one_sentence, assert_same
 
 import xlforecast as xl
-from xlforecast.files import table_file
+from xlforecast.files import writing
 from xlforecast.functions.batch import running
 
 NAMED = {"007": SALES["007"], "7": [y + 0.25 for y in SALES[7]], "Crème, 1.10": [9 * y for y in SALES["Rye"]]}
@@ -210,9 +210,9 @@ def test_request_to_end_while_writing_keeps_the_earlier_file(sales, tmp_path, mo
 
         return call
 
-    monkeypatch.setattr(table_file, "write_parquet", interrupted(table_file.write_parquet))
-    rows = table_file.Report.rows
-    monkeypatch.setattr(table_file.Report, "rows", lambda *given: map(interrupted(len), rows(*given)))
+    monkeypatch.setattr(writing, "write_parquet", interrupted(writing.write_parquet))
+    rows = writing.Report.rows
+    monkeypatch.setattr(writing.Report, "rows", lambda *given: map(interrupted(len), rows(*given)))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     (out := tmp_path / f"out.{suffix}").write_text("earlier")
     result = run("batch", sales, "-o", out, "--model", "SES")

@@ -11,8 +11,10 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import AIR, ROOT, assert_one_sentence, assert_same, serial
 
 import xlforecast as xl
-from xlforecast.files.delimited import Dialect, read_delimited, write_delimited
-from xlforecast.files.sheets import write_sheet
+from xlforecast.files.data_file import read_data
+from xlforecast.files.dialect import Dialect
+from xlforecast.files.output import Output
+from xlforecast.files.writing import write_table
 
 ROWS = [[day, round(10.37 * value, 2)] for day, value in AIR[1:41]]
 EXPECTED = xl.SES(ROWS, 2, 0.5, "dates=text")
@@ -107,14 +109,15 @@ def test_any_text_file_gives_the_clean_forecast(
         ('# a note\n"two\nlines",b\n1,="2"\n', [[], ["two\nlines", "b"], [], ["1", "2"]], "point"),
     ],
 )
-def test_separator_and_decimal_mark(text, rows, decimal):
-    cells, dialect = read_delimited(text, "a.csv")
-    assert (cells, dialect.decimal) == (rows, decimal)
+def test_separator_and_decimal_mark(tmp_path, text, rows, decimal):
+    (path := tmp_path / "a.csv").write_text(text)
+    data = read_data(path)
+    assert (data.rows, data.dialect.decimal) == ([row or [None] * len(rows[-1]) for row in rows], decimal)
 
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("cp1251", "Продажи за месяц"), ("shift_jis", "毎月の売上高です"), ("cp850", "Größe")],
+    [("cp1251", "Продажи за месяц"), ("shift_jis", "毎月の売上高です"), ("mac_roman", "Größe")],
 )
 def test_heading_in_an_older_encoding(sales, encoding, name):
     sales.write_bytes(sales.read_text().replace("Sales", name).encode(encoding))
@@ -213,12 +216,14 @@ def test_headings_like_a_formula_stay_text(tmp_path, start):
     assert {cell.data_type for cell in cells} == {"s", "d", "n"}
 
 
-def test_writers_keep_any_text_as_text():
+def test_writers_keep_any_text_as_text(tmp_path):
     texts = ["=1+1", "+A1", "-A1", "@A1", "\t=A1", "-2+3"]
     table = [[*texts, "-3", -1.5]]
-    (line,) = csv.reader(io.StringIO(write_delimited(table, Dialect()).decode()))
+    for name in ("a.csv", "a.xlsx"):
+        write_table(table, Output(tmp_path / name, None), Dialect())
+    (line,) = csv.reader(io.StringIO((tmp_path / "a.csv").read_text()))
     assert line == [*(f"'{text}" for text in texts), "-3", "-1.5"]
-    (row,) = openpyxl.load_workbook(io.BytesIO(write_sheet(table))).active
+    (row,) = openpyxl.load_workbook(tmp_path / "a.xlsx").active
     assert [cell.value for cell in row] == table[0] and "f" not in {cell.data_type for cell in row}
 
 

@@ -18,6 +18,7 @@ from support import AIR, assert_one_sentence
 from xlforecast.demos import books
 from xlforecast.demos.builder import Built
 from xlforecast.demos.report import sheets
+from xlforecast.files import data_file
 from xlforecast.hosts.excel import xlam
 from xlforecast.hosts.workbook import calc, metadata
 
@@ -75,7 +76,7 @@ def early_refusal(*arguments):
     """One that comes before any work, and changes no file."""
     before = files()
     with pytest.MonkeyPatch.context() as patch:
-        for work in ((calc, "calculate"), (books, "build"), (xlam, "build"), (openpyxl, "load_workbook")):
+        for work in ((calc, "calculate"), (books, "build"), (xlam, "build"), (data_file, "read_data")):
             patch.setattr(*work, lambda *_, **__: pytest.fail("the work began"))
         sentence = refusal(*arguments)
     assert files() == before

@@ -6,7 +6,6 @@ from support import assert_one_sentence
 
 from xlforecast.files import data_file
 from xlforecast.files.delimited import read_delimited
-from xlforecast.files.long_text import read_columns
 
 
 def header(extra, heading="c"):
@@ -50,8 +49,7 @@ READ = {
 @pytest.mark.parametrize("case", READ)
 def test_a_table_that_is_only_wide_or_ragged_is_read(case):
     text, width = READ[case]
-    assert max(map(len, read_delimited(text, "a.csv")[0])) == width
-    assert len(read_columns(text, "a.csv")[0]) == width
+    assert len(read_delimited(text.encode(), "a.csv")[0]) == width
 
 
 @pytest.mark.parametrize("command", ["forecast", "report"])

@@ -12,7 +12,7 @@ from xlforecast.cli.flags import TEXT_SUFFIXES, forecasting_flags, in_flags, und
 from xlforecast.errors import FormulaError, SetupError, printable
 
 if TYPE_CHECKING:
-    from xlforecast.files.delimited import Dialect
+    from xlforecast.files.dialect import Dialect
     from xlforecast.functions.batch.job import Batch
     from xlforecast.functions.batch.members import Outcome
     from xlforecast.functions.batch.running import Workers
@@ -48,7 +48,7 @@ def batch(
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    """Forecast every series in FILE, a .csv, .xlsx or .parquet, wide or long."""
+    """Forecast every series in FILE, a .csv, a workbook or a .parquet, wide or long."""
     if workers and scheduler is not None:
         raise SetupError("--workers counts this computer's cores, which a cluster does not use: remove it.")
     with _stoppable(output):
@@ -56,7 +56,8 @@ def batch(
 
         target = Output(output, [*TEXT_SUFFIXES, ".xlsx", ".parquet"], source=file)
 
-        from xlforecast.files.table_file import release_memory, write_report
+        from xlforecast.files.arrow_fields import release_memory
+        from xlforecast.files.writing import write_report
         from xlforecast.functions.batch.views import report_of
         from xlforecast.options.settings import pairs_in
 
@@ -106,14 +107,14 @@ def _plan(
     """The file's columns are let go on return."""
     import numpy as np
 
-    from xlforecast.files.table_file import read_table
+    from xlforecast.files.data_file import read_data
     from xlforecast.functions.batch import check_grid, settings_of
     from xlforecast.functions.batch.job import plan
     from xlforecast.reader.dates.serials import date_system
 
     suffix = output.suffix.lower()
     given = settings_of(pairs)
-    data = read_table(file, sheet, encoding)
+    data = read_data(file, sheet, encoding)
     given["decimal"] = given["decimal"] or data.dialect.decimal
     if suffix in TEXT_SUFFIXES and given["dates"] == "yes":
         given["dates"] = "text"

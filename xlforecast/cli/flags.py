@@ -34,7 +34,7 @@ def forecasting_flags(options_help: str) -> Callable[[Command], Command]:
         click.option("--model", help='Model text, such as "ARIMA(0,1,1) transform=log". Default: AUTO.'),
         click.option("--horizon", metavar="INTEGER", help="Periods ahead. Default: two seasons, or 10."),
         click.option("--column", help="The values, by their heading or their column's number."),
-        click.option("--sheet", help="A workbook's sheet, by name or number. Default: the first with data."),
+        click.option("--sheet", help="A workbook's sheet, by name or number. Default: the one with data."),
         click.option("--options", default="", help=options_help),
         click.option("--encoding", help="A text file's encoding. Default: detected."),
     )

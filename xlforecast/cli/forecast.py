@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -14,10 +14,6 @@ from xlforecast.cli.flags import (
     undecoded,
 )
 from xlforecast.errors import FormulaError
-
-if TYPE_CHECKING:
-    from xlforecast.files.data_file import DataFile
-    from xlforecast.files.output import Output
 
 
 @click.command()
@@ -36,7 +32,7 @@ def forecast(
     options: str,
     encoding: str | None,
 ) -> None:
-    """Forecast the series in FILE, a .csv or an .xlsx, and print the forecast or save it."""
+    """Forecast the series in FILE, a .csv, a workbook or a .parquet, and print the forecast or save it."""
     from xlforecast.files.output import Output
 
     target = Output(output, [*TEXT_SUFFIXES, ".xlsx"], source=file) if output else None
@@ -58,7 +54,9 @@ def forecast(
         raise click.ClickException(for_one_series(str(error))) from None
     describe_fit(fitted, data)
     if target:
-        _save(table, target, data)
+        from xlforecast.files.writing import write_table
+
+        write_table(table, target, data.dialect)
         click.echo(f"Saved {output}.")
     else:
         _print(table)
@@ -85,12 +83,3 @@ def _print(table: list[list[Any]]) -> None:
             )
         )
     Console(markup=False, highlight=False, width=10_000).print(shown)
-
-
-def _save(table: list[list[Any]], output: "Output", data: "DataFile") -> None:
-    from xlforecast.files.delimited import write_delimited
-    from xlforecast.files.sheets import write_sheet
-
-    suffix = output.path.suffix.lower()
-    dialect = data.dialect._replace(separator="\t") if suffix == ".tsv" else data.dialect
-    output.write(write_sheet(table) if suffix == ".xlsx" else write_delimited(table, dialect))

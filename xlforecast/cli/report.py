@@ -30,7 +30,7 @@ def report(
     options: str,
     encoding: str | None,
 ) -> None:
-    """Write a workbook that forecasts and checks the series in FILE, a .csv or an .xlsx.
+    """Write a workbook that forecasts and checks the series in FILE, a .csv, a workbook or a .parquet.
 
     It has the data, live formulas, a fan chart, the decomposition, residual checks and a backtest.
     """

@@ -1,4 +1,4 @@
-"""A column that pyarrow holds, for the reader of many series. Only its distinct cells become Python's."""
+"""A column that pyarrow holds. Only its distinct cells become Python's."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -65,6 +65,11 @@ class ArrowField:
             return Coded([], np.empty(0, np.int32))
         encoded = array.dictionary_encode("encode").combine_chunks()
         return Coded(self._cells(encoded.dictionary), np.asarray(encoded.indices).astype(np.int32)).merged()
+
+
+def release_memory() -> None:
+    """pyarrow keeps what a file's columns took, which a batch's workers can use."""
+    pa.default_memory_pool().release_unused()
 
 
 def _floats(array: Any) -> np.ndarray:

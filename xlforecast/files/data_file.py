@@ -1,32 +1,89 @@
-"""A file of either kind, told apart by its content."""
+"""The one way to open a data file. Its kind is told by its content, whatever its name ends in."""
 
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
-from xlforecast.cells import Table
+import chardet
+
+from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
 from xlforecast.errors import WorkbookError
-from xlforecast.files.delimited import Dialect, read_delimited
-from xlforecast.files.encodings import decode
-from xlforecast.hosts.workbook.archive import is_workbook
+from xlforecast.files.delimited import read_delimited
+from xlforecast.files.dialect import Dialect
+from xlforecast.hosts.workbook.archive import MOST_BYTES, is_workbook
 from xlforecast.hosts.workbook.disk import read_file
+from xlforecast.reader.table import Cells, Field
+
+_MOST_BYTES = 8 * 2**30
+_PARQUET = b"PAR1"
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_OLDER = {"cp1252": 1.5, "mac-roman": 1, "cp1251": 1, "cp932": 1}
+"""With their prior odds. Given more to choose from, a file of few letters is taken for the wrong one."""
+_FIGURES = re.compile(rb"[\t-?][\t-~]{200,}[\t-?]|[\t-?]{3,}")
+"""Long runs of ASCII, and numbers. They would drown the few letters that tell encodings apart."""
+_MARKUP = re.compile(r"^[ \t]*<(?:!doctype|\?xml|html|head|meta|style|body|div|table)\b", re.I | re.M)
 
 
-class DataFile(NamedTuple):
-    rows: Table
+@dataclass(frozen=True)
+class DataFile:
+    fields: list[Field]
+    """The columns, of equal length. A text file has a row for each line, as an editor counts them."""
     name: str
     """What an error calls it."""
-    dialect: Dialect = Dialect()
+    dialect: Dialect = field(default_factory=Dialect)
     from_1904: bool = False
+    headings: list[Cell] | None = None
+    """If they are apart from the fields, as in Parquet."""
+
+    @cached_property
+    def rows(self) -> Table:
+        """The cells as a sheet would hold them, headings included."""
+        if self.fields and len(self.fields[0]) > MOST_ROWS:
+            raise WorkbookError(f"The file is past the limit of {MOST_ROWS:,} rows: split it up.")
+        rows = list(map(list, zip(*(each.top(len(each)) for each in self.fields), strict=True)))
+        return [self.headings, *rows] if self.headings else rows
 
 
 def read_data(path: Path, sheet: str | None = None, encoding: str | None = None) -> DataFile:
-    data = read_file(path)
+    data = read_file(path, _MOST_BYTES if path.is_file() else MOST_BYTES)
     if is_workbook(data):
         from xlforecast.files.sheets import read_sheet
 
         rows, name, from_1904 = read_sheet(data, sheet)
-        return DataFile(rows, f"sheet {name}", from_1904=from_1904)
+        return DataFile(list(map(Cells, as_columns(rows, name))), f"sheet {name}", from_1904=from_1904)
     if sheet is not None:
-        raise WorkbookError(f"{path.name} is a text file, which has no sheets: remove --sheet.")
-    rows, dialect = read_delimited(decode(data, path.name, encoding), path.name)
-    return DataFile(rows, "the file", dialect)
+        raise WorkbookError(f"{path.name} is not a workbook, so it has no sheets: remove --sheet.")
+    if data.startswith(_PARQUET) and (data.endswith(_PARQUET) or path.suffix.lower() == ".parquet"):
+        from xlforecast.files.parquet import read_parquet
+
+        fields, headings = read_parquet(data, path.name)
+        return DataFile(fields, "the file", headings=headings)
+    data = decode(data, path.name, encoding).encode(errors="replace")
+    fields, dialect = read_delimited(data, path.name)
+    return DataFile(fields, "the file", dialect)
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> str:
+    """A text file's text. Refuses what can hold no delimited table, such as a picture or a web page."""
+    try:
+        text = data.decode(encoding) if encoding else data.decode(_encoding_of(data), "replace")
+    except (LookupError, UnicodeError):
+        raise WorkbookError(
+            f"{name} cannot be read as {encoding}: give another --encoding, such as utf-8 or cp1252, or none."
+        ) from None
+    if re.search(r"[\x00-\x08]", text[:10_000]):
+        raise WorkbookError(f"{name} is not a text file or a workbook: save it as .csv or .xlsx.")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if _MARKUP.search(text[:2000]):
+        raise WorkbookError(f"{name} is a web page or XML: open it in Excel and save it as .xlsx.")
+    return text
+
+
+def _encoding_of(data: bytes) -> str:
+    letters = _FIGURES.sub(b" ", data, count=1000)
+    found = chardet.detect_all(
+        letters, ignore_threshold=True, include_encodings=[*_UNICODE, *_OLDER], compat_names=False
+    )
+    best = max(found, key=lambda each: each["confidence"] * _OLDER.get(each["encoding"] or "", 1))
+    return best["encoding"] or "utf-8"

@@ -1,80 +1,142 @@
-"""Text with any separator as rows of cells, and back."""
+"""Delimited text of any length as columns. The csv module parses it once, and Arrow holds the cells."""
 
 import csv
 import io
-import math
 import re
-from collections.abc import Iterable
-from datetime import datetime
-from itertools import islice, pairwise
-from typing import NamedTuple
+from array import array
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.errors import WorkbookError
+from xlforecast.files.arrow_fields import ArrowField
+from xlforecast.files.dialect import ALONE, EXAMINED, Dialect, decimal_mark, find_separator
 from xlforecast.reader.headings import is_words
+from xlforecast.reader.kernels import Integers
 from xlforecast.reader.layout import MOST_LINES
-from xlforecast.reader.numbers import read_amount
-from xlforecast.reader.options import Mark
+from xlforecast.reader.table import Field
 
-# In a tie the earlier wins: a comma or a space is also found inside numbers and dates.
-ALONE = "\0"
-_SEPARATORS = ("\t", ";", "|", ",", ALONE, " ")
-_EXAMINED = 300
+_CELLS_AT_ONCE, _EXAMINED_CELLS, _EXAMINED_BYTES = 20_000, 20_000, 2**20
 _MOST_PADDING, _MOST_GROWTH = 1_000_000, 20
 """A file is refused if padding would both add that many cells and make it that many times larger."""
-# A spreadsheet runs such text when it opens the file, even in quotes. A signed number is safe.
-_LIKE_A_FORMULA = re.compile(r"\s*([=@]|[+-](?![0-9.,]*\Z))")
+_STATED_SEPARATOR = re.compile(rb'"?sep=([\t !#-~])"?[,;]*(?=\n)', re.IGNORECASE)
 
 
-class Dialect(NamedTuple):
-    separator: str = ","
-    decimal: Mark | None = None
-    """point or comma, where the file as a whole shows it."""
+class _Lines(NamedTuple):
+    cells: Any
+    """All of them, in one Arrow array."""
+    starts: Integers
+    widths: Integers
+    """By line. A record that spans several lines has its cells in the first."""
+
+    def row(self, line: int) -> list[str | None]:
+        return list(map(_as_cell, self.cells.slice(self.starts[line], self.widths[line]).to_pylist()))
+
+    def column(self, index: int) -> Any:
+        cells = self.cells.take(pa.array(self.starts + index, mask=self.widths <= index))
+        return pa.chunked_array([pc.if_else(pc.equal(cells, ""), None, cells)])
 
 
-def read_delimited(text: str, name: str) -> tuple[Table, Dialect]:
-    """A row for each line, so that errors count rows as an editor does."""
-    text = with_newlines(text)
-    if text.count("\n") > MOST_ROWS:
-        raise WorkbookError(f"{name} is past the limit of {MOST_ROWS:,} rows: split it up.")
-    separator, skipped = find_separator(text)
-    try:
-        rows = split_lines(text[skipped:], separator)
-    except csv.Error:
-        raise overlong_cell(text, name) from None
-    check_widths(map(len, rows), name)
-    if separator == ALONE and not any(any(a) and any(b) for a, b in pairwise(rows)):
-        rows = list(filter(any, rows))  # double spacing is no gap
-    decimal = decimal_mark(rows, separator)
+def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
+    """`data` is UTF-8. There is a row for each line, so that errors count rows as an editor does."""
+    data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if stated := _STATED_SEPARATOR.match(data):
+        separator, data = stated[1].decode(), data[stated.end() :]
+    else:
+        separator = find_separator(data[:_EXAMINED_BYTES].decode(errors="ignore"))
+    if separator == " ":
+        data = re.sub(rb"(?m)^ +| +$", b"", data)
+    lines = _without_comments(_parse(data, separator, name), separator)
+    filled = np.flatnonzero(lines.widths)
+    if not len(filled):
+        return [], Dialect()
+    is_double_spaced = separator == ALONE and 1 not in np.diff(filled)  # which is no gap
+    kept = filled if is_double_spaced else slice(filled[-1] + 1)
+    lines = _Lines(lines.cells, lines.starts[kept], lines.widths[kept])
+    _check_padding(lines.widths, name)
+    if separator != " ":
+        _check_spills(lines, name)
+    top = np.flatnonzero(lines.widths)[:EXAMINED]
+    top = top[lines.widths[top].cumsum() - lines.widths[top] < _EXAMINED_CELLS]
+    decimal = decimal_mark((cell for line in top for cell in lines.row(line)), separator)
     if separator in (ALONE, " "):
         separator = ";" if decimal == "comma" else ","
-    return rows, Dialect(separator, decimal)
+    columns = map(lines.column, range(lines.widths.max()))
+    return [ArrowField(column, decimal, _as_cell) for column in columns], Dialect(separator, decimal)
 
 
-def with_newlines(text: str) -> str:
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+def _as_cell(text: str) -> str | None:
+    """Excel reads ="007" as the text 007."""
+    return text[2:-1] if text[:2] == '="' else text.strip() or None
 
 
-def never_closed(name: str) -> WorkbookError:
-    return WorkbookError(f"{name} has a quotation mark that is never closed: correct it.")
+def _parse(data: bytes, separator: str, name: str) -> _Lines:
+    # The added empty line is a record of its own, unless a quotation is still open.
+    text = io.TextIOWrapper(io.BytesIO(data + b"\n\n"), "utf-8")
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    chunks, sizes, ends = [], array("i"), array("i", [0])
+    cells: list[str] = []
+    try:
+        for record in reader:
+            cells += record
+            sizes.append(len(record))
+            ends.append(reader.line_num)
+            if len(cells) > _CELLS_AT_ONCE:
+                chunks.append(pa.array(cells, pa.large_string()))
+                cells = []
+    except csv.Error:  # its only complaint is a cell's length
+        if reader.line_num > ends[-1] + 1:
+            raise _never_closed(ends[-1] + 1, name) from None
+        raise WorkbookError(
+            f"Line {reader.line_num:,} of {name} has text too long for a cell: "
+            "shorten it, or check that this is the right file."
+        ) from None
+    if sizes[-1]:
+        raise _never_closed(ends[-2] + 1, name)
+    widths = np.zeros(reader.line_num, np.int64)
+    widths[np.asarray(ends)[:-1]] = sizes
+    every = pa.concat_arrays([*chunks, pa.array(cells, pa.large_string())])
+    return _Lines(every, widths.cumsum() - widths, widths)
 
 
-def overlong_cell(text: str, name: str) -> WorkbookError:
-    """The csv module's only complaint. Usually a quotation has taken in the rest of the file."""
-    if '"' in text:
-        return never_closed(name)
-    return WorkbookError(
-        f"{name} has a line too long for a cell, with no table of numbers: check that it is the right file."
-    )
+def _never_closed(line: int, name: str) -> WorkbookError:
+    return WorkbookError(f"Line {line:,} of {name} has a quotation mark that is never closed: correct it.")
 
 
-def check_widths(cells_by_line: Iterable[int], name: str) -> None:
+def _usual_width(widths: Integers) -> int:
+    """The width of the lines that hold most of the cells."""
+    return int(np.bincount(widths, widths).argmax())
+
+
+def _without_comments(lines: _Lines, separator: str) -> _Lines:
+    """A comment starts with "# ", or with "#" in a line of one cell among wider ones.
+
+    So #N/A and an order #1001 are data, and "# of orders" directly above figures is a heading.
+    """
+    firsts, widths = lines.column(0), lines.widths.copy()
+    is_marked, is_spaced = (np.asarray(pc.starts_with(firsts, mark).fill_null(False)) for mark in ("#", "# "))
+    if not is_marked.any():
+        return lines
+    is_alone = np.asarray(pc.equal(firsts, "#").fill_null(False)) & (separator in (ALONE, " "))
+    usual = _usual_width(widths * ~(is_spaced | is_alone))
+    is_comment = is_spaced | is_alone | (is_marked & (widths == 1) & (usual > 1))
+    widths[is_comment] = 0
+    first = int(widths.astype(bool).argmax())
+    is_below_heading = first and is_spaced[first - 1] and lines.widths[first - 1] == widths[first]
+    if is_below_heading and _count_figures(lines.row(first)) > _count_figures(lines.row(first - 1)):
+        widths[first - 1] = widths[first]
+    return lines._replace(widths=widths)
+
+
+def _count_figures(cells: list[str | None]) -> int:
+    """How many are numbers or times."""
+    return sum(bool(cell) and not is_words(cell) for cell in cells)
+
+
+def _check_padding(widths: Integers, name: str) -> None:
     """Refuse a line that is far wider than the rest, before every line is padded to its width."""
-    widths = np.trim_zeros(np.fromiter(cells_by_line, np.int64), "b")
-    if len(widths) < 2:
-        return
     widest = int(widths.argmax())
     held, padded = widths.sum(), widths[widest] * len(widths)
     is_mostly_padding = padded > max(held + _MOST_PADDING, held * _MOST_GROWTH)
@@ -87,88 +149,20 @@ def check_widths(cells_by_line: Iterable[int], name: str) -> None:
         )
 
 
-def find_separator(text: str) -> tuple[str, int]:
-    """Also the length of the line that states it, if there is one."""
-    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        return hint[1], hint.end() - 1
-    sample = "\n".join(islice(filter(str.strip, io.StringIO(text)), _EXAMINED))
-    return max(_SEPARATORS, key=lambda each: _suitability(sample, each)), 0
+def _check_spills(lines: _Lines, name: str) -> None:
+    """A separator inside a name or a number moves the rest of its line, and 1,234 would be read as 1.
 
-
-def as_cell(text: str) -> str | None:
-    """Excel reads ="007" as the text 007."""
-    return text[2:-1] if text[:2] == '="' else text.strip() or None
-
-
-def split_lines(text: str, separator: str) -> Table:
-    if separator == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows: Table = []
-    for row in reader:
-        if row and row[0].startswith("# "):
-            row = []
-        rows.append(list(map(as_cell, row)))
-        rows += [[]] * (reader.line_num - len(rows))
-    return rows
-
-
-def _suitability(sample: str, separator: str) -> tuple[int, int]:
-    """How many lines the separator cuts into a whole record of dates and numbers, and into any at all."""
-    try:
-        rows = [row for row in split_lines(sample, separator) if any(row)]
-    except csv.Error:
-        return 0, 0
-    counts = [sum(bool(cell) and not is_words(cell) for cell in row) for row in rows]
-    some = sum(map(bool, counts))
-    if separator == ALONE:
-        return some, some
-    data = [row for row, count in zip(rows, counts, strict=True) if count]
-    if separator not in sample or (data and _is_one_column(rows, data, separator)):
-        return 0, 0
-    return sum(count > 1 for count in counts), some
-
-
-def _is_one_column(rows: Table, data: Table, separator: str) -> bool:
-    """Whether lines such as 12,5 or 1 250 are one number. A header of two cells says that they are not."""
-    if not all(read_amount(separator.join(cell or "" for cell in row)) for row in data):
-        return False
-    firsts = [float(row[0]) for row in data if row[0] and row[0].isdecimal()]
-    if len(firsts) > 2 and sum(abs(b - a) == 1 for a, b in pairwise(firsts)) >= 0.9 * (len(firsts) - 1):
-        return False
-    return separator == " " or all(len(row) == 1 for row in rows[: rows.index(data[0])][-1:])
-
-
-def decimal_mark(rows: Table, separator: str) -> Mark | None:
-    """For a column such as 1,234 that cannot settle it alone."""
-    amounts = [amount for row in rows[:_EXAMINED] for cell in row if cell and (amount := read_amount(cell))]
-    marks: set[Mark] = {
-        "point" if amount.comma is None else "comma" for amount in amounts if None in amount[:2]
-    }
-    if marks:
-        return marks.pop() if len(marks) == 1 else None
-    # Excel separates with commas where the decimal mark is a point, and with semicolons where it is a comma.
-    if separator == ";" and any(abs(amount.point or 0) > abs(amount.comma or 0) for amount in amounts):
-        return "comma"
-    # A plain 1.234 is a point's in any file but one with semicolons.
-    is_plain = separator != ";" and all(
-        abs(amount.point or 0) <= abs(amount.comma or 0) for amount in amounts
-    )
-    return "point" if separator == "," or is_plain else None
-
-
-def as_text(cell: Cell, dialect: Dialect) -> str:
-    if isinstance(cell, float):
-        text = "#N/A" if math.isnan(cell) else repr(cell)
-        return text.replace(".", ",") if dialect.decimal == "comma" else text
-    if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell):
-        return f"'{cell}"
-    return "" if cell is None else cell.isoformat(" ") if isinstance(cell, datetime) else str(cell)
-
-
-def write_delimited(table: Table, dialect: Dialect) -> bytes:
-    out = io.StringIO()
-    rows = ([as_text(cell, dialect) for cell in row] for row in table)
-    csv.writer(out, delimiter=dialect.separator).writerows(rows)
-    # Without the mark, Excel takes UTF-8 for its own older encoding.
-    return out.getvalue().encode("utf-8" if out.getvalue().isascii() else "utf-8-sig")
+    Such a line follows one of the table's, is wider than the header, and has no fewer figures than its
+    neighbour. A footnote has fewer, and a remark at the end of a line adds only words.
+    """
+    widths = lines.widths
+    is_usual = widths == _usual_width(widths)
+    header = widths[: is_usual.argmax() + 1].max()
+    for line in np.flatnonzero(is_usual[:-1] & (widths[1:] > header))[:EXAMINED] + 1:
+        row = lines.row(line)
+        added = _count_figures(row) - _count_figures(lines.row(line - 1))
+        if any(row[header:]) and (added > 0 or (added == 0 and _count_figures(row[header:]))):
+            raise WorkbookError(
+                f"Line {line + 1:,} of {name} has more cells than the header: "
+                "put quotation marks around a name or a number that has the separator in it."
+            )

@@ -14,7 +14,6 @@ from xlforecast.functions.batch.views import Report
 from xlforecast.reader.many.words import spelt
 from xlforecast.reader.table import Coded, Field
 
-MARK = b"PAR1"
 _UNNAMED = "__index_level_"
 _ROWS_AT_ONCE = 250_000
 

@@ -1,55 +1,142 @@
-"""One sheet of a workbook as rows of cells, and a table as a new workbook."""
+"""One sheet of an .xlsx, .xlsm, .xlsb, .xls or .ods workbook as rows of cells, read by calamine."""
 
 import io
 import math
-import warnings
-from collections.abc import Collection, Iterable
-from contextlib import ExitStack
-from datetime import datetime
-from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time
 
-import openpyxl
-import xlsxwriter
+import python_calamine as calamine
 
-from xlforecast.cells import Cell, CellError, Table, show
+from xlforecast.cells import Cell, CellError, Table, as_number, show
 from xlforecast.errors import WorkbookError, nearest
-from xlforecast.hosts.workbook.archive import damaged, out_of_memory
+from xlforecast.hosts.workbook.archive import out_of_memory, unpack
 from xlforecast.hosts.workbook.cell_xml import lacks_result, lacks_results
-from xlforecast.hosts.workbook.package import Package
+from xlforecast.hosts.workbook.package import MAIN, Package
 from xlforecast.hosts.workbook.worksheet import Worksheet
-from xlforecast.reader.dates.serials import to_serial
 from xlforecast.reader.headings import is_words
+from xlforecast.reader.numbers import read_amount
 
-_MOST_CELLS = 20_000_000
+_MOST_CELLS, _EXAMINED_CELLS = 20_000_000, 50_000
+_FEWEST_VALUES = 6
+_DATE_SYSTEM = {
+    "": rb"\x22\x00\x02\x00(?:\x00|(\x01))\x00",  # the Date1904 record of an .xls, which has no parts
+    "xl/workbook.bin": rb"\x99\x01.(?:([%b])|.)"
+    % re.escape(bytes(range(1, 256, 2))),  # BrtWbProp's first bit
+    "xl/workbook.xml": rb"date1904=.(1|true)",
+    "content.xml": rb"null-date [^>]*(1904)-",
+}
+"""By part. The group matches in the 1904 system, which calamine applies to dates but does not report."""
 
 
 def read_sheet(data: bytes, wanted: str | None) -> tuple[Table, str, bool]:
-    """A sheet's rows, its name, and whether serials count from 1904. The default is the first with data."""
-    package = Package(data)
-    names = list(package.sheets) if wanted is None else [_named(wanted, list(package.sheets))]
+    """A sheet's rows, its name, and whether serials count from 1904."""
+    parts = unpack(data) if data.startswith(b"PK") else {"": data}
+    marks = (re.search(mark, parts.get(part, b""), re.DOTALL) for part, mark in _DATE_SYSTEM.items())
+    from_1904 = any(mark and mark[1] for mark in marks)
+    package = Package(data) if MAIN[1:-1].encode() in parts.get("xl/workbook.xml", b"") else None
+    del parts
+    book = _open(data)
+    sheets = [each for each in book.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
+    if wanted is None:
+        sheets.sort(key=lambda each: each.visible != calamine.SheetVisibleEnum.Visible)
+    else:
+        name = _named(wanted, [each.name for each in sheets])
+        sheets = [each for each in sheets if each.name == name]
     calculated: Collection[str] = ()
-    if any(_lacks_results(package, name) for name in names):
+    if package and any(_lacks_results(package, each.name) for each in sheets):
         from xlforecast.hosts.workbook.calc import calculate
 
         result = calculate(data)
-        package, data, calculated = Package(result.data), result.data, result.results
+        package, book, calculated = Package(result.data), _open(result.data), result.results
+    sheet = _data_sheet(book, sheets) if wanted is None else _load(book, sheets[0].name)
+    rows = _rows(sheet)
+    if package and _lacks_results(package, sheet.name):
+        _mark_uncalculated(rows, package, sheet.name, calculated)
+    return rows, sheet.name, from_1904
+
+
+@contextmanager
+def _refusing(sentence: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # about parts that only a writer would lose
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            for name in sorted(names, key=lambda name: book[name].sheet_state != "visible"):
-                rows = _rows(book[name])
-                if wanted or _has_data(rows):
-                    if _lacks_results(package, name):
-                        _mark_uncalculated(rows, package, name, calculated)
-                    return rows, name, package.from_1904
-    except WorkbookError:
-        raise
+        yield
     except MemoryError:
         raise out_of_memory() from None
-    except Exception:  # it raises whatever its parsers do
-        raise damaged() from None
-    raise WorkbookError("No sheet of the workbook has a series of numbers: check that it is the right file.")
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in Rust is no Exception, and its class cannot be imported
+        raise WorkbookError(sentence) from None
+
+
+def _open(data: bytes) -> calamine.CalamineWorkbook:
+    with _refusing(
+        "The file is encrypted, damaged or no workbook: "
+        "open it in Excel and save it as .xlsx with no password, or unpack it if it is a .zip."
+    ):
+        return calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+
+def _load(book: calamine.CalamineWorkbook, name: str) -> calamine.CalamineSheet:
+    sentence = (
+        f"Sheet {show(name)} is damaged, or past the limit of {_MOST_CELLS:,} cells: "
+        "copy the cells that you need to a new workbook."
+    )
+    with _refusing(sentence):
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+    if (sheet.total_height + 1) * (sheet.total_width + 1) > _MOST_CELLS:
+        raise WorkbookError(sentence)
+    return sheet
+
+
+def _rows(sheet: calamine.CalamineSheet, count: int | None = None) -> Table:
+    """From A1, so that rows and columns have the sheet's numbers."""
+    rows: Table = sheet.to_python(False, count, preserve_errors=True, empty_as_none=True)
+    for row in rows:
+        row[:] = map(_neutral, row)
+    return rows
+
+
+def _neutral(cell: Cell) -> Cell:
+    if type(cell) is float:
+        return int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell  # it may be an item's code
+    if isinstance(cell, calamine.CellError):
+        return math.nan if cell.type == calamine.CellErrorType.NA else CellError(cell.value)
+    return datetime.combine(cell, time()) if type(cell) is date else cell
+
+
+def _data_sheet(
+    book: calamine.CalamineWorkbook, sheets: list[calamine.SheetMetadata]
+) -> calamine.CalamineSheet:
+    """The first with clearly more values than different texts, or else the one with the most figures.
+
+    A cover, an index or a list of notes has a text of its own for each of its numbers.
+    """
+    best, most = None, _FEWEST_VALUES - 1
+    for each in sheets:
+        if best and each.visible != calamine.SheetVisibleEnum.Visible:
+            break
+        sheet = _load(book, each.name)
+        top = _rows(sheet, max(50, _EXAMINED_CELLS // (sheet.total_width + 1)))
+        counts = Counter(cell for row in top for cell in row if cell not in (None, ""))
+        texts = set(filter(is_words, counts))
+        if sum(counts[cell] for cell in counts if _is_value(cell)) - len(texts) >= _FEWEST_VALUES:
+            return sheet
+        if (figures := sum(counts[cell] for cell in counts.keys() - texts)) > most:
+            best, most = sheet, figures
+    if best is None:
+        raise WorkbookError(
+            "No sheet of the workbook has a series of numbers: check that it is the right file."
+        )
+    return best
+
+
+def _is_value(cell: Cell) -> bool:
+    """A number, also as text, that is not a year."""
+    amount = read_amount(cell) if isinstance(cell, str) else None
+    number = (amount.point or amount.comma or 0) if amount else as_number(cell)
+    return number is not None and not (1900 <= number <= 2100 and number % 1 == 0)
 
 
 def _named(wanted: str, names: list[str]) -> str:
@@ -64,72 +151,14 @@ def _named(wanted: str, names: list[str]) -> str:
 
 def _lacks_results(package: Package, name: str) -> bool:
     """A program that writes formulas does not calculate them, so they would pass for gaps or zeros."""
-    xml = package.parts.get(package.sheets[name], b"")
+    xml = package.parts.get(package.sheets.get(name, ""), b"")
     return b"f>" in xml and lacks_results(xml, package.asks_for_calculation)
 
 
 def _mark_uncalculated(rows: Table, package: Package, name: str, calculated: Collection[str]) -> None:
     for (row, column), cell in Worksheet(package.xml(package.sheets[name])).cells.items():
         if lacks_result(cell, package.asks_for_calculation) and f"{name}!{cell.get('r')}" not in calculated:
+            rows += [[] for _ in range(row - len(rows))]
             cells = rows[row - 1]
             cells += [None] * (column - len(cells))
             cells[column - 1] = CellError("a formula that only Excel can calculate")
-
-
-def _rows(sheet: Any) -> Table:
-    sheet.reset_dimensions()  # some programs state a wrong size
-    rows, widest = [], 1
-    for row in sheet.iter_rows():
-        cells = [_neutral(cell) for cell in row]
-        while cells and cells[-1] is None:
-            cells.pop()
-        rows.append(cells)
-        widest = max(widest, len(cells))
-        if len(rows) * widest > _MOST_CELLS:
-            raise WorkbookError(f"The sheet is past the limit of {_MOST_CELLS:,} cells: split it up.")
-    return rows
-
-
-def _neutral(cell: Any) -> Cell:
-    if cell.data_type == "e":
-        return math.nan if cell.value == "#N/A" else CellError(str(cell.value))
-    return cell.value
-
-
-def _has_data(rows: Table) -> bool:
-    """A cover sheet may hold a date or a version number."""
-    cells = [cell for row in rows[:200] for cell in row if cell is not None and not is_words(cell)]
-    return len(cells) > 5
-
-
-def write_sheet(table: Table) -> bytes:
-    out = io.BytesIO()
-    has_clock = any(isinstance(row[0], datetime) and (row[0].hour or row[0].minute) for row in table)
-    write_rows(table, out, len(table[0]), has_clock)
-    return out.getvalue()
-
-
-def write_rows(rows: Iterable[list[Cell]], file: BinaryIO, width: int, has_clock: bool) -> None:
-    """One at a time, through files in a folder that goes when this ends, however it does."""
-    with TemporaryDirectory(ignore_cleanup_errors=True) as folder, ExitStack() as stack:
-        book = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder})
-        sheet = book.add_worksheet("Forecast")
-        stack.callback(lambda: sheet.row_data_fh.close())  # Windows removes no file that is open
-        sheet.set_column(0, width - 1, 17)
-        dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm" if has_clock else "yyyy-mm-dd"})
-        plain = book.add_format()
-        for i, row in enumerate(rows):
-            for j, cell in enumerate(row):
-                value = to_serial(cell) if isinstance(cell, datetime) else cell
-                if isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
-                    sheet.write_rich_string(i, j, value[:1], plain, value[1:])  # or it would pass for XML
-                elif isinstance(value, str) or (isinstance(value, int) and abs(value) >= 10**15):
-                    sheet.write_string(i, j, str(value))  # a cell's number has 15 digits
-                elif value is not None and math.isnan(value):
-                    sheet.write_formula(i, j, "=NA()", None, "#N/A")
-                elif value is not None:
-                    sheet.write_number(i, j, value, dates if isinstance(cell, datetime) else None)
-        try:
-            book.close()
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise error.args[0] from None

@@ -1,0 +1,76 @@
+"""How a text file separates its cells and marks its decimals, judged from its first lines."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+from clevercsv import Detector
+
+from xlforecast.cells import Cell
+from xlforecast.reader.headings import is_words
+from xlforecast.reader.numbers import read_amount
+from xlforecast.reader.options import Mark
+
+ALONE = "\0"
+"""The separator of a file with one column."""
+EXAMINED = 300
+_WIDEST = 500
+_QUOTED = re.compile(r'(?<![^\n,;\t| ])"[^"]*(?:""[^"]*)*"')
+_PHRASE = re.compile(r"[^\W\d](?:[^\d\t]*[^\W\d])?")
+
+
+class Dialect(NamedTuple):
+    separator: str = ","
+    decimal: Mark | None = None
+    """point or comma, where the file as a whole shows it."""
+
+
+def find_separator(start: str) -> str:
+    """CleverCSV chooses. It is shown an outline of the lines with figures."""
+    lines = [line.strip(" ")[:_WIDEST] for line in _QUOTED.sub('"0"', start).split("\n")]
+    lines = [line for line in lines if line.strip() and not line.startswith("# ")][:EXAMINED]
+    records = [line for line in lines if re.search(r"\d", line)]
+    if not records or _is_one_column(lines, records):
+        return ALONE
+    sample = "\n".join(map(_outline, records))
+    found = Detector().detect(sample, delimiters=list(",;\t| "), method="consistency")
+    return (found and found.delimiter) or ALONE
+
+
+def _outline(line: str) -> str:
+    """With 0 for a date or a number and x for a phrase, whose commas and spaces would pass for separators."""
+    # Between commas, only a cell with a space in it can mislead.
+    cells = r"[^;\t|]+" if re.search(r"[;\t|]", line) else r"(?<![^,])[^, ]* [^,]*"
+    line = re.sub(cells, lambda cell: cell[0] if is_words(cell[0].strip()) else "0", line)
+    return _PHRASE.sub("x", re.sub(" +", " ", line))
+
+
+def _is_one_column(lines: list[str], records: list[str]) -> bool:
+    """Whether lines such as 12,5 or 1 250 are one number. A header of two cells says that they are not."""
+    numbers = [line for line in records if read_amount(line)]
+    if 2 * len(numbers) <= len(records):
+        return False
+    firsts = [int(match[1]) for line in numbers if (match := re.match(r"(\d+)[, ]", line))]
+    if len(firsts) > 2 and sum(abs(b - a) == 1 for a, b in pairwise(firsts)) >= 0.9 * (len(numbers) - 1):
+        return False  # they count the periods
+    above = lines[: lines.index(numbers[0])]
+    return not (above and "," in above[-1] and any("," in line for line in numbers))
+
+
+def decimal_mark(cells: Iterable[Cell], separator: str) -> Mark | None:
+    """For a column such as 1,234 that cannot settle it alone."""
+    amounts = [amount for cell in cells if cell and (amount := read_amount(cell))]
+    marks: set[Mark] = {
+        "point" if amount.comma is None else "comma" for amount in amounts if None in amount[:2]
+    }
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    # Excel separates with commas where the decimal mark is a point, and with semicolons where it is a comma.
+    if separator == ";" and any(abs(amount.point or 0) > abs(amount.comma or 0) for amount in amounts):
+        return "comma"
+    # A plain 1.234 is a point's in any file but one with semicolons.
+    is_plain = separator != ";" and all(
+        abs(amount.point or 0) <= abs(amount.comma or 0) for amount in amounts
+    )
+    return "point" if separator == "," or is_plain else None
