@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlforecast.cells import Cell
-from xlforecast.reader.table import Coded, Line, Split
+from xlforecast.reader.table import NO_TEXT, Coded, Line, Split
 
 _WHOLE = r"-?(?:0|[1-9][0-9]{0,17})"
 _PLAIN = {
@@ -22,19 +22,27 @@ _PLAIN = {
 
 class ArrowField:
     def __init__(
-        self, array: Any, decimal: str | None = None, clean: Callable[[Cell], Cell] | None = None
+        self,
+        array: Any,
+        decimal: str | None = None,
+        clean: Callable[[Cell], Cell] | None = None,
+        head: Line = (),
     ) -> None:
-        """`decimal` is the file's mark, and `clean` turns what the file holds into a cell."""
-        self._array, self._decimal, self._clean = array, decimal, clean
+        """`decimal` is the file's mark, and `clean` turns what the file holds into a cell.
+
+        `head` is a heading that the file keeps apart. It counts as a row, but `coded` and `split` leave it out.
+        """
+        self._array, self._decimal, self._clean, self._head = array, decimal, clean, head
 
     def __len__(self) -> int:
-        return len(self._array)
+        return len(self._head) + len(self._array)
 
     def top(self, count: int) -> Line:
-        return self._cells(self._array[:count])
+        return [*self._head, *self._cells(self._array[:count])][:count]
 
     def part(self, start: int, stop: int) -> "ArrowField":
-        return ArrowField(self._array[start:stop], self._decimal, self._clean)
+        first, last = (max(row - len(self._head), 0) for row in (start, stop))
+        return ArrowField(self._array[first:last], self._decimal, self._clean, self._head[start:stop])
 
     def coded(self) -> Coded:
         return self._coded
@@ -46,7 +54,7 @@ class ArrowField:
     def split(self, decimal: str | None) -> Split:
         array, decimal = self._array, decimal or self._decimal
         if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
-            return Split(_floats(array), np.empty(0, np.int64), Coded([], np.empty(0, np.int32)))
+            return Split(_floats(array), *NO_TEXT)
         numbers, is_other = np.full(len(array), np.nan), array.is_valid()
         if pa.types.is_string(array.type) or pa.types.is_large_string(array.type):
             is_plain = pc.match_substring_regex(array, _PLAIN[decimal]).fill_null(False)
@@ -61,7 +69,7 @@ class ArrowField:
 
     def _distinct(self, array: Any) -> Coded:
         if not len(array):
-            return Coded([], np.empty(0, np.int32))
+            return NO_TEXT[1]
         encoded = array.dictionary_encode("encode").combine_chunks()
         return Coded(self._cells(encoded.dictionary), np.asarray(encoded.indices).astype(np.int32)).merged()
 

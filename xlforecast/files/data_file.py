@@ -7,7 +7,7 @@ from pathlib import Path
 
 import chardet
 
-from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
+from xlforecast.cells import MOST_ROWS, Table, as_columns
 from xlforecast.errors import WorkbookError
 from xlforecast.files.delimited import read_delimited
 from xlforecast.files.dialect import Dialect
@@ -33,16 +33,13 @@ class DataFile:
     """What an error calls it."""
     dialect: Dialect = field(default_factory=Dialect)
     from_1904: bool = False
-    headings: list[Cell] | None = None
-    """If they are apart from the fields, as in Parquet."""
 
     @cached_property
     def rows(self) -> Table:
-        """The cells as a sheet would hold them, headings included."""
+        """The cells as a sheet would hold them."""
         if self.fields and len(self.fields[0]) > MOST_ROWS:
             raise WorkbookError(f"The file is past the limit of {MOST_ROWS:,} rows: split it up.")
-        rows = list(map(list, zip(*(each.top(len(each)) for each in self.fields), strict=True)))
-        return [self.headings, *rows] if self.headings else rows
+        return list(map(list, zip(*(each.top(len(each)) for each in self.fields), strict=True)))
 
 
 def read_data(path: Path, sheet: str | None = None, encoding: str | None = None) -> DataFile:
@@ -57,8 +54,7 @@ def read_data(path: Path, sheet: str | None = None, encoding: str | None = None)
     if data.startswith(_PARQUET) and (data.endswith(_PARQUET) or path.suffix.lower() == ".parquet"):
         from xlforecast.files.parquet import read_parquet
 
-        fields, headings = read_parquet(data, path.name)
-        return DataFile(fields, "the file", headings=headings)
+        return DataFile(read_parquet(data, path.name), "the file")
     data = decode(data, path.name, encoding).encode(errors="replace")
     fields, dialect = read_delimited(data, path.name)
     return DataFile(fields, "the file", dialect)

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from xlforecast.cells import MOST_LINES
 from xlforecast.errors import WorkbookError
 from xlforecast.files.arrow_fields import ArrowField
 from xlforecast.files.dialect import ALONE, EXAMINED, Dialect, decimal_mark, find_separator
 from xlforecast.reader.headings import is_words
 from xlforecast.reader.kernels import Integers
-from xlforecast.cells import MOST_LINES
 from xlforecast.reader.table import Field
 
 _CELLS_AT_ONCE, _EXAMINED_CELLS, _EXAMINED_BYTES = 20_000, 20_000, 2**20

@@ -18,8 +18,7 @@ _UNNAMED = "__index_level_"
 _ROWS_AT_ONCE = 250_000
 
 
-def read_parquet(data: bytes, name: str) -> tuple[list[Field], list[Cell]]:
-    """The columns and their headings."""
+def read_parquet(data: bytes, name: str) -> list[Field]:
     try:
         table = pq.ParquetFile(pa.BufferReader(data)).read()
         # pandas puts its index last. One with no name matters only if it is more than row numbers.
@@ -38,7 +37,7 @@ def read_parquet(data: bytes, name: str) -> tuple[list[Field], list[Cell]]:
         raise WorkbookError(
             f"{name} is a Parquet file that is damaged or encrypted: export it again."
         ) from None
-    return [ArrowField(column) for _, column in pairs], [heading for heading, _ in pairs]
+    return [ArrowField(column, head=[heading]) for heading, column in pairs]
 
 
 def _plain(column: Any) -> Any:
