@@ -170,7 +170,7 @@ def test_dates_that_a_spreadsheet_half_converted_are_put_right():
         serial(datetime(2024, day.day, day.month)) if day.day <= 12 else f"{day:%d/%m/%Y}" for day in days
     ]
     series = read_series([[cell, float(i)] for i, cell in enumerate(cells)])
-    assert series.values.tolist() == list(range(366)) and "swapped back" in series.notes[0]
+    assert series.values.tolist() == list(range(366)) and "swapped back" in series.remarks[0]
     assert "may be swapped" in refusal(read_series, dated(cells[200:] + cells[:200]))
 
 

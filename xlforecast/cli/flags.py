@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from xlforecast.errors import printable
+from xlforecast.errors import FormulaError, printable
 
 if TYPE_CHECKING:
     from xlforecast.files.data_file import DataFile
@@ -15,18 +15,6 @@ if TYPE_CHECKING:
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 Command = Callable[..., None]
-
-_CURES = {
-    "with values=,": "with --column,",
-    "select the cells with": "save a file with",
-    "select the values alone": "save the values alone",
-    "select the values too": "save it with the values too",
-    "select the dates too": "save it with the dates too",
-    "select the names,": "save a file with the names,",
-    "select the times and": "save a file with the times and",
-    "select a column of dates": "save a file with a column of dates",
-}
-_MANY_SERIES = re.compile(r"s of values\b.*: name one|comes a second time")
 
 
 def forecasting_flags(options_help: str) -> Callable[[Command], Command]:
@@ -54,8 +42,7 @@ def undecoded(argument: str) -> str:
 
 def in_flags(sentence: str) -> str:
     """A formula's sentence, with its cure as the command line spells it."""
-    for in_a_sheet, in_a_file in _CURES.items():
-        sentence = sentence.replace(in_a_sheet, in_a_file)
+    sentence = sentence.replace("with values=,", "with --column,")
     sentence = re.sub(r"^values\b", "--column", re.sub(r"^h\b", "--horizon", sentence))
     cause, colon, cure = sentence.rpartition(": ")
     if re.search(r"\b(?:add|with) \w+=", cure):
@@ -64,11 +51,16 @@ def in_flags(sentence: str) -> str:
     return sentence[0].upper() + sentence[1:] if sentence.startswith(("the ", "sheet ")) else sentence
 
 
-def for_one_series(sentence: str) -> str:
+def for_one_series(error: FormulaError) -> str:
     """As `in_flags`, for a command that may have been given a file of many series."""
-    sentence = in_flags(sentence)
-    longer = f"{sentence[:-1]}; for many series, use xlforecast batch."
-    return longer if _MANY_SERIES.search(sentence) and len(longer) < 256 else sentence
+    from xlforecast.reader.notes import Problem, Refusal
+
+    sentence, codes = (
+        in_flags(str(error)),
+        (Refusal.SEVERAL_VALUES, Refusal.SEVERAL_SERIES, Refusal.WHICH_VALUES),
+    )
+    longer = f"{sentence[:-1]}; for all of them, use xlforecast batch."
+    return longer if isinstance(error, Problem) and error.code in codes and len(longer) < 256 else sentence
 
 
 def describe_fit(fitted: "Fitted", data: "DataFile") -> None:

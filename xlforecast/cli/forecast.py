@@ -51,7 +51,7 @@ def forecast(
             pairs = [("h", horizon), ("values", column), *pairs_in(options)]
             fitted, table = forecast_by_text(data.rows, data.name, model, pairs, defaults)
     except FormulaError as error:
-        raise click.ClickException(for_one_series(str(error))) from None
+        raise click.ClickException(for_one_series(error)) from None
     describe_fit(fitted, data)
     if target:
         from xlforecast.files.writing import write_table

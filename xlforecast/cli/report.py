@@ -52,5 +52,5 @@ def report(
         click.echo("Backtesting, and building the workbook.", err=True)
         save_beside(target, build_report(plan))
     except FormulaError as error:
-        raise click.ClickException(for_one_series(str(error))) from None
+        raise click.ClickException(for_one_series(error)) from None
     click.echo(f"Saved {output}.")

@@ -6,7 +6,7 @@ from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader.align import align
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times
-from xlforecast.reader.frame import Layout
+from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import BadCell, Refusal, warn_of
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions

@@ -8,7 +8,7 @@ from xlforecast.cells import as_columns
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader.beside import beside
-from xlforecast.reader.frame import Layout
+from xlforecast.reader.layout import Layout
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import read_column

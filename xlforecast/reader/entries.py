@@ -41,27 +41,29 @@ class Entries(NamedTuple):
 def entries_of(observations: Observations, options: ReadOptions) -> Entries:
     frame, roles = observations.frame, observations.roles
     rows = np.flatnonzero(observations.series >= 0)
-    columns, n_keys = together(list(roles.column_keys.values())), len(observations.keys)
+    columns, n_keys = together(list(roles.columns.keys.values())), len(observations.keys)
     series = (columns.codes[:, None] * n_keys + observations.series[rows]).ravel()
     values = np.concatenate([each.numbers[rows] for each in observations.values])
     times, time = _times(observations, rows, values)
 
     keys = {
-        name: [key[i] for key in observations.keys] * len(columns.cells) for i, name in enumerate(roles.keys)
+        name: [key[i] for key in observations.keys] * len(columns.cells)
+        for i, name in enumerate(roles.rows.keys)
     }
     if len(roles.values) > 1 or not keys:
         keys |= {
             name: [key[i] for key in columns.cells for _ in range(n_keys)]
-            for i, name in enumerate(roles.column_keys)
+            for i, name in enumerate(roles.columns.keys)
         }
-    labels = {name: each.part(np.tile(rows, len(roles.values))) for name, each in roles.groups.items()}
+    labels = {name: each.part(np.tile(rows, len(roles.values))) for name, each in roles.rows.groups.items()}
     labels |= {
         name: each._replace(codes=np.repeat(each.codes, len(rows)))
-        for name, each in roles.column_groups.items()
+        for name, each in roles.columns.groups.items()
     }
     groups = {name: _group_of(each, series, times.stamps[time]) for name, each in labels.items()}
 
-    others, bad, count = {}, {}, len(roles.values)
+    bad: dict[tuple[int, int], BadCell] = {}
+    others, count = {}, len(roles.values)
     for i in (*roles.x, *roles.exclude):  # in a wide table they hold for every series
         numbers, wrong = read_values(
             with_flags(frame.fields[i].split(options.decimal)), options.decimal, observations.series
@@ -79,7 +81,8 @@ def entries_of(observations: Observations, options: ReadOptions) -> Entries:
         if observations.series[row] >= 0
     }
 
-    is_total, notes = _totals(keys, groups, series, time, values)
+    is_unnamed = frame.heading(roles.values[-1]) is None and all(map(frame.heading, roles.values[:-1]))
+    is_total, notes = _totals(keys, groups, series, time, values, is_unnamed)
     names = [BLANK if cell is None else cell for cell in next(iter(keys.values()))]
     if len(keys) > 1:
         names = [" | ".join(map(spelt, cells)) for cells in zip(*keys.values(), strict=True)]
@@ -144,12 +147,17 @@ def _group_of(column: Coded, series: Codes, stamps: Integers) -> list[Cell]:
 
 
 def _totals(
-    keys: dict[Cell, list[Cell]], groups: dict[Cell, list[Cell]], series: Codes, time: Codes, values: Array
+    keys: dict[Cell, list[Cell]],
+    groups: dict[Cell, list[Cell]],
+    series: Codes,
+    time: Codes,
+    values: Array,
+    is_unnamed: bool,
 ) -> tuple[Flags, tuple[Note, ...]]:
-    """A series with Total in its name, or no name, is one if it adds up the rest, its group, or a run beside it."""
+    """A series with Total in its name, or the last with none, is one if it adds up the rest, its group, or a run beside it."""
     named = list(zip(*keys.values(), strict=True))
     has_word = np.array([any(total_of(cell) is not None for cell in cells) for cells in named])
-    is_suspect = has_word | np.array([cells[-1] is None for cells in named])
+    is_suspect = has_word | (np.arange(len(named)) == len(named) - 1) * is_unnamed
     is_total = np.zeros(len(named), bool)
     if is_suspect.any() and len(named) > 2 - has_word.any():
         # With a weight for each time, sums agree only if the series agree in every period.

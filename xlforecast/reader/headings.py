@@ -19,7 +19,7 @@ _TIME = re.compile(
     r"(?:(?:fiscal|calendar|financial|iso|trading|order|sales?) ?)?"
     r"(?:day|week|month|quarter|year|period|time)(?: ?(?:end|ending|start|starting|of|no\.?|number))?"
     r"|(?:\w+ )?(?:date|datum|fecha)(?: .*)?|date ?time|time ?stamp"
-    r"|time period|day index|ds|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)"
+    r"|time period|day index|ds|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)?"
     r"|tag|woche|kw|monat|quartal|jahr|periode|jour|semaine|mois|année|día|semana|mes|mês|año|ano"
     r"|mese|anno|maand|jaar|perioden|per[ií]odo|période|日付|日期|дата"
 )
@@ -40,6 +40,7 @@ AGGREGATED = {
 }
 """How a pivot table heads what it did to a field, as in Sum of Sales."""
 _OF_FIELD = re.compile(rf"^(?:(?:{'|'.join(AGGREGATED.values())}) of )+", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"\W*\d[\d.,]*(?:\s+\S{1,3}|[*#]*|[.,]\d+[KMB])\s*")
 _ERROR = re.compile(r"#[A-Z/0]{3,12}[!?]")
 _THING = (
     "sku|item|product|article|artikel|material|part|store|shop|site|plant|location|warehouse|customer|account"
@@ -158,6 +159,15 @@ def is_words(cell: Cell) -> bool:
     if not isinstance(cell, str) or is_missing(cell) or _ERROR.match(cell):
         return False
     return cell.isalpha() or not (read_amount(cell) or form_of_text(cell))
+
+
+def is_name(cell: Cell) -> bool:
+    """007 is one, while 12 kg and 1.5M are not."""
+    if not isinstance(cell, str):
+        return False
+    return (is_words(cell) and not _WITH_UNIT.fullmatch(cell)) or (
+        cell[:1] == "0" != cell and cell.isdecimal()
+    )
 
 
 def is_date(cell: Cell) -> bool:

@@ -9,7 +9,7 @@ from xlforecast.engine.model import Array
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError
 from xlforecast.reader.beside import argument_of
-from xlforecast.reader.frame import Layout
+from xlforecast.reader.layout import Layout
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
 

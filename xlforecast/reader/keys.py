@@ -1,50 +1,38 @@
 """Labels beside the rows, or above the columns: which tell the series apart, and which mark only totals."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Cell, is_missing
-from xlforecast.reader.headings import (
-    as_flag,
-    headed,
-    is_only_total,
-    is_words,
-    listed,
-    names_id,
-    names_remarks,
-    names_thing,
-    names_total,
-    plain_words,
-    spelt,
-    total_of,
-)
+from xlforecast.cells import Cell, is_blank, is_missing
+from xlforecast.reader import headings as words
+from xlforecast.reader.headings import is_name, listed, names_id, names_total, plain_words, spelt
+from xlforecast.reader.layout import Frame
 from xlforecast.reader.notes import Refusal
-from xlforecast.reader.table import Coded, Codes, Flags, Split, count_pairs, paired, renumbered
+from xlforecast.reader.table import Coded, Codes, Field, Flags, count_pairs, paired, renumbered, together
 
 Labels = dict[int, Coded]
 """By the column, or the row of the header, that holds them."""
-
-_WITH_UNIT = re.compile(r"\W*\d[\d.,]*(?:\s+\S{1,3}|[*#]*)\s*")
-
-
-def is_name(cell: Cell) -> bool:
-    """007 is one, and 12 kg is not."""
-    if not isinstance(cell, str):
-        return False
-    return (is_words(cell) and not _WITH_UNIT.fullmatch(cell)) or (
-        cell[:1] == "0" != cell and cell.isdecimal()
-    )
+Named = dict[str, list[int]]
+"""The columns, or the rows of the header, that each option names."""
 
 
-def is_text(split: Split) -> bool:
+class Names(NamedTuple):
+    keys: dict[Cell, Coded]
+    """By heading, the labels that tell series apart."""
+    groups: dict[Cell, Coded]
+    totals: list[Cell]
+    """What was left out as a total."""
+
+
+def is_text(field: Field) -> bool:
     """Whether a column holds more names than anything else."""
-    if not len(split.rows):
+    top = [cell for cell in field.top(9) if not is_missing(cell)]
+    if (len(top) > 4 and not any(map(is_name, top))) or not len((split := field.split(None)).rows):
         return False
-    cells, counts = split.others.cells, split.others.counts()
-    others = np.count_nonzero(~np.isnan(split.numbers)) + counts[[not is_missing(c) for c in cells]].sum()
-    return bool(2 * counts[list(map(is_name, cells))].sum() > others)
+    counts = split.others.counts()
+    return bool(2 * counts[list(map(is_name, split.others.cells))].sum() > np.count_nonzero(split.is_filled))
 
 
 def tidied(column: Coded) -> Coded:
@@ -54,18 +42,24 @@ def tidied(column: Coded) -> Coded:
 
 def is_flags(column: Coded) -> bool:
     cells = [cell for cell in column.cells if not is_missing(cell)]
-    return len(cells) <= 4 and all(as_flag(cell) is not None for cell in cells)
+    return len(cells) <= 4 and all(words.as_flag(cell) is not None for cell in cells)
 
 
-def chosen(labels: Labels, names: list[Cell], length: int) -> tuple[Flags, list[Cell]]:
-    """What has one of the names in each of the labels that holds any; and the names that none holds."""
+def chosen(
+    labels: Labels, names: list[Cell], length: int, are_parts: bool = False
+) -> tuple[Flags, list[Cell]]:
+    """What has one of the names in each of the labels that holds any; and the names that none holds.
+
+    `are_parts` says that they make one name together, so that each is for another of the labels.
+    """
     found: dict[int, list[int]] = {}
     unknown = []
     for name in names:
-        matches = {i: codes for i, column in labels.items() if (codes := headed(name, column.cells))}
-        for i in list(matches)[:1]:
-            found.setdefault(i, []).extend(matches[i])
-        if not matches:
+        free = sorted(i for i in labels if not (are_parts and i <= max(found, default=-1)))
+        matches = ((i, words.headed(name, list(map(spelt, labels[i].cells)))) for i in (*free, *labels))
+        if match := next((each for each in matches if each[1]), None):
+            found.setdefault(match[0], []).extend(match[1])
+        else:
             unknown.append(name)
     is_chosen = np.ones(length, bool)
     for i, codes in found.items():
@@ -73,12 +67,13 @@ def chosen(labels: Labels, names: list[Cell], length: int) -> tuple[Flags, list[
     return is_chosen, unknown
 
 
-def find_totals(labels: Labels, length: int) -> tuple[Flags, list[Cell]]:
-    """What its labels alone show to be a total, and what those are called.
+def find_totals(labels: Labels, is_untimed: Flags, has_timed: bool = True) -> tuple[Flags, list[Cell]]:
+    """What its labels alone show to be a total, and what those are called. `has_timed` allows for any.
 
-    Dairy Total is one if its column also has Dairy, and a column of names to its right has nothing.
+    Dairy Total is one if it has no time, or if its column also has Dairy and one to its right has nothing.
     """
-    totals, has_blank, names = np.zeros(length, bool), np.zeros(length, bool), []
+    totals, has_blank = np.zeros_like(is_untimed), np.zeros_like(is_untimed)
+    names: list[Cell] = []
     if not any(names_total(cell) for column in labels.values() for cell in column.cells):
         return totals, []
     blanks = {i: column.where(lambda cell: cell is None) for i, column in labels.items()}
@@ -87,20 +82,24 @@ def find_totals(labels: Labels, length: int) -> tuple[Flags, list[Cell]]:
             known = set(map(plain_words, column.cells))
             is_alone = np.all([blank for j, blank in blanks.items() if j != i], axis=0)
             found = (
-                column.where(is_only_total)
-                | (column.where(lambda cell: total_of(cell) in known) & has_blank)  # noqa: B023
+                column.where(words.is_only_total)
+                | (column.where(lambda cell: words.total_of(cell) in known) & has_blank)  # noqa: B023
                 | (column.where(lambda cell: plain_words(cell) in ("average", "mean")) & is_alone)
             )
-            if not (found | blanks[i]).all() or (found.any() and not found.all() and found.mean() < 0.5):
-                totals |= found
-                names += column.part(found).cells
+            found &= has_timed and (found.mean() < 0.5 or not (found | blanks[i]).all())
+            found |= column.where(names_total) & is_untimed
+            totals, names = totals | found, names + column.part(found).cells
         if blanks[i].mean() < 0.5:
             has_blank |= blanks[i]
     return (totals, names) if not totals.all() else (~totals, [])
 
 
 def find_keys(
-    labels: Labels, headings: Mapping[int, Cell], time: Codes, argument: str | None, has_repeats: bool = False
+    labels: Labels,
+    heading: Callable[[int], Cell],
+    time: Codes,
+    argument: str | None,
+    has_repeats: bool = False,
 ) -> list[int]:
     """The fewest labels that give a series one row for each time.
 
@@ -111,11 +110,11 @@ def find_keys(
     usable = {
         i: each
         for i, each in labels.items()
-        if not names_remarks(headings[i])
-        and (not time.any() or names_thing(headings[i]) or len(each.cells) <= 0.7 * len(time))
+        if not words.names_remarks(heading(i))
+        and (not time.any() or words.names_thing(heading(i)) or len(each.cells) <= 0.7 * len(time))
     }
     is_sparse = {i: each.where(lambda cell: cell is None).mean() >= 0.5 for i, each in usable.items()}
-    ranked = sorted(usable, key=lambda i: (is_sparse[i], not names_id(headings[i]), -len(usable[i].cells), i))
+    ranked = sorted(usable, key=lambda i: (is_sparse[i], not names_id(heading(i)), -len(usable[i].cells), i))
     full = [i for i in ranked if not is_sparse[i]]
 
     def determines(first: int, second: int) -> bool:
@@ -123,7 +122,7 @@ def find_keys(
 
     def ask(columns: list[int]) -> None:
         if argument and len(columns) > 1:
-            names = [headings[i] for i in sorted(columns)]
+            names = [heading(i) for i in sorted(columns)]
             raise Refusal.WHICH_NAMES(argument=argument, names=listed(names), first=listed(names[:1]))
 
     if has_repeats:
@@ -143,8 +142,62 @@ def find_keys(
             break
         if not keys and counts[best] == len(time):
             rivals = [i for i in left if counts[i] == counts[best] and i in full and not determines(best, i)]
-            ask([best, *(i for i in rivals if names_id(headings[i]) == names_id(headings[best]))])
+            ask([best, *(i for i in rivals if names_id(heading(i)) == names_id(heading(best)))])
         keys.append(best)
         joined, found = renumbered(paired(joined, usable[best].codes))[1], counts[best]
-    plain = [i for i in full if not time.any() or names_id(headings[i]) or len(usable[i].cells) == 1]
+    plain = [i for i in full if not time.any() or names_id(heading(i)) or len(usable[i].cells) == 1]
     return sorted(keys) or plain[:1]
+
+
+def varying(labels: Labels, keys: list[int], rows: Flags) -> list[int]:
+    """Labels that change within a series, such as Actual and Budget, may matter to the reader."""
+    others = [i for i in labels if keys and i not in keys and len(labels[i].cells) > 1]
+    series = together([labels[i] for i in keys]).codes[rows] if others else np.empty(0, np.int32)
+    return [i for i in others if count_pairs(series, labels[i].codes[rows]) > count_pairs(series, series)]
+
+
+def leads_of(frame: Frame) -> list[Cell]:
+    """What each row of the header says of itself."""
+    column, line = (frame.times or (0,))[-1] * frame.layout.across, "Column" if frame.layout.across else "Row"
+    return [f"{line} {i + 1}" if is_blank(row[column]) else row[column] for i, row in enumerate(frame.above)]
+
+
+def from_header(
+    frame: Frame, values: list[int], named: Named, wanted: list[Cell], is_panel: bool
+) -> tuple[list[int], Names]:
+    """Those columns of values that are `wanted` and no totals, and their names."""
+    layout, leads, labels = frame.layout, leads_of(frame), {}
+    for i, row in enumerate(frame.above):  # a title names no column, and a price or a count is no name
+        cells = [row[j] for j in values[:200] if not is_blank(row[j])]
+        is_label = cells and (names_id(leads[i]) or 2 * sum(map(is_name, cells)) > len(cells))
+        if is_label or i == layout.names or i in named["series"] + named["group"]:
+            labels[i] = tidied(Coded.of([row[j] for j in values]))
+    own = {i: each for i, each in labels.items() if layout.across or i == layout.names}
+    is_total, totals = find_totals(own if is_panel else {}, np.zeros(len(values), bool))
+    labels = {i: each.filled_down() if len(labels) > 1 else each for i, each in labels.items()}
+    is_kept, unknown = chosen(labels, wanted, len(values))
+    if unknown or not (is_kept := is_kept & ~is_total).any():
+        raise words.unknown_name(
+            "values", (unknown or wanted or totals)[-1], frame.headings, layout.line, layout.argument
+        )
+    if not is_kept.all():
+        values, labels = (
+            np.array(values)[is_kept].tolist(),
+            {i: each.part(is_kept) for i, each in labels.items()},
+        )
+    keys = named["series"] or [i for i in labels if i == layout.names]
+    if (
+        not named["series"]
+        and len(labels) > 1
+        and ((layout.across and is_panel) or len(labels[keys[0]].cells) < len(values))
+    ):
+        keys = find_keys(labels, leads.__getitem__, np.zeros(len(values), np.int32), None) or keys
+    names = {leads[i]: labels[i] for i in keys}
+    if len(keys) < 2:
+        cells = labels[keys[0]].line() if keys else [None] * len(values)
+        cells = [
+            frame.name(j) if is_panel and cell is None else cell
+            for j, cell in zip(values, cells, strict=True)
+        ]
+        names = {"Column": tidied(Coded.of(cells))}
+    return values, Names(names, {leads[i]: labels[i] for i in named["group"]}, totals)

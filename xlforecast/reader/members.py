@@ -106,7 +106,7 @@ def _about_gaps(whole: Series, history: History, timeline: Timeline, options: Re
     elif (idle := n - 1 - slots[inside & ~np.isnan(history.values)].max(initial=first - 1)) > 2:
         notes.append(Noted.IDLE(count=idle))
     gaps = np.setdiff1d(whole.gaps[(first < whole.gaps) & (whole.gaps < last)], excluded)
-    if count := np.count_nonzero(~np.isin(whole.calendar.number(whole.stamps[gaps]), whole.holidays)):
+    if count := len(np.setdiff1d(whole.calendar.number(whole.stamps[gaps]), whole.holidays)):
         notes.append(Noted.GAPS(periods=counted(count, "period")))
     if len(excluded):
         notes.append(Noted.EXCLUDED(periods=counted(len(excluded), "period")))

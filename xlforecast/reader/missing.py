@@ -109,13 +109,13 @@ def _lacking(time: Codes | Integers, timeline: Timeline, options: ReadOptions) -
         return NONE
     if len(own) < (0.5 if source.length >= WEEK else 0.9) * (own[-1] - own[0] + 1):
         return NONE
-    slots = np.delete(timeline.slots, own)
+    slots = np.delete(timeline.slots, own.astype(np.int64))
     return slots[(slots >= 0) & (slots < timeline.length)]
 
 
 def _check_sums(series: Series, y: Array, has_row: Flags, options: ReadOptions) -> None:
     known = np.flatnonzero(~np.isnan(y))
-    spoilt, count = np.flatnonzero(has_row & np.isnan(y)), np.count_nonzero(has_row)
+    spoilt, count = np.flatnonzero(has_row & np.isnan(y)), int(has_row.sum())
     if len(known) and not len(series.rows):  # in a wide table, a series has rows before it starts
         spoilt = spoilt[(known[0] < spoilt) & (spoilt < known[-1])]
     if options.aggregate == "sum" and options.frequency and len(spoilt) > min(max(1, count / 10), count - 1):

@@ -19,7 +19,7 @@ class Remark(Enum):
 class Noted(Remark):
     """The cells had one sensible reading. A summary says what it was."""
 
-    OTHER_BLOCKS = "Only the table in {lines}s {first:,} to {last:,} was read, and not those around it."
+    OTHER_BLOCKS = "Only the table from {rows} was read, and not those around it."
     COARSER = "Longer periods, such as {example}, were skipped: the finest were read."
     GRID = "The grid of years and their parts was read in the order of time."
     TOTALS = "Skipped as totals: {names}."
@@ -91,7 +91,7 @@ class Refusal(Enum):
     NO_NUMBERS = "{argument} holds no numbers: give the cells with the series' values."
     NO_SERIES = "{argument} holds no series: give the names, the times and the values."
     TOO_MANY_SERIES = "{argument} is past the limit of {most:,} series: give fewer."
-    EMPTY_LINE = "The {which} {line} of {argument} has no values: fill it in or leave it out."
+    EMPTY_LINE = "The second column of {argument} has no values: fill it in or leave it out."
     NO_VALUES = "{argument} has times but no values: include the values too."
     NO_TIMES = (
         "{argument} has no row or column of times: add dates like 2024-03-31 or Mar 2024, "
@@ -108,7 +108,7 @@ class Refusal(Enum):
     NAMED_NOT_TIMES = "time names {names}, which is not read as times: name one with dates, years or 1, 2, 3."
     SEVERAL_TIMES = "{argument} has times in several {line}s ({names}): choose one, as with time={first}."
     SEVERAL_VALUES = "{argument} has {count:,} {line}s of values{names}: name one with values=, by its heading or its number."
-    SEVERAL_SERIES = "{argument} holds {count:,} series ({names}): name one with values=, such as {first}."
+    SEVERAL_SERIES = "{argument} holds {count:,} series: name one, as with values={first:.150}."
     WHICH_VALUES = "{argument} has several columns of values ({names}): name one, as with values={first}."
     WHICH_NAMES = (
         "Several columns of {argument} could name the series ({names}): "
@@ -200,6 +200,9 @@ class BadCell(NamedTuple):
     def is_time(self) -> bool:
         """Such a row is in no period, so no sample leaves it out."""
         return self.code in (Refusal.NO_TIME, Refusal.NOT_A_DATE)
+
+    def at(self, place: str) -> Problem:
+        return self.problem(f"{place} holds")
 
     def problem(self, subject: str) -> Problem:
         return self.code(cell=f"{subject[0].upper()}{subject[1:]} {show(self.cell)}", detail=self.detail)

@@ -19,8 +19,9 @@ _AMOUNT = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?P<exponent>[eE][+-]?[0-9]{1,3})?"
     rf"(?P<close> ?\))? ?(?P<suffix>%|{_CURRENCY})?(?P<after> ?[-)])?"
 )
-_FLAG = re.compile(r"(?<=\d)(?:[*#]+| +[bcdefpru]{1,3}| ?\([A-Za-z]\))\s*$")
+_FLAG = re.compile(r"(?<=\d)(?:\*\*?|#| +[bcdefpru]{1,3}| ?\([A-Za-z]\))\s*$")
 """Such as provisional, estimated or a break in the series."""
+_SHORT = re.compile(r"(.*\d[.,]\d\d?)([KMB])")
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 
 
@@ -64,13 +65,16 @@ def read_amount(text: str) -> Amount | None:
 
 
 def read_value(cell: Cell) -> Amount | None:
-    """As `read_amount`, where a value is expected: it may carry an office's flag, or be only a bound."""
+    """As `read_amount`, where a value is expected: it may carry an office's flag, be only a bound, or be cut short, as 1.5M."""
     if not isinstance(cell, str) or len(cell) > 60:
         return None
     if amount := read_amount(cell):
         return amount
     if cell[:1] == "<" and (bound := read_amount(cell[1:])):
         return Amount(bound.point and bound.point / 2, bound.comma and bound.comma / 2, bound.unit)
+    if (short := _SHORT.fullmatch(cell)) and (amount := read_amount(short[1])):
+        unit = 1000 ** ("KMB".index(short[2]) + 1)
+        return Amount(amount.point and amount.point * unit, amount.comma and amount.comma * unit, amount.unit)
     return read_amount(_FLAG.sub("", cell))
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from xlforecast.cells import Cell, is_blank
 from xlforecast.engine.model import Array
 from xlforecast.reader.dates.times import COARSER, Times
-from xlforecast.reader.frame import Frame, Layout
 from xlforecast.reader.headings import is_words, listed, names_total, spelt
 from xlforecast.reader.kernels import NO_TIME
+from xlforecast.reader.layout import Frame, Layout
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.roles import Roles
@@ -39,7 +39,7 @@ class Column(NamedTuple):
         """The values there. A bad cell among them is refused, and so is any value that has no time."""
         for position, cell in sorted(self.bad.items()) if self.bad else ():
             if cell.is_time or position in positions:
-                raise cell.problem(f"{self.layout.place(position)} holds")
+                raise cell.at(self.layout.place(position))
         return np.asarray(self.values[positions])
 
 
@@ -59,7 +59,7 @@ class Observations(NamedTuple):
     def columns(self, options: ReadOptions) -> list[Column]:
         """Each series on its own."""
         layout, roles, columns = self.frame.layout, self.roles, []
-        headings = together(list(roles.column_keys.values())).line()
+        headings = together(list(roles.columns.keys.values())).line()
         sorted_times: dict[tuple[int, int], Times] = {}
         notes = self.notes + totals_note(self.totals)
         order = self.series.argsort(kind="stable")
@@ -84,7 +84,11 @@ class Observations(NamedTuple):
                     sorted_times[id(clock), code] = _times_of(clock, rows, layout.start, options)
                 times = clock and sorted_times[id(clock), code]
                 parts = [*key, *(heading if len(roles.values) > 1 or not key else ())]
-                name = " | ".join(spelt(each) for each in parts if each is not None) or None
+                name = (
+                    " | ".join(spelt(each) for each in parts)
+                    if any(each is not None for each in parts)
+                    else None
+                )
                 columns.append(
                     Column(
                         values,
@@ -121,8 +125,8 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
         for i in roles.values
     ]
     keys = (
-        together(list(roles.keys.values()))
-        if roles.keys
+        together(list(roles.rows.keys.values()))
+        if roles.rows.keys
         else Coded([()], np.zeros(len(roles.is_record), np.int32))
     )
     has_text = len(splits) > 1 and not options.decimal and any(len(each.rows) for each in splits)
@@ -130,7 +134,7 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
     values = [read_values(split, options.decimal, keys.codes, mark) for split in splits]
 
     is_record = roles.is_record.copy() if not roles.times else np.zeros_like(roles.is_record)
-    totals, notes = list(roles.totals), [*frame.notes, *roles.notes]
+    totals, notes = roles.rows.totals + roles.columns.totals, [*frame.notes, *roles.notes]
     for clock in roles.times:
         own = [i for i, each in enumerate(times) if each is clock]
         is_kept = roles.is_record & (clock.stamps > NO_TIME)
@@ -182,13 +186,13 @@ def _untimed(
     before = -1
     for row in np.flatnonzero(lost).tolist():
         cell = clock.cells.cells[clock.cells.codes[row]]
-        is_after = row > timed[-1] and not roles.keys
+        is_after = row > timed[-1] and not roles.rows.keys
         if names_total(cell):
             totals.append(cell)
         elif is_blank(cell) and any(
             _is_total(each.numbers, is_timed, before, row, timed) for each in values[:50]
         ):
-            totals.append(frame.layout.place(frame.layout.start + row).partition(" of ")[0])
+            totals.append(frame.layout.row(frame.layout.start + row))
         elif is_after and (
             is_apart[row] or frame.layout.across or (is_words(cell) and not re.search(r"\d", cell))
         ):

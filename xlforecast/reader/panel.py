@@ -38,7 +38,7 @@ class Panel(NamedTuple):
     rows: Member
     """Of all the series, one after another."""
     ends: Integers
-    problems: dict[int, FormulaError]
+    problems: dict[int, Problem]
 
     def member(self, i: int) -> Member:
         rows, (history, x, _) = slice(self.ends[i], self.ends[i + 1]), self.rows
@@ -116,7 +116,7 @@ def _distinct_times(entries: Entries, options: ReadOptions) -> tuple[Times, Code
 
 def _problems(
     entries: Entries, time: Codes, strays: dict[int, Problem], timeline: Timeline, options: ReadOptions
-) -> dict[int, FormulaError]:
+) -> dict[int, Problem]:
     """The earliest of each series. What lies outside the sample is not read."""
     found: dict[int, tuple[int, str, BadCell]] = {}
     for entry, cell in entries.bad.items():

@@ -11,11 +11,10 @@ from xlforecast.errors import FormulaError
 from xlforecast.reader.calendar import COUNTING, coverage, find_calendar
 from xlforecast.reader.dates.numeric import Evidence
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
-from xlforecast.reader.frame import Frame, Layout
 from xlforecast.reader.header import is_heading
-from xlforecast.reader.headings import listed
+from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import step_range, survey
-from xlforecast.reader.layout import find_layout
+from xlforecast.reader.layout import Frame, Layout, find_layout
 from xlforecast.reader.missing import History, on_timeline, refuse_total, trimmed
 from xlforecast.reader.notes import Noted, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe
@@ -74,9 +73,9 @@ def columns_of(frame: Frame, options: ReadOptions, purpose: Purpose = Purpose.SE
         raise Refusal.TOO_MANY_SERIES(argument=frame.layout.argument, most=MOST_LINES)
     observations = observe(frame, find_roles(frame, purpose, options), options)
     if len(observations.keys) > 1 and len(observations.keys) * frame.layout.length > 50 * 10**6:
-        names = [key[0] for key in observations.keys]
+        first = " | ".join(map(spelt, observations.keys[0]))
         raise Refusal.SEVERAL_SERIES(
-            argument=frame.layout.argument, count=len(names), names=listed(names), first=listed(names[:1])
+            argument=frame.layout.argument, count=len(observations.keys), first=first
         )
     return observations.columns(options)
 
@@ -86,10 +85,7 @@ def only(columns: list[Column], argument: str) -> Column:
     if len(columns) == 1:
         return first
     if first.number == columns[1].number:
-        names = [column.name for column in columns]
-        raise Refusal.SEVERAL_SERIES(
-            argument=argument, count=len(names), names=listed(names), first=show(names[0]).strip('"')
-        )
+        raise Refusal.SEVERAL_SERIES(argument=argument, count=len(columns), first=first.name)
     if first.times is None:
         raise Refusal.FIRST_NOT_TIMES(argument=argument, line=first.layout.line)
     shown = [show(column.name) for column in columns[:3] if column.name]

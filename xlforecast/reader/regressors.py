@@ -13,9 +13,9 @@ from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.reader.beside import argument_of, by_date, by_row, with_times_of
 from xlforecast.reader.dates.times import UNSORTED, Times
-from xlforecast.reader.frame import Layout
 from xlforecast.reader.in_step import check_rows
 from xlforecast.reader.kernels import Integers
+from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import Noted, Problem, Refusal, counted
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions

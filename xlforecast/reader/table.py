@@ -50,7 +50,7 @@ class Coded(NamedTuple):
                 cells.append(cell)
         return self if cells == self.cells else Coded(cells, np.array(codes, np.int32)[self.codes])
 
-    def part(self, rows: Flags | Integers) -> "Coded":
+    def part(self, rows: Flags | Integers | slice) -> "Coded":
         """With only the cells that those rows hold, in the order in which they come."""
         firsts, codes = renumbered(self.codes[rows])
         return Coded([self.cells[i] for i in firsts.tolist()], codes)

@@ -9,7 +9,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.reader.dates.numeric import Evidence, weigh
 from xlforecast.reader.dates.split import join_times
 from xlforecast.reader.dates.times import Stamps, Times, fineness, read_stamps, spells_time
-from xlforecast.reader.frame import MOST_LABELS, Frame
+from xlforecast.reader.header import MOST_LABELS
 from xlforecast.reader.headings import (
     is_words,
     listed,
@@ -20,9 +20,10 @@ from xlforecast.reader.headings import (
     plain_words,
 )
 from xlforecast.reader.kernels import NO_TIME, Integers
+from xlforecast.reader.layout import Frame
 from xlforecast.reader.notes import BadCell, Refusal
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.table import Coded, cells_of, count_pairs, renumbered
+from xlforecast.reader.table import Coded, Codes, Flags, cells_of, count_pairs, renumbered
 
 
 class TimeColumn(NamedTuple):
@@ -43,8 +44,12 @@ class TimeColumn(NamedTuple):
     def is_dated(self) -> bool:
         return self.found.meaning.is_dated
 
+    def share_distinct(self, rows: Flags) -> float:
+        stamps = self.stamps[rows & (self.stamps > NO_TIME)]
+        return len(np.unique(stamps)) / max(len(stamps), 1)
+
     @property
-    def codes(self) -> np.ndarray:
+    def codes(self) -> Codes:
         return renumbered(self.stamps - self.stamps.min())[1]
 
 
@@ -68,25 +73,29 @@ def find_times(
             break
         column = _candidate(frame, i, i <= first and not named, found, options)
         evidence = column and column.weighed and column.weighed.evidence
-        if column and evidence not in (None, Evidence.TIMES) and i != free[-1]:
-            if _keeps_calendar(column, i <= first, bool(labels - {i}), frame, options):
-                column, evidence = (
-                    column._replace(found=column.found._replace(are_numbers=False), weighed=None),
-                    None,
-                )
-        if column and evidence in (None, Evidence.TIMES):
+        is_weak = evidence not in (None, Evidence.TIMES)
+        if (
+            column
+            and is_weak
+            and i != free[-1]
+            and _keeps_calendar(column, i <= first, bool(labels - {i}), frame, options)
+        ):
+            found.append(column._replace(found=column.found._replace(are_numbers=False), weighed=None))
+        elif column and not is_weak:
             found.append(column)
         elif evidence == Evidence.DOUBT and i == first:
             doubtful = i
     every = {i for each in found for i in each.columns}
     if not found and doubtful is not None:
         raise Refusal.DOUBTFUL_TIMES(Line=line.capitalize(), number=doubtful + 1, argument=argument)
-    dated = [each for each in found if each.is_dated]
-    if options.time is not None or not dated:
-        best = min(found, key=lambda each: each.weighed is not None and not named, default=None)
-        return ([best] if best else []), every
-    values = [i for i in free if i not in every and i not in labels]
-    return (dated if len(dated) < 2 or _are_own(dated, values) else [_finest(dated, frame)]), every
+    best = (
+        [each for each in found if each.is_dated] or [each for each in found if not each.weighed] or found[:1]
+    )
+    if options.time is not None or len(best) < 2:
+        return (found if options.time is not None else best)[:1], every
+    return best if _are_own(best, [i for i in free if i not in every and i not in labels]) else [
+        _finest(best, frame)
+    ], every
 
 
 def _read(
@@ -94,7 +103,7 @@ def _read(
 ) -> TimeColumn | None:
     def blame(index: int, detail: str) -> FormulaError:
         place = frame.layout.place(frame.layout.start + int((cells.codes == index).argmax()))
-        return BadCell(Refusal.BAD_DATE, cells.cells[index], detail).problem(f"{place} holds")
+        return BadCell(Refusal.BAD_DATE, cells.cells[index], detail).at(place)
 
     if not (found := read_stamps(cells.cells, heading, options, blame)):
         return None
@@ -176,8 +185,7 @@ def _are_own(dated: list[TimeColumn], values: list[int]) -> bool:
     has_values = all(
         any(a < i < b for i in values) for a, b in zip(starts, [*starts[1:], np.inf], strict=True)
     )
-    timed = (each.stamps[each.stamps > NO_TIME] for each in dated)
-    return has_values and all(2 * len(np.unique(stamps)) > len(stamps) for stamps in timed)
+    return has_values and all(each.share_distinct(each.stamps > NO_TIME) > 0.5 for each in dated)
 
 
 def _finest(dated: list[TimeColumn], frame: Frame) -> TimeColumn:

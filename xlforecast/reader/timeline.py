@@ -10,9 +10,9 @@ from xlforecast.reader.advice import irregular
 from xlforecast.reader.calendar import MONDAY_TO_FRIDAY, Calendar, Steps, WorkingDays, number_at
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
 from xlforecast.reader.dates.times import Times
-from xlforecast.reader.frame import Layout
 from xlforecast.reader.grouping import starts_of_periods
 from xlforecast.reader.kernels import DAY, HOUR, WEEK, Integers
+from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import Doubt, Noted, Refusal, counted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.periods import Periods, find_periods
@@ -99,9 +99,10 @@ def find_timeline(
         )
     is_uneven = calendar.is_dated and calendar.length < WEEK and not periods.groups
     n_timed = np.count_nonzero(np.diff(numbers[span])) + 1
-    if is_uneven and 2 * n_timed < numbers[span.stop - 1] - numbers[span.start] + 1 - len(closed):
-        if not (options.absent or options.absent_is_zero) or (high - low >= MOST_ROWS and sample == WHOLE):
-            raise irregular(times.stamps[span], values[span], argument)
+    is_sparse = 2 * n_timed < numbers[span.stop - 1] - numbers[span.start] + 1 - len(closed)
+    is_allowed = (options.absent or options.absent_is_zero) and (high - low < MOST_ROWS or sample != WHOLE)
+    if is_uneven and is_sparse and not is_allowed:
+        raise irregular(times.stamps[span], values[span], argument)
     if high - low >= MOST_ROWS:
         raise Refusal.LONG_SAMPLE(argument=argument, most=MOST_ROWS)
 

@@ -151,7 +151,7 @@ def test_table_with_no_times_is_counted():
 
 
 def test_months_with_no_year_are_not_taken_for_names():
-    assert "no row or column of times" in refusal(batch, down(time=lambda i: f"{month(i):%b}"))
+    assert '"Jan", which is not read as a date' in refusal(batch, down(time=lambda i: f"{month(i):%b}"))
     assert "no row or column of times" in refusal(batch, across(time=lambda i: f"{month(i):%b}"))
 
 
@@ -189,14 +189,14 @@ def test_several_columns_of_values_are_series_too():
     ("table", "options", "words"),
     [
         (with_column(long(), "Sales", lambda row: row[2] * 2), "", "values=Units"),
-        (with_column(long(), "Ship date", lambda row: row[1].replace(day=9)), "", "time=Month"),
+        (with_column(long(), "Ship date", lambda row: row[1].replace(day=len(str(row[0])) + 9)), "", "time="),
         (two_stores(), "aggregate=sum", "series=SKU"),
         (headed(long({1: SALES[7], 5: SALES["Rye"]}), "Ware", "Month", "Units"), "", "add series="),
         (long(), "values=Unit", 'did you mean "Units"?'),
         (long(), "values=Units; x=Units", "give it one role"),
         (long(), "time=SKU", "not read as times"),
         (long(time=lambda i: f"0{i % 9 + 1}/0{i // 9 + 1}/2024"), "", "dayfirst="),
-        (across(), "x=Family", "a row for each series and period"),
+        (across(), "x=Family", "names no row"),
         (across(time=lambda i: "Mrach" if i == 9 else month(i)), "", '"Mrach"'),
     ],
 )

@@ -88,7 +88,7 @@ def test_blank_is_not_zero_unless_that_is_said():
     table = across(SALES | {"Rye": values})
     assert "not as zero" in note(batch(table)["Rye"])
     assert figures(batch(table, "missing=zero")["Rye"]) == alone([None, *(y or 0.0 for y in values[1:])])
-    assert "no value for 2022-08-01" in note(batch(table, "missing=error")["Rye"])
+    assert "no value in the period 2022-08-01" in note(batch(table, "missing=error")["Rye"])
 
 
 BAD_ROWS = {
