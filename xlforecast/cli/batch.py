@@ -12,7 +12,7 @@ from xlforecast.cli.flags import TEXT_SUFFIXES, forecasting_flags, in_flags, und
 from xlforecast.errors import FormulaError, SetupError, printable
 
 if TYPE_CHECKING:
-    from xlforecast.files.delimited import Dialect
+    from xlforecast.files.dialect import Dialect
     from xlforecast.functions.batch.job import Batch
     from xlforecast.functions.batch.members import Outcome
     from xlforecast.functions.batch.running import Workers
@@ -48,7 +48,7 @@ def batch(
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    """Forecast every series in FILE, a .csv, .xlsx or .parquet, wide or long."""
+    """Forecast every series in FILE, a .csv, a workbook or a .parquet, wide or long."""
     if workers and scheduler is not None:
         raise SetupError("--workers counts this computer's cores, which a cluster does not use: remove it.")
     with _stoppable(output):
@@ -56,7 +56,8 @@ def batch(
 
         target = Output(output, [*TEXT_SUFFIXES, ".xlsx", ".parquet"], source=file)
 
-        from xlforecast.files.table_file import release_memory, write_report
+        from xlforecast.files.arrow_fields import release_memory
+        from xlforecast.files.writing import write_report
         from xlforecast.functions.batch.views import report_of
         from xlforecast.options.settings import pairs_in
 
@@ -106,19 +107,20 @@ def _plan(
     """The file's columns are let go on return."""
     import numpy as np
 
-    from xlforecast.files.table_file import read_table
+    from xlforecast.files.data_file import read_data
     from xlforecast.functions.batch import check_grid, settings_of
     from xlforecast.functions.batch.job import plan
     from xlforecast.reader.dates.serials import date_system
+    from xlforecast.reader.table import Source
 
     suffix = output.suffix.lower()
     given = settings_of(pairs)
-    data = read_table(file, sheet, encoding)
+    data = read_data(file, sheet, encoding)
     given["decimal"] = given["decimal"] or data.dialect.decimal
     if suffix in TEXT_SUFFIXES and given["dates"] == "yes":
         given["dates"] = "text"
     with date_system(data.from_1904), np.errstate(all="ignore"):
-        job = plan(data.fields, data.name, given, data.headings)
+        job = plan(Source(data.fields), data.name, given)
     if suffix == ".xlsx":
         check_grid(job, given)
     # Where Excel separates with semicolons, it would take the point in 1.500 for a thousands' mark.
@@ -131,7 +133,7 @@ def _introduce(job: "Batch") -> None:
     lines = [
         f"{len(table.names):,} series: {timeline.whole.calendar.name}, "
         f"{timeline.text(0)} to {timeline.text(timeline.length - 1)}.",
-        *(f"Note: {printable(note)}" for note in (*table.warnings, *table.notes)),
+        *(f"Note: {printable(note.text)}" for note in table.notes),
     ]
     click.echo("\n".join(lines), err=True)
 
@@ -162,7 +164,7 @@ def _run(job: "Batch", count: int | None, scheduler: str | None) -> "list[Outcom
 
 
 def _conclude(job: "Batch", outcomes: "list[Outcome]") -> None:
-    from xlforecast.reader.many.words import listed
+    from xlforecast.reader.headings import listed
 
     pairs = list(zip(job.table.names, outcomes, strict=False))
     failed = [(name, outcome) for name, outcome in pairs if not outcome.model]

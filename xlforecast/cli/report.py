@@ -30,7 +30,7 @@ def report(
     options: str,
     encoding: str | None,
 ) -> None:
-    """Write a workbook that forecasts and checks the series in FILE, a .csv or an .xlsx.
+    """Write a workbook that forecasts and checks the series in FILE, a .csv, a workbook or a .parquet.
 
     It has the data, live formulas, a fan chart, the decomposition, residual checks and a backtest.
     """
@@ -52,5 +52,5 @@ def report(
         click.echo("Backtesting, and building the workbook.", err=True)
         save_beside(target, build_report(plan))
     except FormulaError as error:
-        raise click.ClickException(for_one_series(str(error))) from None
+        raise click.ClickException(for_one_series(error)) from None
     click.echo(f"Saved {output}.")

@@ -1,37 +1,42 @@
-"""Where the data stands in its range: down or across, below any titles and header."""
+"""The second stage: where the data stands in its table. One that runs across is turned, and a grid unrolled."""
 
 import re
-from collections.abc import Sequence
-from datetime import date, datetime
-from itertools import filterfalse, islice, pairwise
+from collections import Counter
 from typing import NamedTuple
 
-from xlforecast.cells import Cell, as_columns, as_number, is_blank, show
+import numpy as np
+
+from xlforecast.cells import Cell, is_blank, is_missing
 from xlforecast.errors import FormulaError
-from xlforecast.reader.dates.forms import form_of_text
-from xlforecast.reader.headings import is_date, is_words, names_time, names_total, plain_words
+from xlforecast.reader import header
+from xlforecast.reader.dates.numeric import Evidence
+from xlforecast.reader.dates.split import part_of_year
+from xlforecast.reader.dates.times import UNSORTED, count_of, read_stamps
+from xlforecast.reader.header import MOST_LABELS, filled, top_rows
+from xlforecast.reader.headings import is_date, is_words, names_id, names_time, plain_words
+from xlforecast.reader.kernels import Integers
+from xlforecast.reader.notes import Note, Noted, Refusal
+from xlforecast.reader.options import AS_IT_COMES, ReadOptions
+from xlforecast.reader.table import Cells, Field, Line, is_empty, transposed
 
-Line = Sequence[Cell]
-"""A column, or a row if the data runs across."""
-
-MOST_LINES = 16_384
-_MOST_TITLES = 20
-_PLAIN = {float, int, datetime, date}
-_CODE = re.compile(r"0\d+|[A-Za-z]+ ?\d+")
+_EXAMINED = 60
+_YEAR = re.compile(r"(?:fy ?)?(?:1[6-9]|2[01])\d\d(?:[-/]\d\d(?:\d\d)?)?\W*(?:\(\w\))?|fy ?\d\d")
 
 
 class Layout(NamedTuple):
-    """Lets errors point at a cell, and results lie beside the input."""
+    """Lets errors point at a cell, and results lie beside the input. Positions count rows, or columns."""
 
     argument: str
     across: bool
     length: int
-    start: int
+    start: int = 0
     """The first position below the titles and the header that holds anything."""
-    header: int | None
+    header: int | None = None
     """The last position of the header."""
-    names: int | None
+    names: int | None = None
     """The position of the headings, which may have a row of units below it."""
+    grid_rows: Integers | None = None
+    """For a grid, whose positions count its cells: the row of each."""
 
     @property
     def line(self) -> str:
@@ -42,114 +47,255 @@ class Layout(NamedTuple):
         """The first position below the header."""
         return 0 if self.header is None else self.header + 1
 
-    def heading(self, line: Line) -> str | None:
-        cell = None if self.names is None else line[self.names]
-        return None if is_blank(cell) else cell if isinstance(cell, str) else plain_words(cell)
+    def row(self, position: int) -> str:
+        position = position if self.grid_rows is None else self.grid_rows[position]
+        return f"{'column' if self.across else 'row'} {position + 1:,}"
 
     def place(self, position: int) -> str:
-        return f"{'column' if self.across else 'row'} {position + 1:,} of {self.argument}"
-
-    def fault(self, line: Line, position: int, rest: str) -> FormulaError:
-        place = self.place(position)
-        return FormulaError(f"{place[0].upper()}{place[1:]} holds {show(line[position])}, {rest}.")
+        return f"{self.row(position)} of {self.argument}"
 
 
-def no_numbers(argument: str) -> FormulaError:
-    return FormulaError(f"{argument} holds no numbers: select the cells with the series' values.")
+class Frame(NamedTuple):
+    """A table whose times, if it has any, run down columns that stand below a header."""
+
+    fields: list[Field]
+    """From the layout's start on."""
+    above: list[Line]
+    headings: Line
+    layout: Layout
+    times: tuple[int, ...] = ()
+    """The columns that the layout shows to hold the times: one, or the years and their parts."""
+    notes: tuple[Note, ...] = ()
+
+    def name(self, column: int) -> Cell:
+        heading = self.headings[column]
+        return f"{self.layout.line.capitalize()} {column + 1}" if is_blank(heading) else heading
+
+    def heading(self, column: int) -> str | None:
+        cell = self.headings[column]
+        return None if is_blank(cell) else cell if isinstance(cell, str) else plain_words(cell)
 
 
-def filled(line: Line, start: int = 0, most: int = 1) -> list[Cell]:
-    """The first cells from `start` on that are not blank."""
-    return list(islice(filterfalse(is_blank, islice(line, start, None)), most))
+def find_layout(fields: list[Field], argument: str, options: ReadOptions, is_down: bool = False) -> Frame:
+    while len(fields) > 2 and is_empty(fields[-1]):
+        fields = fields[:-1]
+    if not fields or not len(fields[0]):
+        raise Refusal.NO_NUMBERS(argument=argument)
+    rows, layout = top_rows(fields[: 2 * MOST_LABELS], _EXAMINED), Layout(argument, False, len(fields[0]))
+    if len(fields) > 2 and not is_down:
+        if (row := _times_across(rows)) is not None:
+            return _under_times(fields, rows, row, layout, options)
+        if _values_across(rows, len(fields), layout.length):
+            layout = layout._replace(across=True, length=len(fields))
+            fields = list(map(Cells, transposed(fields, options.decimal)))
+            rows = top_rows(fields[: 2 * MOST_LABELS], _EXAMINED)
+    frame = _below_header(fields, 0, header.find_start(fields, rows), layout)
+    blocks, start = header.find_blocks(frame.fields, frame.headings), frame.layout.start
+    if len(blocks) > 1:  # the first of those with the shortest periods
+        _, row, stop = max(blocks, key=lambda block: block.fineness)
+        frame = _below_header(
+            fields, 0 if row < 0 else start + row, start + row + 1, layout._replace(length=start + stop)
+        )
+    if len(blocks) > 1 or sum(not is_words(row[-1]) for row in frame.above if not is_blank(row[-1])) > 9:
+        rows_read = f"{frame.layout.row(frame.layout.start)} to {frame.layout.row(frame.layout.length - 1)}"
+        frame = frame._replace(notes=(Noted.OTHER_BLOCKS(rows=rows_read),))
+    return _as_grid(frame) if len(fields) > 2 else frame
 
 
-def find_layout(value: object, argument: str, is_down: bool = False) -> tuple[list[Line], Layout]:
-    lines = as_columns(value, argument)
-    while len(lines) > 2 and not filled(lines[-1]):
-        lines.pop()
-    if not lines:
-        raise no_numbers(argument)
-    across = len(lines) > 2 and not is_down and _runs_across(lines)
-    if across:
-        blank = (None,) * len(lines)
-        lines = [row if len(filled(row, 0, 2)) > 1 else blank for row in zip(*lines, strict=True)]
-    if len(lines) > MOST_LINES:
-        raise FormulaError(f"{argument} is past the limit of {MOST_LINES:,} series: select fewer.")
-    first, last = lines[0], lines[-1]
-    if _is_plain(first[0]) and type(last[0]) in _PLAIN:  # the quick ways
-        return lines, Layout(argument, across, len(first), 0, None, None)
-    is_second = len(lines) <= 2 and len(first) > 1 and _is_plain(first[1]) and type(last[1]) in _PLAIN
-    if is_second and is_words(first[0]) and is_words(last[0]):
-        return lines, Layout(argument, across, len(first), 1, 0, 0)
-    start, header, names = _top(lines)
-    if start is None:
-        raise no_numbers(argument)
-    return lines, Layout(argument, across, len(lines[0]), start, header, names)
+def _below_header(fields: list[Field], first: int, start: int, layout: Layout) -> Frame:
+    """The header is among the rows from `first` to `start`."""
+    if start >= layout.length:
+        raise Refusal.NO_NUMBERS(argument=layout.argument)
+    body, blank = [field.part(start, layout.length) for field in fields], (None,) * len(fields)
+    above = [blank] * first + top_rows([field.part(first, start) for field in fields], start)
+    used = [i for i, field in enumerate(body) if not is_empty(field)] if len(above) > 1 else []
+    last, names = header.find_headings(above, used or [0])
+    layout = layout._replace(start=start, header=last, names=names)
+    return Frame(body, above, blank if names is None else above[names], layout)
 
 
-def _is_plain(cell: Cell) -> bool:
-    return type(cell) in _PLAIN or (type(cell) is str and cell[4::3] == "--" and cell[:4].isdecimal())
-
-
-def _runs_across(columns: list[Line]) -> bool:
-    height = len(columns[0])
-    rows = [filled([column[i] for column in columns[:60]], 0, 60) for i in range(min(height, _MOST_TITLES))]
-    long = [row for row in rows if len(row) > 2]
-    if height <= 2 or (height <= _MOST_TITLES and long and sum(len(row) > 1 for row in rows) <= 2):
-        return True
-    if not long:
-        return False
-    cells = [cell for cell in long[0] if not is_words(cell)]
-    if len(cells) < max(3, len(long[0]) - 3):
-        return False
-    if all(map(is_date, cells)):
-        return True
-    # Numbers are times across the top if they step evenly, and the rows have names or are few.
-    numbers = [
-        float(cell) if isinstance(cell, str) and cell.isdecimal() else as_number(cell) for cell in cells
+def _places(row: Line) -> list[int]:
+    """Of the cells that could be times."""
+    return [
+        j for j, cell in enumerate(row) if not is_missing(cell) and (not is_words(cell) or count_of(cell))
     ]
-    steps = [b - a for a, b in pairwise(numbers) if a is not None and b is not None]
-    if len(steps) < max(3, len(cells) - 1) or not (len(columns) > height or is_words(long[-1][0])):
-        return False
-    usual = sorted(steps)[len(steps) // 2]
-    return usual != 0 and sum(abs(step / usual - 1) < 0.12 for step in steps) >= 0.7 * len(steps)
 
 
-def _top(lines: list[Line]) -> tuple[int | None, int | None, int | None]:
-    """The start of the data, the end of the header and the position of its headings."""
-    start = header = names = None
-    widest = 0
-    for position in range(len(lines[0])):
-        used = [line for line in lines if not is_blank(line[position])]
-        if not used:
+def _is_over_parts(row: Line, below: Line) -> bool:
+    """As a pivot table's years stand above its months."""
+    return _are_years([row[j] for j in _places(row)]) and sum(map(bool, map(part_of_year, below))) > 2
+
+
+def _times_across(rows: list[Line]) -> int | None:
+    """The row of the header that holds times."""
+    record, column = header.first_record(rows)
+    for i, row in enumerate(rows[: None if record is None else record + 1]):
+        below, places = [each for each in rows[i + 1 :] if filled(each)], _places(row)
+        if below and places and _is_over_parts(row, below[0]):
+            return i
+        if len(places) < 2 or not below or 2 * sum(is_words(below[0][j]) for j in places) > len(places):
             continue
-        if _is_heading(used, position) and (start is None or len(used) > 1):
-            start = None
-            if header is None or not is_blank(lines[-1][position]) or len(used) >= widest:
-                header = position
-            if len(used) >= widest:
-                names, widest = position, len(used)
-            continue
-        start = position if start is None else start
-        # A row such as "Exported | 2024-03-31" looks like data, until a header follows it.
-        is_record = sum(not is_words(line[position]) for line in used) > 1 and not is_words(used[0][position])
-        if is_record or len(lines) == 1 or position > start + _MOST_TITLES:
+        lead = filled(below[0])[0]
+        if (
+            column is not None
+            and (record or 0) > i
+            and column < places[0]
+            and not filled(rows[record or 0][:column])
+        ):
+            if not names_id(row[column]):  # it describes a table whose times run down
+                return None
+        if _are_times(row, places, below, lead) and not any(is_date(below[0][j]) for j in places[:3]):
+            return i
+        if len(places) > 2:
             break
-    return start, header, names
+    return None
 
 
-def _is_heading(lines: list[Line], position: int) -> bool:
-    row = [line[position] for line in lines]
-    first = row[0]
-    if not isinstance(first, str):
+def _are_times(row: Line, places: list[int], below: list[Line], lead: int) -> bool:
+    """Numbers are names beside a column of times, and values in a row like those below it."""
+    cells, has_names = [row[j] for j in places], is_words(below[0][lead]) or names_id(row[lead])
+    if 2 * sum(map(is_date, cells)) > len(cells):
+        return 2 * len(set(map(str, cells))) > len(cells)
+    if all(map(is_words, cells)):  # M1, M2, M3
+        return (
+            has_names
+            and len(cells) > 2
+            and not any(_are_years([each[j] for each in below]) for j in range(places[0]))
+        )
+    is_grid = _are_years(cells) and _parts_down(row, below, places[0]) is not None
+    if not is_grid and (len(cells) < 3 or (names_time(row[lead]) and lead < places[0] and not has_names)):
         return False
-    if all(map(is_words, row)) or (len(row) > 1 and names_time(first)):
+    try:
+        stamps = read_stamps(cells, None, AS_IT_COMES, lambda *_: FormulaError())
+    except FormulaError:
+        return False
+    times = stamps and stamps.times(AS_IT_COMES)
+    if not times or times.order == UNSORTED or len(times.stamps) < 0.7 * len(cells):
+        return False
+    is_calendar = times.is_dated or _are_years(cells)
+    is_regular = times.evidence in (None, Evidence.TIMES) or (
+        _are_years(cells) and np.diff(times.stamps).all()
+    )
+    return is_regular and (
+        has_names or is_grid or len(places) > max(3, len(below)) or (is_calendar and lead < places[0])
+    )
+
+
+def _values_across(rows: list[Line], width: int, height: int) -> bool:
+    """Whether a table with no header of times has a row for each series: one or two, or each after its name."""
+    long = [row for row in rows if len(filled(row)) > 1]
+    if height <= 2 or (height <= 20 and len(long) <= 2 and any(len(filled(row)) > 2 for row in long)):
         return True
-    if not all(isinstance(cell, str) for cell in row):
+    names = [row[filled(row)[0]] for row in long[:9]]
+    words = [plain_words(name).partition(" ")[0] for name in names]
+    if not names or not all(map(is_words, names)) or any(names_time(w) or part_of_year(w) for w in words):
         return False
-    below = next(iter(filled(lines[0], position + 1)), "")
-    if is_words(first):  # beside a heading for the times, a name such as 007 is a heading too
-        return bool(below != "") and not (is_words(below) or names_total(first))
-    return (
-        len(row) == 1 and not isinstance(below, str) and bool(form_of_text(first) or _CODE.fullmatch(first))
+    lead = next((j for j, cell in enumerate(long[0]) if not is_blank(cell) and not is_words(cell)), width)
+    has_words = any(is_words(cell) or is_date(cell) for row in long[:9] for cell in row[lead : lead + 3])
+    return width >= lead + 3 and not has_words and header.first_record(rows)[1] is None
+
+
+def _under_times(
+    fields: list[Field], rows: list[Line], row: int, layout: Layout, options: ReadOptions
+) -> Frame:
+    """For a table that has its times, or the years of a grid, in that row."""
+    places, below = _places(rows[row]), rows[row + 1 :]
+    start, top, stop = places[0], row + 1 + _is_over_parts(rows[row], below[0]), layout.length
+    if (
+        _are_years([rows[row][j] for j in places])
+        and (part := _parts_down(rows[row], below, start)) is not None
+    ):
+        frame = _below_header(fields, row, row + 1, layout)
+        return _unrolled(
+            frame, part, [j for j, cell in enumerate(frame.headings) if j > part and _are_years([cell])]
+        )
+    # A further block has the same times, and begins with the same name.
+    again = np.flatnonzero(
+        fields[start].part(top, stop - 1).coded().where(lambda cell: cell == rows[row][start])
+    )
+    above: list[Line] = [[*[None] * row, *field.part(row, stop).top(stop)] for field in fields[:start]]
+    stop = next((i for i in (again + top).tolist() if above and above[-1][i + 1] == above[-1][top]), stop)
+    lines = [(None,) * len(fields)] * row + top_rows([field.part(row, top) for field in fields], 2)
+    lines += transposed([field.part(top, stop) for field in fields], options.decimal)
+    last, names = header.find_headings(above, [*range(top - 1, stop)])
+    return Frame(
+        [Cells(line[start:]) for line in lines],
+        above,
+        [None] * stop if names is None else above[names][:stop],
+        Layout(layout.argument, True, len(fields), start, last, names),
+        tuple(range(row, top)),
+        (Noted.OTHER_BLOCKS(rows=f"row {row + 1:,} to row {stop:,}"),) if stop < layout.length else (),
+    )
+
+
+def _are_years(cells: Line) -> bool:
+    known = [cell for cell in cells if not is_blank(cell)]
+    return 2 * sum(bool(_YEAR.fullmatch(plain_words(cell))) for cell in known) > len(known)
+
+
+def _parts_of_year(cells: Line, corner: Cell, after: int = -1) -> list[int]:
+    """The places of the months, quarters or weeks. Codes such as P1, and plain numbers, must fill a year."""
+    parts = {j: part for j, cell in enumerate(cells) if j > after and (part := part_of_year(cell))}
+    if parts:
+        kind = Counter(size for size, _ in parts.values()).most_common(1)[0][0]
+        places = [j for j, (size, _) in parts.items() if size == kind or {size, kind} == {12, 13}]
+        are_months = kind == 12 and len(places) > 2 and str(cells[places[0]]).strip(" .").isalpha()
+        return places if are_months or len({parts[j][1] for j in places}) >= kind else []
+    places = [j for j, cell in enumerate(cells) if j > after and plain_words(cell).isdecimal()]
+    numbers = list(dict.fromkeys(int(plain_words(cells[j])) for j in places))
+    is_year = numbers == list(range(1, len(numbers) + 1)) and len(numbers) in (
+        12,
+        13,
+        52,
+        53,
+        4 * (after < 0),
+    )
+    return places if is_year and names_time(corner) else []
+
+
+def _parts_down(headings: Line, below: list[Line], stop: int) -> int | None:
+    """The column in front of a header of years that holds their months or quarters."""
+    columns = (j for j in range(stop) if not names_id(headings[j]))
+    return next((j for j in columns if _parts_of_year([row[j] for row in below], headings[j])), None)
+
+
+def _as_grid(frame: Frame) -> Frame:
+    """Unrolled, if it has a column of years and then a column for each of their parts."""
+    years = (i for i, field in enumerate(frame.fields[:MOST_LABELS]) if _are_years(field.top(9)))
+    if (year := next(years, None)) is None:
+        return frame
+    if frame.layout.names is None and len(frame.fields) == year + 13:
+        # With no header, twelve columns are months if the values run on more smoothly along the rows.
+        table = np.column_stack([field.split("point").numbers for field in frame.fields[year + 1 :]])
+        along, down = (
+            np.abs(steps[~np.isnan(steps)]) for steps in (np.diff(table.ravel()), np.diff(table, axis=0))
+        )
+        if len(down) > 12 and np.median(along) < np.median(down) / 2:
+            frame = frame._replace(headings=[None] * (year + 1) + [f"M{month}" for month in range(1, 13)])
+    places = _parts_of_year(frame.headings, frame.headings[year], year)
+    is_interleaved = places and any(names_time(cell) for cell in frame.headings[places[0] : places[-1]])
+    return _unrolled(frame, year, places, has_years_down=True) if places and not is_interleaved else frame
+
+
+def _unrolled(frame: Frame, side: int, places: list[int], has_years_down: bool = False) -> Frame:
+    """A grid with a row for each of its cells, in the order of time. `side` has the years, or their parts."""
+    lines = [field.top(len(field)) for field in frame.fields[: places[-1] + 1]]
+    rows = [i for i, cell in enumerate(lines[side]) if not (cell and cell == frame.headings[side])]
+    rows = [i for i in rows if any(not is_blank(lines[j][i]) for j in places)]
+    pairs = (
+        [(i, j) for i in rows for j in places] if has_years_down else [(i, j) for j in places for i in rows]
+    )
+    front = [j for j in range(places[0]) if j != side and (j < side or any(map(is_words, lines[j][:9])))]
+    names = [Cells(lines[j]).coded().filled_down().line() for j in front]
+    times = [[lines[side][i] for i, _ in pairs], [frame.headings[j] for _, j in pairs]]
+    columns = [[each[i] for i, _ in pairs] for each in names] + (times if has_years_down else times[::-1])
+    headings = [*(frame.headings[j] for j in front), "Year", "Period", "Value"]
+    grid_rows = np.array([0, *(i for i, _ in pairs)]) + frame.layout.start
+    return Frame(
+        list(map(Cells, [*columns, [lines[j][i] for i, j in pairs]])),
+        [headings],
+        headings,
+        Layout(frame.layout.argument, False, len(grid_rows), 1, 0, 0, grid_rows),
+        (len(front), len(front) + 1),
+        (*frame.notes, Noted.GRID()),
     )
