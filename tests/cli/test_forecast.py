@@ -91,7 +91,10 @@ def test_any_text_file_gives_the_clean_forecast(
         rows = [[*row, "Stück" if i == 0 else "7", ""] for i, row in enumerate(rows) if row]
     path = tmp_path_factory.getbasetemp() / case("data.csv")
     path.write_bytes(case(text_of([*title, *rows, *ending], separator, line_end, quoting)).encode(encoding))
-    assert_clean(path, *["--column", "umsätze"] * has_more)
+    # A Mac's euro sign and no-break space are letters in other encodings, so only the user can tell.
+    is_unclear = encoding == "mac_roman" and ("€" in numbers or "\xa0" in marks)
+    more = ["--encoding", encoding] if is_unclear else []
+    assert_clean(path, *more, *["--column", "umsätze"] * has_more)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from xlforecast.cells import Cell
 from xlforecast.reader.layout import Line
 from xlforecast.reader.table import Coded, Split
 
+_LONG = 100_000
 _WHOLE = r"-?(?:0|[1-9][0-9]{0,17})"
 _PLAIN = {
     None: f"^{_WHOLE}$",
@@ -42,9 +43,20 @@ class ArrowField:
 
     @cached_property
     def _coded(self) -> Coded:
-        return self._distinct(self._array)
+        coded = self._distinct(self._array)
+        self._tidy()
+        return coded
 
     def split(self, decimal: str | None) -> Split:
+        split = self._split(decimal)
+        self._tidy()
+        return split
+
+    def _tidy(self) -> None:
+        if len(self) > _LONG:
+            release_memory()
+
+    def _split(self, decimal: str | None) -> Split:
         array, decimal = self._array, decimal or self._decimal
         if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
             return Split(_floats(array), np.empty(0, np.int64), Coded([], np.empty(0, np.int32)))
@@ -68,7 +80,7 @@ class ArrowField:
 
 
 def release_memory() -> None:
-    """pyarrow keeps what a file's columns took, which a batch's workers can use."""
+    """pyarrow keeps the memory that it has freed, where numpy and a batch's workers cannot use it."""
     pa.default_memory_pool().release_unused()
 
 

@@ -9,6 +9,7 @@ import chardet
 
 from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
 from xlforecast.errors import WorkbookError
+from xlforecast.files.arrow_fields import release_memory
 from xlforecast.files.delimited import read_delimited
 from xlforecast.files.dialect import Dialect
 from xlforecast.hosts.workbook.archive import MOST_BYTES, is_workbook
@@ -61,6 +62,7 @@ def read_data(path: Path, sheet: str | None = None, encoding: str | None = None)
         return DataFile(fields, "the file", headings=headings)
     data = decode(data, path.name, encoding).encode(errors="replace")
     fields, dialect = read_delimited(data, path.name)
+    release_memory()
     return DataFile(fields, "the file", dialect)
 
 

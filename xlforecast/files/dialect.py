@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from clevercsv import Detector
@@ -12,11 +12,11 @@ from xlforecast.reader.headings import is_words
 from xlforecast.reader.numbers import read_amount
 from xlforecast.reader.options import Mark
 
-ALONE = "\0"
+ALONE = "\x1f"
 """The separator of a file with one column."""
 EXAMINED = 300
-_WIDEST = 500
-_QUOTED = re.compile(r'(?<![^\n,;\t| ])"[^"]*(?:""[^"]*)*"')
+_EXAMINED_BYTES, _WIDEST = 2**20, 500
+_QUOTED = re.compile(r'"(?<![^\n,;\t| ]")[^"]*(?:""[^"]*)*"')
 _PHRASE = re.compile(r"[^\W\d](?:[^\d\t]*[^\W\d])?")
 
 
@@ -26,23 +26,33 @@ class Dialect(NamedTuple):
     """point or comma, where the file as a whole shows it."""
 
 
-def find_separator(start: str) -> str:
+def first_lines(data: bytes) -> list[str]:
+    """Those that are neither empty nor comments, with each quotation's content hidden."""
+    lines = _QUOTED.sub('"0"', data[:_EXAMINED_BYTES].decode(errors="ignore")).split("\n")
+    return list(islice((line.strip(" ") for line in lines if line.strip() and line[:2] != "# "), EXAMINED))
+
+
+def find_separator(sample: list[str]) -> str:
     """CleverCSV chooses. It is shown an outline of the lines with figures."""
-    lines = [line.strip(" ")[:_WIDEST] for line in _QUOTED.sub('"0"', start).split("\n")]
-    lines = [line for line in lines if line.strip() and not line.startswith("# ")][:EXAMINED]
+    lines = [line[:_WIDEST] for line in sample]
     records = [line for line in lines if re.search(r"\d", line)]
     if not records or _is_one_column(lines, records):
         return ALONE
-    sample = "\n".join(map(_outline, records))
-    found = Detector().detect(sample, delimiters=list(",;\t| "), method="consistency")
+    outline = "\n".join(map(_outline, records))
+    found = Detector().detect(outline, delimiters=list(",;\t| "), method="consistency")
     return (found and found.delimiter) or ALONE
 
 
 def _outline(line: str) -> str:
     """With 0 for a date or a number and x for a phrase, whose commas and spaces would pass for separators."""
-    # Between commas, only a cell with a space in it can mislead.
-    cells = r"[^;\t|]+" if re.search(r"[;\t|]", line) else r"(?<![^,])[^, ]* [^,]*"
-    line = re.sub(cells, lambda cell: cell[0] if is_words(cell[0].strip()) else "0", line)
+    by_space, by_comma = (not any(map(is_words, line.replace('"', "").split(mark))) for mark in " ,")
+    if re.search(r"[;\t|]", line):
+        cell = r"[^;\t|]+"
+    elif by_space and not (by_comma and "," in line):
+        cell = r"[^ ]+"  # as in 2020-01-31 1161,44
+    else:
+        cell = r"(?<![^,])[^, ]* [^,]*(?=,)"  # as in Jan 2020,1161
+    line = re.sub(cell, lambda match: match[0] if is_words(match[0].strip()) else "0", line)
     return _PHRASE.sub("x", re.sub(" +", " ", line))
 
 

@@ -3,10 +3,10 @@
 import io
 import math
 import re
-from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time
+from itertools import pairwise, zip_longest
 
 import python_calamine as calamine
 
@@ -111,20 +111,23 @@ def _data_sheet(
 ) -> calamine.CalamineSheet:
     """The first with clearly more values than different texts, or else the one with the most figures.
 
-    A cover, an index or a list of notes has a text of its own for each of its numbers.
+    A cover, an index or a list of notes has a text of its own for each of its numbers, or repeats them
+    down a column, and such repeats do not count.
     """
-    best, most = None, _FEWEST_VALUES - 1
+    best, most = None, 0
     for each in sheets:
         if best and each.visible != calamine.SheetVisibleEnum.Visible:
             break
         sheet = _load(book, each.name)
         top = _rows(sheet, max(50, _EXAMINED_CELLS // (sheet.total_width + 1)))
-        counts = Counter(cell for row in top for cell in row if cell not in (None, ""))
-        texts = set(filter(is_words, counts))
-        if sum(counts[cell] for cell in counts if _is_value(cell)) - len(texts) >= _FEWEST_VALUES:
+        pairs = (pair for above, row in pairwise([[], *top]) for pair in zip_longest(above, row))
+        cells = [cell for above, cell in pairs if cell not in (None, "", above)]
+        texts = set(filter(is_words, set(cells)))
+        figures = [cell for cell in cells if cell not in texts]
+        if sum(map(_is_value, figures)) - len(texts) >= _FEWEST_VALUES:
             return sheet
-        if (figures := sum(counts[cell] for cell in counts.keys() - texts)) > most:
-            best, most = sheet, figures
+        if len(figures) > most:
+            best, most = sheet, len(figures)
     if best is None:
         raise WorkbookError(
             "No sheet of the workbook has a series of numbers: check that it is the right file."
