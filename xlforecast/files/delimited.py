@@ -206,7 +206,8 @@ def _check_spills(lines: _Lines, name: str) -> None:
     widths = lines.widths
     is_usual = widths == _usual_width(widths)
     header = widths[: is_usual.argmax() + 1].max()
-    for line in np.flatnonzero(is_usual[:-1] & (widths[1:] > header))[:EXAMINED] + 1:
+    is_wider = (header < widths) & (widths <= 5 * header)  # a number has at most four thousands' marks
+    for line in np.flatnonzero(is_usual[:-1] & is_wider[1:])[:EXAMINED] + 1:
         row = lines.row(line)
         added = _count_figures(row) - _count_figures(lines.row(line - 1))
         if any(row[header:]) and (added > 0 or (added == 0 and _count_figures(row[header:]))):
