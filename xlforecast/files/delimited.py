@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from xlforecast.cells import MOST_LINES
 from xlforecast.errors import WorkbookError
 from xlforecast.files.arrow_fields import ArrowField
 from xlforecast.files.dialect import ALONE, EXAMINED, Dialect, decimal_mark, find_separator, first_lines
 from xlforecast.reader.headings import is_words
 from xlforecast.reader.kernels import Integers
-from xlforecast.cells import MOST_LINES
 from xlforecast.reader.table import Field
 
 _EXAMINED_CELLS, _LONGEST_CELL = 5000, 2**17
