@@ -26,11 +26,11 @@ def refused(*arguments):
 @pytest.mark.parametrize("command", ["forecast", "report"])
 def test_a_file_of_many_series_is_sent_to_batch(saved, command):
     wide = saved("Month,Rye,Milk", *(f"{month},{value},{value + 9}" for month, value in MONTHS))
-    assert refused(command, wide).endswith("its number; for many series, use xlforecast batch.")
+    assert refused(command, wide).endswith("its number; for all of them, use xlforecast batch.")
     long = saved(
         "Month,Item,Units", *(f"{m},{item},{value}" for m, value in MONTHS for item in ("Rye", "Milk"))
     )
-    assert refused(command, long).endswith("in --options; for many series, use xlforecast batch.")
+    assert refused(command, long).endswith("values=Rye, in --options; for all of them, use xlforecast batch.")
 
 
 @pytest.mark.parametrize("command", ["forecast", "report"])
@@ -67,5 +67,5 @@ def test_a_column_goes_by_any_row_of_its_header(saved):
     path = saved(*header, *(f"{month}-01,{value},{2 * value}" for month, value in MONTHS))
     by_name, by_number = (run("forecast", path, "--model", "SES", "--column", each) for each in ("Close", 3))
     assert by_name.exit_code == 0 and by_name.stdout == by_number.stdout
-    assert "names 2 columns" in refused("forecast", path, "--column", "ABC")
+    assert '2 columns of values ("Open", "Close")' in refused("forecast", path, "--column", "ABC")
     assert "names no column" in refused("forecast", path, "--column", "Quotes")

@@ -111,7 +111,7 @@ def test_every_part_has_the_numbers_of_the_direct_call(export):
     for test in (xl.LJUNGBOX, xl.JARQUEBERA):
         assert test(clean, "model=AUTO; output=verdict") in words(book["Residuals"])
     assert_backtest(book["Backtest"], clean, "AUTO")
-    assert "The total in row 51" in book["Forecast"]["A12"].value
+    assert "Skipped as totals: Total." in book["Forecast"]["A12"].value
 
 
 def test_the_charts_run_oldest_first_and_the_bands_end_at_the_limits(export):

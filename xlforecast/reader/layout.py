@@ -136,14 +136,9 @@ def _times_across(rows: list[Line]) -> int | None:
         if len(places) < 2 or not below or 2 * sum(is_words(below[0][j]) for j in places) > len(places):
             continue
         lead = filled(below[0])[0]
-        if (
-            column is not None
-            and (record or 0) > i
-            and column < places[0]
-            and not filled(rows[record or 0][:column])
-        ):
-            if not names_id(row[column]):  # it describes a table whose times run down
-                return None
+        is_above = record is not None and record > i and column == filled(rows[record])[0] < places[0]
+        if is_above and not names_id(row[column or 0]):  # it describes a table whose times run down
+            return None
         if _are_times(row, places, below, lead) and not any(is_date(below[0][j]) for j in places[:3]):
             return i
         if len(places) > 2:
@@ -172,13 +167,10 @@ def _are_times(row: Line, places: list[int], below: list[Line], lead: int) -> bo
     times = stamps and stamps.times(AS_IT_COMES)
     if not times or times.order == UNSORTED or len(times.stamps) < 0.7 * len(cells):
         return False
-    is_calendar = times.is_dated or _are_years(cells)
-    is_regular = times.evidence in (None, Evidence.TIMES) or (
-        _are_years(cells) and np.diff(times.stamps).all()
-    )
-    return is_regular and (
-        has_names or is_grid or len(places) > max(3, len(below)) or (is_calendar and lead < places[0])
-    )
+    are_years, is_wide = _are_years(cells), len(places) > max(3, len(below))
+    is_regular = times.evidence in (None, Evidence.TIMES) or (are_years and np.diff(times.stamps).all())
+    has_corner = lead < places[0] and (times.is_dated or are_years)
+    return bool(is_regular) and (has_names or is_grid or is_wide or has_corner)
 
 
 def _values_across(rows: list[Line], width: int, height: int) -> bool:

@@ -23,7 +23,7 @@ from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout import Frame
 from xlforecast.reader.notes import BadCell, Refusal
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.table import Coded, Codes, Flags, cells_of, count_pairs, renumbered
+from xlforecast.reader.table import Coded, Codes, Flags, cells_of, renumbered
 
 
 class TimeColumn(NamedTuple):
@@ -93,9 +93,13 @@ def find_times(
     )
     if options.time is not None or len(best) < 2:
         return (found if options.time is not None else best)[:1], every
-    return best if _are_own(best, [i for i in free if i not in every and i not in labels]) else [
-        _finest(best, frame)
-    ], every
+    # Series have times of their own if each has a row for each of them, and stands on their right.
+    starts, values = sorted(each.columns[0] for each in best), set(free) - every - labels
+    led = {max((start for start in starts if start < i), default=None) for i in values}
+    own = [
+        each for each in best if each.columns[0] in led and each.share_distinct(each.stamps > NO_TIME) > 0.5
+    ]
+    return own if len(own) > 1 and None not in led else [_finest(best, frame)], every
 
 
 def _read(
@@ -179,28 +183,18 @@ def _keeps_calendar(
     return beside.times(options).evidence == Evidence.TIMES
 
 
-def _are_own(dated: list[TimeColumn], values: list[int]) -> bool:
-    """Whether each has a row for each of its times, and its own values on its right."""
-    starts = sorted(each.columns[0] for each in dated)
-    has_values = all(
-        any(a < i < b for i in values) for a, b in zip(starts, [*starts[1:], np.inf], strict=True)
-    )
-    return has_values and all(each.share_distinct(each.stamps > NO_TIME) > 0.5 for each in dated)
-
-
-def _finest(dated: list[TimeColumn], frame: Frame) -> TimeColumn:
+def _finest(found: list[TimeColumn], frame: Frame) -> TimeColumn:
     """Month and Quarter beside Date only repeat it, and a launch date has few values."""
-    codes = [each.codes for each in dated]
-    sizes = [int(each.max()) + 1 for each in codes]
-    best = min(range(len(dated)), key=lambda i: (-sizes[i], dated[i].columns))
-    for other, own, size in zip(dated, codes, sizes, strict=True):
-        if count_pairs(codes[best], own) > sizes[best] and (
-            3 * size > sizes[best] or names_time(other.heading)
-        ):
-            names = [frame.name(i) for i in sorted(each.columns[0] for each in (dated[best], other))]
-            first = listed(names[:1]) if dated[best].heading else min(dated[best].columns + other.columns) + 1
-            layout = frame.layout
+    shares = [each.share_distinct(each.stamps > NO_TIME) for each in found]
+    best = found[min(range(len(found)), key=lambda i: (-shares[i], found[i].columns))]
+    for other, share in zip(found, shares, strict=True):
+        both = (best.stamps > NO_TIME) & (other.stamps > NO_TIME)
+        order = np.lexsort((-other.stamps[both], best.stamps[both]))
+        follows = (np.diff(other.stamps[both][order]) >= 0).all()
+        if not follows and (3 * share > max(shares) or names_time(other.heading)):
+            first, second = sorted(each.columns[0] for each in (best, other))
+            names, layout = listed([frame.name(first), frame.name(second)]), frame.layout
             raise Refusal.SEVERAL_TIMES(
-                argument=layout.argument, line=layout.line, names=listed(names), first=first
+                argument=layout.argument, line=layout.line, names=names, first=first + 1
             )
-    return dated[best]
+    return best

@@ -189,7 +189,7 @@ def test_several_columns_of_values_are_series_too():
     ("table", "options", "words"),
     [
         (with_column(long(), "Sales", lambda row: row[2] * 2), "", "values=Units"),
-        (with_column(long(), "Ship date", lambda row: row[1].replace(day=len(str(row[0])) + 9)), "", "time="),
+        (with_column(long(), "Ship date", lambda row: month(int(row[2]) % N)), "", "time=2"),
         (two_stores(), "aggregate=sum", "series=SKU"),
         (headed(long({1: SALES[7], 5: SALES["Rye"]}), "Ware", "Month", "Units"), "", "add series="),
         (long(), "values=Unit", 'did you mean "Units"?'),

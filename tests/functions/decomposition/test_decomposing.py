@@ -146,7 +146,10 @@ def test_holidays_do_not_put_the_weekdays_out_of_step(method):
     table = adjust(rows, method, "seasonal=additive")
     assert [row[0] for row in table] == [row[0] for row in rows]
     assert [row[1] for row in table] == pytest.approx(200 + 0.01 * np.arange(599), abs=0.1)
-    assert "Holidays" in summary(rows)["Note"] and "Holidays" not in summary(rows, period=21)["Note"]
+    assert "taken for holidays" in summary(rows)["Note"]
+    prices = SP500[1:600]  # which have no weekly pattern, so that their holidays are no periods
+    assert "Holidays" in summary(prices, period=5)["Note"]
+    assert "Holidays" not in str(summary(prices, period=21))
 
 
 def test_hours_and_their_week_are_separated_and_named():

@@ -114,8 +114,8 @@ def test_the_last_seasons_error_is_like_the_others():
 
 def test_holidays_do_not_shift_the_days_of_the_week():
     rows = [[day, 5.0 * (day.weekday() == 0) + value / 100] for day, value in SP500[1:300]]
-    assert "absent=missing" in refusal(xl.TREND_FORECAST, rows, "season=dummies; period=5")
-    table = xl.TREND_FORECAST(rows, "season=dummies; absent=missing; output=coef")
+    assert "absent=missing" in refusal(xl.TREND_FORECAST, SP500[1:300], "season=dummies; period=5")
+    table = xl.TREND_FORECAST(rows, "season=dummies; output=coef")
     assert table[3][:2] == ["Monday", pytest.approx(4, abs=0.01)]
 
 
