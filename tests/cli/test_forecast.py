@@ -91,9 +91,7 @@ def test_any_text_file_gives_the_clean_forecast(
         rows = [[*row, "Stück" if i == 0 else "7", ""] for i, row in enumerate(rows) if row]
     path = tmp_path_factory.getbasetemp() / case("data.csv")
     path.write_bytes(case(text_of([*title, *rows, *ending], separator, line_end, quoting)).encode(encoding))
-    # A Mac's euro sign and no-break space are letters in other encodings, so only the user can tell.
-    is_unclear = encoding == "mac_roman" and ("€" in numbers or "\xa0" in marks)
-    more = ["--encoding", encoding] if is_unclear else []
+    more = ["--encoding", encoding] if encoding == "mac_roman" else []
     assert_clean(path, *more, *["--column", "umsätze"] * has_more)
 
 
@@ -124,7 +122,7 @@ def test_separator_and_decimal_mark(tmp_path, text, rows, decimal):
 )
 def test_heading_in_an_older_encoding(sales, encoding, name):
     sales.write_bytes(sales.read_text().replace("Sales", name).encode(encoding))
-    assert_clean(sales, "--column", name)
+    assert_clean(sales)
     assert_clean(sales, "--column", name, "--encoding", encoding)
 
 

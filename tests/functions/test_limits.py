@@ -15,6 +15,7 @@ from limit_cases import CALLS, CASES
 from support import ROOT, assert_one_sentence, refusal
 
 import xlforecast as xl
+from xlforecast.reader.notes import Refusal
 from xlforecast.functions import FORMULAS
 from xlforecast.options.kinds import Whole, Wholes, WordOr
 from xlforecast.options.settings import read_options
@@ -44,14 +45,19 @@ def test_call_past_a_limit_is_refused_within_the_caps(outcomes, name, size):
     assert_one_sentence(sentence)
 
 
+def states_a_limit(source):
+    coded = [Refusal[name].value for name in re.findall(r"Refusal\.([A-Z_]+)", source)]
+    return _STATES_A_LIMIT.search(" ".join([source, *coded]))
+
+
 def test_every_limit_in_the_source_has_a_case(outcomes):
     reached = {(Path(file).resolve(), line) for _, places in outcomes.values() for file, line in places}
     stated = {
         (path.resolve(), node.lineno)
-        for package in ("engine", "sheet", "functions")
+        for package in ("engine", "reader", "options", "output", "functions")
         for path in (ROOT / "xlforecast" / package).rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Raise) and _STATES_A_LIMIT.search(ast.unparse(node))
+        if isinstance(node, ast.Raise) and states_a_limit(ast.unparse(node))
     }
     assert len(stated) > 80
     missed = sorted(f"{path.name}:{line}" for path, line in stated - reached)

@@ -18,11 +18,8 @@ from xlforecast.reader.table import Cells, Field
 
 _MOST_BYTES = 8 * 2**30
 _PARQUET = b"PAR1"
-_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-_OLDER = {"cp1252": 1.5, "mac-roman": 1, "cp1251": 1, "cp932": 1}
-"""With their prior odds. Given more to choose from, a file of few letters is taken for the wrong one."""
-_FIGURES = re.compile(rb"[\t-?][\t-~]{200,}[\t-?]|[\t-?]{3,}")
-"""Long runs of ASCII, and numbers. They would drown the few letters that tell encodings apart."""
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+"""A file of figures has too few letters to tell older code pages apart, so only the commonest is offered."""
 _MARKUP = re.compile(r"^[ \t]*<(?:!doctype|\?xml|html|head|meta|style|body|div|table)\b", re.I | re.M)
 
 
@@ -65,7 +62,11 @@ def read_data(path: Path, sheet: str | None = None, encoding: str | None = None)
 def decode(data: bytes, name: str, encoding: str | None) -> str:
     """A text file's text. Refuses what can hold no delimited table, such as a picture or a web page."""
     try:
-        text = data.decode(encoding) if encoding else data.decode(_encoding_of(data), "replace")
+        if encoding:
+            text = data.decode(encoding)
+        else:
+            found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS, compat_names=False)
+            text = data.decode(found["encoding"] or "utf-8", "replace")
     except (LookupError, UnicodeError):
         raise WorkbookError(
             f"{name} cannot be read as {encoding}: give another --encoding, such as utf-8 or cp1252, or none."
@@ -76,12 +77,3 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
     if _MARKUP.search(text[:2000]):
         raise WorkbookError(f"{name} is a web page or XML: open it in Excel and save it as .xlsx.")
     return text
-
-
-def _encoding_of(data: bytes) -> str:
-    letters = _FIGURES.sub(b" ", data, count=1000)
-    found = chardet.detect_all(
-        letters, ignore_threshold=True, include_encodings=[*_UNICODE, *_OLDER], compat_names=False
-    )
-    best = max(found, key=lambda each: each["confidence"] * _OLDER.get(each["encoding"] or "", 1))
-    return best["encoding"] or "utf-8"
