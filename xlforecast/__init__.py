@@ -4,13 +4,25 @@ Every formula is an attribute of this package: `xlforecast.HOLTWINTERS(rows, 24)
 They load on first use, because numba takes a second to import.
 """
 
-from collections.abc import Callable
-from typing import Any
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from xlforecast.errors import FormulaError
+from xlforecast.errors import ForecastWarning, FormulaError
+
+if TYPE_CHECKING:
+    from xlforecast.functions import Formula
 
 __version__ = "0.1.0"
-__all__ = ["FormulaError"]
+__all__ = ["ForecastWarning", "FormulaError"]
+
+
+def _call(formula: "Formula", arguments: Sequence[Any]) -> Any:
+    cells, sentences = formula.answer(arguments)
+    for sentence in sentences:
+        warnings.warn(sentence, ForecastWarning, stacklevel=3)  # past this and the formula's function
+    return cells
 
 
 def __getattr__(name: str) -> Callable[..., Any]:
@@ -19,7 +31,7 @@ def __getattr__(name: str) -> Callable[..., Any]:
 
         if name in FORMULAS:
             formula = FORMULAS[name]
-            function = globals()[name] = formula.as_function(formula.call, __name__)
+            function = globals()[name] = formula.as_function(partial(_call, formula), __name__)
             return function
     raise AttributeError(f"module 'xlforecast' has no attribute {name!r}")
 

@@ -22,4 +22,16 @@ def warn(sentences: Iterable[str]) -> None:
     """Say that the result stands, but that a person should look at it."""
     collected = _collected.get()
     if collected is not None:
-        collected += [each for each in dict.fromkeys(sentences) if each not in collected]
+        collected += [each for each in dict.fromkeys(map(str, sentences)) if each not in collected]
+
+
+class Caution(str):
+    """A model's note that a person should look at. It is a warning, unless that fit was only a candidate."""
+
+    __slots__ = ()
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Pass on those that are cautions."""
+    if cautions := [note for note in notes if isinstance(note, Caution)]:
+        warn(cautions)

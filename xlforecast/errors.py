@@ -16,6 +16,10 @@ class FormulaError(ValueError):
     """A formula cannot give a result. The message is one sentence: the cause, then the cure."""
 
 
+class ForecastWarning(UserWarning):
+    """The result stands, but a person should look at it. A sheet shows these in a Note column."""
+
+
 class SampleError(FormulaError):
     """The series as a whole is at fault. Its sentence has `{series}`, for the layer that knows its name."""
 

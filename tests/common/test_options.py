@@ -17,8 +17,8 @@ from xlforecast.options.reading import READING
 RANKING = ("criterion", "rank")
 # Their work may be to decide whether a range is read at all.
 GATES = ("input", "xtime", "KALMAN_FILTER.init", "unitcheck")
-# These have tests of their own: below, and for wait in functions/test_waiting.py.
-ELSEWHERE = ("output", "onerror", "wait", "STRUCTURAL_FORECAST.sigma")
+# These have tests of their own: below, and for wait and notes in functions/test_{waiting,warnings}.py.
+ELSEWHERE = ("output", "onerror", "wait", "notes", "STRUCTURAL_FORECAST.sigma")
 ELSEWHERE += ("INTERVENTION.b<n>", "INTERVENTION.xtime")
 
 

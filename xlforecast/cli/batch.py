@@ -171,6 +171,11 @@ def _conclude(job: "Batch", outcomes: "list[Outcome]") -> None:
         printable(f"{listed([name])}: {in_flags(outcome.notes[0])}")
         for name, outcome in failed[:_FAILURES_SHOWN]
     ]
+    doubted = [(name, outcome) for name, outcome in pairs if outcome.has_warning]
+    lines += [
+        printable(f"Warning for {listed([name])}: {in_flags(outcome.notes[0])}")
+        for name, outcome in doubted[:_FAILURES_SHOWN]
+    ]
     lines.append(
         f"{len(pairs) - len(failed):,} of {len(pairs):,} series forecast; {len(failed):,} failed"
         + f", and {noted:,} more with a note" * bool(noted)

@@ -71,7 +71,7 @@ def for_one_series(sentence: str) -> str:
     return longer if _MANY_SERIES.search(sentence) and len(longer) < 256 else sentence
 
 
-def describe_fit(fitted: "Fitted", data: "DataFile") -> None:
+def describe_fit(fitted: "Fitted", data: "DataFile", warnings: list[str]) -> None:
     """On standard error, so that the table alone can be piped."""
     series = fitted.series
     first, last = series.cells(series.stamps[[0, -1]], as_text=True)
@@ -81,6 +81,7 @@ def describe_fit(fitted: "Fitted", data: "DataFile") -> None:
         f"{name} in {data.name}: {len(series.values):,} periods, {series.calendar.name}, "
         f"{first} to {last}{missing}.",
         f"Model: {fitted.text}",
-        *(f"Note: {note}" for note in series.notes),
+        *(f"Note: {note}" for note in series.notes if str(note) not in warnings),
+        *(f"Warning: {printable(in_flags(each))}" for each in warnings),
     ]
     click.echo("\n".join(lines), err=True)

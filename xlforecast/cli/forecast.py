@@ -13,6 +13,7 @@ from xlforecast.cli.flags import (
     forecasting_flags,
     undecoded,
 )
+from xlforecast.doubts import Collecting
 from xlforecast.errors import FormulaError
 
 if TYPE_CHECKING:
@@ -51,12 +52,12 @@ def forecast(
     is_text = not output or output.suffix.lower() in TEXT_SUFFIXES
     defaults = {"decimal": data.dialect.decimal, "dates": "text" if is_text else "yes"}
     try:
-        with date_system(data.from_1904):
+        with date_system(data.from_1904), Collecting() as warnings:
             pairs = [("h", horizon), ("values", column), *pairs_in(options)]
             fitted, table = forecast_by_text(data.rows, data.name, model, pairs, defaults)
     except FormulaError as error:
         raise click.ClickException(for_one_series(str(error))) from None
-    describe_fit(fitted, data)
+    describe_fit(fitted, data, warnings)
     if target:
         _save(table, target, data)
         click.echo(f"Saved {output}.")

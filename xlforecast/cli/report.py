@@ -11,6 +11,7 @@ from xlforecast.cli.flags import (
     forecasting_flags,
     undecoded,
 )
+from xlforecast.doubts import Collecting
 from xlforecast.errors import FormulaError
 
 
@@ -47,8 +48,9 @@ def report(
     data = read_data(file, sheet, encoding)
     column = column and undecoded(column)
     try:
-        plan = plan_for(data, file.name, model, [("h", horizon), ("values", column), *pairs_in(options)])
-        describe_fit(plan.fitted, data)
+        with Collecting() as warnings:
+            plan = plan_for(data, file.name, model, [("h", horizon), ("values", column), *pairs_in(options)])
+        describe_fit(plan.fitted, data, warnings)
         click.echo("Backtesting, and building the workbook.", err=True)
         save_beside(target, build_report(plan))
     except FormulaError as error:

@@ -55,6 +55,23 @@ class Intervals(NamedTuple):
         return Empirical(future, [errors, *_later_errors(fit, h, x, gaps)])
 
 
+class Stopped(NamedTuple):
+    """Nothing is expected of a series that has stopped. The upper limits allow for its return."""
+
+    future: Distribution
+
+    @property
+    def point(self) -> Array:
+        return np.zeros(len(self.future.point))
+
+    @property
+    def se(self) -> Array:
+        return self.future.se
+
+    def quantile(self, probability: float) -> Array:
+        return np.maximum(self.future.quantile(probability) - self.future.quantile(0.5), 0.0)
+
+
 def require_errors(count: int, kind: str) -> None:
     if count < _LEAST_ERRORS:
         raise FormulaError(

@@ -12,6 +12,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.model import Array, Fit, Model, interpolated
 from xlforecast.errors import FormulaError
 
@@ -28,7 +29,9 @@ _COLLAPSE = 0.6  # of the lowest value before it
 _JUMP_STEPS, _JUMP_PACE = 3, 5.0  # a jump may take so many periods, at so many times the pace before it
 
 AFTER_A_JUMP = "correct any typo or jump in the last values, cut it off with end="
-STEADIER_NOTE = "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
+STEADIER_NOTE = Caution(
+    "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
+)
 
 
 class RunawayError(FormulaError):

@@ -6,6 +6,7 @@ from xlforecast.errors import FormulaError, nearest
 from xlforecast.functions.registry import (
     FORMULAS,
     GROUPS,
+    NOTE,
     Beside,
     Data,
     Example,
@@ -56,7 +57,7 @@ def details(entry: Formula) -> Table:
             for name, part in entry.options.items()
             if part not in entry.arguments
         ),
-        *(["Output", output.name, output.help] for output in entry.outputs),
+        *(["Output", output.name, output.help] for output in (*entry.outputs, NOTE)),
         *(
             ["Key", key.name, key.help + (f" Also with {', '.join(key.suffixes)}." if key.suffixes else "")]
             for key in entry.keys

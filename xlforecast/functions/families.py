@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xlforecast.cells import show
+from xlforecast.doubts import warn, warn_of
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.evaluation.paths import future_paths
-from xlforecast.engine.intervals import Intervals
+from xlforecast.engine.intervals import Intervals, Stopped
 from xlforecast.engine.model import Array, Distribution, Fit, Model, skips_gaps, takes_lags
 from xlforecast.engine.recursion import recursive
 from xlforecast.engine.transform import Transformed, untransformed
@@ -23,6 +24,8 @@ from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 
 Own = TypeVar("Own", bound=Fit)
+
+_FEW = 6
 
 
 @dataclass
@@ -55,11 +58,18 @@ class Fitted:
         return recursive(self.fit, self.x.values, self.x.whole, self.x.first) if self.x else self.fit
 
     def forecast(self, h: int) -> Distribution:
-        return self.intervals.forecast(self.forecaster, h, self.x and self.x.values, self.series.gaps)
+        future = self.intervals.forecast(self.forecaster, h, self.x and self.x.values, self.series.gaps)
+        return Stopped(future) if self._has_stopped else future
 
     def paths(self, h: int, count: int) -> Array:
         x = self.x and self.x.values
-        return future_paths(self.forecaster, self.intervals, h, x, self.series.gaps, count)
+        paths = future_paths(self.forecaster, self.intervals, h, x, self.series.gaps, count)
+        return np.maximum(paths - np.median(paths, axis=0), 0.0) if self._has_stopped else paths
+
+    @property
+    def _has_stopped(self) -> bool:
+        """A fit to earlier periods must not know it."""
+        return self.series.has_stopped and not self.series.n_cut
 
     @property
     def n_held(self) -> int:
@@ -118,9 +128,14 @@ class Family:
         self, series: Series, given: Settings, x: Regressors | None = None, cached: bool = True
     ) -> Fitted:
         """The periods that lags and differences use up are taken from before `start=`, if it has any."""
-        if series.earlier is None or (x and not x.room(1)):
-            return self._fit(series, given, x, cached)
+        has_earlier = series.earlier is not None and (not x or x.room(1))
+        fitted = (self._fit_with_lags if has_earlier else self._fit)(series, given, x, cached)
+        warn_of(fitted.fit.notes)
+        if (count := len(fitted.series.values) - len(fitted.series.gaps)) < _FEW:
+            warn([f"The forecast rests on only {count} value{'s' if count > 1 else ''}."])
+        return fitted
 
+    def _fit_with_lags(self, series: Series, given: Settings, x: Regressors | None, cached: bool) -> Fitted:
         def with_earlier(count: int, given: Settings) -> Fitted:
             longer = series.reaching_back(x.room(count) if x else count, given.get("transform") is not None)
             return self._fit(longer, given, x and x.reaching_back(longer.n_before), cached)

@@ -117,7 +117,7 @@ def _own_lags(fitted: Fitted) -> list[str]:
 def notes_of(fitted: Fitted) -> list[str]:
     return [
         *fitted.series.notes,
-        *fitted.fit.notes,
+        *map(str, fitted.fit.notes),
         *_own_lags(fitted),
         *["The criteria are per observation, as in EViews."] * fitted.fit.per_observation,
         *["The fit is exact, so the intervals have no width."] * (fitted.fit.sigma == 0),

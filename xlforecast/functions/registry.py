@@ -6,12 +6,14 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from xlforecast.cells import Cell, Table, is_blank, show
+from xlforecast.doubts import Collecting
 from xlforecast.engine.work import MOST_SECONDS, time_limit
 from xlforecast.errors import FormulaError, SampleError, nearest, sentence_for
 from xlforecast.options.kinds import Choice, Text, YesNo
@@ -26,7 +28,8 @@ from xlforecast.options.settings import (
     pairs_in,
     read_options,
 )
-from xlforecast.output.tables import finite
+from xlforecast.output import notes
+from xlforecast.output.tables import Across, finite
 
 Body = TypeVar("Body", bound=Callable[..., Any])
 
@@ -48,6 +51,11 @@ _COMMON_OPTIONS = (
         "Whether a failure has its cause beside it. Default: yes for a table, no for a cell or a column.",
     ),
     Option("wait", YesNo(), f"Whether a sheet waits for more than {MOST_SECONDS} seconds of work.", False),
+    Option(
+        "notes",
+        YesNo(),
+        "Whether a table gets a Note column when there is a warning. Default: yes in a sheet, no in Python.",
+    ),
 )
 
 
@@ -65,6 +73,16 @@ _OPTIONS_ARGUMENT = Data(
 )
 
 
+class NoteColumn(Enum):
+    """Where a table gets a column for its warnings, unless `notes=` says otherwise."""
+
+    IN_SHEET = auto()
+    ALWAYS = auto()
+    """In Python too, where a figure is not to be used without its caveats."""
+    OWN = auto()
+    """The table has one of its own, with the warnings in it."""
+
+
 @dataclass(frozen=True)
 class Output:
     """A view of a formula's result."""
@@ -74,6 +92,16 @@ class Output:
     render: Callable[[Any, Settings], Table]
     is_table: bool = True
     """False for a cell or a column, where a failure stands alone so that IFERROR and filling down work."""
+    note_column: NoteColumn = NoteColumn.IN_SHEET
+
+
+NOTE = Output("note", "The warnings as one cell, or empty text.", lambda result, given: [[""]], False)
+"""Every formula has it. The warnings are those of its default output."""
+
+
+class Answer(NamedTuple):
+    cells: Cell | Table
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -180,11 +208,15 @@ class Formula:
 
     def call(self, arguments: Sequence[Any], in_sheet: bool = False) -> Cell | Table:
         """Cells in, cells out: rows, or one bare value. Raises FormulaError. A sheet has a time limit."""
+        return self.answer(arguments, in_sheet, in_sheet).cells
+
+    def answer(self, arguments: Sequence[Any], in_sheet: bool = False, is_timed: bool = False) -> Answer:
+        """The cells and the warnings. In a sheet, a table has those in a Note column too."""
         data, pairs = self._bind(arguments)
         formula, pairs = self.delegate(self, pairs) if self.delegate else (self, pairs)
-        return formula._answer(data, pairs, self.name if in_sheet else None)
+        return formula._answer(data, pairs, in_sheet, self.name if is_timed else None)
 
-    def _answer(self, data: list[Any], pairs: list[Pair], timed_as: str | None) -> Cell | Table:
+    def _answer(self, data: list[Any], pairs: list[Pair], in_sheet: bool, timed_as: str | None) -> Answer:
         given = self.defaults | read_options(pairs, self.options, self.name)
         for option in self.positions[self.n_ranges : self.n_required]:
             if isinstance(option, Option) and given[option.name] is None:
@@ -193,9 +225,15 @@ class Formula:
         view = self._view(wanted)
         if view is None:
             raise self._unknown_output(wanted)
+        if is_note := view is NOTE:
+            view, given["output"] = self.outputs[0], None
         try:
             # The tables turn what overflows into #N/A.
-            with np.errstate(all="ignore"), time_limit(None if given["wait"] else timed_as):
+            with (
+                np.errstate(all="ignore"),
+                time_limit(None if given["wait"] else timed_as),
+                Collecting() as warnings,
+            ):
                 result = self.body(*data, given)
                 cells = (
                     _rendered(view, result, given)
@@ -204,12 +242,18 @@ class Formula:
                 )
         except SampleError as error:
             raise FormulaError(error.naming(self.positions[0].name)) from None
-        return cells[0][0] if isinstance(cells, list) and len(cells) == len(cells[0]) == 1 else cells
+        if is_note:
+            return Answer(notes.in_one_cell(warnings), [])
+        if warnings and isinstance(view, Output):
+            cells = _with_warnings(view, cells, warnings, given, in_sheet)
+        if isinstance(cells, list) and len(cells) == len(cells[0]) == 1:
+            return Answer(cells[0][0], warnings)
+        return Answer(list(cells) if type(cells) is Across else cells, warnings)
 
-    def attempt(self, arguments: Sequence[Any], in_sheet: bool = True) -> Cell | Table | Failure:
-        """`call` for a host: nothing is raised."""
+    def attempt(self, arguments: Sequence[Any], is_timed: bool = True) -> Cell | Table | Failure:
+        """`call` for a sheet: nothing is raised."""
         try:
-            return self.call(arguments, in_sheet)
+            return self.answer(arguments, True, is_timed).cells
         except Exception as error:
             return Failure(sentence_for(error, self.name), self._explains(arguments))
 
@@ -266,12 +310,14 @@ class Formula:
         for output in self.outputs:
             if output.name == wanted:
                 return output
+        if wanted == NOTE.name:
+            return NOTE
         return next((key for key in self.keys if key.matches(wanted)), None)
 
     def _unknown_output(self, wanted: str) -> FormulaError:
         keys = [key.name.replace("<n>", "1") + end for key in self.keys for end in ("", *key.suffixes)]
         meant = next((key for key in keys if key.endswith(f".{wanted}") and len(wanted) > 2), None)
-        meant = meant or nearest(wanted, [*(output.name for output in self.outputs), *keys])
+        meant = meant or nearest(wanted, [*(output.name for output in (*self.outputs, NOTE)), *keys])
         cure = f"did you mean {meant}?" if meant else f'=XLF_HELP("{self.name}") lists them.'
         if "=" in wanted:
             cure = 'separate options with ";".'
@@ -301,6 +347,19 @@ def _rendered(output: Output, result: Any, given: Settings) -> Table:
     finally:
         if was_on:
             gc.enable()
+
+
+def _with_warnings(
+    output: Output, cells: Table, warnings: list[str], given: Settings, in_sheet: bool
+) -> Table:
+    if output.name == "summary":
+        return notes.under(cells, warnings)
+    is_usual = in_sheet or output.note_column is NoteColumn.ALWAYS
+    if output.note_column is NoteColumn.OWN or not (is_usual if given["notes"] is None else given["notes"]):
+        return cells
+    # Numbers with no heading and no period go into arithmetic, as one figure does.
+    is_bare = not output.is_table and all(isinstance(cell, float) for row in cells for cell in row)
+    return cells if is_bare else notes.beside(cells, warnings, given["header"])
 
 
 def _one_cell(value: object) -> object:

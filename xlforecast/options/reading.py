@@ -97,4 +97,5 @@ _read = itemgetter(*ReadOptions._fields[: len(READING)])
 def reading(given: Settings, **own: Any) -> ReadOptions:
     """What a formula's settings say about reading. `own` sets further fields."""
     h = given["h"] or 0 if "h" in given and "folds" not in given else None
-    return ReadOptions(*_read(given), period=given.get("period"), xtime=given.get("xtime"), h=h, **own)  # type: ignore[misc]
+    period, xtime = given.get("period"), given.get("xtime")
+    return ReadOptions(*_read(given), period=period, xtime=xtime, h=h, **{"forecasts": "h" in given} | own)  # type: ignore[misc]

@@ -21,6 +21,10 @@ LONGEST_CELL = 255  # of text in an array that passes through VBA
 _INFINITE = frozenset((math.inf, -math.inf))
 
 
+class Across(list[list[Cell]]):
+    """A table whose periods run from left to right, as those of its range do."""
+
+
 def finite(cell: Cell) -> Cell:
     """A number as a plain float, and #N/A where it is infinite."""
     if isinstance(cell, float):
@@ -57,19 +61,6 @@ def sample_rows(series: Series) -> Table:
         ["Observations", len(series.values) - series.n_before],
         *[["Missing values", series.n_missing]] * bool(series.n_missing),
     ]
-
-
-def with_notes(table: Table, notes: Iterable[str], given: Settings) -> Table:
-    """A column more, only if there is something to say."""
-    cells: list[str] = []
-    for note in notes:
-        if cells and len(cells[-1]) + len(note) < LONGEST_CELL:
-            cells[-1] += f" {note}"
-        else:
-            cells.append(note)
-    for i, row in enumerate(table if cells else (), -given["header"]):
-        row += cells if i == 0 else ["Note" if i < 0 else None] * len(cells)
-    return table
 
 
 def stacked(names: Sequence[str], table_of: Callable[[int, Settings], Table], given: Settings) -> Table:
@@ -158,7 +149,7 @@ def along(results: Results, given: Settings) -> Table:
     layout = results[0][0].layout
     if len(results) == 1 and _fills_its_range(*results[0]):
         block = np.array(list(results[0][1].values()))
-        return _cells(block if layout.across else block.T)
+        return Across(_cells(block)) if layout.across else _cells(block.T)
     lines: Table = []
     headings, times = [], None
     for series, columns in results:
@@ -178,7 +169,7 @@ def along(results: Results, given: Settings) -> Table:
     if layout.header is not None:
         for cells, heading in zip(lines, headings, strict=True):
             cells[: layout.header + 1] = [*[None] * layout.header, heading] if given["header"] else []
-    return lines if layout.across else list(map(list, zip(*lines, strict=True)))
+    return Across(lines) if layout.across else list(map(list, zip(*lines, strict=True)))
 
 
 def _fills_its_range(series: Series, columns: Mapping[str, Array]) -> bool:
@@ -203,4 +194,4 @@ def each_period(results: Results, given: Settings, is_headed: bool = False) -> T
         lines.insert(0, [heading, *first.cells(joined.stamps[order], given["dates"] == "text")])
     if not (given["header"] and (is_headed or first.layout.header is not None)):
         lines = [cells[1:] for cells in lines]
-    return lines if first.layout.across else list(map(list, zip(*lines, strict=True)))
+    return Across(lines) if first.layout.across else list(map(list, zip(*lines, strict=True)))

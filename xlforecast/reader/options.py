@@ -42,6 +42,10 @@ class ReadOptions(NamedTuple):
     """Prices and returns: a working day with no row is a closed market, and never a gap."""
     can_group: bool = True
     """Whether aggregate= applies. That of y would not suit a price beside it."""
+    forecasts: bool = False
+    """Whether a model is fitted, for which a last value that is far too low is set aside."""
+    describes: bool = False
+    """Whether the formula shows what was read, so that closing zeros are a warning and no refusal."""
 
     @property
     def absent_is_zero(self) -> bool:

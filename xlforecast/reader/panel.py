@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell
+from xlforecast.doubts import warn
 from xlforecast.engine.model import Array
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError
+from xlforecast.reader.ends import table_ending
 from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout import Line
 from xlforecast.reader.many.by_columns import read_columns
 from xlforecast.reader.many.by_rows import read_rows
-from xlforecast.reader.many.ending import low_ending
 from xlforecast.reader.many.entries import Entries, no_series
 from xlforecast.reader.many.frame import find_frame, frame_under
 from xlforecast.reader.many.history import History, Shared
@@ -93,8 +94,19 @@ def read_many(
     )
     series = entries.series[order]
     ends = series.searchsorted(np.arange(len(names) + 1))
-    warnings = (*timeline.notes, *low_ending(rows, series, timeline, options))
-    shared = Shared(timeline, entries.x_names, events, options)
+    slots, whole, warnings = timeline.slots[rows.time], timeline.whole, timeline.notes
+    used = (slots >= 0) & (slots < timeline.length) & ~np.isnan(rows.values)
+    if rows.excluded is not None:
+        used &= ~rows.excluded
+    if len(names) > 1 and used.any():
+        cut, doubts, _ = table_ending(
+            series[used], slots[used], rows.values[used], whole.calendar, timeline.text, options
+        )
+        if cut:
+            whole = whole._replace(overhang=0).part(slice(int(slots[used].max()) + 1 - cut))
+            timeline, warnings = timeline._replace(whole=whole), (*warnings, *map(str, doubts))
+    warn(warnings)
+    shared = Shared(timeline, entries.x_names, events, options, is_alone=len(names) == 1)
     if options.start is not None:
         with suppress(FormulaError):  # a fault before the sample is none of the sample's
             shared = shared._replace(

@@ -7,12 +7,14 @@ from functools import cache
 import numpy as np
 
 from xlforecast.cells import is_missing
+from xlforecast.doubts import warn
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader.calendar import COUNTING, coverage, find_calendar
 from xlforecast.reader.columns import Column, find_column, find_columns
 from xlforecast.reader.dates.numeric import Evidence
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_times
+from xlforecast.reader.ends import series_ending, table_ending
 from xlforecast.reader.grid import on_grid
 from xlforecast.reader.kernels import Integers, step_range
 from xlforecast.reader.layout import Layout, Line, find_layout, no_numbers
@@ -41,7 +43,7 @@ def tidy(lines: list[Line], layout: Layout, options: ReadOptions) -> Series | No
     slots, name = np.arange(len(values)), layout.heading(line)
     if len(lines) == 1:
         series = Series(values, slots + 1, slots + start if start else slots, slots, name, COUNTING, layout)
-        return _unless_total(series, line)
+        return with_ending(_unless_total(series, line), options)
     times = read_times(lines[0], layout, options)
     if (
         not times
@@ -55,9 +57,10 @@ def tidy(lines: list[Line], layout: Layout, options: ReadOptions) -> Series | No
         calendar = times.calendar or find_calendar(stamps)
         if not calendar.slack and coverage(calendar, stamps) == 1:
             values = values if times.order == OLDEST_FIRST else values[rows - start]
-            return Series(
+            series = Series(
                 values, stamps, rows, slots, name, calendar, layout, times, times.labels, notes=times.notes
             )
+            return with_ending(series, options)
         times = times._replace(calendar=calendar)
     return series_of(Column(line, layout, times, times.notes), options)
 
@@ -67,11 +70,59 @@ def read_several(value: object, argument: str, options: ReadOptions) -> list[Ser
     lines, layout = find_layout(value, argument)
     if series := tidy(lines, layout, options):
         return [series]
-    return [series_of(column, options) for column in find_columns(lines, layout, options)]
+    columns = find_columns(lines, layout, options)
+    if len(columns) == 1:
+        return [series_of(columns[0], options)]
+    several = [_as_written(column, options) for column in columns]
+    if any(
+        abs(each.values[-1]) < 0.9 * np.abs(each.values[-2:]).max() or not each.values[-1] for each in several
+    ):
+        several = _without_shared_ending(several, options)
+    return [with_ending(each, options, is_alone=False) for each in several]
+
+
+def _without_shared_ending(several: list[Series], options: ReadOptions) -> list[Series]:
+    stamps, slots = np.unique(np.concatenate([each.stamps for each in several]), return_inverse=True)
+    owners = np.repeat(np.arange(len(several)), [len(each.values) for each in several])
+    values, first = np.concatenate([each.values for each in several]), several[0]
+    used = ~np.isnan(values)
+    cut, notes, _ = table_ending(
+        owners[used], slots[used], values[used], first.calendar, lambda i: first.text(stamps[i]), options
+    )
+    if not cut or any(each.stamps[0] >= stamps[-cut] or _ends_filled(each, options) for each in several):
+        return several
+    warn(map(str, notes))
+    kept = [(each.stamps < stamps[-cut]) & ~np.isnan(each.values) for each in several]
+    return [each.part(slice(np.flatnonzero(own)[-1] + 1)) for each, own in zip(several, kept, strict=True)]
+
+
+def _ends_filled(series: Series, options: ReadOptions) -> bool:
+    return bool(series.n_missing) and (options.absent_is_zero or options.missing == "zero")
+
+
+def with_ending(series: Series, options: ReadOptions, is_alone: bool = True, is_named: bool = True) -> Series:
+    y = series.values
+    if not y.item(-1) and _ends_filled(series, options):
+        return series
+    cut, notes, has_stopped = series_ending(
+        y, series.calendar, lambda i: series.text(series.stamps[i]), options, series.name or "", is_alone
+    )
+    if not notes:
+        return series
+    warn(
+        map(str, notes)
+        if is_alone or not is_named
+        else (f"{series.name or 'A series'}: {note}" for note in notes)
+    )
+    return series._replace(overhang=series.overhang + cut, has_stopped=has_stopped).part(slice(len(y) - cut))
 
 
 def series_of(column: Column, options: ReadOptions, one_is_enough: bool = False) -> Series:
     """One dated value has no calendar, so it can only be compared with others by its stamp."""
+    return with_ending(_as_written(column, options, one_is_enough), options)
+
+
+def _as_written(column: Column, options: ReadOptions, one_is_enough: bool = False) -> Series:
     layout, times = column.layout, column.times
     if (options.frequency or options.holidays) and not (times and times.is_dated):
         name = "frequency" if options.frequency else "holidays"

@@ -54,6 +54,7 @@ class Series(NamedTuple):
     """What the range holds just before `start=`, for lags. It may end in a gap."""
     n_before: int = 0
     """The first periods that were taken from there."""
+    has_stopped: bool = False
 
     def season(self, period: int | None = None) -> int:
         """The length that is given, or else the calendar's, or 1."""

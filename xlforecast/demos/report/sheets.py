@@ -102,7 +102,7 @@ def _forecast(page: Page, plan: Plan, own: _Shared) -> Area:
         "Notes on the data and the model", f'=LET(theTable, {summary}, TEXTJOIN(" ", TRUE, {notes}))'
     )
     formats = dict.fromkeys(plan.forecast[0][1:], _units(plan))
-    return page.table("The forecast", own.forecast(f"level={plan.levels}"), formats)
+    return page.table("The forecast", own.forecast(f"level={plan.levels}; notes=no"), formats)
 
 
 def _model(book: Book, plan: Plan, shared: _Shared) -> None:
@@ -167,7 +167,7 @@ def _decomposition(book: Book, plan: Plan, shared: _Shared) -> None:
     page.lines("The data and its trend", drawn.periods, {"Actual": drawn.actual, "Trend": trend})
     page.lines("The season", drawn.periods, {"Season": season})
     page.lines("The remainder", drawn.periods, {"Remainder": rest})
-    page.table("The season as it last stood", view(formula, "factors"))
+    page.table("The season as it last stood", view(formula, "factors; notes=no"))
     return None
 
 
@@ -222,7 +222,7 @@ def _residuals(book: Book, plan: Plan, shared: _Shared) -> None:
         page.figures("", f'{formula}"&{{key}})', builder.Figure("p-value", "p"))
     if obstacle := plan.obstacle("ACF", options=model):
         return page.note(f"There is no correlogram, because {obstacle}.")
-    table = page.table("Their correlogram", f"=ACF({shared.data}, , {tested})")
+    table = page.table("Their correlogram", f'=ACF({shared.data}, , {tested}&"; notes=no")')
     page.bars("Their autocorrelations, by lag", table[0], {"AC": table[1]}, (table[2], table[3]))
     return None
 

@@ -48,7 +48,7 @@ class Source(NamedTuple):
 def source_of(data: DataFile, pairs: Iterable[Pair]) -> Source:
     """`pairs` are options of the reader."""
     asked = [(name, str(value).strip()) for name, value in pairs if not is_blank(value)]
-    own = reading(defaults_of(READING) | read_options(asked, OPTIONS, "report"))
+    own = reading(defaults_of(READING) | read_options(asked, OPTIONS, "report"), forecasts=True)
     given = own._replace(decimal=own.decimal or data.dialect.decimal)
     rows = _rectangle(data)
     with date_system(data.from_1904):

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.kernels import has_roots_beyond
 from xlforecast.engine.arima.likelihood import CONDITIONAL
@@ -66,9 +67,11 @@ class AutoArima:
         exact = replace(self, method=None, style=None)
         fit = exact._search(filled, None, base) if is_costly else exact._search(recent, recent_x, base)
         how = "differences by tests, the rest " * (None in self.differences)
-        notes = [f"The order was chosen automatically: {how}by {CRITERIA[self.criterion]}."]
+        notes: list[str] = [f"The order was chosen automatically: {how}by {CRITERIA[self.criterion]}."]
         if base.period != self.period:
-            notes.append(f"The sample is too short for a season of {self.period}, so the model has none.")
+            notes.append(
+                Caution(f"The sample is too short for a season of {self.period}, so the model has none.")
+            )
         if start or is_costly or exact != self:
             fit = replace(fit.model, method=self.method, style=self.style).fit(y, x)
         if start:

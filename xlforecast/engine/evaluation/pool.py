@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.evaluation.adjusted import Adjusted, least_length, shrunken_season
@@ -42,9 +43,9 @@ def choose(y: Array, period: int, additive_only: bool, may_be_lumpy: bool) -> Po
         return Pool([Naive()], [Naive().fit(y)], ["The values are all the same, so they are continued."])
     if may_be_lumpy and is_lumpy(y, period):
         return _for_lumpy(y)
-    notes = []
+    notes: list[str] = []
     if period > 1 and len(y) < least_length(period):
-        notes.append(f"The history is too short for a season of {period}, so the forecast has none.")
+        notes.append(Caution(f"The history is too short for a season of {period}, so the forecast has none."))
         period = 1
     if len(y) < _SHORT and period == 1:
         notes.append("With so few values, only the simplest methods can be trusted.")

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.intervals import MOST_DRAWS, PATHS, Simulated
 from xlforecast.engine.model import (
     STANDARD_NORMAL,
@@ -157,7 +158,8 @@ class NonlinearFit(Fit):
         if not self.sigma:
             return ()
         step = self.reach.first_beyond(self._iterate(self._draws(_CHECKED_STEPS)), self.history[-1])
-        return (f"The model is explosive: by step {step} it runs far outside the data's range.",) * bool(step)
+        note = Caution(f"The model is explosive: by step {step} it runs far outside the data's range.")
+        return (note,) if step else ()
 
     def leaves_scale(self, or_spreads: bool = False) -> bool:
         """Whether the forecast leaves the data's range faster than a trend would, or changes its sign.
@@ -193,7 +195,7 @@ def despite_spike(fit: Callable[[Array], Nonlinear], y: Array, outliers: str) ->
     if spike is None:
         return fit(y)
     capped = fit(spike.cap(y))
-    note = (
+    note = Caution(
         f"Observation {spike.place + 1:,} is far from all the others, so it counts as the nearest of them; "
         "outliers=keep takes it as it is."
     )

@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.intervals import SEED
 from xlforecast.engine.model import (
     Array,
@@ -124,11 +125,12 @@ class Neural:
         return despite_spike(self._fit, y, self.outliers)
 
     def _fit(self, y: Array) -> "NeuralFit":
-        shape, notes = self.shape, []
+        shape, notes = self.shape, list[str]()
         if shape.seasonal_lags is None:
             has_season = shape.period > 1 and len(y) >= _least_length(shape._replace(seasonal_lags=1), 2)
             shape = shape._replace(seasonal_lags=int(has_season))
-            notes += ["The data is too short for a seasonal lag."] * (shape.period > 1 and not has_season)
+            if shape.period > 1 and not has_season:
+                notes.append(Caution("The data is too short for a seasonal lag."))
         shape = shape if shape.seasonal_lags else shape._replace(period=1)
         if shape.lags == shape.seasonal_lags == 0:
             raise FormulaError("lags is 0 and there is no seasonal lag, so NNAR has no input: use 1 or more.")

@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.model import CRITERIA, Array, criterion, has_gaps, refuse_regressors, require_length
 from xlforecast.engine.scale import on_scale
 from xlforecast.engine.smoothing import losses
@@ -182,7 +183,9 @@ class Ets(Smoothing):
                 best, least = fit, score
         notes = [f"The model was chosen automatically, by {CRITERIA[self.criterion]}."]
         if (self.period or 1) > 1 and not any(fit.period > 1 for fit in fits) and self.parts.season == "Z":
-            notes.append(f"The sample is too short for a season of {self.period}, so the model has none.")
+            notes.append(
+                Caution(f"The sample is too short for a season of {self.period}, so the model has none.")
+            )
         if start:
             chosen = best.model
             assert isinstance(chosen, Ets)

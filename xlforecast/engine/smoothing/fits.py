@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.intervals import Floored, Simulated
 from xlforecast.engine.model import (
     Array,
@@ -140,15 +141,17 @@ def _figures(form: Form, start: Array, end: Array, states: Array) -> dict[str, f
 
 
 def _notes(form: Form, start: Array, y: Array) -> tuple[str, ...]:
-    notes = [
-        f"Observation {i + 1:,} is {y[i]:,.6g}, far from what its neighbours and its season suggest, so it "
-        "was set aside: correct it, or add outliers=keep if it is right."
+    notes: list[str] = [
+        Caution(
+            f"Observation {i + 1:,} is {y[i]:,.6g}, far from what its neighbours and its season suggest, so "
+            "it was set aside: correct it, or add outliers=keep if it is right."
+        )
         for i in form.aside
     ]
     if form.flags & TIMES_ERROR:
         notes.append("Errors are relative to the fitted value, so sigma is a fraction.")
     if not kernels.is_stable(start, form.flags):
-        notes.append("With these weights old errors grow instead of fading: lower beta.")
+        notes.append(Caution("With these weights old errors grow instead of fading: lower beta."))
     if form.flags & RECENTRED and len(y) % form.period:
         notes.append(
             "As in EViews, the end seasons are those of the last complete year; forecasts use later ones."

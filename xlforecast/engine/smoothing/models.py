@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.model import Array, refuse_regressors, require_length
 from xlforecast.engine.scale import on_scale
 from xlforecast.engine.smoothing import losses
@@ -235,7 +236,7 @@ class HoltWinters(Smoothing):
             with suppress(FormulaError):
                 if not dips_below_zero(fit := model.fit(additive.y)):
                     note = "The closest fit's forecasts went below zero, so a steadier model took its place."
-                    return replace(fit, notes=(*fit.notes, note))
+                    return replace(fit, notes=(*fit.notes, Caution(note)))
         return additive
 
 

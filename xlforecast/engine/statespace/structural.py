@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.model import Array, Fit, Normal, criterion, refuse_regressors, require_length
 from xlforecast.engine.scale import on_scale
 from xlforecast.engine.statespace import variances as estimation
@@ -87,11 +88,11 @@ class Structural:
         needed = max([1, *(i for i, name in enumerate(VARIANCES) if getattr(self, name) is not None)])
         kinds = KINDS[needed - 1 : 3 if self.period else 2]
         models = [replace(self, kind=kind, period=self.period if kind == "bsm" else None) for kind in kinds]
-        known, notes = ~np.isnan(y), []
+        known, notes = ~np.isnan(y), list[str]()
         # A model competes only if it leaves enough to judge all of them by.
         while len(models) > 1 and not _can_compete(models[-1].form, known):
             if models.pop().kind == "bsm":
-                notes.append("The data is too short, or has too many gaps, to try a season.")
+                notes.append(Caution("The data is too short, or has too many gaps, to try a season."))
         for model in reversed(models):
             estimation.check_size(model.form, y)
         fits = [model._estimated(y) for model in models]

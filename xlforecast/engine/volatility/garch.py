@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.doubts import Caution
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.model import Array, Fit, errors_from, refuse_regressors, require_length
 from xlforecast.engine.volatility import inference, search
@@ -146,7 +147,7 @@ def _notes(model: Garch, future: Future, n: int, n_estimated: int) -> tuple[str,
         notes.append(f"Persistence {level}, so the variance has no long-run level.")
     elif model.dist == "skewt" and not model.is_log and _is_capped(model, future.c):
         notes.append("The alphas, half the gammas and the betas are at their limit of 1 together.")
-    return (*notes, *limits_reached(model, future.c))
+    return tuple(map(Caution, (*notes, *limits_reached(model, future.c))))
 
 
 def _is_capped(model: Structure, c: Array) -> bool:

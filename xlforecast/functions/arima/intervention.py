@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from xlforecast.cells import Table, read_number, show
+from xlforecast.doubts import warn
 from xlforecast.engine.transfer.decays import SLOWEST
 from xlforecast.engine.transfer.intervention import KINDS, Intervention, InterventionFit, Times
 from xlforecast.engine.transform import TransformedFit
@@ -25,11 +26,10 @@ from xlforecast.functions.families import Fitted
 from xlforecast.functions.fit_views import COVARIANCE
 from xlforecast.functions.forecast_views import forecast_table
 from xlforecast.functions.forecasters import forecaster
-from xlforecast.functions.registry import Example, Output
+from xlforecast.functions.registry import Example, NoteColumn, Output
 from xlforecast.options.kinds import Choice
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.output.tables import with_notes
 from xlforecast.reader.dates.serials import to_text
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
@@ -80,8 +80,8 @@ def _summary(fitted: Fitted, given: Settings) -> Table:
 def _forecast(fitted: Fitted, given: Settings) -> Table:
     fit = fitted.own(InterventionFit)
     left_out = (fit.model.name(event) for event in range(len(fit.model.kind)) if event not in fit.events)
-    notes = [f"The forecasts leave out {name}, which comes after the fit ends." for name in left_out]
-    return with_notes(forecast_table(fitted, given), notes, given)
+    warn(f"The forecasts leave out {name}, which comes after the fit ends." for name in left_out)
+    return forecast_table(fitted, given)
 
 
 def _components(fitted: Fitted, given: Settings) -> Table:
@@ -169,7 +169,9 @@ def _decays(given: Settings, fixed: dict[str, float], count: int) -> tuple[str, 
         Output(
             "summary", "The report: sample, effects, coefficients, fit, residual check and notes.", _summary
         ),
-        Output("forecast", "Period | Forecast | Lower 95% | Upper 95%", _forecast),
+        Output(
+            "forecast", "Period | Forecast | Lower 95% | Upper 95%", _forecast, note_column=NoteColumn.ALWAYS
+        ),
         Output(
             "components",
             "Effect | Without: what the events added, and the series without them, in the data's units.",

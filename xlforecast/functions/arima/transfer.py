@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlforecast.cells import Cell, Table
+from xlforecast.doubts import warn
 from xlforecast.engine.transfer.fits import padded
 from xlforecast.engine.transfer.models import MOST_SEARCHED_DELAY, Transfer, TransferFit
 from xlforecast.engine.transfer.selection import prefix_of
@@ -26,12 +27,11 @@ from xlforecast.functions.families import Fitted, Notation, model_text
 from xlforecast.functions.fit_views import COVARIANCE
 from xlforecast.functions.forecast_views import ahead, forecast_columns
 from xlforecast.functions.forecasters import forecaster
-from xlforecast.functions.registry import Beside, Data, Example, Key, Output
+from xlforecast.functions.registry import Beside, Data, Example, Key, NoteColumn, Output
 from xlforecast.functions.scoring import SCORING_OUTPUTS
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.output.tables import with_notes
 from xlforecast.reader.series import Series
 
 _ORDER = Option(
@@ -102,7 +102,8 @@ def _accuracy(fitted: Fitted, given: Settings) -> Table:
 def _forecast(fitted: Fitted, given: Settings) -> Table:
     future, steps = ahead(fitted, given)
     table = tables.ahead(fitted.series, forecast_columns(future, steps, given), given)
-    return with_notes(table, _where_x_is_held(fitted) + _where_x_ends(fitted, len(future.point)), given)
+    warn(_where_x_is_held(fitted) + _where_x_ends(fitted, len(future.point)))
+    return table
 
 
 def _summary(fitted: Fitted, given: Settings) -> Table:
@@ -167,7 +168,10 @@ def _components(fitted: Fitted, given: Settings) -> Table:
     outputs=[
         Output("summary", "The report: sample, gain, coefficients, fit, residual check and notes.", _summary),
         Output(
-            "forecast", "Period | Forecast | Lower 95% | Upper 95%, and a Note if x is forecast.", _forecast
+            "forecast",
+            "Period | Forecast | Lower 95% | Upper 95%, and a Note if x is forecast.",
+            _forecast,
+            note_column=NoteColumn.ALWAYS,
         ),
         Output(
             "weights",

@@ -1,6 +1,7 @@
 """TS_BATCH: many series in, one table out."""
 
-from xlforecast.cells import MOST_ROWS, Table, as_columns
+from xlforecast.cells import MOST_ROWS, Table, as_columns, show
+from xlforecast.doubts import warn
 from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.batch.job import Batch, plan
@@ -8,7 +9,7 @@ from xlforecast.functions.batch.running import run
 from xlforecast.functions.batch.views import VIEWS, report_of, size_of
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecast_views import LEVEL, H
-from xlforecast.functions.registry import FORMULAS, JUDGING, Data, Example, Output, formula
+from xlforecast.functions.registry import FORMULAS, JUDGING, Data, Example, NoteColumn, Output, formula
 from xlforecast.functions.scoring import SCORING
 from xlforecast.options.kinds import Choice
 from xlforecast.options.reading import AnyCell
@@ -42,7 +43,13 @@ def settings_of(pairs: list[Pair]) -> Settings:
 
 def _table(batch: Batch, given: Settings) -> Table:
     check_grid(batch, given)
-    report = report_of(batch, run(batch), given, LONGEST_CELL)
+    outcomes, count = run(batch), len(batch.table.names)
+    if doubted := [i for i in range(count) if outcomes[i].has_warning]:
+        name, first = show(batch.table.names[doubted[0]]), outcomes[doubted[0]].notes[0]
+        warn([first if count == 1 else f"{name}: {first}"])
+    if len(doubted) > 1:
+        warn([f"{len(doubted):,} of the {count:,} series have a warning: see the Note column."])
+    report = report_of(batch, outcomes, given, LONGEST_CELL)
     return list(report.rows(given["header"]))
 
 
@@ -73,7 +80,7 @@ def _table(batch: Batch, given: Settings) -> Table:
         DATES,
         *PASSED_ON,
     ],
-    outputs=[Output(name, help, _table) for name, help in VIEWS.items()],
+    outputs=[Output(name, help, _table, note_column=NoteColumn.OWN) for name, help in VIEWS.items()],
     example=Example("red_wine", (12, "SES"), needed=3),
 )
 def TS_BATCH(data: object, given: Settings) -> Batch:

@@ -60,7 +60,7 @@ def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tup
             History(np.arange(reach, dtype=np.int32), values, x, None, None if pasts else _NO_MEMBER)
         )
     timeline = Timeline(job.shared.timeline.whole, np.arange(reach), np.arange(reach))
-    options = ReadOptions(absent="missing")
+    options = ReadOptions(absent="missing", partial="keep", zeros="real")
     return job._replace(
         shared=job.shared._replace(timeline=timeline, options=options, longer=None)
     ), histories

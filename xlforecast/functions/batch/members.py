@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.doubts import Collecting
 from xlforecast.engine.model import Array, interpolated
 from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.functions.batch.job import Job
@@ -35,6 +36,7 @@ class Outcome(NamedTuple):
     """A row for each probability: of each period, or of their sum."""
     floor: float | None = None
     past: Past | None = None
+    has_warning: bool = False
 
 
 def forecast_each(job: Job, histories: Sequence[History]) -> list[Outcome]:
@@ -45,7 +47,11 @@ def forecast_each(job: Job, histories: Sequence[History]) -> list[Outcome]:
 def _attempt(job: Job, history: History) -> Outcome:
     try:
         reach = int(job.ahead[-1]) + 1 if len(job.ahead) else job.origin
-        return _forecast(job, prepare(history, job.shared, job.origin, reach), reach)
+        with Collecting() as warnings:
+            outcome = _forecast(job, prepare(history, job.shared, job.origin, reach), reach)
+        if not warnings:
+            return outcome
+        return outcome._replace(notes=tuple(dict.fromkeys((*warnings, *outcome.notes))), has_warning=True)
     except Exception as error:
         sentence = sentence_for(error, "TS_BATCH")
         if _NO_REGRESSORS in sentence:  # the fault is the call's, even if other series need no x

@@ -14,6 +14,7 @@ from xlforecast.functions.batch.members import Outcome
 from xlforecast.functions.forecast_views import by_level
 from xlforecast.functions.scoring import MEASURES
 from xlforecast.options.settings import Settings
+from xlforecast.output.notes import cut
 from xlforecast.reader.many.words import as_name, spelt
 from xlforecast.reader.table import Coded
 
@@ -68,7 +69,7 @@ def report_of(batch: Batch, outcomes: list[Outcome], given: Settings, longest: i
     if output == "accuracy":
         outcomes, scores = _scores(batch, outcomes)
     words: Columns = [
-        ("Model", column([outcome.model and _cut(outcome.model, longest) for outcome in outcomes])),
+        ("Model", column([outcome.model and cut(outcome.model, longest) for outcome in outcomes])),
         ("Note", column([_note(outcome, batch, longest) for outcome in outcomes])),
     ]
     labels: Columns = [(heading, column(cells)) for heading, cells in _labels(batch)]
@@ -112,16 +113,12 @@ def _stacked(arrays: list[Array], outcomes: list[Outcome], shape: tuple[int, ...
     return stack
 
 
-def _cut(text: str, longest: int) -> str:
-    return text if len(text) <= longest else f"{text[: longest - 3]}..."
-
-
 def _note(outcome: Outcome, batch: Batch, longest: int) -> str | None:
     """What holds for the whole table comes first, as it may be why the forecast is what it is."""
     if not outcome.model:
-        return _cut(outcome.notes[0], longest)
+        return cut(outcome.notes[0], longest)
     table = batch.table
-    return _cut(" ".join((*table.warnings, *outcome.notes, *table.notes)), longest) or None
+    return cut(" ".join((*table.warnings, *outcome.notes, *table.notes)), longest) or None
 
 
 def _labels(batch: Batch) -> list[tuple[Cell, list[Cell]]]:

@@ -97,9 +97,8 @@ def _usual_method(series: Series, periods: tuple[int, ...]) -> str:
 
 def _decomposed(y: object, given: Settings, method: str | None) -> Decomposed:
     # Gaps are filled here and not by the reader, because the season must be known first.
-    series = read_series(
-        y, "y", reading(given | {"missing": None} if given["missing"] == "interpolate" else given)
-    )
+    missing = None if given["missing"] == "interpolate" else given["missing"]
+    series = read_series(y, "y", reading(given | {"missing": missing, "period": None}))
     periods = _given_periods(given)
     complete, own = _in_step(series, periods)
     periods = periods or (period_of(complete, given, "MOVING_AVERAGE"),)

@@ -88,7 +88,7 @@ def TS_DESCRIBE(y: object, given: Settings) -> list[Series]:
 
     Jarque-Bera is n/6 (skewness^2 + (kurtosis - 3)^2 / 4), against chi-squared with 2 degrees of freedom.
     """
-    several = read_several(y, "y", reading(given))
+    several = read_several(y, "y", reading(given, describes=True))
     require_length(max((series.values for series in several), key=len), 2, "TS_DESCRIBE")
     return several
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS
+from xlforecast.doubts import Collecting
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.evaluation.accuracy import naive_error
 from xlforecast.engine.evaluation.backtest import MOST_FOLDS, Forecasts, Plan, plan_for
@@ -112,9 +113,9 @@ def run(trial: Trial, recipe: Recipe, goes_on: bool = False) -> Run:
         series=trial.series._replace(times=None, earlier=None)
     )  # they hold the range's cells
     # The cache keeps the forecasts, so that several formulas cost one backtest, but none of the fits.
-    result = FITS.recall(
-        sha256(pickle.dumps((plain, earlier, recipe))).digest(), lambda: _rolled(trial, recipe)
-    )
+    key = sha256(pickle.dumps((plain, earlier, recipe))).digest()
+    with Collecting():  # the doubts of a fit to part of the history are not the user's
+        result = FITS.recall(key, lambda: _rolled(trial, recipe))
     for origin, fault in zip(trial.plan.origins, result.faults, strict=True):
         if fault and not goes_on:
             raise _at(trial, origin, fault)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
+from xlforecast.doubts import warn
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array, require_length, special
 from xlforecast.engine.volatility import coverage
@@ -262,5 +263,5 @@ def RISK_BACKTEST(returns: object, var: object, given: Settings) -> _Backtest:
         values = -money * compounding.simple(-values)
     if np.count_nonzero(~np.isnan(values)) < BASEL_DAYS:
         notes.append(f"With under {BASEL_DAYS} days, the tests and the traffic light can tell little.")
-    notes = [*series.notes, *doubts_on_units(series, given), *notes]
-    return _Backtest(in_money, values, given["confidence"], about, notes)
+    warn(doubts_on_units(series, given))
+    return _Backtest(in_money, values, given["confidence"], about, [*series.notes, *notes])

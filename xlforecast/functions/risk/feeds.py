@@ -8,14 +8,16 @@ from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.describing.transforms import returns_of
 from xlforecast.functions.risk.closures import Mask, holes, is_daily, is_holiday
+from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
 from xlforecast.reader.dates.serials import Seconds
+from xlforecast.reader.ends import LEAST_RUN, UNLIKELY, closing_zeros
+from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
 
 RECENT = 20
 """The newest periods, on which today's volatility mostly rests."""
 
-_LEAST_REPEATS, _UNLIKELY = 3, 1e-5
 _PEG = 30  # a price that stood for longer and then moved was pegged, and that move is the risk
 
 
@@ -31,12 +33,20 @@ class Feed(NamedTuple):
         return np.asarray(self.series.stamps[self.is_live & (self.series.values != 0)])
 
 
+def market_reading(given: Settings) -> ReadOptions:
+    """Closing zeros in returns are left to `feed_of`, which knows a market's holidays."""
+    options = reading(given, is_market=True)
+    return options if given["input"] == "prices" else options._replace(zeros="real")
+
+
 def feed_of(series: Series, given: Settings, doubts_every_hole: bool = False) -> Feed:
     """A return that was given for the day after a hole is believed, unless `doubts_every_hole`."""
     is_live, returns = ~np.isnan(series.values), series.values
     if given["input"] == "prices":
         returns = returns_of(series, given, "correct it or remove input=prices")
     repeats = _repeats(returns)
+    if not (returns.item(-1) or given["zeros"]) and (run := closing_zeros(returns, series.calendar)):
+        repeats[-run:] = returns[-run:] == 0
     is_live &= ~repeats
     if is_daily(series) and (doubts_every_hole or repeats.any()):
         live, returns = np.flatnonzero(is_live), returns.copy()
@@ -48,15 +58,15 @@ def feed_of(series: Series, given: Settings, doubts_every_hole: bool = False) ->
 
 
 def _repeats(returns: Array) -> Mask:
-    """Runs of zeros that are too long to be chance, in view of the zeros elsewhere."""
+    """Runs of zeros within the data that are too long to be chance, in view of the zeros elsewhere."""
     repeats = np.zeros(len(returns), bool)
-    if np.count_nonzero(returns == 0) < _LEAST_REPEATS:
+    if np.count_nonzero(returns == 0) < LEAST_RUN:
         return repeats
     known = np.flatnonzero(~np.isnan(returns))
     starts, stops = np.flatnonzero(np.diff(returns[known] == 0, prepend=False, append=False)).reshape(-1, 2).T
     lengths = stops - starts
     chances = ((lengths.sum() - lengths + 1) / (len(known) - lengths + 1)) ** lengths
-    is_run = (lengths >= _LEAST_REPEATS) & (chances < _UNLIKELY) & ((lengths <= _PEG) | (stops == len(known)))
+    is_run = (lengths >= LEAST_RUN) & (chances < UNLIKELY) & (lengths <= _PEG) & (stops < len(known))
     for start, stop in zip(starts[is_run], stops[is_run], strict=True):
         repeats[known[start:stop]] = True
     return repeats
@@ -73,12 +83,15 @@ def refuse_stale(
     moved = feed.moved if needs_evidence else None
     if not len(later) or (is_daily(series) and is_holiday(series.stamps[last], later, given, moved)):
         return
-    fault = "has no value" if feed.is_live[-1] else "has not moved"
+    fault, end = "has no value" if feed.is_live[-1] else "has not moved", series.stamps[last]
+    if_real = "" if feed.is_live[-1] else "; zeros=real takes it as it is"
     if not series.times:
-        raise FormulaError(f"{name} {fault} after {series.place(last)}: update it, or select no later rows.")
+        raise FormulaError(
+            f"{name} {fault} after {series.place(last)}: update it, or add end={end}{if_real}."
+        )
     raise FormulaError(
-        f"{name} {fault} since {series.text(series.stamps[last])}, but the data runs to "
-        f"{series.text(later[-1])}: update it, {_other_cures(series, series.stamps[last])}."
+        f"{name} {fault} since {series.text(end)}, but the data runs to {series.text(later[-1])}: "
+        f"update it, {_other_cures(series, end)}{if_real}."
     )
 
 

@@ -12,12 +12,11 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.registry import RISK, Data, Example, Key, Output, formula
 from xlforecast.functions.risk.closures import Mask, is_daily, weekday
-from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, refuse_stale
+from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, market_reading, refuse_stale
 from xlforecast.functions.risk.holdings import Holding, read_holdings
 from xlforecast.functions.risk.returns_input import INPUT, as_of, refuse_interpolation, refuse_prices
 from xlforecast.functions.risk.units import UNITS, compounding_of, is_log, size_of
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
-from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
 from xlforecast.output import tables
 from xlforecast.reader.alignment import join
@@ -41,7 +40,7 @@ class _Portfolio(NamedTuple):
 
 
 def _feed(holding: Holding, given: Settings) -> Feed:
-    column, options = holding.column, reading(given, is_market=True)
+    column, options = holding.column, market_reading(given)
     assert column
     series = without_dated_weekends(series_of(column, options), lambda: column, options)
     if given["input"] == "returns":

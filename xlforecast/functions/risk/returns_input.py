@@ -7,10 +7,9 @@ from xlforecast.engine.model import Array, is_constant
 from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import Data
 from xlforecast.functions.risk.closures import holes, is_daily
-from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, refuse_stale
+from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, market_reading, refuse_stale
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
 from xlforecast.options.kinds import Choice
-from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.reader.columns import find_column
 from xlforecast.reader.layout import find_layout
@@ -56,16 +55,19 @@ def refuse_prices(values: Array, what: str) -> None:
 
 
 def read_returns(returns: object, given: Settings, must_be_current: bool = False) -> Series:
-    """With no gaps. If they `must_be_current`, a feed that is broken at its end is refused."""
+    """With no gaps. If they `must_be_current`, a feed that is broken at its end is refused.
+
+    One that ends in implausible zeros always is.
+    """
     refuse_interpolation(given)
-    options = reading(given, is_market=True)
+    options = market_reading(given)
     series = read_series(returns, "returns", options)
     series = without_dated_weekends(
         series, lambda: find_column(*find_layout(returns, "returns"), options), options
     )
     feed = feed_of(series, given)
     series = feed.series
-    if must_be_current:
+    if must_be_current or not feed.is_live[-1]:
         _refuse_broken_end(feed, given)
     if n_missing := int(np.count_nonzero(np.isnan(series.values))):
         notes = ("Periods with no return were left out.",) * (n_missing > (given["input"] == "prices"))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from xlforecast.cells import MOST_ROWS, Table
+from xlforecast.doubts import warn
 from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array, require_length
 from xlforecast.engine.volatility import risk
@@ -14,7 +15,7 @@ from xlforecast.engine.volatility.search import least_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.families import Fitted
 from xlforecast.functions.model_options import RANDOM_SEED
-from xlforecast.functions.registry import RISK, Example, Key, Output, formula
+from xlforecast.functions.registry import RISK, Example, Key, NoteColumn, Output, formula
 from xlforecast.functions.risk import volatility
 from xlforecast.functions.risk.notation import DECAY, RiskModel
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, as_of, doubts_on_date, read_returns
@@ -28,7 +29,6 @@ from xlforecast.functions.risk.units import (
 from xlforecast.options.kinds import Choice, Probabilities, Whole
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.output.tables import with_notes
 from xlforecast.reader.series import MOST_STEPS, Series
 
 _CONFIDENCE = Option(
@@ -49,9 +49,9 @@ def _question(series: Series, given: Settings, is_compounded: bool) -> Question:
     return Question(given["confidence"], given["horizon"], compounding, given["paths"], given["seed"])
 
 
-def _as_reported(risks: Risks, series: Series, asked: Question, given: Settings) -> Risks:
-    """In money, within the position's worth, and with the warnings that the data and the figures call for."""
-    notes = [*doubts_on_date(series, given), *risks.notes, *doubts_on_units(series, given)]
+def _as_reported(risks: Risks, asked: Question, given: Settings) -> Risks:
+    """In money, within the position's worth, and with the warnings that the figures call for."""
+    notes = list(risks.notes)
     if min(each.var for each in risks.each) < 0:
         notes.append(
             "A negative VaR means a gain even at that confidence, because the mean outweighs the risk."
@@ -62,7 +62,8 @@ def _as_reported(risks: Risks, series: Series, asked: Question, given: Settings)
     each = [
         each._replace(var=money * min(each.var, whole), es=money * min(each.es, whole)) for each in risks.each
     ]
-    return Risks(each, tuple(notes))
+    warn(notes)
+    return Risks(each)
 
 
 @dataclass
@@ -81,18 +82,16 @@ class _FittedRisk(Fitted):
     def risks(self) -> Risks:
         """Only when asked for, since it may be simulated."""
         risks = risk.model_risk(self.own(GarchFit), self.asked, self.given["method"])
-        risks = risks._replace(notes=self.fit.notes + risks.notes)
-        return _as_reported(risks, self.series, self.asked, self.given)
+        return _as_reported(risks, self.asked, self.given)
 
 
 _Result = _PlainRisk | _FittedRisk
 
 
 def _report(result: _Result, given: Settings) -> Table:
-    each, notes = result.risks
+    each = result.risks.each
     rows = [(level, given["horizon"], *one) for level, one in zip(given["confidence"], each, strict=True)]
-    table = tables.table(("Confidence", "Horizon", "VaR", "ES", "Volatility"), rows, given)
-    return with_notes(table, notes, given)
+    return tables.table(("Confidence", "Horizon", "VaR", "ES", "Volatility"), rows, given)
 
 
 def _basis(result: _Result) -> Table:
@@ -103,7 +102,7 @@ def _summary(result: _PlainRisk, given: Settings) -> Table:
     rows = [*tables.sample_rows(result.series), *_basis(result), ["Horizon", given["horizon"]]]
     for level, each in zip(given["confidence"], result.risks.each, strict=True):
         rows += [[f"VaR {100 * level:.10g}%", each.var], [f"ES {100 * level:.10g}%", each.es]]
-    rows += [["Note", note] for note in (*result.series.notes, *result.risks.notes)]
+    rows += [["Note", note] for note in result.series.notes]
     return tables.table(("Method", given["method"]), rows, given)
 
 
@@ -112,7 +111,10 @@ def _column(result: _Result, key: str) -> Table:
 
 
 _REPORT = Output(
-    "risk", "Confidence | Horizon | VaR | ES | Volatility, and Note if there is a warning.", _report
+    "risk",
+    "Confidence | Horizon | VaR | ES | Volatility, and Note if there is a warning.",
+    _report,
+    note_column=NoteColumn.ALWAYS,
 )
 _FIT_SUMMARY = replace(
     volatility.OUTPUTS[0], render=lambda result, given: volatility.summary(result, given, _basis(result))
@@ -153,6 +155,7 @@ def GARCH_VAR(returns: object, given: Settings) -> _FittedRisk:
     """
     series = read_returns(returns, given, must_be_current=True)
     asked = _question(series, given, given["method"] not in ("analytic", "sqrt"))
+    warn([*doubts_on_date(series, given), *doubts_on_units(series, given)])
     fitted = volatility.FAMILY.fit(series, given)
     return _FittedRisk(series, fitted.fit, fitted.period, asked, given)
 
@@ -198,11 +201,12 @@ def VALUE_AT_RISK(returns: object, given: Settings) -> _PlainRisk:
     if given["window"]:
         require_length(series.values, given["window"], f"window={given['window']}", "a shorter window")
         series = series.part(slice(-given["window"], None))
+    warn([*doubts_on_date(series, given), *doubts_on_units(series, given)])
     if is_scaled:
         risks = _plain_risk(series.values, asked._replace(horizon=1), given).over(asked.horizon)
     else:
         risks = _plain_risk(series.values, asked, given)
-    return _PlainRisk(series, asked, _as_reported(risks, series, asked, given))
+    return _PlainRisk(series, asked, _as_reported(risks, asked, given))
 
 
 def _plain_risk(y: Array, asked: Question, given: Settings) -> Risks:

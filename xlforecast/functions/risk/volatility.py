@@ -14,14 +14,13 @@ from xlforecast.functions.coefficients import Coefficients
 from xlforecast.functions.families import Family, Fitted, Notation, register_family
 from xlforecast.functions.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
 from xlforecast.functions.forecast_views import FORECAST_OUTPUTS, LEVEL, H, ahead, forecast_columns
-from xlforecast.functions.registry import RISK, Example, Key, Output, formula
+from xlforecast.functions.registry import RISK, Example, Key, NoteColumn, Output, formula
 from xlforecast.functions.risk.notation import DECAY, MeanModel, Process, VarianceProcess
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, read_returns
 from xlforecast.functions.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
 from xlforecast.options.kinds import Choice
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.output.tables import with_notes
 
 MODEL = Option(
     "model",
@@ -166,7 +165,7 @@ def _forecast(fitted: Fitted, given: Settings) -> Table:
     future, steps = ahead(fitted, given)
     volatility = fitted.own(GarchFit).volatility(len(future.point))[steps]
     columns = [*forecast_columns(future, steps, given), ("Volatility", volatility)]
-    return with_notes(tables.ahead(fitted.series, columns, given), fitted.fit.notes, given)
+    return tables.ahead(fitted.series, columns, given)
 
 
 def _volatility(fitted: Fitted, given: Settings) -> Table:
@@ -179,7 +178,12 @@ def _volatility(fitted: Fitted, given: Settings) -> Table:
     arguments=[RETURNS, replace(H, help="How many periods ahead.", default=10), MODEL],
     options=[*OPTIONS, LEVEL, *_LIMITS, *SCORING],
     outputs=[
-        Output("forecast", "Period | Forecast | Lower 95% | Upper 95% | Volatility", _forecast),
+        Output(
+            "forecast",
+            "Period | Forecast | Lower 95% | Upper 95% | Volatility",
+            _forecast,
+            note_column=NoteColumn.ALWAYS,
+        ),
         Output("volatility", "The forecasts of volatility alone.", _volatility, is_table=False),
         *FORECAST_OUTPUTS[1:],
         *(output for output in OUTPUTS if output.name != "volatility"),

@@ -11,6 +11,7 @@ from xlforecast.reader.grouping import aggregated
 from xlforecast.reader.kernels import WEEK, Integers, survey
 from xlforecast.reader.many.timeline import BEFORE, Timeline
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.reading import with_ending
 from xlforecast.reader.regressors import Regressors, where_known
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Codes, Flags
@@ -39,6 +40,7 @@ class Shared(NamedTuple):
     options: ReadOptions
     longer: Timeline | None = None
     """With the periods before `start=` too."""
+    is_alone: bool = False
 
 
 class Ready(NamedTuple):
@@ -92,6 +94,9 @@ def prepare(history: History, shared: Shared, origin: int, reach: int) -> Ready:
         n_missing=len(gaps),
         overhang=origin - 1 - last,
     )
+    if values[-1] or not np.isnan(history.values[slots == last]).all():
+        series = with_ending(series._replace(name=None), options, shared.is_alone, is_named=False)
+        last = first + len(series.values) - 1
     if options.missing == "interpolate":
         series = series.filled(options.period)
     if len(values) - len(gaps) < _FEW:

@@ -32,7 +32,7 @@ class OurFormulas:
         arguments = [_argument(cells, value) for value in values]
         key = blake2b(ascii((name, arguments)).encode()).digest()
         if key not in self._results:
-            self._results[key] = _result(FORMULAS[name].attempt(arguments, in_sheet=False))
+            self._results[key] = _result(FORMULAS[name].attempt(arguments, is_timed=False))
         return self._results[key]
 
 

@@ -1,0 +1,189 @@
+"""Suspicious ends: closing zeros that may be the future, and a last period that may be incomplete."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.reader.calendar import Calendar, WorkingDays
+from xlforecast.reader.kernels import DAY, WEEK, Integers
+from xlforecast.reader.notes import Doubt, Note, Refusal
+from xlforecast.reader.options import ReadOptions
+
+LEAST_RUN, UNLIKELY = 3, 1e-5
+"""A run of zeros is no accident if it is so long, and its chance is below this."""
+_LOW, _LOW_IN_ALL = 0.6, 0.75  # of the usual value, and of a table's usual total
+_CRASH = 0.2  # an unnamed series that falls further in a week or a month is hardly a price
+_YEAR = 365.25 * DAY
+_STOCK = re.compile(r"\b(price|close|stock|inventory|on hand|balance|index|rate|yield)s?\b", re.IGNORECASE)
+
+Writer = Callable[[int], str]
+"""From an index in the values to its period, as `end=` takes it."""
+
+
+class Ending(NamedTuple):
+    cut: int = 0
+    """How many of the last periods to leave out."""
+    notes: tuple[Note, ...] = ()
+    has_stopped: bool = False
+    """Whether sales have ended, so that neither a trend nor a season may revive them."""
+
+
+def series_ending(
+    y: Array, calendar: Calendar, write: Writer, options: ReadOptions, name: str = "", is_alone: bool = True
+) -> Ending:
+    """Judge a series whose last value came from a cell, and not from absent=zero or missing=zero.
+
+    What is cut counts as missing, so the forecast still starts after it. Closing zeros are refused, unless
+    they are over a year long or the series is not alone: other series of its table go on.
+    """
+    if last := y.item(-1):
+        if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or _STOCK.search(name):
+            return Ending()
+        if (share := _share_of_usual(y, calendar, options)) >= _LOW:
+            return Ending()
+        doubt = Doubt.LOW_END_ASIDE if options.forecasts else Doubt.LOW_END
+        note = doubt(last=write(len(y) - 1), share=share, before=write(len(y) - 2))
+        return Ending(int(options.forecasts), (note,))
+    if options.zeros or not (run := closing_zeros(y, calendar, options.period)):
+        return Ending()
+    end = write(len(y) - run - 1)
+    if not is_alone or run > _year(calendar, options.period):
+        return Ending(0, (Doubt.STOPPED(end=end),), bool(np.sum(y < 0) < len(y) / 10))
+    if options.describes:
+        return Ending(0, (Doubt.CLOSING_ZEROS(end=end),))
+    raise Refusal.CLOSING_ZEROS(end=end)
+
+
+def table_ending(
+    series: Integers, slots: Integers, values: Array, calendar: Calendar, write: Writer, options: ReadOptions
+) -> Ending:
+    """Judge the periods that end all of several series, from each value that a cell has, in any order.
+
+    What is cut is no part of the sample. Afterwards each series goes to `series_ending`, as not alone.
+    """
+    totals, notes = np.bincount(slots, np.abs(values)), []
+    n, has_values = len(totals), np.bincount(slots) > 0
+    if not options.absent_is_zero:
+        totals[~has_values] = np.nan
+    if n and not (totals[-1] or options.zeros) and (run := closing_zeros(totals, calendar, options.period)):
+        totals = totals[:-run]
+        notes.append(Doubt.FUTURE_ZEROS(end=write(len(totals) - 1)))
+    last = len(totals) - 1
+    if last > 2 and 0 < totals[last] < 0.85 * totals[last - 1] and (values < 0).mean() < 0.1:
+        share = _share_of_usual(totals, calendar, options)
+        now, before = (np.bincount(series, values * (slots == slot)) for slot in (last, last - 1))
+        is_there = np.bincount(series, slots == last) + options.absent_is_zero > 0
+        if share < _LOW_IN_ALL and np.sum(is_there & (now < 0.9 * before)) > np.sum(before > 0) / 2:
+            totals = totals[:-1]
+            notes.append(Doubt.LOW_END_DROPPED(last=write(last), share=share))
+    return Ending(n - len(totals), tuple(notes))
+
+
+def closing_zeros(y: Array, calendar: Calendar, period: int | None = None) -> int:
+    """How many periods follow the last value that is not 0, if the history makes that implausible. Else 0."""
+    moved = np.flatnonzero(np.abs(y) > 0)
+    if len(moved) < 4 or moved[-1] == len(y) - 1 or (y[moved] == 1).all():
+        return 0
+    y, n = y[moved[0] :], int(moved[-1] - moved[0]) + 1
+    past, count = y[:n], y[n:] == 0
+    for season in _seasons(calendar, period):
+        # Zeros at the same time in earlier seasons are a closure, and say nothing of the other periods.
+        position = np.arange(len(y)) % season
+        zeros, known = (np.bincount(position[:n], each, season) for each in (y[:n] == 0, ~np.isnan(y[:n])))
+        count &= ~((zeros > 0) & (2 * zeros >= known))[position[n:]]
+        opened = np.where(((zeros > 1) & (zeros > 0.9 * known))[position[:n]], np.nan, past)
+        past = opened if np.sum(opened == 0) < np.sum(np.abs(opened) > 0) / 10 else past
+    past, run = past[~np.isnan(past)], int(count.sum())
+    if not run or np.count_nonzero(past) < 4 or _has_faded(past[past != 0]):
+        return 0
+    runs = np.diff(np.flatnonzero(np.diff(past == 0, prepend=False, append=False)))[::2]
+    chance = stays = (runs.sum() + 1) / (len(past) + 1)
+    if len(runs) > max(1, len(past) / 30):  # zeros are usual here, and may come in spells
+        stays = max(chance, 1 - len(runs) / runs.sum())
+        if run <= 1.5 * runs.max():
+            return 0
+    elif _is_far_from_zero(past[past != 0]):
+        return len(y) - n if np.sum(runs >= run) <= calendar.is_dated else 0
+    return len(y) - n if run >= LEAST_RUN and chance * stays ** (run - 1) < UNLIKELY else 0
+
+
+def _year(calendar: Calendar, period: int | None) -> float:
+    """Its length in periods."""
+    if not calendar.is_dated:
+        return period if period in (4, 12, 13, 52) else np.inf
+    days = len(calendar.weekdays) / 7 if isinstance(calendar, WorkingDays) else 1
+    return max(round(days * _YEAR / calendar.length), 1)
+
+
+def _seasons(calendar: Calendar, period: int | None) -> list[int]:
+    lengths = {period or calendar.period or 1, _year(calendar, period)}
+    if calendar.is_dated and calendar.length < DAY:
+        lengths.add(WEEK // calendar.length)
+    return sorted(int(each) for each in lengths if 1 < each < 10_000)
+
+
+def _has_faded(sizes: Array) -> bool:
+    """Whether it came down to 0 by steps of its usual size, as a policy rate does."""
+    steps, high = np.abs(np.diff(sizes)), np.quantile(np.abs(sizes), 0.75)
+    falls = -np.diff(sizes[-4:])
+    if falls.min() > 0 and max(falls.max(), sizes[-1]) <= 3 * np.median(falls) and 0 < sizes[-1] < high / 3:
+        return True
+    if not steps.any() or np.median(steps) > 0.15 * high:
+        return False
+    is_low = np.median(steps) == 0 or np.median(np.abs(sizes[-3:])) < high / 2
+    return bool(is_low and abs(sizes[-1]) <= 5 * np.median(steps[steps > 0][-6:]))
+
+
+def _is_far_from_zero(sizes: Array) -> bool:
+    """Whether even one zero is out of reach: not so for returns, small counts or very uneven amounts."""
+    low, middle = np.quantile(sizes[-24:] * np.sign(sizes[-1]), (0.1, 0.5))
+    grain = np.diff(np.unique(sizes)).min(initial=abs(middle))
+    return bool(len(sizes) > 5 and low > 0.3 * middle >= 0.3 * 8 * grain)
+
+
+def _share_of_usual(y: Array, calendar: Calendar, options: ReadOptions) -> float:
+    """The last value over what was to be expected, if a flow has no other reason to be that low. Else 1."""
+    is_flow = options.can_group and not options.is_market and options.aggregate in (None, "sum", "count")
+    y = y[-1200:]
+    if not (is_flow and calendar.is_dated) or options.partial == "keep" or np.sum(y < 0) > len(y) / 20:
+        return 1.0
+    z = np.log(np.maximum(y, y[-1] / 100))
+    seasons = [season for season in _seasons(calendar, options.period) if season < len(y) - 1]
+    change = z[1:] - z[:-1]
+    # A fall from a spike is none, so the level is also that of the three periods before.
+    falls = np.fmax(change, z[1:] - np.median([np.append([z[0]] * k, z[:-k])[1:] for k in (1, 2, 3)], axis=0))
+    fall, earlier, usual = falls[-1], falls[:-1], []
+    for season in seasons:
+        # Weeks and days do not keep their place in the year.
+        places = len(earlier) - season * np.arange(1, 4)[:, None] + ((-1, 0, 1) if season > 24 else (0,))
+        usual.append(np.fmin.reduce(earlier[places[places >= 0]], initial=0.0))
+        if len(earlier) >= season + 6 and _spread(adjusted := earlier[season:] - earlier[:-season]) < _spread(
+            earlier
+        ):
+            earlier = adjusted
+            break
+    fall -= min(usual, default=0.0)
+    if not fall < -3.5 * _spread(earlier) or np.sum(earlier < 0.7 * fall) > 1:
+        return 1.0
+    share = float(np.exp(fall))
+    may_be_crash = share > _CRASH or calendar.length < WEEK
+    return 1.0 if may_be_crash and _wanders(z[:-1], seasons) else share
+
+
+def _spread(values: Array) -> float:
+    """A standard deviation that a few wild values do not move."""
+    values = values[~np.isnan(values)]
+    return float(np.median(np.abs(values - np.median(values)))) / 0.6745 if len(values) else np.inf
+
+
+def _wanders(z: Array, seasons: list[int]) -> bool:
+    """Whether its changes last, as those of a price or a stock do, so that a fall is a new level."""
+    steps = np.nan_to_num(np.diff(z))
+    steps -= steps.mean()
+    if len(z) < 20 or steps[1:] @ steps[:-1] <= -0.25 * (steps @ steps):
+        return False
+    lags = [lag for lag in seasons if lag < len(z) - 6] or [6]
+    return all(np.nanstd(z[lag:] - z[:-lag]) > 1.4 * steps.std() for lag in lags)
