@@ -17,8 +17,8 @@ from xlforecast.functions import FORMULAS
 
 MOST = 0.05
 MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
-FORECASTERS = "TS_FORECAST SES HOLT HOLTWINTERS ETS_FORECAST THETA_FORECAST ARIMA_FORECAST".split()
-FORECASTERS += "STRUCTURAL_FORECAST TREND_FORECAST TAR_FORECAST NNAR_FORECAST".split()
+MODELS = ("TS", "ETS", "THETA", "ARIMA", "STRUCTURAL", "TREND", "TAR", "NNAR")
+FORECASTERS = ("SES", "HOLT", "HOLTWINTERS", *(f"{model}_FORECAST" for model in MODELS))
 
 
 def dated(values: list[float], step: int) -> list[list[object]]:

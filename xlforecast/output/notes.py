@@ -48,8 +48,10 @@ def beside(table: Table, sentences: Sequence[str], may_have_header: bool) -> Tab
         return table
     # Results beside a range have a header only where it has one, which may be under a title.
     top = next((i for i, row in enumerate(rows) if any(cell is not None for cell in row)), 0)
-    is_headed = may_have_header and top + 1 < len(rows) and _is_header(rows[top])
+    is_headed = may_have_header and _is_header(rows[top])
     above: list[Cell] = [*[None] * top, HEADING] if is_headed else []
+    if len(above) == len(rows):  # a header over nothing
+        rows = [*rows, [None] * len(rows[0])]
     cells, room = _packed(sentences), len(rows) - len(above)
     for start in range(0, len(cells), room):
         column = [*above, *cells[start : start + room]]

@@ -87,7 +87,9 @@ def test_blank_is_not_zero_unless_that_is_said():
     values = blanked(RYE, [0, 7, N - 1])
     table = across(SALES | {"Rye": values})
     assert "not as zero" in note(batch(table)["Rye"])
-    assert figures(batch(table, "missing=zero")["Rye"]) == alone([None, *(y or 0.0 for y in values[1:])])
+    assert figures(batch(table, "missing=zero")["Rye"]) == alone(
+        [None, *(y or 0.0 for y in values[1:])], "zeros=real"
+    )
     assert "no value for 2022-08-01" in note(batch(table, "missing=error")["Rye"])
 
 
@@ -166,16 +168,16 @@ def test_partial_last_month_is_dropped_for_every_series():
     found = batch(table)
     for name, values in SALES.items():
         assert figures(found[name]) == alone(values, time=month_end) and "incomplete" in note(found[name])
-    assert figures(batch(table, "partial=keep")["Rye"]) == alone([*RYE, 90.0], time=month_end)
+    assert figures(batch(table, "partial=keep")["Rye"]) == alone([*RYE, 90.0], "partial=keep", time=month_end)
 
 
-def test_low_last_month_is_pointed_out_where_the_dates_cannot_show_it():
+def test_low_last_month_is_dropped_where_the_dates_cannot_show_it():
     table = long({name: [*values, 0.4 * values[-1]] for name, values in SALES.items()})
-    assert "if that period is incomplete, add end=2024-06-01." in note(batch(table)[7])
+    assert "partial=keep" in note(batch(table)[7]) and figures(batch(table)[7]) == figures(batch(long())[7])
     assert batch(table, END) == batch(long())
     assert not note(batch(long(SALES | {"Rye": [*RYE[:-1], 0.0]}))[7])  # one product is not the table
     table = long({name: [*values, 0.0, 0.0] for name, values in SALES.items()})
-    assert "if that is the future, add end=2024-06-01." in note(batch(table)[7])
+    assert "zeros=real" in note(batch(table)[7]) and figures(batch(table)[7]) == figures(batch(long())[7])
 
 
 def transactions():
