@@ -34,7 +34,7 @@ def table(*columns):
     return [["Month", *"ABCDE"[: len(columns)]], *([row[0], *values] for row, *values in rows)]
 
 
-@pytest.mark.parametrize("count", [1, 2, 6, 12])
+@pytest.mark.parametrize("count", [1, 2, 6, 11])
 @pytest.mark.parametrize("lay_out", [months, np.ndarray.tolist])
 def test_closing_zeros_are_refused_and_both_cures_work(count, lay_out):
     rows = lay_out(then(SALES, *[0] * count))
@@ -114,7 +114,7 @@ def test_zeros_that_an_option_made_and_those_of_regressors_are_real():
 
 
 @pytest.mark.parametrize("model", ["AUTO", "HOLTWINTERS", "THETA", "CROSTON", "TREND"])
-def test_over_a_year_of_zeros_is_a_stop(model):
+def test_a_year_of_zeros_is_a_stop(model):
     rows = months(then(SALES, *[0] * 14))
     _, *forecasts = xl.TS_FORECAST(rows, 24, model)
     assert all(point == lower == 0 <= upper for _, point, lower, upper in forecasts)

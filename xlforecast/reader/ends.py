@@ -37,7 +37,7 @@ def series_ending(
     """Judge a series whose last value came from a cell, and not from absent=zero or missing=zero.
 
     What is cut counts as missing, so the forecast still starts after it. Closing zeros are refused, unless
-    they are over a year long or the series is not alone: other series of its table go on.
+    they last a year or the series is not alone: other series of its table go on.
     """
     if last := y.item(-1):
         if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or _STOCK.search(name):
@@ -50,7 +50,7 @@ def series_ending(
     if options.zeros or not (run := closing_zeros(y, calendar, options.period)):
         return Ending()
     end = write(len(y) - run - 1)
-    if not is_alone or run > _year(calendar, options.period):
+    if not is_alone or run >= max(_year(calendar, options.period), 2):
         return Ending(0, (Doubt.STOPPED(end=end),), bool(np.sum(y < 0) < len(y) / 10))
     if options.describes:
         return Ending(0, (Doubt.CLOSING_ZEROS(end=end),))
@@ -87,7 +87,8 @@ def closing_zeros(y: Array, calendar: Calendar, period: int | None = None) -> in
     moved = np.flatnonzero(np.abs(y) > 0)
     if len(moved) < 4 or moved[-1] == len(y) - 1 or (y[moved] == 1).all():
         return 0
-    y, n = y[moved[0] :], int(moved[-1] - moved[0]) + 1
+    launch = moved[0] if len(moved) > 5 else 0  # a few values in a row may be luck
+    y, n = y[launch:], int(moved[-1] - launch) + 1
     past, count = y[:n], y[n:] == 0
     for season in _seasons(calendar, period):
         # Zeros at the same time in earlier seasons are a closure, and say nothing of the other periods.
@@ -101,6 +102,8 @@ def closing_zeros(y: Array, calendar: Calendar, period: int | None = None) -> in
         return 0
     runs = np.diff(np.flatnonzero(np.diff(past == 0, prepend=False, append=False)))[::2]
     chance = stays = (runs.sum() + 1) / (len(past) + 1)
+    if runs.sum() > len(past) / 5 and past.min() == 0:  # intermittent
+        return 0
     if len(runs) > max(1, len(past) / 30):  # zeros are usual here, and may come in spells
         stays = max(chance, 1 - len(runs) / runs.sum())
         if run <= 1.5 * runs.max():
@@ -120,7 +123,9 @@ def _year(calendar: Calendar, period: int | None) -> float:
 
 def _seasons(calendar: Calendar, period: int | None) -> list[int]:
     lengths = {period or calendar.period or 1, _year(calendar, period)}
-    if calendar.is_dated and calendar.length < DAY:
+    if not (calendar.is_dated or period):
+        lengths |= {7, 12}
+    elif calendar.is_dated and calendar.length < DAY:
         lengths.add(WEEK // calendar.length)
     return sorted(int(each) for each in lengths if 1 < each < 10_000)
 
