@@ -1,4 +1,4 @@
-"""A column that pyarrow holds, for the reader of many series. Only its distinct cells become Python's."""
+"""A column that pyarrow holds. Only its distinct cells become Python's."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlforecast.cells import Cell
-from xlforecast.reader.layout import Line
-from xlforecast.reader.table import Coded, Split
+from xlforecast.reader.table import Coded, Line, Split
 
 _WHOLE = r"-?(?:0|[1-9][0-9]{0,17})"
 _PLAIN = {
@@ -34,8 +33,8 @@ class ArrowField:
     def top(self, count: int) -> Line:
         return self._cells(self._array[:count])
 
-    def below(self, start: int) -> "ArrowField":
-        return ArrowField(self._array[start:], self._decimal, self._clean)
+    def part(self, start: int, stop: int) -> "ArrowField":
+        return ArrowField(self._array[start:stop], self._decimal, self._clean)
 
     def coded(self) -> Coded:
         return self._coded
@@ -65,6 +64,11 @@ class ArrowField:
             return Coded([], np.empty(0, np.int32))
         encoded = array.dictionary_encode("encode").combine_chunks()
         return Coded(self._cells(encoded.dictionary), np.asarray(encoded.indices).astype(np.int32)).merged()
+
+
+def release_memory() -> None:
+    """pyarrow keeps what a file's columns took, which a batch's workers can use."""
+    pa.default_memory_pool().release_unused()
 
 
 def _floats(array: Any) -> np.ndarray:

@@ -11,10 +11,9 @@ from xlforecast.cells import Cell
 from xlforecast.errors import WorkbookError
 from xlforecast.files.arrow_fields import ArrowField
 from xlforecast.functions.batch.views import Report
-from xlforecast.reader.many.words import spelt
+from xlforecast.reader.headings import spelt
 from xlforecast.reader.table import Coded, Field
 
-MARK = b"PAR1"
 _UNNAMED = "__index_level_"
 _ROWS_AT_ONCE = 250_000
 

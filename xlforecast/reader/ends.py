@@ -11,6 +11,7 @@ from xlforecast.reader.calendar import Calendar, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK, Integers
 from xlforecast.reader.notes import Doubt, Note, Refusal
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.table import Codes
 
 LEAST_RUN, UNLIKELY = 3, 1e-5
 """A run of zeros is no accident if it is so long, and its chance is below this."""
@@ -32,7 +33,12 @@ class Ending(NamedTuple):
 
 
 def series_ending(
-    y: Array, calendar: Calendar, write: Writer, options: ReadOptions, name: str = "", is_alone: bool = True
+    y: Array,
+    calendar: Calendar,
+    write: Writer,
+    options: ReadOptions,
+    name: str | None = None,
+    is_alone: bool = True,
 ) -> Ending:
     """Judge a series whose last value came from a cell, and not from absent=zero or missing=zero.
 
@@ -40,7 +46,7 @@ def series_ending(
     they last a year or the series is not alone: other series of its table go on.
     """
     if last := y.item(-1):
-        if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or _STOCK.search(name):
+        if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or _STOCK.search(name or ""):
             return Ending()
         if (share := _share_of_usual(y, calendar, options)) >= _LOW:
             return Ending()
@@ -58,7 +64,12 @@ def series_ending(
 
 
 def table_ending(
-    series: Integers, slots: Integers, values: Array, calendar: Calendar, write: Writer, options: ReadOptions
+    series: Codes | Integers,
+    slots: Integers,
+    values: Array,
+    calendar: Calendar,
+    write: Writer,
+    options: ReadOptions,
 ) -> Ending:
     """Judge the periods that end all of several series, from each value that a cell has, in any order.
 
@@ -124,7 +135,7 @@ def _year(calendar: Calendar, period: int | None) -> float:
 def _seasons(calendar: Calendar, period: int | None) -> list[int]:
     lengths = {period or calendar.period or 1, _year(calendar, period)}
     if not (calendar.is_dated or period):
-        lengths |= {7, 12}
+        lengths.add(7)  # undated days may still have weekends
     elif calendar.is_dated and calendar.length < DAY:
         lengths.add(WEEK // calendar.length)
     return sorted(int(each) for each in lengths if 1 < each < 10_000)

@@ -1,6 +1,6 @@
 """TS_BATCH: many series in, one table out."""
 
-from xlforecast.cells import MOST_ROWS, Table, as_columns, show
+from xlforecast.cells import MOST_LINES, MOST_ROWS, Table, show
 from xlforecast.doubts import warn
 from xlforecast.errors import FormulaError
 from xlforecast.functions.any_model import MODEL, PASSED_ON, recipe_of
@@ -15,8 +15,7 @@ from xlforecast.options.kinds import Choice
 from xlforecast.options.reading import AnyCell
 from xlforecast.options.settings import Option, Pair, Settings, read_options
 from xlforecast.output.tables import LONGEST_CELL
-from xlforecast.reader.layout import MOST_LINES
-from xlforecast.reader.table import Cells
+from xlforecast.reader.notes import warn_of
 
 _COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
 
@@ -44,6 +43,7 @@ def settings_of(pairs: list[Pair]) -> Settings:
 def _table(batch: Batch, given: Settings) -> Table:
     check_grid(batch, given)
     outcomes, count = run(batch), len(batch.table.names)
+    warn_of(batch.table.notes)
     if doubted := [i for i in range(count) if outcomes[i].has_warning]:
         name, first = show(batch.table.names[doubted[0]]), outcomes[doubted[0]].notes[0]
         warn([first if count == 1 else f"{name}: {first}"])
@@ -88,4 +88,4 @@ def TS_BATCH(data: object, given: Settings) -> Batch:
 
     A series that cannot be forecast gets #N/A and a note, and spoils no other.
     """
-    return plan([Cells(line) for line in as_columns(data, "data")], "data", given)
+    return plan(data, "data", given)

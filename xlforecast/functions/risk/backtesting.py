@@ -264,4 +264,4 @@ def RISK_BACKTEST(returns: object, var: object, given: Settings) -> _Backtest:
     if np.count_nonzero(~np.isnan(values)) < BASEL_DAYS:
         notes.append(f"With under {BASEL_DAYS} days, the tests and the traffic light can tell little.")
     warn(doubts_on_units(series, given))
-    return _Backtest(in_money, values, given["confidence"], about, [*series.notes, *notes])
+    return _Backtest(in_money, values, given["confidence"], about, [*series.remarks, *notes])
