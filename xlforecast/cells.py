@@ -151,18 +151,20 @@ def _columns_of(rows: Sequence[Any], name: str) -> list[Sequence[Cell]]:
             while end > _STRIDE and rows[end - _STRIDE : end].count(rows[-1]) == _STRIDE:
                 end -= _STRIDE
         rows = rows[:end]
-    if not set(map(type, rows)) <= {list, tuple}:
+    if countOf(map(type, rows), list) < end and not set(map(type, rows)) <= {list, tuple}:
         if not all(isinstance(row, _LINE_TYPES) for row in rows):
             raise FormulaError(f"{name} mixes rows with single values: give a list of values or of rows.")
         rows = [_plain(row) for row in rows]
     while end and all(map(is_blank, rows[end - 1])):
         end -= 1
-    rows = rows[:end]
-    if 0 < end < _STRIDE and len(rows[0]) <= _STRIDE:
-        try:
+    rows = rows if end == len(rows) else rows[:end]
+    try:
+        if 0 < end < _STRIDE and len(rows[0]) <= _STRIDE:
             return list(zip(*rows, strict=True))
-        except ValueError:
-            pass
+        if end and len(rows[0]) == 2:
+            return [[time for time, _ in rows], [value for _, value in rows]]
+    except ValueError:  # the rows differ in length
+        pass
     widths = set(map(len, rows))
     _check_length(width := max(widths, default=0), name)
     if len(widths) > 1:

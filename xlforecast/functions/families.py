@@ -130,7 +130,8 @@ class Family:
         """The periods that lags and differences use up are taken from before `start=`, if it has any."""
         has_earlier = series.earlier is not None and (not x or x.room(1))
         fitted = (self._fit_with_lags if has_earlier else self._fit)(series, given, x, cached)
-        warn_of(fitted.fit.notes)
+        if fitted.fit.notes:
+            warn_of(fitted.fit.notes)
         if (count := len(fitted.series.values) - len(fitted.series.gaps)) < _FEW:
             warn([f"The forecast rests on only {count} value{'s' if count > 1 else ''}."])
         return fitted

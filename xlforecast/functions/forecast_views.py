@@ -1,7 +1,7 @@
 """The outputs that show a fit's forecasts."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -60,13 +60,19 @@ def by_level(levels: Iterable[float], *names: str) -> list[str]:
     return [f"{name} {100 * level:.10g}%" for level in levels for name in names]
 
 
+@lru_cache(maxsize=64)
+def _limits_of(level: float) -> list[str]:
+    return by_level([level], "Lower", "Upper")
+
+
 def forecast_columns(
     future: Distribution, steps: slice | Integers, given: Settings
 ) -> list[tuple[str, Array]]:
     columns = [("Forecast", future.point[steps])]
     for level in given["level"]:
-        columns.append((f"Lower {100 * level:.10g}%", future.quantile((1 - level) / 2)[steps]))
-        columns.append((f"Upper {100 * level:.10g}%", future.quantile((1 + level) / 2)[steps]))
+        lower, upper = _limits_of(level)
+        columns.append((lower, future.quantile((1 - level) / 2)[steps]))
+        columns.append((upper, future.quantile((1 + level) / 2)[steps]))
     return columns
 
 

@@ -68,6 +68,8 @@ class Whole(Number):
         return f"a whole number from {self.low:,} to {self.high:,}"
 
     def read_cell(self, name: str, cell: Cell) -> int:
+        if type(cell) is int and self.low <= cell <= self.high:
+            return cell
         number = read_number(name, cell)
         number = round(number, 9) if number % 1 else number  # a sheet can make 11.999999999999998
         if not (self.low <= number <= self.high and number % 1 == 0):

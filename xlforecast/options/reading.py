@@ -97,5 +97,5 @@ _read = itemgetter(*ReadOptions._fields[: len(READING)])
 def reading(given: Settings, **own: Any) -> ReadOptions:
     """What a formula's settings say about reading. `own` sets further fields."""
     h = given["h"] or 0 if "h" in given and "folds" not in given else None
-    period, xtime = given.get("period"), given.get("xtime")
-    return ReadOptions(*_read(given), period=period, xtime=xtime, h=h, **{"forecasts": "h" in given} | own)  # type: ignore[misc]
+    period, xtime, forecasts = given.get("period"), given.get("xtime"), own.pop("forecasts", "h" in given)
+    return ReadOptions(*_read(given), period=period, xtime=xtime, h=h, forecasts=forecasts, **own)  # type: ignore[misc]

@@ -1,6 +1,7 @@
 """Estimates of smoothing weights and initial states, and their standard errors."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,29 @@ def _rescale(x: Array, flags: int, shift: float, factor: float) -> None:
         x[i] *= 1.0 if flags & TIMES_SEASON else factor
 
 
+@lru_cache(maxsize=256)
+def _free_bounds(form: Form) -> tuple[Array, Array]:
+    """With no initial state given. They are shared, and must not be changed."""
+    least, most = [0.0, 0.0, 0.0, 0.8], [1.0, 1.0, 1.0, 0.98]
+    if form.style == "minitab" and form.init == "estimate":
+        most[ALPHA] = 2.0
+    if form.style == "eviews" and len(form.names) == 1:
+        least[ALPHA], most[ALPHA] = 0.001, 0.999
+    if form.flags & BETA_IS_GAIN:
+        least[ALPHA] = form.weights[BETA] or 0.0
+    if form.flags & GAMMA_IS_GAIN:
+        most[ALPHA] = 1 - (form.weights[GAMMA] or 0.0)
+    for i, weight in enumerate(form.weights):
+        if weight is not None:
+            least[i] = most[i] = weight
+    if least[ALPHA] > most[ALPHA] + 1e-12:
+        raise FormulaError("beta and gamma add up to over 1, which leaves no alpha: lower one of them.")
+    trend, season = math.inf if form.has_trend else 0.0, math.inf if form.period > 1 else 0.0
+    lower = np.array([*least, -math.inf, -trend, *[-season] * form.period])
+    upper = np.array([*most, math.inf, trend, *[season] * form.period])
+    return lower, upper
+
+
 class _Standard(NamedTuple):
     """The series in units of its own size, and how to bring a parameter vector there and back."""
 
@@ -85,25 +109,10 @@ class _Standard(NamedTuple):
 
     def bounds(self) -> tuple[Array, Array]:
         form = self.form
-        least, most = [0.0, 0.0, 0.0, 0.8], [1.0, 1.0, 1.0, 0.98]
-        if form.style == "minitab" and form.init == "estimate":
-            most[ALPHA] = 2.0
-        if form.style == "eviews" and len(form.names) == 1:
-            least[ALPHA], most[ALPHA] = 0.001, 0.999
-        if form.flags & BETA_IS_GAIN:
-            least[ALPHA] = form.weights[BETA] or 0.0
-        if form.flags & GAMMA_IS_GAIN:
-            most[ALPHA] = 1 - (form.weights[GAMMA] or 0.0)
-        for i, weight in enumerate(form.weights):
-            if weight is not None:
-                least[i] = most[i] = weight
-        if least[ALPHA] > most[ALPHA] + 1e-12:
-            raise FormulaError("beta and gamma add up to over 1, which leaves no alpha: lower one of them.")
-        trend, season = math.inf if form.has_trend else 0.0, math.inf if form.period > 1 else 0.0
-        lower = np.array([*least, -math.inf, -trend, *[-season] * form.period])
-        upper = np.array([*most, math.inf, trend, *[season] * form.period])
+        lower, upper = _free_bounds(form)
         if form.states == (None, None, None):
             return lower, upper
+        lower, upper = lower.copy(), upper.copy()
         places = slice(LEVEL, TREND), slice(TREND, SEASON), slice(SEASON, None)
         for place, state in zip(places, form.states, strict=True):
             if state is not None:

@@ -28,6 +28,8 @@ _LYAPUNOV_PATHS, _LYAPUNOV_STEPS, _LYAPUNOV_WARM_UP = 2000, 500, 100
 
 def _filtered(rows: Array, feedback: Array, direct: Array | None = None) -> Array:
     """In place: y(t) = x(t) + the sums of direct(i) x(t - i) and of feedback(i) y(t - i)."""
+    if rows.shape[-1] == 1:  # a first step has no lags
+        return rows
     numerator = np.ones(1) if direct is None else np.append(1.0, direct)
     filter_rows(np.atleast_2d(rows), numerator, np.append(1.0, -feedback))
     return rows

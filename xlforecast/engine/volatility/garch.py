@@ -68,7 +68,7 @@ class GarchFit(Fit):
     def total(self, h: int) -> tuple[float, float]:
         """The mean and the standard deviation of the sum of the next h returns."""
         centre, unit, _ = self.estimates.scaling
-        weights = np.cumsum(self.future.responses(h))[::-1] ** 2
+        weights = np.cumsum(self.future.responses(h))[::-1] ** 2 if h > 1 else np.ones(1)
         mean = h * centre + unit * float(self.future.means(h).sum())
         return mean, unit * math.sqrt(weights @ self.future.variances(h))
 

@@ -137,6 +137,44 @@ def variance_gradient(c: Array, shape: Shape, start: float, work: Array, gradien
 
 
 @kernel
+def first_order_deviance(c: Array, gradient: Array, r: Array, start: float, work: Array) -> float:
+    """The deviance and its gradient for one lag in levels, a constant mean and normal errors.
+
+    It is the general arithmetic to the last bit, in two passes instead of six. Of `work`, only the errors
+    and the variances are then as the general kernels leave them.
+    """
+    mu, omega, alpha, gamma, beta = c[MU], c[OMEGA], c[TERMS], c[TERMS + 1], c[TERMS + 2]
+    errors, variances, states = work[ERROR, MOST_TERMS:], work[VARIANCE, MOST_TERMS:], work[STATE]
+    sizes, signs, by_error, by_state = work[SIZE], work[SIGN], work[BY_ERROR], work[BY_STATE]
+    size, sign, state, squares, logs, product = start, start / 2, start, 0.0, 0.0, 1.0
+    for t in range(len(r)):
+        sizes[t], signs[t], states[t] = size, sign, state
+        state = omega + alpha * size + gamma * sign + beta * state
+        error, variance = r[t] - mu, max(state, _LEAST_VARIANCE)
+        size, sign, precision = error**2, error * (error - abs(error)) / 2, 1 / variance
+        errors[t], variances[t] = error, variance
+        by_error[t], by_state[t] = error * precision, (1 - size * precision) * precision / 2
+        squares += size * precision
+        product *= variance
+        if not 1e-100 < product < 1e100:
+            logs += math.log(product)
+            product = 1.0
+    d = by_mu = by_omega = by_alpha = by_gamma = by_beta = 0.0
+    for back in range(len(r)):
+        day = np.uint64(len(r) - 1 - back)  # unsigned, so that no index is checked for being negative
+        error = errors[day]
+        by_mu += by_error[day] + (2 * error * (alpha * d) + (error - abs(error)) * (gamma * d))
+        d = by_state[day] + beta * d
+        by_omega += d
+        by_alpha += d * sizes[day]
+        by_gamma += d * signs[day]
+        by_beta += d * states[day]
+    gradient[MU], gradient[OMEGA], gradient[TAIL], gradient[SKEW] = -by_mu, by_omega, 0.0, 0.0
+    gradient[TERMS], gradient[TERMS + 1], gradient[TERMS + 2] = by_alpha, by_gamma, by_beta
+    return (squares + (logs + math.log(product)) + len(r) * math.log(2 * math.pi)) / 2
+
+
+@kernel
 def project(c: Array, shape: Shape, drive: Array, paths: Array) -> None:
     """Turn each row of shocks into errors. `drive` is what omega and the sample add to each future state."""
     m, is_log = shape[0], shape[3]

@@ -16,6 +16,7 @@ from xlforecast.engine.volatility import densities
 from xlforecast.engine.volatility.kernels import (
     TERMS,
     Shape,
+    first_order_deviance,
     mean_gradient,
     run_mean,
     run_variance,
@@ -81,7 +82,11 @@ def objective(x: Array, gradient: Array, problem: Problem) -> float:
     if not is_stable(c, shape, LEAST_ROOT):
         return math.inf
     by_c = np.empty(len(c))
-    value, by_left, total = deviance(c, by_c, shape, r, start, work), 0.0, 0.0
+    if shape[0] == 1 and shape[1] + shape[2] + shape[3] == 0 and shape[4] == densities.NORMAL and start > 0:
+        value = first_order_deviance(c, by_c, r, start, work)
+    else:
+        value = deviance(c, by_c, shape, r, start, work)
+    by_left = total = 0.0
     for j in range(len(x) - 1, -1, -1):
         by_part = 0.0
         for i in range(len(c)):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.model import Array, has_gaps
 from xlforecast.errors import FormulaError
 from xlforecast.functions.describing.transforms import returns_of
 from xlforecast.functions.risk.closures import Mask, holes, is_daily, is_holiday
@@ -60,7 +60,8 @@ def feed_of(series: Series, given: Settings, doubts_every_hole: bool = False) ->
 def _repeats(returns: Array) -> Mask:
     """Runs of zeros within the data that are too long to be chance, in view of the zeros elsewhere."""
     repeats = np.zeros(len(returns), bool)
-    if np.count_nonzero(returns == 0) < LEAST_RUN:
+    is_zero = returns == 0
+    if not (is_zero[1:] & is_zero[:-1]).any() and not (is_zero.any() and has_gaps(returns)):
         return repeats
     known = np.flatnonzero(~np.isnan(returns))
     starts, stops = np.flatnonzero(np.diff(returns[known] == 0, prepend=False, append=False)).reshape(-1, 2).T

@@ -99,9 +99,9 @@ def doubts_on_date(returns: Series, given: Settings) -> list[str]:
     later = returns.times.stamps[returns.times.stamps > last]
     if given["end"] is not None or returns.is_grouped:
         later = returns.following(returns.overhang)
-    if len(later) > 2 or holes(np.append(last, later[-1:]), given).any():
+    if len(later) > 2 or (len(later) and holes(np.append(last, later[-1]), given).any()):
         notes.append(f"The figures are as of {as_of(returns)}: the later dates have no value.")
-    if is_daily(returns) and len(steps := np.flatnonzero(holes(returns.stamps, given)[1 - RECENT :])):
+    if is_daily(returns) and len(steps := np.flatnonzero(holes(recent, given, returns.stamps))):
         before, after = returns.cells(recent[steps[-1] :][:2], as_text=True)
         notes.append(f"The days between {before} and {after} have no returns, so the latest risk is unsure.")
     return notes
