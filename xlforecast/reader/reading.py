@@ -8,7 +8,7 @@ import numpy as np
 
 from xlforecast.cells import MOST_LINES, is_blank, show
 from xlforecast.errors import FormulaError
-from xlforecast.reader.calendar import COUNTING, coverage, find_calendar
+from xlforecast.reader.calendar import COUNTING, WorkingDays, coverage, find_calendar
 from xlforecast.reader.dates.numeric import Evidence
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
 from xlforecast.reader.ends import table_ending
@@ -26,6 +26,7 @@ from xlforecast.reader.series import Series
 from xlforecast.reader.table import Cells, Field, as_fields, plain_numbers
 from xlforecast.reader.timeline import NOWHERE, find_timeline
 from xlforecast.reader.values import LARGEST, SMALLEST, fillers
+from xlforecast.reader.working_days import lacks_only_holidays
 
 _NOTHING_ASKED = AS_IT_COMES[:12]
 
@@ -165,12 +166,14 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | N
         return None
     calendar = times.calendar or find_calendar(stamps)
     times = times._replace(calendar=calendar, heading=heading, columns=(0,))
+    ordered = values if times.order == OLDEST_FIRST else values[rows - start]
     if calendar.slack or coverage(calendar, stamps) < 1:
-        return series_of(
-            Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1), options
-        )
-    values = values if times.order == OLDEST_FIRST else values[rows - start]
-    series = Series(values, stamps, rows, slots, name, calendar, layout, times, times.labels)
+        if not lacks_only_holidays(calendar, stamps, ordered, options):
+            column = Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1)
+            return series_of(column, options)
+        assert isinstance(calendar, WorkingDays)
+        calendar = calendar._replace(has_holidays=True)
+    series = Series(ordered, stamps, rows, slots, name, calendar, layout, times, times.labels)
     return _finished(series, None, options)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlforecast.engine.model import Array
 from xlforecast.reader import kernels
-from xlforecast.reader.calendar import WorkingDays
+from xlforecast.reader.calendar import Calendar, WorkingDays
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, Integers
 from xlforecast.reader.notes import Note, Noted
@@ -31,10 +31,10 @@ def stray_days(stamps: Seconds) -> Flags | None:
     """The few rows on days of the week that otherwise have none, such as one Sunday among trading days."""
     if len(stamps) < 20:
         return None
-    _, longest, common = kernels.step_range(stamps)
+    shortest, longest, common = kernels.step_range(stamps)
     if common != DAY or longest == DAY:
         return None
-    days = np.unique(stamps) // DAY
+    days = (stamps if shortest else np.unique(stamps)) // DAY
     counts, weeks = np.bincount(days % 7, minlength=7), (days[-1] - days[0]) / 7
     is_off = counts <= max(1, weeks / 10)
     if is_off.sum() in (1, 2) and counts[is_off].any() and counts[~is_off].min() > 0.7 * weeks:
@@ -62,7 +62,7 @@ def find_closures(
     lengths = steps[jumps] - 1
     closed = np.repeat(rows[jumps] + 1 + lengths - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
     within = closed[(numbers[0] < closed) & (closed < numbers[-1])]
-    count, notes = len(np.setdiff1d(within, holidays)), []
+    count, notes = len(np.setdiff1d(within, holidays) if len(holidays) else within), []
     days = np.count_nonzero(np.diff(numbers)) + 1 + count
     if count > days / 10:
         if not options.is_market or count > days / 4:  # the days that markets share lack the holidays of each
@@ -72,8 +72,18 @@ def find_closures(
         return Closures(NONE, np.union1d(holidays, closed))
     if not options.is_market and _has_weekly_pattern(numbers, values, len(calendar.weekdays)):
         return Closures(NONE, np.union1d(holidays, closed), (Noted.WEEK_KEPT(count=len(within)),))
-    closed = np.union1d(closed, np.setdiff1d(holidays, rows))
+    if len(holidays):
+        closed = np.union1d(closed, np.setdiff1d(holidays, rows))
     return Closures(closed, closed[closed > numbers[-1]], tuple(notes))
+
+
+def lacks_only_holidays(calendar: Calendar, stamps: Seconds, values: Array, options: ReadOptions) -> bool:
+    """Whether these are a market's trading days, with no gap and nothing to note."""
+    if not (options.is_market and isinstance(calendar, WorkingDays) and stray_days(stamps) is None):
+        return False
+    numbers = calendar.number(stamps)
+    closed, _, notes = find_closures(calendar, numbers, numbers, values, NONE, options)
+    return not notes and len(closed) + len(numbers) == numbers[-1] - numbers[0] + 1
 
 
 def _has_weekly_pattern(numbers: Integers, values: Array, period: int) -> bool:
