@@ -15,7 +15,9 @@ import platform
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -75,7 +77,13 @@ def main() -> int:
     print(f"Python {platform.python_version()}, {versions}, {platform.machine()}; {len(m3)} M3 series\n")
     print("| Job | Data | Ours, ms | statsforecast | R | Times faster | Target |")
     print("|---|---|--:|--:|--:|--:|--:|")
-    is_met = True
+    rows = load("air_passengers")
+    jobs = partial(xl.SES, rows, 24), lambda: AutoETS(1, "ANN").forecast(air, 24, level=[95])
+    mine, theirs = milliseconds(jobs, clock=process_time)
+    print(
+        f"| SES, from dated rows | air | {mine:.2f} | {theirs:.1f} |  | {theirs / mine:.1f} | 5 |", flush=True
+    )
+    is_met = theirs / mine >= 5
     for name, (target, ours, peer) in JOBS.items():
         for data, series in (("air", [(air, 12)]), ("M3", m3)):
             rounds = 3 if name.startswith("Automatic") and data == "M3" else 15

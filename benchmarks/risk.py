@@ -18,6 +18,7 @@ import sys
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -75,8 +76,8 @@ def main() -> int:
         (
             "GARCH(1,1), both from dated rows",
             "arch",
-            milliseconds((partial(xl.GARCH_VAR, ROWS), arch_dated)),
-            0,
+            milliseconds((partial(xl.GARCH_VAR, ROWS), arch_dated), clock=process_time),
+            10,
         ),
         ("GARCH(1,1)", "tseries", beside_r(plain), 1),
         ("GJR(1,1), t", "arch", milliseconds((gjr, partial(arch_var, RETURNS, o=1, dist="t"))), 8),

@@ -183,3 +183,26 @@ def test_a_month_that_is_low_in_most_series_is_dropped():
     rows = xl.TS_BATCH(one, 1, "SES")
     assert {row[1] for row in rows[1:]} == {datetime(2024, 8, 1)} and rows[1][2] > 800
     assert sum("set aside" in str(cell) for cell in cells_of(rows)) == 1
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        lambda i: f"{2000 + i // 4}Q{i % 4 + 1}",
+        lambda i: f"{2020 + i // 12}M{i % 12 + 1:02}",
+        lambda i: f"FY{20 + i // 12} P{i % 12 + 1:02}",
+        lambda i: f"{2021 + i // 52}-W{i % 52 + 1:02}",
+        lambda i: datetime(2024, 1, 1) + timedelta(hours=i),
+        lambda i: 1960 + i,
+        lambda i: 101 + i,
+    ],
+)
+@pytest.mark.parametrize("last", [0.0, 50.0])
+def test_the_end_that_is_advised_is_read_back_in_any_spelling(time, last):
+    rows = [["Period", "Sales"], *([time(i), y] for i, y in enumerate([*SALES.tolist(), last]))]
+    sentence = said(rows)
+    if last and isinstance(time(0), int):  # periods that are only numbered are never incomplete
+        assert not sentence
+    else:
+        end = re.search(r"end=.*?(?= if)", sentence)[0]
+        assert xl.SES(rows, end) == xl.SES(rows[:-1])

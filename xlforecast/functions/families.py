@@ -137,6 +137,8 @@ class Family:
         return fitted
 
     def _fit_with_lags(self, series: Series, given: Settings, x: Regressors | None, cached: bool) -> Fitted:
+        assert series.earlier
+
         def with_earlier(count: int, given: Settings) -> Fitted:
             longer = series.reaching_back(x.room(count) if x else count, given.get("transform") is not None)
             return self._fit(longer, given, x and x.reaching_back(longer.n_before), cached)

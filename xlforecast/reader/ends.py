@@ -50,9 +50,11 @@ def series_ending(
             return Ending()
         if (share := _share_of_usual(y, calendar, options)) >= _LOW:
             return Ending()
-        doubt = Doubt.LOW_END_ASIDE if options.forecasts else Doubt.LOW_END
+        # Where the other series are as usual, the period is over, and a fall may well be real.
+        is_aside = options.forecasts and (is_alone or share < _CRASH)
+        doubt = Doubt.LOW_END_ASIDE if is_aside else Doubt.LOW_END
         note = doubt(last=write(len(y) - 1), share=share, before=write(len(y) - 2))
-        return Ending(int(options.forecasts), (note,))
+        return Ending(int(is_aside), (note,))
     if options.zeros or not (run := closing_zeros(y, calendar, options.period)):
         return Ending()
     end = write(len(y) - run - 1)
@@ -75,7 +77,7 @@ def table_ending(
 
     What is cut is no part of the sample. Afterwards each series goes to `series_ending`, as not alone.
     """
-    totals, notes = np.bincount(slots, np.abs(values)), []
+    totals, notes = np.bincount(slots, np.abs(values)).astype(float), []
     n, has_values = len(totals), np.bincount(slots) > 0
     if not options.absent_is_zero:
         totals[~has_values] = np.nan

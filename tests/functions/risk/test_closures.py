@@ -8,7 +8,7 @@ import pytest
 from dateutil.easter import easter
 from functions.risk.support import rows_of
 from functions.risk.test_feeds import ALL, WEIGHTS, assert_is, portfolio, spelt, standing_still
-from support import assert_same, noise, refusal
+from support import SP500, assert_same, noise, refusal
 
 import xlforecast as xl
 from xlforecast.functions.risk.closures import _from_easter
@@ -130,3 +130,13 @@ def test_a_long_closure_is_believed_of_a_market_that_has_them(fill, closures):
     for closure in closures.split():
         prices.loc[slice(*closure.split("/")), "oil"] = np.nan
     assert_is(portfolio(fill(prices)), standing_still(prices))
+
+
+@pytest.mark.parametrize("gap", [0, 3, 30])
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_quick_way_to_trading_days_changes_no_result(gap, step):
+    rows = [*SP500[1:300], *SP500[300 + gap : 700]][::step]
+    for output in ("summary", "volatility"):
+        # An option of the reader's leads the long way round.
+        quick, full = (xl.GARCH_VAR(rows, f"output={output}{more}") for more in ("", "; decimal=point"))
+        assert repr(quick) == repr(full)
