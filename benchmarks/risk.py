@@ -72,7 +72,7 @@ def main() -> int:
     plain = partial(xl.GARCH_VAR, VALUES)
     gjr = partial(xl.GARCH_VAR, VALUES, 0.99, 1, "GJR(1,1) dist=t")
     rows = [
-        ("GARCH(1,1)", "arch", milliseconds((plain, partial(arch_var, RETURNS))), 10),
+        ("GARCH(1,1)", "arch", milliseconds((plain, partial(arch_var, RETURNS)), clock=process_time), 10),
         (
             "GARCH(1,1), both from dated rows",
             "arch",

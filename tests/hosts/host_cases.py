@@ -45,7 +45,7 @@ def expected(case, failure, not_available="#N/A"):
     """The cells, or `failure(sentence)`."""
     name, arguments = CASES[case]
     try:
-        return as_sheet(getattr(xl, name)(*arguments), not_available)
+        return as_sheet(FORMULAS[name].call(arguments, in_sheet=True), not_available)
     except xl.FormulaError as error:
         return failure(str(error))
 
