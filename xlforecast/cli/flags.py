@@ -63,7 +63,7 @@ def for_one_series(error: FormulaError) -> str:
     return longer if isinstance(error, Problem) and error.code in codes and len(longer) < 256 else sentence
 
 
-def describe_fit(fitted: "Fitted", data: "DataFile") -> None:
+def describe_fit(fitted: "Fitted", data: "DataFile", warnings: list[str]) -> None:
     """On standard error, so that the table alone can be piped."""
     series = fitted.series
     first, last = series.cells(series.stamps[[0, -1]], as_text=True)
@@ -73,6 +73,7 @@ def describe_fit(fitted: "Fitted", data: "DataFile") -> None:
         f"{name} in {data.name}: {len(series.values):,} periods, {series.calendar.name}, "
         f"{first} to {last}{missing}.",
         f"Model: {fitted.text}",
-        *(f"Note: {note}" for note in series.remarks),
+        *(f"Note: {note}" for note in series.remarks if note not in warnings),
+        *(f"Warning: {printable(in_flags(each))}" for each in warnings),
     ]
     click.echo("\n".join(lines), err=True)

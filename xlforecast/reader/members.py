@@ -8,7 +8,7 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader.kernels import survey
-from xlforecast.reader.missing import History, on_timeline, trimmed
+from xlforecast.reader.missing import History, on_timeline, trimmed, with_ending
 from xlforecast.reader.notes import Note, Noted, Refusal, counted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.plans import Plans, with_x, x_by_period
@@ -16,8 +16,6 @@ from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 from xlforecast.reader.timeline import Timeline
 from xlforecast.reader.values import fillers
-
-_FEW = 6
 
 
 class Member(NamedTuple):
@@ -32,6 +30,8 @@ class Shared(NamedTuple):
     options: ReadOptions
     longer: Timeline | None = None
     """With the periods before `start=` too."""
+    is_alone: bool = False
+    """Whether the table has but one series."""
 
 
 class Ready(NamedTuple):
@@ -58,9 +58,10 @@ def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
         raise Refusal.ALL_HELD_OUT() if count else Refusal.EMPTY_SERIES()
     series = trimmed(whole, timeline, origin, options)
     last = first + len(series.values) - 1
+    if series.values[-1] or not np.isnan(history.values[timeline.slots[history.time] == last]).all():
+        series = with_ending(series._replace(notes=()), options, shared.is_alone)
+        last, notes = first + len(series.values) - 1, [*notes, *series.notes]
     notes += _about_gaps(whole, history, timeline, options)
-    if (count := len(series.values) - len(series.gaps)) < _FEW:
-        notes.append(Noted.FEW_VALUES(values=counted(count, "value")))
     if options.missing == "interpolate":
         series = series.filled(options.period)
     earlier = None

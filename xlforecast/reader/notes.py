@@ -58,7 +58,6 @@ class Noted(Remark):
     IDLE = "The last {count:,} periods have no value and count as zero."
     GAPS = "{periods} with no value: taken as missing, not as zero."
     EXCLUDED = "{periods} excluded."
-    FEW_VALUES = "The forecast rests on only {values}."
     BLANK_IS_ZERO = "A blank {name} counts as 0."
     UNPLANNED = "{name} is not planned for {periods}: taken as {taken}."
     X_REPEATS = "{name} only repeats the rest of x here, so it was left out."
@@ -70,6 +69,29 @@ class Doubt(Remark):
 
     FILLER = "{filler} ({times}) lies far from the other values, so it was taken for a missing value."
     STRAY_DAYS = "{days} outside the working week, the first {first}, left out of the series."
+    CLOSING_ZEROS = (
+        "The values after {end} are all 0, unlike the history: add end={end} if those periods are still to "
+        "come, or zeros=real if the zeros are real."
+    )
+    STOPPED = (
+        "The values after {end} are all 0, so the series is taken to have stopped: add end={end} if those "
+        "periods are only unfilled, or zeros=real to treat them like any other values."
+    )
+    FUTURE_ZEROS = (
+        "Every series is 0 after {end}, so those periods were dropped as the future: zeros=real keeps them."
+    )
+    LOW_END = (
+        "The value for {last} is only {share:.0%} of the usual: add end={before} if that period is "
+        "incomplete, or partial=keep if it is right."
+    )
+    LOW_END_ASIDE = (
+        "The value for {last} is only {share:.0%} of the usual, so it was set aside: add end={before} if "
+        "that period is incomplete, or partial=keep if it is right."
+    )
+    LOW_END_DROPPED = (
+        "Most series are low in {last}, at {share:.0%} of the usual total, so it was dropped as incomplete: "
+        "partial=keep keeps it."
+    )
 
 
 class Note(NamedTuple):
@@ -171,6 +193,7 @@ class Refusal(Enum):
     STRAY_TIME = "The time {time} is {where}: correct it, or leave its row out."
     EMPTY_SERIES = "The series has no value to forecast from: fill in its history, or leave it out."
     ALL_HELD_OUT = "The series has no value before the periods held out: lower holdout."
+    CLOSING_ZEROS = Doubt.CLOSING_ZEROS.value
 
     def __call__(self, **details: object) -> "Problem":
         return Problem(self.value.format(**details), self)

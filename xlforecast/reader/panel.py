@@ -9,6 +9,7 @@ from xlforecast.cells import Cell
 from xlforecast.errors import FormulaError
 from xlforecast.reader.calendar import COUNTING
 from xlforecast.reader.dates.times import Times, in_order
+from xlforecast.reader.ends import table_ending
 from xlforecast.reader.entries import Entries, entries_of, stray_times
 from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout import find_layout
@@ -77,12 +78,14 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
     x, (plans, notes) = entries.x, plans_of(entries.x, entries.x_names, entries.values)
     excluded = None if entries.excluded is None else entries.excluded[order]
     rows = Member(History(time[order], entries.values[order], excluded), None if x is None else x[order])
+    if len(entries.names) > 1:
+        timeline = _without_shared_ending(timeline, entries, time, options)
     ends = entries.series[order].searchsorted(np.arange(len(entries.names) + 1))
     return Panel(
         entries.names,
         entries.keys,
         entries.groups,
-        Shared(timeline, plans, options, longer),
+        Shared(timeline, plans, options, longer, len(entries.names) == 1),
         *planned(rows.history, rows.x, ends, timeline),
         (*(note for note in timeline.whole.notes if note.code not in _UNSAID), *notes, *entries.notes),
         rows,
@@ -93,6 +96,24 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
 
 _UNSAID = (Noted.GROUPED, Noted.ADD_NOTHING)
 """They would only repeat the options, beside every series."""
+
+
+def _without_shared_ending(
+    timeline: Timeline, entries: Entries, time: Codes, options: ReadOptions
+) -> Timeline:
+    slots, whole = timeline.slots[time], timeline.whole
+    used = (time >= 0) & (slots >= 0) & (slots < timeline.length) & ~np.isnan(entries.values)
+    if entries.excluded is not None:
+        used &= ~entries.excluded
+    slots = slots[used]
+    cut, notes, _ = table_ending(
+        entries.series[used], slots, entries.values[used], whole.calendar, timeline.text, options
+    )
+    if not cut:
+        return timeline
+    n = int(slots.max()) + 1 - cut
+    whole = whole._replace(notes=(*notes, *whole.notes)).part(slice(n))
+    return timeline._replace(whole=whole, skipped=timeline.skipped[timeline.skipped < n])
 
 
 def _distinct_times(entries: Entries, options: ReadOptions) -> tuple[Times, Codes, dict[int, Problem]]:

@@ -8,14 +8,15 @@ import numpy as np
 
 from xlforecast.cells import MOST_LINES, is_blank, show
 from xlforecast.errors import FormulaError
-from xlforecast.reader.calendar import COUNTING, coverage, find_calendar
+from xlforecast.reader.calendar import COUNTING, WorkingDays, coverage, find_calendar
 from xlforecast.reader.dates.numeric import Evidence
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
+from xlforecast.reader.ends import table_ending
 from xlforecast.reader.header import is_heading
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import step_range, survey
 from xlforecast.reader.layout import Frame, Layout, find_layout
-from xlforecast.reader.missing import History, on_timeline, refuse_total, trimmed
+from xlforecast.reader.missing import History, on_timeline, refuse_total, trimmed, with_ending
 from xlforecast.reader.notes import Noted, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
@@ -25,6 +26,7 @@ from xlforecast.reader.series import Series
 from xlforecast.reader.table import Cells, Field, as_fields, plain_numbers
 from xlforecast.reader.timeline import NOWHERE, find_timeline
 from xlforecast.reader.values import LARGEST, SMALLEST, fillers
+from xlforecast.reader.working_days import lacks_only_holidays
 
 _NOTHING_ASKED = AS_IT_COMES[:12]
 
@@ -41,7 +43,34 @@ def read_several(value: object, argument: str, options: ReadOptions) -> list[Ser
     fields = as_fields(value, argument)
     if series := tidy(fields, argument, options):
         return [series]
-    return [series_of(column, options) for column in _columns(fields, argument, options)]
+    columns = _columns(fields, argument, options)
+    if len(columns) == 1:
+        return [series_of(columns[0], options)]
+    several = [_sampled(column, options) for column in columns]
+    if all(map(_ends_in_a_cell, several, columns)):
+        several = _without_shared_ending(several, options)
+    return [_finished(*pair, options, is_alone=False) for pair in zip(several, columns, strict=True)]
+
+
+def _without_shared_ending(several: list[Series], options: ReadOptions) -> list[Series]:
+    ends = np.abs([each.values[[max(-2, -len(each.values)), -1]] for each in several])
+    if (ends[:, 1] > 0.9 * ends[:, 0]).mean() >= 0.5:  # most tables, and quickly
+        return several
+    stamps, slots = np.unique(np.concatenate([each.stamps for each in several]), return_inverse=True)
+    owners = np.repeat(np.arange(len(several)), [len(each.values) for each in several])
+    values, first = np.concatenate([each.values for each in several]), several[0]
+    used = ~np.isnan(values)
+    cut, notes, _ = table_ending(
+        owners[used], slots[used], values[used], first.calendar, lambda i: first.text(stamps[i]), options
+    )
+    if not cut or any(each.stamps[0] >= stamps[-cut] for each in several):
+        return several
+    return [
+        each._replace(notes=(*each.notes, *notes)).part(
+            slice(survey(each.values[: each.stamps.searchsorted(stamps[-cut])])[1] + 1)
+        )
+        for each in several
+    ]
 
 
 def read_column(value: object, argument: str, options: ReadOptions) -> Column:
@@ -119,7 +148,7 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | N
     if len(fields) == 1:
         series = Series(values, slots + 1, slots + start if start else slots, slots, name, COUNTING, layout)
         refuse_total(series)
-        return series
+        return _finished(series, None, options)
     heading = first[0] if start else None
     try:
         found = read_stamps(first[start:], heading, options, lambda *_: FormulaError())
@@ -137,23 +166,48 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | N
         return None
     calendar = times.calendar or find_calendar(stamps)
     times = times._replace(calendar=calendar, heading=heading, columns=(0,))
+    ordered = values if times.order == OLDEST_FIRST else values[rows - start]
     if calendar.slack or coverage(calendar, stamps) < 1:
-        return series_of(
-            Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1), options
-        )
-    values = values if times.order == OLDEST_FIRST else values[rows - start]
-    return Series(values, stamps, rows, slots, name, calendar, layout, times, times.labels)
+        if not lacks_only_holidays(calendar, stamps, ordered, options):
+            column = Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1)
+            return series_of(column, options)
+        assert isinstance(calendar, WorkingDays)
+        calendar = calendar._replace(has_holidays=True)
+    series = Series(ordered, stamps, rows, slots, name, calendar, layout, times, times.labels)
+    return _finished(series, None, options)
 
 
 def series_of(column: Column, options: ReadOptions, one_is_enough: bool = False) -> Series:
     """One dated value has no calendar, so it can only be compared with others by its stamp."""
+    return _finished(_sampled(column, options, one_is_enough), column, options)
+
+
+def _finished(series: Series, column: Column | None, options: ReadOptions, is_alone: bool = True) -> Series:
+    if column is None or _ends_in_a_cell(series, column):
+        series, known = with_ending(series, options, is_alone), len(series.notes)
+        if not is_alone:  # a warning has to say which series it means
+            name = series.name or f"Series {column and column.number}"
+            own = (note._replace(text=f"{name[:40]}: {note}") for note in series.notes[known:])
+            series = series._replace(notes=(*series.notes[:known], *own))
+    if series.notes:
+        warn_of(series.notes)
+    return series.filled(options.period) if options.missing == "interpolate" else series
+
+
+def _ends_in_a_cell(series: Series, column: Column) -> bool:
+    """And not in a zero that absent= or missing= put there."""
+    if series.values.item(-1):
+        return True
+    return not np.isnan(column.at(series.rows[series.slots == len(series.values) - 1])).all()
+
+
+def _sampled(column: Column, options: ReadOptions, one_is_enough: bool = False) -> Series:
     times = column.times or _numbered(column)
     sample = sample_of(times, options)
     series = _within(sample, column, times, options, one_is_enough)
     if options.start is not None:
         series = series.after(_longest(sample, column, times, options) or series)
-    warn_of(series.notes)
-    return series.filled(options.period) if options.missing == "interpolate" else series
+    return series
 
 
 def _longest(sample: Sample, column: Column, times: Times, options: ReadOptions) -> Series | None:

@@ -61,7 +61,7 @@ def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tup
         problem = None if pasts else FormulaError(_NO_MEMBER)
         histories.append(Member(History(np.arange(reach), values), x, problem))
     timeline = Timeline(job.shared.timeline.whole, np.arange(reach))
-    options = ReadOptions(absent="missing")
+    options = ReadOptions(absent="missing", partial="keep", zeros="real")
     return job._replace(
         shared=job.shared._replace(timeline=timeline, options=options, longer=None)
     ), histories

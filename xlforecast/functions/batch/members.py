@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.doubts import Collecting
 from xlforecast.engine.model import Array, interpolated
 from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.functions.batch.job import Job
 from xlforecast.functions.families import Fitted
 from xlforecast.reader.members import Member, Ready, prepare
+from xlforecast.reader.notes import warn_of
 
 _NO_REGRESSORS = "takes no regressors"
 
@@ -35,6 +37,7 @@ class Outcome(NamedTuple):
     """A row for each probability: of each period, or of their sum."""
     floor: float | None = None
     past: Past | None = None
+    has_warning: bool = False
 
 
 def forecast_each(job: Job, histories: Sequence[Member]) -> list[Outcome]:
@@ -45,7 +48,11 @@ def forecast_each(job: Job, histories: Sequence[Member]) -> list[Outcome]:
 def _attempt(job: Job, history: Member) -> Outcome:
     try:
         reach = int(job.ahead[-1]) + 1 if len(job.ahead) else job.origin
-        return _forecast(job, prepare(history, job.shared, job.origin, reach), reach)
+        with Collecting() as warnings:
+            outcome = _forecast(job, prepare(history, job.shared, job.origin, reach), reach)
+        if not warnings:
+            return outcome
+        return outcome._replace(notes=tuple(dict.fromkeys((*warnings, *outcome.notes))), has_warning=True)
     except Exception as error:
         sentence = sentence_for(error, "TS_BATCH")
         if _NO_REGRESSORS in sentence:  # the fault is the call's, even if other series need no x
@@ -54,6 +61,7 @@ def _attempt(job: Job, history: Member) -> Outcome:
 
 
 def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
+    warn_of(ready.notes)
     fitted = job.recipe.fit(ready.series, ready.x)
     end = ready.start + len(ready.series.values)
     steps, count = job.ahead - end, max(reach - end, 1)

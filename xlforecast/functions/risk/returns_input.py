@@ -7,10 +7,9 @@ from xlforecast.engine.model import Array, is_constant
 from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import Data
 from xlforecast.functions.risk.closures import holes, is_daily
-from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, refuse_stale
+from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, market_reading, refuse_stale
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
 from xlforecast.options.kinds import Choice
-from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.reader.notes import Noted
 from xlforecast.reader.reading import read_column, read_series
@@ -55,14 +54,17 @@ def refuse_prices(values: Array, what: str) -> None:
 
 
 def read_returns(returns: object, given: Settings, must_be_current: bool = False) -> Series:
-    """With no gaps. If they `must_be_current`, a feed that is broken at its end is refused."""
+    """With no gaps. If they `must_be_current`, a feed that is broken at its end is refused.
+
+    One that ends in implausible zeros always is.
+    """
     refuse_interpolation(given)
-    options = reading(given, is_market=True)
+    options = market_reading(given)
     series = read_series(returns, "returns", options)
     series = without_dated_weekends(series, lambda: read_column(returns, "returns", options), options)
     feed = feed_of(series, given)
     series = feed.series
-    if must_be_current:
+    if must_be_current or not feed.is_live[-1]:
         _refuse_broken_end(feed, given)
     if n_missing := int(np.count_nonzero(np.isnan(series.values))):
         notes = (Noted.NO_RETURN(),) if n_missing > (given["input"] == "prices") else ()
@@ -97,9 +99,9 @@ def doubts_on_date(returns: Series, given: Settings) -> list[str]:
     later = returns.times.stamps[returns.times.stamps > last]
     if given["end"] is not None or returns.is_grouped:
         later = returns.following(returns.overhang)
-    if len(later) > 2 or holes(np.append(last, later[-1:]), given).any():
+    if len(later) > 2 or (len(later) and holes(np.append(last, later[-1]), given).any()):
         notes.append(f"The figures are as of {as_of(returns)}: the later dates have no value.")
-    if is_daily(returns) and len(steps := np.flatnonzero(holes(returns.stamps, given)[1 - RECENT :])):
+    if is_daily(returns) and len(steps := np.flatnonzero(holes(recent, given, returns.stamps))):
         before, after = returns.cells(recent[steps[-1] :][:2], as_text=True)
         notes.append(f"The days between {before} and {after} have no returns, so the latest risk is unsure.")
     return notes
