@@ -65,7 +65,9 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
         if encoding:
             text = data.decode(encoding)
         else:
-            found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS, compat_names=False)
+            found = chardet.detect(
+                data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS, compat_names=False
+            )
             text = data.decode(found["encoding"] or "utf-8", "replace")
     except (LookupError, UnicodeError):
         raise WorkbookError(

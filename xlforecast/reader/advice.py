@@ -28,7 +28,7 @@ def for_absent(values: Array) -> str:
 def for_repeats(values: Array, are_copies: bool, options: ReadOptions) -> str:
     if not options.can_group:
         return "group it with TS_RESAMPLE"
-    if are_copies or is_level(values):
+    if (are_copies and np.ptp(values)) or is_level(values):
         return "add aggregate=last or mean"
     return "add aggregate=sum for their total, or else mean or last"
 

@@ -123,7 +123,8 @@ def _times(observations: Observations, rows: Integers, values: Array) -> tuple[M
     """The distinct stamps, and each entry's. With no times, the first row that has a value is period 1."""
     clocks = observations.roles.times
     if not clocks:
-        first = (~np.isnan(values.reshape(-1, len(rows)))).any(axis=0).argmax()
+        known = (~np.isnan(values.reshape(-1, len(rows)))).any(axis=0).argmax()
+        first = min([known, *(row for each in observations.values for row in each.bad)])
         time = np.tile(np.arange(len(rows), dtype=np.int32), len(observations.values))
         return Meaning(np.arange(len(rows)) + 1 - first, is_dated=False), time
     stamps = np.concatenate([each.stamps[rows] for each in clocks])

@@ -9,7 +9,7 @@ from xlforecast.cells import as_number, is_blank, is_missing
 from xlforecast.reader import headings as words
 from xlforecast.reader.dates.times import fineness
 from xlforecast.reader.headings import is_date, is_name, is_words, names_id, names_time
-from xlforecast.reader.numbers import read_amount
+from xlforecast.reader.numbers import read_value
 from xlforecast.reader.table import Field, Line, cells_of, is_empty
 
 MOST_LABELS = 50
@@ -37,7 +37,7 @@ def is_heading(row: Line) -> bool:
 def _is_typo(cell: str) -> bool:
     if cell.isalpha() or not re.search(r"\d", cell):
         return False
-    return bool(read_amount(cell.translate(_LIKE_DIGITS))) or not re.search(r"[^\d\s.,]", cell)
+    return bool(read_value(cell.translate(_LIKE_DIGITS))) or not re.search(r"[^\d\s.,]", cell)
 
 
 def find_start(fields: Sequence[Field], rows: list[Line]) -> int:

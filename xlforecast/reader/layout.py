@@ -136,6 +136,8 @@ def _times_across(rows: list[Line]) -> int | None:
         if len(places) < 2 or not below or 2 * sum(is_words(below[0][j]) for j in places) > len(places):
             continue
         lead = filled(below[0])[0]
+        if _are_years([row[j] for j in places]) and _parts_down(row, below, places[0]) is not None:
+            return i
         is_above = record is not None and record > i and column == filled(rows[record])[0] < places[0]
         if is_above and not names_id(row[column or 0]):  # it describes a table whose times run down
             return None
@@ -157,8 +159,7 @@ def _are_times(row: Line, places: list[int], below: list[Line], lead: int) -> bo
             and len(cells) > 2
             and not any(_are_years([each[j] for each in below]) for j in range(places[0]))
         )
-    is_grid = _are_years(cells) and _parts_down(row, below, places[0]) is not None
-    if not is_grid and (len(cells) < 3 or (names_time(row[lead]) and lead < places[0] and not has_names)):
+    if len(cells) < 3 or (names_time(row[lead]) and lead < places[0] and not has_names):
         return False
     try:
         stamps = read_stamps(cells, None, AS_IT_COMES, lambda *_: FormulaError())
@@ -170,7 +171,7 @@ def _are_times(row: Line, places: list[int], below: list[Line], lead: int) -> bo
     are_years, is_wide = _are_years(cells), len(places) > max(3, len(below))
     is_regular = times.evidence in (None, Evidence.TIMES) or (are_years and np.diff(times.stamps).all())
     has_corner = lead < places[0] and (times.is_dated or are_years)
-    return bool(is_regular) and (has_names or is_grid or is_wide or has_corner)
+    return bool(is_regular) and (has_names or is_wide or has_corner)
 
 
 def _values_across(rows: list[Line], width: int, height: int) -> bool:

@@ -15,14 +15,15 @@ from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout import find_layout
 from xlforecast.reader.members import Member, Shared
 from xlforecast.reader.missing import History
-from xlforecast.reader.notes import BadCell, Note, Noted, Problem, Refusal
+from xlforecast.reader.notes import Note, Noted, Problem, Refusal
 from xlforecast.reader.observations import observe
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.plans import planned, plans_of
 from xlforecast.reader.roles import Purpose, find_roles
 from xlforecast.reader.sample import sample_of
+from xlforecast.reader.series import Series
 from xlforecast.reader.table import Codes, as_fields
-from xlforecast.reader.timeline import NOWHERE, Timeline, find_timeline
+from xlforecast.reader.timeline import Timeline, find_timeline
 
 
 class Panel(NamedTuple):
@@ -90,7 +91,7 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
         (*(note for note in timeline.whole.notes if note.code not in _UNSAID), *notes, *entries.notes),
         rows,
         ends,
-        _problems(entries, time, strays, timeline, options),
+        _problems(entries, time, times, timeline.whole, options) | strays,
     )
 
 
@@ -136,22 +137,16 @@ def _distinct_times(entries: Entries, options: ReadOptions) -> tuple[Times, Code
 
 
 def _problems(
-    entries: Entries, time: Codes, strays: dict[int, Problem], timeline: Timeline, options: ReadOptions
+    entries: Entries, time: Codes, times: Times, whole: Series, options: ReadOptions
 ) -> dict[int, Problem]:
-    """The earliest of each series. What lies outside the sample is not read."""
-    found: dict[int, tuple[int, str, BadCell]] = {}
-    for entry, cell in entries.bad.items():
-        slot, series = (
-            int(timeline.slots[time[entry]]) if time[entry] >= 0 else -1,
-            int(entries.series[entry]),
-        )
-        is_past_end = slot >= timeline.length and options.end is not None and not cell.heading
-        if cell.is_time or (0 <= slot < NOWHERE and not is_past_end):
-            own = slot, str(cell.cell), cell
-            found[series] = min(found.get(series, own), own, key=lambda each: each[:2])
-    return {
-        series: cell.problem(
-            "A row holds" if cell.is_time else f"{cell.heading or 'The value'} for {timeline.text(slot)} is"
-        )
-        for series, (slot, _, cell) in found.items()
-    } | strays
+    """The earliest of each series. Values outside the sample are not read, while x is after it too."""
+    window, problems = sample_of(times, options).window(times.stamps), {}
+    for entry, cell in sorted(
+        entries.bad.items(), key=lambda pair: (time[pair[0]], str(pair[1])), reverse=True
+    ):
+        if cell.is_time:
+            problems[int(entries.series[entry])] = cell.problem("A row holds")
+        elif window.start <= time[entry] and (cell.heading or time[entry] < window.stop):
+            subject = f"{cell.heading or 'The value'} for {whole.text(times.stamps[time[entry]])} is"
+            problems[int(entries.series[entry])] = cell.problem(subject)
+    return problems

@@ -23,7 +23,7 @@ from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout import Frame
 from xlforecast.reader.notes import BadCell, Refusal
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.table import Coded, Codes, Flags, cells_of, renumbered
+from xlforecast.reader.table import Coded, Codes, Flags, cells_of, is_empty, renumbered
 
 
 class TimeColumn(NamedTuple):
@@ -94,8 +94,12 @@ def find_times(
     if options.time is not None or len(best) < 2:
         return (found if options.time is not None else best)[:1], every
     # Series have times of their own if each has a row for each of them, and stands on their right.
-    starts, values = sorted(each.columns[0] for each in best), set(free) - every - labels
-    led = {max((start for start in starts if start < i), default=None) for i in values}
+    starts, values = sorted(each.columns[0] for each in best), set(range(len(frame.fields))) - every - labels
+    led = {
+        max((start for start in starts if start < i), default=None)
+        for i in values
+        if not is_empty(frame.fields[i])
+    }
     own = [
         each for each in best if each.columns[0] in led and each.share_distinct(each.stamps > NO_TIME) > 0.5
     ]

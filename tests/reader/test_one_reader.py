@@ -1,0 +1,425 @@
+"""One series is a table with one series: TS_FORECAST and TS_BATCH read every case alike, and rightly."""
+
+import csv
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from reader.test_series import DATED, REFUSED, UNDATED
+from support import AIR, assert_one_sentence, assert_same, noise, refusal, serial
+
+import xlforecast as xl
+from xlforecast.files.data_file import read_data
+from xlforecast.reader import read_panel, read_series
+from xlforecast.reader.members import prepare
+from xlforecast.reader.options import AS_IT_COMES, ReadOptions
+from xlforecast.reader.table import Source
+
+ROWS = AIR[1:58]  # to September 1953
+DATES, VALUES = map(list, zip(*ROWS, strict=True))
+YEARS = range(1949, 1954)
+MONTHS = [f"{day:%b}" for day in DATES[:12]]
+BY_YEAR = [[*VALUES, None, None, None][i : i + 12] for i in range(0, 60, 12)]
+QUARTERS = [[f"{1949 + i // 4} Q{i % 4 + 1}", sum(VALUES[3 * i : 3 * i + 3])] for i in range(19)]
+ANNUAL = [[str(year), total] for year, total in zip(YEARS, (1520.0, 1676.0, 2042.0, 2364.0), strict=False)]
+LABELLED = [[f"{day:%Y %b}".upper(), value] for day, value in ROWS]
+PREAMBLE = [
+    ["Title", "Passengers"],
+    ["Code", "ZZZZ"],
+    ["Unit", None],
+    ["Release date", "14-10-2025"],
+    ["Next release", "11 November 2025"],
+    ["Important notes", None],
+]
+
+
+def members(table, options=AS_IT_COMES):
+    panel = read_panel(table, "data", options)
+    n = panel.shared.timeline.length
+    return {name: prepare(panel.member(i), panel.shared, n, n).series for i, name in enumerate(panel.names)}
+
+
+def both(table, options=AS_IT_COMES):
+    (member,) = members(table, options).values()
+    return read_series(table, "y", options), member
+
+
+def as_file(table, folder):
+    path = folder / "data.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        text = ([f"{c:%Y-%m-%d}" if isinstance(c, datetime) else c for c in row] for row in table)
+        csv.writer(file).writerows(text)
+    return Source(read_data(path).fields)
+
+
+def turned(table):
+    return list(map(list, zip(*table, strict=True)))
+
+
+def total(values):
+    return sum(filter(None, values))
+
+
+GRID = [["Year", *MONTHS], *([year, *row] for year, row in zip(YEARS, BY_YEAR, strict=True))]
+GRID_WITH_TOTALS = [
+    [*GRID[0], "Total"],
+    *([*row, total(row[1:])] for row in GRID[1:]),
+    ["Total", *map(total, zip(*BY_YEAR, strict=True)), total(VALUES)],
+]
+LAYOUTS = {
+    "grid": GRID,
+    "grid, newest first": [GRID[0], *GRID[:0:-1]],
+    "grid, turned": turned(GRID),
+    "grid, turned, under Month": turned([["Month", *MONTHS], *GRID[1:]]),
+    "grid, empty corner": [[None, *MONTHS], *GRID[1:]],
+    "grid, turned, empty corner": turned([[None, *MONTHS], *GRID[1:]]),
+    "grid, totals": GRID_WITH_TOTALS,
+    "grid, turned, totals": turned(GRID_WITH_TOTALS),
+    "grid, halves and an average": [
+        [*row, *(["Annual", "HALF1", "HALF2"] if row is GRID[0] else [1.5] * 3)] for row in GRID
+    ],
+    "grid, a total in front": [
+        [row[0], "Total" if row is GRID[0] else total(row[1:]), *row[1:]] for row in GRID
+    ],
+    "grid, quarters between": [
+        [*row[:4], "Q1" if row is GRID[0] else total(row[1:4]), *row[4:]] for row in GRID
+    ],
+    "grid, turned, quarters between": turned(
+        [[*row[:4], "Q1" if row is GRID[0] else 9.0, *row[4:]] for row in GRID]
+    ),
+    "grid, numbered months": [["Year", *range(1, 13)], *GRID[1:]],
+    "grid, turned, numbered months": turned([["Month", *range(1, 13)], *GRID[1:]]),
+    "grid, German": [
+        [
+            "Jahr",
+            *[
+                "Januar",
+                "Februar",
+                "März",
+                "April",
+                "Mai",
+                "Juni",
+                "Juli",
+                "August",
+                "September",
+                "Oktober",
+                "November",
+                "Dezember",
+            ],
+        ],
+        *GRID[1:],
+    ],
+    "grid, stars": [[cell or "***" for cell in row] for row in GRID],
+    "grid, an item in front": [["SKU" if row is GRID[0] else "Rye", *row] for row in GRID],
+    "grid, turned, an item in front": [["SKU" if row[0] == "Year" else "Rye", *row] for row in turned(GRID)],
+    "grid, preamble and footnote": [
+        ["Series Id:", "CUUR0"],
+        ["Years:", "1949 to 1953"],
+        [],
+        *GRID,
+        [],
+        ["Source: us"],
+    ],
+    "grid, header again": [*GRID[:3], [], GRID[0], *GRID[3:]],
+    "grid, another below": [*GRID, [], ["Change"], GRID[0], *([year, *[0.5] * 12] for year in YEARS)],
+    "dates in the preamble": [*PREAMBLE, *LABELLED],
+    "years, quarters and months": [*PREAMBLE, *ANNUAL, *QUARTERS, *LABELLED],
+    "months, quarters and years": [["Period", "Value"], *LABELLED, *QUARTERS, *ANNUAL],
+    "each year before its months": [
+        ["Period", "Value"],
+        *(row for i in range(5) for row in (*ANNUAL[i : i + 1], *LABELLED[12 * i : 12 * i + 12])),
+    ],
+    "years below, with a header": [AIR[0], *ROWS, [], ["Annual"], ["Year", "Passengers"], *ANNUAL],
+    "years above, with a header": [["Year", "Passengers"], *ANNUAL, [], AIR[0], *ROWS],
+    "digits, and years below": [
+        [None, "Sold"],
+        *([f"{d:%Y%m}", v] for d, v in ROWS),
+        [],
+        ["Annual:"],
+        [None, "Sold"],
+        *ANNUAL,
+    ],
+    "another series below": [AIR[0], *ROWS, [], ["Month", "Revenue"], *([day, 5.0] for day in DATES)],
+    "a budget below": [AIR[0], *ROWS, [], ["Month", "Budget"], *AIR[58:70]],
+    "words below": [AIR[0], *ROWS, [], ["Country", "Visits"], ["Chad", 3.0], ["Peru", 4.0]],
+    "words above": [
+        ["Page", "Views"],
+        *([f"/page{i}", 900.0 - i] for i in range(90)),
+        [None, 7e4],
+        [],
+        AIR[0],
+        *ROWS,
+    ],
+    "a long preamble": [*([f"Remark {i}", "words"] for i in range(150)), AIR[0], *ROWS],
+    "rows that describe": [
+        [None, "Passengers"],
+        ["Unit", "000"],
+        ["Frequency", "Month"],
+        ["Collection Month", 1.0],
+        ["Series Start", DATES[0]],
+        ["Series End", DATES[-1]],
+        ["No. Obs", 57.0],
+        ["Series ID", "A123X"],
+        *ROWS,
+    ],
+    "counts right above": [AIR[0], ["First", DATES[0]], ["Observations", 57.0], *ROWS],
+    "three rows of header": [["Price", "Close"], ["Ticker", "ZZZ"], ["Date", None], *ROWS],
+    "an unlabelled total": [AIR[0], *ROWS, [None, sum(VALUES)]],
+    "an unlabelled total on top": [AIR[0], [None, sum(VALUES)], *ROWS],
+    "an unlabelled total of visitors": [AIR[0], *ROWS, [None, 0.7 * sum(VALUES)]],
+    "unlabelled subtotals": [AIR[0], *ROWS[:12], [None, 1520.0], *ROWS[12:24], [None, 1676.0], *ROWS[24:]],
+    "statistics below": [AIR[0], *ROWS, ["Max", max(VALUES)], ["Std dev", 40.0]],
+    "marks at the ends": [AIR[0], [datetime(1948, 12, 1), ":"], *ROWS, [datetime(1953, 10, 1), "..."]],
+    "a filler at the end": [AIR[0], *ROWS, [datetime(1953, 10, 1), -999.0], [datetime(1953, 11, 1), -999.0]],
+    "flags": [
+        AIR[0],
+        *([day, f"{value:.0f}{('', ' p', '*', ' (r)')[day.month % 4]}"] for day, value in ROWS),
+    ],
+    "a dividend": [["Date", "Close"], *ROWS[:9], [DATES[8], "0.24 Dividend"], *ROWS[9:]],
+    "a date again with no value": [["Date", "Close"], *ROWS[:9], [DATES[8], None], *ROWS[9:]],
+    "an office's codes": [
+        ["GEO", "TIME", "Time label", "UNIT_MULT", "OBS_VALUE", "OBS_STATUS"],
+        *(["Chad", f"{day:%Y-%m}", f"{day:%b-%Y}", 3, value, "A"] for day, value in ROWS),
+    ],
+    "start and end": [["From", "To", "Sold"], *([day, day + timedelta(27), value] for day, value in ROWS)],
+    "across, under a preamble": [
+        ["Source", "Us"],
+        ["Updated", "2020-03-18"],
+        [],
+        ["Name", "Code", *DATES],
+        ["Chad", "TCD", *VALUES],
+    ],
+    "across, flags between": [
+        ["TIME", *(cell for day in DATES for cell in (f"{day:%Y-%m}", None))],
+        ["GEO (Labels)"],
+        ["Chad", *(cell for value in VALUES for cell in (value, "p" if value > 250 else None))],
+    ],
+    "across, another below": [["SKU", *DATES], ["Rye", *VALUES], [], ["SKU", *DATES], ["Rye", *[1.0] * 57]],
+    "across, figures after": [["SKU", *DATES, "Stock", "Change %"], ["Rye", *VALUES, 40.0, 0.1]],
+}
+
+
+@pytest.mark.parametrize("is_file", [False, True])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layout_gives_the_clean_series(layout, is_file, tmp_path):
+    table = as_file(LAYOUTS[layout], tmp_path) if is_file else LAYOUTS[layout]
+    for series in both(table):
+        assert series.values.tolist() == VALUES
+        assert series.stamps.astype("datetime64[s]").tolist() == DATES
+
+
+@pytest.mark.parametrize("layout", DATED | UNDATED)
+def test_what_one_series_reads_a_batch_reads_alike(layout):
+    table = (DATED | UNDATED)[layout]
+    rows = [[*row[1:3], *row[5:7]] for row in xl.TS_BATCH(table, 2, "SES")[1:]]
+    assert_same(rows, xl.TS_FORECAST(table, 2, "SES")[1:])
+
+
+SEVERAL = ("columns of values", "not dates")
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"), [each for each in REFUSED if not each[1].endswith(SEVERAL)], ids=lambda _: ""
+)
+def test_what_one_series_refuses_a_batch_refuses(cells, words):
+    assert_one_sentence(refusal(xl.TS_BATCH, cells, 2, "SES"))
+
+
+@pytest.mark.parametrize("typo", ["12O", "1l2", "1,2,3"])
+@pytest.mark.parametrize("header", [[], ["Sales"]])
+def test_a_mistyped_first_value_is_no_heading(typo, header):
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        assert f'"{typo}", which is not a number' in refusal(formula, [*header, typo, *VALUES])
+
+
+@pytest.mark.parametrize("name", ["10Y", "3M", "2024F"])
+def test_a_name_may_start_with_digits(name):
+    assert read_series([name, *VALUES]).name == name
+
+
+@pytest.mark.parametrize("time", ["1949-13-01", "Jna 1949", None])
+@pytest.mark.parametrize("row", [1, -1])
+def test_a_mistyped_time_at_an_end_is_neither_header_nor_footnote(time, row):
+    table = [list(each) for each in AIR]
+    table[row][0] = time
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        assert ("not read as a date" if time else "but no time") in refusal(formula, table)
+
+
+@pytest.mark.parametrize(
+    ("layout", "words"),
+    [
+        ("years, quarters and months", "such as 1949, were skipped"),
+        ("another series below", "Only the table from row 2 to row 59"),
+        ("words above", "Only the table from row 95 to row 151"),
+        ("across, another below", "Only the table from row 1 to row 3"),
+        ("an unlabelled total", "Skipped as totals: row 59"),
+        ("statistics below", "Max, Std dev"),
+    ],
+)
+def test_what_was_left_out_is_said(layout, words):
+    assert words in str(xl.SES(LAYOUTS[layout], "output=summary"))
+    assert words in xl.TS_BATCH(LAYOUTS[layout], 1, "SES")[1][4]
+
+
+def test_a_grid_of_quarters_and_one_of_fiscal_years():
+    quarters = [
+        ["Year", "Q1", "Q2", "Q3", "Q4"],
+        *([1990 + i, *VALUES[4 * i : 4 * i + 4]] for i in range(14)),
+    ]
+    fiscal = [
+        ["Year", *MONTHS[3:], *MONTHS[:3]],
+        *([f"{y}/{y % 100 + 1}", *VALUES[3 + 12 * i : 15 + 12 * i]] for i, y in enumerate(YEARS[:4])),
+    ]
+    for table, values, last in ((quarters, VALUES[:56], "2003Q4"), (fiscal, VALUES[3:51], "1953-03-01")):
+        for series in (*both(table), *both(turned(table))):
+            assert (series.values.tolist(), series.text(series.stamps[-1])) == (values, last)
+
+
+def test_a_grid_with_no_header_is_told_by_its_smoothness():
+    smooth, apart = np.arange(120.0).reshape(10, 12), np.arange(10)[:, None] + 100 * noise(12)
+    assert both(np.c_[range(2000, 2010), smooth])[1].values.tolist() == list(range(120))
+    assert len(members(np.c_[range(2000, 2010), apart])) == 12
+
+
+@pytest.mark.parametrize("headings", [["P1", "P2", "P3"], [1, 2, 3, 4], ["North", "South", "May"]])
+def test_yearly_series_are_no_grid(headings):
+    table = [["Year", *headings], *([2000 + i, *VALUES[i : i + len(headings)]] for i in range(20))]
+    assert list(members(table)) == headings
+
+
+def grid_of_items(once=False):
+    rows = (
+        [name, year, *(value and value + add for value in row)]
+        for name, add in (("Rye", 0), ("Tea", 50))
+        for year, row in zip(YEARS, BY_YEAR, strict=True)
+    )
+    return [["SKU", *GRID[0]], *([None if once and row[1] > 1949 else row[0], *row[1:]] for row in rows)]
+
+
+LONG = [
+    ["Month", "Item", "Units"],
+    *([day, name, value + add] for day, value in ROWS for name, add in (("Rye", 0), ("Tea", 50))),
+]
+MANY = {
+    "grid": grid_of_items(),
+    "grid, names shown once": grid_of_items(once=True),
+    "long": LONG,
+    "long, serials": [LONG[0], *([serial(day), *rest] for day, *rest in LONG[1:])],
+    "long, invisible spaces": [
+        [day, f"\u200b{name}\u00a0" if i % 7 == 6 else name, y] for i, (day, name, y) in enumerate(LONG)
+    ],
+    "across": [
+        ["Name", "Unit", *DATES],
+        ["Rye", "kg", *VALUES],
+        ["Tea", "kg", *(value + 50 for value in VALUES)],
+    ],
+    "own dates": [
+        ["Date", "Rye", "Date", "Tea"],
+        *([*a, b[0], b[1] + 50] for a, b in zip(ROWS, ROWS[::-1], strict=True)),
+    ],
+    "own years": [
+        ["Year", "Rye", "Year", "Tea"],
+        *([1900 + i, VALUES[i], 1956 - i, VALUES[~i] + 50] for i in range(57)),
+    ],
+}
+
+
+@pytest.mark.parametrize("layout", MANY)
+def test_a_table_of_items_gives_each_to_a_batch_and_the_named_one_to_a_formula(layout):
+    table, tea = MANY[layout], [value + 50 for value in VALUES]
+    assert {name: each.values.tolist() for name, each in members(table).items()} == {
+        "Rye": VALUES,
+        "Tea": tea,
+    }
+    assert "values=" in refusal(xl.SES, table) and "aggregate" not in refusal(xl.SES, table)
+    assert [each.values.tolist() for each in both(table, ReadOptions(values="tea"))] == [tea, tea]
+    assert xl.TS_DESCRIBE(table, "output=max") == [[max(VALUES), max(tea)]]
+
+
+def test_a_no_break_space_makes_no_second_name():
+    table = [[day, "Rye bread" if day.year < 1951 else "Rye\u00a0 bread", value] for day, value in ROWS]
+    assert list(members([["Month", "Product", "Units"], *table])) == ["Rye bread"]
+
+
+def test_several_rows_of_header_name_a_column_together():
+    header = [["Price", "Close", "Close", "Open", "Open"], ["Ticker", "A", "B", "A", "B"], ["Date"]]
+    table = [*header, *([day, *(value + i for i in range(4))] for day, value in ROWS)]
+    assert list(members(table)) == ["Close | A", "Close | B", "Open | A", "Open | B"]
+    assert '"Close | A", "Close | B"' in refusal(xl.SES, table)
+    assert read_series(table, "y", ReadOptions(values="Open | A")).values[0] == VALUES[0] + 2
+
+
+def test_times_on_the_right_of_their_values_are_not_guessed():
+    table = [
+        ["A", "Year", "B", "Year"],
+        *([VALUES[i], 1900 + i, VALUES[i], 1900 + i * 7 % 57] for i in range(57)),
+    ]
+    assert "times in several columns" in refusal(xl.TS_BATCH, table)
+
+
+@pytest.mark.parametrize("mark", [":", "..", "...", "\u2026", "*", "****", "--", ": c", "ND", "(NA)", "[x]"])
+def test_an_offices_mark_is_a_missing_value(mark):
+    for series in both([[day, mark if i == 9 else value] for i, (day, value) in enumerate(ROWS)]):
+        assert series.gaps.tolist() == [9]
+
+
+@pytest.mark.parametrize("filler", [-99.0, -999.0, -99.99, -9999.0, "-999.9", 9999.0, 99999.9])
+def test_an_impossible_filler_is_a_missing_value_with_a_warning(filler):
+    table, clean = (
+        [[day, cell if i in (9, 20) else value] for i, (day, value) in enumerate(ROWS)]
+        for cell in (filler, None)
+    )
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        with pytest.warns(xl.ForecastWarning, match="taken for a missing value"):
+            rows = formula(table, 2, "SES")
+        assert [row[2] for row in rows] == [row[2] for row in formula(clean, 2, "SES")]
+
+
+@pytest.mark.parametrize(
+    ("values", "nines"), [(500 * noise(60), -999.0), (900 + 50 * noise(60), 999.0), (9 + noise(60), 99.99)]
+)
+def test_nines_that_are_possible_are_kept(values, nines):
+    for series in both([*values[:30], nines, *values[30:]]):
+        assert series.values[30] == nines
+
+
+def test_a_bound_and_a_short_form():
+    assert read_series(["<1", "3", "1.25K", "2.5M"]).values.tolist() == [0.5, 3, 1250, 2.5e6]
+    assert "not a number" in refusal(read_series, [1, "12M", 3])
+
+
+DAYS = pd.bdate_range("2023-01-02", periods=200).to_pydatetime().tolist()
+PRICES = [[day, price] for day, price in zip(DAYS, 1900 + 9 * noise(200).cumsum(), strict=True)]
+
+
+@pytest.mark.parametrize("day", [datetime(2023, 3, 12), datetime(2023, 10, 7), datetime(2022, 12, 31)])
+def test_a_stray_weekend_row_is_left_out_with_a_warning(day):
+    table = sorted([*PRICES[:50], *PRICES[51:], [day, 1900.0]])
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        with pytest.warns(xl.ForecastWarning, match=f"{day:%A %Y-%m-%d}"):
+            rows = formula(table, 3, "SES")
+        assert [row[:3] for row in rows] == [row[:3] for row in formula(PRICES[:50] + PRICES[51:], 3, "SES")]
+
+
+@pytest.mark.parametrize("holidays", [[99], [3, 60, 61, 150], [195]])
+def test_working_days_keep_their_week_when_a_holiday_has_no_row(holidays):
+    week = [300, 200, 180, 170, 100]
+    rows = [
+        [day, week[day.weekday()] + 10 * e]
+        for i, (day, e) in enumerate(zip(DAYS, noise(200), strict=True))
+        if i not in holidays
+    ]
+    for options in ("", "missing=zero", "missing=error"):
+        single, batch = xl.TS_FORECAST(rows, 5, "ETS", None, options), xl.TS_BATCH(rows, 5, "ETS", options)
+        assert [row[1] for row in single[1:]] == [row[2] for row in batch[1:]] == pytest.approx(week, abs=8)
+
+
+def test_prices_have_no_week_to_keep():
+    for seed in range(40):
+        prices = 1900 + 9 * noise(200, seed).cumsum()
+        series = read_series(
+            [[day, price] for i, (day, price) in enumerate(zip(DAYS, prices, strict=True)) if i % 33 != 9]
+        )
+        assert series.calendar.period == 1 and not series.n_missing
