@@ -195,6 +195,10 @@ LAYOUTS = {
         ["GEO (Labels)"],
         ["Chad", *(cell for value in VALUES for cell in (value, "p" if value > 250 else None))],
     ],
+    "across, the measure in each heading": [
+        ["Name", *(f"Sold (units) {day:%YM%m}" for day in DATES)],
+        ["Chad", *VALUES],
+    ],
     "across, another below": [["SKU", *DATES], ["Rye", *VALUES], [], ["SKU", *DATES], ["Rye", *[1.0] * 57]],
     "across, figures after": [["SKU", *DATES, "Stock", "Change %"], ["Rye", *VALUES, 40.0, 0.1]],
 }
@@ -277,9 +281,33 @@ def test_a_grid_of_quarters_and_one_of_fiscal_years():
             assert (series.values.tolist(), series.text(series.stamps[-1])) == (values, last)
 
 
+def test_the_title_in_a_preamble_names_the_series():
+    assert read_series(LAYOUTS["dates in the preamble"]).name == "Passengers"
+
+
+def test_rows_that_describe_several_columns():
+    table = [[*row, "Cargo" if row[0] is None else row[1]] for row in LAYOUTS["rows that describe"]]
+    assert [each.values.tolist() for each in members(table).values()] == [VALUES, VALUES]
+
+
+def test_counted_days_end_where_another_table_begins():
+    days = [[f"{i:04}", value] for i, value in enumerate(VALUES)]
+    for rest in ([["Nth day", "New users"], *days], [["Country", "Users"], ["Chad", 5.0]]):
+        for series in both([["Nth day", "Users"], *days, [], *rest]):
+            assert series.values.tolist() == VALUES
+
+
+def test_a_column_headed_average_is_a_series():
+    assert list(members([["Month", "Average", "Trend"], *([*row, 1.0] for row in ROWS)])) == [
+        "Average",
+        "Trend",
+    ]
+
+
 def test_a_grid_with_no_header_is_told_by_its_smoothness():
     smooth, apart = np.arange(120.0).reshape(10, 12), np.arange(10)[:, None] + 100 * noise(12)
     assert both(np.c_[range(2000, 2010), smooth])[1].values.tolist() == list(range(120))
+    assert both([[2000, 2009], *np.c_[range(2000, 2010), smooth].tolist()])[0].values[0] == 0
     assert len(members(np.c_[range(2000, 2010), apart])) == 12
 
 

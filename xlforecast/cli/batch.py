@@ -133,7 +133,7 @@ def _introduce(job: "Batch") -> None:
     lines = [
         f"{len(table.names):,} series: {timeline.whole.calendar.name}, "
         f"{timeline.text(0)} to {timeline.text(timeline.length - 1)}.",
-        *(f"Note: {printable(note.text)}" for note in table.notes),
+        *(f"{'Warning' if note.is_warning else 'Note'}: {printable(note.text)}" for note in table.notes),
     ]
     click.echo("\n".join(lines), err=True)
 

@@ -12,7 +12,7 @@ from xlforecast.reader.options import ReadOptions
 def is_level(values: Array) -> bool:
     """Whether each value stays close to the one before, and far from zero."""
     values = values[~np.isnan(values)]
-    if len(values) < 8 or not values.all():
+    if len(values) < 8 or not values.all() or not np.ptp(values):
         return False
     steps = np.abs(np.diff(values))
     spread = np.median(np.abs(values - np.median(values)))

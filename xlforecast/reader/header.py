@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from xlforecast.cells import as_number, is_blank, is_missing
+from xlforecast.cells import Cell, as_number, is_blank, is_missing
 from xlforecast.reader import headings as words
 from xlforecast.reader.dates.times import fineness
 from xlforecast.reader.headings import is_date, is_name, is_words, names_id, names_time
 from xlforecast.reader.numbers import read_value
-from xlforecast.reader.table import Field, Line, cells_of, is_empty
+from xlforecast.reader.table import Field, Line, cells_of
 
 MOST_LABELS = 50
 """Times and names stand among this many first columns, unless an option names them."""
@@ -69,10 +69,12 @@ def first_record(rows: list[Line]) -> tuple[int | None, int | None]:
         has_values = len(figures) > 1 and not all(is_date(row[j]) for j in figures)
         has_corner = used[0] > 0 and _starts_times(rows, i + 1, 0)
         for j in figures[:MOST_LABELS] if (has_values or figures[:1] == used[:1]) and not has_corner else ():
+            below = rows[min(i + 1, len(rows) - 1)][j]
             is_headed = (
                 heading
                 and names_time(heading[j])
-                and fineness(row[j]) == fineness(rows[min(i + 1, len(rows) - 1)][j])
+                and not is_words(below)
+                and fineness(row[j]) == fineness(below)
             )
             is_time = len(row) > 1 and (is_headed or _starts_times(rows, i, j))
             if is_time and (j == used[0] or not _starts_times(rows, i + 1, 0)):
@@ -136,7 +138,9 @@ def find_headings(above: list[Line], used: list[int]) -> tuple[int | None, int |
         has_corner = is_blank(lead) and all(len(filled(row)) < 2 for row in above[:i])
         is_title = has_corner or words.plain_words(lead) in _TITLES
         rank = 3 if any(map(names_time, cells)) else 2 if is_title else int(names_id(lead))
-        names = {str(above[i][j]) for j in used[len(used) > 1 :] if not is_blank(above[i][j])}
+        names = {
+            str(cell) for j in used[len(used) > 1 :] if not (is_blank(cell := above[i][j]) or is_date(cell))
+        }
         are_names = rank or 2 * sum(map(is_words, cells)) > len(cells)
         return (
             bool(are_names and names),
@@ -160,9 +164,13 @@ class Block(NamedTuple):
 
 def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
     """The tables below one another. A header that only comes again, as on a new page, begins none."""
+
+    def size_of(cell: Cell) -> float:
+        return fineness(cell) or (0 if is_words(cell) or is_blank(cell) else 0.5)  # a count is the coarsest
+
     fields, (record,) = fields[:MOST_LABELS], top_rows(fields[:MOST_LABELS], 1)
-    column = next((j for j, cell in enumerate(record) if fineness(cell)), None)
-    others = [j for j, field in enumerate(fields) if j != column and not is_empty(field)]
+    column = next((j for j, cell in enumerate(record) if fineness(cell) or names_time(headings[j])), None)
+    others = [j for j, field in enumerate(fields) if j != column and filled(field.top(_RUN))]
     figures = [j for j in others if not (names_id(headings[j]) or is_name(record[j]))]
     if column is None or not figures:
         return []
@@ -170,16 +178,16 @@ def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
     if not len(rows := split.rows[split.others.where(is_words)]):
         return []
     times, end = cells_of(fields[column]), len(fields[0])
-    headers = [row for row in rows.tolist() if not fineness(times.cells[times.codes[row]])]
+    headers = [row for row in rows.tolist() if not size_of(times.cells[times.codes[row]])]
     blocks, seen = (
-        [Block(fineness(record[column]), -1, end)],
+        [Block(size_of(record[column]), -1, end)],
         set(map(str, times.line(slice(min([*headers, end]))))),
     )
     for row, stop in zip(headers, [*headers[1:], end], strict=False):
         (header,) = top_rows([field.part(row, row + 1) for field in fields], 1)
         if not (cells := [cell for cell in times.line(slice(row + 1, stop)) if not is_blank(cell)]):
             continue
-        size, own, is_same = fineness(cells[0]), set(map(str, cells)), header == tuple(headings[:MOST_LABELS])
+        size, own, is_same = size_of(cells[0]), set(map(str, cells)), header == tuple(headings[:MOST_LABELS])
         repeats = 2 * len(own & seen) > len(own) and not (is_same and len(figures) < len(others))
         seen |= own
         if size != blocks[-1].fineness or repeats or (not is_same and header[column] == headings[column]):

@@ -19,7 +19,7 @@ _TIME = re.compile(
     r"(?:(?:fiscal|calendar|financial|iso|trading|order|sales?) ?)?"
     r"(?:day|week|month|quarter|year|period|time)(?: ?(?:end|ending|start|starting|of|no\.?|number))?"
     r"|(?:\w+ )?(?:date|datum|fecha)(?: .*)?|date ?time|time ?stamp"
-    r"|time period|day index|ds|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)?"
+    r"|time period|(?:day|week|month) index|nth (?:day|week|month)|ds|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)?"
     r"|tag|woche|kw|monat|quartal|jahr|periode|jour|semaine|mois|année|día|semana|mes|mês|año|ano"
     r"|mese|anno|maand|jaar|perioden|per[ií]odo|période|日付|日期|дата"
 )

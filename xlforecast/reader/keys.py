@@ -67,7 +67,9 @@ def chosen(
     return is_chosen, unknown
 
 
-def find_totals(labels: Labels, is_untimed: Flags, has_timed: bool = True) -> tuple[Flags, list[Cell]]:
+def find_totals(
+    labels: Labels, is_untimed: Flags, has_timed: bool = True, has_means: bool = True
+) -> tuple[Flags, list[Cell]]:
     """What its labels alone show to be a total, and what those are called. `has_timed` allows for any.
 
     Dairy Total is one if it has no time, or if its column also has Dairy and one to its right has nothing.
@@ -84,7 +86,7 @@ def find_totals(labels: Labels, is_untimed: Flags, has_timed: bool = True) -> tu
             found = (
                 column.where(words.is_only_total)
                 | (column.where(lambda cell: words.total_of(cell) in known) & has_blank)  # noqa: B023
-                | (column.where(lambda cell: plain_words(cell) in ("average", "mean")) & is_alone)
+                | (column.where(lambda cell: plain_words(cell) in ("average", "mean")) & is_alone & has_means)
             )
             found &= has_timed and (found.mean() < 0.5 or not (found | blanks[i]).all())
             found |= column.where(names_total) & is_untimed
@@ -173,7 +175,9 @@ def from_header(
         if is_label or i == layout.names or i in named["series"] + named["group"]:
             labels[i] = tidied(Coded.of([row[j] for j in values]))
     own = {i: each for i, each in labels.items() if layout.across or i == layout.names}
-    is_total, totals = find_totals(own if is_panel else {}, np.zeros(len(values), bool))
+    is_total, totals = find_totals(
+        own if is_panel else {}, np.zeros(len(values), bool), has_means=layout.across
+    )
     labels = {i: each.filled_down() if len(labels) > 1 else each for i, each in labels.items()}
     is_kept, unknown = chosen(labels, wanted, len(values))
     if unknown or not (is_kept := is_kept & ~is_total).any():

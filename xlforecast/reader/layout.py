@@ -11,7 +11,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.reader import header
 from xlforecast.reader.dates.numeric import Evidence
 from xlforecast.reader.dates.split import part_of_year
-from xlforecast.reader.dates.times import UNSORTED, count_of, read_stamps
+from xlforecast.reader.dates.times import UNSORTED, count_of, fineness, read_stamps
 from xlforecast.reader.header import MOST_LABELS, filled, top_rows
 from xlforecast.reader.headings import is_date, is_words, names_id, names_time, plain_words
 from xlforecast.reader.kernels import Integers
@@ -83,8 +83,9 @@ def find_layout(fields: list[Field], argument: str, options: ReadOptions, is_dow
         raise Refusal.NO_NUMBERS(argument=argument)
     rows, layout = top_rows(fields[: 2 * MOST_LABELS], _EXAMINED), Layout(argument, False, len(fields[0]))
     if len(fields) > 2 and not is_down:
-        if (row := _times_across(rows)) is not None:
-            return _under_times(fields, rows, row, layout, options)
+        bare = list(map(_without_prefix, rows[:20])) + rows[20:]
+        if (row := _times_across(bare)) is not None:
+            return _under_times(fields, bare, row, layout, options)
         if _values_across(rows, len(fields), layout.length):
             layout = layout._replace(across=True, length=len(fields))
             fields = list(map(Cells, transposed(fields, options.decimal)))
@@ -112,6 +113,14 @@ def _below_header(fields: list[Field], first: int, start: int, layout: Layout) -
     last, names = header.find_headings(above, used or [0])
     layout = layout._replace(start=start, header=last, names=names)
     return Frame(body, above, blank if names is None else above[names], layout)
+
+
+def _without_prefix(row: Line) -> Line:
+    """Some offices head each period with the measure too, as in Index 2020M01."""
+    prefix, _, time = row[-1].rpartition(" ") if type(row[-1]) is str else ("", "", "")
+    if not (prefix and fineness(time) and is_words(row[-1]) and str(row[-3]).startswith(f"{prefix} ")):
+        return row
+    return [cell.removeprefix(f"{prefix} ") if isinstance(cell, str) else cell for cell in row]
 
 
 def _places(row: Line) -> list[int]:
@@ -208,7 +217,9 @@ def _under_times(
     )
     above: list[Line] = [[*[None] * row, *field.part(row, stop).top(stop)] for field in fields[:start]]
     stop = next((i for i in (again + top).tolist() if above and above[-1][i + 1] == above[-1][top]), stop)
-    lines = [(None,) * len(fields)] * row + top_rows([field.part(row, top) for field in fields], 2)
+    lines = [(None,) * len(fields)] * row + list(
+        map(_without_prefix, top_rows([field.part(row, top) for field in fields], 2))
+    )
     lines += transposed([field.part(top, stop) for field in fields], options.decimal)
     last, names = header.find_headings(above, [*range(top - 1, stop)])
     return Frame(
@@ -265,6 +276,11 @@ def _as_grid(frame: Frame) -> Frame:
         )
         if len(down) > 12 and np.median(along) < np.median(down) / 2:
             frame = frame._replace(headings=[None] * (year + 1) + [f"M{month}" for month in range(1, 13)])
+            if len(set(frame.fields[year].top(2))) == 1:  # the first line only gives the years that it spans
+                rest = [field.part(1, len(field)) for field in frame.fields]
+                frame = frame._replace(
+                    fields=rest, layout=frame.layout._replace(start=frame.layout.start + 1)
+                )
     places = _parts_of_year(frame.headings, frame.headings[year], year)
     is_interleaved = places and any(names_time(cell) for cell in frame.headings[places[0] : places[-1]])
     return _unrolled(frame, year, places, has_years_down=True) if places and not is_interleaved else frame

@@ -98,12 +98,16 @@ class Note(NamedTuple):
     code: Remark
     text: str
 
+    @property
+    def is_warning(self) -> bool:
+        return isinstance(self.code, Doubt)
+
     def __str__(self) -> str:
         return self.text
 
 
 def warn_of(notes: Iterable[Note]) -> None:
-    warn(note.text for note in notes if isinstance(note.code, Doubt))
+    warn(note.text for note in notes if note.is_warning)
 
 
 class Refusal(Enum):

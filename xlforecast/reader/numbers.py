@@ -19,7 +19,7 @@ _AMOUNT = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?P<exponent>[eE][+-]?[0-9]{1,3})?"
     rf"(?P<close> ?\))? ?(?P<suffix>%|{_CURRENCY})?(?P<after> ?[-)])?"
 )
-_FLAG = re.compile(r"(?<=\d)(?:\*\*?|#| +[bcdefpru]{1,3}| ?\([A-Za-z]\))\s*$")
+_FLAG = re.compile(r"(?<=\d)(?:\*\*?|#| +[bcdefnprsuz]{1,3}| ?\([A-Za-z]\))\s*$")
 """Such as provisional, estimated or a break in the series."""
 _SHORT = re.compile(r"(.*\d[.,]\d\d?)([KMB])")
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}

@@ -16,7 +16,7 @@ from xlforecast.functions.scoring import MEASURES
 from xlforecast.options.settings import Settings
 from xlforecast.output.notes import cut
 from xlforecast.reader.headings import as_name, spelt
-from xlforecast.reader.notes import Doubt, Noted
+from xlforecast.reader.notes import Noted
 from xlforecast.reader.table import Coded
 
 VIEWS = {
@@ -118,9 +118,7 @@ def _note(outcome: Outcome, batch: Batch, longest: int) -> str | None:
     """What holds for the whole table comes first, as it may be why the forecast is what it is."""
     if not outcome.model:
         return cut(outcome.notes[0], longest)
-    doubts = [
-        note.text for note in batch.table.notes if isinstance(note.code, Doubt) or note.code is Noted.PARTIAL
-    ]
+    doubts = [note.text for note in batch.table.notes if note.is_warning or note.code is Noted.PARTIAL]
     rest = [note.text for note in batch.table.notes if note.text not in doubts]
     return cut(" ".join((*doubts, *outcome.notes, *rest)), longest) or None
 
