@@ -15,10 +15,10 @@ from xlforecast.engine.transform import untransformed
 from xlforecast.errors import FormulaError, listed
 from xlforecast.functions.families import Fitted, model_text
 from xlforecast.functions.registry import Key, Output
+from xlforecast.functions.seasons import latest_season
 from xlforecast.options.kinds import Choice
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.reader.seasons import latest_season
 
 DATES = Option(
     "dates",

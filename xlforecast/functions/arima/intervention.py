@@ -29,11 +29,11 @@ from xlforecast.functions.forecasters import forecaster
 from xlforecast.functions.registry import Example, NoteColumn, Output
 from xlforecast.options.kinds import Choice
 from xlforecast.options.settings import Option, Settings
+from xlforecast.options.when import period_at
 from xlforecast.output import tables
 from xlforecast.reader.dates.serials import to_text
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
-from xlforecast.reader.when import period_at
 
 _TERMS = with_noise(
     {

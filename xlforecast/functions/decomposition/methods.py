@@ -22,13 +22,13 @@ from xlforecast.functions.fit_views import DATES
 from xlforecast.functions.forecasters import Y
 from xlforecast.functions.model_options import LONGEST_PERIOD, period_of
 from xlforecast.functions.registry import DESCRIBING, Example, formula
+from xlforecast.functions.seasons import on_every_weekday
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.reader import read_series
 from xlforecast.reader.calendar import OpeningHours, WorkingDays
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.seasons import on_every_weekday
 from xlforecast.reader.series import Series
 
 _LONGEST_SEASON = 10_000

@@ -11,9 +11,9 @@ from xlforecast.engine.decomposition.stl import PERIODIC, SMOOTHERS, Stl
 from xlforecast.engine.decomposition.x11 import X11
 from xlforecast.engine.decomposition.x11_filters import SEASONAL_FILTERS
 from xlforecast.errors import FormulaError
+from xlforecast.functions.seasons import first_position
 from xlforecast.options.kinds import Choice, Number, Whole, Wholes, YesNo
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.seasons import first_position
 from xlforecast.reader.series import Series
 
 

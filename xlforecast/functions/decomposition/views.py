@@ -13,10 +13,10 @@ from xlforecast.engine.model import Array
 from xlforecast.engine.outliers import replacements
 from xlforecast.errors import FormulaError
 from xlforecast.functions.registry import Key, Output
+from xlforecast.functions.seasons import drifts, latest_season
 from xlforecast.options.settings import Settings
 from xlforecast.output import tables
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.seasons import drifts, latest_season
 from xlforecast.reader.series import Series
 
 METHODS = {

@@ -33,9 +33,9 @@ from xlforecast.functions.verdicts import (
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.reading import BOUND, reading
 from xlforecast.options.settings import Option, Settings
+from xlforecast.options.when import period_at
 from xlforecast.reader.regressors import Regressors, read_with_regressors, read_y_and_x
 from xlforecast.reader.series import Series
-from xlforecast.reader.when import period_at
 
 _OPTIONAL_X = Data("x", f"{REGRESSORS.help} Default: only a constant.", required=False)
 _LAGGED = Nested("TS_LAG", ("1 2",))

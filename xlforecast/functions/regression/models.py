@@ -23,10 +23,10 @@ from xlforecast.functions.regression.options import (
     linear_settings,
 )
 from xlforecast.functions.regression.views import FIGURES, PREDICTED, REPORT
+from xlforecast.options.covariance import read_covariance
 from xlforecast.options.kinds import Choice, Number, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.covariance import read_covariance
 from xlforecast.reader.regressors import read_with_regressors
 from xlforecast.reader.series import Series
 

@@ -13,10 +13,10 @@ from xlforecast.functions.model_options import SEASON, period_of
 from xlforecast.functions.registry import DESCRIBING, Example
 from xlforecast.functions.regression.options import EVIEWS
 from xlforecast.functions.regression.views import FIGURES, PREDICTED, REPORT
+from xlforecast.functions.seasons import latest_season
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.settings import Option, Settings
 from xlforecast.reader.calendar import WorkingDays
-from xlforecast.reader.seasons import latest_season
 from xlforecast.reader.series import Series
 
 _TERMS = Coefficients(

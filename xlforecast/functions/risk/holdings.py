@@ -64,6 +64,6 @@ def _around_the_unheld(frame: Frame, weights: object, given: Settings) -> list[H
     held = [i for i, weight in zip(assets, fractions, strict=True) if weight]
     kept = {*held, *(max((j for j in dates if j < i), default=min(dates, default=i)) for i in held)}
     blank = Cells((None,) * len(fields[0]))
-    rest = [field if i in kept else blank for i, field in enumerate(fields[: max(kept, default=0) + 1])]
+    rest = [field if i in kept else blank for i, field in enumerate(fields)]
     found = {column.number: column for column in columns_of(frame._replace(fields=rest), reading(given))}
     return _holdings(names, fractions, list(map(found.get, assets)))

@@ -19,13 +19,13 @@ from xlforecast.engine.transform import BoxCox
 from xlforecast.errors import FormulaError, ObservationError, RegressorError
 from xlforecast.functions.model_options import PERIOD, check_biasadjust, check_holdout, period_of
 from xlforecast.functions.registry import Data, Example
+from xlforecast.functions.seasons import first_position
 from xlforecast.functions.several.fixing import fixed_of, fixed_text
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.model_text import Power
 from xlforecast.options.reading import AnyCell, reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.reader.calendar import WorkingDays
-from xlforecast.reader.seasons import first_position
 from xlforecast.reader.system import System, read_system
 
 DATA = Data(
