@@ -7,7 +7,7 @@ The clock only ever decides between the whole result and an error; it never chan
 import threading
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
@@ -70,9 +70,13 @@ class _Wait:
 _wait: ContextVar[_Wait | None] = ContextVar("wait", default=None)
 
 
-@contextmanager
-def time_limit(name: str | None) -> Iterator[None]:
+def time_limit(name: str | None) -> AbstractContextManager[None]:
     """For the formula of that name. None lifts the limit."""
+    return _limited(name) if name or _wait.get() else nullcontext()
+
+
+@contextmanager
+def _limited(name: str | None) -> Iterator[None]:
     wait = _Wait(clock() + MOST_SECONDS)
     token = _wait.set(wait if name else None)
     try:

@@ -8,7 +8,6 @@ import numpy as np
 from xlforecast.cells import MOST_ROWS
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.reader import kernels
 from xlforecast.reader.calendar import Months
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, Integers
@@ -86,7 +85,7 @@ def _period_keys(series: Series, reference: Series) -> Integers:
     is_same = own.is_dated == other.is_dated and own.length == other.length
     if is_same and isinstance(own, Months) and isinstance(other, Months):
         # One may date a quarter by its first month and the other by its last.
-        months = kernels.nearest_months(stamps, own.day)
+        months = Months(0, 1, own.day).number(stamps)
         phases = {own.origin % own.step, other.origin % other.step}
         if len(phases) == 1 or phases == {0, own.step - 1}:
             return months // own.step

@@ -15,14 +15,7 @@ THIRTEENTH = 2_427_458  # of a year
 MONDAY = -3 * DAY  # 1970 began on a Thursday
 MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
 
-_MONTH_STEPS = {
-    12: "yearly",
-    6: "half-yearly",
-    4: "four-monthly",
-    3: "quarterly",
-    2: "two-monthly",
-    1: "monthly",
-}
+_MONTHLY = {1: "monthly", 2: "two-monthly", 3: "quarterly", 4: "four-monthly", 6: "half-yearly", 12: "yearly"}
 _STEPS = {
     THIRTEENTH: ("13 periods a year", 13),
     4 * WEEK: ("four-weekly", 13),
@@ -49,10 +42,8 @@ class Steps(NamedTuple):
 
     @property
     def name(self) -> str:
-        if not self.is_dated:
-            return "numbered"
-        if self.length in _STEPS:
-            return _STEPS[self.length][0]
+        if self.length in _STEPS or not self.is_dated:
+            return _STEPS[self.length][0] if self.is_dated else "numbered"
         units = ((DAY, "days"), (60, "minutes"), (1, "seconds"))
         return next(f"every {self.length // size} {unit}" for size, unit in units if self.length % size == 0)
 
@@ -83,7 +74,7 @@ class Months(NamedTuple):
 
     @property
     def name(self) -> str:
-        return _MONTH_STEPS.get(self.step, f"every {self.step // 12} years")
+        return _MONTHLY.get(self.step, f"every {self.step // 12} years")
 
     @property
     def period(self) -> int:
@@ -94,13 +85,12 @@ class Months(NamedTuple):
         return self.step * MONTH
 
     def at(self, numbers: Integers) -> Seconds:
-        return (
-            kernels.habitual_days(self.origin + self.step * numbers, self.day, self.rule) * DAY + self.clock
-        )
+        kernels.month_times(numbers, self.origin, self.step, self.day, self.rule, times := numbers.copy())
+        return times + self.clock if self.clock else times
 
     def number(self, times: Seconds) -> Integers:
-        months = kernels.nearest_months(times, self.day) - (self.origin - self.step // 2)
-        return months if self.step == 1 else months // self.step
+        kernels.month_numbers(times, self.origin, self.step, self.day, numbers := times.copy())
+        return numbers
 
 
 class WorkingDays(NamedTuple):
@@ -150,9 +140,8 @@ class FiscalWeeks(NamedTuple):
 
     @property
     def name(self) -> str:
-        if self.period == 12:
-            return "{}-{}-{} weeks".format(*self.weeks)
-        return f"{self.period} periods of {self.weeks[0]} weeks"
+        pattern = "{}-{}-{}".format(*self.weeks)
+        return f"{pattern} weeks" if self.period == 12 else f"{self.period} periods of {self.weeks[0]} weeks"
 
     @property
     def period(self) -> int:
@@ -164,7 +153,7 @@ class FiscalWeeks(NamedTuple):
 
     def at(self, numbers: Integers) -> Seconds:
         years, rank = np.divmod(numbers, self.period)
-        days = kernels.habitual_days(self.month + 12 * years, 1, ANY_DAY) + self.offset
+        days = Months(self.month, 12).at(years) // DAY + self.offset
         turns = days + (self.weekday - days) % 7 - 3  # 1970 began on a Thursday
         return np.asarray(turns * DAY + WEEK * np.cumsum((0, *self.weeks))[rank] + self.clock)
 
@@ -185,9 +174,8 @@ class HalfMonths(NamedTuple):
     is_dated: bool = True
 
     def at(self, numbers: Integers) -> Seconds:
-        days = np.where(
-            numbers % 2, *(kernels.habitual_days(numbers // 2, day, ANY_DAY) for day in self.days[::-1])
-        )
+        first, second = (Months(0, 1, day).at(numbers // 2) // DAY for day in self.days)
+        days = np.where(numbers % 2, second, first)
         if self.roll:
             days = np.busday_offset(days.astype("datetime64[D]"), 0, self.roll).astype(np.int64)
         return np.asarray(days * DAY + self.clock)
@@ -243,8 +231,8 @@ def number_at(calendar: Calendar, time: int) -> int:
 
 def coverage(calendar: Calendar, times: Seconds) -> float:
     """The share of the periods, from the first of these rising times to the last, that has one."""
-    ends = calendar.number(np.array((times.item(0), times.item(-1))))
-    return float(len(times) / (ends.item(1) - ends.item(0) + 1))
+    first, last = calendar.number(np.array((times.item(0), times.item(-1)))).tolist()
+    return float(len(times) / (last - first + 1))
 
 
 def find_calendar(times: Seconds, is_dated: bool = True) -> Calendar:
@@ -261,21 +249,17 @@ def find_calendar(times: Seconds, is_dated: bool = True) -> Calendar:
         is_fiscal = not is_habit and common % WEEK == 0 and common % (4 * WEEK)
         if found := (is_fiscal and _fiscal_weeks(times)) or monthly:
             return found
-    if shortest == longest:
-        return Steps(last, common)
-    if common % WEEK == 0:
-        return Steps(last, next(step for step in _STEPS if common % step == 0))
-    if shortest >= 9 * DAY and (halves := _half_months(times)):
-        return halves
-    return (shortest >= 3 * DAY and _shifted_weeks(times)) or _working_days(times) or Steps(last, DAY)
+    if shortest == longest or common % WEEK == 0:
+        return Steps(last, common if shortest == longest else math.gcd(common, 4 * WEEK))
+    sparse = (shortest >= 9 * DAY and _half_months(times)) or (shortest >= 3 * DAY and _shifted_weeks(times))
+    return sparse or _working_days(times) or Steps(last, DAY)
 
 
 def without_noise(times: Seconds) -> Seconds:
     """Rising times, less what rounding or a drifting fill handle added, and less an idle time of day."""
     _, longest, common = kernels.step_range(times)
-    if common % DAY == 0 or common in (longest, THIRTEENTH):
-        return times
-    if common % 60 == 0 and common >= 300 and longest < DAY / 2:
+    is_by_the_clock = common % 60 == 0 and common >= 300 and longest < DAY / 2
+    if common % DAY == 0 or common in (longest, THIRTEENTH) or is_by_the_clock:
         return times
     steps = np.diff(times)
     typical = float(np.median(steps[steps > 0]))
@@ -302,9 +286,8 @@ def _monthly(times: Seconds, is_even: bool, on_one_weekday: bool) -> Months | No
     if not is_even:
         middle = int(np.median(list(map(kernels.day_in_month, times[-99:].tolist()))))
         habits += [(0, ANY_DAY), (1, ANY_DAY), (middle, ANY_DAY)]
-        habits += [(day, int(times[0] - MONDAY) // DAY % 7) for day in _WEEKDAY_HABITS if on_one_weekday]
-    fits = [found for habit in habits if (found := _with_habit(times, *habit))]
-    if not fits:
+        habits += [(day, (times.item(0) - MONDAY) // DAY % 7) for day in _WEEKDAY_HABITS if on_one_weekday]
+    if not (fits := [found for habit in habits if (found := _with_habit(times, *habit))]):
         return None
     misses, best = min(fits, key=lambda fit: (fit[0], fit[1].slack))
     # A holiday moves a date now and then, and a meter is read about once a month.
@@ -316,10 +299,9 @@ def _monthly(times: Seconds, is_even: bool, on_one_weekday: bool) -> Months | No
 def _with_habit(times: Seconds, day: int, rule: int) -> tuple[int, Months] | None:
     """How many of the times are off that day of the month, and its calendar. None if any is a week off."""
     misses, farthest, common, last = kernels.habit_fit(times, day, rule)
-    if farthest > 7 or not common:
-        return None
-    step = common if common in _MONTH_STEPS or common % 12 == 0 else math.gcd(common, 12)
-    return misses, Months(last, step, day, rule, times.item(-1) % DAY, farthest * DAY)
+    step = common if common % 12 == 0 else math.gcd(common, 12)
+    calendar = Months(last, step, day, rule, times.item(-1) % DAY, farthest * DAY)
+    return (misses, calendar) if common and farthest <= 7 else None
 
 
 def _fiscal_weeks(times: Seconds) -> FiscalWeeks | None:
@@ -334,7 +316,7 @@ def _fiscal_weeks(times: Seconds) -> FiscalWeeks | None:
             years, rank = np.divmod(numbers + first, len(weeks))
             turns = days - 7 * np.cumsum((0, *weeks))[rank]
             month = kernels.nearest_month(turns.item(0), 1)
-            offsets = turns - kernels.habitual_days(month + 12 * years, 1, ANY_DAY)
+            offsets = turns - Months(month, 12).at(years) // DAY
             if possible := range(offsets.max() - 3, offsets.min() + 4):
                 are_starts = weekday == 0 or (weekday == 6 and first == 0)
                 usual = _YEAR_STARTS + _YEAR_ENDS if are_starts else _YEAR_ENDS + _YEAR_STARTS
@@ -387,19 +369,15 @@ def _opening_hours(times: Seconds, shortest: int, common: int) -> OpeningHours |
 
 def _shifted_weeks(times: Seconds) -> Steps | None:
     """One day of the week, but for those that a holiday moved."""
-    places = (times - times[0]) % WEEK // DAY
-    counts = np.bincount(places)
+    counts = np.bincount((times - times[0]) % WEEK // DAY)
     calendar = Steps(int(times[0] + DAY * counts.argmax()), WEEK)
     numbers = calendar.number(times)
-    if counts.max() < max(4, 0.75 * len(times)) or not np.diff(numbers).all():
-        return None
-    return calendar._replace(slack=int(np.abs(calendar.at(numbers) - times).max()))
+    is_weekly = counts.max() >= max(4, 0.75 * len(times)) and np.diff(numbers).all()
+    return calendar._replace(slack=int(np.abs(calendar.at(numbers) - times).max())) if is_weekly else None
 
 
 def _working_days(times: Seconds) -> WorkingDays | None:
     weekdays = tuple(np.flatnonzero(np.bincount((times // DAY + 3) % 7)).tolist())
-    if weekdays[-1] < 5:
-        return WorkingDays(clock=int(times[-1]) % DAY)
-    calendar = WorkingDays(weekdays, int(times[-1]) % DAY)
-    is_habit = len(weekdays) in (5, 6) and len(times) >= 20 and coverage(calendar, times) >= 0.9
-    return calendar if is_habit else None
+    calendar = WorkingDays(MONDAY_TO_FRIDAY if weekdays[-1] < 5 else weekdays, int(times[-1]) % DAY)
+    is_habit = len(weekdays) in (5, 6) and len(times) >= 20
+    return calendar if weekdays[-1] < 5 or (is_habit and coverage(calendar, times) >= 0.9) else None

@@ -39,7 +39,7 @@ def step_range(times: Integers) -> tuple[int, int, int]:
     for i in range(1, len(times)):
         step = times[i] - times[i - 1]
         shortest, longest = min(shortest, step), max(longest, step)
-        if step != common:
+        if step != common and (not common or step % common):
             common = math.gcd(common, step)
     return shortest, longest, common
 
@@ -77,19 +77,17 @@ def nearest_month(day: int, day_of_month: int) -> int:
 
 
 @kernel
-def habitual_days(months: Integers, day_of_month: int, rule: int) -> Integers:
-    days = np.empty(len(months), np.int64)
-    for i in range(len(months)):
-        days[i] = habitual_day(months[i], day_of_month, rule)
-    return days
+def month_times(numbers: Integers, origin: int, step: int, day: int, rule: int, out: Integers) -> None:
+    """When that day begins in each of the months that are so many steps after `origin`."""
+    for i in range(len(numbers)):
+        out[i] = habitual_day(origin + step * numbers[i], day, rule) * DAY
 
 
 @kernel
-def nearest_months(times: Integers, day_of_month: int) -> Integers:
-    months = np.empty(len(times), np.int64)
+def month_numbers(times: Integers, origin: int, step: int, day: int, out: Integers) -> None:
+    """The reverse: for each time, the steps to the nearest of those days."""
     for i in range(len(times)):
-        months[i] = nearest_month(times[i] // DAY, day_of_month)
-    return months
+        out[i] = (nearest_month(times[i] // DAY, day) - origin + step // 2) // step
 
 
 @kernel

@@ -8,10 +8,10 @@ from xlforecast.engine.model import Array, interpolated
 from xlforecast.reader import advice
 from xlforecast.reader.dates.serials import to_text
 from xlforecast.reader.ends import series_ending
-from xlforecast.reader.grouping import aggregated
 from xlforecast.reader.kernels import HOUR, WEEK, Integers, survey
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.periods import aggregated
 from xlforecast.reader.series import NONE, Series
 from xlforecast.reader.table import Codes, Flags
 from xlforecast.reader.timeline import Timeline, clock_changes

@@ -1,16 +1,15 @@
 """`start=`, `end=` and `holidays=`, whose cells mean something only beside the range's own times."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Cell, as_number, read_number, show
+from xlforecast.cells import Cell, read_number, show
 from xlforecast.errors import FormulaError
-from xlforecast.reader.calendar import MONTH, Months, Steps
+from xlforecast.reader.calendar import MONTH, Months
 from xlforecast.reader.dates.forms import form_of_text
 from xlforecast.reader.dates.labels import WEEKS, starts_of
-from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, meaning_of
+from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, Meaning, meaning_of
 from xlforecast.reader.dates.serials import as_datetime, to_seconds
 from xlforecast.reader.dates.text import read_text_times
 from xlforecast.reader.dates.times import Times
@@ -19,6 +18,9 @@ from xlforecast.reader.options import ReadOptions
 
 Stretch = tuple[int, int]
 """The first and the last second of a day, a month or the like."""
+
+_NO_HOLIDAY = "which is not a date: list dates like 2024-12-25, separated by spaces"
+_NO_BOUND = "which is not a date: write it like 2024-03-31, 2024-03 or 2024Q1, or give a position"
 
 
 class Sample(NamedTuple):
@@ -40,35 +42,27 @@ WHOLE = Sample()
 def sample_of(times: Times, options: ReadOptions) -> Sample:
     if options.start is None and options.end is None:
         return WHOLE
-    start, end = (
-        None if getattr(options, name) is None else bound_of(name, getattr(options, name), times, options)
-        for name in ("start", "end")
-    )
-    return Sample(
-        start[0] if isinstance(start, tuple) else None,
-        end[1] if isinstance(end, tuple) else None,
-        start if isinstance(start, int) else None,
-        end if isinstance(end, int) else None,
-    )
+    start = None if options.start is None else bound_of("start", options.start, times, options)
+    end = None if options.end is None else bound_of("end", options.end, times, options)
+    stamps = start[0] if isinstance(start, tuple) else None, end[1] if isinstance(end, tuple) else None
+    return Sample(*stamps, *(bound if isinstance(bound, int) else None for bound in (start, end)))
 
 
 def holidays_of(options: ReadOptions) -> Integers:
-    """As the first second of each."""
-    cells = options.holidays or []
+    """As the first second of each. Text is read together, so that one date can show the order for all."""
+    cells = sorted(options.holidays or [], key=_is_spelt)
     days = [_stretch("holidays", cell, None, options) for cell in cells if not _is_spelt(cell)]
-    if texts := list(filter(_is_spelt, cells)):
-        found = read_text_times(
-            texts, options.dayfirst, None, lambda i, rest: _fault("holidays", texts[i], rest)
-        )
-        days += [
-            None if found.parts or stamp == NO_TIME else (stamp, stamp) for stamp in found.stamps.tolist()
-        ]
-    for cell, day in zip(sorted(cells, key=_is_spelt), days, strict=True):
+    if texts := cells[len(days) :]:
+        found = _read("holidays", texts, None, options)
+        days += [None if found.parts or each == NO_TIME else (each, each) for each in found.stamps.tolist()]
+    for cell, day in zip(cells, days, strict=True):
         if day is None or day[1] - day[0] >= DAY:
-            raise _fault(
-                "holidays", cell, "which is not a date: list dates like 2024-12-25, separated by spaces"
-            )
+            raise _fault("holidays", cell, _NO_HOLIDAY)
     return np.array([day[0] // DAY * DAY for day in days if day], np.int64)
+
+
+def _read(name: str, texts: list[str], parts: int | None, options: ReadOptions) -> Meaning:
+    return read_text_times(texts, options.dayfirst, parts, lambda i, rest: _fault(name, texts[i], rest))
 
 
 def _is_spelt(cell: Cell) -> bool:
@@ -93,50 +87,35 @@ def bound_of(name: str, cell: Cell, times: Times, options: ReadOptions) -> Stret
     stretch = _stretch(name, cell, times, options)
     if position and position <= len(times.stamps):
         if stretch and stretch[0] <= high and low <= stretch[1]:
-            raise _fault(
-                name,
-                cell,
-                f"which can be read two ways: write a date like 2024-03-31, or #{position} for the position",
-            )
+            cure = f"write a date like 2024-03-31, or #{position} for the position"
+            raise _fault(name, cell, f"which can be read two ways: {cure}")
         return position
-    if stretch is None and position is None:
-        raise _fault(
-            name, cell, "which is not a date: write it like 2024-03-31, 2024-03 or 2024Q1, or give a position"
-        )
-    return stretch or position or 0
+    if bound := stretch or position:
+        return bound
+    raise _fault(name, cell, _NO_BOUND)
 
 
 def _stretch(name: str, cell: Cell, times: Times | None, options: ReadOptions) -> Stretch | None:
-    if times and times.labels and (own := times.labels.stretch(cell, times.stamps)):
+    labels = times.labels if times else None
+    if times and labels and (own := labels.stretch(cell, times.stamps)):
         return own
-    parts = 0
     if moment := as_datetime(cell):
-        stamp = to_seconds(moment)
+        found: Meaning | None = Meaning(np.array([to_seconds(moment)]))
     elif _is_spelt(cell):
-        found = read_text_times(
-            [cell], options.dayfirst, _parts_of(cell, times), lambda _, rest: _fault(name, cell, rest)
-        )
-        stamp, parts = int(found.stamps[0]), found.parts
+        found = _read(name, [cell], _parts_of(cell, times), options)
+    elif 1000 <= (number := read_number(name, cell)) < LEAST_DAILY_SERIAL and number % 1 == 0:
+        found = Meaning(starts_of(np.array([int(number)]), np.array([1]), 1), parts=1)
     else:
-        number = as_number(cell) or read_number(name, cell)
-        if 1000 <= number < LEAST_DAILY_SERIAL and number % 1 == 0:
-            stamp, parts = int(starts_of(np.array([int(number)]), np.array([1]), 1)[0]), 1
-        else:
-            in_weeks = bool(times and times.labels and times.labels.parts == WEEKS)
-            meaning = None if math.isnan(number) else meaning_of(np.array([number]), in_weeks)
-            if not (meaning and meaning.is_dated):
-                return None
-            stamp, parts = int(meaning.stamps[0]), meaning.labels.parts if meaning.labels else 0
-    if stamp == NO_TIME:
+        found = meaning_of(np.array([number]), bool(labels and labels.parts == WEEKS))
+    if not (found and found.is_dated) or (stamp := found.stamps.item(0)) == NO_TIME:
         return None
-    if not parts:
+    if not (parts := found.labels.parts if found.labels else found.parts):
         has_clock = stamp % DAY or (isinstance(cell, str) and ":" in cell)
         return stamp, stamp if has_clock else stamp + DAY - 1
-    if parts == 13:
-        return stamp, stamp
-    calendar = Steps(stamp, WEEK) if parts == WEEKS else Months(0, 1)
-    ahead = calendar.number(np.array([stamp])) + (1 if parts == WEEKS else 12 // parts)
-    return stamp, int(calendar.at(ahead)[0]) - 1
+    if parts in (13, WEEKS):
+        return stamp, stamp + WEEK - 1 if parts == WEEKS else stamp
+    months = Months(0, 1)
+    return stamp, months.at(months.number(found.stamps) + 12 // parts).item(0) - 1
 
 
 def _parts_of(text: str, times: Times | None) -> int | None:

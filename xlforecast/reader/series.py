@@ -105,21 +105,17 @@ class Series(NamedTuple):
             first = self.stamps.item(-1) + self.overhang + 1
             return list(range(first, first + h))
         times = self.following(self.overhang + h + len(self.holidays))[self.steps(h)]
-        if self.calendar.is_dated and times[-1] >= _YEAR_10000:
-            most = int((times < _YEAR_10000).sum())
-            raise FormulaError(
-                f"h is {h:,}, which runs past the limit of the year 9999: use {most:,} or less."
-            )
+        if self.calendar.is_dated and times.item(-1) >= _YEAR_10000:
+            cure = f"use {(times < _YEAR_10000).sum():,} or less"
+            raise FormulaError(f"h is {h:,}, which runs past the limit of the year 9999: {cure}.")
         return self.cells(times, as_text)
 
     def filled(self, period: int | None = None, method: str | None = None) -> "Series":
         """With its gaps interpolated."""
         if not len(self.gaps) or not np.isnan(self.values[self.gaps[0]]):
             return self
-        period = period or self.calendar.period
-        values, how = (
-            kalman_fill(self.values, period) if method == "kalman" else fill(self.values, period, method)
-        )
+        y, period = self.values, period or self.calendar.period
+        values, how = kalman_fill(y, period) if method == "kalman" else fill(y, period, method)
         return self._replace(values=values, notes=(*self.notes, Noted.FILLED(how=how)))
 
     @property
@@ -133,9 +129,8 @@ class Series(NamedTuple):
         """As it stood `count` periods earlier, with nothing filled in from what came later."""
         values, n = self.observed, len(self.values) - count
         if n < 1:
-            raise FormulaError(
-                f"holdout is {count:,} and the data has {len(values):,} periods: use a lower holdout."
-            )
+            cause = f"holdout is {count:,} and the data has {len(values):,} periods"
+            raise FormulaError(f"{cause}: use a lower holdout.")
         end = int(np.flatnonzero(~np.isnan(values[:n]))[-1]) + 1
         later = self.calendar.number(self.stamps[end - 1 :])
         notes = [note for note in self.notes if note.code is not Noted.FILLED]
@@ -161,13 +156,9 @@ class Series(NamedTuple):
         """The periods from one value to another."""
         start, stop, _ = which.indices(len(self.values))
         gaps = self.gaps[(start <= self.gaps) & (self.gaps < stop)] - start
-        return self._replace(
-            values=self.values[which],
-            stamps=self.stamps[which],
-            slots=self.slots - start,
-            gaps=gaps,
-            earlier=None if start else self.earlier,
-        )
+        values, stamps, slots = self.values[which], self.stamps[which], self.slots - start
+        earlier = None if start else self.earlier
+        return self._replace(values=values, stamps=stamps, slots=slots, gaps=gaps, earlier=earlier)
 
     def after(self, longer: "Series") -> "Series":
         """With the earlier periods of the same series, read from further back."""
@@ -204,11 +195,6 @@ class Series(NamedTuple):
         known = ~np.isnan(self.values)
         inside = np.flatnonzero((self.slots >= 0) & (self.slots < len(known)))
         inside = inside[known[self.slots[inside]]]
-        slots = (np.cumsum(known) - 1)[self.slots[inside]]
-        return self._replace(
-            values=self.values[known],
-            stamps=self.stamps[known],
-            rows=self.rows[inside],
-            slots=slots,
-            gaps=NONE,
-        )
+        rows, slots = self.rows[inside], (np.cumsum(known) - 1)[self.slots[inside]]
+        values, stamps = self.values[known], self.stamps[known]
+        return self._replace(values=values, stamps=stamps, rows=rows, slots=slots, gaps=NONE)

@@ -10,12 +10,11 @@ from xlforecast.reader.advice import irregular
 from xlforecast.reader.calendar import MONDAY_TO_FRIDAY, Calendar, Steps, WorkingDays, number_at
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
 from xlforecast.reader.dates.times import Times
-from xlforecast.reader.grouping import starts_of_periods
 from xlforecast.reader.kernels import DAY, HOUR, WEEK, Integers
 from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import Doubt, Noted, Refusal, counted
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.periods import Periods, find_periods
+from xlforecast.reader.periods import Periods, find_periods, starts_of_periods
 from xlforecast.reader.sample import WHOLE, Sample, holidays_of
 from xlforecast.reader.series import NONE, Series
 from xlforecast.reader.table import Flags

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlforecast.cells import Cell, CellError, as_number, is_missing
 from xlforecast.engine.model import Array
+from xlforecast.engine.rounding import extent
 from xlforecast.reader.headings import as_flag, is_date, is_words
 from xlforecast.reader.kernels import survey
 from xlforecast.reader.notes import BadCell, Doubt, Note, Refusal, counted
@@ -105,7 +106,7 @@ def with_flags(split: Split) -> Split:
 
 def fillers(values: Array) -> tuple[Flags, Note] | None:
     """Where a series has a number such as -999 or 9999.9 that stands for no value, as the rest show."""
-    for filler in (np.fmin.reduce(values), np.fmax.reduce(values)):
+    for filler in extent(values)[:2]:
         if filler in _FILLERS and len(rest := values[(values != filler) & ~np.isnan(values)]) >= 5:
             low, high = rest.min(), rest.max()
             if filler > 10 * high > 0 or (filler < 0 and (low >= 0 or filler < low - (high - low) / 4)):

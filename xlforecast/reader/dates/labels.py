@@ -9,7 +9,7 @@ from xlforecast.cells import Cell, as_number
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import MONDAY, THIRTEENTHS
 from xlforecast.reader.dates.serials import Seconds, to_datetimes
-from xlforecast.reader.kernels import NO_TIME, WEEK, Integers
+from xlforecast.reader.kernels import DAY, NO_TIME, WEEK, Integers
 
 WEEKS = 52
 """As a number of parts in the year, it stands for ISO weeks, of which some years have 53."""
@@ -34,8 +34,6 @@ _NAMES = (
 )
 _LANGUAGES = [tuple(names.split()) for names in _NAMES]
 MONTH_NUMBERS = {name: number for names in _LANGUAGES for number, name in enumerate(names, 1)}
-
-
 _SUFFIXES = {1: "st", 2: "nd", 3: "rd"}
 _FIRST_WEEK = 2609  # of 2020, from which fiscal weeks are counted
 
@@ -62,19 +60,13 @@ class Labels(NamedTuple):
         return np.where(exists, weeks * WEEK + MONDAY, NO_TIME)
 
     def write(self, times: Seconds) -> list[Cell]:
-        texts = [
-            self.template.format(
-                year=year,
-                short_year=year % 100,
-                next=year + 1,
-                short_next=(year + 1) % 100,
-                part=part,
-                suffix=_SUFFIXES.get(part if part < 20 else part % 10, "th"),
-                name=self.names[part - 1] if self.names else "",
-            )
-            for year, part in self._periods(times)
-        ]
+        texts = [self._label(*period) for period in self._periods(times)]
         return list(map(int, texts) if self.are_numbers else texts)
+
+    def _label(self, year: int, part: int) -> str:
+        years = {"year": year, "short_year": year % 100, "next": year + 1, "short_next": (year + 1) % 100}
+        suffix, name = _SUFFIXES.get(part if part < 20 else part % 10, "th"), self.names[part - 1 : part]
+        return self.template.format(part=part, suffix=suffix, name="".join(name), **years)
 
     def stretch(self, cell: Cell, times: Seconds) -> tuple[int, int] | None:
         """The first and last second of the period near these times that a cell spells in this style."""
@@ -82,21 +74,17 @@ class Labels(NamedTuple):
         years, numbers = np.divmod(np.arange(53 * max(first - 5, 1), 53 * min(last + 6, 9999)), 53)
         starts = self.starts(years, numbers + 1)
         starts = starts[starts != NO_TIME]
-        spellings = list(map(_spelling, self.write(starts[:-1])))
-        if spellings.count(wanted := _spelling(cell)) != 1:
-            return None
-        i = spellings.index(wanted)
-        return int(starts[i]), int(starts[i + 1]) - 1
+        spellings, wanted = map(_spelling, self.write(starts[:-1])), _spelling(cell)
+        found = [i for i, spelling in enumerate(spellings) if spelling == wanted]
+        return (starts.item(found[0]), starts.item(found[0] + 1) - 1) if len(found) == 1 else None
 
     def _periods(self, times: Seconds) -> list[tuple[int, int]]:
         """The year of each time, and its part of that year."""
         if self.parts == 13:
             years, numbers = np.divmod(THIRTEENTHS.number(times) + 13 * 1970, 13)
         elif self.parts == WEEKS and self.is_fiscal:
-            extra = self.starts(np.array(self.long_years, np.int64), np.array(53)).searchsorted(
-                times, "right"
-            )
-            years = 2020 + ((times - MONDAY) // WEEK - _FIRST_WEEK - extra) // WEEKS
+            extra = self.starts(np.array(self.long_years, np.int64), np.array(53))
+            years = 2020 + ((times - MONDAY) // WEEK - _FIRST_WEEK - extra.searchsorted(times, "right")) // 52
             numbers = (times - self.starts(years, np.array(1))) // WEEK
         elif self.parts == WEEKS:
             return [moment.isocalendar()[:2] for moment in to_datetimes(times)]
@@ -139,8 +127,6 @@ def starts_of(years: Integers, numbers: Integers, parts: int) -> Seconds:
     if parts != WEEKS:
         return kernels.seconds_of(years, (numbers - 1) * (12 // parts) + 1, zeros + 1, zeros)
     # The first ISO week is the one with 4 January in it.
-    this, following = (
-        (kernels.seconds_of(years + ahead, zeros + 1, zeros + 4, zeros) - MONDAY) // WEEK for ahead in (0, 1)
-    )
+    this, following = ((starts_of(years + i, zeros + 1, 1) + 3 * DAY - MONDAY) // WEEK for i in (0, 1))
     weeks = this + numbers - 1
     return np.where((years > 0) & (numbers > 0) & (weeks < following), weeks * WEEK + MONDAY, NO_TIME)

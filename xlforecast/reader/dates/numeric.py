@@ -33,6 +33,10 @@ class Meaning(NamedTuple):
     labels: Labels | None = None
     is_rare: bool = False
     """A notation that only a heading or a faultless calendar tells from values."""
+    parts: int = 0
+    """For text: how many such periods make a year, or 0 for dates."""
+    has_open_order: bool = False
+    """Whether a spreadsheet could have taken the day for the month."""
 
 
 def meaning_of(numbers: Array, in_weeks: bool = False) -> Meaning | None:
@@ -82,9 +86,8 @@ def _to_the_second(whole: Integers, low: float, high: float) -> Meaning | None:
         if meaning := _dated(kernels.seconds_of(full // 10**10, month, day, clock), is_rare=True):
             return meaning
     unit = 1 if high < 1e11 else 1000
-    return (
-        Meaning((whole + unit // 2) // unit, is_rare=True) if 1e8 <= low / unit <= high / unit < 4e9 else None
-    )
+    is_unix = 1e8 <= low / unit <= high / unit < 4e9
+    return Meaning((whole + unit // 2) // unit, is_rare=True) if is_unix else None
 
 
 def _with_decimals(numbers: Array, low: float, high: float) -> Meaning | None:
@@ -111,10 +114,8 @@ def _early_months(whole: Seconds) -> Meaning | None:
         return None
     times = np.sort(meaning.stamps)
     shortest, longest, _ = kernels.step_range(times)
-    if shortest < 26 * DAY or longest <= 28 * DAY:
-        return None
-    calendar = find_calendar(times)
-    return meaning if calendar.length >= MONTH and coverage(calendar, times) >= 0.5 else None
+    calendar = find_calendar(times) if shortest >= 26 * DAY and longest > 28 * DAY else None
+    return meaning if calendar and calendar.length >= MONTH and coverage(calendar, times) >= 0.5 else None
 
 
 def weigh(
@@ -125,29 +126,23 @@ def weigh(
     if n < (6 if meaning.is_rare else 2) or times.item(0) == times.item(-1):
         return Evidence.VALUES, None
     distinct = times if kernels.step_range(times)[0] else np.unique(times)
-    calendar = find_calendar(distinct, meaning.is_dated)
-    share = coverage(calendar, distinct)
+    calendar, repeats = find_calendar(distinct, meaning.is_dated), n - len(distinct)
+    share, is_serial = coverage(calendar, distinct), meaning.is_dated and not meaning.labels
     is_usual = calendar.period is not None if meaning.is_dated else calendar.length == 1
-    is_serial = meaning.is_dated and not meaning.labels
-    repeats = n - len(distinct)
-    if is_usual and not repeats and share >= 0.9 and (in_order or n >= 10 or (is_serial and share == 1)):
+    is_dense = is_usual and share >= 0.9
+    if is_dense and not repeats and (in_order or n >= 10 or (is_serial and share == 1)):
         return Evidence.TIMES, calendar
     if meaning.is_rare:
         return Evidence.VALUES, None
-
     # Values fall on the same day of the month, or of the week, by chance only once in a long while.
     is_coarse = is_serial and calendar.length >= WEEK and not calendar.slack
     if is_coarse and is_usual and len(distinct) >= (4 if calendar.length >= MONTH else 6) and share >= 0.1:
         return Evidence.TIMES, None
-    is_dense = is_usual and share >= 0.9
     if in_order and n >= 6 and ((is_dense and repeats <= n / 10) or _has_usual_steps(distinct, meaning)):
         return (Evidence.TIMES if repeats <= n / 10 else Evidence.DOUBT), None
     # These options are the user's word that there are times.
-    if (
-        (options.frequency and meaning.is_dated)
-        or (options.aggregate and is_usual and (in_order or is_dense))
-        or (options.absent and is_usual and in_order and not repeats)
-    ):
+    is_asked = (options.aggregate and (in_order or is_dense)) or (options.absent and in_order and not repeats)
+    if (options.frequency and meaning.is_dated) or (is_asked and is_usual):
         return Evidence.TIMES, None
     low, high = _USUAL_DATES if meaning.is_dated else _USUAL_YEARS
     is_plausible = is_usual and low <= times[0] and times[-1] <= high

@@ -16,7 +16,8 @@ from xlforecast.reader.kernels import DAY
 
 Seconds = NDArray[np.int64]
 
-_UNIX = datetime(1970, 1, 1)
+_UNIX, _MIDNIGHT, _SECONDS = datetime(1970, 1, 1), time(), np.dtype("datetime64[s]")
+_ORDINAL_0 = -DAY * _UNIX.toordinal()
 # Numbers outside 1 March 1900 (Excel's calendar is wrong before it) to the year 2100 are not taken for dates.
 _EARLIEST, _LATEST = ((day - _UNIX).days for day in (datetime(1900, 3, 1), datetime(2101, 1, 1)))
 _serial_of_1970 = ContextVar("serial_of_1970", default=25_569)
@@ -51,22 +52,21 @@ def seconds_of_dates(cells: Sequence[Cell]) -> Seconds | None:
         if type(cells[0]) is str and cells[0][4::3] == "--" and len(cells[0]) == 10:
             cells = list(map(date.fromisoformat, cells))
         days = np.fromiter(map(date.toordinal, cells), np.int64, len(cells))
-        clocks = [time()] if type(cells[0]) is date else list(map(datetime.time, cells))
+        are_days = type(cells[0]) is date and countOf(map(type, cells), date) == len(cells)
+        clocks = [_MIDNIGHT] if are_days else list(map(datetime.time, cells))
     except (TypeError, ValueError):
         return None
-    if days[days.argmin()] == 1:  # pandas' NaT passes for 1 January of year 1
+    if days.item(days.argmin()) == 1:  # pandas' NaT passes for 1 January of year 1
         return None
-    if type(cells[0]) is date and countOf(map(type, cells), date) < len(cells):
-        return None
-    offset = DAY * _UNIX.toordinal()
     if clocks[0] == clocks[-1] and clocks.count(clocks[0]) == len(clocks):
-        return days * DAY + (_since_midnight(clocks[0]) - offset)
-    seconds = {clock: _since_midnight(clock) - offset for clock in set(clocks)}
+        return days * DAY + _at_ordinal_0(clocks[0])
+    seconds = {clock: _at_ordinal_0(clock) for clock in set(clocks)}
     return days * DAY + np.fromiter(map(seconds.__getitem__, clocks), np.int64, len(clocks))
 
 
-def _since_midnight(clock: time) -> int:
-    return 3600 * clock.hour + 60 * clock.minute + clock.second + (clock.microsecond >= 500_000)
+def _at_ordinal_0(clock: time) -> int:
+    """That time of the day from which `date.toordinal` counts."""
+    return 3600 * clock.hour + 60 * clock.minute + clock.second + (clock.microsecond >= 500_000) + _ORDINAL_0
 
 
 def seconds_of_serials(serials: Array) -> Seconds:
@@ -75,14 +75,13 @@ def seconds_of_serials(serials: Array) -> Seconds:
 
 
 def to_datetimes(seconds: Seconds) -> list[datetime]:
-    moments: list[datetime] = seconds.astype("datetime64[s]").tolist()
+    moments: list[datetime] = seconds.astype(_SECONDS).tolist()
     return moments
 
 
 def to_text(seconds: Seconds) -> list[str]:
     """ISO text, with the time of day only if one of them has any."""
-    moments = seconds.astype("datetime64[s]")
-    texts = np.datetime_as_string(moments, "s" if (seconds % DAY).any() else "D").tolist()
+    texts = np.datetime_as_string(seconds.astype(_SECONDS), "s" if (seconds % DAY).any() else "D").tolist()
     return [text.replace("T", " ") for text in texts]
 
 

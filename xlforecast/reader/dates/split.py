@@ -4,7 +4,7 @@ Headings give the columns their roles. A column with no heading gets one only if
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from xlforecast.reader.dates.forms import MARKS, PART_WORDS, form_of_text
 from xlforecast.reader.dates.labels import MONTH_NUMBERS, WEEKS
 from xlforecast.reader.dates.serials import as_datetime
 from xlforecast.reader.headings import is_date, plain_words
-from xlforecast.reader.kernels import DAY, HOUR
+from xlforecast.reader.kernels import DAY, HOUR, Integers
 from xlforecast.reader.table import Coded, Field, together
 
 _HEADINGS = {
@@ -41,17 +41,18 @@ _FISCAL = re.compile(r"fisc|financ|geschäft|\bfy\b")
 _YEAR = re.compile(
     rf"(?P<fy>fy ?)?(?P<year>(?:1[6-9]|2[01])\d\d|(?(fy)\d\d|(?!)))(?P<next>[-/]\d\d(?:\d\d)?)?{MARKS}"
 )
-_PART = re.compile(
-    rf"(?:(\d\d?)(?:st|nd|rd|th|er|e|º)?[-. ]*)?([^\W\d]+)[-. ]*?(\d{{1,3}})?\.?{MARKS}",
-)
+_PART = re.compile(rf"(?:(\d\d?)(?:st|nd|rd|th|er|e|º)?[-. ]*)?([^\W\d]+)[-. ]*?(\d{{1,3}})?\.?{MARKS}")
 _CLOCK = re.compile(r"(\d\d?)(?::(\d\d))?(?::(\d\d))? ?(?:([ap])m)?(?: ?- ?\d\d?:\d\d)?")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_LETTERS = {"half": "H", "quarter": "Q", "period": "P", "month": "M", "week": "W"}
+_LETTERS = {"week": "W", "month": "M", "period": "P", "quarter": "Q", "half": "H"}  # the finest first
 _BY_PARTS = {2: "H", 4: "Q", 12: "M", WEEKS: "W", None: "P"}
 _ANNUAL = {"m13", "q05", "s03", "a01"}  # the BLS's codes for a year's average
 _MOST_UNHEADED = 8
 
 Joined = tuple[tuple[int, ...], Coded]
+Fields = Mapping[int, Field]
+Roles = dict[str, int]
+"""The column of each part of the time."""
 
 
 class _Year(NamedTuple):
@@ -76,15 +77,15 @@ def part_of_year(cell: Cell) -> tuple[int, int] | None:
     return (parts, part.number) if 1 <= part.number <= parts + (parts == WEEKS) else None
 
 
-def join_times(headings: Sequence[Cell], fields: Mapping[int, Field]) -> Joined | None:
+def join_times(headings: Sequence[Cell], fields: Fields) -> Joined | None:
     """The columns that together make one time, and that time for each row.
 
     A row that is no period keeps its word, or None. Columns that only repeat the time, such as Quarter
     beside Month, are among those returned. Another column of whole dates may still be a finer time.
     """
-    roles: dict[str, int] = {}
+    roles: Roles = {}
     for i in fields:
-        role = role_of(headings[i])
+        role = _ROLES.get(_QUALIFIER.sub("", plain_words(headings[i])), "")
         roles.setdefault("minute" if role == "month" and {"month", "clock"} <= roles.keys() else role, i)
     roles.pop("", None)
     others = [i for i in list(fields)[:_MOST_UNHEADED] if i not in roles.values()]
@@ -98,21 +99,15 @@ def join_times(headings: Sequence[Cell], fields: Mapping[int, Field]) -> Joined 
         top = [cell for cell in fields[i].top(12) if not is_blank(cell)]
         if 2 * sum(part_of_year(cell) is not None for cell in top) > len(top) > 1:
             roles.setdefault("period", i)
-    years = _filled_down(fields[year].coded())
+    years = _each(lambda cell: _year(cell, headings[year]) or cell, _filled_down(fields[year].coded()))
     if not roles.keys() & {"day of year", *_LETTERS}:
         roles |= _counters(years, {i: field for i, field in unheaded.items() if i != year})
-    words = plain_words(headings[year])
-    return _year_and_parts(roles | {"year": year}, years, fields, bool(_FISCAL.search(words)), "yy" in words)
+    return _year_and_parts(roles | {"year": year}, years, fields)
 
 
-def role_of(heading: Cell) -> str:
-    """What part of a time a heading names, or nothing."""
-    return _ROLES.get(_QUALIFIER.sub("", plain_words(heading)), "") if isinstance(heading, str) else ""
-
-
-def _year(cell: Cell, is_fiscal: bool = False, may_be_short: bool = False) -> _Year | None:
-    words = plain_words(cell)
-    if (is_fiscal or may_be_short) and len(words) <= 2 and words.isdecimal():
+def _year(cell: Cell, heading: Cell = "") -> _Year | None:
+    words, is_fiscal = plain_words(cell), _FISCAL.search(plain_words(heading))
+    if (is_fiscal or "yy" in plain_words(heading)) and len(words) <= 2 and words.isdecimal():
         words = str(_in_full(int(words)))
     if not (match := _YEAR.fullmatch(words)):
         return None
@@ -149,41 +144,39 @@ def _whole(cell: Cell) -> int | None:
 
 def _filled_down(column: Coded) -> Coded:
     """A pivot table, or a merged cell, shows a year or a date once above its rows."""
-    if None not in column.cells:
-        return column
     shown = np.where(column.where(is_blank), 0, np.arange(len(column.codes)))
     return Coded(column.cells, column.codes[np.maximum.accumulate(shown)])
 
 
-def _numbers(column: Coded, numbers: Sequence[int | None]) -> Array:
-    """For each row, its cell's number or NaN."""
-    return np.array(numbers, float)[column.codes]
+def _each(function: Callable[..., Cell], *columns: Coded) -> Coded:
+    """The function of each row's cells, worked out once for each combination."""
+    joined = together(columns)
+    return Coded([function(*cells) for cells in joined.cells], joined.codes)
+
+
+def _numbers(function: Callable[..., int | None], *columns: Coded) -> Array:
+    """As `_each`, but by row, with NaN for None."""
+    numbers, codes = _each(function, *columns)
+    return np.array(numbers, float)[codes]
 
 
 def _shows_years(field: Field) -> bool:
     """Whether a column starts with years that stay for some rows and then move by one, as values do not."""
-    if not any(map(_year, field.top(2))):
+    if not any(map(_year, (top := field.top(30))[:2])):
         return False
-    top = field.top(30)
-    years = [year.number for cell in top if (year := _year(cell))]
-    steps = np.abs(np.diff(years))
-    is_shown_once = 2 * sum(map(is_blank, top)) >= len(top)
-    is_slow = is_shown_once or 2 * np.count_nonzero(steps) <= len(steps)
+    steps = np.abs(np.diff([year.number for year in map(_year, top) if year]))
+    is_slow = 2 * np.count_nonzero(steps) <= len(steps) or 2 * sum(map(is_blank, top)) >= len(top)
     return bool(is_slow and 2 * np.count_nonzero(steps > 1) <= np.count_nonzero(steps))
 
 
-def _counters(years: Coded, unheaded: Mapping[int, Field]) -> dict[str, int]:
+def _counters(years: Coded, unheaded: Fields) -> Roles:
     """The roles of columns of plain numbers, each of which counts within the one before it."""
-    columns = {}
-    for i, field in unheaded.items():
-        if None not in map(_whole, field.top(3)):
-            coded = field.coded()
-            columns[i] = _numbers(coded, list(map(_whole, coded.cells)))
-    key = _numbers(years, [year and year.number for year in map(_year, years.cells)])
+    whole = [i for i, field in unheaded.items() if None not in map(_whole, field.top(3))]
+    columns = {i: _numbers(_whole, unheaded[i].coded()) for i in whole}
+    key = year = _numbers(lambda cell: cell.number if isinstance(cell, _Year) else None, years)
     if not columns or np.isnan(key).all():
         return {}
-    is_one_year, year_key = np.nanmin(key) == np.nanmax(key), key
-    roles: dict[str, int] = {}
+    roles: Roles = {}
     moves = {}
     for role, low, high in (("month", 1, 12), ("day", 1, 31), ("clock", 0, 24), ("minute", 0, 59)):
         counts = {i: _moves(key, columns[i], low, high) for i in columns if i not in roles.values()}
@@ -195,10 +188,10 @@ def _counters(years: Coded, unheaded: Mapping[int, Field]) -> dict[str, int]:
         return roles
     if moves.get("month", 0) >= 6:
         highest = np.nanmax(columns[roles["month"]])
-        if highest in (4, 12) or is_one_year:
+        if highest in (4, 12) or np.nanmin(year) == np.nanmax(year):
             return {"quarter" if highest == 4 else "month": roles["month"]}
     for i, column in columns.items():
-        if _moves(year_key, column, 1, 366) >= 12 and ((highest := np.nanmax(column)) == 13 or highest >= 52):
+        if _moves(year, column, 1, 366) >= 12 and ((highest := np.nanmax(column)) == 13 or highest >= 52):
             return {"day of year" if highest > 53 else "period": i}
     return {}
 
@@ -219,73 +212,61 @@ def _moves(key: Array, column: Array, low: int, high: int) -> int:
     return len(moves) if restarts and (moves * unit > 0).all() and (moves == unit).mean() >= 0.7 else -1
 
 
-def _year_and_parts(
-    roles: dict[str, int], years: Coded, fields: Mapping[int, Field], is_fiscal: bool, may_be_short: bool
-) -> Joined | None:
-    years = Coded([_year(cell, is_fiscal, may_be_short) or cell for cell in years.cells], years.codes)
-    columns = {}
-    for role in ("day", "day of year", "week", "month", "period", "quarter", "half"):  # the finest first
-        if role in roles and any(map(_part, fields[roles[role]].top(30))):
-            columns[role] = fields[roles[role]].coded()
-    used = [roles[role] for role in ("year", *columns)]
+def _year_and_parts(roles: Roles, years: Coded, fields: Fields) -> Joined | None:
+    found = {role: fields[roles[role]] for role in ("day", "day of year", *_LETTERS) if role in roles}
+    columns = {role: field.coded() for role, field in found.items() if any(map(_part, field.top(30)))}
     highest = {role: max(_whole(cell) or 0 for cell in column.cells) for role, column in columns.items()}
     if "month" in columns and 0 < highest.get("week", 0) <= 6:  # weeks of the month
         del columns["week"]
-        used.remove(roles["week"])
-    days = columns.pop("day", None)
-    months = columns.get("month", columns.get("period"))
-    if days and months:
-        both = _in_calendar_years(together([years, _filled_down(months)]), is_dated=True)
-        if not both:
-            return None
-        joined = together([both, days])
-        dates = Coded([_date(year, month, day) for (year, month), day in joined.cells], joined.codes)
+    used, days = sorted(roles[role] for role in ("year", *columns)), columns.pop("day", None)
+    if days and (months := columns.get("month", columns.get("period"))):
+        both = _in_calendar_years(years, _filled_down(months), "M", has_days=True)
+        dates = both and _each(lambda pair, day: _date(pair[0], pair[1], day), both, days)
     elif days := columns.get("day of year", days if highest.get("day", 0) > 31 else None):
-        joined = together([years, days])
-        dates = Coded([_date(year, None, day) for year, day in joined.cells], joined.codes)
-    elif columns:
-        role, column = next(iter(columns.items()))
+        dates = _each(lambda year, day: _date(year, None, day), years, days)
+    elif role := next(iter(columns), None):
         letter = "W" if role == "period" and highest[role] > 16 else _LETTERS[role]
-        if not (both := _in_calendar_years(together([years, column]), is_dated=False, letter=letter)):
-            return None
-        labels = Coded([_label(year, cell, letter) for year, cell in both.cells], both.codes)
-        return (tuple(sorted(used)), labels.merged()) if any(map(is_date, labels.cells)) else None
+        both = _in_calendar_years(years, columns[role], letter)
+        labels = both and _each(lambda pair: _label(pair[0], pair[1], letter), both).merged()
+        return (tuple(used), labels) if labels and any(map(is_date, labels.cells)) else None
     else:
         return None
-    if not any(map(as_datetime, dates.cells)):
+    if not (dates and any(map(as_datetime, dates.cells))):
         return None
-    clock, moments = _with_clock(dates.merged(), roles, fields) or ((), dates.merged())
-    return tuple(sorted((*used, *clock))), moments
+    return _with_clock(used, dates.merged(), roles, fields) or (tuple(used), dates.merged())
 
 
-def _in_calendar_years(both: Coded, is_dated: bool, letter: str = "M") -> Coded | None:
-    """Pairs of a year and a month, with a fiscal year replaced by the calendar year of that month.
+def _in_calendar_years(years: Coded, parts: Coded, letter: str, has_days: bool = False) -> Coded | None:
+    """Pairs of a year and its part, in which a fiscal year and a month become the calendar's.
 
     None for years like 2021/22 if the order of the rows does not show where they turn.
     """
-    parts = [_part(cell) if isinstance(year, _Year) else None for year, cell in both.cells]
-    kinds = ("name", "M", "") if letter == "M" else ("name", "M")
-    months = [part.number if part and part.letter in kinds and part.number <= 12 else None for part in parts]
-    years = [year if month else None for (year, _), month in zip(both.cells, months, strict=True)]
-    turn = _first_month(_numbers(both, [year and year.number for year in years]), _numbers(both, months))
-    if turn == 1 and not is_dated and not any(part and part.letter == "name" for part in parts):
+    both, kinds = together([years, parts]), ("name", "M", "") if letter == "M" else ("name", "M")
+    months, numbers = [], np.zeros((len(both.cells), 2), np.int64)
+    for i, (year, cell) in enumerate(both.cells):
+        if (
+            isinstance(year, _Year)
+            and (part := _part(cell))
+            and part.letter in kinds
+            and 0 < part.number < 13
+        ):
+            months.append((i, year, part))
+            numbers[i] = year.number, part.number
+    turn = _first_month(*numbers[both.codes[numbers[both.codes, 1] > 0]].T)
+    if turn == 1 and not has_days and not any(month.letter == "name" for _, _, month in months):
         return both  # months 1 to 12 of a fiscal year need not be January to December
-    if turn == 1 and any(year and year.spans_two for year in years):
+    if turn == 1 and any(year.spans_two for _, year, _ in months):
         return None
-    cells = list(both.cells)
-    for i, (year, month) in enumerate(zip(years, months, strict=True)):
-        if year and month:
-            # FY21 ends in 2021, but for retailers' years from February. A bare 2021 has most of its months.
-            ends = not year.spans_two and turn >= (4 if year.label.startswith("FY") else 7)
-            number = year.number + (month < turn) - ends
-            cells[i] = _Year(number, str(number), False), f"M{month}"
-    return Coded(cells, both.codes)
+    for i, year, month in months:
+        # FY21 ends in 2021, but for retailers' years from February. A bare 2021 has most of its months.
+        ends = not year.spans_two and turn >= (4 if year.label.startswith("FY") else 7)
+        number = year.number + (month.number < turn) - ends
+        both.cells[i] = _Year(number, str(number), False), f"M{month.number}"
+    return both
 
 
-def _first_month(years: Array, months: Array) -> int:
+def _first_month(years: Integers, months: Integers) -> int:
     """The month with which a year begins, as the order of the rows shows it."""
-    known = ~np.isnan(months)
-    years, months = years[known], months[known].astype(np.int64)
     steps, stays = np.diff(months) % 12, np.diff(years) == 0
     if np.count_nonzero(steps == 11) > np.count_nonzero(steps == 1):
         months, steps, stays = months[::-1], -steps[::-1] % 12, stays[::-1]
@@ -312,8 +293,12 @@ def _label(year: Cell, cell: Cell, letter: str) -> Cell:
 def _date(year: Cell, month: Cell, day: Cell) -> Cell:
     """With no month, `day` is the day of the year. A date that does not exist stays text, to be named."""
     part, number = _part(month), _whole(day)
-    if not isinstance(year, _Year) or number is None or not (part or month is None):
-        return year if not isinstance(year, _Year) else day if part or month is None else month
+    if not isinstance(year, _Year):
+        return year
+    if month is not None and not part:
+        return month
+    if number is None:
+        return day
     if not part:
         moment = datetime(year.number, 1, 1) + timedelta(number - 1)
         return moment if moment.year == year.number else f"{year.number} day {number}"
@@ -323,43 +308,35 @@ def _date(year: Cell, month: Cell, day: Cell) -> Cell:
         return f"{year.number}-{part.number:02}-{number:02}"
 
 
-def _date_and_clock(
-    roles: dict[str, int], unheaded: Mapping[int, Field], fields: Mapping[int, Field]
-) -> Joined | None:
-    clock = roles.get("clock")
-    for i, field in unheaded.items():
-        if clock is None and i - 1 in fields and all(map(_is_clock, field.top(3))):
-            clock = i
-        elif clock is None and i - 1 in unheaded and _whole(field.top(1)[0]) is not None:
-            hours = set(map(_whole, field.top(48)))
-            clock = i if hours in (set(range(24)), set(range(1, 25))) else None
-    if clock is None:
+def _date_and_clock(roles: Roles, unheaded: Fields, fields: Fields) -> Joined | None:
+    clocks = (i for i in unheaded if i - 1 in fields and _shows_clock(fields[i], i - 1 in unheaded))
+    if (clock := roles.get("clock", next(clocks, None))) is None:
         return None
     for i in (roles.get("date", -1), roles.get("day", -1), clock - 1, clock + 1):
         if i in fields and any(_at(cell, 0) for cell in fields[i].top(3)):
-            joined = _with_clock(_filled_down(fields[i].coded()), roles | {"clock": clock}, fields)
-            return joined and (tuple(sorted((i, *joined[0]))), joined[1])
+            return _with_clock([i], _filled_down(fields[i].coded()), roles | {"clock": clock}, fields)
     return None
 
 
-def _with_clock(days: Coded, roles: dict[str, int], fields: Mapping[int, Field]) -> Joined | None:
+def _shows_clock(field: Field, may_count: bool) -> bool:
+    """Whether a column has times like 9:30, or if it may, counts the hours of a day."""
+    hours = set(map(_whole, field.top(48))) if may_count and _whole(field.top(1)[0]) is not None else None
+    return all(map(_is_clock, field.top(3))) or hours in (set(range(24)), set(range(1, 25)))
+
+
+def _with_clock(used: list[int], days: Coded, roles: Roles, fields: Fields) -> Joined | None:
     """None unless a day has several times: beside one row a day, a time may be a duration, and so a value."""
     if "clock" not in roles:
         return None
-    clocks, used = fields[roles["clock"]].coded(), [roles["clock"]]
-    digits = [words for words in map(plain_words, clocks.cells) if words.isdecimal()]
-    width = max(map(len, digits), default=0)
-    seconds = Coded([_seconds(cell, width + width % 2) for cell in clocks.cells], clocks.codes)
+    clocks, used = fields[roles["clock"]].coded(), [*used, roles["clock"]]
+    width = max((len(words) for words in map(plain_words, clocks.cells) if words.isdecimal()), default=0)
+    seconds = _each(lambda cell: _seconds(cell, width + width % 2), clocks)
     if "minute" in roles:
-        column = fields[roles["minute"]].coded()
-        minutes = list(map(_whole, column.cells))
-        seen = sorted({minute for minute in minutes if minute is not None})
+        minutes = _each(_whole, fields[roles["minute"]].coded())
+        seen = sorted(set(minutes.cells) - {None})
         if seen and len(set(np.diff([*seen, seen[0] + 60]))) == 1:  # or else Min is a minimum
-            pairs = together([_filled_down(seconds), Coded(list(minutes), column.codes)])
-            seconds = Coded(
-                [None if None in pair else pair[0] + 60 * pair[1] for pair in pairs.cells], pairs.codes
-            )
-            used.append(roles["minute"])
+            hours, used = _filled_down(seconds), [*used, roles["minute"]]
+            seconds = _each(lambda *pair: None if None in pair else pair[0] + 60 * pair[1], hours, minutes)
     both = together([days, seconds.merged(), clocks])
     cells, timed = [], []
     for day, second, clock in both.cells:
@@ -373,9 +350,8 @@ def _with_clock(days: Coded, roles: dict[str, int], fields: Mapping[int, Field])
         else:
             return None
     is_fixed = len(clocks.cells) == 1 and _is_clock(clocks.cells[0])  # daily bars, all at 00:00
-    if 2 * len(timed) <= len(cells) or not (len(set(timed)) < len(timed) or is_fixed):
-        return None
-    return tuple(used), Coded(cells, both.codes).merged()
+    is_timed = 2 * len(timed) > len(cells) and (len(set(timed)) < len(timed) or is_fixed)
+    return (tuple(sorted(used)), Coded(cells, both.codes).merged()) if is_timed else None
 
 
 def _is_clock(cell: Cell) -> bool:

@@ -2,26 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.cells import Cell, as_number, is_missing
-from xlforecast.errors import FormulaError
 from xlforecast.reader import kernels
-from xlforecast.reader.calendar import MONTH, Calendar, without_noise
+from xlforecast.reader.calendar import MONTH, Calendar, Months, without_noise
+from xlforecast.reader.dates import serials
 from xlforecast.reader.dates.forms import MARKS, form_of_text
 from xlforecast.reader.dates.labels import WEEKS, Labels
 from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, Evidence, Meaning, meaning_of, weigh
-from xlforecast.reader.dates.serials import (
-    Seconds,
-    as_datetime,
-    seconds_of_dates,
-    seconds_of_serials,
-    to_seconds,
-)
-from xlforecast.reader.dates.text import TextTimes, read_text_times
+from xlforecast.reader.dates.serials import Seconds, as_datetime
+from xlforecast.reader.dates.text import Blame, read_text_times
 from xlforecast.reader.headings import names_time, names_weeks, plain_words
 from xlforecast.reader.kernels import DAY, NO_TIME, Integers
 from xlforecast.reader.notes import Note, Noted
@@ -31,14 +24,12 @@ from xlforecast.reader.table import Line, plain_numbers
 OLDEST_FIRST, NEWEST_FIRST, UNSORTED = "oldest first", "newest first", "unsorted"
 COARSER = NO_TIME - 1
 """In place of a stamp, for a year or a quarter among shorter periods."""
+_ANY = 1.5  # the fineness of a real date, which may stand for any period shorter than a year
 
 _DIGITS = re.compile(rf"\s*([0-9]{{1,14}}(?:\.[0-9]+)?){MARKS}\s*", re.IGNORECASE)
 _COUNTED = re.compile(r"(?:m|p|w|t|d|wk|month|week|period|day) ?([0-9]{1,4})")
 _EARLY = re.compile(r"(?:1[0-8][0-9]{2}|190[0-4])-[0-9]{2}-[0-9]{2}")
 _MONTH_DOT_YEAR = re.compile(r"\s*0?(?:0[1-9]|1[0-3])\.(?:19|20)[0-9][0-9]\s*")
-
-Blame = Callable[[int, str], FormulaError]
-"""Words what is wrong with the cell that has this index."""
 
 
 class Times(NamedTuple):
@@ -62,18 +53,16 @@ class Times(NamedTuple):
 def in_order(rows: Integers, meaning: Meaning, options: ReadOptions) -> Times:
     """The stamps of these rows, sorted."""
     stamps, order = meaning.stamps, OLDEST_FIRST
-    shortest, longest, _ = kernels.step_range(stamps) if len(stamps) > 1 else (0, 0, 0)
+    shortest, longest, common = kernels.step_range(stamps) if len(stamps) > 1 else (0, 0, 0)
+    if shortest < 0 and stamps[0] > stamps[-1]:  # rows with one time stay in the order in which they happened
+        stamps, rows, order, shortest = stamps[::-1].copy(), rows[::-1].copy(), NEWEST_FIRST, -longest
     if shortest < 0:
         # An hour that the clock repeats steps back, if its times are less than an hour apart.
-        if stamps[0] > stamps[-1]:  # so that rows with one time stay in the order in which they happened
-            stamps, rows, order = stamps[::-1].copy(), rows[::-1].copy(), NEWEST_FIRST
-            shortest = -longest
-        if shortest < 0:
-            if not meaning.is_dated or shortest <= -3600 or np.mean(np.diff(stamps) < 0) > 0.02:
-                order = UNSORTED
-            index = stamps.argsort(kind="stable")
-            stamps, rows = stamps[index], rows[index]
-    if meaning.is_dated and stamps.item(0) < stamps.item(-1) and options.frequency != "hour":
+        if not meaning.is_dated or shortest <= -3600 or np.mean(np.diff(stamps) < 0) > 0.02:
+            order = UNSORTED
+        index = stamps.argsort(kind="stable")
+        stamps, rows = stamps[index], rows[index]
+    if meaning.is_dated and common % DAY and options.frequency != "hour":
         stamps = without_noise(stamps)
     return Times(rows, stamps, order, meaning.is_dated, meaning.labels)
 
@@ -102,46 +91,34 @@ class Stamps(NamedTuple):
 
 def read_stamps(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) -> Stamps | None:
     """None if the cells hold something else. Of years, quarters and months together, the finest are read."""
-    if type(cells[0]) is not float and (stamps := seconds_of_dates(cells)) is not None:
+    if type(cells[0]) is not float and (stamps := serials.seconds_of_dates(cells)) is not None:
         return Stamps(Meaning(stamps))
     found = _read(cells, heading, options, blame)
-    if found:
-        stamps = found.meaning.stamps
-        is_plain = found.meaning.is_dated or stamps.max() < LEAST_DAILY_SERIAL
-        if is_plain and stamps.item(stamps.argmin()) > NO_TIME:
-            return found
+    is_whole = found and (stamps := found.meaning.stamps).item(stamps.argmin()) > NO_TIME
+    if found and is_whole and (found.meaning.is_dated or found.meaning.stamps.max() < LEAST_DAILY_SERIAL):
+        return found
     sizes = np.array(list(map(fineness, cells)))
     counts = Counter(sizes[sizes > 0].tolist())
     finest = max((size for size in counts if counts[size] >= min(12, max(counts.values()))), default=0)
     is_coarser = (sizes > 0) & (sizes < finest) & (sizes != _ANY)
-    if not is_coarser.any():
-        return found
-    finer = _read(
-        [None if no else cell for cell, no in zip(cells, is_coarser, strict=True)], heading, options, blame
-    )
-    if not finer or not finer.meaning.is_dated:
+    rest = [None if is_coarse else cell for cell, is_coarse in zip(cells, is_coarser, strict=True)]
+    if not (is_coarser.any() and (finer := _read(rest, heading, options, blame)) and finer.meaning.is_dated):
         return found
     stamps = finer.meaning.stamps
     steps = np.diff(np.unique(stamps[stamps > NO_TIME]))
     if not len(steps) or np.median(steps) > 7 * MONTH / sizes[is_coarser].max():  # only spelt differently
         return found
     stamps[is_coarser] = COARSER
-    return finer._replace(
-        notes=(*finer.notes, Noted.COARSER(example=plain_words(cells[is_coarser.argmax()]).upper()))
-    )
-
-
-_ANY = 1.5
-"""A real date may stand for any period shorter than a year."""
+    note = Noted.COARSER(example=plain_words(cells[is_coarser.argmax()]).upper())
+    return finer._replace(notes=(*finer.notes, note))
 
 
 def fineness(cell: Cell) -> float:
     """How many such periods make a year, or 0 for a cell that is no time."""
     if (number := _number(cell)) is not None:
-        is_dated = (
-            LEAST_DAILY_SERIAL <= number < 1e5 or 180_001 <= number <= 210_053 or 18e6 < number < 21.1e6
-        )
-        return 1 if 1500 <= number <= 2100 and number % 1 == 0 else _ANY * is_dated
+        if LEAST_DAILY_SERIAL <= number < 1e5 or 180_001 <= number <= 210_053 or 18e6 < number < 21.1e6:
+            return _ANY  # a serial, or digits like 202403 or 20240331
+        return 1 if 1500 <= number <= 2100 and number % 1 == 0 else 0
     if isinstance(cell, str):
         return (form.parts or 366) if (form := form_of_text(cell)) else 0
     return _ANY if as_datetime(cell) else 0
@@ -167,9 +144,8 @@ def _read(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) -> Sta
 
 
 def _number(cell: Cell) -> float | None:
-    return (
-        float(match[1]) if isinstance(cell, str) and (match := _DIGITS.fullmatch(cell)) else as_number(cell)
-    )
+    match = isinstance(cell, str) and _DIGITS.fullmatch(cell)
+    return float(match[1]) if match else as_number(cell)
 
 
 def count_of(cell: Cell) -> int | None:
@@ -184,10 +160,8 @@ def _is_early(cells: Line) -> bool:
 
 def _has_dates(cells: Line) -> bool:
     """Whether any cell is a date or spells one, and most of the rest could be dates too."""
-    known = (cell for cell in cells[:: len(cells) // 64 + 1] if not is_missing(cell))
-    sample = [cell for cell in cells[:3] if not is_missing(cell)] + list(known)[
-        :: min(len(cells), 64) // 8 + 1
-    ]
+    known = [cell for cell in cells[:: len(cells) // 64 + 1] if not is_missing(cell)]
+    sample = [cell for cell in cells[:3] if not is_missing(cell)] + known[:: min(len(cells), 64) // 8 + 1]
     least = 1 if _is_early(cells) else LEAST_DAILY_SERIAL
     likely = sum(spells_time(cell) or least <= (as_number(cell) or 0) < 100_000 for cell in sample)
     others = (cell for cell in cells if type(cell) is not float)
@@ -205,36 +179,32 @@ def _dates(cells: Line, in_weeks: bool, options: ReadOptions, blame: Blame) -> S
     if set(map(type, cells)) == {str}:
         texts, places = cells, np.arange(len(cells))
     else:
-        serials = np.array([as_number(cell) for cell in cells], float)
+        numbers = np.array(list(map(as_number, cells)), float)
         if not _is_early(cells):
-            serials[serials <= 2100] = np.nan  # a year, perhaps
-        stamps = seconds_of_serials(serials)
+            numbers[numbers <= 2100] = np.nan  # a year, perhaps
+        stamps = serials.seconds_of_serials(numbers)
         for i in np.flatnonzero(stamps == NO_TIME).tolist():
             if moment := as_datetime(cells[i]):
-                stamps[i] = to_seconds(moment)
+                stamps[i] = serials.to_seconds(moment)
         places = np.flatnonzero([isinstance(cell, str) for cell in cells])
         texts = [cells[i] for i in places.tolist()]
-    found = TextTimes(stamps[:0])
-    notes: tuple[Note, ...] = ()
+    meaning, converted = Meaning(stamps), np.flatnonzero(stamps != NO_TIME)
     if texts:
         parts = WEEKS if in_weeks else None
-        found = read_text_times(texts, options.dayfirst, parts, lambda i, rest: blame(places[i], rest))
-        converted = np.flatnonzero(stamps != NO_TIME)
-        stamps[places] = found.stamps
-        if len(converted):
-            notes = _undo_conversion(stamps, converted, blame) if found.has_open_order else ()
-            found = found._replace(labels=None)
-    return Stamps(Meaning(stamps, True, found.labels), False, notes) if stamps.max() > NO_TIME else None
+        meaning = read_text_times(texts, options.dayfirst, parts, lambda i, rest: blame(places[i], rest))
+        stamps[places] = meaning.stamps
+    notes = _undo_conversion(stamps, converted, blame) if len(converted) and meaning.has_open_order else ()
+    labels = None if len(converted) else meaning.labels
+    return Stamps(Meaning(stamps, True, labels), False, notes) if stamps.max() > NO_TIME else None
 
 
 def _undo_conversion(stamps: Seconds, converted: Integers, blame: Blame) -> tuple[Note, ...]:
     """A spreadsheet in another locale leaves 13/02/2024 as text, and turns 01/02/2024 into 2 January."""
-    days, clock = np.divmod(stamps[converted], DAY)
-    months = kernels.nearest_months(days * DAY, 16)
-    day_of_month = days - kernels.habitual_days(months, 1, kernels.ANY_DAY) + 1
-    if day_of_month.max() > 12 or _is_in_order(stamps):
+    months = Months(0, 1, 16).number(stamps[converted])
+    days, clock = np.divmod(stamps[converted] - Months(0, 1).at(months), DAY)
+    if days.max() >= 12 or _is_in_order(stamps):
         return ()
-    stamps[converted] = kernels.seconds_of(1970 + months // 12, day_of_month, months % 12 + 1, clock)
+    stamps[converted] = kernels.seconds_of(1970 + months // 12, days + 1, months % 12 + 1, clock)
     if not _is_in_order(stamps):
         cure = "so its day and month may be swapped: import the whole column again, as dates or as text"
         raise blame(converted[0], f"a real date among dates in text, {cure}")
