@@ -26,6 +26,7 @@ from xlforecast.reader.series import Series
 Own = TypeVar("Own", bound=Fit)
 
 _FEW = 6
+_USUAL = Intervals()
 
 
 @dataclass
@@ -36,8 +37,8 @@ class Fitted:
     period: int
     """The model's season, or failing that the data's."""
     x: Regressors | None = field(default=None, kw_only=True)
-    intervals: Intervals = field(default=Intervals(), kw_only=True)
-    implied: Intervals = field(default=Intervals(), kw_only=True)
+    intervals: Intervals = field(default=_USUAL, kw_only=True)
+    implied: Intervals = field(default=_USUAL, kw_only=True)
     """What the model's text means when it says nothing of limits."""
     filled_by: int = field(default=1, kw_only=True)
     """The period that was given, if gaps were filled along it."""
@@ -58,7 +59,8 @@ class Fitted:
         return recursive(self.fit, self.x.values, self.x.whole, self.x.first) if self.x else self.fit
 
     def forecast(self, h: int) -> Distribution:
-        future = self.intervals.forecast(self.forecaster, h, self.x and self.x.values, self.series.gaps)
+        fit, x = (self.forecaster, self.x.values) if self.x else (self.fit, None)
+        future = self.intervals.forecast(fit, h, x, self.series.gaps)
         return Stopped(future) if self._has_stopped else future
 
     def paths(self, h: int, count: int) -> Array:
@@ -181,14 +183,16 @@ class Family:
         except RegressorError as error:
             raise x.named(error) if x else error from None
         period = fit.period if fit.period > 1 else period
-        intervals = intervals_of(given)
-        implied = Intervals(floor=0.0 if self.keeps_sign and np.nanmin(series.values) >= 0 else None)
+        intervals, implied = intervals_of(given), _USUAL
+        if self.keeps_sign and np.nanmin(series.values) >= 0:
+            implied = Intervals(floor=0.0)
+            intervals = intervals._replace(floor=0.0) if intervals.floor is None else intervals
         return Fitted(
             series,
             fit,
             period,
             x=x,
-            intervals=intervals._replace(floor=implied.floor) if intervals.floor is None else intervals,
+            intervals=intervals,
             implied=implied,
             filled_by=filled_by,
             whole=whole,

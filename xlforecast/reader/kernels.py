@@ -35,12 +35,12 @@ def survey(values: Array) -> tuple[int, int, int, int]:
 def step_range(times: Integers) -> tuple[int, int, int]:
     """The shortest and the longest step, and the greatest common divisor of all."""
     shortest = longest = times[1] - times[0]
-    common = 0
-    for i in range(1, len(times)):
+    common = abs(shortest)
+    for i in range(2, len(times)):
         step = times[i] - times[i - 1]
-        shortest, longest = min(shortest, step), max(longest, step)
-        if step != common and (not common or step % common):
+        if step not in (shortest, longest) and (not common or step % common):
             common = math.gcd(common, step)
+        shortest, longest = min(shortest, step), max(longest, step)
     return shortest, longest, common
 
 

@@ -1,20 +1,23 @@
 """The quick way through the reader, for a clean range. It changes no result."""
 
+from datetime import datetime, time
+
 import numpy as np
 
 from xlforecast.cells import Cell, is_blank, is_missing
 from xlforecast.errors import FormulaError
-from xlforecast.reader.calendar import COUNTING, WorkingDays, coverage, find_calendar
+from xlforecast.reader.calendar import COUNTING, Calendar, Months, Steps, WorkingDays, coverage, find_calendar
 from xlforecast.reader.dates.numeric import Evidence
+from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_seconds
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
 from xlforecast.reader.header import is_heading
-from xlforecast.reader.kernels import step_range, survey
+from xlforecast.reader.kernels import DAY, step_range, survey
 from xlforecast.reader.layout import Layout
 from xlforecast.reader.missing import refuse_total
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.series import Series
-from xlforecast.reader.table import Cells, Field, plain_numbers
+from xlforecast.reader.table import Cells, Field, Line, plain_numbers
 from xlforecast.reader.values import LARGEST, SMALLEST, fillers
 from xlforecast.reader.working_days import lacks_only_holidays
 
@@ -37,6 +40,9 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | C
         series = Series(values, slots + 1, slots + start if start else slots, slots, name, COUNTING, layout)
         refuse_total(series)
         return series
+    if regular := _regular(first[start:]):
+        times = Times(slots + start, regular[1], heading=heading, calendar=regular[0], columns=(0,))
+        return Series(values, times.stamps, times.positions, slots, name, regular[0], layout, times)
     try:
         found = read_stamps(first[start:], heading, options, lambda *_: FormulaError())
     except FormulaError:
@@ -55,6 +61,25 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | C
             return Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1)
         calendar = calendar._replace(has_holidays=True)
     return Series(y, stamps, rows, slots, name, calendar, layout, times, labels)
+
+
+def _regular(cells: Line) -> tuple[Calendar, Seconds] | None:
+    """For days, weeks or months with none absent: to write them out and compare is quicker than to read."""
+    first, last, steps = cells[0], cells[-1], len(cells) - 1
+    if not (steps and type(first) is type(last) is datetime and last.timetz() == time()):
+        return None
+    origin, days = 12 * (last.year - 1970) + last.month - 1, last.toordinal() - first.toordinal()
+    if days in (steps, 7 * steps):
+        calendar: Calendar = Steps(to_seconds(last), DAY * days // steps)
+    elif (months := 12 * (last.year - first.year) + last.month - first.month) in (steps, 3 * steps):
+        calendar = Months(origin, months // steps, last.day if last.day < 28 else 0)
+    else:
+        return None
+    stamps = calendar.at(np.arange(-steps, 1))
+    try:
+        return (calendar, stamps) if to_datetimes(stamps) == list(cells) else None
+    except (TypeError, ValueError):  # a cell that cannot be compared
+        return None
 
 
 def _is_header(heading: Cell, name: Cell) -> bool:

@@ -38,7 +38,7 @@ from xlforecast.engine.smoothing.kernels import (
 )
 from xlforecast.engine.smoothing.losses import ABSOLUTE, PERCENT, RELATIVE, SQUARES
 from xlforecast.engine.smoothing.search import Problem
-from xlforecast.engine.work import check_time, stoppable
+from xlforecast.engine.work import Stop, check_time, stoppable
 from xlforecast.errors import FormulaError
 
 _MOST_FOR_A_GRID = {2: 200_000, 3: 50_000, 4: 5000}  # by the number of free weights
@@ -126,13 +126,35 @@ class _Standard(NamedTuple):
         return search.problem_of(self.z[form.skipped :], form.period, flags, form.loss, size)
 
 
+@kernel
+def _search_level(
+    y: Array, flags: int, loss: int, weights: Array, lower: Array, upper: Array, x: Array, stop: Stop
+) -> bool:
+    """The steps of `estimate` in one call, for SES, whose search takes no longer than the calls around it."""
+    n, has_trend = len(y), upper[TREND] > 0
+    z, starts = np.empty(n), np.empty((len(weights), len(x)))
+    shift, unit = _standardise(y, flags, loss, z)
+    initial.fill_starts(z, weights, np.zeros(1), flags, has_trend, lower, upper, starts)
+    problem = z, flags, loss, 0.0, np.empty((n + 1, 3)), np.empty(n), np.empty(n)
+    best = search.best_descent(starts, lower, upper, problem, stop)
+    for i in range(len(x)):
+        x[i] = starts[best, i]
+    _rescale(x, flags, shift, unit)
+    return best >= 0
+
+
 def estimate(y: Array, form: Form) -> Array:
     """The parameter vector, in the data's units, for the first observation that the form does not skip."""
     check_time()
+    is_whole = not has_gaps(y)
+    is_plain = is_whole and not (form.has_trend or form.period > 1 or form.flags or form.loss)
+    if is_plain and form.init == "estimate" and form.states == (None, None, None):
+        x, weights = np.empty(SEASON + 1), initial.SIMPLE_STARTS
+        if stoppable(_search_level, y, LEVEL_ALONE, SQUARES, weights, *_free_bounds(form), x, size=len(y)):
+            return x
     standard = _Standard.of(y, form)
     lower, upper = standard.bounds()
-    filled = interpolated(standard.z) if has_gaps(y) else standard.z
-    is_plain = filled is standard.z and not (form.has_trend or form.period > 1 or form.flags or form.loss)
+    filled = standard.z if is_whole else interpolated(standard.z)
     if form.init != "estimate":
         return standard.outward(_by_grid(standard, filled, lower, upper))
     flags = LEVEL_ALONE if is_plain else form.flags

@@ -48,7 +48,8 @@ _STARTS = {
 
 def fit_form(model: Model, form: Form, y: Array) -> "SmoothingFit":
     _check(form, y)
-    _check_states(form)
+    if form.flags & MULTIPLIES:
+        _check_states(form)
     losses.check_for(form.loss, y)
     return run(model, form, estimate(form.seen(y), form), y, form.sigma)
 

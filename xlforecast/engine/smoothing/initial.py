@@ -18,7 +18,7 @@ from xlforecast.engine.smoothing.kernels import (
 )
 
 # The loss has several valleys, some of them in the corners.
-_SIMPLE_STARTS = np.array([(alpha, 0.0, 0.0, 1.0) for alpha in (0.0, 0.15, 0.75)])
+SIMPLE_STARTS = np.array([(alpha, 0.0, 0.0, 1.0) for alpha in (0.0, 0.15, 0.75)])
 _TREND_STARTS = np.array(
     [
         (0.0, 0.0, 0.0, 0.98),
@@ -52,13 +52,13 @@ def search_starts(y: Array, form: Form, lower: Array, upper: Array) -> Array:
     """A parameter vector in each row, within the bounds. `y` has no gap."""
     m, flags = form.period, form.flags
     if m == 1:
-        weights, season = _TREND_STARTS if form.has_trend else _SIMPLE_STARTS, np.zeros(1)
+        weights, season = _TREND_STARTS if form.has_trend else SIMPLE_STARTS, np.zeros(1)
     else:
         weights, season = _SEASONAL_STARTS if form.has_trend else _LEVEL_AND_SEASON_STARTS, lower[SEASON:]
         if form.states[2] is None:
             season = classical_season(y, m, bool(flags & TIMES_SEASON))
     starts = np.empty((len(weights), SEASON + m))
-    _fill_starts(y, weights, season, flags, form.has_trend, lower, upper, starts)
+    fill_starts(y, weights, season, flags, form.has_trend, lower, upper, starts)
     return starts
 
 
@@ -69,7 +69,7 @@ def safe_start(y: Array, form: Form, lower: Array, upper: Array) -> Array:
 
 
 @kernel
-def _fill_starts(
+def fill_starts(
     y: Array,
     weights: Array,
     season: Array,

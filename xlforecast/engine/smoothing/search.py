@@ -58,9 +58,9 @@ def _of_level(x: Array, gradient: Array, problem: Problem) -> float:
 
 @kernel
 def objective(x: Array, gradient: Array, problem: Problem) -> float:
-    y, flags, loss, size, states, fitted, slopes = problem
-    if flags & LEVEL_ALONE:
+    if problem[1] & LEVEL_ALONE:
         return _of_level(x, gradient, problem)
+    y, flags, loss, size, states, fitted, slopes = problem
     if (flags & KEPT_STABLE and not is_stable(x, flags)) or not smooth(x, y, flags, states, fitted):
         return math.inf
     value = deviance(y, fitted, loss, size, slopes)
