@@ -384,7 +384,7 @@ def test_times_on_the_right_of_their_values_are_not_guessed():
         ["A", "Year", "B", "Year"],
         *([VALUES[i], 1900 + i, VALUES[i], 1900 + i * 7 % 57] for i in range(57)),
     ]
-    assert "times in several columns" in refusal(xl.TS_BATCH, table)
+    assert "has times in Year, Year" in refusal(xl.TS_BATCH, table)
 
 
 @pytest.mark.parametrize("mark", [":", "..", "...", "\u2026", "*", "****", "--", ": c", "ND", "(NA)", "[x]"])

@@ -68,7 +68,7 @@ class Doubt(Remark):
     """The reading is our best, but a person should look. These are warnings."""
 
     FILLER = "{filler} ({times}) lies far from the other values, so it was taken for a missing value."
-    STRAY_DAYS = "{days} outside the working week, the first {first}, left out of the series."
+    STRAY_DAYS = "{day} is outside the working week, so its row was left out{others}."
     CLOSING_ZEROS = (
         "The values after {end} are all 0, unlike the history: add end={end} if those periods are still to "
         "come, or zeros=real if the zeros are real."
@@ -132,7 +132,7 @@ class Refusal(Enum):
         "add time={number} if it holds times, or time=none if it holds values."
     )
     NAMED_NOT_TIMES = "time names {names}, which is not read as times: name one with dates, years or 1, 2, 3."
-    SEVERAL_TIMES = "{argument} has times in several {line}s ({names}): choose one, as with time={first}."
+    SEVERAL_TIMES = "{layout.argument} has times in {names}: choose one, as with time={first}."
     SEVERAL_VALUES = "{argument} has {count:,} {line}s of values{names}: name one with values=, by its heading or its number."
     SEVERAL_SERIES = "{argument} holds {count:,} series: name one, as with values={first:.150}."
     WHICH_VALUES = "{argument} has several columns of values ({names}): name one, as with values={first}."

@@ -1,22 +1,25 @@
 """The fourth stage: a value, a time and a series for each cell that is an observation."""
 
 import re
+from bisect import bisect
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.cells import Cell, is_blank
 from xlforecast.engine.model import Array
+from xlforecast.reader.dates.split import part_of_year
 from xlforecast.reader.dates.times import COARSER, Times
+from xlforecast.reader.header import MOST_LABELS
 from xlforecast.reader.headings import is_words, listed, names_total, spelt
-from xlforecast.reader.kernels import NO_TIME
+from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout import Frame, Layout
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.roles import Roles
-from xlforecast.reader.table import Coded, Codes, Flags, Split, stacked, together
+from xlforecast.reader.table import Coded, Codes, Flags, stacked, together
 from xlforecast.reader.time_columns import TimeColumn
-from xlforecast.reader.values import Values, fillers, mark_of, read_values
+from xlforecast.reader.values import Values, mark_of, read_values, without_fillers
 
 
 class Column(NamedTuple):
@@ -35,11 +38,12 @@ class Column(NamedTuple):
     stands_apart: bool = False
     """Whether it has only some of the rows, or a grid's cells, so that no result can lie beside them."""
 
-    def at(self, positions: np.ndarray) -> Array:
+    def at(self, positions: Integers) -> Array:
         """The values there. A bad cell among them is refused, and so is any value that has no time."""
-        for position, cell in sorted(self.bad.items()) if self.bad else ():
-            if cell.is_time or position in positions:
-                raise cell.at(self.layout.place(position))
+        if self.bad:
+            is_read = np.isin(list(self.bad), positions) | [cell.is_time for cell in self.bad.values()]
+            for position in np.sort(np.array(list(self.bad))[is_read])[:1]:
+                raise self.bad[position].at(self.layout.place(position))
         return np.asarray(self.values[positions])
 
 
@@ -59,57 +63,44 @@ class Observations(NamedTuple):
     def columns(self, options: ReadOptions) -> list[Column]:
         """Each series on its own."""
         layout, roles, columns = self.frame.layout, self.roles, []
-        headings = together(list(roles.columns.keys.values())).line()
-        sorted_times: dict[tuple[int, int], Times] = {}
-        notes = self.notes + totals_note(self.totals)
+        notes, headings = self.notes + totals_note(self.totals), together(list(roles.columns.keys.values()))
         order = self.series.argsort(kind="stable")
-        ends = self.series[order].searchsorted(np.arange(len(self.keys) + 1))
-        for i, heading, (numbers, bad), clock in zip(
-            roles.values, headings, self.values, self.times, strict=True
-        ):
-            is_numbered = len(roles.values) + len(roles.times) > 2
-            own = (
-                layout._replace(argument=f"{layout.line} {i + 1} of {layout.argument}")
-                if is_numbered
-                else layout
-            )
-            for code, key in enumerate(self.keys):
-                rows = order[ends[code] : ends[code + 1]]
-                values = np.full(layout.length, np.nan)
-                values[rows + layout.start] = numbers[rows]
-                doubts: tuple[Note, ...] = ()
-                if found := fillers(values):
-                    values[found[0]], doubts = np.nan, found[1:]
-                if clock and (id(clock), code) not in sorted_times:
-                    sorted_times[id(clock), code] = _times_of(clock, rows, layout.start, options)
-                times = clock and sorted_times[id(clock), code]
-                parts = [*key, *(heading if len(roles.values) > 1 or not key else ())]
-                name = (
-                    " | ".join(spelt(each) for each in parts)
-                    if any(each is not None for each in parts)
-                    else None
+        members = np.split(order, self.series[order].searchsorted(np.arange(len(self.keys))))[1:]
+        stands_apart = len(self.keys) > 1 or layout.grid_rows is not None
+        times = {
+            id(each): [_times_of(each, rows, layout.start, options) for rows in members]
+            for each in roles.times
+        }
+        for k, (i, heading) in enumerate(zip(roles.values, headings.line(), strict=True)):
+            numbers, bad = self.values[k]
+            if len(roles.values) + len(roles.times) > 2:
+                layout = layout._replace(argument=f"{layout.line} {i + 1} of {self.frame.layout.argument}")
+            for code, (key, rows) in enumerate(zip(self.keys, members, strict=True)):
+                values, own = (
+                    np.full(layout.length, np.nan),
+                    times[id(self.times[k])][code] if times else None,
                 )
-                columns.append(
-                    Column(
-                        values,
-                        own,
-                        parts[0] if len(parts) == 1 and isinstance(parts[0], str) else name,
-                        times,
-                        {row + layout.start: cell for row, cell in bad.items() if self.series[row] == code},
-                        notes + (times.notes if times else ()) + doubts,
-                        i,
-                        len(self.keys) > 1 or layout.grid_rows is not None,
-                    )
-                )
+                values[rows + layout.start], doubts = without_fillers(numbers[rows])
+                cells = {row + layout.start: bad[row] for row in rows.tolist() if row in bad} if bad else None
+                name = _name(key + heading if len(roles.values) > 1 or not key else key)
+                remarks = notes + (own.notes if own else ()) + doubts
+                columns.append(Column(values, layout, name, own, cells, remarks, i, stands_apart))
         return columns
 
 
-def _times_of(clock: TimeColumn, rows: np.ndarray, start: int, options: ReadOptions) -> Times:
-    times, found = clock.weighed, clock.found
-    if len(rows) < len(clock.stamps) and (clock.stamps[rows] > NO_TIME).any():
-        own = found._replace(meaning=found.meaning._replace(stamps=clock.stamps[rows])).times(options)
-        times = own._replace(positions=rows[own.positions] + start)
-    return (times or found.times(options, start))._replace(heading=clock.heading, columns=clock.columns)
+def _name(parts: tuple[Cell, ...]) -> str | None:
+    if len(parts) == 1 and (parts[0] is None or isinstance(parts[0], str)):
+        return parts[0]
+    return " | ".join(map(spelt, parts))
+
+
+def _times_of(column: TimeColumn, rows: Integers, start: int, options: ReadOptions) -> Times:
+    if len(rows) < len(column.stamps) and (column.stamps[rows] > NO_TIME).any():
+        times = column.times(column.stamps[rows], options)
+        times = times._replace(positions=rows[times.positions] + start)
+    else:
+        times = column.weighed or column.found.times(options, start)
+    return times._replace(heading=column.heading, columns=column.columns)
 
 
 def totals_note(totals: list[Cell]) -> tuple[Note, ...]:
@@ -119,47 +110,30 @@ def totals_note(totals: list[Cell]) -> tuple[Note, ...]:
 def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
     splits = [frame.fields[i].split(options.decimal) for i in roles.values]
     # Each column goes with the nearest times on its left.
-    first = min(roles.times, key=lambda each: each.columns, default=None)
-    times = [
-        max((t for t in roles.times if t.columns[0] < i), key=lambda t: t.columns, default=first)
-        for i in roles.values
-    ]
-    keys = (
-        together(list(roles.rows.keys.values()))
-        if roles.rows.keys
-        else Coded([()], np.zeros(len(roles.is_record), np.int32))
-    )
+    ordered = sorted(roles.times, key=lambda each: each.columns)
+    starts = [each.columns[0] for each in ordered[1:]]
+    times = [ordered[bisect(starts, i)] if ordered else None for i in roles.values]
+    keys = Coded([()], np.zeros(len(roles.is_record), np.int32))
+    keys = together(list(roles.rows.keys.values())) if roles.rows.keys else keys
     has_text = len(splits) > 1 and not options.decimal and any(len(each.rows) for each in splits)
     mark = mark_of(stacked(splits)) if has_text else None
     values = [read_values(split, options.decimal, keys.codes, mark) for split in splits]
 
-    is_record = roles.is_record.copy() if not roles.times else np.zeros_like(roles.is_record)
+    is_record = roles.is_record & (not roles.times)
     totals, notes = roles.rows.totals + roles.columns.totals, [*frame.notes, *roles.notes]
-    for clock in roles.times:
-        own = [i for i, each in enumerate(times) if each is clock]
-        is_kept = roles.is_record & (clock.stamps > NO_TIME)
-        if not is_kept.all():
-            lost = _untimed(
-                frame, roles, clock, [splits[i] for i in own], [values[i] for i in own], totals, notes
-            )
-            for numbers, bad in (values[i] for i in own):
-                has_value = lost & ~np.isnan(numbers)
-                for row in [row for row in bad if not is_kept[row]]:
-                    has_value[row] |= lost[row] and not is_words(bad[row].cell)
-                    del bad[row]
-                for row in np.flatnonzero(has_value).tolist():
-                    cell = clock.cells.cells[clock.cells.codes[row]]
-                    bad[row] = (
-                        BadCell(Refusal.NO_TIME, numbers[row])
-                        if is_blank(cell)
-                        else BadCell(Refusal.NOT_A_DATE, cell)
-                    )
-                is_record |= has_value
+    for column in roles.times:
+        is_kept = roles.is_record & (column.stamps > NO_TIME)
         is_record |= is_kept
-    bounds = (
-        cell for split in splits for cell in split.others.cells if isinstance(cell, str) and cell[:1] == "<"
-    )
-    notes += [Noted.BELOW_BOUND(example=cell) for cell in list(bounds)[:1]]
+        if not is_kept.all():
+            own = [k for k, each in enumerate(times) if each is column]
+            lost, more, skipped = _untimed(frame, roles, column, [values[k] for k in own])
+            totals += more
+            notes += [Noted.NO_PERIODS(names=listed(skipped))] if skipped else []
+            for k in own:
+                values[k] = _blamed(values[k], column, is_kept, lost)
+                is_record[list(values[k].bad)] = True
+    bounds = [cell for each in splits for cell in each.others.cells if str(cell).startswith("<")]
+    notes += [Noted.BELOW_BOUND(example=cell) for cell in bounds[:1]]
     series = keys.codes
     if not is_record.all():
         keys, series = keys.part(is_record), np.full(len(is_record), -1, np.int32)
@@ -167,56 +141,58 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
     return Observations(frame, roles, values, times, series, keys.cells, totals, tuple(notes))
 
 
+def _blamed(values: Values, column: TimeColumn, is_kept: Flags, lost: Flags) -> Values:
+    """With a bad cell for each number in the rows that have `lost` their time, and none outside the records."""
+    bad = {row: cell for row, cell in values.bad.items() if is_kept[row]}
+    for row in np.flatnonzero(lost & ~np.isnan(values.numbers)).tolist():
+        time = column.cells.cells[column.cells.codes[row]]
+        cell = (Refusal.NO_TIME, values.numbers[row]) if is_blank(time) else (Refusal.NOT_A_DATE, time)
+        bad[row] = BadCell(*cell)
+    return values._replace(bad=bad)
+
+
 def _untimed(
-    frame: Frame,
-    roles: Roles,
-    clock: TimeColumn,
-    splits: list[Split],
-    values: list[Values],
-    totals: list[Cell],
-    notes: list[Note],
-) -> Flags:
-    """The rows in which a value lacks its time. Totals, footnotes and a header that comes again need none."""
-    is_timed = clock.stamps > NO_TIME
-    has_number = np.any([split.is_filled for split in splits], axis=0)
-    lost = roles.is_record & ~is_timed & has_number & (clock.stamps != COARSER)
-    timed, skipped = np.flatnonzero(is_timed), []
-    is_apart = np.cumsum(~is_timed & ~has_number & (np.arange(len(lost)) > timed[-1])) > 0
-    headings = {row[i] for row in frame.above for i in clock.columns if isinstance(row[i], str)}
-    before = -1
+    frame: Frame, roles: Roles, column: TimeColumn, values: list[Values]
+) -> tuple[Flags, list[Cell], list[Cell]]:
+    """The rows whose numbers lack their time, and the labels of those that need none: totals, and the rest."""
+    is_timed, totals, skipped = column.stamps > NO_TIME, [], []
+    has_number = np.any([~np.isnan(each.numbers) for each in values], axis=0)
+    lost, last = (
+        roles.is_record & ~is_timed & has_number & (column.stamps != COARSER),
+        is_timed.nonzero()[0][-1],
+    )
+    apart = last + np.append(~has_number[last + 1 :], True).argmax()  # the footnotes follow an empty row
+    headings = {row[i] for row in frame.above for i in column.columns if isinstance(row[i], str)}
+    is_total = np.zeros_like(lost)
+    for each in values[:MOST_LABELS] if lost.any() else ():
+        is_total |= _are_totals(each.numbers, is_timed, lost)
     for row in np.flatnonzero(lost).tolist():
-        cell = clock.cells.cells[clock.cells.codes[row]]
-        is_after = row > timed[-1] and not roles.rows.keys
-        if names_total(cell):
-            totals.append(cell)
-        elif is_blank(cell) and any(
-            _is_total(each.numbers, is_timed, before, row, timed) for each in values[:50]
-        ):
-            totals.append(frame.layout.row(frame.layout.start + row))
-        elif is_after and (
-            is_apart[row] or frame.layout.across or (is_words(cell) and not re.search(r"\d", cell))
-        ):
-            if any(not np.isnan(each.numbers[row]) for each in values):
-                skipped.append(cell)
+        cell = column.cells.cells[column.cells.codes[row]]
+        is_remark = is_words(cell) and not (re.search(r"\d", cell) or part_of_year(cell))
+        if names_total(cell) or (is_blank(cell) and is_total[row]):
+            totals.append(frame.layout.row(frame.layout.start + row) if is_blank(cell) else cell)
+        elif row > last and not roles.rows.keys and (row > apart or frame.layout.across or is_remark):
+            skipped.append(cell)
         elif not (isinstance(cell, str) and cell in headings):
             continue
-        lost[row], before = False, row
-    notes += [Noted.NO_PERIODS(names=listed(skipped))] if skipped else []
-    return np.asarray(lost)
+        lost[row] = False
+    return lost, totals, skipped
 
 
-def _is_total(values: Array, is_timed: Flags, before: int, row: int, timed: np.ndarray) -> bool:
-    """Whether a value with no label sums the rows since the last total, or is the sum or mean of all."""
-    part, every = (
-        each[~np.isnan(each)]
-        for each in (values[before + 1 : row][is_timed[before + 1 : row]], values[timed])
-    )
-    if len(part) > 2 and part.any() and np.isclose(values[row], part.sum(), rtol=1e-6, atol=0):
-        return True
-    if timed[0] < row < timed[-1] or len(every) < 3 or not every.any():
-        return False
-    # Visitors who come on several days count once, so a total need not be the sum.
-    is_sum = 3 * np.abs(every).max() < values[row] <= every.sum() or np.isclose(
-        values[row], every.sum(), rtol=1e-3
-    )
-    return bool(is_sum or (np.ptp(every) > 0 and np.isclose(values[row], every.mean(), rtol=1e-9, atol=0)))
+def _are_totals(values: Array, is_timed: Flags, lost: Flags) -> Flags:
+    """Which of the `lost` rows sum those since the one before, or stand at an end with the sum or mean of all."""
+    every, rows = values[is_timed & ~np.isnan(values)], np.flatnonzero(lost)
+    found, own = np.zeros_like(lost), values[rows]
+    if len(every) > 2 and every.any():
+        runs = (np.where(is_timed, np.nan_to_num(values), 0), is_timed)
+        sums, counts = (np.diff(np.cumsum(each)[rows], prepend=0) for each in runs)
+        # Visitors who come on several days count once, so a total need not be the sum.
+        is_sum = ((3 * np.abs(every).max() < own) & (own <= every.sum())) | np.isclose(
+            own, every.sum(), 1e-3, 0
+        )
+        is_mean = np.isclose(own, every.mean(), 1e-9, 0) & (np.ptp(every) > 0)
+        is_at_end = np.isin(np.cumsum(is_timed)[rows], (0, is_timed.sum()))
+        found[rows] = ((counts > 2) & (sums != 0) & np.isclose(own, sums, 1e-6, 0)) | (
+            is_at_end & (is_sum | is_mean)
+        )
+    return found

@@ -17,7 +17,7 @@ from xlforecast.reader.keys import Labels, Named, Names, is_flags, tidied
 from xlforecast.reader.layout import Frame
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.table import Coded, Flags, is_empty
+from xlforecast.reader.table import Coded, Flags, is_empty, renumbered
 from xlforecast.reader.time_columns import TimeColumn, find_times
 
 _EVENT = re.compile(r"[\d.,:/ ]*(?:dividend|stock splits?|capital gains?)\b", re.IGNORECASE)
@@ -81,7 +81,11 @@ def find_roles(frame: Frame, purpose: Purpose, options: ReadOptions) -> Roles:
                 layout.argument if is_panel else None,
             )
             keys = labelling.find_keys(
-                own, frame.name, times[0].codes[rows], asked, bool(options.aggregate and is_long)
+                own,
+                frame.name,
+                renumbered(times[0].stamps[rows] - times[0].stamps[rows].min())[1],
+                asked,
+                bool(options.aggregate and is_long),
             )
 
     numeric = [i for i in spare if i not in labels and i not in worded]

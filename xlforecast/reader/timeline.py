@@ -157,8 +157,8 @@ def _without(
     )
     slots[~is_stray] = timeline.slots
     days = np.unique(times.stamps[is_stray])
-    first = f"{to_datetimes(days[:1])[0]:%A} {to_text(days[:1])[0]}"
-    note = Doubt.STRAY_DAYS(days=counted(len(days), "day"), first=first)
+    others = f", like those of {counted(len(days) - 1, 'more such day')}" if len(days) > 1 else ""
+    note = Doubt.STRAY_DAYS(day=f"{to_datetimes(days[:1])[0]:%A} {to_text(days[:1])[0]}", others=others)
     return timeline._replace(slots=slots, whole=timeline.whole._replace(notes=(note, *timeline.whole.notes)))
 
 

@@ -112,3 +112,8 @@ def fillers(values: Array) -> tuple[Flags, Note] | None:
                 found = values == filler
                 return found, Doubt.FILLER(filler=f"{filler:.15g}", times=counted(int(found.sum()), "time"))
     return None
+
+
+def without_fillers(values: Array) -> tuple[Array, tuple[Note, ...]]:
+    found = fillers(values) if len(values) else None
+    return (np.where(found[0], np.nan, values), found[1:]) if found else (values, ())
