@@ -1,5 +1,6 @@
 """A panel's observations in one list, less the series that are totals and the times that stray."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -39,84 +40,79 @@ class Entries(NamedTuple):
 
 
 def entries_of(observations: Observations, options: ReadOptions) -> Entries:
-    frame, roles = observations.frame, observations.roles
-    rows = np.flatnonzero(observations.series >= 0)
-    columns, n_keys = together(list(roles.columns.keys.values())), len(observations.keys)
-    series = (columns.codes[:, None] * n_keys + observations.series[rows]).ravel()
+    """Each column of values below the one before."""
+    roles, rows = observations.roles, np.flatnonzero(observations.series >= 0)
+    columns, count = together(list(roles.columns.keys.values())), len(roles.values)
+    series = (columns.codes[:, None] * len(observations.keys) + observations.series[rows]).ravel()
     values = np.concatenate([each.numbers[rows] for each in observations.values])
     times, time = _times(observations, rows, values)
-
-    keys = {
-        name: [key[i] for key in observations.keys] * len(columns.cells)
-        for i, name in enumerate(roles.rows.keys)
-    }
-    if len(roles.values) > 1 or not keys:
-        keys |= {
-            name: [key[i] for key in columns.cells for _ in range(n_keys)]
-            for i, name in enumerate(roles.columns.keys)
-        }
-    labels = {name: each.part(np.tile(rows, len(roles.values))) for name, each in roles.rows.groups.items()}
+    headings = [*roles.rows.keys, *(roles.columns.keys if count > 1 or not roles.rows.keys else ())]
+    named = [(key + heading)[: len(headings)] for heading in columns.cells for key in observations.keys]
+    labels = {name: each.part(np.tile(rows, count)) for name, each in roles.rows.groups.items()}
     labels |= {
-        name: each._replace(codes=np.repeat(each.codes, len(rows)))
-        for name, each in roles.columns.groups.items()
+        name: Coded(each.cells, each.codes.repeat(len(rows))) for name, each in roles.columns.groups.items()
     }
     groups = {name: _group_of(each, series, times.stamps[time]) for name, each in labels.items()}
+    x, excluded, bad = _beside(observations, rows, options)
 
-    bad: dict[tuple[int, int], BadCell] = {}
-    others, count = {}, len(roles.values)
-    for i in (*roles.x, *roles.exclude):  # in a wide table they hold for every series
-        numbers, wrong = read_values(
-            with_flags(frame.fields[i].split(options.decimal)), options.decimal, observations.series
-        )
-        others[i] = np.tile(numbers[rows], count)
-        bad |= {
-            (k, row): cell._replace(heading=spelt(frame.name(i))[:40])
-            for row, cell in wrong.items()
-            for k in range(count)
-        }
-    bad |= {(k, row): cell for k, each in enumerate(observations.values) for row, cell in each.bad.items()}
-    by_entry = {
-        k * len(rows) + int(rows.searchsorted(row)): cell
-        for (k, row), cell in bad.items()
-        if observations.series[row] >= 0
-    }
-
+    frame = observations.frame
     is_unnamed = frame.heading(roles.values[-1]) is None and all(map(frame.heading, roles.values[:-1]))
-    is_total, notes = _totals(keys, groups, series, time, values, is_unnamed)
-    names = [BLANK if cell is None else cell for cell in next(iter(keys.values()))]
-    if len(keys) > 1:
-        names = [" | ".join(map(spelt, cells)) for cells in zip(*keys.values(), strict=True)]
-    notes = (
-        *observations.notes,
-        *notes,
-        *totals_note([*observations.totals, *np.array(names, object)[is_total]]),
-    )
+    is_total, notes = _totals(named, groups, series, time, values, is_unnamed)
+    names = [
+        " | ".join(map(spelt, key)) if len(key) > 1 else BLANK if key[0] is None else key[0] for key in named
+    ]
+    totals = totals_note([*observations.totals, *compress(names, is_total)])
     kept: Flags | slice = slice(None)
     if is_total.any():
-        kept, order = ~is_total[series], np.flatnonzero(~is_total).tolist()
-        places = np.cumsum(kept) - 1
-        by_entry = {int(places[i]): cell for i, cell in by_entry.items() if not is_total[series[i]]}
-        series, names = (np.cumsum(~is_total, dtype=np.int32) - 1)[series], [names[i] for i in order]
-        keys, groups = (
-            {name: [cells[i] for i in order] for name, cells in each.items()} for each in (keys, groups)
-        )
+        kept, places = ~is_total[series], np.cumsum(~is_total[series]) - 1
+        bad = {int(places[i]): cell for i, cell in bad.items() if not is_total[series[i]]}
+        series = (np.cumsum(~is_total, dtype=np.int32) - 1)[series]
     return Entries(
-        names,
-        keys,
-        groups,
+        list(compress(names, ~is_total)),
+        dict(zip(headings, map(list, zip(*compress(named, ~is_total), strict=True)), strict=True)),
+        {name: list(compress(cells, ~is_total)) for name, cells in groups.items()},
         times,
         not roles.times,
         series[kept],
         time[kept],
         values[kept],
-        by_entry,
-        notes + tuple(note for each in roles.times[:1] for note in each.found.notes),
-        np.column_stack([others[i][kept] for i in roles.x]) if roles.x else None,
-        tuple(spelt(frame.name(i))[:40] for i in roles.x),
-        np.any([np.nan_to_num(others[i][kept]) != 0 for i in roles.exclude], axis=0)
-        if roles.exclude
-        else None,
+        bad,
+        (
+            *observations.notes,
+            *notes,
+            *totals,
+            *(note for each in roles.times[:1] for note in each.found.notes),
+        ),
+        None if x is None else x[kept],
+        tuple(spelt(frame.name(i))[:40] for i in roles.named["x"]),
+        None if excluded is None else excluded[kept],
     )
+
+
+def _beside(
+    observations: Observations, rows: Integers, options: ReadOptions
+) -> tuple[Array | None, Flags | None, dict[int, BadCell]]:
+    """By entry: x, what is excluded, and every bad cell. In a wide table, x holds for every series."""
+    frame, named, count = observations.frame, observations.roles.named, len(observations.values)
+    read, faults = {}, []
+    for i in named["x"] + named["exclude"]:
+        numbers, bad = read_values(
+            with_flags(frame.fields[i].split(options.decimal)), options.decimal, observations.series
+        )
+        read[i], heading = np.tile(numbers[rows], count), spelt(frame.name(i))[:40]
+        faults += [
+            (k, row, cell._replace(heading=heading)) for row, cell in bad.items() for k in range(count)
+        ]
+    faults += [(k, *pair) for k, each in enumerate(observations.values) for pair in each.bad.items()]
+    x, marks = (
+        np.column_stack([read[i] for i in named[each]]) if named[each] else None for each in ("x", "exclude")
+    )
+    bad = {
+        k * len(rows) + int(rows.searchsorted(i)): cell
+        for k, i, cell in faults
+        if observations.series[i] >= 0
+    }
+    return x, None if marks is None else np.asarray(np.nan_to_num(marks).any(axis=1)), bad
 
 
 def _times(observations: Observations, rows: Integers, values: Array) -> tuple[Meaning, Codes]:
@@ -148,15 +144,14 @@ def _group_of(column: Coded, series: Codes, stamps: Integers) -> list[Cell]:
 
 
 def _totals(
-    keys: dict[Cell, list[Cell]],
+    named: list[tuple[Cell, ...]],
     groups: dict[Cell, list[Cell]],
     series: Codes,
     time: Codes,
     values: Array,
     is_unnamed: bool,
 ) -> tuple[Flags, tuple[Note, ...]]:
-    """A series with Total in its name, or the last with none, is one if it adds up the rest, its group, or a run beside it."""
-    named = list(zip(*keys.values(), strict=True))
+    """Those called Total, or last and not called anything, that add up the rest, their group or a run beside them."""
     has_word = np.array([any(total_of(cell) is not None for cell in cells) for cells in named])
     is_suspect = has_word | (np.arange(len(named)) == len(named) - 1) * is_unnamed
     is_total = np.zeros(len(named), bool)
@@ -167,10 +162,8 @@ def _totals(
         others = np.where(is_suspect, 0, sums)
         running, codes = np.append(0, others.cumsum()), [Coded.of(cells).codes for cells in groups.values()]
         for i in np.flatnonzero(is_suspect & (sums != 0)).tolist():
-            runs = np.append(
-                np.abs(running - running[i]),
-                [running[-1], *(others[each == each[i]].sum() for each in codes)],
-            )
+            sizes = [running[-1], *(others[each == each[i]].sum() for each in codes)]
+            runs = np.append(np.abs(running - running[i]), sizes)
             is_total[i] = np.isclose(runs, sums[i], rtol=1e-9, atol=0).any()
     kept = sorted(" | ".join(map(spelt, named[i])) for i in np.flatnonzero(has_word & ~is_total))
     return is_total, (Noted.NOT_TOTALS(names=listed(kept)),) if groups and kept else ()

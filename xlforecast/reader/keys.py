@@ -151,9 +151,9 @@ def find_keys(
     return sorted(keys) or plain[:1]
 
 
-def varying(labels: Labels, keys: list[int], rows: Flags) -> list[int]:
+def varying(labels: Labels, keys: list[int], rows: Flags, groups: list[int]) -> list[int]:
     """Labels that change within a series, such as Actual and Budget, may matter to the reader."""
-    others = [i for i in labels if keys and i not in keys and len(labels[i].cells) > 1]
+    others = [i for i in labels if keys and i not in keys + groups and len(labels[i].cells) > 1]
     series = together([labels[i] for i in keys]).codes[rows] if others else np.empty(0, np.int32)
     return [i for i in others if count_pairs(series, labels[i].codes[rows]) > count_pairs(series, series)]
 

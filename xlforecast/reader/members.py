@@ -15,7 +15,7 @@ from xlforecast.reader.plans import Plans, with_x, x_by_period
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 from xlforecast.reader.timeline import Timeline
-from xlforecast.reader.values import fillers
+from xlforecast.reader.values import without_fillers
 
 
 class Member(NamedTuple):
@@ -49,9 +49,9 @@ def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
     """The first `origin` periods are for the fit, and the forecast goes on to `reach`."""
     if member.problem:
         raise member.problem
-    history, timeline, options, notes = member.history, shared.timeline, shared.options, []
-    if len(history.values) and (found := fillers(history.values)):
-        history, notes = history._replace(values=np.where(found[0], np.nan, history.values)), [found[1]]
+    timeline, options = shared.timeline, shared.options
+    values, doubts = without_fillers(member.history.values)
+    history, notes = member.history._replace(values=values), list(doubts)
     whole = _whole(history, timeline, options)
     first, _, _, count = survey(whole.values)
     if not 0 <= first < origin:
@@ -65,21 +65,18 @@ def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
     if options.missing == "interpolate":
         series = series.filled(options.period)
     earlier = None
-    if shared.longer and not first:
-        with suppress(FormulaError):
-            before = _whole(
-                history,
-                shared.longer,
+    if (longer := shared.longer) and not first:
+        with suppress(FormulaError):  # a fault before the sample is none of the sample's
+            lenient, n = (
                 options if options.absent_is_zero else options._replace(absent="missing"),
+                longer.length,
             )
-            series, n = (
-                series.after(trimmed(before, shared.longer, shared.longer.length, options)),
-                shared.longer.length,
-            )
+            before = _whole(history, longer, lenient)
+            series = series.after(trimmed(before, longer, n, options))
             if member.x is not None:
-                earlier = x_by_period(
-                    member.x, shared.longer.slots[history.time], (n, n, n), shared.plans, options
-                )[0]
+                earlier, _ = x_by_period(
+                    member.x, longer.slots[history.time], (n, n, n), shared.plans, options
+                )
                 earlier = earlier[survey(before.values)[0] :]
     if member.x is None:
         return Ready(series, first, None, whole.values, None, notes)

@@ -55,126 +55,123 @@ def find_timeline(
     is_counted: bool = False,
 ) -> Timeline:
     """`values` has one for each time, or NaN: a series' own, or a panel's totals."""
-    argument, window = layout.argument, sample.window(times.stamps)
+    argument, is_inside = layout.argument, np.zeros(len(values), bool)
     if (options.frequency or options.holidays) and not times.is_dated:
         raise Refusal.NEEDS_DATES(option="frequency" if options.frequency else "holidays", argument=argument)
-    is_inside = np.zeros(len(values), bool)
-    is_inside[window] = True
-    is_known = is_inside & ~np.isnan(values)
-    if not is_known.any():
+    is_inside[sample.window(times.stamps)] = True
+    if not (is_known := is_inside & ~np.isnan(values)).any():
         raise (Refusal.NO_NUMBERS if sample == WHOLE else Refusal.EMPTY_SAMPLE)(argument=argument)
     may_stray = times.is_dated and not (options.absent or options.frequency)
     if may_stray and (is_stray := stray_days(times.stamps[is_known])) is not None:
-        return _without(
-            np.isin(times.stamps, times.stamps[is_known][is_stray]), times, values, layout, sample, options
-        )
+        return _without(np.unique(times.stamps[is_known][is_stray]), times, values, layout, sample, options)
 
-    periods = find_periods(times, is_known, sample, argument, options)
-    calendar, span = periods.calendar, periods.span
-    if isinstance(calendar, WorkingDays) and options.absent and calendar.weekdays != MONDAY_TO_FRIDAY:
-        calendar = Steps(calendar.clock, DAY)  # the days that never occur are absent too
-        periods = periods._replace(calendar=calendar, numbers=calendar.number(periods.stamps))
-    numbers, is_placed = periods.numbers, np.ones(len(values), bool)
-    if span.stop - span.start < len(values):  # a row with no value, at either end, need not keep the calendar
-        is_placed = np.abs(calendar.at(numbers) - periods.stamps) <= calendar.slack + (
-            DAY if periods.groups else 0
-        )
-        is_placed &= (numbers < numbers[span.start]) | (numbers > numbers[span.stop - 1])
-        is_placed[span] = True
-    closed, holidays, notes = _closures(periods, numbers[is_placed & is_inside], values[span], options)
+    periods = _every_day(find_periods(times, is_known, sample, argument, options), options)
+    calendar, span, is_placed = periods.calendar, periods.span, _on_calendar(periods)
+    closed, holidays, notes = _closures(
+        periods, periods.numbers[is_placed & is_inside], values[span], options
+    )
+    slots = periods.numbers
     if len(closed):
         assert isinstance(calendar, WorkingDays)
-        calendar, is_placed = calendar._replace(has_holidays=True), is_placed & ~np.isin(numbers, closed)
-
-    def slots_of(numbers: Integers) -> Integers:
-        return numbers - closed.searchsorted(numbers) if len(closed) else numbers
-
-    slots = slots_of(numbers)
-    low, high = slots.item(span.start), slots.item(span.stop - 1)
+        calendar, is_placed = calendar._replace(has_holidays=True), is_placed & ~np.isin(slots, closed)
+        slots = slots - closed.searchsorted(slots)
+    low, high = first, last = slots.item(span.start), slots.item(span.stop - 1)
     if sample != WHOLE:
-        first, rows = low, numbers[is_placed & is_inside]
-        low, after = slots_of(np.array(_limits(periods, rows.item(0), sample, options))).tolist()
-        low, high = _by_position(
-            first, low, after - 1, slots_of(rows).item(-1), layout, is_counted, sample, options
+        limits = np.array(_limits(periods, periods.numbers[is_placed & is_inside].item(0), sample, options))
+        low, after = (limits - closed.searchsorted(limits)).tolist()
+        low = low if sample.first is None else first + sample.first - 1
+        high = after - 1 if sample.last is None else first + sample.last - 1
+        last_row = slots[is_placed & is_inside].item(-1)
+        is_past = (
+            (sample.last or is_counted)
+            and high > last_row
+            and options.missing != "zero"
+            and not options.absent
         )
+        if low > high or is_past:
+            fault = "start is past the end of the sample" if low > high else "end is past the last row"
+            raise Refusal.PAST_THE_END(fault=fault, argument=argument, count=last_row - first + 1)
     is_uneven = calendar.is_dated and calendar.length < WEEK and not periods.groups
-    n_timed = np.count_nonzero(np.diff(numbers[span])) + 1
-    is_sparse = 2 * n_timed < numbers[span.stop - 1] - numbers[span.start] + 1 - len(closed)
     is_allowed = (options.absent or options.absent_is_zero) and (high - low < MOST_ROWS or sample != WHOLE)
-    if is_uneven and is_sparse and not is_allowed:
+    if is_uneven and not is_allowed and 2 * np.count_nonzero(np.diff(slots[span])) + 1 < last - first:
         raise irregular(times.stamps[span], values[span], argument)
     if high - low >= MOST_ROWS:
         raise Refusal.LONG_SAMPLE(argument=argument, most=MOST_ROWS)
 
-    every = np.arange(low, high + 1)
-    if len(closed):
-        every += (closed - np.arange(len(closed))).searchsorted(every, "right")
-    slots, stamps, ones = slots - low, calendar.at(every), np.ones(len(every))
-    is_within = (slots >= 0) & (slots < len(every))
+    every, slots = np.arange(low, high + 1), slots - low
+    stamps = calendar.at(every + (closed - np.arange(len(closed))).searchsorted(every, "right"))
+    is_within, ones = (slots >= 0) & (slots < len(every)), np.ones(len(every))
     stamps[slots[span][is_within[span]]] = periods.stamps[span][is_within[span]]
     slots = np.where(
-        is_placed & (is_inside | ~is_within),
-        slots,
-        np.where(numbers < numbers[span.start], -NOWHERE, NOWHERE),
+        is_placed & (is_inside | ~is_within), slots, np.where(slots < first - low, -NOWHERE, NOWHERE)
     )
-    skipped = NONE
-    if (
-        isinstance(calendar, Steps)
-        and calendar.is_dated
-        and HOUR % calendar.length == 0
-        and not periods.groups
-    ):
-        jumps = np.flatnonzero(np.diff(numbers[span]) == HOUR // calendar.length + 1)
-        starts = clock_changes(periods.stamps[span][jumps] + calendar.length)
-        skipped = calendar.number((starts[:, None] + np.arange(0, HOUR, calendar.length)).ravel()) - low
-        notes += tuple(Noted.CLOCK_SKIPPED(time=text) for text in to_text(starts)[:3])
     if periods.groups and options.missing != "zero":
         ones[np.isin(stamps, starts_of_periods(calendar, periods.groups.lacking))] = np.nan
+    hours = _skipped_hours(periods)
+    notes = (*periods.notes, *notes, *(Noted.CLOCK_SKIPPED(time=text) for text in to_text(hours)[:3]))
+    skipped = np.flatnonzero(hours.searchsorted(stamps, "right") > hours.searchsorted(stamps - HOUR, "right"))
     whole = Series(
-        ones,
-        stamps,
-        NONE,
-        NONE,
-        None,
-        calendar,
-        layout,
-        labels=None if periods.groups else times.labels,
-        is_grouped=bool(periods.groups),
-        holidays=holidays,
-        notes=periods.notes + notes,
+        ones, stamps, NONE, NONE, None, calendar, layout, None, None if periods.groups else times.labels
     )
-    skipped = skipped[(skipped >= 0) & (skipped < len(every))]
+    whole = whole._replace(is_grouped=bool(periods.groups), holidays=holidays, notes=notes)
     return Timeline(whole, slots, skipped, periods.groups and periods.groups.source, is_counted)
 
 
 def _without(
-    is_stray: Flags, times: Times, values: Array, layout: Layout, sample: Sample, options: ReadOptions
+    days: Seconds, times: Times, values: Array, layout: Layout, sample: Sample, options: ReadOptions
 ) -> Timeline:
-    rest = times._replace(stamps=times.stamps[~is_stray], calendar=None)
-    timeline, slots = (
-        find_timeline(rest, values[~is_stray], layout, sample, options),
-        np.full(len(values), NOWHERE),
-    )
-    slots[~is_stray] = timeline.slots
-    days = np.unique(times.stamps[is_stray])
+    """With no period for these stray days."""
+    is_kept, slots = ~np.isin(times.stamps, days), np.full(len(values), NOWHERE)
+    rest = times._replace(stamps=times.stamps[is_kept], calendar=None)
+    timeline = find_timeline(rest, values[is_kept], layout, sample, options)
+    slots[is_kept] = timeline.slots
     others = f", like those of {counted(len(days) - 1, 'more such day')}" if len(days) > 1 else ""
     note = Doubt.STRAY_DAYS(day=f"{to_datetimes(days[:1])[0]:%A} {to_text(days[:1])[0]}", others=others)
     return timeline._replace(slots=slots, whole=timeline.whole._replace(notes=(note, *timeline.whole.notes)))
+
+
+def _every_day(periods: Periods, options: ReadOptions) -> Periods:
+    """Under `absent=`, a day of the week that never occurs is absent too, unless it is the weekend."""
+    calendar = periods.calendar
+    if not (isinstance(calendar, WorkingDays) and options.absent and calendar.weekdays != MONDAY_TO_FRIDAY):
+        return periods
+    daily = Steps(calendar.clock, DAY)
+    return periods._replace(calendar=daily, numbers=daily.number(periods.stamps))
+
+
+def _on_calendar(periods: Periods) -> Flags:
+    """Which times have a period. One with no value, at either end, need not keep the calendar."""
+    calendar, stamps, numbers, span = periods.calendar, periods.stamps, periods.numbers, periods.span
+    if span.stop - span.start == len(stamps):
+        return np.ones(len(stamps), bool)
+    is_placed = np.abs(calendar.at(numbers) - stamps) <= calendar.slack + (DAY if periods.groups else 0)
+    is_placed &= (numbers < numbers[span.start]) | (numbers > numbers[span.stop - 1])
+    is_placed[span] = True
+    return np.asarray(is_placed)
+
+
+def _skipped_hours(periods: Periods) -> Seconds:
+    """Those that summer time left out."""
+    calendar, span = periods.calendar, periods.span
+    if periods.groups or not (isinstance(calendar, Steps) and calendar.is_dated) or HOUR % calendar.length:
+        return NONE
+    jumps = np.flatnonzero(np.diff(periods.numbers[span]) == HOUR // calendar.length + 1)
+    return clock_changes(periods.stamps[span][jumps] + calendar.length)
 
 
 def _closures(periods: Periods, rows: Integers, values: Array, options: ReadOptions) -> Closures:
     calendar, listed = periods.calendar, holidays_of(options) if options.holidays else NONE
     if isinstance(calendar, WorkingDays):
         return find_closures(calendar, rows, periods.numbers[periods.span], values, listed, options)
-    if options.holidays and calendar.length != DAY:
+    if not options.holidays:
+        return Closures()
+    if calendar.length != DAY:
         raise Refusal.HOLIDAYS_UNFIT(step=calendar.name)
-    return Closures(
-        NONE, np.unique(calendar.number(listed + periods.stamps[-1] % DAY)) if len(listed) else NONE
-    )
+    return Closures(NONE, np.unique(calendar.number(listed + periods.stamps[-1] % DAY)))
 
 
 def _limits(periods: Periods, first_row: int, sample: Sample, options: ReadOptions) -> tuple[int, int]:
-    """The numbers of the first period and of the one after the last. A bound can put them beyond the values."""
+    """The numbers of the first period and of the one after the last. A bound may lie beyond the values."""
     calendar, numbers = periods.calendar, periods.numbers[periods.span]
     low, high = int(numbers[0]), int(numbers[-1])
     if sample.start is not None and not periods.cut[0]:
@@ -186,25 +183,6 @@ def _limits(periods: Periods, first_row: int, sample: Sample, options: ReadOptio
         is_over = bool(periods.groups)  # of groups, only a period that has ended
         high = max(high, number_at(calendar, sample.end + is_over) - is_over)
     return low, high + 1
-
-
-def _by_position(
-    first: int,
-    low: int,
-    high: int,
-    last_row: int,
-    layout: Layout,
-    is_counted: bool,
-    sample: Sample,
-    options: ReadOptions,
-) -> tuple[int, int]:
-    low = low if sample.first is None else first + sample.first - 1
-    high = high if sample.last is None else first + sample.last - 1
-    is_past = (sample.last is not None or is_counted) and high > last_row
-    if low > high or (is_past and options.missing != "zero" and not options.absent):
-        fault = "start is past the end of the sample" if low > high else "end is past the last row"
-        raise Refusal.PAST_THE_END(fault=fault, argument=layout.argument, count=last_row - first + 1)
-    return low, high
 
 
 def clock_changes(hours: Seconds) -> Seconds:
