@@ -31,7 +31,7 @@ class ArrowField:
     ) -> None:
         """`decimal` is the file's mark, and `clean` turns what the file holds into a cell.
 
-        `head` is a heading that the file keeps apart. It counts as a row, but `coded` and `split` leave it out.
+        `head` is a heading that the file keeps apart. It is a row, which `coded` and `split` leave out.
         """
         self._array, self._decimal, self._clean, self._head = array, decimal, clean, head
 

@@ -40,11 +40,6 @@ def irregular(stamps: Seconds, values: Array, argument: str) -> Problem:
     before, after = to_text(stamps[i : i + 2])
     days = (stamps[-1] - stamps[0]) / DAY
     unit = "month" if days > 365 or steps.max() > 14 * DAY else "week" if days > 70 else "day"
-    return Refusal.IRREGULAR(
-        argument=argument,
-        before=before,
-        after=after,
-        unit="hour" if days < 7 and steps.max() <= HOUR else unit,
-        how="last" if is_level(values) else "sum",
-        cure="add absent=missing" if is_level(values) else "add absent=zero or absent=missing",
-    )
+    unit = "hour" if days < 7 and steps.max() <= HOUR else unit
+    how, cure = ("last", "absent=missing") if is_level(values) else ("sum", "absent=zero or absent=missing")
+    return Refusal.IRREGULAR(argument=argument, before=before, after=after, unit=unit, how=how, cure=cure)

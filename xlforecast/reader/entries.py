@@ -49,43 +49,28 @@ def entries_of(observations: Observations, options: ReadOptions) -> Entries:
     headings = [*roles.rows.keys, *(roles.columns.keys if count > 1 or not roles.rows.keys else ())]
     named = [(key + heading)[: len(headings)] for heading in columns.cells for key in observations.keys]
     labels = {name: each.part(np.tile(rows, count)) for name, each in roles.rows.groups.items()}
-    labels |= {
-        name: Coded(each.cells, each.codes.repeat(len(rows))) for name, each in roles.columns.groups.items()
-    }
+    labels |= {name: Coded(x.cells, x.codes.repeat(len(rows))) for name, x in roles.columns.groups.items()}
     groups = {name: _group_of(each, series, times.stamps[time]) for name, each in labels.items()}
     x, excluded, bad = _beside(observations, rows, options)
 
     frame = observations.frame
     is_unnamed = frame.heading(roles.values[-1]) is None and all(map(frame.heading, roles.values[:-1]))
     is_total, notes = _totals(named, groups, series, time, values, is_unnamed)
-    names = [
-        " | ".join(map(spelt, key)) if len(key) > 1 else BLANK if key[0] is None else key[0] for key in named
-    ]
+    names = [" | ".join(map(spelt, x)) if x[1:] else BLANK if x[0] is None else x[0] for x in named]
     totals = totals_note([*observations.totals, *compress(names, is_total)])
     kept: Flags | slice = slice(None)
     if is_total.any():
         kept, places = ~is_total[series], np.cumsum(~is_total[series]) - 1
         bad = {int(places[i]): cell for i, cell in bad.items() if not is_total[series[i]]}
         series = (np.cumsum(~is_total, dtype=np.int32) - 1)[series]
+    names, named = list(compress(names, ~is_total)), list(compress(named, ~is_total))
+    keys = {heading: [key[i] for key in named] for i, heading in enumerate(headings)}
+    groups = {name: list(compress(cells, ~is_total)) for name, cells in groups.items()}
+    notes = (*observations.notes, *notes, *totals, *(x for each in roles.times[:1] for x in each.found.notes))
+    x, excluded = None if x is None else x[kept], None if excluded is None else excluded[kept]
+    x_names, own = tuple(spelt(frame.name(i))[:40] for i in roles.named["x"]), (series[kept], time[kept])
     return Entries(
-        list(compress(names, ~is_total)),
-        dict(zip(headings, map(list, zip(*compress(named, ~is_total), strict=True)), strict=True)),
-        {name: list(compress(cells, ~is_total)) for name, cells in groups.items()},
-        times,
-        not roles.times,
-        series[kept],
-        time[kept],
-        values[kept],
-        bad,
-        (
-            *observations.notes,
-            *notes,
-            *totals,
-            *(note for each in roles.times[:1] for note in each.found.notes),
-        ),
-        None if x is None else x[kept],
-        tuple(spelt(frame.name(i))[:40] for i in roles.named["x"]),
-        None if excluded is None else excluded[kept],
+        names, keys, groups, times, not roles.times, *own, values[kept], bad, notes, x, x_names, excluded
     )
 
 
@@ -96,22 +81,15 @@ def _beside(
     frame, named, count = observations.frame, observations.roles.named, len(observations.values)
     read, faults = {}, []
     for i in named["x"] + named["exclude"]:
-        numbers, bad = read_values(
-            with_flags(frame.fields[i].split(options.decimal)), options.decimal, observations.series
-        )
+        split = with_flags(frame.fields[i].split(options.decimal))
+        numbers, bad = read_values(split, options.decimal, observations.series)
         read[i], heading = np.tile(numbers[rows], count), spelt(frame.name(i))[:40]
-        faults += [
-            (k, row, cell._replace(heading=heading)) for row, cell in bad.items() for k in range(count)
-        ]
+        faults += [(k, row, bad[row]._replace(heading=heading)) for row in bad for k in range(count)]
     faults += [(k, *pair) for k, each in enumerate(observations.values) for pair in each.bad.items()]
-    x, marks = (
-        np.column_stack([read[i] for i in named[each]]) if named[each] else None for each in ("x", "exclude")
-    )
-    bad = {
-        k * len(rows) + int(rows.searchsorted(i)): cell
-        for k, i, cell in faults
-        if observations.series[i] >= 0
-    }
+    x = np.column_stack([read[i] for i in named["x"]]) if named["x"] else None
+    marks = np.column_stack([read[i] for i in named["exclude"]]) if named["exclude"] else None
+    faults = [(k, row, cell) for k, row, cell in faults if observations.series[row] >= 0]
+    bad = {k * len(rows) + int(rows.searchsorted(row)): cell for k, row, cell in faults}
     return x, None if marks is None else np.asarray(np.nan_to_num(marks).any(axis=1)), bad
 
 
@@ -120,7 +98,7 @@ def _times(observations: Observations, rows: Integers, values: Array) -> tuple[M
     clocks = observations.roles.times
     if not clocks:
         known = (~np.isnan(values.reshape(-1, len(rows)))).any(axis=0).argmax()
-        first = min([known, *(row for each in observations.values for row in each.bad)])
+        first = min([int(known), *(row for each in observations.values for row in each.bad)])
         time = np.tile(np.arange(len(rows), dtype=np.int32), len(observations.values))
         return Meaning(np.arange(len(rows)) + 1 - first, is_dated=False), time
     stamps = np.concatenate([each.stamps[rows] for each in clocks])
@@ -144,16 +122,19 @@ def _group_of(column: Coded, series: Codes, stamps: Integers) -> list[Cell]:
 
 
 def _totals(
-    named: list[tuple[Cell, ...]],
+    named: list[Cell],
     groups: dict[Cell, list[Cell]],
     series: Codes,
     time: Codes,
     values: Array,
-    is_unnamed: bool,
+    is_bare: bool,
 ) -> tuple[Flags, tuple[Note, ...]]:
-    """Those called Total, or last and not called anything, that add up the rest, their group or a run beside them."""
+    """The series called Total that add up the rest, their group or a run beside them.
+
+    `is_bare` says that the last alone has no name, so that it may be one too.
+    """
     has_word = np.array([any(total_of(cell) is not None for cell in cells) for cells in named])
-    is_suspect = has_word | (np.arange(len(named)) == len(named) - 1) * is_unnamed
+    is_suspect = has_word | (np.arange(len(named)) == len(named) - 1) * is_bare
     is_total = np.zeros(len(named), bool)
     if is_suspect.any() and len(named) > 2 - has_word.any():
         # With a weight for each time, sums agree only if the series agree in every period.

@@ -70,12 +70,8 @@ def first_record(rows: list[Line]) -> tuple[int | None, int | None]:
         has_corner = used[0] > 0 and _starts_times(rows, i + 1, 0)
         for j in figures[:MOST_LABELS] if (has_values or figures[:1] == used[:1]) and not has_corner else ():
             below = rows[min(i + 1, len(rows) - 1)][j]
-            is_headed = (
-                heading
-                and names_time(heading[j])
-                and not is_words(below)
-                and fineness(row[j]) == fineness(below)
-            )
+            is_alike = not is_words(below) and fineness(row[j]) == fineness(below)
+            is_headed = is_alike and heading and names_time(heading[j])
             is_time = len(row) > 1 and (is_headed or _starts_times(rows, i, j))
             if is_time and (j == used[0] or not _starts_times(rows, i + 1, 0)):
                 return i, j
@@ -105,9 +101,8 @@ def _starts_times(rows: list[Line], start: int, column: int) -> bool:
         return False
     numbers = [float(x) for x in cells if as_number(x) or (isinstance(x, str) and x.strip().isdecimal())]
     low, high = min(numbers, default=0), max(numbers, default=0)
-    return high - low <= (40 if high < 3000 else 50_000 if high > 1e7 else 1500) and (
-        not high % 1 or high - low < 1
-    )
+    reach = 40 if high < 3000 else 50_000 if high > 1e7 else 1500  # of years, of 20240331, of the rest
+    return high - low <= reach and (not high % 1 or high - low < 1)
 
 
 def _is_header(rows: list[Line], index: int, record: Line, column: int | None) -> bool:
@@ -128,25 +123,18 @@ def _is_header(rows: list[Line], index: int, record: Line, column: int | None) -
 
 
 def find_headings(above: list[Line], used: list[int]) -> tuple[int | None, int | None]:
-    """Of the rows above the data, the last of the header, and the one that names the columns that are `used`."""
+    """Of the rows above the data: the last of the header, and the one that names the `used` columns."""
 
     def merit(i: int) -> tuple[bool, int, int]:
-        lead, cells = (
-            above[i][used[0]],
-            [above[i][j] for j in used[:MOST_LABELS] if not is_blank(above[i][j])],
-        )
+        lead, rest = above[i][used[0]], [above[i][j] for j in used[1:] or used]
+        cells = [cell for cell in (lead, *rest[:MOST_LABELS]) if not is_blank(cell)]
         has_corner = is_blank(lead) and all(len(filled(row)) < 2 for row in above[:i])
         is_title = has_corner or words.plain_words(lead) in _TITLES
         rank = 3 if any(map(names_time, cells)) else 2 if is_title else int(names_id(lead))
-        names = {
-            str(cell) for j in used[len(used) > 1 :] if not (is_blank(cell := above[i][j]) or is_date(cell))
-        }
+        names = {str(cell) for cell in rest if not (is_blank(cell) or is_date(cell))}
         are_names = rank or 2 * sum(map(is_words, cells)) > len(cells)
-        return (
-            bool(are_names and names),
-            min(len(names), round(0.8 * (len(used) - 1)) or 1),
-            rank or -is_blank(lead),
-        )
+        count = min(len(names), round(0.8 * len(rest)))  # a name or two may be lacking
+        return bool(are_names and names), count, rank or -is_blank(lead)
 
     rows = [i for i, row in enumerate(above) if not all(map(is_blank, row))]
     if len(rows) < 2:
@@ -179,10 +167,8 @@ def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
         return []
     times, end = cells_of(fields[column]), len(fields[0])
     headers = [row for row in rows.tolist() if not size_of(times.cells[times.codes[row]])]
-    blocks, seen = (
-        [Block(size_of(record[column]), -1, end)],
-        set(map(str, times.line(slice(min([*headers, end]))))),
-    )
+    blocks = [Block(size_of(record[column]), -1, end)]
+    seen = set(map(str, times.line(slice(min([*headers, end])))))
     for row, stop in zip(headers, [*headers[1:], end], strict=False):
         (header,) = top_rows([field.part(row, row + 1) for field in fields], 1)
         if not (cells := [cell for cell in times.line(slice(row + 1, stop)) if not is_blank(cell)]):

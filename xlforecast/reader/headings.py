@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import lru_cache
+from typing import get_args
 
 import numpy as np
 
@@ -14,30 +15,23 @@ from xlforecast.reader.dates.forms import form_of_text
 from xlforecast.reader.dates.serials import as_datetime
 from xlforecast.reader.notes import Problem, Refusal
 from xlforecast.reader.numbers import read_amount
+from xlforecast.reader.options import Aggregate
 
 _TIME = re.compile(
     r"(?:(?:fiscal|calendar|financial|iso|trading|order|sales?) ?)?"
     r"(?:day|week|month|quarter|year|period|time)(?: ?(?:end|ending|start|starting|of|no\.?|number))?"
     r"|(?:\w+ )?(?:date|datum|fecha)(?: .*)?|date ?time|time ?stamp"
-    r"|time period|(?:day|week|month) index|nth (?:day|week|month)|ds|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)?"
+    r"|time period|(?:day|week|month) index|nth (?:day|week|month)|ds"
+    r"|year ?(?:month|week)|yyyy ?(?:mm|ww|mm ?dd)?"
     r"|tag|woche|kw|monat|quartal|jahr|periode|jour|semaine|mois|année|día|semana|mes|mês|año|ano"
     r"|mese|anno|maand|jaar|perioden|per[ií]odo|période|日付|日期|дата"
 )
 _WEEK = re.compile(r"week|woche|semaine|semana|^kw$|ww$")
 _TOTAL = re.compile(
-    r"\b(?:(?:sub|grand ?)?tota(?:l|ls|le|al|ux)|sum|summe|gesamt\w*|ergebnis|average|avg|mean|ytd|annual|итого)\b"
-    r"|合計|合计"
+    r"\b(?:(?:sub|grand ?)?tota(?:l|ls|le|al|ux)|sum|summe|gesamt\w*|ergebnis|average|avg|mean|ytd|annual"
+    r"|итого)\b|合計|合计"
 )
-AGGREGATED = {
-    "sum": "Sum",
-    "mean": "Average",
-    "last": "Last",
-    "first": "First",
-    "min": "Min",
-    "max": "Max",
-    "median": "Median",
-    "count": "Count",
-}
+AGGREGATED = {how: how.title() for how in get_args(Aggregate)} | {"mean": "Average"}
 """How a pivot table heads what it did to a field, as in Sum of Sales."""
 _OF_FIELD = re.compile(rf"^(?:(?:{'|'.join(AGGREGATED.values())}) of )+", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"\W*\d[\d.,]*(?:\s+\S{1,3}|[*#]*|[.,]\d+[KMB])\s*")
@@ -98,9 +92,7 @@ def split_names(cell: Cell, is_known: Callable[[Cell], object]) -> list[Cell]:
     if not isinstance(cell, str) or is_known(cell):
         return [cell]
     parts = [part.strip() for part in cell.split("|" if "|" in cell else ",")]
-    return [
-        name for part in parts for name in ([part] if part == cell.strip() else split_names(part, is_known))
-    ]
+    return [name for part in parts for name in (split_names(part, is_known) if len(parts) > 1 else [part])]
 
 
 def matching(name: Cell, headings: Sequence[Cell]) -> list[int]:
@@ -112,18 +104,11 @@ def matching(name: Cell, headings: Sequence[Cell]) -> list[int]:
 
 def unknown_name(option: str, name: Cell, headings: Sequence[Cell], line: str, argument: str) -> Problem:
     found = headed(name, headings)
-    meant = (
-        None if found else nearest(plain_words(name), [each for each in headings if isinstance(each, str)])
-    )
-    return Refusal.UNKNOWN_NAME(
-        option=option,
-        name=show(name),
-        count=f"{len(found)} {line.removesuffix('s')}s" if found else f"no {line}",
-        argument=argument,
-        cure=f"did you mean {show(meant)}?"
-        if meant
-        else f"give its heading, or its number from 1 to {len(headings):,}.",
-    )
+    meant = None if found else nearest(plain_words(name), (x for x in headings if isinstance(x, str)))
+    count = f"{len(found)} {line.removesuffix('s')}s" if found else f"no {line}"
+    cure = f"give its heading, or its number from 1 to {len(headings):,}."
+    cure = f"did you mean {show(meant)}?" if meant else cure
+    return Refusal.UNKNOWN_NAME(option=option, name=show(name), count=count, argument=argument, cure=cure)
 
 
 def pick(option: str, cell: Cell, headings: Sequence[Cell], line: str, argument: str) -> list[int]:
@@ -165,9 +150,8 @@ def is_name(cell: Cell) -> bool:
     """007 is one, while 12 kg and 1.5M are not."""
     if not isinstance(cell, str):
         return False
-    return (is_words(cell) and not _WITH_UNIT.fullmatch(cell)) or (
-        cell[:1] == "0" != cell and cell.isdecimal()
-    )
+    is_code = cell[:1] == "0" != cell and cell.isdecimal()
+    return is_code or (is_words(cell) and not _WITH_UNIT.fullmatch(cell))
 
 
 def is_date(cell: Cell) -> bool:

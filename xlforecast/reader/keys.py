@@ -1,6 +1,7 @@
 """Labels beside the rows, or above the columns: which tell the series apart, and which mark only totals."""
 
 from collections.abc import Callable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -97,24 +98,17 @@ def find_totals(
 
 
 def find_keys(
-    labels: Labels,
-    heading: Callable[[int], Cell],
-    time: Codes,
-    argument: str | None,
-    has_repeats: bool = False,
+    labels: Labels, heading: Callable[[int], Cell], time: Codes, argument: str | None, repeats: bool = False
 ) -> list[int]:
     """The fewest labels that give a series one row for each time.
 
-    Where several would do, it asks about the `argument`, if one is given. `has_repeats` says that a series
+    Where several would do, it asks about the `argument`, if one is given. `repeats` says that a series
     may have more rows, as transactions do.
     """
     # An order's number or a row's own text would make a series of each row.
-    usable = {
-        i: each
-        for i, each in labels.items()
-        if not words.names_remarks(heading(i))
-        and (not time.any() or words.names_thing(heading(i)) or len(each.cells) <= 0.7 * len(time))
-    }
+    is_few = {i: not time.any() or len(each.cells) <= 0.7 * len(time) for i, each in labels.items()}
+    usable = {i: each for i, each in labels.items() if is_few[i] or words.names_thing(heading(i))}
+    usable = {i: each for i, each in usable.items() if not words.names_remarks(heading(i))}
     is_sparse = {i: each.where(lambda cell: cell is None).mean() >= 0.5 for i, each in usable.items()}
     ranked = sorted(usable, key=lambda i: (is_sparse[i], not names_id(heading(i)), -len(usable[i].cells), i))
     full = [i for i in ranked if not is_sparse[i]]
@@ -127,7 +121,7 @@ def find_keys(
             names = [heading(i) for i in sorted(columns)]
             raise Refusal.WHICH_NAMES(argument=argument, names=listed(names), first=listed(names[:1]))
 
-    if has_repeats:
+    if repeats:
         finest = sorted(full, key=lambda i: -len(usable[i].cells))
         ask([*finest[:1], *(i for i in finest[1:] if not determines(finest[0], i))])
         return finest[:1]
@@ -175,33 +169,22 @@ def from_header(
         if is_label or i == layout.names or i in named["series"] + named["group"]:
             labels[i] = tidied(Coded.of([row[j] for j in values]))
     own = {i: each for i, each in labels.items() if layout.across or i == layout.names}
-    is_total, totals = find_totals(
-        own if is_panel else {}, np.zeros(len(values), bool), has_means=layout.across
-    )
+    is_total, totals = find_totals(own if is_panel else {}, np.zeros(len(values), bool), True, layout.across)
     labels = {i: each.filled_down() if len(labels) > 1 else each for i, each in labels.items()}
     is_kept, unknown = chosen(labels, wanted, len(values))
     if unknown or not (is_kept := is_kept & ~is_total).any():
-        raise words.unknown_name(
-            "values", (unknown or wanted or totals)[-1], frame.headings, layout.line, layout.argument
-        )
+        name = (unknown or wanted or totals)[-1]
+        raise words.unknown_name("values", name, frame.headings, layout.line, layout.argument)
     if not is_kept.all():
-        values, labels = (
-            np.array(values)[is_kept].tolist(),
-            {i: each.part(is_kept) for i, each in labels.items()},
-        )
+        values, labels = list(compress(values, is_kept)), {i: x.part(is_kept) for i, x in labels.items()}
     keys = named["series"] or [i for i in labels if i == layout.names]
-    if (
-        not named["series"]
-        and len(labels) > 1
-        and ((layout.across and is_panel) or len(labels[keys[0]].cells) < len(values))
-    ):
+    may_choose = len(labels) > 1 and not named["series"]
+    if may_choose and ((layout.across and is_panel) or len(labels[keys[0]].cells) < len(values)):
         keys = find_keys(labels, leads.__getitem__, np.zeros(len(values), np.int32), None) or keys
     names = {leads[i]: labels[i] for i in keys}
     if len(keys) < 2:
         cells = labels[keys[0]].line() if keys else [None] * len(values)
-        cells = [
-            frame.name(j) if is_panel and cell is None else cell
-            for j, cell in zip(values, cells, strict=True)
-        ]
+        if is_panel:
+            cells = [frame.name(j) if cell is None else cell for j, cell in zip(values, cells, strict=True)]
         names = {"Column": tidied(Coded.of(cells))}
     return values, Names(names, {leads[i]: labels[i] for i in named["group"]}, totals)

@@ -1,7 +1,8 @@
-"""The second stage: where the data stands in its table. One that runs across is turned, and a grid unrolled."""
+"""The second stage: where the data stands. A table that runs across is turned, and a grid unrolled."""
 
 import re
 from collections import Counter
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,7 @@ def find_layout(fields: list[Field], argument: str, options: ReadOptions, is_dow
     if len(fields) > 2 and not is_down:
         bare = list(map(_without_prefix, rows[:20])) + rows[20:]
         if (row := _times_across(bare)) is not None:
-            return _under_times(fields, bare, row, layout, options)
+            return _turned(fields, bare, row, layout, options)
         if _values_across(rows, len(fields), layout.length):
             layout = layout._replace(across=True, length=len(fields))
             fields = list(map(Cells, transposed(fields, options.decimal)))
@@ -94,9 +95,8 @@ def find_layout(fields: list[Field], argument: str, options: ReadOptions, is_dow
     blocks, start = header.find_blocks(frame.fields, frame.headings), frame.layout.start
     if len(blocks) > 1:  # the first of those with the shortest periods
         _, row, stop = max(blocks, key=lambda block: block.fineness)
-        frame = _below_header(
-            fields, 0 if row < 0 else start + row, start + row + 1, layout._replace(length=start + stop)
-        )
+        first, layout = 0 if row < 0 else start + row, layout._replace(length=start + stop)
+        frame = _below_header(fields, first, start + row + 1, layout)
     if len(blocks) > 1 or sum(not is_words(row[-1]) for row in frame.above if not is_blank(row[-1])) > 9:
         rows_read = f"{frame.layout.row(frame.layout.start)} to {frame.layout.row(frame.layout.length - 1)}"
         frame = frame._replace(notes=(Noted.OTHER_BLOCKS(rows=rows_read),))
@@ -125,9 +125,7 @@ def _without_prefix(row: Line) -> Line:
 
 def _places(row: Line) -> list[int]:
     """Of the cells that could be times."""
-    return [
-        j for j, cell in enumerate(row) if not is_missing(cell) and (not is_words(cell) or count_of(cell))
-    ]
+    return [j for j, x in enumerate(row) if not is_missing(x) and (not is_words(x) or count_of(x))]
 
 
 def _is_over_parts(row: Line, below: Line) -> bool:
@@ -145,7 +143,7 @@ def _times_across(rows: list[Line]) -> int | None:
         if len(places) < 2 or not below or 2 * sum(is_words(below[0][j]) for j in places) > len(places):
             continue
         lead = filled(below[0])[0]
-        if _are_years([row[j] for j in places]) and _parts_down(row, below, places[0]) is not None:
+        if _parts_down(row, below) is not None:
             return i
         is_above = record is not None and record > i and column == filled(rows[record])[0] < places[0]
         if is_above and not names_id(row[column or 0]):  # it describes a table whose times run down
@@ -163,11 +161,8 @@ def _are_times(row: Line, places: list[int], below: list[Line], lead: int) -> bo
     if 2 * sum(map(is_date, cells)) > len(cells):
         return 2 * len(set(map(str, cells))) > len(cells)
     if all(map(is_words, cells)):  # M1, M2, M3
-        return (
-            has_names
-            and len(cells) > 2
-            and not any(_are_years([each[j] for each in below]) for j in range(places[0]))
-        )
+        has_years = any(_are_years([each[j] for each in below]) for j in range(places[0]))
+        return has_names and len(cells) > 2 and not has_years
     if len(cells) < 3 or (names_time(row[lead]) and lead < places[0] and not has_names):
         return False
     try:
@@ -184,7 +179,7 @@ def _are_times(row: Line, places: list[int], below: list[Line], lead: int) -> bo
 
 
 def _values_across(rows: list[Line], width: int, height: int) -> bool:
-    """Whether a table with no header of times has a row for each series: one or two, or each after its name."""
+    """Whether a table with no times has a row for each series: one or two, or each after its name."""
     long = [row for row in rows if len(filled(row)) > 1]
     if height <= 2 or (height <= 20 and len(long) <= 2 and any(len(filled(row)) > 2 for row in long)):
         return True
@@ -197,39 +192,30 @@ def _values_across(rows: list[Line], width: int, height: int) -> bool:
     return width >= lead + 3 and not has_words and header.first_record(rows)[1] is None
 
 
-def _under_times(
-    fields: list[Field], rows: list[Line], row: int, layout: Layout, options: ReadOptions
-) -> Frame:
+def _turned(fields: list[Field], rows: list[Line], row: int, layout: Layout, options: ReadOptions) -> Frame:
     """For a table that has its times, or the years of a grid, in that row."""
     places, below = _places(rows[row]), rows[row + 1 :]
     start, top, stop = places[0], row + 1 + _is_over_parts(rows[row], below[0]), layout.length
-    if (
-        _are_years([rows[row][j] for j in places])
-        and (part := _parts_down(rows[row], below, start)) is not None
-    ):
+    part = _parts_down(rows[row], below)
+    if part is not None:
         frame = _below_header(fields, row, row + 1, layout)
         return _unrolled(
-            frame, part, [j for j, cell in enumerate(frame.headings) if j > part and _are_years([cell])]
+            frame, part, [j for j, x in enumerate(frame.headings) if j > part and _are_years([x])]
         )
     # A further block has the same times, and begins with the same name.
-    again = np.flatnonzero(
-        fields[start].part(top, stop - 1).coded().where(lambda cell: cell == rows[row][start])
-    )
+    first = fields[start].part(top, stop - 1).coded()
+    again = np.flatnonzero(first.where(lambda cell: cell == rows[row][start]))
     above: list[Line] = [[*[None] * row, *field.part(row, stop).top(stop)] for field in fields[:start]]
     stop = next((i for i in (again + top).tolist() if above and above[-1][i + 1] == above[-1][top]), stop)
-    lines = [(None,) * len(fields)] * row + list(
-        map(_without_prefix, top_rows([field.part(row, top) for field in fields], 2))
-    )
+    lines: list[Line] = [(None,) * len(fields)] * row
+    lines += map(_without_prefix, top_rows([field.part(row, top) for field in fields], 2))
     lines += transposed([field.part(top, stop) for field in fields], options.decimal)
     last, names = header.find_headings(above, [*range(top - 1, stop)])
-    return Frame(
-        [Cells(line[start:]) for line in lines],
-        above,
-        [None] * stop if names is None else above[names][:stop],
-        Layout(layout.argument, True, len(fields), start, last, names),
-        tuple(range(row, top)),
-        (Noted.OTHER_BLOCKS(rows=f"row {row + 1:,} to row {stop:,}"),) if stop < layout.length else (),
-    )
+    notes = (Noted.OTHER_BLOCKS(rows=f"row {row + 1:,} to row {stop:,}"),) if stop < layout.length else ()
+    body: list[Field] = [Cells(line[start:]) for line in lines]
+    layout = Layout(layout.argument, True, len(fields), start, last, names)
+    headings = [None] * stop if names is None else above[names][:stop]
+    return Frame(body, above, headings, layout, tuple(range(row, top)), notes)
 
 
 def _are_years(cells: Line) -> bool:
@@ -247,18 +233,15 @@ def _parts_of_year(cells: Line, corner: Cell, after: int = -1) -> list[int]:
         return places if are_months or len({parts[j][1] for j in places}) >= kind else []
     places = [j for j, cell in enumerate(cells) if j > after and plain_words(cell).isdecimal()]
     numbers = list(dict.fromkeys(int(plain_words(cells[j])) for j in places))
-    is_year = numbers == list(range(1, len(numbers) + 1)) and len(numbers) in (
-        12,
-        13,
-        52,
-        53,
-        4 * (after < 0),
-    )
+    sizes = (12, 13, 52, 53) if after >= 0 else (4, 12, 13, 52, 53)  # four columns may be four regions
+    is_year = numbers == list(range(1, len(numbers) + 1)) and len(numbers) in sizes
     return places if is_year and names_time(corner) else []
 
 
-def _parts_down(headings: Line, below: list[Line], stop: int) -> int | None:
+def _parts_down(headings: Line, below: list[Line]) -> int | None:
     """The column in front of a header of years that holds their months or quarters."""
+    places = _places(headings)
+    stop = places[0] if _are_years([headings[j] for j in places]) else 0
     columns = (j for j in range(stop) if not names_id(headings[j]))
     return next((j for j in columns if _parts_of_year([row[j] for row in below], headings[j])), None)
 
@@ -268,19 +251,15 @@ def _as_grid(frame: Frame) -> Frame:
     years = (i for i, field in enumerate(frame.fields[:MOST_LABELS]) if _are_years(field.top(9)))
     if (year := next(years, None)) is None:
         return frame
-    if frame.layout.names is None and len(frame.fields) == year + 13:
+    if (layout := frame.layout).names is None and len(frame.fields) == year + 13:
         # With no header, twelve columns are months if the values run on more smoothly along the rows.
         table = np.column_stack([field.split("point").numbers for field in frame.fields[year + 1 :]])
-        along, down = (
-            np.abs(steps[~np.isnan(steps)]) for steps in (np.diff(table.ravel()), np.diff(table, axis=0))
-        )
+        along, down = (abs(x[~np.isnan(x)]) for x in (np.diff(table.ravel()), np.diff(table, axis=0)))
         if len(down) > 12 and np.median(along) < np.median(down) / 2:
             frame = frame._replace(headings=[None] * (year + 1) + [f"M{month}" for month in range(1, 13)])
             if len(set(frame.fields[year].top(2))) == 1:  # the first line only gives the years that it spans
                 rest = [field.part(1, len(field)) for field in frame.fields]
-                frame = frame._replace(
-                    fields=rest, layout=frame.layout._replace(start=frame.layout.start + 1)
-                )
+                frame = frame._replace(fields=rest, layout=layout._replace(start=layout.start + 1))
     places = _parts_of_year(frame.headings, frame.headings[year], year)
     is_interleaved = places and any(names_time(cell) for cell in frame.headings[places[0] : places[-1]])
     return _unrolled(frame, year, places, has_years_down=True) if places and not is_interleaved else frame
@@ -291,20 +270,14 @@ def _unrolled(frame: Frame, side: int, places: list[int], has_years_down: bool =
     lines = [field.top(len(field)) for field in frame.fields[: places[-1] + 1]]
     rows = [i for i, cell in enumerate(lines[side]) if not (cell and cell == frame.headings[side])]
     rows = [i for i in rows if any(not is_blank(lines[j][i]) for j in places)]
-    pairs = (
-        [(i, j) for i in rows for j in places] if has_years_down else [(i, j) for j in places for i in rows]
-    )
+    pairs = list(product(rows, places)) if has_years_down else [(i, j) for j in places for i in rows]
     front = [j for j in range(places[0]) if j != side and (j < side or any(map(is_words, lines[j][:9])))]
     names = [Cells(lines[j]).coded().filled_down().line() for j in front]
     times = [[lines[side][i] for i, _ in pairs], [frame.headings[j] for _, j in pairs]]
     columns = [[each[i] for i, _ in pairs] for each in names] + (times if has_years_down else times[::-1])
     headings = [*(frame.headings[j] for j in front), "Year", "Period", "Value"]
     grid_rows = np.array([0, *(i for i, _ in pairs)]) + frame.layout.start
-    return Frame(
-        list(map(Cells, [*columns, [lines[j][i] for i, j in pairs]])),
-        [headings],
-        headings,
-        Layout(frame.layout.argument, False, len(grid_rows), 1, 0, 0, grid_rows),
-        (len(front), len(front) + 1),
-        (*frame.notes, Noted.GRID()),
-    )
+    layout = Layout(frame.layout.argument, False, len(grid_rows), 1, 0, 0, grid_rows)
+    fields: list[Field] = list(map(Cells, [*columns, [lines[j][i] for i, j in pairs]]))
+    notes = (*frame.notes, Noted.GRID())
+    return Frame(fields, [headings], headings, layout, (len(front), len(front) + 1), notes)

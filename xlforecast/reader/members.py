@@ -67,16 +67,12 @@ def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
     earlier = None
     if (longer := shared.longer) and not first:
         with suppress(FormulaError):  # a fault before the sample is none of the sample's
-            lenient, n = (
-                options if options.absent_is_zero else options._replace(absent="missing"),
-                longer.length,
-            )
-            before = _whole(history, longer, lenient)
+            n, lenient = longer.length, options._replace(absent=options.absent or "missing")
+            before = _whole(history, longer, options if options.absent_is_zero else lenient)
             series = series.after(trimmed(before, longer, n, options))
             if member.x is not None:
-                earlier, _ = x_by_period(
-                    member.x, longer.slots[history.time], (n, n, n), shared.plans, options
-                )
+                slots = longer.slots[history.time]
+                earlier, _ = x_by_period(member.x, slots, (n, n, n), shared.plans, options)
                 earlier = earlier[survey(before.values)[0] :]
     if member.x is None:
         return Ready(series, first, None, whole.values, None, notes)

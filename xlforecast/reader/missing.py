@@ -40,11 +40,8 @@ def on_timeline(blank: Series, history: History, timeline: Timeline, options: Re
     first = 0 if len(blank.rows) else own[survey(values)[0]] if (~np.isnan(values)).any() else n
     if options.absent_is_zero and (~np.isnan(history.values[slots < 0])).any():
         first = 0
-    if (
-        np.count_nonzero(has_row) < len(own)
-        or (blank.is_grouped and len(own))
-        or options.aggregate == "count"
-    ):
+    has_repeats = np.count_nonzero(has_row) < len(own)
+    if has_repeats or (len(own) and (blank.is_grouped or options.aggregate == "count")):
         blank = _merged(blank, y, own, values, options)
         y[:first] = np.nan
         if blank.is_grouped and options.missing != "zero":
@@ -68,36 +65,32 @@ def _merged(series: Series, y: Array, slots: Integers, values: Array, options: R
         y[slots] = values
         if not len(again := np.flatnonzero(np.diff(slots) == 0) + 1):
             return series
+        are_copies = (values[again] == values[again - 1]).all()
         notes = _repeated_hours(
-            series, slots[again], values, (values[again] == values[again - 1]).all(), options
+            series, slots[again], advice.for_repeats(values, are_copies, options), options
         )
     elif options.missing == "error" and np.isnan(values).any():  # a mean of the other rows would hide the gap
         raise Refusal.NO_VALUE(place=series.place(slots[np.isnan(values).argmax()]))
     firsts = np.flatnonzero(np.diff(slots, prepend=-1))
-    y[slots[firsts]] = aggregated(
-        np.nan_to_num(values) if options.missing == "zero" else values, firsts, how or "mean"
-    )
+    values = np.nan_to_num(values) if options.missing == "zero" else values
+    y[slots[firsts]] = aggregated(values, firsts, how or "mean")
     if how and not series.is_grouped and len(firsts) < len(slots):
         return series._replace(is_grouped=True, notes=(*series.notes, Noted.MERGED(how=how)))
     return series._replace(notes=(*series.notes, *notes))
 
 
-def _repeated_hours(
-    series: Series, again: Integers, values: Array, are_copies: bool, options: ReadOptions
-) -> list[Note]:
+def _repeated_hours(series: Series, again: Integers, cure: str, options: ReadOptions) -> list[Note]:
     """Only the end of summer time may give a period two values."""
     calendar, stamps = series.calendar, series.stamps[again]
     hours, counts = np.unique(stamps // HOUR * HOUR, return_counts=True)
     is_hourly = calendar.is_dated and HOUR % calendar.length == 0 and not series.is_grouped
     doubled = clock_changes(hours[counts == HOUR // calendar.length]) if is_hourly else NONE
     for slot in again[~np.isin(stamps // HOUR * HOUR, doubled)][:1]:
-        time, cure = series.text(series.stamps[slot]), advice.for_repeats(values, are_copies, options)
+        time = series.text(series.stamps[slot])
         if not len(series.rows):
             raise Refusal.TWICE_IN_PANEL(time=time, cure=cure)
         if series.is_grouped:
-            raise Refusal.NEEDS_AGGREGATE(
-                unit=options.frequency, time=time, argument=series.layout.argument, cure=cure
-            )
+            raise Refusal.NEEDS_AGGREGATE(unit=options.frequency, time=time, layout=series.layout, cure=cure)
         place = series.layout.place(series.rows[series.slots == slot][1])
         raise Refusal.TWICE(kind="date" if calendar.is_dated else "period", time=time, place=place, cure=cure)
     return [Noted.CLOCK_REPEATED(time=text) for text in to_text(doubled)[:3]]
@@ -136,13 +129,8 @@ def _with_gaps(
         y[hours], has_row[hours] = interpolated(y)[hours], True
     absent = NONE if timeline.is_counted else np.flatnonzero(is_due & ~has_row & ~is_holiday)
     if len(absent) > (len(y) - first) / 10 and not (options.absent or options.absent_is_zero):
-        raise Refusal.ABSENT(
-            count=len(absent),
-            periods=len(y) - first,
-            argument=series.layout.argument,
-            time=series.text(series.stamps[absent[0]]),
-            cure=advice.for_absent(y),
-        )
+        time, cure = series.text(series.stamps[absent[0]]), advice.for_absent(y)
+        raise Refusal.ABSENT(count=len(absent), of=len(y) - first, layout=series.layout, time=time, cure=cure)
     was_missing = is_due & np.isnan(y)
     if options.absent_is_zero and len(absent):
         y[absent] = 0.0
@@ -155,21 +143,16 @@ def _with_gaps(
         notes.append(Noted.MISSING_ZERO(count=len(empty)))
     y[is_excluded] = np.nan
     start, last, _, _ = survey(y)
-    return series._replace(
-        gaps=np.flatnonzero(np.isnan(y)),
-        n_missing=int((was_missing | is_excluded)[start : last + 1].sum()),
-        n_absent=int(((start <= absent) & (absent <= last)).sum()),
-        notes=(*series.notes, *notes),
-    )
+    n_missing = int((was_missing | is_excluded)[start : last + 1].sum())
+    n_absent, gaps = int(((start <= absent) & (absent <= last)).sum()), np.flatnonzero(np.isnan(y))
+    return series._replace(gaps=gaps, n_missing=n_missing, n_absent=n_absent, notes=(*series.notes, *notes))
 
 
 def trimmed(series: Series, timeline: Timeline, origin: int, options: ReadOptions) -> Series:
     """From its first value to its last before the `origin`, which must have one."""
     first, last, largest, _ = survey(series.values[:origin])
     if 0 < abs(series.values.item(largest)) < SMALLEST:
-        raise BadCell(Refusal.PAST_LIMIT, series.values[largest], SMALLEST).problem(
-            f"{series.place(largest)} holds"
-        )
+        raise BadCell(Refusal.PAST_LIMIT, series.values[largest], SMALLEST).at(series.place(largest))
     if timeline.is_counted and options.end is None:
         refuse_total(series.part(slice(first, None if origin < timeline.length else last + 1)))
     if (first, last + 1) == (0, len(series.values)):
@@ -201,4 +184,4 @@ def refuse_total(series: Series) -> None:
         is_total = abs(rest.sum() - values[-1]) <= 1e-9 * abs(values[-1])
         if is_total and abs(values[-1]) > max(3 * np.abs(rest).max(), 20 * (rest % 1 == 0).all()):
             total = BadCell(Refusal.TOTAL_AT_END, values[-1], series.stamps[-1])
-            raise total.problem(f"{series.place(len(values) - 1)} holds")
+            raise total.at(series.place(len(values) - 1))

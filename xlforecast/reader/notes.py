@@ -133,7 +133,10 @@ class Refusal(Enum):
     )
     NAMED_NOT_TIMES = "time names {names}, which is not read as times: name one with dates, years or 1, 2, 3."
     SEVERAL_TIMES = "{layout.argument} has times in {names}: choose one, as with time={first}."
-    SEVERAL_VALUES = "{argument} has {count:,} {line}s of values{names}: name one with values=, by its heading or its number."
+    SEVERAL_VALUES = (
+        "{argument} has {count:,} {line}s of values{names}: "
+        "name one with values=, by its heading or its number."
+    )
     SEVERAL_SERIES = "{argument} holds {count:,} series: name one, as with values={first:.150}."
     WHICH_VALUES = "{argument} has several columns of values ({names}): name one, as with values={first}."
     WHICH_NAMES = (
@@ -175,7 +178,7 @@ class Refusal(Enum):
         "The series has several rows for {time}: keep one, {cure}, "
         "or name every column that tells the series apart in series=."
     )
-    NEEDS_AGGREGATE = "The {unit} from {time} has several rows in {argument}: {cure}."
+    NEEDS_AGGREGATE = "The {unit} from {time} has several rows in {layout.argument}: {cure}."
     TOO_FINE = "frequency={unit} is shorter than the step of these dates ({step}): choose a longer one."
     NO_WHOLE_PERIOD = "{argument} has no complete {unit}: give more data, or add partial=keep."
     SPOILT_SUMS = (
@@ -190,9 +193,9 @@ class Refusal(Enum):
     PAST_THE_END = "{fault} of {argument}, which has {count:,} periods: use a lower number."
     IRREGULAR = (
         "The dates of {argument} keep no regular calendar ({after} follows {before}): correct them, "
-        "group them with frequency={unit}; aggregate={how}, or {cure}."
+        "group them with frequency={unit}; aggregate={how}, or add {cure}."
     )
-    ABSENT = "{count:,} of the {periods:,} periods of {argument} have no row, the first {time}: {cure}."
+    ABSENT = "{count:,} of the {of:,} periods of {layout.argument} have no row, the first {time}: {cure}."
     NO_VALUE = "There is no value in {place}: fill it in, or remove missing=error."
     STRAY_TIME = "The time {time} is {where}: correct it, or leave its row out."
     EMPTY_SERIES = "The series has no value to forecast from: fill in its history, or leave it out."

@@ -65,7 +65,7 @@ def read_amount(text: str) -> Amount | None:
 
 
 def read_value(cell: Cell) -> Amount | None:
-    """As `read_amount`, where a value is expected: it may carry an office's flag, be only a bound, or be cut short, as 1.5M."""
+    """As `read_amount`, where a value is expected: it may be flagged, a bound or short, as 1.5M."""
     if not isinstance(cell, str) or len(cell) > 60:
         return None
     if amount := read_amount(cell):

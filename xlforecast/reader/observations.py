@@ -67,19 +67,14 @@ class Observations(NamedTuple):
         order = self.series.argsort(kind="stable")
         members = np.split(order, self.series[order].searchsorted(np.arange(len(self.keys))))[1:]
         stands_apart = len(self.keys) > 1 or layout.grid_rows is not None
-        times = {
-            id(each): [_times_of(each, rows, layout.start, options) for rows in members]
-            for each in roles.times
-        }
+        times = {id(x): [_times_of(x, rows, layout.start, options) for rows in members] for x in roles.times}
         for k, (i, heading) in enumerate(zip(roles.values, headings.line(), strict=True)):
             numbers, bad = self.values[k]
             if len(roles.values) + len(roles.times) > 2:
                 layout = layout._replace(argument=f"{layout.line} {i + 1} of {self.frame.layout.argument}")
             for code, (key, rows) in enumerate(zip(self.keys, members, strict=True)):
-                values, own = (
-                    np.full(layout.length, np.nan),
-                    times[id(self.times[k])][code] if times else None,
-                )
+                values = np.full(layout.length, np.nan)
+                own = times[id(self.times[k])][code] if times else None
                 values[rows + layout.start], doubts = without_fillers(numbers[rows])
                 cells = {row + layout.start: bad[row] for row in rows.tolist() if row in bad} if bad else None
                 name = _name(key + heading if len(roles.values) > 1 or not key else key)
@@ -142,7 +137,7 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
 
 
 def _blamed(values: Values, column: TimeColumn, is_kept: Flags, lost: Flags) -> Values:
-    """With a bad cell for each number in the rows that have `lost` their time, and none outside the records."""
+    """With a bad cell for each number that has `lost` its time, and none outside the records."""
     bad = {row: cell for row, cell in values.bad.items() if is_kept[row]}
     for row in np.flatnonzero(lost & ~np.isnan(values.numbers)).tolist():
         time = column.cells.cells[column.cells.codes[row]]
@@ -154,13 +149,11 @@ def _blamed(values: Values, column: TimeColumn, is_kept: Flags, lost: Flags) -> 
 def _untimed(
     frame: Frame, roles: Roles, column: TimeColumn, values: list[Values]
 ) -> tuple[Flags, list[Cell], list[Cell]]:
-    """The rows whose numbers lack their time, and the labels of those that need none: totals, and the rest."""
+    """The rows whose numbers lack a time; then the labels of totals, and of others that need none."""
     is_timed, totals, skipped = column.stamps > NO_TIME, [], []
     has_number = np.any([~np.isnan(each.numbers) for each in values], axis=0)
-    lost, last = (
-        roles.is_record & ~is_timed & has_number & (column.stamps != COARSER),
-        is_timed.nonzero()[0][-1],
-    )
+    lost = roles.is_record & ~is_timed & has_number & (column.stamps != COARSER)
+    last = np.flatnonzero(is_timed)[-1]
     apart = last + np.append(~has_number[last + 1 :], True).argmax()  # the footnotes follow an empty row
     headings = {row[i] for row in frame.above for i in column.columns if isinstance(row[i], str)}
     is_total = np.zeros_like(lost)
@@ -180,19 +173,17 @@ def _untimed(
 
 
 def _are_totals(values: Array, is_timed: Flags, lost: Flags) -> Flags:
-    """Which of the `lost` rows sum those since the one before, or stand at an end with the sum or mean of all."""
+    """The `lost` rows that sum those since the last, or stand at an end with the sum or mean of all."""
     every, rows = values[is_timed & ~np.isnan(values)], np.flatnonzero(lost)
     found, own = np.zeros_like(lost), values[rows]
     if len(every) > 2 and every.any():
         runs = (np.where(is_timed, np.nan_to_num(values), 0), is_timed)
         sums, counts = (np.diff(np.cumsum(each)[rows], prepend=0) for each in runs)
         # Visitors who come on several days count once, so a total need not be the sum.
-        is_sum = ((3 * np.abs(every).max() < own) & (own <= every.sum())) | np.isclose(
-            own, every.sum(), 1e-3, 0
-        )
+        is_sum = (3 * np.abs(every).max() < own) & (own <= every.sum())
+        is_sum |= np.isclose(own, every.sum(), 1e-3, 0)
         is_mean = np.isclose(own, every.mean(), 1e-9, 0) & (np.ptp(every) > 0)
         is_at_end = np.isin(np.cumsum(is_timed)[rows], (0, is_timed.sum()))
-        found[rows] = ((counts > 2) & (sums != 0) & np.isclose(own, sums, 1e-6, 0)) | (
-            is_at_end & (is_sum | is_mean)
-        )
+        is_subtotal = (counts > 2) & (sums != 0) & np.isclose(own, sums, 1e-6, 0)
+        found[rows] = is_subtotal | (is_at_end & (is_sum | is_mean))
     return found

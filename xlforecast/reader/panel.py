@@ -129,11 +129,8 @@ def _distinct_times(entries: Entries, options: ReadOptions) -> tuple[Times, Code
     distinct = np.unique(stamps[is_timed])
     time = np.where(is_timed, distinct.searchsorted(stamps), -1).astype(np.int32)[entries.time]
     calendar = COUNTING if entries.is_counted else None
-    return (
-        clean._replace(positions=np.arange(len(distinct)), stamps=distinct, calendar=calendar),
-        time,
-        problems,
-    )
+    times = clean._replace(positions=np.arange(len(distinct)), stamps=distinct, calendar=calendar)
+    return times, time, problems
 
 
 def _problems(
@@ -141,9 +138,8 @@ def _problems(
 ) -> dict[int, Problem]:
     """The earliest of each series. Values outside the sample are not read, while x is after it too."""
     window, problems = sample_of(times, options).window(times.stamps), {}
-    for entry, cell in sorted(
-        entries.bad.items(), key=lambda pair: (time[pair[0]], str(pair[1])), reverse=True
-    ):
+    for entry in sorted(entries.bad, key=lambda i: (time[i], str(entries.bad[i])), reverse=True):
+        cell = entries.bad[entry]
         if cell.is_time:
             problems[int(entries.series[entry])] = cell.problem("A row holds")
         elif window.start <= time[entry] and (cell.heading or time[entry] < window.stop):

@@ -55,7 +55,7 @@ def planned(rows: History, x: Array | None, ends: Integers, timeline: Timeline) 
 def x_by_period(
     rows: Array, slots: Integers, bounds: tuple[int, int, int], plans: Plans, options: ReadOptions
 ) -> tuple[Array, dict[int, Note]]:
-    """With a value wherever the series has no row, and after its last value. By column, what was not planned."""
+    """With a value wherever the series has no row, and after its last; and a note for each lacking plan."""
     last, origin, reach = bounds
     inside = (slots >= 0) & (slots < reach)
     rows, slots, notes = rows[inside], slots[inside], {}
@@ -70,9 +70,8 @@ def x_by_period(
         column[:] = np.bincount(slots[order], own[order], reach) / np.where(counts, counts, np.nan)
         latest = np.maximum.accumulate(np.where(counts > 0, periods, slots[order[0]]))
         if count := int(np.isnan(column[origin:]).sum()):
-            notes[i] = Noted.UNPLANNED(
-                name=name, periods=counted(count, "period"), taken="0" if is_event else "unchanged"
-            )
+            taken = "0" if is_event else "unchanged"
+            notes[i] = Noted.UNPLANNED(name=name, periods=counted(count, "period"), taken=taken)
         empty = is_open & (counts == 0)
         column[empty] = 0.0 if is_event else column[latest[empty]]
         if options.missing == "zero":
@@ -85,10 +84,10 @@ def with_x(
     x: Array,
     earlier: Array | None,
     plans: Plans,
-    unplanned: dict[int, Note],
+    unmet: dict[int, Note],
     options: ReadOptions,
 ) -> tuple[Series, Regressors | None, list[Note]]:
-    """Less the columns whose effect this series' history cannot show."""
+    """Less the columns whose effect this series' history cannot show. `unmet` is from `x_by_period`."""
     n, notes = len(series.values), []
     kept: list[int] = []
     for i, name in enumerate(plans.names):
@@ -104,11 +103,10 @@ def with_x(
         elif not len(past) or not is_constant(np.append(past[:, -1], x[n:, i])):
             notes.append(Noted.X_CONSTANT(name=name))
     if not kept:
-        return series, None, [*unplanned.values(), *notes]
+        return series, None, [*unmet.values(), *notes]
     names: list[str | None] = [plans.names[i] for i in kept]
-    series, regressors = where_known(
-        series, x[:, kept], names, options, None if earlier is None else earlier[:, kept]
-    )
-    lags = {kept[lag.column] for lag in regressors.whole.lags} if unplanned else set()  # they need no plan
+    earlier = None if earlier is None else earlier[:, kept]
+    series, regressors = where_known(series, x[:, kept], names, options, earlier)
+    lags = {kept[lag.column] for lag in regressors.whole.lags} if unmet else set()  # they need no plan
     notes += [note for note in series.notes if note.code in (Noted.X_LATE, Noted.X_GAPS)]
-    return series, regressors, [*(note for i, note in unplanned.items() if i not in lags), *notes]
+    return series, regressors, [*(note for i, note in unmet.items() if i not in lags), *notes]

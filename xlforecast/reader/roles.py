@@ -81,10 +81,10 @@ def find_roles(frame: Frame, purpose: Purpose, options: ReadOptions) -> Roles:
     unused = sorted(rest - {*values}) + labelling.varying(labels, keys, records.is_record, named["group"])
     names = [frame.name(i) for i in unused if is_panel or plain_words(frame.headings[i]) != "note"]
     code = Noted.CHOSEN if keys else Noted.UNUSED
-    notes = (code(chosen=listed([frame.name(values[0])]), names=listed(names)),)
+    note = code(chosen=listed([frame.name(values[0])]), names=listed(names))
     by_key, by_group = ({frame.name(i): labels[i] for i in each} for each in (keys, named["group"]))
     values, by_column = labelling.from_header(frame, values, above, records.wanted, is_panel)
-    by_row, notes = Names(by_key, by_group, records.totals), notes if names and not named["values"] else ()
+    by_row, notes = Names(by_key, by_group, records.totals), (note,) if names and not named["values"] else ()
     return Roles(columns.times, values, by_row, by_column, named, records.is_record, notes)
 
 
@@ -144,9 +144,8 @@ def _check_undated(frame: Frame, first: int, has_names: bool) -> None:
     cells, layout = frame.fields[first].top(1000), frame.layout
     row = next((i for i, cell in enumerate(cells) if not is_missing(cell)), 0)
     has_words = is_words(cells[row]) or is_date(cells[row])
-    if has_names or (
-        has_words and (names_id(frame.headings[first]) or any(map(part_of_year, frame.headings)))
-    ):
+    has_no_times = names_id(frame.headings[first]) or any(map(part_of_year, frame.headings))
+    if has_names or (has_words and has_no_times):
         raise Refusal.NO_TIMES(argument=layout.argument)
     if has_words:
         raise BadCell(Refusal.NOT_A_DATE, cells[row]).at(layout.place(layout.start + row))
@@ -157,9 +156,8 @@ def _is_aside(frame: Frame, column: int, is_text: bool, has_times: bool, purpose
     heading, field = frame.headings[column], frame.fields[column]
     if purpose is Purpose.REGRESSORS:
         is_last = is_blank(heading) and column == len(frame.fields) - 1
-        return is_text and (
-            words.names_remarks(heading) or (is_last and field.split(None).is_filled.mean() < 0.2)
-        )
+        is_sparse = is_text and is_last and field.split(None).is_filled.mean() < 0.2
+        return is_sparse or (is_text and words.names_remarks(heading))
     if words.names_remarks(heading) or (has_times and is_text and words.names_time(heading)):
         return True
     return has_times and column < MOST_LABELS and all(map(is_date, field.top(3)))
@@ -177,11 +175,8 @@ def _records(
         return _Records(is_record, wanted, {}, [], [])
     (time,), is_panel, totals = columns.times, purpose is Purpose.PANEL, list[Cell]()
     rows = is_record & (time.stamps > NO_TIME)
-    is_long = (
-        time.share_distinct(rows) < 1
-        if len(columns.spare) + len(keys) + len(columns.named["values"]) > 1
-        else False
-    )
+    has_others = len(columns.spare) + len(keys) + len(columns.named["values"]) > 1
+    is_long = has_others and time.share_distinct(rows) < 1
     labels = _labels(frame, columns, rows if is_long else None)
     if is_long:
         picked, unknown = labelling.chosen(labels, wanted, len(rows), "|" in str(options.values))
@@ -203,11 +198,8 @@ def _labels(frame: Frame, columns: _Columns, rows: Flags | None) -> Labels:
     labels = {i: tidied(frame.fields[i].coded()) for i in columns.named["series"] + columns.named["group"]}
     for i in columns.spare[:MOST_LABELS]:
         heading, field, is_text = frame.headings[i], frame.fields[i], i in columns.worded
-        is_code = (
-            has_codes
-            and not _names_values(heading)
-            and len(set(map(str, field.top(200)))) < min(len(field), 200) / 2
-        )
+        top = field.top(200) if has_codes and not _names_values(heading) else ()
+        is_code = 2 * len(set(map(str, top))) < len(top)
         if (is_id := names_id(heading) or is_code) or is_text:
             column = tidied(field.coded())
             if (is_id or not is_flags(column)) if is_text else (rows is not None or len(column.cells) == 1):
@@ -234,15 +226,12 @@ def _values(
     numeric = [i for i in columns.spare if i not in labels and i not in columns.worded]
     likely = [i for i in numeric if _names_values(frame.headings[i])] if labels else []
     if keys and is_long:
-        likely = (
-            likely
-            or [i for i in numeric if len(numeric) > 1 and not is_flags(frame.fields[i].coded())]
-            or numeric
-        )
+        if not likely and len(numeric) > 1:
+            likely = [i for i in numeric if not is_flags(frame.fields[i].coded())]
+        likely = likely or numeric
         if len(names := [frame.name(i) for i in likely]) > 1:
-            raise Refusal.WHICH_VALUES(
-                argument=frame.layout.argument, names=listed(names), first=listed(names[:1])
-            )
+            first, argument = listed(names[:1]), frame.layout.argument
+            raise Refusal.WHICH_VALUES(argument=argument, names=listed(names), first=first)
         return likely, keys
     if keys and len(likely or numeric) == 1:  # one item's rows, or those of items that follow one another
         return likely or numeric, keys

@@ -64,12 +64,7 @@ class Coded(NamedTuple):
     def filled_down(self) -> "Coded":
         """A pivot table, or a merged cell, shows a name once above its rows."""
         blank = self.where(is_blank)
-        if (
-            not len(blank)
-            or blank[0]
-            or 2 * blank.sum() < len(blank)
-            or not np.diff(self.codes[~blank]).all()
-        ):
+        if blank[:1].all() or 2 * blank.sum() < len(blank) or not np.diff(self.codes[~blank]).all():
             return self
         return self.part(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
 

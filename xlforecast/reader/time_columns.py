@@ -118,9 +118,8 @@ def _named(frame: Frame, columns: tuple[int, ...], options: ReadOptions) -> Time
         headings[-2:] = ("Year", "Period") if columns == frame.times else headings[-2:]
         joined = join_times(headings, {i: frame.fields[i] for i in columns})
     found = joined and _read(frame, *joined, headings[-1] if names_time(headings[-1]) else "Period", options)
-    if found and (
-        options.time is None or (found.cells.where(is_words) & (found.stamps == NO_TIME)).mean() <= 0.25
-    ):
+    is_wordy = found and (found.cells.where(is_words) & (found.stamps == NO_TIME)).mean() > 0.25
+    if found and (options.time is None or not is_wordy):
         return found
     if options.time is None:
         raise Refusal.NO_TIMES(argument=frame.layout.argument)
@@ -128,7 +127,7 @@ def _named(frame: Frame, columns: tuple[int, ...], options: ReadOptions) -> Time
 
 
 def _candidate(
-    frame: Frame, i: int, is_first: bool, has_others: bool, options: ReadOptions
+    frame: Frame, i: int, is_first: bool, has_any: bool, options: ReadOptions
 ) -> TimeColumn | None:
     """Plain numbers need better evidence anywhere but in the first column of numbers."""
     field, heading = frame.fields[i], frame.headings[i]
@@ -138,11 +137,10 @@ def _candidate(
         return _read(frame, (i,), cells_of(field), heading, options)
     if is_first:  # 1, 2, 3 under No. may number the periods
         column = _read(frame, (i,), cells_of(field), heading, AS_IT_COMES) if is_id else None
-        return (
-            column if column and column.weighed and column.weighed.calendar and not column.is_dated else None
-        )
+        is_regular = column and column.weighed and column.weighed.calendar and not column.is_dated
+        return column if is_regular else None
     texts = list(map(str, top))
-    is_likely = not has_others or (len(frame.fields) > 2 and sorted(texts) in (texts, texts[::-1]))
+    is_likely = not has_any or (len(frame.fields) > 2 and sorted(texts) in (texts, texts[::-1]))
     if is_id or names_quantity(heading) or len(top) < 5 or not (is_likely and all(map(fineness, top))):
         return None
     column = _read(frame, (i,), cells_of(field), heading, AS_IT_COMES)
@@ -153,13 +151,11 @@ def _keeps_calendar(column: TimeColumn, is_first: bool, has_labels: bool, frame:
     """Whether numbers are times after all: once each in a long table, or just where there are values."""
     stamps = column.stamps
     if has_labels:
-        is_counting = (
-            is_first and max(np.isin(way * np.diff(stamps), (0, 1)).mean() for way in (1, -1)) >= 0.7
-        )
+        is_counting = is_first and any(np.isin(np.diff(stamps), (0, way)).mean() >= 0.7 for way in (1, -1))
         stamps = np.unique(stamps) if column.is_dated or is_counting else stamps[:0]
     else:
-        rows = np.flatnonzero(frame.fields[-1].split(None).is_filled) if len(frame.fields) == 2 else ()
-        stamps = stamps[rows[0] : rows[-1] + 1] if len(rows) else stamps[:0]
+        rows = np.flatnonzero(frame.fields[-1].split(None).is_filled)
+        stamps = stamps[rows[0] : rows[-1] + 1] if len(rows) and len(frame.fields) == 2 else stamps[:0]
     return bool((stamps > NO_TIME).any()) and column.times(stamps, AS_IT_COMES).evidence == Evidence.TIMES
 
 

@@ -67,9 +67,8 @@ def find_timeline(
 
     periods = _every_day(find_periods(times, is_known, sample, argument, options), options)
     calendar, span, is_placed = periods.calendar, periods.span, _on_calendar(periods)
-    closed, holidays, notes = _closures(
-        periods, periods.numbers[is_placed & is_inside], values[span], options
-    )
+    rows = periods.numbers[is_placed & is_inside]
+    closed, holidays, notes = _closures(periods, rows, values[span], options)
     slots = periods.numbers
     if len(closed):
         assert isinstance(calendar, WorkingDays)
@@ -77,17 +76,13 @@ def find_timeline(
         slots = slots - closed.searchsorted(slots)
     low, high = first, last = slots.item(span.start), slots.item(span.stop - 1)
     if sample != WHOLE:
-        limits = np.array(_limits(periods, periods.numbers[is_placed & is_inside].item(0), sample, options))
+        limits = np.array(_limits(periods, rows.item(0), sample, options))
         low, after = (limits - closed.searchsorted(limits)).tolist()
         low = low if sample.first is None else first + sample.first - 1
         high = after - 1 if sample.last is None else first + sample.last - 1
         last_row = slots[is_placed & is_inside].item(-1)
-        is_past = (
-            (sample.last or is_counted)
-            and high > last_row
-            and options.missing != "zero"
-            and not options.absent
-        )
+        may_run_on = options.missing == "zero" or options.absent or not (sample.last or is_counted)
+        is_past = high > last_row and not may_run_on
         if low > high or is_past:
             fault = "start is past the end of the sample" if low > high else "end is past the last row"
             raise Refusal.PAST_THE_END(fault=fault, argument=argument, count=last_row - first + 1)
@@ -102,17 +97,15 @@ def find_timeline(
     stamps = calendar.at(every + (closed - np.arange(len(closed))).searchsorted(every, "right"))
     is_within, ones = (slots >= 0) & (slots < len(every)), np.ones(len(every))
     stamps[slots[span][is_within[span]]] = periods.stamps[span][is_within[span]]
-    slots = np.where(
-        is_placed & (is_inside | ~is_within), slots, np.where(slots < first - low, -NOWHERE, NOWHERE)
-    )
+    nowhere = np.where(slots < first - low, -NOWHERE, NOWHERE)
+    slots = np.where(is_placed & (is_inside | ~is_within), slots, nowhere)
     if periods.groups and options.missing != "zero":
         ones[np.isin(stamps, starts_of_periods(calendar, periods.groups.lacking))] = np.nan
     hours = _skipped_hours(periods)
     notes = (*periods.notes, *notes, *(Noted.CLOCK_SKIPPED(time=text) for text in to_text(hours)[:3]))
     skipped = np.flatnonzero(hours.searchsorted(stamps, "right") > hours.searchsorted(stamps - HOUR, "right"))
-    whole = Series(
-        ones, stamps, NONE, NONE, None, calendar, layout, None, None if periods.groups else times.labels
-    )
+    labels = None if periods.groups else times.labels
+    whole = Series(ones, stamps, NONE, NONE, None, calendar, layout, labels=labels)
     whole = whole._replace(is_grouped=bool(periods.groups), holidays=holidays, notes=notes)
     return Timeline(whole, slots, skipped, periods.groups and periods.groups.source, is_counted)
 

@@ -75,9 +75,8 @@ def _in_other_units(
     units = ["", *dict.fromkeys(each.unit for each in amounts if each and each.unit)]
     series = np.zeros(len(values), np.int32) if series is None else series
     own, first = np.zeros(len(values), np.int8), np.zeros(series.max() + 2, np.int8)
-    own[split.rows] = np.array([units.index(each.unit) if each else 0 for each in amounts])[
-        split.others.codes
-    ]
+    codes = np.array([units.index(each.unit) if each else 0 for each in amounts])
+    own[split.rows] = codes[split.others.codes]
     marked = np.flatnonzero(own)[::-1]
     first[series[marked]] = own[marked]
     is_wrong = (own > 0) & (own != first[series])
@@ -95,9 +94,8 @@ def with_flags(split: Split) -> Split:
     """With 1 for yes and 0 for no. In a column that is mostly empty or no, any other word means yes."""
     cells = [cell if (flag := as_flag(cell)) is None else flag for cell in split.others.cells]
     words = [i for i, cell in enumerate(cells) if is_words(cell)]
-    has_numbers = np.nan_to_num(split.numbers).any() or any(
-        amount and amount.point != 0 for amount in map(read_value, split.others.cells)
-    )
+    amounts = filter(None, map(read_value, split.others.cells))
+    has_numbers = np.nan_to_num(split.numbers).any() or any(each.point != 0 for each in amounts)
     if not has_numbers and 2 * split.others.counts()[words].sum() < len(split.numbers):
         cells = [1.0 if is_words(cell) else cell for cell in cells]
     return split._replace(others=split.others._replace(cells=cells))
