@@ -96,7 +96,7 @@ def _columns(rows: Iterator[Row], headed: int | None, name: str) -> list[pa.Chun
     chunks: list[list[pa.Array]] = []
     count = held = widest = 0
     before: Row = []
-    while part := list(islice(rows, _ROWS_AT_ONCE if len(chunks) > 50 else 20 * _ROWS_AT_ONCE)):
+    while part := list(islice(rows, _ROWS_AT_ONCE)):
         widths = list(map(len, part))
         held, width = held + sum(widths), max(*widths, len(chunks))
         widest = count + widths.index(width) if width > len(chunks) else widest

@@ -30,10 +30,11 @@ class Names(NamedTuple):
 def is_text(field: Field) -> bool:
     """Whether a column holds more names than anything else."""
     top = [cell for cell in field.top(9) if not is_missing(cell)]
-    if (len(top) > 4 and not any(map(is_name, top))) or not len((split := field.split(None)).rows):
+    if not any(map(is_name, top)) and (len(top) > 4 or not len(field.split(None).rows)):
         return False
-    counts = split.others.counts()
-    return bool(2 * counts[list(map(is_name, split.others.cells))].sum() > np.count_nonzero(split.is_filled))
+    column = field.coded()
+    names, others = (column.counts()[list(map(test, column.cells))].sum() for test in (is_name, is_missing))
+    return bool(2 * names > len(field) - others)
 
 
 def tidied(column: Coded) -> Coded:

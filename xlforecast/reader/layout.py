@@ -209,13 +209,13 @@ def _turned(fields: list[Field], rows: list[Line], row: int, layout: Layout, opt
     stop = next((i for i in (again + top).tolist() if above and above[-1][i + 1] == above[-1][top]), stop)
     lines: list[Line] = [(None,) * len(fields)] * row
     lines += map(_without_prefix, top_rows([field.part(row, top) for field in fields], 2))
-    lines += transposed([field.part(top, stop) for field in fields], options.decimal)
+    lines = [line[start:] for line in lines]
+    lines += transposed([field.part(top, stop) for field in fields[start:]], options.decimal)
     last, names = header.find_headings(above, [*range(top - 1, stop)])
     notes = (Noted.OTHER_BLOCKS(rows=f"row {row + 1:,} to row {stop:,}"),) if stop < layout.length else ()
-    body: list[Field] = [Cells(line[start:]) for line in lines]
     layout = Layout(layout.argument, True, len(fields), start, last, names)
     headings = [None] * stop if names is None else above[names][:stop]
-    return Frame(body, above, headings, layout, tuple(range(row, top)), notes)
+    return Frame(list(map(Cells, lines)), above, headings, layout, tuple(range(row, top)), notes)
 
 
 def _are_years(cells: Line) -> bool:

@@ -226,7 +226,8 @@ def transposed(fields: Sequence[Field], decimal: Mark | None) -> list[Line]:
         return list(zip(*(field.top(len(field)) for field in fields), strict=True))
     split, height = stacked([field.split(decimal) for field in fields]), len(fields[0])
     lines: list[Any] = list(split.numbers.reshape(-1, height).T)
-    for entry, cell in zip(split.rows.tolist(), split.others.line(), strict=True):
+    has_cell = ~split.others.where(is_missing)
+    for entry, cell in zip(split.rows[has_cell].tolist(), split.others.part(has_cell).line(), strict=True):
         column, row = divmod(entry, height)
         if not isinstance(lines[row], list):
             lines[row] = [None if math.isnan(each) else each for each in lines[row].tolist()]

@@ -133,10 +133,12 @@ def _candidate(
     field, heading = frame.fields[i], frame.headings[i]
     top = [cell for cell in field.top(9) if not is_missing(cell)]
     is_spelt, is_id = names_time(heading) or any(map(spells_time, top)), names_id(heading)
-    if is_spelt or (is_first and not is_id and not any(map(is_words, top[1:]))):
+    if not is_spelt and any(map(is_words, top[1:])):
+        return None
+    if is_spelt or (is_first and not is_id):
         return _read(frame, (i,), cells_of(field), heading, options)
     if is_first:  # 1, 2, 3 under No. may number the periods
-        column = _read(frame, (i,), cells_of(field), heading, AS_IT_COMES) if is_id else None
+        column = _read(frame, (i,), cells_of(field), heading, AS_IT_COMES)
         is_regular = column and column.weighed and column.weighed.calendar and not column.is_dated
         return column if is_regular else None
     texts = list(map(str, top))
