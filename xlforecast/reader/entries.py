@@ -1,5 +1,6 @@
 """A panel's observations in one list, less the series that are totals and the times that stray."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -39,84 +40,57 @@ class Entries(NamedTuple):
 
 
 def entries_of(observations: Observations, options: ReadOptions) -> Entries:
-    frame, roles = observations.frame, observations.roles
-    rows = np.flatnonzero(observations.series >= 0)
-    columns, n_keys = together(list(roles.columns.keys.values())), len(observations.keys)
-    series = (columns.codes[:, None] * n_keys + observations.series[rows]).ravel()
+    """Each column of values below the one before."""
+    roles, rows = observations.roles, np.flatnonzero(observations.series >= 0)
+    columns, count = together(list(roles.columns.keys.values())), len(roles.values)
+    series = (columns.codes[:, None] * len(observations.keys) + observations.series[rows]).ravel()
     values = np.concatenate([each.numbers[rows] for each in observations.values])
     times, time = _times(observations, rows, values)
-
-    keys = {
-        name: [key[i] for key in observations.keys] * len(columns.cells)
-        for i, name in enumerate(roles.rows.keys)
-    }
-    if len(roles.values) > 1 or not keys:
-        keys |= {
-            name: [key[i] for key in columns.cells for _ in range(n_keys)]
-            for i, name in enumerate(roles.columns.keys)
-        }
-    labels = {name: each.part(np.tile(rows, len(roles.values))) for name, each in roles.rows.groups.items()}
-    labels |= {
-        name: each._replace(codes=np.repeat(each.codes, len(rows)))
-        for name, each in roles.columns.groups.items()
-    }
+    headings = [*roles.rows.keys, *(roles.columns.keys if count > 1 or not roles.rows.keys else ())]
+    named = [(key + heading)[: len(headings)] for heading in columns.cells for key in observations.keys]
+    labels = {name: each.part(np.tile(rows, count)) for name, each in roles.rows.groups.items()}
+    labels |= {name: Coded(x.cells, x.codes.repeat(len(rows))) for name, x in roles.columns.groups.items()}
     groups = {name: _group_of(each, series, times.stamps[time]) for name, each in labels.items()}
+    x, excluded, bad = _beside(observations, rows, options)
 
-    bad: dict[tuple[int, int], BadCell] = {}
-    others, count = {}, len(roles.values)
-    for i in (*roles.x, *roles.exclude):  # in a wide table they hold for every series
-        numbers, wrong = read_values(
-            with_flags(frame.fields[i].split(options.decimal)), options.decimal, observations.series
-        )
-        others[i] = np.tile(numbers[rows], count)
-        bad |= {
-            (k, row): cell._replace(heading=spelt(frame.name(i))[:40])
-            for row, cell in wrong.items()
-            for k in range(count)
-        }
-    bad |= {(k, row): cell for k, each in enumerate(observations.values) for row, cell in each.bad.items()}
-    by_entry = {
-        k * len(rows) + int(rows.searchsorted(row)): cell
-        for (k, row), cell in bad.items()
-        if observations.series[row] >= 0
-    }
-
+    frame = observations.frame
     is_unnamed = frame.heading(roles.values[-1]) is None and all(map(frame.heading, roles.values[:-1]))
-    is_total, notes = _totals(keys, groups, series, time, values, is_unnamed)
-    names = [BLANK if cell is None else cell for cell in next(iter(keys.values()))]
-    if len(keys) > 1:
-        names = [" | ".join(map(spelt, cells)) for cells in zip(*keys.values(), strict=True)]
-    notes = (
-        *observations.notes,
-        *notes,
-        *totals_note([*observations.totals, *np.array(names, object)[is_total]]),
-    )
+    is_total, notes = _totals(named, groups, series, time, values, is_unnamed)
+    names = [" | ".join(map(spelt, x)) if x[1:] else BLANK if x[0] is None else x[0] for x in named]
+    totals = totals_note([*observations.totals, *compress(names, is_total)])
     kept: Flags | slice = slice(None)
     if is_total.any():
-        kept, order = ~is_total[series], np.flatnonzero(~is_total).tolist()
-        places = np.cumsum(kept) - 1
-        by_entry = {int(places[i]): cell for i, cell in by_entry.items() if not is_total[series[i]]}
-        series, names = (np.cumsum(~is_total, dtype=np.int32) - 1)[series], [names[i] for i in order]
-        keys, groups = (
-            {name: [cells[i] for i in order] for name, cells in each.items()} for each in (keys, groups)
-        )
+        kept, places = ~is_total[series], np.cumsum(~is_total[series]) - 1
+        bad = {int(places[i]): cell for i, cell in bad.items() if not is_total[series[i]]}
+        series = (np.cumsum(~is_total, dtype=np.int32) - 1)[series]
+    names, named = list(compress(names, ~is_total)), list(compress(named, ~is_total))
+    keys = {heading: [key[i] for key in named] for i, heading in enumerate(headings)}
+    groups = {name: list(compress(cells, ~is_total)) for name, cells in groups.items()}
+    notes = (*observations.notes, *notes, *totals, *(x for each in roles.times[:1] for x in each.found.notes))
+    x, excluded = None if x is None else x[kept], None if excluded is None else excluded[kept]
+    x_names, own = tuple(spelt(frame.name(i))[:40] for i in roles.named["x"]), (series[kept], time[kept])
     return Entries(
-        names,
-        keys,
-        groups,
-        times,
-        not roles.times,
-        series[kept],
-        time[kept],
-        values[kept],
-        by_entry,
-        notes + tuple(note for each in roles.times[:1] for note in each.found.notes),
-        np.column_stack([others[i][kept] for i in roles.x]) if roles.x else None,
-        tuple(spelt(frame.name(i))[:40] for i in roles.x),
-        np.any([np.nan_to_num(others[i][kept]) != 0 for i in roles.exclude], axis=0)
-        if roles.exclude
-        else None,
+        names, keys, groups, times, not roles.times, *own, values[kept], bad, notes, x, x_names, excluded
     )
+
+
+def _beside(
+    observations: Observations, rows: Integers, options: ReadOptions
+) -> tuple[Array | None, Flags | None, dict[int, BadCell]]:
+    """By entry: x, what is excluded, and every bad cell. In a wide table, x holds for every series."""
+    frame, named, count = observations.frame, observations.roles.named, len(observations.values)
+    read, faults = {}, []
+    for i in named["x"] + named["exclude"]:
+        split = with_flags(frame.fields[i].split(options.decimal))
+        numbers, bad = read_values(split, options.decimal, observations.series)
+        read[i], heading = np.tile(numbers[rows], count), spelt(frame.name(i))[:40]
+        faults += [(k, row, bad[row]._replace(heading=heading)) for row in bad for k in range(count)]
+    faults += [(k, *pair) for k, each in enumerate(observations.values) for pair in each.bad.items()]
+    x = np.column_stack([read[i] for i in named["x"]]) if named["x"] else None
+    marks = np.column_stack([read[i] for i in named["exclude"]]) if named["exclude"] else None
+    faults = [(k, row, cell) for k, row, cell in faults if observations.series[row] >= 0]
+    bad = {k * len(rows) + int(rows.searchsorted(row)): cell for k, row, cell in faults}
+    return x, None if marks is None else np.asarray(np.nan_to_num(marks).any(axis=1)), bad
 
 
 def _times(observations: Observations, rows: Integers, values: Array) -> tuple[Meaning, Codes]:
@@ -124,7 +98,7 @@ def _times(observations: Observations, rows: Integers, values: Array) -> tuple[M
     clocks = observations.roles.times
     if not clocks:
         known = (~np.isnan(values.reshape(-1, len(rows)))).any(axis=0).argmax()
-        first = min([known, *(row for each in observations.values for row in each.bad)])
+        first = min([int(known), *(row for each in observations.values for row in each.bad)])
         time = np.tile(np.arange(len(rows), dtype=np.int32), len(observations.values))
         return Meaning(np.arange(len(rows)) + 1 - first, is_dated=False), time
     stamps = np.concatenate([each.stamps[rows] for each in clocks])
@@ -148,17 +122,19 @@ def _group_of(column: Coded, series: Codes, stamps: Integers) -> list[Cell]:
 
 
 def _totals(
-    keys: dict[Cell, list[Cell]],
+    named: list[Cell],
     groups: dict[Cell, list[Cell]],
     series: Codes,
     time: Codes,
     values: Array,
-    is_unnamed: bool,
+    is_bare: bool,
 ) -> tuple[Flags, tuple[Note, ...]]:
-    """A series with Total in its name, or the last with none, is one if it adds up the rest, its group, or a run beside it."""
-    named = list(zip(*keys.values(), strict=True))
+    """The series called Total that add up the rest, their group or a run beside them.
+
+    `is_bare` says that the last alone has no name, so that it may be one too.
+    """
     has_word = np.array([any(total_of(cell) is not None for cell in cells) for cells in named])
-    is_suspect = has_word | (np.arange(len(named)) == len(named) - 1) * is_unnamed
+    is_suspect = has_word | (np.arange(len(named)) == len(named) - 1) * is_bare
     is_total = np.zeros(len(named), bool)
     if is_suspect.any() and len(named) > 2 - has_word.any():
         # With a weight for each time, sums agree only if the series agree in every period.
@@ -167,10 +143,8 @@ def _totals(
         others = np.where(is_suspect, 0, sums)
         running, codes = np.append(0, others.cumsum()), [Coded.of(cells).codes for cells in groups.values()]
         for i in np.flatnonzero(is_suspect & (sums != 0)).tolist():
-            runs = np.append(
-                np.abs(running - running[i]),
-                [running[-1], *(others[each == each[i]].sum() for each in codes)],
-            )
+            sizes = [running[-1], *(others[each == each[i]].sum() for each in codes)]
+            runs = np.append(np.abs(running - running[i]), sizes)
             is_total[i] = np.isclose(runs, sums[i], rtol=1e-9, atol=0).any()
     kept = sorted(" | ".join(map(spelt, named[i])) for i in np.flatnonzero(has_word & ~is_total))
     return is_total, (Noted.NOT_TOTALS(names=listed(kept)),) if groups and kept else ()

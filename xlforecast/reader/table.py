@@ -64,12 +64,7 @@ class Coded(NamedTuple):
     def filled_down(self) -> "Coded":
         """A pivot table, or a merged cell, shows a name once above its rows."""
         blank = self.where(is_blank)
-        if (
-            not len(blank)
-            or blank[0]
-            or 2 * blank.sum() < len(blank)
-            or not np.diff(self.codes[~blank]).all()
-        ):
+        if blank[:1].all() or 2 * blank.sum() < len(blank) or not np.diff(self.codes[~blank]).all():
             return self
         return self.part(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
 
@@ -231,7 +226,8 @@ def transposed(fields: Sequence[Field], decimal: Mark | None) -> list[Line]:
         return list(zip(*(field.top(len(field)) for field in fields), strict=True))
     split, height = stacked([field.split(decimal) for field in fields]), len(fields[0])
     lines: list[Any] = list(split.numbers.reshape(-1, height).T)
-    for entry, cell in zip(split.rows.tolist(), split.others.line(), strict=True):
+    has_cell = ~split.others.where(is_missing)
+    for entry, cell in zip(split.rows[has_cell].tolist(), split.others.part(has_cell).line(), strict=True):
         column, row = divmod(entry, height)
         if not isinstance(lines[row], list):
             lines[row] = [None if math.isnan(each) else each for each in lines[row].tolist()]
