@@ -162,3 +162,19 @@ def test_headings_of_a_grid(part, headings):
 
 def test_a_year_heading_over_no_years():
     assert not joined(["Year", None, None], [["all", 1, 2]] * 5)
+
+
+@pytest.mark.parametrize(
+    ("year", "note"),
+    [
+        (lambda day: f"FY{(day.year + (day.month >= 4)) % 100}", ["FY20 was taken to start in 2019-04."]),
+        (lambda day: day.year - (day.month < 4), ["2019 was taken to start in 2019-04."]),
+        (lambda day: f"{(first := day.year - (day.month < 4))}/{(first + 1) % 100}", []),
+        (lambda day: day.year, []),
+    ],
+)
+def test_a_summary_says_where_a_fiscal_year_was_put_by_convention(year, note):
+    days = [datetime(2019 + (i + 3) // 12, (i + 3) % 12 + 1, 1) for i in range(36)]
+    rows = [["Year", "Month", "Sold"], *([year(day), f"{day:%b}", 5.0 + i % 3] for i, day in enumerate(days))]
+    said = [cell for row in xl.SES(rows, 1, "output=summary") for cell in row if "fiscal" in str(cell)]
+    assert said == [f"By convention, the fiscal year {each}" for each in note]

@@ -63,6 +63,8 @@ class Steps(NamedTuple):
 
 
 class Months(NamedTuple):
+    """Steps of whole months, on a day that `kernels.habitual_day` picks from `day` and `rule`."""
+
     origin: int
     """A month on the calendar, counted from January 1970."""
     step: int

@@ -53,12 +53,6 @@ def first_day(month: int) -> int:
 
 
 @kernel
-def month_of(day: int) -> int:
-    month = int((day + _DAYS_SHIFTED) / 30.436875 + 2.2) - _SHIFT  # right, or one too late
-    return month - (first_day(month) > day)
-
-
-@kernel
 def habitual_day(month: int, day_of_month: int, rule: int) -> int:
     """That day of the month, or its last if it is shorter. A day of 0 is the last, and -1 the one before."""
     last = first_day(month + 1) - 1
@@ -72,8 +66,10 @@ def habitual_day(month: int, day_of_month: int, rule: int) -> int:
 
 @kernel
 def nearest_month(day: int, day_of_month: int) -> int:
-    """The month in which that day of the month is nearest."""
-    return month_of(day + 16 - (day_of_month if day_of_month > 0 else 30 + day_of_month))
+    """The month in which that day of the month is nearest. For the 16th, that is the day's own month."""
+    day += 16 - (day_of_month if day_of_month > 0 else 30 + day_of_month)
+    month = int((day + _DAYS_SHIFTED) / 30.436875 + 2.2) - _SHIFT  # right, or one too late
+    return month - (first_day(month) > day)
 
 
 @kernel
@@ -111,7 +107,7 @@ def habit_fit(times: Integers, day_of_month: int, rule: int) -> tuple[int, int, 
 
 @kernel
 def day_in_month(time: int) -> int:
-    return time // DAY - first_day(month_of(time // DAY)) + 1
+    return time // DAY - first_day(nearest_month(time // DAY, 16)) + 1
 
 
 @kernel

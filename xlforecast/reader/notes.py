@@ -29,6 +29,7 @@ class Noted(Remark):
     CHOSEN = "The values are {chosen}; not used: {names}."
     BELOW_BOUND = "A value such as {example} counts as half of that bound."
     SWAPPED = "Some dates were text and the rest had day and month swapped; they were swapped back."
+    FISCAL_YEAR = "By convention, the fiscal year {year} was taken to start in {start}."
     CLOCK_SKIPPED = "The clock skipped {time}, so that hour was interpolated."
     CLOCK_REPEATED = "The clock repeated {time}, so that hour is the mean of both."
     MERGED = "Rows with the same time became their {how}."

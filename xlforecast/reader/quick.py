@@ -56,6 +56,7 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | C
     calendar = calendar or find_calendar(stamps)
     times = Times(rows, stamps, order, True, labels, heading, evidence, calendar, (), (0,))
     y = values if order == OLDEST_FIRST else values[rows - start]
+    # A period can be absent only where a step is long.
     if calendar.slack or (longest >= 1.5 * calendar.length and coverage(calendar, stamps) < 1):
         if not isinstance(calendar, WorkingDays) or not lacks_only_holidays(calendar, stamps, y, options):
             return Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1)
@@ -64,7 +65,7 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | C
 
 
 def _regular(cells: Line) -> tuple[Calendar, Seconds] | None:
-    """For days, weeks or months with none absent: to write them out and compare is quicker than to read."""
+    """Days, weeks, months or quarters with none absent, which are quicker to write out than to read."""
     first, last, steps = cells[0], cells[-1], len(cells) - 1
     if not (steps and type(first) is type(last) is datetime and last.timetz() == time()):
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from xlforecast.cells import Cell, is_missing
 from xlforecast.errors import FormulaError
 from xlforecast.reader.dates.numeric import Evidence
-from xlforecast.reader.dates.split import join_times
+from xlforecast.reader.dates.split import Joined, join_times
 from xlforecast.reader.dates.times import Stamps, Times, fineness, read_stamps, spells_time
 from xlforecast.reader.header import MOST_LABELS
 from xlforecast.reader.headings import is_words, listed, names_id, names_quantity, names_time, pick
@@ -77,7 +77,7 @@ def _candidates(frame: Frame, free: list[int], labels: set[int], options: ReadOp
     found = [_named(frame, named, options)] if named else []
     if len(free) > 1 and len(fields) > 2 and not named:
         joined = join_times(frame.headings, {i: fields[i] for i in free[:MOST_LABELS]})
-        found += filter(None, [joined and _read(frame, *joined, "Period", options)])
+        found += filter(None, [joined and _read(frame, joined, "Period", options)])
     free = [i for i in free if not any(i in each.columns for each in found)]
     first, is_doubtful = next((i for i in free if i not in labels), 0), False
     for count, i in enumerate(free):
@@ -96,28 +96,29 @@ def _candidates(frame: Frame, free: list[int], labels: set[int], options: ReadOp
     return found
 
 
-def _read(
-    frame: Frame, columns: tuple[int, ...], cells: Coded, heading: Cell, options: ReadOptions
-) -> TimeColumn | None:
+def _read(frame: Frame, joined: Joined, heading: Cell, options: ReadOptions) -> TimeColumn | None:
+    columns, cells, notes = joined
+
     def blame(index: int, detail: str) -> FormulaError:
         place = frame.layout.place(frame.layout.start + int((cells.codes == index).argmax()))
         return BadCell(Refusal.BAD_DATE, cells.cells[index], detail).at(place)
 
     if not (found := read_stamps(cells.cells, heading, options, blame)):
         return None
-    found = found._replace(meaning=found.meaning._replace(stamps=found.meaning.stamps[cells.codes]))
+    meaning = found.meaning._replace(stamps=found.meaning.stamps[cells.codes])
+    found = Stamps(meaning, found.are_numbers, found.notes + notes)
     heading = frame.heading(columns[0]) if len(columns) == 1 else "Period"
     weighed = found.times(options, frame.layout.start) if found.are_numbers else None
     return TimeColumn(columns, cells, found, heading, weighed)
 
 
 def _named(frame: Frame, columns: tuple[int, ...], options: ReadOptions) -> TimeColumn:
-    joined: tuple[tuple[int, ...], Coded] | None = columns, cells_of(frame.fields[columns[0]])
+    joined: Joined | None = columns, cells_of(frame.fields[columns[0]]), ()
     headings = list(frame.headings[: max(columns) + 1])
     if len(columns) > 1:
         headings[-2:] = ("Year", "Period") if columns == frame.times else headings[-2:]
         joined = join_times(headings, {i: frame.fields[i] for i in columns})
-    found = joined and _read(frame, *joined, headings[-1] if names_time(headings[-1]) else "Period", options)
+    found = joined and _read(frame, joined, headings[-1] if names_time(headings[-1]) else "Period", options)
     is_wordy = found and (found.cells.where(is_words) & (found.stamps == NO_TIME)).mean() > 0.25
     if found and (options.time is None or not is_wordy):
         return found
@@ -136,16 +137,16 @@ def _candidate(
     if not is_spelt and any(map(is_words, top[1:])):
         return None
     if is_spelt or (is_first and not is_id):
-        return _read(frame, (i,), cells_of(field), heading, options)
+        return _read(frame, ((i,), cells_of(field), ()), heading, options)
     if is_first:  # 1, 2, 3 under No. may number the periods
-        column = _read(frame, (i,), cells_of(field), heading, AS_IT_COMES)
+        column = _read(frame, ((i,), cells_of(field), ()), heading, AS_IT_COMES)
         is_regular = column and column.weighed and column.weighed.calendar and not column.is_dated
         return column if is_regular else None
     texts = list(map(str, top))
     is_likely = not has_any or (len(frame.fields) > 2 and sorted(texts) in (texts, texts[::-1]))
     if is_id or names_quantity(heading) or len(top) < 5 or not (is_likely and all(map(fineness, top))):
         return None
-    column = _read(frame, (i,), cells_of(field), heading, AS_IT_COMES)
+    column = _read(frame, ((i,), cells_of(field), ()), heading, AS_IT_COMES)
     return column if column and column.is_dated else None
 
 

@@ -17,6 +17,7 @@ from xlforecast.reader.dates.labels import MONTH_NUMBERS, WEEKS
 from xlforecast.reader.dates.serials import as_datetime
 from xlforecast.reader.headings import is_date, plain_words
 from xlforecast.reader.kernels import DAY, HOUR, Integers
+from xlforecast.reader.notes import Note, Noted
 from xlforecast.reader.table import Coded, Field, together
 
 _HEADINGS = {
@@ -38,9 +39,7 @@ _QUALIFIER = re.compile(
     r"|\(.*\)|[\W_]"
 )
 _FISCAL = re.compile(r"fisc|financ|geschäft|\bfy\b")
-_YEAR = re.compile(
-    rf"(?P<fy>fy ?)?(?P<year>(?:1[6-9]|2[01])\d\d|(?(fy)\d\d|(?!)))(?P<next>[-/]\d\d(?:\d\d)?)?{MARKS}"
-)
+_YEAR = re.compile(rf"(fy ?)?((?:1[6-9]|2[01])\d\d|(?(1)\d\d|(?!)))([-/]\d\d(?:\d\d)?)?{MARKS}")
 _PART = re.compile(rf"(?:(\d\d?)(?:st|nd|rd|th|er|e|º)?[-. ]*)?([^\W\d]+)[-. ]*?(\d{{1,3}})?\.?{MARKS}")
 _CLOCK = re.compile(r"(\d\d?)(?::(\d\d))?(?::(\d\d))? ?(?:([ap])m)?(?: ?- ?\d\d?:\d\d)?")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
@@ -49,7 +48,8 @@ _BY_PARTS = {2: "H", 4: "Q", 12: "M", WEEKS: "W", None: "P"}
 _ANNUAL = {"m13", "q05", "s03", "a01"}  # the BLS's codes for a year's average
 _MOST_UNHEADED = 8
 
-Joined = tuple[tuple[int, ...], Coded]
+Notes = tuple[Note, ...]
+Joined = tuple[tuple[int, ...], Coded, Notes]
 Fields = Mapping[int, Field]
 Roles = dict[str, int]
 """The column of each part of the time."""
@@ -106,23 +106,21 @@ def join_times(headings: Sequence[Cell], fields: Fields) -> Joined | None:
 
 
 def _year(cell: Cell, heading: Cell = "") -> _Year | None:
+    """2021, FY21 or 2021/22. Two bare digits need a heading such as YY or Fiscal Year."""
     words, is_fiscal = plain_words(cell), _FISCAL.search(plain_words(heading))
     if (is_fiscal or "yy" in plain_words(heading)) and len(words) <= 2 and words.isdecimal():
-        words = str(_in_full(int(words)))
+        words = str(1950 + (int(words) - 50) % 100)
     if not (match := _YEAR.fullmatch(words)):
         return None
-    number, following = _in_full(int(match["year"])), match["next"] or ""
-    if following and int(following[1:]) % 100 != (number + 1) % 100:
-        return None
-    prefix = match["fy"] or ("fy" if is_fiscal and not following else "")
-    return _Year(number, prefix.upper() + match["year"] + following, bool(following))
-
-
-def _in_full(year: int) -> int:
-    return year if year > 99 else 1950 + (year - 50) % 100
+    prefix, digits, following = match.groups("")
+    number = int(digits) if len(digits) == 4 else 1950 + (int(digits) - 50) % 100
+    prefix = prefix or ("fy" if is_fiscal and not following else "")
+    is_year = not following or (int(following[1:]) - number) % 100 == 1
+    return _Year(number, prefix.upper() + digits + following, bool(following)) if is_year else None
 
 
 def _part(cell: Cell) -> _Part | None:
+    """7, Jul, 07-Jul, III, Q3 or 3rd quarter."""
     words = plain_words(cell)
     if words.isdecimal():
         return _Part("", int(words)) if len(words) <= 3 else None
@@ -154,12 +152,6 @@ def _each(function: Callable[..., Cell], *columns: Coded) -> Coded:
     return Coded([function(*cells) for cells in joined.cells], joined.codes)
 
 
-def _numbers(function: Callable[..., int | None], *columns: Coded) -> Array:
-    """As `_each`, but by row, with NaN for None."""
-    numbers, codes = _each(function, *columns)
-    return np.array(numbers, float)[codes]
-
-
 def _shows_years(field: Field) -> bool:
     """Whether a column starts with years that stay for some rows and then move by one, as values do not."""
     if not any(map(_year, (top := field.top(30))[:2])):
@@ -172,8 +164,8 @@ def _shows_years(field: Field) -> bool:
 def _counters(years: Coded, unheaded: Fields) -> Roles:
     """The roles of columns of plain numbers, each of which counts within the one before it."""
     whole = [i for i, field in unheaded.items() if None not in map(_whole, field.top(3))]
-    columns = {i: _numbers(_whole, unheaded[i].coded()) for i in whole}
-    key = year = _numbers(lambda cell: cell.number if isinstance(cell, _Year) else None, years)
+    columns = {i: np.array(_each(_whole, unheaded[i].coded()).line(), float) for i in whole}
+    key = year = np.array([getattr(cell, "number", None) for cell in years.cells], float)[years.codes]
     if not columns or np.isnan(key).all():
         return {}
     roles: Roles = {}
@@ -218,25 +210,25 @@ def _year_and_parts(roles: Roles, years: Coded, fields: Fields) -> Joined | None
     highest = {role: max(_whole(cell) or 0 for cell in column.cells) for role, column in columns.items()}
     if "month" in columns and 0 < highest.get("week", 0) <= 6:  # weeks of the month
         del columns["week"]
-    used, days = sorted(roles[role] for role in ("year", *columns)), columns.pop("day", None)
+    used, days = tuple(sorted(roles[role] for role in ("year", *columns))), columns.pop("day", None)
     if days and (months := columns.get("month", columns.get("period"))):
-        both = _in_calendar_years(years, _filled_down(months), "M", has_days=True)
-        dates = both and _each(lambda pair, day: _date(pair[0], pair[1], day), both, days)
+        both, notes = _in_calendar_years(years, _filled_down(months), "M", has_days=True)
+        dates = both and _each(lambda pair, day: _date(pair[0], pair[1], day), both, days).merged()
     elif days := columns.get("day of year", days if highest.get("day", 0) > 31 else None):
-        dates = _each(lambda year, day: _date(year, None, day), years, days)
+        dates, notes = _each(lambda year, day: _date(year, None, day), years, days).merged(), ()
     elif role := next(iter(columns), None):
         letter = "W" if role == "period" and highest[role] > 16 else _LETTERS[role]
-        both = _in_calendar_years(years, columns[role], letter)
+        both, notes = _in_calendar_years(years, columns[role], letter, has_days=False)
         labels = both and _each(lambda pair: _label(pair[0], pair[1], letter), both).merged()
-        return (tuple(used), labels) if labels and any(map(is_date, labels.cells)) else None
+        return (used, labels, notes) if labels and any(map(is_date, labels.cells)) else None
     else:
         return None
     if not (dates and any(map(as_datetime, dates.cells))):
         return None
-    return _with_clock(used, dates.merged(), roles, fields) or (tuple(used), dates.merged())
+    return _with_clock((used, dates, notes), roles, fields) or (used, dates, notes)
 
 
-def _in_calendar_years(years: Coded, parts: Coded, letter: str, has_days: bool = False) -> Coded | None:
+def _in_calendar_years(years: Coded, parts: Coded, letter: str, has_days: bool) -> tuple[Coded | None, Notes]:
     """Pairs of a year and its part, in which a fiscal year and a month become the calendar's.
 
     None for years like 2021/22 if the order of the rows does not show where they turn.
@@ -244,25 +236,25 @@ def _in_calendar_years(years: Coded, parts: Coded, letter: str, has_days: bool =
     both, kinds = together([years, parts]), ("name", "M", "") if letter == "M" else ("name", "M")
     months, numbers = [], np.zeros((len(both.cells), 2), np.int64)
     for i, (year, cell) in enumerate(both.cells):
-        if (
-            isinstance(year, _Year)
-            and (part := _part(cell))
-            and part.letter in kinds
-            and 0 < part.number < 13
-        ):
+        part = isinstance(year, _Year) and _part(cell)
+        if part and part.letter in kinds and 1 <= part.number <= 12:
             months.append((i, year, part))
             numbers[i] = year.number, part.number
     turn = _first_month(*numbers[both.codes[numbers[both.codes, 1] > 0]].T)
     if turn == 1 and not has_days and not any(month.letter == "name" for _, _, month in months):
-        return both  # months 1 to 12 of a fiscal year need not be January to December
+        return both, ()  # months 1 to 12 of a fiscal year need not be January to December
     if turn == 1 and any(year.spans_two for _, year, _ in months):
-        return None
+        return None, ()
+    notes: Notes = ()
     for i, year, month in months:
         # FY21 ends in 2021, but for retailers' years from February. A bare 2021 has most of its months.
-        ends = not year.spans_two and turn >= (4 if year.label.startswith("FY") else 7)
-        number = year.number + (month.number < turn) - ends
+        is_named_by_end = not year.spans_two and turn >= (4 if year.label.startswith("FY") else 7)
+        first = year.number - 1 if is_named_by_end else year.number
+        number = first + 1 if month.number < turn else first
         both.cells[i] = _Year(number, str(number), False), f"M{month.number}"
-    return both
+        if turn > 1 and not (year.spans_two or notes):
+            notes = (Noted.FISCAL_YEAR(year=year.label, start=f"{first}-{turn:02}"),)
+    return both, notes
 
 
 def _first_month(years: Integers, months: Integers) -> int:
@@ -278,6 +270,7 @@ def _first_month(years: Integers, months: Integers) -> int:
 
 
 def _label(year: Cell, cell: Cell, letter: str) -> Cell:
+    """Such as 2021Q3 or FY21 P07. `letter` is the kind of period that a plain number counts."""
     if not isinstance(year, _Year):
         return cell if is_blank(year) and not _part(cell) else year
     if plain_words(cell) in _ANNUAL:
@@ -314,7 +307,7 @@ def _date_and_clock(roles: Roles, unheaded: Fields, fields: Fields) -> Joined | 
         return None
     for i in (roles.get("date", -1), roles.get("day", -1), clock - 1, clock + 1):
         if i in fields and any(_at(cell, 0) for cell in fields[i].top(3)):
-            return _with_clock([i], _filled_down(fields[i].coded()), roles | {"clock": clock}, fields)
+            return _with_clock(((i,), _filled_down(fields[i].coded()), ()), roles | {"clock": clock}, fields)
     return None
 
 
@@ -324,34 +317,32 @@ def _shows_clock(field: Field, may_count: bool) -> bool:
     return all(map(_is_clock, field.top(3))) or hours in (set(range(24)), set(range(1, 25)))
 
 
-def _with_clock(used: list[int], days: Coded, roles: Roles, fields: Fields) -> Joined | None:
+def _with_clock(dates: Joined, roles: Roles, fields: Fields) -> Joined | None:
     """None unless a day has several times: beside one row a day, a time may be a duration, and so a value."""
     if "clock" not in roles:
         return None
-    clocks, used = fields[roles["clock"]].coded(), [*used, roles["clock"]]
+    (used, days, notes), clocks = dates, fields[roles["clock"]].coded()
     width = max((len(words) for words in map(plain_words, clocks.cells) if words.isdecimal()), default=0)
     seconds = _each(lambda cell: _seconds(cell, width + width % 2), clocks)
     if "minute" in roles:
         minutes = _each(_whole, fields[roles["minute"]].coded())
         seen = sorted(set(minutes.cells) - {None})
         if seen and len(set(np.diff([*seen, seen[0] + 60]))) == 1:  # or else Min is a minimum
-            hours, used = _filled_down(seconds), [*used, roles["minute"]]
+            hours, used = _filled_down(seconds), (*used, roles["minute"])
             seconds = _each(lambda *pair: None if None in pair else pair[0] + 60 * pair[1], hours, minutes)
-    both = together([days, seconds.merged(), clocks])
-    cells, timed = [], []
+    both, cells, timed = together([days, seconds.merged(), clocks]), [], []
     for day, second, clock in both.cells:
-        if not _at(day, 0):
-            cells.append(day)
-        elif second is not None:
+        if (is_day := _at(day, 0)) and second is not None:
             cells.append(_at(day, second))
             timed.append(day)
-        elif is_blank(clock) or isinstance(clock, str):
-            cells.append(clock)
-        else:
+        elif is_day and not (is_blank(clock) or isinstance(clock, str)):
             return None
+        else:  # the row keeps its word, such as Total
+            cells.append(clock if is_day else day)
     is_fixed = len(clocks.cells) == 1 and _is_clock(clocks.cells[0])  # daily bars, all at 00:00
     is_timed = 2 * len(timed) > len(cells) and (len(set(timed)) < len(timed) or is_fixed)
-    return (tuple(sorted(used)), Coded(cells, both.codes).merged()) if is_timed else None
+    used = tuple(sorted((*used, roles["clock"])))
+    return (used, Coded(cells, both.codes).merged(), notes) if is_timed else None
 
 
 def _is_clock(cell: Cell) -> bool:
