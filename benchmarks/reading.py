@@ -10,6 +10,7 @@ import sys
 import tracemalloc
 from datetime import datetime, timedelta
 from functools import partial
+from time import process_time
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,9 @@ def compare() -> bool:
     is_met = True
     for name, (make, target) in cases.items():
         rows = make()
-        ours, theirs = milliseconds((partial(read_series, rows), partial(pd.DataFrame, rows)), 9)
+        ours, theirs = milliseconds(
+            (partial(read_series, rows), partial(pd.DataFrame, rows)), 9, process_time
+        )
         print(f"| {name} | {ours:.3g} | {theirs:.3g} | {ours / theirs:.2f} | {target or ''} |")
         is_met &= target is None or ours <= target * theirs
     return is_met
@@ -78,7 +81,7 @@ def growth() -> bool:
         costs = []
         for count in counts:
             job = partial(read_series, make(count))
-            time = milliseconds((job, int), 3)[0]
+            time = milliseconds((job, int), 3, process_time)[0]
             tracemalloc.start()
             job()
             costs.append((1000 * time / count, tracemalloc.get_traced_memory()[1] / count))
