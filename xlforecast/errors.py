@@ -59,6 +59,16 @@ class RegressorError(FormulaError):
         return self.sentence.format(columns=" and ".join(filter(None, (", ".join(shown), last))))
 
 
+class NoRegressorsError(FormulaError):
+    """x was given to a model that takes none. Its argument is the model's name."""
+
+    def __str__(self) -> str:
+        return self.curing("leave x empty")
+
+    def curing(self, cure: str) -> str:
+        return f"{self.args[0]} takes no regressors: {cure}."
+
+
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that a misspelt or shortened word most likely meant."""
     by_lower = {choice.lower(): choice for choice in choices}

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.work import check_time
-from xlforecast.errors import FormulaError, SampleError
+from xlforecast.errors import FormulaError, NoRegressorsError, SampleError
 
 Array = NDArray[np.float64]
 
@@ -268,7 +268,7 @@ def require_length(y: Sized, least: int, what: str, cure: str = "") -> None:
 
 def refuse_regressors(x: Array | None, what: str) -> None:
     if x is not None:
-        raise FormulaError(f"{what} takes no regressors: leave x empty.")
+        raise NoRegressorsError(what)
 
 
 def not_converged(what: str) -> FormulaError:

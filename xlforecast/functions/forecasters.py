@@ -15,8 +15,7 @@ from xlforecast.functions.registry import FORMULAS, Data, Example, Formula, Key,
 from xlforecast.functions.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader import read_series
-from xlforecast.reader.regressors import read_y_and_x
+from xlforecast.reader import read_series, read_y_and_x
 from xlforecast.reader.series import Series
 
 Builder = Callable[[Series, Settings], Model]

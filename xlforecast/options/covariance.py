@@ -7,11 +7,11 @@ import numpy as np
 from xlforecast.cells import as_columns
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
+from xlforecast.reader import read_column
 from xlforecast.reader.beside import beside
 from xlforecast.reader.layout import Layout
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import read_column
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Cells
 from xlforecast.reader.values import read_values
@@ -25,7 +25,7 @@ def read_covariance(value: object, series: Series, periods: int, options: ReadOp
     lines = as_columns(value, _NAME)
     if len(lines) <= 2 or len(lines[0]) <= 2:
         column = read_column(value, _NAME, options.beside()._replace(absent=None))
-        return beside(series, column, options)[:periods]
+        return beside(series, [column], options)[:periods, 0]
     size, layout = len(lines), series.layout
     if len(lines[0]) != size:
         raise FormulaError(
@@ -49,6 +49,6 @@ def read_covariance(value: object, series: Series, periods: int, options: ReadOp
     numbers = Column(
         np.arange(float(size)), Layout(_NAME, False, size, 0, None if layout.header is None else -1)
     )
-    places = np.nan_to_num(beside(series, numbers, options)[:periods], nan=size).astype(int)
+    places = np.nan_to_num(beside(series, [numbers], options)[:periods, 0], nan=size).astype(int)
     padded: Array = np.pad((matrix + matrix.T) / 2, (0, 1), constant_values=np.nan)
     return np.asarray(padded[np.ix_(places, places)])

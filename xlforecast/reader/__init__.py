@@ -6,9 +6,26 @@ Each stage hands on a value and never looks back. One series is a table with one
 `read_panel` run the same stages, and differ only in that a panel's series share one timeline.
 """
 
+from xlforecast.reader.pairing import read_actual, read_beside, read_forecasts, read_history, read_pair
 from xlforecast.reader.panel import read_panel
-from xlforecast.reader.reading import read_series, read_several
+from xlforecast.reader.reading import columns_of, read_column, read_series, read_several, series_of
 from xlforecast.reader.regressors import read_with_regressors, read_y_and_x
-from xlforecast.reader.system import read_system
+from xlforecast.reader.system import read_system, spanning
 
-__all__ = ["read_panel", "read_series", "read_several", "read_system", "read_with_regressors", "read_y_and_x"]
+__all__ = [
+    "columns_of",
+    "read_actual",
+    "read_beside",
+    "read_column",
+    "read_forecasts",
+    "read_history",
+    "read_pair",
+    "read_panel",
+    "read_series",
+    "read_several",
+    "read_system",
+    "read_with_regressors",
+    "read_y_and_x",
+    "series_of",
+    "spanning",
+]

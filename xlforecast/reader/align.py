@@ -5,14 +5,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import MOST_ROWS
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import Months
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, Integers
-from xlforecast.reader.series import NONE, Series
+from xlforecast.reader.layout import Layout
+from xlforecast.reader.series import Series
 
 
 class Aligned(NamedTuple):
@@ -25,9 +25,8 @@ class Aligned(NamedTuple):
     def table(self, values: Sequence[Array] = ()) -> Array:
         """A row for each series, with NaN where it has no value. Other `values` may run along the series."""
         table = np.full((len(self.places), len(self.stamps)), np.nan)
-        for row, places, own in zip(
-            table, self.places, values or [each.values for each in self.series], strict=True
-        ):
+        rows = values or [each.values for each in self.series]
+        for row, places, own in zip(table, self.places, rows, strict=True):
             inside = (places >= 0) & (places < len(row))
             row[places[inside]] = own[inside]
         return table
@@ -35,15 +34,12 @@ class Aligned(NamedTuple):
     def spread(self) -> list[Series]:
         """Each series over those periods."""
         spread = []
-        for series, places, values in zip(self.series, self.places, self.table(), strict=True):
-            inside, filled = series.slots.clip(0, len(places) - 1), places[series.gaps]
-            gaps = np.union1d(
-                filled[(filled >= 0) & (filled < len(values))], np.flatnonzero(np.isnan(values))
-            )
-            slots, earlier = places[inside] + series.slots - inside, None if places[0] else series.earlier
-            spread.append(
-                series._replace(values=values, stamps=self.stamps, slots=slots, gaps=gaps, earlier=earlier)
-            )
+        for own, places, values in zip(self.series, self.places, self.table(), strict=True):
+            is_gap, filled = np.isnan(values), places[own.gaps]
+            is_gap[filled[(filled >= 0) & (filled < len(values))]] = True
+            slots = own.slots + (places - np.arange(len(places))).take(own.slots, mode="clip")
+            own = own._replace(values=values, stamps=self.stamps, slots=slots, gaps=np.flatnonzero(is_gap))
+            spread.append(own._replace(earlier=None) if places[0] else own)
         return spread
 
 
@@ -54,30 +50,92 @@ def align(several: Sequence[Series], how: Literal["left", "inner", "outer"]) -> 
     """
     first = several[0]
     if first.times is None:
-        keys = [_first_row(series) + np.arange(len(series.values)) for series in several]
-        every = np.unique(np.concatenate(keys))
-        stamps = every - keys[0][0] + first.stamps[0] + max(0, keys[0][0] - every[0])
+        tops = [int(rows_of(each, 1)[0]) for each in several]
+        low = tops[0] if how == "left" else min(tops)
+        places = [top - low + np.arange(len(each.values)) for top, each in zip(tops, several, strict=True)]
+        last = places[0][-1] if how == "left" else max(each[-1] for each in places)
+        stamps = first.stamps[0] + np.arange(last + 1)
+    elif all(have_same_periods(each, first) for each in several[1:]):
+        stamps, places = first.stamps, [np.arange(len(first.stamps))] * len(several)
     else:
-        keys = [_period_keys(series, first) for series in several]
+        keys = [_period_keys(each, first) for each in several]
         every, firsts = np.unique(keys[0] if how == "left" else np.concatenate(keys), return_index=True)
-        stamps = np.concatenate([series.stamps for series in several])[firsts]
-    places = [every.searchsorted(own) for own in keys]
-    if how == "left":
-        places = [
-            np.where(every[at.clip(max=len(every) - 1)] == own, at, -1)
-            for at, own in zip(places, keys, strict=True)
-        ]
+        stamps = np.concatenate([each.stamps for each in several])[firsts]
+        places = [_places(own, every) for own in keys]
     aligned = Aligned(stamps, places, several)
     if how != "inner":
         return aligned
-    known = np.flatnonzero(~np.isnan(aligned.table([each.observed for each in several]).sum(axis=0)))
-    start, stop = (known[0], known[-1] + 1) if len(known) else (0, 0)
-    return Aligned(stamps[start:stop], [each - start for each in places], several)
+    start, last, _, _ = kernels.survey(aligned.table([each.observed for each in several]).sum(axis=0))
+    return Aligned(stamps[start : last + 1], [each - start for each in places], several)
 
 
-def _first_row(series: Series) -> int:
-    """-1 if the first period has none."""
-    return int(series.rows[series.slots == 0].max(initial=-1))
+def paired(series: Series, other: Series) -> Array:
+    """The values from another range in the periods of `series`: by time if both have it, or else by row."""
+    own, layout = series.layout, other.layout
+    is_numbered = other.times and not (other.times.is_dated or series.times)
+    if are_timed_alike(series, other):
+        if min(len(series.stamps), len(other.stamps)) > 2:  # fewer show no calendar
+            return np.asarray(align((series, other), "left").table()[1])
+    elif own.n_rows == layout.n_rows and not (series.is_grouped or other.is_grouped):
+        cells = np.full(layout.length + 1, np.nan)
+        cells[rows_of(other)] = other.values
+        return at_rows(series, cells[:-1], layout.top - own.top, len(series.values))
+    elif not (is_numbered and other.stamps[-1] <= series.stamps[-1]):
+        raise unequal(own, layout)
+    is_daily = (
+        other.times and other.times.is_dated and max(series.calendar.length, other.calendar.length) >= DAY
+    )
+    unit = DAY if is_daily else 1
+    return np.asarray(np.append(other.values, np.nan)[_places(series.stamps // unit, other.stamps // unit)])
+
+
+def have_same_periods(one: Series, other: Series) -> bool:
+    return one.calendar == other.calendar and one.stamps.tobytes() == other.stamps.tobytes()
+
+
+def are_timed_alike(one: Series, other: Series) -> bool:
+    """Whether both have dates, or both have numbered periods."""
+    return bool(one.times and other.times and one.times.is_dated == other.times.is_dated)
+
+
+def rows_of(series: Series, count: int | None = None) -> Integers:
+    """The position in the range of each period, or of the first `count`. -1 for one that has no row."""
+    rows = np.full(count or len(series.values), -1)
+    inside = (series.slots >= 0) & (series.slots < len(rows))
+    rows[series.slots[inside]] = series.rows[inside]
+    return rows
+
+
+def at_rows(series: Series, cells: Array, offset: int, count: int) -> Array:
+    """For `count` periods from the first of the series, the rows of `cells` that lie `offset` below theirs."""
+    rows = rows_of(series, count)
+    values = cells.take(rows + offset, axis=0, mode="clip")
+    values[rows < 0] = np.nan
+    return values
+
+
+def row_offset(y: Layout, x: Layout) -> int:
+    """How much lower in its range a row of x stands than the same row of y."""
+    if (y.header is None) != (x.header is None) and (y if y.header is None else x).start:
+        raise FormulaError(
+            f"Only one of {y.range_name} and {x.range_name} has a header, and the other starts with a "
+            "blank, so their rows may be out of step: select both with a header, or both without."
+        )
+    return x.top - y.top
+
+
+def unequal(y: Layout, x: Layout, future: str = "") -> FormulaError:
+    """`future` says how y can have as many rows as an x that goes on."""
+    return FormulaError(
+        f"{y.range_name} has {y.n_rows:,} rows and {x.range_name} has {x.n_rows:,}, so they cannot be paired "
+        f"by row: select the same rows of both{future}, or give both their dates."
+    )
+
+
+def _places(keys: Integers, among: Integers) -> Integers:
+    """The index of each key among sorted ones, or -1."""
+    at = among.searchsorted(keys)
+    return np.where(among.take(at, mode="clip") == keys, at, -1)
 
 
 def _period_keys(series: Series, reference: Series) -> Integers:
@@ -106,39 +164,3 @@ def _period_keys(series: Series, reference: Series) -> Integers:
         f"The periods of {first} are not those of {second}: date both alike, "
         "or bring them to one frequency with TS_RESAMPLE."
     )
-
-
-def spanning(several: Sequence[Series]) -> tuple[Series, Array]:
-    """A series with every period from the first value of any to the last, and a row of values for each."""
-    if len(several) == 1:
-        return several[0], several[0].values[None]
-    ends = [each.stamps[-1] if each.times else _first_row(each) + len(each.values) for each in several]
-    last = int(np.argmax(ends))  # the forecasts follow the series that ends last
-    counts = [
-        np.diff(each.calendar.number(np.array([end, ends[last]]))).item() if each.times else ends[last] - end
-        for each, end in zip(several, ends, strict=True)
-    ]
-    starts = [each.stamps[0] if each.times else _first_row(each) for each in several]
-    # One that ends before another starts goes on with gaps, or the periods between them would be lost.
-    longer = [
-        each.extended(min(count, MOST_ROWS)) if end < max(starts) else each
-        for each, count, end in zip(several, counts, ends, strict=True)
-    ]
-    aligned = align(longer, "outer")
-    table, own = aligned.table(), several[last]
-    slots = own.slots + aligned.places[last][0]
-    shares_rows = all(
-        series.times is own.times
-        and not series.is_grouped
-        and slots[own.rows == _first_row(series)].tolist() == [places[0]]
-        for series, places in zip(several, aligned.places, strict=True)
-    )
-    return own._replace(
-        values=table[last],
-        stamps=aligned.stamps,
-        slots=slots,
-        gaps=NONE,
-        n_missing=int(np.isnan(table).sum()),
-        is_grouped=not shares_rows,
-        notes=tuple(dict.fromkeys(note for series in several for note in series.notes)),
-    ), table

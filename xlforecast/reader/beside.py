@@ -1,11 +1,16 @@
 """Another range's columns in the periods of a series, and in those that follow it."""
 
+import re
+
 import numpy as np
 
 from xlforecast.engine.model import Array
+from xlforecast.engine.own_lags import Paired
+from xlforecast.engine.row_match import CLEAR, PLAIN, likelihood_gain
 from xlforecast.errors import FormulaError
-from xlforecast.reader.align import align
+from xlforecast.reader.align import align, at_rows, row_offset, rows_of, unequal
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times
+from xlforecast.reader.kernels import survey
 from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import BadCell, Refusal, warn_of
 from xlforecast.reader.observations import Column
@@ -13,95 +18,90 @@ from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import series_of
 from xlforecast.reader.series import MOST_STEPS, Series
 
-
-def beside(series: Series, column: Column, options: ReadOptions) -> Array:
-    """One more column's values in the periods of the series and after: by date if both have them."""
-    if column.times and series.times:
-        return by_date(series, [column], options)[0]
-    return by_row(series, column, options)
+_LAG = re.compile(r"\blag|\(\s*t?\s*-\s*\d+\s*\)|\bprev", re.IGNORECASE)
+_WITH_FUTURE = " (with the future's dates in {})"
 
 
-def by_date(series: Series, lines: list[Column], options: ReadOptions) -> list[Array]:
-    others = [series_of(line, options.beside()._replace(partial="keep")) for line in lines]
-    reach = max(int(series.calendar.number(other.stamps[-1:])[0]) for other in others)
-    ahead = reach - int(series.calendar.number(series.stamps[-1:])[0])
-    table = align([series.extended(min(max(ahead, 0), MOST_STEPS)), *others], "left").table()[1:]
-    known = np.flatnonzero(~np.isnan(table).all(axis=0))
-    return list(table[:, : max(len(series.values), 1 + known.max(initial=0))])
+def beside(series: Series, columns: list[Column], options: ReadOptions) -> Array:
+    """A row for each period and a column for each of theirs: by date if both have times, or else by row."""
+    if not (series.times and columns[0].times):
+        return _by_row(series, columns, options)
+    reading = options.beside()._replace(partial="keep")
+    others = [series_of(column, reading) for column in columns]
+    ends = series.calendar.number(np.array([series.stamps[-1], max(each.stamps[-1] for each in others)]))
+    ahead = min(int(ends[1] - ends[0]), MOST_STEPS)
+    table = align([series.extended(ahead) if ahead > 0 else series, *others], "left").table()[1:]
+    return table.T[: max(len(series.values), survey(np.fmax.reduce(table))[1] + 1)].copy()
 
 
-def by_row(series: Series, column: Column, options: ReadOptions) -> Array:
-    layout, own = series.layout, column.layout
-    if series.is_grouped or column.stands_apart:
+def _by_row(series: Series, columns: list[Column], options: ReadOptions) -> Array:
+    layout, own, times, n = series.layout, columns[0].layout, series.times, len(series.values)
+    if series.is_grouped or columns[0].stands_apart:
         raise FormulaError(
-            f"The rows of {argument_of(layout)} are grouped, so {argument_of(own)} cannot be paired by row: "
-            f"give {argument_of(own)} with dates, by TS_RESAMPLE."
+            f"The rows of {layout.range_name} are grouped, so {own.range_name} cannot be paired by row: "
+            f"give {own.range_name} with dates, by TS_RESAMPLE."
         )
-    offset = _offset(layout, own)
-    cells = np.full(max(own.length, layout.length + offset), np.nan)
-    cells[: own.length] = column.at(np.arange(own.length))
-    if np.isnan(cells).all():
-        raise Refusal.NO_NUMBERS(argument=own.argument)
-    warn_of(column.notes)
-    extra, n = cells[layout.length + offset :], len(series.values)
-    is_inside = (series.slots >= 0) & (series.slots < n)
-    is_short = own.length <= series.rows[is_inside].max() + offset and options.missing != "zero"
-    if is_short or (len(extra) and series.times and series.times.order != OLDEST_FIRST):
-        raise _unequal(layout, own)
-    slots = series.slots[series.slots >= 0]
-    values = np.full(max(n, min(slots.max() + 1, n + MOST_STEPS)), np.nan)
-    used = (series.slots >= 0) & (series.slots < len(values))
-    values[series.slots[used]] = cells[series.rows[used] + offset]
-    if series.times is None:
-        return np.append(values, cells[series.rows.max() + 1 + offset :])
-    # The rows that end= left out are the future too, and then comes what lies below y.
-    times = series.times
-    later = times.stamps > times.stamps[np.isin(times.positions, series.rows)].max()
-    following = series.following(len(values) - n + int(later.sum()))[len(values) - n :]
-    is_next = np.abs(following - times.stamps[later]) <= series.calendar.slack
-    values = np.append(values, np.where(is_next, cells[times.positions[later] + offset], np.nan))
-    return np.append(values, extra) if times.positions.max() == layout.length - 1 else values
+    offset, every = row_offset(layout, own), np.arange(own.length)
+    cells = np.full((max(own.length, layout.length + offset), len(columns)), np.nan)
+    for i, column in enumerate(columns):
+        cells[: own.length, i] = values = column.at(every)
+        if not survey(values)[3]:
+            raise Refusal.NO_NUMBERS(argument=column.layout.argument)
+        warn_of(column.notes)
+    is_short = own.n_rows < layout.n_rows and own.length <= rows_of(series).max() + offset
+    is_long = own.n_rows > layout.n_rows and times and times.order != OLDEST_FIRST
+    if is_long or (is_short and options.missing != "zero"):
+        raise unequal(layout, own, _WITH_FUTURE.format(layout.range_name))
+    count = max(n, min(int(series.slots.max()) + 1, n + MOST_STEPS))
+    parts = [at_rows(series, cells, offset, count)]
+    if times is None:
+        return np.concatenate((*parts, cells[series.rows.max() + 1 + offset :]))
+    if len(series.rows) < len(times.stamps):  # the rows that end= left out are the future too
+        later = times.stamps > times.stamps[np.isin(times.positions, series.rows)].max()
+        following = series.following(count - n + int(later.sum()))[count - n :]
+        is_next = np.abs(following - times.stamps[later]) <= series.calendar.slack
+        parts.append(np.where(is_next[:, None], cells[times.positions[later] + offset], np.nan))
+    if times.positions.max() == layout.length - 1:  # and so is what lies below y
+        parts.append(cells[layout.length + offset :])
+    return np.concatenate(parts)
 
 
 def with_times_of(target: Column, times: Times, other: Layout) -> Column:
     """A `y` with no times takes those of `x`, row for row."""
     layout = target.layout
-    offset = _offset(layout, other)
-    length = other.length - offset
-    if length < layout.length or (length > layout.length and times.order != OLDEST_FIRST):
-        raise _unequal(layout, other)
-    values = np.append(target.values, np.full(length - layout.length, np.nan))
-    for position in np.setdiff1d(np.flatnonzero(~np.isnan(values)), times.positions - offset)[:1]:
-        untimed = BadCell(
-            Refusal.BAD_DATE, values[position], "beside a row of x with no time: leave that row out of both"
-        )
-        raise untimed.problem(f"{layout.place(position)} holds")
-    start = min(layout.start, int(times.positions.min()) - offset)
-    return target._replace(
-        values=values,
-        layout=layout._replace(length=length, start=start),
-        times=times._replace(positions=times.positions - offset),
-    )
+    extra, positions = other.n_rows - layout.n_rows, times.positions - row_offset(layout, other)
+    if extra < 0 or (extra and times.order != OLDEST_FIRST):
+        raise unequal(layout, other, _WITH_FUTURE.format(layout.range_name))
+    values = np.append(target.values, np.full(extra, np.nan))
+    for row in np.setdiff1d(np.flatnonzero(~np.isnan(values)), positions)[:1]:
+        fault = "beside a row of x with no time: leave that row out of both"
+        raise BadCell(Refusal.BAD_DATE, values[row], fault).at(layout.place(row))
+    layout = layout._replace(length=len(values), start=min(layout.start, int(positions.min())))
+    return target._replace(values=values, layout=layout, times=times._replace(positions=positions))
 
 
-def argument_of(layout: Layout) -> str:
-    """The argument's, even in the layout of one of its columns."""
-    return layout.argument.split()[-1]
+def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool, h: int | None) -> None:
+    """Refuse rows that do not belong together: a formula may have dropped or sorted those of one range.
 
-
-def _offset(y: Layout, x: Layout) -> int:
-    """How much lower in its range a row of x stands than the same row of y."""
-    if (y.header is None) != (x.header is None) and (y if y.header is None else x).start:
+    The further rows of a longer x are its future, unless it is y that lacks its first rows.
+    """
+    layout, (y, x), name = columns[0].layout, (pair.y, pair.x), of_y.range_name
+    rows, extra = of_y.n_rows, layout.n_rows - of_y.n_rows
+    if is_dated and not extra and len(x) == len(y) and likelihood_gain(y, x, x[::-1]) > PLAIN:
         raise FormulaError(
-            f"Only one of {argument_of(y)} and {argument_of(x)} has a header, and the other starts with a "
-            "blank, so their rows may be out of step: select both with a header, or both without."
+            f"x has no dates, and matches {name} far better upside down, so one of them may be newest first: "
+            "select the dates with x too."
         )
-    return x.top - y.top
-
-
-def _unequal(y: Layout, x: Layout) -> FormulaError:
-    sizes, name = [layout.length - layout.top for layout in (y, x)], argument_of(y)
-    return FormulaError(
-        f"{name} has {sizes[0]:,} rows and {argument_of(x)} has {sizes[1]:,}, so they cannot be paired by "
-        f"row: select the same rows of both (with the future's dates in {name}), or give both their dates."
-    )
+    if extra <= 0 or any(_LAG.search(column.name or "") for column in columns):
+        return
+    is_blank = np.isnan(x.sum(axis=1))
+    has_as_many = bool(is_blank[0] and is_blank.sum() >= extra)
+    others = (x[extra:], x[~is_blank]) if has_as_many else (x[extra:],)
+    gain = max(likelihood_gain(y, x, other) for other in others)
+    most = -CLEAR if has_as_many else CLEAR if extra == 1 else PLAIN
+    if gain > (PLAIN if h else most) and not pair.lags:
+        other = ", or give h if the rest of x is its future" if h is not None and gain <= PLAIN else ""
+        raise FormulaError(
+            f"x has {rows + extra:,} rows and {name} has {rows:,}, so {name} may have lost its first row "
+            f"and they would be out of step: select the dates with both{other}."
+        )

@@ -1,16 +1,15 @@
 """Suspicious ends: closing zeros that may be the future, and a last period that may be incomplete."""
 
 import re
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.model import Array
 from xlforecast.reader.calendar import Calendar, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK, Integers
-from xlforecast.reader.notes import Doubt, Note, Refusal
+from xlforecast.reader.notes import Doubt, Refusal
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.series import Series
 from xlforecast.reader.table import Codes
 
 LEAST_RUN, UNLIKELY = 3, 1e-5
@@ -20,70 +19,51 @@ _CRASH = 0.2  # an unnamed series that falls further in a week or a month is har
 _YEAR = 365.25 * DAY
 _STOCK = re.compile(r"\b(price|close|stock|inventory|on hand|balance|index|rate|yield)s?\b", re.IGNORECASE)
 
-Writer = Callable[[int], str]
-"""From an index in the values to its period, as `end=` takes it."""
 
+def with_ending(series: Series, options: ReadOptions, is_alone: bool = True) -> Series:
+    """With a suspicious end refused, set aside or noted. Its last value must have come from a cell.
 
-class Ending(NamedTuple):
-    cut: int = 0
-    """How many of the last periods to leave out."""
-    notes: tuple[Note, ...] = ()
-    has_stopped: bool = False
-    """Whether sales have ended, so that neither a trend nor a season may revive them."""
-
-
-def series_ending(
-    y: Array,
-    calendar: Calendar,
-    write: Writer,
-    options: ReadOptions,
-    name: str | None = None,
-    is_alone: bool = True,
-) -> Ending:
-    """Judge a series whose last value came from a cell, and not from absent=zero or missing=zero.
-
-    What is cut counts as missing, so the forecast still starts after it. Closing zeros are refused, unless
-    they last a year or the series is not alone: other series of its table go on.
+    What is set aside counts as missing, so the forecast still starts after it. Closing zeros are refused,
+    unless they last a year or the series is not alone: other series of its table go on.
     """
+    y, calendar, notes = series.values, series.calendar, series.notes
     if last := y.item(-1):
-        if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or _STOCK.search(name or ""):
-            return Ending()
+        if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or _STOCK.search(series.name or ""):
+            return series
         if (share := _share_of_usual(y, calendar, options)) >= _LOW:
-            return Ending()
+            return series
+        before, time = map(series.text, series.stamps[-2:])
         # Where the other series are as usual, the period is over, and a fall may well be real.
-        is_aside = options.forecasts and (is_alone or share < _CRASH)
-        doubt = Doubt.LOW_END_ASIDE if is_aside else Doubt.LOW_END
-        note = doubt(last=write(len(y) - 1), share=share, before=write(len(y) - 2))
-        return Ending(int(is_aside), (note,))
+        if options.forecasts and (is_alone or share < _CRASH):
+            notes = (*notes, Doubt.LOW_END_ASIDE(last=time, share=share, before=before))
+            return series._replace(notes=notes, overhang=series.overhang + 1).part(slice(len(y) - 1))
+        return series._replace(notes=(*notes, Doubt.LOW_END(last=time, share=share, before=before)))
     if options.zeros or not (run := closing_zeros(y, calendar, options.period)):
-        return Ending()
-    end = write(len(y) - run - 1)
+        return series
+    end = series.text(series.stamps[-run - 1])
     if not is_alone or run >= max(_year(calendar, options.period), 2):
-        return Ending(0, (Doubt.STOPPED(end=end),), bool(np.sum(y < 0) < len(y) / 10))
+        are_sales = bool(np.sum(y < 0) < len(y) / 10)  # which neither a trend nor a season may revive
+        return series._replace(notes=(*notes, Doubt.STOPPED(end=end)), has_stopped=are_sales)
     if options.describes:
-        return Ending(0, (Doubt.CLOSING_ZEROS(end=end),))
+        return series._replace(notes=(*notes, Doubt.CLOSING_ZEROS(end=end)))
     raise Refusal.CLOSING_ZEROS(end=end)
 
 
-def table_ending(
-    series: Codes | Integers,
-    slots: Integers,
-    values: Array,
-    calendar: Calendar,
-    write: Writer,
-    options: ReadOptions,
-) -> Ending:
-    """Judge the periods that end all of several series, from each value that a cell has, in any order.
+def without_shared_ending(
+    whole: Series, series: Codes | Integers, slots: Integers, values: Array, options: ReadOptions
+) -> Series:
+    """The periods of a table, `whole`, less those that end all its series in zeros or most of them too low.
 
-    What is cut is no part of the sample. Afterwards each series goes to `series_ending`, as not alone.
+    The arrays have each value that a cell holds, in any order, with its series and its period.
+    Afterwards each series goes to `with_ending`, as not alone.
     """
-    totals, notes = np.bincount(slots, np.abs(values)).astype(float), []
-    n, has_values = len(totals), np.bincount(slots) > 0
+    totals, notes, calendar = np.bincount(slots, np.abs(values)).astype(float), [], whole.calendar
     if not options.absent_is_zero:
-        totals[~has_values] = np.nan
-    if n and not (totals[-1] or options.zeros) and (run := closing_zeros(totals, calendar, options.period)):
+        totals[np.bincount(slots) == 0] = np.nan
+    may_be_future = len(totals) and not (totals[-1] or options.zeros)
+    if may_be_future and (run := closing_zeros(totals, calendar, options.period)):
         totals = totals[:-run]
-        notes.append(Doubt.FUTURE_ZEROS(end=write(len(totals) - 1)))
+        notes.append(Doubt.FUTURE_ZEROS(end=whole.text(whole.stamps[len(totals) - 1])))
     last = len(totals) - 1
     if last > 2 and 0 < totals[last] < 0.85 * totals[last - 1] and (values < 0).mean() < 0.1:
         share = _share_of_usual(totals, calendar, options)
@@ -91,8 +71,8 @@ def table_ending(
         is_there = np.bincount(series, slots == last) + options.absent_is_zero > 0
         if share < _LOW_IN_ALL and np.sum(is_there & (now < 0.9 * before)) > np.sum(before > 0) / 2:
             totals = totals[:-1]
-            notes.append(Doubt.LOW_END_DROPPED(last=write(last), share=share))
-    return Ending(n - len(totals), tuple(notes))
+            notes.append(Doubt.LOW_END_DROPPED(last=whole.text(whole.stamps[last]), share=share))
+    return whole._replace(notes=(*notes, *whole.notes)).part(slice(len(totals))) if notes else whole
 
 
 def closing_zeros(y: Array, calendar: Calendar, period: int | None = None) -> int:
@@ -178,9 +158,8 @@ def _share_of_usual(y: Array, calendar: Calendar, options: ReadOptions) -> float
         # Weeks and days do not keep their place in the year.
         places = len(earlier) - season * np.arange(1, 4)[:, None] + ((-1, 0, 1) if season > 24 else (0,))
         usual.append(np.fmin.reduce(earlier[places[places >= 0]], initial=0.0))
-        if len(earlier) >= season + 6 and _spread(adjusted := earlier[season:] - earlier[:-season]) < _spread(
-            earlier
-        ):
+        adjusted = earlier[season:] - earlier[:-season]
+        if len(adjusted) >= 6 and _spread(adjusted) < _spread(earlier):
             earlier = adjusted
             break
     fall -= min(usual, default=0.0)

@@ -37,6 +37,20 @@ class Layout(NamedTuple):
     """The position of the headings, which may have a row of units below it."""
     grid_rows: Integers | None = None
     """For a grid, whose positions count its cells: the row of each."""
+    whole: str | None = None
+    """The argument itself, where `argument` names one of its columns."""
+
+    @property
+    def range_name(self) -> str:
+        return self.whole or self.argument
+
+    @property
+    def n_rows(self) -> int:
+        """Below the header."""
+        return self.length - self.top
+
+    def of_column(self, column: int) -> "Layout":
+        return self._replace(argument=f"{self.line} {column + 1} of {self.argument}", whole=self.argument)
 
     @property
     def line(self) -> str:

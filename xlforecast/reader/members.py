@@ -7,8 +7,9 @@ import numpy as np
 
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
+from xlforecast.reader.ends import with_ending
 from xlforecast.reader.kernels import survey
-from xlforecast.reader.missing import History, on_timeline, trimmed, with_ending
+from xlforecast.reader.missing import History, on_timeline, trimmed
 from xlforecast.reader.notes import Note, Noted, Refusal, counted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.plans import Plans, with_x, x_by_period

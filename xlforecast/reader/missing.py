@@ -7,7 +7,6 @@ import numpy as np
 from xlforecast.engine.model import Array, interpolated
 from xlforecast.reader import advice
 from xlforecast.reader.dates.serials import to_text
-from xlforecast.reader.ends import series_ending
 from xlforecast.reader.grouping import aggregated
 from xlforecast.reader.kernels import HOUR, WEEK, Integers, survey
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
@@ -175,22 +174,6 @@ def trimmed(series: Series, timeline: Timeline, origin: int, options: ReadOption
     if (first, last + 1) == (0, len(series.values)):
         return series
     return series.part(slice(first, last + 1))._replace(overhang=origin - 1 - last)
-
-
-def with_ending(series: Series, options: ReadOptions, is_alone: bool = True) -> Series:
-    """With a suspicious end refused, set aside or noted. Its last value must have come from a cell."""
-    cut, notes, has_stopped = series_ending(
-        series.values,
-        series.calendar,
-        lambda i: series.text(series.stamps[i]),
-        options,
-        series.name,
-        is_alone,
-    )
-    if not notes:
-        return series
-    series = series._replace(notes=(*series.notes, *notes), has_stopped=has_stopped)
-    return series._replace(overhang=series.overhang + cut).part(slice(len(series.values) - cut))
 
 
 def refuse_total(series: Series) -> None:

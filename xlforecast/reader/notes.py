@@ -199,6 +199,11 @@ class Refusal(Enum):
     ALL_HELD_OUT = "The series has no value before the periods held out: lower holdout."
     CLOSING_ZEROS = Doubt.CLOSING_ZEROS.value
 
+    # Of ranges side by side.
+    NOTHING_SHARED = (
+        "{ranges} have no period with a value in {both}: select the same dates, or rows, of each."
+    )
+
     def __call__(self, **details: object) -> "Problem":
         return Problem(self.value.format(**details), self)
 

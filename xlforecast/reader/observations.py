@@ -68,11 +68,7 @@ class Observations(NamedTuple):
             roles.values, headings, self.values, self.times, strict=True
         ):
             is_numbered = len(roles.values) + len(roles.times) > 2
-            own = (
-                layout._replace(argument=f"{layout.line} {i + 1} of {layout.argument}")
-                if is_numbered
-                else layout
-            )
+            own = layout.of_column(i) if is_numbered else layout
             for code, key in enumerate(self.keys):
                 rows = order[ends[code] : ends[code + 1]]
                 values = np.full(layout.length, np.nan)

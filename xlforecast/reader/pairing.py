@@ -1,16 +1,15 @@
 """Two ranges in step: forecasts beside the values that they were for, or one series beside another."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
 from xlforecast.cells import as_columns
 from xlforecast.engine.model import Array
-from xlforecast.errors import FormulaError
-from xlforecast.reader.align import align
-from xlforecast.reader.kernels import DAY, Integers
+from xlforecast.reader.align import align, are_timed_alike, have_same_periods, paired, row_offset
+from xlforecast.reader.kernels import survey
 from xlforecast.reader.layout import find_layout
+from xlforecast.reader.notes import Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
 from xlforecast.reader.series import NONE, Series
@@ -24,9 +23,8 @@ def read_actual(value: object, options: ReadOptions) -> Series:
 
 
 def read_history(value: object, options: ReadOptions) -> Series:
-    return read_series(
-        value, "history", options._replace(start=None, end=None, holidays=None, time=None, values=None)
-    )
+    whole = options._replace(start=None, end=None, holidays=None, time=None, values=None)
+    return read_series(value, "history", whole)
 
 
 def read_forecasts(
@@ -43,12 +41,9 @@ def read_forecasts(
     forecasts = []
     for column in [each for each in columns if not _LIMIT.match(each.name or "")] or columns:
         own = series_of(column, reading, one_is_enough=True)
-        values = _paired(actual, own)
+        values = paired(actual, own)
         if np.isnan(values + actual.values).all():
-            raise FormulaError(
-                f"actual and {argument} have no period with a value in both: "
-                "select the same dates, or rows, of each."
-            )
+            raise Refusal.NOTHING_SHARED(ranges=f"actual and {argument}", both="both")
         forecasts.append((own.name, values))
     return forecasts
 
@@ -56,25 +51,31 @@ def read_forecasts(
 def read_beside(value: object, argument: str, series: Series, options: ReadOptions) -> Array:
     """One column along the periods of `series`, by date or by row, with NaN where it has no value."""
     reading = options.beside()
-    own = series_of(read_column(value, argument, reading), reading, one_is_enough=True)
-    return _paired(series, own)
+    return paired(series, series_of(read_column(value, argument, reading), reading, one_is_enough=True))
 
 
 def read_pair(x: object, y: object, options: ReadOptions) -> tuple[Series, Series]:
     """On the same periods, from the first in which both have a value to the last."""
     of_x, of_y = _settings_of_each(x, y, options)
-    pair = read_series(x, "x", of_x), read_series(y, "y", of_y)
-    clock, stamps, values = _in_step(*pair)
-    both = np.flatnonzero(~np.isnan(values[0] + values[1]))
-    if not len(both):
-        raise FormulaError(
-            "x and y have no period with a value in both: select the same dates, or rows, of each."
-        )
-    common = slice(both[0], both[-1] + 1)
-    shared = clock._replace(stamps=stamps[common], rows=NONE, slots=NONE)
+    first, second = read_series(x, "x", of_x), read_series(y, "y", of_y)
+    clock, values = second, [first.values, second.values]
+    if are_timed_alike(first, second):
+        if not have_same_periods(first, second):
+            aligned = align((second, first), "outer")
+            clock, values = second._replace(stamps=aligned.stamps), list(aligned.table()[::-1])
+    else:
+        row_offset(first.layout, second.layout)
+        if first.times and (first.times.is_dated or not second.times):
+            clock, values[1] = first, paired(first, second)
+        else:
+            values[0] = paired(second, first)
+    start, last, _, count = survey(values[0] + values[1])
+    if not count:
+        raise Refusal.NOTHING_SHARED(ranges="x and y", both="both")
+    clock = clock._replace(stamps=clock.stamps[start : last + 1], rows=NONE, slots=NONE)
     first, second = (
-        shared._replace(values=row[common], gaps=np.flatnonzero(np.isnan(row[common])), layout=own.layout)
-        for own, row in zip(pair, values, strict=True)
+        clock._replace(values=row, gaps=np.flatnonzero(np.isnan(row)), layout=own.layout)
+        for own, row in zip((first, second), (each[start : last + 1] for each in values), strict=True)
     )
     return first, second
 
@@ -99,57 +100,3 @@ def _settings_of_each(x: object, y: object, options: ReadOptions) -> tuple[ReadO
     if read_column(x, "x", of_x).times and not read_column(y, "y", of_y).times:
         return of_x, of_y._replace(start=None, end=None)
     return of_x._replace(start=None, end=None), of_y
-
-
-def _in_step(x: Series, y: Series) -> tuple[Series, Integers, Sequence[Array]]:
-    """The series whose times put both in order, those times, and the values of x and of y along them."""
-    if x.times and y.times and x.times.is_dated == y.times.is_dated:
-        if x.calendar == y.calendar and np.array_equal(x.stamps, y.stamps):
-            return y, y.stamps, (x.values, y.values)
-        aligned = align((y, x), "outer")
-        return y, aligned.stamps, list(aligned.table()[::-1])
-    bare = [each.layout for each in (x, y) if each.layout.header is None]
-    if len(bare) == 1 and bare[0].start:
-        raise FormulaError(
-            f"{bare[0].argument} starts with a blank and the other range with a header, so their rows may be "
-            "out of step: select both with a header, or both without."
-        )
-    if x.times and (x.times.is_dated or not y.times):
-        return x, x.stamps, (x.values, _paired(x, y))
-    if not y.times and len(x.values) == x.layout.length == y.layout.length == len(y.values):
-        return y, y.stamps, (x.values, y.values)
-    return y, y.stamps, (_paired(y, x), y.values)
-
-
-def _paired(actual: Series, forecast: Series) -> Array:
-    is_dated = bool(actual.times and actual.times.is_dated)
-    if actual.times and forecast.times and is_dated == forecast.times.is_dated:
-        if min(len(actual.stamps), len(forecast.stamps)) > 2:
-            return np.asarray(align((actual, forecast), "left").table()[1])
-        unit = DAY if is_dated and max(actual.calendar.length, forecast.calendar.length) >= DAY else 1
-        return _at_keys(actual.stamps // unit, forecast.stamps // unit, forecast.values)
-    sizes = [each.layout.length - each.layout.top for each in (actual, forecast)]
-    if sizes[0] == sizes[1] and not (actual.is_grouped or forecast.is_grouped):
-        wanted, rows = (_rows(each) for each in (actual, forecast))
-        order = rows.argsort()
-        return np.where(wanted < 0, np.nan, _at_keys(wanted, rows[order], forecast.values[order]))
-    is_numbered = forecast.times and not (is_dated or forecast.times.is_dated)
-    if is_numbered and forecast.stamps[-1] <= actual.stamps[-1]:
-        return _at_keys(actual.stamps, forecast.stamps, forecast.values)
-    raise FormulaError(
-        f"{actual.layout.argument} has {sizes[0]:,} rows and {forecast.layout.argument} has {sizes[1]:,}, "
-        "which cannot be paired by row: select the same rows of both, or give both their dates."
-    )
-
-
-def _rows(series: Series) -> Integers:
-    """Each period's row below the header, or -1."""
-    rows, inside = np.full(len(series.values), -1), (series.slots >= 0) & (series.slots < len(series.values))
-    rows[series.slots[inside]] = series.rows[inside] - series.layout.top
-    return rows
-
-
-def _at_keys(wanted: Integers, keys: Integers, values: Array) -> Array:
-    """NaN for a key that is not among `keys`, which are sorted."""
-    places = keys.searchsorted(wanted).clip(max=len(keys) - 1)
-    return np.where(keys[places] == wanted, values[places], np.nan)

@@ -9,7 +9,7 @@ from xlforecast.cells import Cell
 from xlforecast.errors import FormulaError
 from xlforecast.reader.calendar import COUNTING
 from xlforecast.reader.dates.times import Times, in_order
-from xlforecast.reader.ends import table_ending
+from xlforecast.reader.ends import without_shared_ending
 from xlforecast.reader.entries import Entries, entries_of, stray_times
 from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout import find_layout
@@ -102,19 +102,13 @@ _UNSAID = (Noted.GROUPED, Noted.ADD_NOTHING)
 def _without_shared_ending(
     timeline: Timeline, entries: Entries, time: Codes, options: ReadOptions
 ) -> Timeline:
-    slots, whole = timeline.slots[time], timeline.whole
+    slots = timeline.slots[time]
     used = (time >= 0) & (slots >= 0) & (slots < timeline.length) & ~np.isnan(entries.values)
     if entries.excluded is not None:
         used &= ~entries.excluded
     slots = slots[used]
-    cut, notes, _ = table_ending(
-        entries.series[used], slots, entries.values[used], whole.calendar, timeline.text, options
-    )
-    if not cut:
-        return timeline
-    n = int(slots.max()) + 1 - cut
-    whole = whole._replace(notes=(*notes, *whole.notes)).part(slice(n))
-    return timeline._replace(whole=whole, skipped=timeline.skipped[timeline.skipped < n])
+    whole = without_shared_ending(timeline.whole, entries.series[used], slots, entries.values[used], options)
+    return timeline._replace(whole=whole, skipped=timeline.skipped[timeline.skipped < len(whole.values)])
 
 
 def _distinct_times(entries: Entries, options: ReadOptions) -> tuple[Times, Codes, dict[int, Problem]]:

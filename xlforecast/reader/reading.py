@@ -8,22 +8,24 @@ import numpy as np
 
 from xlforecast.cells import MOST_LINES, is_blank, show
 from xlforecast.errors import FormulaError
+from xlforecast.reader.align import align
 from xlforecast.reader.calendar import COUNTING, WorkingDays, coverage, find_calendar
+from xlforecast.reader.clean import clean_columns, clean_series
 from xlforecast.reader.dates.numeric import Evidence
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
-from xlforecast.reader.ends import table_ending
+from xlforecast.reader.ends import with_ending, without_shared_ending
 from xlforecast.reader.header import is_heading
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import step_range, survey
 from xlforecast.reader.layout import Frame, Layout, find_layout
-from xlforecast.reader.missing import History, on_timeline, refuse_total, trimmed, with_ending
+from xlforecast.reader.missing import History, on_timeline, refuse_total, trimmed
 from xlforecast.reader.notes import Noted, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.roles import Purpose, find_roles
 from xlforecast.reader.sample import Sample, sample_of
 from xlforecast.reader.series import Series
-from xlforecast.reader.table import Cells, Field, as_fields, plain_numbers
+from xlforecast.reader.table import Cells, Field, Source, as_fields, plain_numbers
 from xlforecast.reader.timeline import NOWHERE, find_timeline
 from xlforecast.reader.values import LARGEST, SMALLEST, fillers
 from xlforecast.reader.working_days import lacks_only_holidays
@@ -34,7 +36,7 @@ _NOTHING_ASKED = AS_IT_COMES[:12]
 def read_series(value: object, argument: str = "y", options: ReadOptions = AS_IT_COMES) -> Series:
     fields = as_fields(value, argument)
     return tidy(fields, argument, options) or series_of(
-        only(_columns(fields, argument, options), argument), options
+        read_column(Source(fields), argument, options), options
     )
 
 
@@ -43,38 +45,34 @@ def read_several(value: object, argument: str, options: ReadOptions) -> list[Ser
     fields = as_fields(value, argument)
     if series := tidy(fields, argument, options):
         return [series]
-    columns = _columns(fields, argument, options)
-    if len(columns) == 1:
-        return [series_of(columns[0], options)]
-    several = [_sampled(column, options) for column in columns]
-    if all(map(_ends_in_a_cell, several, columns)):
-        several = _without_shared_ending(several, options)
-    return [_finished(*pair, options, is_alone=False) for pair in zip(several, columns, strict=True)]
+    columns = read_columns(Source(fields), argument, options)
+    several, is_alone = [_sampled(column, options) for column in columns], len(columns) == 1
+    if not is_alone and all(map(_ends_in_a_cell, several, columns)):
+        several = _before_shared_ending(several, options)
+    return [_finished(*pair, options, is_alone) for pair in zip(several, columns, strict=True)]
 
 
-def _without_shared_ending(several: list[Series], options: ReadOptions) -> list[Series]:
-    ends = np.abs([each.values[[max(-2, -len(each.values)), -1]] for each in several])
-    if (ends[:, 1] > 0.9 * ends[:, 0]).mean() >= 0.5:  # most tables, and quickly
+def _before_shared_ending(several: list[Series], options: ReadOptions) -> list[Series]:
+    lasts = (np.abs(each.values[-2:]) for each in several)
+    if 2 * sum(each[-1] > 0.9 * each[0] for each in lasts) >= len(several):  # most tables, and quickly
         return several
-    stamps, slots = np.unique(np.concatenate([each.stamps for each in several]), return_inverse=True)
-    owners = np.repeat(np.arange(len(several)), [len(each.values) for each in several])
-    values, first = np.concatenate([each.values for each in several]), several[0]
-    used = ~np.isnan(values)
-    cut, notes, _ = table_ending(
-        owners[used], slots[used], values[used], first.calendar, lambda i: first.text(stamps[i]), options
+    try:
+        aligned = align(several, "outer")
+    except FormulaError:  # series on different calendars share no ending
+        return several
+    table = aligned.table()
+    cells, whole = (
+        np.nonzero(~np.isnan(table)),
+        several[0]._replace(values=table[0], stamps=aligned.stamps, notes=()),
     )
-    if not cut or any(each.stamps[0] >= stamps[-cut] for each in several):
+    kept = without_shared_ending(whole, cells[0], cells[1], table[cells], options)
+    counts = [places.searchsorted(len(kept.values)) for places in aligned.places]
+    if kept is whole or not all(counts):
         return several
     return [
-        each._replace(notes=(*each.notes, *notes)).part(
-            slice(survey(each.values[: each.stamps.searchsorted(stamps[-cut])])[1] + 1)
-        )
-        for each in several
+        each._replace(notes=(*each.notes, *kept.notes)).part(slice(survey(each.values[:count])[1] + 1))
+        for each, count in zip(several, counts, strict=True)
     ]
-
-
-def read_column(value: object, argument: str, options: ReadOptions) -> Column:
-    return only(read_columns(value, argument, options), argument)
 
 
 def read_columns(
@@ -84,32 +82,25 @@ def read_columns(
     purpose: Purpose = Purpose.SERIES,
     is_down: bool = False,
 ) -> list[Column]:
-    return _columns(as_fields(value, argument), argument, options, purpose, is_down)
-
-
-def _columns(
-    fields: list[Field],
-    argument: str,
-    options: ReadOptions,
-    purpose: Purpose = Purpose.SERIES,
-    is_down: bool = False,
-) -> list[Column]:
-    return columns_of(find_layout(fields, argument, options, is_down), options, purpose)
+    fields = as_fields(value, argument)
+    quick = clean_columns(fields, argument, options)
+    return quick or columns_of(find_layout(fields, argument, options, is_down), options, purpose)
 
 
 def columns_of(frame: Frame, options: ReadOptions, purpose: Purpose = Purpose.SERIES) -> list[Column]:
+    argument = frame.layout.argument
     if len(frame.fields) > MOST_LINES:
-        raise Refusal.TOO_MANY_SERIES(argument=frame.layout.argument, most=MOST_LINES)
+        raise Refusal.TOO_MANY_SERIES(argument=argument, most=MOST_LINES)
     observations = observe(frame, find_roles(frame, purpose, options), options)
-    if len(observations.keys) > 1 and len(observations.keys) * frame.layout.length > 50 * 10**6:
+    if (count := len(observations.keys)) > 1 and count * frame.layout.length > 50 * 10**6:
         first = " | ".join(map(spelt, observations.keys[0]))
-        raise Refusal.SEVERAL_SERIES(
-            argument=frame.layout.argument, count=len(observations.keys), first=first
-        )
+        raise Refusal.SEVERAL_SERIES(argument=argument, count=count, first=first)
     return observations.columns(options)
 
 
-def only(columns: list[Column], argument: str) -> Column:
+def read_column(value: object, argument: str, options: ReadOptions) -> Column:
+    """The range must hold just one series."""
+    columns = read_columns(value, argument, options)
     first = columns[0]
     if len(columns) == 1:
         return first
@@ -119,12 +110,8 @@ def only(columns: list[Column], argument: str) -> Column:
         raise Refusal.FIRST_NOT_TIMES(argument=argument, line=first.layout.line)
     shown = [show(column.name) for column in columns[:3] if column.name]
     shown += ["..."] if shown and len(columns) > 3 else []
-    raise Refusal.SEVERAL_VALUES(
-        argument=argument,
-        count=len(columns),
-        line=first.layout.line,
-        names=f" ({', '.join(shown)})" if shown else "",
-    )
+    names = f" ({', '.join(shown)})" if shown else ""
+    raise Refusal.SEVERAL_VALUES(argument=argument, count=len(columns), line=first.layout.line, names=names)
 
 
 def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | None:
@@ -202,6 +189,8 @@ def _ends_in_a_cell(series: Series, column: Column) -> bool:
 
 
 def _sampled(column: Column, options: ReadOptions, one_is_enough: bool = False) -> Series:
+    if quick := clean_series(column, options):
+        return quick
     times = column.times or _numbered(column)
     sample = sample_of(times, options)
     series = _within(sample, column, times, options, one_is_enough)
@@ -233,14 +222,9 @@ def _within(
     whole, slots = timeline.whole, timeline.slots[window]
     if times.is_dated and not whole.calendar.is_dated and not (one_is_enough and survey(values)[3] == 1):
         raise Refusal.ONE_PERIOD(argument=layout.argument)
-    is_placed = np.abs(slots) < NOWHERE
-    blank = whole._replace(
-        rows=times.positions[window][is_placed],
-        slots=slots[is_placed],
-        name=column.name,
-        times=column.times,
-        notes=column.notes + whole.notes,
-    )
+    is_placed, notes = np.abs(slots) < NOWHERE, column.notes + whole.notes
+    rows, slots = times.positions[window][is_placed], slots[is_placed]
+    blank = whole._replace(rows=rows, slots=slots, name=column.name, times=column.times, notes=notes)
     series = on_timeline(blank, History(np.arange(len(values)), values), timeline, options)
     if not survey(series.values)[3]:
         raise Refusal.NO_NUMBERS(argument=layout.argument)
@@ -252,9 +236,8 @@ def _within(
 def _numbered(column: Column) -> Times:
     """The times of a column that has none: its first value is period 1."""
     rows = np.arange(column.layout.start, column.layout.length)
-    first = min(
-        [*(column.bad or ()), *(each for each in survey(column.values)[:1] if each >= 0)], default=None
-    )
-    if first is None:
+    first, _, _, count = survey(column.values)
+    if not (count or column.bad):
         raise Refusal.NO_NUMBERS(argument=column.layout.argument)
+    first = min([first if count else column.layout.length, *(column.bad or ())])
     return Times(rows, rows + (1 - first), is_dated=False, calendar=COUNTING)

@@ -11,17 +11,17 @@ from xlforecast.cells import as_columns, show
 from xlforecast.engine.model import Array, has_gaps, interpolated
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
-from xlforecast.reader.beside import argument_of, by_date, by_row, with_times_of
+from xlforecast.reader.beside import beside, check_rows, with_times_of
 from xlforecast.reader.dates.times import UNSORTED, Times
-from xlforecast.reader.in_step import check_rows
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.layout import Layout
-from xlforecast.reader.notes import Noted, Problem, Refusal, counted
+from xlforecast.reader.notes import BadCell, Noted, Problem, Refusal, counted
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
 from xlforecast.reader.roles import Purpose
 from xlforecast.reader.series import MOST_STEPS, NONE, Series
+from xlforecast.reader.values import SMALLEST
 
 _FIRST_YEAR = 1000
 
@@ -53,11 +53,9 @@ class Regressors(NamedTuple):
     def lacking(self, start: int) -> Integers:
         """The periods from `start` on that lack a regressor which cannot be forecast."""
         rows = self.unknown[self.unknown >= start]
-        return (
-            rows[np.isnan(self.whole.x[self.first + rows][:, self.whole.exogenous].sum(axis=1))]
-            if len(rows)
-            else rows
-        )
+        if not len(rows):
+            return rows
+        return rows[np.isnan(self.whole.x[self.first + rows][:, self.whole.exogenous].sum(axis=1))]
 
     def part(self, start: int, stop: int, n: int) -> "Regressors":
         """Those rows, for a series that ends after its period n."""
@@ -86,11 +84,10 @@ def read_with_regressors(y: object, x: object, options: ReadOptions) -> tuple[Se
     target = read_column(y, "y", options)
     columns = _columns(x, target.times, options)
     times = columns[0].times
-    if times and target.times is None:
-        series = series_of(with_times_of(target, times, columns[0].layout), options)
-    else:
-        series = series_of(target, options)
     of_y = None if times and target.times else target.layout
+    if times and target.times is None:
+        target = with_times_of(target, times, columns[0].layout)
+    series = series_of(target, options)
     return _with_columns(series, [series], columns, of_y, options)
 
 
@@ -98,48 +95,35 @@ def regressors_of(
     clock: Series, several: Sequence[Series], x: object, options: ReadOptions
 ) -> tuple[Series, Regressors]:
     """For several series on one clock, which are read already and so cannot take their times from x."""
-    columns = _columns(x, clock.times, options)
+    columns, name = _columns(x, clock.times, options), clock.layout.range_name
     if columns[0].times and clock.times is None:
-        name = argument_of(clock.layout)
         raise FormulaError(f"x has times and {name} has none: select the times with {name}, or with neither.")
     return _with_columns(clock, several, columns, None if columns[0].times else clock.layout, options)
 
 
 def _with_columns(
-    series: Series,
-    several: Sequence[Series],
-    columns: list[Column],
-    of_y: Layout | None,
-    options: ReadOptions,
+    series: Series, several: Sequence[Series], x: list[Column], of_y: Layout | None, options: ReadOptions
 ) -> tuple[Series, Regressors]:
     """`of_y` is the layout of y, if x is paired with it by row."""
-    times = columns[0].times
-
-    def along(series: Series) -> Array:
-        lines = (
-            by_date(series, columns, options)
-            if times
-            else [by_row(series, each, options) for each in columns]
-        )
-        values = np.column_stack(lines)
-        return _as_zero(values, series) if options.missing == "zero" else values
-
-    values, earlier = along(series), None
+    times, values, earlier = x[0].times, _along(series, x, options), None
     if times and options.xtime and (times.evidence or not times.is_dated):
         series = series._replace(notes=(*series.notes, Noted.X_TIMES()))
     if not times and series.times and (series.n_absent or series.times.order == UNSORTED):
-        _refuse_counted_seasons(columns)
+        _refuse_counted_seasons(x)
     if of_y:
         pair = Paired(np.column_stack([each.observed for each in several]), values)
-        check_rows(pair, of_y, columns, bool(series.times and not times), options)
+        check_rows(pair, of_y, x, bool(series.times and not times), options.h)
     if series.earlier and len(several) == 1:
         with suppress(FormulaError):
-            earlier = along(series.earlier)
-    return where_known(series, values, [column.name for column in columns], options, earlier, several)
+            earlier = _along(series.earlier, x, options)
+    return where_known(series, values, [column.name for column in x], options, earlier, several)
 
 
-def _as_zero(values: Array, series: Series) -> Array:
-    """But for the first rows of a lag of y, which lie before the data and are no gap in it."""
+def _along(series: Series, x: list[Column], options: ReadOptions) -> Array:
+    """missing=zero spares the first rows of a lag of y, which lie before the data and are no gap in it."""
+    values = beside(series, x, options)
+    if options.missing != "zero":
+        return values
     filled = np.nan_to_num(values)
     for lag in Paired(series.values[:, None], filled).lags if has_gaps(values[0]) else ():
         filled[: np.isnan(values[:, lag.column]).argmin(), lag.column] = np.nan
@@ -154,17 +138,9 @@ def read_y_and_x(y: object, x: object, options: ReadOptions) -> tuple[Series, Re
 def _columns(x: object, of_y: Times | None, options: ReadOptions) -> list[Column]:
     """The regressions, which have the option xtime, are slower to take a column of numbers for times."""
     reading, xtime = options.beside()._replace(absent=None), options.xtime
-    if xtime is not False:
-        try:
+    try:
+        if xtime is not False:
             columns = read_columns(x, "x", reading, Purpose.REGRESSORS)
-        except Problem as problem:
-            if not xtime or problem.code not in (
-                Refusal.DOUBTFUL_TIMES,
-                Refusal.SEVERAL_TIMES,
-                Refusal.NO_VALUES,
-            ):
-                raise
-        else:
             times = columns[0].times
             if (
                 not times
@@ -172,6 +148,13 @@ def _columns(x: object, of_y: Times | None, options: ReadOptions) -> list[Column
                 or (_are_alike(times, of_y) and (not xtime or times.columns == (0,)))
             ):
                 return columns
+    except Problem as problem:
+        if not xtime or problem.code not in (
+            Refusal.DOUBTFUL_TIMES,
+            Refusal.SEVERAL_TIMES,
+            Refusal.NO_VALUES,
+        ):
+            raise
     return read_columns(x, "x", reading._replace(time="none"), Purpose.REGRESSORS)
 
 
@@ -221,7 +204,11 @@ def where_known(
     several: Sequence[Series] = (),
 ) -> tuple[Series, Regressors]:
     """`earlier` runs along `series.earlier`. For `several` series, the first argument is their clock."""
-    n, name = len(series.values), argument_of(series.layout)
+    n, name = len(series.values), series.layout.range_name
+    for i, size in enumerate(np.fmax.reduce(np.abs(values)).tolist()):
+        if 0 < size < SMALLEST:
+            subject = show(names[i]) if names[i] else f"regressor {i + 1}"
+            raise BadCell(Refusal.PAST_LIMIT, size, SMALLEST).problem(f"{subject} of x is at most")
     whole, before = _whole(several or [series], values, earlier)
     if len(values) == n and not has_gaps(values.ravel()):
         return series, Regressors(names, values, NONE, whole, before)

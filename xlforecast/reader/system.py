@@ -1,20 +1,21 @@
 """Several series that are modelled together: their names, and the periods that they share."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Cell, as_columns, show
+from xlforecast.cells import MOST_ROWS, Cell, as_columns, show
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError, RegressorError
-from xlforecast.reader.align import align
+from xlforecast.reader.align import align, rows_of
 from xlforecast.reader.headings import pick, plain_words
-from xlforecast.reader.notes import Noted
+from xlforecast.reader.notes import Noted, Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import read_several
 from xlforecast.reader.regressors import Regressors, regressors_of
-from xlforecast.reader.series import Series
+from xlforecast.reader.series import NONE, Series
 
 MOST_SERIES = 40
 
@@ -74,12 +75,14 @@ class System(NamedTuple):
 
 def read_system(data: object, x: object, options: ReadOptions) -> System:
     several = read_several(data, "data", options)
-    if not 2 <= len(several) <= MOST_SERIES:
+    if len(several) < 2:
         raise FormulaError(
             "data has only one series: select a column for each of two or more (if one was read as times, "
             "add time=none)."
-            if len(several) < 2
-            else f"data has {len(several):,} series, past the limit of {MOST_SERIES}: select fewer."
+        )
+    if len(several) > MOST_SERIES:
+        raise FormulaError(
+            f"data has {len(several):,} series, past the limit of {MOST_SERIES}: select fewer."
         )
     names = _names(several)
     series, clock = _on_shared_periods(several, names)
@@ -103,10 +106,12 @@ def _names(several: Sequence[Series]) -> list[str]:
 def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Series], Series]:
     aligned = align(several, "inner")
     if not len(aligned.stamps):
-        raise FormulaError(
-            "The series in data have no period with a value in all: select dates, or rows, that they share."
-        )
-    series = _with_shared_past(aligned.spread())
+        raise Refusal.NOTHING_SHARED(ranges="The series in data", both="all")
+    series = aligned.spread()
+    # What they hold before `start=` goes on the same periods too, unless one has none.
+    past = [each.earlier for each in series if each.earlier]
+    past = align(past, "outer").spread() if len(past) == len(series) else []
+    series = [each._replace(earlier=own) for each, own in zip_longest(series, past)]
     starts, ends = ([int(each[end]) for each in aligned.places] for end in (0, -1))
     shortest, last = ends.index(min(ends)), len(aligned.stamps) - 1
     notes = [note for each in several for note in each.notes]
@@ -124,19 +129,33 @@ def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Se
         overhang=left and left + ends[shortest] - last,
         notes=tuple(dict.fromkeys(notes)),
         earlier=clock.earlier
-        and clock.earlier._replace(
-            values=0 * np.sum([each.earlier.values for each in series if each.earlier], 0)
-        ),
+        and clock.earlier._replace(values=0 * np.sum([each.values for each in past], 0)),
     )
 
 
-def _with_shared_past(series: list[Series]) -> list[Series]:
-    """With what they hold before `start=` on the same periods too, or else with none of it."""
-    earlier = [each.earlier for each in series if each.earlier]
-    if len(earlier) < len(series):
-        return [each._replace(earlier=None) for each in series]
-    aligned = align(earlier, "outer")
-    return [
-        each._replace(earlier=own._replace(values=values, stamps=aligned.stamps))
-        for each, own, values in zip(series, earlier, aligned.table(), strict=True)
+def spanning(several: Sequence[Series]) -> tuple[Series, Array]:
+    """A series with every period from the first value of any to the last, and a row of values for each."""
+    if len(several) == 1:
+        return several[0], several[0].values[None]
+    # One that ends before another starts goes on with gaps, or the periods between them would be lost.
+    start, longer = max(each.stamps[0] for each in several), list(several)
+    for i, each in enumerate(several):
+        if each.times and each.stamps[-1] < start:
+            count = np.diff(each.calendar.number(np.array([each.stamps[-1], start]))).item()
+            longer[i] = each.extended(min(count, MOST_ROWS))
+    aligned = align(longer, "outer")
+    ends = [
+        each.stamps[-1] if each.times else at[-1] for each, at in zip(several, aligned.places, strict=True)
     ]
+    last = int(np.argmax(ends))  # the forecasts follow the series that ends last
+    table, own = aligned.table(), several[last]
+    slots = own.slots + aligned.places[last][0]
+    shares_rows = all(
+        each.times is own.times
+        and not each.is_grouped
+        and slots[own.rows == rows_of(each, 1)].tolist() == [at[0]]
+        for each, at in zip(several, aligned.places, strict=True)
+    )
+    notes = tuple(dict.fromkeys(note for series in several for note in series.notes))
+    clock = own._replace(values=table[last], stamps=aligned.stamps, slots=slots, gaps=NONE, notes=notes)
+    return clock._replace(n_missing=int(np.isnan(table).sum()), is_grouped=not shares_rows), table

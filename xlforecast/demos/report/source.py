@@ -13,11 +13,10 @@ from xlforecast.errors import FormulaError, WorkbookError
 from xlforecast.files.data_file import DataFile
 from xlforecast.options.reading import READING, reading
 from xlforecast.options.settings import LONGEST_TEXT, Pair, defaults_of, read_options
-from xlforecast.reader import read_series
+from xlforecast.reader import read_column, read_series
 from xlforecast.reader.dates.serials import date_system, to_datetimes
 from xlforecast.reader.numbers import read_amount
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import read_column
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Cells
 from xlforecast.reader.values import read_values

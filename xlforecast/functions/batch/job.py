@@ -11,11 +11,12 @@ from xlforecast.functions.any_model import Recipe, recipe_of
 from xlforecast.functions.forecast_views import usual_horizon
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
+from xlforecast.reader import read_panel
 from xlforecast.reader.entries import BLANK
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.members import Shared
-from xlforecast.reader.panel import Panel, read_panel
+from xlforecast.reader.panel import Panel
 from xlforecast.reader.table import Coded
 
 MOST_RECONCILED = 2000

@@ -7,13 +7,11 @@ import numpy as np
 
 from xlforecast.doubts import Collecting
 from xlforecast.engine.model import Array, interpolated
-from xlforecast.errors import FormulaError, sentence_for
+from xlforecast.errors import FormulaError, NoRegressorsError, sentence_for
 from xlforecast.functions.batch.job import Job
 from xlforecast.functions.families import Fitted
 from xlforecast.reader.members import Member, Ready, prepare
-from xlforecast.reader.notes import warn_of
-
-_NO_REGRESSORS = "takes no regressors"
+from xlforecast.reader.notes import Problem, Refusal, warn_of
 
 
 class Past(NamedTuple):
@@ -38,6 +36,8 @@ class Outcome(NamedTuple):
     floor: float | None = None
     past: Past | None = None
     has_warning: bool = False
+    fault: Refusal | type[Exception] | None = None
+    """The kind of its failure."""
 
 
 def forecast_each(job: Job, histories: Sequence[Member]) -> list[Outcome]:
@@ -53,11 +53,11 @@ def _attempt(job: Job, history: Member) -> Outcome:
         if not warnings:
             return outcome
         return outcome._replace(notes=tuple(dict.fromkeys((*warnings, *outcome.notes))), has_warning=True)
+    except NoRegressorsError as error:  # the fault is the call's, even if other series need no x
+        raise FormulaError(error.curing("remove x, or use AUTO or ARIMA")) from None
     except Exception as error:
-        sentence = sentence_for(error, "TS_BATCH")
-        if _NO_REGRESSORS in sentence:  # the fault is the call's, even if other series need no x
-            raise FormulaError(f"{sentence.partition(': ')[0]}: remove x, or use AUTO or ARIMA.") from None
-        return Outcome((sentence,))
+        fault = error.code if isinstance(error, Problem) else type(error)
+        return Outcome((sentence_for(error, "TS_BATCH"),), fault=fault)
 
 
 def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:

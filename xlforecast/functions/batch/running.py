@@ -91,13 +91,12 @@ def _each(job: Job, history: Callable[[int], Member], count: int, workers: Worke
 
 
 def _nothing_forecast(outcomes: list[Outcome], batch: Batch) -> FormulaError:
-    """What every series fails by is most likely a mistake in the call."""
-    sentences = [outcome.notes[0] for outcome in outcomes]
-    cures = Counter(sentence.partition(": ")[2] for sentence in sentences)
-    sentence = min(sentences, key=lambda each: (-cures[each.partition(": ")[2]], each))
-    cause, _, cure = sentence.partition(": ")
-    if len(set(sentences)) > 1:
-        cause += f" (in {listed([batch.table.names[sentences.index(sentence)]])})"
-    elif cause.startswith("The value"):
-        cause += f" (in {batch.table.shared.timeline.whole.layout.argument})"
-    return FormulaError(f"{cause}: {cure}" if len(cause + cure) < 254 else sentence)
+    """The commonest kind of failure, which is most likely a mistake in the call."""
+    kinds, sentences = Counter(each.fault for each in outcomes), Counter(each.notes[0] for each in outcomes)
+    usual = min(outcomes, key=lambda each: (-kinds[each.fault], -sentences[each.notes[0]], each.notes[0]))
+    sentence, place = usual.notes[0], batch.table.shared.timeline.whole.layout.argument
+    if len(sentences) > 1:
+        first = next(i for i, each in enumerate(outcomes) if each is usual)
+        place = f"{listed([batch.table.names[first]])} of {place}"
+    placed = sentence.replace(": ", f" (in {place}): ", 1)
+    return FormulaError(placed if len(placed) < 256 else sentence)

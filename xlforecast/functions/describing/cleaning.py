@@ -21,8 +21,8 @@ from xlforecast.options.reading import AGGREGATE, FREQUENCY, reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
+from xlforecast.reader import read_series, read_several
 from xlforecast.reader.headings import AGGREGATED
-from xlforecast.reader.reading import read_series, read_several
 from xlforecast.reader.series import Series
 
 _PERIOD = Option(

@@ -20,7 +20,7 @@ from xlforecast.options.kinds import Choice, Probabilities, Text, Whole, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.reader.pairing import read_pair
+from xlforecast.reader import read_pair
 from xlforecast.reader.series import Series
 
 _MOST_PARTIALS = 5000

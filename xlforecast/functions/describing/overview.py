@@ -16,7 +16,7 @@ from xlforecast.functions.registry import DESCRIBING, Example, Key, Output, form
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
 from xlforecast.output import tables
-from xlforecast.reader.reading import read_series, read_several
+from xlforecast.reader import read_series, read_several
 from xlforecast.reader.series import Series
 
 _FIGURES = {

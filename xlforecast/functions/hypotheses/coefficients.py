@@ -28,8 +28,7 @@ from xlforecast.options.kinds import Amount, Probabilities
 from xlforecast.options.reading import reading
 from xlforecast.options.restrictions import read_restrictions, write_restrictions
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader import read_series
-from xlforecast.reader.regressors import read_with_regressors
+from xlforecast.reader import read_series, read_with_regressors
 
 
 @hypothesis_test(

@@ -20,8 +20,8 @@ from xlforecast.functions.verdicts import Report, Row, evidence, hypothesis_test
 from xlforecast.options.kinds import Whole, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
+from xlforecast.reader import read_series, read_several
 from xlforecast.reader.align import align
-from xlforecast.reader.reading import read_series, read_several
 from xlforecast.reader.series import Series
 
 MOST_LAGS = 5000

@@ -34,7 +34,8 @@ from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.reading import BOUND, reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.options.when import period_at
-from xlforecast.reader.regressors import Regressors, read_with_regressors, read_y_and_x
+from xlforecast.reader import read_with_regressors, read_y_and_x
+from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 
 _OPTIONAL_X = Data("x", f"{REGRESSORS.help} Default: only a constant.", required=False)

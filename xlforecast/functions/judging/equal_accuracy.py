@@ -11,7 +11,7 @@ from xlforecast.functions.verdicts import SIZE, Report, Row, evidence, hypothesi
 from xlforecast.options.kinds import Choice, Probability, Whole, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.pairing import read_actual, read_forecasts
+from xlforecast.reader import read_actual, read_forecasts
 from xlforecast.reader.series import MOST_STEPS, Series
 
 _NAMES = ("forecast1", "forecast2")

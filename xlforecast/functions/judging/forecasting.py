@@ -28,7 +28,7 @@ from xlforecast.functions.scoring import MEASURES
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Pair, Settings, read_options
 from xlforecast.output import tables
-from xlforecast.reader.pairing import read_actual, read_forecasts, read_history
+from xlforecast.reader import read_actual, read_forecasts, read_history
 
 
 @cache

@@ -22,7 +22,8 @@ from xlforecast.functions.forecast_views import LEVEL
 from xlforecast.options.kinds import Whole, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.regressors import Regressors, read_y_and_x
+from xlforecast.reader import read_y_and_x
+from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 
 HORIZON = Option(

@@ -21,7 +21,7 @@ from xlforecast.options.kinds import Probabilities, Whole, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
-from xlforecast.reader.regressors import read_y_and_x
+from xlforecast.reader import read_y_and_x
 
 _SHOWN = 20
 _DRAWN = 20_000  # a 95% safety stock is then within about 1% of its limit

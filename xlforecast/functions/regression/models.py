@@ -27,7 +27,7 @@ from xlforecast.options.covariance import read_covariance
 from xlforecast.options.kinds import Choice, Number, YesNo
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader.regressors import read_with_regressors
+from xlforecast.reader import read_with_regressors
 from xlforecast.reader.series import Series
 
 _X = replace(REGRESSORS, help=f"{REGRESSORS.help} Rows beyond y are forecast.")

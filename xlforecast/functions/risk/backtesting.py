@@ -30,7 +30,7 @@ from xlforecast.options.kinds import Choice, Probability, Whole
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings, defaults_of
 from xlforecast.output import tables
-from xlforecast.reader.pairing import read_beside
+from xlforecast.reader import read_beside
 from xlforecast.reader.series import Series
 
 _WINDOW = 1000

@@ -8,10 +8,10 @@ from xlforecast.errors import FormulaError
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
 from xlforecast.options.weights import read_weights
+from xlforecast.reader import columns_of
 from xlforecast.reader.headings import is_date, names_time
 from xlforecast.reader.layout import Frame, find_layout
 from xlforecast.reader.observations import Column
-from xlforecast.reader.reading import columns_of
 from xlforecast.reader.table import Cells, as_fields, is_empty
 
 

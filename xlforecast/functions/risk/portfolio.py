@@ -19,10 +19,10 @@ from xlforecast.functions.risk.units import UNITS, compounding_of, is_log, size_
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
 from xlforecast.options.settings import Settings
 from xlforecast.output import tables
+from xlforecast.reader import series_of
 from xlforecast.reader.align import align
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, Integers
-from xlforecast.reader.reading import series_of
 from xlforecast.reader.series import NONE, Series
 
 _MOST_CLOSED = 0.4  # of the days; an asset that lacks more is not priced daily

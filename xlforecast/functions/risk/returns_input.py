@@ -11,8 +11,8 @@ from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, m
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
 from xlforecast.options.kinds import Choice
 from xlforecast.options.settings import Option, Settings
+from xlforecast.reader import read_column, read_series
 from xlforecast.reader.notes import Noted
-from xlforecast.reader.reading import read_column, read_series
 from xlforecast.reader.series import Series
 
 RETURNS = Data(

@@ -6,11 +6,11 @@ import numpy as np
 
 from xlforecast.engine.model import Array
 from xlforecast.functions.risk.closures import Mask, is_daily, weekday
+from xlforecast.reader import series_of
 from xlforecast.reader.calendar import MONDAY_TO_FRIDAY
 from xlforecast.reader.kernels import DAY, Integers
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import series_of
 from xlforecast.reader.sample import sample_of
 from xlforecast.reader.series import Series
 

@@ -25,8 +25,9 @@ from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.model_text import Power
 from xlforecast.options.reading import AnyCell, reading
 from xlforecast.options.settings import Option, Settings
+from xlforecast.reader import read_system
 from xlforecast.reader.calendar import WorkingDays
-from xlforecast.reader.system import System, read_system
+from xlforecast.reader.system import System
 
 DATA = Data(
     "data", "Two or more series, a column each, after an optional column of dates. Headers name them."

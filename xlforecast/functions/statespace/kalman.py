@@ -25,8 +25,7 @@ from xlforecast.options.matrix import (
 )
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Option, Settings
-from xlforecast.reader import read_several
-from xlforecast.reader.align import spanning
+from xlforecast.reader import read_several, spanning
 
 
 def _transition(value: object) -> Array:

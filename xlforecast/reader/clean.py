@@ -1,0 +1,103 @@
+"""The quick way through the stages, for columns of numbers with no gap, alone or after their times.
+
+It changes no result: whatever a stage might read otherwise gets None here, and goes the full way.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from xlforecast.errors import FormulaError
+from xlforecast.reader import headings as words
+from xlforecast.reader.calendar import COUNTING, MONDAY_TO_FRIDAY, WorkingDays, coverage, find_calendar
+from xlforecast.reader.dates.split import part_of_year
+from xlforecast.reader.dates.times import Times, fineness
+from xlforecast.reader.header import MOST_LABELS, is_heading
+from xlforecast.reader.kernels import NO_TIME, step_range, survey
+from xlforecast.reader.layout import Frame, Layout
+from xlforecast.reader.missing import refuse_total
+from xlforecast.reader.observations import Column
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.series import Series
+from xlforecast.reader.table import Cells, Field, plain_numbers
+from xlforecast.reader.time_columns import find_times
+from xlforecast.reader.values import LARGEST, SMALLEST, fillers
+
+
+def clean_columns(fields: list[Field], argument: str, options: ReadOptions) -> list[Column] | None:
+    """In place of the layout, the roles and the observations."""
+    is_tall = fields and isinstance(fields[0], Cells) and len(fields) < min(len(fields[0]) - 2, MOST_LABELS)
+    if not is_tall or options.time is not None or options.values is not None:
+        return None
+    top, length = [field.top(1)[0] for field in fields], len(fields[0])
+    start = int(all(type(cell) is str and _is_plain_heading(cell) for cell in top))
+    is_doubtful = len(set(map(words.plain_words, top))) < len(top) if start else len(top) > 12  # a grid?
+    if is_doubtful or words.is_words(fields[0].top(2)[start]):
+        return None
+    layout = Layout(argument, False, length, 1, 0, 0) if start else Layout(argument, False, length)
+    headings, times = top if start else [None] * len(top), None
+    body = [field.part(start, length) for field in fields]
+    try:
+        if len(fields) > 1:
+            times = _times(Frame(body, [top][:start], headings, layout), options)
+    except FormulaError:
+        return None
+    columns, numbered = [], range(bool(times), len(fields))
+    for i in numbered:
+        values = plain_numbers(body[i].top(length))
+        if values is None or words.names_time(headings[i]) or not _is_complete(values) or fillers(values):
+            return None
+        own = layout.of_column(i) if len(fields) > 2 else layout
+        values = np.concatenate(([np.nan] * start, values))
+        columns.append(Column(values, own, headings[i], times, {}, times.notes if times else (), i))
+    return columns
+
+
+def clean_series(column: Column, options: ReadOptions) -> Series | None:
+    """In place of the sample, the timeline and the search for what is missing."""
+    layout, times = column.layout, column.times
+    asked = options.start, options.end, options.frequency, options.aggregate, options.holidays
+    if column.bad or column.stands_apart or any(each is not None for each in asked):
+        return None
+    rows = times.positions if times else np.arange(layout.start, layout.length)
+    values, slots, calendar = column.values[rows], np.arange(len(rows)), times.calendar if times else COUNTING
+    if not calendar or calendar.slack or not _is_complete(values):
+        return None
+    if not times:
+        series = Series(values, slots + 1, rows, slots, column.name, calendar, layout, notes=column.notes)
+        refuse_total(series)
+        return series
+    has_days_off = (
+        options.absent and isinstance(calendar, WorkingDays) and calendar.weekdays != MONDAY_TO_FRIDAY
+    )
+    if has_days_off or coverage(calendar, times.stamps) < 1:
+        return None
+    series = Series(values, times.stamps, rows, slots, column.name, calendar, layout, times, times.labels)
+    return series._replace(notes=column.notes) if column.notes else series
+
+
+@lru_cache(maxsize=256)
+def _is_plain_heading(cell: str) -> bool:
+    """Words that name no code, remark or period, as SKU, Notes, Jan and Sales 2024 do."""
+    is_special = words.names_id(cell) or words.names_remarks(cell) or part_of_year(cell)
+    return words.is_words(cell) and is_heading([cell]) and not (is_special or fineness(cell.split(" ")[-1]))
+
+
+def _is_complete(values: np.ndarray) -> bool:
+    _, _, largest, count = survey(values)
+    return count == len(values) > 1 and SMALLEST <= abs(values.item(largest)) <= LARGEST
+
+
+def _times(frame: Frame, options: ReadOptions) -> Times | None:
+    """Those of the first column, with their calendar. Raises unless each row has its own, or none has any."""
+    found, columns = find_times(frame, list(range(len(frame.fields))), set(), options)
+    if not found:
+        return None
+    clock = found[0]
+    if columns != {0} or clock.stamps.min() <= NO_TIME:
+        raise FormulaError
+    times = clock.weighed or clock.found.times(options, frame.layout.start)
+    if not step_range(times.stamps)[0]:
+        raise FormulaError
+    calendar = times.calendar or find_calendar(times.stamps, times.is_dated)
+    return times._replace(heading=clock.heading, columns=clock.columns, calendar=calendar)
