@@ -71,21 +71,27 @@ def align(several: Sequence[Series], how: Literal["left", "inner", "outer"]) -> 
 
 def paired(series: Series, other: Series) -> Array:
     """The values from another range in the periods of `series`: by time if both have it, or else by row."""
-    own, layout = series.layout, other.layout
-    is_numbered = other.times and not (other.times.is_dated or series.times)
+    own, layout, unit = series.layout, other.layout, 1
     if are_timed_alike(series, other):
+        if have_same_periods(series, other):
+            return other.values
         if min(len(series.stamps), len(other.stamps)) > 2:  # fewer show no calendar
             return np.asarray(align((series, other), "left").table()[1])
+        if (
+            series.times
+            and series.times.is_dated
+            and max(series.calendar.length, other.calendar.length) >= DAY
+        ):
+            unit = DAY
     elif own.n_rows == layout.n_rows and not (series.is_grouped or other.is_grouped):
-        cells = np.full(layout.length + 1, np.nan)
+        if fills_its_rows(series) and fills_its_rows(other):
+            return other.values
+        cells = np.full(layout.length + 1, np.nan)  # the last takes the periods that have no row
         cells[rows_of(other)] = other.values
-        return at_rows(series, cells[:-1], layout.top - own.top, len(series.values))
-    elif not (is_numbered and other.stamps[-1] <= series.stamps[-1]):
+        return at_rows(series, cells, layout.top - own.top, len(series.values))
+    elif series.times or not other.times or other.times.is_dated or other.stamps[-1] > series.stamps[-1]:
         raise unequal(own, layout)
-    is_daily = (
-        other.times and other.times.is_dated and max(series.calendar.length, other.calendar.length) >= DAY
-    )
-    unit = DAY if is_daily else 1
+    # Numbered periods go with the bare values of the same numbers too.
     return np.asarray(np.append(other.values, np.nan)[_places(series.stamps // unit, other.stamps // unit)])
 
 
@@ -98,6 +104,12 @@ def are_timed_alike(one: Series, other: Series) -> bool:
     return bool(one.times and other.times and one.times.is_dated == other.times.is_dated)
 
 
+def fills_its_rows(series: Series) -> bool:
+    """Whether it has no times, and a period for each row below its header, from the first to the last."""
+    count = series.layout.n_rows
+    return not series.times and len(series.values) == len(series.rows) == count and not series.slots[0]
+
+
 def rows_of(series: Series, count: int | None = None) -> Integers:
     """The position in the range of each period, or of the first `count`. -1 for one that has no row."""
     rows = np.full(count or len(series.values), -1)
@@ -107,7 +119,7 @@ def rows_of(series: Series, count: int | None = None) -> Integers:
 
 
 def at_rows(series: Series, cells: Array, offset: int, count: int) -> Array:
-    """For `count` periods from the first of the series, the rows of `cells` that lie `offset` below theirs."""
+    """For `count` periods from the first of the series, the `cells` that lie `offset` rows below theirs."""
     rows = rows_of(series, count)
     values = cells.take(rows + offset, axis=0, mode="clip")
     values[rows < 0] = np.nan

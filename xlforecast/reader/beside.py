@@ -8,7 +8,7 @@ from xlforecast.engine.model import Array
 from xlforecast.engine.own_lags import Paired
 from xlforecast.engine.row_match import CLEAR, PLAIN, likelihood_gain
 from xlforecast.errors import FormulaError
-from xlforecast.reader.align import align, at_rows, row_offset, rows_of, unequal
+from xlforecast.reader.align import align, at_rows, fills_its_rows, row_offset, rows_of, unequal
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times
 from xlforecast.reader.kernels import survey
 from xlforecast.reader.layout import Layout
@@ -48,6 +48,8 @@ def _by_row(series: Series, columns: list[Column], options: ReadOptions) -> Arra
         if not survey(values)[3]:
             raise Refusal.NO_NUMBERS(argument=column.layout.argument)
         warn_of(column.notes)
+    if fills_its_rows(series) and own.n_rows >= n:
+        return cells[own.top :]
     is_short = own.n_rows < layout.n_rows and own.length <= rows_of(series).max() + offset
     is_long = own.n_rows > layout.n_rows and times and times.order != OLDEST_FIRST
     if is_long or (is_short and options.missing != "zero"):

@@ -6,46 +6,40 @@ from functools import cache
 
 import numpy as np
 
-from xlforecast.cells import MOST_LINES, is_blank, show
+from xlforecast.cells import MOST_LINES, show
 from xlforecast.errors import FormulaError
 from xlforecast.reader.align import align
-from xlforecast.reader.calendar import COUNTING, WorkingDays, coverage, find_calendar
+from xlforecast.reader.calendar import COUNTING
 from xlforecast.reader.clean import clean_columns, clean_series
-from xlforecast.reader.dates.numeric import Evidence
-from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
+from xlforecast.reader.dates.times import Times
 from xlforecast.reader.ends import with_ending, without_shared_ending
-from xlforecast.reader.header import is_heading
 from xlforecast.reader.headings import spelt
-from xlforecast.reader.kernels import step_range, survey
-from xlforecast.reader.layout import Frame, Layout, find_layout
-from xlforecast.reader.missing import History, on_timeline, refuse_total, trimmed
+from xlforecast.reader.kernels import survey
+from xlforecast.reader.layout import Frame, find_layout
+from xlforecast.reader.missing import History, on_timeline, trimmed
 from xlforecast.reader.notes import Noted, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
+from xlforecast.reader.quick import tidy
 from xlforecast.reader.roles import Purpose, find_roles
 from xlforecast.reader.sample import Sample, sample_of
 from xlforecast.reader.series import Series
-from xlforecast.reader.table import Cells, Field, Source, as_fields, plain_numbers
+from xlforecast.reader.table import Source, as_fields
 from xlforecast.reader.timeline import NOWHERE, find_timeline
-from xlforecast.reader.values import LARGEST, SMALLEST, fillers
-from xlforecast.reader.working_days import lacks_only_holidays
-
-_NOTHING_ASKED = AS_IT_COMES[:12]
 
 
 def read_series(value: object, argument: str = "y", options: ReadOptions = AS_IT_COMES) -> Series:
     fields = as_fields(value, argument)
-    return tidy(fields, argument, options) or series_of(
-        read_column(Source(fields), argument, options), options
-    )
+    found = tidy(fields, argument, options) or read_column(Source(fields), argument, options)
+    return series_of(found, options) if isinstance(found, Column) else _finished(found, None, options)
 
 
 def read_several(value: object, argument: str, options: ReadOptions) -> list[Series]:
     """Each from its own first value to its own last."""
     fields = as_fields(value, argument)
-    if series := tidy(fields, argument, options):
-        return [series]
-    columns = read_columns(Source(fields), argument, options)
+    if isinstance(found := tidy(fields, argument, options), Series):
+        return [_finished(found, None, options)]
+    columns = [found] if found else read_columns(Source(fields), argument, options)
     several, is_alone = [_sampled(column, options) for column in columns], len(columns) == 1
     if not is_alone and all(map(_ends_in_a_cell, several, columns)):
         several = _before_shared_ending(several, options)
@@ -61,11 +55,9 @@ def _before_shared_ending(several: list[Series], options: ReadOptions) -> list[S
     except FormulaError:  # series on different calendars share no ending
         return several
     table = aligned.table()
-    cells, whole = (
-        np.nonzero(~np.isnan(table)),
-        several[0]._replace(values=table[0], stamps=aligned.stamps, notes=()),
-    )
-    kept = without_shared_ending(whole, cells[0], cells[1], table[cells], options)
+    whole, cells = several[0]._replace(values=table[0], stamps=aligned.stamps, notes=()), ~np.isnan(table)
+    owners, slots = np.nonzero(cells)
+    kept = without_shared_ending(whole, owners, slots, table[cells], options)
     counts = [places.searchsorted(len(kept.values)) for places in aligned.places]
     if kept is whole or not all(counts):
         return several
@@ -112,56 +104,6 @@ def read_column(value: object, argument: str, options: ReadOptions) -> Column:
     shown += ["..."] if shown and len(columns) > 3 else []
     names = f" ({', '.join(shown)})" if shown else ""
     raise Refusal.SEVERAL_VALUES(argument=argument, count=len(columns), line=first.layout.line, names=names)
-
-
-def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | None:
-    """The quick way, for numbers with no gap, alone or after their dates. It changes no result."""
-    if not 0 < len(fields) <= 2 or options[:12] != _NOTHING_ASKED or not isinstance(fields[0], Cells):
-        return None
-    first, line = fields[0].line, fields[-1].top(len(fields[0]))
-    start = int(type(line[0]) is str)
-    if start and not (
-        len(line) > 1 and is_heading((first[0], line[0])) and not is_blank(first[0]) and line[0].strip()
-    ):
-        return None
-    values = plain_numbers(line[start:])
-    if values is None:
-        return None
-    _, _, largest, count = survey(values)
-    if count < len(values) or not SMALLEST <= abs(values.item(largest)) <= LARGEST or fillers(values):
-        return None
-    layout = Layout(argument, False, len(line), start, *((0, 0) if start else ()))
-    slots, name = np.arange(count), line[0] if start else None
-    if len(fields) == 1:
-        series = Series(values, slots + 1, slots + start if start else slots, slots, name, COUNTING, layout)
-        refuse_total(series)
-        return _finished(series, None, options)
-    heading = first[0] if start else None
-    try:
-        found = read_stamps(first[start:], heading, options, lambda *_: FormulaError())
-    except FormulaError:
-        return None
-    if not found or not found.meaning.is_dated or found.notes or count < 2:
-        return None
-    times = found.times(options, start)
-    stamps, rows = times.stamps, times.positions
-    if (
-        len(stamps) < count
-        or times.evidence not in (None, Evidence.TIMES)
-        or not (times.calendar or step_range(stamps)[0])
-    ):
-        return None
-    calendar = times.calendar or find_calendar(stamps)
-    times = times._replace(calendar=calendar, heading=heading, columns=(0,))
-    ordered = values if times.order == OLDEST_FIRST else values[rows - start]
-    if calendar.slack or coverage(calendar, stamps) < 1:
-        if not lacks_only_holidays(calendar, stamps, ordered, options):
-            column = Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1)
-            return series_of(column, options)
-        assert isinstance(calendar, WorkingDays)
-        calendar = calendar._replace(has_holidays=True)
-    series = Series(ordered, stamps, rows, slots, name, calendar, layout, times, times.labels)
-    return _finished(series, None, options)
 
 
 def series_of(column: Column, options: ReadOptions, one_is_enough: bool = False) -> Series:

@@ -205,10 +205,10 @@ def where_known(
 ) -> tuple[Series, Regressors]:
     """`earlier` runs along `series.earlier`. For `several` series, the first argument is their clock."""
     n, name = len(series.values), series.layout.range_name
-    for i, size in enumerate(np.fmax.reduce(np.abs(values)).tolist()):
-        if 0 < size < SMALLEST:
-            subject = show(names[i]) if names[i] else f"regressor {i + 1}"
-            raise BadCell(Refusal.PAST_LIMIT, size, SMALLEST).problem(f"{subject} of x is at most")
+    for i in [i for i, first in enumerate(values[0].tolist()) if not abs(first) >= SMALLEST]:
+        if 0 < (size := np.fmax.reduce(np.abs(values[:, i]))) < SMALLEST:
+            subject = f"{show(names[i]) if names[i] else f'regressor {i + 1}'} of x is at most"
+            raise BadCell(Refusal.PAST_LIMIT, size, SMALLEST).problem(subject)
     whole, before = _whole(several or [series], values, earlier)
     if len(values) == n and not has_gaps(values.ravel()):
         return series, Regressors(names, values, NONE, whole, before)
