@@ -9,6 +9,7 @@ import pytest
 from support import AIR, DATA, assert_same, months, refusal, serial
 
 import xlforecast as xl
+from xlforecast.errors import ForecastWarning
 
 DAYS = [day for day, _ in months(range(192), 1969)]
 Y, PETROL, LAW = (DATA[name].tolist() for name in ("drivers", "petrol", "law"))
@@ -162,3 +163,19 @@ def test_values_picks_a_column():
     assert xl.TS_DESCRIBE(table, "values=b, passengers; output=max") == [[1, 622]]
     assert '("Passengers", "b")' in refusal(xl.SES, table)
     assert 'did you mean "Passengers"?' in refusal(xl.SES, table, "values=pasengers")
+
+
+def test_bare_columns_share_their_ending_by_row_though_one_starts_later():
+    rows = (50 + np.random.default_rng(0).normal(size=(40, 2))).tolist() + [[0.0, 0.0]] * 5
+    for row in rows[:7]:
+        row[1] = None
+    with pytest.warns(ForecastWarning, match="Every series is 0"):
+        described = xl.TS_DESCRIBE([["A", "B"], *rows])
+    assert {row[0]: row[1:] for row in described}["Last period"] == [40, 33]
+
+
+def test_a_regressor_too_small_to_square_is_refused_though_it_starts_with_zero():
+    y, x = np.random.default_rng(0).normal(size=(2, 30))
+    rows = [["Price", "Dose"], *np.column_stack((x, 1e-120 * np.arange(30) ** 2)).tolist()]
+    assert '"Dose" of x' in refusal(xl.REGRESS, ["Sales", *y], rows)
+    assert xl.REGRESS(["Sales", *y], [rows[0], *([a, 1e120 * b] for a, b in rows[1:])])

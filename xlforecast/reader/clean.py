@@ -8,22 +8,22 @@ from functools import lru_cache
 
 import numpy as np
 
+from xlforecast.cells import Cell
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader import headings as words
 from xlforecast.reader.calendar import COUNTING, MONDAY_TO_FRIDAY, WorkingDays, coverage, find_calendar
-from xlforecast.reader.dates.numeric import meaning_of
+from xlforecast.reader.dates.numeric import Evidence, meaning_of
 from xlforecast.reader.dates.split import join_times, part_of_year
-from xlforecast.reader.dates.times import Times, fineness
+from xlforecast.reader.dates.times import Times, fineness, read_stamps
 from xlforecast.reader.header import MOST_LABELS, is_heading
 from xlforecast.reader.kernels import step_range, survey
-from xlforecast.reader.layout import Frame, Layout
+from xlforecast.reader.layout import Layout
 from xlforecast.reader.missing import refuse_total
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Cells, Field, Line, plain_numbers
-from xlforecast.reader.time_columns import find_times
 from xlforecast.reader.values import LARGEST, SMALLEST, fillers
 
 
@@ -45,7 +45,7 @@ def clean_columns(fields: list[Field], argument: str, options: ReadOptions) -> l
     times = None
     if len(fields) > 1 and not options.time:
         try:
-            times = _times(Frame(list(map(Cells, lines)), [], headings, layout), numbers[0], options)
+            times = _times(lines, headings, numbers[0], options)
         except FormulaError:
             return None
     columns = []
@@ -96,23 +96,22 @@ def _clean_numbers(line: Line) -> Array | None:
     return values if values is not None and _is_complete(values) and not fillers(values) else None
 
 
-def _times(frame: Frame, first: Array | None, options: ReadOptions) -> Times | None:
-    """Those of the first column, with their calendar. Raises unless each row has its own, or none has any."""
-    fields, headings = frame.fields, frame.headings
-    if any(fineness(field.top(1)[0]) for field in fields[1:]):
-        free = list(range(len(fields)))
-    elif len(fields) > 2 and join_times(headings, dict(enumerate(fields))):
+def _times(lines: list[Line], headings: Line, first: Array | None, options: ReadOptions) -> Times | None:
+    """Those of the first column, with their calendar. Raises if others may be times, or parts of them."""
+    is_split = len(lines) > 2 and join_times(headings, dict(enumerate(map(Cells, lines))))
+    if is_split or any(fineness(line[0]) and _as_times(line, None, options) for line in lines[1:]):
         raise FormulaError
-    elif first is None or meaning_of(first) or fineness(first[0]):
-        free = [0]
-    else:
+    may_be_times = first is None or meaning_of(first) or fineness(first[0])
+    if not (may_be_times and (times := _as_times(lines[0], headings[0], options))):
         return None
-    found, columns = find_times(frame, free, set(), options)
-    if not found:
-        return None
-    clock = found[0]
-    times = clock.weighed or clock.found.times(options, frame.layout.start)
-    if columns != {0} or len(times.stamps) < len(fields[0]) or not step_range(times.stamps)[0]:
+    is_faulty = len(times.stamps) < len(lines[0]) or not step_range(times.stamps)[0]
+    if is_faulty or times.evidence is Evidence.DOUBT:
         raise FormulaError
     calendar = times.calendar or find_calendar(times.stamps, times.is_dated)
-    return times._replace(heading=clock.heading, columns=clock.columns, calendar=calendar)
+    return times._replace(heading=headings[0], columns=(0,), calendar=calendar)
+
+
+def _as_times(line: Line, heading: Cell, options: ReadOptions) -> Times | None:
+    found = read_stamps(line, heading, options, lambda *_: FormulaError())
+    times = found and found.times(options, int(heading is not None))
+    return times if times and times.evidence is not Evidence.VALUES else None

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from xlforecast.cells import as_columns
 from xlforecast.engine.model import Array
 from xlforecast.reader.align import align, are_timed_alike, have_same_periods, paired, row_offset
 from xlforecast.reader.kernels import survey
@@ -13,7 +12,7 @@ from xlforecast.reader.notes import Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
 from xlforecast.reader.series import NONE, Series
-from xlforecast.reader.table import as_fields
+from xlforecast.reader.table import Source, as_fields
 
 _LIMIT = re.compile(r"\s*(lower|upper)\b", re.IGNORECASE)
 
@@ -31,9 +30,9 @@ def read_forecasts(
     value: object, actual: Series, options: ReadOptions, argument: str = "forecast"
 ) -> list[tuple[str | None, Array]]:
     """Each with its name, along the periods of `actual`. The limits in a forecast's table are left out."""
-    reading = options.beside()
-    is_table = any(_LIMIT.match(str(column[0])) for column in as_columns(value, argument)[1:])
-    columns = read_columns(value, argument, reading, is_down=is_table)
+    reading, fields = options.beside(), as_fields(value, argument)
+    is_table = any(_LIMIT.match(str(field.top(1)[0])) for field in fields[1:])
+    columns = read_columns(Source(fields), argument, reading, is_down=is_table)
     if columns[0].times and columns[0].times.is_dated:
         reading = reading._replace(
             frequency=options.frequency, aggregate=options.aggregate, partial=options.partial

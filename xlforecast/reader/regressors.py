@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import as_columns, show
+from xlforecast.cells import show
 from xlforecast.engine.model import Array, has_gaps, interpolated
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
@@ -21,6 +21,7 @@ from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
 from xlforecast.reader.roles import Purpose
 from xlforecast.reader.series import MOST_STEPS, NONE, Series
+from xlforecast.reader.table import Source, as_fields
 from xlforecast.reader.values import SMALLEST
 
 _FIRST_YEAR = 1000
@@ -53,9 +54,9 @@ class Regressors(NamedTuple):
     def lacking(self, start: int) -> Integers:
         """The periods from `start` on that lack a regressor which cannot be forecast."""
         rows = self.unknown[self.unknown >= start]
-        if not len(rows):
-            return rows
-        return rows[np.isnan(self.whole.x[self.first + rows][:, self.whole.exogenous].sum(axis=1))]
+        if len(rows):
+            rows = rows[np.isnan(self.whole.x[self.first + rows][:, self.whole.exogenous].sum(axis=1))]
+        return rows
 
     def part(self, start: int, stop: int, n: int) -> "Regressors":
         """Those rows, for a series that ends after its period n."""
@@ -110,7 +111,7 @@ def _with_columns(
         series = series._replace(notes=(*series.notes, Noted.X_TIMES()))
     if not times and series.times and (series.n_absent or series.times.order == UNSORTED):
         _refuse_counted_seasons(x)
-    if of_y:
+    if of_y and (series.times or x[0].layout.n_rows > of_y.n_rows):
         pair = Paired(np.column_stack([each.observed for each in several]), values)
         check_rows(pair, of_y, x, bool(series.times and not times), options.h)
     if series.earlier and len(several) == 1:
@@ -132,7 +133,9 @@ def _along(series: Series, x: list[Column], options: ReadOptions) -> Array:
 
 def read_y_and_x(y: object, x: object, options: ReadOptions) -> tuple[Series, Regressors | None]:
     """Where x may be left empty."""
-    return read_with_regressors(y, x, options) if as_columns(x, "x") else (read_series(y, "y", options), None)
+    if fields := as_fields(x, "x"):
+        return read_with_regressors(y, Source(fields), options)
+    return read_series(y, "y", options), None
 
 
 def _columns(x: object, of_y: Times | None, options: ReadOptions) -> list[Column]:
