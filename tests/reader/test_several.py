@@ -179,3 +179,10 @@ def test_a_regressor_too_small_to_square_is_refused_though_it_starts_with_zero()
     rows = [["Price", "Dose"], *np.column_stack((x, 1e-120 * np.arange(30) ** 2)).tolist()]
     assert '"Dose" of x' in refusal(xl.REGRESS, ["Sales", *y], rows)
     assert xl.REGRESS(["Sales", *y], [rows[0], *([a, 1e120 * b] for a, b in rows[1:])])
+
+
+def test_a_warning_counts_series_with_no_heading_from_one():
+    rows = 50 + np.random.default_rng(0).normal(size=(40, 2))
+    rows[-6:, 0] = 0
+    with pytest.warns(ForecastWarning, match="Series 1: "):
+        xl.TS_DESCRIBE(rows.tolist())

@@ -8,7 +8,14 @@ Each stage hands on a value and never looks back. One series is a table with one
 
 from xlforecast.reader.pairing import read_actual, read_beside, read_forecasts, read_history, read_pair
 from xlforecast.reader.panel import read_panel
-from xlforecast.reader.reading import columns_of, read_column, read_series, read_several, series_of
+from xlforecast.reader.reading import (
+    columns_of,
+    read_column,
+    read_frame,
+    read_series,
+    read_several,
+    series_of,
+)
 from xlforecast.reader.regressors import read_with_regressors, read_y_and_x
 from xlforecast.reader.system import read_system, spanning
 
@@ -18,6 +25,7 @@ __all__ = [
     "read_beside",
     "read_column",
     "read_forecasts",
+    "read_frame",
     "read_history",
     "read_pair",
     "read_panel",

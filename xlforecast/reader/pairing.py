@@ -7,10 +7,9 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.reader.align import align, are_timed_alike, have_same_periods, paired, row_offset
 from xlforecast.reader.kernels import survey
-from xlforecast.reader.layout import find_layout
 from xlforecast.reader.notes import Refusal
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
+from xlforecast.reader.reading import read_column, read_columns, read_frame, read_series, series_of
 from xlforecast.reader.series import NONE, Series
 from xlforecast.reader.table import Source, as_fields
 
@@ -86,9 +85,7 @@ def _settings_of_each(x: object, y: object, options: ReadOptions) -> tuple[ReadO
     """
     if all(getattr(options, name) is None for name in ("time", "values", "start", "end")):
         return options, options
-    widths = [
-        len(find_layout(as_fields(value, name), name, options).fields) for name, value in (("x", x), ("y", y))
-    ]
+    widths = [len(read_frame(*each, options).fields) for each in ((x, "x"), (y, "y"))]
     of_x, of_y = (
         options._replace(
             time=None if width == 1 < max(widths) else options.time,

@@ -40,10 +40,12 @@ def read_several(value: object, argument: str, options: ReadOptions) -> list[Ser
     if isinstance(found := tidy(fields, argument, options), Series):
         return [_finished(found, None, options)]
     columns = [found] if found else read_columns(Source(fields), argument, options)
-    several, is_alone = [_sampled(column, options) for column in columns], len(columns) == 1
-    if not is_alone and all(map(_ends_in_a_cell, several, columns)):
+    if len(columns) == 1:
+        return [series_of(columns[0], options)]
+    several = [_sampled(column, options) for column in columns]
+    if all(map(_ends_in_a_cell, several, columns)):
         several = _before_shared_ending(several, options)
-    return [_finished(*pair, options, is_alone) for pair in zip(several, columns, strict=True)]
+    return [_finished(each, columns[i], options, i + 1) for i, each in enumerate(several)]
 
 
 def _before_shared_ending(several: list[Series], options: ReadOptions) -> list[Series]:
@@ -79,6 +81,11 @@ def read_columns(
     return quick or columns_of(find_layout(fields, argument, options, is_down), options, purpose)
 
 
+def read_frame(value: object, argument: str, options: ReadOptions) -> Frame:
+    """The table below its header, for a caller that has to choose among its columns."""
+    return find_layout(as_fields(value, argument), argument, options)
+
+
 def columns_of(frame: Frame, options: ReadOptions, purpose: Purpose = Purpose.SERIES) -> list[Column]:
     argument = frame.layout.argument
     if len(frame.fields) > MOST_LINES:
@@ -111,11 +118,12 @@ def series_of(column: Column, options: ReadOptions, one_is_enough: bool = False)
     return _finished(_sampled(column, options, one_is_enough), column, options)
 
 
-def _finished(series: Series, column: Column | None, options: ReadOptions, is_alone: bool = True) -> Series:
+def _finished(series: Series, column: Column | None, options: ReadOptions, number: int = 0) -> Series:
+    """With its ending judged and its warnings given. One of several has its `number` among them, from 1."""
     if column is None or _ends_in_a_cell(series, column):
-        series, known = with_ending(series, options, is_alone), len(series.notes)
-        if not is_alone:  # a warning has to say which series it means
-            name = series.name or f"Series {column and column.number}"
+        series, known = with_ending(series, options, is_alone=not number), len(series.notes)
+        if number:  # a warning has to say which series it means
+            name = series.name or f"Series {number}"
             own = (note._replace(text=f"{name[:40]}: {note}") for note in series.notes[known:])
             series = series._replace(notes=(*series.notes[:known], *own))
     if series.notes:

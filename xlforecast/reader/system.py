@@ -75,15 +75,13 @@ class System(NamedTuple):
 
 def read_system(data: object, x: object, options: ReadOptions) -> System:
     several = read_several(data, "data", options)
-    if len(several) < 2:
+    if (count := len(several)) < 2:
         raise FormulaError(
             "data has only one series: select a column for each of two or more (if one was read as times, "
             "add time=none)."
         )
-    if len(several) > MOST_SERIES:
-        raise FormulaError(
-            f"data has {len(several):,} series, past the limit of {MOST_SERIES}: select fewer."
-        )
+    if count > MOST_SERIES:
+        raise FormulaError(f"data has {count:,} series, past the limit of {MOST_SERIES}: select fewer.")
     names = _names(several)
     series, clock = _on_shared_periods(several, names)
     if not as_columns(x, "x"):
@@ -128,8 +126,7 @@ def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Se
         n_missing=zeros + sum(len(each.gaps) for each in series),
         overhang=left and left + ends[shortest] - last,
         notes=tuple(dict.fromkeys(notes)),
-        earlier=clock.earlier
-        and clock.earlier._replace(values=0 * np.sum([each.values for each in past], 0)),
+        earlier=past[shortest]._replace(values=0 * np.sum([x.values for x in past], 0)) if past else None,
     )
 
 
@@ -144,9 +141,7 @@ def spanning(several: Sequence[Series]) -> tuple[Series, Array]:
             count = np.diff(each.calendar.number(np.array([each.stamps[-1], start]))).item()
             longer[i] = each.extended(min(count, MOST_ROWS))
     aligned = align(longer, "outer")
-    ends = [
-        each.stamps[-1] if each.times else at[-1] for each, at in zip(several, aligned.places, strict=True)
-    ]
+    ends = [each.stamps[-1] for each in several] if several[0].times else [at[-1] for at in aligned.places]
     last = int(np.argmax(ends))  # the forecasts follow the series that ends last
     table, own = aligned.table(), several[last]
     slots = own.slots + aligned.places[last][0]

@@ -8,11 +8,11 @@ from xlforecast.errors import FormulaError
 from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
 from xlforecast.options.weights import read_weights
-from xlforecast.reader import columns_of
+from xlforecast.reader import columns_of, read_frame
 from xlforecast.reader.headings import is_date, names_time
-from xlforecast.reader.layout import Frame, find_layout
+from xlforecast.reader.layout import Frame
 from xlforecast.reader.observations import Column
-from xlforecast.reader.table import Cells, as_fields, is_empty
+from xlforecast.reader.table import Cells, is_empty
 
 
 class Holding(NamedTuple):
@@ -24,7 +24,7 @@ class Holding(NamedTuple):
 
 def read_holdings(data: object, weights: object, given: Settings) -> list[Holding]:
     """A bad cell of an asset with no weight does no harm."""
-    frame = find_layout(as_fields(data, "data"), "data", reading(given))
+    frame = read_frame(data, "data", reading(given))
     try:
         columns = columns_of(frame, reading(given))
         names = [column.name for column in columns]
