@@ -5,7 +5,14 @@ import re
 import numpy as np
 
 from xlforecast.engine.model import Array
-from xlforecast.reader.align import align, are_timed_alike, have_same_periods, paired, row_offset
+from xlforecast.reader.align import (
+    align,
+    are_timed_alike,
+    fills_its_rows,
+    have_same_periods,
+    paired,
+    row_offset,
+)
 from xlforecast.reader.kernels import survey
 from xlforecast.reader.notes import Refusal
 from xlforecast.reader.options import ReadOptions
@@ -57,10 +64,12 @@ def read_pair(x: object, y: object, options: ReadOptions) -> tuple[Series, Serie
     of_x, of_y = _settings_of_each(x, y, options)
     first, second = read_series(x, "x", of_x), read_series(y, "y", of_y)
     clock, values = second, [first.values, second.values]
+    is_alike = are_timed_alike(first, second) or (fills_its_rows(first) and fills_its_rows(second))
+    if is_alike and have_same_periods(first, second) and not (len(first.gaps) or len(second.gaps)):
+        return first, second
     if are_timed_alike(first, second):
-        if not have_same_periods(first, second):
-            aligned = align((second, first), "outer")
-            clock, values = second._replace(stamps=aligned.stamps), list(aligned.table()[::-1])
+        aligned = align((second, first), "outer")
+        clock, values = second._replace(stamps=aligned.stamps), list(aligned.table()[::-1])
     else:
         row_offset(first.layout, second.layout)
         if first.times and (first.times.is_dated or not second.times):
