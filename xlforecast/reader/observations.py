@@ -71,7 +71,7 @@ class Observations(NamedTuple):
         for k, (i, heading) in enumerate(zip(roles.values, headings.line(), strict=True)):
             numbers, bad = self.values[k]
             if len(roles.values) + len(roles.times) > 2:
-                layout = layout._replace(argument=f"{layout.line} {i + 1} of {self.frame.layout.argument}")
+                layout = self.frame.layout.of_column(i)
             for code, (key, rows) in enumerate(zip(self.keys, members, strict=True)):
                 values = np.full(layout.length, np.nan)
                 own = times[id(self.times[k])][code] if times else None

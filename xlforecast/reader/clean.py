@@ -1,0 +1,117 @@
+"""The quick way through the stages, for columns of numbers with no gap, alone or after their times.
+
+It changes no result: whatever a stage might read otherwise gets None here, and goes the full way.
+"""
+
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from xlforecast.cells import Cell
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.reader import headings as words
+from xlforecast.reader.calendar import COUNTING, MONDAY_TO_FRIDAY, WorkingDays, coverage, find_calendar
+from xlforecast.reader.dates.numeric import Evidence, meaning_of
+from xlforecast.reader.dates.split import join_times, part_of_year
+from xlforecast.reader.dates.times import Times, fineness, read_stamps
+from xlforecast.reader.header import MOST_LABELS, is_heading
+from xlforecast.reader.kernels import step_range, survey
+from xlforecast.reader.layout import Layout
+from xlforecast.reader.missing import refuse_total
+from xlforecast.reader.observations import Column
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.series import Series
+from xlforecast.reader.table import Cells, Field, Line, plain_numbers
+from xlforecast.reader.values import LARGEST, SMALLEST, fillers
+
+
+def clean_columns(fields: list[Field], argument: str, options: ReadOptions) -> list[Column] | None:
+    """In place of the layout, the roles and the observations."""
+    is_tall = fields and isinstance(fields[0], Cells) and len(fields) < min(len(fields[0]) - 2, MOST_LABELS)
+    if not is_tall or options.time not in (None, "none") or options.values is not None:
+        return None
+    top, length = [field.top(1)[0] for field in fields], len(fields[0])
+    start = int(all(type(cell) is str and _is_plain_heading(cell) for cell in top))
+    is_doubtful = len(set(map(words.plain_words, top))) < len(top) if start else len(top) > 12  # a grid?
+    if is_doubtful or words.is_words(fields[0].top(2)[start]):
+        return None
+    layout = Layout(argument, False, length, 1, 0, 0) if start else Layout(argument, False, length)
+    headings, lines = top if start else [None] * len(top), [field.top(length)[start:] for field in fields]
+    numbers = list(map(_clean_numbers, lines))
+    if any(each is None for each in numbers[1:]):
+        return None
+    times = None
+    if len(fields) > 1 and not options.time:
+        try:
+            times = _times(lines, headings, numbers[0], options)
+        except FormulaError:
+            return None
+    columns = []
+    for i in range(bool(times), len(fields)):
+        if (values := numbers[i]) is None or words.names_time(headings[i]):
+            return None
+        own = layout.of_column(i) if len(fields) > 2 else layout
+        values = np.concatenate(([np.nan], values)) if start else values
+        columns.append(Column(values, own, headings[i], times, None, times.notes if times else (), i))
+    return columns
+
+
+def clean_series(column: Column, options: ReadOptions) -> Series | None:
+    """In place of the sample, the timeline and the search for what is missing."""
+    layout, times = column.layout, column.times
+    asked = options.start, options.end, options.frequency, options.aggregate, options.holidays
+    if column.bad or column.stands_apart or any(each is not None for each in asked):
+        return None
+    rows = times.positions if times else np.arange(layout.start, layout.length)
+    values, slots, calendar = column.values[rows], np.arange(len(rows)), times.calendar if times else COUNTING
+    if not calendar or calendar.slack or not _is_complete(values):
+        return None
+    if not times:
+        series = Series(values, slots + 1, rows, slots, column.name, calendar, layout, notes=column.notes)
+        refuse_total(series)
+        return series
+    has_days_off = isinstance(calendar, WorkingDays) and calendar.weekdays != MONDAY_TO_FRIDAY
+    if (has_days_off and options.absent) or coverage(calendar, times.stamps) < 1:
+        return None
+    series = Series(values, times.stamps, rows, slots, column.name, calendar, layout, times, times.labels)
+    return series._replace(notes=column.notes) if column.notes else series
+
+
+@lru_cache(maxsize=256)
+def _is_plain_heading(cell: str) -> bool:
+    """Words that name no code, remark or period, as SKU, Notes, Jan and Sales 2024 do."""
+    is_special = words.names_id(cell) or words.names_remarks(cell) or part_of_year(cell)
+    return words.is_words(cell) and is_heading([cell]) and not (is_special or fineness(cell.split(" ")[-1]))
+
+
+def _is_complete(values: Array) -> bool:
+    _, _, largest, count = survey(values)
+    return count == len(values) > 1 and SMALLEST <= abs(values.item(largest)) <= LARGEST
+
+
+def _clean_numbers(line: Line) -> Array | None:
+    values = None if isinstance(line[0], str | date) else plain_numbers(line)
+    return values if values is not None and _is_complete(values) and not fillers(values) else None
+
+
+def _times(lines: list[Line], headings: Line, first: Array | None, options: ReadOptions) -> Times | None:
+    """Those of the first column, with their calendar. Raises if others may be times, or parts of them."""
+    is_split = len(lines) > 2 and join_times(headings, dict(enumerate(map(Cells, lines))))
+    if is_split or any(fineness(line[0]) and _as_times(line, None, options) for line in lines[1:]):
+        raise FormulaError
+    may_be_times = first is None or meaning_of(first) or fineness(first[0])
+    if not (may_be_times and (times := _as_times(lines[0], headings[0], options))):
+        return None
+    is_faulty = len(times.stamps) < len(lines[0]) or not step_range(times.stamps)[0]
+    if is_faulty or times.evidence is Evidence.DOUBT:
+        raise FormulaError
+    calendar = times.calendar or find_calendar(times.stamps, times.is_dated)
+    return times._replace(heading=headings[0], columns=(0,), calendar=calendar)
+
+
+def _as_times(line: Line, heading: Cell, options: ReadOptions) -> Times | None:
+    found = read_stamps(line, heading, options, lambda *_: FormulaError())
+    times = found and found.times(options, int(heading is not None))
+    return times if times and times.evidence is not Evidence.VALUES else None
