@@ -206,4 +206,6 @@ def test_what_is_ambiguous_is_asked(table, options, words):
 
 def test_a_fiscal_year_from_april_is_read_as_calendar_months():
     rows = [[n, t.year + (t.month > 3), t.month, y] for n, t, y in long()[1:]]
-    assert batch([["SKU", "Fiscal Year", "Month", "Units"], *rows]) == batch(long())
+    fiscal, plain = batch([["SKU", "Fiscal Year", "Month", "Units"], *rows]), batch(long())
+    note = "By convention, the fiscal year FY2022 was taken to start in 2021-04."
+    assert fiscal == {name: [[*row[:4], note, *row[5:]] for row in own] for name, own in plain.items()}
