@@ -67,7 +67,76 @@ GRID_WITH_TOTALS = [
     *([*row, total(row[1:])] for row in GRID[1:]),
     ["Total", *map(total, zip(*BY_YEAR, strict=True)), total(VALUES)],
 ]
+GERMAN = "Januar Februar März April Mai Juni Juli August September Oktober November Dezember"
+UNLABELLED = [None, *GRID_WITH_TOTALS[-1][1:-1]]
+
+
+def with_years(*labels):
+    """The grid, with these in place of its last years."""
+    return [
+        *GRID[: -len(labels)],
+        *([x, *row[1:]] for x, row in zip(labels, GRID[-len(labels) :], strict=True)),
+    ]
+
+
+def compact(has_sums=True, has_quarters=False):
+    """A pivot table as Excel first lays it out."""
+    rows = [["Row Labels", "Sum of Sold"]]
+    for i, (day, value) in enumerate(ROWS):
+        if day.month == 1:
+            rows.append([day.year, sum(VALUES[i : i + 12]) if has_sums else None])
+        if has_quarters and day.month % 3 == 1:
+            rows.append([f"Qtr{day.month // 3 + 1}", sum(VALUES[i : i + 3])])
+        rows.append([f"{day:%b}", value])
+    return [*rows, ["Grand Total", sum(VALUES)]]
+
+
+YEAR_LABELS = {
+    "to date": with_years("1953 YTD"),
+    "actual": with_years("1952 Actual", "1953 (prov.)"),
+    "flagged": with_years("1952r", "1953p"),
+    "named": with_years(*(f"Sales {year}" for year in YEARS)),
+    "named after": with_years(*(f"{year} Sales" for year in YEARS)),
+    "with decimals": with_years(*(f"{year}.0" for year in YEARS)),
+    "and a budget": [*GRID, ["1954 Budget", *[9.0] * 12], ["1953 vs 1952", *[0.1] * 12]],
+}
 LAYOUTS = {
+    **{f"grid, years {name}": grid for name, grid in YEAR_LABELS.items()},
+    **{f"grid, turned, years {name}": turned(grid) for name, grid in YEAR_LABELS.items()},
+    "grid, an unlabelled total": [*GRID, UNLABELLED],
+    "grid, turned, an unlabelled total": [*turned(GRID), [None, *map(total, BY_YEAR)]],
+    "grid, a total in the item's place": [
+        ["SKU", *GRID[0]],
+        *(["Rye", *row] for row in GRID[1:]),
+        ["Total", *UNLABELLED],
+    ],
+    "grid, initials": [["Year", *"JFMAMJJASOND"], *GRID[1:]],
+    "grid, turned, initials": turned([["Year", *"JFMAMJJASOND"], *GRID[1:]]),
+    "grid, months with decimals": [["Year", *(f"{month}.0" for month in range(1, 13))], *GRID[1:]],
+    "grid, December first": [[row[0], *row[:0:-1]] for row in GRID],
+    "pivot, numbered months": [
+        ["Sum of Sold", "Column Labels"],
+        *turned([["Row Labels", *range(1, 13)], *GRID[1:]]),
+    ],
+    "pivot, compact": compact(),
+    "pivot, compact, no sums": compact(has_sums=False),
+    "pivot, compact, quarters": compact(has_quarters=True),
+    "pivot, tabular": [
+        ["Years", "Date", "Sold"],
+        *([d.year if d.month == 1 else None, f"{d:%b}", v] for d, v in ROWS),
+    ],
+    "header again, reworded": [["Month", "Sales 1949"], *ROWS[:12], [], ["Month", "Units sold"], *ROWS[12:]],
+    "a title between years": [AIR[0], *ROWS[:12], ["Second year"], *ROWS[12:]],
+    "another item below, by its title": [["Rye"], *ROWS, [], ["Tea"], *([day, 5.0] for day in DATES)],
+    "quarters among real dates": [
+        AIR[0],
+        *(row for i in range(19) for row in (*ROWS[3 * i : 3 * i + 3], QUARTERS[i])),
+    ],
+    "across, comparisons after": [
+        ["SKU", *DATES, "Last 12M", "1953 vs 1952", "Oct MTD"],
+        ["Rye", *VALUES, 4.0, 1.0, 2.0],
+    ],
+    "across, a code like a year": [["Dept", *DATES], [2001, *VALUES]],
     "grid": GRID,
     "grid, newest first": [GRID[0], *GRID[:0:-1]],
     "grid, turned": turned(GRID),
@@ -90,26 +159,7 @@ LAYOUTS = {
     ),
     "grid, numbered months": [["Year", *range(1, 13)], *GRID[1:]],
     "grid, turned, numbered months": turned([["Month", *range(1, 13)], *GRID[1:]]),
-    "grid, German": [
-        [
-            "Jahr",
-            *[
-                "Januar",
-                "Februar",
-                "März",
-                "April",
-                "Mai",
-                "Juni",
-                "Juli",
-                "August",
-                "September",
-                "Oktober",
-                "November",
-                "Dezember",
-            ],
-        ],
-        *GRID[1:],
-    ],
+    "grid, German": [["Jahr", *GERMAN.split()], *GRID[1:]],
     "grid, stars": [[cell or "***" for cell in row] for row in GRID],
     "grid, an item in front": [["SKU" if row is GRID[0] else "Rye", *row] for row in GRID],
     "grid, turned, an item in front": [["SKU" if row[0] == "Year" else "Rye", *row] for row in turned(GRID)],
@@ -204,6 +254,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:Only the table")
 @pytest.mark.parametrize("is_file", [False, True])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layout_gives_the_clean_series(layout, is_file, tmp_path):
@@ -260,11 +311,99 @@ def test_a_mistyped_time_at_an_end_is_neither_header_nor_footnote(time, row):
         ("across, another below", "Only the table from row 1 to row 3"),
         ("an unlabelled total", "Skipped as totals: row 59"),
         ("statistics below", "Max, Std dev"),
+        ("grid, turned, years and a budget", "1954 Budget, 1953 vs 1952"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Only the table")
 def test_what_was_left_out_is_said(layout, words):
     assert words in str(xl.SES(LAYOUTS[layout], "output=summary"))
     assert words in xl.TS_BATCH(LAYOUTS[layout], 1, "SES")[1][4]
+
+
+@pytest.mark.parametrize(
+    "layout", ["another series below", "another item below, by its title", "across, another below"]
+)
+def test_a_like_table_that_is_left_out_is_a_warning(layout):
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        with pytest.warns(xl.ForecastWarning, match="Only the table"):
+            formula(LAYOUTS[layout], 1, "SES")
+
+
+SPOILT = {
+    "Setp": [[cell if cell != "Sep" else "Setp" for cell in GRID[0]], *GRID[1:]],
+    "Dce": [[*GRID[0][:-1], "Dce"], *GRID[1:]],
+    "Jna": turned([["Year", "Jna", *MONTHS[1:]], *GRID[1:]]),
+    "l953": with_years("l953"),
+    "19533": turned(with_years(19533)),
+    "Setp-53": [["SKU", *(f"{day:%b-%y}" for day in DATES[:-1]), "Setp-53"], ["Rye", *VALUES]],
+    "Sept": [*LABELLED[:-1], ["Sept", 5.0]],
+    "Oct": [["Month", "Sold"], ["Oct", 5.0], *LABELLED[::-1]],
+    "no time": [*GRID[:3], [None, *GRID[3][1:]], *GRID[4:]],
+    "a week ago": [
+        ["Sold", "When"],
+        [5.0, "a week ago"],
+        *([y, f"{i + 2} weeks ago"] for i, y in enumerate(VALUES)),
+    ],
+}
+
+
+@pytest.mark.parametrize("words", SPOILT)
+def test_a_period_that_is_not_read_is_named_and_not_skipped(words):
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        assert words in refusal(formula, SPOILT[words])
+
+
+def test_years_that_are_revised_or_provisional_are_read():
+    years = [*range(1990, 2000), "2000r", "2001p"]
+    for table in (
+        turned([["Year", *years], ["Rye", *VALUES[:12]]]),
+        [["Name", *years], ["Rye", *VALUES[:12]]],
+    ):
+        assert [each.values.tolist() for each in both(table)] == [VALUES[:12]] * 2
+
+
+def test_an_option_can_take_one_month_of_a_grid():
+    for options in (ReadOptions(values="Jan"), ReadOptions(values=2), ReadOptions(time="Year", values="Jan")):
+        assert [each.values.tolist() for each in both(GRID, options)] == [VALUES[::12]] * 2
+
+
+def test_codes_like_years_beside_months_are_no_grid():
+    assert "no row or column of times" in refusal(xl.TS_BATCH, [["SKU", *MONTHS], *GRID[1:]])
+
+
+@pytest.mark.parametrize(
+    ("label", "period", "following"),
+    [
+        (lambda i: f"{i % 12 + 1:03}/{2020 + i // 12}", 12, "005/2024"),
+        (lambda i: f"{2020 + i // 12}/{i % 12 + 1:03}", 12, "2024/005"),
+        (lambda i: f"FY{2020 + i // 12}-{i % 12 + 1:02}", 12, "FY2024-05"),
+        (lambda i: f"P{i % 12 + 1:02}-{20 + i // 12}", 12, "FY24 P05"),
+        (lambda i: f"FY{21 + i // 12} {MONTHS[(i + 6) % 12]}", 12, datetime(2024, 11, 1)),
+        (lambda i: f"{MONTHS[(i + 6) % 12]}-FY{21 + i // 12}", 12, datetime(2024, 11, 1)),
+        (lambda i: 202001 + i // 13 * 100 + i % 13, 13, 202401),
+        (lambda i: f"{2020 + i // 13}-{i % 13 + 1:02}", 13, "2024-01"),
+    ],
+)
+def test_a_ledgers_periods(label, period, following):
+    table = [["Period", "Sold"], *([label(i), value] for i, value in enumerate(VALUES[:52]))]
+    assert [(x.values.tolist(), x.calendar.period) for x in both(table)] == [(VALUES[:52], period)] * 2
+    assert xl.TS_FORECAST(table, 1, "SES")[1][0] == following
+
+
+@pytest.mark.parametrize(("first", "last"), [(0, "2003-10-01"), (1, "2004-01-01")])
+def test_a_grid_of_quarters_named_by_their_months(first, last):
+    quarters = ["Jan-Mar", "Apr-Jun", "Jul-Sep", "Oct-Dec", "Jan-Mar"][first : first + 4]
+    table = [["Year", *quarters], *([1990 + i, *VALUES[4 * i : 4 * i + 4]] for i in range(14))]
+    for series in (*both(table), *both(turned(table))):
+        assert (series.values.tolist(), series.text(series.stamps[-1])) == (VALUES[:56], last)
+
+
+def test_a_column_of_yields_may_be_headed_note():
+    assert list(members([["Date", "Bill", "Note"], *([day, y, y + 1] for day, y in ROWS)])) == [
+        "Bill",
+        "Note",
+    ]
+    assert "2 columns of values" in refusal(xl.SES, [["Date", "Bill", "Note"], *([*x, x[1]] for x in ROWS)])
 
 
 def test_a_grid_of_quarters_and_one_of_fiscal_years():
@@ -311,7 +450,16 @@ def test_a_grid_with_no_header_is_told_by_its_smoothness():
     assert len(members(np.c_[range(2000, 2010), apart])) == 12
 
 
-@pytest.mark.parametrize("headings", [["P1", "P2", "P3"], [1, 2, 3, 4], ["North", "South", "May"]])
+@pytest.mark.parametrize(
+    "headings",
+    [
+        ["P1", "P2", "P3"],
+        [1, 2, 3, 4],
+        ["North", "South", "May"],
+        ["S1", "S2", "S3"],
+        ["Q1", "Q2", "Q3", "Q4", "Q5"],
+    ],
+)
 def test_yearly_series_are_no_grid(headings):
     table = [["Year", *headings], *([2000 + i, *VALUES[i : i + len(headings)]] for i in range(20))]
     assert list(members(table)) == headings
@@ -343,6 +491,19 @@ MANY = {
         ["Rye", "kg", *VALUES],
         ["Tea", "kg", *(value + 50 for value in VALUES)],
     ],
+    "a block for each": [
+        ["Item", "Month", "Units"],
+        *(["Rye", *row] for row in ROWS),
+        [],
+        ["Item", "Month", "Qty"],
+        *(["Tea", day, value + 50] for day, value in ROWS),
+    ],
+    "across, a block for each": [
+        ["Name", "Unit", *DATES],
+        ["Rye", "kg", *VALUES],
+        ["Name", "Unit", *DATES],
+        ["Tea", "kg", *(y + 50 for y in VALUES)],
+    ],
     "own dates": [
         ["Date", "Rye", "Date", "Tea"],
         *([*a, b[0], b[1] + 50] for a, b in zip(ROWS, ROWS[::-1], strict=True)),
@@ -369,6 +530,11 @@ def test_a_table_of_items_gives_each_to_a_batch_and_the_named_one_to_a_formula(l
 def test_a_no_break_space_makes_no_second_name():
     table = [[day, "Rye bread" if day.year < 1951 else "Rye\u00a0 bread", value] for day, value in ROWS]
     assert list(members([["Month", "Product", "Units"], *table])) == ["Rye bread"]
+
+
+def test_an_accent_of_its_own_makes_no_second_name():
+    table = [[day, "Caf\u00e9" if day.year < 1951 else "Cafe\u0301", value] for day, value in ROWS]
+    assert list(members([["Month", "Product", "Units"], *table])) == ["Café"]
 
 
 def test_several_rows_of_header_name_a_column_together():
@@ -451,3 +617,21 @@ def test_prices_have_no_week_to_keep():
             [[day, price] for i, (day, price) in enumerate(zip(DAYS, prices, strict=True)) if i % 33 != 9]
         )
         assert series.calendar.period == 1 and not series.n_missing
+
+
+def test_a_years_template_that_is_filled_to_march():
+    table = [[day, value if day.month < 4 else 0.0] for day, value in ROWS[:12]]
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        assert "end=1949-03-01" in refusal(formula, table)
+
+
+def test_an_order_dated_ahead_gives_no_other_item_zeros():
+    table = [["Month", "Item", "Units"], *([day, item, y] for day, y in ROWS for item in "ABCDE")]
+    options = ReadOptions(absent="zero")
+    panel = read_panel([*table, [datetime(1953, 12, 1), "E", 5.0]], "data", options)
+    assert panel.shared.timeline.length == 57 and "1953-12-01" in str(panel.problems[4])
+
+
+def test_stock_that_runs_low_is_no_incomplete_month():
+    table = [["Month", "Stock"], *ROWS[:-1], [DATES[-1], 9.0]]
+    assert [each.values[-1] for each in both(table, ReadOptions(forecasts=True))] == [9, 9]

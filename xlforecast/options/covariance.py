@@ -9,7 +9,7 @@ from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader import read_column
 from xlforecast.reader.beside import beside
-from xlforecast.reader.layout import Layout
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series

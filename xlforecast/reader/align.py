@@ -9,8 +9,8 @@ from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader.calendar import Months
 from xlforecast.reader.dates.serials import Seconds
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import DAY, Integers, survey
-from xlforecast.reader.layout import Layout
 from xlforecast.reader.series import Series
 
 

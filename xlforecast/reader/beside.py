@@ -10,8 +10,8 @@ from xlforecast.engine.row_match import CLEAR, PLAIN, likelihood_gain
 from xlforecast.errors import FormulaError
 from xlforecast.reader.align import align, at_rows, fills_its_rows, row_offset, rows_of, unequal
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import survey
-from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import BadCell, Refusal, warn_of
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions

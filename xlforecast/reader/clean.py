@@ -16,9 +16,9 @@ from xlforecast.reader.calendar import COUNTING, MONDAY_TO_FRIDAY, WorkingDays, 
 from xlforecast.reader.dates.numeric import Evidence, meaning_of
 from xlforecast.reader.dates.split import join_times, part_of_year
 from xlforecast.reader.dates.times import Times, fineness, read_stamps
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.header import MOST_LABELS, is_heading
 from xlforecast.reader.kernels import step_range, survey
-from xlforecast.reader.layout import Layout
 from xlforecast.reader.missing import refuse_total
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions

@@ -78,6 +78,8 @@ def without_shared_ending(
 def closing_zeros(y: Array, calendar: Calendar, period: int | None = None) -> int:
     """How many periods follow the last value that is not 0, if the history makes that implausible. Else 0."""
     moved = np.flatnonzero(np.abs(y) > 0)
+    if 1 < len(moved) < 4 and moved[-1] < len(moved) and y[moved].min() > max(y[moved].max() / 2, 20):
+        return len(y) - len(moved) if np.sum(y == 0) >= LEAST_RUN else 0  # a year's template, in spring
     if len(moved) < 4 or moved[-1] == len(y) - 1 or (y[moved] == 1).all():
         return 0
     launch = moved[0] if len(moved) > 5 else 0  # a few values in a row may be luck

@@ -159,7 +159,8 @@ def stray_times(entries: Entries, stamps: Seconds, options: ReadOptions) -> tupl
     if len(entries.names) < 2 or len(times) < 5:
         return np.zeros(len(stamps), bool), {}
     counts, steps = np.bincount(index, counts[counts > 0]), np.diff(times)
-    leaps = np.flatnonzero(steps[4:] > 6 * np.maximum.accumulate(steps)[3:-1]) + 5
+    factor = 1.5 if np.median(counts) >= 4 else 6  # a thin table has long steps by chance
+    leaps = np.flatnonzero(steps[4:] > factor * np.maximum.accumulate(steps)[3:-1]) + 5
     if len(leaps) and options.end is None:
         late = np.unique(entries.series[used & (stamps >= times[leaps[0]])[entries.time]])
         if len(late) <= max(1, len(entries.names) / 10):

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from xlforecast.cells import Cell, as_number, is_blank, is_missing
 from xlforecast.reader import headings as words
+from xlforecast.reader.dates.split import part_of_year
 from xlforecast.reader.dates.times import fineness
 from xlforecast.reader.headings import is_date, is_name, is_words, names_id, names_time
 from xlforecast.reader.numbers import read_value
@@ -119,7 +122,7 @@ def _is_header(rows: list[Line], index: int, record: Line, column: int | None) -
         return names_id(cell)
     if column is None:
         return all(isinstance(row[j], str) for j in used) and not is_words(record[used[0]])
-    return not re.search(r"\d", cell) and not words.names_total(words.field_of(cell))
+    return not (re.search(r"\d", cell) or part_of_year(cell) or words.names_total(words.field_of(cell)))
 
 
 def find_headings(above: list[Line], used: list[int]) -> tuple[int | None, int | None]:
@@ -151,10 +154,13 @@ class Block(NamedTuple):
 
 
 def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
-    """The tables below one another. A header that only comes again, as on a new page, begins none."""
+    """The tables below one another. Times that run on, or those of another item, begin none."""
 
     def size_of(cell: Cell) -> float:
         return fineness(cell) or (0 if is_words(cell) or is_blank(cell) else 0.5)  # a count is the coarsest
+
+    def row_at(row: int) -> Line:
+        return top_rows([field.part(row, row + 1) for field in fields], 1)[0]
 
     fields, (record,) = fields[:MOST_LABELS], top_rows(fields[:MOST_LABELS], 1)
     column = next((j for j, cell in enumerate(record) if fineness(cell) or names_time(headings[j])), None)
@@ -162,20 +168,28 @@ def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
     figures = [j for j in others if not (names_id(headings[j]) or is_name(record[j]))]
     if column is None or not figures:
         return []
-    split = fields[figures[-1]].split(None)
-    if not len(rows := split.rows[split.others.where(is_words)]):
+    names = [j for j in others if j not in figures or j < column < figures[-1]]
+    split, end = fields[figures[-1]].split(None), len(fields[0])
+    if not (is_open := np.isnan(split.numbers)).any():
         return []
-    times, end = cells_of(fields[column]), len(fields[0])
-    headers = [row for row in rows.tolist() if not size_of(times.cells[times.codes[row]])]
+    times, is_header = cells_of(fields[column]), np.zeros(end, bool)
+    is_header[split.rows] = split.others.where(is_words)
+    is_header[is_open] |= times.part(is_open).where(is_words) & (not names)  # a title, with no header
+    headers = [
+        row for row in np.flatnonzero(is_header).tolist() if not size_of(times.cells[times.codes[row]])
+    ]
     blocks = [Block(size_of(record[column]), -1, end)]
-    seen = set(map(str, times.line(slice(min([*headers, end])))))
+    item = [record[j] for j in names]
+    seen = {str([item, cell]) for cell in times.line(slice(headers[0] if headers else 0))}
     for row, stop in zip(headers, [*headers[1:], end], strict=False):
-        (header,) = top_rows([field.part(row, row + 1) for field in fields], 1)
         if not (cells := [cell for cell in times.line(slice(row + 1, stop)) if not is_blank(cell)]):
             continue
-        size, own, is_same = size_of(cells[0]), set(map(str, cells)), header == tuple(headings[:MOST_LABELS])
-        repeats = 2 * len(own & seen) > len(own) and not (is_same and len(figures) < len(others))
+        header, first, size = row_at(row), row_at(row + 1), size_of(cells[0])
+        own = {str([[first[j] for j in names], cell]) for cell in cells}
+        is_same, is_title = header == tuple(headings[:MOST_LABELS]), is_blank(header[figures[-1]])
+        repeats = 2 * len(own & seen) > len(own) and not (is_same and names)
+        is_plan = not is_same and any(map(words.names_no_history, set(header) - set(headings)))
         seen |= own
-        if size != blocks[-1].fineness or repeats or (not is_same and header[column] == headings[column]):
+        if (size != blocks[-1].fineness and not is_title) or repeats or is_plan:
             blocks[-1:] = blocks[-1]._replace(stop=row), Block(size, row, end)
     return blocks

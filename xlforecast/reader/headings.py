@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import lru_cache
@@ -12,6 +13,7 @@ import numpy as np
 from xlforecast.cells import Cell, as_number, is_blank, is_missing, show
 from xlforecast.errors import nearest
 from xlforecast.reader.dates.forms import form_of_text
+from xlforecast.reader.dates.labels import MONTH_NUMBERS
 from xlforecast.reader.dates.serials import as_datetime
 from xlforecast.reader.notes import Problem, Refusal
 from xlforecast.reader.numbers import read_amount
@@ -30,6 +32,10 @@ _WEEK = re.compile(r"week|woche|semaine|semana|^kw$|ww$")
 _TOTAL = re.compile(
     r"\b(?:(?:sub|grand ?)?tota(?:l|ls|le|al|ux)|sum|summe|gesamt\w*|ergebnis|average|avg|mean|ytd|annual"
     r"|итого)\b|合計|合计"
+)
+_NO_HISTORY = re.compile(
+    r"\b(?:budget|forecast|fcst|plan|target|outlook|projection|vs|versus|change|chg|growth|diff|difference"
+    r"|var|variance|delta|yoy|cagr|share|ago|[mq]td)\b|%|\d ?[bef]$"
 )
 AGGREGATED = {how: how.title() for how in get_args(Aggregate)} | {"mean": "Average"}
 """How a pivot table heads what it did to a field, as in Sum of Sales."""
@@ -63,7 +69,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\
 
 def visible(text: str) -> str:
     """With single plain spaces, and nothing that has no width."""
-    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
+    text = text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
 
 
 def plain_words(cell: Cell) -> str:
@@ -137,6 +144,19 @@ def names_weeks(heading: str | None) -> bool:
 
 def names_total(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_TOTAL.search(plain_words(cell)))
+
+
+def names_no_history(cell: Cell) -> bool:
+    """A plan or a comparison beside the periods, such as 2025 Budget, 2025F or Change on 2023."""
+    return isinstance(cell, str) and bool(_NO_HISTORY.search(plain_words(cell)))
+
+
+def is_like_time(cell: Cell) -> bool:
+    """Whether a label that is not read as a time may be meant as one: Sept or Setp-24, but not Last 12M."""
+    words = plain_words(cell)
+    has_digits = re.search(r"\d{3}|\d\W*$|^\d+[-./]", words)
+    is_alike = has_digits or not is_words(cell) or re.split(r"\W", words)[0] in MONTH_NUMBERS
+    return bool(is_alike) and not names_no_history(cell)
 
 
 def is_words(cell: Cell) -> bool:

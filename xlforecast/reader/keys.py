@@ -8,8 +8,8 @@ import numpy as np
 
 from xlforecast.cells import Cell, is_blank, is_missing
 from xlforecast.reader import headings as words
+from xlforecast.reader.frame import Frame
 from xlforecast.reader.headings import is_name, listed, names_id, names_total, plain_words, spelt
-from xlforecast.reader.layout import Frame
 from xlforecast.reader.notes import Refusal
 from xlforecast.reader.table import Coded, Codes, Field, Flags, count_pairs, paired, renumbered, together
 

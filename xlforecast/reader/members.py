@@ -23,6 +23,8 @@ class Member(NamedTuple):
     history: History
     x: Array | None = None
     problem: FormulaError | None = None
+    heading: str | None = None
+    """Of its values, which may say that they are prices or stock."""
 
 
 class Shared(NamedTuple):
@@ -60,7 +62,8 @@ def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
     series = trimmed(whole, timeline, origin, options)
     last = first + len(series.values) - 1
     if series.values[-1] or not np.isnan(history.values[timeline.slots[history.time] == last]).all():
-        series = with_ending(series._replace(notes=()), options, shared.is_alone)
+        series = series._replace(notes=(), name=member.heading)
+        series = with_ending(series, options, shared.is_alone)._replace(name=None)
         last, notes = first + len(series.values) - 1, [*notes, *series.notes]
     notes += _about_gaps(whole, history, timeline, options)
     if options.missing == "interpolate":

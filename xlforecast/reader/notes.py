@@ -68,6 +68,7 @@ class Noted(Remark):
 class Doubt(Remark):
     """The reading is our best, but a person should look. These are warnings."""
 
+    LIKE_BLOCKS = "Only the table from {rows} was read: select each of the others on its own."
     FILLER = "{filler} ({times}) lies far from the other values, so it was taken for a missing value."
     STRAY_DAYS = "{day} is outside the working week, so its row was left out{others}."
     CLOSING_ZEROS = (

@@ -1,6 +1,5 @@
 """The fourth stage: a value, a time and a series for each cell that is an observation."""
 
-import re
 from bisect import bisect
 from typing import NamedTuple
 
@@ -8,12 +7,11 @@ import numpy as np
 
 from xlforecast.cells import Cell, is_blank
 from xlforecast.engine.model import Array
-from xlforecast.reader.dates.split import part_of_year
 from xlforecast.reader.dates.times import COARSER, Times
+from xlforecast.reader.frame import Frame, Layout
 from xlforecast.reader.header import MOST_LABELS
-from xlforecast.reader.headings import is_words, listed, names_total, spelt
+from xlforecast.reader.headings import is_like_time, listed, names_total, spelt
 from xlforecast.reader.kernels import NO_TIME, Integers
-from xlforecast.reader.layout import Frame, Layout
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.roles import Roles
@@ -161,10 +159,9 @@ def _untimed(
         is_total |= _are_totals(each.numbers, is_timed, lost)
     for row in np.flatnonzero(lost).tolist():
         cell = column.cells.cells[column.cells.codes[row]]
-        is_remark = is_words(cell) and not (re.search(r"\d", cell) or part_of_year(cell))
         if names_total(cell) or (is_blank(cell) and is_total[row]):
             totals.append(frame.layout.row(frame.layout.start + row) if is_blank(cell) else cell)
-        elif row > last and not roles.rows.keys and (row > apart or frame.layout.across or is_remark):
+        elif row > last and not roles.rows.keys and (row > apart or not is_like_time(cell)):
             skipped.append(cell)
         elif not (isinstance(cell, str) and cell in headings):
             continue

@@ -41,19 +41,23 @@ class Panel(NamedTuple):
     """Of all the series, one after another."""
     ends: Integers
     problems: dict[int, Problem]
+    heading: str | None
+    """Of a long table's values."""
 
     def member(self, i: int) -> Member:
-        rows, (history, x, _) = slice(self.ends[i], self.ends[i + 1]), self.rows
+        rows, (history, x, *_) = slice(self.ends[i], self.ends[i + 1]), self.rows
         excluded = None if history.excluded is None else history.excluded[rows]
         own = History(history.time[rows], history.values[rows], excluded)
-        return Member(own, None if x is None else x[rows], self.problems.get(i))
+        heading = self.heading or str(self.names[i])
+        return Member(own, None if x is None else x[rows], self.problems.get(i), heading)
 
 
 def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
     frame = find_layout(as_fields(value, argument), argument, options)
-    entries = entries_of(observe(frame, find_roles(frame, Purpose.PANEL, options), options), options)
-    layout = frame.layout
-    del frame  # a file's columns may be hundreds of megabytes
+    roles = find_roles(frame, Purpose.PANEL, options)
+    entries = entries_of(observe(frame, roles, options), options)
+    layout, heading = frame.layout, None if roles.values[1:] else frame.heading(roles.values[0])
+    del frame, roles  # a file's columns may be hundreds of megabytes
     times, time, strays = _distinct_times(entries, options)
     is_known = (time >= 0) & ~np.isnan(entries.values)
     size = len(times.stamps)
@@ -92,6 +96,7 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
         rows,
         ends,
         _problems(entries, time, times, timeline.whole, options) | strays,
+        heading,
     )
 
 

@@ -10,9 +10,9 @@ from xlforecast.reader.calendar import COUNTING, Calendar, Months, Steps, Workin
 from xlforecast.reader.dates.numeric import Evidence
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_seconds
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.header import is_heading
 from xlforecast.reader.kernels import DAY, step_range, survey
-from xlforecast.reader.layout import Layout
 from xlforecast.reader.missing import refuse_total
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions

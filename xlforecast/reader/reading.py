@@ -13,9 +13,10 @@ from xlforecast.reader.calendar import COUNTING
 from xlforecast.reader.clean import clean_columns, clean_series
 from xlforecast.reader.dates.times import Times
 from xlforecast.reader.ends import with_ending, without_shared_ending
+from xlforecast.reader.frame import Frame
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import survey
-from xlforecast.reader.layout import Frame, find_layout
+from xlforecast.reader.layout import find_layout
 from xlforecast.reader.missing import History, on_timeline, trimmed
 from xlforecast.reader.notes import Noted, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe

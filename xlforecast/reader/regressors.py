@@ -13,8 +13,8 @@ from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.reader.beside import beside, check_rows, with_times_of
 from xlforecast.reader.dates.times import UNSORTED, Times
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import BadCell, Noted, Problem, Refusal, counted
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions

@@ -11,11 +11,11 @@ from xlforecast.cells import Cell, is_blank, is_missing, show
 from xlforecast.reader import headings as words
 from xlforecast.reader import keys as labelling
 from xlforecast.reader.dates.split import part_of_year
+from xlforecast.reader.frame import Frame
 from xlforecast.reader.header import MOST_LABELS
 from xlforecast.reader.headings import is_date, is_words, listed, names_id, plain_words
 from xlforecast.reader.kernels import NO_TIME
 from xlforecast.reader.keys import Labels, Named, Names, is_flags, tidied
-from xlforecast.reader.layout import Frame
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.table import Coded, Flags, is_empty, renumbered
@@ -125,6 +125,11 @@ def _columns(frame: Frame, named: Named, purpose: Purpose, options: ReadOptions)
     _check(frame, named | {"time": own})
     if not times and len(used) > 1 and options.time is None and not layout.across:
         _check_undated(frame, used[0], bool(named["series"]))
+        for i in sorted(worded) if purpose is not Purpose.REGRESSORS else ():
+            column = frame.fields[i].coded()
+            is_full = len(column.cells) > 1 and column.where(is_missing).mean() < 0.1
+            if is_full and not (is_flags(column) or words.names_remarks(frame.headings[i])):
+                _check_undated(frame, i, False)
     free = [i for i in free if i not in own]
     aside = [i for i in free if i in timed or _is_aside(frame, i, i in worded, bool(times), purpose)]
     aside = aside if len(aside) < len(free) or named["values"] else []
@@ -140,12 +145,12 @@ def _check(frame: Frame, named: Named) -> None:
 
 
 def _check_undated(frame: Frame, first: int, has_names: bool) -> None:
-    """Words in front may be dates in a spelling of their own, and newest first."""
+    """Words beside each value may be dates in a spelling of their own, and newest first."""
     cells, layout = frame.fields[first].top(1000), frame.layout
     row = next((i for i, cell in enumerate(cells) if not is_missing(cell)), 0)
     has_words = is_words(cells[row]) or is_date(cells[row])
-    has_no_times = names_id(frame.headings[first]) or any(map(part_of_year, frame.headings))
-    if has_names or (has_words and has_no_times):
+    is_item, has_months = names_id(frame.headings[first]), any(map(part_of_year, frame.headings))
+    if has_names or has_words + is_item + has_months > 1:
         raise Refusal.NO_TIMES(argument=layout.argument)
     if has_words:
         raise BadCell(Refusal.NOT_A_DATE, cells[row]).at(layout.place(layout.start + row))
@@ -158,7 +163,9 @@ def _is_aside(frame: Frame, column: int, is_text: bool, has_times: bool, purpose
         is_last = is_blank(heading) and column == len(frame.fields) - 1
         is_sparse = is_text and is_last and field.split(None).is_filled.mean() < 0.2
         return is_sparse or (is_text and words.names_remarks(heading))
-    if words.names_remarks(heading) or (has_times and is_text and words.names_time(heading)):
+    if words.names_remarks(heading):  # or a Treasury note's yield
+        return is_text or field.split(None).is_filled.mean() < 0.5 or len(field.coded().cells) < 5
+    if has_times and is_text and words.names_time(heading):
         return True
     return has_times and column < MOST_LABELS and all(map(is_date, field.top(3)))
 

@@ -13,8 +13,8 @@ from xlforecast.reader.calendar import COUNTING, Calendar, WorkingDays
 from xlforecast.reader.dates.labels import Labels
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
 from xlforecast.reader.dates.times import Times
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import Note, Noted, counted
 
 MOST_STEPS = 100_000

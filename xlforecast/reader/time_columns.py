@@ -7,12 +7,20 @@ import numpy as np
 from xlforecast.cells import Cell, is_missing
 from xlforecast.errors import FormulaError
 from xlforecast.reader.dates.numeric import Evidence
-from xlforecast.reader.dates.split import Joined, join_times
+from xlforecast.reader.dates.split import Joined, from_one_column, join_times
 from xlforecast.reader.dates.times import Stamps, Times, fineness, read_stamps, spells_time
+from xlforecast.reader.frame import Frame
 from xlforecast.reader.header import MOST_LABELS
-from xlforecast.reader.headings import is_words, listed, names_id, names_quantity, names_time, pick
+from xlforecast.reader.headings import (
+    is_words,
+    listed,
+    names_id,
+    names_quantity,
+    names_thing,
+    names_time,
+    pick,
+)
 from xlforecast.reader.kernels import NO_TIME, Integers
-from xlforecast.reader.layout import Frame
 from xlforecast.reader.notes import BadCell, Refusal
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.table import Coded, Flags, cells_of, is_empty
@@ -113,8 +121,8 @@ def _read(frame: Frame, joined: Joined, heading: Cell, options: ReadOptions) -> 
 
 
 def _named(frame: Frame, columns: tuple[int, ...], options: ReadOptions) -> TimeColumn:
-    joined: Joined | None = columns, cells_of(frame.fields[columns[0]]), ()
-    headings = list(frame.headings[: max(columns) + 1])
+    field, headings = frame.fields[columns[0]], list(frame.headings[: max(columns) + 1])
+    joined: Joined | None = from_one_column(columns[0], "Period", field) or (columns, cells_of(field), ())
     if len(columns) > 1:
         headings[-2:] = ("Year", "Period") if columns == frame.times else headings[-2:]
         joined = join_times(headings, {i: frame.fields[i] for i in columns})
@@ -132,13 +140,15 @@ def _candidate(
 ) -> TimeColumn | None:
     """Plain numbers need better evidence anywhere but in the first column of numbers."""
     field, heading = frame.fields[i], frame.headings[i]
+    if joined := from_one_column(i, heading, field):
+        return _read(frame, joined, "Period", options)
     top = [cell for cell in field.top(9) if not is_missing(cell)]
     is_spelt, is_id = names_time(heading) or any(map(spells_time, top)), names_id(heading)
     if not is_spelt and any(map(is_words, top[1:])):
         return None
     if is_spelt or (is_first and not is_id):
         return _read(frame, ((i,), cells_of(field), ()), heading, options)
-    if is_first:  # 1, 2, 3 under No. may number the periods
+    if is_first and not names_thing(heading):  # 1, 2, 3 under No. may number the periods
         column = _read(frame, ((i,), cells_of(field), ()), heading, AS_IT_COMES)
         is_regular = column and column.weighed and column.weighed.calendar and not column.is_dated
         return column if is_regular else None

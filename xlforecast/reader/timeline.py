@@ -10,8 +10,8 @@ from xlforecast.reader.advice import irregular
 from xlforecast.reader.calendar import MONDAY_TO_FRIDAY, Calendar, Steps, WorkingDays, number_at
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
 from xlforecast.reader.dates.times import Times
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import DAY, HOUR, WEEK, Integers
-from xlforecast.reader.layout import Layout
 from xlforecast.reader.notes import Doubt, Noted, Refusal, counted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.periods import Periods, find_periods, starts_of_periods

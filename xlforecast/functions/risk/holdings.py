@@ -9,8 +9,8 @@ from xlforecast.options.reading import reading
 from xlforecast.options.settings import Settings
 from xlforecast.options.weights import read_weights
 from xlforecast.reader import columns_of, read_frame
+from xlforecast.reader.frame import Frame
 from xlforecast.reader.headings import is_date, names_time
-from xlforecast.reader.layout import Frame
 from xlforecast.reader.observations import Column
 from xlforecast.reader.table import Cells, is_empty
 

@@ -19,7 +19,7 @@ _WORDS = {
 }
 PART_WORDS = {word: parts for parts, words in _WORDS.items() for word in words.split()}
 """How many of each make a year. Of fiscal periods there are 12 or 13."""
-MARKS = r"(?: ?\*{1,3}| ?\([a-z]{1,11}\.?\)| ?\[\w{1,11}\]| [pref])?"
+MARKS = r"(?: ?\*{1,3}| ?\([a-z]{1,11}\.?\)| ?\[\w{1,11}\]| [ef]| ?[apr])?"
 """What an office puts after a period: that it is provisional, revised or estimated, or its code."""
 
 _PIECES = {
@@ -55,14 +55,16 @@ _LABELS = (
     "FISCAL,? NTH LETTER",
     "NTH LETTER,? (?:of |de )?FISCAL",
     "PART(?P<letter>[qh])[-' ]?YY",
-    "YYYY(?P<mark>[-/:])PART",
+    "(?P<fy>fy ?)?(?P<year>9999|(?(fy)99|(?!)))(?P<mark>[-/:])PART",
+    "YYYY(?P<mark>/)(?P<part>999)",
+    "(?P<part>999)(?P<mark>/)YYYY",
     "YYYY年PART(?P<letter>月)",
     "PART(?P<mark>[-/]|(?<=99)[.])YYYY",
     "NAME[-/.,' ]*(?:de )?YY",
     "YYYY_*NAME",
     "(?=fy|9999[-/]9999)FISCAL(?P<letter>)",
     "YYYY(?P<letter>jj)99",
-    "YYYY(?P<letter>)(?=[ *(\\[]+[^ ])",
+    "YYYY(?P<letter>)(?=[ *(\\[]+[^ ]|[apr])",
 )
 
 

@@ -63,6 +63,8 @@ def meaning_of(numbers: Array, in_weeks: bool = False) -> Meaning | None:
     if high >= 1e6:  # days of the year
         days = starts_of(years, np.ones_like(years), 1) + DAY * (rest - 1)
         return Meaning(days, is_rare=True) if rest.min() > 0 and rest.max() <= 366 else None
+    if rest.max() == 13 and years.min() < years.max():
+        return _fiscal(years, rest, Labels(13, "{year}{part:02}", are_numbers=True))
     parts = WEEKS if rest.max() > 12 or (in_weeks and could_be_weeks(years, rest)) else 12
     return _dated(starts_of(years, rest, parts), Labels(parts, "{year}{part:02}", are_numbers=True))
 

@@ -15,17 +15,17 @@ from xlforecast.engine.model import Array
 from xlforecast.reader.dates.forms import MARKS, PART_WORDS, form_of_text
 from xlforecast.reader.dates.labels import MONTH_NUMBERS, WEEKS
 from xlforecast.reader.dates.serials import as_datetime
-from xlforecast.reader.headings import is_date, plain_words
+from xlforecast.reader.headings import is_date, names_time, plain_words
 from xlforecast.reader.kernels import DAY, HOUR, Integers
 from xlforecast.reader.notes import Note, Noted
-from xlforecast.reader.table import Coded, Field, together
+from xlforecast.reader.table import Cells, Coded, Field, together
 
 _HEADINGS = {
-    "year": "year yr yyyy yy fy jahr geschäftsjahr année annee año ano anno jaar år rok",
+    "year": "year years yr yyyy yy fy jahr geschäftsjahr année annee año ano anno jaar år rok",
     "half": "half halfyear semester halbjahr semestre",
-    "quarter": "quarter qtr quartal trimestre kwartaal kvartal",
+    "quarter": "quarter quarters qtr quartal trimestre kwartaal kvartal",
     "period": "period per periode période periodo período",
-    "month": "month mo mon mth mn mm monat mois mes mês mese maand månad",
+    "month": "month months mo mon mth mn mm monat mois mes mês mese maand månad",
     "week": "week wk ww kw woche semaine semana",
     "day": "day dy dd tag jour día dia giorno dag dayofmonth",
     "day of year": "doy dayofyear yday jday julianday",
@@ -41,6 +41,10 @@ _QUALIFIER = re.compile(
 _FISCAL = re.compile(r"fisc|financ|geschäft|\bfy\b")
 _YEAR = re.compile(rf"(fy ?)?((?:1[6-9]|2[01])\d\d|(?(1)\d\d|(?!)))([-/]\d\d(?:\d\d)?)?{MARKS}")
 _PART = re.compile(rf"(?:(\d\d?)(?:st|nd|rd|th|er|e|º)?[-. ]*)?([^\W\d]+)[-. ]*?(\d{{1,3}})?\.?{MARKS}")
+_FISCAL_MONTH = re.compile(
+    r"(?:(?P<before>[^\W\d]+)[- ]+)?(?P<year>fy ?[\d/]+|\d{4}/\d\d)(?(before)|[- ]+(?P<after>[^\W\d]+))"
+)
+_SHORT_PERIOD = re.compile(r"(p\d\d?)[-/ ](\d\d)")  # under any heading but a time's, P01-21 is a product
 _CLOCK = re.compile(r"(\d\d?)(?::(\d\d))?(?::(\d\d))? ?(?:([ap])m)?(?: ?- ?\d\d?:\d\d)?")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _LETTERS = {"week": "W", "month": "M", "period": "P", "quarter": "Q", "half": "H"}  # the finest first
@@ -95,7 +99,10 @@ def join_times(headings: Sequence[Cell], fields: Fields) -> Joined | None:
     year = roles.get("year", next((i for i in others if _shows_years(fields[i])), None))
     if year is None:
         return None
-    for i in others:  # Jan and Q1 say what they are under any heading
+    for i in (
+        *others,
+        *([roles["date"]] if "date" in roles else ()),
+    ):  # Jan and Q1 say what they are under any heading
         top = [cell for cell in fields[i].top(12) if not is_blank(cell)]
         if 2 * sum(part_of_year(cell) is not None for cell in top) > len(top) > 1:
             roles.setdefault("period", i)
@@ -103,6 +110,26 @@ def join_times(headings: Sequence[Cell], fields: Fields) -> Joined | None:
     if not roles.keys() & {"day of year", *_LETTERS}:
         roles |= _counters(years, {i: field for i, field in unheaded.items() if i != year})
     return _year_and_parts(roles | {"year": year}, years, fields)
+
+
+def from_one_column(column: int, heading: Cell, field: Field) -> Joined | None:
+    """For parts that get their year from the row above them, as in a pivot table, or from FY21 Jul."""
+
+    def pair(cell: Cell) -> tuple[Cell, Cell]:
+        if match := _FISCAL_MONTH.fullmatch(plain_words(cell)):
+            return match["year"], match["before"] or match["after"]
+        if names_time(heading) and (match := _SHORT_PERIOD.fullmatch(plain_words(cell))):
+            return f"FY{match[2]}", match[1]
+        return cell if _year(cell) else None, cell
+
+    if not isinstance(field.top(2)[-1], str):
+        return None
+    top = list(map(pair, field.top(9)))
+    if top[0][0] is None or 2 * sum(part_of_year(part) is not None for _, part in top) <= len(top):
+        return None
+    years, parts = map(Cells, zip(*map(pair, field.top(len(field))), strict=True))
+    joined = join_times(("Year", "Period"), {0: years, 1: parts})
+    return joined and ((column,), *joined[1:])
 
 
 def _year(cell: Cell, heading: Cell = "") -> _Year | None:
@@ -120,10 +147,13 @@ def _year(cell: Cell, heading: Cell = "") -> _Year | None:
 
 
 def _part(cell: Cell) -> _Part | None:
-    """7, Jul, 07-Jul, III, Q3 or 3rd quarter."""
+    """7, Jul, 07-Jul, III, Q3, Jul-Sep or 3rd quarter."""
     words = plain_words(cell)
     if words.isdecimal():
         return _Part("", int(words)) if len(words) <= 3 else None
+    first, last = (MONTH_NUMBERS.get(each.strip(), 0) for each in re.split("[-\u2013]", f"{words}-")[:2])
+    if first and last and (last - first) % 12 == 2:  # a quarter goes by its first month
+        return _Part("name", first)
     if not (match := _PART.fullmatch(words)):
         return None
     before, word, after = match.groups()
@@ -154,7 +184,7 @@ def _each(function: Callable[..., Cell], *columns: Coded) -> Coded:
 
 def _shows_years(field: Field) -> bool:
     """Whether a column starts with years that stay for some rows and then move by one, as values do not."""
-    if not any(map(_year, (top := field.top(30))[:2])):
+    if not any(map(_year, (top := field.top(30))[:2])) or 3 * len(set(map(str, top[:9]))) > 2 * 9:
         return False
     steps = np.abs(np.diff([year.number for year in map(_year, top) if year]))
     is_slow = 2 * np.count_nonzero(steps) <= len(steps) or 2 * sum(map(is_blank, top)) >= len(top)
@@ -259,12 +289,12 @@ def _in_calendar_years(years: Coded, parts: Coded, letter: str, has_days: bool) 
 
 def _first_month(years: Integers, months: Integers) -> int:
     """The month with which a year begins, as the order of the rows shows it."""
-    steps, stays = np.diff(months) % 12, np.diff(years) == 0
-    if np.count_nonzero(steps == 11) > np.count_nonzero(steps == 1):
+    steps, stays, unit = np.diff(months) % 12, np.diff(years) == 0, 3 if (months % 3 == 1).all() else 1
+    if np.count_nonzero(steps == 12 - unit) > np.count_nonzero(steps == unit):
         months, steps, stays = months[::-1], -steps[::-1] % 12, stays[::-1]
-    if 2 * np.count_nonzero(steps == 1) <= np.count_nonzero(steps):
+    if 2 * np.count_nonzero(steps == unit) <= np.count_nonzero(steps):
         return 1
-    within, across = (np.bincount(months[1:][(steps == 1) & rows], minlength=13) for rows in (stays, ~stays))
+    within, across = (np.bincount(months[1:][(steps == unit) & x], minlength=13) for x in (stays, ~stays))
     turn = int(across.argmax() or months[0])
     return turn if within[turn] < within[1] else 1
 
@@ -272,7 +302,7 @@ def _first_month(years: Integers, months: Integers) -> int:
 def _label(year: Cell, cell: Cell, letter: str) -> Cell:
     """Such as 2021Q3 or FY21 P07. `letter` is the kind of period that a plain number counts."""
     if not isinstance(year, _Year):
-        return cell if is_blank(year) and not _part(cell) else year
+        return cell if is_blank(year) and not _part(cell) else _as_text(year)
     if plain_words(cell) in _ANNUAL:
         return "Annual"
     if not (part := _part(cell)):
@@ -283,11 +313,16 @@ def _label(year: Cell, cell: Cell, letter: str) -> Cell:
     return f"{year.label}{joint or ' ' + letter}{number}"
 
 
+def _as_text(cell: Cell) -> Cell:
+    """So that a mistyped year, such as 20233, is named and does not pass for a serial."""
+    return cell if as_number(cell) is None else plain_words(cell)
+
+
 def _date(year: Cell, month: Cell, day: Cell) -> Cell:
     """With no month, `day` is the day of the year. A date that does not exist stays text, to be named."""
     part, number = _part(month), _whole(day)
     if not isinstance(year, _Year):
-        return year
+        return _as_text(year)
     if month is not None and not part:
         return month
     if number is None:

@@ -136,16 +136,18 @@ def _labels(column: _Column, parts: int | None, known: int | None, blame: Blame)
     if not len(used := np.flatnonzero(years)):
         return Meaning(np.full(len(years), NO_TIME))
     forms = [form for form in column.forms if form and form.parts == parts]
-    is_period = parts is None and "letter" in forms[0].texts
+    is_period = parts is None and bool(
+        forms[0].texts.keys() & {"letter", "fy"} or forms[0].texts["part"] == "999"
+    )
     if parts is None:
-        parts = _parts_in_a_year(forms, years[used], numbers[used], known)
+        parts = _parts_in_a_year(forms, years[used], numbers[used], known, is_period)
     elif forms[0].texts["all"] == "9999KW99" and (known == WEEKS or numbers[used].max() > 4):
         parts = WEEKS
     elif forms[0].month and len(forms[0].texts["year"]) == 2 and _are_days(years[used], numbers[used]):
         raise blame(int(used[0]), "which has no year: write dates like 2024-03-31")
     spanning = column.where(lambda form: "next" in form.texts)
     years[spanning[(column.fields[_DAY, spanning] - years[spanning]) % 100 != 1]] = 0
-    is_fiscal = is_period or any(form.texts.keys() & {"fy", "next"} for form in forms)
+    is_fiscal = is_period or parts == 13 or any(form.texts.keys() & {"fy", "next"} for form in forms)
     long_years = tuple(np.unique(years[numbers == 53]).tolist())
     labels = Labels(parts, "", is_fiscal=is_fiscal, long_years=long_years)
     stamps = labels.starts(years, np.ones_like(years) if parts == 1 else numbers)
@@ -163,14 +165,16 @@ def _are_days(years: Integers, months: Integers) -> bool:
     return 2 * int(np.count_nonzero((np.diff(months) == 0) & (np.diff(years) != 0))) > len(years)
 
 
-def _parts_in_a_year(forms: list[Form], years: Integers, numbers: Integers, known: int | None) -> int:
+def _parts_in_a_year(
+    forms: list[Form], years: Integers, numbers: Integers, known: int | None, is_period: bool
+) -> int:
     """For labels that do not say, such as 1959:3, 2021 P05 or 2011-12, which may be one year across two."""
-    if "letter" in forms[0].texts:
-        return 13 if known == 13 else periods_in_a_year(years, numbers)
     highest, several_years = numbers.max(), years.min() < years.max()
-    may_span = known != WEEKS and all(form.texts["all"] in ("9999-99", "9999/99") for form in forms)
+    may_span = known != WEEKS and all(form.texts["all"].endswith(("9-99", "9/99")) for form in forms)
     if may_span and ((numbers - years) % 100 == 1).all() and (several_years or numbers[0] > 12):
         return 1
+    if (is_period and (highest <= 16 or "letter" in forms[0].texts)) or (highest == 13 and several_years):
+        return 13 if known == 13 else periods_in_a_year(years, numbers)
     if known and (known != WEEKS or could_be_weeks(years, numbers)):
         return known
     if np.count_nonzero(numbers > 12) > 2 and highest <= 53:

@@ -194,6 +194,10 @@ def _dates(cells: Line, in_weeks: bool, options: ReadOptions, blame: Blame) -> S
         meaning = read_text_times(texts, options.dayfirst, parts, lambda i, rest: blame(places[i], rest))
         stamps[places] = meaning.stamps
     notes = _undo_conversion(stamps, converted, blame) if len(converted) and meaning.has_open_order else ()
+    steps = np.diff(np.unique(stamps[converted]))
+    if 0 < meaning.parts <= 4 and len(steps) > len(texts) and np.median(steps) < 7 * MONTH / meaning.parts:
+        coarser = places[meaning.stamps > NO_TIME]  # Q1 2021 after three real months
+        stamps[coarser], notes = COARSER, (Noted.COARSER(example=cells[coarser[0]]),)
     labels = None if len(converted) else meaning.labels
     return Stamps(Meaning(stamps, True, labels), False, notes) if stamps.max() > NO_TIME else None
 
