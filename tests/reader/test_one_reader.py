@@ -635,3 +635,14 @@ def test_an_order_dated_ahead_gives_no_other_item_zeros():
 def test_stock_that_runs_low_is_no_incomplete_month():
     table = [["Month", "Stock"], *ROWS[:-1], [DATES[-1], 9.0]]
     assert [each.values[-1] for each in both(table, ReadOptions(forecasts=True))] == [9, 9]
+
+
+@pytest.mark.parametrize("end", [["Total", sum(VALUES[:6])], ["Source: us", None]])
+def test_a_short_table_with_no_header_may_end_in_words(end):
+    table = [*([2015 + i, value] for i, value in enumerate(VALUES[:6])), end]
+    assert [each.values.tolist() for each in both(table)] == [VALUES[:6]] * 2
+
+
+def test_years_as_text_may_stand_on_the_right():
+    table = [[value, str(2020 - i)] for i, value in enumerate(VALUES)]
+    assert [each.values.tolist() for each in both(table)] == [VALUES[::-1]] * 2

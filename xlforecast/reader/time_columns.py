@@ -144,7 +144,7 @@ def _candidate(
         return _read(frame, joined, "Period", options)
     top = [cell for cell in field.top(9) if not is_missing(cell)]
     is_spelt, is_id = names_time(heading) or any(map(spells_time, top)), names_id(heading)
-    if not is_spelt and any(map(is_words, top[1:])):
+    if not is_spelt and 2 * sum(map(is_words, top)) > len(top):
         return None
     if is_spelt or (is_first and not is_id):
         return _read(frame, ((i,), cells_of(field), ()), heading, options)
@@ -152,12 +152,12 @@ def _candidate(
         column = _read(frame, ((i,), cells_of(field), ()), heading, AS_IT_COMES)
         is_regular = column and column.weighed and column.weighed.calendar and not column.is_dated
         return column if is_regular else None
-    texts = list(map(str, top))
+    texts = [str(cell) for cell in top if not is_words(cell)]
     is_likely = not has_any or (len(frame.fields) > 2 and sorted(texts) in (texts, texts[::-1]))
-    if is_id or names_quantity(heading) or len(top) < 5 or not (is_likely and all(map(fineness, top))):
+    if is_id or names_quantity(heading) or len(texts) < 5 or not (is_likely and all(map(fineness, texts))):
         return None
     column = _read(frame, ((i,), cells_of(field), ()), heading, AS_IT_COMES)
-    return column if column and column.is_dated else None
+    return column if column and (column.is_dated or isinstance(top[0], str)) else None
 
 
 def _keeps_calendar(column: TimeColumn, is_first: bool, has_labels: bool, frame: Frame) -> bool:
