@@ -1,18 +1,34 @@
-"""The quick way through the reader, for a clean range. It changes no result."""
+"""The quick way through the stages, for columns of numbers with no gap, alone or after their times.
 
-from datetime import datetime, time
+It changes no result: whatever a stage might read otherwise gets None here, and goes the full way.
+"""
+
+from datetime import date, datetime, time
+from functools import lru_cache
 
 import numpy as np
 
 from xlforecast.cells import Cell, is_blank, is_missing
+from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.reader.calendar import COUNTING, Calendar, Months, Steps, WorkingDays, coverage, find_calendar
-from xlforecast.reader.dates.numeric import Evidence
+from xlforecast.reader import headings as words
+from xlforecast.reader.calendar import (
+    COUNTING,
+    MONDAY_TO_FRIDAY,
+    Calendar,
+    Months,
+    Steps,
+    WorkingDays,
+    coverage,
+    find_calendar,
+)
+from xlforecast.reader.dates.numeric import Evidence, meaning_of
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_seconds
-from xlforecast.reader.dates.times import OLDEST_FIRST, Times, read_stamps
+from xlforecast.reader.dates.split import join_times, part_of_year
+from xlforecast.reader.dates.times import OLDEST_FIRST, Times, fineness, read_stamps
 from xlforecast.reader.frame import Layout
-from xlforecast.reader.header import is_heading
-from xlforecast.reader.kernels import DAY, step_range, survey
+from xlforecast.reader.header import MOST_LABELS, is_heading
+from xlforecast.reader.kernels import DAY, Integers, step_range, survey
 from xlforecast.reader.missing import refuse_total
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
@@ -25,21 +41,17 @@ _NOTHING_ASKED = AS_IT_COMES[:12]
 
 
 def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | Column | None:
-    """For numbers with no gap, alone or after their dates. A `Column` still needs its timeline."""
+    """One series, with no options. A `Column` still needs its timeline."""
     if not 0 < len(fields) <= 2 or options[:12] != _NOTHING_ASKED or not isinstance(fields[0], Cells):
         return None
     first, line = fields[0].line, fields[-1].top(len(fields[0]))
     start, heading, name = (1, first[0], line[0]) if type(line[0]) is str else (0, None, None)
-    if (start and not _is_header(heading, name)) or (values := plain_numbers(line[start:])) is None:
+    if (start and not _is_header(heading, name)) or (values := _clean_numbers(line[start:])) is None:
         return None
-    _, _, largest, count = survey(values)
-    if count < max(len(values), 1) or not SMALLEST <= abs(values.item(largest)) <= LARGEST or fillers(values):
-        return None
-    layout, slots = Layout(argument, False, len(line), start, *((0, 0) if start else ())), np.arange(count)
+    layout, count = Layout(argument, False, len(line), start, *((0, 0) if start else ())), len(values)
+    slots = np.arange(count)
     if len(fields) == 1:
-        series = Series(values, slots + 1, slots + start if start else slots, slots, name, COUNTING, layout)
-        refuse_total(series)
-        return series
+        return _undated(values, slots, name, layout)
     if regular := _regular(first[start:]):
         times = Times(slots + start, regular[1], heading=heading, calendar=regular[0], columns=(0,))
         return Series(values, times.stamps, times.positions, slots, name, regular[0], layout, times)
@@ -47,7 +59,7 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | C
         found = read_stamps(first[start:], heading, options, lambda *_: FormulaError())
     except FormulaError:
         return None
-    if not found or not found.meaning.is_dated or found.notes or count < 2:
+    if not found or not found.meaning.is_dated or found.notes:
         return None
     rows, stamps, order, _, labels, _, evidence, calendar, _, _ = found.times(options, start)
     shortest, longest, _ = step_range(stamps) if len(stamps) == count else (0, 0, 0)
@@ -62,6 +74,14 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | C
             return Column(np.append(np.full(start, np.nan), values), layout, name, times, number=1)
         calendar = calendar._replace(has_holidays=True)
     return Series(y, stamps, rows, slots, name, calendar, layout, times, labels)
+
+
+def _undated(values: Array, slots: Integers, name: str | None, layout: Layout) -> Series:
+    series = Series(
+        values, slots + 1, slots + layout.start if layout.start else slots, slots, name, COUNTING, layout
+    )
+    refuse_total(series)
+    return series
 
 
 def _regular(cells: Line) -> tuple[Calendar, Seconds] | None:
@@ -87,3 +107,91 @@ def _is_header(heading: Cell, name: Cell) -> bool:
     if type(heading) is str and heading.isalpha() and name.isalpha() and not is_missing(name):
         return True  # most headers, and quickly
     return not (is_blank(heading) or is_blank(name)) and is_heading((heading, name))
+
+
+def clean_columns(fields: list[Field], argument: str, options: ReadOptions) -> list[Column] | None:
+    """In place of the layout, the roles and the observations."""
+    is_tall = fields and isinstance(fields[0], Cells) and len(fields) < min(len(fields[0]) - 2, MOST_LABELS)
+    if not is_tall or options.time not in (None, "none") or options.values is not None:
+        return None
+    top, length = [field.top(1)[0] for field in fields], len(fields[0])
+    start = int(all(type(cell) is str and _is_plain_heading(cell) for cell in top))
+    is_doubtful = len(set(map(words.plain_words, top))) < len(top) if start else len(top) > 12  # a grid?
+    if is_doubtful or words.is_words(fields[0].top(2)[start]):
+        return None
+    layout = Layout(argument, False, length, 1, 0, 0) if start else Layout(argument, False, length)
+    headings, lines = top if start else [None] * len(top), [field.top(length)[start:] for field in fields]
+    numbers = list(map(_clean_numbers, lines))
+    if any(each is None for each in numbers[1:]):
+        return None
+    times = None
+    if len(fields) > 1 and not options.time:
+        try:
+            times = _times(lines, headings, numbers[0], options)
+        except FormulaError:
+            return None
+    columns = []
+    for i in range(bool(times), len(fields)):
+        if (values := numbers[i]) is None or words.names_time(headings[i]):
+            return None
+        own = layout.of_column(i) if len(fields) > 2 else layout
+        values = np.concatenate(([np.nan], values)) if start else values
+        columns.append(Column(values, own, headings[i], times, None, times.notes if times else (), i))
+    return columns
+
+
+def clean_series(column: Column, options: ReadOptions) -> Series | None:
+    """In place of the sample, the timeline and the search for what is missing."""
+    layout, times = column.layout, column.times
+    asked = options.start, options.end, options.frequency, options.aggregate, options.holidays
+    if column.bad or column.stands_apart or any(each is not None for each in asked):
+        return None
+    rows = times.positions if times else np.arange(layout.start, layout.length)
+    values, slots, calendar = column.values[rows], np.arange(len(rows)), times.calendar if times else COUNTING
+    if not calendar or calendar.slack or not _is_complete(values):
+        return None
+    if not times:
+        return None if column.notes else _undated(values, slots, column.name, layout)
+    has_days_off = isinstance(calendar, WorkingDays) and calendar.weekdays != MONDAY_TO_FRIDAY
+    if (has_days_off and options.absent) or coverage(calendar, times.stamps) < 1:
+        return None
+    series = Series(values, times.stamps, rows, slots, column.name, calendar, layout, times, times.labels)
+    return series._replace(notes=column.notes) if column.notes else series
+
+
+@lru_cache(maxsize=256)
+def _is_plain_heading(cell: str) -> bool:
+    """Words that name no code, remark or period, as SKU, Notes, Jan and Sales 2024 do."""
+    is_special = words.names_id(cell) or words.names_remarks(cell) or part_of_year(cell)
+    return words.is_words(cell) and is_heading([cell]) and not (is_special or fineness(cell.split(" ")[-1]))
+
+
+def _is_complete(values: Array) -> bool:
+    _, _, largest, count = survey(values)
+    return count == len(values) > 1 and SMALLEST <= abs(values.item(largest)) <= LARGEST
+
+
+def _clean_numbers(line: Line) -> Array | None:
+    values = None if not len(line) or isinstance(line[0], str | date) else plain_numbers(line)
+    return values if values is not None and _is_complete(values) and not fillers(values) else None
+
+
+def _times(lines: list[Line], headings: Line, first: Array | None, options: ReadOptions) -> Times | None:
+    """Those of the first column, with their calendar. Raises if others may be times, or parts of them."""
+    is_split = len(lines) > 2 and join_times(headings, dict(enumerate(map(Cells, lines))))
+    if is_split or any(fineness(line[0]) and _as_times(line, None, options) for line in lines[1:]):
+        raise FormulaError
+    may_be_times = first is None or meaning_of(first) or fineness(first[0])
+    if not (may_be_times and (times := _as_times(lines[0], headings[0], options))):
+        return None
+    is_faulty = len(times.stamps) < len(lines[0]) or not step_range(times.stamps)[0]
+    if is_faulty or times.evidence is Evidence.DOUBT:
+        raise FormulaError
+    calendar = times.calendar or find_calendar(times.stamps, times.is_dated)
+    return times._replace(heading=headings[0], columns=(0,), calendar=calendar)
+
+
+def _as_times(line: Line, heading: Cell, options: ReadOptions) -> Times | None:
+    found = read_stamps(line, heading, options, lambda *_: FormulaError())
+    times = found and found.times(options, int(heading is not None))
+    return times if times and times.evidence is not Evidence.VALUES else None

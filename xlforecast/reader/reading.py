@@ -10,7 +10,6 @@ from xlforecast.cells import MOST_LINES, show
 from xlforecast.errors import FormulaError
 from xlforecast.reader.align import align
 from xlforecast.reader.calendar import COUNTING
-from xlforecast.reader.clean import clean_columns, clean_series
 from xlforecast.reader.dates.times import Times
 from xlforecast.reader.ends import with_ending, without_shared_ending
 from xlforecast.reader.frame import Frame
@@ -21,7 +20,7 @@ from xlforecast.reader.missing import History, on_timeline, trimmed
 from xlforecast.reader.notes import Noted, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
-from xlforecast.reader.quick import tidy
+from xlforecast.reader.quick import clean_columns, clean_series, tidy
 from xlforecast.reader.roles import Purpose, find_roles
 from xlforecast.reader.sample import Sample, sample_of
 from xlforecast.reader.series import Series
