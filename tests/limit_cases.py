@@ -92,6 +92,7 @@ CASES = {
     "large values": ("1e+100", (1.1e100, 1e308), lambda k: xl.SES([1.0, 2.0, k, 3.0])),
     "small values": ("1e-100", (9e-101, 1e-308), lambda k: xl.SES([k, k / 2, k, k / 3])),
     "small values in a batch": ("1e-100", (9e-101,), lambda k: xl.TS_BATCH([["a"], [k], [k / 2], [k], [k]])),
+    "small regressors": ("1e-100", (9e-101,), lambda k: xl.REGRESS(y(9), [k / i for i in range(1, 10)])),
     "the last date": (
         "year 9999",
         (7998, 100_000),
@@ -375,7 +376,8 @@ def _outcome(name, size):
     places = []
 
     def noted(*_):
-        places.extend(frame[:2] for frame in traceback.extract_stack(limit=3))
+        stack = [frame[:2] for frame in traceback.extract_stack(limit=6)]
+        places.extend([place for place in stack if not place[0].endswith("notes.py")][-3:])
 
     with patch.object(xl.FormulaError, "__init__", noted):
         try:

@@ -23,7 +23,7 @@ def wave_and_jump():
 
 
 def summary(y, model):
-    return str(xl.TS_FORECAST(months(y), 1, model, "output=summary"))
+    return str(xl.TS_FORECAST(months(y), 1, model, "output=summary; partial=keep"))
 
 
 @pytest.mark.parametrize("seasonal", [None, "multiplicative"])

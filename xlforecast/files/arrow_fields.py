@@ -77,7 +77,7 @@ class ArrowField:
 
     def _cells(self, array: Any) -> list[Cell]:
         cells: list[Cell] = array.to_pylist()
-        return [cell and self._clean(cell) for cell in cells] if self._clean else cells
+        return [None if cell is None else self._clean(cell) for cell in cells] if self._clean else cells
 
     def _distinct(self, array: Any) -> Coded:
         if not len(array):

@@ -133,11 +133,14 @@ def _unrolled(frame: Frame, side: int, places: list[int], has_years_down: bool) 
     down, across = list(lines[side]), list(frame.headings)
     years, parts = (down, across) if has_years_down else (across, down)
     years[:], parts[:] = [_year_in(cell) or cell for cell in years], _spelt_out(parts)
-    numbers, bare = np.nan_to_num(frame.fields[places[0]].split(None).numbers), set()
+    numbers = np.nan_to_num(frame.fields[places[0]].split(None).numbers)
+    total, bare = sum(numbers[i] for i in rows if not is_blank(down[i])), set()
     for i in rows:  # a row with no label is a total, or else it has no time
-        if is_blank(down[i]) and all(is_blank(lines[j][i]) or names_total(lines[j][i]) for j in front):
-            is_sum = np.isclose(numbers[i], sum(numbers[k] for k in rows if not is_blank(lines[side][k])))
-            down[i] = "Total" if is_sum or any(lines[j][i] for j in front) else bare.add(i)
+        labels = [lines[j][i] for j in (side, *front) if not is_blank(lines[j][i])]
+        if is_blank(down[i]) and (any(map(names_total, labels)) if labels else np.isclose(numbers[i], total)):
+            down[i] = "Total"
+        elif not labels:
+            bare.add(i)
     skipped = [cell for cell in years if names_no_history(cell)]
     rows = [i for i in rows if not names_no_history(down[i])]
     pairs = list(product(rows, places)) if has_years_down else [(i, j) for j in places for i in rows]

@@ -61,7 +61,7 @@ def test_describe_says_how_the_range_was_read():
     ]
     assert [row[1] for row in table[-2:]] == [
         "The first gap is in the period 1953-11-01 of y.",
-        "The total in row 145 of y was skipped.",
+        "Skipped as totals: Total.",
     ]
 
 
