@@ -49,6 +49,10 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def is_dash(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip() in ("-", "\u2013", "\u2014")
+
+
 def is_missing(cell: Cell) -> bool:
     if isinstance(cell, str):
         return bool(_MISSING.fullmatch(cell.strip().lower()))

@@ -136,6 +136,21 @@ LAYOUTS = {
         ["SKU", *DATES, "Last 12M", "1953 vs 1952", "Oct MTD"],
         ["Rye", *VALUES, 4.0, 1.0, 2.0],
     ],
+    "across, the unit below each period": [
+        [" ", *(f"{day:%Y-%m}" for day in DATES)],
+        [" ", *["Index"] * 57],
+        ["Rye", *VALUES],
+    ],
+    "across, a unit and footnotes": [
+        ["Name", *DATES],
+        [None, "2002=100"],
+        ["Rye", *VALUES],
+        [],
+        ["Footnotes:"],
+        [1, "Revised"],
+    ],
+    "flags in a column": [["Month", "Sold", "Codes"], *([*row, "AP"[i > 50]] for i, row in enumerate(ROWS))],
+    "days with letters": [[f"{day:%YM%mD%d}", value] for day, value in ROWS],
     "across, a code like a year": [["Dept", *DATES], [2001, *VALUES]],
     "grid": GRID,
     "grid, newest first": [GRID[0], *GRID[:0:-1]],
@@ -436,6 +451,12 @@ def test_counted_days_end_where_another_table_begins():
             assert series.values.tolist() == VALUES
 
 
+def test_counted_days_below_a_table_with_no_times():
+    above = [["Users", "Events"], [5.0, 7.0], [], ["Users", "Events"], [5.0, 7.0], [], [], ["Nth day", "New"]]
+    for series in both([*above, *([f"{i:04}", value] for i, value in enumerate(VALUES))]):
+        assert series.values.tolist() == VALUES
+
+
 def test_a_column_headed_average_is_a_series():
     assert list(members([["Month", "Average", "Trend"], *([*row, 1.0] for row in ROWS)])) == [
         "Average",
@@ -646,3 +667,86 @@ def test_a_short_table_with_no_header_may_end_in_words(end):
 def test_years_as_text_may_stand_on_the_right():
     table = [[value, str(2020 - i)] for i, value in enumerate(VALUES)]
     assert [each.values.tolist() for each in both(table)] == [VALUES[::-1]] * 2
+
+
+def test_a_footnote_below_series_with_dates_of_their_own():
+    for series in both([*MANY["own dates"], ["Source: us"]], ReadOptions(values="Rye")):
+        assert series.values.tolist() == VALUES
+
+
+def test_a_heading_that_spans_columns_names_one_with_the_row_below():
+    header = [[None, "Old", None, None, "New", None, None], [None, *["Index", "Price", "Change"] * 2]]
+    table = [*header, *([day, *(value + i for i in range(6))] for day, value in ROWS)]
+    assert read_series(table, "y", ReadOptions(values="New | Price")).values[0] == VALUES[0] + 4
+
+
+def test_the_item_that_is_offered_keeps_the_column_that_was_chosen():
+    table = [[*LONG[0], "Returned"], *([*row, row[2] - 100] for row in LONG[1:])]
+    advice = refusal(xl.SES, table, "values=Returned").split("as with ")[1].rstrip(".")
+    assert xl.TS_FORECAST(table, 1, "NAIVE", advice)[1][1] == VALUES[-1] - 100
+
+
+CHANGES = [0.5, 0, 0.3, -0.2, 0.1, 0.4, 0.2, -0.1, 0.3, 0.6, 0.2, 0.1]
+ORDERS = [4, 0, 0, 12, 1, 0, 7, 0, 0, 2, 0, 9]
+
+
+@pytest.mark.filterwarnings("ignore:Dashes")
+@pytest.mark.parametrize("is_file", [False, True])
+@pytest.mark.parametrize("is_across", [False, True])
+@pytest.mark.parametrize(("values", "mark"), [(CHANGES, "."), (ORDERS, None)])
+def test_a_dash_is_zero_in_accounts_and_beside_a_mark_for_missing(values, mark, is_across, is_file, tmp_path):
+    table = [
+        ["Month", "Rye"],
+        [datetime(1948, 12, 1), mark],
+        *([d, y or " -  "] for d, y in zip(DATES, values, strict=False)),
+    ]
+    table = turned(table) if is_across else table
+    for series in both(as_file(table, tmp_path) if is_file else table):
+        assert series.values.tolist() == values
+    with pytest.warns(xl.ForecastWarning, match="taken for zeros"):
+        xl.TS_FORECAST(table, 1, "NAIVE")
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [x or "-" for x in CHANGES],
+        [(x and x + 100) or "-" for x in ORDERS],
+        [*(x or "-" for x in ORDERS), 0, 3],
+    ],
+)
+def test_a_dash_is_otherwise_missing(cells):
+    for series in both([list(row) for row in zip(DATES, cells, strict=False)]):
+        assert len(series.gaps) == cells.count("-")
+
+
+def test_weekends_that_have_rows_but_never_a_value_are_no_periods():
+    prices = dict(PRICES)
+    table = [[day, prices.get(day, ".")] for day in pd.date_range(DAYS[0], DAYS[-1]).to_pydatetime()]
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        assert_same(formula(table, 3, "SES"), formula(PRICES, 3, "SES"))
+    assert read_series(table, "y", ReadOptions(missing="zero")).calendar.period == 7
+    assert len(xl.TS_DIFF(table)) == len(table)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "".join(['"DATE,""VALUE"""\n', *(f'"{day:%Y-%m-%d},""{y}"""\n' for day, y in ROWS)]),
+        "".join(
+            ["% The year and month of\n% each mean\n", *(f" {d.year}  {d.month}  {y}\n" for d, y in ROWS)]
+        ),
+    ],
+    ids=["each line in one cell", "comments with a percent sign"],
+)
+def test_a_text_file_in_an_odd_form(text, tmp_path):
+    (tmp_path / "data.txt").write_text(text)
+    for series in both(Source(read_data(tmp_path / "data.txt").fields)):
+        assert (series.values.tolist(), series.text(series.stamps[-1])) == (VALUES, "1953-09-01")
+
+
+def test_a_title_above_spaced_figures_heads_no_column(tmp_path):
+    lines = (" ".join(map(str, [2000 + i, *range(100 + 12 * i, 112 + 12 * i)])) for i in range(9))
+    (tmp_path / "data.txt").write_text("\n".join(["Time Series Output By Year", "", *lines]))
+    for series in both(Source(read_data(tmp_path / "data.txt").fields)):
+        assert series.values.tolist() == list(range(100, 208))

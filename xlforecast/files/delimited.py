@@ -13,7 +13,15 @@ import pyarrow as pa
 from xlforecast.cells import MOST_LINES
 from xlforecast.errors import WorkbookError
 from xlforecast.files.arrow_fields import ArrowField
-from xlforecast.files.dialect import ALONE, EXAMINED, Dialect, decimal_mark, find_separator, first_lines
+from xlforecast.files.dialect import (
+    ALONE,
+    COMMENT,
+    EXAMINED,
+    Dialect,
+    decimal_mark,
+    find_separator,
+    first_lines,
+)
 from xlforecast.reader.headings import is_words
 from xlforecast.reader.table import Field
 
@@ -22,6 +30,7 @@ Row = list[str]
 _EXAMINED_CELLS, _ROWS_AT_ONCE = 5000, 500
 _MOST_PADDING, _MOST_GROWTH = 1_000_000, 20
 """A file is refused if padding would both add that many cells and make it that many times larger."""
+_QUOTED_CELL = re.compile(r'[,;]"|",|^\d+[-/.]\d+[-/.]\d+[,;]')
 _STATED_SEPARATOR = re.compile(rb'"?sep=([\t !#-~])"?[,;]*(?=\n)', re.IGNORECASE)
 
 
@@ -35,8 +44,17 @@ def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
     separator = stated[1].decode() if stated else find_separator(sample)
     rows = _rows(re.sub(rb"(?m)^ +| +$", b"", data) if separator == " " else data, separator, name)
     top = list(islice(rows, 3 * EXAMINED))
-    width = Counter(len(row) for row in top if row and not row[0].startswith("#")).most_common(1) or [(1, 0)]
+    width = Counter(len(row) for row in top if row and not row[0].startswith(("#", "%"))).most_common(1) or [
+        (1, 0)
+    ]
     top = _without_comments(top, width[0][0], separator)
+    if separator == " ":  # the words of a title are no headings
+        top = [
+            [" ".join(row)] if abs(len(row) - width[0][0]) > 1 and 2 * _figures(row) < len(row) else row
+            for row in top
+        ]
+    elif separator == ALONE and data[:1] == b'"' and sum(map(_is_whole_line, top)) > len(top) / 2:
+        return read_delimited("\n".join(map("".join, chain(top, rows))).encode(), name)
     rows = chain(top, rows)
     if separator == ALONE and not any(map(all, pairwise(top))):  # double spacing is no gap
         rows = chain(filter(None, rows), [[]])
@@ -46,6 +64,11 @@ def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
     if separator in (ALONE, " "):
         separator = ";" if decimal == "comma" else ","
     return [ArrowField(each, decimal, _as_cell) for each in columns], Dialect(separator, decimal)
+
+
+def _is_whole_line(row: Row) -> bool:
+    """A spreadsheet that expected another separator has each line in one cell, and saves it so."""
+    return bool(row) and bool(_QUOTED_CELL.search(row[0]))
 
 
 def _as_cell(text: str) -> str | None:
@@ -73,15 +96,17 @@ def _rows(data: bytes, separator: str, name: str) -> Iterator[Row]:
 
 
 def _without_comments(rows: list[Row], width: int, separator: str) -> list[Row]:
-    """A comment starts with "# ", or with "#" in a line of one cell among wider ones.
+    """A comment starts with "# " or "% ", or with "#" in a line of one cell among wider ones.
 
     So #N/A and an order #1001 are data, and "# of orders" directly above figures is a heading.
     """
 
     def is_comment(row: Row, below: Row) -> bool:
-        if row[0].startswith("# "):
-            return len(row) != len(below) or below[0][:1] == "#" or _figures(row) >= _figures(below)
-        return (row[0] == "#" and separator in (ALONE, " ")) or (row[0][:1] == "#" and len(row) == 1 < width)
+        if row[0].startswith(COMMENT):
+            return len(row) != len(below) or below[0][:1] == row[0][0] or _figures(row) >= _figures(below)
+        return (row[0] in ("#", "%") and separator in (ALONE, " ")) or (
+            row[0][:1] == "#" and len(row) == 1 < width
+        )
 
     return [[] if row and is_comment(row, below) else row for row, below in pairwise([*rows, []])]
 

@@ -14,6 +14,7 @@ from xlforecast.reader.options import Mark
 
 ALONE = "\x1f"
 """The separator of a file with one column."""
+COMMENT = ("# ", "% ")
 EXAMINED = 300
 _EXAMINED_BYTES, _WIDEST = 2**20, 500
 _QUOTED = re.compile(r'"(?<![^\n,;\t| ]")[^"]*(?:""[^"]*)*"')
@@ -29,7 +30,9 @@ class Dialect(NamedTuple):
 def first_lines(data: bytes) -> list[str]:
     """Those that are neither empty nor comments, with each quotation's content hidden."""
     lines = _QUOTED.sub('"0"', data[:_EXAMINED_BYTES].decode(errors="ignore")).split("\n")
-    return list(islice((line.strip(" ") for line in lines if line.strip() and line[:2] != "# "), EXAMINED))
+    return list(
+        islice((line.strip(" ") for line in lines if line.strip() and line[:2] not in COMMENT), EXAMINED)
+    )
 
 
 def find_separator(sample: list[str]) -> str:

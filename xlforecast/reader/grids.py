@@ -98,7 +98,7 @@ def years_down(frame: Frame, options: ReadOptions) -> Frame:
     if (year := next(years, None)) is None or options.time is not None:
         return frame
     grid, layout = frame._replace(headings=_spelt_out(frame.headings)), frame.layout
-    if layout.names is None and len(fields) == year + 13:
+    if not filled(frame.headings[year + 1 :]) and len(fields) == year + 13:
         # With no header, twelve columns are months if the values run on more smoothly along the rows.
         table = np.column_stack([field.split("point").numbers for field in fields[year + 1 :]])
         along, down = (abs(x[~np.isnan(x)]) for x in (np.diff(table.ravel()), np.diff(table, axis=0)))

@@ -49,6 +49,8 @@ def find_start(fields: Sequence[Field], rows: list[Line]) -> int:
     if record is None and len(rows) < len(fields[0]):  # after a long preamble, or another table
         rows = top_rows(fields[: MOST_LABELS // 2], _DEEPEST)
         record, column = first_record(rows)
+    elif column is None and len(fields) > 1 and (found := _below_time_heading(fields)):
+        return found
     if record is None:  # the data has words in front, or only a value to a row
         others = (i for i, row in enumerate(rows) if filled(row) and not _heads(rows, i))
         record = next(others, len(rows))
@@ -56,6 +58,20 @@ def find_start(fields: Sequence[Field], rows: list[Line]) -> int:
     while start > 0 and record < len(rows) and not _is_header(rows, start - 1, rows[record], column):
         start -= 1
     return next((i for i in range(start, record) if filled(rows[i])), record)
+
+
+def _below_time_heading(fields: Sequence[Field]) -> int | None:
+    """Where a table with times begins, further down than one with none."""
+    split = fields[0].split(None)
+    for row in (split.rows[split.others.where(names_time)] + 1)[:9].tolist():
+        rows = top_rows([field.part(row, row + _RUN) for field in fields[:2]], _RUN)
+        if (
+            row > _RUN
+            and len(rows) == _RUN
+            and not any(is_words(x) or is_blank(x) for each in rows for x in each)
+        ):
+            return int(row)
+    return None
 
 
 def first_record(rows: list[Line]) -> tuple[int | None, int | None]:

@@ -86,6 +86,8 @@ def _times_across(rows: list[Line]) -> int | None:
             return i
         if below and grids.parts_down(row, below) is not None:
             return i
+        if len(places) > 2 and len(below) > 1 and is_blank(below[0][0]) and header.is_heading(below[0]):
+            below = below[1:]  # the unit, under each period
         if len(places) < 2 or not below or 2 * sum(is_words(below[0][j]) for j in places) > len(places):
             continue
         lead = filled(below[0])[0]

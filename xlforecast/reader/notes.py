@@ -70,6 +70,9 @@ class Doubt(Remark):
 
     LIKE_BLOCKS = "Only the table from {rows} was read: select each of the others on its own."
     FILLER = "{filler} ({times}) lies far from the other values, so it was taken for a missing value."
+    DASHES = (
+        "Dashes among the values ({count:,}) were taken for zeros: clear them if they are missing values."
+    )
     STRAY_DAYS = "{day} is outside the working week, so its row was left out{others}."
     CLOSING_ZEROS = (
         "The values after {end} are all 0, unlike the history: add end={end} if those periods are still to "

@@ -12,12 +12,12 @@ from xlforecast.reader.frame import Frame, Layout
 from xlforecast.reader.header import MOST_LABELS
 from xlforecast.reader.headings import is_like_time, listed, names_total, spelt
 from xlforecast.reader.kernels import NO_TIME, Integers
-from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
+from xlforecast.reader.notes import BadCell, Doubt, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.roles import Roles
 from xlforecast.reader.table import Coded, Codes, Flags, stacked, together
 from xlforecast.reader.time_columns import TimeColumn
-from xlforecast.reader.values import Values, mark_of, read_values, without_fillers
+from xlforecast.reader.values import Values, dashes_for_zero, mark_of, read_values, without_fillers
 
 
 class Column(NamedTuple):
@@ -117,14 +117,18 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
     for column in roles.times:
         is_kept = roles.is_record & (column.stamps > NO_TIME)
         is_record |= is_kept
-        if not is_kept.all():
-            own = [k for k, each in enumerate(times) if each is column]
+        if not is_kept.all() and (own := [k for k, each in enumerate(times) if each is column]):
             lost, more, skipped = _untimed(frame, roles, column, [values[k] for k in own])
             totals += more
             notes += [Noted.NO_PERIODS(names=listed(skipped))] if skipped else []
             for k in own:
                 values[k] = _blamed(values[k], column, is_kept, lost)
                 is_record[list(values[k].bad)] = True
+    zeros = [dashes_for_zero(split, each.numbers) for split, each in zip(splits, values, strict=True)]
+    for each, rows in zip(values, zeros, strict=True):
+        if len(rows):
+            each.numbers[rows] = 0.0
+    notes += [Doubt.DASHES(count=count)] if (count := sum(map(len, zeros))) else []
     bounds = [cell for each in splits for cell in each.others.cells if str(cell).startswith("<")]
     notes += [Noted.BELOW_BOUND(example=cell) for cell in bounds[:1]]
     series = keys.codes

@@ -13,11 +13,11 @@ from xlforecast.reader.calendar import COUNTING
 from xlforecast.reader.dates.times import Times
 from xlforecast.reader.ends import with_ending, without_shared_ending
 from xlforecast.reader.frame import Frame
-from xlforecast.reader.headings import spelt
+from xlforecast.reader.headings import headed, spelt, split_names
 from xlforecast.reader.kernels import survey
 from xlforecast.reader.layout import find_layout
 from xlforecast.reader.missing import History, on_timeline, trimmed
-from xlforecast.reader.notes import Noted, Refusal, warn_of
+from xlforecast.reader.notes import Noted, Problem, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.quick import clean_columns, clean_series, tidy
@@ -92,9 +92,15 @@ def columns_of(frame: Frame, options: ReadOptions, purpose: Purpose = Purpose.SE
         raise Refusal.TOO_MANY_SERIES(argument=argument, most=MOST_LINES)
     observations = observe(frame, find_roles(frame, purpose, options), options)
     if (count := len(observations.keys)) > 1 and count * frame.layout.length > 50 * 10**6:
-        first = " | ".join(map(spelt, observations.keys[0]))
-        raise Refusal.SEVERAL_SERIES(argument=argument, count=count, first=first)
+        raise _several_series(argument, [" | ".join(map(spelt, key)) for key in observations.keys], options)
     return observations.columns(options)
+
+
+def _several_series(argument: str, names: list[str], options: ReadOptions) -> Problem:
+    """The name that it offers keeps the column that `values=` has chosen already."""
+    parts = [part for name in names for part in name.split(" | ")]
+    kept = [spelt(x) for x in split_names(options.values, lambda _: False) if not headed(x, parts)]
+    return Refusal.SEVERAL_SERIES(argument=argument, count=len(names), first=" | ".join([names[0], *kept]))
 
 
 def read_column(value: object, argument: str, options: ReadOptions) -> Column:
@@ -104,7 +110,7 @@ def read_column(value: object, argument: str, options: ReadOptions) -> Column:
     if len(columns) == 1:
         return first
     if first.number == columns[1].number:
-        raise Refusal.SEVERAL_SERIES(argument=argument, count=len(columns), first=first.name)
+        raise _several_series(argument, [str(column.name) for column in columns], options)
     if first.times is None:
         raise Refusal.FIRST_NOT_TIMES(argument=argument, line=first.layout.line)
     shown = [show(column.name) for column in columns[:3] if column.name]

@@ -17,6 +17,7 @@ from xlforecast.reader.headings import is_date, is_words, listed, names_id, plai
 from xlforecast.reader.kernels import NO_TIME
 from xlforecast.reader.keys import Labels, Named, Names, is_flags, tidied
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
+from xlforecast.reader.numbers import read_value
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.table import Coded, Flags, is_empty, renumbered
 from xlforecast.reader.time_columns import TimeColumn, find_times
@@ -107,6 +108,10 @@ def _named(frame: Frame, options: ReadOptions) -> tuple[Named, Named, list[Cell]
 
     names = words.split_names(options.values, is_known)
     found = [words.matching(name, headings) for name in names]
+    if any(
+        not each and words.headed(x, row) for x, each in zip(names, found, strict=True) for row in frame.above
+    ):
+        return named, above, names  # together they name a column, by several rows of the header
     named["values"] = [each[0] for each in found if len(each) == 1]
     return named, above, [name for name, each in zip(names, found, strict=True) if len(each) != 1]
 
@@ -248,10 +253,12 @@ def _values(
     worded = [i for i in columns.spare if i in columns.worded]
     if not (is_panel and numeric) or is_long:
         return numeric or worded, []
-    # A column that is spoilt or empty is a series too, but what follows a gap is a footnote.
-    others = [i for i in worded if i not in labels or len(labels[i].cells) > 1]
-    for i in (i for i in range(numeric[0], len(frame.fields)) if is_empty(frame.fields[i])):
-        if all(is_blank(row[i]) for row in frame.above):
+    # A series that is spoilt or empty gets its row too, but flags are none, and footnotes follow a gap.
+    others = [i for i in worded if any(map(read_value, frame.fields[i].coded().cells))]
+    for i in range(numeric[0], len(frame.fields)):
+        is_unfilled = is_empty(frame.fields[i])
+        if is_unfilled and all(is_blank(row[i]) for row in frame.above):
             break
-        others += [i] if frame.heading(i) and not words.names_remarks(frame.headings[i]) else []
+        if (is_unfilled or (frame.layout.across and i in worded)) and frame.heading(i):
+            others += [] if words.names_remarks(frame.headings[i]) else [i]
     return sorted({*numeric, *others}), []

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.cells import Cell, as_columns, as_number, is_blank, is_missing
+from xlforecast.cells import Cell, as_columns, as_number, is_blank, is_dash, is_missing
 from xlforecast.engine.model import Array
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.options import Mark
@@ -226,7 +226,7 @@ def transposed(fields: Sequence[Field], decimal: Mark | None) -> list[Line]:
         return list(zip(*(field.top(len(field)) for field in fields), strict=True))
     split, height = stacked([field.split(decimal) for field in fields]), len(fields[0])
     lines: list[Any] = list(split.numbers.reshape(-1, height).T)
-    has_cell = ~split.others.where(is_missing)
+    has_cell = split.others.where(lambda cell: is_dash(cell) or not is_missing(cell))
     for entry, cell in zip(split.rows[has_cell].tolist(), split.others.part(has_cell).line(), strict=True):
         column, row = divmod(entry, height)
         if not isinstance(lines[row], list):

@@ -61,8 +61,9 @@ def find_timeline(
     if not (is_known := is_inside & ~np.isnan(values)).any():
         raise (Refusal.NO_NUMBERS if sample == WHOLE else Refusal.EMPTY_SAMPLE)(argument=argument)
     may_stray = times.is_dated and not (options.absent or options.frequency)
-    if may_stray and (is_stray := stray_days(times.stamps[is_known])) is not None:
-        return _without(np.unique(times.stamps[is_known][is_stray]), times, values, layout, sample, options)
+    empty = NONE if options.missing or options.holidays else times.stamps[is_inside & ~is_known]
+    if may_stray and len(days := stray_days(times.stamps[is_known], empty)):
+        return _without(days, times, values, layout, sample, options)
 
     periods = _every_day(find_periods(times, is_known, sample, argument, options), options)
     calendar, span, is_placed = periods.calendar, periods.span, _on_calendar(periods)
@@ -117,6 +118,8 @@ def _without(
     rest = times._replace(stamps=times.stamps[is_kept], calendar=None)
     timeline = find_timeline(rest, values[is_kept], layout, sample, options)
     slots[is_kept] = timeline.slots
+    if not len(days := np.unique(times.stamps[~is_kept & ~np.isnan(values)])):
+        return timeline._replace(slots=slots)
     others = f", like those of {counted(len(days) - 1, 'more such day')}" if len(days) > 1 else ""
     note = Doubt.STRAY_DAYS(day=f"{to_datetimes(days[:1])[0]:%A} {to_text(days[:1])[0]}", others=others)
     return timeline._replace(slots=slots, whole=timeline.whole._replace(notes=(note, *timeline.whole.notes)))

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Cell, CellError, as_number, is_missing
+from xlforecast.cells import Cell, CellError, as_number, is_dash, is_missing
 from xlforecast.engine.model import Array
 from xlforecast.engine.rounding import extent
 from xlforecast.reader.headings import as_flag, is_date, is_words
-from xlforecast.reader.kernels import survey
+from xlforecast.reader.kernels import Integers, survey
 from xlforecast.reader.notes import BadCell, Doubt, Note, Refusal, counted
 from xlforecast.reader.numbers import Amount, decimal_mark, read_value
 from xlforecast.reader.options import Mark
-from xlforecast.reader.table import Codes, Flags, Split
+from xlforecast.reader.table import NO_TEXT, Codes, Flags, Split
 
 # Squares of values beyond these would overflow or vanish.
 LARGEST, SMALLEST = 1e100, 1e-100
@@ -89,6 +89,24 @@ def _in_other_units(
     rows = np.flatnonzero(is_wrong).tolist()
     cells = dict(zip(split.rows.tolist(), split.others.line(), strict=True)) if rows else {}
     return {i: BadCell(Refusal.OTHER_UNIT, cells.get(i, values[i]), units[first[series[i]]]) for i in rows}
+
+
+def dashes_for_zero(split: Split, values: Array) -> Integers:
+    """The rows in which a dash means none, as in accounts and at some offices, and not a missing value.
+
+    It does if 0 is within reach and never written, and dashes are many or another mark stands for missing.
+    """
+    known = np.flatnonzero(~np.isnan(values)) if any(map(is_dash, split.others.cells)) else ()
+    if (
+        len(known) < 5
+        or not values[known].all()
+        or values[known].min() > np.median(np.abs(values[known])) / 3
+    ):
+        return NO_TEXT[0]
+    rows = split.rows[split.others.where(is_dash)]
+    rows = rows[(known[0] < rows) & (rows < known[-1])]
+    has_other = any(isinstance(x, str) and is_missing(x) and not is_dash(x) for x in split.others.cells)
+    return rows if has_other or len(rows) > max(2, len(known) / 10) else rows[:0]
 
 
 def with_flags(split: Split) -> Split:

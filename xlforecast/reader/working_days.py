@@ -12,7 +12,6 @@ from xlforecast.reader.kernels import DAY, Integers
 from xlforecast.reader.notes import Note, Noted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import NONE
-from xlforecast.reader.table import Flags
 
 _LONGEST_CLOSURE = 10  # working days
 
@@ -27,19 +26,27 @@ class Closures(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-def stray_days(stamps: Seconds) -> Flags | None:
-    """The few rows on days of the week that otherwise have none, such as one Sunday among trading days."""
+def stray_days(stamps: Seconds, empty: Seconds = NONE) -> Seconds:
+    """The times on days of the week that have few values or none, such as a Sunday among trading days.
+
+    `stamps` are those with a value, and `empty` those of rows with none.
+    """
     if len(stamps) < 20:
-        return None
+        return NONE
     shortest, longest, common = kernels.step_range(stamps)
     if common != DAY or longest == DAY:
-        return None
+        return NONE
     days = (stamps if shortest else np.unique(stamps)) // DAY
     counts, weeks = np.bincount(days % 7, minlength=7), (days[-1] - days[0]) / 7
     is_off = counts <= max(1, weeks / 10)
-    if is_off.sum() in (1, 2) and counts[is_off].any() and counts[~is_off].min() > 0.7 * weeks:
-        return np.asarray(is_off[stamps // DAY % 7])
-    return None
+    if (
+        is_off.sum() in (1, 2)
+        and (counts[is_off].any() or len(empty))
+        and counts[~is_off].min() > 0.7 * weeks
+    ):
+        every = np.append(stamps, empty)
+        return np.unique(every[is_off[every // DAY % 7]])
+    return NONE
 
 
 def find_closures(
@@ -79,7 +86,7 @@ def find_closures(
 
 def lacks_only_holidays(calendar: Calendar, stamps: Seconds, values: Array, options: ReadOptions) -> bool:
     """Whether these are a market's trading days, with no gap and nothing to note."""
-    if not (options.is_market and isinstance(calendar, WorkingDays) and stray_days(stamps) is None):
+    if not (options.is_market and isinstance(calendar, WorkingDays) and not len(stray_days(stamps))):
         return False
     numbers = calendar.number(stamps)
     closed, _, notes = find_closures(calendar, numbers, numbers, values, NONE, options)

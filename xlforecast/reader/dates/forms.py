@@ -43,6 +43,7 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
 _DATES = (
     "YYYY_ ?MM_ ?DD[.]?",
     "YYYY年MM月DD日",
+    "YYYYmMMdDD",
     "(?P<either>)DD[-/.] ?MM[-/.] ?YY",
     "DD_*(?:de )?NAME,?_*(?:de )?YY",
     "NAME_*DD(?:, ?|_)YY",
