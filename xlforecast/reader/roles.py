@@ -19,7 +19,7 @@ from xlforecast.reader.keys import Labels, Named, Names, is_flags, tidied
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.numbers import read_value
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.table import Coded, Flags, is_empty, renumbered
+from xlforecast.reader.table import Coded, Field, Flags, is_empty, renumbered
 from xlforecast.reader.time_columns import TimeColumn, find_times
 
 _EVENT = re.compile(r"[\d.,:/ ]*(?:dividend|stock splits?|capital gains?)\b", re.IGNORECASE)
@@ -259,6 +259,14 @@ def _values(
         is_unfilled = is_empty(frame.fields[i])
         if is_unfilled and all(is_blank(row[i]) for row in frame.above):
             break
-        if (is_unfilled or (frame.layout.across and i in worded)) and frame.heading(i):
+        if (
+            is_unfilled or (i in worded and (frame.layout.across or not _are_marks(frame.fields[i])))
+        ) and frame.heading(i):
             others += [] if words.names_remarks(frame.headings[i]) else [i]
     return sorted({*numeric, *others}), []
+
+
+def _are_marks(field: Field) -> bool:
+    """Flags such as A and P, or a remark on some rows."""
+    column = field.coded()
+    return None in column.cells or len(column.cells) < 2 or all(len(str(cell)) < 4 for cell in column.cells)

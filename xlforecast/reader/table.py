@@ -226,7 +226,8 @@ def transposed(fields: Sequence[Field], decimal: Mark | None) -> list[Line]:
         return list(zip(*(field.top(len(field)) for field in fields), strict=True))
     split, height = stacked([field.split(decimal) for field in fields]), len(fields[0])
     lines: list[Any] = list(split.numbers.reshape(-1, height).T)
-    has_cell = split.others.where(lambda cell: is_dash(cell) or not is_missing(cell))
+    # Marks for a missing value matter only beside dashes, whose meaning they help to settle.
+    has_cell = ~split.others.where(is_blank if any(map(is_dash, split.others.cells)) else is_missing)
     for entry, cell in zip(split.rows[has_cell].tolist(), split.others.part(has_cell).line(), strict=True):
         column, row = divmod(entry, height)
         if not isinstance(lines[row], list):

@@ -97,8 +97,8 @@ def test_a_spill_takes_the_room_once_it_is_cleared(air):
 
 def test_a_size_that_never_settles_does_not_hang(office):
     office.fill("E20", AIR)
-    office.type("C1", "=SES(E:F;2)")  # it would spill into its own data
-    assert all(isinstance(cell, list) for cell in office.settled("C1")[0][:1])
+    office.type("C1", "=SES(E:F;2)")  # it spills into its own range, above the data
+    assert_same(office.settled("C1"), shown(xl.SES(AIR, 2)))
     office.type("K1", "=SES(E20:F164;RANDBETWEEN(1;1000))")
     assert office.settled("K1")[0][0] in ("Period", VALUE)
 
@@ -166,9 +166,9 @@ def test_a_formula_of_one_cell_fills_down(air):
 
 
 def test_a_range_from_an_expression_keeps_its_gaps(air):
-    rows = [[float("nan")], [3.0], [None], [4.0], [1.0], [0.0], [5.0]]
+    rows = [[float("nan")], [3.0], [None], [4.0], [1.0], [0.0], [5.0], [2.0]]
     air.fill("D1", rows)
-    air.type("F1", "=SES(D1:INDEX(D:D;7);2)")
+    air.type("F1", "=SES(D1:INDEX(D:D;8);2)")
     assert_same(air.settled("F1"), shown(xl.SES(rows, 2)))
 
 

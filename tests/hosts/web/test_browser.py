@@ -157,7 +157,7 @@ def test_an_empty_cell_is_no_zero_however_it_arrives(page, empty):
     rows = [
         [None, None, None],
         [None, 3.0, None],
-        *([None, v, None] for v in (0.0, None, 4.0, 1.0, 0.0, None)),
+        *([None, v, None] for v in (0.0, None, 4.0, 1.0, 2.0, 0.0, None)),
     ]
     put(page, "S", rows)
     page.evaluate(f"excel.empty = {empty}")
@@ -176,9 +176,9 @@ def test_a_whole_column_sends_only_its_used_rows(page):
 
 
 def test_a_range_whose_zeros_cannot_be_looked_up_is_refused_alone(page):
-    rows = [[3.0], [0.0], [4.0], [1.0]]
+    rows = [[3.0], [0.0], [4.0], [1.0], [2.0], [5.0]]
     here = put(page, "S", rows)
-    elsewhere = {"sheet": "[Other.xlsx]S", "cells": "A1:A4", "values": rows}
+    elsewhere = {"sheet": "[Other.xlsx]S", "cells": "A1:A6", "values": rows}
     misplaced = {"sheet": "S", "cells": "A1", "values": rows}
     first, *others = calculate_all(page, [["SES", [each, 1]] for each in (here, elsewhere, misplaced)])
     assert_same(first, as_sheet(xl.SES(rows, 1)))
