@@ -53,7 +53,7 @@ def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
             [" ".join(row)] if abs(len(row) - width[0][0]) > 1 and 2 * _figures(row) < len(row) else row
             for row in top
         ]
-    elif separator == ALONE and data[:1] == b'"' and sum(map(_is_whole_line, top)) > len(top) / 2:
+    elif separator == ALONE and b'\n"' in data and sum(map(_is_whole_line, top)) > len(top) / 2:
         return read_delimited("\n".join(map("".join, chain(top, rows))).encode(), name)
     rows = chain(top, rows)
     if separator == ALONE and not any(map(all, pairwise(top))):  # double spacing is no gap
