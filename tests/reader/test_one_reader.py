@@ -113,6 +113,7 @@ LAYOUTS = {
     "grid, initials": [["Year", *"JFMAMJJASOND"], *GRID[1:]],
     "grid, turned, initials": turned([["Year", *"JFMAMJJASOND"], *GRID[1:]]),
     "grid, months with decimals": [["Year", *(f"{month}.0" for month in range(1, 13))], *GRID[1:]],
+    "grid, the year last": [row[::-1] for row in GRID_WITH_TOTALS],
     "grid, December first": [[row[0], *row[:0:-1]] for row in GRID],
     "pivot, numbered months": [
         ["Sum of Sold", "Column Labels"],

@@ -90,12 +90,13 @@ def years_across(frame: Frame, side: int) -> Frame:
 
 
 def years_down(frame: Frame, options: ReadOptions) -> Frame:
-    """Unrolled if it has a column of years and then one for each of their parts, and no option names them."""
+    """Unrolled if it has a column of years and one for each of their parts, and no option names them."""
     fields = frame.fields[:MOST_LABELS]
     years = (
         i for i, field in enumerate(fields) if are_years(field.top(9)) and not names_id(frame.headings[i])
     )
-    if (year := next(years, None)) is None or options.time is not None:
+    year = min(years, key=lambda i: not names_time(frame.headings[i]), default=None)
+    if year is None or options.time is not None:
         return frame
     grid, layout = frame._replace(headings=_spelt_out(frame.headings)), frame.layout
     if not filled(frame.headings[year + 1 :]) and len(fields) == year + 13:
@@ -108,26 +109,32 @@ def years_down(frame: Frame, options: ReadOptions) -> Frame:
                 rest = [field.part(1, len(field)) for field in fields]
                 grid = grid._replace(fields=rest, layout=layout._replace(start=layout.start + 1))
     headings, find = grid.headings, words.headed if year else words.matching
-    places = _parts_of_year(headings, headings[year], year)
+    places = _parts_of_year(headings, headings[year], year) or _parts_of_year(headings[:year], None)
     if not places or any(map(names_time, headings[places[0] : places[-1]])):  # a time beside each series
         return frame
     if any(find(name, frame.headings) for name in words.split_names(options.values, lambda _: False)):
         return frame
-    if len(places) < 12 and part_of_year(headings[places[0]])[0] == 12:  # type: ignore[index]
+    if len(places) < 12 and (part_of_year(headings[places[0]]) or (0,))[0] == 12:
         # A misspelt month goes with the rest, to be named as no date.
-        for j in range(max(places[0] - 1, year + 1), min(places[-1] + 2, len(headings))):
-            cell = headings[j]
-            is_other = part_of_year(cell) or names_total(cell) or names_no_history(cell)
-            places += (
-                [j] if is_words(cell) and not is_other and grid.fields[j].split(None).is_filled.any() else []
-            )
+        near = range(max(places[0] - 1, 0), min(places[-1] + 2, len(headings)))
+        near_words = (j for j in near if j != year and is_words(headings[j]) and _has_numbers(grid.fields[j]))
+        others = part_of_year, names_total, names_no_history
+        places += [j for j in near_words if not any(test(headings[j]) for test in others)]
     return _unrolled(grid, year, sorted(places), has_years_down=True)
+
+
+def _has_numbers(field: Field) -> bool:
+    return any(not (is_blank(cell) or is_words(cell)) for cell in field.top(9))
 
 
 def _unrolled(frame: Frame, side: int, places: list[int], has_years_down: bool) -> Frame:
     """`side` has the years, or their parts, and `places` are the columns of values."""
-    lines = [field.top(len(field)) for field in frame.fields[: places[-1] + 1]]
-    front = [j for j in range(places[0]) if j != side and (j < side or any(map(is_words, lines[j][:9])))]
+    lines = [field.top(len(field)) for field in frame.fields[: max(side, places[-1]) + 1]]
+    front = [
+        j
+        for j in range(places[0])
+        if j != side and (j < side < places[0] or any(map(is_words, lines[j][:9])))
+    ]
     rows = [i for i, cell in enumerate(lines[side]) if not (cell and cell == frame.headings[side])]
     rows = [i for i in rows if any(not is_blank(lines[j][i]) for j in places)]
     down, across = list(lines[side]), list(frame.headings)
