@@ -1,5 +1,7 @@
 """A column that pyarrow holds. Only its distinct cells become Python's."""
 
+import ctypes
+import sys
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -87,8 +89,10 @@ class ArrowField:
 
 
 def release_memory() -> None:
-    """pyarrow keeps the memory that it has freed, where numpy and a batch's workers cannot use it."""
+    """pyarrow and the C library keep what they have freed, where a batch's workers cannot use it."""
     pa.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _floats(array: Any) -> np.ndarray:

@@ -75,6 +75,8 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
     if options.start is not None:
         with suppress(FormulaError):  # a fault before the sample is none of the sample's
             longer = timeline_of(options._replace(start=None))
+    if len(entries.names) > 1:
+        timeline = _without_shared_ending(timeline, entries, time, options)
     # Sorting by value too makes a sum the same in whatever order its rows came.
     order = entries.series.astype(np.int64) * (size + 1) + time
     is_added = options.aggregate in ("sum", "mean")
@@ -83,8 +85,6 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
     x, (plans, notes) = entries.x, plans_of(entries.x, entries.x_names, entries.values)
     excluded = None if entries.excluded is None else entries.excluded[order]
     rows = Member(History(time[order], entries.values[order], excluded), None if x is None else x[order])
-    if len(entries.names) > 1:
-        timeline = _without_shared_ending(timeline, entries, time, options)
     ends = entries.series[order].searchsorted(np.arange(len(entries.names) + 1))
     return Panel(
         entries.names,
