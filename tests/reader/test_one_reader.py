@@ -751,3 +751,17 @@ def test_a_title_above_spaced_figures_heads_no_column(tmp_path):
     (tmp_path / "data.txt").write_text("\n".join(["Time Series Output By Year", "", *lines]))
     for series in both(Source(read_data(tmp_path / "data.txt").fields)):
         assert series.values.tolist() == list(range(100, 208))
+
+
+def test_dashes_before_a_launch_are_no_zeros():
+    rye = [[day, "Rye", y or "-"] for day, y in zip(DATES, ORDERS, strict=False)]
+    tea = [[day, "Tea", "-" if day.month < 6 else day.month] for day in DATES[:12]]
+    found = members([LONG[0], *rye, *tea])
+    assert [each.values.tolist() for each in found.values()] == [ORDERS, list(range(6, 13))]
+
+
+def test_base_years_in_headings_make_no_grid():
+    names = ["At 2015 prices", "At 2020 prices"]
+    assert (
+        list(members([["Year", "Month", *names], *([d.year, f"{d:%b}", y, y + 1] for d, y in ROWS)])) == names
+    )

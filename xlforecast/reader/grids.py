@@ -9,6 +9,7 @@ import numpy as np
 from xlforecast.cells import Cell, is_blank
 from xlforecast.reader import headings as words
 from xlforecast.reader.dates.split import part_of_year
+from xlforecast.reader.dates.times import fineness
 from xlforecast.reader.frame import Frame, Layout
 from xlforecast.reader.header import MOST_LABELS, filled
 from xlforecast.reader.headings import (
@@ -76,6 +77,8 @@ def parts_down(headings: Line, below: list[Line]) -> int | None:
         return None
     if 2 * len(years) < sum(not is_words(cell) for cell in headings if not is_blank(cell)) + 1:
         return None
+    if any(names_time(headings[j]) and fineness(below[0][j]) for j in range(years[0])):
+        return None  # it has its own years, and the headings are like GDP at 2015 prices
     columns = (
         (j, _spelt_out([row[j] for row in below])) for j in range(years[0]) if not names_id(headings[j])
     )

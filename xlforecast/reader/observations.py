@@ -124,7 +124,9 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
             for k in own:
                 values[k] = _blamed(values[k], column, is_kept, lost)
                 is_record[list(values[k].bad)] = True
-    zeros = [dashes_for_zero(split, each.numbers) for split, each in zip(splits, values, strict=True)]
+    zeros = [
+        dashes_for_zero(split, each.numbers, keys.codes) for split, each in zip(splits, values, strict=True)
+    ]
     for each, rows in zip(values, zeros, strict=True):
         if len(rows):
             each.numbers[rows] = 0.0

@@ -91,12 +91,12 @@ def _in_other_units(
     return {i: BadCell(Refusal.OTHER_UNIT, cells.get(i, values[i]), units[first[series[i]]]) for i in rows}
 
 
-def dashes_for_zero(split: Split, values: Array) -> Integers:
+def dashes_for_zero(split: Split, values: Array, series: Codes) -> Integers:
     """The rows in which a dash means none, as in accounts and at some offices, and not a missing value.
 
     It does if 0 is within reach and never written, and dashes are many or another mark stands for missing.
     """
-    known = np.flatnonzero(~np.isnan(values)) if any(map(is_dash, split.others.cells)) else ()
+    known = np.flatnonzero(~np.isnan(values)) if any(map(is_dash, split.others.cells)) else NO_TEXT[0]
     if (
         len(known) < 5
         or not values[known].all()
@@ -104,7 +104,9 @@ def dashes_for_zero(split: Split, values: Array) -> Integers:
     ):
         return NO_TEXT[0]
     rows = split.rows[split.others.where(is_dash)]
-    rows = rows[(known[0] < rows) & (rows < known[-1])]
+    first, last = np.full(series.max() + 1, len(values)), np.full(series.max() + 1, -1)
+    first[series[known[::-1]]], last[series[known]] = known[::-1], known
+    rows = rows[(first[series[rows]] < rows) & (rows < last[series[rows]])]  # not before a launch
     has_other = any(isinstance(x, str) and is_missing(x) and not is_dash(x) for x in split.others.cells)
     return rows if has_other or len(rows) > max(2, len(known) / 10) else rows[:0]
 
