@@ -1,6 +1,6 @@
 """Fiscal periods and the offices' spellings are continued in their own style."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -100,10 +100,10 @@ def test_the_world_bank_s_years():
 @pytest.mark.parametrize(
     ("frequency", "write"),
     [
-        ("W-SUN", lambda t: f"{t:%Y-%m-%d} - {t + pd.Timedelta(days=6):%Y-%m-%d}"),
-        ("W-MON", lambda t: f"{t:%Y-%m-%d}/{t + pd.Timedelta(days=6):%Y-%m-%d}"),
-        ("W-MON", lambda t: f"{t:%b %d, %Y} to {t + pd.Timedelta(days=6):%b %d, %Y}"),
-        ("h", lambda t: f"{t:%d.%m.%Y %H:%M} - {t + pd.Timedelta(hours=1):%d.%m.%Y %H:%M}"),
+        ("W-SUN", lambda t: f"{t:%Y-%m-%d} - {t + timedelta(days=6):%Y-%m-%d}"),
+        ("W-MON", lambda t: f"{t:%Y-%m-%d}/{t + timedelta(days=6):%Y-%m-%d}"),
+        ("W-MON", lambda t: f"{t:%b %d, %Y} to {t + timedelta(days=6):%b %d, %Y}"),
+        ("h", lambda t: f"{t:%d.%m.%Y %H:%M} - {t + timedelta(hours=1):%d.%m.%Y %H:%M}"),
         ("h", "{:%Y.%m.%d %H:%M}".format),
         ("h", lambda t: int(f"{t:%Y%m%d%H}")),
         ("15min", lambda t: f"{t:%Y%m%d%H%M}"),
