@@ -765,3 +765,11 @@ def test_base_years_in_headings_make_no_grid():
     assert (
         list(members([["Year", "Month", *names], *([d.year, f"{d:%b}", y, y + 1] for d, y in ROWS)])) == names
     )
+
+
+@pytest.mark.parametrize("write", ["{}-{:02}".format, lambda year, month: 100 * year + month])
+@pytest.mark.parametrize("row", [2, 11, 23])
+def test_a_mistyped_month_makes_no_year_of_13_periods(write, row):
+    months = [write(2021 + i // 12, 13 if i == row else i % 12 + 1) for i in range(24)]
+    for formula in (xl.TS_FORECAST, xl.TS_BATCH):
+        assert_one_sentence(refusal(formula, [["Month", "Sold"], *turned([months, VALUES[:24]])]))

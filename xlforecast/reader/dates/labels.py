@@ -118,6 +118,14 @@ def periods_in_a_year(years: Integers, numbers: Integers) -> int:
     return 13 if 2 * with_13 > ended else 12
 
 
+def runs_to_13(years: Integers, numbers: Integers) -> bool:
+    """Whether labels such as 2021-13 count 13 periods a year, and are not months of which one is mistyped."""
+    if numbers.max() != 13 or years.min() == years.max():
+        return False
+    periods = np.unique(13 * years + numbers)
+    return len(np.unique(years[numbers == 13])) > 1 or bool(np.ptp(periods) + 1 == len(periods))
+
+
 def starts_of(years: Integers, numbers: Integers, parts: int) -> Seconds:
     """When each of those parts of its year begins, or NO_TIME if the year has no such part."""
     zeros = np.zeros_like(years)

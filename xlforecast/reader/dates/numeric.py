@@ -8,7 +8,14 @@ import numpy as np
 from xlforecast.engine.model import Array
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import MONTH, Calendar, coverage, find_calendar
-from xlforecast.reader.dates.labels import WEEKS, Labels, could_be_weeks, periods_in_a_year, starts_of
+from xlforecast.reader.dates.labels import (
+    WEEKS,
+    Labels,
+    could_be_weeks,
+    periods_in_a_year,
+    runs_to_13,
+    starts_of,
+)
 from xlforecast.reader.dates.serials import Seconds, seconds_of_serials
 from xlforecast.reader.kernels import DAY, HOUR, NO_TIME, WEEK, Integers
 from xlforecast.reader.options import ReadOptions
@@ -63,7 +70,7 @@ def meaning_of(numbers: Array, in_weeks: bool = False) -> Meaning | None:
     if high >= 1e6:  # days of the year
         days = starts_of(years, np.ones_like(years), 1) + DAY * (rest - 1)
         return Meaning(days, is_rare=True) if rest.min() > 0 and rest.max() <= 366 else None
-    if rest.max() == 13 and years.min() < years.max():
+    if runs_to_13(years, rest):
         return _fiscal(years, rest, Labels(13, "{year}{part:02}", are_numbers=True))
     parts = WEEKS if rest.max() > 12 or (in_weeks and could_be_weeks(years, rest)) else 12
     return _dated(starts_of(years, rest, parts), Labels(parts, "{year}{part:02}", are_numbers=True))

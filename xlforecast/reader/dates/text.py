@@ -10,7 +10,14 @@ from xlforecast.errors import FormulaError
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import coverage, find_calendar
 from xlforecast.reader.dates.forms import FIELDS, NINES, Form, form_of
-from xlforecast.reader.dates.labels import WEEKS, Labels, could_be_weeks, month_names, periods_in_a_year
+from xlforecast.reader.dates.labels import (
+    WEEKS,
+    Labels,
+    could_be_weeks,
+    month_names,
+    periods_in_a_year,
+    runs_to_13,
+)
 from xlforecast.reader.dates.numeric import Meaning
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import HOUR, NO_TIME, Integers
@@ -173,7 +180,7 @@ def _parts_in_a_year(
     may_span = known != WEEKS and all(form.texts["all"].endswith(("9-99", "9/99")) for form in forms)
     if may_span and ((numbers - years) % 100 == 1).all() and (several_years or numbers[0] > 12):
         return 1
-    if (is_period and (highest <= 16 or "letter" in forms[0].texts)) or (highest == 13 and several_years):
+    if (is_period and (highest <= 16 or "letter" in forms[0].texts)) or runs_to_13(years, numbers):
         return 13 if known == 13 else periods_in_a_year(years, numbers)
     if known and (known != WEEKS or could_be_weeks(years, numbers)):
         return known
