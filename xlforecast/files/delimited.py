@@ -30,7 +30,7 @@ Row = list[str]
 _EXAMINED_CELLS, _ROWS_AT_ONCE = 5000, 500
 _MOST_PADDING, _MOST_GROWTH = 1_000_000, 20
 """A file is refused if padding would both add that many cells and make it that many times larger."""
-_QUOTED_CELL = re.compile(r'[,;]"|",|^\d+[-/.]\d+[-/.]\d+[,;]')
+_SEVERAL_CELLS = re.compile(r'[,;]"|",|^\d+[-/.]\d+[-/.]\d+[,;]')
 _STATED_SEPARATOR = re.compile(rb'"?sep=([\t !#-~])"?[,;]*(?=\n)', re.IGNORECASE)
 
 
@@ -44,13 +44,12 @@ def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
     separator = stated[1].decode() if stated else find_separator(sample)
     rows = _rows(re.sub(rb"(?m)^ +| +$", b"", data) if separator == " " else data, separator, name)
     top = list(islice(rows, 3 * EXAMINED))
-    width = Counter(len(row) for row in top if row and not row[0].startswith(("#", "%"))).most_common(1) or [
-        (1, 0)
-    ]
-    top = _without_comments(top, width[0][0], separator)
+    widths = Counter(len(row) for row in top if row and not row[0].startswith(("#", "%")))
+    width = max(widths, key=widths.__getitem__, default=1)
+    top = _without_comments(top, width, separator)
     if separator == " ":  # the words of a title are no headings
         top = [
-            [" ".join(row)] if abs(len(row) - width[0][0]) > 1 and 2 * _figures(row) < len(row) else row
+            [" ".join(row)] if abs(len(row) - width) > 1 and 2 * _figures(row) < len(row) else row
             for row in top
         ]
     elif separator == ALONE and b'\n"' in data and sum(map(_is_whole_line, top)) > len(top) / 2:
@@ -59,7 +58,7 @@ def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
     if separator == ALONE and not any(map(all, pairwise(top))):  # double spacing is no gap
         rows = chain(filter(None, rows), [[]])
     decimal = decimal_mark(map(_as_cell, islice(chain(*top), _EXAMINED_CELLS)), separator)
-    headed = max(map(len, top[: next((i for i, row in enumerate(top) if len(row) == width[0][0]), 0) + 1]))
+    headed = max(map(len, top[: next((i for i, row in enumerate(top) if len(row) == width), 0) + 1]))
     columns = _columns(rows, None if separator in (ALONE, " ") else headed, name)
     if separator in (ALONE, " "):
         separator = ";" if decimal == "comma" else ","
@@ -68,7 +67,7 @@ def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
 
 def _is_whole_line(row: Row) -> bool:
     """A spreadsheet that expected another separator has each line in one cell, and saves it so."""
-    return bool(row) and bool(_QUOTED_CELL.search(row[0]))
+    return bool(row) and bool(_SEVERAL_CELLS.search(row[0]))
 
 
 def _as_cell(text: str) -> str | None:

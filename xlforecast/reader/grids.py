@@ -72,28 +72,26 @@ def _parts_of_year(cells: Line, corner: Cell, after: int = -1) -> list[int]:
 
 def parts_down(headings: Line, below: list[Line]) -> int | None:
     """The column in front of a header of years that holds their months or quarters."""
-    years = [j for j, cell in enumerate(headings) if _year_in(cell)]
-    if len(years) < 2 or not years[0] or len({_year_in(headings[j]) for j in years}) < 2:
+    years = {j: year for j, cell in enumerate(headings) if (year := _year_in(cell))}
+    if len(set(years.values())) < 2 or not (first := min(years)):
         return None
     if 2 * len(years) < sum(not is_words(cell) for cell in headings if not is_blank(cell)) + 1:
         return None
-    if any(names_time(headings[j]) and fineness(below[0][j]) for j in range(years[0])):
+    if any(names_time(headings[j]) and fineness(below[0][j]) for j in range(first)):
         return None  # it has its own years, and the headings are like GDP at 2015 prices
-    columns = (
-        (j, _spelt_out([row[j] for row in below])) for j in range(years[0]) if not names_id(headings[j])
-    )
+    columns = ((j, _spelt_out([row[j] for row in below])) for j in range(first) if not names_id(headings[j]))
     return next((j for j, cells in columns if _parts_of_year(cells, headings[j])), None)
 
 
 def years_across(frame: Frame, side: int) -> Frame:
-    """`side` is the column of their parts."""
-    places = [j for j in filled(frame.headings) if j > side and words.is_like_time(frame.headings[j])]
-    places = sorted({*places, *(j for j, cell in enumerate(frame.headings) if j > side and _year_in(cell))})
+    """Unrolls a grid that has years in its header, and their parts in the column `side`."""
+    after = (j for j in filled(frame.headings) if j > side)
+    places = [j for j in after if words.is_like_time(frame.headings[j]) or _year_in(frame.headings[j])]
     return _unrolled(frame, side, places, has_years_down=False)
 
 
 def years_down(frame: Frame, options: ReadOptions) -> Frame:
-    """Unrolled if it has a column of years and one for each of their parts, and no option names them."""
+    """Unrolls a table with a column of years and one for each of their parts, unless an option names any."""
     fields = frame.fields[:MOST_LABELS]
     years = (
         i for i, field in enumerate(fields) if are_years(field.top(9)) and not names_id(frame.headings[i])
@@ -131,7 +129,7 @@ def _has_numbers(field: Field) -> bool:
 
 
 def _unrolled(frame: Frame, side: int, places: list[int], has_years_down: bool) -> Frame:
-    """`side` has the years, or their parts, and `places` are the columns of values."""
+    """A row for each cell of the columns `places`, year by year. `side` has the years or their parts."""
     lines = [field.top(len(field)) for field in frame.fields[: max(side, places[-1]) + 1]]
     front = [
         j

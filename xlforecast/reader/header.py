@@ -13,7 +13,7 @@ from xlforecast.reader.dates.split import part_of_year
 from xlforecast.reader.dates.times import fineness
 from xlforecast.reader.headings import is_date, is_name, is_words, names_id, names_time
 from xlforecast.reader.numbers import read_value
-from xlforecast.reader.table import Field, Line, cells_of
+from xlforecast.reader.table import Field, Line, cell_at, cells_of
 
 MOST_LABELS = 50
 """Times and names stand among this many first columns, unless an option names them."""
@@ -65,11 +65,8 @@ def _below_time_heading(fields: Sequence[Field]) -> int | None:
     split = fields[0].split(None)
     for row in (split.rows[split.others.where(names_time)] + 1)[:9].tolist():
         rows = top_rows([field.part(row, row + _RUN) for field in fields[:2]], _RUN)
-        if (
-            row > _RUN
-            and len(rows) == _RUN
-            and not any(is_words(x) or is_blank(x) for each in rows for x in each)
-        ):
+        is_data = len(rows) == _RUN and not any(is_words(x) or is_blank(x) for each in rows for x in each)
+        if row > _RUN and is_data:
             return int(row)
     return None
 
@@ -175,9 +172,6 @@ def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
     def size_of(cell: Cell) -> float:
         return fineness(cell) or (0 if is_words(cell) or is_blank(cell) else 0.5)  # a count is the coarsest
 
-    def row_at(row: int) -> Line:
-        return top_rows([field.part(row, row + 1) for field in fields], 1)[0]
-
     fields, (record,) = fields[:MOST_LABELS], top_rows(fields[:MOST_LABELS], 1)
     column = next((j for j, cell in enumerate(record) if fineness(cell) or names_time(headings[j])), None)
     others = [j for j, field in enumerate(fields) if j != column and filled(field.top(_RUN))]
@@ -186,11 +180,12 @@ def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
         return []
     names = [j for j in others if j not in figures or j < column < figures[-1]]
     split, end = fields[figures[-1]].split(None), len(fields[0])
-    if not (is_open := np.isnan(split.numbers)).any():
+    if not (has_no_value := np.isnan(split.numbers)).any():
         return []
     times, is_header = cells_of(fields[column]), np.zeros(end, bool)
     is_header[split.rows] = split.others.where(is_words)
-    is_header[is_open] |= times.part(is_open).where(is_words) & (not names)  # a title, with no header
+    if not names:  # a title may begin a block too
+        is_header[has_no_value] |= times.part(has_no_value).where(is_words)
     headers = [
         row for row in np.flatnonzero(is_header).tolist() if not size_of(times.cells[times.codes[row]])
     ]
@@ -200,8 +195,9 @@ def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
     for row, stop in zip(headers, [*headers[1:], end], strict=False):
         if not (cells := [cell for cell in times.line(slice(row + 1, stop)) if not is_blank(cell)]):
             continue
-        header, first, size = row_at(row), row_at(row + 1), size_of(cells[0])
-        own = {str([[first[j] for j in names], cell]) for cell in cells}
+        header, size = tuple(cell_at(field, row) for field in fields), size_of(cells[0])
+        item = [cell_at(fields[j], row + 1) for j in names]
+        own = {str([item, cell]) for cell in cells}
         is_same, is_title = header == tuple(headings[:MOST_LABELS]), is_blank(header[figures[-1]])
         repeats = 2 * len(own & seen) > len(own) and not (is_same and names)
         is_plan = not is_same and any(map(words.names_no_history, set(header) - set(headings)))

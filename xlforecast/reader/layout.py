@@ -92,14 +92,8 @@ def _times_across(rows: list[Line]) -> int | None:
             continue
         lead = filled(below[0])[0]
         is_above = record is not None and record > i and column == filled(rows[record])[0] < places[0]
-        has_codes = (
-            names_id(row[lead])
-            or (  # which may look like years
-                are_years(below[0][lead : lead + 1])
-                and len({*filter(is_date, row)}) > 5
-                and not names_time(row[lead])
-            )
-        )
+        is_dated_row = len({*filter(is_date, row)}) > 5 and not names_time(row[lead])
+        has_codes = names_id(row[lead]) or (is_dated_row and are_years([below[0][lead]]))  # like 2001, 2002
         if is_above and not has_codes:  # it describes a table whose times run down
             return None
         if _are_times(row, places, below, lead) and not any(is_date(below[0][j]) for j in places[:3]):

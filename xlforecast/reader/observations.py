@@ -17,7 +17,7 @@ from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.roles import Roles
 from xlforecast.reader.table import Coded, Codes, Flags, stacked, together
 from xlforecast.reader.time_columns import TimeColumn
-from xlforecast.reader.values import Values, dashes_for_zero, mark_of, read_values, without_fillers
+from xlforecast.reader.values import Values, fill_dashes, mark_of, read_values, without_fillers
 
 
 class Column(NamedTuple):
@@ -124,13 +124,9 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
             for k in own:
                 values[k] = _blamed(values[k], column, is_kept, lost)
                 is_record[list(values[k].bad)] = True
-    zeros = [
-        dashes_for_zero(split, each.numbers, keys.codes) for split, each in zip(splits, values, strict=True)
-    ]
-    for each, rows in zip(values, zeros, strict=True):
-        if len(rows):
-            each.numbers[rows] = 0.0
-    notes += [Doubt.DASHES(count=count)] if (count := sum(map(len, zeros))) else []
+    dashes = sum(fill_dashes(x, own.numbers, keys.codes) for x, own in zip(splits, values, strict=True))
+    if dashes:
+        notes.append(Doubt.DASHES(count=dashes))
     bounds = [cell for each in splits for cell in each.others.cells if str(cell).startswith("<")]
     notes += [Noted.BELOW_BOUND(example=cell) for cell in bounds[:1]]
     series = keys.codes

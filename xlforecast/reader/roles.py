@@ -155,7 +155,7 @@ def _check_undated(frame: Frame, first: int, has_names: bool) -> None:
     row = next((i for i, cell in enumerate(cells) if not is_missing(cell)), 0)
     has_words = is_words(cells[row]) or is_date(cells[row])
     is_item, has_months = names_id(frame.headings[first]), any(map(part_of_year, frame.headings))
-    if has_names or has_words + is_item + has_months > 1:
+    if has_names or (is_item and has_months) or (has_words and (is_item or has_months)):
         raise Refusal.NO_TIMES(argument=layout.argument)
     if has_words:
         raise BadCell(Refusal.NOT_A_DATE, cells[row]).at(layout.place(layout.start + row))
@@ -256,13 +256,13 @@ def _values(
     # A series that is spoilt or empty gets its row too, but flags are none, and footnotes follow a gap.
     others = [i for i in worded if any(map(read_value, frame.fields[i].coded().cells))]
     for i in range(numeric[0], len(frame.fields)):
-        is_unfilled = is_empty(frame.fields[i])
+        field = frame.fields[i]
+        is_unfilled = is_empty(field)
         if is_unfilled and all(is_blank(row[i]) for row in frame.above):
             break
-        if (
-            is_unfilled or (i in worded and (frame.layout.across or not _are_marks(frame.fields[i])))
-        ) and frame.heading(i):
-            others += [] if words.names_remarks(frame.headings[i]) else [i]
+        is_spoilt = i in worded and (frame.layout.across or not _are_marks(field))
+        if (is_unfilled or is_spoilt) and frame.heading(i) and not words.names_remarks(frame.headings[i]):
+            others.append(i)
     return sorted({*numeric, *others}), []
 
 

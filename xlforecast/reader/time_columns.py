@@ -122,10 +122,11 @@ def _read(frame: Frame, joined: Joined, heading: Cell, options: ReadOptions) -> 
 
 def _named(frame: Frame, columns: tuple[int, ...], options: ReadOptions) -> TimeColumn:
     field, headings = frame.fields[columns[0]], list(frame.headings[: max(columns) + 1])
-    joined: Joined | None = from_one_column(columns[0], "Period", field) or (columns, cells_of(field), ())
     if len(columns) > 1:
         headings[-2:] = ("Year", "Period") if columns == frame.times else headings[-2:]
         joined = join_times(headings, {i: frame.fields[i] for i in columns})
+    else:
+        joined = from_one_column(columns[0], "Period", field) or (columns, cells_of(field), ())
     found = joined and _read(frame, joined, headings[-1] if names_time(headings[-1]) else "Period", options)
     is_wordy = found and (found.cells.where(is_words) & (found.stamps == NO_TIME)).mean() > 0.25
     if found and (options.time is None or not is_wordy):

@@ -9,11 +9,11 @@ from xlforecast.cells import Cell, CellError, as_number, is_dash, is_missing
 from xlforecast.engine.model import Array
 from xlforecast.engine.rounding import extent
 from xlforecast.reader.headings import as_flag, is_date, is_words
-from xlforecast.reader.kernels import Integers, survey
+from xlforecast.reader.kernels import survey
 from xlforecast.reader.notes import BadCell, Doubt, Note, Refusal, counted
 from xlforecast.reader.numbers import Amount, decimal_mark, read_value
 from xlforecast.reader.options import Mark
-from xlforecast.reader.table import NO_TEXT, Codes, Flags, Split
+from xlforecast.reader.table import Codes, Flags, Split
 
 # Squares of values beyond these would overflow or vanish.
 LARGEST, SMALLEST = 1e100, 1e-100
@@ -91,24 +91,26 @@ def _in_other_units(
     return {i: BadCell(Refusal.OTHER_UNIT, cells.get(i, values[i]), units[first[series[i]]]) for i in rows}
 
 
-def dashes_for_zero(split: Split, values: Array, series: Codes) -> Integers:
-    """The rows in which a dash means none, as in accounts and at some offices, and not a missing value.
+def fill_dashes(split: Split, values: Array, series: Codes) -> int:
+    """Puts 0 in `values` where a dash means zero, as it does in accounts, and returns how many there are.
 
     It does if 0 is within reach and never written, and dashes are many or another mark stands for missing.
     """
-    known = np.flatnonzero(~np.isnan(values)) if any(map(is_dash, split.others.cells)) else NO_TEXT[0]
-    if (
-        len(known) < 5
-        or not values[known].all()
-        or values[known].min() > np.median(np.abs(values[known])) / 3
-    ):
-        return NO_TEXT[0]
+    if not any(map(is_dash, split.others.cells)):
+        return 0
+    known = np.flatnonzero(~np.isnan(values))
+    numbers = values[known]
+    if len(numbers) < 5 or not numbers.all() or numbers.min() > np.median(np.abs(numbers)) / 3:
+        return 0
     rows = split.rows[split.others.where(is_dash)]
     first, last = np.full(series.max() + 1, len(values)), np.full(series.max() + 1, -1)
     first[series[known[::-1]]], last[series[known]] = known[::-1], known
     rows = rows[(first[series[rows]] < rows) & (rows < last[series[rows]])]  # not before a launch
     has_other = any(isinstance(x, str) and is_missing(x) and not is_dash(x) for x in split.others.cells)
-    return rows if has_other or len(rows) > max(2, len(known) / 10) else rows[:0]
+    if not (has_other or len(rows) > max(2, len(known) / 10)):
+        return 0
+    values[rows] = 0.0
+    return len(rows)
 
 
 def with_flags(split: Split) -> Split:

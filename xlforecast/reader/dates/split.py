@@ -99,10 +99,8 @@ def join_times(headings: Sequence[Cell], fields: Fields) -> Joined | None:
     year = roles.get("year", next((i for i in others if _shows_years(fields[i])), None))
     if year is None:
         return None
-    for i in (
-        *others,
-        *([roles["date"]] if "date" in roles else ()),
-    ):  # Jan and Q1 say what they are under any heading
+    others += [roles["date"]] if "date" in roles else []  # a pivot table heads its months Date
+    for i in others:  # Jan and Q1 say what they are under any heading
         top = [cell for cell in fields[i].top(12) if not is_blank(cell)]
         if 2 * sum(part_of_year(cell) is not None for cell in top) > len(top) > 1:
             roles.setdefault("period", i)
@@ -113,7 +111,7 @@ def join_times(headings: Sequence[Cell], fields: Fields) -> Joined | None:
 
 
 def from_one_column(column: int, heading: Cell, field: Field) -> Joined | None:
-    """For parts that get their year from the row above them, as in a pivot table, or from FY21 Jul."""
+    """The times of a column with both years and their parts: on rows of their own, or as in FY21 Jul."""
 
     def pair(cell: Cell) -> tuple[Cell, Cell]:
         if match := _FISCAL_MONTH.fullmatch(plain_words(cell)):
@@ -184,7 +182,7 @@ def _each(function: Callable[..., Cell], *columns: Coded) -> Coded:
 
 def _shows_years(field: Field) -> bool:
     """Whether a column starts with years that stay for some rows and then move by one, as values do not."""
-    if not any(map(_year, (top := field.top(30))[:2])) or 3 * len(set(map(str, top[:9]))) > 2 * 9:
+    if not any(map(_year, (top := field.top(30))[:2])) or len(set(map(str, top[:9]))) > 6:
         return False
     steps = np.abs(np.diff([year.number for year in map(_year, top) if year]))
     is_slow = 2 * np.count_nonzero(steps) <= len(steps) or 2 * sum(map(is_blank, top)) >= len(top)

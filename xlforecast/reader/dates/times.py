@@ -105,12 +105,17 @@ def read_stamps(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) 
     if not (is_coarser.any() and (finer := _read(rest, heading, options, blame)) and finer.meaning.is_dated):
         return found
     stamps = finer.meaning.stamps
-    steps = np.diff(np.unique(stamps[stamps > NO_TIME]))
-    if not len(steps) or np.median(steps) > 7 * MONTH / sizes[is_coarser].max():  # only spelt differently
+    if not _are_finer(stamps[stamps > NO_TIME], sizes[is_coarser].max()):  # only spelt differently
         return found
     stamps[is_coarser] = COARSER
     note = Noted.COARSER(example=plain_words(cells[is_coarser.argmax()]).upper())
     return finer._replace(notes=(*finer.notes, note))
+
+
+def _are_finer(stamps: Seconds, parts: float, fewest: int = 0) -> bool:
+    """Whether they take over `fewest` steps, well shorter than a period of which `parts` make a year."""
+    steps = np.diff(np.unique(stamps))
+    return len(steps) > fewest and bool(np.median(steps) <= 7 * MONTH / parts)
 
 
 def fineness(cell: Cell) -> float:
@@ -194,8 +199,7 @@ def _dates(cells: Line, in_weeks: bool, options: ReadOptions, blame: Blame) -> S
         meaning = read_text_times(texts, options.dayfirst, parts, lambda i, rest: blame(places[i], rest))
         stamps[places] = meaning.stamps
     notes = _undo_conversion(stamps, converted, blame) if len(converted) and meaning.has_open_order else ()
-    steps = np.diff(np.unique(stamps[converted]))
-    if 0 < meaning.parts <= 4 and len(steps) > len(texts) and np.median(steps) < 7 * MONTH / meaning.parts:
+    if 0 < meaning.parts <= 4 and _are_finer(stamps[converted], meaning.parts, len(texts)):
         coarser = places[meaning.stamps > NO_TIME]  # Q1 2021 after three real months
         stamps[coarser], notes = COARSER, (Noted.COARSER(example=cells[coarser[0]]),)
     labels = None if len(converted) else meaning.labels
