@@ -16,7 +16,7 @@ import formualizer
 import numpy as np
 import xlsxwriter
 
-from xlforecast.hosts.workbook.calc import calculate
+from xlforecast.calc.calculation import calculate
 
 ITEMS, MONTHS, MOST_SECONDS = (200, 600, 2000), 24, 120
 FILTER = "_xlfn._xlws.FILTER(Data!B:C,Data!A:A=A{row})"

@@ -26,9 +26,9 @@ from typing import NamedTuple
 import numpy as np
 
 import xlforecast as xl
-from xlforecast.demos.warm_up import warm_up
-from xlforecast.engine.cache import FITS
-from xlforecast.functions.registry import FORMULAS, Data, Formula
+from xlforecast.cli.warm_up import warm_up
+from xlforecast.engine.runtime.fit_cache import FITS
+from xlforecast.functions.core.registry import FORMULAS, Data, Formula
 from xlforecast.options.kinds import Choice, Whole, Wholes, WordOr, YesNo
 from xlforecast.options.reading import READING
 

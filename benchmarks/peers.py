@@ -26,8 +26,8 @@ from statsforecast.models import ARIMA, AutoARIMA, AutoETS
 from timing import milliseconds
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
-from xlforecast.engine.cache import FITS
+from xlforecast.datasets import load
+from xlforecast.engine.runtime.fit_cache import FITS
 
 Ours = Callable[[list[float], int], object]
 Peer = Callable[[int], Any]

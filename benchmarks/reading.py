@@ -17,7 +17,7 @@ import pandas as pd
 from timing import milliseconds
 
 from xlforecast.cells import MOST_ROWS, Table
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 from xlforecast.reader.dates.serials import to_serial
 from xlforecast.reader.reading import read_series
 

@@ -28,9 +28,9 @@ from scipy.special import ndtri
 from timing import Job, milliseconds
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
-from xlforecast.engine.cache import FITS
+from xlforecast.datasets import load
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.fit_cache import FITS
 
 DAYS = 250
 ROWS = load("sp500_returns")[1:]

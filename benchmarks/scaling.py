@@ -15,7 +15,7 @@ import numpy as np
 from timing import milliseconds
 
 import xlforecast as xl
-from xlforecast.engine.cache import FITS
+from xlforecast.engine.runtime.fit_cache import FITS
 
 LENGTHS = (144, 1440, 14_400)
 MODELS = (

@@ -26,9 +26,9 @@ from statsmodels.tsa.holtwinters import ExponentialSmoothing, SimpleExpSmoothing
 from timing import milliseconds
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
-from xlforecast.engine.cache import FITS
+from xlforecast.datasets import load
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.fit_cache import FITS
 
 TARGET = 5
 

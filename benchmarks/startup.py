@@ -26,7 +26,7 @@ JOBS = {
     PEER: "import pandas, scipy.stats",
     "`import xlforecast` and a first `SES`": f"import xlforecast; xlforecast.SES({VALUES})",
     "the same through the add-in's module, with xlwings": (
-        "from xlforecast.addin.requests import answer\n"
+        "from xlforecast.hosts.excel.requests import answer\n"
         f"assert answer('SES', False, [{VALUES}])[0][0][0] == ''"
     ),
 }

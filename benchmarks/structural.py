@@ -25,9 +25,9 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 from timing import milliseconds
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
-from xlforecast.engine.cache import FITS
+from xlforecast.datasets import load
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.fit_cache import FITS
 
 H = 24
 TOLERANCE = 1e-4

@@ -22,7 +22,7 @@ import twins_describing
 import twins_regression
 from timing import milliseconds
 
-from xlforecast.engine.cache import FITS
+from xlforecast.engine.runtime.fit_cache import FITS
 
 
 def main(wanted: str = "") -> int:

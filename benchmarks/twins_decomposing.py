@@ -5,7 +5,7 @@ from statsmodels.tsa.seasonal import MSTL, STL, seasonal_decompose
 from timing import Job
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 _AIR, _WINE, _RETURNS = (
     [value for _, value in load(name)[1:]] for name in ("air_passengers", "red_wine", "sp500_returns")

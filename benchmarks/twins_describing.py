@@ -19,7 +19,7 @@ from statsmodels.tsa.stattools import acf, ccf, pacf
 from timing import Job
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 _AIR, _WINE, _RETURNS = (
     [row[1] for row in load(name)[1:]] for name in ("air_passengers", "red_wine", "sp500_returns")

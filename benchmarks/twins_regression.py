@@ -10,7 +10,7 @@ from statsmodels.tsa.deterministic import DeterministicProcess, Fourier, Seasona
 from timing import Job
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 _BILL, _RETURNS = (
     np.array([row[1] for row in load(name)[1:]]) for name in ("treasury_bill", "sp500_returns")

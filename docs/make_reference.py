@@ -3,10 +3,10 @@
 from itertools import groupby
 from pathlib import Path
 
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 from xlforecast.functions import FORMULAS, Formula
-from xlforecast.functions.catalogue import details, example_text, in_order
-from xlforecast.functions.registry import Beside
+from xlforecast.functions.core.catalogue import details, example_text, in_order
+from xlforecast.functions.core.registry import Beside
 
 PAGE = Path(__file__).with_name("reference.md")
 
@@ -63,7 +63,7 @@ def _table(rows: list[Row]) -> list[str]:
 
 def _data(name: str, columns: str) -> str:
     headings = ", ".join(load(name)[0])
-    return f"[{name}.csv](../xlforecast/demos/data/{name}.csv) in {columns} ({headings})"
+    return f"[{name}.csv](../xlforecast/datasets/{name}.csv) in {columns} ({headings})"
 
 
 def _example(formula: Formula) -> str:

@@ -48,7 +48,7 @@ def home_for_one_test():
 @pytest.fixture
 def monkeypatch(monkeypatch):
     """With the fit cache emptied: an earlier fit would bypass a patch, and a patched fit would outlive it."""
-    from xlforecast.engine.cache import FITS
+    from xlforecast.engine.runtime.fit_cache import FITS
 
     FITS.clear()
     yield monkeypatch

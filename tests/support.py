@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 ROOT = Path(__file__).parents[1]
 R, MODELS, STATSFORECAST, REGRESSION = (

@@ -1,6 +1,7 @@
-"""The errors that a user is shown."""
+"""The errors and warnings that a user is shown."""
 
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 
@@ -67,6 +68,40 @@ class NoRegressorsError(FormulaError):
 
     def curing(self, cure: str) -> str:
         return f"{self.args[0]} takes no regressors: {cure}."
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+
+
+class CollectedWarnings:
+    """A context that gathers the warnings given within it, each once. They go no further."""
+
+    def __enter__(self) -> list[str]:
+        sentences: list[str] = []
+        self._token = _collected.set(sentences)
+        return sentences
+
+    def __exit__(self, *error: object) -> None:
+        _collected.reset(self._token)
+
+
+def warn(sentences: Iterable[str]) -> None:
+    """Say that the result stands, but that a person should look at it."""
+    collected = _collected.get()
+    if collected is not None:
+        collected += [each for each in dict.fromkeys(map(str, sentences)) if each not in collected]
+
+
+class Caution(str):
+    """A model's note that a person should look at. It is a warning, unless that fit was only a candidate."""
+
+    __slots__ = ()
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Pass on those that are cautions."""
+    if cautions := [note for note in notes if isinstance(note, Caution)]:
+        warn(cautions)
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

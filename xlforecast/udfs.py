@@ -9,7 +9,7 @@ import xlwings as xw
 
 from xlforecast.cells import Table
 from xlforecast.functions import FORMULAS, Formula
-from xlforecast.functions.catalogue import explain
+from xlforecast.functions.core.catalogue import explain
 from xlforecast.hosts.excel.com import call_stock, category
 
 __all__ = list(FORMULAS)

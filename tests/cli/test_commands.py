@@ -5,7 +5,7 @@ from support import as_sheet, assert_same
 
 import xlforecast as xl
 from xlforecast.demos import books
-from xlforecast.demos.builder import Built
+from xlforecast.reports.builder import Built
 
 SHEETS = ["HOLTWINTERS", "ARIMA_FORECAST", "SES", "LJUNGBOX", "GARCH_VAR"]
 

@@ -15,12 +15,13 @@ import pytest
 from cli.commands import run
 from support import AIR, assert_one_sentence
 
+from xlforecast.calc import calculation
+from xlforecast.calc.xlsx import metadata
 from xlforecast.demos import books
-from xlforecast.demos.builder import Built
-from xlforecast.demos.report import sheets
 from xlforecast.files import data_file
 from xlforecast.hosts.excel import xlam
-from xlforecast.hosts.workbook import calc, metadata
+from xlforecast.reports import sheets
+from xlforecast.reports.builder import Built
 
 # Each command's arguments, and the file that it writes.
 COMMANDS = {
@@ -76,7 +77,7 @@ def early_refusal(*arguments):
     """One that comes before any work, and changes no file."""
     before = files()
     with pytest.MonkeyPatch.context() as patch:
-        for work in ((calc, "calculate"), (books, "build"), (xlam, "build"), (data_file, "read_data")):
+        for work in ((calculation, "calculate"), (books, "build"), (xlam, "build"), (data_file, "read_data")):
             patch.setattr(*work, lambda *_, **__: pytest.fail("the work began"))
         sentence = refusal(*arguments)
     assert files() == before
@@ -147,8 +148,10 @@ def test_a_file_that_appears_meanwhile_stays(flags, name, monkeypatch):
 
 
 def test_a_workbook_moved_away_meanwhile_does_not_come_back(monkeypatch):
-    original = calc.calculate
-    monkeypatch.setattr(calc, "calculate", lambda data: os.rename("book.xlsx", "b.xlsx") or original(data))
+    original = calculation.calculate
+    monkeypatch.setattr(
+        calculation, "calculate", lambda data: os.rename("book.xlsx", "b.xlsx") or original(data)
+    )
     assert "was changed" in refusal("calc", "book.xlsx")
     assert list(files()) == ["b.xlsx"]
 

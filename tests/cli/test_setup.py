@@ -1,4 +1,4 @@
-"""addin, install, doctor and uninstall away from Windows. tests/hosts/addin/test_wine.py runs them on it."""
+"""addin, install, doctor and uninstall away from Windows. tests/hosts/excel/test_wine.py runs them on it."""
 
 import os
 import shutil
@@ -13,7 +13,7 @@ from cli.commands import run
 from support import ROOT, assert_one_sentence
 
 from xlforecast.cli import receipt
-from xlforecast.engine.kernel import cache_folder
+from xlforecast.engine.runtime.jit import cache_folder
 from xlforecast.errors import SetupError
 from xlforecast.hosts.excel import installation, xlam
 from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to
@@ -66,8 +66,8 @@ def test_install_and_doctor_say_what_to_use_here():
 def test_the_warm_up_leaves_nothing_for_any_case_to_compile():
     script = (
         "from hosts.host_cases import *\n"
-        "from xlforecast.demos.warm_up import warm_up\n"
-        "from xlforecast.engine.kernel import KERNELS\n"
+        "from xlforecast.cli.warm_up import warm_up\n"
+        "from xlforecast.engine.runtime.jit import KERNELS\n"
         "from xlforecast.hosts.excel.selection import plan_for\n"
         "known = lambda: {(k.__name__, str(each)) for k in KERNELS for each in k.signatures}\n"
         "list(map(warm_up, FORMULAS.values()))\n"

@@ -4,10 +4,10 @@ from functools import cache
 
 import pytest
 
-from xlforecast.demos.datasets import example_arguments, load
+from xlforecast.datasets import example_arguments, load
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.registry import Data
-from xlforecast.options.settings import is_options_text, pairs_in
+from xlforecast.functions.core.registry import Data
+from xlforecast.options.option import is_options_text, pairs_in
 
 every = pytest.mark.parametrize("formula", FORMULAS.values(), ids=list(FORMULAS))
 _ROWS = 400  # the returns have 5,030

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.signal import lfilter
 from support import AIR, BILL, DATA, SP500, WINE, noise
 
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 
 def _each(names, *occasions):

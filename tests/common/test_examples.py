@@ -15,16 +15,16 @@ from support import ROOT, assert_one_sentence, assert_same, cells_of, months, no
 
 import xlforecast as xl
 from xlforecast.cells import CellError
-from xlforecast.demos.datasets import example_arguments, least_arguments, load
-from xlforecast.engine.kernel import KERNELS
+from xlforecast.datasets import example_arguments, least_arguments, load
 from xlforecast.engine.model import CRITERIA
+from xlforecast.engine.runtime.jit import KERNELS
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.options.kinds import Amount, Number, Whole
-from xlforecast.options.settings import is_options_text
+from xlforecast.options.option import is_options_text
 
 WITH_DATA = {name: formula for name, formula in FORMULAS.items() if formula.example.data}
 every_with_data = pytest.mark.parametrize("formula", WITH_DATA.values(), ids=list(WITH_DATA))
-# Other values take the place of their first series. tests/functions/several checks their units and gaps.
+# Other values take the place of their first series. tests/functions/multivariate checks their units and gaps.
 SYSTEMS = {name for name, formula in WITH_DATA.items() if formula.example.columns != "A:B"}
 SCALING = {name: each for name, each in WITH_DATA.items() if name not in ("BOXCOX", "BOXCOX_INV", *SYSTEMS)}
 # The formulas whose example lies row for row beside its data.

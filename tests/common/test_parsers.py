@@ -15,8 +15,8 @@ from support import DATA, assert_one_sentence, months, noise, refusal
 import xlforecast as xl
 from xlforecast.cells import CellError, read_number
 from xlforecast.functions import FORMULAS
+from xlforecast.options.option import LONGEST_TEXT, read_options
 from xlforecast.options.restrictions import read_restrictions
-from xlforecast.options.settings import LONGEST_TEXT, read_options
 from xlforecast.reader.numbers import read_amount
 
 TEXTS = 8 * int(os.environ.get("XLFORECAST_TEST_CALLS", 25))

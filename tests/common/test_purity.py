@@ -13,7 +13,7 @@ from common.examples import arguments_of, every, example, ranges_of
 from common.random_calls import random_call
 from support import ROOT
 
-from xlforecast.engine.cache import FITS
+from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.functions import FORMULAS
 
 

@@ -11,7 +11,7 @@ from support import cells_of, noise, refusal
 
 from xlforecast import FormulaError
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.registry import RISK
+from xlforecast.functions.core.registry import RISK
 
 WITH_DATA = {name: formula for name, formula in FORMULAS.items() if formula.n_ranges}
 pytestmark = pytest.mark.parametrize("formula", WITH_DATA.values(), ids=list(WITH_DATA))

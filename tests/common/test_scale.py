@@ -9,9 +9,9 @@ from scipy.signal import lfilter
 from support import assert_one_sentence, column, months, noise, refusal
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.families import FAMILIES
+from xlforecast.functions.core.families import FAMILIES
 
 # How far beyond the data a forecast and a 95% limit may go in two seasons, in lengths of the data's range.
 # After a jump, a random walk's own limits reach 5.

@@ -1,6 +1,6 @@
 """Values that each option takes, from its kind."""
 
-from xlforecast.functions.families import FAMILIES
+from xlforecast.functions.core.families import FAMILIES
 from xlforecast.options.kinds import Amount, Choice, Number, Whole, WordOr
 
 MODELS = (

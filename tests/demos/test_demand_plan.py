@@ -7,8 +7,8 @@ import pytest
 from demos.shipped import file_of, filled, opened, shipped
 
 import xlforecast as xl
-from xlforecast.demos import datasets
-from xlforecast.hosts.workbook.calc import calculate
+from xlforecast import datasets
+from xlforecast.calc.calculation import calculate
 
 SALES = datasets.load("demand")
 

@@ -9,9 +9,10 @@ from openpyxl.utils import range_boundaries
 from openxml_audit import OpenXmlValidator
 from support import AIR, ROOT
 
-from xlforecast.demos import builder, datasets
-from xlforecast.demos.books.parts import fit_chart
-from xlforecast.demos.builder.grid import as_typed
+from xlforecast import datasets
+from xlforecast.reports import builder
+from xlforecast.reports.builder.grid import as_typed
+from xlforecast.reports.parts import fit_chart
 
 
 def widths(sheet):

@@ -21,10 +21,11 @@ from demos.shipped import (
 from support import ROOT
 
 import xlforecast as xl
-from xlforecast.demos import books, datasets
+from xlforecast import datasets
+from xlforecast.calc.calculation import calculate
+from xlforecast.demos import books
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.families import FAMILIES
-from xlforecast.hosts.workbook.calc import calculate
+from xlforecast.functions.core.families import FAMILIES
 
 
 @cache

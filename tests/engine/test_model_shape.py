@@ -10,20 +10,20 @@ from xlforecast.engine.arima.autoregression import Autoregression
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Arma, Order
 from xlforecast.engine.arima.selection import AutoArima
-from xlforecast.engine.evaluation.adjusted import Adjusted
-from xlforecast.engine.evaluation.auto import Auto
-from xlforecast.engine.evaluation.combination import Combination
+from xlforecast.engine.auto.model import Auto
+from xlforecast.engine.ensemble.adjusted import Adjusted
+from xlforecast.engine.ensemble.combination import Combination
 from xlforecast.engine.naive import Naive
 from xlforecast.engine.nonlinear.neural import Neural, Shape
 from xlforecast.engine.nonlinear.threshold import Threshold
+from xlforecast.engine.preprocessing.transform import Transformed
 from xlforecast.engine.regression.trend import Trend
+from xlforecast.engine.risk.garch import Garch
 from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.engine.smoothing.ets import Ets, Parts
 from xlforecast.engine.smoothing.models import Brown, Holt, HoltWinters, SimpleSmoothing
 from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.engine.statespace.structural import Structural
-from xlforecast.engine.transform import Transformed
-from xlforecast.engine.volatility.garch import Garch
 from xlforecast.reader.reading import read_series
 
 CASES = [

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import DATA, noise, refusal
 
-from xlforecast.engine.doubt import with_doubt
-from xlforecast.engine.evaluation.paths import future_paths
-from xlforecast.functions.families import fit_model_text
+from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
+from xlforecast.engine.paths import future_paths
+from xlforecast.functions.core.families import fit_model_text
 from xlforecast.reader.reading import read_series
 
 COUNT = 20_000
@@ -112,7 +112,7 @@ def test_too_many_draws_and_an_unknown_spread_are_refused():
 @pytest.mark.parametrize("size", [1, 1e9])
 def test_doubt_has_its_covariance_however_far_it_reaches(size):
     reach = size * noise(24).reshape(8, 3)
-    factor = with_doubt(np.eye(8), reach)
+    factor = with_parameter_uncertainty(np.eye(8), reach)
     np.testing.assert_allclose(factor.T @ factor, np.eye(8) + reach @ reach.T, atol=1e-9 * size**2)
     assert np.linalg.slogdet(factor)[1] == pytest.approx(
         np.linalg.slogdet(np.eye(3) + reach.T @ reach)[1] / 2, 1e-5

@@ -10,9 +10,9 @@ from datetime import datetime
 from pathlib import Path
 
 from xlforecast.cli import main
-from xlforecast.demos.datasets import least_arguments
+from xlforecast.datasets import least_arguments
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.families import FAMILIES
+from xlforecast.functions.core.families import FAMILIES
 
 SNAPSHOT = Path(__file__).with_name("contract.json")
 

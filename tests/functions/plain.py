@@ -1,7 +1,7 @@
 """The families that the tests of any model are run on."""
 
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.families import FAMILIES
+from xlforecast.functions.core.families import FAMILIES
 
 
 def plain_families():

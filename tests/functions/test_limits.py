@@ -17,7 +17,7 @@ from support import ROOT, assert_one_sentence, refusal
 import xlforecast as xl
 from xlforecast.functions import FORMULAS
 from xlforecast.options.kinds import Whole, Wholes, WordOr
-from xlforecast.options.settings import read_options
+from xlforecast.options.option import read_options
 from xlforecast.reader.notes import Refusal
 
 _STATES_A_LIMIT = re.compile(r"\b(past|outside) \S+ limit|\ba limit of")

@@ -4,7 +4,7 @@ from support import AIR, BILL, SP500, as_sheet, months, noise
 
 import xlforecast as xl
 from xlforecast.cells import CellError
-from xlforecast.demos.datasets import example_arguments
+from xlforecast.datasets import example_arguments
 from xlforecast.functions import FORMULAS
 
 CASES = {name: (name, example_arguments(formula)) for name, formula in FORMULAS.items()}

@@ -6,8 +6,8 @@ import re
 import xlsxwriter
 from support import AIR, BILL, SP500, months, noise
 
-from xlforecast.demos.datasets import load
-from xlforecast.hosts.workbook.calc import calculate
+from xlforecast.calc.calculation import calculate
+from xlforecast.datasets import load
 
 _CELL = "AA1"
 
@@ -55,7 +55,7 @@ SHEETS = {
 
 def named_in(section):
     """The data files that a section links to: the first in A, and a second in D."""
-    names = re.findall(r"\(\.\./xlforecast/demos/data/(\w+)\.csv\)", section)
+    names = re.findall(r"\(\.\./xlforecast/datasets/(\w+)\.csv\)", section)
     return dict(zip(("A1", "D1"), map(load, names), strict=False))
 
 

@@ -18,15 +18,15 @@ from manual.sheets import SHEETS, calculated, fills_its_columns, named_in
 from support import AIR, ROOT, cells_of
 
 import xlforecast as xl
+from xlforecast.calc.evaluation.evaluator import can_calculate
 from xlforecast.cli import main
 from xlforecast.demos import books
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.families import FAMILIES
+from xlforecast.functions.core.families import FAMILIES
 from xlforecast.hosts import pipe
 from xlforecast.hosts.libreoffice.extension.formula_text import ADDRESS, PREFIX
 from xlforecast.hosts.libreoffice.extension.translating import Translator
 from xlforecast.hosts.libreoffice.extension.wrapping import spilling
-from xlforecast.hosts.workbook.evaluation.evaluator import can_calculate
 
 _FIGURE = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?<!,)")
 
@@ -101,7 +101,7 @@ def test_model_text(example):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """With the files that the commands name."""
-    data = shutil.copytree(ROOT / "xlforecast/demos/data", tmp_path / "xlforecast/demos/data")
+    data = shutil.copytree(ROOT / "xlforecast/datasets", tmp_path / "xlforecast/datasets")
     rows = AIR[1:41]
     (tmp_path / "sales.csv").write_text("Month,Units\n" + "".join(f"{day.date()},{y}\n" for day, y in rows))
     orders = (f"{day.replace(day=d).date()},{y + d}\n" for day, y in rows for d in (1, 14, 28))
@@ -145,7 +145,7 @@ def test_command(example, folder):
 
 
 def python_examples():
-    """The two files of adding.md are run by tests/functions/test_new_family.py."""
+    """The two files of adding.md are run by tests/functions/core/test_new_family.py."""
     calls = [each for each in snippets() if re.match(r"xlforecast\.\w+\(", each.text)]
     return [
         *(each for each in blocks("python") if each.page != "docs/adding.md" or each.line[:2] != "# "),

@@ -6,7 +6,7 @@ from manual.pages import PAGES, text_of, without_blocks
 from support import ROOT
 
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.catalogue import details
+from xlforecast.functions.core.catalogue import details
 
 
 def anchors_of(page):

@@ -5,7 +5,7 @@ import pytest
 from support import AIR, assert_same, column, keys, months, noise, refusal
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 PRICES = [load("market_prices")[0], *load("market_prices")[-400:]]
 PRICES = [row[:3] for row in PRICES if all(cell is not None and cell == cell for cell in row[:3])]

@@ -10,7 +10,7 @@ from statsmodels.tsa.api import VAR, AutoReg, adfuller
 from support import AIR, BILL, assert_same, column, keys, months, noise, numbers
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 CANADA = load("canada")
 VALUES, Y = numbers(CANADA), column(BILL)

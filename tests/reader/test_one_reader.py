@@ -12,8 +12,8 @@ from support import AIR, assert_one_sentence, assert_same, noise, refusal, seria
 import xlforecast as xl
 from xlforecast.files.data_file import read_data
 from xlforecast.reader import read_panel, read_series
-from xlforecast.reader.members import prepare
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
+from xlforecast.reader.panel.members import prepare
 from xlforecast.reader.table import Source
 
 ROWS = AIR[1:58]  # to September 1953

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import AIR, BILL, SP500, assert_one_sentence, assert_same, refusal
 
 import xlforecast as xl
-from xlforecast.functions.families import fit_model_text, model_text
+from xlforecast.functions.core.families import fit_model_text, model_text
 from xlforecast.reader.reading import read_series
 
 

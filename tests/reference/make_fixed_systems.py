@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 # Our options, and the same in gretl's terms.
 VARS = [

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from xlforecast.functions.batch.job import Batch
     from xlforecast.functions.batch.members import Outcome
     from xlforecast.functions.batch.running import Workers
-    from xlforecast.options.settings import Pair, Settings
+    from xlforecast.options.option import Options, Pair
     from xlforecast.reader.options import Mark
 
 _LEAST_FOR_A_PROCESS = 250
@@ -59,7 +59,7 @@ def batch(
         from xlforecast.files.arrow_fields import release_memory
         from xlforecast.files.writing import write_report
         from xlforecast.functions.batch.views import report_of
-        from xlforecast.options.settings import pairs_in
+        from xlforecast.options.option import pairs_in
 
         try:
             pairs = [("h", horizon), ("model", model), ("values", column and undecoded(column))]
@@ -103,7 +103,7 @@ def _stoppable(output: Path) -> Iterator[None]:
 
 def _plan(
     file: Path, sheet: str | None, encoding: str | None, output: Path, pairs: "list[Pair]"
-) -> "tuple[Batch, Settings, Dialect]":
+) -> "tuple[Batch, Options, Dialect]":
     """The file's columns are let go on return."""
     import numpy as np
 

@@ -35,10 +35,10 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
 
     Exits with 1, after saving, if a formula failed or could not be calculated.
     """
+    from xlforecast.calc.calculation import calculate
+    from xlforecast.calc.values import values_copy
+    from xlforecast.calc.xlsx.disk import read_file
     from xlforecast.files.output import is_same_file
-    from xlforecast.hosts.workbook.calc import calculate
-    from xlforecast.hosts.workbook.disk import read_file
-    from xlforecast.hosts.workbook.values import values_copy
 
     data = read_file(book)
     destination = _destination(book, data, output, values)
@@ -74,7 +74,7 @@ def _destination(book: Path, data: bytes, output: Path | None, values: bool) -> 
 
 def _suffix_for(book: Path, data: bytes) -> str:
     """The extension that a copy of BOOK needs: its own, or if that is no workbook's, that of its contents."""
-    from xlforecast.hosts.workbook.archive import unpack
+    from xlforecast.calc.xlsx.archive import unpack
 
     if book.suffix.lower() in _CONTENT_TYPES:
         return book.suffix

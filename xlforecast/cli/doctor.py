@@ -65,7 +65,7 @@ def _addin() -> str:
 
 def _kernels() -> str:
     from xlforecast.cli.receipt import is_compiled
-    from xlforecast.engine.kernel import cache_folder
+    from xlforecast.engine.runtime.jit import cache_folder
 
     if not is_compiled():
         check_cache_folder()

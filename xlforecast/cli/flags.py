@@ -10,7 +10,7 @@ from xlforecast.errors import FormulaError, printable
 
 if TYPE_CHECKING:
     from xlforecast.files.data_file import DataFile
-    from xlforecast.functions.families import Fitted
+    from xlforecast.functions.core.families import Fitted
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 

@@ -13,8 +13,7 @@ from xlforecast.cli.flags import (
     forecasting_flags,
     undecoded,
 )
-from xlforecast.doubts import Collecting
-from xlforecast.errors import FormulaError
+from xlforecast.errors import CollectedWarnings, FormulaError
 
 
 @click.command()
@@ -39,8 +38,8 @@ def forecast(
     target = Output(output, [*TEXT_SUFFIXES, ".xlsx"], source=file) if output else None
 
     from xlforecast.files.data_file import read_data
-    from xlforecast.functions.any_model import forecast_by_text
-    from xlforecast.options.settings import pairs_in
+    from xlforecast.functions.core.any_model import forecast_by_text
+    from xlforecast.options.option import pairs_in
     from xlforecast.reader.dates.serials import date_system
 
     data = read_data(file, sheet, encoding)
@@ -48,7 +47,7 @@ def forecast(
     is_text = not output or output.suffix.lower() in TEXT_SUFFIXES
     defaults = {"decimal": data.dialect.decimal, "dates": "text" if is_text else "yes"}
     try:
-        with date_system(data.from_1904), Collecting() as warnings:
+        with date_system(data.from_1904), CollectedWarnings() as warnings:
             pairs = [("h", horizon), ("values", column), *pairs_in(options)]
             fitted, table = forecast_by_text(data.rows, data.name, model, pairs, defaults)
     except FormulaError as error:

@@ -18,7 +18,7 @@ ELSEWHERE = (
 
 def check_cache_folder() -> None:
     """Refuses a cache folder that cannot be written, before the time is spent on compiling."""
-    from xlforecast.engine.kernel import cache_folder, cache_root
+    from xlforecast.engine.runtime.jit import cache_folder, cache_root
 
     try:
         cache_folder().mkdir(parents=True, exist_ok=True)
@@ -35,7 +35,7 @@ def _compile() -> None:
     from rich.progress import track
 
     from xlforecast.cli.receipt import discard_damaged_files, write_receipt
-    from xlforecast.demos.warm_up import warm_up
+    from xlforecast.cli.warm_up import warm_up
     from xlforecast.functions import FORMULAS
 
     discard_damaged_files()
@@ -108,7 +108,7 @@ def install(libreoffice: bool, port: int) -> None:
 @click.option("--libreoffice", is_flag=True, help="Remove the extension from LibreOffice, and nothing else.")
 def uninstall(libreoffice: bool) -> None:
     """Remove the add-in from Excel, and the compiled models. Workbooks are not touched."""
-    from xlforecast.engine.kernel import cache_root
+    from xlforecast.engine.runtime.jit import cache_root
     from xlforecast.hosts.excel import installation as windows
     from xlforecast.hosts.libreoffice import installation as extension
     from xlforecast.hosts.web import installation as macos

@@ -7,8 +7,8 @@ from pathlib import Path
 from llvmlite.binding import get_host_cpu_name
 
 from xlforecast import __version__
-from xlforecast.engine.kernel import cache_folder
-from xlforecast.engine.kernel_cache import is_intact
+from xlforecast.engine.runtime.jit import cache_folder
+from xlforecast.engine.runtime.kernel_cache import is_intact
 
 
 def _path() -> Path:

@@ -11,8 +11,7 @@ from xlforecast.cli.flags import (
     forecasting_flags,
     undecoded,
 )
-from xlforecast.doubts import Collecting
-from xlforecast.errors import FormulaError
+from xlforecast.errors import CollectedWarnings, FormulaError
 
 
 @click.command()
@@ -40,15 +39,15 @@ def report(
     output = output or file.parent / f"{file.stem}-report.xlsx"
     target = Output(output, [".xlsx"], source=file)
 
-    from xlforecast.demos.report.plan import plan_for
-    from xlforecast.demos.report.sheets import build_report
     from xlforecast.files.data_file import read_data
-    from xlforecast.options.settings import pairs_in
+    from xlforecast.options.option import pairs_in
+    from xlforecast.reports.plan import plan_for
+    from xlforecast.reports.sheets import build_report
 
     data = read_data(file, sheet, encoding)
     column = column and undecoded(column)
     try:
-        with Collecting() as warnings:
+        with CollectedWarnings() as warnings:
             plan = plan_for(data, file.name, model, [("h", horizon), ("values", column), *pairs_in(options)])
         describe_fit(plan.fitted, data, warnings)
         click.echo("Backtesting, and building the workbook.", err=True)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.model import Array, Distribution, Fit
+from xlforecast.engine.preprocessing.transform import TransformedFit
+from xlforecast.engine.runtime.timeout import paced
 from xlforecast.engine.smoothing.lumpy import Lumpy
-from xlforecast.engine.transform import TransformedFit
-from xlforecast.engine.work import paced
 from xlforecast.errors import FormulaError
 
 PATHS = 5000

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.work import check_time
+from xlforecast.engine.runtime.timeout import check_time
 from xlforecast.errors import FormulaError, NoRegressorsError, SampleError
 
 Array = NDArray[np.float64]

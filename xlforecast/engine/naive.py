@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlforecast.engine.doubt import with_doubt
 from xlforecast.engine.model import (
     Array,
     Distribution,
@@ -16,6 +15,7 @@ from xlforecast.engine.model import (
     refuse_regressors,
     require_length,
 )
+from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.rounding import drop_rounding
 
 _NAMES = {
@@ -106,7 +106,9 @@ class NaiveFit(Fit):
     def simulate(self, innovations: Array) -> Array:
         (paths, h), lag = innovations.shape, self.model.lag
         if self._variance_of_const:
-            innovations = with_doubt(innovations, np.full((h, 1), math.sqrt(self._variance_of_const)))
+            innovations = with_parameter_uncertainty(
+                innovations, np.full((h, 1), math.sqrt(self._variance_of_const))
+            )
         if self.model.method == "mean":
             return np.asarray(self._point(h) + self.sigma * innovations)
         if self.model.method == "moving":  # the errors grow because part of each one stays in the level

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from xlforecast.engine.kernel import inlined, kernel
 from xlforecast.engine.model import Array
-from xlforecast.engine.work import Stop
+from xlforecast.engine.runtime.jit import inlined, kernel
+from xlforecast.engine.runtime.timeout import Stop
 
 # Objectives are negative log-likelihoods, so these tolerances are absolute and free of the data's unit.
 FINE = 1e-10

@@ -2,8 +2,8 @@
 
 import math
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import ROUNDING, Array
+from xlforecast.engine.runtime.jit import kernel
 
 
 @kernel

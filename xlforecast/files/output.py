@@ -8,9 +8,9 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
+from xlforecast.calc.xlsx.disk import check_writable, followed, replacing, write_file, writing
+from xlforecast.calc.xlsx.metadata import copy_metadata
 from xlforecast.errors import WorkbookError
-from xlforecast.hosts.workbook.disk import check_writable, followed, replacing, write_file, writing
-from xlforecast.hosts.workbook.metadata import copy_metadata
 
 _LOCK_FILES = {"LibreOffice": ".~lock.{}#", "Excel": "~${}"}
 """What each program puts beside a file that it has open. LibreOffice can make both, so it is first."""

@@ -10,12 +10,12 @@ from itertools import pairwise, zip_longest
 
 import python_calamine as calamine
 
+from xlforecast.calc.xlsx.archive import out_of_memory, unpack
+from xlforecast.calc.xlsx.cell_xml import lacks_result, lacks_results
+from xlforecast.calc.xlsx.package import MAIN, Package
+from xlforecast.calc.xlsx.worksheet import Worksheet
 from xlforecast.cells import Cell, CellError, Table, as_number, show
 from xlforecast.errors import WorkbookError, nearest
-from xlforecast.hosts.workbook.archive import out_of_memory, unpack
-from xlforecast.hosts.workbook.cell_xml import lacks_result, lacks_results
-from xlforecast.hosts.workbook.package import MAIN, Package
-from xlforecast.hosts.workbook.worksheet import Worksheet
 from xlforecast.reader.headings import is_words
 from xlforecast.reader.numbers import read_amount
 
@@ -47,7 +47,7 @@ def read_sheet(data: bytes, wanted: str | None) -> tuple[Table, str, bool]:
         sheets = [each for each in sheets if each.name == name]
     calculated: Collection[str] = ()
     if package and any(_lacks_results(package, each.name) for each in sheets):
-        from xlforecast.hosts.workbook.calc import calculate
+        from xlforecast.calc.calculation import calculate
 
         result = calculate(data)
         package, book, calculated = Package(result.data), _open(result.data), result.results

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pkgutil import walk_packages
 
-from xlforecast.functions.registry import FORMULAS, Failure, Formula
+from xlforecast.functions.core.registry import FORMULAS, Failure, Formula
 
 __all__ = ["FORMULAS", "Failure", "Formula"]
 

@@ -19,7 +19,7 @@ from typing import Any
 from xlforecast.cells import Cell, CellError
 from xlforecast.errors import FormulaError, sentence_for
 from xlforecast.functions import FORMULAS, Failure
-from xlforecast.hosts.results import for_sheet, unknown
+from xlforecast.output.sheet import for_sheet, unknown
 from xlforecast.reader.dates.serials import date_system, to_serial
 
 _CELL_TYPES = {float, str, bool, NoneType, CellError}

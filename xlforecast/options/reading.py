@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.cells import Cell, as_number
 from xlforecast.errors import FormulaError
 from xlforecast.options.kinds import Choice, Text, YesNo
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.dates.forms import form_of_text
 from xlforecast.reader.dates.serials import as_datetime
 from xlforecast.reader.options import ReadOptions
@@ -94,8 +94,12 @@ READING = (
 _read = itemgetter(*ReadOptions._fields[: len(READING)])
 
 
-def reading(given: Settings, **own: Any) -> ReadOptions:
+def reading(options: Options, **own: Any) -> ReadOptions:
     """What a formula's settings say about reading. `own` sets further fields."""
-    h = given["h"] or 0 if "h" in given and "folds" not in given else None
-    period, xtime, forecasts = given.get("period"), given.get("xtime"), own.pop("forecasts", "h" in given)
-    return ReadOptions(*_read(given), period=period, xtime=xtime, h=h, forecasts=forecasts, **own)  # type: ignore[misc]
+    h = options["h"] or 0 if "h" in options and "folds" not in options else None
+    period, xtime, forecasts = (
+        options.get("period"),
+        options.get("xtime"),
+        own.pop("forecasts", "h" in options),
+    )
+    return ReadOptions(*_read(options), period=period, xtime=xtime, h=h, forecasts=forecasts, **own)  # type: ignore[misc]

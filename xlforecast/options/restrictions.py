@@ -11,7 +11,7 @@ from xlforecast.cells import Cell, as_columns, is_blank, read_number, show
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError, nearest
 from xlforecast.options.kinds import Amount
-from xlforecast.options.settings import LONGEST_TEXT
+from xlforecast.options.option import LONGEST_TEXT
 from xlforecast.reader.headings import field_of
 
 _NAME = "restrictions"

@@ -7,8 +7,8 @@ from xlforecast.errors import FormulaError
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times
 from xlforecast.reader.kernels import DAY
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.sample import bound_of
 from xlforecast.reader.series import Series
+from xlforecast.reader.timeline.sample import bound_of
 
 
 def period_at(name: str, cell: Cell, series: Series, options: ReadOptions) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.options.settings import Settings
+from xlforecast.options.option import Options
 from xlforecast.reader.align import align
 from xlforecast.reader.dates.times import NEWEST_FIRST
 from xlforecast.reader.series import Series
@@ -38,9 +38,9 @@ def _cells(values: Array) -> list[Cell]:
     return cells
 
 
-def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], given: Settings) -> Table:
+def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], options: Options) -> Table:
     """Rows of any length under a header, padded with blanks to one width."""
-    cells = [list(header)] if given["header"] else []
+    cells = [list(header)] if options["header"] else []
     cells += map(list, rows)
     width = max(map(len, cells), default=0)
     for row in cells:
@@ -63,32 +63,32 @@ def sample_rows(series: Series) -> Table:
     ]
 
 
-def stacked(names: Sequence[str], table_of: Callable[[int, Settings], Table], given: Settings) -> Table:
+def stacked(names: Sequence[str], table_of: Callable[[int, Options], Table], options: Options) -> Table:
     """Each series' table under the last, after its name. One series alone has just its own table."""
     if len(names) == 1:
-        return table_of(0, given)
+        return table_of(0, options)
     rows: Table = []
     for i, name in enumerate(names):
-        header, *own = table_of(i, given | {"header": True})
+        header, *own = table_of(i, options | {"header": True})
         if len(names) * len(own) >= MOST_ROWS:
             raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: show fewer series.")
         rows += ([name, *row] for row in own)
-    return [["Series", *header], *rows] if given["header"] else rows
+    return [["Series", *header], *rows] if options["header"] else rows
 
 
-def ahead(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
+def ahead(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
     """One row for each future period."""
-    return _by_period(columns, given, lambda as_text: series.future(len(columns[0][1]), as_text))
+    return _by_period(columns, options, lambda as_text: series.future(len(columns[0][1]), as_text))
 
 
-def last(series: Series, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
+def last(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
     """One row for each of the last periods, oldest first."""
     if len(columns[0][1]) >= MOST_ROWS:
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
-    return _by_period(columns, given, partial(series.cells, series.stamps[-len(columns[0][1]) :]))
+    return _by_period(columns, options, partial(series.cells, series.stamps[-len(columns[0][1]) :]))
 
 
-def throughout(series: Series, later: Array, columns: Sequence[tuple[str, Array]], given: Settings) -> Table:
+def throughout(series: Series, later: Array, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
     """The history and then the future, whose columns start from the last value so that their lines join.
 
     `later` is what is known of the future's actual values.
@@ -100,19 +100,19 @@ def throughout(series: Series, later: Array, columns: Sequence[tuple[str, Array]
     joined = [("Actual", np.concatenate((y, later, np.full(h - len(later), np.nan))))]
     joined += [(name, np.append(lead, values)) for name, values in columns]
     return _by_period(
-        joined, given, lambda as_text: series.cells(series.stamps, as_text) + series.future(h, as_text)
+        joined, options, lambda as_text: series.cells(series.stamps, as_text) + series.future(h, as_text)
     )
 
 
 def _by_period(
-    columns: Sequence[tuple[str, Array]], given: Settings, periods: Callable[[bool], list[Cell]]
+    columns: Sequence[tuple[str, Array]], options: Options, periods: Callable[[bool], list[Cell]]
 ) -> Table:
     header, values = zip(*columns, strict=True)
     lines = _cells(np.array(values))
-    if given["dates"] != "no":
-        header, lines = ("Period", *header), [periods(given["dates"] == "text"), *lines]
+    if options["dates"] != "no":
+        header, lines = ("Period", *header), [periods(options["dates"] == "text"), *lines]
     rows = map(list, zip(*lines, strict=True))
-    return [list(header), *rows] if given["header"] else list(rows)
+    return [list(header), *rows] if options["header"] else list(rows)
 
 
 def line(series: Series, values: Array) -> Table:
@@ -125,27 +125,27 @@ def column(values: Array) -> Table:
 
 
 def of_columns(
-    columns: Mapping[str, Array], given: Settings, counts: tuple[str, range] | None = None
+    columns: Mapping[str, Array], options: Options, counts: tuple[str, range] | None = None
 ) -> Table:
     """Columns of one length under their headings, after a column of whole numbers if there is one."""
     header, values = list(columns), np.array(list(columns.values()))
-    if values.shape[1] + given["header"] > MOST_ROWS:
+    if values.shape[1] + options["header"] > MOST_ROWS:
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
     if counts:
         header.insert(0, counts[0])
         rows = list(map(list, zip(counts[1], *_cells(values), strict=True)))
     else:
         rows = _cells(values.T)
-    return [header, *rows] if given["header"] else rows
+    return [header, *rows] if options["header"] else rows
 
 
-def along(results: Results, given: Settings) -> Table:
+def along(results: Results, options: Options) -> Table:
     """Row for row beside the input, with its times, and with headings only beside its header.
 
     A column may go on beyond its series, for the rows that follow the last value.
     """
     if any(series.is_grouped for series, _ in results):
-        return each_period(results, given)
+        return each_period(results, options)
     layout = results[0][0].layout
     if len(results) == 1 and _fills_its_range(*results[0]):
         block = np.array(list(results[0][1].values()))
@@ -153,9 +153,9 @@ def along(results: Results, given: Settings) -> Table:
     lines: Table = []
     headings, times = [], None
     for series, columns in results:
-        if series.times and series.times is not times and given["dates"] != "no":
+        if series.times and series.times is not times and options["dates"] != "no":
             times, stamps = series.times, np.full(layout.length, None)
-            stamps[times.positions] = series.cells(times.stamps, given["dates"] == "text")
+            stamps[times.positions] = series.cells(times.stamps, options["dates"] == "text")
             lines.append(stamps.tolist())
             headings.append(times.heading or "Period")
         for heading, values in columns.items():
@@ -168,7 +168,7 @@ def along(results: Results, given: Settings) -> Table:
             headings.append(heading)
     if layout.header is not None:
         for cells, heading in zip(lines, headings, strict=True):
-            cells[: layout.header + 1] = [*[None] * layout.header, heading] if given["header"] else []
+            cells[: layout.header + 1] = [*[None] * layout.header, heading] if options["header"] else []
     return Across(lines) if layout.across else list(map(list, zip(*lines, strict=True)))
 
 
@@ -178,7 +178,7 @@ def _fills_its_range(series: Series, columns: Mapping[str, Array]) -> bool:
     return bool(is_bare) and all(len(each) == length for each in (series.values, *columns.values()))
 
 
-def each_period(results: Results, given: Settings, is_headed: bool = False) -> Table:
+def each_period(results: Results, options: Options, is_headed: bool = False) -> Table:
     """One row for each period, running the way the input does. It has a header if the input has."""
     first = results[0][0]
     parts = [(series, name, values) for series, columns in results for name, values in columns.items()]
@@ -188,9 +188,9 @@ def each_period(results: Results, given: Settings, is_headed: bool = False) -> T
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
     order = slice(None, None, -1 if first.times and first.times.order == NEWEST_FIRST else 1)
     lines = [[name, *_cells(values[order])] for (_, name, _), values in zip(parts, block, strict=True)]
-    if first.times and given["dates"] != "no":
+    if first.times and options["dates"] != "no":
         heading = "Period" if first.is_grouped else first.times.heading or "Period"
-        lines.insert(0, [heading, *first.cells(joined.stamps[order], given["dates"] == "text")])
-    if not (given["header"] and (is_headed or first.layout.header is not None)):
+        lines.insert(0, [heading, *first.cells(joined.stamps[order], options["dates"] == "text")])
+    if not (options["header"] and (is_headed or first.layout.header is not None)):
         lines = [cells[1:] for cells in lines]
     return Across(lines) if first.layout.across else list(map(list, zip(*lines, strict=True)))

@@ -7,7 +7,7 @@ Each stage hands on a value and never looks back. One series is a table with one
 """
 
 from xlforecast.reader.pairing import read_actual, read_beside, read_forecasts, read_history, read_pair
-from xlforecast.reader.panel import read_panel
+from xlforecast.reader.panel.reading import read_panel
 from xlforecast.reader.reading import (
     columns_of,
     read_column,

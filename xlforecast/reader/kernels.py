@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.jit import kernel
 
 Integers = NDArray[np.int64]
 

@@ -5,8 +5,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from xlforecast.cells import Cell, show
-from xlforecast.doubts import warn
-from xlforecast.errors import FormulaError
+from xlforecast.errors import FormulaError, warn
 
 
 class Remark(Enum):

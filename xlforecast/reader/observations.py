@@ -9,14 +9,14 @@ from xlforecast.cells import Cell, is_blank
 from xlforecast.engine.model import Array
 from xlforecast.reader.dates.times import COARSER, Times
 from xlforecast.reader.frame import Frame, Layout
-from xlforecast.reader.header import MOST_LABELS
 from xlforecast.reader.headings import is_like_time, listed, names_total, spelt
 from xlforecast.reader.kernels import NO_TIME, Integers
+from xlforecast.reader.layout.header import MOST_LABELS
 from xlforecast.reader.notes import BadCell, Doubt, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.roles import Roles
+from xlforecast.reader.roles.columns import Roles
+from xlforecast.reader.roles.time_columns import TimeColumn
 from xlforecast.reader.table import Coded, Codes, Flags, stacked, together
-from xlforecast.reader.time_columns import TimeColumn
 from xlforecast.reader.values import Values, fill_dashes, mark_of, read_values, without_fillers
 
 

@@ -27,15 +27,15 @@ from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_seconds
 from xlforecast.reader.dates.split import join_times, part_of_year
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times, fineness, read_stamps
 from xlforecast.reader.frame import Layout
-from xlforecast.reader.header import MOST_LABELS, is_heading
 from xlforecast.reader.kernels import DAY, Integers, step_range, survey
-from xlforecast.reader.missing import refuse_total
+from xlforecast.reader.layout.header import MOST_LABELS, is_heading
+from xlforecast.reader.missing.gaps import refuse_total
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Cells, Field, Line, plain_numbers
+from xlforecast.reader.timeline.working_days import lacks_only_holidays
 from xlforecast.reader.values import LARGEST, SMALLEST, fillers
-from xlforecast.reader.working_days import lacks_only_holidays
 
 _NOTHING_ASKED = AS_IT_COMES[:12]
 

@@ -11,21 +11,21 @@ from xlforecast.errors import FormulaError
 from xlforecast.reader.align import align
 from xlforecast.reader.calendar import COUNTING
 from xlforecast.reader.dates.times import Times
-from xlforecast.reader.ends import with_ending, without_shared_ending
 from xlforecast.reader.frame import Frame
 from xlforecast.reader.headings import headed, spelt, split_names
 from xlforecast.reader.kernels import survey
-from xlforecast.reader.layout import find_layout
-from xlforecast.reader.missing import History, on_timeline, trimmed
+from xlforecast.reader.layout.orientation import find_layout
+from xlforecast.reader.missing.ends import with_ending, without_shared_ending
+from xlforecast.reader.missing.gaps import History, on_timeline, trimmed
 from xlforecast.reader.notes import Noted, Problem, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.quick import clean_columns, clean_series, tidy
-from xlforecast.reader.roles import Purpose, find_roles
-from xlforecast.reader.sample import Sample, sample_of
+from xlforecast.reader.roles.columns import Purpose, find_roles
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Source, as_fields
-from xlforecast.reader.timeline import NOWHERE, find_timeline
+from xlforecast.reader.timeline.sample import Sample, sample_of
+from xlforecast.reader.timeline.time_index import NOWHERE, find_timeline
 
 
 def read_series(value: object, argument: str = "y", options: ReadOptions = AS_IT_COMES) -> Series:

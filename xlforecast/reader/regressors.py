@@ -19,7 +19,7 @@ from xlforecast.reader.notes import BadCell, Noted, Problem, Refusal, counted
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
-from xlforecast.reader.roles import Purpose
+from xlforecast.reader.roles.columns import Purpose
 from xlforecast.reader.series import MOST_STEPS, NONE, Series
 from xlforecast.reader.table import Source, as_fields
 from xlforecast.reader.values import SMALLEST

@@ -6,8 +6,8 @@ import numpy as np
 
 from xlforecast.cells import Cell
 from xlforecast.engine.arima.smoother import kalman_fill
-from xlforecast.engine.filling import fill
 from xlforecast.engine.model import Array
+from xlforecast.engine.preprocessing.filling import fill
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.reader.calendar import COUNTING, Calendar, WorkingDays
 from xlforecast.reader.dates.labels import Labels

@@ -23,7 +23,7 @@ from functions.batch.support import (
 from support import assert_same, column, noise, refusal
 
 import xlforecast as xl
-from xlforecast.engine.evaluation.hierarchy import minimum_trace
+from xlforecast.engine.ensemble.hierarchy import minimum_trace
 from xlforecast.functions.batch import job
 
 TABLE = with_families(long())

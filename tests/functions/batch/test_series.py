@@ -25,7 +25,7 @@ from support import assert_one_sentence, assert_same, noise, refusal
 
 import xlforecast as xl
 from xlforecast.cells import CellError
-from xlforecast.engine.cache import FITS
+from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.functions.batch import running
 
 RYE = SALES["Rye"]

@@ -12,7 +12,7 @@ from statsmodels.tsa.ar_model import AutoReg
 from support import AIR, DATA, assert_same, column, keys, months, noise, numbers, refusal, without
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 RATE = load("unemployment")
 Y, LAGS = column(RATE), xl.TS_LAG(RATE, "1 2")

@@ -13,7 +13,7 @@ from scipy import stats
 from support import SP500, assert_same, column, noise, refusal, without
 
 import xlforecast as xl
-from xlforecast.engine.volatility.garch import Garch
+from xlforecast.engine.risk.garch import Garch
 
 PRICES = 100 * np.cumprod(np.r_[1, 1 + RETURNS / 100])
 both = pytest.mark.parametrize("formula", [xl.GARCH_VAR, xl.VALUE_AT_RISK], ids=lambda each: each.__name__)

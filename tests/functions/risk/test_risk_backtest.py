@@ -9,7 +9,7 @@ from scipy import stats
 from support import SP500, assert_same, column, keys, refusal
 
 import xlforecast as xl
-from xlforecast.engine.volatility.garch import Garch
+from xlforecast.engine.risk.garch import Garch
 
 
 def each_var(returns, model, window, options=""):

@@ -14,7 +14,7 @@ from support import DATA, assert_same, keys, months, noise, numbers, refusal, wi
 
 import xlforecast as xl
 from xlforecast.cells import CellError
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 
 NILE, H = load("nile"), 7
 # A trend and an AR(2), seen in three series.

@@ -11,7 +11,7 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 from support import AIR, DATA, ROOT, cases, column, keys, months, noise, numbers, refusal, without
 
 import xlforecast as xl
-from xlforecast.demos.datasets import load
+from xlforecast.datasets import load
 from xlforecast.engine.statespace import variances
 from xlforecast.engine.statespace.form import KINDS, VARIANCES, Form
 from xlforecast.engine.statespace.structural import Structural

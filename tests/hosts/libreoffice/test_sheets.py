@@ -11,7 +11,7 @@ from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, refus
 import xlforecast as xl
 from xlforecast.cells import CellError
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.catalogue import explain
+from xlforecast.functions.core.catalogue import explain
 
 pytestmark = pytest.mark.libreoffice
 

@@ -5,6 +5,8 @@ from datetime import datetime
 
 import pytest
 import xlsxwriter
+from calc.books import parts, written_by_xlsxwriter
+from calc.ordinary import SHARED, workbook_of
 from cli.commands import run
 from demos.shipped import (
     assert_alike,
@@ -15,14 +17,12 @@ from demos.shipped import (
     opened,
     shipped,
 )
-from hosts.workbook.books import parts, written_by_xlsxwriter
-from hosts.workbook.ordinary import SHARED, workbook_of
 from pyopenvba import ExcelFile
 from support import AIR, DATA, ROOT, as_sheet, assert_same, serial
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 import xlforecast as xl
-from xlforecast.hosts.workbook.calc import calculate
+from xlforecast.calc.calculation import calculate
 
 pytestmark = pytest.mark.libreoffice
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # the command line reads NAMES, and must start quickly
-    from xlforecast.demos.builder import Built
+    from xlforecast.reports.builder import Built
 
 NAMES = (
     "quickstart",
@@ -22,7 +22,7 @@ NAMES = (
 
 
 def build(name: str) -> "Built":
-    from xlforecast.demos import builder
+    from xlforecast.reports import builder
 
     script = import_module(f"{__name__}.{name.replace('-', '_')}")
     return builder.build(script.TITLE, script.FOLLOWS, script.write)

@@ -1,6 +1,7 @@
 """From filters to cointegration: one sheet for each topic of a course in applied time series."""
 
-from xlforecast.demos.books.parts import (
+from xlforecast.reports.builder import Book, Figure
+from xlforecast.reports.parts import (
     fit_chart,
     forecast,
     forecast_chart,
@@ -10,7 +11,6 @@ from xlforecast.demos.books.parts import (
     statistic_and_p,
     view,
 )
-from xlforecast.demos.builder import Book, Figure
 
 TITLE = "Applied time series"
 FOLLOWS = "Emanuel Nussli's summary Time Series Analysis (2021), which has no data of its own."

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from xlforecast.demos.books.parts import PERCENTAGES, fan_chart
-from xlforecast.demos.builder import Area, Book, Figure, Page, Row
+from xlforecast.reports.builder import Area, Book, Figure, Page, Row
+from xlforecast.reports.parts import PERCENTAGES, fan_chart
 
 TITLE, FOLLOWS = "A demand plan", ""
 

@@ -2,15 +2,8 @@
 
 from functools import partial
 
-from xlforecast.demos.books.parts import (
-    CAIADO,
-    SEED,
-    SIMULATED,
-    arma_page,
-    correlogram_chart,
-    wandering_page,
-)
-from xlforecast.demos.builder import Book
+from xlforecast.reports.builder import Book
+from xlforecast.reports.parts import CAIADO, SEED, SIMULATED, arma_page, correlogram_chart, wandering_page
 
 TITLE, FOLLOWS = "ARMA patterns: the EViews examples", CAIADO
 

@@ -1,6 +1,7 @@
 """The exercises that close the text. Where one has an answer in algebra, that stands beside the formula's."""
 
-from xlforecast.demos.books.parts import (
+from xlforecast.reports.builder import Area, Book, Figure, Page
+from xlforecast.reports.parts import (
     CAIADO,
     SEED,
     SIMULATED,
@@ -10,7 +11,6 @@ from xlforecast.demos.books.parts import (
     statistic_and_p,
     view,
 )
-from xlforecast.demos.builder import Area, Book, Figure, Page
 
 TITLE, FOLLOWS = "Box-Jenkins exercises", CAIADO
 

@@ -1,6 +1,7 @@
 """Box and Jenkins' method from start to finish, on the one-year Treasury bill."""
 
-from xlforecast.demos.books.parts import (
+from xlforecast.reports.builder import Area, Book, Figure, Page
+from xlforecast.reports.parts import (
     CAIADO,
     correlogram_chart,
     fit_chart,
@@ -10,7 +11,6 @@ from xlforecast.demos.books.parts import (
     statistic_and_p,
     view,
 )
-from xlforecast.demos.builder import Area, Book, Figure, Page
 
 TITLE, FOLLOWS = "The Treasury bill: the EViews example", CAIADO
 

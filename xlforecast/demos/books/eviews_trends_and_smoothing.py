@@ -2,16 +2,8 @@
 
 from calendar import month_name
 
-from xlforecast.demos.books.parts import (
-    CAIADO,
-    fit_chart,
-    forecast,
-    forecast_chart,
-    keyed,
-    residual_chart,
-    view,
-)
-from xlforecast.demos.builder import Area, Book, Figure, Page
+from xlforecast.reports.builder import Area, Book, Figure, Page
+from xlforecast.reports.parts import CAIADO, fit_chart, forecast, forecast_chart, keyed, residual_chart, view
 
 TITLE, FOLLOWS = "Trends, seasons and smoothing: the EViews examples", CAIADO
 

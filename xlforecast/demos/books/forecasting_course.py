@@ -1,6 +1,7 @@
 """From stationarity to state space: one sheet for each topic of a forecasting course."""
 
-from xlforecast.demos.books.parts import (
+from xlforecast.reports.builder import Book, Figure
+from xlforecast.reports.parts import (
     PERCENTAGES,
     SEED,
     SIMULATED,
@@ -12,7 +13,6 @@ from xlforecast.demos.books.parts import (
     statistic_and_p,
     view,
 )
-from xlforecast.demos.builder import Book, Figure
 
 TITLE = "A forecasting course"
 FOLLOWS = "notes on Gregory Rice's STAT 443, Forecasting, whose examples use R."

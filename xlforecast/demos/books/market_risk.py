@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from xlforecast.demos.books.parts import keyed, view
-from xlforecast.demos.builder import Book, Figure, Page
+from xlforecast.reports.builder import Book, Figure, Page
+from xlforecast.reports.parts import keyed, view
 
 TITLE, FOLLOWS = "Daily market risk", ""
 

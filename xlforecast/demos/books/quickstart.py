@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from xlforecast.demos.books.parts import forecast, view
-from xlforecast.demos.builder import Area, Book, Figure
+from xlforecast.reports.builder import Area, Book, Figure
+from xlforecast.reports.parts import forecast, view
 
 TITLE, FOLLOWS = "xlforecast quickstart", ""
 

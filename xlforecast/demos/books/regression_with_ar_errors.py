@@ -1,6 +1,7 @@
 """Autoregressions, and regression when the errors are autocorrelated."""
 
-from xlforecast.demos.books.parts import (
+from xlforecast.reports.builder import Area, Book, Figure, Page
+from xlforecast.reports.parts import (
     fit_chart,
     forecast,
     keyed,
@@ -9,7 +10,6 @@ from xlforecast.demos.books.parts import (
     statistic_and_p,
     view,
 )
-from xlforecast.demos.builder import Area, Book, Figure, Page
 
 TITLE = "Regression with autocorrelated errors"
 FOLLOWS = "Time Series and Autocorrelation, a topic of Penn State's STAT 501, whose examples use Minitab."

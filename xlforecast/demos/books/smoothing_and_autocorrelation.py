@@ -1,6 +1,7 @@
 """Exponential smoothing with and without a trend, and the first look at autocorrelation."""
 
-from xlforecast.demos.books.parts import (
+from xlforecast.reports.builder import Book, Figure
+from xlforecast.reports.parts import (
     SEED,
     SIMULATED,
     arma_page,
@@ -13,7 +14,6 @@ from xlforecast.demos.books.parts import (
     statistic_and_p,
     wandering_page,
 )
-from xlforecast.demos.builder import Book, Figure
 
 TITLE = "Smoothing and autocorrelation"
 FOLLOWS = "lecture 4 of ECOM90024, Forecasting in Economics and Business, whose examples use R."

@@ -10,7 +10,6 @@ from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.burg import burg
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import partial_autocorrelations
-from xlforecast.engine.diagnostics.portmanteau import lagged_products
 from xlforecast.engine.model import (
     ROUNDING,
     Array,
@@ -26,7 +25,8 @@ from xlforecast.engine.model import (
 )
 from xlforecast.engine.regression.least_squares import nested_squares
 from xlforecast.engine.rounding import drop_rounding
-from xlforecast.engine.scale import AFTER_A_JUMP, STEADIER_NOTE, runaway, steps_on_scale
+from xlforecast.engine.runaway import AFTER_A_JUMP, STEADIER_NOTE, runaway, steps_on_scale
+from xlforecast.engine.stattests.portmanteau import lagged_products
 from xlforecast.errors import FormulaError
 
 MOST_LAGS = 400

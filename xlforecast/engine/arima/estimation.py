@@ -14,7 +14,7 @@ from xlforecast.engine.arima.likelihood import CONDITIONAL, Data
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.model import Array, inverse_information, not_converged
 from xlforecast.engine.optimize import FINE
-from xlforecast.engine.work import stoppable
+from xlforecast.engine.runtime.timeout import stoppable
 from xlforecast.errors import FormulaError
 
 # Partial autocorrelations stay within 0.9999 of zero.

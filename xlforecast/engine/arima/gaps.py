@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from xlforecast.engine.arima.kernels import CHANGE, GAIN, has_settled, next_gain, start_filter
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.jit import kernel
 
 
 @kernel

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.jit import kernel
 
 Shape = tuple[int, int, int, int, int]
 

@@ -8,20 +8,19 @@ from itertools import product
 
 import numpy as np
 
-from xlforecast.doubts import Caution
 from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.kernels import has_roots_beyond
 from xlforecast.engine.arima.likelihood import CONDITIONAL
 from xlforecast.engine.arima.models import Arima, estimator
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
-from xlforecast.engine.diagnostics.seasonality import STRONG_SEASON, seasonal_strength
-from xlforecast.engine.diagnostics.stationarity import KPSS_5_PERCENT, kpss
-from xlforecast.engine.filling import fill
+from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, seasonal_strength
 from xlforecast.engine.model import CRITERIA, Array, criterion, has_gaps, is_constant, require_length
-from xlforecast.engine.scale import held_still, on_scale
-from xlforecast.engine.work import paced
-from xlforecast.errors import FormulaError
+from xlforecast.engine.preprocessing.filling import fill
+from xlforecast.engine.runaway import held_still, on_scale
+from xlforecast.engine.runtime.timeout import paced
+from xlforecast.engine.stattests.stationarity import KPSS_5_PERCENT, kpss
+from xlforecast.errors import Caution, FormulaError
 
 # p, q, P, Q and whether there is a constant.
 Candidate = tuple[int, int, int, int, bool]

@@ -7,8 +7,8 @@ import numpy as np
 
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.jit import kernel
 from xlforecast.errors import FormulaError
 
 # A repeated root is found only to about this.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlforecast.engine.decomposition.parts import Parts, without
-from xlforecast.engine.diagnostics.seasonality import centred_average, centred_season, seasonal_means
+from xlforecast.engine.descriptive.seasonality import centred_average, centred_season, seasonal_means
 from xlforecast.engine.model import ROUNDING, Array
 
 

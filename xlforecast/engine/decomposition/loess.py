@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.jit import kernel
 
 Smoother = tuple[int, int, int]
 """The window, the degree (0 or 1) and the jump between the places that are fitted."""

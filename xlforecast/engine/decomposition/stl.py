@@ -10,7 +10,7 @@ import numpy as np
 
 from xlforecast.engine.decomposition.loess import Smoother, refit
 from xlforecast.engine.decomposition.parts import Parts, from_logs
-from xlforecast.engine.diagnostics.seasonality import seasonal_means
+from xlforecast.engine.descriptive.seasonality import seasonal_means
 from xlforecast.engine.model import ROUNDING, Array
 from xlforecast.errors import FormulaError
 

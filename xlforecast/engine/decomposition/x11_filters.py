@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from xlforecast.engine.decomposition.parts import without
-from xlforecast.engine.diagnostics.seasonality import centred_average, seasonal_means
+from xlforecast.engine.descriptive.seasonality import centred_average, seasonal_means
 from xlforecast.engine.model import ROUNDING, Array
 
 STABLE = "stable"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlforecast.engine.model import Array, Fit, skips_gaps
-from xlforecast.engine.transform import untransformed
+from xlforecast.engine.preprocessing.transform import untransformed
 
 
 def dynamic(fit: Fit, y: Array, x: Array | None, k: int) -> Array:

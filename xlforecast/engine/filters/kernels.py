@@ -1,7 +1,7 @@
 """The pass of loess over every window."""
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.jit import kernel
 
 
 @kernel

@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from xlforecast.engine.arima.kernels import divide
-from xlforecast.engine.diagnostics.seasonality import around_line, centred_average
+from xlforecast.engine.descriptive.seasonality import around_line, centred_average
 from xlforecast.engine.model import Array, require_length
 from xlforecast.errors import FormulaError
 

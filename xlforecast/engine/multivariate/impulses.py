@@ -8,7 +8,7 @@ from xlforecast.engine.intervals import MOST_DRAWS
 from xlforecast.engine.model import Array
 from xlforecast.engine.multivariate.bootstrap import refits
 from xlforecast.engine.multivariate.process import Process, SystemFit, responses
-from xlforecast.engine.threads import one_thread
+from xlforecast.engine.runtime.blas import one_thread
 from xlforecast.errors import FormulaError
 
 KINDS = ("orthogonal", "plain", "generalized")

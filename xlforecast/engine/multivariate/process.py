@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.engine.model import CRITERIA, Array, criterion, interpolated
 from xlforecast.engine.multivariate.design import Rows, Terms, lagged
-from xlforecast.engine.work import paced
+from xlforecast.engine.runtime.timeout import paced
 
 _BLOCK = 2_000_000  # values held at once
 

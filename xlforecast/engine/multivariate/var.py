@@ -9,8 +9,8 @@ import numpy as np
 
 from xlforecast.engine.model import Array, special
 from xlforecast.engine.multivariate.design import Factored, Rows, Sample, Terms, factor, lagged, lower_factor
-from xlforecast.engine.multivariate.fixing import Fixed, Held, solve, standard_errors
 from xlforecast.engine.multivariate.process import Process, SystemFit, along, criteria, loglik_of
+from xlforecast.engine.multivariate.restricted import Fixed, Held, solve, standard_errors
 
 MOST_LAGS = 100
 

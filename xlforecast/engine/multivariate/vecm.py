@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from xlforecast.engine.model import Array
 from xlforecast.engine.multivariate.cointegration import Problem
 from xlforecast.engine.multivariate.design import Terms, factor, lower_factor
-from xlforecast.engine.multivariate.fixing import Fixed, Held, fit_weights, solve, standard_errors
 from xlforecast.engine.multivariate.process import Process, Relations, SystemFit, along, loglik_of
 from xlforecast.engine.multivariate.rank_tables import deciding_tests
+from xlforecast.engine.multivariate.restricted import Fixed, Held, fit_weights, solve, standard_errors
 from xlforecast.engine.multivariate.var import lag_keys
 from xlforecast.errors import FormulaError
 

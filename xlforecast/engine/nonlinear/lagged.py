@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import ROUNDING, Array, is_constant
+from xlforecast.engine.runtime.jit import kernel
 
 
 @kernel

@@ -6,7 +6,6 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from xlforecast.doubts import Caution
 from xlforecast.engine.intervals import SEED
 from xlforecast.engine.model import (
     Array,
@@ -15,13 +14,13 @@ from xlforecast.engine.model import (
     refuse_regressors,
     require_length,
 )
-from xlforecast.engine.nonlinear.future import NonlinearFit, Reach, despite_spike
+from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
 from xlforecast.engine.nonlinear.straying import Straying
 from xlforecast.engine.nonlinear.training import FOLDS, train, unseen_errors
 from xlforecast.engine.rounding import drop_rounding
-from xlforecast.engine.threads import one_thread
-from xlforecast.errors import FormulaError
+from xlforecast.engine.runtime.blas import one_thread
+from xlforecast.errors import Caution, FormulaError
 
 MOST_LAGS, MOST_SEASONAL_LAGS, MOST_NODES = 100, 10, 50
 NETWORKS = 10

@@ -16,7 +16,7 @@ from xlforecast.engine.model import (
     refuse_regressors,
     require_length,
 )
-from xlforecast.engine.nonlinear.future import NonlinearFit, Reach, despite_spike
+from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
 from xlforecast.engine.nonlinear.regimes import Regime, Splits, least_rows
 from xlforecast.engine.nonlinear.straying import Straying

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.doubt import with_doubt
 from xlforecast.engine.model import (
     Array,
     Distribution,
@@ -17,6 +16,7 @@ from xlforecast.engine.model import (
     gaussian_loglik,
     nothing_to_test,
 )
+from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.regression.errors import INDEPENDENT, Errors, Given, Periods
 from xlforecast.errors import FormulaError
 
@@ -129,7 +129,9 @@ class LinearFit(Fit):
         (point, variances, reach), periods = self._ahead(h), self._periods(h)
         sizes, directions = np.linalg.eigh(self.estimates.middle)
         reach = np.einsum("ij,jk->ik", reach, directions * np.sqrt(sizes.clip(0)))
-        paths = errors.paths(with_doubt(innovations, errors.causes(reach, *periods)), *periods)
+        paths = errors.paths(
+            with_parameter_uncertainty(innovations, errors.causes(reach, *periods)), *periods
+        )
         return np.asarray(point + self.estimates.sigma * np.sqrt(variances) * paths)
 
     def apply(self, y: Array, x: Array | None = None) -> "LinearFit":

@@ -7,8 +7,8 @@ import numpy as np
 
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.fits import ArimaFit, run
-from xlforecast.engine.doubt import with_doubt
 from xlforecast.engine.model import Array, Normal, Student
+from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 
 _BIAS = 3  # with it, 95% limits cover 91 to 96% of simulated AR(1) errors around lines and parabolas
 
@@ -58,4 +58,6 @@ class UncertainCurve(NamedTuple):
 
     def simulate(self, fit: ArimaFit, innovations: Array) -> Array:
         reach = self._reach(fit, fit.forecast(innovations.shape[1]).point)
-        return fit.simulate(with_doubt(innovations, fit.causes(reach.T).T) if fit.sigma else innovations)
+        return fit.simulate(
+            with_parameter_uncertainty(innovations, fit.causes(reach.T).T) if fit.sigma else innovations
+        )

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import (
     Array,
     Distribution,
@@ -18,6 +17,7 @@ from xlforecast.engine.model import (
     require_length,
 )
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.smoothing import curvature, losses
 from xlforecast.engine.smoothing.lumpy import Lumpy
 from xlforecast.errors import FormulaError

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import (
     Array,
     covariance_from,
@@ -16,6 +15,8 @@ from xlforecast.engine.model import (
     not_converged,
 )
 from xlforecast.engine.rounding import extent
+from xlforecast.engine.runtime.jit import kernel
+from xlforecast.engine.runtime.timeout import Stop, check_time, stoppable
 from xlforecast.engine.smoothing import initial, search
 from xlforecast.engine.smoothing.form import Form
 from xlforecast.engine.smoothing.kernels import (
@@ -38,7 +39,6 @@ from xlforecast.engine.smoothing.kernels import (
 )
 from xlforecast.engine.smoothing.losses import ABSOLUTE, PERCENT, RELATIVE, SQUARES
 from xlforecast.engine.smoothing.search import Problem
-from xlforecast.engine.work import Stop, check_time, stoppable
 from xlforecast.errors import FormulaError
 
 _MOST_FOR_A_GRID = {2: 200_000, 3: 50_000, 4: 5000}  # by the number of free weights

@@ -9,9 +9,8 @@ from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
-from xlforecast.doubts import Caution
 from xlforecast.engine.model import CRITERIA, Array, criterion, has_gaps, refuse_regressors, require_length
-from xlforecast.engine.scale import on_scale
+from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.kernels import (
@@ -22,7 +21,7 @@ from xlforecast.engine.smoothing.kernels import (
     TIMES_TREND,
 )
 from xlforecast.engine.smoothing.models import Smoothing
-from xlforecast.errors import FormulaError
+from xlforecast.errors import Caution, FormulaError
 
 _MOST_SEARCHED = 3000
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlforecast.doubts import Caution
 from xlforecast.engine.intervals import Floored, Simulated
 from xlforecast.engine.model import (
     Array,
@@ -33,7 +32,7 @@ from xlforecast.engine.smoothing.kernels import (
     TREND,
     WINTERS,
 )
-from xlforecast.errors import FormulaError, ObservationError
+from xlforecast.errors import Caution, FormulaError, ObservationError
 
 _WEIGHTS = {"alpha": 0, "beta": 1, "gamma": 2, "phi": 3}
 _STATES = ("level", "trend", "season")

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.kernel import inlined, kernel
 from xlforecast.engine.model import Array
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.runtime.jit import inlined, kernel
 
 ALPHA, BETA, GAMMA, PHI, LEVEL, TREND, SEASON = range(7)
 

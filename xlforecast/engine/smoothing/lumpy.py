@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.doubt import with_doubt
 from xlforecast.engine.model import STANDARD_NORMAL, Array, special
+from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 
 _LATEST_DEMANDS = 200
 _SIZE_WEIGHT = 0.1
@@ -56,7 +56,9 @@ class Lumpy:
         sizes, places = np.unique(self.sizes, return_index=True)
         cuts = -special().ndtri(np.minimum(self.chance * (1 - places / len(self.sizes)), 1 - 1e-15))
         shared = self._shared(sizes, cuts)
-        scores = with_doubt(draws, np.full((draws.shape[1], 1), math.sqrt(shared / (1 - shared))))
+        scores = with_parameter_uncertainty(
+            draws, np.full((draws.shape[1], 1), math.sqrt(shared / (1 - shared)))
+        )
         scores *= math.sqrt(1 - shared)
         return np.asarray(np.append(0.0, sizes)[np.searchsorted(cuts, scores)])
 

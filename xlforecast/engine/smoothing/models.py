@@ -7,9 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from xlforecast.doubts import Caution
 from xlforecast.engine.model import Array, refuse_regressors, require_length
-from xlforecast.engine.scale import on_scale
+from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.form import Form, Weights
@@ -23,7 +22,7 @@ from xlforecast.engine.smoothing.kernels import (
 )
 from xlforecast.engine.smoothing.soundness import dips_below_zero, falls_away, sound_fit
 from xlforecast.engine.smoothing.typos import typos
-from xlforecast.errors import FormulaError
+from xlforecast.errors import Caution, FormulaError
 
 _MINITAB_WINTERS_WEIGHT = 0.2
 _STEADIER = (

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
 from xlforecast.engine.optimize import FINE, minimize
+from xlforecast.engine.runtime.jit import kernel
+from xlforecast.engine.runtime.timeout import Stop
 from xlforecast.engine.smoothing.kernels import (
     ALPHA,
     BACKCAST,
@@ -24,7 +25,6 @@ from xlforecast.engine.smoothing.kernels import (
     smooth,
 )
 from xlforecast.engine.smoothing.losses import ABSOLUTE, LEAST_MSE, SOFTNESS, deviance
-from xlforecast.engine.work import Stop
 
 Problem = tuple[Array, int, int, float, Array, Array, Array]
 """y, flags, the loss and its size; then room for the states, the fitted values and the loss's slopes."""

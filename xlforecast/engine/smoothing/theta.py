@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.diagnostics.portmanteau import lagged_products
-from xlforecast.engine.diagnostics.seasonality import check_factors, classical_season
+from xlforecast.engine.descriptive.seasonality import check_factors, classical_season
 from xlforecast.engine.model import (
     Array,
     Fit,
@@ -18,10 +17,11 @@ from xlforecast.engine.model import (
     require_length,
 )
 from xlforecast.engine.rounding import drop_rounding
-from xlforecast.engine.scale import on_scale
+from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.smoothing import curvature, losses, theta_kernels
 from xlforecast.engine.smoothing.models import SimpleSmoothing
 from xlforecast.engine.smoothing.theta_kernels import SKIPPED, State
+from xlforecast.engine.stattests.portmanteau import lagged_products
 from xlforecast.errors import FormulaError
 
 _LOWER, _UPPER = (0.1, -math.inf, 0.0), (0.99, math.inf, 1 - 1e-6)

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.kernel import inlined, kernel
 from xlforecast.engine.model import Array
 from xlforecast.engine.optimize import by_differences, minimize
+from xlforecast.engine.runtime.jit import inlined, kernel
 from xlforecast.engine.smoothing.losses import deviance
 
 SKIPPED = 2  # a line needs two values

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from xlforecast.engine.model import Array
-from xlforecast.engine.neighbours import REACH, neighbour_medians
+from xlforecast.engine.preprocessing.neighbours import REACH, neighbour_medians
 
 _LEAST_RATIO = 3.0
 _LEAST_DEVIATIONS, _LEAST_IN_UNITS = 3.5, 2.5  # standard deviations, in logarithms and in the data's units

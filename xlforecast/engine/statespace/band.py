@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
 from xlforecast.engine.optimize import FINE, minimize
+from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.statespace.search import ITERATIONS, with_slopes
 
 STEP = 1e-3

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.kernel import kernel
 from xlforecast.engine.model import Array
 from xlforecast.engine.optimize import dot
+from xlforecast.engine.runtime.jit import kernel
 
 Indices = NDArray[np.int64]
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from xlforecast.engine.kernel import inlined
 from xlforecast.engine.model import Array, inverse_information
 from xlforecast.engine.optimize import FINE, minimize
-from xlforecast.engine.work import check_time
+from xlforecast.engine.runtime.jit import inlined
+from xlforecast.engine.runtime.timeout import check_time
 
 ITERATIONS = 400
 

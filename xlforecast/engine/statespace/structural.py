@@ -7,14 +7,13 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.doubts import Caution
 from xlforecast.engine.model import Array, Fit, Normal, criterion, refuse_regressors, require_length
-from xlforecast.engine.scale import on_scale
+from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.statespace import variances as estimation
 from xlforecast.engine.statespace.filtering import Path, Tally, estimates, predictions
 from xlforecast.engine.statespace.form import KINDS, VARIANCES, Form
 from xlforecast.engine.statespace.kernels import State
-from xlforecast.errors import FormulaError
+from xlforecast.errors import Caution, FormulaError
 
 _NAME = "A structural model"
 _WIDEST = 1e15  # a given standard deviation over the data's own, or the reverse

@@ -14,8 +14,8 @@ from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.model import STANDARD_NORMAL, Array, special
+from xlforecast.engine.runtime.timeout import check_time
 from xlforecast.engine.transfer.problem import Problem
-from xlforecast.engine.work import check_time
 
 _LEVEL = 0.05
 _CRITICAL = STANDARD_NORMAL.inv_cdf(1 - _LEVEL / 2)

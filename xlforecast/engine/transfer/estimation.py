@@ -13,11 +13,11 @@ from xlforecast.engine.arima.estimation import Task
 from xlforecast.engine.arima.fits import ArimaFit, Estimates, run
 from xlforecast.engine.model import Array, inverse_information, not_converged
 from xlforecast.engine.optimize import FINE
+from xlforecast.engine.runtime.timeout import stoppable
 from xlforecast.engine.transfer.choices import errors_over_noises, widening_for_search
 from xlforecast.engine.transfer.decays import STEP, Decays, settles
 from xlforecast.engine.transfer.design import Response, Values
 from xlforecast.engine.transfer.problem import Problem, regressors
-from xlforecast.engine.work import stoppable
 from xlforecast.errors import FormulaError
 
 _STARTS = (0.1, 0.6, 0.9, 0.99)

@@ -16,7 +16,7 @@ from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima, is_clear_of_unit_roots
 from xlforecast.engine.model import Array, criterion
-from xlforecast.engine.scale import STEADIER_NOTE
+from xlforecast.engine.runaway import STEADIER_NOTE
 from xlforecast.engine.transfer.decays import Decays
 from xlforecast.engine.transfer.design import Response
 from xlforecast.engine.transfer.problem import Problem, Solution

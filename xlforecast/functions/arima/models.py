@@ -11,18 +11,18 @@ from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arima.theory import Process
-from xlforecast.engine.transform import untransformed
+from xlforecast.engine.preprocessing.transform import untransformed
 from xlforecast.errors import FormulaError
 from xlforecast.functions.arima.notation import ArimaOrder, ArOrder
 from xlforecast.functions.arima.theory import ROOTS_HELP, roots_table
-from xlforecast.functions.coefficients import Coefficients
-from xlforecast.functions.families import Fitted, Notation
-from xlforecast.functions.fit_views import COVARIANCE, coefficient, figure
-from xlforecast.functions.forecasters import X, forecaster, summary_first
-from xlforecast.functions.model_options import CRITERION, PERIOD, STYLE
-from xlforecast.functions.registry import FORMULAS, Example, Output
+from xlforecast.functions.core.coefficients import Coefficients
+from xlforecast.functions.core.families import Fitted, Notation
+from xlforecast.functions.core.fit_views import COVARIANCE, coefficient, figure
+from xlforecast.functions.core.forecasters import X, forecaster, summary_first
+from xlforecast.functions.core.model_options import CRITERION, PERIOD, STYLE
+from xlforecast.functions.core.registry import FORMULAS, Example, Output
 from xlforecast.options.kinds import Choice, Whole, YesNo
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
 
 CONSTANT = Option(
@@ -71,9 +71,9 @@ _TERMS = Coefficients(MEANINGS)
 _AR_TERMS = Coefficients({name: MEANINGS[name] for name in ("ar<n>", "intercept", "const")})
 
 
-def _fixed(given: Settings, order: Order | None, wanted: str) -> tuple[tuple[str, float], ...]:
+def _fixed(options: Options, order: Order | None, wanted: str) -> tuple[tuple[str, float], ...]:
     """The given coefficients, with the constant in the `wanted` form: const or intercept."""
-    fixed = _TERMS.given(given)
+    fixed = _TERMS.given(options)
     if not fixed:
         return ()
     if order is None:
@@ -104,31 +104,33 @@ _OUTPUTS = (
     Output(
         "roots",
         ROOTS_HELP,
-        lambda fitted, given: roots_table(Process(_own(fitted).order, np.array(_own(fitted).arma)), given),
+        lambda fitted, options: roots_table(
+            Process(_own(fitted).order, np.array(_own(fitted).arma)), options
+        ),
     ),
 )
 
 
-def automatic(series: Series, given: Settings) -> AutoArima:
-    period = series.season(given["period"])
+def automatic(series: Series, options: Options) -> AutoArima:
+    period = series.season(options["period"])
     for name in ("seasonal_d", "max_sp", "max_sq"):
-        if given[name] and period == 1:
+        if options[name] and period == 1:
             raise FormulaError(f"{name} needs the length of the season: give period.")
     return AutoArima(
         period,
-        **{name: given[name] for name in ("constant", "method", "style", "sigma") if name in given},
-        search=given.get("search") or "stepwise",
-        criterion=given["criterion"] or "aicc",
-        differences=(given["d"], given["seasonal_d"]),
-        limits=(given["max_p"], given["max_q"], given["max_sp"], given["max_sq"]),
+        **{name: options[name] for name in ("constant", "method", "style", "sigma") if name in options},
+        search=options.get("search") or "stepwise",
+        criterion=options["criterion"] or "aicc",
+        differences=(options["d"], options["seasonal_d"]),
+        limits=(options["max_p"], options["max_q"], options["max_sp"], options["max_sq"]),
     )
 
 
-def seasonal_order(name: str, series: Series, given: Settings) -> Order:
+def seasonal_order(name: str, series: Series, options: Options) -> Order:
     """That option's order, with the length of its season."""
-    order: Order = given[name]
-    period = series.season(given["period"])
-    if order.period and given["period"] not in (None, order.period):
+    order: Order = options[name]
+    period = series.season(options["period"])
+    if order.period and options["period"] not in (None, order.period):
         raise FormulaError(
             f"{name} has a season of {order.period} and period is {period}: remove one of them."
         )
@@ -149,26 +151,26 @@ def seasonal_order(name: str, series: Series, given: Settings) -> Order:
     keys=[(figure if name == "intercept" else coefficient)(name, help) for name, help in MEANINGS.items()],
     example=Example("air_passengers", (24, "(0,1,1)(0,1,1)12", None, "transform=log")),
 )
-def ARIMA_FORECAST(series: Series, given: Settings) -> Arima | AutoArima:
+def ARIMA_FORECAST(series: Series, options: Options) -> Arima | AutoArima:
     """Forecasts with a seasonal ARIMA model, of a given or an automatic order.
 
     ar(B) sar(B^m) (w(t) - const) = ma(B) sma(B^m) e(t), where w is the differenced series less the effect of
     any regressors, by exact maximum likelihood (Box and Jenkins, 1970).
     """
-    order: Order | None = given["order"]
-    fixed = _fixed(given, order, "const")
+    order: Order | None = options["order"]
+    fixed = _fixed(options, order, "const")
     if order is None:
-        return automatic(series, given)
+        return automatic(series, options)
     for option in _SEARCH:
-        if given[option.name] is not None:
+        if options[option.name] is not None:
             raise FormulaError(f"{option.name} applies only to an automatic order: remove it, or the order.")
     return Arima(
-        seasonal_order("order", series, given),
-        given["constant"],
-        given["method"],
-        given["style"],
+        seasonal_order("order", series, options),
+        options["constant"],
+        options["method"],
+        options["style"],
         fixed,
-        given["sigma"],
+        options["sigma"],
     )
 
 
@@ -214,14 +216,14 @@ _LAGS = Option("order", ArOrder(), "The number of lags. Default: chosen by the c
     example=Example("treasury_bill", (3,)),
     is_report=True,
 )
-def AR_FIT(series: Series, given: Settings) -> Autoregression:
+def AR_FIT(series: Series, options: Options) -> Autoregression:
     """Estimates an autoregression and gives its report.
 
     y(t) = intercept + ar1 y(t-1) + ... + arp y(t-p) + e(t).
     """
-    p = given["order"]
-    if p is not None and given["criterion"]:
+    p = options["order"]
+    if p is not None and options["criterion"]:
         raise FormulaError("criterion applies only to an automatic order: remove it, or the order.")
-    fixed = _fixed(given, None if p is None else Order(p, 0, 0), "intercept")
-    settings = given["method"], given["constant"], given["style"], fixed, given["sigma"]
-    return Autoregression(p, *settings, given["criterion"] or "aicc")
+    fixed = _fixed(options, None if p is None else Order(p, 0, 0), "intercept")
+    settings = options["method"], options["constant"], options["style"], fixed, options["sigma"]
+    return Autoregression(p, *settings, options["criterion"] or "aicc")

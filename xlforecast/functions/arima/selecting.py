@@ -8,16 +8,16 @@ from xlforecast.cells import Table
 from xlforecast.engine.arima.models import LONGEST_LAG
 from xlforecast.engine.arima.selection import is_clear_of_unit_roots
 from xlforecast.engine.model import CRITERIA
-from xlforecast.engine.transform import BoxCox, Transformed
+from xlforecast.engine.preprocessing.transform import BoxCox, Transformed
 from xlforecast.errors import ObservationError
 from xlforecast.functions.arima.models import CONSTANT, DIFFERENCES, LIMITS, METHOD, automatic
-from xlforecast.functions.families import model_text
-from xlforecast.functions.forecasters import Y
-from xlforecast.functions.model_options import CRITERION, PERIOD, STYLE
-from xlforecast.functions.registry import Example, Key, Output, formula
+from xlforecast.functions.core.families import model_text
+from xlforecast.functions.core.forecasters import Y
+from xlforecast.functions.core.model_options import CRITERION, PERIOD, STYLE
+from xlforecast.functions.core.registry import Example, Key, Output, formula
 from xlforecast.options.model_text import Power
+from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Option, Settings
 from xlforecast.output import tables
 from xlforecast.reader import read_series
 
@@ -34,7 +34,7 @@ def _best(candidates: list[_Candidate]) -> _Candidate:
     return next(each for each in candidates if each.is_sound)
 
 
-def _ranking(candidates: list[_Candidate], given: Settings) -> Table:
+def _ranking(candidates: list[_Candidate], options: Options) -> Table:
     sound = [each for each in candidates if each.is_sound]
     lowest = {
         _COLUMNS[name]: min(known, key=lambda each: each.statistics[name]).text
@@ -48,7 +48,7 @@ def _ranking(candidates: list[_Candidate], given: Settings) -> Table:
         rows.append(
             [text, *(statistics[key] for key in _COLUMNS), note if statistics["sigma"] else "Exact fit"]
         )
-    return tables.table(("Model", *_COLUMNS.values(), "Note"), rows, given)
+    return tables.table(("Model", *_COLUMNS.values(), "Note"), rows, options)
 
 
 @formula(
@@ -74,15 +74,15 @@ def _ranking(candidates: list[_Candidate], given: Settings) -> Table:
     ],
     example=Example("treasury_bill", (2, 2, "period=1; transform=log")),
 )
-def ARIMA_SELECT(y: object, given: Settings) -> list[_Candidate]:
+def ARIMA_SELECT(y: object, options: Options) -> list[_Candidate]:
     """Ranks every ARIMA order up to a limit by the information criteria.
 
     All have the same differences and are judged on the same periods. Lower is better.
     """
-    series, power = read_series(y, "y", reading(given)), given["transform"]
-    search = automatic(series, given)
+    series, power = read_series(y, "y", reading(options)), options["transform"]
+    search = automatic(series, options)
     series = series.reaching_back(3 * LONGEST_LAG, power is not None)
-    values = (series if search.skips_gaps else series.filled(given["period"])).values
+    values = (series if search.skips_gaps else series.filled(options["period"])).values
     try:
         values = values if power is None else BoxCox.suited_to(values, power).forward(values)
     except ObservationError as error:

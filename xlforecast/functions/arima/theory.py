@@ -12,11 +12,11 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import Process, partial_autocorrelations
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.functions.model_options import LONGEST_PERIOD, RANDOM_SEED
-from xlforecast.functions.registry import Example, Key, Output, formula
-from xlforecast.functions.verdicts import verdict_output
+from xlforecast.functions.core.model_options import LONGEST_PERIOD, RANDOM_SEED
+from xlforecast.functions.core.registry import Example, Key, Output, formula
+from xlforecast.functions.core.verdicts import verdict_output
 from xlforecast.options.kinds import Amount, Number, Numbers, Whole, YesNo
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 
 ROOTS_HELP = "Part | Real | Imaginary | Modulus | Inverse real | Inverse imaginary | Cycle, then a verdict."
@@ -34,10 +34,10 @@ _D = Option("d", Whole(0, 3), "The number of differences.", 0)
 _SEASONAL_D = Option("seasonal_d", Whole(0, 2), "The number of seasonal differences.", 0)
 
 
-def _process(given: Settings) -> Process:
-    ar, ma, sar, sma = (given[name] or () for name in ("ar", "ma", "sar", "sma"))
-    counts = len(ar), given.get("d", 0), len(ma), len(sar), given.get("seasonal_d", 0), len(sma)
-    order = Order(*counts, given["period"] or 1)
+def _process(options: Options) -> Process:
+    ar, ma, sar, sma = (options[name] or () for name in ("ar", "ma", "sar", "sma"))
+    counts = len(ar), options.get("d", 0), len(ma), len(sar), options.get("seasonal_d", 0), len(sma)
+    order = Order(*counts, options["period"] or 1)
     if order.is_seasonal and order.period == 1:
         raise FormulaError("A seasonal part needs the length of the season: give period, such as period=12.")
     if order.longest_lag > LONGEST_LAG:
@@ -45,8 +45,8 @@ def _process(given: Settings) -> Process:
     return Process(order, np.array([*ar, *ma, *sar, *sma], float))
 
 
-def _lags(given: Settings) -> int:
-    return int(given["lags"] or max(20, 3 * (given["period"] or 1)))
+def _lags(options: Options) -> int:
+    return int(options["lags"] or max(20, 3 * (options["period"] or 1)))
 
 
 class _ByLag(NamedTuple):
@@ -55,9 +55,9 @@ class _ByLag(NamedTuple):
 
 
 def _by_lag(first: str, second: str) -> list[Output]:
-    def table(result: _ByLag, given: Settings) -> Table:
+    def table(result: _ByLag, options: Options) -> Table:
         rows = enumerate(np.column_stack(list(result.columns.values())).tolist(), 1)
-        return tables.table(("Lag", first, second), ([lag, *row] for lag, row in rows), given)
+        return tables.table(("Lag", first, second), ([lag, *row] for lag, row in rows), options)
 
     def alone(name: str) -> Output:
         return Output(
@@ -80,12 +80,12 @@ def _by_lag(first: str, second: str) -> list[Output]:
     ],
     example=Example(None, (0.7, -0.3, 12)),
 )
-def ARMA_ACF(given: Settings) -> _ByLag:
+def ARMA_ACF(options: Options) -> _ByLag:
     """Gives the autocorrelations and partial autocorrelations that ARMA coefficients imply.
 
     The model is y(t) = ar1 y(t-1) + ... + e(t) + ma1 e(t-1) + ..., and must be stationary.
     """
-    covariances = _process(given).autocovariances(_lags(given))
+    covariances = _process(options).autocovariances(_lags(options))
     columns = {"ACF": covariances[1:] / covariances[0], "PACF": partial_autocorrelations(covariances)}
     return _ByLag(columns, float(covariances[0]))
 
@@ -97,12 +97,12 @@ def ARMA_ACF(given: Settings) -> _ByLag:
     outputs=_by_lag("Psi", "Pi"),
     example=Example(None, (0.7, -0.3, 12)),
 )
-def ARMA_WEIGHTS(given: Settings) -> _ByLag:
+def ARMA_WEIGHTS(options: Options) -> _ByLag:
     """Gives an ARIMA model's weights on past errors (psi) and on past values (pi).
 
     y(t) = e(t) + psi1 e(t-1) + psi2 e(t-2) + ... = e(t) + pi1 y(t-1) + pi2 y(t-2) + ...
     """
-    return _ByLag(dict(zip(("Psi", "Pi"), _process(given).weights(_lags(given)), strict=True)))
+    return _ByLag(dict(zip(("Psi", "Pi"), _process(options).weights(_lags(options)), strict=True)))
 
 
 def _verdict(process: Process) -> str:
@@ -114,7 +114,7 @@ def _verdict(process: Process) -> str:
     )
 
 
-def roots_table(process: Process, given: Settings) -> Table:
+def roots_table(process: Process, options: Options) -> Table:
     """A cycle is the length, in periods, of the wave that a root off the positive axis makes."""
     rows: Table = []
     for part, roots in process.roots().items():
@@ -126,7 +126,7 @@ def roots_table(process: Process, given: Settings) -> Table:
                 [part.upper(), root.real, root.imag, abs(root), inverse.real, inverse.imag + 0.0, cycle]
             )
     header = ROOTS_HELP.partition(",")[0].split(" | ")
-    return tables.table(header, [*rows, ["Verdict", _verdict(process)]], given)
+    return tables.table(header, [*rows, ["Verdict", _verdict(process)]], options)
 
 
 @formula(
@@ -143,17 +143,17 @@ def roots_table(process: Process, given: Settings) -> Table:
     ],
     example=Example(None, ("1.2 -0.5", 0.4)),
 )
-def ARMA_ROOTS(given: Settings) -> Process:
+def ARMA_ROOTS(options: Options) -> Process:
     """Gives the roots of an ARMA model's polynomials, and says whether it is stationary and invertible.
 
     The polynomials are 1 - ar1 B - ... and 1 + ma1 B + ...; every root must have a modulus above 1.
     EViews prints the inverse roots.
     """
-    return _process(given)
+    return _process(options)
 
 
-def _drawn(which: int, heading: str, pair: tuple[Array, Array], given: Settings) -> Table:
-    return tables.of_columns({heading: pair[which]}, given)
+def _drawn(which: int, heading: str, pair: tuple[Array, Array], options: Options) -> Table:
+    return tables.of_columns({heading: pair[which]}, options)
 
 
 @formula(
@@ -173,9 +173,9 @@ def _drawn(which: int, heading: str, pair: tuple[Array, Array], given: Settings)
     ],
     example=Example(None, (100, 0.7)),
 )
-def ARIMA_SIMULATE(given: Settings) -> tuple[Array, Array]:
+def ARIMA_SIMULATE(options: Options) -> tuple[Array, Array]:
     """Draws a series from an ARIMA model: white noise by default, a random walk with d=1.
 
     A stationary part starts from its own distribution, and a sum of differences from zero.
     """
-    return _process(given).simulate(given["n"], given["const"], given["sigma"], given["seed"])
+    return _process(options).simulate(options["n"], options["const"], options["sigma"], options["seed"])

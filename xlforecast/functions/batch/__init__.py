@@ -1,27 +1,34 @@
 """TS_BATCH: many series in, one table out."""
 
 from xlforecast.cells import MOST_LINES, MOST_ROWS, Table, show
-from xlforecast.doubts import warn
-from xlforecast.errors import FormulaError
-from xlforecast.functions.any_model import MODEL, PASSED_ON, recipe_of
+from xlforecast.errors import FormulaError, warn
 from xlforecast.functions.batch.job import Batch, plan
 from xlforecast.functions.batch.running import run
 from xlforecast.functions.batch.views import VIEWS, report_of, size_of
-from xlforecast.functions.fit_views import DATES
-from xlforecast.functions.forecast_views import LEVEL, H
-from xlforecast.functions.registry import FORMULAS, JUDGING, Data, Example, NoteColumn, Output, formula
-from xlforecast.functions.scoring import SCORING
+from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
+from xlforecast.functions.core.fit_views import DATES
+from xlforecast.functions.core.forecast_views import LEVEL, H
+from xlforecast.functions.core.registry import (
+    EVALUATION,
+    FORMULAS,
+    Data,
+    Example,
+    NoteColumn,
+    Output,
+    formula,
+)
+from xlforecast.functions.core.scoring import SCORING
 from xlforecast.options.kinds import Choice
+from xlforecast.options.option import Option, Options, Pair, read_options
 from xlforecast.options.reading import AnyCell
-from xlforecast.options.settings import Option, Pair, Settings, read_options
 from xlforecast.output.tables import LONGEST_CELL
 from xlforecast.reader.notes import warn_of
 
 _COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
 
 
-def check_grid(batch: Batch, given: Settings) -> None:
-    rows, columns = size_of(batch, given)
+def check_grid(batch: Batch, options: Options) -> None:
+    rows, columns = size_of(batch, options)
     if rows > MOST_ROWS or columns > MOST_LINES:
         size = f"{rows:,} rows" if rows > MOST_ROWS else f"{columns:,} columns"
         raise FormulaError(
@@ -30,18 +37,18 @@ def check_grid(batch: Batch, given: Settings) -> None:
         )
 
 
-def settings_of(pairs: list[Pair]) -> Settings:
+def settings_of(pairs: list[Pair]) -> Options:
     """The formula's options, for a caller that reads and writes files. A mistake shows before any reading."""
     own = FORMULAS["TS_BATCH"]
-    given = own.defaults | read_options(pairs, own.options, own.name)
-    if given["output"]:
-        Choice(tuple(VIEWS)).read_cell("output", given["output"])
-    recipe_of(given)
-    return given
+    options = own.defaults | read_options(pairs, own.options, own.name)
+    if options["output"]:
+        Choice(tuple(VIEWS)).read_cell("output", options["output"])
+    recipe_of(options)
+    return options
 
 
-def _table(batch: Batch, given: Settings) -> Table:
-    check_grid(batch, given)
+def _table(batch: Batch, options: Options) -> Table:
+    check_grid(batch, options)
     outcomes, count = run(batch), len(batch.table.names)
     warn_of(batch.table.notes)
     if doubted := [i for i in range(count) if outcomes[i].has_warning]:
@@ -49,12 +56,12 @@ def _table(batch: Batch, given: Settings) -> Table:
         warn([first if count == 1 else f"{name}: {first}"])
     if len(doubted) > 1:
         warn([f"{len(doubted):,} of the {count:,} series have a warning: see the Note column."])
-    report = report_of(batch, outcomes, given, LONGEST_CELL)
-    return list(report.rows(given["header"]))
+    report = report_of(batch, outcomes, options, LONGEST_CELL)
+    return list(report.rows(options["header"]))
 
 
 @formula(
-    JUDGING,
+    EVALUATION,
     arguments=[
         Data(
             "data",
@@ -83,9 +90,9 @@ def _table(batch: Batch, given: Settings) -> Table:
     outputs=[Output(name, help, _table, note_column=NoteColumn.OWN) for name, help in VIEWS.items()],
     example=Example("red_wine", (12, "SES"), needed=3),
 )
-def TS_BATCH(data: object, given: Settings) -> Batch:
+def TS_BATCH(data: object, options: Options) -> Batch:
     """Forecasts every series of a table, wide or long, from one origin.
 
     A series that cannot be forecast gets #N/A and a note, and spoils no other.
     """
-    return plan(data, "data", given)
+    return plan(data, "data", options)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from xlforecast.engine.evaluation.hierarchy import minimum_trace, width_of_sum
-from xlforecast.engine.evaluation.zeros import launch
+from xlforecast.engine.auto.zeros import launch
+from xlforecast.engine.ensemble.hierarchy import minimum_trace, width_of_sum
 from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.job import Batch, Group, Job
 from xlforecast.functions.batch.members import Outcome, Past
 from xlforecast.reader.headings import listed, spelt
-from xlforecast.reader.members import Member
-from xlforecast.reader.missing import History
+from xlforecast.reader.missing.gaps import History
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.timeline import Timeline
+from xlforecast.reader.panel.members import Member
+from xlforecast.reader.timeline.time_index import Timeline
 
 _LATEST = 500
 """Correlations are measured over at most this many periods."""

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell
-from xlforecast.engine.evaluation.hierarchy import Members
+from xlforecast.engine.ensemble.hierarchy import Members
 from xlforecast.errors import FormulaError
-from xlforecast.functions.any_model import Recipe, recipe_of
-from xlforecast.functions.forecast_views import usual_horizon
+from xlforecast.functions.core.any_model import Recipe, recipe_of
+from xlforecast.functions.core.forecast_views import usual_horizon
+from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Settings
 from xlforecast.reader import read_panel
-from xlforecast.reader.entries import BLANK
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.members import Shared
-from xlforecast.reader.panel import Panel
+from xlforecast.reader.panel.entries import BLANK
+from xlforecast.reader.panel.members import Shared
+from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.table import Coded
 
 MOST_RECONCILED = 2000
@@ -54,10 +54,10 @@ class Batch(NamedTuple):
     is_reconciled: bool
 
 
-def plan(data: object, argument: str, given: Settings) -> Batch:
-    recipe, output = recipe_of(given), (given["output"] or "forecast").lower()
-    is_reconciled, held = given["reconcile"] == "mint", given["holdout"] or 0
-    if given["reconcile"] and given["group"] is None:
+def plan(data: object, argument: str, options: Options) -> Batch:
+    recipe, output = recipe_of(options), (options["output"] or "forecast").lower()
+    is_reconciled, held = options["reconcile"] == "mint", options["holdout"] or 0
+    if options["reconcile"] and options["group"] is None:
         raise FormulaError(
             "reconcile applies only to groups: add group= with a column's heading, or remove it."
         )
@@ -65,8 +65,8 @@ def plan(data: object, argument: str, given: Settings) -> Batch:
         raise FormulaError(
             "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
         )
-    columns = {name: given[name] for name in ("series", "x", "exclude", "group")}
-    table = read_panel(data, argument, reading(given, **columns))
+    columns = {name: options[name] for name in ("series", "x", "exclude", "group")}
+    table = read_panel(data, argument, reading(options, **columns))
     timeline = table.shared.timeline
     whole, origin = timeline.whole, timeline.length - held
     if origin < 1:
@@ -77,13 +77,13 @@ def plan(data: object, argument: str, given: Settings) -> Batch:
         whole = whole._replace(values=np.ones(timeline.length)).holding_back(held)
     period = whole.season(recipe.settings.get("period"))
     planned = table.planned + held
-    h = given["h"] or held or (table.shared.plans.names and planned) or usual_horizon(period)
+    h = options["h"] or held or (table.shared.plans.names and planned) or usual_horizon(period)
     h = (held or 1) if output == "accuracy" else h
     ahead = np.arange(len(whole.values), len(whole.values) + h + len(whole.holidays))
     ahead = ahead[whole.steps(h)]
     if output == "accuracy":
         ahead = np.arange(origin, timeline.length)
-    elif table.shared.plans.names and not given["h"] and not held and planned:
+    elif table.shared.plans.names and not options["h"] and not held and planned:
         ahead = ahead[ahead < origin + planned]
     if table.needs_plan and len(ahead) and ahead[-1] >= origin + planned:
         raise FormulaError(
@@ -96,12 +96,12 @@ def plan(data: object, argument: str, given: Settings) -> Batch:
             f"reconcile=mint has a limit of {MOST_RECONCILED:,} groups and the data has {len(groups):,}: "
             "use reconcile=bottomup."
         )
-    levels = given["level"] if output in ("forecast", "total") else ()
+    levels = options["level"] if output in ("forecast", "total") else ()
     probabilities = tuple(p for level in levels for p in ((1 - level) / 2, (1 + level) / 2))
     job = Job(
         table.shared, recipe, origin, ahead, probabilities, output, bool(groups) or output == "accuracy"
     )
-    periods = whole.future(len(ahead), given["dates"] == "text") if len(ahead) else []
+    periods = whole.future(len(ahead), options["dates"] == "text") if len(ahead) else []
     return Batch(table, job, periods, groups, is_reconciled)
 
 

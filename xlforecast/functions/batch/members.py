@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.doubts import Collecting
 from xlforecast.engine.model import Array, interpolated
-from xlforecast.errors import FormulaError, NoRegressorsError, sentence_for
+from xlforecast.errors import CollectedWarnings, FormulaError, NoRegressorsError, sentence_for
 from xlforecast.functions.batch.job import Job
-from xlforecast.functions.families import Fitted
-from xlforecast.reader.members import Member, Ready, prepare
+from xlforecast.functions.core.families import Fitted
 from xlforecast.reader.notes import Problem, Refusal, warn_of
+from xlforecast.reader.panel.members import Member, Ready, prepare
 
 
 class Past(NamedTuple):
@@ -48,7 +47,7 @@ def forecast_each(job: Job, histories: Sequence[Member]) -> list[Outcome]:
 def _attempt(job: Job, history: Member) -> Outcome:
     try:
         reach = int(job.ahead[-1]) + 1 if len(job.ahead) else job.origin
-        with Collecting() as warnings:
+        with CollectedWarnings() as warnings:
             outcome = _forecast(job, prepare(history, job.shared, job.origin, reach), reach)
         if not warnings:
             return outcome

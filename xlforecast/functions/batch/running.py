@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
-from xlforecast.engine.work import Pace, check_time
+from xlforecast.engine.runtime.timeout import Pace, check_time
 from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.groups import histories_of, needs_own, with_groups
 from xlforecast.functions.batch.job import Batch, Job
 from xlforecast.functions.batch.members import Outcome, forecast_each
 from xlforecast.reader.headings import listed
-from xlforecast.reader.members import Member
+from xlforecast.reader.panel.members import Member
 
 _MOST_AT_ONCE = 200
 _SECONDS_AT_ONCE = 0.25

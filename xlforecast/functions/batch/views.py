@@ -11,9 +11,9 @@ from xlforecast.engine.evaluation.accuracy import accuracy
 from xlforecast.engine.model import Array
 from xlforecast.functions.batch.job import Batch
 from xlforecast.functions.batch.members import Outcome
-from xlforecast.functions.forecast_views import by_level
-from xlforecast.functions.scoring import MEASURES
-from xlforecast.options.settings import Settings
+from xlforecast.functions.core.forecast_views import by_level
+from xlforecast.functions.core.scoring import MEASURES
+from xlforecast.options.option import Options
 from xlforecast.output.notes import cut
 from xlforecast.reader.headings import as_name, spelt
 from xlforecast.reader.notes import Noted
@@ -51,14 +51,14 @@ class Report(NamedTuple):
             yield from map(list, zip(*lines, strict=True))
 
 
-def size_of(batch: Batch, given: Settings) -> tuple[int, int]:
+def size_of(batch: Batch, options: Options) -> tuple[int, int]:
     """The rows, and at least the columns."""
     count, h, output = len(batch.table.names) + len(batch.groups), len(batch.periods), batch.job.output
-    rows = count * (h if output == "forecast" else 1) + given["header"]
+    rows = count * (h if output == "forecast" else 1) + options["header"]
     return rows, 3 + h * (output == "wide") + len(_labels(batch))
 
 
-def report_of(batch: Batch, outcomes: list[Outcome], given: Settings, longest: int = 32_767) -> Report:
+def report_of(batch: Batch, outcomes: list[Outcome], options: Options, longest: int = 32_767) -> Report:
     """`longest` is the most that a cell's text can be."""
     output, h = batch.job.output, len(batch.periods)
     each = np.repeat(np.arange(len(outcomes), dtype=np.int32), h if output == "forecast" else 1)
@@ -85,7 +85,7 @@ def report_of(batch: Batch, outcomes: list[Outcome], given: Settings, longest: i
         is_total = output == "total"
         shape = len(batch.job.probabilities), 1 if is_total else h
         limits = _stacked([outcome.limits for outcome in outcomes], outcomes, shape).swapaxes(0, 1)
-        headings = by_level(given["level"], "Lower", "Upper")
+        headings = by_level(options["level"], "Lower", "Upper")
         steps = (
             np.full(len(each), h - 1, np.int32)
             if is_total
@@ -93,7 +93,8 @@ def report_of(batch: Batch, outcomes: list[Outcome], given: Settings, longest: i
         )
         columns = [
             names,
-            *[("Through" if is_total else "Period", Coded(batch.periods, steps))] * (given["dates"] != "no"),
+            *[("Through" if is_total else "Period", Coded(batch.periods, steps))]
+            * (options["dates"] != "no"),
             ("Total", points.sum(axis=1)) if is_total else ("Forecast", points.ravel()),
             *words,
             *((heading, values.ravel()) for heading, values in zip(headings, limits, strict=True)),

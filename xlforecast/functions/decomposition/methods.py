@@ -8,6 +8,11 @@ from xlforecast.engine.decomposition import airline
 from xlforecast.engine.decomposition.classical import is_better_in_logs
 from xlforecast.engine.model import require_length
 from xlforecast.errors import FormulaError
+from xlforecast.functions.core.fit_views import DATES
+from xlforecast.functions.core.forecasters import Y
+from xlforecast.functions.core.model_options import LONGEST_PERIOD, period_of
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, formula
+from xlforecast.functions.core.seasons import on_every_weekday
 from xlforecast.functions.decomposition.options import ALL_OPTIONS, OPTIONS, Periods, specified
 from xlforecast.functions.decomposition.views import (
     ADJUSTED,
@@ -18,14 +23,9 @@ from xlforecast.functions.decomposition.views import (
     Decomposed,
     figure,
 )
-from xlforecast.functions.fit_views import DATES
-from xlforecast.functions.forecasters import Y
-from xlforecast.functions.model_options import LONGEST_PERIOD, period_of
-from xlforecast.functions.registry import DESCRIBING, Example, formula
-from xlforecast.functions.seasons import on_every_weekday
 from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Option, Settings
 from xlforecast.reader import read_series
 from xlforecast.reader.calendar import OpeningHours, WorkingDays
 from xlforecast.reader.kernels import Integers
@@ -50,8 +50,8 @@ _SEASONAL = Option(
 )
 
 
-def _given_periods(given: Settings) -> tuple[int, ...]:
-    period = given["period"] or ()
+def _given_periods(options: Options) -> tuple[int, ...]:
+    period = options["period"] or ()
     periods = (period,) if isinstance(period, int) else tuple(sorted(period))
     if len(set(periods)) < len(periods):
         raise FormulaError("period has the same season twice: remove one of them.")
@@ -96,13 +96,13 @@ def _usual_method(series: Series, periods: tuple[int, ...]) -> str:
     return "x11" if is_yearly and airline.LEAST_YEARS * period <= n <= airline.MOST_OBSERVATIONS else "stl"
 
 
-def _decomposed(y: object, given: Settings, method: str | None) -> Decomposed:
+def _decomposed(y: object, options: Options, method: str | None) -> Decomposed:
     # Gaps are filled here and not by the reader, because the season must be known first.
-    missing = None if given["missing"] == "interpolate" else given["missing"]
-    series = read_series(y, "y", reading(given | {"missing": missing, "period": None}))
-    periods = _given_periods(given)
+    missing = None if options["missing"] == "interpolate" else options["missing"]
+    series = read_series(y, "y", reading(options | {"missing": missing, "period": None}))
+    periods = _given_periods(options)
     complete, own = _in_step(series, periods)
-    periods = periods or (period_of(complete, given, "MOVING_AVERAGE"),)
+    periods = periods or (period_of(complete, options, "MOVING_AVERAGE"),)
     longest, n = periods[-1], len(complete.values)
     require_length(complete.values, 2 * longest, f"A season of {longest:,}", "give a shorter period")
     if n * longest > _MOST_WORK:
@@ -116,31 +116,31 @@ def _decomposed(y: object, given: Settings, method: str | None) -> Decomposed:
             "add missing=zero if there was nothing in them."
         )
     method = method or _usual_method(complete, periods)
-    model = specified(method, complete, periods, given)
+    model = specified(method, complete, periods, options)
     complete = complete.filled(max((each for each in periods if each <= LONGEST_PERIOD), default=1))
-    is_multiplicative = _is_multiplicative(series, complete, longest, given["seasonal"])
+    is_multiplicative = _is_multiplicative(series, complete, longest, options["seasonal"])
     parts = model.decompose(complete.values, is_multiplicative)
     return Decomposed(series, complete, own, periods, method, is_multiplicative, parts)
 
 
 @formula(
-    DESCRIBING,
+    DESCRIPTIVE,
     arguments=[Y, _PERIOD, _SEASONAL],
     options=[*OPTIONS["classical"], DATES],
     outputs=[COMPONENTS, ADJUSTED, *OUTPUTS],
     keys=KEYS,
     example=Example("red_wine"),
 )
-def DECOMPOSE(y: object, given: Settings) -> Decomposed:
+def DECOMPOSE(y: object, options: Options) -> Decomposed:
     """Splits a series into a moving-average trend, a season that never changes, and a remainder.
 
     The trend and the remainder are #N/A for half a season at either end.
     """
-    return _decomposed(y, given, "classical")
+    return _decomposed(y, options, "classical")
 
 
 @formula(
-    DESCRIBING,
+    DESCRIPTIVE,
     arguments=[Y, _PERIODS],
     options=[
         replace(_SEASONAL, help=_SEASONAL.help.partition(" Default")[0], default="additive"),
@@ -151,16 +151,16 @@ def DECOMPOSE(y: object, given: Settings) -> Decomposed:
     keys=KEYS,
     example=Example("air_passengers"),
 )
-def STL_DECOMPOSE(y: object, given: Settings) -> Decomposed:
+def STL_DECOMPOSE(y: object, options: Options) -> Decomposed:
     """Splits a series into a trend, one or more slowly changing seasons, and a remainder with the outliers.
 
     With several seasons, Seasonal is all of them together, and each has a column of its own on the right.
     """
-    return _decomposed(y, given, "stl")
+    return _decomposed(y, options, "stl")
 
 
 @formula(
-    DESCRIBING,
+    DESCRIPTIVE,
     arguments=[
         Y,
         _PERIODS,
@@ -182,9 +182,9 @@ def STL_DECOMPOSE(y: object, given: Settings) -> Decomposed:
     ],
     example=Example("air_passengers"),
 )
-def SEASONAL_ADJUST(y: object, given: Settings) -> Decomposed:
+def SEASONAL_ADJUST(y: object, options: Options) -> Decomposed:
     """Gives a series with its season taken out, by X-11, SEATS, STL or the classical method.
 
     No method adjusts for trading days, for Easter or for a shift in level.
     """
-    return _decomposed(y, given, given["method"])
+    return _decomposed(y, options, options["method"])

@@ -11,9 +11,9 @@ from xlforecast.engine.decomposition.stl import PERIODIC, SMOOTHERS, Stl
 from xlforecast.engine.decomposition.x11 import X11
 from xlforecast.engine.decomposition.x11_filters import SEASONAL_FILTERS
 from xlforecast.errors import FormulaError
-from xlforecast.functions.seasons import first_position
+from xlforecast.functions.core.seasons import first_position
 from xlforecast.options.kinds import Choice, Number, Whole, Wholes, YesNo
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
 
 
@@ -100,24 +100,24 @@ ALL_OPTIONS = tuple({option.name: option for options in OPTIONS.values() for opt
 
 
 def specified(
-    method: str, series: Series, periods: tuple[int, ...], given: Settings
+    method: str, series: Series, periods: tuple[int, ...], options: Options
 ) -> Classical | Stl | X11 | Seats:
-    if "method" in given:
-        _refuse_strays(method, given)
+    if "method" in options:
+        _refuse_strays(method, options)
     if method == "stl":
-        return _stl(periods, given)
+        return _stl(periods, options)
     if len(periods) > 1:
         raise FormulaError(f"Method {method} takes one season: give one period, or use method stl.")
     if method == "classical":
-        return Classical(periods[0], given["style"] == "eviews")
-    fixed = tuple((each.name, given[each.name]) for each in _AIRLINE if given[each.name] is not None)
+        return Classical(periods[0], options["style"] == "eviews")
+    fixed = tuple((each.name, options[each.name]) for each in _AIRLINE if options[each.name] is not None)
     airline = Airline(periods[0], fixed)
     if method == "seats":
         return Seats(airline)
-    return X11(airline, first_position(series, periods[0]), given["henderson"], given["seasonal_filter"])
+    return X11(airline, first_position(series, periods[0]), options["henderson"], options["seasonal_filter"])
 
 
-def _refuse_strays(method: str, given: Settings) -> None:
+def _refuse_strays(method: str, given: Options) -> None:
     for other, options in OPTIONS.items():
         for option in options:
             if given[option.name] is not None and option not in OPTIONS[method]:
@@ -126,12 +126,12 @@ def _refuse_strays(method: str, given: Settings) -> None:
                 )
 
 
-def _stl(periods: tuple[int, ...], given: Settings) -> Stl:
-    windows = given["seasonal_window"]
+def _stl(periods: tuple[int, ...], options: Options) -> Stl:
+    windows = options["seasonal_window"]
     if windows and len(windows) not in (1, len(periods)):
         raise FormulaError(f"seasonal_window has {len(windows)} values: give one, or one for each period.")
     if windows:  # they follow the periods as those were written
-        written = given["period"] or periods
+        written = options["period"] or periods
         windows = tuple(windows[written.index(period) % len(windows)] for period in periods)
-    settings = {option.name: given[option.name] for option in OPTIONS["stl"]}
+    settings = {option.name: options[option.name] for option in OPTIONS["stl"]}
     return Stl(periods, **settings | {"seasonal_window": windows})

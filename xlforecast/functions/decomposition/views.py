@@ -8,13 +8,13 @@ import numpy as np
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.decomposition.classical import is_better_in_logs
 from xlforecast.engine.decomposition.parts import Parts, without
-from xlforecast.engine.diagnostics.seasonality import seasonal_strength
+from xlforecast.engine.descriptive.seasonality import seasonal_strength
 from xlforecast.engine.model import Array
-from xlforecast.engine.outliers import replacements
+from xlforecast.engine.preprocessing.outliers import replacements
 from xlforecast.errors import FormulaError
-from xlforecast.functions.registry import Key, Output
-from xlforecast.functions.seasons import drifts, latest_season
-from xlforecast.options.settings import Settings
+from xlforecast.functions.core.registry import Key, Output
+from xlforecast.functions.core.seasons import drifts, latest_season
+from xlforecast.options.option import Options
 from xlforecast.output import tables
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.series import Series
@@ -86,7 +86,7 @@ def _blanked(values: Array, where: Integers) -> Array:
     return values
 
 
-def _columns(result: Decomposed, given: Settings) -> list[tuple[str, Array]]:
+def _columns(result: Decomposed, options: Options) -> list[tuple[str, Array]]:
     """A value that was filled in has no remainder, and is shown adjusted only if filling was asked for."""
     parts, gaps, kind = result.parts, result.complete.gaps, " factor" * result.is_multiplicative
     columns = [
@@ -95,7 +95,7 @@ def _columns(result: Decomposed, given: Settings) -> list[tuple[str, Array]]:
         (f"Remainder{kind}", _blanked(parts.remainder, gaps)),
         (
             "Adjusted",
-            result.adjusted if given["missing"] == "interpolate" else _blanked(result.adjusted, gaps),
+            result.adjusted if options["missing"] == "interpolate" else _blanked(result.adjusted, gaps),
         ),
     ]
     if len(result.periods) > 1:
@@ -107,32 +107,32 @@ def _columns(result: Decomposed, given: Settings) -> list[tuple[str, Array]]:
 
 
 def _beside(name: str, help: str, which: slice, is_table: bool = False) -> Output:
-    def render(result: Decomposed, given: Settings) -> Table:
-        columns = {heading: values[result.own] for heading, values in _columns(result, given)[which]}
-        return tables.along([(result.series, columns)], given)
+    def render(result: Decomposed, options: Options) -> Table:
+        columns = {heading: values[result.own] for heading, values in _columns(result, options)[which]}
+        return tables.along([(result.series, columns)], options)
 
     return Output(name, f"{help}, row for row beside the data.", render, is_table)
 
 
-def _factor_rows(result: Decomposed, given: Settings) -> Table:
+def _factor_rows(result: Decomposed, options: Options) -> Table:
     """The latest period says which cycle a moving factor is from, and what a fiscal quarter's name means."""
     series = result.complete
     rows: Table = []
     for period, season in zip(result.periods, result.parts.seasons, strict=True):
         names, indices = map(list, zip(*latest_season(series, period), strict=True))
         lines = [names, _blanked(season, result.unseen(period))[indices].tolist()]
-        if given["dates"] != "no":
-            lines.append(series.cells(series.stamps[indices], given["dates"] == "text"))
+        if options["dates"] != "no":
+            lines.append(series.cells(series.stamps[indices], options["dates"] == "text"))
         if len(result.periods) > 1:
             lines.append([period] * period)
         rows += map(list, zip(*lines, strict=True))
     return rows
 
 
-def _factors(result: Decomposed, given: Settings) -> Table:
+def _factors(result: Decomposed, options: Options) -> Table:
     header = ["Season", "Factor" if result.is_multiplicative else "Effect"]
-    header += ["Latest period"] * (given["dates"] != "no") + ["Season length"] * (len(result.periods) > 1)
-    return tables.table(header, _factor_rows(result, given), given)
+    header += ["Latest period"] * (options["dates"] != "no") + ["Season length"] * (len(result.periods) > 1)
+    return tables.table(header, _factor_rows(result, options), options)
 
 
 def _worst_outlier(result: Decomposed) -> str | None:
@@ -165,13 +165,13 @@ def _notes(result: Decomposed) -> list[str]:
     return notes
 
 
-def _summary(result: Decomposed, given: Settings) -> Table:
+def _summary(result: Decomposed, options: Options) -> Table:
     series, periods = result.series, result.periods
-    if given["period"]:
+    if options["period"]:
         source = "given"
     else:
         source = "from the dates" if result.complete.calendar.period else "detected in the values"
-    if given["seasonal"]:
+    if options["seasonal"]:
         reason = "as set"
     else:
         reason = "the better fit" if result.complete.values.min() > 0 else "not all values are above zero"
@@ -183,11 +183,11 @@ def _summary(result: Decomposed, given: Settings) -> Table:
     ]
     for key, value in result.parts.figures.items():
         label = _LABELS.get(key) or key.replace("_", " ").capitalize()
-        rows.append([label, value, *["given"] * (given.get(key) is not None)])
+        rows.append([label, value, *["given"] * (options.get(key) is not None)])
     if notes := _notes(result):
         rows += [[], *(["Note", note] for note in notes)]
-    is_chosen = "method" in given and not given["method"]
-    return tables.table(["Method", METHODS[result.method], *["automatic"] * is_chosen], rows, given)
+    is_chosen = "method" in options and not options["method"]
+    return tables.table(["Method", METHODS[result.method], *["automatic"] * is_chosen], rows, options)
 
 
 COMPONENTS = _beside("components", "Trend | Seasonal | Remainder | Adjusted", slice(None), is_table=True)

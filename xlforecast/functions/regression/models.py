@@ -7,11 +7,11 @@ from xlforecast.engine.regression.errors import Given
 from xlforecast.engine.regression.linear import Gls, Ols
 from xlforecast.engine.regression.serial import METHODS, SerialRegression
 from xlforecast.errors import FormulaError
-from xlforecast.functions.families import Family, Fitted
-from xlforecast.functions.fit_views import COVARIANCE, coefficient, components, figure
-from xlforecast.functions.forecasters import forecaster, formula_of, summary_first
-from xlforecast.functions.model_options import MODEL_OPTIONS
-from xlforecast.functions.registry import FORMULAS, REGRESSION, Data, Example, Nested
+from xlforecast.functions.core.families import Family, Fitted
+from xlforecast.functions.core.fit_views import COVARIANCE, coefficient, components, figure
+from xlforecast.functions.core.forecasters import forecaster, formula_of, summary_first
+from xlforecast.functions.core.model_options import MODEL_OPTIONS
+from xlforecast.functions.core.registry import FORMULAS, REGRESSION, Data, Example, Nested
 from xlforecast.functions.regression.options import (
     CONSTANT,
     EVIEWS,
@@ -25,8 +25,8 @@ from xlforecast.functions.regression.options import (
 from xlforecast.functions.regression.views import FIGURES, PREDICTED, REPORT
 from xlforecast.options.covariance import read_covariance
 from xlforecast.options.kinds import Choice, Number, YesNo
+from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Option, Settings
 from xlforecast.reader import read_with_regressors
 from xlforecast.reader.series import Series
 
@@ -63,12 +63,12 @@ _WAVES = Nested("FOURIER_TERMS", (199, 12, 2))
     example=Example("red_wine", (_WAVES, "se=hac")),
     is_report=True,
 )
-def REGRESS(series: Series, given: Settings) -> Ols:
+def REGRESS(series: Series, options: Options) -> Ols:
     """Estimates a linear regression, gives EViews' report, and forecasts any further rows of x.
 
     y = b0 + b1 x1 + ... + e, by least squares.
     """
-    return least_squares(given)
+    return least_squares(options)
 
 
 @forecaster(
@@ -102,38 +102,38 @@ def REGRESS(series: Series, given: Settings) -> Ols:
     example=Example("red_wine", (_WAVES, "prais-winsten")),
     is_report=True,
 )
-def REGRESS_AR(series: Series, given: Settings) -> SerialRegression:
+def REGRESS_AR(series: Series, options: Options) -> SerialRegression:
     """Estimates a regression whose errors are autocorrelated, and carries the last error into its forecasts.
 
     y(t) = b0 + b1 x1(t) + ... + u(t), where u(t) = rho u(t-1) + e(t).
     """
-    method = given["method"]
-    if given["rho"] is not None and method == "differences":
+    method = options["method"]
+    if options["rho"] is not None and method == "differences":
         raise FormulaError("method=differences sets rho to 1: remove rho, or change the method.")
-    is_iterable = method in ("cochrane-orcutt", "prais-winsten") and given["rho"] is None
-    if given["iterate"] is not None and not is_iterable:
+    is_iterable = method in ("cochrane-orcutt", "prais-winsten") and options["rho"] is None
+    if options["iterate"] is not None and not is_iterable:
         raise FormulaError(
             "iterate applies only where cochrane-orcutt or prais-winsten estimates rho: remove it."
         )
-    return SerialRegression(*linear_settings(given), method, given["iterate"], given["rho"])
+    return SerialRegression(*linear_settings(options), method, options["iterate"], options["rho"])
 
 
-def _weighted(series: Series, given: Settings) -> Gls:
-    return Gls(*linear_settings(given), covariance=given["covariance"])
+def _weighted(series: Series, options: Options) -> Gls:
+    return Gls(*linear_settings(options), covariance=options["covariance"])
 
 
 # Its covariance is a range, so it has no model text and is not among the families.
 _GLS = Family(("REGRESS_GLS",), "REGRESS_GLS", Gls, _weighted, (*_OPTIONS, *MODEL_OPTIONS), _OUTPUTS, _KEYS)
 
 
-def REGRESS_GLS(y: object, x: object, covariance: object, given: Settings) -> Fitted:
+def REGRESS_GLS(y: object, x: object, covariance: object, options: Options) -> Fitted:
     """Estimates a regression whose errors have given variances, or a given covariance matrix.
 
     b = (X' V^-1 X)^-1 X' V^-1 y. V need only be right up to a factor, unless sigma=1.
     """
-    series, regressors = read_with_regressors(y, x, reading(given))
-    matrix = read_covariance(covariance, series, len(regressors.values), reading(given))
-    return _GLS.fit(series, given | {"covariance": Given.of(matrix)}, regressors)
+    series, regressors = read_with_regressors(y, x, reading(options))
+    matrix = read_covariance(covariance, series, len(regressors.values), reading(options))
+    return _GLS.fit(series, options | {"covariance": Given.of(matrix)}, regressors)
 
 
 _COVARIANCE = Data(

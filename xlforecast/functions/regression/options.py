@@ -3,10 +3,10 @@
 from xlforecast.engine.regression.linear import Ols
 from xlforecast.engine.regression.robust import KERNELS
 from xlforecast.errors import FormulaError
-from xlforecast.functions.coefficients import Coefficients, Fixed
-from xlforecast.functions.registry import Data
+from xlforecast.functions.core.coefficients import Coefficients, Fixed
+from xlforecast.functions.core.registry import Data
 from xlforecast.options.kinds import Amount, Choice, Whole, WordOr, YesNo
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 
 REGRESSORS = Data(
     "x", "Regressors, a column each, after an optional column of dates. They are paired by date, or by row."
@@ -44,10 +44,10 @@ def hac_options(kernel: str, bandwidth: str, prewhiten: str) -> tuple[Option, ..
     )
 
 
-def bandwidth_of(given: Settings) -> float | str | None:
-    if given["lags"] is not None and given["bandwidth"] is not None:
+def bandwidth_of(options: Options) -> float | str | None:
+    if options["lags"] is not None and options["bandwidth"] is not None:
         raise FormulaError("lags and bandwidth are two ways to give one thing: remove one of them.")
-    bandwidth: float | str | None = given["bandwidth"] if given["lags"] is None else given["lags"] + 1.0
+    bandwidth: float | str | None = options["bandwidth"] if options["lags"] is None else options["lags"] + 1.0
     return bandwidth
 
 
@@ -66,13 +66,19 @@ STANDARD_ERRORS = (
 TERMS = Coefficients({"b0": "The constant.", "b<n>": "The coefficient of a regressor."})
 
 
-def linear_settings(given: Settings) -> tuple[bool, str | None, Fixed, float | None]:
+def linear_settings(options: Options) -> tuple[bool, str | None, Fixed, float | None]:
     """The fields of `Linear`. A test has only the first as an option."""
-    return given["constant"], given.get("style"), TERMS.fixed(given), given.get("sigma")
+    return options["constant"], options.get("style"), TERMS.fixed(options), options.get("sigma")
 
 
-def least_squares(given: Settings) -> Ols:
+def least_squares(options: Options) -> Ols:
     for option in _HAC:
-        if given[option.name] is not None and given["se"] != "hac":
+        if options[option.name] is not None and options["se"] != "hac":
             raise FormulaError(f"{option.name} applies only to HAC errors: add se=hac, or remove it.")
-    return Ols(*linear_settings(given), given["se"], given["kernel"], bandwidth_of(given), given["prewhiten"])
+    return Ols(
+        *linear_settings(options),
+        options["se"],
+        options["kernel"],
+        bandwidth_of(options),
+        options["prewhiten"],
+    )

@@ -10,10 +10,10 @@ from xlforecast.engine.model import Array
 from xlforecast.engine.regression import seasons
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.errors import FormulaError
-from xlforecast.functions.model_options import LONGEST_PERIOD
-from xlforecast.functions.registry import REGRESSION, Example, Output, formula
+from xlforecast.functions.core.model_options import LONGEST_PERIOD
+from xlforecast.functions.core.registry import REGRESSION, Example, Output, formula
 from xlforecast.options.kinds import Choice, Number, Whole
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 
 _N = Option(
     "n", Whole(1, MOST_ROWS - 1), "How many rows: those of the data, and of any forecast.", required=True
@@ -21,20 +21,20 @@ _N = Option(
 _FIRST = Option("first", Whole(1, MOST_ROWS), "The first row's place in the season, such as 7 for July.", 1)
 
 
-def _terms(columns: dict[str, Array], given: Settings) -> Table:
+def _terms(columns: dict[str, Array], options: Options) -> Table:
     season = np.column_stack([*columns.values()]).tolist()
-    rows: Table = list(map(list, islice(cycle(season), given["n"])))
-    return [list(columns), *rows] if given["header"] else rows
+    rows: Table = list(map(list, islice(cycle(season), options["n"])))
+    return [list(columns), *rows] if options["header"] else rows
 
 
-def _times(given: Settings, columns: int) -> Array:
+def _times(options: Options, columns: int) -> Array:
     """Those of one season, if it is whole, since the rest repeat it."""
-    if given["n"] * columns > MOST_CELLS:
+    if options["n"] * columns > MOST_CELLS:
         raise FormulaError(f"The result is past the limit of {MOST_CELLS:,} cells: lower n.")
-    if given["first"] > math.ceil(given["period"]):
-        raise FormulaError(f"first is beyond the season of {given['period']:g}: use a place within it.")
-    count = given["n"] if given["period"] % 1 else min(given["n"], given["period"])
-    return np.arange(given["first"], given["first"] + count, dtype=float)
+    if options["first"] > math.ceil(options["period"]):
+        raise FormulaError(f"first is beyond the season of {options['period']:g}: use a place within it.")
+    count = options["n"] if options["period"] % 1 else min(options["n"], options["period"])
+    return np.arange(options["first"], options["first"] + count, dtype=float)
 
 
 @formula(
@@ -48,16 +48,16 @@ def _times(given: Settings, columns: int) -> Array:
     outputs=[Output("terms", "sin1 | cos1 | sin2 | cos2 ...", _terms)],
     example=Example(None, (24, 12, 2)),
 )
-def FOURIER_TERMS(given: Settings) -> dict[str, Array]:
+def FOURIER_TERMS(options: Options) -> dict[str, Array]:
     """Gives waves that model a smooth season in a regression, with far fewer columns than dummies.
 
     sin and cos of 2 pi j t / period, for j = 1 ... k. A sine that is always 0 is left out.
     """
-    period, most = given["period"], int(given["period"] // 2)
-    k = given["k"] or min(most, 6)
+    period, most = options["period"], int(options["period"] // 2)
+    k = options["k"] or min(most, 6)
     if k > most:
         raise FormulaError(f"A season of {period:g} has at most {most} waves: lower k.")
-    return seasons.fourier(_times(given, 2 * k), period, k)
+    return seasons.fourier(_times(options, 2 * k), period, k)
 
 
 @formula(
@@ -75,9 +75,9 @@ def FOURIER_TERMS(given: Settings) -> dict[str, Array]:
     outputs=[Output("terms", "season1 | season2 ...", _terms)],
     example=Example(None, (24, 12)),
 )
-def SEASONAL_DUMMIES(given: Settings) -> dict[str, Array]:
+def SEASONAL_DUMMIES(options: Options) -> dict[str, Array]:
     """Gives columns of 0 and 1 that mark each period of a season, for a regression."""
-    period = given["period"]
-    columns = enumerate(seasons.dummies(_times(given, period), period).T, 1)
-    dropped = {"last": period, "first": 1, "none": 0}[given["drop"]]
+    period = options["period"]
+    columns = enumerate(seasons.dummies(_times(options, period), period).T, 1)
+    dropped = {"last": period, "first": 1, "none": 0}[options["drop"]]
     return {f"season{i}": column for i, column in columns if i != dropped}

@@ -6,16 +6,16 @@ from xlforecast.engine.regression.least_squares import MOST_REGRESSORS
 from xlforecast.engine.regression.trend import DEGREES, S_CURVES, Trend
 from xlforecast.errors import FormulaError
 from xlforecast.functions.arima.notation import ArmaErrors
-from xlforecast.functions.coefficients import Coefficients
-from xlforecast.functions.fit_views import COVARIANCE, components, figure
-from xlforecast.functions.forecasters import forecaster
-from xlforecast.functions.model_options import SEASON, period_of
-from xlforecast.functions.registry import DESCRIBING, Example
+from xlforecast.functions.core.coefficients import Coefficients
+from xlforecast.functions.core.fit_views import COVARIANCE, components, figure
+from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.model_options import SEASON, period_of
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example
+from xlforecast.functions.core.seasons import latest_season
 from xlforecast.functions.regression.options import EVIEWS
 from xlforecast.functions.regression.views import FIGURES, PREDICTED, REPORT
-from xlforecast.functions.seasons import latest_season
 from xlforecast.options.kinds import Choice, Whole
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.calendar import WorkingDays
 from xlforecast.reader.series import Series
 
@@ -35,14 +35,14 @@ _TERMS = Coefficients(
 )
 
 
-def _in_logarithms(given: Settings) -> Settings:
+def _in_logarithms(options: Options) -> Options:
     """A loglinear curve uses the transform that every model has, so that biasadjust and the limits follow."""
-    is_implied = given["curve"] == "loglinear" and given["transform"] in (None, "auto")
-    return given | {"transform": 0.0} if is_implied else given
+    is_implied = options["curve"] == "loglinear" and options["transform"] in (None, "auto")
+    return options | {"transform": 0.0} if is_implied else options
 
 
-def _check_logarithms(series: Series, given: Settings) -> None:
-    if given["transform"] not in (None, 0.0, "auto"):
+def _check_logarithms(series: Series, options: Options) -> None:
+    if options["transform"] not in (None, 0.0, "auto"):
         raise FormulaError("A loglinear curve is fitted to the logarithms already: remove transform.")
     if np.fmin.reduce(series.values) <= 0:
         place = series.place(int(np.nanargmin(series.values)))
@@ -52,7 +52,7 @@ def _check_logarithms(series: Series, given: Settings) -> None:
 
 
 @forecaster(
-    DESCRIBING,
+    DESCRIPTIVE,
     names=("TREND",),
     specification=Trend,
     arguments=[
@@ -87,24 +87,30 @@ def _check_logarithms(series: Series, given: Settings) -> None:
     example=Example("air_passengers", (24, "loglinear", "season=dummies")),
     settle=_in_logarithms,
 )
-def TREND_FORECAST(series: Series, given: Settings) -> Trend:
+def TREND_FORECAST(series: Series, options: Options) -> Trend:
     """Forecasts by extending a curve in time, with an optional season and ARMA errors.
 
     With t = 1 at the first value: b0 + b1 t + ..., of y or of its logarithm; limit / (1 + exp(-z)) for
     logistic; limit exp(-exp(-z)) for gompertz, where z = rate (t - midpoint).
     """
-    season = None if given["season"] == "none" else given["season"]
-    if given["harmonics"] and season != "fourier":
+    season = None if options["season"] == "none" else options["season"]
+    if options["harmonics"] and season != "fourier":
         raise FormulaError("harmonics applies only to Fourier terms: add season=fourier, or remove it.")
-    if given["curve"] == "loglinear":
-        _check_logarithms(series, given)
-    period = period_of(series, given, "season=none") if season else 1
+    if options["curve"] == "loglinear":
+        _check_logarithms(series, options)
+    period = period_of(series, options, "season=none") if season else 1
     calendar = series.calendar
     if isinstance(calendar, WorkingDays) and calendar.has_holidays and period == len(calendar.weekdays):
         raise FormulaError("Holidays put the days of the week out of step: add absent=missing.")
-    if 2 * (given["harmonics"] or 0) > period:
+    if 2 * (options["harmonics"] or 0) > period:
         raise FormulaError(f"A season of {period} has at most {period // 2} harmonics: lower harmonics.")
-    settings = (given["harmonics"], given["errors"], given["style"], _TERMS.fixed(given), given["sigma"])
+    settings = (
+        options["harmonics"],
+        options["errors"],
+        options["style"],
+        _TERMS.fixed(options),
+        options["sigma"],
+    )
     is_named = season == "dummies" and len(series.values) >= period
     phase = -latest_season(series, period)[0][1] % period if is_named else 0
-    return Trend(given["curve"], season, period, *settings, phase)
+    return Trend(options["curve"], season, period, *settings, phase)

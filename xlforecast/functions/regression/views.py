@@ -6,14 +6,14 @@ from itertools import zip_longest
 import numpy as np
 
 from xlforecast.cells import Table
-from xlforecast.engine.transform import TransformedFit, untransformed
-from xlforecast.functions.families import Fitted
-from xlforecast.functions.fit_views import coefficient_row, figure, notes_of, terms_of
-from xlforecast.functions.forecast_views import forecast_table
-from xlforecast.functions.registry import Key, Output
-from xlforecast.functions.verdicts import skipped
+from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
+from xlforecast.functions.core.families import Fitted
+from xlforecast.functions.core.fit_views import coefficient_row, figure, notes_of, terms_of
+from xlforecast.functions.core.forecast_views import forecast_table
+from xlforecast.functions.core.registry import Key, Output
+from xlforecast.functions.core.verdicts import skipped
 from xlforecast.options.model_text import Power
-from xlforecast.options.settings import Settings
+from xlforecast.options.option import Options
 from xlforecast.output import tables
 
 _LEFT = {
@@ -54,16 +54,16 @@ def _figures(fitted: Fitted) -> dict[str, float]:
     }
 
 
-def _goes_on(fitted: Fitted, given: Settings) -> bool:
+def _goes_on(fitted: Fitted, options: Options) -> bool:
     """Whether x has a future, or needs none for the h that was asked for."""
     x, n = fitted.x, len(fitted.series.values)
-    if x is None or not (given["h"] or x.goes_beyond(n)):
+    if x is None or not (options["h"] or x.goes_beyond(n)):
         return False
     rows, most = x.ahead(n)
-    return rows > fitted.series.overhang or bool(given["h"] and most is None)
+    return rows > fitted.series.overhang or bool(options["h"] and most is None)
 
 
-def _report(fitted: Fitted, given: Settings) -> Table:
+def _report(fitted: Fitted, options: Options) -> Table:
     series, fit, found = fitted.series, fitted.fit, _figures(fitted)
     name = series.name or "y"
     if isinstance(fit, TransformedFit):
@@ -87,9 +87,9 @@ def _report(fitted: Fitted, given: Settings) -> Table:
     if not fit.per_observation:
         notes.append("The criteria are for the whole sample: style=eviews gives them per observation.")
     rows += [[], *(["Note", note] for note in notes)]
-    if _goes_on(fitted, given):
-        rows += [[], *forecast_table(fitted, given | {"header": True, "dates": "text"})]
-    return tables.table(["Dependent Variable", name], rows, given)
+    if _goes_on(fitted, options):
+        rows += [[], *forecast_table(fitted, options | {"header": True, "dates": "text"})]
+    return tables.table(["Dependent Variable", name], rows, options)
 
 
 REPORT = Output(

@@ -7,28 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
-from xlforecast.doubts import warn
-from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array, require_length, special
-from xlforecast.engine.volatility import coverage
-from xlforecast.engine.volatility.compounding import Compounding
-from xlforecast.engine.volatility.coverage import BASEL_DAYS
-from xlforecast.engine.volatility.risk import MODELS
-from xlforecast.engine.volatility.rolling import Rolling
-from xlforecast.engine.volatility.search import refuse_constant
-from xlforecast.errors import FormulaError
-from xlforecast.functions.families import model_text
-from xlforecast.functions.fit_views import DATES
-from xlforecast.functions.registry import RISK, Data, Example, Key, Output, formula
+from xlforecast.engine.risk import coverage
+from xlforecast.engine.risk.compounding import Compounding
+from xlforecast.engine.risk.coverage import BASEL_DAYS
+from xlforecast.engine.risk.rolling import Rolling
+from xlforecast.engine.risk.search import refuse_constant
+from xlforecast.engine.risk.value_at_risk import MODELS
+from xlforecast.engine.runtime.fit_cache import FITS
+from xlforecast.errors import FormulaError, warn
+from xlforecast.functions.core.families import model_text
+from xlforecast.functions.core.fit_views import DATES
+from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
+from xlforecast.functions.core.verdicts import SIZE, Row, verdict_output
 from xlforecast.functions.risk import volatility
 from xlforecast.functions.risk.notation import RiskModel
 from xlforecast.functions.risk.own_var import refuse_misfit
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, as_of, read_returns
 from xlforecast.functions.risk.units import MONEY, compounding_of, doubts_on_units, money_per_unit
-from xlforecast.functions.verdicts import SIZE, Row, verdict_output
 from xlforecast.options.kinds import Choice, Probability, Whole
+from xlforecast.options.option import Option, Options, defaults_of
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Option, Settings, defaults_of
 from xlforecast.output import tables
 from xlforecast.reader import read_beside
 from xlforecast.reader.series import Series
@@ -123,55 +122,55 @@ class _Backtest:
         return f"At the 5% level {finding}. The traffic light is {self.figure('light')}."
 
 
-def _summary(test: _Backtest, given: Settings) -> Table:
+def _summary(test: _Backtest, options: Options) -> Table:
     first, last = test.series.cells(test.series.stamps[test.tested][[0, -1]], as_text=True)
     rows = [*test.about, ["Confidence", test.confidence], ["Tested", f"{first} to {last}"]]
     rows += [[row.label, test.figure(row.key)] for row in _ROWS]
     rows += [["Null hypothesis", _NULL], ["Verdict", test.verdict], *(["Note", note] for note in test.notes)]
-    return tables.table(("Test", "VaR backtest"), rows, given)
+    return tables.table(("Test", "VaR backtest"), rows, options)
 
 
-def _days(test: _Backtest, columns: list[tuple[str, Array]], given: Settings) -> Table:
+def _days(test: _Backtest, columns: list[tuple[str, Array]], options: Options) -> Table:
     series = test.series._replace(stamps=test.series.stamps[test.tested])
-    return tables.last(series, [("Return", test.series.values[test.tested]), *columns], given)
+    return tables.last(series, [("Return", test.series.values[test.tested]), *columns], options)
 
 
-def _table(test: _Backtest, given: Settings) -> Table:
-    return _days(test, [("VaR", test.var[test.tested]), ("Hit", test.hits.astype(float))], given)
+def _table(test: _Backtest, options: Options) -> Table:
+    return _days(test, [("VaR", test.var[test.tested]), ("Hit", test.hits.astype(float))], options)
 
 
-def _chart(test: _Backtest, given: Settings) -> Table:
+def _chart(test: _Backtest, options: Options) -> Table:
     marks = np.where(test.hits, test.series.values[test.tested], np.nan)
-    return _days(test, [("Minus VaR", -test.var[test.tested]), ("Hit", marks)], given)
+    return _days(test, [("Minus VaR", -test.var[test.tested]), ("Hit", marks)], options)
 
 
-def _refuse_unused(options: Settings, given: Settings, why: str) -> None:
+def _refuse_unused(options: Options, given: Options, why: str) -> None:
     for name, value in given.items():
         general = name if name in options else name.rstrip("0123456789") + "<n>"
         if general in options and value != options[general]:
             raise FormulaError(f"{name} has no effect {why}: remove it.")
 
 
-def _rolled(series: Series, given: Settings) -> tuple[Array, Table, list[str]]:
-    y, name = series.values, given["model"]
+def _rolled(series: Series, options: Options) -> tuple[Array, Table, list[str]]:
+    y, name = series.values, options["model"]
     if isinstance(name, str):
-        _refuse_unused(_OF_GARCH, given, f"on the method {name}, only on a model such as GARCH or EWMA")
+        _refuse_unused(_OF_GARCH, options, f"on the method {name}, only on a model such as GARCH or EWMA")
         model = MODELS.get(name) or name
     else:
-        model = volatility.garch_of(given)
-        name = model_text(model) + " method=filtered" * (given["method"] == "filtered")
-    window = given["window"] or min(_WINDOW, len(y) // 2)
-    rolling = Rolling(model, given["confidence"], window, given["refit"], given["method"] == "filtered")
-    if given["window"] and window < rolling.least_window:
+        model = volatility.garch_of(options)
+        name = model_text(model) + " method=filtered" * (options["method"] == "filtered")
+    window = options["window"] or min(_WINDOW, len(y) // 2)
+    rolling = Rolling(model, options["confidence"], window, options["refit"], options["method"] == "filtered")
+    if options["window"] and window < rolling.least_window:
         raise FormulaError(f"window is too short for this model: use {rolling.least_window} or more.")
-    days = given["days"] or 1
-    least = window + days if given["window"] else 2 * rolling.least_window
-    require_length(y, least, "The backtest", "lower window or days" * bool(given["window"]))
-    if not given["window"]:
+    days = options["days"] or 1
+    least = window + days if options["window"] else 2 * rolling.least_window
+    require_length(y, least, "The backtest", "lower window or days" * bool(options["window"]))
+    if not options["window"]:
         require_length(y, rolling.least_window + days, "The backtest", "lower days")
         rolling = replace(rolling, window=min(window, len(y) - days))
     refuse_constant(y)
-    past = FITS.fit(rolling, y[-(rolling.window + days) :] if given["days"] else y)
+    past = FITS.fit(rolling, y[-(rolling.window + days) :] if options["days"] else y)
     var = np.append(np.full(len(y) - len(past.var), np.nan), past.var)
     return (
         var,
@@ -180,9 +179,9 @@ def _rolled(series: Series, given: Settings) -> tuple[Array, Table, list[str]]:
     )
 
 
-def _given_var(value: object, series: Series, given: Settings) -> tuple[Array, Table, list[str]]:
-    _refuse_unused(_OF_ROLLING, given, "when var is given")
-    var, notes = read_beside(value, "var", series, reading(given)), []
+def _given_var(value: object, series: Series, options: Options) -> tuple[Array, Table, list[str]]:
+    _refuse_unused(_OF_ROLLING, options, "when var is given")
+    var, notes = read_beside(value, "var", series, reading(options)), []
     known = np.flatnonzero(~np.isnan(var))
     if not len(known):
         raise FormulaError(
@@ -191,11 +190,11 @@ def _given_var(value: object, series: Series, given: Settings) -> tuple[Array, T
     if np.nanmedian(var) < 0:
         var = -var
         notes.append("var is negative, so it was read as a return: -2 is a loss of 2.")
-    if given["unitcheck"]:
-        refuse_misfit(var, series, given)
-    if given["days"]:
-        require_length(known, given["days"], "The backtest", "lower days")
-        var[known[: -given["days"]]] = np.nan
+    if options["unitcheck"]:
+        refuse_misfit(var, series, options)
+    if options["days"]:
+        require_length(known, options["days"], "The backtest", "lower days")
+        var[known[: -options["days"]]] = np.nan
     if np.nanmin(var) < 0:
         notes.append("var has both signs, so on some days it promises a gain: check it.")
     return var, [["Model", "the given var"]], notes
@@ -233,7 +232,7 @@ def _given_var(value: object, series: Series, given: Settings) -> tuple[Array, T
         Output(
             "var",
             "Each day's VaR, row for row beside the data.",
-            lambda test, given: tables.along([(test.series, {"VaR": test.var})], given),
+            lambda test, options: tables.along([(test.series, {"VaR": test.var})], options),
             is_table=False,
         ),
     ],
@@ -246,22 +245,22 @@ def _given_var(value: object, series: Series, given: Settings) -> tuple[Array, T
     ],
     example=Example("sp500_returns", (0.99, "GARCH(1,1)", 1000, None, "days=250")),
 )
-def RISK_BACKTEST(returns: object, var: object, given: Settings) -> _Backtest:
+def RISK_BACKTEST(returns: object, var: object, options: Options) -> _Backtest:
     """Tests a one-period VaR against the losses that followed: Kupiec, Christoffersen and Basel's light.
 
     Each day's VaR comes from the window of returns before it, or from your own column var.
     """
-    series = read_returns(returns, given)
+    series = read_returns(returns, options)
     # Only money needs to know the unit and the kind: a hit is a hit in any.
-    compounding = compounding_of(series, given, periods=0)
-    compounding, money = Compounding() if given["value"] is None else compounding, money_per_unit(given)
+    compounding = compounding_of(series, options, periods=0)
+    compounding, money = Compounding() if options["value"] is None else compounding, money_per_unit(options)
     in_money = series._replace(values=money * compounding.simple(series.values))
     if as_columns(var, "var"):
-        values, about, notes = _given_var(var, in_money, given)
+        values, about, notes = _given_var(var, in_money, options)
     else:
-        values, about, notes = _rolled(series, given)
+        values, about, notes = _rolled(series, options)
         values = -money * compounding.simple(-values)
     if np.count_nonzero(~np.isnan(values)) < BASEL_DAYS:
         notes.append(f"With under {BASEL_DAYS} days, the tests and the traffic light can tell little.")
-    warn(doubts_on_units(series, given))
-    return _Backtest(in_money, values, given["confidence"], about, [*series.remarks, *notes])
+    warn(doubts_on_units(series, options))
+    return _Backtest(in_money, values, options["confidence"], about, [*series.remarks, *notes])

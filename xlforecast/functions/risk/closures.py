@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Settings
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, Integers
-from xlforecast.reader.sample import holidays_of
 from xlforecast.reader.series import Series
+from xlforecast.reader.timeline.sample import holidays_of
 
 Mask = NDArray[np.bool_]
 
@@ -33,7 +33,7 @@ def weekday(days: Integers) -> Integers:
     return (days + 3) % 7
 
 
-def holes(stamps: Seconds, given: Settings, moved: Seconds | None = None) -> Mask:
+def holes(stamps: Seconds, options: Options, moved: Seconds | None = None) -> Mask:
     """For each step from one of these days to the next, whether it skips more than a market's closure.
 
     Where prices may have been carried over closed days, `moved` are the days on which they changed.
@@ -41,7 +41,7 @@ def holes(stamps: Seconds, given: Settings, moved: Seconds | None = None) -> Mas
     days = stamps // DAY
     is_hole = np.diff(days) > _CLOSURE + 1
     if is_hole.any():
-        listed = (holidays_of(reading(given)) // DAY).astype("M8[D]")
+        listed = (holidays_of(reading(options)) // DAY).astype("M8[D]")
         steps, dates = np.flatnonzero(is_hole), days.astype("M8[D]")
         skipped = np.busday_count(dates[steps] + np.timedelta64(1, "D"), dates[steps + 1], holidays=listed)
         is_hole[steps] = skipped > _CLOSURE
@@ -70,20 +70,20 @@ def _is_custom(festival: Integers, closures: Integers, last: int, reopened: int,
     return bool(closures[is_other].max() + is_one_year >= length / 2)
 
 
-def is_holiday(last: int, later: Seconds, given: Settings, moved: Seconds | None = None) -> bool:
+def is_holiday(last: int, later: Seconds, options: Options, moved: Seconds | None = None) -> bool:
     """Whether a holiday can explain why a market has had no price on the days since its `last`.
 
     With the days on which it has `moved`, each must be an evident holiday too.
     """
-    days = np.setdiff1d(later // DAY, holidays_of(reading(given)) // DAY)
+    days = np.setdiff1d(later // DAY, holidays_of(reading(options)) // DAY)
     if len(days) > _HOLIDAY:
         is_festive = np.any(_festivals(np.arange(last // DAY, later[-1] // DAY) + 1))
         if len(days) > _FESTIVE_HOLIDAY or not is_festive:
             return False
-    return moved is None or all(_is_evident(day, moved, given) for day in days)
+    return moved is None or all(_is_evident(day, moved, options) for day in days)
 
 
-def _is_evident(day: int, moved: Seconds, given: Settings) -> bool:
+def _is_evident(day: int, moved: Seconds, options: Options) -> bool:
     """Whether nearly all markets close on this day, or this one did the last time or half of the times."""
     traded = moved // DAY
     days = np.arange(traded.min(initial=day), day + 1)
@@ -91,7 +91,7 @@ def _is_evident(day: int, moved: Seconds, given: Settings) -> bool:
     is_working = np.bincount(weekday(traded), minlength=7)[weekdays] >= len(traded) // 20
     if dates[-1] in _UNIVERSAL or easter[-1] in (-2, 1) or not is_working[-1]:
         return True
-    is_known = is_working & ~np.append(holes(moved, given), True)[traded.searchsorted(days, "right") - 1]
+    is_known = is_working & ~np.append(holes(moved, options), True)[traded.searchsorted(days, "right") - 1]
     is_alike = (weekdays == weekdays[-1]) & (dates // 100 == dates[-1] // 100)
     week, is_last = (dates % 100 - 1) // 7, _month_and_day(days + 7) // 100 != dates // 100
     rules = (

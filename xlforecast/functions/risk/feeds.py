@@ -6,12 +6,12 @@ import numpy as np
 
 from xlforecast.engine.model import Array, has_gaps
 from xlforecast.errors import FormulaError
-from xlforecast.functions.describing.transforms import returns_of
+from xlforecast.functions.preprocessing.transforms import returns_of
 from xlforecast.functions.risk.closures import Mask, holes, is_daily, is_holiday
+from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Settings
 from xlforecast.reader.dates.serials import Seconds
-from xlforecast.reader.ends import LEAST_RUN, UNLIKELY, closing_zeros
+from xlforecast.reader.missing.ends import LEAST_RUN, UNLIKELY, closing_zeros
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
 
@@ -33,24 +33,24 @@ class Feed(NamedTuple):
         return np.asarray(self.series.stamps[self.is_live & (self.series.values != 0)])
 
 
-def market_reading(given: Settings) -> ReadOptions:
+def market_reading(given: Options) -> ReadOptions:
     """Closing zeros in returns are left to `feed_of`, which knows a market's holidays."""
     options = reading(given, is_market=True)
     return options if given["input"] == "prices" else options._replace(zeros="real")
 
 
-def feed_of(series: Series, given: Settings, doubts_every_hole: bool = False) -> Feed:
+def feed_of(series: Series, options: Options, doubts_every_hole: bool = False) -> Feed:
     """A return that was given for the day after a hole is believed, unless `doubts_every_hole`."""
     is_live, returns = ~np.isnan(series.values), series.values
-    if given["input"] == "prices":
-        returns = returns_of(series, given, "correct it or remove input=prices")
+    if options["input"] == "prices":
+        returns = returns_of(series, options, "correct it or remove input=prices")
     repeats = _repeats(returns)
-    if not (returns.item(-1) or given["zeros"]) and (run := closing_zeros(returns, series.calendar)):
+    if not (returns.item(-1) or options["zeros"]) and (run := closing_zeros(returns, series.calendar)):
         repeats[-run:] = returns[-run:] == 0
     is_live &= ~repeats
     if is_daily(series) and (doubts_every_hole or repeats.any()):
         live, returns = np.flatnonzero(is_live), returns.copy()
-        for i in np.flatnonzero(holes(series.stamps[live], given, series.stamps[is_live & (returns != 0)])):
+        for i in np.flatnonzero(holes(series.stamps[live], options, series.stamps[is_live & (returns != 0)])):
             hole = slice(live[i] + 1, live[i + 1] + 1)
             if doubts_every_hole or repeats[hole].any():
                 returns[hole] = np.nan
@@ -74,7 +74,7 @@ def _repeats(returns: Array) -> Mask:
 
 
 def refuse_stale(
-    feed: Feed, name: str, later: Seconds, given: Settings, needs_evidence: bool = False
+    feed: Feed, name: str, later: Seconds, options: Options, needs_evidence: bool = False
 ) -> None:
     """`later` are the periods that the data has after the feed's last live value.
 
@@ -82,7 +82,7 @@ def refuse_stale(
     """
     series, last = feed.series, int(np.flatnonzero(feed.is_live)[-1])
     moved = feed.moved if needs_evidence else None
-    if not len(later) or (is_daily(series) and is_holiday(series.stamps[last], later, given, moved)):
+    if not len(later) or (is_daily(series) and is_holiday(series.stamps[last], later, options, moved)):
         return
     fault, end = "has no value" if feed.is_live[-1] else "has not moved", series.stamps[last]
     if_real = "" if feed.is_live[-1] else "; zeros=real takes it as it is"

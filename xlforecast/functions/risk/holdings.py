@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from xlforecast.cells import show
 from xlforecast.errors import FormulaError
+from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Settings
 from xlforecast.options.weights import read_weights
 from xlforecast.reader import columns_of, read_frame
 from xlforecast.reader.frame import Frame
@@ -22,17 +22,17 @@ class Holding(NamedTuple):
     """None if its cells cannot be read, which only an asset with no weight may be."""
 
 
-def read_holdings(data: object, weights: object, given: Settings) -> list[Holding]:
+def read_holdings(data: object, weights: object, options: Options) -> list[Holding]:
     """A bad cell of an asset with no weight does no harm."""
-    frame = read_frame(data, "data", reading(given))
+    frame = read_frame(data, "data", reading(options))
     try:
-        columns = columns_of(frame, reading(given))
+        columns = columns_of(frame, reading(options))
         names = [column.name for column in columns]
         holdings = _holdings(names, read_weights(weights, names).tolist(), [*columns])
     except FormulaError:
         holdings = []
         with suppress(FormulaError):
-            holdings = _around_the_unheld(frame, weights, given)
+            holdings = _around_the_unheld(frame, weights, options)
         if not holdings:
             raise
     if not any(holding.weight for holding in holdings):
@@ -48,7 +48,7 @@ def _holdings(names: list[str | None], weights: list[float], columns: list[Colum
     return [Holding(name or f"Asset {i}", weight, column) for i, (name, weight, column) in parts]
 
 
-def _around_the_unheld(frame: Frame, weights: object, given: Settings) -> list[Holding]:
+def _around_the_unheld(frame: Frame, weights: object, options: Options) -> list[Holding]:
     """With the assets that have no weight, and their own dates, blanked."""
     fields = frame.fields
     dates = [
@@ -65,5 +65,5 @@ def _around_the_unheld(frame: Frame, weights: object, given: Settings) -> list[H
     kept = {*held, *(max((j for j in dates if j < i), default=min(dates, default=i)) for i in held)}
     blank = Cells((None,) * len(fields[0]))
     rest = [field if i in kept else blank for i, field in enumerate(fields)]
-    found = {column.number: column for column in columns_of(frame._replace(fields=rest), reading(given))}
+    found = {column.number: column for column in columns_of(frame._replace(fields=rest), reading(options))}
     return _holdings(names, fractions, list(map(found.get, assets)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlforecast.engine.model import STANDARD_NORMAL, Array
 from xlforecast.errors import FormulaError
-from xlforecast.options.settings import Settings
+from xlforecast.options.option import Options
 from xlforecast.reader.series import Series
 
 _FAR = 10  # halfway, as a factor, from the right unit to one that is 100 times out
@@ -13,16 +13,16 @@ _FEW_DAYS = 30
 _RIGHT = "or add unitcheck=no if it is right"
 
 
-def refuse_misfit(var: Array, returns: Series, given: Settings) -> None:
+def refuse_misfit(var: Array, returns: Series, options: Options) -> None:
     """`var` runs along the returns, mostly as positive losses, with NaN for a day that has none."""
     known = np.flatnonzero(~np.isnan(var))
     y = returns.values[known] if len(known) >= _FEW_DAYS else returns.values
-    z, mean, deviation = STANDARD_NORMAL.inv_cdf(given["confidence"]), float(y.mean()), float(y.std())
+    z, mean, deviation = STANDARD_NORMAL.inv_cdf(options["confidence"]), float(y.mean()), float(y.std())
     if not deviation:
         return
     typical, likely = float(np.median(var[known])), z * deviation - mean
     if typical > _FAR * max(abs(likely), deviation):
-        raise _other_unit(typical, likely, given)
+        raise _other_unit(typical, likely, options)
     if likely < deviation / 2:  # a sound VaR may then be near 0, on either side
         return
     if (gains := known[var[known] < 0]).size:
@@ -31,7 +31,7 @@ def refuse_misfit(var: Array, returns: Series, given: Settings) -> None:
             f"with the same sign, {_RIGHT}."
         )
     if _FAR * typical < min(likely, z * float(np.abs(y - mean).mean()) * 1.25):
-        raise _other_unit(typical, likely, given)
+        raise _other_unit(typical, likely, options)
     days = known[var[known] > 0]
     for i in np.flatnonzero(np.abs(np.diff(np.log(var[days]))) > np.log(_JUMP))[:1]:
         before, after = days[i : i + 2]
@@ -44,9 +44,9 @@ def refuse_misfit(var: Array, returns: Series, given: Settings) -> None:
             )
 
 
-def _other_unit(typical: float, likely: float, given: Settings) -> FormulaError:
+def _other_unit(typical: float, likely: float, options: Options) -> FormulaError:
     ratio = typical / max(abs(likely), 1e-300)
-    if given["value"] is not None:
+    if options["value"] is not None:
         cure = "give var in the same money as value, or remove value if var is in the returns' unit"
     elif ratio < 1:
         cure = "multiply var by 100 if it is in decimals and the returns are in percent"

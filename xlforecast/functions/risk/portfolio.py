@@ -7,17 +7,17 @@ import numpy as np
 
 from xlforecast.cells import Table, show
 from xlforecast.engine.model import Array
-from xlforecast.engine.volatility.compounding import Compounding
+from xlforecast.engine.risk.compounding import Compounding
 from xlforecast.errors import FormulaError
-from xlforecast.functions.fit_views import DATES
-from xlforecast.functions.registry import RISK, Data, Example, Key, Output, formula
+from xlforecast.functions.core.fit_views import DATES
+from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
 from xlforecast.functions.risk.closures import Mask, is_daily, weekday
 from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, market_reading, refuse_stale
 from xlforecast.functions.risk.holdings import Holding, read_holdings
 from xlforecast.functions.risk.returns_input import INPUT, as_of, refuse_interpolation, refuse_prices
 from xlforecast.functions.risk.units import UNITS, compounding_of, is_log, size_of
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
-from xlforecast.options.settings import Settings
+from xlforecast.options.option import Options
 from xlforecast.output import tables
 from xlforecast.reader import series_of
 from xlforecast.reader.align import align
@@ -39,7 +39,7 @@ class _Portfolio(NamedTuple):
     compounding: Compounding
 
 
-def _feed(holding: Holding, given: Settings) -> Feed:
+def _feed(holding: Holding, given: Options) -> Feed:
     column, options = holding.column, market_reading(given)
     assert column
     series = without_dated_weekends(series_of(column, options), lambda: column, options)
@@ -48,8 +48,8 @@ def _feed(holding: Holding, given: Settings) -> Feed:
     return feed_of(series, given, doubts_every_hole=True)
 
 
-def _simple(series: Series, compounding: Compounding, given: Settings) -> Array:
-    return compounding._replace(is_log=is_log(series, given)).simple(series.values)
+def _simple(series: Series, compounding: Compounding, options: Options) -> Array:
+    return compounding._replace(is_log=is_log(series, options)).simple(series.values)
 
 
 def _is_weekend(stamps: Seconds) -> Mask:
@@ -62,20 +62,20 @@ def _skips_weekends(feeds: list[Feed]) -> bool:
     return bool(is_daily(feeds[0].series) and max(shares) > 0 and min(shares) < _FEW_WEEKENDS)
 
 
-def _shared_compounding(feeds: list[Feed], names: list[str], given: Settings) -> Compounding:
+def _shared_compounding(feeds: list[Feed], names: list[str], options: Options) -> Compounding:
     """The liveliest asset shows the unit best. Refuses assets that seem to differ in it."""
     assets = [feed.series.without_gaps() for feed in feeds]
-    sizes = [size_of(asset, given) for asset in assets]
+    sizes = [size_of(asset, options) for asset in assets]
     top = max(range(len(sizes)), key=lambda i: sizes[i].move)
-    if given["input"] == "returns" and given["unitcheck"] and not sizes[top].suits("decimal"):
+    if options["input"] == "returns" and options["unitcheck"] and not sizes[top].suits("decimal"):
         for name, size in zip(names, sizes, strict=True):
             if _CALM_ASSET < size.move / size.calmest < 1 and 20 * size.move < sizes[top].move:
                 raise FormulaError(
                     f"In data, {names[top]} looks like percent and {name} like decimals: give all in one "
                     "unit, or add unitcheck=no if the second really is so calm."
                 )
-    is_needed = _skips_weekends(feeds) or any(is_log(asset, given) for asset in assets)
-    return compounding_of(assets[top], given, _LONG_WEEKEND if is_needed else 1)._replace(is_log=False)
+    is_needed = _skips_weekends(feeds) or any(is_log(asset, options) for asset in assets)
+    return compounding_of(assets[top], options, _LONG_WEEKEND if is_needed else 1)._replace(is_log=False)
 
 
 def _bridged(returns: Array, is_live: Mask) -> Array:
@@ -87,12 +87,12 @@ def _bridged(returns: Array, is_live: Mask) -> Array:
 
 
 def _joined(
-    feeds: list[Feed], names: list[str], weights: Array, compounding: Compounding, given: Settings
+    feeds: list[Feed], names: list[str], weights: Array, compounding: Compounding, options: Options
 ) -> tuple[Series, Array]:
     """The periods in which any asset has a value, and a row of returns for each. Refuses a stale feed."""
     assets = [feed.series for feed in feeds]
     aligned = align(assets, "outer")
-    stamps, table = aligned.stamps, aligned.table([_simple(asset, compounding, given) for asset in assets])
+    stamps, table = aligned.stamps, aligned.table([_simple(asset, compounding, options) for asset in assets])
     is_live = aligned.table([feed.is_live.astype(float) for feed in feeds]) == 1
     ends = len(stamps) - 1 - is_live[:, ::-1].argmax(axis=1)
     if is_live.argmax(axis=1).max() > ends.min():
@@ -101,7 +101,9 @@ def _joined(
     periods = np.flatnonzero(is_period & ~(_is_weekend(stamps) & _skips_weekends(feeds)))
     is_most_late = np.abs(weights[ends < periods[-1]]).sum() > _HALF * np.abs(weights).sum()
     for i in ends.argsort(kind="stable"):
-        refuse_stale(feeds[i], f"{names[i]} in data", stamps[periods[periods > ends[i]]], given, is_most_late)
+        refuse_stale(
+            feeds[i], f"{names[i]} in data", stamps[periods[periods > ends[i]]], options, is_most_late
+        )
     clock = assets[0]._replace(stamps=stamps[periods], gaps=NONE)
     if not is_daily(clock):
         return clock, table[:, periods]
@@ -142,23 +144,23 @@ def _nothing_in_common() -> FormulaError:
     return FormulaError("The assets in data have no return in common: select dates that they share.")
 
 
-def _table(returns: Series, columns: list[tuple[str, Array]], given: Settings) -> Table:
-    return tables.last(returns, columns, given if returns.times else given | {"dates": "no"})
+def _table(returns: Series, columns: list[tuple[str, Array]], options: Options) -> Table:
+    return tables.last(returns, columns, options if returns.times else options | {"dates": "no"})
 
 
-def _assets(result: _Portfolio, given: Settings) -> Table:
+def _assets(result: _Portfolio, options: Options) -> Table:
     """An asset with no weight shows its own returns, where it has any."""
     columns, held, clock = [], iter(result.held), result.returns
     for holding in result.holdings:
         values = next(held).values if holding.weight else np.full(len(clock.values), np.nan)
         if not holding.weight and holding.column:
             with suppress(FormulaError):
-                own = _feed(holding, given).series
-                both = np.ones(len(clock.values)), _simple(own, result.compounding, given)
+                own = _feed(holding, options).series
+                both = np.ones(len(clock.values)), _simple(own, result.compounding, options)
                 is_shown, returns = align((clock, own), "outer").table(both)
                 values = returns[is_shown == 1]
         columns.append((holding.name, values))
-    return _table(clock, columns, given)
+    return _table(clock, columns, options)
 
 
 @formula(
@@ -175,7 +177,7 @@ def _assets(result: _Portfolio, given: Settings) -> Table:
         Output(
             "returns",
             "Period | Return, oldest first.",
-            lambda result, given: _table(result.returns, [("Return", result.returns.values)], given),
+            lambda result, options: _table(result.returns, [("Return", result.returns.values)], options),
         ),
         Output("assets", "Each asset's returns over the same periods.", _assets),
     ],
@@ -185,19 +187,19 @@ def _assets(result: _Portfolio, given: Settings) -> Table:
     ],
     example=Example("sp500_returns", (0.6,)),
 )
-def PORTFOLIO_RETURNS(data: object, weights: object, given: Settings) -> _Portfolio:
+def PORTFOLIO_RETURNS(data: object, weights: object, options: Options) -> _Portfolio:
     """Gives a portfolio's simple returns, up to the latest day on which any of its assets traded.
 
     The weights are restored each period, and never rescaled: what they leave of 1 is cash, and a negative one
     is a short position. An asset stands still on its market's holiday. One whose feed has stopped is refused.
     """
-    refuse_interpolation(given)
-    holdings = read_holdings(data, weights, given)
+    refuse_interpolation(options)
+    holdings = read_holdings(data, weights, options)
     held = [holding for holding in holdings if holding.weight]
-    feeds, names = [_feed(holding, given) for holding in held], [show(holding.name) for holding in held]
-    compounding = _shared_compounding(feeds, names, given)
+    feeds, names = [_feed(holding, options) for holding in held], [show(holding.name) for holding in held]
+    compounding = _shared_compounding(feeds, names, options)
     weighting = np.array([holding.weight for holding in held])
-    clock, table = _joined(feeds, names, weighting, compounding, given)
+    clock, table = _joined(feeds, names, weighting, compounding, options)
     known = ~np.isnan(table.sum(axis=0)) & ~undated_weekends(clock._replace(values=np.abs(table).sum(axis=0)))
     if not known.any():
         raise _nothing_in_common()

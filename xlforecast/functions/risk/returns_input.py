@@ -5,12 +5,12 @@ import numpy as np
 from xlforecast.cells import Cell
 from xlforecast.engine.model import Array, is_constant
 from xlforecast.errors import FormulaError
-from xlforecast.functions.registry import Data
+from xlforecast.functions.core.registry import Data
 from xlforecast.functions.risk.closures import holes, is_daily
 from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, market_reading, refuse_stale
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
 from xlforecast.options.kinds import Choice
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.reader import read_column, read_series
 from xlforecast.reader.notes import Noted
 from xlforecast.reader.series import Series
@@ -27,8 +27,8 @@ INPUT = Option(
 )
 
 
-def refuse_interpolation(given: Settings) -> None:
-    if given["missing"] == "interpolate":
+def refuse_interpolation(options: Options) -> None:
+    if options["missing"] == "interpolate":
         raise FormulaError(
             "Interpolated values would hide risk: remove missing=interpolate, and gaps are left out."
         )
@@ -53,7 +53,7 @@ def refuse_prices(values: Array, what: str) -> None:
         )
 
 
-def read_returns(returns: object, given: Settings, must_be_current: bool = False) -> Series:
+def read_returns(returns: object, given: Options, must_be_current: bool = False) -> Series:
     """With no gaps. If they `must_be_current`, a feed that is broken at its end is refused.
 
     One that ends in implausible zeros always is.
@@ -76,12 +76,12 @@ def read_returns(returns: object, given: Settings, must_be_current: bool = False
     return series
 
 
-def _refuse_broken_end(feed: Feed, given: Settings) -> None:
+def _refuse_broken_end(feed: Feed, options: Options) -> None:
     series = feed.series
     if feed.is_live[-1] and not np.isnan(series.values[-1]):
         return
     live = np.flatnonzero(feed.is_live)
-    refuse_stale(feed, "returns", series.stamps[live[-1] + 1 :], given)
+    refuse_stale(feed, "returns", series.stamps[live[-1] + 1 :], options)
     if feed.is_live[-1] and len(live) > 1:
         raise hole_error("returns", series, *series.stamps[live[-2:]])
 
@@ -91,17 +91,17 @@ def as_of(returns: Series) -> Cell:
     return returns.cells(returns.stamps[-1:], as_text=True)[0]
 
 
-def doubts_on_date(returns: Series, given: Settings) -> list[str]:
+def doubts_on_date(returns: Series, options: Options) -> list[str]:
     """Warnings that the newest returns are older, or fewer, than the range suggests."""
     if not (returns.times and returns.times.is_dated):
         return []
     notes, last, recent = [], returns.stamps[-1], returns.stamps[-RECENT:]
     later = returns.times.stamps[returns.times.stamps > last]
-    if given["end"] is not None or returns.is_grouped:
+    if options["end"] is not None or returns.is_grouped:
         later = returns.following(returns.overhang)
-    if len(later) > 2 or (len(later) and holes(np.append(last, later[-1]), given).any()):
+    if len(later) > 2 or (len(later) and holes(np.append(last, later[-1]), options).any()):
         notes.append(f"The figures are as of {as_of(returns)}: the later dates have no value.")
-    if is_daily(returns) and len(steps := np.flatnonzero(holes(recent, given, returns.stamps))):
+    if is_daily(returns) and len(steps := np.flatnonzero(holes(recent, options, returns.stamps))):
         before, after = returns.cells(recent[steps[-1] :][:2], as_text=True)
         notes.append(f"The days between {before} and {after} have no returns, so the latest risk is unsure.")
     return notes

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.volatility.compounding import Compounding
+from xlforecast.engine.risk.compounding import Compounding
 from xlforecast.errors import FormulaError
 from xlforecast.options.kinds import Choice, Number, YesNo
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.kernels import DAY
 from xlforecast.reader.series import Series
 
@@ -57,43 +57,45 @@ class Size(NamedTuple):
         return not is_calm and self.worst <= whole and 100 * self.move / whole <= self.wildest
 
 
-def size_of(returns: Series, given: Settings) -> Size:
+def size_of(returns: Series, options: Options) -> Size:
     values, calendar = returns.values, returns.calendar
     days = calendar.length / DAY if calendar.is_dated else 1
     days *= 5 / 7 if days > 1 else 1
     most_days = 21 if not calendar.is_dated and len(values) < _FEW else days
     return Size(
         math.sqrt(math.pi / 2) * float(np.abs(values).sum()) / max(len(values), 1),
-        0.0 if is_log(returns, given) else -float(values.min(initial=0)),
+        0.0 if is_log(returns, options) else -float(values.min(initial=0)),
         min(_CALMEST * math.sqrt(days), _CALMEST_OF_ANY_PERIOD),
         _WILDEST * math.sqrt(most_days),
     )
 
 
-def is_log(returns: Series, given: Settings) -> bool:
-    if given["kind"] or given["input"] == "prices":
-        return bool(given["kind"] == "log")
+def is_log(returns: Series, options: Options) -> bool:
+    if options["kind"] or options["input"] == "prices":
+        return bool(options["kind"] == "log")
     return bool(_LOG.search(returns.name or ""))
 
 
-def compounding_of(returns: Series, given: Settings, periods: int = 1) -> Compounding:
+def compounding_of(returns: Series, options: Options, periods: int = 1) -> Compounding:
     """Refuses a unit that cannot be right, or a doubt that matters to totals over so many `periods`."""
-    if given["input"] == "prices":
+    if options["input"] == "prices":
         for name, value in (("units", "percent"), ("kind", "log")):
-            if given[name] == value:
+            if options[name] == value:
                 raise FormulaError(
                     f"Returns from input=prices are simple, and in decimals: remove {name}={value}."
                 )
         return Compounding(1.0)
-    size, logs = size_of(returns, given), is_log(returns, given)
-    if given["units"]:
-        _refuse_unsuited(returns, size, given)
-    elif given.get("value") is not None:
+    size, logs = size_of(returns, options), is_log(returns, options)
+    if options["units"]:
+        _refuse_unsuited(returns, size, options)
+    elif options.get("value") is not None:
         raise FormulaError("value needs the returns' unit: add units=decimal (0.01 is 1%) or units=percent.")
-    if not given["kind"] and (given["input"] == "values" or (not given["units"] and _is_profit(returns))):
+    if not options["kind"] and (
+        options["input"] == "values" or (not options["units"] and _is_profit(returns))
+    ):
         return Compounding()
-    if given["units"]:
-        return Compounding(_WHOLE[given["units"]], logs)
+    if options["units"]:
+        return Compounding(_WHOLE[options["units"]], logs)
     whole = _evident_whole(returns, size, 0 if periods == 1 and not logs else periods)
     return Compounding(whole, logs and bool(whole))
 
@@ -126,9 +128,9 @@ def _evident_whole(returns: Series, size: Size, periods: int) -> float | None:
     )
 
 
-def _refuse_unsuited(returns: Series, size: Size, given: Settings) -> None:
-    unit, name = given["units"], returns.layout.argument
-    if size.suits(unit) or (not given["unitcheck"] and size.worst <= _WHOLE[unit]):
+def _refuse_unsuited(returns: Series, size: Size, options: Options) -> None:
+    unit, name = options["units"], returns.layout.argument
+    if size.suits(unit) or (not options["unitcheck"] and size.worst <= _WHOLE[unit]):
         return
     other = "percent" if unit == "decimal" else "decimal"
     percent = 100 * size.move / _WHOLE[unit]
@@ -153,18 +155,20 @@ def _beyond_the_whole(returns: Series, unit: str, otherwise: str) -> FormulaErro
     return FormulaError(f"Read as {unit}, {place} is a loss of over 100%: correct it, or use {otherwise}.")
 
 
-def money_per_unit(given: Settings) -> float:
-    return 1.0 if given["value"] is None else float(given["value"] / _WHOLE[given["units"] or "decimal"])
+def money_per_unit(options: Options) -> float:
+    return (
+        1.0 if options["value"] is None else float(options["value"] / _WHOLE[options["units"] or "decimal"])
+    )
 
 
-def doubts_on_units(returns: Series, given: Settings) -> list[str]:
+def doubts_on_units(returns: Series, options: Options) -> list[str]:
     """A warning where the other unit would be as likely, and would make the money 100 times different."""
-    if given["value"] is None or given["input"] == "prices" or not given["unitcheck"]:
+    if options["value"] is None or options["input"] == "prices" or not options["unitcheck"]:
         return []
-    size = size_of(returns, given)
+    size = size_of(returns, options)
     if not all(map(size.suits, _WHOLE)):
         return []
-    return [f"Returns of about {size.move:.2g} may be percent or decimals: check units={given['units']}."]
+    return [f"Returns of about {size.move:.2g} may be percent or decimals: check units={options['units']}."]
 
 
 def reading_words(compounding: Compounding) -> str:

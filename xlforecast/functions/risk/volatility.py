@@ -5,21 +5,21 @@ from contextlib import suppress
 from dataclasses import replace
 
 from xlforecast.cells import Cell, Table
-from xlforecast.engine.diagnostics.portmanteau import ljung_box
-from xlforecast.engine.volatility.garch import Garch, GarchFit
-from xlforecast.engine.volatility.structure import DISTRIBUTIONS, RISKMETRICS
+from xlforecast.engine.risk.garch import Garch, GarchFit
+from xlforecast.engine.risk.structure import DISTRIBUTIONS, RISKMETRICS
+from xlforecast.engine.stattests.portmanteau import ljung_box
 from xlforecast.errors import FormulaError
-from xlforecast.functions import fit_views, model_options
-from xlforecast.functions.coefficients import Coefficients
-from xlforecast.functions.families import Family, Fitted, Notation, register_family
-from xlforecast.functions.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
-from xlforecast.functions.forecast_views import FORECAST_OUTPUTS, LEVEL, H, ahead, forecast_columns
-from xlforecast.functions.registry import RISK, Example, Key, NoteColumn, Output, formula
+from xlforecast.functions.core import fit_views, model_options
+from xlforecast.functions.core.coefficients import Coefficients
+from xlforecast.functions.core.families import Family, Fitted, Notation, register_family
+from xlforecast.functions.core.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
+from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL, H, ahead, forecast_columns
+from xlforecast.functions.core.registry import RISK, Example, Key, NoteColumn, Output, formula
+from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
 from xlforecast.functions.risk.notation import DECAY, MeanModel, Process, VarianceProcess
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, read_returns
-from xlforecast.functions.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
 from xlforecast.options.kinds import Choice
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 
 MODEL = Option(
@@ -68,41 +68,41 @@ MODEL_OPTIONS = (
 )
 
 
-def garch_of(given: Settings) -> Garch:
-    process: Process = given["model"]
-    if given["lambda"] and process.name != "EWMA":
+def garch_of(options: Options) -> Garch:
+    process: Process = options["model"]
+    if options["lambda"] and process.name != "EWMA":
         raise FormulaError("lambda belongs to EWMA: use that model, or remove lambda.")
-    if given["lambda"] and process.decay:
+    if options["lambda"] and process.decay:
         raise FormulaError("lambda is given twice: remove one of them.")
-    decay = given["lambda"] or process.decay or RISKMETRICS
+    decay = options["lambda"] or process.decay or RISKMETRICS
     usual = "zero" if process.name == "EWMA" else "constant"
     model = Garch(
         process.p,
         process.q,
-        None if given["mean"] == usual else given["mean"],
+        None if options["mean"] == usual else options["mean"],
         process.name,
-        given["dist"],
-        given["init"],
+        options["dist"],
+        options["init"],
         None if isinstance(decay, str) else decay,
-        _TERMS.fixed(given),
-        given.get("se", SE.default),
+        _TERMS.fixed(options),
+        options.get("se", SE.default),
     )
     model.check()
     return model
 
 
-def summary(fitted: Fitted, given: Settings, findings: Iterable[list[Cell]] = ()) -> Table:
+def summary(fitted: Fitted, options: Options, findings: Iterable[list[Cell]] = ()) -> Table:
     fit = fitted.own(GarchFit)
     rows: Table = []
     with suppress(FormulaError):
         test = ljung_box(fit_views.checked_errors(fitted) ** 2, None, 0, fitted.period)
         rows += [["Ljung-Box Q of squares", test.statistic], ["Ljung-Box p of squares", test.p]]
     rows += [[], ["Half-life", fit.half_life], ["Lyapunov exponent", fit.future.lyapunov]]
-    return fit_views.summary(fitted, given, rows, findings)
+    return fit_views.summary(fitted, options, rows, findings)
 
 
-def _standardized(fitted: Fitted, given: Settings) -> Table:
-    return tables.along([(fitted.series, {"Standardized": fitted.fit.innovations})], given)
+def _standardized(fitted: Fitted, options: Options) -> Table:
+    return tables.along([(fitted.series, {"Standardized": fitted.fit.innovations})], options)
 
 
 _IN_SAMPLE = "Each period's conditional standard deviation, row for row beside the data."
@@ -133,7 +133,7 @@ FAMILY = register_family(
         names=("GARCH", "ARCH", "GJR", "EGARCH", "IGARCH", "EWMA"),
         formula="GARCH_FIT",
         specification=Garch,
-        build=lambda _, given: garch_of(given),
+        build=lambda _, options: garch_of(options),
         options=(*MODEL_OPTIONS, SE, *_LIMITS),
         outputs=_OWN_OUTPUTS,
         keys=_OWN_KEYS,
@@ -152,24 +152,24 @@ OPTIONS = (*MODEL_OPTIONS, SE, INPUT, DATES)
     keys=KEYS,
     example=Example("sp500_returns", ("GJR(1,1) dist=t",)),
 )
-def GARCH_FIT(returns: object, given: Settings) -> Fitted:
+def GARCH_FIT(returns: object, options: Options) -> Fitted:
     """Fits a model of changing volatility, and reports its coefficients, persistence and residual checks.
 
     ARCH (Engle, 1982), GARCH (Bollerslev, 1986), GJR (Glosten, Jagannathan and Runkle, 1993), EGARCH (Nelson,
     1991), IGARCH or EWMA, with any mean and dist, by maximum likelihood.
     """
-    return FAMILY.fit(read_returns(returns, given), given)
+    return FAMILY.fit(read_returns(returns, options), options)
 
 
-def _forecast(fitted: Fitted, given: Settings) -> Table:
-    future, steps = ahead(fitted, given)
+def _forecast(fitted: Fitted, options: Options) -> Table:
+    future, steps = ahead(fitted, options)
     volatility = fitted.own(GarchFit).volatility(len(future.point))[steps]
-    columns = [*forecast_columns(future, steps, given), ("Volatility", volatility)]
-    return tables.ahead(fitted.series, columns, given)
+    columns = [*forecast_columns(future, steps, options), ("Volatility", volatility)]
+    return tables.ahead(fitted.series, columns, options)
 
 
-def _volatility(fitted: Fitted, given: Settings) -> Table:
-    future, steps = ahead(fitted, given)
+def _volatility(fitted: Fitted, options: Options) -> Table:
+    future, steps = ahead(fitted, options)
     return tables.line(fitted.series, fitted.own(GarchFit).volatility(len(future.point))[steps])
 
 
@@ -193,9 +193,9 @@ def _volatility(fitted: Fitted, given: Settings) -> Table:
     keys=(*KEYS, ACCURACY_KEY),
     example=Example("sp500_returns", (10, "GARCH(1,1) mean=AR(1)")),
 )
-def GARCH_FORECAST(returns: object, given: Settings) -> Fitted:
+def GARCH_FORECAST(returns: object, options: Options) -> Fitted:
     """Forecasts each coming period's volatility, and its return with limits, from a GARCH model.
 
     Volatility is the root of that period's expected variance, in the returns' unit. Models are GARCH_FIT's.
     """
-    return FAMILY.fit(read_returns(returns, given, must_be_current=True), given)
+    return FAMILY.fit(read_returns(returns, options, must_be_current=True), options)

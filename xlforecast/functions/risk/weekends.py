@@ -11,8 +11,8 @@ from xlforecast.reader.calendar import MONDAY_TO_FRIDAY
 from xlforecast.reader.kernels import DAY, Integers
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.sample import sample_of
 from xlforecast.reader.series import Series
+from xlforecast.reader.timeline.sample import sample_of
 
 _SELDOM = 0.15  # of how often the liveliest day of the week moves
 _FOUR_WEEKS = 28

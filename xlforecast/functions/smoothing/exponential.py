@@ -6,10 +6,10 @@ from typing import Any
 from xlforecast.engine.smoothing.ets import Ets, Parts
 from xlforecast.engine.smoothing.models import Brown, Holt, HoltWinters, SimpleSmoothing, Smoothing
 from xlforecast.errors import FormulaError
-from xlforecast.functions.families import Notation
-from xlforecast.functions.fit_views import coefficient, components, figure
-from xlforecast.functions.forecasters import forecaster
-from xlforecast.functions.model_options import (
+from xlforecast.functions.core.families import Notation
+from xlforecast.functions.core.fit_views import coefficient, components, figure
+from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.model_options import (
     CRITERION,
     LONGEST_PERIOD,
     PERIOD,
@@ -17,10 +17,10 @@ from xlforecast.functions.model_options import (
     additive_under_transform,
     period_of,
 )
-from xlforecast.functions.registry import Example
+from xlforecast.functions.core.registry import Example
 from xlforecast.functions.smoothing.notation import EtsParts
 from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
 
 SMOOTHING = "Smoothing"
@@ -80,14 +80,14 @@ _SEASON_KEYS = (
 _SHARED = tuple(part.name for part in fields(Smoothing))
 
 
-def _shared(given: Settings) -> dict[str, Any]:
-    return {name: value for name in _SHARED if (value := given.get(name)) is not None}
+def _shared(options: Options) -> dict[str, Any]:
+    return {name: value for name in _SHARED if (value := options.get(name)) is not None}
 
 
-def _is_damped(given: Settings) -> bool | None:
-    if given["phi"] is not None and given["damped"] is False:
+def _is_damped(options: Options) -> bool | None:
+    if options["phi"] is not None and options["damped"] is False:
         raise FormulaError("phi applies only to a damped trend: remove phi or damped=no.")
-    return given["phi"] is not None or given["damped"]
+    return options["phi"] is not None or options["damped"]
 
 
 @forecaster(
@@ -100,12 +100,12 @@ def _is_damped(given: Settings) -> bool | None:
     keys=_LEVEL_KEYS,
     example=Example("treasury_bill", (8,)),
 )
-def SES(series: Series, given: Settings) -> SimpleSmoothing:
+def SES(series: Series, options: Options) -> SimpleSmoothing:
     """Forecasts a series with no trend or season by simple exponential smoothing.
 
     level(t) = alpha y(t) + (1 - alpha) level(t-1), and every forecast is the last level (Brown, 1959).
     """
-    return SimpleSmoothing(given["alpha"], **_shared(given))
+    return SimpleSmoothing(options["alpha"], **_shared(options))
 
 
 @forecaster(
@@ -118,13 +118,13 @@ def SES(series: Series, given: Settings) -> SimpleSmoothing:
     keys=(*_LEVEL_KEYS, *_TREND_STATES),
     example=Example("treasury_bill", (8,)),
 )
-def BROWN(series: Series, given: Settings) -> Brown:
+def BROWN(series: Series, options: Options) -> Brown:
     """Forecasts a series with a trend by smoothing it twice with one weight.
 
     With S the smoothed series and D the smoothed S, the level is 2 S - D and the trend is
     alpha (S - D) / (1 - alpha) (Brown, 1963).
     """
-    return Brown(given["alpha"], **_shared(given))
+    return Brown(options["alpha"], **_shared(options))
 
 
 @forecaster(
@@ -145,14 +145,16 @@ def BROWN(series: Series, given: Settings) -> Brown:
     keys=_TREND_KEYS,
     example=Example("treasury_bill", (8, None, None, "damped=yes")),
 )
-def HOLT(series: Series, given: Settings) -> Holt:
+def HOLT(series: Series, options: Options) -> Holt:
     """Forecasts a series with a trend by Holt's method.
 
     The forecast h periods ahead is level + h trend, or level times trend^h (Holt, 1957). Damping puts
     phi + ... + phi^h in the place of h (Gardner and McKenzie, 1985).
     """
-    trend = additive_under_transform(given, "trend", "trend")
-    return Holt(trend, _is_damped(given), given["alpha"], given["beta"], given["phi"], **_shared(given))
+    trend = additive_under_transform(options, "trend", "trend")
+    return Holt(
+        trend, _is_damped(options), options["alpha"], options["beta"], options["phi"], **_shared(options)
+    )
 
 
 @forecaster(
@@ -186,21 +188,21 @@ def HOLT(series: Series, given: Settings) -> Holt:
     keys=_SEASON_KEYS,
     example=Example("air_passengers", (24,)),
 )
-def HOLTWINTERS(series: Series, given: Settings) -> HoltWinters:
+def HOLTWINTERS(series: Series, options: Options) -> HoltWinters:
     """Forecasts a series with a trend and a season by Holt-Winters smoothing.
 
     The forecast h periods ahead is level + h trend, plus or times that period's season (Winters, 1960).
     """
-    damped, seasonal = _is_damped(given), additive_under_transform(given, "seasonal", "season")
+    damped, seasonal = _is_damped(options), additive_under_transform(options, "seasonal", "season")
     return HoltWinters(
-        period_of(series, given, "SES"),
+        period_of(series, options, "SES"),
         seasonal,
         damped,
-        **{name: given[name] for name in ("alpha", "beta", "gamma", "phi")},
+        **{name: options[name] for name in ("alpha", "beta", "gamma", "phi")},
         # With auto there may be no transform in the end, and the model's text must still give this fit.
-        outliers="keep" if given["transform"] == "auto" else given["outliers"],
-        additive_only=given["transform"] is not None,
-        **_shared(given),
+        outliers="keep" if options["transform"] == "auto" else options["outliers"],
+        additive_only=options["transform"] is not None,
+        **_shared(options),
     )
 
 
@@ -234,21 +236,23 @@ _PARTS = Option("model", EtsParts(), "The error, trend and season. Default: all 
     keys=_SEASON_KEYS,
     example=Example("air_passengers", (24,)),
 )
-def ETS_FORECAST(series: Series, given: Settings) -> Ets:
+def ETS_FORECAST(series: Series, options: Options) -> Ets:
     """Forecasts by exponential smoothing in state-space form, with a given or an automatic model.
 
     The error, the trend and the season are each additive (A) or multiplicative (M); the last two can be
     none (N), and the trend damped (d) (Hyndman, Koehler, Ord and Snyder, 2008).
     """
-    parts = given["model"] or Parts()
-    needs_season = parts.season in "AM" or given["gamma"] is not None or given["initial_season"]
-    period = 1 if parts.season == "N" else period_of(series, given, "a model with none" * bool(needs_season))
+    parts = options["model"] or Parts()
+    needs_season = parts.season in "AM" or options["gamma"] is not None or options["initial_season"]
+    period = (
+        1 if parts.season == "N" else period_of(series, options, "a model with none" * bool(needs_season))
+    )
     return Ets(
         parts,
         period if period > 1 else None,
-        **{name: given[name] for name in ("alpha", "beta", "gamma", "phi", "damped")},
-        additive_only=given["transform"] is not None,
-        candidates=given["candidates"],
-        criterion=given["criterion"] or "aicc",
-        **_shared(given),
+        **{name: options[name] for name in ("alpha", "beta", "gamma", "phi", "damped")},
+        additive_only=options["transform"] is not None,
+        candidates=options["candidates"],
+        criterion=options["criterion"] or "aicc",
+        **_shared(options),
     )

@@ -9,13 +9,13 @@ from xlforecast.engine.naive import Naive
 from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.errors import FormulaError
-from xlforecast.functions.fit_views import coefficient, components, figure
-from xlforecast.functions.forecasters import forecaster
-from xlforecast.functions.model_options import PERIOD, additive_under_transform, period_of
-from xlforecast.functions.registry import Example
+from xlforecast.functions.core.fit_views import coefficient, components, figure
+from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.model_options import PERIOD, additive_under_transform, period_of
+from xlforecast.functions.core.registry import Example
 from xlforecast.functions.smoothing.exponential import ALPHA, COMPONENTS, INIT, LOSS, SMOOTHING, weight
 from xlforecast.options.kinds import Amount, Choice, Number, Whole
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
 
 
@@ -54,16 +54,16 @@ from xlforecast.reader.series import Series
     ],
     example=Example("air_passengers", (24,)),
 )
-def THETA_FORECAST(series: Series, given: Settings) -> Theta:
+def THETA_FORECAST(series: Series, options: Options) -> Theta:
     """Forecasts by the Theta method: simple smoothing with part of the trend, around a fixed season.
 
     The classic method adds half the slope of the least-squares line (Assimakopoulos and Nikolopoulos, 2000).
     The dynamic one is that of Fiorucci and others (2016).
     """
-    seasonal = additive_under_transform(given, "seasonal", "season")
-    period = 1 if seasonal == "none" else period_of(series, given, "seasonal=none" * bool(seasonal))
-    settings = (given[name] for name in ("alpha", "theta", "init", "loss", "sigma"))
-    return Theta(given["method"], period, seasonal, given["transform"] is not None, *settings)
+    seasonal = additive_under_transform(options, "seasonal", "season")
+    period = 1 if seasonal == "none" else period_of(series, options, "seasonal=none" * bool(seasonal))
+    settings = (options[name] for name in ("alpha", "theta", "init", "loss", "sigma"))
+    return Theta(options["method"], period, seasonal, options["transform"] is not None, *settings)
 
 
 @forecaster(
@@ -97,7 +97,7 @@ def THETA_FORECAST(series: Series, given: Settings) -> Theta:
     ],
     example=Example("red_wine", (6, "sba")),
 )
-def CROSTON(series: Series, given: Settings) -> Croston:
+def CROSTON(series: Series, options: Options) -> Croston:
     """Forecasts intermittent demand, where many periods have none, as the mean demand per period.
 
     The sizes of demands and the intervals between them are smoothed apart, and the forecast is their ratio
@@ -109,14 +109,14 @@ def CROSTON(series: Series, given: Settings) -> Croston:
             f"Demand cannot be negative and {series.place(int(least))} is: take returns out, or use SES."
         )
     # Above 1, every transformed value is above 0 and still counts as a demand.
-    is_safe = series.values[least] > 1 and given["method"] != "sba"
-    if given["transform"] is not None and not (
-        is_safe or (given["transform"] == "auto" and not series.values[least])
+    is_safe = series.values[least] > 1 and options["method"] != "sba"
+    if options["transform"] is not None and not (
+        is_safe or (options["transform"] == "auto" and not series.values[least])
     ):
         raise FormulaError(
             "A transform cannot go with SBA, or with values of 1 or less such as 0: remove it, or use SES."
         )
-    return Croston(*(given[name] for name in ("method", "alpha", "beta", "init", "loss", "sigma")))
+    return Croston(*(options[name] for name in ("method", "alpha", "beta", "init", "loss", "sigma")))
 
 
 @forecaster(
@@ -141,19 +141,19 @@ def CROSTON(series: Series, given: Settings) -> Croston:
     keys=[coefficient("const", "The mean, or the drift per period.")],
     example=Example("air_passengers", (24, "seasonal")),
 )
-def NAIVE_FORECAST(series: Series, given: Settings) -> Naive:
+def NAIVE_FORECAST(series: Series, options: Options) -> Naive:
     """Forecasts by the simplest rules, which any other method should beat.
 
     The limits are those of a random walk, seasonal or with drift, or of independent values around a mean.
     """
-    method, period, window = given["method"], None, given["window"]
+    method, period, window = options["method"], None, options["window"]
     for name, methods in (("window", ("moving",)), ("const", ("drift", "mean"))):
-        if given[name] is not None and method not in methods:
+        if options[name] is not None and method not in methods:
             raise FormulaError(
                 f"{name} applies only to the method {' or '.join(methods)}: remove it, or say which."
             )
     if method == "seasonal":
-        period = period_of(series, given, "the method last")
+        period = period_of(series, options, "the method last")
     elif method == "moving" and not window:
-        window = given["period"] or (season if (season := period_of(series, given)) > 1 else 3)
-    return Naive(method, period, window, given["const"], given["sigma"])
+        window = options["period"] or (season if (season := period_of(series, options)) > 1 else 3)
+    return Naive(method, period, window, options["const"], options["sigma"])

@@ -3,15 +3,15 @@
 import numpy as np
 
 from xlforecast.cells import show
-from xlforecast.engine.cache import FITS
 from xlforecast.engine.model import Array
+from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.statespace.custom import MOST_SERIES, MOST_STATES, StateSpace
 from xlforecast.engine.statespace.matrices import Matrices, checked_covariance
 from xlforecast.engine.statespace.problem import Prior
 from xlforecast.errors import FormulaError
-from xlforecast.functions.fit_views import DATES
-from xlforecast.functions.forecast_views import LEVEL, H
-from xlforecast.functions.registry import SEVERAL, Data, Example, formula
+from xlforecast.functions.core.fit_views import DATES
+from xlforecast.functions.core.forecast_views import LEVEL, H
+from xlforecast.functions.core.registry import MULTIVARIATE, Data, Example, formula
 from xlforecast.functions.statespace.kalman_views import KEYS, OUTPUTS, Filtered
 from xlforecast.options.kinds import Choice
 from xlforecast.options.matrix import (
@@ -23,8 +23,8 @@ from xlforecast.options.matrix import (
     read_square,
     rows_of,
 )
+from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
-from xlforecast.options.settings import Option, Settings
 from xlforecast.reader import read_several, spanning
 
 
@@ -40,13 +40,13 @@ def _transition(value: object) -> Array:
     return numbers_in(rows, "transition")
 
 
-def _prior(given: Settings, m: int, why: str) -> Prior | None:
-    mean, cov = given["initial_mean"], given["initial_cov"]
+def _prior(options: Options, m: int, why: str) -> Prior | None:
+    mean, cov = options["initial_mean"], options["initial_cov"]
     if cov is None:
         if mean is not None:
             raise FormulaError("initial_mean needs initial_cov: add it, as 0 if the state is known exactly.")
         return None
-    if given["init"]:
+    if options["init"]:
         raise FormulaError("init and initial_cov are two ways to start the filter: remove one of them.")
     means = np.zeros(1) if mean is None else read_listed(mean, "initial_mean", (m, 1), why)
     cells = read_listed(cov, "initial_cov", (m * m, m, 1), why)
@@ -64,7 +64,7 @@ def _refuse_repeats(y: Array, names: list[str]) -> None:
 
 
 @formula(
-    SEVERAL,
+    MULTIVARIATE,
     arguments=[
         Data("y", "The series, a column each, after any column of dates. A header and gaps are fine."),
         Data(
@@ -97,14 +97,14 @@ def _refuse_repeats(y: Array, names: list[str]) -> None:
     example=Example("red_wine", (1, 1, "?", "?")),
 )
 def KALMAN_FILTER(
-    y: object, transition: object, design: object, state_cov: object, obs_cov: object, given: Settings
+    y: object, transition: object, design: object, state_cov: object, obs_cov: object, options: Options
 ) -> Filtered:
     """Filters, smooths and forecasts with a state-space model of your own, and estimates its cells marked ?.
 
     state(t) = transition state(t-1) + u(t), and y(t) = design state(t) + e(t), where u and e are independent
     and normal with the covariances state_cov and obs_cov (Kalman, 1960; Durbin and Koopman, 2012).
     """
-    several = read_several(y, "y", reading(given))
+    several = read_several(y, "y", reading(options))
     if len(several) > MOST_SERIES:
         raise FormulaError(f"y is past the limit of {MOST_SERIES} series: select fewer.")
     names = [series.name or f"Series {i}" for i, series in enumerate(several, 1)]
@@ -119,5 +119,5 @@ def KALMAN_FILTER(
         checked_covariance(read_square(state_cov, "state_cov", m, states), "state_cov"),
         checked_covariance(read_square(obs_cov, "obs_cov", p, series), "obs_cov"),
     )
-    model = StateSpace(matrices, _prior(given, m, states), given["init"] or "auto")
+    model = StateSpace(matrices, _prior(options, m, states), options["init"] or "auto")
     return Filtered(clock, names, FITS.fit(model, values.T.copy()))

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
-from xlforecast.engine.diagnostics.portmanteau import ljung_box
 from xlforecast.engine.model import CRITERIA, Array, Normal, criterion, error_statistics
 from xlforecast.engine.statespace.custom import Solution
 from xlforecast.engine.statespace.filtering import Path
 from xlforecast.engine.statespace.matrices import Matrices, Unknown
+from xlforecast.engine.stattests.portmanteau import ljung_box
 from xlforecast.errors import FormulaError
-from xlforecast.functions.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
-from xlforecast.functions.forecast_views import forecast_columns, horizon
-from xlforecast.functions.registry import Key, Output
-from xlforecast.options.settings import Settings
+from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
+from xlforecast.functions.core.forecast_views import forecast_columns, horizon
+from xlforecast.functions.core.registry import Key, Output
+from xlforecast.options.option import Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
 
@@ -42,61 +42,61 @@ class Filtered(NamedTuple):
         return [f"{name} {word.lower()}" for name in self.names] if len(self.names) > 1 else [word]
 
 
-def _beside(result: Filtered, headings: Sequence[str], parts: Sequence[Array], given: Settings) -> Table:
+def _beside(result: Filtered, headings: Sequence[str], parts: Sequence[Array], options: Options) -> Table:
     """Each column goes in by itself, since two series can have one name."""
     columns = zip(headings, np.hstack(parts).T, strict=True)
-    return tables.along([(result.clock, {heading: values}) for heading, values in columns], given)
+    return tables.along([(result.clock, {heading: values}) for heading, values in columns], options)
 
 
-def _with_errors(result: Filtered, names: list[str], path: Path, given: Settings) -> Table:
-    return _beside(result, [*names, *(f"{name} SE" for name in names)], path, given)
+def _with_errors(result: Filtered, names: list[str], path: Path, options: Options) -> Table:
+    return _beside(result, [*names, *(f"{name} SE" for name in names)], path, options)
 
 
-def _states(result: Filtered, given: Settings, which: str) -> Table:
+def _states(result: Filtered, options: Options, which: str) -> Table:
     path = getattr(result.solution.estimates(), which)
-    return _with_errors(result, [f"State {i + 1}" for i in range(path.mean.shape[1])], path, given)
+    return _with_errors(result, [f"State {i + 1}" for i in range(path.mean.shape[1])], path, options)
 
 
-def _signal(result: Filtered, given: Settings) -> Table:
-    return _with_errors(result, result.headings("Signal"), result.solution.estimates().signal, given)
+def _signal(result: Filtered, options: Options) -> Table:
+    return _with_errors(result, result.headings("Signal"), result.solution.estimates().signal, options)
 
 
-def _fitted(result: Filtered, given: Settings) -> Table:
-    return _beside(result, result.headings("Fitted"), [result.solution.one_step.mean], given)
+def _fitted(result: Filtered, options: Options) -> Table:
+    return _beside(result, result.headings("Fitted"), [result.solution.one_step.mean], options)
 
 
-def _residuals(result: Filtered, given: Settings) -> Table:
-    return _beside(result, result.headings("Residual"), [result.solution.residuals], given)
+def _residuals(result: Filtered, options: Options) -> Table:
+    return _beside(result, result.headings("Residual"), [result.solution.residuals], options)
 
 
 def _innovations(solution: Solution) -> Array:
     return solution.residuals / solution.one_step.se
 
 
-def _standardized(result: Filtered, given: Settings) -> Table:
-    return _beside(result, result.headings("Standardized"), [_innovations(result.solution)], given)
+def _standardized(result: Filtered, options: Options) -> Table:
+    return _beside(result, result.headings("Standardized"), [_innovations(result.solution)], options)
 
 
-def _future(result: Filtered, given: Settings) -> Normal:
-    count, steps = horizon(result.clock, None, given["h"] or 0, result.clock.season())
+def _future(result: Filtered, options: Options) -> Normal:
+    count, steps = horizon(result.clock, None, options["h"] or 0, result.clock.season())
     if count * len(result.names) >= MOST_ROWS:
         raise FormulaError(f"The forecasts are past the limit of {MOST_ROWS:,} rows: lower h.")
     future = result.solution.forecast(count)
     return Normal(future.point[steps], future.se[steps])
 
 
-def _forecast(result: Filtered, given: Settings) -> Table:
-    point, se = _future(result, given)
+def _forecast(result: Filtered, options: Options) -> Table:
+    point, se = _future(result, options)
 
-    def table_of(j: int, own: Settings) -> Table:
+    def table_of(j: int, own: Options) -> Table:
         columns = forecast_columns(Normal(point[:, j], se[:, j]), slice(None), own)
         return tables.ahead(result.clock, columns, own)
 
-    return tables.stacked(result.names, table_of, given)
+    return tables.stacked(result.names, table_of, options)
 
 
-def _alone(result: Filtered, given: Settings, name: str) -> Table:
-    values = getattr(_future(result, given), name)
+def _alone(result: Filtered, options: Options, name: str) -> Table:
+    values = getattr(_future(result, options), name)
     return tables.table((), (values.T if result.clock.layout.across else values).tolist(), {"header": False})
 
 
@@ -110,10 +110,10 @@ def _coefficient_rows(solution: Solution) -> Table:
     return [[cell.key, *estimate_row(*_estimate(solution, cell), None)] for cell in solution.unknowns]
 
 
-def _coef(result: Filtered, given: Settings) -> Table:
+def _coef(result: Filtered, options: Options) -> Table:
     if not result.solution.unknowns:
         raise FormulaError("No coefficient was estimated: write ? in each cell of a matrix that should be.")
-    return tables.table(COEFFICIENT_HEADER, _coefficient_rows(result.solution), given)
+    return tables.table(COEFFICIENT_HEADER, _coefficient_rows(result.solution), options)
 
 
 def _statistics(solution: Solution) -> dict[str, float]:
@@ -160,7 +160,7 @@ def _notes(result: Filtered) -> list[str]:
     return notes
 
 
-def _summary(result: Filtered, given: Settings) -> Table:
+def _summary(result: Filtered, options: Options) -> Table:
     clock, solution = result.clock, result.solution
     first, last = clock.cells(clock.stamps[[0, -1]], as_text=True)
     m, diffuse = len(solution.matrices.transition), solution.problem.directions
@@ -185,7 +185,7 @@ def _summary(result: Filtered, given: Settings) -> Table:
     rows.append(["Ljung-Box p", *(_whiteness(errors, period) for errors in _innovations(solution).T)])
     if notes := _notes(result):
         rows += [[], *(["Note", note] for note in notes)]
-    return tables.table(["Model", "State space"], rows, given)
+    return tables.table(["Model", "State space"], rows, options)
 
 
 def _end_states(solution: Solution) -> list[Cell]:

@@ -8,13 +8,13 @@ from xlforecast.cells import Cell, Table
 from xlforecast.engine.statespace.form import KINDS, VARIANCES
 from xlforecast.engine.statespace.structural import Structural, StructuralFit
 from xlforecast.errors import FormulaError
-from xlforecast.functions.families import Fitted, Notation
-from xlforecast.functions.fit_views import coefficient, figure
-from xlforecast.functions.forecasters import forecaster
-from xlforecast.functions.model_options import PERIOD, period_of
-from xlforecast.functions.registry import SEVERAL, Example, Output
+from xlforecast.functions.core.families import Fitted, Notation
+from xlforecast.functions.core.fit_views import coefficient, figure
+from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.model_options import PERIOD, period_of
+from xlforecast.functions.core.registry import MULTIVARIATE, Example, Output
 from xlforecast.options.kinds import Amount, Choice, Number
-from xlforecast.options.settings import Option, Settings
+from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
 
@@ -44,12 +44,12 @@ _MEANINGS = (
 )
 
 
-def _states(fitted: Fitted, given: Settings, is_smoothed: bool) -> Table:
-    return tables.along([(fitted.series, fitted.own(StructuralFit).states(is_smoothed))], given)
+def _states(fitted: Fitted, options: Options, is_smoothed: bool) -> Table:
+    return tables.along([(fitted.series, fitted.own(StructuralFit).states(is_smoothed))], options)
 
 
 @forecaster(
-    SEVERAL,
+    MULTIVARIATE,
     names=("STRUCTURAL",),
     specification=Structural,
     notation=Notation(_MODEL, lambda model: f"STRUCTURAL({model.kind or 'auto'})"),
@@ -87,20 +87,20 @@ def _states(fitted: Fitted, given: Settings, is_smoothed: bool) -> Table:
     ],
     example=Example("air_passengers", (24, "bsm", None, "transform=log")),
 )
-def STRUCTURAL_FORECAST(series: Series, given: Settings) -> Structural:
+def STRUCTURAL_FORECAST(series: Series, options: Options) -> Structural:
     """Forecasts with a level, a trend and a season that each drift at random, by the Kalman filter.
 
     y(t) = level(t) + season(t) + noise. The level moves by the trend, a full season sums to zero, and each
     has a disturbance, whose variance is found by exact diffuse maximum likelihood (Harvey, 1989).
     """
-    if given["sigma"] is not None:
+    if options["sigma"] is not None:
         raise FormulaError(
             "sigma cannot apply to STRUCTURAL, whose parts each have a variance: give var_irregular instead."
         )
-    kind = given["model"]
+    kind = options["model"]
     for name in VARIANCES[KINDS.index(kind or "bsm") + 2 :]:
-        if given[name] is not None:
+        if options[name] is not None:
             raise FormulaError(f"{name} does not apply to the model {kind}: remove it, or use another model.")
-    needs_season = kind == "bsm" or given["var_season"] is not None
-    period = period_of(series, given, "the model trend" * needs_season) if kind in (None, "bsm") else 1
-    return Structural(kind, period if period > 1 else None, *(given[name] for name in VARIANCES))
+    needs_season = kind == "bsm" or options["var_season"] is not None
+    period = period_of(series, options, "the model trend" * needs_season) if kind in (None, "bsm") else 1
+    return Structural(kind, period if period > 1 else None, *(options[name] for name in VARIANCES))

@@ -5,7 +5,7 @@ from typing import Any
 
 from xlforecast.cells import Cell, CellError, Table
 from xlforecast.functions import Failure, Formula
-from xlforecast.hosts.results import for_sheet
+from xlforecast.output.sheet import for_sheet
 from xlforecast.reader.dates.serials import date_system
 
 # Excel's numbers all arrive as floats, so an int in this range is one of its error values.

@@ -9,11 +9,12 @@ from typing import NamedTuple
 from xlforecast.errors import SetupError
 from xlforecast.hosts import FLAGS
 
-MODULE, FUNCTION = "xlforecast.addin.requests", "answer"
+MODULE, FUNCTION = "xlforecast.hosts.excel.requests", "answer"
 UV_TOOL_PYTHON = r"%APPDATA%\uv\tools\xlforecast\Scripts\python.exe"
 
 # Run from Python's own folder.
-COMMAND = rf'''".\pythonw.exe" {" ".join(FLAGS)} -c "from xlforecast.addin import serve; serve('$(CLSID)')"'''
+_SERVE = "from xlforecast.hosts.excel.server import serve; serve('$(CLSID)')"
+COMMAND = rf'''".\pythonw.exe" {" ".join(FLAGS)} -c "{_SERVE}"'''
 
 
 class Link(NamedTuple):

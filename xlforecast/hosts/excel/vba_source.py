@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import PureWindowsPath
 
 from xlforecast.functions import Formula
-from xlforecast.functions.catalogue import explain, in_order
+from xlforecast.functions.core.catalogue import explain, in_order
 from xlforecast.hosts.excel.com import category, shorten
 from xlforecast.hosts.excel.link import COMMAND, FUNCTION, MODULE, Link, dll_name, variable_in
 from xlforecast.hosts.installing import filled

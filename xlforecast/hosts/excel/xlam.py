@@ -7,9 +7,9 @@ from pyopenvba import ExcelFile
 from pyopenvba.vba import VBAModuleKind
 
 from xlforecast import __version__
+from xlforecast.calc.xlsx.package import Package
 from xlforecast.hosts.excel.link import Link
 from xlforecast.hosts.excel.vba_source import FOLDER, modules
-from xlforecast.hosts.workbook.package import Package
 
 NAME = "xlforecast.xlam"
 

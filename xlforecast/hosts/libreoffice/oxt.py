@@ -11,7 +11,7 @@ from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 from xlforecast import __version__
-from xlforecast.functions.catalogue import explain, in_order
+from xlforecast.functions.core.catalogue import explain, in_order
 from xlforecast.hosts.libreoffice.extension import IDENTIFIER, JOB, SERVICE
 
 NAME = "xlforecast.oxt"

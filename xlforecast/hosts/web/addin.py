@@ -7,7 +7,7 @@ from typing import Any
 
 from xlforecast import __version__
 from xlforecast.functions import FORMULAS, Formula
-from xlforecast.functions.catalogue import details, example_text, explain, in_order
+from xlforecast.functions.core.catalogue import details, example_text, explain, in_order
 from xlforecast.hosts.installing import filled
 from xlforecast.hosts.web.site import MOST_BYTES, Site
 

@@ -1,0 +1,125 @@
+"""A workbook calculated, with what its user should be told about each formula."""
+
+from dataclasses import dataclass, field
+
+from xlforecast.calc.book import Book
+from xlforecast.calc.evaluation.scalars import to_text
+from xlforecast.calc.jobs import Job, job_for_name
+from xlforecast.calc.obstacles import Obstacle
+from xlforecast.calc.outcomes import Outcome
+from xlforecast.calc.recalculation import Recalculation, recalculate
+from xlforecast.calc.storing import store
+from xlforecast.calc.trust import Trust
+from xlforecast.cells import Cell, CellError, Table, show
+from xlforecast.reader.dates.serials import date_system
+
+_CURES = {
+    "#DIV/0!": "check what it divides by",
+    "#REF!": "check that the cells that it refers to exist",
+    "#NUM!": "check that its numbers are in the function's range",
+    "#SPILL!": "make room for the spill that it reads",
+    "#CALC!": "check that its result is not empty",
+}
+_VOLATILE = ("CELL", "INDIRECT", "INFO", "NOW", "OFFSET", "RAND", "RANDARRAY", "RANDBETWEEN", "TODAY")
+
+
+@dataclass(frozen=True)
+class Calculated:
+    data: bytes
+    results: dict[str, Table]
+    """Each calculated formula's cells, by its address, such as Sales!D2."""
+    problems: dict[str, str]
+    """The cause for each formula that failed or could not be calculated, by its address or defined name."""
+    names: dict[str, Table] = field(default_factory=dict)
+    """The cells of each defined name that calls one of ours, by its label."""
+    replaced: dict[str, str] = field(default_factory=dict)
+    """A sentence for each stored value that gave way only because the file asks to be recalculated."""
+    placeholders: list[str] = field(default_factory=list)
+    """The same cells instead, where all that the file had for its results was zeros."""
+
+
+def calculate(data: bytes) -> Calculated:
+    """Only what has to change does. If nothing does, `data` comes back as it is."""
+    book = Book(data)
+    with date_system(book.package.from_1904):
+        trust = Trust(book)
+        done = recalculate(book, trust)
+        names, name_problems = _names(book, done)
+    kept = {job for job in done.kept if job not in trust.trusted or _is_out_of_date(job, trust, done)}
+    outcomes = {
+        job: done.outcomes[job]
+        for job in book.jobs
+        if job in done.outcomes and not (job in trust.trusted and job in done.unchanged)
+    }
+    problems = {
+        job.address: cause
+        for job in book.jobs
+        if (cause := done.kept[job] if job in kept else job in outcomes and _failure(outcomes[job]))
+    }
+    ordinary = [job for job in trust.sources if job.stored.has_value and not job.calls_ours]
+    replaced = {
+        job.address: _change(outcomes[job], trust)
+        for job in ordinary
+        if job in outcomes and job not in done.unchanged
+    }
+    has_results = any(map(trust.has_real_value, ordinary))
+
+    parts = store(book, outcomes.values(), done.unchanged, kept & trust.trusted)
+    if (outcomes or names) and not kept:
+        parts |= book.marked_as_calculated()
+    return Calculated(
+        book.package.to_bytes(parts) if parts else data,
+        {job.address: outcome.rows for job, outcome in outcomes.items()},
+        problems | name_problems,
+        names,
+        replaced if has_results else {},
+        [] if has_results else list(replaced),
+    )
+
+
+def _names(book: Book, done: Recalculation) -> tuple[dict[str, Table], dict[str, str]]:
+    """The results and the problems of the defined names that call one of ours."""
+    results, problems = {}, {}
+    for name in book.names.defined:
+        if name.calls_ours and (job := job_for_name(name, book.names)):
+            try:
+                outcome = done.outcome_of_name(job)
+            except Obstacle as obstacle:
+                problems[name.label] = str(obstacle)
+                continue
+            results[name.label] = outcome.rows
+            if cause := _failure(outcome):
+                problems[name.label] = cause
+    return results, problems
+
+
+def _is_out_of_date(job: Job, trust: Trust, done: Recalculation) -> bool:
+    """Whether an input has changed, now or in an earlier run that flagged the formula."""
+    if job.stored.is_flagged and job.functions.isdisjoint(_VOLATILE):
+        return True
+    if (inputs := trust.inputs(job)) is None:
+        return len(done.outcomes) > len(done.unchanged)
+    return any(map(done.changes.meeting, inputs))
+
+
+def _failure(outcome: Outcome) -> str | None:
+    """None if IFERROR has dealt with it. #N/A is no failure: it marks a figure that is not defined."""
+    codes = [cell.code for row in outcome.rows for cell in row if isinstance(cell, CellError)]
+    if outcome.failure and (codes or any(outcome.failure in row for row in outcome.rows)):
+        return outcome.failure
+    if code := next((code for code in codes if code != "#N/A"), None):
+        return f"The formula gives {code}: {_CURES.get(code, 'check the cells that it reads')}."
+    return None
+
+
+def _change(outcome: Outcome, trust: Trust) -> str:
+    job = outcome.job
+    old, new = trust.stored.peek(job.sheet, job.cell.first), outcome.rows[0][0]
+    change = f"{_shown(old)} is now {_shown(new)}" if job.extent == job.cell else "values have changed"
+    return f"The file asks to be recalculated, and the stored {change}."
+
+
+def _shown(value: Cell) -> str:
+    if isinstance(value, CellError):
+        return value.code
+    return show(value) if isinstance(value, str) else to_text(value)

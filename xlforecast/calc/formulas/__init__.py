@@ -1,0 +1,1 @@
+"""A formula's text: its syntax, references and names."""

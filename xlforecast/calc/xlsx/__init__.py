@@ -1,0 +1,1 @@
+"""The .xlsx file format: reading and writing its parts."""

@@ -1,0 +1,1 @@
+"""Descriptive statistics: moments, correlations, quantiles, seasonality and spectra."""

@@ -1,0 +1,186 @@
+"""Dynamic forecasts: where x holds lags of y, each forecast becomes a regressor of the later ones."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.ensemble.combination import CombinedFit
+from xlforecast.engine.model import Array, Distribution, Fit, Normal, Student, interpolated
+from xlforecast.engine.own_lags import Paired
+from xlforecast.engine.preprocessing.transform import BoxCox, TransformedFit
+from xlforecast.engine.runaway import AFTER_A_JUMP, runaway, steps_on_scale
+from xlforecast.engine.runtime.timeout import check_time
+from xlforecast.errors import FormulaError
+
+MOST_VALUES = 1000  # steps x series
+
+
+class OwnLags(NamedTuple):
+    """Data with lags of y in x, and how a model sees it."""
+
+    data: Paired
+    first: int
+    """The row of `data` that the model starts in."""
+    transforms: Sequence[BoxCox | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Feedback:
+    """The h steps after the model's first n periods. Forecasts have a row for each, and a column a series."""
+
+    own: OwnLags
+    n: int
+    h: int
+    forecast: Callable[[Array], Array]
+    """The model's own, on its scale, for the rows of x that follow the origin."""
+
+    @cached_property
+    def _history(self) -> Array:
+        return np.column_stack([interpolated(y) for y in self.own.data.y[: self.own.first + self.n].T])
+
+    @cached_property
+    def _scaled(self) -> Array:
+        """The sample on the model's scale."""
+        pairs = zip(self.own.transforms, self._history[-self.n :].T, strict=True)
+        return np.column_stack([transform.forward(y) if transform else y for transform, y in pairs])
+
+    def _in_units(self, forecasts: Array) -> Array:
+        pairs = zip(self.own.transforms, forecasts.T, strict=True)
+        return np.column_stack([transform.nearest_inverse(z) if transform else z for transform, z in pairs])
+
+    def _regressors(self, forecasts: Array) -> Array:
+        y = np.vstack((self._history, self._in_units(forecasts)))
+        x = self.own.data.x[len(self._history) :][: self.h]
+        if len(self.own.data.lags) == x.shape[1]:
+            x = np.zeros((self.h, x.shape[1]))
+        x = np.column_stack([interpolated(each) if np.isfinite(each).any() else each for each in x.T])
+        for lag in self.own.data.lags:
+            x[:, lag.column] = lag.last(y, self.h)[: len(x)]
+        return x
+
+    @cached_property
+    def x(self) -> Array:
+        """The rows of x that agree with the forecasts which they lead to."""
+        if self.h * len(self.own.transforms) > MOST_VALUES:
+            raise FormulaError(
+                f"With lags of y in x, a forecast has a limit of {MOST_VALUES:,} values: lower h."
+            )
+        forecasts = np.tile(self._scaled[-1], (self.h, 1))
+        for step in range(0, self.h, delay := min(lag.rule.delay for lag in self.own.data.lags)):
+            check_time()
+            forecasts[step : step + delay] = self.forecast(self._regressors(forecasts))[step : step + delay]
+            self.refuse_runaway(forecasts[: step + delay])
+        return self._regressors(forecasts)
+
+    def refuse_runaway(self, forecasts: Array, se: Array | float = 0.0) -> None:
+        """The logarithm of y on y's own lags, say, feeds on itself. So can a root above 1."""
+        is_mixed = not all(lag.is_linear_under(self.own.transforms[lag.series]) for lag in self.own.data.lags)
+        past, ahead = (self._history, self._in_units(forecasts)) if is_mixed else (self._scaled, forecasts)
+        data, end = self.own.data, len(self._history) + len(ahead)
+        x = data.x[:end, data.exogenous] if len(data.x) >= end else None
+        steps = (
+            steps_on_scale(y, own, 0.0 if is_mixed else se, x) for y, own in zip(past.T, ahead.T, strict=True)
+        )
+        safe = max(1, min(steps))  # the first rests on no forecast
+        if safe < len(ahead):
+            alike = "transform y and its lags alike, as with TS_LAG(BOXCOX(y, 0)) and transform=log"
+            raise runaway(safe, "With lags of y in x, the forecasts", alike if is_mixed else AFTER_A_JUMP)
+
+    @cached_property
+    def _multipliers(self) -> Array:
+        """What an error in each forecast does to all of them, itself included."""
+        forecasts = self.forecast(self.x)
+        nudges = 1e-4 * np.abs(np.vstack((forecasts, self._scaled))).max(axis=0)
+        direct = np.zeros((forecasts.size,) * 2)
+        for i, (step, series) in enumerate(np.ndindex(forecasts[:-1].shape)):
+            check_time()
+            moved = forecasts.copy()
+            moved[step, series] += nudges[series]
+            direct[i] = (self.forecast(self._regressors(moved)) - forecasts).ravel() / nudges[series]
+        steps = np.arange(forecasts.size) // forecasts.shape[1]
+        return np.asarray(np.linalg.inv(np.eye(len(direct)) - direct * (steps[:, None] < steps)))
+
+    def spread(self, errors: Array) -> Array:
+        """A stack of the model's errors with x known, as errors with its lags forecast too."""
+        flat = errors.reshape(len(errors), -1)
+        passed = np.where(np.isnan(flat), np.nan, np.nan_to_num(flat) @ self._multipliers)
+        return passed.reshape(errors.shape)
+
+    def widening(self, shocks: Array) -> Array:
+        """Of the standard errors. `shocks` is a stack of what each independent shock does with x known."""
+        own, whole = (np.linalg.norm(each, axis=0) for each in (shocks, self.spread(shocks)))
+        return np.asarray(np.divide(whole, own, out=np.ones(own.shape), where=own > 0))
+
+
+class _Widened(NamedTuple):
+    inner: Distribution
+    by: Array
+
+    @property
+    def point(self) -> Array:
+        return self.inner.point
+
+    @property
+    def se(self) -> Array:
+        return self.inner.se * self.by
+
+    def quantile(self, probability: float) -> Array:
+        return self.point + (self.inner.quantile(probability) - self.point) * self.by
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RecursiveFit(Fit):
+    """Around a fit with lags of y among its regressors. It never reads their values after the origin."""
+
+    inner: Fit
+    x: Array
+    own: OwnLags
+
+    def _given(self, future: Array) -> Fit:
+        return self.inner.apply(self.y, np.vstack((self.x[: len(self.y)], future)))
+
+    def ahead(self, h: int) -> tuple[Fit, Feedback]:
+        """The fit itself, with the rows of x that its next h forecasts imply."""
+
+        def points(future: Array) -> Array:
+            return self._given(future).forecast(h).point[:, None]
+
+        feedback = Feedback(self.own, len(self.y), h, points)
+        return self._given(feedback.x), feedback
+
+    def forecast(self, h: int) -> Distribution:
+        fit, feedback = self.ahead(h)
+        answer_to = fit.answer_to if isinstance(fit, CombinedFit) else fit.simulate
+        future, (up, down) = fit.forecast(h), np.split(answer_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
+        by = feedback.widening(up - down)
+        feedback.refuse_runaway(future.point[:, None], future.se * by)
+        return (
+            future._replace(se=future.se * by)
+            if isinstance(future, Normal | Student)
+            else _Widened(future, by)
+        )
+
+    def simulate(self, innovations: Array) -> Array:
+        fit, feedback = self.ahead(innovations.shape[1])
+        point = fit.forecast(feedback.h).point
+        return point + feedback.spread(fit.simulate(innovations) - point)
+
+    def apply(self, y: Array, x: Array | None = None) -> "RecursiveFit":
+        inner = self.inner.apply(y, x)
+        return replace(self, **inner.parts(), inner=inner, x=self.x if x is None else x)
+
+    @property
+    def one_step(self) -> Array:
+        return self.inner.one_step
+
+
+def recursive(fit: Fit, x: Array, data: Paired, first: int) -> Fit:
+    """The fit, forecasting any columns of x that are lags of y. A transform stays on the outside."""
+    if not data.lags:
+        return fit
+    inner, transform = (fit.inner, fit.transform) if isinstance(fit, TransformedFit) else (fit, None)
+    around = RecursiveFit(**inner.parts(), inner=inner, x=x, own=OwnLags(data, first, [transform]))
+    return replace(fit, inner=around) if isinstance(fit, TransformedFit) else around

@@ -1,0 +1,196 @@
+"""Any model on the seasonally adjusted series, with the season put back into its forecasts."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.descriptive.seasonality import centred_average, check_factors, seasonal_means
+from xlforecast.engine.ensemble.combination import settled
+from xlforecast.engine.model import Array, Distribution, Fit, Model, refuse_regressors, require_length
+from xlforecast.engine.runaway import on_scale, steadier
+
+# The weight of a season one cycle away. 1 is a season that never changes.
+_DECAYS = (1.0, 0.85, 0.7)
+_MOST_CYCLES = 200
+
+
+class Pattern(NamedTuple):
+    """What is taken out of each period: a term, or the logarithm of a factor."""
+
+    terms: Array
+    multiplies: bool
+
+    def remove(self, y: Array) -> Array:
+        return y / np.exp(self.terms) if self.multiplies else y - self.terms
+
+    def restore(self, y: Array) -> Array:
+        return y * np.exp(self.terms) if self.multiplies else y + self.terms
+
+    def scale(self, errors: Array) -> Array:
+        return errors * np.exp(self.terms) if self.multiplies else errors
+
+
+class Restored(NamedTuple):
+    inner: Distribution
+    pattern: Pattern
+    widening: float
+
+    @property
+    def point(self) -> Array:
+        return self.pattern.restore(self.inner.point)
+
+    @property
+    def se(self) -> Array:
+        return self.pattern.scale(self.widening * self.inner.se)
+
+    def quantile(self, probability: float) -> Array:
+        return self.around(self.inner.quantile(probability))
+
+    def around(self, values: Array) -> Array:
+        point = self.inner.point
+        return self.pattern.restore(point + self.widening * (values - point))
+
+
+def widening_for(k: float, n: int) -> float:
+    """k estimates make n errors look smaller than they are, and later ones larger (Akaike, 1970)."""
+    return math.sqrt((n + k) / max(n - k, 1))
+
+
+def least_length(period: int) -> int:
+    """With less, too few periods come twice to tell a season from noise."""
+    return period + max(4, period // 2)
+
+
+class Season(NamedTuple):
+    terms: Array
+    """A row for each cycle from the first period on. The last also serves the future."""
+    multiplies: bool
+    share: float
+    """Of the pattern in the data, the part that is taken for real."""
+    widening: float
+
+    def between(self, start: int, stop: int) -> Pattern:
+        cycle, position = np.divmod(np.arange(start, stop), self.terms.shape[1])
+        return Pattern(self.terms[np.minimum(cycle, len(self.terms) - 1), position], self.multiplies)
+
+
+def shrunken_season(y: Array, period: int, multiplies: bool) -> Season:
+    """The classical season, pulled towards none as far as it may be noise (Miller and Williams, 2003)."""
+    n, z = len(y), np.log(y) if multiplies else y
+    unit = float(np.ptp(z)) or 1.0
+    detrended = _detrended((z - z[0]) / unit, period)
+    means = seasonal_means(detrended, period)
+    noise = (detrended - np.resize(means, n))[~np.isnan(detrended)]
+    means -= means.mean()
+    by_chance = float(noise @ noise) / (len(noise) - period - 1) * period / len(noise) * (period - 1)
+    share = max(0.0, 1 - by_chance / float(means @ means)) if means.any() else 0.0
+    cycles = np.append(detrended, np.full(-n % period, np.nan)).reshape(-1, period)
+    terms, own_weight = _local_means(cycles)
+    terms = share * unit * (terms - terms.mean(axis=1, keepdims=True))
+    if multiplies:
+        terms -= np.log(np.exp(terms).mean(axis=1, keepdims=True))
+    return Season(terms, multiplies, share, widening_for(share * own_weight * n * (1 - 1 / period), n))
+
+
+def _detrended(z: Array, period: int) -> Array:
+    """A moving average loses a cycle, so under three of them the trend is a straight line."""
+    if len(z) >= 3 * period + 2:
+        return z - centred_average(z, period)
+    time = np.arange(len(z), dtype=float)
+    rest, later = (each - np.resize(seasonal_means(each, period), len(z)) for each in (z, time))
+    return np.asarray(z - time * (rest @ later) / (later @ later))
+
+
+def _local_means(cycles: Array) -> tuple[Array, float]:
+    """Each cycle's season from those around it, and the mean weight of a period in its own term.
+
+    The decay is the one that best predicts each cycle from the others.
+    """
+    recent = cycles[-_MOST_CYCLES:]
+    known, values, index = ~np.isnan(recent), np.nan_to_num(recent), np.arange(len(recent))
+    best, least = (values, 1.0), math.inf
+    for decay in _DECAYS if known.sum(axis=0).min() >= 4 else _DECAYS[:1]:
+        weights = decay ** np.abs(index[:, None] - index)
+        sums, totals = weights @ values, weights @ known
+        error = float(np.sum((values - (sums - values) / np.maximum(totals - 1, 1e-9))[known] ** 2))
+        if error < least * (1 - 1e-6):
+            best, least = (sums / totals, float(np.mean(1 / totals[known]))), error
+    return np.pad(best[0], ((len(cycles) - len(recent), 0), (0, 0)), "edge"), best[1]
+
+
+@dataclass(frozen=True)
+class Adjusted:
+    inner: Model
+    period: int
+    seasonal: str | None = None
+    """By default factors, if the data is above zero and `additive_only` allows it."""
+    additive_only: bool = False
+
+    def fit(self, y: Array, x: Array | None = None) -> "AdjustedFit":
+        refuse_regressors(x, "ADJUSTED")
+        require_length(y, least_length(self.period), f"A season of {self.period}", "use a model with none")
+        by_default = "multiplicative" if y.min() > 0 and not self.additive_only else "additive"
+        multiplies = (self.seasonal or by_default) == "multiplicative"
+        if multiplies:
+            check_factors(y)
+        season = shrunken_season(y, self.period, multiplies)
+        inner = self.inner.fit(season.between(0, len(y)).remove(y))
+        fit = _run(replace(self, inner=settled(self.inner, inner)), season, inner, y)
+        return on_scale(fit, self.steadier(fit))
+
+    def steadier(self, fit: "AdjustedFit") -> list["Adjusted"]:
+        """Seasonal factors that took in a step or a spike magnify the level."""
+        models = [replace(self, inner=each) for each in steadier(self.inner, fit.inner)]
+        return models + [replace(self, seasonal="additive")] * (
+            self.seasonal is None and fit.season.multiplies
+        )
+
+
+def _run(model: Adjusted, season: Season, inner: Fit, y: Array) -> "AdjustedFit":
+    pattern = season.between(0, len(y))
+    errors = pattern.scale(inner.y - inner.one_step)
+    return AdjustedFit(
+        model=model,
+        method=f"{inner.method}, around {'seasonal factors' if season.multiplies else 'a seasonal pattern'}",
+        y=y,
+        fitted=y - errors,
+        residuals=errors,
+        innovations=inner.innovations,
+        coefficients=inner.coefficients,
+        n_estimated=0,
+        loglik=math.nan,
+        sigma=inner.sigma,
+        period=model.period,
+        fitdf=inner.fitdf,
+        df=inner.df,
+        notes=(f"{100 * season.share:.0f}% of the seasonal pattern was taken for real, the rest for noise.",),
+        season=season,
+        inner=inner,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AdjustedFit(Fit):
+    model: Adjusted
+    season: Season
+    inner: Fit
+
+    @property
+    def widening(self) -> float:
+        return self.season.widening
+
+    def forecast(self, h: int) -> Restored:
+        n = len(self.y)
+        return Restored(self.inner.forecast(h), self.season.between(n, n + h), self.widening)
+
+    def simulate(self, innovations: Array) -> Array:
+        return self.forecast(innovations.shape[1]).around(self.inner.simulate(innovations))
+
+    def apply(self, y: Array, x: Array | None = None) -> "AdjustedFit":
+        refuse_regressors(x, "ADJUSTED")
+        return _run(self.model, self.season, self.inner.apply(self.season.between(0, len(y)).remove(y)), y)
+
+    def _standard_errors(self) -> dict[str, float]:
+        return self.inner.standard_errors

@@ -1,0 +1,61 @@
+"""Values for the gaps in a series."""
+
+import numpy as np
+
+from xlforecast.engine.descriptive.seasonality import detect_period
+from xlforecast.engine.model import Array, interpolated
+from xlforecast.engine.preprocessing.neighbours import View, local_season, views
+from xlforecast.errors import FormulaError
+
+_MOST_ROUNDS = 60
+
+
+def fill(y: Array, period: int | None = None, method: str | None = None) -> tuple[Array, str]:
+    """The series with no NaN, and how that was done. Its first and last values must be numbers.
+
+    With no method, the season is used if it predicts the known values better than a straight line does.
+    """
+    if method == "linear":
+        return interpolated(y), "by straight lines"
+    period = period or detect_period(y)
+    choices = [view for view in views(y, period) if view.period > 1 or not (view.in_logs or method)]
+    if not choices:
+        raise FormulaError(
+            "A seasonal fill needs two seasons of data: give period, or use the linear method."
+        )
+    errors = [_error(y, view) for view in choices]
+    view = next(
+        view for view, error in zip(choices, errors, strict=True) if error <= min(errors) * (1 + 1e-6)
+    )
+    if view.period == 1:
+        return fill(y, method="linear")
+    return within_sign(_seasonal(y, view), y), f"along the season of {period}"
+
+
+def _seasonal(y: Array, view: View) -> Array:
+    """Straight lines through the seasonally adjusted series. The trend needs the filled values, so repeat."""
+    z = view.forward(y)
+    complete = interpolated(z)
+    for _ in range(_MOST_ROUNDS):
+        season = local_season(complete, z, view.period)
+        before, complete = complete, interpolated(z - season) + season
+        if np.abs(complete - before).max() <= 1e-11 * np.ptp(complete):
+            break
+    return np.where(np.isnan(y), view.back(complete), y)
+
+
+def _error(y: Array, view: View) -> float:
+    """The mean absolute error of filling in each known value from the two beside it."""
+    z = view.forward(y)
+    season = local_season(interpolated(z), z, view.period)
+    adjusted = interpolated(z - season)
+    errors = np.abs(view.back((adjusted[:-2] + adjusted[2:]) / 2 + season[1:-1]) - y[1:-1])
+    return float(np.nansum(errors))
+
+
+def within_sign(filled: Array, y: Array) -> Array:
+    """Sales that are never negative get no negative fill, and prices no zero."""
+    least = np.nanmin(y)
+    if least < 0:
+        return filled
+    return np.maximum(filled, 0.0) if least == 0 else np.where(filled > 0, filled, least)

@@ -1,0 +1,160 @@
+"""Box-Cox transforms, as a model around any other model."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from xlforecast.engine.model import Array, Distribution, Fit, Model, has_gaps
+from xlforecast.engine.runaway import on_scale, steadier
+from xlforecast.errors import FormulaError, ObservationError
+
+
+@dataclass(frozen=True)
+class BoxCox:
+    """(y^power - 1) / power, or log y for a power of 0."""
+
+    power: float
+    centred: bool = True
+    """False drops the "- 1", which would swamp the digits of a tiny y^power."""
+
+    @classmethod
+    def suited_to(cls, y: Array, power: float) -> "BoxCox":
+        typical = float(np.median(y[~np.isnan(y)] if has_gaps(y) else y)) if power else 1.0
+        return cls(power, centred=not (typical > 0 and power * math.log10(typical) < -6))
+
+    def forward(self, y: Array) -> Array:
+        least = np.fmin.reduce(y)
+        if least < 0 or (least == 0 and self.power <= 0):
+            raise ObservationError(
+                f"The transform cannot take the {least:g} in {{place}}: "
+                "use data above zero or remove the transform.",
+                int(np.nanargmin(y)),
+            )
+        with np.errstate(all="ignore"):
+            z: Array = np.log(y)
+            if self.power:
+                z = (np.expm1 if self.centred else np.exp)(self.power * z) / self.power
+        if not (1e-100 < np.fmax.reduce(np.abs(z)) < 1e100 or least == np.nanmax(y) == 1):
+            raise FormulaError("The transform takes the data out of range: use a power nearer to 0.")
+        return z
+
+    def inverse(self, z: Array) -> Array:
+        """NaN where no value transforms to z."""
+        with np.errstate(all="ignore"):
+            if self.power:
+                z = (np.log1p if self.centred else np.log)(self.power * z) / self.power
+            y = np.exp(z)
+        return np.where(np.isfinite(y), y, np.nan)
+
+    def nearest_inverse(self, z: Array) -> Array:
+        """0 below all that a value can transform to, and infinity above it."""
+        y = self.inverse(z)
+        is_low = (z < 0) & (self.power > 0)
+        return np.where(np.isnan(y) & ~np.isnan(z), np.where(is_low, 0.0, math.inf), y)
+
+    def mean(self, z: Array, se: Array | float) -> Array:
+        """Of the inverse of a variable with this mean and standard error, to second order."""
+        y = self.inverse(z)
+        with np.errstate(all="ignore"):
+            return np.asarray(y * (1 + (1 - self.power) / 2 * (se / y**self.power) ** 2))
+
+
+@dataclass(frozen=True)
+class BackTransformed:
+    inner: Distribution
+    transform: BoxCox
+    is_mean: bool
+
+    @property
+    def point(self) -> Array:
+        if self.is_mean:
+            return self.transform.mean(self.inner.point, self.inner.se)
+        return self.transform.inverse(self.inner.point)
+
+    @property
+    def se(self) -> Array:
+        """By the delta method."""
+        with np.errstate(all="ignore"):
+            return self.inner.se * self.transform.inverse(self.inner.point) ** (1 - self.transform.power)
+
+    def quantile(self, probability: float) -> Array:
+        return self.transform.inverse(self.inner.quantile(probability))
+
+
+@dataclass(frozen=True)
+class Transformed:
+    inner: Model
+    power: float
+    biasadjust: bool = False
+
+    def fit(self, y: Array, x: Array | None = None) -> "TransformedFit":
+        transform = BoxCox.suited_to(y, self.power)
+        fit = _wrap(self.inner.fit(transform.forward(y), x), transform, y, self.biasadjust)
+        return on_scale(fit, self.steadier(fit) if x is None else ())
+
+    def steadier(self, fit: "TransformedFit") -> list["Transformed"]:
+        """What is modest in logarithms can be vast in the data's units."""
+        return [replace(self, inner=each) for each in steadier(self.inner, fit.inner)]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TransformedFit(Fit):
+    """Fitted values and forecasts are in the data's units; all else is on the transformed scale."""
+
+    model: Transformed
+    inner: Fit
+    transform: BoxCox
+
+    def forecast(self, h: int) -> Distribution:
+        return self.back(self.inner.forecast(h))
+
+    def back(self, future: Distribution) -> Distribution:
+        return BackTransformed(future, self.transform, self.model.biasadjust)
+
+    def simulate(self, innovations: Array) -> Array:
+        return self.transform.nearest_inverse(self.inner.simulate(innovations))
+
+    def apply(self, y: Array, x: Array | None = None) -> Fit:
+        return _wrap(self.inner.apply(self.transform.forward(y), x), self.transform, y, self.model.biasadjust)
+
+    def chosen_by(self, trial: Fit) -> Fit:
+        return _wrap(
+            self.inner.chosen_by(untransformed(trial)), self.transform, self.y, self.model.biasadjust
+        )
+
+    def _standard_errors(self) -> dict[str, float]:
+        return self.inner.standard_errors
+
+    @property
+    def one_step(self) -> Array:
+        return self.transform.mean(self.inner.one_step, self.sigma if self.model.biasadjust else 0.0)
+
+    @property
+    def statistics(self) -> dict[str, float]:
+        return self.inner.statistics
+
+
+def untransformed(fit: Fit) -> Fit:
+    """The family's own fit."""
+    return fit.inner if isinstance(fit, TransformedFit) else fit
+
+
+def _wrap(inner: Fit, transform: BoxCox, y: Array, biasadjust: bool) -> TransformedFit:
+    notes = ["Coefficients, states, residuals and fit statistics are on the transformed scale."]
+    if biasadjust:
+        notes.append("Forecasts and fitted values are adjusted from medians to means.")
+    if transform.power:
+        notes.append("A forecast or limit shows #N/A where the transform has no inverse.")
+    if not transform.centred:
+        notes.append("To keep the data's digits, the transform is y^power / power, with nothing subtracted.")
+    parts: dict[str, Any] = inner.parts() | {
+        "model": Transformed(inner.model, transform.power, biasadjust),
+        "y": y,
+        "fitted": transform.mean(inner.fitted, inner.sigma)
+        if biasadjust
+        else transform.inverse(inner.fitted),
+        "notes": (*inner.notes, *notes),
+    }
+    return TransformedFit(**parts, inner=inner, transform=transform)

@@ -1,0 +1,113 @@
+"""Each day's VaR as it would have been given the day before."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from xlforecast.engine.model import STANDARD_NORMAL, Array
+from xlforecast.engine.risk import search
+from xlforecast.engine.risk.garch import SHORT_SAMPLE, Garch
+from xlforecast.engine.risk.kernels import ERROR, MEAN, VARIANCE
+from xlforecast.engine.risk.search import SAMPLE, Estimates
+from xlforecast.engine.risk.value_at_risk import LEAST_RETURNS, thin_tail
+from xlforecast.engine.runtime.timeout import paced
+from xlforecast.errors import FormulaError
+
+MOST_WORK = 100_000_000  # fits x window x coefficients
+
+_BATCH = 1_000_000  # values
+
+
+class Past(NamedTuple):
+    var: Array
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Rolling:
+    model: Garch | str
+    """Or historical, or normal."""
+    confidence: float
+    window: int
+    refit: int = 1
+    """The days between fits. In between, the variance follows the returns with the last estimates."""
+    is_filtered: bool = False
+
+    @property
+    def least_window(self) -> int:
+        return LEAST_RETURNS if isinstance(self.model, str) else search.least_length(self.model)
+
+    @property
+    def _effort(self) -> float:
+        """The coefficients, which count fourfold where every fit climbs from several starts."""
+        if isinstance(self.model, str):
+            return 0.25
+        order, n_ar, n_ma, _, _ = self.model.shape
+        return len(self.model.places) * (4 if order > 1 or (n_ar and n_ma) else 1)
+
+    def fit(self, y: Array, x: Array | None = None) -> Past:
+        """For each return after the first window."""
+        starts = range(0, len(y) - self.window, self.refit)
+        if len(starts) * max(self.window, SHORT_SAMPLE) * self._effort > MOST_WORK:
+            raise FormulaError(
+                f"A backtest of {len(starts):,} fits to {self.window:,} returns is past the limit of its "
+                "size: add days=250 or refit=20, or shorten window."
+            )
+        past = self._plain(y) if isinstance(self.model, str) else self._modelled(self.model, y, starts)
+        if self.is_filtered or self.model == "historical":
+            return past._replace(notes=past.notes + thin_tail(self.window, self.confidence))
+        return past
+
+    def _plain(self, y: Array) -> Past:
+        windows = sliding_window_view(y[:-1], self.window)[:: self.refit]
+        tail, limits = 1 - self.confidence, []
+        for part in np.array_split(windows, min(len(windows), windows.size // _BATCH + 1)):
+            if self.model == "historical":
+                limits.append(np.quantile(part, tail, axis=1))
+            else:
+                limits.append(part.mean(axis=1) + STANDARD_NORMAL.inv_cdf(tail) * part.std(axis=1, ddof=1))
+        return Past(-np.concatenate(limits)[np.arange(len(y) - self.window) // self.refit], ())
+
+    def _modelled(self, model: Garch, y: Array, starts: range) -> Past:
+        var, n_failed, n_limited = np.empty(len(y) - self.window), 0, 0
+        estimates: Estimates | None = None
+        for first in paced(starts, "raise refit, lower days"):
+            sample = y[first : first + self.window]
+            try:
+                estimates = search.estimate(model, sample, estimates and estimates.x)
+            except FormulaError:
+                if estimates is None:
+                    raise
+                n_failed += 1
+            space = search.space_for(model, estimates.scaling)
+            is_limit = (estimates.x == space.lower) != (estimates.x == space.upper)
+            n_limited += bool(is_limit.any())
+            var[first : first + self.refit] = self._after(
+                model, estimates, y[first:][: self.window + self.refit]
+            )
+        if not np.isfinite(var).all():
+            raise FormulaError(f"The variance of {model.name} overflows on this data: try GARCH(1,1).")
+        of, notes = f"of the {len(starts):,} fits", []
+        if self.window < SHORT_SAMPLE and (space.lower < space.upper).any():
+            notes.append(f"With a window of under {SHORT_SAMPLE} returns, the estimates are rough.")
+        if n_limited:
+            notes.append(f"In {n_limited:,} {of}, the persistence or a coefficient was at its limit.")
+        if n_failed:
+            notes.append(f"{n_failed:,} {of} failed, and the estimates before them were kept.")
+        return Past(var, tuple(notes))
+
+    def _after(self, model: Garch, estimates: Estimates, y: Array) -> Array:
+        """For the returns that follow the window at the start of `y`."""
+        scaling, _, c = estimates
+        if not scaling.start:
+            scaling = search.frozen(scaling, search.run(model, scaling, c, y[: self.window])[1])
+        work, known = search.run(model, scaling, c, y)[1][:, SAMPLE], self.window - model.shape[1]
+        if self.is_filtered:
+            pool = work[ERROR, :known] / np.sqrt(work[VARIANCE, :known])
+            quantile = float(np.quantile(pool, 1 - self.confidence))
+        else:
+            quantile = model.shocks(c).quantile(1 - self.confidence)
+        limits = work[MEAN, known:] + quantile * np.sqrt(work[VARIANCE, known:])
+        return np.asarray(-scaling.centre - scaling.unit * limits)

@@ -1,0 +1,151 @@
+"""Value at risk and expected shortfall of the compounded return over a horizon."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.intervals import MOST_DRAWS, SEED
+from xlforecast.engine.model import Array, require_length, special
+from xlforecast.engine.risk.compounding import Compounding
+from xlforecast.engine.risk.distributions import Gaussian, Shocks
+from xlforecast.engine.risk.garch import Garch, GarchFit
+from xlforecast.engine.risk.search import refuse_constant
+from xlforecast.errors import FormulaError
+
+PATHS = 100_000
+LEAST_RETURNS = 10
+MODELS = {"t": Garch(1, 0, dist="t", fixed=(("alpha1", 0.0),)), "riskmetrics": Garch(process="EWMA")}
+"""The plain methods that are GARCH models underneath."""
+
+_BATCH = 500_000  # draws
+_THIN_TAIL = 2.5  # what 99% leaves of Basel's 250 days
+
+
+class Risk(NamedTuple):
+    """Losses are positive."""
+
+    var: float
+    es: float
+    volatility: float
+
+
+class Risks(NamedTuple):
+    each: list[Risk]
+    """One for each confidence."""
+    notes: tuple[str, ...] = ()
+
+    def over(self, horizon: int) -> "Risks":
+        """One period's, by the square root of time."""
+        return self._replace(each=[Risk(*(part * math.sqrt(horizon) for part in risk)) for risk in self.each])
+
+
+class Question(NamedTuple):
+    """What is asked of a method."""
+
+    confidences: Sequence[float]
+    horizon: int
+    compounding: Compounding
+    paths: int | None = None
+    seed: int = SEED
+
+
+def _of_shocks(shocks: Shocks, mean: float, deviation: float, asked: Question) -> list[Risk]:
+    """Where the sum of the returns has the shocks' shape."""
+    risks, compounding = [], asked.compounding
+    for confidence in asked.confidences:
+        limit = mean + deviation * shocks.quantile(1 - confidence)
+        if compounding.is_log:
+            z, weights = shocks.tail(1 - confidence)
+            changes = compounding.simple(np.append(limit, mean + deviation * z))
+            limit, beyond = changes.item(0), float(changes[1:] @ weights)
+        else:
+            beyond = mean + deviation * shocks.tail_mean(1 - confidence)
+        risks.append(Risk(-limit, -beyond, deviation))
+    return risks
+
+
+def _of_sample(totals: Array, deviation: float, confidences: Sequence[float]) -> list[Risk]:
+    ordered, risks = np.sort(totals), []
+    for confidence in confidences:
+        below, share = divmod(round((1 - confidence) * (len(ordered) - 1), 9), 1)
+        low, high = ordered[int(below) : int(below) + 2].tolist()
+        limit = low + share * (high - low)
+        risks.append(Risk(-limit, -float(ordered[ordered <= limit].mean()), deviation))
+    return risks
+
+
+def thin_tail(n: int, confidence: float, what: str = "returns") -> tuple[str, ...]:
+    if n * (1 - confidence) > _THIN_TAIL - 1e-6:
+        return ()
+    return (f"{n:,} {what} leave too few losses beyond {100 * confidence:.10g}% for a sound figure.",)
+
+
+def _check(y: Array, least: int, what: str) -> None:
+    require_length(y, least, what)
+    refuse_constant(y)
+
+
+def historical_risk(y: Array, asked: Question) -> Risks:
+    """From every run of `horizon` returns."""
+    horizon, compounding = asked.horizon, asked.compounding
+    _check(y, LEAST_RETURNS + horizon - 1, "Historical VaR")
+    if horizon == 1:
+        totals, what = compounding.simple(y), "returns"
+    else:
+        sums = np.cumsum(np.append(0.0, compounding.terms(y)))
+        totals = compounding.total(sums[horizon:] - sums[:-horizon])
+        what = f"separate runs of {horizon:,} periods"
+    notes = thin_tail(len(y) // horizon, max(asked.confidences), what)
+    return Risks(_of_sample(totals, float(totals.std(ddof=1)), asked.confidences), notes)
+
+
+def normal_risk(y: Array, asked: Question) -> Risks:
+    """Of independent normal returns."""
+    _check(y, LEAST_RETURNS, "Normal VaR")
+    mean, deviation, root = float(y.mean()), float(y.std(ddof=1)), math.sqrt(asked.horizon)
+    if asked.horizon == 1 or not asked.compounding.multiplies:
+        return Risks(_of_shocks(Gaussian(), asked.horizon * mean, root * deviation, asked))
+    return _simulated(lambda shocks: mean + deviation * shocks, Gaussian(), root * deviation, asked)
+
+
+def model_risk(fit: GarchFit, asked: Question, method: str | None = None) -> Risks:
+    """With no method: by formula for one period, where that is exact, and otherwise by simulation."""
+    if method == "sqrt":
+        return model_risk(fit, asked._replace(horizon=1)).over(asked.horizon)
+    mean, deviation = fit.total(asked.horizon)
+    if method == "analytic" or (method is None and asked.horizon == 1):
+        note = "method=analytic gives the sum one period's shape: method=simulation gives the total its own."
+        return Risks(_of_shocks(fit.future.shocks, mean, deviation, asked), (note,) * (asked.horizon > 1))
+    if method != "filtered":
+        return _simulated(fit.simulate, fit.future.shocks, deviation, asked)
+    pool = fit.innovations[~np.isnan(fit.innovations)]
+    if asked.horizon == 1:
+        totals = asked.compounding.simple(mean + deviation * pool)
+        risks = Risks(_of_sample(totals, deviation, asked.confidences))
+    else:
+        risks = _simulated(fit.simulate, pool, deviation, asked)
+    return risks._replace(notes=thin_tail(len(pool), max(asked.confidences)) + risks.notes)
+
+
+def _simulated(
+    returns_from: Callable[[Array], Array], source: Shocks | Array, deviation: float, asked: Question
+) -> Risks:
+    """With shocks from a distribution, or from a pool of past ones."""
+    horizon, paths = asked.horizon, asked.paths or min(PATHS, MOST_DRAWS // asked.horizon)
+    if paths * horizon > MOST_DRAWS:
+        raise FormulaError(
+            f"The simulation is past the limit of {MOST_DRAWS:,} for horizon times paths: lower one of them."
+        )
+    random, sums, batch = np.random.RandomState(asked.seed), np.empty(paths), _BATCH // horizon
+    for first in range(0, paths, batch):
+        shape = min(batch, paths - first), horizon
+        shocks = source.draw(random, shape) if isinstance(source, Shocks) else random.choice(source, shape)
+        if isinstance(source, Gaussian):
+            # The mean of normal shocks is independent of the rest, so each path can take its own stratum.
+            strata = (first + np.arange(shape[0]) + random.random_sample(shape[0])) / paths
+            shocks += (special().ndtri(strata) / math.sqrt(horizon) - shocks.mean(axis=1))[:, None]
+        sums[first : first + batch] = asked.compounding.terms(returns_from(shocks)).sum(axis=1)
+    each = _of_sample(asked.compounding.total(sums), deviation, asked.confidences)
+    return Risks(each, thin_tail(paths, max(asked.confidences), "paths"))

@@ -1,0 +1,1 @@
+"""What all formulas share: the registry, model families, and the common options and outputs."""

@@ -1,0 +1,269 @@
+"""Model families: from settings or model text to a fit, and from a fit back to model text."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from xlforecast.cells import show
+from xlforecast.engine.dynamic import recursive
+from xlforecast.engine.intervals import Intervals, Stopped
+from xlforecast.engine.model import Array, Distribution, Fit, Model, skips_gaps, takes_lags
+from xlforecast.engine.paths import future_paths
+from xlforecast.engine.preprocessing.transform import Transformed, untransformed
+from xlforecast.engine.runtime.fit_cache import FITS
+from xlforecast.errors import (
+    FormulaError,
+    ObservationError,
+    RegressorError,
+    SampleError,
+    nearest,
+    warn,
+    warn_of,
+)
+from xlforecast.functions.core.model_options import INTERVALS, check_holdout, intervals_of, transformed
+from xlforecast.functions.core.registry import Key, Output
+from xlforecast.options.model_text import Power, family_name, split_model_text, written
+from xlforecast.options.option import Option, Options, Pair, defaults_of, read_options
+from xlforecast.reader.regressors import Regressors
+from xlforecast.reader.series import Series
+
+Own = TypeVar("Own", bound=Fit)
+
+_FEW = 6
+_USUAL = Intervals()
+
+
+@dataclass
+class Fitted:
+    series: Series
+    """What the fit saw."""
+    fit: Fit
+    period: int
+    """The model's season, or failing that the data's."""
+    x: Regressors | None = field(default=None, kw_only=True)
+    intervals: Intervals = field(default=_USUAL, kw_only=True)
+    implied: Intervals = field(default=_USUAL, kw_only=True)
+    """What the model's text means when it says nothing of limits."""
+    filled_by: int = field(default=1, kw_only=True)
+    """The period that was given, if gaps were filled along it."""
+    whole: Series | None = field(default=None, kw_only=True)
+    """With a holdout, the series before it was cut."""
+    evaluate: int | None = field(default=None, kw_only=True)
+    evaluation: str | None = field(default=None, kw_only=True)
+
+    def own(self, kind: type[Own]) -> Own:
+        """The family's own fit, from under any transform."""
+        fit = untransformed(self.fit)
+        assert isinstance(fit, kind)
+        return fit
+
+    @cached_property
+    def forecaster(self) -> Fit:
+        """The fit to forecast with. Unlike `fit`, it takes no lag of y in x as known in advance."""
+        return recursive(self.fit, self.x.values, self.x.whole, self.x.first) if self.x else self.fit
+
+    def forecast(self, h: int) -> Distribution:
+        fit, x = (self.forecaster, self.x.values) if self.x else (self.fit, None)
+        future = self.intervals.forecast(fit, h, x, self.series.gaps)
+        return Stopped(future) if self._has_stopped else future
+
+    def paths(self, h: int, count: int) -> Array:
+        x = self.x and self.x.values
+        paths = future_paths(self.forecaster, self.intervals, h, x, self.series.gaps, count)
+        return np.maximum(paths - np.median(paths, axis=0), 0.0) if self._has_stopped else paths
+
+    @property
+    def _has_stopped(self) -> bool:
+        """A fit to earlier periods must not know it."""
+        return self.series.has_stopped and not self.series.n_cut
+
+    @property
+    def n_held(self) -> int:
+        return len(self.whole.values) - len(self.series.values) - self.series.overhang if self.whole else 0
+
+    @property
+    def text(self) -> str:
+        """The model, and how its limits are made."""
+        parts = zip(INTERVALS, self.intervals, self.implied, strict=True)
+        text = model_text(self.fit.model)
+        if self.filled_by > 1 == self.fit.period and " period=" not in text:
+            text += f" period={self.filled_by}"
+        return text + "".join(f" {name}={own}" for name, own, usual in parts if own != usual)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """A family's textbook notation, such as (0,1,1)."""
+
+    option: Option
+    """Reads the name with its notation."""
+    write: Callable[[Any], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    names: tuple[str, ...]
+    formula: str
+    """The one whose help explains it."""
+    specification: type
+    """A fit's `model`. Its fields that are named like options are written as those options."""
+    build: Callable[[Series, Options], Model]
+    options: tuple[Option, ...]
+    outputs: tuple[Output, ...]
+    keys: tuple[Key, ...]
+    notation: Notation | None = None
+    closes_gaps: bool = False
+    """Otherwise a gap is interpolated, unless the model `skips_gaps` or `fills_gaps` itself."""
+    keeps_sign: bool = False
+    """Whether a history with nothing below zero implies a floor of zero."""
+    takes_x: bool = False
+    """Whether it is given the regressors as one model of several, in a combination or a comparison."""
+    settle: Callable[[Options], Options] | None = None
+    """Gives the settings with those that follow from the family's own, such as a transform."""
+
+    @cached_property
+    def every_option(self) -> dict[str, Option]:
+        return {
+            each.name: each for each in (*([self.notation.option] if self.notation else ()), *self.options)
+        }
+
+    def settings(self, pairs: list[Pair]) -> Options:
+        return defaults_of(self.every_option.values()) | read_options(pairs, self.every_option, self.formula)
+
+    def fit(
+        self, series: Series, options: Options, x: Regressors | None = None, cached: bool = True
+    ) -> Fitted:
+        """The periods that lags and differences use up are taken from before `start=`, if it has any."""
+        has_earlier = series.earlier is not None and (not x or x.room(1))
+        fitted = (self._fit_with_lags if has_earlier else self._fit)(series, options, x, cached)
+        if fitted.fit.notes:
+            warn_of(fitted.fit.notes)
+        if (count := len(fitted.series.values) - len(fitted.series.gaps)) < _FEW:
+            warn([f"The forecast rests on only {count} value{'s' if count > 1 else ''}."])
+        return fitted
+
+    def _fit_with_lags(self, series: Series, options: Options, x: Regressors | None, cached: bool) -> Fitted:
+        assert series.earlier
+
+        def with_earlier(count: int, options: Options) -> Fitted:
+            longer = series.reaching_back(x.room(count) if x else count, options.get("transform") is not None)
+            return self._fit(longer, options, x and x.reaching_back(longer.n_before), cached)
+
+        try:
+            trial = self._fit(series, options, x, cached)
+        except SampleError:  # it may be too short only for want of its lags
+            trial = with_earlier(len(series.earlier.values), options)
+            if not takes_lags(untransformed(trial.fit).model):
+                raise
+        if not takes_lags(untransformed(trial.fit).model):
+            return trial
+        settled = self.settings(read_model_text(trial.text)[1])
+        shared = {name: options[name] for name in (*INTERVALS, "period") if name in options}
+        fitted = with_earlier(int(np.isnan(trial.fit.residuals).argmin()), options | settled | shared)
+        return replace(fitted, fit=fitted.fit.chosen_by(trial.fit))
+
+    def _fit(self, series: Series, options: Options, x: Regressors | None, cached: bool) -> Fitted:
+        whole = None
+        if self.closes_gaps and len(series.gaps):
+            series = series.without_gaps()
+        if options.get("holdout"):
+            whole, series = series, _held_back(series, options, x)
+        options = self.settle(options) if self.settle else options
+        model = self.build(series, options)
+        own_period = getattr(model, "period", None) or 1
+        takes_gaps = skips_gaps(model) or getattr(model, "fills_gaps", False)
+        filled_by = 1
+        if len(series.gaps) and not (takes_gaps or (x and len(x.unknown))):
+            filled_by = options.get("period") or 1
+            season = own_period if own_period > 1 else filled_by
+            series = series.filled(season if season > 1 else None)
+        period = series.season(options.get("period"))
+        model = transformed(model, own_period if own_period > 1 else period, options)
+        try:
+            values = series.values, x and x.values
+            fit = FITS.fit(model, *values) if cached else model.fit(*values)
+        except ObservationError as error:
+            raise series.placed(error) from None
+        except RegressorError as error:
+            raise x.named(error) if x else error from None
+        period = fit.period if fit.period > 1 else period
+        intervals, implied = intervals_of(options), _USUAL
+        if self.keeps_sign and np.nanmin(series.values) >= 0:
+            implied = Intervals(floor=0.0)
+            intervals = intervals._replace(floor=0.0) if intervals.floor is None else intervals
+        return Fitted(
+            series,
+            fit,
+            period,
+            x=x,
+            intervals=intervals,
+            implied=implied,
+            filled_by=filled_by,
+            whole=whole,
+            evaluate=options.get("evaluate"),
+            evaluation=options.get("evaluation"),
+        )
+
+
+def _held_back(series: Series, options: Options, x: Regressors | None) -> Series:
+    check_holdout(options)
+    earlier = series.holding_back(options["holdout"])
+    if x and len(lacking := x.lacking(len(series.values) - options["holdout"])):
+        raise FormulaError(
+            f"x has no value for {series.place(lacking[-1])}, which is held out: "
+            "fill it in, or lower holdout."
+        )
+    return earlier
+
+
+FAMILIES: dict[str, Family] = {}
+
+
+def register_family(family: Family) -> Family:
+    FAMILIES.update(dict.fromkeys(family.names, family))
+    return family
+
+
+def read_model_text(text: str) -> tuple[Family, list[Pair]]:
+    """The family and its options, of which the notation is one."""
+    head, pairs = split_model_text(text)
+    name = family_name(head)
+    family = FAMILIES.get(name)
+    if family is None:
+        meant = nearest(name, FAMILIES)
+        cure = (
+            f"did you mean {meant}?" if meant else "start it with a name such as AUTO, ETS, ARIMA or THETA."
+        )
+        raise FormulaError(f"There is no model {show(head or text)}: {cure}")
+    if family.notation and head.upper() != family.names[0]:
+        pairs.append((family.notation.option.name, head))
+    elif head.upper() != name:
+        raise FormulaError(
+            f"The model {show(head)} takes no notation: write {name}, then options as name=value."
+        )
+    return family, pairs
+
+
+def fit_model_text(text: str, series: Series) -> Fitted:
+    family, pairs = read_model_text(text)
+    return family.fit(series, family.settings(pairs))
+
+
+def model_text(model: Any) -> str:
+    if isinstance(model, Transformed):
+        adjusted = " biasadjust=yes" * model.biasadjust
+        return f"{model_text(model.inner)} transform={Power.write(model.power)}{adjusted}"
+    family = next((family for family in FAMILIES.values() if isinstance(model, family.specification)), None)
+    if family is None:
+        return str(model)
+    options = {option.name for option in family.options}
+    pairs = [
+        (part.name, getattr(model, part.name))
+        for part in sorted(fields(model), key=lambda part: bool(part.kw_only))
+        if part.name in options and getattr(model, part.name) != part.default
+    ]
+    words = [f"{name}={written(value)}" for name, value in (*pairs, *getattr(model, "fixed", ()))]
+    return " ".join((family.notation.write(model) if family.notation else family.names[0], *words))

@@ -1,0 +1,250 @@
+"""The outputs and keys that every fitted model has."""
+
+import math
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from xlforecast.cells import Cell, Table
+from xlforecast.engine.model import Array, Fit, special
+from xlforecast.engine.preprocessing.transform import untransformed
+from xlforecast.engine.stattests.portmanteau import ljung_box
+from xlforecast.errors import FormulaError, listed
+from xlforecast.functions.core.families import Fitted, model_text
+from xlforecast.functions.core.registry import Key, Output
+from xlforecast.functions.core.seasons import latest_season
+from xlforecast.options.kinds import Choice
+from xlforecast.options.option import Option, Options
+from xlforecast.output import tables
+
+DATES = Option(
+    "dates",
+    Choice(("yes", "text", "no")),
+    "The column of periods: dates (format the cells to see them), ISO text, or left out.",
+    "yes",
+)
+
+STATISTICS = {
+    "n": "Observations used",
+    "sse": "Sum of squared errors",
+    "rmse": "Root mean squared error",
+    "sigma": "Sigma",
+    "loglik": "Log-likelihood",
+    "aic": "AIC",
+    "aicc": "AICc",
+    "bic": "BIC",
+    "hq": "Hannan-Quinn",
+    "r2": "R-squared",
+    "dw": "Durbin-Watson",
+}
+_LABELS = {"mape": "MAPE (%)", "mad": "MAD", "msd": "MSD", "loglik_diffuse": "Diffuse log-likelihood"}
+COEFFICIENT_HEADER = ("Term", "Estimate", "Std. Error", "t", "p")
+SUFFIXES = (".se", ".t", ".p")
+
+
+def checked_errors(fitted: Fitted) -> Array:
+    """What a residual check tests."""
+    errors = _observed(fitted, fitted.fit.innovations)
+    return errors[np.isnan(errors).argmin() :]
+
+
+def _observed(fitted: Fitted, errors: Array) -> Array:
+    """An interpolated value has no error of its own."""
+    if len(fitted.series.gaps):
+        errors = errors.copy()
+        errors[fitted.series.gaps] = np.nan
+    return errors
+
+
+def estimate_row(value: float, error: float, df: int | None) -> list[Cell]:
+    """With t and p, which is normal if there are no degrees of freedom."""
+    t = value / error if error else math.nan
+    p = 2 * float(special().stdtr(df, -abs(t))) if df else math.erfc(abs(t) / math.sqrt(2))
+    return [value, error, t, p]
+
+
+def picked(key: str, value: float, error: float, df: int | None) -> Cell:
+    """The estimate, or what the key's ending asks for."""
+    _, dot, suffix = key.partition(".")
+    return estimate_row(value, error, df)[("", *SUFFIXES).index(dot + suffix)]
+
+
+def coefficient_row(fit: Fit, name: str) -> list[Cell]:
+    return [name, *estimate_row(fit.coefficients[name], fit.standard_errors[name], fit.df)]
+
+
+def terms_of(fitted: Fitted, keys: Iterable[str]) -> list[str]:
+    """A regressor goes by its heading, and a seasonal dummy by its place in the calendar."""
+    headings = {f"b{i}": name for i, name in enumerate(fitted.x.names if fitted.x else (), 1)}
+    if "season1" in fitted.fit.coefficients:
+        names = enumerate(latest_season(fitted.series, fitted.fit.period), 1)
+        headings = {f"season{i}": name for i, (name, _) in names if isinstance(name, str)}
+    return [headings.get(key) or key for key in keys]
+
+
+def _coefficient_rows(fitted: Fitted) -> Table:
+    keys = fitted.fit.coefficients
+    return [
+        [term, *coefficient_row(fitted.fit, key)[1:]]
+        for term, key in zip(terms_of(fitted, keys), keys, strict=True)
+    ]
+
+
+def _figure_rows(fitted: Fitted) -> Table:
+    """An end season has the next period that it applies to beside it."""
+    series, rows = fitted.series, []
+    following = series.cells(series.following(fitted.fit.period), as_text=True)
+    for key, value in fitted.fit.figures.items():
+        if step := re.fullmatch(r"end_season(\d+)", key):
+            rows.append([f"End season {step[1]}", value, f"for {following[int(step[1]) - 1]}"])
+        else:
+            rows.append([_LABELS.get(key) or key.replace("_", " ").capitalize(), value])
+    return rows
+
+
+def _own_lags(fitted: Fitted) -> list[str]:
+    """A note on the columns of x that are forecast along with y, where anything is."""
+    x, n = fitted.x, len(fitted.series.values)
+    if x is None or not ((fitted.evaluate or x.goes_beyond(n)) and x.whole.lags):
+        return []
+    names = listed([x.name(column)[:40] for column in sorted(lag.column for lag in x.whole.lags)])
+    return [f"Made from the past of y, and so forecast along with it: {names}."]
+
+
+def notes_of(fitted: Fitted) -> list[str]:
+    return [
+        *fitted.series.remarks,
+        *map(str, fitted.fit.notes),
+        *_own_lags(fitted),
+        *["The criteria are per observation, as in EViews."] * fitted.fit.per_observation,
+        *["The fit is exact, so the intervals have no width."] * (fitted.fit.sigma == 0),
+    ]
+
+
+def summary(
+    fitted: Fitted, options: Options, more: Iterable[list[Cell]] = (), findings: Iterable[list[Cell]] = ()
+) -> Table:
+    """A family's own rows are `findings`, before the coefficients, and `more`, before the notes."""
+    series, fit = fitted.series, fitted.fit
+    rows: Table = [
+        ["Method", fit.method],
+        *tables.sample_rows(series),
+        ["Season length", fitted.period],
+        *findings,
+        [],
+    ]
+    if fit.coefficients:
+        rows += [list(COEFFICIENT_HEADER), *_coefficient_rows(fitted), []]
+    rows += [[label, fit.statistics[key]] for key, label in STATISTICS.items()]
+    rows += _figure_rows(fitted)
+    with suppress(FormulaError):  # an exact fit or a tiny sample leaves nothing to check
+        test = ljung_box(checked_errors(fitted), None, fit.fitdf, fitted.period)
+        rows += [[], ["Ljung-Box lags", test.lags], ["Ljung-Box Q", test.statistic], ["Ljung-Box p", test.p]]
+    rows += more
+    if notes := notes_of(fitted):
+        rows += [[], *(["Note", note] for note in notes)]
+    return tables.table(["Model", fitted.text], rows, options)
+
+
+def _absent(fit: Fit, name: str) -> FormulaError:
+    keys = [key for key in (*fit.coefficients, *fit.figures) if key not in _LABELS]
+    present = listed(keys) or "no coefficients"
+    return FormulaError(f"{model_text(fit.model).split()[0]} has no {name}: it has {present}.")
+
+
+def _coefficient(fitted: Fitted, key: str) -> Cell:
+    name, fit = key.partition(".")[0], fitted.fit
+    if name not in fit.coefficients:
+        raise _absent(fit, name)
+    value = fit.coefficients[name]
+    return value if key == name else picked(key, value, fit.standard_errors[name], fit.df)
+
+
+def _figure(fitted: Fitted, key: str) -> Cell:
+    if key not in fitted.fit.figures:
+        raise _absent(fitted.fit, key)
+    return fitted.fit.figures[key]
+
+
+def coefficient(name: str, help: str) -> Key:
+    return Key(name, help, _coefficient, SUFFIXES)
+
+
+def figure(name: str, help: str) -> Key:
+    return Key(name, help, _figure)
+
+
+def components(name: str, help: str) -> Output:
+    return Output(
+        name, help, lambda fitted, options: tables.along([(fitted.series, fitted.fit.components)], options)
+    )
+
+
+def _parts(fitted: Fitted, options: Options) -> Table:
+    own = untransformed(fitted.fit)
+    errors = _observed(fitted, own.y - own.one_step)
+    columns = {"Predicted": own.one_step, "Error": errors, **own.components}
+    return tables.along([(fitted.series, columns)], options)
+
+
+COMPONENTS = Output(
+    "components",
+    "Predicted | Error: each value's one-step forecast and the rest, on the model's scale; then any parts of "
+    "the model's own, such as Regression | Noise. Row for row beside the data.",
+    _parts,
+)
+
+
+def _covariance(fitted: Fitted, options: Options) -> Table:
+    fit: Any = untransformed(fitted.fit)
+    keys, matrix = fit.covariance
+    if not keys:
+        raise FormulaError("No coefficient was estimated, so there is no covariance: leave one free.")
+    names = terms_of(fitted, keys)
+    return tables.table(
+        ["Term", *names], ([name, *row] for name, row in zip(names, matrix.tolist(), strict=True)), options
+    )
+
+
+COVARIANCE = Output("covariance", "The covariance matrix of the estimated coefficients.", _covariance)
+
+FIT_OUTPUTS = (
+    Output("summary", "The report: method, sample, coefficients, fit, residual check and notes.", summary),
+    Output(
+        "coef",
+        "Term | Estimate | Std. Error | t | p",
+        lambda fitted, options: tables.table(COEFFICIENT_HEADER, _coefficient_rows(fitted), options),
+    ),
+    Output(
+        "fitted",
+        "The fitted values, row for row beside the data.",
+        lambda fitted, options: tables.along([(fitted.series, {"Fitted": fitted.fit.fitted})], options),
+        is_table=False,
+    ),
+    Output(
+        "residuals",
+        "The residuals, row for row beside the data.",
+        lambda fitted, options: tables.along(
+            [(fitted.series, {"Residual": _observed(fitted, fitted.fit.residuals)})], options
+        ),
+        is_table=False,
+    ),
+    Output(
+        "model",
+        "The model as text, with every automatic choice made.",
+        lambda fitted, _: [[fitted.text]],
+        is_table=False,
+    ),
+)
+
+FIT_KEYS = (
+    *(
+        Key(key, f"{label}.", lambda fitted, key: fitted.fit.statistics[key])
+        for key, label in STATISTICS.items()
+    ),
+    Key("period", "Season length.", lambda fitted, _: fitted.period),
+    Key("missing", "Periods of the sample that had no value.", lambda fitted, _: fitted.series.n_missing),
+)

@@ -1,0 +1,94 @@
+"""What every forecasting formula shares. One declaration gives both a formula and its model text."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from xlforecast.engine.model import Model
+from xlforecast.functions.core.families import Family, Fitted, Notation, register_family
+from xlforecast.functions.core.fit_views import COMPONENTS, DATES, FIT_KEYS, FIT_OUTPUTS
+from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL, H
+from xlforecast.functions.core.model_options import MODEL_OPTIONS
+from xlforecast.functions.core.registry import FORMULAS, Data, Example, Formula, Key, Output
+from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import reading
+from xlforecast.reader import read_series, read_y_and_x
+from xlforecast.reader.series import Series
+
+Builder = Callable[[Series, Options], Model]
+
+Y = Data(
+    "y", "The series: a column of values, or a column of dates and a column of values. A header is fine."
+)
+X = Data(
+    "x", "Regressors, a column each, with a row for each period of y and of the forecast.", required=False
+)
+
+OPTIONS = (*SCORING, LEVEL, DATES)
+OUTPUTS = (*FORECAST_OUTPUTS, *FIT_OUTPUTS, *SCORING_OUTPUTS, COMPONENTS)
+KEYS = (*FIT_KEYS, ACCURACY_KEY)
+
+
+def _fit(family: Family, y: object, *rest: Any) -> Fitted:
+    *regressors, given = rest
+    series, x = (
+        read_y_and_x(y, regressors[0], reading(given))
+        if regressors
+        else (read_series(y, "y", reading(given)), None)
+    )
+    return family.fit(series, given, x)
+
+
+def formula_of(
+    family: Family, group: str, doc: str, arguments: Sequence[Data | Option], example: Example
+) -> Formula:
+    """NAME(y, h, *arguments)."""
+    options = (*family.every_option.values(), *OPTIONS)
+    outputs = {output.name: output for output in (*OUTPUTS, *family.outputs)}  # its own replace shared ones
+    parts = (Y, H, *arguments), options, tuple(outputs.values()), (*family.keys, *KEYS)
+    return Formula(family.formula, group, inspect.cleandoc(doc), partial(_fit, family), *parts, example)
+
+
+def summary_first(formula: Formula) -> Formula:
+    """The same fit as a report, where h has no position."""
+    return replace(
+        formula,
+        positions=tuple(each for each in formula.positions if each is not H),
+        named=(*formula.named, H),
+        outputs=tuple(sorted(formula.outputs, key=lambda output: output.name != "summary")),
+    )
+
+
+def forecaster(
+    group: str,
+    *,
+    names: tuple[str, ...],
+    specification: type,
+    notation: Notation | None = None,
+    arguments: Sequence[Data | Option],
+    options: Sequence[Option] = (),
+    outputs: Sequence[Output] = (),
+    keys: Sequence[Key] = (),
+    example: Example,
+    is_report: bool = False,
+    settle: Callable[[Options], Options] | None = None,
+) -> Callable[[Builder], Builder]:
+    """Register a function from settings to a model, as a formula of that name and as a family."""
+
+    def register(build: Builder) -> Builder:
+        own = [option for option in (*arguments, *options) if isinstance(option, Option)]
+        own += [shared for shared in MODEL_OPTIONS if all(shared.name != option.name for option in own)]
+        if notation:
+            own.remove(notation.option)
+        name, parts = build.__name__, (tuple(own), tuple(outputs), tuple(keys))
+        takes_x = any(argument.name == "x" for argument in arguments)
+        family = Family(names, name, specification, build, *parts, notation, takes_x=takes_x, settle=settle)
+        register_family(family)
+        formula = formula_of(family, group, build.__doc__ or name, arguments, example)
+        FORMULAS[name] = summary_first(formula) if is_report else formula
+        return build
+
+    return register

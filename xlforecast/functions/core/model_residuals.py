@@ -1,0 +1,34 @@
+"""For formulas that look at a series, or with `model=` at what that model leaves of it."""
+
+from typing import NamedTuple
+
+from xlforecast.engine.model import Array
+from xlforecast.functions.core.families import fit_model_text
+from xlforecast.functions.core.fit_views import checked_errors
+from xlforecast.options.kinds import Text
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import reading
+from xlforecast.reader import read_series
+from xlforecast.reader.series import Series
+
+MODEL = Option(
+    "model", Text('model text, such as "ARIMA(0,1,1)"'), "Fit this and use its standardised residuals."
+)
+
+
+class Checked(NamedTuple):
+    values: Array
+    """NaN in a gap."""
+    period: int
+    fitdf: int
+
+
+def read_checked(y: object, options: Options) -> Checked:
+    return checked(read_series(y, "y", reading(options)), options)
+
+
+def checked(series: Series, options: Options) -> Checked:
+    if not options["model"]:
+        return Checked(series.values, series.season(), 0)
+    fitted = fit_model_text(options["model"], series)
+    return Checked(checked_errors(fitted), fitted.period, fitted.fit.fitdf)

@@ -1,0 +1,156 @@
+"""How a range was read, its moments and its season."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from xlforecast.cells import Cell, Table
+from xlforecast.engine.descriptive.moments import moments
+from xlforecast.engine.descriptive.seasonality import detect_period, seasonal_strength
+from xlforecast.engine.model import interpolated, require_length
+from xlforecast.functions.core.forecasters import Y
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
+from xlforecast.functions.preprocessing.transforms import SERIES
+from xlforecast.options.option import Options
+from xlforecast.options.reading import reading
+from xlforecast.output import tables
+from xlforecast.reader import read_series, read_several
+from xlforecast.reader.series import Series
+
+_FIGURES = {
+    "start": "First period",
+    "end": "Last period",
+    "frequency": "Frequency",
+    "period": "Season length",
+    "order": "Order in the range",
+    "n": "Observations",
+    "missing": "Missing values",
+    "absent": "Of those, periods with no row",
+    "mean": "Mean",
+    "median": "Median",
+    "min": "Minimum",
+    "max": "Maximum",
+    "sum": "Sum",
+    "sd": "Standard deviation",
+    "skewness": "Skewness",
+    "kurtosis": "Kurtosis (3 if normal)",
+    "jb": "Jarque-Bera",
+    "jb.p": "Jarque-Bera p",
+}
+
+
+def _figures(series: Series) -> dict[str, Cell]:
+    values = series.values[~np.isnan(series.values)]
+    start, end = series.cells(series.stamps[[0, -1]], as_text=True)
+    return {
+        "start": start,
+        "end": end,
+        "frequency": series.calendar.name,
+        "period": series.season(),
+        "order": series.times.order if series.times else "no times, so taken as oldest first",
+        "n": len(values),
+        "missing": series.n_missing,
+        "absent": series.n_absent,
+        **moments(values),
+    }
+
+
+def description(several: Sequence[Series], options: Options) -> Table:
+    figures = [_figures(series) for series in several]
+    rows = [[label, *(each[key] for each in figures)] for key, label in _FIGURES.items()]
+    notes = [(*_gap_notes(series), *series.remarks) for series in several]
+    for i in range(max(map(len, notes))):
+        rows.append(["Note", *(each[i] if i < len(each) else None for each in notes)])
+    return tables.table(
+        ["Series", *(series.name or series.layout.argument for series in several)], rows, options
+    )
+
+
+def _gap_notes(series: Series) -> list[str]:
+    return [f"The first gap is in {series.place(gap)}." for gap in series.gaps[:1].tolist()]
+
+
+def _figure(several: Sequence[Series], key: str) -> Table:
+    return [[_figures(series)[key] for series in several]]
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[SERIES],
+    outputs=[Output("summary", "Labels, and a column of values for each series.", description)],
+    keys=[Key(key, f"{label}.", _figure) for key, label in _FIGURES.items()],
+    example=Example("treasury_bill"),
+)
+def TS_DESCRIBE(y: object, options: Options) -> list[Series]:
+    """Shows how a range is read (order, frequency, gaps), with its moments and a test of normality.
+
+    Jarque-Bera is n/6 (skewness^2 + (kurtosis - 3)^2 / 4), against chi-squared with 2 degrees of freedom.
+    """
+    several = read_several(y, "y", reading(options, describes=True))
+    require_length(max((series.values for series in several), key=len), 2, "TS_DESCRIBE")
+    return several
+
+
+@dataclass(frozen=True)
+class _Season:
+    series: Series
+
+    @cached_property
+    def detected(self) -> int:
+        return detect_period(self.series.values)
+
+    @property
+    def period(self) -> int:
+        return self.series.calendar.period or self.detected
+
+    @property
+    def strength(self) -> float:
+        y, period = self.series.values, self.period
+        return seasonal_strength(interpolated(y), period) if 1 < period < len(y) else 0.0
+
+
+def _season_report(season: _Season, options: Options) -> Table:
+    rows = [
+        ("Taken from", "the dates" if season.series.calendar.period else "the values"),
+        ("Detected in the values", season.detected),
+        ("Strength (0 to 1)", season.strength),
+    ]
+    return tables.table(("Figure", "Value"), [("Season length", season.period), *rows], options)
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[Y],
+    outputs=[
+        Output(
+            "period",
+            "The season's length, or 1 for none.",
+            lambda season, _: [[season.period]],
+            is_table=False,
+        ),
+        Output("summary", "The length, where it comes from, and the season's strength.", _season_report),
+    ],
+    keys=[
+        Key(
+            "detected",
+            "The length that the values show, whatever the dates say.",
+            lambda season, _: season.detected,
+        ),
+        Key(
+            "strength",
+            "The share of the detrended variance that the season explains.",
+            lambda season, _: season.strength,
+        ),
+    ],
+    example=Example("air_passengers"),
+)
+def TS_PERIOD(y: object, options: Options) -> _Season:
+    """Gives the season's length: that of the dates, or without dates the one that the values show.
+
+    A length is detected only if its seasonal means are significant, at 2% over all the lengths tried.
+    """
+    series = read_series(y, "y", reading(options))
+    require_length(series.values, 2, "TS_PERIOD")
+    return _Season(series)

@@ -1,0 +1,59 @@
+"""The points of a quantile-quantile plot."""
+
+from xlforecast.cells import Table
+from xlforecast.engine.descriptive.quantiles import QUANTILES, QuantilePlot, quantile_plot
+from xlforecast.errors import FormulaError
+from xlforecast.functions.core.forecasters import Y
+from xlforecast.functions.core.model_residuals import MODEL, read_checked
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
+from xlforecast.functions.filters.linear import refuse_without
+from xlforecast.options.kinds import Choice, Number
+from xlforecast.options.option import Option, Options
+from xlforecast.output import tables
+
+
+def _points(plot: QuantilePlot, options: Options) -> Table:
+    return tables.of_columns(
+        {"Theoretical": plot.theoretical, "Sample": plot.sample, "Line": plot.line}, options
+    )
+
+
+def _df(plot: QuantilePlot, _: str) -> float:
+    if plot.df is None:
+        raise FormulaError("This distribution has no df: it has one only with dist=t.")
+    return plot.df
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[
+        Y,
+        Option(
+            "dist",
+            Choice(tuple(QUANTILES), {"gaussian": "normal", "student": "t"}),
+            "The distribution to compare with.",
+            "normal",
+        ),
+    ],
+    options=[
+        Option(
+            "df", Number(1, 1e6), "The degrees of freedom of t. Default: by maximum likelihood, up to 200."
+        ),
+        MODEL,
+    ],
+    outputs=[Output("points", "Theoretical | Sample | Line, from the lowest value up.", _points)],
+    keys=[
+        Key("n", "Observations used.", lambda plot, _: len(plot.sample)),
+        Key("df", "The degrees of freedom of t.", _df),
+    ],
+    example=Example("treasury_bill", ("normal", "model=ARIMA(0,1,2) transform=log")),
+)
+def QQ_POINTS(y: object, options: Options) -> QuantilePlot:
+    """Gives the points of a Q-Q plot, which shows whether values, or a model's residuals, have a given shape.
+
+    In a scatter chart against Theoretical, Sample follows Line if they do. Line runs through the quartiles.
+    Gaps are left out.
+    """
+    if options["dist"] != "t":
+        refuse_without(options, "dist=t", "df")
+    return quantile_plot(read_checked(y, options).values, options["dist"], options["df"])

@@ -1,0 +1,143 @@
+"""The strength of each cycle in a series."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import Table
+from xlforecast.engine.arima.autoregression import MOST_LAGS
+from xlforecast.engine.descriptive import spectra
+from xlforecast.engine.filters.linear import MOST_WEIGHTS
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.functions.core.forecasters import Y
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
+from xlforecast.functions.filters.linear import MISSING, refuse_without
+from xlforecast.options.kinds import Choice, Number, Whole, Wholes
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import reading
+from xlforecast.output import tables
+from xlforecast.reader import read_series
+from xlforecast.reader.series import Series
+
+_OPTIONS = (
+    Option(
+        "detrend",
+        Choice(("linear", "mean")),
+        "What is removed first: a straight line, or the mean.",
+        "linear",
+    ),
+    Option(
+        "taper",
+        Number(0, 0.5),
+        "The share of the data faded out at each end, so that a peak leaks less into others. Default: 0.",
+    ),
+)
+
+
+class _Spectrum(NamedTuple):
+    series: Series
+    values: Array
+    setting: tuple[str, int] | None = None
+    """The key and the value of what set the smoothness."""
+
+    @property
+    def peak(self) -> int:
+        """In cycles over the whole sample. Of equal values, the first."""
+        return int((self.values / self.values.max()).round(9).argmax()) + 1
+
+
+def _outputs(name: str) -> list[Output]:
+    def table(result: _Spectrum, options: Options) -> Table:
+        n, cycles = len(result.series.values), np.arange(1.0, len(result.values) + 1)
+        return tables.of_columns(
+            {"Frequency": cycles / n, "Cycle length": n / cycles, name: result.values}, options
+        )
+
+    return [
+        Output("table", f"Frequency | Cycle length | {name}: cycles a period, and periods a cycle.", table)
+    ]
+
+
+def _setting(result: _Spectrum, key: str) -> int:
+    name, value = result.setting or ("", 0)
+    if key != name:
+        raise FormulaError(f"This method has no {key}: it has {name}.")
+    return value
+
+
+_KEYS = (
+    Key(
+        "peak_cycle",
+        "The cycle length of the highest value.",
+        lambda each, _: len(each.series.values) / each.peak,
+    ),
+    Key("peak_frequency", "Its frequency.", lambda each, _: each.peak / len(each.series.values)),
+    Key("n", "Observations used.", lambda each, _: len(each.series.values)),
+    MISSING,
+)
+
+
+def _read(y: object, options: Options) -> tuple[Series, Array]:
+    series = read_series(y, "y", reading(options)).filled()
+    return series, spectra.detrended(series.values, options["detrend"] == "linear")
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[Y],
+    options=_OPTIONS,
+    outputs=_outputs("Periodogram"),
+    keys=_KEYS,
+    example=Example("air_passengers"),
+)
+def PERIODOGRAM(y: object, options: Options) -> _Spectrum:
+    """Gives the strength of each cycle that fits a whole number of times into the series.
+
+    At frequency f it is |sum y(t) exp(-2 pi i f t)|^2 / n, after a straight line is removed.
+    Gaps are interpolated first.
+    """
+    series, z = _read(y, options)
+    return _Spectrum(series, spectra.periodogram(z, options["taper"] or 0.0))
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[
+        Y,
+        Option(
+            "method",
+            Choice(("smoothed", "ar"), {"daniell": "smoothed"}),
+            "Smooth the periodogram, or take the spectrum of a fitted autoregression.",
+            "smoothed",
+        ),
+    ],
+    options=[
+        Option(
+            "spans",
+            Wholes(1, MOST_WEIGHTS - 1),
+            "The odd number of frequencies that each pass averages. Default: about sqrt(n) / 3, twice.",
+        ),
+        Option("order", Whole(0, MOST_LAGS), "The autoregression's order. Default: chosen by AIC."),
+        *_OPTIONS,
+    ],
+    outputs=_outputs("Spectrum"),
+    keys=[*_KEYS, Key("span", "The widest of the spans.", _setting), Key("order", "The AR order.", _setting)],
+    example=Example("air_passengers"),
+)
+def SPECTRUM(y: object, options: Options) -> _Spectrum:
+    """Estimates how the variance is spread over cycles of each length, with less noise than PERIODOGRAM.
+
+    It has the frequencies and the scale of PERIODOGRAM, on which white noise is level at its variance.
+    Gaps are interpolated first.
+    """
+    series, z = _read(y, options)
+    if options["method"] == "ar":
+        refuse_without(options, "method=smoothed", "spans", "taper")
+        values, order = spectra.ar_spectrum(z, options["order"])
+        return _Spectrum(series, values, ("order", order))
+    refuse_without(options, "method=ar", "order")
+    spans = options["spans"] or spectra.default_spans(len(z))
+    return _Spectrum(
+        series, spectra.smoothed_periodogram(z, spans, options["taper"] or 0.0), ("span", max(spans))
+    )

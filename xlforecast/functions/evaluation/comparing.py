@@ -1,0 +1,160 @@
+"""TS_COMPARE: several models, backtested from the same origins."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import Cell, Table
+from xlforecast.engine.descriptive.seasonality import detect_period
+from xlforecast.engine.evaluation import backtest
+from xlforecast.engine.evaluation.backtest import Plan, Scores
+from xlforecast.errors import FormulaError
+from xlforecast.functions.core.any_model import PASSED_ON, recipe_of
+from xlforecast.functions.core.families import read_model_text
+from xlforecast.functions.core.forecast_views import by_level
+from xlforecast.functions.core.forecasters import Y
+from xlforecast.functions.core.registry import EVALUATION, Example, Output, formula
+from xlforecast.functions.evaluation.origins import FOLDS, HORIZON, ROLLING, Trial, read_trial, run
+from xlforecast.functions.evaluation.rolling_origin import ERRORS, PAST_X, score_keys
+from xlforecast.options.kinds import Choice
+from xlforecast.options.model_text import ModelText, Power, split_models, written
+from xlforecast.options.option import Option, Options
+from xlforecast.output import tables
+
+MOST_MODELS = 50
+
+_USUAL = ("AUTO", "ETS", "THETA", "NAIVE", "NAIVE method=drift", "NAIVE method=mean")
+_INTERMITTENT = 0.25  # of the periods with no demand: Syntetos, Boylan and Croston's (2005) interval of 1.32
+_TIE = 1e-9
+
+
+class _ModelTexts(ModelText):
+    def describe(self) -> str:
+        return 'model texts, in cells or with bars between them, such as "ETS | THETA | NAIVE"'
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[str, ...]:  # type: ignore[override]
+        texts = [
+            text for cell in cells[: MOST_MODELS + 2] for text in split_models(self.read_cell(name, cell))
+        ]
+        if texts and texts[0].lower() in ("model", "models"):
+            del texts[0]
+        if not 0 < len(texts) <= MOST_MODELS:
+            raise FormulaError(f"{name} has a limit of 1 to {MOST_MODELS} models: use {self.describe()}.")
+        return tuple(texts)
+
+
+class _Entry(NamedTuple):
+    text: str
+    scores: Scores | None
+    note: str | None
+
+
+class _Ranking(NamedTuple):
+    ranks: list[int]
+    """Those of the first entries. The rest have none."""
+    entries: list[_Entry]
+    best: Scores
+    plan: Plan
+
+
+def _usual(trial: Trial) -> list[str]:
+    """What suits the series as it stood at the first origin."""
+    y = trial.series.values[: trial.plan.origins[0]]
+    period, texts = trial.period or detect_period(y), list(_USUAL)
+    if 1 < period <= len(y):
+        texts.insert(texts.index("NAIVE"), "NAIVE method=seasonal" + f" period={period}" * (not trial.period))
+    if np.nanmin(y) >= 0 and (y == 0).mean() >= _INTERMITTENT:
+        texts.append("CROSTON method=sba")
+    return texts
+
+
+def _entry(text: str, trial: Trial, options: Options) -> _Entry:
+    try:
+        (family, own), note = read_model_text(text), None
+        # These two are for whichever of the models can use them, and have none of their own.
+        free = family.every_option.keys() - dict(own).keys()
+        options = options | {name: None for name in ("combine", "period") if name not in free}
+        recipe = recipe_of(options, text)
+        if trial.x and not family.takes_x:
+            trial, note = trial.without_x(), "This model takes no regressors, so it did without x."
+        scores = run(trial, recipe).forecasts.scores(trial.levels)
+    except FormulaError as error:
+        return _Entry(text, None, str(error))
+    shared = [(option.name, options[option.name]) for option in PASSED_ON if options[option.name] is not None]
+    return _Entry(" ".join((text, *(_option_text(*pair) for pair in shared))), scores, note)
+
+
+def _option_text(name: str, value: object) -> str:
+    if isinstance(value, float):
+        value = Power.write(value) if name == "transform" else repr(value).removesuffix(".0")
+    return f"{name}={written(value)}"
+
+
+def _ranked(entries: list[_Entry], measure: str, plan: Plan) -> _Ranking:
+    """Models that differ only by rounding share a rank, and keep the order that they were given in."""
+    scored = [(each, each.scores) for each in entries if each.scores]
+    if not scored:
+        raise FormulaError(str(entries[0].note))
+    values = np.array([scores.errors[measure] for _, scores in scored])
+    if not np.isfinite(values).any():
+        raise FormulaError(f"rank={measure} would divide by zero on this data: use rank=rmse.")
+    values = np.nan_to_num(values, nan=math.inf, posinf=math.inf)
+    ranks = [1 + int((values < value * (1 - _TIE)).sum()) for value in values]
+    order = np.argsort(ranks, kind="stable").tolist()
+    failed = [each for each in entries if not each.scores]
+    return _Ranking(sorted(ranks), [*(scored[i][0] for i in order), *failed], scored[order[0]][1], plan)
+
+
+def _table(ranking: _Ranking, options: Options) -> Table:
+    rows: Table = []
+    for i, (text, scores, note) in enumerate(ranking.entries):
+        if scores:
+            rows.append([ranking.ranks[i], text, *scores.errors.values(), note, *scores.coverage])
+        else:
+            rows.append(
+                [math.nan, text, *[math.nan] * len(ERRORS), note, *[math.nan] * len(options["level"])]
+            )
+    return tables.table(
+        ("Rank", "Model", *ERRORS, "Note", *by_level(options["level"], "Coverage")), rows, options
+    )
+
+
+@formula(
+    EVALUATION,
+    arguments=[
+        Y,
+        Option(
+            "models",
+            _ModelTexts(),
+            'Model texts, in a range or as "ETS | THETA". Default: AUTO, ETS, THETA and the naive methods.',
+        ),
+        HORIZON,
+        FOLDS,
+        PAST_X,
+    ],
+    options=[
+        Option("rank", Choice(backtest.MEASURES[1:]), "The measure that ranks the models.", "rmse"),
+        *ROLLING,
+        *PASSED_ON,
+    ],
+    outputs=[
+        Output("ranking", f"Rank | Model | {' | '.join(ERRORS)} | Note | Coverage 95%", _table),
+        Output(
+            "best",
+            "The text of the best model, for TS_FORECAST. The keys are that model's.",
+            lambda ranking, _: [[ranking.entries[0].text]],
+            is_table=False,
+        ),
+    ],
+    keys=score_keys(lambda ranking: ranking.best, lambda ranking: ranking.plan),
+    example=Example("air_passengers", ("THETA | SES | NAIVE method=drift", 6, 12), needed=2),
+)
+def TS_COMPARE(y: object, x: object, options: Options) -> _Ranking:
+    """Ranks models by the errors that they would have made, all from the same past origins.
+
+    Each row is that model's TS_BACKTEST. A model that fails at any origin gets a note and no rank.
+    """
+    trial = read_trial(y, x, options, len(options["models"] or _USUAL))
+    entries = [_entry(text, trial, options) for text in options["models"] or _usual(trial)]
+    return _ranked(entries, options["rank"], trial.plan)

@@ -1,0 +1,127 @@
+"""DM_TEST: whether one forecast is better than another by more than chance."""
+
+import numpy as np
+
+from xlforecast.cells import show
+from xlforecast.engine.evaluation.diebold_mariano import diebold_mariano
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.functions.core.registry import EVALUATION, Data, Example, Nested
+from xlforecast.functions.core.verdicts import SIZE, Report, Row, evidence, hypothesis_test, statistic
+from xlforecast.options.kinds import Choice, Probability, Whole, YesNo
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import reading
+from xlforecast.reader import read_actual, read_forecasts
+from xlforecast.reader.series import MOST_STEPS, Series
+
+_NAMES = ("forecast1", "forecast2")
+_FEW = 16
+
+
+def _one(value: object, argument: str, actual: Series, options: Options) -> tuple[str | None, Array]:
+    first, *more = read_forecasts(value, actual, reading(options), argument)
+    if more:
+        raise FormulaError(f"{argument} has {len(more) + 1:,} columns of forecasts: select one.")
+    return first
+
+
+def _verdict(p: float, stat: float, alternative: str, names: list[str]) -> str:
+    if alternative == "two-sided" and p >= SIZE:
+        return evidence(p, "that either forecast is more accurate", "", ": the difference may be chance")
+    is_first = alternative == _NAMES[0] or (alternative == "two-sided" and stat < 0)
+    better, worse = names if is_first else names[::-1]
+    return evidence(p, f"that {better} is more accurate than {worse}", "", "")
+
+
+@hypothesis_test(
+    group=EVALUATION,
+    arguments=[
+        Data("actual", "What happened: a column of values, or a column of dates and a column of values."),
+        Data("forecast1", "One method's forecasts of those periods. Paired by date, or else by row."),
+        Data("forecast2", "The other method's."),
+        Option("h", Whole(1, MOST_STEPS), "How many periods ahead each forecast was made.", 1),
+    ],
+    options=[
+        Option(
+            "loss",
+            Choice(("squared", "absolute", "pinball"), {"mse": "squared", "mae": "absolute"}),
+            "What an error costs. pinball is for forecasts of a quantile.",
+            "squared",
+        ),
+        Option("quantile", Probability(), "With loss=pinball, the quantile that was forecast, such as 0.95."),
+        Option(
+            "alternative",
+            Choice(("two-sided", *_NAMES), {"less": _NAMES[0], "greater": _NAMES[1]}),
+            "For a one-sided test, the forecast that is claimed to be more accurate.",
+            "two-sided",
+        ),
+        Option(
+            "kernel",
+            Choice(("truncated", "bartlett")),
+            "The weights of the lags up to h - 1. Default: truncated, or bartlett if that gives no variance.",
+        ),
+        Option("correction", YesNo(), "Harvey, Leybourne and Newbold's, for small samples.", True),
+    ],
+    rows=[
+        statistic("The mean difference in loss over its standard error: negative if forecast1 is better."),
+        "p",
+        Row("df", "Degrees of freedom", "Those of Student's t; #N/A with correction=no."),
+        Row("lags", "Lags", "The autocovariances in the standard error: h - 1."),
+        "n",
+        Row("loss1", "Mean loss of forecast1", "The first forecast's mean loss."),
+        Row("loss2", "Mean loss of forecast2", "The second's."),
+    ],
+    example=Example(
+        "air_passengers",
+        (Nested("HOLTWINTERS", ("output=fitted",)), Nested("THETA_FORECAST", ("output=fitted",))),
+    ),
+)
+def DM_TEST(actual: object, forecast1: object, forecast2: object, options: Options) -> Report:
+    """Tests whether one of two forecasts is more accurate by more than chance (Diebold and Mariano, 1995).
+
+    Each row holds both methods' forecasts of one period, made h periods before it. Periods that lack any of
+    the three values are left out.
+    """
+    h, loss, alternative = options["h"], options["loss"], options["alternative"]
+    if loss == "pinball" and options["quantile"] is None:
+        raise FormulaError(
+            "loss=pinball needs the quantile that was forecast: add one, such as quantile=0.95."
+        )
+    if loss != "pinball" and options["quantile"] is not None:
+        raise FormulaError("quantile applies only to loss=pinball: add that, or remove it.")
+    series = read_actual(actual, reading(options))
+    headings, forecasts = zip(
+        *(_one(*each, series, options) for each in zip((forecast1, forecast2), _NAMES, strict=True)),
+        strict=True,
+    )
+    test = diebold_mariano(
+        series.observed,
+        np.array(forecasts),
+        h,
+        loss,
+        options["quantile"],
+        options["kernel"],
+        options["correction"],
+    )
+    p = {_NAMES[0]: test.below, _NAMES[1]: test.above}.get(alternative, 2 * min(test.below, test.above))
+    names = list(_NAMES)
+    if all(headings) and headings[0] != headings[1]:
+        names = [f"{name} ({show(heading)})" for name, heading in zip(names, headings, strict=True)]
+    notes = list(series.remarks)
+    if test.kernel == "bartlett" and not options["kernel"]:
+        notes.append(
+            f"Equal weights gave no positive variance, so the lags have Bartlett weights; h is still {h}."
+        )
+    if test.n < _FEW * h:
+        notes.append(f"With under {_FEW} periods for each step ahead, p is rough.")
+    figures = {
+        "stat": test.stat,
+        "p": p,
+        "df": test.n - 1 if options["correction"] else np.nan,
+        "lags": h - 1,
+        "n": test.n,
+        "loss1": test.losses[0],
+        "loss2": test.losses[1],
+    }
+    null = f"The two forecasts have the same expected {loss} loss."
+    return Report("Diebold-Mariano", figures, null, _verdict(p, test.stat, alternative, names), notes)

@@ -1,0 +1,169 @@
+"""TS_SIMULATE: a model's possible futures, and the demand over a lead time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlforecast.cells import Cell, Table
+from xlforecast.engine.intervals import PATHS
+from xlforecast.engine.model import Array
+from xlforecast.engine.preprocessing.transform import TransformedFit
+from xlforecast.errors import FormulaError
+from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
+from xlforecast.functions.core.families import Fitted
+from xlforecast.functions.core.fit_views import DATES
+from xlforecast.functions.core.forecast_views import H, ahead, by_level
+from xlforecast.functions.core.forecasters import X, Y
+from xlforecast.functions.core.registry import EVALUATION, Example, Key, Output, formula
+from xlforecast.options.kinds import Probabilities, Whole, YesNo
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import reading
+from xlforecast.output import tables
+from xlforecast.reader import read_y_and_x
+
+_SHOWN = 20
+_DRAWN = 20_000  # a 95% safety stock is then within about 1% of its limit
+_LEAST_DRAWN = 100
+_MOST_SHOWN = 16_000  # a sheet has 16,384 columns
+_MOST_CELLS = 1_000_000
+_SERVICE = 0.95
+
+
+@dataclass
+class _Simulation:
+    fitted: Fitted
+    given: Options
+
+    def paths(self, count: int, is_shown: bool = False) -> Array:
+        """A row for each path, and a column for each period that a forecast would show."""
+        fitted, (future, steps) = self.fitted, ahead(self.fitted, self.given)
+        h = len(future.point)
+        if is_shown and (count > _MOST_SHOWN or count * h > _MOST_CELLS):
+            raise FormulaError(
+                f"The table is past the limit of {_MOST_SHOWN:,} paths or {_MOST_CELLS:,} cells: "
+                "lower paths or h, or use output=total or output=quantiles."
+            )
+        return fitted.paths(h, count)[:, steps]
+
+    def sample(self, levels: Sequence[float] = ()) -> Array:
+        """Enough paths to tell these quantiles."""
+        of_model = self.fitted.intervals.paths
+        count = self.given["paths"] or (_DRAWN if of_model == PATHS else of_model)
+        least = max([_LEAST_DRAWN, *(math.ceil(round(1 / min(level, 1 - level), 3)) for level in levels)])
+        if count < least:
+            raise FormulaError(
+                f"This figure needs at least {least:,} paths and there are {count:,}: "
+                f"raise paths{', or use a less extreme level' * (least > _LEAST_DRAWN)}."
+            )
+        return self.paths(count)
+
+    def planned(self) -> Array | None:
+        """The forecasts under a transform, if the user has said whether those are medians or means."""
+        if self.given["biasadjust"] is None or not isinstance(self.fitted.fit, TransformedFit):
+            return None
+        future, steps = ahead(self.fitted, self.given)
+        return future.point[steps]
+
+    def stock(self, usual: Sequence[float]) -> Table:
+        """For each level: the total that it covers, the mean, the safety stock and any planned total."""
+        levels = self.given["level"] or usual
+        totals = self.sample(levels).sum(axis=1)
+        mean, forecasts = float(_mean(totals)), self.planned()
+        planned = [] if forecasts is None else [float(forecasts.sum())]
+        base = planned[0] if planned else mean
+        rows = zip(levels, np.quantile(totals, levels).tolist(), strict=True)
+        return [[level, *map(tables.finite, (total, mean, total - base, *planned))] for level, total in rows]
+
+
+def _mean(values: Array) -> Array:
+    """Down the rows. Around the first, so that equal values give exactly that value."""
+    return np.asarray(values[0] + (values - values[0]).mean(axis=0))
+
+
+def _paths(simulation: _Simulation, options: Options) -> Table:
+    paths = simulation.paths(options["paths"] or _SHOWN, is_shown=True)
+    columns = [(f"Path {i}", path) for i, path in enumerate(paths, 1)]
+    return tables.ahead(simulation.fitted.series, columns, options)
+
+
+def _total(simulation: _Simulation, options: Options) -> Table:
+    rows = simulation.stock((0.5, 0.8, 0.9, _SERVICE, 0.99))
+    return tables.table(("Level", "Total", "Mean", "Safety stock", "Forecast")[: len(rows[0])], rows, options)
+
+
+def _quantiles(simulation: _Simulation, options: Options) -> Table:
+    levels = options["level"] or (0.05, 0.5, _SERVICE)
+    paths = simulation.sample(levels)
+    names = by_level(levels, "Quantile")
+    columns = [("Mean", _mean(paths)), *zip(names, np.quantile(paths, levels, axis=0), strict=True)]
+    if (forecasts := simulation.planned()) is not None:
+        columns.append(("Forecast", forecasts))
+    return tables.ahead(simulation.fitted.series, columns, options)
+
+
+def _moment(simulation: _Simulation, key: str) -> Cell:
+    totals = simulation.sample().sum(axis=1)
+    return float(_mean(totals) if key == "total_mean" else (totals - totals[0]).std(ddof=1))
+
+
+def _stock(simulation: _Simulation, key: str) -> Table:
+    return [[row[1 if key == "reorder_point" else 3] for row in simulation.stock((_SERVICE,))]]
+
+
+@formula(
+    EVALUATION,
+    arguments=[
+        Y,
+        replace(H, help="How many periods ahead, such as a lead time. Default: two seasons, or 10."),
+        MODEL,
+        Option(
+            "paths",
+            Whole(1, 1_000_000),
+            f"How many futures are drawn. Default: {_SHOWN} to show, and {_DRAWN:,} for the other outputs.",
+        ),
+        X,
+    ],
+    options=[
+        Option(
+            "level",
+            Probabilities(),
+            "The service level: the chance of being at or below a quantile. Default: 95 for a key, and a "
+            "few usual ones for a table.",
+        ),
+        Option(
+            "biasadjust",
+            YesNo(),
+            "Under a transform, measure safety stock from the forecasts with this setting, and show them. "
+            "Default: from the futures' mean.",
+        ),
+        *PASSED_ON,
+        DATES,
+    ],
+    outputs=[
+        Output("paths", "Period | Path 1 | Path 2...", _paths),
+        Output(
+            "total", "Level | Total | Mean | Safety stock: quantiles of the sum of the h periods.", _total
+        ),
+        Output("quantiles", "Period | Mean | Quantile 5% | Quantile 50% | Quantile 95%", _quantiles),
+    ],
+    keys=[
+        Key("reorder_point", "The total that the h periods stay within, with the chance level.", _stock),
+        Key("safety_stock", "The reorder point less the mean total.", _stock),
+        Key("total_mean", "The mean of the sum of the h periods.", _moment),
+        Key("total_sd", "Its standard deviation.", _moment),
+    ],
+    example=Example("air_passengers", (12, "THETA"), needed=3),
+)
+def TS_SIMULATE(y: object, x: object, options: Options) -> _Simulation:
+    """Draws possible futures from a model, or gives quantiles of their sum, such as a lead time's demand.
+
+    Errors carry on from one period to the next, so adding up a forecast's limits does not give these.
+    """
+    # Here these two are the formula's own, even for a model that simulates nothing by itself.
+    recipe = recipe_of(options | {"paths": None, "seed": None})
+    fitted = recipe.fit(*read_y_and_x(y, x, reading(options)), cached=True)
+    if options["seed"] is not None:
+        fitted = replace(fitted, intervals=fitted.intervals._replace(seed=options["seed"]))
+    return _Simulation(fitted, options)

@@ -1,0 +1,232 @@
+"""From a range and its options to a fitted system: what the formulas of this group share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from xlforecast.cells import Cell, show
+from xlforecast.engine.dynamic import OwnLags
+from xlforecast.engine.model import CRITERIA, Array
+from xlforecast.engine.multivariate.design import TRENDS, Sample, Terms
+from xlforecast.engine.multivariate.process import SystemFit
+from xlforecast.engine.multivariate.var import MOST_LAGS, Selection, Var, select
+from xlforecast.engine.preprocessing.power import automatic_power
+from xlforecast.engine.preprocessing.transform import BoxCox
+from xlforecast.engine.runtime.fit_cache import FITS
+from xlforecast.errors import FormulaError, ObservationError, RegressorError
+from xlforecast.functions.core.model_options import PERIOD, check_biasadjust, check_holdout, period_of
+from xlforecast.functions.core.registry import Data, Example
+from xlforecast.functions.core.seasons import first_position
+from xlforecast.functions.multivariate.restricted import fixed_of, fixed_text
+from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.model_text import Power
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import AnyCell, reading
+from xlforecast.reader import read_system
+from xlforecast.reader.calendar import WorkingDays
+from xlforecast.reader.system import System
+
+DATA = Data(
+    "data", "Two or more series, a column each, after an optional column of dates. Headers name them."
+)
+X = Data(
+    "x", "Regressors, a column each, with a row for each period of data and of the forecast.", required=False
+)
+NAMES = AnyCell("headings, or numbers counted among the series, separated by commas")
+
+LAGS = Option("lags", Whole(1, MOST_LAGS), "How many lags of every series. Default: chosen by criterion.")
+TREND = Option(
+    "trend",
+    Choice(TRENDS, {"n": "none", "c": "constant", "ct": "trend", "linear": "trend", "both": "trend"}),
+    "Each equation has nothing more, a constant, a constant and t, or t squared too.",
+    "constant",
+)
+CRITERION = Option(
+    "criterion", Choice((*CRITERIA, "fpe")), "What the choice of lags minimises. Default: aicc."
+)
+MAX_LAGS = Option(
+    "max_lags", Whole(1, MOST_LAGS), "The most lags to choose from. Default: up to 12 (n/100)^0.25."
+)
+TRANSFORM = Option(
+    "transform",
+    Power(("auto", "none")),
+    "Transform every series first. Forecasts are transformed back; all else is on that scale.",
+)
+SEASONS = (
+    Option("season", Choice(("dummies", "none")), "Centred seasonal dummies in each equation.", "none"),
+    PERIOD,
+)
+SPECIFYING = (*SEASONS, CRITERION, MAX_LAGS, TRANSFORM)
+
+
+def on_canada(*arguments: Cell) -> Example:
+    return Example("canada", arguments, columns="A:E")
+
+
+@dataclass(frozen=True)
+class Prepared:
+    system: System
+    """What a fit sees."""
+    whole: System
+    """Before any holdout."""
+    transforms: list[BoxCox | None]
+    terms: Terms
+    given: Options
+
+    def scaled(self, system: System) -> Array:
+        columns = []
+        for name, series, transform in zip(system.names, system.series, self.transforms, strict=True):
+            try:
+                columns.append(transform.forward(series.values) if transform else series.values)
+            except ObservationError as error:
+                layout = series.layout._replace(argument=f"{show(name)} in data")
+                raise series._replace(layout=layout).placed(error) from None
+        return np.column_stack(columns)
+
+    @cached_property
+    def arrays(self) -> tuple[Array, Array | None]:
+        return self.scaled(self.system), self.system.regressors
+
+    @property
+    def own_lags(self) -> OwnLags | None:
+        x = self.system.x
+        return OwnLags(x.whole, x.first, self.transforms) if x and x.whole.lags else None
+
+    @property
+    def period(self) -> int:
+        return self.system.clock.season(self.given.get("period"))
+
+    def reaching_back(self, count: int) -> "Prepared":
+        """With up to that many lags from before `start=`."""
+        if not self.system.clock.earlier:
+            return self
+        are_transformed = [each is not None for each in self.transforms]
+        system = self.system.reaching_back(count, are_transformed)
+        before = system.clock.n_before
+        whole, terms = (
+            self.whole.reaching_back(before, [False] * len(are_transformed)),
+            self.terms._replace(before=before),
+        )
+        return replace(self, system=system, whole=whole, terms=terms)
+
+    @contextmanager
+    def naming(self) -> Iterator[None]:
+        """The engine's refusals, with the columns' headings."""
+        try:
+            yield
+        except RegressorError as error:
+            raise self.system.named(error) from None
+
+    def lags(self, trend: str, less: int = 0) -> int:
+        """As given, or chosen for a VAR in levels with this trend. Here they count `less` fewer."""
+        options = self.given
+        if options["lags"] is not None:
+            for name in ("criterion", "max_lags"):
+                if options[name] is not None:
+                    raise FormulaError(f"{name} does not apply when lags is given: remove one of them.")
+            return int(options["lags"])
+        return max(1, self.selection(trend, less).best(options["criterion"] or "aicc")) - less
+
+    def selection(self, trend: str, less: int = 0) -> Selection:
+        longer = self.reaching_back(MOST_LAGS)
+        with self.naming():
+            return select(*longer.arrays, longer.terms._replace(trend=trend), self.given["max_lags"], less)
+
+    def notes(self, skipped: str = "Periods with a missing value or lag were skipped.") -> list[str]:
+        notes, options = list(self.system.clock.remarks), self.given
+        if np.isnan(self.system.values).any():
+            notes.append(skipped)
+        if options["transform"] == "auto":
+            powers = (Power.write(each.power) if each else "none" for each in self.transforms)
+            notes.append(f"The transforms were chosen automatically: {', '.join(powers)}.")
+        if any(self.transforms):
+            notes.append("Coefficients, residuals and statistics are on the transformed scale.")
+        return notes
+
+    def text(self, **chosen: object) -> str:
+        """Options that give the same fit with nothing left to choose."""
+        power = self.given["transform"]
+        if self.terms.period > 1:
+            chosen |= {"season": "dummies", "period": self.terms.period}
+        if power is not None:
+            chosen["transform"] = power if power == "auto" else Power.write(power)
+        if self.given.get("biasadjust"):
+            chosen["biasadjust"] = "yes"
+        chosen |= fixed_text(self.given)
+        return "; ".join(f"{name}={value}" for name, value in chosen.items())
+
+
+def prepare(data: object, x: object, options: Options) -> Prepared:
+    whole = read_system(data, x, reading(options))
+    check_holdout(options)
+    system = whole.holding_back(options["holdout"]) if options.get("holdout") else whole
+    check_biasadjust(options)
+    period, transforms = system.clock.season(options.get("period")), []
+    for series in system.series:
+        power = (
+            automatic_power(series.values, period) if options["transform"] == "auto" else options["transform"]
+        )
+        transforms.append(None if power is None else BoxCox.suited_to(series.values, power))
+    return Prepared(system, whole, transforms, _season(system, options), options)
+
+
+def _season(system: System, options: Options) -> Terms:
+    if options.get("season") != "dummies":
+        return Terms()
+    period, calendar = period_of(system.clock, options), system.clock.calendar
+    if period == 1:
+        raise FormulaError("season=dummies needs a season and the dates of data show none: give period.")
+    if isinstance(calendar, WorkingDays) and calendar.has_holidays:
+        raise FormulaError("Holidays put the seasonal dummies out of step: add absent=missing.")
+    return Terms(period=period, phase=first_position(system.clock, period))
+
+
+@dataclass(frozen=True)
+class Estimated:
+    data: Prepared
+    fit: SystemFit
+    method: str
+    text: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return self.data.system.names
+
+    @property
+    def shown(self) -> list[int]:
+        """The series that the option of that name picks, or else all."""
+        cell = self.data.given.get("series")
+        return list(range(len(self.names))) if cell is None else self.data.system.pick("series", cell)
+
+    def one(self, key: str) -> int:
+        if len(shown := self.shown) > 1:
+            raise FormulaError(
+                f"The model has no single {key}: it has one for each series, so name one, such as series=1."
+            )
+        return shown[0]
+
+    def noting(self, *notes: str) -> "Estimated":
+        return replace(self, notes=(*self.notes, *notes))
+
+
+def fit_var(data: Prepared, extra: int = 0) -> Estimated:
+    """With `extra` lags beyond those that are given or chosen."""
+    lags = data.lags(data.given["trend"])
+    data = data.reaching_back(lags + extra)
+    terms, arrays = data.terms._replace(trend=data.given["trend"]), data.arrays
+    if extra:
+        Sample(*arrays, terms).check(lags + extra, less=extra)
+    fixed = fixed_of(data.given, len(data.system.names))
+    with data.naming():
+        fit = FITS.fit(Var(lags + extra, terms, fixed), *arrays)
+    method = f"VAR({lags + extra}) by {'maximum likelihood' if fixed else 'least squares'}"
+    return Estimated(data, fit, method, data.text(lags=lags, trend=terms.trend), chosen_lags(data.given))
+
+
+def chosen_lags(options: Options) -> tuple[str, ...]:
+    by = options["criterion"] or "aicc"
+    return (f"The lags were chosen by {CRITERIA.get(by, 'FPE')}.",) * (options["lags"] is None)

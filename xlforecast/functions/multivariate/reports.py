@@ -1,0 +1,208 @@
+"""The outputs and keys that describe a fitted system."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from xlforecast.cells import Cell, Table
+from xlforecast.engine.model import CRITERIA, Array, error_statistics, special
+from xlforecast.engine.stattests.portmanteau import hosking
+from xlforecast.errors import FormulaError, listed
+from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
+from xlforecast.functions.core.registry import Key, Output
+from xlforecast.functions.multivariate.fitting import NAMES, Estimated
+from xlforecast.options.kinds import Choice
+from xlforecast.options.option import Option, Options
+from xlforecast.output import tables
+
+SERIES = Option(
+    "series", NAMES, "The series to show. A key of one series or equation needs it. Default: all."
+)
+STYLE = Option(
+    "style",
+    Choice(("eviews", "lutkepohl")),
+    "Criteria per observation, as in EViews; or less their constant too, as in R's vars and statsmodels.",
+)
+
+_OF_EQUATION = {key: STATISTICS[key] for key in ("r2", "sse", "rmse", "sigma", "dw")}
+_OF_SYSTEM = {
+    "n": "Observations used",
+    "lags": "Lags",
+    "loglik": "Log-likelihood",
+    **CRITERIA,
+    "root": "Largest root",
+}
+_TERMS = {"const": "Constant", "trend": "Trend", "trend2": "Trend squared"}
+
+
+def in_style(value: Array | float, n: int, k: int, options: Options) -> Array | float:
+    """A criterion."""
+    if options["style"] is None:
+        return value
+    return value / n - k * (1 + math.log(2 * math.pi)) * bool(options["style"] == "lutkepohl")
+
+
+def _of_system(result: Estimated) -> dict[str, float]:
+    fit = result.fit
+    n, k = len(fit.rows), len(result.names)
+    figures = {
+        name: float(in_style(value, n, k, result.data.given)) for name, value in fit.criteria().items()
+    }
+    lags = fit.process.order - (fit.relations is not None)
+    return figures | {"n": n, "lags": lags, "loglik": fit.loglik, "root": float(fit.process.roots()[0, 2])}
+
+
+def _of_equation(result: Estimated, j: int) -> dict[str, float]:
+    """An error-correction model explains the changes."""
+    fit, rows = result.fit, result.fit.rows
+    errors, actual = fit.residuals[rows, j], fit.y[rows, j] - fit.y[rows - 1, j] * (fit.relations is not None)
+    figures = error_statistics(errors, actual) | {"sigma": float(fit.process.sigmas[j])}
+    return {key: figures[key] for key in _OF_EQUATION}
+
+
+def _term(result: Estimated, key: str) -> str:
+    if key in _TERMS:
+        return _TERMS[key]
+    first, *rest = map(int, re.findall(r"\d+", key))
+    if rest:
+        name = result.names[rest[0] - 1]
+        return f"{name}(-{first})" if key.startswith("ar") else f"D({name}(-{first}))"
+    if key.startswith("b"):
+        return result.data.system.regressor_names[first - 1]
+    return f"{'Season' if key.startswith('season') else 'Relation'} {first}"
+
+
+def _coefficient_rows(result: Estimated) -> Table:
+    fit, terms = result.fit, [_term(result, key) for key in result.fit.keys]
+    return [
+        [result.names[j], term, *estimate_row(value, error, fit.df_of(j))]
+        for j in result.shown
+        for term, value, error in zip(
+            terms, fit.estimates[:, j].tolist(), fit.errors[:, j].tolist(), strict=True
+        )
+    ]
+
+
+def _residual_check(result: Estimated) -> Table:
+    fit, k = result.fit, len(result.names)
+    rank, order = fit.rank, fit.process.order
+    with suppress(FormulaError):  # a tiny sample leaves nothing to check
+        test = hosking(fit.residuals[order:], None, order, result.data.period, is_adjusted=True)
+        of_lags = [key.startswith(("ar", "gamma", "alpha")) for key in fit.keys]
+        df = test.df + k * (k - rank) + np.isnan(fit.errors[of_lags]).sum()  # a given coefficient costs none
+        p = float(special().chdtrc(df, test.statistic))
+        return [[], ["Portmanteau lags", test.lags], ["Portmanteau Q", test.statistic], ["Portmanteau p", p]]
+    return []
+
+
+def summary(result: Estimated, options: Options, more: Iterable[list[Cell]] = ()) -> Table:
+    """`more` comes before the coefficients."""
+    clock, figures = result.data.system.clock, _of_system(result)
+    equations = [_of_equation(result, j) for j in result.shown]
+    rows: Table = [
+        ["Method", result.method],
+        ["Series", ", ".join(result.names)[:255]],
+        ["Sample", " to ".join(map(clock.text, clock.stamps[[clock.n_before, -1]]))],
+        ["Frequency", clock.calendar.name],
+        ["Observations", len(clock.values) - clock.n_before],
+        *[["Missing values", clock.n_missing]] * bool(clock.n_missing),
+        *([label, figures[key]] for key, label in _OF_SYSTEM.items()),
+        *_residual_check(result),
+        [],
+        ["Fit of", *_OF_EQUATION.values()],
+        *([result.names[j], *each.values()] for j, each in zip(result.shown, equations, strict=True)),
+        *more,
+        *[[], ["Equation", *COEFFICIENT_HEADER]] * bool(result.fit.keys),
+        *_coefficient_rows(result),
+    ]
+    notes = [*result.data.notes(), *result.notes]
+    notes += [f"The criteria are per observation (style={options['style']})."] * bool(options["style"])
+    return tables.table(("Model", result.text), [*rows, [], *(["Note", note] for note in notes)], options)
+
+
+def _fitted(result: Estimated, j: int) -> Array:
+    fit, transform = result.fit, result.data.transforms[j]
+    fitted = fit.y[:, j] - fit.residuals[:, j]
+    return (
+        transform.mean(fitted, fit.process.sigmas[j] * result.data.given["biasadjust"])
+        if transform
+        else fitted
+    )
+
+
+def _residuals(result: Estimated, j: int) -> Array:
+    """An interpolated value has no error of its own."""
+    return np.where(np.isnan(result.data.system.series[j].observed), np.nan, result.fit.residuals[:, j])
+
+
+def _along(column: Callable[[Estimated, int], Array], result: Estimated, options: Options) -> Table:
+    series = result.data.system.series
+    return tables.along([(series[j], {result.names[j]: column(result, j)}) for j in result.shown], options)
+
+
+def _matrix(result: Estimated, options: Options, is_scaled: bool) -> Table:
+    process = result.fit.process
+    factor = (process.factor / process.sigmas[:, None] if is_scaled else process.factor)[result.shown]
+    names = [result.names[j] for j in result.shown]
+    rows = ([name, *row] for name, row in zip(names, (factor @ factor.T).tolist(), strict=True))
+    return tables.table(("Series", *names), rows, options)
+
+
+def _coefficient(result: Estimated, key: str) -> Cell:
+    name, fit = key.partition(".")[0], result.fit
+    if name not in fit.keys:
+        raise FormulaError(f"The model has no {name}: it has {listed(fit.keys) or 'no coefficients'}.")
+    place = fit.keys.index(name), result.one(name)
+    return picked(key, float(fit.estimates[place]), float(fit.errors[place]), fit.df_of(place[1]))
+
+
+def coefficient(name: str, help: str) -> Key:
+    return Key(name, f"{help} In the equation of series=.", _coefficient, SUFFIXES)
+
+
+OUTPUTS = (
+    Output("summary", "The report: sample, fit, residual check, coefficients and notes.", summary),
+    Output(
+        "coef",
+        "Equation | Term | Estimate | Std. Error | t | p",
+        lambda result, options: tables.table(
+            ("Equation", *COEFFICIENT_HEADER), _coefficient_rows(result), options
+        ),
+    ),
+    Output("fitted", "The fitted values, row for row beside the data.", partial(_along, _fitted), False),
+    Output("residuals", "The residuals, row for row beside the data.", partial(_along, _residuals), False),
+    Output("covariance", "The errors' covariance matrix.", partial(_matrix, is_scaled=False)),
+    Output("correlation", "The errors' correlation matrix.", partial(_matrix, is_scaled=True)),
+    Output(
+        "roots",
+        "Real | Imaginary | Modulus: the companion matrix's eigenvalues. A stable model has all below 1.",
+        lambda result, options: tables.table(
+            ("Real", "Imaginary", "Modulus"), result.fit.process.roots().tolist(), options
+        ),
+    ),
+    Output(
+        "model",
+        "Options that give the same fit, with every automatic choice made.",
+        lambda result, _: [[result.text]],
+        is_table=False,
+    ),
+)
+KEYS = (
+    coefficient("const", "The constant."),
+    coefficient("trend", "The coefficient of t, which is 1 in the sample's first period."),
+    coefficient("season<n>", "A season's difference from the last season."),
+    *(
+        Key(key, f"{label}.", lambda result, key: _of_system(result)[key])
+        for key, label in _OF_SYSTEM.items()
+    ),
+    *(
+        Key(key, f"{label}, for series=.", lambda result, key: _of_equation(result, result.one(key))[key])
+        for key, label in _OF_EQUATION.items()
+    ),
+    Key("period", "Season length.", lambda result, _: result.data.period),
+    Key("missing", "Values that the sample lacked.", lambda result, _: result.data.system.clock.n_missing),
+)

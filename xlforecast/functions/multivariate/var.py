@@ -1,0 +1,152 @@
+"""Vector autoregression: the fit, its forecasts and the choice of lags."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import Table
+from xlforecast.engine.model import CRITERIA
+from xlforecast.engine.multivariate.var import Selection
+from xlforecast.functions.core.forecast_views import H
+from xlforecast.functions.core.forecasters import summary_first
+from xlforecast.functions.core.registry import (
+    FORMULAS,
+    MULTIVARIATE,
+    Body,
+    Data,
+    Example,
+    Key,
+    Output,
+    formula,
+)
+from xlforecast.functions.multivariate import forecasts, reports
+from xlforecast.functions.multivariate.fitting import (
+    CRITERION,
+    DATA,
+    LAGS,
+    MAX_LAGS,
+    SEASONS,
+    SPECIFYING,
+    TRANSFORM,
+    TREND,
+    Estimated,
+    X,
+    fit_var,
+    on_canada,
+    prepare,
+)
+from xlforecast.functions.multivariate.reports import SERIES, STYLE, coefficient, in_style
+from xlforecast.functions.multivariate.restricted import can_be_fixed, option_for
+from xlforecast.options.option import Option, Options
+from xlforecast.output import tables
+
+_CHOOSERS = CRITERIA | {"fpe": "FPE"}
+
+
+def system_forecaster(
+    arguments: Sequence[Data | Option],
+    options: Sequence[Option],
+    outputs: Sequence[Output],
+    keys: Sequence[Key],
+    example: Example,
+) -> Callable[[Body], Body]:
+    """NAME(data, h, *arguments). Its own outputs replace shared ones."""
+    every = {output.name: output for output in (*forecasts.OUTPUTS, *reports.OUTPUTS, *outputs)}
+    fixing = map(option_for, filter(can_be_fixed, (*keys, *reports.KEYS)))
+    return formula(
+        MULTIVARIATE,
+        arguments=(DATA, H, *arguments),
+        options=(*options, *SPECIFYING, SERIES, STYLE, *forecasts.OPTIONS, *fixing),
+        outputs=tuple(every.values()),
+        keys=(*keys, *reports.KEYS, *forecasts.KEYS),
+        example=example,
+    )
+
+
+def as_report(forecaster: str, name: str, purpose: str, example: Example) -> None:
+    """Register the same fit under another name, with its summary first."""
+    report = summary_first(FORMULAS[forecaster])
+    doc = report.doc.replace(report.purpose, purpose)
+    FORMULAS[name] = replace(report, name=name, doc=doc, example=example)
+
+
+def _summary(result: Estimated, options: Options) -> Table:
+    if result.fit.process.roots()[0, 2] < 1:
+        note = "The model is stable: every root is below 1."
+    else:
+        note = "The model is not stable, so shocks do not fade: use differences, or VECM_FIT."
+    return reports.summary(result.noting(note), options)
+
+
+@system_forecaster(
+    [LAGS, X],
+    [TREND],
+    [replace(reports.OUTPUTS[0], render=_summary)],
+    [
+        coefficient("ar<n>_<n>", "A lag and a series: ar1_2 is the first lag of the second series."),
+        coefficient("b<n>", "A regressor's coefficient."),
+        coefficient("trend2", "The coefficient of t squared."),
+    ],
+    on_canada(8, 2),
+)
+def VAR_FORECAST(data: object, x: object, options: Options) -> Estimated:
+    """Forecasts several series together, each from the past of all: a vector autoregression.
+
+    y(t) = c + A1 y(t-1) + ... + Ap y(t-p) + B x(t) + e(t), by least squares (Sims, 1980; Lütkepohl, 2005).
+    """
+    return fit_var(prepare(data, x, options))
+
+
+as_report(
+    "VAR_FORECAST",
+    "VAR_FIT",
+    "Estimates a vector autoregression, and reports its equations, its fit and whether it is stable.",
+    on_canada(2),
+)
+
+
+class _Choice(NamedTuple):
+    selection: Selection
+    by: str
+
+
+def _table(choice: _Choice, options: Options) -> Table:
+    n, k, figures = choice.selection
+    best = {label: choice.selection.best(name) for name, label in _CHOOSERS.items()}
+    fpe = np.exp(figures["log_fpe"])
+    columns = {
+        "Log-likelihood": figures["loglik"],
+        **{label: in_style(figures[name], n, k, options) for name, label in CRITERIA.items()},
+        "FPE": np.where(fpe > 1e-300, fpe, math.nan),
+        "LR": figures["lr"],
+        "p": figures["p"],
+    }
+    rows = (
+        [lags, *row, ", ".join(label for label in best if best[label] == lags) or None]
+        for lags, row in enumerate(np.array(list(columns.values())).T.tolist())
+    )
+    return tables.table(("Lags", *columns, "Best by"), rows, options)
+
+
+@formula(
+    MULTIVARIATE,
+    arguments=[DATA, MAX_LAGS, X],
+    options=[TREND, *SEASONS, CRITERION, TRANSFORM, STYLE],
+    outputs=[
+        Output("table", "Lags | Log-likelihood | AIC | AICc | BIC | HQ | FPE | LR | p | Best by", _table)
+    ],
+    keys=[
+        Key("lags", "The best by criterion.", lambda choice, _: choice.selection.best(choice.by)),
+        Key("n", "Observations used.", lambda choice, _: choice.selection.n),
+    ],
+    example=on_canada(6),
+)
+def VAR_SELECT(data: object, x: object, options: Options) -> _Choice:
+    """Compares vector autoregressions with 0, 1, 2... lags on one sample.
+
+    The lowest criterion is best. LR tests the last lag, with Sims' correction for small samples.
+    """
+    return _Choice(prepare(data, x, options).selection(options["trend"]), options["criterion"] or "aicc")

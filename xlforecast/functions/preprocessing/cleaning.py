@@ -1,0 +1,194 @@
+"""Filling gaps, replacing outliers and changing the frequency."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import Table
+from xlforecast.engine.descriptive.seasonality import detect_period
+from xlforecast.engine.model import Array, require_length
+from xlforecast.engine.preprocessing.outliers import LEAST_VALUES, replacements
+from xlforecast.errors import FormulaError
+from xlforecast.functions.core.fit_views import DATES
+from xlforecast.functions.core.forecasters import Y
+from xlforecast.functions.core.model_options import LONGEST_PERIOD
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, formula
+from xlforecast.functions.descriptive.overview import description
+from xlforecast.functions.preprocessing.transforms import SERIES
+from xlforecast.options.kinds import Choice, Number, Whole
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import AGGREGATE, FREQUENCY, reading
+from xlforecast.output import tables
+from xlforecast.output.tables import Results
+from xlforecast.reader import read_series, read_several
+from xlforecast.reader.headings import AGGREGATED
+from xlforecast.reader.series import Series
+
+_PERIOD = Option(
+    "period", Whole(1, LONGEST_PERIOD), "The season's length. Default: from the dates, or detected."
+)
+_SUMMARY = Output("summary", "The result as TS_DESCRIBE shows it, with notes on what was done.", description)
+
+
+def _as_they_are(several: list[Series]) -> Results:
+    return [(series, {series.name or "Value": series.values}) for series in several]
+
+
+def _filled(several: list[Series], options: Options) -> Table:
+    has_absent = any(series.n_absent for series in several)
+    return (tables.each_period if has_absent else tables.along)(_as_they_are(several), options)
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[
+        SERIES,
+        Option(
+            "method",
+            Choice(("linear", "seasonal", "kalman")),
+            "How to fill. Default: seasonal if the season helps, else linear.",
+        ),
+    ],
+    options=[
+        _PERIOD,
+        Option("missing", Choice(("zero", "interpolate")), "What a gap in the data is.", "interpolate"),
+        DATES,
+    ],
+    outputs=[
+        Output(
+            "filled",
+            "The series with no gap. An absent period gets a row of its own.",
+            _filled,
+            is_table=False,
+        ),
+        Output(
+            "beside",
+            "The same, but row for row beside the data, with no row added.",
+            lambda several, given: tables.along(_as_they_are(several), given),
+            is_table=False,
+        ),
+        _SUMMARY,
+    ],
+    example=Example("air_passengers"),
+)
+def TS_FILL(y: object, given: Options) -> list[Series]:
+    """Fills the gaps between a series' first and last values.
+
+    linear draws straight lines, seasonal draws them through the seasonally adjusted series, and kalman
+    gives the expected values under an automatic ARIMA model.
+    """
+    if given["missing"] == "zero" and given["method"]:
+        raise FormulaError("missing=zero leaves no gap for method to fill: remove one of them.")
+    options = reading(given)._replace(missing=None if given["missing"] == "interpolate" else "zero")
+    several = read_several(y, "y", options)
+    require_length(max((series.values for series in several), key=len), 2, "TS_FILL")
+    return [series.filled(given["period"], given["method"]) for series in several]
+
+
+class _Outliers(NamedTuple):
+    series: Series
+    replacements: Array
+    """NaN for a value that is no outlier."""
+
+    @property
+    def indices(self) -> list[int]:
+        return list(np.flatnonzero(~np.isnan(self.replacements)).tolist())
+
+    def beside(self, options: Options, *names: str) -> Table:
+        y, is_kept = self.series.values, np.isnan(self.replacements)
+        columns = {
+            "Outlier": np.where(np.isnan(y), np.nan, ~is_kept),
+            "Cleaned": np.where(is_kept, y, self.replacements),
+        }
+        return tables.along([(self.series, {name: columns[name] for name in names or columns})], options)
+
+    def listed(self, options: Options) -> Table:
+        series, indices = self.series, self.indices
+        periods = series.cells(series.stamps[indices], options["dates"] == "text")
+        rows = zip(periods, series.values[indices].tolist(), self.replacements[indices].tolist(), strict=True)
+        return tables.table(("Period", "Value", "Replacement"), rows, options)
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[Y],
+    options=[
+        _PERIOD,
+        Option(
+            "threshold", Number(1, 100), "How many interquartile ranges beyond a quartile an outlier lies.", 3
+        ),
+        DATES,
+    ],
+    outputs=[
+        Output(
+            "table",
+            "Outlier (1 or 0) | Cleaned, row for row beside the data.",
+            _Outliers.beside,
+            is_table=False,
+        ),
+        Output(
+            "cleaned",
+            "The series with its outliers replaced, ready for another formula.",
+            lambda found, options: found.beside(options, "Cleaned"),
+            is_table=False,
+        ),
+        Output(
+            "flags",
+            "1 for an outlier, else 0.",
+            lambda found, options: found.beside(options, "Outlier"),
+            is_table=False,
+        ),
+        Output("list", "Period | Value | Replacement, for the outliers alone.", _Outliers.listed),
+    ],
+    keys=[Key("count", "The number of outliers.", lambda found, _: len(found.indices))],
+    example=Example("treasury_bill"),
+)
+def TS_OUTLIERS(y: object, options: Options) -> _Outliers:
+    """Flags values that are far from what their neighbours and season suggest, and gives replacements.
+
+    A lasting shift in level is no outlier. Where many values are zero, sales are judged against sales.
+    """
+    series = read_series(y, "y", reading(options))
+    require_length(series.values[~np.isnan(series.values)], LEAST_VALUES, "TS_OUTLIERS")
+    period = options["period"] or series.calendar.period or detect_period(series.values)
+    return _Outliers(series, replacements(series.values, period, options["threshold"]))
+
+
+def _how(options: Options) -> str:
+    return str(options["how"] or options["aggregate"] or "sum")
+
+
+def _resampled(several: list[Series], options: Options) -> Table:
+    results = [
+        (each, {f"{AGGREGATED[_how(options)]} of {each.name or 'Value'}": each.values}) for each in several
+    ]
+    return tables.each_period(results, options, is_headed=True)
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[
+        Data("data", "A column of dates, in any order and with repeats, and one or more columns of values."),
+        replace(FREQUENCY, required=True),
+        replace(AGGREGATE, name="how", help=f"{AGGREGATE.help} Default: sum."),
+    ],
+    options=[DATES],
+    outputs=[
+        Output(
+            "table",
+            "Period, by its first day, and a column for each series, headed like Sum of Sales.",
+            _resampled,
+        ),
+        _SUMMARY,
+    ],
+    example=Example("air_passengers", ("quarter",)),
+)
+def TS_RESAMPLE(data: object, options: Options) -> list[Series]:
+    """Turns transactions, or a series of short periods, into one value for each longer period.
+
+    An incomplete period at either end is dropped. A period with no row is #N/A, unless absent=zero.
+    """
+    if options["how"] and options["aggregate"]:
+        raise FormulaError("how and aggregate are the same thing: remove one of them.")
+    return read_several(data, "data", reading(options | {"aggregate": _how(options)}))

@@ -1,0 +1,165 @@
+"""Differences, lags and returns, row for row beside the data."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from xlforecast.cells import MOST_ROWS
+from xlforecast.engine.model import Array, require_length
+from xlforecast.errors import FormulaError
+from xlforecast.functions.core.fit_views import DATES
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Output, formula
+from xlforecast.functions.risk.closures import holes, is_daily
+from xlforecast.options.kinds import Choice, Whole, Wholes
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import reading
+from xlforecast.output import tables
+from xlforecast.output.tables import Results
+from xlforecast.reader import read_several
+from xlforecast.reader.series import Series
+
+SEVERAL = "a column each, after an optional column of dates. A header is fine."
+SERIES = Data("y", f"One series or several: {SEVERAL}")
+_MOST_CELLS = 20_000_000
+_LONGEST_CLOSURE = 31  # days, with any that are listed as holidays
+
+
+def _beside(name: str, help: str) -> list[Output]:
+    return [Output(name, f"{help}, row for row beside the data.", tables.along, is_table=False)]
+
+
+def headed(several: list[Series], make: Callable[[Series], dict[str, Array]]) -> Results:
+    """Headed by the series' name and then the result's."""
+    return [
+        (
+            series,
+            {
+                f"{series.name} {word}" if series.name else word.capitalize(): values
+                for word, values in make(series).items()
+            },
+        )
+        for series in several
+    ]
+
+
+def _shifted(values: Array, lag: int) -> Array:
+    """Longer by the lag, for the rows that follow the last value."""
+    return (
+        np.append(np.full(lag, np.nan), values)
+        if lag >= 0
+        else np.append(values[-lag:], np.full(-lag, np.nan))
+    )
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[
+        SERIES,
+        Option(
+            "lag", Whole(1, MOST_ROWS), "How many periods back; 12 compares a month with a year before.", 1
+        ),
+        Option("order", Whole(0, 10), "How many times to difference.", 1),
+    ],
+    options=[DATES],
+    outputs=_beside("differences", "The differences"),
+    example=Example("air_passengers", (12,)),
+)
+def TS_DIFF(y: object, options: Options) -> Results:
+    """Gives each value less the one a period, or a season, before.
+
+    A difference is #N/A where either value is missing.
+    """
+    lag, order = options["lag"], options["order"]
+
+    def differences(series: Series) -> dict[str, Array]:
+        longer = series.reaching_back(lag * order)
+        values = longer.values
+        require_length(values, lag * order + 1, "TS_DIFF", "lower lag or order")
+        for _ in range(order):
+            values = values - _shifted(values, lag)[:-lag]
+        return {"difference": values[longer.n_before :]}
+
+    return headed(read_several(y, "y", reading(options)), differences)
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[
+        SERIES,
+        Option(
+            "lags",
+            Wholes(-MOST_ROWS, MOST_ROWS),
+            "How many periods back; each gives a column, and -1 is a lead.",
+            (1,),
+        ),
+    ],
+    options=[DATES],
+    outputs=_beside("lags", "The earlier values"),
+    example=Example("treasury_bill", ("1 4",)),
+)
+def TS_LAG(y: object, options: Options) -> Results:
+    """Gives the value of one or more periods before.
+
+    Dated rows after the last value get theirs too, so that a lag can be a regressor in a forecast.
+    """
+    several, lags = read_several(y, "y", reading(options)), options["lags"]
+    if len(lags) * sum(max(series.layout.length, len(series.values)) for series in several) > _MOST_CELLS:
+        raise FormulaError(f"The result is past the limit of {_MOST_CELLS:,} cells: use fewer lags.")
+
+    def lagged(series: Series) -> dict[str, Array]:
+        longer = series.reaching_back(max(0, *lags))
+        if max(lags) > longer.slots.max() or -min(lags) >= len(series.values):
+            raise FormulaError(
+                f"lags reaches beyond the {len(series.values):,} periods of y: use a lower lag."
+            )
+        return {
+            f"lag {lag}" if lag >= 0 else f"lead {-lag}": _shifted(longer.values, lag)[longer.n_before :]
+            for lag in lags
+        }
+
+    return headed(several, lagged)
+
+
+def returns_of(prices: Series, options: Options, cure: str) -> Array:
+    """Simple returns along the prices. A daily return spans a market's closure, but not a longer hole."""
+    if (longer := prices.reaching_back(_LONGEST_CLOSURE if is_daily(prices) else 1, True)) is not prices:
+        return returns_of(longer, options, cure)[longer.n_before :]
+    values = prices.values
+    if np.fmin.reduce(values) <= 1e-100 * abs(np.fmax.reduce(values)):
+        place = prices.place(int(np.nanargmin(values)))
+        raise FormulaError(f"A price must be above zero and {place} is not: {cure}.")
+    if not is_daily(prices):
+        return values / _shifted(values, 1)[:-1] - 1
+    known, returns = np.flatnonzero(~np.isnan(values)), np.full(len(values), np.nan)
+    changes = values[known[1:]] / values[known[:-1]] - 1
+    returns[known[1:]] = np.where(holes(prices.stamps[known], options), np.nan, changes)
+    return returns
+
+
+@formula(
+    DESCRIPTIVE,
+    arguments=[
+        Data("prices", f"The prices of one asset or several: {SEVERAL}"),
+        Option(
+            "kind", Choice(("simple", "log")), "p(t) / p(t-1) - 1, or the logarithm of that ratio.", "simple"
+        ),
+    ],
+    options=[Option("units", Choice(("decimal", "percent")), "Whether 1% is 0.01 or 1.", "decimal"), DATES],
+    outputs=_beside("returns", "The returns"),
+    example=Example("air_passengers", ("log",)),
+)
+def TS_RETURNS(prices: object, options: Options) -> Results:
+    """Gives the return, or growth rate, from each price to the next.
+
+    In daily prices the return after a market's closure runs from the last price. After a longer gap, and at
+    other frequencies, it is #N/A.
+    """
+
+    def returns(series: Series) -> dict[str, Array]:
+        require_length(series.values, 2, "TS_RETURNS")
+        values = returns_of(series, options, "correct it, or use TS_DIFF")
+        values = np.log1p(values) if options["kind"] == "log" else values
+        heading = "log return" if options["kind"] == "log" else "return"
+        return {heading: values * (100 if options["units"] == "percent" else 1)}
+
+    return headed(read_several(prices, "prices", reading(options)), returns)

@@ -1,0 +1,207 @@
+"""Tests that rest on a regression: of its errors and of its stability."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import as_columns
+from xlforecast.engine.regression.errors import Periods
+from xlforecast.engine.regression.least_squares import Solution, solve
+from xlforecast.engine.stattests import breaks
+from xlforecast.engine.stattests.durbin_watson import durbin_watson
+from xlforecast.engine.stattests.lagrange import breusch_godfrey, durbin_t
+from xlforecast.errors import FormulaError, RegressorError
+from xlforecast.functions.core.forecasters import Y
+from xlforecast.functions.core.registry import Data, Example, Nested
+from xlforecast.functions.core.verdicts import (
+    CRITICAL,
+    SIZE,
+    Report,
+    Row,
+    beyond,
+    evidence,
+    hypothesis_test,
+    notes_on,
+    statistic,
+)
+from xlforecast.functions.regression.options import (
+    CONSTANT,
+    REGRESSORS,
+    XTIME,
+)
+from xlforecast.options.kinds import Choice, Number, Whole
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import BOUND, reading
+from xlforecast.options.when import period_at
+from xlforecast.reader import read_with_regressors, read_y_and_x
+from xlforecast.reader.regressors import Regressors
+from xlforecast.reader.series import Series
+
+_OPTIONAL_X = Data("x", f"{REGRESSORS.help} Default: only a constant.", required=False)
+_LAGGED = Nested("TS_LAG", ("1 2",))
+
+
+class _Regression(NamedTuple):
+    series: Series
+    known: Periods
+    solution: Solution
+    x: Regressors | None
+
+
+def _regression(y: object, x: object, options: Options, is_needed: bool = False) -> _Regression:
+    series, regressors = (read_with_regressors if is_needed else read_y_and_x)(y, x, reading(options))
+    known = np.flatnonzero(~np.isnan(series.values))
+    columns = regressors.values[known] if regressors else np.empty((len(known), 0))
+    has_trend = options.get("trend") == "trend"
+    if has_trend:
+        columns = np.column_stack((columns, known))
+    try:
+        return _Regression(
+            series, known, solve(series.values[known], columns, options["constant"]), regressors
+        )
+    except RegressorError as error:
+        assert regressors
+        raise regressors.named(error, ["the trend"] * has_trend) from None
+
+
+@hypothesis_test(
+    arguments=[Y, _OPTIONAL_X],
+    options=[
+        Option(
+            "alternative",
+            Choice(("two-sided", "positive", "negative"), {"greater": "positive", "less": "negative"}),
+            "The autocorrelation that p and the verdict are about.",
+            "two-sided",
+        ),
+        CONSTANT,
+        XTIME,
+    ],
+    rows=(
+        statistic("From 0 to 4; below 2 for positive autocorrelation."),
+        *("p", "lags", "n"),
+        Row("p_positive", "p-value for positive autocorrelation", "The chance of a lower statistic."),
+        Row("p_negative", "p-value for negative autocorrelation", "The chance of a higher statistic."),
+    ),
+    example=Example("red_wine", (Nested("SEASONAL_DUMMIES", (187, 12)),)),
+)
+def DURBINWATSON(y: object, x: object, options: Options) -> Report:
+    """Tests whether each error of a regression is correlated with the one before.
+
+    The p-value is exact for normal errors (Durbin and Watson, 1950). If x holds a lag of y, it
+    comes from Durbin's (1970) t test of the last residual instead.
+    """
+    series, known, solution, regressors = _regression(y, x, options)
+    d, lower, upper = durbin_watson(solution)
+    name, notes = f"Durbin-Watson, {options['alternative']}", notes_on(series)
+    if regressors and regressors.whole.lags:  # which pull the statistic towards 2
+        lower = durbin_t(solution, known)
+        upper = 1 - lower
+        notes.append(
+            "x holds a lag of y, so the p-values are those of Durbin's t test, which allows for that."
+        )
+    side = options["alternative"]
+    p = {"positive": lower, "negative": upper, "two-sided": 2 * min(lower, upper)}[side]
+    if side == "two-sided":
+        side = "first-order" if p >= SIZE else "positive" if lower < upper else "negative"
+    verdict = evidence(
+        p,
+        f"of {side} autocorrelation",
+        ", so ordinary standard errors may mislead",
+        "",
+    )
+    figures = {"stat": d, "p": p, "lags": 1, "n": len(known), "p_positive": lower, "p_negative": upper}
+    null = "The errors have no autocorrelation at lag 1."
+    return Report(name, figures, null, verdict, notes)
+
+
+@hypothesis_test(
+    arguments=[
+        Y,
+        REGRESSORS,
+        Option(
+            "lags", Whole(1, 400), "How many lags to test. Default: one season, or 2, if the sample allows."
+        ),
+    ],
+    options=[CONSTANT, XTIME],
+    rows=(statistic("Observations times R-squared."), "p", "df", "lags", "n", "critical5", "f", "f.p"),
+    example=Example("treasury_bill", (_LAGGED, 4)),
+)
+def BREUSCHGODFREY(y: object, x: object, options: Options) -> Report:
+    """Tests whether a regression's errors are autocorrelated, at several lags and even if x holds lags of y.
+
+    n R^2 of a regression of the residuals on x and their own lags (Breusch, 1978; Godfrey, 1978).
+    """
+    series, known, solution, _ = _regression(y, x, options, is_needed=True)
+    figures = breusch_godfrey(solution, known, options["lags"], series.season())
+    verdict = evidence(
+        figures["p"],
+        "of autocorrelation",
+        ", so ordinary standard errors may mislead",
+        ", so the errors may be independent",
+    )
+    null = f"The errors have no autocorrelation up to lag {figures['lags']}."
+    return Report("Breusch-Godfrey", figures, null, verdict, notes_on(series))
+
+
+@hypothesis_test(
+    arguments=[
+        Y,
+        _OPTIONAL_X,
+        Option("at", BOUND, "The first period after the break. Default: the likeliest is searched for."),
+    ],
+    options=[
+        Option(
+            "trim",
+            Number(0.01, 0.45),
+            "The share of the sample at each end that is not searched. Default: 0.15.",
+        ),
+        Option("trend", Choice(("constant", "trend")), "With trend, time is one more regressor.", "constant"),
+        CONSTANT,
+        XTIME,
+    ],
+    rows=(
+        statistic("Chow's F statistic, or the greatest of them."),
+        *("p", "df", "df2", "n", *CRITICAL),
+        Row("wald", "Wald statistic", "The F statistic times df."),
+        Row("at", "First period after the break", "The first period after the break, as text or a number."),
+    ),
+    example=Example("treasury_bill", (_LAGGED,)),
+)
+def BREAK_TEST(y: object, x: object, options: Options) -> Report:
+    """Tests whether a series' mean, or a regression's coefficients, changed at some date.
+
+    Chow's F test (1960) at a given date; otherwise the greatest F, with p-values that allow for the search
+    (Andrews, 1993).
+    """
+    if list(map(len, as_columns(x, "x"))) == [1]:
+        raise FormulaError(
+            "x is one cell: if that is the date of the break, skip x, as in BREAK_TEST(y, , at)."
+        )
+    series, known, solution, _ = _regression(y, x, options)
+    if not len(solution.slopes):
+        raise FormulaError(
+            "With no x and no constant there is nothing that could change: remove constant=no."
+        )
+    is_search = options["at"] is None
+    if is_search:
+        found = breaks.sup_f(solution, options["trim"] or 0.15)
+    elif options["trim"]:
+        raise FormulaError("trim applies only to a search for the date: remove it, or at.")
+    else:
+        found = breaks.chow(
+            solution, int(known.searchsorted(period_at("at", options["at"], series, reading(options))))
+        )
+    (at,), p = series.cells(series.stamps[known[[found.at]]], as_text=True), found.figures["p"]
+    what = "mean" if len(solution.slopes) == solution.constant else "coefficients"
+    if_so = f", most likely from {at}" * is_search
+    if found.autocorrelation > 2 / math.sqrt(len(known)):
+        if_so += ", but the errors are autocorrelated, which makes false breaks common: add a lag of y to x"
+    verdict = evidence(p, f"of a change in the {what}", if_so, ", though a small one could be missed")
+    return Report(
+        "Quandt-Andrews sup-F" if is_search else "Chow",
+        {**found.figures, "at": at},
+        f"There is no change in the {what} {'within the sample' if is_search else f'at {at}'}.",
+        verdict + beyond(p, breaks.LEAST_P) * is_search,
+        notes_on(series),
+    )

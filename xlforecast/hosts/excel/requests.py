@@ -1,0 +1,70 @@
+"""What the add-in's VBA can ask for: a formula by its name, or a button's table."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import xlwings as xw
+
+from xlforecast.cells import Cell, Table
+from xlforecast.engine.runtime.jit import cache_root
+from xlforecast.errors import FormulaError, WorkbookError, sentence_for
+from xlforecast.functions import FORMULAS, Failure
+from xlforecast.hosts.excel.com import from_com, reply
+from xlforecast.hosts.excel.selection import plan_for
+from xlforecast.output.sheet import unknown
+from xlforecast.reader.dates.serials import date_system
+
+
+def _examples(_: object) -> Table:
+    """Writes the example workbook. Rows of its path and each spilling formula's sheet, cell and text."""
+    from xlforecast.calc.formulas.addresses import address_of
+    from xlforecast.calc.xlsx.disk import write_file
+    from xlforecast.calc.xlsx.package import Package
+    from xlforecast.calc.xlsx.worksheet import Worksheet
+    from xlforecast.demos import books
+    from xlforecast.reports.builder.grid import as_typed
+
+    path, data = cache_root() / "quickstart.xlsx", books.build("quickstart").data
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_file(path, data)
+    except (OSError, WorkbookError):
+        raise FormulaError(
+            "The examples cannot be saved in the cache folder: run xlforecast doctor."
+        ) from None
+    package = Package(data)
+    return [
+        [str(path), sheet, address_of(formula.position), as_typed(f"={formula.text}")]
+        for sheet, part in package.sheets.items()
+        for formula in Worksheet(package.xml(part)).formulas()
+        if formula.is_dynamic
+    ]
+
+
+_BUTTONS: dict[str, Callable[[Any], Table]] = {
+    "forecast selection": lambda cells: [list(plan_for(cells))],
+    "examples": _examples,
+}
+
+
+def _attempt(request: str, arguments: Sequence[Any]) -> Cell | Table | Failure:
+    if request in FORMULAS:
+        return FORMULAS[request].attempt(arguments)
+    if request not in _BUTTONS:
+        return Failure(unknown(request), True)
+    try:
+        return _BUTTONS[request](*arguments)
+    except Exception as error:
+        return Failure(re.sub("^the ", "The ", sentence_for(error, "xlforecast")), True)
+
+
+def answer(request: str, from_1904: bool, values: Sequence[Any]) -> list[list[Any]]:
+    """`com.reply`'s list as the only cell of a table, which xlwings unwraps."""
+    with date_system(from_1904):
+        return [[reply(_attempt(request, [from_com(value) for value in values]))]]
+
+
+# These mark the function in place. The default converter would turn error cells into blanks.
+xw.arg("values", "raw")(answer)
+xw.ret("raw")(answer)

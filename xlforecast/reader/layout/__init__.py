@@ -1,0 +1,1 @@
+"""Stage 2: where the data stands in the table."""

@@ -1,0 +1,1 @@
+"""Stage 6: missing and repeated periods, and suspicious ends."""

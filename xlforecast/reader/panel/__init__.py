@@ -1,0 +1,1 @@
+"""Reading a panel: a table of many series that share one timeline."""

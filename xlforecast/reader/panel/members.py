@@ -1,0 +1,111 @@
+"""One series of a panel, from its rows to what a model is given. This may run in another process."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.engine.model import Array
+from xlforecast.errors import FormulaError
+from xlforecast.reader.kernels import survey
+from xlforecast.reader.missing.ends import with_ending
+from xlforecast.reader.missing.gaps import History, on_timeline, trimmed
+from xlforecast.reader.notes import Note, Noted, Refusal, counted
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.panel.plans import Plans, with_x, x_by_period
+from xlforecast.reader.regressors import Regressors
+from xlforecast.reader.series import Series
+from xlforecast.reader.timeline.time_index import Timeline
+from xlforecast.reader.values import without_fillers
+
+
+class Member(NamedTuple):
+    history: History
+    x: Array | None = None
+    problem: FormulaError | None = None
+    heading: str | None = None
+    """Of its values, which may say that they are prices or stock."""
+
+
+class Shared(NamedTuple):
+    timeline: Timeline
+    plans: Plans
+    options: ReadOptions
+    longer: Timeline | None = None
+    """With the periods before `start=` too."""
+    is_alone: bool = False
+    """Whether the table has but one series."""
+
+
+class Ready(NamedTuple):
+    series: Series
+    start: int
+    """The slot of its first value."""
+    x: Regressors | None
+    actual: Array
+    """In every period of the timeline, held out or not."""
+    every_x: Array | None
+    notes: list[Note]
+
+
+def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
+    """The first `origin` periods are for the fit, and the forecast goes on to `reach`."""
+    if member.problem:
+        raise member.problem
+    timeline, options = shared.timeline, shared.options
+    values, doubts = without_fillers(member.history.values)
+    history, notes = member.history._replace(values=values), list(doubts)
+    whole = _whole(history, timeline, options)
+    first, _, _, count = survey(whole.values)
+    if not 0 <= first < origin:
+        raise Refusal.ALL_HELD_OUT() if count else Refusal.EMPTY_SERIES()
+    series = trimmed(whole, timeline, origin, options)
+    last = first + len(series.values) - 1
+    if series.values[-1] or not np.isnan(history.values[timeline.slots[history.time] == last]).all():
+        series = series._replace(notes=(), name=member.heading)
+        series = with_ending(series, options, shared.is_alone)._replace(name=None)
+        last, notes = first + len(series.values) - 1, [*notes, *series.notes]
+    notes += _about_gaps(whole, history, timeline, options)
+    if options.missing == "interpolate":
+        series = series.filled(options.period)
+    earlier = None
+    if (longer := shared.longer) and not first:
+        with suppress(FormulaError):  # a fault before the sample is none of the sample's
+            n, lenient = longer.length, options._replace(absent=options.absent or "missing")
+            before = _whole(history, longer, options if options.absent_is_zero else lenient)
+            series = series.after(trimmed(before, longer, n, options))
+            if member.x is not None:
+                slots = longer.slots[history.time]
+                earlier, _ = x_by_period(member.x, slots, (n, n, n), shared.plans, options)
+                earlier = earlier[survey(before.values)[0] :]
+    if member.x is None:
+        return Ready(series, first, None, whole.values, None, notes)
+    bounds = last, origin, max(reach, timeline.length)
+    every_x, unplanned = x_by_period(member.x, timeline.slots[history.time], bounds, shared.plans, options)
+    series, x, more = with_x(series, every_x[first:reach], earlier, shared.plans, unplanned, options)
+    return Ready(series, last + 1 - len(series.values), x, whole.values, every_x, notes + more)
+
+
+def _whole(history: History, timeline: Timeline, options: ReadOptions) -> Series:
+    blank = timeline.whole._replace(layout=timeline.whole.layout._replace(argument="the series"), notes=())
+    return on_timeline(blank, history, timeline, options)
+
+
+def _about_gaps(whole: Series, history: History, timeline: Timeline, options: ReadOptions) -> list[Note]:
+    """What the planner would not see in one table of many forecasts."""
+    if not (whole.n_missing or len(whole.gaps)):
+        return []
+    n, notes, (first, last, _, _) = timeline.length, [], survey(whole.values)
+    slots = timeline.slots[history.time]
+    inside = (slots >= first) & (slots < n)
+    excluded = np.unique(slots[inside & history.excluded]) if history.excluded is not None else slots[:0]
+    if last < n - 1:
+        notes.append(Noted.LAST_VALUE(period=timeline.text(last), periods=counted(n - 1 - last, "period")))
+    elif (idle := n - 1 - slots[inside & ~np.isnan(history.values)].max(initial=first - 1)) > 2:
+        notes.append(Noted.IDLE(count=idle))
+    gaps = np.setdiff1d(whole.gaps[(first < whole.gaps) & (whole.gaps < last)], excluded)
+    if count := len(np.setdiff1d(whole.calendar.number(whole.stamps[gaps]), whole.holidays)):
+        notes.append(Noted.GAPS(periods=counted(count, "period")))
+    if len(excluded):
+        notes.append(Noted.EXCLUDED(periods=counted(len(excluded), "period")))
+    return notes

@@ -1,0 +1,1 @@
+"""Stage 3: which columns are times, values, names or regressors."""

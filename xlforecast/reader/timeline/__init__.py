@@ -1,0 +1,1 @@
+"""Stage 5: the periods of the sample, and the period of each time."""

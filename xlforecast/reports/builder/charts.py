@@ -1,0 +1,158 @@
+"""Native charts of a sheet's columns."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from xlforecast.reader.dates.serials import to_serial
+from xlforecast.reports.builder import look
+from xlforecast.reports.builder.areas import Column, Row
+
+WIDTH, ROWS = 600, 15
+"""A chart's width in pixels, and its height in rows."""
+
+Lines = Mapping[str, Column | Row]
+"""By the name that the legend shows."""
+
+Band = tuple[str, Column, str]
+"""A name for the legend or none, a width and a colour. Bands are stacked on a clear area."""
+
+_COLOURS = (look.INK, look.ACCENT, look.GREEN, look.GREY)
+_LABELS = 8
+_NUMBERS: dict[str, Any] = {"num_format": "General", "label_position": "low"}
+
+
+def _numbers(column: Column | Row) -> list[Any]:
+    cells = (to_serial(cell) if isinstance(cell, datetime) else cell for cell in column.values)
+    return [cell if isinstance(cell, int | float) else None for cell in cells]
+
+
+def _is_labelled(x: Column | Row) -> bool:
+    """As by 1959Q3, or by a product's name."""
+    return isinstance(x.values[0], str)
+
+
+class Charts:
+    def __init__(self, workbook: Any, sheet: str) -> None:
+        self._workbook, self._sheet = workbook, sheet
+        self.periods_move = False
+        """If so, no axis has fixed ends, or counts on starting in January."""
+
+    def lines(
+        self,
+        x: Column,
+        lines: Lines,
+        x_format: str,
+        marks: Column | None = None,
+        lower: Column | None = None,
+        bands: Sequence[Band] = (),
+    ) -> Any:
+        """The first band starts from `lower`."""
+        is_dated = x_format in (look.DATE, look.MONTH, look.CLOCK)
+        is_numbered = not (self.periods_move or bands or is_dated or _is_labelled(x))
+        chart = self._lines(
+            x, lines, {"type": "scatter", "subtype": "straight"} if is_numbered else {"type": "line"}
+        )
+        if marks:
+            marker = {"type": "circle", "size": 7, "fill": {"color": look.ALARM}, "border": {"none": True}}
+            chart.add_series(
+                self._series(marks.heading, x, marks) | {"line": {"none": True}, "marker": marker}
+            )
+        if lower:
+            areas = self._workbook.add_chart({"type": "area", "subtype": "stacked"})
+            plain = {"border": {"none": True}}
+            areas.add_series(self._series("Lower", x, lower) | plain | {"fill": {"none": True}})
+            for name, width, colour in bands:
+                areas.add_series(self._series(name or "Band", x, width) | plain | {"fill": {"color": colour}})
+            areas.combine(chart)
+            chart = areas
+        else:
+            chart.show_blanks_as("span")  # or LibreOffice draws #N/A as 0
+        unnamed = [i for i, (name, *_) in enumerate(bands, 1) if not name]
+        chart.set_legend(_legend(len(lines) + len(bands), hidden=[0, *unnamed] if lower else []))
+        chart.set_x_axis(_numbered_axis(x) if is_numbered else _x_axis(x, x_format, moves=self.periods_move))
+        return chart
+
+    def bars(self, x: Column | Row, bars: Lines, limits: Sequence[Column]) -> Any:
+        chart = self._workbook.add_chart({"type": "column"})
+        for (name, column), colour in zip(bars.items(), _COLOURS, strict=False):
+            chart.add_series(self._series(name, x, column) | {"fill": {"color": colour}, "gap": 70})
+        if limits:
+            dashed = self._workbook.add_chart({"type": "line"})
+            for limit in limits:
+                line = {"color": look.GREY, "width": 1, "dash_type": "dash"}
+                dashed.add_series(self._series(limit.heading, x, limit) | {"line": line})
+            chart.combine(dashed)
+        chart.set_legend(_legend(len(bars), hidden=list(range(len(bars), len(bars) + len(limits)))))
+        chart.set_x_axis(_x_axis(x, look.WHOLE, most=18))
+        return chart
+
+    def scatter(self, x: Column, y: Column, names: tuple[str, str]) -> Any:
+        """With the least-squares line."""
+        chart = self._workbook.add_chart({"type": "scatter"})
+        marker = {"type": "circle", "size": 5, "fill": {"color": look.INK}, "border": {"none": True}}
+        line = {"type": "linear", "line": {"color": look.ACCENT, "width": 1.5}}
+        chart.add_series(self._series(names[1], x, y) | {"marker": marker, "trendline": line})
+        chart.set_legend({"none": True})
+        chart.set_x_axis(_NUMBERS | {"name": _plain(names[0]), "name_font": {"bold": False}})
+        return chart
+
+    def _lines(self, x: Column, lines: Lines, kind: dict[str, str]) -> Any:
+        chart = self._workbook.add_chart(kind)
+        for (name, column), colour in zip(lines.items(), _COLOURS, strict=False):
+            chart.add_series(self._series(name, x, column) | {"line": {"color": colour, "width": 1.5}})
+        return chart
+
+    def _series(self, name: str, x: Column | Row, y: Column | Row) -> dict[str, Any]:
+        """With copies of the values, for viewers that draw a chart without reading the cells."""
+        return {
+            "name": _plain(name),
+            "categories": [self._sheet, *x.corners],
+            "categories_data": list(map(str, x.values)) if _is_labelled(x) else _numbers(x),
+            "values": [self._sheet, *y.corners],
+            "values_data": _numbers(y),
+        }
+
+
+def finish(chart: Any, title: str) -> None:
+    chart.set_title({"name": _plain(title), "name_font": {"size": 12, "color": look.INK}})
+    gridlines = {"visible": True, "line": {"color": look.RULE}}
+    chart.set_y_axis({"num_format": "General", "major_gridlines": gridlines, "line": {"none": True}})
+    chart.set_size({"width": WIDTH, "height": 20 * ROWS})
+
+
+def _plain(name: str) -> str:
+    """XlsxWriter takes a name such as =Sheet!A1 for a reference. An invisible joiner keeps it text."""
+    return name.replace("!", "!\u2060")
+
+
+def _legend(entries: int, hidden: list[int]) -> dict[str, Any]:
+    return {"position": "bottom", "delete_series": hidden or None} if entries > 1 else {"none": True}
+
+
+def _numbered_axis(x: Column) -> dict[str, Any]:
+    """Periods that count from 1 end where the series does."""
+    values = _numbers(x)
+    return _NUMBERS | ({"min": 0, "max": values[-1]} if values[0] == 1 else {})
+
+
+def _x_axis(x: Column | Row, x_format: str, most: int = _LABELS, moves: bool = False) -> dict[str, Any]:
+    axis = {"label_position": "low", "major_tick_mark": "none"}
+    values = _numbers(x)
+    if x_format == look.CLOCK:  # a date axis has no unit below the day
+        return axis | {"text_axis": True, "interval_unit": len(values) // 4 + 1, "num_format": "d mmm hh:mm"}
+    if _is_labelled(x) or x_format not in (look.DATE, look.MONTH):
+        steps = (1, 2, 5, 10, 20, 50, 100, 200, 500, len(values))
+        step = next(n for n in steps if len(values) <= most * n)
+        return axis | {
+            "interval_unit": step,
+            "num_format": x_format,
+            "num_font": {"size": 8 if step > 1 or (_is_labelled(x) and len(values) > 8) else 10},
+        }
+    months = (values[-1] - values[0]) / 30.4
+    if months < 3 and x_format == look.DATE:
+        days = {"major_unit": 7 if months < 1.5 else 14, "major_unit_type": "days"}
+        return axis | days | {"date_axis": True, "num_format": "d mmm"}
+    step = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120, 600) if months <= (10 if n >= 12 else 7) * n), 6000)
+    units = {"major_unit": step, "major_unit_type": "months"}
+    return axis | units | {"date_axis": True, "num_format": look.MONTH if step % 12 or moves else "yyyy"}

@@ -1,0 +1,278 @@
+"""A sheet. From the left: the data; text, inputs and results; charts; and the charts' working."""
+
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
+
+from xlforecast.cells import Cell, Table
+from xlforecast.reports.builder import charts, look
+from xlforecast.reports.builder.areas import Area, Column, Row
+from xlforecast.reports.builder.figures import Figure, filled, write_comparison, write_figures
+from xlforecast.reports.builder.grid import Grid
+from xlforecast.reports.builder.tables import same_styles, steady_styles, styles_for, summary_rules
+
+_TOP = 6
+"""The rows above hold the title, the advice and the credits."""
+_TIMES = ("Period", "Latest period", "Origin", "Through")
+"""The headings of columns of periods."""
+_CODE_LINE = 70
+"""Characters in a line of a formula shown as text."""
+
+
+class Page:
+    def __init__(self, grid: Grid, drawing: charts.Charts, left: int, width: int) -> None:
+        """The results start in column `left`, and take `width` columns."""
+        self.grid, self._drawing, self._left = grid, drawing, left
+        self._row = _TOP
+        self._time_format = look.WHOLE
+        self._formats: dict[str, str] = {}
+        self._edge = left + width  # takes up what the results leave of their width
+        self._least_width = 0.0
+        self._working_column = self._edge + 3
+        self._charts = 0
+        self._last_table = _TOP
+        self._tables: list[str] = []
+
+    def heading(self, title: str, advice: tuple[str, str], credits: Sequence[str]) -> None:
+        lines = [(title, look.TITLE), *((line, {}) for line in advice), *((c, look.SMALL) for c in credits)]
+        for row, (text, style) in enumerate(lines):
+            self.grid.text(row, self._left, text, style)
+
+    def data(self, table: Table) -> Area:
+        """A header and rows, from A1: the time, then values."""
+        header, *rows = table
+        self._time_format = look.time_format([row[0] for row in rows])
+        self._formats = dict.fromkeys((*_TIMES, str(header[0])), self._time_format)
+        for column, cells in enumerate(zip(*rows, strict=True)):
+            shown = look.data_format(cells) if column else self._time_format
+            is_text = all(isinstance(cell, str | None) for cell in cells)
+            self.grid.column_styles[column] = style = look.WORDS if is_text else {"num_format": shown}
+            self.grid.put(0, column, header[column], look.HEADER | (style if is_text else {"align": "right"}))
+            for row, cell in enumerate(cells, 1):
+                self.grid.put(row, column, cell, style)
+        return Area(0, 0, table)
+
+    def dated_like(self, other: "Page") -> None:
+        """For a sheet whose data is on another."""
+        self._time_format, self._formats = other._time_format, other._formats
+
+    def dated(self, time_format: str) -> None:
+        """For a sheet whose data is in no data set, and may grow."""
+        self._time_format, self._drawing.periods_move = time_format, True
+        self._formats = dict.fromkeys(_TIMES, time_format)
+
+    def simulated(self, formula: str, periods: str = "") -> Area:
+        """Data that a formula draws, in column B, with its periods in column A."""
+        self._code(formula, "The series in column B")
+        self._row += 1
+        for column, heading in enumerate(("t", "Y")):
+            self.grid.put(0, column, heading, look.HEADER | {"align": "right"})
+        values = self.grid.spill(1, 1, formula, partial(styles_for, formats={}))
+        times = self.grid.spill(1, 0, periods or f"=ROW({values})-1", partial(styles_for, formats={}))
+        return Area(
+            0, 0, [["t", "Y"], *([t[0], y[0]] for t, y in zip(times.cells, values.cells, strict=False))]
+        )
+
+    def inputs(self, inputs: Mapping[str, Cell | tuple[Cell, ...]]) -> list[str]:
+        """Labels, each with one or several marked cells beside it. Returns their addresses."""
+        addresses = []
+        for label, given in inputs.items():
+            cells = given if isinstance(given, tuple) else (given,)
+            self.grid.put(self._row, self._left, label, {"align": "left"})
+            for column, cell in enumerate(cells, self._left + 1):
+                shown = "@" if isinstance(cell, str) else "General"
+                self.grid.put(self._row, column, cell, look.INPUT | {"num_format": shown})
+            addresses.append(xl_range(self._row, self._left + 1, self._row, self._left + len(cells)))
+            self._row += 1
+        self._row += 1
+        return addresses
+
+    def table(
+        self, caption: str, formula: str, formats: Mapping[str, str] | None = None, room: int = 0
+    ) -> Area:
+        """A formula as text, with its spill below. If an input can lengthen it, put it last or give room."""
+        styles = partial(styles_for, formats=self._formats | dict(formats or {}))
+        return self._table(caption, formula, styles, room)
+
+    def summary(self, caption: str, formula: str) -> Area:
+        """A table of labels and values, whose rows depend on an input. Put it last."""
+        area = self._table(caption, formula, steady_styles, 0)
+        corners = (area.row + 1, area.column, area.row + len(area.cells) + 100, area.column + 4)
+        for criteria, style in summary_rules(area.cell(1)):
+            rule = {"type": "formula", "criteria": criteria, "format": self.grid.style(style)}
+            self.grid.sheet.conditional_format(*corners, rule)
+        return area
+
+    def _table(
+        self, caption: str, formula: str, styles: Callable[[Table], list[list[look.Style]]], room: int
+    ) -> Area:
+        self._code(formula, caption)
+        area = self.grid.spill(self._row, self._left, formula, styles)
+        self._tables.append(self.grid.formulas[-1])
+        if not self.grid.is_draft:  # so that the rows of a longer spill are formatted too
+            self.grid.column_styles |= dict(enumerate(styles(area.cells)[-1], self._left))
+        self._last_table, self._row = self._row, self._row + len(area.cells) + room + 1
+        return area
+
+    def columns(self, caption: str, formulas: Mapping[str, str], formats: Mapping[str, str]) -> list[Column]:
+        """A table with a formula for each column, by its heading. Put it last."""
+        for i, formula in enumerate(formulas.values()):
+            self._code(formula, caption * (i == 0))
+        columns: list[Column] = []
+        for column, (heading, formula) in enumerate(formulas.items(), self._left):
+            side = (
+                {"align": "right"} if heading in formats else {"align": "left", "indent": int(bool(columns))}
+            )
+            style = self.grid.column_styles[column] = side | {"num_format": formats.get(heading, "General")}
+            self.grid.put(self._row, column, heading, side | look.HEADER)
+            area = self.grid.spill(self._row + 1, column, formula, partial(same_styles, style))
+            columns.append(replace(area, has_header=False)[0])
+        self._last_table, self._row = self._row, self._row + len(area.cells) + 2
+        return columns
+
+    def line(self, caption: str, formula: str) -> str:
+        """A formula that gives a short text, which runs on over the cells beside it. Returns its address."""
+        self._code(formula, caption)
+        self.grid.loose(self._row, self._left, formula)
+        self._row += 2
+        return str(xl_rowcol_to_cell(self._row - 2, self._left))
+
+    def sentence(self, caption: str, formula: str) -> None:
+        """A formula that gives a verdict in words."""
+        self._code(formula, caption)
+        self._paragraph(formula, 2, {}, live=True)
+        self._row += 1
+
+    def remarks(self, caption: str, formula: str) -> None:
+        """A text that takes arrays to make, which merged cells cannot. Put it after the charts' working."""
+        column = self._working_column
+        self.grid.text(0, column, f"For {caption[0].lower()}{caption[1:]}", look.CAPTION)
+        text = str(self.grid.loose(_TOP, column, formula))
+        self._working_column += 2
+        self._code("", caption)
+        self._paragraph(
+            f"={xl_rowcol_to_cell(_TOP, column)}", 2 + len(text) // (_CODE_LINE + 20), {}, live=True
+        )
+        self._row += 1
+
+    def note(self, text: str) -> None:
+        self._paragraph(text, max(2, len(textwrap.wrap(text, _CODE_LINE + 20))), {})
+        self._row += 1
+
+    def figures(self, caption: str, template: str, *figures: Figure, across: Sequence[str] = ()) -> Area:
+        """One cell for each figure, or one under each heading of `across`. See `figures.filled`."""
+        return self._figures(caption, template, figures, partial(write_figures, across=across))
+
+    def compare(self, caption: str, template: str, *figures: Figure, heading: str = "EViews") -> Area:
+        """Each figure's expected value, the live one, the difference and the tolerance."""
+        return self._figures(caption, template, figures, partial(write_comparison, heading=heading))
+
+    def working(self, formula: str, headings: Sequence[str] = ()) -> Area:
+        """A spill for a chart to read, to the right of the charts. `headings` are for one that has none."""
+        column = self._working_column
+        for each, heading in enumerate(headings, column):
+            self.grid.put(_TOP, each, heading, look.HEADER | {"align": "right"})
+        if headings:
+            area = self.grid.spill(_TOP + 1, column, formula, partial(self._below, headings))
+            area = replace(area, has_header=False)
+        else:
+            area = self.grid.spill(_TOP, column, formula, partial(styles_for, formats=self._formats))
+        last = column + max(len(area.cells[0]), 3) - 1
+        self.grid.text(0, column, "For the charts", look.CAPTION)
+        self.grid.merged((1, column, _TOP - 1, last), formula, look.CODE | {"font_size": 9})
+        for each in range(column, last + 1):
+            self.grid.widths[each] = max(self.grid.widths[each], 13)
+        self.grid.widths[last + 1] = 3
+        self._working_column = last + 2
+        return area
+
+    def lines(self, title: str, x: Column, lines: charts.Lines, marks: Column | None = None) -> None:
+        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format_of(x), marks))
+
+    def band(self, title: str, x: Column, lines: charts.Lines, band: tuple[str, Column, Column]) -> None:
+        """Lines over a shaded band, which is a name, its lower limit and its width."""
+        name, lower, width = band
+        bands = [(name, width, look.BAND)]
+        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format, None, lower, bands))
+
+    def fan(self, title: str, x: Column, lines: charts.Lines, layers: Sequence[Column]) -> None:
+        """`layers` has the lower 95% limit, then the widths from each limit to the next."""
+        lower, *widths = layers
+        names, colours = ("95% range", "80% range", ""), (look.PALE, look.BAND, look.PALE)
+        bands = list(zip(names, widths, colours, strict=True))
+        self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format, None, lower, bands))
+
+    def bars(self, title: str, x: Column | Row, bars: charts.Lines, limits: Sequence[Column] = ()) -> None:
+        self._chart(title, lambda: self._drawing.bars(x, bars, limits))
+
+    def scatter(self, title: str, x: Column, y: Column) -> None:
+        self._chart(title, lambda: self._drawing.scatter(x, y, (x.heading, y.heading)))
+
+    def width(self, results: Mapping[str, Table]) -> int:
+        """How many columns the results of this draft turned out to need."""
+        written = [column + 1 - self._left for column in self.grid.widths if column < self._edge]
+        return max(written + [len(results[address][0]) for address in self._tables], default=1)
+
+    def close(self) -> None:
+        widths = self.grid.widths
+        used = sum(widths.get(column, 0) for column in range(self._left, self._edge))
+        widths[self._edge] = max(self._least_width - used, 0) + 3
+        if self._left:
+            widths[self._left - 1] = 3
+        widths[self._edge + 1], widths[self._edge + 2] = charts.WIDTH / 7, 3
+        self.grid.close()
+        bottom = max(min(self._row, self._last_table + 30), _TOP + (charts.ROWS + 1) * self._charts)
+        sheet = self.grid.sheet
+        sheet.hide_gridlines(2)
+        sheet.print_area(0, 0, bottom, self._edge + 1 if self._charts else self._edge)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 1)
+
+    def _figures(
+        self, caption: str, template: str, figures: Sequence[Figure], write: Callable[..., None]
+    ) -> Area:
+        # The shown formula names a cell below it, whose address depends on the lines that it takes.
+        lines = len(textwrap.wrap(template.format(key="AA99", column="AA99"), _CODE_LINE))
+        top = self._row + bool(caption) + lines
+        shown = filled(template, top + 1, self._left, xl_rowcol_to_cell(top, self._left + 2))
+        self._code(shown, caption, lines)
+        write(self.grid, top, self._left, template, figures)
+        self._last_table, self._row = top, top + len(figures) + 2
+        return Area(top, self._left, [])
+
+    def _code(self, formula: str, caption: str, lines: int | None = None) -> None:
+        if caption:
+            self.grid.text(self._row, self._left, caption, look.CAPTION)
+            self._row += 1
+        lines = len(textwrap.wrap(formula, _CODE_LINE)) if lines is None else lines
+        if lines > 1:
+            self._paragraph(formula, lines, look.CODE)
+        elif lines:
+            self.grid.text(self._row, self._left, formula, look.CODE)
+            self._least_width = max(self._least_width, len(formula) * look.CODE_WIDTH)
+            self._row += 1
+
+    def _paragraph(self, text: str, lines: int, style: look.Style, live: bool = False) -> None:
+        self.grid.merged((self._row, self._left, self._row + lines - 1, self._edge), text, style, live)
+        self._least_width = _CODE_LINE * look.CODE_WIDTH
+        self._row += lines
+
+    def _below(self, headings: Sequence[str], cells: Table) -> list[list[look.Style]]:
+        line = styles_for([list(headings), *cells], self._formats)[-1]
+        return [[style | {"align": "right"} for style in line]] * len(cells)
+
+    def _time_format_of(self, x: Column) -> str:
+        return self._formats.get(x.heading, look.WHOLE) if x.heading else self._time_format
+
+    def _chart(self, title: str, make: Callable[[], Any]) -> None:
+        if not self.grid.is_draft:
+            chart = make()
+            charts.finish(chart, title)
+            row = _TOP + (charts.ROWS + 1) * self._charts
+            place = {"description": title, "object_position": 2}
+            self.grid.sheet.insert_chart(row, self._edge + 1, chart, place)
+        self._charts += 1

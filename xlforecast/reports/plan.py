@@ -1,0 +1,65 @@
+"""What a report is asked for, and which of its parts the data allows."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import Cell, Table
+from xlforecast.errors import FormulaError
+from xlforecast.files.data_file import DataFile
+from xlforecast.functions import FORMULAS
+from xlforecast.functions.core.any_model import recipe_of, refuse_model_options
+from xlforecast.functions.core.families import Fitted
+from xlforecast.functions.core.forecast_views import LEVEL, H, forecast_table
+from xlforecast.options.option import Options, Pair, read_options
+from xlforecast.output.sheet import for_sheet
+from xlforecast.reports.source import OPTIONS, Source, source_of
+
+MOST_STEPS = 1000
+
+
+class Plan(NamedTuple):
+    source: Source
+    origin: str
+    """The file and its sheet, in words."""
+    model: str
+    levels: str
+    fitted: Fitted
+    forecast: Table
+    """From the file itself, with a header."""
+
+    @property
+    def h(self) -> int:
+        return len(self.forecast) - 1
+
+    def call(self, name: str, *arguments: Cell, options: str = "") -> Cell:
+        """A formula's result on the Data sheet's cells, as the workbook passes them, so that it is cached."""
+        cells = for_sheet(self.source.rows, math.nan)
+        return FORMULAS[name].call([cells, *arguments, f"{self.source.options};{options}"])
+
+    def obstacle(self, name: str, *arguments: Cell, options: str = "") -> str | None:
+        """Why that formula fails, if it does, as a clause. Its cure is for someone who types formulas."""
+        try:
+            self.call(name, *arguments, options=options)
+        except FormulaError as error:
+            cause = re.sub(r" of y\b", "", str(error).rpartition(": ")[0] or str(error).rstrip("."))
+            return re.sub(r"^(?:The|A|Loess|No|Only|There|With)\b", lambda word: word[0].lower(), cause)
+        return None
+
+
+def plan_for(data: DataFile, file_name: str, model: str | None, pairs: Iterable[Pair]) -> Plan:
+    pairs, asked = list(pairs), {each.name: each for each in (H, LEVEL)}
+    refuse_model_options(model, pairs)
+    given: Options = {"h": None, "level": (0.8, 0.95)} | read_options(pairs, OPTIONS | asked, "report")
+    if (given["h"] or 0) > MOST_STEPS:
+        raise FormulaError(f"A report looks at most {MOST_STEPS:,} periods ahead: give a lower --horizon.")
+    source = source_of(data, [pair for pair in pairs if pair[0] in OPTIONS])
+    model, levels = (model or "").strip() or "AUTO", given["level"]
+    with np.errstate(all="ignore"):
+        fitted = recipe_of({}, model).fit(source.series, cached=True)
+        forecast = forecast_table(fitted, given | {"dates": "yes", "header": True})[: MOST_STEPS + 1]
+    origin = f"{data.name} of {file_name}" if data.name.startswith("sheet ") else file_name
+    return Plan(source, origin, model, " ".join(f"{100 * each:.10g}" for each in levels), fitted, forecast)
