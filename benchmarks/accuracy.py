@@ -12,7 +12,7 @@ import numpy as np
 from m3 import from_r, sample
 
 import xlforecast as xl
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.smoothing.ets import Ets, Parts
 
 MODELS = (

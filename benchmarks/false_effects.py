@@ -11,7 +11,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import xlforecast as xl
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 NOISES = {  # the MA side, the AR side, and the size of a fixed season of 12
     "white noise": ([1], [1], 0),

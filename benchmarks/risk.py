@@ -29,7 +29,7 @@ from timing import Job, milliseconds
 
 import xlforecast as xl
 from xlforecast.datasets import load
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.fit_cache import FITS
 
 DAYS = 250

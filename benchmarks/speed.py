@@ -27,7 +27,7 @@ from timing import milliseconds
 
 import xlforecast as xl
 from xlforecast.datasets import load
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.fit_cache import FITS
 
 TARGET = 5

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import xlforecast as xl
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 H = 12
 Panel = tuple[Array, NDArray[np.str_]]

@@ -16,7 +16,7 @@ from support import ROOT, assert_one_sentence, assert_same, cells_of, months, no
 import xlforecast as xl
 from xlforecast.cells import CellError
 from xlforecast.datasets import example_arguments, least_arguments, load
-from xlforecast.engine.model import CRITERIA
+from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.runtime.jit import KERNELS
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.options.kinds import Amount, Number, Whole

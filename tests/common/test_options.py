@@ -10,7 +10,7 @@ from support import AIR, cells_of, noise, refusal
 
 import xlforecast as xl
 from xlforecast.functions import Failure
-from xlforecast.options.kinds import Choice
+from xlforecast.options.kinds import Choice, YesNo
 from xlforecast.options.reading import READING
 
 # Their words choose among the same candidates, and two of them may well agree.
@@ -58,7 +58,7 @@ def alike(formula, option):
     }
     plain = {name: None for name in plain if not formula.options[name].required}
     views = [output.name for output in formula.outputs] + [spelt(key.name) for key in formula.keys[:1]]
-    words = option.kind.choices if isinstance(option.kind, Choice) else ()
+    words = option.kind.choices if isinstance(option.kind, Choice | YesNo) else ()
     apart, left = set(), {"no occasion"}
     for occasion in (*occasions_of(formula, option.name), {}, plain):
         if (parts := on_occasion(formula, occasion)) is None:

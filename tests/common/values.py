@@ -1,7 +1,7 @@
 """Values that each option takes, from its kind."""
 
 from xlforecast.functions.core.families import FAMILIES
-from xlforecast.options.kinds import Amount, Choice, Number, Whole, WordOr
+from xlforecast.options.kinds import Amount, Choice, Number, Whole, WordOr, YesNo
 
 MODELS = (
     *("ARIMA(1,1,0)", "SES", "HOLT damped=yes", "ETS(M,Ad,M)", "NAIVE method=seasonal", "AR(2) method=burg"),
@@ -55,7 +55,7 @@ _BY_NAME = {
 def values_of(option, kind=None):
     """The likeliest to suit come first, and the ends of its range after them. None is slow."""
     kind = kind or option.kind
-    if isinstance(kind, Choice):
+    if isinstance(kind, Choice | YesNo):
         return kind.choices
     if isinstance(kind, Whole):
         usual = (3, 2, 1, 0, 4, 7, 12, 13, 30, 59, 60, 150, kind.low, kind.low + 100)

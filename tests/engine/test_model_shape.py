@@ -62,7 +62,7 @@ CASES = [
 ]
 # A family with no case above is tried at its defaults.
 CASES += [
-    (family.build(read_series(DATA["bill"]), family.settings([])), "bill")
+    (family.build(read_series(DATA["bill"]), family.read([])), "bill")
     for family in plain_families()
     if not any(isinstance(model, family.specification) for model, _ in CASES)
 ]

@@ -110,15 +110,17 @@ def _plan(
     from xlforecast.files.data_file import read_data
     from xlforecast.functions.batch import check_grid, settings_of
     from xlforecast.functions.batch.job import plan
+    from xlforecast.options.common import DATES
+    from xlforecast.options.reading import DECIMAL
     from xlforecast.reader.dates.serials import date_system
     from xlforecast.reader.table import Source
 
     suffix = output.suffix.lower()
     given = settings_of(pairs)
     data = read_data(file, sheet, encoding)
-    given["decimal"] = given["decimal"] or data.dialect.decimal
-    if suffix in TEXT_SUFFIXES and given["dates"] == "yes":
-        given["dates"] = "text"
+    given = given.replacing(DECIMAL, given[DECIMAL] or data.dialect.decimal)
+    if suffix in TEXT_SUFFIXES and given[DATES] == "yes":
+        given = given.replacing(DATES, "text")
     with date_system(data.from_1904), np.errstate(all="ignore"):
         job = plan(Source(data.fields), data.name, given)
     if suffix == ".xlsx":

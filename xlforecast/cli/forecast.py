@@ -39,13 +39,13 @@ def forecast(
 
     from xlforecast.files.data_file import read_data
     from xlforecast.functions.core.any_model import forecast_by_text
-    from xlforecast.options.option import pairs_in
+    from xlforecast.options.option import Options, pairs_in
     from xlforecast.reader.dates.serials import date_system
 
     data = read_data(file, sheet, encoding)
     column = column and undecoded(column)
     is_text = not output or output.suffix.lower() in TEXT_SUFFIXES
-    defaults = {"decimal": data.dialect.decimal, "dates": "text" if is_text else "yes"}
+    defaults = Options({"decimal": data.dialect.decimal, "dates": "text" if is_text else "yes"})
     try:
         with date_system(data.from_1904), CollectedWarnings() as warnings:
             pairs = [("h", horizon), ("values", column), *pairs_in(options)]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.ensemble.combination import CombinedFit
-from xlforecast.engine.model import Array, Distribution, Fit, Normal, Student, interpolated
+from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.model import Distribution, Fit, Normal, Student
 from xlforecast.engine.own_lags import Paired
 from xlforecast.engine.preprocessing.transform import BoxCox, TransformedFit
 from xlforecast.engine.runaway import AFTER_A_JUMP, runaway, steps_on_scale
@@ -153,8 +153,7 @@ class RecursiveFit(Fit):
 
     def forecast(self, h: int) -> Distribution:
         fit, feedback = self.ahead(h)
-        answer_to = fit.answer_to if isinstance(fit, CombinedFit) else fit.simulate
-        future, (up, down) = fit.forecast(h), np.split(answer_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
+        future, (up, down) = fit.forecast(h), np.split(fit.answer_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
         by = feedback.widening(up - down)
         feedback.refuse_runaway(future.point[:, None], future.se * by)
         return (

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array, Distribution, Fit
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Distribution, Fit
 from xlforecast.engine.preprocessing.transform import TransformedFit
 from xlforecast.engine.runtime.timeout import paced
-from xlforecast.engine.smoothing.lumpy import Lumpy
 from xlforecast.errors import FormulaError
 
 PATHS = 5000
@@ -48,7 +48,7 @@ class Intervals(NamedTuple):
         errors = errors[~np.isnan(errors)]
         require_errors(len(errors), self.kind)
         if self.kind == "bootstrap":
-            if isinstance(future, Lumpy):  # its sizes are the past ones already
+            if fit.has_own_bootstrap:
                 return future
             pool = (errors - errors.mean()) / (errors.std() or 1.0)
             return Simulated(future.point, fit, self.paths, self.seed, pool)

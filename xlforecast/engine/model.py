@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sized
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from enum import Enum, auto
 from functools import cache, cached_property
 from importlib import import_module
 from statistics import NormalDist
@@ -11,19 +12,11 @@ from types import ModuleType
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.runtime.timeout import check_time
-from xlforecast.errors import FormulaError, NoRegressorsError, SampleError
-
-Array = NDArray[np.float64]
+from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.criteria import CRITERIA, criterion
 
 STANDARD_NORMAL = NormalDist()
-
-# Errors below this fraction of the data's size are rounding, and the fit is exact.
-ROUNDING = 1e-13
-
-CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hq": "HQ"}
 
 
 @cache
@@ -61,15 +54,64 @@ class Student(NamedTuple):
         return self.point + float(special().stdtrit(self.df, probability)) * self.se
 
 
-class Model(Protocol):
-    """A frozen, hashable specification. A field left at None is chosen or estimated by `fit`.
+class Missing(Enum):
+    """How a model treats missing values."""
 
-    These are read if it has them: `period`, the season along which gaps are filled for it; `skips_gaps` or
-    `fills_gaps`, to be given NaN instead; `fixed`, pairs of a coefficient's name and its given value; and
-    `takes_lags`, if its first periods serve only as lags, so that they may come from before the sample.
+    INTERPOLATE = auto()
+    """It needs a complete series, so the caller interpolates along its season."""
+    SKIP = auto()
+    """It is given NaN, and leaves those periods out of its likelihood."""
+    FILL = auto()
+    """It is given NaN, and fills the gaps itself."""
+
+
+class Model(ABC):
+    """A model's specification: a frozen dataclass, in which a field left at None is chosen or estimated.
+
+    The properties say what it can do. A subclass overrides them with a constant, a field or a property.
     """
 
-    def fit(self, y: Array, x: Array | None = None) -> "Fit": ...
+    takes_regressors: ClassVar[bool] = False
+
+    @abstractmethod
+    def fit(self, y: Array, x: Array | None = None) -> "Fit":
+        """Estimate from the series `y`. The rows of the regressors `x` may go on into the future."""
+
+    @property
+    def missing_values(self) -> Missing:
+        return Missing.INTERPOLATE
+
+    @property
+    def seasonal_period(self) -> int:
+        """The length of its season, or 1 without one."""
+        return 1
+
+    @property
+    def takes_lags(self) -> bool:
+        """Whether its first periods serve only as lags, so that they may come from before the sample."""
+        return False
+
+    @property
+    def fixed(self) -> tuple[tuple[str, float], ...]:
+        """The coefficients that are given and not estimated, as pairs of a name and a value."""
+        return ()
+
+    def steadier(self, fit: Any) -> Sequence["Model"]:
+        """Simpler variants to try if the forecasts of `fit` run away, the least changed first.
+
+        None of them changes a value that the user gave.
+        """
+        return ()
+
+
+class SeasonalModel(Model):
+    """A model that has the length of its season as a field."""
+
+    period: int | None
+
+    @property
+    def seasonal_period(self) -> int:
+        return self.period or 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -116,6 +158,14 @@ class Fit(ABC):
     def apply(self, y: Array, x: Array | None = None) -> "Fit":
         """The same estimates run over other data, with nothing estimated again."""
 
+    def draw_innovations(self, random: np.random.RandomState, h: int, count: int) -> Array | None:
+        """`count` rows of `h` innovations with unit variance, or None if they are normal."""
+        return None
+
+    def answer_to(self, innovations: Array) -> Array:
+        """The paths that show how the forecasts respond to `innovations`. Usually those of `simulate`."""
+        return self.simulate(innovations)
+
     def _standard_errors(self) -> dict[str, float]:
         """Those that are defined."""
         return {}
@@ -128,6 +178,11 @@ class Fit(ABC):
     def parts(self) -> dict[str, Any]:
         """The fields that every fit has, for another fit that wraps this one."""
         return {part.name: getattr(self, part.name) for part in fields(Fit)}
+
+    @property
+    def has_own_bootstrap(self) -> bool:
+        """Whether its forecasts resample the data already, so that interval=bootstrap adds nothing."""
+        return False
 
     @property
     def widening(self) -> float:
@@ -177,108 +232,3 @@ def error_statistics(errors: Array, actual: Array) -> dict[str, float]:
         "r2": 1 - sse / spread if spread else math.nan,
         "dw": float(changes @ changes) / sse if sse else math.nan,
     }
-
-
-def criterion(name: str, loglik: float, k: int, n: int) -> float:
-    """One of CRITERIA, for k estimates from n observations."""
-    if name == "aicc":
-        penalty = 2 * n / (n - k - 1) if n > k + 1 else math.nan
-    elif name == "bic":
-        penalty = math.log(n) if n else math.nan
-    elif name == "hq":
-        penalty = 2 * math.log(math.log(n)) if n > 2 else math.nan
-    else:
-        penalty = 2
-    return k * penalty - 2 * loglik
-
-
-def gaussian_loglik(sum_of_squares: float, n: int, sigma: float | None = None) -> float:
-    """With the variance at its best value, unless `sigma` is given. Undefined for an exact fit."""
-    if sigma and n:
-        return -n * math.log(math.sqrt(2 * math.pi) * sigma) - sum_of_squares / sigma / sigma / 2
-    spread = 2 * math.pi * sum_of_squares / max(n, 1)  # a sum above 0 may still vanish here
-    return -n / 2 * (math.log(spread) + 1) if spread > 0 else math.nan
-
-
-def is_constant(values: Array, size: float = 0.0) -> bool:
-    """Whether the values differ only by rounding, at their own size or at that of the data they came from."""
-    low, high = float(values.min()), float(values.max())
-    return high - low <= ROUNDING * max(size, -low, high)
-
-
-def skips_gaps(model: Model) -> bool:
-    return bool(getattr(model, "skips_gaps", False))
-
-
-def takes_lags(model: Model) -> bool:
-    return bool(getattr(model, "takes_lags", False))
-
-
-def has_gaps(y: Array) -> bool:
-    return math.isnan(y.dot(y))
-
-
-def run_lengths(is_known: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """For each period, how many known values in a row end there."""
-    t = np.arange(len(is_known))
-    return np.asarray(t - np.maximum.accumulate(np.where(is_known, -1, t)))
-
-
-def interpolated(y: Array) -> Array:
-    """With straight lines across its gaps."""
-    known = np.flatnonzero(~np.isnan(y))
-    return y.copy() if len(known) == len(y) else np.interp(np.arange(len(y)), known, y[known])
-
-
-def covariance_from(hessian: Array) -> Array:
-    """The inverse of a negative log-likelihood's Hessian, or all NaN unless it curves up everywhere."""
-    hessian = (hessian + hessian.T) / 2
-    diagonal = np.diag(hessian)
-    if len(diagonal) and np.isfinite(hessian).all() and (diagonal > 0).all():
-        scale = np.sqrt(np.outer(diagonal, diagonal))
-        if np.linalg.eigvalsh(hessian / scale)[0] > 1e-9:
-            covariance: Array = np.linalg.inv(hessian / scale) / scale
-            return covariance
-    return np.full_like(hessian, np.nan)
-
-
-def errors_from(names: list[str], covariance: Array) -> dict[str, float]:
-    return dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True))
-
-
-def inverse_information(deviance: Callable[[Array], float], size: int) -> Array:
-    """From the curvature of a negative log-likelihood, which takes a move away from the estimates."""
-    step = 1e-4
-    moves, hessian = step * np.eye(size), np.empty((size, size))
-    for i, a in enumerate(moves):
-        check_time()
-        for j, b in enumerate(moves[: i + 1]):
-            difference = deviance(a + b) - deviance(a - b) - deviance(b - a) + deviance(-a - b)
-            hessian[i, j] = hessian[j, i] = difference / (4 * step**2)
-    return covariance_from(hessian)
-
-
-def require_length(y: Sized, least: int, what: str, cure: str = "") -> None:
-    if len(y) < least:
-        raise SampleError(
-            f"{what} needs at least {least:,} observations of {{series}} and has {len(y):,}: "
-            f"select more data{cure and ' or ' + cure}."
-        )
-
-
-def refuse_regressors(x: Array | None, what: str) -> None:
-    if x is not None:
-        raise NoRegressorsError(what)
-
-
-def not_converged(what: str) -> FormulaError:
-    return SampleError(
-        f"{what} did not converge on {{series}}: check it for outliers or try a simpler model."
-    )
-
-
-def nothing_to_test() -> FormulaError:
-    return SampleError(
-        "The values of {series} are all the same (or the fit is exact), so there is nothing to test: "
-        "select data that varies."
-    )

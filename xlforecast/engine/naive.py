@@ -5,18 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlforecast.engine.model import (
-    Array,
-    Distribution,
-    Fit,
-    Normal,
-    Student,
-    gaussian_loglik,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import gaussian_loglik
+from xlforecast.engine.model import Distribution, Fit, Normal, SeasonalModel, Student
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.validation import refuse_regressors, require_length
 
 _NAMES = {
     "last": "The last value",
@@ -29,7 +23,7 @@ _MOST_ORIGINS = 2000
 
 
 @dataclass(frozen=True)
-class Naive:
+class Naive(SeasonalModel):
     method: str = "last"
     period: int | None = None
     window: int | None = None

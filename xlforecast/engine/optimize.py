@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import inlined, kernel
 from xlforecast.engine.runtime.timeout import Stop
 

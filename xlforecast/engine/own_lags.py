@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.model import Array, run_lengths
+from xlforecast.engine.arrays import Array, run_lengths
 from xlforecast.engine.preprocessing.transform import BoxCox
 
 _SCALES: dict[Callable[[Array], Array], float] = {np.positive: 1.0, np.log: 0.0, np.sqrt: 0.5, np.cumsum: 1.0}

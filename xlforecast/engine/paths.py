@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, Simulated
-from xlforecast.engine.model import Array, Distribution, Fit, Student
+from xlforecast.engine.model import Distribution, Fit, Student
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
-from xlforecast.engine.risk.garch import Scaled
 from xlforecast.errors import FormulaError
 
 _LEAST_RANKED = 200  # a rank among a few paths says little
@@ -27,7 +27,7 @@ def future_paths(
     own = untransformed(fit)
     future = intervals._replace(floor=None).forecast(own, h, x, gaps)
     drawn = max(count, _LEAST_RANKED) if isinstance(future, Empirical) else count
-    draws = _innovations(future, h, drawn, intervals.seed)
+    draws = _innovations(own, future, h, drawn, intervals.seed)
     paths = own.simulate(draws)
     if np.isnan(paths).any():
         raise FormulaError(
@@ -40,13 +40,13 @@ def future_paths(
     return paths if intervals.floor is None else np.maximum(paths, intervals.floor)
 
 
-def _innovations(future: Distribution, h: int, count: int, seed: int) -> Array:
+def _innovations(fit: Fit, future: Distribution, h: int, count: int, seed: int) -> Array:
     """Drawn step by step from a frozen stream, so that a longer h keeps the earlier steps."""
     random = np.random.RandomState(seed)
     if isinstance(future, Simulated) and future.pool is not None:
         return random.choice(future.pool, (h, count)).T
-    if isinstance(future, Scaled):
-        return np.vstack([future.shocks.draw(random, (1, count)) for _ in range(h)]).T
+    if (own := fit.draw_innovations(random, h, count)) is not None:
+        return own
     # Student's limits allow for the error in sigma, which a whole path shares.
     scale = np.sqrt(future.df / random.chisquare(future.df, count)) if isinstance(future, Student) else 1.0
     draws = scale * random.standard_normal((h, count))

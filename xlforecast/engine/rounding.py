@@ -2,7 +2,7 @@
 
 import math
 
-from xlforecast.engine.model import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.runtime.jit import kernel
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 CLEAR, PLAIN = 3.0, 15.0
 """Gains in log-likelihood: one that is some evidence, and one that leaves no doubt."""

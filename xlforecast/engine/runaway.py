@@ -12,7 +12,8 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Fit, Model, interpolated
+from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.model import Fit, Model
 from xlforecast.errors import Caution, FormulaError
 
 Own = TypeVar("Own", bound=Fit)
@@ -35,12 +36,6 @@ STEADIER_NOTE = Caution(
 
 class RunawayError(FormulaError):
     """No steadier model was near enough."""
-
-
-def steadier(model: Model, fit: Fit) -> Iterable[Model]:
-    """What `model` offers in place of its `fit`, the least changed first. None changes what the user gave."""
-    offer = getattr(model, "steadier", None)
-    return offer(fit) if offer else ()
 
 
 def on_scale(fit: Own, rivals: Iterable[Model], patience: float = 1.0, x: Array | None = None) -> Own:

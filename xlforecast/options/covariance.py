@@ -5,7 +5,7 @@ from itertools import chain
 import numpy as np
 
 from xlforecast.cells import as_columns
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader import read_column
 from xlforecast.reader.beside import beside

@@ -6,15 +6,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, ClassVar
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from xlforecast.cells import Cell, read_number, show
 from xlforecast.errors import FormulaError, nearest
 
+Value = TypeVar("Value", covariant=True)
+Word = TypeVar("Word", bound=str)
 
-class Kind(ABC):
+
+class Kind(ABC, Generic[Value]):
+    """What an option accepts, and the type of the value that it reads from the user's cells."""
+
     carries_options: ClassVar[bool] = False
     """Whether the value is model text, which may have options after it."""
     is_positional: ClassVar[bool] = False
@@ -28,15 +33,8 @@ class Kind(ABC):
     def describe(self) -> str: ...
 
     @abstractmethod
-    def read_cell(self, name: str, cell: Cell) -> Any: ...
-
-    def read(self, name: str, cells: list[Cell]) -> Any:
-        """`cells` has at least one, and no blank."""
-        if len(cells) > 1:
-            raise FormulaError(
-                f"{name} is a range of {len(cells):,} cells: give one cell, with {self.describe()}."
-            )
-        return self.read_cell(name, cells[0])
+    def read(self, name: str, cells: list[Cell]) -> Value:
+        """The value of the option `name`. `cells` has at least one cell, and no blank."""
 
     def refuse(self, name: str, cell: Cell) -> FormulaError:
         cure = f"use {self.describe()}"
@@ -48,8 +46,22 @@ class Kind(ABC):
         return FormulaError(f"{name} cannot be {show(cell)}: {cure}{'' if cure.endswith('?') else '.'}")
 
 
+class OneCell(Kind[Value]):
+    """A kind whose value comes from a single cell."""
+
+    @abstractmethod
+    def read_cell(self, name: str, cell: Cell) -> Value: ...
+
+    def read(self, name: str, cells: list[Cell]) -> Value:
+        if len(cells) > 1:
+            raise FormulaError(
+                f"{name} is a range of {len(cells):,} cells: give one cell, with {self.describe()}."
+            )
+        return self.read_cell(name, cells[0])
+
+
 @dataclass(frozen=True)
-class Number(Kind):
+class Number(OneCell[float]):
     low: float
     high: float
 
@@ -63,7 +75,11 @@ class Number(Kind):
         return number
 
 
-class Whole(Number):
+@dataclass(frozen=True)
+class Whole(OneCell[int]):
+    low: int
+    high: int
+
     def describe(self) -> str:
         return f"a whole number from {self.low:,} to {self.high:,}"
 
@@ -78,7 +94,7 @@ class Whole(Number):
 
 
 @dataclass(frozen=True)
-class Amount(Kind):
+class Amount(OneCell[float]):
     """A number that may be in the data's units, and so of any size."""
 
     is_positive: bool = False
@@ -94,10 +110,10 @@ class Amount(Kind):
 
 
 @dataclass(frozen=True)
-class WordOr(Kind):
+class WordOr(OneCell[Value | str]):
     """A number, or the name of a rule that gives one."""
 
-    number: Kind
+    number: OneCell[Value]
     rules: tuple[str, ...]
 
     @property
@@ -107,7 +123,7 @@ class WordOr(Kind):
     def describe(self) -> str:
         return f"{', '.join(self.rules)} or {self.number.describe()}"
 
-    def read_cell(self, name: str, cell: Cell) -> Any:
+    def read_cell(self, name: str, cell: Cell) -> Value | str:
         if isinstance(cell, str) and cell.strip().lower() in self.rules:
             return cell.strip().lower()
         if math.isnan(read_number(name, cell)):
@@ -124,10 +140,10 @@ def _words(cell: Cell) -> list[Cell]:
 
 
 @dataclass(frozen=True)
-class Numbers(Kind):
+class Numbers(Kind[tuple[float, ...]]):
     """One or several, in order."""
 
-    each: Kind
+    each: OneCell[float]
     most: int
     is_positional: ClassVar[bool] = True
 
@@ -146,7 +162,7 @@ class Numbers(Kind):
 
 
 @dataclass(frozen=True)
-class Wholes(Kind):
+class Wholes(Kind[tuple[int, ...]]):
     """One or several, in cells or in one text."""
 
     low: int
@@ -171,8 +187,8 @@ class Wholes(Kind):
 
 
 @dataclass(frozen=True)
-class Choice(Kind):
-    choices: tuple[str, ...]
+class Choice(OneCell[Word]):
+    choices: tuple[Word, ...]
     synonyms: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
@@ -182,7 +198,7 @@ class Choice(Kind):
     def describe(self) -> str:
         return " or ".join(filter(None, (", ".join(self.choices[:-1]), self.choices[-1])))
 
-    def read_cell(self, name: str, cell: Cell) -> Any:
+    def read_cell(self, name: str, cell: Cell) -> Word:
         if isinstance(cell, bool | np.bool_) or cell in (0, 1):
             word = "yes" if cell else "no"
         else:
@@ -194,28 +210,35 @@ class Choice(Kind):
 
 
 @dataclass(frozen=True)
-class YesNo(Choice):
-    choices: tuple[str, ...] = ("yes", "no")
+class YesNo(OneCell[bool]):
+    choices: ClassVar[tuple[str, ...]] = ("yes", "no")
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return self.choices
+
+    def describe(self) -> str:
+        return "yes or no"
 
     def read_cell(self, name: str, cell: Cell) -> bool:
-        return bool(super().read_cell(name, cell) == "yes")
+        return Choice(self.choices).read_cell(name, cell) == "yes"
 
 
 @dataclass(frozen=True)
-class Text(Kind):
+class Text(OneCell[str]):
     description: str
 
     def describe(self) -> str:
         return self.description
 
-    def read_cell(self, name: str, cell: Cell) -> Any:
+    def read_cell(self, name: str, cell: Cell) -> str:
         if not isinstance(cell, str):
             raise self.refuse(name, cell)
         return cell.strip()
 
 
 @dataclass(frozen=True)
-class Probabilities(Kind):
+class Probabilities(Kind[tuple[float, ...]]):
     """One or several, as fractions or percentages. They come back as fractions."""
 
     least: float = 0.0
@@ -228,24 +251,28 @@ class Probabilities(Kind):
         parts = [part for cell in cells[: self.MOST + 1] for part in _words(cell)]
         if not 0 < len(parts) <= self.MOST:
             raise FormulaError(f"{name} has a limit of 1 to {self.MOST} values: use {self.describe()}.")
-        return tuple(self.read_cell(name, part) for part in parts)
-
-    def read_cell(self, name: str, cell: Cell) -> float:
-        if isinstance(cell, str) and re.fullmatch(r"[5-9]\d,[5-9]\d", cell):
-            raise FormulaError(
-                f"{name} is {cell}, which can be read two ways: "
-                f"write {cell.replace(',', ' ')} or {cell.replace(',', '.')}."
-            )
-        number = read_number(name, cell)
-        fraction = round(number / 100 if number > 1 and "%" not in str(cell) else number, 12)
-        if not self.least < fraction < 1:
-            raise self.refuse(name, cell)
-        return fraction
+        return tuple(_fraction(self, name, part) for part in parts)
 
 
-class Probability(Probabilities):
+@dataclass(frozen=True)
+class Probability(OneCell[float]):
+    least: float = 0.0
+
     def describe(self) -> str:
         return f"a percentage above {100 * self.least:g} and below 100 (99, or 0.99)"
 
-    def read(self, name: str, cells: list[Cell]) -> Any:
-        return Kind.read(self, name, cells)
+    def read_cell(self, name: str, cell: Cell) -> float:
+        return _fraction(self, name, cell)
+
+
+def _fraction(kind: Probability | Probabilities, name: str, cell: Cell) -> float:
+    if isinstance(cell, str) and re.fullmatch(r"[5-9]\d,[5-9]\d", cell):
+        raise FormulaError(
+            f"{name} is {cell}, which can be read two ways: "
+            f"write {cell.replace(',', ' ')} or {cell.replace(',', '.')}."
+        )
+    number = read_number(name, cell)
+    fraction = round(number / 100 if number > 1 and "%" not in str(cell) else number, 12)
+    if not kind.least < fraction < 1:
+        raise kind.refuse(name, cell)
+    return fraction

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xlforecast.cells import Cell, as_columns, is_blank, read_number, show
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.options.kinds import Kind
 
@@ -85,7 +85,7 @@ def read_listed(cells: list[Cell], name: str, counts: tuple[int, ...], why: str)
     return numbers_in(rows, name, may_estimate=False).ravel()
 
 
-class MatrixText(Kind):
+class MatrixText(Kind[list[Cell]]):
     """An option's matrix, which is read once its shape is known."""
 
     def describe(self) -> str:
@@ -93,6 +93,3 @@ class MatrixText(Kind):
 
     def read(self, name: str, cells: list[Cell]) -> list[Cell]:
         return cells
-
-    def read_cell(self, name: str, cell: Cell) -> list[Cell]:
-        return [cell]

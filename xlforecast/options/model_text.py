@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from xlforecast.cells import Cell, as_number, read_number, show
 from xlforecast.errors import FormulaError
-from xlforecast.options.kinds import Kind
+from xlforecast.options.kinds import Kind, OneCell, Value
 
 _OPTION_NAME = re.compile(r"(?<![^\s;])([A-Za-z][\w.]*)\s*=")
 _HAS_MEMBERS = re.compile(r"\s*(?:COMBINE|ADJUSTED|AUTO)\s*\(", re.IGNORECASE)
@@ -70,7 +70,7 @@ def written(value: object) -> str:
     return ("no", "yes")[value] if isinstance(value, bool) else str(value)
 
 
-class NotationKind(Kind):
+class NotationKind(OneCell[Value]):
     """A family's notation, or auto. Options may follow it, as in model text."""
 
     carries_options = True
@@ -80,7 +80,7 @@ class NotationKind(Kind):
         return ("auto",)
 
 
-class ModelText(Kind):
+class ModelText(Kind[str]):
     """Several, in a range or with bars between them, are a combination."""
 
     def describe(self) -> str:
@@ -98,7 +98,7 @@ class ModelText(Kind):
         return cell.strip()
 
 
-class Members(Kind):
+class Members(OneCell[tuple[str, ...]]):
     """The texts of a combination's models."""
 
     def describe(self) -> str:
@@ -120,7 +120,7 @@ class Members(Kind):
 
 
 @dataclass(frozen=True)
-class Power(Kind):
+class Power(OneCell[float | str | None]):
     """A Box-Cox power. Of the `others`, none is read as None and the rest as themselves."""
 
     others: tuple[str, ...] = ()

@@ -1,32 +1,98 @@
-"""Options as data, and the reading of `name=value` text and ranges."""
+"""An option's declaration, the values of a call's options, and reading them from `name=value` text or ranges.
+
+A formula reads a value by its declaration, as in `options[PERIOD]`, so that mypy knows its type.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, Literal, TypeVar, cast, overload
 
 from xlforecast.cells import Cell, as_cells, as_columns, is_blank, show
 from xlforecast.errors import FormulaError, nearest
-from xlforecast.options.kinds import Kind
+from xlforecast.options.kinds import Kind, Value
 from xlforecast.options.model_text import split_model_text
 
 LONGEST_TEXT = 32_767  # what a cell holds
 
-Options = dict[str, Any]
-"""Every option's value by name: as given, or else its default."""
+T = TypeVar("T")
 Pair = tuple[str, Cell]
 
 _STARTS_WITH_NAME = re.compile(r"[\s;]*(?:[A-Za-z][\w.]*\s*=|;\s*$)")
 
 
-@dataclass(frozen=True)
-class Option:
+@dataclass(frozen=True, init=False)
+class Option(Generic[Value]):
+    """An argument or option that takes a value. That may be None unless it has a default or is required."""
+
     name: str
     """<n> stands for a number, at the end or before an underscore."""
-    kind: Kind
+    kind: Kind[object]
     help: str
-    default: Any = None
-    required: bool = False
+    default: object
+    required: bool
+
+    @overload
+    def __init__(self: "Option[T | None]", name: str, kind: Kind[T], help: str) -> None: ...
+    @overload
+    def __init__(self: "Option[T]", name: str, kind: Kind[T], help: str, default: T) -> None: ...
+    @overload
+    def __init__(
+        self: "Option[T]", name: str, kind: Kind[T], help: str, *, required: Literal[True]
+    ) -> None: ...
+    def __init__(
+        self, name: str, kind: Kind[object], help: str, default: object = None, required: bool = False
+    ) -> None:
+        vars(self).update(name=name, kind=kind, help=help, default=default, required=required)
+
+
+AnyOption = Option[object]
+
+
+class Options:
+    """The value of each of a call's options: as the user gave it, or else its default. Never changed."""
+
+    __slots__ = ("by_name",)
+
+    def __init__(self, by_name: Mapping[str, object]) -> None:
+        self.by_name = by_name
+
+    @overload
+    def __getitem__(self, option: Option[T]) -> T: ...
+    @overload
+    def __getitem__(self, option: str) -> Any: ...  # UNTYPED
+    def __getitem__(self, option: Option[T] | str) -> Any:
+        return self.by_name[option if isinstance(option, str) else option.name]
+
+    @overload
+    def get(self, option: Option[T | None]) -> T | None: ...
+    @overload
+    def get(self, option: str, default: Any = None) -> Any: ...  # UNTYPED
+    def get(self, option: Option[T] | str, default: Any = None) -> Any:
+        """None also where the formula has no such option."""
+        return self.by_name.get(option if isinstance(option, str) else option.name, default)
+
+    def __contains__(self, option: AnyOption | str) -> bool:
+        return (option if isinstance(option, str) else option.name) in self.by_name
+
+    def __or__(self, other: "Options | dict[str, Any]") -> "Options":
+        return Options({**self.by_name, **(other if isinstance(other, dict) else other.by_name)})
+
+    def items(self) -> Iterable[tuple[str, Any]]:  # UNTYPED
+        return self.by_name.items()
+
+    def replacing(self, option: Option[T], value: T) -> "Options":
+        return Options({**self.by_name, option.name: value})
+
+    def only(self, options: Iterable[AnyOption]) -> "Options":
+        """Those of `options` that are here."""
+        return Options({each.name: self[each] for each in options if each in self})
+
+    def given(self, *options: Option[T | None]) -> dict[str, T]:
+        """The values of `options` that are not None, by name. One with <n> in its name may have several."""
+        pattern = re.compile("|".join(each.name for each in options).replace("<n>", "[0-9]+"))
+        found = {name: value for name, value in self.by_name.items() if value is not None}
+        return {name: cast(T, value) for name, value in found.items() if pattern.fullmatch(name)}
 
 
 def is_options_text(cell: Cell) -> bool:
@@ -74,13 +140,13 @@ def _short(text: str, name: str) -> str:
     return text
 
 
-def defaults_of(options: Iterable[Option]) -> Options:
-    return {option.name: option.default for option in options}
+def defaults_of(options: Iterable[AnyOption]) -> Options:
+    return Options({option.name: option.default for option in options})
 
 
-def read_options(pairs: Iterable[Pair], options: Mapping[str, Option], owner: str) -> Options:
-    """Only those that are given."""
-    given: Options = {}
+def read_options(pairs: Iterable[Pair], options: Mapping[str, AnyOption], owner: str) -> Options:
+    """The options that `pairs` names, with no defaults. `owner` is the formula, for error messages."""
+    given: dict[str, object] = {}
     queue = list(pairs)
     for name, value in queue:
         option = options.get(name) or options.get(re.sub(r"[1-9][0-9]{0,3}(?=_|$)", "<n>", name))
@@ -99,7 +165,7 @@ def read_options(pairs: Iterable[Pair], options: Mapping[str, Option], owner: st
             if name in given:
                 raise FormulaError(f"{name} is given twice: remove one of them.")
             given[name] = kind.read(name, cells)
-    return given
+    return Options(given)
 
 
 def _unknown(name: str, options: Iterable[str], owner: str) -> FormulaError:

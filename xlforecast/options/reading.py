@@ -1,24 +1,30 @@
 """The options that say how a range is read. Every formula that takes a series has them."""
 
 import re
-from operator import itemgetter
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from xlforecast.cells import Cell, as_number
 from xlforecast.errors import FormulaError
-from xlforecast.options.kinds import Choice, Text, YesNo
+from xlforecast.options.common import FOLDS, PERIOD, XTIME, H
+from xlforecast.options.kinds import Choice, OneCell, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.reader.dates.forms import form_of_text
 from xlforecast.reader.dates.serials import as_datetime
-from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.options import Absent, Aggregate, Frequency, Gaps, Mark, Partial, ReadOptions, Zeros
 
 _MOST_LISTED = 5000
 
 
-class AnyCell(Text):
+@dataclass(frozen=True)
+class AnyCell(OneCell[Cell]):
     """Text, a number or a date, whose meaning depends on the range."""
+
+    description: str
+
+    def describe(self) -> str:
+        return self.description
 
     def read_cell(self, name: str, cell: Cell) -> Cell:
         if isinstance(cell, str) and "=" not in cell:
@@ -45,7 +51,7 @@ class DateList(AnyCell):
 
 FREQUENCY = Option(
     "frequency",
-    Choice(
+    Choice[Frequency](
         ("hour", "day", "week", "month", "quarter", "year"),
         {
             **{f"{unit}ly": unit for unit in ("hour", "week", "month", "quarter", "year")},
@@ -57,49 +63,73 @@ FREQUENCY = Option(
 )
 AGGREGATE = Option(
     "aggregate",
-    Choice(("sum", "mean", "last", "first", "min", "max", "median", "count"), {"average": "mean"}),
+    Choice[Aggregate](("sum", "mean", "last", "first", "min", "max", "median", "count"), {"average": "mean"}),
     "How the rows of one period become one value.",
 )
 BOUND = AnyCell("a date, a period like 1959Q3, a year or a position")
 
-READING = (
-    Option("start", BOUND, "The first period to use."),
-    Option("end", BOUND, "The last period to use; a forecast starts after it."),
-    Option(
-        "missing",
-        Choice(("zero", "interpolate", "error")),
-        "What a gap in the data is. Default: skipped where the method can, else interpolated.",
-    ),
-    Option(
-        "absent",
-        Choice(("zero", "missing")),
-        "What a period with no row is. Default: missing, if at most a tenth are absent.",
-    ),
-    FREQUENCY,
-    AGGREGATE,
-    Option(
-        "partial", Choice(("drop", "keep")), "What happens to an incomplete period at either end.", "drop"
-    ),
-    Option("holidays", DateList("dates, separated by spaces"), "Working days that a forecast leaves out."),
-    Option("dayfirst", YesNo(), "Whether 01/02/2024 is in February. Default: as the whole column shows."),
-    Option(
-        "decimal",
-        Choice(("point", "comma"), {".": "point", ",": "comma", "dot": "point"}),
-        "The decimal mark of numbers stored as text. Default: as the whole column shows.",
-    ),
-    Option("time", AnyCell("a heading, a column's number in the range, or none"), "The column of times."),
-    Option("values", AnyCell("headings or columns' numbers, separated by commas"), "The values to use."),
-    Option("zeros", Choice(("real",)), "Closing zeros are observations, and not periods still to come."),
+START = Option("start", BOUND, "The first period to use.")
+END = Option("end", BOUND, "The last period to use; a forecast starts after it.")
+MISSING = Option(
+    "missing",
+    Choice[Gaps](("zero", "interpolate", "error")),
+    "What a gap in the data is. Default: skipped where the method can, else interpolated.",
 )
-_read = itemgetter(*ReadOptions._fields[: len(READING)])
+ABSENT = Option(
+    "absent",
+    Choice[Absent](("zero", "missing")),
+    "What a period with no row is. Default: missing, if at most a tenth are absent.",
+)
+PARTIAL = Option(
+    "partial",
+    Choice[Partial](("drop", "keep")),
+    "What happens to an incomplete period at either end.",
+    "drop",
+)
+HOLIDAYS = Option(
+    "holidays", DateList("dates, separated by spaces"), "Working days that a forecast leaves out."
+)
+DAYFIRST = Option(
+    "dayfirst", YesNo(), "Whether 01/02/2024 is in February. Default: as the whole column shows."
+)
+DECIMAL = Option(
+    "decimal",
+    Choice[Mark](("point", "comma"), {".": "point", ",": "comma", "dot": "point"}),
+    "The decimal mark of numbers stored as text. Default: as the whole column shows.",
+)
+TIME = Option("time", AnyCell("a heading, a column's number in the range, or none"), "The column of times.")
+VALUES = Option("values", AnyCell("headings or columns' numbers, separated by commas"), "The values to use.")
+ZEROS = Option(
+    "zeros", Choice[Zeros](("real",)), "Closing zeros are observations, and not periods still to come."
+)
+READING = (
+    *(START, END, MISSING, ABSENT, FREQUENCY, AGGREGATE),
+    *(PARTIAL, HOLIDAYS, DAYFIRST, DECIMAL, TIME, VALUES, ZEROS),
+)
 
 
-def reading(options: Options, **own: Any) -> ReadOptions:
-    """What a formula's settings say about reading. `own` sets further fields."""
-    h = options["h"] or 0 if "h" in options and "folds" not in options else None
-    period, xtime, forecasts = (
-        options.get("period"),
-        options.get("xtime"),
-        own.pop("forecasts", "h" in options),
+def reading(
+    options: Options, *, is_market: bool = False, describes: bool = False, forecasts: bool = False
+) -> ReadOptions:
+    """A formula's options as the reader takes them. `ReadOptions` explains the flags."""
+    return ReadOptions(
+        options[START],
+        options[END],
+        options[MISSING],
+        options[ABSENT],
+        options[FREQUENCY],
+        options[AGGREGATE],
+        options[PARTIAL],
+        options[HOLIDAYS],
+        options[DAYFIRST],
+        options[DECIMAL],
+        options[TIME],
+        options[VALUES],
+        options[ZEROS],
+        period=options.get(PERIOD),
+        xtime=options.get(XTIME),
+        h=(options[H] or 0) if H in options and FOLDS not in options else None,
+        is_market=is_market,
+        forecasts=forecasts or H in options,
+        describes=describes,
     )
-    return ReadOptions(*_read(options), period=period, xtime=xtime, h=h, forecasts=forecasts, **own)  # type: ignore[misc]

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from xlforecast.cells import Cell, as_columns, is_blank, read_number, show
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError, nearest
 from xlforecast.options.kinds import Amount
 from xlforecast.options.option import LONGEST_TEXT

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlforecast.cells import Cell, as_columns, is_blank, read_number, show
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.options.kinds import Amount, Numbers
 from xlforecast.reader.headings import headed

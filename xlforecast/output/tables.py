@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
+from xlforecast.options.common import DATES, HEADER
 from xlforecast.options.option import Options
 from xlforecast.reader.align import align
 from xlforecast.reader.dates.times import NEWEST_FIRST
@@ -40,7 +41,7 @@ def _cells(values: Array) -> list[Cell]:
 
 def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], options: Options) -> Table:
     """Rows of any length under a header, padded with blanks to one width."""
-    cells = [list(header)] if options["header"] else []
+    cells = [list(header)] if options[HEADER] else []
     cells += map(list, rows)
     width = max(map(len, cells), default=0)
     for row in cells:
@@ -69,11 +70,11 @@ def stacked(names: Sequence[str], table_of: Callable[[int, Options], Table], opt
         return table_of(0, options)
     rows: Table = []
     for i, name in enumerate(names):
-        header, *own = table_of(i, options | {"header": True})
+        header, *own = table_of(i, options.replacing(HEADER, True))
         if len(names) * len(own) >= MOST_ROWS:
             raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: show fewer series.")
         rows += ([name, *row] for row in own)
-    return [["Series", *header], *rows] if options["header"] else rows
+    return [["Series", *header], *rows] if options[HEADER] else rows
 
 
 def ahead(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
@@ -109,10 +110,10 @@ def _by_period(
 ) -> Table:
     header, values = zip(*columns, strict=True)
     lines = _cells(np.array(values))
-    if options["dates"] != "no":
-        header, lines = ("Period", *header), [periods(options["dates"] == "text"), *lines]
+    if options[DATES] != "no":
+        header, lines = ("Period", *header), [periods(options[DATES] == "text"), *lines]
     rows = map(list, zip(*lines, strict=True))
-    return [list(header), *rows] if options["header"] else list(rows)
+    return [list(header), *rows] if options[HEADER] else list(rows)
 
 
 def line(series: Series, values: Array) -> Table:
@@ -129,14 +130,14 @@ def of_columns(
 ) -> Table:
     """Columns of one length under their headings, after a column of whole numbers if there is one."""
     header, values = list(columns), np.array(list(columns.values()))
-    if values.shape[1] + options["header"] > MOST_ROWS:
+    if values.shape[1] + options[HEADER] > MOST_ROWS:
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
     if counts:
         header.insert(0, counts[0])
         rows = list(map(list, zip(counts[1], *_cells(values), strict=True)))
     else:
         rows = _cells(values.T)
-    return [header, *rows] if options["header"] else rows
+    return [header, *rows] if options[HEADER] else rows
 
 
 def along(results: Results, options: Options) -> Table:
@@ -153,9 +154,9 @@ def along(results: Results, options: Options) -> Table:
     lines: Table = []
     headings, times = [], None
     for series, columns in results:
-        if series.times and series.times is not times and options["dates"] != "no":
+        if series.times and series.times is not times and options[DATES] != "no":
             times, stamps = series.times, np.full(layout.length, None)
-            stamps[times.positions] = series.cells(times.stamps, options["dates"] == "text")
+            stamps[times.positions] = series.cells(times.stamps, options[DATES] == "text")
             lines.append(stamps.tolist())
             headings.append(times.heading or "Period")
         for heading, values in columns.items():
@@ -168,7 +169,7 @@ def along(results: Results, options: Options) -> Table:
             headings.append(heading)
     if layout.header is not None:
         for cells, heading in zip(lines, headings, strict=True):
-            cells[: layout.header + 1] = [*[None] * layout.header, heading] if options["header"] else []
+            cells[: layout.header + 1] = [*[None] * layout.header, heading] if options[HEADER] else []
     return Across(lines) if layout.across else list(map(list, zip(*lines, strict=True)))
 
 
@@ -188,9 +189,9 @@ def each_period(results: Results, options: Options, is_headed: bool = False) -> 
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
     order = slice(None, None, -1 if first.times and first.times.order == NEWEST_FIRST else 1)
     lines = [[name, *_cells(values[order])] for (_, name, _), values in zip(parts, block, strict=True)]
-    if first.times and options["dates"] != "no":
+    if first.times and options[DATES] != "no":
         heading = "Period" if first.is_grouped else first.times.heading or "Period"
-        lines.insert(0, [heading, *first.cells(joined.stamps[order], options["dates"] == "text")])
-    if not (options["header"] and (is_headed or first.layout.header is not None)):
+        lines.insert(0, [heading, *first.cells(joined.stamps[order], options[DATES] == "text")])
+    if not (options[HEADER] and (is_headed or first.layout.header is not None)):
         lines = [cells[1:] for cells in lines]
     return Across(lines) if first.layout.across else list(map(list, zip(*lines, strict=True)))

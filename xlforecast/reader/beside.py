@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.own_lags import Paired
 from xlforecast.engine.row_match import CLEAR, PLAIN, likelihood_gain
 from xlforecast.errors import FormulaError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.options import Mark
 
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("@"))}

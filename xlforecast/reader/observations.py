@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell, is_blank
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.dates.times import COARSER, Times
 from xlforecast.reader.frame import Frame, Layout
 from xlforecast.reader.headings import is_like_time, listed, names_total, spelt

@@ -5,6 +5,11 @@ from typing import Literal, NamedTuple
 from xlforecast.cells import Cell
 
 Mark = Literal["point", "comma"]
+Gaps = Literal["zero", "interpolate", "error"]
+Absent = Literal["zero", "missing"]
+Frequency = Literal["hour", "day", "week", "month", "quarter", "year"]
+Partial = Literal["drop", "keep"]
+Zeros = Literal["real"]
 Aggregate = Literal["sum", "mean", "last", "first", "min", "max", "median", "count"]
 
 
@@ -13,17 +18,17 @@ class ReadOptions(NamedTuple):
 
     start: Cell = None
     end: Cell = None
-    missing: Literal["zero", "interpolate", "error"] | None = None
-    absent: Literal["zero", "missing"] | None = None
-    frequency: Literal["hour", "day", "week", "month", "quarter", "year"] | None = None
+    missing: Gaps | None = None
+    absent: Absent | None = None
+    frequency: Frequency | None = None
     aggregate: Aggregate | None = None
-    partial: Literal["drop", "keep"] = "drop"
+    partial: Partial = "drop"
     holidays: list[Cell] | None = None
     dayfirst: bool | None = None
     decimal: Mark | None = None
     time: Cell = None
     values: Cell = None
-    zeros: Literal["real"] | None = None
+    zeros: Zeros | None = None
 
     # Only a panel has these.
     series: Cell = None
@@ -37,7 +42,7 @@ class ReadOptions(NamedTuple):
     xtime: bool | None = None
     """Whether numbers in x may be its times. None outside the regressions."""
     h: int | None = None
-    """The horizon: 0 where none was options, and None where the formula has no use for the future of x."""
+    """The horizon: 0 where none was given, and None where the formula has no use for the future of x."""
     is_market: bool = False
     """Prices and returns: a working day with no row is a closed market, and never a gap."""
     can_group: bool = True

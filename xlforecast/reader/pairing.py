@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.align import (
     align,
     are_timed_alike,

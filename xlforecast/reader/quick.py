@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from xlforecast.cells import Cell, is_blank, is_missing
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader import headings as words
 from xlforecast.reader.calendar import (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import show
-from xlforecast.engine.model import Array, has_gaps, interpolated
+from xlforecast.engine.arrays import Array, has_gaps, interpolated
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.reader.beside import beside, check_rows, with_times_of

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, as_columns, show
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.reader.align import align, rows_of
 from xlforecast.reader.headings import pick, plain_words

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.cells import Cell, as_columns, as_number, is_blank, is_dash, is_missing
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.options import Mark
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell, CellError, as_number, is_dash, is_missing
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.rounding import extent
 from xlforecast.reader.headings import as_flag, is_date, is_words
 from xlforecast.reader.kernels import survey

@@ -13,8 +13,9 @@ from xlforecast.files.data_file import DataFile
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.core.any_model import recipe_of, refuse_model_options
 from xlforecast.functions.core.families import Fitted
-from xlforecast.functions.core.forecast_views import LEVEL, H, forecast_table
-from xlforecast.options.option import Options, Pair, read_options
+from xlforecast.functions.core.forecast_views import LEVEL, forecast_table
+from xlforecast.options.common import DATES, HEADER, H
+from xlforecast.options.option import Options, Pair, defaults_of, read_options
 from xlforecast.output.sheet import for_sheet
 from xlforecast.reports.source import OPTIONS, Source, source_of
 
@@ -53,13 +54,15 @@ class Plan(NamedTuple):
 def plan_for(data: DataFile, file_name: str, model: str | None, pairs: Iterable[Pair]) -> Plan:
     pairs, asked = list(pairs), {each.name: each for each in (H, LEVEL)}
     refuse_model_options(model, pairs)
-    given: Options = {"h": None, "level": (0.8, 0.95)} | read_options(pairs, OPTIONS | asked, "report")
-    if (given["h"] or 0) > MOST_STEPS:
+    options = Options({H.name: None, LEVEL.name: (0.8, 0.95)}) | read_options(
+        pairs, OPTIONS | asked, "report"
+    )
+    if (options[H] or 0) > MOST_STEPS:
         raise FormulaError(f"A report looks at most {MOST_STEPS:,} periods ahead: give a lower --horizon.")
     source = source_of(data, [pair for pair in pairs if pair[0] in OPTIONS])
-    model, levels = (model or "").strip() or "AUTO", given["level"]
+    model, levels = (model or "").strip() or "AUTO", options[LEVEL]
     with np.errstate(all="ignore"):
-        fitted = recipe_of({}, model).fit(source.series, cached=True)
-        forecast = forecast_table(fitted, given | {"dates": "yes", "header": True})[: MOST_STEPS + 1]
+        fitted = recipe_of(Options({}), model).fit(source.series, cached=True)
+        forecast = forecast_table(fitted, options | defaults_of((DATES, HEADER)))[: MOST_STEPS + 1]
     origin = f"{data.name} of {file_name}" if data.name.startswith("sheet ") else file_name
     return Plan(source, origin, model, " ".join(f"{100 * each:.10g}" for each in levels), fitted, forecast)

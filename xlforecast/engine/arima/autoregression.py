@@ -10,23 +10,15 @@ from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.burg import burg
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import partial_autocorrelations
-from xlforecast.engine.model import (
-    ROUNDING,
-    Array,
-    Fit,
-    Normal,
-    covariance_from,
-    criterion,
-    errors_from,
-    gaussian_loglik,
-    is_constant,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant
+from xlforecast.engine.criteria import criterion, gaussian_loglik
+from xlforecast.engine.inference import covariance_from, errors_from
+from xlforecast.engine.model import Fit, Model, Normal
 from xlforecast.engine.regression.least_squares import nested_squares
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import AFTER_A_JUMP, STEADIER_NOTE, runaway, steps_on_scale
 from xlforecast.engine.stattests.portmanteau import lagged_products
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
 MOST_LAGS = 400
@@ -44,7 +36,7 @@ class _Estimates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Autoregression:
+class Autoregression(Model):
     order: int | None = None
     method: str = "ols"
     constant: bool = True

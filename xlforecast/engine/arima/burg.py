@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array
 
 
 def burg(z: Array, count: int, step: int = 1) -> tuple[Array, Array]:

@@ -12,9 +12,11 @@ from xlforecast.engine.arima.burg import burg
 from xlforecast.engine.arima.kernels import NO_ERRORS, Shape
 from xlforecast.engine.arima.likelihood import CONDITIONAL, Data
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.model import Array, inverse_information, not_converged
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.inference import inverse_information
 from xlforecast.engine.optimize import FINE
 from xlforecast.engine.runtime.timeout import stoppable
+from xlforecast.engine.validation import not_converged
 from xlforecast.errors import FormulaError
 
 # Partial autocorrelations stay within 0.9999 of zero.

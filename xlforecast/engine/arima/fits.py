@@ -14,18 +14,11 @@ from xlforecast.engine.arima.kernels import CHANGE, GAIN, STATE
 from xlforecast.engine.arima.likelihood import BACKCAST, EXACT
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import drift
-from xlforecast.engine.model import (
-    ROUNDING,
-    Array,
-    Fit,
-    Normal,
-    errors_from,
-    gaussian_loglik,
-    has_gaps,
-    interpolated,
-    not_converged,
-    require_length,
-)
+from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, interpolated
+from xlforecast.engine.criteria import gaussian_loglik
+from xlforecast.engine.inference import errors_from
+from xlforecast.engine.model import Fit, Normal
+from xlforecast.engine.validation import not_converged, require_length
 from xlforecast.errors import FormulaError
 
 if TYPE_CHECKING:
@@ -121,7 +114,7 @@ class ArimaFit(Fit):
 
     def apply(self, y: Array, x: Array | None = None) -> "ArimaFit":
         order, count = self.order, len(self.estimates.slopes)
-        require_length(y, order.lost + order.ar_lags * (not self.model.skips_gaps) + 1, f"ARIMA{order}")
+        require_length(y, order.lost + order.ar_lags * (not self.model.is_exact) + 1, f"ARIMA{order}")
         if (0 if x is None else x.shape[1]) != count:
             raise FormulaError(f"The model has {count} regressors: give x as many columns.")
         return run(self.model, self.estimates, y, x, self.sigma)
@@ -210,7 +203,7 @@ def run(model: "Arima", estimates: Estimates, y: Array, x: Array | None, sigma: 
         w = order.difference(u) - (mean or 0.0)
         if is_exact(w, y):
             w[:] = 0.0
-        if model.skips_gaps:
+        if model.is_exact:
             end = _complete(order, ar, ma, w)
         else:
             every = conditional_errors(ar, ma, np.ones(1), w, model.estimator == BACKCAST, presample)
@@ -258,7 +251,7 @@ def run(model: "Arima", estimates: Estimates, y: Array, x: Array | None, sigma: 
 
 def _notes(model: "Arima", arma: Array, ar: Array, ma: Array) -> tuple[str, ...]:
     notes, shape = [], model.order.shape
-    if not model.skips_gaps and not kernels.has_roots_beyond(arma, shape, 1.0, 0.0):
+    if not model.is_exact and not kernels.has_roots_beyond(arma, shape, 1.0, 0.0):
         notes.append("The AR part is not stationary, so the forecasts can explode: try one more difference.")
     elif ar.sum() < 0.002:
         notes.append("The AR part has almost a unit root: try one more difference.")

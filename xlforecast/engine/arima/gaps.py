@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from xlforecast.engine.arima.kernels import CHANGE, GAIN, has_settled, next_gain, start_filter
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import kernel
 
 

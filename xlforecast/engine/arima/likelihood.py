@@ -7,7 +7,7 @@ import numpy as np
 from xlforecast.engine.arima.conditional import conditional_errors
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.kernels import Shape, from_partials, kalman, polynomials
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.optimize import by_differences, minimize
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.runtime.timeout import Stop

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -12,7 +11,9 @@ from xlforecast.engine.arima.fits import ArimaFit, Estimates, is_exact, run
 from xlforecast.engine.arima.likelihood import BACKCAST, CONDITIONAL, EXACT, UNCONDITIONAL
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression, drift
-from xlforecast.engine.model import Array, has_gaps, require_length
+from xlforecast.engine.arrays import Array, has_gaps
+from xlforecast.engine.model import Missing, Model
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 
 MOST_COEFFICIENTS = 30
@@ -30,8 +31,9 @@ def estimator(method: str | None, style: str | None) -> int:
 
 
 @dataclass(frozen=True)
-class Arima:
-    takes_lags: ClassVar[bool] = True
+class Arima(Model):
+    takes_regressors = True
+    takes_lags = True
 
     order: Order
     constant: bool | None = None
@@ -47,12 +49,16 @@ class Arima:
         return estimator(self.method, self.style)
 
     @property
-    def period(self) -> int:
+    def seasonal_period(self) -> int:
         return self.order.period
 
     @property
-    def skips_gaps(self) -> bool:
+    def is_exact(self) -> bool:
         return self.estimator < CONDITIONAL
+
+    @property
+    def missing_values(self) -> Missing:
+        return Missing.SKIP if self.is_exact else Missing.INTERPOLATE
 
     @property
     def has_constant(self) -> bool:
@@ -100,7 +106,7 @@ class Arima:
         return regression.covariance(task, fit.arma, np.array(terms), fit.sigma)
 
     def _needs_regression(self, y: Array, x: Array | None) -> bool:
-        return x is not None or has_gaps(y) or not self.skips_gaps
+        return x is not None or has_gaps(y) or not self.is_exact
 
     def _what_is_free(self, y: Array, x: Array | None) -> tuple[Task, Array, Array | None, bool]:
         """The series less the terms that are given, the other regressors, and whether a mean is left."""
@@ -126,7 +132,7 @@ class Arima:
         if regressors > MOST_REGRESSORS:
             raise FormulaError(f"x is past the limit of {MOST_REGRESSORS} regressors: select fewer.")
         gaps = int(np.isnan(y).sum()) if has_gaps(y) else 0
-        if gaps and not self.skips_gaps:
+        if gaps and not self.is_exact:
             raise FormulaError(
                 "Conditional least squares cannot pass over a gap in x: fill it, or use method=ml."
             )
@@ -134,7 +140,7 @@ class Arima:
         if self.fixed:
             self._check_fixed(regressors)
             k -= len(set(order.names).intersection(dict(self.fixed)))
-        start = order.ar_lags * (not self.skips_gaps)
+        start = order.ar_lags * (not self.is_exact)
         least = max(start + free + 1 + (self.sigma is None), (longest + 1) * bool(k))
         require_length(y[gaps:], order.lost + least, f"ARIMA{order}", "lower the order")
         most = MOST_WORK // ((longest + 10) * max(k, 1) ** 2)
@@ -162,7 +168,7 @@ class Arima:
                     else "it, or raise the order"
                 )
                 raise FormulaError(f"ARIMA{order} has no {name} here: remove {cure}.")
-        if self.has_constant and "const" not in fixed and not self.skips_gaps:
+        if self.has_constant and "const" not in fixed and not self.is_exact:
             for stem in ("ar", "sar"):
                 values = [fixed.get(name, math.nan) for name in order.names if name.startswith(stem)]
                 if abs(sum(values) - 1) < 1e-9:

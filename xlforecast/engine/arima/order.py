@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from xlforecast.engine.arima.kernels import Shape
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from xlforecast.engine.arima.conditional import conditional_errors
 from xlforecast.engine.arima.estimation import Task, best_coefficients
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.likelihood import BACKCAST
-from xlforecast.engine.model import ROUNDING, Array, covariance_from, inverse_information
+from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.inference import covariance_from, inverse_information
 from xlforecast.errors import FormulaError
 
 

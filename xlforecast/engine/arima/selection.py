@@ -14,12 +14,15 @@ from xlforecast.engine.arima.likelihood import CONDITIONAL
 from xlforecast.engine.arima.models import Arima, estimator
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
+from xlforecast.engine.arrays import Array, has_gaps, is_constant
+from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, seasonal_strength
-from xlforecast.engine.model import CRITERIA, Array, criterion, has_gaps, is_constant, require_length
+from xlforecast.engine.model import Missing, SeasonalModel
 from xlforecast.engine.preprocessing.filling import fill
 from xlforecast.engine.runaway import held_still, on_scale
 from xlforecast.engine.runtime.timeout import paced
 from xlforecast.engine.stattests.stationarity import KPSS_5_PERCENT, kpss
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import Caution, FormulaError
 
 # p, q, P, Q and whether there is a constant.
@@ -36,7 +39,8 @@ _MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
 @dataclass(frozen=True)
-class AutoArima:
+class AutoArima(SeasonalModel):
+    takes_regressors = True
     period: int = 1
     constant: bool | None = None
     method: str | None = None
@@ -50,8 +54,12 @@ class AutoArima:
     """The highest p, q, P and Q, where they are given."""
 
     @property
-    def skips_gaps(self) -> bool:
+    def is_exact(self) -> bool:
         return estimator(self.method, self.style) < CONDITIONAL
+
+    @property
+    def missing_values(self) -> Missing:
+        return Missing.SKIP if self.is_exact else Missing.INTERPOLATE
 
     def fit(self, y: Array, x: Array | None = None) -> ArimaFit:
         gaps = np.isnan(y)
@@ -107,7 +115,7 @@ class AutoArima:
         base = self._differences(y[before:], None)[0]
         most = self._limits(base, (3, 3, 1, 1))
         orders = [_order(base, each) for each in _every(most, sum(most), len(y), base.period)]
-        lags = 0 if self.skips_gaps else orders[-1].ar_lags
+        lags = 0 if self.is_exact else orders[-1].ar_lags
         y, fits = y[max(0, before - base.lost - lags) :], []
         y = y[np.isnan(y).argmin() :]
         for order in paced(orders, "lower max_p and max_q, select the latest rows"):

@@ -5,8 +5,8 @@ import numpy as np
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.selection import AutoArima
+from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.descriptive.seasonality import detect_period
-from xlforecast.engine.model import Array, interpolated
 from xlforecast.engine.preprocessing.filling import within_sign
 from xlforecast.errors import FormulaError
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.errors import FormulaError
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.ensemble.combination import CombinedFit
-from xlforecast.engine.model import STANDARD_NORMAL, Array
+from xlforecast.engine.model import STANDARD_NORMAL
 
 # Estimates age: a forecast that reaches as far ahead as the data reaches back has this much more variance.
 _AGEING = 4.0

@@ -10,8 +10,9 @@ from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import criterion
 from xlforecast.engine.ensemble.adjusted import Pattern, widening_for
-from xlforecast.engine.model import Array, criterion
 from xlforecast.engine.regression.seasons import dummies, fourier
 from xlforecast.errors import FormulaError
 

@@ -2,25 +2,28 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array, interpolated, is_constant
 from xlforecast.engine.auto import pool, zeros
 from xlforecast.engine.auto.calibration import calibrated, calibrated_paths
 from xlforecast.engine.auto.effects import Effects, estimate_effects, matters
 from xlforecast.engine.ensemble.adjusted import Restored
 from xlforecast.engine.ensemble.combination import Combination, CombinedFit, without_gaps
-from xlforecast.engine.model import Array, Distribution, Fit, Model, interpolated, is_constant, require_length
+from xlforecast.engine.model import Distribution, Fit, Missing, Model, SeasonalModel
 from xlforecast.engine.smoothing.croston import Croston
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, ObservationError
 
 _MOST_USED = 1500  # older values tell these models next to nothing
 
 
 @dataclass(frozen=True)
-class Auto:
-    fills_gaps: ClassVar[bool] = True
+class Auto(SeasonalModel):
+    takes_regressors = True
+    missing_values = Missing.FILL
 
     members: tuple[Model, ...]
     """Empty, to have them chosen."""

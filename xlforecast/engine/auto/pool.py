@@ -11,11 +11,12 @@ import numpy as np
 
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant
 from xlforecast.engine.auto.effects import LONG_SEASON
 from xlforecast.engine.auto.zeros import is_intermittent
 from xlforecast.engine.ensemble.adjusted import Adjusted, least_length, shrunken_season
 from xlforecast.engine.ensemble.combination import shared_errors
-from xlforecast.engine.model import ROUNDING, Array, Fit, Model, is_constant
+from xlforecast.engine.model import Fit, Model
 from xlforecast.engine.naive import Naive
 from xlforecast.engine.preprocessing.transform import Transformed
 from xlforecast.engine.runaway import runs_away

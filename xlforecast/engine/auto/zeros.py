@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array, interpolated
+from xlforecast.engine.arrays import Array, interpolated
 
 Closed = NDArray[np.bool_]
 """For each position in the season, whether nothing is ever sold in it."""

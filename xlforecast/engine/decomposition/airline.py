@@ -7,9 +7,11 @@ import numpy as np
 
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.model import Array, Fit, require_length
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Fit
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.stattests.portmanteau import ljung_box
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 
 PERIODS = (4, 12)

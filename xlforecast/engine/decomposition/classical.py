@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.decomposition.parts import Parts, without
 from xlforecast.engine.descriptive.seasonality import centred_average, centred_season, seasonal_means
-from xlforecast.engine.model import ROUNDING, Array
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import kernel
 
 Smoother = tuple[int, int, int]

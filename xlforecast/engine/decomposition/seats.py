@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Chebyshev
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.decomposition.airline import Airline
 from xlforecast.engine.decomposition.parts import Parts, from_logs
-from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 
 _TWICE_DIFFERENCED = np.array([1.0, -2.0, 1.0])

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.decomposition.loess import Smoother, refit
 from xlforecast.engine.decomposition.parts import Parts, from_logs
 from xlforecast.engine.descriptive.seasonality import seasonal_means
-from xlforecast.engine.model import ROUNDING, Array
 from xlforecast.errors import FormulaError
 
 PERIODIC = 0

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.decomposition import x11_filters as filters
 from xlforecast.engine.decomposition.airline import Airline
 from xlforecast.engine.decomposition.parts import Parts, without
 from xlforecast.engine.decomposition.x11_extremes import replaced, weights_of
 from xlforecast.engine.descriptive.seasonality import centred_average
-from xlforecast.engine.model import ROUNDING, Array
 from xlforecast.errors import FormulaError, SampleError
 
 

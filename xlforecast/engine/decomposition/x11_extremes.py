@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array
 
 _FULL_WEIGHT, _NO_WEIGHT = 1.5, 2.5  # in standard deviations
 

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.decomposition.parts import without
 from xlforecast.engine.descriptive.seasonality import centred_average, seasonal_means
-from xlforecast.engine.model import ROUNDING, Array
 
 STABLE = "stable"
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant
 
 
 def moments(y: Array) -> dict[str, float]:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, has_gaps, is_constant, require_length, special
+from xlforecast.engine.arrays import Array, has_gaps, is_constant
+from xlforecast.engine.model import special
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, SampleError
 
 # Each in its standard form, from probabilities and the degrees of freedom.

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array, interpolated, is_constant, special
+from xlforecast.engine.arrays import ROUNDING, Array, interpolated, is_constant
+from xlforecast.engine.model import special
 from xlforecast.errors import ObservationError
 
 STRONG_SEASON = 0.64

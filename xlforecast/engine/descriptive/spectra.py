@@ -8,9 +8,10 @@ import math
 import numpy as np
 
 from xlforecast.engine.arima.autoregression import Autoregression
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.descriptive.seasonality import around_line, centred_average
 from xlforecast.engine.filters.linear import MOST_WEIGHTS
-from xlforecast.engine.model import Array, is_constant, require_length
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, SampleError
 
 

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import centred_average, check_factors, seasonal_means
 from xlforecast.engine.ensemble.combination import settled
-from xlforecast.engine.model import Array, Distribution, Fit, Model, refuse_regressors, require_length
-from xlforecast.engine.runaway import on_scale, steadier
+from xlforecast.engine.model import Distribution, Fit, Model, SeasonalModel
+from xlforecast.engine.runaway import on_scale
+from xlforecast.engine.validation import refuse_regressors, require_length
 
 # The weight of a season one cycle away. 1 is a season that never changes.
 _DECAYS = (1.0, 0.85, 0.7)
@@ -121,7 +123,7 @@ def _local_means(cycles: Array) -> tuple[Array, float]:
 
 
 @dataclass(frozen=True)
-class Adjusted:
+class Adjusted(SeasonalModel):
     inner: Model
     period: int
     seasonal: str | None = None
@@ -142,7 +144,7 @@ class Adjusted:
 
     def steadier(self, fit: "AdjustedFit") -> list["Adjusted"]:
         """Seasonal factors that took in a step or a spike magnify the level."""
-        models = [replace(self, inner=each) for each in steadier(self.inner, fit.inner)]
+        models = [replace(self, inner=each) for each in self.inner.steadier(fit.inner)]
         return models + [replace(self, seasonal="additive")] * (
             self.seasonal is None and fit.season.multiplies
         )

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array, Distribution, Fit, Model, Student, has_gaps
+from xlforecast.engine.arrays import ROUNDING, Array, has_gaps
+from xlforecast.engine.model import Distribution, Fit, Missing, Model, SeasonalModel, Student
 from xlforecast.engine.preprocessing.filling import fill
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
 from xlforecast.engine.rounding import drop_rounding
@@ -25,8 +26,9 @@ _METHODS = {
 
 
 @dataclass(frozen=True)
-class Combination:
-    fills_gaps: ClassVar[bool] = True
+class Combination(SeasonalModel):
+    takes_regressors = True
+    missing_values = Missing.FILL
 
     members: tuple[Model, ...]
     period: int
@@ -223,7 +225,7 @@ class CombinedFit(Fit):
     def answer_to(self, innovations: Array) -> Array:
         """The models' paths under the same shocks, combined. They spread less than the limits."""
         # One member's paths at a time: each can take 160 MB.
-        answers = (fit.answer_to if isinstance(fit, CombinedFit) else fit.simulate for fit in self.fits)
+        answers = (fit.answer_to for fit in self.fits)
         return _blend((answer(innovations) for answer in answers), self.weights)
 
     def apply(self, y: Array, x: Array | None = None) -> "CombinedFit":

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 Members = NDArray[np.int64]
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array
 
 
 def accuracy(actual: Array, forecast: Array, history: Array | None, period: int) -> dict[str, float]:

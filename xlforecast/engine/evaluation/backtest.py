@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.evaluation.accuracy import accuracy
-from xlforecast.engine.model import ROUNDING, Array
 from xlforecast.errors import FormulaError, SampleError
 
 FOLDS = 12

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.convolution import sliding_products
-from xlforecast.engine.model import STANDARD_NORMAL, Array, is_constant, special
+from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.errors import FormulaError
 
 _LEAST_PAIRS = 3

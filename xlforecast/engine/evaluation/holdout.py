@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Fit, skips_gaps
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Fit, Missing
 from xlforecast.engine.preprocessing.transform import untransformed
 
 
@@ -24,6 +25,10 @@ def continued(fit: Fit, y: Array, x: Array | None) -> Fit:
     """The fit, run on over the values of `y` that follow its own."""
     y = np.append(fit.y, y[len(fit.y) :])
     # Interpolation would pass on the value after a gap, so a gap is filled with its own forecast.
-    for gap in () if skips_gaps(untransformed(fit).model) else np.flatnonzero(np.isnan(y)).tolist():
+    for gap in (
+        ()
+        if untransformed(fit).model.missing_values is Missing.SKIP
+        else np.flatnonzero(np.isnan(y)).tolist()
+    ):
         y[gap] = fit.apply(y[:gap], x).forecast(1).point[0]
     return fit.apply(y, x)

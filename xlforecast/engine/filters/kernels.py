@@ -1,6 +1,6 @@
 """The pass of loess over every window."""
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import kernel
 
 

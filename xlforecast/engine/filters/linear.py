@@ -5,8 +5,9 @@ from importlib import import_module
 import numpy as np
 
 from xlforecast.engine.arima.kernels import divide
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import around_line, centred_average
-from xlforecast.engine.model import Array, require_length
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 
 MOST_WEIGHTS = 5000

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.descriptive.seasonality import classical_season, seasonal_strength
 from xlforecast.engine.filters.kernels import loess_sums
-from xlforecast.engine.model import Array, is_constant, require_length
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 
 _LEAST_NEIGHBOURS = 4

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.multivariate.design import lagged, lower_factor
 from xlforecast.engine.multivariate.process import Process, SystemFit, companion, recur, without_gaps
 from xlforecast.errors import FormulaError

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from xlforecast.engine.model import Array, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import special
 from xlforecast.engine.multivariate.design import TERM, Sample, Terms, factor, lagged
 
 CASES = {

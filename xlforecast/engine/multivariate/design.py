@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import ROUNDING, Array, run_lengths
+from xlforecast.engine.arrays import ROUNDING, Array, run_lengths
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.engine.regression.seasons import dummies
 from xlforecast.errors import FormulaError, RegressorError

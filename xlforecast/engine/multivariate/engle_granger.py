@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array, nothing_to_test, require_length
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.multivariate.design import TERM, Rows, Terms, check_series, factor
 from xlforecast.engine.multivariate.process import along
 from xlforecast.engine.stattests.outcome import Figures
 from xlforecast.engine.stattests.unit_root import Surface, dickey_fuller
+from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
 
 MOST_SERIES = 6

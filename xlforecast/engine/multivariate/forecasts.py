@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.dynamic import Feedback, OwnLags
 from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, require_errors, while_enough
-from xlforecast.engine.model import Array, Distribution, Normal, Student
+from xlforecast.engine.model import Distribution, Normal, Student
 from xlforecast.engine.multivariate.process import Process, SystemFit, recur
 from xlforecast.engine.runaway import AFTER_A_JUMP, runaway, steps_on_scale
 from xlforecast.errors import FormulaError

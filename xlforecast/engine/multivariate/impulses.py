@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.intervals import MOST_DRAWS
-from xlforecast.engine.model import Array
 from xlforecast.engine.multivariate.bootstrap import refits
 from xlforecast.engine.multivariate.process import Process, SystemFit, responses
 from xlforecast.engine.runtime.blas import one_thread

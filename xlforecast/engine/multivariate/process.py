@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import CRITERIA, Array, criterion, interpolated
+from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.multivariate.design import Rows, Terms, lagged
 from xlforecast.engine.runtime.timeout import paced
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import special
 from xlforecast.engine.multivariate.cointegration import CASES, Problem
 from xlforecast.errors import FormulaError
 

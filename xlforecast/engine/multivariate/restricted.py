@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.multivariate.design import Factored, Rows, lower_factor
 from xlforecast.errors import FormulaError, listed
 

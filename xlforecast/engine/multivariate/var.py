@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import special
 from xlforecast.engine.multivariate.design import Factored, Rows, Sample, Terms, factor, lagged, lower_factor
 from xlforecast.engine.multivariate.process import Process, SystemFit, along, criteria, loglik_of
 from xlforecast.engine.multivariate.restricted import Fixed, Held, solve, standard_errors

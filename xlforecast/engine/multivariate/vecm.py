@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.multivariate.cointegration import Problem
 from xlforecast.engine.multivariate.design import Terms, factor, lower_factor
 from xlforecast.engine.multivariate.process import Process, Relations, SystemFit, along, loglik_of

@@ -8,18 +8,12 @@ from typing import ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.intervals import MOST_DRAWS, PATHS, Simulated
-from xlforecast.engine.model import (
-    STANDARD_NORMAL,
-    Array,
-    Distribution,
-    Fit,
-    Normal,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.model import STANDARD_NORMAL, Distribution, Fit, Normal
 from xlforecast.engine.nonlinear.spike import Spike, spike_in
 from xlforecast.engine.nonlinear.straying import Straying, walk
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
 _MOST_STEPS = MOST_DRAWS // PATHS

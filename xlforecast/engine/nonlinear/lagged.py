@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant
 from xlforecast.engine.runtime.jit import kernel
 
 

@@ -2,24 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.intervals import SEED
-from xlforecast.engine.model import (
-    Array,
-    criterion,
-    gaussian_loglik,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.model import Model
 from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
 from xlforecast.engine.nonlinear.straying import Straying
 from xlforecast.engine.nonlinear.training import FOLDS, train, unseen_errors
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.blas import one_thread
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
 MOST_LAGS, MOST_SEASONAL_LAGS, MOST_NODES = 100, 10, 50
@@ -103,8 +100,8 @@ class _Estimates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Neural:
-    takes_lags: ClassVar[bool] = True
+class Neural(Model):
+    takes_lags = True
 
     shape: Shape
     networks: int = NETWORKS
@@ -116,7 +113,7 @@ class Neural:
     outliers: str = "cap"
 
     @property
-    def period(self) -> int:
+    def seasonal_period(self) -> int:
         return self.shape.period
 
     def fit(self, y: Array, x: Array | None = None) -> "NeuralFit":

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, criterion, gaussian_loglik
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 # A coefficient makes the residuals look smaller and later errors larger, each by 1/n (Akaike, 1970).
 _PER_COEFFICIENT = 2.0

@@ -3,24 +3,20 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import (
-    Array,
-    criterion,
-    gaussian_loglik,
-    is_constant,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.criteria import criterion, gaussian_loglik
+from xlforecast.engine.model import Model
 from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
 from xlforecast.engine.nonlinear.regimes import Regime, Splits, least_rows
 from xlforecast.engine.nonlinear.straying import Straying
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
 MOST_ORDER = 60
@@ -59,8 +55,8 @@ class _Estimates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Threshold:
-    takes_lags: ClassVar[bool] = True
+class Threshold(Model):
+    takes_lags = True
 
     order: tuple[int, int] | None = None
     delay: int | None = None

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, not_converged
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.validation import not_converged
 
 FOLDS = 5
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.descriptive.seasonality import detect_period
-from xlforecast.engine.model import Array, interpolated
 from xlforecast.engine.preprocessing.neighbours import View, local_season, views
 from xlforecast.errors import FormulaError
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import centred_average
-from xlforecast.engine.model import Array
 from xlforecast.engine.runtime.jit import kernel
 
 REACH = 3

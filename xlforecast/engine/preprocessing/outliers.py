@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array, interpolated
+from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.preprocessing.neighbours import REACH, View, local_season, neighbour_medians, views
 
 LEAST_VALUES = 6

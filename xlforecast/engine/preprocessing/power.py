@@ -7,20 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array, has_gaps, is_constant
+from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.descriptive.seasonality import around_line_and_season
-from xlforecast.engine.model import (
-    Array,
-    Fit,
-    Model,
-    gaussian_loglik,
-    has_gaps,
-    is_constant,
-    require_length,
-)
+from xlforecast.engine.model import Fit, Model, SeasonalModel
 from xlforecast.engine.preprocessing.transform import BoxCox, Transformed
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import RunawayError, on_scale
 from xlforecast.engine.runtime.timeout import check_time
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 
 LOWEST, HIGHEST = -1.0, 2.0
@@ -98,7 +93,7 @@ def automatic_power(y: Array, period: int) -> float | None:
 
 
 @dataclass(frozen=True)
-class AutoTransformed:
+class AutoTransformed(SeasonalModel):
     inner: Model
     period: int
     biasadjust: bool = False

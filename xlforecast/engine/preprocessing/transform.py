@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Distribution, Fit, Model, has_gaps
-from xlforecast.engine.runaway import on_scale, steadier
+from xlforecast.engine.arrays import Array, has_gaps
+from xlforecast.engine.model import Distribution, Fit, Model
+from xlforecast.engine.runaway import on_scale
 from xlforecast.errors import FormulaError, ObservationError
 
 
@@ -84,7 +85,7 @@ class BackTransformed:
 
 
 @dataclass(frozen=True)
-class Transformed:
+class Transformed(Model):
     inner: Model
     power: float
     biasadjust: bool = False
@@ -96,7 +97,7 @@ class Transformed:
 
     def steadier(self, fit: "TransformedFit") -> list["Transformed"]:
         """What is modest in logarithms can be vast in the data's units."""
-        return [replace(self, inner=each) for each in steadier(self.inner, fit.inner)]
+        return [replace(self, inner=each) for each in self.inner.steadier(fit.inner)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

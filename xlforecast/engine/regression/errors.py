@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arima.kernels import filter_rows
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError, ObservationError
 
 Periods = NDArray[np.intp]

@@ -7,17 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import (
-    Array,
-    Distribution,
-    Fit,
-    Normal,
-    Student,
-    gaussian_loglik,
-    nothing_to_test,
-)
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import gaussian_loglik
+from xlforecast.engine.model import Distribution, Fit, Normal, Student
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.regression.errors import INDEPENDENT, Errors, Given, Periods
+from xlforecast.engine.validation import nothing_to_test
 from xlforecast.errors import FormulaError
 
 if TYPE_CHECKING:

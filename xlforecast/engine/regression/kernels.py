@@ -2,7 +2,7 @@
 
 import math
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import kernel
 
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array, nothing_to_test, require_length
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.regression.kernels import gram_schmidt
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError, RegressorError
 
 MOST_REGRESSORS = 500

@@ -1,16 +1,14 @@
 """A linear regression as a model: ordinary or generalised least squares."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import (
-    Array,
-    special,
-)
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Missing, Model, special
 from xlforecast.engine.regression import robust
 from xlforecast.engine.regression.errors import INDEPENDENT, Errors, Given, Periods
 from xlforecast.engine.regression.fits import Estimates, LinearFit, quadratic, run, with_ones
@@ -48,17 +46,18 @@ class Problem(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Linear(ABC):
+class Linear(Model):
     """What the linear models share."""
 
+    takes_regressors = True
     constant: bool = True
     style: str | None = None
     fixed: tuple[tuple[str, float], ...] = ()
     sigma: float | None = None
 
     @property
-    def skips_gaps(self) -> bool:
-        return True
+    def missing_values(self) -> Missing:
+        return Missing.SKIP
 
     @abstractmethod
     def fit(self, y: Array, x: Array | None = None) -> LinearFit: ...

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.convolution import sliding_products
-from xlforecast.engine.model import Array
 from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution
 from xlforecast.errors import FormulaError

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 
 def fourier(t: Array, period: float, k: int) -> dict[str, Array]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlforecast.engine.model import Array, gaussian_loglik, not_converged, require_length
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.regression.errors import INDEPENDENT, Ar1
 from xlforecast.engine.regression.fits import LinearFit, run
 from xlforecast.engine.regression.least_squares import centred_table
 from xlforecast.engine.regression.linear import Linear, Problem, figures_of
+from xlforecast.engine.validation import not_converged, require_length
 from xlforecast.errors import FormulaError
 
 METHODS = {

@@ -10,20 +10,15 @@ import numpy as np
 from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
 from xlforecast.engine.arima.order import Arma
-from xlforecast.engine.model import (
-    Array,
-    Distribution,
-    Fit,
-    not_converged,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Distribution, Fit, Missing, SeasonalModel
 from xlforecast.engine.regression import curves, seasons
 from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.fits import LinearFit
 from xlforecast.engine.regression.least_squares import MOST_CELLS, check_size
 from xlforecast.engine.regression.linear import Ols
 from xlforecast.engine.regression.uncertain_curve import UncertainCurve
+from xlforecast.engine.validation import not_converged, refuse_regressors, require_length
 from xlforecast.errors import FormulaError, RegressorError
 
 DEGREES = {"linear": 1, "loglinear": 1, "quadratic": 2, "cubic": 3}
@@ -34,7 +29,7 @@ _MOST_ROUNDS = 60
 
 
 @dataclass(frozen=True)
-class Trend:
+class Trend(SeasonalModel):
     curve: str = "linear"
     """The caller takes the logarithms for loglinear."""
     season: str | None = None
@@ -48,8 +43,8 @@ class Trend:
     """The first observation's position in the season, from 0."""
 
     @property
-    def skips_gaps(self) -> bool:
-        return not (self.errors and self.style)
+    def missing_values(self) -> Missing:
+        return Missing.INTERPOLATE if self.errors and self.style else Missing.SKIP
 
     def fit(self, y: Array, x: Array | None = None) -> "TrendFit":
         refuse_regressors(x, "A trend")

@@ -7,7 +7,8 @@ import numpy as np
 
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.fits import ArimaFit, run
-from xlforecast.engine.model import Array, Normal, Student
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Normal, Student
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 
 _BIAS = 3  # with it, 95% limits cover 91 to 96% of simulated AR(1) errors around lines and parabolas

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 _RUIN = -1000.0  # in place of the logarithm of 0, so that sums stay finite
 

@@ -6,7 +6,7 @@ logarithms are taken of running products, because a logarithm for each day would
 
 import math
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk.kernels import BY_ERROR, BY_STATE, ERROR, MOST_TERMS, SKEW, TAIL, VARIANCE
 from xlforecast.engine.runtime.jit import kernel
 

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.random import RandomState
 
-from xlforecast.engine.model import STANDARD_NORMAL, Array, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.risk.densities import student_constants
 
 # The trapezoid rule in the logit of a probability converges quickly, whatever the tails.

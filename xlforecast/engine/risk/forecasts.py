@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xlforecast.engine.arima.kernels import filter_rows
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk.distributions import Shocks
 from xlforecast.engine.risk.kernels import ERROR, LARGEST_NEWS, MEAN, MEAN_SIZE, MU, OMEGA, TERMS, project
 from xlforecast.engine.risk.space import ROUNDING

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.convolution import sliding_products
-from xlforecast.engine.model import Array, Fit, errors_from, refuse_regressors, require_length
+from xlforecast.engine.inference import errors_from
+from xlforecast.engine.model import Fit, Model
 from xlforecast.engine.risk import inference, search
 from xlforecast.engine.risk.distributions import Shocks
 from xlforecast.engine.risk.forecasts import Future
@@ -17,6 +19,7 @@ from xlforecast.engine.risk.likelihood import is_stable
 from xlforecast.engine.risk.search import SAMPLE, Estimates
 from xlforecast.engine.risk.space import LEAST_OMEGA, ROUNDING
 from xlforecast.engine.risk.structure import DISTRIBUTIONS, MOST_SKEW, Structure
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
 SHORT_SAMPLE = 500
@@ -25,7 +28,7 @@ _SHORT_FILTER = 75  # when RiskMetrics' start-up has under 1% of the weight
 
 
 @dataclass(frozen=True)
-class Garch(Structure):
+class Garch(Structure, Model):
     se: str = "classic"
 
     def fit(self, y: Array, x: Array | None = None) -> "GarchFit":
@@ -59,6 +62,9 @@ class GarchFit(Fit):
             squares = np.trim_zeros(self.future.responses(h) ** 2, "b")
             variances = sliding_products(squares[::-1].copy(), variances, 1 - len(squares), h - len(squares))
         return Scaled(centre + unit * self.future.means(h), unit * np.sqrt(variances), self.future.shocks)
+
+    def draw_innovations(self, random: np.random.RandomState, h: int, count: int) -> Array:
+        return np.vstack([self.future.shocks.draw(random, (1, count)) for _ in range(h)]).T
 
     def volatility(self, h: int) -> Array:
         """The root of each day's expected conditional variance."""

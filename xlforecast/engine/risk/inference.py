@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array, covariance_from
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.inference import covariance_from
 from xlforecast.engine.risk.kernels import ERROR, MU, OMEGA, TAIL, VARIANCE
 from xlforecast.engine.risk.likelihood import coefficients_at, objective
 from xlforecast.engine.risk.search import SAMPLE, Estimates, Scaling, problem_of, space_for

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from xlforecast.engine.arima.kernels import has_roots_beyond
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.optimize import FINE, minimize
 from xlforecast.engine.risk import densities
 from xlforecast.engine.risk.kernels import (

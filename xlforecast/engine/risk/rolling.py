@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.model import STANDARD_NORMAL, Array
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import STANDARD_NORMAL
 from xlforecast.engine.risk import search
 from xlforecast.engine.risk.garch import SHORT_SAMPLE, Garch
 from xlforecast.engine.risk.kernels import ERROR, MEAN, VARIANCE

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk.kernels import OMEGA, TAIL, TERMS
 from xlforecast.engine.risk.likelihood import Map
 from xlforecast.engine.risk.structure import MOST_SKEW, Structure

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from xlforecast.engine.arima.order import Arma
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk import densities
 from xlforecast.engine.risk.distributions import Gaussian, Ged, Shocks, SkewedT
 from xlforecast.engine.risk.kernels import MOST_TERMS, MU, OMEGA, SKEW, TAIL, TERMS, Shape

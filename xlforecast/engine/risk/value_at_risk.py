@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.intervals import MOST_DRAWS, SEED
-from xlforecast.engine.model import Array, require_length, special
+from xlforecast.engine.model import special
 from xlforecast.engine.risk.compounding import Compounding
 from xlforecast.engine.risk.distributions import Gaussian, Shocks
 from xlforecast.engine.risk.garch import Garch, GarchFit
 from xlforecast.engine.risk.search import refuse_constant
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 
 PATHS = 100_000

@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 _FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-_ALSO_HASHED = ("model.py", "kernel_cache.py")
+_ALSO_HASHED = ("arrays.py", "kernel_cache.py")
 """They have no kernel, but the first has constants that are compiled in, and the second the files' format."""
 
 KERNELS: list[Any] = []

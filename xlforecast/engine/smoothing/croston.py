@@ -7,19 +7,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import (
-    Array,
-    Distribution,
-    Fit,
-    Normal,
-    gaussian_loglik,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import gaussian_loglik
+from xlforecast.engine.model import Distribution, Fit, Model, Normal
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.smoothing import curvature, losses
 from xlforecast.engine.smoothing.lumpy import Lumpy
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
 ALPHA, BETA, SIZE, RATE = range(4)
@@ -51,7 +46,7 @@ def _smooth(x: Array, y: Array, is_tsb: bool, states: Array) -> None:
 
 
 @dataclass(frozen=True)
-class Croston:
+class Croston(Model):
     method: str = "classic"
     alpha: float | None = None
     beta: float | None = None
@@ -186,6 +181,10 @@ class CrostonFit(Fit):
             growth = 1 + self.start[ALPHA] ** 2 * np.arange(h) * self.y.all()
             return Normal(point, self.sigma * np.sqrt(growth))
         return Lumpy.after(self.y, point)
+
+    @property
+    def has_own_bootstrap(self) -> bool:
+        return isinstance(self.forecast(1), Lumpy)
 
     def simulate(self, innovations: Array) -> Array:
         future = self.forecast(1)

@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array, gaussian_loglik, inverse_information
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import gaussian_loglik
+from xlforecast.engine.inference import inverse_information
 
 
 def standard_errors(

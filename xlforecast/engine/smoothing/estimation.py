@@ -6,14 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import (
-    Array,
-    covariance_from,
-    has_gaps,
-    interpolated,
-    inverse_information,
-    not_converged,
-)
+from xlforecast.engine.arrays import Array, has_gaps, interpolated
+from xlforecast.engine.inference import covariance_from, inverse_information
 from xlforecast.engine.rounding import extent
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.runtime.timeout import Stop, check_time, stoppable
@@ -39,6 +33,7 @@ from xlforecast.engine.smoothing.kernels import (
 )
 from xlforecast.engine.smoothing.losses import ABSOLUTE, PERCENT, RELATIVE, SQUARES
 from xlforecast.engine.smoothing.search import Problem
+from xlforecast.engine.validation import not_converged
 from xlforecast.errors import FormulaError
 
 _MOST_FOR_A_GRID = {2: 200_000, 3: 50_000, 4: 5000}  # by the number of free weights

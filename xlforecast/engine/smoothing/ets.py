@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import ClassVar, NamedTuple, Self, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
-from xlforecast.engine.model import CRITERIA, Array, criterion, has_gaps, refuse_regressors, require_length
+from xlforecast.engine.arrays import Array, has_gaps
+from xlforecast.engine.criteria import CRITERIA, criterion
+from xlforecast.engine.model import Missing, SeasonalModel
 from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
@@ -21,6 +23,7 @@ from xlforecast.engine.smoothing.kernels import (
     TIMES_TREND,
 )
 from xlforecast.engine.smoothing.models import Smoothing
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
 _MOST_SEARCHED = 3000
@@ -50,10 +53,10 @@ ANY = Parts()
 
 
 @dataclass(frozen=True)
-class Ets(Smoothing):
+class Ets(Smoothing, SeasonalModel):
     """The weights are in state-space form."""
 
-    skips_gaps: ClassVar[bool] = True
+    missing_values = Missing.SKIP
 
     parts: Parts = ANY
     period: int | None = None

@@ -5,17 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.intervals import Floored, Simulated
-from xlforecast.engine.model import (
-    Array,
-    Distribution,
-    Fit,
-    Model,
-    Normal,
-    gaussian_loglik,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.model import Distribution, Fit, Model, Normal
 from xlforecast.engine.rounding import extent
 from xlforecast.engine.smoothing import kernels, losses, moments
 from xlforecast.engine.smoothing.estimation import estimate, impossible, standard_errors
@@ -32,6 +25,7 @@ from xlforecast.engine.smoothing.kernels import (
     TREND,
     WINTERS,
 )
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError, ObservationError
 
 _WEIGHTS = {"alpha": 0, "beta": 1, "gamma": 2, "phi": 3}

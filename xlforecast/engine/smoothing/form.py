@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.smoothing.losses import SQUARES
 
 Weights = tuple[float | None, float | None, float | None, float | None]

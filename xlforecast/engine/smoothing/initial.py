@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import centred_season, classical_season, seasonal_means
-from xlforecast.engine.model import Array
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.smoothing.form import Form
 from xlforecast.engine.smoothing.kernels import (

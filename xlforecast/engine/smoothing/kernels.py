@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.jit import inlined, kernel
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import STANDARD_NORMAL, Array, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 
 _LATEST_DEMANDS = 200

@@ -1,13 +1,14 @@
 """The classical smoothing methods: simple, Brown's, Holt's and Holt-Winters."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from xlforecast.engine.model import Array, refuse_regressors, require_length
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Model, SeasonalModel
 from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
@@ -22,6 +23,7 @@ from xlforecast.engine.smoothing.kernels import (
 )
 from xlforecast.engine.smoothing.soundness import dips_below_zero, falls_away, sound_fit
 from xlforecast.engine.smoothing.typos import typos
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
 _MINITAB_WINTERS_WEIGHT = 0.2
@@ -33,7 +35,7 @@ _ODDS_AGAINST_A_FALL = 5.0  # in log-likelihood
 
 
 @dataclass(frozen=True, kw_only=True)
-class Smoothing(ABC):
+class Smoothing(Model):
     """What can be set in every method."""
 
     init: str | None = None
@@ -142,7 +144,7 @@ class Holt(Smoothing):
 
 
 @dataclass(frozen=True)
-class HoltWinters(Smoothing):
+class HoltWinters(Smoothing, SeasonalModel):
     period: int
     seasonal: str | None = None
     damped: bool | None = None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.smoothing.kernels import LEVEL, PHI, SEASON, TIMES_ERROR, TIMES_SEASON, TREND, gains
 

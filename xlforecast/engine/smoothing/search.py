@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.optimize import FINE, minimize
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.runtime.timeout import Stop

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Distribution, Model, interpolated
+from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.model import Distribution, Model
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.form import Form

@@ -6,29 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.descriptive.seasonality import check_factors, classical_season
-from xlforecast.engine.model import (
-    Array,
-    Fit,
-    Normal,
-    gaussian_loglik,
-    not_converged,
-    refuse_regressors,
-    require_length,
-)
+from xlforecast.engine.model import Fit, Normal, SeasonalModel
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.smoothing import curvature, losses, theta_kernels
 from xlforecast.engine.smoothing.models import SimpleSmoothing
 from xlforecast.engine.smoothing.theta_kernels import SKIPPED, State
 from xlforecast.engine.stattests.portmanteau import lagged_products
+from xlforecast.engine.validation import not_converged, refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
 _LOWER, _UPPER = (0.1, -math.inf, 0.0), (0.99, math.inf, 1 - 1e-6)
 
 
 @dataclass(frozen=True)
-class Theta:
+class Theta(SeasonalModel):
     method: str = "classic"
     period: int | None = None
     seasonal: str | None = None

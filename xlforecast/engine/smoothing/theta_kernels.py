@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.optimize import by_differences, minimize
 from xlforecast.engine.runtime.jit import inlined, kernel
 from xlforecast.engine.smoothing.losses import deviance

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.preprocessing.neighbours import REACH, neighbour_medians
 
 _LEAST_RATIO = 3.0

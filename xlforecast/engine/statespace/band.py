@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.optimize import FINE, minimize
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.statespace.search import ITERATIONS, with_slopes

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, Normal
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Normal
 from xlforecast.engine.statespace.filtering import Path, Tally, estimates, predictions, settling
 from xlforecast.engine.statespace.kernels import State, System
 from xlforecast.engine.statespace.matrices import Matrices, Unknown, unknowns_of

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.statespace.kernels import CANCELLED, Record, State, System, backward, forward
 
 _LOG_2PI = math.log(2 * math.pi)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.statespace.filtering import responses, system_of
 from xlforecast.engine.statespace.kernels import State, System
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.statespace.filtering import Tally, run, system_of
 from xlforecast.engine.statespace.kernels import State, System
 from xlforecast.engine.statespace.matrices import Matrices, is_diagonal

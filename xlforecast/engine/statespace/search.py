@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from xlforecast.engine.model import Array, inverse_information
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.inference import inverse_information
 from xlforecast.engine.optimize import FINE, minimize
 from xlforecast.engine.runtime.jit import inlined
 from xlforecast.engine.runtime.timeout import check_time

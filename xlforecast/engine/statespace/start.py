@@ -4,7 +4,7 @@ from importlib import import_module
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.statespace.kernels import State
 
 # A repeated unit root is computed to a few digits only, and a typed cosine has no more.

@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import Array, Fit, Normal, criterion, refuse_regressors, require_length
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import criterion
+from xlforecast.engine.model import Fit, Missing, Normal, SeasonalModel
 from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.statespace import variances as estimation
 from xlforecast.engine.statespace.filtering import Path, Tally, estimates, predictions
 from xlforecast.engine.statespace.form import KINDS, VARIANCES, Form
 from xlforecast.engine.statespace.kernels import State
+from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
 _NAME = "A structural model"
@@ -20,8 +23,8 @@ _WIDEST = 1e15  # a given standard deviation over the data's own, or the reverse
 
 
 @dataclass(frozen=True)
-class Structural:
-    skips_gaps: ClassVar[bool] = True
+class Structural(SeasonalModel):
+    missing_values = Missing.SKIP
 
     kind: str | None = None
     period: int | None = None

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.statespace.matrices import Matrices, Space
 from xlforecast.engine.statespace.problem import Problem
 from xlforecast.engine.statespace.search import Surface, summit

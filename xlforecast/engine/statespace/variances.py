@@ -8,11 +8,12 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from xlforecast.engine.model import ROUNDING, Array, interpolated, not_converged
+from xlforecast.engine.arrays import ROUNDING, Array, interpolated
 from xlforecast.engine.statespace import band
 from xlforecast.engine.statespace.filtering import run
 from xlforecast.engine.statespace.form import Form
 from xlforecast.engine.statespace.search import Surface, summit
+from xlforecast.engine.validation import not_converged
 from xlforecast.errors import FormulaError
 
 # In the units of `_costs`, about a nanosecond each. A search takes the likelihood 1,000 times or so.

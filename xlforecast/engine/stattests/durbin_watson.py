@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.regression.least_squares import Solution, require_errors
 from xlforecast.errors import FormulaError, SampleError
 

@@ -3,11 +3,13 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.model import Array, require_length, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import special
 from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution, check_size, require_errors, solve_for_test
 from xlforecast.engine.stattests.outcome import Figures, check_lags
 from xlforecast.engine.stattests.portmanteau import upper_quantile
+from xlforecast.engine.validation import require_length
 
 
 def _test(y: Array, x: Array, constant: bool, lags: int) -> Figures:

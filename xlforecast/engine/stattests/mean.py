@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.model import Array, require_length, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import special
 from xlforecast.engine.regression.least_squares import require_errors, solve
 from xlforecast.engine.regression.robust import Hac, hac
 from xlforecast.engine.stattests.outcome import Figures
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 
 

@@ -7,18 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, is_constant
 from xlforecast.engine.convolution import sliding_products
-from xlforecast.engine.model import (
-    ROUNDING,
-    Array,
-    has_gaps,
-    is_constant,
-    nothing_to_test,
-    require_length,
-    special,
-)
+from xlforecast.engine.model import special
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.stattests.outcome import check_lags
+from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
 
 _MOST_WORK = 10_000_000_000  # observations x series squared x lags

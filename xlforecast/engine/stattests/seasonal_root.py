@@ -5,11 +5,13 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.decomposition.stl import Stl
-from xlforecast.engine.model import STANDARD_NORMAL, Array, is_constant, require_length
+from xlforecast.engine.model import STANDARD_NORMAL
 from xlforecast.engine.regression.least_squares import MOST_CELLS, solve_for_test
 from xlforecast.engine.stattests.outcome import SIZES, Figures, check_lags, critical_values
 from xlforecast.engine.stattests.unit_root import best_count
+from xlforecast.engine.validation import require_length
 
 # A quantile is z + a / sqrt(period) + b / period. tests/reference/make_ocsb_table.py simulates a and b.
 QUANTILES = {

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.descriptive.seasonality import around_line
-from xlforecast.engine.model import ROUNDING, Array, nothing_to_test, require_length
 from xlforecast.engine.rounding import drop_rounding, extent
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.stattests.outcome import SIZES, Figures, check_lags, critical_values
 from xlforecast.engine.stattests.portmanteau import lagged_products
+from xlforecast.engine.validation import nothing_to_test, require_length
 
 # Kwiatkowski, Phillips, Schmidt and Shin (1992); with no constant, Hobijn, Franses and Ooms (2004).
 KPSS_SIZES = (0.1, 0.05, 0.025, 0.01)

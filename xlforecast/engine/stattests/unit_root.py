@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.model import STANDARD_NORMAL, Array, criterion, require_length
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import criterion
+from xlforecast.engine.model import STANDARD_NORMAL
 from xlforecast.engine.regression.least_squares import (
     MOST_CELLS,
     Solution,
@@ -16,6 +18,7 @@ from xlforecast.engine.regression.least_squares import (
 )
 from xlforecast.engine.stattests.outcome import Figures, check_lags, critical_values
 from xlforecast.engine.stattests.stationarity import lags_for, long_run_squares
+from xlforecast.engine.validation import require_length
 
 TRENDS = ("none", "constant", "trend")
 P_RANGE = (0.0001, 0.9999)

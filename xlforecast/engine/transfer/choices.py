@@ -13,7 +13,8 @@ import numpy as np
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.model import STANDARD_NORMAL, Array, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.runtime.timeout import check_time
 from xlforecast.engine.transfer.problem import Problem
 

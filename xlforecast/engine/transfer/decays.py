@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlforecast.engine.arima import kernels
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.optimize import minimize
 from xlforecast.engine.transfer.design import Response, Values
 from xlforecast.engine.transfer.problem import Problem, Solution, Whitener

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arima import kernels
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 
 Values = Mapping[str, float]
 """Coefficients by key."""

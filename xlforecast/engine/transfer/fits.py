@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from xlforecast.engine.arima.fits import ArimaFit
-from xlforecast.engine.model import Array, Fit, errors_from, require_length
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.inference import errors_from
+from xlforecast.engine.model import Fit
 from xlforecast.engine.transfer.estimation import Estimate
 from xlforecast.engine.transfer.problem import regressors
+from xlforecast.engine.validation import require_length
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,7 +6,8 @@ import numpy as np
 
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.model import Array, Normal
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Normal
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import Estimate, estimate
 from xlforecast.engine.transfer.fits import ResponseFit, fields_of

@@ -11,13 +11,15 @@ from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
-from xlforecast.engine.model import ROUNDING, Array, Normal, is_constant, require_length
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant
+from xlforecast.engine.model import Normal
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import estimate
 from xlforecast.engine.transfer.fits import ResponseFit, fields_of
 from xlforecast.engine.transfer.noise import CHOSEN_NOISE, WithNoise
 from xlforecast.engine.transfer.problem import Problem, check_size
 from xlforecast.engine.transfer.selection import Lags, LagSearch, by_turns, responses_of
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, RegressorError
 
 MOST_INPUTS = 6
@@ -32,6 +34,7 @@ _MOST_SEARCH_WORK = 300_000  # observations x delays x inputs squared
 
 @dataclass(frozen=True)
 class Transfer(WithNoise):
+    takes_regressors = True
     order: tuple[Lags, ...] | None = None
     """One for each input, or one for all."""
     noise: Order | None = None

@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from typing import ClassVar
 
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
+from xlforecast.engine.model import Missing, SeasonalModel
 from xlforecast.engine.transfer.design import Response
 from xlforecast.errors import FormulaError, listed
 
@@ -15,8 +15,8 @@ CHOSEN_NOISE = "The noise's order was chosen automatically, and the standard err
 
 
 @dataclass(frozen=True, kw_only=True)
-class WithNoise:
-    takes_lags: ClassVar[bool] = True
+class WithNoise(SeasonalModel):
+    takes_lags = True
 
     constant: bool | None = None
     period: int = 1
@@ -25,8 +25,8 @@ class WithNoise:
     sigma: float | None = None
 
     @property
-    def skips_gaps(self) -> bool:
-        return True
+    def missing_values(self) -> Missing:
+        return Missing.SKIP
 
     def _noise(self, order: Order | None) -> Arima | AutoArima:
         if order is None:

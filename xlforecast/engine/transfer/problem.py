@@ -12,7 +12,7 @@ from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.regression import drift
-from xlforecast.engine.model import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.transfer.design import Design, Values
 from xlforecast.errors import FormulaError
 

@@ -15,7 +15,8 @@ from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima, is_clear_of_unit_roots
-from xlforecast.engine.model import Array, criterion
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import criterion
 from xlforecast.engine.runaway import STEADIER_NOTE
 from xlforecast.engine.transfer.decays import Decays
 from xlforecast.engine.transfer.design import Response

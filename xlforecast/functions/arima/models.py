@@ -19,8 +19,9 @@ from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.families import Fitted, Notation
 from xlforecast.functions.core.fit_views import COVARIANCE, coefficient, figure
 from xlforecast.functions.core.forecasters import X, forecaster, summary_first
-from xlforecast.functions.core.model_options import CRITERION, PERIOD, STYLE
+from xlforecast.functions.core.model_options import CRITERION, STYLE
 from xlforecast.functions.core.registry import FORMULAS, Example, Output
+from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series

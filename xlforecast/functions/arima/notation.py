@@ -5,7 +5,7 @@ import re
 from xlforecast.cells import Cell, as_number
 from xlforecast.engine.arima.autoregression import MOST_LAGS
 from xlforecast.engine.arima.order import Arma, Order
-from xlforecast.options.kinds import Kind
+from xlforecast.options.kinds import OneCell
 from xlforecast.options.model_text import NotationKind, as_notation, tidied
 
 _THREE = r"(\d{1,4}),(\d{1,4}),(\d{1,4})"
@@ -16,7 +16,7 @@ _AR = re.compile(r"(?:AR)?\(?(\d{1,9})\)?", re.ASCII)
 ARMA = re.compile(r"(?:ARMA)?\(?(\d\d?),(\d\d?)\)?|AR\(?(\d\d?)\)?|MA\(?(\d\d?)\)?", re.ASCII)
 
 
-class ArimaOrder(NotationKind):
+class ArimaOrder(NotationKind[Order | None]):
     """An `Order` whose period is 0 if the text gives none, or None for an automatic order."""
 
     def describe(self) -> str:
@@ -36,7 +36,7 @@ class ArimaOrder(NotationKind):
         return Order(*(int(part or 0) for part in match.groups()))
 
 
-class ArOrder(NotationKind):
+class ArOrder(NotationKind[int | None]):
     """The number of lags, or None for an automatic one."""
 
     def describe(self) -> str:
@@ -52,7 +52,7 @@ class ArOrder(NotationKind):
         return int(match[1])
 
 
-class ArmaErrors(Kind):
+class ArmaErrors(OneCell[Arma | None]):
     """An `Arma`, or None for independent errors."""
 
     @property

@@ -7,14 +7,15 @@ from typing import NamedTuple
 from xlforecast.cells import Table
 from xlforecast.engine.arima.models import LONGEST_LAG
 from xlforecast.engine.arima.selection import is_clear_of_unit_roots
-from xlforecast.engine.model import CRITERIA
+from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.preprocessing.transform import BoxCox, Transformed
 from xlforecast.errors import ObservationError
 from xlforecast.functions.arima.models import CONSTANT, DIFFERENCES, LIMITS, METHOD, automatic
 from xlforecast.functions.core.families import model_text
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.model_options import CRITERION, PERIOD, STYLE
+from xlforecast.functions.core.model_options import CRITERION, STYLE
 from xlforecast.functions.core.registry import Example, Key, Output, formula
+from xlforecast.options.common import PERIOD
 from xlforecast.options.model_text import Power
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
@@ -82,7 +83,7 @@ def ARIMA_SELECT(y: object, options: Options) -> list[_Candidate]:
     series, power = read_series(y, "y", reading(options)), options["transform"]
     search = automatic(series, options)
     series = series.reaching_back(3 * LONGEST_LAG, power is not None)
-    values = (series if search.skips_gaps else series.filled(options["period"])).values
+    values = (series if search.is_exact else series.filled(options["period"])).values
     try:
         values = values if power is None else BoxCox.suited_to(values, power).forward(values)
     except ObservationError as error:

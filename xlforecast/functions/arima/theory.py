@@ -10,11 +10,12 @@ from xlforecast.cells import MOST_ROWS, Table
 from xlforecast.engine.arima.models import LONGEST_LAG
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import Process, partial_autocorrelations
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.model_options import LONGEST_PERIOD, RANDOM_SEED
+from xlforecast.functions.core.model_options import RANDOM_SEED
 from xlforecast.functions.core.registry import Example, Key, Output, formula
 from xlforecast.functions.core.verdicts import verdict_output
+from xlforecast.options.common import LONGEST_PERIOD
 from xlforecast.options.kinds import Amount, Number, Numbers, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables

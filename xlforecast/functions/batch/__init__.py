@@ -6,8 +6,8 @@ from xlforecast.functions.batch.job import Batch, plan
 from xlforecast.functions.batch.running import run
 from xlforecast.functions.batch.views import VIEWS, report_of, size_of
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
-from xlforecast.functions.core.fit_views import DATES
-from xlforecast.functions.core.forecast_views import LEVEL, H
+from xlforecast.functions.core.forecast_views import LEVEL
+from xlforecast.functions.core.model_options import SCORING
 from xlforecast.functions.core.registry import (
     EVALUATION,
     FORMULAS,
@@ -17,7 +17,7 @@ from xlforecast.functions.core.registry import (
     Output,
     formula,
 )
-from xlforecast.functions.core.scoring import SCORING
+from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import Choice
 from xlforecast.options.option import Option, Options, Pair, read_options
 from xlforecast.options.reading import AnyCell

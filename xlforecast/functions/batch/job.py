@@ -66,7 +66,7 @@ def plan(data: object, argument: str, options: Options) -> Batch:
             "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
         )
     columns = {name: options[name] for name in ("series", "x", "exclude", "group")}
-    table = read_panel(data, argument, reading(options, **columns))
+    table = read_panel(data, argument, reading(options)._replace(**columns))
     timeline = table.shared.timeline
     whole, origin = timeline.whole, timeline.length - held
     if origin < 1:
@@ -75,7 +75,7 @@ def plan(data: object, argument: str, options: Options) -> Batch:
         )
     if held:
         whole = whole._replace(values=np.ones(timeline.length)).holding_back(held)
-    period = whole.season(recipe.settings.get("period"))
+    period = whole.season(recipe.options.get("period"))
     planned = table.planned + held
     h = options["h"] or held or (table.shared.plans.names and planned) or usual_horizon(period)
     h = (held or 1) if output == "accuracy" else h

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, interpolated
+from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.errors import CollectedWarnings, FormulaError, NoRegressorsError, sentence_for
 from xlforecast.functions.batch.job import Job
 from xlforecast.functions.core.families import Fitted

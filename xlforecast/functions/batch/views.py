@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.evaluation.accuracy import accuracy
-from xlforecast.engine.model import Array
 from xlforecast.functions.batch.job import Batch
 from xlforecast.functions.batch.members import Outcome
 from xlforecast.functions.core.forecast_views import by_level

@@ -9,20 +9,21 @@ import numpy as np
 from xlforecast.cells import Table
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import FAMILIES, Family, Fitted, fit_model_text, read_model_text
-from xlforecast.functions.core.fit_views import DATES
-from xlforecast.functions.core.forecast_views import LEVEL, H, forecast_table
-from xlforecast.functions.core.model_options import MODEL_OPTIONS, PERIOD
-from xlforecast.functions.core.registry import HEADER
+from xlforecast.functions.core.forecast_views import LEVEL, forecast_table
+from xlforecast.functions.core.model_options import MODEL_OPTIONS
 from xlforecast.functions.ensemble.models import COMBINE
+from xlforecast.options.common import DATES, HEADER, PERIOD, H
 from xlforecast.options.model_text import ModelText
-from xlforecast.options.option import Option, Options, Pair, defaults_of, read_options
+from xlforecast.options.option import AnyOption, Option, Options, Pair, defaults_of, read_options
 from xlforecast.options.reading import READING, reading
 from xlforecast.reader import read_series
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 
 MODEL = Option("model", ModelText(), 'Model text, such as "ETS", or a range to combine. Default: "AUTO".')
-PASSED_ON = tuple(replace(option, default=None) for option in (PERIOD, *MODEL_OPTIONS, COMBINE))
+PASSED_ON: tuple[AnyOption, ...] = tuple(
+    replace(option, default=None) for option in (PERIOD, *MODEL_OPTIONS, COMBINE)
+)
 """The options of a formula for any model, which mean what they would in the model's text."""
 
 
@@ -30,26 +31,29 @@ class Recipe(NamedTuple):
     """A model as the user gave it, to be fitted to many series or samples."""
 
     name: str
-    settings: Options
+    options: Options
 
     @property
     def family(self) -> Family:
         return FAMILIES[self.name]
 
     def fit(self, series: Series, x: Regressors | None = None, cached: bool = False) -> Fitted:
-        return self.family.fit(series, self.settings, x, cached)
+        return self.family.fit(series, self.options, x, cached)
 
 
 def recipe_of(options: Options, text: str | None = None) -> Recipe:
     """Of `text`, or else of the argument model."""
-    family, pairs = read_model_text(text or options.get("model") or "AUTO")
+    family, pairs = read_model_text(text or options.get(MODEL) or "AUTO")
     own = read_options(pairs, family.every_option, family.formula)
-    for name in (option.name for option in PASSED_ON if options.get(option.name) is not None):
-        if name in own:
+    for option in PASSED_ON:
+        name, value = option.name, options.get(option)
+        if value is None:
+            continue
+        if option in own:
             raise FormulaError(f"{name} is given twice: remove one of them.")
         if name not in family.every_option and name != "period":  # the season also scales MASE
             raise FormulaError(f"{name} does not apply to the model {family.names[0]}: remove it.")
-        own[name] = options[name]
+        own = own.replacing(option, value)
     return Recipe(family.names[0], defaults_of(family.every_option.values()) | own)
 
 
@@ -69,8 +73,8 @@ def forecast_by_text(
     y: object, argument: str, model: str | None, pairs: list[Pair], defaults: Options
 ) -> tuple[Fitted, Table]:
     refuse_model_options(model, pairs)
-    given = defaults_of(_OPTIONS.values()) | defaults | read_options(pairs, _OPTIONS, "forecast")
+    options = defaults_of(_OPTIONS.values()) | defaults | read_options(pairs, _OPTIONS, "forecast")
     with np.errstate(all="ignore"):
-        series = read_series(y, argument, reading(given))
+        series = read_series(y, argument, reading(options))
         fitted = fit_model_text((model or "").strip() or "AUTO", series)
-        return fitted, forecast_table(fitted, given)
+        return fitted, forecast_table(fitted, options)

@@ -17,7 +17,7 @@ from xlforecast.functions.core.registry import (
 )
 from xlforecast.options.kinds import Text
 from xlforecast.options.model_text import written
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.output import tables
 
 
@@ -40,7 +40,7 @@ def example_text(entry: Formula) -> str:
     return f"={call(entry.name, entry.example.arguments)}"
 
 
-def explain(part: Data | Option) -> str:
+def explain(part: Data | AnyOption) -> str:
     """An argument's or option's help, with what it takes and its default."""
     if isinstance(part, Data):
         return part.help
@@ -78,21 +78,22 @@ def _help(entry: Formula | None, options: Options) -> Table:
     return tables.table(("Kind", "Name", "Meaning"), [*rows, version], options)
 
 
+_NAME = Option("name", Text("a formula's name in quotes"), "The formula to explain. Default: list all.")
+
+
 @formula(
     "Help",
-    arguments=[
-        Option("name", Text("a formula's name in quotes"), "The formula to explain. Default: list all.")
-    ],
+    arguments=[_NAME],
     outputs=[Output("help", "The catalogue, or one formula's details.", _help)],
     example=Example(None, ("HOLTWINTERS",)),
 )
 def XLF_HELP(options: Options) -> Formula | None:
     """Lists the formulas, or gives one formula's arguments, options, outputs, keys and an example."""
-    if options["name"] is None:
+    if (typed := options[_NAME]) is None:
         return None
-    name = options["name"].upper().strip("=() ")
+    name = typed.upper().strip("=() ")
     if name not in FORMULAS:
         meant = nearest(name, FORMULAS)
         cure = f"did you mean {meant}?" if meant else "=XLF_HELP() lists them."
-        raise FormulaError(f"There is no formula {show(options['name'])}: {cure}")
+        raise FormulaError(f"There is no formula {show(typed)}: {cure}")
     return FORMULAS[name]

@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xlforecast.cells import show
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.dynamic import recursive
 from xlforecast.engine.intervals import Intervals, Stopped
-from xlforecast.engine.model import Array, Distribution, Fit, Model, skips_gaps, takes_lags
+from xlforecast.engine.model import Distribution, Fit, Missing, Model
 from xlforecast.engine.paths import future_paths
 from xlforecast.engine.preprocessing.transform import Transformed, untransformed
 from xlforecast.engine.runtime.fit_cache import FITS
@@ -23,10 +24,20 @@ from xlforecast.errors import (
     warn,
     warn_of,
 )
-from xlforecast.functions.core.model_options import INTERVALS, check_holdout, intervals_of, transformed
+from xlforecast.functions.core.model_options import (
+    EVALUATE,
+    EVALUATION_KIND,
+    HOLDOUT,
+    INTERVAL_OPTIONS,
+    TRANSFORM,
+    check_holdout,
+    intervals_of,
+    transformed,
+)
 from xlforecast.functions.core.registry import Key, Output
+from xlforecast.options.common import PERIOD
 from xlforecast.options.model_text import Power, family_name, split_model_text, written
-from xlforecast.options.option import Option, Options, Pair, defaults_of, read_options
+from xlforecast.options.option import AnyOption, Options, Pair, defaults_of, read_options
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 
@@ -87,18 +98,18 @@ class Fitted:
     @property
     def text(self) -> str:
         """The model, and how its limits are made."""
-        parts = zip(INTERVALS, self.intervals, self.implied, strict=True)
+        parts = zip(INTERVAL_OPTIONS, self.intervals, self.implied, strict=True)
         text = model_text(self.fit.model)
         if self.filled_by > 1 == self.fit.period and " period=" not in text:
             text += f" period={self.filled_by}"
-        return text + "".join(f" {name}={own}" for name, own, usual in parts if own != usual)
+        return text + "".join(f" {option.name}={own}" for option, own, usual in parts if own != usual)
 
 
 @dataclass(frozen=True)
 class Notation:
     """A family's textbook notation, such as (0,1,1)."""
 
-    option: Option
+    option: AnyOption
     """Reads the name with its notation."""
     write: Callable[[Any], str]
 
@@ -108,29 +119,27 @@ class Family:
     names: tuple[str, ...]
     formula: str
     """The one whose help explains it."""
-    specification: type
+    specification: type[Model]
     """A fit's `model`. Its fields that are named like options are written as those options."""
     build: Callable[[Series, Options], Model]
-    options: tuple[Option, ...]
+    options: tuple[AnyOption, ...]
     outputs: tuple[Output, ...]
     keys: tuple[Key, ...]
     notation: Notation | None = None
     closes_gaps: bool = False
-    """Otherwise a gap is interpolated, unless the model `skips_gaps` or `fills_gaps` itself."""
+    """Otherwise a gap is interpolated, unless the model says otherwise in `missing_values`."""
     keeps_sign: bool = False
     """Whether a history with nothing below zero implies a floor of zero."""
-    takes_x: bool = False
-    """Whether it is given the regressors as one model of several, in a combination or a comparison."""
     settle: Callable[[Options], Options] | None = None
     """Gives the settings with those that follow from the family's own, such as a transform."""
 
     @cached_property
-    def every_option(self) -> dict[str, Option]:
+    def every_option(self) -> dict[str, AnyOption]:
         return {
             each.name: each for each in (*([self.notation.option] if self.notation else ()), *self.options)
         }
 
-    def settings(self, pairs: list[Pair]) -> Options:
+    def read(self, pairs: list[Pair]) -> Options:
         return defaults_of(self.every_option.values()) | read_options(pairs, self.every_option, self.formula)
 
     def fit(
@@ -149,19 +158,19 @@ class Family:
         assert series.earlier
 
         def with_earlier(count: int, options: Options) -> Fitted:
-            longer = series.reaching_back(x.room(count) if x else count, options.get("transform") is not None)
+            longer = series.reaching_back(x.room(count) if x else count, options.get(TRANSFORM) is not None)
             return self._fit(longer, options, x and x.reaching_back(longer.n_before), cached)
 
         try:
             trial = self._fit(series, options, x, cached)
         except SampleError:  # it may be too short only for want of its lags
             trial = with_earlier(len(series.earlier.values), options)
-            if not takes_lags(untransformed(trial.fit).model):
+            if not untransformed(trial.fit).model.takes_lags:
                 raise
-        if not takes_lags(untransformed(trial.fit).model):
+        if not untransformed(trial.fit).model.takes_lags:
             return trial
-        settled = self.settings(read_model_text(trial.text)[1])
-        shared = {name: options[name] for name in (*INTERVALS, "period") if name in options}
+        settled = self.read(read_model_text(trial.text)[1])
+        shared = options.only((*INTERVAL_OPTIONS, PERIOD))
         fitted = with_earlier(int(np.isnan(trial.fit.residuals).argmin()), options | settled | shared)
         return replace(fitted, fit=fitted.fit.chosen_by(trial.fit))
 
@@ -169,18 +178,19 @@ class Family:
         whole = None
         if self.closes_gaps and len(series.gaps):
             series = series.without_gaps()
-        if options.get("holdout"):
-            whole, series = series, _held_back(series, options, x)
+        if holdout := options.get(HOLDOUT):
+            check_holdout(options)
+            whole, series = series, _held_back(series, holdout, x)
         options = self.settle(options) if self.settle else options
         model = self.build(series, options)
-        own_period = getattr(model, "period", None) or 1
-        takes_gaps = skips_gaps(model) or getattr(model, "fills_gaps", False)
+        own_period = model.seasonal_period
+        takes_gaps = model.missing_values is not Missing.INTERPOLATE
         filled_by = 1
         if len(series.gaps) and not (takes_gaps or (x and len(x.unknown))):
-            filled_by = options.get("period") or 1
+            filled_by = options.get(PERIOD) or 1
             season = own_period if own_period > 1 else filled_by
             series = series.filled(season if season > 1 else None)
-        period = series.season(options.get("period"))
+        period = series.season(options.get(PERIOD))
         model = transformed(model, own_period if own_period > 1 else period, options)
         try:
             values = series.values, x and x.values
@@ -203,15 +213,14 @@ class Family:
             implied=implied,
             filled_by=filled_by,
             whole=whole,
-            evaluate=options.get("evaluate"),
-            evaluation=options.get("evaluation"),
+            evaluate=options.get(EVALUATE),
+            evaluation=options.get(EVALUATION_KIND),
         )
 
 
-def _held_back(series: Series, options: Options, x: Regressors | None) -> Series:
-    check_holdout(options)
-    earlier = series.holding_back(options["holdout"])
-    if x and len(lacking := x.lacking(len(series.values) - options["holdout"])):
+def _held_back(series: Series, holdout: int, x: Regressors | None) -> Series:
+    earlier = series.holding_back(holdout)
+    if x and len(lacking := x.lacking(len(series.values) - holdout)):
         raise FormulaError(
             f"x has no value for {series.place(lacking[-1])}, which is held out: "
             "fill it in, or lower holdout."
@@ -249,7 +258,7 @@ def read_model_text(text: str) -> tuple[Family, list[Pair]]:
 
 def fit_model_text(text: str, series: Series) -> Fitted:
     family, pairs = read_model_text(text)
-    return family.fit(series, family.settings(pairs))
+    return family.fit(series, family.read(pairs))
 
 
 def model_text(model: Any) -> str:
@@ -265,5 +274,5 @@ def model_text(model: Any) -> str:
         for part in sorted(fields(model), key=lambda part: bool(part.kw_only))
         if part.name in options and getattr(model, part.name) != part.default
     ]
-    words = [f"{name}={written(value)}" for name, value in (*pairs, *getattr(model, "fixed", ()))]
+    words = [f"{name}={written(value)}" for name, value in (*pairs, *model.fixed)]
     return " ".join((family.notation.write(model) if family.notation else family.names[0], *words))

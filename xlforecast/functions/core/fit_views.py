@@ -9,23 +9,16 @@ from typing import Any
 import numpy as np
 
 from xlforecast.cells import Cell, Table
-from xlforecast.engine.model import Array, Fit, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Fit, special
 from xlforecast.engine.preprocessing.transform import untransformed
 from xlforecast.engine.stattests.portmanteau import ljung_box
 from xlforecast.errors import FormulaError, listed
 from xlforecast.functions.core.families import Fitted, model_text
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.core.seasons import latest_season
-from xlforecast.options.kinds import Choice
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import Options
 from xlforecast.output import tables
-
-DATES = Option(
-    "dates",
-    Choice(("yes", "text", "no")),
-    "The column of periods: dates (format the cells to see them), ISO text, or left out.",
-    "yes",
-)
 
 STATISTICS = {
     "n": "Observations used",

@@ -6,19 +6,20 @@ from functools import lru_cache, partial
 import numpy as np
 
 from xlforecast.cells import Table
-from xlforecast.engine.model import Array, Distribution
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Distribution
 from xlforecast.engine.preprocessing.transform import untransformed
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.registry import Output
-from xlforecast.options.kinds import Probabilities, Whole
+from xlforecast.options.common import H
+from xlforecast.options.kinds import Probabilities
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import MOST_STEPS, Series
 
-H = Option("h", Whole(1, MOST_STEPS), "How many periods ahead. Default: two seasons, or 10 without a season.")
 LEVEL = Option(
     "level", Probabilities(), "The intervals' coverage; each level gives a pair of columns.", (0.95,)
 )
@@ -28,7 +29,7 @@ def ahead(fitted: Fitted, options: Options) -> tuple[Distribution, slice | Integ
     """The forecasts, and which of them are shown."""
     series, x = fitted.series, fitted.x
     forecasts_x = untransformed(fitted.fit).forecasts_x
-    count, steps = horizon(series, x, options["h"] or fitted.n_held, fitted.period, forecasts_x)
+    count, steps = horizon(series, x, options[H] or fitted.n_held, fitted.period, forecasts_x)
     return fitted.forecast(count), steps
 
 
@@ -69,7 +70,7 @@ def forecast_columns(
     future: Distribution, steps: slice | Integers, options: Options
 ) -> list[tuple[str, Array]]:
     columns = [("Forecast", future.point[steps])]
-    for level in options["level"]:
+    for level in options[LEVEL]:
         lower, upper = _limits_of(level)
         columns.append((lower, future.quantile((1 - level) / 2)[steps]))
         columns.append((upper, future.quantile((1 + level) / 2)[steps]))

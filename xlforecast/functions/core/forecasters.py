@@ -8,12 +8,13 @@ from typing import Any
 
 from xlforecast.engine.model import Model
 from xlforecast.functions.core.families import Family, Fitted, Notation, register_family
-from xlforecast.functions.core.fit_views import COMPONENTS, DATES, FIT_KEYS, FIT_OUTPUTS
-from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL, H
-from xlforecast.functions.core.model_options import MODEL_OPTIONS
+from xlforecast.functions.core.fit_views import COMPONENTS, FIT_KEYS, FIT_OUTPUTS
+from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL
+from xlforecast.functions.core.model_options import MODEL_OPTIONS, SCORING
 from xlforecast.functions.core.registry import FORMULAS, Data, Example, Formula, Key, Output
-from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
-from xlforecast.options.option import Option, Options
+from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING_OUTPUTS
+from xlforecast.options.common import DATES, H
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.reader import read_series, read_y_and_x
 from xlforecast.reader.series import Series
@@ -33,17 +34,17 @@ KEYS = (*FIT_KEYS, ACCURACY_KEY)
 
 
 def _fit(family: Family, y: object, *rest: Any) -> Fitted:
-    *regressors, given = rest
+    *regressors, options = rest
     series, x = (
-        read_y_and_x(y, regressors[0], reading(given))
+        read_y_and_x(y, regressors[0], reading(options))
         if regressors
-        else (read_series(y, "y", reading(given)), None)
+        else (read_series(y, "y", reading(options)), None)
     )
-    return family.fit(series, given, x)
+    return family.fit(series, options, x)
 
 
 def formula_of(
-    family: Family, group: str, doc: str, arguments: Sequence[Data | Option], example: Example
+    family: Family, group: str, doc: str, arguments: Sequence[Data | AnyOption], example: Example
 ) -> Formula:
     """NAME(y, h, *arguments)."""
     options = (*family.every_option.values(), *OPTIONS)
@@ -66,10 +67,10 @@ def forecaster(
     group: str,
     *,
     names: tuple[str, ...],
-    specification: type,
+    specification: type[Model],
     notation: Notation | None = None,
-    arguments: Sequence[Data | Option],
-    options: Sequence[Option] = (),
+    arguments: Sequence[Data | AnyOption],
+    options: Sequence[AnyOption] = (),
     outputs: Sequence[Output] = (),
     keys: Sequence[Key] = (),
     example: Example,
@@ -84,8 +85,7 @@ def forecaster(
         if notation:
             own.remove(notation.option)
         name, parts = build.__name__, (tuple(own), tuple(outputs), tuple(keys))
-        takes_x = any(argument.name == "x" for argument in arguments)
-        family = Family(names, name, specification, build, *parts, notation, takes_x=takes_x, settle=settle)
+        family = Family(names, name, specification, build, *parts, notation, settle=settle)
         register_family(family)
         formula = formula_of(family, group, build.__doc__ or name, arguments, example)
         FORMULAS[name] = summary_first(formula) if is_report else formula

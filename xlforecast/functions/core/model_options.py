@@ -1,22 +1,20 @@
 """The options that every forecasting model takes, and what several share."""
 
 from dataclasses import replace
-from typing import Any
 
+from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.intervals import PATHS, SEED, Intervals
-from xlforecast.engine.model import CRITERIA, Model
+from xlforecast.engine.model import Model
 from xlforecast.engine.preprocessing.power import AutoTransformed
 from xlforecast.engine.preprocessing.transform import Transformed
 from xlforecast.errors import FormulaError
-from xlforecast.options.kinds import Amount, Choice, Whole, YesNo
+from xlforecast.options.common import LONGEST_PERIOD, PERIOD
+from xlforecast.options.kinds import Amount, Choice, Value, Whole, YesNo
 from xlforecast.options.model_text import Power
-from xlforecast.options.option import Option, Options
-from xlforecast.reader.series import Series
+from xlforecast.options.option import AnyOption, Option, Options
+from xlforecast.reader.series import MOST_STEPS, Series
 
-LONGEST_PERIOD = 1000
-
-PERIOD = Option("period", Whole(1, LONGEST_PERIOD), "The season's length. Default: from the dates, else 1.")
 SEASON = replace(PERIOD, help="The season's length. Default: from the dates, else from the data.")
 CRITERION = Option("criterion", Choice(tuple(CRITERIA)), "What an automatic choice minimises. Default: aicc.")
 STYLE = Option(
@@ -24,43 +22,55 @@ STYLE = Option(
 )
 RANDOM_SEED = Option("seed", Whole(0, 2**32 - 1), "Picks the random draws.", SEED)
 
-MODEL_OPTIONS = (
-    Option(
-        "transform",
-        Power(("auto", "none")),
-        "Fit the model to transformed data, and transform the forecasts back.",
-    ),
-    Option("biasadjust", YesNo(), "Under a transform, forecast the mean instead of the median.", False),
-    Option("sigma", Amount(is_positive=True), "The errors' standard deviation. Default: estimated."),
-    Option(
-        "interval",
-        Choice(("normal", "bootstrap", "empirical")),
-        "The limits: from normal errors, resampled residuals, or the past errors at each step ahead.",
-        "normal",
-    ),
-    Option("floor", Amount(), "The least that a forecast or a limit can be, such as 0 for sales."),
-    Option("paths", Whole(100, 1_000_000), "How many futures are drawn where limits are simulated.", PATHS),
-    RANDOM_SEED,
+TRANSFORM = Option(
+    "transform",
+    Power(("auto", "none")),
+    "Fit the model to transformed data, and transform the forecasts back.",
 )
+BIASADJUST = Option(
+    "biasadjust", YesNo(), "Under a transform, forecast the mean instead of the median.", False
+)
+SIGMA = Option("sigma", Amount(is_positive=True), "The errors' standard deviation. Default: estimated.")
+INTERVAL = Option(
+    "interval",
+    Choice(("normal", "bootstrap", "empirical")),
+    "The limits: from normal errors, resampled residuals, or the past errors at each step ahead.",
+    "normal",
+)
+FLOOR = Option("floor", Amount(), "The least that a forecast or a limit can be, such as 0 for sales.")
+N_PATHS = Option(
+    "paths", Whole(100, 1_000_000), "How many futures are drawn where limits are simulated.", PATHS
+)
+MODEL_OPTIONS: tuple[AnyOption, ...] = (TRANSFORM, BIASADJUST, SIGMA, INTERVAL, FLOOR, N_PATHS, RANDOM_SEED)
+INTERVAL_OPTIONS: tuple[AnyOption, ...] = (INTERVAL, N_PATHS, RANDOM_SEED, FLOOR)
+"""In the order of the fields of `Intervals`."""
 
-
-INTERVALS = ("interval", "paths", "seed", "floor")
-"""The options that are the fields of `Intervals`."""
+HOLDOUT = Option("holdout", Whole(0, MOST_STEPS), "Fit without this many last periods, and forecast them.")
+EVALUATE = Option(
+    "evaluate", Whole(0, MOST_STEPS), "Score this many last periods, with the whole sample's estimates."
+)
+EVALUATION_KIND = Option(
+    "evaluation",
+    Choice(("static", "dynamic")),
+    "Whether each scored forecast is one step ahead, or all start from one origin. Default: dynamic.",
+)
+SCORING = (HOLDOUT, EVALUATE, EVALUATION_KIND)
 
 
 def check_biasadjust(options: Options) -> None:
-    if options.get("biasadjust") and options.get("transform") is None:
+    if options.get(BIASADJUST) and options.get(TRANSFORM) is None:
         raise FormulaError("biasadjust applies only under a transform: add transform=log, or remove it.")
 
 
 def check_holdout(options: Options) -> None:
-    if options.get("holdout") and options["evaluate"]:
+    if options.get(HOLDOUT) and options[EVALUATE]:
         raise FormulaError("holdout and evaluate are two ways to score the last periods: remove one of them.")
 
 
 def transformed(model: Model, period: int, options: Options) -> Model:
-    power, biasadjust = options.get("transform"), bool(options.get("biasadjust"))
-    if power == "auto":
+    """`model` under the Box-Cox transform that the options ask for, if any."""
+    power, biasadjust = options.get(TRANSFORM), bool(options.get(BIASADJUST))
+    if isinstance(power, str):
         return AutoTransformed(model, period, biasadjust)
     if power is not None:
         return Transformed(model, power, biasadjust)
@@ -69,14 +79,14 @@ def transformed(model: Model, period: int, options: Options) -> Model:
 
 
 def intervals_of(options: Options) -> Intervals:
-    return Intervals(*map(options.__getitem__, INTERVALS)) if "interval" in options else Intervals()
+    if INTERVAL not in options:
+        return Intervals()
+    return Intervals(options[INTERVAL], options[N_PATHS], options[RANDOM_SEED], options[FLOOR])
 
 
 def period_of(series: Series, options: Options, instead: str | None = None) -> int:
     """The season's length. A model that needs one says what to use `instead`, and has it detected."""
-    period: int = (
-        options["period"] or series.calendar.period or (detect_period(series.values) if instead else 1)
-    )
+    period = options[PERIOD] or series.calendar.period or (detect_period(series.values) if instead else 1)
     if period == 1 and instead:
         raise FormulaError(
             f"y shows no season: give period (12 for months, 4 for quarters), or use {instead}."
@@ -88,8 +98,8 @@ def period_of(series: Series, options: Options, instead: str | None = None) -> i
     return period
 
 
-def additive_under_transform(options: Options, name: str, part: str) -> Any:
-    """The option's value. A transform and a multiplicative part do the same job."""
-    if options["transform"] is not None and options[name] == "multiplicative":
+def additive_under_transform(options: Options, option: Option[Value], part: str) -> Value:
+    """The option's value, refused if it is multiplicative under a transform, which does the same job."""
+    if options[TRANSFORM] is not None and options[option] == "multiplicative":
         raise FormulaError(f"A multiplicative {part} cannot go with a transform: remove one of them.")
-    return options[name]
+    return options[option]

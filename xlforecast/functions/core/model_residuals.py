@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.functions.core.families import fit_model_text
 from xlforecast.functions.core.fit_views import checked_errors
 from xlforecast.options.kinds import Text
@@ -28,7 +28,7 @@ def read_checked(y: object, options: Options) -> Checked:
 
 
 def checked(series: Series, options: Options) -> Checked:
-    if not options["model"]:
+    if not (text := options[MODEL]):
         return Checked(series.values, series.season(), 0)
-    fitted = fit_model_text(options["model"], series)
+    fitted = fit_model_text(text, series)
     return Checked(checked_errors(fitted), fitted.period, fitted.fit.fitdf)

@@ -15,9 +15,11 @@ import numpy as np
 from xlforecast.cells import Cell, Table, is_blank, show
 from xlforecast.engine.runtime.timeout import MOST_SECONDS, time_limit
 from xlforecast.errors import CollectedWarnings, FormulaError, SampleError, nearest, sentence_for
+from xlforecast.options.common import HEADER
 from xlforecast.options.kinds import Choice, Text, YesNo
 from xlforecast.options.model_text import split_model_text
 from xlforecast.options.option import (
+    AnyOption,
     Option,
     Options,
     Pair,
@@ -40,22 +42,21 @@ MULTIVARIATE = "Several series, and state space"
 EVALUATION = "Choosing and judging"
 GROUPS = ("Smoothing", "ARIMA", DESCRIPTIVE, TESTS, REGRESSION, RISK, MULTIVARIATE, EVALUATION, "Help")
 
-HEADER = Option("header", YesNo(), "Whether a table has its header row.", True)
-_COMMON_OPTIONS = (
-    Option("output", Text("the name of an output or a key"), "Another view of the result, or one figure."),
-    HEADER,
-    Option(
-        "onerror",
-        Choice(("explain", "error")),
-        "Whether a failure has its cause beside it. Default: yes for a table, no for a cell or a column.",
-    ),
-    Option("wait", YesNo(), f"Whether a sheet waits for more than {MOST_SECONDS} seconds of work.", False),
-    Option(
-        "notes",
-        YesNo(),
-        "Whether a table gets a Note column when there is a warning. Default: yes in a sheet, no in Python.",
-    ),
+OUTPUT = Option(
+    "output", Text("the name of an output or a key"), "Another view of the result, or one figure."
 )
+_ONERROR = Option(
+    "onerror",
+    Choice(("explain", "error")),
+    "Whether a failure has its cause beside it. Default: yes for a table, no for a cell or a column.",
+)
+WAIT = Option("wait", YesNo(), f"Whether a sheet waits for more than {MOST_SECONDS} seconds of work.", False)
+NOTES = Option(
+    "notes",
+    YesNo(),
+    "Whether a table gets a Note column when there is a warning. Default: yes in a sheet, no in Python.",
+)
+_COMMON_OPTIONS = (OUTPUT, HEADER, _ONERROR, WAIT, NOTES)
 
 
 @dataclass(frozen=True)
@@ -160,8 +161,8 @@ class Formula:
     doc: str
     body: Callable[..., Any]
     """Takes the `Data` arguments and then the settings; returns what the outputs and keys read."""
-    positions: tuple[Data | Option, ...]
-    named: tuple[Option, ...]
+    positions: tuple[Data | AnyOption, ...]
+    named: tuple[AnyOption, ...]
     outputs: tuple[Output, ...]
     """The first is the default."""
     keys: tuple[Key, ...]
@@ -169,13 +170,13 @@ class Formula:
     delegate: "Delegate | None" = None
 
     @cached_property
-    def arguments(self) -> tuple[Data | Option, ...]:
+    def arguments(self) -> tuple[Data | AnyOption, ...]:
         return (*self.positions, _OPTIONS_ARGUMENT)
 
     @cached_property
-    def options(self) -> dict[str, Option]:
+    def options(self) -> dict[str, AnyOption]:
         """A formula's own option takes the place of a shared one with its name."""
-        options: dict[str, Option] = {}
+        options: dict[str, AnyOption] = {}
         for option in (*self.positions, *self.named, *_COMMON_OPTIONS, *READING * bool(self.n_ranges)):
             if isinstance(option, Option):
                 options.setdefault(option.name, option)
@@ -218,19 +219,19 @@ class Formula:
     def _answer(self, data: list[Any], pairs: list[Pair], in_sheet: bool, timed_as: str | None) -> Answer:
         options = self.defaults | read_options(pairs, self.options, self.name)
         for option in self.positions[self.n_ranges : self.n_required]:
-            if isinstance(option, Option) and options[option.name] is None:
+            if isinstance(option, Option) and options[option] is None:
                 raise FormulaError(f"{self.name} needs {option.name}: give {option.kind.describe()}.")
-        wanted = (options["output"] or self.outputs[0].name).lower()
+        wanted = (options[OUTPUT] or self.outputs[0].name).lower()
         view = self._view(wanted)
         if view is None:
             raise self._unknown_output(wanted)
         if is_note := view is NOTE:
-            view, options["output"] = self.outputs[0], None
+            view, options = self.outputs[0], options.replacing(OUTPUT, None)
         try:
             # The tables turn what overflows into #N/A.
             with (
                 np.errstate(all="ignore"),
-                time_limit(None if options["wait"] else timed_as),
+                time_limit(None if options[WAIT] else timed_as),
                 CollectedWarnings() as warnings,
             ):
                 result = self.body(*data, options)
@@ -354,13 +355,11 @@ def _with_warnings(
     if output.name == "summary":
         return notes.under(cells, warnings)
     is_usual = in_sheet or output.note_column is NoteColumn.ALWAYS
-    if output.note_column is NoteColumn.OWN or not (
-        is_usual if options["notes"] is None else options["notes"]
-    ):
+    if output.note_column is NoteColumn.OWN or not (is_usual if options[NOTES] is None else options[NOTES]):
         return cells
     # Numbers with no heading and no period go into arithmetic, as one figure does.
     is_bare = not output.is_table and all(isinstance(cell, float) for row in cells for cell in row)
-    return cells if is_bare else notes.beside(cells, warnings, options["header"])
+    return cells if is_bare else notes.beside(cells, warnings, options[HEADER])
 
 
 def _one_cell(value: object) -> object:
@@ -379,8 +378,8 @@ FORMULAS: dict[str, Formula] = {}
 def formula(
     group: str,
     *,
-    arguments: Sequence[Data | Option],
-    options: Sequence[Option] = (),
+    arguments: Sequence[Data | AnyOption],
+    options: Sequence[AnyOption] = (),
     outputs: Sequence[Output],
     keys: Sequence[Key] = (),
     example: Example,

@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Table
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.evaluation import holdout
 from xlforecast.engine.evaluation.accuracy import accuracy
-from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.registry import Key, Output
-from xlforecast.options.kinds import Choice, Whole
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import Options
 from xlforecast.output import tables
-from xlforecast.reader.series import MOST_STEPS, Series
+from xlforecast.reader.series import Series
 
 MEASURES = {
     "n": ("Observations", "Periods with both an actual value and a forecast."),
@@ -31,18 +30,6 @@ MEASURES = {
     "variance": ("Variance proportion", "The share that comes from the spreads."),
     "covariance": ("Covariance proportion", "The rest."),
 }
-
-SCORING = (
-    Option("holdout", Whole(0, MOST_STEPS), "Fit without this many last periods, and forecast them."),
-    Option(
-        "evaluate", Whole(0, MOST_STEPS), "Score this many last periods, with the whole sample's estimates."
-    ),
-    Option(
-        "evaluation",
-        Choice(("static", "dynamic")),
-        "Whether each scored forecast is one step ahead, or all start from one origin. Default: dynamic.",
-    ),
-)
 
 
 class Scored(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from xlforecast.cells import Cell, Table
 from xlforecast.functions.core.registry import TESTS, Body, Data, Example, Key, Output, formula
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
 
@@ -92,8 +92,8 @@ def verdict_output(read: Callable[[Any], str]) -> Output:
 
 def hypothesis_test(
     *,
-    arguments: Sequence[Data | Option],
-    options: Sequence[Option] = (),
+    arguments: Sequence[Data | AnyOption],
+    options: Sequence[AnyOption] = (),
     rows: Sequence[Row | str],
     example: Example,
     group: str = TESTS,

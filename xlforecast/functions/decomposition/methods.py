@@ -6,11 +6,10 @@ import numpy as np
 
 from xlforecast.engine.decomposition import airline
 from xlforecast.engine.decomposition.classical import is_better_in_logs
-from xlforecast.engine.model import require_length
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.model_options import LONGEST_PERIOD, period_of
+from xlforecast.functions.core.model_options import period_of
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, formula
 from xlforecast.functions.core.seasons import on_every_weekday
 from xlforecast.functions.decomposition.options import ALL_OPTIONS, OPTIONS, Periods, specified
@@ -23,6 +22,7 @@ from xlforecast.functions.decomposition.views import (
     Decomposed,
     figure,
 )
+from xlforecast.options.common import DATES, LONGEST_PERIOD
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading

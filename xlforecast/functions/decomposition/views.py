@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell, Table
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.decomposition.classical import is_better_in_logs
 from xlforecast.engine.decomposition.parts import Parts, without
 from xlforecast.engine.descriptive.seasonality import seasonal_strength
-from xlforecast.engine.model import Array
 from xlforecast.engine.preprocessing.outliers import replacements
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import Key, Output

@@ -8,16 +8,18 @@ import numpy as np
 from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.arima.autoregression import AutoregressionFit
 from xlforecast.engine.arima.fits import ArimaFit
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.correlation import Correlations, deviations, most_regressions, whitened
-from xlforecast.engine.model import STANDARD_NORMAL, Array, require_length, special
+from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.stattests.outcome import check_lags
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import fit_model_text
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_residuals import MODEL, read_checked
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Nested, Output, formula
 from xlforecast.options.kinds import Choice, Probabilities, Text, Whole, YesNo
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_pair
@@ -43,12 +45,12 @@ class _ByLag(NamedTuple):
     fitdf: int = 0
 
 
-def _lags(most: int, what: str = "How many lags") -> Option:
+def _lags(most: int, what: str = "How many lags") -> AnyOption:
     default = "three seasons or 10 log10(n), whichever is more, and at most a third of the sample"
     return Option("lags", Whole(1, most), f"{what}. Default: {default}.")
 
 
-def _bands(bartlett: str) -> Option:
+def _bands(bartlett: str) -> AnyOption:
     kind = Choice(("plain", "bartlett", "robust") if bartlett else ("plain", "robust"))
     return Option("bands", kind, f"{_PLAIN_OR_ROBUST}{bartlett and ', or (bartlett) ' + bartlett}.", "plain")
 
@@ -173,11 +175,11 @@ def CORRELOGRAM(y: object, options: Options) -> _ByLag:
 
 
 class _Filter(Text):
-    """Model text. Yes is an autoregression of an order to be chosen, and no is none."""
+    """Model text. Yes is an autoregression of an order to be chosen, and no is empty text."""
 
-    def read_cell(self, name: str, cell: Cell) -> str | None:
+    def read_cell(self, name: str, cell: Cell) -> str:
         try:
-            return "AR" if YesNo().read_cell(name, cell) else None
+            return "AR" if YesNo().read_cell(name, cell) else ""
         except FormulaError:
             return str(super().read_cell(name, cell))
 

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from xlforecast.cells import Cell, Table
+from xlforecast.engine.arrays import interpolated
 from xlforecast.engine.descriptive.moments import moments
 from xlforecast.engine.descriptive.seasonality import detect_period, seasonal_strength
-from xlforecast.engine.model import interpolated, require_length
+from xlforecast.engine.validation import require_length
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
 from xlforecast.functions.preprocessing.transforms import SERIES

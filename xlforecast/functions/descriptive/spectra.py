@@ -6,9 +6,9 @@ import numpy as np
 
 from xlforecast.cells import Table
 from xlforecast.engine.arima.autoregression import MOST_LAGS
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive import spectra
 from xlforecast.engine.filters.linear import MOST_WEIGHTS
-from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula

@@ -13,16 +13,15 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import Family, Notation, model_text, read_model_text, register_family
 from xlforecast.functions.core.fit_views import coefficient, figure
 from xlforecast.functions.core.model_options import (
-    INTERVALS,
-    LONGEST_PERIOD,
+    INTERVAL_OPTIONS,
     MODEL_OPTIONS,
-    PERIOD,
     SEASON,
     additive_under_transform,
     period_of,
     transformed,
 )
 from xlforecast.functions.ensemble.views import AUTO_OUTPUTS, COMBINATION_OUTPUTS
+from xlforecast.options.common import LONGEST_PERIOD, PERIOD
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.model_text import Members, members_end
 from xlforecast.options.option import Option, Options
@@ -39,6 +38,8 @@ COMBINE = Option(
 _MEMBERS = Option("members", Members(), "The models.")
 _WEIGHT = figure("weight<n>", "The weight of a model in a combination.")
 _KINDS = Choice(("additive", "multiplicative"))
+_SEASONAL = Option("seasonal", _KINDS, "The kind of season. Default: factors, above 0.")
+_EFFECTS = Option("effects", _KINDS, "In AUTO, how x and the cycle act. Default: the better fit.")
 _YEAR = 365.25
 _CYCLES = {7: _YEAR, 24: 168.0, 48: 336.0, 52: 52.18, 96: 672.0, 144: 1008.0, 288: 2016.0}
 
@@ -46,10 +47,10 @@ _CYCLES = {7: _YEAR, 24: 168.0, 48: 336.0, 52: 52.18, 96: 672.0, 144: 1008.0, 28
 def _member(text: str, series: Series, period: int | None, options: Options) -> tuple[Family, Model]:
     """It has the season of the model that it is part of, unless it names its own."""
     family, pairs = read_model_text(text)
-    if limits := [name for name, _ in pairs if name in INTERVALS]:
+    if limits := [name for name, _ in pairs if name in {each.name for each in INTERVAL_OPTIONS}]:
         raise FormulaError(f"{limits[0]} cannot apply to one model of several: put it after the brackets.")
-    own = family.settings(pairs)
-    own["period"] = own.get("period") or period
+    own = family.read(pairs)
+    own = own.replacing(PERIOD, own.get(PERIOD) or period)
     if own.get("transform") is not None and options["transform"] is not None:
         raise FormulaError("transform is given inside the brackets and after them: remove one of them.")
     if family.settle and options["transform"] is None:
@@ -83,7 +84,7 @@ def _combination(series: Series, options: Options) -> Combination:
     families, members = zip(
         *(_member(text, series, period, options) for text in options["members"]), strict=True
     )
-    with_x = tuple(i for i, family in enumerate(families) if family.takes_x)
+    with_x = tuple(i for i, family in enumerate(families) if family.specification.takes_regressors)
     return Combination(members, period or 1, options["combine"], with_x)
 
 
@@ -91,7 +92,7 @@ def _adjusted(series: Series, options: Options) -> Adjusted:
     _refuse_sigma(options, "ADJUSTED")
     if len(options["members"] or ()) != 1:
         raise FormulaError("ADJUSTED takes one model: write it in brackets, such as ADJUSTED(HOLT).")
-    seasonal = additive_under_transform(options, "seasonal", "season")
+    seasonal = additive_under_transform(options, _SEASONAL, "season")
     period = period_of(series, options, "the model alone")
     inner = _member(options["members"][0], series, 1, options)[1]
     return Adjusted(inner, period, seasonal, options["transform"] is not None)
@@ -104,7 +105,7 @@ def _auto(series: Series, options: Options) -> Auto:
     period = period if period <= LONGEST_PERIOD else 1
     members = tuple(_member(text, series, period, options)[1] for text in options["members"] or ())
     effects, is_transformed = (
-        additive_under_transform(options, "effects", "effect"),
+        additive_under_transform(options, _EFFECTS, "effect"),
         options["transform"] is not None,
     )
     cycle = None if members and not (options["cycle"] or options["harmonics"]) else cycle
@@ -148,14 +149,13 @@ AUTO = register_family(
             Option(
                 "harmonics", Whole(0, MOST_HARMONICS), "In AUTO, the waves in the cycle. Default: chosen."
             ),
-            Option("effects", _KINDS, "In AUTO, how x and the cycle act. Default: the better fit."),
+            _EFFECTS,
             *MODEL_OPTIONS,
         ),
         AUTO_OUTPUTS,
         (coefficient("b<n>", "A regressor's effect per unit; in logarithms, if multiplicative."), _WEIGHT),
         Notation(_MEMBERS, lambda model: _written("AUTO", model.members, model.period)),
         keeps_sign=True,
-        takes_x=True,
     )
 )
 register_family(
@@ -168,7 +168,6 @@ register_family(
         COMBINATION_OUTPUTS,
         (_WEIGHT,),
         Notation(_MEMBERS, lambda model: _written("COMBINE", model.members, model.period)),
-        takes_x=True,
     )
 )
 register_family(
@@ -179,7 +178,7 @@ register_family(
         _adjusted,
         (
             SEASON,
-            Option("seasonal", _KINDS, "The kind of season. Default: factors, above 0."),
+            _SEASONAL,
             *MODEL_OPTIONS,
         ),
         (),

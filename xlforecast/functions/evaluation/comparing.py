@@ -15,8 +15,9 @@ from xlforecast.functions.core.families import read_model_text
 from xlforecast.functions.core.forecast_views import by_level
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import EVALUATION, Example, Output, formula
-from xlforecast.functions.evaluation.origins import FOLDS, HORIZON, ROLLING, Trial, read_trial, run
+from xlforecast.functions.evaluation.origins import HORIZON, ROLLING, Trial, read_trial, run
 from xlforecast.functions.evaluation.rolling_origin import ERRORS, PAST_X, score_keys
+from xlforecast.options.common import FOLDS
 from xlforecast.options.kinds import Choice
 from xlforecast.options.model_text import ModelText, Power, split_models, written
 from xlforecast.options.option import Option, Options
@@ -76,7 +77,7 @@ def _entry(text: str, trial: Trial, options: Options) -> _Entry:
         free = family.every_option.keys() - dict(own).keys()
         options = options | {name: None for name in ("combine", "period") if name not in free}
         recipe = recipe_of(options, text)
-        if trial.x and not family.takes_x:
+        if trial.x and not family.specification.takes_regressors:
             trial, note = trial.without_x(), "This model takes no regressors, so it did without x."
         scores = run(trial, recipe).forecasts.scores(trial.levels)
     except FormulaError as error:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from xlforecast.cells import show
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.evaluation.diebold_mariano import diebold_mariano
-from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import EVALUATION, Data, Example, Nested
 from xlforecast.functions.core.verdicts import SIZE, Report, Row, evidence, hypothesis_test, statistic

@@ -11,7 +11,6 @@ from xlforecast.engine.evaluation.accuracy import accuracy
 from xlforecast.functions.core.any_model import MODEL
 from xlforecast.functions.core.families import Family, read_model_text
 from xlforecast.functions.core.forecasters import OPTIONS, X, formula_of
-from xlforecast.functions.core.model_options import PERIOD
 from xlforecast.functions.core.registry import (
     EVALUATION,
     FORMULAS,
@@ -25,6 +24,7 @@ from xlforecast.functions.core.registry import (
 )
 from xlforecast.functions.core.scoring import MEASURES
 from xlforecast.functions.ensemble.models import AUTO
+from xlforecast.options.common import PERIOD
 from xlforecast.options.option import Options, Pair, read_options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.evaluation.accuracy import naive_error
-from xlforecast.engine.evaluation.backtest import MOST_FOLDS, Forecasts, Plan, plan_for
+from xlforecast.engine.evaluation.backtest import Forecasts, Plan, plan_for
 from xlforecast.engine.evaluation.holdout import continued
-from xlforecast.engine.model import Array
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.runtime.timeout import paced
 from xlforecast.errors import CollectedWarnings, FormulaError, ObservationError, SampleError
@@ -29,11 +29,6 @@ HORIZON = Option(
     "h",
     Whole(1, 10_000),
     "How many periods ahead each fold forecasts. Default: a season, or 6; less for a short series.",
-)
-FOLDS = Option(
-    "folds",
-    Whole(1, MOST_FOLDS),
-    "How many origins to forecast from. Default: up to 12, in the last third of the series.",
 )
 ROLLING = (
     Option(

@@ -9,12 +9,12 @@ from xlforecast.cells import Cell, Table
 from xlforecast.engine.evaluation import backtest
 from xlforecast.engine.evaluation.backtest import Forecasts, Plan, Scores
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, Recipe, recipe_of
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.forecast_views import by_level
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import EVALUATION, Data, Example, Key, Output, formula
 from xlforecast.functions.core.scoring import MEASURES
-from xlforecast.functions.evaluation.origins import FOLDS, HORIZON, ROLLING, Trial, read_trial, run
+from xlforecast.functions.evaluation.origins import HORIZON, ROLLING, Trial, read_trial, run
+from xlforecast.options.common import DATES, FOLDS
 from xlforecast.options.option import Options
 from xlforecast.output import tables
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlforecast.cells import Cell, Table
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.intervals import PATHS
-from xlforecast.engine.model import Array
 from xlforecast.engine.preprocessing.transform import TransformedFit
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.core.families import Fitted
-from xlforecast.functions.core.fit_views import DATES
-from xlforecast.functions.core.forecast_views import H, ahead, by_level
+from xlforecast.functions.core.forecast_views import ahead, by_level
 from xlforecast.functions.core.forecasters import X, Y
 from xlforecast.functions.core.registry import EVALUATION, Example, Key, Output, formula
+from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import Probabilities, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading

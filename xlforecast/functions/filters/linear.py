@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Table
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.filters import linear
-from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
 from xlforecast.functions.preprocessing.transforms import headed
+from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.filters import linear, local
-from xlforecast.engine.model import Array
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, formula
 from xlforecast.functions.filters.linear import MISSING, Filtered, beside, refuse_without
+from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Choice, Number, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading

@@ -8,7 +8,6 @@ from xlforecast.cells import Cell
 from xlforecast.engine.multivariate import engle_granger
 from xlforecast.engine.stattests.unit_root import P_RANGE
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.registry import MULTIVARIATE, Key, Output, formula
 from xlforecast.functions.core.verdicts import (
     CRITICAL,
@@ -30,6 +29,7 @@ from xlforecast.functions.stattests.unit_roots import (
     adf_lags,
     borderline,
 )
+from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Amount, Choice, Numbers
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables

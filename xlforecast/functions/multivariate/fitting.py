@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from xlforecast.cells import Cell, show
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.dynamic import OwnLags
-from xlforecast.engine.model import CRITERIA, Array
 from xlforecast.engine.multivariate.design import TRENDS, Sample, Terms
 from xlforecast.engine.multivariate.process import SystemFit
 from xlforecast.engine.multivariate.var import MOST_LAGS, Selection, Var, select
@@ -17,10 +18,11 @@ from xlforecast.engine.preprocessing.power import automatic_power
 from xlforecast.engine.preprocessing.transform import BoxCox
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.errors import FormulaError, ObservationError, RegressorError
-from xlforecast.functions.core.model_options import PERIOD, check_biasadjust, check_holdout, period_of
+from xlforecast.functions.core.model_options import check_biasadjust, check_holdout, period_of
 from xlforecast.functions.core.registry import Data, Example
 from xlforecast.functions.core.seasons import first_position
 from xlforecast.functions.multivariate.restricted import fixed_of, fixed_text
+from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.model_text import Power
 from xlforecast.options.option import Option, Options

@@ -6,17 +6,24 @@ from functools import partial
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.intervals import Floored
-from xlforecast.engine.model import Array, Distribution, Normal
+from xlforecast.engine.model import Distribution, Normal
 from xlforecast.engine.multivariate.forecasts import FEW_ROWS, futures, regressors_ahead
 from xlforecast.engine.preprocessing.transform import BackTransformed
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core import scoring
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.forecast_views import LEVEL, chart_table, forecast_columns, horizon
-from xlforecast.functions.core.model_options import INTERVALS, MODEL_OPTIONS, intervals_of
+from xlforecast.functions.core.model_options import (
+    BIASADJUST,
+    INTERVAL_OPTIONS,
+    MODEL_OPTIONS,
+    SCORING,
+    intervals_of,
+)
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.multivariate.fitting import Estimated
+from xlforecast.options.common import DATES
 from xlforecast.options.kinds import YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -24,13 +31,13 @@ from xlforecast.reader.kernels import Integers
 from xlforecast.reader.series import Series
 
 OPTIONS = (
-    *(option for option in MODEL_OPTIONS if option.name in ("biasadjust", *INTERVALS)),
+    *(option for option in MODEL_OPTIONS if option in (BIASADJUST, *INTERVAL_OPTIONS)),
     Option(
         "uncertainty",
         YesNo(),
         f"Whether limits allow for the error in the estimates. Default: with up to {FEW_ROWS} rows for each.",
     ),
-    *scoring.SCORING,
+    *SCORING,
     LEVEL,
     DATES,
 )

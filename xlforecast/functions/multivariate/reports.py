@@ -9,7 +9,9 @@ from functools import partial
 import numpy as np
 
 from xlforecast.cells import Cell, Table
-from xlforecast.engine.model import CRITERIA, Array, error_statistics, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import CRITERIA
+from xlforecast.engine.model import error_statistics, special
 from xlforecast.engine.stattests.portmanteau import hosking
 from xlforecast.errors import FormulaError, listed
 from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
-from xlforecast.engine.model import Array, Distribution, Normal
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import Distribution, Normal
 from xlforecast.engine.multivariate.forecasts import Sampled
 from xlforecast.engine.multivariate.impulses import KINDS, Impulses, variance_shares
 from xlforecast.errors import FormulaError

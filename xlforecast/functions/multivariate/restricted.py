@@ -8,7 +8,7 @@ from xlforecast.engine.multivariate.restricted import MOST_FIXED, Fixed
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import Key
 from xlforecast.options.kinds import Amount, Numbers
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.reader.system import MOST_SERIES
 
 _KEY = re.compile(r"(?:ar|gamma)\d+_\d+|(?:b|season|alpha|beta|restricted)\d+|const|trend2")
@@ -24,7 +24,7 @@ class ForEachSeries(Numbers):
         return math.nan if isinstance(cell, str) and cell == "?" else super().read_cell(name, cell)
 
 
-def option_for(key: Key) -> Option:
+def option_for(key: Key) -> AnyOption:
     meaning = key.help.partition(" In the equation")[0].replace("series=", "each series")
     if key.name == "restricted<n>":
         return Option(key.name, Amount(), f"{meaning} Default: estimated.")

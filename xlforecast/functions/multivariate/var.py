@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Table
-from xlforecast.engine.model import CRITERIA
+from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.multivariate.var import Selection
-from xlforecast.functions.core.forecast_views import H
 from xlforecast.functions.core.forecasters import summary_first
 from xlforecast.functions.core.registry import (
     FORMULAS,
@@ -40,15 +39,16 @@ from xlforecast.functions.multivariate.fitting import (
 )
 from xlforecast.functions.multivariate.reports import SERIES, STYLE, coefficient, in_style
 from xlforecast.functions.multivariate.restricted import can_be_fixed, option_for
-from xlforecast.options.option import Option, Options
+from xlforecast.options.common import H
+from xlforecast.options.option import AnyOption, Options
 from xlforecast.output import tables
 
 _CHOOSERS = CRITERIA | {"fpe": "FPE"}
 
 
 def system_forecaster(
-    arguments: Sequence[Data | Option],
-    options: Sequence[Option],
+    arguments: Sequence[Data | AnyOption],
+    options: Sequence[AnyOption],
     outputs: Sequence[Output],
     keys: Sequence[Key],
     example: Example,

@@ -9,9 +9,10 @@ from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.families import Notation
 from xlforecast.functions.core.fit_views import COVARIANCE, components, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import CRITERION, PERIOD, period_of
+from xlforecast.functions.core.model_options import CRITERION, period_of
 from xlforecast.functions.core.registry import Example
 from xlforecast.functions.nonlinear.notation import NetworkShape, RegimeOrders
+from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
@@ -174,7 +175,7 @@ def NNAR_FORECAST(series: Series, options: Options) -> Neural:
         parts[name] = options[name] if own is None else own
     if parts["seasonal_lags"] != 0:
         instead = "seasonal_lags=0" if parts["seasonal_lags"] else None
-        parts["period"] = period_of(series, parts, instead)
+        parts["period"] = period_of(series, Options(parts), instead)
     if parts["nodes"] == 0:
         for name, usual in (("networks", NETWORKS), ("decay", DECAY)):
             if options[name] != usual:

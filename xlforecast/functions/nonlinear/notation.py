@@ -14,7 +14,7 @@ _REGIMES = re.compile(r"\s*(?:SE)?TAR\s*\(\s*(\d{1,4})\s*(?:;|,(?=[^,]*,))", re.
 _NNAR = re.compile(rf"NNAR\({_NUMBER},(?:{_NUMBER},)?{_NUMBER}\)\[?{_NUMBER}?\]?", re.ASCII)
 
 
-class RegimeOrders(NotationKind):
+class RegimeOrders(NotationKind[tuple[int, int] | None]):
     """The low regime's and the high one's, or None for automatic ones."""
 
     def describe(self) -> str:
@@ -34,7 +34,7 @@ class RegimeOrders(NotationKind):
         return int(match[1]), int(match[2] or match[1])
 
 
-class NetworkShape(NotationKind):
+class NetworkShape(NotationKind[Shape | None]):
     """A `Shape`, with None for what the cell leaves open and a period of 0 if it gives none."""
 
     def describe(self) -> str:

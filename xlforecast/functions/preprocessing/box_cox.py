@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Table
-from xlforecast.engine.model import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.preprocessing import power as powers
 from xlforecast.engine.preprocessing.transform import BoxCox, untransformed
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.core.families import read_model_text
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.model_options import PERIOD, period_of
+from xlforecast.functions.core.model_options import period_of
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, formula
+from xlforecast.options.common import DATES, PERIOD
 from xlforecast.options.kinds import Number, Numbers, Text
 from xlforecast.options.model_text import Power
 from xlforecast.options.option import Option, Options
@@ -125,7 +125,7 @@ def _table(choice: _Choice, options: Options) -> Table:
 def _of_model(series: Series, text: str, power: float) -> tuple[Array, Statistics]:
     """What the model leaves open is chosen once, at that power."""
     family, pairs = read_model_text(text)
-    settings = family.settings(pairs)
+    settings = family.read(pairs)
     if settings.get("transform") is not None:
         raise FormulaError("The transform is what is being chosen: remove it from the model.")
     fit = family.fit(series, settings | {"transform": power}).fit

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Table
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import detect_period
-from xlforecast.engine.model import Array, require_length
 from xlforecast.engine.preprocessing.outliers import LEAST_VALUES, replacements
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.model_options import LONGEST_PERIOD
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, formula
 from xlforecast.functions.descriptive.overview import description
 from xlforecast.functions.preprocessing.transforms import SERIES
+from xlforecast.options.common import DATES, LONGEST_PERIOD
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import AGGREGATE, FREQUENCY, reading

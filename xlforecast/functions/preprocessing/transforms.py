@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS
-from xlforecast.engine.model import Array, require_length
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Output, formula
 from xlforecast.functions.risk.closures import holes, is_daily
+from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Choice, Whole, Wholes
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading

@@ -18,11 +18,11 @@ from xlforecast.functions.regression.options import (
     REGRESSORS,
     STANDARD_ERRORS,
     TERMS,
-    XTIME,
     least_squares,
     linear_settings,
 )
 from xlforecast.functions.regression.views import FIGURES, PREDICTED, REPORT
+from xlforecast.options.common import XTIME
 from xlforecast.options.covariance import read_covariance
 from xlforecast.options.kinds import Choice, Number, YesNo
 from xlforecast.options.option import Option, Options

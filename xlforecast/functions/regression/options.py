@@ -6,22 +6,16 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.coefficients import Coefficients, Fixed
 from xlforecast.functions.core.registry import Data
 from xlforecast.options.kinds import Amount, Choice, Whole, WordOr, YesNo
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 
 REGRESSORS = Data(
     "x", "Regressors, a column each, after an optional column of dates. They are paired by date, or by row."
 )
 CONSTANT = Option("constant", YesNo(), "Whether the regression has a constant.", True)
-XTIME = Option(
-    "xtime",
-    YesNo(),
-    "Whether x may have a column of times. With no, each column is a regressor.",
-    True,
-)
 EVIEWS = Option("style", Choice(("eviews",)), "Give the criteria per observation, as EViews does.")
 
 
-def hac_options(kernel: str, bandwidth: str, prewhiten: str) -> tuple[Option, ...]:
+def hac_options(kernel: str, bandwidth: str, prewhiten: str) -> tuple[AnyOption, ...]:
     """With the defaults that the help states."""
     return (
         Option(

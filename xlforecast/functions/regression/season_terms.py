@@ -6,12 +6,12 @@ from itertools import cycle, islice
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Table
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.regression import seasons
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.model_options import LONGEST_PERIOD
 from xlforecast.functions.core.registry import REGRESSION, Example, Output, formula
+from xlforecast.options.common import LONGEST_PERIOD
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.option import Option, Options
 

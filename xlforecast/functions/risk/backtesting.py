@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
-from xlforecast.engine.model import Array, require_length, special
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import special
 from xlforecast.engine.risk import coverage
 from xlforecast.engine.risk.compounding import Compounding
 from xlforecast.engine.risk.coverage import BASEL_DAYS
@@ -15,9 +16,9 @@ from xlforecast.engine.risk.rolling import Rolling
 from xlforecast.engine.risk.search import refuse_constant
 from xlforecast.engine.risk.value_at_risk import MODELS
 from xlforecast.engine.runtime.fit_cache import FITS
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, warn
 from xlforecast.functions.core.families import model_text
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
 from xlforecast.functions.core.verdicts import SIZE, Row, verdict_output
 from xlforecast.functions.risk import volatility
@@ -25,6 +26,7 @@ from xlforecast.functions.risk.notation import RiskModel
 from xlforecast.functions.risk.own_var import refuse_misfit
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, as_of, read_returns
 from xlforecast.functions.risk.units import MONEY, compounding_of, doubts_on_units, money_per_unit
+from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Choice, Probability, Whole
 from xlforecast.options.option import Option, Options, defaults_of
 from xlforecast.options.reading import reading

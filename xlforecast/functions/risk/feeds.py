@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, has_gaps
+from xlforecast.engine.arrays import Array, has_gaps
 from xlforecast.errors import FormulaError
 from xlforecast.functions.preprocessing.transforms import returns_of
 from xlforecast.functions.risk.closures import Mask, holes, is_daily, is_holiday

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xlforecast.cells import Cell
 from xlforecast.engine.arima.order import Arma
 from xlforecast.functions.arima.notation import ARMA, ArmaErrors
-from xlforecast.options.kinds import Kind, Number, WordOr
+from xlforecast.options.kinds import Number, OneCell, WordOr
 from xlforecast.options.model_text import tidied
 
 _GARCH = re.compile(r"([EI]?GARCH|GJR)(?:\((\d{1,4}),(\d{1,4})\))?", re.ASCII)
@@ -23,7 +23,7 @@ class Process(NamedTuple):
     """EWMA's lambda, or auto, if the text gives it."""
 
 
-class VarianceProcess(Kind):
+class VarianceProcess(OneCell[Process | str]):
     carries_options = True
 
     def describe(self) -> str:
@@ -55,7 +55,7 @@ class RiskModel(VarianceProcess):
         return word if word in self.words else super().read_cell(name, cell)
 
 
-class MeanModel(Kind):
+class MeanModel(OneCell[str | Arma]):
     """One of the words, or an `Arma`."""
 
     @property

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from xlforecast.engine.model import STANDARD_NORMAL, Array
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.model import STANDARD_NORMAL
 from xlforecast.errors import FormulaError
 from xlforecast.options.option import Options
 from xlforecast.reader.series import Series

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Table, show
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk.compounding import Compounding
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import DATES
 from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
 from xlforecast.functions.risk.closures import Mask, is_daily, weekday
 from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, market_reading, refuse_stale
@@ -17,6 +16,7 @@ from xlforecast.functions.risk.holdings import Holding, read_holdings
 from xlforecast.functions.risk.returns_input import INPUT, as_of, refuse_interpolation, refuse_prices
 from xlforecast.functions.risk.units import UNITS, compounding_of, is_log, size_of
 from xlforecast.functions.risk.weekends import undated_weekends, without_dated_weekends
+from xlforecast.options.common import DATES
 from xlforecast.options.option import Options
 from xlforecast.output import tables
 from xlforecast.reader import series_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlforecast.cells import Cell
-from xlforecast.engine.model import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import Data
 from xlforecast.functions.risk.closures import holes, is_daily

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from xlforecast.cells import MOST_ROWS, Table
-from xlforecast.engine.model import Array, require_length
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk import value_at_risk
 from xlforecast.engine.risk.garch import GarchFit, limits_reached
 from xlforecast.engine.risk.search import least_length
 from xlforecast.engine.risk.value_at_risk import Question, Risks
 from xlforecast.engine.runtime.fit_cache import FITS
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, warn
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.model_options import RANDOM_SEED

@@ -12,12 +12,14 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core import fit_views, model_options
 from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.families import Family, Fitted, Notation, register_family
-from xlforecast.functions.core.fit_views import DATES, FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
-from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL, H, ahead, forecast_columns
+from xlforecast.functions.core.fit_views import FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
+from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL, ahead, forecast_columns
+from xlforecast.functions.core.model_options import SCORING
 from xlforecast.functions.core.registry import RISK, Example, Key, NoteColumn, Output, formula
-from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING, SCORING_OUTPUTS
+from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING_OUTPUTS
 from xlforecast.functions.risk.notation import DECAY, MeanModel, Process, VarianceProcess
 from xlforecast.functions.risk.returns_input import INPUT, RETURNS, read_returns
+from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import Choice
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -126,7 +128,7 @@ _OWN_KEYS = (
 OUTPUTS = (_OWN_OUTPUTS[0], *FIT_OUTPUTS[1:], *_OWN_OUTPUTS[1:])
 KEYS = (*_OWN_KEYS, *FIT_KEYS)
 
-_LIMITS = [option for option in model_options.MODEL_OPTIONS if option.name in model_options.INTERVALS]
+_LIMITS = [option for option in model_options.MODEL_OPTIONS if option in model_options.INTERVAL_OPTIONS]
 
 FAMILY = register_family(
     Family(

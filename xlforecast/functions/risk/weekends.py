@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.functions.risk.closures import Mask, is_daily, weekday
 from xlforecast.reader import series_of
 from xlforecast.reader.calendar import MONDAY_TO_FRIDAY

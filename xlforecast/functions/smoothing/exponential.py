@@ -9,24 +9,18 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import Notation
 from xlforecast.functions.core.fit_views import coefficient, components, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import (
-    CRITERION,
-    LONGEST_PERIOD,
-    PERIOD,
-    STYLE,
-    additive_under_transform,
-    period_of,
-)
+from xlforecast.functions.core.model_options import CRITERION, STYLE, additive_under_transform, period_of
 from xlforecast.functions.core.registry import Example
 from xlforecast.functions.smoothing.notation import EtsParts
+from xlforecast.options.common import LONGEST_PERIOD, PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.reader.series import Series
 
 SMOOTHING = "Smoothing"
 
 
-def weight(name: str, state: str, default: str = "estimated") -> Option:
+def weight(name: str, state: str, default: str = "estimated") -> AnyOption:
     return Option(name, Number(0, 1), f"How much the newest value counts in the {state}. Default: {default}.")
 
 
@@ -47,6 +41,8 @@ _DAMPED = Option(
 )
 _PHI = Option("phi", Number(0, 1), "What is left of a damped trend after each period. Default: estimated.")
 _KINDS = Choice(("additive", "multiplicative"))
+_TREND = Option("trend", _KINDS, "Whether the trend is an amount or a growth factor.", "additive")
+_SEASONAL = Option("seasonal", _KINDS, "The kind of season. Default: the better fit.")
 _STATES = (
     Option("initial_level", Amount(), "The level before the first period. Default: as init says."),
     Option("initial_trend", Amount(), "The trend before the first period. Default: as init says."),
@@ -133,7 +129,7 @@ def BROWN(series: Series, options: Options) -> Brown:
     specification=Holt,
     arguments=[ALPHA, _BETA],
     options=[
-        Option("trend", _KINDS, "Whether the trend is an amount or a growth factor.", "additive"),
+        _TREND,
         _DAMPED,
         _PHI,
         INIT,
@@ -151,7 +147,7 @@ def HOLT(series: Series, options: Options) -> Holt:
     The forecast h periods ahead is level + h trend, or level times trend^h (Holt, 1957). Damping puts
     phi + ... + phi^h in the place of h (Gardner and McKenzie, 1985).
     """
-    trend = additive_under_transform(options, "trend", "trend")
+    trend = additive_under_transform(options, _TREND, "trend")
     return Holt(
         trend, _is_damped(options), options["alpha"], options["beta"], options["phi"], **_shared(options)
     )
@@ -165,7 +161,7 @@ def HOLT(series: Series, options: Options) -> Holt:
         Option(
             "period", Whole(2, LONGEST_PERIOD), "The season's length. Default: from the dates, or detected."
         ),
-        Option("seasonal", _KINDS, "The kind of season. Default: the better fit."),
+        _SEASONAL,
     ],
     options=[
         ALPHA,
@@ -193,7 +189,7 @@ def HOLTWINTERS(series: Series, options: Options) -> HoltWinters:
 
     The forecast h periods ahead is level + h trend, plus or times that period's season (Winters, 1960).
     """
-    damped, seasonal = _is_damped(options), additive_under_transform(options, "seasonal", "season")
+    damped, seasonal = _is_damped(options), additive_under_transform(options, _SEASONAL, "season")
     return HoltWinters(
         period_of(series, options, "SES"),
         seasonal,

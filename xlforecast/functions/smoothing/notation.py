@@ -9,7 +9,7 @@ from xlforecast.options.model_text import NotationKind, tidied
 _ETS = re.compile(r"(?:ETS)?\(?([AMZ]),?([AM]D?|[NZ]),?([AMNZ])\)?")
 
 
-class EtsParts(NotationKind):
+class EtsParts(NotationKind[Parts]):
     def describe(self) -> str:
         return 'an error, a trend and a season like "ETS(M,Ad,M)" or "MAdM", with Z for a part to be chosen'
 

@@ -11,12 +11,19 @@ from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.fit_views import coefficient, components, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import PERIOD, additive_under_transform, period_of
+from xlforecast.functions.core.model_options import additive_under_transform, period_of
 from xlforecast.functions.core.registry import Example
 from xlforecast.functions.smoothing.exponential import ALPHA, COMPONENTS, INIT, LOSS, SMOOTHING, weight
+from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
+
+_SEASONAL = Option(
+    "seasonal",
+    Choice(("additive", "multiplicative", "none")),
+    "The season to take out first. Default: multiplicative, if a test finds one.",
+)
 
 
 @forecaster(
@@ -33,11 +40,7 @@ from xlforecast.reader.series import Series
             "The dynamic optimised method estimates theta, and fits the line again at each step.",
             "classic",
         ),
-        Option(
-            "seasonal",
-            Choice(("additive", "multiplicative", "none")),
-            "The season to take out first. Default: multiplicative, if a test finds one.",
-        ),
+        _SEASONAL,
         ALPHA,
         Option(
             "theta", Number(1, 1e6), "The forecast has 1 - 1/theta of the slope. Default: 2, or estimated."
@@ -60,7 +63,7 @@ def THETA_FORECAST(series: Series, options: Options) -> Theta:
     The classic method adds half the slope of the least-squares line (Assimakopoulos and Nikolopoulos, 2000).
     The dynamic one is that of Fiorucci and others (2016).
     """
-    seasonal = additive_under_transform(options, "seasonal", "season")
+    seasonal = additive_under_transform(options, _SEASONAL, "season")
     period = 1 if seasonal == "none" else period_of(series, options, "seasonal=none" * bool(seasonal))
     settings = (options[name] for name in ("alpha", "theta", "init", "loss", "sigma"))
     return Theta(options["method"], period, seasonal, options["transform"] is not None, *settings)

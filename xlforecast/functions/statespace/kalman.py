@@ -3,16 +3,16 @@
 import numpy as np
 
 from xlforecast.cells import show
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.statespace.custom import MOST_SERIES, MOST_STATES, StateSpace
 from xlforecast.engine.statespace.matrices import Matrices, checked_covariance
 from xlforecast.engine.statespace.problem import Prior
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import DATES
-from xlforecast.functions.core.forecast_views import LEVEL, H
+from xlforecast.functions.core.forecast_views import LEVEL
 from xlforecast.functions.core.registry import MULTIVARIATE, Data, Example, formula
 from xlforecast.functions.statespace.kalman_views import KEYS, OUTPUTS, Filtered
+from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import Choice
 from xlforecast.options.matrix import (
     MatrixText,

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
-from xlforecast.engine.model import CRITERIA, Array, Normal, criterion, error_statistics
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.criteria import CRITERIA, criterion
+from xlforecast.engine.model import Normal, error_statistics
 from xlforecast.engine.statespace.custom import Solution
 from xlforecast.engine.statespace.filtering import Path
 from xlforecast.engine.statespace.matrices import Matrices, Unknown
@@ -19,6 +21,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
 from xlforecast.functions.core.forecast_views import forecast_columns, horizon
 from xlforecast.functions.core.registry import Key, Output
+from xlforecast.options.common import HEADER
 from xlforecast.options.option import Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
@@ -97,7 +100,9 @@ def _forecast(result: Filtered, options: Options) -> Table:
 
 def _alone(result: Filtered, options: Options, name: str) -> Table:
     values = getattr(_future(result, options), name)
-    return tables.table((), (values.T if result.clock.layout.across else values).tolist(), {"header": False})
+    return tables.table(
+        (), (values.T if result.clock.layout.across else values).tolist(), options.replacing(HEADER, False)
+    )
 
 
 def _estimate(solution: Solution, cell: Unknown) -> tuple[float, float]:

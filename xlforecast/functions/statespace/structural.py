@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.statespace.form import KINDS, VARIANCES
@@ -11,15 +12,16 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import Fitted, Notation
 from xlforecast.functions.core.fit_views import coefficient, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import PERIOD, period_of
+from xlforecast.functions.core.model_options import period_of
 from xlforecast.functions.core.registry import MULTIVARIATE, Example, Output
+from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
 
 
-class _Kinds(Choice):
+class _Kinds(Choice[Any]):
     """One of the words, alone or as in model text. None for an automatic choice."""
 
     carries_options = True

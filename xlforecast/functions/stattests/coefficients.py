@@ -19,11 +19,11 @@ from xlforecast.functions.regression.options import (
     CONSTANT,
     REGRESSORS,
     STANDARD_ERRORS,
-    XTIME,
     bandwidth_of,
     hac_options,
     least_squares,
 )
+from xlforecast.options.common import XTIME
 from xlforecast.options.kinds import Amount, Probabilities
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.descriptive.moments import moments
-from xlforecast.engine.model import Array, is_constant, nothing_to_test, require_length
 from xlforecast.engine.stattests.lagrange import engle
 from xlforecast.engine.stattests.portmanteau import (
     Portmanteau,
@@ -12,13 +12,14 @@ from xlforecast.engine.stattests.portmanteau import (
     ljung_box,
     upper_quantile,
 )
+from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_residuals import MODEL, checked
 from xlforecast.functions.core.registry import Data, Example
 from xlforecast.functions.core.verdicts import Report, Row, evidence, hypothesis_test, notes_on, statistic
 from xlforecast.options.kinds import Whole, YesNo
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.reader import read_series, read_several
 from xlforecast.reader.align import align
@@ -34,7 +35,7 @@ _LAGS = Option(
 _DEMEAN = Option(
     "demean", YesNo(), "Whether the mean is taken out before squaring. Default: yes, but no with model."
 )
-_PORTMANTEAU: list[Data | Option] = [
+_PORTMANTEAU: list[Data | AnyOption] = [
     Data("y", "A column of values, or several to test together, after an optional column of dates."),
     _LAGS,
     Option(

@@ -25,11 +25,8 @@ from xlforecast.functions.core.verdicts import (
     notes_on,
     statistic,
 )
-from xlforecast.functions.regression.options import (
-    CONSTANT,
-    REGRESSORS,
-    XTIME,
-)
+from xlforecast.functions.regression.options import CONSTANT, REGRESSORS
+from xlforecast.options.common import XTIME
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import BOUND, reading

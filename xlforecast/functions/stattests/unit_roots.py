@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from xlforecast.engine.arima.selection import choose_differences
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, detect_period
-from xlforecast.engine.model import Array, is_constant, nothing_to_test, require_length
 from xlforecast.engine.stattests.outcome import Figures
 from xlforecast.engine.stattests.seasonal_root import QUANTILES, moving_strength, ocsb
 from xlforecast.engine.stattests.stationarity import KPSS_SIZES, kpss_test
 from xlforecast.engine.stattests.unit_root import P_RANGE, TRENDS, dickey_fuller, phillips_perron
+from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.model_options import LONGEST_PERIOD, SEASON, period_of
+from xlforecast.functions.core.model_options import SEASON, period_of
 from xlforecast.functions.core.registry import Example
 from xlforecast.functions.core.verdicts import (
     CRITICAL,
@@ -28,8 +29,9 @@ from xlforecast.functions.core.verdicts import (
     statistic,
 )
 from xlforecast.functions.stattests.diagnostics import MOST_LAGS
+from xlforecast.options.common import LONGEST_PERIOD
 from xlforecast.options.kinds import Choice, Whole, WordOr
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
@@ -58,7 +60,7 @@ _STRENGTH = Row(
 )
 
 
-def _window(default: str) -> Option:
+def _window(default: str) -> AnyOption:
     return Option(
         "lags",
         WordOr(Whole(0, MOST_LAGS), ("short", "long", "auto")),

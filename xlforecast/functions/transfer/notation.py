@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from xlforecast.engine.transfer.intervention import MOST_EVENTS
 from xlforecast.engine.transfer.models import LONGEST, MOST_INPUTS
 from xlforecast.engine.transfer.selection import Lags
 from xlforecast.errors import FormulaError
-from xlforecast.options.kinds import Kind
+from xlforecast.options.kinds import Kind, OneCell, Value
 from xlforecast.options.model_text import NotationKind
 from xlforecast.options.reading import DateList
 
@@ -22,7 +22,7 @@ _ORDERS = re.compile(rf"(?:TRANSFER)?[\s({{]*{_THREE}(?:[\s,;|(){{}}]+{_THREE})*
 _SEPARATOR = re.compile(r"[\s|]+|,(?!\d)|(?<!\d),")
 
 
-class TransferOrder(NotationKind):
+class TransferOrder(NotationKind[tuple[Lags, ...] | None]):
     """`Lags` for each input, or None for an automatic order."""
 
     is_positional = True
@@ -60,10 +60,10 @@ class EventTimes(DateList):
 
 
 @dataclass(frozen=True)
-class ForEachEvent(Kind):
+class ForEachEvent(Kind[tuple[Value, ...]]):
     """One value for all the events, or one for each, in cells or in one text."""
 
-    each: Kind
+    each: OneCell[Value]
     is_positional: ClassVar[bool] = True
 
     @property
@@ -73,20 +73,17 @@ class ForEachEvent(Kind):
     def describe(self) -> str:
         return f"{self.each.describe()}; one for all events, or one for each"
 
-    def read(self, name: str, cells: list[Cell]) -> tuple[Any, ...]:
+    def read(self, name: str, cells: list[Cell]) -> tuple[Value, ...]:
         parts = [
             part
             for cell in cells[: MOST_EVENTS + 1]
             for part in (filter(None, _SEPARATOR.split(cell)) if _is_list(cell) else [cell])
         ]
         _check_count(name, len(parts))
-        return tuple(self.read_cell(name, part) for part in parts)
-
-    def read_cell(self, name: str, cell: Cell) -> Any:
-        return self.each.read_cell(name, cell)
+        return tuple(self.each.read_cell(name, part) for part in parts)
 
 
-class Decay(Kind):
+class Decay(OneCell[bool | float]):
     """Whether there is one to estimate, or its value."""
 
     @property

@@ -17,9 +17,8 @@ from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.fit_views import summary
 from xlforecast.functions.core.forecast_views import by_level
-from xlforecast.functions.core.model_options import PERIOD
 from xlforecast.functions.core.registry import Key
-from xlforecast.functions.regression.options import XTIME
+from xlforecast.options.common import PERIOD, XTIME
 from xlforecast.options.option import Options
 from xlforecast.output.tables import finite
 from xlforecast.reader.series import Series

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import MONTH, Calendar, coverage, find_calendar
 from xlforecast.reader.dates.labels import (

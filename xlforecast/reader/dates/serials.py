@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.cells import Cell
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader import kernels
 from xlforecast.reader.kernels import DAY
 

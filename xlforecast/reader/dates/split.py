@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell, as_number, is_blank
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.dates.forms import MARKS, PART_WORDS, form_of_text
 from xlforecast.reader.dates.labels import MONTH_NUMBERS, WEEKS
 from xlforecast.reader.dates.serials import as_datetime

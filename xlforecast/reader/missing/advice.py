@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.dates.serials import Seconds, to_text
 from xlforecast.reader.kernels import DAY, HOUR
 from xlforecast.reader.notes import Problem, Refusal

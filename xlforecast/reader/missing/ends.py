@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.calendar import Calendar, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK, Integers
 from xlforecast.reader.notes import Doubt, Refusal

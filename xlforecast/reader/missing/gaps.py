@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, interpolated
+from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.reader.dates.serials import to_text
 from xlforecast.reader.kernels import HOUR, WEEK, Integers, survey
 from xlforecast.reader.missing import advice

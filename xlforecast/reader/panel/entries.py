@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.calendar import MONTH, Months, coverage, find_calendar
 from xlforecast.reader.dates.numeric import Meaning
 from xlforecast.reader.dates.serials import Seconds, to_text

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader.kernels import survey
 from xlforecast.reader.missing.ends import with_ending

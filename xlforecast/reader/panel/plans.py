@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.own_lags import Paired
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.missing.gaps import History

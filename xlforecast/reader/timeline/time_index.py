@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader.calendar import MONDAY_TO_FRIDAY, Calendar, Steps, WorkingDays, number_at
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
 from xlforecast.reader.dates.times import Times

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.model import Array
+from xlforecast.engine.arrays import Array
 from xlforecast.reader import kernels
 from xlforecast.reader.calendar import Calendar, WorkingDays
 from xlforecast.reader.dates.serials import Seconds

@@ -1,0 +1,32 @@
+"""The refusals that many models and tests share."""
+
+from collections.abc import Sized
+
+from xlforecast.engine.arrays import Array
+from xlforecast.errors import FormulaError, NoRegressorsError, SampleError
+
+
+def require_length(y: Sized, least: int, what: str, cure: str = "") -> None:
+    if len(y) < least:
+        raise SampleError(
+            f"{what} needs at least {least:,} observations of {{series}} and has {len(y):,}: "
+            f"select more data{cure and ' or ' + cure}."
+        )
+
+
+def refuse_regressors(x: Array | None, what: str) -> None:
+    if x is not None:
+        raise NoRegressorsError(what)
+
+
+def not_converged(what: str) -> FormulaError:
+    return SampleError(
+        f"{what} did not converge on {{series}}: check it for outliers or try a simpler model."
+    )
+
+
+def nothing_to_test() -> FormulaError:
+    return SampleError(
+        "The values of {series} are all the same (or the fit is exact), so there is nothing to test: "
+        "select data that varies."
+    )
