@@ -54,6 +54,12 @@ class Student(NamedTuple):
         return self.point + float(special().stdtrit(self.df, probability)) * self.se
 
 
+class AutomaticChoice(str):
+    """A fit's note that reports a choice which the user left to the model."""
+
+    __slots__ = ()
+
+
 class Missing(Enum):
     """How a model treats missing values."""
 
@@ -172,7 +178,7 @@ class Fit(ABC):
 
     def chosen_by(self, trial: "Fit") -> "Fit":
         """As if it had made the automatic choices that it took from a fit to nearly the same data."""
-        choices = (note for note in trial.notes if "chosen" in note or "steadier" in note)
+        choices = (note for note in trial.notes if isinstance(note, AutomaticChoice))
         return replace(self, notes=tuple(dict.fromkeys((*choices, *self.notes))))
 
     def parts(self) -> dict[str, Any]:

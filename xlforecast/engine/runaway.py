@@ -13,7 +13,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from xlforecast.engine.arrays import Array, interpolated
-from xlforecast.engine.model import Fit, Model
+from xlforecast.engine.model import AutomaticChoice, Fit, Model
 from xlforecast.errors import Caution, FormulaError
 
 Own = TypeVar("Own", bound=Fit)
@@ -29,7 +29,15 @@ _COLLAPSE = 0.6  # of the lowest value before it
 _JUMP_STEPS, _JUMP_PACE = 3, 5.0  # a jump may take so many periods, at so many times the pace before it
 
 AFTER_A_JUMP = "correct any typo or jump in the last values, cut it off with end="
-STEADIER_NOTE = Caution(
+
+
+class Replaced(AutomaticChoice, Caution):
+    """The warning that a steadier model took the place of the closest fit."""
+
+    __slots__ = ()
+
+
+STEADIER_NOTE = Replaced(
     "The closest fit's forecasts ran far beyond the data, so a steadier model took its place."
 )
 

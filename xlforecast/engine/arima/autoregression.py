@@ -13,7 +13,7 @@ from xlforecast.engine.arima.theory import partial_autocorrelations
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.inference import covariance_from, errors_from
-from xlforecast.engine.model import Fit, Model, Normal
+from xlforecast.engine.model import AutomaticChoice, Fit, Model, Normal
 from xlforecast.engine.regression.least_squares import nested_squares
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import AFTER_A_JUMP, STEADIER_NOTE, runaway, steps_on_scale
@@ -54,7 +54,7 @@ class Autoregression(Model):
             if not self.style and fit.steps_on_scale(h) < h:
                 fit = replace(self, method="burg").fit(y)
                 return replace(fit, notes=(*fit.notes, STEADIER_NOTE))
-            return replace(fit, notes=("The order was chosen automatically.", *fit.notes))
+            return replace(fit, notes=(AutomaticChoice("The order was chosen automatically."), *fit.notes))
         p = self.order
         for name, _ in self.fixed:
             if name not in self.names:

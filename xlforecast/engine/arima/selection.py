@@ -17,7 +17,7 @@ from xlforecast.engine.arima.regression import Regression
 from xlforecast.engine.arrays import Array, has_gaps, is_constant
 from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, seasonal_strength
-from xlforecast.engine.model import Missing, SeasonalModel
+from xlforecast.engine.model import AutomaticChoice, Missing, SeasonalModel
 from xlforecast.engine.preprocessing.filling import fill
 from xlforecast.engine.runaway import held_still, on_scale
 from xlforecast.engine.runtime.timeout import paced
@@ -74,7 +74,9 @@ class AutoArima(SeasonalModel):
         exact = replace(self, method=None, style=None)
         fit = exact._search(filled, None, base) if is_costly else exact._search(recent, recent_x, base)
         how = "differences by tests, the rest " * (None in self.differences)
-        notes: list[str] = [f"The order was chosen automatically: {how}by {CRITERIA[self.criterion]}."]
+        notes: list[str] = [
+            AutomaticChoice(f"The order was chosen automatically: {how}by {CRITERIA[self.criterion]}.")
+        ]
         if base.period != self.period:
             notes.append(
                 Caution(f"The sample is too short for a season of {self.period}, so the model has none.")

@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.intervals import SEED
-from xlforecast.engine.model import Model
+from xlforecast.engine.model import AutomaticChoice, Model
 from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
 from xlforecast.engine.nonlinear.straying import Straying
@@ -134,7 +134,7 @@ class Neural(Model):
         require_length(y, _least_length(shape), str(shape), cure)
         if shape.lags is None:
             shape = shape._replace(lags=_best_lags(y, shape))
-            notes.append("The lags were chosen automatically.")
+            notes.append(AutomaticChoice("The lags were chosen automatically."))
         if shape.nodes is None:
             shape = shape._replace(nodes=min(max((len(shape.inputs) + 2) // 2, 2), _USUAL_NODES))
         model = replace(self, shape=shape)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.criteria import criterion, gaussian_loglik
-from xlforecast.engine.model import Model
+from xlforecast.engine.model import AutomaticChoice, Model
 from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
 from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
 from xlforecast.engine.nonlinear.regimes import Regime, Splits, least_rows
@@ -121,7 +121,9 @@ class Threshold(Model):
         fit = best.model._fit(y)
         what = "delay was" if self.order else "orders were" if self.delay else "orders and the delay were"
         passed_over = ", passing over better fits that leave the data's scale" * (best is not fits[0])
-        return replace(fit, notes=(f"The {what} chosen automatically{passed_over}.", *fit.notes))
+        return replace(
+            fit, notes=(AutomaticChoice(f"The {what} chosen automatically{passed_over}."), *fit.notes)
+        )
 
     def _ranked(self, y: Array) -> list[tuple[tuple[int, int], int]]:
         """Orders and delays, each at its own best threshold, and all on the same observations."""

@@ -10,7 +10,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, has_gaps, is_constant
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.descriptive.seasonality import around_line_and_season
-from xlforecast.engine.model import Fit, Model, SeasonalModel
+from xlforecast.engine.model import AutomaticChoice, Fit, Model, SeasonalModel
 from xlforecast.engine.preprocessing.transform import BoxCox, Transformed
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import RunawayError, on_scale
@@ -114,4 +114,4 @@ class AutoTransformed(SeasonalModel):
         h = max(2 * self.period, 10) if x is None else len(x) - len(y)
         if power > 0 and h and has_gaps(fit.forecast(h).quantile(0.005)):
             fit = Transformed(self.inner, 0.0, self.biasadjust).fit(y, x)
-        return replace(fit, notes=(*fit.notes, "The transform was chosen automatically."))
+        return replace(fit, notes=(*fit.notes, AutomaticChoice("The transform was chosen automatically.")))

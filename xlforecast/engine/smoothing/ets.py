@@ -11,7 +11,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, has_gaps
 from xlforecast.engine.criteria import CRITERIA, criterion
-from xlforecast.engine.model import Missing, SeasonalModel
+from xlforecast.engine.model import AutomaticChoice, Missing, SeasonalModel
 from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
@@ -183,7 +183,9 @@ class Ets(Smoothing, SeasonalModel):
                 score = -math.inf
             if score < least - 1e-6:
                 best, least = fit, score
-        notes = [f"The model was chosen automatically, by {CRITERIA[self.criterion]}."]
+        notes: list[str] = [
+            AutomaticChoice(f"The model was chosen automatically, by {CRITERIA[self.criterion]}.")
+        ]
         if (self.period or 1) > 1 and not any(fit.period > 1 for fit in fits) and self.parts.season == "Z":
             notes.append(
                 Caution(f"The sample is too short for a season of {self.period}, so the model has none.")

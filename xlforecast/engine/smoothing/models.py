@@ -9,7 +9,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import Model, SeasonalModel
-from xlforecast.engine.runaway import on_scale
+from xlforecast.engine.runaway import Replaced, on_scale
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.form import Form, Weights
@@ -24,7 +24,7 @@ from xlforecast.engine.smoothing.kernels import (
 from xlforecast.engine.smoothing.soundness import dips_below_zero, falls_away, sound_fit
 from xlforecast.engine.smoothing.typos import typos
 from xlforecast.engine.validation import refuse_regressors, require_length
-from xlforecast.errors import Caution, FormulaError
+from xlforecast.errors import FormulaError
 
 _MINITAB_WINTERS_WEIGHT = 0.2
 _STEADIER = (
@@ -237,7 +237,7 @@ class HoltWinters(Smoothing, SeasonalModel):
             with suppress(FormulaError):
                 if not dips_below_zero(fit := model.fit(additive.y)):
                     note = "The closest fit's forecasts went below zero, so a steadier model took its place."
-                    return replace(fit, notes=(*fit.notes, Caution(note)))
+                    return replace(fit, notes=(*fit.notes, Replaced(note)))
         return additive
 
 

@@ -12,7 +12,7 @@ from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant
-from xlforecast.engine.model import Normal
+from xlforecast.engine.model import AutomaticChoice, Normal
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import estimate
 from xlforecast.engine.transfer.fits import ResponseFit, fields_of
@@ -76,7 +76,7 @@ class Transfer(WithNoise):
     def _problem(self, y: Array, x: Array) -> tuple[Problem, tuple[Lags, ...], list[str]]:
         """With the choices made, and the notes on them."""
         count, noise = x.shape[1], self._noise(self.noise)
-        notes = [CHOSEN_NOISE] * (self.noise is None)
+        notes: list[str] = [CHOSEN_NOISE] * (self.noise is None)
 
         def pose(responses: tuple[Response, ...], first: int, noise: Arima) -> Problem:
             design = Design(responses, max(first, *(each.reach for each in responses)), has_past=True)
@@ -92,8 +92,10 @@ class Transfer(WithNoise):
         search = LagSearch(count, len(y), most, pose)
         problem = by_turns(y, noise, search.problem_for)
         notes.append(
-            f"The order was chosen automatically, with delays of 0 to {most}, "
-            "and the standard errors allow for that."
+            AutomaticChoice(
+                f"The order was chosen automatically, with delays of 0 to {most}, "
+                "and the standard errors allow for that."
+            )
         )
         notes += [
             f"{f'Input {i}' if count > 1 else 'x'} shows no clear effect at any of those delays, "

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
-from xlforecast.engine.model import Missing, SeasonalModel
+from xlforecast.engine.model import AutomaticChoice, Missing, SeasonalModel
 from xlforecast.engine.transfer.design import Response
 from xlforecast.errors import FormulaError, listed
 
 OF_NOISE = re.compile(r"s?(ar|ma)\d+|const")
-CHOSEN_NOISE = "The noise's order was chosen automatically, and the standard errors allow for that."
+CHOSEN_NOISE = AutomaticChoice(
+    "The noise's order was chosen automatically, and the standard errors allow for that."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
