@@ -1,4 +1,4 @@
-"""The rules of docs/saving.md, for every command that writes a file."""
+"""The saving rules of docs/guide/commands.md, for every command that writes a file."""
 
 import errno
 import io

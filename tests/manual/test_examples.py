@@ -148,7 +148,7 @@ def python_examples():
     """The two files of adding.md are run by tests/functions/core/test_new_family.py."""
     calls = [each for each in snippets() if re.match(r"xlforecast\.\w+\(", each.text)]
     return [
-        *(each for each in blocks("python") if each.page != "docs/adding.md" or each.line[:2] != "# "),
+        *(each for each in blocks("python") if "adding.md" not in each.page or each.line[:2] != "# "),
         *(each._replace(text=f"import xlforecast; {each.text}") for each in calls),
     ]
 
@@ -168,7 +168,7 @@ def test_scripts_and_tests_that_are_named_exist():
 
 def test_the_servers_example_gets_its_reply():
     call, reply = (
-        each.text for each in snippets() if each.page == "docs/mac.md" and each.text.count('": ') > 1
+        each.text for each in snippets() if each.page == "docs/install/mac.md" and each.text.count('": ') > 1
     )
     assert {"index": 0} | json.loads(pipe.answer(call.encode())) == json.loads(reply)
 

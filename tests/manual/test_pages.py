@@ -39,16 +39,19 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_index_lists_every_page():
-    listed = set(re.findall(r"\]\(([\w-]+\.md)", text_of("docs/README.md")))
-    assert listed == {page.name for page in PAGES} - {"README.md"}
+    listed = set(re.findall(r"\]\(([\w/-]+\.md)", text_of("docs/README.md")))
+    assert listed == {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]} - {"README.md"}
 
 
 def test_every_formula_answers_a_question():
-    assert set(re.findall(r"\[`(\w+)`\]\(reference\.md#", text_of("docs/which.md"))) == FORMULAS.keys()
+    assert (
+        set(re.findall(r"\[`(\w+)`\]\(\.\./reference\.md#", text_of("docs/guide/which.md")))
+        == FORMULAS.keys()
+    )
 
 
 def test_every_formula_has_its_method():
-    rows = re.findall(r"^\| (`.*?) \| .*\]\(", text_of("docs/methods.md"), re.MULTILINE)
+    rows = re.findall(r"^\| (`.*?) \| .*\]\(", text_of("docs/methods/README.md"), re.MULTILINE)
     assert set(re.findall(r"\w+", " ".join(rows))) >= FORMULAS.keys() - {"XLF_HELP"}
 
 

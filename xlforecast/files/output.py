@@ -1,4 +1,4 @@
-"""The file that a command saves, and when it must not be overwritten. docs/saving.md has the rules."""
+"""The file that a command saves, and when it must not be overwritten. See docs/guide/commands.md."""
 
 import hashlib
 import os

@@ -1,4 +1,4 @@
-"""How the user wants a table to be read. docs/ranges.md explains each option."""
+"""How the user wants a table to be read. docs/guide/data.md explains each option."""
 
 from typing import Literal, NamedTuple
 

@@ -1,4 +1,4 @@
-"""The family of docs/adding.md, added to a copy of the package as two files and nothing else."""
+"""The family of docs/development/adding.md, added to a copy of the package as two files and nothing else."""
 
 import os
 import pickle
@@ -43,7 +43,7 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("family")
     shutil.copytree(ROOT / "xlforecast", folder / "xlforecast")
     files = re.findall(
-        r"```python\n# (\S+)\n(.*?)```", (ROOT / "docs/adding.md").read_text("utf-8"), re.DOTALL
+        r"```python\n# (\S+)\n(.*?)```", (ROOT / "docs/development/adding.md").read_text("utf-8"), re.DOTALL
     )
     assert [path.split("/")[1] for path, _ in files] == ["engine", "functions"]
     for path, source in files:

@@ -138,7 +138,7 @@ def test_restart_engine_replaces_a_running_server(excel, windows):
 
 def test_the_five_minute_check_in_the_docs(excel, monkeypatch, tmp_path):
     monkeypatch.setattr(requests, "cache_root", lambda: tmp_path)
-    page = (ROOT / "docs/excel.md").read_text("utf-8")
+    page = (ROOT / "docs/install/excel.md").read_text("utf-8")
     excel.click("xlfExamples")
     assert excel.click("xlfForecast", "A:B") == ""
     assert f"{excel.range('B4', 'Forecast').vba_get('Text')} for Jan 1961" in page
