@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+# These declare their built-ins when they are imported.
+from xlforecast.calc.evaluation import criteria, elementary, reshaping, text_format, totals  # noqa: F401
 from xlforecast.calc.evaluation.arrays import MARKERS, Array, arithmetic, each, substituted
 from xlforecast.calc.evaluation.calls import BUILTINS, Areas, call
 from xlforecast.calc.evaluation.cells import Cells
