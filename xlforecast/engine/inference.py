@@ -7,6 +7,8 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.timeout import check_time
 
+STEP = 1e-4
+
 
 def covariance_from(hessian: Array) -> Array:
     """The inverse of a negative log-likelihood's Hessian, or all NaN unless it curves up everywhere."""
@@ -24,13 +26,27 @@ def errors_from(names: list[str], covariance: Array) -> dict[str, float]:
     return dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True))
 
 
-def inverse_information(deviance: Callable[[Array], float], size: int) -> Array:
-    """From the curvature of a negative log-likelihood, which takes a move away from the estimates."""
-    step = 1e-4
-    moves, hessian = step * np.eye(size), np.empty((size, size))
+def central_differences(function: Callable[[Array], Array], directions: Array, steps: Array | float) -> Array:
+    """The derivative of `function` along each row of `directions`. Of a gradient, that is the Hessian.
+
+    `function` takes a move away from the estimates.
+    """
+    rows = []
+    for direction, step in zip(directions, np.broadcast_to(steps, len(directions)), strict=True):
+        check_time()
+        rows.append((function(step * direction) - function(-step * direction)) / (2 * step))
+    return np.array(rows)
+
+
+def inverse_information(neg_loglik: Callable[[Array], float], size: int) -> Array:
+    """The covariance, from second differences of a negative log-likelihood that has no gradient.
+
+    `neg_loglik` takes a move away from the estimates, in units that make STEP a small one.
+    """
+    moves, hessian = STEP * np.eye(size), np.empty((size, size))
     for i, a in enumerate(moves):
         check_time()
         for j, b in enumerate(moves[: i + 1]):
-            difference = deviance(a + b) - deviance(a - b) - deviance(b - a) + deviance(-a - b)
-            hessian[i, j] = hessian[j, i] = difference / (4 * step**2)
+            difference = neg_loglik(a + b) - neg_loglik(a - b) - neg_loglik(b - a) + neg_loglik(-a - b)
+            hessian[i, j] = hessian[j, i] = difference / (4 * STEP**2)
     return covariance_from(hessian)

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from xlforecast.engine.arrays import Array, run_lengths
 from xlforecast.engine.preprocessing.transform import BoxCox
+from xlforecast.engine.qr import triangular_factor
 
 _SCALES: dict[Callable[[Array], Array], float] = {np.positive: 1.0, np.log: 0.0, np.sqrt: 0.5, np.cumsum: 1.0}
 """With their Box-Cox powers. A lagged level beside a y of differences is a lag of y's running total."""
@@ -126,7 +127,7 @@ def _filters(s: Array, x: Array, is_log: bool) -> _Found:
             sums[j, whole] = u
     past, targets = s[rows[:, None] - counts], np.column_stack((*sums.values(), s[rows]))
     centred, moves = past - past.mean(axis=0), targets - targets.mean(axis=0)
-    rest = np.asarray(np.linalg.qr(np.hstack((centred, moves)), mode="r"))[len(counts) :, len(counts) :]
+    rest = triangular_factor(np.hstack((centred, moves)))[len(counts) :, len(counts) :]
     (*left, noise), (*sizes, size) = np.linalg.norm(rest, axis=0), np.linalg.norm(moves, axis=0)
     for i, (j, link) in enumerate(sums if noise > 1e-8 * size else ()):  # an exact pattern has no noise
         if left[i] < _LEFT_OVER * sizes[i] and (own := _unforeseen(moves[:, i])) > 1e-8 * sizes[i]:

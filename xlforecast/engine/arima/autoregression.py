@@ -14,7 +14,7 @@ from xlforecast.engine.arrays import ROUNDING, Array, is_constant
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.inference import covariance_from, errors_from
 from xlforecast.engine.model import AutomaticChoice, Fit, Model, Normal
-from xlforecast.engine.regression.least_squares import nested_squares
+from xlforecast.engine.qr import lag_table, nested_least_squares
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import AFTER_A_JUMP, STEADIER_NOTE, runaway, steps_on_scale
 from xlforecast.engine.stattests.portmanteau import lagged_products
@@ -87,8 +87,8 @@ class Autoregression(Model):
         z = self._standard(y)[0]
         most = min(int(10 * math.log10(len(y))), (len(y) - 4) // 3, _MOST_CELLS // len(y))
         if self.method == "ols":
-            table = _lags(z, most)[:, int(not self.constant) :]
-            n, squares = len(table), nested_squares(np.column_stack((table, z[most:])))[int(self.constant) :]
+            table = lag_table(z, range(1, most + 1), most)[:, int(not self.constant) :]
+            n, squares = len(table), nested_least_squares(table)[1][-1, int(self.constant) :]
         else:
             n, squares = len(y), (z @ z) * np.cumprod(np.append(1.0, 1 - self._partials(z, most) ** 2))
         exact = squares <= n * (1e3 * ROUNDING) ** 2
@@ -100,7 +100,7 @@ class Autoregression(Model):
 
     def _least_squares(self, y: Array, p: int) -> _Estimates:
         z, centre, unit = self._standard(y)
-        fixed, table = dict(self.fixed), _lags(z, p)
+        fixed, table = dict(self.fixed), lag_table(z, range(1, p + 1), p)[:, :-1]
         values = np.array([fixed.get(f"ar{lag}", math.nan) for lag in range(p + 1)])
         values[0] = fixed.get("intercept", math.nan) / unit if self.constant else 0.0
         free = np.isnan(values)
@@ -151,11 +151,6 @@ class Autoregression(Model):
         to_intercept[0, 1:] = -centre
         covariance = to_intercept @ covariance @ to_intercept.T * (sigma / unit) ** 2
         return _Estimates(ar, centre * (1 - float(ar.sum())), sigma, covariance)
-
-
-def _lags(z: Array, p: int) -> Array:
-    """A column of ones, and then the lags."""
-    return np.column_stack((np.ones(len(z) - p), *(z[p - lag : len(z) - lag] for lag in range(1, p + 1))))
 
 
 def _run(model: Autoregression, estimates: _Estimates, y: Array) -> "AutoregressionFit":

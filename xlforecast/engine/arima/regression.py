@@ -11,6 +11,7 @@ from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.likelihood import BACKCAST
 from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.inference import covariance_from, inverse_information
+from xlforecast.engine.qr import first_collinear
 from xlforecast.errors import FormulaError
 
 
@@ -45,10 +46,10 @@ class Regression:
             rows -= rows[:, :1]
         white = np.array([_as_noise(row, y, differencing) for row in rows]).T
         basis, triangle = np.linalg.qr(white[:, 1:])
-        idle = np.abs(np.diag(triangle)) <= 1e3 * ROUNDING * np.sqrt(len(white)) * sizes[1:]
-        if idle.any():
+        rounding = 1e3 * ROUNDING * np.sqrt(len(white)) * sizes[1:]
+        if (j := first_collinear(triangle, rounding)) is not None:
             raise FormulaError(
-                f"Regressor {idle.argmax() + 1 - constant} of x adds nothing to the constant, the "
+                f"Regressor {j + 1 - constant} of x adds nothing to the constant, the "
                 "differences and the regressors before it: leave it out."
             )
         inverse = np.linalg.inv(triangle)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import ROUNDING, Array
-from xlforecast.engine.decomposition.loess import Smoother, refit
 from xlforecast.engine.decomposition.parts import Parts, from_logs
+from xlforecast.engine.decomposition.stl_kernels import Smoother, refit
 from xlforecast.engine.descriptive.seasonality import seasonal_means
 from xlforecast.errors import FormulaError
 

@@ -11,6 +11,7 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import Process, partial_autocorrelations
 from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, is_constant
 from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.qr import COLLINEAR, first_collinear, triangular_factor
 from xlforecast.engine.stattests.portmanteau import lagged_products
 from xlforecast.errors import FormulaError
 
@@ -158,9 +159,9 @@ def _by_regressions(y: Deviations, lags: int) -> tuple[Array, Array]:
         factor[: len(old), :-1], factor[: len(old), -1] = old[:, : k + 1], old[:, -1]
         factor[len(old) :, 1:-1], factor[len(old) :, -1] = new[:, 1:], new[:, 0]
         if count > k + 1:
-            factor = np.asarray(np.linalg.qr(factor, mode="r"))
+            factor = triangular_factor(factor)
             spare[k - 1] = count - k
-            if np.abs(factor.diagonal()[: k + 1]).min() > 1e-9:
+            if first_collinear(factor[: k + 1], COLLINEAR) is None:
                 partials[k - 1] = factor[k, k + 1] / factor[k, k]
     return partials, spare
 

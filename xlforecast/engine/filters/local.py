@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.descriptive.seasonality import classical_season, seasonal_strength
-from xlforecast.engine.filters.kernels import loess_sums
+from xlforecast.engine.filters.loess import loess_sums
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 

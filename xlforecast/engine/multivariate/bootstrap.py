@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.multivariate.design import lagged, lower_factor
 from xlforecast.engine.multivariate.process import Process, SystemFit, companion, recur, without_gaps
+from xlforecast.engine.qr import triangular_factor
 from xlforecast.errors import FormulaError
 
 _MOST_VALUES = 100_000_000  # paths x observations x columns
@@ -74,7 +75,7 @@ def _triangles(lines: Array) -> Array:
         lower = np.linalg.cholesky(products)
         if (lower.diagonal(0, 1, 2) ** 2 > 1e-8 * products.diagonal(0, 1, 2)).all():
             return np.asarray(lower.swapaxes(1, 2), float)
-    return np.asarray(np.linalg.qr(lines.swapaxes(1, 2), mode="r"))
+    return triangular_factor(lines.swapaxes(1, 2))
 
 
 def _is_stable(lags: Array, factor: Array) -> NDArray[np.bool_]:

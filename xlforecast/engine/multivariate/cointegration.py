@@ -5,6 +5,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import special
 from xlforecast.engine.multivariate.design import TERM, Sample, Terms, factor, lagged
+from xlforecast.engine.qr import triangular_factor
 
 CASES = {
     "none": ("none", "none"),
@@ -50,6 +51,6 @@ class Problem:
         """Whether the changes have a mean, given the other short-run terms: Hotelling's test at 5%."""
         k, m = self.y.shape[1], len(self.owners)
         slopes, residuals, root = self.factored.solve(m)
-        standard = np.linalg.solve(np.asarray(np.linalg.qr(residuals[:, -k:], mode="r")).T, slopes[0, -k:])
+        standard = np.linalg.solve(triangular_factor(residuals[:, -k:]).T, slopes[0, -k:])
         df = len(self.rows) - m - k + 1
         return bool(special().fdtrc(k, df, standard @ standard / (root[0] @ root[0]) * df / k) < 0.05)

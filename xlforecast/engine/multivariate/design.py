@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import ROUNDING, Array, run_lengths
+from xlforecast.engine.qr import COLLINEAR, collinear_with, first_collinear, triangular_factor
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.engine.regression.seasons import dummies
 from xlforecast.errors import FormulaError, RegressorError
@@ -16,9 +17,6 @@ Rows = NDArray[np.intp]
 TRENDS = ("none", "constant", "trend", "quadratic")
 TERM = -1
 """The owner of a column that is neither a series nor a regressor."""
-
-# A column adds nothing if less than this share of it is its own.
-_LEAST_OWN = 1e-9
 
 
 class Terms(NamedTuple):
@@ -127,7 +125,7 @@ def factor(table: Array, owners: Sequence[int], constant: bool, y: Array) -> Fac
     means = table.mean(axis=0) * constant
     means[0] = 0.0
     centred = table - means
-    triangle = np.asarray(np.linalg.qr(centred, mode="r"))
+    triangle = triangular_factor(centred)
     # A difference keeps the rounding of the values that it came from.
     of_series = np.append(np.nanmax(np.abs(y), axis=0), np.zeros(len(owners)))[list(owners)]
     if idle := _idle(triangle, np.maximum(np.abs(table).max(axis=0), of_series), len(table)):
@@ -139,18 +137,14 @@ def factor(table: Array, owners: Sequence[int], constant: bool, y: Array) -> Fac
 def _idle(triangle: Array, sizes: Array, n: int) -> list[int]:
     """The first column that adds nothing, after those that it is made from. Empty if there is none."""
     lengths, floors = np.linalg.norm(triangle, axis=0), ROUNDING * sizes * np.sqrt(n)
-    is_idle = np.abs(triangle.diagonal()) <= _LEAST_OWN * lengths + floors
-    if not is_idle.any():
-        return []
-    j = int(is_idle.argmax())
-    parts = np.abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j])) * lengths[:j]
-    return [*np.flatnonzero(parts > 1e-6 * lengths[j] + floors[j]).tolist(), j]
+    j = first_collinear(triangle, COLLINEAR * lengths + floors)
+    return [] if j is None else [*collinear_with(triangle, j, floors[j])[0], j]
 
 
 def check_series(y: Array) -> None:
     """Refuse a series that is constant, or that repeats others."""
     known = y[~np.isnan(y.sum(axis=1))]
-    triangle = np.asarray(np.linalg.qr(known - known.mean(axis=0), mode="r"))
+    triangle = triangular_factor(known - known.mean(axis=0))
     idle = _idle(triangle, np.abs(known).max(axis=0), len(known))
     if len(idle) == 1:
         raise RegressorError("In data, {columns} never changes in the sample: leave it out.", idle)

@@ -8,6 +8,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.multivariate.design import Rows, Terms, lagged
+from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.runtime.timeout import paced
 
 _BLOCK = 2_000_000  # values held at once
@@ -160,7 +161,7 @@ class SystemFit(NamedTuple):
             np.hstack((process.terms.at(each, x), lagged(y, each, process.order)))
             for each in (rows, np.arange(n, n + h))
         )
-        reach = np.linalg.solve(np.asarray(np.linalg.qr(past, mode="r")).T, future.T)
+        reach = np.linalg.solve(triangular_factor(past).T, future.T)
         variances, share = process.standard_errors(h) ** 2, min(1.0, self.n_free / len(reach))
         for each in paced(reach, "lower h or lags, add uncertainty=no"):
             pushes = each[:, None] * process.factor.T[:, None, :]

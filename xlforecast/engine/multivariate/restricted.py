@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.multivariate.design import Factored, Rows, lower_factor
+from xlforecast.engine.qr import triangular_factor
 from xlforecast.errors import FormulaError, listed
 
 Fixed = tuple[tuple[str, int, float], ...]
@@ -60,7 +61,7 @@ class Solution(NamedTuple):
 
 
 def _triangle(table: Array) -> Array:
-    return np.asarray(np.linalg.qr(table, mode="r"))
+    return triangular_factor(table)
 
 
 def _one_round(factored: Factored, m: int, held: Held, triangle: Array) -> Solution:

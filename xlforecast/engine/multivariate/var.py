@@ -12,6 +12,7 @@ from xlforecast.engine.model import special
 from xlforecast.engine.multivariate.design import Factored, Rows, Sample, Terms, factor, lagged, lower_factor
 from xlforecast.engine.multivariate.process import Process, SystemFit, along, criteria, loglik_of
 from xlforecast.engine.multivariate.restricted import Fixed, Held, solve, standard_errors
+from xlforecast.engine.qr import triangular_factor
 
 MOST_LAGS = 100
 
@@ -91,7 +92,7 @@ def select(y: Array, x: Array | None, terms: Terms, most: int | None, less: int 
     n, k = len(rows), sample.k
     widths = len(sample.owners) + k * np.arange(most + 1)
     targets = factored.triangle[:, -k:]
-    loglik = np.array([loglik_of(np.asarray(np.linalg.qr(targets[m:], mode="r")), n) for m in widths])
+    loglik = np.array([loglik_of(triangular_factor(targets[m:]), n) for m in widths])
     each = [criteria(value, m * k, n, k) for value, m in zip(loglik.tolist(), widths.tolist(), strict=True)]
     log_det = -2 * loglik / n - k * (1 + math.log(2 * math.pi))
     ratio = np.append(np.nan, (n - widths[1:]) * -np.diff(log_det))  # with Sims' small-sample correction
@@ -107,5 +108,5 @@ def wald(fit: SystemFit, causes: Sequence[int], effects: Sequence[int], lags: in
     rows = [first + lag * k + j for lag in range(lags) for j in causes]
     block = fit.estimates[np.ix_(rows, effects)]
     for root in (fit.root[rows], fit.process.factor[list(effects)]):
-        block = np.linalg.solve(np.asarray(np.linalg.qr(root.T, mode="r")).T, block).T
+        block = np.asarray(np.linalg.solve(triangular_factor(root.T).T, block)).T
     return float((block**2).sum()), block.size

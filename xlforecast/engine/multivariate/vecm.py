@@ -13,6 +13,7 @@ from xlforecast.engine.multivariate.process import Process, Relations, SystemFit
 from xlforecast.engine.multivariate.rank_tables import deciding_tests
 from xlforecast.engine.multivariate.restricted import Fixed, Held, fit_weights, solve, standard_errors
 from xlforecast.engine.multivariate.var import lag_keys
+from xlforecast.engine.qr import triangular_factor
 from xlforecast.errors import FormulaError
 
 
@@ -90,7 +91,7 @@ def _weights_errors(problem: Problem, alpha: Array, lower: Array) -> Array:
     """Lütkepohl (2005), section 7.2. NaN for the weights that the normalisation fixes."""
 
     def spreads(columns: Array) -> Array:
-        inverse = np.linalg.inv(np.asarray(np.linalg.qr(columns, mode="r")))
+        inverse = np.linalg.inv(triangular_factor(columns))
         return np.asarray(np.linalg.norm(inverse, axis=1))
 
     r = len(alpha)

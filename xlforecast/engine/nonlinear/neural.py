@@ -11,9 +11,10 @@ from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.intervals import SEED
 from xlforecast.engine.model import AutomaticChoice, Model
 from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
-from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
+from xlforecast.engine.nonlinear.lagged import Standard
 from xlforecast.engine.nonlinear.straying import Straying
 from xlforecast.engine.nonlinear.training import FOLDS, train, unseen_errors
+from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.blas import one_thread
 from xlforecast.engine.validation import refuse_regressors, require_length

@@ -8,7 +8,8 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion, gaussian_loglik
-from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
+from xlforecast.engine.nonlinear.lagged import Standard
+from xlforecast.engine.qr import lag_columns, lag_table
 
 
 class Regime(NamedTuple):

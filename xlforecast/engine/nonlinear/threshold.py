@@ -12,9 +12,10 @@ from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.model import AutomaticChoice, Model
 from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
-from xlforecast.engine.nonlinear.lagged import Standard, lag_columns, lag_table
+from xlforecast.engine.nonlinear.lagged import Standard
 from xlforecast.engine.nonlinear.regimes import Regime, Splits, least_rows
 from xlforecast.engine.nonlinear.straying import Straying
+from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import FormulaError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import ROUNDING, Array
-from xlforecast.engine.regression.kernels import gram_schmidt
+from xlforecast.engine.qr import COLLINEAR, collinear_with, first_collinear, gram_schmidt
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError, RegressorError
@@ -15,8 +15,6 @@ from xlforecast.errors import FormulaError, RegressorError
 MOST_REGRESSORS = 500
 MOST_CELLS = 20_000_000  # observations x coefficients
 
-# A column is collinear if less than this share of it is its own.
-_LEAST_OWN = 1e-9
 _FEW = 8
 
 
@@ -106,33 +104,24 @@ def solve(y: Array, x: Array, constant: bool, whiten: Callable[[Array], Array] |
 
 def _check_rank(triangle: Array, spreads: Array, means: Array, constant: bool) -> None:
     lengths = np.sqrt(np.einsum("ij,ij->j", triangle, triangle))
-    columns = zip(*(each.tolist() for each in (triangle.diagonal(), lengths, spreads, means)), strict=True)
-    for j, (own, length, spread, mean) in enumerate(columns):
-        if spread <= ROUNDING * abs(mean) or not length:
-            cure = ", or add constant=no" * bool(mean)
-            raise RegressorError(
-                f"In x, {{columns}} never changes in the sample: leave it out{cure}.", [j - constant]
-            )
-        if abs(own) <= length * min(_LEAST_OWN + 10 * ROUNDING * abs(mean) / spread, 0.01):
-            break
-    else:
+    is_constant = (spreads <= ROUNDING * np.abs(means)) | (lengths == 0)
+    rounding = 10 * ROUNDING * np.abs(means) / np.where(is_constant, 1.0, spreads)
+    tolerances = np.where(is_constant, np.inf, lengths * np.minimum(COLLINEAR + rounding, 0.01))
+    if (j := first_collinear(triangle, tolerances)) is None:
         return
-    parts = np.linalg.solve(triangle[:j, :j], triangle[:j, j])
-    others = np.flatnonzero(np.abs(parts) * lengths[:j] > 1e-6 * lengths[j])
+    if is_constant[j]:
+        cure = ", or add constant=no" if means[j] else ""
+        raise RegressorError(
+            f"In x, {{columns}} never changes in the sample: leave it out{cure}.", [j - constant]
+        )
+    others, parts = collinear_with(triangle, j)
     shift = abs(means[j] - parts @ means[:j])
     with_constant = constant and shift > 1e-6 * (spreads[j] + abs(means[j]))
     raise RegressorError(
         f"In x, {{columns}} are collinear{' with the constant' * bool(with_constant)}, so their effects "
         "cannot be told apart: leave one of them out.",
-        [i - constant for i in (*others.tolist(), j) if i >= constant],
+        [i - constant for i in (*others, j) if i >= constant],
     )
-
-
-def nested_squares(table: Array) -> Array:
-    """What the first 0, 1, 2... columns leave unexplained of the last."""
-    # The last column of R holds what each further regressor explains of the target.
-    explained = np.append(np.asarray(np.linalg.qr(table, mode="r"))[:, -1] ** 2, 0.0)
-    return np.cumsum(explained[::-1])[::-1][: table.shape[1]]
 
 
 def require_errors(solution: Solution, data: Array | None = None) -> Solution:

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import gaussian_loglik
+from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.regression.errors import INDEPENDENT, Ar1
 from xlforecast.engine.regression.fits import LinearFit, run
 from xlforecast.engine.regression.least_squares import centred_table
@@ -32,7 +33,7 @@ class _Pairs:
         table, gaps = centred_table(*problem[:3])[0], np.diff(problem.known)
         both = np.column_stack((table[1:], table[:-1]))
         self.lengths, self.counts = np.unique(gaps, return_counts=True)
-        parts = [np.asarray(np.linalg.qr(both[gaps == gap], mode="r")) for gap in self.lengths]
+        parts = [triangular_factor(both[gaps == gap]) for gap in self.lengths]
         self.steps = np.repeat(self.lengths, [len(part) for part in parts])
         self.now, self.before = np.hsplit(np.vstack(parts), 2)
         self.first = table[0]
@@ -41,7 +42,7 @@ class _Pairs:
         rest = self.now - (errors.rho**self.steps)[:, None] * self.before
         rest /= np.sqrt(errors.variances(self.steps))[:, None]
         first = self.first * math.sqrt(1 - errors.rho**2) * errors.keeps_first
-        return np.asarray(np.linalg.qr(np.vstack((first, rest)), mode="r"))
+        return triangular_factor(np.vstack((first, rest)))
 
     def next_rho(self, errors: Ar1) -> float:
         """The slope of the residuals on their lag, through the origin."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.inference import covariance_from
+from xlforecast.engine.inference import central_differences, covariance_from
 from xlforecast.engine.risk.kernels import ERROR, MU, OMEGA, TAIL, VARIANCE
 from xlforecast.engine.risk.likelihood import coefficients_at, objective
 from xlforecast.engine.risk.search import SAMPLE, Estimates, Scaling, problem_of, space_for
@@ -34,25 +34,24 @@ def covariance(model: Structure, estimates: Estimates, y: Array, is_robust: bool
     space, problem = space_for(model, scaling), problem_of(model, scaling, y)
     work = problem[4]
 
-    def at(point: Array) -> tuple[Array, Array, Array]:
+    def at(move: Array) -> Array:
+        """The reported coefficients, the gradient, and each observation's log-likelihood, end to end."""
+        point = x + move
         c, gradient = coefficients_at(point, space.mapping), np.full(len(x), np.nan)
         objective(point, gradient, problem)
         variances = work[VARIANCE, SAMPLE][: None if is_robust else 0]
         z = work[ERROR, SAMPLE][: len(variances)] / np.sqrt(variances)
-        return reported(model, scaling, c), gradient, model.shocks(c).log_density(z) - np.log(variances) / 2
+        logliks = model.shocks(c).log_density(z) - np.log(variances) / 2
+        return np.concatenate((reported(model, scaling, c), gradient, logliks))
 
-    free, slopes = [], []
-    for i in np.flatnonzero((space.lower < x) & (x < space.upper)).tolist():
-        move = np.zeros(len(x))
-        move[i] = step = _step(model, space.roles[i], x[i], len(y))
-        slope = [(high - low) / (2 * step) for high, low in zip(at(x + move), at(x - move), strict=True)]
-        if slope[0].any():  # a share of nothing moves nothing
-            free.append(i)
-            slopes.append(slope)
-    if not free:
+    inside, k = np.flatnonzero((space.lower < x) & (x < space.upper)), len(model.places)
+    if not len(inside):
         return [], np.empty((0, 0))
-    jacobian, hessian, scores = map(np.array, zip(*slopes, strict=True))
-    matrix = covariance_from(hessian[:, free])
+    steps = np.array([_step(model, space.roles[i], x[i], len(y)) for i in inside])
+    slopes = central_differences(at, np.eye(len(x))[inside], steps)
+    is_free = slopes[:, :k].any(axis=1)  # a share of nothing moves nothing
+    jacobian, hessian, scores = np.split(slopes[is_free], [k, k + len(x)], axis=1)
+    matrix = covariance_from(hessian[:, inside[is_free]])
     if is_robust:
         matrix = matrix @ (scores @ scores.T) @ matrix
     moves = jacobian.any(axis=0) & np.array([name not in model.held for name in model.places])

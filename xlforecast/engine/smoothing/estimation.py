@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, has_gaps, interpolated
-from xlforecast.engine.inference import covariance_from, inverse_information
+from xlforecast.engine.inference import central_differences, covariance_from, inverse_information
 from xlforecast.engine.rounding import extent
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.runtime.timeout import Stop, check_time, stoppable
@@ -207,12 +207,11 @@ def standard_errors(x: Array, y: Array, form: Form) -> Array:
     moves = moves[free]
 
     def gradient(move: Array) -> Array:
-        check_time()
         out = np.zeros_like(x)
         return moves @ out if search.objective(x + move, out, problem) < math.inf else moves @ out * np.nan
 
     if form.init == "estimate":
-        hessian = np.array([(gradient(1e-6 * move) - gradient(-1e-6 * move)) / 2e-6 for move in moves])
+        hessian = central_differences(gradient, moves, 1e-6)
         covariance = covariance_from(hessian.reshape(len(moves), len(moves)))
     else:
         covariance = inverse_information(lambda move: search.value_at(x + move @ moves, problem), len(moves))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.inference import inverse_information
+from xlforecast.engine.inference import STEP, inverse_information
 from xlforecast.engine.optimize import FINE, minimize
 from xlforecast.engine.runtime.jit import inlined
 from xlforecast.engine.runtime.timeout import check_time
@@ -73,7 +73,7 @@ class Surface:
 
     def covariance(self, x: Array, which: Sequence[int], steps: Array) -> Array:
         """Of those variables, with the others held still, from differences over those steps."""
-        sizes = steps / 1e-4  # the step that inverse_information takes
+        sizes = steps / STEP
         moves = np.eye(len(x))[list(which)] * sizes[:, None]
         inverse = inverse_information(lambda move: self.deviance(x + move @ moves), len(which))
         return np.asarray(inverse * np.outer(sizes, sizes))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, is_constant
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.model import special
+from xlforecast.engine.qr import COLLINEAR, first_collinear
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.stattests.outcome import check_lags
 from xlforecast.engine.validation import nothing_to_test, require_length
@@ -138,8 +139,8 @@ def hosking(several: Array, lags: int | None, fitdf: int, period: int, is_adjust
         raise nothing_to_test()
     rows = rows - rows.mean(axis=0)
     basis, triangle = np.linalg.qr(rows / np.linalg.norm(rows, axis=0))
-    if (is_idle := np.abs(triangle.diagonal()) < 1e-9).any():
-        raise FormulaError(f"Series {is_idle.argmax() + 1} is made from those before it: leave it out.")
+    if (j := first_collinear(triangle, COLLINEAR)) is not None:
+        raise FormulaError(f"Series {j + 1} is made from those before it: leave it out.")
     white, steps = np.zeros(several.shape), np.arange(1, lags + 1)
     white[known] = basis
     squares = np.array([((white[k:].T @ white[:-k]) ** 2).sum() for k in steps.tolist()])

@@ -9,11 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.model import STANDARD_NORMAL
+from xlforecast.engine.qr import nested_least_squares
 from xlforecast.engine.regression.least_squares import (
     MOST_CELLS,
     Solution,
     centred_table,
-    nested_squares,
     solve_for_test,
 )
 from xlforecast.engine.stattests.outcome import Figures, check_lags, critical_values
@@ -103,7 +103,7 @@ def _regress(y: Array, trend: str, lags: int) -> tuple[Solution, float, float]:
 
 def best_count(table: Array, least: int, by: str) -> int:
     """How many of a table's regressors beyond the first `least` to keep. Its last column is the target."""
-    n, nested = len(table), nested_squares(table)
+    n, nested = len(table), nested_least_squares(table)[1][-1]
     squares = np.maximum(nested[least:], 1e-26 * nested[0] + 1e-300)
     return int((n * np.log(squares) + criterion(by, 0.0, 1, n) * np.arange(len(squares))).round(8).argmin())
 

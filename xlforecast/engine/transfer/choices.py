@@ -15,6 +15,7 @@ from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import STANDARD_NORMAL, special
+from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.runtime.timeout import check_time
 from xlforecast.engine.transfer.problem import Problem
 
@@ -45,7 +46,7 @@ def errors_over_noises(problem: Problem, arma: Array, errors: Array, slopes: Arr
         return np.zeros(count)
     # In these units the slopes are uncorrelated and of one size, which keeps the products' digits.
     whiten = problem.whitener(arma)
-    units = np.linalg.inv(np.linalg.qr(whiten(slopes).T, "r"))
+    units = np.linalg.inv(triangular_factor(whiten(slopes).T))
     size = float(np.linalg.norm(whiten(errors[None])))
     columns = np.ascontiguousarray(np.vstack((errors / size, units.T @ slopes)))
     scores, shifts, spreads = [], [], []

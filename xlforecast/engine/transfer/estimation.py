@@ -14,6 +14,7 @@ from xlforecast.engine.arima.fits import ArimaFit, Estimates, run
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.inference import inverse_information
 from xlforecast.engine.optimize import FINE
+from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.runtime.timeout import stoppable
 from xlforecast.engine.transfer.choices import errors_over_noises, widening_for_search
 from xlforecast.engine.transfer.decays import STEP, Decays, settles
@@ -188,7 +189,7 @@ def _inverse_information(found: Estimate) -> tuple[list[str], Array]:
     # The moves are made uncorrelated and of one size, so that one step of differences suits them all.
     units = np.eye(k + len(keys))
     if keys:
-        triangle = np.linalg.qr(problem.whitener(fit.arma)(slopes).T, "r")
+        triangle = triangular_factor(problem.whitener(fit.arma)(slopes).T)
         if not np.diag(triangle).all():
             return arma + keys, units * np.nan
         units[k:, k:] = np.linalg.inv(triangle) * fit.sigma * math.sqrt(fit.n_residuals)

@@ -13,6 +13,7 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant
 from xlforecast.engine.model import AutomaticChoice, Normal
+from xlforecast.engine.qr import first_collinear, triangular_factor
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import estimate
 from xlforecast.engine.transfer.fits import ResponseFit, fields_of
@@ -147,9 +148,10 @@ def _check_inputs(x: Array) -> None:
         if is_constant(column):
             raise RegressorError("In x, {columns} never changes, so it shows no effect: leave it out.", [i])
     centred = (x - x.mean(axis=0)) / np.abs(x).max(axis=0)
-    for i, added in enumerate(np.abs(np.diag(np.linalg.qr(centred, "r")))):
-        if i and added <= 100 * ROUNDING * math.sqrt(len(x)):
-            raise RegressorError("In x, {columns} only repeats the columns before it: leave it out.", [i])
+    tolerances = np.full(min(x.shape), 100 * ROUNDING * math.sqrt(len(x)))
+    tolerances[0] = -1.0  # the first has none before it
+    if (j := first_collinear(triangular_factor(centred), tolerances)) is not None:
+        raise RegressorError("In x, {columns} only repeats the columns before it: leave it out.", [j])
 
 
 def _idle(index: int) -> FormulaError:
@@ -232,7 +234,7 @@ class TransferFit(ResponseFit):
         # their joint covariance does that, and a longer h changes no earlier step.
         lags = np.arange(h) - np.arange(h)[:, None]
         sources = [np.triu(each[lags]) for each in (_unit_response(regression, h), *surprises)]
-        root = np.asarray(np.linalg.qr(np.vstack(sources), "r"))
+        root = triangular_factor(np.vstack(sources))
         root *= np.where(np.diag(root) < 0, -1.0, 1.0)[:, None]
         return np.asarray(regression.forecast(h).point + innovations @ root)
 

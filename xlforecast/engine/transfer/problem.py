@@ -13,6 +13,7 @@ from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.regression import drift
 from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.qr import first_collinear, triangular_factor
 from xlforecast.engine.transfer.design import Design, Values
 from xlforecast.errors import FormulaError
 
@@ -140,12 +141,10 @@ class Problem:
         owners = {key: i for i, response in enumerate(self.design.responses) for key in response.omegas}
         levels = np.abs(self.inputs).max(axis=0)
         white = self.whitener()(rows)
-        added = np.abs(np.diag(np.linalg.qr(white.T, "r"))) / math.sqrt(white.shape[1])
-        for key, row, new in zip(self.free_terms, rows, added, strict=True):
-            size = max(np.abs(row).max(), levels[owners[key]] / 100 if key in owners else 0.0)
-            if new <= 2e3 * ROUNDING * size:
-                return owners.get(key, 0)
-        return None
+        floors = [levels[owners[key]] / 100 if key in owners else 0.0 for key in self.free_terms]
+        rounding = 2e3 * ROUNDING * math.sqrt(white.shape[1]) * np.maximum(np.abs(rows).max(axis=1), floors)
+        j = first_collinear(triangular_factor(white.T), rounding)
+        return None if j is None else owners.get(self.free_terms[j], 0)
 
     def regression(self, deltas: Values, is_rough: bool = False) -> ArimaFit:
         """All the other coefficients at their best, as a regression with ARIMA errors."""

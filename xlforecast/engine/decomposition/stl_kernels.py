@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from xlforecast.engine.arrays import Array
+from xlforecast.engine.filters.loess import window_sums
 from xlforecast.engine.runtime.jit import kernel
 
 Smoother = tuple[int, int, int]
@@ -15,27 +16,13 @@ Smoother = tuple[int, int, int]
 def _local_fit(y: Array, weights: Array, n: int, at: int, smoother: Smoother) -> float:
     """The weighted mean or line of the nearest of the first `n` values. NaN if none of them has weight."""
     window, degree, _ = smoother
-    start = max(0, min(at - window // 2, n - window))
-    stop = min(n, start + window)
-    reach = max(at - start, stop - 1 - at) + max(0, window - n) // 2
-    total = x_sum = xx_sum = y_sum = xy_sum = 0.0
-    for t in range(start, stop):
-        x = float(t - at)
-        distance = abs(x) / reach
-        if distance <= 0.999:
-            closeness = 1 - distance * distance * distance if distance > 0.001 else 1.0
-            weight = closeness * closeness * closeness * weights[t]
-            total += weight
-            x_sum += weight * x
-            xx_sum += weight * x * x
-            y_sum += weight * y[t]
-            xy_sum += weight * x * y[t]
+    total, x_sum, xx_sum, _, _, y_sum, xy_sum, _, reach = window_sums(y, weights, n, at, window)
     if total <= 0:
         return math.nan
     centre, mean = x_sum / total, y_sum / total
     spread = xx_sum / total - centre * centre
     # R and statsmodels fit no slope to values that lie within a thousandth of the series' length.
-    if degree and spread > 1e-6 * (n - 1) * (n - 1):
+    if degree and spread * reach * reach > 1e-6 * (n - 1) * (n - 1):
         return mean - centre * (xy_sum / total - centre * mean) / spread
     return mean
 
