@@ -19,7 +19,7 @@ def _taken_apart(name):
     arguments = example_arguments(formula, formula.example.data and load(formula.example.data)[: _ROWS + 1])
     options = dict(pairs_in(arguments.pop())) if len(arguments) > 1 and is_options_text(arguments[-1]) else {}
     parts = dict(zip((part.name for part in formula.positions), arguments, strict=False)) | options
-    if name == "RISK_BACKTEST":
+    if "days" in parts:  # its window and its days must fit in the rows
         parts |= {"window": 300, "days": 20}
     return {name: value for name, value in parts.items() if value is not None}
 

@@ -137,6 +137,11 @@ OCCASIONS = {
     "reconcile": [_BATCH | {"group": "Family"}],
 }
 
+# Their work may be to decide whether a range is read at all.
+GATES = ("input", "xtime", "KALMAN_FILTER.init", "unitcheck")
+# No call of the formula itself gives these any work. The formula's own tests cover them.
+NO_OCCASION = ("STRUCTURAL_FORECAST.sigma", "INTERVENTION.b<n>", "INTERVENTION.xtime")
+
 # A level, a damped slope and a season that all drift, so that no estimate is on a bound and without an error.
 _DRIFTING = (
     500 + lfilter([1], [1, -1.9, 0.9], 0.3 * noise(400, 3)) + lfilter([1], [1, 1, 1, 1], 0.4 * noise(400, 4))
@@ -175,3 +180,31 @@ FOR_KEYS = (
     {"model": "COMBINE(SES | THETA)"},
     {"model": "ARIMA(1,0,0)"} | _X,
 )
+
+# Quick choices that suit any 120 periods.
+QUICK = {
+    "ARIMA_SELECT": {"max_p": 1, "max_q": 0},
+    "INTERVENTION": {"at": "#40", "order": "1,0,0"},
+    "NNAR_FORECAST": {"lags": 1, "networks": 1, "paths": 100},
+    "RISK_BACKTEST": {"model": "normal", "window": 60, "days": None, "output": "table"},
+    "TS_FORECAST": {"model": "THETA"},
+    "TS_PERIOD": {"output": "strength"},
+    "NDIFFS": {"output": "strength"},
+    "BOXCOX_SELECT": {"model": "SES", "powers": "0.5 1"},
+    "HOLTWINTERS": {"period": 12},
+    "NAIVE_FORECAST": {"period": 12},
+    "SEASONAL_TEST": {"period": 12},
+    "TREND_FORECAST": {"curve": "linear", "season": None},
+    "TS_OUTLIERS": {"output": "cleaned"},
+    "TS_RESAMPLE": {"frequency": "quarter", "how": "mean"},
+    "VAR_IRF": {"impulse": 1, "interval": "none"},
+    "VAR_FEVD": {"series": 2},
+    **{name: {"model": None} for name in ("LJUNGBOX", "JARQUEBERA", "QQ_POINTS")},
+    "WALD_TEST": {"restrictions": "b1=0"},
+}
+# The same, for 40 periods that are read many times over.
+QUICKEST = {
+    "INTERVENTION": {"at": "#20", "order": "0,0,0"},
+    "TS_BATCH": {"model": "NAIVE"},
+    "VAR_IRF": {"interval": "none"},
+}

@@ -5,6 +5,7 @@ import zlib
 
 import numpy as np
 from common.inputs import CALENDARS, awkward, ordinary
+from common.traits import is_multivariate
 from common.values import spelt, values_of
 
 from xlforecast.functions.core.registry import RISK, Data
@@ -59,8 +60,8 @@ class Draw:
         if name in _MATRICES:
             return pick(_MATRICES[name])
         if is_first:
-            is_system = self.formula.example.columns != "A:B"
-            return self.range(self.n, pick((2, 2, 3)) if is_system else pick((1,) * 11 + (2,)), 0.45)
+            widths = (2, 2, 3) if is_multivariate(self.formula) else (1,) * 11 + (2,)
+            return self.range(self.n, pick(widths), 0.45)
         if not argument.required and self.happens(0.7):
             return None
         if name == "x":

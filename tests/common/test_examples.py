@@ -2,14 +2,26 @@
 
 import copy
 import math
-import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from common.examples import every
+from common.examples import arguments_of, every, example, ranges_of
 from common.inputs import awkward
+from common.traits import (
+    has_argument,
+    has_key,
+    has_output,
+    is_model_report,
+    is_multivariate,
+    is_power_transform,
+    is_resampling,
+    returns_a_series,
+    takes_events,
+    takes_returns,
+)
+from common.undefined import assert_finite
 from common.verdict import assert_fit_for_a_sheet
 from support import ROOT, assert_one_sentence, assert_same, cells_of, months, noise, refusal
 
@@ -17,27 +29,18 @@ import xlforecast as xl
 from xlforecast.cells import CellError
 from xlforecast.datasets import example_arguments, least_arguments, load
 from xlforecast.engine.criteria import CRITERIA
+from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.runtime.jit import KERNELS
 from xlforecast.functions import FORMULAS, Failure
+from xlforecast.functions.core.registry import EVALUATION, Beside, Nested, Trait
 from xlforecast.options.kinds import Amount, Number, Whole
 from xlforecast.options.option import is_options_text
 
 WITH_DATA = {name: formula for name, formula in FORMULAS.items() if formula.example.data}
 every_with_data = pytest.mark.parametrize("formula", WITH_DATA.values(), ids=list(WITH_DATA))
-# Other values take the place of their first series. tests/functions/multivariate checks their units and gaps.
-SYSTEMS = {name for name, formula in WITH_DATA.items() if formula.example.columns != "A:B"}
-SCALING = {name: each for name, each in WITH_DATA.items() if name not in ("BOXCOX", "BOXCOX_INV", *SYSTEMS)}
-# The formulas whose example lies row for row beside its data.
-ALONG = {
-    name
-    for name, formula in WITH_DATA.items()
-    if "row for row" in formula.outputs[0].help.lower() or name in ("TS_FILL", "TS_OUTLIERS", "TS_RESAMPLE")
-}
-PAIRED = ("ACCURACY", "CCF")
-WITH_X = ("REGRESS", "REGRESS_AR", "REGRESS_GLS", "BREUSCHGODFREY", "WALD_TEST")
-BY_ROW = ("REGRESS", "REGRESS_AR", "REGRESS_GLS", "DURBINWATSON")  # their examples' x has no dates
-RESPONSES = ("TRANSFER_FIT", "INTERVENTION")
-TEXT_KEYS = ("start", "end", "frequency", "order", "at", "light", "date")
+# Other values take the place of a system's first series. tests/functions/multivariate has its units and gaps.
+UNIVARIATE = [formula for formula in WITH_DATA.values() if not is_multivariate(formula)]
+TEXT_KEYS = ("start", "end", "frequency", "at", "light", "date")
 NUMBERS = [
     pytest.param(formula, option, id=f"{formula.name}-{option.name}")
     for formula in FORMULAS.values()
@@ -45,12 +48,13 @@ NUMBERS = [
     if isinstance(option.kind, Number | Amount)
 ]
 
+UNDATED = {"period": 12, "smoothing": 1600}  # what dates would have told
 AWKWARD = {"two points": [1.0, 3.0], "three points": [1.0, 3.0, 2.0], **awkward(60)}
 
 
 def on_example_dates(formula, values):
     header, *rows = load(formula.example.data)
-    if formula.name in SYSTEMS:
+    if is_multivariate(formula):
         return [header, *([row[0], value, *row[2:]] for row, value in zip(rows, values, strict=False))]
     return [[row[0], value] for row, value in zip(rows, values, strict=False)]
 
@@ -69,40 +73,25 @@ def example_values(formula):
     return np.array([row[1] for row in load(formula.example.data)[1:]])
 
 
-def assert_finite(result, formula, is_example=False):
-    """But for what is undefined: a difference's start, a constant's shape, an exact fit's criteria."""
-    if formula.name in ("TS_DIFF", "TS_LAG", "TS_RETURNS"):
-        result = result[13:] or result[-1:]
-    if formula.name in ("MOVING_AVERAGE", "LINEAR_FILTER", "DECOMPOSE"):
-        result = [result[len(result) // 2]]
-    if formula.name.startswith("REGRESS") and not is_example:
-        result = [row[:2] for row in result[6:8]]
-    if formula.name == "VAR_SELECT":  # with no lags there is no last one to test
-        result = result[2:]
-    if formula.name == "REGRESS_GLS":  # its example has no variances for the future
-        result = result[:17]
-    if formula.name == "TS_DESCRIBE" and not dict(result)["Standard deviation"]:
-        result = result[:15]
-    if formula.outputs[0].name == "summary" and ("FIT" in formula.name or formula.name in RESPONSES):
-        scale = "omega" if formula.name == "GARCH_FIT" else "Sigma"  # a persistence of 1 has no sigma
-        result = [row[:2] for row in result if re.fullmatch(rf"s?(ar|ma)\d|{scale}", str(row[0]))]
-    if formula.name in ("TS_BACKTEST", "TS_COMPARE") and not is_example:  # a percentage may divide by zero
-        result = [row[:5] for row in result[: 2 if formula.name == "TS_COMPARE" else None]]
-    if formula.name in ("ACCURACY", "ARIMA_SELECT", "BOXCOX_SELECT", "BOXCOX_INV") and not is_example:
-        result = result[:2] if formula.name == "ACCURACY" else []
-    assert all(cell == cell for cell in cells_of(result))
+def each_of(formulas):
+    return pytest.mark.parametrize("formula", list(formulas), ids=lambda formula: formula.name)
 
 
 def with_required(formula, data):
     """A pair gets the same data twice. A regression gets two regressors, with ten rows for the future."""
-    if formula.name in WITH_X:
-        third = {"REGRESS_GLS": [1 + noise(70, 5) ** 2], "WALD_TEST": ["b1=0"]}.get(formula.name, [])
-        return [data, noise(140, 4).reshape(-1, 2), *third]
-    if formula.name == "DM_TEST":
-        return [data, data, noise(60, 4)]
-    if formula.name in RESPONSES:
-        return [data, noise(90, 4) if formula.name == "TRANSFER_FIT" else "#31"]
-    return [data, data] if formula.name in PAIRED else [data, *least_arguments(formula)[1:]]
+    made = {"x": noise(140, 4).reshape(-1, 2), "covariance": 1 + noise(70, 5) ** 2, "restrictions": "b1=0"}
+    made |= {"y": data, "forecast": data, "forecast1": data, "forecast2": noise(60, 4), "at": "#31"}
+    if has_argument(formula, "order"):  # a transfer function, with lags to estimate for each input
+        made["x"] = noise(90, 4)
+    rest = zip(formula.positions[1:], least_arguments(formula)[1:], strict=False)
+    return [data, *(made.get(argument.name, own) for argument, own in rest)]
+
+
+def has_undated_x(formula):
+    """In its example, where x is then paired with y row by row."""
+    return any(
+        isinstance(each, Nested) and not FORMULAS[each.name].n_ranges for each in formula.example.arguments
+    )
 
 
 @every
@@ -111,7 +100,7 @@ def test_example_gives_a_finite_table_and_leaves_its_input_alone(formula):
     before = copy.deepcopy(arguments)
     result = getattr(xl, formula.name)(*arguments)
     assert_fit_for_a_sheet(result)
-    assert_finite(result, formula, is_example=True)
+    assert_finite(result, formula)
     assert arguments == before
     if isinstance(result, list):
         assert_same(call(formula, "header=no"), result[isinstance(result[0][0], str) :])
@@ -120,7 +109,7 @@ def test_example_gives_a_finite_table_and_leaves_its_input_alone(formula):
 @every
 def test_every_output_works_and_differs(formula):
     arguments = example_arguments(formula)
-    if formula.name == "TS_FILL":  # its outputs differ in what they do with an absent period
+    if Trait.REGULAR in formula.traits:  # its outputs may differ only in what they do with an absent period
         del arguments[0][50]
         results = [formula.call([*arguments, f"output={output.name}"]) for output in formula.outputs]
     else:
@@ -139,9 +128,11 @@ def test_every_key_is_a_number_or_is_not_in_this_model(formula):
             except xl.FormulaError as error:
                 assert ": it has " in str(error)
             else:
-                is_text = key.name in TEXT_KEYS and formula.name != "SPECTRUM"
+                # The order of a model is a number, and that of the rows is words.
+                is_text = key.name in TEXT_KEYS or (key.name == "order" and Trait.DESCRIBES in formula.traits)
                 assert type(value) in ((str,) if is_text else (int, float))
-                has_none = formula.name == "TS_FORECAST" and key.name in ("loglik", *CRITERIA)  # it is a mean
+                # The automatic model is a mean of several, which has no likelihood.
+                has_none = bool(formula.delegate) and key.name in ("loglik", *CRITERIA)
                 assert is_text or suffix or math.isfinite(value) != has_none
 
 
@@ -172,7 +163,7 @@ def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
         except xl.FormulaError as error:
             assert_one_sentence(str(error))
         else:
-            assert_finite(result, formula)
+            assert_finite(result, formula, AWKWARD[name])
             for output in formula.outputs:
                 view = formula.attempt([*with_required(formula, data), f"output={output.name}"])
                 if isinstance(view, Failure):
@@ -181,51 +172,40 @@ def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
                     assert_fit_for_a_sheet(view)
 
 
-@every_with_data
+@each_of(formula for formula in WITH_DATA.values() if Trait.POINTWISE not in formula.traits)
 @pytest.mark.parametrize("value", [7.3, 0.0])
 def test_constant_is_continued_by_a_forecaster_kept_by_a_transform_and_refused_by_the_rest(formula, value):
     data = on_example_dates(formula, [value] * 60)
-    if formula.name in SYSTEMS:
+    arguments = with_required(formula, data)
+    if is_multivariate(formula):
         assert "never changes" in refusal(formula.call, [data])
-    elif formula.name == "TS_BATCH":
-        table = formula.call(with_required(formula, data))
-        assert_same([[row[2], *row[5:]] for row in table[1:6]], [[value] * 3] * 5)
-    elif formula.name in ("TS_BACKTEST", "TS_COMPARE", "TS_SIMULATE"):
-        key = "safety_stock" if formula.name == "TS_SIMULATE" else "rmse"
-        assert formula.call([*with_required(formula, data), f"output={key}"]) == pytest.approx(0)
-    elif formula.name == "DM_TEST":
+    elif has_output(formula, "forecast") and "h" in formula.options and not takes_returns(formula):
+        header, *rows = formula.call([*arguments, "output=forecast"])
+        figures = [header.index(name) for name in ("Forecast", "Lower 95%", "Upper 95%")]
+        assert_same([[row[i] for i in figures] for row in rows[:5]], [[value] * 3] * 5)
+    elif errors := [
+        key for key in ("rmse", "safety_stock") if has_key(formula, key) and formula.group == EVALUATION
+    ]:
+        assert formula.call([*arguments, f"output={errors[0]}"]) == pytest.approx(0)
+    elif has_argument(formula, "forecast2"):
         refusal(formula.call, [data] * 3)
-    elif "h" in formula.options and formula.name != "GARCH_FORECAST":
-        table = formula.call([*with_required(formula, data), "output=forecast"])
-        assert_same([row[1:] for row in table[1:6]], [[value] * 3] * 5)
-    elif formula.name == "ARIMA_SELECT":
-        assert formula.call([data])[1][-1] == "Exact fit"
-    elif formula.name == "ACCURACY":
-        assert formula.call([data, data, "output=rmse"]) == 0
-    elif formula.name == "PORTFOLIO_RETURNS":
-        assert {row[1] for row in formula.call([data, 0.5])[1:]} == {value / 2}
-    elif formula.name == "BOXCOX_INV":
-        assert {row[1] for row in formula.call([data, 1])} == {formula.call([value, 1])}
-    elif formula.name == "BOXCOX" or formula.name not in (*ALONG, "TS_DESCRIBE", "TS_PERIOD"):
-        refusal(formula.call, with_required(formula, data))
+    elif formula.outputs[0].name == "ranking":
+        assert formula.call(arguments)[1][-1] == "Exact fit"
+    elif not returns_a_series(formula) and Trait.DESCRIBES not in formula.traits:
+        refusal(formula.call, arguments)
     elif value:
-        figures = {
-            cell for cell in cells_of(formula.call(with_required(formula, data))) if isinstance(cell, float)
-        }
+        figures = {cell for cell in cells_of(formula.call(arguments)) if isinstance(cell, float)}
         assert {round(cell / value, 9) for cell in figures if cell == cell} <= {0, 1, 3, 60}
 
 
-@pytest.mark.parametrize("formula", SCALING.values(), ids=list(SCALING))
+@each_of(formula for formula in UNIVARIATE if not is_power_transform(formula))
 @pytest.mark.parametrize("scale", [1e9, 1e-9, 1e90, 1e-90])
 def test_unit_of_the_data_scales_a_figure_or_leaves_it(formula, scale):
-    plain, scaled = call(formula), call(formula, data=scale * example_values(formula))
-    if formula.name in ("AR_FIT", *RESPONSES) or formula.name.startswith("REGRESS"):
-        plain, scaled = (call(formula, "output=forecast", by * example_values(formula)) for by in (1, scale))
-    if formula.name == "GARCH_FIT":
-        plain, scaled = (
-            call(formula, "output=volatility", by * example_values(formula)) for by in (1, scale)
-        )
-    if formula.name in ("TS_DESCRIBE", "ACCURACY", "MEAN_TEST", "DM_TEST"):  # each row has its own unit
+    options = ""
+    if is_model_report(formula) and "transform" not in example(formula):  # its columns mix units
+        options = "output=volatility" if takes_returns(formula) else "output=forecast"
+    plain, scaled = (call(formula, options, by * example_values(formula)) for by in (1, scale))
+    if Trait.MIXED_UNITS in formula.traits:
         parts = zip(plain, scaled, strict=True)
     elif isinstance(plain, list):
         parts = zip(
@@ -247,48 +227,70 @@ def test_unit_of_the_data_scales_a_figure_or_leaves_it(formula, scale):
 @every_with_data
 def test_newest_first_gives_the_same(formula):
     (header, *rows), *rest = example_arguments(formula)
-    if formula.name in BY_ROW:
+    if has_undated_x(formula):
         rest[0] = [rest[0][0], *rest[0][len(rows) : 0 : -1]]
         expected = formula.call([[header, *rows], [rest[0][0], *rest[0][:0:-1]], *rest[1:]])
     else:
         expected = call(formula)
     result = formula.call([[header, *rows[::-1]], *rest])
-    if formula.name == "TS_DESCRIBE":
-        expected[5][1] = "newest first"
-    elif formula.name in ALONG:
+    if Trait.DESCRIBES in formula.traits and isinstance(expected, list):
+        expected = [["newest first" if cell == "oldest first" else cell for cell in row] for row in expected]
+    elif returns_a_series(formula):
         expected[1:] = expected[:0:-1]
     assert_same(result, expected, rel=0)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in WITH_DATA if name not in (*ALONG, *SYSTEMS, "TS_DESCRIBE", "TS_PERIOD")]
-)
-def test_a_gap_and_an_absent_period_are_the_same_and_not_zero(name):
-    rows = months(example_values(FORMULAS[name])[:144])
-    rest = example_arguments(FORMULAS[name], rows)[1:]
-    if name == "RISK_BACKTEST":  # its example needs more days than these
+@each_of(each for each in UNIVARIATE if not returns_a_series(each) and Trait.DESCRIBES not in each.traits)
+def test_a_gap_and_an_absent_period_are_the_same_and_not_zero(formula):
+    rows = months(example_values(formula)[:144])
+    rest = example_arguments(formula, rows)[1:]
+    if "days" in example(formula):  # more than these
         rest = []
-    if name in RESPONSES:  # their examples' x and date are for other periods
-        rest = [months(noise(144)) if name == "TRANSFER_FIT" else 100, *rest[1:]]
+    elif takes_events(formula):  # the example's date, or its second data set, is for other periods
+        rest[0] = 100
+    elif any(isinstance(each, Beside) for each in formula.example.arguments):
+        rest[0] = months(noise(144))
 
     def result(*middle):
-        others = [[*rest[0][:139], *rest[0][140:]], *rest[1:]] if name in BY_ROW and not middle else rest
-        return FORMULAS[name].call([[*rows[:138], *middle, *rows[139:]], *others])
+        is_short = has_undated_x(formula) and not middle
+        others = [[*rest[0][:139], *rest[0][140:]], *rest[1:]] if is_short else rest
+        return formula.call([[*rows[:138], *middle, *rows[139:]], *others])
 
     assert str(result([rows[138][0], None])) == str(result()) != str(result([rows[138][0], 1e-9]))
 
 
+def values_in(table):
+    """Without its header and its dates."""
+    rows = [[cell for cell in row if isinstance(cell, float)] for row in table[1:]]
+    return np.array(rows).squeeze()
+
+
+def kinds_of_array(values):
+    """The same numbers, in each of the forms for which numba would compile a kernel anew."""
+    frozen = values.copy()
+    frozen.flags.writeable = False
+    backwards, strided = values[::-1].copy()[::-1], np.repeat(values, 2, axis=0)[::2]
+    return values, frozen, backwards, strided, np.asfortranarray(values), values.astype(np.float32)
+
+
 def kernels_compiled_twice():
-    """After every formula has been given each kind of array."""
+    """After every formula that needs no dates has been given each kind of array, in each of its ranges."""
     for formula in WITH_DATA.values():
-        values = example_values(formula)
-        frozen = values.copy()
-        frozen.flags.writeable = False
-        strided = np.repeat(values, 2)[::2]
-        for data in (values, frozen, values[::-1], strided, values.astype(np.float32), [values.tolist()]):
+        if is_resampling(formula):
+            continue
+        parts = {name: value for name, value in UNDATED.items() if name in formula.options} | example(formula)
+        parts |= {name: 1 for name in ("impulse", "series") if name in parts}  # arrays have no headings
+        if takes_events(formula):
+            parts["at"] = "#170"
+        names = [part.name for part in ranges_of(formula) if isinstance(parts.get(part.name), list)]
+        arrays = [values_in(parts[name]) for name in names]
+        if has_argument(formula, "forecast"):  # which is now paired with the actual values by row
+            arrays = [arrays[0], arrays[0] + 1]
+        for kind in zip(*map(kinds_of_array, arrays), strict=True):
+            FITS.clear()
+            ranges = dict(zip(names, kind, strict=True))
             for output in formula.outputs:
-                call(formula, f"output={output.name}", np.ravel(data))
-        xl.SES(frozen[::-1], "output=summary")
+                formula.call(arguments_of(formula, parts | ranges | {"output": output.name}))
     return [each.__name__ for each in KERNELS if len(each.signatures) > 1]
 
 

@@ -4,22 +4,18 @@ from functools import cache, partial
 from itertools import combinations
 
 from common.examples import arguments_of, every, example, ranges_of
-from common.occasions import FOR_KEYS, OCCASIONS
+from common.occasions import FOR_KEYS, GATES, NO_OCCASION, OCCASIONS
 from common.values import spelt, values_of
-from support import AIR, cells_of, noise, refusal
+from support import cells_of, refusal
 
-import xlforecast as xl
 from xlforecast.functions import Failure
 from xlforecast.options.kinds import Choice, YesNo
 from xlforecast.options.reading import READING
 
 # Their words choose among the same candidates, and two of them may well agree.
 RANKING = ("criterion", "rank")
-# Their work may be to decide whether a range is read at all.
-GATES = ("input", "xtime", "KALMAN_FILTER.init", "unitcheck")
-# These have tests of their own: below, and for wait and notes in functions/test_{waiting,warnings}.py.
-ELSEWHERE = ("output", "onerror", "wait", "notes", "STRUCTURAL_FORECAST.sigma")
-ELSEWHERE += ("INTERVENTION.b<n>", "INTERVENTION.xtime")
+# These have tests of their own: onerror below, and the others with the time limit and the warnings.
+ELSEWHERE = ("output", "onerror", "wait", "notes", *NO_OCCASION)
 
 
 def on_occasion(formula, occasion):
@@ -124,17 +120,3 @@ def test_onerror_decides_whether_the_cause_stands_beside_the_error(formula):
     for word in ("explain", "error"):
         failure = formula.attempt(arguments_of(formula, example(formula) | {"onerror": word, "nonsense": 1}))
         assert failure.explain == (word == "explain")
-
-
-def test_an_option_that_cannot_apply_is_refused():
-    assert "give var_irregular" in refusal(xl.STRUCTURAL_FORECAST, AIR, "sigma=1")
-
-
-def test_an_interventions_options_for_regressors_work_in_model_text():
-    x = [[45_000 + 7 * i, value] for i, value in enumerate(noise(63, 2).tolist())]
-
-    def slope(name, options):
-        return xl.TS_FORECAST(noise(60), 3, "INTERVENTION at=#30 order=1,0,0", x, f"{options}; output={name}")
-
-    assert slope("b1", "xtime=no; b1=0.5") == 0.5 != slope("b1", "xtime=no")
-    assert abs(slope("b2.se", "xtime=no")) > 0 and refusal(slope, "b2", "xtime=yes")

@@ -8,6 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from common.occasions import QUICKEST
+from common.traits import has_argument
 from common.values import MODELS, spelt, values_of
 from common.verdict import outcome
 from support import DATA, assert_one_sentence, months, noise, refusal
@@ -89,6 +91,8 @@ KINDS = {
     if option.name != "output"
 }
 ONE_OF_EACH = {name.partition("-")[0]: pair for name, pair in KINDS.items()}
+# Every formula takes these options, so a quick one stands for all.
+READ_BY = {"start": "SES", "end": "SES", "time": "TS_DIFF", "values": "TS_DIFF"}
 WORDY = {name: pair for name, pair in KINDS.items() if name.startswith(("AnyCell", "Text", "ForEachEvent"))}
 
 
@@ -109,20 +113,13 @@ def test_text_that_is_read_beside_the_data(formula, option):
         ["Month", "Sales", "Cost"],
         *([*row, cost] for row, cost in zip(Y, noise(40).tolist(), strict=True)),
     ]
-    name = {"start": "SES", "end": "SES", "time": "TS_DIFF", "values": "TS_DIFF"}.get(
-        option.name, formula.name
-    )
-    is_wide = name in ("TS_DIFF", "TS_BATCH") or FORMULAS[name].example.columns != "A:B"
+    formula = FORMULAS[READ_BY.get(option.name, formula.name)]
+    is_wide = option.name in ("time", "values") or has_argument(formula, "data")
     usual = ("2021-06-01", "2021Q2", "Mar 2021", "1/6/2021", "Sales, Cost", "Month", *values_of(option)[:4])
-    more = {
-        "INTERVENTION": {"at": "#20", "order": "0,0,0"},
-        "TS_BATCH": {"model": "NAIVE"},
-        "VAR_IRF": {"interval": "none"},
-    }
     for cell in (*slips(usual, option.name, TEXTS // 4), *OTHER_CELLS):
-        arguments = [data if is_wide else Y] * bool(formula.n_ranges)
-        arguments += [None] * (len(FORMULAS[name].positions) - len(arguments))
-        check(name, *arguments, more.get(name, {}) | {option.name: cell})
+        arguments = [data if is_wide else Y] if formula.n_ranges else []
+        arguments += [None] * (len(formula.positions) - len(arguments))
+        check(formula.name, *arguments, QUICKEST.get(formula.name, {}) | {option.name: cell})
 
 
 def test_options_text():

@@ -135,9 +135,9 @@ AHEAD = [
 @pytest.mark.parametrize(("name", "view"), AHEAD)
 def test_a_longer_h_changes_no_earlier_row(name, view):
     formula = FORMULAS[name]
-    parts = (
-        example(formula) | {"output": view} | ({"covariance": np.ones(199)} if name == "REGRESS_GLS" else {})
-    )
+    parts = example(formula) | {"output": view}
+    if "covariance" in parts:  # which the example has for no future period
+        parts["covariance"] = np.ones(199)
     short, long = (formula.call(arguments_of(formula, parts | {"h": h})) for h in (3, 7))
     assert len(short) < len(long)
     assert set(map(repr, short)) <= {repr(row[: len(short[0])]) for row in long}  # it may gain a note

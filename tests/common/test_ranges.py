@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from common.examples import arguments_of, example, ranges_of
 from common.inputs import UNUSABLE, awkward
+from common.traits import takes_events
 from common.verdict import outcome
 from support import noise
 
 from xlforecast import FormulaError
 from xlforecast.functions import FORMULAS
+from xlforecast.functions.core.registry import Trait
 
 every_range = pytest.mark.parametrize(
     ("formula", "part"),
@@ -21,16 +23,7 @@ every_range = pytest.mark.parametrize(
     ],
 )
 EMPTY = ("nothing", "empty", "no columns", "blank")
-ONE_NUMBER_WILL_DO = [
-    "BOXCOX",
-    "BOXCOX_INV",
-    "PORTFOLIO_RETURNS",
-    "history",
-    "transition",
-    "design",
-    "state_cov",
-    "obs_cov",
-]
+ONE_NUMBER_WILL_DO = ("history", "transition", "design", "state_cov", "obs_cov")
 SHAPES = {
     "three points": [1.0, 3.0, 2.0],
     "a block": noise(180).reshape(-1, 3).tolist(),
@@ -43,7 +36,7 @@ SHAPES = {
 
 def assert_named(formula, part, value, case):
     parts = example(formula) | {part.name: value}
-    if formula.name == "INTERVENTION":  # the example's date is not among these periods
+    if takes_events(formula):  # the example's date is not among these periods
         parts["at"] = 1 if case in UNUSABLE or case == "three points" else 30
     result = outcome(formula, arguments_of(formula, parts))
     if isinstance(result, FormulaError):
@@ -55,8 +48,8 @@ def assert_named(formula, part, value, case):
 @every_range
 def test_unusable_range_is_refused_by_name(formula, part):
     for case, value in UNUSABLE.items():
-        will_do = case in ("one point", "a scalar") and {formula.name, part.name} & {*ONE_NUMBER_WILL_DO}
-        will_do = will_do or (case in EMPTY and not part.required)
+        takes_one = part.name in ONE_NUMBER_WILL_DO or Trait.POINTWISE in formula.traits
+        will_do = (case in ("one point", "a scalar") and takes_one) or (case in EMPTY and not part.required)
         assert isinstance(assert_named(formula, part, value, case), FormulaError) or will_do, case
 
 

@@ -7,59 +7,40 @@ import numpy as np
 import pytest
 from common.examples import arguments_of, example, ranges_of
 from common.inputs import CALENDARS
+from common.occasions import QUICK
+from common.traits import (
+    has_output,
+    is_multivariate,
+    is_power_transform,
+    is_resampling,
+    is_symmetric,
+    takes_events,
+    uses_presample,
+)
 from support import cells_of, noise, refusal
 
 from xlforecast import FormulaError
 from xlforecast.functions import FORMULAS
-from xlforecast.functions.core.registry import RISK
+from xlforecast.functions.core.registry import RISK, Trait
+from xlforecast.options.reading import READING
 
 WITH_DATA = {name: formula for name, formula in FORMULAS.items() if formula.n_ranges}
 pytestmark = pytest.mark.parametrize("formula", WITH_DATA.values(), ids=list(WITH_DATA))
 N, GAP, MONDAY = 120, 70, datetime(2020, 1, 6)
-# Their results have no row for it, or do not show one value.
-BLIND_TO_AN_ABSENT_MONTH = ("BOXCOX", "BOXCOX_INV", "TS_OUTLIERS", "TS_RESAMPLE")
 SERIES = ("x", "y", "forecast", "forecast1", "forecast2", "covariance")
-# They take lags and differences from before start.
-TAKE_LAGS = (
-    *("AR_FIT", "ARIMA_FIT", "ARIMA_FORECAST", "TRANSFER_FIT", "TS_DIFF", "TS_LAG", "TS_RETURNS"),
-    *("TAR_FORECAST", "NNAR_FORECAST"),
-    *("ADF_TEST", "PP_TEST", "SEASONAL_TEST", "GRANGER_TEST", "JOHANSEN_TEST"),
-    *(name for name in FORMULAS if name.startswith(("VAR_", "VECM_"))),
-)
-# Quick choices that suit these values.
-QUICK = {
-    "ARIMA_SELECT": {"max_p": 1, "max_q": 0},
-    "INTERVENTION": {"at": "#40", "order": "1,0,0"},
-    "NNAR_FORECAST": {"lags": 1, "networks": 1, "paths": 100},
-    "RISK_BACKTEST": {"model": "normal", "window": 60, "days": None, "output": "table"},
-    "TS_FORECAST": {"model": "THETA"},
-    "TS_PERIOD": {"output": "strength"},
-    "NDIFFS": {"output": "strength"},
-    "BOXCOX_SELECT": {"model": "SES", "powers": "0.5 1"},
-    "HOLTWINTERS": {"period": 12},
-    "NAIVE_FORECAST": {"period": 12},
-    "SEASONAL_TEST": {"period": 12},
-    "TREND_FORECAST": {"curve": "linear", "season": None},
-    "TS_OUTLIERS": {"output": "cleaned"},
-    "TS_RESAMPLE": {"frequency": "quarter", "how": "mean"},
-    "VAR_IRF": {"impulse": 1, "interval": "none"},
-    "VAR_FEVD": {"series": 2},
-    **{name: {"model": None} for name in ("LJUNGBOX", "JARQUEBERA", "QQ_POINTS")},
-    "WALD_TEST": {"restrictions": "b1=0"},
-}
 
 
 def rows_of(formula, seed):
     """Monthly values above zero, which no two ranges share."""
-    width = 3 if formula.example.columns != "A:B" and seed == 0 else 1
+    width = 3 if is_multivariate(formula) and seed == 0 else 1
     values = 20 + noise(N * width, seed).reshape(N, width) + 3 * np.sin(np.pi * np.arange(N) / 6)[:, None]
     values -= 19.9 * (formula.example.data == "sp500_returns")
     return [[CALENDARS["months"](i), *row] for i, row in enumerate(values.round(3).tolist())]
 
 
 def call(formula, change=list, beside=list, **options):
-    """With the series changed, and the ranges beside it changed in another way. CCF's two are equals."""
-    beside = change if formula.name == "CCF" else beside
+    """With the series changed, and the ranges beside it changed in another way unless they are its equals."""
+    beside = change if is_symmetric(formula) else beside
     parts = {name: value for name, value in example(formula).items() if name != "transform"}
     for seed, part in enumerate(ranges_of(formula)):
         if seed == 0 or (part.name in SERIES and part.name in parts):
@@ -90,16 +71,16 @@ def on(calendar):
 
 def test_start_and_end_cut_the_sample(formula):
     first, last = (f"{CALENDARS['months'](i):%Y-%m-%d}" for i in (5, N - 8))
-    event = {"at": "2004-05"} if formula.name == "INTERVENTION" else {}
+    event = {"at": "2004-05"} if takes_events(formula) else {}
     cut = figures(formula, lambda rows: rows[5:-7], **event)
 
     def with_remark(rows):
         """In the row before start, which then gives no lag."""
         return [[row[0], *["see note"] * (len(row) - 1)] if i == 4 else row for i, row in enumerate(rows)]
 
-    change = with_remark if formula.name in TAKE_LAGS else list
+    change = with_remark if uses_presample(formula) else list
     assert figures(formula, change, start=first, end=last, **event) == cut != figures(formula, **event)
-    assert (figures(formula, start=first, end=last, **event) != cut) == (formula.name in TAKE_LAGS)
+    assert (figures(formula, start=first, end=last, **event) != cut) == uses_presample(formula)
 
 
 def test_missing_and_absent_say_what_a_gap_is(formula):
@@ -107,13 +88,14 @@ def test_missing_and_absent_say_what_a_gap_is(formula):
         try:
             return figures(formula, change, **options)
         except FormulaError as error:
-            assert "above zero" in str(error) and formula.name in ("TS_RETURNS", "BOXCOX_SELECT")
+            assert "above zero" in str(error) and Trait.POSITIVE in formula.traits
             return None
 
     assert outcome(with_value(None), missing="zero") == outcome(with_value(0.0))
-    if formula.name != "TS_FILL":
+    if formula.options["missing"] in READING:  # and not an option of its own
         assert "missing=error" in refusal(lambda: call(formula, with_value(None), missing="error"))
-    if formula.name not in BLIND_TO_AN_ABSENT_MONTH:
+    # These have no row for an absent month, or do not show one value.
+    if not (is_power_transform(formula) or is_resampling(formula) or has_output(formula, "cleaned")):
         assert outcome(absent, absent="zero") != outcome(absent, absent="missing")
 
 
@@ -131,11 +113,12 @@ def test_aggregate_frequency_and_partial_group_the_rows(formula):
     def weeks(change, **options):
         return figures(formula, change, weekly, frequency="week", **{how: "mean"}, **options)
 
-    how = "how" if formula.name == "TS_RESAMPLE" else "aggregate"
+    how = "how" if is_resampling(formula) else "aggregate"
     assert figures(formula, twice, **{how: "mean"}) == figures(formula)
     assert weeks(daily) == weeks(lambda rows: daily(rows, 0))
-    assert weeks(daily) != weeks(daily, partial="keep") or formula.name == "TS_PERIOD"  # 52 weeks either way
-    if "x" in example(formula) and formula.name != "CCF":
+    if formula.outputs[0].name != "period":  # which is 52 weeks either way
+        assert weeks(daily) != weeks(daily, partial="keep")
+    if "x" in example(formula) and not is_symmetric(formula):
         assert "TS_RESAMPLE" in refusal(lambda: call(formula, twice, twice, aggregate="mean"))
 
 
@@ -168,7 +151,7 @@ def test_holidays_are_no_gaps(formula):
     days = CALENDARS["weekdays"]
     closed = " ".join(f"{days(i):%Y-%m-%d}" for i in range(3, 2 * N, 4))
     open_days, options = on(lambda i: days(i + i // 3)), {"period": 12} if "period" in formula.options else {}
-    if formula.name == "TS_RESAMPLE":
+    if is_resampling(formula):
         options = {"frequency": "day"}
     listed = call(formula, open_days, open_days, holidays=closed, **options)
     with suppress(FormulaError):

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 import statsmodels.datasets
+from common.traits import has_argument, has_output, is_multivariate, takes_returns
 from scipy.signal import lfilter
 from support import assert_one_sentence, column, months, noise, refusal
 
@@ -12,13 +13,14 @@ import xlforecast as xl
 from xlforecast.datasets import load
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.core.families import FAMILIES
+from xlforecast.functions.core.registry import REGRESSION
 
 # How far beyond the data a forecast and a 95% limit may go in two seasons, in lengths of the data's range.
 # After a jump, a random walk's own limits reach 5.
 FORECAST_REACH, LIMIT_REACH = 3, 10
 SEEDS = range(6)
 
-FORECASTERS = [name for name, each in FORMULAS.items() if "forecast" in (o.name for o in each.outputs)]
+FORECASTERS = [name for name, each in FORMULAS.items() if has_output(each, "forecast")]
 TEXTS = {"AUTO": "AUTO", "COMBINE": "COMBINE(ETS | THETA | HOLT)", "ADJUSTED": "ADJUSTED(HOLT)"}
 WITH_OPTIONS = (
     *("HOLT damped=yes", "HOLT transform=log", "HOLTWINTERS seasonal=additive"),
@@ -75,12 +77,12 @@ def forecasts(name, rows):
     formula, x = FORMULAS[name], 5 + noise(n + 12, n)
     parts = {"y": rows, "data": rows, "transition": 1, "design": 1, "state_cov": "?", "obs_cov": "?"}
     parts |= {"covariance": np.ones(n + 12), "x": x, "at": n // 2}
-    if formula.positions[0].name == "returns":
+    if takes_returns(formula):
         parts["returns"] = y = 100 * np.diff(y) / np.abs(y).mean()
-    elif name.startswith(("VAR", "VECM")):
+    elif is_multivariate(formula):
         other = y.mean() + (y - y.mean()) / 2 + y.std() * noise(n, n) / 2
         parts["data"] = [[time, *pair] for (time, _), *pair in zip(rows, y, other, strict=True)]
-    elif name == "TS_BATCH":
+    elif has_argument(formula, "data"):  # a panel, whose series have names
         parts["data"] = [["Time", "Sales"], *rows]
     needed = formula.positions[: formula.n_required]
     rest = [None] * (len(formula.positions) - len(needed))
@@ -100,28 +102,30 @@ def reaches(table, y):
 
 
 def test_every_model_is_a_formula_or_has_a_text_here():
-    texts = {family.names[0] for family in FAMILIES.values() if family.formula == "TS_FORECAST"}
+    texts = {family.names[0] for family in FAMILIES.values() if FORMULAS[family.formula].delegate}
     assert texts == set(TEXTS)
-    assert {family.formula for family in FAMILIES.values()} - set(FORECASTERS) <= {"GARCH_FIT"}
+    assert all(
+        each.formula in FORECASTERS or takes_returns(FORMULAS[each.formula]) for each in FAMILIES.values()
+    )
 
 
 @pytest.mark.parametrize("name", [*FORECASTERS, *list(TEXTS.values())[1:], *WITH_OPTIONS])
 def test_forecasts_and_limits_stay_on_the_datas_scale(name):
-    far, refused, tried = {}, {}, every_series()
-    if name.startswith(("HOLTWINTERS", "ADJUSTED")):  # years have no season
-        tried = {label: rows for label, rows in tried.items() if not isinstance(rows[0][0], int)}
-    for label, rows in tried.items():
+    far, refused = {}, {}
+    for label, rows in every_series().items():
         try:
             of_forecasts, of_limits = reaches(*forecasts(name, rows))
         except xl.FormulaError as error:
             assert_one_sentence(str(error))
-            if "needs at least" not in str(error):
+            lacks_season = isinstance(rows[0][0], int) and "give period" in str(error)  # years have none
+            if "needs at least" not in str(error) and not lacks_season:
                 refused[label] = str(error)
             continue
         if of_forecasts > FORECAST_REACH or of_limits > LIMIT_REACH:
             far[label] = f"{of_forecasts:.3g}, {of_limits:.3g}"
     assert not far
-    if name.startswith(("VAR", "VECM", "REGRESS_AR")):  # least squares on lags has no steadier model to offer
+    if (formula := FORMULAS.get(name)) and (is_multivariate(formula) or formula.group == REGRESSION):
+        # Least squares on lags has no steadier model to offer.
         refused = {label: why for label, why in refused.items() if not label.startswith("ramped")}
     assert len(refused) <= 2, refused
 

@@ -24,7 +24,7 @@ def _options(options):
 def _shape(formula, output):
     """The header. A table of labels and values is read by row, so its labels count too."""
     data = least_arguments(formula)
-    if formula.name == "TS_FORECAST" and output.name != "members":  # AUTO's choice may improve
+    if formula.delegate and output.name != "members":  # AUTO's choice may improve
         data += [24, "HOLTWINTERS damped=yes"]
     table = formula.call([*data, f"output={output.name}"])
     if not isinstance(table, list) or not isinstance(table[0][0], str):

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import AIR, DATA, assert_same, cases, column, refusal, without
+from support import AIR, DATA, assert_same, cases, column, months, refusal, without
 
 import xlforecast as xl
 
@@ -62,3 +62,10 @@ def test_automatic_transform_follows_the_spread():
     for y in (DATA["nile"], DATA["air"] - 200):
         assert xl.SES(y, "transform=auto") == xl.SES(y)
     assert "add transform" in refusal(xl.SES, AIR, "biasadjust=yes")
+
+
+@pytest.mark.parametrize("value", [7.3, 0.0])
+def test_a_constant_has_an_inverse_but_no_best_power(value):
+    rows = months([value] * 60)
+    assert {row[1] for row in xl.BOXCOX_INV(rows, 1)} == {xl.BOXCOX_INV(value, 1)}
+    assert refusal(xl.BOXCOX, rows)

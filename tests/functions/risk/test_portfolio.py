@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from functions.risk.support import PRICES, changes_of, rows_of
 from numpy.testing import assert_allclose
-from support import assert_same, column, numbers, refusal
+from support import SP500, assert_same, column, numbers, refusal
 
 import xlforecast as xl
 
@@ -133,3 +133,9 @@ def test_too_many_days_with_no_row_are_not_taken_for_holidays():
     assert xl.VALUE_AT_RISK(table, "absent=missing; output=var") == xl.VALUE_AT_RISK(
         column(table), "output=var"
     )
+
+
+@pytest.mark.parametrize("value", [7.3, 0.0])
+def test_a_constant_return_is_weighted(value):
+    rows = [[row[0], value] for row in SP500[1:61]]
+    assert {row[1] for row in xl.PORTFOLIO_RETURNS(rows, 0.5)[1:]} == {value / 2}

@@ -199,3 +199,7 @@ def test_long_season_recovers_its_pattern():
 )
 def test_what_cannot_be_done_is_refused(y, options, words):
     assert words in refusal(xl.STRUCTURAL_FORECAST, y, options)
+
+
+def test_sigma_cannot_apply():
+    assert "give var_irregular" in refusal(xl.STRUCTURAL_FORECAST, AIR, "sigma=1")

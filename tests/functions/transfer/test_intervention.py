@@ -209,3 +209,13 @@ def test_bad_input_is_refused(arguments, words):
 
 def test_a_pulse_in_a_gap_is_refused():
     assert "fill the gaps" in refusal(xl.INTERVENTION, without(DRIVERS, 169), 170, "pulse", ORDER)
+
+
+def test_options_for_regressors_work_in_model_text():
+    x = [[45_000 + 7 * i, value] for i, value in enumerate(noise(63, 2).tolist())]
+
+    def slope(name, options):
+        return xl.TS_FORECAST(noise(60), 3, "INTERVENTION at=#30 order=1,0,0", x, f"{options}; output={name}")
+
+    assert slope("b1", "xtime=no; b1=0.5") == 0.5 != slope("b1", "xtime=no")
+    assert abs(slope("b2.se", "xtime=no")) > 0 and refusal(slope, "b2", "xtime=yes")

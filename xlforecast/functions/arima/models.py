@@ -20,7 +20,7 @@ from xlforecast.functions.core.families import Fitted, Notation
 from xlforecast.functions.core.fit_views import COVARIANCE, coefficient, figure
 from xlforecast.functions.core.forecasters import X, forecaster, summary_first
 from xlforecast.functions.core.model_options import CRITERION, STYLE
-from xlforecast.functions.core.registry import FORMULAS, Example, Output
+from xlforecast.functions.core.registry import FORMULAS, Example, Output, Trait
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole, YesNo
 from xlforecast.options.option import Option, Options
@@ -151,6 +151,7 @@ def seasonal_order(name: str, series: Series, options: Options) -> Order:
     outputs=_OUTPUTS,
     keys=[(figure if name == "intercept" else coefficient)(name, help) for name, help in MEANINGS.items()],
     example=Example("air_passengers", (24, "(0,1,1)(0,1,1)12", None, "transform=log")),
+    traits=Trait.PRESAMPLE,
 )
 def ARIMA_FORECAST(series: Series, options: Options) -> Arima | AutoArima:
     """Forecasts with a seasonal ARIMA model, of a given or an automatic order.
@@ -216,6 +217,7 @@ _LAGS = Option("order", ArOrder(), "The number of lags. Default: chosen by the c
     ],
     example=Example("treasury_bill", (3,)),
     is_report=True,
+    traits=Trait.PRESAMPLE,
 )
 def AR_FIT(series: Series, options: Options) -> Autoregression:
     """Estimates an autoregression and gives its report.

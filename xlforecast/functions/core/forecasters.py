@@ -11,7 +11,7 @@ from xlforecast.functions.core.families import Family, Fitted, Notation, registe
 from xlforecast.functions.core.fit_views import COMPONENTS, FIT_KEYS, FIT_OUTPUTS
 from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL
 from xlforecast.functions.core.model_options import MODEL_OPTIONS, SCORING
-from xlforecast.functions.core.registry import FORMULAS, Data, Example, Formula, Key, Output
+from xlforecast.functions.core.registry import FORMULAS, Data, Example, Formula, Key, Output, Trait
 from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING_OUTPUTS
 from xlforecast.options.common import DATES, H
 from xlforecast.options.option import AnyOption, Option, Options
@@ -74,6 +74,7 @@ def forecaster(
     outputs: Sequence[Output] = (),
     keys: Sequence[Key] = (),
     example: Example,
+    traits: Trait = Trait.NONE,
     is_report: bool = False,
     settle: Callable[[Options], Options] | None = None,
 ) -> Callable[[Builder], Builder]:
@@ -87,7 +88,7 @@ def forecaster(
         name, parts = build.__name__, (tuple(own), tuple(outputs), tuple(keys))
         family = Family(names, name, specification, build, *parts, notation, settle=settle)
         register_family(family)
-        formula = formula_of(family, group, build.__doc__ or name, arguments, example)
+        formula = replace(formula_of(family, group, build.__doc__ or name, arguments, example), traits=traits)
         FORMULAS[name] = summary_first(formula) if is_report else formula
         return build
 

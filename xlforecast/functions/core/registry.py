@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, Flag, auto
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -81,6 +81,26 @@ class NoteColumn(Enum):
     """In Python too, where a figure is not to be used without its caveats."""
     OWN = auto()
     """The table has one of its own, with the warnings in it."""
+
+
+class Trait(Flag):
+    """How a formula treats its data, where its arguments and outputs do not show it. Most have none."""
+
+    NONE = 0
+    PRESAMPLE = auto()
+    """Its lags and differences use the periods before `start=`."""
+    CENTRED = auto()
+    """It averages over a centred window, so it has no value at either end."""
+    POINTWISE = auto()
+    """Each period's result depends on that period alone, so one value is enough."""
+    REGULAR = auto()
+    """It returns the series on a regular calendar, with a row for every period."""
+    DESCRIBES = auto()
+    """It describes any series as it was given, even a constant one."""
+    MIXED_UNITS = auto()
+    """Some rows of its result are in the data's unit, and others have none."""
+    POSITIVE = auto()
+    """It needs values above zero."""
 
 
 @dataclass(frozen=True)
@@ -168,6 +188,7 @@ class Formula:
     keys: tuple[Key, ...]
     example: Example
     delegate: "Delegate | None" = None
+    traits: Trait = Trait.NONE
 
     @cached_property
     def arguments(self) -> tuple[Data | AnyOption, ...]:
@@ -384,13 +405,14 @@ def formula(
     keys: Sequence[Key] = (),
     example: Example,
     delegate: Delegate | None = None,
+    traits: Trait = Trait.NONE,
 ) -> Callable[[Body], Body]:
     """Register the decorated function under its own name. Its docstring's first line is its purpose."""
 
     def register(body: Body) -> Body:
         name, doc = body.__name__, inspect.cleandoc(body.__doc__ or body.__name__)
         parts = tuple(arguments), tuple(options), tuple(outputs), tuple(keys)
-        FORMULAS[name] = Formula(name, group, doc, body, *parts, example, delegate)
+        FORMULAS[name] = Formula(name, group, doc, body, *parts, example, delegate, traits)
         return body
 
     return register

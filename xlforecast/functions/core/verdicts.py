@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from xlforecast.cells import Cell, Table
-from xlforecast.functions.core.registry import TESTS, Body, Data, Example, Key, Output, formula
+from xlforecast.functions.core.registry import TESTS, Body, Data, Example, Key, Output, Trait, formula
 from xlforecast.options.option import AnyOption, Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
@@ -97,6 +97,7 @@ def hypothesis_test(
     rows: Sequence[Row | str],
     example: Example,
     group: str = TESTS,
+    traits: Trait = Trait.NONE,
 ) -> Callable[[Body], Body]:
     """Register a function that returns a Report. Each of `rows` is a key too."""
     every = rows_of(*rows)
@@ -110,4 +111,5 @@ def hypothesis_test(
         ],
         keys=report_keys(every, lambda report: report),
         example=example,
+        traits=traits,
     )

@@ -10,7 +10,7 @@ from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_options import period_of
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Trait, formula
 from xlforecast.functions.core.seasons import on_every_weekday
 from xlforecast.functions.decomposition.options import ALL_OPTIONS, OPTIONS, Periods, specified
 from xlforecast.functions.decomposition.views import (
@@ -130,6 +130,7 @@ def _decomposed(y: object, options: Options, method: str | None) -> Decomposed:
     outputs=[COMPONENTS, ADJUSTED, *OUTPUTS],
     keys=KEYS,
     example=Example("red_wine"),
+    traits=Trait.CENTRED,
 )
 def DECOMPOSE(y: object, options: Options) -> Decomposed:
     """Splits a series into a moving-average trend, a season that never changes, and a remainder.

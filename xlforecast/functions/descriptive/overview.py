@@ -12,7 +12,7 @@ from xlforecast.engine.descriptive.moments import moments
 from xlforecast.engine.descriptive.seasonality import detect_period, seasonal_strength
 from xlforecast.engine.validation import require_length
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Trait, formula
 from xlforecast.functions.preprocessing.transforms import SERIES
 from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
@@ -83,6 +83,7 @@ def _figure(several: Sequence[Series], key: str) -> Table:
     outputs=[Output("summary", "Labels, and a column of values for each series.", description)],
     keys=[Key(key, f"{label}.", _figure) for key, label in _FIGURES.items()],
     example=Example("treasury_bill"),
+    traits=Trait.DESCRIBES | Trait.MIXED_UNITS,
 )
 def TS_DESCRIBE(y: object, options: Options) -> list[Series]:
     """Shows how a range is read (order, frequency, gaps), with its moments and a test of normality.
@@ -146,6 +147,7 @@ def _season_report(season: _Season, options: Options) -> Table:
         ),
     ],
     example=Example("air_passengers"),
+    traits=Trait.DESCRIBES,
 )
 def TS_PERIOD(y: object, options: Options) -> _Season:
     """Gives the season's length: that of the dates, or without dates the one that the values show.

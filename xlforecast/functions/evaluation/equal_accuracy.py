@@ -6,7 +6,7 @@ from xlforecast.cells import show
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.evaluation.diebold_mariano import diebold_mariano
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.registry import EVALUATION, Data, Example, Nested
+from xlforecast.functions.core.registry import EVALUATION, Data, Example, Nested, Trait
 from xlforecast.functions.core.verdicts import SIZE, Report, Row, evidence, hypothesis_test, statistic
 from xlforecast.options.kinds import Choice, Probability, Whole, YesNo
 from xlforecast.options.option import Option, Options
@@ -75,6 +75,7 @@ def _verdict(p: float, stat: float, alternative: str, names: list[str]) -> str:
         "air_passengers",
         (Nested("HOLTWINTERS", ("output=fitted",)), Nested("THETA_FORECAST", ("output=fitted",))),
     ),
+    traits=Trait.MIXED_UNITS,
 )
 def DM_TEST(actual: object, forecast1: object, forecast2: object, options: Options) -> Report:
     """Tests whether one of two forecasts is more accurate by more than chance (Diebold and Mariano, 1995).

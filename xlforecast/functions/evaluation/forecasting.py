@@ -20,6 +20,7 @@ from xlforecast.functions.core.registry import (
     Key,
     Nested,
     Output,
+    Trait,
     formula,
 )
 from xlforecast.functions.core.scoring import MEASURES
@@ -84,6 +85,7 @@ def _report(several: list[_Scores], options: Options) -> Table:
         for name, (_, help) in MEASURES.items()
     ],
     example=Example("air_passengers", (Nested("HOLTWINTERS", ("holdout=12",)),)),
+    traits=Trait.MIXED_UNITS,
 )
 def ACCURACY(actual: object, forecast: object, history: object, options: Options) -> list[_Scores]:
     """Measures how far forecasts were from what happened.

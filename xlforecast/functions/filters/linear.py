@@ -9,7 +9,7 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.filters import linear
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Trait, formula
 from xlforecast.functions.preprocessing.transforms import headed
 from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
@@ -68,6 +68,7 @@ def refuse_without(options: Options, setting: str, *names: str) -> None:
     outputs=[beside("average", "The moving average", "moving average")],
     keys=[MISSING],
     example=Example("air_passengers", (12,)),
+    traits=Trait.CENTRED,
 )
 def MOVING_AVERAGE(y: object, options: Options) -> Filtered:
     """Gives the average of the periods around each one, or with align=trailing of those up to it.
@@ -115,6 +116,7 @@ def MOVING_AVERAGE(y: object, options: Options) -> Filtered:
     outputs=[beside("filtered", "The filtered series")],
     keys=[MISSING],
     example=Example("treasury_bill", ("0.25 0.5 0.25",)),
+    traits=Trait.CENTRED,
 )
 def LINEAR_FILTER(y: object, options: Options) -> Filtered:
     """Gives a weighted sum of the periods around each one, or runs a recursion through the series.

@@ -10,7 +10,7 @@ from xlforecast.functions.core.families import Notation
 from xlforecast.functions.core.fit_views import COVARIANCE, components, figure
 from xlforecast.functions.core.forecasters import forecaster
 from xlforecast.functions.core.model_options import CRITERION, period_of
-from xlforecast.functions.core.registry import Example
+from xlforecast.functions.core.registry import Example, Trait
 from xlforecast.functions.nonlinear.notation import NetworkShape, RegimeOrders
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number, Whole
@@ -83,6 +83,7 @@ _THRESHOLD = "The highest value that leads to the low regime, on the transformed
         *(figure(f"{regime}_n", f"The observations in the {regime} regime.") for regime in _REGIMES),
     ],
     example=Example("unemployment", (8,)),
+    traits=Trait.PRESAMPLE,
 )
 def TAR_FORECAST(series: Series, options: Options) -> Threshold:
     """Forecasts with a threshold autoregression, which has one equation after low values and one after high.
@@ -157,6 +158,7 @@ _LAGS = Option(
         figure("effective_parameters", "How many free coefficients would fit the data as closely."),
     ],
     example=Example("red_wine", (12,)),
+    traits=Trait.PRESAMPLE,
 )
 def NNAR_FORECAST(series: Series, options: Options) -> Neural:
     """Forecasts with a neural autoregression, seasonal or not.

@@ -16,7 +16,7 @@ from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.core.families import read_model_text
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_options import period_of
-from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, formula
 from xlforecast.options.common import DATES, PERIOD
 from xlforecast.options.kinds import Number, Numbers, Text
 from xlforecast.options.model_text import Power
@@ -65,6 +65,7 @@ def _guerrero(series: Series, options: Options) -> float:
     outputs=[_beside("transformed", "The transformed values")],
     keys=[Key("power", "The power that was used.", lambda result, _: result.power)],
     example=Example("air_passengers", (0.5,)),
+    traits=Trait.POINTWISE,
 )
 def BOXCOX(y: object, options: Options) -> _Transformed:
     """Transforms a series by a power, to steady a spread that grows with its level.
@@ -91,6 +92,7 @@ def BOXCOX(y: object, options: Options) -> _Transformed:
     options=[DATES],
     outputs=[_beside("original", "The values in their own units")],
     example=Example("treasury_bill", (0.5,)),
+    traits=Trait.POINTWISE,
 )
 def BOXCOX_INV(z: object, options: Options) -> _Transformed:
     """Undoes a Box-Cox transform.
@@ -154,6 +156,7 @@ def _of_model(series: Series, text: str, power: float) -> tuple[Array, Statistic
         Key("guerrero", "The power that evens out the seasons' spreads.", lambda choice, _: choice.guerrero),
     ],
     example=Example("treasury_bill", ("ARIMA(0,1,2) style=eviews",)),
+    traits=Trait.POSITIVE,
 )
 def BOXCOX_SELECT(y: object, options: Options) -> _Choice:
     """Compares Box-Cox powers by a model's residual sum of squares, and gives the best from -1 to 2.

@@ -12,7 +12,7 @@ from xlforecast.engine.preprocessing.outliers import LEAST_VALUES, replacements
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, formula
 from xlforecast.functions.descriptive.overview import description
 from xlforecast.functions.preprocessing.transforms import SERIES
 from xlforecast.options.common import DATES, LONGEST_PERIOD
@@ -71,6 +71,7 @@ def _filled(several: list[Series], options: Options) -> Table:
         _SUMMARY,
     ],
     example=Example("air_passengers"),
+    traits=Trait.REGULAR,
 )
 def TS_FILL(y: object, given: Options) -> list[Series]:
     """Fills the gaps between a series' first and last values.
@@ -183,6 +184,7 @@ def _resampled(several: list[Series], options: Options) -> Table:
         _SUMMARY,
     ],
     example=Example("air_passengers", ("quarter",)),
+    traits=Trait.REGULAR,
 )
 def TS_RESAMPLE(data: object, options: Options) -> list[Series]:
     """Turns transactions, or a series of short periods, into one value for each longer period.

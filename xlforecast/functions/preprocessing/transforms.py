@@ -8,7 +8,7 @@ from xlforecast.cells import MOST_ROWS
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Output, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Output, Trait, formula
 from xlforecast.functions.risk.closures import holes, is_daily
 from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Choice, Whole, Wholes
@@ -64,6 +64,7 @@ def _shifted(values: Array, lag: int) -> Array:
     options=[DATES],
     outputs=_beside("differences", "The differences"),
     example=Example("air_passengers", (12,)),
+    traits=Trait.PRESAMPLE,
 )
 def TS_DIFF(y: object, options: Options) -> Results:
     """Gives each value less the one a period, or a season, before.
@@ -97,6 +98,7 @@ def TS_DIFF(y: object, options: Options) -> Results:
     options=[DATES],
     outputs=_beside("lags", "The earlier values"),
     example=Example("treasury_bill", ("1 4",)),
+    traits=Trait.PRESAMPLE,
 )
 def TS_LAG(y: object, options: Options) -> Results:
     """Gives the value of one or more periods before.
@@ -148,6 +150,7 @@ def returns_of(prices: Series, options: Options, cure: str) -> Array:
     options=[Option("units", Choice(("decimal", "percent")), "Whether 1% is 0.01 or 1.", "decimal"), DATES],
     outputs=_beside("returns", "The returns"),
     example=Example("air_passengers", ("log",)),
+    traits=Trait.PRESAMPLE | Trait.POSITIVE,
 )
 def TS_RETURNS(prices: object, options: Options) -> Results:
     """Gives the return, or growth rate, from each price to the next.

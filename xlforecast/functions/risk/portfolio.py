@@ -9,7 +9,7 @@ from xlforecast.cells import Table, show
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk.compounding import Compounding
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
+from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, Trait, formula
 from xlforecast.functions.risk.closures import Mask, is_daily, weekday
 from xlforecast.functions.risk.feeds import RECENT, Feed, feed_of, hole_error, market_reading, refuse_stale
 from xlforecast.functions.risk.holdings import Holding, read_holdings
@@ -186,6 +186,7 @@ def _assets(result: _Portfolio, options: Options) -> Table:
         Key("date", "The period of the last return.", lambda result, _: as_of(result.returns)),
     ],
     example=Example("sp500_returns", (0.6,)),
+    traits=Trait.POINTWISE,
 )
 def PORTFOLIO_RETURNS(data: object, weights: object, options: Options) -> _Portfolio:
     """Gives a portfolio's simple returns, up to the latest day on which any of its assets traded.

@@ -5,7 +5,7 @@ from xlforecast.engine.regression.robust import KERNELS, Hac
 from xlforecast.engine.stattests.mean import mean_test
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import REGRESSION, Data, Example, Nested
+from xlforecast.functions.core.registry import REGRESSION, Data, Example, Nested, Trait
 from xlforecast.functions.core.verdicts import (
     SIZE,
     Report,
@@ -51,6 +51,7 @@ from xlforecast.reader import read_series, read_with_regressors
         Row("bandwidth", "Bandwidth", "The kernel's width."),
     ),
     example=Example("sp500_returns", (0,)),
+    traits=Trait.MIXED_UNITS,
 )
 def MEAN_TEST(y: object, options: Options) -> Report:
     """Tests a series' mean, and gives its confidence interval, allowing for autocorrelation.

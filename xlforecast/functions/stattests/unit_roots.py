@@ -16,7 +16,7 @@ from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_options import SEASON, period_of
-from xlforecast.functions.core.registry import Example
+from xlforecast.functions.core.registry import Example, Trait
 from xlforecast.functions.core.verdicts import (
     CRITICAL,
     SIZE,
@@ -108,6 +108,7 @@ def _unit_root(name: str, figures: Figures, series: Series, trend: str) -> Repor
     options=ADF_CHOICE,
     rows=(statistic("The t statistic of the last level."), *_TABLED),
     example=Example("treasury_bill", ("constant",)),
+    traits=Trait.PRESAMPLE,
 )
 def ADF_TEST(y: object, options: Options) -> Report:
     """Tests whether a series has a unit root, and so wanders instead of returning to a level or a line.
@@ -128,6 +129,7 @@ def ADF_TEST(y: object, options: Options) -> Report:
     arguments=[Y, _TREND, _window("short")],
     rows=(statistic("Z-tau, the corrected t statistic."), *_TABLED),
     example=Example("treasury_bill", ("constant",)),
+    traits=Trait.PRESAMPLE,
 )
 def PP_TEST(y: object, options: Options) -> Report:
     """Tests for a unit root as ADF_TEST does, with a correction for autocorrelation in place of lags.
@@ -170,6 +172,7 @@ def KPSS_TEST(y: object, options: Options) -> Report:
     options=[Option("lags", Whole(0, 400), "How many lagged differences. Default: up to 3, by AIC.")],
     rows=(statistic("The OCSB t statistic."), *_TABLED, _PERIOD, _STRENGTH),
     example=Example("air_passengers"),
+    traits=Trait.PRESAMPLE,
 )
 def SEASONAL_TEST(y: object, options: Options) -> Report:
     """Tests whether a series needs a seasonal difference, and measures how strong its season is.

@@ -17,7 +17,7 @@ from xlforecast.functions.core.families import Fitted, Notation, model_text
 from xlforecast.functions.core.fit_views import COVARIANCE
 from xlforecast.functions.core.forecast_views import ahead, forecast_columns
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.registry import Beside, Data, Example, Key, NoteColumn, Output
+from xlforecast.functions.core.registry import Beside, Data, Example, Key, NoteColumn, Output, Trait
 from xlforecast.functions.core.scoring import SCORING_OUTPUTS
 from xlforecast.functions.transfer.notation import TransferOrder
 from xlforecast.functions.transfer.responses import (
@@ -190,6 +190,7 @@ def _components(fitted: Fitted, options: Options) -> Table:
     ],
     example=Example("sales", (Beside("leading_indicator"), "3,1,0", "noise=0,1,1; constant=yes")),
     is_report=True,
+    traits=Trait.PRESAMPLE,
 )
 def TRANSFER_FIT(series: Series, options: Options) -> Transfer:
     """Estimates how a series responds to an input, with a delay and over time, and forecasts it.
