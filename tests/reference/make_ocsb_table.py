@@ -1,4 +1,4 @@
-"""Prints the quantiles of the OCSB statistic that xlforecast/engine/stattests/seasonal_root.py holds.
+"""Prints the quantiles of the OCSB statistic that xlforecast/engine/stattests/unit_root.py holds.
 
     uv run python tests/reference/make_ocsb_table.py
 

@@ -8,7 +8,7 @@ from support import AIR, BILL, DATA, R, cases, checking_data, noise
 
 import xlforecast as xl
 from xlforecast.engine.descriptive.seasonality import detect_period
-from xlforecast.engine.stattests.stationarity import kpss
+from xlforecast.engine.stattests.unit_root import kpss
 
 
 @cases("box")

@@ -10,7 +10,7 @@ from support import AIR, DATA, SP500, assert_same, column, months, noise, refusa
 
 import xlforecast as xl
 from xlforecast.engine.decomposition.seats import canonical
-from xlforecast.engine.decomposition.x11_filters import henderson_weights
+from xlforecast.engine.decomposition.x11 import henderson_weights
 
 METHODS = ("classical", "stl", "x11", "seats")
 every_method = pytest.mark.parametrize("method", METHODS)

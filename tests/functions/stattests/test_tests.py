@@ -28,7 +28,7 @@ from support import (
 )
 
 import xlforecast as xl
-from xlforecast.engine.stattests.stationarity import KPSS_SIZES, KPSS_TABLE
+from xlforecast.engine.stattests.unit_root import KPSS_SIZES, KPSS_TABLE
 
 TRENDS = {"none": "n", "constant": "c", "trend": "ct"}
 CRITICAL = "critical1", "critical5", "critical10"

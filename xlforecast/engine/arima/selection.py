@@ -21,7 +21,7 @@ from xlforecast.engine.model import AutomaticChoice, Missing, SeasonalModel
 from xlforecast.engine.preprocessing.filling import fill
 from xlforecast.engine.runaway import held_still, on_scale
 from xlforecast.engine.runtime.timeout import paced
-from xlforecast.engine.stattests.stationarity import KPSS_5_PERCENT, kpss
+from xlforecast.engine.stattests.unit_root import KPSS_5_PERCENT, kpss
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import Caution, FormulaError
 

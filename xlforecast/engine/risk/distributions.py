@@ -10,7 +10,7 @@ from numpy.random import RandomState
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import STANDARD_NORMAL, special
-from xlforecast.engine.risk.densities import student_constants
+from xlforecast.engine.risk.likelihood import student_constants
 
 # The trapezoid rule in the logit of a probability converges quickly, whatever the tails.
 _LOGITS = np.arange(-24, 24.25, 0.5)

@@ -10,8 +10,7 @@ from xlforecast.engine.arima.kernels import filter_rows
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk.distributions import Shocks
 from xlforecast.engine.risk.kernels import ERROR, LARGEST_NEWS, MEAN, MEAN_SIZE, MU, OMEGA, TERMS, project
-from xlforecast.engine.risk.space import ROUNDING
-from xlforecast.engine.risk.structure import Structure
+from xlforecast.engine.risk.structure import ROUNDING, Structure
 
 _LONGEST_MEMORY = 5000
 _LYAPUNOV_PATHS, _LYAPUNOV_STEPS, _LYAPUNOV_WARM_UP = 2000, 500, 100

@@ -10,8 +10,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.risk.kernels import ERROR, MOST_TERMS, OMEGA, ROWS, VARIANCE
 from xlforecast.engine.risk.likelihood import LEAST_ROOT, Problem, climb, coefficients_at, deviance, is_stable
-from xlforecast.engine.risk.space import Space, space_of
-from xlforecast.engine.risk.structure import Structure
+from xlforecast.engine.risk.structure import Space, Structure, space_of
 from xlforecast.engine.runtime.timeout import stoppable
 from xlforecast.engine.validation import not_converged, require_length
 from xlforecast.errors import FormulaError

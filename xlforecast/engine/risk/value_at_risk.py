@@ -1,4 +1,4 @@
-"""Value at risk and expected shortfall of the compounded return over a horizon."""
+"""Value at risk (VaR) and expected shortfall (ES) of the compounded return over a horizon."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,20 +9,47 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.intervals import MOST_DRAWS, SEED
 from xlforecast.engine.model import special
-from xlforecast.engine.risk.compounding import Compounding
 from xlforecast.engine.risk.distributions import Gaussian, Shocks
 from xlforecast.engine.risk.garch import Garch, GarchFit
 from xlforecast.engine.risk.search import refuse_constant
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 
+_RUIN = -1000.0  # in place of the logarithm of 0, so that sums stay finite
 PATHS = 100_000
 LEAST_RETURNS = 10
 MODELS = {"t": Garch(1, 0, dist="t", fixed=(("alpha1", 0.0),)), "riskmetrics": Garch(process="EWMA")}
 """The plain methods that are GARCH models underneath."""
-
 _BATCH = 500_000  # draws
 _THIN_TAIL = 2.5  # what 99% leaves of Basel's 250 days
+
+
+class Compounding(NamedTuple):
+    whole: float | None = None
+    """What 100% is written as: 1 or 100. None for amounts, such as profits and losses, which add."""
+    is_log: bool = False
+
+    @property
+    def multiplies(self) -> bool:
+        """Whether a total depends on more than the sum of the returns."""
+        return bool(self.whole) and not self.is_log
+
+    def terms(self, returns: Array) -> Array:
+        """In the form that adds up over time."""
+        if not self.whole:
+            return returns
+        if self.is_log:
+            return returns / self.whole
+        with np.errstate(divide="ignore"):
+            return np.maximum(np.log1p(np.maximum(returns / self.whole, -1)), _RUIN)
+
+    def total(self, sums: Array) -> Array:
+        """The change in value that each sum of `terms` stands for, in the returns' unit."""
+        return self.whole * np.expm1(sums) if self.whole else sums
+
+    def simple(self, returns: Array) -> Array:
+        """The change in value that each return stands for."""
+        return self.total(self.terms(returns)) if self.is_log else returns
 
 
 class Risk(NamedTuple):

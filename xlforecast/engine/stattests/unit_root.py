@@ -1,4 +1,4 @@
-"""The augmented Dickey-Fuller and Phillips-Perron tests, whose null hypothesis is a unit root."""
+"""Tests of whether a series needs differencing: ADF, Phillips-Perron and KPSS, and OCSB for a season."""
 
 import math
 from typing import NamedTuple
@@ -6,23 +6,43 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant
+from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.criteria import criterion
+from xlforecast.engine.decomposition.stl import Stl
+from xlforecast.engine.descriptive.seasonality import around_line
 from xlforecast.engine.model import STANDARD_NORMAL
 from xlforecast.engine.qr import nested_least_squares
-from xlforecast.engine.regression.least_squares import (
-    MOST_CELLS,
-    Solution,
-    centred_table,
-    solve_for_test,
-)
-from xlforecast.engine.stattests.outcome import Figures, check_lags, critical_values
-from xlforecast.engine.stattests.stationarity import lags_for, long_run_squares
-from xlforecast.engine.validation import require_length
+from xlforecast.engine.regression.least_squares import MOST_CELLS, Solution, centred_table, solve_for_test
+from xlforecast.engine.rounding import drop_rounding, extent
+from xlforecast.engine.runtime.jit import kernel
+from xlforecast.engine.stattests.outcome import SIZES, Figures, check_lags, critical_values
+from xlforecast.engine.stattests.portmanteau import lagged_products
+from xlforecast.engine.validation import nothing_to_test, require_length
 
 TRENDS = ("none", "constant", "trend")
 P_RANGE = (0.0001, 0.9999)
 """That of the simulations behind MacKinnon's approximations."""
+# Kwiatkowski, Phillips, Schmidt and Shin (1992); with no constant, Hobijn, Franses and Ooms (2004).
+KPSS_SIZES = (0.1, 0.05, 0.025, 0.01)
+KPSS_TABLE = {
+    "none": (1.196, 1.656, 2.135, 2.787),
+    "constant": (0.347, 0.463, 0.574, 0.739),
+    "trend": (0.119, 0.146, 0.176, 0.216),
+}
+KPSS_5_PERCENT = KPSS_TABLE["constant"][1]
+# A quantile is z + a / sqrt(period) + b / period. tests/reference/make_ocsb_table.py simulates a and b.
+QUANTILES = {
+    0.01: (-0.651, 0.375),
+    0.025: (-0.619, 0.297),
+    0.05: (-0.620, 0.268),
+    0.1: (-0.590, 0.164),
+    0.25: (-0.469, -0.168),
+    0.5: (-0.316, -0.509),
+    0.75: (-0.320, -0.423),
+    0.9: (-0.338, -0.296),
+}
+_MOST_CHOSEN = 3
 
 
 class Surface(NamedTuple):
@@ -136,3 +156,105 @@ def phillips_perron(y: Array, trend: str, rule: int | str) -> Figures:
     return _figures(
         math.sqrt(short / long) * t - (long - short) / math.sqrt(long) * n * spread / 2, trend, lags, n
     )
+
+
+@kernel
+def _bartlett(products: Array) -> float:
+    total = products[0]
+    for lag in range(1, len(products)):
+        total += 2 * products[lag] * (1 - lag / len(products))
+    return float(total)
+
+
+@kernel
+def _partial_sums(errors: Array) -> float:
+    """The sum of their squares."""
+    running = squares = 0.0
+    for error in errors:
+        running += error
+        squares += running * running
+    return squares
+
+
+def long_run_squares(errors: Array, lags: int) -> float:
+    """n times the long-run variance around 0, with Bartlett weights."""
+    return _bartlett(sliding_products(errors, errors, 0, lags))
+
+
+def kpss(y: Array, lags: int) -> float:
+    """The KPSS statistic for a constant level, with Bartlett weights in the long-run variance."""
+    return _partial_sums(y - y.mean()) / (_bartlett(lagged_products(y, lags)) or math.nan) / len(y)
+
+
+def lags_for(errors: Array, rule: int | str) -> int:
+    """A number; Schwert's (1989) short or long rule; or auto, by Newey and West (1994)."""
+    n = len(errors)
+    if not isinstance(rule, str):
+        check_lags(rule, n - 2, n)
+        return rule
+    if rule != "auto":
+        return min(int((4 if rule == "short" else 12) * (n / 100) ** 0.25), n - 2)
+    products = sliding_products(errors, errors, 0, int(n ** (2 / 9))).tolist()
+    moment = 2 * sum(lag * product for lag, product in enumerate(products))
+    ratio = moment / max(abs(2 * sum(products) - products[0]), 1e-9 * products[0])
+    return int(min(1.1447 * (ratio * ratio * n) ** (1 / 3), n // 4))
+
+
+def kpss_test(y: Array, trend: str, rule: int | str) -> Figures:
+    require_length(y, 10, "The KPSS test")
+    n, (low, high, mean) = len(y), extent(y)
+    errors = around_line(y) if trend == "trend" else y - mean * (trend != "none")
+    if high - low <= ROUNDING * max(-low, high) or not drop_rounding(errors, y)[1]:
+        raise nothing_to_test()
+    lags, table = lags_for(errors, rule), KPSS_TABLE[trend]
+    statistic = _partial_sums(errors) / long_run_squares(errors, lags) / n
+    critical = critical_values(table[KPSS_SIZES.index(size)] for size in SIZES.values())
+    return {
+        "stat": statistic,
+        "p": float(np.interp(statistic, table, KPSS_SIZES)),
+        "lags": lags,
+        "n": n,
+    } | critical
+
+
+def ocsb(y: Array, period: int, lags: int | None, before: int = 0) -> Figures:
+    """Osborn, Chui, Smith and Birchenhall (1988). By default, AIC chooses the lags on one sample.
+
+    The first `before` values are only lags.
+    """
+    require_length(y, 2 * period + 10, f"A test for a season of {period}")
+    require_length(y[before:], 10, f"A test for a season of {period}")
+    changes, yearly = np.diff(y), y[period:] - y[:-period]
+    both = np.diff(yearly)
+    room = len(y) - before
+    limit = min((len(both) - 5) // 2, room - 5, MOST_CELLS // len(y) - 3)
+    if lags is None:
+        window = sliding_window_view(both, min(_MOST_CHOSEN, limit) + 1)[-room:, ::-1]
+        n = len(window)
+        table = np.column_stack(
+            (yearly[-n - 1 : -1], changes[-n - period : -period], window[:, 1:], window[:, 0])
+        )
+        lags = best_count(table, 2, "aic")
+    check_lags(lags, limit, len(y))
+    window = sliding_window_view(both, lags + 1)[-room:, ::-1]
+    n, target, past = len(window), window[:, 0], window[:, 1:]
+    ar = np.append(1.0, -solve_for_test(target, past, False, y).slopes)
+    yearly, changes = (np.convolve(each, ar, "valid") for each in (yearly, changes))
+    x = np.column_stack((past, yearly[-n - 1 : -1], changes[-n - period : -period]))
+    solution = solve_for_test(target, x, False, y)
+    statistic = float(solution.slopes[-1] / abs(solution.root[-1, -1])) / solution.sigma
+    normal = {p: STANDARD_NORMAL.inv_cdf(p) for p in QUANTILES}
+    quantiles = {p: normal[p] + a / math.sqrt(period) + b / period for p, (a, b) in QUANTILES.items()}
+    p = round(STANDARD_NORMAL.cdf(float(np.interp(statistic, [*quantiles.values()], [*normal.values()]))), 12)
+    return {"stat": statistic, "p": p, "lags": lags, "n": n} | critical_values(
+        quantiles[size] for size in SIZES.values()
+    )
+
+
+def moving_strength(y: Array, period: int) -> float:
+    """The share of the detrended variance in STL's season, which may change (Wang and others, 2006)."""
+    parts = Stl((period,), robust=False).decompose(y, False)
+    detrended = parts.remainder + parts.seasons[0]
+    if is_constant(detrended, 1000 * float(np.abs(y).max())):
+        return 0.0
+    return max(0.0, 1 - float(parts.remainder.var() / detrended.var()))

@@ -8,8 +8,7 @@ from xlforecast.engine.decomposition.airline import Airline
 from xlforecast.engine.decomposition.classical import Classical
 from xlforecast.engine.decomposition.seats import Seats
 from xlforecast.engine.decomposition.stl import PERIODIC, SMOOTHERS, Stl
-from xlforecast.engine.decomposition.x11 import X11
-from xlforecast.engine.decomposition.x11_filters import SEASONAL_FILTERS
+from xlforecast.engine.decomposition.x11 import SEASONAL_FILTERS, X11
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.seasons import first_position
 from xlforecast.options.kinds import Choice, Number, Whole, Wholes, YesNo

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.arrays import interpolated
-from xlforecast.engine.descriptive.moments import moments
+from xlforecast.engine.descriptive.distribution import moments
 from xlforecast.engine.descriptive.seasonality import detect_period, seasonal_strength
 from xlforecast.engine.validation import require_length
 from xlforecast.functions.core.forecasters import Y

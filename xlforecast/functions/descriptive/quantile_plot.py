@@ -1,7 +1,7 @@
 """The points of a quantile-quantile plot."""
 
 from xlforecast.cells import Table
-from xlforecast.engine.descriptive.quantiles import QUANTILES, QuantilePlot, quantile_plot
+from xlforecast.engine.descriptive.distribution import QUANTILES, QuantilePlot, quantile_plot
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_residuals import MODEL, read_checked

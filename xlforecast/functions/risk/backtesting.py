@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import special
-from xlforecast.engine.risk import coverage
-from xlforecast.engine.risk.compounding import Compounding
-from xlforecast.engine.risk.coverage import BASEL_DAYS
-from xlforecast.engine.risk.rolling import Rolling
+from xlforecast.engine.risk import backtest as coverage
+from xlforecast.engine.risk.backtest import BASEL_DAYS, Rolling
 from xlforecast.engine.risk.search import refuse_constant
-from xlforecast.engine.risk.value_at_risk import MODELS
+from xlforecast.engine.risk.value_at_risk import MODELS, Compounding
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, warn

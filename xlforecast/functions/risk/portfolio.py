@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.cells import Table, show
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.risk.compounding import Compounding
+from xlforecast.engine.risk.value_at_risk import Compounding
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, Trait, formula
 from xlforecast.functions.risk.closures import Mask, is_daily, weekday

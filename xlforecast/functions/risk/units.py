@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.risk.compounding import Compounding
+from xlforecast.engine.risk.value_at_risk import Compounding
 from xlforecast.errors import FormulaError
 from xlforecast.options.kinds import Choice, Number, YesNo
 from xlforecast.options.option import Option, Options

@@ -3,8 +3,7 @@
 import numpy as np
 
 from xlforecast.engine.arrays import Array, is_constant
-from xlforecast.engine.descriptive.moments import moments
-from xlforecast.engine.stattests.lagrange import engle
+from xlforecast.engine.descriptive.distribution import moments
 from xlforecast.engine.stattests.portmanteau import (
     Portmanteau,
     box_pierce,
@@ -12,6 +11,7 @@ from xlforecast.engine.stattests.portmanteau import (
     ljung_box,
     upper_quantile,
 )
+from xlforecast.engine.stattests.residuals import engle
 from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y

@@ -9,8 +9,7 @@ from xlforecast.cells import as_columns
 from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution, solve
 from xlforecast.engine.stattests import breaks
-from xlforecast.engine.stattests.durbin_watson import durbin_watson
-from xlforecast.engine.stattests.lagrange import breusch_godfrey, durbin_t
+from xlforecast.engine.stattests.residuals import breusch_godfrey, durbin_t, durbin_watson
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import Data, Example, Nested

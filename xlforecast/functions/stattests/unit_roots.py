@@ -9,9 +9,17 @@ from xlforecast.engine.arima.selection import choose_differences
 from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, detect_period
 from xlforecast.engine.stattests.outcome import Figures
-from xlforecast.engine.stattests.seasonal_root import QUANTILES, moving_strength, ocsb
-from xlforecast.engine.stattests.stationarity import KPSS_SIZES, kpss_test
-from xlforecast.engine.stattests.unit_root import P_RANGE, TRENDS, dickey_fuller, phillips_perron
+from xlforecast.engine.stattests.unit_root import (
+    KPSS_SIZES,
+    P_RANGE,
+    QUANTILES,
+    TRENDS,
+    dickey_fuller,
+    kpss_test,
+    moving_strength,
+    ocsb,
+    phillips_perron,
+)
 from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y

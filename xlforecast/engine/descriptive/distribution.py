@@ -1,4 +1,4 @@
-"""A sample's order statistics against a distribution's quantiles."""
+"""A sample's distribution: its moments, the Jarque-Bera test and quantile-quantile plots."""
 
 import math
 from collections.abc import Callable
@@ -21,6 +21,34 @@ QUANTILES: dict[str, Callable[[Array, float | None], Array]] = {
 }
 _LEAST_DF, _MOST_DF = 1.0, 200.0
 _MOST_ROUNDS = 1000
+
+
+def moments(y: Array) -> dict[str, float]:
+    """`sd` divides by n - 1 and the higher moments by n; a normal distribution has a kurtosis of 3."""
+    n, mean = len(y), float(y.mean())
+    sd, skewness, kurtosis = 0.0 if n > 1 else math.nan, math.nan, math.nan
+    if not is_constant(y):
+        unit = float(np.abs(y - mean).max())
+        z = (y - mean) / unit
+        second, third, fourth = (float(np.mean(z**power)) for power in (2, 3, 4))
+        sd, skewness, kurtosis = (
+            unit * math.sqrt(second * n / (n - 1)),
+            third / second**1.5,
+            fourth / second**2,
+        )
+    statistic = n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
+    return {
+        "mean": mean,
+        "median": float(np.median(y)),
+        "min": float(y.min()),
+        "max": float(y.max()),
+        "sum": float(y.sum()),
+        "sd": sd,
+        "skewness": skewness,
+        "kurtosis": kurtosis,
+        "jb": statistic,
+        "jb.p": math.exp(-statistic / 2),  # chi-squared with two degrees of freedom
+    }
 
 
 class QuantilePlot(NamedTuple):

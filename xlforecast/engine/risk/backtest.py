@@ -1,13 +1,16 @@
-"""Each day's VaR as it would have been given the day before."""
+"""Backtests of VaR: one-day forecasts from a rolling window, and tests of their hits (losses above VaR)."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.model import STANDARD_NORMAL
+from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.risk import search
 from xlforecast.engine.risk.garch import SHORT_SAMPLE, Garch
 from xlforecast.engine.risk.kernels import ERROR, MEAN, VARIANCE
@@ -19,6 +22,7 @@ from xlforecast.errors import FormulaError
 MOST_WORK = 100_000_000  # fits x window x coefficients
 
 _BATCH = 1_000_000  # values
+BASEL_DAYS = 250
 
 
 class Past(NamedTuple):
@@ -112,3 +116,29 @@ class Rolling:
             quantile = model.shocks(c).quantile(1 - self.confidence)
         limits = work[MEAN, known:] + quantile * np.sqrt(work[VARIANCE, known:])
         return np.asarray(-scaling.centre - scaling.unit * limits)
+
+
+def _loglik(counts: Sequence[int]) -> float:
+    """At the observed shares. An outcome that never occurred adds nothing."""
+    return sum(count * math.log(count / sum(counts)) for count in counts if count)
+
+
+def kupiec(hits: NDArray[np.bool_], confidence: float) -> float:
+    """The likelihood ratio for the nominal hit rate (Kupiec, 1995)."""
+    count, rest = int(hits.sum()), int((~hits).sum())
+    return max(
+        0.0, 2 * (_loglik((count, rest)) - count * math.log1p(-confidence) - rest * math.log(confidence))
+    )
+
+
+def independence(hits: NDArray[np.bool_]) -> float:
+    """The likelihood ratio for a hit being as likely after a hit as after none (Christoffersen, 1998)."""
+    pairs = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
+    return max(0.0, 2 * (sum(map(_loglik, pairs.tolist())) - _loglik(pairs.sum(axis=0).tolist())))
+
+
+def traffic_light(hits: NDArray[np.bool_], confidence: float) -> str:
+    """Basel's zones begin where a sound model has so many hits or fewer with probability 95% and 99.99%."""
+    count = int(hits.sum())
+    probability = special().bdtr(count, len(hits), 1 - confidence) if count else 0.0
+    return "green" if probability < 0.95 else "yellow" if probability < 0.9999 else "red"
