@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arima import kernels
-from xlforecast.engine.arima.burg import burg
+from xlforecast.engine.arima.estimation import burg
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import partial_autocorrelations
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant

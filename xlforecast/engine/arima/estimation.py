@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arima import kernels, likelihood
-from xlforecast.engine.arima.burg import burg
 from xlforecast.engine.arima.kernels import NO_ERRORS, Shape
 from xlforecast.engine.arima.likelihood import CONDITIONAL, Data
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.inference import inverse_information
 from xlforecast.engine.optimize import FINE
 from xlforecast.engine.runtime.timeout import stoppable
@@ -194,3 +193,14 @@ def _possible_starts(task: Task, starts: list[Array], is_raw: NDArray[np.bool_],
         "The given AR coefficients are not stationary, which exact likelihood needs: "
         "add a difference to the order, or use method=css."
     )
+
+
+def burg(z: Array, count: int, step: int = 1) -> tuple[Array, Array]:
+    """At the first `count` multiples of `step`; and the errors that they leave."""
+    partials, forward, backward = np.zeros(count), z, z
+    for lag in range(count):
+        forward, backward = forward[step:], backward[:-step]
+        squares = forward @ forward + backward @ backward
+        k = partials[lag] = 2 * (forward @ backward) / squares if squares > len(z) * ROUNDING**2 else 0.0
+        forward, backward = forward - k * backward, backward - k * forward
+    return partials, forward

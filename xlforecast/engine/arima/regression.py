@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlforecast.engine.arima import kernels, likelihood
-from xlforecast.engine.arima.conditional import conditional_errors
 from xlforecast.engine.arima.estimation import Task, best_coefficients
 from xlforecast.engine.arima.gaps import filter_columns
-from xlforecast.engine.arima.likelihood import BACKCAST
+from xlforecast.engine.arima.likelihood import BACKCAST, conditional_errors
 from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.inference import covariance_from, inverse_information
 from xlforecast.engine.qr import first_collinear

@@ -8,10 +8,9 @@ from itertools import product
 
 import numpy as np
 
-from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.kernels import has_roots_beyond
 from xlforecast.engine.arima.likelihood import CONDITIONAL
-from xlforecast.engine.arima.models import Arima, estimator
+from xlforecast.engine.arima.models import Arima, ArimaFit, estimator
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
 from xlforecast.engine.arrays import Array, has_gaps, is_constant

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlforecast.engine.arima import kernels
-from xlforecast.engine.arima.fits import ArimaFit
+from xlforecast.engine.arima.models import ArimaFit
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.descriptive.seasonality import detect_period

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arima.fits import ArimaFit
-from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
+from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
 from xlforecast.engine.arrays import Array

@@ -10,9 +10,9 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.intervals import SEED
 from xlforecast.engine.model import AutomaticChoice, Model
-from xlforecast.engine.nonlinear.forecasts import NonlinearFit, Reach, despite_spike
+from xlforecast.engine.nonlinear.base import NonlinearFit, Reach, despite_spike
+from xlforecast.engine.nonlinear.extra_variance import Straying
 from xlforecast.engine.nonlinear.lagged import Standard
-from xlforecast.engine.nonlinear.straying import Straying
 from xlforecast.engine.nonlinear.training import FOLDS, train, unseen_errors
 from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding

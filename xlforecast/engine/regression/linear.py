@@ -2,17 +2,20 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.model import Missing, Model, special
+from xlforecast.engine.criteria import gaussian_loglik
+from xlforecast.engine.model import Distribution, Fit, Missing, Model, Normal, Student, special
+from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.regression import robust
 from xlforecast.engine.regression.errors import INDEPENDENT, Errors, Given, Periods
-from xlforecast.engine.regression.fits import Estimates, LinearFit, quadratic, run, with_ones
 from xlforecast.engine.regression.least_squares import Solution, solve
+from xlforecast.engine.validation import nothing_to_test
 from xlforecast.errors import FormulaError, RegressorError
 
 _ERROR_NAMES = {"white": "White (HC1)", "hc0": "White (HC0)", "hc2": "White (HC2)", "hc3": "White (HC3)"}
@@ -38,7 +41,7 @@ class Problem(NamedTuple):
             free = np.flatnonzero(np.isnan(self.given[1:]))
             raise RegressorError(error.sentence, free[error.columns].tolist()) from None
 
-    def estimates(self, solution: Solution, errors: Errors, sigma: float | None) -> Estimates:
+    def estimates(self, solution: Solution, errors: Errors, sigma: float | None) -> "Estimates":
         free, k = np.isnan(self.given), len(solution.slopes)
         slopes, root = self.given.copy(), np.zeros((len(free), k))
         slopes[free], root[free] = solution.slopes, solution.root
@@ -60,7 +63,7 @@ class Linear(Model):
         return Missing.SKIP
 
     @abstractmethod
-    def fit(self, y: Array, x: Array | None = None) -> LinearFit: ...
+    def fit(self, y: Array, x: Array | None = None) -> "LinearFit": ...
 
     def problem(self, y: Array, x: Array | None) -> tuple[Problem, Array]:
         """And `x`, which must be there."""
@@ -88,7 +91,7 @@ class Ols(Linear):
     bandwidth: float | str | None = None
     prewhiten: bool | None = None
 
-    def fit(self, y: Array, x: Array | None = None) -> LinearFit:
+    def fit(self, y: Array, x: Array | None = None) -> "LinearFit":
         problem, x = self.problem(y, x)
         solution = problem.solve(INDEPENDENT)
         estimates, method = problem.estimates(solution, INDEPENDENT, self.sigma), "Least squares"
@@ -116,7 +119,7 @@ class Gls(Linear):
     def __str__(self) -> str:
         return "REGRESS_GLS"
 
-    def fit(self, y: Array, x: Array | None = None) -> LinearFit:
+    def fit(self, y: Array, x: Array | None = None) -> "LinearFit":
         problem, x = self.problem(y, x)
         solution = problem.solve(self.covariance)
         method = f"{'Weighted' if self.covariance.covariance.ndim == 1 else 'Generalised'} least squares"
@@ -141,3 +144,166 @@ def _press(solution: Solution) -> float:
     rest = 1 - solution.leverages
     errors = solution.residuals / np.where(rest > 1e-10, rest, np.nan)
     return float(errors @ errors)
+
+
+class Estimates(NamedTuple):
+    slopes: Array
+    """The constant, which is 0 where there is none, and then one for each regressor."""
+    root: Array
+    """A row for each of `slopes`. Their covariance is sigma squared times `root @ middle @ root.T`."""
+    middle: Array
+    errors: Errors
+    sigma: float
+    df: int
+
+
+def with_ones(x: Array) -> Array:
+    return np.concatenate((np.ones((len(x), 1)), x), axis=1)
+
+
+def quadratic(vector: Array, matrix: Array) -> float:
+    """v' M^-1 v for a matrix with entries near 1, or NaN if it is singular."""
+    values, vectors = np.linalg.eigh(matrix)
+    return float(((vector @ vectors) ** 2 / values).sum()) if values[0] > 1e-12 * values[-1] else math.nan
+
+
+def run(
+    model: Linear,
+    method: str,
+    estimates: Estimates,
+    y: Array,
+    x: Array,
+    figures: dict[str, float],
+    is_other_data: bool = False,
+) -> "LinearFit":
+    if len(x) < len(y) or x.shape[1] + 1 != len(estimates.slopes):
+        raise FormulaError("x lacks rows or columns that the model needs: select all of them.")
+    known, slopes, sigma = np.flatnonzero(~np.isnan(y)), estimates.slopes, estimates.sigma
+    line = slopes[0] + x[: len(y)].dot(slopes[1:]) + 0 * y  # NaN in a gap
+    errors, is_weighted = y - line, isinstance(estimates.errors, Given)
+    if not (sigma or is_other_data):  # an exact fit leaves only rounding
+        errors *= 0.0
+    standard = plain = errors
+    used, logs = standard[known], 0.0
+    if estimates.errors is not INDEPENDENT:
+        white, deviations = estimates.errors.whiten(used[:, None], known)
+        used, logs = white[:, 0], float(np.log(deviations).sum())
+        standard, plain = np.full((2, len(y)), np.nan)
+        last = known[len(known) - len(used) :]
+        standard[last], plain[last] = used, used * deviations
+    coefficients = {f"b{i}": value for i, value in enumerate(slopes.tolist()) if i or model.constant}
+    return LinearFit(
+        model=model,
+        method=method,
+        y=y,
+        fitted=line if is_weighted else y - plain,
+        residuals=errors if is_weighted else standard,
+        innovations=standard / (sigma or 1.0),
+        coefficients=coefficients,
+        n_estimated=estimates.root.shape[1] + (model.sigma is None and model.style is None),
+        loglik=gaussian_loglik(float(used @ used), len(used), model.sigma) - logs,
+        sigma=sigma,
+        df=None if model.sigma else estimates.df,
+        per_observation=model.style == "eviews",
+        figures=figures,
+        components={"Regression": line, "Error": errors},
+        estimates=estimates,
+        x=x,
+        predicted=y - plain,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinearFit(Fit):
+    model: Linear
+    estimates: Estimates
+    x: Array
+    predicted: Array
+
+    @property
+    def one_step(self) -> Array:
+        return self.predicted
+
+    def _periods(self, h: int) -> tuple[Periods, Periods]:
+        if len(self.x) < len(self.y) + h:
+            raise FormulaError(
+                f"x has {len(self.x):,} rows, too few for the forecast: add the future's rows."
+            )
+        return np.flatnonzero(~np.isnan(self.y)), np.arange(len(self.y), len(self.y) + h)
+
+    def _ahead(self, h: int) -> tuple[Array, Array, Array]:
+        """The forecasts, their errors' variances, and how the error in the estimates reaches each."""
+        (known, future), (slopes, root, _, errors, _, _) = self._periods(h), self.estimates
+        table = np.column_stack((with_ones(self.x[known]), self.y[known]))
+        carried, variances = errors.ahead(table, known, future)
+        fresh = with_ones(self.x[future]) - carried[:, :-1]
+        # Row by row, so that a longer horizon does not round the earlier ones differently.
+        return (fresh * slopes).sum(axis=1) + carried[:, -1], variances, np.einsum("ij,jk->ik", fresh, root)
+
+    def forecast(self, h: int) -> Distribution:
+        point, variances, reach = self._ahead(h)
+        doubt = (np.einsum("ij,jk->ik", reach, self.estimates.middle) * reach).sum(axis=1)
+        se = self.estimates.sigma * np.sqrt(variances + doubt)
+        return Student(point, se, self.df) if self.df else Normal(point, se)
+
+    def simulate(self, innovations: Array) -> Array:
+        h, errors = innovations.shape[1], self.estimates.errors
+        (point, variances, reach), periods = self._ahead(h), self._periods(h)
+        sizes, directions = np.linalg.eigh(self.estimates.middle)
+        reach = np.einsum("ij,jk->ik", reach, directions * np.sqrt(sizes.clip(0)))
+        paths = errors.paths(
+            with_parameter_uncertainty(innovations, errors.causes(reach, *periods)), *periods
+        )
+        return np.asarray(point + self.estimates.sigma * np.sqrt(variances) * paths)
+
+    def apply(self, y: Array, x: Array | None = None) -> "LinearFit":
+        if x is None or np.isnan(y).all():
+            raise FormulaError("The regression has no observation to start from: select more data.")
+        fit = run(self.model, self.method, self.estimates, y, x, self.figures, is_other_data=True)
+        return replace(fit, coefficients=self.coefficients, n_estimated=self.n_estimated, fitdf=self.fitdf)
+
+    @cached_property
+    def covariance(self) -> tuple[list[str], Array]:
+        """The keys of the estimated slopes, and their covariance."""
+        free = np.flatnonzero(self.estimates.root.any(axis=1))
+        root = self.estimates.root[free] * (self.sigma or math.nan)
+        return [f"b{i}" for i in free], root @ self.estimates.middle @ root.T
+
+    def _standard_errors(self) -> dict[str, float]:
+        root = self.estimates.root
+        errors = self.sigma * np.sqrt((root @ self.estimates.middle * root).sum(axis=1))
+        found = {f"b{i}": value for i, value in enumerate(errors.tolist()) if value > 0}
+        if self.fitdf:
+            found["rho"] = math.sqrt((1 - self.coefficients["rho"] ** 2) / self.n_residuals)
+        return found
+
+    @cached_property
+    def statistics(self) -> dict[str, float]:
+        """With a given covariance, those of the weighted data."""
+        errors = self.estimates.errors
+        if not isinstance(errors, Given):
+            return self.statistics_of(self.residuals)
+        known = np.flatnonzero(~np.isnan(self.y))
+        ones, y = errors.whiten(with_ones(self.y[known, None] - self.y[known[0]]), known)[0].T
+        rest = y - ones * (ones @ y) / (ones @ ones)
+        found = self.statistics_of(self.innovations * self.sigma)
+        return found | {"r2": 1 - found["sse"] / float(rest @ rest) if rest.any() else math.nan}
+
+    def wald(self, matrix: Array, values: Array) -> float:
+        """The F statistic of `matrix @ slopes = values`."""
+        if not self.sigma:
+            raise nothing_to_test()
+        rows = matrix @ self.estimates.root
+        basis, triangle = np.linalg.qr(rows.T)
+        if len(rows) > len(basis) or (abs(triangle.diagonal()) <= 1e-11 * np.linalg.norm(rows, axis=1)).any():
+            raise FormulaError(
+                "One of the restrictions repeats or contradicts the others, or has no free coefficient: "
+                "remove it."
+            )
+        distances = np.linalg.solve(triangle.T, matrix @ self.estimates.slopes - values) / self.sigma
+        f = quadratic(distances, basis.T @ self.estimates.middle @ basis) / len(rows)
+        if math.isnan(f):
+            raise FormulaError(
+                "The robust covariance is singular for these restrictions: test fewer, or use se=ols."
+            )
+        return f

@@ -9,9 +9,8 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.regression.errors import INDEPENDENT, Ar1
-from xlforecast.engine.regression.fits import LinearFit, run
 from xlforecast.engine.regression.least_squares import centred_table
-from xlforecast.engine.regression.linear import Linear, Problem, figures_of
+from xlforecast.engine.regression.linear import Linear, LinearFit, Problem, figures_of, run
 from xlforecast.engine.validation import not_converged, require_length
 from xlforecast.errors import FormulaError
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from xlforecast.engine.arima import likelihood
 from xlforecast.engine.arima.estimation import Task
-from xlforecast.engine.arima.fits import ArimaFit, Estimates, run
+from xlforecast.engine.arima.models import ArimaFit, Estimates, run
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.inference import inverse_information
 from xlforecast.engine.optimize import FINE
 from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.runtime.timeout import stoppable
-from xlforecast.engine.transfer.choices import errors_over_noises, widening_for_search
-from xlforecast.engine.transfer.decays import STEP, Decays, settles
+from xlforecast.engine.transfer.denominators import STEP, Decays, settles
 from xlforecast.engine.transfer.design import Response, Values
 from xlforecast.engine.transfer.problem import Problem, regressors
+from xlforecast.engine.transfer.selection_uncertainty import errors_over_noises, widening_for_search
 from xlforecast.engine.validation import not_converged
 from xlforecast.errors import FormulaError
 

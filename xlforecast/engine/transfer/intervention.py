@@ -8,10 +8,9 @@ from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import Normal
+from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, WithNoise, fields_of
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import Estimate, estimate
-from xlforecast.engine.transfer.fits import ResponseFit, fields_of
-from xlforecast.engine.transfer.noise import CHOSEN_NOISE, WithNoise
 from xlforecast.engine.transfer.problem import Problem, check_size
 from xlforecast.engine.transfer.selection import by_turns
 from xlforecast.errors import FormulaError, RegressorError

@@ -7,17 +7,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from xlforecast.engine.arima.fits import ArimaFit
-from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima
+from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant
 from xlforecast.engine.model import AutomaticChoice, Normal
 from xlforecast.engine.qr import first_collinear, triangular_factor
+from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, WithNoise, fields_of
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import estimate
-from xlforecast.engine.transfer.fits import ResponseFit, fields_of
-from xlforecast.engine.transfer.noise import CHOSEN_NOISE, WithNoise
 from xlforecast.engine.transfer.problem import Problem, check_size
 from xlforecast.engine.transfer.selection import Lags, LagSearch, by_turns, responses_of
 from xlforecast.engine.validation import require_length

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arima import kernels
-from xlforecast.engine.arima.fits import ArimaFit
 from xlforecast.engine.arima.gaps import filter_columns
-from xlforecast.engine.arima.models import Arima
+from xlforecast.engine.arima.models import Arima, ArimaFit
 from xlforecast.engine.arima.regression import drift
 from xlforecast.engine.arrays import ROUNDING, Array
 from xlforecast.engine.qr import first_collinear, triangular_factor

@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arima.fits import ArimaFit
-from xlforecast.engine.arima.models import Arima
+from xlforecast.engine.arima.models import Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima, is_clear_of_unit_roots
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.runaway import STEADIER_NOTE
-from xlforecast.engine.transfer.decays import Decays
+from xlforecast.engine.transfer.denominators import Decays
 from xlforecast.engine.transfer.design import Response
 from xlforecast.engine.transfer.problem import Problem, Solution
 from xlforecast.errors import FormulaError

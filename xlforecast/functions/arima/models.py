@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlforecast.engine.arima.autoregression import Autoregression, AutoregressionFit
-from xlforecast.engine.arima.fits import ArimaFit
-from xlforecast.engine.arima.models import Arima
+from xlforecast.engine.arima.models import Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arima.theory import Process

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.arima.autoregression import AutoregressionFit
-from xlforecast.engine.arima.fits import ArimaFit
+from xlforecast.engine.arima.models import ArimaFit
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.correlation import Correlations, deviations, most_regressions, whitened
 from xlforecast.engine.model import STANDARD_NORMAL, special

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.cells import Table, read_number, show
 from xlforecast.engine.preprocessing.transform import TransformedFit
-from xlforecast.engine.transfer.decays import SLOWEST
+from xlforecast.engine.transfer.denominators import SLOWEST
 from xlforecast.engine.transfer.intervention import KINDS, Intervention, InterventionFit, Times
 from xlforecast.errors import FormulaError, warn
 from xlforecast.functions.arima.models import MEANINGS, seasonal_order

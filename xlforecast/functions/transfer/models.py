@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlforecast.cells import Cell, Table
-from xlforecast.engine.transfer.fits import padded
+from xlforecast.engine.transfer.base import padded
 from xlforecast.engine.transfer.models import MOST_SEARCHED_DELAY, Transfer, TransferFit
 from xlforecast.engine.transfer.selection import prefix_of
 from xlforecast.errors import FormulaError, warn

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from xlforecast.cells import Cell, as_number, read_number
-from xlforecast.engine.transfer.decays import SLOWEST
+from xlforecast.engine.transfer.denominators import SLOWEST
 from xlforecast.engine.transfer.intervention import MOST_EVENTS
 from xlforecast.engine.transfer.models import LONGEST, MOST_INPUTS
 from xlforecast.engine.transfer.selection import Lags

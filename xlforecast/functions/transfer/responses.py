@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.model import STANDARD_NORMAL
 from xlforecast.engine.preprocessing.transform import untransformed
-from xlforecast.engine.transfer.fits import ResponseFit
-from xlforecast.engine.transfer.noise import OF_NOISE
+from xlforecast.engine.transfer.base import OF_NOISE, ResponseFit
 from xlforecast.errors import FormulaError
 from xlforecast.functions.arima.models import CONSTANT, MEANINGS
 from xlforecast.functions.core.coefficients import Coefficients
