@@ -21,7 +21,8 @@ from xlforecast.engine.regression.trend import Trend
 from xlforecast.engine.risk.garch import Garch
 from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.engine.smoothing.ets import Ets, Parts
-from xlforecast.engine.smoothing.models import Brown, Holt, HoltWinters, SimpleSmoothing
+from xlforecast.engine.smoothing.holt_winters import HoltWinters
+from xlforecast.engine.smoothing.models import Brown, Holt, SimpleSmoothing
 from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.engine.statespace.structural import Structural
 from xlforecast.reader.reading import read_series

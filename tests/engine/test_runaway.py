@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from support import assert_same, column, keys, months, noise, numbers, refusal
 
 import xlforecast as xl
-from xlforecast.engine.smoothing.models import HoltWinters
+from xlforecast.engine.smoothing.holt_winters import HoltWinters
 
 
 def sales(n, period, seed):

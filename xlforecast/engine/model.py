@@ -1,4 +1,4 @@
-"""The one shape of a model. Whatever works on any model is written against these types."""
+"""The interface of every model: a `Model` is fitted to give a `Fit`, which forecasts a `Distribution`."""
 
 import math
 from abc import ABC, abstractmethod
@@ -21,12 +21,12 @@ STANDARD_NORMAL = NormalDist()
 
 @cache
 def special() -> ModuleType:
-    """scipy.special, which most forecasts never need to wait for."""
+    """scipy.special, imported on first use because that is slow and most forecasts do not need it."""
     return import_module("scipy.special")
 
 
 class Distribution(Protocol):
-    """What is known of each step ahead."""
+    """A forecast distribution: for each step ahead, a point forecast, a standard error and quantiles."""
 
     @property
     def point(self) -> Array: ...
@@ -78,6 +78,7 @@ class Model(ABC):
     """
 
     takes_regressors: ClassVar[bool] = False
+    is_for_intermittent_demand: ClassVar[bool] = False
 
     @abstractmethod
     def fit(self, y: Array, x: Array | None = None) -> "Fit":
@@ -89,7 +90,7 @@ class Model(ABC):
 
     @property
     def seasonal_period(self) -> int:
-        """The length of its season, or 1 without one."""
+        """The length of its season, or 1 if it has none."""
         return 1
 
     @property
@@ -108,6 +109,10 @@ class Model(ABC):
         None of them changes a value that the user gave.
         """
         return ()
+
+    def as_member(self, fit: "Fit") -> "Model":
+        """The specification that an ensemble records for this member: by default, with its choices made."""
+        return fit.model
 
 
 class SeasonalModel(Model):
@@ -154,7 +159,7 @@ class Fit(ABC):
 
     @abstractmethod
     def forecast(self, h: int) -> Distribution:
-        """The next `h` values."""
+        """The forecast distribution of the next `h` values."""
 
     @abstractmethod
     def simulate(self, innovations: Array) -> Array:
@@ -169,15 +174,15 @@ class Fit(ABC):
         return None
 
     def answer_to(self, innovations: Array) -> Array:
-        """The paths that show how the forecasts respond to `innovations`. Usually those of `simulate`."""
+        """The paths from which the forecasts' response to `innovations` is measured. Usually `simulate`'s."""
         return self.simulate(innovations)
 
     def _standard_errors(self) -> dict[str, float]:
-        """Those that are defined."""
+        """The standard errors of the coefficients that have one, by name."""
         return {}
 
     def chosen_by(self, trial: "Fit") -> "Fit":
-        """As if it had made the automatic choices that it took from a fit to nearly the same data."""
+        """This fit, with the notes on automatic choices from `trial`, the fit whose model it reuses."""
         choices = (note for note in trial.notes if isinstance(note, AutomaticChoice))
         return replace(self, notes=tuple(dict.fromkeys((*choices, *self.notes))))
 
@@ -192,7 +197,7 @@ class Fit(ABC):
 
     @property
     def widening(self) -> float:
-        """How much larger new errors are than those of `one_step`, if that has seen the values."""
+        """The ratio of out-of-sample errors to those of `one_step`, where that has seen the values."""
         return 1.0
 
     @property
@@ -201,7 +206,7 @@ class Fit(ABC):
 
     @property
     def one_step(self) -> Array:
-        """Each period's forecast from the period before."""
+        """The one-step-ahead forecast of each period in the sample."""
         return self.fitted
 
     @cached_property
@@ -211,7 +216,7 @@ class Fit(ABC):
 
     @cached_property
     def statistics(self) -> dict[str, float]:
-        """The figures that every model has, over the observations that have a residual."""
+        """The goodness-of-fit statistics that every model has, over the observations with a residual."""
         return self.statistics_of(self.residuals)
 
     def statistics_of(self, residuals: Array) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The benchmarks that any other model should beat."""
+"""The naive forecasts: benchmarks that any other model should beat."""
 
 import math
 from dataclasses import dataclass
@@ -24,6 +24,12 @@ _MOST_ORIGINS = 2000
 
 @dataclass(frozen=True)
 class Naive(SeasonalModel):
+    """A random walk, seasonal or with drift; a constant mean; or a moving average. As in R's `forecast`.
+
+    last: y[t] = y[t-1] + e[t]          drift: y[t] = const + y[t-1] + e[t]
+    seasonal: y[t] = y[t-m] + e[t]      mean: y[t] = const + e[t]
+    """
+
     method: str = "last"
     period: int | None = None
     window: int | None = None
@@ -39,9 +45,8 @@ class Naive(SeasonalModel):
     def fit(self, y: Array, x: Array | None = None) -> "NaiveFit":
         refuse_regressors(x, "A naive forecast")
         if self.method == "seasonal":
-            require_length(
-                y, self.lag, "A seasonal forecast repeats a full season, so it", "use the last value"
-            )
+            what = "A seasonal forecast repeats a full season, so it"
+            require_length(y, self.lag, what, "use the last value")
         else:
             what = f"A moving average of {self.window}" if self.window else "A naive forecast"
             require_length(y, max(2, self.lag) + (self.method == "drift" and self.const is None), what)
@@ -52,7 +57,7 @@ class Naive(SeasonalModel):
 
 
 def _averages(y: Array, window: int) -> Array:
-    """Of each run of values, from the first complete one."""
+    """The trailing moving averages, from the first complete window on."""
     sums = np.append(0.0, np.cumsum(y - y[-1]))
     return np.asarray(y[-1] + (sums[window:] - sums[:-window]) / window)
 
@@ -60,12 +65,13 @@ def _averages(y: Array, window: int) -> Array:
 def _run(model: Naive, const: float | None, y: Array, sigma: float | None) -> "NaiveFit":
     lag, k = model.lag, int(const is not None and model.const is None)
     fitted = np.full(len(y), np.nan)
-    before = _averages(y, lag)[:-1] if model.method == "moving" else y[: len(y) - lag] * bool(lag)
+    before = _averages(y, lag)[:-1] if model.method == "moving" else y[: len(y) - lag] if lag else 0.0
     fitted[lag:] = before + (const or 0.0)
     residuals = y - fitted
     n, squares = drop_rounding(residuals, y)
     if sigma is None:
         sigma = math.sqrt(squares / (n - k)) if n > k else math.nan
+    note = "No value could be forecast from earlier ones, so there are no limits."
     return NaiveFit(
         model=model,
         method=_NAMES[model.method],
@@ -79,7 +85,7 @@ def _run(model: Naive, const: float | None, y: Array, sigma: float | None) -> "N
         sigma=sigma,
         period=model.period or 1,
         df=n - k if k and model.sigma is None else None,
-        notes=("No value could be forecast from earlier ones, so there are no limits.",) * math.isnan(sigma),
+        notes=(note,) if math.isnan(sigma) else (),
     )
 
 
@@ -89,28 +95,27 @@ class NaiveFit(Fit):
 
     def forecast(self, h: int) -> Distribution:
         method, lag, steps = self.model.method, self.model.lag, np.arange(1, h + 1)
-        point, of_const = self._point(h), self._variance_of_const
+        point, const_variance = self._point(h), self._variance_of_const
         if method == "mean":
-            se = np.full(h, self.sigma * math.sqrt(1 + of_const))
+            se = np.full(h, self.sigma * math.sqrt(1 + const_variance))
             return Student(point, se, self.df) if self.df else Normal(point, se)
         if method == "moving":
-            return Normal(point, self.sigma * self._growth(h))
-        return Normal(point, self.sigma * np.sqrt((steps - 1) // lag + 1 + of_const * steps**2))
+            return Normal(point, self.sigma * self._error_growth(h))
+        return Normal(point, self.sigma * np.sqrt((steps - 1) // lag + 1 + const_variance * steps**2))
 
     def simulate(self, innovations: Array) -> Array:
         (paths, h), lag = innovations.shape, self.model.lag
-        if self._variance_of_const:
-            innovations = with_parameter_uncertainty(
-                innovations, np.full((h, 1), math.sqrt(self._variance_of_const))
-            )
+        if variance := self._variance_of_const:
+            innovations = with_parameter_uncertainty(innovations, np.full((h, 1), math.sqrt(variance)))
         if self.model.method == "mean":
-            return np.asarray(self._point(h) + self.sigma * innovations)
-        if self.model.method == "moving":  # the errors grow because part of each one stays in the level
-            kept = innovations[:, :-1] * np.sqrt(np.diff(self._growth(h) ** 2))
+            errors = innovations
+        elif self.model.method == "moving":  # the errors grow because part of each one stays in the level
+            kept = innovations[:, :-1] * np.sqrt(np.diff(self._error_growth(h) ** 2))
             errors = innovations + np.pad(kept.cumsum(axis=1), ((0, 0), (1, 0)))
-            return np.asarray(self._point(h) + self.sigma * errors)
-        seasons = np.pad(innovations, ((0, 0), (0, -h % lag))).reshape(paths, -1, lag)
-        return np.asarray(self._point(h) + self.sigma * seasons.cumsum(axis=1).reshape(paths, -1)[:, :h])
+        else:
+            seasons = np.pad(innovations, ((0, 0), (0, -h % lag))).reshape(paths, -1, lag)
+            errors = seasons.cumsum(axis=1).reshape(paths, -1)[:, :h]
+        return np.asarray(self._point(h) + self.sigma * errors)
 
     def apply(self, y: Array, x: Array | None = None) -> "NaiveFit":
         refuse_regressors(x, "A naive forecast")
@@ -125,12 +130,12 @@ class NaiveFit(Fit):
 
     @property
     def _variance_of_const(self) -> float:
-        """Per unit of error variance."""
+        """The variance of the estimated mean or drift, per unit of error variance."""
         is_estimated = "const" in self.coefficients and self.model.const is None
         return 1 / max(len(self.y) - self.model.lag, 1) if is_estimated else 0.0
 
-    def _growth(self, h: int) -> Array:
-        """A moving average has no model, so its errors grow as they did in the sample, and never shrink."""
+    def _error_growth(self, h: int) -> Array:
+        """A moving average's RMSE at each step over that at the first, from the sample. It never falls."""
         y = self.y[-_MOST_ORIGINS - self.model.lag :]
         averages, later = _averages(y, self.model.lag), y[self.model.lag :]
         sizes = [

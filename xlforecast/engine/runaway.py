@@ -1,7 +1,8 @@
-"""Forecasts that leave the data's scale, and the steadier models that take their place.
+"""Detect runaway forecasts, which go far beyond the range of the data, and fall back to steadier models.
 
-One-step errors decide a fit, and they lose little by reading a jump as a slope, or by letting errors
-compound. So a fit whose forecasts run away has to show that it also forecast the sample several steps ahead.
+A model is fitted by its one-step errors, which hardly suffer if it reads a jump as a slope or lets errors
+compound. So a fit that runs away is kept only if the data justifies it: by steady growth, or by good
+forecasts several steps ahead within the sample.
 """
 
 import math
@@ -16,14 +17,14 @@ from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.model import AutomaticChoice, Fit, Model
 from xlforecast.errors import Caution, FormulaError
 
-Own = TypeVar("Own", bound=Fit)
+SomeFit = TypeVar("SomeFit", bound=Fit)
 
-# How far beyond the data a forecast and a 95% limit may go, in lengths of the data's range.
-_FORECAST_REACH, _LIMIT_REACH = 2.5, 7.0
-_ABSURD = 100.0  # times those
-_IF_GROWING = 10.0  # likewise
+# How far beyond the data a forecast and its 95% interval may go, in multiples of the data's range.
+_FORECAST_REACH, _INTERVAL_REACH = 2.5, 7.0
+_ABSURD = 100.0  # times those: the fit is refused
+_IF_GROWING = 10.0  # times those are allowed to a series that grows steadily
 _STEPS, _PAST_STEPS, _ORIGINS = 24, 6, 24
-_CLEARLY = 0.8
+_CLEARLY = 0.8  # the ratio that counts as clearly smaller, and the share that counts as nearly all
 _LEAST_JUMP = 1.5  # as a ratio
 _COLLAPSE = 0.6  # of the lowest value before it
 _JUMP_STEPS, _JUMP_PACE = 3, 5.0  # a jump may take so many periods, at so many times the pace before it
@@ -43,29 +44,29 @@ STEADIER_NOTE = Replaced(
 
 
 class RunawayError(FormulaError):
-    """No steadier model was near enough."""
+    """The forecasts run away, and no steadier model can take their place."""
 
 
-def on_scale(fit: Own, rivals: Iterable[Model], patience: float = 1.0, x: Array | None = None) -> Own:
-    """`fit`, or if it runs away without good reason, that of the first rival which does not.
+def on_scale(
+    fit: SomeFit, fallbacks: Iterable[Model], patience: float = 1.0, x: Array | None = None
+) -> SomeFit:
+    """`fit`, or if it runs away, the first of the `fallbacks` that does not, or else the one that does least.
 
-    For a form that the user has named, limits may go `patience` times as far, and forecasts up to twice.
-    With regressors, `fit` must have `x` from `held_still`.
+    `patience` multiplies the bound on the intervals, and up to 2 that on the forecasts. It is for a model
+    that the user has named. With regressors, `fit` must have `x` from `held_still`.
     """
-    if not (rivals := list(rivals)) or not runs_away(fit, patience, x):
+    if not (fallbacks := list(fallbacks)) or not runs_away(fit, patience, x):
         return fit
     least = max(_overshoots(fit))
-    for rival in dict.fromkeys(rivals):
+    for fallback in dict.fromkeys(fallbacks):
         with suppress(FormulaError):
-            other = cast(Own, rival.fit(fit.y, x))
+            other = cast(SomeFit, fallback.fit(fit.y, x))
             if (overshoot := max(_overshoots(other))) < _CLEARLY * least or overshoot <= 1:
-                fit, least = (
-                    replace(other, notes=tuple(dict.fromkeys((*other.notes, STEADIER_NOTE)))),
-                    overshoot,
-                )
+                fit = replace(other, notes=tuple(dict.fromkeys((*other.notes, STEADIER_NOTE))))
+                least = overshoot
         if least <= 1:
             break
-    if least > _ABSURD and not _is_borne_out(fit, x):
+    if least > _ABSURD and not _is_justified(fit, x):
         raise RunawayError(
             "This model turns a jump in the data into growth, and its forecasts or limits would be hundreds "
             "of times the data's range: use an additive model with no transform."
@@ -74,18 +75,18 @@ def on_scale(fit: Own, rivals: Iterable[Model], patience: float = 1.0, x: Array 
 
 
 def runs_away(fit: Fit, patience: float = 1.0, x: Array | None = None) -> bool:
-    """Whether its next forecasts or their limits go too far, without good reason."""
-    of_forecasts, of_limits = _overshoots(fit)
-    return not ((of_forecasts <= min(patience, 2) and of_limits <= patience) or _is_borne_out(fit, x))
+    """Whether the next forecasts or their intervals pass the bounds, and the data does not justify that."""
+    of_forecasts, of_intervals = _overshoots(fit)
+    return not ((of_forecasts <= min(patience, 2) and of_intervals <= patience) or _is_justified(fit, x))
 
 
 def held_still(x: Array, n: int, period: int) -> Array:
-    """The first `n` rows and then the last of them, so that only the model itself moves the forecasts."""
+    """The first `n` rows of `x`, with the last repeated, so that only the model moves the forecasts."""
     return np.pad(x[:n], ((0, max(_STEPS, 2 * period)), (0, 0)), "edge")
 
 
 def _overshoots(fit: Fit) -> tuple[float, float]:
-    """Of the next forecasts, and of their limits. Above 1 is too far from the data."""
+    """How far the next forecasts, and their intervals, go beyond the data, as multiples of their bounds."""
     low, high = float(np.fmin.reduce(fit.y)), float(np.fmax.reduce(fit.y))
     if not (fit.sigma and high > low):
         return 0.0, 0.0
@@ -95,7 +96,7 @@ def _overshoots(fit: Fit) -> tuple[float, float]:
     if low > 0 > (level := float(point[-fit.period :].mean())) and _has_collapsed(fit.y, fit.period):
         of_forecasts = max(of_forecasts, 1 - level / (high - low))
     limit = max(float(upper.max()) - high, low - float(lower.min()))
-    return of_forecasts, limit / (high - low) / _LIMIT_REACH
+    return of_forecasts, limit / (high - low) / _INTERVAL_REACH
 
 
 def _has_collapsed(y: Array, period: int) -> bool:
@@ -105,10 +106,10 @@ def _has_collapsed(y: Array, period: int) -> bool:
 
 
 def _ahead(fit: Fit, h: int) -> tuple[Array, Array, Array]:
-    """The forecasts and their 95% limits. Where a transform has no inverse, they are 0 or infinite."""
-    future = fit.forecast(h)
-    future = getattr(future, "rough", future)
-    point, lower, upper = future.point, future.quantile(0.025), future.quantile(0.975)
+    """The forecasts and their 95% intervals. Where a transform has no inverse, they are 0 or infinite."""
+    forecast = fit.forecast(h)
+    forecast = getattr(forecast, "rough", forecast)
+    point, lower, upper = forecast.point, forecast.quantile(0.025), forecast.quantile(0.975)
     if math.isnan(point.sum() + lower.sum() + upper.sum()):
         is_low = np.isnan(lower)
         point, upper = (
@@ -119,7 +120,7 @@ def _ahead(fit: Fit, h: int) -> tuple[Array, Array, Array]:
 
 
 def _grows_steadily(y: Array) -> bool:
-    """Or falls so."""
+    """Whether the latest values rise, or fall, in nearly every period and with no single jump."""
     recent = interpolated(y)[-_STEPS // 2 - 1 :]
     changes = np.diff(recent)
     return len(changes) > 0 and bool(
@@ -130,7 +131,7 @@ def _grows_steadily(y: Array) -> bool:
 
 
 def _ends_in_a_jump(y: Array, steps: int) -> bool:
-    """Whether its last `steps` are far faster than those before. If it is positive, in percent too."""
+    """Whether the last `steps` changes are far larger than those before: in percent too, if y > 0."""
 
     def is_faster(changes: Array) -> bool:
         return bool(abs(changes[-steps:].mean()) > _JUMP_PACE * abs(changes[:-steps].mean()))
@@ -156,35 +157,36 @@ def steps_on_scale(y: Array, point: Array, se: Array | float = 0.0, x: Array | N
         outside = np.fmax(column[-h:] - most, least - column[-h:]) / (most - least or math.inf)
         room = np.fmax(room, 1 + np.fmax.accumulate(outside))
     room, beyond = room * (high - low or math.inf), np.maximum(point - high, low - point)
-    is_near = (beyond <= _FORECAST_REACH * room) & ~(beyond + 2 * se > _LIMIT_REACH * room)
+    is_near = (beyond <= _FORECAST_REACH * room) & ~(beyond + 2 * se > _INTERVAL_REACH * room)
     return int(np.append(is_near, False).argmin())
 
 
 def runaway(steps: int, what: str, cure: str) -> RunawayError:
-    when = f"after {steps:,} step{'s' * (steps > 1)}" if steps else "at once"
-    return RunawayError(
-        f"{what} run away {when}: {cure}{', or forecast no further than that' * bool(steps)}."
-    )
+    """The error for forecasts of which only the first `steps` stay on the data's scale."""
+    if not steps:
+        return RunawayError(f"{what} run away at once: {cure}.")
+    when = f"{steps:,} {'steps' if steps > 1 else 'step'}"
+    return RunawayError(f"{what} run away after {when}: {cure}, or forecast no further than that.")
 
 
-def _is_borne_out(fit: Fit, x: Array | None) -> bool:
+def _is_justified(fit: Fit, x: Array | None) -> bool:
     """Whether the data has itself been running away, and not just with its last few values."""
-    now, of_limits = _overshoots(fit)
-    if of_limits > 3 * now:  # growth is no reason for limits that dwarf the forecasts too
+    now, of_intervals = _overshoots(fit)
+    if of_intervals > 3 * now:  # growth is no reason for intervals that dwarf the forecasts too
         return False
     if _grows_steadily(fit.y):
         return True
     h = min(_PAST_STEPS, max(1, len(fit.y) // 4))
     with suppress(FormulaError):  # too few values to start from
         before = _overshoots(fit.apply(fit.y[:-h], x))[0]
-        return now < max(1.0, 3 * before) and _has_foreseen(fit, h, x)
+        return now < max(1.0, 3 * before) and _beats_naive(fit, h, x)
     return False
 
 
-def _has_foreseen(fit: Fit, h: int, x: Array | None) -> bool:
-    """Whether it clearly beat the last value and the last season, up to `h` steps from the latest origins.
+def _beats_naive(fit: Fit, h: int, x: Array | None) -> bool:
+    """Whether the fit clearly beats both naive forecasts, up to `h` steps from the latest origins.
 
-    Wide limits count against it, like errors.
+    Wide intervals count against it, like errors.
     """
     y, filled, rows = fit.y, interpolated(fit.y), []
     for origin in range(max(len(y) // 2, fit.period, len(y) - h - _ORIGINS), len(y) - h + 1):

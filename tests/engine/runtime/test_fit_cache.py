@@ -6,7 +6,8 @@ from support import AIR, DATA, noise
 import xlforecast as xl
 from xlforecast.engine.runtime.fit_cache import FITS, FitCache
 from xlforecast.engine.runtime.jit import source_digest
-from xlforecast.engine.smoothing.models import HoltWinters, SimpleSmoothing
+from xlforecast.engine.smoothing.holt_winters import HoltWinters
+from xlforecast.engine.smoothing.models import SimpleSmoothing
 
 
 def test_views_of_one_model_cost_one_fit(monkeypatch):

@@ -13,7 +13,8 @@ from support import DATA, WINE, R, cases, column, noise, refusal, without
 import xlforecast as xl
 from xlforecast.engine.smoothing import kernels, losses, search
 from xlforecast.engine.smoothing.fits import run
-from xlforecast.engine.smoothing.models import HoltWinters, SimpleSmoothing
+from xlforecast.engine.smoothing.holt_winters import HoltWinters
+from xlforecast.engine.smoothing.models import SimpleSmoothing
 
 
 def model_for(case):

@@ -1,6 +1,9 @@
-"""Limits for a combination that cover what really happens, not only what its models expect.
+"""AUTO's prediction intervals, calibrated to cover real outcomes and not only what the models expect.
 
-The first three constants were chosen on half of the M3 competition's series.
+    variance[h] = s[h]^2 r (1 + 4 h / n) + d[h]^2
+
+s is the members' combined standard error, r the recent over the overall mean squared error, and d
+their disagreement. The first three constants below were chosen on half of the M3 competition's series.
 """
 
 import math
@@ -19,15 +22,17 @@ _AGEING = 4.0
 _MEMORY = 0.2
 # Tukey's h. Real errors are more often small, and more often huge, than normal ones.
 _TAILS = 0.12
-# A last jump is the whole of the recent errors. So the widening stops at this many times the data's range,
-# for so many steps, and grows like a random walk's beyond them.
+# One jump at the end can make r huge. So the scaling stops at this many times the data's range, for so many
+# steps, and beyond them that cap grows like a random walk's standard error.
 _MOST_SPREAD, _NEAR = 3.5, 24
 
-_NUDGE = 0.01
-_MOST_TRACED = 400
+_IMPULSE = 0.01  # an innovation small enough for the models to respond linearly
+_MOST_RESPONSES = 400  # the steps for which impulse responses are computed
 
 
-class Calibrated(NamedTuple):
+class TukeyH(NamedTuple):
+    """Tukey's h distribution, with this mean and standard deviation: a normal with heavier tails."""
+
     point: Array
     se: Array
 
@@ -39,17 +44,17 @@ class Calibrated(NamedTuple):
         return np.asarray(self.point + self.se * unit_variance * z * np.exp(_TAILS / 2 * z * z))
 
 
-def calibrated(fit: CombinedFit, h: int) -> Calibrated:
-    """The models' own variance, scaled by the recent errors and by age, plus that of their disagreement."""
-    future = fit.forecast(h)
-    own = future.se * np.sqrt(_recent_variance(fit) * (1 + _AGEING * np.arange(1, h + 1) / len(fit.y)))
+def calibrated(fit: CombinedFit, h: int) -> TukeyH:
+    """The combination's forecast distribution, with the variance above."""
+    forecast = fit.forecast(h)
+    own = forecast.se * np.sqrt(_recent_variance(fit) * (1 + _AGEING * np.arange(1, h + 1) / len(fit.y)))
     most = _MOST_SPREAD * np.ptp(fit.y) * np.sqrt(np.maximum(1.0, np.arange(1, h + 1) / _NEAR))
-    own = np.minimum(own, np.maximum(future.se, most))
-    return Calibrated(future.point, np.hypot(own, future.disagreement))
+    own = np.minimum(own, np.maximum(forecast.se, most))
+    return TukeyH(forecast.point, np.hypot(own, forecast.disagreement))
 
 
 def _recent_variance(fit: CombinedFit) -> float:
-    """As a multiple of the whole sample's."""
+    """r: the exponentially weighted mean of the squared innovations, over their plain mean."""
     squares = fit.innovations[~np.isnan(fit.innovations)][::-1] ** 2
     if not squares.any():
         return 1.0
@@ -58,24 +63,26 @@ def _recent_variance(fit: CombinedFit) -> float:
 
 
 def calibrated_paths(fit: CombinedFit, innovations: Array) -> Array:
-    """Paths with the calibrated distribution at each step, whose steps hang together as the models' do.
+    """Paths with the calibrated distribution at each step, and the members' correlation between steps.
 
-    The share of the variance that is their disagreement lasts, and so follows the first shock.
+    The members' linear response to `innovations` gives standard normal scores, which `TukeyH` transforms.
+    Disagreement persists along a path, so its share of the variance is tied to the first innovation.
     """
     h = innovations.shape[1]
-    future, blend = calibrated(fit, h), fit.forecast(h)
-    if fit.weights is None:  # a median does not answer shocks in proportion
+    forecast, disagreement = calibrated(fit, h), fit.forecast(h).disagreement
+    if fit.weights is None:  # a median does not respond linearly
         fit = replace(fit, weights=np.full(len(fit.fits), 1 / len(fit.fits)))
-    traced, centre = min(h, _MOST_TRACED), fit.answer_to(np.zeros((1, h)))
-    responses = fit.answer_to(_NUDGE * np.eye(traced)) - centre[:, :traced]
+    # The standard deviation of the linear response at each step. Far ahead, it follows the standard error.
+    n_responses, centre = min(h, _MOST_RESPONSES), fit.answer_to(np.zeros((1, h)))
+    responses = fit.answer_to(_IMPULSE * np.eye(n_responses)) - centre[:, :n_responses]
     spread, se = np.linalg.norm(responses, axis=0), fit.forecast(h).se
-    spread = np.append(spread, se[traced:] * (spread[-1] / (se[traced - 1] or math.inf)))
-    moves = fit.answer_to(_NUDGE * innovations) - centre
+    spread = np.append(spread, se[n_responses:] * (spread[-1] / (se[n_responses - 1] or math.inf)))
+    moves = fit.answer_to(_IMPULSE * innovations) - centre
     z = np.divide(moves, spread, out=np.array(innovations), where=spread > 0)
-    first = (fit.answer_to(_NUDGE * np.eye(1, h)) - centre)[0]
-    shared = np.divide(first, spread, out=np.eye(1, h)[0], where=spread > 0)
-    lasting = np.divide(blend.disagreement, future.se, out=np.zeros(h), where=future.se > 0)
-    # The weight of z that leaves a variance of 1.
-    z *= np.sqrt(np.maximum(1 - lasting**2 * (1 - shared**2), 0.0)) - lasting * shared
+    first = (fit.answer_to(_IMPULSE * np.eye(1, h)) - centre)[0]
+    with_first = np.divide(first, spread, out=np.eye(1, h)[0], where=spread > 0)
+    lasting = np.divide(disagreement, forecast.se, out=np.zeros(h), where=forecast.se > 0)
+    # z has the correlation `with_first` with the first innovation. Mix the two, keeping a variance of 1.
+    z *= np.sqrt(np.maximum(1 - lasting**2 * (1 - with_first**2), 0.0)) - lasting * with_first
     z += np.outer(innovations[:, 0], lasting)
-    return future.from_normal(z.clip(-6, 6))
+    return forecast.from_normal(z.clip(-6, 6))

@@ -1,4 +1,4 @@
-"""What regressors and a long cycle, such as the year in daily data, do to a series."""
+"""Estimate the effects of regressors and of a long cycle, such as the year in daily data, for AUTO."""
 
 import math
 from contextlib import suppress
@@ -15,9 +15,8 @@ from xlforecast.engine.ensemble.adjusted import Pattern, widening_for
 from xlforecast.engine.regression.seasons import dummies, fourier
 from xlforecast.errors import FormulaError
 
-LONG_SEASON = 24
+LONG_SEASON = 24  # a longer season gets Fourier terms, and no dummies or seasonal states
 MOST_HARMONICS = 20
-_BOTH = ("aicc", "bic")
 _HARMONICS = (1, 2, 4, 7, 12, MOST_HARMONICS)
 
 
@@ -29,6 +28,7 @@ class Effects(NamedTuple):
     """The coefficients of the cycle's sines and cosines."""
     multiplies: bool = False
     mean: float = 0.0
+    """The effects' mean over the sample, which is left in the series."""
     widening: float = 1.0
 
     @property
@@ -39,8 +39,16 @@ class Effects(NamedTuple):
     def exist(self) -> bool:
         return bool(self.harmonics or not np.isnan(self.slopes).all())
 
+    @property
+    def kind(self) -> str | None:
+        if not self.exist:
+            return None
+        return "multiplicative" if self.multiplies else "additive"
+
     def between(self, start: int, stop: int, x: Array | None) -> Pattern:
-        terms = _waves(np.arange(start, stop, 1.0), self.cycle, self.harmonics) @ self.waves - self.mean
+        """The sum of the effects in the periods from `start` up to `stop`."""
+        t = np.arange(start, stop, 1.0)
+        terms = _fourier_terms(t, self.cycle, self.harmonics) @ self.waves - self.mean
         if len(self.slopes):
             if x is None or x.shape[1] != len(self.slopes) or len(x) < stop:
                 raise FormulaError("x lacks rows or columns that the model needs: add the future's rows.")
@@ -48,11 +56,13 @@ class Effects(NamedTuple):
         return Pattern(terms, self.multiplies)
 
 
-def _waves(t: Array, cycle: float, harmonics: int) -> Array:
+def _fourier_terms(t: Array, cycle: float, harmonics: int) -> Array:
     return np.array(list(fourier(t, cycle, harmonics).values())).reshape(-1, len(t)).T
 
 
-class _Trial(NamedTuple):
+class _Choice(NamedTuple):
+    """One candidate regression: in logarithms or not, with seasonal dummies or not, and its Fourier pairs."""
+
     multiplies: bool
     has_dummies: bool
     harmonics: int
@@ -65,63 +75,61 @@ class _Estimate(NamedTuple):
 
 
 def estimate_effects(
-    y: Array, x: Array | None, period: int, cycle: float, harmonics: int | None, kinds: tuple[bool, ...]
+    y: Array, x: Array | None, period: int, cycle: float, harmonics: int | None, multiplies: tuple[bool, ...]
 ) -> Effects:
-    """By regression with a wandering level, beside a dummy for each period of a short season.
+    """Regress y or log y on x, Fourier terms and seasonal dummies, with ARIMA(0,1,1) or (1,1,1) errors.
 
-    `kinds` says whether the effects may add, multiply or either. That, the dummies and the number of
-    harmonics are chosen by AICc; the cycle as a whole must also pass the sterner BIC.
+    AICc chooses among the values of `multiplies`, the dummies and the number of harmonics, one choice at a
+    time. The cycle as a whole must also pass BIC, which is stricter. The dummies are only controls: the
+    short season stays in the series, for the member models.
     """
     n = len(y)
-    every = np.empty((n, 0)) if x is None else x[:n]
-    if every.shape[1] > MOST_REGRESSORS:
+    regressors = np.empty((n, 0)) if x is None else x[:n]
+    if regressors.shape[1] > MOST_REGRESSORS:
         raise FormulaError(f"x is past the limit of {MOST_REGRESSORS} regressors: select fewer.")
-    usable, slopes = _usable(y, every), np.full(every.shape[1], np.nan)
-    seasons = (False, True) if 1 < period <= LONG_SEASON and n > period + 3 else (False,)
-    room = (MOST_REGRESSORS - len(usable) - (period - 1) * seasons[-1]) // 2
+    usable, slopes = _independent_columns(y, regressors), np.full(regressors.shape[1], np.nan)
+    n_dummies = period - 1 if period <= LONG_SEASON and n > period + 3 else 0
+    dummy_choices = (False, True) if n_dummies else (False,)
+    room = (MOST_REGRESSORS - len(usable) - n_dummies) // 2
     counts = [k for k in _HARMONICS if k <= room and 2 * k < cycle <= n / 1.5]
     counts = [0, *counts] if harmonics is None else [harmonics]
     if not usable and not any(counts):
         return Effects(slopes)
-    found: dict[_Trial, _Estimate] = {}
+    estimates: dict[_Choice, _Estimate] = {}
 
-    def score(trial: _Trial) -> float:
-        if trial not in found:
-            found[trial] = _estimate(y, every[:, usable], period, cycle, trial)
-        return round(found[trial].aicc, 5)
+    def score(choice: _Choice) -> float:
+        if choice not in estimates:
+            estimates[choice] = _estimate(y, regressors[:, usable], period, cycle, choice)
+        return round(estimates[choice].aicc, 5)
 
     middle = counts[min(2, len(counts) - 1)]
-    best = min((_Trial(kind, season, middle) for season in seasons for kind in kinds), key=score)
+    best = min((_Choice(kind, season, middle) for season in dummy_choices for kind in multiplies), key=score)
     best = min((best._replace(harmonics=k) for k in counts), key=score)
     if harmonics is None:
         plain = best._replace(harmonics=0)
-        best = plain if found[plain].bic <= min(each.bic for each in _like(best, found)) else best
+        least_bic = min(estimates[best._replace(harmonics=k)].bic for k in counts)
+        best = plain if estimates[plain].bic <= least_bic else best
     # Last of all, so that giving the other choices leads to this one again.
-    best = min((best._replace(has_dummies=season) for season in seasons), key=score)
+    best = min((best._replace(has_dummies=season) for season in dummy_choices), key=score)
     if score(best) == math.inf:
         if harmonics:
             raise FormulaError(f"The data is too short for {harmonics} harmonics: use fewer.")
         return Effects(slopes)
-    terms = found[best].terms
+    terms = estimates[best].terms
     slopes[usable] = terms[: len(usable)]
     k = len(usable) + 2 * best.harmonics
     effects = Effects(slopes, cycle, terms[len(usable) : k], best.multiplies, 0.0, widening_for(k, n))
     return effects._replace(mean=float(effects.between(0, n, x).terms.mean()))
 
 
-def matters(y: Array, x: Array) -> bool:
-    """Whether the regressors pass BIC."""
-    plain = _Trial(False, False, 0)
-    with_x, without = (_estimate(y, x[: len(y), each], 1, 0.0, plain).bic for each in (_usable(y, x), []))
+def regressors_pass_bic(y: Array, x: Array) -> bool:
+    plain, columns = _Choice(False, False, 0), _independent_columns(y, x)
+    with_x, without = (_estimate(y, x[: len(y), each], 1, 0.0, plain).bic for each in (columns, []))
     return with_x < without
 
 
-def _like(trial: _Trial, found: dict[_Trial, _Estimate]) -> list[_Estimate]:
-    return [estimate for other, estimate in found.items() if other[:2] == trial[:2]]
-
-
-def _usable(y: Array, x: Array) -> list[int]:
-    """The columns that vary, and not as those before them do."""
+def _independent_columns(y: Array, x: Array) -> list[int]:
+    """The columns of x that vary, are not collinear with earlier ones, and fit in the sample's length."""
     usable: list[int] = []
     for column in range(x.shape[1]):
         if len(usable) + 4 < np.count_nonzero(~np.isnan(y)):
@@ -131,28 +139,28 @@ def _usable(y: Array, x: Array) -> list[int]:
     return usable
 
 
-def _estimate(y: Array, x: Array, period: int, cycle: float, trial: _Trial) -> _Estimate:
+def _estimate(y: Array, x: Array, period: int, cycle: float, choice: _Choice) -> _Estimate:
+    """One candidate's criteria and coefficients. The criteria are infinite if it cannot be fitted."""
     t = np.arange(len(y), dtype=float)
-    design = np.hstack(
-        (x, _waves(t, cycle, trial.harmonics), *([dummies(t, period)[:, 1:]] if trial.has_dummies else []))
-    )
-    z = np.log(y) if trial.multiplies else y
+    design = np.hstack((x, _fourier_terms(t, cycle, choice.harmonics)))
+    if choice.has_dummies:
+        design = np.hstack((design, dummies(t, period)[:, 1:]))
+    z = np.log(y) if choice.multiplies else y
     for constant in (True, False):  # a regressor may be the trend
         with suppress(FormulaError):
-            slopes, fit = _in_turns(z, design, Order(int(len(y) >= 50), 1, 1), constant)
-            loglik = fit.loglik - float(np.nansum(z[1:])) * trial.multiplies
+            slopes, fit = _fit_by_turns(z, design, Order(int(len(y) >= 50), 1, 1), constant)
+            loglik = fit.loglik - (float(np.nansum(z[1:])) if choice.multiplies else 0.0)  # the Jacobian
             k = fit.n_estimated + len(slopes)
             # Of exact fits, the simplest wins.
-            scores = (
-                criterion(name, loglik, k, fit.n_residuals) if fit.sigma else k - 1e12 for name in _BOTH
-            )
+            n = fit.n_residuals
+            scores = (criterion(name, loglik, k, n) if fit.sigma else k - 1e12 for name in ("aicc", "bic"))
             aicc, bic = (math.inf if math.isnan(score) else score for score in scores)
             return _Estimate(aicc, bic, slopes)
     return _Estimate(math.inf, math.inf, np.empty(0))
 
 
-def _in_turns(z: Array, design: Array, order: Order, constant: bool) -> tuple[Array, ArimaFit]:
-    """The slopes for given errors, then the errors' model for given slopes: far quicker than both at once."""
+def _fit_by_turns(z: Array, design: Array, order: Order, constant: bool) -> tuple[Array, ArimaFit]:
+    """Estimate the slopes and the ARMA coefficients in turn, which is far quicker than both at once."""
     if not design.size:
         return np.empty(0), Arima(order, constant).fit(z)
     arma = {"ar1": 0.0} if order.p else {}

@@ -8,18 +8,17 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import centred_average, check_factors, seasonal_means
-from xlforecast.engine.ensemble.combination import settled
 from xlforecast.engine.model import Distribution, Fit, Model, SeasonalModel
 from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.validation import refuse_regressors, require_length
 
-# The weight of a season one cycle away. 1 is a season that never changes.
+# The weights that a cycle can have in the next one's season. 1 is a season that never changes.
 _DECAYS = (1.0, 0.85, 0.7)
 _MOST_CYCLES = 200
 
 
 class Pattern(NamedTuple):
-    """What is taken out of each period: a term, or the logarithm of a factor."""
+    """A component to take out of a series and put back: per period, a term or the logarithm of a factor."""
 
     terms: Array
     multiplies: bool
@@ -35,6 +34,8 @@ class Pattern(NamedTuple):
 
 
 class Restored(NamedTuple):
+    """A forecast distribution with a pattern put back, and widened for the pattern's estimation error."""
+
     inner: Distribution
     pattern: Pattern
     widening: float
@@ -48,29 +49,32 @@ class Restored(NamedTuple):
         return self.pattern.scale(self.widening * self.inner.se)
 
     def quantile(self, probability: float) -> Array:
-        return self.around(self.inner.quantile(probability))
+        return self.restore(self.inner.quantile(probability))
 
-    def around(self, values: Array) -> Array:
+    def restore(self, values: Array) -> Array:
+        """Quantiles or paths of the inner distribution, as those of this one."""
         point = self.inner.point
         return self.pattern.restore(point + self.widening * (values - point))
 
 
 def widening_for(k: float, n: int) -> float:
-    """k estimates make n errors look smaller than they are, and later ones larger (Akaike, 1970)."""
+    """The ratio of out-of-sample to in-sample RMSE, with k estimates from n values (Akaike, 1970)."""
     return math.sqrt((n + k) / max(n - k, 1))
 
 
 def least_length(period: int) -> int:
-    """With less, too few periods come twice to tell a season from noise."""
+    """The fewest observations in which a season can be told from noise."""
     return period + max(4, period // 2)
 
 
 class Season(NamedTuple):
+    """An estimated season, which may change slowly from cycle to cycle."""
+
     terms: Array
     """A row for each cycle from the first period on. The last also serves the future."""
     multiplies: bool
     share: float
-    """Of the pattern in the data, the part that is taken for real."""
+    """The shrinkage factor: 1 keeps the classical season, and 0 takes it all for noise."""
     widening: float
 
     def between(self, start: int, stop: int) -> Pattern:
@@ -79,7 +83,7 @@ class Season(NamedTuple):
 
 
 def shrunken_season(y: Array, period: int, multiplies: bool) -> Season:
-    """The classical season, pulled towards none as far as it may be noise (Miller and Williams, 2003)."""
+    """The classical season, shrunk towards none as far as it may be noise (Miller and Williams, 2003)."""
     n, z = len(y), np.log(y) if multiplies else y
     unit = float(np.ptp(z)) or 1.0
     detrended = _detrended((z - z[0]) / unit, period)
@@ -97,7 +101,7 @@ def shrunken_season(y: Array, period: int, multiplies: bool) -> Season:
 
 
 def _detrended(z: Array, period: int) -> Array:
-    """A moving average loses a cycle, so under three of them the trend is a straight line."""
+    """`z` less its centred moving average. That loses a cycle, so under three cycles a line is used."""
     if len(z) >= 3 * period + 2:
         return z - centred_average(z, period)
     time = np.arange(len(z), dtype=float)
@@ -106,9 +110,9 @@ def _detrended(z: Array, period: int) -> Array:
 
 
 def _local_means(cycles: Array) -> tuple[Array, float]:
-    """Each cycle's season from those around it, and the mean weight of a period in its own term.
+    """Each cycle's season as a weighted mean of all cycles, and a period's mean weight in its own term.
 
-    The decay is the one that best predicts each cycle from the others.
+    The weights decay with distance, at the rate that best predicts each cycle from the others.
     """
     recent = cycles[-_MOST_CYCLES:]
     known, values, index = ~np.isnan(recent), np.nan_to_num(recent), np.arange(len(recent))
@@ -124,6 +128,8 @@ def _local_means(cycles: Array) -> tuple[Array, float]:
 
 @dataclass(frozen=True)
 class Adjusted(SeasonalModel):
+    """y[t] = s[t] + z[t], or s[t] z[t], where s is `shrunken_season` and z follows the model `inner`."""
+
     inner: Model
     period: int
     seasonal: str | None = None
@@ -139,15 +145,14 @@ class Adjusted(SeasonalModel):
             check_factors(y)
         season = shrunken_season(y, self.period, multiplies)
         inner = self.inner.fit(season.between(0, len(y)).remove(y))
-        fit = _run(replace(self, inner=settled(self.inner, inner)), season, inner, y)
+        fit = _run(replace(self, inner=self.inner.as_member(inner)), season, inner, y)
         return on_scale(fit, self.steadier(fit))
 
     def steadier(self, fit: "AdjustedFit") -> list["Adjusted"]:
-        """Seasonal factors that took in a step or a spike magnify the level."""
+        """The inner model's variants, then an additive season: factors can magnify a step or a spike."""
         models = [replace(self, inner=each) for each in self.inner.steadier(fit.inner)]
-        return models + [replace(self, seasonal="additive")] * (
-            self.seasonal is None and fit.season.multiplies
-        )
+        is_chosen = self.seasonal is None and fit.season.multiplies
+        return [*models, replace(self, seasonal="additive")] if is_chosen else models
 
 
 def _run(model: Adjusted, season: Season, inner: Fit, y: Array) -> "AdjustedFit":
@@ -188,7 +193,7 @@ class AdjustedFit(Fit):
         return Restored(self.inner.forecast(h), self.season.between(n, n + h), self.widening)
 
     def simulate(self, innovations: Array) -> Array:
-        return self.forecast(innovations.shape[1]).around(self.inner.simulate(innovations))
+        return self.forecast(innovations.shape[1]).restore(self.inner.simulate(innovations))
 
     def apply(self, y: Array, x: Array | None = None) -> "AdjustedFit":
         refuse_regressors(x, "ADJUSTED")

@@ -1,4 +1,4 @@
-"""Several models as one (Bates and Granger, 1969)."""
+"""Forecast combinations: several models used as one."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,6 @@ from xlforecast.engine.preprocessing.filling import fill
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.timeout import check_time
-from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.errors import FormulaError
 
 _METHODS = {
@@ -27,6 +26,11 @@ _METHODS = {
 
 @dataclass(frozen=True)
 class Combination(SeasonalModel):
+    """The weighted mean, or the median, of the members' forecasts (Bates and Granger, 1969).
+
+    The weights are equal, inverse to the one-step MSE, or by least squares. They are shares that sum to 1.
+    """
+
     takes_regressors = True
     missing_values = Missing.FILL
 
@@ -46,42 +50,37 @@ class Combination(SeasonalModel):
             fits.append(member.fit(*((complete, None) if x is None or i not in self.with_x else (y, x))))
         if x is not None and len(self.with_x) < len(fits):
             notes += (f"Of the models, {len(self.with_x)} can use x; the others were fitted without it.",)
-        return replace(self.of(fits, complete), notes=notes)
+        return replace(self.from_fits(fits, complete), notes=notes)
 
-    def of(self, fits: Sequence[Fit], y: Array) -> "CombinedFit":
-        """From its members' fits."""
-        model = replace(self, members=tuple(map(settled, self.members, fits)))
-        return _run(model, tuple(fits), _weights(self.combine, fits, y), y, None)
+    def from_fits(self, fits: Sequence[Fit], y: Array) -> "CombinedFit":
+        """The combination of members that have been fitted already."""
+        members = tuple(member.as_member(fit) for member, fit in zip(self.members, fits, strict=True))
+        return _run(replace(self, members=members), tuple(fits), _weights(self.combine, fits, y), y, None)
 
 
 def without_gaps(y: Array, period: int) -> tuple[Array, tuple[str, ...]]:
-    """And the note that says so."""
+    """`y` with its missing values filled in, and a note if there were any."""
     if not has_gaps(y):
         return y, ()
     values, how = fill(y, period)
     return values, (f"The missing values were filled {how}.",)
 
 
-def settled(member: Model, fit: Fit) -> Model:
-    """With its choices made, but for Theta's test: AUTO's text has to fit in 255 characters."""
-    return member if isinstance(member, Theta) else fit.model
-
-
-def shared_errors(fits: Sequence[Fit], y: Array) -> Array:
+def common_errors(fits: Sequence[Fit], y: Array) -> Array:
     """The one-step errors, a row for each fit, in the periods that all of them have.
 
-    A season that was taken out beforehand has seen the values, so those errors are widened to be fair.
+    Those of a fit whose season was estimated on the whole sample are widened, to make the comparison fair.
     """
     errors = np.array([(y - fit.one_step) * untransformed(fit).widening for fit in fits])
     return np.asarray(errors[:, ~np.isnan(errors).any(axis=0)])
 
 
 def _weights(combine: str, fits: Sequence[Fit], y: Array) -> Array | None:
-    """None for the median."""
+    """The members' weights, or None for the median."""
     count = len(fits)
     if combine in ("mean", "median"):
         return np.full(count, 1 / count) if combine == "mean" else None
-    errors = shared_errors(fits, y)
+    errors = common_errors(fits, y)
     if errors.shape[1] < (count + 1 if combine == "regression" else 1):
         raise FormulaError(
             f"combine={combine} has too few errors to weigh the models by: select more data or remove it."
@@ -101,7 +100,7 @@ def _weights(combine: str, fits: Sequence[Fit], y: Array) -> Array | None:
     return np.asarray(shares / shares.sum())
 
 
-def _blend(values: Iterable[Array], weights: Array | None) -> Array:
+def _combine(values: Iterable[Array], weights: Array | None) -> Array:
     if weights is None:
         return np.asarray(np.median(list(values), axis=0))
     others = (pair for pair in zip(weights.tolist(), values, strict=True) if pair[0])
@@ -114,7 +113,7 @@ def _blend(values: Iterable[Array], weights: Array | None) -> Array:
 def _run(
     model: Combination, fits: tuple[Fit, ...], weights: Array | None, y: Array, sigma: float | None
 ) -> "CombinedFit":
-    fitted = _blend([fit.one_step for fit in fits], weights)
+    fitted = _combine([fit.one_step for fit in fits], weights)
     residuals = y - fitted
     n, squares = drop_rounding(residuals, y)
     if sigma is None:
@@ -137,32 +136,35 @@ def _run(
     )
 
 
-class Blend(NamedTuple):
-    """Each limit is combined as the forecasts are (Lichtendahl, Grushka-Cockayne and Winkler, 2013)."""
+class CombinedForecast(NamedTuple):
+    """The members' distributions, combined quantile by quantile.
 
-    futures: list[Distribution]
+    Lichtendahl, Grushka-Cockayne and Winkler (2013).
+    """
+
+    members: list[Distribution]
     weights: Array | None
 
     @property
     def point(self) -> Array:
-        return _blend([each.point for each in self.futures], self.weights)
+        return _combine([each.point for each in self.members], self.weights)
 
     @property
     def se(self) -> Array:
-        return _blend([each.se for each in self.futures], self.weights)
+        return _combine([each.se for each in self.members], self.weights)
 
     def quantile(self, probability: float) -> Array:
-        return _blend([each.quantile(probability) for each in self.futures], self.weights)
+        return _combine([each.quantile(probability) for each in self.members], self.weights)
 
     @property
     def disagreement(self) -> Array:
         """The root mean square distance of the models' forecasts from the combined one."""
         point = self.point
-        return np.asarray(np.sqrt(np.mean([(each.point - point) ** 2 for each in self.futures], axis=0)))
+        return np.asarray(np.sqrt(np.mean([(each.point - point) ** 2 for each in self.members], axis=0)))
 
 
-class _AtLeastZero(NamedTuple):
-    """Where a root's forecast falls below zero it has no inverse, and would take the others' with it."""
+class _ClippedInverse(NamedTuple):
+    """A member's forecast, back-transformed to 0 where it has no inverse: NaN would spoil the combination."""
 
     fit: TransformedFit
     inner: Distribution
@@ -174,21 +176,19 @@ class _AtLeastZero(NamedTuple):
 
     @property
     def se(self) -> Array:
-        low, high = (
-            self.fit.transform.nearest_inverse(self.inner.point + side * self.inner.se) for side in (-1, 1)
-        )
-        return (high - low) / 2
+        inverse, point, se = self.fit.transform.nearest_inverse, self.inner.point, self.inner.se
+        return (inverse(point + se) - inverse(point - se)) / 2
 
     def quantile(self, probability: float) -> Array:
         return self.fit.transform.nearest_inverse(self.inner.quantile(probability))
 
 
-def _with_own_tails(fit: Fit, innovations: Array) -> Array:
-    """Its paths. Student's limits allow for the error in sigma, which a whole path shares."""
-    future = untransformed(fit).forecast(1)
-    if isinstance(future, Student):
-        squares = np.random.RandomState(0).chisquare(future.df, (len(innovations), 1))
-        innovations = innovations * np.sqrt(future.df / squares)
+def _member_paths(fit: Fit, innovations: Array) -> Array:
+    """A member's simulated paths. If its forecast is Student's t, each path draws its own sigma."""
+    forecast = untransformed(fit).forecast(1)
+    if isinstance(forecast, Student):
+        squares = np.random.RandomState(0).chisquare(forecast.df, (len(innovations), 1))
+        innovations = innovations * np.sqrt(forecast.df / squares)
     return fit.simulate(innovations)
 
 
@@ -198,35 +198,36 @@ class CombinedFit(Fit):
     fits: tuple[Fit, ...]
     weights: Array | None
 
-    def forecast(self, h: int) -> Blend:
-        futures = [
-            _AtLeastZero(fit, fit.inner.forecast(h)) if isinstance(fit, TransformedFit) else fit.forecast(h)
+    def forecast(self, h: int) -> CombinedForecast:
+        members = [
+            _ClippedInverse(fit, fit.inner.forecast(h))
+            if isinstance(fit, TransformedFit)
+            else fit.forecast(h)
             for fit in self.fits
         ]
-        return Blend(futures, self.weights)
+        return CombinedForecast(members, self.weights)
 
     def simulate(self, innovations: Array) -> Array:
-        """At each step the models' values are combined rank by rank, as their limits are.
+        """Paths with the distribution of `forecast`: the members' values, combined rank by rank at each step.
 
-        A path ranks as the models' combined answer to its shocks does. Its first shock also says which way
-        it leans where the models disagree, as a model that is wrong stays so.
+        They are put in the order of `answer_to`'s paths, which keeps the dependence between steps. The first
+        innovation also tilts a path by the members' disagreement, because a model that is wrong stays so.
         """
         if len(self.fits) == 1:
             return self.fits[0].simulate(innovations)
-        future = self.forecast(innovations.shape[1])
-        if self.weights is not None:  # a model with no weight has no say
-            says = self.weights > 0
-            future = Blend(list(compress(future.futures, says)), self.weights[says])
-        paths = self.answer_to(innovations) + np.outer(innovations[:, 0], future.disagreement)
-        ranked = (np.sort(_with_own_tails(fit, innovations), axis=0) for fit in self.fits)
-        np.put_along_axis(paths, paths.argsort(axis=0), _blend(ranked, self.weights), axis=0)
+        forecast = self.forecast(innovations.shape[1])
+        if self.weights is not None:  # a member with no weight adds no disagreement
+            is_used = self.weights > 0
+            forecast = CombinedForecast(list(compress(forecast.members, is_used)), self.weights[is_used])
+        paths = self.answer_to(innovations) + np.outer(innovations[:, 0], forecast.disagreement)
+        ranked = (np.sort(_member_paths(fit, innovations), axis=0) for fit in self.fits)
+        np.put_along_axis(paths, paths.argsort(axis=0), _combine(ranked, self.weights), axis=0)
         return paths
 
     def answer_to(self, innovations: Array) -> Array:
-        """The models' paths under the same shocks, combined. They spread less than the limits."""
+        """The members' paths under the same innovations, combined. They spread less than `forecast`."""
         # One member's paths at a time: each can take 160 MB.
-        answers = (fit.answer_to for fit in self.fits)
-        return _blend((answer(innovations) for answer in answers), self.weights)
+        return _combine((fit.answer_to(innovations) for fit in self.fits), self.weights)
 
     def apply(self, y: Array, x: Array | None = None) -> "CombinedFit":
         fits = (fit.apply(y, x if i in self.model.with_x else None) for i, fit in enumerate(self.fits))

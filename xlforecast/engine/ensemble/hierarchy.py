@@ -1,4 +1,7 @@
-"""Forecasts of series and of their groups that add up. Nothing here has a series-by-series matrix."""
+"""Reconciliation: forecasts of series and of their groups that add up.
+
+No series-by-series matrix is formed, so memory grows only in proportion to the number of series.
+"""
 
 from collections.abc import Sequence
 
@@ -11,7 +14,7 @@ Members = NDArray[np.int64]
 
 
 def _scaled(errors: Array) -> tuple[Array, Array]:
-    """Each row with a sum of squares of 1 and 0 for NaN, or all 0; and its root mean square."""
+    """The rows scaled to a sum of squares of 1, with 0 for NaN, and each row's root mean square."""
     known = np.nan_to_num(errors)
     norms = np.linalg.norm(known, axis=1)
     counts = np.maximum(np.count_nonzero(~np.isnan(errors), axis=1), 1)
@@ -19,9 +22,9 @@ def _scaled(errors: Array) -> tuple[Array, Array]:
 
 
 def width_of_sum(widths: Array, errors: Array) -> Array:
-    """sqrt(w' R w) for each column w, where R is the correlation of the rows of one-step errors.
+    """The interval widths of a sum of series: sqrt(w' R w) for each column w of `widths`.
 
-    A series with no errors to go by counts as independent of the rest.
+    R is the correlation of the rows of one-step `errors`. A series that has none counts as independent.
     """
     scaled, sizes = _scaled(errors)
     return np.asarray(np.sqrt(((scaled.T @ widths) ** 2).sum(axis=0) + (widths[sizes == 0] ** 2).sum(axis=0)))
@@ -48,16 +51,18 @@ def minimum_trace(forecasts: Array, errors: Array, groups: Sequence[Members]) ->
 
     count = len(forecasts) - len(groups)
     starts = np.cumsum([0, *map(len, groups)])
-    adding = csr_array((np.ones(starts[-1]), np.concatenate(groups), starts), (len(groups), count))
-    gaps = hstack((-adding, eye_array(len(groups))), "csr")
+    summing = csr_array((np.ones(starts[-1]), np.concatenate(groups), starts), (len(groups), count))
+    constraints = hstack((-summing, eye_array(len(groups))), "csr")
     scaled, sizes = _scaled(errors)
     weight, sizes = shrinkage(scaled), sizes / (sizes.max() or 1.0)
     diagonal, factors = weight * sizes**2, np.sqrt(1 - weight) * sizes[:, None] * scaled
-    shared = gaps @ factors
-    covariance = ((gaps * diagonal) @ gaps.T).toarray() + shared @ shared.T
+    shared = constraints @ factors
+    covariance = ((constraints * diagonal) @ constraints.T).toarray() + shared @ shared.T
     # In each group's own unit, or a small group beside a large one would pass for an exact fit.
     units = np.sqrt(np.diag(covariance))[:, None]
     units[units == 0] = 1.0
     inverse = np.linalg.pinv(covariance / units / units.T, 1e-12, hermitian=True)
-    pull = inverse @ (gaps @ forecasts / units) / units
-    return np.asarray(forecasts - diagonal[:, None] * (gaps.T @ pull) - factors @ (shared.T @ pull))[:count]
+    multipliers = inverse @ (constraints @ forecasts / units) / units
+    return np.asarray(
+        forecasts - diagonal[:, None] * (constraints.T @ multipliers) - factors @ (shared.T @ multipliers)
+    )[:count]

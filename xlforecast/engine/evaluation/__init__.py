@@ -1,1 +1,1 @@
-"""How good forecasts are."""
+"""Forecast evaluation: accuracy measures, holdouts, backtests and the Diebold-Mariano test."""

@@ -19,7 +19,7 @@ class Comparison(NamedTuple):
     """Negative where the first forecast has the lower loss."""
     below: float
     above: float
-    """The chances of a lower and of a higher statistic."""
+    """The one-sided p-values: of a lower, and of a higher statistic."""
     n: int
     losses: tuple[float, float]
     kernel: str
@@ -28,17 +28,19 @@ class Comparison(NamedTuple):
 def diebold_mariano(
     actual: Array, forecasts: Array, h: int, loss: str, quantile: float, kernel: str | None, corrected: bool
 ) -> Comparison:
-    """`forecasts` has two rows. The correction is Harvey, Leybourne and Newbold's (1997), with Student's t.
+    """Test whether the two rows of `forecasts`, made h steps ahead, have the same expected loss.
 
-    With no `kernel`, the lags up to h - 1 count in full, unless that leaves no variance.
+    `corrected` applies Harvey, Leybourne and Newbold's (1997) correction, with Student's t. With no `kernel`,
+    the autocovariances up to lag h - 1 count in full, or with Bartlett weights if that leaves no variance.
     """
     errors = actual - forecasts
     known = ~np.isnan(errors.sum(axis=0))
     n = int(known.sum())
     if n < max(h + 1, _LEAST_PAIRS):
+        cure = "select more data or lower h" if h >= _LEAST_PAIRS else "select more data"
         raise FormulaError(
             f"The test needs at least {max(h + 1, _LEAST_PAIRS):,} periods with an actual value and both "
-            f"forecasts, and there are {n:,}: select more data{' or lower h' * (h >= _LEAST_PAIRS)}."
+            f"forecasts, and there are {n:,}: {cure}."
         )
     unit = float(np.abs(errors[:, known]).max()) or 1.0
     losses = _losses(errors[:, known] / unit, loss, quantile)

@@ -1,4 +1,4 @@
-"""Intermittent demand: Croston (1972), Syntetos and Boylan (2005), and Teunter, Syntetos and Babai (2011)."""
+"""Croston's method for intermittent demand, and its variants SBA and TSB."""
 
 import math
 from dataclasses import dataclass
@@ -12,13 +12,13 @@ from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.model import Distribution, Fit, Model, Normal
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.jit import kernel
-from xlforecast.engine.smoothing import curvature, losses
+from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.lumpy import Lumpy
 from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
 ALPHA, BETA, SIZE, RATE = range(4)
-"""A parameter vector. The rate is the interval between demands, or in TSB their probability."""
+"""The places in a parameter vector. The rate is the interval between demands, or in TSB their probability."""
 
 _USUAL_WEIGHT = 0.1
 _NAMES = {
@@ -47,6 +47,15 @@ def _smooth(x: Array, y: Array, is_tsb: bool, states: Array) -> None:
 
 @dataclass(frozen=True)
 class Croston(Model):
+    """Smooth the size z of a demand by alpha, and the interval q between demands by beta, at each demand.
+
+    The forecast per period is z / q (Croston, 1972), or (1 - beta / 2) z / q in SBA (Syntetos and Boylan,
+    2005). TSB smooths the probability p of a demand in every period, and forecasts p z (Teunter, Syntetos
+    and Babai, 2011). The weights are estimated only if a `loss` is given.
+    """
+
+    is_for_intermittent_demand = True
+
     method: str = "classic"
     alpha: float | None = None
     beta: float | None = None
@@ -58,7 +67,7 @@ class Croston(Model):
         refuse_regressors(x, "Croston's method")
         free = self.free & y.any()
         require_length(y, 2 + int(free.sum()), "Croston's method")
-        losses.check_for(losses.BY_NAME[self.loss], y)
+        losses.check_data(losses.BY_NAME[self.loss], y)
         alpha = _USUAL_WEIGHT if self.alpha is None else self.alpha
         start = np.array([alpha, alpha if self.beta is None else self.beta, *self._initial(y)])
         if free.any():
@@ -83,22 +92,20 @@ class Croston(Model):
         return y[places].mean(), len(places) / len(y) if is_tsb else (places[-1] + 1) / len(places)
 
     def _backcast(self, y: Array, start: Array) -> Array:
-        return (
-            np.append(start[:SIZE], self.states(start, y[::-1])[0][:, -1])
-            if self.init == "backcast"
-            else start
-        )
+        if self.init != "backcast":
+            return start
+        return np.append(start[:SIZE], self.states(start, y[::-1])[0][:, -1])
 
     def states(self, start: Array, y: Array) -> tuple[Array, Array]:
-        """Before each period and after the last, with the demand per period that they predict."""
+        """The size and rate before each period and after the last, and the demand that they predict."""
         states = np.empty((2, len(y) + 1))
         _smooth(start, y.copy(), self.method == "tsb", states)
         if self.method == "tsb":
             return states, states[0] * states[1]
-        return states, states[0] / states[1] * (1 - start[BETA] / 2 * (self.method == "sba"))
+        return states, states[0] / states[1] * (1 - start[BETA] / 2 if self.method == "sba" else 1.0)
 
     def skipped(self, y: Array) -> int:
-        """The periods up to the first demand, if that is where the states come from."""
+        """The number of periods up to the first demand, if that sets the initial states. Otherwise 0."""
         return int((y != 0).argmax()) + 1 if self.init in (None, "first") else 0
 
     def _estimate(self, y: Array, start: Array, free: NDArray[np.bool_]) -> Array:
@@ -107,7 +114,7 @@ class Croston(Model):
         unit, skipped = float(np.abs(y).max()), self.skipped(y)
         if len(y) - skipped <= free.sum():
             raise FormulaError("Too few periods follow the first demand to estimate weights: remove loss.")
-        z, units, slopes = y / unit, np.array([1.0, 1.0, unit, 1.0]), np.empty(len(y))
+        z, units, d_fitted = y / unit, np.array([1.0, 1.0, unit, 1.0]), np.empty(len(y))
         x, loss = start / units, losses.BY_NAME[self.loss]
         rates = (0.0, 1.0) if self.method == "tsb" else (1.0, float(len(y)))
         bounds = np.array([(0.0, 1.0), (0.0, 1.0), (min(0.0, z.min()), max(0.0, z.max())), rates])[free]
@@ -115,21 +122,13 @@ class Croston(Model):
         def value(trial: Array) -> float:
             x[free] = trial
             fitted = self.states(self._backcast(z, x), z)[1][skipped:-1]
-            return losses.deviance(z[skipped:], fitted, loss, 0.0, slopes)
+            # Rounding keeps the choices of a simplex the same in any unit.
+            return round(losses.neg_loglik(z[skipped:], fitted, loss, 0.0, d_fitted), 9)
 
-        first = x[free]
-        starts = [np.where(np.flatnonzero(free) < SIZE, weight, first) for weight in (0.05, 0.5)]
-        # Rounding keeps the choices of a simplex the same in any unit.
-        found = [
-            minimize(
-                lambda trial: round(value(trial), 9),
-                each,
-                method="Nelder-Mead",
-                bounds=bounds,
-                options={"xatol": 1e-6, "fatol": 1e-8},
-            )
-            for each in starts[: 1 + free[:SIZE].any()]
-        ]
+        weights = (0.05, 0.5) if free[:SIZE].any() else (0.05,)
+        starts = [np.where(np.flatnonzero(free) < SIZE, weight, x[free]) for weight in weights]
+        tolerances = {"xatol": 1e-6, "fatol": 1e-8}
+        found = [minimize(value, s, method="Nelder-Mead", bounds=bounds, options=tolerances) for s in starts]
         x[free] = min(found, key=lambda result: float(result.fun)).x
         return np.asarray(x * units)
 
@@ -175,23 +174,27 @@ class CrostonFit(Fit):
     n_parameters: int
     demand: float
 
-    def forecast(self, h: int) -> Distribution:
-        point = np.full(h, self.demand)
-        if self.y.min() or self.model.sigma or not self.y.any():
-            growth = 1 + self.start[ALPHA] ** 2 * np.arange(h) * self.y.all()
-            return Normal(point, self.sigma * np.sqrt(growth))
-        return Lumpy.after(self.y, point)
-
     @property
     def has_own_bootstrap(self) -> bool:
-        return isinstance(self.forecast(1), Lumpy)
+        """Demand with zeros is drawn from its past sizes, unless sigma is given. Any other is normal."""
+        return bool(self.y.any() and not (self.y.min() or self.model.sigma))
+
+    @property
+    def _carry_over(self) -> float:
+        """The share of a normal error that stays in the level. With no zero the method is SES."""
+        return float(self.start[ALPHA]) if self.y.all() else 0.0
+
+    def forecast(self, h: int) -> Distribution:
+        point = np.full(h, self.demand)
+        if self.has_own_bootstrap:
+            return Lumpy.from_history(self.y, point)
+        return Normal(point, self.sigma * np.sqrt(1 + self._carry_over**2 * np.arange(h)))
 
     def simulate(self, innovations: Array) -> Array:
-        future = self.forecast(1)
-        if isinstance(future, Lumpy):
-            return future.from_normal(innovations)
-        errors, weight = self.sigma * innovations, self.start[ALPHA] * self.y.all()
-        return np.asarray(self.demand + errors + weight * (errors.cumsum(axis=1) - errors))
+        if self.has_own_bootstrap:
+            return Lumpy.from_history(self.y, np.full(1, self.demand)).from_normal(innovations)
+        errors = self.sigma * innovations
+        return np.asarray(self.demand + errors + self._carry_over * (errors.cumsum(axis=1) - errors))
 
     def apply(self, y: Array, x: Array | None = None) -> "CrostonFit":
         refuse_regressors(x, "Croston's method")
@@ -204,7 +207,6 @@ class CrostonFit(Fit):
             return {}
         # The initial states are taken as known: they are often on a bound.
         free = model.free & (start > 1e-4) & (start < 1 - 1e-4) & (np.arange(4) < SIZE)
-        errors = curvature.standard_errors(
-            partial(model.errors, y=self.y), start, np.ones(4), free, model.sigma
-        )
+        errors_at = partial(model.errors, y=self.y)
+        errors = losses.least_squares_errors(errors_at, start, np.ones(4), free, model.sigma)
         return {"alpha": float(errors[ALPHA]), "beta": float(errors[BETA])}

@@ -1,4 +1,4 @@
-"""Estimates of smoothing weights and initial states, and their standard errors."""
+"""Estimation of a smoothing model: its weights, its initial states, and the weights' standard errors."""
 
 import math
 from functools import lru_cache
@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, has_gaps, interpolated
+from xlforecast.engine.descriptive.seasonality import centred_season, seasonal_means
 from xlforecast.engine.inference import central_differences, covariance_from, inverse_information
 from xlforecast.engine.rounding import extent
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.runtime.timeout import Stop, check_time, stoppable
-from xlforecast.engine.smoothing import initial, search
+from xlforecast.engine.smoothing import search
 from xlforecast.engine.smoothing.form import Form
 from xlforecast.engine.smoothing.kernels import (
     ALPHA,
@@ -32,7 +33,6 @@ from xlforecast.engine.smoothing.kernels import (
     gains,
 )
 from xlforecast.engine.smoothing.losses import ABSOLUTE, PERCENT, RELATIVE, SQUARES
-from xlforecast.engine.smoothing.search import Problem
 from xlforecast.engine.validation import not_converged
 from xlforecast.errors import FormulaError
 
@@ -60,7 +60,7 @@ def _rescale(x: Array, flags: int, shift: float, factor: float) -> None:
 
 @lru_cache(maxsize=256)
 def _free_bounds(form: Form) -> tuple[Array, Array]:
-    """With no initial state given. They are shared, and must not be changed."""
+    """The parameters' bounds if no initial state is given. They are cached, and must not be changed."""
     least, most = [0.0, 0.0, 0.0, 0.8], [1.0, 1.0, 1.0, 0.98]
     if form.style == "minitab" and form.init == "estimate":
         most[ALPHA] = 2.0
@@ -81,8 +81,8 @@ def _free_bounds(form: Form) -> tuple[Array, Array]:
     return lower, upper
 
 
-class _Standard(NamedTuple):
-    """The series in units of its own size, and how to bring a parameter vector there and back."""
+class _Standardised(NamedTuple):
+    """The series as z = (y - shift) / unit, so that the search does not depend on the data's units."""
 
     z: Array
     shift: float
@@ -90,15 +90,15 @@ class _Standard(NamedTuple):
     form: Form
 
     @classmethod
-    def of(cls, y: Array, form: Form) -> "_Standard":
+    def of(cls, y: Array, form: Form) -> "_Standardised":
         z = np.empty(len(y))
         return cls(z, *_standardise(y, form.flags, form.loss, z), form)
 
-    def inward(self, x: Array) -> Array:
+    def standardise(self, x: Array) -> Array:
         _rescale(x := x.copy(), self.form.flags, -self.shift / self.unit, 1 / self.unit)
         return x
 
-    def outward(self, x: Array) -> Array:
+    def in_data_units(self, x: Array) -> Array:
         _rescale(x := x.copy(), self.form.flags, self.shift, self.unit)
         return x
 
@@ -112,12 +112,12 @@ class _Standard(NamedTuple):
         for place, state in zip(places, form.states, strict=True):
             if state is not None:
                 lower[place] = upper[place] = state
-        return self.inward(lower), self.inward(upper)
+        return self.standardise(lower), self.standardise(upper)
 
-    def problem(self, flags: int) -> Problem:
+    def problem(self, flags: int) -> search.Problem:
         form = self.form
         # A given sigma moves no least-squares estimate.
-        size = (form.sigma or 0.0) * (form.loss == RELATIVE)
+        size = form.sigma if form.sigma and form.loss == RELATIVE else 0.0
         return search.problem_of(self.z[form.skipped :], form.period, flags, form.loss, size)
 
 
@@ -125,11 +125,11 @@ class _Standard(NamedTuple):
 def _search_level(
     y: Array, flags: int, loss: int, weights: Array, lower: Array, upper: Array, x: Array, stop: Stop
 ) -> bool:
-    """The steps of `estimate` in one call, for SES, whose search takes no longer than the calls around it."""
+    """All of `estimate` in one compiled call, for SES, where Python's overhead would double the time."""
     n, has_trend = len(y), upper[TREND] > 0
     z, starts = np.empty(n), np.empty((len(weights), len(x)))
     shift, unit = _standardise(y, flags, loss, z)
-    initial.fill_starts(z, weights, np.zeros(1), flags, has_trend, lower, upper, starts)
+    search.fill_starts(z, weights, np.zeros(1), flags, has_trend, lower, upper, starts)
     problem = z, flags, loss, 0.0, np.empty((n + 1, 3)), np.empty(n), np.empty(n)
     best = search.best_descent(starts, lower, upper, problem, stop)
     for i in range(len(x)):
@@ -141,34 +141,36 @@ def _search_level(
 def estimate(y: Array, form: Form) -> Array:
     """The parameter vector, in the data's units, for the first observation that the form does not skip."""
     check_time()
-    is_whole = not has_gaps(y)
-    is_plain = is_whole and not (form.has_trend or form.period > 1 or form.flags or form.loss)
+    is_complete = not has_gaps(y)
+    is_plain = is_complete and not (form.has_trend or form.period > 1 or form.flags or form.loss)
     if is_plain and form.init == "estimate" and form.states == (None, None, None):
-        x, weights = np.empty(SEASON + 1), initial.SIMPLE_STARTS
+        x, weights = np.empty(SEASON + 1), search.SIMPLE_STARTS
         if stoppable(_search_level, y, LEVEL_ALONE, SQUARES, weights, *_free_bounds(form), x, size=len(y)):
             return x
-    standard = _Standard.of(y, form)
+    standard = _Standardised.of(y, form)
     lower, upper = standard.bounds()
-    filled = standard.z if is_whole else interpolated(standard.z)
+    filled = standard.z if is_complete else interpolated(standard.z)
     if form.init != "estimate":
-        return standard.outward(_by_grid(standard, filled, lower, upper))
+        return standard.in_data_units(_by_grid(standard, filled, lower, upper))
     flags = LEVEL_ALONE if is_plain else form.flags
     size = len(y) + form.period**2
-    for make in (initial.search_starts, initial.safe_start):
+    for make in (search.search_starts, search.safe_start):
         starts = make(filled, form, lower, upper)
         best = stoppable(search.best_descent, starts, lower, upper, standard.problem(flags), size=size)
         if best >= 0:
-            return standard.outward(starts[best])
-    raise impossible(form) if not form.n_parameters else not_converged("Exponential smoothing")
+            return standard.in_data_units(starts[best])
+    raise inadmissible(form) if not form.n_parameters else not_converged("Exponential smoothing")
 
 
-def impossible(form: Form) -> FormulaError:
+def inadmissible(form: Form) -> FormulaError:
+    """The error for a model that has no admissible parameters on this data."""
     if not form.flags & MULTIPLIES:
         return FormulaError("With these weights the errors grow without limit: lower beta.")
     return FormulaError("The smoothed values do not stay above zero: use an additive model.")
 
 
-def _by_grid(standard: _Standard, filled: Array, lower: Array, upper: Array) -> Array:
+def _by_grid(standard: _Standardised, filled: Array, lower: Array, upper: Array) -> Array:
+    """The parameter vector with initial states from a rule, and weights from a grid search."""
     form = standard.form
     most = _MOST_FOR_A_GRID.get(form.weights.count(None), math.inf)
     if len(filled) > most:
@@ -176,21 +178,79 @@ def _by_grid(standard: _Standard, filled: Array, lower: Array, upper: Array) -> 
             f"A search over a grid of these weights has a limit of {most:,} observations: "
             "select the latest rows, or use init=estimate."
         )
-    x = np.concatenate((lower[:LEVEL], initial.by_rule(filled, form))).clip(lower, upper)
-    problem = standard.problem(form.flags | BACKCAST * (form.init == "backcast"))
+    x = np.concatenate((lower[:LEVEL], _initial_states(filled, form))).clip(lower, upper)
+    problem = standard.problem(form.flags | BACKCAST if form.init == "backcast" else form.flags)
     decimals = 7 if form.style != "eviews" else 3 if len(form.names) == 1 else 2
-    if not search.over_grid(x, lower, upper, decimals, problem) < math.inf:
-        raise impossible(form)
+    if not search.grid_search(x, lower, upper, decimals, problem) < math.inf:
+        raise inadmissible(form)
     return search.backcast(x, problem) if form.init == "backcast" else x
 
 
+def _initial_states(y: Array, form: Form) -> Array:
+    """The level, trend and season by the rule that `form.init` names. `y` has no missing value."""
+    rule = {"first": _first, "mean": _means, "backcast": _means, "minitab": _regressions}[form.init]
+    level, slope, season = rule(y[::-1] if form.init == "backcast" else y, form)
+    if form.flags & TIMES_TREND:
+        before = form.init == "first"  # its slope ends at the level; the other rules' slopes start there
+        level, slope = (level, level / (level - slope)) if before else _as_growth(level, slope, len(y))
+    return np.concatenate(((level, slope * form.has_trend), season))
+
+
+def _as_growth(level: float, slope: float, n: int) -> tuple[float, float]:
+    """The level and growth factor of the exponential that crosses a line at 1/4 and 3/4 of the sample."""
+    early, late = level + slope * (n + 2) / 4, level + slope * (3 * n + 2) / 4
+    growth = float(np.power(late / early, 2 / n))
+    return early / growth ** ((n + 2) / 4), growth
+
+
+def _first(y: Array, form: Form) -> tuple[float, float, Array]:
+    """The textbook rule: from the first value, the first two, or the first two seasons."""
+    m = form.period
+    if m == 1:
+        return y[form.skipped - 1], y[1] - y[0], np.zeros(1)
+    level = float(y[:m].mean())
+    return (
+        level,
+        (y[m : 2 * m].mean() - level) / m,
+        y[:m] / level if form.flags & TIMES_SEASON else y[:m] - level,
+    )
+
+
+def _means(y: Array, form: Form) -> tuple[float, float, Array]:
+    """EViews' rule: from the means of the two halves, or of the complete seasons."""
+    m = form.period
+    if m == 1 and not form.has_trend:
+        return y[: (len(y) + 1) // 2].mean(), 0.0, np.zeros(1)
+    size = m if m > 1 else len(y) // 2
+    rows = y[: size * (len(y) // size if m > 1 else 2)].reshape(-1, size)
+    means = rows.mean(axis=1, keepdims=True)
+    slope = (means[-1, 0] - means[0, 0]) / (len(rows) - 1) / size * form.has_trend
+    line = means + slope * (np.arange(size) - (size - 1) / 2)
+    season = (rows / line if form.flags & TIMES_SEASON else rows - line).mean(axis=0)
+    season = centred_season(season, bool(form.flags & TIMES_SEASON)) if m > 1 else np.zeros(1)
+    return means[0, 0] - slope * (size + 1) / 2, slope, season
+
+
+def _regressions(y: Array, form: Form) -> tuple[float, float, Array]:
+    """Minitab's rule: the mean of six values, or lines through the whole sample and its first season."""
+    if not form.has_trend:
+        return y[:6].mean(), 0.0, np.zeros(1)
+    m, time = form.period, np.arange(1, len(y) + 1)
+    slope, level = np.polyfit(time, y, 1)
+    if m == 1:
+        return level, slope, np.zeros(1)
+    line = level + slope * time
+    slope, level = np.polyfit(time[: max(m, 4)], y[: max(m, 4)], 1)
+    return level, slope, seasonal_means(y / line if form.flags & TIMES_SEASON else y - line, m)
+
+
 def standard_errors(x: Array, y: Array, form: Form) -> Array:
-    """Of the four weights, from the curvature of the loss in all that was estimated."""
+    """The four weights' standard errors, from the Hessian of the loss in all estimated parameters."""
     errors = np.full(LEVEL, np.nan)
     if form.loss >= ABSOLUTE:
         return errors
-    standard = _Standard.of(y, form)
-    x, flags, (lower, upper) = standard.inward(x), form.flags, standard.bounds()
+    standard = _Standardised.of(y, form)
+    x, flags, (lower, upper) = standard.standardise(x), form.flags, standard.bounds()
     free = (lower < x) & (x < upper) & (lower < upper)
     free[BETA] &= x[ALPHA] > 0  # the trend never moves when the level does not,
     free[GAMMA] &= x[ALPHA] < 1  # nor the season when the level takes the whole error

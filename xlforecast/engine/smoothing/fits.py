@@ -1,4 +1,4 @@
-"""A smoothing model run over its data: the fit, and its forecasts."""
+"""The fit of an exponential smoothing model: its residuals, states, notes and forecasts."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,8 +10,8 @@ from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.intervals import Floored, Simulated
 from xlforecast.engine.model import Distribution, Fit, Model, Normal
 from xlforecast.engine.rounding import extent
-from xlforecast.engine.smoothing import kernels, losses, moments
-from xlforecast.engine.smoothing.estimation import estimate, impossible, standard_errors
+from xlforecast.engine.smoothing import kernels, losses
+from xlforecast.engine.smoothing.estimation import estimate, inadmissible, standard_errors
 from xlforecast.engine.smoothing.form import Form
 from xlforecast.engine.smoothing.kernels import (
     LEVEL,
@@ -40,11 +40,12 @@ _STARTS = {
 
 
 def fit_form(model: Model, form: Form, y: Array) -> "SmoothingFit":
-    _check(form, y)
+    """Estimate the parameters that `form` leaves free, and run the model over `y`."""
+    _check_positive(form, y)
     if form.flags & MULTIPLIES:
         _check_states(form)
-    losses.check_for(form.loss, y)
-    return run(model, form, estimate(form.seen(y), form), y, form.sigma)
+    losses.check_data(form.loss, y)
+    return run(model, form, estimate(form.masked(y), form), y, form.sigma)
 
 
 def _check_states(form: Form) -> None:
@@ -54,7 +55,7 @@ def _check_states(form: Form) -> None:
             raise FormulaError(f"initial_{name} is not above zero in a multiplicative model: give {cure}.")
 
 
-def _check(form: Form, y: Array) -> None:
+def _check_positive(form: Form, y: Array) -> None:
     if form.flags & MULTIPLIES and (ends := extent(y))[0] <= 1e-100 * abs(ends[1]):
         part = "model" if form.is_ets else "season" if form.flags & TIMES_SEASON else "trend"
         cure = {"model": "one without M", "season": "seasonal=additive", "trend": "trend=additive"}[part]
@@ -65,17 +66,13 @@ def _check(form: Form, y: Array) -> None:
 
 
 def run(model: Model, form: Form, start: Array, y: Array, sigma: float | None = None) -> "SmoothingFit":
-    """With the parameter vector `start`."""
+    """Run the model over `y` from the parameter vector `start`, with nothing estimated but sigma."""
     m, flags, skipped = form.period, form.flags, form.skipped
-    states, fitted, residuals, end = (
-        np.zeros((len(y) + m, 3)),
-        np.zeros(len(y)),
-        np.empty(len(y)),
-        start.copy(),
-    )
-    n, squares = kernels.run_over(end, form.seen(y), flags, skipped, states, fitted, residuals)
+    states, end = np.zeros((len(y) + m, 3)), start.copy()
+    fitted, residuals = np.zeros(len(y)), np.empty(len(y))
+    n, squares = kernels.run_over(end, form.masked(y), flags, skipped, states, fitted, residuals)
     if n < 0:
-        raise impossible(form)
+        raise inadmissible(form)
     errors, k, jacobian = residuals, form.n_parameters, 0.0
     if flags & TIMES_ERROR:
         errors = residuals / fitted
@@ -97,7 +94,8 @@ def run(model: Model, form: Form, start: Array, y: Array, sigma: float | None = 
         sizes, actual = np.abs(residuals[skipped:]), np.abs(y[skipped:])
         figures["mape"] = 100 * float(np.mean(sizes / actual)) if actual.all() else math.nan
         figures |= {"mad": float(sizes.mean()), "msd": float(sizes @ sizes) / n}
-    estimator = losses.ESTIMATORS[form.loss or form.is_ets * (not flags & TIMES_ERROR)]
+    is_likelihood = form.is_ets and form.loss == losses.SQUARES and not flags & TIMES_ERROR
+    estimator = losses.ESTIMATORS[losses.RELATIVE if is_likelihood else form.loss]
     return SmoothingFit(
         model=model,
         method=f"{form.method}, {estimator if k else 'given weights'}{_STARTS[form.init]}",
@@ -140,7 +138,7 @@ def _notes(form: Form, start: Array, y: Array) -> tuple[str, ...]:
             f"Observation {i + 1:,} is {y[i]:,.6g}, far from what its neighbours and its season suggest, so "
             "it was set aside: correct it, or add outliers=keep if it is right."
         )
-        for i in form.aside
+        for i in form.outliers
     ]
     if form.flags & TIMES_ERROR:
         notes.append("Errors are relative to the fitted value, so sigma is a fraction.")
@@ -160,27 +158,28 @@ class SmoothingFit(Fit):
     form: Form
     start: Array
     end: Array
-    """The parameter vector, with the states after the last observation."""
-    doubts_last: bool = False
-    """Whether the last value was set aside, though it may be the first of a new level."""
+    """The parameter vector, with the initial states and with those after the last observation."""
+    ends_in_outlier: bool = False
+    """Whether the last value was treated as an outlier, though it may be the start of a level shift."""
 
     def forecast(self, h: int) -> Distribution:
         flags = self.form.flags
-        if self.doubts_last or flags & TIMES_TREND or (flags & TIMES_SEASON and not flags & TIMES_ERROR):
+        if self.ends_in_outlier or flags & TIMES_TREND or (flags & TIMES_SEASON and not flags & TIMES_ERROR):
             mean = self.simulate(np.zeros((1, h)))[0]
             if self.form.style != "minitab":
                 return Simulated(mean, self)
         else:
             mean, variance = np.empty(h), np.empty(h)
             is_product = flags & TIMES_SEASON and not flags & WINTERS
-            (moments.product if is_product else moments.linear)(self.end, flags, self.sigma, mean, variance)
-        future = Normal(mean, self._minitab_errors(h) if self.form.style == "minitab" else np.sqrt(variance))
-        return Floored(future, 0.0) if flags & WINTERS else future  # factors mean nothing below zero
+            moments = kernels.product_moments if is_product else kernels.linear_moments
+            moments(self.end, flags, self.sigma, mean, variance)
+        normal = Normal(mean, self._minitab_errors(h) if self.form.style == "minitab" else np.sqrt(variance))
+        return Floored(normal, 0.0) if flags & WINTERS else normal  # factors mean nothing below zero
 
     def _minitab_errors(self, h: int) -> Array:
-        """1.25 times the mean absolute error, widened as for Brown's method with the largest weight."""
+        """Minitab's forecast standard errors: 1.25 MAD, widened as Brown's with the largest weight."""
         weight = float(self.start[:PHI].max())
-        v, steps = 1 - weight, np.arange(1, h + 1) * self.form.has_trend + (not self.form.has_trend)
+        v, steps = 1 - weight, np.arange(1, h + 1) if self.form.has_trend else np.ones(h)
         growth = 1 + 4 * v + 5 * v**2 + 2 * weight * (1 + 3 * v) * steps + 2 * (weight * steps) ** 2
         spread = (1 + v) ** 3 + weight * growth
         return np.asarray(1.25 * self.figures["mad"] * np.sqrt(spread / spread[0]))
@@ -188,30 +187,30 @@ class SmoothingFit(Fit):
     def simulate(self, innovations: Array) -> Array:
         paths = np.ascontiguousarray(self.sigma * innovations)
         kernels.simulate(self.end, self.form.flags, paths)
-        if self.doubts_last:
-            self._move_to_last(paths, innovations[:, 0])
+        if self.ends_in_outlier:
+            self._shift_to_last_value(paths, innovations[:, 0])
         return np.maximum(paths, 0.0) if self.form.flags & WINTERS else paths
 
-    def _move_to_last(self, paths: Array, first: Array) -> None:
-        """Take to the last value's level the paths, one in six, whose `first` innovation leans that way."""
+    def _shift_to_last_value(self, paths: Array, first: Array) -> None:
+        """Shift to the outlier's level the one path in six whose `first` innovation is over 1 towards it."""
         last, usual = self.y[-1], self.fitted[-1]
-        is_real = np.sign(last - usual) * first > 1
+        shifts = np.sign(last - usual) * first > 1
         if last < usual or self.form.flags & TIMES_SEASON:
-            paths[is_real] *= last / usual
+            paths[shifts] *= last / usual
         else:
-            paths[is_real] += last - usual
+            paths[shifts] += last - usual
 
     def apply(self, y: Array, x: Array | None = None) -> "SmoothingFit":
         """`y` must start in the same period, because the initial states are estimates too."""
         refuse_regressors(x, "Exponential smoothing")
         require_length(y, self.form.skipped + 1, "Exponential smoothing")
-        _check(self.form, y)
-        aside = tuple(i for i in self.form.aside if i < len(y) and y[i] == self.y[i])
-        fit = run(self.model, self.form._replace(aside=aside), self.start, y, self.sigma)
-        return replace(fit, doubts_last=True) if self.doubts_last and len(y) - 1 in aside else fit
+        _check_positive(self.form, y)
+        outliers = tuple(i for i in self.form.outliers if i < len(y) and y[i] == self.y[i])
+        fit = run(self.model, self.form._replace(outliers=outliers), self.start, y, self.sigma)
+        return replace(fit, ends_in_outlier=True) if self.ends_in_outlier and len(y) - 1 in outliers else fit
 
     def _standard_errors(self) -> dict[str, float]:
         if not self.sigma:
             return {}
-        errors = standard_errors(self.start, self.form.seen(self.y), self.form).tolist()
+        errors = standard_errors(self.start, self.form.masked(self.y), self.form).tolist()
         return {name: errors[_WEIGHTS[name]] for name in self.coefficients}

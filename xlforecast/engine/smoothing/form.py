@@ -1,4 +1,4 @@
-"""A smoothing model in the recursion's terms."""
+"""The settings of the shared smoothing recursion that make it one particular model."""
 
 import math
 from typing import NamedTuple
@@ -14,43 +14,42 @@ class Form(NamedTuple):
     method: str
     weights: Weights
     names: tuple[str, ...]
-    """The weights that the model has."""
+    """The names of the weights that the model has. The others are held at a neutral value."""
     has_trend: bool = False
     period: int = 1
     flags: int = 0
     loss: int = SQUARES
     init: str = "estimate"
-    """Or a rule of `initial.py`."""
+    """Or the rule that sets the initial states: first, mean, backcast or minitab."""
     states: tuple[float | None, float | None, tuple[float, ...] | None] = (None, None, None)
     """The initial level, trend and season, where they are given."""
     sigma: float | None = None
     style: str | None = None
     is_ets: bool = False
     """Whether weights are given and shown in state-space form."""
-    aside: tuple[int, ...] = ()
-    """The observations that are passed over, like gaps."""
+    outliers: tuple[int, ...] = ()
+    """The positions of the observations that are treated as missing."""
 
-    def seen(self, y: Array) -> Array:
-        if self.aside:
+    def masked(self, y: Array) -> Array:
+        if self.outliers:
             y = y.copy()
-            y[list(self.aside)] = math.nan
+            y[list(self.outliers)] = math.nan
         return y
 
     @property
     def n_parameters(self) -> int:
-        """Those that are estimated, but for sigma."""
+        """The number of estimated weights and initial states. Sigma is not counted."""
         level, trend, season = self.states
         states = (level is None) + (trend is None and self.has_trend) + (season is None) * (self.period - 1)
-        return self.weights.count(None) + states * (self.init == "estimate")
+        return self.weights.count(None) + (states if self.init == "estimate" else 0)
 
     @property
     def skipped(self) -> int:
-        """The observations that only set the initial states."""
+        """The number of first observations that only set the initial states, and get no residual."""
         return 0 if self.init != "first" else self.period if self.period > 1 else 1 + self.has_trend
 
     @property
     def least_length(self) -> int:
-        is_given = self.states[0] is not None and (self.states[1] is not None or not self.has_trend)
-        is_given &= self.states[2] is not None or self.period == 1
-        to_start = 1 if is_given else 2 * self.period
-        return max(to_start, self.skipped + self.n_parameters + 1)
+        level, trend, season = (state is not None for state in self.states)
+        is_given = level and (trend or not self.has_trend) and (season or self.period == 1)
+        return max(1 if is_given else 2 * self.period, self.skipped + self.n_parameters + 1)

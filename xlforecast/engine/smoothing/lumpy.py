@@ -1,4 +1,4 @@
-"""The distribution of intermittent demand, in one period and over several."""
+"""The forecast distribution of intermittent demand, in one period and over several."""
 
 import math
 from dataclasses import dataclass
@@ -13,34 +13,34 @@ from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 _LATEST_DEMANDS = 200
 _SIZE_WEIGHT = 0.1
 _FEW_DEMANDS = 5  # fewer say little of how sizes vary, even if they are all alike
-_USUAL_SPREAD = 0.5  # the variance of sizes over their squared mean
+_USUAL_CV2 = 0.5  # the variance of sizes over their squared mean
 _CHANGES = 0.02  # the chance, in each period, that the rate of demands starts anew
 _LEAST_SHARE = 0.75  # of the chance that the history supports, where the forecast implies less
-_MOST_SHARED = 0.5
+_MOST_CORRELATION = 0.5
 _SCORES = np.array([STANDARD_NORMAL.inv_cdf((i + 0.5) / 16) for i in range(16)])
 
 
 @dataclass(frozen=True)
 class Lumpy:
-    """Nothing, or with probability `chance` one of `sizes`, which are in order."""
+    """A period's demand: zero, or with probability `chance` one of the equally likely, sorted `sizes`."""
 
     point: Array
     chance: float
     sizes: Array
-    doubt: float
-    """The variance of the true mean demand, which all the periods share."""
+    mean_variance: float
+    """Parameter uncertainty: the variance of the true mean demand, which all the periods share."""
 
     @classmethod
-    def after(cls, y: Array, point: Array) -> "Lumpy":
-        """Its mean is the forecast, unless that is well under what `y` supports. `y` has some demand."""
+    def from_history(cls, y: Array, point: Array) -> "Lumpy":
+        """The distribution whose mean is `point`, unless `y` supports much more. `y` has some demand."""
         places = np.flatnonzero(y)
         y = y[places[-_LATEST_DEMANDS - 1] + 1 :] if len(places) > _LATEST_DEMANDS else y
-        sizes, size_doubt = _sizes(y[y > 0], float(point[0]))
+        sizes, size_variance = _sizes(y[y > 0], float(point[0]))
         likely, variance = _chance(y > 0)
         size = float(sizes.mean())
         chance = min(max(float(point[0]) / size, _LEAST_SHARE * likely), 1.0)
-        doubt = variance + max(likely - chance, 0.0) ** 2 + likely**2 * size_doubt
-        return cls(point, chance, sizes, doubt * size**2)
+        relative = variance + max(likely - chance, 0.0) ** 2 + likely**2 * size_variance
+        return cls(point, chance, sizes, relative * size**2)
 
     @property
     def se(self) -> Array:
@@ -56,21 +56,19 @@ class Lumpy:
         """A path of demands for each row of independent standard normal draws."""
         sizes, places = np.unique(self.sizes, return_index=True)
         cuts = -special().ndtri(np.minimum(self.chance * (1 - places / len(self.sizes)), 1 - 1e-15))
-        shared = self._shared(sizes, cuts)
-        scores = with_parameter_uncertainty(
-            draws, np.full((draws.shape[1], 1), math.sqrt(shared / (1 - shared)))
-        )
-        scores *= math.sqrt(1 - shared)
+        correlation = self._correlation(sizes, cuts)
+        loadings = np.full((draws.shape[1], 1), math.sqrt(correlation / (1 - correlation)))
+        scores = with_parameter_uncertainty(draws, loadings) * math.sqrt(1 - correlation)
         return np.asarray(np.append(0.0, sizes)[np.searchsorted(cuts, scores)])
 
-    def _shared(self, sizes: Array, cuts: Array) -> float:
-        """The correlation of normal scores that gives two periods' demands the covariance `doubt`.
+    def _correlation(self, sizes: Array, cuts: Array) -> float:
+        """The correlation of normal scores that gives two periods' demands the covariance `mean_variance`.
 
         By the first two terms of that covariance's series in Hermite polynomials.
         """
         steps = np.diff(sizes, prepend=0.0) / sizes[-1] * np.exp(-(cuts**2) / 2) / math.sqrt(2 * math.pi)
-        first, second, doubt = steps.sum() ** 2, (steps @ cuts) ** 2 / 2, self.doubt / sizes[-1] ** 2
-        return float(min(2 * doubt / (first + math.sqrt(first**2 + 4 * second * doubt)), _MOST_SHARED))
+        first, second, goal = steps.sum() ** 2, (steps @ cuts) ** 2 / 2, self.mean_variance / sizes[-1] ** 2
+        return float(min(2 * goal / (first + math.sqrt(first**2 + 4 * second * goal)), _MOST_CORRELATION))
 
 
 def _chance(is_demand: NDArray[np.bool_]) -> tuple[float, float]:
@@ -97,26 +95,26 @@ def _chance(is_demand: NDArray[np.bool_]) -> tuple[float, float]:
 def _sizes(past: Array, least_mean: float) -> tuple[Array, float]:
     """Equally likely sizes of a demand, and the variance of their mean as a share of its square.
 
-    They vary around the latest level as past ones did around theirs, blurred by what those leave unknown.
+    They vary around the latest level as past ones did around theirs, with noise for parameter uncertainty.
     """
     count, levels = len(past), [float(past.mean())]
     for size in past.tolist():
         levels.append(levels[-1] + _SIZE_WEIGHT * (size - levels[-1]))
     ratios = past / levels[:-1]
-    seen, assumed = float(ratios.var() / ratios.mean() ** 2), max(_FEW_DEMANDS - count, 0) / 2
-    spread = (count * seen + assumed * _USUAL_SPREAD) / (count - 1 + assumed)
+    observed, assumed = float(ratios.var() / ratios.mean() ** 2), max(_FEW_DEMANDS - count, 0) / 2
+    cv2 = (count * observed + assumed * _USUAL_CV2) / (count - 1 + assumed)
     # A sample of skewed sizes mostly lacks the largest, and so understates their spread.
-    doubt = spread * (1 + 2 * min(spread, 1.0)) * max(1 / count, _SIZE_WEIGHT / 2)
-    blur = math.sqrt(math.log1p(max(spread - seen, 0.0) + doubt))
-    sizes = np.sort(np.outer(ratios, np.exp(blur * _SCORES / _SCORES.std())), axis=None)
+    mean_variance = cv2 * (1 + 2 * min(cv2, 1.0)) * max(1 / count, _SIZE_WEIGHT / 2)
+    noise = math.sqrt(math.log1p(max(cv2 - observed, 0.0) + mean_variance))
+    sizes = np.sort(np.outer(ratios, np.exp(noise * _SCORES / _SCORES.std())), axis=None)
     sizes *= max(levels[-1], least_mean) / sizes.mean()
-    if pack := _pack(past):
+    if pack := _pack_size(past):
         sizes = pack * np.maximum(np.round(sizes / pack), 1.0)
-    return sizes, doubt
+    return sizes, mean_variance
 
 
-def _pack(past: Array) -> float | None:
-    """What every size is a multiple of, such as 1 for whole units."""
+def _pack_size(past: Array) -> float | None:
+    """The quantity that every size is a multiple of, such as 1 for whole units. None if there is none."""
     gaps = np.diff(np.sort(past), prepend=0.0)
     least = float(gaps[gaps > 1e-9 * past.max()].min())
     counts = np.outer(np.arange(1, 7), past / least)

@@ -1,13 +1,15 @@
-"""The two searches for a smoothing model's parameters: by gradient, and over a grid of weights."""
+"""The compiled searches for a smoothing model's parameters: BFGS from several starts, and a grid."""
 
 import math
 
 import numpy as np
 
 from xlforecast.engine.arrays import Array
+from xlforecast.engine.descriptive.seasonality import classical_season
 from xlforecast.engine.optimize import FINE, minimize
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.runtime.timeout import Stop
+from xlforecast.engine.smoothing.form import Form
 from xlforecast.engine.smoothing.kernels import (
     ALPHA,
     BACKCAST,
@@ -16,24 +18,121 @@ from xlforecast.engine.smoothing.kernels import (
     KEPT_STABLE,
     LEVEL,
     LEVEL_ALONE,
+    MULTIPLIES,
     PHI,
     SEASON,
+    TIMES_SEASON,
     TIMES_TREND,
     TREND,
-    backward,
     is_stable,
+    loss_gradient,
     smooth,
 )
-from xlforecast.engine.smoothing.losses import ABSOLUTE, LEAST_MSE, SOFTNESS, deviance
+from xlforecast.engine.smoothing.losses import ABSOLUTE, EPSILONS, LEAST_MSE, neg_loglik
 
 Problem = tuple[Array, int, int, float, Array, Array, Array]
-"""y, flags, the loss and its size; then room for the states, the fitted values and the loss's slopes."""
+"""y, flags, the loss and its size; then work arrays for the states, the fitted values and `d_fitted`."""
 
 _COARSE = (0.0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
-# In log-likelihood: the tolerance of a first descent, and how near the best it must come to be finished.
-_SCREEN, _SAME_VALLEY, _CLOSE = 1e-4, 2e-3, 0.5
-_VALLEYS = 5
+# In log-likelihood: the tolerance of a rough search, the gap within which two results count as the same
+# minimum, and how near the best a rough result must come to be polished.
+_SCREEN, _SAME_MINIMUM, _CLOSE = 1e-4, 2e-3, 0.5
+_GRID_STARTS = 5
 _TIE = 1e-11
+
+# Starting values of alpha, beta, gamma and phi. The loss has several local minima, some on the bounds.
+SIMPLE_STARTS = np.array([(alpha, 0.0, 0.0, 1.0) for alpha in (0.0, 0.15, 0.75)])
+_TREND_STARTS = np.array(
+    [
+        (0.0, 0.0, 0.0, 0.98),
+        (0.03, 0.9, 0.0, 0.8),
+        (0.15, 0.0, 0.0, 0.98),
+        (0.15, 0.9, 0.0, 0.9),
+        (0.4, 0.2, 0.0, 0.98),
+        (0.75, 0.0, 0.0, 0.9),
+        (0.75, 0.9, 0.0, 0.8),
+        (1.0, 0.0, 0.0, 0.98),
+        (1.0, 0.25, 0.0, 0.8),
+    ]
+)
+_SEASONAL_STARTS = np.array(
+    [
+        (0.0, 0.0, 0.0, 0.98),
+        (0.03, 0.25, 0.0, 0.8),
+        (0.03, 0.9, 0.0, 0.8),
+        (0.25, 0.02, 0.3, 0.95),
+        (0.4, 0.25, 0.0, 0.98),
+        (0.4, 0.0, 0.9, 0.8),
+        (0.75, 0.0, 0.0, 0.9),
+        (1.0, 0.0, 0.0, 0.98),
+        (1.0, 0.25, 0.9, 0.8),
+    ]
+)
+_LEVEL_AND_SEASON_STARTS = _SEASONAL_STARTS[[0, 1, 3, 4, 5, 6, 8]]
+
+
+def search_starts(y: Array, form: Form, lower: Array, upper: Array) -> Array:
+    """The starting points of the search, a row each, within the bounds. `y` has no missing value."""
+    m, flags = form.period, form.flags
+    if m == 1:
+        weights, season = _TREND_STARTS if form.has_trend else SIMPLE_STARTS, np.zeros(1)
+    else:
+        weights, season = _SEASONAL_STARTS if form.has_trend else _LEVEL_AND_SEASON_STARTS, lower[SEASON:]
+        if form.states[2] is None:
+            season = classical_season(y, m, bool(flags & TIMES_SEASON))
+    starts = np.empty((len(weights), SEASON + m))
+    fill_starts(y, weights, season, flags, form.has_trend, lower, upper, starts)
+    return starts
+
+
+def safe_start(y: Array, form: Form, lower: Array, upper: Array) -> Array:
+    """A fallback start with a flat trend and season, under which a positive series has positive fits."""
+    trend, season = (1.0 if form.flags & flag else 0.0 for flag in (TIMES_TREND, TIMES_SEASON))
+    return np.array([[0.2, 0.0, 0.0, 0.9, y[:5].mean(), trend, *[season] * form.period]]).clip(lower, upper)
+
+
+@kernel
+def fill_starts(
+    y: Array,
+    weights: Array,
+    season: Array,
+    flags: int,
+    has_trend: bool,
+    lower: Array,
+    upper: Array,
+    starts: Array,
+) -> None:
+    """Fill each row of `starts` with that row of `weights`, and with initial states that suit it."""
+    n, m = len(y), len(season)
+    adjusted = np.empty(n)
+    for t in range(n):
+        adjusted[t] = y[t] / season[t % m] if flags & TIMES_SEASON else y[t] - season[t % m]
+    for row in range(len(weights)):
+        x = starts[row]
+        for i in range(LEVEL):
+            x[i] = min(max(weights[row, i], lower[i]), upper[i])
+        # A state that moves has to suit the first values, and one that does not, the whole sample.
+        memory = max(2 * m, 5) if has_trend else round(min(1 / x[ALPHA], n))
+        count = min(memory, n) if x[ALPHA] else n
+        mean = slope = 0.0
+        for t in range(count):
+            mean += adjusted[t] / count
+            slope += (t - (count - 1) / 2) * adjusted[t] * 12 / max(count * (count * count - 1.0), 1.0)
+        level = mean - slope * (count + 1) / 2
+        if x[ALPHA] and not x[BETA] and n > m:
+            slope = 0.0
+            for j in range(m):
+                slope += (adjusted[n - 1 - j] - adjusted[j]) / m / (n - m)
+        falls = min(level, level + slope) <= 0 or (not x[ALPHA] and level + slope * n <= 0)
+        if not has_trend or (falls and flags & MULTIPLIES):
+            level, slope = mean, 0.0
+        if flags & TIMES_TREND:
+            slope = 1 + slope / max(mean, level + slope * n / 2)
+        x[LEVEL], x[TREND] = level, slope
+        for j in range(m):
+            x[SEASON + j] = season[j]
+        for i in range(LEVEL, len(x)):
+            x[i] = min(max(x[i], lower[i]), upper[i])
 
 
 def problem_of(y: Array, period: int, flags: int, loss: int, size: float) -> Problem:
@@ -41,8 +140,8 @@ def problem_of(y: Array, period: int, flags: int, loss: int, size: float) -> Pro
 
 
 @kernel
-def _of_level(x: Array, gradient: Array, problem: Problem) -> float:
-    """`objective` with no trend, season or gap, in one pass: the slopes run forwards with the level."""
+def _level_objective(x: Array, gradient: Array, problem: Problem) -> float:
+    """`objective` with no trend, season or missing value, differentiated in the same forward pass."""
     y, alpha, level, by_alpha, by_level = problem[0], x[ALPHA], x[LEVEL], 0.0, 1.0
     squares = to_alpha = to_level = 0.0
     for value in y:
@@ -58,13 +157,14 @@ def _of_level(x: Array, gradient: Array, problem: Problem) -> float:
 
 @kernel
 def objective(x: Array, gradient: Array, problem: Problem) -> float:
+    """The loss at `x`, or infinity where `x` is not admissible. Fills in its gradient."""
     if problem[1] & LEVEL_ALONE:
-        return _of_level(x, gradient, problem)
-    y, flags, loss, size, states, fitted, slopes = problem
+        return _level_objective(x, gradient, problem)
+    y, flags, loss, size, states, fitted, d_fitted = problem
     if (flags & KEPT_STABLE and not is_stable(x, flags)) or not smooth(x, y, flags, states, fitted):
         return math.inf
-    value = deviance(y, fitted, loss, size, slopes)
-    backward(x, y, flags, states, slopes, gradient)
+    value = neg_loglik(y, fitted, loss, size, d_fitted)
+    loss_gradient(x, y, flags, states, d_fitted, gradient)
     for i in range(len(x)):
         if not abs(gradient[i]) < math.inf:
             return math.inf
@@ -72,7 +172,7 @@ def objective(x: Array, gradient: Array, problem: Problem) -> float:
 
 
 @kernel
-def _descend(
+def _minimise(
     x: Array, lower: Array, upper: Array, problem: Problem, tolerance: float, stop: Stop
 ) -> tuple[float, bool]:
     """Move `x` to the nearest minimum. Returns the objective and whether it converged."""
@@ -83,7 +183,7 @@ def _descend(
     mse = LEAST_MSE
     for t in range(n):
         mse += 0.0 if math.isnan(y[t]) else (y[t] - fitted[t]) ** 2 / n
-    # An initial state is known as well as the number of observations that remember it.
+    # Scale each parameter by its rough standard error. A state's falls with the observations it affects.
     sigma, level_memory = math.sqrt(mse), 1 / (x[ALPHA] + 1 / n)
     scale = np.empty(len(x))
     scale[ALPHA] = scale[BETA] = scale[GAMMA] = scale[PHI] = 0.5 / math.sqrt(n)
@@ -95,18 +195,18 @@ def _descend(
 
 
 @kernel
-def _settle(
+def _minimise_stable(
     x: Array, lower: Array, upper: Array, problem: Problem, tolerance: float, stop: Stop
 ) -> tuple[float, bool]:
-    """The edge of stability stops a whole search, so there it goes on with fewer and fewer weights free."""
-    result, beyond = _descend(x, lower, upper, problem, tolerance, stop), x.copy()
+    """`_minimise`. If that stops at the stability boundary, go on with more and more weights fixed."""
+    result, beyond = _minimise(x, lower, upper, problem, tolerance, stop), x.copy()
     beyond[BETA] *= 1.01
     if problem[1] & KEPT_STABLE and not is_stable(beyond, problem[1]):
         low, high = lower.copy(), upper.copy()
         for held in (BETA, ALPHA, GAMMA, PHI):
             low[held] = high[held] = x[held]
             if held != GAMMA:
-                result = _descend(x, low, high, problem, tolerance, stop)
+                result = _minimise(x, low, high, problem, tolerance, stop)
     return result
 
 
@@ -123,26 +223,31 @@ def _is_repeat(starts: Array, row: int) -> bool:
 
 @kernel
 def best_descent(starts: Array, lower: Array, upper: Array, problem: Problem, stop: Stop) -> int:
-    """Move each row of `starts` downhill, and finish those that come close. Returns the best, or -1."""
-    y, flags, loss, size, states, fitted, slopes = problem
-    values, is_soft = np.empty(len(starts)), loss >= ABSOLUTE
+    """Minimise roughly from each row of `starts`, in place, then polish those near the lowest loss.
+
+    Returns the best row, or -1 if none converged.
+    """
+    y, flags, loss, size, states, fitted, d_fitted = problem
+    values, is_absolute = np.empty(len(starts)), loss >= ABSOLUTE
     # Given weights may rule out every stable model, and are then taken as they are.
     for row in range(len(starts)):
-        flags |= KEPT_STABLE * is_stable(starts[row], flags)
+        flags |= KEPT_STABLE if is_stable(starts[row], flags) else 0
     for row in range(len(starts) - 1, -1, -1):
-        rough = y, flags, loss, SOFTNESS[0] if is_soft else size, states, fitted, slopes
+        rough = y, flags, loss, EPSILONS[0] if is_absolute else size, states, fitted, d_fitted
         is_new = not _is_repeat(starts, row)
-        values[row] = _settle(starts[row], lower, upper, rough, _SCREEN, stop)[0] if is_new else math.inf
+        values[row] = (
+            _minimise_stable(starts[row], lower, upper, rough, _SCREEN, stop)[0] if is_new else math.inf
+        )
     best, least = -1, math.inf
     for _ in range(len(starts)):
-        row = _lowest(values, _SAME_VALLEY)
-        if least + _SAME_VALLEY < values[row] < least + _CLOSE or values[row] < least:
-            for softness in SOFTNESS:
-                fine = y, flags, loss, softness if is_soft else size, states, fitted, slopes
-                value, converged = _settle(starts[row], lower, upper, fine, FINE, stop)
-                if not is_soft:
+        row = _lowest(values, _SAME_MINIMUM)
+        if least + _SAME_MINIMUM < values[row] < least + _CLOSE or values[row] < least:
+            for epsilon in EPSILONS:
+                fine = y, flags, loss, epsilon if is_absolute else size, states, fitted, d_fitted
+                value, converged = _minimise_stable(starts[row], lower, upper, fine, FINE, stop)
+                if not is_absolute:
                     break
-            if (converged or is_soft) and value < least - 1e-7:  # among corners a search may never settle
+            if (converged or is_absolute) and value < least - 1e-7:  # |e| may never converge
                 best, least = row, value
         values[row] = math.inf
     return best
@@ -150,7 +255,7 @@ def best_descent(starts: Array, lower: Array, upper: Array, problem: Problem, st
 
 @kernel
 def _lowest(values: Array, tie: float) -> int:
-    """A tie goes to the earlier, whatever the rounding."""
+    """The index of the lowest value. Within `tie` the earlier wins, so that rounding does not decide."""
     lowest = 0
     for i in range(len(values)):
         lowest = i if values[i] < values[lowest] - tie else lowest
@@ -179,15 +284,16 @@ def backcast(x: Array, problem: Problem) -> Array:
 
 @kernel
 def value_at(x: Array, problem: Problem) -> float:
-    y, flags, loss, size, states, fitted, slopes = problem
+    """The loss at `x`, with no gradient."""
+    y, flags, loss, size, states, fitted, d_fitted = problem
     if not smooth(backcast(x, problem) if flags & BACKCAST else x, y, flags, states, fitted):
         return math.inf
-    return deviance(y, fitted, loss, size, slopes)
+    return neg_loglik(y, fitted, loss, size, d_fitted)
 
 
 @kernel
-def over_grid(x: Array, lower: Array, upper: Array, decimals: int, problem: Problem) -> float:
-    """Move the weights in `x` to the best that is reached from the best points of a coarse grid."""
+def grid_search(x: Array, lower: Array, upper: Array, decimals: int, problem: Problem) -> float:
+    """Optimise the weights in `x` by refining the best points of a coarse grid. Returns the loss."""
     trial, width, points = x.copy(), len(_COARSE), 1
     for i in range(LEVEL):
         points *= width if lower[i] < upper[i] else 1
@@ -202,13 +308,13 @@ def over_grid(x: Array, lower: Array, upper: Array, decimals: int, problem: Prob
             weights[point, i] = trial[i]
         values[point] = value_at(trial, problem) if is_new else math.inf
     best = math.inf
-    for _ in range(_VALLEYS):
+    for _ in range(_GRID_STARTS):
         start = _lowest(values, _TIE)
         if values[start] < math.inf:
             for i in range(LEVEL):
                 trial[i] = weights[start, i]
             value = _refine(trial, values[start], lower, upper, min(decimals, 3), problem)
-            for point in range(points):  # the next start should be in another valley
+            for point in range(points):  # the next start should not be a neighbour of this one
                 is_near, own, other = True, start, point
                 while own or other:
                     is_near &= abs(own % width - other % width) <= 1
@@ -223,7 +329,7 @@ def over_grid(x: Array, lower: Array, upper: Array, decimals: int, problem: Prob
 
 @kernel
 def _refine(x: Array, best: float, lower: Array, upper: Array, decimals: int, problem: Problem) -> float:
-    """Move to better neighbours, in steps of 0.05, 0.02, 0.01, 0.005..."""
+    """Pattern search: move `x` to better neighbours, in steps of 0.05, 0.02, 0.01, 0.005..."""
     trial, points = x.copy(), 1
     for i in range(LEVEL):
         points *= 3 if lower[i] < upper[i] else 1

@@ -1,4 +1,4 @@
-"""The Theta method: classic (Assimakopoulos and Nikolopoulos, 2000) and dynamic (Fiorucci, 2016)."""
+"""The Theta method, classic and dynamic."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,18 +12,26 @@ from xlforecast.engine.descriptive.seasonality import check_factors, classical_s
 from xlforecast.engine.model import Fit, Normal, SeasonalModel
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import on_scale
-from xlforecast.engine.smoothing import curvature, losses, theta_kernels
+from xlforecast.engine.smoothing import losses, theta_kernels
 from xlforecast.engine.smoothing.models import SimpleSmoothing
 from xlforecast.engine.smoothing.theta_kernels import SKIPPED, State
 from xlforecast.engine.stattests.portmanteau import lagged_products
 from xlforecast.engine.validation import not_converged, refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
-_LOWER, _UPPER = (0.1, -math.inf, 0.0), (0.99, math.inf, 1 - 1e-6)
+_LOWER, _UPPER = (0.1, -math.inf, 0.0), (0.99, math.inf, 1 - 1e-6)  # alpha, the level, 1 - 1/theta
 
 
 @dataclass(frozen=True)
 class Theta(SeasonalModel):
+    """Simple exponential smoothing plus a share of the least-squares slope b, on seasonally adjusted data.
+
+        forecast[n+h] = l[n] + (1 - 1/theta) b (h - 1 + (1 - (1 - alpha)^n) / alpha)
+
+    The classic method has theta = 2 (Assimakopoulos and Nikolopoulos, 2000). The dynamic one estimates theta,
+    and fits the line again at each step (Fiorucci and others, 2016).
+    """
+
     method: str = "classic"
     period: int | None = None
     seasonal: str | None = None
@@ -37,7 +45,7 @@ class Theta(SeasonalModel):
     def fit(self, y: Array, x: Array | None = None) -> "ThetaFit":
         refuse_regressors(x, "The Theta method")
         require_length(y, 4 if self.method == "classic" else 6, "The Theta method", "use SES")
-        losses.check_for(losses.BY_NAME[self.loss], y)
+        losses.check_data(losses.BY_NAME[self.loss], y)
         model = self._with_season(y)
         is_multiplicative = model.seasonal == "multiplicative"
         season = classical_season(y, model.period, is_multiplicative) if model.period else np.zeros(1)
@@ -46,16 +54,21 @@ class Theta(SeasonalModel):
         return on_scale(fit, self.steadier(fit))
 
     def steadier(self, fit: "ThetaFit") -> list["Theta"]:
-        """Seasonal factors that took in a step or a spike magnify the level."""
+        """An additive season, because factors that absorbed a step or a spike magnify the level."""
         is_chosen = self.seasonal is None and fit.model.seasonal == "multiplicative"
-        return [replace(self, seasonal="additive")] * is_chosen
+        return [replace(self, seasonal="additive")] if is_chosen else []
+
+    def as_member(self, fit: Fit) -> "Theta":
+        """The test for a season is left open, because AUTO's model text has to fit in 255 characters."""
+        return self
 
     @property
     def smoothing(self) -> SimpleSmoothing:
-        """The classic method's."""
+        """The simple exponential smoothing inside the classic method."""
         return SimpleSmoothing(self.alpha, init=self.init, loss=self.loss, sigma=self.sigma)
 
     def _with_season(self, y: Array) -> "Theta":
+        """This model with `seasonal` decided, by a test if it was not given."""
         period, seasonal = self.period or 1, self.seasonal
         if seasonal is None and period > 1 and len(y) > 2 * period and _is_seasonal(y, period):
             seasonal = "multiplicative" if y.min() > 0 and not self.additive_only else "additive"
@@ -81,15 +94,15 @@ class Theta(SeasonalModel):
         unit = float(np.ptp(z)) or 1.0
         shift = 0.0 if loss == losses.PERCENT else float(z[0])
         lower, upper = np.array(_LOWER), np.array(_UPPER)
-        for i, given in ((0, self.alpha), (2, self.theta and 1 - 1 / self.theta)):
-            if given is not None:
-                lower[i] = upper[i] = given
+        for i, fixed in ((0, self.alpha), (2, self.theta and 1 - 1 / self.theta)):
+            if fixed is not None:
+                lower[i] = upper[i] = fixed
         standard, best, least = (z - shift) / unit, None, math.inf
         for alpha in (0.15, 0.8):
             x = np.clip([alpha, standard[0] / 2, 0.5], lower, upper)
-            for softness in losses.SOFTNESS if loss else (0.0,):
-                problem = standard, loss, softness, np.empty(len(z)), np.empty(len(z))
-                value, converged = theta_kernels.descend(x, lower, upper, problem)
+            for epsilon in losses.EPSILONS if loss else (0.0,):
+                problem = standard, loss, epsilon, np.empty(len(z)), np.empty(len(z))
+                value, converged = theta_kernels.optimise(x, lower, upper, problem)
             if (converged or loss) and value < least - 1e-7:
                 best, least = x, value
         if best is None:
@@ -107,8 +120,12 @@ def _is_seasonal(y: Array, period: int) -> bool:
     return bool(abs(r[-1]) > 1.6448536269514722 * math.sqrt((1 + 2 * r[:-1] @ r[:-1]) / len(y)))
 
 
+def _repeated(season: Array, start: int, count: int) -> Array:
+    return season[np.arange(start, start + count) % len(season)]
+
+
 def _adjusted(y: Array, season: Array, model: Theta) -> Array:
-    repeated = season[np.arange(len(y)) % len(season)]
+    repeated = _repeated(season, 0, len(y))
     return y / repeated if model.seasonal == "multiplicative" else y - repeated
 
 
@@ -129,14 +146,12 @@ def _run(model: Theta, estimates: _Estimates, y: Array) -> "ThetaFit":
     (n, squares), known = drop_rounding(errors, z), ~np.isnan(errors)
     if sigma is None:
         sigma = math.sqrt(squares / (n - k))
-    factors = (
-        season[np.arange(len(y)) % len(season)] if model.seasonal == "multiplicative" else np.ones(len(y))
-    )
+    factors = _repeated(season, 0, len(y)) if model.seasonal == "multiplicative" else np.ones(len(y))
     figures = {"end_level": end[0]} | ({} if math.isnan(slope) else {"drift": float(x[2]) * slope})
     name = "Theta" if model.method == "classic" else "Dynamic optimised Theta"
     return ThetaFit(
         model=model,
-        method=name + f", {model.seasonal} season" * bool(model.period),
+        method=f"{name}, {model.seasonal} season" if model.period else name,
         y=y,
         fitted=y - errors * factors,
         residuals=errors * factors,
@@ -160,21 +175,16 @@ class ThetaFit(Fit):
     end: State
 
     def forecast(self, h: int) -> Normal:
-        variance = np.empty(h)
-        theta_kernels.variances(
-            self.estimates.x, self.model.method == "dynamic", self.end, len(self.y), variance
-        )
-        factors = self._season(h) if self.model.seasonal == "multiplicative" else 1.0
+        n, variance = len(self.y), np.empty(h)
+        theta_kernels.variances(self.estimates.x, self.model.method == "dynamic", self.end, n, variance)
+        factors = _repeated(self.estimates.season, n, h) if self.model.seasonal == "multiplicative" else 1.0
         return Normal(self.simulate(np.zeros((1, h)))[0], self.sigma * np.sqrt(variance) * factors)
 
     def simulate(self, innovations: Array) -> Array:
-        n, h = len(self.y), innovations.shape[1]
-        paths = np.ascontiguousarray(self.sigma * innovations)
+        n, paths = len(self.y), np.ascontiguousarray(self.sigma * innovations)
         theta_kernels.simulate(self.estimates.x, self.model.method == "dynamic", self.end, n, paths)
-        return paths * self._season(h) if self.model.seasonal == "multiplicative" else paths + self._season(h)
-
-    def _season(self, h: int) -> Array:
-        return np.asarray(self.estimates.season[np.arange(len(self.y), len(self.y) + h) % self.period])
+        season = _repeated(self.estimates.season, n, paths.shape[1])
+        return paths * season if self.model.seasonal == "multiplicative" else paths + season
 
     def apply(self, y: Array, x: Array | None = None) -> "ThetaFit":
         refuse_regressors(x, "The Theta method")
@@ -193,8 +203,8 @@ class ThetaFit(Fit):
             theta_kernels.smooth(trial, math.nan, z, smoothed)
             return (z - smoothed)[SKIPPED:]
 
-        # The first level moves by the data's size times the share, which would hide the share's curvature.
+        # Centre the data, or the initial level and 1 - 1/theta would be nearly collinear.
         z, x = z - z[0], x - [0, z[0] * (1 - x[2]), 0]
         free = (x > _LOWER) & (x < _UPPER) & [model.alpha is None, True, model.theta is None]
-        errors = curvature.standard_errors(errors_at, x, np.array([1, np.ptp(z), 1]), free, model.sigma)
+        errors = losses.least_squares_errors(errors_at, x, np.array([1, np.ptp(z), 1]), free, model.sigma)
         return {"alpha": float(errors[0]), "theta": float(errors[2] / (1 - x[2]) ** 2)}

@@ -11,30 +11,30 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.optimize import by_differences, minimize
 from xlforecast.engine.runtime.jit import inlined, kernel
-from xlforecast.engine.smoothing.losses import deviance
+from xlforecast.engine.smoothing.losses import neg_loglik
 
 SKIPPED = 2  # a line needs two values
 
 State = tuple[float, float, float, float, float]
 """The level, the mean and slope so far, (1 - alpha)^t, and the sum of its earlier powers."""
 Problem = tuple[Array, int, float, Array, Array]
-"""y, the loss and its size; then room for the fitted values and the loss's slopes."""
+"""y, the loss and its size; then work arrays for the fitted values and `d_fitted`."""
 
 
 @inlined
 def _predict(state: State, share: float, is_dynamic: bool, t: int) -> float:
-    level, mean, slope, fading, faded = state
-    return level + share * (faded * slope + is_dynamic * fading * (mean - (t - 1) / 2 * slope))
+    level, mean, slope, decay, decay_sum = state
+    return level + share * (decay_sum * slope + is_dynamic * decay * (mean - (t - 1) / 2 * slope))
 
 
 @inlined
 def _correct(state: State, alpha: float, is_dynamic: bool, t: int, y: float) -> State:
-    level, mean, slope, fading, faded = state
+    level, mean, slope, decay, decay_sum = state
     if is_dynamic and t:
         slope = ((t - 1) * slope + 6 / (t + 1) * (y - mean)) * (1 / (t + 2))
-    faded += fading
-    fading = fading * (1 - alpha) if fading > 1e-30 else 0.0
-    return level + alpha * (y - level), mean + (y - mean) * (1 / (t + 1)), slope, fading, faded
+    decay_sum += decay
+    decay = decay * (1 - alpha) if decay > 1e-30 else 0.0
+    return level + alpha * (y - level), mean + (y - mean) * (1 / (t + 1)), slope, decay, decay_sum
 
 
 @kernel
@@ -59,20 +59,25 @@ def simulate(x: Array, is_dynamic: bool, end: State, n: int, paths: Array) -> No
 
 @kernel
 def variances(x: Array, is_dynamic: bool, end: State, n: int, out: Array) -> None:
-    """Per unit of error variance. The recursion is linear, so it can carry the states' covariance."""
-    fading, faded = end[3], end[4]
-    covariance, moves, reach = np.zeros((4, 4)), np.zeros((4, 4)), np.empty((4, 4))
+    """Forecast variances per unit of error variance, by carrying the states' covariance forward."""
+    decay, decay_sum = end[3], end[4]
+    covariance, transition, partial = np.zeros((4, 4)), np.zeros((4, 4)), np.empty((4, 4))
     for h in range(len(out)):
         # What a unit in the level, the mean, the slope or the error does to those three, and to the value.
         for j in range(4):
-            state = 1.0 * (j == 0), 1.0 * (j == 1), 1.0 * (j == 2), fading, faded
+            state = 1.0 * (j == 0), 1.0 * (j == 1), 1.0 * (j == 2), decay, decay_sum
             value = _predict(state, x[2], is_dynamic, n + h) + (j == 3)
             state = _correct(state, x[0], is_dynamic, n + h, value)
-            moves[0, j], moves[1, j], moves[2, j], moves[3, j] = state[0], state[1], state[2], value
+            transition[0, j], transition[1, j], transition[2, j], transition[3, j] = (
+                state[0],
+                state[1],
+                state[2],
+                value,
+            )
             covariance[3, j] = covariance[j, 3] = 1.0 * (j == 3)
-        fading, faded = state[3], state[4]
-        _times_transpose(moves, covariance, reach)
-        _times_transpose(moves, reach, covariance)
+        decay, decay_sum = state[3], state[4]
+        _times_transpose(transition, covariance, partial)
+        _times_transpose(transition, partial, covariance)
         out[h] = covariance[3, 3]
 
 
@@ -85,9 +90,9 @@ def _times_transpose(a: Array, b: Array, out: Array) -> None:
 
 @kernel
 def _value(x: Array, problem: Problem) -> float:
-    y, loss, size, fitted, slopes = problem
+    y, loss, size, fitted, d_fitted = problem
     smooth(x, math.nan, y, fitted)
-    return deviance(y[SKIPPED:], fitted[SKIPPED:], loss, size, slopes)
+    return neg_loglik(y[SKIPPED:], fitted[SKIPPED:], loss, size, d_fitted)
 
 
 @kernel
@@ -96,7 +101,8 @@ def _objective(x: Array, gradient: Array, data: tuple[Array, Problem]) -> float:
 
 
 @kernel
-def descend(x: Array, lower: Array, upper: Array, problem: Problem) -> tuple[float, bool]:
+def optimise(x: Array, lower: Array, upper: Array, problem: Problem) -> tuple[float, bool]:
+    """Move `x` to the dynamic method's least loss. Returns that, and whether the search converged."""
     free, scale = np.empty(3), np.empty(3)
     for i in range(3):
         free[i], scale[i] = lower[i] < upper[i], 1 / math.sqrt(len(problem[0]))

@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.cells import Table
 from xlforecast.engine.auto.model import AutoFit
 from xlforecast.engine.dynamic import RecursiveFit
-from xlforecast.engine.ensemble.combination import CombinedFit, shared_errors
+from xlforecast.engine.ensemble.combination import CombinedFit, common_errors
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
 from xlforecast.functions.core.families import Fitted, model_text
 from xlforecast.functions.core.fit_views import summary, terms_of
@@ -30,7 +30,7 @@ def _combined(fitted: Fitted) -> CombinedFit:
 
 def _member_rows(fitted: Fitted) -> Table:
     fit = _combined(fitted)
-    errors = shared_errors(fit.fits, fit.y)
+    errors = common_errors(fit.fits, fit.y)
     weights = [math.nan] * len(fit.fits) if fit.weights is None else fit.weights.tolist()
     rows: Table = [[], ["Member", "Model", "Weight", "RMSE"]]
     for i, (member, weight, own) in enumerate(zip(fit.model.members, weights, errors, strict=True), 1):
@@ -52,7 +52,7 @@ def _effect_words(fitted: Fitted, fit: AutoFit) -> list[str]:
         if math.isnan(slope):
             words.append(f"{name[:60]} was not used: the history shows no effect of its own.")
         else:
-            size = f"{np.expm1(slope):+.1%}" if fit.frame.effects.multiplies else f"{slope:+.4g}{unit}"
+            size = f"{np.expm1(slope):+.1%}" if fit.adjustments.effects.multiplies else f"{slope:+.4g}{unit}"
             words.append(f"One more of {name[:60]} changes the forecast by {size}.")
     return words
 
@@ -91,7 +91,7 @@ def _members(fitted: Fitted, options: Options) -> Table:
     own = own.ahead(len(future.point))[0] if isinstance(own, RecursiveFit) else own
     fit = _combined(replace(fitted, fit=own))
     columns = [("Forecast", future.point[steps])]
-    for i, each in enumerate(fit.forecast(len(future.point)).futures, 1):
+    for i, each in enumerate(fit.forecast(len(future.point)).members, 1):
         each = own.restored(each) if isinstance(own, AutoFit) else each
         each = fitted.fit.back(each) if isinstance(fitted.fit, TransformedFit) else each
         columns.append((f"Member {i}", each.point[steps]))

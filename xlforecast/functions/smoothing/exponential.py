@@ -4,7 +4,8 @@ from dataclasses import fields, replace
 from typing import Any
 
 from xlforecast.engine.smoothing.ets import Ets, Parts
-from xlforecast.engine.smoothing.models import Brown, Holt, HoltWinters, SimpleSmoothing, Smoothing
+from xlforecast.engine.smoothing.holt_winters import HoltWinters
+from xlforecast.engine.smoothing.models import Brown, Holt, SimpleSmoothing, Smoothing
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import Notation
 from xlforecast.functions.core.fit_views import coefficient, components, figure
