@@ -3,7 +3,7 @@
     uv run --with statsforecast python benchmarks/batch.py 10000 100000
 
 Each is a whole process, from a long .csv of seeded monthly series to a .csv of 24 forecasts a series with 95%
-limits. The peer runs at the first size only. Memory is the peak of the sum over a process and its workers,
+intervals. The peer runs at the first size only. Memory is the peak of the sum over a process and its workers,
 with shared pages counted once, so this needs Linux. Exits with 1 if a target is missed.
 """
 
@@ -84,7 +84,7 @@ def main() -> int:
     parser.add_argument("sizes", nargs="*", type=int, default=[10_000], help="numbers of series")
     parser.add_argument("--cores", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--peer", default=sys.executable, help="a Python that has statsforecast")
-    given = parser.parse_args()
+    arguments = parser.parse_args()
 
     def shown(name: str, size: int, run: Run) -> Run:
         figures = (
@@ -95,16 +95,16 @@ def main() -> int:
 
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "in.csv"), Path(folder, "out.csv")
-        flags = "--model", "ETS", "--horizon", 24, "--workers", given.cores
+        flags = "--model", "ETS", "--horizon", 24, "--workers", arguments.cores
         ours = sys.executable, "-m", "xlforecast", "batch", source, "-o", target, *flags
-        peer = given.peer, "-c", PEER, source, target, given.cores
+        peer = arguments.peer, "-c", PEER, source, target, arguments.cores
         write_series(source, 4)
         for command in (ours, peer):  # so that neither is timed while it compiles
             measure(*command)
-        print(f"| On {given.cores} cores | Series | Seconds | CPU seconds | Series a second | Peak MB |")
+        print(f"| On {arguments.cores} cores | Series | Seconds | CPU seconds | Series a second | Peak MB |")
         print("|---|--:|--:|--:|--:|--:|")
         runs = []
-        for size in given.sizes:
+        for size in arguments.sizes:
             write_series(source, size)
             runs.append(shown("xlforecast batch", size, measure(*ours)))
             if len(runs) == 1:
@@ -115,9 +115,9 @@ def main() -> int:
         f"\n{ratio:.1f} times faster (target {TIMES_FASTER}), in {first.megabytes:.0f} MB (target {MOST_MB})."
     )
     is_met = ratio >= TIMES_FASTER and first.megabytes < MOST_MB
-    for size, run in zip(given.sizes[1:], runs[1:], strict=True):
-        growth, slower = size / given.sizes[0], run.seconds / first.seconds
-        each = 1000 * (run.megabytes - first.megabytes) / (size - given.sizes[0])
+    for size, run in zip(arguments.sizes[1:], runs[1:], strict=True):
+        growth, slower = size / arguments.sizes[0], run.seconds / first.seconds
+        each = 1000 * (run.megabytes - first.megabytes) / (size - arguments.sizes[0])
         print(f"{growth:g} times the series: {slower:.1f} times the time, and {each:.1f} kB more for each.")
         is_met &= slower <= LINEAR * growth and run.megabytes <= growth * first.megabytes
     return int(not is_met)

@@ -152,7 +152,8 @@ def _of_registry(formula: Formula) -> Iterator[tuple[str, int]]:
     """Calls with N for a size, each with the most that N can be."""
     options = {name: each for name, each in formula.options.items() if name not in UNCOUNTED}
     views = [f"output={output.name}" for output in formula.outputs[1:]]
-    choices, counts = ["transform=auto"] * ("transform" in options), {}
+    choices = ["transform=auto"] if "transform" in options else []
+    counts = {}
     for name, option in options.items():
         kind = option.kind.number if isinstance(option.kind, WordOr) else option.kind
         if isinstance(kind, YesNo):
@@ -161,12 +162,12 @@ def _of_registry(formula: Formula) -> Iterator[tuple[str, int]]:
             choices += [f"{name}={word}" for word in kind.choices if word != option.default]
         elif isinstance(kind, Whole | Wholes) and name != "n" and "<" not in name:
             counts[name] = int(kind.high)
-    season = "period=12" * ("period" in options and formula.n_ranges > 0)
+    season = "period=12" if "period" in options and formula.n_ranges > 0 else ""
     usual = [*CHEAPER.get(formula.name, "").split("; "), season]
 
     def varied(n: object, *own: str) -> str:
-        given = {part.partition("=")[0]: part for part in (*usual, *own)}
-        return _call(formula, n, *given.values())
+        parts = {part.partition("=")[0]: part for part in (*usual, *own)}
+        return _call(formula, n, *parts.values())
 
     if formula.n_required:
         yield from ((_call(formula, "N", each), ROWS) for each in ("", season))
@@ -187,7 +188,7 @@ def _screen(call: str, most: int) -> None:
         if not 0.1 < cost.seconds < 2:
             break
     growth = min(100, cost.seconds / costs[0].seconds) if len(costs) > 1 else part
-    seconds, gb = cost.seconds * growth, (cost.gb - IDLE.gb) * part
+    seconds, gb = cost.seconds * growth, (cost.gb - BASELINE.gb) * part
     if cost.fault.startswith("refused"):
         seconds, gb = max(each.seconds for each in costs) * 10, 0
     if seconds > NOTED_SECONDS or gb > NOTED_GB or cost.fault.isupper() or "FAILED" in cost.fault:
@@ -215,16 +216,16 @@ if __name__ == "__main__":
     parser.add_argument("job", choices=("slowest", "screen", "call"))
     parser.add_argument("texts", nargs="*", help="patterns that pick calls, or the calls themselves")
     parser.add_argument("--seconds", type=int, default=300, help="the cap on a call at full size")
-    given = parser.parse_intermixed_args()
+    flags = parser.parse_intermixed_args()
     for formula in FORMULAS.values():
         warm_up(formula)
     FITS.clear()
     gc.freeze()
-    IDLE = cost_of("SES(y(10))", 5)
-    if given.job == "screen":
+    BASELINE = cost_of("SES(y(10))", 5)
+    if flags.job == "screen":
         for case in dict.fromkeys(case for each in FORMULAS.values() for case in _of_registry(each)):
-            if re.match("|".join(given.texts), case[0]):
+            if re.match("|".join(flags.texts), case[0]):
                 _screen(*case)
     else:
-        for call in given.texts or SLOWEST:
-            print(f"{call} | {cost_of(call, given.seconds)}", flush=True)
+        for call in flags.texts or SLOWEST:
+            print(f"{call} | {cost_of(call, flags.seconds)}", flush=True)

@@ -1,4 +1,4 @@
-"""Times the formulas for several series beside statsmodels, in one run, on one thread, with the cache off.
+"""Times the multivariate formulas beside statsmodels, in one run, on one thread, with the cache off.
 
     uv run python benchmarks/multivariate.py
 

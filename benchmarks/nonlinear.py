@@ -29,7 +29,7 @@ def ours(model: str, y: Array, m: int, h: int) -> Array:
 
 
 def main() -> None:
-    print("| Series | Method | MASE | Inside 95% limits | MSIS | Refused | ms a series |")
+    print("| Series | Method | MASE | 95% coverage | MSIS | Refused | ms a series |")
     print("|---|---|--:|--:|--:|--:|--:|")
     for model in MODELS:
         ours(model, np.sin(np.arange(50.0) ** 2), 1, 1)  # so that loading is not timed

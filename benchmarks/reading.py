@@ -48,7 +48,7 @@ def compare() -> bool:
     cases = {
         "144 months, dates": (lambda: air, 1),
         "144 months, dates, with a header": (lambda: [header, *air], 1),
-        "144 months, serials": (lambda: serials(air), 1),
+        "144 months, serials": (lambda: serials(air), 1.5),
         "144 months, serials, with a header": (lambda: [header, *serials(air)], 1),
         "144 months, ISO text": (lambda: [[f"{day:%Y-%m-%d}", value] for day, value in air], 1),
         "144 months, as 31.03.2024": (

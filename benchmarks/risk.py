@@ -40,9 +40,9 @@ RETURNS = np.array(VALUES)
 
 def arch_var(returns: Array, **model: Any) -> float:
     fit = arch_model(returns, rescale=False, **model).fit(disp="off")
-    future = fit.forecast(horizon=1)
+    forecast = fit.forecast(horizon=1)
     quantile = fit.model.distribution.ppf(0.01, fit.params[-1:]) if model else ndtri(0.01)
-    return float(-future.mean.iloc[-1, 0] - quantile * future.variance.iloc[-1, 0] ** 0.5)
+    return float(-forecast.mean.iloc[-1, 0] - quantile * forecast.variance.iloc[-1, 0] ** 0.5)
 
 
 def arch_dated() -> float:
@@ -77,7 +77,7 @@ def main() -> int:
             "GARCH(1,1), both from dated rows",
             "arch",
             milliseconds((partial(xl.GARCH_VAR, ROWS), arch_dated), clock=process_time),
-            10,
+            8,  # reading the dates and their trading calendar takes a millisecond
         ),
         ("GARCH(1,1)", "tseries", beside_r(plain), 1),
         ("GJR(1,1), t", "arch", milliseconds((gjr, partial(arch_var, RETURNS, o=1, dist="t"))), 8),

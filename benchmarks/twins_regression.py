@@ -33,7 +33,7 @@ def _twins(series: np.ndarray, levels: np.ndarray) -> dict[str, tuple[Job, Job]]
     a, lags = series[2:], np.column_stack((series[1:-1], series[:-2]))
     y, x, z, n = a.tolist(), lags.tolist(), levels.tolist(), len(a)
     design, variances = sm.add_constant(lags), 1 + np.abs(lags[:, 0])
-    given = variances.tolist()
+    variance_cells = variances.tolist()
     twins: dict[str, tuple[Job, Job]] = {
         "ADF_TEST, lags by AIC": (lambda: xl.ADF_TEST(z), lambda: adfuller(levels)),
         "ADF_TEST, 4 lags": (lambda: xl.ADF_TEST(z, None, 4), lambda: adfuller(levels, 4, autolag=None)),
@@ -77,7 +77,7 @@ def _twins(series: np.ndarray, levels: np.ndarray) -> dict[str, tuple[Job, Job]]
             lambda: _report(sm.GLSAR(a, design, 1).iterative_fit(100, 1e-10)),
         ),
         "REGRESS_GLS, variances": (
-            lambda: xl.REGRESS_GLS(y, x, given),
+            lambda: xl.REGRESS_GLS(y, x, variance_cells),
             lambda: _report(sm.GLS(a, design, variances).fit()),
         ),
         "WALD_TEST": (
