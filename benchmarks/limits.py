@@ -1,6 +1,6 @@
 """What is slow or greedy below the limits, in seconds and peak memory. Needs Linux or macOS.
 
-    uv run python benchmarks/limits.py slowest           # the table in docs/guide/limits.md, at full size
+    uv run python benchmarks/limits.py slowest           # the slowest calls found, at full size
     uv run python benchmarks/limits.py screen [PATTERN]  # every formula's outputs, choices and counts
     uv run python benchmarks/limits.py call 'SES(y(ROWS))' ...
 

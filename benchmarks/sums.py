@@ -1,4 +1,4 @@
-"""How often the prediction intervals of sums hold: of intermittent demand over a lead time, and of a batch's groups.
+"""Coverage of the intervals of sums: of intermittent demand over a lead time, and of a batch's groups.
 
     uv run python benchmarks/sums.py stock [FILE]
     uv run python benchmarks/sums.py groups [FILE PERIOD]
@@ -73,7 +73,7 @@ def simulated(kind: str) -> Iterator[Panel]:
 
 
 def inside(panel: Panel, period: int, h: int, reconcile: str) -> Array:
-    """The share of outcomes inside the 95% interval and their relative width: for groups, and for the total."""
+    """The 95% intervals' coverage and relative width: for groups, and for the total."""
     values, groups = panel
     months = range(0, (values.shape[1] - h) * 12 // period, 12 // period)
     table = [["Item", "Group", *(datetime(2000 + i // 12, 1 + i % 12, 1) for i in months)]]

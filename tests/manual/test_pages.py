@@ -1,5 +1,6 @@
 import re
 import runpy
+from functools import cache
 
 import pytest
 from manual.pages import PAGES, text_of, without_blocks
@@ -8,7 +9,10 @@ from support import ROOT
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.core.catalogue import details
 
+REFERENCE = sorted(ROOT.glob("docs/reference/*.md"))
 
+
+@cache
 def anchors_of(page):
     """As GitHub makes them."""
     headings = re.findall(r"^#+ (.*)", without_blocks(page.read_text("utf-8")), re.MULTILINE)
@@ -17,14 +21,15 @@ def anchors_of(page):
 
 def test_reference_is_current():
     script = runpy.run_path(str(ROOT / "docs/make_reference.py"))
-    assert script["PAGE"].read_text("utf-8") == script["page"](), "run: uv run python docs/make_reference.py"
+    written = {page.name: page.read_text("utf-8") for page in REFERENCE}
+    assert written == script["pages"](), "run: uv run python docs/make_reference.py"
 
 
 def test_reference_has_each_name_under_its_formula_or_one_link_away():
-    parts = re.split(r"^### (.*)", text_of("docs/reference.md"), flags=re.MULTILINE)
+    parts = re.split(r"^##? (.*)", "".join(page.read_text("utf-8") for page in REFERENCE), flags=re.MULTILINE)
     sections = dict(zip(parts[1::2], parts[2::2], strict=True))
     for name, formula in FORMULAS.items():
-        linked = [name, "Every formula", *re.findall(r"\[([^]]+)\]\(#", sections[name])]
+        linked = [name, "Every formula", *re.findall(r"\[([^]]+)\]\(shared\.md#", sections[name])]
         text = "".join(sections[title] for title in linked)
         assert [row for row in details(formula) if f"| {row[0]} | `{row[1]}` |" not in text] == []
 
@@ -35,19 +40,23 @@ def test_links_lead_somewhere(page):
         path, _, anchor = target.partition("#")
         other = page.parent / path if path else page
         assert other.exists(), target
-        assert not anchor or anchor in anchors_of(other), target
+        assert not anchor or anchor in anchors_of(other.resolve()), target
 
 
-def test_the_index_lists_every_page():
-    listed = set(re.findall(r"\]\(([\w/-]+\.md)", text_of("docs/README.md")))
-    assert listed == {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]} - {"README.md"}
+def test_the_indexes_list_every_page():
+    """The generated reference has an index of its own."""
+    indexes = ROOT / "docs/README.md", ROOT / "docs/reference/README.md"
+    listed = {
+        index.parent / path
+        for index in indexes
+        for path in re.findall(r"\]\((\w[\w/-]*\.md)\)", index.read_text("utf-8"))
+    }
+    assert listed == set(PAGES) - {ROOT / "README.md", indexes[0]}
 
 
 def test_every_formula_answers_a_question():
-    assert (
-        set(re.findall(r"\[`(\w+)`\]\(\.\./reference\.md#", text_of("docs/guide/which.md")))
-        == FORMULAS.keys()
-    )
+    links = re.findall(r"\[`(\w+)`\]\(\.\./reference/[\w-]+\.md#(\w+)\)", text_of("docs/guide/which.md"))
+    assert set(links) == {(name, name.lower()) for name in FORMULAS}
 
 
 def test_every_formula_has_its_method():
