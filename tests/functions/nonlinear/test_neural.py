@@ -88,7 +88,7 @@ def test_effective_parameters_are_how_far_the_fit_follows_the_data():
         return network.outer @ np.tanh(network.inner @ inputs) + network.bias
 
     network = training.train(inputs, target, 2, 2.0, np.random.RandomState(1))
-    leverages = np.diag(network.slopes.T @ np.linalg.solve(network.curvature, network.slopes))
+    leverages = np.diag(network.jacobian.T @ np.linalg.solve(network.hessian, network.jacobian))
     for t in (0, 50, 120):
         step = 1e-4 * np.eye(199)[t]
         assert (fitted(target + step) - fitted(target - step))[t] / 2e-4 == pytest.approx(leverages[t], 1e-4)
@@ -105,9 +105,10 @@ def test_networks_learn_what_a_line_cannot():
     assert "found nothing" in str(nnar(DATA["nile"], None, "output=summary"))
 
 
-def test_limits_cover():
+@pytest.mark.parametrize("runs", [15, pytest.param(60, marks=pytest.mark.long)])
+def test_limits_cover(runs):
     inside = []
-    for seed in range(60):
+    for seed in range(runs):
         y = folded(162, seed)
         _, lower, upper = numbers(nnar(y[:150], None, "paths=1000")).T
         inside.append((lower <= y[150:]) & (y[150:] <= upper))

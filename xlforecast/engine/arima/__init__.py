@@ -1,1 +1,1 @@
-"""Seasonal ARIMA by exact maximum likelihood."""
+"""Seasonal ARIMA and autoregression: estimation, forecasts, order selection and theory."""

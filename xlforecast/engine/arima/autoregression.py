@@ -32,11 +32,17 @@ class _Estimates(NamedTuple):
     intercept: float
     sigma: float
     covariance: Array
-    """Of the intercept and then `ar`, with zeros for those that were not estimated."""
+    """Of the intercept and then `ar`, with zeros for the coefficients that were not estimated."""
 
 
 @dataclass(frozen=True)
 class Autoregression(Model):
+    """AR(p): y[t] = intercept + ar1 y[t-1] + ... + arp y[t-p] + e[t].
+
+    Estimated by conditional least squares, the Yule-Walker equations or Burg's method, as in R's `ar`. With
+    no `order`, p minimises `criterion`.
+    """
+
     order: int | None = None
     method: str = "ols"
     constant: bool = True
@@ -73,9 +79,9 @@ class Autoregression(Model):
 
     @property
     def names(self) -> list[str]:
-        return ["intercept"] * self.constant + [f"ar{lag}" for lag in range(1, (self.order or 0) + 1)]
+        return (["intercept"] if self.constant else []) + Order(self.order or 0, 0, 0).names
 
-    def _standard(self, y: Array) -> tuple[Array, float, float]:
+    def _standardised(self, y: Array) -> tuple[Array, float, float]:
         centre = float(y.mean()) if self.constant and "intercept" not in dict(self.fixed) else 0.0
         if centre and is_constant(y):
             return np.zeros(len(y)), centre, 1.0
@@ -83,8 +89,8 @@ class Autoregression(Model):
         return (y - centre) / unit, centre, unit
 
     def _best_order(self, y: Array) -> int:
-        """All are compared on the same observations."""
-        z = self._standard(y)[0]
+        """The order that minimises the criterion, with every order scored on the same observations."""
+        z = self._standardised(y)[0]
         most = min(int(10 * math.log10(len(y))), (len(y) - 4) // 3, _MOST_CELLS // len(y))
         if self.method == "ols":
             table = lag_table(z, range(1, most + 1), most)[:, int(not self.constant) :]
@@ -99,7 +105,7 @@ class Autoregression(Model):
         return int(exact.argmax() if exact.any() else np.nan_to_num(scores, nan=math.inf).round(6).argmin())
 
     def _least_squares(self, y: Array, p: int) -> _Estimates:
-        z, centre, unit = self._standard(y)
+        z, centre, unit = self._standardised(y)
         fixed, table = dict(self.fixed), lag_table(z, range(1, p + 1), p)[:, :-1]
         values = np.array([fixed.get(f"ar{lag}", math.nan) for lag in range(p + 1)])
         values[0] = fixed.get("intercept", math.nan) / unit if self.constant else 0.0
@@ -109,9 +115,8 @@ class Autoregression(Model):
         errors = target - columns @ values[free]
         sigma = self.sigma or unit * math.sqrt(errors @ errors / (len(target) - free.sum()))
         covariance = np.zeros((p + 1, p + 1))
-        covariance[np.ix_(free, free)] = (
-            covariance_from(columns.T @ columns) if rank == free.sum() else math.nan
-        )
+        is_identified = rank == free.sum()
+        covariance[np.ix_(free, free)] = covariance_from(columns.T @ columns) if is_identified else math.nan
         to_units = np.eye(p + 1)
         to_units[0] = unit, *[-centre] * p
         covariance = to_units @ covariance @ to_units.T * (sigma / unit) ** 2
@@ -120,33 +125,26 @@ class Autoregression(Model):
     def _partials(self, z: Array, p: int) -> Array:
         if not z.any():
             return np.zeros(p)
-        if self.method == "yule-walker":
-            products = (
-                lagged_products(z, p) if self.constant else [z[k:] @ z[: len(z) - k] for k in range(p + 1)]
-            )
-            return partial_autocorrelations(np.array(products))
-        return burg(z, p)[0]
+        if self.method == "burg":
+            return burg(z, p)[0]
+        products = lagged_products(z, p) if self.constant else [z[k:] @ z[: len(z) - k] for k in range(p + 1)]
+        return partial_autocorrelations(np.array(products))
 
     def _from_partials(self, y: Array, p: int) -> _Estimates:
         if self.fixed:
             raise FormulaError(f"{_NAMES[self.method]} cannot hold a coefficient fixed: use method=ols.")
-        (z, centre, unit), n = self._standard(y), len(y)
+        (z, centre, unit), n = self._standardised(y), len(y)
         partials, ar = self._partials(z, p), np.empty(0)
         for k in partials:
             ar = np.append(ar - k * ar[::-1], k)
-        variance = float(z @ z * np.prod(1 - partials**2)) / (
-            n - (p + self.constant) * (self.method != "burg")
-        )
+        unexplained = np.prod(1 - partials**2)
+        variance = float(z @ z * unexplained) / (n if self.method == "burg" else n - p - self.constant)
         sigma = self.sigma or unit * math.sqrt(max(variance, 0.0))
         # In large samples the mean is independent of the rest, whose information is the autocovariances.
-        gamma = (
-            kernels.autocovariances(np.append(1.0, -ar), np.ones(1), p + 1)
-            * np.prod(1 - partials**2)
-            * (z @ z)
-        )
+        gamma = kernels.autocovariances(np.append(1.0, -ar), np.ones(1), p + 1) * unexplained * (z @ z)
         covariance = np.zeros((p + 1, p + 1))
         covariance[1:, 1:] = covariance_from(gamma[np.abs(np.subtract.outer(range(p), range(p))).astype(int)])
-        covariance[0, 0] = self.constant * unit**2 / n
+        covariance[0, 0] = unit**2 / n if self.constant else 0.0
         to_intercept = np.eye(p + 1)
         to_intercept[0, 1:] = -centre
         covariance = to_intercept @ covariance @ to_intercept.T * (sigma / unit) ** 2
@@ -159,14 +157,15 @@ def _run(model: Autoregression, estimates: _Estimates, y: Array) -> "Autoregress
     residuals = np.append(np.full(p, np.nan), np.convolve(y, np.append(1.0, -ar), "valid") - intercept)
     squares, rest = drop_rounding(residuals, y)[1], 1 - float(ar.sum())
     is_stationary = kernels.has_roots_beyond(ar.copy(), (p, 0, 0, 0, 1), 1 + 1e-9, 0.0)
-    coefficients = dict(zip(model.names, [intercept] * model.constant + ar.tolist(), strict=True))
+    values = [intercept, *ar.tolist()] if model.constant else ar.tolist()
+    coefficients = dict(zip(model.names, values, strict=True))
     if model.constant:
         coefficients["const"] = intercept / rest if is_stationary else math.nan
     if not (squares or model.sigma) and sigma < 1e-9 * np.abs(y).max():
         sigma = 0.0
     return AutoregressionFit(
         model=model,
-        method=f"AR({p}){' with a constant' * model.constant}, {_NAMES[model.method]}",
+        method=f"AR({p}){' with a constant' if model.constant else ''}, {_NAMES[model.method]}",
         y=y,
         fitted=y - residuals,
         residuals=residuals,
@@ -178,7 +177,7 @@ def _run(model: Autoregression, estimates: _Estimates, y: Array) -> "Autoregress
         fitdf=k - (model.constant and "intercept" not in dict(model.fixed)),
         df=len(y) - p - k if model.method == "ols" and not model.sigma else None,
         per_observation=model.style == "eviews",
-        notes=("The model is not stationary, so it has no mean and can explode.",) * (not is_stationary),
+        notes=() if is_stationary else ("The model is not stationary, so it has no mean and can explode.",),
         estimates=estimates._replace(sigma=sigma),
     )
 
@@ -204,7 +203,7 @@ class AutoregressionFit(Fit):
         return names, self.estimates.covariance[np.ix_(places, places)] * (1.0 if self.sigma else math.nan)
 
     def steps_on_scale(self, h: int) -> int:
-        """Of the next h. Least squares can be explosive; coefficients that are given go where they lead."""
+        """How many of the next h forecasts stay on the data's scale. Only least squares is checked."""
         is_free = self.model.method == "ols" and self.sigma and not self.model.fixed
         return steps_on_scale(self.y, *self._forecast(h)) if is_free else h
 
@@ -234,8 +233,7 @@ class AutoregressionFit(Fit):
         names, matrix = self.covariance
         errors = errors_from(names, matrix)
         if self.model.constant and names and self.sigma:  # by the delta method
-            slopes = np.append(1.0, np.full(len(self.arma), self.coefficients["const"])) / (
-                1 - self.arma.sum()
-            )
+            slopes = np.append(1.0, np.full(len(self.arma), self.coefficients["const"]))
+            slopes /= 1 - self.arma.sum()
             errors["const"] = float(np.sqrt(slopes @ self.estimates.covariance @ slopes))
         return errors

@@ -1,7 +1,8 @@
-"""Estimates of ARMA coefficients, and their covariance."""
+"""Estimation of ARMA coefficients: starting values, the multi-start search and the covariance."""
 
 import math
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +26,16 @@ _NEAR_UNIT_ROOT = math.atanh(0.99)
 _AR_BLOCKS = 1 | 4
 _UNDIFFERENCED = np.ones(1)
 _MOST_THOROUGH_WORK = 50_000  # observations x longest lag
-# In log-likelihood: the tolerance of a first descent, and how near the best it must come to be finished.
+# In log-likelihood: the tolerance of a first optimisation, and how near the best it must come to be finished.
 _ROUGH, _CLOSE = 3e-4, 0.5
 
 
 class Task(NamedTuple):
-    """What is to be estimated, and how."""
+    """An ARMA estimation problem, apart from its data."""
 
     shape: Shape
-    given: Array
-    """The ARMA coefficients, with NaN for those that are free."""
+    fixed: Array
+    """The ARMA coefficients, with NaN for those that are estimated."""
     method: int
     sigma: float | None
     is_rough: bool = False
@@ -42,15 +43,15 @@ class Task(NamedTuple):
 
     @property
     def free(self) -> NDArray[np.bool_]:
-        return np.isnan(self.given)
+        return np.isnan(self.fixed)
 
     def data(self, columns: Array, unit: float, differencing: Array | None, with_mean: bool = False) -> Data:
-        """With no `differencing`, the one row is complete and differenced already."""
+        """Pack the arguments for the kernels. `differencing` is None for one complete, differenced row."""
         steps = _UNDIFFERENCED if differencing is None else differencing
         return columns, steps, differencing is None, with_mean, self.method, (self.sigma or 0.0) / unit
 
     def moved(self, arma: Array, move: Array) -> Array:
-        """By the first entries of `move`, one for each free coefficient."""
+        """`arma` with the first entries of `move` added to its free coefficients."""
         arma = arma.copy()
         arma[self.free] += move[: self.free.sum()]
         return arma
@@ -68,7 +69,8 @@ def estimate(w: Array, task: Task, with_mean: bool) -> tuple[Array, float]:
 
 
 def best_coefficients(task: Task, data: Data) -> Array:
-    shape, as_they_are = task.shape, 0
+    """Optimise roughly from several starts, refine the promising ones, and return the best coefficients."""
+    shape, raw_blocks = task.shape, 0
     work = data[0].shape[1] * (max(shape[:2]) + shape[4] * max(shape[2:4]) + 10)
     starts = list(_starts(shape, not task.is_rough and work <= _MOST_THOROUGH_WORK).copy())
     upper = np.repeat((_AR_BOUND, _MA_BOUND, _AR_BOUND, _MA_BOUND), shape[:4])
@@ -76,47 +78,48 @@ def best_coefficients(task: Task, data: Data) -> Array:
     if task.method >= CONDITIONAL or not task.free.all():
         # A given coefficient is no partial autocorrelation, and least squares lets the AR side explode.
         blocks = np.repeat((1, 2, 4, 8), shape[:4])
-        as_they_are = sum(set(blocks[~task.free].tolist())) | _AR_BLOCKS * (task.method >= CONDITIONAL)
-        is_raw = blocks & as_they_are > 0
-        lower = np.where(task.free, np.where(is_raw, -math.inf, lower), task.given)
-        upper = np.where(task.free, np.where(is_raw, math.inf, upper), task.given)
-        starts = _possible_starts(task, starts, is_raw, as_they_are)
-    problem, best, least = (shape, as_they_are, data), None, math.inf
+        raw_blocks = sum(set(blocks[~task.free].tolist())) | (_AR_BLOCKS if task.method >= CONDITIONAL else 0)
+        is_raw = blocks & raw_blocks > 0
+        lower = np.where(task.free, np.where(is_raw, -math.inf, lower), task.fixed)
+        upper = np.where(task.free, np.where(is_raw, math.inf, upper), task.fixed)
+        starts = _feasible_starts(task, starts, is_raw, raw_blocks)
+    problem, best, least = (shape, raw_blocks, data), None, math.inf
 
-    def descend(x: Array, tolerance: float) -> tuple[float, bool]:
+    def optimise(x: Array, tolerance: float) -> tuple[float, bool]:
         return stoppable(likelihood.descend, x, lower, upper, problem, tolerance, size=work * len(data[0]))
 
-    reached = [descend(x, _ROUGH) for x in starts]
-    if not as_they_are & _AR_BLOCKS and (np.abs(starts) * (upper == _AR_BOUND) > _NEAR_UNIT_ROOT).any():
+    results = [optimise(x, _ROUGH) for x in starts]
+    if not raw_blocks & _AR_BLOCKS and (np.abs(starts) * (upper == _AR_BOUND) > _NEAR_UNIT_ROOT).any():
         # A long first step can land where the filter has too few digits left to show the way back.
-        starts.append(np.where(task.free, _start_from_data(shape, data), task.given))
-        reached.append(descend(starts[-1], _ROUGH))
-    for i in sorted(range(len(starts)), key=lambda i: round(reached[i][0], 2)):
-        (value, converged), x = reached[i], starts[i]
+        starts.append(np.where(task.free, _start_from_data(shape, data), task.fixed))
+        results.append(optimise(starts[-1], _ROUGH))
+    for i in sorted(range(len(starts)), key=lambda i: round(results[i][0], 2)):
+        (value, converged), x = results[i], starts[i]
         # A rough search can stop short on a ridge, above all one that runs beside a unit root.
-        if value < least + _CLOSE * (not task.is_rough) and not (task.is_rough and _is_inside(x, problem)):
-            value, converged = descend(x, FINE)
+        if (value < least and not _is_inside(x, problem)) if task.is_rough else value < least + _CLOSE:
+            value, converged = optimise(x, FINE)
         if converged and value < least - 1e-6:  # a tie goes to the earlier start, whatever the rounding
             best, least = x, value
     if best is None:
         raise not_converged("ARIMA")
-    return kernels.from_partials(best, shape, as_they_are)
+    return kernels.from_partials(best, shape, raw_blocks)
 
 
 def _is_inside(x: Array, problem: likelihood.Problem) -> bool:
-    shape, as_they_are, _ = problem
-    return kernels.has_roots_beyond(kernels.from_partials(x, shape, as_they_are), shape, 1.02, 1.02)
+    """Whether every root is well outside the unit circle."""
+    shape, raw_blocks, _ = problem
+    return kernels.has_roots_beyond(kernels.from_partials(x, shape, raw_blocks), shape, 1.02, 1.02)
 
 
-def covariance(w: Array, task: Task, coefficients: Array, mean: float | None) -> Array:
-    """Of the free coefficients and then the mean, if there is one."""
+def covariance(w: Array, task: Task, coefficients: Array, mean: float | None = None) -> Array:
+    """The covariance of the free coefficients and then of the mean, if there is one."""
     unit = float(np.abs(w - (mean or 0.0)).max()) or 1.0
     z, k = (w - (mean or 0.0)) / unit, int(task.free.sum())
     size = k + (mean is not None)
 
     def value(move: Array) -> float:
         data = task.data((z - move[k:].sum())[None], unit, None)
-        return likelihood.deviance(task.moved(coefficients, move), task.shape, data)
+        return likelihood.neg_loglik(task.moved(coefficients, move), task.shape, data)
 
     units = np.where(np.arange(size) < k, 1.0, unit)
     matrix: Array = inverse_information(value, size) * np.outer(units, units)
@@ -124,7 +127,7 @@ def covariance(w: Array, task: Task, coefficients: Array, mean: float | None) ->
 
 
 def _start(shape: Shape, **partials: float) -> Array:
-    """Nothing but those that are named, such as ar1. Zeros unless the shape has them all."""
+    """A starting point with the named partial autocorrelations, or all zeros if the shape lacks one."""
     names = Order(shape[0], 0, shape[1], shape[2], 0, shape[3]).names
     if not set(partials) <= set(names):
         partials = {}
@@ -143,7 +146,7 @@ def _start_from_data(shape: Shape, data: Data) -> Array:
 
 @lru_cache(512)
 def _starts(shape: Shape, is_thorough: bool) -> Array:
-    """White noise, and then the places that lead to other peaks: cancelling roots, and MA roots near 1."""
+    """Starting points: white noise, then those that find other local maxima (cancelling or unit roots)."""
     starts = [
         _start(shape),
         _start(shape, ar1=0.9, ma1=-0.8),
@@ -152,11 +155,8 @@ def _starts(shape: Shape, is_thorough: bool) -> Array:
         _start(shape, sar1=0.9, sma1=-0.7),
     ]
     if is_thorough:
-        starts += [
-            _start(shape, ma1=-0.9),
-            _start(shape, ma1=-0.75, ma2=0.6),
-            _start(shape, ma1=-0.95, ma2=0.85),
-        ]
+        starts.append(_start(shape, ma1=-0.9))
+        starts += [_start(shape, ma1=a, ma2=b) for a, b in ((-0.75, 0.6), (-0.95, 0.85))]
         starts += [_start(shape, sar1=-0.9, sma1=0.8), _start(shape, ar1=-0.8, ma1=0.7, sar1=-0.9, sma1=0.8)]
         # A pair of roots on each side, at each of several frequencies.
         starts += [
@@ -166,26 +166,24 @@ def _starts(shape: Shape, is_thorough: bool) -> Array:
     return np.array(list({x.tobytes(): x for x in starts}.values()))
 
 
-def _possible_starts(task: Task, starts: list[Array], is_raw: NDArray[np.bool_], blocks: int) -> list[Array]:
-    """With the given coefficients in place. If those leave none stationary and invertible, draw others."""
+def _feasible_starts(task: Task, starts: list[Array], is_raw: NDArray[np.bool_], blocks: int) -> list[Array]:
+    """Starts with the fixed coefficients in place, or random ones if none is stationary and invertible."""
     shape, ar_radius = task.shape, float(task.method < CONDITIONAL)
 
     def placed(x: Array) -> Array:
-        return np.where(task.free, np.where(is_raw, kernels.from_partials(x, shape, 0), x), task.given)
+        return np.where(task.free, np.where(is_raw, kernels.from_partials(x, shape, 0), x), task.fixed)
 
-    def within(every: list[Array], ma_radius: float) -> list[Array]:
-        arma = (kernels.from_partials(x, shape, blocks) for x in every)
-        return [
-            x
-            for x, each in zip(every, arma, strict=True)
-            if kernels.has_roots_beyond(each, shape, ar_radius, ma_radius)
-        ]
+    def within(points: list[Array], ma_radius: float) -> list[Array]:
+        arma = (kernels.from_partials(x, shape, blocks) for x in points)
+        return list(
+            compress(points, (kernels.has_roots_beyond(a, shape, ar_radius, ma_radius) for a in arma))
+        )
 
     starts = list({x.tobytes(): x for x in map(placed, starts)}.values())
     if found := within(starts, 1.0):
         return found
     scale = np.repeat((3.0, 1.0, 3.0, 1.0), shape[:4])
-    draws = np.random.RandomState(0).uniform(-scale, scale, (1000 * int(task.free.any()), len(scale)))
+    draws = np.random.RandomState(0).uniform(-scale, scale, (1000 if task.free.any() else 0, len(scale)))
     starts += map(placed, draws)
     if found := within(starts, 1.0) or within(starts, 0.0):
         return found[:5]
@@ -196,7 +194,7 @@ def _possible_starts(task: Task, starts: list[Array], is_raw: NDArray[np.bool_],
 
 
 def burg(z: Array, count: int, step: int = 1) -> tuple[Array, Array]:
-    """At the first `count` multiples of `step`; and the errors that they leave."""
+    """Burg's partial autocorrelations at the first `count` multiples of `step`, and the forward errors."""
     partials, forward, backward = np.zeros(count), z, z
     for lag in range(count):
         forward, backward = forward[step:], backward[:-step]

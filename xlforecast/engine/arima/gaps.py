@@ -42,11 +42,11 @@ def filter_columns(
     diffuse = known
     for t in range(lost):
         if math.isnan(y[t]):
-            _start_from(states[diffuse], 1.0, lost - t, ar, differencing)
+            _add_initial_value(states[diffuse], 1.0, lost - t, ar, differencing)
             diffuse += 1
         else:
             for j in range(known):
-                _start_from(states[j], columns[j, t], lost - t, ar, differencing)
+                _add_initial_value(states[j], columns[j, t], lost - t, ar, differencing)
 
     used, count, log_determinant, settled = diffuse, 0, 0.0, False
     for t in range(lost, len(y)):
@@ -82,7 +82,7 @@ def filter_columns(
                 states[pivot, i], states[diffuse, i] = states[diffuse, i], shared[i] * math.sqrt(variance)
         else:
             if used > diffuse:
-                _learn(states, errors, shared, known, diffuse, used, variance, total)
+                _update_states(states, errors, shared, known, diffuse, used, variance, total)
             for j in range(known):
                 for k in range(j + 1):
                     products[j, k] += errors[j] * errors[k] / total
@@ -90,7 +90,7 @@ def filter_columns(
                 residuals[t, 0], residuals[t, 1] = errors[0] / math.sqrt(total), errors[0]
             count, log_determinant = count + 1, log_determinant + math.log(total)
         if t % 16 == 15:
-            used = diffuse + _drop_spent(states[diffuse:used])
+            used = diffuse + _drop_negligible(states[diffuse:used])
         if not settled:
             variance, weight = next_gain(phi, gain, change, variance, weight)
             settled = t % 8 == 7 and has_settled(change, weight)
@@ -102,7 +102,7 @@ def filter_columns(
 
 
 @kernel
-def _start_from(state: Array, value: float, age: int, ar: Array, differencing: Array) -> None:
+def _add_initial_value(state: Array, value: float, age: int, ar: Array, differencing: Array) -> None:
     """Add the path that a value from `age` periods ago would give if nothing more happened."""
     for j in range(age, len(differencing)):
         for i in range(len(ar) if differencing[j] else 0):
@@ -110,7 +110,7 @@ def _start_from(state: Array, value: float, age: int, ar: Array, differencing: A
 
 
 @kernel
-def _learn(
+def _update_states(
     states: Array,
     errors: Array,
     shared: Array,
@@ -120,7 +120,7 @@ def _learn(
     variance: float,
     total: float,
 ) -> None:
-    """Move the known states towards what an observation says of the unknown columns, and shrink those."""
+    """Potter's update: correct the known states by an observation, and shrink the unknown columns."""
     for i in range(len(shared)):
         shared[i] = 0.0
     for j in range(first, used):
@@ -150,7 +150,7 @@ def _compress(rows: Array) -> int:
 
 
 @kernel
-def _drop_spent(rows: Array) -> int:
+def _drop_negligible(rows: Array) -> int:
     """Move the rows that still matter to the front, and count them."""
     kept = 0
     for j in range(len(rows)):

@@ -21,16 +21,16 @@ STATE, GAIN, CHANGE, MEAN_STATE = range(4)
 
 
 @kernel
-def from_partials(x: Array, shape: Shape, as_they_are: int) -> Array:
-    """Coefficients from partial autocorrelations (their arctanh for AR): stationary and invertible.
+def from_partials(x: Array, shape: Shape, raw_blocks: int) -> Array:
+    """Stationary and invertible coefficients from partial autocorrelations (their arctanh for AR).
 
-    `as_they_are` has a bit for each of the four blocks that holds coefficients already.
+    `raw_blocks` has a bit for each of ar, ma, sar and sma, set where `x` holds coefficients already.
     """
     out = x.copy()
     first = 0
     for block in range(4):
         moving_average = block % 2 == 1
-        for order in range(0 if as_they_are >> block & 1 else shape[block]):
+        for order in range(0 if raw_blocks >> block & 1 else shape[block]):
             k = x[first + order] if moving_average else math.tanh(x[first + order])
             out[first + order] = k
             k = k if moving_average else -k
@@ -43,7 +43,7 @@ def from_partials(x: Array, shape: Shape, as_they_are: int) -> Array:
 
 @kernel
 def has_roots_beyond(coefficients: Array, shape: Shape, ar_radius: float, ma_radius: float) -> bool:
-    """Whether those of every factor are, the seasonal ones in B^period. By the Schur-Cohn recursion."""
+    """Whether each factor's roots (seasonal ones in B^period) exceed its radius: the Schur-Cohn test."""
     first = 0
     for block in range(4):
         a = np.empty(shape[block] + 1)
@@ -62,7 +62,7 @@ def has_roots_beyond(coefficients: Array, shape: Shape, ar_radius: float, ma_rad
 
 @kernel
 def polynomials(coefficients: Array, shape: Shape) -> tuple[Array, Array]:
-    """The AR and the MA side multiplied out, each from its leading 1."""
+    """The AR and MA polynomials in B, with the seasonal factors multiplied out. Each starts with 1."""
     p, q, big_p, big_q, m = shape
     ar, ma = np.zeros(p + m * big_p + 1), np.zeros(q + m * big_q + 1)
     for j in range(big_p + 1):
@@ -78,7 +78,7 @@ def polynomials(coefficients: Array, shape: Shape) -> tuple[Array, Array]:
 
 @kernel
 def autocovariances(ar: Array, ma: Array, count: int) -> Array:
-    """At lags 0 ... count - 1, for unit innovations. NaN if the model is not stationary."""
+    """The autocovariances at lags 0 ... count - 1, for errors of variance 1. NaN unless stationary."""
     p, q = len(ar) - 1, len(ma) - 1
     out, pure, a = np.zeros(count), np.zeros(count + q), ar.copy()
     # Levinson's recursion down to the partial autocorrelations, and up again to the AR side's covariances.
@@ -125,7 +125,7 @@ def start_filter(ar: Array, ma: Array) -> tuple[Array, Array, float]:
 
 @kernel
 def next_gain(phi: Array, gain: Array, change: Array, variance: float, weight: float) -> tuple[float, float]:
-    """Move the gain on by one step. Returns the error variance and the weight."""
+    """One step of the Chandrasekhar recursion, in place. Returns the new error variance and weight."""
     lead = change[0]
     push = weight * lead
     weight += push * push / variance
@@ -140,7 +140,7 @@ def next_gain(phi: Array, gain: Array, change: Array, variance: float, weight: f
 
 @kernel
 def has_settled(change: Array, weight: float) -> bool:
-    """Whether the gain has stopped moving."""
+    """Whether the Kalman gain has reached its steady state."""
     left = 0.0
     for i in range(len(change)):
         left += change[i] ** 2

@@ -1,4 +1,4 @@
-"""What each estimator of an ARIMA model minimises, with all that is linear at its best value."""
+"""The objective of each ARIMA estimator, with the mean and the regressors' coefficients concentrated out."""
 
 import math
 
@@ -17,12 +17,12 @@ Data = tuple[Array, Array, bool, bool, int, float]
 """The series and any regressors as rows; their differencing; whether it is one complete, differenced series;
 whether that has a mean; the estimator; and sigma if it is given, else 0."""
 Problem = tuple[Shape, int, Data]
-"""With the blocks that `from_partials` leaves as they are."""
+"""The shape, the `raw_blocks` of `from_partials`, and the data."""
 
 
 @kernel
 def products_of(ar: Array, ma: Array, data: Data) -> tuple[Array, float, int]:
-    """Of the rows' errors, as a lower triangle; then the log-determinant and the number of errors."""
+    """The lower triangle of the whitened rows' cross-products, the log-determinant and the errors' count."""
     columns, differencing, _, _, method, _ = data
     if method < CONDITIONAL:
         return filter_columns(ar, ma, differencing, columns, np.empty((0, 2)))[:3]
@@ -38,7 +38,7 @@ def products_of(ar: Array, ma: Array, data: Data) -> tuple[Array, float, int]:
 
 
 @kernel
-def deviance(coefficients: Array, shape: Shape, data: Data) -> float:
+def neg_loglik(coefficients: Array, shape: Shape, data: Data) -> float:
     """The negative log-likelihood, less a constant."""
     columns, _, is_plain, with_mean, method, sigma = data
     ar, ma = polynomials(coefficients, shape)
@@ -51,17 +51,17 @@ def deviance(coefficients: Array, shape: Shape, data: Data) -> float:
             for j in range(last):
                 for k in range(j + 1):
                     products[j, k] -= products[last, j] * products[last, k] / products[last, last]
-        squares = products[0, 0] + 1e-13 * (method >= CONDITIONAL)  # which can fit exactly
+        squares = products[0, 0] + (1e-13 if method >= CONDITIONAL else 0.0)  # which can fit exactly
     if not (0 < squares < math.inf and log_determinant < math.inf and n > 0):
         return math.inf
     value = squares / sigma**2 if sigma else n * math.log(squares / n)
-    return float(value + log_determinant * (method == EXACT)) / 2
+    return float(value + (log_determinant if method == EXACT else 0.0)) / 2
 
 
 @kernel
 def _value(x: Array, problem: Problem) -> float:
-    shape, as_they_are, data = problem
-    return deviance(from_partials(x, shape, as_they_are), shape, data)
+    shape, raw_blocks, data = problem
+    return neg_loglik(from_partials(x, shape, raw_blocks), shape, data)
 
 
 @kernel
@@ -73,7 +73,7 @@ def _objective(x: Array, gradient: Array, data: tuple[Array, Problem]) -> float:
 def descend(
     x: Array, lower: Array, upper: Array, problem: Problem, tolerance: float, stop: Stop
 ) -> tuple[float, bool]:
-    """Move the partial autocorrelations `x` to the nearest peak of the likelihood."""
+    """Move `x` to a local maximum of the likelihood. Returns `neg_loglik` there and whether it converged."""
     free, scale = np.empty(len(x)), np.empty(len(x))
     for i in range(len(x)):
         free[i], scale[i] = lower[i] < upper[i], 0.7 / math.sqrt(problem[2][0].shape[1])
@@ -84,9 +84,9 @@ def descend(
 def conditional_errors(
     ar: Array, ma: Array, differencing: Array, y: Array, backcasts: bool, presample: Array
 ) -> Array:
-    """The errors from as far before the first complete lag of `y` as `ma` reaches.
+    """The errors of conditional least squares, preceded by the q presample errors.
 
-    Those early ones are `presample` if it has any, else backcast (Box and Jenkins, 1970) or zero.
+    Those are `presample` if it is not empty, else backcast (Box and Jenkins, 1970) or zero.
     """
     p, q, lost = len(ar) - 1, len(ma) - 1, len(differencing) - 1
     w, n = np.zeros(len(y) - lost), len(y) - lost - p

@@ -1,4 +1,4 @@
-"""ARIMA with a given order."""
+"""ARIMA with a given order: the model, its fit and its forecasts."""
 
 import math
 from dataclasses import dataclass, replace
@@ -28,16 +28,46 @@ MOST_WORK = 100_000_000
 MOST_REGRESSORS = 50
 
 _METHODS = {"ml": EXACT, "uls": UNCONDITIONAL, "css": CONDITIONAL, "cls": BACKCAST}
+_ESTIMATORS = (
+    "exact maximum likelihood",
+    "unconditional least squares",
+    "conditional least squares",
+    "conditional least squares with backcasting",
+)
 _BY_STYLE = {None: "ml", "eviews": "cls", "minitab": "uls"}
 
 
-def estimator(method: str | None, style: str | None) -> int:
-    return _METHODS[method or _BY_STYLE[style]]
+class BaseArima(Model):
+    """What a given and an automatic order share: the estimator, which `method` or else `style` names."""
+
+    takes_regressors = True
+
+    method: str | None
+    style: str | None
+
+    @property
+    def estimator(self) -> int:
+        return _METHODS[self.method or _BY_STYLE[self.style]]
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the estimator uses the Kalman filter, instead of conditioning on the first observations."""
+        return self.estimator < CONDITIONAL
+
+    @property
+    def missing_values(self) -> Missing:
+        return Missing.SKIP if self.is_exact else Missing.INTERPOLATE
 
 
 @dataclass(frozen=True)
-class Arima(Model):
-    takes_regressors = True
+class Arima(BaseArima):
+    """Seasonal ARIMA(p,d,q)(P,D,Q)[m], optionally as the errors of a regression.
+
+        phi(B) Phi(B^m) ((1-B)^d (1-B^m)^D (y[t] - x[t] b) - const) = theta(B) Theta(B^m) e[t]
+
+    Estimated by exact likelihood unless `method` says otherwise. Box and Jenkins (1970).
+    """
+
     takes_lags = True
 
     order: Order
@@ -46,24 +76,21 @@ class Arima(Model):
     method: str | None = None
     style: str | None = None
     fixed: tuple[tuple[str, float], ...] = ()
-    """Given coefficients, by key."""
     sigma: float | None = None
-
-    @property
-    def estimator(self) -> int:
-        return estimator(self.method, self.style)
 
     @property
     def seasonal_period(self) -> int:
         return self.order.period
 
     @property
-    def is_exact(self) -> bool:
-        return self.estimator < CONDITIONAL
+    def task(self) -> Task:
+        fixed = dict(self.fixed)
+        arma = np.array([fixed.get(name, math.nan) for name in self.order.names])
+        return Task(self.order.shape, arma, self.estimator, self.sigma)
 
     @property
-    def missing_values(self) -> Missing:
-        return Missing.SKIP if self.is_exact else Missing.INTERPOLATE
+    def n_conditioned(self) -> int:
+        return 0 if self.is_exact else self.order.ar_lags
 
     @property
     def has_constant(self) -> bool:
@@ -74,18 +101,17 @@ class Arima(Model):
         """`y` may have gaps. `x` has a column for each regressor, and its rows beyond `y` are the future."""
         order, fixed = self.order, dict(self.fixed)
         self._check(y, 0 if x is None else x.shape[1])
-        task, rest, others, with_mean = self._what_is_free(y, x)
-        task = task._replace(is_rough=is_rough)
+        task, (rest, others, with_mean) = self.task._replace(is_rough=is_rough), self._free_part(y, x)
         if self._needs_regression(y, others):
             arma, terms = Regression.of(rest, others, order.differencing, with_mean).estimate(task)
         else:
             w = order.difference(rest)
-            mean = float(w[0]) * with_mean
-            if is_exact(w - mean, y):
-                arma = np.nan_to_num(task.given)
+            mean = float(w[0]) if with_mean else 0.0
+            if _is_negligible(w - mean, y):
+                arma = np.nan_to_num(task.fixed)
             else:
                 arma, mean = estimation.estimate(w, task, with_mean)
-            terms = np.array([mean] * with_mean)
+            terms = np.array([mean] if with_mean else [])
         found = iter(terms.tolist())
         values = [fixed[name] if name in fixed else next(found) for name in self.terms(x)]
         estimates = Estimates(arma, values.pop(0) if self.has_constant else None, np.array(values))
@@ -93,17 +119,16 @@ class Arima(Model):
         return run(replace(self, constant=None) if is_default else self, estimates, y, x, self.sigma)
 
     def terms(self, x: Array | None) -> list[str]:
-        """The keys of the coefficients that are not ARMA's."""
-        return ["const"] * self.has_constant + [f"b{i + 1}" for i in range(0 if x is None else x.shape[1])]
+        """The keys of the constant and of the regressors' coefficients."""
+        slopes = [f"b{i + 1}" for i in range(0 if x is None else x.shape[1])]
+        return ["const", *slopes] if self.has_constant else slopes
 
     def covariance(self, fit: "ArimaFit") -> Array:
-        """Of the coefficients that were estimated."""
-        task, rest, others, with_mean = self._what_is_free(fit.y, fit.x)
+        """The covariance of the estimated coefficients of `fit`."""
+        task, (rest, others, with_mean) = self.task, self._free_part(fit.y, fit.x)
         terms = [fit.coefficients[name] for name in self.terms(fit.x) if name not in dict(self.fixed)]
         if not self._needs_regression(fit.y, others):
-            return estimation.covariance(
-                self.order.difference(rest), task, fit.arma, terms[0] if terms else None
-            )
+            return estimation.covariance(self.order.difference(rest), task, fit.arma, *terms)
         regression = Regression.of(rest, others, self.order.differencing, with_mean)
         size = int(task.free.sum()) + len(terms)
         if not regression.unit:
@@ -113,18 +138,16 @@ class Arima(Model):
     def _needs_regression(self, y: Array, x: Array | None) -> bool:
         return x is not None or has_gaps(y) or not self.is_exact
 
-    def _what_is_free(self, y: Array, x: Array | None) -> tuple[Task, Array, Array | None, bool]:
-        """The series less the terms that are given, the other regressors, and whether a mean is left."""
-        order, fixed = self.order, dict(self.fixed)
-        given = np.array([fixed.get(name, math.nan) for name in order.names])
+    def _free_part(self, y: Array, x: Array | None) -> tuple[Array, Array | None, bool]:
+        """`y` less the fixed terms, the regressors left to estimate, and whether the mean is free."""
+        fixed = dict(self.fixed)
         if "const" in fixed:
-            y = y - fixed["const"] * drift(order.differencing, len(y))
+            y = y - fixed["const"] * drift(self.order.differencing, len(y))
         if x is not None and fixed:
             slopes = np.array([fixed.get(f"b{i + 1}", math.nan) for i in range(x.shape[1])])
             y = y - x[: len(y)] @ np.nan_to_num(slopes)
             x = x[:, np.isnan(slopes)] if np.isnan(slopes).any() else None
-        task = Task(order.shape, given, self.estimator, self.sigma)
-        return task, y, x, self.has_constant and "const" not in fixed
+        return y, x, self.has_constant and "const" not in fixed
 
     def _check(self, y: Array, regressors: int) -> None:
         order, longest = self.order, self.order.longest_lag
@@ -145,15 +168,13 @@ class Arima(Model):
         if self.fixed:
             self._check_fixed(regressors)
             k -= len(set(order.names).intersection(dict(self.fixed)))
-        start = order.ar_lags * (not self.is_exact)
-        least = max(start + free + 1 + (self.sigma is None), (longest + 1) * bool(k))
+        least = max(self.n_conditioned + free + 1 + (self.sigma is None), longest + 1 if k else 0)
         require_length(y[gaps:], order.lost + least, f"ARIMA{order}", "lower the order")
         most = MOST_WORK // ((longest + 10) * max(k, 1) ** 2)
         if gaps or regressors:  # each is one more column to filter
             size = max(longest, order.lost + order.ar_lags)
-            most = min(
-                most, 8 * MOST_WORK // ((size + 10) * max(k, 1) ** 2 * (min(gaps, 2 * size + 2) + regressors))
-            )
+            columns = min(gaps, 2 * size + 2) + regressors
+            most = min(most, 8 * MOST_WORK // ((size + 10) * max(k, 1) ** 2 * columns))
         if len(y) > most:
             raise FormulaError(
                 f"ARIMA{order} has a limit of {most:,} observations and the data has {len(y):,}: "
@@ -165,13 +186,8 @@ class Arima(Model):
         known = {*order.names, *self.terms(np.empty((0, regressors)))}
         for name in fixed:
             if name not in known:
-                cure = (
-                    "constant=no"
-                    if name == "const"
-                    else "it, or add to x"
-                    if name[0] == "b"
-                    else "it, or raise the order"
-                )
+                other = "add to x" if name.startswith("b") else "raise the order"
+                cure = "constant=no" if name == "const" else f"it, or {other}"
                 raise FormulaError(f"ARIMA{order} has no {name} here: remove {cure}.")
         if self.has_constant and "const" not in fixed and not self.is_exact:
             for stem in ("ar", "sar"):
@@ -180,14 +196,6 @@ class Arima(Model):
                     raise FormulaError(
                         "With a unit root in the AR coefficients there is no mean: add constant=no."
                     )
-
-
-_ESTIMATORS = (
-    "exact maximum likelihood",
-    "unconditional least squares",
-    "conditional least squares",
-    "conditional least squares with backcasting",
-)
 
 
 class Estimates(NamedTuple):
@@ -199,13 +207,14 @@ class Estimates(NamedTuple):
 
 
 class _Filtered(NamedTuple):
+    """The filter's errors, and its work array, error variance and weight after the last observation."""
+
     errors: Array
     """For each period, the standardised error and the plain one."""
     log_determinant: float
     work: Array
     variance: float
     weight: float
-    """The filter's work array, error variance and weight are those after the last observation."""
     states: Array | None = None
     """With gaps: the state of the undifferenced series, then the factors of what the gaps leave unknown."""
 
@@ -216,6 +225,7 @@ class ArimaFit(Fit):
     estimates: Estimates
     x: Array | None
     end: _Filtered
+    estimated_by: str
 
     @property
     def order(self) -> Order:
@@ -240,20 +250,20 @@ class ArimaFit(Fit):
         effect = _effect(self.x, self.estimates.slopes, n + h)
         unknown: Array | float = 0.0
         if states is None:
-            future = _divided(work[STATE], ar, h) + (self.mean or 0.0)
-            path = np.concatenate((self.y[n - lost :] - effect[n - lost : n], future))
+            changes = _power_series(work[STATE], ar, h) + (self.mean or 0.0)
+            path = np.concatenate((self.y[n - lost :] - effect[n - lost : n], changes))
             kernels.divide(path, self.order.differencing, lost)
             point = path[lost:]
         else:
-            point, *spreads = (_divided(state, whole_ar, h) for state in states)
+            point, *spreads = (_power_series(state, whole_ar, h) for state in states)
             point += (self.mean or 0.0) * drift(self.order.differencing, n + h)[n:]
-            point += (self.y[0] - effect[0]) * bool(lost)
+            point += self.y[0] - effect[0] if lost else 0.0
             unknown = np.square(spreads).sum(axis=0)
 
         # The exact finite-sample variance. The filter's covariance differs from its own shift by two outer
         # products, so each step ahead adds two squares: of the responses to those two vectors.
-        response = _divided(with_error, whole_ar, h)
-        correction = _divided(np.append(0.0, work[CHANGE]), whole_ar, h)
+        response = _power_series(with_error, whole_ar, h)
+        correction = _power_series(np.append(0.0, work[CHANGE]), whole_ar, h)
         variances = np.cumsum(response**2 / variance + weight * correction**2)
         return Normal(point + effect[n:], self.sigma * np.sqrt(variances + unknown))
 
@@ -263,8 +273,8 @@ class ArimaFit(Fit):
         kernels.filter_rows(paths, with_error, whole_ar)
         return self.forecast(innovations.shape[1]).point + paths
 
-    def causes(self, moves: Array) -> Array:
-        """The innovations that would move each row of future values so far from the forecasts."""
+    def innovations_for(self, moves: Array) -> Array:
+        """The innovations that would move the future values from the forecasts by each row of `moves`."""
         _, whole_ar, with_error = self._polynomials
         innovations = np.ascontiguousarray(moves / (self.sigma * math.sqrt(self.end.variance)))
         kernels.filter_rows(innovations, whole_ar, with_error / self.end.variance)
@@ -272,7 +282,7 @@ class ArimaFit(Fit):
 
     def apply(self, y: Array, x: Array | None = None) -> "ArimaFit":
         order, count = self.order, len(self.estimates.slopes)
-        require_length(y, order.lost + order.ar_lags * (not self.model.is_exact) + 1, f"ARIMA{order}")
+        require_length(y, order.lost + self.model.n_conditioned + 1, f"ARIMA{order}")
         if (0 if x is None else x.shape[1]) != count:
             raise FormulaError(f"The model has {count} regressors: give x as many columns.")
         return run(self.model, self.estimates, y, x, self.sigma)
@@ -285,7 +295,7 @@ class ArimaFit(Fit):
 
     @cached_property
     def _polynomials(self) -> tuple[Array, Array, Array]:
-        """The AR side, the same with the differences, and the MA side as the filter last saw it."""
+        """The AR polynomial, that times the differences, and the MA polynomial that the last gain implies."""
         ar = kernels.polynomials(self.arma, self.order.shape)[0]
         with_error = np.append(self.end.variance, self.end.work[GAIN])
         with_error[1 : len(ar)] += ar[1:] * self.end.variance
@@ -295,11 +305,11 @@ class ArimaFit(Fit):
         return errors_from(*self.covariance)
 
 
-def is_exact(deviations: Array, y: Array) -> bool:
+def _is_negligible(deviations: Array, y: Array) -> bool:
     return bool(np.abs(deviations).max() <= ROUNDING * np.abs(y).max())
 
 
-def _divided(numerator: Array, denominator: Array, count: int) -> Array:
+def _power_series(numerator: Array, denominator: Array, count: int) -> Array:
     """The first terms of the ratio of two polynomials."""
     terms = np.zeros(count)
     terms[: len(numerator)] = numerator[:count]
@@ -307,66 +317,69 @@ def _divided(numerator: Array, denominator: Array, count: int) -> Array:
     return terms
 
 
-def _effect(x: Array | None, slopes: Array, count: int) -> Array:
-    """What the regressors add to the first periods."""
-    if x is None:
-        return np.zeros(count)
+def first_rows(x: Array, count: int) -> Array:
     if len(x) < count:
         raise FormulaError(f"x has {len(x):,} rows and {count:,} are needed: add the future's rows.")
-    return x[:count] @ slopes
+    return x[:count]
 
 
-def _complete(order: Order, ar: Array, ma: Array, w: Array) -> _Filtered:
+def _effect(x: Array | None, slopes: Array, count: int) -> Array:
+    """The regressors' contribution to the first `count` periods."""
+    return np.zeros(count) if x is None else first_rows(x, count) @ slopes
+
+
+def _filter_complete(order: Order, ar: Array, ma: Array, w: Array) -> _Filtered:
     errors = np.full((len(w) + order.lost, 2), np.nan)
-    _, log_determinant, _, *end = kernels.kalman(ar, ma, w, False, errors[order.lost :])
-    return _Filtered(errors, log_determinant, *end)  # type: ignore[arg-type]
+    _, log_determinant, _, work, variance, weight = kernels.kalman(ar, ma, w, False, errors[order.lost :])
+    return _Filtered(errors, log_determinant, work, variance, weight)
 
 
-def _with_gaps(order: Order, ar: Array, ma: Array, u: Array, mean: float, y: Array) -> _Filtered:
+def _filter_with_gaps(order: Order, ar: Array, ma: Array, u: Array, mean: float, y: Array) -> _Filtered:
     differencing, errors = order.differencing, np.full((len(u), 2), np.nan)
-    column = u - mean * drift(differencing, len(u)) - u[0] * bool(order.lost)
+    column = u - mean * drift(differencing, len(u)) - (u[0] if order.lost else 0.0)
     _, log_determinant, count, states, work, variance, weight = filter_columns(
         ar, ma, differencing, column[None], errors
     )
     if count < 0:
         raise FormulaError("The gaps leave too few values to difference: select more data.")
-    if count and is_exact(errors[~np.isnan(errors)], interpolated(y)):
+    if count and _is_negligible(errors[~np.isnan(errors)], interpolated(y)):
         errors *= 0.0
     return _Filtered(errors, log_determinant, work, variance, weight, states)
 
 
-def _conditional(order: Order, ar: Array, ma: Array, w: Array, every: Array) -> _Filtered:
-    """As a filter that knows the past errors would stand. `every` has the presample errors too."""
+def _filter_conditional(order: Order, ar: Array, ma: Array, w: Array, all_errors: Array) -> _Filtered:
+    """The final state under conditional least squares. `all_errors` starts with the presample errors."""
     p, q = len(ar) - 1, len(ma) - 1
     errors = np.full((len(w) + order.lost, 2), np.nan)
-    errors[order.lost + p :] = every[q:, None]
+    errors[order.lost + p :] = all_errors[q:, None]
     work = np.zeros((4, max(p, q + 1) + 1))
     if p:
         work[STATE, :p] -= np.convolve(ar, w[-p:])[p:]
     if q:
-        work[STATE, :q] += np.convolve(ma, every[-q:])[q:]
+        work[STATE, :q] += np.convolve(ma, all_errors[-q:])[q:]
     work[GAIN, :p] -= ar[1:]
     work[GAIN, :q] += ma[1:]
     return _Filtered(errors, 0.0, work, 1.0, 0.0)
 
 
 def run(model: Arima, estimates: Estimates, y: Array, x: Array | None, sigma: float | None) -> ArimaFit:
+    """Filter `y` with known estimates and build the fit. `sigma` is estimated if it is None."""
     order, (arma, mean, slopes, presample) = model.order, estimates
     ar, ma = kernels.polynomials(arma, order.shape)
     effect = _effect(x, slopes, len(y))
     u = y if x is None else y - effect
     if has_gaps(u):
-        end = _with_gaps(order, ar, ma, u, mean or 0.0, y)
+        end = _filter_with_gaps(order, ar, ma, u, mean or 0.0, y)
     else:
         w = order.difference(u) - (mean or 0.0)
-        if is_exact(w, y):
+        if _is_negligible(w, y):
             w[:] = 0.0
         if model.is_exact:
-            end = _complete(order, ar, ma, w)
+            end = _filter_complete(order, ar, ma, w)
         else:
-            every = conditional_errors(ar, ma, np.ones(1), w, model.estimator == BACKCAST, presample)
-            estimates = estimates._replace(presample=every[: len(ma) - 1].copy())
-            end = _conditional(order, ar, ma, w, every)
+            all_errors = conditional_errors(ar, ma, np.ones(1), w, model.estimator == BACKCAST, presample)
+            estimates = estimates._replace(presample=all_errors[: len(ma) - 1].copy())
+            end = _filter_conditional(order, ar, ma, w, all_errors)
     residuals = end.errors[:, 0]
     used = residuals[~np.isnan(residuals)]
     n, squares = len(used), float(used @ used)
@@ -379,13 +392,15 @@ def run(model: Arima, estimates: Estimates, y: Array, x: Array | None, sigma: fl
     if sigma is None:
         sigma = math.sqrt(squares / (n - k))
 
-    method = f"ARIMA{order}{' with a constant' * (mean is not None)}"
+    method = f"ARIMA{order}{'' if mean is None else ' with a constant'}"
     if x is not None:
         method = f"Regression with errors of {method}"
+    estimated_by = "given coefficients" if fixed and not k else _ESTIMATORS[model.estimator]
     is_eviews = model.style == "eviews"
     return ArimaFit(
         model=model,
-        method=f"{method}, {'given coefficients' if fixed and not k else _ESTIMATORS[model.estimator]}",
+        method=f"{method}, {estimated_by}",
+        estimated_by=estimated_by,
         y=y,
         fitted=y - residuals,
         residuals=residuals,

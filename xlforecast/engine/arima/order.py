@@ -8,6 +8,8 @@ import numpy as np
 from xlforecast.engine.arima.kernels import Shape
 from xlforecast.engine.arrays import Array
 
+FACTORS = ("ar", "ma", "sar", "sma")
+
 
 @dataclass(frozen=True)
 class Order:
@@ -33,7 +35,7 @@ class Order:
 
     @property
     def names(self) -> list[str]:
-        blocks = zip(("ar", "ma", "sar", "sma"), self.shape, strict=False)
+        blocks = zip(FACTORS, self.shape, strict=False)
         return [f"{stem}{lag}" for stem, count in blocks for lag in range(1, count + 1)]
 
     @property
@@ -50,17 +52,17 @@ class Order:
 
     @property
     def lost(self) -> int:
-        """The observations that differencing uses up."""
+        """How many observations differencing uses up."""
         return self.d + self.seasonal_d * self.period
 
     @property
     def lags(self) -> list[int]:
-        """One for each difference."""
+        """The lag of each difference."""
         return [self.period] * self.seasonal_d + [1] * self.d
 
     @property
     def differencing(self) -> Array:
-        """As a polynomial in B."""
+        """(1-B)^d (1-B^m)^D, as the coefficients of a polynomial in B."""
         factors = (np.array([1.0] + [0.0] * (lag - 1) + [-1.0]) for lag in self.lags)
         return reduce(np.convolve, factors, np.ones(1))
 

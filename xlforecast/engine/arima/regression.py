@@ -9,13 +9,13 @@ from xlforecast.engine.arima.estimation import Task, best_coefficients
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.likelihood import BACKCAST, conditional_errors
 from xlforecast.engine.arrays import ROUNDING, Array
-from xlforecast.engine.inference import covariance_from, inverse_information
+from xlforecast.engine.inference import central_differences, covariance_from, inverse_information
 from xlforecast.engine.qr import first_collinear
 from xlforecast.errors import FormulaError
 
 
 def drift(differencing: Array, count: int) -> Array:
-    """The regressor whose differences are all 1."""
+    """The regressor whose differences are all 1: the constant of the differenced series."""
     values, lost = np.ones(count), len(differencing) - 1
     values[:lost] = 0.0
     kernels.divide(values, differencing, lost)
@@ -24,26 +24,25 @@ def drift(differencing: Array, count: int) -> Array:
 
 @dataclass(frozen=True)
 class Regression:
-    """To keep the digits, least squares is taken out of the series and the regressors are made orthogonal."""
+    """The data of the regression. For precision, y is its OLS residual and the regressors are orthogonal."""
 
     columns: Array
     differencing: Array
     start: Array
-    """The least-squares terms."""
+    """The OLS coefficients."""
     to_terms: Array
-    """From coefficients of `columns` to terms in the data's units."""
+    """The matrix that maps coefficients of `columns` to changes in `start`."""
     unit: float
-    """0 for an exact fit."""
+    """The scale of the residuals, or 0 for an exact fit."""
 
     @classmethod
     def of(cls, y: Array, x: Array | None, differencing: Array, constant: bool) -> "Regression":
-        rows = np.vstack(
-            (y, *[drift(differencing, len(y))] * constant, *([] if x is None else x[: len(y)].T))
-        )
+        trend = [drift(differencing, len(y))] if constant else []
+        rows = np.vstack((y, *trend, *([] if x is None else x[: len(y)].T)))
         sizes = np.nanmax(np.abs(np.where(np.isnan(y), np.nan, rows)), axis=1)
         if len(differencing) > 1:
             rows -= rows[:, :1]
-        white = np.array([_as_noise(row, y, differencing) for row in rows]).T
+        white = np.array([_whitened_differences(row, y, differencing) for row in rows]).T
         basis, triangle = np.linalg.qr(white[:, 1:])
         rounding = 1e3 * ROUNDING * np.sqrt(len(white)) * sizes[1:]
         if (j := first_collinear(triangle, rounding)) is not None:
@@ -61,13 +60,13 @@ class Regression:
 
     @property
     def errors(self) -> Array:
-        """Those of least squares."""
+        """The OLS residuals."""
         return np.asarray(self.columns[0] * self.unit)
 
     def estimate(self, task: Task) -> tuple[Array, Array]:
-        """The ARMA coefficients, and the terms."""
+        """The ARMA coefficients, and the regression's coefficients by generalised least squares."""
         if not self.unit:
-            return np.nan_to_num(task.given), self.start
+            return np.nan_to_num(task.fixed), self.start
         data = task.data(self.columns, self.unit, self.differencing)
         arma = best_coefficients(task, data)
         products = likelihood.products_of(*kernels.polynomials(arma, task.shape), data)[0]
@@ -75,7 +74,7 @@ class Regression:
         return arma, self.start + self.to_terms @ np.linalg.solve(products[1:, 1:], products[1:, 0])
 
     def covariance(self, task: Task, arma: Array, terms: Array, sigma: float) -> Array:
-        """Of the free ARMA coefficients and then the terms."""
+        """The covariance of the free ARMA coefficients and then of the regression's `terms`."""
         k, at = int(task.free.sum()), np.linalg.solve(self.to_terms, terms - self.start)
 
         def column(move: Array) -> Array:
@@ -83,25 +82,24 @@ class Regression:
 
         def value(move: Array) -> float:
             data = task.data(column(move)[None], self.unit, self.differencing)
-            return likelihood.deviance(task.moved(arma, move), task.shape, data)
+            return likelihood.neg_loglik(task.moved(arma, move), task.shape, data)
 
-        def errors(move: Array) -> Array:
+        def residuals(move: Array) -> Array:
             ar, ma = kernels.polynomials(task.moved(arma, move), task.shape)
-            return conditional_errors(ar, ma, self.differencing, column(move), True, np.empty(0))[
-                len(ma) - 1 :
-            ]
+            errors = conditional_errors(ar, ma, self.differencing, column(move), True, np.empty(0))
+            return errors[len(ma) - 1 :]
 
         units = np.eye(k + len(terms))
         units[k:, k:] = self.to_terms
         if task.method == BACKCAST and len(units):  # as in nonlinear least squares
-            slopes = np.array([errors(move) - errors(-move) for move in 1e-6 * np.eye(len(units))]) / 2e-6
+            slopes = central_differences(residuals, np.eye(len(units)), 1e-6)
             inverse = covariance_from(slopes @ slopes.T) * (sigma / self.unit) ** 2
         else:
             inverse = inverse_information(value, len(units))
         return np.asarray(units @ inverse @ units.T)
 
 
-def _as_noise(row: Array, y: Array, differencing: Array) -> Array:
+def _whitened_differences(row: Array, y: Array, differencing: Array) -> Array:
     """The row's differences, where those that span a gap of `y` are scaled like the rest."""
     errors, one = np.full((len(y), 2), np.nan), np.ones(1)
     if filter_columns(one, one, differencing, np.where(np.isnan(y), np.nan, row)[None], errors)[2] < 0:

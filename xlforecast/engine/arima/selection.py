@@ -1,4 +1,4 @@
-"""Automatic ARIMA: differences by tests, then a search on a criterion (Hyndman and Khandakar, 2008)."""
+"""Automatic choice of an ARIMA order."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,14 +9,13 @@ from itertools import product
 import numpy as np
 
 from xlforecast.engine.arima.kernels import has_roots_beyond
-from xlforecast.engine.arima.likelihood import CONDITIONAL
-from xlforecast.engine.arima.models import Arima, ArimaFit, estimator
+from xlforecast.engine.arima.models import Arima, ArimaFit, BaseArima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
 from xlforecast.engine.arrays import Array, has_gaps, is_constant
 from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, seasonal_strength
-from xlforecast.engine.model import AutomaticChoice, Missing, SeasonalModel
+from xlforecast.engine.model import AutomaticChoice, SeasonalModel
 from xlforecast.engine.preprocessing.filling import fill
 from xlforecast.engine.runaway import held_still, on_scale
 from xlforecast.engine.runtime.timeout import paced
@@ -38,8 +37,13 @@ _MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
 @dataclass(frozen=True)
-class AutoArima(SeasonalModel):
-    takes_regressors = True
+class AutoArima(BaseArima, SeasonalModel):
+    """`Arima` with an automatic order, as in Hyndman and Khandakar (2008).
+
+    D follows from the season's strength and d from the KPSS test. Then p, q, P, Q and the constant minimise
+    `criterion`, in a stepwise or a full search that passes over models with a root near the unit circle.
+    """
+
     period: int = 1
     constant: bool | None = None
     method: str | None = None
@@ -49,16 +53,8 @@ class AutoArima(SeasonalModel):
     criterion: str = "aicc"
     differences: tuple[int | None, int | None] = (None, None)
     """d and D, where they are given."""
-    limits: tuple[int | None, int | None, int | None, int | None] = (None, None, None, None)
+    max_orders: tuple[int | None, int | None, int | None, int | None] = (None, None, None, None)
     """The highest p, q, P and Q, where they are given."""
-
-    @property
-    def is_exact(self) -> bool:
-        return estimator(self.method, self.style) < CONDITIONAL
-
-    @property
-    def missing_values(self) -> Missing:
-        return Missing.SKIP if self.is_exact else Missing.INTERPOLATE
 
     def fit(self, y: Array, x: Array | None = None) -> ArimaFit:
         gaps = np.isnan(y)
@@ -72,7 +68,7 @@ class AutoArima(SeasonalModel):
         # Conditional estimators lose a different part of the sample to each order, so cannot compare them.
         exact = replace(self, method=None, style=None)
         fit = exact._search(filled, None, base) if is_costly else exact._search(recent, recent_x, base)
-        how = "differences by tests, the rest " * (None in self.differences)
+        how = "differences by tests, the rest " if None in self.differences else ""
         notes: list[str] = [
             AutomaticChoice(f"The order was chosen automatically: {how}by {CRITERIA[self.criterion]}.")
         ]
@@ -91,7 +87,7 @@ class AutoArima(SeasonalModel):
         return replace(on_scale(replace(fit, x=still), self.steadier(fit), x=still), x=x)
 
     def steadier(self, fit: ArimaFit) -> list["AutoArima | Arima"]:
-        """With one difference fewer, then with no AR terms to carry a jump on, and at last a random walk.
+        """Try one difference fewer, then no AR terms to extrapolate a jump, and last a random walk.
 
         MA roots near 1, which a search passes over, can undo a difference that was given.
         """
@@ -103,19 +99,19 @@ class AutoArima(SeasonalModel):
             models.append(replace(self, differences=(order.d - 1, order.seasonal_d)))
         walk = Order(0, 1 if d is None else d, 0)
         seasonal = replace(walk, seasonal_d=order.seasonal_d, period=order.period)
-        walks = [seasonal] * bool(order.seasonal_d) + [walk] * (not seasonal_d)
-        q = walk.d if self.limits[1] is None else min(walk.d, self.limits[1])
+        walks = ([seasonal] if order.seasonal_d else []) + ([] if seasonal_d else [walk])
+        q = walk.d if self.max_orders[1] is None else min(walk.d, self.max_orders[1])
         return models + [self._model(each, self.constant) for each in (replace(walks[0], q=q), *walks)]
 
     def ranking(self, y: Array, before: int = 0) -> list[ArimaFit]:
-        """Every order within the limits that can be fitted, best first, all on the same periods.
+        """Fit every order up to `max_orders` on the same periods, and sort them, best first.
 
         The first `before` values serve only for differences and lags.
         """
         require_length(y[before:][~np.isnan(y[before:])], 4, "Choosing an ARIMA order")
         base = self._differences(y[before:], None)[0]
-        most = self._limits(base, (3, 3, 1, 1))
-        orders = [_order(base, each) for each in _every(most, sum(most), len(y), base.period)]
+        most = self._highest_orders(base, (3, 3, 1, 1))
+        orders = [_order(base, each) for each in _all_orders(most, sum(most), len(y), base.period)]
         lags = 0 if self.is_exact else orders[-1].ar_lags
         y, fits = y[max(0, before - base.lost - lags) :], []
         y = y[np.isnan(y).argmin() :]
@@ -139,29 +135,28 @@ class AutoArima(SeasonalModel):
         return math.inf if math.isnan(score) else score
 
     def _differences(self, y: Array, x: Array | None) -> tuple[Order, Array]:
-        """And the series that they were chosen on."""
+        """The order with d and D chosen, and the gap-free series that they were chosen on."""
         period = self.period if len(y) >= 2 * self.period + 2 or self.differences[1] else 1
         errors = y if x is None else Regression.of(y, x, np.ones(1), True).errors
         filled = fill(errors, period)[0] if has_gaps(y) else errors
         return choose_differences(filled, period, *self.differences), filled
 
-    def _limits(self, base: Order, usual: tuple[int, int, int, int]) -> list[int]:
+    def _highest_orders(self, base: Order, usual: tuple[int, int, int, int]) -> list[int]:
         most = base.period - 1 if base.period > 3 else 5
         by_default = (most, most, *[2 if base.period <= 24 else 1] * 2)
-        limits = [
+        max_orders = [
             min(pair) if own is None else own
-            for own, *pair in zip(self.limits, usual, by_default, strict=True)
+            for own, *pair in zip(self.max_orders, usual, by_default, strict=True)
         ]
-        return limits if base.period > 1 else [*limits[:2], 0, 0]
+        return max_orders if base.period > 1 else [*max_orders[:2], 0, 0]
 
     def _search(self, y: Array, x: Array | None, base: Order) -> ArimaFit:
         # Undifferenced data keeps its mean, or a short sample would be forecast as zero. After two
         # differences a constant would be a quadratic trend.
-        constants = [[True], [True, False], [False]][min(base.differences, 2)]
-        if self.constant is not None:
-            constants = [self.constant]
-        most = self._limits(base, (5, 5, 2, 2))
-        terms = max(_MOST_TERMS, sum(limit or 0 for limit in self.limits))
+        by_default = {0: [True], 1: [True, False]}.get(base.differences, [False])
+        constants = by_default if self.constant is None else [self.constant]
+        most = self._highest_orders(base, (5, 5, 2, 2))
+        terms = max(_MOST_TERMS, sum(limit or 0 for limit in self.max_orders))
         scores: dict[Candidate, float] = {}
         finished: dict[Candidate, ArimaFit | None] = {}
 
@@ -181,7 +176,7 @@ class AutoArima(SeasonalModel):
 
         best: Candidate = (0, 0, 0, 0, constants[-1])
         if self.search == "full":
-            for counts, constant in product(_every(most, terms, len(y), base.period), constants):
+            for counts, constant in product(_all_orders(most, terms, len(y), base.period), constants):
                 if score(best) > -math.inf and score((*counts, constant)) < score(best) - 1e-6:
                     best = (*counts, constant)
         else:
@@ -206,22 +201,21 @@ def is_clear_of_unit_roots(fit: ArimaFit) -> bool:
 
 def _order(base: Order, counts: tuple[int, int, int, int]) -> Order:
     p, q, big_p, big_q = counts
-    return Order(
-        p, base.d, q, big_p, base.seasonal_d, big_q, base.period if big_p + big_q + base.seasonal_d else 1
-    )
+    period = base.period if big_p + big_q + base.seasonal_d else 1
+    return Order(p, base.d, q, big_p, base.seasonal_d, big_q, period)
 
 
-def _every(most: list[int], terms: int, n: int, period: int) -> list[tuple[int, int, int, int]]:
-    """The fewest terms first."""
+def _all_orders(most: list[int], terms: int, n: int, period: int) -> list[tuple[int, int, int, int]]:
+    """Every (p, q, P, Q) up to `most` with at most `terms` coefficients, the smallest first."""
     p, q, big_p, big_q = (range(top + 1) for top in most)
-    every = sorted((each for each in product(p, q, big_p, big_q) if sum(each) <= terms), key=sum)
-    work = sum((max(each[:2]) + period * max(each[2:]) + 10) * sum(each) ** 3 for each in every)
+    orders = sorted((each for each in product(p, q, big_p, big_q) if sum(each) <= terms), key=sum)
+    work = sum((max(each[:2]) + period * max(each[2:]) + 10) * sum(each) ** 3 for each in orders)
     if n * work > _MOST_LISTED_WORK:
         raise FormulaError(
-            f"Fitting all {len(every):,} orders has a limit of {_MOST_LISTED_WORK // work:,} observations "
+            f"Fitting all {len(orders):,} orders has a limit of {_MOST_LISTED_WORK // work:,} observations "
             f"and the data has {n:,}: lower max_p and max_q, or select the latest rows."
         )
-    return every
+    return orders
 
 
 def _stepwise(best: Candidate, constants: list[bool], score: Callable[[Candidate], float]) -> Candidate:
@@ -241,7 +235,7 @@ def _stepwise(best: Candidate, constants: list[bool], score: Callable[[Candidate
 
 
 def choose_differences(y: Array, period: int, d: int | None = None, seasonal_d: int | None = None) -> Order:
-    """A seasonal difference for a strong season, then up to two in all until KPSS passes at 5%."""
+    """One seasonal difference for a strong season, then differences (two in all) until KPSS passes at 5%."""
     size = float(np.abs(y).max())
     if seasonal_d is None:
         seasonal_d = int(period > 1 and len(y) >= period + 4 and seasonal_strength(y, period) > STRONG_SEASON)

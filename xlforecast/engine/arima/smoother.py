@@ -14,7 +14,7 @@ MOST_WORK = 10_000_000  # observations x gaps
 
 
 def kalman_fill(y: Array, period: int | None) -> tuple[Array, str]:
-    """The series with no NaN, and how that was done."""
+    """The series with its gaps filled, and a phrase that names the method."""
     if len(y) * np.isnan(y).sum() > MOST_WORK:
         raise FormulaError(
             f"The Kalman fill is past its limit of {MOST_WORK:,} observations times gaps: use another method."
@@ -24,7 +24,7 @@ def kalman_fill(y: Array, period: int | None) -> tuple[Array, str]:
 
 
 def smoothed(fit: ArimaFit) -> Array:
-    """The expected values are those that leave the least sum of squares in the filter for complete data."""
+    """Fill the gaps with their expected values: those that minimise the complete-data sum of squares."""
     ar, ma = kernels.polynomials(fit.arma, fit.order.shape)
 
     def errors(values: Array, mean: float = 0.0) -> Array:

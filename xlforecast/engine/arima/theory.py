@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arima import kernels
-from xlforecast.engine.arima.order import Order
+from xlforecast.engine.arima.order import FACTORS, Order
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.errors import FormulaError
@@ -17,12 +17,14 @@ _MOST_BURN_IN = 1_000_000
 
 
 class Process(NamedTuple):
+    """An ARIMA process with known coefficients, in the order ar, ma, sar, sma."""
+
     order: Order
     coefficients: Array
 
     @property
     def polynomials(self) -> tuple[Array, Array]:
-        """The AR side with its differences, and the MA side."""
+        """The AR polynomial times the differences, and the MA polynomial."""
         ar, ma = kernels.polynomials(self.coefficients, self.order.shape)
         return np.convolve(ar, self.order.differencing), ma
 
@@ -35,34 +37,28 @@ class Process(NamedTuple):
         return self.least_root("ma") > 1 + _ON_THE_CIRCLE
 
     def factor_roots(self) -> dict[str, Array]:
-        """Those of ar, ma, sar and sma; the seasonal ones in B^period."""
+        """The roots of each factor, the seasonal ones in B^period."""
         blocks = np.split(self.coefficients, np.cumsum(self.order.shape[:3]))
         inverse = (np.roots([1, *sign * block]) for sign, block in zip((-1, 1, -1, 1), blocks, strict=True))
-        return {
-            name: 1 / each[each != 0].astype(complex)
-            for name, each in zip(("ar", "ma", "sar", "sma"), inverse, strict=True)
-        }
+        return {name: 1 / z[z != 0].astype(complex) for name, z in zip(FACTORS, inverse, strict=True)}
 
     def roots(self) -> dict[str, Array]:
-        """Of each factor as a polynomial in B, the nearest to zero first."""
+        """The roots of each factor as a polynomial in B, by increasing modulus."""
         m, roots = self.order.period, self.factor_roots()
         for name in ("sar", "sma"):
             roots[name] = np.outer(roots[name] ** (1 / m), np.exp(2j * np.pi * np.arange(m) / m)).ravel()
-        return {
-            name: each[
-                np.lexsort((-each.imag.round(9), np.abs(np.angle(each)).round(9), np.abs(each).round(9)))
-            ]
-            for name, each in roots.items()
-        }
+        for name, each in roots.items():
+            roots[name] = each[np.lexsort(np.round((-each.imag, np.abs(np.angle(each)), np.abs(each)), 9))]
+        return roots
 
     def least_root(self, side: str) -> float:
-        """The smallest modulus on the side ar or ma, or infinity if it has no root."""
+        """The smallest modulus of a root of `side`, "ar" or "ma". Infinity if it has no root."""
         roots = self.factor_roots()
         plain, seasonal = (float(np.abs(roots[name]).min(initial=math.inf)) for name in (side, f"s{side}"))
         return float(min(plain, seasonal ** (1 / self.order.period)))
 
     def autocovariances(self, lags: int) -> Array:
-        """From lag 0, for errors of unit variance."""
+        """The autocovariances from lag 0, for errors of variance 1."""
         if not self.is_stationary:
             raise FormulaError(
                 "The AR coefficients are not stationary, so there are no autocorrelations: "
@@ -71,20 +67,21 @@ class Process(NamedTuple):
         return kernels.autocovariances(*self.polynomials, lags + 1)
 
     def weights(self, lags: int) -> tuple[Array, Array]:
-        """psi, of past errors, and pi, of past values, from lag 1."""
+        """The psi weights of past errors and the pi weights of past values, from lag 1."""
         (ar, ma), (psi, pi) = self.polynomials, np.eye(1, lags + 1)[None].repeat(2, axis=0)
         kernels.filter_rows(psi, ma, ar)
         kernels.filter_rows(pi, ar, ma)
         return psi[0, 1:], 0.0 - pi[0, 1:]
 
     def simulate(self, n: int, mean: float, sigma: float, seed: int) -> tuple[Array, Array]:
-        """The series and its errors. A stationary part starts from its own distribution."""
+        """A random series and its errors. A stationary process starts from its stationary distribution."""
         ar, ma = kernels.polynomials(self.coefficients, self.order.shape)
         burn_in = len(ma) - 1
         if self.is_stationary and len(ar) > 1:
             burn_in += min(math.ceil(20 / math.log(self.least_root("ar"))) + len(ar), _MOST_BURN_IN)
         # Two streams, so that one seed gives every model the same errors.
-        before = np.random.RandomState((seed, 1)).standard_normal(burn_in)[::-1] * self.is_stationary
+        before = np.random.RandomState((seed, 1)).standard_normal(burn_in)[::-1]
+        before = before if self.is_stationary else np.zeros(burn_in)
         errors = sigma * np.append(before, np.random.RandomState(seed).standard_normal(n))
         w = errors.copy()
         kernels.filter_rows(w[None], ma, ar)
@@ -96,7 +93,7 @@ class Process(NamedTuple):
 
 
 def partial_autocorrelations(covariances: Array) -> Array:
-    """From lag 1, by the Durbin-Levinson recursion."""
+    """The partial autocorrelations from lag 1, by the Durbin-Levinson recursion."""
     partials, ar = np.empty((2, len(covariances) - 1))
     _durbin_levinson(covariances, partials, ar)
     return np.asarray(partials)

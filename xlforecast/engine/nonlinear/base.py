@@ -1,4 +1,4 @@
-"""Running a nonlinear equation forward, and telling when it explodes."""
+"""What the nonlinear autoregressions share: capping a spike, simulating forecasts, detecting an explosion."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -11,21 +11,27 @@ import numpy as np
 from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.intervals import MOST_DRAWS, PATHS, Simulated
 from xlforecast.engine.model import STANDARD_NORMAL, Distribution, Fit, Normal
-from xlforecast.engine.nonlinear.extra_variance import Straying, walk
+from xlforecast.engine.nonlinear.extra_variance import ExtraVariance, walk
 from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
-_LEAST_VALUES = 12
+_MOST_STEPS = MOST_DRAWS // PATHS
+_MEAN_PATHS = 2000
+# An automatic choice must not explode within this many steps, and the summary warns of any fit that does.
+_CHECKED_STEPS = 36
+_LEAST_VALUES = 12  # to look for a spike in
 
 
 class Spike(NamedTuple):
+    """One outlier so far from the other values that it alone would decide a regression on lags."""
+
     place: int
     value: float
     capped: float
     """The nearest of the other values."""
 
     def cap(self, y: Array) -> Array:
-        """`y` starts as the data of the fit does."""
+        """`y` with the spike replaced, if it has it. `y` must start in the same period as the fitted data."""
         return np.where((np.arange(len(y)) == self.place) & (y == self.value), self.capped, y)
 
 
@@ -47,13 +53,7 @@ def _furthest(y: Array) -> Spike | None:
     return None
 
 
-_MOST_STEPS = MOST_DRAWS // PATHS
-_MEAN_PATHS = 2000
-# An automatic choice must not explode within this many steps, and the summary warns of any fit that does.
-_CHECKED_STEPS = 36
-
-
-class Reach(NamedTuple):
+class ExplosionBound(NamedTuple):
     """How far a forecast can stray before it counts as an explosion.
 
     The allowance grows in a straight line, so that a trend or a random walk stays within it at any horizon.
@@ -63,8 +63,8 @@ class Reach(NamedTuple):
     n: int
 
     @classmethod
-    def of(cls, y: Array, residuals: Array, sigma: float) -> "Reach":
-        """Given coefficients or a given sigma can move a series by more than it has ever moved."""
+    def of(cls, y: Array, residuals: Array, sigma: float) -> "ExplosionBound":
+        """The width is the data's range, or more where fixed coefficients or sigma imply larger moves."""
         return cls(max(float(np.ptp(y)), 2 * float(np.nanmax(np.abs(residuals))), 4 * sigma), len(y))
 
     def first_beyond(self, paths: Array, last: float) -> int | None:
@@ -80,40 +80,39 @@ def _normal_scores() -> Array:
     return np.array([STANDARD_NORMAL.inv_cdf((i + 0.5) / _MEAN_PATHS) for i in range(_MEAN_PATHS)])
 
 
-@cache
-def _early_draws() -> Array:
-    return _drawn(_CHECKED_STEPS)
-
-
-def _draws(h: int) -> Array:
-    """They are the same for any seed, and so the forecast is."""
-    return _early_draws()[:, :h] if h <= _CHECKED_STEPS else _drawn(h)
-
-
-def _drawn(h: int) -> Array:
+def _permuted_scores(h: int) -> Array:
     """Each step has the same normal scores in a new order, so the mean of whatever is linear is exact."""
     random = np.random.RandomState(0)
     return np.array([random.permutation(_normal_scores()) for _ in range(h)]).T
 
 
+_cached_scores = cache(_permuted_scores)
+
+
+def _draws(h: int) -> Array:
+    """The innovations behind the point forecasts, which so do not depend on the user's seed."""
+    return _cached_scores(_CHECKED_STEPS)[:, :h] if h <= _CHECKED_STEPS else _permuted_scores(h)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class NonlinearFit(Fit):
-    """Each value is a function of the `memory` before it, plus an error."""
+    """The fit of y[t] = f(y[t-1], ..., y[t-memory]) + e[t], whose forecasts are simulated."""
 
+    family: ClassVar[str]
     cure: ClassVar[str]
-    """For an explosion."""
+    """What an error advises if the forecasts explode."""
 
     name: str
     memory: int
-    reach: Reach
+    bound: ExplosionBound
     is_skeleton: bool
     """Whether the forecast is the path with no errors, which beyond the first step is not the mean."""
-    straying: Straying | None
-    """None where the limits are the equation's own."""
+    extra_variance: ExtraVariance | None
+    """None where the prediction intervals come from the fitted equation alone."""
     is_linear: bool = False
     spike: Spike | None = None
     weights: Array | None = None
-    """Those of `straying`, where a forecast has already found them."""
+    """The result of `extra_variance.weights`, if a forecast has computed it already."""
 
     @abstractmethod
     def _step(self, latest: Array, innovations: Array) -> Array:
@@ -121,30 +120,30 @@ class NonlinearFit(Fit):
 
     @abstractmethod
     def _rerun(self, y: Array) -> Self:
-        """The same estimates over values that have no spike."""
+        """Apply the same estimates to `y`, in which any spike is capped already."""
 
     @property
     def history(self) -> Array:
-        """The values that the equation sees."""
+        """The data with any spike capped."""
         return self.spike.cap(self.y) if self.spike else self.y
 
     def apply(self, y: Array, x: Array | None = None) -> Self:
-        refuse_regressors(x, self.name.partition("(")[0])
+        refuse_regressors(x, self.family)
         require_length(y, self.memory + 1, self.name)
-        return self._rerun(self.spike.cap(y)).beside(y, self.spike) if self.spike else self._rerun(y)
+        return self._rerun(self.spike.cap(y)).uncapped(y, self.spike) if self.spike else self._rerun(y)
 
-    def beside(self, y: Array, spike: Spike) -> Self:
-        """This fit of the capped values, as one of the data."""
+    def uncapped(self, y: Array, spike: Spike) -> Self:
+        """Restate this fit of the capped values as a fit of the original `y`."""
         return replace(self, y=y, residuals=self.residuals + (y - self.y), spike=spike)
 
     def simulate(self, innovations: Array) -> Array:
         paths, h = self._iterate(innovations), innovations.shape[1]
-        if self.straying is None or not self.sigma:
+        if self.extra_variance is None or not self.sigma:
             return paths
         weights = self.weights
         if weights is None or len(weights) < h:
             draws = _draws(h)
-            weights = self.straying.weights(self.history, self._iterate(draws), draws)
+            weights = self.extra_variance.weights(self.history, self._iterate(draws), draws)
         # Added outside the equation, which a larger error could make explode.
         paths += weights[:h] * walk(innovations)
         return paths
@@ -165,30 +164,31 @@ class NonlinearFit(Fit):
             raise FormulaError(f"h is past {self.name}'s limit of {_MOST_STEPS:,} steps: lower it.")
         draws, history = self._draws(h), self.history
         paths = self._iterate(draws)
-        if step := self.reach.first_beyond(paths, history[-1]):
+        if step := self.bound.first_beyond(paths, history[-1]):
+            sooner = f"use an h under {step:,}, " if step > 1 else ""
             raise FormulaError(
                 f"{self.name} is explosive on this data, and runs far outside its range by step {step:,}: "
-                f"{f'use an h under {step:,}, ' * (step > 1)}{self.cure}, or for growth use transform=log."
+                f"{sooner}{self.cure}, or for growth use transform=log."
             )
         point = self._skeleton(h) if self.is_skeleton else paths.mean(axis=0)
         if not self.is_linear:
-            weights = self.straying.weights(history, paths, draws) if self.straying else None
+            weights = self.extra_variance.weights(history, paths, draws) if self.extra_variance else None
             return Simulated(point, replace(self, weights=weights))
         responses = self._iterate(np.eye(1, h))[0] - point
         return Normal(point, np.sqrt(np.cumsum(responses**2)))
 
-    def warning(self) -> tuple[str, ...]:
-        """A note if it soon explodes. An exact pattern is continued wherever it leads."""
+    def explosion_note(self) -> tuple[str, ...]:
+        """A caution if the forecasts soon explode. An exact fit gets none, wherever it leads."""
         if not self.sigma:
             return ()
-        step = self.reach.first_beyond(self._iterate(self._draws(_CHECKED_STEPS)), self.history[-1])
+        step = self.bound.first_beyond(self._iterate(self._draws(_CHECKED_STEPS)), self.history[-1])
         note = Caution(f"The model is explosive: by step {step} it runs far outside the data's range.")
         return (note,) if step else ()
 
     def leaves_scale(self, or_spreads: bool = False) -> bool:
         """Whether the forecast leaves the data's range faster than a trend would, or changes its sign.
 
-        `or_spreads` also counts futures that spread by more than that range, which a random walk's do not.
+        `or_spreads` also counts paths whose standard deviation exceeds that range, as a random walk's do not.
         """
         if not self.sigma:
             return False
@@ -206,15 +206,15 @@ class NonlinearFit(Fit):
         return np.asarray(self._iterate(np.zeros((1, h)))[0])
 
     def _draws(self, h: int) -> Array:
-        """Of paths whose mean is that of the future."""
+        """The innovations of the paths whose mean is the forecast. A linear model needs only zeros."""
         return np.zeros((1, h)) if self.is_linear else _draws(h)
 
 
 Nonlinear = TypeVar("Nonlinear", bound=NonlinearFit)
 
 
-def despite_spike(fit: Callable[[Array], Nonlinear], y: Array, outliers: str) -> Nonlinear:
-    """A fit of `y`, in which a spike counts as the nearest other value unless `outliers` says to keep it."""
+def fit_capping_spike(fit: Callable[[Array], Nonlinear], y: Array, outliers: str) -> Nonlinear:
+    """Fit `y` with any spike replaced by the nearest other value, unless `outliers` is "keep"."""
     spike = None if outliers == "keep" else spike_in(y)
     if spike is None:
         return fit(y)
@@ -223,4 +223,4 @@ def despite_spike(fit: Callable[[Array], Nonlinear], y: Array, outliers: str) ->
         f"Observation {spike.place + 1:,} is far from all the others, so it counts as the nearest of them; "
         "outliers=keep takes it as it is."
     )
-    return replace(capped.beside(y, spike), notes=(note, *capped.notes))
+    return replace(capped.uncapped(y, spike), notes=(note, *capped.notes))

@@ -1,4 +1,4 @@
-"""How much further a series strays from a nonlinear forecast than the fitted equation says.
+"""The forecast variance that simulating a fitted nonlinear equation leaves out.
 
 The constants were chosen on simulated series and on half of the M3 competition's.
 """
@@ -13,33 +13,33 @@ from xlforecast.engine.arrays import Array
 # A coefficient makes the residuals look smaller and later errors larger, each by 1/n (Akaike, 1970).
 _PER_COEFFICIENT = 2.0
 # A third of what a straight line has, and about half of what a random walk usually has.
-_FULL_WANDER = 1 / 30
+_FULLY_PERSISTENT = 1 / 30
 _SHORT = 50  # estimates from this many values age twice as fast
 
 
-class Straying(NamedTuple):
-    """An equation that returns to a level is trusted only as far as the series has kept to one."""
+class ExtraVariance(NamedTuple):
+    """Extra variance for parameter uncertainty, and for mean reversion that the series does not show."""
 
     inflation: float
-    """Of the variance, for the error in the estimates."""
-    wander: float
+    """The share by which parameter uncertainty raises the variance."""
+    persistence: float
     """From 0 for a series that keeps crossing its mean, to 1 for a trend or a random walk."""
     ageing: float
-    """The share of the variance that each step adds, in a series that wanders."""
+    """The share of the variance that each step ahead adds, at a persistence of 1."""
     lag: int
     drift: float
-    """The rival forecast is the value `lag` periods before, plus this."""
+    """The naive forecast, which the model's is compared with, is the value `lag` periods before plus this."""
 
     @classmethod
-    def of(cls, y: Array, lags: Iterable[int], coefficients: float, ageing: float) -> "Straying":
-        """`ageing` is that of a forecast which reaches as far ahead as a long history reaches back."""
+    def of(cls, y: Array, lags: Iterable[int], coefficients: float, ageing: float) -> "ExtraVariance":
+        """`ageing` is the share of variance added n steps ahead, for a long history of n values."""
         n, z = len(y), (y - y.mean()) / (y.std() or 1.0)
         sums = z.cumsum() / n  # as in the KPSS statistic
         spreads = {lag: round(float(np.var(z[lag:] - z[:-lag])), 9) for lag in sorted({1, *lags})}
         lag = min((lag for lag in spreads if lag == 1 or 2 * lag <= n), key=spreads.__getitem__)
         return cls(
             _PER_COEFFICIENT * coefficients / (n - max(spreads)),
-            min(float(np.mean(sums**2)) / _FULL_WANDER, 1.0),
+            min(float(np.mean(sums**2)) / _FULLY_PERSISTENT, 1.0),
             ageing / n * (1 + _SHORT / n),
             lag,
             float(np.mean(y[lag:] - y[:-lag])),
@@ -49,9 +49,9 @@ class Straying(NamedTuple):
         """For each step, the multiple of `walk(innovations)` that gives the paths the variance they lack."""
         steps = np.ascontiguousarray(paths.T)
         mean, ahead = steps.mean(axis=1), np.arange(len(steps))
-        rival = np.resize(y[-self.lag :], len(steps)) + self.drift * (1 + ahead // self.lag)
-        lacking = steps.var(axis=1) * (self.inflation + self.wander * self.ageing * (1 + ahead))
-        lacking += self.wander * (mean - rival) ** 2
+        naive = np.resize(y[-self.lag :], len(steps)) + self.drift * (1 + ahead // self.lag)
+        lacking = steps.var(axis=1) * (self.inflation + self.persistence * self.ageing * (1 + ahead))
+        lacking += self.persistence * (mean - naive) ** 2
         shared = np.mean((steps - mean[:, None]) * np.ascontiguousarray(walk(innovations).T), axis=1)
         return np.asarray(np.copysign(np.sqrt(shared**2 + lacking), shared) - shared)
 

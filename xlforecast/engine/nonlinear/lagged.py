@@ -8,7 +8,7 @@ from xlforecast.engine.arrays import ROUNDING, Array, is_constant
 from xlforecast.engine.qr import nested_least_squares
 
 
-class Standard(NamedTuple):
+class Standardised(NamedTuple):
     """A series as centre + unit z, where z has a standard deviation of 1 unless it is constant."""
 
     z: Array
@@ -18,7 +18,7 @@ class Standard(NamedTuple):
     """A difference in z that may be only rounding."""
 
     @classmethod
-    def of(cls, y: Array) -> "Standard":
+    def of(cls, y: Array) -> "Standardised":
         if is_constant(y):
             return cls(np.zeros(len(y)), float(y[-1]), abs(float(y[-1])) or 1.0, 1e-9)
         unit = float(y.std())
@@ -26,7 +26,7 @@ class Standard(NamedTuple):
         return cls((y - y.mean()) / unit, float(y.mean()), unit, negligible)
 
     def nested_squares(self, table: Array) -> Array:
-        """At [t, j], what the first j columns leave unexplained of the last, in the rows up to t."""
+        """At [t, j], the residual sum of squares of the last column on the first j, in rows 0 to t."""
         return nested_least_squares(table, self.negligible)[1]
 
     def solve(self, table: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Neural autoregression: a linear one, plus the mean of several networks for what that leaves."""
+"""Neural autoregression."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,10 +10,10 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.intervals import SEED
 from xlforecast.engine.model import AutomaticChoice, Model
-from xlforecast.engine.nonlinear.base import NonlinearFit, Reach, despite_spike
-from xlforecast.engine.nonlinear.extra_variance import Straying
-from xlforecast.engine.nonlinear.lagged import Standard
-from xlforecast.engine.nonlinear.training import FOLDS, train, unseen_errors
+from xlforecast.engine.nonlinear.base import ExplosionBound, NonlinearFit, fit_capping_spike
+from xlforecast.engine.nonlinear.extra_variance import ExtraVariance
+from xlforecast.engine.nonlinear.lagged import Standardised
+from xlforecast.engine.nonlinear.training import FOLDS, cross_validated_errors, train
 from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.blas import one_thread
@@ -31,13 +31,13 @@ _MOST_TRAINING = 700_000_000  # observations x weights^2 x networks, roughly
 _LEAST_TRAINED = 500
 _MOST_SIMULATED = 400_000_000  # steps x paths x nodes
 _AGEING = 2.0
-_PULLS = (0.125, 0.25, 0.5, 0.75, 1.0)
-_MOST_LOST = 3.0  # a pull may multiply the squared errors by this
+_SHRINKAGES = (0.125, 0.25, 0.5, 0.75, 1.0)
+_MOST_LOST = 3.0  # shrinking may multiply the squared errors by this
 _DEAD = 1e-9  # an outer weight that decay has taken to zero
 
 
 class Shape(NamedTuple):
-    """NNAR(p,P,k)[m]. None is yet to be chosen."""
+    """NNAR(p,P,k)[m]: the lags, seasonal lags, hidden nodes and period. None is chosen automatically."""
 
     lags: int | None = None
     seasonal_lags: int | None = None
@@ -59,7 +59,7 @@ class Shape(NamedTuple):
 
 
 class _Estimates(NamedTuple):
-    """All the networks as one, on the standardised scale."""
+    """The linear part and the averaged networks, merged into one network on the standardised scale."""
 
     inputs: list[int]
     centre: float
@@ -70,22 +70,22 @@ class _Estimates(NamedTuple):
     """A row for each node: its bias, then a weight for each input."""
     outer: Array
     parameters: float
-    """The effective number."""
+    """The effective number of parameters."""
     sigma: float = 0.0
-    reach: Reach = Reach(1, 1)
-    straying: Straying | None = None
+    bound: ExplosionBound = ExplosionBound(1, 1)
+    extra_variance: ExtraVariance | None = None
 
     def output(self, lagged: Array) -> Array:
-        """From a row for each input, in the data's units."""
+        """The one-step forecasts, in the data's units, from a row of lagged values for each input."""
         z = (lagged - self.centre) / self.unit
         hidden = self.inner[:, 1:] @ z
         hidden += self.inner[:, :1]
-        bent = self.outer @ np.tanh(hidden, out=hidden)
-        return np.asarray(self.centre + self.unit * (self.intercept + self.ar @ z + bent))
+        nonlinear = self.outer @ np.tanh(hidden, out=hidden)
+        return np.asarray(self.centre + self.unit * (self.intercept + self.ar @ z + nonlinear))
 
-    def pulled(self, share: float, to_last: bool) -> "_Estimates":
-        """Part of the way to forecasting the last value, or else the mean."""
-        last = np.equal(self.inputs, 1) * to_last
+    def shrunk(self, share: float, to_last: bool) -> "_Estimates":
+        """The equation moved `share` of the way to forecasting the last value, or else the mean."""
+        last = np.equal(self.inputs, 1) if to_last else 0.0
         return self._replace(
             intercept=(1 - share) * self.intercept,
             ar=self.ar + share * (last - self.ar),
@@ -102,6 +102,13 @@ class _Estimates(NamedTuple):
 
 @dataclass(frozen=True)
 class Neural(Model):
+    """Neural autoregression: a linear autoregression, plus the mean of several networks for its residuals.
+
+        y[t] = c + a . z[t] + mean over networks of (b + v . tanh(w0 + W z[t])) + e[t]
+
+    z[t] is the lags of y, and `decay` penalises the squared weights. R's `nnetar`, with a linear part added.
+    """
+
     takes_lags = True
 
     shape: Shape
@@ -110,7 +117,7 @@ class Neural(Model):
     method: str = "simulation"
     sigma: float | None = None
     first_weights: int = SEED
-    """The seed that they are drawn from."""
+    """The seed of the initial weights."""
     outliers: str = "cap"
 
     @property
@@ -119,7 +126,7 @@ class Neural(Model):
 
     def fit(self, y: Array, x: Array | None = None) -> "NeuralFit":
         refuse_regressors(x, "NNAR")
-        return despite_spike(self._fit, y, self.outliers)
+        return fit_capping_spike(self._fit, y, self.outliers)
 
     def _fit(self, y: Array) -> "NeuralFit":
         shape, notes = self.shape, list[str]()
@@ -131,7 +138,7 @@ class Neural(Model):
         shape = shape if shape.seasonal_lags else shape._replace(period=1)
         if shape.lags == shape.seasonal_lags == 0:
             raise FormulaError("lags is 0 and there is no seasonal lag, so NNAR has no input: use 1 or more.")
-        cure = "lower lags" * bool(shape.lags) or "lower seasonal_lags" * bool(shape.seasonal_lags)
+        cure = "lower lags" if shape.lags else "lower seasonal_lags" if shape.seasonal_lags else ""
         require_length(y, _least_length(shape), str(shape), cure)
         if shape.lags is None:
             shape = shape._replace(lags=_best_lags(y, shape))
@@ -145,8 +152,8 @@ class Neural(Model):
         elif len(fit.estimates.outer) and model._most_trained < fit.n_residuals:
             notes.append(f"The networks learnt from the latest {model._most_trained:,} observations.")
         if shape.nodes and fit.leaves_scale():
-            fit = _reined_in(fit)
-        return replace(fit, notes=(*notes, *fit.notes, *fit.warning()))
+            fit = _shrunk_to_scale(fit)
+        return replace(fit, notes=(*notes, *fit.notes, *fit.explosion_note()))
 
     @property
     def _weights(self) -> int:
@@ -154,7 +161,7 @@ class Neural(Model):
 
     @property
     def _most_trained(self) -> int:
-        """The latest observations that the networks can learn from in a few seconds."""
+        """How many of the latest observations the networks can be trained on in a few seconds."""
         weights = self._weights
         return _MOST_TRAINING // (weights * (weights + 100) * (self.networks + FOLDS)) - weights
 
@@ -178,7 +185,7 @@ class Neural(Model):
 
     def _estimate(self, y: Array) -> _Estimates:
         self._check_size(len(y))
-        data, inputs = Standard.of(y), self.shape.inputs
+        data, inputs = Standardised.of(y), self.shape.inputs
         table = lag_table(data.z, inputs, max(inputs))
         line, root = data.solve(table)
         n, rank = len(table), int(np.count_nonzero(root.diagonal()))
@@ -193,15 +200,15 @@ class Neural(Model):
             # The linear part saw every fold, so it is allowed for as in Craven and Wahba (1979).
             errors, sigma = estimates.errors(y), estimates.sigma * n / (n - rank)
         if self.shape.nodes and not self.sigma:
-            estimates = estimates._replace(straying=Straying.of(y, inputs, rank, _AGEING))
+            estimates = estimates._replace(extra_variance=ExtraVariance.of(y, inputs, rank, _AGEING))
         sigma = self.sigma or sigma
-        return estimates._replace(sigma=sigma, reach=Reach.of(y, errors, sigma))
+        return estimates._replace(sigma=sigma, bound=ExplosionBound.of(y, errors, sigma))
 
     @one_thread()
     def _with_networks(
         self, linear: _Estimates, columns: Array, root: Array, target: Array, sigma: float
     ) -> _Estimates:
-        """`target` is in the linear fit's sigmas, so that decay means the same however good that fit is."""
+        """Add networks trained on `target`: the linear residuals over sigma, so that `decay` has no unit."""
         random, inputs = np.random.RandomState(self.first_weights), np.ascontiguousarray(columns.T)
         share, basis = sigma / linear.unit / self.networks, columns @ root
         inner, outer, intercept, parameters = [], [], linear.intercept, linear.parameters
@@ -212,32 +219,32 @@ class Neural(Model):
             outer.append(share * network.outer[is_alive])
             intercept += share * network.bias
             # How far the fitted values follow the data, in the directions that the linear fit left.
-            shared = network.slopes @ basis
-            own = network.slopes @ network.slopes.T - shared @ shared.T
-            parameters += float(np.trace(np.linalg.solve(network.curvature, own))) / self.networks
+            shared = network.jacobian @ basis
+            own = network.jacobian @ network.jacobian.T - shared @ shared.T
+            parameters += float(np.trace(np.linalg.solve(network.hessian, own))) / self.networks
         # A network's own residuals understate its new errors, the more so the more it has overfitted.
-        unseen = unseen_errors(inputs, target, self.shape.nodes or 0, self.decay, random)
+        validated = cross_validated_errors(inputs, target, self.shape.nodes or 0, self.decay, random)
         return linear._replace(
             intercept=intercept,
             inner=np.vstack(inner),
             outer=np.concatenate(outer),
             parameters=parameters,
-            sigma=sigma * math.sqrt(np.mean(unseen**2)),
+            sigma=sigma * math.sqrt(np.mean(validated**2)),
         )
 
 
 def _least_length(shape: Shape, seasons: int = 0) -> int:
-    """With three rows more than coefficients, and with this many seasons."""
+    """The observations needed for three residual degrees of freedom and for `seasons` whole seasons."""
     inputs = shape._replace(lags=1 if shape.lags is None else shape.lags).inputs
     return max(max(inputs) + len(inputs) + 4, seasons * shape.period)
 
 
 def _best_lags(y: Array, shape: Shape) -> int:
-    """By the BIC of the linear part, on the same observations, and so that it does not explode."""
+    """The lags whose linear autoregression has the lowest BIC on a common sample, and does not explode."""
     y = y[-_MOST_CELLS // MOST_LAGS :]
     seasonal = shape.inputs
     most = max(1, min(int(10 * math.log10(len(y))), (len(y) - max(seasonal, default=0)) // 5))
-    data, inputs = Standard.of(y), shape._replace(lags=most).inputs
+    data, inputs = Standardised.of(y), shape._replace(lags=most).inputs
     squares = data.nested_squares(lag_table(data.z, inputs, max(inputs)))[-1]
     n, scores = len(y) - max(inputs), {}
     for lags in range(1, most + 1):
@@ -248,33 +255,33 @@ def _best_lags(y: Array, shape: Shape) -> int:
         scores[lags] = round(criterion("bic", loglik, k + 1, n), 6)
     ranked = sorted(scores, key=scores.__getitem__)
     linear = (Neural(shape._replace(lags=lags, nodes=0)) for lags in ranked)
-    steady = (model for model in linear if not _run(model, model._estimate(y), y).warning())
+    steady = (model for model in linear if not _run(model, model._estimate(y), y).explosion_note())
     return next((model.shape.lags or 1 for model in steady), ranked[0])
 
 
-def _reined_in(fit: "NeuralFit") -> "NeuralFit":
-    """Pulled towards a naive forecast until it keeps to the data's scale, unless that fits far worse.
+def _shrunk_to_scale(fit: "NeuralFit") -> "NeuralFit":
+    """Shrink towards a naive forecast to keep to the data's scale, unless that fits far worse.
 
-    After a step, the inputs lie far from those that most of the weights were estimated on.
+    After a level shift, the inputs lie far from those that most of the weights were estimated on.
     """
     own, y = fit.estimates, fit.y
 
     def loss(estimates: _Estimates) -> float:
         return float(np.nansum(estimates.errors(y) ** 2)) / fit.statistics["sse"]
 
-    to_last = loss(own.pulled(1.0, True)) < loss(own.pulled(1.0, False))
-    for share in _PULLS:
-        estimates = own.pulled(share, to_last)
+    to_last = loss(own.shrunk(1.0, True)) < loss(own.shrunk(1.0, False))
+    for share in _SHRINKAGES:
+        estimates = own.shrunk(share, to_last)
         if (lost := loss(estimates)) > _MOST_LOST:
             break
         sigma = fit.model.sigma or own.sigma * math.sqrt(lost)
-        pulled = _run(fit.model, estimates._replace(sigma=sigma), y)
-        if not pulled.leaves_scale():
+        shrunk = _run(fit.model, estimates._replace(sigma=sigma), y)
+        if not shrunk.leaves_scale():
             note = (
                 f"To keep to the data's scale, the equation was pulled {100 * share:g}% of the way to the "
                 f"{'last value' if to_last else 'mean'}."
             )
-            return replace(pulled, notes=(note,))
+            return replace(shrunk, notes=(note,))
     return fit
 
 
@@ -303,8 +310,8 @@ def _run(model: Neural, estimates: _Estimates, y: Array) -> "NeuralFit":
         },
         name=str(shape),
         memory=max(estimates.inputs),
-        reach=estimates.reach,
-        straying=estimates.straying,
+        bound=estimates.bound,
+        extra_variance=estimates.extra_variance,
         is_skeleton=model.method == "skeleton",
         is_linear=not shape.nodes,
         estimates=estimates,
@@ -313,6 +320,7 @@ def _run(model: Neural, estimates: _Estimates, y: Array) -> "NeuralFit":
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class NeuralFit(NonlinearFit):
+    family = "NNAR"
     cure = "try other lags"
 
     model: Neural

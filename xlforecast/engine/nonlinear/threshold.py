@@ -1,4 +1,4 @@
-"""Self-exciting threshold autoregression with two regimes (Tong and Lim, 1980)."""
+"""Threshold autoregression: the regimes, the search for the threshold, and the model."""
 
 import math
 from collections.abc import Sequence
@@ -11,23 +11,33 @@ from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.criteria import criterion, gaussian_loglik
+from xlforecast.engine.inference import errors_from
 from xlforecast.engine.model import AutomaticChoice, Model
-from xlforecast.engine.nonlinear.base import NonlinearFit, Reach, despite_spike
-from xlforecast.engine.nonlinear.extra_variance import Straying
-from xlforecast.engine.nonlinear.lagged import Standard
+from xlforecast.engine.nonlinear.base import ExplosionBound, NonlinearFit, fit_capping_spike
+from xlforecast.engine.nonlinear.extra_variance import ExtraVariance
+from xlforecast.engine.nonlinear.lagged import Standardised
 from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
+MOST_ORDER = 60
+TRIM = 0.15
+
+_USUAL_ORDER, _USUAL_DELAY = 13, 6
+_MOST_CELLS = 5_000_000  # observations x lags
+_MOST_COMPARED = 100_000  # observations x lags, in an automatic choice
+_MOST_TRIED = 40
+_AGEING = 5.0  # more than NNAR's: a trend leaves one regime behind, and the other has seen only its end
+
 
 class Regime(NamedTuple):
-    """What is specified of one."""
+    """The specification of one regime's autoregression."""
 
     name: str
     order: int
     fixed: dict[str, float]
-    """Of either regime, by key."""
+    """The fixed coefficients of both regimes, by key."""
     sigma: float | None
 
     @property
@@ -39,26 +49,24 @@ class Regime(NamedTuple):
         return [key for key in self.keys if key not in self.fixed]
 
     @property
-    def _given(self) -> Array:
+    def _fixed_values(self) -> Array:
         return np.array([self.fixed.get(key, math.nan) for key in self.keys])
 
-    def _centre(self, data: Standard) -> float:
-        """Only a free intercept can make up for centring."""
+    def _centre(self, data: Standardised) -> float:
+        """What y is centred on. Only a free intercept can make up for centring."""
         return 0.0 if self.keys[0] in self.fixed else data.centre
 
-    def table(self, data: Standard, start: int) -> Array:
-        """The columns of the free coefficients, and then what is left for them to explain."""
-        table = lag_table(
-            data.z + (data.centre - self._centre(data)) / data.unit, range(1, self.order + 1), start
-        )
-        given = self._given
-        given[0] /= data.unit
-        table[:, -1] -= table[:, :-1] @ np.nan_to_num(given)
-        return table[:, np.append(np.isnan(given), True)]
+    def table(self, data: Standardised, start: int) -> Array:
+        """The regressors of the free coefficients, and then y less the fixed terms."""
+        z = data.z + (data.centre - self._centre(data)) / data.unit
+        table, fixed = lag_table(z, range(1, self.order + 1), start), self._fixed_values
+        fixed[0] /= data.unit
+        table[:, -1] -= table[:, :-1] @ np.nan_to_num(fixed)
+        return table[:, np.append(np.isnan(fixed), True)]
 
-    def estimate(self, data: Standard, rows: Array) -> tuple[Array, Array]:
-        """From its rows of `table`: the intercept and slopes, and their covariance per unit of variance."""
-        values, centre = self._given, self._centre(data)
+    def estimate(self, data: Standardised, rows: Array) -> tuple[Array, Array]:
+        """The intercept and slopes from its `rows` of `table`, and their covariance over sigma^2."""
+        values, centre = self._fixed_values, self._centre(data)
         free, root = np.isnan(values), np.zeros((len(values), len(self.free)))
         values[free], root[free] = data.solve(rows)
         if free[0]:
@@ -68,43 +76,37 @@ class Regime(NamedTuple):
 
 
 def least_rows(free: int | Array) -> int | Array:
-    """For a regime that a search picks, which would otherwise favour one that is nearly all coefficients."""
+    """The fewest observations of a searched regime, which would otherwise be tiny and overfitted."""
     return 2 * free + 1
 
 
 class Splits(NamedTuple):
-    """Every way to part a sample by the value `delay` periods before."""
+    """Every candidate threshold for one delay, with the regressions on both sides of it."""
 
     thresholds: Array
     counts: Array
-    """The rows at or below each threshold."""
+    """How many rows are at or below each threshold."""
     n: int
     low: Array
     high: Array
-    """The sum of squares for each threshold, with none of a regime's columns, the first, the first two..."""
+    """Like `low`, at [i, j] the residual sum of squares for threshold i and the first j regressors."""
     rounding: float
-    """A mean square that is no error."""
+    """The mean square that rounding would leave in an exact fit."""
 
     @classmethod
     def of(
-        cls,
-        y: Array,
-        data: Standard,
-        tables: Sequence[Array],
-        delay: int,
-        trim: float,
-        threshold: float | None,
+        cls, model: "Threshold", y: Array, data: Standardised, tables: list[Array], delay: int
     ) -> "Splits":
         n = len(tables[0])
         before = lag_columns(y, [delay], len(y) - n)[:, 0]
         ranks = np.argsort(before, kind="stable")
         before, margin = before[ranks], data.negligible * data.unit
-        if threshold is None:
+        if model.threshold is None:
             counts = np.flatnonzero(np.diff(before) > margin) + 1
-            counts = counts[np.minimum(counts, n - counts) >= round(trim * n, 9)]
+            counts = counts[np.minimum(counts, n - counts) >= round(model.trim * n, 9)]
             thresholds = before[counts - 1]
         else:
-            thresholds = np.array([threshold])
+            thresholds = np.array([model.threshold])
             counts = np.searchsorted(before, thresholds + margin, "right")
         low, high = (
             np.pad(data.nested_squares(rows), ((1, 0), (0, 0)))
@@ -113,7 +115,7 @@ class Splits(NamedTuple):
         return cls(thresholds, counts.astype(float), n, low[counts], high[n - counts], data.negligible**2)
 
     def best(self, low: int, high: Sequence[int]) -> list[int | None]:
-        """The split with the least squares, for `low` coefficients and each number in `high`."""
+        """The index of the least-squares threshold, for `low` coefficients and for each count in `high`."""
         totals = np.maximum(self.low[:, [low]] + self.high[:, high], self.n * self.rounding)
         totals[self.counts < least_rows(low)] = math.inf
         totals[self.n - self.counts[:, None] < least_rows(np.array(high))] = math.inf
@@ -121,14 +123,12 @@ class Splits(NamedTuple):
         if not np.isfinite(least).any():
             return [None] * len(high)
         # Of those that tie, the most even: rounding must not decide.
-        evenness = np.where(
-            totals <= least * (1 + 1e-10), np.abs(2 * self.counts - self.n)[:, None], math.inf
-        )
-        places = evenness.argmin(axis=0).tolist()
+        imbalance = np.abs(2 * self.counts - self.n)[:, None]
+        places = np.where(totals <= least * (1 + 1e-10), imbalance, math.inf).argmin(axis=0).tolist()
         return [place if each < math.inf else None for place, each in zip(places, least, strict=True)]
 
     def score(self, name: str, split: int, free: tuple[int, int], sigmas: Sequence[float | None]) -> float:
-        """The criterion, with a variance for each regime. Any given `sigmas` are in the unit of z."""
+        """The criterion `name`, with a variance for each regime. Any fixed `sigmas` are standardised."""
         squares = self.low.item(split, free[0]), self.high.item(split, free[1])
         count, pooled = int(self.counts[split]), max(sum(squares) / self.n, self.rounding)
         # One exact regime would have an endless likelihood, whatever it did to the other.
@@ -141,16 +141,6 @@ class Splits(NamedTuple):
         return criterion(name, loglik, k, max(self.n, k + 2))
 
 
-MOST_ORDER = 60
-TRIM = 0.15
-
-_USUAL_ORDER, _USUAL_DELAY = 13, 6
-_MOST_CELLS = 5_000_000  # observations x lags
-_MOST_COMPARED = 100_000  # observations x lags, in an automatic choice
-_MOST_TRIED = 40
-_AGEING = 5.0  # more than NNAR's: a trend leaves one regime behind, and the other has seen only its end
-
-
 class _Estimates(NamedTuple):
     threshold: float
     delay: int
@@ -161,9 +151,9 @@ class _Estimates(NamedTuple):
     sigmas: Array
     sigma: float
     covariance: Array
-    """Of the free coefficients."""
-    reach: Reach
-    straying: Straying | None = None
+    """The covariance of the free coefficients."""
+    bound: ExplosionBound
+    extra_variance: ExtraVariance | None = None
 
     @property
     def memory(self) -> int:
@@ -178,6 +168,13 @@ class _Estimates(NamedTuple):
 
 @dataclass(frozen=True)
 class Threshold(Model):
+    """Self-exciting threshold autoregression (SETAR) with two regimes. Tong and Lim (1980).
+
+        y[t] = c[j] + a[j,1] y[t-1] + ... + a[j,p] y[t-p] + sigma[j] e[t]
+
+    j is the low regime if y[t-delay] <= threshold, and else the high one. Estimated by least squares.
+    """
+
     takes_lags = True
 
     order: tuple[int, int] | None = None
@@ -208,13 +205,13 @@ class Threshold(Model):
         for key, _ in self.fixed:
             if not any(key in regime.keys for regime in self.regimes):
                 raise FormulaError(f"{self.name} has no {key}: remove it, or raise order.")
-        return despite_spike(self._fit, y, self.outliers)
+        return fit_capping_spike(self._fit, y, self.outliers)
 
     def _fit(self, y: Array) -> "ThresholdFit":
         if self.order is None or self.delay is None:
             return self._chosen(y)
         fit = _run(self, self._estimate(y, self.delay), y)
-        return replace(fit, notes=(*fit.notes, *self._doubt(fit), *fit.warning()))
+        return replace(fit, notes=(*fit.notes, *self._linearity_note(fit), *fit.explosion_note()))
 
     def _require_rows(self, y: Array, start: int) -> None:
         is_searched = self.threshold is None or self.order is None
@@ -227,28 +224,27 @@ class Threshold(Model):
         _check_size(y, start)
 
     def _chosen(self, y: Array) -> "ThresholdFit":
-        """The best by the criterion, of those that keep to the data's scale, or at least do not explode."""
+        """Fit the best orders and delay whose forecasts keep to the data's scale, or else do not explode."""
         fits = []
         for order, delay in self._ranked(y)[:_MOST_TRIED]:
             model = replace(self, order=order, delay=delay, criterion=None, max_p=None, max_delay=None)
             with suppress(FormulaError):  # the whole sample may have no split where a part of it had
                 fits.append(_run(model, model._estimate(y, delay), y))
-                if not (fits[-1].leaves_scale(or_spreads=True) or fits[-1].warning()):
+                if not (fits[-1].leaves_scale(or_spreads=True) or fits[-1].explosion_note()):
                     best = fits[-1]
                     break
         else:
             if not fits:
                 raise self._no_split()
-            best = next((fit for fit in fits if not fit.warning()), fits[0])
+            best = next((fit for fit in fits if not fit.explosion_note()), fits[0])
         fit = best.model._fit(y)
         what = "delay was" if self.order else "orders were" if self.delay else "orders and the delay were"
-        passed_over = ", passing over better fits that leave the data's scale" * (best is not fits[0])
-        return replace(
-            fit, notes=(AutomaticChoice(f"The {what} chosen automatically{passed_over}."), *fit.notes)
-        )
+        passed_over = "" if best is fits[0] else ", passing over better fits that leave the data's scale"
+        note = AutomaticChoice(f"The {what} chosen automatically{passed_over}.")
+        return replace(fit, notes=(note, *fit.notes))
 
     def _ranked(self, y: Array) -> list[tuple[tuple[int, int], int]]:
-        """Orders and delays, each at its own best threshold, and all on the same observations."""
+        """The orders and delays sorted by the criterion, each at its best threshold, on a common sample."""
         most = min(_USUAL_ORDER, max(len(y) // 8, 1)) if self.max_p is None else self.max_p
         last_delay = self.delay or self.max_delay or min(_USUAL_DELAY, max(len(y) // 16, 1))
         widest = replace(self, order=self.order or (most, most))
@@ -260,12 +256,12 @@ class Threshold(Model):
             return [(self.order or (0, 0), self.delay or 1)]
         _check_size(y, start)
         y = y[-_MOST_COMPARED // start - start :]
-        data, scores = Standard.of(y), {}
+        data, scores = Standardised.of(y), {}
         tables = [regime.table(data, start) for regime in widest.regimes]
         sigmas = [regime.sigma and regime.sigma / data.unit for regime in widest.regimes]
         lows, highs = (range(each.shape[1] - 1 if self.order else 1, each.shape[1]) for each in tables)
         for delay in range(self.delay or 1, last_delay + 1):
-            splits = Splits.of(y, data, tables, delay, self.trim, self.threshold)
+            splits = Splits.of(self, y, data, tables, delay)
             for low in lows:
                 # With nothing left to search but the delay, a given threshold may leave a regime few rows.
                 is_settled = self.order and self.threshold is not None
@@ -287,7 +283,7 @@ class Threshold(Model):
         )
 
     def _estimate(self, y: Array, delay: int) -> _Estimates:
-        regimes, data = self.regimes, Standard.of(y)
+        regimes, data = self.regimes, Standardised.of(y)
         start = max(delay, *(regime.order for regime in regimes))
         self._require_rows(y, start)
         tables, threshold = [regime.table(data, start) for regime in regimes], self.threshold
@@ -295,17 +291,16 @@ class Threshold(Model):
         if is_flat:
             threshold = float(y.max())
         elif threshold is None:
-            splits = Splits.of(y, data, tables, delay, self.trim, None)
+            splits = Splits.of(self, y, data, tables, delay)
             (split,) = splits.best(len(regimes[0].free), [len(regimes[1].free)])
             if split is None:
                 raise self._no_split()
             threshold = float(splits.thresholds[split])
         boundary = threshold + data.negligible * data.unit
         is_high = lag_columns(y, [delay], start)[:, 0] > boundary
+        members = ~is_high, is_high
         equations, blocks, dfs = np.zeros((2, start + 1)), [], []
-        for regime, table, rows, equation in zip(
-            regimes, tables, (~is_high, is_high), equations, strict=True
-        ):
+        for regime, table, rows, equation in zip(regimes, tables, members, equations, strict=True):
             own = table if is_flat else table[rows]  # a constant has no regimes, so both continue it
             if len(own) < len(regime.free) + (regime.sigma is None):
                 raise self._no_split()
@@ -313,46 +308,44 @@ class Threshold(Model):
             free = [regime.keys.index(key) for key in regime.free]
             blocks.append(block[np.ix_(free, free)])
             dfs.append(int(rows.sum()) - np.count_nonzero(blocks[-1].diagonal()))
-        rough = _Estimates(threshold, delay, boundary, equations, np.zeros(2), 0.0, np.empty(0), Reach(1, 1))
+        rough = _Estimates(
+            threshold, delay, boundary, equations, np.zeros(2), 0.0, np.empty(0), ExplosionBound(1, 1)
+        )
         errors = y[start:] - rough.one_step(y)[0]
-        squares = [drop_rounding(errors[rows], y)[1] for rows in (~is_high, is_high)]
+        squares = [drop_rounding(errors[rows], y)[1] for rows in members]
         sigma = math.sqrt(sum(squares) / max(sum(dfs), 1))
         # A regime that is exact while the other is not has been lucky, and takes the errors of both.
-        sigmas = np.array(
-            [
-                regime.sigma or (math.sqrt(each / df) if each else sigma)
-                for regime, each, df in zip(regimes, squares, dfs, strict=True)
-            ]
-        )
+        parts = zip(regimes, squares, dfs, strict=True)
+        sigmas = np.array([each.sigma or (math.sqrt(sse / df) if sse else sigma) for each, sse, df in parts])
         if self.low_sigma or self.high_sigma:
             sigma = math.sqrt(np.mean(sigmas[is_high.astype(int)] ** 2))
         low, high = (block * each**2 for block, each in zip(blocks, sigmas, strict=True))
         apart = np.zeros((len(low), len(high)))
-        straying = Straying.of(y, range(1, start + 1), len(low) + len(high) + 1, _AGEING)
+        extra_variance = ExtraVariance.of(y, range(1, start + 1), len(low) + len(high) + 1, _AGEING)
         return rough._replace(
-            straying=None if any(regime.sigma for regime in regimes) else straying,
+            extra_variance=None if any(regime.sigma for regime in regimes) else extra_variance,
             sigmas=sigmas,
             sigma=self.sigma or sigma,
             covariance=np.block([[low, apart], [apart.T, high]]),
-            reach=Reach.of(y, errors, float(sigmas.max())),
+            bound=ExplosionBound.of(y, errors, float(sigmas.max())),
         )
 
-    def _doubt(self, fit: "ThresholdFit") -> tuple[str, ...]:
-        """A search always finds a threshold, whether or not there is one."""
+    def _linearity_note(self, fit: "ThresholdFit") -> tuple[str, ...]:
+        """A note if a linear autoregression has a better BIC, since a search always finds some threshold."""
         if self.fixed or not fit.sigma or any(regime.sigma for regime in self.regimes):
             return ()
-        data, memory, n = Standard.of(fit.y), fit.memory, fit.n_residuals
+        data, memory, n = Standardised.of(fit.y), fit.memory, fit.n_residuals
         squares = data.nested_squares(lag_table(data.z, range(1, memory + 1), memory))[-1, 1:] * data.unit**2
         scores = [criterion("bic", gaussian_loglik(each, n), p + 2, n) for p, each in enumerate(squares)]
         note = "An autoregression with no threshold has a better BIC, so the regimes may be chance."
-        return (note,) * (min(scores) < fit.statistics["bic"])
+        return (note,) if min(scores) < fit.statistics["bic"] else ()
 
 
 def _check_size(y: Array, memory: int) -> None:
     if len(y) * (memory + 1) > _MOST_CELLS:
         raise FormulaError(
-            f"TAR with {memory} lag{'s' * (memory > 1)} has a limit of {_MOST_CELLS // (memory + 1):,} "
-            "observations: select the latest rows."
+            f"TAR with {memory} lag{'s' if memory > 1 else ''} has a limit of "
+            f"{_MOST_CELLS // (memory + 1):,} observations: select the latest rows."
         )
 
 
@@ -394,8 +387,8 @@ def _run(model: Threshold, estimates: _Estimates, y: Array) -> "ThresholdFit":
         notes=tuple(notes),
         name=model.name,
         memory=estimates.memory,
-        reach=estimates.reach,
-        straying=estimates.straying,
+        bound=estimates.bound,
+        extra_variance=estimates.extra_variance,
         is_skeleton=model.method == "skeleton",
         estimates=estimates,
     )
@@ -403,6 +396,7 @@ def _run(model: Threshold, estimates: _Estimates, y: Array) -> "ThresholdFit":
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ThresholdFit(NonlinearFit):
+    family = "TAR"
     cure = "try another order or delay"
 
     model: Threshold
@@ -426,5 +420,4 @@ class ThresholdFit(NonlinearFit):
         return _run(self.model, self.estimates, y)
 
     def _standard_errors(self) -> dict[str, float]:
-        keys, matrix = self.covariance
-        return dict(zip(keys, np.sqrt(matrix.diagonal()).tolist(), strict=True))
+        return errors_from(*self.covariance)

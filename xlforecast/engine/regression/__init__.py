@@ -1,1 +1,1 @@
-"""Least squares, and the models that rest on it."""
+"""Least squares, linear regression models and trend curves."""

@@ -1,4 +1,4 @@
-"""The S-shaped trends, and their least-squares estimates."""
+"""The logistic and Gompertz trend curves, estimated by nonlinear least squares."""
 
 import math
 
@@ -12,37 +12,37 @@ _MOST_IN_GRID = 200
 
 
 def _share(curve: str, z: Array) -> tuple[Array, Array]:
-    """How much of the limit is reached at z = rate (t - midpoint), and its slope."""
+    """The share of the limit that is reached at z = rate (t - midpoint), and its derivative by z."""
     fall = np.exp(-np.clip(z, -300, 300))
     share = 1 / (1 + fall) if curve == "logistic" else np.exp(-fall)
     return share, fall * share * (share if curve == "logistic" else 1)
 
 
 def s_curve(curve: str, values: Array, t: Array) -> tuple[Array, Array]:
-    """The curve, and its derivatives by NAMES."""
+    """The curve at times `t`, and its derivatives by the limit, the rate and the midpoint."""
     limit, rate, midpoint = values.tolist()
     share, slope = _share(curve, rate * (t - midpoint))
     return limit * share, np.column_stack((share, limit * slope * (t - midpoint), -limit * rate * slope))
 
 
-def no_such_shape(curve: str) -> FormulaError:
+def no_asymptote(curve: str) -> FormulaError:
     return FormulaError(
         f"The data does not show where a {curve} curve levels off: give limit, or use another curve, "
         "such as loglinear."
     )
 
 
-def estimate(curve: str, y: Array, t: Array, others: Array, given: Array) -> Array:
-    """`others` are linear terms, which are projected out. `given` is NaN where a value is free."""
+def estimate(curve: str, y: Array, t: Array, others: Array, fixed: Array) -> Array:
+    """Estimate the NaN entries of `fixed` by Levenberg-Marquardt, with `others` projected out."""
     from scipy.optimize import least_squares
 
-    free, length, size = np.isnan(given), float(t[-1]), float(np.abs(y).max())
+    free, length, size = np.isnan(fixed), float(t[-1]), float(np.abs(y).max())
     if not free.any():
-        return given
+        return fixed
     if is_constant(y):
-        raise no_such_shape(curve)
+        raise no_asymptote(curve)
     units = np.array([size, 1 / length, length])
-    y, t, values, basis = y / size, t / length, given / units, np.linalg.qr(others)[0]
+    y, t, values, basis = y / size, t / length, fixed / units, np.linalg.qr(others)[0]
 
     def at(trial: Array) -> tuple[Array, Array]:
         values[free] = trial
@@ -63,21 +63,21 @@ def estimate(curve: str, y: Array, t: Array, others: Array, given: Array) -> Arr
                 gtol=1e-15,
                 max_nfev=300,
             )
-            for start in _starts(curve, y, t, given / units)
+            for start in _starts(curve, y, t, fixed / units)
         ),
         key=lambda each: float(each.cost),
     )
     values[free] = found.x
     if not found.success or (free[0] and not abs(values[0]) < 1000):
-        raise no_such_shape(curve)
+        raise no_asymptote(curve)
     return np.asarray(values * units)
 
 
-def _starts(curve: str, y: Array, t: Array, given: Array) -> list[Array]:
+def _starts(curve: str, y: Array, t: Array, fixed: Array) -> list[Array]:
     """The best rising curve on a grid, and the best falling one."""
     step = math.ceil(len(y) / _MOST_IN_GRID)
     y, t = (np.convolve(each, np.full(step, 1 / step), "valid")[::step] for each in (y, t))
-    limit, rate, midpoint = given.tolist()
+    limit, rate, midpoint = fixed.tolist()
     speeds, starts = 2.0 ** np.arange(-1, 8), []
     for rates in (speeds, -speeds) if math.isnan(rate) else ([rate],):
         midpoints = np.linspace(-1, 2, 25) if math.isnan(midpoint) else [midpoint]

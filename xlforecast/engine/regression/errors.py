@@ -1,8 +1,9 @@
-"""How a regression's errors depend on each other. `known` is always the periods that have an observation."""
+"""The covariance structures of a regression's errors. `known` is the periods that have an observation."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from hashlib import sha256
-from typing import NamedTuple, Protocol
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,31 +15,39 @@ from xlforecast.errors import FormulaError, ObservationError
 Periods = NDArray[np.intp]
 
 
-class Errors(Protocol):
-    def whiten(self, table: Array, known: Periods) -> tuple[Array, Array]:
-        """Each row less its forecast from those before, over that forecast's deviation; and the deviations.
+class Errors(ABC):
+    is_weighted: ClassVar[bool] = False
+    """Whether residuals are reported around the regression line, and statistics for the weighted data."""
 
-        First rows that have no forecast are left out.
+    @abstractmethod
+    def whiten(self, table: Array, known: Periods) -> tuple[Array, Array]:
+        """Each row's standardised one-step prediction error, and the standard deviations that were used.
+
+        Leading rows that have no prediction are left out.
         """
 
+    @abstractmethod
     def ahead(self, table: Array, known: Periods, future: Periods) -> tuple[Array, Array]:
-        """What the rows carry into the future, and the variance of what they do not."""
+        """The best linear prediction of each column in the `future` periods, and its error variances."""
 
+    @abstractmethod
     def paths(self, innovations: Array, known: Periods, future: Periods) -> Array:
         """A row of future errors for each row of innovations, with a variance of 1 at each step."""
 
-    def causes(self, table: Array, known: Periods, future: Periods) -> Array:
-        """The innovations that would give each column of future errors."""
+    @abstractmethod
+    def innovations_for(self, table: Array, known: Periods, future: Periods) -> Array:
+        """The innovations that would produce each column of future errors."""
 
 
-class Ar1(NamedTuple):
-    """u(t) = rho u(t-1) + e(t). With no arguments, independent errors."""
+@dataclass(frozen=True)
+class Ar1(Errors):
+    """AR(1) errors: u[t] = rho u[t-1] + e[t]. `keeps_first` keeps the first row, as Prais-Winsten does."""
 
     rho: float = 0.0
     keeps_first: bool = True
 
     def variances(self, steps: Periods) -> Array:
-        """Of a forecast that many steps ahead."""
+        """The variance of a forecast's error at each number of `steps` ahead."""
         square = self.rho**2
         return steps.astype(float) if square == 1 else (1 - square**steps) / (1 - square)
 
@@ -59,7 +68,7 @@ class Ar1(NamedTuple):
         filter_rows(paths, np.ones(1), np.array([1.0, -self.rho]))
         return paths / np.sqrt(self.variances(future - future[0] + 1))
 
-    def causes(self, table: Array, known: Periods, future: Periods) -> Array:
+    def innovations_for(self, table: Array, known: Periods, future: Periods) -> Array:
         return np.vstack((table[:1], table[1:] - self.rho * table[:-1]))
 
 
@@ -67,14 +76,16 @@ INDEPENDENT = Ar1()
 
 
 @dataclass(frozen=True)
-class Given:
-    """A variance for each period, or their whole covariance matrix, up to a factor. NaN where unknown."""
+class GivenCovariance(Errors):
+    """Errors with a known variance for each period, or covariance matrix, up to a factor. NaN if unknown."""
+
+    is_weighted = True
 
     covariance: Array = field(compare=False)
     digest: bytes
 
     @classmethod
-    def of(cls, covariance: Array) -> "Given":
+    def of(cls, covariance: Array) -> "GivenCovariance":
         return cls(covariance, sha256(covariance.tobytes()).digest())
 
     def _variances(self, periods: Periods) -> Array:
@@ -104,15 +115,15 @@ class Given:
         if self.covariance.ndim == 1:
             return table / deviations[:, None], deviations
         factor = self._factor(known)
-        return _solved(factor, table), factor.diagonal()
+        return _solve_lower(factor, table), factor.diagonal()
 
     def ahead(self, table: Array, known: Periods, future: Periods) -> tuple[Array, Array]:
-        """Where the covariance does not reach, nothing is carried and the variance is NaN."""
+        """Beyond the covariance's last row, the prediction is 0 and the variance is NaN."""
         if self.covariance.ndim == 1:
             return np.zeros((len(future), table.shape[1])), self._variances(future)
         n, reached = len(known), future[future < len(self.covariance)]
         factor, rest = self._factor(np.append(known, reached)), (0, len(future) - len(reached))
-        carried = np.pad(factor[n:, :n] @ _solved(factor[:n, :n], table), (rest, (0, 0)))
+        carried = np.pad(factor[n:, :n] @ _solve_lower(factor[:n, :n], table), (rest, (0, 0)))
         variances = np.pad((factor[n:, n:] ** 2).sum(axis=1), rest)
         return carried, np.where(variances > 0, variances, np.nan)
 
@@ -123,21 +134,21 @@ class Given:
             paths[:, : len(own)] = paths[:, : len(own)] @ own.T / np.linalg.norm(own, axis=1)
         return paths
 
-    def causes(self, table: Array, known: Periods, future: Periods) -> Array:
-        """Zero where the covariance does not reach."""
+    def innovations_for(self, table: Array, known: Periods, future: Periods) -> Array:
+        """The innovations are 0 beyond the covariance's last row."""
         if self.covariance.ndim == 1:
             return np.nan_to_num(table / np.sqrt(self._variances(future))[:, None])
-        own, causes = self._future_factor(known, future), np.zeros(table.shape)
+        own, innovations_for = self._future_factor(known, future), np.zeros(table.shape)
         if count := np.count_nonzero(own.diagonal()):
-            causes[:count] = _solved(own[:count, :count], table[:count])
-        return causes
+            innovations_for[:count] = _solve_lower(own[:count, :count], table[:count])
+        return innovations_for
 
     def _future_factor(self, known: Periods, future: Periods) -> Array:
         reached = future[future < len(self.covariance)]
         return self._factor(np.append(known, reached))[len(known) :, len(known) :]
 
 
-def _solved(lower: Array, table: Array) -> Array:
+def _solve_lower(lower: Array, table: Array) -> Array:
     from scipy.linalg import solve_triangular
 
     return np.asarray(solve_triangular(lower, table, lower=True, check_finite=False))

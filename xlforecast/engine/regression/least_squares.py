@@ -19,7 +19,7 @@ _FEW = 8
 
 
 class Solution(NamedTuple):
-    """With a constant, it is the first coefficient. All but `slopes` are those of the whitened data."""
+    """A least-squares solution, with any constant first. All but `slopes` refer to the whitened data."""
 
     slopes: Array
     residuals: Array
@@ -31,7 +31,7 @@ class Solution(NamedTuple):
     root: Array
     """(X'X)^-1 is `root @ root.T`."""
     effects: Array
-    """What each column of `basis` explains."""
+    """The projection of y on each column of `basis`: Q'y."""
     constant: bool
 
     @property
@@ -63,21 +63,23 @@ def check_size(n: int, regressors: int) -> None:
 
 
 def centred_table(y: Array, x: Array, constant: bool) -> tuple[Array, Array]:
-    """Any constant, the regressors and then y; and what was taken from each column."""
+    """The columns [constant, x, y], centred if there is a constant, and the means that were subtracted."""
     n, k = x.shape
     check_size(n, k)
     table = np.empty((constant + k + 1, n))
     table[0], table[int(constant) : -1], table[-1] = 1.0, x.T, y
-    means = table.sum(axis=1) * (constant / n)
+    means = table.sum(axis=1) * (1 / n if constant else 0.0)
     means[0] = 0.0
     table -= means[:, None]
     return table.T, means
 
 
 def solve(y: Array, x: Array, constant: bool, whiten: Callable[[Array], Array] | None = None) -> Solution:
-    """`whiten` maps columns to ones whose errors are independent and of one size."""
+    """Regress `y` on `x`. For GLS, `whiten` transforms columns so that their errors are white noise."""
     k = x.shape[1] + constant
-    require_length(y, k + 1, f"A regression with {k} coefficient{'s' * (k != 1)}", "use fewer regressors")
+    require_length(
+        y, k + 1, f"A regression with {k} coefficient{'' if k == 1 else 's'}", "use fewer regressors"
+    )
     table, means = centred_table(y, x, constant)
     squares = np.einsum("ij,ij->j", table, table)[:-1]
     white = whiten(table) if whiten else table
@@ -103,6 +105,7 @@ def solve(y: Array, x: Array, constant: bool, whiten: Callable[[Array], Array] |
 
 
 def _check_rank(triangle: Array, spreads: Array, means: Array, constant: bool) -> None:
+    """Refuse a constant or collinear regressor, naming the columns at fault."""
     lengths = np.sqrt(np.einsum("ij,ij->j", triangle, triangle))
     is_constant = (spreads <= ROUNDING * np.abs(means)) | (lengths == 0)
     rounding = 10 * ROUNDING * np.abs(means) / np.where(is_constant, 1.0, spreads)
@@ -116,23 +119,23 @@ def _check_rank(triangle: Array, spreads: Array, means: Array, constant: bool) -
         )
     others, parts = collinear_with(triangle, j)
     shift = abs(means[j] - parts @ means[:j])
-    with_constant = constant and shift > 1e-6 * (spreads[j] + abs(means[j]))
+    with_constant = " with the constant" if constant and shift > 1e-6 * (spreads[j] + abs(means[j])) else ""
     raise RegressorError(
-        f"In x, {{columns}} are collinear{' with the constant' * bool(with_constant)}, so their effects "
+        f"In x, {{columns}} are collinear{with_constant}, so their effects "
         "cannot be told apart: leave one of them out.",
         [i - constant for i in (*others, j) if i >= constant],
     )
 
 
 def require_errors(solution: Solution, data: Array | None = None) -> Solution:
-    """For a test, which needs something to measure by. Differences keep the rounding of their `data`."""
+    """Refuse to test an exact fit. If y is differenced, `data` is the levels, whose rounding it keeps."""
     if solution.sigma <= (0.0 if data is None else ROUNDING * np.abs(data).max()):
         raise nothing_to_test()
     return solution
 
 
 def solve_for_test(y: Array, x: Array, constant: bool, data: Array | None = None) -> Solution:
-    """For regressors that a test makes itself: if they are collinear, the series has nothing to test."""
+    """Solve a test's auxiliary regression. If its regressors are collinear, there is nothing to test."""
     try:
         return require_errors(solve(y, x, constant), data)
     except RegressorError:

@@ -1,7 +1,6 @@
-"""A linear regression as a model: ordinary or generalised least squares."""
+"""Linear regression as a model: ordinary and generalised least squares, forecasts and the Wald test."""
 
 import math
-from abc import abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,10 +9,11 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import gaussian_loglik
-from xlforecast.engine.model import Distribution, Fit, Missing, Model, Normal, Student, special
+from xlforecast.engine.model import Fit, Missing, Model, Normal, Student, special
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
+from xlforecast.engine.qr import first_collinear
 from xlforecast.engine.regression import robust
-from xlforecast.engine.regression.errors import INDEPENDENT, Errors, Given, Periods
+from xlforecast.engine.regression.errors import INDEPENDENT, Errors, GivenCovariance, Periods
 from xlforecast.engine.regression.least_squares import Solution, solve
 from xlforecast.engine.validation import nothing_to_test
 from xlforecast.errors import FormulaError, RegressorError
@@ -22,14 +22,14 @@ _ERROR_NAMES = {"white": "White (HC1)", "hc0": "White (HC0)", "hc2": "White (HC2
 
 
 class Problem(NamedTuple):
-    """What is left to estimate once the given coefficients and the gaps are taken out."""
+    """The regression that is left when the fixed coefficients and the gaps are taken out."""
 
     y: Array
     x: Array
     constant: bool
     known: Periods
-    given: Array
-    """As `Estimates.slopes`, with NaN for those that are free."""
+    fixed: Array
+    """Every coefficient, in the order of `Estimates.slopes`, with NaN for those that are estimated."""
 
     def solve(self, errors: Errors) -> Solution:
         def whiten(table: Array) -> Array:
@@ -38,19 +38,19 @@ class Problem(NamedTuple):
         try:
             return solve(self.y, self.x, self.constant, None if errors is INDEPENDENT else whiten)
         except RegressorError as error:
-            free = np.flatnonzero(np.isnan(self.given[1:]))
+            free = np.flatnonzero(np.isnan(self.fixed[1:]))
             raise RegressorError(error.sentence, free[error.columns].tolist()) from None
 
     def estimates(self, solution: Solution, errors: Errors, sigma: float | None) -> "Estimates":
-        free, k = np.isnan(self.given), len(solution.slopes)
-        slopes, root = self.given.copy(), np.zeros((len(free), k))
+        free, k = np.isnan(self.fixed), len(solution.slopes)
+        slopes, root = self.fixed.copy(), np.zeros((len(free), k))
         slopes[free], root[free] = solution.slopes, solution.root
         return Estimates(slopes, root, np.eye(k), errors, sigma or solution.sigma, solution.df)
 
 
 @dataclass(frozen=True)
 class Linear(Model):
-    """What the linear models share."""
+    """A linear regression, y[t] = b0 + b1 x1[t] + ... + u[t]. Subclasses differ in their errors u."""
 
     takes_regressors = True
     constant: bool = True
@@ -62,30 +62,32 @@ class Linear(Model):
     def missing_values(self) -> Missing:
         return Missing.SKIP
 
-    @abstractmethod
-    def fit(self, y: Array, x: Array | None = None) -> "LinearFit": ...
-
     def problem(self, y: Array, x: Array | None) -> tuple[Problem, Array]:
-        """And `x`, which must be there."""
+        """The regression to solve, and `x`, which is then known not to be None."""
         if x is None:
             raise FormulaError("A regression needs regressors: select them as x, or use TREND_FORECAST.")
-        given = np.full(x.shape[1] + 1, np.nan)
-        given[0] = np.nan if self.constant else 0.0
+        fixed = np.full(x.shape[1] + 1, np.nan)
+        fixed[0] = np.nan if self.constant else 0.0
         for name, value in self.fixed:
-            if not (int(name[1:]) < len(given) and np.isnan(given[int(name[1:])])):
+            if not (int(name[1:]) < len(fixed) and np.isnan(fixed[int(name[1:])])):
                 cure = "it or constant=no" if name == "b0" else "it, or add to x"
                 raise FormulaError(f"The regression has no {name}: remove {cure}.")
-            given[int(name[1:])] = value
+            fixed[int(name[1:])] = value
         known = np.flatnonzero(~np.isnan(y))
         rest, columns = (y, x[: len(y)]) if len(known) == len(y) else (y[known], x[known])
         if self.fixed:
-            rest = rest - with_ones(columns) @ np.nan_to_num(given)
-            columns = columns[:, np.isnan(given[1:])]
-        return Problem(rest, columns, math.isnan(given[0]), known, given), x
+            rest = rest - _with_ones(columns) @ np.nan_to_num(fixed)
+            columns = columns[:, np.isnan(fixed[1:])]
+        return Problem(rest, columns, math.isnan(fixed[0]), known, fixed), x
 
 
 @dataclass(frozen=True)
 class Ols(Linear):
+    """Ordinary least squares: b = (X'X)^-1 X'y, reported as in EViews.
+
+    `se` picks the standard errors: classical, White's, or HAC (Newey and West; Andrews, 1991).
+    """
+
     se: str = "ols"
     kernel: str | None = None
     bandwidth: float | str | None = None
@@ -100,21 +102,23 @@ class Ols(Linear):
             if self.se == "hac":
                 how = robust.Hac(self.kernel or "bartlett", self.bandwidth or "fixed", bool(self.prewhiten))
                 middle, figures["bandwidth"] = robust.hac(solution, problem.known, how)
-                name = f"HAC ({robust.KERNELS[how.kernel]} kernel{', prewhitened' * how.prewhiten})"
+                name = f"HAC ({robust.KERNELS[how.kernel]} kernel{', prewhitened' if how.prewhiten else ''})"
             else:
                 middle, name = robust.white(solution, self.se), _ERROR_NAMES[self.se]
             middle *= (solution.sigma / estimates.sigma) ** 2
             estimates, method = estimates._replace(middle=middle), f"{method}, {name} standard errors"
             if "f" in figures:
                 slopes = solution.effects[1:] / estimates.sigma
-                figures["wald"] = wald = quadratic(slopes, middle[1:, 1:]) / len(slopes)
+                figures["wald"] = wald = _quadratic_form(slopes, middle[1:, 1:]) / len(slopes)
                 figures["wald.p"] = float(special().fdtrc(len(slopes), solution.df, wald))
         return run(self, method, estimates, y, x, figures)
 
 
 @dataclass(frozen=True)
 class Gls(Linear):
-    covariance: Given = field(kw_only=True)
+    """Generalised least squares with a known covariance V: b = (X' V^-1 X)^-1 X' V^-1 y, as in R's `gls`."""
+
+    covariance: GivenCovariance = field(kw_only=True)
 
     def __str__(self) -> str:
         return "REGRESS_GLS"
@@ -135,12 +139,12 @@ def figures_of(solution: Solution, problem: Problem) -> dict[str, float]:
         figures["f"] = f = explained / count / solution.sigma**2 if solution.sse else math.nan
         figures["f.p"] = float(special().fdtrc(count, solution.df, f))
     inflations = ((solution.root[first:] * solution.spreads[:, None]) ** 2).sum(axis=1)
-    names = (f"vif{i + 1}" for i in np.flatnonzero(np.isnan(problem.given[1:])).tolist())
+    names = (f"vif{i + 1}" for i in np.flatnonzero(np.isnan(problem.fixed[1:])).tolist())
     return figures | dict(zip(names, inflations.tolist(), strict=True))
 
 
 def _press(solution: Solution) -> float:
-    """The sum of the squared errors when each observation is left out in turn."""
+    """PRESS: the sum of squared leave-one-out prediction errors."""
     rest = 1 - solution.leverages
     errors = solution.residuals / np.where(rest > 1e-10, rest, np.nan)
     return float(errors @ errors)
@@ -157,11 +161,11 @@ class Estimates(NamedTuple):
     df: int
 
 
-def with_ones(x: Array) -> Array:
+def _with_ones(x: Array) -> Array:
     return np.concatenate((np.ones((len(x), 1)), x), axis=1)
 
 
-def quadratic(vector: Array, matrix: Array) -> float:
+def _quadratic_form(vector: Array, matrix: Array) -> float:
     """v' M^-1 v for a matrix with entries near 1, or NaN if it is singular."""
     values, vectors = np.linalg.eigh(matrix)
     return float(((vector @ vectors) ** 2 / values).sum()) if values[0] > 1e-12 * values[-1] else math.nan
@@ -176,29 +180,30 @@ def run(
     figures: dict[str, float],
     is_other_data: bool = False,
 ) -> "LinearFit":
+    """Compute the residuals and likelihood of known estimates on `y` and `x`, and build the fit."""
     if len(x) < len(y) or x.shape[1] + 1 != len(estimates.slopes):
         raise FormulaError("x lacks rows or columns that the model needs: select all of them.")
     known, slopes, sigma = np.flatnonzero(~np.isnan(y)), estimates.slopes, estimates.sigma
     line = slopes[0] + x[: len(y)].dot(slopes[1:]) + 0 * y  # NaN in a gap
-    errors, is_weighted = y - line, isinstance(estimates.errors, Given)
+    errors, is_weighted = y - line, estimates.errors.is_weighted
     if not (sigma or is_other_data):  # an exact fit leaves only rounding
         errors *= 0.0
-    standard = plain = errors
-    used, logs = standard[known], 0.0
+    whitened = one_step_errors = errors
+    used, logs = whitened[known], 0.0
     if estimates.errors is not INDEPENDENT:
         white, deviations = estimates.errors.whiten(used[:, None], known)
         used, logs = white[:, 0], float(np.log(deviations).sum())
-        standard, plain = np.full((2, len(y)), np.nan)
+        whitened, one_step_errors = np.full((2, len(y)), np.nan)
         last = known[len(known) - len(used) :]
-        standard[last], plain[last] = used, used * deviations
+        whitened[last], one_step_errors[last] = used, used * deviations
     coefficients = {f"b{i}": value for i, value in enumerate(slopes.tolist()) if i or model.constant}
     return LinearFit(
         model=model,
         method=method,
         y=y,
-        fitted=line if is_weighted else y - plain,
-        residuals=errors if is_weighted else standard,
-        innovations=standard / (sigma or 1.0),
+        fitted=line if is_weighted else y - one_step_errors,
+        residuals=errors if is_weighted else whitened,
+        innovations=whitened / (sigma or 1.0),
         coefficients=coefficients,
         n_estimated=estimates.root.shape[1] + (model.sigma is None and model.style is None),
         loglik=gaussian_loglik(float(used @ used), len(used), model.sigma) - logs,
@@ -209,7 +214,7 @@ def run(
         components={"Regression": line, "Error": errors},
         estimates=estimates,
         x=x,
-        predicted=y - plain,
+        predicted=y - one_step_errors,
     )
 
 
@@ -232,28 +237,27 @@ class LinearFit(Fit):
         return np.flatnonzero(~np.isnan(self.y)), np.arange(len(self.y), len(self.y) + h)
 
     def _ahead(self, h: int) -> tuple[Array, Array, Array]:
-        """The forecasts, their errors' variances, and how the error in the estimates reaches each."""
+        """The forecasts, the variances of the future errors, and each forecast's loadings on `root`."""
         (known, future), (slopes, root, _, errors, _, _) = self._periods(h), self.estimates
-        table = np.column_stack((with_ones(self.x[known]), self.y[known]))
+        table = np.column_stack((_with_ones(self.x[known]), self.y[known]))
         carried, variances = errors.ahead(table, known, future)
-        fresh = with_ones(self.x[future]) - carried[:, :-1]
+        fresh = _with_ones(self.x[future]) - carried[:, :-1]
         # Row by row, so that a longer horizon does not round the earlier ones differently.
         return (fresh * slopes).sum(axis=1) + carried[:, -1], variances, np.einsum("ij,jk->ik", fresh, root)
 
-    def forecast(self, h: int) -> Distribution:
-        point, variances, reach = self._ahead(h)
-        doubt = (np.einsum("ij,jk->ik", reach, self.estimates.middle) * reach).sum(axis=1)
-        se = self.estimates.sigma * np.sqrt(variances + doubt)
+    def forecast(self, h: int) -> Normal | Student:
+        point, variances, loadings = self._ahead(h)
+        of_estimates = (np.einsum("ij,jk->ik", loadings, self.estimates.middle) * loadings).sum(axis=1)
+        se = self.estimates.sigma * np.sqrt(variances + of_estimates)
         return Student(point, se, self.df) if self.df else Normal(point, se)
 
     def simulate(self, innovations: Array) -> Array:
         h, errors = innovations.shape[1], self.estimates.errors
-        (point, variances, reach), periods = self._ahead(h), self._periods(h)
+        (point, variances, loadings), periods = self._ahead(h), self._periods(h)
         sizes, directions = np.linalg.eigh(self.estimates.middle)
-        reach = np.einsum("ij,jk->ik", reach, directions * np.sqrt(sizes.clip(0)))
-        paths = errors.paths(
-            with_parameter_uncertainty(innovations, errors.causes(reach, *periods)), *periods
-        )
+        loadings = np.einsum("ij,jk->ik", loadings, directions * np.sqrt(sizes.clip(0)))
+        innovations = with_parameter_uncertainty(innovations, errors.innovations_for(loadings, *periods))
+        paths = errors.paths(innovations, *periods)
         return np.asarray(point + self.estimates.sigma * np.sqrt(variances) * paths)
 
     def apply(self, y: Array, x: Array | None = None) -> "LinearFit":
@@ -279,12 +283,12 @@ class LinearFit(Fit):
 
     @cached_property
     def statistics(self) -> dict[str, float]:
-        """With a given covariance, those of the weighted data."""
+        """The fit's statistics. With a given covariance, they are those of the weighted data."""
         errors = self.estimates.errors
-        if not isinstance(errors, Given):
+        if not errors.is_weighted:
             return self.statistics_of(self.residuals)
         known = np.flatnonzero(~np.isnan(self.y))
-        ones, y = errors.whiten(with_ones(self.y[known, None] - self.y[known[0]]), known)[0].T
+        ones, y = errors.whiten(_with_ones(self.y[known, None] - self.y[known[0]]), known)[0].T
         rest = y - ones * (ones @ y) / (ones @ ones)
         found = self.statistics_of(self.innovations * self.sigma)
         return found | {"r2": 1 - found["sse"] / float(rest @ rest) if rest.any() else math.nan}
@@ -295,13 +299,14 @@ class LinearFit(Fit):
             raise nothing_to_test()
         rows = matrix @ self.estimates.root
         basis, triangle = np.linalg.qr(rows.T)
-        if len(rows) > len(basis) or (abs(triangle.diagonal()) <= 1e-11 * np.linalg.norm(rows, axis=1)).any():
+        tolerances = 1e-11 * np.linalg.norm(rows, axis=1)
+        if len(rows) > len(basis) or first_collinear(triangle, tolerances) is not None:
             raise FormulaError(
                 "One of the restrictions repeats or contradicts the others, or has no free coefficient: "
                 "remove it."
             )
         distances = np.linalg.solve(triangle.T, matrix @ self.estimates.slopes - values) / self.sigma
-        f = quadratic(distances, basis.T @ self.estimates.middle @ basis) / len(rows)
+        f = _quadratic_form(distances, basis.T @ self.estimates.middle @ basis) / len(rows)
         if math.isnan(f):
             raise FormulaError(
                 "The robust covariance is singular for these restrictions: test fewer, or use se=ols."

@@ -1,4 +1,4 @@
-"""Covariances that allow for errors of unequal size, and for autocorrelated ones."""
+"""Robust covariances: heteroskedasticity-consistent (White) and autocorrelation-consistent (HAC)."""
 
 import math
 from typing import NamedTuple
@@ -11,12 +11,7 @@ from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution
 from xlforecast.errors import FormulaError
 
-KERNELS = {
-    "bartlett": "Bartlett",
-    "parzen": "Parzen",
-    "qs": "quadratic spectral",
-    "truncated": "truncated",
-}
+KERNELS = {"bartlett": "Bartlett", "parzen": "Parzen", "qs": "quadratic spectral", "truncated": "truncated"}
 # Andrews (1991): each kernel's factor, and its order at zero.
 _ANDREWS = {"bartlett": (1.1447, 1), "parzen": (2.6614, 2), "qs": (1.3221, 2), "truncated": (0.6611, 2)}
 _FEW_LAGS = 40
@@ -30,9 +25,9 @@ class Hac(NamedTuple):
 
 
 def white(solution: Solution, kind: str) -> Array:
-    """The covariance of the solution's effects, over the variance of its errors."""
+    """White's covariance of `solution.effects`, divided by the errors' variance. "white" is HC1."""
     basis, n = solution.basis, len(solution.residuals)
-    errors = _standard(solution) * math.sqrt(n / solution.df if kind == "white" else 1.0)
+    errors = solution.residuals / solution.sigma * math.sqrt(n / solution.df if kind == "white" else 1.0)
     if kind in ("hc2", "hc3"):
         rest = 1 - solution.leverages
         if rest.min() < 1e-10:
@@ -46,11 +41,11 @@ def white(solution: Solution, kind: str) -> Array:
 
 
 def hac(solution: Solution, periods: Periods, how: Hac) -> tuple[Array, float]:
-    """As `white`, with the bandwidth. `periods` places the observations in time; a gap scores zero."""
+    """The HAC covariance, scaled as in `white`, and its bandwidth. Gaps in `periods` have a score of 0."""
     n, k = solution.basis.shape
     scores: Array = np.zeros((periods[-1] - periods[0] + 1, k))
-    colour: Array = np.eye(k)
-    scores[periods - periods[0]] = solution.basis * _standard(solution)[:, None]
+    recolour: Array = np.eye(k)
+    scores[periods - periods[0]] = solution.basis * (solution.residuals / solution.sigma)[:, None]
     if how.prewhiten:
         ar = np.linalg.lstsq(scores[:-1], scores[1:], rcond=1e-10)[0]
         if np.abs(np.linalg.eigvals(ar)).max() > 1 - 1e-9:
@@ -58,29 +53,25 @@ def hac(solution: Solution, periods: Periods, how: Hac) -> tuple[Array, float]:
                 "The errors do not return to their mean, so they have no long-run variance: "
                 "difference the data first."
             )
-        scores, colour = scores[1:] - scores[:-1] @ ar, np.linalg.inv(colour - ar)
+        scores, recolour = scores[1:] - scores[:-1] @ ar, np.linalg.inv(recolour - ar)
     if how.bandwidth == "andrews":
         # Standardised regressors, so that their units do not weigh; the constant counts only if it is alone.
         columns = solution.triangle[:, int(solution.constant and k > 1) :]
-        bandwidth = _andrews(scores @ (columns / np.linalg.norm(columns, axis=0)), how.kernel)
+        bandwidth = _andrews_bandwidth(scores @ (columns / np.linalg.norm(columns, axis=0)), how.kernel)
     else:
         bandwidth = int(4 * (n / 100) ** (2 / 9)) + 1 if how.bandwidth == "fixed" else float(how.bandwidth)
         if bandwidth > len(scores):
             raise FormulaError(
                 f"The bandwidth of {bandwidth:g} exceeds the {len(scores):,} periods: lower it or lags."
             )
-    middle = colour.T @ _kernel_sum(scores, how.kernel, bandwidth) @ colour
+    middle = recolour.T @ _kernel_sum(scores, how.kernel, bandwidth) @ recolour
     if np.linalg.eigvalsh(middle)[0] < -1e-10:
         raise FormulaError("The truncated kernel gives a negative variance here: use kernel=bartlett.")
     return middle * n / solution.df, float(bandwidth)
 
 
-def _standard(solution: Solution) -> Array:
-    return solution.residuals / solution.sigma
-
-
-def _andrews(scores: Array, kernel: str) -> float:
-    """From an AR(1) model of each column."""
+def _andrews_bandwidth(scores: Array, kernel: str) -> float:
+    """The plug-in bandwidth of Andrews (1991), from an AR(1) model of each column."""
     before, after = (part - part.mean(axis=0) for part in (scores[:-1], scores[1:]))
     squares = (before * before).sum(axis=0)
     rho = np.clip((before * after).sum(axis=0) / np.where(squares > 0, squares, 1.0), -0.9999, 0.9999)
@@ -92,7 +83,7 @@ def _andrews(scores: Array, kernel: str) -> float:
 
 
 def _weights(kernel: str, bandwidth: float, n: int) -> Array:
-    """From lag 1."""
+    """The kernel's weights, from lag 1."""
     x = np.arange(1, n if kernel == "qs" else min(n, int(bandwidth) + 1)) / bandwidth
     if kernel == "qs":
         angle = 6 * math.pi / 5 * x

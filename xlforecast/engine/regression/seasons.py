@@ -1,4 +1,4 @@
-"""Regressors for a season."""
+"""Seasonal regressors: Fourier terms and dummies."""
 
 import math
 

@@ -1,9 +1,9 @@
-"""A curve in time, with an optional season and ARMA errors. The first observation is at t = 1."""
+"""Trend curves in time, with an optional season and ARMA errors."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, ArimaFit, run
 from xlforecast.engine.arima.order import Arma
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.model import Distribution, Fit, Missing, Normal, SeasonalModel, Student
+from xlforecast.engine.model import Fit, Missing, Normal, SeasonalModel, Student
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.regression import curves, seasons
 from xlforecast.engine.regression.errors import Periods
@@ -20,20 +20,27 @@ from xlforecast.engine.regression.linear import LinearFit, Ols
 from xlforecast.engine.validation import not_converged, refuse_regressors, require_length
 from xlforecast.errors import FormulaError, RegressorError
 
-_BIAS = 3  # with it, 95% limits cover 91 to 96% of simulated AR(1) errors around lines and parabolas
+DEGREES = {"linear": 1, "loglinear": 1, "quadratic": 2, "cubic": 3}
+S_CURVES = ("gompertz", "logistic")
+_SEASONS = {None: "", "dummies": " with seasonal dummies", "fourier": " with Fourier terms"}
+_MOST_CHOSEN = 12
+_MOST_ROUNDS = 60
+_BIAS = 3  # with it, 95% intervals cover 91 to 96% of simulated AR(1) errors around lines and parabolas
 
 
-class UncertainCurve(NamedTuple):
+class CurveUncertainty(NamedTuple):
+    """The parameter uncertainty of a trend with ARMA errors, which widens its prediction intervals."""
+
     moves: Array
-    """A row for each independent error in the terms: what one standard error adds to the mean and slopes."""
+    """A root of the estimates' covariance, with a column for the mean and for each slope."""
     df: int | None
 
     @classmethod
-    def of(cls, fit: ArimaFit, width: int) -> "UncertainCurve":
-        """`width` of the terms make the curve, and the rest a season.
+    def of(cls, fit: ArimaFit, width: int) -> "CurveUncertainty":
+        """`width` of the fit's terms belong to the curve, and the rest to the season.
 
-        A curve takes up slow swings of the errors, so they seem less persistent and it seems surer than it
-        is. That is allowed for by its terms' share of the effective sample size.
+        A curve absorbs slow swings of the errors, which biases their persistence and its standard errors
+        downwards. The correction grows with the curve's terms as a share of the effective sample size.
         """
         model = fit.model
         held = {name: fit.coefficients[name] for name in fit.order.names} | dict(model.fixed)
@@ -51,37 +58,34 @@ class UncertainCurve(NamedTuple):
             moves *= 1 + _BIAS * np.fmin(0.5, width * max(1.0, long_run / variance) / fit.n_residuals)
         return cls(moves, None if model.sigma else fit.n_residuals - len(free) - fit.fitdf)
 
-    def _reach(self, fit: ArimaFit, point: Array) -> Array:
-        """A row for each step, and a column for each of `moves`."""
-        (_, mean, slopes, _), reach = fit.estimates, np.empty((len(point), len(self.moves)))
+    def _loadings(self, fit: ArimaFit, point: Array) -> Array:
+        """How each forecast (a row) changes with each of `moves` (a column)."""
+        (_, mean, slopes, _), loadings = fit.estimates, np.empty((len(point), len(self.moves)))
         for i, move in enumerate(self.moves):
-            moved = fit.estimates._replace(
-                mean=None if mean is None else mean + move[0], slopes=slopes + move[1:]
-            )
-            reach[:, i] = run(fit.model, moved, fit.y, fit.x, fit.sigma).forecast(len(point)).point - point
-        return reach
+            moved_mean = None if mean is None else mean + move[0]
+            moved = fit.estimates._replace(mean=moved_mean, slopes=slopes + move[1:])
+            loadings[:, i] = run(fit.model, moved, fit.y, fit.x, fit.sigma).forecast(len(point)).point - point
+        return loadings
 
     def forecast(self, fit: ArimaFit, h: int) -> Normal | Student:
         point, se = fit.forecast(h)
-        se = np.hypot(se, np.linalg.norm(self._reach(fit, point), axis=1))
+        se = np.hypot(se, np.linalg.norm(self._loadings(fit, point), axis=1))
         return Student(point, se, self.df) if self.df else Normal(point, se)
 
-    def simulate(self, fit: ArimaFit, innovations: Array) -> Array:
-        reach = self._reach(fit, fit.forecast(innovations.shape[1]).point)
-        return fit.simulate(
-            with_parameter_uncertainty(innovations, fit.causes(reach.T).T) if fit.sigma else innovations
-        )
-
-
-DEGREES = {"linear": 1, "loglinear": 1, "quadratic": 2, "cubic": 3}
-S_CURVES = ("gompertz", "logistic")
-_SEASONS = {None: "", "dummies": " with seasonal dummies", "fourier": " with Fourier terms"}
-_MOST_CHOSEN = 12
-_MOST_ROUNDS = 60
+    def innovations(self, fit: ArimaFit, draws: Array) -> Array:
+        """The independent `draws`, changed so that simulated paths include the error in the estimates."""
+        loadings = self._loadings(fit, fit.forecast(draws.shape[1]).point)
+        return with_parameter_uncertainty(draws, fit.innovations_for(loadings.T).T) if fit.sigma else draws
 
 
 @dataclass(frozen=True)
 class Trend(SeasonalModel):
+    """A deterministic trend: y[t] = f(t) + season[t] + u[t], with t = 1 at the first observation.
+
+    f is a polynomial, a logistic or a Gompertz curve, the season is dummies or Fourier terms, and u is white
+    noise or ARMA. As in R's `tslm` and `nls`.
+    """
+
     curve: str = "linear"
     """The caller takes the logarithms for loglinear."""
     season: str | None = None
@@ -118,14 +122,14 @@ class Trend(SeasonalModel):
             return self._s_shaped(y, known) if self.curve in S_CURVES else self._linearised(y, np.empty(0))
         except RegressorError as error:
             if self.curve in S_CURVES and min(error.columns) < len(curves.NAMES):
-                raise curves.no_such_shape(self.curve) from None
+                raise curves.no_asymptote(self.curve) from None
             raise FormulaError(
                 "The data does not cover enough of the season to estimate it: select more, or remove season."
             ) from None
 
     def _with_best_harmonics(self, y: Array) -> "TrendFit":
-        """By AICc, with independent errors."""
-        own = tuple(pair for pair in self.fixed if pair[0] in self._own_names)
+        """Choose the number of Fourier terms by AICc, with independent errors, and then fit."""
+        own = tuple(pair for pair in self.fixed if pair[0] in self._curve_names)
         plain = replace(self, errors=None, style=None, fixed=own)
         most = min(self.period // 2, _MOST_CHOSEN, (int(np.count_nonzero(~np.isnan(y))) - 8) // 2)
         scores = []
@@ -138,27 +142,27 @@ class Trend(SeasonalModel):
         return replace(self, harmonics=int(np.argmin(scores or [0])) + 1).fit(y)
 
     @property
-    def _own_names(self) -> list[str]:
+    def _curve_names(self) -> list[str]:
         return [f"b{i}" for i in range(DEGREES[self.curve] + 1)] if self.curve in DEGREES else [*curves.NAMES]
+
+    @property
+    def _arma_names(self) -> list[str]:
+        return self.errors.order.names if self.errors else []
 
     @cached_property
     def names(self) -> list[str]:
-        """Of the coefficients that can be estimated or given."""
-        return [
-            *self._own_names,
-            *self._season(np.empty(0)),
-            *(self.errors.order.names if self.errors else ()),
-        ]
+        """The keys of the coefficients that can be estimated or fixed."""
+        return [*self._curve_names, *self._season(np.empty(0)), *self._arma_names]
 
     def _season(self, t: Array) -> dict[str, Array]:
-        """Dummies are coded so that the effects sum to 0, and the curve runs through their middle."""
+        """The seasonal regressors. Dummies are coded so that the effects sum to 0."""
         if self.season == "dummies":
             *others, last = seasons.dummies(t + self.phase, self.period).T
             return {f"season{i}": column - last for i, column in enumerate(others, 1)}
         return seasons.fourier(t, self.period, self.harmonics or 0)
 
     def design(self, count: int, around: Array) -> tuple[Array, Array]:
-        """An offset and regressors. For an S-curve, they are its tangent at the values `around`."""
+        """An offset and regressors for `count` periods. An S-curve is linearised at the values `around`."""
         check_size(count, len(self.names) - 1)
         t = np.arange(1.0, count + 1)
         if self.curve in DEGREES:
@@ -171,7 +175,7 @@ class Trend(SeasonalModel):
     @property
     def _inner_keys(self) -> dict[str, str]:
         """Each coefficient's key in the regression that estimates it."""
-        arma = self.errors.order.names if self.errors else []
+        arma = self._arma_names
         keys = (f"b{i + (self.curve in S_CURVES)}" for i in range(len(self.names) - len(arma)))
         keys_of = dict(zip(self.names, (*keys, *arma), strict=True))
         return keys_of | ({"b0": "const"} if self.errors and self.curve in DEGREES else {})
@@ -181,22 +185,20 @@ class Trend(SeasonalModel):
         fixed, constant = tuple((keys[name], value) for name, value in self.fixed), self.curve in DEGREES
         plain = Ols(constant, self.style, fixed, self.sigma)
         if not self.errors:
-            return _wrap(self, plain.fit(y - offset, x), y, around)
-        # Least squares words a term that cannot be estimated in the trend's own terms.
+            return _trend_fit(self, plain.fit(y - offset, x), y, around, None)
+        # Least squares goes first, because its RegressorError tells `fit` which term cannot be estimated.
         replace(plain, fixed=tuple(pair for pair in fixed if pair[0][0] == "b")).fit(y - offset, x)
         inner = Arima(self.errors.order, constant, None, self.style, fixed, self.sigma).fit(y - offset, x)
-        return replace(
-            _wrap(self, inner, y, around), uncertain=UncertainCurve.of(inner, len(self._own_names))
-        )
+        return _trend_fit(self, inner, y, around, CurveUncertainty.of(inner, len(self._curve_names)))
 
     def _s_shaped(self, y: Array, known: Periods) -> "TrendFit":
-        """With ARMA errors, the tangent is moved until the estimates settle (Gauss-Newton)."""
+        """Fit an S-curve. With ARMA errors, it is linearised again until it converges (Gauss-Newton)."""
         fixed, t = dict(self.fixed), known.astype(float) + 1
         terms = self._season(t)
         rest = y[known] - sum(fixed[name] * column for name, column in terms.items() if name in fixed)
         others = np.reshape([column for name, column in terms.items() if name not in fixed], (-1, len(t))).T
-        given = np.array([fixed.get(name, math.nan) for name in curves.NAMES])
-        around, share, last = curves.estimate(self.curve, rest, t, others, given), 1.0, math.inf
+        held = np.array([fixed.get(name, math.nan) for name in curves.NAMES])
+        around, share, last = curves.estimate(self.curve, rest, t, others, held), 1.0, math.inf
         for _ in range(_MOST_ROUNDS):
             fit = self._linearised(y, around)
             step = np.array([fit.coefficients[name] for name in curves.NAMES]) - around
@@ -205,14 +207,17 @@ class Trend(SeasonalModel):
                 return fit
             share, last = share / 2 if move > last else share, move
             around = around + share * step
-        raise not_converged("The curve") if self.errors else curves.no_such_shape(self.curve)
+        raise not_converged("The curve") if self.errors else curves.no_asymptote(self.curve)
 
 
-def _wrap(model: Trend, inner: LinearFit | ArimaFit, y: Array, around: Array) -> "TrendFit":
+def _trend_fit(
+    model: Trend, inner: LinearFit | ArimaFit, y: Array, around: Array, uncertainty: CurveUncertainty | None
+) -> "TrendFit":
+    """Express the fit of the inner regression in the trend's own coefficients and components."""
     values = {name: inner.coefficients[key] for name, key in model._inner_keys.items()}
     offset, x = model.design(len(y), around)
     slopes = np.array([values[name] for name in model.names if name != "b0"][: x.shape[1]])
-    own = len(model._own_names) - ("b0" in values)
+    own = len(model._curve_names) - ("b0" in values)
     components = {"Trend": offset + values.get("b0", 0.0) + x[:, :own] @ slopes[:own]}
     if model.season:
         components["Season"] = x[:, own:] @ slopes[own:]
@@ -225,7 +230,7 @@ def _wrap(model: Trend, inner: LinearFit | ArimaFit, y: Array, around: Array) ->
     if model.curve == "loglinear":
         figures["growth"] = float(np.expm1(values["b1"]))
     method = f"{model.curve.capitalize()} trend{_SEASONS[model.season]}"
-    how = f"{model.errors} errors,{inner.method.rpartition(',')[2]}" if model.errors else "least squares"
+    how = f"{model.errors} errors, {inner.estimated_by}" if isinstance(inner, ArimaFit) else "least squares"
     parts: dict[str, Any] = inner.parts() | {
         "model": model,
         "method": f"{method}, {how}",
@@ -235,9 +240,8 @@ def _wrap(model: Trend, inner: LinearFit | ArimaFit, y: Array, around: Array) ->
         "period": model.period,
         "figures": figures,
         "components": components,
-        "notes": inner.notes,
     }
-    return TrendFit(**parts, inner=inner, around=around)
+    return TrendFit(**parts, inner=inner, around=around, uncertainty=uncertainty)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -245,31 +249,29 @@ class TrendFit(Fit):
     model: Trend
     inner: LinearFit | ArimaFit
     around: Array
-    uncertain: UncertainCurve | None = None
-    """With ARMA errors. Least squares allows for its estimates itself."""
+    uncertainty: CurveUncertainty | None
+    """None with independent errors, since a `LinearFit` includes parameter uncertainty itself."""
 
-    def _ahead(self, h: int) -> tuple[Any, Array]:
+    def _ahead(self, h: int) -> tuple[LinearFit | ArimaFit, Array]:
+        """The inner regression with its regressors for `h` more periods, and those periods' offsets."""
         offset, x = self.model.design(len(self.y) + h, self.around)
         return replace(self.inner, x=x), offset[-h:]
 
-    def forecast(self, h: int) -> Distribution:
+    def forecast(self, h: int) -> Normal | Student:
         inner, offset = self._ahead(h)
-        future: Any = self.uncertain.forecast(inner, h) if self.uncertain else inner.forecast(h)
-        shifted: Distribution = future._replace(point=future.point + offset)
-        return shifted
+        found = self.uncertainty.forecast(cast(ArimaFit, inner), h) if self.uncertainty else inner.forecast(h)
+        return found._replace(point=found.point + offset)
 
     def simulate(self, innovations: Array) -> Array:
         inner, offset = self._ahead(innovations.shape[1])
-        paths: Array = (
-            self.uncertain.simulate(inner, innovations) if self.uncertain else inner.simulate(innovations)
-        )
-        return paths + offset
+        if self.uncertainty:
+            innovations = self.uncertainty.innovations(cast(ArimaFit, inner), innovations)
+        return inner.simulate(innovations) + offset
 
     def apply(self, y: Array, x: Array | None = None) -> "TrendFit":
         refuse_regressors(x, "A trend")
         offset, design = self.model.design(len(y), self.around)
-        fit = _wrap(self.model, self.inner.apply(y - offset, design), y, self.around)
-        return replace(fit, uncertain=self.uncertain)
+        return _trend_fit(self.model, self.inner.apply(y - offset, design), y, self.around, self.uncertainty)
 
     @property
     def one_step(self) -> Array:

@@ -1,1 +1,1 @@
-"""Series that respond to inputs over time, with ARIMA noise: transfer functions and interventions."""
+"""Transfer function and intervention models: responses to inputs over time, with ARIMA noise."""

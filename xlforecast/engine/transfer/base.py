@@ -1,4 +1,4 @@
-"""What the fits of a transfer function and of an intervention share."""
+"""The base classes of transfer function and intervention models, and of their fits."""
 
 import re
 from abc import abstractmethod
@@ -26,7 +26,9 @@ CHOSEN_NOISE = AutomaticChoice(
 
 
 @dataclass(frozen=True, kw_only=True)
-class WithNoise(SeasonalModel):
+class ResponseModel(SeasonalModel):
+    """A series as the sum of its responses to inputs and ARIMA noise. These fields describe the noise."""
+
     takes_lags = True
 
     constant: bool | None = None
@@ -45,14 +47,14 @@ class WithNoise(SeasonalModel):
         fixed = tuple(pair for pair in self.fixed if OF_NOISE.fullmatch(pair[0]))
         return Arima(order, self.constant, fixed=fixed, sigma=self.sigma)
 
-    def _given(self, responses: tuple[Response, ...], what: str) -> dict[str, float]:
-        """The responses' own."""
-        given = {key: value for key, value in self.fixed if not OF_NOISE.fullmatch(key)}
-        keys = [key for each in responses for key in (*each.omegas, *each.deltas)]
-        for key in given:
+    def _fixed_values(self, responses: tuple[Response, ...], what: str) -> dict[str, float]:
+        """The fixed omegas and deltas, which must be among those of `responses`."""
+        fixed = {key: value for key, value in self.fixed if not OF_NOISE.fullmatch(key)}
+        keys = [key for each in responses for key in each.keys]
+        for key in fixed:
             if key not in keys:
                 raise FormulaError(f"{what} has no {key} to fix: it has {listed(keys)}.")
-        return given
+        return fixed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,7 +66,7 @@ class ResponseFit(Fit):
 
     @abstractmethod
     def inputs(self, x: Array | None, known: int, count: int) -> Array:
-        """A column each for `count` periods, as seen after the first `known`."""
+        """The inputs for `count` periods, a column each, as they are known after `known` periods."""
 
     @property
     def one_step(self) -> Array:
@@ -78,7 +80,7 @@ class ResponseFit(Fit):
         design = self.estimate.problem.design
         require_length(y, design.first + self.noise.order.lost + 1, "The model")
         rows = regressors(design, self.inputs(x, len(y), len(y)), self.estimate.values)
-        return replace(self, **_along(self.noise.apply(y[design.first :], rows), y, x))
+        return replace(self, **_data_fields(self.noise.apply(y[design.first :], rows), y, x))
 
     def chosen_by(self, trial: Fit) -> Fit:
         assert isinstance(trial, ResponseFit)
@@ -87,7 +89,7 @@ class ResponseFit(Fit):
         return Fit.chosen_by(replace(self, estimate=estimate), trial)
 
     def _ahead(self, h: int) -> ArimaFit:
-        """The regression, with its regressors' next rows."""
+        """The inner regression, with its regressors extended by `h` periods."""
         inputs = self.inputs(self.x, len(self.y), len(self.y) + h)
         return replace(self.noise, x=regressors(self.estimate.problem.design, inputs, self.estimate.values))
 
@@ -96,20 +98,22 @@ class ResponseFit(Fit):
 
 
 def padded(values: Array, count: int) -> Array:
-    """With NaN for the periods before the first that is modelled."""
+    """`values` with NaN in front, to a length of `count`."""
     return np.append(np.full(count - len(values), np.nan), values)
 
 
-def _along(noise: ArimaFit, y: Array, x: Array | None) -> dict[str, Any]:
-    along = {name: padded(getattr(noise, name), len(y)) for name in ("fitted", "residuals", "innovations")}
+def _data_fields(noise: ArimaFit, y: Array, x: Array | None) -> dict[str, Any]:
+    """The fields of a `ResponseFit` that depend on the data."""
+    series = {"fitted": noise.fitted, "residuals": noise.residuals, "innovations": noise.innovations}
+    along = {name: padded(values, len(y)) for name, values in series.items()}
     return {**along, "y": y, "x": x, "noise": noise, "loglik": noise.loglik}
 
 
 def fields_of(found: Estimate, y: Array, x: Array | None, what: str, notes: list[str]) -> dict[str, Any]:
-    """All of a `ResponseFit` but its model."""
+    """Every field of a `ResponseFit` but its model."""
     noise = found.noise
-    constant = " with a constant" * noise.model.has_constant
-    return _along(noise, y, x) | {
+    constant = " with a constant" if noise.model.has_constant else ""
+    return _data_fields(noise, y, x) | {
         "estimate": found,
         "method": f"{what} and noise of ARIMA{noise.order}{constant}, exact maximum likelihood",
         "coefficients": found.coefficients,

@@ -1,8 +1,7 @@
-"""The search for the denominators, with the noise's coefficients held still."""
+"""Estimation of the responses' denominators (the deltas), with the noise's coefficients held fixed."""
 
 import math
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -23,9 +22,12 @@ _FEW = (0.3, 0.7, 0.93)
 _minimize = getattr(minimize, "py_func", minimize)
 
 
-class Decays:
-    """A point has an entry for each free delta. It is a partial autocorrelation, so that a box holds just the
-    stable denominators, unless another delta of the same input is given."""
+class Denominators:
+    """The search space of the free deltas. A point has one entry for each.
+
+    The entries are partial autocorrelations, so that simple bounds keep a denominator stable. Where one of an
+    input's deltas is fixed, the others are searched as they are.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.blocks = problem, list[tuple[Response, list[str], slice]]()
@@ -40,9 +42,8 @@ class Decays:
         self.lower = -self.upper if problem.least_delta is None else np.full(size, problem.least_delta)
 
     def deltas(self, point: Array) -> dict[str, float]:
-        values = {
-            key: value for key, value in self.problem.fixed.items() if key in self.problem.design.deltas
-        }
+        fixed = self.problem.fixed
+        values = {key: fixed[key] for key in self.problem.design.deltas if key in fixed}
         for response, free, part in self.blocks:
             own = point[part]
             if 1 < len(free) == len(response.deltas):
@@ -51,7 +52,7 @@ class Decays:
         return values
 
     def start(self, decay: float = 0.5) -> Array:
-        """Each denominator stable, and as near as can be to that one decay."""
+        """A starting point at which each denominator is stable and close to 1 - decay B."""
         point = np.zeros(len(self.upper))
         for response, free, part in self.blocks:
             point[part] = [decay] + [0.05] * (len(free) - 1)
@@ -63,33 +64,33 @@ class Decays:
                         break
         for response in self.problem.design.responses:
             if not _is_stable(response, self.deltas(point)):
-                given = next(key for key in response.deltas if key in self.problem.fixed)
-                raise FormulaError(f"With the given {given} the response never settles: move it nearer to 0.")
+                fixed = next(key for key in response.deltas if key in self.problem.fixed)
+                raise FormulaError(f"With the given {fixed} the response never settles: move it nearer to 0.")
         return point
 
     def on_bound(self, point: Array) -> list[str]:
-        """The deltas of each denominator that the search could not move further."""
+        """The keys of the deltas of each denominator that lies on a bound."""
         is_on = (point <= self.lower) | (point >= self.upper)
         return [key for _, free, part in self.blocks if is_on[part].any() for key in free]
 
     def scan(self, whiten: Whitener, point: Array, is_rough: bool = False) -> Array:
-        """The best of the point and of a grid, for one input after another."""
+        """Improve `point` by a grid search, one input at a time."""
         firsts = [each for each in (_FEW if is_rough else _FIRST) if each >= self.lower.max(initial=-1)]
         for _, free, part in self.blocks:
             points = [point]
-            for own in product(firsts, *[_SECOND] * (len(free) > 1), *[[0.0]] * (len(free) - 2)):
+            for own in product(*[firsts, _SECOND, *[[0.0]] * len(free)][: len(free)]):
                 points.append(point.copy())
                 points[-1][part] = own
             point = min(points, key=lambda each: self._squares(whiten, each))
         return point
 
-    def descend(self, whiten: Whitener, point: Array, tolerance: float) -> tuple[Array, Solution, bool]:
-        """To the nearest least sum of squares. Also says whether it was reached."""
+    def optimise(self, whiten: Whitener, point: Array, tolerance: float) -> tuple[Array, Solution, bool]:
+        """Minimise the sum of squares locally. Returns the point, its solution and whether it converged."""
         problem, point, converged = self.problem, point.copy(), True
         found = problem.solve(whiten, self.deltas(point))
         scale = np.full(len(point), 0.5 / math.sqrt(len(found.errors)))
 
-        def objective(at: Array, gradient: Array, unit: Any) -> float:
+        def objective(at: Array, gradient: Array, unit: float) -> float:
             deltas = self.deltas(at)
             if not self._are_stable(deltas):
                 return math.inf
@@ -100,7 +101,7 @@ class Decays:
             return float(squares / unit)
 
         # In this unit the squares change as the log-likelihood does, until a close fit leaves it far behind.
-        for _ in range(8 * bool(len(point))):
+        for _ in range(8 if len(point) else 0):
             before = found.squares
             unit = 2 * before / len(found.errors)
             converged = _minimize(objective, unit, point, self.lower, self.upper, scale, 200, tolerance)[1]
@@ -124,5 +125,5 @@ def _is_stable(response: Response, values: Values, radius: float = 1.0001) -> bo
 
 
 def settles(response: Response, values: Values) -> bool:
-    """Whether no root is as near to 1 as the search lets it come."""
+    """Whether the response dies away: no root of its denominator is at the search's bound near 1."""
     return _is_stable(response, values, 1.0011)

@@ -1,4 +1,4 @@
-"""How inputs reach a series. Given the denominators, that is a regression, whose columns are made here."""
+"""Responses to inputs, and the regressors that they become once the denominators are known."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,18 +25,22 @@ class Response(NamedTuple):
     def reach(self) -> int:
         return self.delay + len(self.omegas) - 1
 
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return self.omegas + self.deltas
+
     def denominator(self, values: Values) -> Array:
         return np.array([1.0, *(-values[key] for key in self.deltas)])
 
     def to(self, series: Array, values: Values) -> Array:
-        """The response to a series that was zero before it began."""
+        """The response to `series`, which is taken to be zero before it begins."""
         numerator = np.array([0.0] * self.delay + [values[key] for key in self.omegas])
         rows = np.array([series], float)
         kernels.filter_rows(rows, numerator, self.denominator(values))
         return np.asarray(rows[0])
 
     def gain(self, values: Values) -> tuple[float, dict[str, float]]:
-        """The final response to a lasting rise of 1, and its derivatives."""
+        """The long-run response to a permanent rise of 1, and its derivatives by the coefficients."""
         at_one = float(self.denominator(values).sum())
         gain = sum(values[key] for key in self.omegas) / at_one
         return gain, dict.fromkeys(self.omegas, 1 / at_one) | dict.fromkeys(self.deltas, gain / at_one)
@@ -49,9 +53,9 @@ class Design:
     first: int = 0
     """The first period that is modelled. No lag reaches from there to before the sample."""
     has_past: bool = False
-    """Whether the inputs moved before the sample, so that what is left of that has to be estimated."""
+    """Whether the inputs moved before the sample, so that the responses' initial values are estimated."""
     is_centred: bool = False
-    """Whether each input counts from its first value. That keeps digits, where the noise takes any level."""
+    """Whether each input is measured from its first value, for precision, if the noise absorbs a level."""
 
     @cached_property
     def deltas(self) -> list[str]:
@@ -59,7 +63,7 @@ class Design:
 
     @cached_property
     def starts(self) -> list[str]:
-        return [f"start{i + 1}" for i in range(len(self.deltas) * self.has_past)]
+        return [f"start{i + 1}" for i in range(len(self.deltas))] if self.has_past else []
 
     @cached_property
     def terms(self) -> list[str]:
@@ -67,7 +71,7 @@ class Design:
         return self.starts + [key for response in self.responses for key in response.omegas]
 
     def rows(self, inputs: Array, values: Values) -> Array:
-        """A row for each of the terms, from the first period on. Of `values`, only the deltas matter."""
+        """The regressor of each of `terms`, as a row, from period `first` on. Only the deltas are read."""
         first, count = self.first, len(inputs)
         rows, row = np.zeros((len(self.terms), count - first)), len(self.starts)
         denominators = [response.denominator(values) for response in self.responses]
@@ -88,13 +92,14 @@ class Design:
         return rows
 
     def effect(self, inputs: Array, values: Values) -> Array:
-        """From the first period on."""
+        """The sum of all the responses, from period `first` on."""
         return np.asarray(np.array([values[key] for key in self.terms]) @ self.rows(inputs, values))
 
     def level(self, inputs: Array, values: Values) -> tuple[float, dict[str, float]]:
-        """What centring leaves out of the effect, and its derivatives."""
+        """The constant that centring removes from the effect, and its derivatives by the coefficients."""
         level, slopes = 0.0, dict[str, float]()
-        for response, start in zip(self.responses, (inputs[0] * self.is_centred).tolist(), strict=True):
+        origins = inputs[0].tolist() if self.is_centred else [0.0] * len(self.responses)
+        for response, start in zip(self.responses, origins, strict=True):
             gain, own = response.gain(values)
             level += gain * start
             slopes |= {key: slope * start for key, slope in own.items()}

@@ -9,28 +9,29 @@ from itertools import compress
 import numpy as np
 
 from xlforecast.engine.arima import likelihood
-from xlforecast.engine.arima.estimation import Task
 from xlforecast.engine.arima.models import ArimaFit, Estimates, run
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.inference import inverse_information
 from xlforecast.engine.optimize import FINE
 from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.runtime.timeout import stoppable
-from xlforecast.engine.transfer.denominators import STEP, Decays, settles
+from xlforecast.engine.transfer.denominators import STEP, Denominators, settles
 from xlforecast.engine.transfer.design import Response, Values
 from xlforecast.engine.transfer.problem import Problem, regressors
-from xlforecast.engine.transfer.selection_uncertainty import errors_over_noises, widening_for_search
+from xlforecast.engine.transfer.selection_uncertainty import model_averaged_errors, widening_for_search
 from xlforecast.engine.validation import not_converged
 from xlforecast.errors import FormulaError
 
 _STARTS = (0.1, 0.6, 0.9, 0.99)
 _MOST_ROUNDS = 200
-_NO_PARTIALS = 1 | 2 | 4 | 8
+_ALL_RAW = 1 | 2 | 4 | 8
 _SETTLED = 1e-9  # in log-likelihood
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """The estimates for a `Problem`, with their covariance."""
+
     problem: Problem
     noise: ArimaFit
     """The regression on the design's rows."""
@@ -39,13 +40,13 @@ class Estimate:
     on_bound: list[str]
     is_noise_chosen: bool = False
     tried: int = 1
-    """How many delays each input's was the best of."""
+    """How many delays were compared for each input."""
 
     @cached_property
     def coefficients(self) -> dict[str, float]:
-        """The inputs' and then the noise's, with a constant that goes with the inputs as they were given."""
+        """The responses' coefficients and then the noise's, with the constant for uncentred inputs."""
         design, noise = self.problem.design, self.problem.noise
-        keys = [key for each in design.responses for key in (*each.omegas, *each.deltas)] + noise.order.names
+        keys = [key for each in design.responses for key in each.keys] + noise.order.names
         found = {key: self.values[key] for key in keys}
         return found | {"const": self.values["const"] - self._level[0]} if noise.has_constant else found
 
@@ -53,13 +54,13 @@ class Estimate:
     def covariance(self) -> tuple[list[str], Array]:
         """The keys of the estimated coefficients, and their covariance. A delta on a bound has none."""
         problem = self.problem
-        given = {*problem.fixed, *dict(problem.noise.fixed)}
-        keys = [key for key in self.coefficients if key not in given]
+        fixed = {*problem.fixed, *dict(problem.noise.fixed)}
+        keys = [key for key in self.coefficients if key not in fixed]
         matrix = np.full((len(keys),) * 2, np.nan)
         if self.noise.sigma and keys:
             inner, inverse = _inverse_information(self)
             for response in problem.design.responses if self.tried > 1 else ():
-                inverse = self._after_search(response, inner, inverse)
+                inverse = self._widened_for_search(response, inner, inverse)
             change = np.array([[key == other for other in inner] for key in keys], float)
             if "const" in keys:
                 change[-1] -= [self._level[1].get(other, 0.0) for other in inner]
@@ -67,15 +68,15 @@ class Estimate:
             matrix = change @ inverse @ change.T
         return keys, matrix
 
-    def _after_search(self, response: Response, keys: list[str], matrix: Array) -> Array:
-        own = [key in (*response.omegas, *response.deltas) for key in keys]
+    def _widened_for_search(self, response: Response, keys: list[str], matrix: Array) -> Array:
+        own = [key in response.keys for key in keys]
         ts = [abs(self.values[key]) / np.sqrt(matrix.diagonal()[keys.index(key)]) for key in response.omegas]
         df = self.noise.n_residuals - self.problem.n_free
         factors = np.where(own, widening_for_search(float(max(ts)), self.tried, df), 1.0)
         return np.asarray(matrix * np.outer(factors, factors))
 
     def gain(self, response: Response) -> tuple[float, float]:
-        """With its standard error, by the delta method. NaN if the response was not seen to settle."""
+        """The gain and its standard error, by the delta method. NaN if the response does not die away."""
         if not self.settles(response):
             return math.nan, math.nan
         (gain, slopes), (keys, matrix) = response.gain(self.values), self.covariance
@@ -92,43 +93,43 @@ class Estimate:
         return (0.0, {}) if problem.noise.order.lost else problem.design.level(problem.inputs, self.values)
 
 
-def estimate(problem: Problem, idle: Callable[[int], FormulaError]) -> Estimate:
-    """`idle` words the error for an input that adds nothing.
+def estimate(problem: Problem, collinear_error: Callable[[int], FormulaError]) -> Estimate:
+    """Maximise the likelihood. `collinear_error` makes the error for the index of a collinear input.
 
-    The noise's coefficients and the deltas are improved by turns, each time with all that is linear at its
-    best. The two sets are uncorrelated in large samples, so a few rounds are usually enough.
+    The noise's coefficients and the deltas are optimised alternately, with the linear terms concentrated out.
+    The two sets are uncorrelated in large samples, so a few rounds are usually enough.
     """
-    decays = Decays(problem)
+    search = Denominators(problem)
 
     def regression(point: Array, is_rough: bool = False) -> ArimaFit:
-        deltas = decays.deltas(point)
-        if (which := problem.idle(deltas)) is not None:
-            raise idle(which)
+        deltas = search.deltas(point)
+        if (which := problem.collinear_input(deltas)) is not None:
+            raise collinear_error(which)
         return problem.regression(deltas, is_rough)
 
-    point = decays.start()
+    point = search.start()
     fit = regression(point)
     if len(point) and fit.sigma:
-        point, fit = _climb(decays, regression, _best_start(decays, regression, point, fit))
-    deltas = decays.deltas(point)
+        point, fit = _optimise_alternately(search, regression, _best_start(search, regression, point, fit))
+    deltas = search.deltas(point)
     if len(point) and problem.noise.sigma is None:  # the deltas use up degrees of freedom too
         left = fit.n_residuals - problem.n_free
         sigma = fit.sigma * math.sqrt((left + len(point)) / left)
         fit = run(fit.model, fit.estimates, fit.y, fit.x, sigma)
     values = deltas | dict(zip(problem.design.terms, fit.estimates.slopes.tolist(), strict=True))
     values |= {key: fit.coefficients[key] for key in (*fit.order.names, "const") if key in fit.coefficients}
-    return Estimate(problem, fit, values, decays.on_bound(point))
+    return Estimate(problem, fit, values, search.on_bound(point))
 
 
 def _best_start(
-    decays: Decays, regression: Callable[[Array, bool], ArimaFit], point: Array, fit: ArimaFit
+    search: Denominators, regression: Callable[[Array, bool], ArimaFit], point: Array, fit: ArimaFit
 ) -> Array:
-    """A slow response and slow noise can stand in for each other, so each gets its chance to."""
-    problem, found = decays.problem, []
-    for start in (point, *map(decays.start, _STARTS * bool(len(fit.arma)))):
+    """The best of several starting deltas: a slow response and persistent noise can mimic each other."""
+    problem, found = search.problem, []
+    for start in (point, *map(search.start, _STARTS if len(fit.arma) else ())):
         try:
             whiten = problem.whitener((fit if start is point else regression(start, True)).arma)
-            start = decays.descend(whiten, decays.scan(whiten, start) if start is point else start, 1e-3)[0]
+            start = search.optimise(whiten, search.scan(whiten, start) if start is point else start, 1e-3)[0]
             loglik = regression(start, True).loglik
         except FormulaError:  # only this start is at fault, since the first regression passed
             continue
@@ -136,12 +137,14 @@ def _best_start(
     return min(found, key=lambda each: each[0])[1] if found else point
 
 
-def _climb(decays: Decays, regression: Callable[[Array], ArimaFit], point: Array) -> tuple[Array, ArimaFit]:
-    problem, fit = decays.problem, regression(point)
+def _optimise_alternately(
+    search: Denominators, regression: Callable[[Array], ArimaFit], point: Array
+) -> tuple[Array, ArimaFit]:
+    problem, fit = search.problem, regression(point)
     for turn in range(_MOST_ROUNDS):
         whiten = problem.whitener(fit.arma)
-        before = problem.solve(whiten, decays.deltas(point))
-        moved, after, converged = decays.descend(whiten, point if turn else decays.scan(whiten, point), FINE)
+        before = problem.solve(whiten, search.deltas(point))
+        moved, after, converged = search.optimise(whiten, point if turn else search.scan(whiten, point), FINE)
         gain = len(after.errors) / 2 * math.log(before.squares / after.squares)
         if after.squares < 2 * problem.rounding:
             return moved, regression(moved)
@@ -150,17 +153,17 @@ def _climb(decays: Decays, regression: Callable[[Array], ArimaFit], point: Array
             return point, fit
         point, fresh = moved, regression(moved)
         # A fresh search can lose the higher of two peaks, and the rounds would then go between them for ever.
-        fit = _stay_on_peak(problem, fit, after.values) if fresh.loglik < fit.loglik - 1e-6 else fresh
+        fit = _refit_locally(problem, fit, after.values) if fresh.loglik < fit.loglik - 1e-6 else fresh
     raise not_converged("The response's decay")
 
 
-def _stay_on_peak(problem: Problem, fit: ArimaFit, values: Values) -> ArimaFit:
-    """The regression for these deltas, searched only from the coefficients of `fit`."""
-    task, arma = _task(problem), fit.arma.copy()
+def _refit_locally(problem: Problem, fit: ArimaFit, values: Values) -> ArimaFit:
+    """The regression for these deltas, with the ARMA search started only from the coefficients of `fit`."""
+    task, arma = problem.noise.task, fit.arma.copy()
     noise = (problem.y - problem.mean(values)) / fit.sigma
-    data = task.data((noise - noise[0] * bool(fit.order.lost))[None], fit.sigma, fit.order.differencing)
-    lower, upper = (np.where(task.free, side * math.inf, task.given) for side in (-1, 1))
-    of_noise, size = (task.shape, _NO_PARTIALS, data), len(noise) * len(arma)
+    data = task.data((noise - noise[0] if fit.order.lost else noise)[None], fit.sigma, fit.order.differencing)
+    lower, upper = (np.where(task.free, side * math.inf, task.fixed) for side in (-1, 1))
+    of_noise, size = (task.shape, _ALL_RAW, data), len(noise) * len(arma)
     if not stoppable(likelihood.descend, arma, lower, upper, of_noise, FINE, size=size)[1]:
         raise not_converged("The noise's model")
     deltas = {key: values[key] for key in problem.design.deltas}
@@ -170,16 +173,10 @@ def _stay_on_peak(problem: Problem, fit: ArimaFit, values: Values) -> ArimaFit:
     return run(fit.model, estimates, problem.y, x, fit.model.sigma)
 
 
-def _task(problem: Problem) -> Task:
-    noise, given = problem.noise, dict(problem.noise.fixed)
-    arma = np.array([given.get(key, math.nan) for key in noise.order.names])
-    return Task(noise.order.shape, arma, likelihood.EXACT, noise.sigma)
-
-
 def _inverse_information(found: Estimate) -> tuple[list[str], Array]:
-    """Of all that was free to move, the starts too, from the curvature of the whole likelihood."""
+    """The keys and covariance of all free parameters, initial values too, from the likelihood's Hessian."""
     problem, values, fit = found.problem, found.values, found.noise
-    order, task = fit.order, _task(problem)
+    order, task = fit.order, problem.noise.task
     arma = list(compress(order.names, task.free))
     deltas = [key for key in problem.free_deltas if key not in found.on_bound]
     keys, k = problem.free_terms + deltas, len(arma)
@@ -196,14 +193,14 @@ def _inverse_information(found: Estimate) -> tuple[list[str], Array]:
     level = float(problem.y[0]) if order.lost else values["const"] if "const" in keys else 0.0
     y, centre = problem.y - level, {**values, **({} if order.lost or not level else {"const": 0.0})}
 
-    def deviance(move: Array) -> float:
+    def neg_loglik(move: Array) -> float:
         steps = zip(keys, (units[k:, k:] @ move[k:]).tolist(), strict=True)
         noise = y - problem.mean(centre | {key: centre[key] + step for key, step in steps})
         data = task.data(noise[None] / fit.sigma, fit.sigma, order.differencing)
-        return likelihood.deviance(task.moved(fit.arma, move), order.shape, data)
+        return likelihood.neg_loglik(task.moved(fit.arma, move), order.shape, data)
 
-    inverse, factors = units @ inverse_information(deviance, len(units)) @ units.T, np.ones(len(units))
+    inverse, factors = units @ inverse_information(neg_loglik, len(units)) @ units.T, np.ones(len(units))
     if found.is_noise_chosen and keys and problem.noise.sigma is None and not np.isnan(inverse).any():
-        errors = errors_over_noises(problem, fit.arma, y - problem.mean(centre), slopes)
+        errors = model_averaged_errors(problem, fit.arma, y - problem.mean(centre), slopes)
         factors[k:] = np.maximum(errors / np.sqrt(inverse.diagonal()[k:]), 1.0)
     return arma + keys, inverse * np.outer(factors, factors)

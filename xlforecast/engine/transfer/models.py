@@ -1,9 +1,8 @@
-"""The transfer function model (Box and Jenkins, 1970), and its forecasts."""
+"""The transfer function model, and its forecasts."""
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import ClassVar
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,11 +12,17 @@ from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant
 from xlforecast.engine.model import AutomaticChoice, Normal
 from xlforecast.engine.qr import first_collinear, triangular_factor
-from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, WithNoise, fields_of
+from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, ResponseModel, fields_of
 from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import estimate
 from xlforecast.engine.transfer.problem import Problem, check_size
-from xlforecast.engine.transfer.selection import Lags, LagSearch, by_turns, responses_of
+from xlforecast.engine.transfer.selection import (
+    Lags,
+    LagSearch,
+    choose_alternately,
+    responses_of,
+    with_noise_model,
+)
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, RegressorError
 
@@ -32,15 +37,20 @@ _MOST_SEARCH_WORK = 300_000  # observations x delays x inputs squared
 
 
 @dataclass(frozen=True)
-class Transfer(WithNoise):
+class Transfer(ResponseModel):
+    """The transfer function model of Box and Jenkins (1970), by exact maximum likelihood.
+
+    y[t] = sum over inputs of omega(B) / delta(B) x[t-b] + ARIMA noise
+    """
+
     takes_regressors = True
     order: tuple[Lags, ...] | None = None
-    """One for each input, or one for all."""
+    """(b, r, s) for each input, or one for all of them."""
     noise: Order | None = None
     xorder: Order | None = None
-    """Of the model that forecasts an input."""
+    """The ARIMA order of the model that forecasts each input."""
     xfuture: str = "known"
-    """With forecast, no row of x beyond y is used."""
+    """With "forecast", the rows of x beyond y are ignored, and x is forecast instead."""
     max_delay: int | None = None
 
     def fit(self, y: Array, x: Array | None = None) -> "TransferFit":
@@ -51,13 +61,9 @@ class Transfer(WithNoise):
         _check_inputs(_rows(x, len(y)))
         problem, order, notes = self._problem(y, x)
         what = "".join(map(str, order))
-        if problem.shortfall:
-            raise FormulaError(
-                f"order {what} with noise {problem.noise.order} needs {problem.shortfall:,} more "
-                f"observation{'s' * (problem.shortfall > 1)} than y has: select more data or use fewer lags."
-            )
+        problem.require_length(f"order {what} with noise {problem.noise.order}", "use fewer lags")
         tried = 1 if self.order else self._most_delay(y, x.shape[1]) + 1
-        found = replace(estimate(problem, _idle), is_noise_chosen=self.noise is None, tried=tried)
+        found = replace(estimate(problem, _collinear_error), is_noise_chosen=self.noise is None, tried=tried)
         if not all(map(found.settles, problem.design.responses)):
             notes.append(
                 "A response hardly dies away, so the data cannot tell its gain: try a lower r in order, "
@@ -73,23 +79,21 @@ class Transfer(WithNoise):
         )
 
     def _problem(self, y: Array, x: Array) -> tuple[Problem, tuple[Lags, ...], list[str]]:
-        """With the choices made, and the notes on them."""
+        """The problem with every automatic choice made, the order of each input, and notes on the choices."""
         count, noise = x.shape[1], self._noise(self.noise)
-        notes: list[str] = [CHOSEN_NOISE] * (self.noise is None)
+        notes: list[str] = [] if self.noise else [CHOSEN_NOISE]
 
         def pose(responses: tuple[Response, ...], first: int, noise: Arima) -> Problem:
             design = Design(responses, max(first, *(each.reach for each in responses)), has_past=True)
-            return Problem.of(y, x, design, noise, self._given(responses, "The transfer function"))
+            return Problem.of(y, x, design, noise, self._fixed_values(responses, "The transfer function"))
 
         if self.order:
             order = self._for_each(self.order, count, len(y))
             check_size(y, "This order", Design(responses_of(order), has_past=True))
-            if isinstance(noise, Arima):
-                return pose(responses_of(order), 0, noise), order, notes
-            return by_turns(y, noise, lambda each: pose(responses_of(order), 0, each.model)), order, notes
+            return with_noise_model(y, noise, partial(pose, responses_of(order), 0)), order, notes
         most = self._most_delay(y, count)
         search = LagSearch(count, len(y), most, pose)
-        problem = by_turns(y, noise, search.problem_for)
+        problem = choose_alternately(y, noise, search.problem_for)
         notes.append(
             AutomaticChoice(
                 f"The order was chosen automatically, with delays of 0 to {most}, "
@@ -152,7 +156,7 @@ def _check_inputs(x: Array) -> None:
         raise RegressorError("In x, {columns} only repeats the columns before it: leave it out.", [j])
 
 
-def _idle(index: int) -> FormulaError:
+def _collinear_error(index: int) -> FormulaError:
     return RegressorError(
         "At these lags, {columns} of x adds nothing to the constant, the differences and any other input: "
         "lower order, change noise, or leave it out.",
@@ -181,7 +185,7 @@ class InputModels:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TransferFit(ResponseFit):
-    forecasts_x: ClassVar[bool] = True
+    forecasts_x = True
 
     model: Transfer
     own: InputModels
@@ -192,7 +196,7 @@ class TransferFit(ResponseFit):
 
     @property
     def covered(self) -> list[int]:
-        """For each input, the steps ahead that need no forecast of it."""
+        """For each input, how many steps of y can be forecast without forecasting that input."""
         ahead = len(self._known(self.x, len(self.y))) - len(self.y)
         return [ahead + response.delay for response in self.responses]
 
@@ -214,14 +218,14 @@ class TransferFit(ResponseFit):
 
     def forecast(self, h: int) -> Normal:
         point, se = self._ahead(h).forecast(h)
-        for surprise in self._surprises(h):
-            se = np.hypot(se, np.sqrt(np.cumsum(surprise**2)))
+        for response in self._input_error_responses(h):
+            se = np.hypot(se, np.sqrt(np.cumsum(response**2)))
         return Normal(point, se)
 
     def simulate(self, innovations: Array) -> Array:
         h = innovations.shape[1]
-        regression, surprises = self._ahead(h), self._surprises(h)
-        if not surprises:
+        regression, of_inputs = self._ahead(h), self._input_error_responses(h)
+        if not of_inputs:
             return regression.simulate(innovations)
         if h > MOST_SIMULATED:
             raise FormulaError(
@@ -231,7 +235,7 @@ class TransferFit(ResponseFit):
         # One innovation a step has to stand for the noise's and the inputs' together. The triangular root of
         # their joint covariance does that, and a longer h changes no earlier step.
         lags = np.arange(h) - np.arange(h)[:, None]
-        sources = [np.triu(each[lags]) for each in (_unit_response(regression, h), *surprises)]
+        sources = [np.triu(each[lags]) for each in (_unit_response(regression, h), *of_inputs)]
         root = triangular_factor(np.vstack(sources))
         root *= np.where(np.diag(root) < 0, -1.0, 1.0)[:, None]
         return np.asarray(regression.forecast(h).point + innovations @ root)
@@ -242,8 +246,8 @@ class TransferFit(ResponseFit):
         history = _rows(x, known)
         return history if self.model.xfuture == "forecast" else x
 
-    def _surprises(self, h: int) -> list[Array]:
-        """For each input that has to be forecast, what its first unknown error does to each step of y."""
+    def _input_error_responses(self, h: int) -> list[Array]:
+        """For each input that has to be forecast, the response of y to its first forecast error."""
         x, found = self._known(self.x, len(self.y)), []
         ahead = len(x) - len(self.y)
         for i, response in enumerate(self.responses):
@@ -254,6 +258,6 @@ class TransferFit(ResponseFit):
 
 
 def _unit_response(fit: ArimaFit, h: int) -> Array:
-    """To an error of one sigma in the first step."""
+    """The impulse response of `fit` to an error of one sigma in the first step."""
     moved, still = fit.simulate(np.eye(2, h) * [[1.0], [0.0]])
     return np.asarray(moved - still)

@@ -1,4 +1,4 @@
-"""A series, its inputs and a model for them: what can be estimated, and the best of all that is linear."""
+"""The estimation problem of a response model, and its generalised least squares for known denominators."""
 
 import math
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ class Solution(NamedTuple):
     """The deltas, the terms and any constant."""
     errors: Array
     squares: float
-    """Their sum, but never less than rounding would leave."""
+    """The sum of squared errors, plus `Problem.rounding` so that it is never zero."""
 
 
 class Whitener(NamedTuple):
@@ -49,15 +49,15 @@ class Whitener(NamedTuple):
 @dataclass(frozen=True)
 class Problem:
     y: Array
-    """From the design's first period, which has a value."""
+    """The series from the design's first period, which is not a gap."""
     inputs: Array
-    """From the series' own first period."""
+    """The inputs from the start of the series, a column each."""
     design: Design
     noise: Arima
     fixed: Values
-    """The omegas and deltas that are given."""
+    """The omegas and deltas that are not estimated."""
     least_delta: float | None = None
-    """For a denominator of the first order. By default it need only be stable."""
+    """The lower bound of a first-order delta. By default it need only be stable."""
 
     @classmethod
     def of(
@@ -74,15 +74,15 @@ class Problem:
 
     @cached_property
     def terms(self) -> list[str]:
-        return ["const"] * self.noise.has_constant + self.design.terms
+        return ["const", *self.design.terms] if self.noise.has_constant else self.design.terms
 
     @cached_property
     def free_terms(self) -> list[str]:
-        return [key for key in self.terms if key not in self._given]
+        return [key for key in self.terms if key not in self._fixed_values]
 
     @property
     def n_free(self) -> int:
-        arma = set(self.noise.order.names).difference(self._given)
+        arma = set(self.noise.order.names).difference(self._fixed_values)
         return len(arma) + len(self.free_terms) + len(self.free_deltas)
 
     @property
@@ -92,20 +92,27 @@ class Problem:
         least = max(self.n_free + 2, order.longest_lag + 1)
         return max(0, order.lost + least - int(np.count_nonzero(~np.isnan(self.y))))
 
+    def require_length(self, what: str, cure: str) -> None:
+        if count := self.shortfall:
+            raise FormulaError(
+                f"{what} needs {count:,} more observation{'s' if count > 1 else ''} than y has: "
+                f"select more data or {cure}."
+            )
+
     @cached_property
     def rounding(self) -> float:
-        """The sum of squares of an exact fit."""
+        """The sum of squares that rounding would leave in an exact fit."""
         low, high = float(np.nanmin(self.y)), float(np.nanmax(self.y))
         return len(self.y) * (ROUNDING * (max(-low, high) + 10 * (high - low)) or 1e-150) ** 2
 
     def whitener(self, arma: Array | None = None) -> Whitener:
-        """With no coefficients, it only differences."""
+        """The whitening filter for these ARMA coefficients. With none, it only differences."""
         order = self.noise.order
         ar, ma = (np.ones(1), np.ones(1)) if arma is None else kernels.polynomials(arma, order.shape)
         return Whitener(ar, ma, order.differencing, self.y * 0.0)
 
     def rows(self, values: Values) -> Array:
-        """One for each of the terms."""
+        """The regressor of each of `terms`, as a row."""
         rows = self.design.rows(self.inputs, values)
         return np.vstack((self._drift, rows)) if self.noise.has_constant else rows
 
@@ -113,28 +120,28 @@ class Problem:
         return np.asarray(np.array([values[key] for key in self.terms]) @ self.rows(values))
 
     def slopes(self, values: Values, moved: list[Values]) -> Array:
-        """Of the mean, towards each set of deltas that `moved` holds, all a small step away."""
+        """The change in the mean for each of `moved`, a set of deltas a small step from `values`."""
         mean = self.mean(values)
         return np.array([self.mean({**values, **each}) - mean for each in moved]).reshape(-1, len(mean))
 
     def solve(self, whiten: Whitener, deltas: Values) -> Solution:
-        """By generalised least squares."""
-        rows, given = self.rows(deltas), self._given
-        is_free = [key not in given for key in self.terms]
-        level = float(self.y[0]) * bool(self.noise.order.lost or "const" in self.free_terms)
-        rest = self.y - level - np.array([given.get(key, 0.0) for key in self.terms]) @ rows
+        """Estimate the linear terms by generalised least squares, for these deltas."""
+        rows, fixed = self.rows(deltas), self._fixed_values
+        is_free = [key not in fixed for key in self.terms]
+        level = float(self.y[0]) if self.noise.order.lost or "const" in self.free_terms else 0.0
+        rest = self.y - level - np.array([fixed.get(key, 0.0) for key in self.terms]) @ rows
         white = whiten(np.vstack((rest, rows[is_free])))
         sizes = np.abs(white[1:]).max(axis=1, initial=1e-300)
         terms = np.linalg.lstsq(white[1:].T / sizes, white[0], 1e-11)[0] / sizes
         errors = white[0] - terms @ white[1:]
-        values = {**given, **deltas, **dict(zip(self.free_terms, terms.tolist(), strict=True))}
+        values = {**fixed, **deltas, **dict(zip(self.free_terms, terms.tolist(), strict=True))}
         if level and not self.noise.order.lost:
             values["const"] += level
         return Solution(values, errors, float(errors @ errors) + self.rounding)
 
-    def idle(self, deltas: Values) -> int | None:
-        """The first input that adds nothing to the constant, the differences and the inputs before it."""
-        rows = self.rows(deltas)[[key not in self._given for key in self.terms]]
+    def collinear_input(self, deltas: Values) -> int | None:
+        """The first input that is collinear with the constant, the differences and the inputs before it."""
+        rows = self.rows(deltas)[[key not in self._fixed_values for key in self.terms]]
         if not len(rows):
             return None
         owners = {key: i for i, response in enumerate(self.design.responses) for key in response.omegas}
@@ -146,14 +153,14 @@ class Problem:
         return None if j is None else owners.get(self.free_terms[j], 0)
 
     def regression(self, deltas: Values, is_rough: bool = False) -> ArimaFit:
-        """All the other coefficients at their best, as a regression with ARIMA errors."""
+        """Estimate all the other coefficients for these deltas, as a regression with ARIMA errors."""
         terms = enumerate(self.design.terms, 1)
-        given = tuple((f"b{i}", self.fixed[key]) for i, key in terms if key in self.fixed)
-        model = replace(self.noise, fixed=self.noise.fixed + given)
+        fixed = tuple((f"b{i}", self.fixed[key]) for i, key in terms if key in self.fixed)
+        model = replace(self.noise, fixed=self.noise.fixed + fixed)
         return model.fit(self.y, regressors(self.design, self.inputs, deltas), is_rough)
 
     @cached_property
-    def _given(self) -> dict[str, float]:
+    def _fixed_values(self) -> dict[str, float]:
         return {**dict(self.noise.fixed), **self.fixed}
 
     @cached_property
@@ -162,7 +169,7 @@ class Problem:
 
 
 def regressors(design: Design, inputs: Array, deltas: Values) -> Array | None:
-    """As an ARIMA model takes them."""
+    """The design's rows as the columns of an ARIMA model's `x`."""
     return design.rows(inputs, deltas).T if design.terms else None
 
 
@@ -174,5 +181,5 @@ def check_size(y: Array, what: str, design: Design | None = None) -> None:
     if len(y) > most:
         raise FormulaError(
             f"{what} has a limit of {most:,} observations and y has {len(y):,}: "
-            f"select the latest rows{', or use fewer terms' * (most < MOST_OBSERVATIONS)}."
+            f"select the latest rows{', or use fewer terms' if most < MOST_OBSERVATIONS else ''}."
         )

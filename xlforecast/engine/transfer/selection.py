@@ -1,7 +1,4 @@
-"""The automatic choices: the noise's order, and each input's delay and lags.
-
-Each is chosen with the other held still, by turns, until neither changes.
-"""
+"""Automatic choice of the noise's order, and of each input's delay and lags."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +14,7 @@ from xlforecast.engine.arima.selection import AutoArima, is_clear_of_unit_roots
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.runaway import STEADIER_NOTE
-from xlforecast.engine.transfer.denominators import Decays
+from xlforecast.engine.transfer.denominators import Denominators
 from xlforecast.engine.transfer.design import Response
 from xlforecast.engine.transfer.problem import Problem, Solution
 from xlforecast.errors import FormulaError
@@ -49,7 +46,7 @@ class Lags(NamedTuple):
 
 
 def prefix_of(index: int) -> str:
-    """Of an input's keys."""
+    """The prefix of an input's keys: none for the first, then x2_, x3_ and so on."""
     return f"x{index + 1}_" if index else ""
 
 
@@ -58,24 +55,29 @@ class Noise(NamedTuple):
     arma: Array
 
 
-def roughly(problem: Problem, arma: Array) -> Solution | None:
-    """The best response for noise with these coefficients. None if the data cannot tell it."""
-    decays = Decays(problem)
-    point = decays.start()
-    if problem.shortfall or problem.idle(decays.deltas(point)) is not None:
+def _rough_solution(problem: Problem, arma: Array) -> Solution | None:
+    """A quick estimate of the responses for these ARMA coefficients, or None if they are not identified."""
+    search = Denominators(problem)
+    point = search.start()
+    if problem.shortfall or problem.collinear_input(search.deltas(point)) is not None:
         return None
     whiten = problem.whitener(arma)
-    return decays.descend(whiten, decays.scan(whiten, point, is_rough=True), _ROUGH)[1]
+    return search.optimise(whiten, search.scan(whiten, point, is_rough=True), _ROUGH)[1]
 
 
-def by_turns(y: Array, model: Arima | AutoArima, problem_for: Callable[[Noise], Problem]) -> Problem:
-    """`problem_for` makes any choice of its own. The first noise is the series itself."""
+def choose_alternately(
+    y: Array, model: Arima | AutoArima, problem_for: Callable[[Noise], Problem]
+) -> Problem:
+    """Choose the noise's order and the responses in turn, each given the other, until neither changes.
+
+    `problem_for` chooses the responses for a noise model. The first such model is fitted to `y` itself.
+    """
     seen, rest, fit = [], y, None
     for _ in range(_MOST_ROUNDS):
-        fit = _noise_of(rest, model, fit)
-        for noise in _or_plainer(Noise(fit.model, fit.arma), model):
+        fit = _fit_noise(rest, model, fit)
+        for noise in _with_fallbacks(Noise(fit.model, fit.arma), model):
             problem = problem_for(noise)
-            if found := roughly(problem, noise.arma):
+            if found := _rough_solution(problem, noise.arma):
                 break
         choice = problem.noise, problem.design.responses
         if not found or choice in seen or not problem.design.terms:
@@ -89,8 +91,17 @@ def by_turns(y: Array, model: Arima | AutoArima, problem_for: Callable[[Noise], 
     return problem
 
 
-def _noise_of(rest: Array, asked: Arima | AutoArima, earlier: ArimaFit | None) -> ArimaFit:
-    """A stepwise search can stop at a far worse order than it found a round before, so that one competes."""
+def with_noise_model(y: Array, noise: Arima | AutoArima, pose: Callable[[Arima], Problem]) -> Problem:
+    """The problem for responses of a given form, with the noise's order chosen if it is automatic."""
+    return (
+        pose(noise)
+        if isinstance(noise, Arima)
+        else choose_alternately(y, noise, lambda each: pose(each.model))
+    )
+
+
+def _fit_noise(rest: Array, asked: Arima | AutoArima, earlier: ArimaFit | None) -> ArimaFit:
+    """Fit the noise. The last round's order competes, as a stepwise search can stop at a far worse one."""
     fits = [asked.fit(rest)]
     if (
         isinstance(asked, AutoArima)
@@ -106,8 +117,8 @@ def _noise_of(rest: Array, asked: Arima | AutoArima, earlier: ArimaFit | None) -
     return min(fits, key=lambda fit: round(fit.statistics["aicc"] - fits[0].statistics["aicc"], 6))
 
 
-def _or_plainer(noise: Noise, asked: Arima | AutoArima) -> Iterator[Noise]:
-    """A drift or a difference may hide an input, and a short sample may have no room for both."""
+def _with_fallbacks(noise: Noise, asked: Arima | AutoArima) -> Iterator[Noise]:
+    """`noise` and then simpler models: a drift or a difference may hide an input, or need too much data."""
     yield noise
     if isinstance(asked, AutoArima):
         model, order = noise.model, noise.model.order
@@ -121,7 +132,7 @@ class LagSearch:
     """A stepwise search on BIC from the best delay, for one input after another, all on the same periods."""
 
     def __init__(self, count: int, n: int, most_delay: int, pose: Callable[..., Problem]) -> None:
-        """For `count` inputs and `n` periods. `pose(responses, first, noise)` makes a problem."""
+        """Search for `count` inputs in `n` periods. `pose(responses, first, noise)` makes a problem."""
         self.most_delay, self.pose = most_delay, pose
         self.reach = most_delay + min(_MOST_CHOSEN, n // 15)
         self.most_r = _MOST_CHOSEN if n >= _LEAST_FOR_A_WAVE else 1
@@ -137,40 +148,32 @@ class LagSearch:
 
     def _choose(self, index: int, noise: Noise) -> None:
         responses, tried = list(responses_of(self.chosen)), dict[Lags | None, tuple[float, Solution | None]]()
-        held = {
-            key: self._deltas[key]
-            for each in responses
-            if each is not responses[index]
-            for key in each.deltas
-        }
+        others = responses[:index] + responses[index + 1 :]
+        held = {key: self._deltas[key] for each in others for key in each.deltas}
 
         def score(lags: Lags | None) -> float:
             if lags not in tried:
                 responses[index] = Response(()) if lags is None else lags.response(index)
                 problem = replace(self.pose(tuple(responses), self.reach, noise.model), fixed=held)
-                found = roughly(problem, noise.arma)
+                found = _rough_solution(problem, noise.arma)
                 tried[lags] = _bic(problem, found) if found else math.inf, found
             return tried[lags][0]
 
         best = Lags()
         for other in (Lags(delay, r) for r in (0, 1) for delay in range(self.most_delay + 1)):
             best = other if score(other) < score(best) - _ROUGH else best
-        while score(better := min(self._near(best), key=score, default=best)) < score(best) - _ROUGH:
+        while score(better := min(self._neighbours(best), key=score, default=best)) < score(best) - _ROUGH:
             best = better
         if found := tried[best][1]:
             self.chosen[index], self._deltas = best, found.values
             self.is_clear[index] = score(best) + 2 * math.log(self.most_delay + 1) < score(None)
 
-    def _near(self, lags: Lags) -> Iterator[Lags]:
+    def _neighbours(self, lags: Lags) -> Iterator[Lags]:
+        highest = self.most_delay, self.most_r, _MOST_CHOSEN
         for move in _MOVES:
-            delay, r, s = other = Lags(*(a + b for a, b in zip(lags, move, strict=True)))
-            if (
-                min(other) >= 0
-                and delay <= self.most_delay
-                and r <= self.most_r
-                and s <= _MOST_CHOSEN
-                and delay + s <= self.reach
-            ):
+            other = Lags(*(a + b for a, b in zip(lags, move, strict=True)))
+            is_allowed = all(0 <= each <= top for each, top in zip(other, highest, strict=True))
+            if is_allowed and other.delay + other.s <= self.reach:
                 yield other
 
 
@@ -179,7 +182,7 @@ def responses_of(order: Sequence[Lags]) -> tuple[Response, ...]:
 
 
 def _bic(problem: Problem, found: Solution) -> float:
-    """Less what every candidate shares. A short sample gets AICc's penalty, where that is the greater."""
+    """The BIC less a constant, or the AICc where a short sample makes its penalty the greater."""
     n = len(found.errors)
     loglik = -n / 2 * math.log(found.squares / problem.rounding)
     return max(criterion(name, loglik, problem.n_free, n) for name in ("bic", "aicc"))

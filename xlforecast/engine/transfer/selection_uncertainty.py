@@ -1,7 +1,7 @@
-"""Standard errors that allow for the automatic choices.
+"""Standard errors that allow for the automatic choice of the noise's order and of the delay.
 
-The noise is chosen with the effect already taken out, so a slow swing that passed for an effect also leaves
-the noise looking less persistent than it is. And the best of many delays looks better than any one would.
+The noise is chosen after the effect is taken out, so a slow swing that was mistaken for an effect also makes
+the noise look less persistent than it is. And the best of many delays overstates its significance.
 """
 
 import math
@@ -35,11 +35,11 @@ _PRIOR = (
 _PENALTY = 0.75  # for each chosen AR or MA term, times log n
 
 
-def errors_over_noises(problem: Problem, arma: Array, errors: Array, slopes: Array) -> Array:
-    """For each of the mean's `slopes`, the standard error whose 95% limits hold over many noise models.
+def model_averaged_errors(problem: Problem, arma: Array, errors: Array, slopes: Array) -> Array:
+    """For each row of `slopes`, the standard error whose 95% interval holds over a mixture of noise models.
 
-    Those are each factor above, in place of the chosen AR and MA terms or on top of them, weighed by its
-    restricted likelihood. `errors` is y less the fitted mean. Zero where that would take too long.
+    The models are each of _FACTORS, instead of the chosen AR and MA terms or times them, weighted by its
+    restricted likelihood. `errors` is y less the fitted mean. Gives zeros where it would take too long.
     """
     order, count = problem.noise.order, len(slopes)
     if len(errors) * (count + 1) * (count + order.longest_lag + order.lost + 5) > _MOST_WORK:
@@ -55,21 +55,20 @@ def errors_over_noises(problem: Problem, arma: Array, errors: Array, slopes: Arr
         inverse, df = np.linalg.inv(products[:, 1:, 1:]), n - count
         shift = np.einsum("kij,kj->ki", inverse, products[:, 0, 1:])
         squares = np.maximum(products[:, 0, 0] - (shift * products[:, 0, 1:]).sum(axis=1), 1e-300)
-        deviance = determinants + np.linalg.slogdet(products[:, 1:, 1:])[1] + df * np.log(squares)
-        scores.append(np.log(_PRIOR) - deviance / 2 - _PENALTY * terms * math.log(n + 1))
+        neg_loglik = (determinants + np.linalg.slogdet(products[:, 1:, 1:])[1] + df * np.log(squares)) / 2
+        scores.append(np.log(_PRIOR) - neg_loglik - _PENALTY * terms * math.log(n + 1))
         shifts.append(shift @ units.T)
         spreads.append(np.sqrt(np.einsum("ai,kij,aj->ka", units, inverse, units) * squares[:, None] / df))
     score = np.concatenate(scores)
     weights = np.exp(score - score.max())
     kept = weights > 1e-5
-    margins = _margins(
-        weights[kept] / weights[kept].sum(), np.vstack(shifts)[kept], np.vstack(spreads)[kept], df
-    )
+    weights = weights[kept] / weights[kept].sum()
+    margins = _margins(weights, np.vstack(shifts)[kept], np.vstack(spreads)[kept], df)
     return np.asarray(size * margins / _CRITICAL)
 
 
 def _bases(order: Order, arma: Array) -> Iterator[tuple[tuple[Array, Array], int]]:
-    """The AR and MA sides that the factors multiply, and how many chosen plain terms each has."""
+    """The AR and MA polynomials that the factors multiply, each with its count of non-seasonal terms."""
     plain = order.p + order.q
     yield kernels.polynomials(np.append(np.zeros(plain), arma[plain:]), order.shape), 0
     if plain:
@@ -80,11 +79,8 @@ def _bases(order: Order, arma: Array) -> Iterator[tuple[tuple[Array, Array], int
 
 def _filtered(ar: Array, ma: Array, differencing: Array, columns: Array) -> tuple[Array, Array, int]:
     """For each factor, the whitened columns' products and the log-determinant; then the errors' count."""
-    products, determinants = (
-        np.tile(np.eye(len(columns)), (len(_FACTORS), 1, 1)),
-        np.full(len(_FACTORS), np.inf),
-    )
-    count = 0
+    products = np.tile(np.eye(len(columns)), (len(_FACTORS), 1, 1))
+    determinants, count = np.full(len(_FACTORS), np.inf), 0
     for i, (a, b) in enumerate(_FACTORS.tolist()):
         check_time()
         sides = np.convolve(ar, (1.0, -a)), np.convolve(ma, (1.0, b))
@@ -105,7 +101,7 @@ def _margins(weights: Array, shifts: Array, spreads: Array, df: int) -> Array:
 
 
 def widening_for_search(t: float, tried: int, df: int) -> float:
-    """Of standard errors whose largest t is the best of so many: Bonferroni's, fading as t grows."""
+    """The factor on standard errors when `t` is the best of `tried`: Bonferroni's, fading as t grows."""
     # The noise and the response's shape are choices too, which thickens the far tail of a short sample.
     best, single = special().stdtrit(max(df / 4, 3), np.array([_LEVEL / 2 / tried, _LEVEL / 2]))
     critical = _CRITICAL * float(best / single)

@@ -1,1 +1,1 @@
-"""ARIMA, its relatives with inputs, and nonlinear autoregression."""
+"""The formulas of ARIMA and autoregression."""

@@ -1,28 +1,35 @@
-"""The ARIMA group's models."""
+"""ARIMA_FORECAST, ARIMA_FIT, AR_FIT and ARIMA_SELECT."""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.cells import Table
 from xlforecast.engine.arima.autoregression import Autoregression, AutoregressionFit
-from xlforecast.engine.arima.models import Arima, ArimaFit
+from xlforecast.engine.arima.models import LONGEST_LAG, Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arima.selection import AutoArima
+from xlforecast.engine.arima.selection import AutoArima, is_clear_of_unit_roots
 from xlforecast.engine.arima.theory import Process
-from xlforecast.engine.preprocessing.transform import untransformed
-from xlforecast.errors import FormulaError
+from xlforecast.engine.criteria import CRITERIA
+from xlforecast.engine.preprocessing.transform import BoxCox, Transformed, untransformed
+from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.arima.notation import ArimaOrder, ArOrder
 from xlforecast.functions.arima.theory import ROOTS_HELP, roots_table
-from xlforecast.functions.core.coefficients import Coefficients
-from xlforecast.functions.core.families import Fitted, Notation
+from xlforecast.functions.core.coefficients import Coefficients, Fixed
+from xlforecast.functions.core.families import Fitted, Notation, model_text
 from xlforecast.functions.core.fit_views import COVARIANCE, coefficient, figure
-from xlforecast.functions.core.forecasters import X, forecaster, summary_first
-from xlforecast.functions.core.model_options import CRITERION, STYLE
-from xlforecast.functions.core.registry import FORMULAS, Example, Output, Trait
+from xlforecast.functions.core.forecasters import X, Y, forecaster, summary_first
+from xlforecast.functions.core.model_options import CRITERION, SIGMA, STYLE
+from xlforecast.functions.core.registry import FORMULAS, Example, Key, Output, Trait, formula
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole, YesNo
-from xlforecast.options.option import Option, Options
+from xlforecast.options.model_text import Power
+from xlforecast.options.option import AnyOption, Option, Options
+from xlforecast.options.reading import reading
+from xlforecast.output import tables
+from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 CONSTANT = Option(
@@ -30,32 +37,26 @@ CONSTANT = Option(
     YesNo(),
     "Whether the differenced series has a mean. Default with a given order: only if d + D = 0.",
 )
-METHOD = Option(
+_METHOD = Option(
     "method",
     Choice(("ml", "css", "cls", "uls")),
     "Exact likelihood (the default); conditional least squares from zero errors, or with backcasting; "
     "or unconditional least squares.",
 )
-DIFFERENCES = (
-    Option("d", Whole(0, 3), "In a search, the number of differences. Default: by the KPSS test."),
-    Option(
-        "seasonal_d", Whole(0, 2), "In a search, the seasonal differences. Default: one for a strong season."
-    ),
+_D = Option("d", Whole(0, 3), "In a search, the number of differences. Default: by the KPSS test.")
+_SEASONAL_D = Option(
+    "seasonal_d", Whole(0, 2), "In a search, the seasonal differences. Default: one for a strong season."
 )
-LIMITS = (
-    Option("max_p", Whole(0, 12), "In a search, the most AR terms."),
-    Option("max_q", Whole(0, 12), "In a search, the most MA terms."),
-    Option("max_sp", Whole(0, 3), "In a search, the most seasonal AR terms."),
-    Option("max_sq", Whole(0, 3), "In a search, the most seasonal MA terms."),
-)
+_MAX_P = Option("max_p", Whole(0, 12), "In a search, the most AR terms.")
+_MAX_Q = Option("max_q", Whole(0, 12), "In a search, the most MA terms.")
+_MAX_SP = Option("max_sp", Whole(0, 3), "In a search, the most seasonal AR terms.")
+_MAX_SQ = Option("max_sq", Whole(0, 3), "In a search, the most seasonal MA terms.")
 
 _ORDER = Option("order", ArimaOrder(), "p,d,q and any seasonal part, as text or cells. Default: automatic.")
-_SEARCH = (
-    Option("search", Choice(("stepwise", "full")), "How an automatic order is found. Default: stepwise."),
-    CRITERION,
-    *DIFFERENCES,
-    *LIMITS,
+_STRATEGY = Option(
+    "search", Choice(("stepwise", "full")), "How an automatic order is found. Default: stepwise."
 )
+_SEARCH: tuple[AnyOption, ...] = (_STRATEGY, CRITERION, _D, _SEASONAL_D, _MAX_P, _MAX_Q, _MAX_SP, _MAX_SQ)
 MEANINGS = {
     "ar<n>": "An autoregressive coefficient.",
     "ma<n>": "A moving-average coefficient, with a plus sign.",
@@ -65,14 +66,12 @@ MEANINGS = {
     "b<n>": "The coefficient of a regressor.",
     "intercept": "The constant of the equation: const times the AR polynomials at 1.",
 }
-
-
 _TERMS = Coefficients(MEANINGS)
 _AR_TERMS = Coefficients({name: MEANINGS[name] for name in ("ar<n>", "intercept", "const")})
 
 
-def _fixed(options: Options, order: Order | None, wanted: str) -> tuple[tuple[str, float], ...]:
-    """The given coefficients, with the constant in the `wanted` form: const or intercept."""
+def _fixed(options: Options, order: Order | None, wanted: str) -> Fixed:
+    """The fixed coefficients, with the constant converted to the `wanted` form: const or intercept."""
     fixed = _TERMS.given(options)
     if not fixed:
         return ()
@@ -93,46 +92,41 @@ def _fixed(options: Options, order: Order | None, wanted: str) -> tuple[tuple[st
     return tuple(sorted(fixed.items()))
 
 
-def _own(fitted: Fitted) -> ArimaFit | AutoregressionFit:
+def _roots(fitted: Fitted, options: Options) -> Table:
     fit = untransformed(fitted.fit)
     assert isinstance(fit, ArimaFit | AutoregressionFit)
-    return fit
+    return roots_table(Process(fit.order, np.array(fit.arma)), options)
 
 
-_OUTPUTS = (
-    COVARIANCE,
-    Output(
-        "roots",
-        ROOTS_HELP,
-        lambda fitted, options: roots_table(
-            Process(_own(fitted).order, np.array(_own(fitted).arma)), options
-        ),
-    ),
-)
+_OUTPUTS = (COVARIANCE, Output("roots", ROOTS_HELP, _roots))
 
 
-def automatic(series: Series, options: Options) -> AutoArima:
-    period = series.season(options["period"])
-    for name in ("seasonal_d", "max_sp", "max_sq"):
-        if options[name] and period == 1:
-            raise FormulaError(f"{name} needs the length of the season: give period.")
+def _automatic(series: Series, options: Options) -> AutoArima:
+    period = series.season(options[PERIOD])
+    for option in (_SEASONAL_D, _MAX_SP, _MAX_SQ):
+        if options[option] and period == 1:
+            raise FormulaError(f"{option.name} needs the length of the season: give period.")
     return AutoArima(
         period,
-        **{name: options[name] for name in ("constant", "method", "style", "sigma") if name in options},
-        search=options.get("search") or "stepwise",
-        criterion=options["criterion"] or "aicc",
-        differences=(options["d"], options["seasonal_d"]),
-        limits=(options["max_p"], options["max_q"], options["max_sp"], options["max_sq"]),
+        options[CONSTANT],
+        options[_METHOD],
+        options[STYLE],
+        options.get(SIGMA),
+        search=options.get(_STRATEGY) or "stepwise",
+        criterion=options[CRITERION] or "aicc",
+        differences=(options[_D], options[_SEASONAL_D]),
+        max_orders=(options[_MAX_P], options[_MAX_Q], options[_MAX_SP], options[_MAX_SQ]),
     )
 
 
-def seasonal_order(name: str, series: Series, options: Options) -> Order:
-    """That option's order, with the length of its season."""
-    order: Order = options[name]
-    period = series.season(options["period"])
-    if order.period and options["period"] not in (None, order.period):
+def seasonal_order(option: Option[Order | None], series: Series, options: Options) -> Order | None:
+    """The order in `option` with the length of its season filled in, or None if it is automatic."""
+    if (order := options[option]) is None:
+        return None
+    period = series.season(options[PERIOD])
+    if order.period and options[PERIOD] not in (None, order.period):
         raise FormulaError(
-            f"{name} has a season of {order.period} and period is {period}: remove one of them."
+            f"{option.name} has a season of {order.period} and period is {period}: remove one of them."
         )
     period = (order.period or period) if order.is_seasonal else 1
     if order.is_seasonal and period == 1:
@@ -146,7 +140,7 @@ def seasonal_order(name: str, series: Series, options: Options) -> Order:
     specification=Arima,
     notation=Notation(_ORDER, lambda model: f"ARIMA{model.order}"),
     arguments=[_ORDER, X],
-    options=[PERIOD, CONSTANT, METHOD, STYLE, *_SEARCH, *_TERMS.options],
+    options=[PERIOD, CONSTANT, _METHOD, STYLE, *_SEARCH, *_TERMS.options],
     outputs=_OUTPUTS,
     keys=[(figure if name == "intercept" else coefficient)(name, help) for name, help in MEANINGS.items()],
     example=Example("air_passengers", (24, "(0,1,1)(0,1,1)12", None, "transform=log")),
@@ -158,21 +152,13 @@ def ARIMA_FORECAST(series: Series, options: Options) -> Arima | AutoArima:
     ar(B) sar(B^m) (w(t) - const) = ma(B) sma(B^m) e(t), where w is the differenced series less the effect of
     any regressors, by exact maximum likelihood (Box and Jenkins, 1970).
     """
-    order: Order | None = options["order"]
-    fixed = _fixed(options, order, "const")
-    if order is None:
-        return automatic(series, options)
+    fixed = _fixed(options, options[_ORDER], "const")
     for option in _SEARCH:
-        if options[option.name] is not None:
+        if options[_ORDER] and options[option] is not None:
             raise FormulaError(f"{option.name} applies only to an automatic order: remove it, or the order.")
-    return Arima(
-        seasonal_order("order", series, options),
-        options["constant"],
-        options["method"],
-        options["style"],
-        fixed,
-        options["sigma"],
-    )
+    if order := seasonal_order(_ORDER, series, options):
+        return Arima(order, options[CONSTANT], options[_METHOD], options[STYLE], fixed, options[SIGMA])
+    return _automatic(series, options)
 
 
 FORMULAS["ARIMA_FIT"] = replace(
@@ -183,6 +169,13 @@ FORMULAS["ARIMA_FIT"] = replace(
 )
 
 _LAGS = Option("order", ArOrder(), "The number of lags. Default: chosen by the criterion.")
+_AR_METHOD = Option(
+    "method",
+    Choice(("ols", "yule-walker", "burg"), dict.fromkeys(("yw", "yule walker", "yulewalker"), "yule-walker")),
+    "Least squares, the autocorrelations, or Burg's method.",
+    "ols",
+)
+_INTERCEPT = Option("constant", YesNo(), "Whether the equation has an intercept.", True)
 
 
 @forecaster(
@@ -190,24 +183,8 @@ _LAGS = Option("order", ArOrder(), "The number of lags. Default: chosen by the c
     names=("AR",),
     specification=Autoregression,
     notation=Notation(_LAGS, lambda model: f"AR({model.order})"),
-    arguments=[
-        _LAGS,
-        Option(
-            "method",
-            Choice(
-                ("ols", "yule-walker", "burg"),
-                dict.fromkeys(("yw", "yule walker", "yulewalker"), "yule-walker"),
-            ),
-            "Least squares, the autocorrelations, or Burg's method.",
-            "ols",
-        ),
-    ],
-    options=[
-        Option("constant", YesNo(), "Whether the equation has an intercept.", True),
-        STYLE,
-        CRITERION,
-        *_AR_TERMS.options,
-    ],
+    arguments=[_LAGS, _AR_METHOD],
+    options=[_INTERCEPT, STYLE, CRITERION, *_AR_TERMS.options],
     outputs=_OUTPUTS,
     keys=[
         coefficient("ar<n>", MEANINGS["ar<n>"]),
@@ -223,9 +200,87 @@ def AR_FIT(series: Series, options: Options) -> Autoregression:
 
     y(t) = intercept + ar1 y(t-1) + ... + arp y(t-p) + e(t).
     """
-    p = options["order"]
-    if p is not None and options["criterion"]:
+    p = options[_LAGS]
+    if p is not None and options[CRITERION]:
         raise FormulaError("criterion applies only to an automatic order: remove it, or the order.")
     fixed = _fixed(options, None if p is None else Order(p, 0, 0), "intercept")
-    settings = options["method"], options["constant"], options["style"], fixed, options["sigma"]
-    return Autoregression(p, *settings, options["criterion"] or "aicc")
+    settings = options[_AR_METHOD], options[_INTERCEPT], options[STYLE], fixed, options[SIGMA]
+    return Autoregression(p, *settings, options[CRITERION] or "aicc")
+
+
+_COLUMNS = CRITERIA | {"loglik": "Log-likelihood"}
+_TRANSFORM = Option("transform", Power(("none",)), "Fit the models to transformed data.")
+
+
+class _Candidate(NamedTuple):
+    text: str
+    statistics: dict[str, float]
+    is_eligible: bool
+
+
+def _best(candidates: list[_Candidate]) -> _Candidate:
+    return next(each for each in candidates if each.is_eligible)
+
+
+def _ranking(candidates: list[_Candidate], options: Options) -> Table:
+    eligible = [each for each in candidates if each.is_eligible]
+    lowest = {
+        _COLUMNS[name]: min(known, key=lambda each: each.statistics[name]).text
+        for name in CRITERIA
+        if (known := [each for each in eligible if not math.isnan(each.statistics[name])])
+    }
+    rows = []
+    for text, statistics, is_eligible in candidates:
+        wins = ", ".join(name for name, winner in lowest.items() if winner == text)
+        note = f"Chosen by {wins}" if wins else None if is_eligible else "Passed over for a root near 1"
+        note = note if statistics["sigma"] else "Exact fit"
+        rows.append([text, *(statistics[key] for key in _COLUMNS), note])
+    return tables.table(("Model", *_COLUMNS.values(), "Note"), rows, options)
+
+
+@formula(
+    "ARIMA",
+    arguments=[Y, *(replace(each, help=f"{each.help} Default: 3.") for each in (_MAX_P, _MAX_Q))],
+    options=[
+        *(replace(o, help=f"{o.help} Default: 1, if there is a season.") for o in (_MAX_SP, _MAX_SQ)),
+        _D,
+        _SEASONAL_D,
+        PERIOD,
+        CONSTANT,
+        _METHOD,
+        STYLE,
+        replace(CRITERION, help="What the table is sorted by. Default: aicc."),
+        _TRANSFORM,
+    ],
+    outputs=[
+        Output("ranking", "Model | AIC | AICc | BIC | HQ | Log-likelihood | Note", _ranking),
+        Output("model", "The best model as text.", lambda each, _: [[_best(each).text]], is_table=False),
+    ],
+    keys=[
+        Key(name, f"The best model's {label}.", lambda each, key: _best(each).statistics[key])
+        for name, label in (_COLUMNS | {"n": "observations, which all share"}).items()
+    ],
+    example=Example("treasury_bill", (2, 2, "period=1; transform=log")),
+)
+def ARIMA_SELECT(y: object, options: Options) -> list[_Candidate]:
+    """Ranks every ARIMA order up to a limit by the information criteria.
+
+    All have the same differences and are judged on the same periods. Lower is better.
+    """
+    series, power = read_series(y, "y", reading(options)), options[_TRANSFORM]
+    assert not isinstance(power, str)  # this option has no "auto"
+    search = _automatic(series, options)
+    series = series.reaching_back(3 * LONGEST_LAG, power is not None)
+    values = (series if search.is_exact else series.filled(options[PERIOD])).values
+    try:
+        values = values if power is None else BoxCox.suited_to(values, power).forward(values)
+    except ObservationError as error:
+        raise series.placed(error) from None
+    return [
+        _Candidate(
+            model_text(fit.model if power is None else Transformed(fit.model, power)),
+            fit.statistics,
+            is_clear_of_unit_roots(fit),
+        )
+        for fit in search.ranking(values, series.n_before)
+    ]

@@ -1,4 +1,4 @@
-"""The ARIMA group's formulas on given coefficients."""
+"""Formulas that take ARMA coefficients instead of data: autocorrelations, weights, roots and simulation."""
 
 import math
 from functools import partial
@@ -20,25 +20,29 @@ from xlforecast.options.kinds import Amount, Number, Numbers, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 
-ROOTS_HELP = "Part | Real | Imaginary | Modulus | Inverse real | Inverse imaginary | Cycle, then a verdict."
+_ROOTS_HEADER = ("Part", "Real", "Imaginary", "Modulus", "Inverse real", "Inverse imaginary", "Cycle")
+ROOTS_HELP = f"{' | '.join(_ROOTS_HEADER)}, then a verdict."
 
 _COEFFICIENTS = Numbers(Number(-1e6, 1e6), 400)
 _AR = Option("ar", _COEFFICIENTS, "The AR coefficients, from lag 1. Default: none.")
 _MA = Option("ma", _COEFFICIENTS, "The MA coefficients, from lag 1, with a plus sign. Default: none.")
-_SEASONAL = (
-    Option("sar", _COEFFICIENTS, "The seasonal AR coefficients."),
-    Option("sma", _COEFFICIENTS, "The seasonal MA coefficients."),
-    Option("period", Whole(2, LONGEST_PERIOD), "The season's length, which the seasonal parts need."),
-)
+_SAR = Option("sar", _COEFFICIENTS, "The seasonal AR coefficients.")
+_SMA = Option("sma", _COEFFICIENTS, "The seasonal MA coefficients.")
+_PERIOD = Option("period", Whole(2, LONGEST_PERIOD), "The season's length, which the seasonal parts need.")
+_SEASONAL = (_SAR, _SMA, _PERIOD)
 _LAGS = Option("lags", Whole(1, 5000), "How many lags. Default: 20, or three seasons.")
 _D = Option("d", Whole(0, 3), "The number of differences.", 0)
 _SEASONAL_D = Option("seasonal_d", Whole(0, 2), "The number of seasonal differences.", 0)
+_N = Option("n", Whole(1, MOST_ROWS), "How many values.", required=True)
+_CONST = Option("const", Amount(), "The mean of the differenced series.", 0)
+_SIGMA = Option("sigma", Amount(is_positive=True), "The errors' standard deviation.", 1)
+_HEADER = Option("header", YesNo(), "Whether the column has a heading.", False)
 
 
 def _process(options: Options) -> Process:
-    ar, ma, sar, sma = (options[name] or () for name in ("ar", "ma", "sar", "sma"))
-    counts = len(ar), options.get("d", 0), len(ma), len(sar), options.get("seasonal_d", 0), len(sma)
-    order = Order(*counts, options["period"] or 1)
+    ar, ma, sar, sma = (each or () for each in (options[_AR], options[_MA], options[_SAR], options[_SMA]))
+    counts = len(ar), options.get(_D) or 0, len(ma), len(sar), options.get(_SEASONAL_D) or 0, len(sma)
+    order = Order(*counts, options[_PERIOD] or 1)
     if order.is_seasonal and order.period == 1:
         raise FormulaError("A seasonal part needs the length of the season: give period, such as period=12.")
     if order.longest_lag > LONGEST_LAG:
@@ -47,7 +51,7 @@ def _process(options: Options) -> Process:
 
 
 def _lags(options: Options) -> int:
-    return int(options["lags"] or max(20, 3 * (options["period"] or 1)))
+    return options[_LAGS] or max(20, 3 * (options[_PERIOD] or 1))
 
 
 class _ByLag(NamedTuple):
@@ -110,34 +114,27 @@ def _verdict(process: Process) -> str:
     stationary, invertible = process.is_stationary, process.is_invertible
     subject = "The differenced series" if process.order.differences else "The model"
     joint = "and" if stationary == invertible else "but"
-    return (
-        f"{subject} is {'not ' * (not stationary)}stationary {joint} {'not ' * (not invertible)}invertible."
-    )
+    first, second = ("" if each else "not " for each in (stationary, invertible))
+    return f"{subject} is {first}stationary {joint} {second}invertible."
 
 
 def roots_table(process: Process, options: Options) -> Table:
-    """A cycle is the length, in periods, of the wave that a root off the positive axis makes."""
+    """The table of roots. A root's cycle is the period of its oscillation: 2 pi over its angle."""
     rows: Table = []
     for part, roots in process.roots().items():
         for root in roots.tolist():
-            root = complex(*(each * (abs(each) > 1e-12 * abs(root)) + 0.0 for each in (root.real, root.imag)))
+            root = complex(*(x if abs(x) > 1e-12 * abs(root) else 0.0 for x in (root.real, root.imag)))
             angle, inverse = abs(math.atan2(root.imag, root.real)), 1 / root
             cycle = 2 * math.pi / angle if angle else None
-            rows.append(
-                [part.upper(), root.real, root.imag, abs(root), inverse.real, inverse.imag + 0.0, cycle]
-            )
-    header = ROOTS_HELP.partition(",")[0].split(" | ")
-    return tables.table(header, [*rows, ["Verdict", _verdict(process)]], options)
+            rows += [[part.upper(), root.real, root.imag, abs(root), inverse.real, inverse.imag + 0.0, cycle]]
+    return tables.table(_ROOTS_HEADER, [*rows, ["Verdict", _verdict(process)]], options)
 
 
 @formula(
     "ARIMA",
     arguments=[_AR, _MA],
     options=_SEASONAL,
-    outputs=[
-        Output("roots", ROOTS_HELP, roots_table),
-        verdict_output(_verdict),
-    ],
+    outputs=[Output("roots", ROOTS_HELP, roots_table), verdict_output(_verdict)],
     keys=[
         Key("stationary", "1 if it is, else 0.", lambda process, _: int(process.is_stationary)),
         Key("invertible", "1 if it is, else 0.", lambda process, _: int(process.is_invertible)),
@@ -159,15 +156,8 @@ def _drawn(which: int, heading: str, pair: tuple[Array, Array], options: Options
 
 @formula(
     "ARIMA",
-    arguments=[Option("n", Whole(1, MOST_ROWS), "How many values.", required=True), _AR, _MA, _D],
-    options=[
-        *_SEASONAL,
-        _SEASONAL_D,
-        Option("const", Amount(), "The mean of the differenced series.", 0),
-        Option("sigma", Amount(is_positive=True), "The errors' standard deviation.", 1),
-        RANDOM_SEED,
-        Option("header", YesNo(), "Whether the column has a heading.", False),
-    ],
+    arguments=[_N, _AR, _MA, _D],
+    options=[*_SEASONAL, _SEASONAL_D, _CONST, _SIGMA, RANDOM_SEED, _HEADER],
     outputs=[
         Output("series", "The values, in a column.", partial(_drawn, 0, "Value"), is_table=False),
         Output("errors", "The errors behind them.", partial(_drawn, 1, "Error"), is_table=False),
@@ -179,4 +169,4 @@ def ARIMA_SIMULATE(options: Options) -> tuple[Array, Array]:
 
     A stationary part starts from its own distribution, and a sum of differences from zero.
     """
-    return _process(options).simulate(options["n"], options["const"], options["sigma"], options["seed"])
+    return _process(options).simulate(options[_N], options[_CONST], options[_SIGMA], options[RANDOM_SEED])

@@ -1,21 +1,80 @@
-"""The ARIMA group's nonlinear models: threshold and neural autoregression."""
+"""TAR_FORECAST and NNAR_FORECAST, with the notation of their orders."""
 
+import re
 from dataclasses import replace
 
-from xlforecast.engine.nonlinear.neural import DECAY, MOST_NODES, MOST_SEASONAL_LAGS, NETWORKS, Neural, Shape
+from xlforecast.cells import Cell
+from xlforecast.engine.nonlinear.neural import (
+    DECAY,
+    MOST_LAGS,
+    MOST_NODES,
+    MOST_SEASONAL_LAGS,
+    NETWORKS,
+    Neural,
+    Shape,
+)
 from xlforecast.engine.nonlinear.threshold import MOST_ORDER, TRIM, Threshold
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.families import Notation
 from xlforecast.functions.core.fit_views import COVARIANCE, components, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import CRITERION, period_of
+from xlforecast.functions.core.model_options import CRITERION, RANDOM_SEED, SIGMA, period_of
 from xlforecast.functions.core.registry import Example, Trait
-from xlforecast.functions.nonlinear.notation import NetworkShape, RegimeOrders
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number, Whole
-from xlforecast.options.option import Option, Options
+from xlforecast.options.model_text import NotationKind, as_notation
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.reader.series import Series
+
+_NUMBER = r"(\d{1,4})"
+_ORDERS = re.compile(rf"(?:(?:SE)?TAR)?\(?{_NUMBER}(?:,{_NUMBER})?\)?", re.ASCII)
+# Tong puts the number of regimes first, and a semicolon after it.
+_REGIME_COUNT = re.compile(r"\s*(?:SE)?TAR\s*\(\s*(\d{1,4})\s*(?:;|,(?=[^,]*,))", re.ASCII | re.IGNORECASE)
+_NNAR = re.compile(rf"NNAR\({_NUMBER},(?:{_NUMBER},)?{_NUMBER}\)\[?{_NUMBER}?\]?", re.ASCII)
+
+
+class RegimeOrders(NotationKind[tuple[int, int] | None]):
+    """The orders of the low and the high regime, or None for automatic ones."""
+
+    def describe(self) -> str:
+        return f'a whole number from 0 to {MOST_ORDER}, one for each of two regimes like "7,2", or auto'
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[int, int] | None:
+        return self.read_cell(name, ",".join(map(as_notation, cells[:3])) if len(cells) > 1 else cells[0])
+
+    def read_cell(self, name: str, cell: Cell) -> tuple[int, int] | None:
+        regimes = _REGIME_COUNT.match(str(cell))
+        text = as_notation(str(cell)[regimes.end() :] if regimes else cell)
+        if text in ("AUTO", "TAR", "SETAR"):
+            return None
+        match = _ORDERS.fullmatch(text)
+        if not match or (regimes and int(regimes[1]) != 2) or max(map(int, match.groups("0"))) > MOST_ORDER:
+            raise self.refuse(name, cell)
+        return int(match[1]), int(match[2] or match[1])
+
+
+class NetworkShape(NotationKind[Shape | None]):
+    """A `Shape`, with None for what the cell leaves open and a period of 0 if it gives none."""
+
+    def describe(self) -> str:
+        return (
+            f"a whole number from 0 to {MOST_LAGS}, auto, or text like NNAR(2,1,3)[12], which has lags, "
+            f"seasonal lags (up to {MOST_SEASONAL_LAGS}) and nodes (up to {MOST_NODES})"
+        )
+
+    def read_cell(self, name: str, cell: Cell) -> Shape | None:
+        text = as_notation(cell)
+        if text in ("AUTO", "NNAR"):
+            return None
+        if re.fullmatch(_NUMBER, text, re.ASCII) and int(text) <= MOST_LAGS:
+            return Shape(int(text), period=0)
+        if (match := _NNAR.fullmatch(text)) and (match[2] or not match[4]):
+            lags, seasonal_lags, nodes, period = map(int, match.groups("0"))
+            if lags <= MOST_LAGS and seasonal_lags <= MOST_SEASONAL_LAGS and nodes <= MOST_NODES:
+                return Shape(lags, seasonal_lags, nodes, period)
+        raise self.refuse(name, cell)
+
 
 _METHOD = Option(
     "method",
@@ -42,10 +101,25 @@ _TERMS = Coefficients(
         for name, meaning in (("intercept", "The constant"), ("ar<n>", "An autoregressive coefficient"))
     }
 )
-_SIGMAS = {
-    f"{regime}_sigma": f"The errors' standard deviation in the {regime} regime." for regime in _REGIMES
-}
-_THRESHOLD = "The highest value that leads to the low regime, on the transformed scale if there is one."
+_SIGMAS = {f"{each}_sigma": f"The errors' standard deviation in the {each} regime." for each in _REGIMES}
+_THRESHOLD_HELP = "The highest value that leads to the low regime, on the transformed scale if there is one."
+_DELAY = Option(
+    "delay", Whole(1, MOST_ORDER), "How far back the value is that picks the regime. Default: chosen."
+)
+_THRESHOLD = Option("threshold", Amount(), f"{_THRESHOLD_HELP} Default: estimated.")
+_TRIM = Option("trim", Number(0, 0.45), "In a search, the least share of the data in each regime.", TRIM)
+_CRITERION = replace(CRITERION, help="What an automatic choice minimises. Default: bic.")
+_LOW_SIGMA, _HIGH_SIGMA = (Option(n, Amount(True), f"{h} Default: estimated.") for n, h in _SIGMAS.items())
+_MAX_P = Option("max_p", Whole(0, MOST_ORDER), "In a search, the most lags. Default: up to 13.")
+_MAX_DELAY = Option("max_delay", Whole(1, MOST_ORDER), "In a search, the longest delay. Default: up to 6.")
+_SEARCH = (_CRITERION, _MAX_P, _MAX_DELAY)
+
+
+def _refuse_if_given(option: AnyOption, options: Options, *searched: AnyOption) -> None:
+    """Refuse an option of a search if everything that the search would choose is given."""
+    if all(options[each] is not None for each in (option, *searched)):
+        which = " or ".join(each.name for each in searched)
+        raise FormulaError(f"{option.name} applies only to an automatic {which}: remove it, or the {which}.")
 
 
 @forecaster(
@@ -53,29 +127,14 @@ _THRESHOLD = "The highest value that leads to the low regime, on the transformed
     names=("TAR", "SETAR"),
     specification=Threshold,
     notation=Notation(_ORDER, lambda model: model.name),
-    arguments=[
-        _ORDER,
-        Option(
-            "delay", Whole(1, MOST_ORDER), "How far back the value is that picks the regime. Default: chosen."
-        ),
-    ],
-    options=[
-        Option("threshold", Amount(), f"{_THRESHOLD} Default: estimated."),
-        Option("trim", Number(0, 0.45), "In a search, the least share of the data in each regime.", TRIM),
-        _METHOD,
-        _OUTLIERS,
-        replace(CRITERION, help="What an automatic choice minimises. Default: bic."),
-        Option("max_p", Whole(0, MOST_ORDER), "In a search, the most lags. Default: up to 13."),
-        Option("max_delay", Whole(1, MOST_ORDER), "In a search, the longest delay. Default: up to 6."),
-        *_TERMS.options,
-        *(Option(name, Amount(True), f"{help} Default: estimated.") for name, help in _SIGMAS.items()),
-    ],
+    arguments=[_ORDER, _DELAY],
+    options=[_THRESHOLD, _TRIM, _METHOD, _OUTLIERS, *_SEARCH, *_TERMS.options, _LOW_SIGMA, _HIGH_SIGMA],
     outputs=[
         components("regimes", "Each period's regime, 1 for low and 2 for high, row for row beside the data."),
         COVARIANCE,
     ],
     keys=[
-        figure("threshold", _THRESHOLD),
+        figure("threshold", _THRESHOLD_HELP),
         figure("delay", "How far back the value is that picks the regime."),
         *_TERMS.keys,
         *(figure(name, help) for name, help in _SIGMAS.items()),
@@ -92,31 +151,30 @@ def TAR_FORECAST(series: Series, options: Options) -> Threshold:
     likewise with the high coefficients if it is above, by least squares (Tong and Lim, 1980).
     """
     fixed = _TERMS.given(options)
-    if fixed and options["order"] is None:
+    if fixed and options[_ORDER] is None:
         raise FormulaError(f"{next(iter(fixed))} can be fixed only in a given order: give order too.")
-    for name, others in (("max_p", ["order"]), ("max_delay", ["delay"]), ("criterion", ["order", "delay"])):
-        if options[name] is not None and all(options[other] is not None for other in others):
-            which = " or ".join(others)
-            raise FormulaError(f"{name} applies only to an automatic {which}: remove it, or the {which}.")
-    if options["threshold"] is not None and options["trim"] != TRIM:
+    _refuse_if_given(_MAX_P, options, _ORDER)
+    _refuse_if_given(_MAX_DELAY, options, _DELAY)
+    _refuse_if_given(_CRITERION, options, _ORDER, _DELAY)
+    if options[_THRESHOLD] is not None and options[_TRIM] != TRIM:
         raise FormulaError("trim applies only to an estimated threshold: remove it, or the threshold.")
-    for name in _SIGMAS:
-        if options[name] and options["sigma"]:
-            raise FormulaError(f"sigma is that of both regimes, and {name} is given too: remove one of them.")
-    names = (
-        "order",
-        "delay",
-        "threshold",
-        "trim",
-        "method",
-        "sigma",
-        *_SIGMAS,
-        "criterion",
-        "max_p",
-        "max_delay",
-        "outliers",
+    if options[SIGMA] and (own := [each.name for each in (_LOW_SIGMA, _HIGH_SIGMA) if options[each]]):
+        raise FormulaError(f"sigma is that of both regimes, and {own[0]} is given too: remove one of them.")
+    return Threshold(
+        options[_ORDER],
+        options[_DELAY],
+        options[_THRESHOLD],
+        options[_TRIM],
+        method=options[_METHOD],
+        sigma=options[SIGMA],
+        low_sigma=options[_LOW_SIGMA],
+        high_sigma=options[_HIGH_SIGMA],
+        fixed=_TERMS.fixed(options),
+        criterion=options[_CRITERION],
+        max_p=options[_MAX_P],
+        max_delay=options[_MAX_DELAY],
+        outliers=options[_OUTLIERS],
     )
-    return Threshold(**{name: options[name] for name in names}, fixed=tuple(sorted(fixed.items())))
 
 
 _LAGS = Option(
@@ -124,6 +182,27 @@ _LAGS = Option(
     NetworkShape(),
     "How many of the latest values are inputs, or text like NNAR(2,1,3)[12]. Default: chosen.",
 )
+_NODES = Option(
+    "nodes",
+    Whole(0, MOST_NODES),
+    "The hidden nodes of each network; 0 is a linear autoregression. Default: 2 to 4, by the lags.",
+)
+_SEASONAL_LAGS = Option(
+    "seasonal_lags",
+    Whole(0, MOST_SEASONAL_LAGS),
+    "How many values from whole seasons before are inputs too. Default: 1 if there is a season.",
+)
+_NETWORKS = Option("networks", Whole(1, 100), "How many networks are averaged.", NETWORKS)
+_DECAY = Option("decay", Number(0.01, 1000), "The penalty on large weights; more is nearer to linear.", DECAY)
+
+
+def _agreed(option: Option[int | None], written: int | None, options: Options) -> int | None:
+    """A number that may be in the notation or in `option`, which must not contradict each other."""
+    if written is not None and options[option] not in (None, written):
+        raise FormulaError(
+            f"{option.name} is {options[option]} and the model's text has {written}: remove one of them."
+        )
+    return options[option] if written is None else written
 
 
 @forecaster(
@@ -131,26 +210,8 @@ _LAGS = Option(
     names=("NNAR",),
     specification=Neural,
     notation=Notation(_LAGS, lambda model: str(model.shape)),
-    arguments=[
-        _LAGS,
-        Option(
-            "nodes",
-            Whole(0, MOST_NODES),
-            "The hidden nodes of each network; 0 is a linear autoregression. Default: 2 to 4, by the lags.",
-        ),
-    ],
-    options=[
-        Option(
-            "seasonal_lags",
-            Whole(0, MOST_SEASONAL_LAGS),
-            "How many values from whole seasons before are inputs too. Default: 1 if there is a season.",
-        ),
-        PERIOD,
-        Option("networks", Whole(1, 100), "How many networks are averaged.", NETWORKS),
-        Option("decay", Number(0.01, 1000), "The penalty on large weights; more is nearer to linear.", DECAY),
-        _METHOD,
-        _OUTLIERS,
-    ],
+    arguments=[_LAGS, _NODES],
+    options=[_SEASONAL_LAGS, PERIOD, _NETWORKS, _DECAY, _METHOD, _OUTLIERS],
     keys=[
         figure("lags", "How many of the latest values are inputs."),
         figure("seasonal_lags", "How many values from whole seasons before are inputs."),
@@ -166,23 +227,15 @@ def NNAR_FORECAST(series: Series, options: Options) -> Neural:
     y(t) is a linear function of its lags, plus the mean of several networks with one hidden layer on the same
     lags, plus an error. The networks start from seeded random weights, and the future is simulated.
     """
-    written: Shape = options["lags"] or Shape(period=0)
-    parts = {}
-    for name in ("seasonal_lags", "nodes", "period"):
-        own = getattr(written, name) if name != "period" else written.period or None
-        if own is not None and options[name] not in (None, own):
-            raise FormulaError(
-                f"{name} is {options[name]} and the model's text has {own}: remove one of them."
-            )
-        parts[name] = options[name] if own is None else own
-    if parts["seasonal_lags"] != 0:
-        instead = "seasonal_lags=0" if parts["seasonal_lags"] else None
-        parts["period"] = period_of(series, Options(parts), instead)
-    if parts["nodes"] == 0:
-        for name, usual in (("networks", NETWORKS), ("decay", DECAY)):
-            if options[name] != usual:
-                raise FormulaError(f"{name} does not apply with no nodes: remove it, or raise nodes.")
-    shape = Shape(written.lags, parts["seasonal_lags"], parts["nodes"], parts["period"] or 1)
-    return Neural(
-        shape, *(options[name] for name in ("networks", "decay", "method", "sigma", "seed", "outliers"))
-    )
+    written = options[_LAGS] or Shape(period=0)
+    seasonal_lags = _agreed(_SEASONAL_LAGS, written.seasonal_lags, options)
+    nodes, period = _agreed(_NODES, written.nodes, options), _agreed(PERIOD, written.period or None, options)
+    if seasonal_lags != 0:
+        instead = "seasonal_lags=0" if seasonal_lags else None
+        period = period_of(series, options.replacing(PERIOD, period), instead)
+    for option in (_NETWORKS, _DECAY):
+        if nodes == 0 and options[option] != option.default:
+            raise FormulaError(f"{option.name} does not apply with no nodes: remove it, or raise nodes.")
+    shape = Shape(written.lags, seasonal_lags, nodes, period or 1)
+    networks, decay, seed = options[_NETWORKS], options[_DECAY], options[RANDOM_SEED]
+    return Neural(shape, networks, decay, options[_METHOD], options[SIGMA], seed, options[_OUTLIERS])

@@ -1,1 +1,1 @@
-"""Regression, curves in time and the regressors that make a season."""
+"""The formulas of regression, trend curves and seasonal regressors."""

@@ -1,9 +1,12 @@
-"""The Regression group's models."""
+"""REGRESS, REGRESS_AR and REGRESS_GLS."""
 
 import inspect
 from dataclasses import replace
 
-from xlforecast.engine.regression.errors import Given
+import numpy as np
+
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.regression.errors import GivenCovariance
 from xlforecast.engine.regression.linear import Gls, Ols
 from xlforecast.engine.regression.serial import METHODS, SerialRegression
 from xlforecast.errors import FormulaError
@@ -31,19 +34,26 @@ from xlforecast.reader import read_with_regressors
 from xlforecast.reader.series import Series
 
 _X = replace(REGRESSORS, help=f"{REGRESSORS.help} Rows beyond y are forecast.")
-_OPTIONS = (
-    CONSTANT,
-    XTIME,
-    EVIEWS,
-    *TERMS.options,
-)
+_OPTIONS = (CONSTANT, XTIME, EVIEWS, *TERMS.options)
 _OUTPUTS = (REPORT, COVARIANCE, components("components", "The regression line, and the distance from it."))
-_KEYS = (
-    *TERMS.keys,
-    *FIGURES,
-    figure("vif<n>", "A regressor's variance inflation factor."),
-)
+_KEYS = (*TERMS.keys, *FIGURES, figure("vif<n>", "A regressor's variance inflation factor."))
 _WAVES = Nested("FOURIER_TERMS", (199, 12, 2))
+_METHOD = Option(
+    "method",
+    Choice(
+        tuple(METHODS),
+        {name.replace("-", " "): name for name in METHODS if "-" in name}
+        | {"co": "cochrane-orcutt", "first differences": "differences"},
+    ),
+    "How rho is found: from the residuals, on a grid, as 1, with the first row, or by likelihood.",
+    "cochrane-orcutt",
+)
+_ITERATE = Option(
+    "iterate",
+    YesNo(),
+    "Whether to repeat until rho settles. Default: no for cochrane-orcutt, yes for prais-winsten.",
+)
+_RHO = Option("rho", Number(-0.9999, 0.9999), "The errors' autocorrelation. Default: estimated.")
 
 
 @forecaster(
@@ -75,28 +85,8 @@ def REGRESS(series: Series, options: Options) -> Ols:
     REGRESSION,
     names=("REGRESS_AR",),
     specification=SerialRegression,
-    arguments=[
-        _X,
-        Option(
-            "method",
-            Choice(
-                tuple(METHODS),
-                {name.replace("-", " "): name for name in METHODS if "-" in name}
-                | {"co": "cochrane-orcutt", "first differences": "differences"},
-            ),
-            "How rho is found: from the residuals, on a grid, as 1, with the first row, or by likelihood.",
-            "cochrane-orcutt",
-        ),
-    ],
-    options=[
-        Option(
-            "iterate",
-            YesNo(),
-            "Whether to repeat until rho settles. Default: no for cochrane-orcutt, yes for prais-winsten.",
-        ),
-        Option("rho", Number(-0.9999, 0.9999), "The errors' autocorrelation. Default: estimated."),
-        *_OPTIONS,
-    ],
+    arguments=[_X, _METHOD],
+    options=[_ITERATE, _RHO, *_OPTIONS],
     outputs=_OUTPUTS,
     keys=[*_KEYS, coefficient("rho", "The errors' autocorrelation.")],
     example=Example("red_wine", (_WAVES, "prais-winsten")),
@@ -107,23 +97,24 @@ def REGRESS_AR(series: Series, options: Options) -> SerialRegression:
 
     y(t) = b0 + b1 x1(t) + ... + u(t), where u(t) = rho u(t-1) + e(t).
     """
-    method = options["method"]
-    if options["rho"] is not None and method == "differences":
+    method = options[_METHOD]
+    if options[_RHO] is not None and method == "differences":
         raise FormulaError("method=differences sets rho to 1: remove rho, or change the method.")
-    is_iterable = method in ("cochrane-orcutt", "prais-winsten") and options["rho"] is None
-    if options["iterate"] is not None and not is_iterable:
+    is_iterable = method in ("cochrane-orcutt", "prais-winsten") and options[_RHO] is None
+    if options[_ITERATE] is not None and not is_iterable:
         raise FormulaError(
             "iterate applies only where cochrane-orcutt or prais-winsten estimates rho: remove it."
         )
-    return SerialRegression(*linear_settings(options), method, options["iterate"], options["rho"])
+    return SerialRegression(*linear_settings(options), method, options[_ITERATE], options[_RHO])
 
 
-def _weighted(series: Series, options: Options) -> Gls:
-    return Gls(*linear_settings(options), covariance=options["covariance"])
+def _gls_family(covariance: Array) -> Family:
+    """Its covariance is a range, so it has no model text and is not among the registered families."""
 
+    def build(series: Series, options: Options) -> Gls:
+        return Gls(*linear_settings(options), covariance=GivenCovariance.of(covariance))
 
-# Its covariance is a range, so it has no model text and is not among the families.
-_GLS = Family(("REGRESS_GLS",), "REGRESS_GLS", Gls, _weighted, (*_OPTIONS, *MODEL_OPTIONS), _OUTPUTS, _KEYS)
+    return Family(("REGRESS_GLS",), "REGRESS_GLS", Gls, build, (*_OPTIONS, *MODEL_OPTIONS), _OUTPUTS, _KEYS)
 
 
 def REGRESS_GLS(y: object, x: object, covariance: object, options: Options) -> Fitted:
@@ -133,22 +124,18 @@ def REGRESS_GLS(y: object, x: object, covariance: object, options: Options) -> F
     """
     series, regressors = read_with_regressors(y, x, reading(options))
     matrix = read_covariance(covariance, series, len(regressors.values), reading(options))
-    return _GLS.fit(series, options | {"covariance": Given.of(matrix)}, regressors)
+    return _gls_family(matrix).fit(series, options, regressors)
 
 
 _COVARIANCE = Data(
     "covariance", "The errors' variances in a column, or their whole matrix, with a row for each row of y."
 )
 _formula = formula_of(
-    _GLS,
+    _gls_family(np.empty(0)),  # only its options, outputs and keys are read
     REGRESSION,
     inspect.getdoc(REGRESS_GLS) or "",
     [_X, _COVARIANCE],
     Example("red_wine", (_WAVES, Nested("SES", ("output=fitted",)))),
 )
-FORMULAS[_GLS.formula] = replace(
-    summary_first(
-        replace(_formula, outputs=tuple(each for each in _formula.outputs if each.name != "model"))
-    ),
-    body=REGRESS_GLS,
-)
+_outputs = tuple(each for each in _formula.outputs if each.name != "model")
+FORMULAS["REGRESS_GLS"] = summary_first(replace(_formula, outputs=_outputs, body=REGRESS_GLS))

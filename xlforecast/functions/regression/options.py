@@ -4,6 +4,7 @@ from xlforecast.engine.regression.linear import Ols
 from xlforecast.engine.regression.robust import KERNELS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.coefficients import Coefficients, Fixed
+from xlforecast.functions.core.model_options import SIGMA
 from xlforecast.functions.core.registry import Data
 from xlforecast.options.kinds import Amount, Choice, Whole, WordOr, YesNo
 from xlforecast.options.option import AnyOption, Option, Options
@@ -13,10 +14,11 @@ REGRESSORS = Data(
 )
 CONSTANT = Option("constant", YesNo(), "Whether the regression has a constant.", True)
 EVIEWS = Option("style", Choice(("eviews",)), "Give the criteria per observation, as EViews does.")
+HacOptions = tuple[Option[str | None], Option[float | str | None], Option[int | None], Option[bool | None]]
 
 
-def hac_options(kernel: str, bandwidth: str, prewhiten: str) -> tuple[AnyOption, ...]:
-    """With the defaults that the help states."""
+def hac_options(kernel: str, bandwidth: str, prewhiten: str) -> HacOptions:
+    """The options of a HAC covariance. The arguments are the defaults that their help states."""
     return (
         Option(
             "kernel",
@@ -38,41 +40,32 @@ def hac_options(kernel: str, bandwidth: str, prewhiten: str) -> tuple[AnyOption,
     )
 
 
-def bandwidth_of(options: Options) -> float | str | None:
-    if options["lags"] is not None and options["bandwidth"] is not None:
-        raise FormulaError("lags and bandwidth are two ways to give one thing: remove one of them.")
-    bandwidth: float | str | None = options["bandwidth"] if options["lags"] is None else options["lags"] + 1.0
-    return bandwidth
-
-
-_HAC = hac_options("bartlett", "fixed", "no")
-STANDARD_ERRORS = (
-    Option(
-        "se",
-        Choice(("ols", "white", "hac", "hc0", "hc2", "hc3"), {"hc1": "white", "newey-west": "hac"}),
-        "Standard errors: ordinary; White's, for errors of unequal size; or hac, for autocorrelation too.",
-        "ols",
-    ),
-    *_HAC,
+KERNEL, BANDWIDTH, LAGS, PREWHITEN = hac_options("bartlett", "fixed", "no")
+_SE = Option(
+    "se",
+    Choice(("ols", "white", "hac", "hc0", "hc2", "hc3"), {"hc1": "white", "newey-west": "hac"}),
+    "Standard errors: ordinary; White's, for errors of unequal size; or hac, for autocorrelation too.",
+    "ols",
 )
-
-
+STANDARD_ERRORS: tuple[AnyOption, ...] = (_SE, KERNEL, BANDWIDTH, LAGS, PREWHITEN)
 TERMS = Coefficients({"b0": "The constant.", "b<n>": "The coefficient of a regressor."})
 
 
+def bandwidth_of(options: Options) -> float | str | None:
+    lags, bandwidth = options[LAGS], options[BANDWIDTH]
+    if lags is not None and bandwidth is not None:
+        raise FormulaError("lags and bandwidth are two ways to give one thing: remove one of them.")
+    return bandwidth if lags is None else lags + 1.0
+
+
 def linear_settings(options: Options) -> tuple[bool, str | None, Fixed, float | None]:
-    """The fields of `Linear`. A test has only the first as an option."""
-    return options["constant"], options.get("style"), TERMS.fixed(options), options.get("sigma")
+    """The fields of `Linear`, in order. A test of hypotheses has only `constant` as an option."""
+    return options[CONSTANT], options.get(EVIEWS), TERMS.fixed(options), options.get(SIGMA)
 
 
 def least_squares(options: Options) -> Ols:
-    for option in _HAC:
-        if options[option.name] is not None and options["se"] != "hac":
+    for option in STANDARD_ERRORS[1:]:
+        if options[option] is not None and options[_SE] != "hac":
             raise FormulaError(f"{option.name} applies only to HAC errors: add se=hac, or remove it.")
-    return Ols(
-        *linear_settings(options),
-        options["se"],
-        options["kernel"],
-        bandwidth_of(options),
-        options["prewhiten"],
-    )
+    hac = options[KERNEL], bandwidth_of(options), options[PREWHITEN]
+    return Ols(*linear_settings(options), options[_SE], *hac)

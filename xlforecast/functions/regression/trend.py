@@ -1,4 +1,4 @@
-"""Curves in time."""
+"""TREND_FORECAST: a trend curve, with an optional season and ARMA errors."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from xlforecast.functions.arima.notation import ArmaErrors
 from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.fit_views import COVARIANCE, components, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import SEASON, period_of
+from xlforecast.functions.core.model_options import SEASON, SIGMA, TRANSFORM, period_of
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example
 from xlforecast.functions.core.seasons import latest_season
 from xlforecast.functions.regression.options import EVIEWS
@@ -33,16 +33,33 @@ _TERMS = Coefficients(
         "ma<n>": "A moving-average coefficient of the errors.",
     }
 )
+_CURVE = Option(
+    "curve",
+    Choice((*DEGREES, *S_CURVES), {"exponential": "loglinear", "log-linear": "loglinear"}),
+    "A polynomial, steady growth in percent (loglinear), or an S-curve that levels off.",
+    "linear",
+)
+_SEASON_TERMS = Option(
+    "season",
+    Choice(("dummies", "fourier", "none")),
+    "A term for each period of the season, or a few waves. Default: none.",
+)
+_HARMONICS = Option(
+    "harmonics", Whole(1, MOST_REGRESSORS // 2), "How many waves. Default: up to 12, by AICc."
+)
+_ERRORS = Option(
+    "errors", ArmaErrors(), "A model for the distance from the curve. Default: independent errors."
+)
 
 
 def _in_logarithms(options: Options) -> Options:
-    """A loglinear curve uses the transform that every model has, so that biasadjust and the limits follow."""
-    is_implied = options["curve"] == "loglinear" and options["transform"] in (None, "auto")
-    return options | {"transform": 0.0} if is_implied else options
+    """Give a loglinear curve transform=log, from which biasadjust and the prediction intervals follow."""
+    is_implied = options[_CURVE] == "loglinear" and options[TRANSFORM] in (None, "auto")
+    return options.replacing(TRANSFORM, 0.0) if is_implied else options
 
 
 def _check_logarithms(series: Series, options: Options) -> None:
-    if options["transform"] not in (None, 0.0, "auto"):
+    if options[TRANSFORM] not in (None, 0.0, "auto"):
         raise FormulaError("A loglinear curve is fitted to the logarithms already: remove transform.")
     if np.fmin.reduce(series.values) <= 0:
         place = series.place(int(np.nanargmin(series.values)))
@@ -55,28 +72,8 @@ def _check_logarithms(series: Series, options: Options) -> None:
     DESCRIPTIVE,
     names=("TREND",),
     specification=Trend,
-    arguments=[
-        Option(
-            "curve",
-            Choice((*DEGREES, *S_CURVES), {"exponential": "loglinear", "log-linear": "loglinear"}),
-            "A polynomial, steady growth in percent (loglinear), or an S-curve that levels off.",
-            "linear",
-        )
-    ],
-    options=[
-        Option(
-            "season",
-            Choice(("dummies", "fourier", "none")),
-            "A term for each period of the season, or a few waves. Default: none.",
-        ),
-        SEASON,
-        Option("harmonics", Whole(1, MOST_REGRESSORS // 2), "How many waves. Default: up to 12, by AICc."),
-        Option(
-            "errors", ArmaErrors(), "A model for the distance from the curve. Default: independent errors."
-        ),
-        EVIEWS,
-        *_TERMS.options,
-    ],
+    arguments=[_CURVE],
+    options=[_SEASON_TERMS, SEASON, _HARMONICS, _ERRORS, EVIEWS, *_TERMS.options],
     outputs=[REPORT, COVARIANCE, components("components", "The trend, any season, and the remainder.")],
     keys=[
         *_TERMS.keys,
@@ -93,24 +90,18 @@ def TREND_FORECAST(series: Series, options: Options) -> Trend:
     With t = 1 at the first value: b0 + b1 t + ..., of y or of its logarithm; limit / (1 + exp(-z)) for
     logistic; limit exp(-exp(-z)) for gompertz, where z = rate (t - midpoint).
     """
-    season = None if options["season"] == "none" else options["season"]
-    if options["harmonics"] and season != "fourier":
+    season = None if options[_SEASON_TERMS] == "none" else options[_SEASON_TERMS]
+    if options[_HARMONICS] and season != "fourier":
         raise FormulaError("harmonics applies only to Fourier terms: add season=fourier, or remove it.")
-    if options["curve"] == "loglinear":
+    if options[_CURVE] == "loglinear":
         _check_logarithms(series, options)
     period = period_of(series, options, "season=none") if season else 1
     calendar = series.calendar
     if isinstance(calendar, WorkingDays) and calendar.has_holidays and period == len(calendar.weekdays):
         raise FormulaError("Holidays put the days of the week out of step: add absent=missing.")
-    if 2 * (options["harmonics"] or 0) > period:
+    if 2 * (options[_HARMONICS] or 0) > period:
         raise FormulaError(f"A season of {period} has at most {period // 2} harmonics: lower harmonics.")
-    settings = (
-        options["harmonics"],
-        options["errors"],
-        options["style"],
-        _TERMS.fixed(options),
-        options["sigma"],
-    )
+    settings = options[_HARMONICS], options[_ERRORS], options[EVIEWS], _TERMS.fixed(options), options[SIGMA]
     is_named = season == "dummies" and len(series.values) >= period
     phase = -latest_season(series, period)[0][1] % period if is_named else 0
-    return Trend(options["curve"], season, period, *settings, phase)
+    return Trend(options[_CURVE], season, period, *settings, phase)

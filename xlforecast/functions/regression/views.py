@@ -7,11 +7,14 @@ import numpy as np
 
 from xlforecast.cells import Table
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
+from xlforecast.engine.regression.linear import LinearFit
+from xlforecast.engine.regression.trend import TrendFit
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.fit_views import coefficient_row, figure, notes_of, terms_of
 from xlforecast.functions.core.forecast_views import forecast_table
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.core.verdicts import skipped
+from xlforecast.options.common import DATES, HEADER, H
 from xlforecast.options.model_text import Power
 from xlforecast.options.option import Options
 from xlforecast.output import tables
@@ -42,10 +45,11 @@ _RIGHT = {
 
 def _figures(fitted: Fitted) -> dict[str, float]:
     fit = untransformed(fitted.fit)
+    assert isinstance(fit, LinearFit | TrendFit)
     found, y = fit.statistics | fit.figures, fit.y[~np.isnan(fit.residuals)]
     n, mean = len(y), float(y.sum()) / len(y)
     total = 0.0 if math.isnan(found["r2"]) else float(np.vdot(y - mean, y - mean))
-    df = fit.df or n - fit.n_estimated + (not fit.per_observation and not getattr(fit.model, "sigma", None))
+    df = fit.df or n - fit.n_estimated + (not fit.per_observation and not fit.model.sigma)
     return found | {
         "mean": mean,
         "sd": math.sqrt(total / (n - 1)),
@@ -54,13 +58,13 @@ def _figures(fitted: Fitted) -> dict[str, float]:
     }
 
 
-def _goes_on(fitted: Fitted, options: Options) -> bool:
-    """Whether x has a future, or needs none for the h that was asked for."""
+def _has_forecasts(fitted: Fitted, options: Options) -> bool:
+    """Whether the report ends with forecasts: x has future rows, or needs none for the `h` that was given."""
     x, n = fitted.x, len(fitted.series.values)
-    if x is None or not (options["h"] or x.goes_beyond(n)):
+    if x is None or not (options[H] or x.goes_beyond(n)):
         return False
     rows, most = x.ahead(n)
-    return rows > fitted.series.overhang or bool(options["h"] and most is None)
+    return rows > fitted.series.overhang or bool(options[H] and most is None)
 
 
 def _report(fitted: Fitted, options: Options) -> Table:
@@ -74,10 +78,10 @@ def _report(fitted: Fitted, options: Options) -> Table:
         ["Sample", " to ".join(map(series.text, series.stamps[used[[0, -1]]]))],
         ["Included observations", len(used)],
         [],
-        ["Variable", "Coefficient", "Std. Error", "t-Statistic", "Prob.", *["VIF"] * bool(fitted.x)],
+        ["Variable", "Coefficient", "Std. Error", "t-Statistic", "Prob.", *(["VIF"] if fitted.x else [])],
     ]
     for key, term in zip(fit.coefficients, terms_of(fitted, fit.coefficients), strict=True):
-        inflation = [found.get(f"vif{key[1:]}")] * bool(fitted.x)
+        inflation = [found.get(f"vif{key[1:]}")] if fitted.x else []
         rows.append(["C" if key == "b0" else term, *coefficient_row(fit, key)[1:], *inflation])
     left, right = (
         [(label, found[key]) for key, label in side.items() if key in found] for side in (_LEFT, _RIGHT)
@@ -87,8 +91,8 @@ def _report(fitted: Fitted, options: Options) -> Table:
     if not fit.per_observation:
         notes.append("The criteria are for the whole sample: style=eviews gives them per observation.")
     rows += [[], *(["Note", note] for note in notes)]
-    if _goes_on(fitted, options):
-        rows += [[], *forecast_table(fitted, options | {"header": True, "dates": "text"})]
+    if _has_forecasts(fitted, options):
+        rows += [[], *forecast_table(fitted, options.replacing(HEADER, True).replacing(DATES, "text"))]
     return tables.table(["Dependent Variable", name], rows, options)
 
 

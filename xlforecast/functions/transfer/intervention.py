@@ -1,38 +1,107 @@
 """INTERVENTION: what an event at a known time did to a series."""
 
 import math
-from typing import Any
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from xlforecast.cells import Table, read_number, show
+from xlforecast.cells import Cell, Table, read_number, show
 from xlforecast.engine.preprocessing.transform import TransformedFit
 from xlforecast.engine.transfer.denominators import SLOWEST
-from xlforecast.engine.transfer.intervention import KINDS, Intervention, InterventionFit, Times
+from xlforecast.engine.transfer.intervention import KINDS, MOST_EVENTS, Intervention, InterventionFit, Times
 from xlforecast.errors import FormulaError, warn
-from xlforecast.functions.arima.models import MEANINGS, seasonal_order
+from xlforecast.functions.arima.models import CONSTANT, MEANINGS, seasonal_order
 from xlforecast.functions.arima.notation import ArimaOrder
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.fit_views import COVARIANCE
 from xlforecast.functions.core.forecast_views import forecast_table
 from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.model_options import SIGMA
 from xlforecast.functions.core.registry import Example, NoteColumn, Output
-from xlforecast.functions.transfer.notation import Decay, EventTimes, ForEachEvent
 from xlforecast.functions.transfer.responses import (
     NOISE_OPTIONS,
     Effect,
+    check_noise_fixed,
     effect_key,
-    noise_settings,
     report,
     with_noise,
 )
-from xlforecast.options.kinds import Choice
+from xlforecast.options.common import PERIOD
+from xlforecast.options.kinds import Choice, Kind, OneCell, Value
 from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import DAYFIRST, DateList
 from xlforecast.options.when import period_at
 from xlforecast.output import tables
 from xlforecast.reader.dates.serials import to_text
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
+
+# A comma between digits is a decimal mark.
+_SEPARATOR = re.compile(r"[\s|]+|,(?!\d)|(?<!\d),")
+
+
+class EventTimes(DateList):
+    is_positional = True
+
+    def read(self, name: str, cells: list[Cell]) -> list[Cell]:
+        times = super().read(name, cells[: MOST_EVENTS + 1])
+        _check_count(name, len(times))
+        return times
+
+
+@dataclass(frozen=True)
+class ForEachEvent(Kind[tuple[Value, ...]]):
+    """One value for all the events, or one for each, in cells or in one text."""
+
+    each: OneCell[Value]
+    is_positional = True
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return self.each.words
+
+    def describe(self) -> str:
+        return f"{self.each.describe()}; one for all events, or one for each"
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[Value, ...]:
+        parts = [
+            part
+            for cell in cells[: MOST_EVENTS + 1]
+            for part in (filter(None, _SEPARATOR.split(cell)) if _is_list(cell) else [cell])
+        ]
+        _check_count(name, len(parts))
+        return tuple(self.each.read_cell(name, part) for part in parts)
+
+
+class Decay(OneCell[bool | float]):
+    """Yes or no for whether an event's delta is estimated, or else its value."""
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return ("yes", "no")
+
+    def describe(self) -> str:
+        return f"yes, no or a number from 0 to {SLOWEST}"
+
+    def read_cell(self, name: str, cell: Cell) -> bool | float:
+        if (word := str(cell).strip().lower()) in ("yes", "true", "auto", "no", "false"):
+            return word not in ("no", "false")
+        number = read_number(name, cell)
+        if not 0 <= number <= SLOWEST:
+            raise self.refuse(name, cell)
+        return number
+
+
+def _is_list(cell: Cell) -> bool:
+    return isinstance(cell, str) and "=" not in cell
+
+
+def _check_count(name: str, count: int) -> None:
+    if not 0 < count <= MOST_EVENTS:
+        raise FormulaError(f"{name} has a limit of 1 to {MOST_EVENTS} events: list that many.")
+
 
 _TERMS = with_noise(
     {
@@ -49,6 +118,24 @@ _EFFECTS = {
     "long_run_pct<n>": "With transform=log, the long-run effect in percent.",
 }
 _SYNONYMS = {"shift": "step", "level": "step", "impulse": "pulse", "spike": "pulse", "slope": "ramp"}
+_AT = Option(
+    "at",
+    EventTimes("a date or a position, or several"),
+    "The first period that the event affects, by date or position. A range or a list gives several.",
+    required=True,
+)
+_KIND = Option(
+    "kind",
+    ForEachEvent(Choice(KINDS, _SYNONYMS)),
+    "A lasting shift (step), one period's blip (pulse) or a change of slope (ramp). Default: step.",
+)
+_ORDER = Option("order", ArimaOrder(), "The noise's p,d,q and any seasonal part. Default: automatic.")
+_DECAY = Option(
+    "decay",
+    ForEachEvent(Decay()),
+    "Whether a pulse dies away, and a step or a ramp builds up, gradually: yes to estimate the share "
+    "that carries on each period, or that share. Default: no.",
+)
 
 
 def _effects(fitted: Fitted) -> dict[str, Effect]:
@@ -57,11 +144,11 @@ def _effects(fitted: Fitted) -> dict[str, Effect]:
     scale = "" if outer is fit else " (in logarithms)" if in_logs else " (transformed scale)"
     for event, response in fit.events.items():
         kind, omega, gain = fit.model.kind[event], response.omegas[0], fit.estimate.gain(response)
-        name, number = fit.model.name(event).removeprefix("the ").capitalize(), event + 1
+        name, number = fit.model.name(event).capitalize(), event + 1
         lasting = gain if kind != "pulse" else (math.nan if math.isnan(gain[0]) else 0.0, math.nan)
         for key, label, figures in (
             ("immediate", "immediate", (fit.coefficients[omega], fit.standard_errors[omega])),
-            ("long_run", "long run" + ", per period" * (kind == "ramp"), lasting),
+            ("long_run", "long run, per period" if kind == "ramp" else "long run", lasting),
         ):
             found[f"{key}{number}"] = Effect(f"{name}: {label}{scale}", *figures)
             if in_logs:
@@ -79,7 +166,7 @@ def _summary(fitted: Fitted, options: Options) -> Table:
 def _forecast(fitted: Fitted, options: Options) -> Table:
     fit = fitted.own(InterventionFit)
     left_out = (fit.model.name(event) for event in range(len(fit.model.kind)) if event not in fit.events)
-    warn(f"The forecasts leave out {name}, which comes after the fit ends." for name in left_out)
+    warn(f"The forecasts leave out the {name}, which comes after the fit ends." for name in left_out)
     return forecast_table(fitted, options)
 
 
@@ -93,10 +180,10 @@ def _components(fitted: Fitted, options: Options) -> Table:
 
 
 def _times(series: Series, options: Options, count: int) -> Times:
-    """An event may lie among the periods that a holdout or a backtest has cut off."""
+    """Find the events' periods, which may be among those that a holdout or a backtest has cut off."""
     if series.n_cut:
         series = series._replace(stamps=np.append(series.stamps, series.following(series.n_cut)))
-    cells = _for_each("at", options["at"], count)
+    cells = _for_each("at", options[_AT], count)
     is_dated = series.calendar.is_dated
     # A batch's series start at different times, and so do the windows of grouped rows.
     if is_dated and (series.times is None or (series.is_grouped and series.n_cut)):
@@ -105,15 +192,14 @@ def _times(series: Series, options: Options, count: int) -> Times:
                 raise FormulaError(
                     f"at is {show(cell)}, a position, which has no one meaning here: give a date."
                 )
-    indices = tuple(
-        period_at("at", cell, series, ReadOptions(dayfirst=options.get("dayfirst"))) for cell in cells
-    )
+    reading = ReadOptions(dayfirst=options.get(DAYFIRST))
+    indices = tuple(period_at("at", cell, series, reading) for cell in cells)
     # Not every label can be read back on its own, such as Feb-83, but ISO text can.
     stamps = series.stamps[list(indices)]
     return Times(indices, tuple(to_text(stamps) if is_dated else map(series.text, stamps)))
 
 
-def _for_each(name: str, values: Any, count: int) -> tuple[Any, ...]:
+def _for_each(name: str, values: Sequence[Value], count: int) -> tuple[Value, ...]:
     if len(values) not in (1, count):
         raise FormulaError(
             f"{name} has {len(values)} values for {count} events: give one for all, or one for each."
@@ -123,8 +209,8 @@ def _for_each(name: str, values: Any, count: int) -> tuple[Any, ...]:
 
 def _decays(options: Options, fixed: dict[str, float], count: int) -> tuple[str, ...]:
     """Yes or no for each event. A decay that is a number is added to `fixed`."""
-    words = []
-    for number, decay in enumerate(_for_each("decay", options["decay"] or [None], count), 1):
+    words, decays = [], options[_DECAY]
+    for number, decay in enumerate(_for_each("decay", decays, count) if decays else [None] * count, 1):
         key = f"delta{number}"
         if key in fixed and decay is not None and decay is not True:
             raise FormulaError(f"decay and {key} are two ways to give one thing: remove one of them.")
@@ -133,37 +219,15 @@ def _decays(options: Options, fixed: dict[str, float], count: int) -> tuple[str,
         if decay and decay is not True:
             fixed[key] = decay
         words.append("yes" if decay or key in fixed else "no")
-    return tuple(words) * ("yes" in words)
+    return tuple(words) if "yes" in words else ()
 
 
 @forecaster(
     "ARIMA",
     names=("INTERVENTION",),
     specification=Intervention,
-    arguments=[
-        Option(
-            "at",
-            EventTimes("a date or a position, or several"),
-            "The first period that the event affects, by date or position. A range or a list gives several.",
-            required=True,
-        ),
-        Option(
-            "kind",
-            ForEachEvent(Choice(KINDS, _SYNONYMS)),
-            "A lasting shift (step), one period's blip (pulse) or a change of slope (ramp). Default: step.",
-        ),
-        Option("order", ArimaOrder(), "The noise's p,d,q and any seasonal part. Default: automatic."),
-    ],
-    options=[
-        Option(
-            "decay",
-            ForEachEvent(Decay()),
-            "Whether a pulse dies away, and a step or a ramp builds up, gradually: yes to estimate the share "
-            "that carries on each period, or that share. Default: no.",
-        ),
-        *NOISE_OPTIONS,
-        *_TERMS.options,
-    ],
+    arguments=[_AT, _KIND, _ORDER],
+    options=[_DECAY, *NOISE_OPTIONS, *_TERMS.options],
     outputs=[
         Output(
             "summary", "The report: sample, effects, coefficients, fit, residual check and notes.", _summary
@@ -188,19 +252,21 @@ def INTERVENTION(series: Series, options: Options) -> Intervention:
     y(t) = v(t) + ARIMA noise, where v(t) = delta v(t-1) + omega I(t) and I is a step, a pulse or a ramp, by
     exact maximum likelihood (Box and Tiao, 1975). As model text in TS_FORECAST it takes regressors too.
     """
-    if options["at"] is None:
+    if not options[_AT]:  # model text does not check that required options are there
         raise FormulaError("INTERVENTION needs at: give the date or the position of the event.")
-    kinds = options["kind"] or KINDS[:1]
-    count = len(options["at"]) if len(options["at"]) > 1 else len(kinds)
-    settings = noise_settings(series, options, _TERMS, "order")
-    fixed = dict(settings["fixed"])
+    kinds = options[_KIND] or KINDS[:1]
+    count = len(options[_AT]) if len(options[_AT]) > 1 else len(kinds)
+    check_noise_fixed(options, _TERMS, _ORDER)
+    fixed, period = _TERMS.given(options), series.season(options[PERIOD])
     decay = _decays(options, fixed, count)
-    settings["fixed"] = tuple(sorted(fixed.items()))
     return Intervention(
         _times(series, options, count),
         _for_each("kind", kinds, count),
         decay,
-        options["order"] and seasonal_order("order", series, options),
+        seasonal_order(_ORDER, series, options),
         bool(series.n_cut),
-        **settings,
+        constant=options[CONSTANT],
+        period=period,
+        fixed=tuple(sorted(fixed.items())),
+        sigma=options[SIGMA],
     )

@@ -6,32 +6,66 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlforecast.cells import Cell, Table
-from xlforecast.engine.transfer.base import padded
-from xlforecast.engine.transfer.models import MOST_SEARCHED_DELAY, Transfer, TransferFit
-from xlforecast.engine.transfer.selection import prefix_of
+from xlforecast.cells import Cell, Table, as_number
+from xlforecast.engine.transfer.base import OF_NOISE, padded
+from xlforecast.engine.transfer.models import LONGEST, MOST_INPUTS, MOST_SEARCHED_DELAY, Transfer, TransferFit
+from xlforecast.engine.transfer.selection import Lags, prefix_of
 from xlforecast.errors import FormulaError, warn
-from xlforecast.functions.arima.models import seasonal_order
+from xlforecast.functions.arima.models import CONSTANT, seasonal_order
 from xlforecast.functions.arima.notation import ArimaOrder
 from xlforecast.functions.core.families import Fitted, Notation, model_text
 from xlforecast.functions.core.fit_views import COVARIANCE
 from xlforecast.functions.core.forecast_views import ahead, forecast_columns
 from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.model_options import SIGMA
 from xlforecast.functions.core.registry import Beside, Data, Example, Key, NoteColumn, Output, Trait
 from xlforecast.functions.core.scoring import SCORING_OUTPUTS
-from xlforecast.functions.transfer.notation import TransferOrder
 from xlforecast.functions.transfer.responses import (
     NOISE_OPTIONS,
     Effect,
+    check_noise_fixed,
     effect_key,
-    noise_settings,
     report,
     with_noise,
 )
+from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole
+from xlforecast.options.model_text import NotationKind
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
+
+_THREE = r"\d{1,6}(?:[\s,;]+\d{1,6}){2}"
+_ORDERS = re.compile(rf"(?:TRANSFER)?[\s({{]*{_THREE}(?:[\s,;|(){{}}]+{_THREE})*[\s)}}]*", re.ASCII)
+
+
+class TransferOrder(NotationKind[tuple[Lags, ...] | None]):
+    """`Lags` for each input, or None for an automatic order."""
+
+    is_positional = True
+
+    def describe(self) -> str:
+        return 'b,r,s like "3,1,0", one for each input like "(3,1,0)(0,0,1)", or auto'
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[Lags, ...] | None:
+        few = cells[: 3 * MOST_INPUTS + 3]
+        parts = [str(cell) if (number := as_number(cell)) is None else f"{number:g}" for cell in few]
+        return self.read_cell(name, ",".join(parts) if len(cells) > 1 else cells[0])
+
+    def read_cell(self, name: str, cell: Cell) -> tuple[Lags, ...] | None:
+        text = str(cell).strip().upper()
+        if text in ("AUTO", "TRANSFER"):
+            return None
+        if len(text) > 200 or not _ORDERS.fullmatch(text):
+            raise self.refuse(name, cell)
+        numbers = np.array(re.findall(r"\d+", text), int).reshape(-1, 3)
+        if len(numbers) > MOST_INPUTS or (numbers > LONGEST).any():
+            raise FormulaError(
+                f"{name} is past the limit of b = {LONGEST.delay:,}, r = {LONGEST.r}, s = {LONGEST.s} or "
+                f"{MOST_INPUTS} inputs: use a lower one."
+            )
+        return tuple(Lags(*row) for row in numbers.tolist())
+
 
 _ORDER = Option(
     "order",
@@ -39,6 +73,21 @@ _ORDER = Option(
     "b,r,s: the delay, the decay terms (1 for an effect that dies away) and the further lags of x. "
     "Default: automatic.",
 )
+_NOISE = Option("noise", ArimaOrder(), "The noise's p,d,q and any seasonal part. Default: automatic.")
+_MAX_DELAY = Option(
+    "max_delay",
+    Whole(0, MOST_SEARCHED_DELAY),
+    "For an automatic order, the longest delay tried. Default: 12, or a sixth of a short sample.",
+)
+_XORDER = Option("xorder", ArimaOrder(), "The ARIMA order that forecasts x. Default: automatic.")
+_XFUTURE = Option(
+    "xfuture",
+    Choice(("known", "forecast")),
+    "With forecast, no row of x after the origin is used: for a holdout or a backtest of an input "
+    "that is not known in advance.",
+    "known",
+)
+_LAGS = Option("lags", Whole(1, 10_000), "The last lag of output=weights. Default: b + s + 20.")
 _TERMS = with_noise(
     {
         "omega0": "The effect of one unit of x, b periods later.",
@@ -59,7 +108,8 @@ def _names(fitted: Fitted) -> list[str]:
 
 
 def _gains(fitted: Fitted) -> dict[str, Effect]:
-    fit, scale = fitted.own(TransferFit), " (transformed scale)" * (fitted.fit is not fitted.own(TransferFit))
+    fit = fitted.own(TransferFit)
+    scale = "" if fitted.fit is fit else " (transformed scale)"
     return {
         f"{prefix_of(i)}gain": Effect(f"Gain of {name}{scale}", *fit.estimate.gain(response))
         for i, (name, response) in enumerate(zip(_names(fitted), fit.responses, strict=True))
@@ -73,8 +123,8 @@ def _delay(fitted: Fitted, key: str) -> Cell:
     return delays[key]
 
 
-def _where_x_ends(fitted: Fitted, steps: float = np.inf) -> list[str]:
-    """A note for each input that the first `steps` forecasts have to forecast."""
+def _input_forecast_notes(fitted: Fitted, steps: float = np.inf) -> list[str]:
+    """A note for each input that has to be forecast within the first `steps` periods."""
     fit, series = fitted.own(TransferFit), fitted.series
     if fitted.x and fitted.x.ahead(len(series.values))[1] is None and fit.model.xfuture == "known":
         return []  # lags of y follow from its forecasts
@@ -86,37 +136,37 @@ def _where_x_ends(fitted: Fitted, steps: float = np.inf) -> list[str]:
     ]
 
 
-def _where_x_is_held(fitted: Fitted) -> list[str]:
+def _holdout_notes(fitted: Fitted) -> list[str]:
     """A note if the forecasts of a holdout use values of x from after their origin."""
     fit = fitted.own(TransferFit)
     is_used = fit.model.xfuture == "known" and fitted.n_held > min(each.delay for each in fit.responses)
     is_used = is_used and fitted.x is not None and fitted.x.ahead(len(fitted.series.values))[1] is not None
-    return ["x counts as known in the periods held out: xfuture=forecast uses none of it."] * is_used
+    return ["x counts as known in the periods held out: xfuture=forecast uses none of it."] if is_used else []
 
 
 def _accuracy(fitted: Fitted, options: Options) -> Table:
-    return _ACCURACY.render(fitted, options) + [["Note", note] for note in _where_x_is_held(fitted)]
+    return _ACCURACY.render(fitted, options) + [["Note", note] for note in _holdout_notes(fitted)]
 
 
 def _forecast(fitted: Fitted, options: Options) -> Table:
-    future, steps = ahead(fitted, options)
-    table = tables.ahead(fitted.series, forecast_columns(future, steps, options), options)
-    warn(_where_x_is_held(fitted) + _where_x_ends(fitted, len(future.point)))
+    forecast, steps = ahead(fitted, options)
+    table = tables.ahead(fitted.series, forecast_columns(forecast, steps, options), options)
+    warn(_holdout_notes(fitted) + _input_forecast_notes(fitted, len(forecast.point)))
     return table
 
 
 def _summary(fitted: Fitted, options: Options) -> Table:
-    notes = _where_x_is_held(fitted)
+    notes = _holdout_notes(fitted)
     if fitted.x and len(fitted.x.unknown):
         notes.append("For its effect on later periods, a gap in x was filled by a straight line.")
     with suppress(FormulaError):  # the report stands even if x cannot be forecast
-        notes += _where_x_ends(fitted)
+        notes += _input_forecast_notes(fitted)
     return report(fitted, options, _gains(fitted).values(), notes)
 
 
 def _weights(fitted: Fitted, options: Options) -> Table:
     fit, rows = fitted.own(TransferFit), list[list[Cell]]()
-    lags = options["lags"] or max(each.reach for each in fit.responses) + _FURTHER_LAGS
+    lags = options[_LAGS] or max(each.reach for each in fit.responses) + _FURTHER_LAGS
     for name, response in zip(_names(fitted), fit.responses, strict=True):
         impulse = response.to(np.eye(1, lags + 1)[0], fit.coefficients) + 0.0
         weights = zip(impulse.tolist(), impulse.cumsum().tolist(), strict=True)
@@ -145,25 +195,7 @@ def _components(fitted: Fitted, options: Options) -> Table:
         ),
         _ORDER,
     ],
-    options=[
-        Option("noise", ArimaOrder(), "The noise's p,d,q and any seasonal part. Default: automatic."),
-        Option(
-            "max_delay",
-            Whole(0, MOST_SEARCHED_DELAY),
-            "For an automatic order, the longest delay tried. Default: 12, or a sixth of a short sample.",
-        ),
-        Option("xorder", ArimaOrder(), "The ARIMA order that forecasts x. Default: automatic."),
-        Option(
-            "xfuture",
-            Choice(("known", "forecast")),
-            "With forecast, no row of x after the origin is used: for a holdout or a backtest of an input "
-            "that is not known in advance.",
-            "known",
-        ),
-        Option("lags", Whole(1, 10_000), "The last lag of output=weights. Default: b + s + 20."),
-        *NOISE_OPTIONS,
-        *_TERMS.options,
-    ],
+    options=[_NOISE, _MAX_DELAY, _XORDER, _XFUTURE, _LAGS, *NOISE_OPTIONS, *_TERMS.options],
     outputs=[
         Output("summary", "The report: sample, gain, coefficients, fit, residual check and notes.", _summary),
         Output(
@@ -198,11 +230,13 @@ def TRANSFER_FIT(series: Series, options: Options) -> Transfer:
     y(t) = v(t) + ARIMA noise, where v(t) = delta1 v(t-1) + ... + omega0 x(t-b) + omega1 x(t-b-1) + ..., by
     exact maximum likelihood (Box and Jenkins, 1970).
     """
-    settings = noise_settings(series, options, _TERMS, "noise")
-    for name, _ in settings["fixed"]:
-        if options["order"] is None and re.search("omega|delta", name):
+    check_noise_fixed(options, _TERMS, _NOISE)
+    fixed, period = _TERMS.fixed(options), series.season(options[PERIOD])
+    for name, _ in fixed:
+        if options[_ORDER] is None and not OF_NOISE.fullmatch(name):
             raise FormulaError(f"{name} can be fixed only in a given order: give order too.")
-    if options["order"] and options["max_delay"] is not None:
+    if options[_ORDER] and options[_MAX_DELAY] is not None:
         raise FormulaError("max_delay applies only to an automatic order: remove it, or the order.")
-    noise, xorder = (options[name] and seasonal_order(name, series, options) for name in ("noise", "xorder"))
-    return Transfer(options["order"], noise, xorder, options["xfuture"], options["max_delay"], **settings)
+    noise, xorder = (seasonal_order(each, series, options) for each in (_NOISE, _XORDER))
+    own = options[_ORDER], noise, xorder, options[_XFUTURE], options[_MAX_DELAY]
+    return Transfer(*own, constant=options[CONSTANT], period=period, fixed=fixed, sigma=options[SIGMA])
