@@ -21,13 +21,20 @@ from support import AIR, BILL, DATA, SP500, as_sheet, assert_same, serial
 
 import xlforecast as xl
 from xlforecast.calc.calculation import calculate
-from xlforecast.calc.values import values_copy
+from xlforecast.calc.values_copy import values_copy
 from xlforecast.calc.xlsx.package import MAIN, Package
 from xlforecast.cells import CellError
+from xlforecast.functions import FORMULAS
 from xlforecast.functions.core.registry import Formula
 
+# Every formula is called through the same code, so the short run has the kinds of argument and of result.
+KINDS = [case for case in CASES if case.split()[0] not in FORMULAS and case != "100,000 rows"]
+KINDS += ["SES", "SES with an unknown option", "VAR_FORECAST", "XLF_HELP"]
 
-@pytest.mark.parametrize("case", CASES)
+
+@pytest.mark.parametrize(
+    "case", [case if case in KINDS else pytest.param(case, marks=pytest.mark.long) for case in CASES]
+)
 def test_case_gives_what_python_gives(case):
     name, arguments = CASES[case]
     book, texts = workbook([]), []
@@ -42,9 +49,16 @@ def test_case_gives_what_python_gives(case):
                 "" if argument is None else f'"{argument}"' if isinstance(argument, str) else argument
             )
     book["S"]["A1"] = f"={name}({','.join(map(str, texts))})"
-    wanted = expected(case, lambda sentence: [["#VALUE!", sentence][: 1 + is_explained(case)]])
+    wanted = expected(case, lambda sentence: [["#VALUE!", sentence] if is_explained(case) else ["#VALUE!"]])
     area = f"A1:{chr(64 + len(wanted[0]))}{len(wanted)}"
     assert_same(read(calculate(saved(book)).data, area), wanted)
+
+
+def test_every_formula_is_reached_by_its_name(monkeypatch):
+    monkeypatch.setattr(Formula, "attempt", lambda self, *_, **__: self.name)
+    result = calculate(saved(workbook([[f"={name}(1)"] for name in FORMULAS])))
+    assert result.problems == {}
+    assert list(result.results.values()) == [[[name]] for name in FORMULAS]
 
 
 def test_ordinary_formulas_feed_ours_and_read_them():
@@ -134,7 +148,7 @@ def test_spills_of_over_10000_cells():
 def test_failure_has_its_sentence_beside_it_only_in_a_table(options, explained):
     result = calculate(saved(workbook(BILL, E1=f'=SES(A:B,-1,,"{options}")')))
     assert result.problems["S!E1"].startswith("h cannot be -1")
-    assert read(result.data, "E1:F1") == [["#VALUE!", result.problems["S!E1"] * explained]]
+    assert read(result.data, "E1:F1") == [["#VALUE!", result.problems["S!E1"] if explained else ""]]
 
 
 def test_shared_formulas_are_filled_down():

@@ -1,1 +1,1 @@
-"""Workbook files, calculated without Excel."""
+"""`xlforecast calc`: calculates the formulas of an .xlsx file without Excel. Start at `calculation`."""

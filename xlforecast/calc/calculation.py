@@ -1,15 +1,18 @@
-"""A workbook calculated, with what its user should be told about each formula."""
+"""`calculate`: recalculate a workbook, write the results into its file, and report the problems."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from xlforecast.calc.book import Book
-from xlforecast.calc.evaluation.scalars import to_text
-from xlforecast.calc.jobs import Job, job_for_name
+from xlforecast.calc.book import Book, Job, job_for_name
+from xlforecast.calc.evaluation.scalars import Date, to_text
+from xlforecast.calc.formulas.areas import cells_from
 from xlforecast.calc.obstacles import Obstacle
 from xlforecast.calc.outcomes import Outcome
 from xlforecast.calc.recalculation import Recalculation, recalculate
-from xlforecast.calc.storing import store
 from xlforecast.calc.trust import Trust
+from xlforecast.calc.xlsx.cell_xml import drop_spill_mark
+from xlforecast.calc.xlsx.number_formats import date_format
+from xlforecast.calc.xlsx.package import serialise
 from xlforecast.cells import Cell, CellError, Table, show
 from xlforecast.reader.dates.serials import date_system
 
@@ -25,21 +28,23 @@ _VOLATILE = ("CELL", "INDIRECT", "INFO", "NOW", "OFFSET", "RAND", "RANDARRAY", "
 
 @dataclass(frozen=True)
 class Calculated:
+    """A recalculated workbook's file, its results, and what its user should be told."""
+
     data: bytes
     results: dict[str, Table]
     """Each calculated formula's cells, by its address, such as Sales!D2."""
     problems: dict[str, str]
     """The cause for each formula that failed or could not be calculated, by its address or defined name."""
     names: dict[str, Table] = field(default_factory=dict)
-    """The cells of each defined name that calls one of ours, by its label."""
+    """The cells of each defined name that calls an xlforecast formula, by its label."""
     replaced: dict[str, str] = field(default_factory=dict)
-    """A sentence for each stored value that gave way only because the file asks to be recalculated."""
+    """A sentence for each stored value that was replaced only because the file asks to be recalculated."""
     placeholders: list[str] = field(default_factory=list)
-    """The same cells instead, where all that the file had for its results was zeros."""
+    """The addresses that would be in `replaced`, if the file stored only zeros in place of results."""
 
 
 def calculate(data: bytes) -> Calculated:
-    """Only what has to change does. If nothing does, `data` comes back as it is."""
+    """Recalculate what has to be. If no value changes, the file comes back byte for byte."""
     book = Book(data)
     with date_system(book.package.from_1904):
         trust = Trust(book)
@@ -78,7 +83,7 @@ def calculate(data: bytes) -> Calculated:
 
 
 def _names(book: Book, done: Recalculation) -> tuple[dict[str, Table], dict[str, str]]:
-    """The results and the problems of the defined names that call one of ours."""
+    """The results and the problems of the defined names that call an xlforecast formula."""
     results, problems = {}, {}
     for name in book.names.defined:
         if name.calls_ours and (job := job_for_name(name, book.names)):
@@ -99,11 +104,11 @@ def _is_out_of_date(job: Job, trust: Trust, done: Recalculation) -> bool:
         return True
     if (inputs := trust.inputs(job)) is None:
         return len(done.outcomes) > len(done.unchanged)
-    return any(map(done.changes.meeting, inputs))
+    return any(map(done.changes.overlapping, inputs))
 
 
 def _failure(outcome: Outcome) -> str | None:
-    """None if IFERROR has dealt with it. #N/A is no failure: it marks a figure that is not defined."""
+    """The problem to report for a result, if any. #N/A is none, nor is an error that IFERROR handled."""
     codes = [cell.code for row in outcome.rows for cell in row if isinstance(cell, CellError)]
     if outcome.failure and (codes or any(outcome.failure in row for row in outcome.rows)):
         return outcome.failure
@@ -123,3 +128,51 @@ def _shown(value: Cell) -> str:
     if isinstance(value, CellError):
         return value.code
     return show(value) if isinstance(value, str) else to_text(value)
+
+
+def store(
+    book: Book, outcomes: Collection[Outcome], unchanged: set[Job], out_of_date: set[Job]
+) -> dict[str, bytes]:
+    """Write the results into the sheets, except those of `unchanged`. Returns the parts that changed."""
+    touched = {outcome.job.sheet for outcome in outcomes} | {job.sheet for job in out_of_date}
+    before = {name: serialise(book.sheets[name].root) for name in touched}
+    _write_values(book, [outcome for outcome in outcomes if outcome.job not in unchanged])
+    for outcome in outcomes:
+        _mark(book, outcome)
+    for job in out_of_date:
+        book.sheets[job.sheet].flag(job.cell.first)
+    parts = book.formats.changed_parts()
+    for name in touched:
+        if serialise(book.sheets[name].root) != before[name]:
+            book.sheets[name].fit_dimension()
+            parts[book.package.sheets[name]] = serialise(book.sheets[name].root)
+    return parts
+
+
+def _write_values(book: Book, outcomes: list[Outcome]) -> None:
+    """Clear the old results, then write the new ones, which may lie where another formula's were."""
+    has_lost_formulas = False
+    for outcome in outcomes:
+        sheet, stored = book.sheets[outcome.job.sheet], outcome.job.stored
+        for position in sheet.filled_by(stored):
+            sheet.set_value(position, None)
+            book.formats.show_date(sheet.cell(position), None)
+            has_lost_formulas |= drop_spill_mark(sheet.cell(position))
+    if has_lost_formulas:
+        book.package.drop_calculation_chain()
+    for outcome in outcomes:
+        for position, value in cells_from(outcome.extent.first, outcome.rows):
+            book.sheets[outcome.job.sheet].set_value(position, value)
+
+
+def _mark(book: Book, outcome: Outcome) -> None:
+    """Mark a result as a spill where it is one, and show its dates as dates."""
+    job, (_, first, last) = outcome.job, outcome.extent
+    sheet = book.sheets[job.sheet]
+    if job.may_spill and (job.stored.kind == "array" or last != first or outcome.needs_arrays):
+        sheet.set_spill(first, last, None if job.stored.is_dynamic else book.package.spill_marker)
+    if last != first or job.calls_ours:
+        dates = {at: value for at, value in cells_from(first, outcome.rows) if isinstance(value, Date)}
+        code = date_format(list(dates.values()))
+        for column in {at[1] for at in dates if book.formats.show_date(sheet.cell(at), code)}:
+            sheet.widen(column, len(code.replace('"', "")) + 1)

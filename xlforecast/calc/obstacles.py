@@ -1,4 +1,4 @@
-"""Why a formula keeps its stored value."""
+"""`Obstacle`, and the sentences that say why a formula cannot be calculated and keeps its stored value."""
 
 KEPT = "so its stored value stays: calculate it in Excel."
 UNLIKE_EXCEL = f"The formula cannot be calculated as Excel would, {KEPT}"

@@ -1,18 +1,16 @@
-"""One formula's result, in the cells that it would fill, and whether the file has that result already."""
+"""Evaluating one formula into the cells that it fills, and comparing that with the stored values."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from xlforecast.calc.book import Book
+from xlforecast.calc.book import Book, Job
 from xlforecast.calc.evaluation.arrays import Array, fitted
-from xlforecast.calc.evaluation.cells import Cells
+from xlforecast.calc.evaluation.cell_values import Cells
 from xlforecast.calc.evaluation.evaluator import Context, Evaluator
-from xlforecast.calc.evaluation.ours import OurFormulas
 from xlforecast.calc.evaluation.scalars import OMITTED, SPILL, VALUE
-from xlforecast.calc.formulas.addresses import MOST_COLUMNS, cells_from, far_corner
-from xlforecast.calc.formulas.references import Area
-from xlforecast.calc.jobs import Job
+from xlforecast.calc.evaluation.xlforecast_calls import OurFormulas
+from xlforecast.calc.formulas.areas import MOST_COLUMNS, Area, cells_from, far_corner
 from xlforecast.calc.obstacles import TOO_DEEP, Obstacle
 from xlforecast.calc.xlsx.cell_xml import as_stored
 from xlforecast.cells import MOST_ROWS, Cell, Table
@@ -25,7 +23,7 @@ class Outcome:
     job: Job
     rows: Table
     failure: str | None = None
-    """The sentence of a call of ours that failed, or of a spill that has no room."""
+    """The error sentence of a failed xlforecast formula, or of a spill that has no room."""
     needs_arrays: bool = False
     """Whether Excel gives this result only to a formula that is marked as an array formula."""
     takes_one_cell_in_total: bool = False
@@ -50,6 +48,7 @@ def is_same(one: Cell, other: Cell, relative: float, absolute: float = 0.0) -> b
 
 
 def blocked(job: Job, failure: str | None) -> Outcome:
+    """The #SPILL! result of a formula whose spill has no room."""
     no_room = (
         "The result has no room to spill: clear or unmerge the cells below it and to its right, "
         "and keep it out of tables."
@@ -58,7 +57,7 @@ def blocked(job: Job, failure: str | None) -> Outcome:
 
 
 def outcome_of(job: Job, book: Book, cells: Cells, ours: OurFormulas, as_plain: bool = False) -> Outcome:
-    """Evaluate a formula on `cells`, with `as_plain` as one that cannot spill. Raises Obstacle."""
+    """Evaluate a formula on `cells`; with `as_plain`, as one that cannot spill. Raises Obstacle."""
     if job.obstacle:
         raise Obstacle(job.obstacle)
     is_marked = job.stored.kind == "array"
@@ -79,7 +78,7 @@ def outcome_of(job: Job, book: Book, cells: Cells, ours: OurFormulas, as_plain: 
         return blocked(job, evaluator.failure)
     rows = array.rows(convert=lambda value: 0.0 if value is None or value is OMITTED else value)
     beside = Area(job.sheet, (top, left + 1), (top, left + 1))
-    if job.may_spill and rows == [[VALUE, evaluator.failure]] and any(map(beside.meets, job.references)):
+    if job.may_spill and rows == [[VALUE, evaluator.failure]] and any(map(beside.overlaps, job.references)):
         rows = [[VALUE]]  # the sentence would land in the formula's own input
     if book.rounds_to_display and job.sheet in book.sheets:
         rows = _as_displayed(job, rows, book)

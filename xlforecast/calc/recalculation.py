@@ -1,13 +1,10 @@
-"""A workbook's formulas calculated in the order in which they need each other."""
+"""The order of calculation: dependencies, circular references, and room for spills."""
 
 from collections.abc import Iterator
 
-from xlforecast.calc.book import Book
-from xlforecast.calc.evaluation.ours import OurFormulas
-from xlforecast.calc.formulas.addresses import cells_from
-from xlforecast.calc.formulas.area_index import AreaIndex
-from xlforecast.calc.formulas.references import Area
-from xlforecast.calc.jobs import Job
+from xlforecast.calc.book import Book, Job
+from xlforecast.calc.evaluation.xlforecast_calls import OurFormulas
+from xlforecast.calc.formulas.areas import Area, AreaIndex, cells_from
 from xlforecast.calc.obstacles import KEPT, Obstacle
 from xlforecast.calc.outcomes import Outcome, blocked, is_same, outcome_of
 from xlforecast.calc.trust import SAME, Trust
@@ -25,7 +22,7 @@ class _Waiting(Exception):
 
 
 class _NoValue(Obstacle):
-    """A formula that is neither calculated nor stored is no blank, so what reads it cannot be right."""
+    """A formula reads another that has neither a stored value nor a result, and so is not a blank."""
 
     def __init__(self, cause: Job) -> None:
         super().__init__(f"This rests on {cause.address}, which has no value, {KEPT}")
@@ -49,7 +46,7 @@ def recalculate(book: Book, trust: Trust) -> "Recalculation":
 
 
 class Recalculation:
-    """One round. `reach` has the farthest that each formula is known to spill, and grows."""
+    """One pass over the formulas. It extends `reach`, the largest area that each is known to spill into."""
 
     def __init__(
         self, book: Book, trust: Trust, ours: OurFormulas, reach: dict[Job, Area], dependents: list[Job]
@@ -60,14 +57,14 @@ class Recalculation:
         self.kept = {job: cause for job in dependents if (cause := trust.objection(job))}
         """Why each formula that should have been calculated keeps its stored value."""
         self.unchanged: set[Job] = set()
-        """Those whose outcome the file has already."""
+        """The formulas whose result equals the stored one."""
         self.changes = AreaIndex[None]()
         self._pending, self._valueless = AreaIndex[Job](), AreaIndex[Job]()
         self._first_reads: dict[Area, int] = {}
         self._overruns: list[tuple[Area, int]] = []
         """Where results spilled past their reach, and how many areas had been read by then."""
         self._started: dict[Job, Iterator[Job]] = {}
-        """A chain in which each formula waits for the next, with what else it waits for."""
+        """The stack of formulas in progress, each with the formulas that it still waits for."""
 
         jobs = [*trust.sources, *(job for job in dependents if job not in self.kept)]
         for job in jobs:
@@ -81,22 +78,22 @@ class Recalculation:
         for area, time in self._overruns:
             overruns.add(area, time)
         return bool(self._overruns) and any(
-            read < time for area, read in self._first_reads.items() for _, time in overruns.meeting(area)
+            read < time for area, read in self._first_reads.items() for _, time in overruns.overlapping(area)
         )
 
     def outcome_of_name(self, job: Job) -> Outcome:
-        """Raises Obstacle."""
+        """Evaluate a defined name on the calculated cells. Raises Obstacle."""
         return outcome_of(job, self._book, self._cells, self._ours)
 
     def _before_reading(self, area: Area) -> None:
-        if pending := self._pending.meeting(area):
+        if pending := self._pending.overlapping(area):
             raise _Waiting([job for _, job in pending])
-        for _, cause in self._valueless.meeting(area):
+        for _, cause in self._valueless.overlapping(area):
             raise _NoValue(cause)
         self._first_reads.setdefault(area, len(self._first_reads))
 
     def _calculate(self, first: Job) -> None:
-        """A formula, after those that it needs. No recursion: a chain may be as long as a sheet."""
+        """Calculate a formula after those it needs, without recursion: a chain may fill a sheet."""
         started = self._started = {first: iter(())}
         while started:
             job = next(reversed(started))
@@ -149,15 +146,15 @@ class Recalculation:
             self._overruns.append((extent, len(self._first_reads)))
 
     def _has_room(self, outcome: Outcome) -> bool:
-        """Another formula's old result is in the way only if that formula still spills there."""
+        """Whether a result can spill. Another's old spill blocks it only if it still spills there."""
         job, area = outcome.job, outcome.extent
         if area == job.cell or not job.may_spill:
             return True
-        if any(other != job.cell for other, _ in self._book.no_spills.meeting(area)):
+        if any(other != job.cell for other, _ in self._book.no_spills.overlapping(area)):
             return False
-        rivals = [other for _, other in self._pending.meeting(area) if other is not job]
-        if rivals := [other for other in rivals if other.extent.meets(area)]:
+        rivals = [other for _, other in self._pending.overlapping(area) if other is not job]
+        if rivals := [other for other in rivals if other.extent.overlaps(area)]:
             if self._started.keys().isdisjoint(rivals):
                 raise _Waiting(rivals)
             return False
-        return all(job.extent.meets(Area(job.sheet, at, at)) for at in self._cells.filled(area))
+        return all(job.extent.overlaps(Area(job.sheet, at, at)) for at in self._cells.filled(area))

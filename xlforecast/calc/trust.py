@@ -4,15 +4,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 
-from xlforecast.calc.book import Book
-from xlforecast.calc.evaluation.ours import OurFormulas
+from xlforecast.calc.book import Book, Job
 from xlforecast.calc.evaluation.scalars import NAME
-from xlforecast.calc.formulas.area_index import AreaIndex
-from xlforecast.calc.formulas.references import Area
-from xlforecast.calc.jobs import Job
+from xlforecast.calc.evaluation.xlforecast_calls import OurFormulas
+from xlforecast.calc.formulas.areas import Area, AreaIndex
 from xlforecast.calc.obstacles import KEPT, Obstacle
 from xlforecast.calc.outcomes import Outcome, outcome_of
-from xlforecast.calc.support import is_proven
+from xlforecast.calc.supported_functions import is_proven
 from xlforecast.cells import CellError
 
 SAME = 1e-13
@@ -28,7 +26,7 @@ _NOT_AN_ARRAY = (
 
 
 class Trust:
-    """Judges stored values by evaluating their formulas again on the stored inputs."""
+    """Checks stored values by replaying their formulas on the stored inputs."""
 
     def __init__(self, book: Book) -> None:
         self._book, self._read = book, set[Area]()
@@ -66,7 +64,7 @@ class Trust:
                 readers.add(area, job)
         waiting = [*self.sources, *found]
         while waiting:
-            for area, reader in readers.meeting(extents[waiting.pop()]):
+            for area, reader in readers.overlapping(extents[waiting.pop()]):
                 readers.remove(area, reader)
                 if reader not in found:
                     found.add(reader)
@@ -74,7 +72,7 @@ class Trust:
         return [job for job in self._book.jobs if job in found]
 
     def objection(self, job: Job) -> str | None:
-        """None if the stored inputs give the formula's stored value. Any error does for an error."""
+        """Why a formula must keep its stored value. None if a replay gives it, or both are errors."""
         outcome, _ = self._replay(job)
         if outcome is None:
             return job.obstacle or _NOT_REPRODUCED
@@ -91,12 +89,12 @@ class Trust:
         return outcome.is_stored(self.stored, SAME)
 
     def has_real_value(self, job: Job) -> bool:
-        """A program that does not calculate stores nothing or zero, and Excel with no add-in #NAME?."""
+        """Whether the stored value is a result, and not a placeholder: empty, 0 or #NAME?."""
         value = self.stored.peek(job.sheet, job.cell.first)
         return value is False or value not in (None, 0, "", NAME)
 
     def check(self, outcome: Outcome) -> None:
-        """Raises Obstacle if a source's result is in too much doubt to be stored."""
+        """Raise Obstacle if the new result of one of `sources` is too unreliable to be stored."""
         job = outcome.job
         if job in self.trusted or outcome.is_stored(self.stored, *_REPRODUCED):
             return
@@ -106,7 +104,7 @@ class Trust:
             raise Obstacle(_NOT_REPRODUCED)
 
     def _replay_once(self, job: Job) -> tuple[Outcome | None, list[Area]]:
-        """What the stored values give, if anything, and the cells that were read for it."""
+        """A formula's result on the stored values, if it has one, and the cells that it read."""
         self._read.clear()
         self.stored.recent.clear()  # or the cells that a remembered result read would not be announced
         outcome = None

@@ -7,13 +7,12 @@ from typing import Any
 import click
 
 from xlforecast import __version__
-from xlforecast.cli.addin import addin
 from xlforecast.cli.batch import batch
 from xlforecast.cli.calc import calc
 from xlforecast.cli.demo import demo
 from xlforecast.cli.doctor import doctor
 from xlforecast.cli.forecast import forecast
-from xlforecast.cli.install import install, uninstall
+from xlforecast.cli.install import addin, install, uninstall
 from xlforecast.cli.report import report
 from xlforecast.cli.serve import serve
 from xlforecast.errors import SetupError, WorkbookError

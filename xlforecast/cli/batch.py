@@ -1,31 +1,30 @@
-"""xlforecast batch"""
+"""The command `batch`: forecast every series in a file."""
 
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from xlforecast.cli.flags import TEXT_SUFFIXES, forecasting_flags, in_flags, undecoded
+from xlforecast.cli.flags import TEXT_SUFFIXES, Flags, forecasting_flags, in_flags
 from xlforecast.errors import FormulaError, SetupError, printable
 
 if TYPE_CHECKING:
+    from xlforecast.files.data_file import DataFile
     from xlforecast.files.dialect import Dialect
     from xlforecast.functions.batch.job import Batch
     from xlforecast.functions.batch.members import Outcome
-    from xlforecast.functions.batch.running import Workers
-    from xlforecast.options.option import Options, Pair
-    from xlforecast.reader.options import Mark
+    from xlforecast.options.option import Options
 
 _LEAST_FOR_A_PROCESS = 250
-"""Series. A process takes seconds to start, and fewer are done by then."""
+"""The fewest series that are worth a process, which takes seconds to start."""
 _FAILURES_SHOWN = 5
+_ONE_OF_THE_SERIES = "the series"  # as the reader names it in an error
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
 @click.option(
     "-o",
     "--output",
@@ -36,49 +35,41 @@ _FAILURES_SHOWN = 5
 @forecasting_flags('As in TS_BATCH: "absent=zero; group=Family; output=wide".')
 @click.option("--workers", type=click.IntRange(1, 1024), help="How many cores to use. Default: all.")
 @click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
-def batch(
-    file: Path,
-    output: Path,
-    model: str | None,
-    horizon: str | None,
-    column: str | None,
-    sheet: str | None,
-    options: str,
-    encoding: str | None,
-    workers: int | None,
-    scheduler: str | None,
-) -> None:
+def batch(flags: Flags, output: Path, workers: int | None, scheduler: str | None) -> None:
     """Forecast every series in FILE, a .csv, a workbook or a .parquet, wide or long."""
     if workers and scheduler is not None:
         raise SetupError("--workers counts this computer's cores, which a cluster does not use: remove it.")
     with _stoppable(output):
         from xlforecast.files.output import Output
 
-        target = Output(output, [*TEXT_SUFFIXES, ".xlsx", ".parquet"], source=file)
+        target = Output(output, [*TEXT_SUFFIXES, ".xlsx", ".parquet"], source=flags.file)
 
         from xlforecast.files.arrow_fields import release_memory
         from xlforecast.files.writing import write_report
+        from xlforecast.functions.batch import settings_of
         from xlforecast.functions.batch.views import report_of
-        from xlforecast.options.option import pairs_in
+        from xlforecast.options.common import HEADER
 
+        subjects = [_ONE_OF_THE_SERIES]
         try:
-            pairs = [("h", horizon), ("model", model), ("values", column and undecoded(column))]
-            job, given, dialect = _plan(
-                file, sheet, encoding, output, [*pairs, *pairs_in(undecoded(options))]
-            )
+            settings = settings_of([("model", flags.model), *flags.pairs()])
+            data = flags.read()
+            subjects.append(data.name)
+            job, settings, dialect = _plan(data, settings, output.suffix.lower())
+            del data  # the job holds what it needs of the file's columns
             release_memory()
             _introduce(job)
             outcomes = _run(job, workers, scheduler)
-            write_report(report_of(job, outcomes, given), target, dialect, given["header"])
+            write_report(report_of(job, outcomes, settings), target, dialect, settings[HEADER])
         except FormulaError as error:
-            raise click.ClickException(in_flags(str(error))) from None
-    _conclude(job, outcomes)
+            raise click.ClickException(in_flags(str(error), *subjects)) from None
+    _conclude(job, outcomes, subjects)
     click.echo(f"Saved {output}.")
 
 
 @contextmanager
 def _stoppable(output: Path) -> Iterator[None]:
-    """A request to end is a Ctrl-C, so that either one clears up. A second does not break into that."""
+    """Treat SIGTERM and SIGHUP as Ctrl-C, so that all three clean up. A second signal is ignored."""
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     numbers = [each for each in numbers if each == signal.SIGINT or signal.getsignal(each) != signal.SIG_IGN]
     received: list[int] = []
@@ -101,33 +92,27 @@ def _stoppable(output: Path) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _plan(
-    file: Path, sheet: str | None, encoding: str | None, output: Path, pairs: "list[Pair]"
-) -> "tuple[Batch, Options, Dialect]":
-    """The file's columns are let go on return."""
+def _plan(data: "DataFile", settings: "Options", suffix: str) -> "tuple[Batch, Options, Dialect]":
+    """The job, with the options and the text dialect for an output that has this suffix."""
     import numpy as np
 
-    from xlforecast.files.data_file import read_data
-    from xlforecast.functions.batch import check_grid, settings_of
+    from xlforecast.functions.batch import check_grid
     from xlforecast.functions.batch.job import plan
     from xlforecast.options.common import DATES
     from xlforecast.options.reading import DECIMAL
     from xlforecast.reader.dates.serials import date_system
     from xlforecast.reader.table import Source
 
-    suffix = output.suffix.lower()
-    given = settings_of(pairs)
-    data = read_data(file, sheet, encoding)
-    given = given.replacing(DECIMAL, given[DECIMAL] or data.dialect.decimal)
-    if suffix in TEXT_SUFFIXES and given[DATES] == "yes":
-        given = given.replacing(DATES, "text")
+    settings = settings.replacing(DECIMAL, settings[DECIMAL] or data.dialect.decimal)
+    if suffix in TEXT_SUFFIXES and settings[DATES] == "yes":
+        settings = settings.replacing(DATES, "text")
     with date_system(data.from_1904), np.errstate(all="ignore"):
-        job = plan(Source(data.fields), data.name, given)
+        job = plan(Source(data.fields), data.name, settings)
     if suffix == ".xlsx":
-        check_grid(job, given)
+        check_grid(job, settings)
     # Where Excel separates with semicolons, it would take the point in 1.500 for a thousands' mark.
-    decimal: Mark = given["decimal"] or ("comma" if data.dialect.separator == ";" else "point")
-    return job, given, data.dialect._replace(decimal=decimal)
+    decimal = settings[DECIMAL] or ("comma" if data.dialect.separator == ";" else "point")
+    return job, settings, data.dialect._replace(decimal=decimal)
 
 
 def _introduce(job: "Batch") -> None:
@@ -151,39 +136,29 @@ def _run(job: "Batch", count: int | None, scheduler: str | None) -> "list[Outcom
     total = len(job.table.names) + len(needs_own(job))
     count = count or cores()
     n_processes = min(count, total // _LEAST_FOR_A_PROCESS)
-    with ExitStack() as stack:
-        workers: Workers = stack.enter_context(
-            cluster(scheduler)
-            if scheduler is not None
-            else processes(n_processes)
-            if n_processes > 1
-            else threads(count)
-        )
-        columns = *Progress.get_default_columns(), MofNCompleteColumn()
-        bar = stack.enter_context(Progress(*columns, console=Console(stderr=True), refresh_per_second=4))
+    local = processes(n_processes) if n_processes > 1 else threads(count)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=4)
+    with local if scheduler is None else cluster(scheduler) as workers, bar:
         task = bar.add_task("Forecasting", total=total)
         return run(job, workers._replace(advance=lambda done: bar.advance(task, done)))
 
 
-def _conclude(job: "Batch", outcomes: "list[Outcome]") -> None:
+def _conclude(job: "Batch", outcomes: "list[Outcome]", subjects: list[str]) -> None:
     from xlforecast.reader.headings import listed
 
     pairs = list(zip(job.table.names, outcomes, strict=False))
     failed = [(name, outcome) for name, outcome in pairs if not outcome.model]
+    warned = [(name, outcome) for name, outcome in pairs if outcome.has_warning]
     noted = sum(bool(outcome.model and outcome.notes) for _, outcome in pairs)
     lines = [
-        printable(f"{listed([name])}: {in_flags(outcome.notes[0])}")
-        for name, outcome in failed[:_FAILURES_SHOWN]
+        printable(f"{prefix}{listed([name])}: {in_flags(outcome.notes[0], *subjects)}")
+        for prefix, group in (("", failed), ("Warning for ", warned))
+        for name, outcome in group[:_FAILURES_SHOWN]
     ]
-    doubted = [(name, outcome) for name, outcome in pairs if outcome.has_warning]
-    lines += [
-        printable(f"Warning for {listed([name])}: {in_flags(outcome.notes[0])}")
-        for name, outcome in doubted[:_FAILURES_SHOWN]
-    ]
+    more = f", and {noted:,} more with a note" if noted else ""
+    end = ": see the Note column." if failed or noted else "."
     lines.append(
-        f"{len(pairs) - len(failed):,} of {len(pairs):,} series forecast; {len(failed):,} failed"
-        + f", and {noted:,} more with a note" * bool(noted)
-        + ": see the Note column" * bool(failed or noted)
-        + "."
+        f"{len(pairs) - len(failed):,} of {len(pairs):,} series forecast; {len(failed):,} failed{more}{end}"
     )
     click.echo("\n".join(lines), err=True)

@@ -1,4 +1,4 @@
-"""xlforecast calc"""
+"""The command `calc`: calculate a workbook without Excel."""
 
 import itertools
 import os
@@ -36,7 +36,7 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
     Exits with 1, after saving, if a formula failed or could not be calculated.
     """
     from xlforecast.calc.calculation import calculate
-    from xlforecast.calc.values import values_copy
+    from xlforecast.calc.values_copy import values_copy
     from xlforecast.calc.xlsx.disk import read_file
     from xlforecast.files.output import is_same_file
 
@@ -49,16 +49,16 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
         destination.write(result)
     count = len(calculated.results)
     saving = f"saved {destination.path}" if is_needed else f"left {book} as it was"
-    click.echo(f"Calculated {count:,} formula{'s' * (count != 1)} and {saving}.")
+    click.echo(f"Calculated {count:,} formula{'' if count == 1 else 's'} and {saving}.")
     if calculated.placeholders:
         click.echo(f"Results replaced the zeros that stood for them in {listed(calculated.placeholders)}.")
     for address, change in calculated.replaced.items():
         click.echo(f"{address}: {change}", err=True)
-    report(calculated.problems)
+    exit_on_problems(calculated.problems)
 
 
 def _destination(book: Path, data: bytes, output: Path | None, values: bool) -> "Output":
-    """A copy with values never replaces BOOK, and no other file unless the user names it."""
+    """Where to save. A copy with values never replaces BOOK, nor any file that the user has not named."""
     from xlforecast.files.output import Output, is_same_file
 
     if output is None and not values:
@@ -82,7 +82,7 @@ def _suffix_for(book: Path, data: bytes) -> str:
     return next((suffix for suffix, ending in _CONTENT_TYPES.items() if ending in types), ".xlsx")
 
 
-def report(problems: dict[str, str]) -> None:
+def exit_on_problems(problems: dict[str, str]) -> None:
     """List the failed formulas, and exit with 1 if there are any."""
     for address, cause in problems.items():
         click.echo(f"{address}: {cause}", err=True)

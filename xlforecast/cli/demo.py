@@ -1,11 +1,11 @@
-"""xlforecast demo"""
+"""The command `demo`: write the example workbooks."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from xlforecast.cli.calc import report
+from xlforecast.cli.calc import exit_on_problems
 from xlforecast.demos import books
 
 if TYPE_CHECKING:
@@ -51,4 +51,4 @@ def demo(folder: Path, only: tuple[str, ...]) -> None:
             _print(built.headlines)
         click.echo(f"Wrote {path}")
         problems |= {f"[{path.name}]{address}": cause for address, cause in built.problems.items()}
-    report(problems)
+    exit_on_problems(problems)

@@ -1,4 +1,4 @@
-"""xlforecast doctor. Each check returns what it found, or raises the cause and the cure."""
+"""The command `doctor`. Each check returns what it found, or raises SetupError."""
 
 import math
 import platform
@@ -20,7 +20,7 @@ _REINSTALL = "install the xlforecast package again, then run xlforecast install.
 
 
 def _python() -> str:
-    """Started as the add-in starts it, which ignores PYTHONPATH and the current folder."""
+    """Check that Python loads the server when started as the add-in starts it."""
     folder = this_python().python_folder
     command = [str(folder / "pythonw.exe"), *FLAGS, "-c", f"import win32profile, {MODULE}"]
     # Not a pipe: reading one never ends while a program that Python has started still holds it.
@@ -87,7 +87,7 @@ def _server() -> str:
 
 
 def _worker() -> str:
-    """What LibreOffice and `serve` start."""
+    """Check the worker process that LibreOffice and `serve` start."""
     call = b'{"formula": "SES", "arguments": [[[3], [1], [4], [1], [5]], 1, 0.5, "output=mean"]}'
     run = subprocess.run(WORKER, input=call, capture_output=True, timeout=120)
     if b'{"rows":' not in run.stdout:
@@ -108,7 +108,7 @@ def _extension() -> str:
 
 
 def _other_hosts() -> dict[str, Callable[[], str]]:
-    """The checks for those that are set up."""
+    """The checks for LibreOffice and for the web add-in, where those are set up."""
     from xlforecast.hosts.libreoffice.installation import is_installed
     from xlforecast.hosts.web.site import folder
 

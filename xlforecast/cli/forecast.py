@@ -1,4 +1,4 @@
-"""xlforecast forecast"""
+"""The command `forecast`: print or save the forecast of one series in a file."""
 
 import math
 from pathlib import Path
@@ -6,52 +6,36 @@ from typing import Any
 
 import click
 
-from xlforecast.cli.flags import (
-    TEXT_SUFFIXES,
-    describe_fit,
-    for_one_series,
-    forecasting_flags,
-    undecoded,
-)
+from xlforecast.cli.flags import TEXT_SUFFIXES, Flags, describe_fit, forecasting_flags, one_series_error
 from xlforecast.errors import CollectedWarnings, FormulaError
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
 @click.option(
     "-o", "--output", type=click.Path(path_type=Path), help="Write the forecast to this .csv or .xlsx."
 )
 @forecasting_flags('As in a formula: "absent=zero; level=80 95".')
-def forecast(
-    file: Path,
-    output: Path | None,
-    model: str | None,
-    horizon: str | None,
-    column: str | None,
-    sheet: str | None,
-    options: str,
-    encoding: str | None,
-) -> None:
+def forecast(flags: Flags, output: Path | None) -> None:
     """Forecast the series in FILE, a .csv, a workbook or a .parquet, and print the forecast or save it."""
     from xlforecast.files.output import Output
 
-    target = Output(output, [*TEXT_SUFFIXES, ".xlsx"], source=file) if output else None
+    target = Output(output, [*TEXT_SUFFIXES, ".xlsx"], source=flags.file) if output else None
 
-    from xlforecast.files.data_file import read_data
     from xlforecast.functions.core.any_model import forecast_by_text
-    from xlforecast.options.option import Options, pairs_in
+    from xlforecast.options.common import DATES
+    from xlforecast.options.option import defaults_of
+    from xlforecast.options.reading import DECIMAL
     from xlforecast.reader.dates.serials import date_system
 
-    data = read_data(file, sheet, encoding)
-    column = column and undecoded(column)
+    data = flags.read()
     is_text = not output or output.suffix.lower() in TEXT_SUFFIXES
-    defaults = Options({"decimal": data.dialect.decimal, "dates": "text" if is_text else "yes"})
+    defaults = defaults_of([DATES]).replacing(DECIMAL, data.dialect.decimal)
+    defaults = defaults.replacing(DATES, "text") if is_text else defaults
     try:
         with date_system(data.from_1904), CollectedWarnings() as warnings:
-            pairs = [("h", horizon), ("values", column), *pairs_in(options)]
-            fitted, table = forecast_by_text(data.rows, data.name, model, pairs, defaults)
+            fitted, table = forecast_by_text(data.rows, data.name, flags.model, flags.pairs(), defaults)
     except FormulaError as error:
-        raise click.ClickException(for_one_series(error)) from None
+        raise one_series_error(error, data) from None
     describe_fit(fitted, data, warnings)
     if target:
         from xlforecast.files.writing import write_table
@@ -75,11 +59,12 @@ def _print(table: list[list[Any]]) -> None:
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=has_header)
     for heading in table[0]:
         shown.add_column(str(heading), justify="right", no_wrap=True)
-    for row in table[has_header:]:
-        shown.add_row(
-            *(
-                str(c) if not isinstance(c, float) else "#N/A" if math.isnan(c) else f"{c:{style}}"
-                for c in row
-            )
-        )
+    for row in table[1:] if has_header else table:
+        shown.add_row(*(_text(cell, style) for cell in row))
     Console(markup=False, highlight=False, width=10_000).print(shown)
+
+
+def _text(cell: object, style: str) -> str:
+    if not isinstance(cell, float):
+        return str(cell)
+    return "#N/A" if math.isnan(cell) else f"{cell:{style}}"

@@ -1,13 +1,14 @@
-"""xlforecast install and xlforecast uninstall"""
+"""The commands `install`, `uninstall` and `addin`."""
 
 import os
 import shutil
 import tempfile
+from pathlib import Path
 
 import click
 
 from xlforecast.errors import SetupError
-from xlforecast.hosts.excel.link import on_windows, this_python
+from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to, on_windows, this_python
 from xlforecast.hosts.web.site import NEEDS_EXTRA, PORT, Site, has_extra, on_macos
 
 ELSEWHERE = (
@@ -67,12 +68,13 @@ def _for_macos(port: int) -> list[str]:
     site = Site(port=port)
     certificate = certificate_for(site)
     installation.install(site)
+    port_flag = "" if port == PORT else f" --port {port}"
     return [
         f"Installed {installation.installed_path()}",
         "1. Excel reaches xlforecast by HTTPS, so trust its certificate once. It is for this Mac alone,",
         "   and cannot vouch for any other site. macOS asks for your password:",
         f"       {trust_step(certificate)}",
-        f"2. Run `xlforecast serve{f' --port {port}' * (port != PORT)}`, and leave its window open.",
+        f"2. Run `xlforecast serve{port_flag}`, and leave its window open.",
         "3. Start Excel again, choose Home > Add-ins > xlforecast, and type =XLF.TS_FORECAST( in a cell.",
     ]
 
@@ -117,10 +119,28 @@ def uninstall(libreoffice: bool) -> None:
         click.echo("Removed the extension." if extension.uninstall() else "The extension was not installed.")
         return
     if on_windows() or on_macos():
-        addin = windows if on_windows() else macos
-        removed = addin.uninstall()
-        click.echo(f"Removed {addin.installed_path()}" if removed else "The add-in was not installed.")
+        host = windows if on_windows() else macos
+        removed = host.uninstall()
+        click.echo(f"Removed {host.installed_path()}" if removed else "The add-in was not installed.")
     # XLFORECAST_CACHE_DIR may name a folder with other things in it.
     for folder in cache_root().glob("kernels/" + "[0-9a-f]" * 16):
         shutil.rmtree(folder, ignore_errors=True)
     click.echo("Removed the compiled models.")
+
+
+@click.command()
+@click.option("-o", "--output", type=click.Path(path_type=Path), default="xlforecast.xlam", show_default=True)
+@click.option(
+    "--python",
+    metavar="PATH",
+    help=f"The python.exe that has xlforecast. Default: this one on Windows, else {UV_TOOL_PYTHON}.",
+)
+def addin(output: Path, python: str | None) -> None:
+    """Write the Excel add-in to a file, without installing it."""
+    from xlforecast.files.output import Output
+    from xlforecast.hosts.excel import xlam
+
+    target = Output(output, [".xlam"])
+    link = this_python() if python is None and on_windows() else link_to(python or UV_TOOL_PYTHON)
+    target.write(xlam.build(link))
+    click.echo(f"Wrote {output}, which starts the Python in {link.python_folder}.")

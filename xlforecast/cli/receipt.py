@@ -12,7 +12,7 @@ from xlforecast.engine.runtime.kernel_cache import is_intact
 
 
 def _path() -> Path:
-    """Compiled code serves one version of Python on one kind of processor."""
+    """The receipt's file, named for the versions and the processor that the compiled code serves."""
     return cache_folder() / f"{__version__}-{sys.implementation.cache_tag}-{get_host_cpu_name()}.json"
 
 

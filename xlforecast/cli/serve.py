@@ -1,4 +1,4 @@
-"""xlforecast serve"""
+"""The command `serve`: run the server behind the add-in for Excel on macOS and on the web."""
 
 from pathlib import Path
 

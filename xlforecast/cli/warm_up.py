@@ -15,7 +15,7 @@ _ROWS = 600  # a backtest left to its defaults refits for nearly every row
 
 
 def warm_up(formula: Formula) -> None:
-    """The example; then every output and variant with its choices left automatic; then untidy data."""
+    """Run a formula's example, then each output and variant with automatic choices, then untidy data."""
     arguments = example_arguments(formula)
     least = least_arguments(formula, arguments[0][:_ROWS] if formula.example.data else None)
     formula.call(arguments)

@@ -1,1 +1,1 @@
-"""The demo workbooks and their data."""
+"""The example workbooks that `xlforecast demo` writes."""

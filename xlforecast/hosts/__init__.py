@@ -1,4 +1,4 @@
-"""Each host turns its own cells into the neutral ones and back, and does nothing else."""
+"""The spreadsheet programs. Each host converts its own cells to xlforecast's and back, and no more."""
 
 import sys
 
@@ -6,3 +6,8 @@ FLAGS = ("-E", "-P")
 """For a host's Python: -E ignores PYTHONPATH and the like, and -P keeps the current folder off sys.path."""
 
 WORKER = (sys.executable, *FLAGS, "-m", "xlforecast.hosts.pipe")
+
+
+def capitalised(sentence: str, *subjects: str) -> str:
+    """Capitalise an error that starts with one of `subjects`. An option's name keeps its lower case."""
+    return sentence[0].upper() + sentence[1:] if sentence.startswith(subjects) else sentence

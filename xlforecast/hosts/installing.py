@@ -6,12 +6,12 @@ from pathlib import Path
 
 
 def filled(template: str, blanks: Mapping[str, str]) -> str:
-    """With each {{name}} replaced."""
+    """The template with each {{name}} replaced."""
     return re.sub(r"\{\{(\w+)\}\}", lambda blank: blanks[blank[1]], template)
 
 
 def remove(path: Path) -> bool:
-    """Whether it was there."""
+    """Delete a file, and return whether it was there."""
     try:
         path.unlink()
     except FileNotFoundError:

@@ -55,7 +55,7 @@ def _error_cell(fields: dict[str, Any]) -> Any:
 
 
 def _argument(value: Any) -> Any:
-    """A range of one cell is that cell, as it is in Excel."""
+    """Check an argument's types. A range of one cell becomes that cell, as it does in Excel."""
     rows = value if isinstance(value, list) else [[value]]
     if not set(map(type, rows)) <= {list} or not set(map(type, chain(*rows))) <= _CELL_TYPES:
         raise TypeError(value)
@@ -72,7 +72,7 @@ def _encode(reply: dict[str, Any]) -> bytes:
 
 
 def main() -> None:
-    """Ends when its input does, so with the program that started it."""
+    """Answer calls until standard input closes, which it does when the parent program ends."""
     with open(os.dup(1), "wb") as replies:
         os.dup2(2, 1)  # whatever a library prints must not pass for a reply
         for line in sys.stdin.buffer:

@@ -22,12 +22,12 @@ _MOST_ON_WINDOWS = 61
 
 @contextmanager
 def processes(count: int) -> Iterator[Workers]:
-    """Between the kernels a fit runs Python, which threads can only take turns at."""
+    """A pool of processes. A fit runs Python between its kernels, so threads would only take turns."""
     count = min(count, _MOST_ON_WINDOWS) if os.name == "nt" else count
     others = set(multiprocessing.active_children())
     executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     try:
-        with _deaf_to_interrupts():  # the workers inherit it, so Ctrl-C prints no traceback while they load
+        with _interrupts_ignored():  # the workers inherit it, so Ctrl-C prints no traceback while they load
             for _ in range(count):
                 executor.submit(int)
         yield Workers(executor, count)
@@ -42,7 +42,7 @@ def processes(count: int) -> Iterator[Workers]:
 
 
 @contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
+def _interrupts_ignored() -> Iterator[None]:
     before = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
@@ -70,7 +70,7 @@ def installed_version() -> str:
 
 @contextmanager
 def cluster(address: str) -> Iterator[Workers]:
-    """The scheduler gives a lost worker's series to the others."""
+    """The workers of a Dask cluster, whose scheduler gives a lost worker's series to the others."""
     try:
         from distributed import Client
     except ImportError:
@@ -87,7 +87,7 @@ def cluster(address: str) -> Iterator[Workers]:
         ) from None
     try:
         count = _threads_of(client)
-        yield Workers(client.get_executor(pure=False), count, watch=_Watch(client))
+        yield Workers(client.get_executor(pure=False), count, watch=_WorkerCheck(client))
     except (FormulaError, SetupError):
         raise
     except (Exception, CancelledError) as error:
@@ -117,8 +117,8 @@ def _no_workers() -> SetupError:
     )
 
 
-class _Watch:
-    """Dask would wait for a worker for ever."""
+class _WorkerCheck:
+    """Raises once the cluster has been without a worker for too long. Dask would wait for ever."""
 
     def __init__(self, client: Any) -> None:
         self._client, self._seen = client, time.monotonic()

@@ -15,7 +15,7 @@ from xlforecast.functions.core.any_model import recipe_of, refuse_model_options
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.forecast_views import LEVEL, forecast_table
 from xlforecast.options.common import DATES, HEADER, H
-from xlforecast.options.option import Options, Pair, defaults_of, read_options
+from xlforecast.options.option import Pair, defaults_of, read_options
 from xlforecast.output.sheet import for_sheet
 from xlforecast.reports.source import OPTIONS, Source, source_of
 
@@ -23,6 +23,8 @@ MOST_STEPS = 1000
 
 
 class Plan(NamedTuple):
+    """A report's data and settings, with the fit and the forecast that its workbook must reproduce."""
+
     source: Source
     origin: str
     """The file and its sheet, in words."""
@@ -37,12 +39,12 @@ class Plan(NamedTuple):
         return len(self.forecast) - 1
 
     def call(self, name: str, *arguments: Cell, options: str = "") -> Cell:
-        """A formula's result on the Data sheet's cells, as the workbook passes them, so that it is cached."""
+        """Call a formula on the Data sheet's cells as the workbook will, so that the fit is cached."""
         cells = for_sheet(self.source.rows, math.nan)
         return FORMULAS[name].call([cells, *arguments, f"{self.source.options};{options}"])
 
-    def obstacle(self, name: str, *arguments: Cell, options: str = "") -> str | None:
-        """Why that formula fails, if it does, as a clause. Its cure is for someone who types formulas."""
+    def failure(self, name: str, *arguments: Cell, options: str = "") -> str | None:
+        """Why that formula fails, as a clause to follow "because", or None. Its cure is left out."""
         try:
             self.call(name, *arguments, options=options)
         except FormulaError as error:
@@ -54,15 +56,14 @@ class Plan(NamedTuple):
 def plan_for(data: DataFile, file_name: str, model: str | None, pairs: Iterable[Pair]) -> Plan:
     pairs, asked = list(pairs), {each.name: each for each in (H, LEVEL)}
     refuse_model_options(model, pairs)
-    options = Options({H.name: None, LEVEL.name: (0.8, 0.95)}) | read_options(
-        pairs, OPTIONS | asked, "report"
-    )
+    defaults = defaults_of([H, DATES, HEADER]).replacing(LEVEL, (0.8, 0.95))
+    options = defaults | read_options(pairs, OPTIONS | asked, "report")
     if (options[H] or 0) > MOST_STEPS:
         raise FormulaError(f"A report looks at most {MOST_STEPS:,} periods ahead: give a lower --horizon.")
     source = source_of(data, [pair for pair in pairs if pair[0] in OPTIONS])
     model, levels = (model or "").strip() or "AUTO", options[LEVEL]
     with np.errstate(all="ignore"):
-        fitted = recipe_of(Options({}), model).fit(source.series, cached=True)
-        forecast = forecast_table(fitted, options | defaults_of((DATES, HEADER)))[: MOST_STEPS + 1]
+        fitted = recipe_of(defaults_of([]), model).fit(source.series, cached=True)
+        forecast = forecast_table(fitted, options)[: MOST_STEPS + 1]
     origin = f"{data.name} of {file_name}" if data.name.startswith("sheet ") else file_name
     return Plan(source, origin, model, " ".join(f"{100 * each:.10g}" for each in levels), fitted, forecast)

@@ -25,45 +25,45 @@ MOST_CELLS, MOST_PERIODS = 200_000, 10_000
 OPTIONS = {option.name: option for option in READING}
 
 _CODE = re.compile(r"0\d|\+|\d{16}|.*[eE]")
-"""Such as 007, +4420, a barcode or 12E3: a number would not keep it."""
+"""Text that is a code, such as 007, +4420, a barcode or 12E3: a number would not keep it."""
 
 
 class Source(NamedTuple):
     rows: Table
     options: str
-    """Those that read the series from the rows."""
+    """The text of the options with which a formula reads the series from these rows."""
     series: Series
-    """As the file itself gives it."""
+    """As read from the file itself."""
 
     @property
     def address(self) -> str:
-        """Whole lines, so that new data is read too."""
+        """The Data sheet's whole columns or rows, so that data added later is read too."""
         if self.series.layout.across:
             return f"Data!1:{len(self.rows)}"
         return f"Data!A:{xl_col_to_name(len(self.rows[0]) - 1)}"
 
 
 def source_of(data: DataFile, pairs: Iterable[Pair]) -> Source:
-    """`pairs` are options of the reader."""
+    """Lay a file out as a Data sheet that reads as the same series. `pairs` are the reader's options."""
     asked = [(name, str(value).strip()) for name, value in pairs if not is_blank(value)]
     own = reading(defaults_of(READING) | read_options(asked, OPTIONS, "report"), forecasts=True)
-    given = own._replace(decimal=own.decimal or data.dialect.decimal)
+    settings = own._replace(decimal=own.decimal or data.dialect.decimal)
     rows = _rectangle(data)
     with date_system(data.from_1904):
-        series = read_series(data.rows, data.name, given)
-        typed = _typed(rows, data, given)
+        series = read_series(data.rows, data.name, settings)
+        typed = _typed(rows, data, settings)
         # In a cell of options, a heading's semicolon would end its option.
-        asked = [(name, _column_number(rows, given) if ";" in value else value) for name, value in asked]
+        asked = [(name, _column_number(rows, settings) if ";" in value else value) for name, value in asked]
     if len(series.values) > MOST_PERIODS:
         raise FormulaError(
             f"The series has {len(series.values):,} periods and a report takes {MOST_PERIODS:,}: "
             "shorten it with start=, or group it with frequency= and aggregate=."
         )
-    marked = [*asked, ("decimal", given.decimal)]
+    marked = [*asked, ("decimal", settings.decimal)]
     for cells in (typed, rows):
         cells = [list(map(_without_error, row)) for row in cells]
-        for options, settings in ((asked, own), (marked, given)):
-            if _reads_as(series, cells, settings):
+        for options, read_as in ((asked, own), (marked, settings)):
+            if _reads_as(series, cells, read_as):
                 return Source(cells, "; ".join(f"{name}={value}" for name, value in options), series)
     raise WorkbookError(
         "The series would be read differently in a new workbook: save the file as .csv, and report on that."
@@ -71,7 +71,7 @@ def source_of(data: DataFile, pairs: Iterable[Pair]) -> Source:
 
 
 def _rectangle(data: DataFile) -> Table:
-    """Less the empty rows and columns at its far edges."""
+    """The file's rows, of equal length, without the empty rows and columns at the end."""
     ends = [max((j for j, cell in enumerate(row, 1) if not is_blank(cell)), default=0) for row in data.rows]
     height, width = max((i for i, end in enumerate(ends, 1) if end), default=0), max(ends, default=0)
     if height * width > MOST_CELLS or width > MOST_LINES:
@@ -87,13 +87,13 @@ def _rectangle(data: DataFile) -> Table:
     return [[*row, *[None] * width][:width] for row in data.rows[:height]]
 
 
-def _column_number(rows: Table, given: ReadOptions) -> str:
-    return str(read_column(rows, "the file", given).number + 1)
+def _column_number(rows: Table, settings: ReadOptions) -> str:
+    return str(read_column(rows, "the file", settings).number + 1)
 
 
-def _typed(rows: Table, data: DataFile, given: ReadOptions) -> Table:
-    """With numbers and dates where a text file spells them. A workbook's text is meant as text."""
-    column, is_text = read_column(rows, data.name, given), data.name == "the file"
+def _typed(rows: Table, data: DataFile, settings: ReadOptions) -> Table:
+    """The rows with a text file's numbers and dates converted. A workbook's text stays text."""
+    column, is_text = read_column(rows, data.name, settings), data.name == "the file"
     layout, times, typed = column.layout, column.times, [list(row) for row in rows]
     is_grid = layout.grid_rows is not None
     start, stop = (
@@ -110,7 +110,7 @@ def _typed(rows: Table, data: DataFile, given: ReadOptions) -> Table:
             is_plain = not any(each.unit or _CODE.match(line[i]) for i, each in amounts.items())
             is_label = own and own.labels and not own.labels.are_numbers
             if (index == column.number and not is_grid) or (is_plain and not is_label):
-                values, bad = read_values(Cells([line[i] for i in amounts]).split(None), given.decimal)
+                values, bad = read_values(Cells([line[i] for i in amounts]).split(None), settings.decimal)
                 if not bad:  # a column with two readings stays as it is
                     cells = dict(zip(amounts, values.tolist(), strict=True))
         for position, cell in cells.items():
@@ -126,9 +126,9 @@ def _without_error(cell: Cell) -> Cell:
     return "#N/A" if isinstance(cell, float) and math.isnan(cell) else cell
 
 
-def _reads_as(series: Series, rows: Table, given: ReadOptions) -> bool:
+def _reads_as(series: Series, rows: Table, settings: ReadOptions) -> bool:
     try:
-        other = read_series(rows, "the file", given)
+        other = read_series(rows, "the file", settings)
     except FormulaError:
         return False
     return (

@@ -17,7 +17,7 @@ Codes = NDArray[np.intp]
 
 MOST_CELLS = 5_000_000
 MARKERS = [object() for _ in range(255)]
-"""They stand in an array for the options of IF or CHOOSE."""
+"""Placeholders in an array for the branches of IF or CHOOSE, which `substituted` fills in."""
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -76,7 +76,7 @@ class Array:
         return found[self.codes_to(size) if size else self.codes]
 
     def numbers_of(self, codes: Codes) -> NDArray[np.float64]:
-        """With NaN for what is not a number. Raises the first error."""
+        """The numbers for these codes, with NaN for other values. Raises the first error value."""
         numbers, is_error = self._numbers
         if (errors := codes[is_error[codes]]).size:
             raise ErrorResult(self.values[errors[0]])
@@ -104,8 +104,8 @@ class Array:
         return used
 
     @cached_property
-    def varied(self) -> Shape:
-        """The rows and columns up to the first of the like ones that it ends in."""
+    def distinct_shape(self) -> Shape:
+        """The shape left when a final run of identical rows, or columns, is cut to one."""
         rows = np.flatnonzero((self.codes != self.codes[-1:]).any(axis=1))
         columns = np.flatnonzero((self.codes != self.codes[:, -1:]).any(axis=0))
         return int(rows[-1]) + 2 if len(rows) else 1, int(columns[-1]) + 2 if len(columns) else 1
@@ -150,28 +150,30 @@ def each(function: Callable[..., Cell], *operands: Any) -> Any:
 
 
 def arithmetic(function: Callable[[Cell, Cell], Cell], ufunc: np.ufunc, left: Any, right: Any) -> Array:
-    """`each`, by numpy for the cells where both sides are numbers or logical values and all goes well."""
+    """A quick `each` for + - * /. numpy does the cells of numbers whose result is finite."""
     sides = [side if isinstance(side, Array) else Array.of([[side]]) for side in (left, right)]
     shape, size, sides = _aligned(sides)
     with np.errstate(all="ignore"):
         results = ufunc(*(side.as_operands[side.codes_to(size)] for side in sides)) + 0.0
-    is_odd = ~np.isfinite(results)
+    is_special = ~np.isfinite(results)
     codes = np.zeros(size, np.intp)
-    numbers, codes[~is_odd] = np.unique(results[~is_odd], return_inverse=True)
+    numbers, codes[~is_special] = np.unique(results[~is_special], return_inverse=True)
     values = numbers.tolist()
-    if is_odd.any():
-        rest = each(function, *(Array(side.values, side.codes_to(size)[is_odd][:, None]) for side in sides))
-        codes[is_odd] = len(values) + rest.codes[:, 0]
+    if is_special.any():
+        rest = each(
+            function, *(Array(side.values, side.codes_to(size)[is_special][:, None]) for side in sides)
+        )
+        codes[is_special] = len(values) + rest.codes[:, 0]
         values += rest.values
     return Array(values, codes, shape)
 
 
 def substituted(array: Array, *sources: Any) -> Array:
-    """With the cells of each source in the places where `array` holds that source's one of `MARKERS`."""
-    given = [source if isinstance(source, Array) else Array.of([[source]]) for source in sources]
-    shape, size, (array, *given) = _aligned([array, *given])
+    """Replace each of `MARKERS` in `array` by the matching cell of the source that it stands for."""
+    arrays = [source if isinstance(source, Array) else Array.of([[source]]) for source in sources]
+    shape, size, (array, *arrays) = _aligned([array, *arrays])
     values, codes = list(array.values), array.codes_to(size)
-    for marker, source in zip(MARKERS, given, strict=False):
+    for marker, source in zip(MARKERS, arrays, strict=False):
         is_marked = array.where(partial(operator.is_, marker), size)
         codes = np.where(is_marked, len(values) + source.codes_to(size), codes)
         values += source.values
@@ -186,7 +188,7 @@ def _aligned(arrays: list[Array]) -> tuple[Shape, list[int], list[Array]]:
 
 
 def fitted(array: Array, shape: Shape) -> Array:
-    """Cut or filled out to a shape, as `each` and array formulas of a fixed size do."""
+    """An array cut or padded to a shape, as `each` and array formulas of a fixed size need."""
     if array.shape == shape:
         return array
     is_short = [1 < have < need for have, need in zip(array.shape, shape, strict=True)]

@@ -1,4 +1,4 @@
-"""Excel's functions called on evaluated arguments: a built-in of ours, or else the library's."""
+"""Calling one of Excel's functions on evaluated arguments: our built-in, or else the library's."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xlforecast.calc.evaluation.arrays import Array, Shape
-from xlforecast.calc.evaluation.cells import Cells
+from xlforecast.calc.evaluation.cell_values import Cells
 from xlforecast.calc.evaluation.library import to_library
 from xlforecast.calc.evaluation.scalars import (
     CALC,
@@ -29,7 +29,7 @@ from xlforecast.calc.evaluation.signatures import (
     TOTALS,
     kind_of_argument,
 )
-from xlforecast.calc.formulas.references import Area
+from xlforecast.calc.formulas.areas import Area
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 BUILTINS: dict[str, Callable[..., Any]] = {}
@@ -40,10 +40,10 @@ _CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "i": lambda value: float(to_integer(value)),
     "l": to_logical,
 }
-_MOST_SHARED = 500
+_LAST_SHARED_COLUMN = 500
 """The library is slow to take in cells further to the right, so they go to it as an array."""
-_LONG = 100
-"""A run of like rows or columns that is worth cutting off."""
+_LONG_RUN = 100
+"""So many identical rows or columns at the end of a range are worth cutting off."""
 
 
 class Areas(tuple[Area, ...]):
@@ -51,6 +51,8 @@ class Areas(tuple[Area, ...]):
 
 
 def builtin(*names: str) -> Callable[[_Function], _Function]:
+    """Declare our own implementation of these functions of Excel's."""
+
     def declare(function: _Function) -> _Function:
         BUILTINS.update(dict.fromkeys(names, function))
         return function
@@ -84,12 +86,12 @@ def part_of(value: Any, rows: range, columns: range) -> Any:
     return value.part(rows, columns) if isinstance(value, Array) else value
 
 
-def varied(cells: Cells, value: Area | Array) -> Shape:
-    """A range's rows and columns up to the first of the like ones that it ends in."""
+def distinct_shape(cells: Cells, value: Area | Array) -> Shape:
+    """The shape of a range or an array, with a final run of identical rows or columns cut to one."""
     if isinstance(value, Array):
-        return value.varied
+        return value.distinct_shape
     cells.before_reading(value)
-    return cells.varied(value)
+    return cells.distinct_shape(value)
 
 
 def from_library(cells: Cells, name: str, *arguments: Any) -> Any:
@@ -102,21 +104,21 @@ def from_library(cells: Cells, name: str, *arguments: Any) -> Any:
     needed: dict[tuple[int, int], int] = {}
     """By axis and full length, so that ranges of one length stay so."""
     for each in ranges.values():
-        for axis, (full, least) in enumerate(zip(shape_of(each), varied(cells, each), strict=True)):
-            may_cut = full - least > _LONG and _may_cut(name, arguments, each, axis)
+        for axis, (full, least) in enumerate(zip(shape_of(each), distinct_shape(cells, each), strict=True)):
+            may_cut = full - least > _LONG_RUN and _may_cut(name, arguments, each, axis)
             needed[axis, full] = max(needed.get((axis, full), 0), least + 1 if may_cut else full)
-    given = [_converted(name, i, each) if i not in ranges else None for i, each in enumerate(arguments)]
-    while given and given[-1] is ... and kind_of_argument(name, len(given) - 1) in "rv":
-        given.pop()
+    passed = [_converted(name, i, each) if i not in ranges else None for i, each in enumerate(arguments)]
+    while passed and passed[-1] is ... and kind_of_argument(name, len(passed) - 1) in "rv":
+        passed.pop()
     for i, each in ranges.items():
-        given[i] = part = part_of(each, *(range(needed[key]) for key in enumerate(shape_of(each))))
-        if isinstance(part, Area) and part.last[1] <= _MOST_SHARED:
+        passed[i] = part = part_of(each, *(range(needed[key]) for key in enumerate(shape_of(each))))
+        if isinstance(part, Area) and part.last[1] <= _LAST_SHARED_COLUMN:
             cells.share(part)
         else:
             rows = as_array(cells, part).rows(convert=to_library)
             # The library would take an array of one cell for a value that is given directly.
-            given[i] = [*rows, [None]] if name in TOTALS and shape_of(part) == (1, 1) else rows
-    result = cells.library.call(name, given)
+            passed[i] = [*rows, [None]] if name in TOTALS and shape_of(part) == (1, 1) else rows
+    result = cells.library.call(name, passed)
     if not isinstance(result, list):
         return result
     if not (result and result[0]):
@@ -129,7 +131,7 @@ def from_library(cells: Cells, name: str, *arguments: Any) -> Any:
 
 
 def _its_numbers(array: Array) -> Array:
-    """As one column, without the FALSE that fills most of IF(A:A=x,B:B), which is slow to hand over."""
+    """An array's numbers as one column. Most of IF(A:A=x,B:B) is FALSE, which is slow to hand over."""
     is_number = ~np.isnan(array.numbers_of(array.codes))
     repeats = [is_number.take(-1, axis).any() for axis in (0, 1) if array.shape[axis] > is_number.shape[axis]]
     if any(repeats):
@@ -138,7 +140,7 @@ def _its_numbers(array: Array) -> Array:
 
 
 def _converted(name: str, index: int, value: Any) -> Any:
-    """The library converts between types otherwise than Excel, so it is given the type that it wants."""
+    """Convert an argument by Excel's rules, since the library's own conversions differ."""
     kind = kind_of_argument(name, index)
     if value is OMITTED:
         return DEFAULTS.get((name, index), ...)
@@ -150,7 +152,7 @@ def _converted(name: str, index: int, value: Any) -> Any:
 
 
 def _may_cut(name: str, arguments: tuple[Any, ...], value: Area | Array, axis: int) -> bool:
-    """Whether the like rows (axis 0) or columns that a range ends in can be left out."""
+    """Whether the identical rows (axis 0) or columns at the end of a range can be left out."""
     if name in IGNORE_REPEATS:
         return True
     last = set()
@@ -168,7 +170,7 @@ def _may_cut(name: str, arguments: tuple[Any, ...], value: Area | Array, axis: i
 
 
 def _with_dates(cells: Cells, result: Array, source: Area | Array) -> Array:
-    """The library gives back plain numbers for the dates that it has sorted or stacked."""
+    """Mark the dates in a result again. The library returns plain numbers for those that it sorts."""
     dates: dict[float, Date] = {
         each: each for each in as_array(cells, source).values if isinstance(each, Date)
     }

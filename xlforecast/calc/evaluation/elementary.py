@@ -10,7 +10,7 @@ from typing import Any
 
 from xlforecast.calc.evaluation.arrays import each
 from xlforecast.calc.evaluation.calls import BUILTINS, Areas, as_array, builtin, from_library
-from xlforecast.calc.evaluation.cells import Cells
+from xlforecast.calc.evaluation.cell_values import Cells
 from xlforecast.calc.evaluation.scalars import (
     DIV,
     INFIX,
@@ -28,7 +28,7 @@ from xlforecast.calc.evaluation.scalars import (
     to_text,
     unambiguous,
 )
-from xlforecast.calc.formulas.references import Area
+from xlforecast.calc.formulas.areas import Area
 from xlforecast.cells import Cell, CellError
 
 _OF_ANY_VALUE: dict[str, Callable[[Cell], Cell]] = {
@@ -62,7 +62,7 @@ def _join(cells: Cells, separators: Any, skip_empty: Any, first: Any, *others: A
     texts = []
     for array in (as_array(cells, value) for value in (first, *others)):
         ends_empty = skips and to_text(array.at(*array.shape)) == ""
-        rows = array.rows(array.varied if ends_empty and 1 in array.shape else None, to_text)
+        rows = array.rows(array.distinct_shape if ends_empty and 1 in array.shape else None, to_text)
         texts += [text for row in rows for text in row if text or not skips]
     marks = cycle(mark for row in as_array(cells, separators).rows(convert=to_text) for mark in row)
     joined = "".join(text + next(marks) for text in texts[:-1]) + "".join(texts[-1:])
@@ -86,7 +86,7 @@ BUILTINS.update(N=partial(_kept_if, float | bool, 0.0), T=partial(_kept_if, str,
 
 
 def _multiple(rounded: Callable[[float], int], number: float, step: float) -> float:
-    """The quotient is taken to 15 digits, so that 0.3 is a multiple of 0.1."""
+    """Round to a multiple of `step`. The quotient is taken to 15 digits, so 0.3 is a multiple of 0.1."""
     return rounded(float(f"{number / step:.15g}")) * step + 0.0 if step else 0.0
 
 
@@ -100,7 +100,7 @@ def _by_signed_step(rounded: Callable[[float], int], cells: Cells, value: Cell, 
 def _by_step(
     rounded: Callable[[float], int], cells: Cells, value: Cell, significance: Cell = OMITTED, mode: Cell = 0.0
 ) -> float:
-    """With a mode, a negative number is rounded as its size would be."""
+    """FLOOR.MATH, CEILING.MATH and their kin. With a mode, a negative number is rounded by its size."""
     number, step = to_number(value), 1.0 if significance is OMITTED else abs(to_number(significance))
     return _multiple(rounded, number, -step if to_number(mode) and number < 0 else step)
 
@@ -112,7 +112,7 @@ builtin("CEILING.MATH", "CEILING.PRECISE", "ISO.CEILING")(partial(_by_step, math
 
 def _common(combine: Callable[..., int], cells: Cells, *arguments: Any) -> Any:
     """GCD and LCM."""
-    arrays = [as_array(cells, given) for given in arguments]
+    arrays = [as_array(cells, argument) for argument in arguments]
     values = [array.values[code] for array in arrays for code in array.used]
     if any(isinstance(value, bool) for value in values):
         return VALUE
@@ -141,11 +141,11 @@ def _date_value(cells: Cells, text: Cell) -> Any:
 
 @builtin("DATE")
 def _date(cells: Cells, year: Cell, month: Cell, day: Cell) -> Any:
-    """Excel's 1900 has a 29 February, so its first two months count from a day later."""
-    given, months, days = (math.floor(to_number(part)) for part in (year, month, day))
-    years, months = divmod(12 * (given + 1900 if given < 1900 else given) + months - 1, 12)
-    if given < 0 or not 1 <= years <= 9999:
+    """DATE. Excel's 1900 has a 29 February, so its first two months count from a day later."""
+    years, months, days = (math.floor(to_number(part)) for part in (year, month, day))
+    full_year, months = divmod(12 * (years + 1900 if years < 1900 else years) + months - 1, 12)
+    if years < 0 or not 1 <= full_year <= 9999:
         return NUM
-    start = datetime(years, months + 1, 1)
+    start = datetime(full_year, months + 1, 1)
     serial = (start - first_day()).days + days - 1 - (1 if start < datetime(1900, 3, 1) else 0)
     return Date(serial) if 0 <= serial <= (datetime.max - first_day()).days else NUM

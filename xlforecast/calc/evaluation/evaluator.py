@@ -8,15 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-# These declare their built-ins when they are imported.
-from xlforecast.calc.evaluation import criteria, elementary, reshaping, text_format, totals  # noqa: F401
+# These declare their built-ins when they are imported, as `lookups` does.
+from xlforecast.calc.evaluation import aggregates, elementary, text_format  # noqa: F401
 from xlforecast.calc.evaluation.arrays import MARKERS, Array, arithmetic, each, substituted
 from xlforecast.calc.evaluation.calls import BUILTINS, Areas, call
-from xlforecast.calc.evaluation.cells import Cells
+from xlforecast.calc.evaluation.cell_values import Cells
 from xlforecast.calc.evaluation.library import knows
 from xlforecast.calc.evaluation.lookups import reference
-from xlforecast.calc.evaluation.ours import OurFormulas
-from xlforecast.calc.evaluation.postfix import literal, postfix
 from xlforecast.calc.evaluation.scalars import (
     CALC,
     INFIX,
@@ -34,9 +32,11 @@ from xlforecast.calc.evaluation.scalars import (
     to_text,
 )
 from xlforecast.calc.evaluation.signatures import INTERSECT_INSIDE, TOTALS, kind_of_argument
+from xlforecast.calc.evaluation.xlforecast_calls import OurFormulas
+from xlforecast.calc.formulas.areas import Area
 from xlforecast.calc.formulas.names import NAMED, Names
-from xlforecast.calc.formulas.references import Area, from_r1c1
-from xlforecast.calc.formulas.syntax import Expression, Node, solid, spell
+from xlforecast.calc.formulas.references import from_r1c1
+from xlforecast.calc.formulas.syntax import Expression, Node, literal, postfix, unparse, without_spaces
 from xlforecast.calc.obstacles import UNLIKE_EXCEL, UNREADABLE, Obstacle
 from xlforecast.cells import Cell, CellError
 from xlforecast.functions import FORMULAS
@@ -83,7 +83,7 @@ class Evaluator:
         self.ranges_as_values: set[Context] = set()
         """Where a range stood for one value, so that an array formula and a plain one would differ."""
         self.failure: str | None = None
-        """The sentence of the first call of ours that failed."""
+        """The error sentence of the first xlforecast formula that failed."""
 
     def result(self, expression: Expression) -> Any:
         """A value or an Array, from a formula whose names are written out. Raises Obstacle."""
@@ -123,7 +123,7 @@ class Evaluator:
         return self._names.area(node, self._place.sheet) or REF
 
     def _value(self, operand: Any, context: Context) -> Any:
-        """Where one value is wanted: a value, or an Array to work through cell by cell."""
+        """An operand where one value is wanted: that value, or an Array to work through cell by cell."""
         if isinstance(operand, Area) and operand.first != operand.last:
             if self._takes_every_cell(context):
                 return self._cells.array(operand)
@@ -147,7 +147,7 @@ class Evaluator:
             return operand.at(0, 0) if isinstance(operand, Array) else operand
         row, column = (self._place.first[i] if operand.size[i] > 1 else operand.first[i] for i in (0, 1))
         cell = Area(operand.sheet, (row, column), (row, column))
-        return cell if cell.meets(operand) else VALUE
+        return cell if cell.overlaps(operand) else VALUE
 
     def _each(self, function: Callable[..., Cell], *operands: Any) -> Any:
         if any(map(_is_large, operands)):
@@ -180,7 +180,7 @@ class Evaluator:
         return self._function(name, arguments, context)
 
     def _function(self, name: str, arguments: tuple[Expression, ...], context: Context) -> Any:
-        """One whose arguments are all evaluated first. It runs cell by cell over arrays for single values."""
+        """Call a function after evaluating all its arguments. An array for one value maps it by cell."""
         if context in (Context.PLAIN, Context.TOTAL):
             for_ranges = Context.TOTAL if name in INTERSECT_INSIDE else Context.FORCED
         else:
@@ -198,7 +198,7 @@ class Evaluator:
             _check_count(BUILTINS[name], 1 + len(operands))
         if not any(isinstance(operand, Array) for operand in operands):
             return _apply(self._cells, name, *operands)
-        if name in ("OFFSET", "RANDBETWEEN"):  # an array of references, and one draw for like cells
+        if name in ("OFFSET", "RANDBETWEEN"):  # an array of references, and one draw for equal cells
             raise Obstacle(UNLIKE_EXCEL)
         return self._each(_apply_in_array, self._cells, name, *operands)
 
@@ -225,17 +225,17 @@ class Evaluator:
         if len(parts) % 2 == 0:
             raise Obstacle(UNREADABLE)
         for name, value in zip(parts[:-1:2], parts[1::2], strict=True):
-            scope = {**scope, spell(solid(name)).upper(): self._within(scope, value)}
+            scope = {**scope, unparse(without_spaces(name)).upper(): self._within(scope, value)}
         return self._within(scope, parts[-1])
 
     def _lambda(self, context: Context, first: Expression, *rest: Expression) -> _Lambda:
         *parameters, body = first, *rest
-        return _Lambda([spell(solid(name)).upper() for name in parameters], body, self._scope)
+        return _Lambda([unparse(without_spaces(name)).upper() for name in parameters], body, self._scope)
 
     def _choose(
         self, pick: Callable[..., Any], context: Context, test: Expression, *options: Expression
     ) -> Any:
-        """`pick(test, *options)` gives an option or a value. Only a picked option is evaluated."""
+        """IF and its kin. `pick(test, *options)` gives a value, or the one option to evaluate."""
         if len(options) > len(MARKERS):
             raise Obstacle(UNREADABLE)
         context = Context.TOTAL if context is Context.FORCED else context
@@ -263,7 +263,7 @@ class Evaluator:
         return self._choose(_pick_by_number, context, index, first, *others)
 
     def _row(self, context: Context, cells: Expression = (), *, axis: int = 0) -> Any:
-        area = reference(self._evaluate(cells, context)) if solid(cells) else self._place
+        area = reference(self._evaluate(cells, context)) if without_spaces(cells) else self._place
         if area.size[axis] > 1 and self._takes_every_cell(context):
             numbers = _counting(area.first[axis], area.last[axis])
             return numbers.transposed() if axis else numbers
@@ -321,7 +321,7 @@ def _apply(cells: Cells, name: str, *operands: Any) -> Any:
 
 
 def _apply_in_array(cells: Cells, name: str, *operands: Any) -> Cell:
-    """An array holds no arrays, so a larger result gives its first cell."""
+    """Call a function for one cell of an array. A larger result gives its first cell."""
     result = _apply(cells, name, *operands)
     if isinstance(result, Area):
         return cells.value(result)
@@ -363,7 +363,7 @@ def _joined(sign: str, left: Any, right: Any) -> Any:
     one, other = reference(left), reference(right)
     if one.sheet != other.sheet:
         return VALUE
-    if sign == " " and not one.meets(other):
+    if sign == " " and not one.overlaps(other):
         return NULL
     low, high = (min, max) if sign == ":" else (max, min)
     (top, first), (bottom, last) = map(low, one.first, other.first), map(high, one.last, other.last)

@@ -8,8 +8,7 @@ from typing import Any
 
 import formualizer
 
-from xlforecast.calc.formulas.addresses import Position
-from xlforecast.calc.formulas.references import Area
+from xlforecast.calc.formulas.areas import Area, Position
 from xlforecast.calc.obstacles import UNLIKE_EXCEL, Obstacle
 from xlforecast.cells import Cell, CellError
 
@@ -68,11 +67,11 @@ class Library:
         self._book.set_value(self._sheet(sheet), *position, to_library(value))
 
     def call(self, function: str, arguments: Sequence[Any]) -> Any:
-        """A value or rows. An argument is an Area, ... if skipped, or a value or rows from `to_library`."""
+        """Call a function. An argument is an Area, ... if skipped, or a value or rows from `to_library`."""
         texts = []
         for i, argument in enumerate(arguments):
             if isinstance(argument, Area):
-                texts.append(argument._replace(sheet=self._sheet(argument.sheet)).node().text)
+                texts.append(argument._replace(sheet=self._sheet(argument.sheet)).absolute())
             else:
                 self._arguments[i] = argument
                 texts.append("" if argument is ... else f"ARGUMENT({i})")
@@ -104,7 +103,7 @@ def knows(function: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def serial_of_text(text: str) -> float | None:
-    """A date, counted from 1900, or a time. None for other text."""
+    """The serial number of text that spells a date (counted from 1900) or a time, or else None."""
     if not (text[:1].isalnum() and re.search(r"\d[-/:, ]|\w[-/ ]\d", text)):
         return None
     library = Library(False)

@@ -1,5 +1,6 @@
-"""Excel's functions that find, pick or give references to cells."""
+"""Excel's lookup and reference functions, and those that make, cut, filter or join arrays."""
 
+import random
 import re
 from collections.abc import Callable
 from functools import lru_cache
@@ -8,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from xlforecast.calc.evaluation.arrays import Array
-from xlforecast.calc.evaluation.calls import Areas, as_array, builtin, part_of, shape_of
-from xlforecast.calc.evaluation.cells import Cells
+from xlforecast.calc.evaluation.arrays import Array, check_size
+from xlforecast.calc.evaluation.calls import Areas, as_array, builtin, call, part_of, shape_of
+from xlforecast.calc.evaluation.cell_values import Cells
 from xlforecast.calc.evaluation.scalars import (
+    CALC,
     NA,
     OMITTED,
     REF,
@@ -23,8 +25,7 @@ from xlforecast.calc.evaluation.scalars import (
     to_logical,
     to_number,
 )
-from xlforecast.calc.formulas.addresses import MOST_COLUMNS
-from xlforecast.calc.formulas.references import Area
+from xlforecast.calc.formulas.areas import MOST_COLUMNS, Area
 from xlforecast.calc.obstacles import UNLIKE_EXCEL, Obstacle
 from xlforecast.cells import MOST_ROWS, Cell, CellError
 
@@ -53,7 +54,7 @@ def _is_reference(cells: Cells, value: Any) -> bool:
 
 @builtin("ANCHORARRAY")
 def _spilled(cells: Cells, anchor: Any) -> Any:
-    """A1#"""
+    """The spill reference A1#."""
     if isinstance(first := cells.value(reference(anchor)), CellError) and first.code == "#SPILL!":
         return first
     return cells.extents.get(anchor, REF)
@@ -84,13 +85,13 @@ def _index(cells: Cells, table: Any, row: Cell, column: Cell = ..., area: Cell =
 def _offset(
     cells: Cells, start: Any, down: Cell, right: Cell, height: Cell = OMITTED, width: Cell = OMITTED
 ) -> Any:
-    """A negative height or width reaches upwards or to the left."""
+    """OFFSET. A negative height or width reaches upwards or to the left."""
     area, spans = reference(start), []
-    for axis, (step, size) in enumerate(((down, height), (right, width))):
+    for axis, (step, size, edge) in enumerate(((down, height, MOST_ROWS), (right, width, MOST_COLUMNS))):
         first = area.first[axis] + to_integer(step)
         length = area.size[axis] if size is OMITTED else to_integer(size) or int(np.sign(to_number(size)))
         spans.append(sorted((first, first + length - (1 if length > 0 else -1))))
-        if not length or spans[-1][0] < 1 or spans[-1][1] > (MOST_ROWS, MOST_COLUMNS)[axis]:
+        if not length or spans[-1][0] < 1 or spans[-1][1] > edge:
             return REF
     (top, bottom), (left, right) = spans
     return Area(area.sheet, (top, left), (bottom, right))
@@ -137,11 +138,8 @@ def _approximate(sought: Cell, line: Array, descending: bool = False) -> int:
 
     def key_at(place: int) -> Any:
         value = line.values[codes[min(place, len(codes) - 1)]]
-        return (
-            None
-            if value is None or isinstance(value, CellError) or rank(value)[0] != kind
-            else rank(value)[1]
-        )
+        is_skipped = value is None or isinstance(value, CellError) or rank(value)[0] != kind
+        return None if is_skipped else rank(value)[1]
 
     low, high, best = 0, (len(codes) if key_at(len(codes)) is None else max(line.shape)) - 1, None
     while low <= high:
@@ -200,7 +198,7 @@ def _hlookup(cells: Cells, sought: Cell, table: Any, index: Cell, is_sorted: Cel
 
 @builtin("LOOKUP")
 def _lookup(cells: Cells, sought: Cell, table: Any, results: Any = OMITTED) -> Any:
-    """A table is searched along its longer side. A range of results is as long as it needs to be."""
+    """LOOKUP. A table is searched along its longer side, and a range of results is extended as needed."""
     height, width = shape_of(checked(table))
     axis = int(width > height)
     if results is OMITTED:
@@ -218,11 +216,8 @@ def _xmatch(cells: Cells, sought: Cell, table: Any, mode: Cell = OMITTED, order:
     checked(sought)
     if 1 not in shape_of(table):
         return VALUE
-    line, how, direction = (
-        as_array(cells, table),
-        to_integer(mode),
-        1 if order is OMITTED else to_integer(order),
-    )
+    line, how = as_array(cells, table), to_integer(mode)
+    direction = 1 if order is OMITTED else to_integer(order)
     is_regex, is_binary = how == 3, abs(direction) == 2
     if is_regex or (is_binary and not _is_sorted(line, direction < 0)):
         raise Obstacle(UNLIKE_EXCEL)
@@ -268,3 +263,113 @@ def _xlookup(
         return if_missing if ended.error == NA and if_missing is not OMITTED else ended.error
     spans[axis] = range(place - 1, place)
     return part_of(results, *spans)
+
+
+def _size(rows: Cell, columns: Cell) -> tuple[int, int]:
+    height, width = (1 if size is OMITTED else to_integer(size) for size in (rows, columns))
+    if min(height, width) < 1:
+        raise ErrorResult(VALUE if min(height, width) < 0 else CALC)
+    check_size(height, width)
+    return height, width
+
+
+@builtin("SEQUENCE")
+def _sequence(
+    cells: Cells, rows: Cell, columns: Cell = OMITTED, start: Cell = OMITTED, step: Cell = OMITTED
+) -> Array:
+    height, width = _size(rows, columns)
+    first, gap = (1.0 if each is OMITTED else to_number(each) for each in (start, step))
+    return Array.of([[first + gap * (i * width + j) for j in range(width)] for i in range(height)])
+
+
+@builtin("MUNIT")
+def _identity(cells: Cells, size: Cell) -> Any:
+    if to_integer(size) < 1:
+        return VALUE
+    return Array([0.0, 1.0], np.eye(*_size(size, size), dtype=np.intp))
+
+
+@builtin("RANDARRAY")
+def _random_array(
+    cells: Cells,
+    rows: Cell = OMITTED,
+    columns: Cell = OMITTED,
+    least: Cell = OMITTED,
+    most: Cell = OMITTED,
+    whole: Cell = OMITTED,
+) -> Any:
+    height, width = _size(rows, columns)
+    low, high = to_number(least), 1.0 if most is OMITTED else to_number(most)
+    if low > high:
+        return VALUE
+
+    def draw() -> Cell:
+        return call(cells, "RANDBETWEEN", low, high) if to_logical(whole) else random.uniform(low, high)
+
+    return Array.of([[draw() for _ in range(width)] for _ in range(height)])
+
+
+def _side_by_side(arrays: list[Array]) -> Array:
+    """Join arrays horizontally. A shorter one is padded with #N/A."""
+    height = max(array.shape[0] for array in arrays)
+    held = max(len(array.codes) if array.shape[0] == height else array.shape[0] + 1 for array in arrays)
+    check_size(held, sum(array.shape[1] for array in arrays))
+    values, blocks = [NA], []
+    for array in arrays:
+        codes = array.codes_to((min(held, array.shape[0]), array.shape[1])) + len(values)
+        blocks.append(np.pad(codes, [(0, held - len(codes)), (0, 0)]))
+        values += array.values
+    return Array(values, np.hstack(blocks), (height, sum(array.shape[1] for array in arrays)))
+
+
+def _stackable(cells: Cells, value: Any) -> Array:
+    return as_array(cells, Array.of([[value]]) if isinstance(value, CellError) else value)
+
+
+@builtin("HSTACK")
+def _stack_across(cells: Cells, first: Any, *others: Any) -> Array:
+    return _side_by_side([_stackable(cells, each) for each in (first, *others)])
+
+
+@builtin("VSTACK")
+def _stack_down(cells: Cells, first: Any, *others: Any) -> Array:
+    return _side_by_side([_stackable(cells, each).transposed() for each in (first, *others)]).transposed()
+
+
+@builtin("TAKE")
+def _take(cells: Cells, table: Any, rows: Cell, columns: Cell = OMITTED, *, drop: bool = False) -> Any:
+    spans = []
+    for count, size in zip((rows, columns), shape_of(checked(table)), strict=True):
+        n, span = to_integer(count), range(size)
+        if count is not OMITTED:
+            span = span[n:] if (n >= 0) == drop else span[:n]
+        spans.append(span)
+    return part_of(table, *spans) if all(spans) else CALC
+
+
+@builtin("DROP")
+def _drop(cells: Cells, table: Any, rows: Cell, columns: Cell = OMITTED) -> Any:
+    return _take(cells, table, rows, columns, drop=True)
+
+
+@builtin("TRANSPOSE")
+def _transpose(cells: Cells, table: Any) -> Array:
+    return as_array(cells, table).transposed()
+
+
+@builtin("FILTER")
+def _filter(cells: Cells, table: Any, include: Any, if_empty: Any = OMITTED) -> Any:
+    array, condition = as_array(cells, table), as_array(cells, include)
+    is_across = condition.shape != (array.shape[0], 1)
+    if is_across:
+        array, condition = array.transposed(), condition.transposed()
+    if condition.shape != (array.shape[0], 1):
+        return VALUE
+    held = max(len(array.codes), len(condition.codes))
+    chosen = condition.where(to_logical, (held, 1))[:, 0]
+    if not chosen.any():
+        return CALC if if_empty is OMITTED else if_empty
+    codes = array.codes_to((held, array.codes.shape[1]))[chosen]
+    repeats = array.shape[0] - held if chosen[-1] else 0
+    result = Array(array.values, codes, (len(codes) + repeats, array.shape[1]))
+    return result.transposed() if is_across else result

@@ -66,7 +66,7 @@ def first_day() -> datetime:
 
 
 def to_number(value: Cell) -> float:
-    """Text has a decimal point, and may have commas between its thousands."""
+    """Excel's conversion to a number. Text has a decimal point, and may have commas for thousands."""
     if isinstance(value, float | bool):
         return float(value)
     if checked(value) is None or value is OMITTED:
@@ -100,7 +100,7 @@ def to_integer(value: Cell) -> int:
 
 
 def to_text(value: Cell) -> str:
-    """A number has 15 significant digits, and an exponent only if it would take over 20 characters."""
+    """Excel's conversion to text. A number has 15 digits, and an exponent only past 20 characters."""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, Blank):
@@ -154,7 +154,7 @@ def _concatenate(left: Cell, right: Cell) -> str:
 
 
 def power(left: Cell, right: Cell) -> float:
-    """An odd root of a negative number is real, as in (-8)^(1/3)."""
+    """Excel's ^, for which an odd root of a negative number is real, as in (-8)^(1/3)."""
     base, exponent = to_number(left), to_number(right)
     if base == 0 and exponent <= 0:
         raise ErrorResult(DIV if exponent else NUM)
@@ -166,7 +166,7 @@ def power(left: Cell, right: Cell) -> float:
 
 
 def add_last(left: Cell, right: Cell) -> float:
-    """A formula's last addition, where Excel takes what is left of a cancellation for zero."""
+    """A formula's last addition, in which Excel rounds a near cancellation to zero."""
     first = to_number(left)
     total = first + to_number(right)
     return 0.0 if abs(total) < 8 * math.ulp(first) else total

@@ -66,7 +66,7 @@ TOTALS = _set(
     """AND AVEDEV AVERAGE AVERAGEA COUNT COUNTA DEVSQ GEOMEAN HARMEAN MAX MAXA MEDIAN MIN MINA OR PRODUCT
     STDEV STDEV.P STDEV.S STDEVP SUBTOTAL SUM SUMSQ VAR VAR.P VAR.S VARP XOR"""
 )
-"""They take any number of ranges, and so a list of ranges too."""
+"""Functions that take any number of ranges, and so also a union such as (A1:A3,C1:C3)."""
 INTERSECT_INSIDE = TOTALS | _set("CONCAT LARGE MATCH N PERCENTILE QUARTILE SMALL T TEXTJOIN TYPE")
 """Outside an array formula, Excel does no array arithmetic in their arguments."""
 NUMBERS_ONLY = _set("AVERAGE LARGE MAX MEDIAN MIN PERCENTILE PERCENTILE.INC SMALL STDEV STDEV.P STDEV.S")
@@ -76,7 +76,7 @@ GIVE_ARRAYS = _set("""CHOOSECOLS CHOOSEROWS GROWTH SORT SORTBY TOCOL TOROW TREND
 KEEP_ROWS = _set("CHOOSECOLS SORT SORTBY")
 """Their result has a row for each row that they are given."""
 IGNORE_REPEATS = _set("AND MAX MAXA MIN MINA OR UNIQUE")
-"""A third cell like two others makes no difference to them."""
+"""Their result does not depend on how often a repeated value repeats."""
 DEFAULTS: dict[tuple[str, int], object] = {
     **{(name, 2): True for name in ("LINEST", "LOGEST")},
     **{(name, 3): True for name in ("TREND", "GROWTH", "ADDRESS")},
@@ -90,7 +90,7 @@ DEFAULTS: dict[tuple[str, int], object] = {
 
 @cache
 def kind_of_argument(function: str, index: int) -> str:
-    """Its letter in `_NAMES`."""
+    """The letter for an argument's kind, as `_NAMES` explains them."""
     pattern = _PATTERNS.get(function, "v")
     letters = pattern.removesuffix("*")
     if index >= len(letters):

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 from xlforecast.calc.evaluation.calls import builtin
-from xlforecast.calc.evaluation.cells import Cells
+from xlforecast.calc.evaluation.cell_values import Cells
 from xlforecast.calc.evaluation.scalars import (
     INFIX,
     VALUE,
@@ -61,7 +61,7 @@ def _text(cells: Cells, value: Cell, code: Cell) -> str:
 
 
 def _section_for(number: float, sections: list[list[str]]) -> tuple[list[str], bool]:
-    """Its tokens, and whether it leaves the minus sign to us."""
+    """The tokens of the format's section for a number, and whether a minus sign has to be added."""
     conditions = [next(filter(None, map(_CONDITION.fullmatch, section)), None) for section in sections]
     if not any(conditions):
         index = 1 if number < 0 else 2 if number == 0 else 0
@@ -86,7 +86,7 @@ def _literal(token: str) -> str:
 
 
 def _general(number: float) -> str:
-    """In at most 11 characters, and a sign."""
+    """A number in the General format: at most 11 characters, and a sign."""
     size = abs(number)
     if size and len(f"{Decimal(to_text(size)):f}") > 11 and not 1e-4 <= size < 99_999_999_999.5:
         power = Decimal(f"{size:.5e}").adjusted()

@@ -1,1 +1,1 @@
-"""A formula's text: its syntax, references and names."""
+"""The language of formulas: their syntax, the areas that they refer to, and names."""

@@ -1,23 +1,87 @@
-"""Defined names, tables and sheets' names, written out as the cells or formulas that they stand for."""
+"""Defined names, table references and sheet spans, expanded into the cells or formulas they stand for."""
 
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass
 from itertools import count
 
-from xlforecast.calc.formulas.addresses import Position
-from xlforecast.calc.formulas.references import Area, area_of, moved, quoted, split_sheet
-from xlforecast.calc.formulas.syntax import Expression, Node, call, parameters, parse, replace, solid, walk
+from xlforecast.calc.formulas.areas import Area, Position, corners_of, quoted
+from xlforecast.calc.formulas.references import area_of, moved, split_sheet
+from xlforecast.calc.formulas.syntax import (
+    Expression,
+    Node,
+    call,
+    parameters,
+    parse,
+    replace,
+    walk,
+    without_spaces,
+)
 from xlforecast.calc.obstacles import KEPT, Obstacle
-from xlforecast.calc.xlsx.package import MAIN, Package
-from xlforecast.calc.xlsx.tables import ListTable
+from xlforecast.calc.xlsx.archive import damaged
+from xlforecast.calc.xlsx.cell_xml import unescaped
+from xlforecast.calc.xlsx.package import MAIN, Element, Package
 from xlforecast.cells import show
 from xlforecast.functions import FORMULAS
 
+# In a list, XlsxWriter leaves a column's name without brackets of its own.
+_ITEM = re.compile(r"\[((?:'.|[^'\[\]])*)\]|([^\s\[\],:][^\[\],:]*)", re.DOTALL)
 NAMED = "XLFORECAST_NAMED"
-"""Brackets round a name's formula, which Excel always calculates as an array formula."""
+"""A pseudo-function around a defined name's formula, which Excel always calculates as an array formula."""
 
 _MOST_USES = 1000
 _DEEPEST = 20
+
+
+@dataclass(frozen=True)
+class ListTable:
+    """An Excel table, to which a structured reference such as Sales[[#All],[Units]] refers."""
+
+    name: str
+    area: Area
+    columns: tuple[str, ...]
+    has_header: bool
+    has_totals: bool
+    is_filtered: bool
+
+    @classmethod
+    def read(cls, root: Element, sheet: str) -> "ListTable":
+        if root.tag != f"{MAIN}table":
+            raise damaged()
+        columns = (unescaped(column.get("name", "")) for column in root.iter(f"{MAIN}tableColumn"))
+        return cls(
+            root.get("displayName") or root.get("name", ""),
+            Area(sheet, *corners_of(root.get("ref", ""))),
+            tuple(column.upper() for column in columns),
+            root.get("headerRowCount") != "0",
+            root.get("totalsRowCount", "0") != "0",
+            any(len(column) for column in root.iter(f"{MAIN}filterColumn")),
+        )
+
+    def part(self, inside: str, row: int) -> Area | str | None:
+        """The cells for what is in the outer brackets, read from `row`; or Excel's error; None if unknown."""
+        (top, left), (bottom, right) = self.area.first, self.area.last
+        data = range(top + self.has_header, bottom - self.has_totals + 1)
+        bands = {
+            "#ALL": range(top, bottom + 1),
+            "#HEADERS": range(top, data.start),
+            "#DATA": data,
+            "#TOTALS": range(data.stop, bottom + 1),
+            "#THIS ROW": range(row, row + 1) if row in data else range(0),
+        }
+        rest = inside.upper().removeprefix("@")
+        items = ["#THIS ROW"] if inside.startswith("@") else []
+        if rest.lstrip().startswith("["):
+            items += [bracketed or bare.strip() for bracketed, bare in _ITEM.findall(rest)]
+        elif rest:
+            items.append(rest)
+        names = [re.sub("'(.)", r"\1", item) for item in items if item not in bands]
+        if not set(names) <= set(self.columns):
+            return None
+        columns = [left + self.columns.index(name) for name in names] or [left, right]
+        chosen = [bands[item] for item in items if item in bands] or [data]
+        if not (rows := [band[end] for band in chosen if band for end in (0, -1)]):
+            return "#VALUE!" if "#THIS ROW" in items else "#REF!"
+        return Area(self.area.sheet, (min(rows), min(columns)), (max(rows), max(columns)))
 
 
 class UnknownName(Obstacle):
@@ -41,6 +105,8 @@ class Name:
 
 
 class Names:
+    """A workbook's defined names, tables and sheets."""
+
     def __init__(self, package: Package) -> None:
         book = package.xml(package.book)
         owners = {str(i): sheet.get("name", "") for i, sheet in enumerate(book.iter(f"{MAIN}sheet"))}
@@ -65,7 +131,7 @@ class Names:
         return self._defined.get((sheet or (scope or "").upper(), name)) or self._defined.get(("", name))
 
     def reach_ours(self, expression: Expression, scope: str | None) -> bool:
-        """Whether it calls one of our formulas, itself or through names."""
+        """Whether an expression calls an xlforecast formula, directly or through defined names."""
         waiting, seen = [(expression, scope)], set()
         while waiting:
             expression, scope = waiting.pop()
@@ -81,7 +147,7 @@ class Names:
     def written_out(
         self, expression: Expression, sheet: str, position: Position, obstacles: list[Obstacle] | None = None
     ) -> Expression:
-        """The formula in one cell, with addresses alone. Raises Obstacle, or adds it to `obstacles`."""
+        """Expand a cell's formula until it has only addresses. Raises Obstacle, or adds to `obstacles`."""
         uses = count()
 
         def expand(expression: Expression, scope: str | None, depth: int) -> Expression:
@@ -130,7 +196,7 @@ class Names:
 
     def spelled_by(self, text: str, sheet: str, position: Position) -> Expression | None:
         """The address, name or table in INDIRECT's text, written out. None if it is none of these."""
-        nodes = solid(parse(text) or ())
+        nodes = without_spaces(parse(text) or ())
         if not nodes or any(node.kind != "reference" and node.text != ":" for node in nodes):
             return None
         try:
@@ -150,25 +216,23 @@ class Names:
         if len(ends) != len(set(span.upper().split(":"))):
             return Node("constant", "#REF!")
 
-        def pieces() -> Iterator[Node]:
-            for sheet in self._sheets[ends[0] : ends[-1] + 1]:
-                yield Node("operator", ",")
-                yield Node("reference", f"{quoted(sheet)}!{address}")
-
-        return call("", tuple(pieces())[1:])
+        nodes = []
+        for sheet in self._sheets[ends[0] : ends[-1] + 1]:
+            nodes += [Node("operator", ","), Node("reference", f"{quoted(sheet)}!{address}")]
+        return call("", tuple(nodes[1:]))
 
     def _in_table(self, reference: str, sheet: str, position: Position) -> Node:
         name, _, inside = reference.partition("[")
         here = Area(sheet, position, position)
-        around = (table for table in self.tables if table.area.meets(here))
+        around = (table for table in self.tables if table.area.overlaps(here))
         table = self._tables.get(name.upper()) if name else next(around, None)
         if (part := table.part(inside[:-1], position[0]) if table else None) is None:
             raise UnknownName(
                 f"The name {show(reference)} is not known here, so the stored value stays: "
                 "check the spelling, and put options in quotes."
             )
-        return Node("constant", part) if isinstance(part, str) else part.node()
+        return Node("constant", part) if isinstance(part, str) else Node("reference", part.absolute())
 
 
 def _is_lambda(name: Name) -> bool:
-    return [node.function for node in solid(name.expression or ())] == ["LAMBDA"]
+    return [node.function for node in without_spaces(name.expression or ())] == ["LAMBDA"]

@@ -1,14 +1,13 @@
-"""References to cells, as a formula spells them."""
+"""References in a formula's text: reading them, shifting them, and converting R1C1 and spill references."""
 
 import re
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
-from xlforecast.calc.formulas.addresses import MOST_COLUMNS, Position, position_of
-from xlforecast.calc.formulas.syntax import SPILLED, Expression, Node, replace, solid
+from xlforecast.calc.formulas.areas import MOST_COLUMNS, Area, Position, position_of
+from xlforecast.calc.formulas.syntax import SPILLED, Expression, Node, replace, without_spaces
 from xlforecast.cells import MOST_ROWS
 
 _SHEET = re.compile(r"(?:'((?:[^']|'')+)'|((?:\[\d+\])?[^'\[\]!]*))!(.*)", re.DOTALL)
@@ -16,33 +15,6 @@ _COLUMN, _ROW = r"\$?[A-Z]{1,3}", r"\$?[0-9]{1,7}"
 _AREA = re.compile(rf"{_COLUMN}{_ROW}(:{_COLUMN}{_ROW})?|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW}", re.IGNORECASE)
 _COORDINATE = re.compile(r"(\$?)(?:([A-Z]+)|([0-9]+))", re.IGNORECASE)
 _R1C1 = re.compile(r"(?:R(\[-?\d{1,7}\]|\d{0,7}))?(?:C(\[-?\d{1,7}\]|\d{0,7}))?", re.IGNORECASE)
-
-
-class Area(NamedTuple):
-    sheet: str
-    first: Position
-    last: Position
-
-    @property
-    def size(self) -> tuple[int, int]:
-        return self.last[0] - self.first[0] + 1, self.last[1] - self.first[1] + 1
-
-    def meets(self, other: "Area") -> bool:
-        return (
-            self.first[0] <= other.last[0]
-            and other.first[0] <= self.last[0]
-            and self.first[1] <= other.last[1]
-            and other.first[1] <= self.last[1]
-            and self.sheet == other.sheet
-        )
-
-    def node(self) -> Node:
-        corners = [f"${xl_col_to_name(j - 1)}${i}" for i, j in dict.fromkeys((self.first, self.last))]
-        return Node("reference", f"{quoted(self.sheet)}!{':'.join(corners)}")
-
-
-def quoted(sheet: str) -> str:
-    return "'" + sheet.replace("'", "''") + "'"
 
 
 def split_sheet(reference: str) -> tuple[str | None, str]:
@@ -65,14 +37,14 @@ def _corners(text: str) -> tuple[Position, Position] | None:
 
 
 def area_of(node: Node, home: str) -> Area | None:
-    """None unless the node is an address. `home` is the sheet of the formula that holds it."""
+    """The area that a node refers to, if it is an address. `home` is the sheet of its formula."""
     sheet, rest = split_sheet(node.text)
     corners = _corners(rest) if node.kind == "reference" else None
     return Area(sheet or home, *corners) if corners else None
 
 
 def moved(expression: Expression, down: int, right: int) -> Expression:
-    """As when a formula is copied. An address that leaves the sheet comes in at its other edge."""
+    """Shift the relative references, as copying does. One that leaves the sheet wraps round."""
 
     def coordinate(match: re.Match[str]) -> str:
         if match[1]:
@@ -90,7 +62,7 @@ def moved(expression: Expression, down: int, right: int) -> Expression:
 
 
 def from_r1c1(text: str, home: Position) -> str:
-    """A reference such as R[-1]C2 in the usual style. Empty if it is an address in that style already."""
+    """A reference such as R[-1]C2 in A1 style. Empty if it is an A1 address already."""
     sheet, mark, rest = text.rpartition("!")
     if not all(ends := [_R1C1.fullmatch(end) for end in rest.split(":")]):
         return "" if _corners(rest) else text
@@ -115,10 +87,14 @@ def with_spills_as_ranges(expression: Expression, home: str, extents: Extents) -
     """Write A1# as a plain range wherever A1 is in `extents`."""
 
     def change(node: Node) -> Node:
-        if node.function == SPILLED and len(node.arguments) == 1 and len(solid(node.arguments[0])) == 1:
-            area = area_of(solid(node.arguments[0])[0], home)
+        if (
+            node.function == SPILLED
+            and len(node.arguments) == 1
+            and len(without_spaces(node.arguments[0])) == 1
+        ):
+            area = area_of(without_spaces(node.arguments[0])[0], home)
             if area and (last := extents.get((area.sheet.upper(), area.first))):
-                return area._replace(last=last).node()
+                return Node("reference", area._replace(last=last).absolute())
         return node
 
     return replace(expression, change)

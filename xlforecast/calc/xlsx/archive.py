@@ -3,6 +3,7 @@
 import io
 import zipfile
 import zlib
+from contextlib import suppress
 from xml.parsers import expat
 
 from xlforecast.errors import WorkbookError
@@ -30,7 +31,7 @@ def _encrypted() -> WorkbookError:
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether it starts as one does, even if it is of a kind that `unpack` refuses."""
+    """Whether the bytes start as a workbook's do, even one of a kind that `unpack` refuses."""
     return data.startswith((_ZIP, _COMPOUND))
 
 
@@ -77,8 +78,7 @@ def check_xml(data: bytes) -> None:
     parser = expat.ParserCreate()
     parser.StartDoctypeDeclHandler, parser.StartElementHandler = refuse, stop
     try:
-        parser.Parse(data, True)
-    except _ReachedRoot:
-        pass
+        with suppress(_ReachedRoot):
+            parser.Parse(data, True)
     except (expat.ExpatError, LookupError, ValueError):
         raise damaged() from None

@@ -18,13 +18,13 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_(
 
 
 def formula_of(cell: Element) -> Element | None:
-    """None too for the empty element that Excel puts in each cell that a volatile formula spills into."""
+    """A cell's formula element, if any. The empty one that marks a volatile spill is no formula."""
     f = cell.find(f"{MAIN}f")
     return f if f is not None and (f.text or f.get("t") in ("shared", "dataTable")) else None
 
 
 def has_value(cell: Element) -> bool:
-    """A formula's result may be empty text."""
+    """Whether a cell has a stored value, which may be empty text."""
     text = cell.findtext(f"{MAIN}v")
     return bool(text) or (text is not None and cell.get("t") == "str") or cell.find(f"{MAIN}is") is not None
 
@@ -36,7 +36,7 @@ def lacks_result(cell: Element, zero_is_placeholder: bool) -> bool:
 
 
 def lacks_results(xml: bytes, zero_is_placeholder: bool) -> bool:
-    """Whether any cell does. The sheet is read a row at a time, so it may be of any size."""
+    """Whether any cell of a sheet lacks its result. It reads a row at a time, so any size will do."""
     try:
         for _, row in etree.iterparse(io.BytesIO(xml), tag=f"{MAIN}row", resolve_entities=False):
             if any(lacks_result(cell, zero_is_placeholder) for cell in row):
@@ -48,13 +48,13 @@ def lacks_results(xml: bytes, zero_is_placeholder: bool) -> bool:
 
 
 def text_of(string: Element) -> str:
-    """Of a shared or an inline string, without its phonetic guide."""
+    """The text of a shared or an inline string, without its phonetic guide."""
     runs = (*string.iterfind(f"{MAIN}t"), *string.iterfind(f"{MAIN}r/{MAIN}t"))
     return unescaped("".join(run.text or "" for run in runs))
 
 
 def unescaped(text: str) -> str:
-    """_x000D_ is a UTF-16 code unit, so two such escapes may make one character."""
+    """Decode escapes such as _x000D_. Each is a UTF-16 code unit, so two may make one character."""
     if "_x" not in text:
         return text
     units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
@@ -62,7 +62,7 @@ def unescaped(text: str) -> str:
 
 
 def read_value(cell: Element, shared_strings: Sequence[str], from_1904: bool) -> Cell:
-    """None if it holds none. A date is its serial number, also where the file has it in ISO form."""
+    """A cell's value, or None. A date is its serial number, also where the file has it in ISO form."""
     kind, text = cell.get("t"), cell.findtext(f"{MAIN}v")
     if (inline := cell.find(f"{MAIN}is")) is not None:
         return text_of(inline)
@@ -87,7 +87,7 @@ def read_value(cell: Element, shared_strings: Sequence[str], from_1904: bool) ->
 
 
 def as_stored(value: Cell) -> Cell:
-    """Excel stores its newer errors, such as #SPILL!, as #VALUE!."""
+    """A value as the file holds it: Excel stores its newer errors, such as #SPILL!, as #VALUE!."""
     return CellError("#VALUE!") if isinstance(value, CellError) and value.code not in _FILE_ERRORS else value
 
 
@@ -114,7 +114,7 @@ def write_value(cell: Element, value: Cell) -> None:
 
 
 def make_constant(cell: Element) -> None:
-    """A formula's text and typed text are stored as different kinds."""
+    """Turn a formula's stored result into a typed value. For text, the two are stored differently."""
     drop_spill_mark(cell)
     if cell.get("t") == "str":
         text = cell.findtext(f"{MAIN}v") or ""

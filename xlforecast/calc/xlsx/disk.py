@@ -1,4 +1,4 @@
-"""Reading a file within a limit, and writing one all or nothing."""
+"""Reading a file within a size limit, and writing one atomically."""
 
 import os
 import secrets
@@ -54,7 +54,7 @@ class _Rehearsed(Exception):
 
 
 def check_writable(path: Path) -> None:
-    """Refuses now what `replacing` would refuse after the work."""
+    """Raise now whatever `replacing` would raise after the work."""
     with suppress(_Rehearsed), replacing(path):
         raise _Rehearsed
 

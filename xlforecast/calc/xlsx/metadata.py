@@ -49,7 +49,7 @@ def replace(old: Path, new: Path) -> None:
 
 
 def _copy_attributes(old: Path, new: Path) -> None:
-    """The ACL and the extended attributes."""
+    """Copy the ACL and the extended attributes."""
     if sys.platform == "darwin":
         copyfile = ctypes.CDLL(None, use_errno=True).copyfile
         if copyfile(bytes(old), bytes(new), None, _COPYFILE_ACL | _COPYFILE_XATTR) < 0:
@@ -67,7 +67,7 @@ def _copy_attributes(old: Path, new: Path) -> None:
 
 @contextmanager
 def _where_permitted() -> Iterator[None]:
-    """Some file systems have no attributes, and a security label may be the system's alone to set."""
+    """Ignore the errors of file systems without attributes, and of labels that only the system may set."""
     try:
         yield
     except OSError as error:

@@ -12,7 +12,7 @@ from xlforecast.calc.obstacles import KEPT, Obstacle
 from xlforecast.calc.xlsx.package import MAIN, Element, Package, serialise
 
 # Spelled as no other program spells them, so that they can be taken off a cell that no longer has a date.
-_DAY, _MINUTE, _SECOND = (f'yyyy"-"mm"-"dd{clock}' for clock in ("", " hh:mm", " hh:mm:ss"))
+_DAY, _MINUTE, _SECOND = (f'yyyy"-"mm"-"dd{time}' for time in ("", " hh:mm", " hh:mm:ss"))
 _GENERAL, _FIRST_CUSTOM = "General", 164
 _NOT_DIGITS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]<>=]*\]')
 _NO_STYLES = f'<styleSheet xmlns="{MAIN[1:-1]}"/>'
@@ -71,9 +71,8 @@ class NumberFormats:
         """The index of a style that differs from this one in its number format alone."""
         attributes = {**dict(style.items()), "numFmtId": self._id_of(code), "applyNumberFormat": "1"}
         for i, other in enumerate(self._styles):
-            if {**dict(other.items()), "applyNumberFormat": "1"} == attributes and _inside(other) == _inside(
-                style
-            ):
+            is_alike = {**dict(other.items()), "applyNumberFormat": "1"} == attributes
+            if is_alike and _children(other) == _children(style):
                 return str(i)
         self._styles[-1].addnext(variant := copy.deepcopy(style))
         variant.attrib.update(attributes)
@@ -96,13 +95,13 @@ class NumberFormats:
 
 
 def date_format(serials: list[float]) -> str:
-    """With as much of the time of day as any of the dates has."""
+    """A date format with as much of the time of day as any of the serials has."""
     seconds = [round(serial * 86_400) for serial in serials]
     if any(each % 60 for each in seconds):
         return _SECOND
     return _MINUTE if any(each % 86_400 for each in seconds) else _DAY
 
 
-def _inside(style: Element) -> list[object]:
-    """Its alignment and protection."""
+def _children(style: Element) -> list[object]:
+    """A style's child elements: its alignment and protection."""
     return [(part.tag, dict(part.items())) for part in style]

@@ -95,11 +95,11 @@ class Package:
         except etree.XMLSyntaxError as error:
             raise (out_of_memory() if getattr(error, "code", 0) == _NO_MEMORY else damaged()) from None
 
-    def to_bytes(self, replaced: Mapping[str, bytes], compress: bool = True) -> bytes:
+    def to_bytes(self, replaced: Mapping[str, bytes]) -> bytes:
         out = io.BytesIO()
         with zipfile.ZipFile(out, "w") as archive:
             for name, data in {**self.parts, **replaced}.items():
-                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED if compress else None)
+                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
         return out.getvalue()
 
     @cached_property
@@ -117,7 +117,7 @@ class Package:
         return "1"
 
     def add_hidden_sheet(self, book: Element, name: str, data: bytes) -> None:
-        """`book` is the workbook's own part, which the caller saves."""
+        """Add a hidden sheet, and list it in `book`, the workbook's own part, which the caller saves."""
         sheets = list(book.iter(f"{MAIN}sheet"))
         taken = {sheet.get("sheetId") for sheet in sheets}
         number = next(str(i) for i in count(1) if str(i) not in taken)
@@ -168,7 +168,7 @@ class Package:
         self.parts.pop(_relations_of(part), None)
 
     def drop_calculation_chain(self) -> None:
-        """Excel calls a file damaged if this optional list of formulas has a cell without one."""
+        """Remove the optional list of formula cells. Excel calls a file damaged if it is stale."""
         for part in self.related(self.book, "calcChain"):
             self.remove(part)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lxml import etree
 
-from xlforecast.calc.formulas.addresses import (
+from xlforecast.calc.formulas.areas import (
     MOST_COLUMNS,
     Position,
     address_of,
@@ -17,7 +17,7 @@ from xlforecast.calc.formulas.addresses import (
 )
 from xlforecast.calc.xlsx.archive import damaged
 from xlforecast.calc.xlsx.cell_xml import formula_of, has_value, make_constant, write_value
-from xlforecast.calc.xlsx.package import MAIN, Element
+from xlforecast.calc.xlsx.package import MAIN, YES, Element
 from xlforecast.cells import MOST_ROWS, Cell
 
 _NARROW = 64
@@ -25,6 +25,8 @@ _NARROW = 64
 
 @dataclass(frozen=True)
 class StoredFormula:
+    """A formula as the worksheet's XML has it."""
+
     position: Position
     text: str
     """With no "=". A cell that shares another's formula has that cell's text."""
@@ -83,7 +85,7 @@ class Worksheet:
             last = max(last[0], at[0]), max(last[1], at[1])
             origin, text = (at, f.text) if f.text else shared.get(share, (at, ""))
             text, offset = (text or "").removeprefix("="), (at[0] - origin[0], at[1] - origin[1])
-            is_dynamic, is_flagged = "cm" in cell.attrib, f.get("ca") in ("1", "true")
+            is_dynamic, is_flagged = "cm" in cell.attrib, f.get("ca") in YES
             formulas.append(
                 StoredFormula(at, text, kind, last, is_dynamic, has_value(cell), share, offset, is_flagged)
             )
@@ -99,21 +101,18 @@ class Worksheet:
         return is_advanced or self.root.find(f"{MAIN}autoFilter/{MAIN}filterColumn") is not None
 
     def hidden_rows(self) -> list[int]:
-        return [number for number in self._row_numbers if self._rows[number].get("hidden") in ("1", "true")]
+        return [number for number in self._row_numbers if self._rows[number].get("hidden") in YES]
 
     def freeze(self, formula: StoredFormula) -> None:
-        """Leave the stored result as if it had been typed."""
+        """Remove a formula, and leave its stored result as typed values."""
         cell, f = self._formula_at(formula.position)
         cell.attrib.pop("cm", "")
         cell.remove(f)
         for position in self.filled_by(formula):
-            self.make_constant(position)
-
-    def make_constant(self, position: Position) -> None:
-        make_constant(self.cells[position])
+            make_constant(self.cells[position])
 
     def set_text(self, position: Position, text: str) -> None:
-        """A formula that was shared becomes the cell's own."""
+        """Replace a formula's text. A shared formula becomes the cell's own."""
         f = self._formula_at(position)[1]
         f.text = text
         if f.get("t") == "shared":
@@ -143,12 +142,11 @@ class Worksheet:
         settings = {} if old is None else {str(key): str(value) for key, value in old.items()}
         usual = self.root.find(f"{MAIN}sheetFormatPr[@defaultColWidth]")
         present = settings.get("width") or ("0" if usual is None else usual.get("defaultColWidth", "0"))
-        if settings.get("customWidth") in ("1", "true") or _number(present) >= width:
+        if settings.get("customWidth") in YES or _number(present) >= width:
             return
         span = range(column, column + 1) if old is None else spans.pop(old)
-        for piece in filter(
-            None, (range(span.start, column), range(column, column + 1), range(column + 1, span.stop))
-        ):
+        pieces = range(span.start, column), range(column, column + 1), range(column + 1, span.stop)
+        for piece in filter(None, pieces):
             changes = {"min": str(piece[0]), "max": str(piece[-1])}
             if column in piece:
                 changes |= {"width": str(width), "bestFit": "1"}
@@ -157,7 +155,7 @@ class Worksheet:
         self._data.addprevious(group)
 
     def fit_dimension(self) -> None:
-        """Some readers stop at the stated dimension."""
+        """Update the sheet's stated dimension, past which some programs do not read."""
         dimension = self.root.find(f"{MAIN}dimension")
         if dimension is not None and self.cells:
             rows, columns = zip(*self.cells, strict=True)
@@ -166,11 +164,8 @@ class Worksheet:
     def filled_by(self, formula: StoredFormula) -> Iterator[Position]:
         yield formula.position
         if formula.last != formula.position:
-            yield from (
-                at
-                for at in self._within(formula.position, formula.last)
-                if formula_of(self.cells[at]) is None
-            )
+            inside = self._within(formula.position, formula.last)
+            yield from (at for at in inside if formula_of(self.cells[at]) is None)
 
     def _within(self, first: Position, last: Position) -> Iterator[Position]:
         """The cells that the file has in a range, which may be far larger than the sheet."""
@@ -187,13 +182,13 @@ class Worksheet:
         return cell, cell.findall(f"{MAIN}f")[0]
 
     def cell(self, position: Position) -> Element:
-        """A new cell takes its row's style or its column's, as it does in Excel."""
+        """The cell's element. A new one takes its row's style or its column's, as in Excel."""
         if position not in self.cells:
             row, column = self._row(position[0]), position[1]
             row.attrib.pop("spans", "")
             cell = self.cells[position] = row.makeelement(f"{MAIN}c", {"r": address_of(position)})
             style = next((style for columns, style in self._column_styles if column in columns), None)
-            if style := row.get("s") if row.get("customFormat") in ("1", "true") else style:
+            if style := row.get("s") if row.get("customFormat") in YES else style:
                 cell.set("s", style)
             row.insert(
                 bisect(row.findall(f"{MAIN}c"), column, key=lambda c: position_of(c.get("r", ""))[1]), cell

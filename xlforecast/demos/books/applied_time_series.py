@@ -1,5 +1,6 @@
 """From filters to cointegration: one sheet for each topic of a course in applied time series."""
 
+from xlforecast.demos.pages import sales_page
 from xlforecast.reports.builder import Book, Figure
 from xlforecast.reports.parts import (
     fit_chart,
@@ -7,7 +8,6 @@ from xlforecast.reports.parts import (
     forecast_chart,
     keyed,
     residual_chart,
-    sales_page,
     statistic_and_p,
     view,
 )

@@ -13,8 +13,8 @@ _UNITS = "#,##0.0"
 _ERRORS = dict.fromkeys(("ME", "RMSE", "MAE"), _UNITS) | PERCENTAGES
 
 
-class _Shared(NamedTuple):
-    """Addresses. The last four are of the product that the Sales sheet picks."""
+class _Inputs(NamedTuple):
+    """Addresses of the inputs. The last four belong to the product that the Sales sheet picks."""
 
     h: str
     model: str
@@ -35,7 +35,7 @@ def _plan(page: Page, h: str, model: str) -> Area:
     return table
 
 
-def _sales(book: Book, h: str, model: str, plan: str) -> tuple[Page, _Shared]:
+def _sales(book: Book, h: str, model: str, plan: str) -> _Inputs:
     advice = (
         "An export: a month with no sale has no row, and the rows of 2026 hold the planned promotions.",
         "Pick a product by its place in the plan, 1 to 12. The Stock and Backtest sheets follow.",
@@ -55,10 +55,16 @@ def _sales(book: Book, h: str, model: str, plan: str) -> tuple[Page, _Shared]:
     formula = f'=TS_FORECAST({rows}, {h}, {model}, {x}, {options}&"; level=80 95")'
     fan_chart(page, "The product's units a month", formula, 54)
     page.table("Its forecast, with the planned promotions", formula)
-    return page, _Shared(h, model, *(f"Sales!{each}" for each in (name, rows, x, options)))
+    return _Inputs(h, model, *(f"Sales!{each}" for each in (name, rows, x, options)))
 
 
-def _stock(page: Page, shared: _Shared) -> None:
+def _stock(book: Book, shared: _Inputs) -> None:
+    advice = (
+        "Order when the stock on hand and on order falls to the reorder point.",
+        "The service level is the chance that it lasts. If you order monthly, add 1 to the lead time.",
+    )
+    page = book.page("Stock", "Safety stock and reorder points", advice, _SOURCE, left=0)
+    page.dated_like(book.pages["Sales"])
     page.grid.widest = 250
     lead, service = page.inputs({"Lead time (months)": 2, "Service level (%)": 95})
     page.line("One product", f"={shared.name}")
@@ -93,7 +99,13 @@ def _stock(page: Page, shared: _Shared) -> None:
     )
 
 
-def _backtest(page: Page, shared: _Shared) -> None:
+def _backtest(book: Book, shared: _Inputs) -> None:
+    advice = (
+        "From each past origin the model is fitted again, and forecasts what came next.",
+        "MAE is the mean miss, and WAPE that as a percentage. Coverage is how often the limits held.",
+    )
+    page = book.page("Backtest", "Would the plan have held?", advice, _SOURCE, left=0)
+    page.dated_like(book.pages["Sales"])
     page.grid.widest = 30
     h, folds, rival = page.inputs({"Months ahead": 3, "Origins": 12, "Rival model": "ETS"})
     page.line("The product", f"={shared.name}")
@@ -126,23 +138,6 @@ def write(book: Book) -> None:
     plan = book.page("Plan", "The demand plan", advice, _SOURCE, left=0)
     h, model = plan.inputs({"Months ahead": 6, "Model": "AUTO"})
     table = _plan(plan, h, model)
-    sales, shared = _sales(book, f"Plan!{h}", f"Plan!{model}", f"Plan!{table}")
-    for sheet, name, title, *lines in (
-        (
-            _stock,
-            "Stock",
-            "Safety stock and reorder points",
-            "Order when the stock on hand and on order falls to the reorder point.",
-            "The service level is the chance that it lasts. If you order monthly, add 1 to the lead time.",
-        ),
-        (
-            _backtest,
-            "Backtest",
-            "Would the plan have held?",
-            "From each past origin the model is fitted again, and forecasts what came next.",
-            "MAE is the mean miss, and WAPE that as a percentage. Coverage is how often the limits held.",
-        ),
-    ):
-        page = book.page(name, title, (lines[0], lines[1]), _SOURCE, left=0)
-        page.dated_like(sales)
-        sheet(page, shared)
+    shared = _sales(book, f"Plan!{h}", f"Plan!{model}", f"Plan!{table}")
+    _stock(book, shared)
+    _backtest(book, shared)

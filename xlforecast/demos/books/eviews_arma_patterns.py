@@ -2,8 +2,9 @@
 
 from functools import partial
 
+from xlforecast.demos.pages import CAIADO, SEED, SIMULATED, arma_page, integrated_page
 from xlforecast.reports.builder import Book
-from xlforecast.reports.parts import CAIADO, SEED, SIMULATED, arma_page, correlogram_chart, wandering_page
+from xlforecast.reports.parts import correlogram_chart
 
 TITLE, FOLLOWS = "ARMA patterns: the EViews examples", CAIADO
 
@@ -74,9 +75,8 @@ def _deterministic(book: Book, name: str, curve: str, square: float) -> None:
         "The mean moves along a fixed curve, and the series keeps coming back to that curve.",
         "A regression on time finds the coefficients again, and leaves white noise.",
     )
-    page = book.page(
-        name, f"A {curve} trend: Y = a + b t" + " + c t^2" * bool(square) + " + e", advice, SIMULATED
-    )
+    terms = "a + b t + c t^2" if square else "a + b t"
+    page = book.page(name, f"A {curve} trend: Y = {terms} + e", advice, SIMULATED)
     a, b, *c, seed = page.inputs({"a": 5, "b": 0.2} | ({"c": square} if square else {}) | {"Seed": SEED})
     mean = f"{a}+{b}*SEQUENCE(100)" + "".join(f"+{cell}*SEQUENCE(100)^2" for cell in c)
     data = page.simulated(f'={mean}+ARIMA_SIMULATE(100, "sigma=2; seed="&{seed})')
@@ -123,8 +123,8 @@ def write(book: Book) -> None:
         "Shocks never fade, so the autocorrelations hardly fall. The differences are white noise.",
         _AGAIN,
     )
-    wandering_page(book, "Random walk", "A random walk: Y = Y(-1) + e", advice, 0)
+    integrated_page(book, "Random walk", "A random walk: Y = Y(-1) + e", advice, 0)
     _growing_variance(book)
     _growing_both(book)
     advice = ("The levels look like a smooth random walk. Only the differences show the AR(1) term.", _AGAIN)
-    wandering_page(book, "ARIMA(1,1,0)", "ARIMA(1,1,0): (1 - 0.75 B)(1 - B) Y = e", advice, 0.75)
+    integrated_page(book, "ARIMA(1,1,0)", "ARIMA(1,1,0): (1 - 0.75 B)(1 - B) Y = e", advice, 0.75)

@@ -1,16 +1,8 @@
 """The exercises that close the text. Where one has an answer in algebra, that stands beside the formula's."""
 
+from xlforecast.demos.pages import CAIADO, SEED, SIMULATED
 from xlforecast.reports.builder import Area, Book, Figure, Page
-from xlforecast.reports.parts import (
-    CAIADO,
-    SEED,
-    SIMULATED,
-    correlogram_chart,
-    forecast,
-    keyed,
-    statistic_and_p,
-    view,
-)
+from xlforecast.reports.parts import correlogram_chart, forecast, keyed, statistic_and_p, view
 
 TITLE, FOLLOWS = "Box-Jenkins exercises", CAIADO
 
@@ -29,7 +21,7 @@ def _recursion(page: Page, table: Area, steps: range, terms: dict[int, str]) -> 
 
 
 def _variances(page: Page, formula: str, worked: str) -> None:
-    """`worked` is the variance of the error {m} steps ahead."""
+    """Compare the forecast variances with `worked`, a formula for the variance {m} steps ahead."""
     errors = page.table("Standard errors, 1 to 5 steps ahead", view(formula, "se"))
     figures = (Figure(f"Step {m}", f"={errors.cell(m - 1)}^2", worked.format(m=m)) for m in range(1, 6))
     page.compare("Variances", "", *figures, heading=_BY_HAND)
@@ -70,9 +62,9 @@ def _quarterly_airline(book: Book) -> None:
     )
     theta, seasonal = page.inputs({"Theta": 0.2, "Seasonal theta": 0.6})
     page.simulated(f'=ARIMA_SIMULATE(48, 0, -{theta}, 1, "sma="&-{seasonal}&"; seasonal_d=1; period=4")')
-    given = f'"ma1="&-{theta}&"; sma1="&-{seasonal}&"; sigma=1"'
+    fixed = f'"ma1="&-{theta}&"; sma1="&-{seasonal}&"; sigma=1"'
     table = forecast(
-        page, "The forecasts", f'=ARIMA_FORECAST(A:B, 12, "(0,1,1)(0,1,1)4", {given})', "Forecasts"
+        page, "The forecasts", f'=ARIMA_FORECAST(A:B, 12, "(0,1,1)(0,1,1)4", {fixed})', "Forecasts"
     )
     _recursion(page, table, range(6, 10), {1: "", 4: "+", 5: "-"})
 
@@ -134,8 +126,8 @@ def _given_values(book: Book) -> None:
     flat = f"{before}-({error}-{last}+{before})/({theta}-{phi})"
     t = "ROW(C1:C49)"
     page.simulated(f"=IF({t}=49, {last}, IF({t}=48, {before}, {flat}))", periods=f"={t}")
-    given = f'"ar1="&{phi}&"; ma1="&-{theta}&"; sigma="&{sigma}&"; method=css"'
-    table = forecast(page, "The forecasts", f'=ARIMA_FORECAST(A:B, 4, "1,1,1", {given})', "Forecasts")
+    fixed = f'"ar1="&{phi}&"; ma1="&-{theta}&"; sigma="&{sigma}&"; method=css"'
+    table = forecast(page, "The forecasts", f'=ARIMA_FORECAST(A:B, 4, "1,1,1", {fixed})', "Forecasts")
     change = f"({phi}*({last}-{before})-{theta}*{error})"
     figures = (
         Figure(f"Y({49 + m})", f"={table.cell(m, 1)}", f"={last}+{change}*(1-{phi}^{m})/(1-{phi})")
@@ -175,8 +167,8 @@ def _mean_and_roots(book: Book) -> None:
     c, one, two, ma = page.inputs({"Intercept": 2, "Phi1": 1.3, "Phi2": -0.4, "MA coefficient": 1})
     mean = f"{c}/(1-{one}-{two})"
     page.simulated(f'=ARIMA_SIMULATE(100, {one}:{two}, {ma}, 0, "const="&{mean})')
-    given = f'"intercept="&{c}&"; ar1="&{one}&"; ar2="&{two}&"; ma1="&{ma}&"; sigma=1"'
-    formula = f'=ARIMA_FORECAST(A:B, 16, "2,0,1", {given})'
+    fixed = f'"intercept="&{c}&"; ar1="&{one}&"; ar2="&{two}&"; ma1="&{ma}&"; sigma=1"'
+    formula = f'=ARIMA_FORECAST(A:B, 16, "2,0,1", {fixed})'
     page.compare("(a) The mean", keyed(formula), Figure("Mean", "const", f"={mean}"), heading=_BY_HAND)
     page.sentence("(b) The roots", f'=ARMA_ROOTS({one}:{two}, {ma}, "output=verdict")')
     forecast(page, "The forecasts", formula, "Forecasts")
@@ -204,8 +196,8 @@ def _mixed(book: Book) -> None:
     page = book.page("10 ARMA(1,1)", "10. The forecast variance of ARMA(1,1)", advice, SIMULATED)
     phi, theta, sigma = page.inputs({"Phi (our choice)": 0.8, "Theta": 0.3, "Sigma": 1})
     page.simulated(f'=ARIMA_SIMULATE(100, {phi}, -{theta}, 0, "sigma="&{sigma})')
-    given = f'"ar1="&{phi}&"; ma1="&-{theta}&"; sigma="&{sigma}&"; constant=no"'
-    formula = f'=ARIMA_FORECAST(A:B, 5, "1,0,1", {given})'
+    fixed = f'"ar1="&{phi}&"; ma1="&-{theta}&"; sigma="&{sigma}&"; constant=no"'
+    formula = f'=ARIMA_FORECAST(A:B, 5, "1,0,1", {fixed})'
     series = f"IF({{m}}>1,(1-{phi}^(2*{{m}}-2))/(1-{phi}^2),0)"
     _variances(page, formula, f"={sigma}^2*(1+({phi}-{theta})^2*{series})")
     forecast(page, "The forecasts", formula, "Forecasts")
@@ -218,8 +210,8 @@ def _airline(book: Book) -> None:
     )
     page, _ = book.data_page("11 Airline model", "11. ARIMA(0,1,1)(0,1,1)12", advice, "air_passengers")
     theta, seasonal = page.inputs({"Theta": 0.33, "Seasonal theta": 0.82})
-    given = f'"ma1="&-{theta}&"; sma1="&-{seasonal}'
-    formula = f'=ARIMA_FORECAST(A:B, 18, "(0,1,1)(0,1,1)12", {given})'
+    fixed = f'"ma1="&-{theta}&"; sma1="&-{seasonal}'
+    formula = f'=ARIMA_FORECAST(A:B, 18, "(0,1,1)(0,1,1)12", {fixed})'
     table = forecast(page, "The forecasts", formula, "Air passengers, thousands a month")
     _recursion(page, table, range(14, 19), {1: "", 12: "+", 13: "-"})
 

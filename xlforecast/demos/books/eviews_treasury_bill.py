@@ -1,8 +1,8 @@
 """Box and Jenkins' method from start to finish, on the one-year Treasury bill."""
 
+from xlforecast.demos.pages import CAIADO
 from xlforecast.reports.builder import Area, Book, Figure, Page
 from xlforecast.reports.parts import (
-    CAIADO,
     correlogram_chart,
     fit_chart,
     forecast,

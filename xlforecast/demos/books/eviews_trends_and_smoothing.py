@@ -2,8 +2,9 @@
 
 from calendar import month_name
 
+from xlforecast.demos.pages import CAIADO
 from xlforecast.reports.builder import Area, Book, Figure, Page
-from xlforecast.reports.parts import CAIADO, fit_chart, forecast, forecast_chart, keyed, residual_chart, view
+from xlforecast.reports.parts import fit_chart, forecast, forecast_chart, keyed, residual_chart, view
 
 TITLE, FOLLOWS = "Trends, seasons and smoothing: the EViews examples", CAIADO
 

@@ -1,15 +1,13 @@
 """From stationarity to state space: one sheet for each topic of a forecasting course."""
 
+from xlforecast.demos.pages import SEED, SIMULATED, sales_page
 from xlforecast.reports.builder import Book, Figure
 from xlforecast.reports.parts import (
     PERCENTAGES,
-    SEED,
-    SIMULATED,
     fit_chart,
     forecast,
     forecast_chart,
     keyed,
-    sales_page,
     statistic_and_p,
     view,
 )

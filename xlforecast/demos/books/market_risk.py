@@ -18,8 +18,8 @@ _PLAIN = (
 )
 
 
-class _Shared(NamedTuple):
-    """Addresses that hold on any sheet."""
+class _Inputs(NamedTuple):
+    """The addresses of the returns and of the model's cell, as any sheet can use them."""
 
     returns: str
     model: str
@@ -40,12 +40,18 @@ def _portfolio(book: Book) -> tuple[Page, str]:
     return page, f"Portfolio!{returns}"
 
 
+def _page(book: Book, name: str, title: str, advice: tuple[str, str]) -> Page:
+    page = book.page(name, title, advice, _SOURCE, left=0)
+    page.dated_like(book.pages["Portfolio"])
+    return page
+
+
 def _hits_chart(page: Page, title: str, backtest: str) -> None:
     days = page.working(view(backtest, "chart"))
     page.lines(title, days[0], {"Return": days[1], "Minus VaR": days[2]}, marks=days[3])
 
 
-def _report(book: Book, page: Page, returns: str) -> _Shared:
+def _report(book: Book, page: Page, returns: str) -> _Inputs:
     value, levels, model = page.inputs(
         {"Value ($)": 1_000_000, "Confidence": (0.975, 0.99), "Model": "GARCH(1,1) dist=t"}
     )
@@ -61,20 +67,30 @@ def _report(book: Book, page: Page, returns: str) -> _Shared:
     _hits_chart(page, "The last 250 days against the 99% VaR of the day before", backtest)
     result = f"99% one-day VaR ${risk.cells[2][2]:,.0f}, ES ${risk.cells[2][3]:,.0f}"
     book.headlines.append(("GARCH_VAR", "The portfolio", result))
-    return _Shared(returns, f"Report!{model}")
+    return _Inputs(returns, f"Report!{model}")
 
 
-def _volatility(page: Page, shared: _Shared) -> None:
+def _volatility(book: Book, shared: _Inputs) -> None:
+    advice = (
+        "Volatility jumps after a large move, and drifts back to its long-run level, Sigma.",
+        "A sound model leaves no autocorrelation in the squares: their Ljung-Box p is above 0.05.",
+    )
+    page = _page(book, "Volatility", "The model behind the report", advice)
     (h,) = page.inputs({"Days ahead": 60})
     fit = f'=GARCH_FIT({shared.returns}, {shared.model}, "se=robust")'
     page.table("", fit)
     past = page.working(view(fit, "volatility"))
     page.lines("Daily volatility", past[0], {"Volatility": past[1]})
-    future = page.working(f"=GARCH_FORECAST({shared.returns}, {h}, {shared.model})")
-    page.lines("Its forecast", future[0], {"Volatility": future[4]})
+    ahead = page.working(f"=GARCH_FORECAST({shared.returns}, {h}, {shared.model})")
+    page.lines("Its forecast", ahead[0], {"Volatility": ahead[4]})
 
 
-def _methods(page: Page, shared: _Shared) -> None:
+def _methods(book: Book, shared: _Inputs) -> None:
+    advice = (
+        "Losses are fractions of the value: 0.05 is 5%.",
+        "The first three methods weigh every past day alike, so they miss how rough the last weeks were.",
+    )
+    page = _page(book, "Methods", "The same risk by other methods", advice)
     confidence, days = page.inputs({"Confidence": 0.99, "Days": 10})
     risk, asked = f"{shared.returns}, {confidence}, {days}", ("VaR", "ES")
     page.figures(
@@ -106,7 +122,12 @@ def _methods(page: Page, shared: _Shared) -> None:
     page.lines("VaR by confidence", curves["The model"][0], {name: area[2] for name, area in curves.items()})
 
 
-def _backtest(page: Page, shared: _Shared) -> None:
+def _backtest(book: Book, shared: _Inputs) -> None:
+    advice = (
+        "Each day's VaR is made from the window of days before it. A hit is a loss beyond it.",
+        "A p-value under 0.05 rejects the number of hits (Kupiec) or their timing (independence).",
+    )
+    page = _page(book, "Backtest", "Would the VaR have held?", advice)
     confidence, window, days = page.inputs({"Confidence": 0.99, "Window": _WINDOW, "Days": 500})
     start = f"=RISK_BACKTEST({shared.returns}, {confidence}"
     page.figures(
@@ -132,29 +153,5 @@ def write(book: Book) -> None:
     portfolio, returns = _portfolio(book)
     report.dated_like(portfolio)
     shared = _report(book, report, returns)
-    for sheet, name, title, *lines in (
-        (
-            _volatility,
-            "Volatility",
-            "The model behind the report",
-            "Volatility jumps after a large move, and drifts back to its long-run level, Sigma.",
-            "A sound model leaves no autocorrelation in the squares: their Ljung-Box p is above 0.05.",
-        ),
-        (
-            _methods,
-            "Methods",
-            "The same risk by other methods",
-            "Losses are fractions of the value: 0.05 is 5%.",
-            "The first three methods weigh every past day alike, so they miss how rough the last weeks were.",
-        ),
-        (
-            _backtest,
-            "Backtest",
-            "Would the VaR have held?",
-            "Each day's VaR is made from the window of days before it. A hit is a loss beyond it.",
-            "A p-value under 0.05 rejects the number of hits (Kupiec) or their timing (independence).",
-        ),
-    ):
-        page = book.page(name, title, (lines[0], lines[1]), _SOURCE, left=0)
-        page.dated_like(portfolio)
-        sheet(page, shared)
+    for sheet in (_volatility, _methods, _backtest):
+        sheet(book, shared)

@@ -163,22 +163,16 @@ def write(book: Book) -> None:
     )
     _remedy(book, "Hildreth-Lu", "hildreth-lu", advice)
     _remedy(book, "First differences", "differences", "With rho set to 1, changes are regressed on changes.")
-    advice_and_source = (
+    two_lines = (
         "The residuals' PACF has one large bar: an AR(1). Allowing for it widens the standard error.",
         "The lesson's figures for two firms may not be passed on. Sixty months of two industries stand in.",
     )
-    _case(book, "Employees", "One industry's workers on another's", advice_and_source, "employees")
-    advice_and_source = (
+    _case(book, "Employees", "One industry's workers on another's", two_lines, "employees")
+    two_lines = (
         "As in the lesson, rho is near 0.8, and allowing for it about doubles the slope's standard error.",
         "The lesson's price indexes are no longer available. As many months of prices stand in.",
     )
-    _case(
-        book,
-        "Oil and gasoline",
-        "The price of gasoline on that of oil",
-        advice_and_source,
-        "oil_and_gasoline",
-    )
+    _case(book, "Oil and gasoline", "The price of gasoline on that of oil", two_lines, "oil_and_gasoline")
     _generalised(book)
     _smoothing(book)
     _spectrum(book)

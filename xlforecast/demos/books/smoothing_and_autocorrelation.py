@@ -1,10 +1,8 @@
 """Exponential smoothing with and without a trend, and the first look at autocorrelation."""
 
+from xlforecast.demos.pages import SEED, SIMULATED, arma_page, integrated_page
 from xlforecast.reports.builder import Book, Figure
 from xlforecast.reports.parts import (
-    SEED,
-    SIMULATED,
-    arma_page,
     correlogram_chart,
     fit_chart,
     forecast,
@@ -12,7 +10,6 @@ from xlforecast.reports.parts import (
     keyed,
     residual_chart,
     statistic_and_p,
-    wandering_page,
 )
 
 TITLE = "Smoothing and autocorrelation"
@@ -55,11 +52,9 @@ def _prices(book: Book) -> None:
 def _gdp(book: Book, name: str, title: str, advice: str, trend: str, damped: bool = False) -> None:
     page, _ = book.data_page(name, title, (advice, _VINTAGE), "gdp")
     h, kind = page.inputs({"Quarters ahead": 20, "Trend": trend})
-    damping = "damped=yes; " * damped
+    damping, phi = ("damped=yes; ", [Figure("Phi", "phi")]) if damped else ("", [])
     formula = f'=HOLT(A:B, {h}, "{damping}trend="&{kind})'
-    page.figures(
-        "The fit", keyed(formula), *_HOLT, *[Figure("Phi", "phi")] * damped, Figure("Sigma", "sigma")
-    )
+    page.figures("The fit", keyed(formula), *_HOLT, *phi, Figure("Sigma", "sigma"))
     if trend == "additive" and not damped:
         page.note(
             "The lecture prints alpha 0.8807, beta 0.0644 and sigma 264.8207. "
@@ -144,7 +139,7 @@ def write(book: Book) -> None:
     noise = "The model has no autocorrelation. A draw's stays within about 2 over the root of n."
     arma_page(book, "White noise", "White noise", (noise, again))
     walk = "A sum of shocks has a variance that grows with time, and autocorrelations that hardly fall."
-    wandering_page(book, "Random walk", "A random walk", (walk, again), 0)
+    integrated_page(book, "Random walk", "A random walk", (walk, again), 0)
     decay = "Between the two: shocks fade, and the autocorrelation at lag k is 0.9 to the power k."
     arma_page(book, "AR(1)", "AR(1) with a coefficient of 0.9", (decay, again), ar=(0.9,))
     _pacf(book)

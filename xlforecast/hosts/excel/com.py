@@ -1,4 +1,4 @@
-"""Cells as they cross COM, with xlwings' raw converter."""
+"""Converting cells to and from the values that cross COM, with xlwings' raw converter."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -53,7 +53,7 @@ def from_com(value: Any) -> Any:
 
 
 def call_stock(formula: Formula, arguments: Sequence[Any], from_1904: bool) -> Table:
-    """For xlwings' own VBA wrappers. pywin32 cannot return a chosen error value, so errors are text."""
+    """Call a formula for xlwings' own VBA wrappers. Errors are text: pywin32 cannot return error values."""
     with date_system(from_1904):
         result = formula.attempt([from_com(argument) for argument in arguments])
         if isinstance(result, Failure):

@@ -12,7 +12,7 @@ from xlforecast.hosts.installing import remove
 
 
 def installed_path() -> Path:
-    """Excel opens what is in XLSTART and trusts it, so no registry key or administrator is needed."""
+    """The add-in's file in XLSTART, which Excel opens and trusts with no registry key or administrator."""
     roaming = os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming"
     return Path(roaming, "Microsoft", "Excel", "XLSTART", xlam.NAME)
 
@@ -26,6 +26,7 @@ def refuse_store_python() -> None:
 
 
 def is_current(link: Link) -> bool:
+    """Whether the installed add-in is, byte for byte, what this version would build."""
     try:
         return installed_path().read_bytes() == xlam.build(link)
     except OSError:
@@ -33,7 +34,7 @@ def is_current(link: Link) -> bool:
 
 
 def install(link: Link) -> None:
-    """A current add-in is left alone, so that this works while Excel holds it open."""
+    """Write the add-in. A current one is left alone, so that this works while Excel holds it open."""
     refuse_store_python()
     if is_current(link):
         return
@@ -45,7 +46,7 @@ def install(link: Link) -> None:
 
 
 def uninstall() -> bool:
-    """Whether there was an add-in."""
+    """Remove the add-in, and return whether it was there."""
     try:
         return remove(installed_path())
     except OSError:

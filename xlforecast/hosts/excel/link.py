@@ -31,14 +31,14 @@ def dll_name(bits: int) -> str:
 
 
 def this_python() -> Link:
-    """pip puts xlwings' DLLs in the environment's prefix, or in the user's folder with --user."""
+    """The link to this Python. pip puts xlwings' DLLs in its prefix, or elsewhere with --user."""
     listed = (Path(file.locate()) for file in metadata.files("xlwings") or () if file.name == dll_name(64))
     folder = next((dll.resolve().parent for dll in listed if dll.is_file()), Path(sys.prefix))
     return Link(PureWindowsPath(sys.executable).parent, PureWindowsPath(folder))
 
 
 def link_to(python: str) -> Link:
-    """For a Python on another computer. A relative path would let the current folder choose what runs."""
+    """The link to another Python, by its full path. A relative one would let the folder choose what runs."""
     path = PureWindowsPath(python)
     rooted = path.is_absolute() or (len(path.parts) > 1 and variable_in(path) is not None)
     if not rooted or path.name.lower() not in ("python.exe", "pythonw.exe"):
@@ -49,7 +49,7 @@ def link_to(python: str) -> Link:
 
 
 def variable_in(path: PureWindowsPath) -> str | None:
-    """APPDATA, for a path that starts with %APPDATA%."""
+    """The environment variable that a path starts with, such as APPDATA for %APPDATA%, if any."""
     first = "".join(path.parts[:1]).upper()
     known = ("%APPDATA%", "%LOCALAPPDATA%", "%USERPROFILE%", "%PROGRAMFILES%", "%PROGRAMDATA%")
     return first.strip("%") if first in known else None

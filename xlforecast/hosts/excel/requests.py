@@ -1,6 +1,5 @@
 """What the add-in's VBA can ask for: a formula by its name, or a button's table."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,15 +9,16 @@ from xlforecast.cells import Cell, Table
 from xlforecast.engine.runtime.jit import cache_root
 from xlforecast.errors import FormulaError, WorkbookError, sentence_for
 from xlforecast.functions import FORMULAS, Failure
+from xlforecast.hosts import capitalised
 from xlforecast.hosts.excel.com import from_com, reply
-from xlforecast.hosts.excel.selection import plan_for
+from xlforecast.hosts.excel.selection import SELECTION, plan_for
 from xlforecast.output.sheet import unknown
 from xlforecast.reader.dates.serials import date_system
 
 
 def _examples(_: object) -> Table:
-    """Writes the example workbook. Rows of its path and each spilling formula's sheet, cell and text."""
-    from xlforecast.calc.formulas.addresses import address_of
+    """Write the example workbook. Returns a row for each spilling formula: path, sheet, cell and text."""
+    from xlforecast.calc.formulas.areas import address_of
     from xlforecast.calc.xlsx.disk import write_file
     from xlforecast.calc.xlsx.package import Package
     from xlforecast.calc.xlsx.worksheet import Worksheet
@@ -56,11 +56,11 @@ def _attempt(request: str, arguments: Sequence[Any]) -> Cell | Table | Failure:
     try:
         return _BUTTONS[request](*arguments)
     except Exception as error:
-        return Failure(re.sub("^the ", "The ", sentence_for(error, "xlforecast")), True)
+        return Failure(capitalised(sentence_for(error, "xlforecast"), SELECTION), True)
 
 
 def answer(request: str, from_1904: bool, values: Sequence[Any]) -> list[list[Any]]:
-    """`com.reply`'s list as the only cell of a table, which xlwings unwraps."""
+    """What the VBA calls. The result is `com.reply`'s list as a table's only cell, which xlwings unwraps."""
     with date_system(from_1904):
         return [[reply(_attempt(request, [from_com(value) for value in values]))]]
 

@@ -10,9 +10,12 @@ from xlforecast.functions import FORMULAS
 from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
+SELECTION = "the selection"
+"""What an error calls the selected range."""
+
 
 class Plan(NamedTuple):
-    """Layout.bas reads these by position."""
+    """The formula, formats and title for a selection. Layout.bas reads these by position."""
 
     formula: str
     h: int
@@ -22,7 +25,7 @@ class Plan(NamedTuple):
 
 
 def plan_for(cells: object) -> Plan:
-    series = read_series(cells, "the selection")
+    series = read_series(cells, SELECTION)
     name = "TS_FORECAST"
     rows = FORMULAS[name].call([cells])
     # The title starts with our words, because a chart takes text that starts with = for a formula.
@@ -40,9 +43,9 @@ def _period_format(series: Series) -> str:
 
 
 def _value_format(series: Series) -> str:
-    """Four digits of the largest value."""
+    """A number format that shows four digits of the largest value."""
     largest = float(np.nanmax(np.abs(series.values))) or 1.0
     decimals = max(0, 3 - math.floor(math.log10(largest)))
     if decimals > 8 or largest >= 1e12:
         return "0.000E+00"
-    return "#,##0" + ("." + "0" * decimals) * (decimals > 0)
+    return f"#,##0.{'0' * decimals}" if decimals else "#,##0"

@@ -5,14 +5,14 @@ from importlib import import_module
 
 
 def serve(clsid: str) -> None:
-    _mend_environment()
+    _restore_environment()
     # A broken installation should fail here, where the add-in then points to `xlforecast doctor`.
     import_module("xlforecast.hosts.excel.requests")
     import_module("xlwings").serve(clsid)
 
 
-def _mend_environment() -> None:
-    """xlwings' DLL hands the variables on as ANSI, which spoils a path in another alphabet."""
+def _restore_environment() -> None:
+    """Read non-ASCII environment variables again. xlwings' DLL spoils them by passing them as ANSI."""
     import win32api
     import win32profile
     import win32security

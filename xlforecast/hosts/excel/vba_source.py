@@ -16,7 +16,7 @@ _PIECES_IN_A_LINE = 20  # VBA allows 1,023 characters in a line, and 24 continua
 
 
 def modules(link: Link) -> dict[str, str]:
-    """The source by file name."""
+    """The source of each VBA module, by its file name."""
     blanks = {
         "dll32": literal(dll_name(32)),
         "dll64": literal(dll_name(64)),
@@ -42,7 +42,7 @@ def modules(link: Link) -> dict[str, str]:
 
 
 def literal(text: str) -> str:
-    """A VBA expression in ASCII, which every code page reads alike."""
+    """Text as a VBA expression in ASCII, which every code page reads alike."""
     pieces = []
     for plain, other in re.findall(r"([ -~]+)|(.)", text, re.DOTALL):
         if plain:
@@ -63,8 +63,10 @@ def _folder(path: PureWindowsPath) -> str:
 
 def _wrapper(formula: Formula) -> str:
     names = [argument.name for argument in formula.arguments]
-    declared = [f"{'Optional ' * (i >= formula.n_required)}{name} As Variant" for i, name in enumerate(names)]
-    tables = [""] * formula.outputs[0].is_table + [each.name for each in formula.outputs if each.is_table]
+    declared = [f"{name} As Variant" for name in names[: formula.n_required]]
+    declared += [f"Optional {name} As Variant" for name in names[formula.n_required :]]
+    tables = [""] if formula.outputs[0].is_table else []  # the default output has no name
+    tables += [each.name for each in formula.outputs if each.is_table]
     call = f'XlfAnswer("{formula.name}", ";{";".join(tables)};", Array({", ".join(names)}))'
     return (
         f"\nPublic Function {formula.name}({', '.join(declared)}) As Variant\n"

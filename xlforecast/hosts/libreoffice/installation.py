@@ -37,7 +37,7 @@ def install() -> None:
 
 
 def uninstall() -> bool:
-    """Whether there was an extension."""
+    """Remove the extension, and return whether it was there."""
     there = is_installed()
     if there:
         _unopkg("remove", IDENTIFIER)
@@ -50,7 +50,7 @@ def is_installed() -> bool:
 
 
 def is_current() -> bool:
-    """Whether the installed one is what `install` would put there now."""
+    """Whether the installed extension is what `install` would put there now."""
     from xlforecast.hosts.libreoffice import oxt
 
     return oxt.fingerprint(WORKER) in _unopkg("list", IDENTIFIER)
@@ -63,7 +63,7 @@ def _unopkg(action: str, *arguments: str) -> str:
             "LibreOffice's unopkg is not found: install LibreOffice (not as a Snap or a Flatpak), "
             "or put its program folder on PATH."
         )
-    as_root = ["--shared"] * (getattr(os, "geteuid", lambda: 1)() == 0)  # it has no profile for root
+    as_root = ["--shared"] if getattr(os, "geteuid", lambda: 1)() == 0 else []  # it has no profile for root
     # Not a pipe: unopkg starts helpers that would hold one open.
     with tempfile.TemporaryFile() as log, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         # Otherwise its working copy of the extension stays in the user's profile.
@@ -82,17 +82,19 @@ def _unopkg(action: str, *arguments: str) -> str:
                 "LibreOffice's unopkg does not answer: close LibreOffice, and try again."
             ) from None
         log.seek(0)
-        said = log.read().replace(b"\0", b"").decode(errors="replace")  # it writes UTF-16 on Windows
+        output = log.read().replace(b"\0", b"").decode(errors="replace")  # it writes UTF-16 on Windows
     if run.returncode:
-        raise _refused(said)
-    return said
+        raise _refused(output)
+    return output
 
 
-def _refused(said: str) -> SetupError:
-    if "lock" in said.lower() or "already running" in said:
+def _refused(output: str) -> SetupError:
+    if "lock" in output.lower() or "already running" in output:
         return SetupError("LibreOffice is open: close all of its windows, and try again.")
     cause = (
-        " ".join(said.partition("ERROR:")[2].split() or said.split()).replace(". ", "; ")[:110].rstrip(".")
+        " ".join(output.partition("ERROR:")[2].split() or output.split())
+        .replace(". ", "; ")[:110]
+        .rstrip(".")
     )
     return SetupError(
         f"LibreOffice refuses the extension ({cause}): "
@@ -101,7 +103,7 @@ def _refused(said: str) -> SetupError:
 
 
 def _without_users_python() -> dict[str, str]:
-    """unopkg may start LibreOffice's Python for another extension, without the protection of loader.c."""
+    """The environment without the user's Python, which unopkg's other extensions could crash on."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
     if platform.system() == "Linux":
         environment["PATH"] = os.pathsep.join(["/usr/bin", environment.get("PATH", "/bin")])

@@ -91,7 +91,7 @@ def functions() -> Iterator[Function]:
 
 
 def build(command: Sequence[str]) -> bytes:
-    """`command` starts the worker."""
+    """The .oxt file of an extension that starts its worker with `command`."""
     about = {"description.xml": _description().encode(), "about.txt": fingerprint(command).encode()}
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
@@ -103,7 +103,7 @@ def build(command: Sequence[str]) -> bytes:
 
 
 def fingerprint(command: Sequence[str]) -> str:
-    """What the Extension Manager says of it, by which `doctor` knows one that is out of date."""
+    """The extension's description, with a hash by which `doctor` knows one that is out of date."""
     digest = hashlib.sha256(repr(sorted(_parts(command).items())).encode()).hexdigest()
     return f"Forecasting formulas, build {digest[:12]}"
 
@@ -148,7 +148,7 @@ def _parts(command: Sequence[str]) -> dict[str, bytes]:
 
 def _interface() -> str:
     def method(function: Function) -> str:
-        caller = ["com::sun::star::beans::XPropertySet document"] * function.takes_document
+        caller = ["com::sun::star::beans::XPropertySet document"] if function.takes_document else []
         listed = caller + [f"{kind} p{i}" for i, (_, kind, _) in enumerate(function.arguments)]
         return f"  {_ROWS} {function.name}({', '.join(f'[in] {each}' for each in listed)});\n"
 

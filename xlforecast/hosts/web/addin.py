@@ -23,7 +23,7 @@ def manifest(site: Site) -> bytes:
 
 
 def contents(site: Site) -> dict[str, bytes]:
-    """By file name."""
+    """Every file of the add-in, by its name."""
     return {file.name: file.read_bytes() for file in _STATIC.iterdir()} | {
         "manifest.xml": manifest(site),
         "functions.json": json.dumps(metadata()).encode(),
@@ -33,7 +33,7 @@ def contents(site: Site) -> dict[str, bytes]:
 
 
 def metadata() -> dict[str, Any]:
-    """Without the two permissions, Excel keeps a range with #N/A or with our own dates from the formula."""
+    """functions.json. Without its two permissions, Excel withholds ranges with #N/A or with our dates."""
     return {
         "allowCustomDataForDataTypeAny": True,
         "allowErrorForDataTypeAny": True,
@@ -69,7 +69,7 @@ def _filled(name: str, **blanks: str) -> str:
 
 
 def _declaration(formula: Formula) -> str:
-    """With the tags from which Microsoft's own tool derives the metadata."""
+    """A formula's JavaScript function, with the tags from which Microsoft's tool derives metadata."""
     names = [f"{part.name}_" for part in formula.arguments]  # var is a word of JavaScript's
     tags = [
         f"@param {{any[][]}} {name if i < formula.n_required else f'[{name}]'}"
@@ -94,7 +94,9 @@ def _help(formula: Formula) -> dict[str, Any]:
     def named(text: str) -> str:
         """Model text in quotes, such as "ARIMA(0,1,1)", is no formula."""
         return re.sub(
-            r'"[^"]*"|\w+(?=\()', lambda word: f"{NAMESPACE}." * (word[0] in FORMULAS) + word[0], text
+            r'"[^"]*"|\w+(?=\()',
+            lambda word: f"{NAMESPACE}.{word[0]}" if word[0] in FORMULAS else word[0],
+            text,
         )
 
     return {

@@ -26,10 +26,10 @@ class Certificate(NamedTuple):
 
 
 def certificate_for(site: Site) -> Certificate:
-    """The one that the user has trusted, for as long as it serves."""
+    """The site's certificate. The existing one, which the user has trusted, is kept while it is valid."""
     stem = "localhost" if is_loopback(site.name) else site.name.replace(":", "-")
     files = Certificate(folder() / f"{stem}.crt", folder() / f"{stem}.key")
-    if _serves(files, site):
+    if _is_usable(files, site):
         return files
     key = ec.generate_private_key(ec.SECP256R1())
     secret = key.private_bytes(
@@ -69,7 +69,7 @@ def _names(site: Site) -> list[x509.GeneralName]:
     ]
 
 
-def _serves(files: Certificate, site: Site) -> bool:
+def _is_usable(files: Certificate, site: Site) -> bool:
     try:
         old = x509.load_pem_x509_certificate(files.path.read_bytes())
         names = old.extensions.get_extension_for_class(x509.SubjectAlternativeName).value

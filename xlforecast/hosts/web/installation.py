@@ -34,7 +34,7 @@ def _write(path: Path, site: Site) -> Path:
 
 
 def uninstall() -> bool:
-    """Whether there was a manifest."""
+    """Remove the manifest from Excel for Mac, and return whether it was there."""
     try:
         return remove(installed_path())
     except OSError as error:

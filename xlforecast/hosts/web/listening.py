@@ -19,7 +19,7 @@ _MOST_CONNECTIONS = 200
 
 @contextmanager
 def sockets_for(site: Site) -> Iterator[list[socket.socket]]:
-    """A browser may take localhost for either address, and not every computer has the second."""
+    """The listening sockets. For localhost, both 127.0.0.1 and, where the computer has it, ::1."""
     hosts = ("127.0.0.1", "::1") if site.host == "localhost" else (site.host,)
     with ExitStack() as stack:
         opened: list[socket.socket] = []
@@ -42,7 +42,7 @@ def sockets_for(site: Site) -> Iterator[list[socket.socket]]:
 
 
 def run(site: Site, certificate: Certificate, sockets: list[socket.socket]) -> None:
-    """Until Ctrl-C."""
+    """Serve until Ctrl-C."""
     configuration = uvicorn.Config(
         application(site),
         ssl_certfile=certificate.path,
@@ -55,12 +55,12 @@ def run(site: Site, certificate: Certificate, sockets: list[socket.socket]) -> N
         access_log=False,  # the paths hold the token
         log_level="error",
     )
-    logging.getLogger("uvicorn.error").addFilter(_is_news)
+    logging.getLogger("uvicorn.error").addFilter(_is_worth_logging)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(configuration).run(sockets)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """It is none that Ctrl-C has cut a calculation short."""
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """False for what uvicorn logs when Ctrl-C cancels a calculation."""
     error = record.exc_info[1] if record.exc_info else None
     return not (isinstance(error, asyncio.CancelledError) or record.getMessage().startswith("Cancel "))

@@ -10,7 +10,7 @@ from xlforecast.hosts import WORKER
 
 _FIRST = 2  # so that one is free while a slow call runs
 _MOST = min(max(os.cpu_count() or 1, 4), 8)
-_PATIENCE = 0.5  # seconds that calls wait before another process is started for them
+_GROW_AFTER = 0.5  # seconds that calls wait before another process is started for them
 _LONGEST_REPLY = 2**31
 _ARE_YOU_READY = b'{"formula": "XLF_HELP", "arguments": []}'
 _ARE_YOU_THERE = b"{}"  # refused at once
@@ -21,6 +21,8 @@ def failure(sentence: str) -> bytes:
 
 
 class Pool:
+    """Worker processes that run `hosts.pipe`. More are started while calls have to wait."""
+
     def __init__(self) -> None:
         self._all: set[Process] = set()
         # The last one used has the latest fits in its cache.
@@ -37,12 +39,12 @@ class Pool:
         await asyncio.gather(*map(self._stop, list(self._all)))
 
     async def ask(self, call: bytes) -> bytes:
-        """To cancel this stops the calculation."""
+        """Get a call's reply from a free worker. Cancelling this stops the calculation."""
         process = await self._take()
         # One that died while idle may have no return code yet, and the call would be blamed.
         while process and not await self._exchange(process, _ARE_YOU_THERE):
             process = await self._take()
-        reply = await self._employ(process, call) if process else b""
+        reply = await self._use(process, call) if process else b""
         return reply or failure(
             "xlforecast's Python stopped, perhaps for lack of memory: "
             "use less data, or run xlforecast doctor."
@@ -59,7 +61,7 @@ class Pool:
 
     async def _grow(self) -> None:
         while self._waiting:
-            await asyncio.sleep(_PATIENCE)
+            await asyncio.sleep(_GROW_AFTER)
             if self._waiting and len(self._all) < _MOST and not await self._start() and not self._all:
                 for _ in range(self._waiting):  # none will come, so each gets its sentence now
                     self._idle.put_nowait(None)
@@ -77,15 +79,15 @@ class Pool:
         except OSError:
             return False
         self._all.add(process)
-        return bool(await self._employ(process, _ARE_YOU_READY))
+        return bool(await self._use(process, _ARE_YOU_READY))
 
-    async def _employ(self, process: Process, call: bytes) -> bytes:
+    async def _use(self, process: Process, call: bytes) -> bytes:
         if reply := await self._exchange(process, call):
             self._idle.put_nowait(process)
         return reply
 
     async def _exchange(self, process: Process, call: bytes) -> bytes:
-        """The process is stopped if there is no reply."""
+        """Send a call and read its reply. A process that gives none is stopped."""
         assert process.stdin and process.stdout
         try:
             with suppress(OSError):

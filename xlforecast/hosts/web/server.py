@@ -61,7 +61,7 @@ def application(site: Site) -> Starlette:
 
 
 def _admitted(request: Request, site: Site) -> str:
-    """The name that is asked for. Host stops a site that points its own name here, and Origin any other."""
+    """Check a request's Host (against DNS rebinding), token and Origin. Returns the name that it asks for."""
     host, prefix = request.headers.get("host", "").lower(), f"{site.prefix}/"
     if host not in site.authorities:
         raise HTTPException(421, "The server does not go by that name: use the address that it printed.")

@@ -30,12 +30,12 @@ def has_extra() -> bool:
 
 
 def folder() -> Path:
-    """For the certificate and the manifest. Not the cache, which is safe to delete."""
+    """The folder for the certificate and the manifest. It is not the cache, which is safe to delete."""
     return platformdirs.user_data_path("xlforecast", False)
 
 
 def write_private(path: Path, data: bytes) -> None:
-    """For this user alone, whatever stood there before."""
+    """Write a file that only this user can read, replacing whatever stood there."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.unlink(missing_ok=True)
     with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
@@ -65,11 +65,8 @@ class Site:
 
     def __post_init__(self) -> None:
         address = ip_of(self.name)
-        if (
-            address.is_unspecified
-            if address
-            else not re.fullmatch(r"(?!.{65})[a-z0-9-]+(\.[a-z0-9-]+)*", self.name)
-        ):
+        is_host_name = re.fullmatch(r"(?!.{65})[a-z0-9-]+(\.[a-z0-9-]+)*", self.name)
+        if address.is_unspecified if address else not is_host_name:
             raise SetupError(
                 "Excel needs a name to reach the server by: give one like --name forecasts.example.com."
             )
@@ -87,18 +84,18 @@ class Site:
 
     @property
     def names(self) -> tuple[str, ...]:
-        local = ("localhost", "127.0.0.1", "::1") * is_loopback(self.name)
+        local = ("localhost", "127.0.0.1", "::1") if is_loopback(self.name) else ()
         return tuple(dict.fromkeys((self.name, *local)))
 
     @property
     def authorities(self) -> tuple[str, ...]:
-        """As a browser writes them in Host."""
+        """The names with the port, as a browser writes them in the Host header."""
         port = "" if self.port == 443 else f":{self.port}"
         return tuple((f"[{name}]" if ":" in name else name) + port for name in self.names)
 
     @property
     def prefix(self) -> str:
-        """Excel can send no header of ours when it fetches the add-in, so the token is in every path."""
+        """The token as the start of every path, since Excel sends no header of ours for the add-in."""
         return f"/{self.token}" if self.token else ""
 
     @property

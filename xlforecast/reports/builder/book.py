@@ -1,22 +1,22 @@
-"""A workbook, written and calculated."""
+"""Building a workbook: add its sheets, then calculate its formulas."""
 
 import io
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import xlsxwriter
 
 from xlforecast import datasets
 from xlforecast.calc.calculation import calculate
-from xlforecast.cells import Table
-from xlforecast.reports.builder.areas import Area
+from xlforecast.cells import Cell, Table
+from xlforecast.reader.dates.serials import as_datetime, to_serial
+from xlforecast.reports.builder import styles
 from xlforecast.reports.builder.charts import Charts
-from xlforecast.reports.builder.grid import Grid
-from xlforecast.reports.builder.listing import write_listing
-from xlforecast.reports.builder.look import Style
+from xlforecast.reports.builder.grid import Area, Grid
 from xlforecast.reports.builder.page import Page
+from xlforecast.reports.builder.styles import Style
 
 _Known = Mapping[str, tuple[list[Table], int]]
 """By sheet: its formulas' results in their order, and the columns that its tables take."""
@@ -25,6 +25,8 @@ _DRAFT_WIDTH = 16
 
 @dataclass(frozen=True)
 class Built:
+    """A finished, calculated workbook."""
+
     data: bytes
     problems: Mapping[str, str]
     """The cause of each failed formula, by its address."""
@@ -32,6 +34,8 @@ class Built:
 
 
 class Book:
+    """A workbook being written. `known` has the results of its draft, and is empty for the draft itself."""
+
     def __init__(self, title: str, follows: str, known: _Known) -> None:
         self._follows, self._known = follows, known
         self._file = io.BytesIO()
@@ -46,11 +50,12 @@ class Book:
         """What `xlforecast demo` prints: a formula, its subject and its result."""
 
     def page(self, name: str, title: str, advice: tuple[str, str], source: str, left: int = 3) -> Page:
-        """A sheet with no data set. `left` is the first column of its text."""
+        """Add a sheet with no data set. `left` is the first column of its text."""
         results, width = self._known.get(name, ([], _DRAFT_WIDTH))
         grid = Grid(self._workbook.add_worksheet(name), self._style, results)
         page = self.pages[name] = Page(grid, Charts(self._workbook, name), left, width)
-        page.heading(title, advice, [f"Data: {source}", *[f"Follows {self._follows}"] * bool(self._follows)])
+        follows = [f"Follows {self._follows}"] if self._follows else []
+        page.heading(title, advice, [f"Data: {source}", *follows])
         return page
 
     def data_page(self, name: str, title: str, advice: tuple[str, str], data: str) -> tuple[Page, Area]:
@@ -59,8 +64,27 @@ class Book:
         return page, page.data(table)
 
     def listing(self, name: str, rows: Table, header: int | None) -> None:
-        """A sheet of constants. `header` is the row of its headings."""
-        write_listing(Grid(self._workbook.add_worksheet(name), self._style, []), rows, header)
+        """Add a sheet that holds only these constants, from A1. `header` is the row of their headings."""
+        grid = Grid(self._workbook.add_worksheet(name), self._style, [])
+        for j, cells in enumerate(zip(*rows, strict=True)):
+            moments = [moment for cell in cells if (moment := as_datetime(cell))]
+            dates = styles.time_format(moments) if moments else styles.DATE
+            is_text = all(isinstance(cell, str | None) for cell in cells)
+            side = {"align": "left", "indent": int(j > 0)} if is_text else {"align": "right"}
+            if len(moments) > len(cells) / 2:
+                grid.column_styles[j] = {"num_format": dates}
+            for i, cell in enumerate(cells):
+                if cell is None:
+                    continue
+                value, style = _constant(cell, dates)
+                if header is not None and i < header and isinstance(value, str):
+                    grid.text(i, j, value, {})
+                else:
+                    grid.put(i, j, value, side | style | (styles.HEADER if i == header else {}))
+        grid.close()
+        if header is not None and header < 10:
+            grid.sheet.freeze_panes(header + 1, 0)
+        grid.sheet.fit_to_pages(1, 0)
 
     def to_bytes(self) -> bytes:
         for page in self.pages.values():
@@ -76,7 +100,7 @@ class Book:
 
 
 def build(title: str, follows: str, write: Callable[[Book], None]) -> Built:
-    """`write` runs twice. The results of a roomy draft give the layout, the formats and the charts' rows."""
+    """Run `write` twice: on a draft, whose results give the sizes and formats, and then for the workbook."""
     draft = Book(title, follows, {})
     write(draft)
     drafted = calculate(draft.to_bytes())
@@ -90,3 +114,14 @@ def build(title: str, follows: str, write: Callable[[Book], None]) -> Built:
     write(book)
     calculated = calculate(book.to_bytes())
     return Built(calculated.data, calculated.problems, book.headlines)
+
+
+def _constant(cell: Cell, dates: str) -> tuple[Cell, styles.Style]:
+    if isinstance(cell, date):
+        return to_serial(as_datetime(cell) or datetime.min), {"num_format": dates}
+    if isinstance(cell, time):
+        cell = datetime.combine(date.min, cell) - datetime.min
+    if isinstance(cell, timedelta):
+        return cell / timedelta(days=1), {"num_format": "[hh]:mm"}
+    # So that 007 is still text after an edit.
+    return cell, {"quote_prefix": True} if isinstance(cell, str) else {}

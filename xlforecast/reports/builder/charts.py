@@ -5,19 +5,19 @@ from datetime import datetime
 from typing import Any
 
 from xlforecast.reader.dates.serials import to_serial
-from xlforecast.reports.builder import look
-from xlforecast.reports.builder.areas import Column, Row
+from xlforecast.reports.builder import styles
+from xlforecast.reports.builder.grid import Column, Row
 
 WIDTH, ROWS = 600, 15
 """A chart's width in pixels, and its height in rows."""
 
 Lines = Mapping[str, Column | Row]
-"""By the name that the legend shows."""
+"""A chart's series, by the names that its legend shows."""
 
 Band = tuple[str, Column, str]
 """A name for the legend or none, a width and a colour. Bands are stacked on a clear area."""
 
-_COLOURS = (look.INK, look.ACCENT, look.GREEN, look.GREY)
+_COLOURS = (styles.INK, styles.ACCENT, styles.GREEN, styles.GREY)
 _LABELS = 8
 _NUMBERS: dict[str, Any] = {"num_format": "General", "label_position": "low"}
 
@@ -28,7 +28,7 @@ def _numbers(column: Column | Row) -> list[Any]:
 
 
 def _is_labelled(x: Column | Row) -> bool:
-    """As by 1959Q3, or by a product's name."""
+    """Whether the categories are text, such as 1959Q3 or a product's name."""
     return isinstance(x.values[0], str)
 
 
@@ -36,7 +36,7 @@ class Charts:
     def __init__(self, workbook: Any, sheet: str) -> None:
         self._workbook, self._sheet = workbook, sheet
         self.periods_move = False
-        """If so, no axis has fixed ends, or counts on starting in January."""
+        """Whether the data may grow. If so, no axis has fixed ends or assumes a start in January."""
 
     def lines(
         self,
@@ -47,14 +47,14 @@ class Charts:
         lower: Column | None = None,
         bands: Sequence[Band] = (),
     ) -> Any:
-        """The first band starts from `lower`."""
-        is_dated = x_format in (look.DATE, look.MONTH, look.CLOCK)
+        """A line chart, with optional marks, and bands that are stacked on `lower`."""
+        is_dated = x_format in (styles.DATE, styles.MONTH, styles.DATE_TIME)
         is_numbered = not (self.periods_move or bands or is_dated or _is_labelled(x))
         chart = self._lines(
             x, lines, {"type": "scatter", "subtype": "straight"} if is_numbered else {"type": "line"}
         )
         if marks:
-            marker = {"type": "circle", "size": 7, "fill": {"color": look.ALARM}, "border": {"none": True}}
+            marker = {"type": "circle", "size": 7, "fill": {"color": styles.ALARM}, "border": {"none": True}}
             chart.add_series(
                 self._series(marks.heading, x, marks) | {"line": {"none": True}, "marker": marker}
             )
@@ -73,25 +73,25 @@ class Charts:
         chart.set_x_axis(_numbered_axis(x) if is_numbered else _x_axis(x, x_format, moves=self.periods_move))
         return chart
 
-    def bars(self, x: Column | Row, bars: Lines, limits: Sequence[Column]) -> Any:
+    def bars(self, x: Column | Row, bars: Lines, bounds: Sequence[Column]) -> Any:
         chart = self._workbook.add_chart({"type": "column"})
         for (name, column), colour in zip(bars.items(), _COLOURS, strict=False):
             chart.add_series(self._series(name, x, column) | {"fill": {"color": colour}, "gap": 70})
-        if limits:
+        if bounds:
             dashed = self._workbook.add_chart({"type": "line"})
-            for limit in limits:
-                line = {"color": look.GREY, "width": 1, "dash_type": "dash"}
-                dashed.add_series(self._series(limit.heading, x, limit) | {"line": line})
+            for bound in bounds:
+                line = {"color": styles.GREY, "width": 1, "dash_type": "dash"}
+                dashed.add_series(self._series(bound.heading, x, bound) | {"line": line})
             chart.combine(dashed)
-        chart.set_legend(_legend(len(bars), hidden=list(range(len(bars), len(bars) + len(limits)))))
-        chart.set_x_axis(_x_axis(x, look.WHOLE, most=18))
+        chart.set_legend(_legend(len(bars), hidden=list(range(len(bars), len(bars) + len(bounds)))))
+        chart.set_x_axis(_x_axis(x, styles.WHOLE, most=18))
         return chart
 
     def scatter(self, x: Column, y: Column, names: tuple[str, str]) -> Any:
-        """With the least-squares line."""
+        """A scatter plot with its least-squares line."""
         chart = self._workbook.add_chart({"type": "scatter"})
-        marker = {"type": "circle", "size": 5, "fill": {"color": look.INK}, "border": {"none": True}}
-        line = {"type": "linear", "line": {"color": look.ACCENT, "width": 1.5}}
+        marker = {"type": "circle", "size": 5, "fill": {"color": styles.INK}, "border": {"none": True}}
+        line = {"type": "linear", "line": {"color": styles.ACCENT, "width": 1.5}}
         chart.add_series(self._series(names[1], x, y) | {"marker": marker, "trendline": line})
         chart.set_legend({"none": True})
         chart.set_x_axis(_NUMBERS | {"name": _plain(names[0]), "name_font": {"bold": False}})
@@ -104,7 +104,7 @@ class Charts:
         return chart
 
     def _series(self, name: str, x: Column | Row, y: Column | Row) -> dict[str, Any]:
-        """With copies of the values, for viewers that draw a chart without reading the cells."""
+        """A chart's series, with copies of the values for viewers that do not read the cells."""
         return {
             "name": _plain(name),
             "categories": [self._sheet, *x.corners],
@@ -115,14 +115,14 @@ class Charts:
 
 
 def finish(chart: Any, title: str) -> None:
-    chart.set_title({"name": _plain(title), "name_font": {"size": 12, "color": look.INK}})
-    gridlines = {"visible": True, "line": {"color": look.RULE}}
+    chart.set_title({"name": _plain(title), "name_font": {"size": 12, "color": styles.INK}})
+    gridlines = {"visible": True, "line": {"color": styles.RULE}}
     chart.set_y_axis({"num_format": "General", "major_gridlines": gridlines, "line": {"none": True}})
     chart.set_size({"width": WIDTH, "height": 20 * ROWS})
 
 
 def _plain(name: str) -> str:
-    """XlsxWriter takes a name such as =Sheet!A1 for a reference. An invisible joiner keeps it text."""
+    """Keep a name such as =Sheet!A1 as text, by an invisible joiner. XlsxWriter would see a reference."""
     return name.replace("!", "!\u2060")
 
 
@@ -131,7 +131,7 @@ def _legend(entries: int, hidden: list[int]) -> dict[str, Any]:
 
 
 def _numbered_axis(x: Column) -> dict[str, Any]:
-    """Periods that count from 1 end where the series does."""
+    """An axis of numbers. If they are periods that count from 1, it ends where the series does."""
     values = _numbers(x)
     return _NUMBERS | ({"min": 0, "max": values[-1]} if values[0] == 1 else {})
 
@@ -139,9 +139,9 @@ def _numbered_axis(x: Column) -> dict[str, Any]:
 def _x_axis(x: Column | Row, x_format: str, most: int = _LABELS, moves: bool = False) -> dict[str, Any]:
     axis = {"label_position": "low", "major_tick_mark": "none"}
     values = _numbers(x)
-    if x_format == look.CLOCK:  # a date axis has no unit below the day
+    if x_format == styles.DATE_TIME:  # a date axis has no unit below the day
         return axis | {"text_axis": True, "interval_unit": len(values) // 4 + 1, "num_format": "d mmm hh:mm"}
-    if _is_labelled(x) or x_format not in (look.DATE, look.MONTH):
+    if _is_labelled(x) or x_format not in (styles.DATE, styles.MONTH):
         steps = (1, 2, 5, 10, 20, 50, 100, 200, 500, len(values))
         step = next(n for n in steps if len(values) <= most * n)
         return axis | {
@@ -150,9 +150,9 @@ def _x_axis(x: Column | Row, x_format: str, most: int = _LABELS, moves: bool = F
             "num_font": {"size": 8 if step > 1 or (_is_labelled(x) and len(values) > 8) else 10},
         }
     months = (values[-1] - values[0]) / 30.4
-    if months < 3 and x_format == look.DATE:
+    if months < 3 and x_format == styles.DATE:
         days = {"major_unit": 7 if months < 1.5 else 14, "major_unit_type": "days"}
         return axis | days | {"date_axis": True, "num_format": "d mmm"}
     step = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120, 600) if months <= (10 if n >= 12 else 7) * n), 6000)
     units = {"major_unit": step, "major_unit_type": "months"}
-    return axis | units | {"date_axis": True, "num_format": look.MONTH if step % 12 or moves else "yyyy"}
+    return axis | units | {"date_axis": True, "num_format": styles.MONTH if step % 12 or moves else "yyyy"}

@@ -1,18 +1,18 @@
-"""Writes one sheet's cells, and keeps its columns wide enough for them."""
+"""Writing a sheet's cells with columns wide enough for them, and referring to the tables written."""
 
 import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from xlsxwriter.utility import xl_rowcol_to_cell
+from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from xlforecast.cells import Cell, Table
-from xlforecast.reports.builder import look
-from xlforecast.reports.builder.areas import Area
-from xlforecast.reports.builder.look import Style
+from xlforecast.reports.builder import styles
+from xlforecast.reports.builder.styles import Style, Styler, is_header
 
 _UNKNOWN: Table = [[0.0] * 12] * 600
 """The room that a spill gets before it has been calculated."""
@@ -24,7 +24,74 @@ _PREFIXES = {
 """A file spells newer functions with these."""
 
 
+@dataclass(frozen=True)
+class Area:
+    """A table on a sheet, with rows and columns from 0. As text it is its spill reference, such as D10#."""
+
+    row: int
+    column: int
+    cells: Table
+    has_header: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.cell(0, 0)}#"
+
+    def __getitem__(self, index: int) -> "Column":
+        return Column(self, index)
+
+    def cell(self, row: int, column: int = 0) -> str:
+        """An address, counted from the area's corner."""
+        return str(xl_rowcol_to_cell(self.row + row, self.column + column))
+
+    def last(self, rows: int) -> "Area":
+        return Area(self.row + len(self.cells) - rows, self.column, self.cells[-rows:], has_header=False)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of an area, below any header. In a formula's text it stands for its range."""
+
+    area: Area
+    index: int
+
+    def __str__(self) -> str:
+        return str(xl_range(*self.corners))
+
+    @property
+    def corners(self) -> tuple[int, int, int, int]:
+        area, column = self.area, self.area.column + self.index
+        return area.row + area.has_header, column, area.row + len(area.cells) - 1, column
+
+    @property
+    def values(self) -> list[Cell]:
+        return [row[self.index] for row in self.area.cells[self.area.has_header :]]
+
+    @property
+    def heading(self) -> str:
+        return str(self.area.cells[0][self.index]) if self.area.has_header else ""
+
+
+@dataclass(frozen=True)
+class Row:
+    """Part of an area's row, for a chart to read."""
+
+    area: Area
+    index: int
+    columns: slice
+
+    @property
+    def corners(self) -> tuple[int, int, int, int]:
+        row, left = self.area.row + self.index, self.area.column
+        return row, left + self.columns.start, row, left + self.columns.stop - 1
+
+    @property
+    def values(self) -> list[Cell]:
+        return self.area.cells[self.index][self.columns]
+
+
 class Grid:
+    """Writes one sheet's cells, and tracks the widths and heights that they need."""
+
     def __init__(self, sheet: Any, style: Callable[[Style], Any], known: Sequence[Table]) -> None:
         """`known` has the results of this sheet's formulas in their order, from a draft. A draft has none."""
         self.sheet, self.style, self._known = sheet, style, known
@@ -43,11 +110,11 @@ class Grid:
         return not self._known
 
     def text(self, row: int, column: int, text: str, style: Style) -> None:
-        """Text that may run on over its empty neighbours."""
+        """Write text that may run on over its empty neighbours."""
         self._string(row, column, text, self.style({"align": "left"} | _quoted(text, style)))
 
     def put(self, row: int, column: int, cell: Cell, style: Style) -> None:
-        """A constant. Text stays text, whatever it starts with."""
+        """Write a constant. Text stays text, whatever it starts with."""
         fitted = self._fit(row, column, cell, _quoted(cell, style))
         if isinstance(cell, str):
             self._string(row, column, cell, fitted)
@@ -59,25 +126,23 @@ class Grid:
             self.sheet.write_number(row, column, cell, fitted)
 
     def figure(self, row: int, column: int, formula: str, style: Style | None = None) -> None:
-        """A formula that gives one cell."""
+        """Write a formula that gives one cell."""
         value = self._next_result()[0][0]
-        style = {"align": "right", "num_format": look.number_format([value], 6)} | (style or {})
+        style = {"align": "right", "num_format": styles.number_format([value], 6)} | (style or {})
         self.formula(row, column, formula, self._fit(row, column, value, style))
 
-    def loose(self, row: int, column: int, formula: str) -> Cell:
-        """A formula that gives a text, which runs on over the cells beside it."""
+    def text_formula(self, row: int, column: int, formula: str) -> Cell:
+        """Write a formula whose text runs on over the cells beside it, and return that text."""
         text = self._next_result()[0][0]
         self.formula(row, column, formula, None)
         return text
 
-    def spill(
-        self, row: int, column: int, formula: str, styles: Callable[[Table], list[list[Style]]]
-    ) -> Area:
+    def spill(self, row: int, column: int, formula: str, styler: Styler) -> Area:
         cells = self._next_result()
         if self.is_draft:
             self.formula(row, column, formula, None)
             return Area(row, column, _UNKNOWN)
-        for i, (line, looks) in enumerate(zip(cells, styles(cells), strict=True)):
+        for i, (line, looks) in enumerate(zip(cells, styler(cells), strict=True)):
             for j, (cell, style) in enumerate(zip(line, looks, strict=True)):
                 fitted = self._fit(row + i, column + j, cell, style)
                 if i or j:
@@ -87,8 +152,8 @@ class Grid:
         return Area(row, column, cells, is_header(cells[0]))
 
     def merged(self, corners: tuple[int, int, int, int], text: str, style: Style, live: bool = False) -> None:
-        """Wrapped text, or with `live` the formula that gives it."""
-        wrapped = self.style({"align": "left"} | look.WRAPPED | (style if live else _quoted(text, style)))
+        """Write wrapped text into merged cells, or with `live` the formula that gives it."""
+        wrapped = self.style({"align": "left"} | styles.WRAPPED | (style if live else _quoted(text, style)))
         self.sheet.merge_range(*corners, "", wrapped)
         if live:  # not an array formula, which Excel refuses in merged cells
             self.sheet.write_formula(*corners[:2], _stored(text), wrapped)
@@ -117,19 +182,15 @@ class Grid:
         return _UNKNOWN if self.is_draft else self._known[len(self.formulas)]
 
     def _fit(self, row: int, column: int, cell: Cell, style: Style) -> Any:
-        width = look.width_of(cell, style)
+        width = styles.width_of(cell, style)
         if width > self.widest and column in self.clipped:
             width, style = self.widest, style | {"align": "fill"}
         if isinstance(cell, str) and width > self.widest and "font_name" not in style:
             lines = textwrap.wrap(cell, int(len(cell) * self.widest / width))
-            width, style = self.widest, style | look.WRAPPED
+            width, style = self.widest, style | styles.WRAPPED
             self._lines[row] = max(self._lines[row], len(lines))
         self.widths[column] = max(self.widths[column], width)
         return self.style(style)
-
-
-def is_header(line: list[Cell]) -> bool:
-    return all(isinstance(cell, str) and cell for cell in line)
 
 
 def as_typed(stored: str) -> str:
@@ -138,12 +199,12 @@ def as_typed(stored: str) -> str:
 
 
 def _quoted(cell: Cell, style: Style) -> Style:
-    """As if typed after an apostrophe, so that it is still text after an edit."""
+    """The style for a cell, with a quote prefix if it is text that an edit would make a formula."""
     return style | {"quote_prefix": True} if isinstance(cell, str) and cell.startswith("=") else style
 
 
 def _stored(formula: str) -> str:
-    """In a file, D10# is spelt as a function. The names that a LET gives must start with `the`."""
+    """A formula as a file spells it. The names that a LET declares must start with `the`."""
     formula = re.sub(r"\bthe(?=[A-Z])", "_xlpm.the", formula)
     formula = re.sub(r"\b\w+(?=\()", lambda name: _PREFIXES.get(name[0], "") + name[0], formula)
     return re.sub(r"\b((?:\w+!)?[A-Z]{1,2}\d+)#", r"_xlfn.ANCHORARRAY(\1)", formula)

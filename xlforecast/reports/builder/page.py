@@ -9,11 +9,9 @@ from typing import Any
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from xlforecast.cells import Cell, Table
-from xlforecast.reports.builder import charts, look
-from xlforecast.reports.builder.areas import Area, Column, Row
+from xlforecast.reports.builder import charts, styles
 from xlforecast.reports.builder.figures import Figure, filled, write_comparison, write_figures
-from xlforecast.reports.builder.grid import Grid
-from xlforecast.reports.builder.tables import same_styles, steady_styles, styles_for, summary_rules
+from xlforecast.reports.builder.grid import Area, Column, Grid, Row
 
 _TOP = 6
 """The rows above hold the title, the advice and the credits."""
@@ -24,11 +22,13 @@ _CODE_LINE = 70
 
 
 class Page:
+    """A sheet that is written from the top down. Each method adds one part below the last."""
+
     def __init__(self, grid: Grid, drawing: charts.Charts, left: int, width: int) -> None:
         """The results start in column `left`, and take `width` columns."""
         self.grid, self._drawing, self._left = grid, drawing, left
         self._row = _TOP
-        self._time_format = look.WHOLE
+        self._time_format = styles.WHOLE
         self._formats: dict[str, str] = {}
         self._edge = left + width  # takes up what the results leave of their width
         self._least_width = 0.0
@@ -38,54 +38,60 @@ class Page:
         self._tables: list[str] = []
 
     def heading(self, title: str, advice: tuple[str, str], credits: Sequence[str]) -> None:
-        lines = [(title, look.TITLE), *((line, {}) for line in advice), *((c, look.SMALL) for c in credits)]
+        lines = [
+            (title, styles.TITLE),
+            *((line, {}) for line in advice),
+            *((c, styles.SMALL) for c in credits),
+        ]
         for row, (text, style) in enumerate(lines):
             self.grid.text(row, self._left, text, style)
 
     def data(self, table: Table) -> Area:
-        """A header and rows, from A1: the time, then values."""
+        """Write a header and rows from A1: the time, then values."""
         header, *rows = table
-        self._time_format = look.time_format([row[0] for row in rows])
+        self._time_format = styles.time_format([row[0] for row in rows])
         self._formats = dict.fromkeys((*_TIMES, str(header[0])), self._time_format)
         for column, cells in enumerate(zip(*rows, strict=True)):
-            shown = look.data_format(cells) if column else self._time_format
+            shown = styles.data_format(cells) if column else self._time_format
             is_text = all(isinstance(cell, str | None) for cell in cells)
-            self.grid.column_styles[column] = style = look.WORDS if is_text else {"num_format": shown}
-            self.grid.put(0, column, header[column], look.HEADER | (style if is_text else {"align": "right"}))
+            self.grid.column_styles[column] = style = styles.WORDS if is_text else {"num_format": shown}
+            self.grid.put(
+                0, column, header[column], styles.HEADER | (style if is_text else {"align": "right"})
+            )
             for row, cell in enumerate(cells, 1):
                 self.grid.put(row, column, cell, style)
         return Area(0, 0, table)
 
     def dated_like(self, other: "Page") -> None:
-        """For a sheet whose data is on another."""
+        """Format periods as another sheet does, which holds this one's data."""
         self._time_format, self._formats = other._time_format, other._formats
 
     def dated(self, time_format: str) -> None:
-        """For a sheet whose data is in no data set, and may grow."""
+        """Set the format of periods, for a sheet whose data is the user's and may grow."""
         self._time_format, self._drawing.periods_move = time_format, True
         self._formats = dict.fromkeys(_TIMES, time_format)
 
     def simulated(self, formula: str, periods: str = "") -> Area:
-        """Data that a formula draws, in column B, with its periods in column A."""
+        """Write data that a formula draws into column B, with its periods in column A."""
         self._code(formula, "The series in column B")
         self._row += 1
         for column, heading in enumerate(("t", "Y")):
-            self.grid.put(0, column, heading, look.HEADER | {"align": "right"})
-        values = self.grid.spill(1, 1, formula, partial(styles_for, formats={}))
-        times = self.grid.spill(1, 0, periods or f"=ROW({values})-1", partial(styles_for, formats={}))
+            self.grid.put(0, column, heading, styles.HEADER | {"align": "right"})
+        values = self.grid.spill(1, 1, formula, partial(styles.styles_for, formats={}))
+        times = self.grid.spill(1, 0, periods or f"=ROW({values})-1", partial(styles.styles_for, formats={}))
         return Area(
             0, 0, [["t", "Y"], *([t[0], y[0]] for t, y in zip(times.cells, values.cells, strict=False))]
         )
 
     def inputs(self, inputs: Mapping[str, Cell | tuple[Cell, ...]]) -> list[str]:
-        """Labels, each with one or several marked cells beside it. Returns their addresses."""
+        """Add labels, each with one or several input cells beside it. Returns their addresses."""
         addresses = []
-        for label, given in inputs.items():
-            cells = given if isinstance(given, tuple) else (given,)
+        for label, value in inputs.items():
+            cells = value if isinstance(value, tuple) else (value,)
             self.grid.put(self._row, self._left, label, {"align": "left"})
             for column, cell in enumerate(cells, self._left + 1):
                 shown = "@" if isinstance(cell, str) else "General"
-                self.grid.put(self._row, column, cell, look.INPUT | {"num_format": shown})
+                self.grid.put(self._row, column, cell, styles.INPUT | {"num_format": shown})
             addresses.append(xl_range(self._row, self._left + 1, self._row, self._left + len(cells)))
             self._row += 1
         self._row += 1
@@ -94,64 +100,61 @@ class Page:
     def table(
         self, caption: str, formula: str, formats: Mapping[str, str] | None = None, room: int = 0
     ) -> Area:
-        """A formula as text, with its spill below. If an input can lengthen it, put it last or give room."""
-        styles = partial(styles_for, formats=self._formats | dict(formats or {}))
-        return self._table(caption, formula, styles, room)
+        """Add a formula as text and its spill. If an input can lengthen it, put it last or give `room`."""
+        styler = partial(styles.styles_for, formats=self._formats | dict(formats or {}))
+        return self._table(caption, formula, styler, room)
 
     def summary(self, caption: str, formula: str) -> Area:
-        """A table of labels and values, whose rows depend on an input. Put it last."""
-        area = self._table(caption, formula, steady_styles, 0)
+        """Add a table of labels and values, whose rows depend on an input. Put it last."""
+        area = self._table(caption, formula, styles.summary_styles, 0)
         corners = (area.row + 1, area.column, area.row + len(area.cells) + 100, area.column + 4)
-        for criteria, style in summary_rules(area.cell(1)):
+        for criteria, style in styles.summary_rules(area.cell(1)):
             rule = {"type": "formula", "criteria": criteria, "format": self.grid.style(style)}
             self.grid.sheet.conditional_format(*corners, rule)
         return area
 
-    def _table(
-        self, caption: str, formula: str, styles: Callable[[Table], list[list[look.Style]]], room: int
-    ) -> Area:
+    def _table(self, caption: str, formula: str, styler: styles.Styler, room: int) -> Area:
         self._code(formula, caption)
-        area = self.grid.spill(self._row, self._left, formula, styles)
+        area = self.grid.spill(self._row, self._left, formula, styler)
         self._tables.append(self.grid.formulas[-1])
         if not self.grid.is_draft:  # so that the rows of a longer spill are formatted too
-            self.grid.column_styles |= dict(enumerate(styles(area.cells)[-1], self._left))
+            self.grid.column_styles |= dict(enumerate(styler(area.cells)[-1], self._left))
         self._last_table, self._row = self._row, self._row + len(area.cells) + room + 1
         return area
 
     def columns(self, caption: str, formulas: Mapping[str, str], formats: Mapping[str, str]) -> list[Column]:
-        """A table with a formula for each column, by its heading. Put it last."""
+        """Add a table with a formula for each column, by its heading. Put it last."""
         for i, formula in enumerate(formulas.values()):
-            self._code(formula, caption * (i == 0))
+            self._code(formula, caption if i == 0 else "")
         columns: list[Column] = []
         for column, (heading, formula) in enumerate(formulas.items(), self._left):
-            side = (
-                {"align": "right"} if heading in formats else {"align": "left", "indent": int(bool(columns))}
-            )
+            left = {"align": "left", "indent": 1 if columns else 0}
+            side = {"align": "right"} if heading in formats else left
             style = self.grid.column_styles[column] = side | {"num_format": formats.get(heading, "General")}
-            self.grid.put(self._row, column, heading, side | look.HEADER)
-            area = self.grid.spill(self._row + 1, column, formula, partial(same_styles, style))
+            self.grid.put(self._row, column, heading, side | styles.HEADER)
+            area = self.grid.spill(self._row + 1, column, formula, partial(styles.same_styles, style))
             columns.append(replace(area, has_header=False)[0])
         self._last_table, self._row = self._row, self._row + len(area.cells) + 2
         return columns
 
     def line(self, caption: str, formula: str) -> str:
-        """A formula that gives a short text, which runs on over the cells beside it. Returns its address."""
+        """Add a formula that gives a short text, and return its address."""
         self._code(formula, caption)
-        self.grid.loose(self._row, self._left, formula)
+        self.grid.text_formula(self._row, self._left, formula)
         self._row += 2
         return str(xl_rowcol_to_cell(self._row - 2, self._left))
 
     def sentence(self, caption: str, formula: str) -> None:
-        """A formula that gives a verdict in words."""
+        """Add a formula that gives a verdict in words."""
         self._code(formula, caption)
         self._paragraph(formula, 2, {}, live=True)
         self._row += 1
 
     def remarks(self, caption: str, formula: str) -> None:
-        """A text that takes arrays to make, which merged cells cannot. Put it after the charts' working."""
+        """Add a paragraph from an array formula, which merged cells cannot hold. Call it after `working`."""
         column = self._working_column
-        self.grid.text(0, column, f"For {caption[0].lower()}{caption[1:]}", look.CAPTION)
-        text = str(self.grid.loose(_TOP, column, formula))
+        self.grid.text(0, column, f"For {caption[0].lower()}{caption[1:]}", styles.CAPTION)
+        text = str(self.grid.text_formula(_TOP, column, formula))
         self._working_column += 2
         self._code("", caption)
         self._paragraph(
@@ -164,26 +167,26 @@ class Page:
         self._row += 1
 
     def figures(self, caption: str, template: str, *figures: Figure, across: Sequence[str] = ()) -> Area:
-        """One cell for each figure, or one under each heading of `across`. See `figures.filled`."""
+        """Add a cell for each figure, or one under each heading of `across`. See `figures.filled`."""
         return self._figures(caption, template, figures, partial(write_figures, across=across))
 
     def compare(self, caption: str, template: str, *figures: Figure, heading: str = "EViews") -> Area:
-        """Each figure's expected value, the live one, the difference and the tolerance."""
+        """Add each figure's expected value, the live one, the difference and the tolerance."""
         return self._figures(caption, template, figures, partial(write_comparison, heading=heading))
 
     def working(self, formula: str, headings: Sequence[str] = ()) -> Area:
-        """A spill for a chart to read, to the right of the charts. `headings` are for one that has none."""
+        """Add a spill for a chart to read, right of the charts. `headings` are for one that has none."""
         column = self._working_column
         for each, heading in enumerate(headings, column):
-            self.grid.put(_TOP, each, heading, look.HEADER | {"align": "right"})
+            self.grid.put(_TOP, each, heading, styles.HEADER | {"align": "right"})
         if headings:
             area = self.grid.spill(_TOP + 1, column, formula, partial(self._below, headings))
             area = replace(area, has_header=False)
         else:
-            area = self.grid.spill(_TOP, column, formula, partial(styles_for, formats=self._formats))
+            area = self.grid.spill(_TOP, column, formula, partial(styles.styles_for, formats=self._formats))
         last = column + max(len(area.cells[0]), 3) - 1
-        self.grid.text(0, column, "For the charts", look.CAPTION)
-        self.grid.merged((1, column, _TOP - 1, last), formula, look.CODE | {"font_size": 9})
+        self.grid.text(0, column, "For the charts", styles.CAPTION)
+        self.grid.merged((1, column, _TOP - 1, last), formula, styles.CODE | {"font_size": 9})
         for each in range(column, last + 1):
             self.grid.widths[each] = max(self.grid.widths[each], 13)
         self.grid.widths[last + 1] = 3
@@ -194,20 +197,20 @@ class Page:
         self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format_of(x), marks))
 
     def band(self, title: str, x: Column, lines: charts.Lines, band: tuple[str, Column, Column]) -> None:
-        """Lines over a shaded band, which is a name, its lower limit and its width."""
+        """Add a chart of lines over a shaded band, which is a name, its lower bound and its width."""
         name, lower, width = band
-        bands = [(name, width, look.BAND)]
+        bands = [(name, width, styles.BAND)]
         self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format, None, lower, bands))
 
     def fan(self, title: str, x: Column, lines: charts.Lines, layers: Sequence[Column]) -> None:
-        """`layers` has the lower 95% limit, then the widths from each limit to the next."""
+        """Add a fan chart. `layers` has the lower 95% bound, then the widths from each bound to the next."""
         lower, *widths = layers
-        names, colours = ("95% range", "80% range", ""), (look.PALE, look.BAND, look.PALE)
+        names, colours = ("95% range", "80% range", ""), (styles.PALE, styles.BAND, styles.PALE)
         bands = list(zip(names, widths, colours, strict=True))
         self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format, None, lower, bands))
 
-    def bars(self, title: str, x: Column | Row, bars: charts.Lines, limits: Sequence[Column] = ()) -> None:
-        self._chart(title, lambda: self._drawing.bars(x, bars, limits))
+    def bars(self, title: str, x: Column | Row, bars: charts.Lines, bounds: Sequence[Column] = ()) -> None:
+        self._chart(title, lambda: self._drawing.bars(x, bars, bounds))
 
     def scatter(self, title: str, x: Column, y: Column) -> None:
         self._chart(title, lambda: self._drawing.scatter(x, y, (x.heading, y.heading)))
@@ -246,27 +249,27 @@ class Page:
 
     def _code(self, formula: str, caption: str, lines: int | None = None) -> None:
         if caption:
-            self.grid.text(self._row, self._left, caption, look.CAPTION)
+            self.grid.text(self._row, self._left, caption, styles.CAPTION)
             self._row += 1
         lines = len(textwrap.wrap(formula, _CODE_LINE)) if lines is None else lines
         if lines > 1:
-            self._paragraph(formula, lines, look.CODE)
+            self._paragraph(formula, lines, styles.CODE)
         elif lines:
-            self.grid.text(self._row, self._left, formula, look.CODE)
-            self._least_width = max(self._least_width, len(formula) * look.CODE_WIDTH)
+            self.grid.text(self._row, self._left, formula, styles.CODE)
+            self._least_width = max(self._least_width, len(formula) * styles.CODE_WIDTH)
             self._row += 1
 
-    def _paragraph(self, text: str, lines: int, style: look.Style, live: bool = False) -> None:
+    def _paragraph(self, text: str, lines: int, style: styles.Style, live: bool = False) -> None:
         self.grid.merged((self._row, self._left, self._row + lines - 1, self._edge), text, style, live)
-        self._least_width = _CODE_LINE * look.CODE_WIDTH
+        self._least_width = _CODE_LINE * styles.CODE_WIDTH
         self._row += lines
 
-    def _below(self, headings: Sequence[str], cells: Table) -> list[list[look.Style]]:
-        line = styles_for([list(headings), *cells], self._formats)[-1]
+    def _below(self, headings: Sequence[str], cells: Table) -> list[list[styles.Style]]:
+        line = styles.styles_for([list(headings), *cells], self._formats)[-1]
         return [[style | {"align": "right"} for style in line]] * len(cells)
 
     def _time_format_of(self, x: Column) -> str:
-        return self._formats.get(x.heading, look.WHOLE) if x.heading else self._time_format
+        return self._formats.get(x.heading, styles.WHOLE) if x.heading else self._time_format
 
     def _chart(self, title: str, make: Callable[[], Any]) -> None:
         if not self.grid.is_draft:

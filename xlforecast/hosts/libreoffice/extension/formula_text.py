@@ -44,7 +44,7 @@ def ours(name: str, *arguments: str) -> str:
 
 
 def rewritten(formula: str, rewrite: Callable[[Call], str]) -> str:
-    """With `rewrite` applied to each call, the innermost first."""
+    """The formula with `rewrite` applied to each call, the innermost first."""
     calls = [Call("", [""])]
     for token in _TOKEN.findall(formula):
         if token.endswith("("):

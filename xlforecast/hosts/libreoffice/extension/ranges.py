@@ -9,11 +9,11 @@ from .cells import CODES, MOST_CELLS, TOO_LARGE, as_rows, with_errors
 from .documents import array_at, filled_parts, size_of
 
 
-def used_part(cells: Any, as_the_sheet: Any) -> Any:
-    """Cut at the bottom and the right only, so that results can lie row for row beside the range."""
+def used_part(cells: Any, to_sheet_end: Any) -> Any:
+    """XLF_RANGE: a range's values, cut only at the bottom and the right, so that rows keep their places."""
     corner, (high, wide) = cells.RangeAddress, size_of(cells)
     if high * wide > 10_000:
-        filled = filled_parts(cells.Spreadsheet if as_the_sheet else cells)
+        filled = filled_parts(cells.Spreadsheet if to_sheet_end else cells)
         high = min(high, max([2, *(part.EndRow - corner.StartRow + 1 for part in filled)]))
         # One empty column stays, or dates with no values beside them would pass for values.
         wide = min(wide, max([1, *(part.EndColumn - corner.StartColumn + 2 for part in filled)]))
@@ -49,8 +49,8 @@ def filtered(array: Any, include: Any, if_empty: Any) -> Any:
     return with_errors(as_rows(if_empty) if not kept else zip(*kept) if across else kept)
 
 
-def sequence(*given: Any) -> Any:
-    numbers = [1.0 if value is None else as_rows(value)[0][0] for value in given]
+def sequence(*arguments: Any) -> Any:
+    numbers = [1.0 if value is None else as_rows(value)[0][0] for value in arguments]
     rows, columns, start, step = numbers
     if not all(isinstance(each, float) for each in numbers) or not (rows >= 1 and columns >= 1):
         raise Refusal("SEQUENCE needs numbers, and at least one row and column: check its arguments.")

@@ -13,12 +13,10 @@ from com.sun.star.task import XJob
 from org.xlforecast import XFormulas
 
 from . import JOB, SERVICE, Refusal, ranges
-from .adapting import Adapter
-from .blanks import zero_or_blank
-from .cells import failure, from_pipe, to_pipe
-from .editing import tell
+from .adapting import Adapter, Watcher
+from .cells import failure, from_pipe, to_pipe, zero_or_blank
+from .documents import show_message
 from .spilling import Spills, across
-from .watching import Watcher
 from .worker import Worker
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_bytes())
@@ -29,7 +27,7 @@ _ADAPTED: set[str] = set()
 _FROM_1904 = {(1899, 12, 30): False, (1904, 1, 1): True}
 
 
-def _calculate(name: str, document: Any, *given: Any) -> Any:
+def _calculate(name: str, document: Any, *values: Any) -> Any:
     first = document.NullDate
     from_1904 = _FROM_1904.get((first.Year, first.Month, first.Day))
     if from_1904 is None:
@@ -38,13 +36,13 @@ def _calculate(name: str, document: Any, *given: Any) -> Any:
             "Tools > Options > LibreOffice Calc > Calculate, and check the dates."
         )
     arguments = [
-        zero_or_blank(document, name, i) if value == 0 else to_pipe(value) for i, value in enumerate(given)
+        zero_or_blank(document, name, i) if value == 0 else to_pipe(value) for i, value in enumerate(values)
     ]
     _DATES.clear()
     return from_pipe(_WORKER.ask({"formula": name, "arguments": arguments, "from1904": from_1904}), _DATES)
 
 
-def _guarded(function: Callable[..., Any], *arguments: Any) -> Any:
+def _with_errors_as_cells(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return function(*arguments)
     except Refusal as refusal:
@@ -67,7 +65,7 @@ class Formulas(unohelper.Base, XFormulas):
             XLF_SEQUENCE=ranges.sequence,
         )
         for name, function in functions.items():
-            setattr(self, name, partial(_guarded, function))
+            setattr(self, name, partial(_with_errors_as_cells, function))
 
 
 class Opened(unohelper.Base, XJob):
@@ -88,7 +86,7 @@ class Opened(unohelper.Base, XJob):
             return
         Watcher(self._context, document, adapter.typed)
         if document.RuntimeUID in _ADAPTED:
-            tell(
+            show_message(
                 document,
                 "The formulas were adapted to LibreOffice. Save as .ods, and keep the original for Excel.",
             )

@@ -14,9 +14,18 @@ from com.sun.star.uno import Exception as UnoException
 
 from . import Refusal
 from .cells import as_rows
-from .documents import array_at, bare, filled_parts, size_of
-from .editing import later, replace, tell, unnoticed
-from .formats import format_dates, general_headings
+from .documents import (
+    array_at,
+    bare,
+    call_later,
+    filled_parts,
+    format_dates,
+    general_headings,
+    hidden_edit,
+    replace,
+    show_message,
+    size_of,
+)
 from .wrapping import is_spilling
 
 _MOST_TRIES = 8
@@ -34,7 +43,7 @@ class Spills:
         self._is_due = False
 
     def down(self, document: Any, shape: Any, rows: Any, columns: Any, sheet: Any) -> Any:
-        """Each cell's row number. In an array formula, ROW() and COLUMN() list all of the array's."""
+        """XLF_SPILL: each cell's row number. Schedules a resize if the array is not its result's size."""
         size = len(shape), len(shape[0])
         if rows is not None and hasattr(document, "Sheets"):
             rows, columns = as_rows(rows), as_rows(columns)
@@ -45,12 +54,12 @@ class Spills:
                 self._wanted[place] = document, size
                 if not self._is_due:
                     self._is_due = True
-                    later(self._context, self._resize_all)
+                    call_later(self._context, self._resize_all)
                 raise Refusal("The array has not the size of its result: press Ctrl+Shift+F9.")
         return tuple((float(i + 1),) * size[1] for i in range(size[0]))
 
     def _resize_all(self) -> None:
-        """One resizing can call for others, and without end if a size is random or feeds on itself."""
+        """Do the pending resizes. One can cause others, without end if a size is random or circular."""
         tries: Counter[object] = Counter()
         try:
             while self._wanted:
@@ -68,15 +77,15 @@ class Spills:
         formula = bare(cell.Formula)
         if not is_spilling(formula) or size_of(array_at(cell)) == size:
             return
-        block = _room(cell, size)
+        block = _free_block(cell, size)
         if block is None:
-            tell(
+            show_message(
                 document,
                 f"The result at {cell.AbsoluteName.replace('$', '')} needs {size[0]:,} by {size[1]:,} cells: "
                 "clear, unmerge or unprotect them, and press Ctrl+Shift+F9.",
             )
             return
-        with unnoticed(document):
+        with hidden_edit(document):
             with general_headings([cell]):
                 replace(array_at(cell), block, formula)
                 cell.getError()  # calculates it now, so that what it asks for next counts among its tries
@@ -87,8 +96,8 @@ def _cell(document: Any, place: tuple[str, int, int, int]) -> Any:
     return document.Sheets.getCellByPosition(*place[1:])
 
 
-def _room(cell: Any, size: tuple[int, int]) -> Any:
-    """The block of that size, unless something is in the way."""
+def _free_block(cell: Any, size: tuple[int, int]) -> Any:
+    """The block of that size from the cell, or None if something is in the way."""
     sheet, now = cell.Spreadsheet, array_at(cell).RangeAddress
     last = now.StartColumn + size[1] - 1, now.StartRow + size[0] - 1
     if last[0] >= sheet.Columns.Count or last[1] >= sheet.Rows.Count or sheet.isProtected():

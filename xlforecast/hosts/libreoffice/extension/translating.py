@@ -31,10 +31,12 @@ class Translator:
         self._names, self._is_range = names, is_range
 
     def translate(self, formula: str, as_array: bool = True) -> str:
-        """Doing it again changes nothing."""
+        """The formula as Calc needs it. Translating it again changes nothing."""
         formula = rewritten(rewritten(formula, unwrapped), _without_let)
-        is_picky = as_array and self._may_compare_text(formula)
-        return _unwrapped(rewritten(formula, lambda call: self._call(call, comparable if is_picky else str)))
+        compares_text = as_array and self._may_compare_text(formula)
+        return _unwrapped(
+            rewritten(formula, lambda call: self._call(call, comparable if compares_text else str))
+        )
 
     def _may_compare_text(self, formula: str) -> bool:
         others = {call.name for call in calls_in(formula) if not call.written.startswith(PREFIX)}
@@ -97,10 +99,10 @@ def _as_one(formula: str) -> str:
 
 
 def _with_used_rows(formula: str, wrap: Callable[[str], str]) -> str:
-    """Each whole column as long as the sheet, so that they all match."""
+    """Cut each whole column to the sheet's used rows, so that they all match."""
     return outside_text(formula, WHOLE_COLUMNS, lambda columns: wrap(ours("XLF_RANGE", columns, "1")))
 
 
 def _is_unknown(call: Call) -> bool:
-    """LibreOffice has had LET, FILTER and SEQUENCE since 24.8. Before that they keep the file's prefix."""
+    """Whether LibreOffice lacks the function, as before 24.8 for LET, FILTER and SEQUENCE."""
     return call.written.lower().startswith("_xlfn.")

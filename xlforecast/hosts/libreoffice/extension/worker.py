@@ -30,7 +30,7 @@ class Worker:
         return json.loads(reply)
 
     def _exchange(self, line: bytes) -> bytes:
-        """Nothing, if the process has died. The next call then starts another."""
+        """Send a call and read its reply: empty if the process has died, and the next call restarts it."""
         process = self._process = self._process or self._start()
         assert process.stdin and process.stdout
         with suppress(OSError):
@@ -65,7 +65,7 @@ class Worker:
 
 
 def _environment() -> dict[str, str]:
-    """Without LibreOffice's own folders of libraries, which hold another Python's."""
+    """The environment without LibreOffice's library folders, which hold another Python's libraries."""
     environment = dict(os.environ)
     for name in _LIBRARY_PATHS:
         folders = filter(None, environment.pop(name, "").split(os.pathsep))

@@ -51,5 +51,5 @@ def _tail(call: Call) -> list[str]:
 
 
 def _as_array(formula: str) -> str:
-    """INDEX takes no single value, and would hide which error value it is."""
+    """Force a result to be an array. INDEX takes no single value, and would hide which error it is."""
     return f"IF({{1}};{formula})"

@@ -1,4 +1,4 @@
-"""The values of a workbook's cells at one moment, as formulas read them."""
+"""The current values of a workbook's cells, as formulas read them."""
 
 from bisect import bisect, insort
 from collections.abc import Callable, Iterator, Mapping
@@ -9,9 +9,7 @@ import numpy as np
 
 from xlforecast.calc.evaluation.arrays import Array, Shape, check_size, encode
 from xlforecast.calc.evaluation.library import Library
-from xlforecast.calc.formulas.addresses import Position
-from xlforecast.calc.formulas.area_index import AreaIndex
-from xlforecast.calc.formulas.references import Area
+from xlforecast.calc.formulas.areas import Area, AreaIndex, Position
 from xlforecast.cells import Cell
 
 Columns = dict[int, dict[int, Cell]]
@@ -30,7 +28,7 @@ class Layout(NamedTuple):
 
 
 class Cells:
-    """Every read is announced to `before_reading`, which may raise if the cells are not yet calculated."""
+    """The cells' values. Each read first calls `before_reading`, which may raise if they are not ready."""
 
     def __init__(
         self,
@@ -53,7 +51,7 @@ class Cells:
         """Results on large arrays, which the formulas of one column tend to share."""
 
     def peek(self, sheet: str, position: Position) -> Cell:
-        """A value as it stands, calculated or not."""
+        """A cell's present value, without calling `before_reading`."""
         return self._sheets[sheet].get(position[1], {}).get(position[0])
 
     def set(self, sheet: str, position: Position, value: Cell) -> None:
@@ -64,7 +62,7 @@ class Cells:
             insort(self._unshared[sheet, column], row)
 
     def filled(self, area: Area) -> Iterator[Position]:
-        """The cells of an area that hold a value as it stands."""
+        """The positions in an area that hold a value at present."""
         wanted = range(area.first[0], area.last[0] + 1)
         for column in self._columns(area):
             rows = self._sheets[area.sheet][column]
@@ -73,7 +71,7 @@ class Cells:
                     yield row, column
 
     def value(self, area: Area) -> Cell:
-        """Of an area's first cell."""
+        """The value of an area's first cell."""
         self.before_reading(Area(area.sheet, area.first, area.first))
         return self.peek(area.sheet, area.first)
 
@@ -81,8 +79,8 @@ class Cells:
         self.before_reading(area)
         return self._array(area)
 
-    def varied(self, area: Area) -> Shape:
-        """An area's rows and columns up to the first of the empty ones that it ends in."""
+    def distinct_shape(self, area: Area) -> Shape:
+        """An area's shape, with the empty rows and columns at its end cut to one."""
         columns = self._columns(area)
         bottom = max((self._bottoms[area.sheet][column] for column in columns), default=0)
         height, width = bottom - area.first[0] + 2, max(columns, default=0) - area.first[1] + 2
@@ -101,12 +99,12 @@ class Cells:
             del rows[inside]
 
     def _columns(self, area: Area) -> list[int]:
-        """Those that have a value in any row."""
+        """The columns of an area that have a value in any row of the sheet."""
         sheet, wanted = self._sheets[area.sheet], range(area.first[1], area.last[1] + 1)
         return [j for j in (wanted if len(wanted) < len(sheet) else sheet) if j in sheet and j in wanted]
 
     def _new_array(self, area: Area) -> Array:
-        (top, left), (height, width), sheet = area.first, self.varied(area), self._sheets[area.sheet]
+        (top, left), (height, width), sheet = area.first, self.distinct_shape(area), self._sheets[area.sheet]
         check_size(height, width)
         values, codes = encode(
             value

@@ -1,25 +1,11 @@
-"""Excel's own functions and operators."""
+"""Operations on arrays whose last row and column repeat."""
 
 import numpy as np
-import pytest
-from calc.books import read
-from calc.ordinary import EXCEL_ONLY, SHARED, workbook_of
 from hypothesis import given
 from hypothesis import strategies as st
-from support import assert_same
 
-from xlforecast.calc.calculation import calculate
 from xlforecast.calc.evaluation.arrays import Array, arithmetic, each
 from xlforecast.calc.evaluation.scalars import INFIX, NA, attempt
-from xlforecast.calc.formulas.area_index import AreaIndex
-from xlforecast.calc.formulas.references import Area
-
-RESULTS = SHARED | EXCEL_ONLY
-
-
-@pytest.mark.parametrize("text", RESULTS)
-def test_result_is_excels(text):
-    assert_same(read(calculate(workbook_of([text])).data, "F1:F1"), [[RESULTS[text]]])
 
 
 @st.composite
@@ -43,15 +29,3 @@ def test_operation_on_arrays_is_the_operation_on_each_pair_of_cells(left, right,
     ]
     assert each(operator, left, right).rows() == wanted
     assert arithmetic(operator, operation[1], left, right).rows() == wanted
-
-
-_SPANS = st.lists(st.integers(1, 70), min_size=2, max_size=2).map(sorted)
-_AREAS = st.builds(lambda rows, columns: Area("S", *zip(rows, columns, strict=True)), _SPANS, _SPANS)
-
-
-@given(st.sets(_AREAS), _AREAS)
-def test_index_finds_just_the_areas_that_overlap(areas, sought):
-    index = AreaIndex()
-    for area in areas:
-        index.add(area, None)
-    assert [area for area, _ in index.meeting(sought)] == sorted(filter(sought.meets, areas))

@@ -1,9 +1,7 @@
-"""Files that are refused, and how a result is written."""
+"""Files that are refused, because they are damaged, of another kind or too large."""
 
 import io
-import os
 import re
-import stat
 import struct
 import subprocess
 import sys
@@ -11,13 +9,11 @@ import zipfile
 
 import numpy as np
 import pytest
-from calc.books import parts, read, saved, with_sheet_xml, workbook
-from cli.commands import run
+from calc.books import parts, saved, with_sheet_xml, workbook
 from support import BILL, assert_one_sentence
 
 from xlforecast.calc.calculation import calculate
 from xlforecast.errors import WorkbookError
-from xlforecast.functions.core.registry import Formula
 
 SHEET = "xl/worksheets/sheet1.xml"
 GOOD = saved(workbook(BILL[:20], E1="=1+1"))
@@ -91,7 +87,7 @@ def cells(count):
 UNDER_A_CAP = """
 import re, resource, sys
 from pathlib import Path
-import xlforecast.calc.values
+import xlforecast.calc.values_copy
 from xlforecast.cli import main
 used = int(re.search(r"VmData:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]) << 10
 resource.setrlimit(resource.RLIMIT_DATA, (used + (400 << 20),) * 2)
@@ -139,53 +135,3 @@ def test_oversized_files_and_ranges_under_a_memory_cap(tmp_path):
     said = re.findall(r"(?s)(.*?)exit (\d)\n", output)
     for (text, code), (words, wanted_code) in zip(said, wanted, strict=True):
         assert words in text and int(code) == wanted_code, text
-
-
-@pytest.fixture
-def book(tmp_path):
-    path = tmp_path / "book.xlsx"
-    path.write_bytes(GOOD)
-    return path
-
-
-def test_link_and_permissions_survive(book):
-    link = book.with_name("link.xlsx")
-    link.symlink_to(book)
-    book.chmod(0o640)
-    assert run("calc", link).exit_code == 0
-    assert link.is_symlink() and stat.S_IMODE(book.stat().st_mode) == 0o640
-    assert read(book.read_bytes(), "E1") == 2
-    assert "would lose its formulas" in run("calc", book, "--values", "-o", link).stderr
-
-
-def test_what_must_not_be_replaced_is_not(book):
-    os.mkfifo(pipe := book.with_name("pipe.xlsx"))
-    book.chmod(0o444)
-    for more, words in (
-        ((), "read-only"),
-        (("-o", pipe), "a folder or a device"),
-        (("-o", book.parent), "a folder or a device"),
-        (("-o", book.with_suffix(".xlsm")), "end its name with .xlsx"),
-    ):
-        result = run("calc", book, *more)
-        assert result.exit_code == 1 and words in result.stderr
-    assert book.read_bytes() == GOOD and pipe.is_fifo()
-    assert run("calc", book, "-o", book.with_stem("x" * 245)).exit_code == 0
-
-
-def test_full_disk_leaves_the_file_as_it_was(book, monkeypatch):
-    def fail(_):
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(os, "fsync", fail)
-    assert "No space left" in run("calc", book).stderr
-    assert book.read_bytes() == GOOD and list(book.parent.iterdir()) == [book]
-
-
-def test_interrupt_inside_a_formula_saves_nothing(book, monkeypatch):
-    def interrupt(*_, **__):
-        raise KeyboardInterrupt
-
-    book.write_bytes(before := formula("=SES(A:B)"))
-    monkeypatch.setattr(Formula, "attempt", interrupt)
-    assert "Aborted" in run("calc", book).stderr and book.read_bytes() == before

@@ -1,4 +1,4 @@
-"""A calculated workbook's copy for people without the add-in: our formulas give way to their results."""
+"""A copy of a workbook for people without the add-in, with xlforecast's formulas replaced by values."""
 
 from collections.abc import Iterable, Mapping
 from itertools import count
@@ -6,10 +6,11 @@ from itertools import count
 from lxml import etree
 
 from xlforecast.calc.calculation import Calculated
-from xlforecast.calc.formulas.addresses import cells_from, far_corner
+from xlforecast.calc.formulas.areas import Area, cells_from, far_corner
 from xlforecast.calc.formulas.names import Names
-from xlforecast.calc.formulas.references import Area, Extents, moved, with_spills_as_ranges
-from xlforecast.calc.formulas.syntax import parse, spell
+from xlforecast.calc.formulas.references import Extents, moved, with_spills_as_ranges
+from xlforecast.calc.formulas.syntax import parse, unparse
+from xlforecast.calc.xlsx.cell_xml import make_constant
 from xlforecast.calc.xlsx.package import MAIN, Element, Package, serialise
 from xlforecast.calc.xlsx.worksheet import Worksheet
 from xlforecast.cells import Table
@@ -50,13 +51,13 @@ def values_copy(calculated: Calculated) -> bytes:
     areas = _add_hidden_sheet(package, book, tables) if tables else {}
     for defined, element in ours:
         removed.append(element.text or "")
-        element.text = areas[defined.label].node().text if defined.label in areas else "#N/A"
+        element.text = areas[defined.label].absolute() if defined.label in areas else "#N/A"
     _drop_links(package, book, removed)
     return package.to_bytes({package.book: after} if (after := serialise(book)) != before else {})
 
 
 def _freeze_columns(package: Package, sheet: str, names: Names) -> None:
-    """A table would put its column's formula into each new row."""
+    """Remove xlforecast formulas from tables' calculated columns, which would refill each new row."""
     for part in package.related(package.sheets[sheet], "table"):
         table = package.xml(part)
         for column in table.iter(f"{MAIN}tableColumn"):
@@ -68,7 +69,7 @@ def _freeze_columns(package: Package, sheet: str, names: Names) -> None:
 
 
 def _add_hidden_sheet(package: Package, book: Element, tables: Mapping[str, Table]) -> dict[str, Area]:
-    """The names' results side by side, each under its name. A name itself can hold few values."""
+    """Add a sheet with the defined names' results side by side, since a name can hold few constants."""
     taken = {each.get("name", "").upper() for each in book.iter(f"{MAIN}sheet")}
     name = next(each for i in count(1) if (each := f"Values of names {i}").upper() not in taken)
     sheet = Worksheet(etree.fromstring(f'<worksheet xmlns="{MAIN[1:-1]}"><sheetData/></worksheet>'))
@@ -77,14 +78,14 @@ def _add_hidden_sheet(package: Package, book: Element, tables: Mapping[str, Tabl
         areas[label] = Area(name, (2, left), far_corner((2, left), table))
         for position, value in (((1, left), label), *cells_from((2, left), table)):
             sheet.set_value(position, value)
-            sheet.make_constant(position)
+            make_constant(sheet.cell(position))
         left += len(table[0]) + 1
     package.add_hidden_sheet(book, name, serialise(sheet.root))
     return areas
 
 
 def _drop_links(package: Package, book: Element, removed: Iterable[str]) -> None:
-    """Excel would ask about a link to the add-in. Links go by number, so only the last can go."""
+    """Remove unused links to the add-in, which Excel would ask about. Only the last in the list can go."""
     links = book.find(f"{MAIN}externalReferences")
     while links is not None and len(links):
         mark, part = f"[{len(links)}]", package.target_of(links[-1])
@@ -110,7 +111,7 @@ def _redirect_cells(sheet: Worksheet, name: str, extents: Extents) -> bool:
     shares = {formula.share for formula in formulas if texts[formula][1]} - {None}
     redirected = [formula for formula in formulas if texts[formula][1] or formula.share in shares]
     for formula in redirected:
-        sheet.set_text(formula.position, spell(texts[formula][0]))
+        sheet.set_text(formula.position, unparse(texts[formula][0]))
     return bool(redirected)
 
 
@@ -119,5 +120,5 @@ def _redirect(elements: Iterable[Element], home: str, extents: Extents) -> bool:
     for element in elements:
         before = parse(element.text or "") or ()
         if (after := with_spills_as_ranges(before, home, extents)) != before:
-            element.text, found = spell(after), True
+            element.text, found = unparse(after), True
     return found

@@ -1,4 +1,4 @@
-"""Which functions can be calculated here, and how far their results can be trusted."""
+"""Which of Excel's functions can be calculated here, and which are verified against Excel's results."""
 
 from xlforecast.calc.evaluation.calls import BUILTINS
 from xlforecast.calc.evaluation.evaluator import FORMS, can_calculate
@@ -45,5 +45,5 @@ def obstacle_for(call: Node) -> str | None:
 
 
 def is_proven(function: str) -> bool:
-    """Whether it is trusted over a stored value that is not known to be Excel's."""
+    """Whether the function's result is reliable enough to replace a stored value of unknown origin."""
     return any(function in known for known in (FORMULAS, FORMS, BUILTINS, _PROVEN.split()))

@@ -10,7 +10,7 @@ from support import DATA, assert_same
 
 import xlforecast as xl
 from xlforecast.calc.calculation import calculate
-from xlforecast.calc.values import values_copy
+from xlforecast.calc.values_copy import values_copy
 from xlforecast.calc.xlsx.package import Package
 
 TABLE = xl.SES(DATA["nile"], 2, 0.5)

@@ -1,4 +1,4 @@
-"""Our own formulas, called from a workbook's."""
+"""Calling xlforecast's own formulas from a workbook, and converting their arguments and results."""
 
 import math
 from collections.abc import Sequence
@@ -8,21 +8,20 @@ from typing import Any
 
 from xlforecast.calc.evaluation.arrays import MOST_CELLS, Array
 from xlforecast.calc.evaluation.calls import Areas, as_array
-from xlforecast.calc.evaluation.cells import Cells
+from xlforecast.calc.evaluation.cell_values import Cells
 from xlforecast.calc.evaluation.scalars import NA, OMITTED, VALUE, Blank, Date
-from xlforecast.calc.formulas.addresses import MOST_COLUMNS
-from xlforecast.calc.formulas.references import Area
+from xlforecast.calc.formulas.areas import MOST_COLUMNS, Area
 from xlforecast.cells import MOST_ROWS, Cell
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.output.sheet import for_sheet
 from xlforecast.reader.dates.serials import to_serial
 
 _WHOLE_LINE = MOST_ROWS // 2, MOST_COLUMNS // 2
-"""So many like rows or columns at a range's end are the unused part of whole columns or rows."""
+"""So many identical rows or columns at a range's end are the unused part of whole columns or rows."""
 
 
 class OurFormulas:
-    """Remembers each call, because a formula is evaluated again after it has waited for another."""
+    """Calls xlforecast's formulas and caches the results, since a cell may be evaluated several times."""
 
     def __init__(self) -> None:
         self._results: dict[bytes, tuple[Any, str | None]] = {}
@@ -45,7 +44,7 @@ def _argument(cells: Cells, value: Any) -> Any:
     is_vast = array.shape[0] * array.shape[1] > MOST_CELLS
     # Where empty cells have become zeros, only `codes` shows at which row the data's own zeros end.
     is_calculated = array.at(*array.shape) is not None and array.codes.shape != array.shape
-    ends = array.codes.shape if is_calculated else array.varied
+    ends = array.codes.shape if is_calculated else array.distinct_shape
     size = [
         max(1, end - 1) if full - end > whole or (is_vast and full > end) else full
         for full, end, whole in zip(array.shape, ends, _WHOLE_LINE, strict=True)
