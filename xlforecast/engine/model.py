@@ -169,6 +169,10 @@ class Fit(ABC):
     def apply(self, y: Array, x: Array | None = None) -> "Fit":
         """The same estimates run over other data, with nothing estimated again."""
 
+    def member_forecasts(self, h: int) -> list[Distribution]:
+        """The forecasts of the models that it combines, on the scale of its own. Empty for a single model."""
+        return []
+
     def draw_innovations(self, random: np.random.RandomState, h: int, count: int) -> Array | None:
         """`count` rows of `h` innovations with unit variance, or None if they are normal."""
         return None

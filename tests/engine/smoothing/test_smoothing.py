@@ -53,10 +53,10 @@ def test_sum_of_squares_is_no_higher_than_that_of_r(case):
 def test_at_the_estimates_of_r_everything_matches(case):
     y, n = DATA[case["data"]], len(DATA[case["data"]])
     fit = run_from(model_for(case), start_from(listed(case)), y)
-    future = fit.forecast(30)
-    assert_allclose(future.point, case["mean"], rtol=1e-9)
-    assert_allclose(future.quantile(0.025), case["lower"], rtol=1e-8)
-    assert_allclose(future.quantile(0.975), case["upper"], rtol=1e-8)
+    forecast = fit.forecast(30)
+    assert_allclose(forecast.point, case["mean"], rtol=1e-9)
+    assert_allclose(forecast.quantile(0.025), case["lower"], rtol=1e-8)
+    assert_allclose(forecast.quantile(0.975), case["upper"], rtol=1e-8)
     assert fit.statistics["sse"] == pytest.approx(case["sse"], rel=1e-9)
     # ets leaves this constant out of its likelihood.
     constant = n / 2 * (np.log(2 * np.pi / n) + 1)
@@ -80,12 +80,12 @@ def test_multiplicative_intervals_are_those_of_r_to_first_order():
     case, y = R["multiplicative"], DATA["air"]  # with gamma at 0 the two recursions are one
     fit = run_from(HoltWinters(12, "multiplicative", gamma=0.0), start_from(case), y)
     assert fit.sigma == pytest.approx(case["sigma"] * np.sqrt(128 / 129))  # R counts the fixed gamma too
-    future = replace(fit, sigma=case["sigma"]).forecast(24)
-    assert_allclose(future.point, case["mean"], rtol=1e-8)
+    forecast = replace(fit, sigma=case["sigma"]).forecast(24)
+    assert_allclose(forecast.point, case["mean"], rtol=1e-8)
     assert fit.loglik == pytest.approx(case["loglik"] - 72 * (np.log(2 * np.pi / 144) + 1))
     # R also has the products of two errors, which add a share of about h sigma^2 / 4.
     width = np.subtract(case["upper"], case["mean"])
-    assert_allclose(future.quantile(0.975) - future.point, width, rtol=24 * case["sigma"] ** 2 / 4)
+    assert_allclose(forecast.quantile(0.975) - forecast.point, width, rtol=24 * case["sigma"] ** 2 / 4)
 
 
 def test_standard_error_matches_statsmodels():

@@ -174,9 +174,12 @@ class AutoFit(Fit):
         return self.model.is_calibrated and not any(each.is_for_intermittent_demand for each in members)
 
     def forecast(self, h: int) -> _ZeroWhenClosed:
-        return self.restored(calibrated(self.inner, h) if self.is_calibrated else self.inner.forecast(h))
+        return self._restored(calibrated(self.inner, h) if self.is_calibrated else self.inner.forecast(h))
 
-    def restored(self, forecast: Distribution) -> _ZeroWhenClosed:
+    def member_forecasts(self, h: int) -> list[Distribution]:
+        return [self._restored(each) for each in self.inner.member_forecasts(h)]
+
+    def _restored(self, forecast: Distribution) -> _ZeroWhenClosed:
         """A forecast of the adjusted series, with the effects put back and closed periods at 0."""
         effects, n = self.adjustments.effects, len(self.inner.y)
         stop = n + len(forecast.point)

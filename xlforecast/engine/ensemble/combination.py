@@ -163,7 +163,7 @@ class CombinedForecast(NamedTuple):
         return np.asarray(np.sqrt(np.mean([(each.point - point) ** 2 for each in self.members], axis=0)))
 
 
-class _ClippedInverse(NamedTuple):
+class _Clipped(NamedTuple):
     """A member's forecast, back-transformed to 0 where it has no inverse: NaN would spoil the combination."""
 
     fit: TransformedFit
@@ -199,13 +199,13 @@ class CombinedFit(Fit):
     weights: Array | None
 
     def forecast(self, h: int) -> CombinedForecast:
-        members = [
-            _ClippedInverse(fit, fit.inner.forecast(h))
-            if isinstance(fit, TransformedFit)
-            else fit.forecast(h)
+        return CombinedForecast(self.member_forecasts(h), self.weights)
+
+    def member_forecasts(self, h: int) -> list[Distribution]:
+        return [
+            _Clipped(fit, fit.inner.forecast(h)) if isinstance(fit, TransformedFit) else fit.forecast(h)
             for fit in self.fits
         ]
-        return CombinedForecast(members, self.weights)
 
     def simulate(self, innovations: Array) -> Array:
         """Paths with the distribution of `forecast`: the members' values, combined rank by rank at each step.

@@ -26,7 +26,13 @@ class Comparison(NamedTuple):
 
 
 def diebold_mariano(
-    actual: Array, forecasts: Array, h: int, loss: str, quantile: float, kernel: str | None, corrected: bool
+    actual: Array,
+    forecasts: Array,
+    h: int,
+    loss: str,
+    quantile: float | None,
+    kernel: str | None,
+    corrected: bool,
 ) -> Comparison:
     """Test whether the two rows of `forecasts`, made h steps ahead, have the same expected loss.
 
@@ -72,7 +78,7 @@ def diebold_mariano(
     return Comparison(stat, below, above, n, (first, second), kernel)
 
 
-def _losses(errors: Array, loss: str, quantile: float) -> Array:
-    if loss == "pinball":
+def _losses(errors: Array, loss: str, quantile: float | None) -> Array:
+    if quantile is not None:  # the pinball loss
         return np.asarray(errors * (quantile - (errors < 0)))
     return errors**2 if loss == "squared" else np.abs(errors)

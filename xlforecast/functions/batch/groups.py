@@ -1,4 +1,4 @@
-"""The rows for groups and for the total."""
+"""The forecasts of a batch's groups and total: bottom-up sums, optionally reconciled by MinT."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _MUCH_WORSE = 1.5
 _NO_MEMBER = "No series of the group could be forecast: see their notes."
 
 
-def _working(group: Group, outcomes: list[Outcome]) -> list[int]:
+def _forecast_members(group: Group, outcomes: list[Outcome]) -> list[int]:
     return [i for i in group.members.tolist() if outcomes[i].model]
 
 
@@ -31,13 +31,12 @@ def _pasts(outcomes: list[Outcome]) -> list[Past]:
 
 
 def _errors(outcomes: list[Outcome]) -> Array:
-    return np.array(
-        [(past.actual[: len(past.one_step)] - past.one_step)[-_LATEST:] for past in _pasts(outcomes)]
-    )
+    pasts = _pasts(outcomes)
+    return np.array([(past.actual[: len(past.one_step)] - past.one_step)[-_LATEST:] for past in pasts])
 
 
 def needs_own(batch: Batch) -> list[int]:
-    """The groups that are forecast as series of their own: for MinT, or for their limits."""
+    """The groups that are also forecast directly, as series: for MinT, or to check their intervals."""
     return [
         i
         for i, group in enumerate(batch.groups)
@@ -46,15 +45,15 @@ def needs_own(batch: Batch) -> list[int]:
 
 
 def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tuple[Job, list[Member]]:
-    """These groups as series of their own. Their x is their members', weighted by size."""
+    """The job and the series for forecasting these groups directly. x is the members', weighted by size."""
     job, histories = batch.job, []
     reach = int(job.ahead[-1]) + 1
     for group in (batch.groups[i] for i in which):
-        pasts = _pasts([outcomes[i] for i in _working(group, outcomes)])
+        pasts = _pasts([outcomes[i] for i in _forecast_members(group, outcomes)])
         values, x = np.full(reach, np.nan), None
         if pasts:
             start = min(int(np.isnan(past.actual).argmin()) for past in pasts)
-            values[start : job.origin] = np.sum([_as_if_always_sold(past) for past in pasts], axis=0)[start:]
+            values[start : job.origin] = np.sum([_backfilled(past) for past in pasts], axis=0)[start:]
         if plans := [np.nan_to_num(past.x[:reach]) for past in pasts if past.x is not None]:
             sizes = np.array([np.abs(past.filled).mean() for past in pasts])
             x = np.average(plans, axis=0, weights=sizes if sizes.any() else None)
@@ -62,13 +61,12 @@ def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tup
         histories.append(Member(History(np.arange(reach), values), x, problem))
     timeline = Timeline(job.shared.timeline.whole, np.arange(reach))
     options = ReadOptions(absent="missing", partial="keep", zeros="real")
-    return job._replace(
-        shared=job.shared._replace(timeline=timeline, options=options, longer=None)
-    ), histories
+    shared = job.shared._replace(timeline=timeline, options=options, longer=None)
+    return job._replace(shared=shared), histories
 
 
-def _as_if_always_sold(past: Past) -> Array:
-    """At its first level before it starts: a launch is no drift of the series that there are now."""
+def _backfilled(past: Past) -> Array:
+    """A history with its first level carried back before its launch, which would pass for group growth."""
     start = int(np.isnan(past.actual).argmin())
     if not past.filled[start]:
         start += launch(past.filled[start:])
@@ -79,25 +77,25 @@ def _as_if_always_sold(past: Past) -> Array:
 
 
 def with_groups(batch: Batch, outcomes: list[Outcome], own: dict[int, Outcome]) -> list[Outcome]:
-    """`own` are the forecasts of the groups in `needs_own`."""
+    """The series' outcomes, then the groups'. `own` has the direct forecasts of those in `needs_own`."""
     if batch.is_reconciled:
         outcomes = _reconciled(batch, outcomes, list(own.values()))
     sums = [_sum(batch, group, outcomes, own.get(i)) for i, group in enumerate(batch.groups)]
-    for i, alone in own.items() if batch.is_reconciled else ():
-        if alone.model:
-            sums[i] = sums[i]._replace(model=f"MinT with {alone.model}")
+    for i, direct in own.items() if batch.is_reconciled else ():
+        if direct.model:
+            sums[i] = sums[i]._replace(model=f"MinT with {direct.model}")
         elif sums[i].model:
-            sums[i] = sums[i]._replace(
-                notes=(*sums[i].notes, f"It has no forecast of its own. {alone.notes[0]}")
-            )
+            note = f"It has no forecast of its own. {direct.notes[0]}"
+            sums[i] = sums[i]._replace(notes=(*sums[i].notes, note))
     return outcomes + sums
 
 
 def _reconciled(batch: Batch, outcomes: list[Outcome], own: list[Outcome]) -> list[Outcome]:
-    order = _working(batch.groups[-1], outcomes)
+    """The series' outcomes with their forecasts moved by MinT, and their intervals shifted with them."""
+    order = _forecast_members(batch.groups[-1], outcomes)
     places = np.zeros(len(outcomes), np.int64)
     places[order] = np.arange(len(order))
-    usable = [i for i, alone in enumerate(own) if alone.model]
+    usable = [i for i, direct in enumerate(own) if direct.model]
     usable.sort(key=lambda i: (spelt(batch.groups[i].level), spelt(batch.groups[i].name)))
     if not usable:
         return outcomes
@@ -106,18 +104,20 @@ def _reconciled(batch: Batch, outcomes: list[Outcome], own: list[Outcome]) -> li
     points = minimum_trace(
         np.array([outcome.point for outcome in every]),
         errors[:, ~np.isnan(errors).all(axis=0)],
-        [places[_working(batch.groups[i], outcomes)] for i in usable],
+        [places[_forecast_members(batch.groups[i], outcomes)] for i in usable],
     )
     outcomes = list(outcomes)
     for i, point in zip(order, points, strict=True):
         before = outcomes[i]
         point = point if before.floor is None else np.maximum(point, before.floor)
-        limits = before.limits + _shown(point - before.point, batch.job)
+        quantiles = before.quantiles + _shown(point - before.point, batch.job)
         if before.floor is not None:
             floor = _shown(np.full(len(point), before.floor), batch.job)
-            limits = np.maximum(limits, np.minimum(before.limits, floor))
-            limits[::2] = np.where(before.limits[::2] == floor, floor, limits[::2])  # it was lower still
-        outcomes[i] = before._replace(point=point, limits=limits)
+            quantiles = np.maximum(quantiles, np.minimum(before.quantiles, floor))
+            quantiles[::2] = np.where(
+                before.quantiles[::2] == floor, floor, quantiles[::2]
+            )  # it was lower still
+        outcomes[i] = before._replace(point=point, quantiles=quantiles)
     return outcomes
 
 
@@ -126,44 +126,45 @@ def _shown(point: Array, job: Job) -> Array:
 
 
 def _sum(batch: Batch, group: Group, outcomes: list[Outcome], own: Outcome | None) -> Outcome:
-    members = [outcomes[i] for i in _working(group, outcomes)]
+    members = [outcomes[i] for i in _forecast_members(group, outcomes)]
     if not members:
         return Outcome((_NO_MEMBER,))
     notes = []
     if failed := [batch.table.names[i] for i in group.members.tolist() if not outcomes[i].model]:
         notes.append(f"Leaves out {len(failed):,} series with no forecast: {listed(failed)}.")
     points = np.array([member.point for member in members])
-    limits = members[0].limits
+    quantiles = members[0].quantiles
     if len(members) > 1 and batch.job.probabilities:
-        limits = _limits(members, _shown(points, batch.job), own, batch.job, notes)
+        quantiles = _sum_quantiles(members, _shown(points, batch.job), own, batch.job, notes)
     past = _scored(members, batch.job) if batch.job.output == "accuracy" else None
     point = points.sum(axis=0)
     if past and len(point):  # a member with no actual value is left out of that period's forecast too
-        point = np.where(np.isnan([each.actual[batch.job.ahead] for each in _pasts(members)]), 0, points).sum(
-            axis=0
-        )
-    return Outcome(tuple(notes), f"Sum of {len(members):,} series", point, limits, None, past)
+        is_missing = np.isnan([each.actual[batch.job.ahead] for each in _pasts(members)])
+        point = np.where(is_missing, 0, points).sum(axis=0)
+    return Outcome(tuple(notes), f"Sum of {len(members):,} series", point, quantiles, None, past)
 
 
-def _limits(members: list[Outcome], points: Array, own: Outcome | None, job: Job, notes: list[str]) -> Array:
-    """From the members' limits, and at least as wide as those of the group's `own` forecast.
+def _sum_quantiles(
+    members: list[Outcome], points: Array, own: Outcome | None, job: Job, notes: list[str]
+) -> Array:
+    """A sum's prediction intervals: from its members', and no narrower than its `own` direct forecast's.
 
     A drift that the members share can be lost in the noise of each, and plain in their sum.
     """
-    limits, errors = np.array([member.limits for member in members]), _errors(members)
+    quantiles, errors = np.array([member.quantiles for member in members]), _errors(members)
     floors = np.array([[-np.inf if each.floor is None else each.floor] for each in members])
     floors = floors * (len(job.ahead) if job.output == "total" else 1)
-    if unknown := int((~np.isfinite(limits)).any(axis=(1, 2)).sum()):
+    if unknown := int((~np.isfinite(quantiles)).any(axis=(1, 2)).sum()):
         notes.append(f"The limits leave out the uncertainty of {unknown:,} series with no limits.")
     total, rows = points.sum(axis=0), []
-    reach = np.full(limits.shape[1:], np.nan)
+    reach = np.full(quantiles.shape[1:], np.nan)
     if own and own.model and _fits_as_well(own, errors):
-        reach = np.where(np.isfinite(own.limits), own.limits, np.nan)
-    for i in range(0, limits.shape[1], 2):
-        lower, upper = limits[:, i], limits[:, i + 1]
+        reach = np.where(np.isfinite(own.quantiles), own.quantiles, np.nan)
+    for i in range(0, quantiles.shape[1], 2):
+        lower, upper = quantiles[:, i], quantiles[:, i + 1]
         above = np.nan_to_num(np.maximum(upper - points, 0), posinf=0)
         below = np.nan_to_num(np.maximum(points - lower, 0), posinf=0)
-        # A limit that a floor has cut understates how far the series strays.
+        # A lower end that a floor has cut understates the spread, so the upper side stands in for it.
         below = np.where(lower == floors, np.maximum(above, below), below)
         least = np.fmin(np.fmin(lower, floors), points).sum(axis=0)
         low, high = total - width_of_sum(below, errors), total + width_of_sum(above, errors)
@@ -173,15 +174,15 @@ def _limits(members: list[Outcome], points: Array, own: Outcome | None, job: Job
 
 
 def _fits_as_well(own: Outcome, errors: Array) -> bool:
-    """If not, the group's model lacks something that its members' know, such as each one's promotions."""
-    alone = _errors([own])[0]
-    known = ~np.isnan(alone) & ~np.isnan(errors).all(axis=0)
-    return bool(
-        np.linalg.norm(alone[known]) <= _MUCH_WORSE * np.linalg.norm(np.nansum(errors, axis=0)[known])
-    )
+    """Whether a group's direct fit is about as good as its members' sum, which may use their promotions."""
+    direct = _errors([own])[0]
+    known = ~np.isnan(direct) & ~np.isnan(errors).all(axis=0)
+    summed = np.nansum(errors, axis=0)
+    return bool(np.linalg.norm(direct[known]) <= _MUCH_WORSE * np.linalg.norm(summed[known]))
 
 
 def _scored(members: list[Outcome], job: Job) -> Past:
+    """The sum of the members' histories, each counted where it has both a value and a forecast."""
     pasts = _pasts(members)
     actual, one_step = np.array([past.actual for past in pasts]), np.array([past.one_step for past in pasts])
     unknown = np.isnan(actual)

@@ -1,4 +1,4 @@
-"""What a batch is to do, settled before any model is fitted."""
+"""The plan of a batch: its series, groups and horizon, all settled before any model is fitted."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,13 @@ from xlforecast.cells import Cell
 from xlforecast.engine.ensemble.hierarchy import Members
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import Recipe, recipe_of
-from xlforecast.functions.core.forecast_views import usual_horizon
-from xlforecast.options.option import Options
-from xlforecast.options.reading import reading
+from xlforecast.functions.core.forecast_views import LEVEL, usual_horizon
+from xlforecast.functions.core.model_options import HOLDOUT
+from xlforecast.functions.core.registry import OUTPUT
+from xlforecast.options.common import DATES, PERIOD, H
+from xlforecast.options.kinds import Choice
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import AnyCell, reading
 from xlforecast.reader import read_panel
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import Integers
@@ -22,6 +26,20 @@ from xlforecast.reader.table import Coded
 MOST_RECONCILED = 2000
 TOTAL = "Total"
 
+_COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
+_SERIES = Option(
+    "series", _COLUMNS, "The columns that name a series. Default: those that tell the rows apart."
+)
+_X = Option("x", _COLUMNS, "Regressors such as a promotion or a price. Future rows hold what is planned.")
+_EXCLUDE = Option("exclude", _COLUMNS, "A column that marks rows to treat as missing, such as stock-outs.")
+_GROUP = Option("group", _COLUMNS, "Adds rows for each group in these columns, and for the total.")
+_RECONCILE = Option(
+    "reconcile",
+    Choice(("bottomup", "mint"), {"bottom-up": "bottomup"}),
+    "Groups as sums of their series, or by MinT, which forecasts them too. Default: bottomup.",
+)
+PANEL_OPTIONS = (_SERIES, _X, _EXCLUDE, _GROUP, _RECONCILE)
+
 
 class Job(NamedTuple):
     """All that a worker needs beside a series' rows."""
@@ -31,9 +49,9 @@ class Job(NamedTuple):
     origin: int
     """How many periods of the timeline the fits see."""
     ahead: Integers
-    """The slots of the periods that are shown."""
+    """The positions on the timeline of the forecasts that are shown."""
     probabilities: tuple[float, ...]
-    """Of the limits, lower and upper by turns."""
+    """Of the prediction intervals' ends, lower and upper by turns."""
     output: str
     keeps_past: bool
 
@@ -55,9 +73,10 @@ class Batch(NamedTuple):
 
 
 def plan(data: object, argument: str, options: Options) -> Batch:
-    recipe, output = recipe_of(options), (options["output"] or "forecast").lower()
-    is_reconciled, held = options["reconcile"] == "mint", options["holdout"] or 0
-    if options["reconcile"] and options["group"] is None:
+    """Read the table in `data`, and check the options against it."""
+    recipe, output = recipe_of(options), (options[OUTPUT] or "forecast").lower()
+    is_reconciled, held = options[_RECONCILE] == "mint", options[HOLDOUT] or 0
+    if options[_RECONCILE] and options[_GROUP] is None:
         raise FormulaError(
             "reconcile applies only to groups: add group= with a column's heading, or remove it."
         )
@@ -65,8 +84,10 @@ def plan(data: object, argument: str, options: Options) -> Batch:
         raise FormulaError(
             "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
         )
-    columns = {name: options[name] for name in ("series", "x", "exclude", "group")}
-    table = read_panel(data, argument, reading(options)._replace(**columns))
+    how = reading(options)._replace(
+        series=options[_SERIES], x=options[_X], exclude=options[_EXCLUDE], group=options[_GROUP]
+    )
+    table = read_panel(data, argument, how)
     timeline = table.shared.timeline
     whole, origin = timeline.whole, timeline.length - held
     if origin < 1:
@@ -75,20 +96,19 @@ def plan(data: object, argument: str, options: Options) -> Batch:
         )
     if held:
         whole = whole._replace(values=np.ones(timeline.length)).holding_back(held)
-    period = whole.season(recipe.options.get("period"))
+    period = whole.season(recipe.options.get(PERIOD))
     planned = table.planned + held
-    h = options["h"] or held or (table.shared.plans.names and planned) or usual_horizon(period)
+    h = options[H] or held or (table.shared.plans.names and planned) or usual_horizon(period)
     h = (held or 1) if output == "accuracy" else h
-    ahead = np.arange(len(whole.values), len(whole.values) + h + len(whole.holidays))
-    ahead = ahead[whole.steps(h)]
+    ahead = np.arange(len(whole.values), len(whole.values) + h + len(whole.holidays))[whole.steps(h)]
     if output == "accuracy":
         ahead = np.arange(origin, timeline.length)
-    elif table.shared.plans.names and not options["h"] and not held and planned:
+    elif table.shared.plans.names and not options[H] and not held and planned:
         ahead = ahead[ahead < origin + planned]
     if table.needs_plan and len(ahead) and ahead[-1] >= origin + planned:
         raise FormulaError(
             f"x has no value for the period {timeline.text(origin + planned)}, which the forecast needs: "
-            f"add the future's rows, with x and no values{', or lower h' * bool(planned)}."
+            f"add the future's rows, with x and no values{', or lower h' if planned else ''}."
         )
     groups = _groups(table)
     if is_reconciled and len(groups) > MOST_RECONCILED:
@@ -96,17 +116,16 @@ def plan(data: object, argument: str, options: Options) -> Batch:
             f"reconcile=mint has a limit of {MOST_RECONCILED:,} groups and the data has {len(groups):,}: "
             "use reconcile=bottomup."
         )
-    levels = options["level"] if output in ("forecast", "total") else ()
+    levels = options[LEVEL] if output in ("forecast", "total") else ()
     probabilities = tuple(p for level in levels for p in ((1 - level) / 2, (1 + level) / 2))
-    job = Job(
-        table.shared, recipe, origin, ahead, probabilities, output, bool(groups) or output == "accuracy"
-    )
-    periods = whole.future(len(ahead), options["dates"] == "text") if len(ahead) else []
+    keeps_past = bool(groups) or output == "accuracy"
+    job = Job(table.shared, recipe, origin, ahead, probabilities, output, keeps_past)
+    periods = whole.future(len(ahead), options[DATES] == "text") if len(ahead) else []
     return Batch(table, job, periods, groups, is_reconciled)
 
 
 def _groups(table: Panel) -> list[Group]:
-    """Members are in the order of their names, so that no sum depends on the order of the rows."""
+    """The groups, then the total. Members are sorted by name, so no sum depends on the order of the rows."""
     if not table.groups:
         return []
     names = [(spelt(name), isinstance(name, str)) for name in table.names]

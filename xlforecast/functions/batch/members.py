@@ -1,4 +1,4 @@
-"""The work on one series, which may run in another thread, process or machine. No fit is kept."""
+"""Forecasts one series of a batch. This may run in another thread, process or machine, and keeps no fit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from xlforecast.reader.panel.members import Member, Ready, prepare
 
 
 class Past(NamedTuple):
-    """Along the timeline."""
+    """A series' history along the whole table's timeline, for groups and for accuracy measures."""
 
     actual: Array
     one_step: Array
@@ -26,11 +26,13 @@ class Past(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """The forecasts of one series or group, or why it has none."""
+
     notes: tuple[str, ...]
     model: str | None = None
     """None for a series that failed, whose first note says why."""
     point: Array = np.empty(0)
-    limits: Array = np.empty((0, 0))
+    quantiles: Array = np.empty((0, 0))
     """A row for each probability: of each period, or of their sum."""
     floor: float | None = None
     past: Past | None = None
@@ -45,6 +47,7 @@ def forecast_each(job: Job, histories: Sequence[Member]) -> list[Outcome]:
 
 
 def _attempt(job: Job, history: Member) -> Outcome:
+    """A series' outcome with its warnings. A failure becomes a note, so that it spoils no other series."""
     try:
         reach = int(job.ahead[-1]) + 1 if len(job.ahead) else job.origin
         with CollectedWarnings() as warnings:
@@ -64,20 +67,22 @@ def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
     fitted = job.recipe.fit(ready.series, ready.x)
     end = ready.start + len(ready.series.values)
     steps, count = job.ahead - end, max(reach - end, 1)
-    future = fitted.forecast(count)
-    point = future.point
+    forecast = fitted.forecast(count)
+    point = forecast.point
     if not np.isfinite(point).all():
         raise FormulaError("The forecast grows past any number: lower h, or try another model.")
     if job.output == "total":
         paths = fitted.paths(count, fitted.intervals.paths)
-        limits = np.quantile(paths[:, steps].sum(axis=1), job.probabilities)[:, None]
+        quantiles = np.quantile(paths[:, steps].sum(axis=1), job.probabilities)[:, None]
     else:
-        limits = np.array([future.quantile(p)[steps] for p in job.probabilities]).reshape(-1, len(steps) or 1)
+        quantiles = np.array([forecast.quantile(p)[steps] for p in job.probabilities]).reshape(
+            -1, len(steps) or 1
+        )
     past = _past(job, ready, fitted, point) if job.keeps_past else None
     floor = fitted.intervals.floor
     if floor is None and past and np.nanmin(ready.series.values) >= 0:
         floor = 0.0
-    return Outcome(tuple(map(str, ready.notes)), fitted.text, point[steps], limits, floor, past)
+    return Outcome(tuple(map(str, ready.notes)), fitted.text, point[steps], quantiles, floor, past)
 
 
 def _past(job: Job, ready: Ready, fitted: Fitted, point: Array) -> Past:

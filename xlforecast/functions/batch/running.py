@@ -1,4 +1,4 @@
-"""A batch's series shared out among workers."""
+"""Runs a batch: its series are shared out, in small tasks, among the workers of any `Executor`."""
 
 import os
 import time
@@ -48,7 +48,7 @@ def threads(count: int) -> Iterator[Workers]:
 
 
 def run(batch: Batch, workers: Workers | None = None) -> list[Outcome]:
-    """For each series and then each group."""
+    """The outcome of each series, then of each group. By default it uses a thread for each core."""
     table, job = batch.table, batch.job
     if workers is None and len(table.names) > 1:
         with threads(cores()) as workers:
@@ -64,6 +64,7 @@ def run(batch: Batch, workers: Workers | None = None) -> list[Outcome]:
 
 
 def _each(job: Job, history: Callable[[int], Member], count: int, workers: Workers | None) -> list[Outcome]:
+    """Forecast `count` series, in tasks whose size follows the speed measured so far."""
     if workers is None:
         return forecast_each(job, list(map(history, range(count))))
     running: dict[Future[list[Outcome]], range] = {}
@@ -91,7 +92,7 @@ def _each(job: Job, history: Callable[[int], Member], count: int, workers: Worke
 
 
 def _nothing_forecast(outcomes: list[Outcome], batch: Batch) -> FormulaError:
-    """The commonest kind of failure, which is most likely a mistake in the call."""
+    """The error for a batch in which every series failed: the commonest, most likely the call's own."""
     kinds, sentences = Counter(each.fault for each in outcomes), Counter(each.notes[0] for each in outcomes)
     usual = min(outcomes, key=lambda each: (-kinds[each.fault], -sentences[each.notes[0]], each.notes[0]))
     sentence, place = usual.notes[0], batch.table.shared.timeline.whole.layout.argument

@@ -1,4 +1,4 @@
-"""A batch's outcomes as a table, by columns: a file may take more rows than a sheet."""
+"""Lays out a batch's outcomes as a table. It is held by columns, because a file may take millions of rows."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,8 +11,9 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.evaluation.accuracy import accuracy
 from xlforecast.functions.batch.job import Batch
 from xlforecast.functions.batch.members import Outcome
-from xlforecast.functions.core.forecast_views import by_level
+from xlforecast.functions.core.forecast_views import LEVEL, by_level
 from xlforecast.functions.core.scoring import MEASURES
+from xlforecast.options.common import DATES, HEADER
 from xlforecast.options.option import Options
 from xlforecast.output.notes import cut
 from xlforecast.reader.headings import as_name, spelt
@@ -39,8 +40,9 @@ class Report(NamedTuple):
     def rows(
         self, has_header: bool, write: Callable[[list[Cell]], list[Cell]] = list
     ) -> Iterator[list[Cell]]:
-        """`write` is applied to each run of numbers."""
-        yield from [self.header] * has_header
+        """The table row by row, made in chunks. `write` converts each run of numbers."""
+        if has_header:
+            yield self.header
         size = max(1, _CELLS_AT_ONCE // len(self.columns))
         for start in range(0, self.length, size):
             part = slice(start, start + size)
@@ -52,14 +54,14 @@ class Report(NamedTuple):
 
 
 def size_of(batch: Batch, options: Options) -> tuple[int, int]:
-    """The rows, and at least the columns."""
+    """The result's number of rows, and a lower bound on its number of columns."""
     count, h, output = len(batch.table.names) + len(batch.groups), len(batch.periods), batch.job.output
-    rows = count * (h if output == "forecast" else 1) + options["header"]
-    return rows, 3 + h * (output == "wide") + len(_labels(batch))
+    rows = count * (h if output == "forecast" else 1) + options[HEADER]
+    return rows, 3 + (h if output == "wide" else 0) + len(_labels(batch))
 
 
 def report_of(batch: Batch, outcomes: list[Outcome], options: Options, longest: int = 32_767) -> Report:
-    """`longest` is the most that a cell's text can be."""
+    """The table for the job's output. A cell's text is cut to `longest` characters."""
     output, h = batch.job.output, len(batch.periods)
     each = np.repeat(np.arange(len(outcomes), dtype=np.int32), h if output == "forecast" else 1)
 
@@ -84,20 +86,15 @@ def report_of(batch: Batch, outcomes: list[Outcome], options: Options, longest: 
     else:
         is_total = output == "total"
         shape = len(batch.job.probabilities), 1 if is_total else h
-        limits = _stacked([outcome.limits for outcome in outcomes], outcomes, shape).swapaxes(0, 1)
-        headings = by_level(options["level"], "Lower", "Upper")
-        steps = (
-            np.full(len(each), h - 1, np.int32)
-            if is_total
-            else np.resize(np.arange(h, dtype=np.int32), len(each))
-        )
+        quantiles = _stacked([outcome.quantiles for outcome in outcomes], outcomes, shape).swapaxes(0, 1)
+        headings = by_level(options[LEVEL], "Lower", "Upper")
+        steps = np.resize(np.arange(h - 1 if is_total else 0, h, dtype=np.int32), len(each))
+        periods = "Through" if is_total else "Period", Coded(batch.periods, steps)
         columns = [
-            names,
-            *[("Through" if is_total else "Period", Coded(batch.periods, steps))]
-            * (options["dates"] != "no"),
+            *([names] if options[DATES] == "no" else [names, periods]),
             ("Total", points.sum(axis=1)) if is_total else ("Forecast", points.ravel()),
             *words,
-            *((heading, values.ravel()) for heading, values in zip(headings, limits, strict=True)),
+            *((heading, values.ravel()) for heading, values in zip(headings, quantiles, strict=True)),
             *labels,
         ]
     header: list[Cell] = []
@@ -116,16 +113,16 @@ def _stacked(arrays: list[Array], outcomes: list[Outcome], shape: tuple[int, ...
 
 
 def _note(outcome: Outcome, batch: Batch, longest: int) -> str | None:
-    """What holds for the whole table comes first, as it may be why the forecast is what it is."""
+    """A row's Note cell. The whole table's warnings come first, because they may explain the forecast."""
     if not outcome.model:
         return cut(outcome.notes[0], longest)
-    doubts = [note.text for note in batch.table.notes if note.is_warning or note.code is Noted.PARTIAL]
-    rest = [note.text for note in batch.table.notes if note.text not in doubts]
-    return cut(" ".join((*doubts, *outcome.notes, *rest)), longest) or None
+    warnings = [note.text for note in batch.table.notes if note.is_warning or note.code is Noted.PARTIAL]
+    rest = [note.text for note in batch.table.notes if note.text not in warnings]
+    return cut(" ".join((*warnings, *outcome.notes, *rest)), longest) or None
 
 
 def _labels(batch: Batch) -> list[tuple[Cell, list[Cell]]]:
-    """What a filter or a SUMIFS needs: each part of a name, each group, and which rows are sums."""
+    """The columns for a filter or a SUMIFS: each part of a name, each group, and which rows are sums."""
     table = batch.table
     columns = (table.keys if len(table.keys) > 1 else {}) | table.groups
     labels = [
@@ -136,7 +133,7 @@ def _labels(batch: Batch) -> list[tuple[Cell, list[Cell]]]:
         for heading, cells in columns.items()
     ]
     levels = ["Series"] * len(table.names) + [spelt(group.level) for group in batch.groups]
-    return [("Level", levels)] * bool(batch.groups) + labels
+    return [("Level", levels), *labels] if batch.groups else labels
 
 
 def _scores(batch: Batch, outcomes: list[Outcome]) -> tuple[list[Outcome], Columns]:
@@ -147,9 +144,8 @@ def _scores(batch: Batch, outcomes: list[Outcome]) -> tuple[list[Outcome], Colum
             actual, forecast = (past.actual[job.ahead], outcome.point) if len(job.ahead) else past[:2]
             history = past.actual[: job.origin] if i < len(batch.table.names) else past.filled
             if np.isnan(actual + forecast).all():
-                outcome = outcome._replace(
-                    notes=("No period has both a value and a forecast.", *outcome.notes)
-                )
+                note = "No period has both a value and a forecast."
+                outcome = outcome._replace(notes=(note, *outcome.notes))
             else:
                 measures = accuracy(actual, forecast, history, past.period)
         scores.append([measures[key] for key in _MEASURES])

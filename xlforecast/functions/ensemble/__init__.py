@@ -1,1 +1,1 @@
-"""Models made of other models."""
+"""COMBINE and ADJUSTED: the model texts that are built from other models."""

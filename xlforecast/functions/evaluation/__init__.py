@@ -1,1 +1,1 @@
-"""Choosing, combining and judging models."""
+"""The formulas that evaluate any model: accuracy, backtests, comparisons and simulation."""

@@ -1,138 +1,172 @@
-"""TS_BACKTEST, and the columns and keys that a comparison shares with it."""
+"""Runs a backtest for TS_BACKTEST and TS_COMPARE: at each origin, a fit to the series as it stood then."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import pickle
+from dataclasses import replace
+from hashlib import sha256
+from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Cell, Table
-from xlforecast.engine.evaluation import backtest
-from xlforecast.engine.evaluation.backtest import Forecasts, Plan, Scores
-from xlforecast.functions.core.any_model import MODEL, PASSED_ON, Recipe, recipe_of
-from xlforecast.functions.core.forecast_views import by_level
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import EVALUATION, Data, Example, Key, Output, formula
-from xlforecast.functions.core.scoring import MEASURES
-from xlforecast.functions.evaluation.origins import HORIZON, ROLLING, Trial, read_trial, run
-from xlforecast.options.common import DATES, FOLDS
-from xlforecast.options.option import Options
-from xlforecast.output import tables
+from xlforecast.cells import MOST_ROWS
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.evaluation.accuracy import naive_error
+from xlforecast.engine.evaluation.backtest import Forecasts, Plan, plan_for
+from xlforecast.engine.evaluation.holdout import continued
+from xlforecast.engine.runtime.fit_cache import FITS
+from xlforecast.engine.runtime.timeout import paced
+from xlforecast.errors import CollectedWarnings, FormulaError, ObservationError, SampleError
+from xlforecast.functions.core.any_model import Recipe
+from xlforecast.functions.core.families import Fitted
+from xlforecast.functions.core.forecast_views import LEVEL
+from xlforecast.options.common import FOLDS, PERIOD
+from xlforecast.options.kinds import Whole, YesNo
+from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import MISSING, reading
+from xlforecast.reader import read_y_and_x
+from xlforecast.reader.regressors import Regressors
+from xlforecast.reader.series import Series
 
-PAST_X = Data(
-    "x", "Regressors, a column each, with a row for each period of y. They count as known in advance.", False
+HORIZON = Option(
+    "h",
+    Whole(1, 10_000),
+    "How many periods ahead each fold forecasts. Default: a season, or 6; less for a short series.",
 )
-ERRORS = ("Forecasts", *(MEASURES[key][0] for key in backtest.MEASURES))
-"""The headings of `Scores.errors`."""
-
-
-def score_keys(scores: Callable[[Any], Scores], plan: Callable[[Any], Plan]) -> list[Key]:
-    def each_level(result: Any, key: str) -> Table:
-        return [list(map(tables.finite, getattr(scores(result), key)))]
-
-    helps = {"n": "The forecasts that were scored."} | {key: MEASURES[key][1] for key in backtest.MEASURES}
-    return [
-        *(Key(key, help, lambda result, key: scores(result).errors[key]) for key, help in helps.items()),
-        Key(
-            "coverage",
-            "The percentage of actual values within the limits; a cell for each level.",
-            each_level,
-        ),
-        Key("msis", "The limits' width plus a penalty for each miss, scaled as MASE is.", each_level),
-        Key("h", "The periods forecast from each origin.", lambda result, _: plan(result).h),
-        Key("folds", "The number of origins.", lambda result, _: len(plan(result).origins)),
-        Key("step", "The periods between origins.", lambda result, _: plan(result).origins.step),
-    ]
-
-
-class _Backtest(NamedTuple):
-    trial: Trial
-    recipe: Recipe
-
-    @property
-    def forecasts(self) -> Forecasts:
-        return run(self.trial, self.recipe).forecasts
-
-    def times(self, counts: list[int], options: Options) -> list[Cell]:
-        """The last period of each of these lengths of the series."""
-        series = self.trial.series
-        return series.cells(series.stamps[np.array(counts) - 1], options["dates"] == "text")
-
-
-def _horizons(test: _Backtest, options: Options) -> Table:
-    forecasts = test.forecasts
-    parts = [(step + 1, forecasts.part(slice(None), step)) for step in range(test.trial.plan.h)]
-    scored = [(name, part.scores(options["level"])) for name, part in (*parts, ("All", forecasts))]
-    rows = ([name, *each.errors.values(), *each.coverage] for name, each in scored)
-    return tables.table(("Horizon", *ERRORS, *by_level(options["level"], "Coverage")), rows, options)
-
-
-def _origins(test: _Backtest, options: Options) -> Table:
-    forecasts, models, faults = run(test.trial, test.recipe, goes_on=True)
-    rows = []
-    for i, origin in enumerate(test.times(list(test.trial.plan.origins), options)):
-        scores = forecasts.part(i, slice(None)).scores(options["level"])
-        rows.append([origin, *scores.errors.values(), models[i], faults[i], *scores.coverage])
-    return _table(
-        ("Origin", *ERRORS, "Model", "Note", *by_level(options["level"], "Coverage")), rows, options
-    )
-
-
-def _forecasts(test: _Backtest, options: Options) -> Table:
-    (actual, point, _, lower, upper), (origins, h, _) = test.forecasts, test.trial.plan
-    starts, steps = np.repeat(origins, h), np.tile(np.arange(1, h + 1), len(origins))
-    limits = [side for pair in zip(lower, upper, strict=True) for side in pair]
-    columns = [
-        test.times(starts.tolist(), options),
-        steps.tolist(),
-        test.times((starts + steps).tolist(), options),
-        *(each.ravel().tolist() for each in (actual, point, actual - point, *limits)),
-    ]
-    header = (
-        "Origin",
-        "Horizon",
-        "Period",
-        "Actual",
-        "Forecast",
-        "Error",
-        *by_level(options["level"], "Lower", "Upper"),
-    )
-    return _table(header, list(map(list, zip(*columns, strict=True))), options)
-
-
-def _table(header: tuple[str, ...], rows: Table, options: Options) -> Table:
-    kept = [
-        i for i, name in enumerate(header) if options["dates"] != "no" or name not in ("Origin", "Period")
-    ]
-    return tables.table([header[i] for i in kept], ([row[i] for i in kept] for row in rows), options)
-
-
-@formula(
-    EVALUATION,
-    arguments=[Y, MODEL, HORIZON, FOLDS, PAST_X],
-    options=[*ROLLING, *PASSED_ON, DATES],
-    outputs=[
-        Output(
-            "horizons", f"Horizon | {' | '.join(ERRORS)} | Coverage 95%, and a last row for All.", _horizons
-        ),
-        Output(
-            "origins",
-            "The same measures for each origin, with the Model fitted there, or a Note of why it failed.",
-            _origins,
-        ),
-        Output(
-            "forecasts",
-            "Origin | Horizon | Period | Actual | Forecast | Error | Lower 95% | Upper 95%",
-            _forecasts,
-        ),
-    ],
-    keys=score_keys(lambda test: test.forecasts.scores(test.trial.levels), lambda test: test.trial.plan),
-    example=Example("air_passengers", ("THETA", 6, 12), needed=2),
+_STEP = Option(
+    "step",
+    Whole(1, MOST_ROWS),
+    "The periods from one origin to the next. Default: 1 if folds is given, else up to h.",
 )
-def TS_BACKTEST(y: object, x: object, options: Options) -> _Backtest:
-    """Shows how a model would have done: its errors and its intervals' coverage, from several past origins.
+_WINDOW = Option(
+    "window", Whole(2, MOST_ROWS), "Fit to only this many periods before each origin. Default: all."
+)
+_REFIT = Option(
+    "refit", YesNo(), "With no, the first origin's model and estimates serve the later ones.", True
+)
+_LEVEL = replace(
+    LEVEL, help="The coverage that the intervals should have; each level gets columns of its own."
+)
+ROLLING = (_STEP, _WINDOW, _REFIT, _LEVEL)
 
-    At each origin the model is chosen and fitted again, to the data up to then alone. Errors are actual less
-    forecast, and percentages are from 0 to 100.
-    """
-    recipe = recipe_of(options)
-    return _Backtest(read_trial(y, x, options), recipe)
+_LONGEST_SENTENCE = 255
+
+
+class Setup(NamedTuple):
+    """The data, origins and settings of a backtest, which are the same for every model."""
+
+    series: Series
+    """With no gap filled in."""
+    x: Regressors | None
+    plan: Plan
+    period: int | None
+    """The season, if the user or the dates give one."""
+    levels: tuple[float, ...]
+    refits: bool
+    interpolates: bool
+
+    def known_at(self, origin: int) -> tuple[Series, Regressors | None, int]:
+        """The series and x for a fit, and the steps that it must forecast to reach the last one scored."""
+        series = self.series.holding_back(len(self.series.values) - origin)
+        known = np.flatnonzero(~np.isnan(series.values))
+        known = known[known >= origin - (self.plan.window or origin)]
+        if not len(known):
+            raise FormulaError("The window holds no value: use a longer window.")
+        start, end = int(known[0]), len(series.values)
+        series, x = series.part(slice(start, end)), self.x
+        x = x and x.part(start, origin + self.plan.h, end)
+        if self.interpolates and len(series.gaps):
+            series = series.filled(self.period)
+            series.values[x.unknown if x else []] = np.nan
+        return series, x, series.overhang + self.plan.h
+
+    def without_x(self) -> "Setup":
+        """For a model with no regressors. Periods that lack one stay out, so all are scored alike."""
+        gaps = np.flatnonzero(np.isnan(self.series.values))
+        return self._replace(series=self.series._replace(gaps=gaps), x=None)
+
+
+def read_setup(y: object, x: object, options: Options, models: int = 1) -> Setup:
+    if options[_WINDOW] and not options[_REFIT]:
+        raise FormulaError("window moves the sample of each new fit, and refit=no makes none: remove one.")
+    # Interpolation draws on later values, so it waits until the series is cut at an origin.
+    interpolates = options[MISSING] == "interpolate"
+    how = reading(options.replacing(MISSING, None) if interpolates else options)
+    series, regressors = read_y_and_x(y, x, how)
+    period = options[PERIOD] or series.calendar.period
+    sizes = options[HORIZON], options[FOLDS], options[_STEP], options[_WINDOW]
+    plan = plan_for(len(series.values), period or 1, *sizes, models)
+    if np.isnan([series.values[origin : origin + plan.h] for origin in plan.origins]).all():
+        raise FormulaError("No period after the origins has a value: raise h or folds.")
+    return Setup(series, regressors, plan, period, options[LEVEL], options[_REFIT], interpolates)
+
+
+class Run(NamedTuple):
+    forecasts: Forecasts
+    """NaN from an origin that failed."""
+    models: tuple[str | None, ...]
+    errors: tuple[str | None, ...]
+    """For each origin, the model's text or why there is none."""
+
+
+def run(setup: Setup, recipe: Recipe, allow_failures: bool = False) -> Run:
+    """Backtest one model. By default a failed origin raises, because the rest would flatter the model."""
+    earlier = setup.series.earlier and setup.series.earlier.values
+    plain = setup._replace(series=setup.series._replace(times=None, earlier=None))  # they hold all the cells
+    # The cache keeps the forecasts, so that several formulas cost one backtest, but none of the fits.
+    key = sha256(pickle.dumps((plain, earlier, recipe))).digest()
+    with CollectedWarnings():  # drop them: they are about fits to part of the history
+        result = FITS.recall(key, lambda: _forecast_from_origins(setup, recipe))
+    for origin, error in zip(setup.plan.origins, result.errors, strict=True):
+        if error and not allow_failures:
+            raise _error_at(setup, origin, error)
+    return result
+
+
+def _forecast_from_origins(setup: Setup, recipe: Recipe) -> Run:
+    y, (origins, h, _) = setup.series.values, setup.plan
+    sides = [(1 + side * level) / 2 for side in (-1, 1) for level in setup.levels]
+    values = np.full((1 + len(sides), len(origins), h), np.nan)
+    models: list[str | None] = [None] * len(origins)
+    errors, first = models.copy(), None
+    for i, origin in enumerate(paced(origins, "lower folds, add window, use simpler models")):
+        try:
+            series, regressors, steps = setup.known_at(origin)
+            if first is None or setup.refits:
+                fitted = first = recipe.fit(series, regressors)
+            else:
+                fitted = _without_refit(recipe, first, series, regressors)
+            values[:, i], models[i] = _forecasts(fitted, steps, sides)[:, -h:], fitted.text
+        except FormulaError as error:
+            errors[i] = error.naming("y") if isinstance(error, SampleError) else str(error)
+    actual = np.array([y[origin : origin + h] for origin in origins])
+    scale = np.array([[naive_error(y[:origin], setup.period or 1)] * h for origin in origins])
+    return Run(Forecasts(actual, values[0], scale, *np.split(values[1:], 2)), tuple(models), tuple(errors))
+
+
+def _without_refit(recipe: Recipe, first: Fitted, series: Series, x: Regressors | None) -> Fitted:
+    """The first origin's fit, run on over the newer values with the same estimates."""
+    series, x = series.reaching_back(first.series.n_before), x and x.reaching_back(first.series.n_before)
+    if recipe.family.closes_gaps:
+        series = series.without_gaps()
+    try:
+        fit = continued(first.fit, series.values, x and x.values)
+    except ObservationError as error:
+        raise series.placed(error) from None
+    return replace(first, series=series, fit=fit, x=x)
+
+
+def _forecasts(fitted: Fitted, steps: int, probabilities: list[float]) -> Array:
+    """A row of forecasts, and one for each quantile."""
+    forecast = fitted.forecast(steps)
+    if not (np.abs(forecast.point) < 1e150).all():  # beyond which an error has no square
+        raise FormulaError("A forecast is out of range: lower h, or try another model or transform.")
+    return np.array([forecast.point, *map(forecast.quantile, probabilities)])
+
+
+def _error_at(setup: Setup, origin: int, sentence: str) -> FormulaError:
+    """An origin's error, with that origin's date and any cure that a backtest offers."""
+    cause, _, cure = sentence.partition(": ")
+    if "more data" in cure:
+        own = "raise window" if setup.plan.window else "lower h or folds"
+        cure = f"{own}, {cure}" if " or " in cure else f"{own}, or {cure}"
+    placed = f"{cause} (at the origin {setup.series.text(setup.series.stamps[origin - 1])}): {cure}"
+    return FormulaError(placed if len(placed) <= _LONGEST_SENTENCE else sentence)

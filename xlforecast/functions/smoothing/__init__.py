@@ -1,1 +1,1 @@
-"""Exponential smoothing and the other simple forecasters."""
+"""The formulas for exponential smoothing, Theta, intermittent demand and the naive forecasts."""

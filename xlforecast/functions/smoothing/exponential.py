@@ -1,27 +1,35 @@
-"""The Smoothing group's exponential smoothing."""
+"""The exponential smoothing formulas: SES, BROWN, HOLT, HOLTWINTERS and ETS_FORECAST."""
 
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
+from typing import TypedDict
 
 from xlforecast.engine.smoothing.ets import Ets, Parts
+from xlforecast.engine.smoothing.form import Weights
 from xlforecast.engine.smoothing.holt_winters import HoltWinters
-from xlforecast.engine.smoothing.models import Brown, Holt, SimpleSmoothing, Smoothing
+from xlforecast.engine.smoothing.models import Brown, Holt, SimpleSmoothing
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import Notation
 from xlforecast.functions.core.fit_views import coefficient, components, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import CRITERION, STYLE, additive_under_transform, period_of
+from xlforecast.functions.core.model_options import (
+    CRITERION,
+    SIGMA,
+    STYLE,
+    TRANSFORM,
+    additive_under_transform,
+    period_of,
+)
 from xlforecast.functions.core.registry import Example
 from xlforecast.functions.smoothing.notation import EtsParts
 from xlforecast.options.common import LONGEST_PERIOD, PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
-from xlforecast.options.option import AnyOption, Option, Options
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
 
 SMOOTHING = "Smoothing"
 
 
-def weight(name: str, state: str, default: str = "estimated") -> AnyOption:
+def weight(name: str, state: str, default: str = "estimated") -> Option[float | None]:
     return Option(name, Number(0, 1), f"How much the newest value counts in the {state}. Default: {default}.")
 
 
@@ -44,15 +52,20 @@ _PHI = Option("phi", Number(0, 1), "What is left of a damped trend after each pe
 _KINDS = Choice(("additive", "multiplicative"))
 _TREND = Option("trend", _KINDS, "Whether the trend is an amount or a growth factor.", "additive")
 _SEASONAL = Option("seasonal", _KINDS, "The kind of season. Default: the better fit.")
-_STATES = (
-    Option("initial_level", Amount(), "The level before the first period. Default: as init says."),
-    Option("initial_trend", Amount(), "The trend before the first period. Default: as init says."),
-    Option(
-        "initial_season",
-        Numbers(Amount(), LONGEST_PERIOD),
-        "The season for each of the first periods. Default: as init says.",
-    ),
+_LEVEL = Option("initial_level", Amount(), "The level before the first period. Default: as init says.")
+_SLOPE = Option("initial_trend", Amount(), "The trend before the first period. Default: as init says.")
+_SEASON = Option(
+    "initial_season",
+    Numbers(Amount(), LONGEST_PERIOD),
+    "The season for each of the first periods. Default: as init says.",
 )
+_OUTLIERS = Option(
+    "outliers",
+    Choice(("keep",)),
+    "With keep, a lone value several times too large or too small is fitted too. "
+    "Default: it is set aside, unless a style or all three weights are given.",
+)
+
 
 _LEVEL_KEYS = (
     coefficient("alpha", "The level's weight."),
@@ -74,17 +87,40 @@ _SEASON_KEYS = (
     coefficient("gamma", "The season's weight."),
     figure("end_season<n>", "The season for the period n steps ahead."),
 )
-_SHARED = tuple(part.name for part in fields(Smoothing))
 
 
-def _shared(options: Options) -> dict[str, Any]:
-    return {name: value for name in _SHARED if (value := options.get(name)) is not None}
+class _Settings(TypedDict):
+    """The fields that all `Smoothing` models share."""
+
+    init: str | None
+    loss: str | None
+    initial_level: float | None
+    initial_trend: float | None
+    initial_season: tuple[float, ...] | None
+    sigma: float | None
+    style: str | None
+
+
+def _shared(options: Options) -> _Settings:
+    return _Settings(
+        init=options[INIT],
+        loss=options[LOSS],
+        initial_level=options[_LEVEL],
+        initial_trend=options.get(_SLOPE),
+        initial_season=options.get(_SEASON),
+        sigma=options[SIGMA],
+        style=options.get(STYLE),
+    )
+
+
+def _weights(options: Options) -> Weights:
+    return options[ALPHA], options[_BETA], options[_GAMMA], options[_PHI]
 
 
 def _is_damped(options: Options) -> bool | None:
-    if options["phi"] is not None and options["damped"] is False:
+    if options[_PHI] is not None and options[_DAMPED] is False:
         raise FormulaError("phi applies only to a damped trend: remove phi or damped=no.")
-    return options["phi"] is not None or options["damped"]
+    return options[_PHI] is not None or options[_DAMPED]
 
 
 @forecaster(
@@ -92,7 +128,7 @@ def _is_damped(options: Options) -> bool | None:
     names=("SES",),
     specification=SimpleSmoothing,
     arguments=[ALPHA],
-    options=[INIT, LOSS, _STATES[0], STYLE],
+    options=[INIT, LOSS, _LEVEL, STYLE],
     outputs=[COMPONENTS],
     keys=_LEVEL_KEYS,
     example=Example("treasury_bill", (8,)),
@@ -102,7 +138,7 @@ def SES(series: Series, options: Options) -> SimpleSmoothing:
 
     level(t) = alpha y(t) + (1 - alpha) level(t-1), and every forecast is the last level (Brown, 1959).
     """
-    return SimpleSmoothing(options["alpha"], **_shared(options))
+    return SimpleSmoothing(options[ALPHA], **_shared(options))
 
 
 @forecaster(
@@ -110,7 +146,7 @@ def SES(series: Series, options: Options) -> SimpleSmoothing:
     names=("BROWN",),
     specification=Brown,
     arguments=[weight("alpha", "two smoothings")],
-    options=[INIT, LOSS, *_STATES[:2], replace(STYLE, kind=Choice(("eviews",)))],
+    options=[INIT, LOSS, _LEVEL, _SLOPE, replace(STYLE, kind=Choice(("eviews",)))],
     outputs=[COMPONENTS],
     keys=(*_LEVEL_KEYS, *_TREND_STATES),
     example=Example("treasury_bill", (8,)),
@@ -121,7 +157,7 @@ def BROWN(series: Series, options: Options) -> Brown:
     With S the smoothed series and D the smoothed S, the level is 2 S - D and the trend is
     alpha (S - D) / (1 - alpha) (Brown, 1963).
     """
-    return Brown(options["alpha"], **_shared(options))
+    return Brown(options[ALPHA], **_shared(options))
 
 
 @forecaster(
@@ -129,15 +165,7 @@ def BROWN(series: Series, options: Options) -> Brown:
     names=("HOLT",),
     specification=Holt,
     arguments=[ALPHA, _BETA],
-    options=[
-        _TREND,
-        _DAMPED,
-        _PHI,
-        INIT,
-        LOSS,
-        *_STATES[:2],
-        STYLE,
-    ],
+    options=[_TREND, _DAMPED, _PHI, INIT, LOSS, _LEVEL, _SLOPE, STYLE],
     outputs=[COMPONENTS],
     keys=_TREND_KEYS,
     example=Example("treasury_bill", (8, None, None, "damped=yes")),
@@ -149,9 +177,7 @@ def HOLT(series: Series, options: Options) -> Holt:
     phi + ... + phi^h in the place of h (Gardner and McKenzie, 1985).
     """
     trend = additive_under_transform(options, _TREND, "trend")
-    return Holt(
-        trend, _is_damped(options), options["alpha"], options["beta"], options["phi"], **_shared(options)
-    )
+    return Holt(trend, _is_damped(options), options[ALPHA], options[_BETA], options[_PHI], **_shared(options))
 
 
 @forecaster(
@@ -164,23 +190,7 @@ def HOLT(series: Series, options: Options) -> Holt:
         ),
         _SEASONAL,
     ],
-    options=[
-        ALPHA,
-        _BETA,
-        _GAMMA,
-        _DAMPED,
-        _PHI,
-        INIT,
-        LOSS,
-        *_STATES,
-        STYLE,
-        Option(
-            "outliers",
-            Choice(("keep",)),
-            "With keep, a lone value several times too large or too small is fitted too. "
-            "Default: it is set aside, unless a style or all three weights are given.",
-        ),
-    ],
+    options=[ALPHA, _BETA, _GAMMA, _DAMPED, _PHI, INIT, LOSS, _LEVEL, _SLOPE, _SEASON, STYLE, _OUTLIERS],
     outputs=[COMPONENTS],
     keys=_SEASON_KEYS,
     example=Example("air_passengers", (24,)),
@@ -195,15 +205,21 @@ def HOLTWINTERS(series: Series, options: Options) -> HoltWinters:
         period_of(series, options, "SES"),
         seasonal,
         damped,
-        **{name: options[name] for name in ("alpha", "beta", "gamma", "phi")},
+        *_weights(options),
         # With auto there may be no transform in the end, and the model's text must still give this fit.
-        outliers="keep" if options["transform"] == "auto" else options["outliers"],
-        additive_only=options["transform"] is not None,
+        outliers="keep" if options[TRANSFORM] == "auto" else options[_OUTLIERS],
+        additive_only=options[TRANSFORM] is not None,
         **_shared(options),
     )
 
 
 _PARTS = Option("model", EtsParts(), "The error, trend and season. Default: all chosen.")
+_CANDIDATES = Option(
+    "candidates",
+    Choice(("usual", "all")),
+    "Whether a choice includes multiplicative trends, and ETS(A,Z,M).",
+    "usual",
+)
 
 
 @forecaster(
@@ -218,16 +234,13 @@ _PARTS = Option("model", EtsParts(), "The error, trend and season. Default: all 
         replace(_GAMMA, help="The share that goes to the season, up to 1 - alpha. Default: estimated."),
         replace(_DAMPED, help="Whether the trend flattens out. Default: as the model says, or chosen."),
         _PHI,
-        Option(
-            "candidates",
-            Choice(("usual", "all")),
-            "Whether a choice includes multiplicative trends, and ETS(A,Z,M).",
-            "usual",
-        ),
+        _CANDIDATES,
         CRITERION,
         INIT,
         replace(LOSS, help="What the estimates minimise. Default: they maximise the likelihood."),
-        *_STATES,
+        _LEVEL,
+        _SLOPE,
+        _SEASON,
     ],
     outputs=[COMPONENTS],
     keys=_SEASON_KEYS,
@@ -239,17 +252,17 @@ def ETS_FORECAST(series: Series, options: Options) -> Ets:
     The error, the trend and the season are each additive (A) or multiplicative (M); the last two can be
     none (N), and the trend damped (d) (Hyndman, Koehler, Ord and Snyder, 2008).
     """
-    parts = options["model"] or Parts()
-    needs_season = parts.season in "AM" or options["gamma"] is not None or options["initial_season"]
-    period = (
-        1 if parts.season == "N" else period_of(series, options, "a model with none" * bool(needs_season))
-    )
+    parts = options[_PARTS] or Parts()
+    needs_season = parts.season in "AM" or options[_GAMMA] is not None or options[_SEASON]
+    instead = "a model with none" if needs_season else None
+    period = 1 if parts.season == "N" else period_of(series, options, instead)
     return Ets(
         parts,
         period if period > 1 else None,
-        **{name: options[name] for name in ("alpha", "beta", "gamma", "phi", "damped")},
-        additive_only=options["transform"] is not None,
-        candidates=options["candidates"],
-        criterion=options["criterion"] or "aicc",
+        *_weights(options),
+        damped=options[_DAMPED],
+        additive_only=options[TRANSFORM] is not None,
+        candidates=options[_CANDIDATES],
+        criterion=options[CRITERION] or "aicc",
         **_shared(options),
     )

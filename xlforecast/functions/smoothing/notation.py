@@ -1,4 +1,4 @@
-"""The notation of ETS."""
+"""Reads the letters of an ETS model, as in "ETS(M,Ad,M)" or "MAdM"."""
 
 import re
 

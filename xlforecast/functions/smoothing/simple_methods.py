@@ -1,4 +1,4 @@
-"""The Smoothing group's other methods: Theta, Croston's and the naive ones."""
+"""THETA_FORECAST, CROSTON and NAIVE_FORECAST."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.fit_views import coefficient, components, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import additive_under_transform, period_of
+from xlforecast.functions.core.model_options import SIGMA, TRANSFORM, additive_under_transform, period_of
 from xlforecast.functions.core.registry import Example
 from xlforecast.functions.smoothing.exponential import ALPHA, COMPONENTS, INIT, LOSS, SMOOTHING, weight
 from xlforecast.options.common import PERIOD
@@ -24,6 +24,15 @@ _SEASONAL = Option(
     Choice(("additive", "multiplicative", "none")),
     "The season to take out first. Default: multiplicative, if a test finds one.",
 )
+_THETA_METHOD = Option(
+    "method",
+    Choice(("classic", "dynamic"), {"dotm": "dynamic", "optimised": "dynamic", "optimized": "dynamic"}),
+    "The dynamic optimised method estimates theta, and fits the line again at each step.",
+    "classic",
+)
+_THETA = Option(
+    "theta", Number(1, 1e6), "The forecast has 1 - 1/theta of the slope. Default: 2, or estimated."
+)
 
 
 @forecaster(
@@ -31,23 +40,7 @@ _SEASONAL = Option(
     names=("THETA",),
     specification=Theta,
     arguments=[PERIOD],
-    options=[
-        Option(
-            "method",
-            Choice(
-                ("classic", "dynamic"), {"dotm": "dynamic", "optimised": "dynamic", "optimized": "dynamic"}
-            ),
-            "The dynamic optimised method estimates theta, and fits the line again at each step.",
-            "classic",
-        ),
-        _SEASONAL,
-        ALPHA,
-        Option(
-            "theta", Number(1, 1e6), "The forecast has 1 - 1/theta of the slope. Default: 2, or estimated."
-        ),
-        INIT,
-        LOSS,
-    ],
+    options=[_THETA_METHOD, _SEASONAL, ALPHA, _THETA, INIT, LOSS],
     outputs=[components("components", "The adjusted series and the season, row for row beside the data.")],
     keys=[
         coefficient("alpha", "The level's weight."),
@@ -64,26 +57,28 @@ def THETA_FORECAST(series: Series, options: Options) -> Theta:
     The dynamic one is that of Fiorucci and others (2016).
     """
     seasonal = additive_under_transform(options, _SEASONAL, "season")
-    period = 1 if seasonal == "none" else period_of(series, options, "seasonal=none" * bool(seasonal))
-    settings = (options[name] for name in ("alpha", "theta", "init", "loss", "sigma"))
-    return Theta(options["method"], period, seasonal, options["transform"] is not None, *settings)
+    period = 1 if seasonal == "none" else period_of(series, options, "seasonal=none" if seasonal else None)
+    settings = options[ALPHA], options[_THETA], options[INIT], options[LOSS], options[SIGMA]
+    return Theta(options[_THETA_METHOD], period, seasonal, options[TRANSFORM] is not None, *settings)
+
+
+_BETA = weight("beta", "interval or the probability", "alpha")
+_CROSTON_METHOD = Option(
+    "method",
+    Choice(("classic", "sba", "tsb")),
+    "SBA corrects the classic method's upward bias; TSB also fades while nothing sells.",
+    "classic",
+)
 
 
 @forecaster(
     SMOOTHING,
     names=("CROSTON",),
     specification=Croston,
-    arguments=[
-        Option(
-            "method",
-            Choice(("classic", "sba", "tsb")),
-            "SBA corrects the classic method's upward bias; TSB also fades while nothing sells.",
-            "classic",
-        )
-    ],
+    arguments=[_CROSTON_METHOD],
     options=[
         weight("alpha", "size of a demand", "0.1"),
-        weight("beta", "interval or the probability", "alpha"),
+        _BETA,
         replace(
             INIT,
             help="The initial states: estimated, the first demand's (the default), means, or backcast.",
@@ -112,14 +107,22 @@ def CROSTON(series: Series, options: Options) -> Croston:
             f"Demand cannot be negative and {series.place(int(least))} is: take returns out, or use SES."
         )
     # Above 1, every transformed value is above 0 and still counts as a demand.
-    is_safe = series.values[least] > 1 and options["method"] != "sba"
-    if options["transform"] is not None and not (
-        is_safe or (options["transform"] == "auto" and not series.values[least])
-    ):
+    method, transform, low = options[_CROSTON_METHOD], options[TRANSFORM], series.values[least]
+    if transform is not None and not ((low > 1 and method != "sba") or (transform == "auto" and low == 0)):
         raise FormulaError(
             "A transform cannot go with SBA, or with values of 1 or less such as 0: remove it, or use SES."
         )
-    return Croston(*(options[name] for name in ("method", "alpha", "beta", "init", "loss", "sigma")))
+    return Croston(method, options[ALPHA], options[_BETA], options[INIT], options[LOSS], options[SIGMA])
+
+
+_NAIVE_METHOD = Option(
+    "method",
+    Choice(("last", "seasonal", "drift", "mean", "moving")),
+    "The last value or season, the last value with the mean change, the mean, or a moving average.",
+    "last",
+)
+_WINDOW = Option("window", Whole(1, MOST_ROWS), "The periods in a moving average. Default: one season, or 3.")
+_CONST = Option("const", Amount(), "The mean, or the drift per period. Default: estimated.")
 
 
 @forecaster(
@@ -127,20 +130,12 @@ def CROSTON(series: Series, options: Options) -> Croston:
     names=("NAIVE",),
     specification=Naive,
     arguments=[
-        Option(
-            "method",
-            Choice(("last", "seasonal", "drift", "mean", "moving")),
-            "The last value or season, the last value with the mean change, the mean, or a moving average.",
-            "last",
-        ),
+        _NAIVE_METHOD,
         replace(
             PERIOD, help="The season's length, or a moving average's. Default: from the dates, or detected."
         ),
     ],
-    options=[
-        Option("window", Whole(1, MOST_ROWS), "The periods in a moving average. Default: one season, or 3."),
-        Option("const", Amount(), "The mean, or the drift per period. Default: estimated."),
-    ],
+    options=[_WINDOW, _CONST],
     keys=[coefficient("const", "The mean, or the drift per period.")],
     example=Example("air_passengers", (24, "seasonal")),
 )
@@ -149,14 +144,14 @@ def NAIVE_FORECAST(series: Series, options: Options) -> Naive:
 
     The limits are those of a random walk, seasonal or with drift, or of independent values around a mean.
     """
-    method, period, window = options["method"], None, options["window"]
-    for name, methods in (("window", ("moving",)), ("const", ("drift", "mean"))):
-        if options[name] is not None and method not in methods:
+    method, period, window = options[_NAIVE_METHOD], None, options[_WINDOW]
+    for option, methods in ((_WINDOW, ("moving",)), (_CONST, ("drift", "mean"))):
+        if options[option] is not None and method not in methods:
             raise FormulaError(
-                f"{name} applies only to the method {' or '.join(methods)}: remove it, or say which."
+                f"{option.name} applies only to the method {' or '.join(methods)}: remove it, or say which."
             )
     if method == "seasonal":
         period = period_of(series, options, "the method last")
     elif method == "moving" and not window:
-        window = options["period"] or (season if (season := period_of(series, options)) > 1 else 3)
-    return Naive(method, period, window, options["const"], options["sigma"])
+        window = options[PERIOD] or (season if (season := period_of(series, options)) > 1 else 3)
+    return Naive(method, period, window, options[_CONST], options[SIGMA])

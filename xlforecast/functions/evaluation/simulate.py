@@ -1,4 +1,4 @@
-"""TS_SIMULATE: a model's possible futures, and the demand over a lead time."""
+"""TS_SIMULATE: simulated paths of any model, and the distribution of demand over a lead time."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.forecast_views import ahead, by_level
 from xlforecast.functions.core.forecasters import X, Y
+from xlforecast.functions.core.model_options import RANDOM_SEED
 from xlforecast.functions.core.registry import EVALUATION, Example, Key, Output, formula
 from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import Probabilities, Whole, YesNo
@@ -29,17 +30,34 @@ _LEAST_DRAWN = 100
 _MOST_SHOWN = 16_000  # a sheet has 16,384 columns
 _MOST_CELLS = 1_000_000
 _SERVICE = 0.95
+_PATHS = Option(
+    "paths",
+    Whole(1, 1_000_000),
+    f"How many futures are drawn. Default: {_SHOWN} to show, and {_DRAWN:,} for the other outputs.",
+)
+_LEVEL = Option(
+    "level",
+    Probabilities(),
+    "The service level: the chance of being at or below a quantile. Default: 95 for a key, and a "
+    "few usual ones for a table.",
+)
+_BIASADJUST = Option(
+    "biasadjust",
+    YesNo(),
+    "Under a transform, measure safety stock from the forecasts with this setting, and show them. "
+    "Default: from the futures' mean.",
+)
 
 
 @dataclass
 class _Simulation:
     fitted: Fitted
-    given: Options
+    options: Options
 
     def paths(self, count: int, is_shown: bool = False) -> Array:
         """A row for each path, and a column for each period that a forecast would show."""
-        fitted, (future, steps) = self.fitted, ahead(self.fitted, self.given)
-        h = len(future.point)
+        fitted, (forecast, steps) = self.fitted, ahead(self.fitted, self.options)
+        h = len(forecast.point)
         if is_shown and (count > _MOST_SHOWN or count * h > _MOST_CELLS):
             raise FormulaError(
                 f"The table is past the limit of {_MOST_SHOWN:,} paths or {_MOST_CELLS:,} cells: "
@@ -48,42 +66,40 @@ class _Simulation:
         return fitted.paths(h, count)[:, steps]
 
     def sample(self, levels: Sequence[float] = ()) -> Array:
-        """Enough paths to tell these quantiles."""
+        """As many paths as the options ask for, which must be enough for quantiles at `levels`."""
         of_model = self.fitted.intervals.paths
-        count = self.given["paths"] or (_DRAWN if of_model == PATHS else of_model)
+        count = self.options[_PATHS] or (_DRAWN if of_model == PATHS else of_model)
         least = max([_LEAST_DRAWN, *(math.ceil(round(1 / min(level, 1 - level), 3)) for level in levels)])
         if count < least:
-            raise FormulaError(
-                f"This figure needs at least {least:,} paths and there are {count:,}: "
-                f"raise paths{', or use a less extreme level' * (least > _LEAST_DRAWN)}."
-            )
+            cure = "raise paths, or use a less extreme level" if least > _LEAST_DRAWN else "raise paths"
+            raise FormulaError(f"This figure needs at least {least:,} paths and there are {count:,}: {cure}.")
         return self.paths(count)
 
-    def planned(self) -> Array | None:
-        """The forecasts under a transform, if the user has said whether those are medians or means."""
-        if self.given["biasadjust"] is None or not isinstance(self.fitted.fit, TransformedFit):
+    def plan(self) -> Array | None:
+        """The point forecasts to measure safety stock from: only under a transform, with biasadjust."""
+        if self.options[_BIASADJUST] is None or not isinstance(self.fitted.fit, TransformedFit):
             return None
-        future, steps = ahead(self.fitted, self.given)
-        return future.point[steps]
+        forecast, steps = ahead(self.fitted, self.options)
+        return forecast.point[steps]
 
-    def stock(self, usual: Sequence[float]) -> Table:
-        """For each level: the total that it covers, the mean, the safety stock and any planned total."""
-        levels = self.given["level"] or usual
+    def stock(self, default_levels: Sequence[float]) -> Table:
+        """A row for each service level: the total's quantile, its mean, the safety stock and any plan."""
+        levels = self.options[_LEVEL] or default_levels
         totals = self.sample(levels).sum(axis=1)
-        mean, forecasts = float(_mean(totals)), self.planned()
-        planned = [] if forecasts is None else [float(forecasts.sum())]
-        base = planned[0] if planned else mean
+        mean, forecasts = float(_mean(totals)), self.plan()
+        plan = [] if forecasts is None else [float(forecasts.sum())]
+        base = plan[0] if plan else mean
         rows = zip(levels, np.quantile(totals, levels).tolist(), strict=True)
-        return [[level, *map(tables.finite, (total, mean, total - base, *planned))] for level, total in rows]
+        return [[level, *map(tables.finite, (total, mean, total - base, *plan))] for level, total in rows]
 
 
 def _mean(values: Array) -> Array:
-    """Down the rows. Around the first, so that equal values give exactly that value."""
+    """The mean over the rows, taken around the first so that equal values give exactly that value."""
     return np.asarray(values[0] + (values - values[0]).mean(axis=0))
 
 
 def _paths(simulation: _Simulation, options: Options) -> Table:
-    paths = simulation.paths(options["paths"] or _SHOWN, is_shown=True)
+    paths = simulation.paths(options[_PATHS] or _SHOWN, is_shown=True)
     columns = [(f"Path {i}", path) for i, path in enumerate(paths, 1)]
     return tables.ahead(simulation.fitted.series, columns, options)
 
@@ -94,11 +110,11 @@ def _total(simulation: _Simulation, options: Options) -> Table:
 
 
 def _quantiles(simulation: _Simulation, options: Options) -> Table:
-    levels = options["level"] or (0.05, 0.5, _SERVICE)
+    levels = options[_LEVEL] or (0.05, 0.5, _SERVICE)
     paths = simulation.sample(levels)
     names = by_level(levels, "Quantile")
     columns = [("Mean", _mean(paths)), *zip(names, np.quantile(paths, levels, axis=0), strict=True)]
-    if (forecasts := simulation.planned()) is not None:
+    if (forecasts := simulation.plan()) is not None:
         columns.append(("Forecast", forecasts))
     return tables.ahead(simulation.fitted.series, columns, options)
 
@@ -118,29 +134,10 @@ def _stock(simulation: _Simulation, key: str) -> Table:
         Y,
         replace(H, help="How many periods ahead, such as a lead time. Default: two seasons, or 10."),
         MODEL,
-        Option(
-            "paths",
-            Whole(1, 1_000_000),
-            f"How many futures are drawn. Default: {_SHOWN} to show, and {_DRAWN:,} for the other outputs.",
-        ),
+        _PATHS,
         X,
     ],
-    options=[
-        Option(
-            "level",
-            Probabilities(),
-            "The service level: the chance of being at or below a quantile. Default: 95 for a key, and a "
-            "few usual ones for a table.",
-        ),
-        Option(
-            "biasadjust",
-            YesNo(),
-            "Under a transform, measure safety stock from the forecasts with this setting, and show them. "
-            "Default: from the futures' mean.",
-        ),
-        *PASSED_ON,
-        DATES,
-    ],
+    options=[_LEVEL, _BIASADJUST, *PASSED_ON, DATES],
     outputs=[
         Output("paths", "Period | Path 1 | Path 2...", _paths),
         Output(
@@ -161,9 +158,9 @@ def TS_SIMULATE(y: object, x: object, options: Options) -> _Simulation:
 
     Errors carry on from one period to the next, so adding up a forecast's limits does not give these.
     """
-    # Here these two are the formula's own, even for a model that simulates nothing by itself.
-    recipe = recipe_of(options | {"paths": None, "seed": None})
+    own = _PATHS.name, RANDOM_SEED.name  # they apply here even to a model that simulates nothing by itself
+    recipe = recipe_of(options.only(each for each in (MODEL, *PASSED_ON) if each.name not in own))
     fitted = recipe.fit(*read_y_and_x(y, x, reading(options)), cached=True)
-    if options["seed"] is not None:
-        fitted = replace(fitted, intervals=fitted.intervals._replace(seed=options["seed"]))
+    if (seed := options.get(RANDOM_SEED)) is not None:
+        fitted = replace(fitted, intervals=fitted.intervals._replace(seed=seed))
     return _Simulation(fitted, options)

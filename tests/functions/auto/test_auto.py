@@ -163,9 +163,9 @@ def test_limits_cover_random_walks_at_their_level():
 
 def test_paths_have_the_limits_and_hang_together():
     fit = Auto((), 12).fit(DATA["air"])
-    paths, future = fit.simulate(noise(20_000 * 18).reshape(-1, 18)), fit.forecast(18)
+    paths, forecast = fit.simulate(noise(20_000 * 18).reshape(-1, 18)), fit.forecast(18)
     for p in (0.025, 0.1, 0.9, 0.975):
-        assert_allclose(np.mean(paths < future.quantile(p), axis=0), p, atol=0.008)
+        assert_allclose(np.mean(paths < forecast.quantile(p), axis=0), p, atol=0.008)
     assert np.corrcoef(paths[:, 5], paths[:, 6])[0, 1] > 0.6
 
 

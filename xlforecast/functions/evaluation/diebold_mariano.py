@@ -16,9 +16,32 @@ from xlforecast.reader.series import MOST_STEPS, Series
 
 _NAMES = ("forecast1", "forecast2")
 _FEW = 16
+_H = Option("h", Whole(1, MOST_STEPS), "How many periods ahead each forecast was made.", 1)
+_LOSS = Option(
+    "loss",
+    Choice(("squared", "absolute", "pinball"), {"mse": "squared", "mae": "absolute"}),
+    "What an error costs. pinball is for forecasts of a quantile.",
+    "squared",
+)
+_QUANTILE = Option(
+    "quantile", Probability(), "With loss=pinball, the quantile that was forecast, such as 0.95."
+)
+_ALTERNATIVE = Option(
+    "alternative",
+    Choice(("two-sided", *_NAMES), {"less": _NAMES[0], "greater": _NAMES[1]}),
+    "For a one-sided test, the forecast that is claimed to be more accurate.",
+    "two-sided",
+)
+_KERNEL = Option(
+    "kernel",
+    Choice(("truncated", "bartlett")),
+    "The weights of the lags up to h - 1. Default: truncated, or bartlett if that gives no variance.",
+)
+_CORRECTION = Option("correction", YesNo(), "Harvey, Leybourne and Newbold's, for small samples.", True)
 
 
-def _one(value: object, argument: str, actual: Series, options: Options) -> tuple[str | None, Array]:
+def _column(value: object, argument: str, actual: Series, options: Options) -> tuple[str | None, Array]:
+    """The heading and values of one method's forecasts, aligned with `actual`."""
     first, *more = read_forecasts(value, actual, reading(options), argument)
     if more:
         raise FormulaError(f"{argument} has {len(more) + 1:,} columns of forecasts: select one.")
@@ -39,29 +62,9 @@ def _verdict(p: float, stat: float, alternative: str, names: list[str]) -> str:
         Data("actual", "What happened: a column of values, or a column of dates and a column of values."),
         Data("forecast1", "One method's forecasts of those periods. Paired by date, or else by row."),
         Data("forecast2", "The other method's."),
-        Option("h", Whole(1, MOST_STEPS), "How many periods ahead each forecast was made.", 1),
+        _H,
     ],
-    options=[
-        Option(
-            "loss",
-            Choice(("squared", "absolute", "pinball"), {"mse": "squared", "mae": "absolute"}),
-            "What an error costs. pinball is for forecasts of a quantile.",
-            "squared",
-        ),
-        Option("quantile", Probability(), "With loss=pinball, the quantile that was forecast, such as 0.95."),
-        Option(
-            "alternative",
-            Choice(("two-sided", *_NAMES), {"less": _NAMES[0], "greater": _NAMES[1]}),
-            "For a one-sided test, the forecast that is claimed to be more accurate.",
-            "two-sided",
-        ),
-        Option(
-            "kernel",
-            Choice(("truncated", "bartlett")),
-            "The weights of the lags up to h - 1. Default: truncated, or bartlett if that gives no variance.",
-        ),
-        Option("correction", YesNo(), "Harvey, Leybourne and Newbold's, for small samples.", True),
-    ],
+    options=[_LOSS, _QUANTILE, _ALTERNATIVE, _KERNEL, _CORRECTION],
     rows=[
         statistic("The mean difference in loss over its standard error: negative if forecast1 is better."),
         "p",
@@ -83,33 +86,24 @@ def DM_TEST(actual: object, forecast1: object, forecast2: object, options: Optio
     Each row holds both methods' forecasts of one period, made h periods before it. Periods that lack any of
     the three values are left out.
     """
-    h, loss, alternative = options["h"], options["loss"], options["alternative"]
-    if loss == "pinball" and options["quantile"] is None:
+    h, loss, quantile, alternative = options[_H], options[_LOSS], options[_QUANTILE], options[_ALTERNATIVE]
+    if loss == "pinball" and quantile is None:
         raise FormulaError(
             "loss=pinball needs the quantile that was forecast: add one, such as quantile=0.95."
         )
-    if loss != "pinball" and options["quantile"] is not None:
+    if loss != "pinball" and quantile is not None:
         raise FormulaError("quantile applies only to loss=pinball: add that, or remove it.")
     series = read_actual(actual, reading(options))
-    headings, forecasts = zip(
-        *(_one(*each, series, options) for each in zip((forecast1, forecast2), _NAMES, strict=True)),
-        strict=True,
-    )
-    test = diebold_mariano(
-        series.observed,
-        np.array(forecasts),
-        h,
-        loss,
-        options["quantile"],
-        options["kernel"],
-        options["correction"],
-    )
+    columns = [_column(*each, series, options) for each in zip((forecast1, forecast2), _NAMES, strict=True)]
+    headings, forecasts = [heading for heading, _ in columns], np.array([values for _, values in columns])
+    kernel, is_corrected = options[_KERNEL], options[_CORRECTION]
+    test = diebold_mariano(series.observed, forecasts, h, loss, quantile, kernel, is_corrected)
     p = {_NAMES[0]: test.below, _NAMES[1]: test.above}.get(alternative, 2 * min(test.below, test.above))
     names = list(_NAMES)
     if all(headings) and headings[0] != headings[1]:
         names = [f"{name} ({show(heading)})" for name, heading in zip(names, headings, strict=True)]
     notes = list(series.remarks)
-    if test.kernel == "bartlett" and not options["kernel"]:
+    if test.kernel == "bartlett" and not kernel:
         notes.append(
             f"Equal weights gave no positive variance, so the lags have Bartlett weights; h is still {h}."
         )
@@ -118,7 +112,7 @@ def DM_TEST(actual: object, forecast1: object, forecast2: object, options: Optio
     figures = {
         "stat": test.stat,
         "p": p,
-        "df": test.n - 1 if options["correction"] else np.nan,
+        "df": test.n - 1 if is_corrected else np.nan,
         "lags": h - 1,
         "n": test.n,
         "loss1": test.losses[0],

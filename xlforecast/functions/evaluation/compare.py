@@ -12,37 +12,48 @@ from xlforecast.engine.evaluation.backtest import Plan, Scores
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import PASSED_ON, recipe_of
 from xlforecast.functions.core.families import read_model_text
-from xlforecast.functions.core.forecast_views import by_level
+from xlforecast.functions.core.forecast_views import LEVEL, by_level
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import EVALUATION, Example, Output, formula
-from xlforecast.functions.evaluation.origins import HORIZON, ROLLING, Trial, read_trial, run
-from xlforecast.functions.evaluation.rolling_origin import ERRORS, PAST_X, score_keys
-from xlforecast.options.common import FOLDS
-from xlforecast.options.kinds import Choice
-from xlforecast.options.model_text import ModelText, Power, split_models, written
+from xlforecast.functions.ensemble.models import COMBINE
+from xlforecast.functions.evaluation.backtest import ERRORS, PAST_X, score_keys
+from xlforecast.functions.evaluation.rolling_origin import HORIZON, ROLLING, Setup, read_setup, run
+from xlforecast.options.common import FOLDS, PERIOD
+from xlforecast.options.kinds import Choice, Kind
+from xlforecast.options.model_text import Power, split_models, written
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 
 MOST_MODELS = 50
 
-_USUAL = ("AUTO", "ETS", "THETA", "NAIVE", "NAIVE method=drift", "NAIVE method=mean")
+_DEFAULT_MODELS = ("AUTO", "ETS", "THETA", "NAIVE", "NAIVE method=drift", "NAIVE method=mean")
 _INTERMITTENT = 0.25  # of the periods with no demand: Syntetos, Boylan and Croston's (2005) interval of 1.32
 _TIE = 1e-9
 
 
-class _ModelTexts(ModelText):
+class _ModelTexts(Kind[tuple[str, ...]]):
     def describe(self) -> str:
         return 'model texts, in cells or with bars between them, such as "ETS | THETA | NAIVE"'
 
-    def read(self, name: str, cells: list[Cell]) -> tuple[str, ...]:  # type: ignore[override]
-        texts = [
-            text for cell in cells[: MOST_MODELS + 2] for text in split_models(self.read_cell(name, cell))
-        ]
+    def read(self, name: str, cells: list[Cell]) -> tuple[str, ...]:
+        texts = []
+        for cell in cells[: MOST_MODELS + 2]:
+            if not isinstance(cell, str):
+                raise self.refuse(name, cell)
+            texts += split_models(cell.strip())
         if texts and texts[0].lower() in ("model", "models"):
             del texts[0]
         if not 0 < len(texts) <= MOST_MODELS:
             raise FormulaError(f"{name} has a limit of 1 to {MOST_MODELS} models: use {self.describe()}.")
         return tuple(texts)
+
+
+_MODELS = Option(
+    "models",
+    _ModelTexts(),
+    'Model texts, in a range or as "ETS | THETA". Default: AUTO, ETS, THETA and the naive methods.',
+)
+_RANK = Option("rank", Choice(backtest.MEASURES[1:]), "The measure that ranks the models.", "rmse")
 
 
 class _Entry(NamedTuple):
@@ -53,37 +64,40 @@ class _Entry(NamedTuple):
 
 class _Ranking(NamedTuple):
     ranks: list[int]
-    """Those of the first entries. The rest have none."""
+    """The ranks of the entries that were scored, which come first."""
     entries: list[_Entry]
     best: Scores
     plan: Plan
 
 
-def _usual(trial: Trial) -> list[str]:
-    """What suits the series as it stood at the first origin."""
-    y = trial.series.values[: trial.plan.origins[0]]
-    period, texts = trial.period or detect_period(y), list(_USUAL)
+def _default_models(setup: Setup) -> list[str]:
+    """The models to compare by default, chosen from the series as it stood at the first origin."""
+    y = setup.series.values[: setup.plan.origins[0]]
+    period, texts = setup.period or detect_period(y), list(_DEFAULT_MODELS)
     if 1 < period <= len(y):
-        texts.insert(texts.index("NAIVE"), "NAIVE method=seasonal" + f" period={period}" * (not trial.period))
+        seasonal = "NAIVE method=seasonal" if setup.period else f"NAIVE method=seasonal period={period}"
+        texts.insert(texts.index("NAIVE"), seasonal)
     if np.nanmin(y) >= 0 and (y == 0).mean() >= _INTERMITTENT:
         texts.append("CROSTON method=sba")
     return texts
 
 
-def _entry(text: str, trial: Trial, options: Options) -> _Entry:
+def _entry(text: str, setup: Setup, options: Options) -> _Entry:
+    """One model's row: its full text, and its scores or why it has none."""
     try:
         (family, own), note = read_model_text(text), None
-        # These two are for whichever of the models can use them, and have none of their own.
+        # combine and period go only to the models that take them and do not set their own.
         free = family.every_option.keys() - dict(own).keys()
-        options = options | {name: None for name in ("combine", "period") if name not in free}
+        unusable = {COMBINE.name, PERIOD.name} - free
+        options = options.only(each for each in PASSED_ON if each.name not in unusable)
         recipe = recipe_of(options, text)
-        if trial.x and not family.specification.takes_regressors:
-            trial, note = trial.without_x(), "This model takes no regressors, so it did without x."
-        scores = run(trial, recipe).forecasts.scores(trial.levels)
+        if setup.x and not family.specification.takes_regressors:
+            setup, note = setup.without_x(), "This model takes no regressors, so it did without x."
+        scores = run(setup, recipe).forecasts.scores(setup.levels)
     except FormulaError as error:
         return _Entry(text, None, str(error))
-    shared = [(option.name, options[option.name]) for option in PASSED_ON if options[option.name] is not None]
-    return _Entry(" ".join((text, *(_option_text(*pair) for pair in shared))), scores, note)
+    shared = (_option_text(*pair) for pair in options.given(*PASSED_ON).items())
+    return _Entry(" ".join((text, *shared)), scores, note)
 
 
 def _option_text(name: str, value: object) -> str:
@@ -93,7 +107,7 @@ def _option_text(name: str, value: object) -> str:
 
 
 def _ranked(entries: list[_Entry], measure: str, plan: Plan) -> _Ranking:
-    """Models that differ only by rounding share a rank, and keep the order that they were given in."""
+    """Sort by `measure`. Models that differ only by rounding share a rank, and keep their order."""
     scored = [(each, each.scores) for each in entries if each.scores]
     if not scored:
         raise FormulaError(str(entries[0].note))
@@ -109,36 +123,19 @@ def _ranked(entries: list[_Entry], measure: str, plan: Plan) -> _Ranking:
 
 def _table(ranking: _Ranking, options: Options) -> Table:
     rows: Table = []
+    coverage = by_level(options[LEVEL], "Coverage")
     for i, (text, scores, note) in enumerate(ranking.entries):
         if scores:
             rows.append([ranking.ranks[i], text, *scores.errors.values(), note, *scores.coverage])
         else:
-            rows.append(
-                [math.nan, text, *[math.nan] * len(ERRORS), note, *[math.nan] * len(options["level"])]
-            )
-    return tables.table(
-        ("Rank", "Model", *ERRORS, "Note", *by_level(options["level"], "Coverage")), rows, options
-    )
+            rows.append([math.nan, text, *[math.nan] * len(ERRORS), note, *[math.nan] * len(coverage)])
+    return tables.table(("Rank", "Model", *ERRORS, "Note", *coverage), rows, options)
 
 
 @formula(
     EVALUATION,
-    arguments=[
-        Y,
-        Option(
-            "models",
-            _ModelTexts(),
-            'Model texts, in a range or as "ETS | THETA". Default: AUTO, ETS, THETA and the naive methods.',
-        ),
-        HORIZON,
-        FOLDS,
-        PAST_X,
-    ],
-    options=[
-        Option("rank", Choice(backtest.MEASURES[1:]), "The measure that ranks the models.", "rmse"),
-        *ROLLING,
-        *PASSED_ON,
-    ],
+    arguments=[Y, _MODELS, HORIZON, FOLDS, PAST_X],
+    options=[_RANK, *ROLLING, *PASSED_ON],
     outputs=[
         Output("ranking", f"Rank | Model | {' | '.join(ERRORS)} | Note | Coverage 95%", _table),
         Output(
@@ -156,6 +153,6 @@ def TS_COMPARE(y: object, x: object, options: Options) -> _Ranking:
 
     Each row is that model's TS_BACKTEST. A model that fails at any origin gets a note and no rank.
     """
-    trial = read_trial(y, x, options, len(options["models"] or _USUAL))
-    entries = [_entry(text, trial, options) for text in options["models"] or _usual(trial)]
-    return _ranked(entries, options["rank"], trial.plan)
+    setup = read_setup(y, x, options, len(options[_MODELS] or _DEFAULT_MODELS))
+    entries = [_entry(text, setup, options) for text in options[_MODELS] or _default_models(setup)]
+    return _ranked(entries, options[_RANK], setup.plan)

@@ -1,0 +1,164 @@
+"""TS_FORECAST, which takes any model's text, and the options and summary of its default model, AUTO."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from xlforecast.cells import Table
+from xlforecast.engine.auto.effects import LONG_SEASON, MOST_HARMONICS
+from xlforecast.engine.auto.model import Auto, AutoFit
+from xlforecast.engine.descriptive.seasonality import detect_period
+from xlforecast.functions.core.any_model import MODEL
+from xlforecast.functions.core.families import Family, Fitted, Notation, read_model_text, register_family
+from xlforecast.functions.core.fit_views import coefficient, terms_of
+from xlforecast.functions.core.forecasters import OPTIONS, X, formula_of
+from xlforecast.functions.core.model_options import (
+    INTERVAL,
+    MODEL_OPTIONS,
+    SEASON,
+    TRANSFORM,
+    additive_under_transform,
+)
+from xlforecast.functions.core.registry import EVALUATION, FORMULAS, Example, Formula, Output
+from xlforecast.functions.ensemble import models as ensemble
+from xlforecast.functions.ensemble.views import MEMBERS_OUTPUT, combination_summary
+from xlforecast.options.common import HEADER, LONGEST_PERIOD
+from xlforecast.options.kinds import Choice, Number, Whole
+from xlforecast.options.option import Option, Options, Pair, read_options
+from xlforecast.output import tables
+from xlforecast.reader.calendar import OpeningHours, WorkingDays
+from xlforecast.reader.kernels import DAY
+from xlforecast.reader.series import Series
+
+_CYCLE = Option(
+    "cycle",
+    Number(3, 20_000),
+    "In AUTO, a second, longer season. Default: a year of days or weeks, or a week of hours.",
+)
+_HARMONICS = Option(
+    "harmonics", Whole(0, MOST_HARMONICS), "In AUTO, the waves in the cycle. Default: chosen."
+)
+_EFFECTS = Option(
+    "effects",
+    Choice(("additive", "multiplicative")),
+    "In AUTO, how x and the cycle act. Default: the better fit.",
+)
+_YEAR = 365.25
+_CYCLES = {7: _YEAR, 24: 168.0, 48: 336.0, 52: 52.18, 96: 672.0, 144: 1008.0, 288: 2016.0}  # by the period
+
+
+def _auto(series: Series, options: Options) -> Auto:
+    ensemble.refuse_sigma(options, "AUTO")
+    period = options[SEASON] or series.calendar.period or detect_period(series.values)
+    cycle, harmonics, texts = options[_CYCLE], options[_HARMONICS], options[ensemble.MEMBERS] or ()
+    if not cycle and (harmonics or not texts):  # named members get a cycle only on request
+        cycle = _default_cycle(series, period)
+    period = period if period <= LONGEST_PERIOD else 1
+    return Auto(
+        tuple(ensemble.read_member(text, series, period, options)[1] for text in texts),
+        period,
+        cycle,
+        harmonics,
+        additive_under_transform(options, _EFFECTS, "effect"),
+        additive_only=options[TRANSFORM] is not None,
+        is_calibrated=options[INTERVAL] == "normal",
+        combine=options[ensemble.COMBINE],
+    )
+
+
+def _default_cycle(series: Series, period: int) -> float | None:
+    """The length of a year of days or weeks, or of a week of hours, or else of a very long season."""
+    if isinstance(series.calendar, WorkingDays) and period > 1 and len(series.stamps) > 1:
+        days = float(series.stamps[-1] - series.stamps[0]) / DAY
+        return round((len(series.stamps) - 1) / days * _YEAR, 1)
+    if isinstance(series.calendar, OpeningHours):
+        week = len(series.calendar.slots)
+        return float(week) if week > period > 1 or period > LONG_SEASON else None
+    return _CYCLES.get(period) or (float(period) if period > LONG_SEASON else None)
+
+
+def _effect_words(fitted: Fitted, fit: AutoFit) -> list[str]:
+    words = []
+    unit = "" if fit is fitted.fit else " on the transformed scale"
+    for name, slope in zip(terms_of(fitted, fit.coefficients), fit.coefficients.values(), strict=True):
+        if math.isnan(slope):
+            words.append(f"{name[:60]} was not used: the history shows no effect of its own.")
+        else:
+            size = f"{np.expm1(slope):+.1%}" if fit.adjustments.effects.multiplies else f"{slope:+.4g}{unit}"
+            words.append(f"One more of {name[:60]} changes the forecast by {size}.")
+    return words
+
+
+def _in_words(fitted: Fitted) -> list[str]:
+    """What AUTO did, as sentences for the summary."""
+    fit = fitted.own(AutoFit)
+    count, model = len(fit.inner.fits), fit.model
+    words = [
+        f"The forecast combines {count} models, which is more reliable than choosing one of them."
+        if count > 1
+        else f"The forecast comes from one model: {fit.method}."
+    ]
+    if any(member.period > 1 for member in fit.inner.fits):
+        words.append(f"It allows for a season of {model.period} periods, as far as the data shows one.")
+    if model.harmonics:
+        words.append(f"It follows a pattern that repeats every {model.cycle:g} periods.")
+    words += _effect_words(fitted, fit)
+    if fit.is_calibrated and fit.sigma:
+        words.append(
+            "The limits allow for the recent errors, the models' disagreement and change in the series."
+        )
+    if fitted.implied.floor is not None and fitted.intervals.floor == 0:
+        words.append("The history is never negative, so no forecast or limit is.")
+    return words
+
+
+def _summary(fitted: Fitted, options: Options) -> Table:
+    rows = combination_summary(fitted, fitted.own(AutoFit).inner, options)
+    at = 2 if options[HEADER] else 1  # under the method
+    words: Table = [["In words", each] for each in _in_words(fitted)]
+    return tables.table((), [*rows[:at], *words, *rows[at:]], options.replacing(HEADER, False))
+
+
+_SUMMARY = Output("summary", "The report: what was done in words, the models and the fit.", _summary)
+_SLOPE = coefficient("b<n>", "A regressor's effect per unit; in logarithms, if multiplicative.")
+AUTO = register_family(
+    Family(
+        ("AUTO",),
+        "TS_FORECAST",
+        Auto,
+        _auto,
+        (SEASON, ensemble.COMBINE, _CYCLE, _HARMONICS, _EFFECTS, *MODEL_OPTIONS),
+        (_SUMMARY, MEMBERS_OUTPUT),
+        (_SLOPE, ensemble.WEIGHT),
+        Notation(ensemble.MEMBERS, lambda model: ensemble.write_members("AUTO", model.members, model.period)),
+        keeps_sign=True,
+    )
+)
+
+
+@cache
+def _forecaster(family: Family) -> Formula:
+    """TS_FORECAST with the options, outputs and keys of this family."""
+    own = formula_of(family, EVALUATION, "", [X], Example(None))
+    return replace(own, named=(*own.named, MODEL))
+
+
+def _by_model(own: Formula, pairs: list[Pair]) -> tuple[Formula, list[Pair]]:
+    """Hand a call on to the formula of the family that its model text names."""
+    named = [pair for pair in pairs if pair[0] == MODEL.name]
+    text = read_options(named, own.options, own.name).get(MODEL)
+    family, of_model = read_model_text("AUTO" if text is None else text)
+    return _forecaster(family), [*(pair for pair in pairs if pair[0] != MODEL.name), *of_model]
+
+
+_DOC = """Forecasts with no model to choose, or with any model given as text.
+
+The default, AUTO, averages six unlike models and calibrates its limits on real outcomes. It allows for
+regressors, a week and a year together, and intermittent demand; output=summary says what it did. A range of
+models, or "COMBINE(ETS | THETA)", is combined. Any other model brings its own formula's options, outputs and
+keys, and what output=model prints in that formula gives the same numbers here.
+"""
+_TS_FORECAST = formula_of(AUTO, EVALUATION, _DOC, [MODEL, X], Example("air_passengers", (24,)))
+FORMULAS["TS_FORECAST"] = replace(_TS_FORECAST, named=(*AUTO.options, *OPTIONS), delegate=_by_model)
