@@ -78,7 +78,7 @@ def test_forecasts_match_arch(model):
 )
 def test_paths_are_archs_and_have_the_forecast_variance(model):
     fit = model.fit(RETURNS)
-    shocks = fit.future.shocks.draw(np.random.RandomState(2), (100_000, 8))
+    shocks = fit.dynamics.shocks.draw(np.random.RandomState(2), (100_000, 8))
     theirs = arch_at(fit).forecast(horizon=8, method="simulation", simulations=100_000, rng=lambda _: shocks)
     paths = fit.simulate(shocks)
     assert_allclose(paths, theirs.simulations.values[-1], atol=1e-9)

@@ -212,7 +212,7 @@ def test_first_order_likelihood_is_the_general_one_to_the_last_bit(seed):
     r, random = noise(700, seed), np.random.default_rng(seed)
     c = np.array([0.1, 0.05, 0.0, 0.0, 0.1, 0.1, 0.8]) * random.uniform(0.5, 1.1, 7)
     gradients, work = np.ones((2, 7)), np.zeros((2, kernels.ROWS, len(r) + 2 * kernels.MOST_TERMS))
-    general = likelihood.deviance(c, gradients[0], (1, 0, 0, 0, 0), r, 0.9, work[0])
-    assert kernels.first_order_deviance(c, gradients[1], r, 0.9, work[1]) == general
+    general = likelihood.neg_loglik(c, gradients[0], (1, 0, 0, 0, 0), r, 0.9, work[0])
+    assert kernels.first_order_neg_loglik(c, gradients[1], r, 0.9, work[1]) == general
     assert (gradients[0] == gradients[1]).all()
     assert (work[0, [kernels.ERROR, kernels.VARIANCE]] == work[1, [kernels.ERROR, kernels.VARIANCE]]).all()

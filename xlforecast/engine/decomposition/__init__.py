@@ -1,1 +1,1 @@
-"""A series as trend, season and remainder."""
+"""Decomposition of a series into trend, season and remainder."""

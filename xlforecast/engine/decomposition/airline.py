@@ -1,4 +1,4 @@
-"""ARIMA(0,1,1)(0,1,1), which extends a series for X-11 and which SEATS takes apart."""
+"""The airline model, which extends a series for X-11 and which SEATS decomposes."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,10 +21,16 @@ MOST_OBSERVATIONS = 3000
 
 @dataclass(frozen=True)
 class Airline:
+    """ARIMA(0,1,1)(0,1,1) for months or quarters (Box and Jenkins, 1970).
+
+    (1 - B) (1 - B^m) y[t] = (1 + ma1 B) (1 + sma1 B^m) e[t]
+    """
+
     period: int
     fixed: tuple[tuple[str, float], ...] = ()
 
     def fit(self, y: Array, in_logs: bool, method: str) -> Fit:
+        """Fit it, or refuse the data in the name of the decomposition `method`."""
         if self.period not in PERIODS:
             raise FormulaError(
                 f"{method} is for months and quarters, and the season here is {self.period:,}: "

@@ -1,4 +1,4 @@
-"""The classical decomposition, around a centred moving average, and the choice between the two forms."""
+"""The classical decomposition, and the choice between an additive and a multiplicative season."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,12 @@ from xlforecast.engine.descriptive.seasonality import centred_average, centred_s
 
 @dataclass(frozen=True)
 class Classical:
+    """The classical decomposition, as in R's `decompose`: y = trend + season + remainder, or their product.
+
+    The trend is a centred moving average over one season. The season is the mean of the detrended values at
+    each of its positions, and never changes.
+    """
+
     period: int
     is_geometric: bool = False
     """Whether factors multiply to 1, as in EViews, instead of averaging 1."""

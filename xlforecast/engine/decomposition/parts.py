@@ -1,4 +1,4 @@
-"""What every decomposition gives, and the arithmetic of its two forms."""
+"""The result of a decomposition, in its additive or multiplicative form."""
 
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -25,7 +25,7 @@ def without(y: Array, part: Array, is_multiplicative: bool) -> Array:
 
 
 def from_logs(parts: Parts, periods: tuple[int, ...]) -> Parts:
-    """The parts of the logarithms as factors that average 1, so that adjusting keeps the series' level."""
+    """Transform the parts of log y back. The factors average 1, so that adjusting keeps the series' level."""
     trend, seasons = np.exp(parts.trend), []
     for season, period in zip(parts.seasons, periods, strict=True):
         factors = np.exp(season)

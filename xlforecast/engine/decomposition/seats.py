@@ -1,4 +1,4 @@
-"""The canonical decomposition of the airline model (Hillmer and Tiao, 1982), as SEATS makes it.
+"""SEATS: seasonal adjustment by signal extraction from the airline model.
 
 A spectrum is a polynomial in the cosine of the frequency. Its Chebyshev coefficients are the variance and
 twice the autocovariances, which is all that the estimates need (McElroy, 2008).
@@ -20,18 +20,18 @@ _MOST_MA = 0.99  # as in SEATS: at 1, a root of the moving average cancels one o
 
 
 class Canonical(NamedTuple):
-    """Spectra, in units of the model's error variance."""
+    """The models of the three parts, in units of the airline model's error variance."""
 
     trend: Chebyshev
-    """Of its second differences."""
+    """The spectrum of the trend's second differences."""
     season: Chebyshev
-    """Of its sums over a year."""
+    """The spectrum of the season's sums over a year."""
     irregular: float
-    """Below zero if the model has no decomposition."""
+    """Its variance, which is below zero if the model has no admissible decomposition."""
 
 
 def _spectrum(weights: Array) -> Chebyshev:
-    """Of that moving average of white noise."""
+    """The spectrum of a moving average of white noise with these weights."""
     covariances = np.correlate(weights, weights, "full")[len(weights) - 1 :]
     return Chebyshev(np.append(covariances[0], 2 * covariances[1:]))
 
@@ -56,7 +56,7 @@ def _least(numerator: Chebyshev, denominator: Chebyshev) -> float:
 
 
 def canonical(ma: float, seasonal_ma: float, period: int) -> Canonical:
-    """By partial fractions. All the white noise that the trend and the season can spare is irregular."""
+    """Split the model's spectrum by partial fractions, and move all white noise to the irregular."""
     whole = _spectrum(_moving_average(ma, seasonal_ma, period))
     of_trend, of_season = _spectrum(_TWICE_DIFFERENCED), _spectrum(np.ones(period))
     # At frequency zero the trend's pole is the only one, so its numerator is the tangent there.
@@ -84,8 +84,8 @@ def _solve(covariances: Array, values: Array) -> Array:
     return np.asarray(solveh_banded(bands, values, lower=True))
 
 
-def _extract(y: Array, model: Canonical, period: int) -> Parts:
-    """The expected values of the parts given all the data, exactly so at the ends too."""
+def _extract(y: Array, model: Canonical, period: int) -> tuple[Array, tuple[Array], Array]:
+    """The expected trend, season and irregular given all the data, which are exact at the ends too."""
     yearly = np.ones(period)
     differencing = np.convolve(_TWICE_DIFFERENCED, yearly)
     of_trend, of_season = _spectrum(_TWICE_DIFFERENCED), _spectrum(yearly)
@@ -99,11 +99,14 @@ def _extract(y: Array, model: Canonical, period: int) -> Parts:
     # The trend's yearly sums and second differences are now known, and only one series has both.
     trend_sums = np.convolve(y - irregular, yearly, "valid") - sums
     trend = _with_sums_and_curvature(trend_sums, curvature, period)
-    return Parts(trend, (y - irregular - trend,), irregular)
+    return trend, (y - irregular - trend,), irregular
 
 
 def _with_sums_and_curvature(sums: Array, curvature: Array, period: int) -> Array:
-    """A value differs from the centred yearly average around it by a moving sum of second differences."""
+    """The series that has these yearly sums and second differences.
+
+    A value differs from the centred yearly average around it by a moving sum of second differences.
+    """
     half = period // 2
     average = np.convolve(np.ones(period), [0.5, 0.5]) / period
     excess = np.cumsum(np.cumsum(average - np.eye(period + 1)[half]))[:-2]
@@ -117,6 +120,14 @@ def _with_sums_and_curvature(sums: Array, curvature: Array, period: int) -> Arra
 
 @dataclass(frozen=True)
 class Seats:
+    """The canonical decomposition of the airline model (Hillmer and Tiao, 1982), of y or of log y.
+
+        y[t] = trend[t] + season[t] + irregular[t]
+
+    The parts are independent ARIMA processes, and the irregular is white noise of the greatest variance that
+    the model allows. Each is estimated by its expected value given all the data.
+    """
+
     airline: Airline
 
     def decompose(self, y: Array, is_multiplicative: bool) -> Parts:
@@ -129,9 +140,7 @@ class Seats:
                 f"The airline model of this series (ma1 = {ma:.2f}, sma1 = {seasonal_ma:.2f}) is "
                 "inadmissible, so SEATS cannot split it into parts: use method x11 or stl."
             )
-        parts = _extract(fit.y, model, period)._replace(
-            figures=fit.coefficients, notes=self.airline.notes(fit)
-        )
+        parts = Parts(*_extract(fit.y, model, period), fit.coefficients, self.airline.notes(fit))
         if not is_multiplicative:
             return parts
         parts = from_logs(parts, (period,))

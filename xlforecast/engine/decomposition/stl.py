@@ -1,4 +1,4 @@
-"""STL (Cleveland, Cleveland, McRae and Terpenning, 1990), and MSTL for several seasons."""
+"""STL, and MSTL for several seasons."""
 
 import math
 from collections.abc import Mapping
@@ -22,10 +22,16 @@ _MOST_WORK = 3_000_000_000  # weights applied; about ten seconds
 
 @dataclass(frozen=True)
 class Stl:
-    """What is left at None follows R's `stl` and `mstl`."""
+    """Seasonal-trend decomposition by loess (Cleveland, Cleveland, McRae and Terpenning, 1990).
+
+        y[t] = trend[t] + the sum of the seasons[t] + remainder[t], or the same of log y
+
+    An inner loop smooths each seasonal subseries and then the trend, and an outer one discounts outliers.
+    Several seasons are estimated in turn, twice over. A setting left at None follows R's `stl` and `mstl`.
+    """
 
     periods: tuple[int, ...]
-    """Rising."""
+    """The lengths of the seasons, shortest first."""
     seasonal_window: tuple[int, ...] | None = None
     """One for each period."""
     trend_window: int | None = None
@@ -37,7 +43,7 @@ class Stl:
     trend_jump: int | None = None
     lowpass_jump: int | None = None
     robust: bool | None = None
-    """Unlike R's, yes by default."""
+    """None means yes, unlike in R."""
     inner: int | None = None
     outer: int | None = None
 
@@ -57,7 +63,7 @@ class Stl:
 
 
 class _Plan(NamedTuple):
-    """For one season, with every setting made."""
+    """STL for one season, with every default filled in."""
 
     period: int
     smoothers: tuple[Smoother, Smoother, Smoother]
@@ -94,6 +100,7 @@ def _robustness_weights(remainder: Array, rounding: float) -> Array:
 
 @lru_cache(64)
 def _planned(model: Stl, n: int) -> tuple[list[_Plan], Mapping[str, float | str]]:
+    """A plan for each season of `n` values, and their settings to report."""
     if model.outer and model.robust is False:
         raise FormulaError("outer counts the robust rounds, and robust is no: remove one of them.")
     windows = model.seasonal_window or range(11, 11 + 4 * len(model.periods), 4)
@@ -116,7 +123,7 @@ def _plan(model: Stl, period: int, window: int, n: int) -> _Plan:
     trend = _smoother("trend", model.trend_window or usual, degree, model.trend_jump)
     degree = degree if model.lowpass_degree is None else model.lowpass_degree
     lowpass = _smoother("lowpass", model.lowpass_window or period | 1, degree, model.lowpass_jump)
-    rounds = model.inner or 2 - is_robust, model.outer or 15 * is_robust
+    rounds = model.inner or (1 if is_robust else 2), model.outer or (15 if is_robust else 0)
     return _Plan(period, (seasonal, trend, lowpass), is_periodic, *rounds)
 
 
@@ -131,7 +138,7 @@ def _smoother(name: str, window: int, degree: int, jump: int | None) -> Smoother
 
 
 def _figures(plans: list[_Plan]) -> dict[str, float | str]:
-    """A setting that differs between the seasons is a text with each one's."""
+    """The settings by key. One that differs between the seasons is a text that lists each season's."""
     figures: dict[str, float | str] = {"robust": "yes" if plans[0].outer else "no"}
     for i, name in enumerate(SMOOTHERS):
         for j, setting in enumerate(("window", "degree", "jump")):

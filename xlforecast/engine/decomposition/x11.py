@@ -13,7 +13,7 @@ from xlforecast.engine.descriptive.seasonality import centred_average, seasonal_
 from xlforecast.errors import FormulaError, SampleError
 
 _FULL_WEIGHT, _NO_WEIGHT = 1.5, 2.5  # in standard deviations
-STABLE = "stable"
+_STABLE = "stable"
 # The published weights for the last year, the one before it and so on, each from the latest value back.
 _SEASONAL_ENDS = {
     "3x3": ((11, 11, 5), (7, 10, 7, 3)),
@@ -26,13 +26,21 @@ _SEASONAL_ENDS = {
         (84, 120, 118, 117, 116, 114, 113, 111, 73, 34),
     ),
 }
-SEASONAL_FILTERS = (*_SEASONAL_ENDS, STABLE)
-LEAST_MOVING_YEARS = 5
+SEASONAL_FILTERS = (*_SEASONAL_ENDS, _STABLE)
+_LEAST_MOVING_YEARS = 5
 _FEW_YEARS = {3: (1.0, 1.0), 4: (1.02584, 3.0), 5: (1.01779, 1.55291), 6: (1.01383, 1.30095)}
 
 
 @dataclass(frozen=True)
 class X11:
+    """X-11 seasonal adjustment (Ladiray and Quenneville, 2001).
+
+        y[t] = trend[t] + season[t] + irregular[t], or their product
+
+    It alternates Henderson averages for the trend with moving averages of each month for the season, and
+    discounts extreme values. The airline model first extends the series by a year.
+    """
+
     airline: Airline
     first: int = 0
     """The first value's month or quarter, from 0: extremes are judged by calendar year."""
@@ -61,18 +69,20 @@ class _Iteration:
 
     def __init__(self, model: X11, n: int, is_multiplicative: bool) -> None:
         self.model, self.n, self.is_multiplicative = model, n, is_multiplicative
-        self.period = model.airline.period
+        self.period, self.centre = model.airline.period, 1.0 if is_multiplicative else 0.0
         self.end_ratio = end_ratio(self.period + 1, self.period)
         self.figures: dict[str, float | str] = {}
 
     def run(self, y: Array) -> tuple[Array, Array, Array]:
         """The trend, the season and the irregular: tables D12, D10 and D13."""
-        modified, first, centre = y, self.model.first, float(self.is_multiplicative)
+        modified, first, centre = y, self.model.first, self.centre
         for is_first_pass in (True, False):
             trend = self._preliminary_trend(modified, is_first_pass)
             season = self._season(self._without(modified, trend), "3x5", first, is_first_pass)
             irregular = self._without(self._without(y, season), trend)
-            ordinary = centre + weights_of(irregular - centre, self.period, first) * (irregular - centre)
+            ordinary = centre + _extreme_weights(irregular - centre, self.period, first) * (
+                irregular - centre
+            )
             modified = self._without(y, self._without(irregular, ordinary))
         detrended = self._without(modified, self._preliminary_trend(modified, False))
         season = self._season(detrended, self._final_filter(detrended), first, False)
@@ -89,11 +99,12 @@ class _Iteration:
 
     def _season(self, detrended: Array, name: str, first: int, has_extremes: bool) -> Array:
         name = self.model.seasonal_filter or name
-        season = seasonal_factors(detrended, self.period, name, self.is_multiplicative)
+        season = _seasonal_factors(detrended, self.period, name, self.is_multiplicative)
         if not has_extremes:
             return season
-        weights = weights_of(self._without(detrended, season) - self.is_multiplicative, self.period, first)
-        return self._season(replaced(detrended, weights, self.period), name, first, False)
+        irregular = self._without(detrended, season)
+        weights = _extreme_weights(irregular - self.centre, self.period, first)
+        return self._season(_replace_extremes(detrended, weights, self.period), name, first, False)
 
     def _preliminary_trend(self, y: Array, is_first_pass: bool) -> Array:
         period, half = self.period, self.period // 2
@@ -103,8 +114,8 @@ class _Iteration:
         return self._trend(self._without(y, season), is_first_pass)
 
     def _trend(self, adjusted: Array, is_first_pass: bool) -> Array:
-        """The noisier the series, the longer the average."""
-        ratio = irregular_to_trend(adjusted[: self.n], self.period, self.is_multiplicative)
+        """The Henderson trend. The noisier the series, the longer the average."""
+        ratio = _irregular_to_trend(adjusted[: self.n], self.period, self.is_multiplicative)
         short, usual, long = (9, 13, 23) if self.period == 12 else (5, 5, 7)
         monthly = ratio * 12 / self.period
         chosen = usual if is_first_pass else short if monthly < 1 else long if monthly >= 3.5 else usual
@@ -116,22 +127,25 @@ class _Iteration:
         return henderson(adjusted, length, self.end_ratio)
 
     def _final_filter(self, detrended: Array) -> str:
-        """By the moving seasonality ratio of whole years. Between two ranges, it is tried a year shorter."""
-        period, least = self.period, LEAST_MOVING_YEARS * self.period
+        """Choose the last seasonal filter by the moving seasonality ratio of whole years.
+
+        If that lies between two filters' ranges, it is tried again with a year less.
+        """
+        period, least = self.period, _LEAST_MOVING_YEARS * self.period
         name = "3x5"
         for end in range(self.n - (self.n + self.model.first) % period, least - 1, -period):
-            ratio = moving_seasonality(detrended[:end], period, self.is_multiplicative)
+            ratio = _moving_seasonality(detrended[:end], period, self.is_multiplicative)
             if not (2.5 <= ratio < 3.5 or 5.5 < ratio <= 6.5):
                 name = "3x3" if ratio < 2.5 else "3x9" if ratio > 6.5 else "3x5"
                 break
-        name = STABLE if len(detrended) < least else self.model.seasonal_filter or name
-        ratio = moving_seasonality(detrended[: self.n], period, self.is_multiplicative)
+        name = _STABLE if len(detrended) < least else self.model.seasonal_filter or name
+        ratio = _moving_seasonality(detrended[: self.n], period, self.is_multiplicative)
         self.figures |= {"seasonal_filter": name, "msr": ratio}
         return name
 
 
-def weights_of(deviations: Array, period: int, first: int) -> Array:
-    """From 1 for an ordinary irregular to 0 for an extreme one. `first` is the first one's month, from 0."""
+def _extreme_weights(deviations: Array, period: int, first: int) -> Array:
+    """Weights from 1 for an ordinary irregular to 0 for an extreme one. `first` is as in `X11`."""
     sizes = np.abs(deviations)
     years = (np.arange(len(sizes)) + first) // period
     spans = _spans(int(years[-1]) + 1, first > 0, (len(sizes) + first) % period > 0)
@@ -164,7 +178,7 @@ def _spans(n: int, starts_late: bool, ends_early: bool) -> Array:
     return spans
 
 
-def replaced(detrended: Array, weights: Array, period: int) -> Array:
+def _replace_extremes(detrended: Array, weights: Array, period: int) -> Array:
     """Each extreme value averaged with the four nearest ordinary ones of its month, two on each side."""
     result = detrended.copy()
     for t in np.flatnonzero(weights < 1).tolist():
@@ -189,7 +203,7 @@ def henderson_weights(length: int) -> Array:
 
 @cache
 def _musgrave_weights(length: int, ratio: float) -> Array:
-    """A row for each of the last values, over the last `length - 1`.
+    """Musgrave's end weights: a row for each of the last values, over the last `length - 1`.
 
     They need the least revision if the series ends in a line with noise, at that irregular-to-trend ratio.
     """
@@ -203,7 +217,7 @@ def _musgrave_weights(length: int, ratio: float) -> Array:
 
 
 def henderson(y: Array, length: int, ratio: float) -> Array:
-    """With Musgrave's ends for that ratio. The 7-term average borrows its ends from the 5-term one."""
+    """The Henderson average, with Musgrave's ends. The 7-term one borrows the ends of the 5-term one."""
     middle = np.convolve(y, henderson_weights(length), "valid")
     if length == 7:
         shorter = henderson(y, 5, end_ratio(5, 4))
@@ -226,12 +240,12 @@ def _movement(y: Array, is_multiplicative: bool) -> float:
 
 
 def _ratio(noise: float, signal: float, n: int) -> float:
-    """Undefined if neither moves. The series has a size near 1."""
+    """noise / signal, or NaN if both are only rounding in a series whose size is near 1."""
     rounding = n * ROUNDING
     return noise / signal if signal > rounding else math.inf if noise > rounding else math.nan
 
 
-def irregular_to_trend(adjusted: Array, period: int, is_multiplicative: bool) -> float:
+def _irregular_to_trend(adjusted: Array, period: int, is_multiplicative: bool) -> float:
     """The I/C ratio, around a Henderson average of a year and a period."""
     trend = np.convolve(adjusted, henderson_weights(period + 1), "valid")
     irregular = without(adjusted[period // 2 : -period // 2], trend, is_multiplicative)
@@ -252,11 +266,11 @@ def _over_years(values: Array, name: str) -> Array:
     return smooth
 
 
-def seasonal_factors(detrended: Array, period: int, name: str, is_multiplicative: bool) -> Array:
+def _seasonal_factors(detrended: Array, period: int, name: str, is_multiplicative: bool) -> Array:
     """Each month's moving average over the years, centred so that any twelve months cancel out."""
     n, half = len(detrended), period // 2
     season = np.resize(seasonal_means(detrended, period), n)
-    if name != STABLE and n >= LEAST_MOVING_YEARS * period:
+    if name != _STABLE and n >= _LEAST_MOVING_YEARS * period:
         for month in range(period):
             season[month::period] = _over_years(detrended[month::period], name)
     level = centred_average(season, period)
@@ -265,7 +279,7 @@ def seasonal_factors(detrended: Array, period: int, name: str, is_multiplicative
 
 
 def _corrections(years: int) -> tuple[float, float]:
-    """For the changes of the irregular and of the season, which padding damps near the ends."""
+    """Factors for the changes of the irregular and of the season, which padding damps near the ends."""
     if years < 7:
         return _FEW_YEARS[years]
     changes = years - 1
@@ -275,7 +289,7 @@ def _corrections(years: int) -> tuple[float, float]:
     )
 
 
-def moving_seasonality(detrended: Array, period: int, is_multiplicative: bool) -> float:
+def _moving_seasonality(detrended: Array, period: int, is_multiplicative: bool) -> float:
     """The I/S ratio: how much the irregular changes from year to year, against how much the season does."""
     noise = signal = 0.0
     for month in range(period):

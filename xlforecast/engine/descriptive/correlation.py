@@ -1,7 +1,7 @@
 """Sample auto-, partial and cross-correlations, and their standard errors where there is no correlation."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,10 +21,11 @@ _MOST_REGRESSION_CELLS = 20_000_000
 
 
 class Deviations(NamedTuple):
+    """A series' `n` deviations from its mean, scaled to a sum of squares of 1, with 0 in a gap."""
+
     values: Array
-    """From the mean, scaled to a sum of squares of 1, and 0 in a gap."""
     gaps: Array | None
-    """1 in a gap and 0 elsewhere, if there is any."""
+    """1 in a gap and 0 elsewhere, or None for a complete series."""
     n: int
 
 
@@ -44,7 +45,7 @@ def deviations(y: Array, name: str) -> Deviations:
 
 
 class Correlations:
-    """Of x(t) with y(t + k): for k = 1 ... lags if y is x, and otherwise for k = -lags ... lags."""
+    """The correlations of x(t) with y(t + k), for k = 1 ... lags if y is x, else for k = -lags ... lags."""
 
     def __init__(self, x: Deviations, y: Deviations, lags: int) -> None:
         self.x, self.y = x, y
@@ -62,7 +63,7 @@ class Correlations:
 
     @cached_property
     def pairs(self) -> Array:
-        """How many there are at each lag; NaN for none."""
+        """The number of pairs of values at each lag, or NaN for none."""
         if self._is_complete:
             return self.x.n - self._distances
         known = (np.ones(each.n) if each.gaps is None else 1 - each.gaps for each in (self.x, self.y))
@@ -71,7 +72,7 @@ class Correlations:
 
     @cached_property
     def _divisors(self) -> Array | float:
-        """A value whose partner is a gap leaves the sum of squares too, or gaps would shrink the result."""
+        """The correction for gaps: a value whose partner is missing leaves the sum of squares too."""
         if self._is_complete:
             return 1.0
         x, y = self.x, self.y
@@ -85,7 +86,7 @@ class Correlations:
         return np.minimum(np.maximum(self._products / self._divisors, -1.0), 1.0)
 
     def standard_errors(self, kind: str) -> Array:
-        """`plain` for independent values, `robust` for a changing variance, or `bartlett`."""
+        """Standard errors: `plain` for white noise, `robust` for a changing variance, or `bartlett`."""
         if kind == "robust":
             squares = self._sums(self.x.values**2, self.y.values**2)
             return np.asarray(np.sqrt(np.maximum(squares, 0.0)) / self._divisors)
@@ -99,7 +100,7 @@ class Correlations:
         return np.sqrt(inflation / (self.pairs + self._distances))
 
     def ljung_box(self) -> Array:
-        """The statistic up to each lag."""
+        """The Ljung-Box statistic up to each lag."""
         return np.asarray(self.x.n * (self.x.n + 2) * (self._products**2 / self.pairs).cumsum())
 
     def partials(self, method: str, kind: str) -> tuple[Array, Array]:
@@ -121,7 +122,7 @@ class Correlations:
 
 
 def _bridged(y: Deviations, phi: float) -> Array:
-    """With each gap at its expected value under AR(1): the mean in noise, a line in a random walk."""
+    """Fill each gap with its expected value under AR(1): the mean in noise, a line in a random walk."""
     assert y.gaps is not None
     gaps, known, z = np.flatnonzero(y.gaps), np.flatnonzero(y.gaps == 0), y.values.copy()
     places, phi = known.searchsorted(gaps), min(max(phi, -0.999999), 0.999999)
@@ -166,8 +167,16 @@ def _by_regressions(y: Deviations, lags: int) -> tuple[Array, Array]:
     return partials, spare
 
 
+@runtime_checkable
+class ArmaFit(Protocol):
+    """A fit that is an ARIMA filter, with its AR and MA coefficients in `arma`."""
+
+    order: Order
+    arma: Array
+
+
 def whitened(y: Array, order: Order, arma: Array) -> Array:
-    """Through the filter that turns this ARIMA model into its errors. NaN until all its lags exist."""
+    """Prewhiten `y` by the filter that turns an ARIMA model into its errors. NaN until all its lags exist."""
     ar, ma = kernels.polynomials(arma, order.shape)
     if len(ma) > 1 and Process(order, arma).least_root("ma") < 1 - 1e-6:
         raise FormulaError("The MA part is not invertible, so it cannot prewhiten: use prewhiten=yes.")

@@ -11,7 +11,7 @@ from xlforecast.engine.model import special
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, SampleError
 
-# Each in its standard form, from probabilities and the degrees of freedom.
+# The quantile function of each standard distribution, from probabilities and the degrees of freedom.
 QUANTILES: dict[str, Callable[[Array, float | None], Array]] = {
     "normal": lambda p, _: special().ndtri(p),
     "t": lambda p, df: special().stdtrit(df, p),
@@ -24,18 +24,18 @@ _MOST_ROUNDS = 1000
 
 
 def moments(y: Array) -> dict[str, float]:
-    """`sd` divides by n - 1 and the higher moments by n; a normal distribution has a kurtosis of 3."""
+    """Summary statistics, and Jarque and Bera's (1987) test, whose null hypothesis is normality.
+
+    `sd` divides by n - 1 and the higher moments by n. A normal distribution has a kurtosis of 3.
+    """
     n, mean = len(y), float(y.mean())
     sd, skewness, kurtosis = 0.0 if n > 1 else math.nan, math.nan, math.nan
     if not is_constant(y):
         unit = float(np.abs(y - mean).max())
         z = (y - mean) / unit
         second, third, fourth = (float(np.mean(z**power)) for power in (2, 3, 4))
-        sd, skewness, kurtosis = (
-            unit * math.sqrt(second * n / (n - 1)),
-            third / second**1.5,
-            fourth / second**2,
-        )
+        sd = unit * math.sqrt(second * n / (n - 1))
+        skewness, kurtosis = third / second**1.5, fourth / second**2
     statistic = n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
     return {
         "mean": mean,
@@ -55,7 +55,7 @@ class QuantilePlot(NamedTuple):
     theoretical: Array
     sample: Array
     line: Array
-    """Through the first and third quartiles of both."""
+    """The reference line, through the first and third quartiles."""
     df: float | None
 
 

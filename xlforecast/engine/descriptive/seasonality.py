@@ -35,12 +35,12 @@ def seasonal_means(y: Array, period: int) -> Array:
 
 
 def centred_season(season: Array, is_multiplicative: bool) -> Array:
-    """Factors with a mean of 1, or terms with a mean of 0."""
+    """Normalise a season: factors to a mean of 1, or additive terms to a mean of 0."""
     return np.asarray(season / season.mean() if is_multiplicative else season - season.mean())
 
 
 def check_factors(y: Array) -> None:
-    """That the series can have a multiplicative season."""
+    """Refuse a multiplicative season for values that are not all positive."""
     if y.min() <= 0:
         raise ObservationError(
             f"A multiplicative season needs values above zero and {{place}} is {y.min():g}: "
@@ -50,7 +50,7 @@ def check_factors(y: Array) -> None:
 
 
 def classical_season(y: Array, period: int, is_multiplicative: bool) -> Array:
-    """The centred means around a moving average, from the first observation's position."""
+    """One cycle of the classical decomposition's season, starting at the first observation."""
     trend = centred_average(y, period)
     detrended = y / trend if is_multiplicative else y - trend
     return centred_season(seasonal_means(detrended, period), is_multiplicative)
@@ -125,7 +125,7 @@ def detect_period(y: Array) -> int:
 
 
 def _whitened(y: Array) -> Array:
-    """Less a straight line and the lag-one autocorrelation. Zeros if only rounding is left."""
+    """`y` less a straight line and its lag-one autocorrelation. Zeros if only rounding is left."""
     size = np.abs(y).max()
     z = around_line(y) / size
     if np.abs(z).max() < 10 * ROUNDING:

@@ -27,21 +27,21 @@ def detrended(y: Array, is_linear: bool) -> Array:
 
 
 def periodogram(z: Array, taper: float) -> Array:
-    """`taper` is the share at each end that is faded out by a cosine bell."""
+    """|sum z[t] exp(-2 pi i f t)|^2 / n, after a cosine bell fades out the share `taper` at each end."""
     if count := int(len(z) * taper + 1e-9):
         bell, z = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2, z.copy()
         z[:count] *= bell
         z[-count:] *= bell[::-1]
     waves = np.fft.rfft(z)[1:]
-    return np.asarray((waves.real**2 + waves.imag**2) / (len(z) * (1 - 1.25 * taper * bool(count))))
+    return np.asarray((waves.real**2 + waves.imag**2) / (len(z) * (1 - 1.25 * taper if count else 1)))
 
 
 def default_spans(n: int) -> tuple[int, ...]:
-    return (2 * max(1, round(math.sqrt(n) / 6)) + 1,) * (1 + (n > 4))
+    return (2 * max(1, round(math.sqrt(n) / 6)) + 1,) * (2 if n > 4 else 1)
 
 
 def smoothed_periodogram(z: Array, spans: tuple[int, ...], taper: float) -> Array:
-    """One pass of a modified Daniell window, whose two end weights are halved, for each span."""
+    """The periodogram after a pass of a modified Daniell window (end weights halved) for each span."""
     n, reach = len(z), sum(span // 2 for span in spans)
     if any(span % 2 == 0 for span in spans):
         raise FormulaError("spans has an even number, which has no centre: use odd numbers, such as 5 5.")
@@ -60,7 +60,7 @@ def smoothed_periodogram(z: Array, spans: tuple[int, ...], taper: float) -> Arra
 
 
 def ar_spectrum(z: Array, order: int | None) -> tuple[Array, int]:
-    """That of an autoregression fitted by Yule-Walker, and its order, which AIC chooses unless given."""
+    """The spectrum of a Yule-Walker autoregression, and its order, which AIC chooses unless given."""
     fit = Autoregression(order, "yule-walker", criterion="aic").fit(z)
     response = np.fft.rfft(np.append(1.0, -fit.arma), len(z))[1:]
     return fit.sigma**2 / np.abs(response) ** 2, len(fit.arma)

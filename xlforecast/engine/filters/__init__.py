@@ -1,1 +1,1 @@
-"""Filters and smoothers: a series in, and one that runs along it out."""
+"""Linear filters and smoothers."""

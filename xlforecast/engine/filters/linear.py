@@ -1,4 +1,4 @@
-"""Filters with given weights, and Hodrick and Prescott's. The series has no gaps."""
+"""Moving averages, recursive filters and the Hodrick-Prescott filter, for a series with no gaps."""
 
 from importlib import import_module
 
@@ -15,15 +15,15 @@ MOST_SMOOTHING = 1e12
 
 
 def moving_average(y: Array, window: int, is_centred: bool) -> Array:
-    least = window + (is_centred and window % 2 == 0)
+    least = window + 1 if is_centred and window % 2 == 0 else window
     require_length(y, least, f"A moving average of {window:,}", "lower window")
     return centred_average(y, window) if is_centred else convolved(y, np.ones(window), False) / window
 
 
 def convolved(y: Array, weights: Array, is_centred: bool) -> Array:
-    """The first weight is that of the latest period. NaN where the weights reach past the data."""
+    """A weighted moving sum, with the latest period's weight first. NaN where it reaches past the data."""
     require_length(y, len(weights), f"A filter of {len(weights):,} weights", "give fewer weights")
-    ahead = len(weights) // 2 * is_centred
+    ahead = len(weights) // 2 if is_centred else 0
     result = np.full(len(y), np.nan)
     result[len(weights) - 1 - ahead : len(y) - ahead] = np.convolve(y, weights, "valid")
     return result

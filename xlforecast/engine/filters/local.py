@@ -21,7 +21,7 @@ _VISIBLE_SEASON = 0.25
 
 
 class Shape(NamedTuple):
-    """A kernel. Distances are in bandwidths."""
+    """A smoothing kernel: its weights, half-width and standard deviation, with distance in bandwidths."""
 
     weight: Callable[[Array], Array]
     reach: float
@@ -38,7 +38,7 @@ SHAPES = {
 
 def kernel_smooth(y: Array, shape: str, bandwidth: float, degree: int) -> Array:
     require_length(y, 3, "A kernel smoother")
-    least = 0.5 if shape == "gaussian" else max(degree, 1) + 0.5 * (shape != "uniform")
+    least = 0.5 if shape == "gaussian" else max(degree, 1) + (0 if shape == "uniform" else 0.5)
     if bandwidth < least:
         raise FormulaError(
             f"bandwidth is {bandwidth:g} periods, which smooths nothing: use {least:g} or more, "
@@ -49,7 +49,7 @@ def kernel_smooth(y: Array, shape: str, bandwidth: float, degree: int) -> Array:
 
 
 def _local_fit(y: Array, shape: Shape, bandwidth: float, degree: int, left_out: int = -1) -> Array:
-    """Periods up to `left_out` away get no weight."""
+    """The local polynomial's value at each period. Periods up to `left_out` away get no weight."""
     n, reach = len(y), min(int(shape.reach * bandwidth), len(y) - 1)
     offsets = np.arange(-reach, reach + 1.0)
     weights = shape.weight(offsets / bandwidth) * (np.abs(offsets) > left_out)
@@ -78,7 +78,7 @@ def _intercepts(s: Array, of_y: Sequence[Array]) -> Array:
 
 
 def loess(y: Array, span: float, degree: int, is_robust: bool) -> Array:
-    """Cleveland's (1979), evaluated at every period. If robust, it is refitted three times."""
+    """Loess (Cleveland, 1979), evaluated at every period. If robust, it is refitted three times."""
     require_length(y, _LEAST_NEIGHBOURS, "Loess")
     n, count = len(y), int(len(y) * span + 1e-7)
     if span > 1:
@@ -90,7 +90,7 @@ def loess(y: Array, span: float, degree: int, is_robust: bool) -> Array:
             f"bandwidth is {span:g}, which leaves loess fewer than {_LEAST_NEIGHBOURS} of the {n:,} values: "
             "raise it."
         )
-    refits = 3 * is_robust
+    refits = 3 if is_robust else 0
     if count > (most := _MOST_LOESS_PRODUCTS // (n * (1 + refits))):
         raise FormulaError(
             f"Loess on {n:,} observations has a limit of {most:,} in a window: "
@@ -99,8 +99,8 @@ def loess(y: Array, span: float, degree: int, is_robust: bool) -> Array:
     mean, sums = y.mean(), np.empty((8, n))
     z = y - mean
 
-    def fit(trust: Array) -> Array:
-        loess_sums(z, trust, count, sums)
+    def fit(robustness: Array) -> Array:
+        loess_sums(z, robustness, count, sums)
         return _intercepts(sums, list(sums[5 : 6 + degree]))
 
     smooth = fit(np.ones(n))
@@ -114,18 +114,18 @@ def loess(y: Array, span: float, degree: int, is_robust: bool) -> Array:
 
 
 def default_bandwidth(y: Array, shape: str, degree: int, period: int) -> float:
-    """For a kernel, in periods: one that spreads its weight as widely as the best Gaussian does."""
+    """The bandwidth, in periods, at which a kernel spreads its weight as widely as the best Gaussian one."""
     return float(f"{_best_gaussian(y, degree, period) / SHAPES[shape].sd:.3g}")
 
 
 def default_span(y: Array, degree: int, period: int) -> float:
-    """For loess, in the same way."""
+    """The span at which loess spreads its weight as widely as the best Gaussian kernel."""
     count = 2 * _best_gaussian(y, degree, period) / _TRICUBE_SD + 1
     return min(1.0, float(f"{count / len(y):.3g}"))
 
 
 def _best_gaussian(y: Array, degree: int, period: int) -> float:
-    """By cross-validation that leaves out each value's neighbours too.
+    """A Gaussian kernel's bandwidth, by cross-validation that leaves out each value's neighbours too.
 
     Neighbours share their errors in a time series, so leaving out the value alone would choose no smoothing.
     """

@@ -1,4 +1,4 @@
-"""What a series' own neighbours say of each value. Filling gaps and finding outliers both rest on it."""
+"""Robust local estimates of a series' level and season, for filling gaps and finding outliers."""
 
 import math
 from collections.abc import Iterator
@@ -10,12 +10,12 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import centred_average
 from xlforecast.engine.runtime.jit import kernel
 
-REACH = 3
+REACH = 3  # neighbours on each side
 
 
 @kernel
 def neighbour_medians(values: Array, step: int, before: int, after: int) -> Array:
-    """The median of the nearest numbers that lie whole steps away, up to so many on each side, or NaN."""
+    """For each value, the median of up to `before` and `after` known neighbours, whole steps away, or NaN."""
     medians, nearest = np.empty(len(values)), np.empty(before + after + 1)
     for t in range(len(values)):
         count = 0
@@ -48,8 +48,8 @@ def local_season(complete: Array, known: Array, period: int) -> Array:
     return np.where(np.isnan(season), np.nan_to_num(known - trend), season)
 
 
-class View(NamedTuple):
-    """A way to look at a series: with or without a season, and in logarithms or not."""
+class Form(NamedTuple):
+    """A form of model for a series: with a season or without (a period of 1), and in logarithms or not."""
 
     period: int
     in_logs: bool
@@ -61,8 +61,8 @@ class View(NamedTuple):
         return np.exp(z) if self.in_logs else z
 
 
-def views(y: Array, period: int) -> Iterator[View]:
-    """The plainest first."""
+def forms(y: Array, period: int) -> Iterator[Form]:
+    """The forms that suit `y`, simplest first."""
     for length in (1, period) if period > 1 and len(y) >= 2 * period else (1,):
         for in_logs in (False, True) if np.nanmin(y) > 0 else (False,):
-            yield View(length, in_logs)
+            yield Form(length, in_logs)

@@ -1,4 +1,4 @@
-"""Values that are far from what their neighbours and their season suggest."""
+"""Outlier detection: values that are far from what their neighbours and their season suggest."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array, interpolated
-from xlforecast.engine.preprocessing.neighbours import REACH, View, local_season, neighbour_medians, views
+from xlforecast.engine.preprocessing.neighbours import REACH, Form, forms, local_season, neighbour_medians
 
 LEAST_VALUES = 6
 _MOST_ROUNDS = 100
 
 
 class _Expectation(NamedTuple):
-    """On the view's scale."""
+    """A series against its local level and season, on the scale of its `Form`."""
 
     adjusted: Array
     """The series less its season and its drift."""
@@ -27,18 +27,18 @@ def replacements(y: Array, period: int, threshold: float) -> Array:
     """What each outlier should have been, and NaN for every other value. `y` may have gaps."""
     found = np.full(len(y), np.nan)
     zeros = np.count_nonzero(y == 0) / np.count_nonzero(~np.isnan(y))
-    # Where nothing is often sold, neither a zero nor a sale is strange: sales are judged against sales.
+    # Where nothing is often sold, neither a zero nor a sale is strange: sales are compared with sales.
     values = np.where(y == 0, np.nan, y) if zeros > 0.2 else y
     known = np.flatnonzero(~np.isnan(values))
     if len(known) >= LEAST_VALUES:
         is_sparse = zeros > 0.5 or np.median(np.diff(known)) > REACH
-        judged = known if is_sparse else np.arange(len(y))
-        values = values[judged]
-        choices = list(views(values, 1 if is_sparse else period))
-        errors = [_misfit(values, view) for view in choices]
+        examined = known if is_sparse else np.arange(len(y))
+        values = values[examined]
+        choices = list(forms(values, 1 if is_sparse else period))
+        errors = [_misfit(values, form) for form in choices]
         least = min(errors) * (1 + 1e-6) + 1e-12 * np.nanmax(np.abs(values))
-        view = next(view for view, error in zip(choices, errors, strict=True) if error <= least)
-        found[judged] = view.back(_search(view.forward(values), view.period, threshold))
+        form = next(form for form, error in zip(choices, errors, strict=True) if error <= least)
+        found[examined] = form.back(_search(form.forward(values), form.period, threshold))
     return np.maximum(found, 0.0) if np.nanmin(y) >= 0 else found
 
 
@@ -50,16 +50,19 @@ def _expect(z: Array, others: Array, complete: Array, period: int) -> _Expectati
     return _Expectation(adjusted, rest, adjusted - neighbour_medians(rest, 1, REACH, REACH), season)
 
 
-def _misfit(y: Array, view: View) -> float:
+def _misfit(y: Array, form: Form) -> float:
     """The mean absolute residual in the data's units, less the few largest."""
-    z = view.forward(y)
-    sizes = np.abs(_expect(z, z, interpolated(z), view.period).residuals)
+    z = form.forward(y)
+    sizes = np.abs(_expect(z, z, interpolated(z), form.period).residuals)
     sizes = np.sort(sizes[~np.isnan(sizes)])[: -1 - len(y) // 50]
-    return float(sizes.sum() / max(len(sizes), 1) * (np.exp(np.nanmean(z)) if view.in_logs else 1.0))
+    return float(sizes.sum() / max(len(sizes), 1) * (np.exp(np.nanmean(z)) if form.in_logs else 1.0))
 
 
 def _search(z: Array, period: int, threshold: float) -> Array:
-    """An outlier spoils what is expected of its neighbours, so the worst go first and are judged again."""
+    """The replacements of the outliers in `z`, and NaN elsewhere.
+
+    An outlier spoils what is expected of its neighbours, so the worst are replaced first and tested again.
+    """
     flagged, cleared, complete = np.zeros(len(z), bool), np.zeros(len(z), bool), interpolated(z)
     rounding = 1e-9 * np.nanmax(np.abs(z))
     for _ in range(_MOST_ROUNDS):
@@ -80,16 +83,14 @@ def _search(z: Array, period: int, threshold: float) -> Array:
 
 
 def _is_far(now: _Expectation, threshold: float, rounding: float) -> NDArray[np.bool_]:
-    """Beyond the fences, and far from each side alone, unlike the first value after a shift in level."""
+    """Which residuals are beyond Tukey's fences, and far from each side alone, unlike at a level shift."""
     residuals = now.residuals[~np.isnan(now.residuals)]
     if not len(residuals):
         return np.zeros(len(now.residuals), bool)
     lowest, low, high, highest = np.quantile(residuals, (0.05, 0.25, 0.75, 0.95), method="nearest")
     spread = high - low
-    if (
-        spread <= rounding and len(residuals) >= 20
-    ):  # mostly one value; the factor is the normal distribution's
-        spread = (highest - lowest) / 2.44
+    if spread <= rounding and len(residuals) >= 20:  # mostly one value
+        spread = (highest - lowest) / 2.44  # the ratio of the two ranges in a normal distribution
     margin = threshold * spread + rounding
     is_far = (now.residuals > high + margin) | (now.residuals < low - margin)
     for before, after in ((REACH, 0), (0, REACH)):

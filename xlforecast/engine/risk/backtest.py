@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,64 +18,64 @@ from xlforecast.engine.risk.value_at_risk import LEAST_RETURNS, thin_tail
 from xlforecast.engine.runtime.timeout import paced
 from xlforecast.errors import FormulaError
 
-MOST_WORK = 100_000_000  # fits x window x coefficients
-
-_BATCH = 1_000_000  # values
 BASEL_DAYS = 250
-
-
-class Past(NamedTuple):
-    var: Array
-    notes: tuple[str, ...]
+_MOST_WORK = 100_000_000  # fits x window x coefficients
+_BATCH = 1_000_000  # values
 
 
 @dataclass(frozen=True)
 class Rolling:
-    model: Garch | str
-    """Or historical, or normal."""
+    """Each day's VaR as it would have been forecast the day before, from the `window` returns before it.
+
+        VaR[t] = -(mean[t] + q volatility[t]), where q is the shocks' quantile at 1 - confidence
+
+    `kupiec` and `independence` test the result (Kupiec, 1995; Christoffersen, 1998).
+    """
+
+    model: Garch | None
+    """None takes the returns as independent, with the window's mean and standard deviation."""
     confidence: float
     window: int
     refit: int = 1
     """The days between fits. In between, the variance follows the returns with the last estimates."""
-    is_filtered: bool = False
+    is_empirical: bool = False
+    """Whether q comes from the window's own shocks: historical simulation, filtered if there is a model."""
 
     @property
     def least_window(self) -> int:
-        return LEAST_RETURNS if isinstance(self.model, str) else search.least_length(self.model)
+        return search.least_length(self.model) if self.model else LEAST_RETURNS
 
     @property
     def _effort(self) -> float:
-        """The coefficients, which count fourfold where every fit climbs from several starts."""
-        if isinstance(self.model, str):
+        """The relative cost of a fit: its coefficients, four times over if it needs several starts."""
+        if not self.model:
             return 0.25
         order, n_ar, n_ma, _, _ = self.model.shape
         return len(self.model.places) * (4 if order > 1 or (n_ar and n_ma) else 1)
 
-    def fit(self, y: Array, x: Array | None = None) -> Past:
-        """For each return after the first window."""
+    def fit(self, y: Array, x: Array | None = None) -> tuple[Array, tuple[str, ...]]:
+        """The VaR for each return after the first window, and notes on it."""
         starts = range(0, len(y) - self.window, self.refit)
-        if len(starts) * max(self.window, SHORT_SAMPLE) * self._effort > MOST_WORK:
+        if len(starts) * max(self.window, SHORT_SAMPLE) * self._effort > _MOST_WORK:
             raise FormulaError(
                 f"A backtest of {len(starts):,} fits to {self.window:,} returns is past the limit of its "
                 "size: add days=250 or refit=20, or shorten window."
             )
-        past = self._plain(y) if isinstance(self.model, str) else self._modelled(self.model, y, starts)
-        if self.is_filtered or self.model == "historical":
-            return past._replace(notes=past.notes + thin_tail(self.window, self.confidence))
-        return past
+        var, notes = self._modelled(self.model, y, starts) if self.model else (self._plain(y), ())
+        return var, notes + thin_tail(self.window, self.confidence) if self.is_empirical else notes
 
-    def _plain(self, y: Array) -> Past:
+    def _plain(self, y: Array) -> Array:
         windows = sliding_window_view(y[:-1], self.window)[:: self.refit]
-        tail, limits = 1 - self.confidence, []
+        tail, cutoffs = 1 - self.confidence, []
         for part in np.array_split(windows, min(len(windows), windows.size // _BATCH + 1)):
-            if self.model == "historical":
-                limits.append(np.quantile(part, tail, axis=1))
+            if self.is_empirical:
+                cutoffs.append(np.quantile(part, tail, axis=1))
             else:
-                limits.append(part.mean(axis=1) + STANDARD_NORMAL.inv_cdf(tail) * part.std(axis=1, ddof=1))
-        return Past(-np.concatenate(limits)[np.arange(len(y) - self.window) // self.refit], ())
+                cutoffs.append(part.mean(axis=1) + STANDARD_NORMAL.inv_cdf(tail) * part.std(axis=1, ddof=1))
+        return np.asarray(-np.concatenate(cutoffs)[np.arange(len(y) - self.window) // self.refit])
 
-    def _modelled(self, model: Garch, y: Array, starts: range) -> Past:
-        var, n_failed, n_limited = np.empty(len(y) - self.window), 0, 0
+    def _modelled(self, model: Garch, y: Array, starts: range) -> tuple[Array, tuple[str, ...]]:
+        var, n_failed, n_on_bound = np.empty(len(y) - self.window), 0, 0
         estimates: Estimates | None = None
         for first in paced(starts, "raise refit, lower days"):
             sample = y[first : first + self.window]
@@ -87,44 +86,42 @@ class Rolling:
                     raise
                 n_failed += 1
             space = search.space_for(model, estimates.scaling)
-            is_limit = (estimates.x == space.lower) != (estimates.x == space.upper)
-            n_limited += bool(is_limit.any())
-            var[first : first + self.refit] = self._after(
-                model, estimates, y[first:][: self.window + self.refit]
-            )
+            n_on_bound += bool(((estimates.x == space.lower) != (estimates.x == space.upper)).any())
+            extended = y[first : first + self.window + self.refit]
+            var[first : first + self.refit] = self._after(model, estimates, extended)
         if not np.isfinite(var).all():
             raise FormulaError(f"The variance of {model.name} overflows on this data: try GARCH(1,1).")
         of, notes = f"of the {len(starts):,} fits", []
         if self.window < SHORT_SAMPLE and (space.lower < space.upper).any():
             notes.append(f"With a window of under {SHORT_SAMPLE} returns, the estimates are rough.")
-        if n_limited:
-            notes.append(f"In {n_limited:,} {of}, the persistence or a coefficient was at its limit.")
+        if n_on_bound:
+            notes.append(f"In {n_on_bound:,} {of}, the persistence or a coefficient was at its limit.")
         if n_failed:
             notes.append(f"{n_failed:,} {of} failed, and the estimates before them were kept.")
-        return Past(var, tuple(notes))
+        return var, tuple(notes)
 
     def _after(self, model: Garch, estimates: Estimates, y: Array) -> Array:
-        """For the returns that follow the window at the start of `y`."""
+        """The VaR for the returns that follow the window at the start of `y`."""
         scaling, _, c = estimates
         if not scaling.start:
             scaling = search.frozen(scaling, search.run(model, scaling, c, y[: self.window])[1])
         work, known = search.run(model, scaling, c, y)[1][:, SAMPLE], self.window - model.shape[1]
-        if self.is_filtered:
+        if self.is_empirical:
             pool = work[ERROR, :known] / np.sqrt(work[VARIANCE, :known])
             quantile = float(np.quantile(pool, 1 - self.confidence))
         else:
             quantile = model.shocks(c).quantile(1 - self.confidence)
-        limits = work[MEAN, known:] + quantile * np.sqrt(work[VARIANCE, known:])
-        return np.asarray(-scaling.centre - scaling.unit * limits)
+        cutoffs = work[MEAN, known:] + quantile * np.sqrt(work[VARIANCE, known:])
+        return np.asarray(-scaling.centre - scaling.unit * cutoffs)
 
 
 def _loglik(counts: Sequence[int]) -> float:
-    """At the observed shares. An outcome that never occurred adds nothing."""
+    """The multinomial log-likelihood at the observed shares. An outcome that never occurred adds nothing."""
     return sum(count * math.log(count / sum(counts)) for count in counts if count)
 
 
 def kupiec(hits: NDArray[np.bool_], confidence: float) -> float:
-    """The likelihood ratio for the nominal hit rate (Kupiec, 1995)."""
+    """Kupiec's (1995) likelihood ratio. Null hypothesis: the hit rate is 1 - confidence."""
     count, rest = int(hits.sum()), int((~hits).sum())
     return max(
         0.0, 2 * (_loglik((count, rest)) - count * math.log1p(-confidence) - rest * math.log(confidence))
@@ -132,7 +129,7 @@ def kupiec(hits: NDArray[np.bool_], confidence: float) -> float:
 
 
 def independence(hits: NDArray[np.bool_]) -> float:
-    """The likelihood ratio for a hit being as likely after a hit as after none (Christoffersen, 1998)."""
+    """Christoffersen's (1998) likelihood ratio. Null hypothesis: a hit is independent of the day before."""
     pairs = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
     return max(0.0, 2 * (sum(map(_loglik, pairs.tolist())) - _loglik(pairs.sum(axis=0).tolist())))
 

@@ -1,4 +1,4 @@
-"""Distributions of the shocks, each with mean 0 and variance 1."""
+"""Distributions of a volatility model's shocks (standardised errors), each with mean 0 and variance 1."""
 
 import math
 from abc import ABC, abstractmethod
@@ -27,7 +27,7 @@ class Shocks(ABC):
 
     @abstractmethod
     def tail_mean(self, p: float) -> float:
-        """The mean of those below the quantile."""
+        """The mean of the shocks below the `p` quantile."""
 
     @abstractmethod
     def draw(self, random: RandomState, shape: tuple[int, int]) -> Array: ...
@@ -41,12 +41,12 @@ class Shocks(ABC):
         return 0.5, 0.5
 
     def tail(self, p: float) -> tuple[Array, Array]:
-        """Shocks below the quantile and their weights, for the mean of a function of them."""
+        """Quadrature nodes and weights for the mean of a function of the shocks below the `p` quantile."""
         return self.quantiles(p * _NODES), _WEIGHTS
 
     @cached_property
     def quadrature(self) -> tuple[Array, Array]:
-        """Shocks and their weights, for the mean of a function that may have a kink at 0."""
+        """Nodes and weights for the mean of a function of the shocks, which may have a kink at 0."""
         below = self.negative[0]
         probabilities = np.concatenate((below * _NODES, below + (1 - below) * _NODES))
         return self.quantiles(probabilities), np.concatenate((below * _WEIGHTS, (1 - below) * _WEIGHTS))
@@ -72,7 +72,7 @@ class Gaussian(Shocks):
 
 @dataclass(frozen=True)
 class SkewedT(Shocks):
-    """Hansen's (1994). With no skew it is Student's t."""
+    """Hansen's (1994) skewed t with `nu` degrees of freedom. With no skew it is Student's t."""
 
     nu: float
     skew: float

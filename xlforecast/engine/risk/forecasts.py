@@ -1,4 +1,4 @@
-"""What a volatility model says of the days after its sample, and of the long run. All in scaled units."""
+"""Forecasts and long-run properties of a fitted volatility model, in the scaled units of the kernels."""
 
 import math
 from dataclasses import dataclass
@@ -34,13 +34,14 @@ def _carried(weights: Array, past: Array, h: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Future:
+class Dynamics:
+    """A model at its coefficients `c` and at the end of its sample, from where it forecasts and simulates."""
+
     model: Structure
     c: Array
     end: Array
     """The last columns of the work array."""
-    last: Array
-    """The last returns."""
+    last_returns: Array
 
     @cached_property
     def shocks(self) -> Shocks:
@@ -69,22 +70,23 @@ class Future:
         ar, ma = self._arma
         if not len(ar) + len(ma):
             return np.full(h, self.c[MU])
-        carried = _carried(ar, self.last - self.c[MU], h) + _carried(ma, self.end[ERROR], h)
+        carried = _carried(ar, self.last_returns - self.c[MU], h) + _carried(ma, self.end[ERROR], h)
         return np.asarray(self.c[MU] + _filtered(carried, ar))
 
     def _drive(self, h: int) -> Array:
+        """What omega and the sample add to each of the next h states."""
         rows = zip(self.model.terms(self.c), self.end[:MEAN], strict=True)
         return np.asarray(self.c[OMEGA] + sum(_carried(weights, past, h) for weights, past in rows))
 
     def variances(self, h: int) -> Array:
         """The expected variance of each day's error."""
         states = _filtered(self._drive(h), self._feedback)
-        if self.model.is_log:
-            states[1:] += np.cumsum(self._news(h - 1)[0]) if h > 1 else 0
+        if self.model.is_log and h > 1:
+            states[1:] += np.cumsum(self._news(h - 1)[0])
         return np.exp(states) if self.model.is_log else states
 
     def _news(self, count: int) -> tuple[Array, Array]:
-        """EGARCH: ln E exp(x), and E x, for what x a shock adds to the state 1, 2... days later."""
+        """EGARCH: ln E exp(x) and E x, where x is what a shock adds to the state 1, 2... days later."""
         alphas, gammas, betas = self.model.terms(self.c)
         responses = np.zeros((2, max(count, len(betas))))
         responses[:, : len(betas)] = alphas, gammas
@@ -96,7 +98,7 @@ class Future:
         return logs, responses @ (news @ weights)
 
     def responses(self, h: int) -> Array:
-        """What an error adds to the return 0, 1... days later."""
+        """The mean's impulse response: what an error adds to the return 0, 1... days later."""
         impulse = np.zeros(h)
         impulse[0] = 1
         return _filtered(impulse, *self._arma)
@@ -111,7 +113,7 @@ class Future:
         return errors
 
     def long_run_variance(self) -> float:
-        """Of the errors."""
+        """The unconditional variance of the errors, or NaN if there is none."""
         if not self.has_long_run:
             return math.nan
         slack = 1 - self.persistence
@@ -126,7 +128,7 @@ class Future:
 
     @cached_property
     def lyapunov(self) -> float:
-        """The rate at which a change to today's variance grows. Below 0 is strictly stationary."""
+        """The Lyapunov exponent: the growth rate of a change in variance. Below 0 is strictly stationary."""
         alphas, gammas, betas = self.model.terms(self.c)
         if self.model.is_log:
             return float(np.log(np.abs(np.roots(np.append(1.0, -betas))).max()))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from xlforecast.engine.inference import central_differences, covariance_from, er
 from xlforecast.engine.model import Fit, Model
 from xlforecast.engine.risk import search
 from xlforecast.engine.risk.distributions import Shocks
-from xlforecast.engine.risk.forecasts import Future
+from xlforecast.engine.risk.forecasts import Dynamics
 from xlforecast.engine.risk.kernels import ERROR, MEAN, MOST_TERMS, MU, OMEGA, SKEW, TAIL, TERMS, VARIANCE
 from xlforecast.engine.risk.likelihood import coefficients_at, is_stable, objective
 from xlforecast.engine.risk.search import SAMPLE, Estimates, Scaling, problem_of, space_for
@@ -28,15 +29,27 @@ _SHORT_FILTER = 75  # when RiskMetrics' start-up has under 1% of the weight
 
 @dataclass(frozen=True)
 class Garch(Structure, Model):
+    """A GARCH-family model: returns with a zero, constant or ARMA mean, and errors e[t] = s[t] z[t].
+
+        GARCH   s[t]^2 = omega + sum alpha e[t-i]^2 + sum beta s[t-j]^2
+        GJR     the same, plus sum gamma e[t-i]^2 over the errors that are negative
+        EGARCH  ln s[t]^2 = omega + sum (alpha (|z[t-i]| - sqrt(2/pi)) + gamma z[t-i]) + sum beta ln s[t-j]^2
+
+    In IGARCH the alphas and betas add up to 1, and EWMA is IGARCH(1,1) with no omega. The shocks z follow
+    `dist`. Estimated by maximum likelihood. Engle (1982); Bollerslev (1986); Glosten, Jagannathan and
+    Runkle (1993); Nelson (1991).
+    """
+
     se: str = "classic"
+    """classic or robust standard errors."""
 
     def fit(self, y: Array, x: Array | None = None) -> "GarchFit":
         refuse_regressors(x, "GARCH")
         return _run(self, search.estimate(self, y), y)
 
 
-class Scaled(NamedTuple):
-    """Exact for the first step. Later ones keep the shocks' shape."""
+class LocationScale(NamedTuple):
+    """A forecast distribution with the shocks' shape, which is exact only for the first step."""
 
     point: Array
     se: Array
@@ -52,33 +65,35 @@ class GarchFit(Fit):
     estimates: Estimates
     start: float
     """The scaled variance before the sample."""
-    future: Future
+    dynamics: Dynamics
 
-    def forecast(self, h: int) -> Scaled:
+    def forecast(self, h: int) -> LocationScale:
         centre, unit, _ = self.estimates.scaling
-        variances = self.future.variances(h)
+        variances = self.dynamics.variances(h)
         if self.fitdf:
-            squares = np.trim_zeros(self.future.responses(h) ** 2, "b")
+            squares = np.trim_zeros(self.dynamics.responses(h) ** 2, "b")
             variances = sliding_products(squares[::-1].copy(), variances, 1 - len(squares), h - len(squares))
-        return Scaled(centre + unit * self.future.means(h), unit * np.sqrt(variances), self.future.shocks)
+        return LocationScale(
+            centre + unit * self.dynamics.means(h), unit * np.sqrt(variances), self.dynamics.shocks
+        )
 
     def draw_innovations(self, random: np.random.RandomState, h: int, count: int) -> Array:
-        return np.vstack([self.future.shocks.draw(random, (1, count)) for _ in range(h)]).T
+        return np.vstack([self.dynamics.shocks.draw(random, (1, count)) for _ in range(h)]).T
 
     def volatility(self, h: int) -> Array:
         """The root of each day's expected conditional variance."""
-        return self.estimates.scaling.unit * np.sqrt(self.future.variances(h))
+        return self.estimates.scaling.unit * np.sqrt(self.dynamics.variances(h))
 
     def total(self, h: int) -> tuple[float, float]:
         """The mean and the standard deviation of the sum of the next h returns."""
         centre, unit, _ = self.estimates.scaling
-        weights = np.cumsum(self.future.responses(h))[::-1] ** 2 if h > 1 else np.ones(1)
-        mean = h * centre + unit * float(self.future.means(h).sum())
-        return mean, unit * math.sqrt(weights @ self.future.variances(h))
+        weights = np.cumsum(self.dynamics.responses(h))[::-1] ** 2 if h > 1 else np.ones(1)
+        mean = h * centre + unit * float(self.dynamics.means(h).sum())
+        return mean, unit * math.sqrt(weights @ self.dynamics.variances(h))
 
     def simulate(self, innovations: Array) -> Array:
         centre, unit, _ = self.estimates.scaling
-        return centre + unit * self.future.paths(innovations)
+        return centre + unit * self.dynamics.paths(innovations)
 
     def apply(self, y: Array, x: Array | None = None) -> "GarchFit":
         refuse_regressors(x, "GARCH")
@@ -89,35 +104,37 @@ class GarchFit(Fit):
     @property
     def half_life(self) -> float:
         """The days in which a shock to the variance (EGARCH: to its logarithm) falls by half."""
-        persistence = self.future.persistence
-        if not self.future.has_long_run:
+        persistence = self.dynamics.persistence
+        if not self.dynamics.has_long_run:
             return math.nan
         return math.log(0.5) / math.log(persistence) if persistence > 0 else 0.0
 
     @cached_property
     def covariance(self) -> tuple[list[str], Array]:
-        return _covariance(self.model, self.estimates, self.y, self.model.se == "robust")
+        return _covariance(self.model, self.estimates, self.y)
 
     def _standard_errors(self) -> dict[str, float]:
         return errors_from(*self.covariance)
 
 
 def _run(model: Garch, estimates: Estimates, y: Array) -> GarchFit:
+    """The fit that the estimates give on `y`."""
     scaling, _, c = estimates
-    deviance, work = search.run(model, scaling, c, y)
-    if not math.isfinite(deviance):
+    neg_loglik, work = search.run(model, scaling, c, y)
+    if not math.isfinite(neg_loglik):
         raise FormulaError(f"The variance of {model.name} overflows on this data: use lower coefficients.")
     _, n_ar, n_ma, _, _ = model.shape
     fitted, volatility = np.full((2, len(y)), np.nan)
     fitted[n_ar:] = scaling.centre + scaling.unit * work[MEAN, SAMPLE]
     volatility[n_ar:] = scaling.unit * np.sqrt(work[VARIANCE, SAMPLE])
     end = work[: ERROR + 1, -2 * MOST_TERMS : -MOST_TERMS].copy()
-    future = Future(model, c, end, (y[-MOST_TERMS:] - scaling.centre) / scaling.unit)
+    dynamics = Dynamics(model, c, end, (y[-MOST_TERMS:] - scaling.centre) / scaling.unit)
     space, residuals = search.space_for(model, scaling), y - fitted
     n_estimated = int((space.lower < space.upper).sum())
     values = _reported(model, scaling, c).tolist()
     how = "maximum likelihood" if n_estimated else "nothing estimated"
-    how += ", robust standard errors" * (model.se == "robust")
+    if model.se == "robust":
+        how += ", robust standard errors"
     return GarchFit(
         model=model,
         method=f"{model.name}, {model.actual_mean} mean, {DISTRIBUTIONS[model.dist]} errors, {how}",
@@ -127,58 +144,53 @@ def _run(model: Garch, estimates: Estimates, y: Array) -> GarchFit:
         innovations=residuals / volatility,
         coefficients=dict(zip(model.places, values, strict=True)) | model.held,
         n_estimated=n_estimated,
-        loglik=-deviance - (len(y) - n_ar) * math.log(scaling.unit),
-        sigma=scaling.unit * math.sqrt(future.long_run_variance()),
+        loglik=-neg_loglik - (len(y) - n_ar) * math.log(scaling.unit),
+        sigma=scaling.unit * math.sqrt(dynamics.long_run_variance()),
         fitdf=n_ar + n_ma,
-        figures={"persistence": future.persistence},
+        figures={"persistence": dynamics.persistence},
         components={"Volatility": volatility},
-        notes=_notes(model, future, len(y), n_estimated),
+        notes=_notes(model, dynamics, len(y), n_estimated),
         estimates=estimates,
         start=search.frozen(scaling, work).start,
-        future=future,
+        dynamics=dynamics,
     )
 
 
-def _notes(model: Garch, future: Future, n: int, n_estimated: int) -> tuple[str, ...]:
-    notes = []
+def _notes(model: Garch, dynamics: Dynamics, n: int, n_estimated: int) -> tuple[str, ...]:
+    # What the search keeps at most 1. Under skew that is not quite the persistence.
+    constrained, notes = model.terms(dynamics.c).sum(axis=1) @ (1, 0.5, 1), []
     if n_estimated and n < SHORT_SAMPLE:
         notes.append(f"With under {SHORT_SAMPLE} returns, GARCH estimates are rough.")
     elif n < _SHORT_FILTER:
         notes.append(f"With under {_SHORT_FILTER} returns, the variance still depends on its start-up.")
-    if not future.has_long_run:
-        level = "is at its limit of 1" if future.persistence < 1 + ROUNDING else "is above 1"
+    if not dynamics.has_long_run:
+        level = "is at its limit of 1" if dynamics.persistence < 1 + ROUNDING else "is above 1"
         level = f"is 1 in every {model.process}" if model.is_integrated else level
         notes.append(f"Persistence {level}, so the variance has no long-run level.")
-    elif model.dist == "skewt" and not model.is_log and _is_capped(model, future.c):
+    elif model.dist == "skewt" and not model.is_log and constrained > 1 - ROUNDING:
         notes.append("The alphas, half the gammas and the betas are at their limit of 1 together.")
-    return tuple(map(Caution, (*notes, *limits_reached(model, future.c))))
+    return tuple(map(Caution, (*notes, *bound_notes(model, dynamics.c))))
 
 
-def _is_capped(model: Structure, c: Array) -> bool:
-    """Under skew the search's limit is not quite that of the persistence."""
-    return bool(model.terms(c).sum(axis=1) @ (1, 0.5, 1) > 1 - ROUNDING)
-
-
-def limits_reached(model: Structure, c: Array) -> list[str]:
-    """A sentence for each kind of limit that an estimate is on."""
+def bound_notes(model: Structure, c: Array) -> list[str]:
+    """A note for each kind of bound that an estimate is on."""
     m, notes = model.shape[0], []
     free = {name: place for name, place in model.places.items() if name not in model.held}
     zero = []
     for name, place in free.items():
         if name.startswith("gamma"):
-            zero += [f"alpha{name[5:]} + {name}"] * (
-                not model.is_log and c.item(place) + c.item(place - m) <= ROUNDING
-            )
-        elif place == OMEGA:
-            zero += [name] * (not model.is_log and c.item(place) <= LEAST_OMEGA)
-        elif TERMS <= place < TERMS + 3 * m:
-            zero += [name] * (abs(c.item(place)) <= ROUNDING)
+            if not model.is_log and c.item(place) + c.item(place - m) <= ROUNDING:
+                zero.append(f"alpha{name[5:]} + {name}")
+        elif (place == OMEGA and not model.is_log and c.item(place) <= LEAST_OMEGA) or (
+            TERMS <= place < TERMS + 3 * m and abs(c.item(place)) <= ROUNDING
+        ):
+            zero.append(name)
     if zero:
         which = f"{zero[0]} is at its" if len(zero) == 1 else f"{', '.join(zero[:6])} are at their"
         notes.append(f"{which} limit of 0, so a simpler model may fit as well.")
     if model.process == "EWMA" and "lambda" in free and c[TERMS] <= ROUNDING:
         notes.append("lambda is at its limit of 1, so the variance never moves from its start-up.")
-    low, high = model.nu_limits
+    low, high = model.nu_bounds
     if "nu" in free and c[TAIL] >= 1 / low:
         notes.append(f"nu is at its limit of {low:g}: check the returns for outliers and for many zeros.")
     elif "nu" in free and c[TAIL] <= 1 / high:
@@ -191,7 +203,7 @@ def limits_reached(model: Structure, c: Array) -> list[str]:
 
 
 def _reported(model: Structure, scaling: Scaling, c: Array) -> Array:
-    """In the order of `model.places`."""
+    """The coefficients in the data's unit, in the order of `model.places`."""
     values = c.copy()
     values[MU] = scaling.centre + scaling.unit * c[MU]
     if model.is_log:
@@ -203,14 +215,14 @@ def _reported(model: Structure, scaling: Scaling, c: Array) -> Array:
     return values[list(model.places.values())]
 
 
-def _covariance(model: Structure, estimates: Estimates, y: Array, is_robust: bool) -> tuple[list[str], Array]:
-    """Of the coefficients that can move, with those on a limit held there.
+def _covariance(model: Garch, estimates: Estimates, y: Array) -> tuple[list[str], Array]:
+    """The names and the covariance of the estimates, with those on a bound held there.
 
-    The inverse Hessian, or Bollerslev and Wooldridge's (1992) sandwich.
+    It is the inverse Hessian, or with robust errors Bollerslev and Wooldridge's (1992) sandwich.
     """
     scaling, x, _ = estimates
     space, problem = space_for(model, scaling), problem_of(model, scaling, y)
-    work = problem[4]
+    work, is_robust = problem[4], model.se == "robust"
 
     def at(move: Array) -> Array:
         """The reported coefficients, the gradient, and each observation's log-likelihood, end to end."""
@@ -233,11 +245,11 @@ def _covariance(model: Structure, estimates: Estimates, y: Array, is_robust: boo
     if is_robust:
         matrix = matrix @ (scores @ scores.T) @ matrix
     moves = jacobian.any(axis=0) & np.array([name not in model.held for name in model.places])
-    names = [name for name, is_kept in zip(model.places, moves, strict=True) if is_kept]
-    return names, jacobian[:, moves].T @ matrix @ jacobian[:, moves]
+    return list(compress(model.places, moves)), jacobian[:, moves].T @ matrix @ jacobian[:, moves]
 
 
 def _step(model: Structure, role: str, value: float, n: int) -> float:
+    """The finite-difference step along one axis."""
     if role in ("mu", "ar", "ma") and (model.is_log or model.dist == "ged"):
         # The likelihood has a kink wherever an error is 0, so its curvature shows only across many of them.
         return 0.5 / math.sqrt(n) if role == "mu" or not model.shape[2] else 0.05 / math.sqrt(n)

@@ -18,10 +18,11 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.runtime.jit import kernel
 
 Shape = tuple[int, int, int, int, int]
-"""m, the numbers of AR and of MA terms, whether the state is a logarithm, and the density."""
+"""m = max(p, q), the numbers of AR and of MA terms, whether the state is a logarithm, and the density."""
 
 MU, OMEGA, TAIL, SKEW, TERMS = range(5)
 # The rows of a work array. Each has a column for each error, and MOST_TERMS more at both ends.
+# BY_ERROR and BY_STATE hold derivatives: here and below, by_x is that of the negative log-likelihood by x.
 SIZE, SIGN, STATE, MEAN, ERROR, VARIANCE, BY_ERROR, BY_STATE, ROWS = range(9)
 
 MOST_TERMS = 10
@@ -51,7 +52,7 @@ def run_mean(c: Array, shape: Shape, r: Array, work: Array) -> float:
 
 @kernel
 def mean_gradient(c: Array, shape: Shape, r: Array, by_square: float, work: Array, gradient: Array) -> None:
-    """From the derivatives by each error, and `by_square`: that by the mean squared error."""
+    """Fill in the gradient of mu and the ARMA terms. `by_square` is by the mean squared error."""
     n_ar, n_ma, first = shape[1], shape[2], TERMS + 3 * shape[0]
     errors, by_error, n, total = work[ERROR], work[BY_ERROR], len(r) - n_ar, 0.0
     weight = 2 * by_square / n
@@ -72,7 +73,7 @@ def mean_gradient(c: Array, shape: Shape, r: Array, by_square: float, work: Arra
 
 @kernel
 def run_variance(c: Array, shape: Shape, start: float, work: Array) -> None:
-    """Before the sample the variance is `start`, and the news is what that leads one to expect."""
+    """Fill in the variances. Before the sample, the variance is `start` and the shocks are as expected."""
     m, is_log = shape[0], shape[3]
     sizes, signs, states, errors, variances = work[SIZE], work[SIGN], work[STATE], work[ERROR], work[VARIANCE]
     size, state = (0.0, math.log(start)) if is_log else (start, start)
@@ -99,7 +100,7 @@ def run_variance(c: Array, shape: Shape, start: float, work: Array) -> None:
 
 @kernel
 def variance_gradient(c: Array, shape: Shape, start: float, work: Array, gradient: Array) -> float:
-    """Takes the derivatives by each variance in BY_STATE, and adds to BY_ERROR. Returns that by `start`."""
+    """Fill in the gradient of the variance's terms, and add to BY_ERROR. Returns the slope by `start`."""
     m, is_log = shape[0], shape[3]
     sizes, signs, states, errors, variances = work[SIZE], work[SIGN], work[STATE], work[ERROR], work[VARIANCE]
     by_error, by_state = work[BY_ERROR], work[BY_STATE]
@@ -137,11 +138,11 @@ def variance_gradient(c: Array, shape: Shape, start: float, work: Array, gradien
 
 
 @kernel
-def first_order_deviance(c: Array, gradient: Array, r: Array, start: float, work: Array) -> float:
-    """The deviance and its gradient for one lag in levels, a constant mean and normal errors.
+def first_order_neg_loglik(c: Array, gradient: Array, r: Array, start: float, work: Array) -> float:
+    """The negative log-likelihood and its gradient for GARCH(1,1) or GJR(1,1), constant mean, normal errors.
 
-    It is the general arithmetic to the last bit, in two passes instead of six. Of `work`, only the errors
-    and the variances are then as the general kernels leave them.
+    It equals the general kernels to the last bit, in two passes instead of six. Of `work`, only the errors
+    and the variances are then as those leave them.
     """
     mu, omega, alpha, gamma, beta = c[MU], c[OMEGA], c[TERMS], c[TERMS + 1], c[TERMS + 2]
     errors, variances, states = work[ERROR, MOST_TERMS:], work[VARIANCE, MOST_TERMS:], work[STATE]

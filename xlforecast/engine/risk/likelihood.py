@@ -25,7 +25,7 @@ from xlforecast.engine.risk.kernels import (
     TERMS,
     VARIANCE,
     Shape,
-    first_order_deviance,
+    first_order_neg_loglik,
     mean_gradient,
     run_mean,
     run_variance,
@@ -36,9 +36,9 @@ from xlforecast.engine.runtime.timeout import Stop
 
 NORMAL, STUDENT, GED = range(3)
 Map = tuple[Array, Array, int]
-"""An offset, a matrix, and how many of the first entries of x are shares."""
+"""From x to the coefficients: an offset, a matrix, and how many of the first entries of x are shares."""
 Problem = tuple[Map, Shape, Array, float, Array]
-"""Then the returns, the variance before them (0 for their mean squared error) and a work array."""
+"""The map, the shape, the returns, the variance before them (0: their mean squared error), a work array."""
 LEAST_ROOT = 1.001
 
 
@@ -119,7 +119,7 @@ def student(coefficients: Array, work: Array, gradient: Array) -> float:
 
 @kernel
 def ged(coefficients: Array, work: Array, gradient: Array) -> float:
-    """The density is exp(-|z/s|^(1/k)) / (2 s k!), where k = 1/nu and s gives it unit variance."""
+    """The GED's density is exp(-|z/s|^(1/k)) / (2 s k!), where k = 1/nu and s gives it unit variance."""
     errors, variances, by_error, by_variance = work[ERROR], work[VARIANCE], work[BY_ERROR], work[BY_STATE]
     k, n = coefficients[TAIL], len(errors) - 2 * MOST_TERMS
     log_s, log_s_by_k = (math.lgamma(k) - math.lgamma(3 * k)) / 2, (_digamma(k) - 3 * _digamma(3 * k)) / 2
@@ -138,8 +138,8 @@ def ged(coefficients: Array, work: Array, gradient: Array) -> float:
 
 
 @kernel
-def deviance(c: Array, gradient: Array, shape: Shape, r: Array, start: float, work: Array) -> float:
-    """The negative log-likelihood."""
+def neg_loglik(c: Array, gradient: Array, shape: Shape, r: Array, start: float, work: Array) -> float:
+    """The negative log-likelihood of the returns `r` at the coefficients `c`. Fills in `gradient`."""
     for i in range(len(c)):
         gradient[i] = 0.0
     square = run_mean(c, shape, r, work)
@@ -182,15 +182,16 @@ def is_stable(c: Array, shape: Shape, radius: float) -> bool:
 
 @kernel
 def objective(x: Array, gradient: Array, problem: Problem) -> float:
+    """The negative log-likelihood and its gradient in terms of x. Infinite if the mean is not stable."""
     mapping, shape, r, start, work = problem
     c, matrix = coefficients_at(x, mapping), mapping[1]
     if not is_stable(c, shape, LEAST_ROOT):
         return math.inf
     by_c = np.empty(len(c))
     if shape[0] == 1 and shape[1] + shape[2] + shape[3] == 0 and shape[4] == NORMAL and start > 0:
-        value = first_order_deviance(c, by_c, r, start, work)
+        value = first_order_neg_loglik(c, by_c, r, start, work)
     else:
-        value = deviance(c, by_c, shape, r, start, work)
+        value = neg_loglik(c, by_c, shape, r, start, work)
     by_left = total = 0.0
     for j in range(len(x) - 1, -1, -1):
         by_part = 0.0
@@ -211,4 +212,5 @@ def objective(x: Array, gradient: Array, problem: Problem) -> float:
 def climb(
     x: Array, lower: Array, upper: Array, scale: Array, problem: Problem, stop: Stop
 ) -> tuple[float, bool]:
+    """Minimise the objective from `x`, in place. Returns the minimum and whether the search converged."""
     return minimize(objective, problem, x, lower, upper, scale, 1000, FINE, stop)

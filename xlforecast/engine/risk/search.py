@@ -1,15 +1,23 @@
-"""The search for a volatility model's maximum likelihood: scaling, start-up, and where to climb from."""
+"""Maximum-likelihood estimation of a volatility model: scaling, the initial variance and starting values."""
 
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.arrays import Array, is_constant
 from xlforecast.engine.risk.kernels import ERROR, MOST_TERMS, OMEGA, ROWS, VARIANCE
-from xlforecast.engine.risk.likelihood import LEAST_ROOT, Problem, climb, coefficients_at, deviance, is_stable
+from xlforecast.engine.risk.likelihood import (
+    LEAST_ROOT,
+    Problem,
+    climb,
+    coefficients_at,
+    is_stable,
+    neg_loglik,
+)
 from xlforecast.engine.risk.structure import Space, Structure, space_of
 from xlforecast.engine.runtime.timeout import stoppable
 from xlforecast.engine.validation import not_converged, require_length
@@ -19,13 +27,13 @@ SAMPLE = slice(MOST_TERMS, -MOST_TERMS)
 """The columns of a work array that belong to returns."""
 
 _BACKCAST = 0.94 ** np.arange(75)
-# The sum of the alphas, and of the betas.
+# Starting values: the sum of the alphas, and of the betas.
 _STARTS = ((0.08, 0.9), (0.25, 0.4), (0.01, 0.985), (0.1, 0.0))
-# Higher orders have peaks with all the weight on one lag: the first or the last, of alphas and of betas.
+# Higher orders have maxima with all the weight on one lag: the first or the last, of alphas and of betas.
 _ENDS = ((0, 0), (0, -1), (-1, 0), (-1, -1))
-# AR and MA terms that nearly cancel have peaks of their own, along the ridge where they do.
+# AR and MA terms that nearly cancel have maxima of their own, along the ridge where they do.
 _RIDGE = (0.6, -0.6, 0.95, -0.95)
-# Several peaks are a matter of weak evidence. With this gain over a constant variance there is but one.
+# Local maxima come from weak evidence. This gain in log-likelihood over a constant variance leaves only one.
 _STRONG_EVIDENCE = 100
 
 
@@ -35,10 +43,12 @@ class Scaling(NamedTuple):
     centre: float
     unit: float
     start: float
-    """Their variance before the sample, or 0 for their mean squared error."""
+    """The scaled variance before the sample, or 0 for the mean squared error."""
 
 
 class Estimates(NamedTuple):
+    """The optimum, as the optimiser's vector `x` and as the kernels' coefficients `c`."""
+
     scaling: Scaling
     x: Array
     c: Array
@@ -55,13 +65,13 @@ def problem_of(model: Structure, scaling: Scaling, y: Array) -> Problem:
 
 
 def run(model: Structure, scaling: Scaling, c: Array, y: Array) -> tuple[float, Array]:
-    """The deviance of the scaled returns, and the filled work array."""
+    """The negative log-likelihood of the scaled returns, and the filled work array."""
     _, shape, z, start, work = problem_of(model, scaling, y)
-    return deviance(c, np.empty_like(c), shape, z, start, work), work
+    return neg_loglik(c, np.empty_like(c), shape, z, start, work), work
 
 
 def frozen(scaling: Scaling, work: Array) -> Scaling:
-    """With the start-up that the sample in `work` had, so that later returns cannot change it."""
+    """`scaling` with the initial variance of the sample in `work`, so that later returns cannot change it."""
     return scaling if scaling.start else scaling._replace(start=float(np.mean(work[ERROR, SAMPLE] ** 2)))
 
 
@@ -75,7 +85,7 @@ def least_length(model: Structure) -> int:
 
 
 def estimate(model: Structure, y: Array, previous: Array | None = None) -> Estimates:
-    """`previous` is the x of a sample that is nearly the same, which is tried first."""
+    """Maximise the likelihood. `previous` is the x of nearly the same sample, and is tried first."""
     model.check()
     require_length(y, least_length(model), model.name)
     refuse_constant(y)
@@ -83,7 +93,7 @@ def estimate(model: Structure, y: Array, previous: Array | None = None) -> Estim
     space, problem = space_for(model, scaling), problem_of(model, scaling, y)
     search = _Search(model, space, problem)
     for start, scale in search.starts(previous):
-        if search.climb(start, scale) and search.is_decisive():
+        if search.improve(start, scale) and search.is_decisive():
             break
     if search.x is None:
         if not is_stable(space.mapping[0], model.shape, LEAST_ROOT):
@@ -115,7 +125,7 @@ def _scaling(model: Structure, y: Array) -> Scaling:
 def _start(
     model: Structure, alpha: float, beta: float, ends: tuple[int, int] | None = None
 ) -> tuple[Array, Array]:
-    """An x, and the rough standard errors that one observation would give it."""
+    """A starting x, and the rough standard errors that one observation would give it."""
     space = space_of(model, 1.0)
     roles, (_, matrix, n_shares) = space.roles, space.mapping
     sums = {"alpha": alpha / max(roles.count("alpha"), 1), "beta": beta / max(roles.count("beta"), 1)}
@@ -140,6 +150,8 @@ def _start(
 
 
 class _Search:
+    """A multi-start search, which keeps the best optimum so far."""
+
     def __init__(self, model: Structure, space: Space, problem: Problem) -> None:
         self.model, self.space, self.problem = model, space, problem
         self.x: Array | None = None
@@ -154,34 +166,31 @@ class _Search:
         if previous is not None:
             yield previous.clip(self.lower, self.space.upper), _start(self.model, *_STARTS[0])[1] / root
         is_free = (self.space.lower < self.space.upper).tolist()
-        has_terms = any(
-            free and role in ("alpha", "beta") for role, free in zip(self.space.roles, is_free, strict=True)
-        )
-        for ends in (None, *_ENDS * (has_terms and self.model.shape[0] > 1 and previous is None)):
+        has_terms = not {"alpha", "beta"}.isdisjoint(compress(self.space.roles, is_free))
+        tries_ends = has_terms and self.model.shape[0] > 1 and previous is None
+        for ends in (None, *_ENDS) if tries_ends else (None,):
             for alpha, beta in _STARTS[: 1 if not has_terms else 2 if ends else None]:
                 x, scale = _start(self.model, alpha, beta, ends)
                 yield x.copy(), scale / root
 
-    def _reach(self, x: Array, lower: Array, scale: Array) -> tuple[float, bool]:
+    def _minimize(self, x: Array, lower: Array, scale: Array) -> tuple[float, bool]:
         size = len(self.problem[2]) * len(x)
         return stoppable(climb, x, lower, self.space.upper, scale, self.problem, size=size)
 
-    def climb(self, x: Array, scale: Array) -> bool:
-        """Whether it led to the best peak so far."""
-        value, converged = self._reach(x, self.lower, scale)
+    def improve(self, x: Array, scale: Array) -> bool:
+        """Optimise from `x`, and say whether that gave the best optimum so far."""
+        value, converged = self._minimize(x, self.lower, scale)
         if is_best := converged and value < self.value - 1e-6:
             self.x, self.value, self.scale = x, value, scale
         return is_best
 
     def is_decisive(self) -> bool:
-        """Whether other starts would lead to the peak that was just found."""
+        """Whether other starts would lead to the optimum that was just found."""
         assert self.x is not None
         if self.model.shape[0] > 1:
             return False
-        limits = zip(self.space.roles, self.x.tolist(), self.lower, self.space.upper, strict=True)
-        if any(
-            role in ("omega", "beta") and low < high and x in (low, high) for role, x, low, high in limits
-        ):
+        axes = zip(self.space.roles, self.x.tolist(), self.lower, self.space.upper, strict=True)
+        if any(role in ("omega", "beta") and low < high and x in (low, high) for role, x, low, high in axes):
             return False
         work = self.problem[4]
         squares, variances = work[ERROR, SAMPLE] ** 2, work[VARIANCE, SAMPLE]
@@ -189,26 +198,26 @@ class _Search:
         gain = n * (1 + np.log(squares.sum() / n)) - (np.log(variances) + squares / variances).sum()
         return bool(gain / 2 > _STRONG_EVIDENCE)
 
-    def follow_ridge(self, peak: Array) -> None:
+    def follow_ridge(self, best: Array) -> None:
         roles = np.array(self.space.roles)
         for root in _RIDGE:
-            x = np.where((roles == "ar") | (roles == "ma"), 0.0, peak)
+            x = np.where((roles == "ar") | (roles == "ma"), 0.0, best)
             x[self.space.roles.index("ar")], x[self.space.roles.index("ma")] = root, -root
-            self.climb(x, self.scale)
+            self.improve(x, self.scale)
 
-    def release_alphas(self, peak: Array) -> None:
-        """EGARCH's alphas may be negative, but in short samples that leads to false peaks.
+    def release_alphas(self, best: Array) -> None:
+        """Let EGARCH's alphas go below 0, if the recursion then still forgets its initial variance.
 
-        There the recursion never forgets its start-up, and its likelihood is a matter of chance.
+        Where it does not, as in short samples, the likelihood has false maxima that are a matter of chance.
         """
-        if not (peak[self.lower != self.space.lower] == 0).any():
+        if not (best[self.lower != self.space.lower] == 0).any():
             return
-        x = peak.copy()
-        _, converged = self._reach(x, self.space.lower, self.scale)
+        x = best.copy()
+        _, converged = self._minimize(x, self.space.lower, self.scale)
         mapping, shape, z, _, work = self.problem
         c, ends = coefficients_at(x, mapping), []
         for start in (0.5, 2.0):
-            deviance(c, np.empty_like(c), shape, z, start, work)
+            neg_loglik(c, np.empty_like(c), shape, z, start, work)
             ends.append(work[VARIANCE, SAMPLE][-1])
         if converged and math.isclose(*ends, rel_tol=1e-3):
             self.x = x

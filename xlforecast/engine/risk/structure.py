@@ -1,9 +1,9 @@
 """A volatility model's coefficients: their names and bounds, and the space that the optimiser searches."""
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -26,17 +26,20 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Structure:
+    """The part of a `Garch` specification that decides its likelihood."""
+
     p: int = 1
     """The number of ARCH terms."""
     q: int = 1
+    """The number of GARCH terms."""
     mean: str | Arma | None = None
     """constant, zero or an Arma. None is the usual one: constant, but zero for EWMA."""
     process: str = "GARCH"
-    """Or GJR, EGARCH, IGARCH, EWMA."""
+    """GARCH, GJR, EGARCH, IGARCH or EWMA."""
     dist: str = "normal"
     init: str = "backcast"
     decay: float | None = RISKMETRICS
-    """EWMA's lambda."""
+    """EWMA's lambda, or None to estimate it."""
     fixed: tuple[tuple[str, float], ...] = ()
 
     @property
@@ -63,7 +66,7 @@ class Structure:
         return self.process in ("IGARCH", "EWMA")
 
     @property
-    def nu_limits(self) -> tuple[float, float]:
+    def nu_bounds(self) -> tuple[float, float]:
         return (1.01, 50.0) if self.dist == "ged" else (2.05, 500.0)
 
     @cached_property
@@ -86,7 +89,7 @@ class Structure:
             places["lambda"] = TERMS + 2
         else:
             places |= {"omega": OMEGA} | numbered("alpha", self.p, TERMS)
-            places |= numbered("gamma", self.p * self.is_asymmetric, TERMS + m)
+            places |= numbered("gamma", self.p if self.is_asymmetric else 0, TERMS + m)
             places |= numbered("beta", self.q, TERMS + 2 * m)
         if self.dist != "normal":
             places["nu"] = TAIL
@@ -108,6 +111,7 @@ class Structure:
         return Ged(nu) if self.dist == "ged" else SkewedT(nu, c.item(SKEW))
 
     def check(self) -> None:
+        """Refuse an order that is too high, or a fixed coefficient that is absent or out of bounds."""
         if not 1 <= self.p <= MOST_TERMS or self.q > MOST_TERMS:
             raise FormulaError(
                 f"{self.name} is outside the limit of 1 to {MOST_TERMS} ARCH terms and 0 to {MOST_TERMS} "
@@ -119,22 +123,24 @@ class Structure:
             if name not in self.places:
                 cure = {"nu": "add dist=t", "skew": "add dist=skewt"}.get(name, "change the model or mean")
                 raise FormulaError(f"{self.name} has no {name} to fix: remove it, or {cure}.")
-            low, high = self._limits(name)
+            low, high = self._bounds(name)
             if not low <= value <= high:
                 within = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
                 raise FormulaError(f"{name} cannot be {value:g} in {self.name}: use a number {within}.")
 
-    def _limits(self, name: str) -> tuple[float, float]:
-        limits = {"nu": self.nu_limits, "skew": (-MOST_SKEW, MOST_SKEW), "beta": (0.0, 1.0)}
+    def _bounds(self, name: str) -> tuple[float, float]:
+        bounds = {"nu": self.nu_bounds, "skew": (-MOST_SKEW, MOST_SKEW), "beta": (0.0, 1.0)}
         if self.is_log:
-            limits |= {"alpha": (-10.0, 10.0), "gamma": (-10.0, 10.0), "omega": (-500.0, 500.0)}
+            bounds |= {"alpha": (-10.0, 10.0), "gamma": (-10.0, 10.0), "omega": (-500.0, 500.0)}
         else:
             least_gamma = 0.0 - self.held.get(name.replace("gamma", "alpha"), 2.0)
-            limits |= {"omega": (0.0, math.inf), "alpha": (0.0, 10.0), "gamma": (least_gamma, 10.0)}
-        return limits.get(re.sub(r"\d", "", name), (-math.inf, math.inf))
+            bounds |= {"omega": (0.0, math.inf), "alpha": (0.0, 10.0), "gamma": (least_gamma, 10.0)}
+        return bounds.get(name.rstrip(digits), (-math.inf, math.inf))
 
 
 class Axis(NamedTuple):
+    """One entry of the optimiser's vector x."""
+
     role: str
     """The stem of a coefficient's name."""
     moves: dict[int, float]
@@ -144,6 +150,8 @@ class Axis(NamedTuple):
 
 
 class Space(NamedTuple):
+    """The box that x lies in, and its map to the coefficients."""
+
     roles: tuple[str, ...]
     mapping: Map
     lower: Array
@@ -152,7 +160,7 @@ class Space(NamedTuple):
 
 @lru_cache(maxsize=64)
 def space_of(model: Structure, unit: float) -> Space:
-    """For returns that are divided by `unit`, which matters only to a fixed omega.
+    """The search space for returns that are divided by `unit`, which matters only to a fixed omega.
 
     A fixed mu is no part of it: the returns are centred on that.
     """
@@ -163,7 +171,7 @@ def space_of(model: Structure, unit: float) -> Space:
             offset[model.places[name]] = 1 / value if name == "nu" else value
     shares = _shares(model, offset)
     axes = shares + [
-        Axis(name.rstrip("0123456789"), {place: 1.0}, *_limits(model, name))
+        Axis(name.rstrip(digits), {place: 1.0}, *_bounds(model, name))
         for name, place in model.places.items()
         if name not in held and not any(place in share.moves for share in shares)
     ]
@@ -180,16 +188,16 @@ def space_of(model: Structure, unit: float) -> Space:
     return Space(tuple(axis.role for axis in axes), (offset, matrix, len(shares)), lower, upper)
 
 
-def _limits(model: Structure, name: str) -> tuple[float, float]:
+def _bounds(model: Structure, name: str) -> tuple[float, float]:
     if model.places[name] == TAIL:
-        return 1 / model.nu_limits[1], 1 / model.nu_limits[0]
+        return 1 / model.nu_bounds[1], 1 / model.nu_bounds[0]
     if name == "skew":
         return -MOST_SKEW, MOST_SKEW
     return LEAST_OMEGA if name == "omega" and not model.is_log else -math.inf, math.inf
 
 
 def _shares(model: Structure, offset: Array) -> list[Axis]:
-    """The free parts of the persistence, none negative. They share what the fixed parts leave of 1."""
+    """The axes of the free alphas, gammas and betas. They share the persistence that fixed ones leave."""
     m, held = model.shape[0], model.held
     parts: list[tuple[str, dict[int, float]]] = []
     for i in range(0 if model.is_log else model.p):

@@ -1,1 +1,1 @@
-"""Tests and measures that describe a series."""
+"""Statistical tests of a series or of a regression."""

@@ -1,4 +1,4 @@
-"""Tests that a regression's coefficients stay the same: Chow's at one date, and the greatest over many."""
+"""Tests for a structural break in a regression, at a known date or an unknown one."""
 
 import math
 from functools import lru_cache
@@ -22,15 +22,16 @@ class Break(NamedTuple):
     at: int
     """The first observation of the second part."""
     autocorrelation: float
-    """Of the residuals of the two parts."""
+    """The lag-one autocorrelation of the residuals, with each part fitted apart."""
 
 
 def chow(solution: Solution, at: int) -> Break:
+    """Chow's (1960) F test. Null hypothesis: the coefficients are the same before `at` as from it on."""
     n, k = require_errors(solution).basis.shape
     if min(at, n - at) < k or n <= 2 * k:
         raise FormulaError(
             f"at leaves {at:,} observations before it and {n - at:,} from it on, for {k} "
-            f"coefficient{'s' * (k > 1)} each: move it toward the middle, or select more data."
+            f"coefficient{'s' if k > 1 else ''} each: move it toward the middle, or select more data."
         )
     found = _greatest(solution, at, at)
     found.figures["p"] = float(special().fdtrc(k, n - 2 * k, found.figures["stat"]))
@@ -39,7 +40,10 @@ def chow(solution: Solution, at: int) -> Break:
 
 
 def sup_f(solution: Solution, trim: float) -> Break:
-    """Quandt (1960) and Andrews (1993)."""
+    """The greatest Chow F, over all dates but the share `trim` at each end (Quandt, 1960; Andrews, 1993).
+
+    Null hypothesis: the coefficients never change.
+    """
     n, k = require_errors(solution).basis.shape
     least = max(int(n * trim + 1e-9), k + 1)
     if k > _MOST_COEFFICIENTS or n * k * k > MOST_CELLS:
@@ -59,12 +63,13 @@ def sup_f(solution: Solution, trim: float) -> Break:
 
 
 def _greatest(solution: Solution, first: int, last: int) -> Break:
-    """With orthonormal regressors, a break at t explains s'(C - CC)^-1 s, for the sums s and C up to t."""
+    """The break with the greatest F, from `first` to `last`.
+
+    With orthonormal regressors, a break at t explains s'(C - CC)^-1 s, for the sums s and C up to t.
+    """
     basis, errors = solution.basis, solution.residuals / math.sqrt(solution.sse)
-    (n, k), between = basis.shape, basis[first - 1 : last]
-    shares = basis[: first - 1].T @ basis[: first - 1] + np.cumsum(
-        between[:, :, None] * between[:, None], axis=0
-    )
+    (n, k), before, between = basis.shape, basis[: first - 1], basis[first - 1 : last]
+    shares = before.T @ before + np.cumsum(between[:, :, None] * between[:, None], axis=0)
     if min(np.linalg.eigvalsh(shares[0])[0], 1 - np.linalg.eigvalsh(shares[-1])[-1]) < 1e-12:
         raise FormulaError(
             "On one side of the break a regressor does not vary apart from the others, as with a dummy: "
@@ -89,10 +94,10 @@ def _greatest(solution: Solution, first: int, last: int) -> Break:
 
 
 def sup_wald_p(statistic: float, k: int, trim: float) -> float:
-    """In large samples: the chance that the length of k Ornstein-Uhlenbeck processes reaches its root.
+    """The asymptotic p: the chance that k Ornstein-Uhlenbeck processes reach length sqrt(statistic).
 
-    Their equation is solved on cells. The barrier is moved out for watching at _DATES dates only
-    (Siegmund, 1985).
+    Their diffusion equation is solved on a grid. The barrier is moved out, because the process is observed
+    at only _DATES dates (Siegmund, 1985).
     """
     time = 2 * math.log((1 - trim) / trim)
     step = 4 * (1 - 2 * trim) / math.sqrt(trim * (1 - trim) * _DATES) / time
@@ -114,7 +119,4 @@ def sup_wald_p(statistic: float, k: int, trim: float) -> float:
 def _sup_wald_quantile(size: float, k: int, trim: float) -> float:
     from scipy.optimize import brentq
 
-    def miss(value: float) -> float:
-        return math.log(sup_wald_p(value, k, trim) / size)
-
-    return float(brentq(miss, k, 2 * k + 30, xtol=1e-6))
+    return float(brentq(lambda value: math.log(sup_wald_p(value, k, trim) / size), k, 2 * k + 30, xtol=1e-6))

@@ -14,7 +14,10 @@ from xlforecast.errors import FormulaError
 
 
 def mean_test(y: Array, mu: float, how: Hac, level: float) -> Figures:
-    """Two-sided, against t with n - 1 degrees of freedom. `y` may have gaps."""
+    """t = (mean - mu) / sqrt(long-run variance / n), after Andrews and Monahan (1992). `y` may have gaps.
+
+    Null hypothesis: the mean is `mu`. Two-sided, against t with n - 1 degrees of freedom.
+    """
     known = np.flatnonzero(~np.isnan(y))
     require_length(known, 6, "The test of a mean")
     n, solution = len(known), require_errors(solve(y[known], np.empty((len(known), 0)), True))
@@ -26,7 +29,7 @@ def mean_test(y: Array, mu: float, how: Hac, level: float) -> Figures:
         )
     mean, variance = float(solution.slopes[0]), float(middle[0, 0]) * solution.sigma**2
     se, errors = math.sqrt(variance / n), solution.residuals
-    reach = se * float(special().stdtrit(n - 1, (1 + level) / 2))
+    margin = se * float(special().stdtrit(n - 1, (1 + level) / 2))
     return {
         "stat": (mean - mu) / se,
         "p": 2 * float(special().stdtr(n - 1, -abs(mean - mu) / se)),
@@ -34,8 +37,8 @@ def mean_test(y: Array, mu: float, how: Hac, level: float) -> Figures:
         "n": n,
         "mean": mean,
         "se": se,
-        "lower": mean - reach,
-        "upper": mean + reach,
+        "lower": mean - margin,
+        "upper": mean + margin,
         "variance": variance,
         "bandwidth": bandwidth,
         "rho": float(errors[1:] @ errors[:-1]) / solution.sse,

@@ -1,4 +1,4 @@
-"""What the tests share."""
+"""What the tests share: the form of their results, the significance levels, and the check of their lags."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ SIZES = {"critical1": 0.01, "critical5": 0.05, "critical10": 0.1}
 
 
 def critical_values(values: Iterable[float]) -> Figures:
-    """At each of SIZES."""
+    """The critical values by key, from one for each of SIZES."""
     return dict(zip(SIZES, map(float, values), strict=True))
 
 

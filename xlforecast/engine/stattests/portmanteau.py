@@ -1,4 +1,4 @@
-"""Tests that a series has no autocorrelation."""
+"""Portmanteau tests. Their null hypothesis is that there is no autocorrelation at lags 1 to `lags`."""
 
 import math
 from functools import lru_cache
@@ -32,7 +32,7 @@ class Portmanteau(NamedTuple):
 
 @lru_cache(maxsize=256)
 def upper_quantile(df: int, size: float) -> float:
-    """Of chi-squared. It takes longer to invert than the statistic takes to compute."""
+    """The chi-squared critical value. Cached, since it takes longer to compute than the statistic."""
     return float(special().chdtri(df, size))
 
 
@@ -55,6 +55,7 @@ def lagged_products(y: Array, lags: int) -> Array:
 
 @kernel
 def _q(y: Array, lags: int) -> float:
+    """The Ljung-Box statistic of a complete series."""
     n, products, total = len(y), lagged_products(y, lags), 0.0
     for k in range(1, lags + 1):
         total += (products[k] / products[0]) ** 2 / (n - k)
@@ -73,7 +74,7 @@ def _pairs(known: NDArray[np.bool_], lags: int) -> Array:
 
 
 def _squared_correlations(y: Array, lags: int) -> tuple[Array, Array]:
-    """And the pairs behind each."""
+    """The squared autocorrelations of a series with gaps, and the number of pairs behind each."""
     known = ~np.isnan(y)
     if is_constant(y[known]):
         raise nothing_to_test()
@@ -101,7 +102,7 @@ def _result(statistic: float, df: int, lags: int, n: int) -> Portmanteau:
 
 
 def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1) -> Portmanteau:
-    """Q = n(n + 2) sum r(k)^2 / (n - k), against chi-squared with lags - fitdf degrees of freedom.
+    """Ljung and Box (1978): Q = n(n + 2) sum r(k)^2 / (n - k), chi-squared with lags - fitdf degrees.
 
     With gaps, r(k) sums over the pairs that exist, and their number takes the place of n - k.
     """
@@ -114,7 +115,7 @@ def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1
 
 
 def box_pierce(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1) -> Portmanteau:
-    """Q = n sum r(k)^2. With gaps, each term is raised for the pairs that it lacks."""
+    """Box and Pierce (1970): Q = n sum r(k)^2. With gaps, each term is raised for the pairs that it lacks."""
     n = int(np.count_nonzero(~np.isnan(y))) if has_gaps(y) else len(y)
     lags = _lags(n, lags, fitdf, period, "The Box-Pierce test")
     if n == len(y):
@@ -126,10 +127,10 @@ def box_pierce(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 
     return _result(n * float(squares.sum()), lags - fitdf, lags, n)
 
 
-def hosking(several: Array, lags: int | None, fitdf: int, period: int, is_adjusted: bool) -> Portmanteau:
-    """Hosking's (1980) test of a column for each series, on the periods that all of them have."""
-    known, count = ~np.isnan(several.sum(axis=1)), several.shape[1]
-    rows = several[known]
+def hosking(table: Array, lags: int | None, fitdf: int, period: int, is_adjusted: bool) -> Portmanteau:
+    """Hosking's (1980) multivariate test, which includes cross-correlations, on a table's complete rows."""
+    known, count = ~np.isnan(table.sum(axis=1)), table.shape[1]
+    rows = table[known]
     require_length(rows, count + 3, f"A test of {count:,} series, in the periods that they share,")
     n = len(rows)
     lags = _lags(n, lags, fitdf, period, "The test")
@@ -141,7 +142,7 @@ def hosking(several: Array, lags: int | None, fitdf: int, period: int, is_adjust
     basis, triangle = np.linalg.qr(rows / np.linalg.norm(rows, axis=0))
     if (j := first_collinear(triangle, COLLINEAR)) is not None:
         raise FormulaError(f"Series {j + 1} is made from those before it: leave it out.")
-    white, steps = np.zeros(several.shape), np.arange(1, lags + 1)
+    white, steps = np.zeros(table.shape), np.arange(1, lags + 1)
     white[known] = basis
     squares = np.array([((white[k:].T @ white[:-k]) ** 2).sum() for k in steps.tolist()])
     weights = (n if is_adjusted else n - steps) / _pairs(known, lags)

@@ -14,12 +14,12 @@ from xlforecast.engine.stattests.portmanteau import upper_quantile
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, SampleError
 
-_STEP = 0.125
+_STEP = 0.125  # of the numerical integral in `_tails`
 _MOST_WORK = 1_000_000_000  # observations x coefficients squared
 
 
-def _test(y: Array, x: Array, constant: bool, lags: int) -> Figures:
-    """That the last `lags` columns explain nothing, where nor do the others."""
+def _lagrange_multiplier(y: Array, x: Array, constant: bool, lags: int) -> Figures:
+    """n R^2 and F for the last `lags` columns of `x`, given that the other columns explain nothing."""
     solution = solve_for_test(y, x, constant)
     explained = float(solution.effects[-lags:] @ solution.effects[-lags:])
     statistic = len(y) * explained / (explained + solution.sse)
@@ -37,7 +37,10 @@ def _test(y: Array, x: Array, constant: bool, lags: int) -> Figures:
 
 
 def breusch_godfrey(solution: Solution, periods: Periods, lags: int | None, period: int) -> Figures:
-    """A residual from before the sample, or from a gap, counts as 0."""
+    """n R^2 of the residuals on the regressors and their own lags (Breusch, 1978; Godfrey, 1978).
+
+    Null hypothesis: no autocorrelation up to `lags`. A residual before the sample, or in a gap, counts as 0.
+    """
     n, k = require_errors(solution).basis.shape
     require_length(solution.residuals, k + 3, "The Breusch-Godfrey test")
     lags = lags or max(1, min(max(period, 2), solution.df // 5, 60))
@@ -46,11 +49,11 @@ def breusch_godfrey(solution: Solution, periods: Periods, lags: int | None, peri
     errors = np.zeros(periods[-1] + 1 + lags)
     errors[periods + lags] = solution.residuals / solution.sigma
     window = sliding_window_view(errors, lags + 1)[periods]
-    return _test(window[:, -1], np.column_stack((solution.basis, window[:, :-1])), False, lags)
+    return _lagrange_multiplier(window[:, -1], np.column_stack((solution.basis, window[:, :-1])), False, lags)
 
 
 def durbin_t(solution: Solution, periods: Periods) -> float:
-    """The p-value against positive autocorrelation, from the t of the last residual in that regression."""
+    """Durbin's (1970) t test: the p-value of no autocorrelation at lag 1, against a positive one."""
     errors = np.zeros(periods[-1] + 2)
     errors[periods + 1] = solution.residuals
     half = breusch_godfrey(solution, periods, 1, 1)["f.p"] / 2
@@ -58,18 +61,21 @@ def durbin_t(solution: Solution, periods: Periods) -> float:
 
 
 def engle(squares: Array, lags: int | None) -> Figures:
-    """Engle's (1982) test for ARCH."""
+    """Engle's (1982) ARCH test: n R^2 of the squares on their lags. Null hypothesis: no ARCH effects."""
     n = len(squares)
     require_length(squares, 6, "The ARCH test")
     lags = lags or max(1, min(5, n // 10))
     check_lags(lags, (n - 3) // 2, n)
     check_size(n, lags)
     window = sliding_window_view(squares, lags + 1)
-    return _test(window[:, -1], window[:, :-1], True, lags)
+    return _lagrange_multiplier(window[:, -1], window[:, :-1], True, lags)
 
 
 def durbin_watson(solution: Solution) -> tuple[float, float, float]:
-    """The statistic, and the chances of a lower and of a higher one."""
+    """d = sum (e[t] - e[t-1])^2 / sum e[t]^2, and the exact chances of a lower and of a higher one.
+
+    Null hypothesis: the errors are independent and normal (Durbin and Watson, 1950).
+    """
     (n, k), changes = solution.basis.shape, np.diff(require_errors(solution).residuals)
     if solution.df < 2:
         raise SampleError(
@@ -94,10 +100,8 @@ def _tails(d: float, basis: Array) -> tuple[float, float]:
     from scipy.fft import dct
 
     n, k = basis.shape
-    cosines, weights = (
-        dct(basis, axis=0, norm="ortho") if k else basis,
-        2 - 2 * np.cos(np.pi / n * np.arange(n)) - d,
-    )
+    cosines = dct(basis, axis=0, norm="ortho") if k else basis
+    weights = 2 - 2 * np.cos(np.pi / n * np.arange(n)) - d
     mean = float(weights.sum() - weights @ (cosines * cosines).sum(axis=1)) / (n - k)
     sign = 1.0 if mean > 0 else -1.0  # so that the smaller tail is the lower one
     weights *= sign
@@ -126,7 +130,7 @@ def _tails(d: float, basis: Array) -> tuple[float, float]:
 
 
 def _log_determinants(matrices: Array) -> Array:
-    """By elimination with no exchange of rows."""
+    """The logarithm of each complex matrix's determinant, by elimination with no exchange of rows."""
     logs = np.zeros(len(matrices), complex)
     while matrices.shape[1]:
         pivots = matrices[:, :1, :1]

@@ -22,7 +22,7 @@ from xlforecast.engine.validation import nothing_to_test, require_length
 
 TRENDS = ("none", "constant", "trend")
 P_RANGE = (0.0001, 0.9999)
-"""That of the simulations behind MacKinnon's approximations."""
+"""The p-values that the simulations behind MacKinnon's approximations cover."""
 # Kwiatkowski, Phillips, Schmidt and Shin (1992); with no constant, Hobijn, Franses and Ooms (2004).
 KPSS_SIZES = (0.1, 0.05, 0.025, 0.01)
 KPSS_TABLE = {
@@ -31,8 +31,8 @@ KPSS_TABLE = {
     "trend": (0.119, 0.146, 0.176, 0.216),
 }
 KPSS_5_PERCENT = KPSS_TABLE["constant"][1]
-# A quantile is z + a / sqrt(period) + b / period. tests/reference/make_ocsb_table.py simulates a and b.
-QUANTILES = {
+# An OCSB quantile is z + a / sqrt(period) + b / period. tests/reference/make_ocsb_table.py simulates a and b.
+OCSB_QUANTILES = {
     0.01: (-0.651, 0.375),
     0.025: (-0.619, 0.297),
     0.05: (-0.620, 0.268),
@@ -42,11 +42,11 @@ QUANTILES = {
     0.75: (-0.320, -0.423),
     0.9: (-0.338, -0.296),
 }
-_MOST_CHOSEN = 3
+_MOST_CHOSEN = 3  # OCSB's lags
 
 
 class Surface(NamedTuple):
-    """Polynomials, from the constant up."""
+    """MacKinnon's response surfaces for a Dickey-Fuller statistic. Polynomials run from the constant up."""
 
     low: tuple[float, ...]
     high: tuple[float, ...]
@@ -54,7 +54,7 @@ class Surface(NamedTuple):
     middle: float
     top: float
     critical: tuple[tuple[float, ...], ...]
-    """MacKinnon (2010): in 1 / n."""
+    """MacKinnon (2010): each critical value as a polynomial in 1 / n."""
 
     def judge(self, statistic: float, n: int) -> Figures:
         side = self.low if statistic <= self.middle else self.high
@@ -107,21 +107,19 @@ def _figures(statistic: float, trend: str, lags: int, n: int) -> Figures:
 def _columns(y: Array, trend: str, lags: int) -> tuple[Array, Array]:
     """The changes, and their regressors: the last level, any trend, and the earlier changes."""
     changes = sliding_window_view(y[1:] - y[:-1], lags + 1)
-    time = [np.arange(float(len(changes)))] * (trend == "trend")
-    return changes[:, -1], np.column_stack(
-        (y[lags:-1], *time, changes[:, -2::-1] if lags else changes[:, :0])
-    )
+    time = [np.arange(float(len(changes)))] if trend == "trend" else []
+    return changes[:, -1], np.column_stack((y[lags:-1], *time, changes[:, ::-1][:, 1:]))
 
 
 def _regress(y: Array, trend: str, lags: int) -> tuple[Solution, float, float]:
-    """With the level's t statistic, and its standard error over sigma."""
+    """The Dickey-Fuller regression, the level's t statistic, and its standard error over sigma."""
     constant = trend != "none"
     solution = solve_for_test(*_columns(y, trend, lags), constant, y)
     spread = math.hypot(*solution.root[int(constant)])
     return solution, float(solution.slopes[int(constant)]) / spread / solution.sigma, spread
 
 
-def best_count(table: Array, least: int, by: str) -> int:
+def _best_count(table: Array, least: int, by: str) -> int:
     """How many of a table's regressors beyond the first `least` to keep. Its last column is the target."""
     n, nested = len(table), nested_least_squares(table)[1][-1]
     squares = np.maximum(nested[least:], 1e-26 * nested[0] + 1e-300)
@@ -129,7 +127,13 @@ def best_count(table: Array, least: int, by: str) -> int:
 
 
 def dickey_fuller(y: Array, trend: str, lags: int | str, most: int | None = None, before: int = 0) -> Figures:
-    """`lags` may be aic or bic, to choose up to `most` on one sample. The first `before` are only lags."""
+    """The augmented Dickey-Fuller test. Null hypothesis: a unit root, which is g = 0 in
+
+        dy[t] = trend terms + g y[t-1] + sum b[i] dy[t-i] + e[t]
+
+    `lags` may be aic or bic, which chooses up to `most` on one sample. The first `before` values serve only
+    as lags. P-values and critical values are MacKinnon's (1994, 2010).
+    """
 
     def needed_by(lags: int) -> Array:
         return y[max(0, before - lags - 1) :]
@@ -140,22 +144,20 @@ def dickey_fuller(y: Array, trend: str, lags: int | str, most: int | None = None
     if isinstance(lags, str):
         most = min(math.ceil(12 * (n / 100) ** 0.25), n // 4, limit) if most is None else most
         check_lags(most, limit, n, "max_lags")
-        lags = best_count(
-            centred_table(*_columns(needed_by(most), trend, most), trend != "none")[0], terms, lags
-        )
+        table = centred_table(*_columns(needed_by(most), trend, most), trend != "none")[0]
+        lags = _best_count(table, terms, lags)
     check_lags(lags, limit, n)
     return _figures(_regress(needed_by(lags), trend, lags)[1], trend, lags, len(needed_by(lags)) - 1 - lags)
 
 
 def phillips_perron(y: Array, trend: str, rule: int | str) -> Figures:
-    """Z-tau, as in Hamilton (1994), 17.6.12."""
+    """Phillips and Perron's (1988) Z-tau, as in Hamilton (1994), 17.6.12. Null hypothesis: a unit root."""
     require_length(y, 10, "The Phillips-Perron test")
     solution, t, spread = _regress(y, trend, 0)
-    n, lags = len(y) - 1, lags_for(solution.residuals, rule)
-    short, long = solution.sse / n, long_run_squares(solution.residuals, lags) / n
-    return _figures(
-        math.sqrt(short / long) * t - (long - short) / math.sqrt(long) * n * spread / 2, trend, lags, n
-    )
+    n, lags = len(y) - 1, _bartlett_lags(solution.residuals, rule)
+    short, long = solution.sse / n, _long_run_squares(solution.residuals, lags) / n
+    z_tau = math.sqrt(short / long) * t - (long - short) / math.sqrt(long) * n * spread / 2
+    return _figures(z_tau, trend, lags, n)
 
 
 @kernel
@@ -168,7 +170,7 @@ def _bartlett(products: Array) -> float:
 
 @kernel
 def _partial_sums(errors: Array) -> float:
-    """The sum of their squares."""
+    """The sum of the squared partial sums of the errors."""
     running = squares = 0.0
     for error in errors:
         running += error
@@ -176,7 +178,7 @@ def _partial_sums(errors: Array) -> float:
     return squares
 
 
-def long_run_squares(errors: Array, lags: int) -> float:
+def _long_run_squares(errors: Array, lags: int) -> float:
     """n times the long-run variance around 0, with Bartlett weights."""
     return _bartlett(sliding_products(errors, errors, 0, lags))
 
@@ -186,8 +188,8 @@ def kpss(y: Array, lags: int) -> float:
     return _partial_sums(y - y.mean()) / (_bartlett(lagged_products(y, lags)) or math.nan) / len(y)
 
 
-def lags_for(errors: Array, rule: int | str) -> int:
-    """A number; Schwert's (1989) short or long rule; or auto, by Newey and West (1994)."""
+def _bartlett_lags(errors: Array, rule: int | str) -> int:
+    """The long-run variance's lags: given, short or long (Schwert, 1989), or auto (Newey and West, 1994)."""
     n = len(errors)
     if not isinstance(rule, str):
         check_lags(rule, n - 2, n)
@@ -201,26 +203,26 @@ def lags_for(errors: Array, rule: int | str) -> int:
 
 
 def kpss_test(y: Array, trend: str, rule: int | str) -> Figures:
+    """The KPSS test (Kwiatkowski and others, 1992): sum of squared partial sums / (n^2 long-run variance).
+
+    Null hypothesis: the series is stationary around zero, a constant or a line, as `trend` says.
+    """
     require_length(y, 10, "The KPSS test")
     n, (low, high, mean) = len(y), extent(y)
-    errors = around_line(y) if trend == "trend" else y - mean * (trend != "none")
+    errors = around_line(y) if trend == "trend" else y - (0.0 if trend == "none" else mean)
     if high - low <= ROUNDING * max(-low, high) or not drop_rounding(errors, y)[1]:
         raise nothing_to_test()
-    lags, table = lags_for(errors, rule), KPSS_TABLE[trend]
-    statistic = _partial_sums(errors) / long_run_squares(errors, lags) / n
+    lags, table = _bartlett_lags(errors, rule), KPSS_TABLE[trend]
+    statistic = _partial_sums(errors) / _long_run_squares(errors, lags) / n
     critical = critical_values(table[KPSS_SIZES.index(size)] for size in SIZES.values())
-    return {
-        "stat": statistic,
-        "p": float(np.interp(statistic, table, KPSS_SIZES)),
-        "lags": lags,
-        "n": n,
-    } | critical
+    p = float(np.interp(statistic, table, KPSS_SIZES))
+    return {"stat": statistic, "p": p, "lags": lags, "n": n} | critical
 
 
 def ocsb(y: Array, period: int, lags: int | None, before: int = 0) -> Figures:
-    """Osborn, Chui, Smith and Birchenhall (1988). By default, AIC chooses the lags on one sample.
+    """The test of Osborn, Chui, Smith and Birchenhall (1988). Null hypothesis: a seasonal unit root.
 
-    The first `before` values are only lags.
+    By default, AIC chooses the lags on one sample. The first `before` values serve only as lags.
     """
     require_length(y, 2 * period + 10, f"A test for a season of {period}")
     require_length(y[before:], 10, f"A test for a season of {period}")
@@ -231,10 +233,8 @@ def ocsb(y: Array, period: int, lags: int | None, before: int = 0) -> Figures:
     if lags is None:
         window = sliding_window_view(both, min(_MOST_CHOSEN, limit) + 1)[-room:, ::-1]
         n = len(window)
-        table = np.column_stack(
-            (yearly[-n - 1 : -1], changes[-n - period : -period], window[:, 1:], window[:, 0])
-        )
-        lags = best_count(table, 2, "aic")
+        columns = yearly[-n - 1 : -1], changes[-n - period : -period], window[:, 1:], window[:, 0]
+        lags = _best_count(np.column_stack(columns), 2, "aic")
     check_lags(lags, limit, len(y))
     window = sliding_window_view(both, lags + 1)[-room:, ::-1]
     n, target, past = len(window), window[:, 0], window[:, 1:]
@@ -243,12 +243,11 @@ def ocsb(y: Array, period: int, lags: int | None, before: int = 0) -> Figures:
     x = np.column_stack((past, yearly[-n - 1 : -1], changes[-n - period : -period]))
     solution = solve_for_test(target, x, False, y)
     statistic = float(solution.slopes[-1] / abs(solution.root[-1, -1])) / solution.sigma
-    normal = {p: STANDARD_NORMAL.inv_cdf(p) for p in QUANTILES}
-    quantiles = {p: normal[p] + a / math.sqrt(period) + b / period for p, (a, b) in QUANTILES.items()}
+    normal = {p: STANDARD_NORMAL.inv_cdf(p) for p in OCSB_QUANTILES}
+    quantiles = {p: normal[p] + a / math.sqrt(period) + b / period for p, (a, b) in OCSB_QUANTILES.items()}
     p = round(STANDARD_NORMAL.cdf(float(np.interp(statistic, [*quantiles.values()], [*normal.values()]))), 12)
-    return {"stat": statistic, "p": p, "lags": lags, "n": n} | critical_values(
-        quantiles[size] for size in SIZES.values()
-    )
+    critical = critical_values(quantiles[size] for size in SIZES.values())
+    return {"stat": statistic, "p": p, "lags": lags, "n": n} | critical
 
 
 def moving_strength(y: Array, period: int) -> float:

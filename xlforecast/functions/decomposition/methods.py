@@ -1,6 +1,4 @@
-"""Decomposition and seasonal adjustment."""
-
-from dataclasses import replace
+"""The formulas that decompose a series, and their choice of season, form and method."""
 
 import numpy as np
 
@@ -12,56 +10,42 @@ from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_options import period_of
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Trait, formula
 from xlforecast.functions.core.seasons import on_every_weekday
-from xlforecast.functions.decomposition.options import ALL_OPTIONS, OPTIONS, Periods, specified
-from xlforecast.functions.decomposition.views import (
-    ADJUSTED,
-    COMPONENTS,
-    KEYS,
-    METHODS,
-    OUTPUTS,
-    Decomposed,
-    figure,
+from xlforecast.functions.decomposition.options import (
+    ADDITIVE,
+    ALL_OPTIONS,
+    METHOD,
+    OPTIONS,
+    PERIOD,
+    PERIODS,
+    SEASONAL,
+    decomposer,
 )
+from xlforecast.functions.decomposition.views import ADJUSTED, COMPONENTS, KEYS, OUTPUTS, Decomposed, figure
 from xlforecast.options.common import DATES, LONGEST_PERIOD
-from xlforecast.options.kinds import Choice, Whole
-from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
+from xlforecast.options.option import Options
+from xlforecast.options.reading import MISSING, reading
 from xlforecast.reader import read_series
 from xlforecast.reader.calendar import OpeningHours, WorkingDays
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.series import Series
 
-_LONGEST_SEASON = 10_000
 _MOST_SEASONS = 5
 _MOST_WORK = 2_000_000_000  # observations x season length, which is what a moving average costs
 
-_PERIOD = Option(
-    "period", Whole(2, _LONGEST_SEASON), "The season's length. Default: from the dates, or detected."
-)
-_PERIODS = replace(
-    _PERIOD,
-    kind=Periods(2, _LONGEST_SEASON),
-    help=f'{_PERIOD.help} STL takes several, such as "24 168" for the day and the week in hourly data.',
-)
-_SEASONAL = Option(
-    "seasonal",
-    Choice(("additive", "multiplicative")),
-    "Whether the season is an amount that is added or a factor that multiplies. Default: the better fit.",
-)
 
-
-def _given_periods(options: Options) -> tuple[int, ...]:
-    period = options["period"] or ()
-    periods = (period,) if isinstance(period, int) else tuple(sorted(period))
-    if len(set(periods)) < len(periods):
+def _given_periods(written: tuple[int, ...]) -> tuple[int, ...]:
+    if len(set(written)) < len(written):
         raise FormulaError("period has the same season twice: remove one of them.")
-    if len(periods) > _MOST_SEASONS:
+    if len(written) > _MOST_SEASONS:
         raise FormulaError(f"period is past the limit of {_MOST_SEASONS} seasons: give fewer.")
-    return periods
+    return tuple(sorted(written))
 
 
 def _in_step(series: Series, periods: tuple[int, ...]) -> tuple[Series, Integers | slice]:
-    """A season of the calendar needs a period for each holiday. Any other counts the days that are there."""
+    """The series to decompose, and where the observed periods lie in it.
+
+    A weekly or yearly season needs a period for each holiday. Any other counts only the days that are there.
+    """
     calendar = series.calendar
     if not isinstance(calendar, WorkingDays):
         return series, slice(None)
@@ -96,11 +80,13 @@ def _usual_method(series: Series, periods: tuple[int, ...]) -> str:
     return "x11" if is_yearly and airline.LEAST_YEARS * period <= n <= airline.MOST_OBSERVATIONS else "stl"
 
 
-def _decomposed(y: object, options: Options, method: str | None) -> Decomposed:
+def _decomposed(
+    y: object, options: Options, method: str | None, written: tuple[int, ...] | None
+) -> Decomposed:
     # Gaps are filled here and not by the reader, because the season must be known first.
-    missing = None if options["missing"] == "interpolate" else options["missing"]
-    series = read_series(y, "y", reading(options | {"missing": missing, "period": None}))
-    periods = _given_periods(options)
+    missing = None if options[MISSING] == "interpolate" else options[MISSING]
+    series = read_series(y, "y", reading(options)._replace(missing=missing, period=None))
+    periods = _given_periods(written or ())
     complete, own = _in_step(series, periods)
     periods = periods or (period_of(complete, options, "MOVING_AVERAGE"),)
     longest, n = periods[-1], len(complete.values)
@@ -116,16 +102,16 @@ def _decomposed(y: object, options: Options, method: str | None) -> Decomposed:
             "add missing=zero if there was nothing in them."
         )
     method = method or _usual_method(complete, periods)
-    model = specified(method, complete, periods, options)
+    model = decomposer(method, complete, periods, options)
     complete = complete.filled(max((each for each in periods if each <= LONGEST_PERIOD), default=1))
-    is_multiplicative = _is_multiplicative(series, complete, longest, options["seasonal"])
+    is_multiplicative = _is_multiplicative(series, complete, longest, options[SEASONAL])
     parts = model.decompose(complete.values, is_multiplicative)
     return Decomposed(series, complete, own, periods, method, is_multiplicative, parts)
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y, _PERIOD, _SEASONAL],
+    arguments=[Y, PERIOD, SEASONAL],
     options=[*OPTIONS["classical"], DATES],
     outputs=[COMPONENTS, ADJUSTED, *OUTPUTS],
     keys=KEYS,
@@ -137,17 +123,13 @@ def DECOMPOSE(y: object, options: Options) -> Decomposed:
 
     The trend and the remainder are #N/A for half a season at either end.
     """
-    return _decomposed(y, options, "classical")
+    return _decomposed(y, options, "classical", (period,) if (period := options[PERIOD]) else None)
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y, _PERIODS],
-    options=[
-        replace(_SEASONAL, help=_SEASONAL.help.partition(" Default")[0], default="additive"),
-        *OPTIONS["stl"],
-        DATES,
-    ],
+    arguments=[Y, PERIODS],
+    options=[ADDITIVE, *OPTIONS["stl"], DATES],
     outputs=[COMPONENTS, ADJUSTED, *OUTPUTS],
     keys=KEYS,
     example=Example("air_passengers"),
@@ -157,21 +139,13 @@ def STL_DECOMPOSE(y: object, options: Options) -> Decomposed:
 
     With several seasons, Seasonal is all of them together, and each has a column of its own on the right.
     """
-    return _decomposed(y, options, "stl")
+    return _decomposed(y, options, "stl", options[PERIODS])
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        Y,
-        _PERIODS,
-        Option(
-            "method",
-            Choice(tuple(METHODS), {"x-11": "x11"}),
-            "Default: x11 for three or more years of months or quarters, else stl.",
-        ),
-    ],
-    options=[_SEASONAL, *ALL_OPTIONS, DATES],
+    arguments=[Y, PERIODS, METHOD],
+    options=[SEASONAL, *ALL_OPTIONS, DATES],
     outputs=[ADJUSTED, COMPONENTS, *OUTPUTS],
     keys=[
         *KEYS,
@@ -188,4 +162,4 @@ def SEASONAL_ADJUST(y: object, options: Options) -> Decomposed:
 
     No method adjusts for trading days, for Easter or for a shift in level.
     """
-    return _decomposed(y, options, options["method"])
+    return _decomposed(y, options, options[METHOD], options[PERIODS])

@@ -12,14 +12,14 @@ from xlforecast.engine.decomposition.x11 import SEASONAL_FILTERS, X11
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.seasons import first_position
 from xlforecast.options.kinds import Choice, Number, Whole, Wholes, YesNo
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.reader.series import Series
 
 
 @dataclass(frozen=True)
-class Periods(Wholes):
+class _Periods(Wholes):
     def read(self, name: str, cells: list[Cell]) -> tuple[int, ...]:
-        """Where the decimal mark is a comma, 365,25 is a year and not two seasons."""
+        """Refuses 365,25, which is one year where the decimal mark is a comma, and elsewhere two seasons."""
         pair = re.fullmatch(r"([0-9]{1,5}),([0-9]{1,2})", str(cells[0]).strip())
         if pair and int(pair[2]) < int(pair[1]):
             raise FormulaError(
@@ -31,9 +31,7 @@ class Periods(Wholes):
 
 @dataclass(frozen=True)
 class _Windows(Wholes):
-    @property
-    def words(self) -> tuple[str, ...]:
-        return ("periodic",)
+    words = ("periodic",)
 
     def describe(self) -> str:
         return "odd numbers of 3 or more, or periodic"
@@ -47,90 +45,110 @@ class _Windows(Wholes):
             raise self.refuse(name, cell) from None
 
 
+METHODS = {
+    "classical": "Classical decomposition",
+    "stl": "STL",
+    "x11": "X-11, with a year of forecasts from ARIMA(0,1,1)(0,1,1)",
+    "seats": "SEATS, the canonical decomposition of ARIMA(0,1,1)(0,1,1)",
+}
+METHOD = Option(
+    "method",
+    Choice(tuple(METHODS), {"x-11": "x11"}),
+    "Default: x11 for three or more years of months or quarters, else stl.",
+)
+PERIOD = Option("period", Whole(2, 10_000), "The season's length. Default: from the dates, or detected.")
+PERIODS = Option(
+    "period",
+    _Periods(2, 10_000),
+    f'{PERIOD.help} STL takes several, such as "24 168" for the day and the week in hourly data.',
+)
+_FORM = Choice(("additive", "multiplicative"))
+ADDITIVE = Option(
+    "seasonal",
+    _FORM,
+    "Whether the season is an amount that is added or a factor that multiplies.",
+    "additive",
+)
+SEASONAL = Option("seasonal", _FORM, f"{ADDITIVE.help} Default: the better fit.")
+
 _WINDOW, _DEGREE, _MA = Whole(3, MOST_ROWS), Whole(0, 1), Number(-0.9999, 0.9999)
 _AIRLINE = (
     Option("ma1", _MA, "Fixes the airline model's MA coefficient, with a plus sign."),
     Option("sma1", _MA, "Fixes the airline model's seasonal MA coefficient."),
 )
-OPTIONS = {
-    "classical": (
+_STYLE = Option(
+    "style", Choice(("eviews",)), "Scale classical factors to a product of 1, not to a mean of 1."
+)
+_ROBUST = Option("robust", YesNo(), "Whether STL keeps outliers out of the trend and season. Default: yes.")
+_SEASONAL_WINDOW = Option(
+    "seasonal_window",
+    _Windows(3, MOST_ROWS),
+    "How many cycles STL smooths a season over: odd, one for each season, or periodic for a season "
+    "that never changes. Default: 11, then 15, 19 and so on.",
+)
+_HENDERSON = Option("henderson", Whole(5, 101), "The length of X-11's trend: odd. Default: by the I/C ratio.")
+_SEASONAL_FILTER = Option(
+    "seasonal_filter",
+    Choice(SEASONAL_FILTERS),
+    "X-11's seasonal moving average. Default: by the moving seasonality ratio.",
+)
+_STL_SETTINGS = (
+    Option("trend_window", _WINDOW, "STL's periods for the trend: odd. Default: about 1.75 seasons."),
+    Option("lowpass_window", _WINDOW, "STL's periods for the low-pass filter: odd. Default: a season."),
+    Option("seasonal_degree", _DEGREE, "STL fits a season with means (0, the default) or lines (1)."),
+    Option("trend_degree", _DEGREE, "STL fits the trend with means (0) or lines (1, the default)."),
+    Option("lowpass_degree", _DEGREE, "The degree of STL's low-pass filter. Default: the trend's."),
+    *(
         Option(
-            "style", Choice(("eviews",)), "Scale classical factors to a product of 1, not to a mean of 1."
-        ),
+            f"{name}_jump",
+            Whole(1, MOST_ROWS),
+            f"The step between STL's {name} fits, which lines join. Default: a tenth of the window.",
+        )
+        for name in SMOOTHERS
     ),
-    "stl": (
-        Option("robust", YesNo(), "Whether STL keeps outliers out of the trend and season. Default: yes."),
-        Option(
-            "seasonal_window",
-            _Windows(3, MOST_ROWS),
-            "How many cycles STL smooths a season over: odd, one for each season, or periodic for a season "
-            "that never changes. Default: 11, then 15, 19 and so on.",
-        ),
-        Option("trend_window", _WINDOW, "STL's periods for the trend: odd. Default: about 1.75 seasons."),
-        Option("lowpass_window", _WINDOW, "STL's periods for the low-pass filter: odd. Default: a season."),
-        Option("seasonal_degree", _DEGREE, "STL fits a season with means (0, the default) or lines (1)."),
-        Option("trend_degree", _DEGREE, "STL fits the trend with means (0) or lines (1, the default)."),
-        Option("lowpass_degree", _DEGREE, "The degree of STL's low-pass filter. Default: the trend's."),
-        *(
-            Option(
-                f"{name}_jump",
-                Whole(1, MOST_ROWS),
-                f"The step between STL's {name} fits, which lines join. Default: a tenth of the window.",
-            )
-            for name in SMOOTHERS
-        ),
-        Option(
-            "inner", Whole(1, 100), "STL's rounds between season and trend. Default: 1 if robust, else 2."
-        ),
-        Option("outer", Whole(1, 100), "STL's rounds of robustness weights. Default: 15."),
-    ),
-    "x11": (
-        Option("henderson", Whole(5, 101), "The length of X-11's trend: odd. Default: by the I/C ratio."),
-        Option(
-            "seasonal_filter",
-            Choice(SEASONAL_FILTERS),
-            "X-11's seasonal moving average. Default: by the moving seasonality ratio.",
-        ),
-        *_AIRLINE,
-    ),
+    Option("inner", Whole(1, 100), "STL's rounds between season and trend. Default: 1 if robust, else 2."),
+    Option("outer", Whole(1, 100), "STL's rounds of robustness weights. Default: 15."),
+)
+OPTIONS: dict[str, tuple[AnyOption, ...]] = {
+    "classical": (_STYLE,),
+    "stl": (_ROBUST, _SEASONAL_WINDOW, *_STL_SETTINGS),
+    "x11": (_HENDERSON, _SEASONAL_FILTER, *_AIRLINE),
     "seats": _AIRLINE,
 }
 ALL_OPTIONS = tuple({option.name: option for options in OPTIONS.values() for option in options}.values())
 
 
-def specified(
+def decomposer(
     method: str, series: Series, periods: tuple[int, ...], options: Options
 ) -> Classical | Stl | X11 | Seats:
-    if "method" in options:
-        _refuse_strays(method, options)
+    if METHOD in options:
+        _refuse_unused(method, options)
     if method == "stl":
         return _stl(periods, options)
     if len(periods) > 1:
         raise FormulaError(f"Method {method} takes one season: give one period, or use method stl.")
     if method == "classical":
-        return Classical(periods[0], options["style"] == "eviews")
-    fixed = tuple((each.name, options[each.name]) for each in _AIRLINE if options[each.name] is not None)
-    airline = Airline(periods[0], fixed)
+        return Classical(periods[0], options[_STYLE] == "eviews")
+    airline = Airline(periods[0], tuple(options.given(*_AIRLINE).items()))
     if method == "seats":
         return Seats(airline)
-    return X11(airline, first_position(series, periods[0]), options["henderson"], options["seasonal_filter"])
+    return X11(airline, first_position(series, periods[0]), options[_HENDERSON], options[_SEASONAL_FILTER])
 
 
-def _refuse_strays(method: str, given: Options) -> None:
-    for other, options in OPTIONS.items():
-        for option in options:
-            if given[option.name] is not None and option not in OPTIONS[method]:
+def _refuse_unused(method: str, options: Options) -> None:
+    for other, declared in OPTIONS.items():
+        for option in declared:
+            if options[option] is not None and option not in OPTIONS[method]:
                 raise FormulaError(
                     f"{option.name} cannot apply to method {method}: remove it, or use method {other}."
                 )
 
 
 def _stl(periods: tuple[int, ...], options: Options) -> Stl:
-    windows = options["seasonal_window"]
+    windows = options[_SEASONAL_WINDOW]
     if windows and len(windows) not in (1, len(periods)):
         raise FormulaError(f"seasonal_window has {len(windows)} values: give one, or one for each period.")
     if windows:  # they follow the periods as those were written
-        written = options["period"] or periods
+        written = options[PERIODS] or periods
         windows = tuple(windows[written.index(period) % len(windows)] for period in periods)
-    settings = {option.name: options[option.name] for option in OPTIONS["stl"]}
-    return Stl(periods, **settings | {"seasonal_window": windows})
+    return Stl(periods, windows, robust=options[_ROBUST], **options.given(*_STL_SETTINGS))

@@ -14,17 +14,14 @@ from xlforecast.engine.preprocessing.outliers import replacements
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.core.seasons import drifts, latest_season
+from xlforecast.functions.decomposition.options import ALL_OPTIONS, METHOD, METHODS, PERIODS, SEASONAL
+from xlforecast.options.common import DATES
 from xlforecast.options.option import Options
+from xlforecast.options.reading import MISSING
 from xlforecast.output import tables
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.series import Series
+from xlforecast.reader.series import NONE, Series
 
-METHODS = {
-    "classical": "Classical decomposition",
-    "stl": "STL",
-    "x11": "X-11, with a year of forecasts from ARIMA(0,1,1)(0,1,1)",
-    "seats": "SEATS, the canonical decomposition of ARIMA(0,1,1)(0,1,1)",
-}
 _LABELS = {
     "ma1": "ma1",
     "sma1": "sma1",
@@ -44,7 +41,7 @@ class Decomposed(NamedTuple):
     complete: Series
     """As it was decomposed: with no gap, and with a period for each holiday."""
     own: Integers | slice
-    """Where the first is in the second."""
+    """Where the periods of `series` are in `complete`."""
     periods: tuple[int, ...]
     method: str
     is_multiplicative: bool
@@ -52,7 +49,7 @@ class Decomposed(NamedTuple):
 
     @property
     def season(self) -> Array:
-        """All of them together."""
+        """All the seasons combined."""
         return reduce(np.multiply if self.is_multiplicative else np.add, self.parts.seasons)
 
     @property
@@ -70,13 +67,10 @@ class Decomposed(NamedTuple):
 
     @property
     def strength(self) -> float:
-        """That of the strongest season, with the others taken out."""
-        y, *seasons = map(
-            np.log if self.is_multiplicative else np.asarray, (self.adjusted, *self.parts.seasons)
-        )
-        return max(
-            seasonal_strength(y + each, period) for each, period in zip(seasons, self.periods, strict=True)
-        )
+        """The strength of the strongest season, with the others taken out."""
+        scale = np.log if self.is_multiplicative else np.asarray
+        seasons = zip(self.parts.seasons, self.periods, strict=True)
+        return max(seasonal_strength(scale(self.adjusted) + scale(each), period) for each, period in seasons)
 
 
 def _blanked(values: Array, where: Integers) -> Array:
@@ -87,16 +81,13 @@ def _blanked(values: Array, where: Integers) -> Array:
 
 
 def _columns(result: Decomposed, options: Options) -> list[tuple[str, Array]]:
-    """A value that was filled in has no remainder, and is shown adjusted only if filling was asked for."""
-    parts, gaps, kind = result.parts, result.complete.gaps, " factor" * result.is_multiplicative
+    """The components by heading. A filled gap has no remainder, and is adjusted only on request."""
+    parts, gaps, kind = result.parts, result.complete.gaps, " factor" if result.is_multiplicative else ""
     columns = [
         ("Trend", parts.trend),
         (f"Seasonal{kind}", _blanked(result.season, result.unseen(result.periods[0]))),
         (f"Remainder{kind}", _blanked(parts.remainder, gaps)),
-        (
-            "Adjusted",
-            result.adjusted if options["missing"] == "interpolate" else _blanked(result.adjusted, gaps),
-        ),
+        ("Adjusted", _blanked(result.adjusted, NONE if options[MISSING] == "interpolate" else gaps)),
     ]
     if len(result.periods) > 1:
         columns += [
@@ -114,25 +105,20 @@ def _beside(name: str, help: str, which: slice, is_table: bool = False) -> Outpu
     return Output(name, f"{help}, row for row beside the data.", render, is_table)
 
 
-def _factor_rows(result: Decomposed, options: Options) -> Table:
-    """The latest period says which cycle a moving factor is from, and what a fiscal quarter's name means."""
+def _factors(result: Decomposed, options: Options) -> Table:
+    """The table of factors. Its latest period dates a moving factor, and explains a fiscal quarter's name."""
     series = result.complete
     rows: Table = []
     for period, season in zip(result.periods, result.parts.seasons, strict=True):
         names, indices = map(list, zip(*latest_season(series, period), strict=True))
-        lines = [names, _blanked(season, result.unseen(period))[indices].tolist()]
-        if options["dates"] != "no":
-            lines.append(series.cells(series.stamps[indices], options["dates"] == "text"))
+        values = _blanked(season, result.unseen(period))[indices].tolist()
+        columns = {"Season": names, "Factor" if result.is_multiplicative else "Effect": values}
+        if options[DATES] != "no":
+            columns["Latest period"] = series.cells(series.stamps[indices], options[DATES] == "text")
         if len(result.periods) > 1:
-            lines.append([period] * period)
-        rows += map(list, zip(*lines, strict=True))
-    return rows
-
-
-def _factors(result: Decomposed, options: Options) -> Table:
-    header = ["Season", "Factor" if result.is_multiplicative else "Effect"]
-    header += ["Latest period"] * (options["dates"] != "no") + ["Season length"] * (len(result.periods) > 1)
-    return tables.table(header, _factor_rows(result, options), options)
+            columns["Season length"] = [period] * period
+        rows += map(list, zip(*columns.values(), strict=True))
+    return tables.table(list(columns), rows, options)
 
 
 def _worst_outlier(result: Decomposed) -> str | None:
@@ -167,11 +153,11 @@ def _notes(result: Decomposed) -> list[str]:
 
 def _summary(result: Decomposed, options: Options) -> Table:
     series, periods = result.series, result.periods
-    if options["period"]:
+    if options[PERIODS]:
         source = "given"
     else:
         source = "from the dates" if result.complete.calendar.period else "detected in the values"
-    if options["seasonal"]:
+    if options[SEASONAL]:
         reason = "as set"
     else:
         reason = "the better fit" if result.complete.values.min() > 0 else "not all values are above zero"
@@ -181,13 +167,14 @@ def _summary(result: Decomposed, options: Options) -> Table:
         ["Seasonal", "multiplicative" if result.is_multiplicative else "additive", reason],
         ["Strength (0 to 1)", result.strength],
     ]
+    given = options.given(*ALL_OPTIONS)
     for key, value in result.parts.figures.items():
         label = _LABELS.get(key) or key.replace("_", " ").capitalize()
-        rows.append([label, value, *["given"] * (options.get(key) is not None)])
+        rows.append([label, value, "given"] if key in given else [label, value])
     if notes := _notes(result):
         rows += [[], *(["Note", note] for note in notes)]
-    is_chosen = "method" in options and not options["method"]
-    return tables.table(["Method", METHODS[result.method], *["automatic"] * is_chosen], rows, options)
+    chosen = ["automatic"] if METHOD in options and not options[METHOD] else []
+    return tables.table(["Method", METHODS[result.method], *chosen], rows, options)
 
 
 COMPONENTS = _beside("components", "Trend | Seasonal | Remainder | Adjusted", slice(None), is_table=True)
@@ -222,7 +209,7 @@ KEYS = (
 
 
 def figure(name: str, help: str) -> Key:
-    """One that only some methods have."""
+    """A key for a figure that only some methods have."""
 
     def read(result: Decomposed, key: str) -> Cell:
         if key not in result.parts.figures:

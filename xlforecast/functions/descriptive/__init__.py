@@ -1,1 +1,1 @@
-"""Describing, cleaning, transforming and filtering a series."""
+"""Descriptive statistics, correlograms, quantile plots and spectra."""

@@ -6,10 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
-from xlforecast.engine.arima.autoregression import AutoregressionFit
-from xlforecast.engine.arima.models import ArimaFit
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.descriptive.correlation import Correlations, deviations, most_regressions, whitened
+from xlforecast.engine.descriptive.correlation import (
+    ArmaFit,
+    Correlations,
+    deviations,
+    most_regressions,
+    whitened,
+)
 from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.stattests.outcome import check_lags
 from xlforecast.engine.validation import require_length
@@ -19,7 +23,7 @@ from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_residuals import MODEL, read_checked
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Nested, Output, formula
 from xlforecast.options.kinds import Choice, Probabilities, Text, Whole, YesNo
-from xlforecast.options.option import AnyOption, Option, Options
+from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_pair
@@ -34,6 +38,11 @@ _METHOD = Option(
     "recursion",
 )
 _PLAIN_OR_ROBUST = "Where values fall by chance: for white noise, or (robust) if the variance changes"
+_FITDF = Option(
+    "fitdf",
+    Whole(0, _MOST_PARTIALS),
+    "For residuals, the number of AR and MA coefficients fitted. Default: the model's, else 0.",
+)
 
 
 class _ByLag(NamedTuple):
@@ -45,20 +54,20 @@ class _ByLag(NamedTuple):
     fitdf: int = 0
 
 
-def _lags(most: int, what: str = "How many lags") -> AnyOption:
+def _lags(most: int, what: str = "How many lags") -> Option[int | None]:
     default = "three seasons or 10 log10(n), whichever is more, and at most a third of the sample"
     return Option("lags", Whole(1, most), f"{what}. Default: {default}.")
 
 
-def _bands(bartlett: str) -> AnyOption:
+def _bands(bartlett: str) -> Option[str]:
     kind = Choice(("plain", "bartlett", "robust") if bartlett else ("plain", "robust"))
     return Option("bands", kind, f"{_PLAIN_OR_ROBUST}{bartlett and ', or (bartlett) ' + bartlett}.", "plain")
 
 
 def _table(result: _ByLag, options: Options) -> Table:
-    columns, levels = dict(result.columns), options["level"]
+    columns, levels = dict(result.columns), options[_LEVEL]
     for level in levels:
-        label = f" {100 * level:.10g}%" * (len(levels) > 1)
+        label = f" {100 * level:.10g}%" if len(levels) > 1 else ""
         upper = STANDARD_NORMAL.inv_cdf((1 + level) / 2) * result.errors
         columns |= {f"Lower{label}": -upper, f"Upper{label}": upper}
     return tables.of_columns(columns, options, ("Lag", result.lags))
@@ -78,17 +87,18 @@ _KEYS = (
     Key("n", "Observations used.", lambda result, _: result.n),
     Key("lags", "The last lag.", lambda result, _: result.lags[-1]),
 )
-_OWN_BANDS = _bands("if correlation ends before the lag, as in an MA model")
+_LAGS = _lags(_MOST_PARTIALS)
+_BANDS = _bands("if correlation ends before the lag, as in an MA model")
 
 
 def _lag_count(options: Options, n: int, period: int) -> int:
-    most = most_regressions(n) if options.get("method") == "regression" else _MOST_PARTIALS
-    lags: int = options["lags"] or max(1, min(max(3 * period, int(10 * math.log10(n))), n // 3, most))
+    most = most_regressions(n) if options.get(_METHOD) == "regression" else _MOST_PARTIALS
+    lags = options[_LAGS] or max(1, min(max(3 * period, int(10 * math.log10(n))), n // 3, most))
     check_lags(lags, n - 1, n)
     return lags
 
 
-def _own(y: object, options: Options) -> tuple[Correlations, int]:
+def _autocorrelations(y: object, options: Options) -> tuple[Correlations, int]:
     """The autocorrelations, and the degrees of freedom that a model took from them."""
     values, period, fitdf = read_checked(y, options)
     require_length(values[~np.isnan(values)], 3, "A correlogram")
@@ -99,7 +109,7 @@ def _own(y: object, options: Options) -> tuple[Correlations, int]:
 @formula(
     DESCRIPTIVE,
     arguments=[Y, _lags(MOST_ROWS - 1)],
-    options=[_OWN_BANDS, _LEVEL, MODEL],
+    options=[_BANDS, _LEVEL, MODEL],
     outputs=_outputs("ACF"),
     keys=_KEYS,
     example=Example("air_passengers", (24,)),
@@ -110,13 +120,13 @@ def ACF(y: object, options: Options) -> _ByLag:
     A value outside Lower and Upper is unlikely to be chance, though one lag in twenty falls there anyway.
     Pairs with a gap are left out.
     """
-    own = _own(y, options)[0]
-    return _ByLag(own.lags, own.x.n, {"ACF": own.values}, own.standard_errors(options["bands"]))
+    own = _autocorrelations(y, options)[0]
+    return _ByLag(own.lags, own.x.n, {"ACF": own.values}, own.standard_errors(options[_BANDS]))
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y, _lags(_MOST_PARTIALS)],
+    arguments=[Y, _LAGS],
     options=[_METHOD, _bands(""), _LEVEL, MODEL],
     outputs=_outputs("PACF"),
     keys=_KEYS,
@@ -127,8 +137,8 @@ def PACF(y: object, options: Options) -> _ByLag:
 
     In an AR(p) model the values after lag p are between Lower and Upper, but for one in twenty.
     """
-    own = _own(y, options)[0]
-    partials, errors = own.partials(options["method"], options["bands"])
+    own = _autocorrelations(y, options)[0]
+    partials, errors = own.partials(options[_METHOD], options[_BANDS])
     return _ByLag(own.lags, own.x.n, {"PACF": partials}, errors)
 
 
@@ -138,18 +148,8 @@ def _df(result: _ByLag, _: str) -> float:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y, _lags(_MOST_PARTIALS)],
-    options=[
-        MODEL,
-        Option(
-            "fitdf",
-            Whole(0, _MOST_PARTIALS),
-            "For residuals, the number of AR and MA coefficients fitted. Default: the model's, else 0.",
-        ),
-        _METHOD,
-        _OWN_BANDS,
-        _LEVEL,
-    ],
+    arguments=[Y, _LAGS],
+    options=[MODEL, _FITDF, _METHOD, _BANDS, _LEVEL],
     outputs=_outputs("AC", "PAC", "Q", "Prob"),
     keys=[
         Key("stat", "Q at the last lag.", lambda result, _: result.columns["Q"][-1]),
@@ -165,13 +165,13 @@ def CORRELOGRAM(y: object, options: Options) -> _ByLag:
     Q and Prob are those of LJUNGBOX with that many lags; Prob is #N/A up to lag fitdf.
     Lower and Upper are the bands of AC. Plain ones hold for PAC by recursion too.
     """
-    own, fitdf = _own(y, options)
-    fitdf = fitdf if options["fitdf"] is None else options["fitdf"]
+    own, fitdf = _autocorrelations(y, options)
+    fitdf = fitdf if (given := options[_FITDF]) is None else given
     q, df = own.ljung_box(), np.arange(1.0 - fitdf, len(own.lags) + 1 - fitdf)
     df[:fitdf] = np.nan
-    partials = own.partials(options["method"], "plain")[0]
+    partials = own.partials(options[_METHOD], "plain")[0]
     columns = {"AC": own.values, "PAC": partials, "Q": q, "Prob": special().chdtrc(df, q)}
-    return _ByLag(own.lags, own.x.n, columns, own.standard_errors(options["bands"]), fitdf)
+    return _ByLag(own.lags, own.x.n, columns, own.standard_errors(options[_BANDS]), fitdf)
 
 
 class _Filter(Text):
@@ -186,7 +186,7 @@ class _Filter(Text):
 
 def _prewhitened(x: Series, y: Series, text: str) -> list[Array]:
     fit = fit_model_text(text, x._replace(earlier=None)).fit
-    if not isinstance(fit, ArimaFit | AutoregressionFit):
+    if not isinstance(fit, ArmaFit):
         raise FormulaError(
             'prewhiten takes an AR or ARIMA model with no transform: use yes, or text like "ARIMA(1,1,0)".'
         )
@@ -203,6 +203,14 @@ def _peak(result: _ByLag, key: str) -> float:
     return result.lags[index] if key == "peak_lag" else float(values[index])
 
 
+_PREWHITEN = Option(
+    "prewhiten",
+    _Filter('yes, no, or model text such as "ARIMA(1,1,0)"'),
+    "Fit this model to x (yes: an AR chosen by AICc) and filter both series by it, so that trends "
+    "and seasons do not pass for a link. Default: no.",
+)
+
+
 @formula(
     DESCRIPTIVE,
     arguments=[
@@ -210,16 +218,7 @@ def _peak(result: _ByLag, key: str) -> float:
         Data("y", "The series that may follow. Paired with x by date if both have dates, or else by row."),
         _lags(500_000, "How many lags each way"),
     ],
-    options=[
-        Option(
-            "prewhiten",
-            _Filter('yes, no, or model text such as "ARIMA(1,1,0)"'),
-            "Fit this model to x (yes: an AR chosen by AICc) and filter both series by it, so that trends "
-            "and seasons do not pass for a link. Default: no.",
-        ),
-        _bands("for unrelated series that are each autocorrelated"),
-        _LEVEL,
-    ],
+    options=[_PREWHITEN, _bands("for unrelated series that are each autocorrelated"), _LEVEL],
     outputs=_outputs("CCF"),
     keys=[
         Key("peak", "The correlation that is farthest from 0.", _peak),
@@ -235,11 +234,8 @@ def CCF(x: object, y: object, options: Options) -> _ByLag:
     Two series with a trend or a season look related even if they are not: add prewhiten=yes.
     """
     first, second = read_pair(x, y, reading(options))
-    pair = (
-        _prewhitened(first, second, options["prewhiten"])
-        if options["prewhiten"]
-        else [first.values, second.values]
-    )
+    model = options[_PREWHITEN]
+    pair = _prewhitened(first, second, model) if model else [first.values, second.values]
     both = pair[0][~np.isnan(pair[0] + pair[1])]
     if len(both) < 3:
         raise FormulaError(
@@ -247,4 +243,4 @@ def CCF(x: object, y: object, options: Options) -> _ByLag:
         )
     lags = _lag_count(options, len(both), first.season())
     cross = Correlations(deviations(pair[0], "x"), deviations(pair[1], "y"), lags)
-    return _ByLag(cross.lags, len(both), {"CCF": cross.values}, cross.standard_errors(options["bands"]))
+    return _ByLag(cross.lags, len(both), {"CCF": cross.values}, cross.standard_errors(options[_BANDS]))

@@ -1,4 +1,4 @@
-"""How a range was read, its moments and its season."""
+"""A series at a glance: how its range was read, its summary statistics and its season's length."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -58,23 +58,22 @@ def _figures(series: Series) -> dict[str, Cell]:
     }
 
 
-def description(several: Sequence[Series], options: Options) -> Table:
-    figures = [_figures(series) for series in several]
+def description(columns: Sequence[Series], options: Options) -> Table:
+    figures = [_figures(series) for series in columns]
     rows = [[label, *(each[key] for each in figures)] for key, label in _FIGURES.items()]
-    notes = [(*_gap_notes(series), *series.remarks) for series in several]
+    notes = [(*_gap_notes(series), *series.remarks) for series in columns]
     for i in range(max(map(len, notes))):
         rows.append(["Note", *(each[i] if i < len(each) else None for each in notes)])
-    return tables.table(
-        ["Series", *(series.name or series.layout.argument for series in several)], rows, options
-    )
+    names = [series.name or series.layout.argument for series in columns]
+    return tables.table(["Series", *names], rows, options)
 
 
 def _gap_notes(series: Series) -> list[str]:
     return [f"The first gap is in {series.place(gap)}." for gap in series.gaps[:1].tolist()]
 
 
-def _figure(several: Sequence[Series], key: str) -> Table:
-    return [[_figures(series)[key] for series in several]]
+def _figure(columns: Sequence[Series], key: str) -> Table:
+    return [[_figures(series)[key] for series in columns]]
 
 
 @formula(
@@ -90,9 +89,9 @@ def TS_DESCRIBE(y: object, options: Options) -> list[Series]:
 
     Jarque-Bera is n/6 (skewness^2 + (kurtosis - 3)^2 / 4), against chi-squared with 2 degrees of freedom.
     """
-    several = read_several(y, "y", reading(options, describes=True))
-    require_length(max((series.values for series in several), key=len), 2, "TS_DESCRIBE")
-    return several
+    columns = read_several(y, "y", reading(options, describes=True))
+    require_length(max((series.values for series in columns), key=len), 2, "TS_DESCRIBE")
+    return columns
 
 
 @dataclass(frozen=True)
@@ -115,11 +114,12 @@ class _Season:
 
 def _season_report(season: _Season, options: Options) -> Table:
     rows = [
+        ("Season length", season.period),
         ("Taken from", "the dates" if season.series.calendar.period else "the values"),
         ("Detected in the values", season.detected),
         ("Strength (0 to 1)", season.strength),
     ]
-    return tables.table(("Figure", "Value"), [("Season length", season.period), *rows], options)
+    return tables.table(("Figure", "Value"), rows, options)
 
 
 @formula(

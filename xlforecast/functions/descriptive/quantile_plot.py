@@ -6,16 +6,23 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_residuals import MODEL, read_checked
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
-from xlforecast.functions.filters.linear import refuse_without
+from xlforecast.functions.filters.smoothers import refuse_without
 from xlforecast.options.kinds import Choice, Number
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 
+_DIST = Option(
+    "dist",
+    Choice(tuple(QUANTILES), {"gaussian": "normal", "student": "t"}),
+    "The distribution to compare with.",
+    "normal",
+)
+_DF = Option("df", Number(1, 1e6), "The degrees of freedom of t. Default: by maximum likelihood, up to 200.")
+
 
 def _points(plot: QuantilePlot, options: Options) -> Table:
-    return tables.of_columns(
-        {"Theoretical": plot.theoretical, "Sample": plot.sample, "Line": plot.line}, options
-    )
+    columns = {"Theoretical": plot.theoretical, "Sample": plot.sample, "Line": plot.line}
+    return tables.of_columns(columns, options)
 
 
 def _df(plot: QuantilePlot, _: str) -> float:
@@ -26,21 +33,8 @@ def _df(plot: QuantilePlot, _: str) -> float:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        Y,
-        Option(
-            "dist",
-            Choice(tuple(QUANTILES), {"gaussian": "normal", "student": "t"}),
-            "The distribution to compare with.",
-            "normal",
-        ),
-    ],
-    options=[
-        Option(
-            "df", Number(1, 1e6), "The degrees of freedom of t. Default: by maximum likelihood, up to 200."
-        ),
-        MODEL,
-    ],
+    arguments=[Y, _DIST],
+    options=[_DF, MODEL],
     outputs=[Output("points", "Theoretical | Sample | Line, from the lowest value up.", _points)],
     keys=[
         Key("n", "Observations used.", lambda plot, _: len(plot.sample)),
@@ -54,6 +48,6 @@ def QQ_POINTS(y: object, options: Options) -> QuantilePlot:
     In a scatter chart against Theoretical, Sample follows Line if they do. Line runs through the quartiles.
     Gaps are left out.
     """
-    if options["dist"] != "t":
-        refuse_without(options, "dist=t", "df")
-    return quantile_plot(read_checked(y, options).values, options["dist"], options["df"])
+    if options[_DIST] != "t":
+        refuse_without(options, "dist=t", _DF)
+    return quantile_plot(read_checked(y, options).values, options[_DIST], options[_DF])

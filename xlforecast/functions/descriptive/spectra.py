@@ -1,4 +1,4 @@
-"""The strength of each cycle in a series."""
+"""The periodogram and estimates of the spectrum."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from xlforecast.engine.filters.linear import MOST_WEIGHTS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
-from xlforecast.functions.filters.linear import MISSING, refuse_without
+from xlforecast.functions.filters.smoothers import MISSING, refuse_without
 from xlforecast.options.kinds import Choice, Number, Whole, Wholes
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
@@ -20,19 +20,26 @@ from xlforecast.output import tables
 from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
-_OPTIONS = (
-    Option(
-        "detrend",
-        Choice(("linear", "mean")),
-        "What is removed first: a straight line, or the mean.",
-        "linear",
-    ),
-    Option(
-        "taper",
-        Number(0, 0.5),
-        "The share of the data faded out at each end, so that a peak leaks less into others. Default: 0.",
-    ),
+_DETREND = Option(
+    "detrend", Choice(("linear", "mean")), "What is removed first: a straight line, or the mean.", "linear"
 )
+_TAPER = Option(
+    "taper",
+    Number(0, 0.5),
+    "The share of the data faded out at each end, so that a peak leaks less into others. Default: 0.",
+)
+_METHOD = Option(
+    "method",
+    Choice(("smoothed", "ar"), {"daniell": "smoothed"}),
+    "Smooth the periodogram, or take the spectrum of a fitted autoregression.",
+    "smoothed",
+)
+_SPANS = Option(
+    "spans",
+    Wholes(1, MOST_WEIGHTS - 1),
+    "The odd number of frequencies that each pass averages. Default: about sqrt(n) / 3, twice.",
+)
+_ORDER = Option("order", Whole(0, MOST_LAGS), "The autoregression's order. Default: chosen by AIC.")
 
 
 class _Spectrum(NamedTuple):
@@ -43,20 +50,17 @@ class _Spectrum(NamedTuple):
 
     @property
     def peak(self) -> int:
-        """In cycles over the whole sample. Of equal values, the first."""
+        """The frequency of the first highest value, in cycles over the whole sample."""
         return int((self.values / self.values.max()).round(9).argmax()) + 1
 
 
-def _outputs(name: str) -> list[Output]:
+def _table(name: str) -> Output:
     def table(result: _Spectrum, options: Options) -> Table:
         n, cycles = len(result.series.values), np.arange(1.0, len(result.values) + 1)
-        return tables.of_columns(
-            {"Frequency": cycles / n, "Cycle length": n / cycles, name: result.values}, options
-        )
+        columns = {"Frequency": cycles / n, "Cycle length": n / cycles, name: result.values}
+        return tables.of_columns(columns, options)
 
-    return [
-        Output("table", f"Frequency | Cycle length | {name}: cycles a period, and periods a cycle.", table)
-    ]
+    return Output("table", f"Frequency | Cycle length | {name}: cycles a period, and periods a cycle.", table)
 
 
 def _setting(result: _Spectrum, key: str) -> int:
@@ -80,14 +84,14 @@ _KEYS = (
 
 def _read(y: object, options: Options) -> tuple[Series, Array]:
     series = read_series(y, "y", reading(options)).filled()
-    return series, spectra.detrended(series.values, options["detrend"] == "linear")
+    return series, spectra.detrended(series.values, options[_DETREND] == "linear")
 
 
 @formula(
     DESCRIPTIVE,
     arguments=[Y],
-    options=_OPTIONS,
-    outputs=_outputs("Periodogram"),
+    options=[_DETREND, _TAPER],
+    outputs=[_table("Periodogram")],
     keys=_KEYS,
     example=Example("air_passengers"),
 )
@@ -98,30 +102,14 @@ def PERIODOGRAM(y: object, options: Options) -> _Spectrum:
     Gaps are interpolated first.
     """
     series, z = _read(y, options)
-    return _Spectrum(series, spectra.periodogram(z, options["taper"] or 0.0))
+    return _Spectrum(series, spectra.periodogram(z, options[_TAPER] or 0.0))
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        Y,
-        Option(
-            "method",
-            Choice(("smoothed", "ar"), {"daniell": "smoothed"}),
-            "Smooth the periodogram, or take the spectrum of a fitted autoregression.",
-            "smoothed",
-        ),
-    ],
-    options=[
-        Option(
-            "spans",
-            Wholes(1, MOST_WEIGHTS - 1),
-            "The odd number of frequencies that each pass averages. Default: about sqrt(n) / 3, twice.",
-        ),
-        Option("order", Whole(0, MOST_LAGS), "The autoregression's order. Default: chosen by AIC."),
-        *_OPTIONS,
-    ],
-    outputs=_outputs("Spectrum"),
+    arguments=[Y, _METHOD],
+    options=[_SPANS, _ORDER, _DETREND, _TAPER],
+    outputs=[_table("Spectrum")],
     keys=[*_KEYS, Key("span", "The widest of the spans.", _setting), Key("order", "The AR order.", _setting)],
     example=Example("air_passengers"),
 )
@@ -132,12 +120,11 @@ def SPECTRUM(y: object, options: Options) -> _Spectrum:
     Gaps are interpolated first.
     """
     series, z = _read(y, options)
-    if options["method"] == "ar":
-        refuse_without(options, "method=smoothed", "spans", "taper")
-        values, order = spectra.ar_spectrum(z, options["order"])
+    if options[_METHOD] == "ar":
+        refuse_without(options, "method=smoothed", _SPANS, _TAPER)
+        values, order = spectra.ar_spectrum(z, options[_ORDER])
         return _Spectrum(series, values, ("order", order))
-    refuse_without(options, "method=ar", "order")
-    spans = options["spans"] or spectra.default_spans(len(z))
-    return _Spectrum(
-        series, spectra.smoothed_periodogram(z, spans, options["taper"] or 0.0), ("span", max(spans))
-    )
+    refuse_without(options, "method=ar", _ORDER)
+    spans = options[_SPANS] or spectra.default_spans(len(z))
+    values = spectra.smoothed_periodogram(z, spans, options[_TAPER] or 0.0)
+    return _Spectrum(series, values, ("span", max(spans)))

@@ -15,7 +15,7 @@ from xlforecast.engine.preprocessing.transform import BoxCox, untransformed
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.core.families import read_model_text
 from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.model_options import period_of
+from xlforecast.functions.core.model_options import TRANSFORM, period_of
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, formula
 from xlforecast.options.common import DATES, PERIOD
 from xlforecast.options.kinds import Number, Numbers, Text
@@ -27,6 +27,14 @@ from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 Statistics = Callable[[Array], dict[str, float]]
+_POWER = Option("power", Power(("auto",)), "0 is the logarithm. Default: Guerrero's choice, from -1 to 2.")
+_INVERSE_POWER = Option("power", Power(), "The power that it was transformed by.", required=True)
+_MODEL = Option(
+    "model",
+    Text('model text, such as "ARIMA(0,1,2)"'),
+    "What is fitted at each power. Default: a straight line and a fixed season.",
+)
+_POWERS = Option("powers", Numbers(Number(-5, 5), 200), "The table's rows.", (-1.0, -0.5, 0.0, 0.5, 1.0))
 
 
 class _Transformed(NamedTuple):
@@ -57,10 +65,7 @@ def _guerrero(series: Series, options: Options) -> float:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        Y,
-        Option("power", Power(("auto",)), "0 is the logarithm. Default: Guerrero's choice, from -1 to 2."),
-    ],
+    arguments=[Y, _POWER],
     options=[PERIOD, DATES],
     outputs=[_beside("transformed", "The transformed values")],
     keys=[Key("power", "The power that was used.", lambda result, _: result.power)],
@@ -72,8 +77,8 @@ def BOXCOX(y: object, options: Options) -> _Transformed:
 
     z = (y^power - 1) / power, or log y for a power of 0 (Box and Cox, 1964).
     """
-    series, power = read_series(y, "y", reading(options)), options["power"]
-    if power in (None, "auto"):
+    series, power = read_series(y, "y", reading(options)), options[_POWER]
+    if not isinstance(power, int | float):
         power = _guerrero(series, options)
         if math.isnan(power):
             raise FormulaError("The level or the spread of y never changes, so no power is best: give power.")
@@ -87,7 +92,7 @@ def BOXCOX(y: object, options: Options) -> _Transformed:
     DESCRIPTIVE,
     arguments=[
         Data("z", "The transformed series: a column of values, or a column of dates and a column of values."),
-        Option("power", Power(), "The power that it was transformed by.", required=True),
+        _INVERSE_POWER,
     ],
     options=[DATES],
     outputs=[_beside("original", "The values in their own units")],
@@ -99,7 +104,8 @@ def BOXCOX_INV(z: object, options: Options) -> _Transformed:
 
     y = (power z + 1)^(1 / power), or exp z for a power of 0. It is #N/A where no value transforms to z.
     """
-    series, power = read_series(z, "z", reading(options)), options["power"]
+    series, power = read_series(z, "z", reading(options)), options[_INVERSE_POWER]
+    assert isinstance(power, int | float)
     return _Transformed(series, "Original", BoxCox(power).inverse(series.values), power)
 
 
@@ -116,7 +122,7 @@ def _table(choice: _Choice, options: Options) -> Table:
             return math.nan if math.isnan(power) else choice.statistics(powers.scaled(choice.y, power))["sse"]
         return math.nan
 
-    rows: Table = [[power, squares(power), None] for power in options["powers"]]
+    rows: Table = [[power, squares(power), None] for power in options[_POWERS]]
     if known := [row for row in rows if not math.isnan(row[1])]:
         min(known, key=lambda row: float(row[1]))[2] = "Best of these"
     rows.append([choice.likelihood, squares(choice.likelihood), "Maximum likelihood"])
@@ -125,12 +131,15 @@ def _table(choice: _Choice, options: Options) -> Table:
 
 
 def _of_model(series: Series, text: str, power: float) -> tuple[Array, Statistics]:
-    """What the model leaves open is chosen once, at that power."""
+    """The values that a model fits, and its statistics on any transform of them.
+
+    Its automatic choices are made once, at `power`.
+    """
     family, pairs = read_model_text(text)
     settings = family.read(pairs)
-    if settings.get("transform") is not None:
+    if settings.get(TRANSFORM) is not None:
         raise FormulaError("The transform is what is being chosen: remove it from the model.")
-    fit = family.fit(series, settings | {"transform": power}).fit
+    fit = family.fit(series, settings.replacing(TRANSFORM, power)).fit
     if fit.sigma and math.isnan(fit.loglik):
         raise FormulaError(f"{family.names[0]} has no likelihood to compare powers by: give a single model.")
     return fit.y, lambda z: untransformed(fit).model.fit(z).statistics
@@ -138,18 +147,8 @@ def _of_model(series: Series, text: str, power: float) -> tuple[Array, Statistic
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        Y,
-        Option(
-            "model",
-            Text('model text, such as "ARIMA(0,1,2)"'),
-            "What is fitted at each power. Default: a straight line and a fixed season.",
-        ),
-    ],
-    options=[
-        Option("powers", Numbers(Number(-5, 5), 200), "The table's rows.", (-1.0, -0.5, 0.0, 0.5, 1.0)),
-        PERIOD,
-    ],
+    arguments=[Y, _MODEL],
+    options=[_POWERS, PERIOD],
     outputs=[Output("table", "Power | Sum of squares | Choice", _table)],
     keys=[
         Key("likelihood", "The power at which the likelihood peaks.", lambda choice, _: choice.likelihood),
@@ -170,7 +169,7 @@ def BOXCOX_SELECT(y: object, options: Options) -> _Choice:
     guerrero = _guerrero(series, options)
     statistics: Statistics = partial(powers.around_trend, period=period_of(series, options))
     values = series.values
-    if options["model"]:
-        values, statistics = _of_model(series, options["model"], 1.0 if math.isnan(guerrero) else guerrero)
+    if model := options[_MODEL]:
+        values, statistics = _of_model(series, model, 1.0 if math.isnan(guerrero) else guerrero)
     statistics(powers.scaled(values, 1.0))  # says what is wrong, if nothing can be fitted
     return _Choice(values, statistics, guerrero, powers.most_likely(statistics, values))

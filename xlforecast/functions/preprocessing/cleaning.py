@@ -23,38 +23,38 @@ from xlforecast.output import tables
 from xlforecast.output.tables import Results
 from xlforecast.reader import read_series, read_several
 from xlforecast.reader.headings import AGGREGATED
+from xlforecast.reader.options import Aggregate
 from xlforecast.reader.series import Series
 
 _PERIOD = Option(
     "period", Whole(1, LONGEST_PERIOD), "The season's length. Default: from the dates, or detected."
 )
+_HOW = replace(AGGREGATE, name="how", help=f"{AGGREGATE.help} Default: sum.")
 _SUMMARY = Output("summary", "The result as TS_DESCRIBE shows it, with notes on what was done.", description)
+_METHOD = Option(
+    "method",
+    Choice(("linear", "seasonal", "kalman")),
+    "How to fill. Default: seasonal if the season helps, else linear.",
+)
+_MISSING = Option("missing", Choice(("zero", "interpolate")), "What a gap in the data is.", "interpolate")
+_THRESHOLD = Option(
+    "threshold", Number(1, 100), "How many interquartile ranges beyond a quartile an outlier lies.", 3
+)
 
 
-def _as_they_are(several: list[Series]) -> Results:
-    return [(series, {series.name or "Value": series.values}) for series in several]
+def _as_they_are(columns: list[Series]) -> Results:
+    return [(series, {series.name or "Value": series.values}) for series in columns]
 
 
-def _filled(several: list[Series], options: Options) -> Table:
-    has_absent = any(series.n_absent for series in several)
-    return (tables.each_period if has_absent else tables.along)(_as_they_are(several), options)
+def _filled(columns: list[Series], options: Options) -> Table:
+    has_absent = any(series.n_absent for series in columns)
+    return (tables.each_period if has_absent else tables.along)(_as_they_are(columns), options)
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        SERIES,
-        Option(
-            "method",
-            Choice(("linear", "seasonal", "kalman")),
-            "How to fill. Default: seasonal if the season helps, else linear.",
-        ),
-    ],
-    options=[
-        _PERIOD,
-        Option("missing", Choice(("zero", "interpolate")), "What a gap in the data is.", "interpolate"),
-        DATES,
-    ],
+    arguments=[SERIES, _METHOD],
+    options=[_PERIOD, _MISSING, DATES],
     outputs=[
         Output(
             "filled",
@@ -65,7 +65,7 @@ def _filled(several: list[Series], options: Options) -> Table:
         Output(
             "beside",
             "The same, but row for row beside the data, with no row added.",
-            lambda several, given: tables.along(_as_they_are(several), given),
+            lambda columns, options: tables.along(_as_they_are(columns), options),
             is_table=False,
         ),
         _SUMMARY,
@@ -73,18 +73,18 @@ def _filled(several: list[Series], options: Options) -> Table:
     example=Example("air_passengers"),
     traits=Trait.REGULAR,
 )
-def TS_FILL(y: object, given: Options) -> list[Series]:
+def TS_FILL(y: object, options: Options) -> list[Series]:
     """Fills the gaps between a series' first and last values.
 
     linear draws straight lines, seasonal draws them through the seasonally adjusted series, and kalman
     gives the expected values under an automatic ARIMA model.
     """
-    if given["missing"] == "zero" and given["method"]:
+    if options[_MISSING] == "zero" and options[_METHOD]:
         raise FormulaError("missing=zero leaves no gap for method to fill: remove one of them.")
-    options = reading(given)._replace(missing=None if given["missing"] == "interpolate" else "zero")
-    several = read_several(y, "y", options)
-    require_length(max((series.values for series in several), key=len), 2, "TS_FILL")
-    return [series.filled(given["period"], given["method"]) for series in several]
+    rules = reading(options)._replace(missing=None if options[_MISSING] == "interpolate" else "zero")
+    columns = read_several(y, "y", rules)
+    require_length(max((series.values for series in columns), key=len), 2, "TS_FILL")
+    return [series.filled(options[_PERIOD], options[_METHOD]) for series in columns]
 
 
 class _Outliers(NamedTuple):
@@ -106,7 +106,7 @@ class _Outliers(NamedTuple):
 
     def listed(self, options: Options) -> Table:
         series, indices = self.series, self.indices
-        periods = series.cells(series.stamps[indices], options["dates"] == "text")
+        periods = series.cells(series.stamps[indices], options[DATES] == "text")
         rows = zip(periods, series.values[indices].tolist(), self.replacements[indices].tolist(), strict=True)
         return tables.table(("Period", "Value", "Replacement"), rows, options)
 
@@ -114,13 +114,7 @@ class _Outliers(NamedTuple):
 @formula(
     DESCRIPTIVE,
     arguments=[Y],
-    options=[
-        _PERIOD,
-        Option(
-            "threshold", Number(1, 100), "How many interquartile ranges beyond a quartile an outlier lies.", 3
-        ),
-        DATES,
-    ],
+    options=[_PERIOD, _THRESHOLD, DATES],
     outputs=[
         Output(
             "table",
@@ -152,18 +146,17 @@ def TS_OUTLIERS(y: object, options: Options) -> _Outliers:
     """
     series = read_series(y, "y", reading(options))
     require_length(series.values[~np.isnan(series.values)], LEAST_VALUES, "TS_OUTLIERS")
-    period = options["period"] or series.calendar.period or detect_period(series.values)
-    return _Outliers(series, replacements(series.values, period, options["threshold"]))
+    period = options[_PERIOD] or series.calendar.period or detect_period(series.values)
+    return _Outliers(series, replacements(series.values, period, options[_THRESHOLD]))
 
 
-def _how(options: Options) -> str:
-    return str(options["how"] or options["aggregate"] or "sum")
+def _how(options: Options) -> Aggregate:
+    return options[_HOW] or options[AGGREGATE] or "sum"
 
 
-def _resampled(several: list[Series], options: Options) -> Table:
-    results = [
-        (each, {f"{AGGREGATED[_how(options)]} of {each.name or 'Value'}": each.values}) for each in several
-    ]
+def _resampled(columns: list[Series], options: Options) -> Table:
+    how = AGGREGATED[_how(options)]
+    results = [(each, {f"{how} of {each.name or 'Value'}": each.values}) for each in columns]
     return tables.each_period(results, options, is_headed=True)
 
 
@@ -172,7 +165,7 @@ def _resampled(several: list[Series], options: Options) -> Table:
     arguments=[
         Data("data", "A column of dates, in any order and with repeats, and one or more columns of values."),
         replace(FREQUENCY, required=True),
-        replace(AGGREGATE, name="how", help=f"{AGGREGATE.help} Default: sum."),
+        _HOW,
     ],
     options=[DATES],
     outputs=[
@@ -191,6 +184,6 @@ def TS_RESAMPLE(data: object, options: Options) -> list[Series]:
 
     An incomplete period at either end is dropped. A period with no row is #N/A, unless absent=zero.
     """
-    if options["how"] and options["aggregate"]:
+    if options[_HOW] and options[AGGREGATE]:
         raise FormulaError("how and aggregate are the same thing: remove one of them.")
-    return read_several(data, "data", reading(options | {"aggregate": _how(options)}))
+    return read_several(data, "data", reading(options)._replace(aggregate=_how(options)))

@@ -19,48 +19,46 @@ from xlforecast.output.tables import Results
 from xlforecast.reader import read_several
 from xlforecast.reader.series import Series
 
-SEVERAL = "a column each, after an optional column of dates. A header is fine."
-SERIES = Data("y", f"One series or several: {SEVERAL}")
+_COLUMNS = "a column each, after an optional column of dates. A header is fine."
+SERIES = Data("y", f"One series or several: {_COLUMNS}")
 _MOST_CELLS = 20_000_000
 _LONGEST_CLOSURE = 31  # days, with any that are listed as holidays
+_LAG = Option("lag", Whole(1, MOST_ROWS), "How many periods back; 12 compares a month with a year before.", 1)
+_ORDER = Option("order", Whole(0, 10), "How many times to difference.", 1)
+_LAGS = Option(
+    "lags",
+    Wholes(-MOST_ROWS, MOST_ROWS),
+    "How many periods back; each gives a column, and -1 is a lead.",
+    (1,),
+)
+_KIND = Option(
+    "kind", Choice(("simple", "log")), "p(t) / p(t-1) - 1, or the logarithm of that ratio.", "simple"
+)
+_UNITS = Option("units", Choice(("decimal", "percent")), "Whether 1% is 0.01 or 1.", "decimal")
 
 
 def _beside(name: str, help: str) -> list[Output]:
     return [Output(name, f"{help}, row for row beside the data.", tables.along, is_table=False)]
 
 
-def headed(several: list[Series], make: Callable[[Series], dict[str, Array]]) -> Results:
-    """Headed by the series' name and then the result's."""
-    return [
-        (
-            series,
-            {
-                f"{series.name} {word}" if series.name else word.capitalize(): values
-                for word, values in make(series).items()
-            },
-        )
-        for series in several
-    ]
+def headed(columns: list[Series], make: Callable[[Series], dict[str, Array]]) -> Results:
+    """What `make` gives for each series, with the series' name before each heading, as in Sales lag 1."""
+
+    def heading(series: Series, word: str) -> str:
+        return f"{series.name} {word}" if series.name else word.capitalize()
+
+    return [(each, {heading(each, word): values for word, values in make(each).items()}) for each in columns]
 
 
 def _shifted(values: Array, lag: int) -> Array:
-    """Longer by the lag, for the rows that follow the last value."""
-    return (
-        np.append(np.full(lag, np.nan), values)
-        if lag >= 0
-        else np.append(values[-lag:], np.full(-lag, np.nan))
-    )
+    """Lagged values, which run on past the last row; or for a negative `lag`, leads."""
+    blanks = np.full(abs(lag), np.nan)
+    return np.append(blanks, values) if lag >= 0 else np.append(values[-lag:], blanks)
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        SERIES,
-        Option(
-            "lag", Whole(1, MOST_ROWS), "How many periods back; 12 compares a month with a year before.", 1
-        ),
-        Option("order", Whole(0, 10), "How many times to difference.", 1),
-    ],
+    arguments=[SERIES, _LAG, _ORDER],
     options=[DATES],
     outputs=_beside("differences", "The differences"),
     example=Example("air_passengers", (12,)),
@@ -71,7 +69,7 @@ def TS_DIFF(y: object, options: Options) -> Results:
 
     A difference is #N/A where either value is missing.
     """
-    lag, order = options["lag"], options["order"]
+    lag, order = options[_LAG], options[_ORDER]
 
     def differences(series: Series) -> dict[str, Array]:
         longer = series.reaching_back(lag * order)
@@ -86,15 +84,7 @@ def TS_DIFF(y: object, options: Options) -> Results:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        SERIES,
-        Option(
-            "lags",
-            Wholes(-MOST_ROWS, MOST_ROWS),
-            "How many periods back; each gives a column, and -1 is a lead.",
-            (1,),
-        ),
-    ],
+    arguments=[SERIES, _LAGS],
     options=[DATES],
     outputs=_beside("lags", "The earlier values"),
     example=Example("treasury_bill", ("1 4",)),
@@ -105,8 +95,8 @@ def TS_LAG(y: object, options: Options) -> Results:
 
     Dated rows after the last value get theirs too, so that a lag can be a regressor in a forecast.
     """
-    several, lags = read_several(y, "y", reading(options)), options["lags"]
-    if len(lags) * sum(max(series.layout.length, len(series.values)) for series in several) > _MOST_CELLS:
+    columns, lags = read_several(y, "y", reading(options)), options[_LAGS]
+    if len(lags) * sum(max(series.layout.length, len(series.values)) for series in columns) > _MOST_CELLS:
         raise FormulaError(f"The result is past the limit of {_MOST_CELLS:,} cells: use fewer lags.")
 
     def lagged(series: Series) -> dict[str, Array]:
@@ -120,7 +110,7 @@ def TS_LAG(y: object, options: Options) -> Results:
             for lag in lags
         }
 
-    return headed(several, lagged)
+    return headed(columns, lagged)
 
 
 def returns_of(prices: Series, options: Options, cure: str) -> Array:
@@ -141,13 +131,8 @@ def returns_of(prices: Series, options: Options, cure: str) -> Array:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[
-        Data("prices", f"The prices of one asset or several: {SEVERAL}"),
-        Option(
-            "kind", Choice(("simple", "log")), "p(t) / p(t-1) - 1, or the logarithm of that ratio.", "simple"
-        ),
-    ],
-    options=[Option("units", Choice(("decimal", "percent")), "Whether 1% is 0.01 or 1.", "decimal"), DATES],
+    arguments=[Data("prices", f"The prices of one asset or several: {_COLUMNS}"), _KIND],
+    options=[_UNITS, DATES],
     outputs=_beside("returns", "The returns"),
     example=Example("air_passengers", ("log",)),
     traits=Trait.PRESAMPLE | Trait.POSITIVE,
@@ -162,8 +147,8 @@ def TS_RETURNS(prices: object, options: Options) -> Results:
     def returns(series: Series) -> dict[str, Array]:
         require_length(series.values, 2, "TS_RETURNS")
         values = returns_of(series, options, "correct it, or use TS_DIFF")
-        values = np.log1p(values) if options["kind"] == "log" else values
-        heading = "log return" if options["kind"] == "log" else "return"
-        return {heading: values * (100 if options["units"] == "percent" else 1)}
+        values = np.log1p(values) if options[_KIND] == "log" else values
+        heading = "log return" if options[_KIND] == "log" else "return"
+        return {heading: values * (100 if options[_UNITS] == "percent" else 1)}
 
     return headed(read_several(prices, "prices", reading(options)), returns)

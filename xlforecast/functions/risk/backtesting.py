@@ -1,4 +1,4 @@
-"""A VaR held against the losses that followed it."""
+"""Backtests of a VaR, from a rolling model or the user's own, against the losses that followed."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.model import special
-from xlforecast.engine.risk import backtest as coverage
-from xlforecast.engine.risk.backtest import BASEL_DAYS, Rolling
+from xlforecast.engine.model import STANDARD_NORMAL, special
+from xlforecast.engine.risk.backtest import BASEL_DAYS, Rolling, independence, kupiec, traffic_light
 from xlforecast.engine.risk.search import refuse_constant
 from xlforecast.engine.risk.value_at_risk import MODELS, Compounding
 from xlforecast.engine.runtime.fit_cache import FITS
@@ -20,19 +19,29 @@ from xlforecast.functions.core.families import model_text
 from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
 from xlforecast.functions.core.verdicts import SIZE, Row, verdict_output
 from xlforecast.functions.risk import volatility
-from xlforecast.functions.risk.notation import RiskModel
-from xlforecast.functions.risk.own_var import refuse_misfit
-from xlforecast.functions.risk.returns_input import INPUT, RETURNS, as_of, read_returns
-from xlforecast.functions.risk.units import MONEY, compounding_of, doubts_on_units, money_per_unit
+from xlforecast.functions.risk.notation import Process, RiskModel
+from xlforecast.functions.risk.returns import INPUT, RETURNS, as_of, read_returns
+from xlforecast.functions.risk.units import (
+    MONEY,
+    UNITCHECK,
+    VALUE,
+    compounding_of,
+    money_per_unit,
+    unit_warnings,
+)
 from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Choice, Probability, Whole
-from xlforecast.options.option import Option, Options, defaults_of
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_beside
 from xlforecast.reader.series import Series
 
-_WINDOW = 1000
+_FAR = 10  # halfway, as a factor, from the right unit to one that is 100 times out
+_JUMP = 40
+_FEW_DAYS = 30
+_RIGHT = "or add unitcheck=no if it is right"
+_USUAL = 1000  # returns in a window
 _NULL = "Losses pass the VaR as often as its confidence says, and one hit makes the next no more likely."
 _ROWS = (
     Row("n", "Days", "The number of periods tested."),
@@ -53,12 +62,12 @@ _MODEL = Option(
     RiskModel(),
     "Where each day's VaR comes from: a model of GARCH_FIT's, or a method of VALUE_AT_RISK's. "
     "Default: GARCH(1,1).",
-    volatility.MODEL.default,
+    Process(),
 )
-_WINDOW_OPTION = Option(
+_WINDOW = Option(
     "window",
     Whole(10, MOST_ROWS),
-    f"How many earlier returns each VaR is made from. Default: {_WINDOW:,}, or half of them if that is less.",
+    f"How many earlier returns each VaR is made from. Default: {_USUAL:,}, or half of them if that is less.",
 )
 _REFIT = Option("refit", Whole(1, MOST_ROWS), "The days between one fit and the next.", 1)
 _METHOD = Option(
@@ -67,8 +76,9 @@ _METHOD = Option(
     "A GARCH model's quantile: from its dist, or from the window's own shocks.",
     "analytic",
 )
-_OF_GARCH = defaults_of((*volatility.MODEL_OPTIONS, _METHOD))
-_OF_ROLLING = _OF_GARCH | defaults_of((_MODEL, _WINDOW_OPTION, _REFIT))
+_OF_GARCH: tuple[AnyOption, ...] = (*volatility.MODEL_OPTIONS, _METHOD)
+_CONFIDENCE = Option("confidence", Probability(least=0.5), "The VaR's confidence.", 0.99)
+_DAYS = Option("days", Whole(1, MOST_ROWS), "Test only so many of the newest days. Default: all that can be.")
 
 
 @dataclass
@@ -92,10 +102,9 @@ class _Backtest:
     def figures(self) -> dict[str, float]:
         n, count = len(self.hits), int(self.hits.sum())
         figures = {"n": n, "hits": count, "expected": round(n * (1 - self.confidence), 9), "rate": count / n}
-        ratios = coverage.kupiec(self.hits, self.confidence), coverage.independence(self.hits)
-        for name, ratio, df in zip(
-            ("kupiec", "independence", "christoffersen"), (*ratios, sum(ratios)), (1, 1, 2), strict=True
-        ):
+        rate, timing = kupiec(self.hits, self.confidence), independence(self.hits)
+        tests = ("kupiec", rate, 1), ("independence", timing, 1), ("christoffersen", rate + timing, 2)
+        for name, ratio, df in tests:
             figures |= {name: ratio, f"{name}.p": float(special().chdtrc(df, ratio))}
         usual = {"stat": figures["kupiec"], "p": figures["kupiec.p"], "df": 1}
         return figures | usual | {"basel_hits": int(self.hits[-BASEL_DAYS:].sum())}
@@ -104,7 +113,7 @@ class _Backtest:
         if key == "date":
             return as_of(self.series._replace(stamps=self.series.stamps[self.tested]))
         if key == "light":
-            return coverage.traffic_light(self.hits[-BASEL_DAYS:], self.confidence)
+            return traffic_light(self.hits[-BASEL_DAYS:], self.confidence)
         return self.figures[key]
 
     @property
@@ -144,43 +153,88 @@ def _chart(test: _Backtest, options: Options) -> Table:
     return _days(test, [("Minus VaR", -test.var[test.tested]), ("Hit", marks)], options)
 
 
-def _refuse_unused(options: Options, given: Options, why: str) -> None:
-    for name, value in given.items():
-        general = name if name in options else name.rstrip("0123456789") + "<n>"
-        if general in options and value != options[general]:
+def _refuse_unused(unused: tuple[AnyOption, ...], options: Options, why: str) -> None:
+    defaults = {option.name: option.default for option in unused}
+    for name, value in options.given(*unused).items():
+        if value != defaults.get(name):
             raise FormulaError(f"{name} has no effect {why}: remove it.")
 
 
-def _rolled(series: Series, options: Options) -> tuple[Array, Table, list[str]]:
-    y, name = series.values, options["model"]
+def _rolling_var(series: Series, options: Options) -> tuple[Array, Table, list[str]]:
+    """Each day's VaR from the window before it, with the summary's rows and notes on how it was made."""
+    y, name, is_empirical = series.values, options[_MODEL], options[_METHOD] == "filtered"
     if isinstance(name, str):
         _refuse_unused(_OF_GARCH, options, f"on the method {name}, only on a model such as GARCH or EWMA")
-        model = MODELS.get(name) or name
+        model, is_empirical = MODELS.get(name), name == "historical"
     else:
-        model = volatility.garch_of(options)
-        name = model_text(model) + " method=filtered" * (options["method"] == "filtered")
-    window = options["window"] or min(_WINDOW, len(y) // 2)
-    rolling = Rolling(model, options["confidence"], window, options["refit"], options["method"] == "filtered")
-    if options["window"] and window < rolling.least_window:
-        raise FormulaError(f"window is too short for this model: use {rolling.least_window} or more.")
-    days = options["days"] or 1
-    least = window + days if options["window"] else 2 * rolling.least_window
-    require_length(y, least, "The backtest", "lower window or days" * bool(options["window"]))
-    if not options["window"]:
-        require_length(y, rolling.least_window + days, "The backtest", "lower days")
-        rolling = replace(rolling, window=min(window, len(y) - days))
+        model = volatility.garch_of(name, options)
+        name = model_text(model) + (" method=filtered" if is_empirical else "")
+    rolling = Rolling(model, options[_CONFIDENCE], options[_WINDOW] or 0, options[_REFIT], is_empirical)
+    least, days = rolling.least_window, options[_DAYS] or 1
+    if not rolling.window:
+        require_length(y, 2 * least, "The backtest")
+        require_length(y, least + days, "The backtest", "lower days")
+        rolling = replace(rolling, window=min(_USUAL, len(y) // 2, len(y) - days))
+    elif rolling.window < least:
+        raise FormulaError(f"window is too short for this model: use {least} or more.")
+    require_length(y, rolling.window + days, "The backtest", "lower window or days")
     refuse_constant(y)
-    past = FITS.fit(rolling, y[-(rolling.window + days) :] if options["days"] else y)
-    var = np.append(np.full(len(y) - len(past.var), np.nan), past.var)
-    return (
-        var,
-        [["Model", name], ["Window", rolling.window], ["Days between fits", rolling.refit]],
-        [*past.notes],
+    var, notes = FITS.fit(rolling, y[-(rolling.window + days) :] if options[_DAYS] else y)
+    about: Table = [["Model", name], ["Window", rolling.window], ["Days between fits", rolling.refit]]
+    return np.append(np.full(len(y) - len(var), np.nan), var), about, [*notes]
+
+
+def _refuse_other_unit(var: Array, returns: Series, options: Options) -> None:
+    """Refuse a user's VaR whose size, sign or jumps show that it is not in the unit of the returns.
+
+    `var` runs along the returns, mostly as positive losses, with NaN for a day that has none.
+    """
+    known = np.flatnonzero(~np.isnan(var))
+    y = returns.values[known] if len(known) >= _FEW_DAYS else returns.values
+    z, mean, deviation = STANDARD_NORMAL.inv_cdf(options[_CONFIDENCE]), float(y.mean()), float(y.std())
+    if not deviation:
+        return
+    typical, likely = float(np.median(var[known])), z * deviation - mean
+    if typical > _FAR * max(abs(likely), deviation):
+        raise _other_unit(typical, likely, options)
+    if likely < deviation / 2:  # a sound VaR may then be near 0, on either side
+        return
+    if (gains := known[var[known] < 0]).size:
+        raise FormulaError(
+            f"var has both signs, as at {returns.text(returns.stamps[gains[0]])}: write every day's loss "
+            f"with the same sign, {_RIGHT}."
+        )
+    if _FAR * typical < min(likely, z * float(np.abs(y - mean).mean()) * 1.25):
+        raise _other_unit(typical, likely, options)
+    days = known[var[known] > 0]
+    for i in np.flatnonzero(np.abs(np.diff(np.log(var[days]))) > np.log(_JUMP))[:1]:
+        before, after = days[i : i + 2]
+        # No shock explains a fall, or a rise far beyond the day's return.
+        if var[after] < var[before] or _FAR * abs(returns.values[before]) < var[after]:
+            raise FormulaError(
+                f"var jumps from {var[before]:.3g} to {var[after]:.3g} at "
+                f"{returns.text(returns.stamps[after])}: give every day in one unit, {_RIGHT}."
+            )
+
+
+def _other_unit(typical: float, likely: float, options: Options) -> FormulaError:
+    ratio = typical / max(abs(likely), 1e-300)
+    if options[VALUE] is not None:
+        cure = "give var in the same money as value, or remove value if var is in the returns' unit"
+    elif ratio < 1:
+        cure = "multiply var by 100 if it is in decimals and the returns are in percent"
+    elif ratio < 400:
+        cure = "divide var by 100 if it is in percent, add value= and units= if it is in money"
+    else:
+        cure = "add value= and units= if it is in money"
+    return FormulaError(
+        f"var is about {typical:.3g} where the returns suggest {likely:.3g}, so they do not share a unit: "
+        f"{cure}, {_RIGHT}."
     )
 
 
 def _given_var(value: object, series: Series, options: Options) -> tuple[Array, Table, list[str]]:
-    _refuse_unused(_OF_ROLLING, options, "when var is given")
+    _refuse_unused((*_OF_GARCH, _MODEL, _WINDOW, _REFIT), options, "when var is given")
     var, notes = read_beside(value, "var", series, reading(options)), []
     known = np.flatnonzero(~np.isnan(var))
     if not len(known):
@@ -190,11 +244,11 @@ def _given_var(value: object, series: Series, options: Options) -> tuple[Array, 
     if np.nanmedian(var) < 0:
         var = -var
         notes.append("var is negative, so it was read as a return: -2 is a loss of 2.")
-    if options["unitcheck"]:
-        refuse_misfit(var, series, options)
-    if options["days"]:
-        require_length(known, options["days"], "The backtest", "lower days")
-        var[known[: -options["days"]]] = np.nan
+    if options[UNITCHECK]:
+        _refuse_other_unit(var, series, options)
+    if days := options[_DAYS]:
+        require_length(known, days, "The backtest", "lower days")
+        var[known[:-days]] = np.nan
     if np.nanmin(var) < 0:
         notes.append("var has both signs, so on some days it promises a gain: check it.")
     return var, [["Model", "the given var"]], notes
@@ -204,26 +258,16 @@ def _given_var(value: object, series: Series, options: Options) -> tuple[Array, 
     RISK,
     arguments=[
         RETURNS,
-        Option("confidence", Probability(least=0.5), "The VaR's confidence.", 0.99),
+        _CONFIDENCE,
         _MODEL,
-        _WINDOW_OPTION,
+        _WINDOW,
         Data(
             "var",
             "Your own VaR to test instead, in the returns' unit, each beside the return that it was for.",
             required=False,
         ),
     ],
-    options=[
-        Option(
-            "days", Whole(1, MOST_ROWS), "Test only so many of the newest days. Default: all that can be."
-        ),
-        _REFIT,
-        _METHOD,
-        *MONEY,
-        INPUT,
-        *volatility.MODEL_OPTIONS,
-        DATES,
-    ],
+    options=[_DAYS, _REFIT, _METHOD, *MONEY, INPUT, *volatility.MODEL_OPTIONS, DATES],
     outputs=[
         Output("summary", "The hits, the tests and the traffic light, with a verdict.", _summary),
         verdict_output(lambda test: test.verdict),
@@ -253,14 +297,14 @@ def RISK_BACKTEST(returns: object, var: object, options: Options) -> _Backtest:
     series = read_returns(returns, options)
     # Only money needs to know the unit and the kind: a hit is a hit in any.
     compounding = compounding_of(series, options, periods=0)
-    compounding, money = Compounding() if options["value"] is None else compounding, money_per_unit(options)
+    compounding, money = Compounding() if options[VALUE] is None else compounding, money_per_unit(options)
     in_money = series._replace(values=money * compounding.simple(series.values))
     if as_columns(var, "var"):
         values, about, notes = _given_var(var, in_money, options)
     else:
-        values, about, notes = _rolled(series, options)
+        values, about, notes = _rolling_var(series, options)
         values = -money * compounding.simple(-values)
     if np.count_nonzero(~np.isnan(values)) < BASEL_DAYS:
         notes.append(f"With under {BASEL_DAYS} days, the tests and the traffic light can tell little.")
-    warn(doubts_on_units(series, options))
-    return _Backtest(in_money, values, options["confidence"], about, [*series.remarks, *notes])
+    warn(unit_warnings(series, options))
+    return _Backtest(in_money, values, options[_CONFIDENCE], about, [*series.remarks, *notes])

@@ -1,14 +1,25 @@
-"""Tells the days on which a market was closed from a hole in its data."""
+"""Market closures: telling holidays and weekends from holes, which are days that the data has lost.
+
+No exchange's calendar is used. The evidence is a closure's length, the festivals that close markets
+somewhere, and the series' own history. Days are counted from 1970.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from xlforecast.engine.arrays import Array
 from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
+from xlforecast.reader import series_of
+from xlforecast.reader.calendar import MONDAY_TO_FRIDAY, WorkingDays
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import DAY, Integers
+from xlforecast.reader.observations import Column
+from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
-from xlforecast.reader.timeline.sample import holidays_of
+from xlforecast.reader.timeline.sample import holidays_of, sample_of
 
 Mask = NDArray[np.bool_]
 
@@ -22,6 +33,8 @@ _SAME_FESTIVAL = 60  # days
 # Any other distance matches by chance, as 5 February 2018 does Presidents' Day of 2017.
 _FEASTS = (-48, -47, -46, -4, -3, 2, 26, 39, 40, 43, 50, 60, 64, 71)
 _NEW_MOON, _LUNAR_MONTH = 10_962.76, 29.530589  # in days since 1970; that one ended a Ramadan
+_SELDOM = 0.15  # of how often the most active day of the week moves
+_FOUR_WEEKS = 28
 
 
 def is_daily(series: Series) -> bool:
@@ -29,7 +42,7 @@ def is_daily(series: Series) -> bool:
 
 
 def weekday(days: Integers) -> Integers:
-    """Monday is 0. Here and below, days are counted from 1970."""
+    """The day of the week, with Monday as 0."""
     return (days + 3) % 7
 
 
@@ -49,7 +62,7 @@ def holes(stamps: Seconds, options: Options, moved: Seconds | None = None) -> Ma
             history = days if moved is None else np.union1d(moved // DAY, days[[0, -1]])
             festivals = _closures_at_festivals(history)
             for i, length in zip(steps[is_long], skipped[is_long], strict=True):
-                is_hole[i] = not any(_is_custom(*each, days[i], days[i + 1], length) for each in festivals)
+                is_hole[i] = not any(_is_customary(*each, days[i], days[i + 1], length) for each in festivals)
     return is_hole
 
 
@@ -60,8 +73,8 @@ def _closures_at_festivals(days: Integers) -> list[tuple[Integers, Integers]]:
     return [(every[mask], skipped[days.searchsorted(every[mask]) - 1]) for mask in _festivals(every)]
 
 
-def _is_custom(festival: Integers, closures: Integers, last: int, reopened: int, length: int) -> bool:
-    """Whether a closure has this festival, and one half as long was seen in another year, if there is any."""
+def _is_customary(festival: Integers, closures: Integers, last: int, reopened: int, length: int) -> bool:
+    """Whether a closure spans this festival, and one half as long did in another year, if there is any."""
     is_inside = (last < festival) & (festival <= reopened)
     is_other = (np.abs(festival - last) > _SAME_FESTIVAL) & (closures <= _FESTIVE_CLOSURE)
     if not (is_inside.any() and is_other.any()):
@@ -71,19 +84,19 @@ def _is_custom(festival: Integers, closures: Integers, last: int, reopened: int,
 
 
 def is_holiday(last: int, later: Seconds, options: Options, moved: Seconds | None = None) -> bool:
-    """Whether a holiday can explain why a market has had no price on the days since its `last`.
+    """Whether a holiday can explain why a market has had no price on the `later` days since its `last`.
 
-    With the days on which it has `moved`, each must be an evident holiday too.
+    Given the days on which it has `moved`, each of those days must also be a known holiday in that history.
     """
     days = np.setdiff1d(later // DAY, holidays_of(reading(options)) // DAY)
     if len(days) > _HOLIDAY:
         is_festive = np.any(_festivals(np.arange(last // DAY, later[-1] // DAY) + 1))
         if len(days) > _FESTIVE_HOLIDAY or not is_festive:
             return False
-    return moved is None or all(_is_evident(day, moved, options) for day in days)
+    return moved is None or all(_is_known_holiday(day, moved, options) for day in days)
 
 
-def _is_evident(day: int, moved: Seconds, options: Options) -> bool:
+def _is_known_holiday(day: int, moved: Seconds, options: Options) -> bool:
     """Whether nearly all markets close on this day, or this one did the last time or half of the times."""
     traded = moved // DAY
     days = np.arange(traded.min(initial=day), day + 1)
@@ -122,8 +135,54 @@ def _from_easter(days: Integers) -> Integers:
 
 
 def _festivals(days: Integers) -> list[Mask]:
-    """Those that close some market for a week: the two new years, the Golden Weeks, Christmas, the Eids."""
+    """Masks of the festivals that close some market for a week: new years, Golden Weeks, Christmas, Eids."""
     dates = _month_and_day(days)
     moons, age = np.divmod(days + 1 - _NEW_MOON, _LUNAR_MONTH)
     eids = [(moons % 12 == month) & (np.floor(age) == day) for month, day in ((0, 2), (2, 11))]
     return [*(dates == each for each in _FESTIVALS), (age < 2) & (dates >= 121) & (dates <= 221), *eids]
+
+
+def _unchanging_days(values: Array, days: Integers) -> Mask:
+    """For each day of the week, whether it has values and nearly all are 0 or the one before."""
+    known = ~np.isnan(values)
+    values, days = values[known], days[known][1:]
+    moves = np.bincount(days, (values[1:] != values[:-1]) & (values[1:] != 0), 7)
+    counts = np.bincount(days, minlength=7)
+    shares = moves / np.maximum(counts, 1)
+    return np.asarray((counts > 0) & (shares < _SELDOM * shares.max()))
+
+
+def without_dated_weekends(series: Series, column: Callable[[], Column], options: ReadOptions) -> Series:
+    """Drop weekend rows that only carry Friday forward, as in an export of every calendar day.
+
+    The series is read again from its `column` without them, so that its calendar changes too.
+    """
+    calendar = series.calendar
+    if not is_daily(series) or (isinstance(calendar, WorkingDays) and calendar.weekdays == MONDAY_TO_FRIDAY):
+        return series
+    is_closed = _unchanging_days(series.values, weekday(series.stamps // DAY))
+    is_closed[:4] = False
+    is_closed[4] &= is_closed[5] and not is_closed[6]  # some markets trade from Sunday to Thursday
+    if not is_closed.any():
+        return series
+    whole = column()
+    assert whole.times
+    sample, kept = sample_of(whole.times, options), ~is_closed[weekday(whole.times.stamps // DAY)]
+    first, last = map(series.text, series.stamps[[0, -1]])
+    options = options._replace(
+        start=first if sample.first else options.start, end=last if sample.last else options.end
+    )
+    times = whole.times._replace(
+        stamps=whole.times.stamps[kept], positions=whole.times.positions[kept], calendar=None
+    )
+    return series_of(whole._replace(times=times), options)
+
+
+def undated_weekends(returns: Series) -> Mask:
+    """Which undated returns are weekends: the same two adjacent rows in every seven, if they are 0."""
+    values = returns.values
+    if not returns.calendar.is_dated and len(values) >= _FOUR_WEEKS and 5 * (values == 0).sum() > len(values):
+        is_closed = _unchanging_days(values, returns.stamps % 7)
+        if is_closed.sum() == 2 and (is_closed & np.roll(is_closed, 1)).any():
+            return np.asarray(is_closed[returns.stamps % 7] & (values == 0))
+    return np.zeros(len(values), bool)

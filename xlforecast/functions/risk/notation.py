@@ -23,44 +23,49 @@ class Process(NamedTuple):
     """EWMA's lambda, or auto, if the text gives it."""
 
 
-class VarianceProcess(OneCell[Process | str]):
+def _process(cell: Cell) -> Process | None:
+    text = re.sub("^GJR-?GARCH", "GJR", tidied(cell))
+    if match := _GARCH.fullmatch(text):
+        return Process(match[1], int(match[2] or 1), int(match[3] or 1))
+    if match := _ARCH.fullmatch(text):
+        return Process("GARCH", int(match[1] or 1), 0)
+    if match := _EWMA.fullmatch(text):
+        return Process("EWMA", decay=match[1] and DECAY.read_cell("lambda", match[1]))
+    return None
+
+
+class VarianceProcess(OneCell[Process]):
     carries_options = True
 
     def describe(self) -> str:
         return "GARCH(p,q), ARCH(p), GJR(p,q), EGARCH(p,q), IGARCH(p,q) or EWMA(0.94)"
 
-    def read_cell(self, name: str, cell: Cell) -> Process | str:
-        text = re.sub("^GJR-?GARCH", "GJR", tidied(cell))
-        if match := _GARCH.fullmatch(text):
-            return Process(match[1], int(match[2] or 1), int(match[3] or 1))
-        if match := _ARCH.fullmatch(text):
-            return Process("GARCH", int(match[1] or 1), 0)
-        if match := _EWMA.fullmatch(text):
-            return Process("EWMA", decay=match[1] and DECAY.read_cell("lambda", match[1]))
+    def read_cell(self, name: str, cell: Cell) -> Process:
+        if process := _process(cell):
+            return process
         raise self.refuse(name, cell)
 
 
-class RiskModel(VarianceProcess):
+class RiskModel(OneCell[Process | str]):
     """A `Process`, or the name of a method that needs none."""
 
-    @property
-    def words(self) -> tuple[str, ...]:
-        return ("historical", "normal", "t", "riskmetrics")
+    carries_options = True
+    words = ("historical", "normal", "t", "riskmetrics")
 
     def describe(self) -> str:
-        return f"{', '.join(self.words)}, {super().describe()}"
+        return f"{', '.join(self.words)}, {VarianceProcess().describe()}"
 
     def read_cell(self, name: str, cell: Cell) -> Process | str:
         word = str(cell).strip().lower()
-        return word if word in self.words else super().read_cell(name, cell)
+        if model := word if word in self.words else _process(cell):
+            return model
+        raise self.refuse(name, cell)
 
 
 class MeanModel(OneCell[str | Arma]):
-    """One of the words, or an `Arma`."""
+    """The mean return: constant, zero or an `Arma`."""
 
-    @property
-    def words(self) -> tuple[str, ...]:
-        return ("constant", "zero")
+    words = ("constant", "zero")
 
     def describe(self) -> str:
         return "constant, zero, AR(p), MA(q) or ARMA(p,q)"

@@ -1,4 +1,4 @@
-"""Whether returns are decimals, percent or money, and simple or logarithmic; and what they are worth."""
+"""The unit of returns (decimals, percent or money), their kind (simple or log), and their worth in money."""
 
 import math
 import re
@@ -8,25 +8,28 @@ import numpy as np
 
 from xlforecast.engine.risk.value_at_risk import Compounding
 from xlforecast.errors import FormulaError
+from xlforecast.functions.risk.returns import INPUT
 from xlforecast.options.kinds import Choice, Number, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.reader.kernels import DAY
 from xlforecast.reader.series import Series
 
-UNITS = (
-    Option(
-        "units",
-        Choice(("decimal", "percent")),
-        "The returns' unit, which value needs. Default for compounding: the one that their size shows.",
-    ),
-    Option("unitcheck", YesNo(), "Whether a unit that does not suit the numbers' size is refused.", True),
-    Option(
-        "kind",
-        Choice(("simple", "log")),
-        "The kind of returns. Default: log if their heading says log return, and otherwise simple.",
-    ),
+UNITS = Option(
+    "units",
+    Choice(("decimal", "percent")),
+    "The returns' unit, which value needs. Default for compounding: the one that their size shows.",
 )
-MONEY = (Option("value", Number(0, 1e18), "The position's worth, to give losses in money."), *UNITS)
+UNITCHECK = Option(
+    "unitcheck", YesNo(), "Whether a unit that does not suit the numbers' size is refused.", True
+)
+_KIND = Option(
+    "kind",
+    Choice(("simple", "log")),
+    "The kind of returns. Default: log if their heading says log return, and otherwise simple.",
+)
+UNIT_OPTIONS = (UNITS, UNITCHECK, _KIND)
+VALUE = Option("value", Number(0, 1e18), "The position's worth, to give losses in money.")
+MONEY = (VALUE, *UNIT_OPTIONS)
 
 _WHOLE = {"decimal": 1.0, "percent": 100.0}
 # A day's typical move, in percent. Few assets are calmer than short bonds, or wilder than small coins.
@@ -40,7 +43,7 @@ _RATE = re.compile("return|%|percent", re.IGNORECASE)
 
 
 class Size(NamedTuple):
-    """Of the numbers as they are written."""
+    """How large the returns are as they are written, which shows their unit."""
 
     move: float
     """The standard deviation of normal returns with the same mean size, which a few jumps hardly change."""
@@ -51,7 +54,7 @@ class Size(NamedTuple):
     """The limits of a likely move in a period of this length, in percent."""
 
     def suits(self, unit: str) -> bool:
-        """Decimals are never too calm, since no unit is smaller."""
+        """Whether this size is plausible in `unit`. Decimals are never too calm: no unit is smaller."""
         whole = _WHOLE[unit]
         is_calm = unit == "percent" and 0 < self.move < self.calmest
         return not is_calm and self.worst <= whole and 100 * self.move / whole <= self.wildest
@@ -71,32 +74,31 @@ def size_of(returns: Series, options: Options) -> Size:
 
 
 def is_log(returns: Series, options: Options) -> bool:
-    if options["kind"] or options["input"] == "prices":
-        return bool(options["kind"] == "log")
+    if options[_KIND] or options[INPUT] == "prices":
+        return options[_KIND] == "log"
     return bool(_LOG.search(returns.name or ""))
 
 
 def compounding_of(returns: Series, options: Options, periods: int = 1) -> Compounding:
-    """Refuses a unit that cannot be right, or a doubt that matters to totals over so many `periods`."""
-    if options["input"] == "prices":
-        for name, value in (("units", "percent"), ("kind", "log")):
-            if options[name] == value:
-                raise FormulaError(
-                    f"Returns from input=prices are simple, and in decimals: remove {name}={value}."
-                )
+    """How the returns compound. Refuses a unit that is implausible, or unclear where that matters.
+
+    It matters if the two readings give different totals over so many `periods`.
+    """
+    if options[INPUT] == "prices":
+        if options[UNITS] == "percent" or options[_KIND] == "log":
+            wrong = "units=percent" if options[UNITS] == "percent" else "kind=log"
+            raise FormulaError(f"Returns from input=prices are simple, and in decimals: remove {wrong}.")
         return Compounding(1.0)
-    size, logs = size_of(returns, options), is_log(returns, options)
-    if options["units"]:
-        _refuse_unsuited(returns, size, options)
-    elif options.get("value") is not None:
+    size, logs, unit = size_of(returns, options), is_log(returns, options), options[UNITS]
+    if unit:
+        _refuse_unsuited(returns, size, unit, options[UNITCHECK])
+    elif options.get(VALUE) is not None:
         raise FormulaError("value needs the returns' unit: add units=decimal (0.01 is 1%) or units=percent.")
-    if not options["kind"] and (
-        options["input"] == "values" or (not options["units"] and _is_profit(returns))
-    ):
+    if not options[_KIND] and (options[INPUT] == "values" or (not unit and _is_profit(returns))):
         return Compounding()
-    if options["units"]:
-        return Compounding(_WHOLE[options["units"]], logs)
-    whole = _evident_whole(returns, size, 0 if periods == 1 and not logs else periods)
+    if unit:
+        return Compounding(_WHOLE[unit], logs)
+    whole = _inferred_whole(returns, size, 0 if periods == 1 and not logs else periods)
     return Compounding(whole, logs and bool(whole))
 
 
@@ -104,22 +106,22 @@ def _is_profit(returns: Series) -> bool:
     return bool(_PROFIT.search(returns.name or "")) and not _RATE.search(returns.name or "")
 
 
-def _evident_whole(returns: Series, size: Size, periods: int) -> float | None:
-    """None for amounts, and for a doubt that makes little difference over so many periods."""
+def _inferred_whole(returns: Series, size: Size, periods: int) -> float | None:
+    """What 100% is written as, from the size. None for amounts, or if it is unclear and hardly matters."""
     if size.worst > 100 or size.move > 100:
         return None
     if size.move < size.calmest and size.worst <= 1:
         return 1.0
     if size.move < size.calmest:
         if periods:
-            raise _beyond_the_whole(returns, "decimal", "units=percent; unitcheck=no if they are percent")
+            raise _loss_over_100(returns, "decimal", "units=percent; unitcheck=no if they are percent")
         return None
     is_wild = size.move >= 100 * size.calmest and not _RATE.search(returns.name or "")
     if not is_wild and not size.suits("decimal"):
         return 100.0
     if size.move / (100 if is_wild else 1) * math.sqrt(periods) < _SLIGHT:
         return None
-    percent = "units=percent" + "; unitcheck=no" * (not size.suits("percent"))
+    percent = "units=percent" if size.suits("percent") else "units=percent; unitcheck=no"
     readings = "percent or money" if is_wild else "percent or decimals"
     other = "input=values for profits and losses" if is_wild else "units=decimal (0.01 is 1%)"
     raise FormulaError(
@@ -128,9 +130,9 @@ def _evident_whole(returns: Series, size: Size, periods: int) -> float | None:
     )
 
 
-def _refuse_unsuited(returns: Series, size: Size, options: Options) -> None:
-    unit, name = options["units"], returns.layout.argument
-    if size.suits(unit) or (not options["unitcheck"] and size.worst <= _WHOLE[unit]):
+def _refuse_unsuited(returns: Series, size: Size, unit: str, checks_size: bool) -> None:
+    name = returns.layout.argument
+    if size.suits(unit) or (not checks_size and size.worst <= _WHOLE[unit]):
         return
     other = "percent" if unit == "decimal" else "decimal"
     percent = 100 * size.move / _WHOLE[unit]
@@ -139,7 +141,7 @@ def _refuse_unsuited(returns: Series, size: Size, options: Options) -> None:
     elif percent > size.wildest:
         cure = "remove value and units if it is profits and losses in money"
     elif size.worst > _WHOLE[unit]:
-        raise _beyond_the_whole(returns, unit, "input=values with no units, to take the numbers as they are")
+        raise _loss_over_100(returns, unit, "input=values with no units, to take the numbers as they are")
     else:
         cure = f"correct {returns.place(int(returns.values.argmin()))} and use units=decimal"
     if size.worst > _WHOLE[unit]:
@@ -150,25 +152,23 @@ def _refuse_unsuited(returns: Series, size: Size, options: Options) -> None:
     )
 
 
-def _beyond_the_whole(returns: Series, unit: str, otherwise: str) -> FormulaError:
+def _loss_over_100(returns: Series, unit: str, otherwise: str) -> FormulaError:
     place = returns.place(int(returns.values.argmin()))
     return FormulaError(f"Read as {unit}, {place} is a loss of over 100%: correct it, or use {otherwise}.")
 
 
 def money_per_unit(options: Options) -> float:
-    return (
-        1.0 if options["value"] is None else float(options["value"] / _WHOLE[options["units"] or "decimal"])
-    )
+    return 1.0 if (value := options[VALUE]) is None else value / _WHOLE[options[UNITS] or "decimal"]
 
 
-def doubts_on_units(returns: Series, options: Options) -> list[str]:
+def unit_warnings(returns: Series, options: Options) -> list[str]:
     """A warning where the other unit would be as likely, and would make the money 100 times different."""
-    if options["value"] is None or options["input"] == "prices" or not options["unitcheck"]:
+    if options[VALUE] is None or options[INPUT] == "prices" or not options[UNITCHECK]:
         return []
     size = size_of(returns, options)
     if not all(map(size.suits, _WHOLE)):
         return []
-    return [f"Returns of about {size.move:.2g} may be percent or decimals: check units={options['units']}."]
+    return [f"Returns of about {size.move:.2g} may be percent or decimals: check units={options[UNITS]}."]
 
 
 def reading_words(compounding: Compounding) -> str:

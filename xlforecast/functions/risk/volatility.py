@@ -18,7 +18,7 @@ from xlforecast.functions.core.model_options import SCORING
 from xlforecast.functions.core.registry import RISK, Example, Key, NoteColumn, Output, formula
 from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING_OUTPUTS
 from xlforecast.functions.risk.notation import DECAY, MeanModel, Process, VarianceProcess
-from xlforecast.functions.risk.returns_input import INPUT, RETURNS, read_returns
+from xlforecast.functions.risk.returns import INPUT, RETURNS, read_returns
 from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import Choice
 from xlforecast.options.option import Option, Options
@@ -51,43 +51,40 @@ _TERMS = Coefficients(
     }
 )
 
-MODEL_OPTIONS = (
-    Option(
-        "dist",
-        Choice(tuple(DISTRIBUTIONS), {"student": "t", "gaussian": "normal"}),
-        "The distribution of the shocks.",
-        "normal",
-    ),
-    Option("mean", MeanModel(), "The mean return. Default: constant, but zero for EWMA."),
-    Option(
-        "init",
-        Choice(("backcast", "sample")),
-        "The variance before the sample: from its first days, or the mean of all its squared errors.",
-        "backcast",
-    ),
-    Option("lambda", DECAY, f"EWMA's weight of the last variance. Default: {RISKMETRICS}."),
-    *_TERMS.options,
+_DIST = Option(
+    "dist",
+    Choice(tuple(DISTRIBUTIONS), {"student": "t", "gaussian": "normal"}),
+    "The distribution of the shocks.",
+    "normal",
 )
+_MEAN = Option("mean", MeanModel(), "The mean return. Default: constant, but zero for EWMA.")
+_INIT = Option(
+    "init",
+    Choice(("backcast", "sample")),
+    "The variance before the sample: from its first days, or the mean of all its squared errors.",
+    "backcast",
+)
+_LAMBDA = Option("lambda", DECAY, f"EWMA's weight of the last variance. Default: {RISKMETRICS}.")
+MODEL_OPTIONS = (_DIST, _MEAN, _INIT, _LAMBDA, *_TERMS.options)
 
 
-def garch_of(options: Options) -> Garch:
-    process: Process = options["model"]
-    if options["lambda"] and process.name != "EWMA":
+def garch_of(process: Process, options: Options) -> Garch:
+    if options[_LAMBDA] and process.name != "EWMA":
         raise FormulaError("lambda belongs to EWMA: use that model, or remove lambda.")
-    if options["lambda"] and process.decay:
+    if options[_LAMBDA] and process.decay:
         raise FormulaError("lambda is given twice: remove one of them.")
-    decay = options["lambda"] or process.decay or RISKMETRICS
+    decay = options[_LAMBDA] or process.decay or RISKMETRICS
     usual = "zero" if process.name == "EWMA" else "constant"
     model = Garch(
         process.p,
         process.q,
-        None if options["mean"] == usual else options["mean"],
+        None if options[_MEAN] == usual else options[_MEAN],
         process.name,
-        options["dist"],
-        options["init"],
+        options[_DIST],
+        options[_INIT],
         None if isinstance(decay, str) else decay,
         _TERMS.fixed(options),
-        options.get("se", SE.default),
+        options.get(SE) or Garch.se,
     )
     model.check()
     return model
@@ -99,7 +96,7 @@ def summary(fitted: Fitted, options: Options, findings: Iterable[list[Cell]] = (
     with suppress(FormulaError):
         test = ljung_box(fit_views.checked_errors(fitted) ** 2, None, 0, fitted.period)
         rows += [["Ljung-Box Q of squares", test.statistic], ["Ljung-Box p of squares", test.p]]
-    rows += [[], ["Half-life", fit.half_life], ["Lyapunov exponent", fit.future.lyapunov]]
+    rows += [[], ["Half-life", fit.half_life], ["Lyapunov exponent", fit.dynamics.lyapunov]]
     return fit_views.summary(fitted, options, rows, findings)
 
 
@@ -122,21 +119,21 @@ _OWN_KEYS = (
     Key(
         "lyapunov",
         "The Lyapunov exponent. Below 0, the process is strictly stationary.",
-        lambda fitted, _: fitted.fit.future.lyapunov,
+        lambda fitted, _: fitted.fit.dynamics.lyapunov,
     ),
 )
 OUTPUTS = (_OWN_OUTPUTS[0], *FIT_OUTPUTS[1:], *_OWN_OUTPUTS[1:])
 KEYS = (*_OWN_KEYS, *FIT_KEYS)
 
-_LIMITS = [option for option in model_options.MODEL_OPTIONS if option in model_options.INTERVAL_OPTIONS]
+_INTERVALS = [option for option in model_options.MODEL_OPTIONS if option in model_options.INTERVAL_OPTIONS]
 
 FAMILY = register_family(
     Family(
         names=("GARCH", "ARCH", "GJR", "EGARCH", "IGARCH", "EWMA"),
         formula="GARCH_FIT",
         specification=Garch,
-        build=lambda _, options: garch_of(options),
-        options=(*MODEL_OPTIONS, SE, *_LIMITS),
+        build=lambda _, options: garch_of(options[MODEL], options),
+        options=(*MODEL_OPTIONS, SE, *_INTERVALS),
         outputs=_OWN_OUTPUTS,
         keys=_OWN_KEYS,
         notation=Notation(MODEL, lambda model: str(model.name)),
@@ -164,21 +161,21 @@ def GARCH_FIT(returns: object, options: Options) -> Fitted:
 
 
 def _forecast(fitted: Fitted, options: Options) -> Table:
-    future, steps = ahead(fitted, options)
-    volatility = fitted.own(GarchFit).volatility(len(future.point))[steps]
-    columns = [*forecast_columns(future, steps, options), ("Volatility", volatility)]
+    forecast, steps = ahead(fitted, options)
+    volatility = fitted.own(GarchFit).volatility(len(forecast.point))[steps]
+    columns = [*forecast_columns(forecast, steps, options), ("Volatility", volatility)]
     return tables.ahead(fitted.series, columns, options)
 
 
 def _volatility(fitted: Fitted, options: Options) -> Table:
-    future, steps = ahead(fitted, options)
-    return tables.line(fitted.series, fitted.own(GarchFit).volatility(len(future.point))[steps])
+    forecast, steps = ahead(fitted, options)
+    return tables.line(fitted.series, fitted.own(GarchFit).volatility(len(forecast.point))[steps])
 
 
 @formula(
     RISK,
     arguments=[RETURNS, replace(H, help="How many periods ahead.", default=10), MODEL],
-    options=[*OPTIONS, LEVEL, *_LIMITS, *SCORING],
+    options=[*OPTIONS, LEVEL, *_INTERVALS, *SCORING],
     outputs=[
         Output(
             "forecast",

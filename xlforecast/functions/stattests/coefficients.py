@@ -30,14 +30,17 @@ from xlforecast.options.reading import reading
 from xlforecast.options.restrictions import read_restrictions, write_restrictions
 from xlforecast.reader import read_series, read_with_regressors
 
+_MU = Option("mu", Amount(), "The mean under the null hypothesis.", 0)
+_LEVEL = Option("level", Probabilities(), "The confidence interval's coverage.", (0.95,))
+
 
 @hypothesis_test(
-    arguments=[Y, Option("mu", Amount(), "The mean under the null hypothesis.", 0)],
+    arguments=[Y, _MU],
     options=[
         *hac_options(
             "qs, or bartlett if lags is given", "andrews", "yes, unless lags or a bandwidth is given"
         ),
-        Option("level", Probabilities(), "The confidence interval's coverage.", (0.95,)),
+        _LEVEL,
     ],
     rows=(
         statistic("The t statistic."),
@@ -58,19 +61,19 @@ def MEAN_TEST(y: object, options: Options) -> Report:
 
     t = (mean - mu) / sqrt(long-run variance / n), by Andrews and Monahan's (1992) estimator.
     """
-    series, bandwidth, mu = read_series(y, "y", reading(options)), bandwidth_of(options), options["mu"]
-    if len(options["level"]) > 1:
+    series, bandwidth, mu = read_series(y, "y", reading(options)), bandwidth_of(options), options[_MU]
+    if len(options[_LEVEL]) > 1:
         raise FormulaError("MEAN_TEST gives one interval: give one level.")
     how = Hac(
         options["kernel"] or ("qs" if options["lags"] is None else "bartlett"),
         bandwidth or "andrews",
         bandwidth is None if options["prewhiten"] is None else options["prewhiten"],
     )
-    figures = mean_test(series.values, mu, how, *options["level"]) | {"level": options["level"][0]}
+    figures = mean_test(series.values, mu, how, *options[_LEVEL]) | {"level": options[_LEVEL][0]}
     verdict = evidence(figures["p"], f"that the mean differs from {mu:.10g}", "", "")
     if figures["rho"] > 0.9:
         verdict += " The series is so persistent that it may have no fixed mean: check with ADF_TEST."
-    name = f"Mean, {KERNELS[how.kernel]} kernel{', prewhitened' * how.prewhiten}"
+    name = f"Mean, {KERNELS[how.kernel]} kernel{', prewhitened' if how.prewhiten else ''}"
     return Report(name, figures, f"The mean is {mu:.10g}.", verdict, notes_on(series))
 
 
@@ -100,7 +103,7 @@ def WALD_TEST(y: object, x: object, restrictions: object, options: Options) -> R
     F = (Rb - q)' (R V R')^-1 (Rb - q) / m, for m restrictions and the covariance V that se chooses.
     """
     series, regressors = read_with_regressors(y, x, reading(options))
-    matrix, values = read_restrictions(restrictions, regressors.names, options["constant"])
+    matrix, values = read_restrictions(restrictions, regressors.names, options[CONSTANT])
     try:
         fit = least_squares(options).fit(series.values, regressors.values)
     except RegressorError as error:
@@ -118,8 +121,8 @@ def WALD_TEST(y: object, x: object, restrictions: object, options: Options) -> R
     }
     verdict = evidence(
         figures["p"],
-        f"against the restriction{'s' * (m > 1)}",
-        ", so at least one is unlikely to hold" * (m > 1),
+        f"against the restriction{'s' if m > 1 else ''}",
+        ", so at least one is unlikely to hold" if m > 1 else "",
         f", which does not prove {'them' if m > 1 else 'it'}",
     )
     name = fit.method.replace("Least squares", "Wald")

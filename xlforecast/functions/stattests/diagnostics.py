@@ -35,18 +35,22 @@ _LAGS = Option(
 _DEMEAN = Option(
     "demean", YesNo(), "Whether the mean is taken out before squaring. Default: yes, but no with model."
 )
+_FITDF = Option(
+    "fitdf",
+    Whole(0, MOST_LAGS),
+    "For residuals, the number of AR and MA coefficients fitted, or a VAR's lags. "
+    "Default: the model's, else 0.",
+)
 _PORTMANTEAU: list[Data | AnyOption] = [
     Data("y", "A column of values, or several to test together, after an optional column of dates."),
     _LAGS,
-    Option(
-        "fitdf",
-        Whole(0, MOST_LAGS),
-        "For residuals, the number of AR and MA coefficients fitted, or a VAR's lags. "
-        "Default: the model's, else 0.",
-    ),
+    _FITDF,
 ]
 _CHI_SQUARED = ("p", "df", "lags", "n", "critical5")
 _Q = (statistic("The Q statistic."), *_CHI_SQUARED)
+_ARCH_LAGS = Option(
+    "lags", Whole(1, 400), "How many lags to test. Default: 5, and at most a tenth of the sample."
+)
 
 
 def _figures(test: Portmanteau) -> dict[str, float]:
@@ -54,20 +58,17 @@ def _figures(test: Portmanteau) -> dict[str, float]:
 
 
 def _portmanteau(y: object, options: Options, is_adjusted: bool) -> Report:
-    several, name, what = (
-        read_several(y, "y", reading(options)),
-        "Ljung-Box" if is_adjusted else "Box-Pierce",
-        "",
-    )
-    if len(several) > 1 and options["model"]:
-        raise FormulaError(f"model is for one series and y has {len(several):,}: name one with values=.")
-    values, period, fitdf = checked(several[0], options)
-    settings = options["lags"], fitdf if options["fitdf"] is None else options["fitdf"], period
-    if len(several) == 1:
+    columns = read_several(y, "y", reading(options))
+    name, what = "Ljung-Box" if is_adjusted else "Box-Pierce", ""
+    if len(columns) > 1 and options[MODEL]:
+        raise FormulaError(f"model is for one series and y has {len(columns):,}: name one with values=.")
+    values, period, fitdf = checked(columns[0], options)
+    settings = options[_LAGS], fitdf if (given := options[_FITDF]) is None else given, period
+    if len(columns) == 1:
         test = (ljung_box if is_adjusted else box_pierce)(values, *settings)
     else:
-        test = hosking(align(several, "outer").table().T, *settings, is_adjusted)
-        name, what = f"{name}, {len(several):,} series together", " or lagged cross-correlation"
+        test = hosking(align(columns, "outer").table().T, *settings, is_adjusted)
+        name, what = f"{name}, {len(columns):,} series together", " or lagged cross-correlation"
     verdict = evidence(
         test.p,
         f"of autocorrelation{what}",
@@ -105,9 +106,8 @@ def _squares(values: Array, options: Options) -> Array:
     known = values[~np.isnan(values)]
     if not len(known) or is_constant(known):
         raise nothing_to_test()
-    centred = values - known.mean() * (
-        not options["model"] if options["demean"] is None else options["demean"]
-    )
+    demeans = not options[MODEL] if options[_DEMEAN] is None else options[_DEMEAN]
+    centred = values - known.mean() if demeans else values
     sizes = np.abs(centred[~np.isnan(values)])
     if is_constant(sizes, float(np.abs(known).max())):
         raise nothing_to_test()
@@ -135,18 +135,12 @@ def MCLEODLI(y: object, options: Options) -> Report:
     """
     series = read_series(y, "y", reading(options))
     values, period, _ = checked(series, options)
-    return _clustering(
-        "McLeod-Li", _figures(ljung_box(_squares(values, options), options["lags"], 0, period)), series
-    )
+    test = ljung_box(_squares(values, options), options[_LAGS], 0, period)
+    return _clustering("McLeod-Li", _figures(test), series)
 
 
 @hypothesis_test(
-    arguments=[
-        Y,
-        Option(
-            "lags", Whole(1, 400), "How many lags to test. Default: 5, and at most a tenth of the sample."
-        ),
-    ],
+    arguments=[Y, _ARCH_LAGS],
     options=[MODEL, _DEMEAN],
     rows=(statistic("Observations times R-squared."), *_CHI_SQUARED, "f", "f.p"),
     example=Example("sp500_returns", (5,)),
@@ -158,7 +152,7 @@ def ARCH_TEST(y: object, options: Options) -> Report:
     """
     series = read_series(y, "y", reading(options))
     squares = _squares(checked(series, options).values, options)
-    return _clustering("Engle's ARCH test", engle(squares[~np.isnan(squares)], options["lags"]), series)
+    return _clustering("Engle's ARCH test", engle(squares[~np.isnan(squares)], options[_ARCH_LAGS]), series)
 
 
 @hypothesis_test(
@@ -185,7 +179,7 @@ def JARQUEBERA(y: object, options: Options) -> Report:
     if is_constant(values):
         raise nothing_to_test()
     found = moments(values)
-    found |= {"stat": found["jb"], "p": found["jb.p"], "df": 2, "n": len(values)}
+    found.update(stat=found["jb"], p=found["jb.p"], df=2, n=len(values), critical5=upper_quantile(2, 0.05))
     verdict = evidence(
         found["p"],
         "against normality",
@@ -193,6 +187,4 @@ def JARQUEBERA(y: object, options: Options) -> Report:
         ", though a sample this small can hide a lot" if len(values) < 50 else ", so the data may be normal",
     )
     null = "The skewness and kurtosis are those of a normal distribution."
-    return Report(
-        "Jarque-Bera", found | {"critical5": upper_quantile(2, 0.05)}, null, verdict, notes_on(series)
-    )
+    return Report("Jarque-Bera", found, null, verdict, notes_on(series))

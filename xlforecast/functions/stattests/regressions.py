@@ -36,6 +36,20 @@ from xlforecast.reader.series import Series
 
 _OPTIONAL_X = Data("x", f"{REGRESSORS.help} Default: only a constant.", required=False)
 _LAGGED = Nested("TS_LAG", ("1 2",))
+_ALTERNATIVE = Option(
+    "alternative",
+    Choice(("two-sided", "positive", "negative"), {"greater": "positive", "less": "negative"}),
+    "The autocorrelation that p and the verdict are about.",
+    "two-sided",
+)
+_LAGS = Option(
+    "lags", Whole(1, 400), "How many lags to test. Default: one season, or 2, if the sample allows."
+)
+_AT = Option("at", BOUND, "The first period after the break. Default: the likeliest is searched for.")
+_TRIM = Option(
+    "trim", Number(0.01, 0.45), "The share of the sample at each end that is not searched. Default: 0.15."
+)
+_TREND = Option("trend", Choice(("constant", "trend")), "With trend, time is one more regressor.", "constant")
 
 
 class _Regression(NamedTuple):
@@ -49,30 +63,20 @@ def _regression(y: object, x: object, options: Options, is_needed: bool = False)
     series, regressors = (read_with_regressors if is_needed else read_y_and_x)(y, x, reading(options))
     known = np.flatnonzero(~np.isnan(series.values))
     columns = regressors.values[known] if regressors else np.empty((len(known), 0))
-    has_trend = options.get("trend") == "trend"
+    has_trend = options.get(_TREND) == "trend"
     if has_trend:
         columns = np.column_stack((columns, known))
     try:
-        return _Regression(
-            series, known, solve(series.values[known], columns, options["constant"]), regressors
-        )
+        solution = solve(series.values[known], columns, options[CONSTANT])
     except RegressorError as error:
         assert regressors
-        raise regressors.named(error, ["the trend"] * has_trend) from None
+        raise regressors.named(error, ["the trend"] if has_trend else []) from None
+    return _Regression(series, known, solution, regressors)
 
 
 @hypothesis_test(
     arguments=[Y, _OPTIONAL_X],
-    options=[
-        Option(
-            "alternative",
-            Choice(("two-sided", "positive", "negative"), {"greater": "positive", "less": "negative"}),
-            "The autocorrelation that p and the verdict are about.",
-            "two-sided",
-        ),
-        CONSTANT,
-        XTIME,
-    ],
+    options=[_ALTERNATIVE, CONSTANT, XTIME],
     rows=(
         statistic("From 0 to 4; below 2 for positive autocorrelation."),
         *("p", "lags", "n"),
@@ -89,36 +93,25 @@ def DURBINWATSON(y: object, x: object, options: Options) -> Report:
     """
     series, known, solution, regressors = _regression(y, x, options)
     d, lower, upper = durbin_watson(solution)
-    name, notes = f"Durbin-Watson, {options['alternative']}", notes_on(series)
+    name, notes = f"Durbin-Watson, {options[_ALTERNATIVE]}", notes_on(series)
     if regressors and regressors.whole.lags:  # which pull the statistic towards 2
         lower = durbin_t(solution, known)
         upper = 1 - lower
         notes.append(
             "x holds a lag of y, so the p-values are those of Durbin's t test, which allows for that."
         )
-    side = options["alternative"]
+    side = options[_ALTERNATIVE]
     p = {"positive": lower, "negative": upper, "two-sided": 2 * min(lower, upper)}[side]
     if side == "two-sided":
         side = "first-order" if p >= SIZE else "positive" if lower < upper else "negative"
-    verdict = evidence(
-        p,
-        f"of {side} autocorrelation",
-        ", so ordinary standard errors may mislead",
-        "",
-    )
+    verdict = evidence(p, f"of {side} autocorrelation", ", so ordinary standard errors may mislead", "")
     figures = {"stat": d, "p": p, "lags": 1, "n": len(known), "p_positive": lower, "p_negative": upper}
     null = "The errors have no autocorrelation at lag 1."
     return Report(name, figures, null, verdict, notes)
 
 
 @hypothesis_test(
-    arguments=[
-        Y,
-        REGRESSORS,
-        Option(
-            "lags", Whole(1, 400), "How many lags to test. Default: one season, or 2, if the sample allows."
-        ),
-    ],
+    arguments=[Y, REGRESSORS, _LAGS],
     options=[CONSTANT, XTIME],
     rows=(statistic("Observations times R-squared."), "p", "df", "lags", "n", "critical5", "f", "f.p"),
     example=Example("treasury_bill", (_LAGGED, 4)),
@@ -129,7 +122,7 @@ def BREUSCHGODFREY(y: object, x: object, options: Options) -> Report:
     n R^2 of a regression of the residuals on x and their own lags (Breusch, 1978; Godfrey, 1978).
     """
     series, known, solution, _ = _regression(y, x, options, is_needed=True)
-    figures = breusch_godfrey(solution, known, options["lags"], series.season())
+    figures = breusch_godfrey(solution, known, options[_LAGS], series.season())
     verdict = evidence(
         figures["p"],
         "of autocorrelation",
@@ -141,21 +134,8 @@ def BREUSCHGODFREY(y: object, x: object, options: Options) -> Report:
 
 
 @hypothesis_test(
-    arguments=[
-        Y,
-        _OPTIONAL_X,
-        Option("at", BOUND, "The first period after the break. Default: the likeliest is searched for."),
-    ],
-    options=[
-        Option(
-            "trim",
-            Number(0.01, 0.45),
-            "The share of the sample at each end that is not searched. Default: 0.15.",
-        ),
-        Option("trend", Choice(("constant", "trend")), "With trend, time is one more regressor.", "constant"),
-        CONSTANT,
-        XTIME,
-    ],
+    arguments=[Y, _OPTIONAL_X, _AT],
+    options=[_TRIM, _TREND, CONSTANT, XTIME],
     rows=(
         statistic("Chow's F statistic, or the greatest of them."),
         *("p", "df", "df2", "n", *CRITICAL),
@@ -179,18 +159,17 @@ def BREAK_TEST(y: object, x: object, options: Options) -> Report:
         raise FormulaError(
             "With no x and no constant there is nothing that could change: remove constant=no."
         )
-    is_search = options["at"] is None
+    is_search = options[_AT] is None
     if is_search:
-        found = breaks.sup_f(solution, options["trim"] or 0.15)
-    elif options["trim"]:
+        found = breaks.sup_f(solution, options[_TRIM] or 0.15)
+    elif options[_TRIM]:
         raise FormulaError("trim applies only to a search for the date: remove it, or at.")
     else:
-        found = breaks.chow(
-            solution, int(known.searchsorted(period_at("at", options["at"], series, reading(options))))
-        )
+        period = period_at("at", options[_AT], series, reading(options))
+        found = breaks.chow(solution, int(known.searchsorted(period)))
     (at,), p = series.cells(series.stamps[known[[found.at]]], as_text=True), found.figures["p"]
     what = "mean" if len(solution.slopes) == solution.constant else "coefficients"
-    if_so = f", most likely from {at}" * is_search
+    if_so = f", most likely from {at}" if is_search else ""
     if found.autocorrelation > 2 / math.sqrt(len(known)):
         if_so += ", but the errors are autocorrelated, which makes false breaks common: add a lag of y to x"
     verdict = evidence(p, f"of a change in the {what}", if_so, ", though a small one could be missed")
@@ -198,6 +177,6 @@ def BREAK_TEST(y: object, x: object, options: Options) -> Report:
         "Quandt-Andrews sup-F" if is_search else "Chow",
         {**found.figures, "at": at},
         f"There is no change in the {what} {'within the sample' if is_search else f'at {at}'}.",
-        verdict + beyond(p, breaks.LEAST_P) * is_search,
+        verdict + beyond(p, breaks.LEAST_P) if is_search else verdict,
         notes_on(series),
     )

@@ -11,8 +11,8 @@ from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, detect_peri
 from xlforecast.engine.stattests.outcome import Figures
 from xlforecast.engine.stattests.unit_root import (
     KPSS_SIZES,
+    OCSB_QUANTILES,
     P_RANGE,
-    QUANTILES,
     TRENDS,
     dickey_fuller,
     kpss_test,
@@ -24,7 +24,7 @@ from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_options import SEASON, period_of
-from xlforecast.functions.core.registry import Example, Trait
+from xlforecast.functions.core.registry import OUTPUT, Example, Trait
 from xlforecast.functions.core.verdicts import (
     CRITICAL,
     SIZE,
@@ -39,7 +39,7 @@ from xlforecast.functions.core.verdicts import (
 from xlforecast.functions.stattests.diagnostics import MOST_LAGS
 from xlforecast.options.common import LONGEST_PERIOD
 from xlforecast.options.kinds import Choice, Whole, WordOr
-from xlforecast.options.option import AnyOption, Option, Options
+from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
@@ -56,48 +56,52 @@ ADF_LAGS = Option(
     WordOr(Whole(0, MOST_ADF_LAGS), ("aic", "bic")),
     "How many lagged differences, or the criterion that chooses them. Default: aic.",
 )
-ADF_CHOICE = (
-    Option("criterion", Choice(("aic", "bic")), "Another way to name what chooses the lags."),
-    Option("max_lags", Whole(0, MOST_ADF_LAGS), "The most lags to choose from. Default: 12 (n/100)^0.25."),
+_CRITERION = Option("criterion", Choice(("aic", "bic")), "Another way to name what chooses the lags.")
+MAX_LAGS = Option(
+    "max_lags", Whole(0, MOST_ADF_LAGS), "The most lags to choose from. Default: 12 (n/100)^0.25."
 )
+ADF_CHOICE = (_CRITERION, MAX_LAGS)
+_PP_LAGS = Option(
+    "lags",
+    WordOr(Whole(0, MOST_LAGS), ("short", "long", "auto")),
+    "The lags in the long-run variance: short is 4 (n/100)^0.25, long is 12 (n/100)^0.25, and auto "
+    "follows the data.",
+    "short",
+)
+_KPSS_LAGS = replace(_PP_LAGS, default="auto")
 AROUND = {"none": "zero", "constant": "a constant", "trend": "a straight line"}
 _TABLED = ("p", "lags", "n", *CRITICAL)
 _PERIOD = Row("period", "Season length", "Season length.")
 _STRENGTH = Row(
     "strength", "Seasonal strength", "The share of the detrended variance that STL's season explains."
 )
-
-
-def _window(default: str) -> AnyOption:
-    return Option(
-        "lags",
-        WordOr(Whole(0, MOST_LAGS), ("short", "long", "auto")),
-        "The lags in the long-run variance: short is 4 (n/100)^0.25, long is 12 (n/100)^0.25, and auto "
-        "follows the data.",
-        default,
-    )
+_OCSB_LAGS = Option("lags", Whole(0, 400), "How many lagged differences. Default: up to 3, by AIC.")
 
 
 def _known(series: Series) -> Array:
-    """Closing a gap keeps these tests' levels, where interpolation would add autocorrelation."""
+    """The values with their gaps closed, since interpolation would add autocorrelation and distort a test."""
     return series.values[~np.isnan(series.values)] if len(series.gaps) else series.values
 
 
 def borderline(figures: Figures, what: str) -> str:
-    """A verdict, if the p-value and the critical value disagree."""
+    """A verdict if the p-value and the critical value disagree, and otherwise empty text."""
+    if (figures["p"] < SIZE) == (figures["stat"] < figures["critical5"]):
+        return ""
     return (
         f"The evidence {what} is borderline at the 5% level: the p-value, which is for "
         "large samples, and the critical value for this sample disagree."
-    ) * ((figures["p"] < SIZE) != (figures["stat"] < figures["critical5"]))
+    )
 
 
 def adf_lags(options: Options) -> int | str:
-    """A number, or the criterion that chooses it."""
-    lags: int | str | None = options["lags"]
-    for name in ("criterion", *["max_lags"] * isinstance(lags, int)):
-        if lags is not None and options[name] not in (None, lags if name == "criterion" else None):
-            raise FormulaError(f"{name} does not apply when lags is {lags}: remove one of them.")
-    return (options["criterion"] or "aic") if lags is None else lags
+    """The number of lagged differences, or the criterion that chooses it."""
+    lags, criterion = options[ADF_LAGS], options[_CRITERION]
+    if lags is None:
+        return criterion or "aic"
+    if criterion not in (None, lags) or (isinstance(lags, int) and options[MAX_LAGS] is not None):
+        name = "max_lags" if criterion is None else "criterion"
+        raise FormulaError(f"{name} does not apply when lags is {lags}: remove one of them.")
+    return lags
 
 
 def _unit_root(name: str, figures: Figures, series: Series, trend: str) -> Report:
@@ -126,15 +130,14 @@ def ADF_TEST(y: object, options: Options) -> Report:
     """
     series, lags = read_series(y, "y", reading(options)), adf_lags(options)
     values = _known(series.reaching_back(MOST_ADF_LAGS + 1))
-    figures = dickey_fuller(
-        values, options["trend"], lags, options["max_lags"], len(values) - len(_known(series))
-    )
+    before = len(values) - len(_known(series))
+    figures = dickey_fuller(values, options[_TREND], lags, options[MAX_LAGS], before)
     name = "Augmented Dickey-Fuller" + (f", lags by {lags.upper()}" if isinstance(lags, str) else "")
-    return _unit_root(name, figures, series, options["trend"])
+    return _unit_root(name, figures, series, options[_TREND])
 
 
 @hypothesis_test(
-    arguments=[Y, _TREND, _window("short")],
+    arguments=[Y, _TREND, _PP_LAGS],
     rows=(statistic("Z-tau, the corrected t statistic."), *_TABLED),
     example=Example("treasury_bill", ("constant",)),
     traits=Trait.PRESAMPLE,
@@ -145,12 +148,12 @@ def PP_TEST(y: object, options: Options) -> Report:
     Phillips and Perron's (1988) Z-tau with Bartlett weights, and MacKinnon's p-values.
     """
     series = read_series(y, "y", reading(options))
-    figures = phillips_perron(_known(series.reaching_back(1)), options["trend"], options["lags"])
-    return _unit_root("Phillips-Perron", figures, series, options["trend"])
+    figures = phillips_perron(_known(series.reaching_back(1)), options[_TREND], options[_PP_LAGS])
+    return _unit_root("Phillips-Perron", figures, series, options[_TREND])
 
 
 @hypothesis_test(
-    arguments=[Y, _TREND, _window("auto")],
+    arguments=[Y, _TREND, _KPSS_LAGS],
     rows=(statistic("The KPSS statistic."), *_TABLED),
     example=Example("treasury_bill", ("constant",)),
 )
@@ -160,8 +163,8 @@ def KPSS_TEST(y: object, options: Options) -> Report:
     The squared partial sums over the long-run variance (Kwiatkowski, Phillips, Schmidt and Shin, 1992).
     Their table gives p from 0.01 to 0.1.
     """
-    series, around = read_series(y, "y", reading(options)), AROUND[options["trend"]]
-    figures = kpss_test(_known(series), options["trend"], options["lags"])
+    series, around = read_series(y, "y", reading(options)), AROUND[options[_TREND]]
+    figures = kpss_test(_known(series), options[_TREND], options[_KPSS_LAGS])
     verdict = evidence(
         figures["p"],
         f"against stationarity around {around}",
@@ -173,11 +176,8 @@ def KPSS_TEST(y: object, options: Options) -> Report:
 
 
 @hypothesis_test(
-    arguments=[
-        Y,
-        replace(SEASON, kind=Whole(2, LONGEST_PERIOD)),
-    ],
-    options=[Option("lags", Whole(0, 400), "How many lagged differences. Default: up to 3, by AIC.")],
+    arguments=[Y, replace(SEASON, kind=Whole(2, LONGEST_PERIOD))],
+    options=[_OCSB_LAGS],
     rows=(statistic("The OCSB t statistic."), *_TABLED, _PERIOD, _STRENGTH),
     example=Example("air_passengers"),
     traits=Trait.PRESAMPLE,
@@ -188,11 +188,9 @@ def SEASONAL_TEST(y: object, options: Options) -> Report:
     The regression of Osborn, Chui, Smith and Birchenhall (1988). Strength runs from 0 to 1.
     """
     series = read_series(y, "y", reading(options))
-    period = period_of(series, options, "ADF_TEST")
-    longer = series.reaching_back(period + 1 + (3 if options["lags"] is None else options["lags"])).filled(
-        period
-    )
-    figures = ocsb(longer.values, period, options["lags"], longer.n_before)
+    period, lags = period_of(series, options, "ADF_TEST"), options[_OCSB_LAGS]
+    longer = series.reaching_back(period + 1 + (3 if lags is None else lags)).filled(period)
+    figures = ocsb(longer.values, period, lags, longer.n_before)
     series = series.filled(period)
     strength = moving_strength(series.values, period)
     verdict = evidence(
@@ -201,7 +199,7 @@ def SEASONAL_TEST(y: object, options: Options) -> Report:
         ", so a seasonal difference may not be needed",
         ", so a seasonal difference, or terms for a fixed season, may be needed",
     )
-    verdict += beyond(figures["p"], min(QUANTILES), max(QUANTILES))
+    verdict += beyond(figures["p"], min(OCSB_QUANTILES), max(OCSB_QUANTILES))
     return Report(
         "OCSB",
         figures | {"period": period, "strength": strength},
@@ -234,7 +232,7 @@ def NDIFFS(y: object, options: Options) -> Report:
     """
     series = read_series(y, "y", reading(options))
     period = period_of(series, options)
-    if not (options["period"] or series.calendar.period):
+    if not (options[SEASON] or series.calendar.period):
         found = detect_period(series.values)
         period = found if 3 * found <= len(series.values) else 1
     series = series.filled(period if period > 1 else None)
@@ -248,24 +246,13 @@ def NDIFFS(y: object, options: Options) -> Report:
     strength = moving_strength(values, period) if is_seasonal else 0.0 if period == 1 else math.nan
     order = choose_differences(values, period, None, int(strength > STRONG_SEASON))
     # The one place where case matters, since the textbooks' D is not their d.
-    d = order.seasonal_d if options["output"] == "D" else order.d
-    steps = [
-        *["one seasonal difference"] * order.seasonal_d,
-        *[("one plain difference", "two plain differences")[order.d - 1]] * bool(order.d),
-    ]
+    d = order.seasonal_d if options[OUTPUT] == "D" else order.d
+    steps = ["one seasonal difference"] if order.seasonal_d else []
+    if order.d:
+        steps.append("one plain difference" if order.d == 1 else "two plain differences")
     verdict = f"The data suggests {' and '.join(steps) or 'no differencing'}."
     if order.differences == 2:
         verdict += " That is the most that is tried, so check the result with KPSS_TEST."
-    return Report(
-        "Seasonal strength, then KPSS",
-        {
-            "d": d,
-            "seasonal_d": order.seasonal_d,
-            "period": period,
-            "strength": strength,
-            "n": len(values),
-        },
-        "At each step, the differenced series is stationary around a constant.",
-        verdict,
-        notes,
-    )
+    figures = {"d": d, "seasonal_d": order.seasonal_d, "period": period, "strength": strength}
+    null = "At each step, the differenced series is stationary around a constant."
+    return Report("Seasonal strength, then KPSS", figures | {"n": len(values)}, null, verdict, notes)
