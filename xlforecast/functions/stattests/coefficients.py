@@ -17,6 +17,9 @@ from xlforecast.functions.core.verdicts import (
 )
 from xlforecast.functions.regression.options import (
     CONSTANT,
+    KERNEL,
+    LAGS,
+    PREWHITEN,
     REGRESSORS,
     STANDARD_ERRORS,
     bandwidth_of,
@@ -31,17 +34,13 @@ from xlforecast.options.restrictions import read_restrictions, write_restriction
 from xlforecast.reader import read_series, read_with_regressors
 
 _MU = Option("mu", Amount(), "The mean under the null hypothesis.", 0)
+_HAC = hac_options("qs, or bartlett if lags is given", "andrews", "yes, unless lags or a bandwidth is given")
 _LEVEL = Option("level", Probabilities(), "The confidence interval's coverage.", (0.95,))
 
 
 @hypothesis_test(
     arguments=[Y, _MU],
-    options=[
-        *hac_options(
-            "qs, or bartlett if lags is given", "andrews", "yes, unless lags or a bandwidth is given"
-        ),
-        _LEVEL,
-    ],
+    options=[*_HAC, _LEVEL],
     rows=(
         statistic("The t statistic."),
         *("p", "df", "n"),
@@ -64,11 +63,8 @@ def MEAN_TEST(y: object, options: Options) -> Report:
     series, bandwidth, mu = read_series(y, "y", reading(options)), bandwidth_of(options), options[_MU]
     if len(options[_LEVEL]) > 1:
         raise FormulaError("MEAN_TEST gives one interval: give one level.")
-    how = Hac(
-        options["kernel"] or ("qs" if options["lags"] is None else "bartlett"),
-        bandwidth or "andrews",
-        bandwidth is None if options["prewhiten"] is None else options["prewhiten"],
-    )
+    kernel, prewhiten = options[KERNEL] or ("qs" if options[LAGS] is None else "bartlett"), options[PREWHITEN]
+    how = Hac(kernel, bandwidth or "andrews", bandwidth is None if prewhiten is None else prewhiten)
     figures = mean_test(series.values, mu, how, *options[_LEVEL]) | {"level": options[_LEVEL][0]}
     verdict = evidence(figures["p"], f"that the mean differs from {mu:.10g}", "", "")
     if figures["rho"] > 0.9:
