@@ -116,7 +116,7 @@ def test_quick_way_changes_no_result(seed, monkeypatch):
         )
     taken = [bool(reading.clean_columns(reading.as_fields(call[1], "y"), "y", call[3])) for call in calls]
     assert 0.25 < np.mean(taken) < 0.75
-    monkeypatch.setattr(reading, "tidy", lambda *_: None)
+    monkeypatch.setattr(reading, "clean_range", lambda *_: None)
     quick = [outcome(*call) for call in calls]
     monkeypatch.setattr(reading, "clean_columns", lambda *_: None)
     monkeypatch.setattr(reading, "clean_series", lambda *_: None)

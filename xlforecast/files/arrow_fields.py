@@ -1,4 +1,4 @@
-"""A column that pyarrow holds. Only its distinct cells become Python's."""
+"""A column that pyarrow holds. Only its distinct cells become Python objects."""
 
 import ctypes
 import sys
@@ -89,7 +89,7 @@ class ArrowField:
 
 
 def release_memory() -> None:
-    """pyarrow and the C library keep what they have freed, where a batch's workers cannot use it."""
+    """Return freed memory to the system: pyarrow and the C library keep it from a batch's workers."""
     pa.default_memory_pool().release_unused()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

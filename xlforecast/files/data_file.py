@@ -28,7 +28,7 @@ class DataFile:
     fields: list[Field]
     """The columns, of equal length. A text file has a row for each line, as an editor counts them."""
     name: str
-    """What an error calls it."""
+    """The file's or the sheet's name in error messages."""
     dialect: Dialect = field(default_factory=Dialect)
     from_1904: bool = False
 

@@ -1,4 +1,4 @@
-"""Delimited text of any length as columns."""
+"""Reading delimited text of any length as columns."""
 
 import csv
 import io
@@ -35,7 +35,7 @@ _STATED_SEPARATOR = re.compile(rb'"?sep=([\t !#-~])"?[,;]*(?=\n)', re.IGNORECASE
 
 
 def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
-    """`data` is UTF-8. There is a row for each line, so that errors count rows as an editor does."""
+    """Read UTF-8 text as columns, with a row for each line, so that errors count rows as an editor does."""
     data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\n")
     if stated := _STATED_SEPARATOR.match(data):
         data = data[stated.end() :]
@@ -66,17 +66,17 @@ def read_delimited(data: bytes, name: str) -> tuple[list[Field], Dialect]:
 
 
 def _is_whole_line(row: Row) -> bool:
-    """A spreadsheet that expected another separator has each line in one cell, and saves it so."""
+    """Whether one cell holds a whole line, as a spreadsheet that expected another separator saves it."""
     return bool(row) and bool(_SEVERAL_CELLS.search(row[0]))
 
 
 def _as_cell(text: str) -> str | None:
-    """Excel reads ="007" as the text 007."""
+    """A field as a cell, with None for a blank. Excel reads ="007" as the text 007."""
     return text[2:-1] if text[:2] == '="' else text.strip() or None
 
 
 def _rows(data: bytes, separator: str, name: str) -> Iterator[Row]:
-    """With an empty row for each line break inside a cell."""
+    """Parse the rows, adding an empty one for each line break inside a cell."""
     # The added empty line is a record of its own, unless a quotation is still open.
     lines = chain(io.TextIOWrapper(io.BytesIO(data), "utf-8"), ["\n"])
     reader, count, row = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0, [""]
@@ -95,7 +95,7 @@ def _rows(data: bytes, separator: str, name: str) -> Iterator[Row]:
 
 
 def _without_comments(rows: list[Row], width: int, separator: str) -> list[Row]:
-    """A comment starts with "# " or "% ", or with "#" in a line of one cell among wider ones.
+    """Blank the comments, which start with "# " or "% ", or with "#" in a line of one cell among wider ones.
 
     So #N/A and an order #1001 are data, and "# of orders" directly above figures is a heading.
     """
@@ -111,12 +111,12 @@ def _without_comments(rows: list[Row], width: int, separator: str) -> list[Row]:
 
 
 def _figures(cells: Row) -> int:
-    """How many are numbers or times."""
+    """The number of cells that are numbers or times."""
     return sum(bool(cell.strip()) and not is_words(cell) for cell in cells)
 
 
 def _columns(rows: Iterator[Row], headed: int | None, name: str) -> list[pa.ChunkedArray]:
-    """A part at a time, so that the cells are never all Python's. `headed` is the width of the header."""
+    """Turn rows into Arrow columns in batches, to save memory. `headed` is the width of the header."""
     chunks: list[list[pa.Array]] = []
     count = held = widest = 0
     before: Row = []
@@ -149,7 +149,7 @@ def _columns(rows: Iterator[Row], headed: int | None, name: str) -> list[pa.Chun
 
 
 def _has_spilt(row: Row, above: Row) -> bool:
-    """A separator inside a name or a number moves the rest of its line, and 1,234 would be read as 1.
+    """Whether an unquoted separator split a cell, so that 1,234 would be read as 1.
 
     A footnote has fewer figures than the line above, and a remark at the end of a line adds only words.
     """

@@ -28,7 +28,7 @@ class Dialect(NamedTuple):
 
 
 def first_lines(data: bytes) -> list[str]:
-    """Those that are neither empty nor comments, with each quotation's content hidden."""
+    """The first lines that are neither empty nor comments, with each quotation's content hidden."""
     lines = _QUOTED.sub('"0"', data[:_EXAMINED_BYTES].decode(errors="ignore")).split("\n")
     return list(
         islice((line.strip(" ") for line in lines if line.strip() and line[:2] not in COMMENT), EXAMINED)
@@ -36,7 +36,7 @@ def first_lines(data: bytes) -> list[str]:
 
 
 def find_separator(sample: list[str]) -> str:
-    """CleverCSV chooses. It is shown an outline of the lines with figures."""
+    """Detect the separator with CleverCSV, from an outline of the lines that have figures."""
     lines = [line[:_WIDEST] for line in sample]
     records = [line for line in lines if re.search(r"\d", line)]
     if not records or _is_one_column(lines, records):
@@ -47,7 +47,7 @@ def find_separator(sample: list[str]) -> str:
 
 
 def _outline(line: str) -> str:
-    """With 0 for a date or a number and x for a phrase, whose commas and spaces would pass for separators."""
+    """Replace dates and numbers by 0 and phrases by x, whose commas and spaces could pass for separators."""
     by_space, by_comma = (not any(map(is_words, line.replace('"', "").split(mark))) for mark in " ,")
     if re.search(r"[;\t|]", line):
         cell = r"[^;\t|]+"
@@ -72,7 +72,7 @@ def _is_one_column(lines: list[str], records: list[str]) -> bool:
 
 
 def decimal_mark(cells: Iterable[Cell], separator: str) -> Mark | None:
-    """For a column such as 1,234 that cannot settle it alone."""
+    """The whole file's decimal mark, for a column such as 1,234 that cannot settle it alone."""
     amounts = [amount for cell in cells if cell and (amount := read_amount(cell))]
     marks: set[Mark] = {
         "point" if amount.comma is None else "comma" for amount in amounts if None in amount[:2]

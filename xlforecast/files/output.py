@@ -1,4 +1,4 @@
-"""The file that a command saves, and when it must not be overwritten. See docs/guide/commands.md."""
+"""The file that a command saves, and when it must not be overwritten."""
 
 import hashlib
 import os
@@ -17,7 +17,7 @@ _LOCK_FILES = {"LibreOffice": ".~lock.{}#", "Excel": "~${}"}
 
 
 def is_same_file(first: Path, second: Path) -> bool:
-    """By any spelling or link. A path through a missing folder, as in absent/../a.csv, counts too."""
+    """Whether two paths lead to one file, by any link or even through a missing folder (absent/../a.csv)."""
     try:
         return followed(first).samefile(followed(second))
     except OSError:
@@ -25,7 +25,7 @@ def is_same_file(first: Path, second: Path) -> bool:
 
 
 class Output:
-    """Make one before the work, so that a refusal is quick. It checks again just before it replaces the file.
+    """A file to save. It is checked now, so that a refusal is quick, and again just before it is replaced.
 
     The name must end in one of `suffixes`, unless that is None. `source` is the file with the command's data.
     """
@@ -56,7 +56,7 @@ class Output:
             file.write(data)
 
     def write_keeping_old(self, data: bytes) -> Path | None:
-        """A different file of this name may hold the user's work, so keep it, and return its new name."""
+        """Write, keeping a different old file, which may hold the user's work. Returns its new name."""
         if self._digest in (None, hashlib.sha256(data).digest()):
             self.write(data)
             return None
@@ -90,7 +90,7 @@ def _check_suffix(path: Path, suffixes: Sequence[str]) -> None:
 
 
 def _check_closed(path: Path) -> None:
-    """A program may have opened the file by a symbolic link, or by its own name."""
+    """Refuse a file that a spreadsheet has open, by a symbolic link or by its own name."""
     if not os.path.isfile(followed(path)):
         return
     for program, pattern in _LOCK_FILES.items():
@@ -104,7 +104,7 @@ def _check_closed(path: Path) -> None:
 
 
 def _digest_of(path: Path) -> bytes | None:
-    """None if there is no such file."""
+    """The file's SHA-256 hash, or None if there is no such file."""
     if not followed(path).is_file():
         return None
     with followed(path).open("rb") as file:
@@ -112,7 +112,7 @@ def _digest_of(path: Path) -> bytes | None:
 
 
 def _duplicate(path: Path, spare: Path) -> None:
-    """Never by renaming: a command that was killed next would leave no file under the first name."""
+    """Link or copy a file. With a rename, a command that was killed would leave none under the first name."""
     try:
         spare.hardlink_to(path)
     except OSError:  # a memory stick or a cloud drive may have no hard links

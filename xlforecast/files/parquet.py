@@ -1,4 +1,4 @@
-"""A Parquet file by columns, and a report as one."""
+"""Reading a Parquet file as columns, and writing a report as one."""
 
 from datetime import datetime, time
 from typing import Any, BinaryIO
@@ -41,7 +41,7 @@ def read_parquet(data: bytes, name: str) -> list[Field]:
 
 
 def _plain(column: Any) -> Any:
-    """Of a type that a cell can have."""
+    """Cast a column to a type that a cell can have."""
     kind, types = column.type, pa.types
     if types.is_dictionary(kind):
         return _plain(column.cast(kind.value_type))
@@ -79,7 +79,7 @@ def write_parquet(report: Report, file: BinaryIO) -> None:
 
 
 def _typed(cells: list[Cell]) -> Any:
-    """A column has one type, so numbers among names become text."""
+    """Cells as an Arrow array. That has one type, so numbers among names become text."""
     kinds = {type(cell) for cell in cells if cell is not None}
     if kinds == {datetime}:
         are_days = all(cell is None or cell.time() == time() for cell in cells)

@@ -28,7 +28,7 @@ _DATE_SYSTEM = {
     "xl/workbook.xml": rb"date1904=.(1|true)",
     "content.xml": rb"null-date [^>]*(1904)-",
 }
-"""By part. The group matches in the 1904 system, which calamine applies to dates but does not report."""
+"""For each part, a pattern whose group matches in the 1904 system, which calamine does not report."""
 
 
 def read_sheet(data: bytes, wanted: str | None) -> tuple[Table, str, bool]:
@@ -91,7 +91,7 @@ def _load(book: calamine.CalamineWorkbook, name: str) -> calamine.CalamineSheet:
 
 
 def _rows(sheet: calamine.CalamineSheet, count: int | None = None) -> Table:
-    """From A1, so that rows and columns have the sheet's numbers."""
+    """The rows from A1 on, so that rows and columns have the sheet's numbers."""
     rows: Table = sheet.to_python(False, count, preserve_errors=True, empty_as_none=True)
     for row in rows:
         row[:] = map(_neutral, row)
@@ -109,10 +109,10 @@ def _neutral(cell: Cell) -> Cell:
 def _data_sheet(
     book: calamine.CalamineWorkbook, sheets: list[calamine.SheetMetadata]
 ) -> calamine.CalamineSheet:
-    """The first with clearly more values than different texts, or else the one with the most figures.
+    """Choose the first sheet with clearly more values than distinct texts, or else that with most figures.
 
-    A cover, an index or a list of notes has a text of its own for each of its numbers, or repeats them
-    down a column, and such repeats do not count.
+    A cover, an index or a list of notes has a text of its own for each of its numbers, or repeats them down a
+    column, and such repeats do not count.
     """
     best, most = None, 0
     for each in sheets:
@@ -136,7 +136,7 @@ def _data_sheet(
 
 
 def _is_value(cell: Cell) -> bool:
-    """A number, also as text, that is not a year."""
+    """Whether a cell is a number, also as text, that is not a year."""
     amount = read_amount(cell) if isinstance(cell, str) else None
     number = (amount.point or amount.comma or 0) if amount else as_number(cell)
     return number is not None and not (1900 <= number <= 2100 and number % 1 == 0)
@@ -153,7 +153,7 @@ def _named(wanted: str, names: list[str]) -> str:
 
 
 def _lacks_results(package: Package, name: str) -> bool:
-    """A program that writes formulas does not calculate them, so they would pass for gaps or zeros."""
+    """Whether a program wrote formulas without calculating them. They would pass for gaps or zeros."""
     xml = package.parts.get(package.sheets.get(name, ""), b"")
     return b"f>" in xml and lacks_results(xml, package.asks_for_calculation)
 

@@ -33,15 +33,15 @@ def write_table(table: Table, output: Output, dialect: Dialect) -> None:
 
 
 def write_report(report: Report, output: Output, dialect: Dialect, has_header: bool) -> None:
-    """All or nothing."""
+    """Write a report as Parquet, .xlsx or delimited text. If that fails, any old file stays as it was."""
     suffix = output.path.suffix.lower()
     words = [*report.header, *(c for each in report.columns if isinstance(each, Coded) for c in each.cells)]
     with output.replacing() as file:
         if suffix == ".parquet":
             write_parquet(report, file)
         elif suffix == ".xlsx":
-            has_clock = any(isinstance(cell, datetime) and cell.time() != time() for cell in words)
-            _write_sheet(report.rows(has_header), file, len(report.header), has_clock)
+            has_time = any(isinstance(cell, datetime) and cell.time() != time() for cell in words)
+            _write_sheet(report.rows(has_header), file, len(report.header), has_time)
         else:
             is_ascii = all(cell.isascii() for cell in words if isinstance(cell, str))
             dialect = dialect._replace(separator="\t") if suffix == ".tsv" else dialect
@@ -71,14 +71,14 @@ def _as_text(cell: Cell, dialect: Dialect) -> str:
     return "" if cell is None else cell.isoformat(" ") if isinstance(cell, datetime) else str(cell)
 
 
-def _write_sheet(rows: Iterable[list[Cell]], file: BinaryIO, width: int, has_clock: bool) -> None:
-    """One at a time, through files in a folder that goes when this ends, however it does."""
+def _write_sheet(rows: Iterable[list[Cell]], file: BinaryIO, width: int, has_time: bool) -> None:
+    """Write .xlsx a row at a time, through temporary files that are removed however this ends."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder, ExitStack() as stack:
         book = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder})
         sheet = book.add_worksheet("Forecast")
         stack.callback(lambda: sheet.row_data_fh.close())  # Windows removes no file that is open
         sheet.set_column(0, width - 1, 17)
-        dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm" if has_clock else "yyyy-mm-dd"})
+        dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm" if has_time else "yyyy-mm-dd"})
         plain = book.add_format()
         for i, row in enumerate(rows):
             for j, cell in enumerate(row):

@@ -6,7 +6,7 @@ Each stage hands on a value and never looks back. One series is a table with one
 `read_panel` run the same stages, and differ only in that a panel's series share one timeline.
 """
 
-from xlforecast.reader.pairing import read_actual, read_beside, read_forecasts, read_history, read_pair
+from xlforecast.reader.beside import read_actual, read_beside, read_forecasts, read_history, read_pair
 from xlforecast.reader.panel.reading import read_panel
 from xlforecast.reader.reading import (
     columns_of,

@@ -22,7 +22,7 @@ class Aligned(NamedTuple):
     series: Sequence[Series]
 
     def table(self, values: Sequence[Array] = ()) -> Array:
-        """A row for each series, with NaN where it has no value. Other `values` may run along the series."""
+        """A row for each series, with NaN where it has no value. Any `values` replace the series' own."""
         table = np.full((len(self.places), len(self.stamps)), np.nan)
         rows = values or [each.values for each in self.series]
         for row, places, own in zip(table, self.places, rows, strict=True):
@@ -31,7 +31,7 @@ class Aligned(NamedTuple):
         return table
 
     def spread(self) -> list[Series]:
-        """Each series over those periods."""
+        """Each series, re-indexed to the common periods."""
         spread = []
         for own, places, values in zip(self.series, self.places, self.table(), strict=True):
             is_gap, filled = np.isnan(values), places[own.gaps]
@@ -42,45 +42,43 @@ class Aligned(NamedTuple):
         return spread
 
 
-def align(several: Sequence[Series], how: Literal["left", "inner", "outer"]) -> Aligned:
-    """On the periods of the first, from the first in which all have a value to the last, or on those of any.
+def align(members: Sequence[Series], how: Literal["left", "inner", "outer"]) -> Aligned:
+    """Put series on common periods. Series of one range with no times are joined by row.
 
-    Series of one range with no times are joined by row.
+    left: the periods of the first. outer: those of any. inner: from the first to the last in which all have a
+    value.
     """
-    first = several[0]
+    first = members[0]
     if first.times is None:
-        tops = [int(rows_of(each, 1)[0]) for each in several]
+        tops = [int(rows_of(each, 1)[0]) for each in members]
         low = tops[0] if how == "left" else min(tops)
-        places = [top - low + np.arange(len(each.values)) for top, each in zip(tops, several, strict=True)]
+        places = [top - low + np.arange(len(each.values)) for top, each in zip(tops, members, strict=True)]
         last = places[0][-1] if how == "left" else max(each[-1] for each in places)
         stamps = first.stamps[0] + np.arange(last + 1)
-    elif all(have_same_periods(each, first) for each in several[1:]):
-        stamps, places = first.stamps, [np.arange(len(first.stamps))] * len(several)
+    elif all(have_same_periods(each, first) for each in members[1:]):
+        stamps, places = first.stamps, [np.arange(len(first.stamps))] * len(members)
     else:
-        keys = [_period_keys(each, first) for each in several]
+        keys = [_period_keys(each, first) for each in members]
         every, firsts = np.unique(keys[0] if how == "left" else np.concatenate(keys), return_index=True)
-        stamps = np.concatenate([each.stamps for each in several])[firsts]
+        stamps = np.concatenate([each.stamps for each in members])[firsts]
         places = [_places(own, every) for own in keys]
-    aligned = Aligned(stamps, places, several)
+    aligned = Aligned(stamps, places, members)
     if how != "inner":
         return aligned
-    start, last, _, _ = survey(aligned.table([each.observed for each in several]).sum(axis=0))
-    return Aligned(stamps[start : last + 1], [each - start for each in places], several)
+    start, last, _, _ = survey(aligned.table([each.observed for each in members]).sum(axis=0))
+    return Aligned(stamps[start : last + 1], [each - start for each in places], members)
 
 
 def paired(series: Series, other: Series) -> Array:
-    """The values from another range in the periods of `series`: by time if both have it, or else by row."""
+    """The values of `other` in the periods of `series`: matched by time if both have it, or else by row."""
     own, layout, unit = series.layout, other.layout, 1
     if are_timed_alike(series, other):
         if have_same_periods(series, other):
             return other.values
         if min(len(series.stamps), len(other.stamps)) > 2:  # fewer show no calendar
             return np.asarray(align((series, other), "left").table()[1])
-        if (
-            series.times
-            and series.times.is_dated
-            and max(series.calendar.length, other.calendar.length) >= DAY
-        ):
+        is_dated = series.times and series.times.is_dated
+        if is_dated and max(series.calendar.length, other.calendar.length) >= DAY:
             unit = DAY
     elif own.n_rows == layout.n_rows and not (series.is_grouped or other.is_grouped):
         if fills_its_rows(series) and fills_its_rows(other):
@@ -135,11 +133,12 @@ def row_offset(y: Layout, x: Layout) -> int:
     return x.top - y.top
 
 
-def unequal(y: Layout, x: Layout, future: str = "") -> FormulaError:
-    """`future` says how y can have as many rows as an x that goes on."""
+def unequal(y: Layout, x: Layout, may_go_on: bool = False) -> FormulaError:
+    """The error for ranges of different lengths. `may_go_on` says that x can have rows for the future."""
+    hint = f" (with the future's dates in {y.range_name})" if may_go_on else ""
     return FormulaError(
         f"{y.range_name} has {y.n_rows:,} rows and {x.range_name} has {x.n_rows:,}, so they cannot be paired "
-        f"by row: select the same rows of both{future}, or give both their dates."
+        f"by row: select the same rows of both{hint}, or give both their dates."
     )
 
 
@@ -150,7 +149,7 @@ def _places(keys: Integers, among: Integers) -> Integers:
 
 
 def _period_keys(series: Series, reference: Series) -> Integers:
-    """Numbers that are equal where the periods of `series` mean the same period of `reference`."""
+    """Keys on which to join the periods of `series` to those of `reference`. Refuses another frequency."""
     own, other, stamps = series.calendar, reference.calendar, series.stamps
     is_same = own.is_dated == other.is_dated and own.length == other.length
     if is_same and isinstance(own, Months) and isinstance(other, Months):

@@ -1,4 +1,4 @@
-"""Another range's columns in the periods of a series, and in those that follow it."""
+"""Pairing a second range with a series, by date or by row: regressors, forecasts or another series."""
 
 import re
 
@@ -8,22 +8,33 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.own_lags import Paired
 from xlforecast.engine.row_match import CLEAR, PLAIN, likelihood_gain
 from xlforecast.errors import FormulaError
-from xlforecast.reader.align import align, at_rows, fills_its_rows, row_offset, rows_of, unequal
+from xlforecast.reader.align import (
+    align,
+    are_timed_alike,
+    at_rows,
+    fills_its_rows,
+    have_same_periods,
+    paired,
+    row_offset,
+    rows_of,
+    unequal,
+)
 from xlforecast.reader.dates.times import OLDEST_FIRST, Times
 from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import survey
 from xlforecast.reader.notes import BadCell, Refusal, warn_of
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import series_of
-from xlforecast.reader.series import MOST_STEPS, Series
+from xlforecast.reader.reading import read_column, read_columns, read_frame, read_series, series_of
+from xlforecast.reader.series import MOST_STEPS, NONE, Series
+from xlforecast.reader.table import Source, as_fields
 
 _LAG = re.compile(r"\blag|\(\s*t?\s*-\s*\d+\s*\)|\bprev", re.IGNORECASE)
-_WITH_FUTURE = " (with the future's dates in {})"
+_INTERVAL_BOUND = re.compile(r"\s*(lower|upper)\b", re.IGNORECASE)
 
 
 def beside(series: Series, columns: list[Column], options: ReadOptions) -> Array:
-    """A row for each period and a column for each of theirs: by date if both have times, or else by row."""
+    """The columns' values in the periods of `series` and beyond: by date if both have times, else by row."""
     if not (series.times and columns[0].times):
         return _by_row(series, columns, options)
     reading = options.beside()._replace(partial="keep")
@@ -53,7 +64,7 @@ def _by_row(series: Series, columns: list[Column], options: ReadOptions) -> Arra
     is_short = own.n_rows < layout.n_rows and own.length <= rows_of(series).max() + offset
     is_long = own.n_rows > layout.n_rows and times and times.order != OLDEST_FIRST
     if is_long or (is_short and options.missing != "zero"):
-        raise unequal(layout, own, _WITH_FUTURE.format(layout.range_name))
+        raise unequal(layout, own, may_go_on=True)
     count = max(n, min(int(series.slots.max()) + 1, n + MOST_STEPS))
     parts = [at_rows(series, cells, offset, count)]
     if times is None:
@@ -69,11 +80,11 @@ def _by_row(series: Series, columns: list[Column], options: ReadOptions) -> Arra
 
 
 def with_times_of(target: Column, times: Times, other: Layout) -> Column:
-    """A `y` with no times takes those of `x`, row for row."""
+    """Give a `y` that has no times those of `x`, row for row."""
     layout = target.layout
     extra, positions = other.n_rows - layout.n_rows, times.positions - row_offset(layout, other)
     if extra < 0 or (extra and times.order != OLDEST_FIRST):
-        raise unequal(layout, other, _WITH_FUTURE.format(layout.range_name))
+        raise unequal(layout, other, may_go_on=True)
     values = np.append(target.values, np.full(extra, np.nan))
     for row in np.setdiff1d(np.flatnonzero(~np.isnan(values)), positions)[:1]:
         fault = "beside a row of x with no time: leave that row out of both"
@@ -107,3 +118,87 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
             f"x has {rows + extra:,} rows and {name} has {rows:,}, so {name} may have lost its first row "
             f"and they would be out of step: select the dates with both{other}."
         )
+
+
+def read_actual(value: object, options: ReadOptions) -> Series:
+    return series_of(read_column(value, "actual", options), options, one_is_enough=True)
+
+
+def read_history(value: object, options: ReadOptions) -> Series:
+    whole = options._replace(start=None, end=None, holidays=None, time=None, values=None)
+    return read_series(value, "history", whole)
+
+
+def read_forecasts(
+    value: object, actual: Series, options: ReadOptions, argument: str = "forecast"
+) -> list[tuple[str | None, Array]]:
+    """Each forecast's name and values along the periods of `actual`. Prediction intervals are left out."""
+    reading, fields = options.beside(), as_fields(value, argument)
+    is_table = any(_INTERVAL_BOUND.match(str(field.top(1)[0])) for field in fields[1:])
+    columns = read_columns(Source(fields), argument, reading, is_down=is_table)
+    if columns[0].times and columns[0].times.is_dated:
+        reading = reading._replace(
+            frequency=options.frequency, aggregate=options.aggregate, partial=options.partial
+        )
+    forecasts = []
+    for column in [each for each in columns if not _INTERVAL_BOUND.match(each.name or "")] or columns:
+        own = series_of(column, reading, one_is_enough=True)
+        values = paired(actual, own)
+        if np.isnan(values + actual.values).all():
+            raise Refusal.NOTHING_SHARED(ranges=f"actual and {argument}", both="both")
+        forecasts.append((own.name, values))
+    return forecasts
+
+
+def read_beside(value: object, argument: str, series: Series, options: ReadOptions) -> Array:
+    """One column along the periods of `series`, by date or by row, with NaN where it has no value."""
+    reading = options.beside()
+    return paired(series, series_of(read_column(value, argument, reading), reading, one_is_enough=True))
+
+
+def read_pair(x: object, y: object, options: ReadOptions) -> tuple[Series, Series]:
+    """Read two series on the same periods, from the first in which both have a value to the last."""
+    of_x, of_y = _options_of_each(x, y, options)
+    first, second = read_series(x, "x", of_x), read_series(y, "y", of_y)
+    index, values = second, [first.values, second.values]
+    is_alike = are_timed_alike(first, second) or (fills_its_rows(first) and fills_its_rows(second))
+    if is_alike and have_same_periods(first, second) and not (len(first.gaps) or len(second.gaps)):
+        return first, second
+    if are_timed_alike(first, second):
+        aligned = align((second, first), "outer")
+        index, values = second._replace(stamps=aligned.stamps), list(aligned.table()[::-1])
+    else:
+        row_offset(first.layout, second.layout)
+        if first.times and (first.times.is_dated or not second.times):
+            index, values[1] = first, paired(first, second)
+        else:
+            values[0] = paired(second, first)
+    start, last, _, count = survey(values[0] + values[1])
+    if not count:
+        raise Refusal.NOTHING_SHARED(ranges="x and y", both="both")
+    index = index._replace(stamps=index.stamps[start : last + 1], rows=NONE, slots=NONE)
+    first, second = (
+        index._replace(values=row, gaps=np.flatnonzero(np.isnan(row)), layout=own.layout)
+        for own, row in zip((first, second), (each[start : last + 1] for each in values), strict=True)
+    )
+    return first, second
+
+
+def _options_of_each(x: object, y: object, options: ReadOptions) -> tuple[ReadOptions, ReadOptions]:
+    """Share out the options: `time` to any range with a choice of columns, and `values` to the wider one.
+
+    `start` and `end` cut y, or x if only it has times. The pairing then cuts the other.
+    """
+    if all(cell is None for cell in (options.time, options.values, options.start, options.end)):
+        return options, options
+    widths = [len(read_frame(*each, options).fields) for each in ((x, "x"), (y, "y"))]
+    of_x, of_y = (
+        options._replace(
+            time=None if width == 1 < max(widths) else options.time,
+            values=None if width < max(widths) else options.values,
+        )
+        for width in widths
+    )
+    if read_column(x, "x", of_x).times and not read_column(y, "y", of_y).times:
+        return of_x, of_y._replace(start=None, end=None)
+    return of_x._replace(start=None, end=None), of_y

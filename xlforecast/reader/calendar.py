@@ -1,4 +1,8 @@
-"""The rhythm of a column of times: its season, and the number of each period on it."""
+"""Calendars, which number regular periods, and inferring one from a column of times.
+
+Each has `at`, for the times of numbered periods, and `number` for the reverse. `length` is the usual step in
+seconds, `period` the season length, and `slack` how many seconds a time may be off its place.
+"""
 
 import math
 from itertools import product
@@ -25,7 +29,7 @@ _STEPS = {
     HOUR: ("hourly", 24),
 }
 # The first to the fourth of a weekday is the one nearest to these days; then the last, and the rest.
-_WEEKDAY_HABITS = (4, 11, 18, 25, -3, *range(-2, 29))
+_NTH_WEEKDAYS = (4, 11, 18, 25, -3, *range(-2, 29))
 _FISCAL_PATTERNS = ((4, 4, 5) * 4, (4, 5, 4) * 4, (5, 4, 4) * 4, (4,) * 13, (13,) * 4)
 # In days from the first of a month: a year ends on the weekday nearest to a month's end, or on the last one.
 _YEAR_ENDS, _YEAR_STARTS = (-1, -4), (0, -3)
@@ -38,7 +42,6 @@ class Steps(NamedTuple):
     length: int
     is_dated: bool = True
     slack: int = 0
-    """How far a time may be from its place, in seconds."""
 
     @property
     def name(self) -> str:
@@ -58,19 +61,19 @@ class Steps(NamedTuple):
         return self.origin + self.length * numbers
 
     def number(self, times: Seconds) -> Integers:
-        """Of the nearest period."""
+        """The number of the period nearest to each time."""
         return (times - (self.origin - self.length // 2)) // self.length
 
 
 class Months(NamedTuple):
-    """Steps of whole months, on a day that `kernels.habitual_day` picks from `day` and `rule`."""
+    """Steps of whole months, on the day that `kernels.scheduled_day` picks from `day` and `rule`."""
 
     origin: int
-    """A month on the calendar, counted from January 1970."""
+    """The month of period 0, counted from January 1970."""
     step: int
     day: int = 1
     rule: int = ANY_DAY
-    clock: int = 0
+    time_of_day: int = 0
     slack: int = 0
     is_dated: bool = True
 
@@ -88,7 +91,7 @@ class Months(NamedTuple):
 
     def at(self, numbers: Integers) -> Seconds:
         kernels.month_times(numbers, self.origin, self.step, self.day, self.rule, times := numbers.copy())
-        return times + self.clock if self.clock else times
+        return times + self.time_of_day if self.time_of_day else times
 
     def number(self, times: Seconds) -> Integers:
         kernels.month_numbers(times, self.origin, self.step, self.day, numbers := times.copy())
@@ -97,7 +100,7 @@ class Months(NamedTuple):
 
 class WorkingDays(NamedTuple):
     weekdays: tuple[int, ...] = MONDAY_TO_FRIDAY
-    clock: int = 0
+    time_of_day: int = 0
     has_holidays: bool = False
     """Whether a day with no row is no period at all, so that the days around it are consecutive."""
     length: int = DAY
@@ -110,12 +113,12 @@ class WorkingDays(NamedTuple):
 
     @property
     def period(self) -> int:
-        """A holiday puts the week out of step, so it is a season only without any."""
+        """The working week, or 1 if holidays are left out, since they put the week out of step."""
         return 1 if self.has_holidays else len(self.weekdays)
 
     def at(self, numbers: Integers) -> Seconds:
         weeks, rank = np.divmod(numbers, len(self.weekdays))
-        return np.asarray(WEEK * weeks + DAY * np.array(self.weekdays)[rank] + (MONDAY + self.clock))
+        return np.asarray(WEEK * weeks + DAY * np.array(self.weekdays)[rank] + (MONDAY + self.time_of_day))
 
     def number(self, times: Seconds) -> Integers:
         """A day off has the number of the working day before it."""
@@ -136,7 +139,7 @@ class FiscalWeeks(NamedTuple):
     """Counted from January 1970."""
     offset: int
     weekday: int
-    clock: int = 0
+    time_of_day: int = 0
     slack: int = 0
     is_dated: bool = True
 
@@ -157,7 +160,7 @@ class FiscalWeeks(NamedTuple):
         years, rank = np.divmod(numbers, self.period)
         days = Months(self.month, 12).at(years) // DAY + self.offset
         turns = days + (self.weekday - days) % 7 - 3  # 1970 began on a Thursday
-        return np.asarray(turns * DAY + WEEK * np.cumsum((0, *self.weeks))[rank] + self.clock)
+        return np.asarray(turns * DAY + WEEK * np.cumsum((0, *self.weeks))[rank] + self.time_of_day)
 
     def number(self, times: Seconds) -> Integers:
         return _nearest(self, times)
@@ -165,10 +168,10 @@ class FiscalWeeks(NamedTuple):
 
 class HalfMonths(NamedTuple):
     days: tuple[int, int]
-    """Of the month. 31 is its last."""
+    """The two days of the month. 31 means its last."""
     roll: Literal["forward", "backward"] | None = None
     """Which way a date moves off a weekend."""
-    clock: int = 0
+    time_of_day: int = 0
     slack: int = 0
     name: str = "twice a month"
     period: int = 24
@@ -180,7 +183,7 @@ class HalfMonths(NamedTuple):
         days = np.where(numbers % 2, second, first)
         if self.roll:
             days = np.busday_offset(days.astype("datetime64[D]"), 0, self.roll).astype(np.int64)
-        return np.asarray(days * DAY + self.clock)
+        return np.asarray(days * DAY + self.time_of_day)
 
     def number(self, times: Seconds) -> Integers:
         return _nearest(self, times)
@@ -219,14 +222,14 @@ THIRTEENTHS = Steps(2 * DAY, THIRTEENTH)
 
 
 def _nearest(calendar: Calendar, times: Seconds) -> Integers:
-    """For periods that are never half a period from where equal steps would put them."""
+    """Number times by the nearest period, for calendars that stay within half a period of equal steps."""
     guess = (times - calendar.at(np.zeros(1, np.int64)) + calendar.length // 2) // calendar.length
     distances = [np.abs(calendar.at(guess + step) - times) for step in (-1, 0, 1)]
     return np.asarray(guess + np.argmin(distances, axis=0) - 1)
 
 
 def number_at(calendar: Calendar, time: int) -> int:
-    """Of the last period at or before `time`."""
+    """The number of the last period at or before `time`."""
     number = calendar.number(np.array([time]))
     return int(number[0] - (calendar.at(number)[0] > time))
 
@@ -247,8 +250,8 @@ def find_calendar(times: Seconds, is_dated: bool = True) -> Calendar:
         return (shortest < longest and _opening_hours(times, shortest, common)) or Steps(last, common)
     if shortest >= 3 * WEEK:
         monthly = _monthly(times, shortest == longest, common % WEEK == 0)
-        is_habit = monthly and not monthly.slack and (monthly.rule < 0 or monthly.day in _WEEKDAY_HABITS[:5])
-        is_fiscal = not is_habit and common % WEEK == 0 and common % (4 * WEEK)
+        is_regular = monthly and not monthly.slack and (monthly.rule < 0 or monthly.day in _NTH_WEEKDAYS[:5])
+        is_fiscal = not is_regular and common % WEEK == 0 and common % (4 * WEEK)
         if found := (is_fiscal and _fiscal_weeks(times)) or monthly:
             return found
     if shortest == longest or common % WEEK == 0:
@@ -258,10 +261,10 @@ def find_calendar(times: Seconds, is_dated: bool = True) -> Calendar:
 
 
 def without_noise(times: Seconds) -> Seconds:
-    """Rising times, less what rounding or a drifting fill handle added, and less an idle time of day."""
+    """Clean rising times of errors from rounding or a fill handle, and of an irrelevant time of day."""
     _, longest, common = kernels.step_range(times)
-    is_by_the_clock = common % 60 == 0 and common >= 300 and longest < DAY / 2
-    if common % DAY == 0 or common in (longest, THIRTEENTH) or is_by_the_clock:
+    has_round_steps = common % 60 == 0 and common >= 300 and longest < DAY / 2
+    if common % DAY == 0 or common in (longest, THIRTEENTH) or has_round_steps:
         return times
     steps = np.diff(times)
     typical = float(np.median(steps[steps > 0]))
@@ -282,14 +285,14 @@ def _monthly(times: Seconds, is_even: bool, on_one_weekday: bool) -> Months | No
     # Of two months running, at most one is a February that cuts the day short.
     usual = max(kernels.day_in_month(times.item(0)), kernels.day_in_month(times.item(1)))
     for day in (0, usual, 29, 30) if usual >= 28 else (usual,):
-        if (found := _with_habit(times, day, ANY_DAY)) and not found[0]:
+        if (found := _fit_schedule(times, day, ANY_DAY)) and not found[0]:
             return found[1]
-    habits = [(0, WEEKDAY), (1, WEEKDAY)]
+    schedules = [(0, WEEKDAY), (1, WEEKDAY)]
     if not is_even:
         middle = int(np.median(list(map(kernels.day_in_month, times[-99:].tolist()))))
-        habits += [(0, ANY_DAY), (1, ANY_DAY), (middle, ANY_DAY)]
-        habits += [(day, (times.item(0) - MONDAY) // DAY % 7) for day in _WEEKDAY_HABITS if on_one_weekday]
-    if not (fits := [found for habit in habits if (found := _with_habit(times, *habit))]):
+        schedules += [(0, ANY_DAY), (1, ANY_DAY), (middle, ANY_DAY)]
+        schedules += [(day, (times.item(0) - MONDAY) // DAY % 7) for day in _NTH_WEEKDAYS if on_one_weekday]
+    if not (fits := [found for schedule in schedules if (found := _fit_schedule(times, *schedule))]):
         return None
     misses, best = min(fits, key=lambda fit: (fit[0], fit[1].slack))
     # A holiday moves a date now and then, and a meter is read about once a month.
@@ -298,18 +301,18 @@ def _monthly(times: Seconds, is_even: bool, on_one_weekday: bool) -> Months | No
     return best if is_sure or (is_near and coverage(best, times) >= 0.5) else None
 
 
-def _with_habit(times: Seconds, day: int, rule: int) -> tuple[int, Months] | None:
-    """How many of the times are off that day of the month, and its calendar. None if any is a week off."""
-    misses, farthest, common, last = kernels.habit_fit(times, day, rule)
+def _fit_schedule(times: Seconds, day: int, rule: int) -> tuple[int, Months] | None:
+    """Count the times that are off a monthly schedule, and give its calendar. None if any is a week off."""
+    misses, farthest, common, last = kernels.schedule_fit(times, day, rule)
     step = common if common % 12 == 0 else math.gcd(common, 12)
     calendar = Months(last, step, day, rule, times.item(-1) % DAY, farthest * DAY)
     return (misses, calendar) if common and farthest <= 7 else None
 
 
 def _fiscal_weeks(times: Seconds) -> FiscalWeeks | None:
-    """For times on one weekday. Until a 53rd week shows where the year turns, custom decides."""
+    """Fit a 4-4-5 or similar calendar to times on one weekday, preferring the customary year ends."""
     days, fits = times // DAY, []
-    weekday, clock = (days.item(0) + 3) % 7, times.item(0) % DAY
+    weekday, time_of_day = (days.item(0) + 3) % 7, times.item(0) % DAY
     for weeks in _FISCAL_PATTERNS if len(times) >= 6 else ():
         numbers = np.cumsum(np.rint(np.diff(days, prepend=days[0]) * len(weeks) / 365.25)).astype(np.int64)
         if not np.diff(numbers).all() or len(times) < 0.7 * (numbers[-1] + 1):
@@ -323,13 +326,13 @@ def _fiscal_weeks(times: Seconds) -> FiscalWeeks | None:
                 are_starts = weekday == 0 or (weekday == 6 and first == 0)
                 usual = _YEAR_STARTS + _YEAR_ENDS if are_starts else _YEAR_ENDS + _YEAR_STARTS
                 offset = next((each for each in usual if each in possible), possible[len(possible) // 2])
-                oddness = (offset not in usual, month % 12 > 1, first > 1, month % 3 > 0, month % 12)
-                fits.append((oddness, FiscalWeeks(weeks, month, offset, weekday, clock)))
+                penalty = (offset not in usual, month % 12 > 1, first > 1, month % 3 > 0, month % 12)
+                fits.append((penalty, FiscalWeeks(weeks, month, offset, weekday, time_of_day)))
     return min(fits)[1] if fits else None
 
 
 def _half_months(times: Seconds) -> HalfMonths | None:
-    """Two days of each month, but for the few that a holiday moved."""
+    """Fit two fixed days of each month, allowing for a few dates that a holiday moved."""
     if len(times) < 4 or not 12 * DAY <= np.median(np.diff(times)) <= 19 * DAY:
         return None
     counts = np.bincount(list(map(kernels.day_in_month, times[-99:].tolist())), minlength=32)
@@ -346,7 +349,7 @@ def _half_months(times: Seconds) -> HalfMonths | None:
 
 
 def _opening_hours(times: Seconds, shortest: int, common: int) -> OpeningHours | None:
-    """For times within the day, of which the same ones are absent day after day, or week after week."""
+    """Fit opening hours to times within the day, if the same ones are absent every day or every week."""
     first, last = ((times[[0, -1]] - MONDAY) // DAY).tolist()
     most = 0.97 if last - first > 2 else 0.75  # over a day or two, gaps can fall alike by chance
     if common % 60 or DAY % common or first == last or coverage(Steps(0, common), times) > most:
@@ -370,7 +373,7 @@ def _opening_hours(times: Seconds, shortest: int, common: int) -> OpeningHours |
 
 
 def _shifted_weeks(times: Seconds) -> Steps | None:
-    """One day of the week, but for those that a holiday moved."""
+    """Fit one day of each week, allowing for a few dates that a holiday moved."""
     counts = np.bincount((times - times[0]) % WEEK // DAY)
     calendar = Steps(int(times[0] + DAY * counts.argmax()), WEEK)
     numbers = calendar.number(times)
@@ -381,5 +384,5 @@ def _shifted_weeks(times: Seconds) -> Steps | None:
 def _working_days(times: Seconds) -> WorkingDays | None:
     weekdays = tuple(np.flatnonzero(np.bincount((times // DAY + 3) % 7)).tolist())
     calendar = WorkingDays(MONDAY_TO_FRIDAY if weekdays[-1] < 5 else weekdays, int(times[-1]) % DAY)
-    is_habit = len(weekdays) in (5, 6) and len(times) >= 20
-    return calendar if weekdays[-1] < 5 or (is_habit and coverage(calendar, times) >= 0.9) else None
+    is_regular = len(weekdays) in (5, 6) and len(times) >= 20
+    return calendar if weekdays[-1] < 5 or (is_regular and coverage(calendar, times) >= 0.9) else None

@@ -1,4 +1,4 @@
-"""A table as the layout leaves it, and the way back from its positions to the user's cells."""
+"""The result of the layout stage: a table below its header, and where its cells lie in the user's range."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,10 @@ from xlforecast.reader.table import Field, Line
 
 
 class Layout(NamedTuple):
-    """Lets errors point at a cell, and results lie beside the input. Positions count rows, or columns."""
+    """Where the data lies in a range, so that errors can name a cell and results can line up with it.
+
+    A position counts rows from 0, or columns if the table runs across.
+    """
 
     argument: str
     across: bool
@@ -22,9 +25,9 @@ class Layout(NamedTuple):
     names: int | None = None
     """The position of the headings, which may have a row of units below it."""
     grid_rows: Integers | None = None
-    """For a grid, whose positions count its cells: the row of each."""
+    """For an unrolled grid, whose positions count its cells: the range's row for each."""
     whole: str | None = None
-    """The argument itself, where `argument` names one of its columns."""
+    """The argument's own name, where `argument` names one of its columns."""
 
     @property
     def range_name(self) -> str:
@@ -32,7 +35,7 @@ class Layout(NamedTuple):
 
     @property
     def n_rows(self) -> int:
-        """Below the header."""
+        """The number of rows below the header."""
         return self.length - self.top
 
     def of_column(self, column: int) -> "Layout":
@@ -56,10 +59,10 @@ class Layout(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """A table whose times, if it has any, run down columns that stand below a header."""
+    """A table of columns below a header. Its times, if it has any, run down."""
 
     fields: list[Field]
-    """From the layout's start on."""
+    """The columns, from `layout.start` on. `above` has the rows before that."""
     above: list[Line]
     headings: Line
     layout: Layout

@@ -1,4 +1,4 @@
-"""What the headings and the labels around the data say."""
+"""Recognising headings and labels: of times, totals, items, quantities and remarks, in several languages."""
 
 import math
 import re
@@ -68,32 +68,32 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\
 
 
 def visible(text: str) -> str:
-    """With single plain spaces, and nothing that has no width."""
+    """The text with single plain spaces, and without zero-width characters."""
     text = text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
 
 
 def plain_words(cell: Cell) -> str:
-    """For comparing headings: lower case, with single spaces."""
+    """A cell as text for comparing headings: lower case, with single spaces."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     return visible(str(cell)[:300].replace("_", " ").casefold())
 
 
 def field_of(heading: str) -> str:
-    """Sales, for Sum of Sales."""
+    """The field that a pivot table's heading summarises: Sales, for Sum of Sales."""
     return _OF_FIELD.sub("", heading)
 
 
 def headed(name: Cell, headings: Sequence[Cell]) -> list[int]:
-    """The positions of the headings that a name means. Sales means Sum of Sales, if there is no other."""
+    """The positions of the headings that match a name. Failing an exact match, Sales matches Sum of Sales."""
     words, every = plain_words(name), ["" if is_blank(each) else plain_words(each) for each in headings]
     exact = [i for i, each in enumerate(every) if each and each == words]
     return exact or [i for i, each in enumerate(every) if each and field_of(each) == words]
 
 
 def split_names(cell: Cell, is_known: Callable[[Cell], object]) -> list[Cell]:
-    """The names in an option. Commas and bars separate them, unless the whole is one."""
+    """The names that an option lists. Commas or bars separate them, unless the whole text is a known name."""
     if cell is None:
         return []
     if not isinstance(cell, str) or is_known(cell):
@@ -103,7 +103,7 @@ def split_names(cell: Cell, is_known: Callable[[Cell], object]) -> list[Cell]:
 
 
 def matching(name: Cell, headings: Sequence[Cell]) -> list[int]:
-    """The positions that a name means, as a heading or else as a number from 1."""
+    """The positions that a name selects: as a heading, or else as a number counted from 1."""
     number = plain_words(name)
     is_number = number.isdecimal() and 0 < int(number) <= len(headings)
     return headed(name, headings) or ([int(number) - 1] if is_number else [])
@@ -147,7 +147,7 @@ def names_total(cell: Cell) -> bool:
 
 
 def names_no_history(cell: Cell) -> bool:
-    """A plan or a comparison beside the periods, such as 2025 Budget, 2025F or Change on 2023."""
+    """Whether a label is of a plan or a comparison, such as 2025 Budget, 2025F or Change on 2023."""
     return isinstance(cell, str) and bool(_NO_HISTORY.search(plain_words(cell)))
 
 
@@ -160,14 +160,14 @@ def is_like_time(cell: Cell) -> bool:
 
 
 def is_words(cell: Cell) -> bool:
-    """Text that is no number, time, error value or mark for a missing value."""
+    """Whether a cell is text that is no number, time, error value or mark for a missing value."""
     if not isinstance(cell, str) or is_missing(cell) or _ERROR.match(cell):
         return False
     return cell.isalpha() or not (read_amount(cell) or form_of_text(cell))
 
 
 def is_name(cell: Cell) -> bool:
-    """007 is one, while 12 kg and 1.5M are not."""
+    """Whether a cell could name a series: words or a code such as 007, but not 12 kg or 1.5M."""
     if not isinstance(cell, str):
         return False
     is_code = cell[:1] == "0" != cell and cell.isdecimal()
@@ -181,12 +181,12 @@ def is_date(cell: Cell) -> bool:
 
 
 def names_id(heading: Cell) -> bool:
-    """Under such a heading, numbers are names."""
+    """Whether a heading, such as SKU or Order no., says that the numbers below it are identifiers."""
     return isinstance(heading, str) and bool(_ID.fullmatch(plain_words(heading))) and not names_time(heading)
 
 
 def names_thing(heading: Cell) -> bool:
-    """A product or a place, and not an order."""
+    """Whether a heading is that of the identifier of a product or a place, and not of an order."""
     return names_id(heading) and bool(re.match(_THING, plain_words(heading)))
 
 
@@ -196,7 +196,7 @@ def names_quantity(heading: Cell) -> bool:
 
 
 def names_observation(heading: Cell) -> bool:
-    """As statistical offices head the values, among columns of codes."""
+    """Whether a heading is one that statistical offices give their values, such as OBS_VALUE."""
     return bool(_OBSERVATION.fullmatch(plain_words(heading)))
 
 
@@ -205,12 +205,12 @@ def names_remarks(heading: Cell) -> bool:
 
 
 def is_only_total(cell: Cell) -> bool:
-    """Colgate Total is a product."""
+    """Whether a label says nothing but Total, unlike the product Colgate Total."""
     return names_total(cell) and bool(_ONLY_TOTAL.fullmatch(plain_words(cell)))
 
 
 def total_of(cell: Cell) -> str | None:
-    """The rest of a name that starts or ends with Total."""
+    """What a label is the total of: dairy, for Dairy Total. None unless it starts or ends with Total."""
     words = plain_words(cell).strip(":").split() if names_total(cell) else []
     for word, rest in ((words[-1], words[:-1]), (words[0], words[1:])) if words else ():
         if is_only_total(word):
@@ -219,13 +219,13 @@ def total_of(cell: Cell) -> str | None:
 
 
 def as_flag(cell: Cell) -> float | None:
-    """1 for yes and 0 for no."""
+    """1 for a word that means yes, 0 for one that means no, and otherwise None."""
     words = plain_words(cell)
     return 1.0 if words in _YES else 0.0 if words in _NO else None
 
 
 def spelt(cell: Cell) -> str:
-    """A name as a part of a longer text."""
+    """A cell as text, for use in a name or a sentence."""
     number = as_number(cell)
     if cell is None or (number is not None and is_missing(cell)):
         return "(blank)" if cell is None else "#N/A"
@@ -233,13 +233,13 @@ def spelt(cell: Cell) -> str:
 
 
 def as_name(cell: Cell) -> Cell:
-    """As it came, unless it is an error value or of a type that no sheet has."""
+    """A cell as a series' name: unchanged, unless it is an error value or of a type that no sheet has."""
     if cell is None or type(cell) in (str, int, datetime) or (type(cell) is float and math.isfinite(cell)):
         return cell
     return as_datetime(cell) or (cell.item() if isinstance(cell, np.integer) else spelt(cell))
 
 
 def listed(cells: list[Cell], most: int = 3) -> str:
-    """Short enough for a note."""
+    """The first few names and a count of the rest, short enough for a note."""
     names = [spelt(cell)[:24] for cell in cells[:most]]
     return ", ".join(names) + (f" and {len(cells) - most:,} more" if len(cells) > most else "")

@@ -1,4 +1,4 @@
-"""The reader's passes over a whole column. On a short one, numpy's calls would cost more than the fit."""
+"""Compiled passes over a whole column. On a short one, numpy's calls would cost more than the fit."""
 
 import math
 
@@ -46,15 +46,15 @@ def step_range(times: Integers) -> tuple[int, int, int]:
 
 @kernel
 def first_day(month: int) -> int:
-    """Days since 1970, for a month counted from January 1970."""
+    """The first day of a month, in days since 1970. Months are counted from January 1970."""
     since_march = (month + _SHIFT - 2) & _POSITIVE  # a year that starts in March has its leap day last
     year, month = since_march // 12, since_march % 12
     return 365 * year + year // 4 - year // 100 + year // 400 + (153 * month + 2) // 5 - _DAYS_SHIFTED
 
 
 @kernel
-def habitual_day(month: int, day_of_month: int, rule: int) -> int:
-    """That day of the month, or its last if it is shorter. A day of 0 is the last, and -1 the one before."""
+def scheduled_day(month: int, day_of_month: int, rule: int) -> int:
+    """The date of `day_of_month` in a month, moved by `rule`. Day 0 is the last, and -1 the one before."""
     last = first_day(month + 1) - 1
     day = min(first_day(month) + day_of_month - 1, last) if day_of_month > 0 else last + day_of_month
     if rule >= 0:
@@ -74,28 +74,28 @@ def nearest_month(day: int, day_of_month: int) -> int:
 
 @kernel
 def month_times(numbers: Integers, origin: int, step: int, day: int, rule: int, out: Integers) -> None:
-    """When that day begins in each of the months that are so many steps after `origin`."""
+    """Fill `out` with the time of each monthly period, numbered in steps of `step` months from `origin`."""
     for i in range(len(numbers)):
-        out[i] = habitual_day(origin + step * numbers[i], day, rule) * DAY
+        out[i] = scheduled_day(origin + step * numbers[i], day, rule) * DAY
 
 
 @kernel
 def month_numbers(times: Integers, origin: int, step: int, day: int, out: Integers) -> None:
-    """The reverse: for each time, the steps to the nearest of those days."""
+    """The inverse of `month_times`: fill `out` with the number of the period nearest to each time."""
     for i in range(len(times)):
         out[i] = (nearest_month(times[i] // DAY, day) - origin + step // 2) // step
 
 
 @kernel
-def habit_fit(times: Integers, day_of_month: int, rule: int) -> tuple[int, int, int, int]:
-    """How many of the times are off that day of the month, and by how many days at most.
+def schedule_fit(times: Integers, day_of_month: int, rule: int) -> tuple[int, int, int, int]:
+    """How well times fit a monthly schedule: how many are off their day, and by how many days at most.
 
-    Then the greatest common divisor of their steps in months, or 0 if two share a month; and the last month.
+    Also the greatest common divisor of their steps in months (0 if two share a month), and the last month.
     """
     misses = farthest = common = last = 0
     for i in range(len(times)):
         month = nearest_month(times[i] // DAY, day_of_month)
-        off = abs(times[i] // DAY - habitual_day(month, day_of_month, rule))
+        off = abs(times[i] // DAY - scheduled_day(month, day_of_month, rule))
         misses, farthest = misses + (off > 0), max(farthest, off)
         if i and month == last:
             return misses, farthest, 0, last
@@ -127,20 +127,20 @@ def digit_runs(text: NDArray[np.uint8], forms: Integers, roles: Integers, fields
 
 
 @kernel
-def seconds_of(years: Integers, months: Integers, days: Integers, clock: Integers) -> Integers:
+def seconds_of(years: Integers, months: Integers, days: Integers, time_of_day: Integers) -> Integers:
     """Seconds since 1970, or NO_TIME where there is no such date."""
     seconds = np.empty(len(years), np.int64)
     for i in range(len(years)):
         month = 12 * (years[i] - 1970) + months[i] - 1
         day = first_day(month) + days[i] - 1
         exists = years[i] > 0 and 1 <= months[i] <= 12 and days[i] > 0 and day < first_day(month + 1)
-        seconds[i] = day * DAY + clock[i] if exists and 0 <= clock[i] <= DAY else NO_TIME
+        seconds[i] = day * DAY + time_of_day[i] if exists and 0 <= time_of_day[i] <= DAY else NO_TIME
     return seconds
 
 
 @kernel
 def seconds_between(serials: Array, origin: int, earliest: int, latest: int) -> Integers:
-    """Seconds since the day `origin`, or NO_TIME outside those days after it."""
+    """Seconds since the serial `origin`, or NO_TIME outside `earliest` to `latest` days from it."""
     seconds = np.empty(len(serials), np.int64)
     for i in range(len(serials)):
         days = serials[i] - origin

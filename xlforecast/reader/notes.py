@@ -1,4 +1,4 @@
-"""What the reader has to say. Logic reads the codes, so a sentence can be reworded freely."""
+"""The reader's notes, warnings and errors. Logic reads only the codes, so a sentence can be reworded."""
 
 from collections.abc import Iterable
 from enum import Enum
@@ -8,15 +8,15 @@ from xlforecast.cells import Cell, show
 from xlforecast.errors import FormulaError, warn
 
 
-class Remark(Enum):
-    """The code of a note, with its sentence."""
+class NoteCode(Enum):
+    """The code of a note. Its value is the sentence, which calling it fills in."""
 
     def __call__(self, **details: object) -> "Note":
         return Note(self, self.value.format(**details))
 
 
-class Noted(Remark):
-    """The cells had one sensible reading. A summary says what it was."""
+class Noted(NoteCode):
+    """Notes on how the cells were read, where only one reading made sense. A summary lists them."""
 
     OTHER_BLOCKS = "Only the table from {rows} was read, and not those around it."
     COARSER = "Longer periods, such as {example}, were skipped: the finest were read."
@@ -55,7 +55,7 @@ class Noted(Remark):
 
     # In a panel.
     LAST_VALUE = "The last value is for {period}, {periods} before the end."
-    IDLE = "The last {count:,} periods have no value and count as zero."
+    ZERO_END = "The last {count:,} periods have no value and count as zero."
     GAPS = "{periods} with no value: taken as missing, not as zero."
     EXCLUDED = "{periods} excluded."
     BLANK_IS_ZERO = "A blank {name} counts as 0."
@@ -64,11 +64,11 @@ class Noted(Remark):
     X_CONSTANT = "{name} never changed in this series' history, so the forecast leaves out its effect."
 
 
-class Doubt(Remark):
-    """The reading is our best, but a person should look. These are warnings."""
+class Warned(NoteCode):
+    """Notes that are also warnings: the reading is the likeliest, but the user should check it."""
 
     LIKE_BLOCKS = "Only the table from {rows} was read: select each of the others on its own."
-    FILLER = "{filler} ({times}) lies far from the other values, so it was taken for a missing value."
+    SENTINEL = "{code} ({times}) lies far from the other values, so it was taken for a missing value."
     DASHES = (
         "Dashes among the values ({count:,}) were taken for zeros: clear them if they are missing values."
     )
@@ -99,12 +99,12 @@ class Doubt(Remark):
 
 
 class Note(NamedTuple):
-    code: Remark
+    code: NoteCode
     text: str
 
     @property
     def is_warning(self) -> bool:
-        return isinstance(self.code, Doubt)
+        return isinstance(self.code, Warned)
 
     def __str__(self) -> str:
         return self.text
@@ -115,7 +115,7 @@ def warn_of(notes: Iterable[Note]) -> None:
 
 
 class Refusal(Enum):
-    """The code of a problem, with its sentence: the cause, then the cure."""
+    """The code of an error. Its value is the sentence: the cause, then what to do."""
 
     # Of the table.
     NO_NUMBERS = "{argument} holds no numbers: give the cells with the series' values."
@@ -131,7 +131,7 @@ class Refusal(Enum):
         "The first {line} of {argument} is not dates, years or 1, 2, 3: give the times and one {line} "
         "of values, or the values alone, oldest first (if it is times, add time=1)."
     )
-    DOUBTFUL_TIMES = (
+    AMBIGUOUS_TIMES = (
         "{Line} {number} of {argument} is not dates or years on a regular calendar: "
         "add time={number} if it holds times, or time=none if it holds values."
     )
@@ -185,7 +185,7 @@ class Refusal(Enum):
     NEEDS_AGGREGATE = "The {unit} from {time} has several rows in {layout.argument}: {cure}."
     TOO_FINE = "frequency={unit} is shorter than the step of these dates ({step}): choose a longer one."
     NO_WHOLE_PERIOD = "{argument} has no complete {unit}: give more data, or add partial=keep."
-    SPOILT_SUMS = (
+    INCOMPLETE_SUMS = (
         "{count:,} of the sums lack a value, the first in the {unit} from {time}: "
         "add missing=zero if a gap means none, or fill it with TS_FILL."
     )
@@ -204,7 +204,7 @@ class Refusal(Enum):
     STRAY_TIME = "The time {time} is {where}: correct it, or leave its row out."
     EMPTY_SERIES = "The series has no value to forecast from: fill in its history, or leave it out."
     ALL_HELD_OUT = "The series has no value before the periods held out: lower holdout."
-    CLOSING_ZEROS = Doubt.CLOSING_ZEROS.value
+    CLOSING_ZEROS = Warned.CLOSING_ZEROS.value
 
     # Of ranges side by side.
     NOTHING_SHARED = (
@@ -216,7 +216,7 @@ class Refusal(Enum):
 
 
 class Problem(FormulaError):
-    """A single formula raises it, and a batch prints it beside its series."""
+    """An error in the data, with its code. A single formula raises it; a batch prints it by its series."""
 
     def __init__(self, sentence: str, code: Refusal) -> None:
         super().__init__(sentence, code)
@@ -227,17 +227,17 @@ class Problem(FormulaError):
 
 
 class BadCell(NamedTuple):
-    """A problem that waits until it is known whether the cell is in the sample."""
+    """A cell that cannot be read. It becomes an error only if it turns out to be in the sample."""
 
     code: Refusal
     cell: Cell
     detail: object = ""
     heading: str = ""
-    """Of its column, unless that holds the series' own values."""
+    """The heading of its column, unless that holds the series' own values."""
 
     @property
     def is_time(self) -> bool:
-        """Such a row is in no period, so no sample leaves it out."""
+        """Whether it is the row's time that is bad. Such a row is in no period, so no sample excludes it."""
         return self.code in (Refusal.NO_TIME, Refusal.NOT_A_DATE)
 
     def at(self, place: str) -> Problem:

@@ -20,7 +20,7 @@ _AMOUNT = re.compile(
     rf"(?P<close> ?\))? ?(?P<suffix>%|{_CURRENCY})?(?P<after> ?[-)])?"
 )
 _FLAG = re.compile(r"(?<=\d)(?:\*\*?|#| +[bcdefnprsuz]{1,3}| ?\([A-Za-z]\))\s*$")
-"""Such as provisional, estimated or a break in the series."""
+"""A mark after a number that says it is provisional, estimated or a break in the series."""
 _SHORT = re.compile(r"(.*\d[.,]\d\d?)([KMB])")
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 
@@ -38,8 +38,9 @@ _NOTATIONS = (
 
 
 class Amount(NamedTuple):
+    """A text's value under each decimal mark, or None if that mark is impossible, and its currency or %."""
+
     point: float | None
-    """The number if the decimal mark is a point, or None if it cannot be."""
     comma: float | None
     unit: str
 
@@ -54,7 +55,7 @@ def read_amount(text: str) -> Amount | None:
     sign = _SIGNS.get((before + between + close + after).replace(" ", ""))
     if sign is None or (prefix and suffix):
         return None
-    power = f"e{int(exponent[1:] or 0) - 2 * (suffix == '%')}"
+    power = f"e{int(exponent[1:] or 0) - (2 if suffix == '%' else 0)}"
     point, comma = (
         sign * float(digits.translate(plain) + power) if pattern.fullmatch(digits) else None
         for pattern, plain in _NOTATIONS
@@ -65,7 +66,7 @@ def read_amount(text: str) -> Amount | None:
 
 
 def read_value(cell: Cell) -> Amount | None:
-    """As `read_amount`, where a value is expected: it may be flagged, a bound or short, as 1.5M."""
+    """As `read_amount`, but also reads a flagged number (12 p), a bound (<1) and an abbreviation (1.5M)."""
     if not isinstance(cell, str) or len(cell) > 60:
         return None
     if amount := read_amount(cell):
@@ -79,7 +80,7 @@ def read_value(cell: Cell) -> Amount | None:
 
 
 def decimal_mark(amounts: list[Amount], numbers: Array) -> Mark | None:
-    """By a vote, so that one odd cell does not turn the rest. `numbers` are the column's other cells."""
+    """A column's decimal mark, by majority of its texts, or else by the size of its plain `numbers`."""
     votes = Counter(each.point is None for each in amounts if each.point is None or each.comma is None)
     if votes:
         return "comma" if votes[True] > votes[False] else "point"

@@ -1,4 +1,4 @@
-"""The fourth stage: a value, a time and a series for each cell that is an observation."""
+"""Stage 4: the value, the time and the series of each cell that is an observation."""
 
 from bisect import bisect
 from typing import NamedTuple
@@ -12,32 +12,32 @@ from xlforecast.reader.frame import Frame, Layout
 from xlforecast.reader.headings import is_like_time, listed, names_total, spelt
 from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout.header import MOST_LABELS
-from xlforecast.reader.notes import BadCell, Doubt, Note, Noted, Refusal
+from xlforecast.reader.notes import BadCell, Note, Noted, Refusal, Warned
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.roles.columns import Roles
 from xlforecast.reader.roles.time_columns import TimeColumn
 from xlforecast.reader.table import Coded, Codes, Flags, stacked, together
-from xlforecast.reader.values import Values, fill_dashes, mark_of, read_values, without_fillers
+from xlforecast.reader.values import Values, fill_dashes, mark_of, read_values, without_sentinels
 
 
 class Column(NamedTuple):
     """The observations of one series."""
 
     values: Array
-    """For each position in the range."""
+    """One for each position in the range."""
     layout: Layout
     name: str | None = None
     times: Times | None = None
     bad: dict[int, BadCell] | None = None
-    """By position."""
+    """The cells that could not be read, by position."""
     notes: tuple[Note, ...] = ()
     number: int = 0
-    """Of its column in the range, from 0."""
+    """The index of its column in the range."""
     stands_apart: bool = False
-    """Whether it has only some of the rows, or a grid's cells, so that no result can lie beside them."""
+    """Whether it has only some of the rows, or a grid's cells, so that no result can line up with them."""
 
     def at(self, positions: Integers) -> Array:
-        """The values there. A bad cell among them is refused, and so is any value that has no time."""
+        """The values at those positions. Refuses a bad cell among them, and any value that has no time."""
         if self.bad:
             is_read = np.isin(list(self.bad), positions) | [cell.is_time for cell in self.bad.values()]
             for position in np.sort(np.array(list(self.bad))[is_read])[:1]:
@@ -49,9 +49,8 @@ class Observations(NamedTuple):
     frame: Frame
     roles: Roles
     values: list[Values]
-    """For each column of values, by row."""
+    """One for each column of values, as is `times`."""
     times: list[TimeColumn | None]
-    """Likewise."""
     series: Codes
     """For each row, its index in `keys`, or -1 if it is no record."""
     keys: list[tuple[Cell, ...]]
@@ -59,7 +58,7 @@ class Observations(NamedTuple):
     notes: tuple[Note, ...]
 
     def columns(self, options: ReadOptions) -> list[Column]:
-        """Each series on its own."""
+        """Separate the observations into a `Column` for each series."""
         layout, roles, columns = self.frame.layout, self.roles, []
         notes, headings = self.notes + totals_note(self.totals), together(list(roles.columns.keys.values()))
         order = self.series.argsort(kind="stable")
@@ -73,10 +72,10 @@ class Observations(NamedTuple):
             for code, (key, rows) in enumerate(zip(self.keys, members, strict=True)):
                 values = np.full(layout.length, np.nan)
                 own = times[id(self.times[k])][code] if times else None
-                values[rows + layout.start], doubts = without_fillers(numbers[rows])
+                values[rows + layout.start], warnings = without_sentinels(numbers[rows])
                 cells = {row + layout.start: bad[row] for row in rows.tolist() if row in bad} if bad else None
                 name = _name(key + heading if len(roles.values) > 1 or not key else key)
-                remarks = notes + (own.notes if own else ()) + doubts
+                remarks = notes + (own.notes if own else ()) + warnings
                 columns.append(Column(values, layout, name, own, cells, remarks, i, stands_apart))
         return columns
 
@@ -92,7 +91,7 @@ def _times_of(column: TimeColumn, rows: Integers, start: int, options: ReadOptio
         times = column.times(column.stamps[rows], options)
         times = times._replace(positions=rows[times.positions] + start)
     else:
-        times = column.weighed or column.found.times(options, start)
+        times = column.assessed or column.found.times(options, start)
     return times._replace(heading=column.heading, columns=column.columns)
 
 
@@ -122,11 +121,10 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
             totals += more
             notes += [Noted.NO_PERIODS(names=listed(skipped))] if skipped else []
             for k in own:
-                values[k] = _blamed(values[k], column, is_kept, lost)
+                values[k] = _with_untimed(values[k], column, is_kept, lost)
                 is_record[list(values[k].bad)] = True
-    dashes = sum(fill_dashes(x, own.numbers, keys.codes) for x, own in zip(splits, values, strict=True))
-    if dashes:
-        notes.append(Doubt.DASHES(count=dashes))
+    if dashes := sum(fill_dashes(x, own.numbers, keys.codes) for x, own in zip(splits, values, strict=True)):
+        notes.append(Warned.DASHES(count=dashes))
     bounds = [cell for each in splits for cell in each.others.cells if str(cell).startswith("<")]
     notes += [Noted.BELOW_BOUND(example=cell) for cell in bounds[:1]]
     series = keys.codes
@@ -136,11 +134,11 @@ def observe(frame: Frame, roles: Roles, options: ReadOptions) -> Observations:
     return Observations(frame, roles, values, times, series, keys.cells, totals, tuple(notes))
 
 
-def _blamed(values: Values, column: TimeColumn, is_kept: Flags, lost: Flags) -> Values:
-    """With a bad cell for each number that has `lost` its time, and none outside the records."""
+def _with_untimed(values: Values, column: TimeColumn, is_kept: Flags, lost: Flags) -> Values:
+    """Mark as bad each number in a row that has `lost` its time, and drop bad cells outside the records."""
     bad = {row: cell for row, cell in values.bad.items() if is_kept[row]}
     for row in np.flatnonzero(lost & ~np.isnan(values.numbers)).tolist():
-        time = column.cells.cells[column.cells.codes[row]]
+        time = column.cells.at(row)
         cell = (Refusal.NO_TIME, values.numbers[row]) if is_blank(time) else (Refusal.NOT_A_DATE, time)
         bad[row] = BadCell(*cell)
     return values._replace(bad=bad)
@@ -149,7 +147,7 @@ def _blamed(values: Values, column: TimeColumn, is_kept: Flags, lost: Flags) -> 
 def _untimed(
     frame: Frame, roles: Roles, column: TimeColumn, values: list[Values]
 ) -> tuple[Flags, list[Cell], list[Cell]]:
-    """The rows whose numbers lack a time; then the labels of totals, and of others that need none."""
+    """Sort the rows with no time: mark those that need one; list the totals' labels, and those skipped."""
     is_timed, totals, skipped = column.stamps > NO_TIME, [], []
     has_number = np.any([~np.isnan(each.numbers) for each in values], axis=0)
     lost = roles.is_record & ~is_timed & has_number & (column.stamps != COARSER)
@@ -160,7 +158,7 @@ def _untimed(
     for each in values[:MOST_LABELS] if lost.any() else ():
         is_total |= _are_totals(each.numbers, is_timed, lost)
     for row in np.flatnonzero(lost).tolist():
-        cell = column.cells.cells[column.cells.codes[row]]
+        cell = column.cells.at(row)
         if names_total(cell) or (is_blank(cell) and is_total[row]):
             totals.append(frame.layout.row(frame.layout.start + row) if is_blank(cell) else cell)
         elif row > last and not roles.rows.keys and (row > apart or not is_like_time(cell)):
@@ -172,7 +170,7 @@ def _untimed(
 
 
 def _are_totals(values: Array, is_timed: Flags, lost: Flags) -> Flags:
-    """The `lost` rows that sum those since the last, or stand at an end with the sum or mean of all."""
+    """Mark the `lost` rows that are subtotals, or stand at an end with the sum or the mean of all."""
     every, rows = values[is_timed & ~np.isnan(values)], np.flatnonzero(lost)
     found, own = np.zeros_like(lost), values[rows]
     if len(every) > 2 and every.any():

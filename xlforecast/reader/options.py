@@ -1,4 +1,4 @@
-"""How the user wants a table to be read. docs/guide/data.md explains each option."""
+"""The options that say how a table is read. The manual's page on ranges explains each."""
 
 from typing import Literal, NamedTuple
 
@@ -14,7 +14,7 @@ Aggregate = Literal["sum", "mean", "last", "first", "min", "max", "median", "cou
 
 
 class ReadOptions(NamedTuple):
-    """The fields of type Cell hold what was typed, since its meaning depends on the table."""
+    """The reader's options. Those of type Cell hold what was typed, as its meaning depends on the table."""
 
     start: Cell = None
     end: Cell = None
@@ -38,26 +38,26 @@ class ReadOptions(NamedTuple):
 
     # These come from the formula.
     period: int | None = None
-    """The season along which gaps are filled."""
+    """The season length used to fill gaps."""
     xtime: bool | None = None
     """Whether numbers in x may be its times. None outside the regressions."""
     h: int | None = None
-    """The horizon: 0 where none was given, and None where the formula has no use for the future of x."""
+    """The horizon: 0 if none was given, and None if the formula needs no future values of x."""
     is_market: bool = False
-    """Prices and returns: a working day with no row is a closed market, and never a gap."""
+    """Whether the values are prices or returns, so that a working day with no row is no gap."""
     can_group: bool = True
-    """Whether aggregate= applies. That of y would not suit a price beside it."""
+    """Whether aggregate= applies. It does not to x, since a sum of y would not suit a price beside it."""
     forecasts: bool = False
     """Whether a model is fitted, for which a last value that is far too low is set aside."""
     describes: bool = False
-    """Whether the formula shows what was read, so that closing zeros are a warning and no refusal."""
+    """Whether the formula only shows what was read, so that closing zeros give a warning and no error."""
 
     @property
     def absent_is_zero(self) -> bool:
         return self.absent == "zero" or (self.aggregate == "count" and not self.absent)
 
     def beside(self) -> "ReadOptions":
-        """For another range: written in the same notation, and with gaps where it has no row."""
+        """The options for a second range: the same notation, and a period with no row counts as missing."""
         return ReadOptions(
             absent="missing", dayfirst=self.dayfirst, decimal=self.decimal, zeros="real", can_group=False
         )

@@ -1,6 +1,6 @@
-"""The quick way through the stages, for columns of numbers with no gap, alone or after their times.
+"""Fast paths through the stages, for columns of numbers with no gap, alone or after their times.
 
-It changes no result: whatever a stage might read otherwise gets None here, and goes the full way.
+They change no result: whatever a stage might read otherwise gets None here, and goes through the stages.
 """
 
 from datetime import date, datetime, time
@@ -25,7 +25,7 @@ from xlforecast.reader.calendar import (
 from xlforecast.reader.dates.numeric import Evidence, meaning_of
 from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_seconds
 from xlforecast.reader.dates.split import join_times, part_of_year
-from xlforecast.reader.dates.times import OLDEST_FIRST, Times, fineness, read_stamps
+from xlforecast.reader.dates.times import OLDEST_FIRST, Times, granularity, read_stamps
 from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import DAY, Integers, step_range, survey
 from xlforecast.reader.layout.header import MOST_LABELS, is_heading
@@ -35,13 +35,13 @@ from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Cells, Field, Line, plain_numbers
 from xlforecast.reader.timeline.working_days import lacks_only_holidays
-from xlforecast.reader.values import LARGEST, SMALLEST, fillers
+from xlforecast.reader.values import LARGEST, SMALLEST, without_sentinels
 
-_NOTHING_ASKED = AS_IT_COMES[:12]
+_NOTHING_ASKED = AS_IT_COMES[:12]  # the options from start= to values=
 
 
-def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | Column | None:
-    """One series, with no options. A `Column` still needs its timeline."""
+def clean_range(fields: list[Field], argument: str, options: ReadOptions) -> Series | Column | None:
+    """Fast path for one series with no options. If it returns a `Column`, that still needs its timeline."""
     if not 0 < len(fields) <= 2 or options[:12] != _NOTHING_ASKED or not isinstance(fields[0], Cells):
         return None
     first, line = fields[0].line, fields[-1].top(len(fields[0]))
@@ -52,7 +52,7 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | C
     slots = np.arange(count)
     if len(fields) == 1:
         return _undated(values, slots, name, layout)
-    if regular := _regular(first[start:]):
+    if regular := _regular_dates(first[start:]):
         times = Times(slots + start, regular[1], heading=heading, calendar=regular[0], columns=(0,))
         return Series(values, times.stamps, times.positions, slots, name, regular[0], layout, times)
     try:
@@ -77,15 +77,14 @@ def tidy(fields: list[Field], argument: str, options: ReadOptions) -> Series | C
 
 
 def _undated(values: Array, slots: Integers, name: str | None, layout: Layout) -> Series:
-    series = Series(
-        values, slots + 1, slots + layout.start if layout.start else slots, slots, name, COUNTING, layout
-    )
+    rows = slots + layout.start if layout.start else slots
+    series = Series(values, slots + 1, rows, slots, name, COUNTING, layout)
     refuse_total(series)
     return series
 
 
-def _regular(cells: Line) -> tuple[Calendar, Seconds] | None:
-    """Days, weeks, months or quarters with none absent, which are quicker to write out than to read."""
+def _regular_dates(cells: Line) -> tuple[Calendar, Seconds] | None:
+    """Recognise unbroken days, weeks, months or quarters by generating them, which is faster than parsing."""
     first, last, steps = cells[0], cells[-1], len(cells) - 1
     if not (steps and type(first) is type(last) is datetime and last.timetz() == time()):
         return None
@@ -110,14 +109,14 @@ def _is_header(heading: Cell, name: Cell) -> bool:
 
 
 def clean_columns(fields: list[Field], argument: str, options: ReadOptions) -> list[Column] | None:
-    """In place of the layout, the roles and the observations."""
+    """Fast path in place of the layout, roles and observations stages."""
     is_tall = fields and isinstance(fields[0], Cells) and len(fields) < min(len(fields[0]) - 2, MOST_LABELS)
     if not is_tall or options.time not in (None, "none") or options.values is not None:
         return None
     top, length = [field.top(1)[0] for field in fields], len(fields[0])
     start = int(all(type(cell) is str and _is_plain_heading(cell) for cell in top))
-    is_doubtful = len(set(map(words.plain_words, top))) < len(top) if start else len(top) > 12  # a grid?
-    if is_doubtful or words.is_words(fields[0].top(2)[start]):
+    is_ambiguous = len(set(map(words.plain_words, top))) < len(top) if start else len(top) > 12  # a grid?
+    if is_ambiguous or words.is_words(fields[0].top(2)[start]):
         return None
     layout = Layout(argument, False, length, 1, 0, 0) if start else Layout(argument, False, length)
     headings, lines = top if start else [None] * len(top), [field.top(length)[start:] for field in fields]
@@ -131,7 +130,7 @@ def clean_columns(fields: list[Field], argument: str, options: ReadOptions) -> l
         except FormulaError:
             return None
     columns = []
-    for i in range(bool(times), len(fields)):
+    for i in range(1 if times else 0, len(fields)):
         if (values := numbers[i]) is None or words.names_time(headings[i]):
             return None
         own = layout.of_column(i) if len(fields) > 2 else layout
@@ -141,7 +140,7 @@ def clean_columns(fields: list[Field], argument: str, options: ReadOptions) -> l
 
 
 def clean_series(column: Column, options: ReadOptions) -> Series | None:
-    """In place of the sample, the timeline and the search for what is missing."""
+    """Fast path in place of the timeline and missing stages."""
     layout, times = column.layout, column.times
     asked = options.start, options.end, options.frequency, options.aggregate, options.holidays
     if column.bad or column.stands_apart or any(each is not None for each in asked):
@@ -161,9 +160,10 @@ def clean_series(column: Column, options: ReadOptions) -> Series | None:
 
 @lru_cache(maxsize=256)
 def _is_plain_heading(cell: str) -> bool:
-    """Words that name no code, remark or period, as SKU, Notes, Jan and Sales 2024 do."""
+    """Whether a heading names no code, remark or period, as SKU, Notes, Jan and Sales 2024 do."""
     is_special = words.names_id(cell) or words.names_remarks(cell) or part_of_year(cell)
-    return words.is_words(cell) and is_heading([cell]) and not (is_special or fineness(cell.split(" ")[-1]))
+    last_word = cell.split(" ")[-1]
+    return words.is_words(cell) and is_heading([cell]) and not (is_special or granularity(last_word))
 
 
 def _is_complete(values: Array) -> bool:
@@ -173,19 +173,19 @@ def _is_complete(values: Array) -> bool:
 
 def _clean_numbers(line: Line) -> Array | None:
     values = None if not len(line) or isinstance(line[0], str | date) else plain_numbers(line)
-    return values if values is not None and _is_complete(values) and not fillers(values) else None
+    return None if values is None or not _is_complete(values) or without_sentinels(values)[1] else values
 
 
 def _times(lines: list[Line], headings: Line, first: Array | None, options: ReadOptions) -> Times | None:
-    """Those of the first column, with their calendar. Raises if others may be times, or parts of them."""
+    """The first column's times, with their calendar. Raises if others may be times or parts of them."""
     is_split = len(lines) > 2 and join_times(headings, dict(enumerate(map(Cells, lines))))
-    if is_split or any(fineness(line[0]) and _as_times(line, None, options) for line in lines[1:]):
+    if is_split or any(granularity(line[0]) and _as_times(line, None, options) for line in lines[1:]):
         raise FormulaError
-    may_be_times = first is None or meaning_of(first) or fineness(first[0])
+    may_be_times = first is None or meaning_of(first) or granularity(first[0])
     if not (may_be_times and (times := _as_times(lines[0], headings[0], options))):
         return None
     is_faulty = len(times.stamps) < len(lines[0]) or not step_range(times.stamps)[0]
-    if is_faulty or times.evidence is Evidence.DOUBT:
+    if is_faulty or times.evidence is Evidence.AMBIGUOUS:
         raise FormulaError
     calendar = times.calendar or find_calendar(times.stamps, times.is_dated)
     return times._replace(heading=headings[0], columns=(0,), calendar=calendar)

@@ -1,4 +1,4 @@
-"""A range through every stage, to one series or a few, each on a timeline of its own."""
+"""Running a range through every stage, to one series or a few, each on a timeline of its own."""
 
 from bisect import bisect
 from contextlib import suppress
@@ -20,7 +20,7 @@ from xlforecast.reader.missing.gaps import History, on_timeline, trimmed
 from xlforecast.reader.notes import Noted, Problem, Refusal, warn_of
 from xlforecast.reader.observations import Column, observe
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
-from xlforecast.reader.quick import clean_columns, clean_series, tidy
+from xlforecast.reader.quick import clean_columns, clean_range, clean_series
 from xlforecast.reader.roles.columns import Purpose, find_roles
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Source, as_fields
@@ -29,43 +29,44 @@ from xlforecast.reader.timeline.time_index import NOWHERE, find_timeline
 
 
 def read_series(value: object, argument: str = "y", options: ReadOptions = AS_IT_COMES) -> Series:
+    """Read a range that holds one series. `argument` is the range's name in error messages."""
     fields = as_fields(value, argument)
-    found = tidy(fields, argument, options) or read_column(Source(fields), argument, options)
+    found = clean_range(fields, argument, options) or read_column(Source(fields), argument, options)
     return series_of(found, options) if isinstance(found, Column) else _finished(found, None, options)
 
 
 def read_several(value: object, argument: str, options: ReadOptions) -> list[Series]:
-    """Each from its own first value to its own last."""
+    """Read every series in a range, each from its own first value to its own last."""
     fields = as_fields(value, argument)
-    if isinstance(found := tidy(fields, argument, options), Series):
+    if isinstance(found := clean_range(fields, argument, options), Series):
         return [_finished(found, None, options)]
     columns = [found] if found else read_columns(Source(fields), argument, options)
     if len(columns) == 1:
         return [series_of(columns[0], options)]
-    several = [_sampled(column, options) for column in columns]
-    if all(map(_ends_in_a_cell, several, columns)):
-        several = _before_shared_ending(several, options)
-    return [_finished(each, columns[i], options, i + 1) for i, each in enumerate(several)]
+    members = [_sampled(column, options) for column in columns]
+    if all(map(_ends_in_a_cell, members, columns)):
+        members = _before_shared_ending(members, options)
+    return [_finished(each, columns[i], options, i + 1) for i, each in enumerate(members)]
 
 
-def _before_shared_ending(several: list[Series], options: ReadOptions) -> list[Series]:
-    lasts = (np.abs(each.values[-2:]) for each in several)
-    if 2 * sum(each[-1] > 0.9 * each[0] for each in lasts) >= len(several):  # most tables, and quickly
-        return several
+def _before_shared_ending(members: list[Series], options: ReadOptions) -> list[Series]:
+    lasts = (np.abs(each.values[-2:]) for each in members)
+    if 2 * sum(each[-1] > 0.9 * each[0] for each in lasts) >= len(members):  # most tables, and quickly
+        return members
     try:
-        aligned = align(several, "outer")
+        aligned = align(members, "outer")
     except FormulaError:  # series on different calendars share no ending
-        return several
+        return members
     table = aligned.table()
-    whole, cells = several[0]._replace(values=table[0], stamps=aligned.stamps, notes=()), ~np.isnan(table)
+    whole, cells = members[0]._replace(values=table[0], stamps=aligned.stamps, notes=()), ~np.isnan(table)
     owners, slots = np.nonzero(cells)
     kept = without_shared_ending(whole, owners, slots, table[cells], options)
     counts = [places.searchsorted(len(kept.values)) for places in aligned.places]
     if kept is whole or not all(counts):
-        return several
+        return members
     return [
         each._replace(notes=(*each.notes, *kept.notes)).part(slice(survey(each.values[:count])[1] + 1))
-        for each, count in zip(several, counts, strict=True)
+        for each, count in zip(members, counts, strict=True)
     ]
 
 
@@ -92,25 +93,25 @@ def columns_of(frame: Frame, options: ReadOptions, purpose: Purpose = Purpose.SE
         raise Refusal.TOO_MANY_SERIES(argument=argument, most=MOST_LINES)
     observations = observe(frame, find_roles(frame, purpose, options), options)
     if (count := len(observations.keys)) > 1 and count * frame.layout.length > 50 * 10**6:
-        raise _several_series(argument, [" | ".join(map(spelt, key)) for key in observations.keys], options)
+        raise _ask_which_series(argument, [" | ".join(map(spelt, key)) for key in observations.keys], options)
     return observations.columns(options)
 
 
-def _several_series(argument: str, names: list[str], options: ReadOptions) -> Problem:
-    """The name that it offers keeps the column that `values=` has chosen already."""
+def _ask_which_series(argument: str, names: list[str], options: ReadOptions) -> Problem:
+    """The error that asks for one series. The name it suggests keeps the column that `values=` chose."""
     parts = [part for name in names for part in name.split(" | ")]
     kept = [spelt(x) for x in split_names(options.values, lambda _: False) if not headed(x, parts)]
     return Refusal.SEVERAL_SERIES(argument=argument, count=len(names), first=" | ".join([names[0], *kept]))
 
 
 def read_column(value: object, argument: str, options: ReadOptions) -> Column:
-    """The range must hold just one series."""
+    """Read the observations of a range that must hold just one series."""
     columns = read_columns(value, argument, options)
     first = columns[0]
     if len(columns) == 1:
         return first
     if first.number == columns[1].number:
-        raise _several_series(argument, [str(column.name) for column in columns], options)
+        raise _ask_which_series(argument, [str(column.name) for column in columns], options)
     if first.times is None:
         raise Refusal.FIRST_NOT_TIMES(argument=argument, line=first.layout.line)
     shown = [show(column.name) for column in columns[:3] if column.name]
@@ -120,12 +121,12 @@ def read_column(value: object, argument: str, options: ReadOptions) -> Column:
 
 
 def series_of(column: Column, options: ReadOptions, one_is_enough: bool = False) -> Series:
-    """One dated value has no calendar, so it can only be compared with others by its stamp."""
+    """Put observations on their timeline. `one_is_enough` allows one dated value, which has no calendar."""
     return _finished(_sampled(column, options, one_is_enough), column, options)
 
 
 def _finished(series: Series, column: Column | None, options: ReadOptions, number: int = 0) -> Series:
-    """With its ending judged and its warnings given. One of several has its `number` among them, from 1."""
+    """Check a series' ending and issue its warnings. `number` counts from 1 if the range has others."""
     if column is None or _ends_in_a_cell(series, column):
         series, known = with_ending(series, options, is_alone=not number), len(series.notes)
         if number:  # a warning has to say which series it means
@@ -138,7 +139,7 @@ def _finished(series: Series, column: Column | None, options: ReadOptions, numbe
 
 
 def _ends_in_a_cell(series: Series, column: Column) -> bool:
-    """And not in a zero that absent= or missing= put there."""
+    """Whether the last value came from a cell, and is not a zero that absent= or missing= put there."""
     if series.values.item(-1):
         return True
     return not np.isnan(column.at(series.rows[series.slots == len(series.values) - 1])).all()

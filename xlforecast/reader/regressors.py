@@ -1,4 +1,4 @@
-"""`x` beside `y`: a row of regressors for each of its periods, and for those that follow."""
+"""Reading `x` with `y`: a row of regressors for each period of the series, and for those that follow."""
 
 import re
 from collections.abc import Sequence
@@ -25,12 +25,13 @@ from xlforecast.reader.table import Source, as_fields
 from xlforecast.reader.values import SMALLEST
 
 _FIRST_YEAR = 1000
+_ABOUT_TIMES = (Refusal.AMBIGUOUS_TIMES, Refusal.SEVERAL_TIMES, Refusal.NO_VALUES)
 
 
 class Regressors(NamedTuple):
     names: list[str | None]
     values: Array
-    """A column each. The rows beyond the series are its future, as far as every regressor is known."""
+    """A column for each regressor. Rows beyond the series are its future, as far as all are known."""
     unknown: Integers
     """The periods of the series that lack a regressor. There its value is NaN, and x is interpolated."""
     whole: Paired
@@ -43,9 +44,9 @@ class Regressors(NamedTuple):
         return len(self.whole.x) > self.first + n
 
     def ahead(self, n: int) -> tuple[int, int | None]:
-        """How many rows follow the first n with all that must be known, and the most steps to forecast.
+        """How many rows after the first n have every exogenous regressor, and the longest possible horizon.
 
-        Lags of y need not be known, so with nothing else in x there is no most.
+        Lags of y need not be known, so the horizon is None, for no limit, if x has nothing else.
         """
         others = self.whole.x[self.first + len(self.values) :, self.whole.exogenous]
         rows = len(self.values) - n + int(np.append(np.isnan(others.sum(axis=1)), True).argmax())
@@ -59,12 +60,12 @@ class Regressors(NamedTuple):
         return rows
 
     def part(self, start: int, stop: int, n: int) -> "Regressors":
-        """Those rows, for a series that ends after its period n."""
+        """The rows from `start` to `stop`, for a series that ends after its period n."""
         unknown = self.unknown[(start <= self.unknown) & (self.unknown < n)] - start
         return self._replace(values=self.values[start:stop], unknown=unknown, first=self.first + start)
 
     def room(self, count: int) -> int:
-        """How many of that many periods before the sample have every regressor."""
+        """How many of the `count` periods before the sample have every regressor."""
         earlier = self.whole.x[max(0, self.first - count) : self.first]
         return int(np.append(np.isnan(earlier.sum(axis=1))[::-1], True).argmax())
 
@@ -76,7 +77,7 @@ class Regressors(NamedTuple):
         return show(self.names[column]) if self.names[column] else f"regressor {column + 1}"
 
     def named(self, error: RegressorError, more: Sequence[str] = ()) -> FormulaError:
-        """`more` names the columns that were added after those of x."""
+        """The error with its columns' names filled in. `more` names those added after the columns of x."""
         names = [*map(self.name, range(len(self.names))), *more]
         return FormulaError(error.naming([names[i] for i in error.columns]))
 
@@ -93,35 +94,35 @@ def read_with_regressors(y: object, x: object, options: ReadOptions) -> tuple[Se
 
 
 def regressors_of(
-    clock: Series, several: Sequence[Series], x: object, options: ReadOptions
+    index: Series, members: Sequence[Series], x: object, options: ReadOptions
 ) -> tuple[Series, Regressors]:
-    """For several series on one clock, which are read already and so cannot take their times from x."""
-    columns, name = _columns(x, clock.times, options), clock.layout.range_name
-    if columns[0].times and clock.times is None:
+    """Read x for series that share a time index. They are read already, so cannot take their times from x."""
+    columns, name = _columns(x, index.times, options), index.layout.range_name
+    if columns[0].times and index.times is None:
         raise FormulaError(f"x has times and {name} has none: select the times with {name}, or with neither.")
-    return _with_columns(clock, several, columns, None if columns[0].times else clock.layout, options)
+    return _with_columns(index, members, columns, None if columns[0].times else index.layout, options)
 
 
 def _with_columns(
-    series: Series, several: Sequence[Series], x: list[Column], of_y: Layout | None, options: ReadOptions
+    series: Series, members: Sequence[Series], x: list[Column], of_y: Layout | None, options: ReadOptions
 ) -> tuple[Series, Regressors]:
-    """`of_y` is the layout of y, if x is paired with it by row."""
+    """Pair the columns of x with a series. `of_y` is the layout of y, if they are paired by row."""
     times, values, earlier = x[0].times, _along(series, x, options), None
     if times and options.xtime and (times.evidence or not times.is_dated):
         series = series._replace(notes=(*series.notes, Noted.X_TIMES()))
     if not times and series.times and (series.n_absent or series.times.order == UNSORTED):
         _refuse_counted_seasons(x)
     if of_y and (series.times or x[0].layout.n_rows > of_y.n_rows):
-        pair = Paired(np.column_stack([each.observed for each in several]), values)
+        pair = Paired(np.column_stack([each.observed for each in members]), values)
         check_rows(pair, of_y, x, bool(series.times and not times), options.h)
-    if series.earlier and len(several) == 1:
+    if series.earlier and len(members) == 1:
         with suppress(FormulaError):
             earlier = _along(series.earlier, x, options)
-    return where_known(series, values, [column.name for column in x], options, earlier, several)
+    return where_known(series, values, [column.name for column in x], options, earlier, members)
 
 
 def _along(series: Series, x: list[Column], options: ReadOptions) -> Array:
-    """missing=zero spares the first rows of a lag of y, which lie before the data and are no gap in it."""
+    """x along the series. missing=zero spares the first rows of a lag of y, which precede the data."""
     values = beside(series, x, options)
     if options.missing != "zero":
         return values
@@ -132,37 +133,31 @@ def _along(series: Series, x: list[Column], options: ReadOptions) -> Array:
 
 
 def read_y_and_x(y: object, x: object, options: ReadOptions) -> tuple[Series, Regressors | None]:
-    """Where x may be left empty."""
+    """As `read_with_regressors`, but x may be left empty."""
     if fields := as_fields(x, "x"):
         return read_with_regressors(y, Source(fields), options)
     return read_series(y, "y", options), None
 
 
 def _columns(x: object, of_y: Times | None, options: ReadOptions) -> list[Column]:
-    """The regressions, which have the option xtime, are slower to take a column of numbers for times."""
+    """Read the columns of x. With xtime=, plain numbers in x need more evidence to count as its times."""
     reading, xtime = options.beside()._replace(absent=None), options.xtime
     try:
         if xtime is not False:
             columns = read_columns(x, "x", reading, Purpose.REGRESSORS)
             times = columns[0].times
-            if (
-                not times
-                or times.is_dated
-                or (_are_alike(times, of_y) and (not xtime or times.columns == (0,)))
-            ):
+            if not times or times.is_dated:
+                return columns
+            if _are_alike(times, of_y) and (not xtime or times.columns == (0,)):
                 return columns
     except Problem as problem:
-        if not xtime or problem.code not in (
-            Refusal.DOUBTFUL_TIMES,
-            Refusal.SEVERAL_TIMES,
-            Refusal.NO_VALUES,
-        ):
+        if not xtime or problem.code not in _ABOUT_TIMES:
             raise
     return read_columns(x, "x", reading._replace(time="none"), Purpose.REGRESSORS)
 
 
 def _are_alike(numbers: Times, of_y: Times | None) -> bool:
-    """1, 2, 3 beside a regressor is a trend, unless y is numbered so too. The same goes for years."""
+    """Whether x's counts or years number its periods as y's do. Otherwise they are a trend regressor."""
     if of_y is None or of_y.is_dated:
         return False
     (low, high), (first, last) = numbers.stamps[[0, -1]].tolist(), of_y.stamps[[0, -1]].tolist()
@@ -170,7 +165,7 @@ def _are_alike(numbers: Times, of_y: Times | None) -> bool:
 
 
 def _refuse_counted_seasons(columns: list[Column]) -> None:
-    """SEASONAL_DUMMIES and FOURIER_TERMS count rows, which here are not the periods."""
+    """Refuse output of SEASONAL_DUMMIES or FOURIER_TERMS, which count rows, where rows are not periods."""
     for column in columns:
         is_ours = re.fullmatch(r"(season|sin|cos)\d+", column.name or "")
         values = column.values[column.layout.start :]
@@ -184,11 +179,11 @@ def _refuse_counted_seasons(columns: list[Column]) -> None:
                 )
 
 
-def _whole(several: Sequence[Series], values: Array, earlier: Array | None) -> tuple[Paired, int]:
-    """With how many of its rows lie before the sample. It has a row of x for each future row of y."""
-    series = several[0]
-    before = [each.earlier.values for each in several if each.earlier]
-    y, count = np.column_stack([each.observed for each in several]), len(before[0]) if before else 0
+def _whole(members: Sequence[Series], values: Array, earlier: Array | None) -> tuple[Paired, int]:
+    """y and x with any periods before the sample, and the number of those. x covers y's future rows."""
+    series = members[0]
+    before = [each.earlier.values for each in members if each.earlier]
+    y, count = np.column_stack([each.observed for each in members]), len(before[0]) if before else 0
     rows = min(int(series.slots.max(initial=0)) + 1, len(y) + MOST_STEPS)
     if not before and rows <= len(values):
         return Paired(y, values), 0
@@ -204,15 +199,18 @@ def where_known(
     names: list[str | None],
     options: ReadOptions,
     earlier: Array | None = None,
-    several: Sequence[Series] = (),
+    members: Sequence[Series] = (),
 ) -> tuple[Series, Regressors]:
-    """`earlier` runs along `series.earlier`. For `several` series, the first argument is their clock."""
+    """Cut a series to the periods in which x is known, and refuse too many gaps in x.
+
+    `earlier` is x along `series.earlier`. If `members` are given, `series` is their time index.
+    """
     n, name = len(series.values), series.layout.range_name
     for i in [i for i, first in enumerate(values[0].tolist()) if not abs(first) >= SMALLEST]:
         if 0 < (size := np.fmax.reduce(np.abs(values[:, i]))) < SMALLEST:
             subject = f"{show(names[i]) if names[i] else f'regressor {i + 1}'} of x is at most"
             raise BadCell(Refusal.PAST_LIMIT, size, SMALLEST).problem(subject)
-    whole, before = _whole(several or [series], values, earlier)
+    whole, before = _whole(members or [series], values, earlier)
     if len(values) == n and not has_gaps(values.ravel()):
         return series, Regressors(names, values, NONE, whole, before)
     unknown = np.isnan(values.sum(axis=1))
@@ -236,8 +234,7 @@ def where_known(
         notes.append(Noted.X_LATE(name=name, periods=counted(first, "period")))
     if len(inside):
         notes.append(Noted.X_GAPS(count=len(inside)))
-    ahead = int(np.append(unknown[n:], True).argmax())
-    if ahead:
+    if ahead := int(np.append(unknown[n:], True).argmax()):
         notes.append(Noted.X_AHEAD(periods=counted(ahead, "period"), name=name))
     y = np.where(unknown[:n], np.nan, series.values)
     # The periods that x lacks at the start are still lags for a model that is compared without x.

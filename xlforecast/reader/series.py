@@ -27,7 +27,7 @@ class Series(NamedTuple):
     """Oldest first. A gap is NaN, but the first and the last are numbers."""
     stamps: Seconds
     rows: Integers
-    """Positions in the range."""
+    """The positions in the range that were read."""
     slots: Integers
     """The period of each of those rows, as an index into `values`. Rows before and after have one too."""
     name: str | None
@@ -38,26 +38,26 @@ class Series(NamedTuple):
     gaps: Integers = NONE
     """The periods that had no value, and were not said to be zero."""
     n_missing: int = 0
-    """Zero or not."""
+    """The number of periods that had no value, including those that then became zero."""
     n_absent: int = 0
-    """Those of the missing that have no row."""
+    """How many of the missing periods have no row."""
     is_grouped: bool = False
-    """Whether a period can be made of several rows, so that no result can lie beside them."""
+    """Whether a period can be made of several rows, so that no result can line up with them."""
     overhang: int = 0
-    """The periods between the last value and `end=`."""
+    """The number of periods between the last value and the forecast origin, such as `end=`."""
     holidays: Integers = NONE
-    """By their number on the calendar."""
+    """The days that a forecast leaves out, by their numbers on the calendar."""
     notes: tuple[Note, ...] = ()
     n_cut: int = 0
-    """The periods after the last value that a holdout or a backtest has cut off."""
+    """The number of periods after the last value that a holdout or a backtest has cut off."""
     earlier: "Series | None" = None
     """What the range holds just before `start=`, for lags. It may end in a gap."""
     n_before: int = 0
-    """The first periods that were taken from there."""
+    """How many of the first periods were taken from `earlier`."""
     has_stopped: bool = False
 
     def season(self, period: int | None = None) -> int:
-        """The length that is given, or else the calendar's, or 1."""
+        """The season length: `period` if given, or else the calendar's, or 1."""
         return period or self.calendar.period or 1
 
     @property
@@ -77,6 +77,7 @@ class Series(NamedTuple):
         return str(self.cells(np.array([stamp]), as_text=True)[0])
 
     def place(self, index: int) -> str:
+        """Where a period's value is in the range, in words for an error message."""
         rows = self.rows[self.slots == index]
         if len(rows) == 1:
             return self.layout.place(rows[0])
@@ -101,6 +102,7 @@ class Series(NamedTuple):
         return np.flatnonzero(~np.isin(numbers[self.overhang :], self.holidays))[:h] + self.overhang
 
     def future(self, h: int, as_text: bool) -> list[Cell]:
+        """The times of the h periods that a forecast shows, written as the range writes them."""
         if self.calendar is COUNTING:
             first = self.stamps.item(-1) + self.overhang + 1
             return list(range(first, first + h))
@@ -111,7 +113,7 @@ class Series(NamedTuple):
         return self.cells(times, as_text)
 
     def filled(self, period: int | None = None, method: str | None = None) -> "Series":
-        """With its gaps interpolated."""
+        """The series with its gaps interpolated."""
         if not len(self.gaps) or not np.isnan(self.values[self.gaps[0]]):
             return self
         y, period = self.values, period or self.calendar.period
@@ -120,13 +122,13 @@ class Series(NamedTuple):
 
     @property
     def observed(self) -> Array:
-        """The values, less any that were filled in."""
+        """The values, with NaN for any that were filled in."""
         values = self.values.copy()
         values[self.gaps] = np.nan
         return values
 
     def holding_back(self, count: int) -> "Series":
-        """As it stood `count` periods earlier, with nothing filled in from what came later."""
+        """The series as it stood `count` periods earlier, with no gap filled from later values."""
         values, n = self.observed, len(self.values) - count
         if n < 1:
             cause = f"holdout is {count:,} and the data has {len(values):,} periods"
@@ -148,12 +150,12 @@ class Series(NamedTuple):
         return earlier._replace(values=np.where(np.isnan(self.values[:end]), np.nan, earlier.values))
 
     def extended(self, count: int) -> "Series":
-        """With that many periods more, which have no value."""
+        """The series with `count` more periods, which have no value."""
         values = np.append(self.values, np.full(count, np.nan))
         return self._replace(values=values, stamps=np.append(self.stamps, self.following(count)))
 
     def part(self, which: slice) -> "Series":
-        """The periods from one value to another."""
+        """A run of periods, which should start and end with a value."""
         start, stop, _ = which.indices(len(self.values))
         gaps = self.gaps[(start <= self.gaps) & (self.gaps < stop)] - start
         values, stamps, slots = self.values[which], self.stamps[which], self.slots - start
@@ -161,14 +163,14 @@ class Series(NamedTuple):
         return self._replace(values=values, stamps=stamps, slots=slots, gaps=gaps, earlier=earlier)
 
     def after(self, longer: "Series") -> "Series":
-        """With the earlier periods of the same series, read from further back."""
+        """Set `earlier` from `longer`, which is the same series read from further back."""
         count = int(longer.stamps.searchsorted(self.stamps[0]))
         if not count or longer.calendar.length != self.calendar.length:
             return self
         return self._replace(earlier=longer._replace(values=longer.observed).part(slice(count)))
 
     def room(self, count: int, is_transformed: bool = False) -> int:
-        """How many of that many periods before `start=` there are, and a transform can take."""
+        """How many of the `count` periods before `start=` are available, and valid under a transform."""
         values = self.earlier.values[-count:] if self.earlier and count else np.empty(0)
         if is_transformed:
             unfit = np.flatnonzero(values <= 0 if np.nanmin(self.values) > 0 else values < 0)
@@ -176,7 +178,7 @@ class Series(NamedTuple):
         return len(values) - int(np.append(np.isnan(values), False).argmin())
 
     def reaching_back(self, count: int, is_transformed: bool = False) -> "Series":
-        """With up to that many periods from before `start=`, as EViews takes lags from before its sample."""
+        """Prepend up to `count` periods from before `start=`, as EViews takes lags from before its sample."""
         if not (self.earlier and (count := self.room(count, is_transformed))):
             return self
         values = self.earlier.values[-count:]

@@ -1,4 +1,4 @@
-"""Several series that are modelled together: their names, and the periods that they share."""
+"""Reading multivariate data: series that are modelled together, and the periods that they share."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -25,7 +25,7 @@ class System(NamedTuple):
     series: list[Series]
     """All on the same periods, from the first in which each has a value to the last."""
     clock: Series
-    """Those periods and their future. Its gaps are those of any series."""
+    """The time index: a series with those periods, and a gap wherever any series has one."""
     x: Regressors | None = None
 
     @property
@@ -34,7 +34,7 @@ class System(NamedTuple):
 
     @property
     def regressors(self) -> Array | None:
-        """NaN in the periods that lack one."""
+        """The regressors, with NaN in the periods that lack one."""
         if self.x is None:
             return None
         values = self.x.values.copy()
@@ -46,27 +46,27 @@ class System(NamedTuple):
         return [name or f"Regressor {i}" for i, name in enumerate(self.x.names if self.x else (), 1)]
 
     def named(self, error: RegressorError) -> FormulaError:
-        """Its columns count the series, and then the regressors."""
+        """The error with its columns' names filled in. They count the series, and then the regressors."""
         names = [*self.names, *self.regressor_names]
         return FormulaError(error.naming([show(names[i]) for i in error.columns]))
 
     def holding_back(self, count: int) -> "System":
-        """As it stood `count` periods earlier, with nothing filled in from what came later."""
-        clock = self.clock.holding_back(count)
-        parts = [each.part(slice(len(clock.values))) for each in self.series]
+        """The system as it stood `count` periods earlier, with no gap filled from later values."""
+        index = self.clock.holding_back(count)
+        parts = [each.part(slice(len(index.values))) for each in self.series]
         for i, each in enumerate(parts):
             if len(each.gaps) and not np.isnan(each.values[each.gaps]).all():
                 parts[i] = each._replace(values=each.observed).filled()
-        return self._replace(series=parts, clock=clock)
+        return self._replace(series=parts, clock=index)
 
     def reaching_back(self, count: int, are_transformed: Sequence[bool]) -> "System":
-        """With up to that many periods from before `start=`, in which x is not needed."""
+        """Prepend up to `count` periods from before `start=`, for lags."""
         for each, is_transformed in zip(self.series, are_transformed, strict=True):
             count = each.room(count, is_transformed)
-        clock = self.clock.reaching_back(count)
-        count = clock.n_before
+        index = self.clock.reaching_back(count)
+        count = index.n_before
         series = [each.reaching_back(count) for each in self.series]
-        return self._replace(series=series, clock=clock, x=self.x and self.x.reaching_back(count))
+        return self._replace(series=series, clock=index, x=self.x and self.x.reaching_back(count))
 
     def pick(self, option: str, cell: Cell) -> list[int]:
         """The series that an option names by heading or by number. Commas separate several."""
@@ -74,26 +74,26 @@ class System(NamedTuple):
 
 
 def read_system(data: object, x: object, options: ReadOptions) -> System:
-    several = read_several(data, "data", options)
-    if (count := len(several)) < 2:
+    members = read_several(data, "data", options)
+    if (count := len(members)) < 2:
         raise FormulaError(
             "data has only one series: select a column for each of two or more (if one was read as times, "
             "add time=none)."
         )
     if count > MOST_SERIES:
         raise FormulaError(f"data has {count:,} series, past the limit of {MOST_SERIES}: select fewer.")
-    names = _names(several)
-    series, clock = _on_shared_periods(several, names)
+    names = _names(members)
+    series, index = _on_shared_periods(members, names)
     if not as_columns(x, "x"):
-        return System(names, series, clock)
-    later, regressors = regressors_of(clock, series, x, options)
-    first = len(clock.values) - len(later.values)
+        return System(names, series, index)
+    later, regressors = regressors_of(index, series, x, options)
+    first = len(index.values) - len(later.values)
     return System(names, [each.part(slice(first, None)) for each in series], later, regressors)
 
 
-def _names(several: Sequence[Series]) -> list[str]:
-    """A heading that is missing, or is there twice, gets the series' number."""
-    names = [(each.name or "").strip() for each in several]
+def _names(members: Sequence[Series]) -> list[str]:
+    """Unique names: a heading that is missing or repeated gets the series' number."""
+    names = [(each.name or "").strip() for each in members]
     words = [plain_words(name) for name in names]
     return [
         f"Series {i}" if not name else name if words.count(word) == 1 else f"{name} ({i})"
@@ -101,8 +101,8 @@ def _names(several: Sequence[Series]) -> list[str]:
     ]
 
 
-def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Series], Series]:
-    aligned = align(several, "inner")
+def _on_shared_periods(members: list[Series], names: list[str]) -> tuple[list[Series], Series]:
+    aligned = align(members, "inner")
     if not len(aligned.stamps):
         raise Refusal.NOTHING_SHARED(ranges="The series in data", both="all")
     series = aligned.spread()
@@ -112,16 +112,16 @@ def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Se
     series = [each._replace(earlier=own) for each, own in zip_longest(series, past)]
     starts, ends = ([int(each[end]) for each in aligned.places] for end in (0, -1))
     shortest, last = ends.index(min(ends)), len(aligned.stamps) - 1
-    notes = [note for each in several for note in each.notes]
+    notes = [note for each in members for note in each.notes]
     if min(starts):
         notes.append(Noted.STARTS_LATE(name=names[starts.index(max(starts))]))
     if max(ends) > last:
         notes.append(Noted.ENDS_EARLY(name=names[shortest]))
-    clock, left = series[shortest], several[shortest].overhang
-    zeros = sum(each.n_missing - len(each.gaps) for each in several)
-    return series, clock._replace(
+    index, left = series[shortest], members[shortest].overhang
+    zeros = sum(each.n_missing - len(each.gaps) for each in members)
+    return series, index._replace(
         values=np.where(np.isnan(sum(each.values for each in series)), np.nan, 0.0),
-        layout=clock.layout._replace(argument="data"),
+        layout=index.layout._replace(argument="data"),
         gaps=np.unique(np.concatenate([each.gaps for each in series])),
         n_missing=zeros + sum(len(each.gaps) for each in series),
         overhang=left and left + ends[shortest] - last,
@@ -130,27 +130,27 @@ def _on_shared_periods(several: list[Series], names: list[str]) -> tuple[list[Se
     )
 
 
-def spanning(several: Sequence[Series]) -> tuple[Series, Array]:
-    """A series with every period from the first value of any to the last, and a row of values for each."""
-    if len(several) == 1:
-        return several[0], several[0].values[None]
+def spanning(members: Sequence[Series]) -> tuple[Series, Array]:
+    """A time index from the first value of any series to the last, and a row of values for each series."""
+    if len(members) == 1:
+        return members[0], members[0].values[None]
     # One that ends before another starts goes on with gaps, or the periods between them would be lost.
-    start, longer = max(each.stamps[0] for each in several), list(several)
-    for i, each in enumerate(several):
+    start, longer = max(each.stamps[0] for each in members), list(members)
+    for i, each in enumerate(members):
         if each.times and each.stamps[-1] < start:
             count = np.diff(each.calendar.number(np.array([each.stamps[-1], start]))).item()
             longer[i] = each.extended(min(count, MOST_ROWS))
     aligned = align(longer, "outer")
-    ends = [each.stamps[-1] for each in several] if several[0].times else [at[-1] for at in aligned.places]
+    ends = [each.stamps[-1] for each in members] if members[0].times else [at[-1] for at in aligned.places]
     last = int(np.argmax(ends))  # the forecasts follow the series that ends last
-    table, own = aligned.table(), several[last]
+    table, own = aligned.table(), members[last]
     slots = own.slots + aligned.places[last][0]
     shares_rows = all(
         each.times is own.times
         and not each.is_grouped
         and slots[own.rows == rows_of(each, 1)].tolist() == [at[0]]
-        for each, at in zip(several, aligned.places, strict=True)
+        for each, at in zip(members, aligned.places, strict=True)
     )
-    notes = tuple(dict.fromkeys(note for series in several for note in series.notes))
-    clock = own._replace(values=table[last], stamps=aligned.stamps, slots=slots, gaps=NONE, notes=notes)
-    return clock._replace(n_missing=int(np.isnan(table).sum()), is_grouped=not shares_rows), table
+    notes = tuple(dict.fromkeys(note for series in members for note in series.notes))
+    index = own._replace(values=table[last], stamps=aligned.stamps, slots=slots, gaps=NONE, notes=notes)
+    return index._replace(n_missing=int(np.isnan(table).sum()), is_grouped=not shares_rows), table

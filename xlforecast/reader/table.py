@@ -1,4 +1,4 @@
-"""The first stage: columns of cells, from a range or a file.
+"""Stage 1: columns of cells, from a range or a file.
 
 A file can have millions of rows, so a column gives its numbers as an array and each other cell only once.
 """
@@ -24,13 +24,14 @@ _PLAIN_NUMBERS = {float, int, np.float64}
 
 
 class Coded(NamedTuple):
+    """A dictionary-encoded column: its distinct cells, and an index into them for each row."""
+
     cells: list[Cell]
     codes: Codes
-    """Each row's index in `cells`."""
 
     @classmethod
     def of(cls, line: Line) -> "Coded":
-        """In the order of first appearance. Every blank is None, and 7 is neither "7" nor TRUE."""
+        """Encode cells in order of first appearance. Every blank is None, and 7 is neither "7" nor TRUE."""
         index: dict[object, int] = {}
         try:
             codes = [index.setdefault((type(c), c if c == c else math.nan), len(index)) for c in line]
@@ -39,7 +40,7 @@ class Coded(NamedTuple):
         return cls([key[1] for key in index], np.array(codes, np.int32)).merged()  # type: ignore[index]
 
     def merged(self, same: Callable[[Cell], object] = lambda cell: cell) -> "Coded":
-        """Cells for which `same` agrees become the first of them."""
+        """Merge the cells that have the same key under `same` into the first of them."""
         index: dict[object, int] = {}
         cells: list[Cell] = []
         codes = []
@@ -51,7 +52,7 @@ class Coded(NamedTuple):
         return self if cells == self.cells else Coded(cells, np.array(codes, np.int32)[self.codes])
 
     def part(self, rows: Flags | Integers | slice) -> "Coded":
-        """With only the cells that those rows hold, in the order in which they come."""
+        """Select rows, keeping only the cells that they hold, in order of first appearance."""
         firsts, codes = renumbered(self.codes[rows])
         return Coded([self.cells[i] for i in firsts.tolist()], codes)
 
@@ -62,18 +63,21 @@ class Coded(NamedTuple):
         return np.bincount(self.codes, minlength=len(self.cells))
 
     def filled_down(self) -> "Coded":
-        """A pivot table, or a merged cell, shows a name once above its rows."""
+        """Copy each name into the blanks below it, if the column looks like a pivot table's or merged."""
         blank = self.where(is_blank)
         if blank[:1].all() or 2 * blank.sum() < len(blank) or not np.diff(self.codes[~blank]).all():
             return self
         return self.part(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
+
+    def at(self, row: int) -> Cell:
+        return self.cells[self.codes[row]]
 
     def line(self, rows: slice = slice(None)) -> list[Cell]:
         return list(map(self.cells.__getitem__, self.codes[rows].tolist()))
 
 
 def renumbered(numbers: Codes | Integers) -> tuple[Integers, Codes]:
-    """The distinct numbers in the order in which they come, and each one's index among them."""
+    """The distinct numbers in order of first appearance, and each number's index among them."""
     size = int(numbers.max(initial=0)) + 1
     if size > 4 * len(numbers) + 1000:
         distinct, numbers = np.unique(numbers, return_inverse=True)
@@ -88,17 +92,17 @@ def renumbered(numbers: Codes | Integers) -> tuple[Integers, Codes]:
 
 
 def paired(first: Codes, second: Codes) -> Integers:
-    """A number for each combination of two codes."""
+    """Combine two codes into one number for each row."""
     return first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second
 
 
 def count_pairs(first: Codes, second: Codes) -> int:
-    """Those that are distinct."""
+    """The number of distinct combinations of two codes."""
     return int(np.count_nonzero(np.diff(np.sort(paired(first, second))))) + 1
 
 
 def together(columns: Sequence[Coded]) -> Coded:
-    """Each row's cells as one tuple."""
+    """Combine columns into one whose cells are tuples."""
     first, *rest = columns
     joined = Coded([(cell,) for cell in first.cells], first.codes)
     for column in rest:
@@ -112,11 +116,12 @@ NO_TEXT = np.empty(0, np.int64), Coded([], np.empty(0, np.int32))
 
 
 class Split(NamedTuple):
+    """A column split into its plain numbers, with NaN elsewhere, and the `others` cells in `rows`."""
+
     numbers: Array
-    """NaN for a cell that is not plainly a number."""
     rows: Integers
     others: Coded
-    """What those rows hold. Blanks need not be among them."""
+    """Blanks need not be among them."""
 
     @property
     def is_filled(self) -> Flags:
@@ -126,7 +131,7 @@ class Split(NamedTuple):
 
 
 def stacked(parts: Sequence[Split]) -> Split:
-    """Columns of one length, each below the one before."""
+    """Concatenate columns of equal length."""
     cells: list[Cell] = []
     rows, codes = [NO_TEXT[0]], [NO_TEXT[1].codes]
     for i, part in enumerate(parts):
@@ -140,7 +145,7 @@ def stacked(parts: Sequence[Split]) -> Split:
 
 
 class Field(Protocol):
-    """A column."""
+    """A column of a range or a file. `top` gives its first cells, and `part` a run of its rows."""
 
     def __len__(self) -> int: ...
 
@@ -193,7 +198,7 @@ def as_fields(value: object, argument: str) -> list[Field]:
 
 
 def plain_numbers(cells: Line) -> Array | None:
-    """None unless the cells are all numbers or empty."""
+    """The cells as an array, or None unless they are all numbers or empty."""
     if isinstance(cells, np.ndarray):
         return cells
     kinds = {float} if countOf(map(type, cells), float) == len(cells) else set(map(type, cells))
@@ -206,7 +211,7 @@ def plain_numbers(cells: Line) -> Array | None:
 
 
 def cells_of(field: Field) -> Coded:
-    """As `coded`, but a range's cells are at hand and need not be distinct."""
+    """As `Field.coded`, but without the cost of finding a range's distinct cells."""
     if isinstance(field, Cells):
         return Coded(list(field.line), np.arange(len(field), dtype=np.int32))
     return field.coded()
@@ -221,7 +226,7 @@ def is_empty(field: Field) -> bool:
 
 
 def transposed(fields: Sequence[Field], decimal: Mark | None) -> list[Line]:
-    """Each row. A file's plain numbers stay in an array."""
+    """The table's rows. A file's rows of plain numbers stay arrays."""
     if isinstance(fields[0], Cells):
         return list(zip(*(field.top(len(field)) for field in fields), strict=True))
     split, height = stacked([field.split(decimal) for field in fields]), len(fields[0])

@@ -1,4 +1,4 @@
-"""Columns of cells as values. A cell that is no value is a problem of its own series, and of no other."""
+"""Reading columns of cells as numbers. A bad cell affects only its own series."""
 
 import math
 from typing import NamedTuple
@@ -10,22 +10,22 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.rounding import extent
 from xlforecast.reader.headings import as_flag, is_date, is_words
 from xlforecast.reader.kernels import survey
-from xlforecast.reader.notes import BadCell, Doubt, Note, Refusal, counted
+from xlforecast.reader.notes import BadCell, Note, Refusal, Warned, counted
 from xlforecast.reader.numbers import Amount, decimal_mark, read_value
 from xlforecast.reader.options import Mark
-from xlforecast.reader.table import Codes, Flags, Split
+from xlforecast.reader.table import Codes, Split
 
 # Squares of values beyond these would overflow or vanish.
 LARGEST, SMALLEST = 1e100, 1e-100
 _NINES = np.array([float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 11) for part in range(5)])
-_FILLERS = frozenset([*-_NINES, *_NINES[_NINES >= 999]])
+_SENTINELS = frozenset([*-_NINES, *_NINES[_NINES >= 999]])
 
 
 class Values(NamedTuple):
     numbers: Array
     """NaN for a cell that is missing or bad."""
     bad: dict[int, BadCell]
-    """By row."""
+    """The cells that could not be read, by row."""
 
 
 def mark_of(split: Split) -> Mark | None:
@@ -35,7 +35,7 @@ def mark_of(split: Split) -> Mark | None:
 def read_values(
     split: Split, mark: Mark | None, series: Codes | None = None, otherwise: Mark | None = None
 ) -> Values:
-    """`series` has each row's, if there are several. `otherwise` is the mark if the column shows none."""
+    """Read a column. `series` has each row's series; `otherwise` is the decimal mark if none is evident."""
     values, bad = split.numbers, {}
     if len(split.rows):
         (cells, codes), values = split.others, values.copy()
@@ -72,7 +72,7 @@ def _number(cell: Cell, amount: Amount | None, mark: Mark | None) -> Cell:
 def _in_other_units(
     split: Split, values: Array, amounts: list[Amount | None], series: Codes | None
 ) -> dict[int, BadCell]:
-    """A currency is often shown on some rows only, but a lost percent sign is a factor of 100."""
+    """Cells in another unit than their series. A currency may be left off, but not a percent sign."""
     units = ["", *dict.fromkeys(each.unit for each in amounts if each and each.unit)]
     series = np.zeros(len(values), np.int32) if series is None else series
     own, first = np.zeros(len(values), np.int8), np.zeros(series.max() + 2, np.int8)
@@ -92,9 +92,9 @@ def _in_other_units(
 
 
 def fill_dashes(split: Split, values: Array, series: Codes) -> int:
-    """Puts 0 in `values` where a dash means zero, as it does in accounts, and returns how many there are.
+    """Write 0 into `values` where a dash means zero, as in accounts, and return how many there are.
 
-    It does if 0 is within reach and never written, and dashes are many or another mark stands for missing.
+    It does if some values are near 0, none is 0, and dashes are frequent or another mark means missing.
     """
     if not any(map(is_dash, split.others.cells)):
         return 0
@@ -114,7 +114,7 @@ def fill_dashes(split: Split, values: Array, series: Codes) -> int:
 
 
 def with_flags(split: Split) -> Split:
-    """With 1 for yes and 0 for no. In a column that is mostly empty or no, any other word means yes."""
+    """Turn yes into 1 and no into 0. In a column that is mostly empty or no, any other word means yes."""
     cells = [cell if (flag := as_flag(cell)) is None else flag for cell in split.others.cells]
     words = [i for i, cell in enumerate(cells) if is_words(cell)]
     amounts = filter(None, map(read_value, split.others.cells))
@@ -124,17 +124,13 @@ def with_flags(split: Split) -> Split:
     return split._replace(others=split.others._replace(cells=cells))
 
 
-def fillers(values: Array) -> tuple[Flags, Note] | None:
-    """Where a series has a number such as -999 or 9999.9 that stands for no value, as the rest show."""
-    for filler in extent(values)[:2]:
-        if filler in _FILLERS and len(rest := values[(values != filler) & ~np.isnan(values)]) >= 5:
+def without_sentinels(values: Array) -> tuple[Array, tuple[Note, ...]]:
+    """Replace by NaN a code for missing values, such as -999 or 9999.9, that lies far from the rest."""
+    for code in extent(values)[:2] if len(values) else ():
+        if code in _SENTINELS and len(rest := values[(values != code) & ~np.isnan(values)]) >= 5:
             low, high = rest.min(), rest.max()
-            if filler > 10 * high > 0 or (filler < 0 and (low >= 0 or filler < low - (high - low) / 4)):
-                found = values == filler
-                return found, Doubt.FILLER(filler=f"{filler:.15g}", times=counted(int(found.sum()), "time"))
-    return None
-
-
-def without_fillers(values: Array) -> tuple[Array, tuple[Note, ...]]:
-    found = fillers(values) if len(values) else None
-    return (np.where(found[0], np.nan, values), found[1:]) if found else (values, ())
+            if code > 10 * high > 0 or (code < 0 and (low >= 0 or code < low - (high - low) / 4)):
+                found = values == code
+                note = Warned.SENTINEL(code=f"{code:.15g}", times=counted(int(found.sum()), "time"))
+                return np.where(found, np.nan, values), (note,)
+    return values, ()

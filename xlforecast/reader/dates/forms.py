@@ -18,7 +18,7 @@ _WORDS = {
     None: "p per period periode",
 }
 PART_WORDS = {word: parts for parts, words in _WORDS.items() for word in words.split()}
-"""How many of each make a year. Of fiscal periods there are 12 or 13."""
+"""For each word for a period, how many make a year. None for fiscal periods, of which there are 12 or 13."""
 MARKS = r"(?: ?\*{1,3}| ?\([a-z]{1,11}\.?\)| ?\[\w{1,11}\]| [ef]| ?[apr])?"
 """What an office puts after a period: that it is provisional, revised or estimated, or its code."""
 
@@ -34,7 +34,7 @@ _PIECES = {
     "LETTER": f"(?P<letter>{'|'.join(PART_WORDS)})",
     "_": r"[-/. ]",
 }
-_CLOCK = (
+_TIME_OF_DAY = (
     r"(?:(?:,? +|t)(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,]9+)?)?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?:z|utc|gmt))?(?: ?[+-]99(?::?99)?)?)?"
 )
@@ -75,19 +75,21 @@ def _pattern(spelling: str, before: str = "", after: str = "", marks: str = "") 
 
 
 _PATTERNS = (
-    *(_pattern(date, _WEEKDAY, _CLOCK + _UNTIL) for date in _DATES),
+    *(_pattern(date, _WEEKDAY, _TIME_OF_DAY + _UNTIL) for date in _DATES),
     *(_pattern(label, marks=MARKS) for label in _LABELS),
 )
 
 
 class Form(NamedTuple):
+    """The spelling that a shape matches, and where its pieces are."""
+
     roles: tuple[int, ...]
     """For each run of digits, its index in FIELDS, or -1."""
     texts: dict[str, str]
     """What the shape has for each piece of its spelling."""
     spans: dict[str, tuple[int, int]]
     month: int
-    """Where the month has a name, else 0."""
+    """The month's number if it is spelt as a name, else 0."""
     parts: int | None
     """A label's periods in a year; 0 for a date, and None where only the whole column can tell."""
 

@@ -1,4 +1,4 @@
-"""Periods that go by a name, such as 1959Q3, Mar 2024 or 2020-W05, and writing more in the same style."""
+"""Labels of periods, such as 1959Q3, Mar 2024 or 2020-W05, and writing further ones in the same style."""
 
 import re
 from typing import NamedTuple
@@ -42,9 +42,9 @@ class Labels(NamedTuple):
     """How a column spells its periods. A fiscal period is stamped as if its year began in January."""
 
     parts: int
-    """How many make a year."""
+    """The number of periods in a year."""
     template: str
-    """With the fields that `write` fills. It holds nothing of the user's but a label's marks."""
+    """A format string that `write` fills. Of the user's text it holds only a label's letters and marks."""
     names: tuple[str, ...] = ()
     are_numbers: bool = False
     is_fiscal: bool = False
@@ -68,8 +68,8 @@ class Labels(NamedTuple):
         suffix, name = _SUFFIXES.get(part if part < 20 else part % 10, "th"), self.names[part - 1 : part]
         return self.template.format(part=part, suffix=suffix, name="".join(name), **years)
 
-    def stretch(self, cell: Cell, times: Seconds) -> tuple[int, int] | None:
-        """The first and last second of the period near these times that a cell spells in this style."""
+    def interval(self, cell: Cell, times: Seconds) -> tuple[int, int] | None:
+        """The first and last second of the period that a cell labels in this style, if it is near `times`."""
         (first, _), (last, _) = self._periods(times[[0, -1]])
         years, numbers = np.divmod(np.arange(53 * max(first - 5, 1), 53 * min(last + 6, 9999)), 53)
         starts = self.starts(years, numbers + 1)
@@ -94,7 +94,7 @@ class Labels(NamedTuple):
 
 
 def _spelling(cell: Cell) -> list[str]:
-    """Its words and numbers, whatever their case, their leading zeros and the marks between them."""
+    """A label's words and numbers, ignoring case, leading zeros and punctuation."""
     number = as_number(cell)
     text = str(cell) if number is None else f"{number:.{4 if number % 1 else 0}f}"
     return [word.lstrip("0") for word in re.findall(r"\d+|[^\W\d_]+", text.casefold())]
@@ -107,12 +107,12 @@ def month_names(seen: set[str], like: str) -> tuple[str, ...]:
 
 
 def could_be_weeks(years: Integers, numbers: Integers) -> bool:
-    """Not if a year ends at 12 or before, whatever the heading says."""
+    """Whether the numbers can count weeks: not if they span several years and never pass 12."""
     return bool(numbers.max() > 12 or years.min() == years.max())
 
 
 def periods_in_a_year(years: Integers, numbers: Integers) -> int:
-    """For fiscal periods: 13 if most years that reach period 12 and end have a 13th, else 12."""
+    """The number of fiscal periods in a year: 13 if most complete years have a 13th, else 12."""
     with_13 = len(np.unique(years[numbers == 13]))
     ended = len(np.unique(years[(numbers == 12) & (years < years.max())]))
     return 13 if 2 * with_13 > ended else 12

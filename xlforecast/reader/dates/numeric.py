@@ -1,4 +1,4 @@
-"""Whether a column of plain numbers is times. A host sends dates as serials, and sales can look the same."""
+"""Deciding whether plain numbers are times. A host sends dates as serials, and sales can look the same."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -28,18 +28,22 @@ _USUAL_DATES = (3652 * DAY, 32_872 * DAY)  # 1980 to 2060
 
 
 class Evidence(IntEnum):
+    """What a column of plain numbers appears to hold."""
+
     VALUES = 0
-    DOUBT = 1
+    AMBIGUOUS = 1
     """Too like times to be taken for values without asking."""
     TIMES = 2
 
 
 class Meaning(NamedTuple):
+    """Cells interpreted as times: seconds since 1970, or the periods' own numbers if they are not dated."""
+
     stamps: Seconds
     is_dated: bool = True
     labels: Labels | None = None
     is_rare: bool = False
-    """A notation that only a heading or a faultless calendar tells from values."""
+    """Whether the notation is so unusual that only a heading or a faultless calendar tells it from values."""
     parts: int = 0
     """For text: how many such periods make a year, or 0 for dates."""
     has_open_order: bool = False
@@ -86,13 +90,13 @@ def _fiscal(years: Integers, numbers: Integers, labels: Labels) -> Meaning | Non
 
 
 def _to_the_second(whole: Integers, low: float, high: float) -> Meaning | None:
-    """Digits like 2024033109, with or without minutes and seconds; or else Unix seconds or milliseconds."""
+    """Read digits like 2024033109, with or without minutes and seconds, or else Unix (milli)seconds."""
     digits = len(str(int(high)))
     if digits in (10, 12, 14) and 1900 <= low // 10 ** (digits - 4) <= high // 10 ** (digits - 4) <= 2100:
         full = whole * 10 ** (14 - digits)
         month, day, hour, minute, second = (full // 10**power % 100 for power in (8, 6, 4, 2, 0))
-        clock = np.where(np.maximum(minute, second) < 60, HOUR * hour + 60 * minute + second, -1)
-        if meaning := _dated(kernels.seconds_of(full // 10**10, month, day, clock), is_rare=True):
+        time_of_day = np.where(np.maximum(minute, second) < 60, HOUR * hour + 60 * minute + second, -1)
+        if meaning := _dated(kernels.seconds_of(full // 10**10, month, day, time_of_day), is_rare=True):
             return meaning
     unit = 1 if high < 1e11 else 1000
     is_unix = 1e8 <= low / unit <= high / unit < 4e9
@@ -100,7 +104,7 @@ def _to_the_second(whole: Integers, low: float, high: float) -> Meaning | None:
 
 
 def _with_decimals(numbers: Array, low: float, high: float) -> Meaning | None:
-    """SAP's 001.2021; 2020.1 to 2020.4; 2020.01 to 2020.12; or a decimal year such as 1958.2083."""
+    """Read SAP's 001.2021; 2020.1 to 2020.4; 2020.01 to 2020.12; or a decimal year such as 1958.2083."""
     if len(numbers) < 6 or not (1 <= low < 3 <= high < 14 or 1600 <= low <= high <= _USUAL_YEARS[1]):
         return None
     whole, rest = np.divmod(np.rint(numbers * 10_000).astype(np.int64), 10_000)
@@ -118,7 +122,7 @@ def _with_decimals(numbers: Array, low: float, high: float) -> Meaning | None:
 
 
 def _early_months(whole: Seconds) -> Meaning | None:
-    """Serials from before 1927, which only a calendar of months sets apart from counts."""
+    """Read serials from before 1927, which only a monthly calendar tells from counts."""
     if len(whole) < 2 or not (meaning := _dated(seconds_of_serials(whole.astype(float)))):
         return None
     times = np.sort(meaning.stamps)
@@ -127,10 +131,10 @@ def _early_months(whole: Seconds) -> Meaning | None:
     return meaning if calendar and calendar.length >= MONTH and coverage(calendar, times) >= 0.5 else None
 
 
-def weigh(
+def assess(
     times: Seconds, meaning: Meaning, in_order: bool, options: ReadOptions
 ) -> tuple[Evidence, Calendar | None]:
-    """How like times these sorted stamps are, and their calendar if they keep it with no fault."""
+    """Judge whether sorted stamps are really times. Also return their calendar, if they keep it well."""
     n = len(times)
     if n < (6 if meaning.is_rare else 2) or times.item(0) == times.item(-1):
         return Evidence.VALUES, None
@@ -148,7 +152,7 @@ def weigh(
     if is_coarse and is_usual and len(distinct) >= (4 if calendar.length >= MONTH else 6) and share >= 0.1:
         return Evidence.TIMES, None
     if in_order and n >= 6 and ((is_dense and repeats <= n / 10) or _has_usual_steps(distinct, meaning)):
-        return (Evidence.TIMES if repeats <= n / 10 else Evidence.DOUBT), None
+        return (Evidence.TIMES if repeats <= n / 10 else Evidence.AMBIGUOUS), None
     # These options are the user's word that there are times.
     is_asked = (options.aggregate and (in_order or is_dense)) or (options.absent and in_order and not repeats)
     if (options.frequency and meaning.is_dated) or (is_asked and is_usual):
@@ -156,11 +160,11 @@ def weigh(
     low, high = _USUAL_DATES if meaning.is_dated else _USUAL_YEARS
     is_plausible = is_usual and low <= times[0] and times[-1] <= high
     looks_so = (in_order and n >= 6) or (is_dense and is_serial and len(distinct) >= 20)
-    return Evidence.DOUBT if is_plausible and looks_so else Evidence.VALUES, None
+    return Evidence.AMBIGUOUS if is_plausible and looks_so else Evidence.VALUES, None
 
 
 def _has_usual_steps(times: Seconds, meaning: Meaning) -> bool:
-    """Whether most steps are a period, so that what spoils the calendar is a fault in a few dates."""
+    """Whether most steps are one usual period, so that only a few faulty dates break the calendar."""
     steps = np.diff(times)
     if not meaning.is_dated:
         return bool(np.mean(steps == 1) >= 0.8)

@@ -25,7 +25,7 @@ _serial_of_1970 = ContextVar("serial_of_1970", default=25_569)
 
 @contextmanager
 def date_system(from_1904: bool) -> Iterator[None]:
-    """Within this, serials count as the calling workbook counts them."""
+    """A context in which serials count from 1900 or 1904, as the calling workbook's do."""
     token = _serial_of_1970.set(24_107 if from_1904 else 25_569)
     try:
         yield
@@ -34,7 +34,7 @@ def date_system(from_1904: bool) -> Iterator[None]:
 
 
 def as_datetime(cell: Cell) -> datetime | None:
-    """None unless the cell is a date. A time zone is dropped, as a sheet has none."""
+    """A date cell as a datetime, and otherwise None. A time zone is dropped, as a sheet has none."""
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[us]").item()
     if isinstance(cell, datetime):
@@ -47,30 +47,30 @@ def to_seconds(moment: datetime) -> int:
 
 
 def seconds_of_dates(cells: Sequence[Cell]) -> Seconds | None:
-    """The quick way, for cells that are all dates, or all text like 2024-03-31."""
+    """Convert cells that are all dates, or all text like 2024-03-31, quickly. None for any others."""
     try:
         if type(cells[0]) is str and cells[0][4::3] == "--" and len(cells[0]) == 10:
             cells = list(map(date.fromisoformat, cells))
         days = np.fromiter(map(date.toordinal, cells), np.int64, len(cells))
         are_days = type(cells[0]) is date and countOf(map(type, cells), date) == len(cells)
-        clocks = [_MIDNIGHT] if are_days else list(map(datetime.time, cells))
+        times = [_MIDNIGHT] if are_days else list(map(datetime.time, cells))
     except (TypeError, ValueError):
         return None
     if days.item(days.argmin()) == 1:  # pandas' NaT passes for 1 January of year 1
         return None
-    if clocks[0] == clocks[-1] and clocks.count(clocks[0]) == len(clocks):
-        return days * DAY + _at_ordinal_0(clocks[0])
-    seconds = {clock: _at_ordinal_0(clock) for clock in set(clocks)}
-    return days * DAY + np.fromiter(map(seconds.__getitem__, clocks), np.int64, len(clocks))
+    if times[0] == times[-1] and times.count(times[0]) == len(times):
+        return days * DAY + _at_ordinal_0(times[0])
+    seconds = {each: _at_ordinal_0(each) for each in set(times)}
+    return days * DAY + np.fromiter(map(seconds.__getitem__, times), np.int64, len(times))
 
 
-def _at_ordinal_0(clock: time) -> int:
-    """That time of the day from which `date.toordinal` counts."""
-    return 3600 * clock.hour + 60 * clock.minute + clock.second + (clock.microsecond >= 500_000) + _ORDINAL_0
+def _at_ordinal_0(at: time) -> int:
+    """Seconds since 1970 at that time on day 0 of `date.toordinal`."""
+    return 3600 * at.hour + 60 * at.minute + at.second + (at.microsecond >= 500_000) + _ORDINAL_0
 
 
 def seconds_of_serials(serials: Array) -> Seconds:
-    """NO_TIME for a number that is no plausible date."""
+    """Convert serials, with NO_TIME for a number that is no plausible date."""
     return kernels.seconds_between(serials, _serial_of_1970.get(), _EARLIEST, _LATEST)
 
 
@@ -86,7 +86,7 @@ def to_text(seconds: Seconds) -> list[str]:
 
 
 def to_serial(moment: datetime) -> float | str:
-    """ISO text for a date too early for the workbook to show."""
+    """The workbook's serial for a date, or ISO text if the date is too early for it to show."""
     days = (moment - _UNIX) / timedelta(days=1)
     serial = days + _serial_of_1970.get()
     return serial if days >= _EARLIEST and serial >= 0 else moment.date().isoformat()

@@ -1,6 +1,7 @@
-"""A time that is split over columns, such as Year and Month, or Date and Time.
+"""Joining a time that is split over columns, such as Year and Month, or Date and Time.
 
-Headings give the columns their roles. A column with no heading gets one only if it counts as a clock does.
+Headings give the columns their roles. A column with no heading gets one only if its numbers cycle as months,
+days or hours do.
 """
 
 import re
@@ -30,7 +31,7 @@ _HEADINGS = {
     "day": "day dy dd tag jour día dia giorno dag dayofmonth",
     "day of year": "doy dayofyear yday jday julianday",
     "date": "date datum fecha",
-    "clock": "time zeit uhrzeit hour hr hh he hourending hourofday stunde heure hora",
+    "hour": "time zeit uhrzeit hour hr hh he hourending hourofday stunde heure hora",
     "minute": "minute min mi",
 }
 _ROLES = {word: role for role, words in _HEADINGS.items() for word in words.split()}
@@ -39,13 +40,14 @@ _QUALIFIER = re.compile(
     r"|\(.*\)|[\W_]"
 )
 _FISCAL = re.compile(r"fisc|financ|geschäft|\bfy\b")
-_YEAR = re.compile(rf"(fy ?)?((?:1[6-9]|2[01])\d\d|(?(1)\d\d|(?!)))([-/]\d\d(?:\d\d)?)?{MARKS}")
+FULL_YEAR, NEXT_YEAR = r"(?:1[6-9]|2[01])\d\d", r"[-/]\d\d(?:\d\d)?"  # the two parts of 2021/22
+_YEAR = re.compile(rf"(fy ?)?({FULL_YEAR}|(?(1)\d\d|(?!)))({NEXT_YEAR})?{MARKS}")
 _PART = re.compile(rf"(?:(\d\d?)(?:st|nd|rd|th|er|e|º)?[-. ]*)?([^\W\d]+)[-. ]*?(\d{{1,3}})?\.?{MARKS}")
 _FISCAL_MONTH = re.compile(
     r"(?:(?P<before>[^\W\d]+)[- ]+)?(?P<year>fy ?[\d/]+|\d{4}/\d\d)(?(before)|[- ]+(?P<after>[^\W\d]+))"
 )
 _SHORT_PERIOD = re.compile(r"(p\d\d?)[-/ ](\d\d)")  # under any heading but a time's, P01-21 is a product
-_CLOCK = re.compile(r"(\d\d?)(?::(\d\d))?(?::(\d\d))? ?(?:([ap])m)?(?: ?- ?\d\d?:\d\d)?")
+_TIME_OF_DAY = re.compile(r"(\d\d?)(?::(\d\d))?(?::(\d\d))? ?(?:([ap])m)?(?: ?- ?\d\d?:\d\d)?")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _LETTERS = {"week": "W", "month": "M", "period": "P", "quarter": "Q", "half": "H"}  # the finest first
 _BY_PARTS = {2: "H", 4: "Q", 12: "M", WEEKS: "W", None: "P"}
@@ -62,7 +64,7 @@ Roles = dict[str, int]
 class _Year(NamedTuple):
     number: int
     label: str
-    """As a period's label spells it."""
+    """The year as a period's label spells it, such as FY21."""
     spans_two: bool
 
 
@@ -73,28 +75,28 @@ class _Part(NamedTuple):
 
 
 def part_of_year(cell: Cell) -> tuple[int, int] | None:
-    """The parts in a year and this one's number, for a heading such as Jan, Q1, 2nd half or Week 5."""
+    """For a label such as Jan, Q1, 2nd half or Week 5: how many such periods a year has, and its number."""
     part = _part(cell) if isinstance(cell, str) else None
     if not part or not part.letter:
         return None
     parts = {"H": 2, "Q": 4, "W": WEEKS, "P": 13 if part.number == 13 else 12}.get(part.letter, 12)
-    return (parts, part.number) if 1 <= part.number <= parts + (parts == WEEKS) else None
+    return (parts, part.number) if 1 <= part.number <= (53 if parts == WEEKS else parts) else None
 
 
 def join_times(headings: Sequence[Cell], fields: Fields) -> Joined | None:
-    """The columns that together make one time, and that time for each row.
+    """Find the columns that together make one time, and that time for each row.
 
-    A row that is no period keeps its word, or None. Columns that only repeat the time, such as Quarter
-    beside Month, are among those returned. Another column of whole dates may still be a finer time.
+    A row that is no period keeps its word, or None. Columns that only repeat the time, such as Quarter beside
+    Month, are among those returned. Another column of whole dates may still be a finer time.
     """
     roles: Roles = {}
     for i in fields:
         role = _ROLES.get(_QUALIFIER.sub("", plain_words(headings[i])), "")
-        roles.setdefault("minute" if role == "month" and {"month", "clock"} <= roles.keys() else role, i)
+        roles.setdefault("minute" if role == "month" and {"month", "hour"} <= roles.keys() else role, i)
     roles.pop("", None)
     others = [i for i in list(fields)[:_MOST_UNHEADED] if i not in roles.values()]
     unheaded = {i: fields[i] for i in others if is_blank(headings[i])}
-    if joined := _date_and_clock(roles, unheaded, fields):
+    if joined := _date_and_time(roles, unheaded, fields):
         return joined
     year = roles.get("year", next((i for i in others if _shows_years(fields[i])), None))
     if year is None:
@@ -111,7 +113,7 @@ def join_times(headings: Sequence[Cell], fields: Fields) -> Joined | None:
 
 
 def from_one_column(column: int, heading: Cell, field: Field) -> Joined | None:
-    """The times of a column with both years and their parts: on rows of their own, or as in FY21 Jul."""
+    """Read a column that has both years and their parts: on rows of their own, or as in FY21 Jul."""
 
     def pair(cell: Cell) -> tuple[Cell, Cell]:
         if match := _FISCAL_MONTH.fullmatch(plain_words(cell)):
@@ -131,7 +133,7 @@ def from_one_column(column: int, heading: Cell, field: Field) -> Joined | None:
 
 
 def _year(cell: Cell, heading: Cell = "") -> _Year | None:
-    """2021, FY21 or 2021/22. Two bare digits need a heading such as YY or Fiscal Year."""
+    """Read a year: 2021, FY21 or 2021/22. Two bare digits need a heading such as YY or Fiscal Year."""
     words, is_fiscal = plain_words(cell), _FISCAL.search(plain_words(heading))
     if (is_fiscal or "yy" in plain_words(heading)) and len(words) <= 2 and words.isdecimal():
         words = str(1950 + (int(words) - 50) % 100)
@@ -145,7 +147,7 @@ def _year(cell: Cell, heading: Cell = "") -> _Year | None:
 
 
 def _part(cell: Cell) -> _Part | None:
-    """7, Jul, 07-Jul, III, Q3, Jul-Sep or 3rd quarter."""
+    """Read a part of a year: 7, Jul, 07-Jul, III, Q3, Jul-Sep or 3rd quarter."""
     words = plain_words(cell)
     if words.isdecimal():
         return _Part("", int(words)) if len(words) <= 3 else None
@@ -169,13 +171,13 @@ def _whole(cell: Cell) -> int | None:
 
 
 def _filled_down(column: Coded) -> Coded:
-    """A pivot table, or a merged cell, shows a year or a date once above its rows."""
+    """Copy each cell into the blanks below it: a pivot table shows a year or a date once above its rows."""
     shown = np.where(column.where(is_blank), 0, np.arange(len(column.codes)))
     return Coded(column.cells, column.codes[np.maximum.accumulate(shown)])
 
 
 def _each(function: Callable[..., Cell], *columns: Coded) -> Coded:
-    """The function of each row's cells, worked out once for each combination."""
+    """Apply a function to each row's cells, calling it once for each distinct combination."""
     joined = together(columns)
     return Coded([function(*cells) for cells in joined.cells], joined.codes)
 
@@ -190,7 +192,7 @@ def _shows_years(field: Field) -> bool:
 
 
 def _counters(years: Coded, unheaded: Fields) -> Roles:
-    """The roles of columns of plain numbers, each of which counts within the one before it."""
+    """Give roles to unheaded columns of numbers that count months within years, days within months, etc."""
     whole = [i for i, field in unheaded.items() if None not in map(_whole, field.top(3))]
     columns = {i: np.array(_each(_whole, unheaded[i].coded()).line(), float) for i in whole}
     key = year = np.array([getattr(cell, "number", None) for cell in years.cells], float)[years.codes]
@@ -198,26 +200,26 @@ def _counters(years: Coded, unheaded: Fields) -> Roles:
         return {}
     roles: Roles = {}
     moves = {}
-    for role, low, high in (("month", 1, 12), ("day", 1, 31), ("clock", 0, 24), ("minute", 0, 59)):
-        counts = {i: _moves(key, columns[i], low, high) for i in columns if i not in roles.values()}
+    for role, low, high in (("month", 1, 12), ("day", 1, 31), ("hour", 0, 24), ("minute", 0, 59)):
+        counts = {i: _advances(key, columns[i], low, high) for i in columns if i not in roles.values()}
         best = max(counts, key=counts.__getitem__, default=None)
         if best is None or counts[best] < 0 or (low == 0 and not counts[best]):
             break
         roles[role], moves[role], key = best, counts[best], 100 * key + columns[best]
-    if moves.get("day", 0) >= 13 or moves.get("clock", 0) >= 23 or moves.get("minute", 0) >= 23:
+    if moves.get("day", 0) >= 13 or moves.get("hour", 0) >= 23 or moves.get("minute", 0) >= 23:
         return roles
     if moves.get("month", 0) >= 6:
         highest = np.nanmax(columns[roles["month"]])
         if highest in (4, 12) or np.nanmin(year) == np.nanmax(year):
             return {"quarter" if highest == 4 else "month": roles["month"]}
     for i, column in columns.items():
-        if _moves(year, column, 1, 366) >= 12 and ((highest := np.nanmax(column)) == 13 or highest >= 52):
+        if _advances(year, column, 1, 366) >= 12 and ((highest := np.nanmax(column)) == 13 or highest >= 52):
             return {"day of year" if highest > 53 else "period": i}
     return {}
 
 
-def _moves(key: Array, column: Array, low: int, high: int) -> int:
-    """How often a column counts on while `key` stays, or -1 if it does anything but count."""
+def _advances(key: Array, column: Array, low: int, high: int) -> int:
+    """How often a column advances while `key` stays the same, or -1 if it does not behave as a counter."""
     known = ~np.isnan(key + column)
     if known.mean() < 0.8 or column[known].min() < low or column[known].max() > high:
         return -1
@@ -253,13 +255,13 @@ def _year_and_parts(roles: Roles, years: Coded, fields: Fields) -> Joined | None
         return None
     if not (dates and any(map(as_datetime, dates.cells))):
         return None
-    return _with_clock((used, dates, notes), roles, fields) or (used, dates, notes)
+    return _with_time((used, dates, notes), roles, fields) or (used, dates, notes)
 
 
 def _in_calendar_years(years: Coded, parts: Coded, letter: str, has_days: bool) -> tuple[Coded | None, Notes]:
-    """Pairs of a year and its part, in which a fiscal year and a month become the calendar's.
+    """Pair each year with its part, converting a fiscal year and a month to the calendar year.
 
-    None for years like 2021/22 if the order of the rows does not show where they turn.
+    Gives None for years like 2021/22 if the order of the rows does not show in which month they begin.
     """
     both, kinds = together([years, parts]), ("name", "M", "") if letter == "M" else ("name", "M")
     months, numbers = [], np.zeros((len(both.cells), 2), np.int64)
@@ -298,7 +300,7 @@ def _first_month(years: Integers, months: Integers) -> int:
 
 
 def _label(year: Cell, cell: Cell, letter: str) -> Cell:
-    """Such as 2021Q3 or FY21 P07. `letter` is the kind of period that a plain number counts."""
+    """Write a label such as 2021Q3 or FY21 P07. `letter` is the kind of period that a plain number counts."""
     if not isinstance(year, _Year):
         return cell if is_blank(year) and not _part(cell) else _as_text(year)
     if plain_words(cell) in _ANNUAL:
@@ -312,12 +314,12 @@ def _label(year: Cell, cell: Cell, letter: str) -> Cell:
 
 
 def _as_text(cell: Cell) -> Cell:
-    """So that a mistyped year, such as 20233, is named and does not pass for a serial."""
+    """A number as text, so that a mistyped year such as 20233 is reported and not read as a serial."""
     return cell if as_number(cell) is None else plain_words(cell)
 
 
 def _date(year: Cell, month: Cell, day: Cell) -> Cell:
-    """With no month, `day` is the day of the year. A date that does not exist stays text, to be named."""
+    """Build a date; with no month, `day` is the day of the year. An impossible date stays text, to report."""
     part, number = _part(month), _whole(day)
     if not isinstance(year, _Year):
         return _as_text(year)
@@ -334,56 +336,56 @@ def _date(year: Cell, month: Cell, day: Cell) -> Cell:
         return f"{year.number}-{part.number:02}-{number:02}"
 
 
-def _date_and_clock(roles: Roles, unheaded: Fields, fields: Fields) -> Joined | None:
-    clocks = (i for i in unheaded if i - 1 in fields and _shows_clock(fields[i], i - 1 in unheaded))
-    if (clock := roles.get("clock", next(clocks, None))) is None:
+def _date_and_time(roles: Roles, unheaded: Fields, fields: Fields) -> Joined | None:
+    likely = (i for i in unheaded if i - 1 in fields and _shows_hours(fields[i], i - 1 in unheaded))
+    if (hour := roles.get("hour", next(likely, None))) is None:
         return None
-    for i in (roles.get("date", -1), roles.get("day", -1), clock - 1, clock + 1):
+    for i in (roles.get("date", -1), roles.get("day", -1), hour - 1, hour + 1):
         if i in fields and any(_at(cell, 0) for cell in fields[i].top(3)):
-            return _with_clock(((i,), _filled_down(fields[i].coded()), ()), roles | {"clock": clock}, fields)
+            return _with_time(((i,), _filled_down(fields[i].coded()), ()), roles | {"hour": hour}, fields)
     return None
 
 
-def _shows_clock(field: Field, may_count: bool) -> bool:
-    """Whether a column has times like 9:30, or if it may, counts the hours of a day."""
+def _shows_hours(field: Field, may_count: bool) -> bool:
+    """Whether a column has times like 9:30 or, if `may_count`, numbers the hours of a day."""
     hours = set(map(_whole, field.top(48))) if may_count and _whole(field.top(1)[0]) is not None else None
-    return all(map(_is_clock, field.top(3))) or hours in (set(range(24)), set(range(1, 25)))
+    return all(map(_is_time_of_day, field.top(3))) or hours in (set(range(24)), set(range(1, 25)))
 
 
-def _with_clock(dates: Joined, roles: Roles, fields: Fields) -> Joined | None:
-    """None unless a day has several times: beside one row a day, a time may be a duration, and so a value."""
-    if "clock" not in roles:
+def _with_time(dates: Joined, roles: Roles, fields: Fields) -> Joined | None:
+    """Add the time of day to dates. None if each day has one row, as the time may then be a duration."""
+    if "hour" not in roles:
         return None
-    (used, days, notes), clocks = dates, fields[roles["clock"]].coded()
-    width = max((len(words) for words in map(plain_words, clocks.cells) if words.isdecimal()), default=0)
-    seconds = _each(lambda cell: _seconds(cell, width + width % 2), clocks)
+    (used, days, notes), hour_cells = dates, fields[roles["hour"]].coded()
+    width = max((len(words) for words in map(plain_words, hour_cells.cells) if words.isdecimal()), default=0)
+    seconds = _each(lambda cell: _seconds(cell, width + width % 2), hour_cells)
     if "minute" in roles:
         minutes = _each(_whole, fields[roles["minute"]].coded())
         seen = sorted(set(minutes.cells) - {None})
         if seen and len(set(np.diff([*seen, seen[0] + 60]))) == 1:  # or else Min is a minimum
             hours, used = _filled_down(seconds), (*used, roles["minute"])
             seconds = _each(lambda *pair: None if None in pair else pair[0] + 60 * pair[1], hours, minutes)
-    both, cells, timed = together([days, seconds.merged(), clocks]), [], []
-    for day, second, clock in both.cells:
+    both, cells, timed = together([days, seconds.merged(), hour_cells]), [], []
+    for day, second, hour in both.cells:
         if (is_day := _at(day, 0)) and second is not None:
             cells.append(_at(day, second))
             timed.append(day)
-        elif is_day and not (is_blank(clock) or isinstance(clock, str)):
+        elif is_day and not (is_blank(hour) or isinstance(hour, str)):
             return None
         else:  # the row keeps its word, such as Total
-            cells.append(clock if is_day else day)
-    is_fixed = len(clocks.cells) == 1 and _is_clock(clocks.cells[0])  # daily bars, all at 00:00
+            cells.append(hour if is_day else day)
+    is_fixed = len(hour_cells.cells) == 1 and _is_time_of_day(hour_cells.cells[0])  # daily bars, all at 00:00
     is_timed = 2 * len(timed) > len(cells) and (len(set(timed)) < len(timed) or is_fixed)
-    used = tuple(sorted((*used, roles["clock"])))
+    used = tuple(sorted((*used, roles["hour"])))
     return (used, Coded(cells, both.codes).merged(), notes) if is_timed else None
 
 
-def _is_clock(cell: Cell) -> bool:
+def _is_time_of_day(cell: Cell) -> bool:
     return isinstance(cell, time | str) and ":" in str(cell) and _seconds(cell, 2) is not None
 
 
 def _at(day: Cell, seconds: int) -> Cell:
-    """That many seconds into a day that is text, a date, a serial or digits like 20240331. Else None."""
+    """Add seconds to a day that is text, a date, a serial or digits like 20240331. None if it is no day."""
     if isinstance(day, str) and (form := form_of_text(day)) and form.parts == 0:
         text = day[: form.spans["hour"][0] - 1] if "hour" in form.spans else day.rstrip()
         return f"{text} {seconds // HOUR}:{seconds // 60 % 60:02}:{seconds % 60:02}"
@@ -396,16 +398,17 @@ def _at(day: Cell, seconds: int) -> Cell:
 
 
 def _seconds(cell: Cell, width: int) -> int | None:
-    """Since midnight, from a time of day, a fraction of a day, or `width` digits: 9, 0930 or 093000."""
+    """Seconds since midnight, from a time of day, a fraction of a day, or `width` digits: 9, 0930, 093000."""
     number = as_number(cell)
     if number is not None and 0 < number < 1:
         return round(number * DAY)
     words = plain_words(cell.replace(microsecond=0) if type(cell) is time else cell)
     if words.isdecimal():
         words = ":".join(re.findall("..", words.zfill(width)))
-    if not (match := _CLOCK.fullmatch(words)):
+    if not (match := _TIME_OF_DAY.fullmatch(words)):
         return None
     hour, minute, second = (int(digits or 0) for digits in match.groups()[:3])
-    hour = hour % 12 + 12 * (match[4] == "p") if match[4] else hour
+    if match[4]:
+        hour = hour % 12 + (12 if match[4] == "p" else 0)
     seconds = HOUR * hour + 60 * minute + second
     return seconds if seconds <= DAY and max(minute, second) < 60 else None

@@ -1,4 +1,4 @@
-"""A column of text as times. Each shape is matched once, and the column settles what a cell leaves open."""
+"""Reading text as times. Each shape is matched once, and the whole column resolves an ambiguous cell."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -23,8 +23,8 @@ from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.kernels import HOUR, NO_TIME, Integers
 from xlforecast.reader.numbers import LOOKALIKES
 
-Blame = Callable[[int, str], FormulaError]
-"""Words what is wrong with the cell that has this index."""
+Refuse = Callable[[int, str], FormulaError]
+"""Makes the error for the cell that has this index, given what is wrong with it."""
 
 _YEAR, _MONTH, _DAY, _HOUR, _MINUTE, _SECOND, _PART = range(len(FIELDS))
 _MOST_RUNS = 9
@@ -44,8 +44,13 @@ class _Column(NamedTuple):
         return np.array(passes)[self.which].nonzero()[0] if any(passes) else self.which[:0]
 
 
-def read_text_times(texts: Sequence[str], dayfirst: bool | None, parts: int | None, blame: Blame) -> Meaning:
-    """NO_TIME for text of another kind than most. `parts` in a year, if known, explain labels like 2024:3."""
+def read_text_times(
+    texts: Sequence[str], dayfirst: bool | None, parts: int | None, refuse: Refuse
+) -> Meaning:
+    """Read texts as times, with NO_TIME for those of another kind than the majority.
+
+    `parts` is the number of periods in a year, if it is known. It explains labels like 2024:3.
+    """
     column = _split(texts)
     kinds = Counter[int | None]()
     for form, count in zip(column.forms, np.bincount(column.which).tolist(), strict=True):
@@ -60,7 +65,7 @@ def read_text_times(texts: Sequence[str], dayfirst: bool | None, parts: int | No
         column.fields[_MONTH, months], column.fields[_DAY, months], kind = column.fields[_PART, months], 1, 0
     elif len(kinds) > 1:
         years[column.where(lambda form: form.parts != kind)] = 0
-    return _dates(column, dayfirst, blame) if kind == 0 else _labels(column, kind, parts, blame)
+    return _dates(column, dayfirst, refuse) if kind == 0 else _labels(column, kind, parts, refuse)
 
 
 def _split(texts: Sequence[str]) -> _Column:
@@ -82,54 +87,53 @@ def _split(texts: Sequence[str]) -> _Column:
 
 
 def _with_century(years: Integers) -> Integers:
-    """The shortest span that these two-digit years can have, ending between 1950 and 2049."""
+    """Give two-digit years the centuries that make their span shortest and end it between 1950 and 2049."""
     seen = np.unique(years)
     latest = int(seen[np.diff(seen, append=seen[0] + 100).argmax()])
     return latest + (1900 if latest >= 50 else 2000) - (latest - years) % 100
 
 
-def _dates(column: _Column, dayfirst: bool | None, blame: Blame) -> Meaning:
+def _dates(column: _Column, dayfirst: bool | None, refuse: Refuse) -> Meaning:
     years, months, days, hours, minutes, seconds, _ = column.fields
-    clock = hours
+    time_of_day = hours
     if any(form and "hour" in form.texts for form in column.forms):
         for half, noon in (("a", 0), ("p", 12)):
             rows = column.where(lambda form: form.texts.get("half", "").lower() == half)  # noqa: B023
             hours[rows] = np.where(hours[rows] > 12, 99, hours[rows] % 12 + noon)
-        clock = np.where((minutes < 60) & (seconds < 60), HOUR * hours + 60 * minutes + seconds, -1)
-    as_written = kernels.seconds_of(years, months, days, clock)
+        time_of_day = np.where((minutes < 60) & (seconds < 60), HOUR * hours + 60 * minutes + seconds, -1)
+    as_written = kernels.seconds_of(years, months, days, time_of_day)
     either = column.where(lambda form: "either" in form.texts)
     if not len(either):
         return Meaning(as_written)
 
     def reading(year: Integers, month: Integers, day: Integers) -> Seconds:
         stamps = as_written.copy()
-        stamps[either] = kernels.seconds_of(year, month[either], day[either], clock[either])
+        stamps[either] = kernels.seconds_of(year, month[either], day[either], time_of_day[either])
         return stamps
 
     readings = [as_written, reading(years[either], days, months)]
     if dayfirst is not None:
         stamps, other = readings if dayfirst else readings[::-1]
         if len(wrong := np.flatnonzero((stamps == NO_TIME) & (other != NO_TIME))):
-            raise blame(
-                wrong[0], f"which is no date with dayfirst={'yes' if dayfirst else 'no'}: remove that"
-            )
+            asked = "yes" if dayfirst else "no"
+            raise refuse(wrong[0], f"which is no date with dayfirst={asked}: remove that")
         return Meaning(stamps, has_open_order=True)
     if len(column.where(lambda form: form.texts["all"][:9].rstrip() == "99-99-99")) == len(either):
         year_first = reading(_with_century(days[either]), months, years % 100)
         if (year_first[either] != NO_TIME).all() and _is_regular(year_first):
             readings.append(year_first)
-    return Meaning(_settled(readings, blame), has_open_order=True)
+    return Meaning(_best_reading(readings, refuse), has_open_order=True)
 
 
-def _settled(readings: list[Seconds], blame: Blame) -> Seconds:
-    """The one reading in which most dates exist, or else the one that keeps a calendar."""
+def _best_reading(readings: list[Seconds], refuse: Refuse) -> Seconds:
+    """Choose the order of day and month in which most dates exist, or else the one that keeps a calendar."""
     failures = [np.count_nonzero(stamps == NO_TIME) for stamps in readings]
     possible = [stamps for stamps, count in zip(readings, failures, strict=True) if count == min(failures)]
     if len(possible) == 1 or not len(differing := np.flatnonzero(np.ptp(possible, axis=0))):
         return possible[0]
     regular = [stamps for stamps in possible if _is_regular(stamps)]
     if len(regular) != 1:
-        raise blame(int(differing[0]), _TWO_WAYS)
+        raise refuse(int(differing[0]), _TWO_WAYS)
     return regular[0]
 
 
@@ -138,7 +142,7 @@ def _is_regular(stamps: Seconds) -> bool:
     return len(times) > 2 and coverage(find_calendar(times), times) >= 0.5
 
 
-def _labels(column: _Column, parts: int | None, known: int | None, blame: Blame) -> Meaning:
+def _labels(column: _Column, parts: int | None, known: int | None, refuse: Refuse) -> Meaning:
     years, numbers = column.fields[_YEAR], column.fields[_PART]
     if not len(used := np.flatnonzero(years)):
         return Meaning(np.full(len(years), NO_TIME))
@@ -151,7 +155,7 @@ def _labels(column: _Column, parts: int | None, known: int | None, blame: Blame)
     elif forms[0].texts["all"] == "9999KW99" and (known == WEEKS or numbers[used].max() > 4):
         parts = WEEKS
     elif forms[0].month and len(forms[0].texts["year"]) == 2 and _are_days(years[used], numbers[used]):
-        raise blame(int(used[0]), "which has no year: write dates like 2024-03-31")
+        raise refuse(int(used[0]), "which has no year: write dates like 2024-03-31")
     spanning = column.where(lambda form: "next" in form.texts)
     years[spanning[(column.fields[_DAY, spanning] - years[spanning]) % 100 != 1]] = 0
     is_fiscal = is_period or parts == 13 or any(form.texts.keys() & {"fy", "next"} for form in forms)
@@ -159,7 +163,7 @@ def _labels(column: _Column, parts: int | None, known: int | None, blame: Blame)
     labels = Labels(parts, "", is_fiscal=is_fiscal, long_years=long_years)
     stamps = labels.starts(years, np.ones_like(years) if parts == 1 else numbers)
     if parts == WEEKS and len(extra := np.flatnonzero((stamps == NO_TIME) & (numbers == 53) & (years > 0))):
-        raise blame(int(extra[0]), "but that year has 52 ISO weeks: date each week by its first day instead")
+        raise refuse(int(extra[0]), "but that year has 52 ISO weeks: date each week by its first day instead")
     latest = int(stamps.argmax())
     form = column.forms[column.which[latest]]
     if form is None or (parts == 12 and all(each.texts["all"] == "9999-99" for each in forms)):
@@ -175,7 +179,7 @@ def _are_days(years: Integers, months: Integers) -> bool:
 def _parts_in_a_year(
     forms: list[Form], years: Integers, numbers: Integers, known: int | None, is_period: bool
 ) -> int:
-    """For labels that do not say, such as 1959:3, 2021 P05 or 2011-12, which may be one year across two."""
+    """Infer the periods in a year for labels such as 1959:3, 2021 P05 or 2011-12, which may be one year."""
     highest, several_years = numbers.max(), years.min() < years.max()
     may_span = known != WEEKS and all(form.texts["all"].endswith(("9-99", "9/99")) for form in forms)
     if may_span and ((numbers - years) % 100 == 1).all() and (several_years or numbers[0] > 12):
@@ -194,7 +198,7 @@ def _parts_in_a_year(
 
 
 def _styled(labels: Labels, text: str, form: Form, forms: list[Form]) -> Labels:
-    """With the template that `text` follows."""
+    """Add to `labels` the template that `text` follows."""
     width = min(len(each.texts.get("part", "99")) for each in forms)
     fields = {
         "year": "{year}" if len(form.texts["year"]) == 4 else "{short_year:02}",

@@ -12,9 +12,9 @@ from xlforecast.reader.calendar import MONTH, Calendar, Months, without_noise
 from xlforecast.reader.dates import serials
 from xlforecast.reader.dates.forms import MARKS, form_of_text
 from xlforecast.reader.dates.labels import WEEKS, Labels
-from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, Evidence, Meaning, meaning_of, weigh
+from xlforecast.reader.dates.numeric import LEAST_DAILY_SERIAL, Evidence, Meaning, assess, meaning_of
 from xlforecast.reader.dates.serials import Seconds, as_datetime
-from xlforecast.reader.dates.text import Blame, read_text_times
+from xlforecast.reader.dates.text import Refuse, read_text_times
 from xlforecast.reader.headings import names_time, names_weeks, plain_words
 from xlforecast.reader.kernels import DAY, NO_TIME, Integers
 from xlforecast.reader.notes import Note, Noted
@@ -43,15 +43,15 @@ class Times(NamedTuple):
     labels: Labels | None = None
     heading: str | None = None
     evidence: Evidence | None = None
-    """None where the cells or their heading say that they are times."""
+    """What plain numbers were judged to be. None if the cells or their heading say that they are times."""
     calendar: Calendar | None = None
-    """That of all the stamps, if it has been found already."""
+    """The calendar of all the stamps, if it has been found already."""
     notes: tuple[Note, ...] = ()
     columns: tuple[int, ...] = ()
 
 
 def in_order(rows: Integers, meaning: Meaning, options: ReadOptions) -> Times:
-    """The stamps of these rows, sorted."""
+    """Sort the stamps of these rows, and record the order in which they came."""
     stamps, order = meaning.stamps, OLDEST_FIRST
     shortest, longest, common = kernels.step_range(stamps) if len(stamps) > 1 else (0, 0, 0)
     if shortest < 0 and stamps[0] > stamps[-1]:  # rows with one time stay in the order in which they happened
@@ -68,16 +68,16 @@ def in_order(rows: Integers, meaning: Meaning, options: ReadOptions) -> Times:
 
 
 class Stamps(NamedTuple):
-    """The time of each cell."""
+    """The time of each cell, in the column's own order."""
 
     meaning: Meaning
-    """With NO_TIME for a cell that holds none."""
+    """It has NO_TIME for a cell that holds no time."""
     are_numbers: bool = False
-    """Whether they could be values just as well."""
+    """Whether the cells are plain numbers, which could just as well be values."""
     notes: tuple[Note, ...] = ()
 
     def times(self, options: ReadOptions, start: int = 0) -> Times:
-        """`start` is the position of the first cell. Plain numbers are weighed."""
+        """Sort the stamps, and assess plain numbers. `start` is the position of the first cell."""
         meaning, stamps = self.meaning, self.meaning.stamps
         rows = np.arange(start, start + len(stamps))
         if stamps.item(stamps.argmin()) <= NO_TIME:
@@ -85,24 +85,24 @@ class Stamps(NamedTuple):
         times = in_order(rows, meaning, options)
         if not self.are_numbers:
             return times._replace(notes=self.notes) if self.notes else times
-        evidence, calendar = weigh(times.stamps, meaning, times.order != UNSORTED, options)
+        evidence, calendar = assess(times.stamps, meaning, times.order != UNSORTED, options)
         return times._replace(evidence=evidence, calendar=calendar, notes=self.notes)
 
 
-def read_stamps(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) -> Stamps | None:
-    """None if the cells hold something else. Of years, quarters and months together, the finest are read."""
+def read_stamps(cells: Line, heading: Cell, options: ReadOptions, refuse: Refuse) -> Stamps | None:
+    """Read cells as times, or None if they are not. Of mixed years, quarters and months, read the finest."""
     if type(cells[0]) is not float and (stamps := serials.seconds_of_dates(cells)) is not None:
         return Stamps(Meaning(stamps))
-    found = _read(cells, heading, options, blame)
+    found = _read(cells, heading, options, refuse)
     is_whole = found and (stamps := found.meaning.stamps).item(stamps.argmin()) > NO_TIME
     if found and is_whole and (found.meaning.is_dated or found.meaning.stamps.max() < LEAST_DAILY_SERIAL):
         return found
-    sizes = np.array(list(map(fineness, cells)))
+    sizes = np.array(list(map(granularity, cells)))
     counts = Counter(sizes[sizes > 0].tolist())
     finest = max((size for size in counts if counts[size] >= min(12, max(counts.values()))), default=0)
     is_coarser = (sizes > 0) & (sizes < finest) & (sizes != _ANY)
     rest = [None if is_coarse else cell for cell, is_coarse in zip(cells, is_coarser, strict=True)]
-    if not (is_coarser.any() and (finer := _read(rest, heading, options, blame)) and finer.meaning.is_dated):
+    if not (is_coarser.any() and (finer := _read(rest, heading, options, refuse)) and finer.meaning.is_dated):
         return found
     stamps = finer.meaning.stamps
     if not _are_finer(stamps[stamps > NO_TIME], sizes[is_coarser].max()):  # only spelt differently
@@ -113,13 +113,13 @@ def read_stamps(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) 
 
 
 def _are_finer(stamps: Seconds, parts: float, fewest: int = 0) -> bool:
-    """Whether they take over `fewest` steps, well shorter than a period of which `parts` make a year."""
+    """Whether the stamps have more than `fewest` steps, which are well under 1/`parts` of a year."""
     steps = np.diff(np.unique(stamps))
     return len(steps) > fewest and bool(np.median(steps) <= 7 * MONTH / parts)
 
 
-def fineness(cell: Cell) -> float:
-    """How many such periods make a year, or 0 for a cell that is no time."""
+def granularity(cell: Cell) -> float:
+    """How many periods like this cell's make a year, or 0 for a cell that is no time."""
     if (number := _number(cell)) is not None:
         if LEAST_DAILY_SERIAL <= number < 1e5 or 180_001 <= number <= 210_053 or 18e6 < number < 21.1e6:
             return _ANY  # a serial, or digits like 202403 or 20240331
@@ -129,12 +129,12 @@ def fineness(cell: Cell) -> float:
     return _ANY if as_datetime(cell) else 0
 
 
-def _read(cells: Line, heading: Cell, options: ReadOptions, blame: Blame) -> Stamps | None:
+def _read(cells: Line, heading: Cell, options: ReadOptions, refuse: Refuse) -> Stamps | None:
     is_headed, in_weeks = names_time(heading), isinstance(heading, str) and names_weeks(heading)
     numbers = plain_numbers(cells)
     if numbers is None:
         if _has_dates(cells):
-            return _dates(cells, in_weeks, options, blame)
+            return _dates(cells, in_weeks, options, refuse)
         numbers = np.array([_number(cell) for cell in cells], float)
         if is_headed and np.isnan(numbers).all():
             numbers = np.array(list(map(count_of, cells)), float)
@@ -159,7 +159,7 @@ def count_of(cell: Cell) -> int | None:
 
 
 def _is_early(cells: Line) -> bool:
-    """A host writes a date too early for a serial as text, and the serials that follow it are small."""
+    """Whether the column reaches back before serials do. A host writes such dates as text."""
     return any(isinstance(cell, str) and _EARLY.match(cell) for cell in (cells[0], cells[-1]))
 
 
@@ -179,7 +179,7 @@ def spells_time(cell: Cell) -> bool:
     return bool(form_of_text(cell)) and (not _DIGITS.fullmatch(cell) or bool(_MONTH_DOT_YEAR.fullmatch(cell)))
 
 
-def _dates(cells: Line, in_weeks: bool, options: ReadOptions, blame: Blame) -> Stamps | None:
+def _dates(cells: Line, in_weeks: bool, options: ReadOptions, refuse: Refuse) -> Stamps | None:
     stamps = np.full(len(cells), NO_TIME)
     if set(map(type, cells)) == {str}:
         texts, places = cells, np.arange(len(cells))
@@ -196,9 +196,9 @@ def _dates(cells: Line, in_weeks: bool, options: ReadOptions, blame: Blame) -> S
     meaning, converted = Meaning(stamps), np.flatnonzero(stamps != NO_TIME)
     if texts:
         parts = WEEKS if in_weeks else None
-        meaning = read_text_times(texts, options.dayfirst, parts, lambda i, rest: blame(places[i], rest))
+        meaning = read_text_times(texts, options.dayfirst, parts, lambda i, rest: refuse(places[i], rest))
         stamps[places] = meaning.stamps
-    notes = _undo_conversion(stamps, converted, blame) if len(converted) and meaning.has_open_order else ()
+    notes = _undo_conversion(stamps, converted, refuse) if len(converted) and meaning.has_open_order else ()
     if 0 < meaning.parts <= 4 and _are_finer(stamps[converted], meaning.parts, len(texts)):
         coarser = places[meaning.stamps > NO_TIME]  # Q1 2021 after three real months
         stamps[coarser], notes = COARSER, (Noted.COARSER(example=cells[coarser[0]]),)
@@ -206,16 +206,19 @@ def _dates(cells: Line, in_weeks: bool, options: ReadOptions, blame: Blame) -> S
     return Stamps(Meaning(stamps, True, labels), False, notes) if stamps.max() > NO_TIME else None
 
 
-def _undo_conversion(stamps: Seconds, converted: Integers, blame: Blame) -> tuple[Note, ...]:
-    """A spreadsheet in another locale leaves 13/02/2024 as text, and turns 01/02/2024 into 2 January."""
+def _undo_conversion(stamps: Seconds, converted: Integers, refuse: Refuse) -> tuple[Note, ...]:
+    """Swap day and month back, in place, where a spreadsheet converted only some of the dates.
+
+    In another locale it leaves 13/02/2024 as text, and turns 01/02/2024 into 2 January.
+    """
     months = Months(0, 1, 16).number(stamps[converted])
-    days, clock = np.divmod(stamps[converted] - Months(0, 1).at(months), DAY)
+    days, time_of_day = np.divmod(stamps[converted] - Months(0, 1).at(months), DAY)
     if days.max() >= 12 or _is_in_order(stamps):
         return ()
-    stamps[converted] = kernels.seconds_of(1970 + months // 12, days + 1, months % 12 + 1, clock)
+    stamps[converted] = kernels.seconds_of(1970 + months // 12, days + 1, months % 12 + 1, time_of_day)
     if not _is_in_order(stamps):
         cure = "so its day and month may be swapped: import the whole column again, as dates or as text"
-        raise blame(converted[0], f"a real date among dates in text, {cure}")
+        raise refuse(converted[0], f"a real date among dates in text, {cure}")
     return (Noted.SWAPPED(),)
 
 

@@ -2,36 +2,28 @@
 
 import re
 from collections import Counter
-from itertools import product
 
 import numpy as np
 
 from xlforecast.cells import Cell, is_blank
 from xlforecast.reader import headings as words
-from xlforecast.reader.dates.split import part_of_year
-from xlforecast.reader.dates.times import fineness
+from xlforecast.reader.dates.split import FULL_YEAR, NEXT_YEAR, part_of_year
+from xlforecast.reader.dates.times import granularity
 from xlforecast.reader.frame import Frame, Layout
-from xlforecast.reader.headings import (
-    is_words,
-    names_id,
-    names_no_history,
-    names_time,
-    names_total,
-    plain_words,
-)
+from xlforecast.reader.headings import is_words, names_no_history, names_time, names_total, plain_words
 from xlforecast.reader.layout.header import MOST_LABELS, filled
 from xlforecast.reader.notes import Noted
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.table import Cells, Field, Line
+from xlforecast.reader.table import Cells, Coded, Field, Line
 
-_YEAR = re.compile(r"(\D*?)((?:fy ?)?(?:1[6-9]|2[01])\d\d(?:[-/]\d\d(?:\d\d)?)?|fy ?\d\d)(?:\.0)?(\D*)")
+_YEAR = re.compile(rf"(\D*?)((?:fy ?)?{FULL_YEAR}(?:{NEXT_YEAR})?|fy ?\d\d)(?:\.0)?(\D*)")
 _NUMBER = re.compile(r"(\d\d?)(?:\.0)?")
 _PIVOT = {"row labels", "zeilenbeschriftungen", "étiquettes de lignes", "etiquetas de fila"}
 _MONTHS = [f"M{month}" for month in range(1, 13)]
 
 
 def _year_in(cell: Cell) -> str | None:
-    """2024, for Sales 2024, 2024 YTD or 2024 (prov.), but not for Jan 2024 or 2024 Budget."""
+    """The year in a heading: 2024 for Sales 2024 or 2024 (prov.), but None for Jan 2024 or 2024 Budget."""
     if not (match := _YEAR.fullmatch(plain_words(cell))) or names_no_history(cell):
         return None
     rest = re.findall(r"\w+", f"{match[1]} {match[3]}")
@@ -44,7 +36,7 @@ def are_years(cells: Line) -> bool:
 
 
 def _spelt_out(cells: Line) -> Line:
-    """With months in place of J, F, M and so on, and whole numbers in place of 1.0."""
+    """Replace a run of J, F, M and so on by months, and 1.0 by a whole number."""
     letters = "".join(cell.lower() if isinstance(cell, str) and len(cell) == 1 else " " for cell in cells)
     if (at := letters.find("jfmamjjasond")) >= 0:
         return [*cells[:at], *_MONTHS, *cells[at + 12 :]]
@@ -52,7 +44,7 @@ def _spelt_out(cells: Line) -> Line:
 
 
 def _parts_of_year(cells: Line, corner: Cell, after: int = -1) -> list[int]:
-    """The places of the months, quarters or weeks. Codes such as P1, and plain numbers, must fill a year."""
+    """The positions of months, quarters or weeks. Codes such as P1, and plain numbers, must fill a year."""
     parts = {j: part for j, cell in enumerate(cells) if j > after and (part := part_of_year(cell))}
     if parts:
         kind = Counter(size for size, _ in parts.values()).most_common(1)[0][0]
@@ -71,31 +63,30 @@ def _parts_of_year(cells: Line, corner: Cell, after: int = -1) -> list[int]:
 
 
 def parts_down(headings: Line, below: list[Line]) -> int | None:
-    """The column in front of a header of years that holds their months or quarters."""
+    """Under a header of years, find the column on their left that holds months or quarters."""
     years = {j: year for j, cell in enumerate(headings) if (year := _year_in(cell))}
     if len(set(years.values())) < 2 or not (first := min(years)):
         return None
     if 2 * len(years) < sum(not is_words(cell) for cell in headings if not is_blank(cell)) + 1:
         return None
-    if any(names_time(headings[j]) and fineness(below[0][j]) for j in range(first)):
+    if any(names_time(headings[j]) and granularity(below[0][j]) for j in range(first)):
         return None  # it has its own years, and the headings are like GDP at 2015 prices
-    columns = ((j, _spelt_out([row[j] for row in below])) for j in range(first) if not names_id(headings[j]))
-    return next((j for j, cells in columns if _parts_of_year(cells, headings[j])), None)
+    sides = (j for j in range(first) if not words.names_id(headings[j]))
+    return next((j for j in sides if _parts_of_year(_spelt_out([x[j] for x in below]), headings[j])), None)
 
 
 def years_across(frame: Frame, side: int) -> Frame:
-    """Unrolls a grid that has years in its header, and their parts in the column `side`."""
+    """Unroll a grid that has years in its header, and their parts in the column `side`."""
     after = (j for j in filled(frame.headings) if j > side)
     places = [j for j in after if words.is_like_time(frame.headings[j]) or _year_in(frame.headings[j])]
     return _unrolled(frame, side, places, has_years_down=False)
 
 
 def years_down(frame: Frame, options: ReadOptions) -> Frame:
-    """Unrolls a table with a column of years and one for each of their parts, unless an option names any."""
+    """Unroll a table with a column of years and one for each of their parts, unless an option names any."""
     fields = frame.fields[:MOST_LABELS]
-    years = (
-        i for i, field in enumerate(fields) if are_years(field.top(9)) and not names_id(frame.headings[i])
-    )
+    uncoded = (i for i in range(len(fields)) if not words.names_id(frame.headings[i]))
+    years = (i for i in uncoded if are_years(fields[i].top(9)))
     year = min(years, key=lambda i: not names_time(frame.headings[i]), default=None)
     if year is None or options.time is not None:
         return frame
@@ -129,42 +120,45 @@ def _has_numbers(field: Field) -> bool:
 
 
 def _unrolled(frame: Frame, side: int, places: list[int], has_years_down: bool) -> Frame:
-    """A row for each cell of the columns `places`, year by year. `side` has the years or their parts."""
+    """Turn a grid into a long table, year by year: any columns of names, then Year, Period and Value.
+
+    `places` are the grid's columns of values, and `side` is the column that labels its rows.
+    """
     lines = [field.top(len(field)) for field in frame.fields[: max(side, places[-1]) + 1]]
-    front = [
-        j
-        for j in range(places[0])
-        if j != side and (j < side < places[0] or any(map(is_words, lines[j][:9])))
-    ]
+    front = [j for j in range(places[0]) if j != side]
+    named = [j for j in front if j < side < places[0] or any(map(is_words, lines[j][:9]))]
+    # Leave out the empty rows, and those that repeat the header.
     rows = [i for i, cell in enumerate(lines[side]) if not (cell and cell == frame.headings[side])]
     rows = [i for i in rows if any(not is_blank(lines[j][i]) for j in places)]
-    down, across = list(lines[side]), list(frame.headings)
-    years, parts = (down, across) if has_years_down else (across, down)
-    years[:], parts[:] = [_year_in(cell) or cell for cell in years], _spelt_out(parts)
-    numbers = np.nan_to_num(frame.fields[places[0]].split(None).numbers)
-    total, bare = sum(numbers[i] for i in rows if not is_blank(down[i])), set()
-    for i in rows:  # a row with no label is a total, or else it has no time
-        labels = [lines[j][i] for j in (side, *front) if not is_blank(lines[j][i])]
-        if is_blank(down[i]) and (any(map(names_total, labels)) if labels else np.isclose(numbers[i], total)):
-            down[i] = "Total"
-        elif not labels:
-            bare.add(i)
-    skipped = [cell for cell in years if names_no_history(cell)]
-    rows = [i for i in rows if not names_no_history(down[i])]
-    pairs = list(product(rows, places)) if has_years_down else [(i, j) for j in places for i in rows]
-    names = [Cells(lines[j]).coded().filled_down().line() for j in front]
-    times = [
-        [down[i] for i, _ in pairs],
-        [None if i in bare and has_years_down else across[j] for i, j in pairs],
-    ]
-    columns = [[each[i] for i, _ in pairs] for each in names] + (times if has_years_down else times[::-1])
-    headings = [*(frame.headings[j] for j in front), "Year", "Period", "Value"]
+    down, untimed = _row_labels(lines[side], [lines[j] for j in named], frame.fields[places[0]], rows)
+    if has_years_down:
+        years, parts = [_year_in(cell) or cell for cell in down], _spelt_out(frame.headings)
+        pairs = [(i, j) for i in rows if not names_no_history(years[i]) for j in places]
+        times = [years[i] for i, _ in pairs], [None if i in untimed else parts[j] for i, j in pairs]
+    else:
+        years, parts = [_year_in(cell) or cell for cell in frame.headings], _spelt_out(down)
+        pairs = [(i, j) for j in places for i in rows if not names_no_history(parts[i])]
+        times = [years[j] for _, j in pairs], [parts[i] for i, _ in pairs]
+
+    names = [Coded.of(lines[j]).filled_down().line() for j in named]
+    columns = [*([each[i] for i, _ in pairs] for each in names), *times, [lines[j][i] for i, j in pairs]]
+    headings = [*(frame.headings[j] for j in named), "Year", "Period", "Value"]
     grid_rows = np.array([0, *(i for i, _ in pairs)]) + frame.layout.start
     layout = Layout(frame.layout.argument, False, len(grid_rows), 1, 0, 0, grid_rows)
-    fields: list[Field] = list(map(Cells, [*columns, [lines[j][i] for i, j in pairs]]))
-    notes = (
-        *frame.notes,
-        Noted.GRID(),
-        *([Noted.NO_PERIODS(names=words.listed(skipped))] if skipped else []),
-    )
-    return Frame(fields, [headings], headings, layout, (len(front), len(front) + 1), notes)
+    notes = (*frame.notes, Noted.GRID())
+    if skipped := list(filter(names_no_history, years)):
+        notes += (Noted.NO_PERIODS(names=words.listed(skipped)),)
+    return Frame(list(map(Cells, columns)), [headings], headings, layout, (len(named), len(named) + 1), notes)
+
+
+def _row_labels(side: Line, names: list[Line], values: Field, rows: list[int]) -> tuple[Line, set[int]]:
+    """Label as Total the grid's unlabelled totals. Also return the rows that have no label at all."""
+    numbers, labels, untimed = np.nan_to_num(values.split(None).numbers), list(side), set()
+    total = sum(numbers[i] for i in rows if not is_blank(side[i]))
+    for i in (i for i in rows if is_blank(side[i])):
+        own = [each[i] for each in names if not is_blank(each[i])]
+        if any(map(names_total, own)) if own else np.isclose(numbers[i], total):
+            labels[i] = "Total"
+        elif not own:
+            untimed.add(i)
+    return labels, untimed

@@ -1,8 +1,8 @@
-"""Where the records begin, below any titles, descriptive rows and header, and where their block ends."""
+"""Finding the header, the first row of data below it, and any further tables below that."""
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from xlforecast.cells import Cell, as_number, is_blank, is_missing
 from xlforecast.reader import headings as words
 from xlforecast.reader.dates.split import part_of_year
-from xlforecast.reader.dates.times import fineness
+from xlforecast.reader.dates.times import granularity
 from xlforecast.reader.headings import is_date, is_name, is_words, names_id, names_time
 from xlforecast.reader.numbers import read_value
 from xlforecast.reader.table import Field, Line, cell_at, cells_of
@@ -32,7 +32,7 @@ def filled(row: Line) -> list[int]:
 
 
 def is_heading(row: Line) -> bool:
-    """Whether a row has only words. 10Y and 2024F are such, while 12O and 1,23,4 are mistyped numbers."""
+    """Whether a row has only words. 10Y and 2024F are words, while 12O and 1,23,4 are mistyped numbers."""
     names = [cell for cell in row if not (is_blank(cell) or (isinstance(cell, str) and is_missing(cell)))]
     return all(map(is_words, names)) and not all(map(_is_typo, names))
 
@@ -44,7 +44,7 @@ def _is_typo(cell: str) -> bool:
 
 
 def find_start(fields: Sequence[Field], rows: list[Line]) -> int:
-    """The first row of data, where `rows` are the top ones. What describes the data may hold numbers too."""
+    """The first row of data, given the top `rows`. The titles and descriptions above it may hold numbers."""
     record, column = first_record(rows)
     if record is None and len(rows) < len(fields[0]):  # after a long preamble, or another table
         rows = top_rows(fields[: MOST_LABELS // 2], _DEEPEST)
@@ -61,7 +61,7 @@ def find_start(fields: Sequence[Field], rows: list[Line]) -> int:
 
 
 def _below_time_heading(fields: Sequence[Field]) -> int | None:
-    """Where a table with times begins, further down than one with none."""
+    """The first row below a heading such as Date, where a table with times follows one without."""
     split = fields[0].split(None)
     for row in (split.rows[split.others.where(names_time)] + 1)[:9].tolist():
         rows = top_rows([field.part(row, row + _RUN) for field in fields[:2]], _RUN)
@@ -72,7 +72,7 @@ def _below_time_heading(fields: Sequence[Field]) -> int | None:
 
 
 def first_record(rows: list[Line]) -> tuple[int | None, int | None]:
-    """The first row that is surely data: one in a run of times, with their column, or in a run of numbers."""
+    """The first row that is surely data, and its column of times, or None if it starts a run of numbers."""
     heading, n_named = None, 0
     for i, row in enumerate(rows):
         used = filled(row)
@@ -86,7 +86,7 @@ def first_record(rows: list[Line]) -> tuple[int | None, int | None]:
         has_corner = used[0] > 0 and _starts_times(rows, i + 1, 0)
         for j in figures[:MOST_LABELS] if (has_values or figures[:1] == used[:1]) and not has_corner else ():
             below = rows[min(i + 1, len(rows) - 1)][j]
-            is_alike = not is_words(below) and fineness(row[j]) == fineness(below)
+            is_alike = not is_words(below) and granularity(row[j]) == granularity(below)
             is_headed = is_alike and heading and names_time(heading[j])
             is_time = len(row) > 1 and (is_headed or _starts_times(rows, i, j))
             if is_time and (j == used[0] or not _starts_times(rows, i + 1, 0)):
@@ -101,7 +101,7 @@ def first_record(rows: list[Line]) -> tuple[int | None, int | None]:
 
 
 def _heads(rows: list[Line], index: int) -> bool:
-    """Beside the heading of the times, numbers are names too, and so is a code above a lone column."""
+    """Whether a row is a header: words, numbers beside a heading such as Date, or a lone column's code."""
     row = rows[index]
     if len(row) == 1 and isinstance(row[0], str) and (is_date(row[0]) or _CODE.fullmatch(row[0])):
         below = next((each[0] for each in rows[index + 1 : index + _RUN] if filled(each)), "")
@@ -111,9 +111,9 @@ def _heads(rows: list[Line], index: int) -> bool:
 
 
 def _starts_times(rows: list[Line], start: int, column: int) -> bool:
-    """Whether the next cells of a column are dates, or numbers that stay as close as dates do."""
+    """Whether a column goes on from `start` with dates, or with numbers as close together as dates are."""
     cells = list(islice((row[column] for row in rows[start : start + 40] if not is_blank(row[column])), _RUN))
-    if not cells or not fineness(cells[0]) or 3 * sum(map(bool, map(fineness, cells))) < 2 * len(cells):
+    if not cells or not granularity(cells[0]) or 3 * sum(map(bool, map(granularity, cells))) < 2 * len(cells):
         return False
     numbers = [float(x) for x in cells if as_number(x) or (isinstance(x, str) and x.strip().isdecimal())]
     low, high = min(numbers, default=0), max(numbers, default=0)
@@ -122,7 +122,7 @@ def _starts_times(rows: list[Line], start: int, column: int) -> bool:
 
 
 def _is_header(rows: list[Line], index: int, record: Line, column: int | None) -> bool:
-    """Whether a row above a record is no data. One with a mistake in its time must not pass for a header."""
+    """Whether a row above `record` belongs to the header. Data with a mistyped time must not pass for it."""
     row = rows[index]
     if not (used := filled(row)) or _heads(rows, index):
         return bool(used)
@@ -139,7 +139,7 @@ def _is_header(rows: list[Line], index: int, record: Line, column: int | None) -
 
 
 def find_headings(above: list[Line], used: list[int]) -> tuple[int | None, int | None]:
-    """Of the rows above the data: the last of the header, and the one that names the `used` columns."""
+    """Among the rows above the data, find the header's last, and the one that names the `used` columns."""
 
     def merit(i: int) -> tuple[bool, int, int]:
         lead, rest = above[i][used[0]], [above[i][j] for j in used[1:] or used]
@@ -150,7 +150,7 @@ def find_headings(above: list[Line], used: list[int]) -> tuple[int | None, int |
         names = {str(cell) for cell in rest if not (is_blank(cell) or is_date(cell))}
         are_names = rank or 2 * sum(map(is_words, cells)) > len(cells)
         count = min(len(names), round(0.8 * len(rest)))  # a name or two may be lacking
-        return bool(are_names and names), count, rank or -is_blank(lead)
+        return bool(are_names and names), count, rank or (-1 if is_blank(lead) else 0)
 
     rows = [i for i, row in enumerate(above) if not all(map(is_blank, row))]
     if len(rows) < 2:
@@ -160,48 +160,60 @@ def find_headings(above: list[Line], used: list[int]) -> tuple[int | None, int |
 
 
 class Block(NamedTuple):
-    fineness: float
+    granularity: float
     header: int
-    """-1 for the first, whose header is above the rows."""
+    """The row of its header: -1 for the first block, whose header is above the rows."""
     stop: int
 
 
 def find_blocks(fields: list[Field], headings: Line) -> list[Block]:
-    """The tables below one another. Times that run on, or those of another item, begin none."""
+    """Split the rows into tables stacked below one another. Fewer than two blocks mean a single table.
 
-    def size_of(cell: Cell) -> float:
-        return fineness(cell) or (0 if is_words(cell) or is_blank(cell) else 0.5)  # a count is the coarsest
-
+    A header among the rows starts a new table if the periods below it have another length, repeat those
+    above for the same item, or are a budget or a forecast.
+    """
     fields, (record,) = fields[:MOST_LABELS], top_rows(fields[:MOST_LABELS], 1)
-    column = next((j for j, cell in enumerate(record) if fineness(cell) or names_time(headings[j])), None)
-    others = [j for j, field in enumerate(fields) if j != column and filled(field.top(_RUN))]
-    figures = [j for j in others if not (names_id(headings[j]) or is_name(record[j]))]
-    if column is None or not figures:
+    time = next((j for j, cell in enumerate(record) if granularity(cell) or names_time(headings[j])), None)
+    others = [j for j, field in enumerate(fields) if j != time and filled(field.top(_RUN))]
+    values = [j for j in others if not (names_id(headings[j]) or is_name(record[j]))]
+    if time is None or not values:
         return []
-    names = [j for j in others if j not in figures or j < column < figures[-1]]
-    split, end = fields[figures[-1]].split(None), len(fields[0])
-    if not (has_no_value := np.isnan(split.numbers)).any():
+    names = [j for j in others if j not in values or j < time < values[-1]]
+    if not (headers := _inner_headers(fields[time], fields[values[-1]], with_titles=not names)):
         return []
-    times, is_header = cells_of(fields[column]), np.zeros(end, bool)
-    is_header[split.rows] = split.others.where(is_words)
-    if not names:  # a title may begin a block too
-        is_header[has_no_value] |= times.part(has_no_value).where(is_words)
-    headers = [
-        row for row in np.flatnonzero(is_header).tolist() if not size_of(times.cells[times.codes[row]])
-    ]
-    blocks = [Block(size_of(record[column]), -1, end)]
-    item = [record[j] for j in names]
-    seen = {str([item, cell]) for cell in times.line(slice(headers[0] if headers else 0))}
-    for row, stop in zip(headers, [*headers[1:], end], strict=False):
+
+    def periods(item_row: int, times: Line) -> set[str]:
+        item = [cell_at(fields[j], item_row) for j in names]
+        return {str([item, cell]) for cell in times}
+
+    times, end = cells_of(fields[time]), len(fields[0])
+    blocks, seen = [Block(_rank(record[time]), -1, end)], periods(0, times.line(slice(headers[0])))
+    for row, stop in pairwise([*headers, end]):
         if not (cells := [cell for cell in times.line(slice(row + 1, stop)) if not is_blank(cell)]):
             continue
-        header, size = tuple(cell_at(field, row) for field in fields), size_of(cells[0])
-        item = [cell_at(fields[j], row + 1) for j in names]
-        own = {str([item, cell]) for cell in cells}
-        is_same, is_title = header == tuple(headings[:MOST_LABELS]), is_blank(header[figures[-1]])
+        header, own = tuple(cell_at(field, row) for field in fields), periods(row + 1, cells)
+        is_same, is_title = header == tuple(headings[:MOST_LABELS]), is_blank(header[values[-1]])
+        changes_length = _rank(cells[0]) != blocks[-1].granularity and not is_title
         repeats = 2 * len(own & seen) > len(own) and not (is_same and names)
         is_plan = not is_same and any(map(words.names_no_history, set(header) - set(headings)))
+        if changes_length or repeats or is_plan:
+            blocks[-1:] = blocks[-1]._replace(stop=row), Block(_rank(cells[0]), row, end)
         seen |= own
-        if (size != blocks[-1].fineness and not is_title) or repeats or is_plan:
-            blocks[-1:] = blocks[-1]._replace(stop=row), Block(size, row, end)
     return blocks
+
+
+def _inner_headers(time: Field, values: Field, with_titles: bool) -> list[int]:
+    """The rows with no time that have words in place of a value, or a title in place of the time."""
+    split = values.split(None)
+    if not (has_no_value := np.isnan(split.numbers)).any():
+        return []
+    times, is_header = cells_of(time), np.zeros(len(time), bool)
+    is_header[split.rows] = split.others.where(is_words)
+    if with_titles:
+        is_header[has_no_value] |= times.part(has_no_value).where(is_words)
+    return [row for row in np.flatnonzero(is_header).tolist() if not _rank(times.at(row))]
+
+
+def _rank(cell: Cell) -> float:
+    """As `fineness`, but a plain count such as 1, 2, 3 is the coarsest kind of period."""
+    return granularity(cell) or (0 if is_words(cell) or is_blank(cell) else 0.5)

@@ -1,4 +1,4 @@
-"""The cure that suits the values. Sales add up and may be zero, while a price or a stock does neither."""
+"""Advice in error messages that suits the data: sales add up and may be zero, unlike a price or a stock."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from xlforecast.reader.options import ReadOptions
 
 
 def is_level(values: Array) -> bool:
-    """Whether each value stays close to the one before, and far from zero."""
+    """Whether the values look like a price or a stock: each close to the one before, and far from zero."""
     values = values[~np.isnan(values)]
     if len(values) < 8 or not values.all() or not np.ptp(values):
         return False

@@ -7,7 +7,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.reader.calendar import Calendar, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK, Integers
-from xlforecast.reader.notes import Doubt, Refusal
+from xlforecast.reader.notes import Refusal, Warned
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Codes
@@ -21,7 +21,7 @@ _STOCK = re.compile(r"\b(price|close|stock|inventory|on hand|balance|index|rate|
 
 
 def with_ending(series: Series, options: ReadOptions, is_alone: bool = True) -> Series:
-    """With a suspicious end refused, set aside or noted. Its last value must have come from a cell.
+    """Refuse, set aside or note a suspicious end. The series' last value must have come from a cell.
 
     What is set aside counts as missing, so the forecast still starts after it. Closing zeros are refused,
     unless they last a year or the series is not alone: other series of its table go on.
@@ -35,27 +35,27 @@ def with_ending(series: Series, options: ReadOptions, is_alone: bool = True) -> 
         before, time = map(series.text, series.stamps[-2:])
         # Where the other series are as usual, the period is over, and a fall may well be real.
         if options.forecasts and (is_alone or share < _CRASH):
-            notes = (*notes, Doubt.LOW_END_ASIDE(last=time, share=share, before=before))
+            notes = (*notes, Warned.LOW_END_ASIDE(last=time, share=share, before=before))
             return series._replace(notes=notes, overhang=series.overhang + 1).part(slice(len(y) - 1))
-        return series._replace(notes=(*notes, Doubt.LOW_END(last=time, share=share, before=before)))
+        return series._replace(notes=(*notes, Warned.LOW_END(last=time, share=share, before=before)))
     if options.zeros or not (run := closing_zeros(y, calendar, options.period)):
         return series
     end = series.text(series.stamps[-run - 1])
     if not is_alone or run >= max(_year(calendar, options.period), 2):
         are_sales = bool(np.sum(y < 0) < len(y) / 10)  # which neither a trend nor a season may revive
-        return series._replace(notes=(*notes, Doubt.STOPPED(end=end)), has_stopped=are_sales)
+        return series._replace(notes=(*notes, Warned.STOPPED(end=end)), has_stopped=are_sales)
     if options.describes:
-        return series._replace(notes=(*notes, Doubt.CLOSING_ZEROS(end=end)))
+        return series._replace(notes=(*notes, Warned.CLOSING_ZEROS(end=end)))
     raise Refusal.CLOSING_ZEROS(end=end)
 
 
 def without_shared_ending(
     whole: Series, series: Codes | Integers, slots: Integers, values: Array, options: ReadOptions
 ) -> Series:
-    """The periods of a table, `whole`, less those that end all its series in zeros or most of them too low.
+    """Drop from a table's periods, `whole`, an end at which all its series are zero or most are too low.
 
-    The arrays have each value that a cell holds, in any order, with its series and its period.
-    Afterwards each series goes to `with_ending`, as not alone.
+    The arrays have each value that a cell holds, in any order, with its series and its period. Afterwards
+    each series goes to `with_ending`, as not alone.
     """
     totals, notes, calendar = np.bincount(slots, np.abs(values)).astype(float), [], whole.calendar
     if not options.absent_is_zero:
@@ -63,15 +63,15 @@ def without_shared_ending(
     may_be_future = len(totals) and not (totals[-1] or options.zeros)
     if may_be_future and (run := closing_zeros(totals, calendar, options.period)):
         totals = totals[:-run]
-        notes.append(Doubt.FUTURE_ZEROS(end=whole.text(whole.stamps[len(totals) - 1])))
+        notes.append(Warned.FUTURE_ZEROS(end=whole.text(whole.stamps[len(totals) - 1])))
     last = len(totals) - 1
     if last > 2 and 0 < totals[last] < 0.85 * totals[last - 1] and (values < 0).mean() < 0.1:
         share = _share_of_usual(totals, calendar, options)
-        now, before = (np.bincount(series, values * (slots == slot)) for slot in (last, last - 1))
-        is_there = np.bincount(series, slots == last) + options.absent_is_zero > 0
+        now, before = (np.bincount(series, np.where(slots == at, values, 0)) for at in (last, last - 1))
+        is_there = (np.bincount(series, slots == last) > 0) | options.absent_is_zero
         if share < _LOW_IN_ALL and np.sum(is_there & (now < 0.9 * before)) > np.sum(before > 0) / 2:
             totals = totals[:-1]
-            notes.append(Doubt.LOW_END_DROPPED(last=whole.text(whole.stamps[last]), share=share))
+            notes.append(Warned.LOW_END_DROPPED(last=whole.text(whole.stamps[last]), share=share))
     return whole._replace(notes=(*notes, *whole.notes)).part(slice(len(totals))) if notes else whole
 
 
@@ -104,12 +104,12 @@ def closing_zeros(y: Array, calendar: Calendar, period: int | None = None) -> in
         if run <= 1.5 * runs.max():
             return 0
     elif _is_far_from_zero(past[past != 0]):
-        return len(y) - n if np.sum(runs >= run) <= calendar.is_dated else 0
+        return len(y) - n if np.sum(runs >= run) <= (1 if calendar.is_dated else 0) else 0
     return len(y) - n if run >= LEAST_RUN and chance * stays ** (run - 1) < UNLIKELY else 0
 
 
 def _year(calendar: Calendar, period: int | None) -> float:
-    """Its length in periods."""
+    """The number of periods in a year."""
     if not calendar.is_dated:
         return period if period in (4, 12, 13, 52) else np.inf
     days = len(calendar.weekdays) / 7 if isinstance(calendar, WorkingDays) else 1
@@ -126,7 +126,7 @@ def _seasons(calendar: Calendar, period: int | None) -> list[int]:
 
 
 def _has_faded(sizes: Array) -> bool:
-    """Whether it came down to 0 by steps of its usual size, as a policy rate does."""
+    """Whether a series came down to 0 by steps of its usual size, as a policy rate does."""
     steps, high = np.abs(np.diff(sizes)), np.quantile(np.abs(sizes), 0.75)
     falls = -np.diff(sizes[-4:])
     if falls.min() > 0 and max(falls.max(), sizes[-1]) <= 3 * np.median(falls) and 0 < sizes[-1] < high / 3:
@@ -138,14 +138,14 @@ def _has_faded(sizes: Array) -> bool:
 
 
 def _is_far_from_zero(sizes: Array) -> bool:
-    """Whether even one zero is out of reach: not so for returns, small counts or very uneven amounts."""
+    """Whether even one zero is implausible, as it is not for returns, small counts or very uneven amounts."""
     low, middle = np.quantile(sizes[-24:] * np.sign(sizes[-1]), (0.1, 0.5))
     grain = np.diff(np.unique(sizes)).min(initial=abs(middle))
     return bool(len(sizes) > 5 and low > 0.3 * middle >= 0.3 * 8 * grain)
 
 
 def _share_of_usual(y: Array, calendar: Calendar, options: ReadOptions) -> float:
-    """The last value over what was to be expected, if a flow has no other reason to be that low. Else 1."""
+    """The last value as a share of the expected one, if it is an unexplained drop in a flow. Otherwise 1."""
     is_flow = options.can_group and not options.is_market and options.aggregate in (None, "sum", "count")
     y = y[-1200:]
     if not (is_flow and calendar.is_dated) or options.partial == "keep" or np.sum(y < 0) > len(y) / 20:
@@ -169,17 +169,17 @@ def _share_of_usual(y: Array, calendar: Calendar, options: ReadOptions) -> float
         return 1.0
     share = float(np.exp(fall))
     may_be_crash = share > _CRASH or calendar.length < WEEK
-    return 1.0 if may_be_crash and _wanders(z[:-1], seasons) else share
+    return 1.0 if may_be_crash and _is_random_walk(z[:-1], seasons) else share
 
 
 def _spread(values: Array) -> float:
-    """A standard deviation that a few wild values do not move."""
+    """A robust standard deviation, from the median absolute deviation."""
     values = values[~np.isnan(values)]
     return float(np.median(np.abs(values - np.median(values)))) / 0.6745 if len(values) else np.inf
 
 
-def _wanders(z: Array, seasons: list[int]) -> bool:
-    """Whether its changes last, as those of a price or a stock do, so that a fall is a new level."""
+def _is_random_walk(z: Array, seasons: list[int]) -> bool:
+    """Whether changes persist, as those of a price or a stock do, so that a fall is a new level."""
     steps = np.nan_to_num(np.diff(z))
     steps -= steps.mean()
     if len(z) < 20 or steps[1:] @ steps[:-1] <= -0.25 * (steps @ steps):

@@ -1,4 +1,4 @@
-"""The last stage: a series' rows on the timeline, and the periods that have several values or none."""
+"""Placing a series' rows on the timeline, and handling periods that have several values or none."""
 
 from typing import NamedTuple
 
@@ -21,15 +21,15 @@ class History(NamedTuple):
     """A series' rows, oldest first."""
 
     time: Codes | Integers
-    """An index in the timeline's slots."""
+    """Each row's index in the timeline's slots."""
     values: Array
     excluded: Flags | None = None
 
 
 def on_timeline(blank: Series, history: History, timeline: Timeline, options: ReadOptions) -> Series:
-    """With a value or NaN in every period of the timeline. `blank` is that of the timeline, with its name.
+    """Give `blank`, the timeline's series with a name and rows, a value or NaN in every period.
 
-    One of a panel starts at its first value. One that has rows of its own starts where the sample does.
+    A panel's series has no rows, and starts at its first value. Any other starts where the sample does.
     """
     slots, n = timeline.slots[history.time], timeline.length
     inside = np.flatnonzero((slots >= 0) & (slots < n))
@@ -57,7 +57,7 @@ def on_timeline(blank: Series, history: History, timeline: Timeline, options: Re
 
 
 def _merged(series: Series, y: Array, slots: Integers, values: Array, options: ReadOptions) -> Series:
-    """Puts one value in `y` for the rows of each period."""
+    """Write into `y` one value for the rows of each period."""
     how, notes = options.aggregate, []
     if not how:  # a row with no value, such as that of a dividend, is no second value
         slots, values = slots[~np.isnan(values)], values[~np.isnan(values)]
@@ -65,9 +65,8 @@ def _merged(series: Series, y: Array, slots: Integers, values: Array, options: R
         if not len(again := np.flatnonzero(np.diff(slots) == 0) + 1):
             return series
         are_copies = (values[again] == values[again - 1]).all()
-        notes = _repeated_hours(
-            series, slots[again], advice.for_repeats(values, are_copies, options), options
-        )
+        cure = advice.for_repeats(values, are_copies, options)
+        notes = _repeated_hours(series, slots[again], cure, options)
     elif options.missing == "error" and np.isnan(values).any():  # a mean of the other rows would hide the gap
         raise Refusal.NO_VALUE(place=series.place(slots[np.isnan(values).argmax()]))
     firsts = np.flatnonzero(np.diff(slots, prepend=-1))
@@ -79,7 +78,7 @@ def _merged(series: Series, y: Array, slots: Integers, values: Array, options: R
 
 
 def _repeated_hours(series: Series, again: Integers, cure: str, options: ReadOptions) -> list[Note]:
-    """Only the end of summer time may give a period two values."""
+    """Refuse periods with two values, except the hour that repeats at the end of summer time."""
     calendar, stamps = series.calendar, series.stamps[again]
     hours, counts = np.unique(stamps // HOUR * HOUR, return_counts=True)
     is_hourly = calendar.is_dated and HOUR % calendar.length == 0 and not series.is_grouped
@@ -108,18 +107,19 @@ def _lacking(time: Codes | Integers, timeline: Timeline, options: ReadOptions) -
 
 def _check_sums(series: Series, y: Array, has_row: Flags, options: ReadOptions) -> None:
     known = np.flatnonzero(~np.isnan(y))
-    spoilt, count = np.flatnonzero(has_row & np.isnan(y)), int(has_row.sum())
+    incomplete, count = np.flatnonzero(has_row & np.isnan(y)), int(has_row.sum())
     if len(known) and not len(series.rows):  # in a wide table, a series has rows before it starts
-        spoilt = spoilt[(known[0] < spoilt) & (spoilt < known[-1])]
-    if options.aggregate == "sum" and options.frequency and len(spoilt) > min(max(1, count / 10), count - 1):
-        time = series.text(series.stamps[spoilt[0]])
-        raise Refusal.SPOILT_SUMS(count=len(spoilt), unit=options.frequency, time=time)
+        incomplete = incomplete[(known[0] < incomplete) & (incomplete < known[-1])]
+    allowed = min(max(1, count / 10), count - 1)
+    if options.aggregate == "sum" and options.frequency and len(incomplete) > allowed:
+        time = series.text(series.stamps[incomplete[0]])
+        raise Refusal.INCOMPLETE_SUMS(count=len(incomplete), unit=options.frequency, time=time)
 
 
 def _with_gaps(
     series: Series, first: int, has_row: Flags, is_excluded: Flags, timeline: Timeline, options: ReadOptions
 ) -> Series:
-    """Applies absent, missing and exclude from the period `first` on."""
+    """Apply absent=, missing= and exclude= from the period `first` on."""
     y, notes = series.values, []
     is_due = np.arange(len(y)) >= first
     is_holiday = np.isin(series.calendar.number(series.stamps), series.holidays) & ~has_row
@@ -148,7 +148,7 @@ def _with_gaps(
 
 
 def trimmed(series: Series, timeline: Timeline, origin: int, options: ReadOptions) -> Series:
-    """From its first value to its last before the `origin`, which must have one."""
+    """Cut a series to run from its first value to its last before `origin`. It must have such a value."""
     first, last, largest, _ = survey(series.values[:origin])
     if 0 < abs(series.values.item(largest)) < SMALLEST:
         raise BadCell(Refusal.PAST_LIMIT, series.values[largest], SMALLEST).at(series.place(largest))
@@ -160,11 +160,11 @@ def trimmed(series: Series, timeline: Timeline, origin: int, options: ReadOption
 
 
 def refuse_total(series: Series) -> None:
-    """With no dates, nothing but its size sets a total apart from the values above it."""
+    """Refuse an undated series whose last value is the total of the rest."""
     values = series.values
     if len(values) > 6 and abs(values.item(-1)) > 3 * abs(values.item(-2)):
         rest = values[:-1][~np.isnan(values[:-1])]
         is_total = abs(rest.sum() - values[-1]) <= 1e-9 * abs(values[-1])
-        if is_total and abs(values[-1]) > max(3 * np.abs(rest).max(), 20 * (rest % 1 == 0).all()):
+        if is_total and abs(values[-1]) > max(3 * np.abs(rest).max(), 20 if (rest % 1 == 0).all() else 0):
             total = BadCell(Refusal.TOTAL_AT_END, values[-1], series.stamps[-1])
             raise total.at(series.place(len(values) - 1))

@@ -1,4 +1,4 @@
-"""A panel's observations in one list, less the series that are totals and the times that stray."""
+"""A panel's observations in long form, without the series that are totals, and its stray times."""
 
 from itertools import compress
 from typing import NamedTuple
@@ -22,6 +22,8 @@ BLANK = "(blank)"
 
 
 class Entries(NamedTuple):
+    """A panel in long form. `series`, `time`, `values`, `x` and `excluded` have a row for each entry."""
+
     names: list[Cell]
     keys: dict[Cell, list[Cell]]
     groups: dict[Cell, list[Cell]]
@@ -29,10 +31,10 @@ class Entries(NamedTuple):
     is_counted: bool
     series: Codes
     time: Codes
-    """An index in `times`."""
+    """Each entry's index in `times`."""
     values: Array
     bad: dict[int, BadCell]
-    """By entry."""
+    """The cells that could not be read, by entry."""
     notes: tuple[Note, ...]
     x: Array | None
     x_names: tuple[str, ...]
@@ -40,7 +42,7 @@ class Entries(NamedTuple):
 
 
 def entries_of(observations: Observations, options: ReadOptions) -> Entries:
-    """Each column of values below the one before."""
+    """Stack the columns of values into one list of entries."""
     roles, rows = observations.roles, np.flatnonzero(observations.series >= 0)
     columns, count = together(list(roles.columns.keys.values())), len(roles.values)
     series = (columns.codes[:, None] * len(observations.keys) + observations.series[rows]).ravel()
@@ -51,7 +53,7 @@ def entries_of(observations: Observations, options: ReadOptions) -> Entries:
     labels = {name: each.part(np.tile(rows, count)) for name, each in roles.rows.groups.items()}
     labels |= {name: Coded(x.cells, x.codes.repeat(len(rows))) for name, x in roles.columns.groups.items()}
     groups = {name: _group_of(each, series, times.stamps[time]) for name, each in labels.items()}
-    x, excluded, bad = _beside(observations, rows, options)
+    x, excluded, bad = _x_and_exclusions(observations, rows, options)
 
     frame = observations.frame
     is_unnamed = frame.heading(roles.values[-1]) is None and all(map(frame.heading, roles.values[:-1]))
@@ -74,10 +76,10 @@ def entries_of(observations: Observations, options: ReadOptions) -> Entries:
     )
 
 
-def _beside(
+def _x_and_exclusions(
     observations: Observations, rows: Integers, options: ReadOptions
 ) -> tuple[Array | None, Flags | None, dict[int, BadCell]]:
-    """By entry: x, what is excluded, and every bad cell. In a wide table, x holds for every series."""
+    """Each entry's x and exclusion, and every bad cell. In a wide table, x holds for every series."""
     frame, named, count = observations.frame, observations.roles.named, len(observations.values)
     read, faults = {}, []
     for i in named["x"] + named["exclude"]:
@@ -95,17 +97,17 @@ def _beside(
 
 def _times(observations: Observations, rows: Integers, values: Array) -> tuple[Meaning, Codes]:
     """The distinct stamps, and each entry's. With no times, the first row that has a value is period 1."""
-    clocks = observations.roles.times
-    if not clocks:
+    columns = observations.roles.times
+    if not columns:
         known = (~np.isnan(values.reshape(-1, len(rows)))).any(axis=0).argmax()
         first = min([int(known), *(row for each in observations.values for row in each.bad)])
         time = np.tile(np.arange(len(rows), dtype=np.int32), len(observations.values))
         return Meaning(np.arange(len(rows)) + 1 - first, is_dated=False), time
-    stamps = np.concatenate([each.stamps[rows] for each in clocks])
+    stamps = np.concatenate([each.stamps[rows] for each in columns])
     distinct = np.unique(stamps)
-    codes = distinct.searchsorted(stamps).astype(np.int32).reshape(len(clocks), -1)
-    which = [next(i for i, each in enumerate(clocks) if each is own) for own in observations.times]
-    return clocks[0].found.meaning._replace(stamps=distinct), codes[which].ravel()
+    codes = distinct.searchsorted(stamps).astype(np.int32).reshape(len(columns), -1)
+    which = [next(i for i, each in enumerate(columns) if each is own) for own in observations.times]
+    return columns[0].found.meaning._replace(stamps=distinct), codes[which].ravel()
 
 
 def _group_of(column: Coded, series: Codes, stamps: Integers) -> list[Cell]:
@@ -129,14 +131,14 @@ def _totals(
     values: Array,
     is_bare: bool,
 ) -> tuple[Flags, tuple[Note, ...]]:
-    """The series called Total that add up the rest, their group or a run beside them.
+    """Mark the series called Total that equal the sum of the rest, of their group or of a run beside them.
 
-    `is_bare` says that the last alone has no name, so that it may be one too.
+    `is_bare` says that only the last series has no name, so that it may be a total too.
     """
     has_word = np.array([any(total_of(cell) is not None for cell in cells) for cells in named])
-    is_suspect = has_word | (np.arange(len(named)) == len(named) - 1) * is_bare
+    is_suspect = has_word | ((np.arange(len(named)) == len(named) - 1) & is_bare)
     is_total = np.zeros(len(named), bool)
-    if is_suspect.any() and len(named) > 2 - has_word.any():
+    if is_suspect.any() and len(named) > (1 if has_word.any() else 2):
         # With a weight for each time, sums agree only if the series agree in every period.
         weights = np.random.RandomState(0).uniform(1, 2, time.max() + 1)[time]
         sums = np.bincount(series, weights * np.nan_to_num(values), len(named))
@@ -151,7 +153,7 @@ def _totals(
 
 
 def stray_times(entries: Entries, stamps: Seconds, options: ReadOptions) -> tuple[Flags, dict[int, Problem]]:
-    """Of `stamps`, those that a few series have and that would spoil the calendar or the origin of all."""
+    """Mark the `stamps` that few series have and that would upset the calendar or the origin of all."""
     used = (stamps > NO_TIME)[entries.time] & ~np.isnan(entries.values)
     counts = np.bincount(entries.time[used], minlength=len(stamps))
     times, index = np.unique(stamps[counts > 0], return_inverse=True)

@@ -1,4 +1,4 @@
-"""One series of a panel, from its rows to what a model is given. This may run in another process."""
+"""Preparing one series of a panel for a model. This may run in another process."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -16,45 +16,51 @@ from xlforecast.reader.panel.plans import Plans, with_x, x_by_period
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 from xlforecast.reader.timeline.time_index import Timeline
-from xlforecast.reader.values import without_fillers
+from xlforecast.reader.values import without_sentinels
 
 
 class Member(NamedTuple):
+    """One series' rows, or the problem that keeps it from being forecast."""
+
     history: History
     x: Array | None = None
     problem: FormulaError | None = None
     heading: str | None = None
-    """Of its values, which may say that they are prices or stock."""
+    """The heading of its values, which may say that they are prices or stock."""
 
 
 class Shared(NamedTuple):
+    """What all the series of a panel have in common."""
+
     timeline: Timeline
     plans: Plans
     options: ReadOptions
     longer: Timeline | None = None
-    """With the periods before `start=` too."""
+    """The timeline with the periods before `start=` too."""
     is_alone: bool = False
     """Whether the table has but one series."""
 
 
 class Ready(NamedTuple):
+    """A series and its regressors, ready to fit."""
+
     series: Series
     start: int
     """The slot of its first value."""
     x: Regressors | None
     actual: Array
-    """In every period of the timeline, held out or not."""
+    """Its values in every period of the timeline, held out or not."""
     every_x: Array | None
     notes: list[Note]
 
 
 def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
-    """The first `origin` periods are for the fit, and the forecast goes on to `reach`."""
+    """Prepare a series for a fit to the first `origin` periods, and a forecast up to the period `reach`."""
     if member.problem:
         raise member.problem
     timeline, options = shared.timeline, shared.options
-    values, doubts = without_fillers(member.history.values)
-    history, notes = member.history._replace(values=values), list(doubts)
+    values, warnings = without_sentinels(member.history.values)
+    history, notes = member.history._replace(values=values), list(warnings)
     whole = _whole(history, timeline, options)
     first, _, _, count = survey(whole.values)
     if not 0 <= first < origin:
@@ -92,7 +98,7 @@ def _whole(history: History, timeline: Timeline, options: ReadOptions) -> Series
 
 
 def _about_gaps(whole: Series, history: History, timeline: Timeline, options: ReadOptions) -> list[Note]:
-    """What the planner would not see in one table of many forecasts."""
+    """Notes on a series' gaps and early end, which a table of many forecasts would otherwise hide."""
     if not (whole.n_missing or len(whole.gaps)):
         return []
     n, notes, (first, last, _, _) = timeline.length, [], survey(whole.values)
@@ -101,8 +107,8 @@ def _about_gaps(whole: Series, history: History, timeline: Timeline, options: Re
     excluded = np.unique(slots[inside & history.excluded]) if history.excluded is not None else slots[:0]
     if last < n - 1:
         notes.append(Noted.LAST_VALUE(period=timeline.text(last), periods=counted(n - 1 - last, "period")))
-    elif (idle := n - 1 - slots[inside & ~np.isnan(history.values)].max(initial=first - 1)) > 2:
-        notes.append(Noted.IDLE(count=idle))
+    elif (n_empty := n - 1 - slots[inside & ~np.isnan(history.values)].max(initial=first - 1)) > 2:
+        notes.append(Noted.ZERO_END(count=n_empty))
     gaps = np.setdiff1d(whole.gaps[(first < whole.gaps) & (whole.gaps < last)], excluded)
     if count := len(np.setdiff1d(whole.calendar.number(whole.stamps[gaps]), whole.holidays)):
         notes.append(Noted.GAPS(periods=counted(count, "period")))

@@ -19,11 +19,11 @@ from xlforecast.reader.values import SMALLEST
 class Plans(NamedTuple):
     names: tuple[str, ...] = ()
     events: tuple[bool, ...] = ()
-    """For each of x, whether no value means none, as for a promotion, or no change, as for a price."""
+    """For each regressor, whether a blank means 0, as for a promotion, or no change, as for a price."""
 
 
 def plans_of(x: Array | None, names: tuple[str, ...], values: Array) -> tuple[Plans, list[Note]]:
-    """An event is mostly 0 or only ever 1. If it is never written 0, its blanks in `x` become 0."""
+    """Find the events: regressors that are mostly 0 or only ever 1. If never written 0, blanks become 0."""
     events, notes = [], []
     for name, column in zip(names, () if x is None else x.T, strict=True):
         is_blank = np.isnan(column)
@@ -55,7 +55,7 @@ def planned(rows: History, x: Array | None, ends: Integers, timeline: Timeline) 
 def x_by_period(
     rows: Array, slots: Integers, bounds: tuple[int, int, int], plans: Plans, options: ReadOptions
 ) -> tuple[Array, dict[int, Note]]:
-    """With a value wherever the series has no row, and after its last; and a note for each lacking plan."""
+    """x in each period, filled where the series has no row or has ended; and a note for each unplanned x."""
     last, origin, reach = bounds
     inside = (slots >= 0) & (slots < reach)
     rows, slots, notes = rows[inside], slots[inside], {}
@@ -84,10 +84,10 @@ def with_x(
     x: Array,
     earlier: Array | None,
     plans: Plans,
-    unmet: dict[int, Note],
+    unplanned: dict[int, Note],
     options: ReadOptions,
 ) -> tuple[Series, Regressors | None, list[Note]]:
-    """Less the columns whose effect this series' history cannot show. `unmet` is from `x_by_period`."""
+    """Attach the regressors whose effect this series' history can show. `unplanned` is from `x_by_period`."""
     n, notes = len(series.values), []
     kept: list[int] = []
     for i, name in enumerate(plans.names):
@@ -103,10 +103,10 @@ def with_x(
         elif not len(past) or not is_constant(np.append(past[:, -1], x[n:, i])):
             notes.append(Noted.X_CONSTANT(name=name))
     if not kept:
-        return series, None, [*unmet.values(), *notes]
+        return series, None, [*unplanned.values(), *notes]
     names: list[str | None] = [plans.names[i] for i in kept]
     earlier = None if earlier is None else earlier[:, kept]
     series, regressors = where_known(series, x[:, kept], names, options, earlier)
-    lags = {kept[lag.column] for lag in regressors.whole.lags} if unmet else set()  # they need no plan
+    lags = {kept[lag.column] for lag in regressors.whole.lags} if unplanned else set()  # they need no plan
     notes += [note for note in series.notes if note.code in (Noted.X_LATE, Noted.X_GAPS)]
-    return series, regressors, [*(note for i, note in unmet.items() if i not in lags), *notes]
+    return series, regressors, [*(note for i, note in unplanned.items() if i not in lags), *notes]

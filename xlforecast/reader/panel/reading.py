@@ -1,4 +1,4 @@
-"""A table of many series through every stage, to one timeline and each series' own rows on it."""
+"""Running a panel through every stage, to one timeline and each series' own rows on it."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -25,30 +25,30 @@ from xlforecast.reader.table import Codes, as_fields
 from xlforecast.reader.timeline.sample import sample_of
 from xlforecast.reader.timeline.time_index import Timeline, find_timeline
 
+_OMITTED = (Noted.GROUPED, Noted.ADD_NOTHING)  # beside every series, they would only repeat the options
+
 
 class Panel(NamedTuple):
     names: list[Cell]
     keys: dict[Cell, list[Cell]]
-    """By heading, the cell that names each series."""
+    """The cell that names each series, by heading."""
     groups: dict[Cell, list[Cell]]
     shared: Shared
     planned: int
     """For how many periods after the origin the table has x."""
     needs_plan: bool
-    """Not if every column of x is a lag of the values, and so is forecast with them."""
+    """Whether a forecast needs future x: not if all of x are lags of the values, and forecast with them."""
     notes: tuple[Note, ...]
     rows: Member
-    """Of all the series, one after another."""
+    """The rows of all the series, one after another. `ends` has their boundaries."""
     ends: Integers
     problems: dict[int, Problem]
-    heading: str | None
-    """Of a long table's values."""
 
     def member(self, i: int) -> Member:
         rows, (history, x, *_) = slice(self.ends[i], self.ends[i + 1]), self.rows
         excluded = None if history.excluded is None else history.excluded[rows]
         own = History(history.time[rows], history.values[rows], excluded)
-        heading = self.heading or str(self.names[i])
+        heading = self.rows.heading or str(self.names[i])
         return Member(own, None if x is None else x[rows], self.problems.get(i), heading)
 
 
@@ -84,24 +84,20 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
     order = order[time[order] >= 0]
     x, (plans, notes) = entries.x, plans_of(entries.x, entries.x_names, entries.values)
     excluded = None if entries.excluded is None else entries.excluded[order]
-    rows = Member(History(time[order], entries.values[order], excluded), None if x is None else x[order])
+    history = History(time[order], entries.values[order], excluded)
+    rows = Member(history, None if x is None else x[order], heading=heading)
     ends = entries.series[order].searchsorted(np.arange(len(entries.names) + 1))
     return Panel(
         entries.names,
         entries.keys,
         entries.groups,
         Shared(timeline, plans, options, longer, len(entries.names) == 1),
-        *planned(rows.history, rows.x, ends, timeline),
-        (*(note for note in timeline.whole.notes if note.code not in _UNSAID), *notes, *entries.notes),
+        *planned(history, rows.x, ends, timeline),
+        (*(note for note in timeline.whole.notes if note.code not in _OMITTED), *notes, *entries.notes),
         rows,
         ends,
         _problems(entries, time, times, timeline.whole, options) | strays,
-        heading,
     )
-
-
-_UNSAID = (Noted.GROUPED, Noted.ADD_NOTHING)
-"""They would only repeat the options, beside every series."""
 
 
 def _without_shared_ending(
@@ -117,7 +113,7 @@ def _without_shared_ending(
 
 
 def _distinct_times(entries: Entries, options: ReadOptions) -> tuple[Times, Codes, dict[int, Problem]]:
-    """Also each entry's index among them, or -1; and the problem of each series that has a stray time."""
+    """The distinct times; each entry's index among them, or -1; and the series that have a stray time."""
     meaning = entries.times
     is_timed = meaning.stamps > NO_TIME
     clean = in_order(np.flatnonzero(is_timed), meaning._replace(stamps=meaning.stamps[is_timed]), options)
@@ -135,7 +131,7 @@ def _distinct_times(entries: Entries, options: ReadOptions) -> tuple[Times, Code
 def _problems(
     entries: Entries, time: Codes, times: Times, whole: Series, options: ReadOptions
 ) -> dict[int, Problem]:
-    """The earliest of each series. Values outside the sample are not read, while x is after it too."""
+    """Each series' earliest bad cell. Values count only within the sample, and x after it too."""
     window, problems = sample_of(times, options).window(times.stamps), {}
     for entry in sorted(entries.bad, key=lambda i: (time[i], str(entries.bad[i])), reverse=True):
         cell = entries.bad[entry]

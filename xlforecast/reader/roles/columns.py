@@ -1,4 +1,4 @@
-"""The third stage: which columns are times, values, names or regressors, and which rows are records."""
+"""Giving each column its role (time, value, name or regressor), and finding the rows that are records."""
 
 import re
 from enum import Enum
@@ -18,7 +18,7 @@ from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.numbers import read_value
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.roles import keys as labelling
-from xlforecast.reader.roles.keys import Labels, Named, Names, is_flags, tidied
+from xlforecast.reader.roles.keys import LabelsAt, Named, Names, is_flags, tidied
 from xlforecast.reader.roles.time_columns import TimeColumn, find_times
 from xlforecast.reader.table import Coded, Field, Flags, is_empty, renumbered
 
@@ -27,6 +27,8 @@ _EVENT = re.compile(r"[\d.,:/ ]*(?:dividend|stock splits?|capital gains?)\b", re
 
 
 class Purpose(Enum):
+    """What a table is read for, which decides the columns that count."""
+
     SERIES = "Every column of numbers is a series."
     REGRESSORS = "Every column but the times counts, whatever it holds."
     PANEL = "A total is no series, and one that cannot be read still gets its row."
@@ -37,19 +39,19 @@ class Roles(NamedTuple):
     values: list[int]
     rows: Names
     columns: Names
-    """From the header, along `values`."""
+    """The names in the header, one for each of `values`. `rows` has those beside the rows."""
     named: Named
     is_record: Flags
     notes: tuple[Note, ...]
 
 
 class _Columns(NamedTuple):
-    """What is known once the times are found."""
+    """The columns' roles once the times are found. `worded` hold text, and `aside` are ignored."""
 
     named: Named
     times: list[TimeColumn]
     spare: list[int]
-    """Those that may yet be names or values."""
+    """The columns that may yet be names or values."""
     worded: set[int]
     aside: list[int]
 
@@ -58,7 +60,7 @@ class _Records(NamedTuple):
     is_record: Flags
     wanted: list[Cell]
     """The names in `values=` that no row has."""
-    labels: Labels
+    labels: LabelsAt
     keys: list[int]
     totals: list[Cell]
     is_long: bool = False
@@ -91,11 +93,12 @@ def find_roles(frame: Frame, purpose: Purpose, options: ReadOptions) -> Roles:
 
 def _named(frame: Frame, options: ReadOptions) -> tuple[Named, Named, list[Cell]]:
     """The columns and the rows of the header that options name, and the names of series in `values=`."""
-    layout, headings, leads = frame.layout, frame.headings, labelling.leads_of(frame)
+    layout, headings, leads = frame.layout, frame.headings, labelling.header_labels(frame)
     named: Named = {"series": [], "group": [], "values": [], "x": [], "exclude": []}
     above: Named = {"series": [], "group": []}
-    for option in ("series", "group", "x", "exclude"):
-        if (cell := getattr(options, option)) is not None:
+    cells = {"series": options.series, "group": options.group, "x": options.x, "exclude": options.exclude}
+    for option, cell in cells.items():
+        if cell is not None:
             is_above = layout.across or words.headed(str(cell).split(",")[0], leads[: layout.names])
             if option in above and is_above:
                 above[option] = words.pick(option, cell, leads, "column", layout.argument)
@@ -108,9 +111,8 @@ def _named(frame: Frame, options: ReadOptions) -> tuple[Named, Named, list[Cell]
 
     names = words.split_names(options.values, is_known)
     found = [words.matching(name, headings) for name in names]
-    if any(
-        not each and words.headed(x, row) for x, each in zip(names, found, strict=True) for row in frame.above
-    ):
+    unmatched = [name for name, each in zip(names, found, strict=True) if not each]
+    if any(words.headed(name, row) for name in unmatched for row in frame.above):
         return named, above, names  # together they name a column, by several rows of the header
     named["values"] = [each[0] for each in found if len(each) == 1]
     return named, above, [name for name, each in zip(names, found, strict=True) if len(each) != 1]
@@ -127,7 +129,7 @@ def _columns(frame: Frame, named: Named, purpose: Purpose, options: ReadOptions)
     may_have_times = len(used) > 1 or options.time is not None or frame.times
     times, timed = find_times(frame, free, coded, options) if may_have_times else ([], set())
     own = [i for each in times for i in each.columns]
-    _check(frame, named | {"time": own})
+    _check_one_role_each(frame, named | {"time": own})
     if not times and len(used) > 1 and options.time is None and not layout.across:
         _check_undated(frame, used[0], bool(named["series"]))
         for i in sorted(worded) if purpose is not Purpose.REGRESSORS else ():
@@ -141,7 +143,7 @@ def _columns(frame: Frame, named: Named, purpose: Purpose, options: ReadOptions)
     return _Columns(named, times, sorted(set(free) - set(aside)), worded, aside)
 
 
-def _check(frame: Frame, named: Named) -> None:
+def _check_one_role_each(frame: Frame, named: Named) -> None:
     seen: dict[int, str] = {}
     for option, columns in named.items():
         for i in columns:
@@ -150,7 +152,7 @@ def _check(frame: Frame, named: Named) -> None:
 
 
 def _check_undated(frame: Frame, first: int, has_names: bool) -> None:
-    """Words beside each value may be dates in a spelling of their own, and newest first."""
+    """Refuse words beside undated values: they may be dates in an unknown spelling, and newest first."""
     cells, layout = frame.fields[first].top(1000), frame.layout
     row = next((i for i, cell in enumerate(cells) if not is_missing(cell)), 0)
     has_words = is_words(cells[row]) or is_date(cells[row])
@@ -162,7 +164,7 @@ def _check_undated(frame: Frame, first: int, has_names: bool) -> None:
 
 
 def _is_aside(frame: Frame, column: int, is_text: bool, has_times: bool, purpose: Purpose) -> bool:
-    """Remarks, among them the warnings beside one of our own results, and the times again in another form."""
+    """Whether to ignore a column: remarks, the warnings beside a formula's result, or the times again."""
     heading, field = frame.headings[column], frame.fields[column]
     if purpose is Purpose.REGRESSORS:
         is_last = is_blank(heading) and column == len(frame.fields) - 1
@@ -178,7 +180,7 @@ def _is_aside(frame: Frame, column: int, is_text: bool, has_times: bool, purpose
 def _records(
     frame: Frame, columns: _Columns, wanted: list[Cell], purpose: Purpose, options: ReadOptions
 ) -> _Records:
-    """The rows that are no totals and no broker's notices, and the labels that tell their series apart."""
+    """Find the rows that are not totals or a broker's notices, and the labels that tell series apart."""
     is_record, keys = np.ones(len(frame.fields[0]), bool), columns.named["series"]
     for i in [i for i in columns.spare if i not in columns.worded][:1]:
         _, places, others = frame.fields[i].split(None)
@@ -204,8 +206,8 @@ def _records(
     return _Records(is_record, wanted, labels, keys, totals, is_long or bool(columns.named["series"]))
 
 
-def _labels(frame: Frame, columns: _Columns, rows: Flags | None) -> Labels:
-    """`rows` are the records of a long table. In no other does Store head the numbers of stores."""
+def _labels(frame: Frame, columns: _Columns, rows: Flags | None) -> LabelsAt:
+    """The columns of labels. Codes count only in a long table, whose records are `rows`, or if constant."""
     has_codes = rows is not None and columns.worded and any(map(words.names_observation, frame.headings))
     labels = {i: tidied(frame.fields[i].coded()) for i in columns.named["series"] + columns.named["group"]}
     for i in columns.spare[:MOST_LABELS]:
@@ -260,13 +262,13 @@ def _values(
         is_unfilled = is_empty(field)
         if is_unfilled and all(is_blank(row[i]) for row in frame.above):
             break
-        is_spoilt = i in worded and (frame.layout.across or not _are_marks(field))
-        if (is_unfilled or is_spoilt) and frame.heading(i) and not words.names_remarks(frame.headings[i]):
+        is_faulty = i in worded and (frame.layout.across or not _are_marks(field))
+        if (is_unfilled or is_faulty) and frame.heading(i) and not words.names_remarks(frame.headings[i]):
             others.append(i)
     return sorted({*numeric, *others}), []
 
 
 def _are_marks(field: Field) -> bool:
-    """Flags such as A and P, or a remark on some rows."""
+    """Whether a column holds flags such as A and P, or a remark on some rows."""
     column = field.coded()
     return None in column.cells or len(column.cells) < 2 or all(len(str(cell)) < 4 for cell in column.cells)

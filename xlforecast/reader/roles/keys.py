@@ -13,18 +13,18 @@ from xlforecast.reader.headings import is_name, listed, names_id, names_total, p
 from xlforecast.reader.notes import Refusal
 from xlforecast.reader.table import Coded, Codes, Field, Flags, count_pairs, paired, renumbered, together
 
-Labels = dict[int, Coded]
-"""By the column, or the row of the header, that holds them."""
+LabelsAt = dict[int, Coded]
+"""Labels, by the column or the row of the header that holds them."""
 Named = dict[str, list[int]]
 """The columns, or the rows of the header, that each option names."""
 
 
 class Names(NamedTuple):
     keys: dict[Cell, Coded]
-    """By heading, the labels that tell series apart."""
+    """The labels that tell series apart, by heading."""
     groups: dict[Cell, Coded]
     totals: list[Cell]
-    """What was left out as a total."""
+    """The labels that were left out as totals."""
 
 
 def is_text(field: Field) -> bool:
@@ -38,7 +38,7 @@ def is_text(field: Field) -> bool:
 
 
 def tidied(column: Coded) -> Coded:
-    """A space that cannot be seen makes no other name, nor does 7 stored as text. 007 is another."""
+    """Merge labels that differ only in invisible spaces or in type, as 7 and "7" do. 007 stays apart."""
     return column.merged(lambda cell: cell if cell is None else spelt(cell))
 
 
@@ -48,11 +48,11 @@ def is_flags(column: Coded) -> bool:
 
 
 def chosen(
-    labels: Labels, names: list[Cell], length: int, are_parts: bool = False
+    labels: LabelsAt, names: list[Cell], length: int, are_parts: bool = False
 ) -> tuple[Flags, list[Cell]]:
-    """What has one of the names in each of the labels that holds any; and the names that none holds.
+    """Mark the entries whose labels match `names`. Also return the names that match no label.
 
-    `are_parts` says that they make one name together, so that each is for another of the labels.
+    `are_parts` says that they make one name together, so that each must match another column of labels.
     """
     found: dict[int, list[int]] = {}
     unknown = []
@@ -70,11 +70,12 @@ def chosen(
 
 
 def find_totals(
-    labels: Labels, is_untimed: Flags, has_timed: bool = True, has_means: bool = True
+    labels: LabelsAt, is_untimed: Flags, has_timed: bool = True, has_means: bool = True
 ) -> tuple[Flags, list[Cell]]:
-    """What its labels alone show to be a total, and what those are called. `has_timed` allows for any.
+    """Mark the entries that their labels alone show to be totals, and return those labels.
 
-    Dairy Total is one if it has no time, or if its column also has Dairy and one to its right has nothing.
+    Dairy Total is one if it has no time, or if its column also has Dairy and one to its right is blank.
+    Entries with a time count only with `has_timed`, and one called Average only with `has_means`.
     """
     totals, has_blank = np.zeros_like(is_untimed), np.zeros_like(is_untimed)
     names: list[Cell] = []
@@ -99,12 +100,12 @@ def find_totals(
 
 
 def find_keys(
-    labels: Labels, heading: Callable[[int], Cell], time: Codes, argument: str | None, repeats: bool = False
+    labels: LabelsAt, heading: Callable[[int], Cell], time: Codes, argument: str | None, repeats: bool = False
 ) -> list[int]:
-    """The fewest labels that give a series one row for each time.
+    """Choose, greedily, the fewest columns of labels that give each series one row for each time.
 
-    Where several would do, it asks about the `argument`, if one is given. `repeats` says that a series
-    may have more rows, as transactions do.
+    If several would do and `argument` is given, the error asks which. `repeats` says that a series may have
+    several rows for a time, as transactions do.
     """
     # An order's number or a row's own text would make a series of each row.
     is_few = {i: not time.any() or len(each.cells) <= 0.7 * len(time) for i, each in labels.items()}
@@ -146,24 +147,24 @@ def find_keys(
     return sorted(keys) or plain[:1]
 
 
-def varying(labels: Labels, keys: list[int], rows: Flags, groups: list[int]) -> list[int]:
-    """Labels that change within a series, such as Actual and Budget, may matter to the reader."""
+def varying(labels: LabelsAt, keys: list[int], rows: Flags, groups: list[int]) -> list[int]:
+    """The columns of labels that change within a series, such as Actual and Budget, which a note names."""
     others = [i for i in labels if keys and i not in keys + groups and len(labels[i].cells) > 1]
     series = together([labels[i] for i in keys]).codes[rows] if others else np.empty(0, np.int32)
     return [i for i in others if count_pairs(series, labels[i].codes[rows]) > count_pairs(series, series)]
 
 
-def leads_of(frame: Frame) -> list[Cell]:
-    """What each row of the header says of itself."""
-    column, line = (frame.times or (0,))[-1] * frame.layout.across, "Column" if frame.layout.across else "Row"
+def header_labels(frame: Frame) -> list[Cell]:
+    """The label at the start of each row of the header, or else its number."""
+    column, line = ((frame.times or (0,))[-1], "Column") if frame.layout.across else (0, "Row")
     return [f"{line} {i + 1}" if is_blank(row[column]) else row[column] for i, row in enumerate(frame.above)]
 
 
 def from_header(
     frame: Frame, values: list[int], named: Named, wanted: list[Cell], is_panel: bool
 ) -> tuple[list[int], Names]:
-    """Those columns of values that are `wanted` and no totals, and their names."""
-    layout, leads, labels = frame.layout, leads_of(frame), {}
+    """Keep the columns of values that are `wanted` and are not totals, and name them from the header."""
+    layout, leads, labels = frame.layout, header_labels(frame), {}
     for i, row in enumerate(frame.above):  # a title names no column, and a price or a count is no name
         cells = [row[j] for j in values[:200] if not is_blank(row[j])]
         is_label = cells and (names_id(leads[i]) or 2 * sum(map(is_name, cells)) > len(cells))

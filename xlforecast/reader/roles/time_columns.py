@@ -6,19 +6,12 @@ import numpy as np
 
 from xlforecast.cells import Cell, is_missing
 from xlforecast.errors import FormulaError
+from xlforecast.reader import headings as words
 from xlforecast.reader.dates.numeric import Evidence
 from xlforecast.reader.dates.split import Joined, from_one_column, join_times
-from xlforecast.reader.dates.times import Stamps, Times, fineness, read_stamps, spells_time
+from xlforecast.reader.dates.times import Stamps, Times, granularity, read_stamps, spells_time
 from xlforecast.reader.frame import Frame
-from xlforecast.reader.headings import (
-    is_words,
-    listed,
-    names_id,
-    names_quantity,
-    names_thing,
-    names_time,
-    pick,
-)
+from xlforecast.reader.headings import is_words, listed, names_time
 from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout.header import MOST_LABELS
 from xlforecast.reader.notes import BadCell, Refusal
@@ -28,13 +21,13 @@ from xlforecast.reader.table import Coded, Flags, cells_of, is_empty
 
 class TimeColumn(NamedTuple):
     columns: tuple[int, ...]
-    """Several, if the time is split."""
+    """More than one if the time is split over columns."""
     cells: Coded
     found: Stamps
-    """By row."""
+    """The time of each row."""
     heading: str | None
-    weighed: Times | None = None
-    """For plain numbers, which had to be sorted to be judged."""
+    assessed: Times | None = None
+    """The sorted times, if they are plain numbers, which had to be sorted to be assessed."""
 
     @property
     def stamps(self) -> Integers:
@@ -46,26 +39,26 @@ class TimeColumn(NamedTuple):
 
     @property
     def evidence(self) -> Evidence | None:
-        return self.weighed.evidence if self.weighed else Evidence.TIMES
+        return self.assessed.evidence if self.assessed else Evidence.TIMES
 
     def share_distinct(self, rows: Flags | bool = True) -> float:
         stamps = self.stamps[rows & (self.stamps > NO_TIME)]
         return len(np.unique(stamps)) / max(len(stamps), 1)
 
     def times(self, stamps: Integers, options: ReadOptions) -> Times:
-        """Those of some of its stamps, with their indices for positions."""
+        """Sort a selection of this column's stamps. The positions are indices into that selection."""
         return self.found._replace(meaning=self.found.meaning._replace(stamps=stamps)).times(options)
 
 
 def find_times(
     frame: Frame, free: list[int], labels: set[int], options: ReadOptions
 ) -> tuple[list[TimeColumn], set[int]]:
-    """Among the `free` columns: the times, several if series have their own, and all that hold times."""
+    """Find the time column, or one for each series, among `free`. Also return all that hold any times."""
     if str(options.time).lower() == "none" and options.time is not None:
         return [], set()
     found = _candidates(frame, free, labels, options)
     every = {i for each in found for i in each.columns}
-    best = [each for each in found if each.is_dated] or [each for each in found if not each.weighed]
+    best = [each for each in found if each.is_dated] or [each for each in found if not each.assessed]
     if options.time is not None or not best:
         return found[:1], every
     if len(best) == 1:
@@ -80,14 +73,14 @@ def find_times(
 
 def _candidates(frame: Frame, free: list[int], labels: set[int], options: ReadOptions) -> list[TimeColumn]:
     """Every column of times, after any that `time=` or the layout names."""
-    layout, fields = frame.layout, frame.fields
-    named = tuple(pick("time", options.time, frame.headings, layout.line, layout.argument)) or frame.times
+    layout, fields, headings = frame.layout, frame.fields, frame.headings
+    named = tuple(words.pick("time", options.time, headings, layout.line, layout.argument)) or frame.times
     found = [_named(frame, named, options)] if named else []
     if len(free) > 1 and len(fields) > 2 and not named:
-        joined = join_times(frame.headings, {i: fields[i] for i in free[:MOST_LABELS]})
+        joined = join_times(headings, {i: fields[i] for i in free[:MOST_LABELS]})
         found += filter(None, [joined and _read(frame, joined, "Period", options)])
     free = [i for i in free if not any(i in each.columns for each in found)]
-    first, is_doubtful = next((i for i in free if i not in labels), 0), False
+    first, is_ambiguous = next((i for i in free if i not in labels), 0), False
     for count, i in enumerate(free):
         is_settled = len(free) + len(found) <= 2 and any(each.is_dated for each in found)
         if is_settled or (count >= MOST_LABELS and len(found) < 2):
@@ -97,27 +90,27 @@ def _candidates(frame: Frame, free: list[int], labels: set[int], options: ReadOp
         if column.evidence == Evidence.TIMES:
             found.append(column)
         elif i != free[-1] and _keeps_calendar(column, i <= first, bool(labels - {i}), frame):
-            found.append(column._replace(found=column.found._replace(are_numbers=False), weighed=None))
-        is_doubtful |= column.evidence == Evidence.DOUBT and i == first
-    if is_doubtful and not found:
-        raise Refusal.DOUBTFUL_TIMES(Line=layout.line.title(), number=first + 1, argument=layout.argument)
+            found.append(column._replace(found=column.found._replace(are_numbers=False), assessed=None))
+        is_ambiguous |= column.evidence == Evidence.AMBIGUOUS and i == first
+    if is_ambiguous and not found:
+        raise Refusal.AMBIGUOUS_TIMES(Line=layout.line.title(), number=first + 1, argument=layout.argument)
     return found
 
 
 def _read(frame: Frame, joined: Joined, heading: Cell, options: ReadOptions) -> TimeColumn | None:
     columns, cells, notes = joined
 
-    def blame(index: int, detail: str) -> FormulaError:
+    def refuse(index: int, detail: str) -> FormulaError:
         place = frame.layout.place(frame.layout.start + int((cells.codes == index).argmax()))
         return BadCell(Refusal.BAD_DATE, cells.cells[index], detail).at(place)
 
-    if not (found := read_stamps(cells.cells, heading, options, blame)):
+    if not (found := read_stamps(cells.cells, heading, options, refuse)):
         return None
     meaning = found.meaning._replace(stamps=found.meaning.stamps[cells.codes])
     found = Stamps(meaning, found.are_numbers, found.notes + notes)
     heading = frame.heading(columns[0]) if len(columns) == 1 else "Period"
-    weighed = found.times(options, frame.layout.start) if found.are_numbers else None
-    return TimeColumn(columns, cells, found, heading, weighed)
+    assessed = found.times(options, frame.layout.start) if found.are_numbers else None
+    return TimeColumn(columns, cells, found, heading, assessed)
 
 
 def _named(frame: Frame, columns: tuple[int, ...], options: ReadOptions) -> TimeColumn:
@@ -139,30 +132,31 @@ def _named(frame: Frame, columns: tuple[int, ...], options: ReadOptions) -> Time
 def _candidate(
     frame: Frame, i: int, is_first: bool, has_any: bool, options: ReadOptions
 ) -> TimeColumn | None:
-    """Plain numbers need better evidence anywhere but in the first column of numbers."""
+    """Read column `i` as times, if it may be. Numbers need better evidence after the first column of them."""
     field, heading = frame.fields[i], frame.headings[i]
     if joined := from_one_column(i, heading, field):
         return _read(frame, joined, "Period", options)
     top = [cell for cell in field.top(9) if not is_missing(cell)]
-    is_spelt, is_id = names_time(heading) or any(map(spells_time, top)), names_id(heading)
+    is_spelt, is_id = names_time(heading) or any(map(spells_time, top)), words.names_id(heading)
     if not is_spelt and 2 * sum(map(is_words, top)) > len(top):
         return None
     if is_spelt or (is_first and not is_id):
         return _read(frame, ((i,), cells_of(field), ()), heading, options)
-    if is_first and not names_thing(heading):  # 1, 2, 3 under No. may number the periods
+    if is_first and not words.names_thing(heading):  # 1, 2, 3 under No. may number the periods
         column = _read(frame, ((i,), cells_of(field), ()), heading, AS_IT_COMES)
-        is_regular = column and column.weighed and column.weighed.calendar and not column.is_dated
+        is_regular = column and column.assessed and column.assessed.calendar and not column.is_dated
         return column if is_regular else None
     texts = [str(cell) for cell in top if not is_words(cell)]
     is_likely = not has_any or (len(frame.fields) > 2 and sorted(texts) in (texts, texts[::-1]))
-    if is_id or names_quantity(heading) or len(texts) < 5 or not (is_likely and all(map(fineness, texts))):
+    is_likely = is_likely and len(texts) >= 5 and all(map(granularity, texts))
+    if is_id or words.names_quantity(heading) or not is_likely:
         return None
     column = _read(frame, ((i,), cells_of(field), ()), heading, AS_IT_COMES)
     return column if column and (column.is_dated or isinstance(top[0], str)) else None
 
 
 def _keeps_calendar(column: TimeColumn, is_first: bool, has_labels: bool, frame: Frame) -> bool:
-    """Whether numbers are times after all: once each in a long table, or just where there are values."""
+    """Whether numbers are times after all: without a long table's repeats, or in the rows with values."""
     stamps = column.stamps
     if has_labels:
         is_counting = is_first and any(np.isin(np.diff(stamps), (0, way)).mean() >= 0.7 for way in (1, -1))
@@ -174,7 +168,7 @@ def _keeps_calendar(column: TimeColumn, is_first: bool, has_labels: bool, frame:
 
 
 def _finest(found: list[TimeColumn], frame: Frame) -> TimeColumn:
-    """Month and Quarter beside Date only repeat it, and a launch date has few values."""
+    """Choose the column with the most distinct times: Month only repeats Date, and a launch date has few."""
     shares = [each.share_distinct() for each in found]
     best = found[min(range(len(found)), key=lambda i: (-shares[i], found[i].columns))]
     for other, share in zip(found, shares, strict=True):

@@ -29,12 +29,12 @@ _PERIODS |= {"month": Months(0, 1), "quarter": Months(0, 3), "year": Months(0, 1
 
 
 class Groups(NamedTuple):
-    """What the sums of `frequency=` need to know of their rows."""
+    """What is known about the rows that `frequency=` groups, to tell whether a sum is complete."""
 
     lacking: Seconds
     """Times with no row that a sum would have needed."""
     source: Calendar | None = None
-    """That of the times, if they keep one and are summed."""
+    """The calendar of the rows, if they keep one and are summed."""
 
 
 class Periods(NamedTuple):
@@ -42,7 +42,7 @@ class Periods(NamedTuple):
     stamps: Seconds
     """For each of the times: itself, or the time of the period that it counts for."""
     numbers: Integers
-    """Of those periods."""
+    """The calendar's number of each of those periods."""
     span: slice
     """The times whose values count, from the first value to the last."""
     groups: Groups | None = None
@@ -52,7 +52,7 @@ class Periods(NamedTuple):
 
 
 def find_periods(times: Times, filled: Flags, sample: Sample, argument: str, options: ReadOptions) -> Periods:
-    """`filled` marks the times in the sample that have a value."""
+    """Assign each time to a period. `filled` marks the times in the sample that have a value."""
     known = np.flatnonzero(filled)
     span = slice(known.item(0), known.item(-1) + 1)
     stamps = times.stamps[span]
@@ -69,7 +69,8 @@ def find_periods(times: Times, filled: Flags, sample: Sample, argument: str, opt
     last, moved = stamps[-1], times.stamps.copy()
     cut = int(moved.searchsorted(last))
     number = earlier.number(moved[cut - 1 : cut]) + 1
-    moved[cut : span.stop] = earlier.at(number - (_marks_starts(earlier) and last < earlier.at(number)[0]))
+    is_in_previous = _marks_starts(earlier) and last < earlier.at(number)[0]
+    moved[cut : span.stop] = earlier.at(number - 1 if is_in_previous else number)
     if options.partial == "keep":
         return Periods(earlier, moved, earlier.number(moved), span)
     note = Noted.PARTIAL(period=f"last period, to {to_text(stamps[-1:])[0]},")
@@ -87,9 +88,9 @@ def _before_a_partial_end(times: Seconds, whole: Calendar) -> Calendar | None:
     due, following = calendar.at(calendar.number(times[-2:-1]) + np.array([1, 2])).tolist()
     # A holiday brings a Friday, or a month's last trading day, forward.
     if isinstance(calendar, Months):
-        leeway = max(calendar.slack, 4 * DAY * (calendar.rule == WEEKDAY))
+        leeway = max(calendar.slack, 4 * DAY if calendar.rule == WEEKDAY else 0)
     else:
-        leeway = max(calendar.slack, DAY * ((due // DAY + 3) % 7 == 4))
+        leeway = max(calendar.slack, DAY if (due // DAY + 3) % 7 == 4 else 0)
     if not _marks_starts(calendar):
         return calendar if times[-1] < due - leeway - DAY / 2 else None
     # Where a month goes by its first day, an export may date the current one by today.
@@ -101,7 +102,7 @@ def _marks_starts(calendar: Calendar) -> bool:
 
 
 def starts_of_periods(calendar: Calendar, times: Seconds) -> Seconds:
-    """When the period begins that each time falls in."""
+    """The start of the period that each time falls in."""
     if isinstance(calendar, Months):
         return calendar.at(Months(0, 1, 16).number(times) // calendar.step)
     origin = calendar.origin if isinstance(calendar, Steps) else 0
@@ -109,7 +110,7 @@ def starts_of_periods(calendar: Calendar, times: Seconds) -> Seconds:
 
 
 def _grouped(stamps: Seconds, span: slice, sample: Sample, options: ReadOptions) -> Periods | None:
-    """With `cut` for each end that is incomplete. None if the times have that frequency already."""
+    """Group times by `frequency=`, marking incomplete ends in `cut`. None if they have that frequency."""
     target, times = _PERIODS[str(options.frequency)], np.unique(stamps[span])
     if len(times) < 2:
         starts = starts_of_periods(target, stamps)
@@ -178,7 +179,7 @@ def _neighbours(source: Calendar, times: Seconds, options: ReadOptions) -> tuple
 
 
 def _likely_neighbours(target: Calendar, times: Seconds) -> tuple[int, int]:
-    """Irregular rows fill a period if they come as near to its edge as to each other, or to other edges."""
+    """Estimate `_neighbours` for irregular times, from their usual gaps and distances to a period's edge."""
     starts = starts_of_periods(target, times)
     firsts = np.flatnonzero(np.diff(starts, prepend=starts[0] - 1))
     ends = target.at(target.number(starts[firsts]) + 1)

@@ -1,4 +1,4 @@
-"""`start=`, `end=` and `holidays=`, whose cells mean something only beside the range's own times."""
+"""Reading `start=`, `end=` and `holidays=`, whose meaning depends on the range's own times."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from xlforecast.reader.dates.times import Times
 from xlforecast.reader.kernels import DAY, NO_TIME, WEEK, Integers
 from xlforecast.reader.options import ReadOptions
 
-Stretch = tuple[int, int]
+Interval = tuple[int, int]
 """The first and the last second of a day, a month or the like."""
 
 _NO_HOLIDAY = "which is not a date: list dates like 2024-12-25, separated by spaces"
@@ -24,7 +24,7 @@ _NO_BOUND = "which is not a date: write it like 2024-03-31, 2024-03 or 2024Q1, o
 
 
 class Sample(NamedTuple):
-    """Bounds that are part of the sample: as stamps, or as positions from 1."""
+    """The sample's inclusive bounds: `start` and `end` as stamps, `first` and `last` as positions from 1."""
 
     start: int | None = None
     end: int | None = None
@@ -49,9 +49,9 @@ def sample_of(times: Times, options: ReadOptions) -> Sample:
 
 
 def holidays_of(options: ReadOptions) -> Integers:
-    """As the first second of each. Text is read together, so that one date can show the order for all."""
+    """The first second of each holiday. Texts are read together, so one can show whether days come first."""
     cells = sorted(options.holidays or [], key=_is_spelt)
-    days = [_stretch("holidays", cell, None, options) for cell in cells if not _is_spelt(cell)]
+    days = [_interval("holidays", cell, None, options) for cell in cells if not _is_spelt(cell)]
     if texts := cells[len(days) :]:
         found = _read("holidays", texts, None, options)
         days += [None if found.parts or each == NO_TIME else (each, each) for each in found.stamps.tolist()]
@@ -73,7 +73,8 @@ def _fault(name: str, cell: Cell, rest: str) -> FormulaError:
     return FormulaError(f"{name} has {show(cell)}, {rest}.")
 
 
-def bound_of(name: str, cell: Cell, times: Times, options: ReadOptions) -> Stretch | int:
+def bound_of(name: str, cell: Cell, times: Times, options: ReadOptions) -> Interval | int:
+    """Read `start=` or `end=` as the interval of time that it names, or as a position from 1."""
     is_position = isinstance(cell, str) and cell.startswith("#")
     number = round(read_number(name, cell[1:] if is_position else cell), 9)
     position = int(number) if number >= 1 and number % 1 == 0 and number < 1e9 else None
@@ -84,20 +85,20 @@ def bound_of(name: str, cell: Cell, times: Times, options: ReadOptions) -> Stret
         if position and (is_position or (position < low and position <= len(times.stamps))):
             return position
         return int(number), int(number)
-    stretch = _stretch(name, cell, times, options)
+    interval = _interval(name, cell, times, options)
     if position and position <= len(times.stamps):
-        if stretch and stretch[0] <= high and low <= stretch[1]:
+        if interval and interval[0] <= high and low <= interval[1]:
             cure = f"write a date like 2024-03-31, or #{position} for the position"
             raise _fault(name, cell, f"which can be read two ways: {cure}")
         return position
-    if bound := stretch or position:
+    if bound := interval or position:
         return bound
     raise _fault(name, cell, _NO_BOUND)
 
 
-def _stretch(name: str, cell: Cell, times: Times | None, options: ReadOptions) -> Stretch | None:
+def _interval(name: str, cell: Cell, times: Times | None, options: ReadOptions) -> Interval | None:
     labels = times.labels if times else None
-    if times and labels and (own := labels.stretch(cell, times.stamps)):
+    if times and labels and (own := labels.interval(cell, times.stamps)):
         return own
     if moment := as_datetime(cell):
         found: Meaning | None = Meaning(np.array([to_seconds(moment)]))
@@ -110,8 +111,8 @@ def _stretch(name: str, cell: Cell, times: Times | None, options: ReadOptions) -
     if not (found and found.is_dated) or (stamp := found.stamps.item(0)) == NO_TIME:
         return None
     if not (parts := found.labels.parts if found.labels else found.parts):
-        has_clock = stamp % DAY or (isinstance(cell, str) and ":" in cell)
-        return stamp, stamp if has_clock else stamp + DAY - 1
+        has_time = stamp % DAY or (isinstance(cell, str) and ":" in cell)
+        return stamp, stamp if has_time else stamp + DAY - 1
     if parts in (13, WEEKS):
         return stamp, stamp + WEEK - 1 if parts == WEEKS else stamp
     months = Months(0, 1)
@@ -119,7 +120,7 @@ def _stretch(name: str, cell: Cell, times: Times | None, options: ReadOptions) -
 
 
 def _parts_of(text: str, times: Times | None) -> int | None:
-    """1959:3 is the third of the data's own periods."""
+    """The periods in a year by which to read a bound: 1959:3 is the third of the data's own periods."""
     if times and times.labels and (":" in text or times.labels.parts in (13, WEEKS)):
         return times.labels.parts
     if ":" not in text or not times or len(times.stamps) < 2:

@@ -1,4 +1,4 @@
-"""The fifth stage: every period of the sample, and the period of each time. A panel's series share one."""
+"""The time index: every period of the sample, and the period of each time. A panel's series share one."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from xlforecast.reader.dates.times import Times
 from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import DAY, HOUR, WEEK, Integers
 from xlforecast.reader.missing.advice import irregular
-from xlforecast.reader.notes import Doubt, Noted, Refusal, counted
+from xlforecast.reader.notes import Noted, Refusal, Warned, counted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import NONE, Series
 from xlforecast.reader.table import Flags
@@ -26,13 +26,13 @@ NOWHERE = 2**40
 
 class Timeline(NamedTuple):
     whole: Series
-    """1 in each period, or NaN where a sum would lack a part of it."""
+    """A series of 1 for each period, or NaN where a sum would be incomplete."""
     slots: Integers
-    """For each time, its index in `whole`. That is negative before it, and goes on after it."""
+    """Each time's slot: its index in `whole`, negative before the sample and past the end after it."""
     skipped: Integers = NONE
     """The slots of the hours that summer time left out."""
     source: Calendar | None = None
-    """That of the times, if they keep one and are summed into longer periods."""
+    """The calendar of the rows, if they keep one and are summed into longer periods."""
     is_counted: bool = False
     """Whether the table has no times."""
 
@@ -46,14 +46,9 @@ class Timeline(NamedTuple):
 
 
 def find_timeline(
-    times: Times,
-    values: Array,
-    layout: Layout,
-    sample: Sample,
-    options: ReadOptions,
-    is_counted: bool = False,
+    times: Times, values: Array, layout: Layout, sample: Sample, options: ReadOptions, is_counted: bool
 ) -> Timeline:
-    """`values` has one for each time, or NaN: a series' own, or a panel's totals."""
+    """Build the time index. `values` has a number or NaN for each time: a series', or a panel's totals."""
     argument, is_inside = layout.argument, np.zeros(len(values), bool)
     if (options.frequency or options.holidays) and not times.is_dated:
         raise Refusal.NEEDS_DATES(option="frequency" if options.frequency else "holidays", argument=argument)
@@ -63,7 +58,7 @@ def find_timeline(
     may_stray = times.is_dated and not (options.absent or options.frequency)
     empty = NONE if options.missing or options.holidays else times.stamps[is_inside & ~is_known]
     if may_stray and len(days := stray_days(times.stamps[is_known], empty)):
-        return _without(days, times, values, layout, sample, options)
+        return _without_stray_days(days, times, values, layout, sample, options)
 
     periods = _every_day(find_periods(times, is_known, sample, argument, options), options)
     calendar, span, is_placed = periods.calendar, periods.span, _on_calendar(periods)
@@ -76,8 +71,8 @@ def find_timeline(
         slots = slots - closed.searchsorted(slots)
     low, high = first, last = slots.item(span.start), slots.item(span.stop - 1)
     if sample != WHOLE:
-        limits = np.array(_limits(periods, rows.item(0), sample, options))
-        low, after = (limits - closed.searchsorted(limits)).tolist()
+        bounds = np.array(_bounds(periods, rows.item(0), sample, options))
+        low, after = (bounds - closed.searchsorted(bounds)).tolist()
         low = low if sample.first is None else first + sample.first - 1
         high = after - 1 if sample.last is None else first + sample.last - 1
         last_row = slots[is_placed & is_inside].item(-1)
@@ -110,18 +105,18 @@ def find_timeline(
     return Timeline(whole, slots, skipped, periods.groups and periods.groups.source, is_counted)
 
 
-def _without(
+def _without_stray_days(
     days: Seconds, times: Times, values: Array, layout: Layout, sample: Sample, options: ReadOptions
 ) -> Timeline:
-    """With no period for these stray days."""
+    """Build the time index without the rows on `days`, which are outside the working week."""
     is_kept, slots = ~np.isin(times.stamps, days), np.full(len(values), NOWHERE)
     rest = times._replace(stamps=times.stamps[is_kept], calendar=None)
-    timeline = find_timeline(rest, values[is_kept], layout, sample, options)
+    timeline = find_timeline(rest, values[is_kept], layout, sample, options, is_counted=False)
     slots[is_kept] = timeline.slots
     if not len(days := np.unique(times.stamps[~is_kept & ~np.isnan(values)])):
         return timeline._replace(slots=slots)
     others = f", like those of {counted(len(days) - 1, 'more such day')}" if len(days) > 1 else ""
-    note = Doubt.STRAY_DAYS(day=f"{to_datetimes(days[:1])[0]:%A} {to_text(days[:1])[0]}", others=others)
+    note = Warned.STRAY_DAYS(day=f"{to_datetimes(days[:1])[0]:%A} {to_text(days[:1])[0]}", others=others)
     return timeline._replace(slots=slots, whole=timeline.whole._replace(notes=(note, *timeline.whole.notes)))
 
 
@@ -130,12 +125,12 @@ def _every_day(periods: Periods, options: ReadOptions) -> Periods:
     calendar = periods.calendar
     if not (isinstance(calendar, WorkingDays) and options.absent and calendar.weekdays != MONDAY_TO_FRIDAY):
         return periods
-    daily = Steps(calendar.clock, DAY)
+    daily = Steps(calendar.time_of_day, DAY)
     return periods._replace(calendar=daily, numbers=daily.number(periods.stamps))
 
 
 def _on_calendar(periods: Periods) -> Flags:
-    """Which times have a period. One with no value, at either end, need not keep the calendar."""
+    """Mark the times that have a period. One with no value, at either end, may be off the calendar."""
     calendar, stamps, numbers, span = periods.calendar, periods.stamps, periods.numbers, periods.span
     if span.stop - span.start == len(stamps):
         return np.ones(len(stamps), bool)
@@ -146,7 +141,7 @@ def _on_calendar(periods: Periods) -> Flags:
 
 
 def _skipped_hours(periods: Periods) -> Seconds:
-    """Those that summer time left out."""
+    """The hours that the start of summer time left out."""
     calendar, span = periods.calendar, periods.span
     if periods.groups or not (isinstance(calendar, Steps) and calendar.is_dated) or HOUR % calendar.length:
         return NONE
@@ -165,7 +160,7 @@ def _closures(periods: Periods, rows: Integers, values: Array, options: ReadOpti
     return Closures(NONE, np.unique(calendar.number(listed + periods.stamps[-1] % DAY)))
 
 
-def _limits(periods: Periods, first_row: int, sample: Sample, options: ReadOptions) -> tuple[int, int]:
+def _bounds(periods: Periods, first_row: int, sample: Sample, options: ReadOptions) -> tuple[int, int]:
     """The numbers of the first period and of the one after the last. A bound may lie beyond the values."""
     calendar, numbers = periods.calendar, periods.numbers[periods.span]
     low, high = int(numbers[0]), int(numbers[-1])
@@ -175,13 +170,13 @@ def _limits(periods: Periods, first_row: int, sample: Sample, options: ReadOptio
         elif options.missing == "zero" and not periods.groups:
             low = min(low, first_row)
     if sample.end is not None and not periods.cut[1]:
-        is_over = bool(periods.groups)  # of groups, only a period that has ended
-        high = max(high, number_at(calendar, sample.end + is_over) - is_over)
+        shift = 1 if periods.groups else 0  # of groups, only a period that has ended counts
+        high = max(high, number_at(calendar, sample.end + shift) - shift)
     return low, high + 1
 
 
 def clock_changes(hours: Seconds) -> Seconds:
-    """Those that are in the night before a Sunday of spring or autumn, and alone in their season."""
+    """Keep the hours that can be a change of summer time: a lone Sunday night in spring or autumn."""
     moments = to_datetimes(hours + HOUR)
     likely = hours[[m.weekday() == 6 and m.hour <= 4 and m.month in (3, 4, 9, 10, 11) for m in moments]]
     alone = np.diff(likely, prepend=-(2**60), append=2**60) > 100 * DAY

@@ -1,4 +1,4 @@
-"""What sets a week of working days apart: stray rows on days off, and holidays that have no row."""
+"""Working weeks: stray rows on days off, and holidays that have no row."""
 
 from typing import NamedTuple
 
@@ -17,12 +17,12 @@ _LONGEST_CLOSURE = 10  # working days
 
 
 class Closures(NamedTuple):
-    """Days by their numbers on the calendar."""
+    """Working days with no row, by their numbers on the calendar."""
 
     closed: Integers = NONE
-    """They are no period at all, so that the days around them are consecutive."""
+    """Days that are no period at all, so that the days around them are consecutive."""
     holidays: Integers = NONE
-    """They keep their place, but need no row, and a forecast leaves them out."""
+    """Days that keep their place in the week but need no row. A forecast leaves them out."""
     notes: tuple[Note, ...] = ()
 
 
@@ -39,11 +39,8 @@ def stray_days(stamps: Seconds, empty: Seconds = NONE) -> Seconds:
     days = (stamps if shortest else np.unique(stamps)) // DAY
     counts, weeks = np.bincount(days % 7, minlength=7), (days[-1] - days[0]) / 7
     is_off = counts <= max(1, weeks / 10)
-    if (
-        is_off.sum() in (1, 2)
-        and (counts[is_off].any() or len(empty))
-        and counts[~is_off].min() > 0.7 * weeks
-    ):
+    has_strays = counts[is_off].any() or len(empty)
+    if is_off.sum() in (1, 2) and has_strays and counts[~is_off].min() > 0.7 * weeks:
         every = np.append(stamps, empty)
         return np.unique(every[is_off[every // DAY % 7]])
     return NONE
@@ -57,7 +54,7 @@ def find_closures(
     listed: Seconds,
     options: ReadOptions,
 ) -> Closures:
-    """`rows` are the days that have a row, and `numbers` those that go with the values."""
+    """Decide which absent working days are holidays. `rows` have a row, and `numbers` go with `values`."""
     holidays = NONE
     if len(listed):
         own = calendar.number(listed)
@@ -94,7 +91,7 @@ def lacks_only_holidays(calendar: Calendar, stamps: Seconds, values: Array, opti
 
 
 def _has_weekly_pattern(numbers: Integers, values: Array, period: int) -> bool:
-    """By an F test of the days of the week, on the changes from one day to the next."""
+    """Test for a day-of-week effect, by an F test on the ranks of the daily changes."""
     changes = np.diff(values)
     used = (np.diff(numbers) == 1) & ~np.isnan(changes)
     changes, days = changes[used], numbers[1:][used] % period
