@@ -104,10 +104,12 @@ def outcome(read, *arguments):
 
 
 @pytest.mark.filterwarnings("ignore::xlforecast.errors.ForecastWarning")
-@pytest.mark.parametrize("seed", range(4))
-def test_quick_way_changes_no_result(seed, monkeypatch):
+@pytest.mark.parametrize(
+    ("seed", "count"), [(4, 120), *(pytest.param(seed, 250, marks=pytest.mark.long) for seed in range(4))]
+)
+def test_quick_way_changes_no_result(seed, count, monkeypatch):
     rng, calls = np.random.default_rng(seed), []
-    for _ in range(250):
+    for _ in range(count):
         n, width = one_of(rng, [4, 6, 12, 30, 70]), one_of(rng, [1, 1, 2, 3, 5, 12])
         options = ReadOptions(**(one_of(rng, OPTIONS) if rng.random() < 0.4 else {}))
         calls.append((read_several, table(rng, n, width), "data", options))

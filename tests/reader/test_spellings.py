@@ -1,5 +1,6 @@
 """One series, written in every layout and spelling, gives the same numbers."""
 
+import random
 from datetime import date, datetime
 
 import numpy as np
@@ -86,7 +87,7 @@ NUMBERS = [
     lambda value: f"${value:,.2f}".replace("$-", "-$"),
     lambda value: swapped(f"{value:,.2f} €"),
     lambda value: f"€{value}",
-    lambda value: f"{abs(value):.2f}{'-' * (value < 0)}",
+    lambda value: f"{abs(value):.2f}{'-' if value < 0 else ''}",
     lambda value: f"{value:.8E}",
     lambda value: value if int(value) % 2 else f"{value:.2f}",
 ]
@@ -97,23 +98,34 @@ TOPS = [
     [["Sales report"], [], ["In euros", None], [None, "Sales"]],
 ]
 BOTTOMS = [[], [[None, None]] * 30, [["Total", 1e6]], [[], ["Source: the ledger", ""]]]
+ORDERS = ["oldest first", "newest first", "shuffled"]
+WAYS = ["down", "across", "values first"]
+GAPS = ["whole", "absent", None, "", "n/a", "NA", "-", "#N/A", float("nan")]
 
 
+def test_each_spelling_of_time_gives_the_clean_series():
+    """Each once, in a layout drawn at random."""
+    rng = random.Random(0)
+    for kind in (*TIMES, *LABELLED):
+        start = date(rng.randrange(1955, 2005), rng.randint(1, 12), rng.randint(1, 28))
+        layout = map(rng.choice, (NUMBERS, range(14, 41), ORDERS, TOPS, BOTTOMS, WAYS, GAPS))
+        assert_gives_the_clean_series(kind, start, *layout)
+
+
+@pytest.mark.long
 @settings(max_examples=1500)
 @given(
     st.one_of(st.sampled_from(TIMES), st.sampled_from(LABELLED)),
     st.dates(date(1955, 1, 1), date(2005, 1, 1)),
     st.sampled_from(NUMBERS),
     st.integers(14, 40),
-    st.sampled_from(["oldest first", "newest first", "shuffled"]),
-    st.sampled_from(TOPS),
-    st.sampled_from(BOTTOMS),
-    st.sampled_from(["down", "across", "values first"]),
-    st.sampled_from(["whole", "absent", None, "", "n/a", "NA", "-", "#N/A", float("nan")]),
+    st.tuples(*map(st.sampled_from, (ORDERS, TOPS, BOTTOMS, WAYS, GAPS))),
 )
-def test_every_layout_and_spelling_gives_the_clean_series(
-    kind, start, number, n, order, top, bottom, way, gap
-):
+def test_every_layout_and_spelling_gives_the_clean_series(kind, start, number, n, layout):
+    assert_gives_the_clean_series(kind, start, number, n, *layout)
+
+
+def assert_gives_the_clean_series(kind, start, number, n, order, top, bottom, way, gap):
     frequency, write, is_label = kind
     start = date(start.year, 1, 1) if frequency == "2QS" else start
     times = pd.date_range(start, periods=n + 2, freq=frequency).to_pydatetime().tolist()
@@ -247,7 +259,7 @@ def test_decimal_decides():
 )
 def test_two_columns_of_values_are_never_time_and_value(level, spread, make, decimals, n, seed, has_header):
     first, second = ((level + spread * make(noise(n, seed + i))).round(decimals) for i in (0, 1))
-    rows = [["North", "South"]] * has_header + np.c_[first, second].tolist()
+    rows = ([["North", "South"]] if has_header else []) + np.c_[first, second].tolist()
     assert "not dates" in refusal(xl.SES, rows)
     try:
         assert xl.TS_DESCRIBE(rows, "output=max") == [[first.max(), second.max()]]

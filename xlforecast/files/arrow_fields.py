@@ -3,7 +3,6 @@
 import ctypes
 import sys
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +35,7 @@ class ArrowField:
         `head` is a heading that the file keeps apart. It is a row, which `coded` and `split` leave out.
         """
         self._array, self._decimal, self._clean, self._head = array, decimal, clean, head
+        self._coded: Coded | None = None
 
     def __len__(self) -> int:
         return len(self._head) + len(self._array)
@@ -48,20 +48,17 @@ class ArrowField:
         return ArrowField(self._array[first:last], self._decimal, self._clean, self._head[start:stop])
 
     def coded(self) -> Coded:
+        if self._coded is None:
+            self._coded = self._distinct(self._array)
+            self._release()
         return self._coded
-
-    @cached_property
-    def _coded(self) -> Coded:
-        coded = self._distinct(self._array)
-        self._tidy()
-        return coded
 
     def split(self, decimal: str | None) -> Split:
         split = self._split(decimal)
-        self._tidy()
+        self._release()
         return split
 
-    def _tidy(self) -> None:
+    def _release(self) -> None:
         if len(self) > _LONG:
             release_memory()
 

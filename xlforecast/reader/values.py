@@ -134,3 +134,13 @@ def without_sentinels(values: Array) -> tuple[Array, tuple[Note, ...]]:
                 note = Warned.SENTINEL(code=f"{code:.15g}", times=counted(int(found.sum()), "time"))
                 return np.where(found, np.nan, values), (note,)
     return values, ()
+
+
+def is_level(values: Array) -> bool:
+    """Whether the values look like a price or a stock: each close to the one before, and far from zero."""
+    values = values[~np.isnan(values)]
+    if len(values) < 8 or not values.all() or not np.ptp(values):
+        return False
+    steps = np.abs(np.diff(values))
+    spread = np.median(np.abs(values - np.median(values)))
+    return bool(np.median(steps / np.abs(values[1:])) < 0.05 and np.median(steps) <= 0.7 * spread)

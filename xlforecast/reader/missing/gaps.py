@@ -7,14 +7,13 @@ import numpy as np
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.reader.dates.serials import to_text
 from xlforecast.reader.kernels import HOUR, WEEK, Integers, survey
-from xlforecast.reader.missing import advice
 from xlforecast.reader.notes import BadCell, Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import NONE, Series
 from xlforecast.reader.table import Codes, Flags
 from xlforecast.reader.timeline.periods import aggregated
 from xlforecast.reader.timeline.time_index import Timeline, clock_changes
-from xlforecast.reader.values import SMALLEST
+from xlforecast.reader.values import SMALLEST, is_level
 
 
 class History(NamedTuple):
@@ -65,7 +64,12 @@ def _merged(series: Series, y: Array, slots: Integers, values: Array, options: R
         if not len(again := np.flatnonzero(np.diff(slots) == 0) + 1):
             return series
         are_copies = (values[again] == values[again - 1]).all()
-        cure = advice.for_repeats(values, are_copies, options)
+        if not options.can_group:
+            cure = "group it with TS_RESAMPLE"
+        elif (are_copies and np.ptp(values)) or is_level(values):
+            cure = "add aggregate=last or mean"
+        else:
+            cure = "add aggregate=sum for their total, or else mean or last"
         notes = _repeated_hours(series, slots[again], cure, options)
     elif options.missing == "error" and np.isnan(values).any():  # a mean of the other rows would hide the gap
         raise Refusal.NO_VALUE(place=series.place(slots[np.isnan(values).argmax()]))
@@ -128,7 +132,8 @@ def _with_gaps(
         y[hours], has_row[hours] = interpolated(y)[hours], True
     absent = NONE if timeline.is_counted else np.flatnonzero(is_due & ~has_row & ~is_holiday)
     if len(absent) > (len(y) - first) / 10 and not (options.absent or options.absent_is_zero):
-        time, cure = series.text(series.stamps[absent[0]]), advice.for_absent(y)
+        zero = "" if is_level(y) else "absent=zero if there was nothing in them, or "
+        time, cure = series.text(series.stamps[absent[0]]), f"add {zero}absent=missing"
         raise Refusal.ABSENT(count=len(absent), of=len(y) - first, layout=series.layout, time=time, cure=cure)
     was_missing = is_due & np.isnan(y)
     if options.absent_is_zero and len(absent):

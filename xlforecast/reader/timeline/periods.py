@@ -21,20 +21,12 @@ from xlforecast.reader.dates.times import Times
 from xlforecast.reader.kernels import DAY, HOUR, WEEK, WEEKDAY, Integers, step_range
 from xlforecast.reader.notes import Note, Noted, Refusal
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.series import NONE
 from xlforecast.reader.table import Flags
 from xlforecast.reader.timeline.sample import Sample, holidays_of
 
 _PERIODS: dict[str, Calendar] = {"hour": Steps(0, HOUR), "day": Steps(0, DAY), "week": Steps(MONDAY, WEEK)}
 _PERIODS |= {"month": Months(0, 1), "quarter": Months(0, 3), "year": Months(0, 12)}
-
-
-class Groups(NamedTuple):
-    """What is known about the rows that `frequency=` groups, to tell whether a sum is complete."""
-
-    lacking: Seconds
-    """Times with no row that a sum would have needed."""
-    source: Calendar | None = None
-    """The calendar of the rows, if they keep one and are summed."""
 
 
 class Periods(NamedTuple):
@@ -45,10 +37,15 @@ class Periods(NamedTuple):
     """The calendar's number of each of those periods."""
     span: slice
     """The times whose values count, from the first value to the last."""
-    groups: Groups | None = None
+    is_grouped: bool = False
+    """Whether `frequency=` made the periods."""
     cut: tuple[bool, bool] = (False, False)
     """Whether an incomplete period was dropped at the start, and at the end."""
     notes: tuple[Note, ...] = ()
+    source: Calendar | None = None
+    """The calendar of the grouped rows, if they keep one and are summed."""
+    lacking: Seconds = NONE
+    """Times with no row that a sum would have needed."""
 
 
 def find_periods(times: Times, filled: Flags, sample: Sample, argument: str, options: ReadOptions) -> Periods:
@@ -75,7 +72,7 @@ def find_periods(times: Times, filled: Flags, sample: Sample, argument: str, opt
         return Periods(earlier, moved, earlier.number(moved), span)
     note = Noted.PARTIAL(period=f"last period, to {to_text(stamps[-1:])[0]},")
     span = slice(span.start, known[known < cut].item(-1) + 1)
-    return Periods(earlier, moved, earlier.number(moved), span, None, (False, True), (note,))
+    return Periods(earlier, moved, earlier.number(moved), span, False, (False, True), (note,))
 
 
 def _before_a_partial_end(times: Seconds, whole: Calendar) -> Calendar | None:
@@ -114,7 +111,7 @@ def _grouped(stamps: Seconds, span: slice, sample: Sample, options: ReadOptions)
     target, times = _PERIODS[str(options.frequency)], np.unique(stamps[span])
     if len(times) < 2:
         starts = starts_of_periods(target, stamps)
-        return Periods(target, starts, target.number(starts), span, Groups(times[:0]))
+        return Periods(target, starts, target.number(starts), span, is_grouped=True)
     source = find_calendar(times)
     if coverage(source, times) < 0.9 and target.length > DAY > source.length:
         times = np.unique(times // DAY * DAY)  # the time of day of a transaction says nothing
@@ -133,12 +130,12 @@ def _grouped(stamps: Seconds, span: slice, sample: Sample, options: ReadOptions)
     if sample.end is not None and (is_known or (not is_regular and stamps[-1] > sample.end)):
         after = max(after, sample.end + 1) if is_regular else sample.end + 1
     edges = starts_of_periods(target, np.array([before, times[0], times[-1], after])).tolist()
-    groups, notes = Groups(times[:0]), []
+    summed, lacking, notes = None, NONE, []
     if is_regular and options.aggregate == "sum" and not is_known and source.length < target.length:
-        numbers = source.number(times)
-        groups = Groups(source.at(np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers)), source)
-        if len(groups.lacking) and source.length < WEEK and not options.absent:
-            groups, notes = Groups(times[:0], source), [Noted.ADD_NOTHING(count=len(groups.lacking))]
+        summed, numbers = source, source.number(times)
+        lacking = source.at(np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers))
+        if len(lacking) and source.length < WEEK and not options.absent:
+            lacking, notes = NONE, [Noted.ADD_NOTHING(count=len(lacking))]
     # Days keep their weekends, and hours their nights.
     units = np.unique(times - times % target.length)
     may_close = len(units) > 5 if target.length == DAY else isinstance(source, OpeningHours)
@@ -146,7 +143,7 @@ def _grouped(stamps: Seconds, span: slice, sample: Sample, options: ReadOptions)
         found = find_calendar(units)
         target = found if isinstance(found, WorkingDays if target.length == DAY else OpeningHours) else target
     starts, cut = starts_of_periods(target, stamps), (edges[0] == edges[1], edges[2] == edges[3])
-    return Periods(target, starts, target.number(starts), span, groups, cut, tuple(notes))
+    return Periods(target, starts, target.number(starts), span, True, cut, tuple(notes), summed, lacking)
 
 
 def _without_partial(periods: Periods, argument: str, options: ReadOptions) -> Periods:

@@ -11,14 +11,14 @@ from xlforecast.reader.dates.serials import Seconds, to_datetimes, to_text
 from xlforecast.reader.dates.times import Times
 from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import DAY, HOUR, WEEK, Integers
-from xlforecast.reader.missing.advice import irregular
-from xlforecast.reader.notes import Noted, Refusal, Warned, counted
+from xlforecast.reader.notes import Noted, Problem, Refusal, Warned, counted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import NONE, Series
 from xlforecast.reader.table import Flags
 from xlforecast.reader.timeline.periods import Periods, find_periods, starts_of_periods
 from xlforecast.reader.timeline.sample import WHOLE, Sample, holidays_of
 from xlforecast.reader.timeline.working_days import Closures, find_closures, stray_days
+from xlforecast.reader.values import is_level
 
 NOWHERE = 2**40
 """The slot of a time that is no period of the sample, of its past or of its future."""
@@ -81,10 +81,10 @@ def find_timeline(
         if low > high or is_past:
             fault = "start is past the end of the sample" if low > high else "end is past the last row"
             raise Refusal.PAST_THE_END(fault=fault, argument=argument, count=last_row - first + 1)
-    is_uneven = calendar.is_dated and calendar.length < WEEK and not periods.groups
+    is_uneven = calendar.is_dated and calendar.length < WEEK and not periods.is_grouped
     is_allowed = (options.absent or options.absent_is_zero) and (high - low < MOST_ROWS or sample != WHOLE)
     if is_uneven and not is_allowed and 2 * np.count_nonzero(np.diff(slots[span])) + 1 < last - first:
-        raise irregular(times.stamps[span], values[span], argument)
+        raise _irregular(times.stamps[span], values[span], argument)
     if high - low >= MOST_ROWS:
         raise Refusal.LONG_SAMPLE(argument=argument, most=MOST_ROWS)
 
@@ -94,15 +94,15 @@ def find_timeline(
     stamps[slots[span][is_within[span]]] = periods.stamps[span][is_within[span]]
     nowhere = np.where(slots < first - low, -NOWHERE, NOWHERE)
     slots = np.where(is_placed & (is_inside | ~is_within), slots, nowhere)
-    if periods.groups and options.missing != "zero":
-        ones[np.isin(stamps, starts_of_periods(calendar, periods.groups.lacking))] = np.nan
+    if periods.is_grouped and options.missing != "zero":
+        ones[np.isin(stamps, starts_of_periods(calendar, periods.lacking))] = np.nan
     hours = _skipped_hours(periods)
     notes = (*periods.notes, *notes, *(Noted.CLOCK_SKIPPED(time=text) for text in to_text(hours)[:3]))
     skipped = np.flatnonzero(hours.searchsorted(stamps, "right") > hours.searchsorted(stamps - HOUR, "right"))
-    labels = None if periods.groups else times.labels
+    labels = None if periods.is_grouped else times.labels
     whole = Series(ones, stamps, NONE, NONE, None, calendar, layout, labels=labels)
-    whole = whole._replace(is_grouped=bool(periods.groups), holidays=holidays, notes=notes)
-    return Timeline(whole, slots, skipped, periods.groups and periods.groups.source, is_counted)
+    whole = whole._replace(is_grouped=periods.is_grouped, holidays=holidays, notes=notes)
+    return Timeline(whole, slots, skipped, periods.source, is_counted)
 
 
 def _without_stray_days(
@@ -120,6 +120,19 @@ def _without_stray_days(
     return timeline._replace(slots=slots, whole=timeline.whole._replace(notes=(note, *timeline.whole.notes)))
 
 
+def _irregular(stamps: Seconds, values: Array, argument: str) -> Problem:
+    """The error for dates that keep no calendar. It suggests a grouping that suits them and the values."""
+    stamps = np.unique(stamps)
+    steps = np.diff(stamps)
+    i = int(np.abs(steps - np.median(steps)).argmax())
+    before, after = to_text(stamps[i : i + 2])
+    days = (stamps[-1] - stamps[0]) / DAY
+    unit = "month" if days > 365 or steps.max() > 14 * DAY else "week" if days > 70 else "day"
+    unit = "hour" if days < 7 and steps.max() <= HOUR else unit
+    how, cure = ("last", "absent=missing") if is_level(values) else ("sum", "absent=zero or absent=missing")
+    return Refusal.IRREGULAR(argument=argument, before=before, after=after, unit=unit, how=how, cure=cure)
+
+
 def _every_day(periods: Periods, options: ReadOptions) -> Periods:
     """Under `absent=`, a day of the week that never occurs is absent too, unless it is the weekend."""
     calendar = periods.calendar
@@ -134,7 +147,7 @@ def _on_calendar(periods: Periods) -> Flags:
     calendar, stamps, numbers, span = periods.calendar, periods.stamps, periods.numbers, periods.span
     if span.stop - span.start == len(stamps):
         return np.ones(len(stamps), bool)
-    is_placed = np.abs(calendar.at(numbers) - stamps) <= calendar.slack + (DAY if periods.groups else 0)
+    is_placed = np.abs(calendar.at(numbers) - stamps) <= calendar.slack + (DAY if periods.is_grouped else 0)
     is_placed &= (numbers < numbers[span.start]) | (numbers > numbers[span.stop - 1])
     is_placed[span] = True
     return np.asarray(is_placed)
@@ -143,7 +156,11 @@ def _on_calendar(periods: Periods) -> Flags:
 def _skipped_hours(periods: Periods) -> Seconds:
     """The hours that the start of summer time left out."""
     calendar, span = periods.calendar, periods.span
-    if periods.groups or not (isinstance(calendar, Steps) and calendar.is_dated) or HOUR % calendar.length:
+    if (
+        periods.is_grouped
+        or not (isinstance(calendar, Steps) and calendar.is_dated)
+        or HOUR % calendar.length
+    ):
         return NONE
     jumps = np.flatnonzero(np.diff(periods.numbers[span]) == HOUR // calendar.length + 1)
     return clock_changes(periods.stamps[span][jumps] + calendar.length)
@@ -167,10 +184,10 @@ def _bounds(periods: Periods, first_row: int, sample: Sample, options: ReadOptio
     if sample.start is not None and not periods.cut[0]:
         if options.absent == "zero":
             low = min(low, number_at(calendar, sample.start - 1) + 1)
-        elif options.missing == "zero" and not periods.groups:
+        elif options.missing == "zero" and not periods.is_grouped:
             low = min(low, first_row)
     if sample.end is not None and not periods.cut[1]:
-        shift = 1 if periods.groups else 0  # of groups, only a period that has ended counts
+        shift = 1 if periods.is_grouped else 0  # of groups, only a period that has ended counts
         high = max(high, number_at(calendar, sample.end + shift) - shift)
     return low, high + 1
 
