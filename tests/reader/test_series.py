@@ -66,7 +66,7 @@ DATED = {
     "row numbers and serials": [[i, serial(day), value] for i, (day, value) in enumerate(ROWS, 1)],
     "words beside": [
         ["Airline", *HEADER, "Note"],
-        *(["All", *row, "strike" * (row[1] == 180)] for row in ROWS),
+        *(["All", *row, "strike" if row[1] == 180 else ""] for row in ROWS),
     ],
     "some dates as text": [
         [f"{day:%Y-%m-%d}" if day.month == 5 else serial(day), value] for day, value in ROWS

@@ -247,8 +247,7 @@ def test_decimal_decides():
     assert xl.TS_DESCRIBE(cells, "decimal=comma; output=max") == 3.456
 
 
-@settings(max_examples=600)
-@given(
+TWO_COLUMNS = given(
     st.sampled_from([30, 2000, 45_000, 202_406, 20_240_615]),
     st.sampled_from([3, 10, 100, 3000]),
     st.sampled_from([np.copy, np.cumsum]),
@@ -257,7 +256,14 @@ def test_decimal_decides():
     st.integers(0, 10_000),
     st.booleans(),
 )
-def test_two_columns_of_values_are_never_time_and_value(level, spread, make, decimals, n, seed, has_header):
+
+
+@pytest.mark.parametrize("count", [150, pytest.param(600, marks=pytest.mark.long)])
+def test_two_columns_of_values_are_never_time_and_value(count):
+    settings(max_examples=count)(TWO_COLUMNS(assert_not_time_and_value))()
+
+
+def assert_not_time_and_value(level, spread, make, decimals, n, seed, has_header):
     first, second = ((level + spread * make(noise(n, seed + i))).round(decimals) for i in (0, 1))
     rows = ([["North", "South"]] if has_header else []) + np.c_[first, second].tolist()
     assert "not dates" in refusal(xl.SES, rows)

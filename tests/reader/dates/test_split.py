@@ -28,7 +28,8 @@ def test_a_pivot_table_of_quarters():
     rows, labelled = [["Year", "Quarter", "Sold"]], []
     for i, (_, value) in enumerate(ROWS):
         rows.append([None if i % 4 else 2000 + i // 4, f"Qtr{i % 4 + 1}", value])
-        rows += [[f"{2000 + i // 4} Total", None, 1e4]] * (i % 4 == 3)
+        if i % 4 == 3:
+            rows.append([f"{2000 + i // 4} Total", None, 1e4])
         labelled.append([f"{2000 + i // 4}Q{i % 4 + 1}", value])
     assert_same(xl.SES(rows), xl.SES(labelled))
 

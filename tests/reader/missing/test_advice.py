@@ -21,7 +21,7 @@ def following(formula, table):
     for _ in range(3):
         try:
             header, first, *_ = formula(
-                table, 1, "SES", *[None] * (formula is xl.TS_FORECAST), "; ".join(options)
+                table, 1, "SES", *([None] if formula is xl.TS_FORECAST else []), "; ".join(options)
             )
         except xl.FormulaError as error:
             options.append(re.search(r"\w+=[\w-]+(?:; \w+=\w+)?", str(error).partition(": ")[2])[0])
