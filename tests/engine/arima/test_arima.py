@@ -117,6 +117,6 @@ def test_a_further_ar_term_never_lowers_the_likelihood_of_a_persistent_series(ki
         x = noise(200) if kind == "regressor" else None
         y = np.cumsum(y) if kind == "differenced" else y
         y[[20, 50] if kind == "gaps" else []] = np.nan
-        options = "constant=no; " * (kind == "no constant") + "output=loglik"
+        options = "constant=no; output=loglik" if kind == "no constant" else "output=loglik"
         logliks = [xl.ARIMA_FIT(y, f"{p},{int(kind == 'differenced')},0", x, options) for p in (1, 2, 3, 4)]
         assert np.diff(logliks).min() > -0.01, seed

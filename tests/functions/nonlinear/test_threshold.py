@@ -36,7 +36,7 @@ def two_regimes(n, seed, delay=2):
 @cases("tar", R)
 def test_fit_matches_tsdyn(case):
     y = LYNX if case["data"] == "lynx" else column(load(case["data"]))
-    model = f"{case['model']} method=skeleton" + f" threshold={case['threshold']}" * case["given"]
+    model = f"{case['model']} method=skeleton" + (f" threshold={case['threshold']}" if case["given"] else "")
     assert_allclose(numbers(tar(y, model, "output=coef"))[:, :2].T, [case["coef"], case["se"]], rtol=1e-9)
     expected = [case["threshold"], case["sse"], case["loglik"], *case["sigmas"]]
     assert_allclose(

@@ -24,6 +24,7 @@ from support import (
 )
 
 import xlforecast as xl
+from xlforecast.engine.runtime.blas import one_thread
 
 Y, X = y_and_x("seatbelts")
 # NIST's Statistical Reference Datasets: the estimates and their standard errors.
@@ -243,6 +244,7 @@ def test_limits():
 
 
 @cases("serial", REGRESSION)
+@one_thread()
 def test_weighted_least_squares_matches_r(case):
     y, x = y_and_x(case["data"])
     arguments = y[:-2], x, 1.0 + np.arange(1, len(y) + 1) % 5
@@ -255,6 +257,7 @@ def test_weighted_least_squares_matches_r(case):
 
 
 @cases("serial", REGRESSION)
+@one_thread()
 def test_generalised_least_squares_matches_nlme_and_carries_the_error_forward(case):
     y, x = y_and_x(case["data"])
     matrix = 7 * toeplitz(0.6 ** np.arange(len(y)))
@@ -269,6 +272,7 @@ def test_generalised_least_squares_matches_nlme_and_carries_the_error_forward(ca
         )
 
 
+@one_thread()
 def test_a_covariance_follows_the_rows_of_y():
     spread = np.sqrt(1.0 + np.arange(192))
     matrix = toeplitz(0.5 ** np.arange(192)) * np.outer(spread, spread)

@@ -13,20 +13,22 @@ def ar(n, seed):
     return 50 + lfilter([1], [1, -0.6], noise(n + 50, seed))[50:]
 
 
-def test_a_step_is_tested_at_its_level_and_still_found():
+@pytest.mark.parametrize("runs", [40, pytest.param(200, marks=pytest.mark.long)])
+def test_a_step_is_tested_at_its_level_and_still_found(runs):
     def share(size, count):
         step = size * (np.arange(120) >= 60)
         return np.mean(
             [xl.INTERVENTION(ar(120, i) + step, 61, "output=omega1.p") < 0.05 for i in range(count)]
         )
 
-    assert 0.02 <= share(0, 200) <= 0.07
-    assert share(2, 25) >= 0.85
+    assert 0.02 <= share(0, runs) <= 0.07
+    assert share(2, runs // 8) >= 0.85
 
 
-def test_an_unrelated_input_is_seldom_significant():
-    found = [xl.TRANSFER_FIT(ar(60, i), ar(60, 100 + i), "output=omega0.p") < 0.05 for i in range(40)]
-    assert sum(found) <= 4
+@pytest.mark.parametrize("runs", [10, pytest.param(40, marks=pytest.mark.long)])
+def test_an_unrelated_input_is_seldom_significant(runs):
+    found = [xl.TRANSFER_FIT(ar(60, i), ar(60, 100 + i), "output=omega0.p") < 0.05 for i in range(runs)]
+    assert sum(found) <= runs / 10
 
 
 def test_a_clear_effect_keeps_its_estimate_and_nearly_its_standard_error():

@@ -114,9 +114,10 @@ def test_simulated_effect_and_decay_are_found(kind):
     assert exact("omega1", "delta1") == pytest.approx([12, 0.7], rel=1e-8)
 
 
-def test_limits_and_standard_errors_cover_as_they_should():
+@pytest.mark.parametrize("runs", [30, pytest.param(80, marks=pytest.mark.long)])
+def test_limits_and_standard_errors_cover_as_they_should(runs):
     effect, inside, errors = lfilter([4], [1, -0.5], np.arange(168) >= 80), [], []
-    for seed in range(80):
+    for seed in range(runs):
         y = effect + lfilter([1, -0.6], [1, -1], noise(168, seed))
         read = keys(xl.INTERVENTION, y[:160], 81, "step", "0,1,1", options="decay=yes; h=8")
         (_, lower, upper), (lasting, se) = numbers(*read("forecast")).T, read("long_run1", "long_run1.se")

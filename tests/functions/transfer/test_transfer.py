@@ -22,6 +22,7 @@ from support import assert_same, column, keys, months, noise, numbers, refusal, 
 
 import xlforecast as xl
 from xlforecast.engine.arima.order import Order
+from xlforecast.engine.runtime.blas import one_thread
 from xlforecast.engine.transfer.models import Transfer
 from xlforecast.engine.transfer.selection import Lags
 
@@ -70,6 +71,7 @@ def test_automatic_choice_is_box_and_jenkins_model():
     assert "no clear effect" in notes(xl.TRANSFER_FIT(Y, noise(150).cumsum()))
 
 
+@one_thread()
 def test_likelihood_with_gaps_and_two_inputs_is_statsmodels():
     y, x = STATIONARY[0], np.c_[STATIONARY[1], noise(160)]
     y = without(y + lfilter([0, 1.5], [1, -0.4], x[:154, 1]), [20, 21, 90])
@@ -129,9 +131,10 @@ def test_two_inputs_get_their_own_delays_and_keys():
     assert xl.TRANSFER_FIT(y, inputs, text, "output=x2_gain") == -2
 
 
-def test_limits_and_standard_errors_cover_as_they_should():
+@pytest.mark.parametrize("runs", [30, pytest.param(80, marks=pytest.mark.long)])
+def test_limits_and_standard_errors_cover_as_they_should(runs):
     model, inside, errors = Transfer((Lags(2, 1, 0),), Order(1, 0, 0), Order(1, 0, 0)), [], []
-    for seed in range(80):
+    for seed in range(runs):
         y, x = simulated(seed, [0, 0, 2], [1, -0.6], 208)
         fit = model.fit(y[:200], x[:200, None])
         future, (gain, se) = fit.forecast(8), fit.estimate.gain(fit.responses[0])

@@ -11,7 +11,7 @@ import xlforecast as xl
 
 def arima(case, output, **options):
     p, d, q, *season, period = case["order"]
-    order = f"({p},{d},{q})" + f"({season[0]},{season[1]},{season[2]}){period}" * any(season)
+    order = f"({p},{d},{q})" + (f"({season[0]},{season[1]},{season[2]}){period}" if any(season) else "")
     return xl.ARIMA_FORECAST(DATA[case["data"]], 26, order, None, options | {"output": output})
 
 

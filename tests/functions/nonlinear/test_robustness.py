@@ -15,9 +15,10 @@ def sales(seed):
 
 
 @pytest.mark.parametrize("drift", [0, 0.7])
-def test_limits_cover_short_random_walks(model, drift):
+@pytest.mark.parametrize("runs", [30, pytest.param(80, marks=pytest.mark.long)])
+def test_limits_cover_short_random_walks(model, drift, runs):
     inside, widths = [], []
-    for seed in range(80):
+    for seed in range(runs):
         y = (drift + noise(36, seed)).cumsum()
         _, lower, upper = numbers(xl.TS_FORECAST(y[:30], 6, model, "paths=500")).T
         inside.append((lower <= y[30:]) & (y[30:] <= upper))

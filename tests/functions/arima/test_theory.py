@@ -1,3 +1,5 @@
+"""ARMA_ACF, ARMA_WEIGHTS, ARMA_ROOTS and ARIMA_SIMULATE."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
