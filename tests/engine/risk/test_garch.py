@@ -14,6 +14,7 @@ from functions.risk.support import (
     by_arch,
     in_arch,
     simulated,
+    sweep,
 )
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime, minimize
@@ -57,9 +58,7 @@ def test_the_benchmark_of_fiorentini_calzolari_and_panattoni(se, printed):
     assert figures("loglik") == pytest.approx([gretl["loglik"]], abs=1e-4)
 
 
-@pytest.mark.parametrize("market", MARKETS)
-@pytest.mark.parametrize("dist", DISTS)
-@pytest.mark.parametrize("model", IN_ARCH, ids=lambda model: model.name)
+@sweep(model=IN_ARCH, dist=DISTS, market=MARKETS)
 def test_the_likelihood_is_archs_and_its_peak_is_no_lower(model, dist, market):
     fit = replace(model, dist=dist).fit(MARKETS[market])
     assert fit.loglik >= by_arch(fit.model, market).loglikelihood - 0.001

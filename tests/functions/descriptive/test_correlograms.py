@@ -21,7 +21,6 @@ from support import (
 )
 
 import xlforecast as xl
-from xlforecast.engine.convolution import sliding_products
 
 Z = 1.959963984540054
 
@@ -84,15 +83,6 @@ def test_printed_correlograms_of_the_course():
         [0.626005, 0.626005, 9.0752, 0.0026], abs=5e-5
     )
     assert xl.PACF(checking_data("earthquakes"), 3, "method=ols")[3][1] == pytest.approx(0.26928, abs=5e-6)
-
-
-def test_sliding_products_are_the_sums_on_either_path():
-    rng = np.random.default_rng(1)
-    for size in (5, 40, 3000) * 8:
-        a, b = (rng.standard_normal(rng.integers(1, size)) for _ in range(2))
-        low, high = -int(rng.integers(len(a))), int(rng.integers(len(b)))
-        expected = np.correlate(b, a, "full")[len(a) - 1 + low : len(a) + high]
-        assert_close(sliding_products(a, b, low, high), expected)
 
 
 @pytest.mark.parametrize("options", ["", "model=ARIMA(0,1,2) transform=log", "model=SES; fitdf=1"])

@@ -2,11 +2,12 @@
 
 import json
 from functools import cache
-from itertools import chain, zip_longest
+from itertools import chain, product, zip_longest
 
 import arch.data.nasdaq
 import arch.data.wti
 import numpy as np
+import pytest
 from arch import arch_model
 from arch.univariate import EWMAVariance, ZeroMean
 from support import DATA, ROOT, keys
@@ -18,6 +19,18 @@ RETURNS, DEM = DATA["sp500"], np.array(REFERENCE["dem2gbp"])
 PRICES = {"nasdaq": arch.data.nasdaq.load()["Adj Close"], "oil": arch.data.wti.load().iloc[:, 0].dropna()}
 MARKETS = {"sp500": RETURNS} | {name: 100 * p.pct_change().to_numpy()[1:] for name, p in PRICES.items()}
 DISTS = ("normal", "t", "skewt", "ged")
+
+
+def sweep(**axes):
+    """Parametrize over every combination, of which only a Latin square runs outside .ci/long.
+
+    That still has every value of the shortest parameter, and every combination of the others.
+    """
+    shortest, cases = min(map(len, axes.values())), []
+    for case in product(*map(enumerate, axes.values())):
+        places, values = zip(*case, strict=True)
+        cases.append(pytest.param(*values, marks=[pytest.mark.long] if sum(places) % shortest else []))
+    return pytest.mark.parametrize(list(axes), cases, ids=lambda value: getattr(value, "name", str(value)))
 
 
 def in_arch(model, returns):

@@ -1,4 +1,4 @@
-"""Late feeds, idle weekends and holes at festivals, told from closures by the series' own history."""
+"""Late feeds, padded weekends and holes at festivals, told from closures by the series' own history."""
 
 import re
 
@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from dateutil.easter import easter
-from functions.risk.support import rows_of
-from functions.risk.test_feeds import ALL, WEIGHTS, assert_is, portfolio, spelt, standing_still
+from functions.risk.support import rows_of, sweep
+from functions.risk.test_returns import ALL, SPELLINGS, WEIGHTS, assert_is, portfolio, standing_still
 from support import SP500, assert_same, noise, refusal
 
 import xlforecast as xl
@@ -26,9 +26,9 @@ def late(prices, days=1):
     return prices
 
 
-@spelt
-@pytest.mark.parametrize(("first", "last", "days"), [("1999", "2018-02-05", 1), ("2012", "2015-08-24", 2)])
-def test_most_of_a_portfolio_is_not_on_holiday_on_an_ordinary_day(spelling, first, last, days):
+@sweep(spelling=SPELLINGS, case=[("1999", "2018-02-05", 1), ("2012", "2015-08-24", 2)])
+def test_most_of_a_portfolio_is_not_on_holiday_on_an_ordinary_day(spelling, case):
+    first, last, days = case
     prices = late(ALL[first:last], days)
     sentence = refusal(portfolio, prices, spelling)
     assert sentence.startswith('"shares') and "holidays=" in sentence
@@ -71,9 +71,8 @@ def test_easter():
     assert not _from_easter(np.array([easter(y) for y in range(1800, 2300)], "M8[D]").astype(int)).any()
 
 
-@pytest.mark.parametrize("last", ["2018-02-03", "2018-02-05"])
-@pytest.mark.parametrize("kind", ["prices", "returns"])
-def test_idle_weekends_are_no_periods(last, kind):
+@sweep(last=["2018-02-03", "2018-02-05"], kind=["prices", "returns"])
+def test_padded_weekends_are_no_periods(last, kind):
     padded = SHARED.asfreq("D").ffill()[:last]
     padded.loc["2016-04-30":"2016-05-01"] *= 1.001  # a month's end
     padded = padded if kind == "prices" else padded.pct_change()[1:]
@@ -87,7 +86,7 @@ def test_idle_weekends_are_no_periods(last, kind):
     assert_same(by_position, xl.PORTFOLIO_RETURNS(rows_of(padded[:700]), WEIGHTS, options))
 
 
-def test_idle_weekends_with_no_dates():
+def test_padded_weekends_with_no_dates():
     padded = SHARED.asfreq("D").ffill()
     both = padded, padded[padded.index.day_of_week < 5]
     assert_same(*(xl.GARCH_VAR(each["oil"].tolist(), "input=prices") for each in both))

@@ -75,6 +75,12 @@ def rejections(name, make, count):
 
 
 @pytest.mark.parametrize("name", CASES)
+def test_size_is_not_far_out(name):
+    assert 0.01 <= rejections(name, CASES[name][0], 200) <= 0.11
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", CASES)
 def test_size(name):
     assert 0.03 <= rejections(name, CASES[name][0], 1000) <= 0.085
 

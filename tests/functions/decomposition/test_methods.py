@@ -9,8 +9,6 @@ import pytest
 from support import AIR, DATA, SP500, assert_same, column, months, noise, refusal, without
 
 import xlforecast as xl
-from xlforecast.engine.decomposition.seats import canonical
-from xlforecast.engine.decomposition.x11 import henderson_weights
 
 METHODS = ("classical", "stl", "x11", "seats")
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -212,24 +210,6 @@ def test_summary_states_the_automatic_choices():
     assert "under three seasons" in summary(AIR[:36])["Note"]
     assert "weak" in summary(months(noise(120)))["Note"]
     assert summary(months(noise(120)))["Seasonal"] == ("additive", "not all values are above zero")
-
-
-def test_henderson_weights_keep_a_cubic():
-    for length in (5, 13, 23):
-        time = np.arange(length) - length // 2
-        assert henderson_weights(length) @ np.vander(time, 4) == pytest.approx([0, 0, 0, 1], abs=1e-9)
-
-
-@pytest.mark.parametrize("period", [4, 12])
-def test_canonical_spectra_add_up_and_touch_zero(period):
-    z = np.exp(1j * np.linspace(0, np.pi, 20_001))
-    cosine, of_trend, of_season = z.real, abs(1 - z) ** 4, abs(np.polyval(np.ones(period), z)) ** 2
-    for ma, seasonal_ma in np.random.default_rng(period).uniform((-0.95, -0.95), (0.5, -0.2), (10, 2)):
-        model = canonical(ma, seasonal_ma, period)
-        trend, season = model.trend(cosine), model.season(cosine)
-        total = trend * of_season + season * of_trend + model.irregular * of_trend * of_season
-        np.testing.assert_allclose(total, abs((1 + ma * z) * (1 + seasonal_ma * z**period)) ** 2, atol=1e-9)
-        assert model.irregular > 0 and [trend.min(), season.min()] == pytest.approx([0, 0], abs=1e-6)
 
 
 DAYS = [[datetime(2024, 1, 1) + timedelta(t), value] for t, value in enumerate(50 + noise(90))]

@@ -79,7 +79,7 @@ def test_between_fits_the_variance_follows_the_returns():
     assert_allclose(each_var(RETURNS[:640], "GARCH(1,1)", 600, "refit=40"), expected)
 
 
-@pytest.mark.parametrize("confidence", [0.95, 0.99])
+@pytest.mark.parametrize("confidence", [pytest.param(0.95, marks=pytest.mark.long), 0.99])
 @pytest.mark.parametrize(
     ("model", "nu"), [("GARCH(1,1)", None), ("GARCH(1,1) dist=t", 5), ("GARCH(1,1) method=filtered", 5)]
 )

@@ -6,7 +6,7 @@ import arch.data.sp500
 import numpy as np
 import pandas as pd
 import pytest
-from functions.risk.support import PRICES, changes_of, rows_of, with_own_dates
+from functions.risk.support import PRICES, changes_of, rows_of, sweep, with_own_dates
 from numpy.testing import assert_allclose
 from support import assert_same, column, noise, refusal
 
@@ -23,6 +23,7 @@ SPELLINGS = {
     "returns with their own dates": lambda prices: (with_own_dates(changes_of(prices)), ""),
     "log returns": lambda prices: (xl.TS_RETURNS(rows_of(prices), "log"), ""),
 }
+FILLS = {"blank": pd.DataFrame.copy, "absent": pd.DataFrame.dropna, "filled": pd.DataFrame.ffill}
 spelt = pytest.mark.parametrize("spelling", SPELLINGS)
 
 
@@ -46,8 +47,7 @@ def assert_is(table, expected):
     assert_allclose(column(table), expected, atol=1e-14)
 
 
-@spelt
-@pytest.mark.parametrize("first", ["2018-02-05", "2018-02-02"])
+@sweep(spelling=SPELLINGS, first=["2018-02-05", "2018-02-02"])
 def test_a_holiday_on_the_last_day_leaves_the_report_current(spelling, first):
     table = portfolio(blanked(first), spelling)
     assert_is(table, standing_still(blanked(first)))
@@ -84,8 +84,10 @@ def test_a_stale_feed_with_no_dates_is_refused_by_its_row():
     assert "after row 100" in refusal(xl.PORTFOLIO_RETURNS, [[0.01, 0.02]] * 100 + [[0.01, None]], [0.5, 0.5])
 
 
-@pytest.mark.parametrize("junk", [None, np.nan, "#N/A Invalid Security", CellError("#REF!"), -1.0], ids=str)
-@pytest.mark.parametrize("rows", [slice(1, None), slice(-5, None), slice(1, 300), slice(90, 99)], ids=str)
+@sweep(
+    junk=[None, np.nan, "#N/A Invalid Security", CellError("#REF!"), -1.0],
+    rows=[slice(1, None), slice(-5, None), slice(1, 300), slice(90, 99)],
+)
 def test_an_asset_with_no_weight_is_ignored(junk, rows):
     expected = portfolio(MARKETS[["shares", "oil"]], weights=[0.6, 0.4])
     for data, places in (
@@ -126,14 +128,11 @@ def test_a_hole_is_left_out_of_a_portfolio_and_refused_if_it_is_recent(spelling,
     assert_is(portfolio(recent, spelling, "end=2018-01-12"), whole[:"2018-01-12"])
 
 
-@pytest.mark.parametrize(
-    "fill", [lambda f: f, pd.DataFrame.dropna, pd.DataFrame.ffill], ids=["blank", "absent", "filled"]
-)
-@pytest.mark.parametrize("days", [5, 9, 20])
+@sweep(fill=FILLS, days=[5, 9, 20])
 def test_a_hole_is_no_daily_return_of_one_series(fill, days):
     oil = MARKETS[["oil"]].dropna()
     first = oil.index.get_loc("2015-08-18")
-    prices = rows_of(fill(blanked(oil.index[first], oil.index[first + days - 1], oil)))
+    prices = rows_of(FILLS[fill](blanked(oil.index[first], oil.index[first + days - 1], oil)))
     expected = oil["oil"].pct_change().drop(oil.index[first : first + days + 1]).dropna().to_numpy()
     for name, key in (
         ("GARCH_VAR", "var"),
