@@ -1,4 +1,4 @@
-"""Simulated futures against each family's own limits, and their sums against the textbook's variances."""
+"""Simulated paths against each family's intervals, and their sums against the textbook's variances."""
 
 import numpy as np
 import pytest
@@ -38,7 +38,7 @@ MODELS = [
 
 
 def simulated(text, y, h, count=COUNT, seed=1):
-    """The paths, and the distribution that gives the model's limits."""
+    """The paths, and the distribution that gives the model's intervals."""
     fitted = fit_model_text(text, read_series(y))
     parts = h, None, fitted.series.gaps
     paths = future_paths(fitted.fit, fitted.intervals._replace(seed=seed), *parts, count)
@@ -46,15 +46,15 @@ def simulated(text, y, h, count=COUNT, seed=1):
 
 
 @pytest.mark.parametrize(("text", "data"), MODELS)
-def test_paths_have_the_quantiles_of_the_limits(text, data):
-    paths, future = simulated(text, SERIES[data], 8)
+def test_paths_have_the_quantiles_of_the_intervals(text, data):
+    paths, distribution = simulated(text, SERIES[data], 8)
     assert paths.shape == (COUNT, 8)
     for p in (0.025, 0.2, 0.5, 0.8, 0.975):
-        limit = future.quantile(p)
+        limit = distribution.quantile(p)
         assert ((paths < limit).mean(axis=0) < p + 0.025).all()
         assert ((paths <= limit).mean(axis=0) > p - 0.025).all()
     if not any(word in text for word in ("floor", "empirical")):
-        assert (np.abs(paths.mean(axis=0) - future.point) < 0.06 * future.se).all()
+        assert (np.abs(paths.mean(axis=0) - distribution.point) < 0.06 * distribution.se).all()
 
 
 @pytest.mark.parametrize(("text", "data"), [*MODELS, ("CROSTON", "lumpy"), ("GJR dist=skewt", "returns")])
@@ -68,11 +68,11 @@ def test_longer_horizon_changes_no_earlier_step_and_the_seed_changes_all(text, d
 
 @pytest.mark.parametrize("method", ["classic", "sba", "tsb", "classic interval=bootstrap"])
 def test_intermittent_demand_is_none_or_a_size_with_the_forecast_as_its_mean(method):
-    paths, future = simulated(f"CROSTON method={method}", DATA["lumpy"], 10)
-    assert paths.mean() == pytest.approx(future.point[0], rel=0.01)
-    assert paths.std() == pytest.approx(future.se[0], rel=0.01)
-    assert (paths == 0).mean() == pytest.approx(1 - future.chance, abs=0.005)
-    assert set(paths.ravel()) == {0, *future.sizes}
+    paths, distribution = simulated(f"CROSTON method={method}", DATA["lumpy"], 10)
+    assert paths.mean() == pytest.approx(distribution.point[0], rel=0.01)
+    assert paths.std() == pytest.approx(distribution.se[0], rel=0.01)
+    assert (paths == 0).mean() == pytest.approx(1 - distribution.chance, abs=0.005)
+    assert set(paths.ravel()) == {0, *distribution.sizes}
 
 
 def test_periods_with_no_demand_do_not_tie_empirical_paths_together():
@@ -81,10 +81,10 @@ def test_periods_with_no_demand_do_not_tie_empirical_paths_together():
 
 
 def test_garch_draws_from_its_own_distribution():
-    paths, future = simulated("GARCH(1,1) dist=skewt", SERIES["returns"], 3, 200_000)
-    assert_allclose(paths.std(axis=0), future.se, rtol=0.02)
+    paths, distribution = simulated("GARCH(1,1) dist=skewt", SERIES["returns"], 3, 200_000)
+    assert_allclose(paths.std(axis=0), distribution.se, rtol=0.02)
     for p in (0.002, 0.2, 0.998):  # the limits are exact only for the first step
-        assert (paths[:, 0] < future.quantile(p)[0]).mean() == pytest.approx(p, abs=0.1 * min(p, 1 - p))
+        assert (paths[:, 0] < distribution.quantile(p)[0]).mean() == pytest.approx(p, abs=0.1 * min(p, 1 - p))
 
 
 @pytest.mark.parametrize(("text", "powers"), [("NAIVE method=mean", 1), ("TREND", 2)])
@@ -100,8 +100,8 @@ def test_value_with_no_inverse_is_zero_below_and_infinite_above():
     low, high = (simulated(f"SES transform={power}", y, 3)[0] for power in (0.9, -1))
     assert low.min() == 0 and np.isfinite(low).all()
     assert high.min() > 0 and high.max() == np.inf
-    paths, future = simulated("SES transform=-1", y, 3)
-    assert_allclose(np.median(paths, axis=0), future.point, rtol=0.05)
+    paths, distribution = simulated("SES transform=-1", y, 3)
+    assert_allclose(np.median(paths, axis=0), distribution.point, rtol=0.05)
 
 
 def test_too_many_draws_and_an_unknown_spread_are_refused():
@@ -110,10 +110,10 @@ def test_too_many_draws_and_an_unknown_spread_are_refused():
 
 
 @pytest.mark.parametrize("size", [1, 1e9])
-def test_doubt_has_its_covariance_however_far_it_reaches(size):
-    reach = size * noise(24).reshape(8, 3)
-    factor = with_parameter_uncertainty(np.eye(8), reach)
-    np.testing.assert_allclose(factor.T @ factor, np.eye(8) + reach @ reach.T, atol=1e-9 * size**2)
+def test_parameter_uncertainty_has_its_covariance_at_any_scale(size):
+    gradients = size * noise(24).reshape(8, 3)
+    factor = with_parameter_uncertainty(np.eye(8), gradients)
+    np.testing.assert_allclose(factor.T @ factor, np.eye(8) + gradients @ gradients.T, atol=1e-9 * size**2)
     assert np.linalg.slogdet(factor)[1] == pytest.approx(
-        np.linalg.slogdet(np.eye(3) + reach.T @ reach)[1] / 2, 1e-5
+        np.linalg.slogdet(np.eye(3) + gradients.T @ gradients)[1] / 2, 1e-5
     )

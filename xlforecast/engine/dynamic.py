@@ -19,7 +19,7 @@ MOST_VALUES = 1000  # steps x series
 
 
 class OwnLags(NamedTuple):
-    """Data with lags of y in x, and how a model sees it."""
+    """Data whose regressors include lags of y, with the transform that the model applies to each series."""
 
     data: Paired
     first: int
@@ -29,13 +29,13 @@ class OwnLags(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Feedback:
-    """The h steps after the model's first n periods. Forecasts have a row for each, and a column a series."""
+    """The h forecasts after a model's first n periods, fed back into x. Arrays are by step and series."""
 
     own: OwnLags
     n: int
     h: int
     forecast: Callable[[Array], Array]
-    """The model's own, on its scale, for the rows of x that follow the origin."""
+    """The model's forecasts, on its own scale, given the rows of x that follow the origin."""
 
     @cached_property
     def _history(self) -> Array:
@@ -63,7 +63,7 @@ class Feedback:
 
     @cached_property
     def x(self) -> Array:
-        """The rows of x that agree with the forecasts which they lead to."""
+        """The future rows of x, with each lag of y filled in from the forecasts before it."""
         if self.h * len(self.own.transforms) > MOST_VALUES:
             raise FormulaError(
                 f"With lags of y in x, a forecast has a limit of {MOST_VALUES:,} values: lower h."
@@ -76,7 +76,7 @@ class Feedback:
         return self._regressors(forecasts)
 
     def refuse_runaway(self, forecasts: Array, se: Array | float = 0.0) -> None:
-        """The logarithm of y on y's own lags, say, feeds on itself. So can a root above 1."""
+        """Refuse explosive forecasts, as from a root above 1 or from log y regressed on lags of y itself."""
         is_mixed = not all(lag.is_linear_under(self.own.transforms[lag.series]) for lag in self.own.data.lags)
         past, ahead = (self._history, self._in_units(forecasts)) if is_mixed else (self._scaled, forecasts)
         data, end = self.own.data, len(self._history) + len(ahead)
@@ -91,31 +91,33 @@ class Feedback:
 
     @cached_property
     def _multipliers(self) -> Array:
-        """What an error in each forecast does to all of them, itself included."""
+        """The total effect of an error in each forecast on every forecast, by finite differences."""
         forecasts = self.forecast(self.x)
-        nudges = 1e-4 * np.abs(np.vstack((forecasts, self._scaled))).max(axis=0)
+        increments = 1e-4 * np.abs(np.vstack((forecasts, self._scaled))).max(axis=0)
         direct = np.zeros((forecasts.size,) * 2)
         for i, (step, series) in enumerate(np.ndindex(forecasts[:-1].shape)):
             check_time()
             moved = forecasts.copy()
-            moved[step, series] += nudges[series]
-            direct[i] = (self.forecast(self._regressors(moved)) - forecasts).ravel() / nudges[series]
+            moved[step, series] += increments[series]
+            direct[i] = (self.forecast(self._regressors(moved)) - forecasts).ravel() / increments[series]
         steps = np.arange(forecasts.size) // forecasts.shape[1]
         return np.asarray(np.linalg.inv(np.eye(len(direct)) - direct * (steps[:, None] < steps)))
 
-    def spread(self, errors: Array) -> Array:
-        """A stack of the model's errors with x known, as errors with its lags forecast too."""
+    def propagate(self, errors: Array) -> Array:
+        """Turn a stack of forecast errors with x known into errors with the lags in x forecast too."""
         flat = errors.reshape(len(errors), -1)
         passed = np.where(np.isnan(flat), np.nan, np.nan_to_num(flat) @ self._multipliers)
         return passed.reshape(errors.shape)
 
     def widening(self, shocks: Array) -> Array:
-        """Of the standard errors. `shocks` is a stack of what each independent shock does with x known."""
-        own, whole = (np.linalg.norm(each, axis=0) for each in (shocks, self.spread(shocks)))
+        """The factor on the standard errors. `shocks` stacks each independent shock's effect with x known."""
+        own, whole = (np.linalg.norm(each, axis=0) for each in (shocks, self.propagate(shocks)))
         return np.asarray(np.divide(whole, own, out=np.ones(own.shape), where=own > 0))
 
 
 class _Widened(NamedTuple):
+    """A distribution stretched around its point forecasts by a factor for each step."""
+
     inner: Distribution
     by: Array
 
@@ -133,39 +135,37 @@ class _Widened(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RecursiveFit(Fit):
-    """Around a fit with lags of y among its regressors. It never reads their values after the origin."""
+    """A fit with lags of y among its regressors, which it forecasts and never reads after the origin."""
 
     inner: Fit
     x: Array
     own: OwnLags
 
-    def _given(self, future: Array) -> Fit:
-        return self.inner.apply(self.y, np.vstack((self.x[: len(self.y)], future)))
+    def _with_future_x(self, x: Array) -> Fit:
+        return self.inner.apply(self.y, np.vstack((self.x[: len(self.y)], x)))
 
     def ahead(self, h: int) -> tuple[Fit, Feedback]:
-        """The fit itself, with the rows of x that its next h forecasts imply."""
+        """The inner fit with the rows of x that its next h forecasts imply, and their feedback."""
 
-        def points(future: Array) -> Array:
-            return self._given(future).forecast(h).point[:, None]
-
-        feedback = Feedback(self.own, len(self.y), h, points)
-        return self._given(feedback.x), feedback
+        feedback = Feedback(
+            self.own, len(self.y), h, lambda x: self._with_future_x(x).forecast(h).point[:, None]
+        )
+        return self._with_future_x(feedback.x), feedback
 
     def forecast(self, h: int) -> Distribution:
         fit, feedback = self.ahead(h)
-        future, (up, down) = fit.forecast(h), np.split(fit.answer_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
+        known_x = fit.forecast(h)
+        up, down = np.split(fit.answer_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
         by = feedback.widening(up - down)
-        feedback.refuse_runaway(future.point[:, None], future.se * by)
-        return (
-            future._replace(se=future.se * by)
-            if isinstance(future, Normal | Student)
-            else _Widened(future, by)
-        )
+        feedback.refuse_runaway(known_x.point[:, None], known_x.se * by)
+        if isinstance(known_x, Normal | Student):
+            return known_x._replace(se=known_x.se * by)
+        return _Widened(known_x, by)
 
     def simulate(self, innovations: Array) -> Array:
         fit, feedback = self.ahead(innovations.shape[1])
         point = fit.forecast(feedback.h).point
-        return point + feedback.spread(fit.simulate(innovations) - point)
+        return point + feedback.propagate(fit.simulate(innovations) - point)
 
     def apply(self, y: Array, x: Array | None = None) -> "RecursiveFit":
         inner = self.inner.apply(y, x)
@@ -177,7 +177,7 @@ class RecursiveFit(Fit):
 
 
 def recursive(fit: Fit, x: Array, data: Paired, first: int) -> Fit:
-    """The fit, forecasting any columns of x that are lags of y. A transform stays on the outside."""
+    """Wrap a fit so that it forecasts any columns of x that are lags of y. A transform stays outside."""
     if not data.lags:
         return fit
     inner, transform = (fit.inner, fit.transform) if isinstance(fit, TransformedFit) else (fit, None)

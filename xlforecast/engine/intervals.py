@@ -1,4 +1,4 @@
-"""The distribution of any fit's forecasts: by its own formula, by simulation, or from its past errors."""
+"""Prediction intervals for any fit: analytic, by simulation or the bootstrap, or from its past errors."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,122 +10,177 @@ from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import Distribution, Fit
-from xlforecast.engine.preprocessing.transform import TransformedFit
+from xlforecast.engine.preprocessing.transform import BackTransformed, BoxCox, TransformedFit
 from xlforecast.engine.runtime.timeout import paced
 from xlforecast.errors import FormulaError
 
 PATHS = 5000
 SEED = 1
 MOST_DRAWS = 20_000_000
+MOST_ORIGINS = 1000
 
 _LEAST_ERRORS = 10
 _ROUGH_PATHS = 500
-_MOST_ORIGINS = 1000
 _MOST_RERUN = 50_000_000  # origins x observations
 
 
 class Intervals(NamedTuple):
+    """How prediction intervals are made: `kind` is normal, bootstrap or empirical."""
+
     kind: str = "normal"
     paths: int = PATHS
     seed: int = SEED
     floor: float | None = None
 
     def forecast(self, fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) -> Distribution:
-        """`x` is what the fit was given. The values at `gaps` were filled in, and have no error."""
-        if isinstance(fit, TransformedFit):
-            future = fit.back(self._unfloored(fit.inner, h, x, gaps))
-        else:
-            future = self._unfloored(fit, h, x, gaps)
-        return future if self.floor is None else Floored(future, self.floor)
+        """The distribution of the next h values, in the data's units.
 
-    def _unfloored(self, fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) -> Distribution:
-        future = fit.forecast(h)
-        if isinstance(future, Simulated):
-            future = replace(future, paths=self.paths, seed=self.seed)
+        `x` is what the fit was given. The values at `gaps` were filled in, so their errors are not used.
+        """
+        if isinstance(fit, TransformedFit):
+            inner = self.on_model_scale(fit.inner, h, x, gaps)
+            return self.in_data_units(inner, fit.transform, fit.model.biasadjust)
+        return self.in_data_units(self.on_model_scale(fit, h, x, gaps))
+
+    def in_data_units(
+        self, distribution: Distribution, transform: BoxCox | None = None, biasadjust: bool = False
+    ) -> Distribution:
+        """Undo any transform, and then apply any floor."""
+        if transform:
+            distribution = BackTransformed(distribution, transform, biasadjust)
+        return distribution if self.floor is None else Floored(distribution, self.floor)
+
+    def on_model_scale(self, fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) -> Distribution:
+        distribution = fit.forecast(h)
+        if isinstance(distribution, Simulated):
+            distribution = replace(distribution, paths=self.paths, seed=self.seed)
         if self.kind == "normal" or fit.sigma == 0:
-            return future
+            return distribution
         errors = np.delete(fit.innovations, gaps)
         errors = errors[~np.isnan(errors)]
-        require_errors(len(errors), self.kind)
-        if self.kind == "bootstrap":
-            if fit.has_own_bootstrap:
-                return future
-            pool = (errors - errors.mean()) / (errors.std() or 1.0)
-            return Simulated(future.point, fit, self.paths, self.seed, pool)
-        return Empirical(future, [errors, *_later_errors(fit, h, x, gaps)])
+        self.require_residuals(len(errors))
+        if self.kind == "empirical":
+            return Empirical(distribution, [errors, *_multistep_errors(fit, h, x, gaps)])
+        if fit.has_own_bootstrap:
+            return distribution
+        return Simulated(distribution.point, fit, self.paths, self.seed, standardized(errors))
+
+    def require_residuals(self, count: int) -> None:
+        if self.kind != "normal" and count < _LEAST_ERRORS:
+            raise FormulaError(
+                f"interval={self.kind} needs at least {_LEAST_ERRORS} residuals and the fit has "
+                f"{count}: select more data or use interval=normal."
+            )
 
 
 class Stopped(NamedTuple):
-    """Nothing is expected of a series that has stopped. The upper limits allow for its return."""
+    """A forecast of zero for a series that has stopped, with upper quantiles that allow for its return."""
 
-    future: Distribution
+    inner: Distribution
 
     @property
     def point(self) -> Array:
-        return np.zeros(len(self.future.point))
+        return np.zeros(len(self.inner.point))
 
     @property
     def se(self) -> Array:
-        return self.future.se
+        return self.inner.se
 
     def quantile(self, probability: float) -> Array:
-        return np.maximum(self.future.quantile(probability) - self.future.quantile(0.5), 0.0)
+        return np.maximum(self.inner.quantile(probability) - self.inner.quantile(0.5), 0.0)
 
 
-def require_errors(count: int, kind: str) -> None:
-    if count < _LEAST_ERRORS:
+def standardized(errors: Array) -> Array:
+    """Each column with a mean of 0 and, unless it is constant, a variance of 1."""
+    spread = errors.std(axis=0)
+    return np.asarray((errors - errors.mean(axis=0)) / np.where(spread, spread, 1.0))
+
+
+def resample(pool: Array, h: int, paths: int, seed: int) -> Array:
+    """Rows of `pool` drawn with replacement, by path and step.
+
+    RandomState's stream is frozen, and drawing step by step keeps the earlier steps when h grows.
+    """
+    return pool[np.random.RandomState(seed).randint(len(pool), size=(h, paths))].swapaxes(0, 1)
+
+
+def check_draws(count: int, product: str = "h times paths") -> None:
+    if count > MOST_DRAWS:
         raise FormulaError(
-            f"interval={kind} needs at least {_LEAST_ERRORS} residuals and the fit has "
-            f"{count}: select more data or use interval=normal."
+            f"Simulated limits are past the limit of {MOST_DRAWS:,} for {product}: lower h or paths."
         )
+
+
+class Sampled(NamedTuple):
+    """A distribution that is known by a sample of each value."""
+
+    point: Array
+    ordered: Array
+    """The draws, sorted along the last axis."""
+
+    @classmethod
+    def of(cls, point: Array, draws: Array) -> "Sampled":
+        """From draws along the first axis. A value with an undefined draw has no quantiles."""
+        ordered = np.moveaxis(draws, 0, -1).copy()
+        ordered.sort()
+        ordered[np.isnan(ordered[..., -1])] = np.nan
+        return cls(point, ordered)
+
+    @property
+    def se(self) -> Array:
+        return np.asarray(self.ordered.std(axis=-1, ddof=1))
+
+    def quantile(self, probability: float) -> Array:
+        below, share = divmod(probability * (self.ordered.shape[-1] - 1), 1)
+        low, high = self.ordered[..., int(below)], self.ordered[..., int(below) + 1]
+        return np.asarray(low + share * (high - low))
 
 
 @dataclass(frozen=True)
 class Simulated:
+    """A forecast distribution from a fit's simulated paths, which are drawn when they are first needed."""
+
     point: Array
     fit: Fit
     paths: int = PATHS
     seed: int = SEED
     pool: Array | None = None
-    """The innovations to draw from. By default they are normal."""
+    """The innovations to resample. Without it they are normal."""
 
     @property
     def rough(self) -> "Simulated":
-        """Quicker, for when only the limits' size is needed."""
+        """The same from fewer paths, for when only the intervals' approximate width is needed."""
         return replace(self, paths=_ROUGH_PATHS)
 
     @cached_property
-    def _steps(self) -> Array:
-        """A row of values for each step."""
-        shape = len(self.point), self.paths
-        if shape[0] * shape[1] > MOST_DRAWS:
-            raise FormulaError(
-                f"Simulated limits are past the limit of {MOST_DRAWS:,} for h times paths: lower h or paths."
-            )
-        # This generator's stream is frozen. Drawing step by step keeps earlier steps when h grows.
-        random = np.random.RandomState(self.seed)
-        draws = random.standard_normal(shape) if self.pool is None else random.choice(self.pool, shape)
-        return np.sort(np.ascontiguousarray(self.fit.simulate(draws.T).T))
+    def _sample(self) -> Sampled:
+        h = len(self.point)
+        check_draws(h * self.paths)
+        if self.pool is None:
+            draws = np.random.RandomState(self.seed).standard_normal((h, self.paths)).T
+        else:
+            draws = resample(self.pool, h, self.paths, self.seed)
+        return Sampled(self.point, np.sort(np.ascontiguousarray(self.fit.simulate(draws).T)))
 
     @property
     def se(self) -> Array:
-        return np.asarray(self._steps.std(axis=1, ddof=1))
+        return self._sample.se
 
     def quantile(self, probability: float) -> Array:
-        below, share = divmod(probability * (self.paths - 1), 1)
-        low, high = self._steps[:, int(below)], self._steps[:, int(below) + 1]
-        return np.asarray(low + share * (high - low))
+        return self._sample.quantile(probability)
 
 
 @dataclass(frozen=True)
 class Empirical:
-    future: Distribution
+    """The point forecasts of `inner`, with the quantiles of past forecast errors around them."""
+
+    inner: Distribution
     errors: list[Array]
-    """In standard errors, for each step that has enough. The last serve the steps beyond."""
+    """Past errors 1, 2... steps ahead, over their standard errors. Later steps use the last set."""
 
     @property
     def point(self) -> Array:
-        return self.future.point
+        return self.inner.point
 
     @property
     def se(self) -> Array:
@@ -140,38 +195,40 @@ class Empirical:
         spreads = [np.quantile(each, shares) for each in self.errors]
         for step in range(paths.shape[1]):
             errors[np.lexsort((ties[:, step], paths[:, step])), step] = spreads[min(step, len(spreads) - 1)]
-        return np.asarray(self.point + errors * self.future.se)
+        return np.asarray(self.point + errors * self.inner.se)
 
     def _scaled(self, values: list[float]) -> Array:
-        return np.asarray(np.pad(values, (0, len(self.point) - len(values)), "edge") * self.future.se)
+        return np.asarray(np.pad(values, (0, len(self.point) - len(values)), "edge") * self.inner.se)
 
 
-def _later_errors(fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) -> list[Array]:
-    """Of the forecasts 2, 3... steps ahead from each of the latest origins, with the fit's own estimates."""
+def _multistep_errors(fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) -> list[Array]:
+    """Standardised errors 2, 3... steps ahead from the latest origins, with nothing estimated again."""
     y, actual = fit.y, fit.y.copy()
     actual[gaps] = np.nan
     n = len(y)
-    origins = range(max(1, n - min(_MOST_ORIGINS, _MOST_RERUN // n)), n - 1)
+    origins = range(max(1, n - min(MOST_ORIGINS, _MOST_RERUN // n)), n - 1)
     errors = np.full((min(h, len(origins) + 1), len(origins)), np.nan)
     for i, origin in enumerate(paced(origins if h > 1 else (), "lower h, use interval=bootstrap")):
         steps = min(h, n - origin)
         if not np.isnan(fit.residuals[origin]):
             with suppress(FormulaError):  # the first few values may be too few to start from
-                future = fit.apply(y[:origin], x).forecast(steps)
-                if isinstance(future, Simulated):
-                    future = future.rough
-                errors[:steps, i] = (actual[origin : origin + steps] - future.point) / future.se
-    return while_enough(errors[1:])
+                distribution = fit.apply(y[:origin], x).forecast(steps)
+                if isinstance(distribution, Simulated):
+                    distribution = distribution.rough
+                errors[:steps, i] = (actual[origin : origin + steps] - distribution.point) / distribution.se
+    return errors_by_step(errors[1:])
 
 
-def while_enough(by_step: Array) -> list[Array]:
-    """Each step's known errors, up to the first step that has too few."""
+def errors_by_step(by_step: Array) -> list[Array]:
+    """The finite errors in each step's row, up to the first step that has too few."""
     rows = [row[np.isfinite(row)] for row in by_step]
     return rows[: next((i for i, row in enumerate(rows) if len(row) < _LEAST_ERRORS), len(rows))]
 
 
 @dataclass(frozen=True)
 class Floored:
+    """A distribution whose forecasts and quantiles are raised to at least `floor`."""
+
     inner: Distribution
     floor: float
 

@@ -1,4 +1,4 @@
-"""Regressors that are made from the past of y, and so are no more known in advance than y is."""
+"""Detect regressors that are made from the past of y, and so cannot be known in advance."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,24 +14,24 @@ from xlforecast.engine.preprocessing.transform import BoxCox
 from xlforecast.engine.qr import triangular_factor
 
 _SCALES: dict[Callable[[Array], Array], float] = {np.positive: 1.0, np.log: 0.0, np.sqrt: 0.5, np.cumsum: 1.0}
-"""With their Box-Cox powers. A lagged level beside a y of differences is a lag of y's running total."""
-_WHOLES = (0.0, 1.0, 100.0)
+"""The functions of y that x may lag, with their Box-Cox powers. cumsum finds levels if y is differences."""
+_GROWTH_UNITS = (0.0, 1.0, 100.0)
 _LONGEST_FILTER = 60
 _MOST_ROWS = 400
 _LEAST_ROWS = 5
 _LEAST_DISTINCT = 8  # a dummy can match a sparse series by chance
-_LEFT_OVER = 0.15  # of the noise, which allows for a column that was rounded, or a y that was revised
+_MOST_MISFIT = 0.15  # of the noise, which allows for a column that was rounded, or a y that was revised
 _EXACT = 1e-6
 
 
 class Rule(NamedTuple):
-    """u(t) = constant + weights[0] s(t - delay) + weights[1] s(t - delay - 1)..."""
+    """A lagged linear filter: u(t) = constant + weights[0] s(t - delay) + weights[1] s(t - delay - 1)..."""
 
     delay: int
     weights: Array
     constant: float = 0.0
-    whole: float | None = None
-    """For sums of logarithms: 0 for the ratio or power exp(u), and 1 or 100 for the growth in that unit."""
+    growth_unit: float | None = None
+    """If s is a logarithm: 0 where the column is exp(u), and 1 or 100 for growth as a fraction or in %."""
 
 
 class Lag(NamedTuple):
@@ -43,14 +43,16 @@ class Lag(NamedTuple):
     rule: Rule
 
     def is_linear_under(self, transform: BoxCox | None) -> bool:
-        return self.rule.whole is None and _SCALES[self.scale] == (transform.power if transform else 1.0)
+        return self.rule.growth_unit is None and _SCALES[self.scale] == (
+            transform.power if transform else 1.0
+        )
 
     def last(self, y: Array, count: int) -> Array:
         """Its values in the last `count` periods of `y`, whose first value stands for any before it."""
-        delay, weights, constant, whole = self.rule
+        delay, weights, constant, growth_unit = self.rule
         periods = np.arange(len(y) - count - len(weights) + 1, len(y)) - delay
         u = constant + np.convolve(self.scale(y[:, self.series]).take(periods, mode="clip"), weights, "valid")
-        return u if whole is None else whole * np.expm1(u) if whole else np.exp(u)
+        return u if growth_unit is None else growth_unit * np.expm1(u) if growth_unit else np.exp(u)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,25 +65,25 @@ class Paired:
 
     @property
     def exogenous(self) -> list[int]:
-        """The columns of x that are no lags, and so have to be known."""
+        """The columns of x that are not lags of y, whose future the user must supply."""
         return sorted(set(range(self.x.shape[1])) - {lag.column for lag in self.lags})
 
     @cached_property
     def lags(self) -> list[Lag]:
-        """The columns of x that are made from the past of y. They are told by their values alone."""
+        """The columns of x that are made from the past of y, recognised by their values alone."""
         found: dict[int, tuple[float, Lag]] = {}
         with np.errstate(all="ignore"):
             for find, (series, y), scale in product((_copies, _filters), enumerate(self.y.T), _SCALES):
                 others = [j for j in range(self.x.shape[1]) if j not in found or found[j][0] > _EXACT]
                 if others and np.isfinite(scale(y[~np.isnan(y)])).all() and not np.isnan((s := scale(y))[-1]):
                     for i, misfit, rule in find(s, self.x[:, others], scale is np.log):
-                        if misfit < found.get(others[i], (_LEFT_OVER,))[0]:
+                        if misfit < found.get(others[i], (_MOST_MISFIT,))[0]:
                             found[others[i]] = misfit, Lag(others[i], series, scale, rule)
         return [lag for _, lag in found.values()]
 
 
 _Found = Iterator[tuple[int, float, Rule]]
-"""Columns, each with a rule and how far it is from that."""
+"""A column's index, its relative misfit, and the rule that it follows."""
 
 
 def _copies(s: Array, x: Array, _: bool) -> _Found:
@@ -111,7 +113,7 @@ def _copies(s: Array, x: Array, _: bool) -> _Found:
 def _filters(s: Array, x: Array, is_log: bool) -> _Found:
     """The columns that are weighted sums of the latest values of s: changes, averages, other units.
 
-    A trend or a season can be close to such a sum too, but only a lag has noise, and has that of s.
+    A trend or a season can be close to such a sum too, so a column must also share the innovations of s.
     """
     depth = run_lengths(~np.isnan(s))
     varied = [j for j, column in enumerate(x.T) if len(np.unique(column[-_MOST_ROWS:])) >= _LEAST_DISTINCT]
@@ -122,16 +124,16 @@ def _filters(s: Array, x: Array, is_log: bool) -> _Found:
         return
     rows = np.flatnonzero(depth > counts[-1])[-_MOST_ROWS:]
     sums: dict[tuple[int, float | None], Array] = {(j, None): x[rows, j] for j in varied}
-    for j, whole in product(varied, _WHOLES if is_log else ()):
-        if np.isfinite(u := np.log1p(x[rows, j] / whole) if whole else np.log(x[rows, j])).all():
-            sums[j, whole] = u
+    for j, growth_unit in product(varied, _GROWTH_UNITS if is_log else ()):
+        if np.isfinite(u := np.log1p(x[rows, j] / growth_unit) if growth_unit else np.log(x[rows, j])).all():
+            sums[j, growth_unit] = u
     past, targets = s[rows[:, None] - counts], np.column_stack((*sums.values(), s[rows]))
     centred, moves = past - past.mean(axis=0), targets - targets.mean(axis=0)
     rest = triangular_factor(np.hstack((centred, moves)))[len(counts) :, len(counts) :]
     (*left, noise), (*sizes, size) = np.linalg.norm(rest, axis=0), np.linalg.norm(moves, axis=0)
     for i, (j, link) in enumerate(sums if noise > 1e-8 * size else ()):  # an exact pattern has no noise
-        if left[i] < _LEFT_OVER * sizes[i] and (own := _unforeseen(moves[:, i])) > 1e-8 * sizes[i]:
-            weights = _fewest_weights(centred, moves[:, i])
+        if left[i] < _MOST_MISFIT * sizes[i] and (own := _innovation_norm(moves[:, i])) > 1e-8 * sizes[i]:
+            weights = _sparse_weights(centred, moves[:, i])
             constant = float(targets[:, i].mean() - past.mean(axis=0) @ weights)
             misfit = np.linalg.norm(moves[:, i] - centred @ weights) / min(
                 own, noise * np.linalg.norm(weights)
@@ -139,16 +141,16 @@ def _filters(s: Array, x: Array, is_log: bool) -> _Found:
             yield j, float(misfit), Rule(1, weights, constant, link)
 
 
-def _fewest_weights(past: Array, u: Array) -> Array:
-    """By least squares, less the small ones if they only fit the rounding."""
+def _sparse_weights(past: Array, u: Array) -> Array:
+    """The least-squares weights of u on `past`, without the small ones if those only fit rounding."""
     every, few = np.asarray(np.linalg.lstsq(past, u)[0], float), np.zeros(past.shape[1])
     is_large = np.abs(every) > np.abs(every).max() / 5
     few[is_large] = np.linalg.lstsq(past[:, is_large], u)[0]
     return few if np.linalg.norm(u - past @ few) < 2 * np.linalg.norm(u - past @ every) else every
 
 
-def _unforeseen(u: Array) -> float:
-    """The length of what its own last values leave of it: nothing, for a curve or a wave."""
+def _innovation_norm(u: Array) -> float:
+    """The norm of the residuals of a short autoregression of u. It is 0 for a smooth curve or a wave."""
     past = sliding_window_view(u[:-1], min(3, len(u) // 4))
     target = u[-len(past) :]
     table = np.column_stack((past, np.full(len(past), np.abs(u).max())))

@@ -1,4 +1,4 @@
-"""The error in a model's estimates, which all the steps of one simulated future share."""
+"""Parameter uncertainty in simulated paths: the estimation error that all the steps of a path share."""
 
 import math
 
@@ -7,20 +7,20 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 
 
-def with_parameter_uncertainty(innovations: Array, reach: Array) -> Array:
-    """Rows distributed as e + reach b, where e and b are independent with unit variance.
+def with_parameter_uncertainty(innovations: Array, gradients: Array) -> Array:
+    """Turn rows of innovations into rows distributed as e + G b, for independent standard e and b.
 
-    `reach` has a row for each step. Each step is drawn given those before it, as if b were estimated anew,
-    so that b needs no draws of its own. Its covariance is kept as a root (Potter's form), which rounding
-    cannot make negative where `reach` is large.
+    G is `gradients`: for each step, how the forecast depends on the standardised estimation error b. Each
+    step is drawn given those before it, by a Kalman update of b, so b needs no draws of its own. Its
+    covariance is kept as a square root (Potter's form), which rounding cannot make negative.
     """
-    paths, size = np.empty(innovations.shape), reach.shape[1]
+    paths, size = np.empty(innovations.shape), gradients.shape[1]
     means, root = np.zeros((len(paths), size)), np.eye(size)
-    for step, row in enumerate(reach):
+    for step, row in enumerate(gradients):
         loads = row @ root
-        along, variance = root @ loads, 1 + float(loads @ loads)
-        surprise = math.sqrt(variance) * innovations[:, step]
-        paths[:, step] = means @ row + surprise
-        means += np.outer(surprise, along / variance)
-        root -= np.outer(along, loads / (variance + math.sqrt(variance)))
+        covariance, variance = root @ loads, 1 + float(loads @ loads)
+        error = math.sqrt(variance) * innovations[:, step]
+        paths[:, step] = means @ row + error
+        means += np.outer(error, covariance / variance)
+        root -= np.outer(covariance, loads / (variance + math.sqrt(variance)))
     return paths

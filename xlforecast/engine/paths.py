@@ -1,10 +1,10 @@
-"""Simulated futures of any fit, which agree with its forecasts' limits."""
+"""Simulated future paths of any fit, whose quantiles agree with its prediction intervals."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, Simulated
+from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, Simulated, resample
 from xlforecast.engine.model import Distribution, Fit, Student
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
 from xlforecast.errors import FormulaError
@@ -16,39 +16,43 @@ _LEAST_CENTRED = 1000
 def future_paths(
     fit: Fit, intervals: Intervals, h: int, x: Array | None, gaps: NDArray[np.int64], count: int
 ) -> Array:
-    """`count` rows of the next h values, in the data's units. `x` and `gaps` are as for `Intervals.forecast`.
+    """`count` paths of the next h values, in the data's units. The rest is as for `Intervals.forecast`.
 
-    A value is infinite where it passes all that a transform can give back.
+    A value is infinite where it is above the range of the fit's transform.
     """
     if h * count > MOST_DRAWS:
         raise FormulaError(
             f"The simulation is past the limit of {MOST_DRAWS:,} for h times paths: lower h or paths."
         )
     own = untransformed(fit)
-    future = intervals._replace(floor=None).forecast(own, h, x, gaps)
-    drawn = max(count, _LEAST_RANKED) if isinstance(future, Empirical) else count
-    draws = _innovations(own, future, h, drawn, intervals.seed)
+    distribution = intervals.on_model_scale(own, h, x, gaps)
+    drawn = max(count, _LEAST_RANKED) if isinstance(distribution, Empirical) else count
+    draws = _innovations(own, distribution, h, drawn, intervals.seed)
     paths = own.simulate(draws)
     if np.isnan(paths).any():
         raise FormulaError(
             "The model cannot tell how far this series may stray: select more data or try a simpler model."
         )
-    if isinstance(future, Empirical):
-        paths = future.in_order_of(paths, draws)[:count]
+    if isinstance(distribution, Empirical):
+        paths = distribution.in_order_of(paths, draws)[:count]
     if isinstance(fit, TransformedFit):
         paths = fit.transform.nearest_inverse(paths)
     return paths if intervals.floor is None else np.maximum(paths, intervals.floor)
 
 
-def _innovations(fit: Fit, future: Distribution, h: int, count: int, seed: int) -> Array:
-    """Drawn step by step from a frozen stream, so that a longer h keeps the earlier steps."""
+def _innovations(fit: Fit, distribution: Distribution, h: int, count: int, seed: int) -> Array:
+    """A row of innovations for each path, drawn step by step so that a longer h keeps the earlier steps."""
+    if isinstance(distribution, Simulated) and distribution.pool is not None:
+        return resample(distribution.pool, h, count, seed)
     random = np.random.RandomState(seed)
-    if isinstance(future, Simulated) and future.pool is not None:
-        return random.choice(future.pool, (h, count)).T
     if (own := fit.draw_innovations(random, h, count)) is not None:
         return own
-    # Student's limits allow for the error in sigma, which a whole path shares.
-    scale = np.sqrt(future.df / random.chisquare(future.df, count)) if isinstance(future, Student) else 1.0
+    # Student's intervals allow for the error in sigma, which a whole path shares.
+    scale = (
+        np.sqrt(distribution.df / random.chisquare(distribution.df, count))
+        if isinstance(distribution, Student)
+        else 1.0
+    )
     draws = scale * random.standard_normal((h, count))
     if count >= _LEAST_CENTRED:  # so that a linear model's paths have its forecast as their exact mean
         draws -= draws.mean(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Which of two orders of the rows of x goes better with y, judged by their innovations."""
+"""Detect misaligned regressors: which of two orderings of x has innovations that correlate with y's."""
 
 import math
 
@@ -7,15 +7,15 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 
 CLEAR, PLAIN = 3.0, 15.0
-"""Gains in log-likelihood: one that is some evidence, and one that leaves no doubt."""
+"""The gains in log-likelihood that count as some evidence, and as conclusive."""
 _LEAST_ROWS = 12
 _LATEST = 500
 
 
 def likelihood_gain(y: Array, x: Array, other: Array) -> float:
-    """How much better `other` explains y than x does, by the log-likelihood of the closest two columns.
+    """The log-likelihood that `other` gains over x in explaining y, each by its best pair of columns.
 
-    It is below any bound if they cannot be compared, and at most PLAIN unless the difference is large.
+    It is -inf if they cannot be compared, and at most PLAIN unless `other` is far more closely correlated.
     """
     n = min(len(y), len(other))
     of_y, *sides = (_innovations(each[max(0, n - _LATEST) : n]) for each in (y, x, other))
@@ -28,7 +28,7 @@ def likelihood_gain(y: Array, x: Array, other: Array) -> float:
 
 
 def _innovations(table: Array) -> Array:
-    """What each column's last two values leave of the next, at unit length. A trend or a season has none."""
+    """Each column's AR(2) residuals, at unit length. Columns that have none, like a trend, are left out."""
     found = []
     for column in table.T if len(table) >= _LEAST_ROWS else ():
         known = ~np.isnan(column)

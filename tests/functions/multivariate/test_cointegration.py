@@ -10,8 +10,7 @@ from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 from support import cases, keys, noise, refusal
 
 import xlforecast as xl
-from xlforecast.engine.multivariate.cointegration import CASES
-from xlforecast.engine.multivariate.rank_tables import judged
+from xlforecast.engine.multivariate.johansen import CASES, with_critical_values
 
 ECDET = {"none": "constant", "const": "restricted_constant", "trend": "restricted_trend"}
 DETERMINISTIC = dict(zip(("n", "ci", "co", "coli", "colo"), CASES, strict=True))
@@ -79,8 +78,8 @@ def test_johansen_matches_statsmodels_where_there_are_lagged_differences(name, o
 @pytest.mark.parametrize("method", ["trace", "max"])
 def test_critical_values_agree_with_statsmodels_and_with_the_p_values(method):
     for case in CASES:
-        critical = judged(np.ones(12), method, case).critical
-        assert np.abs(judged(critical, method, case).p - 0.05).max() < 0.006
+        critical = with_critical_values(np.ones(12), method, case).critical
+        assert np.abs(with_critical_values(critical, method, case).p - 0.05).max() < 0.006
         if order := {"none": "-1", "constant": "0", "trend": "1"}.get(case):
             peer = [(c_sjt if method == "trace" else c_sja)(n, int(order))[1] for n in range(12, 0, -1)]
             close(critical, peer, 2e-4)  # the same paper's, from its program in place of its tables

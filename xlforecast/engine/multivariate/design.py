@@ -1,4 +1,4 @@
-"""The regressions that all models of several series share: their terms, their rows and their solution."""
+"""The regressions behind every multivariate model: deterministic terms, usable rows and least squares."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,11 +16,11 @@ Rows = NDArray[np.intp]
 
 TRENDS = ("none", "constant", "trend", "quadratic")
 TERM = -1
-"""The owner of a column that is neither a series nor a regressor."""
+"""A column's owner, for errors to name, is its series, k plus its regressor, or this for neither."""
 
 
 class Terms(NamedTuple):
-    """What is known for ever: powers of t = 1, 2..., and centred seasonal dummies."""
+    """The deterministic terms: powers of t = 1, 2..., and centred seasonal dummies."""
 
     trend: str = "constant"
     period: int = 1
@@ -38,7 +38,7 @@ class Terms(NamedTuple):
         return [*("const", "trend", "trend2")[: self.powers], *(f"season{j}" for j in range(1, self.period))]
 
     def at(self, rows: Rows, x: Array | None = None) -> Array:
-        """With the regressors after them."""
+        """The terms' columns in these rows, followed by those of any regressors."""
         t = (rows + 1 - self.before).astype(float)
         parts = [t[:, None] ** np.arange(self.powers)]
         if self.period > 1:
@@ -47,7 +47,7 @@ class Terms(NamedTuple):
 
 
 class Sample:
-    """The periods that can be explained: those with every value, their lags' and their regressors' too."""
+    """The periods that a regression can use: those whose values, lags and regressors are all known."""
 
     def __init__(self, y: Array, x: Array | None, terms: Terms) -> None:
         n, self.k = y.shape
@@ -63,7 +63,7 @@ class Sample:
         return np.flatnonzero(self._depth > lags)
 
     def most_lags(self, limit: int, rows_each: int = 1) -> int:
-        """Up to `limit`, with so many rows for each coefficient of an equation, and some for the errors."""
+        """The most lags, up to `limit`, that leave `rows_each` rows for each coefficient and k to spare."""
         counts = np.cumsum(np.bincount(np.minimum(self._depth, limit + 1), minlength=limit + 2)[::-1])[::-1]
         widths = len(self.owners) + self.k * np.arange(limit + 1)
         fits = (counts[1:] > rows_each * widths + self.k) & self._is_small(widths)
@@ -73,7 +73,7 @@ class Sample:
         return np.asarray((width <= MOST_REGRESSORS) & ((width + self.k) * self.n <= MOST_CELLS))
 
     def check(self, lags: int, name: str = "lags", less: int = 0) -> None:
-        """The argument `name` counts `less` fewer than the lags of the levels."""
+        """Refuse more `lags` than the sample allows. The user's option `name` counts `less` fewer."""
         most = self.most_lags(lags)
         if most >= lags:
             return
@@ -83,7 +83,7 @@ class Sample:
                 f"of {MOST_CELLS:,} for rows times coefficients: use fewer series, rows or lags."
             )
         cure = "add missing=interpolate" if self.has_gaps else "select more data"
-        size = f"{self.n:,} complete period{'s' * (self.n != 1)} of {self.k} series"
+        size = f"{self.n:,} complete {'period' if self.n == 1 else 'periods'} of {self.k} series"
         if most < max(1, less):
             raise FormulaError(f"data has {size}, too few for this model: {cure}, or use fewer series.")
         raise FormulaError(
@@ -92,19 +92,19 @@ class Sample:
 
 
 def lagged(y: Array, rows: Rows, lags: int) -> Array:
-    """Every series one period back, then two, and so on."""
+    """The lag columns of these rows: every series one period back, then two, and so on."""
     return np.reshape(y[rows[:, None] - np.arange(1, lags + 1)], (len(rows), -1))
 
 
 class Factored(NamedTuple):
-    """A table's QR. With a constant, that is the first column and the rest were centred."""
+    """A table and the R of its QR. If its first column is a constant, the others had `means` taken out."""
 
     table: Array
     triangle: Array
     means: Array
 
     def solve(self, m: int) -> tuple[Array, Array, Array]:
-        """The columns after the first m on those m: coefficients, residuals, and R with RR' = (X'X)^-1."""
+        """Regress the later columns on the first m: coefficients, residuals and S with SS' = (X'X)^-1."""
         root = np.asarray(np.linalg.inv(self.triangle[:m, :m]), float)
         slopes = root @ self.triangle[:m, m:]
         residuals = self.table[:, m:] - self.table[:, :m] @ slopes
@@ -115,27 +115,29 @@ class Factored(NamedTuple):
 
 
 def lower_factor(triangle: Array, divisor: float | Rows) -> Array:
-    """The Cholesky factor of the covariance of residuals whose QR has this triangle, or a stack of them."""
+    """The Cholesky factor of the residuals' covariance, from the R of their QR or a stack of them."""
     signs = np.where(triangle.diagonal(axis1=-2, axis2=-1) < 0, -1.0, 1.0)
     return np.asarray(triangle.swapaxes(-1, -2) * signs[..., None, :] / np.sqrt(divisor))
 
 
-def factor(table: Array, owners: Sequence[int], constant: bool, y: Array) -> Factored:
-    """`owners` has each column's series, or k more than its regressor's number, for a sentence to name."""
+def factorize(table: Array, owners: Sequence[int], constant: bool, y: Array) -> Factored:
+    """Factor a regression's table, or refuse collinear columns by the names of their `owners`."""
     means = table.mean(axis=0) * constant
     means[0] = 0.0
     centred = table - means
     triangle = triangular_factor(centred)
     # A difference keeps the rounding of the values that it came from.
     of_series = np.append(np.nanmax(np.abs(y), axis=0), np.zeros(len(owners)))[list(owners)]
-    if idle := _idle(triangle, np.maximum(np.abs(table).max(axis=0), of_series), len(table)):
+    if collinear := _collinear_columns(
+        triangle, np.maximum(np.abs(table).max(axis=0), of_series), len(table)
+    ):
         check_series(y)
-        raise _redundant([owners[j] for j in idle], y.shape[1])
+        raise _collinearity_error([owners[j] for j in collinear], y.shape[1])
     return Factored(centred, triangle, means)
 
 
-def _idle(triangle: Array, sizes: Array, n: int) -> list[int]:
-    """The first column that adds nothing, after those that it is made from. Empty if there is none."""
+def _collinear_columns(triangle: Array, sizes: Array, n: int) -> list[int]:
+    """The columns that the first collinear one is made from, and then that one. Empty if there is none."""
     lengths, floors = np.linalg.norm(triangle, axis=0), ROUNDING * sizes * np.sqrt(n)
     j = first_collinear(triangle, COLLINEAR * lengths + floors)
     return [] if j is None else [*collinear_with(triangle, j, floors[j])[0], j]
@@ -143,26 +145,39 @@ def _idle(triangle: Array, sizes: Array, n: int) -> list[int]:
 
 def check_series(y: Array) -> None:
     """Refuse a series that is constant, or that repeats others."""
-    known = y[~np.isnan(y.sum(axis=1))]
+    known = y[complete_rows(y)]
     triangle = triangular_factor(known - known.mean(axis=0))
-    idle = _idle(triangle, np.abs(known).max(axis=0), len(known))
-    if len(idle) == 1:
-        raise RegressorError("In data, {columns} never changes in the sample: leave it out.", idle)
-    if idle:
+    collinear = _collinear_columns(triangle, np.abs(known).max(axis=0), len(known))
+    if len(collinear) == 1:
+        raise RegressorError("In data, {columns} never changes in the sample: leave it out.", collinear)
+    if collinear:
         raise RegressorError(
-            "In data, {columns} are collinear (one repeats or adds up others): leave one of them out.", idle
+            "In data, {columns} are collinear (one repeats or adds up others): leave one of them out.",
+            collinear,
         )
 
 
-def _redundant(owners: list[int], k: int) -> FormulaError:
+def _collinearity_error(owners: list[int], k: int) -> FormulaError:
     named = sorted(set(owners) - {TERM})
     if not named:
         return FormulaError("data has too few periods of some season for its dummies: add season=none.")
+    which = "it" if len(named) == 1 else "one"
     if named[0] >= k:
         fault = "never changes, or repeats the trend or season" if len(named) == 1 else "are collinear"
-        return RegressorError(f"In x, {{columns}} {fault}: leave {('it', 'one')[len(named) > 1]} out.", named)
+        return RegressorError(f"In x, {{columns}} {fault}: leave {which} out.", named)
     return RegressorError(
-        f"In data{' and x' * (named[-1] >= k)}, an exact rule over time (a line, a cycle or a lag) ties "
-        f"{{columns}}: leave {('it', 'one')[len(named) > 1]} out, or use fewer lags.",
+        f"In {'data and x' if named[-1] >= k else 'data'}, an exact rule over time (a line, a cycle or a "
+        f"lag) ties {{columns}}: leave {which} out, or use fewer lags.",
         named,
     )
+
+
+def complete_rows(y: Array) -> Rows:
+    return np.flatnonzero(~np.isnan(y.sum(axis=1)))
+
+
+def along(y: Array, rows: Rows, values: Array) -> Array:
+    """`values` placed in those rows of an array as long as `y`, with NaN in the others."""
+    placed = np.full((len(y), values.shape[1]), np.nan)
+    placed[rows] = values
+    return placed

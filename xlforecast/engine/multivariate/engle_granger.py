@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import ROUNDING, Array
-from xlforecast.engine.multivariate.design import TERM, Rows, Terms, check_series, factor
-from xlforecast.engine.multivariate.process import along
+from xlforecast.engine.multivariate.design import (
+    TERM,
+    Rows,
+    Terms,
+    along,
+    check_series,
+    complete_rows,
+    factorize,
+)
 from xlforecast.engine.stattests.outcome import Figures
 from xlforecast.engine.stattests.unit_root import Surface, dickey_fuller
 from xlforecast.engine.validation import nothing_to_test, require_length
@@ -60,19 +67,19 @@ class Relation(NamedTuple):
     terms: Array
     """The constant and the trend's slope, as far as there are any."""
     weights: Array
-    """Of the series. The distance is their weighted sum, less the terms."""
+    """The cointegrating vector. `distances` are the series' weighted sum, less the terms."""
     distances: Array
 
 
 def _complete(y: Array) -> tuple[Rows, Array]:
-    rows = np.flatnonzero(~np.isnan(y.sum(axis=1)))
+    rows = complete_rows(y)
     require_length(rows, 10 + y.shape[1], "A test of cointegration in data")
     check_series(y)
     return rows, y[rows]
 
 
 def estimated(y: Array, trend: str, lags: int | str, most: int | None) -> Relation:
-    """The first series is regressed on the others."""
+    """The test with the relation estimated, by regressing the first series on the others."""
     k, terms = y.shape[1], Terms(trend)
     if k > MOST_SERIES:
         raise FormulaError(
@@ -81,7 +88,7 @@ def estimated(y: Array, trend: str, lags: int | str, most: int | None) -> Relati
     rows, values = _complete(y)
     table = np.hstack((terms.at(rows), values[:, 1:], values[:, :1]))
     owners = [*[TERM] * terms.powers, *range(1, k), 0]
-    slopes, residuals, _ = factor(table, owners, True, y).solve(len(owners) - 1)
+    slopes, residuals, _ = factorize(table, owners, True, y).solve(len(owners) - 1)
     figures = dickey_fuller(residuals[:, 0], "none", lags, most)
     figures |= _SURFACES[trend][k - 2].judge(figures["stat"], len(rows) - 1)
     weights = np.append(1.0, -slopes[terms.powers :, 0])
@@ -91,7 +98,7 @@ def estimated(y: Array, trend: str, lags: int | str, most: int | None) -> Relati
 def known(
     y: Array, weights: Array, const: float, trend: str, lags: int | str, most: int | None, earlier: Array
 ) -> Relation:
-    """With nothing estimated but what `trend` names, the Dickey-Fuller test applies as it is.
+    """The test of a known cointegrating vector, which is the Dickey-Fuller test of the weighted sum.
 
     The `earlier` rows serve as its lags.
     """
@@ -99,7 +106,7 @@ def known(
     sums, terms = values @ weights - const, Terms(trend).at(rows)
     if np.ptp(sums) <= ROUNDING * (np.abs(values) @ np.abs(weights)).max():
         raise nothing_to_test()
-    before = earlier[~np.isnan(earlier.sum(axis=1))] @ weights - const
+    before = earlier[complete_rows(earlier)] @ weights - const
     figures = dickey_fuller(np.append(before, sums), trend, lags, most, len(before))
     slopes = np.asarray(np.linalg.lstsq(terms, sums)[0], float)
     distances = along(y, rows, (sums - terms @ slopes)[:, None])[:, 0]

@@ -1,40 +1,31 @@
-"""The distribution of each series' forecasts."""
-
-from typing import NamedTuple
+"""The forecast distribution of each series of a VAR or a VECM."""
 
 import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.dynamic import Feedback, OwnLags
-from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, require_errors, while_enough
+from xlforecast.engine.intervals import (
+    MOST_ORIGINS,
+    Empirical,
+    Intervals,
+    Sampled,
+    check_draws,
+    errors_by_step,
+    resample,
+)
 from xlforecast.engine.model import Distribution, Normal, Student
 from xlforecast.engine.multivariate.process import Process, SystemFit, recur
 from xlforecast.engine.runaway import AFTER_A_JUMP, runaway, steps_on_scale
-from xlforecast.errors import FormulaError
 
 FEW_ROWS = 4
-"""For each coefficient. With more, the limits are the textbook's, as in R and statsmodels."""
-_MOST_ORIGINS = 1000
+"""With more rows than this for each coefficient, intervals ignore parameter uncertainty, as R's do."""
 _MOST_STEPS = 100  # later steps take the shape of this one's errors
-
-
-class Sampled(NamedTuple):
-    point: Array
-    draws: Array
-    """Along the first axis."""
-
-    @property
-    def se(self) -> Array:
-        return np.asarray(self.draws.std(axis=0, ddof=1))
-
-    def quantile(self, probability: float) -> Array:
-        return np.asarray(np.quantile(self.draws, probability, axis=0))
 
 
 def regressors_ahead(
     process: Process, y: Array, x: Array | None, h: int, own: OwnLags | None
 ) -> tuple[Array | None, Feedback | None]:
-    """x for the h periods after y too, in which any lags of the series come from their forecasts."""
+    """x through the h periods after y, with any lags of the series filled in from their forecasts."""
     if x is None or own is None:
         return x, None
 
@@ -45,10 +36,10 @@ def regressors_ahead(
     return extended(feedback.x), feedback
 
 
-def futures(
+def forecast_distributions(
     fit: SystemFit, h: int, intervals: Intervals, own: OwnLags | None, uncertainty: bool | None
 ) -> list[Distribution]:
-    """`uncertainty` is whether to allow for the error in the estimates: by default, if the rows are few."""
+    """One for each series, on the model's scale. `uncertainty` adds parameter uncertainty: see FEW_ROWS."""
     process, k = fit.process, fit.y.shape[1]
     x, feedback = regressors_ahead(process, fit.y, fit.x, h, own)
     points = process.forecast(fit.y, x, h)
@@ -60,19 +51,13 @@ def futures(
     is_uncertain = len(fit.rows) <= FEW_ROWS * fit.n_free if uncertainty is None else uncertainty
     if is_uncertain:
         se = fit.standard_errors(x, points)
-    if intervals.kind != "normal":
-        require_errors(len(fit.rows), intervals.kind)
+    intervals.require_residuals(len(fit.rows))
     if intervals.kind == "bootstrap":
-        if (h + process.order) * intervals.paths * k > MOST_DRAWS:
-            raise FormulaError(
-                f"Simulated limits are past the limit of {MOST_DRAWS:,} for h and lags times paths times "
-                "series: lower h or paths."
-            )
-        # Whole rows keep the errors' correlation. Drawing step by step keeps earlier steps when h grows.
-        picks = np.random.RandomState(intervals.seed).randint(len(fit.rows), size=(h, intervals.paths))
-        errors = process.paths(fit.y, x, fit.error_pool()[picks.T]) - points
-        paths = points + (feedback.spread(errors) if feedback else errors) * (se / known)
-        return [Sampled(points[:, j], paths[..., j]) for j in range(k)]
+        check_draws((h + process.order) * intervals.paths * k, "h and lags times paths times series")
+        draws = resample(fit.error_pool(), h, intervals.paths, intervals.seed)  # whole rows stay correlated
+        errors = process.paths(fit.y, x, draws) - points
+        paths = points + (feedback.propagate(errors) if feedback else errors) * (se / known)
+        return [Sampled.of(points[:, j], paths[..., j]) for j in range(k)]
     by: Array | float = 1.0
     if feedback:
         shocks = np.asarray(np.kron(np.eye(h), process.factor.T), float).reshape(h * k, h, k)
@@ -84,6 +69,6 @@ def futures(
     if intervals.kind == "normal":
         return normal
     steps = h if feedback else min(h, _MOST_STEPS)
-    errors = process.past_errors(fit.y, fit.x, fit.rows[-_MOST_ORIGINS:], steps)
-    errors = (feedback.spread(errors) if feedback else errors) / known[:steps]
-    return [Empirical(normal[j], while_enough(errors[..., j].T)) for j in range(k)]
+    errors = process.past_errors(fit.y, fit.x, fit.rows[-MOST_ORIGINS:], steps)
+    errors = (feedback.propagate(errors) if feedback else errors) / known[:steps]
+    return [Empirical(normal[j], errors_by_step(errors[..., j].T)) for j in range(k)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.criteria import CRITERIA, criterion
+from xlforecast.engine.intervals import standardized
 from xlforecast.engine.multivariate.design import Rows, Terms, lagged
 from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.runtime.timeout import paced
@@ -14,16 +15,16 @@ from xlforecast.engine.runtime.timeout import paced
 _BLOCK = 2_000_000  # values held at once
 
 
-def recur(lags: Array, start: Array, pushes: Array) -> Array:
-    """y(t) = push(t) + [y(t-1) ... y(t-p)] lags, for a stack of paths, which may each have their own lags.
+def recur(lags: Array, start: Array, inputs: Array) -> Array:
+    """Run y(t) = input(t) + [y(t-1) ... y(t-p)] lags for a stack of paths.
 
-    `start` is the p periods before, oldest first.
+    `lags` may be a stack too. `start` is the p periods before, oldest first.
     """
-    *stack, h, k = pushes.shape
+    *stack, h, k = inputs.shape
     p = lags.shape[-2] // k
     oldest_first = lags.reshape(*lags.shape[:-2], p, k, k)[..., ::-1, :, :].reshape(lags.shape)
     path = np.empty((*stack, p + h, k))
-    path[..., :p, :], path[..., p:, :] = start, pushes
+    path[..., :p, :], path[..., p:, :] = start, inputs
     line = path.reshape(*stack, -1)
     for t in range(0, h * k, k):
         line[..., t + p * k : t + p * k + k] += line[..., t : t + p * k] @ oldest_first
@@ -31,16 +32,16 @@ def recur(lags: Array, start: Array, pushes: Array) -> Array:
 
 
 def responses(lags: Array, impacts: Array, steps: int) -> Array:
-    """By impulse, step and series. Column j of `impacts` is what impulse j does at once."""
-    pushes = np.zeros((*impacts.shape[:-2], impacts.shape[-1], steps, impacts.shape[-2]))
-    pushes[..., 0, :] = impacts.swapaxes(-1, -2)
-    return recur(lags, np.zeros(1), pushes)
+    """Impulse responses by impulse, step and series. Column j of `impacts` is impulse j's effect at once."""
+    inputs = np.zeros((*impacts.shape[:-2], impacts.shape[-1], steps, impacts.shape[-2]))
+    inputs[..., 0, :] = impacts.swapaxes(-1, -2)
+    return recur(lags, np.zeros(1), inputs)
 
 
 def companion(lags: Array, factor: Array) -> Array:
-    """The matrix that takes the last p periods a step on, or a stack of them.
+    """The companion matrix of a VAR, or a stack of them.
 
-    It is for the series over the errors' `factor`, so that neither units nor near twins cost digits.
+    The series are whitened by the errors' `factor`, so that neither units nor near collinearity cost digits.
     """
     (*stack, width, k), sigmas = lags.shape, np.linalg.norm(factor, axis=1)
     inverse = np.linalg.inv(factor / sigmas[:, None]) / sigmas
@@ -51,9 +52,11 @@ def companion(lags: Array, factor: Array) -> Array:
 
 
 class Process(NamedTuple):
+    """A VAR in levels with known coefficients."""
+
     terms: Terms
     loadings: Array
-    """Of the terms, and then of the regressors. Here and in `lags`, each equation is a column."""
+    """The coefficients of the terms and then the regressors. Here and in `lags`, a column is an equation."""
     lags: Array
     factor: Array
     """The lower Cholesky factor of the errors' covariance."""
@@ -73,13 +76,13 @@ class Process(NamedTuple):
         return np.asarray(table[np.lexsort((-values.imag, -table[:, 2].round(10)))])
 
     def one_step(self, y: Array, x: Array | None) -> Array:
-        """NaN where a lag or a regressor is missing."""
+        """The one-step forecasts of `y`, with NaN where a lag or a regressor is missing."""
         rows, fitted = np.arange(self.order, len(y)), np.full(y.shape, np.nan)
         fitted[rows] = self.terms.at(rows, x) @ self.loadings + lagged(y, rows, self.order) @ self.lags
         return fitted
 
     def paths(self, y: Array, x: Array | None, errors: Array) -> Array:
-        """What follows `y`, for each of a stack of future errors."""
+        """The paths that follow `y`, one for each of a stack of future errors."""
         known = self.terms.at(np.arange(len(y), len(y) + errors.shape[1]), x) @ self.loadings
         return recur(self.lags, without_gaps(y)[-self.order :], known + errors)
 
@@ -87,14 +90,14 @@ class Process(NamedTuple):
         return np.asarray(self.paths(y, x, np.zeros((1, h, y.shape[1])))[0])
 
     def standard_errors(self, h: int) -> Array:
-        """Of the forecasts, with the coefficients taken as known."""
+        """The forecasts' standard errors, with the coefficients taken as known."""
         variances, size = np.zeros((h, len(self.factor))), max(1, _BLOCK // (h * len(self.factor)))
         for first in range(0, len(self.factor), size):
             variances += (responses(self.lags, self.factor[:, first : first + size], h) ** 2).sum(axis=0)
         return np.asarray(np.sqrt(variances.cumsum(axis=0)))
 
     def past_errors(self, y: Array, x: Array | None, origins: Rows, h: int) -> Array:
-        """Of the forecasts that start at each origin. NaN beyond the data."""
+        """The errors of h forecasts from each origin, by origin, step and series. NaN beyond the data."""
         rows = origins[:, None] + np.arange(h)
         inside = np.minimum(rows, len(y) - 1)
         known = (self.terms.at(np.arange(len(y)), x) @ self.loadings)[inside]
@@ -112,16 +115,18 @@ class Relations(NamedTuple):
     weights: Array
     errors: Array
     values: Array
-    """In each period."""
+    """Each relation's value in each period."""
 
 
 class SystemFit(NamedTuple):
+    """A fitted VAR or VECM: its own estimates, and the `process` in levels that they imply."""
+
     process: Process
     y: Array
     x: Array | None
     residuals: Array
     keys: tuple[str, ...]
-    """Of the rows of `estimates`, and of their standard `errors`."""
+    """The names of the rows of `estimates`, and of their standard `errors`."""
     estimates: Array
     errors: Array
     """NaN for a coefficient that was given."""
@@ -130,7 +135,7 @@ class SystemFit(NamedTuple):
     loglik: float
     n_estimated: int
     df: int | None
-    """For t tests, in an equation with nothing given. None where they are normal."""
+    """The t tests' degrees of freedom in an equation with nothing fixed. None for normal tests."""
     relations: Relations | None = None
 
     @property
@@ -151,7 +156,7 @@ class SystemFit(NamedTuple):
         return self.n_estimated / len(self.process.factor)
 
     def standard_errors(self, x: Array | None, points: Array) -> Array:
-        """Of these forecasts, with the error in the estimates too, by the delta method.
+        """The standard errors of the forecasts `points` with parameter uncertainty, by the delta method.
 
         The estimates are taken to vary as those of a VAR in levels do, in proportion to how many are free.
         """
@@ -161,39 +166,30 @@ class SystemFit(NamedTuple):
             np.hstack((process.terms.at(each, x), lagged(y, each, process.order)))
             for each in (rows, np.arange(n, n + h))
         )
-        reach = np.linalg.solve(triangular_factor(past).T, future.T)
-        variances, share = process.standard_errors(h) ** 2, min(1.0, self.n_free / len(reach))
-        for each in paced(reach, "lower h or lags, add uncertainty=no"):
-            pushes = each[:, None] * process.factor.T[:, None, :]
-            variances += share * (recur(process.lags, np.zeros(1), pushes) ** 2).sum(axis=0)
+        gradients = np.linalg.solve(triangular_factor(past).T, future.T)
+        variances, share = process.standard_errors(h) ** 2, min(1.0, self.n_free / len(gradients))
+        for each in paced(gradients, "lower h or lags, add uncertainty=no"):
+            inputs = each[:, None] * process.factor.T[:, None, :]
+            variances += share * (recur(process.lags, np.zeros(1), inputs) ** 2).sum(axis=0)
         # An error-correction model's covariance is over n, as maximum likelihood has it.
         return np.sqrt(variances * (1 if self.df else len(rows) / (len(rows) - self.n_free)))
 
     def error_pool(self) -> Array:
-        """The residuals to resample, centred and with the errors' estimated size."""
-        pool = self.residuals[self.rows]
-        pool = pool - pool.mean(axis=0)
-        return np.asarray(pool * self.process.sigmas / pool.std(axis=0))
+        """The residuals to resample, centred and scaled to the errors' estimated standard deviations."""
+        return standardized(self.residuals[self.rows]) * self.process.sigmas
 
     def criteria(self) -> dict[str, float]:
         return criteria(self.loglik, self.n_estimated, len(self.rows), self.y.shape[1])
 
 
 def loglik_of(triangle: Array, n: int) -> float:
-    """From the triangle of the residuals' QR."""
+    """The Gaussian log-likelihood of n rows of residuals, from the R of their QR."""
     log_det = 2 * float(np.log(np.abs(triangle.diagonal()) / math.sqrt(n)).sum())
     return -n / 2 * (len(triangle) * (1 + math.log(2 * math.pi)) + log_det)
 
 
 def criteria(loglik: float, count: int, n: int, k: int) -> dict[str, float]:
-    """For `count` coefficients in k equations. AICc adds to AIC the correction of Hurvich and Tsai (1993)."""
+    """Information criteria for `count` coefficients in k equations. AICc is Hurvich and Tsai's (1993)."""
     figures = {name: criterion(name, loglik, count, n) for name in CRITERIA}
     left, parameters = n - count / k - k - 1, count + k * (k + 1) / 2
     return figures | {"aicc": figures["aic"] + 2 * parameters * (n / left - 1) if left > 0 else math.nan}
-
-
-def along(y: Array, rows: Rows, values: Array) -> Array:
-    """With NaN in the other periods."""
-    placed = np.full((len(y), values.shape[1]), np.nan)
-    placed[rows] = values
-    return placed

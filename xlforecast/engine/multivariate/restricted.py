@@ -1,7 +1,7 @@
-"""Maximum likelihood for a system with some coefficients given.
+"""Restricted estimation of a VAR or a VECM: maximum likelihood with some coefficients fixed.
 
-Equations with unlike regressors gain from each other's errors, so this is generalised least squares, repeated
-until the errors' covariance settles (Lütkepohl, 2005, section 5.2). A VECM's free weights are estimated in
+Equations with unlike regressors gain from each other's errors, so this is generalised least squares, iterated
+until the errors' covariance converges (Lütkepohl, 2005, section 5.2). A VECM's free weights are estimated in
 turn with the rest.
 """
 
@@ -14,27 +14,27 @@ from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.multivariate.design import Factored, Rows, lower_factor
-from xlforecast.engine.qr import triangular_factor
+from xlforecast.engine.qr import first_collinear, triangular_factor
 from xlforecast.errors import FormulaError, listed
 
 Fixed = tuple[tuple[str, int, float], ...]
 """Each is a key, a series counted from 0, and the value."""
 
 MOST_FIXED = 200
-_MOST_ROUNDS, _MOST_WORK = 5000, 2e11
-_SETTLED = 1e-14  # a round's fall in the log of the determinant
+_MOST_ITERATIONS, _MOST_WORK = 5000, 2e11
+_TOLERANCE = 1e-14  # an iteration's fall in the log of the determinant
 
 
-class Held(NamedTuple):
-    """Cells of a matrix, and their values."""
+class Restrictions(NamedTuple):
+    """The fixed cells of a matrix of coefficients, and their values."""
 
     rows: Rows
     columns: Rows
     values: Array
 
     @classmethod
-    def among(cls, keys: Sequence[str], fixed: Fixed) -> "Held":
-        """For a matrix with a row for each key and a column for each series."""
+    def among(cls, keys: Sequence[str], fixed: Fixed) -> "Restrictions":
+        """The restrictions on a matrix that has a row for each key and a column for each series."""
         for key, _, _ in fixed:
             if key not in keys:
                 raise FormulaError(
@@ -43,11 +43,11 @@ class Held(NamedTuple):
         cells = np.array([(keys.index(key), j) for key, j, _ in fixed], np.intp).reshape(-1, 2)
         return cls(cells[:, 0], cells[:, 1], np.array([value for _, _, value in fixed]))
 
-    def above(self, row: int) -> "Held":
-        return Held(*(part[self.rows < row] for part in self))  # type: ignore[arg-type]
+    def above(self, row: int) -> "Restrictions":
+        return Restrictions(*(part[self.rows < row] for part in self))  # type: ignore[arg-type]
 
     def directions(self, root: Array, lower: Array) -> tuple[Array, Array]:
-        """The QR of how the cells depend on estimates that have been made independent."""
+        """The QR of the fixed cells' dependence on the whitened estimates."""
         each = root[self.rows][:, :, None] * lower[self.columns][:, None, :]
         return np.linalg.qr(each.reshape(len(each), len(root) * len(lower)).T)
 
@@ -57,70 +57,72 @@ class Solution(NamedTuple):
     residuals: Array
     root: Array
     triangle: Array
-    """Of the residuals' QR."""
+    """The R of the residuals' QR."""
 
 
-def _triangle(table: Array) -> Array:
-    return triangular_factor(table)
+def _is_singular(triangle: Array, share: float) -> bool:
+    tolerance = share * np.linalg.norm(triangle, axis=0)
+    return not np.isfinite(tolerance).all() or first_collinear(triangle, tolerance) is not None
 
 
-def _one_round(factored: Factored, m: int, held: Held, triangle: Array) -> Solution:
-    """With the errors' covariance that `triangle` stands for."""
+def _gls_step(factored: Factored, m: int, fixed: Restrictions, triangle: Array) -> Solution:
+    """Restricted generalised least squares, with the errors' covariance from the residuals' R, `triangle`."""
     (estimates, residuals, root), lower = factored.solve(m), lower_factor(triangle, 1)
-    basis, sizes = held.directions(root, lower)
-    gaps = held.values - estimates[held.rows, held.columns]
+    basis, sizes = fixed.directions(root, lower)
+    gaps = fixed.values - estimates[fixed.rows, fixed.columns]
     move = (basis @ np.linalg.solve(sizes.T, gaps)).reshape(m, len(lower)) @ lower.T
     estimates += root @ move
-    estimates[held.rows, held.columns] = held.values
+    estimates[fixed.rows, fixed.columns] = fixed.values
     residuals -= factored.table[:, :m] @ np.linalg.solve(factored.triangle[:m, :m], move)
-    return Solution(estimates, residuals, root, _triangle(np.vstack((move, factored.triangle[m:, m:]))))
+    return Solution(
+        estimates, residuals, root, triangular_factor(np.vstack((move, factored.triangle[m:, m:])))
+    )
 
 
-class _Progress:
+class _Iterations:
     def __init__(self, work: float) -> None:
-        self.most, self.last = min(_MOST_ROUNDS, int(_MOST_WORK / work) + 2), math.inf
+        self.most, self.last = min(_MOST_ITERATIONS, int(_MOST_WORK / work) + 2), math.inf
 
     def __iter__(self) -> Iterator[int]:
         yield from range(self.most)
-        raise _far_off()
+        raise _not_converged()
 
-    def is_over(self, triangle: Array) -> bool:
-        size = np.abs(triangle.diagonal())
-        if not (size > 1e-7 * np.linalg.norm(triangle, axis=0)).all():  # one error swamps every equation
-            raise _far_off()
-        before, self.last = self.last, float(np.log(size).sum())
-        return before - self.last < _SETTLED
+    def has_converged(self, triangle: Array) -> bool:
+        if _is_singular(triangle, 1e-7):  # one error swamps every equation
+            raise _not_converged()
+        before, self.last = self.last, float(np.log(np.abs(triangle.diagonal())).sum())
+        return before - self.last < _TOLERANCE
 
 
-def _far_off() -> FormulaError:
+def _not_converged() -> FormulaError:
     return FormulaError(
         "The fit does not settle with the fixed coefficients: fix fewer, or give values nearer the estimates."
     )
 
 
-def solve(factored: Factored, m: int, held: Held, start: Array | None = None) -> Solution:
-    """The columns after the first m on those m. `start` is a guess at the residuals' triangle."""
+def solve(factored: Factored, m: int, fixed: Restrictions, start: Array | None = None) -> Solution:
+    """Restricted regression of the later columns on the first m. `start` guesses the residuals' R."""
     triangle = factored.triangle[m:, m:]
-    if not len(held.rows):
+    if not len(fixed.rows):
         return Solution(*factored.solve(m), triangle)
     triangle = triangle if start is None else start
-    small = factored._replace(table=factored.triangle)  # the rounds need no rows
-    progress = _Progress(m * len(triangle) * len(held.rows) ** 2 + m**3)
-    for _ in progress:
-        triangle = _one_round(small, m, held, triangle).triangle
-        if progress.is_over(triangle):
+    small = factored._replace(table=factored.triangle)  # the iterations need no rows
+    iterations = _Iterations(m * len(triangle) * len(fixed.rows) ** 2 + m**3)
+    for _ in iterations:
+        triangle = _gls_step(small, m, fixed, triangle).triangle
+        if iterations.has_converged(triangle):
             break
-    return _one_round(factored, m, held, triangle)
+    return _gls_step(factored, m, fixed, triangle)
 
 
-def standard_errors(root: Array, lower: Array, held: Held) -> Array:
-    """Of the estimates, where the errors' covariance is lower lower'. NaN for those that are given."""
+def standard_errors(root: Array, lower: Array, fixed: Restrictions) -> Array:
+    """The estimates' standard errors, for errors with the covariance lower lower'. NaN for fixed ones."""
     sizes = np.outer(np.linalg.norm(root, axis=1), np.linalg.norm(lower, axis=1))
-    if len(held.rows):
-        basis = held.directions(root, lower)[0].reshape(len(root), len(lower), -1)
+    if len(fixed.rows):
+        basis = fixed.directions(root, lower)[0].reshape(len(root), len(lower), -1)
         known = np.einsum("ia,abq,jb->ijq", root, basis, lower, optimize=True) / sizes[..., None]
         sizes *= np.sqrt(1 - (known**2).sum(axis=2))
-        sizes[held.rows, held.columns] = np.nan
+        sizes[fixed.rows, fixed.columns] = np.nan
     return sizes
 
 
@@ -130,11 +132,11 @@ class Weights(NamedTuple):
     triangle: Array
 
 
-def _mixable(is_free: NDArray[np.bool_], held: Held, m: int, k: int) -> list[tuple[int, int]]:
-    """Each i and j such that adding some of relation i to relation j undoes nothing that was given."""
+def _mixable(is_free: NDArray[np.bool_], fixed: Restrictions, m: int, k: int) -> list[tuple[int, int]]:
+    """The pairs i, j for which adding a multiple of relation i to relation j breaks no restriction."""
     r = is_free.shape[1]
     alpha = np.full((m + r, k), np.nan)
-    alpha[held.rows, held.columns] = held.values
+    alpha[fixed.rows, fixed.columns] = fixed.values
     return [
         (i, j)
         for i, j in np.ndindex(r, r)
@@ -143,23 +145,25 @@ def _mixable(is_free: NDArray[np.bool_], held: Held, m: int, k: int) -> list[tup
 
 
 def fit_weights(
-    factored: Factored, m: int, start: Array, is_free: NDArray[np.bool_], held: Held, n: int
+    factored: Factored, m: int, start: Array, is_free: NDArray[np.bool_], fixed: Restrictions, n: int
 ) -> Weights:
-    """A VECM's cointegrating vectors. The table is m short-run columns, the levels and the changes."""
+    """Estimate a VECM's cointegrating vectors from a table of m short-run columns, levels and changes."""
     (width, r), k = start.shape, len(factored.triangle) - m - len(start)
-    (slopes, _, root), short = factored._replace(table=factored.triangle).solve(m), held.above(m)
+    (slopes, _, root), short = factored._replace(table=factored.triangle).solve(m), fixed.above(m)
     levels, whole = factored.triangle[m:-k, m:], np.vstack((factored.triangle, factored.means))
     # The first weights move too, and are then divided out. If they were held at 1 and 0, a search whose best
     # is beyond their being singular would go on for ever.
-    pairs = _mixable(is_free, held, m, k)
+    pairs = _mixable(is_free, fixed, m, k)
     given = [np.outer(start[:, i] * ~is_free[:, i], np.arange(r) == j).ravel() for i, j in pairs]
     moves = np.vstack((np.eye(start.size)[is_free.ravel()], *given)).T
     beta, triangle, count = start.copy(), factored.triangle[-k:, -k:], int(is_free.sum())
-    progress = _Progress((m + r) * k * len(held.rows) ** 2 + (m + width) ** 3 + width * k * start.size**2)
-    for _ in progress:
+    iterations = _Iterations(
+        (m + r) * k * len(fixed.rows) ** 2 + (m + width) ** 3 + width * k * start.size**2
+    )
+    for _ in iterations:
         table = np.hstack((whole[:, :m], whole[:, m:-k] @ beta, whole[:, -k:]))
-        related = Factored(table[:-1], _triangle(table[:-1]), table[-1])
-        estimates, _, _, triangle = _one_round(related, m + r, held, triangle)
+        related = Factored(table[:-1], triangular_factor(table[:-1]), table[-1])
+        estimates, _, _, triangle = _gls_step(related, m + r, fixed, triangle)
         # With alpha as it is, the errors and the given short-run coefficients are linear in the weights.
         alpha, lower = estimates[m:], lower_factor(triangle, n)
         rule, sizes = np.vstack((-beta @ alpha, np.eye(k))), short.directions(root, lower)[1].T
@@ -173,11 +177,11 @@ def fit_weights(
             np.linalg.solve(sizes, (slopes @ rule)[short.rows, short.columns] - short.values),
         )
         basis, spread = np.linalg.qr(design)
-        if not (np.abs(spread.diagonal()) > 1e-11 * np.linalg.norm(design, axis=0)).all():
+        if _is_singular(spread, 1e-11):
             raise FormulaError(
                 "The fixed alphas leave a relation with no effect of its own: fix fewer, or lower rank."
             )
-        if progress.is_over(triangle):
+        if iterations.has_converged(triangle):
             break
         moved = beta + (moves @ np.linalg.solve(spread, basis.T @ misses)).reshape(beta.shape)
         beta = np.where(is_free, np.linalg.solve(moved[:r].T, moved.T).T, start)

@@ -9,9 +9,18 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import special
-from xlforecast.engine.multivariate.design import Factored, Rows, Sample, Terms, factor, lagged, lower_factor
-from xlforecast.engine.multivariate.process import Process, SystemFit, along, criteria, loglik_of
-from xlforecast.engine.multivariate.restricted import Fixed, Held, solve, standard_errors
+from xlforecast.engine.multivariate.design import (
+    Factored,
+    Rows,
+    Sample,
+    Terms,
+    along,
+    factorize,
+    lagged,
+    lower_factor,
+)
+from xlforecast.engine.multivariate.process import Process, SystemFit, criteria, loglik_of
+from xlforecast.engine.multivariate.restricted import Fixed, Restrictions, solve, standard_errors
 from xlforecast.engine.qr import triangular_factor
 
 MOST_LAGS = 100
@@ -20,7 +29,7 @@ MOST_LAGS = 100
 def _factored(y: Array, x: Array | None, terms: Terms, lags: int, sample: Sample) -> tuple[Factored, Rows]:
     rows = sample.rows(lags)
     table = np.hstack((terms.at(rows, x), lagged(y, rows, lags), y[rows]))
-    return factor(table, [*sample.owners, *list(range(sample.k)) * (lags + 1)], terms.powers > 0, y), rows
+    return factorize(table, [*sample.owners, *list(range(sample.k)) * (lags + 1)], terms.powers > 0, y), rows
 
 
 def lag_keys(name: str, lags: int, k: int) -> list[str]:
@@ -29,6 +38,13 @@ def lag_keys(name: str, lags: int, k: int) -> list[str]:
 
 @dataclass(frozen=True)
 class Var:
+    """Vector autoregression, VAR(p), with deterministic terms d[t] and any regressors x[t].
+
+        y[t] = C d[t] + B x[t] + A1 y[t-1] + ... + Ap y[t-p] + e[t],  e[t] ~ N(0, Sigma)
+
+    By least squares, or maximum likelihood if any coefficient is `fixed`. Sims (1980); Lütkepohl (2005).
+    """
+
     lags: int
     terms: Terms
     fixed: Fixed = ()
@@ -41,9 +57,9 @@ class Var:
         m = first + k * self.lags
         regressors = (f"b{j + 1}" for j in range(first - len(self.terms.keys)))
         keys = (*self.terms.keys, *regressors, *lag_keys("ar", self.lags, k))
-        held, df = Held.among(keys, self.fixed), len(rows) - m
-        estimates, residuals, root, triangle = solve(factored, m, held)
-        lower = lower_factor(triangle, df + np.bincount(held.columns, minlength=k)[:, None])
+        fixed, df = Restrictions.among(keys, self.fixed), len(rows) - m
+        estimates, residuals, root, triangle = solve(factored, m, fixed)
+        lower = lower_factor(triangle, df + np.bincount(fixed.columns, minlength=k)[:, None])
         return SystemFit(
             Process(self.terms, estimates[:first], estimates[first:], lower),
             y,
@@ -51,7 +67,7 @@ class Var:
             along(y, rows, residuals),
             keys,
             estimates,
-            standard_errors(root, lower, held),
+            standard_errors(root, lower, fixed),
             root,
             loglik_of(triangle, len(rows)),
             m * k - len(self.fixed),
@@ -60,7 +76,7 @@ class Var:
 
 
 class Selection(NamedTuple):
-    """Figures for 0, 1, 2... lags, all on the same n periods."""
+    """The criteria and tests of VARs with 0, 1, 2... lags, all on the same n periods."""
 
     n: int
     k: int
@@ -72,7 +88,7 @@ class Selection(NamedTuple):
 
 
 def _most_to_try(sample: Sample, x: Array | None) -> int:
-    """Each lag costs rows, at every gap too. Half must be left, and any that a dummy in x marks."""
+    """The default `max_lags`. It must leave half of the rows, and any that a dummy in x marks."""
 
     def varying(lags: int) -> int:
         return 0 if x is None else int(np.count_nonzero(np.ptp(x[sample.rows(lags)], axis=0)))
@@ -84,7 +100,7 @@ def _most_to_try(sample: Sample, x: Array | None) -> int:
 
 
 def select(y: Array, x: Array | None, terms: Terms, most: int | None, less: int = 0) -> Selection:
-    """`most` counts `less` fewer than the lags of the levels."""
+    """Compare the VARs with up to `most` + `less` lags, as a VECM counts one lag fewer than its VAR."""
     sample = Sample(y, x, terms)
     most = _most_to_try(sample, x) if most is None else most + less
     sample.check(most, "max_lags", less)
@@ -102,7 +118,7 @@ def select(y: Array, x: Array | None, terms: Terms, most: int | None, less: int 
 
 
 def wald(fit: SystemFit, causes: Sequence[int], effects: Sequence[int], lags: int) -> tuple[float, int]:
-    """That the causes' first lags are all 0 in the effects' equations; and how many restrictions that is."""
+    """The Wald statistic that the causes' first `lags` lags are 0 in the effects' equations, and its df."""
     k = fit.y.shape[1]
     first = len(fit.process.loadings)
     rows = [first + lag * k + j for lag in range(lags) for j in causes]

@@ -22,7 +22,7 @@ LOWEST, HIGHEST = -1.0, 2.0
 
 
 def guerrero(y: Array, period: int) -> float:
-    """The power that gives every season the same spread (Guerrero, 1993). NaN if there is no telling."""
+    """The power that gives every season the same spread (Guerrero, 1993). NaN if the data cannot say."""
     size = max(period, 2)
     BoxCox(0.0).forward(y)
     require_length(y, 2 * size, "Choosing a power")
@@ -38,7 +38,7 @@ def guerrero(y: Array, period: int) -> float:
         ratios = spreads * means ** (power - 1)
         return float(ratios.std() / ratios.mean())
 
-    return _best(variation)
+    return _best_power(variation)
 
 
 def scaled(y: Array, power: float) -> Array:
@@ -56,18 +56,19 @@ def around_trend(z: Array, period: int) -> dict[str, float]:
 
 
 def most_likely(statistics: Callable[[Array], dict[str, float]], y: Array) -> float:
-    """The power at which the likelihood of a fit peaks (Box and Cox, 1964). NaN if all are exact."""
+    """The power that maximises a fit's likelihood (Box and Cox, 1964). NaN if every fit is exact."""
 
-    def deviance(power: float) -> float:
+    def neg_loglik(power: float) -> float:
         with suppress(FormulaError):
             loglik = statistics(scaled(y, power))["loglik"]
             return -math.inf if math.isnan(loglik) else -loglik
         return math.inf
 
-    return _best(deviance)
+    return _best_power(neg_loglik)
 
 
-def _best(loss: Callable[[float], float]) -> float:
+def _best_power(loss: Callable[[float], float]) -> float:
+    """The power with the least loss: the best of a grid, refined by a bounded search."""
     from scipy.optimize import minimize_scalar
 
     grid = np.linspace(LOWEST, HIGHEST, 13)
@@ -84,7 +85,7 @@ def _best(loss: Callable[[float], float]) -> float:
 
 
 def automatic_power(y: Array, period: int) -> float | None:
-    """Guerrero's, kept from 0 to 1: beyond those, limits tend to have no inverse. None for no transform."""
+    """Guerrero's power, or None for no transform. It is kept from 0 to 1, so that intervals invert."""
     power = math.nan
     if np.fmin.reduce(y) > 0:
         with suppress(FormulaError):
@@ -94,6 +95,8 @@ def automatic_power(y: Array, period: int) -> float | None:
 
 @dataclass(frozen=True)
 class AutoTransformed(SeasonalModel):
+    """`Transformed` with the power of Guerrero (1993), or the inner model alone if none is called for."""
+
     inner: Model
     period: int
     biasadjust: bool = False

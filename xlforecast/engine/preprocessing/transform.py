@@ -22,6 +22,7 @@ class BoxCox:
 
     @classmethod
     def suited_to(cls, y: Array, power: float) -> "BoxCox":
+        """The transform with this power, uncentred if centring would lose the digits of `y`."""
         typical = float(np.median(y[~np.isnan(y)] if has_gaps(y) else y)) if power else 1.0
         return cls(power, centred=not (typical > 0 and power * math.log10(typical) < -6))
 
@@ -50,33 +51,39 @@ class BoxCox:
         return np.where(np.isfinite(y), y, np.nan)
 
     def nearest_inverse(self, z: Array) -> Array:
-        """0 below all that a value can transform to, and infinity above it."""
+        """The inverse, with 0 below the transform's range and infinity above it."""
         y = self.inverse(z)
         is_low = (z < 0) & (self.power > 0)
         return np.where(np.isnan(y) & ~np.isnan(z), np.where(is_low, 0.0, math.inf), y)
 
     def mean(self, z: Array, se: Array | float) -> Array:
-        """Of the inverse of a variable with this mean and standard error, to second order."""
+        """The mean of the inverse of a variable with mean z and this standard error, to second order."""
         y = self.inverse(z)
         with np.errstate(all="ignore"):
             return np.asarray(y * (1 + (1 - self.power) / 2 * (se / y**self.power) ** 2))
 
+    def point(self, z: Array, se: Array | float, biasadjust: bool) -> Array:
+        """A prediction in the data's units: the median, or with `biasadjust` the mean."""
+        return self.mean(z, se) if biasadjust else self.inverse(z)
+
 
 @dataclass(frozen=True)
 class BackTransformed:
+    """A forecast distribution on the transformed scale, as one in the data's units."""
+
     inner: Distribution
     transform: BoxCox
-    is_mean: bool
+    biasadjust: bool
 
     @property
     def point(self) -> Array:
-        if self.is_mean:
+        if self.biasadjust:
             return self.transform.mean(self.inner.point, self.inner.se)
         return self.transform.inverse(self.inner.point)
 
     @property
     def se(self) -> Array:
-        """By the delta method."""
+        """The standard errors by the delta method."""
         with np.errstate(all="ignore"):
             return self.inner.se * self.transform.inverse(self.inner.point) ** (1 - self.transform.power)
 
@@ -86,6 +93,13 @@ class BackTransformed:
 
 @dataclass(frozen=True)
 class Transformed(Model):
+    """Any model of the Box-Cox transform of y, with its forecasts transformed back.
+
+        z[t] = (y[t]^power - 1) / power, or log y[t] for a power of 0
+
+    Forecasts are medians, or means with `biasadjust`. Box and Cox (1964).
+    """
+
     inner: Model
     power: float
     biasadjust: bool = False
@@ -96,7 +110,7 @@ class Transformed(Model):
         return on_scale(fit, self.steadier(fit) if x is None else ())
 
     def steadier(self, fit: "TransformedFit") -> list["Transformed"]:
-        """What is modest in logarithms can be vast in the data's units."""
+        """The inner model's steadier variants: growth that is modest in logarithms can run away in y."""
         return [replace(self, inner=each) for each in self.inner.steadier(fit.inner)]
 
 
@@ -111,8 +125,8 @@ class TransformedFit(Fit):
     def forecast(self, h: int) -> Distribution:
         return self.back(self.inner.forecast(h))
 
-    def back(self, future: Distribution) -> Distribution:
-        return BackTransformed(future, self.transform, self.model.biasadjust)
+    def back(self, distribution: Distribution) -> Distribution:
+        return BackTransformed(distribution, self.transform, self.model.biasadjust)
 
     def simulate(self, innovations: Array) -> Array:
         return self.transform.nearest_inverse(self.inner.simulate(innovations))
@@ -138,7 +152,7 @@ class TransformedFit(Fit):
 
 
 def untransformed(fit: Fit) -> Fit:
-    """The family's own fit."""
+    """The fit inside any Box-Cox transform."""
     return fit.inner if isinstance(fit, TransformedFit) else fit
 
 
@@ -153,9 +167,7 @@ def _wrap(inner: Fit, transform: BoxCox, y: Array, biasadjust: bool) -> Transfor
     parts: dict[str, Any] = inner.parts() | {
         "model": Transformed(inner.model, transform.power, biasadjust),
         "y": y,
-        "fitted": transform.mean(inner.fitted, inner.sigma)
-        if biasadjust
-        else transform.inverse(inner.fitted),
+        "fitted": transform.point(inner.fitted, inner.sigma, biasadjust),
         "notes": (*inner.notes, *notes),
     }
     return TransformedFit(**parts, inner=inner, transform=transform)

@@ -1,1 +1,1 @@
-"""Linear Gaussian state-space models: structural ones, and those of given matrices."""
+"""Linear Gaussian state-space models: structural models, and those with the user's own matrices."""

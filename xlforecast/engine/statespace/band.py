@@ -12,7 +12,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.optimize import FINE, minimize
 from xlforecast.engine.runtime.jit import kernel
-from xlforecast.engine.statespace.search import ITERATIONS, with_slopes
+from xlforecast.engine.statespace.search import ITERATIONS, with_gradient
 
 STEP = 1e-3
 
@@ -23,7 +23,7 @@ class Band(NamedTuple):
     given: Array
     """The autocovariances that come from the given variances."""
     shapes: Array
-    """Those that come from each other variance, per unit of sinh(x)^2."""
+    """The autocovariances from each free variance, per unit of sinh(x)^2."""
 
 
 @kernel
@@ -87,18 +87,18 @@ def sums(x: Array, band: Band) -> tuple[float, float]:
 
 
 @kernel
-def _deviance(x: Array, band: Band) -> float:
+def _neg_loglik(x: Array, band: Band) -> float:
     logs, squares = sums(x, band)
     return (logs + squares) / 2 if abs(logs + squares) < math.inf else math.inf
 
 
 @kernel
 def _objective(x: Array, gradient: Array, data: tuple[Band, bool]) -> float:
-    return with_slopes(_deviance, x, gradient, STEP, data[1], data[0])
+    return with_gradient(_neg_loglik, x, gradient, STEP, data[1], data[0])
 
 
 @kernel
-def descend(x: Array, band: Band, bounds: Array, scale: Array, tolerance: float) -> tuple[float, bool]:
+def optimize(x: Array, band: Band, bounds: Array, scale: Array, tolerance: float) -> tuple[float, bool]:
     data = band, tolerance > FINE
     return minimize(_objective, data, x, bounds[0], bounds[1], scale, ITERATIONS, tolerance)
 

@@ -1,4 +1,4 @@
-"""Runs of the filter and the smoother, on states that are all of about one size."""
+"""The Kalman filter and smoother as functions of arrays, for states that are scaled to about one size."""
 
 import math
 from typing import NamedTuple
@@ -9,35 +9,37 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.statespace.kernels import CANCELLED, Record, State, System, backward, forward
 
 _LOG_2PI = math.log(2 * math.pi)
-_NO_VIEWS = np.empty((0, 0))
+_NO_SELECTION = np.empty((0, 0))
 _NO_RECORD = Record(*(np.empty((0,) * axes) for axes in (2, 2, 4, 3, 2, 4)))
 
 
-class Tally(NamedTuple):
+class LikelihoodTerms(NamedTuple):
+    """The sums that a run of the filter gives for the prediction error decomposition."""
+
     rank: int
-    """The directions of the state that are still unknown."""
+    """How many directions of the state are still diffuse."""
     n: int
-    """The values that could be predicted, with some doubt. The next two are sums over them."""
+    """How many errors v have a finite variance F > 0. `logs` sums their log F, and `squares` v^2 / F."""
     logs: float
     squares: float
     diffuse_logs: float
-    """Over the values that settled a direction."""
-    certain: int
-    """The values that the model gives no variance, and the largest error among them."""
-    miss: float
+    """The sum of the logs of the diffuse variances, over the values that initialise the state."""
+    n_exact: int
+    """How many values have a prediction variance of 0. `exact_error` is their largest error."""
+    exact_error: float
 
     @property
     def loglik(self) -> float:
-        """Given the values that settle the start, as ARIMA's is given those that differencing loses."""
-        return math.nan if self.certain else -(self.n * _LOG_2PI + self.logs + self.squares) / 2
+        """The log-likelihood given the values that initialise the state, like ARIMA's after differencing."""
+        return math.nan if self.n_exact else -(self.n * _LOG_2PI + self.logs + self.squares) / 2
 
     def diffuse_term(self, directions: int) -> float:
-        """What Durbin and Koopman's diffuse log-likelihood adds to that."""
+        """What Durbin and Koopman's diffuse log-likelihood adds to `loglik`."""
         return -(directions * _LOG_2PI + self.diffuse_logs) / 2
 
 
 class Path(NamedTuple):
-    """Each has a row for each period, and NaN where nothing is known yet."""
+    """Means and standard errors with a row for each period. NaN while the state is still diffuse."""
 
     mean: Array
     se: Array
@@ -49,19 +51,19 @@ def system_of(transition: Array, design: Array, state_cov: Array, obs_var: Array
 
 
 def run(
-    y: Array, system: System, start: State, record: Record = _NO_RECORD, views: Array = _NO_VIEWS
-) -> tuple[Tally, State]:
-    """`y` has a column for each series. The state that comes back is that of the period after it."""
+    y: Array, system: System, start: State, record: Record = _NO_RECORD, selection: Array = _NO_SELECTION
+) -> tuple[LikelihoodTerms, State]:
+    """Filter `y`, which has a column for each series. The state returned is that of the period after it."""
     state = State(start.mean.copy(), start.cov.copy(), start.diffuse.copy())
-    tally = Tally(*forward(y.copy(), system, state, len(state.diffuse), views, record))
-    return tally, state._replace(diffuse=state.diffuse[: tally.rank])
+    terms = LikelihoodTerms(*forward(y.copy(), system, state, len(state.diffuse), selection, record))
+    return terms, state._replace(diffuse=state.diffuse[: terms.rank])
 
 
-def predictions(y: Array, system: System, start: State) -> tuple[Path, Tally, State]:
-    """Of each row from those before it."""
+def predictions(y: Array, system: System, start: State) -> tuple[Path, LikelihoodTerms, State]:
+    """The one-step predictions of `y`, and the results of `run`."""
     mean, variances = np.full((2, *y.shape), np.nan)
-    tally, state = run(y, system, start, _NO_RECORD._replace(predicted=mean, variances=variances))
-    return Path(mean, np.sqrt(variances)), tally, state
+    terms, state = run(y, system, start, _NO_RECORD._replace(predicted=mean, variances=variances))
+    return Path(mean, np.sqrt(variances)), terms, state
 
 
 def _with_gains(y: Array, system: System) -> Record:
@@ -69,15 +71,15 @@ def _with_gains(y: Array, system: System) -> Record:
     return _NO_RECORD._replace(gains=gains, weights=np.zeros((*y.shape, 4)))
 
 
-def settling(y: Array, system: System, start: State) -> Array:
-    """How many values of each series are spent on the diffuse start."""
+def diffuse_counts(y: Array, system: System, start: State) -> Array:
+    """How many values of each series initialise the diffuse state."""
     record = _with_gains(y, system)
     run(y, system, start, record)
     return np.asarray(np.count_nonzero(record.weights[:, :, 1], axis=0))
 
 
 def responses(h: int, system: System, start: State) -> tuple[Array, Array]:
-    """For each next value of one series, what an error of one standard error adds to it and to the state."""
+    """The next h one-step standard errors of a single series, and the state's response to such an error."""
     y = np.zeros((h, 1))  # the gains do not depend on the values
     record = _with_gains(y, system)
     run(y, system, start, record)
@@ -85,14 +87,14 @@ def responses(h: int, system: System, start: State) -> tuple[Array, Array]:
     return se, record.gains[:, 0, 0] * se[:, None]
 
 
-def estimates(y: Array, system: System, start: State, views: Array) -> tuple[Path, Path]:
-    """The filtered and the smoothed values of views @ state. The data must settle the whole start."""
-    shape = len(y), len(views)
+def estimates(y: Array, system: System, start: State, selection: Array) -> tuple[Path, Path]:
+    """The filtered and the smoothed values of selection @ state. No direction may be left diffuse."""
+    shape = len(y), len(selection)
     record = _with_gains(y, system)._replace(
-        means=np.empty(shape), cross=np.zeros((*shape, 2, views.shape[1]))
+        means=np.empty(shape), cross=np.zeros((*shape, 2, selection.shape[1]))
     )
-    run(y, system, start, record, views.copy())
-    parts = record.cross[:, :, 0] * views
+    run(y, system, start, record, selection.copy())
+    parts = record.cross[:, :, 0] * selection
     variances, floor = parts.sum(axis=2), 100 * CANCELLED * np.abs(parts).sum(axis=2)
     unknown = record.cross[:, :, 1].any(axis=2)
 

@@ -1,4 +1,4 @@
-"""The three structural models as systems, whose state is the level, the trend and the latest seasons."""
+"""The state-space form of the three structural models. The state is level, trend and latest seasons."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,12 +20,12 @@ class Form(NamedTuple):
 
     @property
     def parts(self) -> int:
-        """Those that have a variance and are in the state, where they come first."""
+        """How many of level, trend and season there are. They come first in the state."""
         return KINDS.index(self.kind) + 1
 
     @property
     def size(self) -> int:
-        """Of the state. As many values are spent on its start."""
+        """The length of the state, which is also how many values its diffuse start uses up."""
         return 1 if self.kind == "level" else self.period + 1
 
     @property
@@ -41,7 +41,7 @@ class Form(NamedTuple):
         return State(np.zeros(self.size), np.zeros((self.size, self.size)), np.eye(self.size))
 
     def system(self, variances: Array) -> System:
-        system, moving = _skeleton(self), range(self.parts)
+        system, moving = _fixed_matrices(self), range(self.parts)
         state_cov = np.zeros((self.size, self.size))
         state_cov[moving, moving] = variances[1:]
         return system._replace(state_cov=state_cov, obs_var=variances[:1].copy())
@@ -50,26 +50,24 @@ class Form(NamedTuple):
         changes = np.diff(lines)
         return changes if self.kind == "level" else changes[:, self.period :] - changes[:, : -self.period]
 
-    @property
-    def autocovariances(self) -> Array:
-        """Of the differences: a row for one unit of each variance."""
-        return _autocovariances(self)
-
     def seasons(self, states: Array) -> Array:
-        """From states along the last axis to the seasonal terms of their own period and those that follow."""
+        """From states on the last axis, the seasonal terms of their own period and those that follow."""
         latest = states[..., 2:]
         if self.kind != "bsm":
             return np.zeros((*states.shape[:-1], 1))
         return np.concatenate((latest[..., :1], -latest.sum(axis=-1, keepdims=True), latest[..., :0:-1]), -1)
 
-    def _unfolded(self, states: Array) -> Array:
-        """As a level, a trend and a full season."""
+    def _with_full_season(self, states: Array) -> Array:
+        """States as a level, a trend and a term for every period of the season."""
         trend = states[..., 1:2] if self.parts > 1 else 0 * states
         return np.concatenate((states[..., :1], trend, self.seasons(states)), axis=-1)
 
     def ahead(self, state: State, variances: Array, h: int) -> tuple[Array, Array]:
         """The means and variances of h values, of which the first is in the state's own period."""
-        mean, cov = self._unfolded(state.mean), self._unfolded(self._unfolded(state.cov).T)
+        mean, cov = (
+            self._with_full_season(state.mean),
+            self._with_full_season(self._with_full_season(state.cov).T),
+        )
         irregular, level, trend, season = np.append(variances, [0.0, 0.0])[:4]
         steps = np.arange(h)
         j, at = steps.astype(float), 2 + steps % self.period
@@ -80,10 +78,10 @@ class Form(NamedTuple):
         return mean[0] + j * mean[1] + mean[at], now + later
 
     def deviations(self, state: State, variances: Array, innovations: Array) -> Array:
-        """Of paths from their mean, if each value's error from the ones before is its innovation."""
+        """Simulated paths less their mean, for these standardised one-step errors."""
         paths, h = innovations.shape
         se, moves = responses(h, self.system(variances), state)
-        moves, states = self._unfolded(moves), np.zeros((2 + self.period, paths))
+        moves, states = self._with_full_season(moves), np.zeros((2 + self.period, paths))
         out = np.empty((h, paths))
         for step, (errors, move) in enumerate(zip(np.ascontiguousarray(innovations.T), moves, strict=True)):
             out[step] = states[0] + states[2 + step % self.period] + se[step] * errors
@@ -93,7 +91,7 @@ class Form(NamedTuple):
 
 
 @lru_cache(8)
-def _skeleton(form: Form) -> System:
+def _fixed_matrices(form: Form) -> System:
     transition, design = np.eye(form.size, k=-1), np.zeros((1, form.size))
     transition[:3] = 0.0
     transition[:2, :2] = np.triu(np.ones((form.size, 2))[:2, : form.size])
@@ -103,8 +101,8 @@ def _skeleton(form: Form) -> System:
 
 
 @lru_cache(8)
-def _autocovariances(form: Form) -> Array:
-    """Each disturbance is left with the differences that its own part does not need."""
+def autocovariances(form: Form) -> Array:
+    """The autocovariances of the differenced series: a row for one unit of each variance."""
     once, total = np.array([1.0, -1.0]), np.ones(form.period)
     lagged = np.convolve(once, total)
     filters = [np.convolve(once, lagged), lagged, total, np.convolve(once, once)]

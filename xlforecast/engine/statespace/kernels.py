@@ -18,7 +18,7 @@ Indices = NDArray[np.int64]
 
 # A variance that falls by this factor in one step has cancelled to zero, and what is left is rounding.
 CANCELLED = 1e-14
-_UNSEEN = 1e-16
+_NEGLIGIBLE = 1e-16
 
 
 class System(NamedTuple):
@@ -27,33 +27,33 @@ class System(NamedTuple):
     rows: Indices
     columns: Indices
     entries: Array
-    """Those of the transition that are not zero. A season of m periods has about 2m."""
+    """The transition's non-zero entries, at `rows` and `columns`. A season of m periods has about 2m."""
     design: Array
     state_cov: Array
     obs_var: Array
 
 
 class State(NamedTuple):
-    """A period's state, before its values are seen."""
+    """The distribution of a period's state, before its values are seen."""
 
     mean: Array
     cov: Array
     diffuse: Array
-    """A row for each direction in which nothing is known. As each is settled, the last row becomes zero."""
+    """A row for each diffuse direction. As the data determines each, the last row becomes zero."""
 
 
 class Record(NamedTuple):
-    """What the filter writes for each period. Each pair is left alone if it has no rows."""
+    """The filter's output for each period. A pair of arrays with no rows is not written."""
 
     predicted: Array
     variances: Array
-    """Of each series, from the periods before."""
+    """Each series' one-step prediction and its variance."""
     gains: Array
     weights: Array
     """For each value: three terms of the inverse of its error's variance, and then the error."""
     means: Array
     cross: Array
-    """Of the `views` of the state once the period is seen, and their covariances with the state."""
+    """The filtered mean of `selection` @ state, and its covariances with the state."""
 
 
 @kernel
@@ -70,7 +70,7 @@ def _product(matrix: Array, z: Array, out: Array) -> float:
 
 
 @kernel
-def _move_on(rows: Indices, columns: Indices, entries: Array, vector: Array, work: Array) -> None:
+def _transition(rows: Indices, columns: Indices, entries: Array, vector: Array, work: Array) -> None:
     for i in range(len(vector)):
         work[i], vector[i] = vector[i], 0.0
     for k in range(len(entries)):
@@ -105,8 +105,8 @@ def _downdate(matrix: Array, a: Array, b: Array, weight: float) -> None:
 
 
 @kernel
-def _reach(diffuse: Array, rank: int, z: Array, along: Array, out: Array) -> float:
-    """The infinite part of z'x's variance. Sets each direction's share, and in `out` x's covariance."""
+def _diffuse_variance(diffuse: Array, rank: int, z: Array, along: Array, out: Array) -> float:
+    """The diffuse part of the variance of z'x. Sets each direction's share `along`, and x's covariance."""
     total = size = 0.0
     for j in range(len(z)):
         out[j] = 0.0
@@ -114,7 +114,7 @@ def _reach(diffuse: Array, rank: int, z: Array, along: Array, out: Array) -> flo
         along[k] = dot(diffuse[k], z)
         total += along[k] ** 2
         size += dot(diffuse[k], diffuse[k])
-    if total <= _UNSEEN * size * dot(z, z):
+    if total <= _NEGLIGIBLE * size * dot(z, z):
         return 0.0
     for k in range(rank):
         for j in range(len(z)):
@@ -123,8 +123,8 @@ def _reach(diffuse: Array, rank: int, z: Array, along: Array, out: Array) -> flo
 
 
 @kernel
-def _settle(diffuse: Array, rank: int, along: Array) -> None:
-    """Rotate all that a value saw into the last direction, and drop it: subtracting leaves rounding."""
+def _drop_direction(diffuse: Array, rank: int, along: Array) -> None:
+    """Rotate the diffuse direction that a value determined into the last row, and drop it exactly."""
     for k in range(rank - 1):
         if along[k] != 0.0:
             length = math.hypot(along[k], along[k + 1])
@@ -138,22 +138,22 @@ def _settle(diffuse: Array, rank: int, along: Array) -> None:
 
 @kernel
 def forward(
-    y: Array, system: System, state: State, rank: int, views: Array, record: Record
+    y: Array, system: System, state: State, rank: int, selection: Array, record: Record
 ) -> tuple[int, int, float, float, float, int, float]:
-    """Move `state` past the rows of `y`. Returns the fields of a `Tally`."""
+    """The filter: move `state` past the rows of `y`, and return the fields of `LikelihoodTerms`."""
     rows, columns, entries, design, state_cov, obs_var = system
     mean, cov, diffuse = state
     predicted, variances, gains, weights, means, cross = record
     m, p = len(mean), len(design)
     work, finite, infinite, along = np.empty((m, m)), np.empty(m), np.empty(m), np.empty(m)
     gain, before, prior = np.empty(m), np.empty(m), np.empty(p)
-    count = certain = 0
-    logs = squares = diffuse_logs = miss = 0.0
+    count = n_exact = 0
+    logs = squares = diffuse_logs = exact_error = 0.0
 
     for t in range(len(y)):
         for i in range(p if p > 1 or len(predicted) else 0):
             prior[i] = _product(cov, design[i], finite) + obs_var[i]
-            if len(predicted) and not (rank and _reach(diffuse, rank, design[i], along, infinite)):
+            if len(predicted) and not (rank and _diffuse_variance(diffuse, rank, design[i], along, infinite)):
                 predicted[t, i], variances[t, i] = dot(design[i], mean), max(prior[i], 0.0)
 
         for i in range(p):
@@ -161,19 +161,19 @@ def forward(
                 continue
             z = design[i]
             error, variance = y[t, i] - dot(z, mean), _product(cov, z, finite) + obs_var[i]
-            reach = _reach(diffuse, rank, z, along, infinite) if rank else 0.0
-            if reach:
-                _settle(diffuse, rank, along)
-                rank, diffuse_logs = rank - 1, diffuse_logs + math.log(reach)
+            f_inf = _diffuse_variance(diffuse, rank, z, along, infinite) if rank else 0.0
+            if f_inf:
+                _drop_direction(diffuse, rank, along)
+                rank, diffuse_logs = rank - 1, diffuse_logs + math.log(f_inf)
             elif variance > (100 * CANCELLED * prior[i] if p > 1 else 0.0):
                 count, logs = count + 1, logs + math.log(variance)
                 squares += error * error / variance
             else:
-                certain, miss = certain + 1, max(miss, abs(error))
+                n_exact, exact_error = n_exact + 1, max(exact_error, abs(error))
                 continue
-            inverse = 1 / (reach or variance)
+            inverse = 1 / (f_inf or variance)
             for j in range(m):
-                gain[j], before[j] = (infinite[j] if reach else finite[j]) * inverse, cov[j, j]
+                gain[j], before[j] = (infinite[j] if f_inf else finite[j]) * inverse, cov[j, j]
                 mean[j] += gain[j] * error
             _downdate(cov, gain, finite, variance)
             for j in range(m):
@@ -181,31 +181,31 @@ def forward(
                     for k in range(m):
                         cov[j, k] = cov[k, j] = 0.0
             if len(gains):
-                weights[t, i, 1 if reach else 0], weights[t, i, 3] = inverse, error
-                weights[t, i, 2] = -variance * inverse * inverse if reach else 0.0
+                weights[t, i, 1 if f_inf else 0], weights[t, i, 3] = inverse, error
+                weights[t, i, 2] = -variance * inverse * inverse if f_inf else 0.0
                 for j in range(m):
                     gains[t, i, 0, j] = gain[j]
-                    gains[t, i, 1, j] = (finite[j] - gain[j] * variance) * inverse if reach else 0.0
+                    gains[t, i, 1, j] = (finite[j] - gain[j] * variance) * inverse if f_inf else 0.0
 
-        for i in range(len(views) if len(means) else 0):
-            means[t, i] = dot(views[i], mean)
-            _product(cov, views[i], cross[t, i, 0])
+        for i in range(len(selection) if len(means) else 0):
+            means[t, i] = dot(selection[i], mean)
+            _product(cov, selection[i], cross[t, i, 0])
             if rank:
-                _reach(diffuse, rank, views[i], along, cross[t, i, 1])
+                _diffuse_variance(diffuse, rank, selection[i], along, cross[t, i, 1])
 
-        _move_on(rows, columns, entries, mean, gain)
+        _transition(rows, columns, entries, mean, gain)
         for k in range(rank):
-            _move_on(rows, columns, entries, diffuse[k], gain)
+            _transition(rows, columns, entries, diffuse[k], gain)
         _sandwich(rows, columns, entries, cov, work)
         for i in range(m):
             for j in range(i + 1):
                 cov[i, j] = cov[j, i] = cov[i, j] + state_cov[i, j]
-    return rank, count, logs, squares, diffuse_logs, certain, miss
+    return rank, count, logs, squares, diffuse_logs, n_exact, exact_error
 
 
 @kernel
 def backward(system: System, record: Record, last_diffuse: int, means: Array, variances: Array) -> None:
-    """Correct the views' filtered `means` and `variances` by what comes after each period."""
+    """The smoother: correct the filtered `means` and `variances` by the values after each period."""
     rows, columns, entries, design, _, _ = system
     _, _, gains, weights, _, cross = record
     m = design.shape[1]
@@ -241,5 +241,5 @@ def backward(system: System, record: Record, last_diffuse: int, means: Array, va
                 _downdate(information[k], z, first, weight)
 
         for k in range(terms):
-            _move_on(columns, rows, entries, r[k], first)
+            _transition(columns, rows, entries, r[k], first)
             _sandwich(columns, rows, entries, information[k], work)

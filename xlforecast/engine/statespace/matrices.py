@@ -1,4 +1,4 @@
-"""A user's matrices, where NaN is a cell to estimate, and the variables that stand for those cells."""
+"""The user's matrices, where NaN is a cell to estimate, and the parameters that stand for those cells."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 
-_TYPED = 1e-8  # how far rounding can take a covariance from being one
+_TOLERANCE = 1e-8  # how far rounding can take a covariance from being one
 
 
 class Matrices(NamedTuple):
@@ -45,7 +45,7 @@ class Unknown(NamedTuple):
 
 
 def unknowns_of(matrices: Matrices) -> list[Unknown]:
-    """Of a covariance's two halves, only the lower."""
+    """The cells to estimate, counting only the lower half of a covariance matrix."""
     return [
         Unknown(which, row, column)
         for which, matrix in enumerate(matrices)
@@ -55,7 +55,7 @@ def unknowns_of(matrices: Matrices) -> list[Unknown]:
 
 
 def checked_covariance(matrix: Array, name: str) -> Array:
-    """Made exactly symmetric. What is known of it must be part of a covariance."""
+    """The matrix made exactly symmetric. It is refused unless its known cells can be a covariance's."""
 
     def refuse(where: NDArray[np.bool_], cause: str, cure: str) -> None:
         for row, column in np.argwhere(where)[:1].tolist():
@@ -64,19 +64,19 @@ def checked_covariance(matrix: Array, name: str) -> Array:
     variances, is_known = matrix.diagonal(), ~np.isnan(matrix)
     refuse(np.diag(variances) < 0, "has a negative variance", "use 0 or more")
     largest = np.outer(np.sqrt(variances), np.sqrt(variances))
-    differs = np.abs(matrix - matrix.T) > _TYPED * np.fmax(largest, np.abs(matrix))
+    differs = np.abs(matrix - matrix.T) > _TOLERANCE * np.fmax(largest, np.abs(matrix))
     refuse(differs | (is_known != is_known.T), "is not symmetric", "fill in both of its halves alike")
-    is_still = (variances == 0) | (variances == 0)[:, None]
-    refuse(is_still & (matrix != 0), "has a covariance with something of no variance", "make it 0")
+    is_constant = (variances == 0) | (variances == 0)[:, None]
+    refuse(is_constant & (matrix != 0), "has a covariance with something of no variance", "make it 0")
     refuse(
-        np.abs(matrix) > (1 + _TYPED) * largest,
+        np.abs(matrix) > (1 + _TOLERANCE) * largest,
         "is not positive semi-definite, with a correlation beyond 1",
         "make that covariance smaller",
     )
     whole = np.flatnonzero(variances > 0)
     whole = whole[is_known[np.ix_(whole, whole)].all(axis=1)]
     part = np.ix_(whole, whole)
-    if len(whole) and np.linalg.eigvalsh(matrix[part] / largest[part])[0] < -_TYPED * len(whole):
+    if len(whole) and np.linalg.eigvalsh(matrix[part] / largest[part])[0] < -_TOLERANCE * len(whole):
         raise FormulaError(
             f"{name} is not positive semi-definite, so some sum of its terms has a negative variance: "
             "make its covariances smaller."
@@ -84,8 +84,8 @@ def checked_covariance(matrix: Array, name: str) -> Array:
     return (matrix + matrix.T) / 2
 
 
-class Space:
-    """Variables without bounds, from which every covariance comes out valid.
+class Parametrization:
+    """Unbounded parameters x for the unknown cells, such that every covariance matrix is valid.
 
     A variance is (unit sinh x)^2. A covariance's x is an angle, whose sine is a partial correlation.
     """
@@ -97,7 +97,7 @@ class Space:
         self._is_diagonal = [is_diagonal(matrix) for matrix in matrices[2:]]
 
     def at(self, x: Array) -> Matrices | None:
-        """None where a covariance that is given cannot go with the others."""
+        """The matrices at x, or None if a given covariance is incompatible with the others."""
         filled = [matrix.copy() for matrix in self.matrices]
         for cell, value in zip(self.unknowns, x.tolist(), strict=True):
             if cell.is_variance:
@@ -134,9 +134,9 @@ def _root(given: Array, angles: Array, deviations: Array) -> Array | None:
                 continue
             wanted = given[i, j] and given[i, j] / (deviations[i] * deviations[j])
             rest = wanted - root[i, :j] @ root[j, :j]
-            if not abs(rest) <= abs(left * root[j, j]) + _TYPED:
+            if not abs(rest) <= abs(left * root[j, j]) + _TOLERANCE:
                 return None
-            if abs(root[j, j]) > _TYPED:
+            if abs(root[j, j]) > _TOLERANCE:
                 root[i, j] = rest / root[j, j]
                 left = math.copysign(math.sqrt(max(left**2 - root[i, j] ** 2, 0.0)), left)
         root[i, i] = left

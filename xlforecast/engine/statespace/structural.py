@@ -1,4 +1,4 @@
-"""Structural models: a level, a trend and a season that each wander, seen through noise (Harvey, 1989)."""
+"""Structural time-series models: the specification, the choice among the three kinds, and the fit."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -12,7 +12,7 @@ from xlforecast.engine.criteria import criterion
 from xlforecast.engine.model import Fit, Missing, Normal, SeasonalModel
 from xlforecast.engine.runaway import on_scale
 from xlforecast.engine.statespace import variances as estimation
-from xlforecast.engine.statespace.filtering import Path, Tally, estimates, predictions
+from xlforecast.engine.statespace.filtering import LikelihoodTerms, Path, estimates, predictions
 from xlforecast.engine.statespace.form import KINDS, VARIANCES, Form
 from xlforecast.engine.statespace.kernels import State
 from xlforecast.engine.validation import refuse_regressors, require_length
@@ -24,6 +24,15 @@ _WIDEST = 1e15  # a given standard deviation over the data's own, or the reverse
 
 @dataclass(frozen=True)
 class Structural(SeasonalModel):
+    """Local level, local linear trend or basic structural model (`kind` level, trend or bsm).
+
+        y[t] = level[t] + season[t] + irregular[t]
+        level[t] = level[t-1] + trend[t-1] + u[t],  trend[t] = trend[t-1] + v[t]
+        season[t] = -(season[t-1] + ... + season[t-period+1]) + w[t]
+
+    The four independent disturbances' variances are estimated by exact diffuse likelihood. Harvey (1989).
+    """
+
     missing_values = Missing.SKIP
 
     kind: str | None = None
@@ -40,7 +49,7 @@ class Structural(SeasonalModel):
 
     @property
     def given(self) -> Array:
-        """NaN for a variance that is estimated."""
+        """The model's variances as the user gave them, with NaN for those to estimate."""
         return np.array([getattr(self, name) for name in self.form.names], float)
 
     def fit(self, y: Array, x: Array | None = None) -> "StructuralFit":
@@ -49,9 +58,9 @@ class Structural(SeasonalModel):
         return on_scale(fit, self.steadier(fit))
 
     def steadier(self, fit: "StructuralFit") -> list["Structural"]:
-        """With a slope that does not move."""
+        """The same model with a constant slope."""
         moves = self.var_trend is None and fit.coefficients.get("var_trend", 0.0) > 0
-        return [replace(fit.model, var_trend=0.0)] * moves
+        return [replace(fit.model, var_trend=0.0)] if moves else []
 
     def _estimated(self, y: Array) -> "StructuralFit":
         form, given = self.form, self.given
@@ -59,7 +68,7 @@ class Structural(SeasonalModel):
         estimation.check_size(form, y)
         own, largest = estimation.unit_of(form, y), math.sqrt(np.fmax.reduce(given, initial=0.0))
         if not (own or largest):
-            return _run(self, _Estimates(float(y[0]), 1.0, np.zeros(len(given))), y)
+            return _run(self, _Scaled(float(y[0]), 1.0, np.zeros(len(given))), y)
         if not (largest or np.isnan(given).any()):
             raise FormulaError(
                 "Every variance is given as 0, but y does not follow a fixed pattern: leave one out."
@@ -73,12 +82,13 @@ class Structural(SeasonalModel):
         variances = given / unit**2
         if np.isnan(given).any():
             variances = estimation.estimate(form, (y - y[0]) / unit, variances)
-        return _run(self, _Estimates(float(y[0]), unit, variances), y)
+        return _run(self, _Scaled(float(y[0]), unit, variances), y)
 
     def _check(self, y: Array) -> None:
         form, known = self.form, np.flatnonzero(~np.isnan(y))
         least = form.size + int(np.isnan(self.given).sum()) + 1
-        require_length(known, least, f"The {form.method.lower()}", "use a simpler model" * (form.parts > 1))
+        cure = "use a simpler model" if form.parts > 1 else ""
+        require_length(known, least, f"The {form.method.lower()}", cure)
         if not np.bincount(known % form.period, minlength=form.period).all():
             raise FormulaError(
                 f"y has no value at all for some part of its season of {form.period:,}: "
@@ -86,12 +96,12 @@ class Structural(SeasonalModel):
             )
 
     def _chosen(self, y: Array) -> "StructuralFit":
-        """By AICc over the periods that all predict, since each model spends its own number on its start."""
+        """The kind with the least AICc over the periods that all predict, as their diffuse starts differ."""
         needed = max([1, *(i for i, name in enumerate(VARIANCES) if getattr(self, name) is not None)])
         kinds = KINDS[needed - 1 : 3 if self.period else 2]
         models = [replace(self, kind=kind, period=self.period if kind == "bsm" else None) for kind in kinds]
         known, notes = ~np.isnan(y), list[str]()
-        # A model competes only if it leaves enough to judge all of them by.
+        # A model competes only if it leaves enough periods to compare all of them on.
         while len(models) > 1 and not _can_compete(models[-1].form, known):
             if models.pop().kind == "bsm":
                 notes.append(Caution("The data is too short, or has too many gaps, to try a season."))
@@ -110,8 +120,8 @@ def _can_compete(form: Form, known: NDArray[np.bool_]) -> bool:
     return bool(counts.all() and counts.sum() >= form.size + max(form.parts + 4, form.period - 1))
 
 
-class _Estimates(NamedTuple):
-    """The filter sees (y - origin) / unit, and the variances are on that scale."""
+class _Scaled(NamedTuple):
+    """The variances of (y - origin) / unit, which is what the filter sees."""
 
     origin: float
     unit: float
@@ -123,7 +133,7 @@ class _Estimates(NamedTuple):
 
     @property
     def working(self) -> Array:
-        """An exact pattern is found by least squares, which is the filter with the irregular alone."""
+        """The variances to filter with. An exact pattern needs least squares: the irregular alone."""
         return np.eye(len(self.variances))[0] if self.is_exact else self.variances
 
     @property
@@ -132,8 +142,8 @@ class _Estimates(NamedTuple):
         return 0.0 if self.is_exact else self.unit
 
 
-class _Progress(NamedTuple):
-    """The filter's run over `y`."""
+class _FilterRun(NamedTuple):
+    """The filter's one-step predictions of `y`, and the state that follows it."""
 
     y: Array
     path: Path
@@ -141,124 +151,130 @@ class _Progress(NamedTuple):
     diffuse_term: float
 
 
-def _advance(form: Form, found: _Estimates, y: Array, earlier: _Progress | None) -> _Progress:
+def _advance(form: Form, scaled: _Scaled, y: Array, earlier: _FilterRun | None) -> _FilterRun:
     done, start = (len(earlier.y), earlier.state) if earlier else (0, form.start)
-    rest = (y[done:, None] - found.origin) / found.unit
-    path, tally, state = predictions(rest, form.system(found.working), start)
-    if tally.rank:
+    rest = (y[done:, None] - scaled.origin) / scaled.unit
+    path, terms, state = predictions(rest, form.system(scaled.working), start)
+    if terms.rank:
         raise FormulaError(
             f"The {form.method.lower()} has too few values to start from: select more data or fill its gaps."
         )
     if not earlier:
-        return _Progress(y, path, state, tally.diffuse_term(form.size))
+        return _FilterRun(y, path, state, terms.diffuse_term(form.size))
     whole = Path(*(np.vstack(pair) for pair in zip(earlier.path, path, strict=True)))
-    return _Progress(y, whole, state, earlier.diffuse_term)
+    return _FilterRun(y, whole, state, earlier.diffuse_term)
 
 
 def _run(
     model: Structural,
-    found: _Estimates,
+    scaled: _Scaled,
     y: Array,
     sigma: float | None = None,
-    earlier: _Progress | None = None,
+    earlier: _FilterRun | None = None,
 ) -> "StructuralFit":
-    form, unit = model.form, found.unit
-    progress = _advance(form, found, y, earlier)
-    mean, se = progress.path.mean[:, 0], unit * progress.path.se[:, 0]
-    residuals = (y - found.origin) - unit * mean
-    if found.is_exact and sigma is None:
+    form, unit = model.form, scaled.unit
+    filtered = _advance(form, scaled, y, earlier)
+    mean, se = filtered.path.mean[:, 0], unit * filtered.path.se[:, 0]
+    residuals = (y - scaled.origin) - unit * mean
+    if scaled.is_exact and sigma is None:
         residuals -= residuals
     used, innovations = ~np.isnan(residuals), residuals / se
     logs, squares = 2 * float(np.log(se[used]).sum()), float(innovations[used] @ innovations[used])
-    loglik = math.nan if found.is_exact else Tally(0, int(used.sum()), logs, squares, 0.0, 0, 0.0).loglik
-    ends = _end_states(form, found, progress.state)
+    loglik = (
+        math.nan
+        if scaled.is_exact
+        else LikelihoodTerms(0, int(used.sum()), logs, squares, 0.0, 0, 0.0).loglik
+    )
+    ends = _end_states(form, scaled, filtered.state)
     if sigma is None:
-        sigma = found.spread * math.sqrt(form.ahead(progress.state, found.working, 1)[1][0])
+        sigma = scaled.spread * math.sqrt(form.ahead(filtered.state, scaled.working, 1)[1][0])
     given = model.given
-    zeros = [name for name, a, b in zip(form.names, given, found.variances, strict=True) if a != b == 0]
+    zeros = [name for name, a, b in zip(form.names, given, scaled.variances, strict=True) if a != b == 0]
     return StructuralFit(
         model=model,
         method=form.method,
         y=y,
-        fitted=found.origin + unit * mean,
+        fitted=scaled.origin + unit * mean,
         residuals=residuals,
         innovations=innovations,
         coefficients=dict(
-            zip(form.names, np.where(np.isnan(given), found.variances * unit**2, given).tolist(), strict=True)
+            zip(
+                form.names, np.where(np.isnan(given), scaled.variances * unit**2, given).tolist(), strict=True
+            )
         ),
         n_estimated=int(np.isnan(given).sum()),
         loglik=loglik,
         sigma=sigma,
         period=form.period,
         fitdf=max(int(np.isnan(given).sum()) - 1, 0),
-        figures={"loglik_diffuse": loglik + progress.diffuse_term, **ends},
-        notes=(f"Estimated at zero, and so with no standard error: {', '.join(zeros)}.",) * bool(zeros),
-        found=found,
-        progress=progress,
+        figures={"loglik_diffuse": loglik + filtered.diffuse_term, **ends},
+        notes=(f"Estimated at zero, and so with no standard error: {', '.join(zeros)}.",) if zeros else (),
+        scaled=scaled,
+        filtered=filtered,
     )
 
 
-def _end_states(form: Form, found: _Estimates, following: State) -> dict[str, float]:
-    level, trend = (found.unit * np.append(following.mean, 0.0)[:2]).tolist()
-    ends = {"end_level": found.origin + level - trend}
+def _end_states(form: Form, scaled: _Scaled, following: State) -> dict[str, float]:
+    level, trend = (scaled.unit * np.append(following.mean, 0.0)[:2]).tolist()
+    ends = {"end_level": scaled.origin + level - trend}
     if form.parts > 1:
         ends["end_trend"] = trend
-    seasons = (found.unit * form.seasons(following.mean)).tolist() if form.parts > 2 else []
+    seasons = (scaled.unit * form.seasons(following.mean)).tolist() if form.parts > 2 else []
     return ends | {f"end_season{step}": season for step, season in enumerate(seasons, 1)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StructuralFit(Fit):
     model: Structural
-    found: _Estimates
-    progress: _Progress
-    latest: list[_Progress] = field(default_factory=list, init=False)
+    scaled: _Scaled
+    filtered: _FilterRun
+    latest: list[_FilterRun] = field(default_factory=list, init=False)
     """The last run of `apply`. Rolling origins add a value at a time, and a long season is slow to rerun."""
 
     def forecast(self, h: int) -> Normal:
-        found = self.found
-        mean, variances = self.model.form.ahead(self.progress.state, found.working, h)
-        return Normal(found.origin + found.unit * mean, found.spread * np.sqrt(variances))
+        scaled = self.scaled
+        mean, variances = self.model.form.ahead(self.filtered.state, scaled.working, h)
+        return Normal(scaled.origin + scaled.unit * mean, scaled.spread * np.sqrt(variances))
 
     def simulate(self, innovations: Array) -> Array:
-        form, found, (paths, h) = self.model.form, self.found, innovations.shape
+        form, scaled, (paths, h) = self.model.form, self.scaled, innovations.shape
         if h * (estimation.filter_cost(form) + paths * form.size) > 2 * estimation.MOST_FILTERED:
             raise FormulaError(
                 f"The simulation is past its limit for a season of {form.period:,}: lower h or paths."
             )
-        deviations = form.deviations(self.progress.state, found.working, innovations)
-        return np.asarray(self.forecast(h).point + found.spread * deviations)
+        deviations = form.deviations(self.filtered.state, scaled.working, innovations)
+        return np.asarray(self.forecast(h).point + scaled.spread * deviations)
 
     def apply(self, y: Array, x: Array | None = None) -> "StructuralFit":
         refuse_regressors(x, _NAME)
-        runs = (self.progress, *self.latest)
+        runs = (self.filtered, *self.latest)
         earlier = next((run for run in runs if np.array_equal(run.y, y[: len(run.y)], equal_nan=True)), None)
-        fit = _run(self.model, self.found, y.copy(), self.sigma, earlier)
-        self.latest[:] = [fit.progress]
+        fit = _run(self.model, self.scaled, y.copy(), self.sigma, earlier)
+        self.latest[:] = [fit.filtered]
         return fit
 
     def aicc_over(self, periods: NDArray[np.bool_]) -> float:
-        if self.found.is_exact:
+        if self.scaled.is_exact:
             return -math.inf
-        se = self.found.unit * self.progress.path.se[periods, 0]
+        se = self.scaled.unit * self.filtered.path.se[periods, 0]
         loglik = -float(np.sum(np.log(se) + self.innovations[periods] ** 2 / 2))
         return criterion("aicc", loglik, self.n_estimated, len(se))
 
     def states(self, is_smoothed: bool) -> dict[str, Array]:
-        """The parts, from all the data or from the data up to each period, and their standard errors."""
-        form, found = self.model.form, self.found
-        y, views = (self.y - found.origin) / found.unit, np.eye(form.parts, form.size)
-        views = np.vstack((views, (system := form.system(found.working)).design))
+        """The smoothed or the filtered components, and their standard errors."""
+        form, scaled = self.model.form, self.scaled
+        y, views = (self.y - scaled.origin) / scaled.unit, np.eye(form.parts, form.size)
+        views = np.vstack((views, (system := form.system(scaled.working)).design))
         mean, se = estimates(y[:, None], system, form.start, views)[is_smoothed]
-        irregular = (y - mean[:, -1]) * found.spread * bool(found.variances[0])
-        names, mean = ("Level", "Trend", "Season")[: form.parts], mean * found.unit
-        mean[:, 0] += found.origin
-        errors = {f"{name} SE": found.spread * each for name, each in zip(names, se.T, strict=False)}
+        irregular = (y - mean[:, -1]) * (scaled.spread if scaled.variances[0] else 0.0)
+        names, mean = ("Level", "Trend", "Season")[: form.parts], mean * scaled.unit
+        mean[:, 0] += scaled.origin
+        errors = {f"{name} SE": scaled.spread * each for name, each in zip(names, se.T, strict=False)}
         return dict(zip(names, mean.T, strict=False)) | {"Irregular": irregular + 0.0} | errors
 
     def _standard_errors(self) -> dict[str, float]:
-        form, found = self.model.form, self.found
-        which = np.isnan(self.model.given) & (found.variances > 0)
+        form, scaled = self.model.form, self.scaled
+        which = np.isnan(self.model.given) & (scaled.variances > 0)
         names = [name for name, is_free in zip(form.names, which, strict=True) if is_free]
-        matrix = estimation.covariance(form, (self.y - found.origin) / found.unit, found.variances, which)
-        return dict(zip(names, (found.unit**2 * np.sqrt(np.diag(matrix))).tolist(), strict=True))
+        matrix = estimation.covariance(form, (self.y - scaled.origin) / scaled.unit, scaled.variances, which)
+        return dict(zip(names, (scaled.unit**2 * np.sqrt(np.diag(matrix))).tolist(), strict=True))

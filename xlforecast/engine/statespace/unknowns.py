@@ -1,43 +1,49 @@
-"""The cells of a user's matrices that are marked ?, by maximum likelihood."""
+"""Maximum-likelihood estimation of the cells of the user's matrices that are marked ?."""
 
 import math
 
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.statespace.matrices import Matrices, Space
-from xlforecast.engine.statespace.problem import Problem
-from xlforecast.engine.statespace.search import Surface, summit
+from xlforecast.engine.inference import central_differences
+from xlforecast.engine.statespace.filtering import LikelihoodTerms
+from xlforecast.engine.statespace.matrices import Matrices, Parametrization
+from xlforecast.engine.statespace.scaling import ScaledModel
+from xlforecast.engine.statespace.search import Objective, global_minimum
 from xlforecast.errors import FormulaError
 
 MOST_UNKNOWNS = 20
 _MOST_WORK = 30_000_000_000  # about a nanosecond each
 _DRAWS = 20  # for each unknown
 _STARTS = 4
-_FAINT = 1e-4  # a standard deviation beside the data's usual change
-# How many times an estimate's variance grows because the others are free.
+_NEGLIGIBLE = 1e-4  # a standard deviation beside the data's usual change
+# Variance inflation factors above which a ridge in the likelihood is suspected, and is certain.
 _SUSPECT, _RIDGE = 100, 1e6
 
 
-class Search(Surface):
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.space = problem, Space(problem.matrices, min(0.02, 2 / len(problem.y)))
-        self.step = 1e-5
-        n = np.count_nonzero(~np.isnan(problem.y))
-        super().__init__(self._deviance, np.full(len(self.space.unknowns), 1 / math.sqrt(n)))
+class Search(Objective):
+    step = 1e-5
 
-    def _deviance(self, x: Array) -> float:
-        tally = self.problem.tally(self.space.at(x))
-        return -tally.loglik if tally and not tally.rank and math.isfinite(tally.loglik) else math.inf
+    def __init__(self, model: ScaledModel) -> None:
+        self.model, self.space = model, Parametrization(model.matrices, min(0.02, 2 / len(model.y)))
+        n = np.count_nonzero(~np.isnan(model.y))
+        self.scale = np.full(len(self.space.unknowns), 1 / math.sqrt(n))
+
+    def _terms(self, x: Array) -> LikelihoodTerms | None:
+        return self.model.likelihood(self.space.at(x))
+
+    def neg_loglik(self, x: Array) -> float:
+        terms = self._terms(x)
+        return -terms.loglik if terms and not terms.rank and math.isfinite(terms.loglik) else math.inf
 
     def check_size(self) -> None:
-        k, n = len(self.space.unknowns), len(self.problem.y)
+        k, n = len(self.space.unknowns), len(self.model.y)
         if k > MOST_UNKNOWNS:
             raise FormulaError(
                 f"The matrices have {k} cells to estimate, past the limit of {MOST_UNKNOWNS}: "
                 "give numbers for some."
             )
-        most = _MOST_WORK // (max(k, 2) * (400 + 80 * k) * self.problem.cost)
+        most = _MOST_WORK // (max(k, 2) * (400 + 80 * k) * self.model.cost)
         if k and n > most:
             raise FormulaError(
                 f"Estimating a model of this size has a limit of {most:,} periods and y has {n:,}: "
@@ -45,15 +51,15 @@ class Search(Surface):
             )
 
     def _guesses(self) -> Array:
-        """A plain one, and then others from a frozen stream."""
+        """Starting points: a neutral one, and then random ones with a fixed seed."""
         space, random = self.space, np.random.RandomState(0)
         draws = random.uniform(-1, 1, (_DRAWS * len(space.unknowns), len(space.unknowns)))
         draws[0] = 0.0
-        guesses = draws + [0.5 * (each.matrix == 1) for each in space.unknowns]
+        guesses = draws + [0.5 if each.matrix == 1 else 0.0 for each in space.unknowns]
         guesses[:, space.variances] = np.arcsinh(
             0.5 * 10 ** (-2.5 * draws[:, space.variances] ** 2) / space.unit
         )
-        for row in range(len(self.problem.state_units)):
+        for row in range(len(self.model.state_units)):
             cells = [i for i, each in enumerate(space.unknowns) if each[:2] == (0, row)]
             if cells:
                 cells.sort(key=lambda i: space.unknowns[i].column != row)
@@ -67,75 +73,73 @@ class Search(Surface):
         return guesses
 
     def _rescaled(self, x: Array) -> float:
-        """The deviance, after x has its variances at the best common size if that is free."""
-        variances, tally = self.space.variances, self.problem.tally(self.space.at(x))
-        if not (tally and tally.squares > 0 and not tally.rank and math.isfinite(tally.loglik)):
+        """The negative log-likelihood, after scaling x's variances by their best factor, if that is free."""
+        variances, terms = self.space.variances, self._terms(x)
+        if not (terms and terms.squares > 0 and not terms.rank and math.isfinite(terms.loglik)):
             return math.inf
-        if self.problem.prior or any(np.nan_to_num(each).any() for each in self.space.matrices[2:]):
-            return -tally.loglik
-        factor = tally.squares / tally.n
+        if self.model.prior or any(np.nan_to_num(each).any() for each in self.space.matrices[2:]):
+            return -terms.loglik
+        factor = terms.squares / terms.n
         x[variances] = np.arcsinh(np.sinh(x[variances]) * math.sqrt(factor))
-        return -tally._replace(logs=tally.logs + tally.n * math.log(factor), squares=tally.n).loglik
+        return -terms._replace(logs=terms.logs + terms.n * math.log(factor), squares=terms.n).loglik
 
     def best(self) -> Array:
         guesses, variances = self._guesses(), self.space.variances
-        still: Array = guesses[0].copy()
-        still[variances] = 0.0
-        tally = self.problem.tally(self.space.at(still))
+        noiseless: Array = guesses[0].copy()
+        noiseless[variances] = 0.0
+        terms = self._terms(noiseless)
         is_plain = all(each.matrix > 1 for each in self.space.unknowns)
-        if is_plain and tally and self.problem.is_exact(tally) and not tally.n:
-            return still
+        if is_plain and terms and self.model.is_exact(terms) and not terms.n:
+            return noiseless
         values = np.array(list(map(self._rescaled, guesses)))
         if not np.isfinite(values).any():
             return self._impossible(guesses[0])
-        # Peaks differ most in which disturbance explains the data, so each gets its turn.
+        # Local maxima differ most in which disturbance explains the data, so each gets its turn.
         order = values.argsort()
         leaders = guesses[order][:, variances].argmax(axis=1) if variances else np.zeros(len(order))
         firsts = np.unique(leaders, return_index=True)[1]
         picked = dict.fromkeys((0, *order[: 2 if is_plain else _STARTS], *order[np.sort(firsts)[:_STARTS]]))
-        x = summit(self, guesses[list(picked)], variances)
+        x = global_minimum(self, guesses[list(picked)], variances)
         if x is None:
             raise self._not_converged()
         self._refuse_unbounded(x)
         return x
 
     def _impossible(self, x: Array) -> Array:
-        """The fit's own checks say what is wrong, if there are matrices to check."""
+        """With no finite likelihood anywhere, raise, or return x if the fit's own checks can say why."""
         matrices = self.space.at(x)
-        tally = self.problem.tally(matrices)
-        if tally and (tally.rank or tally.miss > self.problem.rounding):
-            return x
         if matrices is None:
             raise FormulaError(
                 "No values were found for the ? in state_cov or obs_cov that make it a covariance: "
                 "make its given covariances smaller."
             )
-        if tally is None:
+        terms = self.model.likelihood(matrices)
+        if terms is None or terms.rank or terms.exact_error > self.model.rounding:
             return x
         raise self._not_converged()
 
     def _refuse_unbounded(self, x: Array) -> None:
-        """A likelihood has no top if the errors of some series can be made to vanish."""
-        faint = x.copy()
+        """Refuse a likelihood that is unbounded because the errors of some series can be made to vanish."""
+        snapped = x.copy()
         for i in self.space.variances:
-            faint[i] *= self.space.unit * abs(math.sinh(x[i])) > _FAINT
-        if self.problem.is_exact(self.problem.tally(self.space.at(faint))):
+            snapped[i] *= self.space.unit * abs(math.sinh(x[i])) > _NEGLIGIBLE
+        if self.model.is_exact(self._terms(snapped)):
             raise self._not_converged()
 
     def _not_converged(self) -> FormulaError:
         cure = "give numbers for some, and check that no series is constant or follows exactly from others"
-        if any(each.matrix == 0 for each in self.space.unknowns) and not self.problem.prior:
+        if any(each.matrix == 0 for each in self.space.unknowns) and not self.model.prior:
             cure = (
                 "give numbers for some, and if y has a mean or a trend give it a state with a transition of 1"
             )
         return FormulaError(f"The estimates of the cells marked ? did not converge: {cure}.")
 
     def standard_errors(self, x: Array) -> Array:
-        """NaN on the edge of the valid covariances, and for a cell that has no effect there."""
+        """The unknowns' standard errors. NaN on the boundary, and for a cell that has no effect there."""
         space, errors = self.space, np.full(len(x), np.nan)
         zeros = {(space.unknowns[i].matrix, space.unknowns[i].row) for i in space.variances if not x[i]}
         moves = 3 * self.step * np.eye(len(x))
-        least, wide = self.deviance(x), np.diag(self.scale)
+        least, wide = self.neg_loglik(x), np.diag(self.scale)
         rises = self.at(x + moves) + self.at(x - moves) - 2 * least
         effects = np.minimum(self.at(x + wide), self.at(x - wide)) - least
         inside = [
@@ -151,7 +155,7 @@ class Search(Surface):
         steps = np.fmin(3 * self.step / np.sqrt(np.fmax(rises, 1e-30)), 3 * self.scale)[inside] / 100
         covariance = self.covariance(x, inside, steps)
         if self._is_ridge(x, inside, steps, covariance):
-            if self.problem.holds_back(self.matrices(x).transition):
+            if self.model.is_near_unit_root(self.matrices(x).transition):
                 raise FormulaError(
                     "The estimate of transition runs to a unit root, as for a trend or a fixed cycle: "
                     "give numbers for its cells marked ?, or add init=diffuse."
@@ -160,13 +164,13 @@ class Search(Surface):
                 "The data cannot tell the cells marked ? apart, as with a state that has ? in both design "
                 "and state_cov: give numbers for some."
             )
-        slopes = np.array([space.values(x + move) - space.values(x - move) for move in moves[inside]])
-        slopes = slopes[:, inside] / (6 * self.step)
+        directions = np.eye(len(x))[inside]
+        slopes = central_differences(lambda move: space.values(x + move)[inside], directions, 3 * self.step)
         errors[inside] = np.sqrt(np.diag(slopes.T @ covariance @ slopes))
         return errors
 
     def _is_ridge(self, x: Array, inside: list[int], steps: Array, covariance: Array) -> bool:
-        """Differences give a flat ridge a slight curvature, but one that changes with their step."""
+        """Whether the likelihood is flat in some direction: its curvature then changes with the step."""
         if not np.isfinite(covariance).all():
             return True
         inflation = (covariance.diagonal() * np.linalg.inv(covariance).diagonal()).max()

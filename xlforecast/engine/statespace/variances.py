@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from xlforecast.engine.arrays import ROUNDING, Array, interpolated
 from xlforecast.engine.statespace import band
 from xlforecast.engine.statespace.filtering import run
-from xlforecast.engine.statespace.form import Form
-from xlforecast.engine.statespace.search import Surface, summit
+from xlforecast.engine.statespace.form import Form, autocovariances
+from xlforecast.engine.statespace.search import Objective, global_minimum
 from xlforecast.engine.validation import not_converged
 from xlforecast.errors import FormulaError
 
 # In the units of `_costs`, about a nanosecond each. A search takes the likelihood 1,000 times or so.
 _MOST_SEARCHED = 10_000_000
 MOST_FILTERED = 2_000_000_000
-_RUNGS = (0.05, 0.55, 1.0)
+_GRID_SHARES = (0.05, 0.55, 1.0)
 _LARGE = np.array([1.0, 1.0, 0.3, 0.5])  # standard deviations, beside the one-step errors'
 
 
@@ -29,12 +29,12 @@ def filter_cost(form: Form) -> int:
 
 
 def _longest_band(form: Form) -> int:
-    """Near a straight line, the band's condition grows as the fourth power of its length."""
+    """The longest series for the band: its condition number can grow as the length's fourth power."""
     return 1_048_576 if form.kind == "level" else round(2000 * math.sqrt(form.period))
 
 
 def _costs(form: Form, n: int, gaps: int) -> tuple[float, float]:
-    """Of one likelihood from the band, and of one from the filter."""
+    """The time for one likelihood from the band, and for one from the filter."""
     per_period = 8 + (form.size + 8) * (gaps + 4) / 8 + gaps**2 / 3
     return n * per_period if n <= _longest_band(form) else math.inf, n * filter_cost(form) + 20_000
 
@@ -47,7 +47,7 @@ def check_size(form: Form, y: Array) -> None:
 
     if fits(n, gaps):
         return
-    what = f"The {form.method.lower()}" + f" with a season of {form.period:,}" * (form.period > 1)
+    what = f"The {form.method.lower()}" + (f" with a season of {form.period:,}" if form.period > 1 else "")
     if fits(n, 0):
         raise FormulaError(
             f"{what} is past its limit with {gaps:,} gaps in {n:,} periods: "
@@ -56,12 +56,12 @@ def check_size(form: Form, y: Array) -> None:
     most = bisect(range(1, n), False, key=lambda length: not fits(length, 0))
     raise FormulaError(
         f"{what} has a limit of {most:,} observations and the data has {n:,}: "
-        f"select the latest rows{', or use a shorter period or the model trend' * (form.period > 1)}."
+        f"select the latest rows{', or use a shorter period or the model trend' if form.period > 1 else ''}."
     )
 
 
-class Likelihood(Surface):
-    """Of the variances that are NaN in `given`, from the filter. `y` and `given` are standardised."""
+class Likelihood(Objective):
+    """The likelihood of the variances that are NaN in `given`, by the filter, for standardised data."""
 
     def __init__(self, form: Form, y: Array, given: Array) -> None:
         self.form, self.y, self.given, self.free = form, y, given, np.isnan(given)
@@ -69,7 +69,7 @@ class Likelihood(Surface):
         # A standard deviation starts to count where its disturbances add up to the other errors.
         small = min(0.1, 10 / len(y))
         self.units = np.array([0.1, small, small**2 / 2, small / 2])[: len(given)][self.free]
-        super().__init__(self._deviance, np.full(len(self.units), 2 / math.sqrt(self.n)))
+        self.scale = np.full(len(self.units), 2 / math.sqrt(self.n))
 
     def variances(self, x: Array) -> Array:
         variances = self.given.copy()
@@ -79,18 +79,18 @@ class Likelihood(Surface):
     def sums(self, points: Array) -> Array:
         """A row of log-determinants, and a row of weighted sums of squares."""
         systems = (self.form.system(self.variances(x)) for x in points)
-        tallies = (run(self.y[:, None], system, self.form.start)[0] for system in systems)
-        return np.array([(math.inf if each.certain else each.logs, each.squares) for each in tallies]).T
+        terms = (run(self.y[:, None], system, self.form.start)[0] for system in systems)
+        return np.array([(math.inf if each.n_exact else each.logs, each.squares) for each in terms]).T
 
     def at(self, points: Array) -> Array:
         values = self.sums(points).sum(axis=0) / 2
         return np.where(np.isfinite(values), values, math.inf)
 
-    def _deviance(self, x: Array) -> float:
+    def neg_loglik(self, x: Array) -> float:
         return float(self.at(x[None])[0])
 
     def starts(self) -> Array:
-        """From a grid, the best point among those where each variance is large, and where it is small."""
+        """Starting points: for each variance, the best of a grid where it is large and where it is small."""
         grid = _grid(len(self.units))
         points = grid * np.arcsinh(_LARGE[: len(self.free)][self.free] / self.units)
         logs, squares = self.sums(points)
@@ -99,19 +99,21 @@ class Likelihood(Surface):
         else:  # all can be scaled together, and the best factor is known
             values = logs + self.n * np.log(squares)
             points = np.arcsinh(np.sinh(points) * np.sqrt(squares / self.n)[:, None])
-        groups = (*(grid == _RUNGS[-1]).T, *(grid == _RUNGS[0]).T)
+        groups = (*(grid == _GRID_SHARES[-1]).T, *(grid == _GRID_SHARES[0]).T)
         best = {int(np.where(group, values, math.inf).argmin()) for group in groups}
         return np.array([points[i] for i in sorted(best)])
 
 
 class Banded(Likelihood):
+    """The same likelihood from the banded covariance of the differences, with a compiled search."""
+
     step = band.STEP
 
     def __init__(self, form: Form, y: Array, given: Array) -> None:
         super().__init__(form, y, given)
         gaps = np.flatnonzero(np.isnan(y))[::-1]
         lines = np.vstack((np.arange(len(y)) == gaps[:, None], interpolated(y)))
-        shapes = form.autocovariances
+        shapes = autocovariances(form)
         self.band = band.Band(
             form.difference(lines),
             np.nan_to_num(given) @ shapes,
@@ -124,13 +126,13 @@ class Banded(Likelihood):
         band.sums_at(np.ascontiguousarray(points), self.band, out)
         return out
 
-    def descend(self, x: Array, tolerance: float) -> tuple[float, bool]:
-        return band.descend(x, self.band, self.bounds, self.scale, tolerance)
+    def optimize(self, x: Array, tolerance: float) -> tuple[float, bool]:
+        return band.optimize(x, self.band, self.bounds, self.scale, tolerance)
 
 
 @cache
 def _grid(count: int) -> Array:
-    return np.array(list(product(_RUNGS, repeat=count)))
+    return np.array(list(product(_GRID_SHARES, repeat=count)))
 
 
 def likelihood_of(form: Form, y: Array, given: Array) -> Likelihood:
@@ -150,14 +152,14 @@ def unit_of(form: Form, y: Array) -> float:
 
 def estimate(form: Form, y: Array, given: Array) -> Array:
     likelihood = likelihood_of(form, y, given)
-    x = summit(likelihood, likelihood.starts(), range(len(likelihood.units)))
+    x = global_minimum(likelihood, likelihood.starts(), range(len(likelihood.units)))
     if x is None:
         raise not_converged(f"The {form.method.lower()}")
     return likelihood.variances(x)
 
 
 def covariance(form: Form, y: Array, variances: Array, which: NDArray[np.bool_]) -> Array:
-    """Of those variances, which are above zero, with the others held still."""
+    """The covariance of the estimates of the positive variances `which`, with the others fixed."""
     likelihood = likelihood_of(form, y, np.where(which, np.nan, variances))
     x = np.arcsinh(np.sqrt(variances[which]) / likelihood.units)
     slopes = likelihood.units**2 * np.sinh(2 * x)

@@ -1,7 +1,8 @@
-"""The outputs that show a fit's forecasts."""
+"""The outputs that show forecasts, of one series or of several."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,13 +21,15 @@ from xlforecast.reader.kernels import Integers
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import MOST_STEPS, Series
 
+Result = TypeVar("Result")
+
 LEVEL = Option(
     "level", Probabilities(), "The intervals' coverage; each level gives a pair of columns.", (0.95,)
 )
 
 
 def ahead(fitted: Fitted, options: Options) -> tuple[Distribution, slice | Integers]:
-    """The forecasts, and which of them are shown."""
+    """The forecast distribution, and which of its steps are shown."""
     series, x = fitted.series, fitted.x
     forecasts_x = untransformed(fitted.fit).forecasts_x
     count, steps = horizon(series, x, options[H] or fitted.n_held, fitted.period, forecasts_x)
@@ -51,7 +54,7 @@ def horizon(
     if known is not None and count > known and not forecasts_x:
         raise FormulaError(
             f"x has no value for the period {series.text(series.following(known + 1)[-1])}, which "
-            f"the forecast needs: add the future's rows to x{', or lower h' * bool(known)}."
+            f"the forecast needs: add the future's rows to x{', or lower h' if known else ''}."
         )
     return count, steps
 
@@ -62,52 +65,95 @@ def by_level(levels: Iterable[float], *names: str) -> list[str]:
 
 
 @lru_cache(maxsize=64)
-def _limits_of(level: float) -> list[str]:
+def _interval_headings(level: float) -> list[str]:
     return by_level([level], "Lower", "Upper")
 
 
 def forecast_columns(
-    future: Distribution, steps: slice | Integers, options: Options
+    distribution: Distribution, steps: slice | Integers, options: Options
 ) -> list[tuple[str, Array]]:
-    columns = [("Forecast", future.point[steps])]
+    columns = [("Forecast", distribution.point[steps])]
     for level in options[LEVEL]:
-        lower, upper = _limits_of(level)
-        columns.append((lower, future.quantile((1 - level) / 2)[steps]))
-        columns.append((upper, future.quantile((1 + level) / 2)[steps]))
+        lower, upper = _interval_headings(level)
+        columns.append((lower, distribution.quantile((1 - level) / 2)[steps]))
+        columns.append((upper, distribution.quantile((1 + level) / 2)[steps]))
     return columns
 
 
-def forecast_table(fitted: Fitted, options: Options) -> Table:
-    return tables.ahead(fitted.series, forecast_columns(*ahead(fitted, options), options), options)
+class SeriesForecast(NamedTuple):
+    """What the forecast outputs show of one series. A multivariate model has one for each."""
+
+    name: str
+    series: Series
+    whole: Series
+    """The series before any holdout."""
+    distribution: Distribution
+    steps: slice | Integers
+
+    def table(self, options: Options) -> Table:
+        return tables.ahead(self.series, forecast_columns(self.distribution, self.steps, options), options)
+
+    def chart(self, options: Options) -> Table:
+        held = self.whole.observed[len(self.series.values) :]
+        shown = np.arange(len(self.distribution.point))[self.steps]
+        columns = forecast_columns(self.distribution, self.steps, options)
+        return tables.throughout(self.series, held[shown[shown < len(held)]], columns, options)
 
 
-def _chart(fitted: Fitted, options: Options) -> Table:
-    return chart_table(fitted.series, fitted.whole or fitted.series, *ahead(fitted, options), options)
-
-
-def chart_table(
-    series: Series, whole: Series, future: Distribution, steps: slice | Integers, options: Options
+def _stacked(
+    table_of: Callable[[SeriesForecast, Options], Table], forecasts: list[SeriesForecast], options: Options
 ) -> Table:
-    """`whole` is the series before any holdout."""
-    held = whole.observed[len(series.values) :]
-    shown = np.arange(len(future.point))[steps]
-    return tables.throughout(
-        series, held[shown[shown < len(held)]], forecast_columns(future, steps, options), options
+    names = [each.name for each in forecasts]
+    return tables.stacked(names, lambda i, own: table_of(forecasts[i], own), options)
+
+
+def _wide(forecasts: list[SeriesForecast], options: Options) -> Table:
+    columns = [(each.name, each.distribution.point[each.steps]) for each in forecasts]
+    return tables.ahead(forecasts[0].series, columns, options)
+
+
+def _bare(figure: Callable[[Distribution], Array], forecasts: list[SeriesForecast], _: Options) -> Table:
+    """One figure of each series with no headings or periods, running the way the data does."""
+    block = np.array([figure(each.distribution)[each.steps] for each in forecasts])
+    block[np.isinf(block)] = np.nan
+    cells: Table = (block if forecasts[0].series.layout.across else block.T).tolist()
+    return cells
+
+
+_VIEWS: dict[str, Callable[[list[SeriesForecast], Options], Table]] = {
+    "forecast": partial(_stacked, SeriesForecast.table),
+    "chart": partial(_stacked, SeriesForecast.chart),
+    "wide": _wide,
+    "mean": partial(_bare, lambda distribution: distribution.point),
+    "se": partial(_bare, lambda distribution: distribution.se),
+}
+
+
+def forecast_outputs(
+    forecasts_of: Callable[[Result, Options], list[SeriesForecast]], **helps: str
+) -> tuple[Output, ...]:
+    """The outputs that `helps` names, for a formula whose result `forecasts_of` can forecast."""
+
+    def render(name: str, result: Result, options: Options) -> Table:
+        return _VIEWS[name](forecasts_of(result, options), options)
+
+    return tuple(
+        Output(name, help, partial(render, name), name not in ("mean", "se")) for name, help in helps.items()
     )
 
 
-def _alone(fitted: Fitted, options: Options, name: str) -> Table:
-    future, steps = ahead(fitted, options)
-    return tables.line(fitted.series, getattr(future, name)[steps])
+def _forecast_of(fitted: Fitted, options: Options) -> list[SeriesForecast]:
+    return [SeriesForecast("", fitted.series, fitted.whole or fitted.series, *ahead(fitted, options))]
 
 
-FORECAST_OUTPUTS = (
-    Output("forecast", "Period | Forecast | Lower 95% | Upper 95%", forecast_table),
-    Output(
-        "chart",
-        "Period | Actual | Forecast | Lower 95% | Upper 95%: history and forecast, for a line chart.",
-        _chart,
-    ),
-    Output("mean", "The forecasts alone.", partial(_alone, name="point"), is_table=False),
-    Output("se", "The forecasts' standard errors alone.", partial(_alone, name="se"), is_table=False),
+def forecast_table(fitted: Fitted, options: Options) -> Table:
+    return _forecast_of(fitted, options)[0].table(options)
+
+
+FORECAST_OUTPUTS = forecast_outputs(
+    _forecast_of,
+    forecast="Period | Forecast | Lower 95% | Upper 95%",
+    chart="Period | Actual | Forecast | Lower 95% | Upper 95%: history and forecast, for a line chart.",
+    mean="The forecasts alone.",
+    se="The forecasts' standard errors alone.",
 )

@@ -1,4 +1,4 @@
-"""The options that every forecasting model takes, and what several share."""
+"""The options that every forecasting model takes, and those that several families share."""
 
 from dataclasses import replace
 
@@ -85,7 +85,11 @@ def intervals_of(options: Options) -> Intervals:
 
 
 def period_of(series: Series, options: Options, instead: str | None = None) -> int:
-    """The season's length. A model that needs one says what to use `instead`, and has it detected."""
+    """The season's length: as given, or from the dates.
+
+    A model that needs a season passes `instead`. The season is then detected from the data if need be, and
+    if there is none, the error suggests `instead`.
+    """
     period = options[PERIOD] or series.calendar.period or (detect_period(series.values) if instead else 1)
     if period == 1 and instead:
         raise FormulaError(

@@ -1,4 +1,4 @@
-"""The outputs that score a fit's forecasts against its own series."""
+"""The outputs that score forecasts against the last periods of their own series, one or several."""
 
 from typing import NamedTuple
 
@@ -33,35 +33,85 @@ MEASURES = {
 
 
 class Scored(NamedTuple):
+    """The forecasts of a series' last periods, beside its actual values."""
+
+    name: str
     series: Series
     actual: Array
     forecast: Array
-    """Both are for the series' last periods."""
-    history: Array
-    how: str
+    period: int
+    evaluation: "Evaluation"
+
+    def measures(self) -> dict[str, float]:
+        y = self.series.observed
+        return accuracy(self.actual, self.forecast, y[: len(y) - self.evaluation.k], self.period)
+
+    def measure(self, key: str) -> float:
+        return self.measures()[key.partition(".")[2]]
+
+    @property
+    def sample(self) -> str:
+        stamps = self.series.stamps[-len(self.actual) :][~np.isnan(self.actual + self.forecast)]
+        return " to ".join(map(self.series.text, stamps[[0, -1]]))
+
+    def errors(self, options: Options) -> Table:
+        columns = ("Actual", self.actual), ("Forecast", self.forecast), ("Error", self.actual - self.forecast)
+        return tables.last(self.series, columns, options)
 
 
-def evaluation_of(evaluation: str | None, k: int) -> str:
-    """For scoring the last k periods, or all if that is 0."""
-    if not k and evaluation == "dynamic":
-        raise FormulaError(
-            "A dynamic evaluation needs an origin: add holdout or evaluate, such as holdout=12."
+class Evaluation(NamedTuple):
+    """Which forecasts are scored: static or dynamic ones of the last k periods, or of all if k is 0."""
+
+    k: int
+    kind: str
+    is_held_out: bool
+
+    @classmethod
+    def of(cls, held_out: int | None, evaluate: int | None, kind: str | None) -> "Evaluation":
+        k = held_out or evaluate or 0
+        if not k and kind == "dynamic":
+            raise FormulaError(
+                "A dynamic evaluation needs an origin: add holdout or evaluate, such as holdout=12."
+            )
+        return cls(k, kind or ("dynamic" if k else "static"), bool(held_out))
+
+    @property
+    def text(self) -> str:
+        return f"{'out-of' if self.is_held_out else 'in'}-sample, {self.kind}"
+
+    def no_origin(self) -> FormulaError:
+        return FormulaError(
+            f"evaluate is {self.k:,}, which leaves the model no periods to start from: lower it."
         )
-    return evaluation or ("dynamic" if k else "static")
+
+    def score(self, name: str, series: Series, forecast: Array, period: int) -> Scored:
+        actual = series.observed[-len(forecast) :]
+        if np.isnan(actual + forecast).all():
+            raise FormulaError("No period has both a value and a forecast to score: select more data.")
+        return Scored(name, series, actual, forecast, period, self)
 
 
-def nothing_to_start_from(k: int) -> FormulaError:
-    return FormulaError(f"evaluate is {k:,}, which leaves the model no periods to start from: lower it.")
+def accuracy_table(scores: list[Scored], options: Options) -> Table:
+    measures = [each.measures() for each in scores]
+    rows: Table = [[MEASURES[key][0], *(each[key] for each in measures)] for key in measures[0]]
+    rows.append(["Evaluation", *(each.evaluation.text for each in scores)])
+    rows.append(["Sample", *(each.sample for each in scores)])
+    return tables.table(("Measure", *(each.name for each in scores)), rows, options)
+
+
+def error_table(scores: list[Scored], options: Options) -> Table:
+    return tables.stacked([each.name for each in scores], lambda i, own: scores[i].errors(own), options)
 
 
 def _scored(fitted: Fitted) -> Scored:
-    series, k = fitted.whole or fitted.series, fitted.n_held or fitted.evaluate or 0
-    fit, x, y = fitted.fit, fitted.x and fitted.x.values, series.observed
-    evaluation = evaluation_of(fitted.evaluation, k)
-    if k and k > len(y) - max(1, int(np.isnan(fit.residuals).argmin()) * (not fitted.whole)):
-        raise nothing_to_start_from(k)
+    evaluation = Evaluation.of(fitted.n_held, fitted.evaluate, fitted.evaluation)
+    series, fit, k = fitted.whole or fitted.series, fitted.fit, evaluation.k
+    y, x = series.observed, fitted.x and fitted.x.values
+    lost = 0 if fitted.whole else int(np.isnan(fit.residuals).argmin())  # to lags and differences
+    if k and k > len(y) - max(1, lost):
+        raise evaluation.no_origin()
     try:
-        if evaluation == "dynamic":
+        if evaluation.kind == "dynamic":
             forecast = holdout.dynamic(fitted.forecaster, y, x, k)
         else:
             forecast = holdout.static(fit, y, x, k or len(y))
@@ -71,52 +121,24 @@ def _scored(fitted: Fitted) -> Scored:
         forecast = np.maximum(forecast, fitted.intervals.floor)
     if fitted.x:
         forecast = np.where(np.isin(np.arange(len(y)), fitted.x.unknown)[-len(forecast) :], np.nan, forecast)
-    return against(series, forecast, k, f"{'out-of' if fitted.whole else 'in'}-sample, {evaluation}")
-
-
-def against(series: Series, forecast: Array, k: int, how: str) -> Scored:
-    y = series.observed
-    actual = y[-len(forecast) :]
-    if np.isnan(actual + forecast).all():
-        raise FormulaError("No period has both a value and a forecast to score: select more data.")
-    return Scored(series, actual, forecast, y[: len(y) - k], how)
-
-
-def measures(scored: Scored, period: int) -> dict[str, float]:
-    return accuracy(scored.actual, scored.forecast, scored.history, period)
-
-
-def measure_rows(scored: Scored, period: int) -> Table:
-    stamps = scored.series.stamps[-len(scored.actual) :][~np.isnan(scored.actual + scored.forecast)]
-    rows: Table = [[MEASURES[key][0], value] for key, value in measures(scored, period).items()]
-    sample = " to ".join(map(scored.series.text, stamps[[0, -1]]))
-    return [*rows, ["Evaluation", scored.how], ["Sample", sample]]
-
-
-def error_table(scored: Scored, options: Options) -> Table:
-    series, actual, forecast, _, _ = scored
-    return tables.last(
-        series, [("Actual", actual), ("Forecast", forecast), ("Error", actual - forecast)], options
-    )
-
-
-def _report(fitted: Fitted, options: Options) -> Table:
-    return tables.table(("Measure", "Value"), measure_rows(_scored(fitted), fitted.period), options)
-
-
-def _each(fitted: Fitted, options: Options) -> Table:
-    return error_table(_scored(fitted), options)
+    return evaluation.score("Value", series, forecast, fitted.period)
 
 
 SCORING_OUTPUTS = (
     Output(
-        "accuracy", "The error measures: of holdout or evaluate, else of every one-step forecast.", _report
+        "accuracy",
+        "The error measures: of holdout or evaluate, else of every one-step forecast.",
+        lambda fitted, options: accuracy_table([_scored(fitted)], options),
     ),
-    Output("scored", "Period | Actual | Forecast | Error: what output=accuracy measures.", _each),
+    Output(
+        "scored",
+        "Period | Actual | Forecast | Error: what output=accuracy measures.",
+        lambda fitted, options: _scored(fitted).errors(options),
+    ),
 )
 ACCURACY_KEY = Key(
     "accuracy",
     "One measure of output=accuracy, such as accuracy.mape.",
-    lambda fitted, key: measures(_scored(fitted), fitted.period)[key.partition(".")[2]],
+    lambda fitted, key: _scored(fitted).measure(key),
     tuple(f".{name}" for name in MEASURES),
 )

@@ -1,1 +1,1 @@
-"""The formulas for several series at once."""
+"""The multivariate formulas: VAR, VECM, Granger causality and cointegration."""

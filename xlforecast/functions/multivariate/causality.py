@@ -21,6 +21,7 @@ from xlforecast.functions.multivariate.fitting import (
     on_canada,
     prepare,
 )
+from xlforecast.options.common import HEADER
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -35,6 +36,15 @@ _COLUMNS = {"stat": "F", "p": "p", "df": "df", "df2": "df2", "lags": "Lags"}
 _OTHERS = "All others"
 # About the 5% point of n (1 - root) under a unit root, with a constant.
 _NEAR_UNIT_ROOT = 14
+_CAUSE = Option("cause", NAMES, "For one test, the series whose past is tested. Default: all but the effect.")
+_EFFECT = Option("effect", NAMES, "For one test, the series that are forecast. Default: all but the cause.")
+_EXTRA_LAGS = Option(
+    "extra_lags",
+    Whole(0, 2),
+    "Lags that are fitted but not tested: 1 makes the test valid for series with a unit root.",
+    0,
+)
+_STYLE = Option("style", Choice(("eviews",)), "Test each pair on its own, as EViews' pairwise tests do.")
 
 
 class _Test(NamedTuple):
@@ -45,20 +55,17 @@ class _Test(NamedTuple):
 
 def _pairs(result: Estimated, options: Options) -> list[tuple[list[int], list[int]]]:
     every = list(range(len(result.names)))
-    causes, effects = (
-        None if options[name] is None else result.data.system.pick(name, options[name])
-        for name in ("cause", "effect")
-    )
+    causes, effects = (None if options[side] is None else result.picked(side) for side in (_CAUSE, _EFFECT))
     if causes is None and effects is None:
         pairs = [([i], [j]) for j in every for i in every if i != j]
-        if len(every) > 2 and options["style"] is None:
+        if len(every) > 2 and options[_STYLE] is None:
             pairs += [([i for i in every if i != j], [j]) for j in every]
         return pairs
     causes = causes or [i for i in every if i not in (effects or ())]
     effects = effects or [j for j in every if j not in causes]
     if not (causes and effects) or set(causes) & set(effects):
         raise FormulaError("cause and effect must be different series: name some for one, and not all.")
-    if options["style"] and len(causes) + len(effects) > 2:
+    if options[_STYLE] and len(causes) + len(effects) > 2:
         raise FormulaError("style=eviews tests pairs of series: name one cause and one effect, or neither.")
     return [(causes, effects)]
 
@@ -76,21 +83,21 @@ def _warning(fit: SystemFit) -> str:
 
 
 def _test(result: Estimated, causes: list[int], effects: list[int], warning: str, notes: list[str]) -> _Test:
-    fit, options = result.fit, result.data.given
+    fit, options = result.fit, result.data.options
     cause, effect = _name(result, causes), _name(result, effects)
-    lags = fit.process.order - options["extra_lags"]
-    if options["style"]:
+    lags = fit.process.order - options[_EXTRA_LAGS]
+    if options[_STYLE]:
         fit = FITS.fit(Var(fit.process.order, fit.process.terms), fit.y[:, sorted(causes + effects)])
         causes, effects = ([0], [1]) if causes < effects else ([1], [0])
     chi2, df = wald(fit, causes, effects, lags)
-    df2 = (len(fit.rows) - len(fit.keys)) * (1 if options["style"] else fit.y.shape[1])
+    df2 = (len(fit.rows) - len(fit.keys)) * (1 if options[_STYLE] else fit.y.shape[1])
     p = float(special().fdtrc(df, df2, chi2 / df))
     figures = {"stat": chi2 / df, "p": p, "df": df, "df2": df2, "lags": lags, "n": len(fit.rows)}
     figures |= {"chi2": chi2, "chi2.p": float(special().chdtrc(df, chi2))}
     first, second = (name.replace(_OTHERS, "the others")[:40] for name in (cause, effect))
     verdict = evidence(p, f"that the past of {first} helps to forecast {second}", "", "")
     null = f"The past of {first} does not help to forecast {second} (no Granger causality)."
-    name = "Pairwise Granger causality" if options["style"] else "Granger causality"
+    name = "Pairwise Granger causality" if options[_STYLE] else "Granger causality"
     return _Test(cause, effect, Report(name, figures, null, verdict + warning, notes))
 
 
@@ -114,26 +121,14 @@ def _summaries(tests: list[_Test], options: Options) -> Table:
     first, *rest = (test.report for test in tests)
     rows = report_table(_ROWS, first, options)
     for report in rest:
-        rows += [[None, None], *report_table(_ROWS, report, options | {"header": True})]
+        rows += [[None, None], *report_table(_ROWS, report, options.replacing(HEADER, True))]
     return rows
 
 
 @formula(
     MULTIVARIATE,
     arguments=[DATA, LAGS],
-    options=[
-        Option("cause", NAMES, "For one test, the series whose past is tested. Default: all but the effect."),
-        Option("effect", NAMES, "For one test, the series that are forecast. Default: all but the cause."),
-        Option(
-            "extra_lags",
-            Whole(0, 2),
-            "Lags that are fitted but not tested: 1 makes the test valid for series with a unit root.",
-            0,
-        ),
-        Option("style", Choice(("eviews",)), "Test each pair on its own, as EViews' pairwise tests do."),
-        TREND,
-        *SPECIFYING,
-    ],
+    options=[_CAUSE, _EFFECT, _EXTRA_LAGS, _STYLE, TREND, *SPECIFYING],
     outputs=[
         Output("table", "Cause | Effect | F | p | df | df2 | Lags | Verdict", _table),
         Output("summary", "Each test as labels and values, with a verdict.", _summaries),
@@ -153,7 +148,7 @@ def GRANGER_TEST(data: object, options: Options) -> list[_Test]:
     An F test that the cause's lags are all 0 in the effect's equation of a VAR (Granger, 1969). That is
     foresight, which need not be cause. extra_lags follows Toda and Yamamoto (1995).
     """
-    result = fit_var(prepare(data, None, options), options["extra_lags"])
-    warning = "" if options["extra_lags"] else _warning(result.fit)
+    result = fit_var(prepare(data, None, options), options[_EXTRA_LAGS])
+    warning = "" if options[_EXTRA_LAGS] else _warning(result.fit)
     notes = [*result.data.notes(), *result.notes]
     return [_test(result, causes, effects, warning, notes) for causes, effects in _pairs(result, options)]

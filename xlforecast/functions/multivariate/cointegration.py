@@ -20,7 +20,7 @@ from xlforecast.functions.core.verdicts import (
     statistic,
     verdict_output,
 )
-from xlforecast.functions.multivariate.fitting import DATA, TRANSFORM, Prepared, on_canada, prepare
+from xlforecast.functions.multivariate.fitting import DATA, MAX_LAGS, TRANSFORM, Prepared, on_canada, prepare
 from xlforecast.functions.stattests.unit_roots import (
     ADF_CHOICE,
     ADF_LAGS,
@@ -35,6 +35,19 @@ from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.reader.system import MOST_SERIES
 
+_TREND = Option(
+    "trend",
+    Choice(("constant", "trend"), {"c": "constant", "ct": "trend"}),
+    "Whether the relation has a constant, or a straight line.",
+    "constant",
+)
+_VECTOR = Option(
+    "vector",
+    Numbers(Amount(), MOST_SERIES),
+    'A known weight for each series, such as "1 -1" for a spread. Default: estimated.',
+)
+_CONST = Option("const", Amount(), "With vector, the known mean of the weighted sum. Default: estimated.")
+
 
 class _Tested(NamedTuple):
     report: Report
@@ -42,7 +55,7 @@ class _Tested(NamedTuple):
     relation: engle_granger.Relation
 
     def coefficients(self) -> dict[str, tuple[str, float]]:
-        """By key, with their terms: of the relation solved for the first series that is in it."""
+        """Each key's label and value, with the relation solved for the first series that is in it."""
         terms, weights = self.relation.terms.tolist(), self.relation.weights.tolist()
         own = next(j for j, weight in enumerate(weights) if weight)
         others = [(name, -weights[j]) for j, name in enumerate(self.data.system.names) if j != own]
@@ -65,24 +78,7 @@ _COINT_ROWS = rows_of(
 @formula(
     MULTIVARIATE,
     arguments=[DATA],
-    options=[
-        Option(
-            "trend",
-            Choice(("constant", "trend"), {"c": "constant", "ct": "trend"}),
-            "Whether the relation has a constant, or a straight line.",
-            "constant",
-        ),
-        Option(
-            "vector",
-            Numbers(Amount(), MOST_SERIES),
-            'A known weight for each series, such as "1 -1" for a spread. Default: estimated.',
-        ),
-        Option("const", Amount(), "With vector, the known mean of the weighted sum. Default: estimated."),
-        ADF_LAGS,
-        *ADF_CHOICE,
-        TRANSFORM,
-        DATES,
-    ],
+    options=[_TREND, _VECTOR, _CONST, ADF_LAGS, *ADF_CHOICE, TRANSFORM, DATES],
     outputs=[
         Output(
             "summary",
@@ -120,8 +116,8 @@ def COINT_TEST(data: object, options: Options) -> _Tested:
     Engle and Granger's (1987) test of a unit root in the residuals of the first series on the others, with
     MacKinnon's p-values (1994) and critical values (2010). With a known vector it is ADF_TEST of their sum.
     """
-    prepared, vector, const = prepare(data, None, options), options["vector"], options["const"]
-    y, trend, choice = prepared.arrays[0], options["trend"], (adf_lags(options), options["max_lags"])
+    prepared, vector, const = prepare(data, None, options), options[_VECTOR], options[_CONST]
+    y, trend, choice = prepared.arrays[0], options[_TREND], (adf_lags(options), options[MAX_LAGS])
     if const is not None and (vector is None or trend == "trend"):
         raise FormulaError("const applies only with vector, and with no trend: give vector, or remove const.")
     if vector is not None and (len(vector) != y.shape[1] or np.count_nonzero(vector) < 2):
@@ -143,7 +139,7 @@ def COINT_TEST(data: object, options: Options) -> _Tested:
         ", so if each series has a unit root they keep to a long-run relation",
         ", so the series may drift apart, and a regression of their levels may be spurious",
     )
-    null = f"No cointegration: the combination is not stationary around {AROUND[options['trend']]}."
+    null = f"No cointegration: the combination is not stationary around {AROUND[options[_TREND]]}."
     notes = prepared.notes("Periods with a missing value were skipped.")
     return _Tested(
         Report(name, figures, null, verdict + beyond(figures["p"], *P_RANGE), notes), prepared, relation

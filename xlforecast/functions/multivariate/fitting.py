@@ -1,4 +1,4 @@
-"""From a range and its options to a fitted system: what the formulas of this group share."""
+"""What the multivariate formulas share: their options, the prepared data and the fitted system."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +18,13 @@ from xlforecast.engine.preprocessing.power import automatic_power
 from xlforecast.engine.preprocessing.transform import BoxCox
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.errors import FormulaError, ObservationError, RegressorError
-from xlforecast.functions.core.model_options import check_biasadjust, check_holdout, period_of
+from xlforecast.functions.core.model_options import (
+    BIASADJUST,
+    HOLDOUT,
+    check_biasadjust,
+    check_holdout,
+    period_of,
+)
 from xlforecast.functions.core.registry import Data, Example
 from xlforecast.functions.core.seasons import first_position
 from xlforecast.functions.multivariate.restricted import fixed_of, fixed_text
@@ -39,6 +45,8 @@ X = Data(
 )
 NAMES = AnyCell("headings, or numbers counted among the series, separated by commas")
 
+LAG_CRITERIA = CRITERIA | {"fpe": "FPE"}
+
 LAGS = Option("lags", Whole(1, MOST_LAGS), "How many lags of every series. Default: chosen by criterion.")
 TREND = Option(
     "trend",
@@ -47,7 +55,7 @@ TREND = Option(
     "constant",
 )
 CRITERION = Option(
-    "criterion", Choice((*CRITERIA, "fpe")), "What the choice of lags minimises. Default: aicc."
+    "criterion", Choice(tuple(LAG_CRITERIA)), "What the choice of lags minimises. Default: aicc."
 )
 MAX_LAGS = Option(
     "max_lags", Whole(1, MOST_LAGS), "The most lags to choose from. Default: up to 12 (n/100)^0.25."
@@ -57,9 +65,10 @@ TRANSFORM = Option(
     Power(("auto", "none")),
     "Transform every series first. Forecasts are transformed back; all else is on that scale.",
 )
-SEASONS = (
-    Option("season", Choice(("dummies", "none")), "Centred seasonal dummies in each equation.", "none"),
-    PERIOD,
+_SEASON = Option("season", Choice(("dummies", "none")), "Centred seasonal dummies in each equation.", "none")
+SEASONS = (_SEASON, PERIOD)
+SERIES = Option(
+    "series", NAMES, "The series to show. A key of one series or equation needs it. Default: all."
 )
 SPECIFYING = (*SEASONS, CRITERION, MAX_LAGS, TRANSFORM)
 
@@ -70,15 +79,18 @@ def on_canada(*arguments: Cell) -> Example:
 
 @dataclass(frozen=True)
 class Prepared:
+    """A call's series, with the transforms and the seasonal terms that its options ask for."""
+
     system: System
-    """What a fit sees."""
+    """The data to fit, without any holdout."""
     whole: System
-    """Before any holdout."""
+    """The data with the holdout."""
     transforms: list[BoxCox | None]
     terms: Terms
-    given: Options
+    options: Options
 
     def scaled(self, system: System) -> Array:
+        """The system's values on the model's scale, with a column for each series."""
         columns = []
         for name, series, transform in zip(system.names, system.series, self.transforms, strict=True):
             try:
@@ -99,49 +111,46 @@ class Prepared:
 
     @property
     def period(self) -> int:
-        return self.system.clock.season(self.given.get("period"))
+        return self.system.clock.season(self.options.get(PERIOD))
 
     def reaching_back(self, count: int) -> "Prepared":
-        """With up to that many lags from before `start=`."""
+        """The same data with up to `count` periods from before `start=`, to serve as lags."""
         if not self.system.clock.earlier:
             return self
         are_transformed = [each is not None for each in self.transforms]
         system = self.system.reaching_back(count, are_transformed)
         before = system.clock.n_before
-        whole, terms = (
-            self.whole.reaching_back(before, [False] * len(are_transformed)),
-            self.terms._replace(before=before),
-        )
-        return replace(self, system=system, whole=whole, terms=terms)
+        whole = self.whole.reaching_back(before, [False] * len(are_transformed))
+        return replace(self, system=system, whole=whole, terms=self.terms._replace(before=before))
 
     @contextmanager
     def naming(self) -> Iterator[None]:
-        """The engine's refusals, with the columns' headings."""
+        """Put the columns' headings in any error that the engine raises about them."""
         try:
             yield
         except RegressorError as error:
             raise self.system.named(error) from None
 
     def lags(self, trend: str, less: int = 0) -> int:
-        """As given, or chosen for a VAR in levels with this trend. Here they count `less` fewer."""
-        options = self.given
-        if options["lags"] is not None:
-            for name in ("criterion", "max_lags"):
-                if options[name] is not None:
-                    raise FormulaError(f"{name} does not apply when lags is given: remove one of them.")
-            return int(options["lags"])
-        return max(1, self.selection(trend, less).best(options["criterion"] or "aicc")) - less
+        """The lags as given, or else `less` fewer than the best for a VAR in levels with this trend."""
+        lags = self.options[LAGS]
+        if lags is None:
+            return max(1, self.selection(trend, less).best(self.options[CRITERION] or "aicc")) - less
+        for option in (CRITERION, MAX_LAGS):
+            if self.options[option] is not None:
+                raise FormulaError(f"{option.name} does not apply when lags is given: remove one of them.")
+        return lags
 
     def selection(self, trend: str, less: int = 0) -> Selection:
         longer = self.reaching_back(MOST_LAGS)
         with self.naming():
-            return select(*longer.arrays, longer.terms._replace(trend=trend), self.given["max_lags"], less)
+            return select(*longer.arrays, longer.terms._replace(trend=trend), self.options[MAX_LAGS], less)
 
     def notes(self, skipped: str = "Periods with a missing value or lag were skipped.") -> list[str]:
-        notes, options = list(self.system.clock.remarks), self.given
+        notes, options = list(self.system.clock.remarks), self.options
         if np.isnan(self.system.values).any():
             notes.append(skipped)
-        if options["transform"] == "auto":
+        if options[TRANSFORM] == "auto":
             powers = (Power.write(each.power) if each else "none" for each in self.transforms)
             notes.append(f"The transforms were chosen automatically: {', '.join(powers)}.")
         if any(self.transforms):
@@ -150,33 +159,32 @@ class Prepared:
 
     def text(self, **chosen: object) -> str:
         """Options that give the same fit with nothing left to choose."""
-        power = self.given["transform"]
+        power = self.options[TRANSFORM]
         if self.terms.period > 1:
             chosen |= {"season": "dummies", "period": self.terms.period}
         if power is not None:
-            chosen["transform"] = power if power == "auto" else Power.write(power)
-        if self.given.get("biasadjust"):
+            chosen["transform"] = power if isinstance(power, str) else Power.write(power)
+        if self.options.get(BIASADJUST):
             chosen["biasadjust"] = "yes"
-        chosen |= fixed_text(self.given)
+        chosen |= fixed_text(self.options)
         return "; ".join(f"{name}={value}" for name, value in chosen.items())
 
 
 def prepare(data: object, x: object, options: Options) -> Prepared:
     whole = read_system(data, x, reading(options))
     check_holdout(options)
-    system = whole.holding_back(options["holdout"]) if options.get("holdout") else whole
+    system = whole.holding_back(holdout) if (holdout := options.get(HOLDOUT)) else whole
     check_biasadjust(options)
-    period, transforms = system.clock.season(options.get("period")), []
+    period, power = system.clock.season(options.get(PERIOD)), options[TRANSFORM]
+    transforms = []
     for series in system.series:
-        power = (
-            automatic_power(series.values, period) if options["transform"] == "auto" else options["transform"]
-        )
-        transforms.append(None if power is None else BoxCox.suited_to(series.values, power))
+        own = automatic_power(series.values, period) if isinstance(power, str) else power
+        transforms.append(None if own is None else BoxCox.suited_to(series.values, own))
     return Prepared(system, whole, transforms, _season(system, options), options)
 
 
 def _season(system: System, options: Options) -> Terms:
-    if options.get("season") != "dummies":
+    if options.get(_SEASON) != "dummies":
         return Terms()
     period, calendar = period_of(system.clock, options), system.clock.calendar
     if period == 1:
@@ -188,6 +196,8 @@ def _season(system: System, options: Options) -> Terms:
 
 @dataclass(frozen=True)
 class Estimated:
+    """A fitted VAR or VECM with its data: the result that the outputs and keys read."""
+
     data: Prepared
     fit: SystemFit
     method: str
@@ -200,11 +210,17 @@ class Estimated:
 
     @property
     def shown(self) -> list[int]:
-        """The series that the option of that name picks, or else all."""
-        cell = self.data.given.get("series")
-        return list(range(len(self.names))) if cell is None else self.data.system.pick("series", cell)
+        return self.picked(SERIES)
+
+    def picked(self, *options: Option[Cell]) -> list[int]:
+        """The series that the first given one of these options names, or else all."""
+        for option in options:
+            if (cell := self.data.options.get(option)) is not None:
+                return self.data.system.pick(option.name, cell)
+        return list(range(len(self.names)))
 
     def one(self, key: str) -> int:
+        """The one series that a key is about, which `series=` must name."""
         if len(shown := self.shown) > 1:
             raise FormulaError(
                 f"The model has no single {key}: it has one for each series, so name one, such as series=1."
@@ -216,19 +232,19 @@ class Estimated:
 
 
 def fit_var(data: Prepared, extra: int = 0) -> Estimated:
-    """With `extra` lags beyond those that are given or chosen."""
-    lags = data.lags(data.given["trend"])
+    """Fit a VAR, with `extra` lags beyond those that are given or chosen."""
+    lags = data.lags(data.options[TREND])
     data = data.reaching_back(lags + extra)
-    terms, arrays = data.terms._replace(trend=data.given["trend"]), data.arrays
+    terms, arrays = data.terms._replace(trend=data.options[TREND]), data.arrays
     if extra:
         Sample(*arrays, terms).check(lags + extra, less=extra)
-    fixed = fixed_of(data.given, len(data.system.names))
+    fixed = fixed_of(data.options, len(data.system.names))
     with data.naming():
         fit = FITS.fit(Var(lags + extra, terms, fixed), *arrays)
     method = f"VAR({lags + extra}) by {'maximum likelihood' if fixed else 'least squares'}"
-    return Estimated(data, fit, method, data.text(lags=lags, trend=terms.trend), chosen_lags(data.given))
+    return Estimated(data, fit, method, data.text(lags=lags, trend=terms.trend), chosen_lags(data.options))
 
 
 def chosen_lags(options: Options) -> tuple[str, ...]:
-    by = options["criterion"] or "aicc"
-    return (f"The lags were chosen by {CRITERIA.get(by, 'FPE')}.",) * (options["lags"] is None)
+    by = options[CRITERION] or "aicc"
+    return (f"The lags were chosen by {LAG_CRITERIA[by]}.",) if options[LAGS] is None else ()

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell, Table
-from xlforecast.engine.multivariate.cointegration import CASES, Problem
-from xlforecast.engine.multivariate.rank_tables import RankTests, deciding_tests, rank_tests
+from xlforecast.engine.multivariate.johansen import CASES, RankTests, ReducedRank, deciding_tests, rank_tests
 from xlforecast.engine.multivariate.var import MOST_LAGS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import MULTIVARIATE, Key, Output, formula
@@ -31,9 +30,11 @@ from xlforecast.functions.multivariate.fitting import (
     on_canada,
     prepare,
 )
+from xlforecast.options.common import HEADER
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
+from xlforecast.reader.notes import counted
 from xlforecast.reader.system import MOST_SERIES
 
 DIFFERENCES = Option(
@@ -46,21 +47,28 @@ CASE = Option(
     "drift in the series, restricted_constant finds the rank.",
 )
 MAX_DIFFERENCES = replace(MAX_LAGS, kind=DIFFERENCES.kind, help="The most lagged differences to choose from.")
+_METHOD = Option(
+    "method",
+    Choice(("trace", "max"), {"eigen": "max", "maxeig": "max"}),
+    "The statistic of the verdict and the keys: the trace, or the maximum eigenvalue.",
+    "trace",
+)
+_NULL_RANK = Option("null_rank", Whole(0, MOST_SERIES), "The rank that stat, p and critical5 are for.", 0)
 
 
 def with_differences(data: Prepared) -> tuple[Prepared, int]:
     """The data with its lags from before `start=`, and how many lagged differences: as given, or chosen."""
-    lags = data.lags(CASES[data.given["trend"] or "constant"][1], less=1)
+    lags = data.lags(CASES[data.options[CASE] or "constant"][1], less=1)
     return data.reaching_back(lags + 1), lags
 
 
 class _Ranked(NamedTuple):
     report: Report
-    problem: Problem
+    regression: ReducedRank
     tests: dict[str, RankTests]
 
     def rows(self) -> Table:
-        columns = np.array([self.problem.eigenvalues, *self.tests["trace"], *self.tests["max"]])
+        columns = np.array([self.regression.eigenvalues, *self.tests["trace"], *self.tests["max"]])
         return [[rank, *row] for rank, row in enumerate(columns.T.tolist())]
 
 
@@ -74,46 +82,33 @@ _RANK_ROWS = rows_of(
 
 def _rank_summary(result: _Ranked, options: Options) -> Table:
     rows = report_table(_RANK_ROWS, result.report, options)
-    return tables.table((), [*rows, [], _RANK_HEADER, *result.rows()], options | {"header": False})
+    return tables.table((), [*rows, [], _RANK_HEADER, *result.rows()], options.replacing(HEADER, False))
 
 
 def _eigenvalue(result: _Ranked, key: str) -> Cell:
-    values = result.problem.eigenvalues.tolist()
+    values = result.regression.eigenvalues.tolist()
     if (n := int(key.removeprefix("eigenvalue")[:9])) > len(values):
         raise FormulaError(f"The test has no {key[:20]}: it has eigenvalue1 to eigenvalue{len(values)}.")
     return values[n - 1]
 
 
-def _found(tests: dict[str, RankTests], method: str) -> str:
+def _verdict(tests: dict[str, RankTests], method: str) -> str:
     rank, k = tests[method].rank, len(tests[method].p)
     if rank == k:
         return "Every rank is rejected at the 5% level, so the series look stationary: use a VAR in levels."
     verdict = (
-        f"There is evidence of {rank} long-run relation{'s' * (rank > 1)} at the 5% level, so use a VECM."
+        f"There is evidence of {counted(rank, 'long-run relation')} at the 5% level, so use a VECM."
         if rank
         else "There is no evidence of cointegration at the 5% level, so use a VAR in differences."
     )
     other, name = (tests["max"], "maximum-eigenvalue") if method == "trace" else (tests["trace"], "trace")
-    return verdict + f" The {name} test finds {other.rank}." * (other.rank != rank)
+    return verdict if other.rank == rank else f"{verdict} The {name} test finds {other.rank}."
 
 
 @formula(
     MULTIVARIATE,
     arguments=[DATA, DIFFERENCES],
-    options=[
-        CASE,
-        Option(
-            "method",
-            Choice(("trace", "max"), {"eigen": "max", "maxeig": "max"}),
-            "The statistic of the verdict and the keys: the trace, or the maximum eigenvalue.",
-            "trace",
-        ),
-        Option("null_rank", Whole(0, MOST_SERIES), "The rank that stat, p and critical5 are for.", 0),
-        *SEASONS,
-        CRITERION,
-        MAX_DIFFERENCES,
-        TRANSFORM,
-    ],
+    options=[CASE, _METHOD, _NULL_RANK, *SEASONS, CRITERION, MAX_DIFFERENCES, TRANSFORM],
     outputs=[
         Output("summary", "The test as labels and values with a verdict, and then the table.", _rank_summary),
         Output(
@@ -135,26 +130,26 @@ def JOHANSEN_TEST(data: object, options: Options) -> _Ranked:
     Johansen's (1995) trace and maximum-eigenvalue tests, with the critical values of MacKinnon, Haug and
     Michelis (1999) and the p-values of Doornik (1998).
     """
-    prepared, method, r = prepare(data, None, options), options["method"], options["null_rank"]
+    prepared, method, r = prepare(data, None, options), options[_METHOD], options[_NULL_RANK]
     if r >= (k := len(prepared.system.names)):
         raise FormulaError(f"null_rank is {r} and data has {k} series: use 0 to {k - 1}.")
     prepared, lags = with_differences(prepared)
-    case = options["trend"] or "constant"
+    case = options[CASE] or "constant"
     with prepared.naming():
-        problem = Problem(prepared.arrays[0], lags, case, prepared.terms)
-        tests, deciding = rank_tests(problem, case), deciding_tests(problem, options["trend"])
-    verdict = _found(deciding, method)
+        regression = ReducedRank(prepared.arrays[0], lags, case, prepared.terms)
+        tests, deciding = rank_tests(regression, case), deciding_tests(regression, options[CASE])
+    verdict = _verdict(deciding, method)
     if deciding[method].rank != tests[method].rank:
         verdict += " The series show no drift, so that is by trend=restricted_constant."
     figures: dict[str, Cell] = {
         key: float(each[r]) for key, each in zip(("stat", "critical5", "p"), tests[method], strict=True)
     }
-    figures |= {"lags": problem.lags, "n": len(problem.rows), "rank": deciding[method].rank}
+    figures |= {"lags": regression.lags, "n": len(regression.rows), "rank": deciding[method].rank}
     null = (
-        f"There {'is' if r == 1 else 'are'} at most {r} long-run relation{'s' * (r != 1)}."
+        f"There {'is' if r == 1 else 'are'} at most {counted(r, 'long-run relation')}."
         if r
         else "No cointegration."
     )
     name = f"Johansen's {'trace' if method == 'trace' else 'maximum eigenvalue'}, trend={case}"
     notes = [*prepared.notes(), *chosen_lags(options)]
-    return _Ranked(Report(name, figures, null, verdict, notes), problem, tests)
+    return _Ranked(Report(name, figures, null, verdict, notes), regression, tests)

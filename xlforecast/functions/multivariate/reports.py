@@ -15,15 +15,14 @@ from xlforecast.engine.model import error_statistics, special
 from xlforecast.engine.stattests.portmanteau import hosking
 from xlforecast.errors import FormulaError, listed
 from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
+from xlforecast.functions.core.model_options import BIASADJUST
 from xlforecast.functions.core.registry import Key, Output
-from xlforecast.functions.multivariate.fitting import NAMES, Estimated
+from xlforecast.functions.multivariate.fitting import Estimated
+from xlforecast.functions.multivariate.restricted import MEANINGS
 from xlforecast.options.kinds import Choice
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 
-SERIES = Option(
-    "series", NAMES, "The series to show. A key of one series or equation needs it. Default: all."
-)
 STYLE = Option(
     "style",
     Choice(("eviews", "lutkepohl")),
@@ -42,27 +41,27 @@ _TERMS = {"const": "Constant", "trend": "Trend", "trend2": "Trend squared"}
 
 
 def in_style(value: Array | float, n: int, k: int, options: Options) -> Array | float:
-    """A criterion."""
-    if options["style"] is None:
+    """An information criterion for n periods of k series, scaled as `style=` asks."""
+    if options[STYLE] is None:
         return value
-    return value / n - k * (1 + math.log(2 * math.pi)) * bool(options["style"] == "lutkepohl")
+    return value / n - (k * (1 + math.log(2 * math.pi)) if options[STYLE] == "lutkepohl" else 0)
 
 
 def _of_system(result: Estimated) -> dict[str, float]:
     fit = result.fit
     n, k = len(fit.rows), len(result.names)
     figures = {
-        name: float(in_style(value, n, k, result.data.given)) for name, value in fit.criteria().items()
+        name: float(in_style(value, n, k, result.data.options)) for name, value in fit.criteria().items()
     }
-    lags = fit.process.order - (fit.relations is not None)
+    lags = fit.process.order if fit.relations is None else fit.process.order - 1
     return figures | {"n": n, "lags": lags, "loglik": fit.loglik, "root": float(fit.process.roots()[0, 2])}
 
 
 def _of_equation(result: Estimated, j: int) -> dict[str, float]:
-    """An error-correction model explains the changes."""
+    """The fit statistics of equation j. Those of a VECM are for the changes."""
     fit, rows = result.fit, result.fit.rows
-    errors, actual = fit.residuals[rows, j], fit.y[rows, j] - fit.y[rows - 1, j] * (fit.relations is not None)
-    figures = error_statistics(errors, actual) | {"sigma": float(fit.process.sigmas[j])}
+    actual = fit.y[rows, j] if fit.relations is None else fit.y[rows, j] - fit.y[rows - 1, j]
+    figures = error_statistics(fit.residuals[rows, j], actual) | {"sigma": float(fit.process.sigmas[j])}
     return {key: figures[key] for key in _OF_EQUATION}
 
 
@@ -91,53 +90,49 @@ def _coefficient_rows(result: Estimated) -> Table:
 
 def _residual_check(result: Estimated) -> Table:
     fit, k = result.fit, len(result.names)
-    rank, order = fit.rank, fit.process.order
+    order = fit.process.order
     with suppress(FormulaError):  # a tiny sample leaves nothing to check
         test = hosking(fit.residuals[order:], None, order, result.data.period, is_adjusted=True)
         of_lags = [key.startswith(("ar", "gamma", "alpha")) for key in fit.keys]
-        df = test.df + k * (k - rank) + np.isnan(fit.errors[of_lags]).sum()  # a given coefficient costs none
+        df = (
+            test.df + k * (k - fit.rank) + np.isnan(fit.errors[of_lags]).sum()
+        )  # a given coefficient costs none
         p = float(special().chdtrc(df, test.statistic))
         return [[], ["Portmanteau lags", test.lags], ["Portmanteau Q", test.statistic], ["Portmanteau p", p]]
     return []
 
 
 def summary(result: Estimated, options: Options, more: Iterable[list[Cell]] = ()) -> Table:
-    """`more` comes before the coefficients."""
-    clock, figures = result.data.system.clock, _of_system(result)
-    equations = [_of_equation(result, j) for j in result.shown]
+    """The report on a fitted system, with the rows `more` before its coefficients."""
+    figures = _of_system(result)
     rows: Table = [
         ["Method", result.method],
         ["Series", ", ".join(result.names)[:255]],
-        ["Sample", " to ".join(map(clock.text, clock.stamps[[clock.n_before, -1]]))],
-        ["Frequency", clock.calendar.name],
-        ["Observations", len(clock.values) - clock.n_before],
-        *[["Missing values", clock.n_missing]] * bool(clock.n_missing),
+        *tables.sample_rows(result.data.system.clock)[1:],
         *([label, figures[key]] for key, label in _OF_SYSTEM.items()),
         *_residual_check(result),
         [],
         ["Fit of", *_OF_EQUATION.values()],
-        *([result.names[j], *each.values()] for j, each in zip(result.shown, equations, strict=True)),
+        *([result.names[j], *_of_equation(result, j).values()] for j in result.shown),
         *more,
-        *[[], ["Equation", *COEFFICIENT_HEADER]] * bool(result.fit.keys),
-        *_coefficient_rows(result),
     ]
+    if result.fit.keys:
+        rows += [[], ["Equation", *COEFFICIENT_HEADER], *_coefficient_rows(result)]
     notes = [*result.data.notes(), *result.notes]
-    notes += [f"The criteria are per observation (style={options['style']})."] * bool(options["style"])
+    if options[STYLE]:
+        notes.append(f"The criteria are per observation (style={options[STYLE]}).")
     return tables.table(("Model", result.text), [*rows, [], *(["Note", note] for note in notes)], options)
 
 
 def _fitted(result: Estimated, j: int) -> Array:
     fit, transform = result.fit, result.data.transforms[j]
     fitted = fit.y[:, j] - fit.residuals[:, j]
-    return (
-        transform.mean(fitted, fit.process.sigmas[j] * result.data.given["biasadjust"])
-        if transform
-        else fitted
-    )
+    biasadjust = result.data.options[BIASADJUST]
+    return transform.point(fitted, fit.process.sigmas[j], biasadjust) if transform else fitted
 
 
 def _residuals(result: Estimated, j: int) -> Array:
-    """An interpolated value has no error of its own."""
+    """The residuals of series j, with none for an interpolated value."""
     return np.where(np.isnan(result.data.system.series[j].observed), np.nan, result.fit.residuals[:, j])
 
 
@@ -162,8 +157,8 @@ def _coefficient(result: Estimated, key: str) -> Cell:
     return picked(key, float(fit.estimates[place]), float(fit.errors[place]), fit.df_of(place[1]))
 
 
-def coefficient(name: str, help: str) -> Key:
-    return Key(name, f"{help} In the equation of series=.", _coefficient, SUFFIXES)
+def coefficient(name: str) -> Key:
+    return Key(name, f"{MEANINGS[name]} In the equation of series=.", _coefficient, SUFFIXES)
 
 
 OUTPUTS = (
@@ -194,9 +189,7 @@ OUTPUTS = (
     ),
 )
 KEYS = (
-    coefficient("const", "The constant."),
-    coefficient("trend", "The coefficient of t, which is 1 in the sample's first period."),
-    coefficient("season<n>", "A season's difference from the last season."),
+    *map(coefficient, ("const", "trend", "season<n>")),
     *(
         Key(key, f"{label}.", lambda result, key: _of_system(result)[key])
         for key, label in _OF_SYSTEM.items()

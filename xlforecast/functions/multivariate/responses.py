@@ -1,4 +1,4 @@
-"""What a shock does: impulse responses, and the decomposition of the forecasts' variance."""
+"""VAR_IRF and VAR_FEVD: impulse responses, and the forecast error variance decomposition."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,8 +8,8 @@ import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.arrays import Array
+from xlforecast.engine.intervals import Sampled
 from xlforecast.engine.model import Distribution, Normal
-from xlforecast.engine.multivariate.forecasts import Sampled
 from xlforecast.engine.multivariate.impulses import KINDS, Impulses, variance_shares
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecast_views import LEVEL, forecast_columns
@@ -19,6 +19,7 @@ from xlforecast.functions.multivariate.fitting import (
     DATA,
     LAGS,
     NAMES,
+    SERIES,
     SPECIFYING,
     TREND,
     Estimated,
@@ -33,54 +34,56 @@ from xlforecast.output import tables
 _STEPS = 10
 _H = Option("h", Whole(1, 10_000), "How many periods ahead.", _STEPS)
 IMPULSE = Option("impulse", NAMES, "The series whose shocks to show. Default: all.")
-SHOCKS = (
-    IMPULSE,
-    Option(
-        "kind",
-        Choice(KINDS, {"cholesky": "orthogonal", "unit": "plain", "generalised": "generalized"}),
-        "A shock of one standard deviation that moves later columns at once; of one unit, alone; or of one "
-        "standard deviation with what usually comes with it.",
-        "orthogonal",
-    ),
-    Option("cumulative", YesNo(), "Whether the responses are added up over the steps.", False),
+_RESPONSE = Option("response", NAMES, "The series whose responses to show. Default: all.")
+_KIND = Option(
+    "kind",
+    Choice(KINDS, {"cholesky": "orthogonal", "unit": "plain", "generalised": "generalized"}),
+    "A shock of one standard deviation that moves later columns at once; of one unit, alone; or of one "
+    "standard deviation with what usually comes with it.",
+    "orthogonal",
 )
+_CUMULATIVE = Option("cumulative", YesNo(), "Whether the responses are added up over the steps.", False)
+SHOCKS = (IMPULSE, _KIND, _CUMULATIVE)
 _LAGS = Key("lags", "The VAR's lags.", lambda result, _: result.fit.process.order)
-
-
-def _picked(result: Estimated, *options: str) -> list[int]:
-    """By the first of the options that is given."""
-    for option in options:
-        if (cell := result.data.given.get(option)) is not None:
-            return result.data.system.pick(option, cell)
-    return list(range(len(result.names)))
+_INTERVAL = Option(
+    "interval",
+    Choice(("bootstrap", "percentile", "normal", "none"), {"asymptotic": "normal", "analytic": "normal"}),
+    "The bands: from fits to resampled histories, with their bias corrected or not; "
+    "from large-sample standard errors; or none.",
+    "bootstrap",
+)
+_LEVEL = replace(LEVEL, help="The bands' coverage; each level gives a pair of columns.")
+_PATHS = Option("paths", Whole(100, 100_000), "How many histories the bootstrap draws.", 1000)
 
 
 def _sides(result: Estimated) -> tuple[list[int], list[int]]:
-    return _picked(result, "impulse"), _picked(result, "response", "series")
+    return result.picked(IMPULSE), result.picked(_RESPONSE, SERIES)
 
 
 def _steps(result: Estimated, options: Options) -> int:
-    steps: int = options["h"] or _STEPS
+    steps = options.get(_H) or _STEPS  # a VECM's h has no default
     if (steps + 1) * len(result.names) ** 2 >= MOST_ROWS:
         raise FormulaError(f"h times the pairs of series is past the limit of {MOST_ROWS:,}: lower h.")
     return steps
 
 
 def _impulses(result: Estimated, options: Options) -> tuple[Impulses, Array]:
-    impulses = Impulses(options["kind"], options["cumulative"], _steps(result, options) + 1)
+    impulses = Impulses(options[_KIND], options[_CUMULATIVE], _steps(result, options) + 1)
     return impulses, impulses.of(result.fit.process.lags, result.fit.process.factor)
 
 
-def _uncertain(result: Estimated, options: Options) -> Distribution:
+def _distribution(result: Estimated, options: Options) -> Distribution:
     impulses, values = _impulses(result, options)
-    if options["interval"] in ("normal", "none"):
+    if options[_INTERVAL] in ("normal", "none"):
         return Normal(values, impulses.standard_errors(result.fit))
-    is_corrected = options["interval"] == "bootstrap"
-    return Sampled(values, impulses.bootstrap(result.fit, options["paths"], options["seed"], is_corrected))
+    is_corrected = options[_INTERVAL] == "bootstrap"
+    return Sampled.of(
+        values, impulses.bootstrap(result.fit, options[_PATHS], options[RANDOM_SEED], is_corrected)
+    )
 
 
 def _long(result: Estimated, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
-    """Each column is by impulse, step and response."""
+    """A row for each impulse, response and step, from arrays by impulse, step and response."""
     names, (impulses, responses) = result.names, _sides(result)
     values = np.stack([column for _, column in columns], axis=-1)
     rows = (
@@ -97,9 +100,9 @@ def without_bands(result: Estimated, options: Options) -> Table:
 
 
 def _with_bands(result: Estimated, options: Options) -> Table:
-    if options["interval"] == "none":
+    if options[_INTERVAL] == "none":
         return without_bands(result, options)
-    (_, values), *limits = forecast_columns(_uncertain(result, options), slice(None), options)
+    (_, values), *limits = forecast_columns(_distribution(result, options), slice(None), options)
     return _long(result, [("Value", values), *limits], options)
 
 
@@ -110,43 +113,28 @@ def _wide(result: Estimated, options: Options) -> Table:
 
 
 def _last(result: Estimated, key: str, other: str) -> Cell:
-    given, (impulses, responses) = result.data.given, _sides(result)
+    options, (impulses, responses) = result.data.options, _sides(result)
     if len(impulses) * len(responses) > 1:
         raise FormulaError(
             f"The result has no single {key}: it has one for each pair, so name an impulse= and a {other}=."
         )
-    values = _impulses(result, given)[1] if key == "value" else _shares(result, given)
+    values = _impulses(result, options)[1] if key == "value" else _shares(result, options)
     return float(values[impulses[0], -1, responses[0]])
 
 
 @formula(
     MULTIVARIATE,
     arguments=[DATA, _H, LAGS],
-    options=[
-        *SHOCKS,
-        Option("response", NAMES, "The series whose responses to show. Default: all."),
-        Option(
-            "interval",
-            Choice(
-                ("bootstrap", "percentile", "normal", "none"), {"asymptotic": "normal", "analytic": "normal"}
-            ),
-            "The bands: from fits to resampled histories, with their bias corrected or not; "
-            "from large-sample standard errors; or none.",
-            "bootstrap",
-        ),
-        replace(LEVEL, help="The bands' coverage; each level gives a pair of columns."),
-        Option("paths", Whole(100, 100_000), "How many histories the bootstrap draws.", 1000),
-        RANDOM_SEED,
-        TREND,
-        *SPECIFYING,
-    ],
+    options=[*SHOCKS, _RESPONSE, _INTERVAL, _LEVEL, _PATHS, RANDOM_SEED, TREND, *SPECIFYING],
     outputs=[
         Output("responses", "Impulse | Response | Step | Value | Lower 95% | Upper 95%", _with_bands),
         Output("wide", "Step, then a column for the response of each series to each.", _wide),
         Output(
             "se",
             "Impulse | Response | Step | Std. Error",
-            lambda result, options: _long(result, [("Std. Error", _uncertain(result, options).se)], options),
+            lambda result, options: _long(
+                result, [("Std. Error", _distribution(result, options).se)], options
+            ),
         ),
     ],
     keys=[Key("value", "The response= to the impulse= at step h.", partial(_last, other="response")), _LAGS],
@@ -190,7 +178,7 @@ def _wide_shares(result: Estimated, options: Options) -> Table:
 @formula(
     MULTIVARIATE,
     arguments=[DATA, _H, LAGS],
-    options=[IMPULSE, Option("series", NAMES, "The series to explain. Default: all."), TREND, *SPECIFYING],
+    options=[IMPULSE, replace(SERIES, help="The series to explain. Default: all."), TREND, *SPECIFYING],
     outputs=[
         Output("shares", "Series | Impulse | Step | Share", shares_table),
         Output("wide", "Series | Step | Std. Error, then each impulse's share.", _wide_shares),

@@ -1,21 +1,29 @@
-"""Coefficients of a system that the user gives: a key, then a value or a ? for each series."""
+"""The options that fix a VAR's or a VECM's coefficients: a value or a ? for each series."""
 
 import math
-import re
 
 from xlforecast.cells import Cell
 from xlforecast.engine.multivariate.restricted import MOST_FIXED, Fixed
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.registry import Key
 from xlforecast.options.kinds import Amount, Numbers
 from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.reader.system import MOST_SERIES
 
-_KEY = re.compile(r"(?:ar|gamma)\d+_\d+|(?:b|season|alpha|beta|restricted)\d+|const|trend2")
+MEANINGS = {
+    "const": "The constant.",
+    "trend": "The coefficient of t, which is 1 in the sample's first period.",
+    "trend2": "The coefficient of t squared.",
+    "season<n>": "A season's difference from the last season.",
+    "b<n>": "A regressor's coefficient.",
+    "ar<n>_<n>": "A lag and a series: ar1_2 is the first lag of the second series.",
+    "gamma<n>_<n>": "A lag and a series: gamma1_2 is the second series' last change.",
+    "alpha<n>": "The adjustment to a relation.",
+    "beta<n>": "The weight of each series in a relation.",
+}
 
 
 class ForEachSeries(Numbers):
-    """NaN for one that is to be estimated."""
+    """A number for each series, where ? is read as NaN and means that it is estimated."""
 
     def describe(self) -> str:
         return "a number or a ? for each series, such as 0 ? ?"
@@ -24,23 +32,21 @@ class ForEachSeries(Numbers):
         return math.nan if isinstance(cell, str) and cell == "?" else super().read_cell(name, cell)
 
 
-def option_for(key: Key) -> AnyOption:
-    meaning = key.help.partition(" In the equation")[0].replace("series=", "each series")
-    if key.name == "restricted<n>":
-        return Option(key.name, Amount(), f"{meaning} Default: estimated.")
-    return Option(
-        key.name, ForEachSeries(Amount(), MOST_SERIES), f"{meaning} Default: ?, which is estimated."
-    )
-
-
-def can_be_fixed(key: Key) -> bool:
-    """The option trend says which terms there are, so its key has none."""
-    return bool(_KEY.fullmatch(key.name.replace("<n>", "1")))
+_FOR_EACH_SERIES = [
+    Option(name, ForEachSeries(Amount(), MOST_SERIES), f"{meaning} Default: ?, which is estimated.")
+    for name, meaning in MEANINGS.items()
+    if name != "trend"  # the option of that name says which terms there are
+]
+_RESTRICTED = Option(
+    "restricted<n>", Amount(), "The constant or the trend inside a relation. Default: estimated."
+)
+FIXED_OPTIONS: dict[str, AnyOption] = {option.name: option for option in (*_FOR_EACH_SERIES, _RESTRICTED)}
+"""The option that fixes a coefficient, by the name of its key."""
 
 
 def _given(options: Options) -> dict[str, tuple[float, ...]]:
-    own = sorted(name for name, value in options.items() if value is not None and _KEY.fullmatch(name))
-    return {name: options[name] if isinstance(options[name], tuple) else (options[name],) for name in own}
+    restricted = {name: (value,) for name, value in options.given(_RESTRICTED).items()}
+    return dict(sorted((options.given(*_FOR_EACH_SERIES) | restricted).items()))
 
 
 def fixed_of(options: Options, k: int) -> Fixed:

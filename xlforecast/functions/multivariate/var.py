@@ -25,9 +25,11 @@ from xlforecast.functions.multivariate import forecasts, reports
 from xlforecast.functions.multivariate.fitting import (
     CRITERION,
     DATA,
+    LAG_CRITERIA,
     LAGS,
     MAX_LAGS,
     SEASONS,
+    SERIES,
     SPECIFYING,
     TRANSFORM,
     TREND,
@@ -37,13 +39,11 @@ from xlforecast.functions.multivariate.fitting import (
     on_canada,
     prepare,
 )
-from xlforecast.functions.multivariate.reports import SERIES, STYLE, coefficient, in_style
-from xlforecast.functions.multivariate.restricted import can_be_fixed, option_for
+from xlforecast.functions.multivariate.reports import STYLE, coefficient, in_style
+from xlforecast.functions.multivariate.restricted import FIXED_OPTIONS
 from xlforecast.options.common import H
 from xlforecast.options.option import AnyOption, Options
 from xlforecast.output import tables
-
-_CHOOSERS = CRITERIA | {"fpe": "FPE"}
 
 
 def system_forecaster(
@@ -53,13 +53,13 @@ def system_forecaster(
     keys: Sequence[Key],
     example: Example,
 ) -> Callable[[Body], Body]:
-    """NAME(data, h, *arguments). Its own outputs replace shared ones."""
+    """Declare a formula NAME(data, h, *arguments) that fits a system. `outputs` override shared ones."""
     every = {output.name: output for output in (*forecasts.OUTPUTS, *reports.OUTPUTS, *outputs)}
-    fixing = map(option_for, filter(can_be_fixed, (*keys, *reports.KEYS)))
+    fixed = (FIXED_OPTIONS[key.name] for key in (*keys, *reports.KEYS) if key.name in FIXED_OPTIONS)
     return formula(
         MULTIVARIATE,
         arguments=(DATA, H, *arguments),
-        options=(*options, *SPECIFYING, SERIES, STYLE, *forecasts.OPTIONS, *fixing),
+        options=(*options, *SPECIFYING, SERIES, STYLE, *forecasts.OPTIONS, *fixed),
         outputs=tuple(every.values()),
         keys=(*keys, *reports.KEYS, *forecasts.KEYS),
         example=example,
@@ -85,11 +85,7 @@ def _summary(result: Estimated, options: Options) -> Table:
     [LAGS, X],
     [TREND],
     [replace(reports.OUTPUTS[0], render=_summary)],
-    [
-        coefficient("ar<n>_<n>", "A lag and a series: ar1_2 is the first lag of the second series."),
-        coefficient("b<n>", "A regressor's coefficient."),
-        coefficient("trend2", "The coefficient of t squared."),
-    ],
+    [coefficient("ar<n>_<n>"), coefficient("b<n>"), coefficient("trend2")],
     on_canada(8, 2),
 )
 def VAR_FORECAST(data: object, x: object, options: Options) -> Estimated:
@@ -115,7 +111,7 @@ class _Choice(NamedTuple):
 
 def _table(choice: _Choice, options: Options) -> Table:
     n, k, figures = choice.selection
-    best = {label: choice.selection.best(name) for name, label in _CHOOSERS.items()}
+    best = {label: choice.selection.best(name) for name, label in LAG_CRITERIA.items()}
     fpe = np.exp(figures["log_fpe"])
     columns = {
         "Log-likelihood": figures["loglik"],
@@ -149,4 +145,4 @@ def VAR_SELECT(data: object, x: object, options: Options) -> _Choice:
 
     The lowest criterion is best. LR tests the last lag, with Sims' correction for small samples.
     """
-    return _Choice(prepare(data, x, options).selection(options["trend"]), options["criterion"] or "aicc")
+    return _Choice(prepare(data, x, options).selection(options[TREND]), options[CRITERION] or "aicc")

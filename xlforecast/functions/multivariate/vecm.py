@@ -1,4 +1,4 @@
-"""The vector error-correction model."""
+"""VECM_FORECAST and VECM_FIT: the vector error-correction model."""
 
 import re
 
@@ -21,6 +21,9 @@ from xlforecast.output import tables
 from xlforecast.reader.system import MOST_SERIES
 
 _HEADER = ("Relation", *COEFFICIENT_HEADER)
+_RANK = Option(
+    "rank", Whole(0, MOST_SERIES), "How many long-run relations. Default: by the trace test at 5%."
+)
 
 
 def _relations(result: Estimated) -> Relations:
@@ -63,12 +66,7 @@ def _weight(result: Estimated, key: str) -> Cell:
 
 
 @system_forecaster(
-    [
-        Option(
-            "rank", Whole(0, MOST_SERIES), "How many long-run relations. Default: by the trace test at 5%."
-        ),
-        DIFFERENCES,
-    ],
+    [_RANK, DIFFERENCES],
     [CASE, MAX_DIFFERENCES, *SHOCKS],
     [
         Output(
@@ -87,8 +85,8 @@ def _weight(result: Estimated, key: str) -> Cell:
         Key("rank", "The number of long-run relations.", lambda result, _: result.fit.rank),
         Key("beta<n>", "The weight of series= in a relation.", _weight, SUFFIXES),
         Key("restricted<n>", "The constant or the trend inside a relation.", _weight, SUFFIXES),
-        coefficient("alpha<n>", "The adjustment to a relation."),
-        coefficient("gamma<n>_<n>", "A lag and a series: gamma1_2 is the second series' last change."),
+        coefficient("alpha<n>"),
+        coefficient("gamma<n>_<n>"),
     ],
     on_canada(8, 1, 2),
 )
@@ -98,7 +96,7 @@ def VECM_FORECAST(data: object, options: Options) -> Estimated:
     dy(t) = alpha beta' y(t-1) + G1 dy(t-1) + ... + c + e(t), by Johansen's (1995) maximum likelihood.
     Relation j has a weight of 1 on series j.
     """
-    prepared, rank, case = prepare(data, None, options), options["rank"], options["trend"]
+    prepared, rank, case = prepare(data, None, options), options[_RANK], options[CASE]
     k, notes = len(prepared.system.names), chosen_lags(options)
     if rank is not None and rank > k:
         raise FormulaError(f"rank is {rank} and data has {k} series: use 0 to {k}.")

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.statespace.form import KINDS, VARIANCES
@@ -12,25 +11,24 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import Fitted, Notation
 from xlforecast.functions.core.fit_views import coefficient, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import period_of
+from xlforecast.functions.core.model_options import SIGMA, period_of
 from xlforecast.functions.core.registry import MULTIVARIATE, Example, Output
 from xlforecast.options.common import PERIOD
-from xlforecast.options.kinds import Amount, Choice, Number
+from xlforecast.options.kinds import Choice, Number
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
 
 
-class _Kinds(Choice[Any]):
-    """One of the words, alone or as in model text. None for an automatic choice."""
+class _Kinds(Choice[str]):
+    """A kind of structural model, as a word or as model text such as STRUCTURAL(trend)."""
 
     carries_options = True
 
-    def read_cell(self, name: str, cell: Cell) -> str | None:
+    def read_cell(self, name: str, cell: Cell) -> str:
         if isinstance(cell, str) and (text := re.fullmatch(r"(?is)\s*structural\s*(?:\((.*)\))?\s*", cell)):
             cell = text[1] or "auto"
-        word: str = super().read_cell(name, cell)
-        return None if word == "auto" else word
+        return super().read_cell(name, cell)
 
 
 _MODEL = Option(
@@ -44,6 +42,11 @@ _MEANINGS = (
     "The variance of the trend's changes.",
     "The variance of the season's changes.",
 )
+_VARIANCES = [
+    Option(name, Number(0, 1e200), f"{meaning} Default: estimated.")
+    for name, meaning in zip(VARIANCES, _MEANINGS, strict=True)
+]
+_SIGMA = replace(SIGMA, help="Refused here, since each part has its own variance.")
 
 
 def _states(fitted: Fitted, options: Options, is_smoothed: bool) -> Table:
@@ -61,13 +64,7 @@ def _states(fitted: Fitted, options: Options, is_smoothed: bool) -> Table:
             PERIOD, help="The season's length. Default: from the dates, else detected for the model bsm."
         ),
     ],
-    options=[
-        *(
-            Option(name, Number(0, 1e200), f"{meaning} Default: estimated.")
-            for name, meaning in zip(VARIANCES, _MEANINGS, strict=True)
-        ),
-        Option("sigma", Amount(is_positive=True), "Refused here, since each part has its own variance."),
-    ],
+    options=[*_VARIANCES, _SIGMA],
     outputs=[
         Output(
             "components",
@@ -95,14 +92,17 @@ def STRUCTURAL_FORECAST(series: Series, options: Options) -> Structural:
     y(t) = level(t) + season(t) + noise. The level moves by the trend, a full season sums to zero, and each
     has a disturbance, whose variance is found by exact diffuse maximum likelihood (Harvey, 1989).
     """
-    if options["sigma"] is not None:
+    if options[_SIGMA] is not None:
         raise FormulaError(
             "sigma cannot apply to STRUCTURAL, whose parts each have a variance: give var_irregular instead."
         )
-    kind = options["model"]
-    for name in VARIANCES[KINDS.index(kind or "bsm") + 2 :]:
-        if options[name] is not None:
-            raise FormulaError(f"{name} does not apply to the model {kind}: remove it, or use another model.")
-    needs_season = kind == "bsm" or options["var_season"] is not None
-    period = period_of(series, options, "the model trend" * needs_season) if kind in (None, "bsm") else 1
-    return Structural(kind, period if period > 1 else None, *(options[name] for name in VARIANCES))
+    kind = None if options[_MODEL] == "auto" else options[_MODEL]
+    for option in _VARIANCES[KINDS.index(kind or "bsm") + 2 :]:
+        if options[option] is not None:
+            raise FormulaError(
+                f"{option.name} does not apply to the model {kind}: remove it, or use another model."
+            )
+    variances = [options[option] for option in _VARIANCES]
+    instead = "the model trend" if kind == "bsm" or variances[-1] is not None else ""
+    period = period_of(series, options, instead) if kind in (None, "bsm") else 1
+    return Structural(kind, period if period > 1 else None, *variances)

@@ -1,4 +1,4 @@
-"""The large-sample distributions of Johansen's statistics, by deterministic case and number of unit roots."""
+"""Johansen's (1995) reduced-rank regression, and his trace and maximum-eigenvalue tests of the rank."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,58 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import special
-from xlforecast.engine.multivariate.cointegration import CASES, Problem
+from xlforecast.engine.multivariate.design import TERM, Sample, Terms, factorize, lagged
+from xlforecast.engine.qr import triangular_factor
 from xlforecast.errors import FormulaError
+
+CASES = {
+    "none": ("none", "none"),
+    "restricted_constant": ("none", "constant"),
+    "constant": ("constant", "constant"),
+    "restricted_trend": ("constant", "trend"),
+    "trend": ("trend", "trend"),
+}
+"""Johansen's five cases: the unrestricted trend, and the whole trend with any restricted term."""
+
+
+class ReducedRank:
+    """The regression of the changes on the lagged levels and short-run terms, solved for every rank."""
+
+    def __init__(self, y: Array, lags: int, case: str, terms: Terms) -> None:
+        """`case` sets the trend, so `terms` gives only the season."""
+        self.y, self.lags, k = y, lags, y.shape[1]
+        self.outside, self.whole = (terms._replace(trend=trend) for trend in CASES[case])
+        sample = Sample(y, None, self.whole)
+        sample.check(lags + 1, less=1)
+        self.rows = rows = sample.rows(lags + 1)
+        changes = np.diff(y, axis=0, prepend=np.nan)
+        self.changes = changes[rows]
+        self.short = np.hstack((self.outside.at(rows), lagged(changes, rows, lags)))
+        inside = self.whole.at(np.arange(len(y)))[:, self.outside.powers : self.whole.powers]
+        self.levels = np.hstack((y, inside))
+        self.owners = [TERM] * len(self.outside.keys) + list(range(k)) * lags
+        owners = [*self.owners, *range(k), *[TERM] * inside.shape[1], *range(k)]
+        table = np.hstack((self.short, self.levels[rows - 1], self.changes))
+        m = len(self.owners)
+        self.factored = factorize(table, owners, self.outside.powers > 0, y)
+        triangle = self.factored.triangle[m:, m:]
+        self.of_levels = triangle[:-k, :-k]
+        # The singular values are r / sqrt(1 - r^2) for the canonical correlations r.
+        vectors, odds, _ = np.linalg.svd(triangle[:-k, -k:] @ np.linalg.inv(triangle[-k:, -k:]))
+        self.vectors = np.linalg.solve(self.of_levels, vectors[:, :k])
+        self.eigenvalues: Array = odds**2 / (1 + odds**2)
+        self.maximal: Array = len(rows) * np.log1p(odds**2)
+        self.trace: Array = self.maximal[::-1].cumsum()[::-1]
+
+    @property
+    def drifts(self) -> bool:
+        """Whether the changes have a mean, given the other short-run terms: Hotelling's test at 5%."""
+        k, m = self.y.shape[1], len(self.owners)
+        slopes, residuals, root = self.factored.solve(m)
+        standard = np.linalg.solve(triangular_factor(residuals[:, -k:]).T, slopes[0, -k:])
+        df = len(self.rows) - m - k + 1
+        return bool(special().fdtrc(k, df, standard @ standard / (root[0] @ root[0]) * df / k) < 0.05)
+
 
 MOST_SERIES = 12
 
@@ -76,7 +126,7 @@ _VARIANCES = {
 
 
 class RankTests(NamedTuple):
-    """Of each rank from 0, against a higher one."""
+    """The test of each cointegrating rank, from 0 up, against a higher one."""
 
     statistics: Array
     critical: Array
@@ -84,12 +134,12 @@ class RankTests(NamedTuple):
 
     @property
     def rank(self) -> int:
-        """The first that is not rejected at 5%."""
+        """The first rank that is not rejected at 5%."""
         return int(np.append(self.statistics > self.critical, False).argmin())
 
 
-def judged(statistics: Array, method: str, case: str) -> RankTests:
-    """The p-values are those of a gamma distribution with the statistic's mean and variance."""
+def with_critical_values(statistics: Array, method: str, case: str) -> RankTests:
+    """The tests of these statistics, with p-values from Doornik's (1998) gamma approximation."""
     row, n = list(CASES).index(case), np.arange(len(statistics), 0, -1)
     basis = np.column_stack((n * n, n, n**0, n == 1, n == 2, np.sqrt(n)))
     mean, variance = basis @ _MEANS[method][row], basis @ _VARIANCES[method][row]
@@ -97,22 +147,25 @@ def judged(statistics: Array, method: str, case: str) -> RankTests:
     return RankTests(statistics, np.array(_CRITICAL[method][row])[n - 1], p)
 
 
-def rank_tests(problem: Problem, case: str) -> dict[str, RankTests]:
-    if (k := len(problem.trace)) > MOST_SERIES:
+def rank_tests(regression: ReducedRank, case: str) -> dict[str, RankTests]:
+    if (k := len(regression.trace)) > MOST_SERIES:
         raise FormulaError(
             f"data has {k} series, past the limit of {MOST_SERIES} for Johansen's tables: "
             "use fewer, or give a VECM its rank."
         )
-    return {"trace": judged(problem.trace, "trace", case), "max": judged(problem.maximal, "max", case)}
+    return {
+        "trace": with_critical_values(regression.trace, "trace", case),
+        "max": with_critical_values(regression.maximal, "max", case),
+    }
 
 
-def deciding_tests(problem: Problem, case: str | None) -> dict[str, RankTests]:
-    """The tests that decide the rank. For a `case` that was left open, `problem` has a constant.
+def deciding_tests(regression: ReducedRank, case: str | None) -> dict[str, RankTests]:
+    """The tests that decide the rank. For a `case` that was left open, `regression` has a constant.
 
     The tables of that case hold only for series that drift. With no drift they find too many relations, so
     the constant is then restricted.
     """
-    if case or problem.drifts:
-        return rank_tests(problem, case or "constant")
+    if case or regression.drifts:
+        return rank_tests(regression, case or "constant")
     case = "restricted_constant"
-    return rank_tests(Problem(problem.y, problem.lags, case, problem.whole), case)
+    return rank_tests(ReducedRank(regression.y, regression.lags, case, regression.whole), case)

@@ -1,56 +1,61 @@
-"""A user's model and data in units where every series and every state is of about one size."""
+"""The user's model made ready to filter: scaled so that all is of one size, and with its initial state."""
 
 import math
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.arrays import ROUNDING, Array
-from xlforecast.engine.statespace.filtering import Tally, run, system_of
+from xlforecast.engine.statespace.filtering import LikelihoodTerms, run, system_of
 from xlforecast.engine.statespace.kernels import State, System
 from xlforecast.engine.statespace.matrices import Matrices, is_diagonal
-from xlforecast.engine.statespace.start import first_state, unit_roots
 from xlforecast.errors import FormulaError
 
 _VAGUEST = 1e11  # beyond this, the first update cancels most digits
 _WIDEST = 1e60
+# A repeated unit root is computed to a few digits only, and a typed cosine has no more.
+_UNIT_ROOT = 0.999
+_DOUBLINGS = 50
 
 
 class Prior(NamedTuple):
-    """Of the state in the period before the first."""
+    """The distribution of the state in the period before the first."""
 
     mean: Array
     cov: Array
 
 
-class Problem(NamedTuple):
+class ScaledModel(NamedTuple):
+    """The data, matrices and prior, after subtracting the origins and dividing by the units."""
+
     y: Array
     matrices: Matrices
     prior: Prior | None
     directions: int
-    """How many are diffuse at the start."""
+    """How many directions of the initial state are diffuse."""
     series_units: Array
     state_units: Array
     series_origin: Array
     state_origin: Array
     rounding: float
-    """An error in y that counts as none."""
+    """The largest error in y that counts as rounding."""
 
     @property
     def cost(self) -> int:
-        """Of filtering one period, in about nanoseconds."""
+        """The time to filter one period, in about nanoseconds."""
         transition, design, _, obs_cov = self.matrices
         p, m = design.shape
         m += 0 if is_diagonal(obs_cov) else p
         return int(60 * (p + 1) + m * (np.count_nonzero(transition) + (m + 4) * (p + 2)))
 
     def prepared(self, matrices: Matrices) -> tuple[System, State] | None:
-        """None if a part of the state that should be stationary is not."""
+        """The system and initial state to filter with. None if a part that should be stationary is not."""
         transition, design, state_cov, obs_cov = matrices
         if self.prior:
             cov = transition @ self.prior.cov @ transition.T + state_cov
             start = State(transition @ self.prior.mean, cov, np.empty((0, len(cov))))
-        elif found := first_state(transition, state_cov, self.directions):
+        elif found := _initial_state(transition, state_cov, self.directions):
             start = found
         else:
             return None
@@ -71,22 +76,22 @@ class Problem(NamedTuple):
             State(np.append(start.mean, np.zeros(p)), widened(start.cov, obs_cov), diffuse),
         )
 
-    def tally(self, matrices: Matrices | None) -> Tally | None:
+    def likelihood(self, matrices: Matrices | None) -> LikelihoodTerms | None:
         prepared = matrices and self.prepared(matrices)
         return run(self.y, *prepared)[0] if prepared else None
 
-    def holds_back(self, transition: Array) -> bool:
+    def is_near_unit_root(self, transition: Array) -> bool:
         """Whether an estimated root is so near 1 that the stationary start may be what keeps it below."""
         if self.prior or not np.isnan(self.matrices.transition).any():
             return False
         return int((np.abs(np.linalg.eigvals(transition)) > 0.99).sum()) > self.directions
 
-    def is_exact(self, tally: Tally | None) -> bool:
-        """Whether some values are predicted with no doubt, and rightly."""
-        return bool(tally and tally.certain and not tally.rank and tally.miss <= self.rounding)
+    def is_exact(self, terms: LikelihoodTerms | None) -> bool:
+        """Whether some values have a prediction variance of 0, and are indeed predicted exactly."""
+        return bool(terms and terms.n_exact and not terms.rank and terms.exact_error <= self.rounding)
 
 
-def problem_of(y: Array, matrices: Matrices, prior: Prior | None, init: str) -> Problem:
+def scaled_model(y: Array, matrices: Matrices, prior: Prior | None, init: str) -> ScaledModel:
     # SIN(PI()) is 1e-16, which would pass for a link to a state that is in a huge unit.
     transition = np.where(np.abs(matrices.transition) < 1e-14, 0.0, matrices.transition)
     matrices = matrices._replace(transition=transition)
@@ -108,17 +113,17 @@ def problem_of(y: Array, matrices: Matrices, prior: Prior | None, init: str) -> 
                 "initial_cov is so large beside y that rounding would spoil the result: "
                 "leave it out, or use init=diffuse."
             )
-    # Which states wander must not change during the search: the likelihoods would be of different data.
-    counts = {"auto": unit_roots(scaled.transition), "diffuse": len(states), "stationary": 0}
+    # Which states are diffuse must not change during the search: the likelihoods would be of different data.
+    counts = {"auto": _unit_roots(scaled.transition), "diffuse": len(states), "stationary": 0}
     directions = 0 if prior else counts[init]
     rounding = 10 * ROUNDING * float(np.nanmax(np.abs(y) / series)) + 1e-9
-    return Problem(
+    return ScaledModel(
         (y - origin) / series, scaled, prior, directions, series, states, origin, levels * states, rounding
     )
 
 
 def _series_units(y: Array, matrices: Matrices) -> Array:
-    """The usual change, or for a constant whatever else gives a size."""
+    """Each series' unit: its root mean squared change, or for a constant its noise or its size."""
     units = []
     for values, variance in zip(y.T, matrices.obs_cov.diagonal(), strict=True):
         known = values[~np.isnan(values)]
@@ -130,16 +135,16 @@ def _series_units(y: Array, matrices: Matrices) -> Array:
 
 
 def _state_units(matrices: Matrices, series: Array) -> Array:
-    """How much of a state moves some series by one of its units, now or later."""
+    """Each state's unit: the amount of it that moves some series by one unit, now or later."""
     transition, seen = np.nan_to_num(matrices.transition), np.nan_to_num(matrices.design) / series[:, None]
     damped = transition / max(1.0, float(np.abs(np.linalg.eigvals(transition)).max()))
-    reach = np.zeros(len(transition))
+    effects = np.zeros(len(transition))
     for _ in transition:
-        reach = np.maximum(reach, np.abs(seen).max(axis=0))
+        effects = np.maximum(effects, np.abs(seen).max(axis=0))
         seen, gross = seen @ damped, np.abs(seen) @ np.abs(damped)
         seen[np.abs(seen) < 1e-10 * gross] = 0.0
     own = np.sqrt(np.nan_to_num(matrices.state_cov.diagonal()))
-    units = np.divide(1.0, reach, out=own, where=reach > 0)
+    units = np.divide(1.0, effects, out=own, where=effects > 0)
     # The rest are seen only through estimated cells, and take the unit of what they link to.
     links = np.abs(np.nan_to_num(matrices.transition, nan=1.0))
     for _ in transition:
@@ -152,9 +157,52 @@ def _state_units(matrices: Matrices, series: Array) -> Array:
 
 
 def _levels(matrices: Matrices, first: Array) -> Array:
-    """A state that stays as it is, and gives about the first values. Taking it out saves their digits."""
+    """An origin for the state: levels that give about the first values. Subtracting it saves digits."""
     transition, design, *_ = matrices
     stays = (transition == np.eye(len(transition))).all(axis=0) & ~np.isnan(design).any(axis=0)
     levels = np.zeros(len(transition))
     levels[stays] = np.linalg.lstsq(design[:, stays], first)[0]
     return levels
+
+
+def _unit_roots(transition: Array) -> int:
+    """How many unit roots the transition has, whatever its unknown cells turn out to be."""
+    fills = 0.0, np.random.RandomState(0).uniform(0.2, 0.4, transition.shape)
+    own, other = (np.linalg.eigvals(np.where(np.isnan(transition), fill, transition)) for fill in fills)
+    stays = np.abs(own[:, None] - other).min(axis=1) < 1 - _UNIT_ROOT
+    return int((stays & (np.abs(own) > _UNIT_ROOT)).sum())
+
+
+def _initial_state(transition: Array, state_cov: Array, directions: int) -> State | None:
+    """A state diffuse along that many of the largest roots. None unless the rest is stationary."""
+    m = len(transition)
+    if directions == m:
+        return State(np.zeros(m), np.zeros((m, m)), np.eye(m))
+    basis = np.eye(m)
+    if directions:
+        moduli = np.sort(np.abs(np.linalg.eigvals(transition)))
+        inner, outer = moduli[-directions - 1 :][:2]
+        if outer - inner < 1e-5:
+            return None
+        # The first Schur vectors span the non-stationary part, on which the rest does not depend.
+        _, basis, count = import_module("scipy.linalg").schur(
+            transition, sort=lambda real, imaginary: abs(complex(real, imaginary)) > (inner + outer) / 2
+        )
+        if count != directions:
+            return None
+    rest = basis[:, directions:]
+    cov = _stationary(rest.T @ transition @ rest, rest.T @ state_cov @ rest)
+    return None if cov is None else State(np.zeros(m), rest @ cov @ rest.T, basis[:, :directions].T.copy())
+
+
+def _stationary(transition: Array, state_cov: Array) -> Array | None:
+    """The stationary covariance, the sum of T^k Q T'^k, by doubling. None if it diverges."""
+    cov, power = state_cov, transition
+    for _ in range(_DOUBLINGS):
+        size = np.abs(power).max()
+        if size < 1e-10:
+            return cov
+        if not size < 1e20:
+            break
+        cov, power = cov + power @ cov @ power.T, power @ power
+    return None
