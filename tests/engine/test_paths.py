@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import DATA, noise, refusal
 
+from xlforecast.engine.intervals import Sampled
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.paths import future_paths
 from xlforecast.functions.core.families import fit_model_text
@@ -117,3 +118,12 @@ def test_parameter_uncertainty_has_its_covariance_at_any_scale(size):
     assert np.linalg.slogdet(factor)[1] == pytest.approx(
         np.linalg.slogdet(np.eye(3) + gradients.T @ gradients)[1] / 2, 1e-5
     )
+
+
+def test_sample_has_numpys_quantiles_and_none_where_a_draw_is_undefined():
+    draws = noise(606).reshape(101, 3, 2)
+    draws[7, 1, 0] = np.nan
+    sample = Sampled.of(np.zeros((3, 2)), draws)
+    assert_allclose(sample.se, draws.std(axis=0, ddof=1))
+    for p in (0.025, 0.5, 0.999):
+        assert_allclose(sample.quantile(p), np.quantile(draws, p, axis=0))

@@ -63,7 +63,8 @@ class Intervals(NamedTuple):
             return Empirical(distribution, [errors, *_multistep_errors(fit, h, x, gaps)])
         if fit.has_own_bootstrap:
             return distribution
-        return Simulated(distribution.point, fit, self.paths, self.seed, standardized(errors))
+        pool = (errors - errors.mean()) / (errors.std() or 1.0)
+        return Simulated(distribution.point, fit, self.paths, self.seed, pool)
 
     def require_residuals(self, count: int) -> None:
         if self.kind != "normal" and count < _LEAST_ERRORS:
@@ -88,12 +89,6 @@ class Stopped(NamedTuple):
 
     def quantile(self, probability: float) -> Array:
         return np.maximum(self.inner.quantile(probability) - self.inner.quantile(0.5), 0.0)
-
-
-def standardized(errors: Array) -> Array:
-    """Each column with a mean of 0 and, unless it is constant, a variance of 1."""
-    spread = errors.std(axis=0)
-    return np.asarray((errors - errors.mean(axis=0)) / np.where(spread, spread, 1.0))
 
 
 def resample(pool: Array, h: int, paths: int, seed: int) -> Array:

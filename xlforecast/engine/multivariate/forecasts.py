@@ -39,7 +39,7 @@ def regressors_ahead(
 def forecast_distributions(
     fit: SystemFit, h: int, intervals: Intervals, own: OwnLags | None, uncertainty: bool | None
 ) -> list[Distribution]:
-    """One for each series, on the model's scale. `uncertainty` adds parameter uncertainty: see FEW_ROWS."""
+    """Each series' forecasts on the model's scale. By default, `uncertainty` is on if the rows are few."""
     process, k = fit.process, fit.y.shape[1]
     x, feedback = regressors_ahead(process, fit.y, fit.x, h, own)
     points = process.forecast(fit.y, x, h)

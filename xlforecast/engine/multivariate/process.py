@@ -7,7 +7,6 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.criteria import CRITERIA, criterion
-from xlforecast.engine.intervals import standardized
 from xlforecast.engine.multivariate.design import Rows, Terms, lagged
 from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.runtime.timeout import paced
@@ -176,7 +175,9 @@ class SystemFit(NamedTuple):
 
     def error_pool(self) -> Array:
         """The residuals to resample, centred and scaled to the errors' estimated standard deviations."""
-        return standardized(self.residuals[self.rows]) * self.process.sigmas
+        pool = self.residuals[self.rows]
+        pool = pool - pool.mean(axis=0)
+        return np.asarray(pool * self.process.sigmas / pool.std(axis=0))
 
     def criteria(self) -> dict[str, float]:
         return criteria(self.loglik, self.n_estimated, len(self.rows), self.y.shape[1])

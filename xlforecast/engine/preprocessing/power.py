@@ -106,7 +106,7 @@ class AutoTransformed(SeasonalModel):
         reason = "the data does not call for one" if np.fmin.reduce(y) > 0 else "a value is not above zero"
         if power is not None:
             try:
-                return on_scale(self._with(power, y, x), [self.inner] * (x is None))
+                return on_scale(self._with(power, y, x), [self.inner] if x is None else [])
             except RunawayError:
                 reason = "it would take the forecasts far beyond the data"
         fit = self.inner.fit(y, x)

@@ -152,6 +152,10 @@ class StateSpaceFit(NamedTuple):
         errors = self.scaled.y - self.path.mean
         return np.where(self.path.se == 0, errors - errors, errors * self.scaled.series_units)
 
+    @property
+    def innovations(self) -> Array:
+        return self.residuals / self.one_step.se
+
     def forecast(self, h: int) -> Normal:
         """The next h values, with a column for each series."""
         p, m = self.matrices.design.shape

@@ -122,7 +122,8 @@ class Search(Objective):
         """Refuse a likelihood that is unbounded because the errors of some series can be made to vanish."""
         snapped = x.copy()
         for i in self.space.variances:
-            snapped[i] *= self.space.unit * abs(math.sinh(x[i])) > _NEGLIGIBLE
+            if self.space.unit * abs(math.sinh(x[i])) <= _NEGLIGIBLE:
+                snapped[i] = 0.0
         if self.model.is_exact(self._terms(snapped)):
             raise self._not_converged()
 

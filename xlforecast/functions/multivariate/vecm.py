@@ -9,8 +9,13 @@ from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, SUFFIXES, estimate_row, picked
 from xlforecast.functions.core.registry import Key, Output
+from xlforecast.functions.multivariate.cointegration import (
+    CASE,
+    DIFFERENCES,
+    MAX_DIFFERENCES,
+    with_differences,
+)
 from xlforecast.functions.multivariate.fitting import Estimated, chosen_lags, on_canada, prepare
-from xlforecast.functions.multivariate.johansen import CASE, DIFFERENCES, MAX_DIFFERENCES, with_differences
 from xlforecast.functions.multivariate.reports import coefficient, summary
 from xlforecast.functions.multivariate.responses import SHOCKS, shares_table, without_bands
 from xlforecast.functions.multivariate.restricted import fixed_of

@@ -98,12 +98,8 @@ def _residuals(result: _Filtered, options: Options) -> Table:
     return _beside(result, result.headings("Residual"), [result.fit.residuals], options)
 
 
-def _innovations(fit: StateSpaceFit) -> Array:
-    return fit.residuals / fit.one_step.se
-
-
 def _standardized(result: _Filtered, options: Options) -> Table:
-    return _beside(result, result.headings("Standardized"), [_innovations(result.fit)], options)
+    return _beside(result, result.headings("Standardized"), [result.fit.innovations], options)
 
 
 def _forecasts(result: _Filtered, options: Options) -> list[SeriesForecast]:
@@ -160,14 +156,12 @@ def _ljung_box_p(errors: Array, period: int) -> float:
 
 def _notes(result: _Filtered) -> list[str]:
     fit = result.fit
-    on_boundary = [
-        cell.key for cell, error in zip(fit.unknowns, fit.errors, strict=True) if math.isnan(error)
-    ]
+    boundary = [cell.key for cell, error in zip(fit.unknowns, fit.errors, strict=True) if math.isnan(error)]
     notes = list(result.periods.remarks)
     if fit.terms.n_exact:
         notes.append("The model predicts some values exactly, so it has no likelihood.")
-    elif on_boundary:
-        names = ", ".join(on_boundary if len(on_boundary) < 7 else [*on_boundary[:6], "..."])
+    elif boundary:
+        names = ", ".join(boundary if len(boundary) < 7 else [*boundary[:6], "..."])
         notes.append(f"A variance of 0 or a correlation of 1 leaves these with no standard error: {names}.")
     if fit.scaled.is_near_unit_root(fit.matrices.transition):
         notes.append("transition is estimated as stationary and has a root near 1: init=diffuse lifts that.")
@@ -196,7 +190,7 @@ def _summary(result: _Filtered, options: Options) -> Table:
     rows += [[], ["Series", *result.names]]
     rows += [[STATISTICS[key], *_by_series(fit, key)] for key in ("sse", "rmse", "sigma")]
     period = periods.season()
-    rows.append(["Ljung-Box p", *(_ljung_box_p(errors, period) for errors in _innovations(fit).T)])
+    rows.append(["Ljung-Box p", *(_ljung_box_p(errors, period) for errors in fit.innovations.T)])
     if notes := _notes(result):
         rows += [[], *(["Note", note] for note in notes)]
     return tables.table(["Model", "State space"], rows, options)
