@@ -157,8 +157,8 @@ def _run(model: Garch, estimates: Estimates, y: Array) -> GarchFit:
 
 
 def _notes(model: Garch, dynamics: Dynamics, n: int, n_estimated: int) -> tuple[str, ...]:
-    # What the search keeps at most 1. Under skew that is not quite the persistence.
-    constrained, notes = model.terms(dynamics.c).sum(axis=1) @ (1, 0.5, 1), []
+    # Under skew, the sum that the search keeps at most 1 is not quite the persistence.
+    is_skewed, notes = model.dist == "skewt" and not model.is_log, []
     if n_estimated and n < SHORT_SAMPLE:
         notes.append(f"With under {SHORT_SAMPLE} returns, GARCH estimates are rough.")
     elif n < _SHORT_FILTER:
@@ -167,7 +167,7 @@ def _notes(model: Garch, dynamics: Dynamics, n: int, n_estimated: int) -> tuple[
         level = "is at its limit of 1" if dynamics.persistence < 1 + ROUNDING else "is above 1"
         level = f"is 1 in every {model.process}" if model.is_integrated else level
         notes.append(f"Persistence {level}, so the variance has no long-run level.")
-    elif model.dist == "skewt" and not model.is_log and constrained > 1 - ROUNDING:
+    elif is_skewed and model.terms(dynamics.c).sum(axis=1) @ (1, 0.5, 1) > 1 - ROUNDING:
         notes.append("The alphas, half the gammas and the betas are at their limit of 1 together.")
     return tuple(map(Caution, (*notes, *bound_notes(model, dynamics.c))))
 

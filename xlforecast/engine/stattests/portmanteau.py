@@ -26,9 +26,6 @@ class Portmanteau(NamedTuple):
     lags: int
     n: int
 
-    def critical_value(self, size: float) -> float:
-        return upper_quantile(self.df, size)
-
 
 @lru_cache(maxsize=256)
 def upper_quantile(df: int, size: float) -> float:

@@ -96,14 +96,6 @@ class _Outliers(NamedTuple):
     def indices(self) -> list[int]:
         return list(np.flatnonzero(~np.isnan(self.replacements)).tolist())
 
-    def beside(self, options: Options, *names: str) -> Table:
-        y, is_kept = self.series.values, np.isnan(self.replacements)
-        columns = {
-            "Outlier": np.where(np.isnan(y), np.nan, ~is_kept),
-            "Cleaned": np.where(is_kept, y, self.replacements),
-        }
-        return tables.along([(self.series, {name: columns[name] for name in names or columns})], options)
-
     def listed(self, options: Options) -> Table:
         series, indices = self.series, self.indices
         periods = series.cells(series.stamps[indices], options[DATES] == "text")
@@ -111,29 +103,24 @@ class _Outliers(NamedTuple):
         return tables.table(("Period", "Value", "Replacement"), rows, options)
 
 
+def _beside(name: str, help: str, *headings: str) -> Output:
+    def render(found: _Outliers, options: Options) -> Table:
+        y, is_kept = found.series.values, np.isnan(found.replacements)
+        flags, cleaned = np.where(np.isnan(y), np.nan, ~is_kept), np.where(is_kept, y, found.replacements)
+        columns = {"Outlier": flags, "Cleaned": cleaned}
+        return tables.along([(found.series, {heading: columns[heading] for heading in headings})], options)
+
+    return Output(name, help, render, is_table=False)
+
+
 @formula(
     DESCRIPTIVE,
     arguments=[Y],
     options=[_PERIOD, _THRESHOLD, DATES],
     outputs=[
-        Output(
-            "table",
-            "Outlier (1 or 0) | Cleaned, row for row beside the data.",
-            _Outliers.beside,
-            is_table=False,
-        ),
-        Output(
-            "cleaned",
-            "The series with its outliers replaced, ready for another formula.",
-            lambda found, options: found.beside(options, "Cleaned"),
-            is_table=False,
-        ),
-        Output(
-            "flags",
-            "1 for an outlier, else 0.",
-            lambda found, options: found.beside(options, "Outlier"),
-            is_table=False,
-        ),
+        _beside("table", "Outlier (1 or 0) | Cleaned, row for row beside the data.", "Outlier", "Cleaned"),
+        _beside("cleaned", "The series with its outliers replaced, ready for another formula.", "Cleaned"),
+        _beside("flags", "1 for an outlier, else 0.", "Outlier"),
         Output("list", "Period | Value | Replacement, for the outliers alone.", _Outliers.listed),
     ],
     keys=[Key("count", "The number of outliers.", lambda found, _: len(found.indices))],

@@ -112,8 +112,8 @@ _Result = _PlainRisk | _FittedRisk
 
 
 def _report(result: _Result, options: Options) -> Table:
-    each = result.risks.each
-    rows = [(level, options[_HORIZON], *one) for level, one in zip(options[_CONFIDENCE], each, strict=True)]
+    request, each = result.request, result.risks.each
+    rows = [(level, request.horizon, *one) for level, one in zip(request.confidences, each, strict=True)]
     return tables.table(("Confidence", "Horizon", "VaR", "ES", "Volatility"), rows, options)
 
 
@@ -130,7 +130,7 @@ def _summary(result: _PlainRisk, options: Options) -> Table:
 
 
 def _column(result: _Result, key: str) -> Table:
-    return [[tables.finite(getattr(each, key))] for each in result.risks.each]
+    return [[tables.finite(each.var if key == "var" else each.es)] for each in result.risks.each]
 
 
 _REPORT = Output(

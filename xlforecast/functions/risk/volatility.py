@@ -30,7 +30,7 @@ MODEL = Option(
     'The variance model, where p counts ARCH terms, and its options: "GJR(1,1) dist=t". Default: GARCH(1,1).',
     Process(),
 )
-SE = Option(
+_SE = Option(
     "se",
     Choice(("classic", "robust")),
     "Standard errors from the Hessian, or Bollerslev and Wooldridge's, which allow for a wrong dist.",
@@ -84,7 +84,7 @@ def garch_of(process: Process, options: Options) -> Garch:
         options[_INIT],
         None if isinstance(decay, str) else decay,
         _TERMS.fixed(options),
-        options.get(SE) or Garch.se,
+        options.get(_SE) or Garch.se,
     )
     model.check()
     return model
@@ -133,14 +133,14 @@ FAMILY = register_family(
         formula="GARCH_FIT",
         specification=Garch,
         build=lambda _, options: garch_of(options[MODEL], options),
-        options=(*MODEL_OPTIONS, SE, *_INTERVALS),
+        options=(*MODEL_OPTIONS, _SE, *_INTERVALS),
         outputs=_OWN_OUTPUTS,
         keys=_OWN_KEYS,
         notation=Notation(MODEL, lambda model: str(model.name)),
         closes_gaps=True,
     )
 )
-OPTIONS = (*MODEL_OPTIONS, SE, INPUT, DATES)
+OPTIONS = (*MODEL_OPTIONS, _SE, INPUT, DATES)
 
 
 @formula(

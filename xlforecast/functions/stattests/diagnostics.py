@@ -54,7 +54,7 @@ _ARCH_LAGS = Option(
 
 
 def _figures(test: Portmanteau) -> dict[str, float]:
-    return dict(zip(("stat", *_CHI_SQUARED), (*test, test.critical_value(0.05)), strict=True))
+    return dict(zip(("stat", *_CHI_SQUARED), (*test, upper_quantile(test.df, 0.05)), strict=True))
 
 
 def _portmanteau(y: object, options: Options, is_adjusted: bool) -> Report:
