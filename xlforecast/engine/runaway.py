@@ -95,8 +95,8 @@ def _overshoots(fit: Fit) -> tuple[float, float]:
     of_forecasts = max(float(point.max()) - high, low - float(point.min())) / (high - low) / _FORECAST_REACH
     if low > 0 > (level := float(point[-fit.period :].mean())) and _has_collapsed(fit.y, fit.period):
         of_forecasts = max(of_forecasts, 1 - level / (high - low))
-    limit = max(float(upper.max()) - high, low - float(lower.min()))
-    return of_forecasts, limit / (high - low) / _INTERVAL_REACH
+    beyond = max(float(upper.max()) - high, low - float(lower.min()))
+    return of_forecasts, beyond / (high - low) / _INTERVAL_REACH
 
 
 def _has_collapsed(y: Array, period: int) -> bool:

@@ -193,7 +193,7 @@ def _initial_states(y: Array, form: Form) -> Array:
     if form.flags & TIMES_TREND:
         before = form.init == "first"  # its slope ends at the level; the other rules' slopes start there
         level, slope = (level, level / (level - slope)) if before else _as_growth(level, slope, len(y))
-    return np.concatenate(((level, slope * form.has_trend), season))
+    return np.concatenate(((level, slope if form.has_trend else 0.0), season))
 
 
 def _as_growth(level: float, slope: float, n: int) -> tuple[float, float]:
@@ -224,7 +224,7 @@ def _means(y: Array, form: Form) -> tuple[float, float, Array]:
     size = m if m > 1 else len(y) // 2
     rows = y[: size * (len(y) // size if m > 1 else 2)].reshape(-1, size)
     means = rows.mean(axis=1, keepdims=True)
-    slope = (means[-1, 0] - means[0, 0]) / (len(rows) - 1) / size * form.has_trend
+    slope = (means[-1, 0] - means[0, 0]) / (len(rows) - 1) / size if form.has_trend else 0.0
     line = means + slope * (np.arange(size) - (size - 1) / 2)
     season = (rows / line if form.flags & TIMES_SEASON else rows - line).mean(axis=0)
     season = centred_season(season, bool(form.flags & TIMES_SEASON)) if m > 1 else np.zeros(1)

@@ -39,9 +39,11 @@ class Form(NamedTuple):
     @property
     def n_parameters(self) -> int:
         """The number of estimated weights and initial states. Sigma is not counted."""
-        level, trend, season = self.states
-        states = (level is None) + (trend is None and self.has_trend) + (season is None) * (self.period - 1)
-        return self.weights.count(None) + (states if self.init == "estimate" else 0)
+        count, (level, trend, season) = self.weights.count(None), self.states
+        if self.init == "estimate":
+            count += (level is None) + (trend is None and self.has_trend)
+            count += self.period - 1 if season is None else 0
+        return count
 
     @property
     def skipped(self) -> int:

@@ -49,8 +49,8 @@ class Lumpy:
 
     def quantile(self, probability: float) -> Array:
         below = math.ceil(round((1 - (1 - probability) / self.chance) * len(self.sizes), 6))
-        limit = float(self.sizes[below - 1]) if below > 0 else 0.0
-        return np.maximum(self.point, limit) if probability > 0.5 else np.minimum(self.point, limit)
+        size = float(self.sizes[below - 1]) if below > 0 else 0.0
+        return np.maximum(self.point, size) if probability > 0.5 else np.minimum(self.point, size)
 
     def from_normal(self, draws: Array) -> Array:
         """A path of demands for each row of independent standard normal draws."""

@@ -71,12 +71,12 @@ def _horizons(test: _Backtest, options: Options) -> Table:
 
 
 def _origins(test: _Backtest, options: Options) -> Table:
-    forecasts, models, errors = run(test.setup, test.recipe, allow_failures=True)
+    forecasts, models, failures = run(test.setup, test.recipe, allow_failures=True)
     header = ("Origin", *ERRORS, "Model", "Note", *by_level(options[LEVEL], "Coverage"))
     rows, first = [], 1 if options[DATES] == "no" else 0
     for i, origin in enumerate(test.times(test.setup.plan.origins, options)):
         scores = forecasts.part(i, slice(None)).scores(options[LEVEL])
-        rows.append([origin, *scores.errors.values(), models[i], errors[i], *scores.coverage][first:])
+        rows.append([origin, *scores.errors.values(), models[i], failures[i], *scores.coverage][first:])
     return tables.table(header[first:], rows, options)
 
 

@@ -103,8 +103,8 @@ class Run(NamedTuple):
     forecasts: Forecasts
     """NaN from an origin that failed."""
     models: tuple[str | None, ...]
-    errors: tuple[str | None, ...]
-    """For each origin, the model's text or why there is none."""
+    failures: tuple[str | None, ...]
+    """For each origin, the fitted model's text, or the error's sentence if there is none."""
 
 
 def run(setup: Setup, recipe: Recipe, allow_failures: bool = False) -> Run:
@@ -115,7 +115,7 @@ def run(setup: Setup, recipe: Recipe, allow_failures: bool = False) -> Run:
     key = sha256(pickle.dumps((plain, earlier, recipe))).digest()
     with CollectedWarnings():  # drop them: they are about fits to part of the history
         result = FITS.recall(key, lambda: _forecast_from_origins(setup, recipe))
-    for origin, error in zip(setup.plan.origins, result.errors, strict=True):
+    for origin, error in zip(setup.plan.origins, result.failures, strict=True):
         if error and not allow_failures:
             raise _error_at(setup, origin, error)
     return result
@@ -126,7 +126,7 @@ def _forecast_from_origins(setup: Setup, recipe: Recipe) -> Run:
     sides = [(1 + side * level) / 2 for side in (-1, 1) for level in setup.levels]
     values = np.full((1 + len(sides), len(origins), h), np.nan)
     models: list[str | None] = [None] * len(origins)
-    errors, first = models.copy(), None
+    failures, first = models.copy(), None
     for i, origin in enumerate(paced(origins, "lower folds, add window, use simpler models")):
         try:
             series, regressors, steps = setup.known_at(origin)
@@ -136,10 +136,10 @@ def _forecast_from_origins(setup: Setup, recipe: Recipe) -> Run:
                 fitted = _without_refit(recipe, first, series, regressors)
             values[:, i], models[i] = _forecasts(fitted, steps, sides)[:, -h:], fitted.text
         except FormulaError as error:
-            errors[i] = error.naming("y") if isinstance(error, SampleError) else str(error)
+            failures[i] = error.naming("y") if isinstance(error, SampleError) else str(error)
     actual = np.array([y[origin : origin + h] for origin in origins])
     scale = np.array([[naive_error(y[:origin], setup.period or 1)] * h for origin in origins])
-    return Run(Forecasts(actual, values[0], scale, *np.split(values[1:], 2)), tuple(models), tuple(errors))
+    return Run(Forecasts(actual, values[0], scale, *np.split(values[1:], 2)), tuple(models), tuple(failures))
 
 
 def _without_refit(recipe: Recipe, first: Fitted, series: Series, x: Regressors | None) -> Fitted:

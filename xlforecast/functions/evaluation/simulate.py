@@ -25,7 +25,7 @@ from xlforecast.output import tables
 from xlforecast.reader import read_y_and_x
 
 _SHOWN = 20
-_DRAWN = 20_000  # a 95% safety stock is then within about 1% of its limit
+_DRAWN = 20_000  # a 95% safety stock is then within about 1% of its exact value
 _LEAST_DRAWN = 100
 _MOST_SHOWN = 16_000  # a sheet has 16,384 columns
 _MOST_CELLS = 1_000_000

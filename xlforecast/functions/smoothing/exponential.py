@@ -52,20 +52,20 @@ _PHI = Option("phi", Number(0, 1), "What is left of a damped trend after each pe
 _KINDS = Choice(("additive", "multiplicative"))
 _TREND = Option("trend", _KINDS, "Whether the trend is an amount or a growth factor.", "additive")
 _SEASONAL = Option("seasonal", _KINDS, "The kind of season. Default: the better fit.")
-_LEVEL = Option("initial_level", Amount(), "The level before the first period. Default: as init says.")
-_SLOPE = Option("initial_trend", Amount(), "The trend before the first period. Default: as init says.")
-_SEASON = Option(
+_FIRST_LEVEL = Option("initial_level", Amount(), "The level before the first period. Default: as init says.")
+_FIRST_TREND = Option("initial_trend", Amount(), "The trend before the first period. Default: as init says.")
+_FIRST_SEASON = Option(
     "initial_season",
     Numbers(Amount(), LONGEST_PERIOD),
     "The season for each of the first periods. Default: as init says.",
 )
+_STATES = (_FIRST_LEVEL, _FIRST_TREND, _FIRST_SEASON)
 _OUTLIERS = Option(
     "outliers",
     Choice(("keep",)),
     "With keep, a lone value several times too large or too small is fitted too. "
     "Default: it is set aside, unless a style or all three weights are given.",
 )
-
 
 _LEVEL_KEYS = (
     coefficient("alpha", "The level's weight."),
@@ -105,9 +105,9 @@ def _shared(options: Options) -> _Settings:
     return _Settings(
         init=options[INIT],
         loss=options[LOSS],
-        initial_level=options[_LEVEL],
-        initial_trend=options.get(_SLOPE),
-        initial_season=options.get(_SEASON),
+        initial_level=options[_FIRST_LEVEL],
+        initial_trend=options.get(_FIRST_TREND),
+        initial_season=options.get(_FIRST_SEASON),
         sigma=options[SIGMA],
         style=options.get(STYLE),
     )
@@ -128,7 +128,7 @@ def _is_damped(options: Options) -> bool | None:
     names=("SES",),
     specification=SimpleSmoothing,
     arguments=[ALPHA],
-    options=[INIT, LOSS, _LEVEL, STYLE],
+    options=[INIT, LOSS, _FIRST_LEVEL, STYLE],
     outputs=[COMPONENTS],
     keys=_LEVEL_KEYS,
     example=Example("treasury_bill", (8,)),
@@ -146,7 +146,7 @@ def SES(series: Series, options: Options) -> SimpleSmoothing:
     names=("BROWN",),
     specification=Brown,
     arguments=[weight("alpha", "two smoothings")],
-    options=[INIT, LOSS, _LEVEL, _SLOPE, replace(STYLE, kind=Choice(("eviews",)))],
+    options=[INIT, LOSS, _FIRST_LEVEL, _FIRST_TREND, replace(STYLE, kind=Choice(("eviews",)))],
     outputs=[COMPONENTS],
     keys=(*_LEVEL_KEYS, *_TREND_STATES),
     example=Example("treasury_bill", (8,)),
@@ -165,7 +165,7 @@ def BROWN(series: Series, options: Options) -> Brown:
     names=("HOLT",),
     specification=Holt,
     arguments=[ALPHA, _BETA],
-    options=[_TREND, _DAMPED, _PHI, INIT, LOSS, _LEVEL, _SLOPE, STYLE],
+    options=[_TREND, _DAMPED, _PHI, INIT, LOSS, _FIRST_LEVEL, _FIRST_TREND, STYLE],
     outputs=[COMPONENTS],
     keys=_TREND_KEYS,
     example=Example("treasury_bill", (8, None, None, "damped=yes")),
@@ -190,7 +190,7 @@ def HOLT(series: Series, options: Options) -> Holt:
         ),
         _SEASONAL,
     ],
-    options=[ALPHA, _BETA, _GAMMA, _DAMPED, _PHI, INIT, LOSS, _LEVEL, _SLOPE, _SEASON, STYLE, _OUTLIERS],
+    options=[ALPHA, _BETA, _GAMMA, _DAMPED, _PHI, INIT, LOSS, *_STATES, STYLE, _OUTLIERS],
     outputs=[COMPONENTS],
     keys=_SEASON_KEYS,
     example=Example("air_passengers", (24,)),
@@ -238,9 +238,7 @@ _CANDIDATES = Option(
         CRITERION,
         INIT,
         replace(LOSS, help="What the estimates minimise. Default: they maximise the likelihood."),
-        _LEVEL,
-        _SLOPE,
-        _SEASON,
+        *_STATES,
     ],
     outputs=[COMPONENTS],
     keys=_SEASON_KEYS,
@@ -253,7 +251,7 @@ def ETS_FORECAST(series: Series, options: Options) -> Ets:
     none (N), and the trend damped (d) (Hyndman, Koehler, Ord and Snyder, 2008).
     """
     parts = options[_PARTS] or Parts()
-    needs_season = parts.season in "AM" or options[_GAMMA] is not None or options[_SEASON]
+    needs_season = parts.season in "AM" or options[_GAMMA] is not None or options[_FIRST_SEASON]
     instead = "a model with none" if needs_season else None
     period = 1 if parts.season == "N" else period_of(series, options, instead)
     return Ets(

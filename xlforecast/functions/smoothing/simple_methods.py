@@ -80,8 +80,7 @@ _CROSTON_METHOD = Option(
         weight("alpha", "size of a demand", "0.1"),
         _BETA,
         replace(
-            INIT,
-            help="The initial states: estimated, the first demand's (the default), means, or backcast.",
+            INIT, help="The initial states: estimated, the first demand's (the default), means, or backcast."
         ),
         replace(LOSS, help="Estimate the weights that are not given, by minimising this."),
     ],
@@ -106,8 +105,8 @@ def CROSTON(series: Series, options: Options) -> Croston:
         raise FormulaError(
             f"Demand cannot be negative and {series.place(int(least))} is: take returns out, or use SES."
         )
-    # Above 1, every transformed value is above 0 and still counts as a demand.
     method, transform, low = options[_CROSTON_METHOD], options[TRANSFORM], series.values[least]
+    # Above 1, every transformed value is above 0 and still counts as a demand.
     if transform is not None and not ((low > 1 and method != "sba") or (transform == "auto" and low == 0)):
         raise FormulaError(
             "A transform cannot go with SBA, or with values of 1 or less such as 0: remove it, or use SES."
