@@ -1,6 +1,8 @@
 """Keeps every test away from the user's profile, and from what other tests have done."""
 
+import gc
 import os
+import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +23,13 @@ os.environ["XLFORECAST_CACHE_DIR"] = os.environ.get(
     "XLFORECAST_TEST_CACHE", str(Path(__file__).parents[1] / ".kernel_cache")
 )
 os.environ.pop("XLFORECAST_TOKEN", None)
+
+# The tests start Python many times, and each would compile every module again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+# Workbooks and collected tests are millions of small objects, which the collector would go over too often.
+gc.set_threshold(50_000)
 
 
 @contextmanager

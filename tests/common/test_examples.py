@@ -4,6 +4,7 @@ import copy
 import math
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
@@ -27,7 +28,7 @@ from support import ROOT, assert_one_sentence, assert_same, cells_of, months, no
 
 import xlforecast as xl
 from xlforecast.cells import CellError
-from xlforecast.datasets import example_arguments, least_arguments, load
+from xlforecast.datasets import example_arguments, load
 from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.runtime.jit import KERNELS
@@ -52,8 +53,21 @@ UNDATED = {"period": 12, "smoothing": 1600}  # what dates would have told
 AWKWARD = {"two points": [1.0, 3.0], "three points": [1.0, 3.0, 2.0], **awkward(60)}
 
 
+rows_of = cache(load)
+
+
+@cache
+def _own_arguments(name):
+    return tuple(example_arguments(FORMULAS[name]))
+
+
+def least_of(formula):
+    """The example's arguments, with every choice left automatic."""
+    return list(_own_arguments(formula.name)[: max(formula.n_required, formula.example.needed)])
+
+
 def on_example_dates(formula, values):
-    header, *rows = load(formula.example.data)
+    header, *rows = rows_of(formula.example.data)
     if is_multivariate(formula):
         return [header, *([row[0], value, *row[2:]] for row, value in zip(rows, values, strict=False))]
     return [[row[0], value] for row, value in zip(rows, values, strict=False)]
@@ -61,7 +75,10 @@ def on_example_dates(formula, values):
 
 def call(formula, options="", data=None):
     """The example, with more options or with other values on its dates."""
-    arguments = example_arguments(formula, None if data is None else on_example_dates(formula, data))
+    if data is None:
+        arguments = list(_own_arguments(formula.name))
+    else:
+        arguments = example_arguments(formula, on_example_dates(formula, data))
     if options:
         own = arguments.pop() if len(arguments) > 1 and is_options_text(arguments[-1]) else ""
         arguments += [None] * (len(formula.positions) - len(arguments))
@@ -70,7 +87,7 @@ def call(formula, options="", data=None):
 
 
 def example_values(formula):
-    return np.array([row[1] for row in load(formula.example.data)[1:]])
+    return np.array([row[1] for row in rows_of(formula.example.data)[1:]])
 
 
 def each_of(formulas):
@@ -83,7 +100,7 @@ def with_required(formula, data):
     made |= {"y": data, "forecast": data, "forecast1": data, "forecast2": noise(60, 4), "at": "#31"}
     if has_argument(formula, "order"):  # a transfer function, with lags to estimate for each input
         made["x"] = noise(90, 4)
-    rest = zip(formula.positions[1:], least_arguments(formula)[1:], strict=False)
+    rest = zip(formula.positions[1:], least_of(formula)[1:], strict=False)
     return [data, *(made.get(argument.name, own) for argument, own in rest)]
 
 
@@ -148,7 +165,7 @@ def test_bad_count_is_refused_by_name(formula, option):
     name = option.name.replace("<n>", "1")
     low = [option.kind.low - 1, -1] if isinstance(option.kind, Number) else [0] * option.kind.is_positive
     bad = [*low, 1e300, math.nan, math.inf, "many", True, CellError("#REF!"), [1, 2]]
-    arguments = least_arguments(formula)[: 0 if name == "n" else None]
+    arguments = [] if name == "n" else least_of(formula)
     arguments += [None] * (len(formula.positions) - len(arguments))
     for value in bad + [2.5] * isinstance(option.kind, Whole):
         assert refusal(formula.call, [*arguments, {name: value}]).startswith(name)

@@ -53,8 +53,9 @@ def assert_alike(old, new):
     """Another processor rounds differently, and a search then stops a little elsewhere."""
     assert old.keys() == new.keys()
     for place, value in old.items():
-        is_number = isinstance(value, int | float)
-        assert new[place] == (pytest.approx(value, rel=1e-3, abs=1e-3) if is_number else value), place
+        if new[place] != value:
+            assert isinstance(value, int | float), (place, value, new[place])
+            assert new[place] == pytest.approx(value, rel=1e-3, abs=1e-3), place
 
 
 def comparisons(book):

@@ -7,10 +7,19 @@ from xlforecast.cells import CellError
 from xlforecast.datasets import example_arguments
 from xlforecast.functions import FORMULAS
 
+
+def _shortened(argument):
+    return argument[:20] if isinstance(argument, list) else argument
+
+
 CASES = {name: (name, example_arguments(formula)) for name, formula in FORMULAS.items()}
+# An option is refused before the data is read, so a few rows will do.
 CASES |= {
-    f"{name} with an unknown option": (name, [*CASES[name][1][: formula.n_required], "nonsense=1"])
-    for name, formula in FORMULAS.items()
+    f"{name} with an unknown option": (
+        name,
+        [*map(_shortened, arguments[: FORMULAS[name].n_required]), "nonsense=1"],
+    )
+    for name, arguments in CASES.values()
 }
 CASES |= {
     "dates before 1970": ("SES", [months(noise(10), year=1969), 4.0]),

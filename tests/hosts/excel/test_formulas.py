@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 from hosts.excel.simulator import Excel
+from hosts.excel.stand_in import StandInWindows
 from hosts.host_cases import CASES, expected_in_excel
 from support import AIR, BILL, as_sheet, assert_one_sentence, assert_same, serial
 
@@ -25,9 +26,15 @@ def cause_beside(rows):
     return sentence
 
 
+@pytest.fixture(scope="module")
+def one_excel(addin):
+    """For tests that only open a workbook of their own. Loading the add-in takes longer than a call."""
+    return Excel(addin, StandInWindows())
+
+
 @pytest.mark.parametrize("case", CASES)
-def test_case_gives_what_python_gives(excel, case):
-    assert_same(excel.calculate(*CASES[case]), expected_in_excel(case))
+def test_case_gives_what_python_gives(one_excel, case):
+    assert_same(one_excel.calculate(*CASES[case]), expected_in_excel(case))
 
 
 @pytest.mark.parametrize("bits", [32, 64])

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 from homes import USERS_ENVIRONMENT
+from hosts.excel.wine import wine, wine_cache, wine_folder
 from hosts.host_cases import ACROSS_PLATFORMS, CASES, expected_in_excel
-from hosts.wine import wine, wine_cache, wine_folder
 from support import AIR, ROOT, as_sheet, assert_same, serial
 
 import xlforecast as xl

@@ -1,9 +1,9 @@
-"""The translation of cells alone. Off Windows xlwings' decorators do nothing: test_wine.py runs the rest."""
+"""The translation of cells alone, since xlwings' decorators do nothing off Windows. See test_udfs_wine.py."""
 
 import inspect
 
 import pytest
-from hosts.com_cells import as_text, com_arguments, to_com
+from hosts.excel.com_cells import as_text, com_arguments, to_com
 from hosts.host_cases import CASES, expected
 from support import BILL, assert_same, serial
 

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 import pytest
-from hosts.com_cells import SKIPPED, as_text, com_arguments
+from hosts.excel.com_cells import SKIPPED, as_text, com_arguments
+from hosts.excel.wine import wine, wine_cache, wine_folder
 from hosts.host_cases import ACROSS_PLATFORMS, CASES, expected
-from hosts.wine import wine, wine_cache, wine_folder
 from support import BILL, ROOT, assert_same, cells_of, serial
 
 import xlforecast as xl
