@@ -4,6 +4,7 @@ import json
 import math
 import re
 import time
+import zlib
 from datetime import datetime
 from pathlib import Path
 
@@ -66,6 +67,16 @@ def cases(group, source=R):
     )
 
 
+def long(*values, **keywords):
+    """A case that only .ci/long runs."""
+    return pytest.param(*values, marks=pytest.mark.long, **keywords)
+
+
+def is_sampled(name, position, one_in):
+    """Whether the default run has this case of a sweep. Each name starts at its own, so all cases are met."""
+    return (zlib.crc32(name.encode()) + position) % one_in == 0
+
+
 def checking_data(name):
     return pd.read_csv(ROOT.parent / f"shared/data/{name}.csv")
 
@@ -75,7 +86,7 @@ def noise(n, seed=1):
 
 
 _SIZES = np.round(15 + 0.2 * noise(400, 7).cumsum() + noise(400, 8))
-DATA["drifting_demand"] = _SIZES * (noise(400) < np.sin(np.arange(400) / 40))
+DATA["drifting_demand"] = np.where(noise(400) < np.sin(np.arange(400) / 40), _SIZES, 0.0)
 
 
 def without(y, gaps):

@@ -80,7 +80,7 @@ GERMAN = [list(map(in_german, row)) for row in long(NAMED)]
         (long(NAMED), {"delimiter": "\t", "encoding": "utf-16", "lineterminator": "\r"}),
         ([["Sales"], [], *long(NAMED), [], ["Source", "ERP", "for", "the", "board"]], {}),
         ([["# from the ERP"], *long(NAMED), ["007", datetime(2024, 7, 1)]], {}),
-        (with_column(long(NAMED), "Comment", lambda row: 'two\n"lines"' * (row[1].month == 6)), {}),
+        (with_column(long(NAMED), "Comment", lambda row: 'two\n"lines"' if row[1].month == 6 else ""), {}),
         ([['="007"' if cell == "007" else cell for cell in row] for row in long(NAMED)], {}),
     ],
 )

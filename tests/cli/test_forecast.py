@@ -8,7 +8,7 @@ from cli.commands import run
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
-from support import AIR, ROOT, assert_one_sentence, assert_same, serial
+from support import AIR, ROOT, assert_one_sentence, assert_same, long, serial
 
 import xlforecast as xl
 from xlforecast.files.data_file import read_data
@@ -50,8 +50,7 @@ def sales(tmp_path):
     return path
 
 
-@settings(max_examples=300)
-@given(
+TEXT_FILES = given(
     separator=st.sampled_from(",;\t| "),
     encoding=st.sampled_from(
         ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252", "mac_roman"]
@@ -68,8 +67,10 @@ def sales(tmp_path):
     ending=st.sampled_from([[], [[], ["", ""]], [["Total", "1"], ["Source: the ledger"]]]),
     has_more=st.booleans(),
 )
-def test_any_text_file_gives_the_clean_forecast(
-    tmp_path_factory,
+
+
+def assert_text_file_is_read(
+    folder,
     separator,
     encoding,
     line_end,
@@ -89,10 +90,15 @@ def test_any_text_file_gives_the_clean_forecast(
     rows = [["Month", "Umsätze"], *rows[:9], [], *rows[9:]]
     if has_more:
         rows = [[*row, "Stück" if i == 0 else "7", ""] for i, row in enumerate(rows) if row]
-    path = tmp_path_factory.getbasetemp() / case("data.csv")
+    path = folder / case("data.csv")
     path.write_bytes(case(text_of([*title, *rows, *ending], separator, line_end, quoting)).encode(encoding))
     more = ["--encoding", encoding] if encoding == "mac_roman" else []
-    assert_clean(path, *more, *["--column", "umsätze"] * has_more)
+    assert_clean(path, *more, *(["--column", "umsätze"] if has_more else []))
+
+
+@pytest.mark.parametrize("count", [100, long(1000)])
+def test_any_text_file_gives_the_clean_forecast(tmp_path, count):
+    settings(max_examples=count)(TEXT_FILES(assert_text_file_is_read))(tmp_path)
 
 
 @pytest.mark.parametrize(

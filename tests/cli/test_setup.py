@@ -18,6 +18,8 @@ from xlforecast.errors import SetupError
 from xlforecast.hosts.excel import installation, xlam
 from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to
 
+pytestmark = pytest.mark.once
+
 LINK = link_to(r"C:\Python\python.exe")
 
 
@@ -63,34 +65,35 @@ def test_install_and_doctor_say_what_to_use_here():
     assert result.stdout.startswith("ok      Kernel cache")
 
 
-def test_the_warm_up_leaves_nothing_for_any_case_to_compile():
-    script = (
-        "from hosts.host_cases import *\n"
-        "from xlforecast.cli.warm_up import warm_up\n"
-        "from xlforecast.engine.runtime.jit import KERNELS\n"
-        "from xlforecast.hosts.excel.selection import plan_for\n"
-        "known = lambda: {(k.__name__, str(each)) for k in KERNELS for each in k.signatures}\n"
-        "list(map(warm_up, FORMULAS.values()))\n"
-        "before = known()\n"
-        "[expected(case, str) for case in CASES], plan_for(AIR), plan_for([row[1:] for row in BILL])\n"
-        "print(len(before) > 5, known() - before)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT / "tests") == b"True set()\n"
+WARM_UP_AND_CASES = """
+from numba.core.event import install_recorder
+import xlforecast
+from xlforecast.cli.warm_up import warm_up
+from xlforecast.engine.runtime.jit import KERNELS
+from xlforecast.functions import FORMULAS
+from xlforecast.hosts.excel.selection import plan_for
+
+known = lambda: {(kernel.__name__, str(each)) for kernel in KERNELS for each in kernel.signatures}
+with install_recorder("numba:compile") as compiled:
+    list(map(warm_up, FORMULAS.values()))
+before = known()
+
+from hosts.host_cases import AIR, BILL, CASES, expected
+[expected(case, str) for case in CASES], plan_for(AIR), plan_for([row[1:] for row in BILL])
+print(xlforecast.__file__, len(compiled.buffer), len(before) > 5, known() - before, sep="\\n")
+"""
 
 
-def test_what_install_compiled_serves_a_copy_of_the_package_elsewhere(tmp_path):
+def test_what_install_compiled_serves_every_case_in_a_copy_of_the_package_elsewhere(tmp_path):
     run("install")
     shutil.copytree(ROOT / "xlforecast", tmp_path / "xlforecast", copy_function=shutil.copyfile)
-    script = (
-        "from numba.core.event import install_recorder\n"
-        "from xlforecast.demos import warm_up\n"
-        "from xlforecast.functions import FORMULAS\n"
-        "with install_recorder('numba:compile') as compiled:\n"
-        "    list(map(warm_up.warm_up, FORMULAS.values()))\n"
-        "print(warm_up.__file__, compiled.buffer == [])"
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    said = subprocess.check_output(
+        [sys.executable, "-c", WARM_UP_AND_CASES], cwd=tmp_path, env=environment, text=True
     )
-    said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    assert said.startswith(str(tmp_path)) and said.endswith(" True\n")
+    package, compilations, has_kernels, missed_by_the_warm_up = said.splitlines()
+    assert package.startswith(str(tmp_path))
+    assert (compilations, has_kernels, missed_by_the_warm_up) == ("0", "True", "set()")
 
 
 def test_doctor_reports_an_empty_cache_and_compiles_nothing(tmp_path):
@@ -123,6 +126,7 @@ def test_doctor_notices_one_lost_file_of_the_cache(copy, monkeypatch, pattern, d
     assert result.exit_code == 1 and "run xlforecast install" in result.stdout
 
 
+@pytest.mark.long
 def test_install_mends_an_emptied_file(copy, tmp_path):
     (emptied,) = copy.rglob(f"*.has_roots_beyond-*.py{sys.version_info[0]}{sys.version_info[1]}.1.nbc")
     emptied.write_text("")

@@ -2,7 +2,9 @@
 
 from functools import cache
 
+import numpy as np
 import pytest
+from common.traits import has_argument, takes_events
 
 from xlforecast.datasets import example_arguments, load
 from xlforecast.functions import FORMULAS
@@ -38,3 +40,27 @@ def arguments_of(formula, parts):
     ranges = {part.name for part in ranges_of(formula)}
     options = {name: value for name, value in parts.items() if name not in ranges}
     return [*(parts.get(part.name) if part.name in ranges else None for part in formula.positions), options]
+
+
+def endings_of(key):
+    """What may follow its name. `accuracy` alone is an output, and no key."""
+    return key.suffixes if key.name == "accuracy" else ("", *key.suffixes)
+
+
+def undated_example(formula):
+    """Its tables as bare arrays, and then its other parts, with what the dates and headings had told."""
+    told = {name: value for name, value in (("period", 12), ("smoothing", 1600)) if name in formula.options}
+    parts = told | example(formula)
+    parts |= {name: 1 for name in ("impulse", "series") if name in parts}
+    if takes_events(formula):
+        parts["at"] = "#170"
+    arrays = {
+        part.name: np.array(
+            [[cell for cell in row if isinstance(cell, float)] for row in table[1:]]
+        ).squeeze()
+        for part in ranges_of(formula)
+        if isinstance(table := parts.get(part.name), list)
+    }
+    if has_argument(formula, "forecast"):  # which is now paired with the actual values by row
+        arrays["forecast"] = arrays["actual"] + 1
+    return arrays, parts

@@ -34,10 +34,10 @@ def awkward(n, seed=1):
         "zeros": np.zeros(n),
         "constant": np.full(n, 0.1),
         "line": t - 7,
-        "step": 1.0 + (t >= n // 2),
+        "step": np.where(t < n // 2, 1.0, 2.0),
         "alternating": np.resize([1.0, -1.0], n),
-        "one sale": 1.0 * late,
-        "outlier": 10 + e + 1e12 * late,
+        "one sale": np.where(late, 1.0, 0.0),
+        "outlier": 10 + e + np.where(late, 1e12, 0),
         "explosive": 3.0 ** (60 * t / n),
         "vanishing": 0.01 ** (60 * t / n),
         "far from zero": 1e12 + e,
@@ -56,8 +56,8 @@ def ordinary(n, seed=1):
         "counts": np.maximum(np.round(3 * e - 1), 0),
         "pattern": np.resize([3.0, 5.0, 4.0, 9.0], n),
         "rising": 5 + 2 * t,
-        "ends flat": 50 + e * (t < n / 2),
-        "starts flat": 50 + e * (t > n / 2),
+        "ends flat": 50 + np.where(t < n / 2, e, 0),
+        "starts flat": 50 + np.where(t > n / 2, e, 0),
     }
 
 

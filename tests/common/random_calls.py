@@ -26,7 +26,7 @@ class Draw:
     def __init__(self, formula, seed):
         self.formula, self.random = formula, random.Random(zlib.crc32(f"{formula.name} {seed}".encode()))
         pick = self.random.choice
-        self.n = pick(_LENGTHS) + 260 * (formula.group == RISK and self.happens(0.8))
+        self.n = pick(_LENGTHS) + (260 if formula.group == RISK and self.happens(0.8) else 0)
         self.calendar = pick([None, None, CALENDARS["months"], *CALENDARS.values()])
         self.is_reversed, self.is_across = self.calendar and self.happens(0.15), self.happens(0.08)
 
@@ -39,20 +39,19 @@ class Draw:
         if self.formula.group == RISK and self.happens(0.8):  # or it would be taken for prices
             values = kinds.get("returns", values - np.median(values))
         values = values.tolist()
-        for _ in range(self.random.choice((1, 2, n // 3, n)) * self.happens(0.2)):
+        gaps = self.random.choice((1, 2, n // 3, n))
+        for _ in range(gaps if self.happens(0.2) else 0):
             values[self.random.randrange(n)] = None
         return values
 
     def range(self, n, width, chance_of_awkward):
         columns = [self.series(n, chance_of_awkward / width) for _ in range(width)]
-        columns = (
-            [[self.calendar(i) for i in range(n)]] * bool(self.calendar) + columns
-            if self.calendar
-            else columns
-        )
+        header = [f"Item {letter}" for letter in "pqr"[:width]]
+        if self.calendar:
+            header, columns = ["Date", *header], [[self.calendar(i) for i in range(n)], *columns]
         rows = [list(row) for row in zip(*columns, strict=True)][:: -1 if self.is_reversed else 1]
         if self.happens(0.4):
-            rows.insert(0, ["Date"] * bool(self.calendar) + [f"Item {letter}" for letter in "pqr"[:width]])
+            rows.insert(0, header)
         return [list(line) for line in zip(*rows, strict=True)] if self.is_across else rows
 
     def data(self, argument, is_first):

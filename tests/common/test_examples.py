@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from common.examples import arguments_of, every, example, ranges_of
+from common.examples import arguments_of, endings_of, every, example, undated_example
 from common.inputs import awkward
 from common.traits import (
     has_argument,
@@ -24,7 +24,7 @@ from common.traits import (
 )
 from common.undefined import assert_finite
 from common.verdict import assert_fit_for_a_sheet
-from support import ROOT, assert_one_sentence, assert_same, cells_of, months, noise, refusal
+from support import ROOT, assert_one_sentence, assert_same, cells_of, is_sampled, long, months, noise, refusal
 
 import xlforecast as xl
 from xlforecast.cells import CellError
@@ -49,7 +49,6 @@ NUMBERS = [
     if isinstance(option.kind, Number | Amount)
 ]
 
-UNDATED = {"period": 12, "smoothing": 1600}  # what dates would have told
 AWKWARD = {"two points": [1.0, 3.0], "three points": [1.0, 3.0, 2.0], **awkward(60)}
 
 
@@ -139,7 +138,7 @@ def test_every_output_works_and_differs(formula):
 @every
 def test_every_key_is_a_number_or_is_not_in_this_model(formula):
     for key in formula.keys:
-        for suffix in ("",) * (key.name != "accuracy") + key.suffixes:
+        for suffix in endings_of(key):
             try:
                 value = call(formula, f"output={key.name.replace('<n>', '1')}{suffix}")
             except xl.FormulaError as error:
@@ -163,16 +162,27 @@ def test_misspelt_option_is_refused_with_the_nearest(formula):
 @pytest.mark.parametrize(("formula", "option"), NUMBERS)
 def test_bad_count_is_refused_by_name(formula, option):
     name = option.name.replace("<n>", "1")
-    low = [option.kind.low - 1, -1] if isinstance(option.kind, Number) else [0] * option.kind.is_positive
-    bad = [*low, 1e300, math.nan, math.inf, "many", True, CellError("#REF!"), [1, 2]]
+    bad = [1e300, math.nan, math.inf, "many", True, CellError("#REF!"), [1, 2]]
+    if isinstance(option.kind, Number):
+        bad += [option.kind.low - 1, -1]
+    elif option.kind.is_positive:
+        bad.append(0)
+    if isinstance(option.kind, Whole):
+        bad.append(2.5)
     arguments = [] if name == "n" else least_of(formula)
     arguments += [None] * (len(formula.positions) - len(arguments))
-    for value in bad + [2.5] * isinstance(option.kind, Whole):
+    for value in bad:
         assert refusal(formula.call, [*arguments, {name: value}]).startswith(name)
 
 
-@every_with_data
-@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize(
+    ("formula", "name"),
+    [
+        (pytest.param if is_sampled(formula.name, i, 3) else long)(formula, name, id=f"{formula.name}-{name}")
+        for formula in WITH_DATA.values()
+        for i, name in enumerate(AWKWARD)
+    ],
+)
 def test_awkward_series_gives_a_finite_result_or_one_sentence(formula, name):
     for data in (AWKWARD[name], on_example_dates(formula, AWKWARD[name])):
         try:
@@ -210,9 +220,12 @@ def test_constant_is_continued_by_a_forecaster_kept_by_a_transform_and_refused_b
         assert formula.call(arguments)[1][-1] == "Exact fit"
     elif not returns_a_series(formula) and Trait.DESCRIBES not in formula.traits:
         refusal(formula.call, arguments)
-    elif value:
+    elif not value and Trait.POSITIVE in formula.traits:
+        assert "above zero" in refusal(formula.call, arguments)
+    else:
+        # The constant itself, no change, a quarter's sum or the whole sum. Zeros may have factors of 1.
         figures = {cell for cell in cells_of(formula.call(arguments)) if isinstance(cell, float)}
-        assert {round(cell / value, 9) for cell in figures if cell == cell} <= {0, 1, 3, 60}
+        assert {round(cell / (value or 1), 9) for cell in figures if cell == cell} <= {0, 1, 3, 60}
 
 
 @each_of(formula for formula in UNIVARIATE if not is_power_transform(formula))
@@ -231,6 +244,7 @@ def test_unit_of_the_data_scales_a_figure_or_leaves_it(formula, scale):
         )
     else:
         parts = [([float(plain)], [scaled])]
+    compared = 0
     for before, after in parts:
         old, new = np.reshape(
             [pair for pair in zip(before, after, strict=True) if isinstance(pair[0], float)], (-1, 2)
@@ -239,6 +253,8 @@ def test_unit_of_the_data_scales_a_figure_or_leaves_it(formula, scale):
             np.allclose(new, factor * old, 1e-5, 1e-12 * factor, equal_nan=True)
             for factor in (1, scale, scale**2)
         )
+        compared += np.isfinite(old).sum()
+    assert compared
 
 
 @every_with_data
@@ -276,12 +292,6 @@ def test_a_gap_and_an_absent_period_are_the_same_and_not_zero(formula):
     assert str(result([rows[138][0], None])) == str(result()) != str(result([rows[138][0], 1e-9]))
 
 
-def values_in(table):
-    """Without its header and its dates."""
-    rows = [[cell for cell in row if isinstance(cell, float)] for row in table[1:]]
-    return np.array(rows).squeeze()
-
-
 def kinds_of_array(values):
     """The same numbers, in each of the forms for which numba would compile a kernel anew."""
     frozen = values.copy()
@@ -295,22 +305,16 @@ def kernels_compiled_twice():
     for formula in WITH_DATA.values():
         if is_resampling(formula):
             continue
-        parts = {name: value for name, value in UNDATED.items() if name in formula.options} | example(formula)
-        parts |= {name: 1 for name in ("impulse", "series") if name in parts}  # arrays have no headings
-        if takes_events(formula):
-            parts["at"] = "#170"
-        names = [part.name for part in ranges_of(formula) if isinstance(parts.get(part.name), list)]
-        arrays = [values_in(parts[name]) for name in names]
-        if has_argument(formula, "forecast"):  # which is now paired with the actual values by row
-            arrays = [arrays[0], arrays[0] + 1]
-        for kind in zip(*map(kinds_of_array, arrays), strict=True):
+        arrays, parts = undated_example(formula)
+        for kind in zip(*map(kinds_of_array, arrays.values()), strict=True):
             FITS.clear()
-            ranges = dict(zip(names, kind, strict=True))
+            ranges = dict(zip(arrays, kind, strict=True))
             for output in formula.outputs:
                 formula.call(arguments_of(formula, parts | ranges | {"output": output.name}))
     return [each.__name__ for each in KERNELS if len(each.signatures) > 1]
 
 
+@pytest.mark.once
 def test_no_kind_of_array_compiles_a_kernel_again():
     """In a new process, because a kernel keeps what other tests have compiled."""
     script = "from common.test_examples import kernels_compiled_twice; print(kernels_compiled_twice())"

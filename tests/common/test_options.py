@@ -3,7 +3,8 @@
 from functools import cache, partial
 from itertools import combinations
 
-from common.examples import arguments_of, every, example, ranges_of
+import pytest
+from common.examples import arguments_of, endings_of, every, example, ranges_of
 from common.occasions import FOR_KEYS, GATES, NO_OCCASION, OCCASIONS
 from common.values import spelt, values_of
 from support import cells_of, refusal
@@ -11,6 +12,8 @@ from support import cells_of, refusal
 from xlforecast.functions import Failure
 from xlforecast.options.kinds import Choice, YesNo
 from xlforecast.options.reading import READING
+
+pytestmark = pytest.mark.once
 
 # Their words choose among the same candidates, and two of them may well agree.
 RANKING = ("criterion", "rank")
@@ -79,8 +82,10 @@ def alike(formula, option):
 def test_every_option_changes_a_number(formula):
     own = [each for each in formula.options.values() if each not in READING]
     tried = [each for each in own if not {each.name, f"{formula.name}.{each.name}"} & {*ELSEWHERE}]
-    idle = {option.name: sorted(pairs, key=str)[:3] for option in tried if (pairs := alike(formula, option))}
-    assert not idle
+    without_effect = {
+        each.name: sorted(pairs, key=str)[:3] for each in tried if (pairs := alike(formula, each))
+    }
+    assert not without_effect
 
 
 @every
@@ -96,9 +101,7 @@ def test_every_key_has_a_value(formula):
                     return True
         return False
 
-    wanted = [
-        (key, ending) for key in formula.keys for ending in ("",) * (key.name != "accuracy") + key.suffixes
-    ]
+    wanted = [(key, ending) for key in formula.keys for ending in endings_of(key)]
     wanted = [each for each in wanted if f"{formula.name}.{each[0].name}" not in ELSEWHERE]
     assert not [key.name + ending for key, ending in wanted if not has_value(key, ending)]
 

@@ -218,7 +218,7 @@ def test_restrictions_mean_what_their_algebra_does():
             )
             text += (
                 draw.choice(("", " "))
-                + ("-" if sign < 0 else "+" * bool(text))
+                + ("-" if sign < 0 else "+" if text else "")
                 + draw.choice(("", " "))
                 + term
             )

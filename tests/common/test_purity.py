@@ -9,12 +9,16 @@ from types import FunctionType, ModuleType
 
 import numpy as np
 import pytest
-from common.examples import arguments_of, every, example, ranges_of
+from common.examples import arguments_of, every, example, ranges_of, undated_example
 from common.random_calls import random_call
+from common.traits import is_resampling
 from support import ROOT
 
+from xlforecast import FormulaError
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.functions import FORMULAS
+
+pytestmark = pytest.mark.once
 
 
 def held_bytes(*roots):
@@ -45,7 +49,10 @@ def calls():
 
 
 def answer(call):
-    return repr(FORMULAS[call[0]].attempt(call[1]))
+    try:
+        return repr(FORMULAS[call[0]].call(call[1], in_sheet=True))
+    except FormulaError as error:
+        return repr(str(error))
 
 
 @pytest.fixture(scope="module")
@@ -83,26 +90,25 @@ def test_many_threads_give_the_same_while_the_cache_overflows(expected, monkeypa
 def test_the_cache_counts_all_that_it_holds_and_no_view_spoils_a_fit(formula):
     views = [arguments_of(formula, example(formula) | {"output": output.name}) for output in formula.outputs]
     FITS.clear()
-    first = [repr(formula.attempt(arguments)) for arguments in views]
-    assert [repr(formula.attempt(arguments)) for arguments in views] == first
+    first = [repr(formula.call(arguments)) for arguments in views]
+    assert [repr(formula.call(arguments)) for arguments in views] == first
     assert held_bytes(FITS._fits) <= max(FITS.bytes, 1000)
 
 
-@every
-def test_arrays_are_not_changed_or_kept(formula):
+@pytest.mark.parametrize(
+    "name", [name for name, each in FORMULAS.items() if each.n_ranges and not is_resampling(each)]
+)
+def test_arrays_are_not_changed_or_kept(name):
     """A caller who then changes an array must not change the fit that the cache has."""
-    parts = example(formula)
-    arrays = {
-        part.name: np.array([row[1:] for row in parts[part.name][1:]], float).squeeze()
-        for part in ranges_of(formula)[:1]
-    }
+    formula = FORMULAS[name]
+    arrays, parts = undated_example(formula)
     copies = {name: values.copy() for name, values in arrays.items()}
     FITS.clear()
-    first = repr(formula.attempt(arguments_of(formula, parts | arrays)))
+    first = repr(formula.call(arguments_of(formula, parts | arrays)))
     for name, values in arrays.items():
         np.testing.assert_array_equal(values, copies[name])
         values[:] = 0
-    assert repr(formula.attempt(arguments_of(formula, parts | copies))) == first
+    assert repr(formula.call(arguments_of(formula, parts | copies))) == first
 
 
 @every
@@ -118,10 +124,10 @@ def test_a_change_to_one_cell_of_any_range_is_another_entry(formula):
         else:
             continue
         FITS.clear()
-        alone = repr(formula.attempt(arguments_of(formula, parts | {part.name: changed})))
+        alone = repr(formula.call(arguments_of(formula, parts | {part.name: changed})))
         FITS.clear()
-        formula.attempt(arguments_of(formula, parts))
-        assert repr(formula.attempt(arguments_of(formula, parts | {part.name: changed}))) == alone
+        formula.call(arguments_of(formula, parts))
+        assert repr(formula.call(arguments_of(formula, parts | {part.name: changed}))) == alone
 
 
 AHEAD = [

@@ -10,7 +10,7 @@ from common.verdict import outcome
 
 from xlforecast.engine.arima.kernels import polynomials
 
-CALLS = int(os.environ.get("XLFORECAST_TEST_CALLS", 25))
+CALLS = int(os.environ.get("XLFORECAST_TEST_CALLS", 10))
 
 
 @every

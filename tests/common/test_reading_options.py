@@ -34,7 +34,8 @@ def rows_of(formula, seed):
     """Monthly values above zero, which no two ranges share."""
     width = 3 if is_multivariate(formula) and seed == 0 else 1
     values = 20 + noise(N * width, seed).reshape(N, width) + 3 * np.sin(np.pi * np.arange(N) / 6)[:, None]
-    values -= 19.9 * (formula.example.data == "sp500_returns")
+    if formula.example.data == "sp500_returns":
+        values -= 19.9
     return [[CALENDARS["months"](i), *row] for i, row in enumerate(values.round(3).tolist())]
 
 

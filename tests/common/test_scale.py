@@ -7,7 +7,7 @@ import pytest
 import statsmodels.datasets
 from common.traits import has_argument, has_output, is_multivariate, takes_returns
 from scipy.signal import lfilter
-from support import assert_one_sentence, column, months, noise, refusal
+from support import assert_one_sentence, column, long, months, noise, refusal
 
 import xlforecast as xl
 from xlforecast.datasets import load
@@ -18,7 +18,6 @@ from xlforecast.functions.core.registry import REGRESSION
 # How far beyond the data a forecast and a 95% limit may go in two seasons, in lengths of the data's range.
 # After a jump, a random walk's own limits reach 5.
 FORECAST_REACH, LIMIT_REACH = 3, 10
-SEEDS = range(6)
 
 FORECASTERS = [name for name, each in FORMULAS.items() if has_output(each, "forecast")]
 TEXTS = {"AUTO": "AUTO", "COMBINE": "COMBINE(ETS | THETA | HOLT)", "ADJUSTED": "ADJUSTED(HOLT)"}
@@ -49,7 +48,7 @@ def troubled(kind, seed):
 
 
 @cache
-def every_series():
+def every_series(seeds):
     """By name, as rows of a time and a value."""
     shipped = (
         "air_passengers",
@@ -66,7 +65,7 @@ def every_series():
         values = getattr(statsmodels.datasets, name).load_pandas().data[heading].tolist()[-100:]
         found[name] = [[1900 + i, value] for i, value in enumerate(values)]
     kinds = ("noisy", "spiked", "stepped", "ramped")
-    return found | {f"{kind} {seed}": months(troubled(kind, seed)) for kind in kinds for seed in SEEDS}
+    return found | {f"{kind} {seed}": months(troubled(kind, seed)) for kind in kinds for seed in seeds}
 
 
 def forecasts(name, rows):
@@ -110,9 +109,10 @@ def test_every_model_is_a_formula_or_has_a_text_here():
 
 
 @pytest.mark.parametrize("name", [*FORECASTERS, *list(TEXTS.values())[1:], *WITH_OPTIONS])
-def test_forecasts_and_limits_stay_on_the_datas_scale(name):
+@pytest.mark.parametrize("seeds", [pytest.param(range(2), id="short"), long(range(6), id="all")])
+def test_forecasts_and_limits_stay_on_the_datas_scale(name, seeds):
     far, refused = {}, {}
-    for label, rows in every_series().items():
+    for label, rows in every_series(seeds).items():
         try:
             of_forecasts, of_limits = reaches(*forecasts(name, rows))
         except xl.FormulaError as error:

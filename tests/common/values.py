@@ -64,7 +64,7 @@ def values_of(option, kind=None):
         usual = (0.3, 0.9, 0.1, -0.4, 0, 1, -1, 1e-9, 0.999999, 6, kind.low, kind.high)
         return tuple(dict.fromkeys(value for value in usual if kind.low <= value <= kind.high))
     if isinstance(kind, Amount):
-        return (0.3, 5, 300, 1, 1e-100, 1e-12, 1e12, 1e100, *(0, -1, -1e100) * (not kind.is_positive))
+        return (0.3, 5, 300, 1, 1e-100, 1e-12, 1e12, 1e100, *(() if kind.is_positive else (0, -1, -1e100)))
     if isinstance(kind, WordOr):
         return (*values_of(option, kind.number), *kind.rules)
     return _BY_KIND.get(type(kind).__name__) or _BY_NAME[option.name]

@@ -10,6 +10,8 @@ import xlforecast as xl
 from xlforecast import datasets
 from xlforecast.calc.calculation import calculate
 
+pytestmark = pytest.mark.once
+
 SALES = datasets.load("demand")
 
 

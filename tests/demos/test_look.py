@@ -1,18 +1,22 @@
 """What can be said of a sheet's look without drawing it. docs/make_pictures.py draws them."""
 
 import io
+import re
 import zipfile
 from datetime import datetime
 
+import pytest
 from demos.shipped import every_book, file_of, filled, is_input, opened, shipped
 from openpyxl.utils import range_boundaries
 from openxml_audit import OpenXmlValidator
-from support import AIR, ROOT
+from support import AIR, long
 
 from xlforecast import datasets
 from xlforecast.reports import builder
 from xlforecast.reports.builder.grid import as_typed
 from xlforecast.reports.parts import fit_chart
+
+pytestmark = pytest.mark.once
 
 
 def widths(sheet):
@@ -97,9 +101,24 @@ def test_charts_hold_the_values_of_their_cells(name):
             assert len(numbers) > 1 and {each.idx: float(each.v) for each in source.numCache.pt} == numbers
 
 
+def thinned(data):
+    """Without the rows from 100 on and the charts' points from 10 on, which repeat the markup before them."""
+    repeats = re.compile(rb'<row r="\d{3,}"[^>]*(?<!/)>.*?</row>|<c:pt idx="\d{2,}">.*?</c:pt>', re.DOTALL)
+    with zipfile.ZipFile(io.BytesIO(data)) as whole, zipfile.ZipFile(file := io.BytesIO(), "w") as thin:
+        for part in whole.namelist():
+            thin.writestr(part, repeats.sub(b"", whole.read(part)))
+    return file.getvalue()
+
+
 @every_book
-def test_the_file_is_valid_and_opens_on_its_stored_values(name):
-    assert not OpenXmlValidator().validate(ROOT / f"workbooks/{name}.xlsx").errors
+@pytest.mark.parametrize("prepare", [thinned, long(bytes, id="whole")])
+def test_the_file_is_valid(tmp_path, name, prepare):
+    (tmp_path / "book.xlsx").write_bytes(prepare(file_of(name)))
+    assert not OpenXmlValidator().validate(tmp_path / "book.xlsx").errors
+
+
+@every_book
+def test_the_file_opens_on_its_stored_values(name):
     assert b"fullCalcOnLoad" not in zipfile.ZipFile(io.BytesIO(file_of(name))).read("xl/workbook.xml")
 
 

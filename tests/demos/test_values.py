@@ -27,11 +27,15 @@ from xlforecast.demos import books
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.core.families import FAMILIES
 
+pytestmark = pytest.mark.once
+
 
 @cache
-def recalculated(name):
-    calculated = calculate(file_of(name))
-    return calculated.problems, opened(calculated.data)
+def rebuilt(name):
+    """From its script, which calculates every formula."""
+    built = books.build(name)
+    assert not built.problems
+    return built.data, opened(built.data)
 
 
 def test_the_folder_has_the_workbooks_and_nothing_else():
@@ -40,8 +44,7 @@ def test_the_folder_has_the_workbooks_and_nothing_else():
 
 @every_book
 def test_no_formula_fails_and_no_stored_value_is_stale(name):
-    problems, book = recalculated(name)
-    assert not problems
+    _, book = rebuilt(name)
     assert_alike(contents(shipped(name)), contents(book))
     # #N/A marks a period with no value, as before a moving average begins. No formula starts with one.
     for sheet in book:
@@ -55,15 +58,22 @@ def test_no_formula_fails_and_no_stored_value_is_stale(name):
 
 @every_book
 def test_the_file_is_what_its_script_writes(name):
-    built = books.build(name)
-    assert not built.problems
-    assert_alike(contents(shipped(name, False)), contents(opened(built.data, False)))
+    data, _ = rebuilt(name)
+    assert_alike(contents(shipped(name, False)), contents(opened(data, False)))
+
+
+@pytest.mark.long
+@every_book
+def test_calculating_the_file_changes_no_value(name):
+    calculated = calculate(file_of(name))
+    assert not calculated.problems
+    assert_alike(contents(shipped(name)), contents(opened(calculated.data)))
 
 
 def test_every_figure_is_within_its_stated_tolerance():
     counts = Counter()
     for name in books.NAMES:
-        for heading, place, theirs, ours, gap, limit in comparisons(recalculated(name)[1]):
+        for heading, place, theirs, ours, gap, limit in comparisons(rebuilt(name)[1]):
             counts[heading] += 1
             assert gap.value == pytest.approx(ours.value - theirs.value, abs=1e-9), place
             assert abs(gap.value) <= limit.value <= 1e-3 * max(abs(theirs.value), 1), place
@@ -80,7 +90,11 @@ def test_the_printed_figures_are_those_of_the_text():
 
 
 def edited(name, edits, book=None):
-    book = book or opened(file_of(name), False)
+    """Unless the book is given, only the edited sheets are kept: each stands alone."""
+    if book is None:
+        book = opened(file_of(name), False)
+        for title in set(book.sheetnames) - set(edits):
+            del book[title]
     for cell, value in cells_to_edit(book, edits):
         cell.value = value
     book.save(file := io.BytesIO())
@@ -131,7 +145,7 @@ def test_the_algebra_holds_for_other_coefficients():
     edits = {"2 Seasonal forecasts": {0: -0.4}, "3 Two filters": {0: 0}, "5 ARIMA(0,1,1)": {0: 0.2, 1: 3}}
     edits |= {"6 Given values": {1: 0.5, 5: 1}, "7 AR(2)": {1: -0.5}, "8 Mean and roots": {0: 5}}
     edits |= {"9 MA(1)": {1: -0.3}, "10 ARMA(1,1)": {0: 0}, "11 Airline model": {1: 0.5}}
-    rows = list(comparisons(edited("eviews-exercises", edits)))
+    rows = list(comparisons(edited("eviews-exercises", edits, opened(file_of("eviews-exercises"), False))))
     assert len(rows) == 41 and all(abs(gap.value) <= limit.value for *_, gap, limit in rows)
 
 

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from support import long
 
 import xlforecast as xl
+
+pytestmark = pytest.mark.once
 
 N, H, RUNS = 240, 8, 500
 
@@ -14,10 +17,10 @@ def ets(error, trend, season):
 
     def draw(errors):
         times_season, times_trend = season == "M", trend[0] == "M"
-        level, slope = np.full(RUNS, 200.0), 1.001 if times_trend else 0.5 * (trend != "N")
-        seasons = (
-            [1.1, 0.9, 0.8, 1.2] if times_season else [10.0 * j * (season == "A") for j in (1, -1, -2, 2)]
-        )
+        has_trend = trend != "N"
+        beta, gamma = 0.015 if has_trend else 0.0, 0.0 if season == "N" else 0.2
+        level, slope = np.full(RUNS, 200.0), 1.001 if times_trend else 0.5 if has_trend else 0.0
+        seasons = {"M": [1.1, 0.9, 0.8, 1.2], "A": [10.0, -10.0, -20.0, 20.0], "N": [0.0] * 4}[season]
         phi, values = 0.9 if trend.endswith("d") else 1, []
         for t, e in enumerate(errors.T):
             slope = slope**phi if times_trend else phi * slope
@@ -26,8 +29,8 @@ def ets(error, trend, season):
             shock = 0.01 * mean * e if error == "M" else 2 * e
             values.append(mean + shock)
             move = shock / s if times_season else shock
-            slope = slope + 0.015 * (trend != "N") * move / (level if times_trend else 1)
-            seasons[t % 4] = s + 0.2 * (season != "N") * shock / (expected if times_season else 1)
+            slope = slope + beta * move / (level if times_trend else 1)
+            seasons[t % 4] = s + gamma * shock / (expected if times_season else 1)
             level = expected + 0.4 * move
         return np.transpose(values)
 
@@ -57,9 +60,17 @@ CASES = {
     "ARIMA(0,1,1)(0,1,1)4 transform=log": lambda errors: np.exp(AIRLINE(0.05 * errors)),
     "ARIMA(1,0,1) interval=bootstrap paths=1000": lambda errors: arima([1, -0.6], [1, 0.3])(errors**2),
 }
+# One for each way of making limits: exact, approximate, simulated, transformed back and bootstrapped.
+SHORT = (
+    "HOLT",
+    "HOLTWINTERS period=4 seasonal=multiplicative",
+    "ETS(A,N,M) period=4 paths=1000",
+    "ARIMA(0,1,1)(0,1,1)4 transform=log",
+    "ARIMA(1,0,1) interval=bootstrap paths=1000",
+)
 
 
-@pytest.mark.parametrize("model", CASES)
+@pytest.mark.parametrize("model", [*SHORT, *(long(model) for model in CASES if model not in SHORT)])
 def test_coverage(model):
     runs = CASES[model](np.random.default_rng(5).standard_normal((RUNS, N + H)))
     limits = np.array([xl.TS_FORECAST(y[:N], H, model, "header=no") for y in runs])

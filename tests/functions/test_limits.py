@@ -9,9 +9,9 @@ import sys
 import tracemalloc
 from pathlib import Path
 
-import limit_cases
 import pytest
-from limit_cases import CALLS, CASES
+from functions import limit_cases
+from functions.limit_cases import CALLS, CASES
 from support import ROOT, assert_one_sentence, refusal
 
 import xlforecast as xl
@@ -19,6 +19,8 @@ from xlforecast.functions import FORMULAS
 from xlforecast.options.kinds import Whole, Wholes, WordOr
 from xlforecast.options.option import read_options
 from xlforecast.reader.notes import Refusal
+
+pytestmark = pytest.mark.once
 
 _STATES_A_LIMIT = re.compile(r"\b(past|outside) \S+ limit|\ba limit of")
 
@@ -34,7 +36,8 @@ def outcomes():
         child = subprocess.run(command, capture_output=True, text=True, env=environment)
         assert child.returncode != 1, child.stderr
         found += map(json.loads, child.stdout.splitlines())
-        found += [(f"The process ended with {child.returncode}.", [])] * bool(child.returncode)
+        if child.returncode:
+            found.append((f"The process ended with {child.returncode}.", []))
     return dict(zip(CALLS, found, strict=True))
 
 
@@ -61,7 +64,7 @@ def test_every_limit_in_the_source_has_a_case(outcomes):
     }
     assert len(stated) > 80
     missed = sorted(f"{path.name}:{line}" for path, line in stated - reached)
-    assert not missed, f"add to tests/limit_cases.py: {missed}"
+    assert not missed, f"add to tests/functions/limit_cases.py: {missed}"
 
 
 @pytest.mark.parametrize("formula", FORMULAS.values(), ids=FORMULAS)

@@ -112,7 +112,7 @@ def test_three_points_are_too_few_for_a_season():
 
 
 def test_zero_rules_out_a_multiplicative_season():
-    y = DATA["air"] * (np.arange(144) != 50)
+    y = np.where(np.arange(144) == 50, 0, DATA["air"])
     assert "row 51 of y is 0: use seasonal=additive" in refusal(xl.HOLTWINTERS, y, 3, 12, "multiplicative")
     assert xl.HOLTWINTERS(y, 3, 12) == xl.HOLTWINTERS(y, 3, 12, "additive")
 

@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pytest
 from calc.books import saved, workbook
-from limit_cases import returns, several, y
+from functions.limit_cases import returns, several, y
 from numba.extending import overload
 from support import AIR, assert_one_sentence, until
 
@@ -76,7 +76,10 @@ def test_search_that_runs_out_of_time_never_settles_for_another_model(tick, name
     FITS.clear()
     tick(seconds)
     result = FORMULAS[name].attempt([AIR])
-    assert isinstance(result, Failure) or result == expected
+    if isinstance(result, Failure):
+        assert result.sentence.startswith(f"{name} would keep") and result.sentence.endswith("add wait=yes.")
+    else:
+        assert result == expected and seconds < 30  # at that pace no search ends in time
     assert FORMULAS[name].call([AIR]) == expected
 
 

@@ -49,7 +49,8 @@ class StandInWindows:
         return VBAInt(getattr(self, declare.name)(*arguments))
 
     def LoadLibraryExW(self, path, reserved, flags):
-        self.loaded += [path.text] * self.has_dll
+        if self.has_dll:
+            self.loaded.append(path.text)
         return self.has_dll
 
     def SetCurrentDirectoryW(self, path):

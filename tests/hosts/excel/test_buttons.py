@@ -8,6 +8,8 @@ from support import AIR, BILL, ROOT, as_sheet, assert_one_sentence, assert_same,
 import xlforecast as xl
 from xlforecast.hosts.excel import requests
 
+pytestmark = pytest.mark.once
+
 
 def sheet_names(excel):
     return [sheet.name for sheet in excel.model.sheets()]
@@ -99,7 +101,9 @@ def test_explain_error_on_other_cells(excel, formula, words):
     assert words in said
 
 
-def test_open_examples_gives_a_workbook_whose_formulas_calculate(excel, windows, monkeypatch, tmp_path):
+def test_open_examples_calculates_and_leads_into_the_five_minute_check_in_the_docs(
+    excel, windows, monkeypatch, tmp_path
+):
     monkeypatch.setattr(requests, "cache_root", lambda: tmp_path / "new folder")
     assert excel.click("xlfExamples") == ""
     assert excel.model.workbook.name == "quickstart.xlsx"
@@ -110,6 +114,12 @@ def test_open_examples_gives_a_workbook_whose_formulas_calculate(excel, windows,
     for _, sheet, address, formula in places:
         assert excel.range(address, sheet).vba_get("Formula2").replace(" ", "") == formula.replace(" ", "")
         assert not isinstance(excel.spill(address, sheet)[0][0], list), formula
+
+    page = (ROOT / "docs/install/excel.md").read_text("utf-8")
+    assert excel.click("xlfForecast", "A:B") == ""
+    assert f"{excel.range('B4', 'Forecast').vba_get('Text')} for Jan 1961" in page
+    excel.enter(re.search(r"In F25, enter `(.*?)`", page)[1], "F25", "Forecast")
+    assert excel.click("xlfExplain", "F25").startswith("h cannot be -1")
 
 
 def test_help_lists_the_formulas_and_explains_one(excel):
@@ -134,13 +144,3 @@ def test_restart_engine_replaces_a_running_server(excel, windows):
     first = windows.server
     excel.click("xlfRestart")
     assert windows.server not in (first, None)
-
-
-def test_the_five_minute_check_in_the_docs(excel, monkeypatch, tmp_path):
-    monkeypatch.setattr(requests, "cache_root", lambda: tmp_path)
-    page = (ROOT / "docs/install/excel.md").read_text("utf-8")
-    excel.click("xlfExamples")
-    assert excel.click("xlfForecast", "A:B") == ""
-    assert f"{excel.range('B4', 'Forecast').vba_get('Text')} for Jan 1961" in page
-    excel.enter(re.search(r"In F25, enter `(.*?)`", page)[1], "F25", "Forecast")
-    assert excel.click("xlfExplain", "F25").startswith("h cannot be -1")

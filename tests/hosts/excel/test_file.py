@@ -16,11 +16,14 @@ from openxml_audit.schema.validator import SchemaValidator, get_constraint_for_t
 from pyopenvba.apps.excel import ExcelApplication
 from pyvbaanalysis import analyze_office_file
 from pyvbaanalysis.conditional import ConditionalCompilationEnvironment
+from support import long
 from xlwings import cli as xlwings_cli
 
 from xlforecast.functions import FORMULAS
 from xlforecast.hosts.excel import vba_source, xlam
 from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to
+
+pytestmark = pytest.mark.once
 
 LINK = link_to(UV_TOOL_PYTHON)
 SOURCES = vba_source.modules(LINK)
@@ -61,8 +64,8 @@ def test_the_linter_finds_nothing(addin, bits):
     ("module", "right", "wrong"),
     [
         ("Calls.bas", "high = Within", "heigh = Within"),
-        ("Calls.bas", "source.Areas.Count", "source.Araes.Count"),
-        ("Formulas.bas", "alpha", "type"),
+        long("Calls.bas", "source.Areas.Count", "source.Araes.Count"),
+        long("Formulas.bas", "alpha", "type"),
     ],
 )
 def test_the_linter_would_find_a_fault(tmp_path, monkeypatch, module, right, wrong):

@@ -13,6 +13,8 @@ from xlforecast.functions import FORMULAS
 from xlforecast.hosts.excel import xlam
 from xlforecast.hosts.excel.link import COMMAND, UV_TOOL_PYTHON, dll_name, link_to
 
+pytestmark = pytest.mark.once
+
 VALUE = ["#VALUE!"]
 MEAN = '=SES({3,1,4,1,5},1,0.5,"output=mean")'
 TABLE = "=SES({3,1,4,1,5})"

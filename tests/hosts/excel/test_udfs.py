@@ -1,4 +1,4 @@
-"""The translation of cells alone, since xlwings' decorators do nothing off Windows. See test_udfs_wine.py."""
+"""The translation of cells alone, since xlwings' decorators do nothing off Windows. See test_wine_udfs.py."""
 
 import inspect
 

@@ -1,4 +1,7 @@
-"""xlforecast.udfs through xlwings' own wrapper generator, DLL and COM server, under Wine."""
+"""xlforecast.udfs through xlwings' own wrapper generator, DLL and COM server, under Wine.
+
+It sorts after test_wine.py, whose installation leaves the kernels compiled.
+"""
 
 import json
 from pathlib import Path
