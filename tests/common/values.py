@@ -33,10 +33,10 @@ _BY_KIND = {
     "TransferOrder": ("1,0,1", "0,0,0", "2,1,0", "0,2,2"),
     "VarianceProcess": _PROCESSES,
     "Wholes": (3, 1, "3 5", 59, 100),
-    "_Filter": ("yes", "no", "ARIMA(1,1,0)", "SES"),
-    "_Kinds": ("trend", "level", "bsm", "auto"),
-    "_ModelTexts": ("SES | NAIVE", "ETS | AR | CROSTON", "THETA | GARCH | TREND"),
-    "_Windows": (7, 3, "periodic", "7 11"),
+    "Filter": ("yes", "no", "ARIMA(1,1,0)", "SES"),
+    "Kinds": ("trend", "level", "bsm", "auto"),
+    "ModelTexts": ("SES | NAIVE", "ETS | AR | CROSTON", "THETA | GARCH | TREND"),
+    "Windows": (7, 3, "periodic", "7 11"),
 }
 _BY_NAME = {
     "start": ("#4", "#2", "#30"),
@@ -67,7 +67,7 @@ def values_of(option, kind=None):
         return (0.3, 5, 300, 1, 1e-100, 1e-12, 1e12, 1e100, *(() if kind.is_positive else (0, -1, -1e100)))
     if isinstance(kind, WordOr):
         return (*values_of(option, kind.number), *kind.rules)
-    return _BY_KIND.get(type(kind).__name__) or _BY_NAME[option.name]
+    return _BY_KIND.get(type(kind).__name__.lstrip("_")) or _BY_NAME[option.name]
 
 
 def spelt(name):
