@@ -1,37 +1,25 @@
 """Forecasting and time-series econometrics as spreadsheet formulas.
 
-Every formula is an attribute of this package: `xlforecast.HOLTWINTERS(rows, 24)`.
-They load on first use, because numba takes a second to import.
+Every formula is an attribute of this package: `xlforecast.HOLTWINTERS(sales, 24, level=0.8)`.
+They load on first use, because numba takes a second to import. Editors read them from `__init__.pyi`.
 """
 
-import warnings
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from xlforecast.errors import ForecastWarning, FormulaError
-
-if TYPE_CHECKING:
-    from xlforecast.functions import Formula
 
 __version__ = "0.1.0"
 __all__ = ["ForecastWarning", "FormulaError"]
 
 
-def _call(formula: "Formula", arguments: Sequence[Any]) -> Any:
-    cells, sentences = formula.answer(arguments)
-    for sentence in sentences:
-        warnings.warn(sentence, ForecastWarning, stacklevel=3)  # past this and the formula's function
-    return cells
-
-
 def __getattr__(name: str) -> Callable[..., Any]:
     if name.isupper():
         from xlforecast.functions import FORMULAS
+        from xlforecast.hosts.python import function_of
 
         if name in FORMULAS:
-            formula = FORMULAS[name]
-            function = globals()[name] = formula.as_function(partial(_call, formula), __name__)
+            function = globals()[name] = function_of(FORMULAS[name])
             return function
     raise AttributeError(f"module 'xlforecast' has no attribute {name!r}")
 

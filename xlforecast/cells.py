@@ -31,7 +31,7 @@ _MISSING = re.compile(
     r"|#?n[./]?[ad]\.?|#nv|#n/a n/a|nan|null|[-\u2013\u2014]{1,4}|[.\u2026]{1,4}|\*+|:(?: ?[a-z]{1,2})?"
     r"|[(\[](?:na|[cdswxz])[)\]]"
 )
-"""The marks of spreadsheets, databases and statistical offices."""
+"""How spreadsheets, databases and statistical offices mark a missing value."""
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?( ?%)?", re.IGNORECASE | re.ASCII)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _STRIDE = 500
@@ -41,6 +41,8 @@ _LINE_TYPES = (list, tuple, np.ndarray, range)
 
 @dataclass(frozen=True)
 class CellError:
+    """A cell that holds an error value other than #N/A."""
+
     code: str
     """As a sheet shows it, such as #DIV/0!."""
 
@@ -60,7 +62,7 @@ def is_missing(cell: Cell) -> bool:
 
 
 def as_number(cell: Cell) -> float | None:
-    """None unless the cell is a number. A boolean is not one."""
+    """The cell as a float, or None if it is not a number. A boolean is not one."""
     if type(cell) is float:
         return cell
     if isinstance(cell, (str, date, bool, NoneType, np.timedelta64)) or not isinstance(
@@ -74,7 +76,7 @@ def as_number(cell: Cell) -> float | None:
 
 
 def read_number(name: str, cell: Cell) -> float:
-    """A number, or text with either decimal mark or a percent sign. NaN for anything else."""
+    """The number in a cell, which may be text with either decimal mark or a percent sign. Otherwise NaN."""
     if not isinstance(cell, str):
         number = as_number(cell)
         return math.nan if number is None else number
@@ -111,10 +113,8 @@ def as_columns(value: object, name: str) -> list[Sequence[Cell]]:
     if isinstance(value, _LINE_TYPES) and getattr(value, "ndim", 1) != 0:
         _check_length(len(value), name)
         return _columns_of(_plain(value), name)
-    pandas = sys.modules.get("pandas")  # without it loaded, the value cannot be one of its objects
-    if pandas and isinstance(value, pandas.Series | pandas.DataFrame | pandas.Index):
-        _check_length(len(value), name)
-        return _pandas_columns(value, pandas)
+    if is_pandas(value):
+        return _pandas_columns(value, name)
     return [(value.item() if isinstance(value, np.ndarray) else value,)]
 
 
@@ -178,14 +178,31 @@ def _columns_of(rows: Sequence[Any], name: str) -> list[Sequence[Cell]]:
     return [cells[i::width] for i in range(width)]
 
 
-def _pandas_columns(value: Any, pandas: Any) -> list[Sequence[Cell]]:
-    """Text labels become a header, and an index that is more than row numbers becomes the first column."""
+def is_pandas(value: object) -> bool:
+    """Whether it is a pandas Series, DataFrame, Index or Period. pandas is not imported to find out."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(
+        value, (pandas.Series, pandas.DataFrame, pandas.Index, pandas.Period)
+    )
+
+
+def is_row_numbers(index: Any) -> bool:
+    """Whether a pandas index only numbers its rows. Whole numbers are times if the index has a name."""
+    return index.dtype.kind in "iu" and index.name is None
+
+
+def _pandas_columns(value: Any, name: str) -> list[Sequence[Cell]]:
+    """Each level of the index comes first, unless it is row numbers. Text and date labels become a header."""
+    pandas = sys.modules["pandas"]
     if isinstance(value, pandas.Index):
         value = pandas.Series(value)
+    elif isinstance(value, pandas.Period):
+        return [(value.to_timestamp(),)]
+    _check_length(len(value), name)
     parts = [value] if value.ndim == 1 else [value.iloc[:, i] for i in range(value.shape[1])]
-    has_header = any(isinstance(part.name, str) for part in parts)
-    if value.index.dtype.kind not in "iu" or value.index.name is not None:
-        parts.insert(0, pandas.Series(value.index.to_flat_index()))
+    has_header = any(not isinstance(part.name, NoneType | int | np.integer) for part in parts)
+    if not is_row_numbers(value.index):
+        parts[:0] = (pandas.Series(value.index.get_level_values(i)) for i in range(value.index.nlevels))
     columns: list[Sequence[Cell]] = []
     for part in parts:
         if isinstance(part.dtype, pandas.PeriodDtype):
@@ -194,5 +211,14 @@ def _pandas_columns(value: Any, pandas: Any) -> list[Sequence[Cell]]:
             cells = _plain(part.dt.tz_localize(None).to_numpy())
         else:
             cells = part.astype(object).where(part.notna(), math.nan).tolist()
-        columns.append([None if part.name is None else str(part.name), *cells] if has_header else cells)
+        columns.append([_heading(part.name, pandas), *cells] if has_header else cells)
     return columns if len(value) else []
+
+
+def _heading(label: Any, pandas: Any) -> Cell:
+    if isinstance(label, pandas.Period | pandas.Timestamp):
+        time = label.to_timestamp() if isinstance(label, pandas.Period) else label.tz_localize(None)
+        return time.to_pydatetime()
+    if isinstance(label, tuple):  # from columns in several levels
+        return " ".join(map(str, label)).strip()
+    return label if isinstance(label, date | NoneType) else str(label)

@@ -53,10 +53,11 @@ class RegressorError(FormulaError):
         return self.naming([f"regressor {column + 1}" for column in self.columns])
 
     def naming(self, names: list[str]) -> str:
-        """With as many of the names as fit, of which the last is the one that adds nothing."""
+        """The sentence with as many of the columns' names as fit. The last name is always among them."""
         *others, last = names
         shown = [name for i, name in enumerate(others) if len(", ".join(others[: i + 1])) < 64]
-        shown += [f"{len(others) - len(shown)} more"] * (len(shown) < len(others))
+        if len(shown) < len(others):
+            shown.append(f"{len(others) - len(shown)} more")
         return self.sentence.format(columns=" and ".join(filter(None, (", ".join(shown), last))))
 
 
@@ -86,7 +87,7 @@ class CollectedWarnings:
 
 
 def warn(sentences: Iterable[str]) -> None:
-    """Say that the result stands, but that a person should look at it."""
+    """Give warnings: the result stands, but a person should look at it. `CollectedWarnings` gathers them."""
     collected = _collected.get()
     if collected is not None:
         collected += [each for each in dict.fromkeys(map(str, sentences)) if each not in collected]
@@ -99,7 +100,7 @@ class Caution(str):
 
 
 def warn_of(notes: Iterable[str]) -> None:
-    """Pass on those that are cautions."""
+    """Warn of those of a fit's notes that are a `Caution`."""
     if cautions := [note for note in notes if isinstance(note, Caution)]:
         warn(cautions)
 
@@ -113,7 +114,7 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
 
 
 def listed(keys: Sequence[str]) -> str:
-    """For a sentence, with the middle of a long list left out."""
+    """The keys with commas between, leaving out the middle of a long list."""
     return ", ".join(keys if len(keys) < 9 else [*keys[:7], "...", keys[-1]])
 
 
@@ -125,5 +126,5 @@ def sentence_for(error: Exception, culprit: str) -> str:
 
 
 def printable(text: str) -> str:
-    """On one line, with nothing that a terminal would obey."""
+    """The text on one line, without the control characters that a terminal would obey."""
     return "".join(filter(str.isprintable, " ".join(text.split())))

@@ -28,6 +28,6 @@ def run_lengths(is_known: NDArray[np.bool_]) -> NDArray[np.int64]:
 
 
 def interpolated(y: Array) -> Array:
-    """With straight lines across its gaps."""
+    """The series with its gaps filled by linear interpolation."""
     known = np.flatnonzero(~np.isnan(y))
     return y.copy() if len(known) == len(y) else np.interp(np.arange(len(y)), known, y[known])

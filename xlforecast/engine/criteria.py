@@ -19,7 +19,7 @@ def criterion(name: str, loglik: float, k: int, n: int) -> float:
 
 
 def gaussian_loglik(sum_of_squares: float, n: int, sigma: float | None = None) -> float:
-    """With the variance at its best value, unless `sigma` is given. Undefined for an exact fit."""
+    """The log-likelihood of n normal errors, at `sigma` or its estimate. NaN for an exact fit."""
     if sigma and n:
         return -n * math.log(math.sqrt(2 * math.pi) * sigma) - sum_of_squares / sigma / sigma / 2
     spread = 2 * math.pi * sum_of_squares / max(n, 1)  # a sum above 0 may still vanish here

@@ -1,4 +1,4 @@
-"""Telling a fit's errors from the rounding of an exact one."""
+"""Detecting an exact fit, whose residuals are only rounding error."""
 
 import math
 

@@ -27,3 +27,5 @@ FOLDS = Option(
     Whole(1, MOST_FOLDS),
     "How many origins to forecast from. Default: up to 12, in the last third of the series.",
 )
+LABELLED = Option("labelled", YesNo(), "Whether every table has a header and labels for its rows.", False)
+"""No formula declares it: it is set for a result that becomes a pandas object."""

@@ -1,4 +1,4 @@
-"""The errors' variances, or their covariance matrix, beside a series."""
+"""Reading the errors' variances, or their covariance matrix, for generalised least squares."""
 
 from itertools import chain
 
@@ -21,7 +21,7 @@ _NAME = "covariance"
 
 
 def read_covariance(value: object, series: Series, periods: int, options: ReadOptions) -> Array:
-    """Along the series and its future, as far as `periods`. NaN where it is not given."""
+    """Variances or a matrix for the first `periods` of the series and its future. NaN where none is given."""
     lines = as_columns(value, _NAME)
     if len(lines) <= 2 or len(lines[0]) <= 2:
         column = read_column(value, _NAME, options.beside()._replace(absent=None))

@@ -132,7 +132,7 @@ class WordOr(OneCell[Value | str]):
 
 
 def _words(cell: Cell) -> list[Cell]:
-    """A comma separates numbers, unless it can be their decimal mark."""
+    """The items of a list in one cell. A comma separates them, unless it can be a decimal mark."""
     if not isinstance(cell, str):
         return [cell]
     text = cell.replace(" %", "%").replace(", ", " ")
@@ -141,7 +141,7 @@ def _words(cell: Cell) -> list[Cell]:
 
 @dataclass(frozen=True)
 class Numbers(Kind[tuple[float, ...]]):
-    """One or several, in order."""
+    """A list of numbers whose order matters."""
 
     each: OneCell[float]
     most: int
@@ -163,7 +163,7 @@ class Numbers(Kind[tuple[float, ...]]):
 
 @dataclass(frozen=True)
 class Wholes(Kind[tuple[int, ...]]):
-    """One or several, in cells or in one text."""
+    """A list of whole numbers, in cells or in one text."""
 
     low: int
     high: int
@@ -239,7 +239,7 @@ class Text(OneCell[str]):
 
 @dataclass(frozen=True)
 class Probabilities(Kind[tuple[float, ...]]):
-    """One or several, as fractions or percentages. They come back as fractions."""
+    """A list of probabilities, typed as fractions or percentages and read as fractions."""
 
     least: float = 0.0
     MOST: ClassVar[int] = 20

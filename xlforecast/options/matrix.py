@@ -19,7 +19,7 @@ _UNKNOWN = ("?", "\uff1f")
 
 
 def rows_of(value: object, name: str, suits: Callable[[Shape], bool]) -> Rows:
-    """In text a comma separates, unless only as a decimal mark does it give a shape that suits."""
+    """The rows of cells. In text, a comma separates numbers unless that gives no shape that suits."""
     columns = as_columns(value, name)
     if not columns:
         raise FormulaError(f"{name} is empty: give a number, a range of numbers, or ? for one to estimate.")
@@ -36,7 +36,7 @@ def rows_of(value: object, name: str, suits: Callable[[Shape], bool]) -> Rows:
 
 
 def numbers_in(rows: Rows, name: str, may_estimate: bool = True) -> Array:
-    """NaN for ?."""
+    """The rows as numbers, with NaN for each ?."""
     matrix = np.full((len(rows), len(rows[0])), np.nan)
     for i, row in enumerate(rows):
         for j, cell in enumerate(row):
@@ -45,10 +45,8 @@ def numbers_in(rows: Rows, name: str, may_estimate: bool = True) -> Array:
             matrix[i, j] = number = math.nan if is_blank(cell) else read_number(name, cell)
             if not abs(number) <= _LARGEST:
                 cure = "write 0 if it is zero" if is_blank(cell) else "use a number"
-                raise FormulaError(
-                    f"{name} holds {show(cell)} in row {i + 1}, column {j + 1}: "
-                    f"{cure}{', or ? to estimate it' * may_estimate}."
-                )
+                cure += ", or ? to estimate it" if may_estimate else ""
+                raise FormulaError(f"{name} holds {show(cell)} in row {i + 1}, column {j + 1}: {cure}.")
     return matrix
 
 
@@ -57,7 +55,7 @@ def describe(rows: Rows) -> str:
 
 
 def read_shaped(value: object, name: str, shape: Shape, why: str) -> Array:
-    """One row may be given as a column, and one column as a row."""
+    """A matrix of the given shape, of which `why` states the reason. A vector may run either way."""
     shapes = {shape, shape[::-1]} if 1 in shape else {shape}
     rows = rows_of(value, name, shapes.__contains__)
     if (len(rows), len(rows[0])) not in shapes:
@@ -66,11 +64,11 @@ def read_shaped(value: object, name: str, shape: Shape, why: str) -> Array:
 
 
 def read_square(value: object, name: str, size: int, why: str) -> Array:
-    """The whole matrix, or its diagonal in one row or column."""
+    """A square matrix, given whole or as its diagonal in one row or column."""
     shapes = {(size, size), (1, size), (size, 1)}
     rows = rows_of(value, name, shapes.__contains__)
     if (len(rows), len(rows[0])) not in shapes:
-        diagonal = f", or give the {size} variances alone" * (size > 1)
+        diagonal = f", or give the {size} variances alone" if size > 1 else ""
         raise FormulaError(f"{name} is {describe(rows)}, but {why}: make it {size} by {size}{diagonal}.")
     matrix = numbers_in(rows, name)
     return matrix if matrix.shape == (size, size) else np.diag(matrix.ravel())

@@ -43,7 +43,7 @@ def members_end(text: str) -> int:
 
 
 def split_models(text: str) -> list[str]:
-    """At each bar that is outside all brackets."""
+    """The texts of several models, split at each bar that is outside all brackets."""
     bars = [-1, *(at for at, mark, depth in _depths(text) if mark == "|" and not depth), len(text)]
     return [part for start, end in pairwise(bars) if (part := text[start + 1 : end].strip())]
 
@@ -53,12 +53,12 @@ def family_name(head: str) -> str:
 
 
 def as_notation(cell: Cell) -> str:
-    """A number, or tidy text."""
+    """A cell as the text of a notation, whether it holds a number or text."""
     return tidied(cell) if (number := as_number(cell)) is None else f"{number:.9g}"
 
 
 def tidied(cell: Cell) -> str:
-    """Upper case, with commas between numbers however they were separated."""
+    """The text in upper case, with commas between numbers however they were separated."""
     text = " ".join(str(cell)[:200].upper().replace(";", ",").split())
     return re.sub(r"(?<=\d) (?=\d)", ",", text).replace(" ", "")
 
@@ -67,7 +67,9 @@ def written(value: object) -> str:
     """An option's value as the user would write it."""
     if isinstance(value, tuple):
         return " ".join(map(str, value))
-    return ("no", "yes")[value] if isinstance(value, bool) else str(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value)
 
 
 class NotationKind(OneCell[Value]):
@@ -81,7 +83,7 @@ class NotationKind(OneCell[Value]):
 
 
 class ModelText(Kind[str]):
-    """Several, in a range or with bars between them, are a combination."""
+    """Any model's text. Several, in a range or with bars between them, become a combination."""
 
     def describe(self) -> str:
         return 'model text, such as "ETS", "HOLT damped=yes" or "ARIMA(0,1,1) transform=log"'

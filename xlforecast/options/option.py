@@ -100,7 +100,7 @@ def is_options_text(cell: Cell) -> bool:
 
 
 def pairs_in(options: object) -> list[Pair]:
-    """From text, from cells of such text, or from two columns of names and values."""
+    """The names and values in the `options` argument: text, cells of text, two columns, or a dict."""
     if isinstance(options, Mapping):
         return [(str(name).strip().lower(), value) for name, value in options.items()]
     columns = as_columns(options, "options")

@@ -52,7 +52,7 @@ def _matrix(rows: Sequence[Sequence[Cell]], k: int, constant: bool) -> Array:
 
 
 class _Equations:
-    """Sums of terms such as 2*b1, b2/3 and 0.5. A heading, or EViews' C(2), stands for its b."""
+    """A parser of sums of terms such as 2*b1, b2/3 and 0.5. A heading, or EViews' C(2), stands for its b."""
 
     def __init__(self, headings: list[str | None], constant: bool) -> None:
         self.size = len(headings) + 1
@@ -104,7 +104,7 @@ class _Equations:
         return [(a - b) * np.append(np.ones(self.size), -1) for sides in sums for a, b in pairwise(sides)]
 
     def _sum(self, tokens: list[int | float | str], text: str) -> Array:
-        """A coefficient is an int, a number a float, and an operator a str."""
+        """One side's weights and constant. A token that is an int is a coefficient; a str, an operator."""
         total, factor, place, last = np.zeros(self.size + 1), 1.0, self.size, "+"
         for token in (*tokens, "+"):
             if isinstance(token, float) and last not in ("number", "name"):
@@ -132,7 +132,7 @@ class _Equations:
 def write_restrictions(matrix: Array, values: Array) -> str:
     def side(weights: Array) -> str:
         terms = (
-            f" {'-' if weight < 0 else '+'} {f'{abs(weight):.10g}*' * (abs(weight) != 1)}b{i}"
+            f" {'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):.10g}*'}b{i}"
             for i, weight in enumerate(weights.tolist())
             if weight
         )

@@ -41,7 +41,7 @@ def _is_word(cell: Cell) -> bool:
 
 
 def _lines(value: object) -> list[list[Cell]]:
-    """The weights, after their names if they have any."""
+    """The range as a line of weights, or as a line of names and a line of weights."""
     columns = [list(column) for column in as_columns(value, "weights") if not all(map(is_blank, column))]
     rows = [list(row) for row in zip(*columns, strict=True)]
     while rows and all(map(is_blank, rows[-1])):
@@ -66,7 +66,7 @@ def _weight(cell: Cell) -> float:
 
 
 def _by_name(pairs: list[tuple[Cell, ...]], names: Sequence[str | None]) -> list[float]:
-    """Assets with no headings can only be taken in order."""
+    """The weights in the order of the assets' `names`, or as they stand if the assets have no headings."""
     if not any(names):
         return [_weight(weight) for _, weight in pairs]
     keys, weights = [str(name).strip().casefold() for name in names], {}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xlforecast.cells import Cell, Table
-from xlforecast.output.tables import LONGEST_CELL, Across
+from xlforecast.output.tables import LONGEST_CELL, Across, transposed
 
 HEADING = "Note"
 
@@ -13,7 +13,7 @@ def cut(text: str, longest: int = LONGEST_CELL) -> str:
 
 
 def _packed(sentences: Sequence[str]) -> list[str]:
-    """In as few cells as hold them whole."""
+    """The sentences joined into as few cells as hold each one whole."""
     cells: list[str] = []
     for sentence in sentences:
         if cells and len(cells[-1]) + len(sentence) < LONGEST_CELL:
@@ -24,7 +24,7 @@ def _packed(sentences: Sequence[str]) -> list[str]:
 
 
 def in_one_cell(sentences: Sequence[str]) -> str:
-    """As many as fit, and the number of the rest."""
+    """As many of the sentences as fit in a cell, followed by a count of the rest."""
     if len(text := " ".join(sentences)) <= LONGEST_CELL:
         return text
     for count in range(len(sentences) - 1, 0, -1):
@@ -35,15 +35,15 @@ def in_one_cell(sentences: Sequence[str]) -> str:
 
 
 def under(summary: Table, sentences: Sequence[str]) -> Table:
-    """With a row for each that the summary does not yet have."""
+    """The summary with a Note row for each sentence that it does not have yet."""
     said = {cell for row in summary if row[0] == HEADING for cell in row}
     padding = [None] * (len(summary[0]) - 2)
     return summary + [[HEADING, cut(each), *padding] for each in sentences if each not in said]
 
 
 def beside(table: Table, sentences: Sequence[str], may_have_header: bool) -> Table:
-    """With a Note column on the right, or a Note row below periods that run across. One line stays alone."""
-    rows = _turned(table) if isinstance(table, Across) else table
+    """The table with a Note column, or a Note row if its periods run across. A single column gets none."""
+    rows = transposed(table) if isinstance(table, Across) else table
     if len(rows[0]) == 1:
         return table
     # Results beside a range have a header only where it has one, which may be under a title.
@@ -57,12 +57,8 @@ def beside(table: Table, sentences: Sequence[str], may_have_header: bool) -> Tab
         column = [*above, *cells[start : start + room]]
         column += [None] * (len(rows) - len(column))
         rows = [[*row, cell] for row, cell in zip(rows, column, strict=True)]
-    return _turned(rows) if isinstance(table, Across) else rows
+    return transposed(rows) if isinstance(table, Across) else rows
 
 
 def _is_header(row: list[Cell]) -> bool:
     return any(isinstance(cell, str) for cell in row) and not any(isinstance(cell, float) for cell in row)
-
-
-def _turned(table: Table) -> Table:
-    return list(map(list, zip(*table, strict=True)))

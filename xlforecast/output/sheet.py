@@ -1,4 +1,4 @@
-"""What every host does to a result on its way to a sheet."""
+"""Converting a result to the values that a sheet can hold, which every host does alike."""
 
 import math
 from collections.abc import Callable
@@ -24,5 +24,5 @@ def for_sheet(
 
 
 def unknown(name: str) -> str:
-    """The sentence for a host that has outlived an upgrade of the package."""
+    """The error for an add-in that asks for a formula which this version of the package lacks."""
     return f"This version of xlforecast has no {show(name)}: run xlforecast install again."

@@ -9,16 +9,18 @@ import numpy as np
 from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
-from xlforecast.options.common import DATES, HEADER
+from xlforecast.options.common import DATES, HEADER, LABELLED
 from xlforecast.options.option import Options
 from xlforecast.reader.align import align
 from xlforecast.reader.dates.times import NEWEST_FIRST
 from xlforecast.reader.series import Series
 
 Results = Sequence[tuple[Series, Mapping[str, Array]]]
-"""Series of one range, each with named columns that run along it."""
+"""The series of one range, each with named result columns that have a value for each of its periods."""
 
 LONGEST_CELL = 255  # of text in an array that passes through VBA
+ROW = "Row"
+"""Heads the numbers of the rows of a range with no times, in a labelled table."""
 _INFINITE = frozenset((math.inf, -math.inf))
 
 
@@ -39,6 +41,16 @@ def _cells(values: Array) -> list[Cell]:
     return cells
 
 
+def labelled(options: Options) -> Options:
+    """The options under which every table has a header and labels for its rows, as a DataFrame needs."""
+    options = options.replacing(LABELLED, True).replacing(HEADER, True)
+    return options.replacing(DATES, "yes") if options.get(DATES) == "no" else options
+
+
+def transposed(rows: Table) -> Table:
+    return list(map(list, zip(*rows, strict=True)))
+
+
 def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], options: Options) -> Table:
     """Rows of any length under a header, padded with blanks to one width."""
     cells = [list(header)] if options[HEADER] else []
@@ -53,14 +65,14 @@ def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], options: Optio
 
 
 def sample_rows(series: Series) -> Table:
-    """What a summary says of its data."""
+    """The rows of a summary that describe the sample."""
     first, last = series.cells(series.stamps[[series.n_before, -1]], as_text=True)
     return [
         ["Series", series.name or series.layout.argument],
         ["Sample", f"{first} to {last}"],
         ["Frequency", series.calendar.name],
         ["Observations", len(series.values) - series.n_before],
-        *[["Missing values", series.n_missing]] * bool(series.n_missing),
+        *([["Missing values", series.n_missing]] if series.n_missing else []),
     ]
 
 
@@ -78,21 +90,21 @@ def stacked(names: Sequence[str], table_of: Callable[[int, Options], Table], opt
 
 
 def ahead(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
-    """One row for each future period."""
+    """A table with one row for each forecast period."""
     return _by_period(columns, options, lambda as_text: series.future(len(columns[0][1]), as_text))
 
 
 def last(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
-    """One row for each of the last periods, oldest first."""
+    """A table with one row for each of the last periods of the series, oldest first."""
     if len(columns[0][1]) >= MOST_ROWS:
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
     return _by_period(columns, options, partial(series.cells, series.stamps[-len(columns[0][1]) :]))
 
 
 def throughout(series: Series, later: Array, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
-    """The history and then the future, whose columns start from the last value so that their lines join.
+    """A chart's table: the history, then forecast columns that start from its last value so that lines join.
 
-    `later` is what is known of the future's actual values.
+    `later` has the actual values of the forecast periods, as far as they are known.
     """
     y, h = series.values, len(columns[0][1])
     if len(y) + h >= MOST_ROWS:
@@ -141,14 +153,15 @@ def of_columns(
 
 
 def along(results: Results, options: Options) -> Table:
-    """Row for row beside the input, with its times, and with headings only beside its header.
+    """A table with a row for each row of the input range: its times, and headings if the range has a header.
 
     A column may go on beyond its series, for the rows that follow the last value.
     """
     if any(series.is_grouped for series, _ in results):
         return each_period(results, options)
     layout = results[0][0].layout
-    if len(results) == 1 and _fills_its_range(*results[0]):
+    is_labelled = options.get(LABELLED)
+    if len(results) == 1 and not is_labelled and _fills_its_range(*results[0]):
         block = np.array(list(results[0][1].values()))
         return Across(_cells(block)) if layout.across else _cells(block.T)
     lines: Table = []
@@ -167,20 +180,25 @@ def along(results: Results, options: Options) -> Table:
             placed[series.rows[inside]] = values[series.slots[inside]]
             lines.append(_cells(placed))
             headings.append(heading)
+    if is_labelled:
+        top = 0 if layout.header is None else layout.header + 1
+        if times is None:
+            lines, headings = [list(range(layout.length)), *lines], [ROW, *headings]
+        return [list(headings), *map(list, zip(*(cells[top:] for cells in lines), strict=True))]
     if layout.header is not None:
         for cells, heading in zip(lines, headings, strict=True):
             cells[: layout.header + 1] = [*[None] * layout.header, heading] if options[HEADER] else []
-    return Across(lines) if layout.across else list(map(list, zip(*lines, strict=True)))
+    return Across(lines) if layout.across else transposed(lines)
 
 
 def _fills_its_range(series: Series, columns: Mapping[str, Array]) -> bool:
-    """Bare values, a period to each cell, so that results are already in their places."""
+    """Whether the range is bare values, one for each period, so that the results need no placing."""
     length, is_bare = series.layout.length, series.times is None and series.rows[0] == series.slots[0] == 0
     return bool(is_bare) and all(len(each) == length for each in (series.values, *columns.values()))
 
 
 def each_period(results: Results, options: Options, is_headed: bool = False) -> Table:
-    """One row for each period, running the way the input does. It has a header if the input has."""
+    """A table with a row for each period, in the input's order and direction, headed if that is."""
     first = results[0][0]
     parts = [(series, name, values) for series, columns in results for name, values in columns.items()]
     joined = align([part[0] for part in parts], "outer")
@@ -189,9 +207,10 @@ def each_period(results: Results, options: Options, is_headed: bool = False) -> 
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
     order = slice(None, None, -1 if first.times and first.times.order == NEWEST_FIRST else 1)
     lines = [[name, *_cells(values[order])] for (_, name, _), values in zip(parts, block, strict=True)]
-    if first.times and options[DATES] != "no":
-        heading = "Period" if first.is_grouped else first.times.heading or "Period"
+    is_labelled = options.get(LABELLED)
+    if is_labelled or (first.times and options[DATES] != "no"):
+        heading = (first.times.heading if first.times and not first.is_grouped else None) or "Period"
         lines.insert(0, [heading, *first.cells(joined.stamps[order], options[DATES] == "text")])
-    if not (options[HEADER] and (is_headed or first.layout.header is not None)):
+    if not (options[HEADER] and (is_headed or is_labelled or first.layout.header is not None)):
         lines = [cells[1:] for cells in lines]
-    return Across(lines) if first.layout.across else list(map(list, zip(*lines, strict=True)))
+    return Across(lines) if first.layout.across and not is_labelled else transposed(lines)

@@ -20,7 +20,7 @@ def _libraries() -> Any:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """The limit is the whole process's, so one caller at a time sets and lifts it, and none waits."""
+    """Limit BLAS to one thread. That holds for the whole process, so only one caller at a time sets it."""
     if not _LOCK.acquire(blocking=False):
         yield
         return

@@ -1,4 +1,4 @@
-"""Fits by the content of their inputs, so that five formulas on one model cost one fit."""
+"""A cache of fits, keyed by the content of their inputs, so that five formulas on one model cost one fit."""
 
 import hashlib
 import threading
@@ -41,8 +41,8 @@ class FitCache:
         digest.update(b"" if x is None else x.tobytes())
         return self.recall((model, digest.digest()), lambda: model.fit(y, x))
 
-    def recall(self, key: object, work: Callable[[], Value]) -> Value:
-        """What `work` gives, of which `key` must hold or digest every input."""
+    def recall(self, key: object, compute: Callable[[], Value]) -> Value:
+        """The cached result of `compute`. `key` must hold or digest every one of its inputs."""
         with self._lock:
             if self._fits:  # the last to be used may since have worked out more, such as its covariance
                 last = next(reversed(self._fits))
@@ -50,7 +50,7 @@ class FitCache:
             if key in self._fits:
                 self._fits.move_to_end(key)
                 return cast(Value, self._fits[key][0])
-        value = work()  # outside the lock, so that a slow fit holds up no other
+        value = compute()  # outside the lock, so that a slow fit holds up no other
         with self._lock:
             self._keep(key, value)
         return value
@@ -83,7 +83,8 @@ def _size(*roots: Any) -> int:
                 base = part.base
                 todo.append(base)
                 # What a kernel made is owned by an object that does not know its size.
-                total += part.nbytes * (base is not None and not isinstance(base, np.ndarray))
+                if base is not None and not isinstance(base, np.ndarray):
+                    total += part.nbytes
             elif isinstance(part, tuple | list):
                 todo += part
             elif isinstance(part, dict):

@@ -29,7 +29,7 @@ _NEVER = np.zeros(1, np.bool_)
 
 
 class _Clock(event.Listener):  # type: ignore[misc]
-    """Seconds, which stand still while any thread compiles or loads a kernel."""
+    """A clock in seconds, which stands still while any thread compiles or loads a kernel."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -57,21 +57,21 @@ event.register("numba:compiler_lock", clock)
 
 
 class _TooLong(BaseException):
-    """No Exception, or a search would pass over the model that it stopped and choose another."""
+    """Derives from BaseException, so that model selection cannot mistake a timeout for a failed candidate."""
 
 
 @dataclass
 class _Wait:
     until: float
     cure: str | None = None
-    """The first that a loop offers, which is the outermost's."""
+    """What the error advises. The outermost loop sets it."""
 
 
 _wait: ContextVar[_Wait | None] = ContextVar("wait", default=None)
 
 
 def time_limit(name: str | None) -> AbstractContextManager[None]:
-    """For the formula of that name. None lifts the limit."""
+    """A context that limits the time of the formula `name`. None lifts any limit."""
     return _limited(name) if name or _wait.get() else nullcontext()
 
 
@@ -91,7 +91,7 @@ def _limited(name: str | None) -> Iterator[None]:
 
 
 def check_time(still_needed: float = 0.0) -> None:
-    """Call it before each costly step."""
+    """Stop the formula if it cannot end within its time limit. Call it before each costly step."""
     if (wait := _wait.get()) and clock() + still_needed > wait.until:
         raise _TooLong
 
@@ -143,6 +143,7 @@ class Pace:
 
 
 def paced(steps: Collection[Item], cure: str) -> Iterable[Item]:
+    """Iterate over `steps`, timing out early if their pace cannot meet the limit. `cure` is the advice."""
     return _paced(steps, Pace(len(steps), cure)) if _wait.get() else steps
 
 

@@ -1,4 +1,4 @@
-"""What the formulas and commands that take any model share."""
+"""Model text as an argument, for the formulas and commands that take any model."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -42,7 +42,7 @@ class Recipe(NamedTuple):
 
 
 def recipe_of(options: Options, text: str | None = None) -> Recipe:
-    """Of `text`, or else of the argument model."""
+    """The model that `text`, or else the argument `model`, describes, with the options in PASSED_ON."""
     family, pairs = read_model_text(text or options.get(MODEL) or "AUTO")
     own = read_options(pairs, family.every_option, family.formula)
     for option in PASSED_ON:
@@ -61,7 +61,7 @@ _OPTIONS = {option.name: option for option in (H, LEVEL, DATES, HEADER, *READING
 
 
 def refuse_model_options(model: str | None, pairs: Iterable[Pair]) -> None:
-    """For a command whose options are about the data and the table."""
+    """Refuse a model's option among a command's own, which are about the data and the table."""
     family, _ = read_model_text((model or "").strip() or "AUTO")
     of_the_model = {*family.every_option, *(option.name for option in PASSED_ON)} - _OPTIONS.keys()
     if name := next((name for name, _ in pairs if name in of_the_model), None):

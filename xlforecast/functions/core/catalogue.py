@@ -1,4 +1,4 @@
-"""The registry, shown to the user."""
+"""XLF_HELP, and the text that describes each formula to the user."""
 
 from xlforecast import __version__
 from xlforecast.cells import Cell, Table, show
@@ -27,7 +27,7 @@ def in_order() -> list[Formula]:
 
 def example_text(entry: Formula) -> str:
     def call(name: str, arguments: tuple[Cell, ...]) -> str:
-        data = [entry.example.columns] * bool(FORMULAS[name].example.data)
+        data = [entry.example.columns] if FORMULAS[name].example.data else []
         return f"{name}({', '.join([*data, *map(write, arguments)])})"
 
     def write(cell: Cell) -> str:
@@ -45,7 +45,9 @@ def explain(part: Data | AnyOption) -> str:
     if isinstance(part, Data):
         return part.help
     stated = part.default is not None and "Default" not in part.help
-    return f"{part.help} Takes {part.kind.describe()}.{f' Default: {written(part.default)}.' * stated}"
+    return (
+        f"{part.help} Takes {part.kind.describe()}.{f' Default: {written(part.default)}.' if stated else ''}"
+    )
 
 
 def details(entry: Formula) -> Table:

@@ -1,4 +1,4 @@
-"""Model families: from settings or model text to a fit, and from a fit back to model text."""
+"""Model families: from options or model text to a fit, and from a fit back to model text."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
@@ -49,15 +49,17 @@ _USUAL = Intervals()
 
 @dataclass
 class Fitted:
+    """A fit with the series that it came from and its interval options: what outputs and keys read."""
+
     series: Series
-    """What the fit saw."""
+    """The sample that was fitted."""
     fit: Fit
     period: int
     """The model's season, or failing that the data's."""
     x: Regressors | None = field(default=None, kw_only=True)
     intervals: Intervals = field(default=_USUAL, kw_only=True)
     implied: Intervals = field(default=_USUAL, kw_only=True)
-    """What the model's text means when it says nothing of limits."""
+    """The interval options that the model's text implies when it names none."""
     filled_by: int = field(default=1, kw_only=True)
     """The period that was given, if gaps were filled along it."""
     whole: Series | None = field(default=None, kw_only=True)
@@ -78,8 +80,8 @@ class Fitted:
 
     def forecast(self, h: int) -> Distribution:
         fit, x = (self.forecaster, self.x.values) if self.x else (self.fit, None)
-        future = self.intervals.forecast(fit, h, x, self.series.gaps)
-        return Stopped(future) if self._has_stopped else future
+        forecast = self.intervals.forecast(fit, h, x, self.series.gaps)
+        return Stopped(forecast) if self._has_stopped else forecast
 
     def paths(self, h: int, count: int) -> Array:
         x = self.x and self.x.values
@@ -88,7 +90,7 @@ class Fitted:
 
     @property
     def _has_stopped(self) -> bool:
-        """A fit to earlier periods must not know it."""
+        """Whether the series has stopped. A fit to earlier periods, as in a backtest, must not know that."""
         return self.series.has_stopped and not self.series.n_cut
 
     @property
@@ -97,7 +99,7 @@ class Fitted:
 
     @property
     def text(self) -> str:
-        """The model, and how its limits are made."""
+        """The model text, with any options for its prediction intervals."""
         parts = zip(INTERVAL_OPTIONS, self.intervals, self.implied, strict=True)
         text = model_text(self.fit.model)
         if self.filled_by > 1 == self.fit.period and " period=" not in text:
@@ -116,22 +118,24 @@ class Notation:
 
 @dataclass(frozen=True, eq=False)
 class Family:
+    """A kind of model that model text can name: its options, how they build it, and its own outputs."""
+
     names: tuple[str, ...]
     formula: str
-    """The one whose help explains it."""
+    """The formula whose help explains it."""
     specification: type[Model]
-    """A fit's `model`. Its fields that are named like options are written as those options."""
+    """The class of its fits' `model`. Fields that are named like options are written as those options."""
     build: Callable[[Series, Options], Model]
     options: tuple[AnyOption, ...]
     outputs: tuple[Output, ...]
     keys: tuple[Key, ...]
     notation: Notation | None = None
     closes_gaps: bool = False
-    """Otherwise a gap is interpolated, unless the model says otherwise in `missing_values`."""
+    """Whether periods with no value are dropped. If not, the model's `missing_values` decides."""
     keeps_sign: bool = False
     """Whether a history with nothing below zero implies a floor of zero."""
     settle: Callable[[Options], Options] | None = None
-    """Gives the settings with those that follow from the family's own, such as a transform."""
+    """Adds the options that follow from the family's own, such as a transform."""
 
     @cached_property
     def every_option(self) -> dict[str, AnyOption]:
@@ -145,7 +149,7 @@ class Family:
     def fit(
         self, series: Series, options: Options, x: Regressors | None = None, cached: bool = True
     ) -> Fitted:
-        """The periods that lags and differences use up are taken from before `start=`, if it has any."""
+        """Fit the model. Periods that lags and differences use up come from before `start=` if possible."""
         has_earlier = series.earlier is not None and (not x or x.room(1))
         fitted = (self._fit_with_lags if has_earlier else self._fit)(series, options, x, cached)
         if fitted.fit.notes:
@@ -263,7 +267,7 @@ def fit_model_text(text: str, series: Series) -> Fitted:
 
 def model_text(model: Any) -> str:
     if isinstance(model, Transformed):
-        adjusted = " biasadjust=yes" * model.biasadjust
+        adjusted = " biasadjust=yes" if model.biasadjust else ""
         return f"{model_text(model.inner)} transform={Power.write(model.power)}{adjusted}"
     family = next((family for family in FAMILIES.values() if isinstance(model, family.specification)), None)
     if family is None:

@@ -39,13 +39,13 @@ SUFFIXES = (".se", ".t", ".p")
 
 
 def checked_errors(fitted: Fitted) -> Array:
-    """What a residual check tests."""
+    """The standardised residuals that a residual test uses, from the first that is defined."""
     errors = _observed(fitted, fitted.fit.innovations)
     return errors[np.isnan(errors).argmin() :]
 
 
 def _observed(fitted: Fitted, errors: Array) -> Array:
-    """An interpolated value has no error of its own."""
+    """`errors` with NaN at the gaps, since an interpolated value has no error of its own."""
     if len(fitted.series.gaps):
         errors = errors.copy()
         errors[fitted.series.gaps] = np.nan
@@ -53,7 +53,7 @@ def _observed(fitted: Fitted, errors: Array) -> Array:
 
 
 def estimate_row(value: float, error: float, df: int | None) -> list[Cell]:
-    """With t and p, which is normal if there are no degrees of freedom."""
+    """An estimate, its standard error, t and p. With no degrees of freedom, p is from the normal."""
     t = value / error if error else math.nan
     p = 2 * float(special().stdtr(df, -abs(t))) if df else math.erfc(abs(t) / math.sqrt(2))
     return [value, error, t, p]
@@ -70,7 +70,7 @@ def coefficient_row(fit: Fit, name: str) -> list[Cell]:
 
 
 def terms_of(fitted: Fitted, keys: Iterable[str]) -> list[str]:
-    """A regressor goes by its heading, and a seasonal dummy by its place in the calendar."""
+    """Labels for coefficients: a regressor's heading, or a seasonal dummy's place in the calendar."""
     headings = {f"b{i}": name for i, name in enumerate(fitted.x.names if fitted.x else (), 1)}
     if "season1" in fitted.fit.coefficients:
         names = enumerate(latest_season(fitted.series, fitted.fit.period), 1)
@@ -87,7 +87,7 @@ def _coefficient_rows(fitted: Fitted) -> Table:
 
 
 def _figure_rows(fitted: Fitted) -> Table:
-    """An end season has the next period that it applies to beside it."""
+    """The summary's rows of the family's own figures. A last seasonal factor names its next period."""
     series, rows = fitted.series, []
     following = series.cells(series.following(fitted.fit.period), as_text=True)
     for key, value in fitted.fit.figures.items():
@@ -108,19 +108,18 @@ def _own_lags(fitted: Fitted) -> list[str]:
 
 
 def notes_of(fitted: Fitted) -> list[str]:
-    return [
-        *fitted.series.remarks,
-        *map(str, fitted.fit.notes),
-        *_own_lags(fitted),
-        *["The criteria are per observation, as in EViews."] * fitted.fit.per_observation,
-        *["The fit is exact, so the intervals have no width."] * (fitted.fit.sigma == 0),
-    ]
+    notes = [*fitted.series.remarks, *map(str, fitted.fit.notes), *_own_lags(fitted)]
+    if fitted.fit.per_observation:
+        notes.append("The criteria are per observation, as in EViews.")
+    if fitted.fit.sigma == 0:
+        notes.append("The fit is exact, so the intervals have no width.")
+    return notes
 
 
 def summary(
     fitted: Fitted, options: Options, more: Iterable[list[Cell]] = (), findings: Iterable[list[Cell]] = ()
 ) -> Table:
-    """A family's own rows are `findings`, before the coefficients, and `more`, before the notes."""
+    """The summary table. A family's own rows are `findings`, above the coefficients, and `more`, below."""
     series, fit = fitted.series, fitted.fit
     rows: Table = [
         ["Method", fit.method],

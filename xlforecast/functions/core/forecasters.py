@@ -46,7 +46,7 @@ def _fit(family: Family, y: object, *rest: Any) -> Fitted:
 def formula_of(
     family: Family, group: str, doc: str, arguments: Sequence[Data | AnyOption], example: Example
 ) -> Formula:
-    """NAME(y, h, *arguments)."""
+    """The formula NAME(y, h, *arguments) that forecasts with this family."""
     options = (*family.every_option.values(), *OPTIONS)
     outputs = {output.name: output for output in (*OUTPUTS, *family.outputs)}  # its own replace shared ones
     parts = (Y, H, *arguments), options, tuple(outputs.values()), (*family.keys, *KEYS)
@@ -54,7 +54,7 @@ def formula_of(
 
 
 def summary_first(formula: Formula) -> Formula:
-    """The same fit as a report, where h has no position."""
+    """The formula with the summary as its default output, and h as an option instead of an argument."""
     return replace(
         formula,
         positions=tuple(each for each in formula.positions if each is not H),
@@ -78,7 +78,7 @@ def forecaster(
     is_report: bool = False,
     settle: Callable[[Options], Options] | None = None,
 ) -> Callable[[Builder], Builder]:
-    """Register a function from settings to a model, as a formula of that name and as a family."""
+    """Register a function from options to a model, as a formula of that name and as a family."""
 
     def register(build: Builder) -> Builder:
         own = [option for option in (*arguments, *options) if isinstance(option, Option)]

@@ -1,4 +1,4 @@
-"""For formulas that look at a series, or with `model=` at what that model leaves of it."""
+"""The values that a correlogram or a test examines: the series, or with `model=` its residuals."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""A formula is declared once, here as data. Hosts, help, docs and the common tests are all made from it."""
+"""The registry: each formula declared once, as data. Hosts, help, docs and common tests are made from it."""
 
 import gc
 import inspect
@@ -30,7 +30,7 @@ from xlforecast.options.option import (
 )
 from xlforecast.options.reading import READING
 from xlforecast.output import notes
-from xlforecast.output.tables import Across, finite
+from xlforecast.output.tables import Across, finite, labelled
 
 Body = TypeVar("Body", bound=Callable[..., Any])
 
@@ -116,12 +116,7 @@ class Output:
 
 
 NOTE = Output("note", "The warnings as one cell, or empty text.", lambda result, options: [[""]], False)
-"""Every formula has it. The warnings are those of its default output."""
-
-
-class Answer(NamedTuple):
-    cells: Cell | Table
-    warnings: list[str]
+"""An output of every formula. It gives the warnings of the default output."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +131,15 @@ class Key:
     def matches(self, key: str) -> bool:
         endings = "|".join(map(re.escape, ("", *self.suffixes)))
         return bool(re.fullmatch(self.name.replace("<n>", "[1-9][0-9]*") + f"(?:{endings})", key))
+
+
+class Answer(NamedTuple):
+    """A call's result and warnings, with the view and the options that made it."""
+
+    cells: Cell | Table
+    warnings: list[str]
+    view: Output | Key
+    options: Options
 
 
 @dataclass(frozen=True)
@@ -196,9 +200,9 @@ class Formula:
 
     @cached_property
     def options(self) -> dict[str, AnyOption]:
-        """A formula's own option takes the place of a shared one with its name."""
+        """Every option by name. A formula's own takes the place of a shared one with the same name."""
         options: dict[str, AnyOption] = {}
-        for option in (*self.positions, *self.named, *_COMMON_OPTIONS, *READING * bool(self.n_ranges)):
+        for option in (*self.positions, *self.named, *_COMMON_OPTIONS, *(READING if self.n_ranges else ())):
             if isinstance(option, Option):
                 options.setdefault(option.name, option)
         return options
@@ -209,7 +213,7 @@ class Formula:
 
     @cached_property
     def n_ranges(self) -> int:
-        """Those that are required."""
+        """How many required arguments are ranges."""
         return sum(isinstance(argument, Data) and argument.required for argument in self.positions)
 
     @cached_property
@@ -233,12 +237,24 @@ class Formula:
 
     def answer(self, arguments: Sequence[Any], in_sheet: bool = False, is_timed: bool = False) -> Answer:
         """The cells and the warnings. In a sheet, a table has those in a Note column too."""
-        data, pairs = self._bind(arguments)
-        formula, pairs = self.delegate(self, pairs) if self.delegate else (self, pairs)
-        return formula._answer(data, pairs, in_sheet, self.name if is_timed else None)
+        return self.evaluate(*self.bind(arguments), in_sheet, is_timed)
 
-    def _answer(self, data: list[Any], pairs: list[Pair], in_sheet: bool, timed_as: str | None) -> Answer:
-        options = self.defaults | read_options(pairs, self.options, self.name)
+    def evaluate(
+        self,
+        data: list[Any],
+        pairs: list[Pair],
+        in_sheet: bool = False,
+        is_timed: bool = False,
+        is_labelled: bool = False,
+    ) -> Answer:
+        """`answer` for arguments as `bind` gives them. Labelled tables have a header and row labels."""
+        formula, pairs = self.delegate(self, pairs) if self.delegate else (self, pairs)
+        options = formula.defaults | read_options(pairs, formula.options, formula.name)
+        if is_labelled:
+            options = labelled(options)
+        return formula._answer(data, options, in_sheet, self.name if is_timed else None)
+
+    def _answer(self, data: list[Any], options: Options, in_sheet: bool, timed_as: str | None) -> Answer:
         for option in self.positions[self.n_ranges : self.n_required]:
             if isinstance(option, Option) and options[option] is None:
                 raise FormulaError(f"{self.name} needs {option.name}: give {option.kind.describe()}.")
@@ -264,12 +280,12 @@ class Formula:
         except SampleError as error:
             raise FormulaError(error.naming(self.positions[0].name)) from None
         if is_note:
-            return Answer(notes.in_one_cell(warnings), [])
+            return Answer(notes.in_one_cell(warnings), [], NOTE, options)
         if warnings and isinstance(view, Output):
             cells = _with_warnings(view, cells, warnings, options, in_sheet)
         if isinstance(cells, list) and len(cells) == len(cells[0]) == 1:
-            return Answer(cells[0][0], warnings)
-        return Answer(list(cells) if type(cells) is Across else cells, warnings)
+            return Answer(cells[0][0], warnings, view, options)
+        return Answer(list(cells) if type(cells) is Across else cells, warnings, view, options)
 
     def attempt(self, arguments: Sequence[Any], is_timed: bool = True) -> Cell | Table | Failure:
         """`call` for a sheet: nothing is raised."""
@@ -278,29 +294,38 @@ class Formula:
         except Exception as error:
             return Failure(sentence_for(error, self.name), self._explains(arguments))
 
-    def as_function(self, call: Callable[[Sequence[Any]], Any], module: str) -> Callable[..., Any]:
-        """`call` behind this formula's name, signature and docstring."""
+    @cached_property
+    def signature(self) -> inspect.Signature:
         kind, empty = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.empty
-        signature = inspect.Signature(
+        return inspect.Signature(
             [
                 inspect.Parameter(argument.name, kind, default=empty if i < self.n_required else None)
                 for i, argument in enumerate(self.arguments)
             ]
         )
 
-        def function(*args: Any, **kwargs: Any) -> Any:
-            if kwargs:
-                bound = signature.bind(*args, **kwargs)
+    def as_function(self, call: Callable[..., Any], module: str) -> Callable[..., Any]:
+        """A function with this formula's name, signature and docstring.
+
+        It passes `call` the arguments in order, and then any keywords that name no argument.
+        """
+        signature = self.signature
+
+        def function(*args: Any, **keywords: Any) -> Any:
+            if not keywords.keys().isdisjoint(signature.parameters):
+                own = {name: keywords.pop(name) for name in signature.parameters if name in keywords}
+                bound = signature.bind(*args, **own)
                 bound.apply_defaults()
                 args = bound.args
-            return call(args)
+            return call(args, **keywords)
 
         function.__name__ = function.__qualname__ = self.name
         function.__module__, function.__doc__, function.__annotations__ = module, self.doc, {}
         vars(function)["__signature__"] = signature
         return function
 
-    def _bind(self, arguments: Sequence[Any]) -> tuple[list[Any], list[Pair]]:
+    def bind(self, arguments: Sequence[Any]) -> tuple[list[Any], list[Pair]]:
+        """A call's ranges, and its other arguments and options as pairs of a name and a value."""
         cells = list(arguments)
         while cells and is_blank(cells[-1]):
             cells.pop()
@@ -345,9 +370,9 @@ class Formula:
         return FormulaError(f"{self.name} has no output {show(wanted)}: {cure}")
 
     def _explains(self, arguments: Sequence[Any]) -> bool:
-        """Read leniently, because the options may be the very thing that failed."""
+        """Whether a failure shows its cause. Options are read leniently, since they may be what failed."""
         try:
-            formula, pairs = self, self._bind(arguments)[1]
+            formula, pairs = self, self.bind(arguments)[1]
         except FormulaError:
             return True
         with suppress(FormulaError):
@@ -360,7 +385,7 @@ class Formula:
 
 
 def _rendered(output: Output, result: Any, options: Options) -> Table:
-    """With the collector paused: it would go over a long table's rows again and again as they are made."""
+    """Render with the garbage collector paused, or it would scan a long table's rows again and again."""
     was_on = gc.isenabled()
     gc.disable()
     try:

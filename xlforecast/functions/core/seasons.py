@@ -26,7 +26,7 @@ _LEAST_YEAR = 1000
 
 
 def on_every_weekday(series: Series) -> tuple[Series, Integers]:
-    """With its holidays as gaps, so that the week stays in step; and where its own periods are in that."""
+    """A series of working days with its holidays as gaps, and its own periods' places in it."""
     calendar = series.calendar
     assert isinstance(calendar, WorkingDays)
     numbers = calendar.number(series.stamps)
@@ -43,7 +43,7 @@ def on_every_weekday(series: Series) -> tuple[Series, Integers]:
 
 
 def first_position(series: Series, period: int) -> int:
-    """From 0: by the month, or by the period's own number. Otherwise the season starts with the data."""
+    """The first period's place in the season, from 0: by its month or its own number, or else 0."""
     calendar = series.calendar
     if isinstance(calendar, Months) and calendar.period == period:
         month = calendar.origin + calendar.step * calendar.number(series.stamps[:1]).item()
@@ -76,12 +76,12 @@ def latest_season(series: Series, period: int) -> list[tuple[str | int, int]]:
             places = [(position, names[position]) for position in positions]
     elif calendar.is_dated and not (series.labels and series.labels.is_fiscal):
         moments = to_datetimes(calendar.at(calendar.number(series.stamps[indices])))
-        places = _by_clock(series, period, moments) or places
+        places = _by_time(series, period, moments) or places
     return [(name, index) for (_, name), index in sorted(zip(places, indices.tolist(), strict=True))]
 
 
 def _parts_of_year(series: Series, calendar: Months) -> tuple[str, ...]:
-    """Quarters that are not clearly the calendar's go by the months of their dates."""
+    """Names for the periods of a year. Quarters that may not be calendar ones are named by their months."""
     step, month, labels = calendar.step, calendar.origin % calendar.step, series.labels
     if step == 1 and labels and labels.is_fiscal:
         return ()  # a fiscal year's first month need not be January
@@ -92,13 +92,13 @@ def _parts_of_year(series: Series, calendar: Months) -> tuple[str, ...]:
     return _MONTHS[month::step]
 
 
-def _by_clock(series: Series, period: int, moments: list[datetime]) -> list[tuple[int, str | int]]:
-    """Empty unless the season is a day, a week or a year."""
+def _by_time(series: Series, period: int, moments: list[datetime]) -> list[tuple[int, str | int]]:
+    """A sort key and a name for each moment, if the season is a day, a week or a year. Otherwise none."""
     calendar = series.calendar
     if isinstance(calendar, WorkingDays):
-        span = WEEK * (period == calendar.period)
+        span = WEEK if period == calendar.period else 0
     elif isinstance(calendar, OpeningHours):
-        span = WEEK if period == len(calendar.slots) else DAY * (period == calendar.period)
+        span = WEEK if period == len(calendar.slots) else DAY if period == calendar.period else 0
     else:
         span = period * calendar.length
     clock = "%H:%M:%S" if calendar.length % 60 else "%H:%M"

@@ -47,24 +47,26 @@ def statistic(help: str) -> Row:
 
 
 def rows_of(*rows: Row | str) -> list[Row]:
-    """A usual row needs only its key."""
+    """The rows of a test's report. A common one, such as "p", may be given by its key alone."""
     return [Row(row, _LABELS[row], f"{_LABELS[row]}.") if isinstance(row, str) else row for row in rows]
 
 
 def evidence(p: float, of: str, if_so: str, if_not: str) -> str:
-    """A sentence that ends with one of the two clauses."""
-    return f"There is {'no ' * (p >= SIZE)}evidence {of} at the 5% level{if_so if p < SIZE else if_not}."
+    """A test's verdict, ending with `if_so` if the null hypothesis is rejected and else with `if_not`."""
+    return (
+        f"There is {'no ' if p >= SIZE else ''}evidence {of} at the 5% level{if_so if p < SIZE else if_not}."
+    )
 
 
 def beyond(p: float, least: float, most: float = 2.0) -> str:
-    """A sentence, with a space before it, where p is only the end of a table."""
+    """A sentence to append if p is only a bound, because the statistic is outside its table."""
     if least < p < most:
         return ""
     return f" The statistic is outside the table, so p {'<' if p <= least else '>'} {p:g}."
 
 
 def skipped(series: Series) -> list[str]:
-    """A note, unless the series has no gaps or they were filled."""
+    """A note that the test skipped the gaps, unless there are none or they were filled."""
     if not len(series.gaps) or not math.isnan(series.values[series.gaps[0]]):
         return []
     return [f"Periods with no value ({len(series.gaps):,}) were skipped."]

@@ -1,0 +1,131 @@
+"""A formula's result as a pandas object, labelled as the pandas object that it was given."""
+
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlforecast.cells import Cell, Table, is_row_numbers
+from xlforecast.errors import FormulaError
+from xlforecast.functions import Formula
+from xlforecast.functions.core.registry import Answer, Key
+from xlforecast.options.option import Options, Pair
+from xlforecast.options.reading import END, FREQUENCY, reading
+from xlforecast.output.tables import ROW
+from xlforecast.reader import read_several
+
+_PERIODS = ("Period", "Origin", "Through")
+"""The headings of the columns that hold periods."""
+_LABELS = (*_PERIODS, "Horizon", "Term", "Impulse", "Response", "Effect", "Step", "Lag")
+"""The index of a table is its first column, and runs on through any of these that follow it."""
+
+
+def answer(formula: Formula, data: list[Any], pairs: list[Pair]) -> tuple[Any, list[str]]:
+    """The result and its warnings. A table is a pandas object if any of the ranges in `data` is one."""
+    given = [each for each in data if isinstance(each, pd.Series | pd.DataFrame)]
+    pairs = [(name, _as_option(name, value)) for name, value in pairs]
+    result = formula.evaluate(data, pairs, is_labelled=bool(given))
+    if not given or not isinstance(result.cells, list):
+        return result.cells, result.warnings
+    frame = _as_frame(result)
+    if given[0] is data[0]:
+        frame = _relabelled(frame, given[0], result.options)
+    return frame.iloc[:, 0] if frame.shape[1] == 1 else frame, result.warnings
+
+
+def _as_option(name: str, value: Any) -> Any:
+    """An option takes the values of a Series or an Index without its name. `end=` takes all of a Period."""
+    if isinstance(value, pd.Series | pd.Index):
+        return [_as_option(name, each) for each in value]
+    if isinstance(value, pd.Period):
+        return value.end_time.floor("s") if name == END.name else value.start_time
+    return value
+
+
+def _as_frame(result: Answer) -> pd.DataFrame:
+    rows: Table = result.cells
+    is_key = isinstance(result.view, Key)
+    if (is_key and len(rows) == 1) or (len(rows[0]) == 1 and not _has_one_heading(rows)):
+        return pd.DataFrame({result.view.name: [cell for row in rows for cell in row]})
+    if is_key:  # a matrix
+        return pd.DataFrame(rows)
+    header, *body = rows
+    if result.view.name == "summary" and (len(header) == 2 or None in header):  # labels and values throughout
+        header = [None, "Value", *range(2, len(header))]
+        body = [row for row in rows if any(cell is not None for cell in row)]
+        return pd.DataFrame(body, columns=pd.Index(header, object), dtype=object).set_index([None])
+    count = _count_labels(header, body)
+    frame = pd.DataFrame([row[count:] for row in body], columns=header[count:])
+    if count:
+        levels = [pd.Index([row[i] for row in body], name=header[i]) for i in range(count)]
+        frame.index = levels[0] if count == 1 else pd.MultiIndex.from_arrays(levels)
+    return frame
+
+
+def _has_one_heading(column: Table) -> bool:
+    return isinstance(column[0][0], str) and not isinstance(column[-1][0], str)
+
+
+def _count_labels(header: list[Cell], body: Table) -> int:
+    """How many leading columns name the rows."""
+    count = 0
+    for i, heading in enumerate(header[:-1]):
+        if any(isinstance(row[i], float) for row in body):
+            break
+        if i == 0 or heading in _LABELS:
+            count = i + 1
+    return count
+
+
+def _relabelled(frame: pd.DataFrame, data: pd.Series | pd.DataFrame, options: Options) -> pd.DataFrame:
+    """`frame` with its periods written as the index of `data` writes them, so that the two line up."""
+
+    def restored(labels: pd.Index) -> pd.Index:
+        if isinstance(labels, pd.DatetimeIndex):
+            return _like_dates(labels, data.axes, is_regrouped=options.get(FREQUENCY) is not None)
+        if labels.name == ROW:
+            return data.index if len(labels) == len(data) else labels
+        if labels.name in _PERIODS and labels.dtype.kind == "i" and is_row_numbers(data.index):
+            return _like_rows(labels, data, options)
+        return labels
+
+    levels = [restored(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
+    frame.index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+    if any(
+        isinstance(heading, datetime) for heading in frame.columns
+    ):  # a table with a column for each period
+        frame.columns = pd.Index(
+            [restored(pd.Index([each]))[0] if isinstance(each, datetime) else each for each in frame.columns]
+        )
+    return frame
+
+
+def _like_dates(dates: pd.DatetimeIndex, axes: list[pd.Index], is_regrouped: bool) -> pd.Index:
+    """The reader takes a period as its first day, and a time in a zone as the local clock shows it."""
+    for own in (axis.get_level_values(i) for axis in axes for i in range(axis.nlevels)):
+        if isinstance(own, pd.PeriodIndex) and not is_regrouped:
+            return dates.to_period(own.freq)
+        if isinstance(own, pd.DatetimeIndex) and own.tz:
+            if own.tz_localize(None).equals(dates):
+                return own.rename(dates.name)
+            is_summer_time = np.ones(len(dates), bool)  # of an hour that comes twice, the first
+            return dates.tz_localize(own.tz, is_summer_time, "shift_forward")
+    return dates
+
+
+def _like_rows(periods: pd.Index, data: pd.Series | pd.DataFrame, options: Options) -> pd.Index:
+    """Periods that the reader counted from 1, as the rows' own numbers. Those carry on past the last row."""
+    with suppress(FormulaError):  # a table of many series has its own column of times
+        several = read_several(data, "data", reading(options, describes=True))
+        if several[0].times is None:
+            top = several[0].layout.length - len(data)
+            shift = min(int(each.rows[each.slots == 0][0] - top - each.stamps[0]) for each in several)
+            numbers, rows = data.index.to_numpy(), periods.to_numpy() + shift
+            steps = np.unique(np.diff(numbers))
+            beyond = np.maximum(rows - len(numbers) + 1, 0)
+            step = steps[0] if len(steps) == 1 else 1
+            last = numbers[-1] if len(steps) == 1 else numbers.max()
+            return pd.Index(np.where(beyond, last + step * beyond, numbers[rows - beyond]), name=periods.name)
+    return periods
