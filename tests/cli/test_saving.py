@@ -16,9 +16,8 @@ from cli.commands import run
 from support import AIR, assert_one_sentence
 
 from xlforecast.calc import calculation
-from xlforecast.calc.xlsx import metadata
 from xlforecast.demos import books
-from xlforecast.files import data_file
+from xlforecast.files import data_file, disk
 from xlforecast.hosts.excel import xlam
 from xlforecast.reports import sheets
 from xlforecast.reports.builder import Built
@@ -252,8 +251,8 @@ def test_windows_failing_halfway_leaves_the_old_file_under_its_name(monkeypatch)
         get_last_error=lambda: 1177,
         WinError=lambda code: OSError(code, "Unable to move the replacement file"),
     )
-    monkeypatch.setattr(metadata, "ctypes", windows)
-    monkeypatch.setattr(metadata, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(disk, "ctypes", windows)
+    monkeypatch.setattr(disk, "sys", SimpleNamespace(platform="win32"))
     before = files()
     assert "Unable to move" in refusal("calc", "book.xlsx") and files() == before
 

@@ -71,7 +71,7 @@ import xlforecast
 from xlforecast.cli.warm_up import warm_up
 from xlforecast.engine.runtime.jit import KERNELS
 from xlforecast.functions import FORMULAS
-from xlforecast.hosts.excel.selection import plan_for
+from xlforecast.hosts.excel.requests import plan_for
 
 known = lambda: {(kernel.__name__, str(each)) for kernel in KERNELS for each in kernel.signatures}
 with install_recorder("numba:compile") as compiled:

@@ -37,7 +37,7 @@ def calc(book: Path, output: Path | None, values: bool) -> None:
     """
     from xlforecast.calc.calculation import calculate
     from xlforecast.calc.values_copy import values_copy
-    from xlforecast.calc.xlsx.disk import read_file
+    from xlforecast.files.disk import read_file
     from xlforecast.files.output import is_same_file
 
     data = read_file(book)

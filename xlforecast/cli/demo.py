@@ -34,7 +34,7 @@ def _print(headlines: list[tuple[str, str, str]]) -> None:
 @click.option("--only", type=click.Choice(books.NAMES), multiple=True, help="Write this workbook alone.")
 def demo(folder: Path, only: tuple[str, ...]) -> None:
     """Write the example workbooks into FOLDER (default: here) and print the first one's results."""
-    from xlforecast.calc.xlsx.disk import writing
+    from xlforecast.files.disk import writing
     from xlforecast.files.output import Output
 
     with writing(folder):

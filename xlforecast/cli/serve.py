@@ -32,7 +32,7 @@ def serve(
         raise SetupError(NEEDS_EXTRA)
     site = Site(host, port, (name or ("localhost" if host == "127.0.0.1" else host)).lower(), token, timeout)
 
-    from xlforecast.hosts.web import installation, listening
+    from xlforecast.hosts.web import installation, server
     from xlforecast.hosts.web.certificate import Certificate, certificate_for, is_pair, trust_step
 
     own = Certificate(cert, key or cert) if cert else None
@@ -40,7 +40,7 @@ def serve(
         raise SetupError(
             "--cert and --key are not a certificate and its key: give PEM files, with no password."
         )
-    with listening.sockets_for(site) as sockets:
+    with server.sockets_for(site) as sockets:
         certificate = own or certificate_for(site)
         click.echo(f"The manifest, for Excel on the web: {installation.save_manifest(site)}")
         if not own:
@@ -49,4 +49,4 @@ def serve(
             click.echo(f"{when} trust the server once{where}:")
             click.echo(f"    {trust_step(certificate)}")
         click.echo(f"Serving at https://{site.authorities[0]}. Leave this window open; Ctrl-C stops it.")
-        listening.run(site, certificate, sockets)
+        server.run(site, certificate, sockets)

@@ -8,12 +8,12 @@ from pathlib import Path
 import chardet
 
 from xlforecast.calc.xlsx.archive import MOST_BYTES, is_workbook
-from xlforecast.calc.xlsx.disk import read_file
 from xlforecast.cells import MOST_ROWS, Table, as_columns
 from xlforecast.errors import WorkbookError
 from xlforecast.files.arrow_fields import release_memory
 from xlforecast.files.delimited import read_delimited
 from xlforecast.files.dialect import Dialect
+from xlforecast.files.disk import read_file
 from xlforecast.reader.table import Cells, Field
 
 _MOST_BYTES = 8 * 2**30

@@ -8,9 +8,8 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
-from xlforecast.calc.xlsx.disk import check_writable, followed, replacing, write_file, writing
-from xlforecast.calc.xlsx.metadata import copy_metadata
 from xlforecast.errors import WorkbookError
+from xlforecast.files.disk import check_writable, copy_metadata, followed, replacing, write_file, writing
 
 _LOCK_FILES = {"LibreOffice": ".~lock.{}#", "Excel": "~${}"}
 """What each program puts beside a file that it has open. LibreOffice can make both, so it is first."""

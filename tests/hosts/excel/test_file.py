@@ -20,13 +20,13 @@ from support import long
 from xlwings import cli as xlwings_cli
 
 from xlforecast.functions import FORMULAS
-from xlforecast.hosts.excel import vba_source, xlam
+from xlforecast.hosts.excel import xlam
 from xlforecast.hosts.excel.link import UV_TOOL_PYTHON, link_to
 
 pytestmark = pytest.mark.once
 
 LINK = link_to(UV_TOOL_PYTHON)
-SOURCES = vba_source.modules(LINK)
+SOURCES = xlam.modules(LINK)
 
 
 def lint(path, bits=64):
@@ -88,7 +88,7 @@ def test_olevba_reads_back_the_source(tmp_path):
 
 def test_lines_keep_within_vbas_limits():
     long_path = PureWindowsPath("C:/", "数据 x" * 60)
-    for source in vba_source.modules(LINK._replace(python_folder=long_path)).values():
+    for source in xlam.modules(LINK._replace(python_folder=long_path)).values():
         assert max(map(len, source.splitlines())) <= 1023
         assert not re.search(r"( _\r\n.*){25}", source)
         assert max(map(len, re.split(r"End (?:Sub|Function)", source))) < 16_000
@@ -107,7 +107,7 @@ def test_a_cell_can_call_the_formulas_and_nothing_else():
 @given(strategies.text(max_size=60))
 def test_any_text_stays_text_in_vba(text):
     model = ExcelApplication()
-    model.add_module(f"Function Value()\nValue = {vba_source.literal(text)}\nEnd Function", name="Module1")
+    model.add_module(f"Function Value()\nValue = {xlam.literal(text)}\nEnd Function", name="Module1")
     assert model.run("Value").encode("utf-16", "surrogatepass") == text.encode("utf-16")
 
 

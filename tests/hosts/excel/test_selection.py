@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 from support import AIR, BILL, months, noise
 
-from xlforecast.hosts.excel.selection import plan_for
+from xlforecast.hosts.excel.requests import plan_for
 
 
 def stepped(step, n=30):

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from hosts.web.serving import free_port
 from support import assert_one_sentence
 
-from xlforecast.hosts.web import addin, certificate, installation, listening, site
+from xlforecast.hosts.web import addin, certificate, installation, server, site
 from xlforecast.hosts.web.certificate import certificate_for
 from xlforecast.hosts.web.site import Site
 
@@ -91,7 +91,7 @@ def test_it_is_kept_for_as_long_as_it_serves(monkeypatch, damage):
 
 
 def test_by_default_it_listens_on_loopback_alone():
-    with listening.sockets_for(Site(port=free_port())) as sockets:
+    with server.sockets_for(Site(port=free_port())) as sockets:
         assert {"127.0.0.1"} <= {each.getsockname()[0] for each in sockets} <= {"127.0.0.1", "::1"}
 
 
@@ -112,7 +112,7 @@ def test_by_default_it_listens_on_loopback_alone():
     ],
 )
 def test_serve_refuses_before_it_listens(monkeypatch, flags, cure):
-    monkeypatch.setattr(listening, "sockets_for", pytest.fail)
+    monkeypatch.setattr(server, "sockets_for", pytest.fail)
     result = run("serve", *flags)
     assert result.exit_code == 1 and cure in result.stderr
     assert_one_sentence(result.stderr.removeprefix("Error: ").strip())
@@ -120,7 +120,7 @@ def test_serve_refuses_before_it_listens(monkeypatch, flags, cure):
 
 def test_a_name_and_a_certificate_of_ones_own(monkeypatch, home):
     own, started = certificate_for(Site(name="forecasts.example", token=TOKEN)), []
-    monkeypatch.setattr(listening, "run", lambda *arguments: started.append(arguments))
+    monkeypatch.setattr(server, "run", lambda *arguments: started.append(arguments))
     monkeypatch.setenv("XLFORECAST_TOKEN", TOKEN)
     port = free_port()
     result = run("serve", "--name", "Forecasts.example", "--port", port, "--cert", own.path, "--key", own.key)

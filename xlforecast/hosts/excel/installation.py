@@ -4,8 +4,8 @@ import os
 import sys
 from pathlib import Path
 
-from xlforecast.calc.xlsx.disk import write_file
 from xlforecast.errors import SetupError, WorkbookError
+from xlforecast.files.disk import write_file
 from xlforecast.hosts.excel import xlam
 from xlforecast.hosts.excel.link import Link
 from xlforecast.hosts.installing import remove

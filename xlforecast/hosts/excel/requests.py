@@ -1,8 +1,11 @@
 """What the add-in's VBA can ask for: a formula by its name, or a button's table."""
 
+import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from datetime import time
+from typing import Any, NamedTuple
 
+import numpy as np
 import xlwings as xw
 
 from xlforecast.cells import Cell, Table
@@ -11,18 +14,22 @@ from xlforecast.errors import FormulaError, WorkbookError, sentence_for
 from xlforecast.functions import FORMULAS, Failure
 from xlforecast.hosts import capitalised
 from xlforecast.hosts.excel.com import from_com, reply
-from xlforecast.hosts.excel.selection import SELECTION, plan_for
 from xlforecast.output.sheet import unknown
+from xlforecast.reader import read_series
 from xlforecast.reader.dates.serials import date_system
+from xlforecast.reader.series import Series
+
+_SELECTION = "the selection"
+"""What an error calls the selected range."""
 
 
 def _examples(_: object) -> Table:
     """Write the example workbook. Returns a row for each spilling formula: path, sheet, cell and text."""
     from xlforecast.calc.formulas.areas import address_of
-    from xlforecast.calc.xlsx.disk import write_file
     from xlforecast.calc.xlsx.package import Package
     from xlforecast.calc.xlsx.worksheet import Worksheet
     from xlforecast.demos import books
+    from xlforecast.files.disk import write_file
     from xlforecast.reports.builder.grid import as_typed
 
     path, data = cache_root() / "quickstart.xlsx", books.build("quickstart").data
@@ -56,7 +63,7 @@ def _attempt(request: str, arguments: Sequence[Any]) -> Cell | Table | Failure:
     try:
         return _BUTTONS[request](*arguments)
     except Exception as error:
-        return Failure(capitalised(sentence_for(error, "xlforecast"), SELECTION), True)
+        return Failure(capitalised(sentence_for(error, "xlforecast"), _SELECTION), True)
 
 
 def answer(request: str, from_1904: bool, values: Sequence[Any]) -> list[list[Any]]:
@@ -68,3 +75,40 @@ def answer(request: str, from_1904: bool, values: Sequence[Any]) -> list[list[An
 # These mark the function in place. The default converter would turn error cells into blanks.
 xw.arg("values", "raw")(answer)
 xw.ret("raw")(answer)
+
+
+class Plan(NamedTuple):
+    """The formula, formats and title for a selection. Layout.bas reads these by position."""
+
+    formula: str
+    h: int
+    period_format: str
+    value_format: str
+    title: str
+
+
+def plan_for(cells: object) -> Plan:
+    series = read_series(cells, _SELECTION)
+    name = "TS_FORECAST"
+    rows = FORMULAS[name].call([cells])
+    # The title starts with our words, because a chart takes text that starts with = for a formula.
+    title = f"Forecast of {series.name}"[:200] if series.name else "Forecast"
+    return Plan(name, len(rows) - 1, _period_format(series), _value_format(series), title)
+
+
+def _period_format(series: Series) -> str:
+    if series.labels or not series.calendar.is_dated:
+        return "0"
+    times = series.future(2, as_text=False)
+    if any(each.time() != time() for each in times):
+        return "yyyy-mm-dd hh:mm"
+    return "mmm yyyy" if times[0].day == times[1].day == 1 else "yyyy-mm-dd"
+
+
+def _value_format(series: Series) -> str:
+    """A number format that shows four digits of the largest value."""
+    largest = float(np.nanmax(np.abs(series.values))) or 1.0
+    decimals = max(0, 3 - math.floor(math.log10(largest)))
+    if decimals > 8 or largest >= 1e12:
+        return "0.000E+00"
+    return f"#,##0.{'0' * decimals}" if decimals else "#,##0"

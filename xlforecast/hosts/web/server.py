@@ -1,21 +1,27 @@
-"""The routes: the add-in's files, and `calculate`.
+"""The HTTPS server. Its routes are the add-in's files, and `calculate`.
 
 `calculate` takes a call on each line, as `hosts.pipe` has them, and sends each reply as soon as it is ready,
 with the `index` of its line. A request that is refused gets its sentence as plain text.
 """
 
 import asyncio
+import errno
+import logging
 import secrets
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+import socket
+from collections.abc import AsyncIterator, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 
+import uvicorn
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
+from xlforecast.errors import SetupError
 from xlforecast.hosts.web import addin
+from xlforecast.hosts.web.certificate import Certificate
 from xlforecast.hosts.web.pool import Pool, failure
 from xlforecast.hosts.web.site import MOST_BYTES, MOST_CALLS, Site
 
@@ -32,6 +38,7 @@ _PUBLIC = "functions.json"  # Excel on the web fetches it from a page of Microso
 _FRESH = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
 # Excel then has the script when the server is down, and a cell can say so. The script renews these copies.
 _KEPT = _FRESH | {"Cache-Control": "private, max-age=31536000"}
+_MOST_CONNECTIONS = 200
 
 
 def application(site: Site) -> Starlette:
@@ -127,3 +134,52 @@ async def _lines_of(request: Request) -> list[bytes]:
     if len(lines) > MOST_CALLS:
         raise too_large
     return lines
+
+
+@contextmanager
+def sockets_for(site: Site) -> Iterator[list[socket.socket]]:
+    """The listening sockets. For localhost, both 127.0.0.1 and, where the computer has it, ::1."""
+    hosts = ("127.0.0.1", "::1") if site.host == "localhost" else (site.host,)
+    with ExitStack() as stack:
+        opened: list[socket.socket] = []
+        for host in hosts:
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            try:
+                opened.append(stack.enter_context(socket.create_server((host, site.port), family=family)))
+            except (OSError, TypeError) as error:
+                if getattr(error, "errno", None) == errno.EADDRINUSE:
+                    raise SetupError(
+                        f"Port {site.port} is in use: xlforecast serve may be running already, "
+                        "or else choose another with --port."
+                    ) from None
+                if not opened:
+                    raise SetupError(
+                        f"This computer cannot listen at {site.host[:64]}, port {site.port}: "
+                        "give one of its own addresses with --host, and a --port above 1023."
+                    ) from None
+        yield opened
+
+
+def run(site: Site, certificate: Certificate, sockets: list[socket.socket]) -> None:
+    """Serve until Ctrl-C."""
+    configuration = uvicorn.Config(
+        application(site),
+        ssl_certfile=certificate.path,
+        ssl_keyfile=certificate.key,
+        ws="none",
+        proxy_headers=False,
+        server_header=False,
+        limit_concurrency=_MOST_CONNECTIONS,
+        timeout_graceful_shutdown=1,
+        access_log=False,  # the paths hold the token
+        log_level="error",
+    )
+    logging.getLogger("uvicorn.error").addFilter(_is_worth_logging)
+    with suppress(KeyboardInterrupt):
+        uvicorn.Server(configuration).run(sockets)
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """False for what uvicorn logs when Ctrl-C cancels a calculation."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not (isinstance(error, asyncio.CancelledError) or record.getMessage().startswith("Cancel "))
