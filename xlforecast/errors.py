@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
 from difflib import get_close_matches
+from typing import Self
 
 
 class SetupError(Exception):
@@ -16,19 +17,35 @@ class WorkbookError(Exception):
 class FormulaError(ValueError):
     """A formula cannot give a result. The message is one sentence: the cause, then the cure."""
 
+    series = "the series"
+    other_cure: str | None = None
+    """Set if the series is too short: what else would help, or empty text."""
+
+    @classmethod
+    def too_short(cls, cause: str, other_cure: str = "") -> Self:
+        error = cls(f"{cause}: select more data{f' or {other_cure}' if other_cure else ''}.")
+        error.other_cure = other_cure
+        return error
+
+    def about(self, argument: str) -> Self:
+        """This error, calling the series by the name of its argument."""
+        self.series = argument
+        return self
+
+    @property
+    def cause(self) -> str:
+        return str(self).rpartition(": ")[0] or str(self).rstrip(".")
+
 
 class ForecastWarning(UserWarning):
     """The result stands, but a person should look at it. A sheet shows these in a Note column."""
 
 
 class SampleError(FormulaError):
-    """The series as a whole is at fault. Its sentence has `{series}`, for the layer that knows its name."""
+    """The series as a whole is at fault. Its sentence has `{series}`, which `about` fills in."""
 
     def __str__(self) -> str:
-        return self.naming("the series")
-
-    def naming(self, argument: str) -> str:
-        return str(self.args[0]).replace("{series}", argument)
+        return str(self.args[0]).replace("{series}", self.series)
 
 
 class ObservationError(FormulaError):

@@ -7,7 +7,7 @@ from support import DATA, noise, refusal
 
 from xlforecast.engine.intervals import Sampled
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
-from xlforecast.engine.paths import future_paths
+from xlforecast.engine.paths import sample_paths
 from xlforecast.functions.core.families import fit_model_text
 from xlforecast.reader.reading import read_series
 
@@ -42,7 +42,7 @@ def simulated(text, y, h, count=COUNT, seed=1):
     """The paths, and the distribution that gives the model's intervals."""
     fitted = fit_model_text(text, read_series(y))
     parts = h, None, fitted.series.gaps
-    paths = future_paths(fitted.fit, fitted.intervals._replace(seed=seed), *parts, count)
+    paths = sample_paths(fitted.fit, fitted.intervals._replace(seed=seed), *parts, count)
     return paths, fitted.intervals.forecast(fitted.fit, *parts)
 
 

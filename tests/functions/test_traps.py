@@ -168,3 +168,31 @@ def test_no_hit_or_two_apart_give_finite_tests():
 
 def test_costly_order_on_a_long_series_is_refused():
     assert "limit of" in refusal(xl.ARIMA_FORECAST, noise(100_000), 3, "(2,0,2)(1,0,1)365")
+
+
+def test_a_transformed_forecast_of_zero_is_scored():
+    y = [1, 0, 4, 0, 2, 3, 0, 5, 1, 2]
+    scored = xl.NAIVE_FORECAST(y, transform="sqrt", output="scored")
+    assert [row[2] for row in scored[2:]] == pytest.approx(y[:-1])
+    assert xl.NAIVE_FORECAST(y, transform="sqrt", output="accuracy.n") == 9
+
+
+@pytest.mark.parametrize("heading", ["AIC", "Weight1"])
+def test_a_regressor_named_like_a_statistic_keeps_its_row(heading):
+    x = noise(60, 3)
+    y = 50 + 5 * x + noise(60)
+    summary = xl.TS_FORECAST(y[:54], 6, None, [heading, *x], output="summary")
+    assert [row[1] for row in summary if row[0] == heading] == [pytest.approx(5, abs=0.5)]
+
+
+def test_a_series_named_like_a_group_keeps_its_name():
+    data = [["All others", "Ours"], *noise(120).reshape(-1, 2).tolist()]
+    assert "to forecast All others at" in xl.GRANGER_TEST(data, 1, output="verdict")[0][0]
+
+
+def test_an_intervention_is_compared_with_its_regressors():
+    x, model = noise(60, 3), "INTERVENTION at=#20 order=(0,0,0)"
+    y = 50 + 5 * x + 10 * (np.arange(60) >= 19) + noise(60)
+    header, *rows = xl.TS_COMPARE(y, [model, "NAIVE"], 2, 4, x)
+    alone = xl.TS_BACKTEST(y, model, 2, 4, x, output="rmse")
+    assert rows[0][header.index("RMSE")] == pytest.approx(alone) and alone < 2

@@ -26,7 +26,7 @@ def assert_continued(times, n, period, ahead):
         for cells, absent in ((rows, []), ([row for i, row in enumerate(rows) if i not in gaps][::-1], gaps)):
             series = read_series(cells)
             assert (series.calendar.period, series.gaps.tolist()) == (period, absent)
-            assert series.future(ahead, False) == times[n : n + ahead]
+            assert series.future_times(ahead, False) == times[n : n + ahead]
     table = [["Item", "Date", "Sold"], *([name, *row] for name in "AB" for row in rows)]
     assert [row[1] for row in xl.TS_BATCH(table, 3, "NAIVE")[1:4]] == times[n : n + 3]
 
@@ -123,7 +123,10 @@ def test_one_row_after_hours_does_not_lengthen_every_day():
 @pytest.mark.parametrize("days", [2, 3])
 def test_a_few_days_of_bars_go_on_after_the_weekend(days):
     times = open_times(5, lambda day, hour: day < 5 and 9.5 <= hour < 16, 7)
-    assert read_series([[t, 1.0] for t in times[: 78 * days]]).future(100, False) == times[78 * days :][:100]
+    assert (
+        read_series([[t, 1.0] for t in times[: 78 * days]]).future_times(100, False)
+        == times[78 * days :][:100]
+    )
 
 
 def test_minutes_of_opening_hours_group_into_its_hours():

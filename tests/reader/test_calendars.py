@@ -50,24 +50,24 @@ def test_future_dates_are_those_of_pandas(frequency, start, as_serials, absent):
     series = series_on(
         [serial(time) if as_serials else time for i, time in enumerate(times[:30]) if i not in absent]
     )
-    assert (series.calendar.period, series.future(40, False)) == (PERIODS[frequency], times[30:])
+    assert (series.calendar.period, series.future_times(40, False)) == (PERIODS[frequency], times[30:])
     assert series.cells(series.stamps, False) == times[:30] and series.gaps.tolist() == sorted(absent)
 
 
 def test_day_of_the_month_survives_february():
     series = series_on([datetime(2023, 2, 28), datetime(2023, 3, 30), datetime(2023, 4, 30)])
-    assert series.future(11, True)[-3:] == ["2024-01-30", "2024-02-29", "2024-03-30"]
+    assert series.future_times(11, True)[-3:] == ["2024-01-30", "2024-02-29", "2024-03-30"]
 
 
 def test_trading_days_have_no_gaps_and_skip_weekends():
     series = read_series(SP500[:-1])
     assert len(series.values) == 5029 and series.calendar.period == 1
-    assert series.future(2, True) == ["2018-12-31", "2019-01-01"]
+    assert series.future_times(2, True) == ["2018-12-31", "2019-01-01"]
 
 
 def test_real_last_trading_days_are_monthly():
     ends = {f"{day:%Y%m}": day for day, _ in SP500[1:]}
-    assert series_on(list(ends.values())).future(3, True) == ["2019-01-31", "2019-02-28", "2019-03-29"]
+    assert series_on(list(ends.values())).future_times(3, True) == ["2019-01-31", "2019-02-28", "2019-03-29"]
 
 
 def test_missing_weeks_are_not_holidays():
@@ -99,7 +99,7 @@ def test_a_future_holiday_keeps_the_week_in_step():
 def test_other_working_weeks(week):
     days = pd.bdate_range("2024-01-01", periods=50, freq="C", weekmask=week).to_pydatetime().tolist()
     series = series_on(map(serial, days[:40]))
-    assert (series.calendar.period, series.future(10, False)) == (len(week.split()), days[40:])
+    assert (series.calendar.period, series.future_times(10, False)) == (len(week.split()), days[40:])
     rows = [[day, 1.0] for day in days]
     assert xl.TS_DESCRIBE(rows, "absent=zero; output=n") == (days[-1] - days[0]).days + 1
 
@@ -107,12 +107,16 @@ def test_other_working_weeks(week):
 def test_real_last_trading_days_of_the_week_are_weekly():
     ends = {day.isocalendar()[:2]: day for day, _ in SP500[700:-1]}
     series = series_on(map(serial, ends.values()))
-    assert (series.calendar.name, series.n_missing, series.future(1, True)) == ("weekly", 0, ["2019-01-04"])
+    assert (series.calendar.name, series.n_missing, series.future_times(1, True)) == (
+        "weekly",
+        0,
+        ["2019-01-04"],
+    )
 
 
 def test_meter_readings_about_once_a_month_are_monthly():
     days = [datetime(2020 + i // 12, i % 12 + 1, 15 + round(e)) for i, e in enumerate(noise(30))]
-    assert series_on(map(serial, days)).future(1, True) == ["2022-07-15"]
+    assert series_on(map(serial, days)).future_times(1, True) == ["2022-07-15"]
 
 
 @pytest.mark.parametrize(
@@ -127,12 +131,12 @@ def test_meter_readings_about_once_a_month_are_monthly():
 def test_noisy_hours_are_regular(spoil):
     series = series_on(spoil(45292 + np.arange(8760) / 24).tolist())
     assert (series.calendar.name, series.n_missing) == ("hourly", 0)
-    assert series.future(1, True) == ["2024-12-31"]
+    assert series.future_times(1, True) == ["2024-12-31"]
 
 
 def test_a_closing_time_that_moves_with_summer_time_is_still_daily():
     closes = pd.date_range("2024-03-01 16:00", periods=30, tz="America/New_York").tz_convert("UTC")
-    assert series_on(closes).future(1, True) == ["2024-03-31"]
+    assert series_on(closes).future_times(1, True) == ["2024-03-31"]
 
 
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "Europe/London", "America/New_York", "Australia/Sydney"])
@@ -170,7 +174,9 @@ def test_a_partial_last_period_is_dropped_and_noted(habit, today):
 
 
 def test_hours_are_written_with_their_time():
-    assert series_on(["2024-01-01 22:00", "2024-01-01T23:00"]).future(2, True)[1] == "2024-01-02 01:00:00"
+    assert (
+        series_on(["2024-01-01 22:00", "2024-01-01T23:00"]).future_times(2, True)[1] == "2024-01-02 01:00:00"
+    )
 
 
 def test_dates_end_with_the_year_9999():

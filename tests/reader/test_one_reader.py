@@ -11,6 +11,7 @@ from support import AIR, assert_one_sentence, assert_same, noise, refusal, seria
 
 import xlforecast as xl
 from xlforecast.files.data_file import read_data
+from xlforecast.functions import FORMULAS
 from xlforecast.reader import read_panel, read_series
 from xlforecast.reader.options import AS_IT_COMES, ReadOptions
 from xlforecast.reader.panel.members import prepare
@@ -283,8 +284,8 @@ def test_layout_gives_the_clean_series(layout, is_file, tmp_path):
 @pytest.mark.parametrize("layout", DATED | UNDATED)
 def test_what_one_series_reads_a_batch_reads_alike(layout):
     table = (DATED | UNDATED)[layout]
-    rows = [[*row[1:3], *row[5:7]] for row in xl.TS_BATCH(table, 2, "SES")[1:]]
-    assert_same(rows, xl.TS_FORECAST(table, 2, "SES")[1:])
+    rows = [[*row[1:3], *row[5:7]] for row in FORMULAS["TS_BATCH"].call([table, 2, "SES"])[1:]]
+    assert_same(rows, FORMULAS["TS_FORECAST"].call([table, 2, "SES"])[1:])
 
 
 SEVERAL = ("columns of values", "not dates")

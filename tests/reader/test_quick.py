@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from xlforecast import FormulaError
-from xlforecast.reader import read_series, read_several, read_with_regressors, reading
+from xlforecast.reader import read_all_series, read_series, read_with_regressors, reading
 from xlforecast.reader.options import ReadOptions
 
 START = datetime(2015, 1, 5)
@@ -112,7 +112,7 @@ def test_quick_way_changes_no_result(seed, count, monkeypatch):
     for _ in range(count):
         n, width = one_of(rng, [4, 6, 12, 30, 70]), one_of(rng, [1, 1, 2, 3, 5, 12])
         options = ReadOptions(**(one_of(rng, OPTIONS) if rng.random() < 0.4 else {}))
-        calls.append((read_several, table(rng, n, width), "data", options))
+        calls.append((read_all_series, table(rng, n, width), "data", options))
         calls.append(
             (read_with_regressors, table(rng, n, 1), table(rng, n + 2 * rng.integers(2), width), options)
         )
@@ -144,7 +144,12 @@ def read_with(rows, options):
     except FormulaError as error:
         return str(error)
     arrays = series.values, series.stamps, series.rows, series.slots
-    return repr([each.tolist() for each in arrays]), series.calendar, series.future(14, False), series.notes
+    return (
+        repr([each.tolist() for each in arrays]),
+        series.calendar,
+        series.future_times(14, False),
+        series.notes,
+    )
 
 
 @pytest.mark.parametrize("spoil", FAULTY_DATES.values(), ids=FAULTY_DATES)

@@ -9,6 +9,7 @@ from support import AIR, DATA, assert_same, months, noise, refusal, serial
 
 import xlforecast as xl
 from xlforecast.cells import CellError
+from xlforecast.functions import FORMULAS
 from xlforecast.reader.dates.serials import to_serial
 from xlforecast.reader.reading import read_series
 
@@ -92,14 +93,14 @@ UNDATED = {
 
 @pytest.mark.parametrize("layout", DATED)
 def test_dated_layouts_give_the_clean_result(layout):
-    assert xl.SES(DATED[layout], None, 0.5) == xl.SES(AIR, None, 0.5)
+    assert FORMULAS["SES"].call([DATED[layout], None, 0.5]) == xl.SES(AIR, None, 0.5)
 
 
 @pytest.mark.parametrize("layout", UNDATED)
 def test_undated_layouts_give_the_clean_values(layout):
     series = read_series(UNDATED[layout])
     assert series.values.tolist() == VALUES
-    assert series.future(2, False) == [145, 146]
+    assert series.future_times(2, False) == [145, 146]
 
 
 def test_years_continue():

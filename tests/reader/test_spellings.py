@@ -153,7 +153,7 @@ def assert_gives_the_clean_series(kind, start, number, n, order, top, bottom, wa
     np.testing.assert_allclose(series.values, values, rtol=1e-12)
     # An option that changes nothing rules out the reader's quick way.
     assert_same(*(xl.SES(cells, 1, 0.5, f"output=fitted; {more}") for more in ("", "partial=keep")), rel=0)
-    assert series.future(2, False) == (list(map(write, times[n:])) if is_label else times[n:])
+    assert series.future_times(2, False) == (list(map(write, times[n:])) if is_label else times[n:])
 
 
 def has_two_readings(times, text):
@@ -200,7 +200,7 @@ def test_days_with_no_year_are_not_months():
 
 def test_two_digit_years_cross_the_century():
     series = read_series(dated(f"{time:%b-%y}" for time in pd.date_range("1925-01", "2005-12", freq="MS")))
-    assert (len(series.values), series.future(1, False)) == (81 * 12, ["Jan-06"])
+    assert (len(series.values), series.future_times(1, False)) == (81 * 12, ["Jan-06"])
 
 
 @pytest.mark.parametrize(

@@ -196,11 +196,11 @@ def test_other_kinds_of_series(tmp_path, rows, options, period):
 
 def test_a_part_that_cannot_be_done_is_a_sentence(tmp_path):
     book = reported(saved(tmp_path, [HEADER, *([day, 0] for day, _ in MONTHS[:3])]), "--model", "SES")
-    assert "No season is shown, because a season of 12 needs at least 24" in words(book["Decomposition"])
+    assert "No season is shown. A season of 12 needs at least 24" in words(book["Decomposition"])
     assert all(
         f"There is no {part}" in words(book["Residuals"]) for part in ("Ljung", "Jarque", "correlogram")
     )
-    assert "There is no backtest, because " in words(book["Backtest"])
+    assert "There is no backtest. " in words(book["Backtest"])
 
 
 def test_a_workbook_keeps_its_kinds_of_cell_and_its_dates(tmp_path):

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 _LEAST_FOR_A_PROCESS = 250
 """The fewest series that are worth a process, which takes seconds to start."""
 _FAILURES_SHOWN = 5
-_ONE_OF_THE_SERIES = "the series"  # as the reader names it in an error
 
 
 @click.command()
@@ -50,7 +49,7 @@ def batch(flags: Flags, output: Path, workers: int | None, scheduler: str | None
         from xlforecast.functions.batch.views import report_of
         from xlforecast.options.common import HEADER
 
-        subjects = [_ONE_OF_THE_SERIES]
+        subjects = [FormulaError.series]
         try:
             settings = settings_of([("model", flags.model), *flags.pairs()])
             data = flags.read()

@@ -73,12 +73,19 @@ def _decoded(argument: str) -> str:
     return argument.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
+def _about_the_data() -> set[str]:
+    """The options that belong in --options, and not in the model's text."""
+    from xlforecast.functions import FORMULAS
+    from xlforecast.functions.core.any_model import PASSED_ON
+
+    return FORMULAS["TS_BATCH"].options.keys() - {option.name for option in PASSED_ON}
+
+
 def in_flags(sentence: str, *subjects: str) -> str:
     """A formula's error or warning, with options spelt as flags. `subjects` are its names for the data."""
     sentence = sentence.replace(" values=,", " --column,")
     sentence = re.sub(r"^\w+", lambda word: _FLAGS.get(word[0], word[0]), sentence)
-    # Errors do not say which option they suggest, so this one test reads their wording.
-    if re.search(r"\b(?:add|with) \w+=", sentence.rpartition(": ")[2]):
+    if not _about_the_data().isdisjoint(re.findall(r"(\w+)=", sentence.rpartition(": ")[2])):
         sentence = f"{sentence[:-1]}, in --options."
     return capitalised(sentence, *subjects)
 

@@ -11,7 +11,7 @@ from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.model import Distribution, Fit, Normal, Student
 from xlforecast.engine.own_lags import Paired
 from xlforecast.engine.preprocessing.transform import BoxCox, TransformedFit
-from xlforecast.engine.runaway import AFTER_A_JUMP, runaway, steps_on_scale
+from xlforecast.engine.runaway import AFTER_A_JUMP, runaway_error, steps_on_scale
 from xlforecast.engine.runtime.timeout import check_time
 from xlforecast.errors import FormulaError
 
@@ -87,7 +87,9 @@ class Feedback:
         safe = max(1, min(steps))  # the first rests on no forecast
         if safe < len(ahead):
             alike = "transform y and its lags alike, as with TS_LAG(BOXCOX(y, 0)) and transform=log"
-            raise runaway(safe, "With lags of y in x, the forecasts", alike if is_mixed else AFTER_A_JUMP)
+            raise runaway_error(
+                safe, "With lags of y in x, the forecasts", alike if is_mixed else AFTER_A_JUMP
+            )
 
     @cached_property
     def _multipliers(self) -> Array:
@@ -155,12 +157,15 @@ class RecursiveFit(Fit):
     def forecast(self, h: int) -> Distribution:
         fit, feedback = self.ahead(h)
         known_x = fit.forecast(h)
-        up, down = np.split(fit.answer_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
+        up, down = np.split(fit.response_to(np.vstack((np.eye(h), -np.eye(h)))), 2)
         by = feedback.widening(up - down)
         feedback.refuse_runaway(known_x.point[:, None], known_x.se * by)
         if isinstance(known_x, Normal | Student):
             return known_x._replace(se=known_x.se * by)
         return _Widened(known_x, by)
+
+    def member_forecasts(self, h: int) -> list[Distribution]:
+        return self.ahead(h)[0].member_forecasts(h)
 
     def simulate(self, innovations: Array) -> Array:
         fit, feedback = self.ahead(innovations.shape[1])

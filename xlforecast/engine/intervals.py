@@ -68,10 +68,8 @@ class Intervals(NamedTuple):
 
     def require_residuals(self, count: int) -> None:
         if self.kind != "normal" and count < _LEAST_ERRORS:
-            raise FormulaError(
-                f"interval={self.kind} needs at least {_LEAST_ERRORS} residuals and the fit has "
-                f"{count}: select more data or use interval=normal."
-            )
+            cause = f"interval={self.kind} needs at least {_LEAST_ERRORS} residuals and the fit has {count}"
+            raise FormulaError.too_short(cause, "use interval=normal")
 
 
 class Stopped(NamedTuple):

@@ -161,6 +161,10 @@ class Fit(ABC):
     def forecast(self, h: int) -> Distribution:
         """The forecast distribution of the next `h` values."""
 
+    def rough_forecast(self, h: int) -> Distribution:
+        """`forecast`, from fewer paths if it is simulated: enough to tell the intervals' size."""
+        return self.forecast(h)
+
     @abstractmethod
     def simulate(self, innovations: Array) -> Array:
         """Future paths, one for each row of unit-variance `innovations`."""
@@ -177,7 +181,7 @@ class Fit(ABC):
         """`count` rows of `h` innovations with unit variance, or None if they are normal."""
         return None
 
-    def answer_to(self, innovations: Array) -> Array:
+    def response_to(self, innovations: Array) -> Array:
         """The paths from which the forecasts' response to `innovations` is measured. Usually `simulate`'s."""
         return self.simulate(innovations)
 

@@ -13,7 +13,7 @@ _LEAST_RANKED = 200  # a rank among a few paths says little
 _LEAST_CENTRED = 1000
 
 
-def future_paths(
+def sample_paths(
     fit: Fit, intervals: Intervals, h: int, x: Array | None, gaps: NDArray[np.int64], count: int
 ) -> Array:
     """`count` paths of the next h values, in the data's units. The rest is as for `Intervals.forecast`.
@@ -30,8 +30,8 @@ def future_paths(
     draws = _innovations(own, distribution, h, drawn, intervals.seed)
     paths = own.simulate(draws)
     if np.isnan(paths).any():
-        raise FormulaError(
-            "The model cannot tell how far this series may stray: select more data or try a simpler model."
+        raise FormulaError.too_short(
+            "The model cannot tell how far this series may stray", "try a simpler model"
         )
     if isinstance(distribution, Empirical):
         paths = distribution.in_order_of(paths, draws)[:count]

@@ -47,13 +47,13 @@ class RunawayError(FormulaError):
     """The forecasts run away, and no steadier model can take their place."""
 
 
-def on_scale(
+def unless_runaway(
     fit: SomeFit, fallbacks: Iterable[Model], patience: float = 1.0, x: Array | None = None
 ) -> SomeFit:
     """`fit`, or if it runs away, the first of the `fallbacks` that does not, or else the one that does least.
 
     `patience` multiplies the bound on the intervals, and up to 2 that on the forecasts. It is for a model
-    that the user has named. With regressors, `fit` must have `x` from `held_still`.
+    that the user has named. With regressors, `fit` must have `x` from `held_constant`.
     """
     if not (fallbacks := list(fallbacks)) or not runs_away(fit, patience, x):
         return fit
@@ -80,7 +80,7 @@ def runs_away(fit: Fit, patience: float = 1.0, x: Array | None = None) -> bool:
     return not ((of_forecasts <= min(patience, 2) and of_intervals <= patience) or _is_justified(fit, x))
 
 
-def held_still(x: Array, n: int, period: int) -> Array:
+def held_constant(x: Array, n: int, period: int) -> Array:
     """The first `n` rows of `x`, with the last repeated, so that only the model moves the forecasts."""
     return np.pad(x[:n], ((0, max(_STEPS, 2 * period)), (0, 0)), "edge")
 
@@ -107,8 +107,7 @@ def _has_collapsed(y: Array, period: int) -> bool:
 
 def _ahead(fit: Fit, h: int) -> tuple[Array, Array, Array]:
     """The forecasts and their 95% intervals. Where a transform has no inverse, they are 0 or infinite."""
-    forecast = fit.forecast(h)
-    forecast = getattr(forecast, "rough", forecast)
+    forecast = fit.rough_forecast(h)
     point, lower, upper = forecast.point, forecast.quantile(0.025), forecast.quantile(0.975)
     if math.isnan(point.sum() + lower.sum() + upper.sum()):
         is_low = np.isnan(lower)
@@ -161,7 +160,7 @@ def steps_on_scale(y: Array, point: Array, se: Array | float = 0.0, x: Array | N
     return int(np.append(is_near, False).argmin())
 
 
-def runaway(steps: int, what: str, cure: str) -> RunawayError:
+def runaway_error(steps: int, what: str, cure: str) -> RunawayError:
     """The error for forecasts of which only the first `steps` stay on the data's scale."""
     if not steps:
         return RunawayError(f"{what} run away at once: {cure}.")

@@ -8,10 +8,8 @@ from xlforecast.errors import FormulaError, NoRegressorsError, SampleError
 
 def require_length(y: Sized, least: int, what: str, cure: str = "") -> None:
     if len(y) < least:
-        raise SampleError(
-            f"{what} needs at least {least:,} observations of {{series}} and has {len(y):,}: "
-            f"select more data{cure and ' or ' + cure}."
-        )
+        cause = f"{what} needs at least {least:,} observations of {{series}} and has {len(y):,}"
+        raise SampleError.too_short(cause, cure)
 
 
 def refuse_regressors(x: Array | None, what: str) -> None:

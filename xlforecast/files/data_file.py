@@ -31,6 +31,7 @@ class DataFile:
     """The file's or the sheet's name in error messages."""
     dialect: Dialect = field(default_factory=Dialect)
     from_1904: bool = False
+    is_sheet: bool = False
 
     @cached_property
     def rows(self) -> Table:
@@ -46,7 +47,7 @@ def read_data(path: Path, sheet: str | None = None, encoding: str | None = None)
         from xlforecast.files.sheets import read_sheet
 
         rows, name, from_1904 = read_sheet(data, sheet)
-        return DataFile(list(map(Cells, as_columns(rows, name))), f"sheet {name}", from_1904=from_1904)
+        return DataFile(list(map(Cells, as_columns(rows, name))), f"sheet {name}", Dialect(), from_1904, True)
     if sheet is not None:
         raise WorkbookError(f"{path.name} is not a workbook, so it has no sheets: remove --sheet.")
     if data.startswith(_PARQUET) and (data.endswith(_PARQUET) or path.suffix.lower() == ".parquet"):

@@ -8,10 +8,10 @@ from xlforecast.cells import as_columns
 from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.reader import read_column
-from xlforecast.reader.beside import beside
 from xlforecast.reader.frame import Layout
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.pairing import beside
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Cells
 from xlforecast.reader.values import read_values

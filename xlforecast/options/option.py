@@ -6,7 +6,7 @@ A formula reads a value by its declaration, as in `options[PERIOD]`, so that myp
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeVar, cast, overload
+from typing import Any, Generic, Literal, TypeVar, overload
 
 from xlforecast.cells import Cell, as_cells, as_columns, is_blank, show
 from xlforecast.errors import FormulaError, nearest
@@ -52,37 +52,27 @@ AnyOption = Option[object]
 class Options:
     """The value of each of a call's options: as the user gave it, or else its default. Never changed."""
 
-    __slots__ = ("by_name",)
+    __slots__ = ("_values",)
 
-    def __init__(self, by_name: Mapping[str, object]) -> None:
-        self.by_name = by_name
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
 
-    @overload
-    def __getitem__(self, option: Option[T]) -> T: ...
-    @overload
-    def __getitem__(self, option: str) -> Any: ...  # UNTYPED
-    def __getitem__(self, option: Option[T] | str) -> Any:
-        return self.by_name[option if isinstance(option, str) else option.name]
+    def __getitem__(self, option: Option[T]) -> T:
+        value: T = self._values[option.name]
+        return value
 
-    @overload
-    def get(self, option: Option[T | None]) -> T | None: ...
-    @overload
-    def get(self, option: str, default: Any = None) -> Any: ...  # UNTYPED
-    def get(self, option: Option[T] | str, default: Any = None) -> Any:
-        """None also where the formula has no such option."""
-        return self.by_name.get(option if isinstance(option, str) else option.name, default)
+    def get(self, option: Option[T | None]) -> T | None:
+        """The value, or None also where the formula has no such option."""
+        return self._values.get(option.name)
 
-    def __contains__(self, option: AnyOption | str) -> bool:
-        return (option if isinstance(option, str) else option.name) in self.by_name
+    def __contains__(self, option: AnyOption) -> bool:
+        return option.name in self._values
 
-    def __or__(self, other: "Options | dict[str, Any]") -> "Options":
-        return Options({**self.by_name, **(other if isinstance(other, dict) else other.by_name)})
-
-    def items(self) -> Iterable[tuple[str, Any]]:  # UNTYPED
-        return self.by_name.items()
+    def __or__(self, other: "Options") -> "Options":
+        return Options({**self._values, **other._values})
 
     def replacing(self, option: Option[T], value: T) -> "Options":
-        return Options({**self.by_name, option.name: value})
+        return Options({**self._values, option.name: value})
 
     def only(self, options: Iterable[AnyOption]) -> "Options":
         """Those of `options` that are here."""
@@ -91,8 +81,8 @@ class Options:
     def given(self, *options: Option[T | None]) -> dict[str, T]:
         """The values of `options` that are not None, by name. One with <n> in its name may have several."""
         pattern = re.compile("|".join(each.name for each in options).replace("<n>", "[0-9]+"))
-        found = {name: value for name, value in self.by_name.items() if value is not None}
-        return {name: cast(T, value) for name, value in found.items() if pattern.fullmatch(name)}
+        found = {name: value for name, value in self._values.items() if value is not None}
+        return {name: value for name, value in found.items() if pattern.fullmatch(name)}
 
 
 def is_options_text(cell: Cell) -> bool:

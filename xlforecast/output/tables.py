@@ -91,7 +91,7 @@ def stacked(names: Sequence[str], table_of: Callable[[int, Options], Table], opt
 
 def ahead(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
     """A table with one row for each forecast period."""
-    return _by_period(columns, options, lambda as_text: series.future(len(columns[0][1]), as_text))
+    return _by_period(columns, options, lambda as_text: series.future_times(len(columns[0][1]), as_text))
 
 
 def last(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
@@ -113,7 +113,9 @@ def throughout(series: Series, later: Array, columns: Sequence[tuple[str, Array]
     joined = [("Actual", np.concatenate((y, later, np.full(h - len(later), np.nan))))]
     joined += [(name, np.append(lead, values)) for name, values in columns]
     return _by_period(
-        joined, options, lambda as_text: series.cells(series.stamps, as_text) + series.future(h, as_text)
+        joined,
+        options,
+        lambda as_text: series.cells(series.stamps, as_text) + series.future_times(h, as_text),
     )
 
 
@@ -128,12 +130,18 @@ def _by_period(
     return [list(header), *rows] if options[HEADER] else list(rows)
 
 
-def line(series: Series, values: Array) -> Table:
-    """Bare values, running the way the data does."""
-    return [_cells(values)] if series.layout.across else column(values)
+def bare(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
+    """Forecast columns with no headings or periods, running the way the data does."""
+    if options.get(LABELLED):
+        return ahead(series, columns, options)
+    block = np.array([values for _, values in columns])
+    return _cells(block if series.layout.across else block.T)
 
 
-def column(values: Array) -> Table:
+def column(heading: str, values: Array, lags: range, options: Options) -> Table:
+    """A value for each lag, with no heading or lags."""
+    if options.get(LABELLED):
+        return of_columns({heading: values}, options, ("Lag", lags))
     return _cells(values[:, None])
 
 

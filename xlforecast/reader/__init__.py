@@ -6,14 +6,14 @@ Each stage hands on a value and never looks back. One series is a table with one
 `read_panel` run the same stages, and differ only in that a panel's series share one timeline.
 """
 
-from xlforecast.reader.beside import read_actual, read_beside, read_forecasts, read_history, read_pair
+from xlforecast.reader.pairing import read_actual, read_beside, read_forecasts, read_history, read_pair
 from xlforecast.reader.panel.reading import read_panel
 from xlforecast.reader.reading import (
     columns_of,
+    read_all_series,
     read_column,
     read_frame,
     read_series,
-    read_several,
     series_of,
 )
 from xlforecast.reader.regressors import read_with_regressors, read_y_and_x
@@ -22,6 +22,7 @@ from xlforecast.reader.system import read_system, spanning
 __all__ = [
     "columns_of",
     "read_actual",
+    "read_all_series",
     "read_beside",
     "read_column",
     "read_forecasts",
@@ -30,7 +31,6 @@ __all__ = [
     "read_pair",
     "read_panel",
     "read_series",
-    "read_several",
     "read_system",
     "read_with_regressors",
     "read_y_and_x",

@@ -35,7 +35,7 @@ def read_series(value: object, argument: str = "y", options: ReadOptions = AS_IT
     return series_of(found, options) if isinstance(found, Column) else _finished(found, None, options)
 
 
-def read_several(value: object, argument: str, options: ReadOptions) -> list[Series]:
+def read_all_series(value: object, argument: str, options: ReadOptions) -> list[Series]:
     """Read every series in a range, each from its own first value to its own last."""
     fields = as_fields(value, argument)
     if isinstance(found := clean_range(fields, argument, options), Series):

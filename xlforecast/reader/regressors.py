@@ -11,13 +11,13 @@ from xlforecast.cells import show
 from xlforecast.engine.arrays import Array, has_gaps, interpolated
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
-from xlforecast.reader.beside import beside, check_rows, with_times_of
 from xlforecast.reader.dates.times import UNSORTED, Times
 from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.notes import BadCell, Noted, Problem, Refusal, counted
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.pairing import beside, check_rows, with_times_of
 from xlforecast.reader.reading import read_column, read_columns, read_series, series_of
 from xlforecast.reader.roles.columns import Purpose
 from xlforecast.reader.series import MOST_STEPS, NONE, Series
@@ -64,7 +64,7 @@ class Regressors(NamedTuple):
         unknown = self.unknown[(start <= self.unknown) & (self.unknown < n)] - start
         return self._replace(values=self.values[start:stop], unknown=unknown, first=self.first + start)
 
-    def room(self, count: int) -> int:
+    def n_earlier(self, count: int) -> int:
         """How many of the `count` periods before the sample have every regressor."""
         earlier = self.whole.x[max(0, self.first - count) : self.first]
         return int(np.append(np.isnan(earlier.sum(axis=1))[::-1], True).argmax())

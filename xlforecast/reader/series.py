@@ -101,7 +101,7 @@ class Series(NamedTuple):
         numbers = self.calendar.number(self.following(self.overhang + h + len(self.holidays)))
         return np.flatnonzero(~np.isin(numbers[self.overhang :], self.holidays))[:h] + self.overhang
 
-    def future(self, h: int, as_text: bool) -> list[Cell]:
+    def future_times(self, h: int, as_text: bool) -> list[Cell]:
         """The times of the h periods that a forecast shows, written as the range writes them."""
         if self.calendar is COUNTING:
             first = self.stamps.item(-1) + self.overhang + 1
@@ -169,7 +169,7 @@ class Series(NamedTuple):
             return self
         return self._replace(earlier=longer._replace(values=longer.observed).part(slice(count)))
 
-    def room(self, count: int, is_transformed: bool = False) -> int:
+    def n_earlier(self, count: int, is_transformed: bool = False) -> int:
         """How many of the `count` periods before `start=` are available, and valid under a transform."""
         values = self.earlier.values[-count:] if self.earlier and count else np.empty(0)
         if is_transformed:
@@ -179,7 +179,7 @@ class Series(NamedTuple):
 
     def reaching_back(self, count: int, is_transformed: bool = False) -> "Series":
         """Prepend up to `count` periods from before `start=`, as EViews takes lags from before its sample."""
-        if not (self.earlier and (count := self.room(count, is_transformed))):
+        if not (self.earlier and (count := self.n_earlier(count, is_transformed))):
             return self
         values = self.earlier.values[-count:]
         return self._replace(

@@ -13,7 +13,7 @@ from xlforecast.reader.align import align, rows_of
 from xlforecast.reader.headings import pick, plain_words
 from xlforecast.reader.notes import Noted, Refusal
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.reading import read_several
+from xlforecast.reader.reading import read_all_series
 from xlforecast.reader.regressors import Regressors, regressors_of
 from xlforecast.reader.series import NONE, Series
 
@@ -24,7 +24,7 @@ class System(NamedTuple):
     names: list[str]
     series: list[Series]
     """All on the same periods, from the first in which each has a value to the last."""
-    clock: Series
+    time_index: Series
     """The time index: a series with those periods, and a gap wherever any series has one."""
     x: Regressors | None = None
 
@@ -52,21 +52,21 @@ class System(NamedTuple):
 
     def holding_back(self, count: int) -> "System":
         """The system as it stood `count` periods earlier, with no gap filled from later values."""
-        index = self.clock.holding_back(count)
+        index = self.time_index.holding_back(count)
         parts = [each.part(slice(len(index.values))) for each in self.series]
         for i, each in enumerate(parts):
             if len(each.gaps) and not np.isnan(each.values[each.gaps]).all():
                 parts[i] = each._replace(values=each.observed).filled()
-        return self._replace(series=parts, clock=index)
+        return self._replace(series=parts, time_index=index)
 
     def reaching_back(self, count: int, are_transformed: Sequence[bool]) -> "System":
         """Prepend up to `count` periods from before `start=`, for lags."""
         for each, is_transformed in zip(self.series, are_transformed, strict=True):
-            count = each.room(count, is_transformed)
-        index = self.clock.reaching_back(count)
+            count = each.n_earlier(count, is_transformed)
+        index = self.time_index.reaching_back(count)
         count = index.n_before
         series = [each.reaching_back(count) for each in self.series]
-        return self._replace(series=series, clock=index, x=self.x and self.x.reaching_back(count))
+        return self._replace(series=series, time_index=index, x=self.x and self.x.reaching_back(count))
 
     def pick(self, option: str, cell: Cell) -> list[int]:
         """The series that an option names by heading or by number. Commas separate several."""
@@ -74,7 +74,7 @@ class System(NamedTuple):
 
 
 def read_system(data: object, x: object, options: ReadOptions) -> System:
-    members = read_several(data, "data", options)
+    members = read_all_series(data, "data", options)
     if (count := len(members)) < 2:
         raise FormulaError(
             "data has only one series: select a column for each of two or more (if one was read as times, "

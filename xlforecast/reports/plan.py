@@ -44,12 +44,12 @@ class Plan(NamedTuple):
         return FORMULAS[name].call([cells, *arguments, f"{self.source.options};{options}"])
 
     def failure(self, name: str, *arguments: Cell, options: str = "") -> str | None:
-        """Why that formula fails, as a clause to follow "because", or None. Its cure is left out."""
+        """Why that formula fails, as a sentence with no cure, or None."""
         try:
             self.call(name, *arguments, options=options)
         except FormulaError as error:
-            cause = re.sub(r" of y\b", "", str(error).rpartition(": ")[0] or str(error).rstrip("."))
-            return re.sub(r"^(?:The|A|Loess|No|Only|There|With)\b", lambda word: word[0].lower(), cause)
+            cause = re.sub(r"^y\b", "The series", error.cause)  # a report has no argument called y
+            return re.sub(r"\by\b", "the series", cause) + "."
         return None
 
 
@@ -65,5 +65,5 @@ def plan_for(data: DataFile, file_name: str, model: str | None, pairs: Iterable[
     with np.errstate(all="ignore"):
         fitted = recipe_of(defaults_of([]), model).fit(source.series, cached=True)
         forecast = forecast_table(fitted, options)[: MOST_STEPS + 1]
-    origin = f"{data.name} of {file_name}" if data.name.startswith("sheet ") else file_name
+    origin = f"{data.name} of {file_name}" if data.is_sheet else file_name
     return Plan(source, origin, model, " ".join(f"{100 * each:.10g}" for each in levels), fitted, forecast)

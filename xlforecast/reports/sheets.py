@@ -178,10 +178,10 @@ def _trend(book: Book, plan: Plan, shared: _Inputs, why: str | None) -> None:
         "Each point of it rests on a share of the data: a larger share gives a straighter line.",
     )
     page = _page(book, plan, "Decomposition", "The trend", advice)
-    page.note(f"No season is shown, because {why or 'none was found'}.")
+    page.note(f"No season is shown. {why or 'None was found.'}")
     share = round(min(max(0.3, 7 / len(plan.source.series.values)), 1), 1)
     if failure := plan.failure("KERNEL_SMOOTH", share, options="method=loess"):
-        return page.note(f"No trend is shown, because {failure}.")
+        return page.note(f"No trend is shown. {failure}")
     (cell,) = page.inputs({"Share of the data": share})
     formula = f"=KERNEL_SMOOTH({shared.data}, {cell}, {shared.options('method=loess')})"
     chart = _ChartData(page, plan, shared)
@@ -214,13 +214,13 @@ def _residuals(book: Book, plan: Plan, shared: _Inputs) -> None:
         ("Are they normal?", "Jarque-Bera", "JARQUEBERA", ", "),
     ):
         if failure := plan.failure(name, options=model):
-            page.note(f"There is no {test} test, because {failure}.")
+            page.note(f"There is no {test} test. {failure}")
             continue
         formula = f'={name}({shared.data}{skipped}{tested}&"; output='
         page.sentence(f"{question} The {test} test", f'{formula}verdict")')
         page.figures("", f'{formula}"&{{key}})', builder.Figure("p-value", "p"))
     if failure := plan.failure("ACF", options=model):
-        return page.note(f"There is no correlogram, because {failure}.")
+        return page.note(f"There is no correlogram. {failure}")
     table = page.table("Their correlogram", f'=ACF({shared.data}, , {tested}&"; notes=no")')
     page.bars("Their autocorrelations, by lag", table[0], {"AC": table[1]}, (table[2], table[3]))
     return None
@@ -240,7 +240,7 @@ def _backtest(book: Book, plan: Plan, shared: _Inputs) -> None:
     failure = plan.failure("TS_BACKTEST", plan.model, options="output=h")
     h = 1 if failure else min(plan.h, plan.call("TS_BACKTEST", plan.model, options="output=h"))
     if failure := failure or plan.failure("TS_BACKTEST", plan.model, h, options="level=80 95"):
-        return page.note(f"There is no backtest, because {failure}.")
+        return page.note(f"There is no backtest. {failure}")
     ahead, folds = page.inputs({"Periods ahead": h, "Origins, or empty": None})
     model, rest = _named_model(page, shared), f"{ahead}, {folds}, , {shared.options('level=80 95')}"
     formats = dict.fromkeys(("ME", "MAE"), _units(plan)) | PERCENTAGES

@@ -93,7 +93,7 @@ def _column_number(rows: Table, settings: ReadOptions) -> str:
 
 def _typed(rows: Table, data: DataFile, settings: ReadOptions) -> Table:
     """The rows with a text file's numbers and dates converted. A workbook's text stays text."""
-    column, is_text = read_column(rows, data.name, settings), data.name == "the file"
+    column, is_text = read_column(rows, data.name, settings), not data.is_sheet
     layout, times, typed = column.layout, column.times, [list(row) for row in rows]
     is_grid = layout.grid_rows is not None
     start, stop = (

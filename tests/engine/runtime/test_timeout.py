@@ -86,9 +86,9 @@ def test_search_that_runs_out_of_time_never_settles_for_another_model(tick, name
 @pytest.mark.parametrize(
     ("name", "arguments", "module", "kernel", "unfinished"),
     [
-        ("HOLTWINTERS", [y(60_000), 3, 4], smoothing, "best_descent", lambda best: best < 0),
-        ("ARIMA_FIT", [y(6000), "1,1,1"], likelihood, "descend", lambda reached: not reached[1]),
-        ("GARCH_FIT", [returns(15_000)], volatility, "climb", lambda reached: not reached[1]),
+        ("HOLTWINTERS", [y(60_000), 3, 4], smoothing, "multistart", lambda best: best < 0),
+        ("ARIMA_FIT", [y(6000), "1,1,1"], likelihood, "optimise", lambda reached: not reached[1]),
+        ("GARCH_FIT", [returns(15_000)], volatility, "minimize_from", lambda reached: not reached[1]),
     ],
 )
 def test_time_that_runs_out_inside_a_compiled_search_stops_it(

@@ -86,7 +86,7 @@ def test_treasury_bill_box_cox():
 
 @pytest.mark.checking_data
 def test_earthquakes():
-    y = checking_data("earthquakes")["Quakes"]
+    y = checking_data("earthquakes")["Quakes"].to_numpy()
     rows = xl.AR_FIT(y, 3, "output=coef")[1:5]
     assert [round(row[1], 5) for row in rows] == [6.44916, 0.16424, 0.07125, 0.26928]
     assert [round(row[4], 3) for row in rows] == [0, 0.106, 0.484, 0.007]
@@ -95,7 +95,7 @@ def test_earthquakes():
 
 @pytest.mark.checking_data
 def test_minitab_smooths_the_metal_workers():
-    y = checking_data("employee")["metal"]
+    y = checking_data("employee")["metal"].to_numpy()
     summary = {row[0]: row[1] for row in xl.SES(y, "style=minitab; output=summary")}
     figures = [summary[label] for label in ("alpha", "MAPE (%)", "MAD", "MSD")]
     assert_allclose(figures, [1.04170, 1.11648, 0.50427, 0.42956], atol=1e-4)

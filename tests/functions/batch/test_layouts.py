@@ -23,6 +23,7 @@ from functions.batch.support import (
 from support import assert_same, refusal, serial
 
 import xlforecast as xl
+from xlforecast.functions import FORMULAS
 
 
 def as_serial(i):
@@ -157,7 +158,7 @@ def test_months_with_no_year_are_not_taken_for_names():
 
 def test_data_frame():
     frame = pd.DataFrame(long()[1:], columns=long()[0])
-    assert batch(frame) == batch(long())
+    assert FORMULAS["TS_BATCH"].call([frame, 3, "SES"]) == xl.TS_BATCH(long(), 3, "SES")
 
 
 def two_stores():

@@ -197,7 +197,7 @@ def test_transactions_become_months_and_only_the_table_s_last_is_partial():
     sums = frame.pivot_table("Qty", pd.Grouper(key="Date", freq="MS"), "Product", "sum")[:"2024-06"]
     found = batch(table, "frequency=month; aggregate=sum; absent=zero")
     for name in sums:
-        expected = xl.SES(sums[name][sums[name].first_valid_index() :].fillna(0), 3)[1:]
+        expected = xl.SES(list(sums[name][sums[name].first_valid_index() :].fillna(0).items()), 3)[1:]
         assert_same(figures(found[name]), expected, rel=1e-6)
         assert "last month, from 2024-07-01, is incomplete" in note(found[name])
     assert "frequency=month" in refusal(batch, table[:1] + table[1::40], "series=Product")

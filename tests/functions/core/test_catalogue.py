@@ -31,7 +31,7 @@ def test_help_offers_the_nearest_name():
 
 
 def test_formulas_are_attributes_with_signatures():
-    assert list(inspect.signature(xl.SES).parameters) == ["y", "h", "alpha", "options"]
+    assert list(inspect.signature(xl.SES).parameters)[:4] == ["y", "h", "alpha", "options"]
     assert set(FORMULAS) <= set(dir(xl)) and not hasattr(xl, "NO_SUCH")
 
 

@@ -82,7 +82,9 @@ def test_printed_correlograms_of_the_course():
     assert xl.CORRELOGRAM(residuals, 1)[1][1:5] == pytest.approx(
         [0.626005, 0.626005, 9.0752, 0.0026], abs=5e-5
     )
-    assert xl.PACF(checking_data("earthquakes"), 3, "method=ols")[3][1] == pytest.approx(0.26928, abs=5e-6)
+    assert xl.PACF(checking_data("earthquakes"), 3, "method=ols")["PACF"][3] == pytest.approx(
+        0.26928, abs=5e-6
+    )
 
 
 @pytest.mark.parametrize("options", ["", "model=ARIMA(0,1,2) transform=log", "model=SES; fitdf=1"])

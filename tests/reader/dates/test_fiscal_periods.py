@@ -56,7 +56,7 @@ def test_labels_are_continued_in_their_style(style, parts):
     for cells, gaps in ((rows, []), (rows[::-1], []), (rows[:5] + rows[6:], [5])):
         series = read_series(cells)
         assert (series.season(), series.gaps.tolist()) == (parts, gaps)
-        assert series.future(60, False) == every[n:]
+        assert series.future_times(60, False) == every[n:]
     assert_same(xl.SES(rows, f"start={every[3]}; end={every[n - 2]}"), xl.SES(rows[3:-1]))
 
 
@@ -74,7 +74,7 @@ def test_a_stray_13th_period_is_named():
 def test_a_fiscal_year_has_its_own_53rd_week():
     times = [f"FY{year} W{week:02}" for year in range(20, 25) for week in range(1, 53 + (year == 23))]
     series = read_series(rows_of(times[:-3]))
-    assert (series.cells(series.stamps, True) + series.future(3, True), series.n_missing) == (times, 0)
+    assert (series.cells(series.stamps, True) + series.future_times(3, True), series.n_missing) == (times, 0)
     assert xl.SES(rows_of(times), 1, "end=FY23 W53")[1][0] == "FY24 W01"
 
 

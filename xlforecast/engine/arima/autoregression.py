@@ -16,7 +16,7 @@ from xlforecast.engine.inference import covariance_from, errors_from
 from xlforecast.engine.model import AutomaticChoice, Fit, Model, Normal
 from xlforecast.engine.qr import lag_table, nested_least_squares
 from xlforecast.engine.rounding import drop_rounding
-from xlforecast.engine.runaway import AFTER_A_JUMP, STEADIER_NOTE, runaway, steps_on_scale
+from xlforecast.engine.runaway import AFTER_A_JUMP, STEADIER_NOTE, runaway_error, steps_on_scale
 from xlforecast.engine.stattests.portmanteau import lagged_products
 from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import FormulaError
@@ -209,7 +209,9 @@ class AutoregressionFit(Fit):
 
     def forecast(self, h: int) -> Normal:
         if (safe := self.steps_on_scale(h)) < h:
-            raise runaway(safe, "The forecasts of this autoregression", f"use method=burg, {AFTER_A_JUMP}")
+            raise runaway_error(
+                safe, "The forecasts of this autoregression", f"use method=burg, {AFTER_A_JUMP}"
+            )
         return self._forecast(h)
 
     def _forecast(self, h: int) -> Normal:

@@ -86,7 +86,7 @@ def best_coefficients(task: Task, data: Data) -> Array:
     problem, best, least = (shape, raw_blocks, data), None, math.inf
 
     def optimise(x: Array, tolerance: float) -> tuple[float, bool]:
-        return stoppable(likelihood.descend, x, lower, upper, problem, tolerance, size=work * len(data[0]))
+        return stoppable(likelihood.optimise, x, lower, upper, problem, tolerance, size=work * len(data[0]))
 
     results = [optimise(x, _ROUGH) for x in starts]
     if not raw_blocks & _AR_BLOCKS and (np.abs(starts) * (upper == _AR_BOUND) > _NEAR_UNIT_ROOT).any():

@@ -70,7 +70,7 @@ def _objective(x: Array, gradient: Array, data: tuple[Array, Problem]) -> float:
 
 
 @kernel
-def descend(
+def optimise(
     x: Array, lower: Array, upper: Array, problem: Problem, tolerance: float, stop: Stop
 ) -> tuple[float, bool]:
     """Move `x` to a local maximum of the likelihood. Returns `neg_loglik` there and whether it converged."""

@@ -341,7 +341,7 @@ def _filter_with_gaps(order: Order, ar: Array, ma: Array, u: Array, mean: float,
         ar, ma, differencing, column[None], errors
     )
     if count < 0:
-        raise FormulaError("The gaps leave too few values to difference: select more data.")
+        raise FormulaError.too_short("The gaps leave too few values to difference")
     if count and _is_negligible(errors[~np.isnan(errors)], interpolated(y)):
         errors *= 0.0
     return _Filtered(errors, log_determinant, work, variance, weight, states)

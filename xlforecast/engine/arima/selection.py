@@ -17,7 +17,7 @@ from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, seasonal_strength
 from xlforecast.engine.model import AutomaticChoice, SeasonalModel
 from xlforecast.engine.preprocessing.filling import fill
-from xlforecast.engine.runaway import held_still, on_scale
+from xlforecast.engine.runaway import held_constant, unless_runaway
 from xlforecast.engine.runtime.timeout import paced
 from xlforecast.engine.stattests.unit_root import KPSS_5_PERCENT, kpss
 from xlforecast.engine.validation import require_length
@@ -82,9 +82,9 @@ class AutoArima(BaseArima, SeasonalModel):
             notes.append(f"The choice rests on the last {most:,} observations.")
         fit = replace(fit, notes=(*notes, *fit.notes))
         if x is None:
-            return on_scale(fit, self.steadier(fit))
-        still = held_still(x, len(y), fit.period)
-        return replace(on_scale(replace(fit, x=still), self.steadier(fit), x=still), x=x)
+            return unless_runaway(fit, self.steadier(fit))
+        still = held_constant(x, len(y), fit.period)
+        return replace(unless_runaway(replace(fit, x=still), self.steadier(fit), x=still), x=x)
 
     def steadier(self, fit: ArimaFit) -> list["AutoArima | Arima"]:
         """Try one difference fewer, then no AR terms to extrapolate a jump, and last a random walk.
@@ -191,7 +191,7 @@ class AutoArima(BaseArima, SeasonalModel):
         if fit is None or score(best) == math.inf:
             if x is not None or has_gaps(y) or self.differences != (None, None):
                 self._model(base, constants[-1]).fit(y, x)  # the plainest model says what is wrong
-            raise FormulaError("No ARIMA order suits so few observations: select more data or give an order.")
+            raise FormulaError.too_short("No ARIMA order suits so few observations", "give an order")
         return fit
 
 

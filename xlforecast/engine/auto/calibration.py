@@ -73,13 +73,13 @@ def calibrated_paths(fit: CombinedFit, innovations: Array) -> Array:
     if fit.weights is None:  # a median does not respond linearly
         fit = replace(fit, weights=np.full(len(fit.fits), 1 / len(fit.fits)))
     # The standard deviation of the linear response at each step. Far ahead, it follows the standard error.
-    n_responses, centre = min(h, _MOST_RESPONSES), fit.answer_to(np.zeros((1, h)))
-    responses = fit.answer_to(_IMPULSE * np.eye(n_responses)) - centre[:, :n_responses]
+    n_responses, centre = min(h, _MOST_RESPONSES), fit.response_to(np.zeros((1, h)))
+    responses = fit.response_to(_IMPULSE * np.eye(n_responses)) - centre[:, :n_responses]
     spread, se = np.linalg.norm(responses, axis=0), fit.forecast(h).se
     spread = np.append(spread, se[n_responses:] * (spread[-1] / (se[n_responses - 1] or math.inf)))
-    moves = fit.answer_to(_IMPULSE * innovations) - centre
+    moves = fit.response_to(_IMPULSE * innovations) - centre
     z = np.divide(moves, spread, out=np.array(innovations), where=spread > 0)
-    first = (fit.answer_to(_IMPULSE * np.eye(1, h)) - centre)[0]
+    first = (fit.response_to(_IMPULSE * np.eye(1, h)) - centre)[0]
     with_first = np.divide(first, spread, out=np.eye(1, h)[0], where=spread > 0)
     lasting = np.divide(disagreement, forecast.se, out=np.zeros(h), where=forecast.se > 0)
     # z has the correlation `with_first` with the first innovation. Mix the two, keeping a variance of 1.

@@ -191,7 +191,7 @@ class AutoFit(Fit):
         if self.is_calibrated:
             paths = calibrated_paths(inner, innovations)
         else:  # interval=bootstrap resamples the errors of the combined forecast
-            paths = (inner.simulate if self.model.is_calibrated else inner.answer_to)(innovations)
+            paths = (inner.simulate if self.model.is_calibrated else inner.response_to)(innovations)
         return forecast.mask(forecast.inner.restore(paths))
 
     def apply(self, y: Array, x: Array | None = None) -> "AutoFit":

@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import centred_average, check_factors, seasonal_means
 from xlforecast.engine.model import Distribution, Fit, Model, SeasonalModel
-from xlforecast.engine.runaway import on_scale
+from xlforecast.engine.runaway import unless_runaway
 from xlforecast.engine.validation import refuse_regressors, require_length
 
 # The weights that a cycle can have in the next one's season. 1 is a season that never changes.
@@ -146,7 +146,7 @@ class Adjusted(SeasonalModel):
         season = shrunken_season(y, self.period, multiplies)
         inner = self.inner.fit(season.between(0, len(y)).remove(y))
         fit = _run(replace(self, inner=self.inner.as_member(inner)), season, inner, y)
-        return on_scale(fit, self.steadier(fit))
+        return unless_runaway(fit, self.steadier(fit))
 
     def steadier(self, fit: "AdjustedFit") -> list["Adjusted"]:
         """The inner model's variants, then an additive season: factors can magnify a step or a spike."""

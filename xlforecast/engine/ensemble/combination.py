@@ -82,8 +82,8 @@ def _weights(combine: str, fits: Sequence[Fit], y: Array) -> Array | None:
         return np.full(count, 1 / count) if combine == "mean" else None
     errors = common_errors(fits, y)
     if errors.shape[1] < (count + 1 if combine == "regression" else 1):
-        raise FormulaError(
-            f"combine={combine} has too few errors to weigh the models by: select more data or remove it."
+        raise FormulaError.too_short(
+            f"combine={combine} has too few errors to weigh the models by", "remove it"
         )
     sizes = np.abs(errors).max(axis=1)
     if (is_exact := sizes <= ROUNDING * np.abs(y).max()).any():
@@ -210,7 +210,7 @@ class CombinedFit(Fit):
     def simulate(self, innovations: Array) -> Array:
         """Paths with the distribution of `forecast`: the members' values, combined rank by rank at each step.
 
-        They are put in the order of `answer_to`'s paths, which keeps the dependence between steps. The first
+        They are ranked as `response_to`'s paths are, which keeps the dependence between steps. The first
         innovation also tilts a path by the members' disagreement, because a model that is wrong stays so.
         """
         if len(self.fits) == 1:
@@ -219,15 +219,15 @@ class CombinedFit(Fit):
         if self.weights is not None:  # a member with no weight adds no disagreement
             is_used = self.weights > 0
             forecast = CombinedForecast(list(compress(forecast.members, is_used)), self.weights[is_used])
-        paths = self.answer_to(innovations) + np.outer(innovations[:, 0], forecast.disagreement)
+        paths = self.response_to(innovations) + np.outer(innovations[:, 0], forecast.disagreement)
         ranked = (np.sort(_member_paths(fit, innovations), axis=0) for fit in self.fits)
         np.put_along_axis(paths, paths.argsort(axis=0), _combine(ranked, self.weights), axis=0)
         return paths
 
-    def answer_to(self, innovations: Array) -> Array:
+    def response_to(self, innovations: Array) -> Array:
         """The members' paths under the same innovations, combined. They spread less than `forecast`."""
         # One member's paths at a time: each can take 160 MB.
-        return _combine((fit.answer_to(innovations) for fit in self.fits), self.weights)
+        return _combine((fit.response_to(innovations) for fit in self.fits), self.weights)
 
     def apply(self, y: Array, x: Array | None = None) -> "CombinedFit":
         fits = (fit.apply(y, x if i in self.model.with_x else None) for i, fit in enumerate(self.fits))

@@ -90,7 +90,7 @@ def estimated(y: Array, trend: str, lags: int | str, most: int | None) -> Relati
     owners = [*[TERM] * terms.powers, *range(1, k), 0]
     slopes, residuals, _ = factorize(table, owners, True, y).solve(len(owners) - 1)
     figures = dickey_fuller(residuals[:, 0], "none", lags, most)
-    figures |= _SURFACES[trend][k - 2].judge(figures["stat"], len(rows) - 1)
+    figures |= _SURFACES[trend][k - 2].figures_at(figures["stat"], len(rows) - 1)
     weights = np.append(1.0, -slopes[terms.powers :, 0])
     return Relation(figures, slopes[: terms.powers, 0], weights, along(y, rows, residuals)[:, 0])
 

@@ -15,7 +15,7 @@ from xlforecast.engine.intervals import (
 )
 from xlforecast.engine.model import Distribution, Normal, Student
 from xlforecast.engine.multivariate.process import Process, SystemFit, recur
-from xlforecast.engine.runaway import AFTER_A_JUMP, runaway, steps_on_scale
+from xlforecast.engine.runaway import AFTER_A_JUMP, runaway_error, steps_on_scale
 
 FEW_ROWS = 4
 """With more rows than this for each coefficient, intervals ignore parameter uncertainty, as R's do."""
@@ -47,7 +47,7 @@ def forecast_distributions(
     exogenous = None if x is None else x[: len(fit.y) + h, own.data.exogenous if own else slice(None)]
     safe = min(steps_on_scale(*each, exogenous) for each in zip(fit.y.T, points.T, known.T, strict=True))
     if safe < h and fit.n_estimated:
-        raise runaway(safe, "The forecasts of this system", AFTER_A_JUMP)
+        raise runaway_error(safe, "The forecasts of this system", AFTER_A_JUMP)
     is_uncertain = len(fit.rows) <= FEW_ROWS * fit.n_free if uncertainty is None else uncertainty
     if is_uncertain:
         se = fit.standard_errors(x, points)

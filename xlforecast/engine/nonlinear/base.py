@@ -177,6 +177,10 @@ class NonlinearFit(Fit):
         responses = self._iterate(np.eye(1, h))[0] - point
         return Normal(point, np.sqrt(np.cumsum(responses**2)))
 
+    def rough_forecast(self, h: int) -> Distribution:
+        forecast = self.forecast(h)
+        return forecast.rough if isinstance(forecast, Simulated) else forecast
+
     def explosion_note(self) -> tuple[str, ...]:
         """A caution if the forecasts soon explode. An exact fit gets none, wherever it leads."""
         if not self.sigma:

@@ -13,7 +13,7 @@ from xlforecast.engine.descriptive.seasonality import around_line_and_season
 from xlforecast.engine.model import AutomaticChoice, Fit, Model, SeasonalModel
 from xlforecast.engine.preprocessing.transform import BoxCox, Transformed
 from xlforecast.engine.rounding import drop_rounding
-from xlforecast.engine.runaway import RunawayError, on_scale
+from xlforecast.engine.runaway import RunawayError, unless_runaway
 from xlforecast.engine.runtime.timeout import check_time
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
@@ -106,7 +106,7 @@ class AutoTransformed(SeasonalModel):
         reason = "the data does not call for one" if np.fmin.reduce(y) > 0 else "a value is not above zero"
         if power is not None:
             try:
-                return on_scale(self._with(power, y, x), [self.inner] if x is None else [])
+                return unless_runaway(self._with(power, y, x), [self.inner] if x is None else [])
             except RunawayError:
                 reason = "it would take the forecasts far beyond the data"
         fit = self.inner.fit(y, x)

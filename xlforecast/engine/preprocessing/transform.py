@@ -8,7 +8,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, has_gaps
 from xlforecast.engine.model import Distribution, Fit, Model
-from xlforecast.engine.runaway import on_scale
+from xlforecast.engine.runaway import unless_runaway
 from xlforecast.errors import FormulaError, ObservationError
 
 
@@ -107,7 +107,7 @@ class Transformed(Model):
     def fit(self, y: Array, x: Array | None = None) -> "TransformedFit":
         transform = BoxCox.suited_to(y, self.power)
         fit = _wrap(self.inner.fit(transform.forward(y), x), transform, y, self.biasadjust)
-        return on_scale(fit, self.steadier(fit) if x is None else ())
+        return unless_runaway(fit, self.steadier(fit) if x is None else ())
 
     def steadier(self, fit: "TransformedFit") -> list["Transformed"]:
         """The inner model's steadier variants: growth that is modest in logarithms can run away in y."""
@@ -124,6 +124,9 @@ class TransformedFit(Fit):
 
     def forecast(self, h: int) -> Distribution:
         return self.back(self.inner.forecast(h))
+
+    def member_forecasts(self, h: int) -> list[Distribution]:
+        return list(map(self.back, self.inner.member_forecasts(h)))
 
     def back(self, distribution: Distribution) -> Distribution:
         return BackTransformed(distribution, self.transform, self.model.biasadjust)
@@ -144,7 +147,7 @@ class TransformedFit(Fit):
 
     @property
     def one_step(self) -> Array:
-        return self.transform.mean(self.inner.one_step, self.sigma if self.model.biasadjust else 0.0)
+        return self.transform.point(self.inner.one_step, self.sigma, self.model.biasadjust)
 
     @property
     def statistics(self) -> dict[str, float]:

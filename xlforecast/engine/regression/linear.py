@@ -18,6 +18,7 @@ from xlforecast.engine.regression.least_squares import Solution, solve
 from xlforecast.engine.validation import nothing_to_test
 from xlforecast.errors import FormulaError, RegressorError
 
+OLS = "Least squares"
 _ERROR_NAMES = {"white": "White (HC1)", "hc0": "White (HC0)", "hc2": "White (HC2)", "hc3": "White (HC3)"}
 
 
@@ -96,7 +97,7 @@ class Ols(Linear):
     def fit(self, y: Array, x: Array | None = None) -> "LinearFit":
         problem, x = self.problem(y, x)
         solution = problem.solve(INDEPENDENT)
-        estimates, method = problem.estimates(solution, INDEPENDENT, self.sigma), "Least squares"
+        estimates, method = problem.estimates(solution, INDEPENDENT, self.sigma), OLS
         figures = figures_of(solution, problem) | {"press": _press(solution)}
         if self.se != "ols" and solution.sse and len(solution.slopes):
             if self.se == "hac":
@@ -262,7 +263,7 @@ class LinearFit(Fit):
 
     def apply(self, y: Array, x: Array | None = None) -> "LinearFit":
         if x is None or np.isnan(y).all():
-            raise FormulaError("The regression has no observation to start from: select more data.")
+            raise FormulaError.too_short("The regression has no observation to start from")
         fit = run(self.model, self.method, self.estimates, y, x, self.figures, is_other_data=True)
         return replace(fit, coefficients=self.coefficients, n_estimated=self.n_estimated, fitdf=self.fitdf)
 

@@ -209,7 +209,7 @@ def objective(x: Array, gradient: Array, problem: Problem) -> float:
 
 
 @kernel
-def climb(
+def minimize_from(
     x: Array, lower: Array, upper: Array, scale: Array, problem: Problem, stop: Stop
 ) -> tuple[float, bool]:
     """Minimise the objective from `x`, in place. Returns the minimum and whether the search converged."""

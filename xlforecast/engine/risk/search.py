@@ -13,9 +13,9 @@ from xlforecast.engine.risk.kernels import ERROR, MOST_TERMS, OMEGA, ROWS, VARIA
 from xlforecast.engine.risk.likelihood import (
     LEAST_ROOT,
     Problem,
-    climb,
     coefficients_at,
     is_stable,
+    minimize_from,
     neg_loglik,
 )
 from xlforecast.engine.risk.structure import Space, Structure, space_of
@@ -175,7 +175,7 @@ class _Search:
 
     def _minimize(self, x: Array, lower: Array, scale: Array) -> tuple[float, bool]:
         size = len(self.problem[2]) * len(x)
-        return stoppable(climb, x, lower, self.space.upper, scale, self.problem, size=size)
+        return stoppable(minimize_from, x, lower, self.space.upper, scale, self.problem, size=size)
 
     def improve(self, x: Array, scale: Array) -> bool:
         """Optimise from `x`, and say whether that gave the best optimum so far."""

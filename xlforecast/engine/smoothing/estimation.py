@@ -131,7 +131,7 @@ def _search_level(
     shift, unit = _standardise(y, flags, loss, z)
     search.fill_starts(z, weights, np.zeros(1), flags, has_trend, lower, upper, starts)
     problem = z, flags, loss, 0.0, np.empty((n + 1, 3)), np.empty(n), np.empty(n)
-    best = search.best_descent(starts, lower, upper, problem, stop)
+    best = search.multistart(starts, lower, upper, problem, stop)
     for i in range(len(x)):
         x[i] = starts[best, i]
     _rescale(x, flags, shift, unit)
@@ -156,7 +156,7 @@ def estimate(y: Array, form: Form) -> Array:
     size = len(y) + form.period**2
     for make in (search.search_starts, search.safe_start):
         starts = make(filled, form, lower, upper)
-        best = stoppable(search.best_descent, starts, lower, upper, standard.problem(flags), size=size)
+        best = stoppable(search.multistart, starts, lower, upper, standard.problem(flags), size=size)
         if best >= 0:
             return standard.in_data_units(starts[best])
     raise inadmissible(form) if not form.n_parameters else not_converged("Exponential smoothing")

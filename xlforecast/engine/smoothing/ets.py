@@ -12,7 +12,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, has_gaps
 from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.model import AutomaticChoice, Missing, SeasonalModel
-from xlforecast.engine.runaway import on_scale
+from xlforecast.engine.runaway import unless_runaway
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.kernels import (
@@ -85,7 +85,7 @@ class Ets(Smoothing, SeasonalModel):
         refuse_regressors(x, "ETS")
         models = list(self._candidates())
         fit = self._select(models, y) if "Z" in self.parts else models[0].closest_fit(y)
-        return on_scale(fit, self.steadier(fit), patience=1 if "Z" in self.parts else 2)
+        return unless_runaway(fit, self.steadier(fit), patience=1 if "Z" in self.parts else 2)
 
     def steadier(self, fit: SmoothingFit) -> list[Self]:
         """Replace a chosen multiplicative error, then drop a chosen trend, then lower the weights."""

@@ -176,6 +176,10 @@ class SmoothingFit(Fit):
         normal = Normal(mean, self._minitab_errors(h) if self.form.style == "minitab" else np.sqrt(variance))
         return Floored(normal, 0.0) if flags & WINTERS else normal  # factors mean nothing below zero
 
+    def rough_forecast(self, h: int) -> Distribution:
+        forecast = self.forecast(h)
+        return forecast.rough if isinstance(forecast, Simulated) else forecast
+
     def _minitab_errors(self, h: int) -> Array:
         """Minitab's forecast standard errors: 1.25 MAD, widened as Brown's with the largest weight."""
         weight = float(self.start[:PHI].max())

@@ -10,7 +10,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.model import Distribution, SeasonalModel
 from xlforecast.engine.preprocessing.neighbours import REACH, neighbour_medians
-from xlforecast.engine.runaway import Replaced, on_scale
+from xlforecast.engine.runaway import Replaced, unless_runaway
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.form import Form
@@ -103,7 +103,7 @@ class HoltWinters(Smoothing, SeasonalModel):
             self._form_with("multiplicative", True)._replace(outliers=outliers) if self._may_damp else None
         )
         fit = _safeguarded_fit(model, form, y, not (self.loss or self.style), damped)
-        return on_scale(fit, model.steadier(fit))
+        return unless_runaway(fit, model.steadier(fit))
 
     def _choose_season(self, additive: SmoothingFit) -> SmoothingFit:
         """The better of the `additive` fit and a multiplicative one, with a note that says why."""

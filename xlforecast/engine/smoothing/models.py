@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.model import Model
-from xlforecast.engine.runaway import on_scale
+from xlforecast.engine.runaway import unless_runaway
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form
 from xlforecast.engine.smoothing.form import Form, Weights
@@ -58,7 +58,7 @@ class Smoothing(Model):
         """The fit of `form`, or that of a steadier model if its forecasts run away."""
         fit = fit_form(self, form, y)
         # The prediction intervals of a growth factor compound, so they can rightly be very wide.
-        return on_scale(fit, self.steadier(fit), patience=10 if form.flags & TIMES_TREND else 1)
+        return unless_runaway(fit, self.steadier(fit), patience=10 if form.flags & TIMES_TREND else 1)
 
     def _form(
         self, method: str, weights: Weights, names: tuple[str, ...], flags: int = 0, period: int = 1

@@ -222,7 +222,7 @@ def _is_repeat(starts: Array, row: int) -> bool:
 
 
 @kernel
-def best_descent(starts: Array, lower: Array, upper: Array, problem: Problem, stop: Stop) -> int:
+def multistart(starts: Array, lower: Array, upper: Array, problem: Problem, stop: Stop) -> int:
     """Minimise roughly from each row of `starts`, in place, then polish those near the lowest loss.
 
     Returns the best row, or -1 if none converged.

@@ -11,7 +11,7 @@ from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.descriptive.seasonality import check_factors, classical_season
 from xlforecast.engine.model import Fit, Normal, SeasonalModel
 from xlforecast.engine.rounding import drop_rounding
-from xlforecast.engine.runaway import on_scale
+from xlforecast.engine.runaway import unless_runaway
 from xlforecast.engine.smoothing import losses, theta_kernels
 from xlforecast.engine.smoothing.models import SimpleSmoothing
 from xlforecast.engine.smoothing.theta_kernels import SKIPPED, State
@@ -51,7 +51,7 @@ class Theta(SeasonalModel):
         season = classical_season(y, model.period, is_multiplicative) if model.period else np.zeros(1)
         z = _adjusted(y, season, model)
         fit = _run(model, (model._classic if self.method == "classic" else model._dynamic)(z, season), y)
-        return on_scale(fit, self.steadier(fit))
+        return unless_runaway(fit, self.steadier(fit))
 
     def steadier(self, fit: "ThetaFit") -> list["Theta"]:
         """An additive season, because factors that absorbed a step or a spike magnify the level."""

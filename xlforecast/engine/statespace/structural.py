@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.model import Fit, Missing, Normal, SeasonalModel
-from xlforecast.engine.runaway import on_scale
+from xlforecast.engine.runaway import unless_runaway
 from xlforecast.engine.statespace import variances as estimation
 from xlforecast.engine.statespace.filtering import LikelihoodTerms, Path, estimates, predictions
 from xlforecast.engine.statespace.form import KINDS, VARIANCES, Form
@@ -55,7 +55,7 @@ class Structural(SeasonalModel):
     def fit(self, y: Array, x: Array | None = None) -> "StructuralFit":
         refuse_regressors(x, _NAME)
         fit = self._estimated(y) if self.kind else self._chosen(y)
-        return on_scale(fit, self.steadier(fit))
+        return unless_runaway(fit, self.steadier(fit))
 
     def steadier(self, fit: "StructuralFit") -> list["Structural"]:
         """The same model with a constant slope."""
@@ -156,8 +156,8 @@ def _advance(form: Form, scaled: _Scaled, y: Array, earlier: _FilterRun | None) 
     rest = (y[done:, None] - scaled.origin) / scaled.unit
     path, terms, state = predictions(rest, form.system(scaled.working), start)
     if terms.rank:
-        raise FormulaError(
-            f"The {form.method.lower()} has too few values to start from: select more data or fill its gaps."
+        raise FormulaError.too_short(
+            f"The {form.method.lower()} has too few values to start from", "fill its gaps"
         )
     if not earlier:
         return _FilterRun(y, path, state, terms.diffuse_term(form.size))

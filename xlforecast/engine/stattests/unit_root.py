@@ -56,7 +56,7 @@ class Surface(NamedTuple):
     critical: tuple[tuple[float, ...], ...]
     """MacKinnon (2010): each critical value as a polynomial in 1 / n."""
 
-    def judge(self, statistic: float, n: int) -> Figures:
+    def figures_at(self, statistic: float, n: int) -> Figures:
         side = self.low if statistic <= self.middle else self.high
         p = STANDARD_NORMAL.cdf(_at(side, min(max(statistic, -10.0), self.top)))
         p = min(max(p, P_RANGE[0]), P_RANGE[1]) if statistic <= self.top else P_RANGE[1]
@@ -101,7 +101,7 @@ def _at(polynomial: tuple[float, ...], x: float) -> float:
 
 
 def _figures(statistic: float, trend: str, lags: int, n: int) -> Figures:
-    return {"stat": statistic, "lags": lags, "n": n} | _SURFACES[trend].judge(statistic, n)
+    return {"stat": statistic, "lags": lags, "n": n} | _SURFACES[trend].figures_at(statistic, n)
 
 
 def _columns(y: Array, trend: str, lags: int) -> tuple[Array, Array]:

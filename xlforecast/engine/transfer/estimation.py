@@ -164,7 +164,7 @@ def _refit_locally(problem: Problem, fit: ArimaFit, values: Values) -> ArimaFit:
     data = task.data((noise - noise[0] if fit.order.lost else noise)[None], fit.sigma, fit.order.differencing)
     lower, upper = (np.where(task.free, side * math.inf, task.fixed) for side in (-1, 1))
     of_noise, size = (task.shape, _ALL_RAW, data), len(noise) * len(arma)
-    if not stoppable(likelihood.descend, arma, lower, upper, of_noise, FINE, size=size)[1]:
+    if not stoppable(likelihood.optimise, arma, lower, upper, of_noise, FINE, size=size)[1]:
         raise not_converged("The noise's model")
     deltas = {key: values[key] for key in problem.design.deltas}
     values = problem.solve(problem.whitener(arma), deltas).values

@@ -39,10 +39,10 @@ class Intervention(ResponseModel):
 
         y[t] = sum over events of omega / (1 - delta B) I[t] + x[t] b + ARIMA noise
 
-    I is a step, a pulse or a ramp. `fit` accepts regressors, but `takes_regressors` is False, so a
-    combination or a comparison gives it none.
+    I is a step, a pulse or a ramp.
     """
 
+    takes_regressors = True
     at: Times
     kind: tuple[str, ...]
     decay: tuple[str, ...] = ()

@@ -119,8 +119,8 @@ class Transfer(ResponseModel):
         if sum(lags.r + lags.s + 1 for lags in order) > MOST_REGRESSORS:
             raise FormulaError(f"order is past the limit of {MOST_REGRESSORS} coefficients: use fewer lags.")
         if (reach := max(lags.delay + lags.s for lags in order)) >= n:
-            raise FormulaError(
-                f"order reaches back {reach:,} periods and y has {n:,}: select more data or use fewer lags."
+            raise FormulaError.too_short(
+                f"order reaches back {reach:,} periods and y has {n:,}", "use fewer lags"
             )
         return order
 
@@ -176,8 +176,8 @@ class InputModels:
         try:
             return [self.model.fit(column.copy()) for column in self.history.T]
         except FormulaError as error:
-            cause = str(error).partition(": ")[0]
-            raise FormulaError(f"x cannot be forecast ({cause}): give its future rows, or xorder.") from None
+            sentence = f"x cannot be forecast ({error.cause}): give its future rows, or xorder."
+            raise FormulaError(sentence) from None
 
     def over(self, x: Array, index: int) -> ArimaFit:
         return self.fits[index].apply(x[:, index].copy())

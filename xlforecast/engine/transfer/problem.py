@@ -42,7 +42,7 @@ class Whitener(NamedTuple):
         errors = np.full((len(rows), len(self.gaps), 2), np.nan)
         for row, out in zip(np.ascontiguousarray(rows + self.gaps), errors, strict=True):
             if filter_columns(self.ar, self.ma, self.differencing, row[None], out)[2] < 0:
-                raise FormulaError("The gaps leave too few values to difference: select more data.")
+                raise FormulaError.too_short("The gaps leave too few values to difference")
         return np.asarray(errors[:, ~np.isnan(errors[0, :, 0]), 0])
 
 
@@ -94,9 +94,8 @@ class Problem:
 
     def require_length(self, what: str, cure: str) -> None:
         if count := self.shortfall:
-            raise FormulaError(
-                f"{what} needs {count:,} more observation{'s' if count > 1 else ''} than y has: "
-                f"select more data or {cure}."
+            raise FormulaError.too_short(
+                f"{what} needs {count:,} more observation{'s' if count > 1 else ''} than y has", cure
             )
 
     @cached_property

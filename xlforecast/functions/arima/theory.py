@@ -68,7 +68,7 @@ def _by_lag(first: str, second: str) -> list[Output]:
         return Output(
             name.lower(),
             f"The {name} column alone.",
-            lambda result, _: tables.column(result.columns[name]),
+            lambda result, _: [[tables.finite(each)] for each in result.columns[name].tolist()],
             is_table=False,
         )
 

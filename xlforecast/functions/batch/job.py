@@ -120,7 +120,7 @@ def plan(data: object, argument: str, options: Options) -> Batch:
     probabilities = tuple(p for level in levels for p in ((1 - level) / 2, (1 + level) / 2))
     keeps_past = bool(groups) or output == "accuracy"
     job = Job(table.shared, recipe, origin, ahead, probabilities, output, keeps_past)
-    periods = whole.future(len(ahead), options[DATES] == "text") if len(ahead) else []
+    periods = whole.future_times(len(ahead), options[DATES] == "text") if len(ahead) else []
     return Batch(table, job, periods, groups, is_reconciled)
 
 

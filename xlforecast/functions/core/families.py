@@ -12,7 +12,7 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.dynamic import recursive
 from xlforecast.engine.intervals import Intervals, Stopped
 from xlforecast.engine.model import Distribution, Fit, Missing, Model
-from xlforecast.engine.paths import future_paths
+from xlforecast.engine.paths import sample_paths
 from xlforecast.engine.preprocessing.transform import Transformed, untransformed
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.errors import (
@@ -85,7 +85,7 @@ class Fitted:
 
     def paths(self, h: int, count: int) -> Array:
         x = self.x and self.x.values
-        paths = future_paths(self.forecaster, self.intervals, h, x, self.series.gaps, count)
+        paths = sample_paths(self.forecaster, self.intervals, h, x, self.series.gaps, count)
         return np.maximum(paths - np.median(paths, axis=0), 0.0) if self._has_stopped else paths
 
     @property
@@ -150,7 +150,7 @@ class Family:
         self, series: Series, options: Options, x: Regressors | None = None, cached: bool = True
     ) -> Fitted:
         """Fit the model. Periods that lags and differences use up come from before `start=` if possible."""
-        has_earlier = series.earlier is not None and (not x or x.room(1))
+        has_earlier = series.earlier is not None and (not x or x.n_earlier(1))
         fitted = (self._fit_with_lags if has_earlier else self._fit)(series, options, x, cached)
         if fitted.fit.notes:
             warn_of(fitted.fit.notes)
@@ -162,7 +162,9 @@ class Family:
         assert series.earlier
 
         def with_earlier(count: int, options: Options) -> Fitted:
-            longer = series.reaching_back(x.room(count) if x else count, options.get(TRANSFORM) is not None)
+            longer = series.reaching_back(
+                x.n_earlier(count) if x else count, options.get(TRANSFORM) is not None
+            )
             return self._fit(longer, options, x and x.reaching_back(longer.n_before), cached)
 
         try:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -86,14 +86,14 @@ def _coefficient_rows(fitted: Fitted) -> Table:
     ]
 
 
-def _figure_rows(fitted: Fitted) -> Table:
+def _figure_rows(fitted: Fitted, without: Container[str]) -> Table:
     """The summary's rows of the family's own figures. A last seasonal factor names its next period."""
     series, rows = fitted.series, []
     following = series.cells(series.following(fitted.fit.period), as_text=True)
     for key, value in fitted.fit.figures.items():
         if step := re.fullmatch(r"end_season(\d+)", key):
             rows.append([f"End season {step[1]}", value, f"for {following[int(step[1]) - 1]}"])
-        else:
+        elif key not in without:
             rows.append([_LABELS.get(key) or key.replace("_", " ").capitalize(), value])
     return rows
 
@@ -117,9 +117,16 @@ def notes_of(fitted: Fitted) -> list[str]:
 
 
 def summary(
-    fitted: Fitted, options: Options, more: Iterable[list[Cell]] = (), findings: Iterable[list[Cell]] = ()
+    fitted: Fitted,
+    options: Options,
+    more: Iterable[list[Cell]] = (),
+    findings: Iterable[list[Cell]] = (),
+    without: Container[str] = (),
 ) -> Table:
-    """The summary table. A family's own rows are `findings`, above the coefficients, and `more`, below."""
+    """The summary table. A family's own rows are `findings`, above the coefficients, and `more`, below.
+
+    `without` has the keys of statistics and figures to leave out.
+    """
     series, fit = fitted.series, fitted.fit
     rows: Table = [
         ["Method", fit.method],
@@ -130,8 +137,8 @@ def summary(
     ]
     if fit.coefficients:
         rows += [list(COEFFICIENT_HEADER), *_coefficient_rows(fitted), []]
-    rows += [[label, fit.statistics[key]] for key, label in STATISTICS.items()]
-    rows += _figure_rows(fitted)
+    rows += [[label, fit.statistics[key]] for key, label in STATISTICS.items() if key not in without]
+    rows += _figure_rows(fitted, without)
     with suppress(FormulaError):  # an exact fit or a tiny sample leaves nothing to check
         test = ljung_box(checked_errors(fitted), None, fit.fitdf, fitted.period)
         rows += [[], ["Ljung-Box lags", test.lags], ["Ljung-Box Q", test.statistic], ["Ljung-Box p", test.p]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -107,25 +108,21 @@ def _stacked(
     return tables.stacked(names, lambda i, own: table_of(forecasts[i], own), options)
 
 
-def _wide(forecasts: list[SeriesForecast], options: Options) -> Table:
-    columns = [(each.name, each.distribution.point[each.steps]) for each in forecasts]
-    return tables.ahead(forecasts[0].series, columns, options)
+def _side_by_side(
+    layout: Callable[..., Table], figure: str, forecasts: list[SeriesForecast], options: Options
+) -> Table:
+    """A column for each series, of its forecasts or their standard errors."""
+    heading, read = _FIGURES[figure]
+    columns = [(each.name or heading, read(each.distribution)[each.steps]) for each in forecasts]
+    return layout(forecasts[0].series, columns, options)
 
 
-def _bare(figure: Callable[[Distribution], Array], forecasts: list[SeriesForecast], _: Options) -> Table:
-    """One figure of each series with no headings or periods, running the way the data does."""
-    block = np.array([figure(each.distribution)[each.steps] for each in forecasts])
-    block[np.isinf(block)] = np.nan
-    cells: Table = (block if forecasts[0].series.layout.across else block.T).tolist()
-    return cells
-
-
+_FIGURES = {"mean": ("Forecast", attrgetter("point")), "se": ("Std. Error", attrgetter("se"))}
 _VIEWS: dict[str, Callable[[list[SeriesForecast], Options], Table]] = {
     "forecast": partial(_stacked, SeriesForecast.table),
     "chart": partial(_stacked, SeriesForecast.chart),
-    "wide": _wide,
-    "mean": partial(_bare, lambda distribution: distribution.point),
-    "se": partial(_bare, lambda distribution: distribution.se),
+    "wide": partial(_side_by_side, tables.ahead, "mean"),
+    **{figure: partial(_side_by_side, tables.bare, figure) for figure in _FIGURES},
 }
 
 
@@ -138,7 +135,7 @@ def forecast_outputs(
         return _VIEWS[name](forecasts_of(result, options), options)
 
     return tuple(
-        Output(name, help, partial(render, name), name not in ("mean", "se")) for name, help in helps.items()
+        Output(name, help, partial(render, name), name not in _FIGURES) for name, help in helps.items()
     )
 
 

@@ -278,7 +278,7 @@ class Formula:
                     else finite(view.read(result, wanted))
                 )
         except SampleError as error:
-            raise FormulaError(error.naming(self.positions[0].name)) from None
+            raise error.about(self.positions[0].name) from None
         if is_note:
             return Answer(notes.in_one_cell(warnings), [], NOTE, options)
         if warnings and isinstance(view, Output):

@@ -87,7 +87,7 @@ class Evaluation(NamedTuple):
     def score(self, name: str, series: Series, forecast: Array, period: int) -> Scored:
         actual = series.observed[-len(forecast) :]
         if np.isnan(actual + forecast).all():
-            raise FormulaError("No period has both a value and a forecast to score: select more data.")
+            raise FormulaError.too_short("No period has both a value and a forecast to score")
         return Scored(name, series, actual, forecast, period, self)
 
 

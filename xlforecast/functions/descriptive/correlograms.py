@@ -75,10 +75,10 @@ def _table(result: _ByLag, options: Options) -> Table:
 
 def _outputs(*names: str) -> list[Output]:
     def alone(name: str) -> Output:
-        help = f"The {name} column alone."
-        return Output(
-            name.lower(), help, lambda result, _: tables.column(result.columns[name]), is_table=False
-        )
+        def render(result: _ByLag, options: Options) -> Table:
+            return tables.column(name, result.columns[name], result.lags, options)
+
+        return Output(name.lower(), f"The {name} column alone.", render, is_table=False)
 
     return [Output("table", f"Lag | {' | '.join(names)} | Lower | Upper", _table), *map(alone, names)]
 
@@ -238,9 +238,7 @@ def CCF(x: object, y: object, options: Options) -> _ByLag:
     pair = _prewhitened(first, second, model) if model else [first.values, second.values]
     both = pair[0][~np.isnan(pair[0] + pair[1])]
     if len(both) < 3:
-        raise FormulaError(
-            f"x and y have {len(both)} periods in common, and at least 3 are needed: select more data."
-        )
+        raise FormulaError.too_short(f"x and y have {len(both)} periods in common, and at least 3 are needed")
     lags = _lag_count(options, len(both), first.season())
     cross = Correlations(deviations(pair[0], "x"), deviations(pair[1], "y"), lags)
     return _ByLag(cross.lags, len(both), {"CCF": cross.values}, cross.standard_errors(options[_BANDS]))

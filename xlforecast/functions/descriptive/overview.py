@@ -17,7 +17,7 @@ from xlforecast.functions.preprocessing.transforms import SERIES
 from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
-from xlforecast.reader import read_series, read_several
+from xlforecast.reader import read_all_series, read_series
 from xlforecast.reader.series import Series
 
 _FIGURES = {
@@ -89,7 +89,7 @@ def TS_DESCRIBE(y: object, options: Options) -> list[Series]:
 
     Jarque-Bera is n/6 (skewness^2 + (kurtosis - 3)^2 / 4), against chi-squared with 2 degrees of freedom.
     """
-    columns = read_several(y, "y", reading(options, describes=True))
+    columns = read_all_series(y, "y", reading(options, describes=True))
     require_length(max((series.values for series in columns), key=len), 2, "TS_DESCRIBE")
     return columns
 

@@ -1,21 +1,16 @@
 """The outputs of a combination: its summary, and each member's forecasts."""
 
 import math
-import re
 
 from xlforecast.cells import Table
 from xlforecast.engine.criteria import CRITERIA
-from xlforecast.engine.dynamic import RecursiveFit
 from xlforecast.engine.ensemble.combination import CombinedFit, common_errors
-from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
 from xlforecast.functions.core.families import Fitted, model_text
-from xlforecast.functions.core.fit_views import STATISTICS, summary
+from xlforecast.functions.core.fit_views import summary
 from xlforecast.functions.core.forecast_views import ahead
 from xlforecast.functions.core.registry import Output
 from xlforecast.options.option import Options
 from xlforecast.output import tables
-
-_UNDEFINED = [STATISTICS[key] for key in ("loglik", *CRITERIA)]
 
 
 def combination_summary(fitted: Fitted, fit: CombinedFit, options: Options) -> Table:
@@ -26,8 +21,7 @@ def combination_summary(fitted: Fitted, fit: CombinedFit, options: Options) -> T
     for i, (member, weight, own) in enumerate(zip(fit.model.members, weights, errors, strict=True), 1):
         rmse = math.sqrt(own @ own / len(own)) if len(own) else math.nan
         members.append([f"Member {i}", model_text(member), weight, rmse])
-    rows = summary(fitted, options, members)
-    return [row for row in rows if not (row[0] in _UNDEFINED or re.fullmatch(r"Weight\d+", str(row[0])))]
+    return summary(fitted, options, members, without=("loglik", *CRITERIA, *fit.figures))
 
 
 def _summary(fitted: Fitted, options: Options) -> Table:
@@ -35,11 +29,8 @@ def _summary(fitted: Fitted, options: Options) -> Table:
 
 
 def _members(fitted: Fitted, options: Options) -> Table:
-    (forecast, steps), fit = ahead(fitted, options), untransformed(fitted.forecaster)
-    h = len(forecast.point)
-    members = (fit.ahead(h)[0] if isinstance(fit, RecursiveFit) else fit).member_forecasts(h)
-    if isinstance(fitted.fit, TransformedFit):
-        members = list(map(fitted.fit.back, members))
+    forecast, steps = ahead(fitted, options)
+    members = fitted.forecaster.member_forecasts(len(forecast.point))
     columns = [(f"Member {i}", each.point[steps]) for i, each in enumerate(members, 1)]
     return tables.ahead(fitted.series, [("Forecast", forecast.point[steps]), *columns], options)
 

@@ -76,7 +76,8 @@ def _origins(test: _Backtest, options: Options) -> Table:
     rows, first = [], 1 if options[DATES] == "no" else 0
     for i, origin in enumerate(test.times(test.setup.plan.origins, options)):
         scores = forecasts.part(i, slice(None)).scores(options[LEVEL])
-        rows.append([origin, *scores.errors.values(), models[i], failures[i], *scores.coverage][first:])
+        failure = failures[i] and str(failures[i])
+        rows.append([origin, *scores.errors.values(), models[i], failure, *scores.coverage][first:])
     return tables.table(header[first:], rows, options)
 
 

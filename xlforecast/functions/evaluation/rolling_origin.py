@@ -1,6 +1,7 @@
 """Runs a backtest for TS_BACKTEST and TS_COMPARE: at each origin, a fit to the series as it stood then."""
 
 import pickle
+from copy import copy
 from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from xlforecast.engine.evaluation.backtest import Forecasts, Plan, plan_for
 from xlforecast.engine.evaluation.holdout import continued
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.runtime.timeout import paced
-from xlforecast.errors import CollectedWarnings, FormulaError, ObservationError, SampleError
+from xlforecast.errors import CollectedWarnings, FormulaError, ObservationError
 from xlforecast.functions.core.any_model import Recipe
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.forecast_views import LEVEL
@@ -103,7 +104,7 @@ class Run(NamedTuple):
     forecasts: Forecasts
     """NaN from an origin that failed."""
     models: tuple[str | None, ...]
-    failures: tuple[str | None, ...]
+    failures: tuple[FormulaError | None, ...]
     """For each origin, the fitted model's text, or the error's sentence if there is none."""
 
 
@@ -126,7 +127,8 @@ def _forecast_from_origins(setup: Setup, recipe: Recipe) -> Run:
     sides = [(1 + side * level) / 2 for side in (-1, 1) for level in setup.levels]
     values = np.full((1 + len(sides), len(origins), h), np.nan)
     models: list[str | None] = [None] * len(origins)
-    failures, first = models.copy(), None
+    failures: list[FormulaError | None] = [None] * len(origins)
+    first = None
     for i, origin in enumerate(paced(origins, "lower folds, add window, use simpler models")):
         try:
             series, regressors, steps = setup.known_at(origin)
@@ -136,7 +138,7 @@ def _forecast_from_origins(setup: Setup, recipe: Recipe) -> Run:
                 fitted = _without_refit(recipe, first, series, regressors)
             values[:, i], models[i] = _forecasts(fitted, steps, sides)[:, -h:], fitted.text
         except FormulaError as error:
-            failures[i] = error.naming("y") if isinstance(error, SampleError) else str(error)
+            failures[i] = copy(error).about("y")  # with no traceback, since the run is cached
     actual = np.array([y[origin : origin + h] for origin in origins])
     scale = np.array([[naive_error(y[:origin], setup.period or 1)] * h for origin in origins])
     return Run(Forecasts(actual, values[0], scale, *np.split(values[1:], 2)), tuple(models), tuple(failures))
@@ -162,11 +164,11 @@ def _forecasts(fitted: Fitted, steps: int, probabilities: list[float]) -> Array:
     return np.array([forecast.point, *map(forecast.quantile, probabilities)])
 
 
-def _error_at(setup: Setup, origin: int, sentence: str) -> FormulaError:
+def _error_at(setup: Setup, origin: int, error: FormulaError) -> FormulaError:
     """An origin's error, with that origin's date and any cure that a backtest offers."""
-    cause, _, cure = sentence.partition(": ")
-    if "more data" in cure:
+    cause, _, cure = str(error).partition(": ")
+    if error.other_cure is not None:
         own = "raise window" if setup.plan.window else "lower h or folds"
-        cure = f"{own}, {cure}" if " or " in cure else f"{own}, or {cure}"
+        cure = f"{own}, {cure}" if error.other_cure else f"{own}, or {cure}"
     placed = f"{cause} (at the origin {setup.series.text(setup.series.stamps[origin - 1])}): {cure}"
-    return FormulaError(placed if len(placed) <= _LONGEST_SENTENCE else sentence)
+    return FormulaError(placed if len(placed) <= _LONGEST_SENTENCE else str(error))

@@ -33,7 +33,6 @@ _ROWS = rows_of(
     Row("chi2.p", "p-value of chi-squared", "Its p-value, as in EViews' block exogeneity tests."),
 )
 _COLUMNS = {"stat": "F", "p": "p", "df": "df", "df2": "df2", "lags": "Lags"}
-_OTHERS = "All others"
 # About the 5% point of n (1 - root) under a unit root, with a constant.
 _NEAR_UNIT_ROOT = 14
 _CAUSE = Option("cause", NAMES, "For one test, the series whose past is tested. Default: all but the effect.")
@@ -70,9 +69,9 @@ def _pairs(result: Estimated, options: Options) -> list[tuple[list[int], list[in
     return [(causes, effects)]
 
 
-def _name(result: Estimated, series: list[int]) -> str:
+def _name(result: Estimated, series: list[int], others: str = "All others") -> str:
     if len(series) > 1 and len(series) == len(result.names) - 1:
-        return _OTHERS
+        return others
     return ", ".join(result.names[i] for i in series)
 
 
@@ -85,6 +84,7 @@ def _warning(fit: SystemFit) -> str:
 def _test(result: Estimated, causes: list[int], effects: list[int], warning: str, notes: list[str]) -> _Test:
     fit, options = result.fit, result.data.options
     cause, effect = _name(result, causes), _name(result, effects)
+    first, second = (_name(result, each, "the others")[:40] for each in (causes, effects))
     lags = fit.process.order - options[_EXTRA_LAGS]
     if options[_STYLE]:
         fit = FITS.fit(Var(fit.process.order, fit.process.terms), fit.y[:, sorted(causes + effects)])
@@ -94,7 +94,6 @@ def _test(result: Estimated, causes: list[int], effects: list[int], warning: str
     p = float(special().fdtrc(df, df2, chi2 / df))
     figures = {"stat": chi2 / df, "p": p, "df": df, "df2": df2, "lags": lags, "n": len(fit.rows)}
     figures |= {"chi2": chi2, "chi2.p": float(special().chdtrc(df, chi2))}
-    first, second = (name.replace(_OTHERS, "the others")[:40] for name in (cause, effect))
     verdict = evidence(p, f"that the past of {first} helps to forecast {second}", "", "")
     null = f"The past of {first} does not help to forecast {second} (no Granger causality)."
     name = "Pairwise Granger causality" if options[_STYLE] else "Granger causality"

@@ -111,15 +111,15 @@ class Prepared:
 
     @property
     def period(self) -> int:
-        return self.system.clock.season(self.options.get(PERIOD))
+        return self.system.time_index.season(self.options.get(PERIOD))
 
     def reaching_back(self, count: int) -> "Prepared":
         """The same data with up to `count` periods from before `start=`, to serve as lags."""
-        if not self.system.clock.earlier:
+        if not self.system.time_index.earlier:
             return self
         are_transformed = [each is not None for each in self.transforms]
         system = self.system.reaching_back(count, are_transformed)
-        before = system.clock.n_before
+        before = system.time_index.n_before
         whole = self.whole.reaching_back(before, [False] * len(are_transformed))
         return replace(self, system=system, whole=whole, terms=self.terms._replace(before=before))
 
@@ -147,7 +147,7 @@ class Prepared:
             return select(*longer.arrays, longer.terms._replace(trend=trend), self.options[MAX_LAGS], less)
 
     def notes(self, skipped: str = "Periods with a missing value or lag were skipped.") -> list[str]:
-        notes, options = list(self.system.clock.remarks), self.options
+        notes, options = list(self.system.time_index.remarks), self.options
         if np.isnan(self.system.values).any():
             notes.append(skipped)
         if options[TRANSFORM] == "auto":
@@ -175,7 +175,7 @@ def prepare(data: object, x: object, options: Options) -> Prepared:
     check_holdout(options)
     system = whole.holding_back(holdout) if (holdout := options.get(HOLDOUT)) else whole
     check_biasadjust(options)
-    period, power = system.clock.season(options.get(PERIOD)), options[TRANSFORM]
+    period, power = system.time_index.season(options.get(PERIOD)), options[TRANSFORM]
     transforms = []
     for series in system.series:
         own = automatic_power(series.values, period) if isinstance(power, str) else power
@@ -186,12 +186,12 @@ def prepare(data: object, x: object, options: Options) -> Prepared:
 def _season(system: System, options: Options) -> Terms:
     if options.get(_SEASON) != "dummies":
         return Terms()
-    period, calendar = period_of(system.clock, options), system.clock.calendar
+    period, calendar = period_of(system.time_index, options), system.time_index.calendar
     if period == 1:
         raise FormulaError("season=dummies needs a season and the dates of data show none: give period.")
     if isinstance(calendar, WorkingDays) and calendar.has_holidays:
         raise FormulaError("Holidays put the seasonal dummies out of step: add absent=missing.")
-    return Terms(period=period, phase=first_position(system.clock, period))
+    return Terms(period=period, phase=first_position(system.time_index, period))
 
 
 @dataclass(frozen=True)

@@ -39,18 +39,18 @@ OPTIONS = (BIASADJUST, INTERVAL, FLOOR, N_PATHS, RANDOM_SEED, _UNCERTAINTY, *SCO
 
 def _forecasts(result: Estimated, options: Options) -> list[SeriesForecast]:
     data, system, intervals = result.data, result.data.system, intervals_of(options)
-    count, steps = horizon(system.clock, system.x, options[H] or options[HOLDOUT] or 0, data.period)
+    count, steps = horizon(system.time_index, system.x, options[H] or options[HOLDOUT] or 0, data.period)
     if count * len(result.names) >= MOST_ROWS:
         raise FormulaError(f"h times the number of series is past the limit of {MOST_ROWS:,}: lower h.")
-    if system.x and len(later := system.x.lacking(len(system.clock.values))):
+    if system.x and len(later := system.x.lacking(len(system.time_index.values))):
         raise FormulaError(
-            f"x has no value for {data.whole.clock.place(later[0])}, which is held out: "
+            f"x has no value for {data.whole.time_index.place(later[0])}, which is held out: "
             "fill it in, or lower holdout."
         )
     distributions = forecast_distributions(result.fit, count, intervals, data.own_lags, options[_UNCERTAINTY])
     forecasts = []
     for j in result.shown:
-        series = system.clock._replace(values=system.series[j].values, gaps=system.series[j].gaps)
+        series = system.time_index._replace(values=system.series[j].values, gaps=system.series[j].gaps)
         distribution = intervals.in_data_units(distributions[j], data.transforms[j], options[BIASADJUST])
         forecasts.append(SeriesForecast(result.names[j], series, data.whole.series[j], distribution, steps))
     return forecasts

@@ -108,7 +108,7 @@ def summary(result: Estimated, options: Options, more: Iterable[list[Cell]] = ()
     rows: Table = [
         ["Method", result.method],
         ["Series", ", ".join(result.names)[:255]],
-        *tables.sample_rows(result.data.system.clock)[1:],
+        *tables.sample_rows(result.data.system.time_index)[1:],
         *([label, figures[key]] for key, label in _OF_SYSTEM.items()),
         *_residual_check(result),
         [],
@@ -199,5 +199,7 @@ KEYS = (
         for key, label in _OF_EQUATION.items()
     ),
     Key("period", "Season length.", lambda result, _: result.data.period),
-    Key("missing", "Values that the sample lacked.", lambda result, _: result.data.system.clock.n_missing),
+    Key(
+        "missing", "Values that the sample lacked.", lambda result, _: result.data.system.time_index.n_missing
+    ),
 )

@@ -21,7 +21,7 @@ from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import AGGREGATE, FREQUENCY, reading
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
-from xlforecast.reader import read_series, read_several
+from xlforecast.reader import read_all_series, read_series
 from xlforecast.reader.headings import AGGREGATED
 from xlforecast.reader.options import Aggregate
 from xlforecast.reader.series import Series
@@ -82,7 +82,7 @@ def TS_FILL(y: object, options: Options) -> list[Series]:
     if options[_MISSING] == "zero" and options[_METHOD]:
         raise FormulaError("missing=zero leaves no gap for method to fill: remove one of them.")
     rules = reading(options)._replace(missing=None if options[_MISSING] == "interpolate" else "zero")
-    columns = read_several(y, "y", rules)
+    columns = read_all_series(y, "y", rules)
     require_length(max((series.values for series in columns), key=len), 2, "TS_FILL")
     return [series.filled(options[_PERIOD], options[_METHOD]) for series in columns]
 
@@ -173,4 +173,4 @@ def TS_RESAMPLE(data: object, options: Options) -> list[Series]:
     """
     if options[_HOW] and options[AGGREGATE]:
         raise FormulaError("how and aggregate are the same thing: remove one of them.")
-    return read_several(data, "data", reading(options)._replace(aggregate=_how(options)))
+    return read_all_series(data, "data", reading(options)._replace(aggregate=_how(options)))

@@ -16,7 +16,7 @@ from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
-from xlforecast.reader import read_several
+from xlforecast.reader import read_all_series
 from xlforecast.reader.series import Series
 
 _COLUMNS = "a column each, after an optional column of dates. A header is fine."
@@ -79,7 +79,7 @@ def TS_DIFF(y: object, options: Options) -> Results:
             values = values - _shifted(values, lag)[:-lag]
         return {"difference": values[longer.n_before :]}
 
-    return headed(read_several(y, "y", reading(options)), differences)
+    return headed(read_all_series(y, "y", reading(options)), differences)
 
 
 @formula(
@@ -95,7 +95,7 @@ def TS_LAG(y: object, options: Options) -> Results:
 
     Dated rows after the last value get theirs too, so that a lag can be a regressor in a forecast.
     """
-    columns, lags = read_several(y, "y", reading(options)), options[_LAGS]
+    columns, lags = read_all_series(y, "y", reading(options)), options[_LAGS]
     if len(lags) * sum(max(series.layout.length, len(series.values)) for series in columns) > _MOST_CELLS:
         raise FormulaError(f"The result is past the limit of {_MOST_CELLS:,} cells: use fewer lags.")
 
@@ -151,4 +151,4 @@ def TS_RETURNS(prices: object, options: Options) -> Results:
         heading = "log return" if options[_KIND] == "log" else "return"
         return {heading: values * (100 if options[_UNITS] == "percent" else 1)}
 
-    return headed(read_several(prices, "prices", reading(options)), returns)
+    return headed(read_all_series(prices, "prices", reading(options)), returns)

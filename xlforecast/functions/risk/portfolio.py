@@ -30,7 +30,7 @@ from xlforecast.functions.risk.returns import (
     refuse_stale,
 )
 from xlforecast.functions.risk.units import UNIT_OPTIONS, UNITCHECK, compounding_of, is_log, size_of
-from xlforecast.options.common import DATES
+from xlforecast.options.common import DATES, LABELLED
 from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
 from xlforecast.options.weights import read_weights
@@ -212,7 +212,11 @@ def _nothing_in_common() -> FormulaError:
 
 
 def _table(returns: Series, columns: list[tuple[str, Array]], options: Options) -> Table:
-    return tables.last(returns, columns, options if returns.times else options.replacing(DATES, "no"))
+    return tables.last(
+        returns,
+        columns,
+        options if returns.times or options.get(LABELLED) else options.replacing(DATES, "no"),
+    )
 
 
 def _assets(result: _Portfolio, options: Options) -> Table:

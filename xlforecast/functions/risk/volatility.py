@@ -169,7 +169,8 @@ def _forecast(fitted: Fitted, options: Options) -> Table:
 
 def _volatility(fitted: Fitted, options: Options) -> Table:
     forecast, steps = ahead(fitted, options)
-    return tables.line(fitted.series, fitted.own(GarchFit).volatility(len(forecast.point))[steps])
+    volatility = fitted.own(GarchFit).volatility(len(forecast.point))[steps]
+    return tables.bare(fitted.series, [("Volatility", volatility)], options)
 
 
 @formula(

@@ -37,7 +37,7 @@ from xlforecast.options.matrix import (
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
-from xlforecast.reader import read_several, spanning
+from xlforecast.reader import read_all_series, spanning
 from xlforecast.reader.notes import counted
 from xlforecast.reader.series import Series
 
@@ -334,7 +334,7 @@ def KALMAN_FILTER(
     state(t) = transition state(t-1) + u(t), and y(t) = design state(t) + e(t), where u and e are independent
     and normal with the covariances state_cov and obs_cov (Kalman, 1960; Durbin and Koopman, 2012).
     """
-    every_series = read_several(y, "y", reading(options))
+    every_series = read_all_series(y, "y", reading(options))
     if len(every_series) > MOST_SERIES:
         raise FormulaError(f"y is past the limit of {MOST_SERIES} series: select fewer.")
     names = [series.name or f"Series {i}" for i, series in enumerate(every_series, 1)]

@@ -21,7 +21,7 @@ from xlforecast.functions.core.verdicts import Report, Row, evidence, hypothesis
 from xlforecast.options.kinds import Whole, YesNo
 from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.options.reading import reading
-from xlforecast.reader import read_series, read_several
+from xlforecast.reader import read_all_series, read_series
 from xlforecast.reader.align import align
 from xlforecast.reader.series import Series
 
@@ -58,7 +58,7 @@ def _figures(test: Portmanteau) -> dict[str, float]:
 
 
 def _portmanteau(y: object, options: Options, is_adjusted: bool) -> Report:
-    columns = read_several(y, "y", reading(options))
+    columns = read_all_series(y, "y", reading(options))
     name, what = "Ljung-Box" if is_adjusted else "Box-Pierce", ""
     if len(columns) > 1 and options[MODEL]:
         raise FormulaError(f"model is for one series and y has {len(columns):,}: name one with values=.")

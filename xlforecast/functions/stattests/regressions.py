@@ -8,6 +8,7 @@ from xlforecast.cells import as_columns
 from xlforecast.engine.model import special
 from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution, solve
+from xlforecast.engine.regression.linear import OLS
 from xlforecast.engine.regression.robust import KERNELS, Hac
 from xlforecast.engine.stattests import breaks
 from xlforecast.engine.stattests.mean import mean_test
@@ -277,5 +278,5 @@ def WALD_TEST(y: object, x: object, restrictions: object, options: Options) -> R
         ", so at least one is unlikely to hold" if m > 1 else "",
         f", which does not prove {'them' if m > 1 else 'it'}",
     )
-    name = fit.method.replace("Least squares", "Wald")
+    name = f"Wald{fit.method.removeprefix(OLS)}"
     return Report(name, figures, write_restrictions(matrix, values), verdict, notes_on(series))

@@ -99,7 +99,7 @@ def plan_for(cells: object) -> Plan:
 def _period_format(series: Series) -> str:
     if series.labels or not series.calendar.is_dated:
         return "0"
-    times = series.future(2, as_text=False)
+    times = series.future_times(2, as_text=False)
     if any(each.time() != time() for each in times):
         return "yyyy-mm-dd hh:mm"
     return "mmm yyyy" if times[0].day == times[1].day == 1 else "yyyy-mm-dd"

@@ -14,7 +14,7 @@ from xlforecast.functions.core.registry import Answer, Key
 from xlforecast.options.option import Options, Pair
 from xlforecast.options.reading import END, FREQUENCY, reading
 from xlforecast.output.tables import ROW
-from xlforecast.reader import read_several
+from xlforecast.reader import read_all_series
 
 _PERIODS = ("Period", "Origin", "Through")
 """The headings of the columns that hold periods."""
@@ -118,7 +118,7 @@ def _like_dates(dates: pd.DatetimeIndex, axes: list[pd.Index], is_regrouped: boo
 def _like_rows(periods: pd.Index, data: pd.Series | pd.DataFrame, options: Options) -> pd.Index:
     """Periods that the reader counted from 1, as the rows' own numbers. Those carry on past the last row."""
     with suppress(FormulaError):  # a table of many series has its own column of times
-        several = read_several(data, "data", reading(options, describes=True))
+        several = read_all_series(data, "data", reading(options, describes=True))
         if several[0].times is None:
             top = several[0].layout.length - len(data)
             shift = min(int(each.rows[each.slots == 0][0] - top - each.stamps[0]) for each in several)
