@@ -79,7 +79,7 @@ def test_cross_correlations_match_r(case):
 def test_printed_correlograms_of_the_course():
     sales = checking_data("blaisdell")
     residuals = sales.comsales - np.polyval(np.polyfit(sales.indsales, sales.comsales, 1), sales.indsales)
-    assert xl.CORRELOGRAM(residuals, 1)[1][1:5] == pytest.approx(
+    assert xl.CORRELOGRAM(residuals.to_numpy(), 1)[1][1:5] == pytest.approx(
         [0.626005, 0.626005, 9.0752, 0.0026], abs=5e-5
     )
     assert xl.PACF(checking_data("earthquakes"), 3, "method=ols")["PACF"][3] == pytest.approx(
