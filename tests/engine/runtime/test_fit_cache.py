@@ -1,6 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
+import numpy as np
 from support import AIR, DATA, noise
 
 import xlforecast as xl
@@ -25,7 +26,7 @@ def test_other_data_or_another_model_is_another_entry():
     first = cache.fit(SimpleSmoothing(), y)
     assert cache.fit(SimpleSmoothing(), y.copy()) is first
     assert cache.fit(SimpleSmoothing(0.5), y) is not first
-    assert cache.fit(SimpleSmoothing(), y + (y == y[25]) * 1e-12) is not first
+    assert cache.fit(SimpleSmoothing(), np.where(y == y[25], y + 1e-12, y)) is not first
 
 
 def test_least_recently_used_goes_first_and_the_bytes_hold():
