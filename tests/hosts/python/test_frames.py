@@ -70,6 +70,30 @@ def test_rows_are_counted_from_the_column_that_is_picked():
     assert list(xl.SES(table, 2, values="b").index) == [144, 145]
 
 
+@pytest.mark.parametrize("kind", INDEXES)
+def test_a_forecast_is_scored_against_the_periods_that_it_was_for(kind):
+    y = pd.Series(VALUES, INDEXES[kind][:144])
+    forecast = xl.SES(y.iloc[:134], 10, output="mean")
+    expected = np.abs(VALUES[134:] - forecast.to_numpy()).mean()
+    assert xl.ACCURACY(y, forecast, output="mae") == pytest.approx(expected)
+
+
+def test_row_numbers_pair_the_ranges():
+    x = pd.Series(noise(60))
+    y = 2 * x + 0.1 * noise(60, 2)
+    kept = y.index[5:].drop([20, 31])
+    expected = np.polyfit(x[kept], y[kept], 1)[0]
+    assert xl.REGRESS(y[kept], x, output="b1") == pytest.approx(expected)
+    assert xl.REGRESS(y[kept], x[kept], output="b1") == pytest.approx(expected)
+    # With no number in common, they can only be meant row for row.
+    assert xl.ACCURACY(y[50:], pd.Series(y[50:].to_numpy() + 1), output="mae") == pytest.approx(1)
+
+
+def test_true_and_false_are_dummies():
+    dummies = pd.get_dummies(SALES.index.quarter, drop_first=True).set_axis(SALES.index)
+    assert xl.REGRESS(SALES, dummies, output="b2") == xl.REGRESS(SALES, dummies.astype(int), output="b2")
+
+
 def test_a_column_of_dates_becomes_the_index():
     assert_frame_equal(xl.SES(frame_of(AIR), 3), xl.SES(SALES, 3), check_index_type=False)
     assert list(xl.TS_DIFF(frame_of(AIR)).index) == list(SALES.index)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import datetime
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from xlforecast.cells import Cell, Table, is_row_numbers
 from xlforecast.errors import FormulaError
 from xlforecast.functions import Formula
-from xlforecast.functions.core.registry import Answer, Key
+from xlforecast.functions.core.registry import Answer, Data, Key
 from xlforecast.options.option import Options, Pair
 from xlforecast.options.reading import END, FREQUENCY, reading
 from xlforecast.output.tables import ROW
@@ -20,10 +21,13 @@ _PERIODS = ("Period", "Origin", "Through")
 """The headings of the columns that hold periods."""
 _LABELS = (*_PERIODS, "Horizon", "Term", "Impulse", "Response", "Effect", "Step", "Lag")
 """The index of a table is its first column, and runs on through any of these that follow it."""
+_NOT_BY_PERIOD = ("transition", "design", "state_cov", "obs_cov", "restrictions", "weights", "covariance")
+"""The ranges whose rows need not be periods."""
 
 
 def answer(formula: Formula, data: list[Any], pairs: list[Pair]) -> tuple[Any, list[str]]:
     """The result and its warnings. A table is a pandas object if any of the ranges in `data` is one."""
+    data = _aligned(formula, data)
     given = [each for each in data if isinstance(each, pd.Series | pd.DataFrame)]
     pairs = [(name, _as_option(name, value)) for name, value in pairs]
     result = formula.evaluate(data, pairs, is_labelled=bool(given))
@@ -33,6 +37,25 @@ def answer(formula: Formula, data: list[Any], pairs: list[Pair]) -> tuple[Any, l
     if given[0] is data[0]:
         frame = _relabelled(frame, given[0], result.options)
     return frame.iloc[:, 0] if frame.shape[1] == 1 else frame, result.warnings
+
+
+def _aligned(formula: Formula, data: list[Any]) -> list[Any]:
+    """The ranges, padded so that equal row numbers share a row. Unrelated ones stay as they are."""
+    names = [part.name for part in formula.positions if isinstance(part, Data)]
+    numbered = {
+        i: each.index
+        for i, each in enumerate(data)
+        if isinstance(each, pd.Series | pd.DataFrame) and names[i] not in _NOT_BY_PERIOD
+        if is_row_numbers(each.index) and each.index.is_unique
+    }
+    shared = {i: index for i, index in numbered.items() if 0 in numbered and index.isin(numbered[0]).any()}
+    longest = max(shared.values(), key=len, default=None)
+    if longest is None or all(index.equals(longest[: len(index)]) for index in shared.values()):
+        return data
+    rows = reduce(pd.Index.union, shared.values()).sort_values()
+    return [
+        each.reindex(rows[rows <= shared[i].max()]) if i in shared else each for i, each in enumerate(data)
+    ]
 
 
 def _as_option(name: str, value: Any) -> Any:
@@ -92,7 +115,9 @@ def _relabelled(frame: pd.DataFrame, data: pd.Series | pd.DataFrame, options: Op
         return labels
 
     levels = [restored(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
-    frame.index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+    frame.index = (
+        levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels, names=frame.index.names)
+    )
     if any(
         isinstance(heading, datetime) for heading in frame.columns
     ):  # a table with a column for each period
@@ -116,7 +141,10 @@ def _like_dates(dates: pd.DatetimeIndex, axes: list[pd.Index], is_regrouped: boo
 
 
 def _like_rows(periods: pd.Index, data: pd.Series | pd.DataFrame, options: Options) -> pd.Index:
-    """Periods that the reader counted from 1, as the rows' own numbers. Those carry on past the last row."""
+    """Periods that the reader counted from 1, as the rows' own numbers, carried on past the last row.
+
+    They have no name, so that a formula which is given the result also takes them for row numbers.
+    """
     with suppress(FormulaError):  # a table of many series has its own column of times
         several = read_all_series(data, "data", reading(options, describes=True))
         if several[0].times is None:
@@ -127,5 +155,5 @@ def _like_rows(periods: pd.Index, data: pd.Series | pd.DataFrame, options: Optio
             beyond = np.maximum(rows - len(numbers) + 1, 0)
             step = steps[0] if len(steps) == 1 else 1
             last = numbers[-1] if len(steps) == 1 else numbers.max()
-            return pd.Index(np.where(beyond, last + step * beyond, numbers[rows - beyond]), name=periods.name)
+            return pd.Index(np.where(beyond, last + step * beyond, numbers[rows - beyond]))
     return periods
