@@ -24,7 +24,7 @@ def has_gaps(y: Array) -> bool:
 def run_lengths(is_known: NDArray[np.bool_]) -> NDArray[np.int64]:
     """For each period, how many known values in a row end there."""
     t = np.arange(len(is_known))
-    return np.asarray(t - np.maximum.accumulate(np.where(is_known, -1, t)))
+    return t - np.maximum.accumulate(np.where(is_known, -1, t))
 
 
 def interpolated(y: Array) -> Array:

@@ -103,7 +103,7 @@ class Feedback:
             moved[step, series] += increments[series]
             direct[i] = (self.forecast(self._regressors(moved)) - forecasts).ravel() / increments[series]
         steps = np.arange(forecasts.size) // forecasts.shape[1]
-        return np.asarray(np.linalg.inv(np.eye(len(direct)) - direct * (steps[:, None] < steps)))
+        return np.linalg.inv(np.eye(len(direct)) - direct * (steps[:, None] < steps))
 
     def propagate(self, errors: Array) -> Array:
         """Turn a stack of forecast errors with x known into errors with the lags in x forecast too."""

@@ -188,7 +188,7 @@ class Empirical:
         spreads = [np.quantile(each, shares) for each in self.errors]
         for step in range(paths.shape[1]):
             errors[np.lexsort((ties[:, step], paths[:, step])), step] = spreads[min(step, len(spreads) - 1)]
-        return np.asarray(self.point + errors * self.inner.se)
+        return self.point + errors * self.inner.se
 
     def _scaled(self, values: list[float]) -> Array:
         return np.asarray(np.pad(values, (0, len(self.point) - len(values)), "edge") * self.inner.se)

@@ -115,7 +115,7 @@ class NaiveFit(Fit):
         else:
             seasons = np.pad(innovations, ((0, 0), (0, -h % lag))).reshape(paths, -1, lag)
             errors = seasons.cumsum(axis=1).reshape(paths, -1)[:, :h]
-        return np.asarray(self._point(h) + self.sigma * errors)
+        return self._point(h) + self.sigma * errors
 
     def apply(self, y: Array, x: Array | None = None) -> "NaiveFit":
         refuse_regressors(x, "A naive forecast")

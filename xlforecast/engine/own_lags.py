@@ -91,7 +91,7 @@ def _copies(s: Array, x: Array, _: bool) -> _Found:
     padded = np.append(s, np.nan)
 
     def earlier(periods: Array) -> Array:
-        return np.asarray(padded[np.where((periods >= 0) & (periods < len(s)), periods, -1)])
+        return padded[np.where((periods >= 0) & (periods < len(s)), periods, -1)]
 
     for j, column in enumerate(x.T):
         rows = np.flatnonzero(~np.isnan(column[: len(s)]))

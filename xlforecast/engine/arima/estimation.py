@@ -141,7 +141,7 @@ def _start_from_data(shape: Shape, data: Data) -> Array:
     plain, errors = burg(w[np.isfinite(w)], shape[0])
     seasonal = burg(errors, shape[2], shape[4])[0]
     partials = np.concatenate((plain, np.zeros(shape[1]), seasonal, np.zeros(shape[3])))
-    return np.asarray(np.arctanh(np.clip(partials, -0.999, 0.999)))
+    return np.arctanh(np.clip(partials, -0.999, 0.999))
 
 
 @lru_cache(512)

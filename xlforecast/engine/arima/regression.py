@@ -96,7 +96,7 @@ class Regression:
             inverse = covariance_from(slopes @ slopes.T) * (sigma / self.unit) ** 2
         else:
             inverse = inverse_information(value, len(units))
-        return np.asarray(units @ inverse @ units.T)
+        return units @ inverse @ units.T
 
 
 def _whitened_differences(row: Array, y: Array, differencing: Array) -> Array:

@@ -96,7 +96,7 @@ def partial_autocorrelations(covariances: Array) -> Array:
     """The partial autocorrelations from lag 1, by the Durbin-Levinson recursion."""
     partials, ar = np.empty((2, len(covariances) - 1))
     _durbin_levinson(covariances, partials, ar)
-    return np.asarray(partials)
+    return partials
 
 
 @kernel

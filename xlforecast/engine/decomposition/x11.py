@@ -152,7 +152,7 @@ def _extreme_weights(deviations: Array, period: int, first: int) -> Array:
 
     def sigmas(is_counted: Array) -> Array:
         squares, counts = (spans @ np.bincount(years, each) for each in (is_counted * sizes**2, is_counted))
-        return np.asarray(np.maximum(np.sqrt(squares / counts), 1000 * ROUNDING)[years])
+        return np.maximum(np.sqrt(squares / counts), 1000 * ROUNDING)[years]
 
     rough = sigmas(np.ones(len(sizes)))
     sigma = sigmas(np.where(sizes <= _NO_WEIGHT * rough, 1.0, 0.0))

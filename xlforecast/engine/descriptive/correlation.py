@@ -89,7 +89,7 @@ class Correlations:
         """Standard errors: `plain` for white noise, `robust` for a changing variance, or `bartlett`."""
         if kind == "robust":
             squares = self._sums(self.x.values**2, self.y.values**2)
-            return np.asarray(np.sqrt(np.maximum(squares, 0.0)) / self._divisors)
+            return np.sqrt(np.maximum(squares, 0.0)) / self._divisors
         inflation: Array | float = 1.0
         if kind == "bartlett" and self.y is self.x:  # for a moving average that ends before the lag
             squares = np.nan_to_num(self.values) ** 2

@@ -67,7 +67,7 @@ def around_line_and_season(y: Array, period: int) -> Array:
     known = ~np.isnan(y)
     time = np.where(known, np.arange(len(y)), np.nan)
     rest, time = ((each - np.resize(seasonal_means(each, period), len(y)))[known] for each in (y, time))
-    return np.asarray(rest - time * (rest @ time) / (time @ time))
+    return rest - time * (rest @ time) / (time @ time)
 
 
 def seasonal_strength(y: Array, period: int) -> float:

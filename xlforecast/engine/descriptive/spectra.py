@@ -33,7 +33,7 @@ def periodogram(z: Array, taper: float) -> Array:
         z[:count] *= bell
         z[-count:] *= bell[::-1]
     waves = np.fft.rfft(z)[1:]
-    return np.asarray((waves.real**2 + waves.imag**2) / (len(z) * (1 - 1.25 * taper if count else 1)))
+    return (waves.real**2 + waves.imag**2) / (len(z) * (1 - 1.25 * taper if count else 1))
 
 
 def default_spans(n: int) -> tuple[int, ...]:

@@ -72,7 +72,7 @@ def common_errors(fits: Sequence[Fit], y: Array) -> Array:
     Those of a fit whose season was estimated on the whole sample are widened, to make the comparison fair.
     """
     errors = np.array([(y - fit.one_step) * untransformed(fit).widening for fit in fits])
-    return np.asarray(errors[:, ~np.isnan(errors).any(axis=0)])
+    return errors[:, ~np.isnan(errors).any(axis=0)]
 
 
 def _weights(combine: str, fits: Sequence[Fit], y: Array) -> Array | None:
@@ -102,12 +102,12 @@ def _weights(combine: str, fits: Sequence[Fit], y: Array) -> Array | None:
 
 def _combine(values: Iterable[Array], weights: Array | None) -> Array:
     if weights is None:
-        return np.asarray(np.median(list(values), axis=0))
+        return np.median(list(values), axis=0)
     others = (pair for pair in zip(weights.tolist(), values, strict=True) if pair[0])
     first = next(others)[1]
     # As differences from one of them, so that models that agree give exactly their value.
     moves = (weight * (each - first) for weight, each in others)
-    return np.asarray(first + sum(moves))
+    return first + sum(moves)
 
 
 def _run(

@@ -87,7 +87,7 @@ class Forecasts(NamedTuple):
     """The prediction intervals' ends have one such table for each level."""
 
     def part(self, origins: slice | int, steps: slice | int) -> "Forecasts":
-        return Forecasts(*(np.asarray(each[..., origins, steps]) for each in self))
+        return Forecasts(*((each[..., origins, steps]) for each in self))
 
     def scores(self, levels: tuple[float, ...]) -> "Scores":
         """The accuracy and the intervals' coverage, over the periods that have a value."""

@@ -80,5 +80,5 @@ def diebold_mariano(
 
 def _losses(errors: Array, loss: str, quantile: float | None) -> Array:
     if quantile is not None:  # the pinball loss
-        return np.asarray(errors * (quantile - (errors < 0)))
+        return errors * (quantile - (errors < 0))
     return errors**2 if loss == "squared" else np.abs(errors)

@@ -74,7 +74,7 @@ def _intercepts(s: Array, of_y: Sequence[Array]) -> Array:
         size = s[0] * s[2] * s[4]
     determinant = sum(each * row for each, row in zip(cofactors, s, strict=False))
     total = sum(each * row for each, row in zip(cofactors, of_y, strict=True))
-    return np.asarray(total / np.where(determinant > 1e-10 * size, determinant, np.nan))
+    return total / np.where(determinant > 1e-10 * size, determinant, np.nan)
 
 
 def loess(y: Array, span: float, degree: int, is_robust: bool) -> Array:

@@ -117,7 +117,7 @@ class Factored(NamedTuple):
 def lower_factor(triangle: Array, divisor: float | Rows) -> Array:
     """The Cholesky factor of the residuals' covariance, from the R of their QR or a stack of them."""
     signs = np.where(triangle.diagonal(axis1=-2, axis2=-1) < 0, -1.0, 1.0)
-    return np.asarray(triangle.swapaxes(-1, -2) * signs[..., None, :] / np.sqrt(divisor))
+    return triangle.swapaxes(-1, -2) * signs[..., None, :] / np.sqrt(divisor)
 
 
 def factorize(table: Array, owners: Sequence[int], constant: bool, y: Array) -> Factored:

@@ -84,7 +84,7 @@ class Impulses(NamedTuple):
                     of_factor[move, :, j] = factor[:, i] * spread / (np.sqrt(2) if i == j else 1)
             up, down = (self.of(lags + by * of_lags, factor + by * of_factor) for by in (_STEP, -_STEP))
             variances += (((up - down) / (2 * _STEP)) ** 2).sum(axis=0)
-        return np.asarray(np.sqrt(variances))
+        return np.sqrt(variances)
 
 
 def variance_shares(process: Process, h: int) -> Array:
@@ -105,7 +105,7 @@ def _bootstrap_fits(fit: SystemFit, paths: int, seed: int, is_corrected: bool) -
         yield from _refits(fit, process, paths, random)
         return
     bias = sum(lags.sum(axis=0) for lags, _ in _refits(fit, process, _FOR_BIAS, random)) / _FOR_BIAS
-    bias, factor, rows = np.asarray(bias - process.lags), process.factor, fit.rows
+    bias, factor, rows = (bias - process.lags), process.factor, fit.rows
     lags = _corrected(process.lags[None], bias, factor)[0]
     # The terms take up what the new lags leave, so that the histories keep the data's level.
     left = fit.y[rows] - lagged(fit.y, rows, process.order) @ lags

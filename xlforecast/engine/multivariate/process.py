@@ -72,7 +72,7 @@ class Process(NamedTuple):
         """The companion matrix's eigenvalues, largest first: real part, imaginary part and size."""
         values = np.linalg.eigvals(companion(self.lags, self.factor))
         table = np.column_stack((values.real, values.imag, np.abs(values)))
-        return np.asarray(table[np.lexsort((-values.imag, -table[:, 2].round(10)))])
+        return table[np.lexsort((-values.imag, -table[:, 2].round(10)))]
 
     def one_step(self, y: Array, x: Array | None) -> Array:
         """The one-step forecasts of `y`, with NaN where a lag or a regressor is missing."""

@@ -81,7 +81,7 @@ class _Estimates(NamedTuple):
         hidden = self.inner[:, 1:] @ z
         hidden += self.inner[:, :1]
         nonlinear = self.outer @ np.tanh(hidden, out=hidden)
-        return np.asarray(self.centre + self.unit * (self.intercept + self.ar @ z + nonlinear))
+        return self.centre + self.unit * (self.intercept + self.ar @ z + nonlinear)
 
     def shrunk(self, share: float, to_last: bool) -> "_Estimates":
         """The equation moved `share` of the way to forecasting the last value, or else the mean."""

@@ -29,7 +29,7 @@ class Trained(NamedTuple):
     hessian: Array
 
     def output(self, inputs: Array) -> Array:
-        return np.asarray(self.outer @ np.tanh(self.inner @ inputs) + self.bias)
+        return self.outer @ np.tanh(self.inner @ inputs) + self.bias
 
 
 class _Problem(NamedTuple):

@@ -60,7 +60,7 @@ class BoxCox:
         """The mean of the inverse of a variable with mean z and this standard error, to second order."""
         y = self.inverse(z)
         with np.errstate(all="ignore"):
-            return np.asarray(y * (1 + (1 - self.power) / 2 * (se / y**self.power) ** 2))
+            return y * (1 + (1 - self.power) / 2 * (se / y**self.power) ** 2)
 
     def point(self, z: Array, se: Array | float, biasadjust: bool) -> Array:
         """A prediction in the data's units: the median, or with `biasadjust` the mean."""

@@ -91,7 +91,7 @@ class GivenCovariance(Errors):
     def _variances(self, periods: Periods) -> Array:
         whole = self.covariance
         variances = np.append(whole if whole.ndim == 1 else whole.diagonal(), np.nan)
-        return np.asarray(np.where(variances > 0, variances, np.nan)[np.minimum(periods, len(whole))])
+        return np.where(variances > 0, variances, np.nan)[np.minimum(periods, len(whole))]
 
     def _factor(self, periods: Periods) -> Array:
         """The matrix's Cholesky factor, for as many of the periods as it reaches."""
@@ -105,7 +105,7 @@ class GivenCovariance(Errors):
             raise FormulaError(
                 "covariance is not positive definite, so no errors can have it: check its entries."
             )
-        return np.asarray(np.pad(factor, (0, len(periods) - count)))
+        return np.pad(factor, (0, len(periods) - count))
 
     def whiten(self, table: Array, known: Periods) -> tuple[Array, Array]:
         deviations = np.sqrt(self._variances(known))

@@ -259,7 +259,7 @@ class LinearFit(Fit):
         loadings = np.einsum("ij,jk->ik", loadings, directions * np.sqrt(sizes.clip(0)))
         innovations = with_parameter_uncertainty(innovations, errors.innovations_for(loadings, *periods))
         paths = errors.paths(innovations, *periods)
-        return np.asarray(point + self.estimates.sigma * np.sqrt(variances) * paths)
+        return point + self.estimates.sigma * np.sqrt(variances) * paths
 
     def apply(self, y: Array, x: Array | None = None) -> "LinearFit":
         if x is None or np.isnan(y).all():

@@ -37,7 +37,7 @@ def white(solution: Solution, kind: str) -> Array:
             )
         errors /= rest if kind == "hc3" else np.sqrt(rest)
     scores = basis * errors[:, None]
-    return np.asarray(scores.T @ scores)
+    return scores.T @ scores
 
 
 def hac(solution: Solution, periods: Periods, how: Hac) -> tuple[Array, float]:
@@ -87,7 +87,7 @@ def _weights(kernel: str, bandwidth: float, n: int) -> Array:
     x = np.arange(1, n if kernel == "qs" else min(n, int(bandwidth) + 1)) / bandwidth
     if kernel == "qs":
         angle = 6 * math.pi / 5 * x
-        return np.asarray(3 / angle**2 * (np.sin(angle) / angle - np.cos(angle)))
+        return 3 / angle**2 * (np.sin(angle) / angle - np.cos(angle))
     if kernel == "parzen":
         return np.where(x <= 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
     return 1 - x if kernel == "bartlett" else np.ones(len(x))
@@ -104,4 +104,4 @@ def _kernel_sum(scores: Array, kernel: str, bandwidth: float) -> Array:
     else:
         window = np.append(0.5, weights)
         half = np.array([sliding_products(window, each, 0, n - 1) @ scores for each in scores.T])
-    return np.asarray(half + half.T)
+    return half + half.T

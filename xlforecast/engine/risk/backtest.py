@@ -72,7 +72,7 @@ class Rolling:
                 cutoffs.append(np.quantile(part, tail, axis=1))
             else:
                 cutoffs.append(part.mean(axis=1) + STANDARD_NORMAL.inv_cdf(tail) * part.std(axis=1, ddof=1))
-        return np.asarray(-np.concatenate(cutoffs)[np.arange(len(y) - self.window) // self.refit])
+        return -np.concatenate(cutoffs)[np.arange(len(y) - self.window) // self.refit]
 
     def _modelled(self, model: Garch, y: Array, starts: range) -> tuple[Array, tuple[str, ...]]:
         var, n_failed, n_on_bound = np.empty(len(y) - self.window), 0, 0
@@ -112,7 +112,7 @@ class Rolling:
         else:
             quantile = model.shocks(c).quantile(1 - self.confidence)
         cutoffs = work[MEAN, known:] + quantile * np.sqrt(work[VARIANCE, known:])
-        return np.asarray(-scaling.centre - scaling.unit * cutoffs)
+        return -scaling.centre - scaling.unit * cutoffs
 
 
 def _loglik(counts: Sequence[int]) -> float:

@@ -88,7 +88,7 @@ class SkewedT(Shocks):
     def log_density(self, z: Array) -> Array:
         a, b, c = self._constants
         u = (b * z + a) / (1 + self.skew * np.sign(b * z + a))
-        return np.asarray(math.log(b * c) - (self.nu + 1) / 2 * np.log1p(u * u / (self.nu - 2)))
+        return math.log(b * c) - (self.nu + 1) / 2 * np.log1p(u * u / (self.nu - 2))
 
     def quantiles(self, p: Array) -> Array:
         a, b, _ = self._constants
@@ -128,7 +128,7 @@ class SkewedT(Shocks):
 
         left, right, powers = 1 - self.skew, 1 + self.skew, np.arange(1, 4)
         moments = left**powers * of_t(min(limit, 0) / left)
-        return np.asarray(moments + right**powers * (of_t(max(limit, 0) / right) - of_t(0)))
+        return moments + right**powers * (of_t(max(limit, 0) / right) - of_t(0))
 
 
 @dataclass(frozen=True)

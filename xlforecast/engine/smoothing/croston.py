@@ -81,7 +81,7 @@ class Croston(Model):
         return np.array(weights + [self.init == "estimate"] * 2)
 
     def errors(self, start: Array, y: Array) -> Array:
-        return np.asarray(y - self.states(self._backcast(y, start), y)[1][:-1])[self.skipped(y) :]
+        return (y - self.states(self._backcast(y, start), y)[1][:-1])[self.skipped(y) :]
 
     def _initial(self, y: Array) -> tuple[float, float]:
         places, is_tsb = np.flatnonzero(y), self.method == "tsb"

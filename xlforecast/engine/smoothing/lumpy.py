@@ -59,7 +59,7 @@ class Lumpy:
         correlation = self._correlation(sizes, cuts)
         loadings = np.full((draws.shape[1], 1), math.sqrt(correlation / (1 - correlation)))
         scores = with_parameter_uncertainty(draws, loadings) * math.sqrt(1 - correlation)
-        return np.asarray(np.append(0.0, sizes)[np.searchsorted(cuts, scores)])
+        return np.append(0.0, sizes)[np.searchsorted(cuts, scores)]
 
     def _correlation(self, sizes: Array, cuts: Array) -> float:
         """The correlation of normal scores that gives two periods' demands the covariance `mean_variance`.

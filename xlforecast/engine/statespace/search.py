@@ -80,7 +80,7 @@ class Objective(ABC):
         sizes = steps / STEP
         moves = np.eye(len(x))[list(which)] * sizes[:, None]
         inverse = inverse_information(lambda move: self.neg_loglik(x + move @ moves), len(which))
-        return np.asarray(inverse * np.outer(sizes, sizes))
+        return inverse * np.outer(sizes, sizes)
 
 
 def global_minimum(objective: Objective, starts: Iterable[Array], variances: Sequence[int]) -> Array | None:

@@ -243,7 +243,7 @@ class StructuralFit(Fit):
                 f"The simulation is past its limit for a season of {form.period:,}: lower h or paths."
             )
         deviations = form.deviations(self.filtered.state, scaled.working, innovations)
-        return np.asarray(self.forecast(h).point + scaled.spread * deviations)
+        return self.forecast(h).point + scaled.spread * deviations
 
     def apply(self, y: Array, x: Array | None = None) -> "StructuralFit":
         refuse_regressors(x, _NAME)

@@ -238,7 +238,7 @@ class TransferFit(ResponseFit):
         sources = [np.triu(each[lags]) for each in (_unit_response(regression, h), *of_inputs)]
         root = triangular_factor(np.vstack(sources))
         root *= np.where(np.diag(root) < 0, -1.0, 1.0)[:, None]
-        return np.asarray(regression.forecast(h).point + innovations @ root)
+        return regression.forecast(h).point + innovations @ root
 
     def _known(self, x: Array | None, known: int) -> Array:
         if x is None or x.shape[1] != len(self.responses):

@@ -43,7 +43,7 @@ class Whitener(NamedTuple):
         for row, out in zip(np.ascontiguousarray(rows + self.gaps), errors, strict=True):
             if filter_columns(self.ar, self.ma, self.differencing, row[None], out)[2] < 0:
                 raise FormulaError.too_short("The gaps leave too few values to difference")
-        return np.asarray(errors[:, ~np.isnan(errors[0, :, 0]), 0])
+        return errors[:, ~np.isnan(errors[0, :, 0]), 0]
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ def model_averaged_errors(problem: Problem, arma: Array, errors: Array, slopes: 
     kept = weights > 1e-5
     weights = weights[kept] / weights[kept].sum()
     margins = _margins(weights, np.vstack(shifts)[kept], np.vstack(spreads)[kept], df)
-    return np.asarray(size * margins / _CRITICAL)
+    return size * margins / _CRITICAL
 
 
 def _bases(order: Order, arma: Array) -> Iterator[tuple[tuple[Array, Array], int]]:
