@@ -1,4 +1,4 @@
-"""The array type of a series, and small operations on it. A missing value is NaN."""
+"""The array types, and small operations on a series. A missing value is NaN."""
 
 import math
 
@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 # Errors below this fraction of the data's size are rounding, and the fit is exact.
 ROUNDING = 1e-13
@@ -21,7 +23,30 @@ def has_gaps(y: Array) -> bool:
     return math.isnan(y.dot(y))
 
 
-def run_lengths(is_known: NDArray[np.bool_]) -> NDArray[np.int64]:
+def observed(y: Array) -> Array:
+    """The values that are not missing."""
+    return y[~np.isnan(y)]
+
+
+def observed_at(y: Array) -> Indices:
+    """The positions of the values that are not missing."""
+    return np.flatnonzero(~np.isnan(y))
+
+
+def n_observed(y: Array) -> int:
+    return int(np.count_nonzero(~np.isnan(y)))
+
+
+def max_abs(values: Array) -> float:
+    return float(np.abs(values).max())
+
+
+def padded(values: Array, count: int) -> Array:
+    """`values` with NaN in front, to a length of `count`."""
+    return np.append(np.full(count - len(values), np.nan), values)
+
+
+def run_lengths(is_known: Mask) -> Indices:
     """For each period, how many known values in a row end there."""
     t = np.arange(len(is_known))
     return t - np.maximum.accumulate(np.where(is_known, -1, t))
@@ -29,5 +54,5 @@ def run_lengths(is_known: NDArray[np.bool_]) -> NDArray[np.int64]:
 
 def interpolated(y: Array) -> Array:
     """The series with its gaps filled by linear interpolation."""
-    known = np.flatnonzero(~np.isnan(y))
+    known = observed_at(y)
     return y.copy() if len(known) == len(y) else np.interp(np.arange(len(y)), known, y[known])

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices, observed
 from xlforecast.engine.model import Distribution, Fit
 from xlforecast.engine.preprocessing.transform import BackTransformed, BoxCox, TransformedFit
 from xlforecast.engine.runtime.timeout import paced
@@ -32,7 +31,7 @@ class Intervals(NamedTuple):
     seed: int = SEED
     floor: float | None = None
 
-    def forecast(self, fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) -> Distribution:
+    def forecast(self, fit: Fit, h: int, x: Array | None, gaps: Indices) -> Distribution:
         """The distribution of the next h values, in the data's units.
 
         `x` is what the fit was given. The values at `gaps` were filled in, so their errors are not used.
@@ -50,14 +49,14 @@ class Intervals(NamedTuple):
             distribution = BackTransformed(distribution, transform, biasadjust)
         return distribution if self.floor is None else Floored(distribution, self.floor)
 
-    def on_model_scale(self, fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) -> Distribution:
+    def on_model_scale(self, fit: Fit, h: int, x: Array | None, gaps: Indices) -> Distribution:
         distribution = fit.forecast(h)
         if isinstance(distribution, Simulated):
             distribution = replace(distribution, paths=self.paths, seed=self.seed)
         if self.kind == "normal" or fit.sigma == 0:
             return distribution
         errors = np.delete(fit.innovations, gaps)
-        errors = errors[~np.isnan(errors)]
+        errors = observed(errors)
         self.require_residuals(len(errors))
         if self.kind == "empirical":
             return Empirical(distribution, [errors, *_multistep_errors(fit, h, x, gaps)])
@@ -194,7 +193,7 @@ class Empirical:
         return np.asarray(np.pad(values, (0, len(self.point) - len(values)), "edge") * self.inner.se)
 
 
-def _multistep_errors(fit: Fit, h: int, x: Array | None, gaps: NDArray[np.int64]) -> list[Array]:
+def _multistep_errors(fit: Fit, h: int, x: Array | None, gaps: Indices) -> list[Array]:
     """Standardised errors 2, 3... steps ahead from the latest origins, with nothing estimated again."""
     y, actual = fit.y, fit.y.copy()
     actual[gaps] = np.nan

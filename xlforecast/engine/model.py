@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant, n_observed
 from xlforecast.engine.criteria import CRITERIA, criterion
 
 STANDARD_NORMAL = NormalDist()
@@ -210,7 +210,7 @@ class Fit(ABC):
 
     @property
     def n_residuals(self) -> int:
-        return int(np.count_nonzero(~np.isnan(self.residuals)))
+        return n_observed(self.residuals)
 
     @property
     def one_step(self) -> Array:

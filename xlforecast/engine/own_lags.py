@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.arrays import Array, run_lengths
+from xlforecast.engine.arrays import Array, observed, observed_at, run_lengths
 from xlforecast.engine.preprocessing.transform import BoxCox
 from xlforecast.engine.qr import triangular_factor
 
@@ -75,7 +75,7 @@ class Paired:
         with np.errstate(all="ignore"):
             for find, (series, y), scale in product((_copies, _filters), enumerate(self.y.T), _SCALES):
                 others = [j for j in range(self.x.shape[1]) if j not in found or found[j][0] > _EXACT]
-                if others and np.isfinite(scale(y[~np.isnan(y)])).all() and not np.isnan((s := scale(y))[-1]):
+                if others and np.isfinite(scale(observed(y))).all() and not np.isnan((s := scale(y))[-1]):
                     for i, misfit, rule in find(s, self.x[:, others], scale is np.log):
                         if misfit < found.get(others[i], (_MOST_MISFIT,))[0]:
                             found[others[i]] = misfit, Lag(others[i], series, scale, rule)
@@ -94,7 +94,7 @@ def _copies(s: Array, x: Array, _: bool) -> _Found:
         return padded[np.where((periods >= 0) & (periods < len(s)), periods, -1)]
 
     for j, column in enumerate(x.T):
-        rows = np.flatnonzero(~np.isnan(column[: len(s)]))
+        rows = observed_at(column[: len(s)])
         if len(rows) < _LEAST_ROWS or not (np.abs(s - column[rows[-3:], None]) <= 1e-8 * np.abs(s)).any():
             continue
         delays, slack = np.arange(1, rows[len(rows) // 2] + 1), 1e-9 * np.ptp(column[rows])

@@ -1,9 +1,8 @@
 """Simulated future paths of any fit, whose quantiles agree with its prediction intervals."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices
 from xlforecast.engine.intervals import MOST_DRAWS, Empirical, Intervals, Simulated, resample
 from xlforecast.engine.model import Distribution, Fit, Student
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
@@ -13,9 +12,7 @@ _LEAST_RANKED = 200  # a rank among a few paths says little
 _LEAST_CENTRED = 1000
 
 
-def sample_paths(
-    fit: Fit, intervals: Intervals, h: int, x: Array | None, gaps: NDArray[np.int64], count: int
-) -> Array:
+def sample_paths(fit: Fit, intervals: Intervals, h: int, x: Array | None, gaps: Indices, count: int) -> Array:
     """`count` paths of the next h values, in the data's units. The rest is as for `Intervals.forecast`.
 
     A value is infinite where it is above the range of the fit's transform.

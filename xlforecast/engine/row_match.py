@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, max_abs
 
 CLEAR, PLAIN = 3.0, 15.0
 """The gains in log-likelihood that count as some evidence, and as conclusive."""
@@ -22,7 +22,7 @@ def likelihood_gain(y: Array, x: Array, other: Array) -> float:
     count = min(n, _LATEST)
     if not all(each.size for each in (of_y, *sides)):
         return -math.inf
-    own, alternative = (min(float(np.abs(of_y.T @ each).max()) ** 2, 1 - 1e-12) for each in sides)
+    own, alternative = (min(max_abs(of_y.T @ each) ** 2, 1 - 1e-12) for each in sides)
     gain = count / 2 * math.log((1 - own) / (1 - alternative))
     return gain if alternative > max(0.2, 4 * own) else min(gain, PLAIN)
 

@@ -10,7 +10,7 @@ from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.estimation import burg
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import partial_autocorrelations
-from xlforecast.engine.arrays import ROUNDING, Array, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs, padded
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.inference import covariance_from, errors_from
 from xlforecast.engine.model import AutomaticChoice, Fit, Model, Normal
@@ -85,7 +85,7 @@ class Autoregression(Model):
         centre = float(y.mean()) if self.constant and "intercept" not in dict(self.fixed) else 0.0
         if centre and is_constant(y):
             return np.zeros(len(y)), centre, 1.0
-        unit = float(np.abs(y - centre).max()) or 1.0
+        unit = max_abs(y - centre) or 1.0
         return (y - centre) / unit, centre, unit
 
     def _best_order(self, y: Array) -> int:
@@ -154,14 +154,14 @@ class Autoregression(Model):
 def _run(model: Autoregression, estimates: _Estimates, y: Array) -> "AutoregressionFit":
     ar, intercept, sigma, _ = estimates
     p, k = len(ar), len(model.names) - len(model.fixed)
-    residuals = np.append(np.full(p, np.nan), np.convolve(y, np.append(1.0, -ar), "valid") - intercept)
+    residuals = padded(np.convolve(y, np.append(1.0, -ar), "valid") - intercept, len(y))
     squares, rest = drop_rounding(residuals, y)[1], 1 - float(ar.sum())
     is_stationary = kernels.has_roots_beyond(ar.copy(), (p, 0, 0, 0, 1), 1 + 1e-9, 0.0)
     values = [intercept, *ar.tolist()] if model.constant else ar.tolist()
     coefficients = dict(zip(model.names, values, strict=True))
     if model.constant:
         coefficients["const"] = intercept / rest if is_stationary else math.nan
-    if not (squares or model.sigma) and sigma < 1e-9 * np.abs(y).max():
+    if not (squares or model.sigma) and sigma < 1e-9 * max_abs(y):
         sigma = 0.0
     return AutoregressionFit(
         model=model,

@@ -6,13 +6,12 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xlforecast.engine.arima import kernels, likelihood
 from xlforecast.engine.arima.kernels import NO_ERRORS, Shape
 from xlforecast.engine.arima.likelihood import CONDITIONAL, Data
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array, Mask, max_abs
 from xlforecast.engine.inference import inverse_information
 from xlforecast.engine.optimize import FINE
 from xlforecast.engine.runtime.timeout import stoppable
@@ -42,7 +41,7 @@ class Task(NamedTuple):
     """Whether the fit only screens an order, and can do with fewer starts and fewer digits."""
 
     @property
-    def free(self) -> NDArray[np.bool_]:
+    def free(self) -> Mask:
         return np.isnan(self.fixed)
 
     def data(self, columns: Array, unit: float, differencing: Array | None, with_mean: bool = False) -> Data:
@@ -60,7 +59,7 @@ class Task(NamedTuple):
 def estimate(w: Array, task: Task, with_mean: bool) -> tuple[Array, float]:
     """The coefficients and the mean of the differenced series `w`, which must vary around that mean."""
     centre = float(w.mean()) if with_mean else 0.0
-    unit = float(np.abs(w - centre).max())
+    unit = max_abs(w - centre)
     z = (w - centre) / unit
     coefficients = best_coefficients(task, task.data(z[None], unit, None, with_mean))
     if with_mean:
@@ -113,7 +112,7 @@ def _is_inside(x: Array, problem: likelihood.Problem) -> bool:
 
 def covariance(w: Array, task: Task, coefficients: Array, mean: float | None = None) -> Array:
     """The covariance of the free coefficients and then of the mean, if there is one."""
-    unit = float(np.abs(w - (mean or 0.0)).max()) or 1.0
+    unit = max_abs(w - (mean or 0.0)) or 1.0
     z, k = (w - (mean or 0.0)) / unit, int(task.free.sum())
     size = k + (mean is not None)
 
@@ -166,7 +165,7 @@ def _starts(shape: Shape, is_thorough: bool) -> Array:
     return np.array(list({x.tobytes(): x for x in starts}.values()))
 
 
-def _feasible_starts(task: Task, starts: list[Array], is_raw: NDArray[np.bool_], blocks: int) -> list[Array]:
+def _feasible_starts(task: Task, starts: list[Array], is_raw: Mask, blocks: int) -> list[Array]:
     """Starts with the fixed coefficients in place, or random ones if none is stationary and invertible."""
     shape, ar_radius = task.shape, float(task.method < CONDITIONAL)
 

@@ -14,7 +14,7 @@ from xlforecast.engine.arima.kernels import CHANGE, GAIN, STATE
 from xlforecast.engine.arima.likelihood import BACKCAST, CONDITIONAL, EXACT, UNCONDITIONAL, conditional_errors
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression, drift
-from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, interpolated
+from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, interpolated, max_abs, observed
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.inference import errors_from
 from xlforecast.engine.model import Fit, Missing, Model, Normal
@@ -306,7 +306,7 @@ class ArimaFit(Fit):
 
 
 def _is_negligible(deviations: Array, y: Array) -> bool:
-    return bool(np.abs(deviations).max() <= ROUNDING * np.abs(y).max())
+    return bool(np.abs(deviations).max() <= ROUNDING * max_abs(y))
 
 
 def _power_series(numerator: Array, denominator: Array, count: int) -> Array:
@@ -342,7 +342,7 @@ def _filter_with_gaps(order: Order, ar: Array, ma: Array, u: Array, mean: float,
     )
     if count < 0:
         raise FormulaError.too_short("The gaps leave too few values to difference")
-    if count and _is_negligible(errors[~np.isnan(errors)], interpolated(y)):
+    if count and _is_negligible(observed(errors), interpolated(y)):
         errors *= 0.0
     return _Filtered(errors, log_determinant, work, variance, weight, states)
 
@@ -381,7 +381,7 @@ def run(model: Arima, estimates: Estimates, y: Array, x: Array | None, sigma: fl
             estimates = estimates._replace(presample=all_errors[: len(ma) - 1].copy())
             end = _filter_conditional(order, ar, ma, w, all_errors)
     residuals = end.errors[:, 0]
-    used = residuals[~np.isnan(residuals)]
+    used = observed(residuals)
     n, squares = len(used), float(used @ used)
     if not squares + end.log_determinant < math.inf:
         raise not_converged("ARIMA")

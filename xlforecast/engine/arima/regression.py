@@ -8,7 +8,7 @@ from xlforecast.engine.arima import kernels, likelihood
 from xlforecast.engine.arima.estimation import Task, best_coefficients
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.likelihood import BACKCAST, conditional_errors
-from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array, max_abs
 from xlforecast.engine.inference import central_differences, covariance_from, inverse_information
 from xlforecast.engine.qr import first_collinear
 from xlforecast.errors import FormulaError
@@ -52,7 +52,7 @@ class Regression:
             )
         inverse = np.linalg.inv(triangle)
         start = inverse @ (basis.T @ white[:, 0])
-        unit = float(np.abs(white[:, 0] - white[:, 1:] @ start).max())
+        unit = max_abs(white[:, 0] - white[:, 1:] @ start)
         unit = unit if unit > 10 * ROUNDING * sizes[0] else 0.0
         inverse *= np.sqrt(len(white))
         columns = np.vstack(((rows[0] - start @ rows[1:]) / (unit or 1.0), inverse.T @ rows[1:]))

@@ -12,7 +12,7 @@ from xlforecast.engine.arima.kernels import has_roots_beyond
 from xlforecast.engine.arima.models import Arima, ArimaFit, BaseArima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
-from xlforecast.engine.arrays import Array, has_gaps, is_constant
+from xlforecast.engine.arrays import Array, has_gaps, is_constant, max_abs, observed
 from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, seasonal_strength
 from xlforecast.engine.model import AutomaticChoice, SeasonalModel
@@ -108,7 +108,7 @@ class AutoArima(BaseArima, SeasonalModel):
 
         The first `before` values serve only for differences and lags.
         """
-        require_length(y[before:][~np.isnan(y[before:])], 4, "Choosing an ARIMA order")
+        require_length(observed(y[before:]), 4, "Choosing an ARIMA order")
         base = self._differences(y[before:], None)[0]
         most = self._highest_orders(base, (3, 3, 1, 1))
         orders = [_order(base, each) for each in _all_orders(most, sum(most), len(y), base.period)]
@@ -236,7 +236,7 @@ def _stepwise(best: Candidate, constants: list[bool], score: Callable[[Candidate
 
 def choose_differences(y: Array, period: int, d: int | None = None, seasonal_d: int | None = None) -> Order:
     """One seasonal difference for a strong season, then differences (two in all) until KPSS passes at 5%."""
-    size = float(np.abs(y).max())
+    size = max_abs(y)
     if seasonal_d is None:
         seasonal_d = int(period > 1 and len(y) >= period + 4 and seasonal_strength(y, period) > STRONG_SEASON)
     order = Order(0, d or 0, 0, seasonal_d=seasonal_d, period=period)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, observed
 from xlforecast.engine.ensemble.combination import CombinedFit
 from xlforecast.engine.model import STANDARD_NORMAL
 
@@ -55,7 +55,7 @@ def calibrated(fit: CombinedFit, h: int) -> TukeyH:
 
 def _recent_variance(fit: CombinedFit) -> float:
     """r: the exponentially weighted mean of the squared innovations, over their plain mean."""
-    squares = fit.innovations[~np.isnan(fit.innovations)][::-1] ** 2
+    squares = observed(fit.innovations)[::-1] ** 2
     if not squares.any():
         return 1.0
     weights = (1 - 1 / max(8.0, _MEMORY * len(fit.y))) ** np.arange(len(squares))

@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.ensemble.adjusted import Pattern, widening_for
 from xlforecast.engine.regression.seasons import dummies, fourier
@@ -132,7 +132,7 @@ def _independent_columns(y: Array, x: Array) -> list[int]:
     """The columns of x that vary, are not collinear with earlier ones, and fit in the sample's length."""
     usable: list[int] = []
     for column in range(x.shape[1]):
-        if len(usable) + 4 < np.count_nonzero(~np.isnan(y)):
+        if len(usable) + 4 < n_observed(y):
             with suppress(FormulaError):
                 Regression.of(y, x[:, [*usable, column]], np.array([1.0, -1.0]), False)
                 usable.append(column)

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array, interpolated, is_constant
+from xlforecast.engine.arrays import Array, Mask, interpolated, is_constant, observed, observed_at, padded
 from xlforecast.engine.auto import pool, zeros
 from xlforecast.engine.auto.calibration import calibrated, calibrated_paths
 from xlforecast.engine.auto.effects import Effects, estimate_effects, regressors_pass_bic
@@ -44,7 +43,7 @@ class Auto(SeasonalModel):
     combine: str = "mean"
 
     def fit(self, y: Array, x: Array | None = None) -> "AutoFit":
-        require_length(y[~np.isnan(y)], 2, "A forecast")
+        require_length(observed(y), 2, "A forecast")
         start, notes = self._start(y)
         closed = zeros.closed_periods(y[start:], self.period)
         if closed.any():
@@ -76,7 +75,7 @@ class Auto(SeasonalModel):
     def _start(self, y: Array) -> tuple[int, list[str]]:
         """The index of the first period to use, past a very long history or the zeros before a launch."""
         start = max(0, len(y) - max(_MOST_USED, 4 * self.period, round(4 * (self.cycle or 0))))
-        start = int(np.flatnonzero(~np.isnan(y[: start + 1]))[-1])
+        start = int(observed_at(y[: start + 1])[-1])
         if first := zeros.launch(y[start:]):
             return start + first, [f"The {start + first:,} periods before the first sale were left out."]
         return start, [f"The forecast rests on the last {len(y) - start:,} periods."] if start else []
@@ -96,7 +95,7 @@ class Auto(SeasonalModel):
         # With effects removed, intermittent demand could not use TSB. So they must pass BIC.
         if is_intermittent and x is not None and not (self.harmonics or regressors_pass_bic(y, x)):
             return Effects(np.full(x.shape[1], np.nan))
-        is_plain = is_intermittent or is_constant(y[~np.isnan(y)])
+        is_plain = is_intermittent or is_constant(observed(y))
         cycle = 0.0 if is_plain and not self.harmonics else self.cycle or 0.0
         is_free = is_positive and not (self.additive_only or self.effects)
         multiplies = (False, True) if is_free else (self.effects == "multiplicative",)
@@ -110,7 +109,7 @@ class _Adjustments(NamedTuple):
     closed: zeros.Closed
     effects: Effects
 
-    def is_open(self, start: int, stop: int) -> NDArray[np.bool_]:
+    def is_open(self, start: int, stop: int) -> Mask:
         return ~self.closed[np.arange(start, stop) % len(self.closed)]
 
 
@@ -119,14 +118,14 @@ def _run(model: Auto, adjustments: _Adjustments, inner: CombinedFit, y: Array, x
     start, n, x = adjustments.start, len(inner.y), None if x is None else x[adjustments.start :]
     errors = adjustments.effects.between(0, n, x).scale(inner.residuals)
     is_open = adjustments.is_open(0, n)
-    residuals = np.append(np.full(start, np.nan), np.where(is_open, errors, y[start:] + 0 * errors))
+    residuals = padded(np.where(is_open, errors, y[start:] + 0 * errors), len(y))
     return AutoFit(
         model=model,
         method=inner.method,
         y=y,
         fitted=y - residuals,
         residuals=residuals,
-        innovations=np.append(np.full(start, np.nan), np.where(is_open, inner.innovations, np.nan)),
+        innovations=padded(np.where(is_open, inner.innovations, np.nan), len(y)),
         coefficients={f"b{i}": slope for i, slope in enumerate(adjustments.effects.slopes.tolist(), 1)},
         n_estimated=0,
         loglik=math.nan,
@@ -141,7 +140,7 @@ def _run(model: Auto, adjustments: _Adjustments, inner: CombinedFit, y: Array, x
 
 class _ZeroWhenClosed(NamedTuple):
     inner: Restored
-    is_open: NDArray[np.bool_]
+    is_open: Mask
 
     @property
     def point(self) -> Array:

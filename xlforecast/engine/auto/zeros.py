@@ -1,11 +1,10 @@
 """Classify the zeros in a sales history: before the launch, closed periods, or intermittent demand."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.arrays import Array, Mask, interpolated, n_observed, observed
 
-Closed = NDArray[np.bool_]
+Closed = Mask
 """For each position in the season, whether nothing is ever sold in it."""
 
 _BY_CHANCE = 0.01  # a run or a pattern of zeros is real if it is less likely than this
@@ -14,7 +13,7 @@ _INTERMITTENT = 1.32  # the mean interval between demands (Syntetos, Boylan and 
 
 def _chance_of_zero(y: Array) -> float:
     """The share of zeros, by Laplace's rule so that it is never 0 or 1."""
-    return (int(np.sum(y == 0)) + 1) / (int(np.sum(~np.isnan(y))) + 2)
+    return (int(np.sum(y == 0)) + 1) / (n_observed(y) + 2)
 
 
 def launch(y: Array) -> int:
@@ -35,7 +34,7 @@ def closed_periods(y: Array, period: int) -> Closed:
     if closed.all() or not closed.any():
         return none
     # The chance of so many zeros in these positions, times the ways to pick one or two positions.
-    chance = float(np.mean(y[~np.isnan(y)] == 0)) ** zeros[closed].sum() * period ** min(closed.sum(), 2)
+    chance = float(np.mean(observed(y) == 0)) ** zeros[closed].sum() * period ** min(closed.sum(), 2)
     is_steady = not is_intermittent(y[~closed[position]])
     return closed if is_steady and chance < _BY_CHANCE else none
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array, max_abs
 from xlforecast.engine.decomposition.parts import Parts, from_logs
 from xlforecast.engine.decomposition.stl_kernels import Smoother, refit
 from xlforecast.engine.descriptive.seasonality import seasonal_means
@@ -50,7 +50,7 @@ class Stl:
     def decompose(self, y: Array, is_multiplicative: bool) -> Parts:
         plans, figures = _planned(self, len(y))
         rest = np.log(y) if is_multiplicative else y.copy()
-        rounding = 1000 * ROUNDING * (1.0 if is_multiplicative else float(np.abs(y).max())) or 1.0
+        rounding = 1000 * ROUNDING * (1.0 if is_multiplicative else max_abs(y)) or 1.0
         level = rest.item(0)  # taken out, so that a large one costs the season no digits
         rest -= level
         seasons = [np.zeros(len(y))] * len(plans)

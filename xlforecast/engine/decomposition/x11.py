@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array, max_abs
 from xlforecast.engine.decomposition.airline import Airline
 from xlforecast.engine.decomposition.parts import Parts, without
 from xlforecast.engine.descriptive.seasonality import centred_average, seasonal_means
@@ -55,7 +55,7 @@ class X11:
                 f"henderson cannot be {self.henderson}: use an odd number up to the {len(y):,} observations."
             )
         forecasts = fit.forecast(period).point
-        size = float(np.abs(y).max()) or 1.0
+        size = max_abs(y) or 1.0
         extended = np.append(y, np.exp(forecasts) if is_multiplicative else forecasts) / size
         iteration = _Iteration(self, len(y), is_multiplicative)
         trend, season, irregular = (part[: len(y)] for part in iteration.run(extended))

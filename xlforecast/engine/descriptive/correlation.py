@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import Process, partial_autocorrelations
-from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, is_constant, max_abs, padded
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.qr import COLLINEAR, first_collinear, triangular_factor
 from xlforecast.engine.stattests.portmanteau import lagged_products
@@ -182,7 +182,7 @@ def whitened(y: Array, order: Order, arma: Array) -> Array:
         raise FormulaError("The MA part is not invertible, so it cannot prewhiten: use prewhiten=yes.")
     w = order.difference(y)
     errors = np.convolve(w - w.mean(), ar, "valid")
-    if np.ptp(errors) <= ROUNDING * np.abs(y).max() + 1e-9 * np.ptp(w):
+    if np.ptp(errors) <= ROUNDING * max_abs(y) + 1e-9 * np.ptp(w):
         errors[:] = 0.0
     kernels.divide(errors, ma, 0)
-    return np.append(np.full(len(y) - len(errors), np.nan), errors)
+    return padded(errors, len(y))

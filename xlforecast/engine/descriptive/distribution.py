@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, has_gaps, is_constant
+from xlforecast.engine.arrays import Array, has_gaps, is_constant, max_abs, observed
 from xlforecast.engine.model import special
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, SampleError
@@ -31,7 +31,7 @@ def moments(y: Array) -> dict[str, float]:
     n, mean = len(y), float(y.mean())
     sd, skewness, kurtosis = 0.0 if n > 1 else math.nan, math.nan, math.nan
     if not is_constant(y):
-        unit = float(np.abs(y - mean).max())
+        unit = max_abs(y - mean)
         z = (y - mean) / unit
         second, third, fourth = (float(np.mean(z**power)) for power in (2, 3, 4))
         sd = unit * math.sqrt(second * n / (n - 1))
@@ -60,7 +60,7 @@ class QuantilePlot(NamedTuple):
 
 
 def quantile_plot(y: Array, distribution: str, df: float | None) -> QuantilePlot:
-    sample = np.sort(y[~np.isnan(y)] if has_gaps(y) else y)
+    sample = np.sort(observed(y) if has_gaps(y) else y)
     require_length(sample, 3, "A quantile plot")
     if is_constant(sample):
         raise SampleError(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array, interpolated, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, interpolated, is_constant, max_abs, observed_at
 from xlforecast.engine.model import special
 from xlforecast.errors import ObservationError
 
@@ -29,7 +29,7 @@ def centred_average(y: Array, period: int) -> Array:
 
 def seasonal_means(y: Array, period: int) -> Array:
     """The mean at each position in the season, skipping NaN."""
-    known = np.flatnonzero(~np.isnan(y))
+    known = observed_at(y)
     position = known % period
     return np.bincount(position, y[known], period) / np.bincount(position, minlength=period)
 
@@ -75,7 +75,7 @@ def seasonal_strength(y: Array, period: int) -> float:
     detrended = y - centred_average(y, period)
     known = ~np.isnan(detrended)
     n = int(known.sum())
-    if n <= period + 1 or is_constant(detrended[known], float(np.abs(y).max())):
+    if n <= period + 1 or is_constant(detrended[known], max_abs(y)):
         return 0.0
     remainder = (detrended - np.resize(seasonal_means(detrended, period), len(y)))[known]
     return max(0.0, 1 - float(remainder @ remainder / (n - period) / np.var(detrended[known], ddof=1)))

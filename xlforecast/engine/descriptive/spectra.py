@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from xlforecast.engine.arima.autoregression import Autoregression
-from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant, max_abs
 from xlforecast.engine.descriptive.seasonality import around_line, centred_average
 from xlforecast.engine.filters.linear import MOST_WEIGHTS
 from xlforecast.engine.validation import require_length
@@ -18,7 +18,7 @@ from xlforecast.errors import FormulaError, SampleError
 def detrended(y: Array, is_linear: bool) -> Array:
     require_length(y, 4, "A spectrum")
     rest = around_line(y) if is_linear else y - y.mean()
-    if is_constant(rest, float(np.abs(y).max())):
+    if is_constant(rest, max_abs(y)):
         raise SampleError(
             "The values of {series} are all the same, or on a straight line, so they have no cycles: "
             "select data that varies more."

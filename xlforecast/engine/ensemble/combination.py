@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array, has_gaps
+from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, max_abs
 from xlforecast.engine.model import Distribution, Fit, Missing, Model, SeasonalModel, Student
 from xlforecast.engine.preprocessing.filling import fill
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
@@ -86,7 +86,7 @@ def _weights(combine: str, fits: Sequence[Fit], y: Array) -> Array | None:
             f"combine={combine} has too few errors to weigh the models by", "remove it"
         )
     sizes = np.abs(errors).max(axis=1)
-    if (is_exact := sizes <= ROUNDING * np.abs(y).max()).any():
+    if (is_exact := sizes <= ROUNDING * max_abs(y)).any():
         return np.asarray(is_exact / is_exact.sum())
     errors /= sizes.min()
     if combine == "inverse-mse":

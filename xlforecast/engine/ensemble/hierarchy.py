@@ -6,11 +6,8 @@ No series-by-series matrix is formed, so memory grows only in proportion to the 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
-
-Members = NDArray[np.int64]
+from xlforecast.engine.arrays import Array, Indices
 
 
 def _scaled(errors: Array) -> tuple[Array, Array]:
@@ -41,7 +38,7 @@ def shrinkage(scaled: Array) -> float:
     return min(max((periods * products - correlations) / (periods - 1) / correlations, 0.0), 1.0)
 
 
-def minimum_trace(forecasts: Array, errors: Array, groups: Sequence[Members]) -> Array:
+def minimum_trace(forecasts: Array, errors: Array, groups: Sequence[Indices]) -> Array:
     """The series' forecasts, reconciled by MinT (Wickramasuriya, Athanasopoulos and Hyndman, 2019).
 
     The rows are the series and then the groups. With C y = 0 for forecasts that add up, the result is

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array, observed
 
 
 def accuracy(actual: Array, forecast: Array, history: Array | None, period: int) -> dict[str, float]:
@@ -44,7 +44,7 @@ def _ratio(top: float, bottom: float) -> float:
 def naive_error(history: Array, period: int) -> float:
     """MASE's divisor: the mean absolute change over a season, or 0 if there is none to measure."""
     changes = np.abs(history[period:] - history[:-period])
-    changes = changes[~np.isnan(changes)]
+    changes = observed(changes)
     return float(changes.mean()) if len(changes) else 0.0
 
 

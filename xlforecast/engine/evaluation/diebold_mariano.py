@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant, max_abs
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.errors import FormulaError
@@ -48,10 +48,10 @@ def diebold_mariano(
             f"The test needs at least {max(h + 1, _LEAST_PAIRS):,} periods with an actual value and both "
             f"forecasts, and there are {n:,}: {cure}."
         )
-    unit = float(np.abs(errors[:, known]).max()) or 1.0
+    unit = max_abs(errors[:, known]) or 1.0
     losses = _losses(errors[:, known] / unit, loss, quantile)
     differences = losses[0] - losses[1]
-    if is_constant(differences, max(1.0, float(np.abs(actual[known]).max()) / unit)):
+    if is_constant(differences, max(1.0, max_abs(actual[known]) / unit)):
         raise FormulaError(
             "The two losses are equal, or differ by the same amount, in every period, so there is nothing "
             "to test: select two different forecasts."

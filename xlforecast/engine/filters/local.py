@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant, max_abs
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.descriptive.seasonality import classical_season, seasonal_strength
 from xlforecast.engine.filters.loess import loess_sums
@@ -107,7 +107,7 @@ def loess(y: Array, span: float, degree: int, is_robust: bool) -> Array:
     for _ in range(refits):
         errors = np.abs(z - smooth)
         # Where most values are met exactly, the rest are outliers; rounding must not make more of them.
-        limit = max(6 * float(np.median(errors)), 1e-9 * float(np.abs(z).max())) or 1.0
+        limit = max(6 * float(np.median(errors)), 1e-9 * max_abs(z)) or 1.0
         again = fit((1 - np.minimum(errors / limit, 1) ** 2) ** 2)
         smooth = np.where(np.isnan(again), smooth, again)
     return np.asarray(mean + smooth)

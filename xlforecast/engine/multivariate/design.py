@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import ROUNDING, Array, run_lengths
+from xlforecast.engine.arrays import ROUNDING, Array, Indices, Mask, observed_at, run_lengths
 from xlforecast.engine.qr import COLLINEAR, collinear_with, first_collinear, triangular_factor
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.engine.regression.seasons import dummies
 from xlforecast.errors import FormulaError, RegressorError
-
-Rows = NDArray[np.intp]
 
 TRENDS = ("none", "constant", "trend", "quadratic")
 TERM = -1
@@ -37,7 +34,7 @@ class Terms(NamedTuple):
     def keys(self) -> list[str]:
         return [*("const", "trend", "trend2")[: self.powers], *(f"season{j}" for j in range(1, self.period))]
 
-    def at(self, rows: Rows, x: Array | None = None) -> Array:
+    def at(self, rows: Indices, x: Array | None = None) -> Array:
         """The terms' columns in these rows, followed by those of any regressors."""
         t = (rows + 1 - self.before).astype(float)
         parts = [t[:, None] ** np.arange(self.powers)]
@@ -59,7 +56,7 @@ class Sample:
         self.has_gaps = not self._depth[terms.before :].all()
         self.owners = [TERM] * len(terms.keys) + [self.k + j for j in range(0 if x is None else x.shape[1])]
 
-    def rows(self, lags: int) -> Rows:
+    def rows(self, lags: int) -> Indices:
         return np.flatnonzero(self._depth > lags)
 
     def most_lags(self, limit: int, rows_each: int = 1) -> int:
@@ -69,7 +66,7 @@ class Sample:
         fits = (counts[1:] > rows_each * widths + self.k) & self._is_small(widths)
         return int(np.append(fits, False).argmin()) - 1
 
-    def _is_small(self, width: NDArray[np.int64]) -> NDArray[np.bool_]:
+    def _is_small(self, width: Indices) -> Mask:
         return np.asarray((width <= MOST_REGRESSORS) & ((width + self.k) * self.n <= MOST_CELLS))
 
     def check(self, lags: int, name: str = "lags", less: int = 0) -> None:
@@ -91,7 +88,7 @@ class Sample:
         )
 
 
-def lagged(y: Array, rows: Rows, lags: int) -> Array:
+def lagged(y: Array, rows: Indices, lags: int) -> Array:
     """The lag columns of these rows: every series one period back, then two, and so on."""
     return np.reshape(y[rows[:, None] - np.arange(1, lags + 1)], (len(rows), -1))
 
@@ -114,7 +111,7 @@ class Factored(NamedTuple):
         return slopes, residuals, root
 
 
-def lower_factor(triangle: Array, divisor: float | Rows) -> Array:
+def lower_factor(triangle: Array, divisor: float | Indices) -> Array:
     """The Cholesky factor of the residuals' covariance, from the R of their QR or a stack of them."""
     signs = np.where(triangle.diagonal(axis1=-2, axis2=-1) < 0, -1.0, 1.0)
     return triangle.swapaxes(-1, -2) * signs[..., None, :] / np.sqrt(divisor)
@@ -172,11 +169,11 @@ def _collinearity_error(owners: list[int], k: int) -> FormulaError:
     )
 
 
-def complete_rows(y: Array) -> Rows:
-    return np.flatnonzero(~np.isnan(y.sum(axis=1)))
+def complete_rows(y: Array) -> Indices:
+    return observed_at(y.sum(axis=1))
 
 
-def along(y: Array, rows: Rows, values: Array) -> Array:
+def along(y: Array, rows: Indices, values: Array) -> Array:
     """`values` placed in those rows of an array as long as `y`, with NaN in the others."""
     placed = np.full((len(y), values.shape[1]), np.nan)
     placed[rows] = values

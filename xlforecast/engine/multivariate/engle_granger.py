@@ -4,16 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array
-from xlforecast.engine.multivariate.design import (
-    TERM,
-    Rows,
-    Terms,
-    along,
-    check_series,
-    complete_rows,
-    factorize,
-)
+from xlforecast.engine.arrays import ROUNDING, Array, Indices
+from xlforecast.engine.multivariate.design import TERM, Terms, along, check_series, complete_rows, factorize
 from xlforecast.engine.stattests.outcome import Figures
 from xlforecast.engine.stattests.unit_root import Surface, dickey_fuller
 from xlforecast.engine.validation import nothing_to_test, require_length
@@ -71,7 +63,7 @@ class Relation(NamedTuple):
     distances: Array
 
 
-def _complete(y: Array) -> tuple[Rows, Array]:
+def _complete(y: Array) -> tuple[Indices, Array]:
     rows = complete_rows(y)
     require_length(rows, 10 + y.shape[1], "A test of cointegration in data")
     check_series(y)

@@ -5,9 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask
 from xlforecast.engine.intervals import MOST_DRAWS
 from xlforecast.engine.multivariate.design import lagged, lower_factor
 from xlforecast.engine.multivariate.process import (
@@ -149,7 +148,7 @@ def _triangles(lines: Array) -> Array:
     return triangular_factor(lines.swapaxes(1, 2))
 
 
-def _is_stable(lags: Array, factor: Array) -> NDArray[np.bool_]:
+def _is_stable(lags: Array, factor: Array) -> Mask:
     """Whether a shock has faded after about 1,000 periods, which is quicker to find than the roots."""
     power = companion(lags, factor)
     with np.errstate(all="ignore"):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.arrays import Array, Indices, interpolated, observed_at
 from xlforecast.engine.criteria import CRITERIA, criterion
-from xlforecast.engine.multivariate.design import Rows, Terms, lagged
+from xlforecast.engine.multivariate.design import Terms, lagged
 from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.runtime.timeout import paced
 
@@ -95,7 +95,7 @@ class Process(NamedTuple):
             variances += (responses(self.lags, self.factor[:, first : first + size], h) ** 2).sum(axis=0)
         return np.asarray(np.sqrt(variances.cumsum(axis=0)))
 
-    def past_errors(self, y: Array, x: Array | None, origins: Rows, h: int) -> Array:
+    def past_errors(self, y: Array, x: Array | None, origins: Indices, h: int) -> Array:
         """The errors of h forecasts from each origin, by origin, step and series. NaN beyond the data."""
         rows = origins[:, None] + np.arange(h)
         inside = np.minimum(rows, len(y) - 1)
@@ -138,8 +138,8 @@ class SystemFit(NamedTuple):
     relations: Relations | None = None
 
     @property
-    def rows(self) -> Rows:
-        return np.flatnonzero(~np.isnan(self.residuals[:, 0]))
+    def rows(self) -> Indices:
+        return observed_at(self.residuals[:, 0])
 
     @property
     def rank(self) -> int:

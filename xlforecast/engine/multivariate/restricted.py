@@ -10,10 +10,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
-from xlforecast.engine.multivariate.design import Factored, Rows, lower_factor
+from xlforecast.engine.arrays import Array, Indices, Mask
+from xlforecast.engine.multivariate.design import Factored, lower_factor
 from xlforecast.engine.qr import first_collinear, triangular_factor
 from xlforecast.errors import FormulaError, listed
 
@@ -28,8 +27,8 @@ _TOLERANCE = 1e-14  # an iteration's fall in the log of the determinant
 class Restrictions(NamedTuple):
     """The fixed cells of a matrix of coefficients, and their values."""
 
-    rows: Rows
-    columns: Rows
+    rows: Indices
+    columns: Indices
     values: Array
 
     @classmethod
@@ -132,7 +131,7 @@ class Weights(NamedTuple):
     triangle: Array
 
 
-def _mixable(is_free: NDArray[np.bool_], fixed: Restrictions, m: int, k: int) -> list[tuple[int, int]]:
+def _mixable(is_free: Mask, fixed: Restrictions, m: int, k: int) -> list[tuple[int, int]]:
     """The pairs i, j for which adding a multiple of relation i to relation j breaks no restriction."""
     r = is_free.shape[1]
     alpha = np.full((m + r, k), np.nan)
@@ -145,7 +144,7 @@ def _mixable(is_free: NDArray[np.bool_], fixed: Restrictions, m: int, k: int) ->
 
 
 def fit_weights(
-    factored: Factored, m: int, start: Array, is_free: NDArray[np.bool_], fixed: Restrictions, n: int
+    factored: Factored, m: int, start: Array, is_free: Mask, fixed: Restrictions, n: int
 ) -> Weights:
     """Estimate a VECM's cointegrating vectors from a table of m short-run columns, levels and changes."""
     (width, r), k = start.shape, len(factored.triangle) - m - len(start)

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices
 from xlforecast.engine.model import special
 from xlforecast.engine.multivariate.design import (
     Factored,
-    Rows,
     Sample,
     Terms,
     along,
@@ -26,7 +25,7 @@ from xlforecast.engine.qr import triangular_factor
 MOST_LAGS = 100
 
 
-def _factored(y: Array, x: Array | None, terms: Terms, lags: int, sample: Sample) -> tuple[Factored, Rows]:
+def _factored(y: Array, x: Array | None, terms: Terms, lags: int, sample: Sample) -> tuple[Factored, Indices]:
     rows = sample.rows(lags)
     table = np.hstack((terms.at(rows, x), lagged(y, rows, lags), y[rows]))
     return factorize(table, [*sample.owners, *list(range(sample.k)) * (lags + 1)], terms.powers > 0, y), rows

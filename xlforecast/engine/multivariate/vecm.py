@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask
 from xlforecast.engine.multivariate.design import Terms, along, factorize, lower_factor
 from xlforecast.engine.multivariate.johansen import ReducedRank, deciding_tests
 from xlforecast.engine.multivariate.process import Process, Relations, SystemFit, loglik_of
@@ -71,11 +70,11 @@ class Vecm:
         )
 
 
-def _fix_weights(beta: Array, k: int, fixed: Fixed) -> NDArray[np.bool_]:
+def _fix_weights(beta: Array, k: int, fixed: Fixed) -> Mask:
     """Write the fixed weights into `beta`, and return a mask of those that are left to estimate."""
     r = beta.shape[1]
     keys = [f"{stem}{j + 1}" for stem in ("beta", "restricted")[: 1 + len(beta) - k] for j in range(r)]
-    is_free: NDArray[np.bool_] = np.indices(beta.shape)[0] >= r
+    is_free: Mask = np.indices(beta.shape)[0] >= r
     for place, series, value in zip(*Restrictions.among(keys, fixed), strict=True):
         cell = (series if place < r else k, place % r)
         if cell[0] < r and value != beta[cell]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs
 from xlforecast.engine.qr import nested_least_squares
 
 
@@ -22,7 +22,7 @@ class Standardised(NamedTuple):
         if is_constant(y):
             return cls(np.zeros(len(y)), float(y[-1]), abs(float(y[-1])) or 1.0, 1e-9)
         unit = float(y.std())
-        negligible = 1e-9 + ROUNDING / 10 * float(np.abs(y).max()) / unit
+        negligible = 1e-9 + ROUNDING / 10 * max_abs(y) / unit
         return cls((y - y.mean()) / unit, float(y.mean()), unit, negligible)
 
     def nested_squares(self, table: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, padded
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.intervals import SEED
 from xlforecast.engine.model import AutomaticChoice, Model
@@ -93,11 +93,9 @@ class _Estimates(NamedTuple):
         )
 
     def errors(self, y: Array) -> Array:
-        memory = max(self.inputs)
-        lagged = lag_columns(y, self.inputs, memory)
+        lagged = lag_columns(y, self.inputs, max(self.inputs))
         blocks = np.array_split(lagged, 1 + len(lagged) * len(self.outer) // _MOST_CELLS)
-        fitted: Array = np.concatenate([np.full(memory, np.nan), *(self.output(each.T) for each in blocks)])
-        return y - fitted
+        return y - padded(np.concatenate([self.output(each.T) for each in blocks]), len(y))
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.arrays import Array, Indices, is_constant, padded
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.inference import errors_from
 from xlforecast.engine.model import AutomaticChoice, Model
@@ -159,7 +158,7 @@ class _Estimates(NamedTuple):
     def memory(self) -> int:
         return int(self.equations.shape[1]) - 1
 
-    def one_step(self, y: Array) -> tuple[Array, NDArray[np.int64]]:
+    def one_step(self, y: Array) -> tuple[Array, Indices]:
         """The forecast and the regime of each period after the first `memory`."""
         table = lag_table(y, range(1, self.memory + 1), self.memory)[:, :-1]
         regimes = (table[:, self.delay] > self.boundary).astype(np.int64)
@@ -351,7 +350,7 @@ def _check_size(y: Array, memory: int) -> None:
 
 def _run(model: Threshold, estimates: _Estimates, y: Array) -> "ThresholdFit":
     fitted, which = estimates.one_step(y)
-    lead, errors = np.full(estimates.memory, np.nan), y[estimates.memory :] - fitted
+    errors = y[estimates.memory :] - fitted
     drop_rounding(errors, y)
     regimes, logliks = model.regimes, []
     coefficients: dict[str, float] = {}
@@ -374,16 +373,16 @@ def _run(model: Threshold, estimates: _Estimates, y: Array) -> "ThresholdFit":
         method=f"SETAR(2;{regimes[0].order},{regimes[1].order}) with a delay of {estimates.delay}, "
         "least squares",
         y=y,
-        fitted=np.append(lead, y[estimates.memory :] - errors),
-        residuals=np.append(lead, errors),
-        innovations=np.append(lead, errors / np.where(estimates.sigmas, estimates.sigmas, 1.0)[which]),
+        fitted=y - padded(errors, len(y)),
+        residuals=padded(errors, len(y)),
+        innovations=padded(errors / np.where(estimates.sigmas, estimates.sigmas, 1.0)[which], len(y)),
         coefficients=coefficients,
         n_estimated=free + sum(regime.sigma is None for regime in regimes) + (model.threshold is None),
         loglik=sum(logliks),
         sigma=estimates.sigma,
         fitdf=max(sum("_ar" in key for key in regime.free) for regime in regimes),
         figures=figures,
-        components={"Regime": np.append(lead, which + 1.0)},
+        components={"Regime": padded(which + 1.0, len(y))},
         notes=tuple(notes),
         name=model.name,
         memory=estimates.memory,

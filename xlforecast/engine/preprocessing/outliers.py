@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.arrays import Array, Mask, interpolated, n_observed, observed, observed_at
 from xlforecast.engine.preprocessing.neighbours import REACH, Form, forms, local_season, neighbour_medians
 
 LEAST_VALUES = 6
@@ -26,10 +25,10 @@ class _Expectation(NamedTuple):
 def replacements(y: Array, period: int, threshold: float) -> Array:
     """What each outlier should have been, and NaN for every other value. `y` may have gaps."""
     found = np.full(len(y), np.nan)
-    zeros = np.count_nonzero(y == 0) / np.count_nonzero(~np.isnan(y))
+    zeros = np.count_nonzero(y == 0) / n_observed(y)
     # Where nothing is often sold, neither a zero nor a sale is strange: sales are compared with sales.
     values = np.where(y == 0, np.nan, y) if zeros > 0.2 else y
-    known = np.flatnonzero(~np.isnan(values))
+    known = observed_at(values)
     if len(known) >= LEAST_VALUES:
         is_sparse = zeros > 0.5 or np.median(np.diff(known)) > REACH
         examined = known if is_sparse else np.arange(len(y))
@@ -54,7 +53,7 @@ def _misfit(y: Array, form: Form) -> float:
     """The mean absolute residual in the data's units, less the few largest."""
     z = form.forward(y)
     sizes = np.abs(_expect(z, z, interpolated(z), form.period).residuals)
-    sizes = np.sort(sizes[~np.isnan(sizes)])[: -1 - len(y) // 50]
+    sizes = np.sort(observed(sizes))[: -1 - len(y) // 50]
     return float(sizes.sum() / max(len(sizes), 1) * (np.exp(np.nanmean(z)) if form.in_logs else 1.0))
 
 
@@ -82,9 +81,9 @@ def _search(z: Array, period: int, threshold: float) -> Array:
     return np.where(flagged, expected, np.nan)
 
 
-def _is_far(now: _Expectation, threshold: float, rounding: float) -> NDArray[np.bool_]:
+def _is_far(now: _Expectation, threshold: float, rounding: float) -> Mask:
     """Which residuals are beyond Tukey's fences, and far from each side alone, unlike at a level shift."""
-    residuals = now.residuals[~np.isnan(now.residuals)]
+    residuals = observed(now.residuals)
     if not len(residuals):
         return np.zeros(len(now.residuals), bool)
     lowest, low, high, highest = np.quantile(residuals, (0.05, 0.25, 0.75, 0.95), method="nearest")

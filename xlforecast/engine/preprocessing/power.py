@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, has_gaps, is_constant
+from xlforecast.engine.arrays import Array, has_gaps, is_constant, observed
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.descriptive.seasonality import around_line_and_season
 from xlforecast.engine.model import AutomaticChoice, Fit, Model, SeasonalModel
@@ -50,7 +50,7 @@ def scaled(y: Array, power: float) -> Array:
 
 def around_trend(z: Array, period: int) -> dict[str, float]:
     """The sse and loglik of a straight line plus a fixed season."""
-    require_length(z[~np.isnan(z)], period + 3, "Choosing a power")
+    require_length(observed(z), period + 3, "Choosing a power")
     n, squares = drop_rounding(around_line_and_season(z, period), z)
     return {"sse": squares, "loglik": gaussian_loglik(squares, n)}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, has_gaps
+from xlforecast.engine.arrays import Array, has_gaps, observed
 from xlforecast.engine.model import Distribution, Fit, Model
 from xlforecast.engine.runaway import unless_runaway
 from xlforecast.errors import FormulaError, ObservationError
@@ -23,7 +23,7 @@ class BoxCox:
     @classmethod
     def suited_to(cls, y: Array, power: float) -> "BoxCox":
         """The transform with this power, uncentred if centring would lose the digits of `y`."""
-        typical = float(np.median(y[~np.isnan(y)] if has_gaps(y) else y)) if power else 1.0
+        typical = float(np.median(observed(y) if has_gaps(y) else y)) if power else 1.0
         return cls(power, centred=not (typical > 0 and power * math.log10(typical) < -6))
 
     def forward(self, y: Array) -> Array:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant, max_abs
 from xlforecast.errors import FormulaError
 
 NAMES = ("limit", "rate", "midpoint")
@@ -36,7 +36,7 @@ def estimate(curve: str, y: Array, t: Array, others: Array, fixed: Array) -> Arr
     """Estimate the NaN entries of `fixed` by Levenberg-Marquardt, with `others` projected out."""
     from scipy.optimize import least_squares
 
-    free, length, size = np.isnan(fixed), float(t[-1]), float(np.abs(y).max())
+    free, length, size = np.isnan(fixed), float(t[-1]), max_abs(y)
     if not free.any():
         return fixed
     if is_constant(y):

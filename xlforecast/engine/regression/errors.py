@@ -6,13 +6,10 @@ from hashlib import sha256
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xlforecast.engine.arima.kernels import filter_rows
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices
 from xlforecast.errors import FormulaError, ObservationError
-
-Periods = NDArray[np.intp]
 
 
 class Errors(ABC):
@@ -20,22 +17,22 @@ class Errors(ABC):
     """Whether residuals are reported around the regression line, and statistics for the weighted data."""
 
     @abstractmethod
-    def whiten(self, table: Array, known: Periods) -> tuple[Array, Array]:
+    def whiten(self, table: Array, known: Indices) -> tuple[Array, Array]:
         """Each row's standardised one-step prediction error, and the standard deviations that were used.
 
         Leading rows that have no prediction are left out.
         """
 
     @abstractmethod
-    def ahead(self, table: Array, known: Periods, future: Periods) -> tuple[Array, Array]:
+    def ahead(self, table: Array, known: Indices, future: Indices) -> tuple[Array, Array]:
         """The best linear prediction of each column in the `future` periods, and its error variances."""
 
     @abstractmethod
-    def paths(self, innovations: Array, known: Periods, future: Periods) -> Array:
+    def paths(self, innovations: Array, known: Indices, future: Indices) -> Array:
         """A row of future errors for each row of innovations, with a variance of 1 at each step."""
 
     @abstractmethod
-    def innovations_for(self, table: Array, known: Periods, future: Periods) -> Array:
+    def innovations_for(self, table: Array, known: Indices, future: Indices) -> Array:
         """The innovations that would produce each column of future errors."""
 
 
@@ -46,12 +43,12 @@ class Ar1(Errors):
     rho: float = 0.0
     keeps_first: bool = True
 
-    def variances(self, steps: Periods) -> Array:
+    def variances(self, steps: Indices) -> Array:
         """The variance of a forecast's error at each number of `steps` ahead."""
         square = self.rho**2
         return steps.astype(float) if square == 1 else (1 - square**steps) / (1 - square)
 
-    def whiten(self, table: Array, known: Periods) -> tuple[Array, Array]:
+    def whiten(self, table: Array, known: Indices) -> tuple[Array, Array]:
         steps = np.diff(known)
         rest, variances = table[1:] - (self.rho**steps)[:, None] * table[:-1], self.variances(steps)
         if self.keeps_first:
@@ -59,16 +56,16 @@ class Ar1(Errors):
         deviations = np.sqrt(variances)
         return rest / deviations[:, None], deviations
 
-    def ahead(self, table: Array, known: Periods, future: Periods) -> tuple[Array, Array]:
+    def ahead(self, table: Array, known: Indices, future: Indices) -> tuple[Array, Array]:
         steps = future - known[-1]
         return np.outer(self.rho**steps, table[-1]), self.variances(steps)
 
-    def paths(self, innovations: Array, known: Periods, future: Periods) -> Array:
+    def paths(self, innovations: Array, known: Indices, future: Indices) -> Array:
         paths = np.array(innovations, order="C")
         filter_rows(paths, np.ones(1), np.array([1.0, -self.rho]))
         return paths / np.sqrt(self.variances(future - future[0] + 1))
 
-    def innovations_for(self, table: Array, known: Periods, future: Periods) -> Array:
+    def innovations_for(self, table: Array, known: Indices, future: Indices) -> Array:
         return np.vstack((table[:1], table[1:] - self.rho * table[:-1]))
 
 
@@ -88,12 +85,12 @@ class GivenCovariance(Errors):
     def of(cls, covariance: Array) -> "GivenCovariance":
         return cls(covariance, sha256(covariance.tobytes()).digest())
 
-    def _variances(self, periods: Periods) -> Array:
+    def _variances(self, periods: Indices) -> Array:
         whole = self.covariance
         variances = np.append(whole if whole.ndim == 1 else whole.diagonal(), np.nan)
         return np.where(variances > 0, variances, np.nan)[np.minimum(periods, len(whole))]
 
-    def _factor(self, periods: Periods) -> Array:
+    def _factor(self, periods: Indices) -> Array:
         """The matrix's Cholesky factor, for as many of the periods as it reaches."""
         variances = self._variances(periods)
         count = int(np.isnan(np.append(variances, np.nan)).argmax())
@@ -107,7 +104,7 @@ class GivenCovariance(Errors):
             )
         return np.pad(factor, (0, len(periods) - count))
 
-    def whiten(self, table: Array, known: Periods) -> tuple[Array, Array]:
+    def whiten(self, table: Array, known: Indices) -> tuple[Array, Array]:
         deviations = np.sqrt(self._variances(known))
         if np.isnan(deviations).any():
             first = int(known[np.isnan(deviations).argmax()])
@@ -117,7 +114,7 @@ class GivenCovariance(Errors):
         factor = self._factor(known)
         return _solve_lower(factor, table), factor.diagonal()
 
-    def ahead(self, table: Array, known: Periods, future: Periods) -> tuple[Array, Array]:
+    def ahead(self, table: Array, known: Indices, future: Indices) -> tuple[Array, Array]:
         """Beyond the covariance's last row, the prediction is 0 and the variance is NaN."""
         if self.covariance.ndim == 1:
             return np.zeros((len(future), table.shape[1])), self._variances(future)
@@ -127,14 +124,14 @@ class GivenCovariance(Errors):
         variances = np.pad((factor[n:, n:] ** 2).sum(axis=1), rest)
         return carried, np.where(variances > 0, variances, np.nan)
 
-    def paths(self, innovations: Array, known: Periods, future: Periods) -> Array:
+    def paths(self, innovations: Array, known: Indices, future: Indices) -> Array:
         paths = innovations.copy()
         if self.covariance.ndim == 2:
             own = self._future_factor(known, future)
             paths[:, : len(own)] = paths[:, : len(own)] @ own.T / np.linalg.norm(own, axis=1)
         return paths
 
-    def innovations_for(self, table: Array, known: Periods, future: Periods) -> Array:
+    def innovations_for(self, table: Array, known: Indices, future: Indices) -> Array:
         """The innovations are 0 beyond the covariance's last row."""
         if self.covariance.ndim == 1:
             return np.nan_to_num(table / np.sqrt(self._variances(future))[:, None])
@@ -143,7 +140,7 @@ class GivenCovariance(Errors):
             innovations_for[:count] = _solve_lower(own[:count, :count], table[:count])
         return innovations_for
 
-    def _future_factor(self, known: Periods, future: Periods) -> Array:
+    def _future_factor(self, known: Indices, future: Indices) -> Array:
         reached = future[future < len(self.covariance)]
         return self._factor(np.append(known, reached))[len(known) :, len(known) :]
 

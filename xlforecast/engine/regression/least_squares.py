@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array, max_abs
 from xlforecast.engine.qr import COLLINEAR, collinear_with, first_collinear, gram_schmidt
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.validation import nothing_to_test, require_length
@@ -129,7 +129,7 @@ def _check_rank(triangle: Array, spreads: Array, means: Array, constant: bool) -
 
 def require_errors(solution: Solution, data: Array | None = None) -> Solution:
     """Refuse to test an exact fit. If y is differenced, `data` is the levels, whose rounding it keeps."""
-    if solution.sigma <= (0.0 if data is None else ROUNDING * np.abs(data).max()):
+    if solution.sigma <= (0.0 if data is None else ROUNDING * max_abs(data)):
         raise nothing_to_test()
     return solution
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices, observed_at
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.model import Fit, Missing, Model, Normal, Student, special
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.qr import first_collinear
 from xlforecast.engine.regression import robust
-from xlforecast.engine.regression.errors import INDEPENDENT, Errors, GivenCovariance, Periods
+from xlforecast.engine.regression.errors import INDEPENDENT, Errors, GivenCovariance
 from xlforecast.engine.regression.least_squares import Solution, solve
 from xlforecast.engine.validation import nothing_to_test
 from xlforecast.errors import FormulaError, RegressorError
@@ -28,7 +28,7 @@ class Problem(NamedTuple):
     y: Array
     x: Array
     constant: bool
-    known: Periods
+    known: Indices
     fixed: Array
     """Every coefficient, in the order of `Estimates.slopes`, with NaN for those that are estimated."""
 
@@ -74,7 +74,7 @@ class Linear(Model):
                 cure = "it or constant=no" if name == "b0" else "it, or add to x"
                 raise FormulaError(f"The regression has no {name}: remove {cure}.")
             fixed[int(name[1:])] = value
-        known = np.flatnonzero(~np.isnan(y))
+        known = observed_at(y)
         rest, columns = (y, x[: len(y)]) if len(known) == len(y) else (y[known], x[known])
         if self.fixed:
             rest = rest - _with_ones(columns) @ np.nan_to_num(fixed)
@@ -184,7 +184,7 @@ def run(
     """Compute the residuals and likelihood of known estimates on `y` and `x`, and build the fit."""
     if len(x) < len(y) or x.shape[1] + 1 != len(estimates.slopes):
         raise FormulaError("x lacks rows or columns that the model needs: select all of them.")
-    known, slopes, sigma = np.flatnonzero(~np.isnan(y)), estimates.slopes, estimates.sigma
+    known, slopes, sigma = observed_at(y), estimates.slopes, estimates.sigma
     line = slopes[0] + x[: len(y)].dot(slopes[1:]) + 0 * y  # NaN in a gap
     errors, is_weighted = y - line, estimates.errors.is_weighted
     if not (sigma or is_other_data):  # an exact fit leaves only rounding
@@ -230,12 +230,12 @@ class LinearFit(Fit):
     def one_step(self) -> Array:
         return self.predicted
 
-    def _periods(self, h: int) -> tuple[Periods, Periods]:
+    def _periods(self, h: int) -> tuple[Indices, Indices]:
         if len(self.x) < len(self.y) + h:
             raise FormulaError(
                 f"x has {len(self.x):,} rows, too few for the forecast: add the future's rows."
             )
-        return np.flatnonzero(~np.isnan(self.y)), np.arange(len(self.y), len(self.y) + h)
+        return observed_at(self.y), np.arange(len(self.y), len(self.y) + h)
 
     def _ahead(self, h: int) -> tuple[Array, Array, Array]:
         """The forecasts, the variances of the future errors, and each forecast's loadings on `root`."""
@@ -288,7 +288,7 @@ class LinearFit(Fit):
         errors = self.estimates.errors
         if not errors.is_weighted:
             return self.statistics_of(self.residuals)
-        known = np.flatnonzero(~np.isnan(self.y))
+        known = observed_at(self.y)
         ones, y = errors.whiten(_with_ones(self.y[known, None] - self.y[known[0]]), known)[0].T
         rest = y - ones * (ones @ y) / (ones @ ones)
         found = self.statistics_of(self.innovations * self.sigma)

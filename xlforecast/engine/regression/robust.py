@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices
 from xlforecast.engine.convolution import sliding_products
-from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution
 from xlforecast.errors import FormulaError
 
@@ -40,7 +39,7 @@ def white(solution: Solution, kind: str) -> Array:
     return scores.T @ scores
 
 
-def hac(solution: Solution, periods: Periods, how: Hac) -> tuple[Array, float]:
+def hac(solution: Solution, periods: Indices, how: Hac) -> tuple[Array, float]:
     """The HAC covariance, scaled as in `white`, and its bandwidth. Gaps in `periods` have a score of 0."""
     n, k = solution.basis.shape
     scores: Array = np.zeros((periods[-1] - periods[0] + 1, k))

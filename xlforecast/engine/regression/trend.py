@@ -10,11 +10,10 @@ import numpy as np
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, ArimaFit, run
 from xlforecast.engine.arima.order import Arma
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices, max_abs, n_observed, observed_at
 from xlforecast.engine.model import Fit, Missing, Normal, SeasonalModel, Student
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.regression import curves, seasons
-from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import MOST_CELLS, check_size
 from xlforecast.engine.regression.linear import LinearFit, Ols
 from xlforecast.engine.validation import not_converged, refuse_regressors, require_length
@@ -108,7 +107,7 @@ class Trend(SeasonalModel):
             return self._with_best_harmonics(y)
         seasonal = self.period - 1 if self.season == "dummies" else 2 * (self.harmonics or 0)
         check_size(len(y), seasonal + 3)
-        names, known = self.names, np.flatnonzero(~np.isnan(y))
+        names, known = self.names, observed_at(y)
         require_length(known, max(len(names) - len(self.fixed), 1) + 1, "This trend", "use a simpler one")
         for name, _ in self.fixed:
             if name not in names:
@@ -131,7 +130,7 @@ class Trend(SeasonalModel):
         """Choose the number of Fourier terms by AICc, with independent errors, and then fit."""
         own = tuple(pair for pair in self.fixed if pair[0] in self._curve_names)
         plain = replace(self, errors=None, style=None, fixed=own)
-        most = min(self.period // 2, _MOST_CHOSEN, (int(np.count_nonzero(~np.isnan(y))) - 8) // 2)
+        most = min(self.period // 2, _MOST_CHOSEN, (n_observed(y) - 8) // 2)
         scores = []
         for k in range(1, min(most, MOST_CELLS // len(y) // 2 - 2) + 1):
             try:
@@ -191,7 +190,7 @@ class Trend(SeasonalModel):
         inner = Arima(self.errors.order, constant, None, self.style, fixed, self.sigma).fit(y - offset, x)
         return _trend_fit(self, inner, y, around, CurveUncertainty.of(inner, len(self._curve_names)))
 
-    def _s_shaped(self, y: Array, known: Periods) -> "TrendFit":
+    def _s_shaped(self, y: Array, known: Indices) -> "TrendFit":
         """Fit an S-curve. With ARMA errors, it is linearised again until it converges (Gauss-Newton)."""
         fixed, t = dict(self.fixed), known.astype(float) + 1
         terms = self._season(t)
@@ -202,8 +201,8 @@ class Trend(SeasonalModel):
         for _ in range(_MOST_ROUNDS):
             fit = self._linearised(y, around)
             step = np.array([fit.coefficients[name] for name in curves.NAMES]) - around
-            move = float(np.abs(curves.s_curve(self.curve, around, t)[1] * step).max())
-            if move <= 1e-3 * fit.sigma + 1e-9 * np.abs(rest).max():
+            move = max_abs(curves.s_curve(self.curve, around, t)[1] * step)
+            if move <= 1e-3 * fit.sigma + 1e-9 * max_abs(rest):
                 return fit
             share, last = share / 2 if move > last else share, move
             around = around + share * step

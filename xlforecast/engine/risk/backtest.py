@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask
 from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.risk import search
 from xlforecast.engine.risk.garch import SHORT_SAMPLE, Garch
@@ -120,7 +119,7 @@ def _loglik(counts: Sequence[int]) -> float:
     return sum(count * math.log(count / sum(counts)) for count in counts if count)
 
 
-def kupiec(hits: NDArray[np.bool_], confidence: float) -> float:
+def kupiec(hits: Mask, confidence: float) -> float:
     """Kupiec's (1995) likelihood ratio. Null hypothesis: the hit rate is 1 - confidence."""
     count, rest = int(hits.sum()), int((~hits).sum())
     return max(
@@ -128,13 +127,13 @@ def kupiec(hits: NDArray[np.bool_], confidence: float) -> float:
     )
 
 
-def independence(hits: NDArray[np.bool_]) -> float:
+def independence(hits: Mask) -> float:
     """Christoffersen's (1998) likelihood ratio. Null hypothesis: a hit is independent of the day before."""
     pairs = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
     return max(0.0, 2 * (sum(map(_loglik, pairs.tolist())) - _loglik(pairs.sum(axis=0).tolist())))
 
 
-def traffic_light(hits: NDArray[np.bool_], confidence: float) -> str:
+def traffic_light(hits: Mask, confidence: float) -> str:
     """Basel's zones begin where a sound model has so many hits or fewer with probability 95% and 99.99%."""
     count = int(hits.sum())
     probability = special().bdtr(count, len(hits), 1 - confidence) if count else 0.0

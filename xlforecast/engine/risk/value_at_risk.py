@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, observed
 from xlforecast.engine.intervals import MOST_DRAWS, SEED
 from xlforecast.engine.model import special
 from xlforecast.engine.risk.distributions import Gaussian, Shocks
@@ -154,7 +154,7 @@ def model_risk(fit: GarchFit, request: RiskRequest, method: str | None = None) -
         return Risks(_of_shocks(fit.dynamics.shocks, mean, deviation, request), notes)
     if method != "filtered":
         return _simulated(fit.simulate, fit.dynamics.shocks, deviation, request)
-    pool = fit.innovations[~np.isnan(fit.innovations)]
+    pool = observed(fit.innovations)
     if request.horizon == 1:
         totals = request.compounding.simple(mean + deviation * pool)
         risks = Risks(_of_sample(totals, deviation, request.confidences))

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask, max_abs
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.model import Distribution, Fit, Model, Normal
 from xlforecast.engine.rounding import drop_rounding
@@ -75,7 +74,7 @@ class Croston(Model):
         return _run(self, self._backcast(y, start), int(free.sum()), y, self.sigma)
 
     @property
-    def free(self) -> NDArray[np.bool_]:
+    def free(self) -> Mask:
         """Which of the weights and the initial states are estimated."""
         weights = [each is None and bool(self.loss) for each in (self.alpha, self.beta)]
         return np.array(weights + [self.init == "estimate"] * 2)
@@ -108,10 +107,10 @@ class Croston(Model):
         """The number of periods up to the first demand, if that sets the initial states. Otherwise 0."""
         return int((y != 0).argmax()) + 1 if self.init in (None, "first") else 0
 
-    def _estimate(self, y: Array, start: Array, free: NDArray[np.bool_]) -> Array:
+    def _estimate(self, y: Array, start: Array, free: Mask) -> Array:
         from scipy.optimize import minimize
 
-        unit, skipped = float(np.abs(y).max()), self.skipped(y)
+        unit, skipped = max_abs(y), self.skipped(y)
         if len(y) - skipped <= free.sum():
             raise FormulaError("Too few periods follow the first demand to estimate weights: remove loss.")
         z, units, d_fitted = y / unit, np.array([1.0, 1.0, unit, 1.0]), np.empty(len(y))

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self, cast
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, has_gaps
+from xlforecast.engine.arrays import Array, has_gaps, observed
 from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.model import AutomaticChoice, Missing, SeasonalModel
 from xlforecast.engine.runaway import unless_runaway
@@ -192,5 +192,5 @@ class Ets(Smoothing, SeasonalModel):
         loss = losses.RELATIVE if error == "M" and not self.loss else form.loss
         form = form._replace(is_ets=True, loss=loss)
         what = f"{parts} with a period of {self.period}" if season != "N" else str(parts)
-        require_length(y[~np.isnan(y)] if has_gaps(y) else y, form.least_length, what, "use a simpler model")
+        require_length(observed(y) if has_gaps(y) else y, form.least_length, what, "use a simpler model")
         return fit_form(self, form, y)

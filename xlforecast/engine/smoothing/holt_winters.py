@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.arrays import Array, interpolated, observed
 from xlforecast.engine.model import Distribution, SeasonalModel
 from xlforecast.engine.preprocessing.neighbours import REACH, neighbour_medians
 from xlforecast.engine.runaway import Replaced, unless_runaway
@@ -142,7 +142,7 @@ class HoltWinters(Smoothing, SeasonalModel):
 
 def _loss(fit: SmoothingFit) -> float:
     errors = fit.residuals / (fit.y if fit.form.loss == losses.PERCENT else 1.0)
-    return float(np.linalg.norm(errors[~np.isnan(errors)], 2 if fit.form.loss == losses.SQUARES else 1))
+    return float(np.linalg.norm(observed(errors), 2 if fit.form.loss == losses.SQUARES else 1))
 
 
 def _safeguarded_fit(

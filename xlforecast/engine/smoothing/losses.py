@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.inference import inverse_information
 from xlforecast.engine.runtime.jit import kernel
@@ -79,7 +78,7 @@ def check_data(loss: int, y: Array) -> None:
 
 
 def least_squares_errors(
-    errors_at: Callable[[Array], Array], x: Array, units: Array, free: NDArray[np.bool_], sigma: float | None
+    errors_at: Callable[[Array], Array], x: Array, units: Array, free: Mask, sigma: float | None
 ) -> Array:
     """Standard errors of the estimates `x`, from the Hessian of the normal likelihood of `errors_at(x)`.
 

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask
 from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 
@@ -71,7 +70,7 @@ class Lumpy:
         return float(min(2 * goal / (first + math.sqrt(first**2 + 4 * second * goal)), _MOST_CORRELATION))
 
 
-def _chance(is_demand: NDArray[np.bool_]) -> tuple[float, float]:
+def _chance(is_demand: Mask) -> tuple[float, float]:
     """The mean and variance of the present chance of a demand, which may have changed once, at any time.
 
     Each stretch starts from a beta distribution around the whole history's rate, worth two periods.
@@ -79,7 +78,7 @@ def _chance(is_demand: NDArray[np.bool_]) -> tuple[float, float]:
     n = len(is_demand)
     prior, lengths = 2 * (is_demand.sum() + 0.5) / (n + 1), np.arange(n + 1)
 
-    def stretches(events: NDArray[np.bool_]) -> tuple[Array, Array]:
+    def stretches(events: Mask) -> tuple[Array, Array]:
         """The chance after the first 0, 1, 2... events, and their log-likelihood."""
         chances = (prior + np.append(0, events.cumsum())) / (2 + lengths)
         return chances, np.append(0.0, np.log(np.where(events, chances[:-1], 1 - chances[:-1])).cumsum())
@@ -101,11 +100,11 @@ def _sizes(past: Array, least_mean: float) -> tuple[Array, float]:
     for size in past.tolist():
         levels.append(levels[-1] + _SIZE_WEIGHT * (size - levels[-1]))
     ratios = past / levels[:-1]
-    observed, assumed = float(ratios.var() / ratios.mean() ** 2), max(_FEW_DEMANDS - count, 0) / 2
-    cv2 = (count * observed + assumed * _USUAL_CV2) / (count - 1 + assumed)
+    measured, assumed = float(ratios.var() / ratios.mean() ** 2), max(_FEW_DEMANDS - count, 0) / 2
+    cv2 = (count * measured + assumed * _USUAL_CV2) / (count - 1 + assumed)
     # A sample of skewed sizes mostly lacks the largest, and so understates their spread.
     mean_variance = cv2 * (1 + 2 * min(cv2, 1.0)) * max(1 / count, _SIZE_WEIGHT / 2)
-    noise = math.sqrt(math.log1p(max(cv2 - observed, 0.0) + mean_variance))
+    noise = math.sqrt(math.log1p(max(cv2 - measured, 0.0) + mean_variance))
     sizes = np.sort(np.outer(ratios, np.exp(noise * _SCORES / _SCORES.std())), axis=None)
     sizes *= max(levels[-1], least_mean) / sizes.mean()
     if pack := _pack_size(past):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.model import Normal
 from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.statespace.filtering import (
@@ -60,7 +60,7 @@ class StateSpace:
             )
         scaled = scaled_model(y, self.matrices, self.prior, self.init)
         search = Search(scaled)
-        k, known = len(search.space.unknowns), int(np.count_nonzero(~np.isnan(y)))
+        k, known = len(search.space.unknowns), n_observed(y)
         if known < (least := scaled.directions + k + 1):
             raise FormulaError(
                 f"The model needs at least {least} values and y has {known}: select more data"

@@ -8,13 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices
 from xlforecast.engine.optimize import dot
 from xlforecast.engine.runtime.jit import kernel
-
-Indices = NDArray[np.int64]
 
 # A variance that falls by this factor in one step has cancelled to zero, and what is left is rounding.
 CANCELLED = 1e-14

@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask
 from xlforecast.errors import FormulaError
 
 _TOLERANCE = 1e-8  # how far rounding can take a covariance from being one
@@ -57,7 +56,7 @@ def unknowns_of(matrices: Matrices) -> list[Unknown]:
 def checked_covariance(matrix: Array, name: str) -> Array:
     """The matrix made exactly symmetric. It is refused unless its known cells can be a covariance's."""
 
-    def refuse(where: NDArray[np.bool_], cause: str, cure: str) -> None:
+    def refuse(where: Mask, cause: str, cure: str) -> None:
         for row, column in np.argwhere(where)[:1].tolist():
             raise FormulaError(f"{name} {cause} in row {row + 1}, column {column + 1}: {cure}.")
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array, max_abs, observed
 from xlforecast.engine.statespace.filtering import LikelihoodTerms, run, system_of
 from xlforecast.engine.statespace.kernels import State, System
 from xlforecast.engine.statespace.matrices import Matrices, is_diagonal
@@ -104,7 +104,7 @@ def scaled_model(y: Array, matrices: Matrices, prior: Prior | None, init: str) -
             raise FormulaError(
                 f"{name} is out of all proportion to y and the other matrices: check its units."
             )
-    levels = _levels(scaled, np.array([each[~np.isnan(each)][0] for each in y.T]) / series)
+    levels = _levels(scaled, np.array([observed(each)[0] for each in y.T]) / series)
     origin = series * (np.nan_to_num(scaled.design) @ levels)
     if prior:
         prior = Prior(prior.mean / states - levels, prior.cov / np.outer(states, states))
@@ -126,8 +126,8 @@ def _series_units(y: Array, matrices: Matrices) -> Array:
     """Each series' unit: its root mean squared change, or for a constant its noise or its size."""
     units = []
     for values, variance in zip(y.T, matrices.obs_cov.diagonal(), strict=True):
-        known = values[~np.isnan(values)]
-        change, size = math.sqrt(np.sum(np.diff(known) ** 2) / len(known)), float(np.abs(known).max())
+        known = observed(values)
+        change, size = math.sqrt(np.sum(np.diff(known) ** 2) / len(known)), max_abs(known)
         units.append(
             change if change > ROUNDING * size else math.sqrt(np.nan_to_num(variance)) or size or 1.0
         )
@@ -137,7 +137,7 @@ def _series_units(y: Array, matrices: Matrices) -> Array:
 def _state_units(matrices: Matrices, series: Array) -> Array:
     """Each state's unit: the amount of it that moves some series by one unit, now or later."""
     transition, seen = np.nan_to_num(matrices.transition), np.nan_to_num(matrices.design) / series[:, None]
-    damped = transition / max(1.0, float(np.abs(np.linalg.eigvals(transition)).max()))
+    damped = transition / max(1.0, max_abs(np.linalg.eigvals(transition)))
     effects = np.zeros(len(transition))
     for _ in transition:
         effects = np.maximum(effects, np.abs(seen).max(axis=0))

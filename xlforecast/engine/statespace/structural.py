@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask, observed_at
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.model import Fit, Missing, Normal, SeasonalModel
 from xlforecast.engine.runaway import unless_runaway
@@ -85,7 +84,7 @@ class Structural(SeasonalModel):
         return _run(self, _Scaled(float(y[0]), unit, variances), y)
 
     def _check(self, y: Array) -> None:
-        form, known = self.form, np.flatnonzero(~np.isnan(y))
+        form, known = self.form, observed_at(y)
         least = form.size + int(np.isnan(self.given).sum()) + 1
         cure = "use a simpler model" if form.parts > 1 else ""
         require_length(known, least, f"The {form.method.lower()}", cure)
@@ -115,7 +114,7 @@ class Structural(SeasonalModel):
         return replace(fits[0], notes=(*notes, *fits[0].notes))
 
 
-def _can_compete(form: Form, known: NDArray[np.bool_]) -> bool:
+def _can_compete(form: Form, known: Mask) -> bool:
     counts = np.bincount(np.flatnonzero(known) % form.period, minlength=form.period)
     return bool(counts.all() and counts.sum() >= form.size + max(form.parts + 4, form.period - 1))
 
@@ -253,7 +252,7 @@ class StructuralFit(Fit):
         self.latest[:] = [fit.filtered]
         return fit
 
-    def aicc_over(self, periods: NDArray[np.bool_]) -> float:
+    def aicc_over(self, periods: Mask) -> float:
         if self.scaled.is_exact:
             return -math.inf
         se = self.scaled.unit * self.filtered.path.se[periods, 0]

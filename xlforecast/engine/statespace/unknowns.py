@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.inference import central_differences
 from xlforecast.engine.statespace.filtering import LikelihoodTerms
 from xlforecast.engine.statespace.matrices import Matrices, Parametrization
@@ -26,7 +26,7 @@ class Search(Objective):
 
     def __init__(self, model: ScaledModel) -> None:
         self.model, self.space = model, Parametrization(model.matrices, min(0.02, 2 / len(model.y)))
-        n = np.count_nonzero(~np.isnan(model.y))
+        n = n_observed(model.y)
         self.scale = np.full(len(self.space.unknowns), 1 / math.sqrt(n))
 
     def _terms(self, x: Array) -> LikelihoodTerms | None:

@@ -6,9 +6,8 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import ROUNDING, Array, interpolated
+from xlforecast.engine.arrays import ROUNDING, Array, Mask, interpolated, n_observed
 from xlforecast.engine.statespace import band
 from xlforecast.engine.statespace.filtering import run
 from xlforecast.engine.statespace.form import Form, autocovariances
@@ -65,7 +64,7 @@ class Likelihood(Objective):
 
     def __init__(self, form: Form, y: Array, given: Array) -> None:
         self.form, self.y, self.given, self.free = form, y, given, np.isnan(given)
-        self.n = int(np.count_nonzero(~np.isnan(y))) - form.size
+        self.n = n_observed(y) - form.size
         # A standard deviation starts to count where its disturbances add up to the other errors.
         small = min(0.1, 10 / len(y))
         self.units = np.array([0.1, small, small**2 / 2, small / 2])[: len(given)][self.free]
@@ -158,7 +157,7 @@ def estimate(form: Form, y: Array, given: Array) -> Array:
     return likelihood.variances(x)
 
 
-def covariance(form: Form, y: Array, variances: Array, which: NDArray[np.bool_]) -> Array:
+def covariance(form: Form, y: Array, variances: Array, which: Mask) -> Array:
     """The covariance of the estimates of the positive variances `which`, with the others fixed."""
     likelihood = likelihood_of(form, y, np.where(which, np.nan, variances))
     x = np.arcsinh(np.sqrt(variances[which]) / likelihood.units)

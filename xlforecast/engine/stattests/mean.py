@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, observed_at
 from xlforecast.engine.model import special
 from xlforecast.engine.regression.least_squares import require_errors, solve
 from xlforecast.engine.regression.robust import Hac, hac
@@ -18,7 +18,7 @@ def mean_test(y: Array, mu: float, how: Hac, level: float) -> Figures:
 
     Null hypothesis: the mean is `mu`. Two-sided, against t with n - 1 degrees of freedom.
     """
-    known = np.flatnonzero(~np.isnan(y))
+    known = observed_at(y)
     require_length(known, 6, "The test of a mean")
     n, solution = len(known), require_errors(solve(y[known], np.empty((len(known), 0)), True))
     middle, bandwidth = hac(solution, known, how)

@@ -5,9 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, Mask, has_gaps, is_constant, n_observed
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.model import special
 from xlforecast.engine.qr import COLLINEAR, first_collinear
@@ -59,7 +58,7 @@ def _q(y: Array, lags: int) -> float:
     return n * (n + 2) * total
 
 
-def _pairs(known: NDArray[np.bool_], lags: int) -> Array:
+def _pairs(known: Mask, lags: int) -> Array:
     """How many pairs of values are 1, 2... apart."""
     marks = known.astype(float)
     pairs = sliding_products(marks, marks, 0, lags)[1:].round()
@@ -103,7 +102,7 @@ def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1
 
     With gaps, r(k) sums over the pairs that exist, and their number takes the place of n - k.
     """
-    n = int(np.count_nonzero(~np.isnan(y))) if has_gaps(y) else len(y)
+    n = n_observed(y) if has_gaps(y) else len(y)
     lags = _lags(n, lags, fitdf, period, "The Ljung-Box test")
     if n == len(y):
         return _result(_q(y, lags), lags - fitdf, lags, n)
@@ -113,7 +112,7 @@ def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1
 
 def box_pierce(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1) -> Portmanteau:
     """Box and Pierce (1970): Q = n sum r(k)^2. With gaps, each term is raised for the pairs that it lacks."""
-    n = int(np.count_nonzero(~np.isnan(y))) if has_gaps(y) else len(y)
+    n = n_observed(y) if has_gaps(y) else len(y)
     lags = _lags(n, lags, fitdf, period, "The Box-Pierce test")
     if n == len(y):
         products = lagged_products(y, lags)

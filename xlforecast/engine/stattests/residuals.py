@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Indices
 from xlforecast.engine.model import special
-from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution, check_size, require_errors, solve_for_test
 from xlforecast.engine.stattests.outcome import Figures, check_lags
 from xlforecast.engine.stattests.portmanteau import upper_quantile
@@ -36,7 +35,7 @@ def _lagrange_multiplier(y: Array, x: Array, constant: bool, lags: int) -> Figur
     }
 
 
-def breusch_godfrey(solution: Solution, periods: Periods, lags: int | None, period: int) -> Figures:
+def breusch_godfrey(solution: Solution, periods: Indices, lags: int | None, period: int) -> Figures:
     """n R^2 of the residuals on the regressors and their own lags (Breusch, 1978; Godfrey, 1978).
 
     Null hypothesis: no autocorrelation up to `lags`. A residual before the sample, or in a gap, counts as 0.
@@ -52,7 +51,7 @@ def breusch_godfrey(solution: Solution, periods: Periods, lags: int | None, peri
     return _lagrange_multiplier(window[:, -1], np.column_stack((solution.basis, window[:, :-1])), False, lags)
 
 
-def durbin_t(solution: Solution, periods: Periods) -> float:
+def durbin_t(solution: Solution, periods: Indices) -> float:
     """Durbin's (1970) t test: the p-value of no autocorrelation at lag 1, against a positive one."""
     errors = np.zeros(periods[-1] + 2)
     errors[periods + 1] = solution.residuals

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.arrays import ROUNDING, Array, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs
 from xlforecast.engine.convolution import sliding_products
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.decomposition.stl import Stl
@@ -254,6 +254,6 @@ def moving_strength(y: Array, period: int) -> float:
     """The share of the detrended variance in STL's season, which may change (Wang and others, 2006)."""
     parts = Stl((period,), robust=False).decompose(y, False)
     detrended = parts.remainder + parts.seasons[0]
-    if is_constant(detrended, 1000 * float(np.abs(y).max())):
+    if is_constant(detrended, 1000 * max_abs(y)):
         return 0.0
     return max(0.0, 1 - float(parts.remainder.var() / detrended.var()))

@@ -5,12 +5,10 @@ from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from xlforecast.engine.arima.models import Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, padded
 from xlforecast.engine.inference import errors_from
 from xlforecast.engine.model import AutomaticChoice, Fit, Missing, SeasonalModel
 from xlforecast.engine.transfer.design import Response
@@ -95,11 +93,6 @@ class ResponseFit(Fit):
 
     def _standard_errors(self) -> dict[str, float]:
         return errors_from(*self.covariance)
-
-
-def padded(values: Array, count: int) -> Array:
-    """`values` with NaN in front, to a length of `count`."""
-    return np.append(np.full(count - len(values), np.nan), values)
 
 
 def _data_fields(noise: ArimaFit, y: Array, x: Array | None) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, first_rows
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.model import Normal
 from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, ResponseModel, fields_of
 from xlforecast.engine.transfer.design import Design, Response
@@ -109,7 +109,7 @@ class Intervention(ResponseModel):
         if sum(key not in fixed for each in responses for key in each.deltas) > MOST_DECAYS:
             raise FormulaError(f"decay is past the limit of {MOST_DECAYS} estimates: give some as numbers.")
         for event, (index, response) in enumerate(zip(self.at.indices, responses, strict=True)):
-            name, since = self.name(event), int(np.count_nonzero(~np.isnan(y[index:])))
+            name, since = self.name(event), n_observed(y[index:])
             if np.isnan(y[:index]).all():
                 raise FormulaError(
                     f"at is {self.at.names[event]}, the very start of y, so there is nothing to "

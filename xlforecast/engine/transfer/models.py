@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
-from xlforecast.engine.arrays import ROUNDING, Array, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant, observed
 from xlforecast.engine.model import AutomaticChoice, Normal
 from xlforecast.engine.qr import first_collinear, triangular_factor
 from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, ResponseModel, fields_of
@@ -57,7 +57,7 @@ class Transfer(ResponseModel):
         if x is None:
             raise FormulaError("A transfer function needs an input that varies: select one as x.")
         check_size(y, "A transfer function")
-        require_length(y[~np.isnan(y)], 4, "A transfer function")
+        require_length(observed(y), 4, "A transfer function")
         _check_inputs(_rows(x, len(y)))
         problem, order, notes = self._problem(y, x)
         what = "".join(map(str, order))
@@ -125,7 +125,7 @@ class Transfer(ResponseModel):
         return order
 
     def _most_delay(self, y: Array, count: int) -> int:
-        require_length(y[~np.isnan(y)], _LEAST_TO_CHOOSE, "Choosing a transfer function", "give order")
+        require_length(observed(y), _LEAST_TO_CHOOSE, "Choosing a transfer function", "give order")
         most = min(_USUAL_DELAY, len(y) // 6) if self.max_delay is None else self.max_delay
         if most > len(y) // 2:
             raise FormulaError(f"max_delay is over half the {len(y):,} periods of y: lower it.")

@@ -11,7 +11,7 @@ from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.models import Arima, ArimaFit
 from xlforecast.engine.arima.regression import drift
-from xlforecast.engine.arrays import ROUNDING, Array
+from xlforecast.engine.arrays import ROUNDING, Array, n_observed
 from xlforecast.engine.qr import first_collinear, triangular_factor
 from xlforecast.engine.transfer.design import Design, Values
 from xlforecast.errors import FormulaError
@@ -90,7 +90,7 @@ class Problem:
         """How many more observations the model needs."""
         order = self.noise.order
         least = max(self.n_free + 2, order.longest_lag + 1)
-        return max(0, order.lost + least - int(np.count_nonzero(~np.isnan(self.y))))
+        return max(0, order.lost + least - n_observed(self.y))
 
     def require_length(self, what: str, cure: str) -> None:
         if count := self.shortfall:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell
-from xlforecast.engine.ensemble.hierarchy import Members
+from xlforecast.engine.arrays import Indices
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import Recipe, recipe_of
 from xlforecast.functions.core.forecast_views import LEVEL, usual_horizon
@@ -61,7 +61,7 @@ class Group(NamedTuple):
     level: Cell
     """The heading of its column, or TOTAL."""
     label: Cell
-    members: Members
+    members: Indices
 
 
 class Batch(NamedTuple):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from xlforecast.cells import as_columns
+from xlforecast.engine.arrays import Indices
 from xlforecast.engine.model import special
-from xlforecast.engine.regression.errors import Periods
 from xlforecast.engine.regression.least_squares import Solution, solve
 from xlforecast.engine.regression.linear import OLS
 from xlforecast.engine.regression.robust import KERNELS, Hac
@@ -71,7 +71,7 @@ _LEVEL = Option("level", Probabilities(), "The confidence interval's coverage.",
 
 def _regression(
     y: object, x: object, options: Options, is_needed: bool = False
-) -> tuple[Series, Periods, Solution, Regressors | None]:
+) -> tuple[Series, Indices, Solution, Regressors | None]:
     """The series, its periods that have a value, their least-squares fit, and the regressors."""
     series, regressors = (read_with_regressors if is_needed else read_y_and_x)(y, x, reading(options))
     known = np.flatnonzero(~np.isnan(series.values))

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from xlforecast.cells import Cell, Table, as_number
-from xlforecast.engine.transfer.base import OF_NOISE, padded
+from xlforecast.engine.arrays import padded
+from xlforecast.engine.transfer.base import OF_NOISE
 from xlforecast.engine.transfer.models import LONGEST, MOST_INPUTS, MOST_SEARCHED_DELAY, Transfer, TransferFit
 from xlforecast.engine.transfer.selection import Lags, prefix_of
 from xlforecast.errors import FormulaError, warn
