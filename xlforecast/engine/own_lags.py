@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from xlforecast.engine.arrays import Array, observed, observed_at, run_lengths
 from xlforecast.engine.preprocessing.transform import BoxCox
-from xlforecast.engine.qr import triangular_factor
+from xlforecast.engine.qr import regress, triangular_factor
 
 _SCALES: dict[Callable[[Array], Array], float] = {np.positive: 1.0, np.log: 0.0, np.sqrt: 0.5, np.cumsum: 1.0}
 """The functions of y that x may lag, with their Box-Cox powers. cumsum finds levels if y is differences."""
@@ -143,9 +143,9 @@ def _filters(s: Array, x: Array, is_log: bool) -> _Found:
 
 def _sparse_weights(past: Array, u: Array) -> Array:
     """The least-squares weights of u on `past`, without the small ones if those only fit rounding."""
-    every, few = np.asarray(np.linalg.lstsq(past, u)[0], float), np.zeros(past.shape[1])
+    every, few = regress(past, u), np.zeros(past.shape[1])
     is_large = np.abs(every) > np.abs(every).max() / 5
-    few[is_large] = np.linalg.lstsq(past[:, is_large], u)[0]
+    few[is_large] = regress(past[:, is_large], u)
     return few if np.linalg.norm(u - past @ few) < 2 * np.linalg.norm(u - past @ every) else every
 
 
@@ -154,4 +154,4 @@ def _innovation_norm(u: Array) -> float:
     past = sliding_window_view(u[:-1], min(3, len(u) // 4))
     target = u[-len(past) :]
     table = np.column_stack((past, np.full(len(past), np.abs(u).max())))
-    return float(np.linalg.norm(target - table @ np.linalg.lstsq(table, target)[0]))
+    return float(np.linalg.norm(target - table @ regress(table, target)))

@@ -17,6 +17,11 @@ def triangular_factor(table: Array) -> Array:
     return np.asarray(np.linalg.qr(table, mode="r"))
 
 
+def regress(table: Array, target: Array, rcond: float | None = None) -> Array:
+    """The least-squares coefficients of `target` on the columns of `table`, which may be collinear."""
+    return np.asarray(np.linalg.lstsq(table, target, rcond)[0], float)
+
+
 def first_collinear(triangle: Array, tolerance: Array | float) -> int | None:
     """The first column of which those before it leave no more than `tolerance` unexplained.
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from xlforecast.engine.arrays import Array, max_abs
+from xlforecast.engine.qr import regress
 
 CLEAR, PLAIN = 3.0, 15.0
 """The gains in log-likelihood that count as some evidence, and as conclusive."""
@@ -36,7 +37,7 @@ def _innovations(table: Array) -> Array:
             z = np.where(known, column - column[known].mean(), 0.0)
             z /= np.abs(z).max()
             past = np.column_stack((z[1:-1], z[:-2], np.ones(len(z) - 2)))
-            rest = z[2:] - past @ np.linalg.lstsq(past, z[2:])[0]
+            rest = z[2:] - past @ regress(past, z[2:])
             if (size := np.linalg.norm(rest)) > 1e-6 * np.linalg.norm(z):
                 found.append(rest / size)
     return np.array(found).T

@@ -215,16 +215,15 @@ class AutoregressionFit(Fit):
         return self._forecast(h)
 
     def _forecast(self, h: int) -> Normal:
-        p, psi = len(self.arma), np.eye(1, h)[0]
+        p, ar = len(self.arma), np.append(1.0, -self.arma)
         path = np.append(self.y[len(self.y) - p :], np.full(h, self.estimates.intercept))
-        kernels.divide(path, np.append(1.0, -self.arma), p)
-        kernels.divide(psi, np.append(1.0, -self.arma), 0)
+        kernels.divide(path, ar, p)
+        psi = kernels.filtered(np.eye(1, h), np.ones(1), ar)
         return Normal(path[p:], self.sigma * np.sqrt(np.cumsum(psi**2)))
 
     def simulate(self, innovations: Array) -> Array:
-        paths = np.ascontiguousarray(self.sigma * innovations)
-        kernels.filter_rows(paths, np.ones(1), np.append(1.0, -self.arma))
-        return self.forecast(innovations.shape[1]).point + paths
+        errors = kernels.filtered(self.sigma * innovations, np.ones(1), np.append(1.0, -self.arma))
+        return self.forecast(innovations.shape[1]).point + errors
 
     def apply(self, y: Array, x: Array | None = None) -> "AutoregressionFit":
         refuse_regressors(x, "AR_FIT")

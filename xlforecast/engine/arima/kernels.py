@@ -212,3 +212,10 @@ def filter_rows(rows: Array, numerator: Array, denominator: Array) -> None:
                 total += numerator[j] * row[t - j]
             row[t] = total
         divide(row, denominator, len(row) * 0)  # a literal 0 would compile it twice
+
+
+def filtered(values: Array, numerator: Array, denominator: Array) -> Array:
+    """A series, or each row of a table, times numerator(B) / denominator(B), with zeros before it."""
+    rows = np.array(values, float, order="C")
+    filter_rows(np.atleast_2d(rows), numerator, denominator)
+    return rows

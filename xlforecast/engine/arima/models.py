@@ -269,16 +269,16 @@ class ArimaFit(Fit):
 
     def simulate(self, innovations: Array) -> Array:
         _, whole_ar, with_error = self._polynomials
-        paths = np.ascontiguousarray(self.sigma / math.sqrt(self.end.variance) * innovations)
-        kernels.filter_rows(paths, with_error, whole_ar)
-        return self.forecast(innovations.shape[1]).point + paths
+        errors = kernels.filtered(
+            self.sigma / math.sqrt(self.end.variance) * innovations, with_error, whole_ar
+        )
+        return self.forecast(innovations.shape[1]).point + errors
 
     def innovations_for(self, moves: Array) -> Array:
         """The innovations that would move the future values from the forecasts by each row of `moves`."""
         _, whole_ar, with_error = self._polynomials
-        innovations = np.ascontiguousarray(moves / (self.sigma * math.sqrt(self.end.variance)))
-        kernels.filter_rows(innovations, whole_ar, with_error / self.end.variance)
-        return innovations
+        scaled = moves / (self.sigma * math.sqrt(self.end.variance))
+        return kernels.filtered(scaled, whole_ar, with_error / self.end.variance)
 
     def apply(self, y: Array, x: Array | None = None) -> "ArimaFit":
         order, count = self.order, len(self.estimates.slopes)

@@ -8,6 +8,7 @@ from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.preprocessing.filling import within_sign
+from xlforecast.engine.qr import regress
 from xlforecast.errors import FormulaError
 
 MOST_WORK = 10_000_000  # observations x gaps
@@ -35,5 +36,5 @@ def smoothed(fit: ArimaFit) -> Array:
 
     y, gaps = interpolated(fit.y), np.flatnonzero(np.isnan(fit.y))
     pulses = np.array([errors(np.eye(1, len(y), gap)[0]) for gap in gaps.tolist()])
-    y[gaps] -= np.linalg.lstsq(pulses.T, errors(y, fit.mean or 0.0))[0]
+    y[gaps] -= regress(pulses.T, errors(y, fit.mean or 0.0))
     return y

@@ -68,10 +68,8 @@ class Process(NamedTuple):
 
     def weights(self, lags: int) -> tuple[Array, Array]:
         """The psi weights of past errors and the pi weights of past values, from lag 1."""
-        (ar, ma), (psi, pi) = self.polynomials, np.eye(1, lags + 1)[None].repeat(2, axis=0)
-        kernels.filter_rows(psi, ma, ar)
-        kernels.filter_rows(pi, ar, ma)
-        return psi[0, 1:], 0.0 - pi[0, 1:]
+        (ar, ma), impulse = self.polynomials, np.eye(1, lags + 1)[0]
+        return kernels.filtered(impulse, ma, ar)[1:], 0.0 - kernels.filtered(impulse, ar, ma)[1:]
 
     def simulate(self, n: int, mean: float, sigma: float, seed: int) -> tuple[Array, Array]:
         """A random series and its errors. A stationary process starts from its stationary distribution."""
@@ -83,9 +81,7 @@ class Process(NamedTuple):
         before = np.random.RandomState((seed, 1)).standard_normal(burn_in)[::-1]
         before = before if self.is_stationary else np.zeros(burn_in)
         errors = sigma * np.append(before, np.random.RandomState(seed).standard_normal(n))
-        w = errors.copy()
-        kernels.filter_rows(w[None], ma, ar)
-        y = w[burn_in:] + mean
+        y = kernels.filtered(errors, ma, ar)[burn_in:] + mean
         kernels.divide(y, self.order.differencing, 0)
         if not np.abs(y).max() < 1e100:
             raise FormulaError("The series explodes past 1e100: lower n or the AR coefficients.")

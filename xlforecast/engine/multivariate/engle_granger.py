@@ -6,6 +6,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import ROUNDING, Array, Indices
 from xlforecast.engine.multivariate.design import TERM, Terms, along, check_series, complete_rows, factorize
+from xlforecast.engine.qr import regress
 from xlforecast.engine.stattests.outcome import Figures
 from xlforecast.engine.stattests.unit_root import Surface, dickey_fuller
 from xlforecast.engine.validation import nothing_to_test, require_length
@@ -100,6 +101,6 @@ def known(
         raise nothing_to_test()
     before = earlier[complete_rows(earlier)] @ weights - const
     figures = dickey_fuller(np.append(before, sums), trend, lags, most, len(before))
-    slopes = np.asarray(np.linalg.lstsq(terms, sums)[0], float)
+    slopes = regress(terms, sums)
     distances = along(y, rows, (sums - terms @ slopes)[:, None])[:, 0]
     return Relation(figures, np.array([const]) if trend == "none" else slopes, weights, distances)

@@ -17,7 +17,7 @@ from xlforecast.engine.multivariate.process import (
     responses,
     without_gaps,
 )
-from xlforecast.engine.qr import triangular_factor
+from xlforecast.engine.qr import regress, triangular_factor
 from xlforecast.engine.runtime.blas import one_thread
 from xlforecast.errors import FormulaError
 
@@ -108,7 +108,7 @@ def _bootstrap_fits(fit: SystemFit, paths: int, seed: int, is_corrected: bool) -
     lags = _corrected(process.lags[None], bias, factor)[0]
     # The terms take up what the new lags leave, so that the histories keep the data's level.
     left = fit.y[rows] - lagged(fit.y, rows, process.order) @ lags
-    loadings = np.asarray(np.linalg.lstsq(process.terms.at(rows), left)[0], float)
+    loadings = regress(process.terms.at(rows), left)
     for drawn, factors in _refits(fit, process._replace(lags=lags, loadings=loadings), paths, random):
         yield _corrected(drawn, bias, factor), factors
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from xlforecast.engine.arima.kernels import filter_rows
+from xlforecast.engine.arima.kernels import filtered
 from xlforecast.engine.arrays import Array, Indices
 from xlforecast.errors import FormulaError, ObservationError
 
@@ -61,8 +61,7 @@ class Ar1(Errors):
         return np.outer(self.rho**steps, table[-1]), self.variances(steps)
 
     def paths(self, innovations: Array, known: Indices, future: Indices) -> Array:
-        paths = np.array(innovations, order="C")
-        filter_rows(paths, np.ones(1), np.array([1.0, -self.rho]))
+        paths = filtered(innovations, np.ones(1), np.array([1.0, -self.rho]))
         return paths / np.sqrt(self.variances(future - future[0] + 1))
 
     def innovations_for(self, table: Array, known: Indices, future: Indices) -> Array:
@@ -135,10 +134,10 @@ class GivenCovariance(Errors):
         """The innovations are 0 beyond the covariance's last row."""
         if self.covariance.ndim == 1:
             return np.nan_to_num(table / np.sqrt(self._variances(future))[:, None])
-        own, innovations_for = self._future_factor(known, future), np.zeros(table.shape)
+        own, innovations = self._future_factor(known, future), np.zeros(table.shape)
         if count := np.count_nonzero(own.diagonal()):
-            innovations_for[:count] = _solve_lower(own[:count, :count], table[:count])
-        return innovations_for
+            innovations[:count] = _solve_lower(own[:count, :count], table[:count])
+        return innovations
 
     def _future_factor(self, known: Indices, future: Indices) -> Array:
         reached = future[future < len(self.covariance)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices
 from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.qr import regress
 from xlforecast.engine.regression.least_squares import Solution
 from xlforecast.errors import FormulaError
 
@@ -46,7 +47,7 @@ def hac(solution: Solution, periods: Indices, how: Hac) -> tuple[Array, float]:
     recolour: Array = np.eye(k)
     scores[periods - periods[0]] = solution.basis * (solution.residuals / solution.sigma)[:, None]
     if how.prewhiten:
-        ar = np.linalg.lstsq(scores[:-1], scores[1:], rcond=1e-10)[0]
+        ar = regress(scores[:-1], scores[1:], rcond=1e-10)
         if np.abs(np.linalg.eigvals(ar)).max() > 1 - 1e-9:
             raise FormulaError(
                 "The errors do not return to their mean, so they have no long-run variance: "

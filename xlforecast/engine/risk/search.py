@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.qr import regress
 from xlforecast.engine.risk.kernels import ERROR, MOST_TERMS, OMEGA, ROWS, VARIANCE
 from xlforecast.engine.risk.likelihood import (
     LEAST_ROOT,
@@ -115,7 +116,7 @@ def _scaling(model: Structure, y: Array) -> Scaling:
     if lags := model.shape[1]:
         windows = np.lib.stride_tricks.sliding_window_view(errors / unit, lags + 1)
         design = np.column_stack([windows[:, :-1], np.full(len(windows), float("mu" in model.places))])
-        errors = unit * (windows[:, -1] - design @ np.linalg.lstsq(design, windows[:, -1])[0])
+        errors = unit * (windows[:, -1] - design @ regress(design, windows[:, -1]))
     weights = _BACKCAST[: len(errors)]
     start = float(weights @ (errors[: len(weights)] / unit) ** 2 / weights.sum())
     return Scaling(centre, unit, start or 1.0)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import ROUNDING, Array, max_abs, observed
+from xlforecast.engine.qr import regress
 from xlforecast.engine.statespace.filtering import LikelihoodTerms, run, system_of
 from xlforecast.engine.statespace.kernels import State, System
 from xlforecast.engine.statespace.matrices import Matrices, is_diagonal
@@ -161,7 +162,7 @@ def _levels(matrices: Matrices, first: Array) -> Array:
     transition, design, *_ = matrices
     stays = (transition == np.eye(len(transition))).all(axis=0) & ~np.isnan(design).any(axis=0)
     levels = np.zeros(len(transition))
-    levels[stays] = np.linalg.lstsq(design[:, stays], first)[0]
+    levels[stays] = regress(design[:, stays], first)
     return levels
 
 

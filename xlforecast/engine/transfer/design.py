@@ -35,9 +35,7 @@ class Response(NamedTuple):
     def to(self, series: Array, values: Values) -> Array:
         """The response to `series`, which is taken to be zero before it begins."""
         numerator = np.array([0.0] * self.delay + [values[key] for key in self.omegas])
-        rows = np.array([series], float)
-        kernels.filter_rows(rows, numerator, self.denominator(values))
-        return np.asarray(rows[0])
+        return kernels.filtered(series, numerator, self.denominator(values))
 
     def gain(self, values: Values) -> tuple[float, dict[str, float]]:
         """The long-run response to a permanent rise of 1, and its derivatives by the coefficients."""

@@ -12,7 +12,7 @@ from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.models import Arima, ArimaFit
 from xlforecast.engine.arima.regression import drift
 from xlforecast.engine.arrays import ROUNDING, Array, n_observed
-from xlforecast.engine.qr import first_collinear, triangular_factor
+from xlforecast.engine.qr import first_collinear, regress, triangular_factor
 from xlforecast.engine.transfer.design import Design, Values
 from xlforecast.errors import FormulaError
 
@@ -131,7 +131,7 @@ class Problem:
         rest = self.y - level - np.array([fixed.get(key, 0.0) for key in self.terms]) @ rows
         white = whiten(np.vstack((rest, rows[is_free])))
         sizes = np.abs(white[1:]).max(axis=1, initial=1e-300)
-        terms = np.linalg.lstsq(white[1:].T / sizes, white[0], 1e-11)[0] / sizes
+        terms = regress(white[1:].T / sizes, white[0], 1e-11) / sizes
         errors = white[0] - terms @ white[1:]
         values = {**fixed, **deltas, **dict(zip(self.free_terms, terms.tolist(), strict=True))}
         if level and not self.noise.order.lost:
