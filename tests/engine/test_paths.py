@@ -5,9 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import DATA, noise, refusal
 
-from xlforecast.engine.intervals import Sampled
-from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
-from xlforecast.engine.paths import sample_paths
+from xlforecast.engine.intervals import sample_paths
+from xlforecast.engine.simulation import Sampled, with_parameter_uncertainty
 from xlforecast.functions.core.families import fit_model_text
 from xlforecast.reader.reading import read_series
 

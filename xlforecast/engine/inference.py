@@ -22,10 +22,6 @@ def covariance_from(hessian: Array) -> Array:
     return np.full_like(hessian, np.nan)
 
 
-def errors_from(names: list[str], covariance: Array) -> dict[str, float]:
-    return dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True))
-
-
 def central_differences(function: Callable[[Array], Array], directions: Array, steps: Array | float) -> Array:
     """The derivative of `function` along each row of `directions`. Of a gradient, that is the Hessian.
 

@@ -1,26 +1,28 @@
-"""Prediction intervals for any fit: analytic, by simulation or the bootstrap, or from its past errors."""
+"""Prediction intervals for any fit, and simulated paths whose quantiles agree with them.
+
+The intervals are analytic, simulated, bootstrapped, or from the fit's past errors.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices, observed
-from xlforecast.engine.model import Distribution, Fit
-from xlforecast.engine.preprocessing.transform import BackTransformed, BoxCox, TransformedFit
+from xlforecast.engine.model import Distribution, Fit, Student
+from xlforecast.engine.preprocessing.transform import BackTransformed, BoxCox, TransformedFit, untransformed
 from xlforecast.engine.runtime.timeout import paced
+from xlforecast.engine.simulation import MOST_DRAWS, PATHS, SEED, Simulated, resample, rough_forecast
 from xlforecast.errors import FormulaError
 
-PATHS = 5000
-SEED = 1
-MOST_DRAWS = 20_000_000
 MOST_ORIGINS = 1000
 
 _LEAST_ERRORS = 10
-_ROUGH_PATHS = 500
 _MOST_RERUN = 50_000_000  # origins x observations
+
+_LEAST_RANKED = 200  # a rank among a few paths says little
+_LEAST_CENTRED = 1000
 
 
 class Intervals(NamedTuple):
@@ -88,80 +90,6 @@ class Stopped(NamedTuple):
         return np.maximum(self.inner.quantile(probability) - self.inner.quantile(0.5), 0.0)
 
 
-def resample(pool: Array, h: int, paths: int, seed: int) -> Array:
-    """Rows of `pool` drawn with replacement, by path and step.
-
-    RandomState's stream is frozen, and drawing step by step keeps the earlier steps when h grows.
-    """
-    return pool[np.random.RandomState(seed).randint(len(pool), size=(h, paths))].swapaxes(0, 1)
-
-
-def check_draws(count: int, product: str = "h times paths") -> None:
-    if count > MOST_DRAWS:
-        raise FormulaError(
-            f"Simulated limits are past the limit of {MOST_DRAWS:,} for {product}: lower h or paths."
-        )
-
-
-class Sampled(NamedTuple):
-    """A distribution that is known by a sample of each value."""
-
-    point: Array
-    ordered: Array
-    """The draws, sorted along the last axis."""
-
-    @classmethod
-    def of(cls, point: Array, draws: Array) -> "Sampled":
-        """From draws along the first axis. A value with an undefined draw has no quantiles."""
-        ordered = np.moveaxis(draws, 0, -1).copy()
-        ordered.sort()
-        ordered[np.isnan(ordered[..., -1])] = np.nan
-        return cls(point, ordered)
-
-    @property
-    def se(self) -> Array:
-        return np.asarray(self.ordered.std(axis=-1, ddof=1))
-
-    def quantile(self, probability: float) -> Array:
-        below, share = divmod(probability * (self.ordered.shape[-1] - 1), 1)
-        low, high = self.ordered[..., int(below)], self.ordered[..., int(below) + 1]
-        return np.asarray(low + share * (high - low))
-
-
-@dataclass(frozen=True)
-class Simulated:
-    """A forecast distribution from a fit's simulated paths, which are drawn when they are first needed."""
-
-    point: Array
-    fit: Fit
-    paths: int = PATHS
-    seed: int = SEED
-    pool: Array | None = None
-    """The innovations to resample. Without it they are normal."""
-
-    @property
-    def rough(self) -> "Simulated":
-        """The same from fewer paths, for when only the intervals' approximate width is needed."""
-        return replace(self, paths=_ROUGH_PATHS)
-
-    @cached_property
-    def _sample(self) -> Sampled:
-        h = len(self.point)
-        check_draws(h * self.paths)
-        if self.pool is None:
-            draws = np.random.RandomState(self.seed).standard_normal((h, self.paths)).T
-        else:
-            draws = resample(self.pool, h, self.paths, self.seed)
-        return Sampled(self.point, np.sort(np.ascontiguousarray(self.fit.simulate(draws).T)))
-
-    @property
-    def se(self) -> Array:
-        return self._sample.se
-
-    def quantile(self, probability: float) -> Array:
-        return self._sample.quantile(probability)
-
-
 @dataclass(frozen=True)
 class Empirical:
     """The point forecasts of `inner`, with the quantiles of past forecast errors around them."""
@@ -204,9 +132,7 @@ def _multistep_errors(fit: Fit, h: int, x: Array | None, gaps: Indices) -> list[
         steps = min(h, n - origin)
         if not np.isnan(fit.residuals[origin]):
             with suppress(FormulaError):  # the first few values may be too few to start from
-                distribution = fit.apply(y[:origin], x).forecast(steps)
-                if isinstance(distribution, Simulated):
-                    distribution = distribution.rough
+                distribution = rough_forecast(fit.apply(y[:origin], x), steps)
                 errors[:steps, i] = (actual[origin : origin + steps] - distribution.point) / distribution.se
     return errors_by_step(errors[1:])
 
@@ -237,3 +163,47 @@ class Floored:
         if probability < 0.5 and self.floor >= 0:  # a lower limit has no inverse only where it is below zero
             limits = np.where(np.isnan(limits) & ~np.isnan(self.inner.point + self.se), self.floor, limits)
         return np.maximum(limits, self.floor)
+
+
+def sample_paths(fit: Fit, intervals: Intervals, h: int, x: Array | None, gaps: Indices, count: int) -> Array:
+    """`count` paths of the next h values, in the data's units. The rest is as for `Intervals.forecast`.
+
+    A value is infinite where it is above the range of the fit's transform.
+    """
+    if h * count > MOST_DRAWS:
+        raise FormulaError(
+            f"The simulation is past the limit of {MOST_DRAWS:,} for h times paths: lower h or paths."
+        )
+    own = untransformed(fit)
+    distribution = intervals.on_model_scale(own, h, x, gaps)
+    drawn = max(count, _LEAST_RANKED) if isinstance(distribution, Empirical) else count
+    draws = _innovations(own, distribution, h, drawn, intervals.seed)
+    paths = own.simulate(draws)
+    if np.isnan(paths).any():
+        raise FormulaError.too_short(
+            "The model cannot tell how far this series may stray", "try a simpler model"
+        )
+    if isinstance(distribution, Empirical):
+        paths = distribution.in_order_of(paths, draws)[:count]
+    if isinstance(fit, TransformedFit):
+        paths = fit.transform.nearest_inverse(paths)
+    return paths if intervals.floor is None else np.maximum(paths, intervals.floor)
+
+
+def _innovations(fit: Fit, distribution: Distribution, h: int, count: int, seed: int) -> Array:
+    """A row of innovations for each path, drawn step by step so that a longer h keeps the earlier steps."""
+    if isinstance(distribution, Simulated) and distribution.pool is not None:
+        return resample(distribution.pool, h, count, seed)
+    random = np.random.RandomState(seed)
+    if (own := fit.draw_innovations(random, h, count)) is not None:
+        return own
+    # Student's intervals allow for the error in sigma, which a whole path shares.
+    scale = (
+        np.sqrt(distribution.df / random.chisquare(distribution.df, count))
+        if isinstance(distribution, Student)
+        else 1.0
+    )
+    draws = scale * random.standard_normal((h, count))
+    if count >= _LEAST_CENTRED:  # so that a linear model's paths have its forecast as their exact mean
+        draws -= draws.mean(axis=1, keepdims=True)
+    return draws.T

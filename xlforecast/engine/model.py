@@ -161,17 +161,13 @@ class Fit(ABC):
     def forecast(self, h: int) -> Distribution:
         """The forecast distribution of the next `h` values."""
 
-    def rough_forecast(self, h: int) -> Distribution:
-        """`forecast`, from fewer paths if it is simulated: enough to tell the intervals' size."""
-        return self.forecast(h)
-
     @abstractmethod
     def simulate(self, innovations: Array) -> Array:
         """Future paths, one for each row of unit-variance `innovations`."""
 
     @abstractmethod
     def apply(self, y: Array, x: Array | None = None) -> "Fit":
-        """The same estimates run over other data, with nothing estimated again."""
+        """The same estimates run over other data, which has `x` only if the fitted data had it."""
 
     def member_forecasts(self, h: int) -> list[Distribution]:
         """The forecasts of the models that it combines, on the scale of its own. Empty for a single model."""
@@ -185,9 +181,15 @@ class Fit(ABC):
         """The paths from which the forecasts' response to `innovations` is measured. Usually `simulate`'s."""
         return self.simulate(innovations)
 
+    @property
+    def covariance(self) -> tuple[list[str], Array]:
+        """The keys of the estimated coefficients, and their covariance, if the family works it out."""
+        return [], np.empty((0, 0))
+
     def _standard_errors(self) -> dict[str, float]:
         """The standard errors of the coefficients that have one, by name."""
-        return {}
+        keys, matrix = self.covariance
+        return dict(zip(keys, np.sqrt(matrix.diagonal()).tolist(), strict=True))
 
     def chosen_by(self, trial: "Fit") -> "Fit":
         """This fit, with the notes on automatic choices from `trial`, the fit whose model it reuses."""

@@ -8,8 +8,8 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.model import Distribution, Fit, Normal, SeasonalModel, Student
-from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.rounding import drop_rounding
+from xlforecast.engine.simulation import with_parameter_uncertainty
 from xlforecast.engine.validation import refuse_regressors, require_length
 
 _NAMES = {
@@ -118,7 +118,6 @@ class NaiveFit(Fit):
         return self._point(h) + self.sigma * errors
 
     def apply(self, y: Array, x: Array | None = None) -> "NaiveFit":
-        refuse_regressors(x, "A naive forecast")
         require_length(y, self.model.lag, "A naive forecast")
         return _run(self.model, self.coefficients.get("const"), y, self.sigma)
 

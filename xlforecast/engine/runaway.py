@@ -15,6 +15,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.model import AutomaticChoice, Fit, Model
+from xlforecast.engine.simulation import rough_forecast
 from xlforecast.errors import Caution, FormulaError
 
 SomeFit = TypeVar("SomeFit", bound=Fit)
@@ -107,7 +108,7 @@ def _has_collapsed(y: Array, period: int) -> bool:
 
 def _ahead(fit: Fit, h: int) -> tuple[Array, Array, Array]:
     """The forecasts and their 95% intervals. Where a transform has no inverse, they are 0 or infinite."""
-    forecast = fit.rough_forecast(h)
+    forecast = rough_forecast(fit, h)
     point, lower, upper = forecast.point, forecast.quantile(0.025), forecast.quantile(0.975)
     if math.isnan(point.sum() + lower.sum() + upper.sum()):
         is_low = np.isnan(lower)

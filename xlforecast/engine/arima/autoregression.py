@@ -12,7 +12,7 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import partial_autocorrelations
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs, padded
 from xlforecast.engine.criteria import criterion, gaussian_loglik
-from xlforecast.engine.inference import covariance_from, errors_from
+from xlforecast.engine.inference import covariance_from
 from xlforecast.engine.model import AutomaticChoice, Fit, Model, Normal
 from xlforecast.engine.qr import lag_table, nested_least_squares
 from xlforecast.engine.rounding import drop_rounding
@@ -197,7 +197,6 @@ class AutoregressionFit(Fit):
 
     @property
     def covariance(self) -> tuple[list[str], Array]:
-        """The keys of the estimated coefficients, and their covariance."""
         names = [name for name in self.model.names if name not in dict(self.model.fixed)]
         places = [0 if name == "intercept" else int(name[2:]) for name in names]
         return names, self.estimates.covariance[np.ix_(places, places)] * (1.0 if self.sigma else math.nan)
@@ -226,14 +225,12 @@ class AutoregressionFit(Fit):
         return self.forecast(innovations.shape[1]).point + errors
 
     def apply(self, y: Array, x: Array | None = None) -> "AutoregressionFit":
-        refuse_regressors(x, "AR_FIT")
         require_length(y, len(self.arma) + 1, f"AR({len(self.arma)})")
         return _run(self.model, self.estimates, y)
 
     def _standard_errors(self) -> dict[str, float]:
-        names, matrix = self.covariance
-        errors = errors_from(names, matrix)
-        if self.model.constant and names and self.sigma:  # by the delta method
+        errors = super()._standard_errors()
+        if self.model.constant and errors and self.sigma:  # by the delta method
             slopes = np.append(1.0, np.full(len(self.arma), self.coefficients["const"]))
             slopes /= 1 - self.arma.sum()
             errors["const"] = float(np.sqrt(slopes @ self.estimates.covariance @ slopes))

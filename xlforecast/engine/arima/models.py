@@ -16,7 +16,6 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.regression import Regression, drift
 from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, interpolated, max_abs, observed
 from xlforecast.engine.criteria import gaussian_loglik
-from xlforecast.engine.inference import errors_from
 from xlforecast.engine.model import Fit, Missing, Model, Normal
 from xlforecast.engine.validation import not_converged, require_length
 from xlforecast.errors import FormulaError
@@ -289,7 +288,6 @@ class ArimaFit(Fit):
 
     @cached_property
     def covariance(self) -> tuple[list[str], Array]:
-        """The keys of the estimated coefficients, and their covariance."""
         names = [name for name in self.coefficients if name not in dict(self.model.fixed)]
         return names, self.model.covariance(self) if self.sigma else np.full((len(names),) * 2, np.nan)
 
@@ -300,9 +298,6 @@ class ArimaFit(Fit):
         with_error = np.append(self.end.variance, self.end.work[GAIN])
         with_error[1 : len(ar)] += ar[1:] * self.end.variance
         return ar, np.convolve(ar, self.order.differencing), with_error
-
-    def _standard_errors(self) -> dict[str, float]:
-        return errors_from(*self.covariance)
 
 
 def _is_negligible(deviations: Array, y: Array) -> bool:

@@ -138,25 +138,6 @@ def _run(model: Auto, adjustments: _Adjustments, inner: CombinedFit, y: Array, x
     )
 
 
-class _ZeroWhenClosed(NamedTuple):
-    inner: Restored
-    is_open: Mask
-
-    @property
-    def point(self) -> Array:
-        return self.mask(self.inner.point)
-
-    @property
-    def se(self) -> Array:
-        return self.mask(self.inner.se)
-
-    def quantile(self, probability: float) -> Array:
-        return self.mask(self.inner.quantile(probability))
-
-    def mask(self, values: Array) -> Array:
-        return np.where(self.is_open, values, 0.0)
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AutoFit(Fit):
     model: Auto
@@ -172,18 +153,18 @@ class AutoFit(Fit):
         members = self.model.members
         return self.model.is_calibrated and not any(each.is_for_intermittent_demand for each in members)
 
-    def forecast(self, h: int) -> _ZeroWhenClosed:
+    def forecast(self, h: int) -> Restored:
         return self._restored(calibrated(self.inner, h) if self.is_calibrated else self.inner.forecast(h))
 
     def member_forecasts(self, h: int) -> list[Distribution]:
         return [self._restored(each) for each in self.inner.member_forecasts(h)]
 
-    def _restored(self, forecast: Distribution) -> _ZeroWhenClosed:
+    def _restored(self, forecast: Distribution) -> Restored:
         """A forecast of the adjusted series, with the effects put back and closed periods at 0."""
         effects, n = self.adjustments.effects, len(self.inner.y)
         stop = n + len(forecast.point)
-        inner = Restored(forecast, effects.between(n, stop, self.x), effects.widening)
-        return _ZeroWhenClosed(inner, self.adjustments.is_open(n, stop))
+        pattern, is_open = effects.between(n, stop, self.x), self.adjustments.is_open(n, stop)
+        return Restored(forecast, pattern, effects.widening, is_open)
 
     def simulate(self, innovations: Array) -> Array:
         inner, forecast = self.inner, self.forecast(innovations.shape[1])
@@ -191,7 +172,7 @@ class AutoFit(Fit):
             paths = calibrated_paths(inner, innovations)
         else:  # interval=bootstrap resamples the errors of the combined forecast
             paths = (inner.simulate if self.model.is_calibrated else inner.response_to)(innovations)
-        return forecast.mask(forecast.inner.restore(paths))
+        return forecast.restore(paths)
 
     def apply(self, y: Array, x: Array | None = None) -> "AutoFit":
         start, closed, effects = self.adjustments

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, Mask
 from xlforecast.engine.descriptive.seasonality import centred_average, check_factors, seasonal_means
 from xlforecast.engine.model import Distribution, Fit, Model, SeasonalModel
 from xlforecast.engine.runaway import unless_runaway
@@ -39,14 +39,16 @@ class Restored(NamedTuple):
     inner: Distribution
     pattern: Pattern
     widening: float
+    is_open: Mask | bool = True
+    """False for a step that is certain to be 0, such as a day on which a shop is closed."""
 
     @property
     def point(self) -> Array:
-        return self.pattern.restore(self.inner.point)
+        return np.where(self.is_open, self.pattern.restore(self.inner.point), 0.0)
 
     @property
     def se(self) -> Array:
-        return self.pattern.scale(self.widening * self.inner.se)
+        return np.where(self.is_open, self.pattern.scale(self.widening * self.inner.se), 0.0)
 
     def quantile(self, probability: float) -> Array:
         return self.restore(self.inner.quantile(probability))
@@ -54,7 +56,7 @@ class Restored(NamedTuple):
     def restore(self, values: Array) -> Array:
         """Quantiles or paths of the inner distribution, as those of this one."""
         point = self.inner.point
-        return self.pattern.restore(point + self.widening * (values - point))
+        return np.where(self.is_open, self.pattern.restore(point + self.widening * (values - point)), 0.0)
 
 
 def widening_for(k: float, n: int) -> float:
@@ -196,7 +198,6 @@ class AdjustedFit(Fit):
         return self.forecast(innovations.shape[1]).restore(self.inner.simulate(innovations))
 
     def apply(self, y: Array, x: Array | None = None) -> "AdjustedFit":
-        refuse_regressors(x, "ADJUSTED")
         return _run(self.model, self.season, self.inner.apply(self.season.between(0, len(y)).remove(y)), y)
 
     def _standard_errors(self) -> dict[str, float]:

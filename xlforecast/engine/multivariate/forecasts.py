@@ -4,18 +4,11 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.dynamic import Feedback, OwnLags
-from xlforecast.engine.intervals import (
-    MOST_ORIGINS,
-    Empirical,
-    Intervals,
-    Sampled,
-    check_draws,
-    errors_by_step,
-    resample,
-)
+from xlforecast.engine.intervals import MOST_ORIGINS, Empirical, Intervals, errors_by_step
 from xlforecast.engine.model import Distribution, Normal, Student
 from xlforecast.engine.multivariate.process import Process, SystemFit, recur
 from xlforecast.engine.runaway import AFTER_A_JUMP, runaway_error, steps_on_scale
+from xlforecast.engine.simulation import Sampled, check_draws, resample
 
 FEW_ROWS = 4
 """With more rows than this for each coefficient, intervals ignore parameter uncertainty, as R's do."""

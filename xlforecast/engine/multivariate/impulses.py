@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Mask
-from xlforecast.engine.intervals import MOST_DRAWS
 from xlforecast.engine.multivariate.design import lagged, lower_factor
 from xlforecast.engine.multivariate.process import (
     Process,
@@ -19,6 +18,7 @@ from xlforecast.engine.multivariate.process import (
 )
 from xlforecast.engine.qr import regress, triangular_factor
 from xlforecast.engine.runtime.blas import one_thread
+from xlforecast.engine.simulation import MOST_DRAWS
 from xlforecast.errors import FormulaError
 
 KINDS = ("orthogonal", "plain", "generalized")

@@ -9,10 +9,10 @@ from typing import ClassVar, NamedTuple, Self, TypeVar
 import numpy as np
 
 from xlforecast.engine.arrays import Array, is_constant
-from xlforecast.engine.intervals import MOST_DRAWS, PATHS, Simulated
 from xlforecast.engine.model import STANDARD_NORMAL, Distribution, Fit, Normal
 from xlforecast.engine.nonlinear.extra_variance import ExtraVariance, walk
-from xlforecast.engine.validation import refuse_regressors, require_length
+from xlforecast.engine.simulation import MOST_DRAWS, PATHS, Simulated
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import Caution, FormulaError
 
 _MOST_STEPS = MOST_DRAWS // PATHS
@@ -98,7 +98,6 @@ def _draws(h: int) -> Array:
 class NonlinearFit(Fit):
     """The fit of y[t] = f(y[t-1], ..., y[t-memory]) + e[t], whose forecasts are simulated."""
 
-    family: ClassVar[str]
     cure: ClassVar[str]
     """What an error advises if the forecasts explode."""
 
@@ -128,7 +127,6 @@ class NonlinearFit(Fit):
         return self.spike.cap(self.y) if self.spike else self.y
 
     def apply(self, y: Array, x: Array | None = None) -> Self:
-        refuse_regressors(x, self.family)
         require_length(y, self.memory + 1, self.name)
         return self._rerun(self.spike.cap(y)).uncapped(y, self.spike) if self.spike else self._rerun(y)
 
@@ -176,10 +174,6 @@ class NonlinearFit(Fit):
             return Simulated(point, replace(self, weights=weights))
         responses = self._iterate(np.eye(1, h))[0] - point
         return Normal(point, np.sqrt(np.cumsum(responses**2)))
-
-    def rough_forecast(self, h: int) -> Distribution:
-        forecast = self.forecast(h)
-        return forecast.rough if isinstance(forecast, Simulated) else forecast
 
     def explosion_note(self) -> tuple[str, ...]:
         """A caution if the forecasts soon explode. An exact fit gets none, wherever it leads."""

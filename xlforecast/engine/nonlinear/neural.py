@@ -8,7 +8,6 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, padded
 from xlforecast.engine.criteria import criterion, gaussian_loglik
-from xlforecast.engine.intervals import SEED
 from xlforecast.engine.model import AutomaticChoice, Model
 from xlforecast.engine.nonlinear.base import ExplosionBound, NonlinearFit, fit_capping_spike
 from xlforecast.engine.nonlinear.extra_variance import ExtraVariance
@@ -17,6 +16,7 @@ from xlforecast.engine.nonlinear.training import FOLDS, cross_validated_errors, 
 from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.blas import one_thread
+from xlforecast.engine.simulation import SEED
 from xlforecast.engine.validation import refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
@@ -318,7 +318,6 @@ def _run(model: Neural, estimates: _Estimates, y: Array) -> "NeuralFit":
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class NeuralFit(NonlinearFit):
-    family = "NNAR"
     cure = "try other lags"
 
     model: Neural

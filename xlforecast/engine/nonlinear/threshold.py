@@ -10,7 +10,6 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices, is_constant, padded
 from xlforecast.engine.criteria import criterion, gaussian_loglik
-from xlforecast.engine.inference import errors_from
 from xlforecast.engine.model import AutomaticChoice, Model
 from xlforecast.engine.nonlinear.base import ExplosionBound, NonlinearFit, fit_capping_spike
 from xlforecast.engine.nonlinear.extra_variance import ExtraVariance
@@ -395,7 +394,6 @@ def _run(model: Threshold, estimates: _Estimates, y: Array) -> "ThresholdFit":
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ThresholdFit(NonlinearFit):
-    family = "TAR"
     cure = "try another order or delay"
 
     model: Threshold
@@ -403,7 +401,6 @@ class ThresholdFit(NonlinearFit):
 
     @property
     def covariance(self) -> tuple[list[str], Array]:
-        """The keys of the estimated coefficients, and their covariance."""
         matrix = self.estimates.covariance
         is_known = matrix.diagonal() > 0
         keys = [key for regime in self.model.regimes for key in regime.free]
@@ -417,6 +414,3 @@ class ThresholdFit(NonlinearFit):
 
     def _rerun(self, y: Array) -> "ThresholdFit":
         return _run(self.model, self.estimates, y)
-
-    def _standard_errors(self) -> dict[str, float]:
-        return errors_from(*self.covariance)

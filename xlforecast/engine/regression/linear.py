@@ -10,11 +10,11 @@ import numpy as np
 from xlforecast.engine.arrays import Array, Indices, observed_at
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.model import Fit, Missing, Model, Normal, Student, special
-from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.qr import first_collinear
 from xlforecast.engine.regression import robust
 from xlforecast.engine.regression.errors import INDEPENDENT, Errors, GivenCovariance
 from xlforecast.engine.regression.least_squares import Solution, solve
+from xlforecast.engine.simulation import with_parameter_uncertainty
 from xlforecast.engine.validation import nothing_to_test
 from xlforecast.errors import FormulaError, RegressorError
 
@@ -54,14 +54,11 @@ class Linear(Model):
     """A linear regression, y[t] = b0 + b1 x1[t] + ... + u[t]. Subclasses differ in their errors u."""
 
     takes_regressors = True
+    missing_values = Missing.SKIP
     constant: bool = True
     style: str | None = None
     fixed: tuple[tuple[str, float], ...] = ()
     sigma: float | None = None
-
-    @property
-    def missing_values(self) -> Missing:
-        return Missing.SKIP
 
     def problem(self, y: Array, x: Array | None) -> tuple[Problem, Array]:
         """The regression to solve, and `x`, which is then known not to be None."""

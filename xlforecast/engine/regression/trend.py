@@ -12,10 +12,10 @@ from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, ArimaFit, run
 from xlforecast.engine.arima.order import Arma
 from xlforecast.engine.arrays import Array, Indices, max_abs, n_observed, observed_at
 from xlforecast.engine.model import Fit, Missing, Normal, SeasonalModel, Student
-from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
 from xlforecast.engine.regression import curves, seasons
 from xlforecast.engine.regression.least_squares import MOST_CELLS, check_size
 from xlforecast.engine.regression.linear import LinearFit, Ols
+from xlforecast.engine.simulation import with_parameter_uncertainty
 from xlforecast.engine.validation import not_converged, refuse_regressors, require_length
 from xlforecast.errors import FormulaError, RegressorError
 
@@ -268,7 +268,6 @@ class TrendFit(Fit):
         return inner.simulate(innovations) + offset
 
     def apply(self, y: Array, x: Array | None = None) -> "TrendFit":
-        refuse_regressors(x, "A trend")
         offset, design = self.model.design(len(y), self.around)
         return _trend_fit(self.model, self.inner.apply(y - offset, design), y, self.around, self.uncertainty)
 
@@ -278,7 +277,6 @@ class TrendFit(Fit):
 
     @cached_property
     def covariance(self) -> tuple[list[str], Array]:
-        """The keys of the estimated coefficients, and their covariance."""
         keys, matrix = self.inner.covariance
         places = {name: keys.index(key) for name, key in self.model._inner_keys.items() if key in keys}
         return list(places), matrix[np.ix_(*[list(places.values())] * 2)]

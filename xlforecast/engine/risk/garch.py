@@ -10,7 +10,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.convolution import sliding_products
-from xlforecast.engine.inference import central_differences, covariance_from, errors_from
+from xlforecast.engine.inference import central_differences, covariance_from
 from xlforecast.engine.model import Fit, Model
 from xlforecast.engine.risk import search
 from xlforecast.engine.risk.distributions import Shocks
@@ -96,7 +96,6 @@ class GarchFit(Fit):
         return centre + unit * self.dynamics.paths(innovations)
 
     def apply(self, y: Array, x: Array | None = None) -> "GarchFit":
-        refuse_regressors(x, "GARCH")
         require_length(y, self.model.shape[1] + 1, self.model.name)
         scaling = self.estimates.scaling._replace(start=self.start)
         return _run(self.model, self.estimates._replace(scaling=scaling), y)
@@ -112,9 +111,6 @@ class GarchFit(Fit):
     @cached_property
     def covariance(self) -> tuple[list[str], Array]:
         return _covariance(self.model, self.estimates, self.y)
-
-    def _standard_errors(self) -> dict[str, float]:
-        return errors_from(*self.covariance)
 
 
 def _run(model: Garch, estimates: Estimates, y: Array) -> GarchFit:

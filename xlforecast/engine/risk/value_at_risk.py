@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, observed
-from xlforecast.engine.intervals import MOST_DRAWS, SEED
 from xlforecast.engine.model import special
 from xlforecast.engine.risk.distributions import Gaussian, Shocks
 from xlforecast.engine.risk.garch import Garch, GarchFit
 from xlforecast.engine.risk.search import refuse_constant
+from xlforecast.engine.simulation import MOST_DRAWS, SEED
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 

@@ -196,7 +196,6 @@ class CrostonFit(Fit):
         return np.asarray(self.demand + errors + self._carry_over * (errors.cumsum(axis=1) - errors))
 
     def apply(self, y: Array, x: Array | None = None) -> "CrostonFit":
-        refuse_regressors(x, "Croston's method")
         start = self.start if self.y.any() else np.append(self.start[:SIZE], self.model._initial(y))
         return _run(self.model, start, self.n_parameters, y, self.sigma)
 

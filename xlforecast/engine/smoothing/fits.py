@@ -7,9 +7,10 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import gaussian_loglik
-from xlforecast.engine.intervals import Floored, Simulated
+from xlforecast.engine.intervals import Floored
 from xlforecast.engine.model import Distribution, Fit, Model, Normal
 from xlforecast.engine.rounding import extent
+from xlforecast.engine.simulation import Simulated
 from xlforecast.engine.smoothing import kernels, losses
 from xlforecast.engine.smoothing.estimation import estimate, inadmissible, standard_errors
 from xlforecast.engine.smoothing.form import Form
@@ -25,7 +26,7 @@ from xlforecast.engine.smoothing.kernels import (
     TREND,
     WINTERS,
 )
-from xlforecast.engine.validation import refuse_regressors, require_length
+from xlforecast.engine.validation import require_length
 from xlforecast.errors import Caution, FormulaError, ObservationError
 
 _WEIGHTS = {"alpha": 0, "beta": 1, "gamma": 2, "phi": 3}
@@ -176,10 +177,6 @@ class SmoothingFit(Fit):
         normal = Normal(mean, self._minitab_errors(h) if self.form.style == "minitab" else np.sqrt(variance))
         return Floored(normal, 0.0) if flags & WINTERS else normal  # factors mean nothing below zero
 
-    def rough_forecast(self, h: int) -> Distribution:
-        forecast = self.forecast(h)
-        return forecast.rough if isinstance(forecast, Simulated) else forecast
-
     def _minitab_errors(self, h: int) -> Array:
         """Minitab's forecast standard errors: 1.25 MAD, widened as Brown's with the largest weight."""
         weight = float(self.start[:PHI].max())
@@ -206,7 +203,6 @@ class SmoothingFit(Fit):
 
     def apply(self, y: Array, x: Array | None = None) -> "SmoothingFit":
         """`y` must start in the same period, because the initial states are estimates too."""
-        refuse_regressors(x, "Exponential smoothing")
         require_length(y, self.form.skipped + 1, "Exponential smoothing")
         _check_positive(self.form, y)
         outliers = tuple(i for i in self.form.outliers if i < len(y) and y[i] == self.y[i])

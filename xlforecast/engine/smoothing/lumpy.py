@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, Mask
 from xlforecast.engine.model import STANDARD_NORMAL, special
-from xlforecast.engine.parameter_uncertainty import with_parameter_uncertainty
+from xlforecast.engine.simulation import with_parameter_uncertainty
 
 _LATEST_DEMANDS = 200
 _SIZE_WEIGHT = 0.1

@@ -187,7 +187,6 @@ class ThetaFit(Fit):
         return paths * season if self.model.seasonal == "multiplicative" else paths + season
 
     def apply(self, y: Array, x: Array | None = None) -> "ThetaFit":
-        refuse_regressors(x, "The Theta method")
         require_length(y, SKIPPED + 1, "The Theta method")
         return _run(self.model, self.estimates, y)
 

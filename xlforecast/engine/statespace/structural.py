@@ -245,7 +245,6 @@ class StructuralFit(Fit):
         return self.forecast(h).point + scaled.spread * deviations
 
     def apply(self, y: Array, x: Array | None = None) -> "StructuralFit":
-        refuse_regressors(x, _NAME)
         runs = (self.filtered, *self.latest)
         earlier = next((run for run in runs if np.array_equal(run.y, y[: len(run.y)], equal_nan=True)), None)
         fit = _run(self.model, self.scaled, y.copy(), self.sigma, earlier)

@@ -9,7 +9,6 @@ from xlforecast.engine.arima.models import Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import Array, padded
-from xlforecast.engine.inference import errors_from
 from xlforecast.engine.model import AutomaticChoice, Fit, Missing, SeasonalModel
 from xlforecast.engine.transfer.design import Response
 from xlforecast.engine.transfer.estimation import Estimate
@@ -28,16 +27,13 @@ class ResponseModel(SeasonalModel):
     """A series as the sum of its responses to inputs and ARIMA noise. These fields describe the noise."""
 
     takes_lags = True
+    missing_values = Missing.SKIP
 
     constant: bool | None = None
     period: int = 1
     """The season that an automatic order may have."""
     fixed: tuple[tuple[str, float], ...] = ()
     sigma: float | None = None
-
-    @property
-    def missing_values(self) -> Missing:
-        return Missing.SKIP
 
     def _noise(self, order: Order | None) -> Arima | AutoArima:
         if order is None:
@@ -90,9 +86,6 @@ class ResponseFit(Fit):
         """The inner regression, with its regressors extended by `h` periods."""
         inputs = self.inputs(self.x, len(self.y), len(self.y) + h)
         return replace(self.noise, x=regressors(self.estimate.problem.design, inputs, self.estimate.values))
-
-    def _standard_errors(self) -> dict[str, float]:
-        return errors_from(*self.covariance)
 
 
 def _data_fields(noise: ArimaFit, y: Array, x: Array | None) -> dict[str, Any]:

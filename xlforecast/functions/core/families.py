@@ -10,9 +10,8 @@ import numpy as np
 from xlforecast.cells import show
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.dynamic import recursive
-from xlforecast.engine.intervals import Intervals, Stopped
+from xlforecast.engine.intervals import Intervals, Stopped, sample_paths
 from xlforecast.engine.model import Distribution, Fit, Missing, Model
-from xlforecast.engine.paths import sample_paths
 from xlforecast.engine.preprocessing.transform import Transformed, untransformed
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.errors import (

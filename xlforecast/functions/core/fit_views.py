@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Container, Iterable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -198,8 +197,7 @@ COMPONENTS = Output(
 
 
 def _covariance(fitted: Fitted, options: Options) -> Table:
-    fit: Any = untransformed(fitted.fit)
-    keys, matrix = fit.covariance
+    keys, matrix = untransformed(fitted.fit).covariance
     if not keys:
         raise FormulaError("No coefficient was estimated, so there is no covariance: leave one free.")
     names = terms_of(fitted, keys)

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.descriptive.seasonality import detect_period
-from xlforecast.engine.intervals import PATHS, SEED, Intervals
+from xlforecast.engine.intervals import Intervals
 from xlforecast.engine.model import Model
 from xlforecast.engine.preprocessing.power import AutoTransformed
 from xlforecast.engine.preprocessing.transform import Transformed
+from xlforecast.engine.simulation import PATHS, SEED
 from xlforecast.errors import FormulaError
 from xlforecast.options.common import LONGEST_PERIOD, PERIOD
 from xlforecast.options.kinds import Amount, Choice, Value, Whole, YesNo

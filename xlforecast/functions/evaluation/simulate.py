@@ -8,8 +8,8 @@ import numpy as np
 
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.intervals import PATHS
 from xlforecast.engine.preprocessing.transform import TransformedFit
+from xlforecast.engine.simulation import PATHS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.core.families import Fitted

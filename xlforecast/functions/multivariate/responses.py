@@ -8,9 +8,9 @@ import numpy as np
 
 from xlforecast.cells import MOST_ROWS, Cell, Table
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.intervals import Sampled
 from xlforecast.engine.model import Distribution, Normal
 from xlforecast.engine.multivariate.impulses import KINDS, Impulses, variance_shares
+from xlforecast.engine.simulation import Sampled
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecast_views import LEVEL, forecast_columns
 from xlforecast.functions.core.model_options import RANDOM_SEED
