@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arima import estimation, kernels
-from xlforecast.engine.arima.estimation import Task
+from xlforecast.engine.arima.estimation import Regression, Task, drift
 from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.kernels import CHANGE, GAIN, STATE
 from xlforecast.engine.arima.likelihood import BACKCAST, CONDITIONAL, EXACT, UNCONDITIONAL, conditional_errors
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arima.regression import Regression, drift
 from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, interpolated, max_abs, observed
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.model import Fit, Missing, Model, Normal

@@ -8,10 +8,10 @@ from itertools import product
 
 import numpy as np
 
+from xlforecast.engine.arima.estimation import Regression
 from xlforecast.engine.arima.kernels import has_roots_beyond
 from xlforecast.engine.arima.models import Arima, ArimaFit, BaseArima
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arima.regression import Regression
 from xlforecast.engine.arrays import Array, has_gaps, is_constant, max_abs, observed
 from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, seasonal_strength

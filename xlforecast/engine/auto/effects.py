@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlforecast.engine.arima.estimation import Regression
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, ArimaFit
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arima.regression import Regression
 from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.ensemble.adjusted import Pattern, widening_for

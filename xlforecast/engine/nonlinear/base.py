@@ -1,25 +1,114 @@
-"""What the nonlinear autoregressions share: capping a spike, simulating forecasts, detecting an explosion."""
+"""What the nonlinear autoregressions share: regression on lags, capping a spike, and simulated forecasts."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs
 from xlforecast.engine.model import STANDARD_NORMAL, Distribution, Fit, Normal
-from xlforecast.engine.nonlinear.extra_variance import ExtraVariance, walk
+from xlforecast.engine.qr import nested_least_squares
 from xlforecast.engine.simulation import MOST_DRAWS, PATHS, Simulated
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import Caution, FormulaError
+
+# A coefficient makes the residuals look smaller and later errors larger, each by 1/n (Akaike, 1970).
+_PER_COEFFICIENT = 2.0
+# A third of what a straight line has, and about half of what a random walk usually has.
+_FULLY_PERSISTENT = 1 / 30
+_SHORT = 50  # estimates from this many values age twice as fast
 
 _MOST_STEPS = MOST_DRAWS // PATHS
 _MEAN_PATHS = 2000
 # An automatic choice must not explode within this many steps, and the summary warns of any fit that does.
 _CHECKED_STEPS = 36
 _LEAST_VALUES = 12  # to look for a spike in
+
+
+class Standardised(NamedTuple):
+    """A series as centre + unit z, where z has a standard deviation of 1 unless it is constant."""
+
+    z: Array
+    centre: float
+    unit: float
+    negligible: float
+    """A difference in z that may be only rounding."""
+
+    @classmethod
+    def of(cls, y: Array) -> "Standardised":
+        if is_constant(y):
+            return cls(np.zeros(len(y)), float(y[-1]), abs(float(y[-1])) or 1.0, 1e-9)
+        unit = float(y.std())
+        negligible = 1e-9 + ROUNDING / 10 * max_abs(y) / unit
+        return cls((y - y.mean()) / unit, float(y.mean()), unit, negligible)
+
+    def nested_squares(self, table: Array) -> Array:
+        """At [t, j], the residual sum of squares of the last column on the first j, in rows 0 to t."""
+        return nested_least_squares(table, self.negligible)[1]
+
+    def solve(self, table: Array) -> tuple[Array, Array]:
+        """The slopes of the last column on the others, and a root of (X'X)^-1.
+
+        A column that repeats earlier ones gets a slope of 0, and a row of zeros in the root.
+        """
+        triangle = nested_least_squares(table, self.negligible)[0]
+        kept = np.ix_(*[triangle.diagonal() > 0] * 2)
+        root = np.zeros((len(triangle), len(triangle)))
+        root[kept] = np.linalg.inv(triangle[kept])
+        return root @ triangle[:, -1], root
+
+
+class ExtraVariance(NamedTuple):
+    """The forecast variance that simulating a fitted nonlinear equation leaves out.
+
+    It is for parameter uncertainty, and for mean reversion that the series does not show. The constants were
+    chosen on simulated series and on half of the M3 competition's.
+    """
+
+    inflation: float
+    """The share by which parameter uncertainty raises the variance."""
+    persistence: float
+    """From 0 for a series that keeps crossing its mean, to 1 for a trend or a random walk."""
+    ageing: float
+    """The share of the variance that each step ahead adds, at a persistence of 1."""
+    lag: int
+    drift: float
+    """The naive forecast, which the model's is compared with, is the value `lag` periods before plus this."""
+
+    @classmethod
+    def of(cls, y: Array, lags: Iterable[int], coefficients: float, ageing: float) -> "ExtraVariance":
+        """`ageing` is the share of variance added n steps ahead, for a long history of n values."""
+        n, z = len(y), (y - y.mean()) / (y.std() or 1.0)
+        sums = z.cumsum() / n  # as in the KPSS statistic
+        spreads = {lag: round(float(np.var(z[lag:] - z[:-lag])), 9) for lag in sorted({1, *lags})}
+        lag = min((lag for lag in spreads if lag == 1 or 2 * lag <= n), key=spreads.__getitem__)
+        return cls(
+            _PER_COEFFICIENT * coefficients / (n - max(spreads)),
+            min(float(np.mean(sums**2)) / _FULLY_PERSISTENT, 1.0),
+            ageing / n * (1 + _SHORT / n),
+            lag,
+            float(np.mean(y[lag:] - y[:-lag])),
+        )
+
+    def weights(self, y: Array, paths: Array, innovations: Array) -> Array:
+        """For each step, the multiple of `walk(innovations)` that gives the paths the variance they lack."""
+        steps = np.ascontiguousarray(paths.T)
+        mean, ahead = steps.mean(axis=1), np.arange(len(steps))
+        naive = np.resize(y[-self.lag :], len(steps)) + self.drift * (1 + ahead // self.lag)
+        lacking = steps.var(axis=1) * (self.inflation + self.persistence * self.ageing * (1 + ahead))
+        lacking += self.persistence * (mean - naive) ** 2
+        shared = np.mean((steps - mean[:, None]) * np.ascontiguousarray(walk(innovations).T), axis=1)
+        return np.asarray(np.copysign(np.sqrt(shared**2 + lacking), shared) - shared)
+
+
+def walk(innovations: Array) -> Array:
+    """Each row's running sum, scaled to unit variance: an error that lasts, as that of a wrong level does."""
+    sums = innovations.cumsum(axis=1)
+    sums /= np.sqrt(np.arange(1, sums.shape[1] + 1))
+    return sums
 
 
 class Spike(NamedTuple):

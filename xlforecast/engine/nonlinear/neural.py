@@ -9,9 +9,13 @@ import numpy as np
 from xlforecast.engine.arrays import Array, padded
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.model import AutomaticChoice, Model
-from xlforecast.engine.nonlinear.base import ExplosionBound, NonlinearFit, fit_capping_spike
-from xlforecast.engine.nonlinear.extra_variance import ExtraVariance
-from xlforecast.engine.nonlinear.lagged import Standardised
+from xlforecast.engine.nonlinear.base import (
+    ExplosionBound,
+    ExtraVariance,
+    NonlinearFit,
+    Standardised,
+    fit_capping_spike,
+)
 from xlforecast.engine.nonlinear.training import FOLDS, cross_validated_errors, train
 from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding

@@ -11,9 +11,13 @@ import numpy as np
 from xlforecast.engine.arrays import Array, Indices, is_constant, padded
 from xlforecast.engine.criteria import criterion, gaussian_loglik
 from xlforecast.engine.model import AutomaticChoice, Model
-from xlforecast.engine.nonlinear.base import ExplosionBound, NonlinearFit, fit_capping_spike
-from xlforecast.engine.nonlinear.extra_variance import ExtraVariance
-from xlforecast.engine.nonlinear.lagged import Standardised
+from xlforecast.engine.nonlinear.base import (
+    ExplosionBound,
+    ExtraVariance,
+    NonlinearFit,
+    Standardised,
+    fit_capping_spike,
+)
 from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.validation import refuse_regressors, require_length

@@ -17,8 +17,14 @@ from xlforecast.engine.statespace.filtering import (
     predictions,
 )
 from xlforecast.engine.statespace.kernels import State, System
-from xlforecast.engine.statespace.matrices import Matrices, Unknown, unknowns_of
-from xlforecast.engine.statespace.scaling import Prior, ScaledModel, scaled_model
+from xlforecast.engine.statespace.matrices import (
+    Matrices,
+    Prior,
+    ScaledModel,
+    Unknown,
+    scaled_model,
+    unknowns_of,
+)
 from xlforecast.engine.statespace.unknowns import Search
 from xlforecast.errors import FormulaError
 

@@ -7,8 +7,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.inference import central_differences
 from xlforecast.engine.statespace.filtering import LikelihoodTerms
-from xlforecast.engine.statespace.matrices import Matrices, Parametrization
-from xlforecast.engine.statespace.scaling import ScaledModel
+from xlforecast.engine.statespace.matrices import TOLERANCE, Matrices, ScaledModel, is_diagonal, unknowns_of
 from xlforecast.engine.statespace.search import Objective, global_minimum
 from xlforecast.errors import FormulaError
 
@@ -19,6 +18,61 @@ _STARTS = 4
 _NEGLIGIBLE = 1e-4  # a standard deviation beside the data's usual change
 # Variance inflation factors above which a ridge in the likelihood is suspected, and is certain.
 _SUSPECT, _RIDGE = 100, 1e6
+
+
+class Parametrization:
+    """Unbounded parameters x for the unknown cells, such that every covariance matrix is valid.
+
+    A variance is (unit sinh x)^2. A covariance's x is an angle, whose sine is a partial correlation.
+    """
+
+    def __init__(self, matrices: Matrices, unit: float) -> None:
+        self.matrices, self.unit, self.unknowns = matrices, unit, unknowns_of(matrices)
+        self.variances = [i for i, each in enumerate(self.unknowns) if each.is_variance]
+        self.covariances = [i for i, each in enumerate(self.unknowns) if each.is_covariance]
+        self._is_diagonal = [is_diagonal(matrix) for matrix in matrices[2:]]
+
+    def at(self, x: Array) -> Matrices | None:
+        """The matrices at x, or None if a given covariance is incompatible with the others."""
+        filled = [matrix.copy() for matrix in self.matrices]
+        for cell, value in zip(self.unknowns, x.tolist(), strict=True):
+            if cell.is_variance:
+                value = self.unit * math.sinh(max(-200.0, min(value, 200.0)))
+            filled[cell.matrix][cell.row, cell.column] = value
+        for which, is_plain in enumerate(self._is_diagonal, 2):
+            given, matrix = self.matrices[which], filled[which]
+            if np.isnan(given).any():
+                deviations = np.where(np.isnan(given.diagonal()), matrix.diagonal(), given.diagonal() ** 0.5)
+                root = np.diag(deviations) if is_plain else _root(given, matrix, deviations)
+                if root is None:
+                    return None
+                filled[which] = np.where(np.isnan(given), root @ root.T, given)
+        return Matrices(*filled)
+
+    def values(self, x: Array) -> Array:
+        matrices = self.at(x)
+        return np.array([matrices[which][i, j] if matrices else math.nan for which, i, j in self.unknowns])
+
+
+def _root(given: Array, angles: Array, deviations: Array) -> Array | None:
+    """A Cholesky factor, row by row: each cell takes a share of what is left of its row's variance."""
+    size = len(given)
+    root = np.zeros((size, size))  # of the correlations
+    for i in range(size):
+        left = 1.0
+        for j in range(i):
+            if math.isnan(given[i, j]):
+                root[i, j], left = left * math.sin(angles[i, j]), left * math.cos(angles[i, j])
+                continue
+            wanted = given[i, j] and given[i, j] / (deviations[i] * deviations[j])
+            rest = wanted - root[i, :j] @ root[j, :j]
+            if not abs(rest) <= abs(left * root[j, j]) + TOLERANCE:
+                return None
+            if abs(root[j, j]) > TOLERANCE:
+                root[i, j] = rest / root[j, j]
+                left = math.copysign(math.sqrt(max(left**2 - root[i, j] ** 2, 0.0)), left)
+        root[i, i] = left
+    return deviations[:, None] * root
 
 
 class Search(Objective):

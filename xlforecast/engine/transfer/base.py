@@ -10,9 +10,8 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import Array, padded
 from xlforecast.engine.model import AutomaticChoice, Fit, Missing, SeasonalModel
-from xlforecast.engine.transfer.design import Response
 from xlforecast.engine.transfer.estimation import Estimate
-from xlforecast.engine.transfer.problem import regressors
+from xlforecast.engine.transfer.problem import Response, regressors
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, listed
 

@@ -9,9 +9,8 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.model import Normal
 from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, ResponseModel, fields_of
-from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import Estimate, estimate
-from xlforecast.engine.transfer.problem import Problem, check_size
+from xlforecast.engine.transfer.problem import Design, Problem, Response, check_size
 from xlforecast.engine.transfer.selection import with_noise_model
 from xlforecast.errors import FormulaError, RegressorError
 

@@ -13,9 +13,8 @@ from xlforecast.engine.arrays import ROUNDING, Array, is_constant, observed
 from xlforecast.engine.model import AutomaticChoice, Normal
 from xlforecast.engine.qr import first_collinear, triangular_factor
 from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, ResponseModel, fields_of
-from xlforecast.engine.transfer.design import Design, Response
 from xlforecast.engine.transfer.estimation import estimate
-from xlforecast.engine.transfer.problem import Problem, check_size
+from xlforecast.engine.transfer.problem import Design, Problem, Response, check_size
 from xlforecast.engine.transfer.selection import (
     Lags,
     LagSearch,

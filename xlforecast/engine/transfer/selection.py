@@ -14,9 +14,8 @@ from xlforecast.engine.arima.selection import AutoArima, is_clear_of_unit_roots
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.runaway import STEADIER_NOTE
-from xlforecast.engine.transfer.denominators import Denominators
-from xlforecast.engine.transfer.design import Response
-from xlforecast.engine.transfer.problem import Problem, Solution
+from xlforecast.engine.transfer.estimation import Denominators
+from xlforecast.engine.transfer.problem import Problem, Response, Solution
 from xlforecast.errors import FormulaError
 
 _MOST_ROUNDS = 4

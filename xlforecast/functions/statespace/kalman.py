@@ -16,8 +16,7 @@ from xlforecast.engine.model import Normal, error_statistics
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.statespace.custom import MOST_SERIES, MOST_STATES, StateSpace, StateSpaceFit
 from xlforecast.engine.statespace.filtering import Path
-from xlforecast.engine.statespace.matrices import Matrices, Unknown, checked_covariance
-from xlforecast.engine.statespace.scaling import Prior
+from xlforecast.engine.statespace.matrices import Matrices, Prior, Unknown, checked_covariance
 from xlforecast.engine.stattests.portmanteau import ljung_box
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked

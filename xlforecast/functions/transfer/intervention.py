@@ -9,7 +9,7 @@ import numpy as np
 
 from xlforecast.cells import Cell, Table, read_number, show
 from xlforecast.engine.preprocessing.transform import TransformedFit
-from xlforecast.engine.transfer.denominators import SLOWEST
+from xlforecast.engine.transfer.estimation import SLOWEST
 from xlforecast.engine.transfer.intervention import KINDS, MOST_EVENTS, Intervention, InterventionFit, Times
 from xlforecast.errors import FormulaError, warn
 from xlforecast.functions.arima.models import CONSTANT, MEANINGS, seasonal_order
