@@ -385,7 +385,7 @@ def _run(model: Threshold, estimates: _Estimates, y: Array) -> "ThresholdFit":
         sigma=estimates.sigma,
         fitdf=max(sum("_ar" in key for key in regime.free) for regime in regimes),
         figures=figures,
-        components={"Regime": padded(which + 1.0, len(y))},
+        components={"Regime": padded(which.astype(float) + 1, len(y))},
         notes=tuple(notes),
         name=model.name,
         memory=estimates.memory,

@@ -53,7 +53,7 @@ def hac(solution: Solution, periods: Indices, how: Hac) -> tuple[Array, float]:
                 "The errors do not return to their mean, so they have no long-run variance: "
                 "difference the data first."
             )
-        scores, recolour = scores[1:] - scores[:-1] @ ar, np.linalg.inv(recolour - ar)
+        scores, recolour = scores[1:] - scores[:-1] @ ar, np.asarray(np.linalg.inv(recolour - ar), float)
     if how.bandwidth == "andrews":
         # Standardised regressors, so that their units do not weigh; the constant counts only if it is alone.
         columns = solution.triangle[:, int(solution.constant and k > 1) :]

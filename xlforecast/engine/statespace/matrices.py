@@ -215,7 +215,7 @@ def _series_units(y: Array, matrices: Matrices) -> Array:
 def _state_units(matrices: Matrices, series: Array) -> Array:
     """Each state's unit: the amount of it that moves some series by one unit, now or later."""
     transition, seen = np.nan_to_num(matrices.transition), np.nan_to_num(matrices.design) / series[:, None]
-    damped = transition / max(1.0, max_abs(np.linalg.eigvals(transition)))
+    damped = transition / max(1.0, float(np.abs(np.linalg.eigvals(transition)).max()))
     effects = np.zeros(len(transition))
     for _ in transition:
         effects = np.maximum(effects, np.abs(seen).max(axis=0))
