@@ -20,16 +20,14 @@ from xlforecast.functions.arima.theory import ROOTS_HELP, roots_table
 from xlforecast.functions.core.coefficients import Coefficients, Fixed
 from xlforecast.functions.core.families import Fitted, Notation, model_text
 from xlforecast.functions.core.fit_views import COVARIANCE, coefficient, figure
-from xlforecast.functions.core.forecasters import X, Y, forecaster, summary_first
+from xlforecast.functions.core.forecasters import X, forecaster, summary_first
 from xlforecast.functions.core.model_options import CRITERION, SIGMA, STYLE
-from xlforecast.functions.core.registry import FORMULAS, Example, Key, Output, Trait, formula
+from xlforecast.functions.core.registry import FORMULAS, Example, Key, Output, Trait, Y, formula
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole, YesNo
 from xlforecast.options.model_text import Power
 from xlforecast.options.option import AnyOption, Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
-from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 CONSTANT = Option(
@@ -262,12 +260,12 @@ def _ranking(candidates: list[_Candidate], options: Options) -> Table:
     ],
     example=Example("treasury_bill", (2, 2, "period=1; transform=log")),
 )
-def ARIMA_SELECT(y: object, options: Options) -> list[_Candidate]:
+def ARIMA_SELECT(series: Series, options: Options) -> list[_Candidate]:
     """Ranks every ARIMA order up to a limit by the information criteria.
 
     All have the same differences and are judged on the same periods. Lower is better.
     """
-    series, power = read_series(y, "y", reading(options)), options[_TRANSFORM]
+    power = options[_TRANSFORM]
     assert not isinstance(power, str)  # this option has no "auto"
     search = _automatic(series, options)
     series = series.reaching_back(3 * LONGEST_LAG, power is not None)

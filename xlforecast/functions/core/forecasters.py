@@ -11,7 +11,7 @@ from xlforecast.functions.core.families import Family, Fitted, Notation, registe
 from xlforecast.functions.core.fit_views import COMPONENTS, FIT_KEYS, FIT_OUTPUTS
 from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL
 from xlforecast.functions.core.model_options import MODEL_OPTIONS, SCORING
-from xlforecast.functions.core.registry import FORMULAS, Data, Example, Formula, Key, Output, Trait
+from xlforecast.functions.core.registry import FORMULAS, Y_RANGE, Data, Example, Formula, Key, Output, Trait
 from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING_OUTPUTS
 from xlforecast.options.common import DATES, H
 from xlforecast.options.option import AnyOption, Option, Options
@@ -21,9 +21,6 @@ from xlforecast.reader.series import Series
 
 Builder = Callable[[Series, Options], Model]
 
-Y = Data(
-    "y", "The series: a column of values, or a column of dates and a column of values. A header is fine."
-)
 X = Data(
     "x", "Regressors, a column each, with a row for each period of y and of the forecast.", required=False
 )
@@ -49,7 +46,7 @@ def formula_of(
     """The formula NAME(y, h, *arguments) that forecasts with this family."""
     options = (*family.every_option.values(), *OPTIONS)
     outputs = {output.name: output for output in (*OUTPUTS, *family.outputs)}  # its own replace shared ones
-    parts = (Y, H, *arguments), options, tuple(outputs.values()), (*family.keys, *KEYS)
+    parts = (Y_RANGE, H, *arguments), options, tuple(outputs.values()), (*family.keys, *KEYS)
     return Formula(family.formula, group, inspect.cleandoc(doc), partial(_fit, family), *parts, example)
 
 

@@ -7,8 +7,6 @@ from xlforecast.functions.core.families import fit_model_text
 from xlforecast.functions.core.fit_views import checked_errors
 from xlforecast.options.kinds import Text
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
-from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 MODEL = Option(
@@ -21,10 +19,6 @@ class Checked(NamedTuple):
     """NaN in a gap."""
     period: int
     fitdf: int
-
-
-def read_checked(y: object, options: Options) -> Checked:
-    return checked(read_series(y, "y", reading(options)), options)
 
 
 def checked(series: Series, options: Options) -> Checked:

@@ -5,7 +5,7 @@ import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, Flag, auto
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -28,9 +28,11 @@ from xlforecast.options.option import (
     pairs_in,
     read_options,
 )
-from xlforecast.options.reading import READING
+from xlforecast.options.reading import READING, reading
 from xlforecast.output import notes
 from xlforecast.output.tables import Across, finite, labelled
+from xlforecast.reader import read_series
+from xlforecast.reader.options import ReadOptions
 
 Body = TypeVar("Body", bound=Callable[..., Any])
 
@@ -61,12 +63,19 @@ _COMMON_OPTIONS = (OUTPUT, HEADER, _ONERROR, WAIT, NOTES)
 
 @dataclass(frozen=True)
 class Data:
-    """An argument that takes a range. The formula's body gets it as it came."""
+    """An argument that takes a range."""
 
     name: str
     help: str
     required: bool = True
+    reader: Callable[[object, str, ReadOptions], object] | None = None
+    """Reads the range, if it is a `formula`'s only one. With no reader, the body gets it as it came."""
 
+
+Y_RANGE = Data(
+    "y", "The series: a column of values, or a column of dates and a column of values. A header is fine."
+)
+Y = replace(Y_RANGE, reader=read_series)
 
 _OPTIONS_ARGUMENT = Data(
     "options", 'Text like "header=no; output=summary", or two columns of names and values.', required=False
@@ -191,8 +200,8 @@ class Formula:
     """The first is the default."""
     keys: tuple[Key, ...]
     example: Example
-    delegate: "Delegate | None" = None
     traits: Trait = Trait.NONE
+    delegate: "Delegate | None" = None
 
     @cached_property
     def arguments(self) -> tuple[Data | AnyOption, ...]:
@@ -421,6 +430,13 @@ Delegate = Callable[[Formula, list[Pair]], tuple[Formula, list[Pair]]]
 FORMULAS: dict[str, Formula] = {}
 
 
+def _reading(first: Data | AnyOption, body: Callable[..., Any]) -> Callable[..., Any]:
+    """`body`, after the reader of its first argument if that has one."""
+    if isinstance(first, Data) and (reader := first.reader):
+        return lambda cells, options: body(reader(cells, first.name, reading(options)), options)
+    return body
+
+
 def formula(
     group: str,
     *,
@@ -429,7 +445,6 @@ def formula(
     outputs: Sequence[Output],
     keys: Sequence[Key] = (),
     example: Example,
-    delegate: Delegate | None = None,
     traits: Trait = Trait.NONE,
 ) -> Callable[[Body], Body]:
     """Register the decorated function under its own name. Its docstring's first line is its purpose."""
@@ -437,7 +452,7 @@ def formula(
     def register(body: Body) -> Body:
         name, doc = body.__name__, inspect.cleandoc(body.__doc__ or body.__name__)
         parts = tuple(arguments), tuple(options), tuple(outputs), tuple(keys)
-        FORMULAS[name] = Formula(name, group, doc, body, *parts, example, delegate, traits)
+        FORMULAS[name] = Formula(name, group, doc, _reading(arguments[0], body), *parts, example, traits)
         return body
 
     return register

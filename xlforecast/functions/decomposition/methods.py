@@ -6,9 +6,8 @@ from xlforecast.engine.decomposition import airline
 from xlforecast.engine.decomposition.classical import is_better_in_logs
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_options import period_of
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Trait, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Y_RANGE, Example, Trait, formula
 from xlforecast.functions.core.seasons import on_every_weekday
 from xlforecast.functions.decomposition.options import (
     ADDITIVE,
@@ -111,7 +110,7 @@ def _decomposed(
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y, PERIOD, SEASONAL],
+    arguments=[Y_RANGE, PERIOD, SEASONAL],
     options=[*OPTIONS["classical"], DATES],
     outputs=[COMPONENTS, ADJUSTED, *OUTPUTS],
     keys=KEYS,
@@ -128,7 +127,7 @@ def DECOMPOSE(y: object, options: Options) -> Decomposed:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y, PERIODS],
+    arguments=[Y_RANGE, PERIODS],
     options=[ADDITIVE, *OPTIONS["stl"], DATES],
     outputs=[COMPONENTS, ADJUSTED, *OUTPUTS],
     keys=KEYS,
@@ -144,7 +143,7 @@ def STL_DECOMPOSE(y: object, options: Options) -> Decomposed:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y, PERIODS, METHOD],
+    arguments=[Y_RANGE, PERIODS, METHOD],
     options=[SEASONAL, *ALL_OPTIONS, DATES],
     outputs=[ADJUSTED, COMPONENTS, *OUTPUTS],
     keys=[

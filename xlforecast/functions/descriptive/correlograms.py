@@ -19,9 +19,8 @@ from xlforecast.engine.stattests.outcome import check_lags
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import fit_model_text
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.model_residuals import MODEL, read_checked
-from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Nested, Output, formula
+from xlforecast.functions.core.model_residuals import MODEL, checked
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Nested, Output, Y, formula
 from xlforecast.options.kinds import Choice, Probabilities, Text, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
@@ -98,9 +97,9 @@ def _lag_count(options: Options, n: int, period: int) -> int:
     return lags
 
 
-def _autocorrelations(y: object, options: Options) -> tuple[Correlations, int]:
+def _autocorrelations(series: Series, options: Options) -> tuple[Correlations, int]:
     """The autocorrelations, and the degrees of freedom that a model took from them."""
-    values, period, fitdf = read_checked(y, options)
+    values, period, fitdf = checked(series, options)
     require_length(values[~np.isnan(values)], 3, "A correlogram")
     z = deviations(values, "y")
     return Correlations(z, z, _lag_count(options, z.n, period)), fitdf
@@ -114,13 +113,13 @@ def _autocorrelations(y: object, options: Options) -> tuple[Correlations, int]:
     keys=_KEYS,
     example=Example("air_passengers", (24,)),
 )
-def ACF(y: object, options: Options) -> _ByLag:
+def ACF(series: Series, options: Options) -> _ByLag:
     """Gives the correlation of a series, or of a model's residuals, with its own past at each lag.
 
     A value outside Lower and Upper is unlikely to be chance, though one lag in twenty falls there anyway.
     Pairs with a gap are left out.
     """
-    own = _autocorrelations(y, options)[0]
+    own = _autocorrelations(series, options)[0]
     return _ByLag(own.lags, own.x.n, {"ACF": own.values}, own.standard_errors(options[_BANDS]))
 
 
@@ -132,12 +131,12 @@ def ACF(y: object, options: Options) -> _ByLag:
     keys=_KEYS,
     example=Example("treasury_bill", (12,)),
 )
-def PACF(y: object, options: Options) -> _ByLag:
+def PACF(series: Series, options: Options) -> _ByLag:
     """Gives the correlation with each lag that the lags before it do not explain.
 
     In an AR(p) model the values after lag p are between Lower and Upper, but for one in twenty.
     """
-    own = _autocorrelations(y, options)[0]
+    own = _autocorrelations(series, options)[0]
     partials, errors = own.partials(options[_METHOD], options[_BANDS])
     return _ByLag(own.lags, own.x.n, {"PACF": partials}, errors)
 
@@ -159,13 +158,13 @@ def _df(result: _ByLag, _: str) -> float:
     ],
     example=Example("air_passengers", (24,)),
 )
-def CORRELOGRAM(y: object, options: Options) -> _ByLag:
+def CORRELOGRAM(series: Series, options: Options) -> _ByLag:
     """Gives autocorrelations, partial autocorrelations and the Ljung-Box test at each lag, as EViews does.
 
     Q and Prob are those of LJUNGBOX with that many lags; Prob is #N/A up to lag fitdf.
     Lower and Upper are the bands of AC. Plain ones hold for PAC by recursion too.
     """
-    own, fitdf = _autocorrelations(y, options)
+    own, fitdf = _autocorrelations(series, options)
     fitdf = fitdf if (given := options[_FITDF]) is None else given
     q, df = own.ljung_box(), np.arange(1.0 - fitdf, len(own.lags) + 1 - fitdf)
     df[:fitdf] = np.nan

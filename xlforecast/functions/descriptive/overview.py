@@ -11,13 +11,12 @@ from xlforecast.engine.arrays import interpolated
 from xlforecast.engine.descriptive.distribution import moments
 from xlforecast.engine.descriptive.seasonality import detect_period, seasonal_strength
 from xlforecast.engine.validation import require_length
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Trait, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Trait, Y, formula
 from xlforecast.functions.preprocessing.transforms import SERIES
 from xlforecast.options.option import Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
-from xlforecast.reader import read_all_series, read_series
+from xlforecast.reader import read_all_series
 from xlforecast.reader.series import Series
 
 _FIGURES = {
@@ -149,11 +148,10 @@ def _season_report(season: _Season, options: Options) -> Table:
     example=Example("air_passengers"),
     traits=Trait.DESCRIBES,
 )
-def TS_PERIOD(y: object, options: Options) -> _Season:
+def TS_PERIOD(series: Series, options: Options) -> _Season:
     """Gives the season's length: that of the dates, or without dates the one that the values show.
 
     A length is detected only if its seasonal means are significant, at 2% over all the lengths tried.
     """
-    series = read_series(y, "y", reading(options))
     require_length(series.values, 2, "TS_PERIOD")
     return _Season(series)

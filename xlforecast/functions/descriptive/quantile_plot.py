@@ -3,13 +3,13 @@
 from xlforecast.cells import Table
 from xlforecast.engine.descriptive.distribution import QUANTILES, QuantilePlot, quantile_plot
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.model_residuals import MODEL, read_checked
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
+from xlforecast.functions.core.model_residuals import MODEL, checked
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Y, formula
 from xlforecast.functions.filters.smoothers import refuse_without
 from xlforecast.options.kinds import Choice, Number
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
+from xlforecast.reader.series import Series
 
 _DIST = Option(
     "dist",
@@ -42,7 +42,7 @@ def _df(plot: QuantilePlot, _: str) -> float:
     ],
     example=Example("treasury_bill", ("normal", "model=ARIMA(0,1,2) transform=log")),
 )
-def QQ_POINTS(y: object, options: Options) -> QuantilePlot:
+def QQ_POINTS(series: Series, options: Options) -> QuantilePlot:
     """Gives the points of a Q-Q plot, which shows whether values, or a model's residuals, have a given shape.
 
     In a scatter chart against Theoretical, Sample follows Line if they do. Line runs through the quartiles.
@@ -50,4 +50,4 @@ def QQ_POINTS(y: object, options: Options) -> QuantilePlot:
     """
     if options[_DIST] != "t":
         refuse_without(options, "dist=t", _DF)
-    return quantile_plot(read_checked(y, options).values, options[_DIST], options[_DF])
+    return quantile_plot(checked(series, options).values, options[_DIST], options[_DF])

@@ -10,14 +10,11 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive import spectra
 from xlforecast.engine.filters.linear import MOST_WEIGHTS
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Y, formula
 from xlforecast.functions.filters.smoothers import MISSING, refuse_without
 from xlforecast.options.kinds import Choice, Number, Whole, Wholes
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
-from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 _DETREND = Option(
@@ -82,9 +79,8 @@ _KEYS = (
 )
 
 
-def _read(y: object, options: Options) -> tuple[Series, Array]:
-    series = read_series(y, "y", reading(options)).filled()
-    return series, spectra.detrended(series.values, options[_DETREND] == "linear")
+def _detrended(series: Series, options: Options) -> Array:
+    return spectra.detrended(series.filled().values, options[_DETREND] == "linear")
 
 
 @formula(
@@ -95,14 +91,13 @@ def _read(y: object, options: Options) -> tuple[Series, Array]:
     keys=_KEYS,
     example=Example("air_passengers"),
 )
-def PERIODOGRAM(y: object, options: Options) -> _Spectrum:
+def PERIODOGRAM(series: Series, options: Options) -> _Spectrum:
     """Gives the strength of each cycle that fits a whole number of times into the series.
 
     At frequency f it is |sum y(t) exp(-2 pi i f t)|^2 / n, after a straight line is removed.
     Gaps are interpolated first.
     """
-    series, z = _read(y, options)
-    return _Spectrum(series, spectra.periodogram(z, options[_TAPER] or 0.0))
+    return _Spectrum(series, spectra.periodogram(_detrended(series, options), options[_TAPER] or 0.0))
 
 
 @formula(
@@ -113,13 +108,13 @@ def PERIODOGRAM(y: object, options: Options) -> _Spectrum:
     keys=[*_KEYS, Key("span", "The widest of the spans.", _setting), Key("order", "The AR order.", _setting)],
     example=Example("air_passengers"),
 )
-def SPECTRUM(y: object, options: Options) -> _Spectrum:
+def SPECTRUM(series: Series, options: Options) -> _Spectrum:
     """Estimates how the variance is spread over cycles of each length, with less noise than PERIODOGRAM.
 
     It has the frequencies and the scale of PERIODOGRAM, on which white noise is level at its variance.
     Gaps are interpolated first.
     """
-    series, z = _read(y, options)
+    z = _detrended(series, options)
     if options[_METHOD] == "ar":
         refuse_without(options, "method=smoothed", _SPANS, _TAPER)
         values, order = spectra.ar_spectrum(z, options[_ORDER])

@@ -11,8 +11,7 @@ from xlforecast.engine.evaluation import backtest
 from xlforecast.engine.evaluation.backtest import Forecasts, Plan, Scores
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, Recipe, recipe_of
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import EVALUATION, Data, Example, Key, Output, formula
+from xlforecast.functions.core.registry import EVALUATION, Y_RANGE, Data, Example, Key, Output, formula
 from xlforecast.functions.core.scoring import MEASURES
 from xlforecast.functions.evaluation.rolling_origin import HORIZON, ROLLING, Setup, read_setup, run
 from xlforecast.options.common import DATES, FOLDS
@@ -95,7 +94,7 @@ def _forecasts(test: _Backtest, options: Options) -> Table:
 
 @formula(
     EVALUATION,
-    arguments=[Y, MODEL, HORIZON, FOLDS, PAST_X],
+    arguments=[Y_RANGE, MODEL, HORIZON, FOLDS, PAST_X],
     options=[*ROLLING, *PASSED_ON, DATES],
     outputs=[
         Output(

@@ -13,8 +13,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import PASSED_ON, recipe_of
 from xlforecast.functions.core.families import read_model_text
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import EVALUATION, Example, Output, formula
+from xlforecast.functions.core.registry import EVALUATION, Y_RANGE, Example, Output, formula
 from xlforecast.functions.ensemble.models import COMBINE
 from xlforecast.functions.evaluation.backtest import ERRORS, PAST_X, score_keys
 from xlforecast.functions.evaluation.rolling_origin import HORIZON, ROLLING, Setup, read_setup, run
@@ -134,7 +133,7 @@ def _table(ranking: _Ranking, options: Options) -> Table:
 
 @formula(
     EVALUATION,
-    arguments=[Y, _MODELS, HORIZON, FOLDS, PAST_X],
+    arguments=[Y_RANGE, _MODELS, HORIZON, FOLDS, PAST_X],
     options=[_RANK, *ROLLING, *PASSED_ON],
     outputs=[
         Output("ranking", f"Rank | Model | {' | '.join(ERRORS)} | Note | Coverage 95%", _table),

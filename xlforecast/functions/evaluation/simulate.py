@@ -14,9 +14,9 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.forecast_views import ahead, by_level
-from xlforecast.functions.core.forecasters import X, Y
+from xlforecast.functions.core.forecasters import X
 from xlforecast.functions.core.model_options import RANDOM_SEED
-from xlforecast.functions.core.registry import EVALUATION, Example, Key, Output, formula
+from xlforecast.functions.core.registry import EVALUATION, Y_RANGE, Example, Key, Output, formula
 from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import Probabilities, Whole, YesNo
 from xlforecast.options.option import Option, Options
@@ -131,7 +131,7 @@ def _stock(simulation: _Simulation, key: str) -> Table:
 @formula(
     EVALUATION,
     arguments=[
-        Y,
+        Y_RANGE,
         replace(H, help="How many periods ahead, such as a lead time. Default: two seasons, or 10."),
         MODEL,
         _PATHS,

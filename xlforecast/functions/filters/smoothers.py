@@ -9,15 +9,12 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.filters import linear, local
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Trait, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Trait, Y, formula
 from xlforecast.functions.preprocessing.transforms import headed
 from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
 from xlforecast.options.option import AnyOption, Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
-from xlforecast.reader import read_series
 from xlforecast.reader.calendar import FiscalWeeks, HalfMonths, Months, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK
 from xlforecast.reader.series import Series
@@ -73,13 +70,13 @@ _WINDOW_ALIGN = Option(
     example=Example("air_passengers", (12,)),
     traits=Trait.CENTRED,
 )
-def MOVING_AVERAGE(y: object, options: Options) -> _Filtered:
+def MOVING_AVERAGE(series: Series, options: Options) -> _Filtered:
     """Gives the average of the periods around each one, or with align=trailing of those up to it.
 
     A centred, even window takes one more period and halves the weights at its ends (2 x m).
     Where the window reaches past the data the result is #N/A. Gaps are interpolated first.
     """
-    series = read_series(y, "y", reading(options)).filled()
+    series = series.filled()
     average = linear.moving_average(series.values, options[_WINDOW], options[_WINDOW_ALIGN] == "centred")
     return _Filtered(series, {"moving average": average})
 
@@ -119,13 +116,13 @@ _INIT = Option(
     example=Example("treasury_bill", ("0.25 0.5 0.25",)),
     traits=Trait.CENTRED,
 )
-def LINEAR_FILTER(y: object, options: Options) -> _Filtered:
+def LINEAR_FILTER(series: Series, options: Options) -> _Filtered:
     """Gives a weighted sum of the periods around each one, or runs a recursion through the series.
 
     Three weights give w1 y(t+1) + w2 y(t) + w3 y(t-1), or if trailing w1 y(t) + w2 y(t-1) + w3 y(t-2).
     method=recursive gives z(t) = y(t) + w1 z(t-1) + w2 z(t-2) + ... Gaps are interpolated first.
     """
-    series, weights = read_series(y, "y", reading(options)).filled(), np.array(options[_WEIGHTS])
+    series, weights = series.filled(), np.array(options[_WEIGHTS])
     if options[_FILTER_METHOD] == "recursive":
         refuse_without(options, "method=convolution", _ALIGN, _RESCALE)
         before = np.array(options[_INIT] or [0.0] * len(weights))
@@ -192,13 +189,13 @@ _ROBUST = Option("robust", YesNo(), "Whether loess discounts outliers. Default: 
     keys=[Key("bandwidth", "The bandwidth used.", lambda result, _: result.setting), MISSING],
     example=Example("red_wine", (0.3, "method=loess")),
 )
-def KERNEL_SMOOTH(y: object, options: Options) -> _Filtered:
+def KERNEL_SMOOTH(series: Series, options: Options) -> _Filtered:
     """Gives a smooth curve through the series, right up to its ends.
 
     Each point is on a line fitted to the periods around it, with weights that fall with distance.
     Gaps are interpolated first.
     """
-    series = read_series(y, "y", reading(options)).filled()
+    series = series.filled()
     values, bandwidth, degree = series.values, options[_BANDWIDTH], options[_DEGREE]
     period = 1 if bandwidth is not None else series.calendar.period or detect_period(values)
     if options[_SMOOTHER] == "loess":
@@ -260,13 +257,13 @@ _STYLE = Option(
     keys=[Key("smoothing", "The smoothing used.", lambda result, _: result.setting), MISSING],
     example=Example("treasury_bill"),
 )
-def HP_FILTER(y: object, options: Options) -> _Filtered:
+def HP_FILTER(series: Series, options: Options) -> _Filtered:
     """Splits a series into a smooth trend and the cycle around it, by the Hodrick-Prescott filter.
 
     The trend minimises sum (y - trend)^2 + smoothing x sum (second difference of trend)^2.
     A season stays in the cycle, and the last values change as data is added. Gaps are interpolated first.
     """
-    series, smoothing = read_series(y, "y", reading(options)).filled(), options[_SMOOTHING]
+    series, smoothing = series.filled(), options[_SMOOTHING]
     if smoothing is None:
         smoothing = _usual_smoothing(series, 2 if options[_STYLE] else 4)
     cycle = linear.hp_cycle(series.values, smoothing)

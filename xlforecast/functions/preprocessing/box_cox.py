@@ -14,14 +14,12 @@ from xlforecast.engine.preprocessing import power as powers
 from xlforecast.engine.preprocessing.transform import BoxCox, untransformed
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.core.families import read_model_text
-from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_options import TRANSFORM, period_of
-from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, Y, formula
 from xlforecast.options.common import DATES, PERIOD
 from xlforecast.options.kinds import Number, Numbers, Text
 from xlforecast.options.model_text import Power
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
@@ -72,12 +70,12 @@ def _guerrero(series: Series, options: Options) -> float:
     example=Example("air_passengers", (0.5,)),
     traits=Trait.POINTWISE,
 )
-def BOXCOX(y: object, options: Options) -> _Transformed:
+def BOXCOX(series: Series, options: Options) -> _Transformed:
     """Transforms a series by a power, to steady a spread that grows with its level.
 
     z = (y^power - 1) / power, or log y for a power of 0 (Box and Cox, 1964).
     """
-    series, power = read_series(y, "y", reading(options)), options[_POWER]
+    power = options[_POWER]
     if not isinstance(power, int | float):
         power = _guerrero(series, options)
         if math.isnan(power):
@@ -91,7 +89,11 @@ def BOXCOX(y: object, options: Options) -> _Transformed:
 @formula(
     DESCRIPTIVE,
     arguments=[
-        Data("z", "The transformed series: a column of values, or a column of dates and a column of values."),
+        Data(
+            "z",
+            "The transformed series: a column of values, or a column of dates and a column of values.",
+            reader=read_series,
+        ),
         _INVERSE_POWER,
     ],
     options=[DATES],
@@ -99,12 +101,12 @@ def BOXCOX(y: object, options: Options) -> _Transformed:
     example=Example("treasury_bill", (0.5,)),
     traits=Trait.POINTWISE,
 )
-def BOXCOX_INV(z: object, options: Options) -> _Transformed:
+def BOXCOX_INV(series: Series, options: Options) -> _Transformed:
     """Undoes a Box-Cox transform.
 
     y = (power z + 1)^(1 / power), or exp z for a power of 0. It is #N/A where no value transforms to z.
     """
-    series, power = read_series(z, "z", reading(options)), options[_INVERSE_POWER]
+    power = options[_INVERSE_POWER]
     assert isinstance(power, int | float)
     return _Transformed(series, "Original", BoxCox(power).inverse(series.values), power)
 
@@ -157,13 +159,12 @@ def _of_model(series: Series, text: str, power: float) -> tuple[Array, Statistic
     example=Example("treasury_bill", ("ARIMA(0,1,2) style=eviews",)),
     traits=Trait.POSITIVE,
 )
-def BOXCOX_SELECT(y: object, options: Options) -> _Choice:
+def BOXCOX_SELECT(series: Series, options: Options) -> _Choice:
     """Compares Box-Cox powers by a model's residual sum of squares, and gives the best from -1 to 2.
 
     Each transform is scaled by the data's geometric mean, so that the sums are in the data's units and can
     be compared (Box and Cox, 1964). Guerrero's (1993) choice needs no model.
     """
-    series = read_series(y, "y", reading(options))
     if is_constant(series.values[~np.isnan(series.values)]):
         raise FormulaError("y never changes, so no power is best: select a series that varies.")
     guerrero = _guerrero(series, options)

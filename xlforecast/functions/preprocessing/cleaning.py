@@ -11,8 +11,7 @@ from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.preprocessing.outliers import LEAST_VALUES, replacements
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, Y, formula
 from xlforecast.functions.descriptive.overview import description
 from xlforecast.functions.preprocessing.transforms import SERIES
 from xlforecast.options.common import DATES, LONGEST_PERIOD
@@ -21,7 +20,7 @@ from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import AGGREGATE, FREQUENCY, reading
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
-from xlforecast.reader import read_all_series, read_series
+from xlforecast.reader import read_all_series
 from xlforecast.reader.headings import AGGREGATED
 from xlforecast.reader.options import Aggregate
 from xlforecast.reader.series import Series
@@ -126,12 +125,11 @@ def _beside(name: str, help: str, *headings: str) -> Output:
     keys=[Key("count", "The number of outliers.", lambda found, _: len(found.indices))],
     example=Example("treasury_bill"),
 )
-def TS_OUTLIERS(y: object, options: Options) -> _Outliers:
+def TS_OUTLIERS(series: Series, options: Options) -> _Outliers:
     """Flags values that are far from what their neighbours and season suggest, and gives replacements.
 
     A lasting shift in level is no outlier. Where many values are zero, sales are judged against sales.
     """
-    series = read_series(y, "y", reading(options))
     require_length(series.values[~np.isnan(series.values)], LEAST_VALUES, "TS_OUTLIERS")
     period = options[_PERIOD] or series.calendar.period or detect_period(series.values)
     return _Outliers(series, replacements(series.values, period, options[_THRESHOLD]))

@@ -1,6 +1,7 @@
 """Differences, lags and returns, row for row beside the data."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from xlforecast.functions.risk.closures import holes, is_daily
 from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Choice, Whole, Wholes
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
 from xlforecast.reader import read_all_series
@@ -21,6 +21,7 @@ from xlforecast.reader.series import Series
 
 _COLUMNS = "a column each, after an optional column of dates. A header is fine."
 SERIES = Data("y", f"One series or several: {_COLUMNS}")
+_SEVERAL = replace(SERIES, reader=read_all_series)
 _MOST_CELLS = 20_000_000
 _LONGEST_CLOSURE = 31  # days, with any that are listed as holidays
 _LAG = Option("lag", Whole(1, MOST_ROWS), "How many periods back; 12 compares a month with a year before.", 1)
@@ -58,13 +59,13 @@ def _shifted(values: Array, lag: int) -> Array:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[SERIES, _LAG, _ORDER],
+    arguments=[_SEVERAL, _LAG, _ORDER],
     options=[DATES],
     outputs=_beside("differences", "The differences"),
     example=Example("air_passengers", (12,)),
     traits=Trait.PRESAMPLE,
 )
-def TS_DIFF(y: object, options: Options) -> Results:
+def TS_DIFF(columns: list[Series], options: Options) -> Results:
     """Gives each value less the one a period, or a season, before.
 
     A difference is #N/A where either value is missing.
@@ -79,23 +80,23 @@ def TS_DIFF(y: object, options: Options) -> Results:
             values = values - _shifted(values, lag)[:-lag]
         return {"difference": values[longer.n_before :]}
 
-    return headed(read_all_series(y, "y", reading(options)), differences)
+    return headed(columns, differences)
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[SERIES, _LAGS],
+    arguments=[_SEVERAL, _LAGS],
     options=[DATES],
     outputs=_beside("lags", "The earlier values"),
     example=Example("treasury_bill", ("1 4",)),
     traits=Trait.PRESAMPLE,
 )
-def TS_LAG(y: object, options: Options) -> Results:
+def TS_LAG(columns: list[Series], options: Options) -> Results:
     """Gives the value of one or more periods before.
 
     Dated rows after the last value get theirs too, so that a lag can be a regressor in a forecast.
     """
-    columns, lags = read_all_series(y, "y", reading(options)), options[_LAGS]
+    lags = options[_LAGS]
     if len(lags) * sum(max(series.layout.length, len(series.values)) for series in columns) > _MOST_CELLS:
         raise FormulaError(f"The result is past the limit of {_MOST_CELLS:,} cells: use fewer lags.")
 
@@ -131,13 +132,16 @@ def returns_of(prices: Series, options: Options, cure: str) -> Array:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Data("prices", f"The prices of one asset or several: {_COLUMNS}"), _KIND],
+    arguments=[
+        Data("prices", f"The prices of one asset or several: {_COLUMNS}", reader=read_all_series),
+        _KIND,
+    ],
     options=[_UNITS, DATES],
     outputs=_beside("returns", "The returns"),
     example=Example("air_passengers", ("log",)),
     traits=Trait.PRESAMPLE | Trait.POSITIVE,
 )
-def TS_RETURNS(prices: object, options: Options) -> Results:
+def TS_RETURNS(columns: list[Series], options: Options) -> Results:
     """Gives the return, or growth rate, from each price to the next.
 
     In daily prices the return after a market's closure runs from the last price. After a longer gap, and at
@@ -151,4 +155,4 @@ def TS_RETURNS(prices: object, options: Options) -> Results:
         heading = "log return" if options[_KIND] == "log" else "return"
         return {heading: values * (100 if options[_UNITS] == "percent" else 1)}
 
-    return headed(read_all_series(prices, "prices", reading(options)), returns)
+    return headed(columns, returns)

@@ -14,14 +14,12 @@ from xlforecast.engine.stattests.portmanteau import (
 from xlforecast.engine.stattests.residuals import engle
 from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_residuals import MODEL, checked
-from xlforecast.functions.core.registry import Data, Example
+from xlforecast.functions.core.registry import Data, Example, Y
 from xlforecast.functions.core.verdicts import Report, Row, evidence, hypothesis_test, notes_on, statistic
 from xlforecast.options.kinds import Whole, YesNo
 from xlforecast.options.option import AnyOption, Option, Options
-from xlforecast.options.reading import reading
-from xlforecast.reader import read_all_series, read_series
+from xlforecast.reader import read_all_series
 from xlforecast.reader.align import align
 from xlforecast.reader.series import Series
 
@@ -42,7 +40,11 @@ _FITDF = Option(
     "Default: the model's, else 0.",
 )
 _PORTMANTEAU: list[Data | AnyOption] = [
-    Data("y", "A column of values, or several to test together, after an optional column of dates."),
+    Data(
+        "y",
+        "A column of values, or several to test together, after an optional column of dates.",
+        reader=read_all_series,
+    ),
     _LAGS,
     _FITDF,
 ]
@@ -57,8 +59,7 @@ def _figures(test: Portmanteau) -> dict[str, float]:
     return dict(zip(("stat", *_CHI_SQUARED), (*test, upper_quantile(test.df, 0.05)), strict=True))
 
 
-def _portmanteau(y: object, options: Options, is_adjusted: bool) -> Report:
-    columns = read_all_series(y, "y", reading(options))
+def _portmanteau(columns: list[Series], options: Options, is_adjusted: bool) -> Report:
     name, what = "Ljung-Box" if is_adjusted else "Box-Pierce", ""
     if len(columns) > 1 and options[MODEL]:
         raise FormulaError(f"model is for one series and y has {len(columns):,}: name one with values=.")
@@ -84,22 +85,22 @@ def _portmanteau(y: object, options: Options, is_adjusted: bool) -> Report:
     rows=_Q,
     example=Example("treasury_bill", (12, None, "model=ARIMA(0,1,2) transform=log")),
 )
-def LJUNGBOX(y: object, options: Options) -> Report:
+def LJUNGBOX(columns: list[Series], options: Options) -> Report:
     """Tests whether a series, or a model's residuals, has any autocorrelation.
 
     Q = n (n + 2) sum r(k)^2 / (n - k), against chi-squared with lags - fitdf degrees of freedom
     (Ljung and Box, 1978). Several columns are tested together (Hosking, 1980).
     """
-    return _portmanteau(y, options, is_adjusted=True)
+    return _portmanteau(columns, options, is_adjusted=True)
 
 
 @hypothesis_test(arguments=_PORTMANTEAU, options=[MODEL], rows=_Q, example=Example("treasury_bill", (12,)))
-def BOXPIERCE(y: object, options: Options) -> Report:
+def BOXPIERCE(columns: list[Series], options: Options) -> Report:
     """Tests for autocorrelation as LJUNGBOX does, without its correction for small samples.
 
     Q = n sum r(k)^2 (Box and Pierce, 1970).
     """
-    return _portmanteau(y, options, is_adjusted=False)
+    return _portmanteau(columns, options, is_adjusted=False)
 
 
 def _squares(values: Array, options: Options) -> Array:
@@ -128,12 +129,11 @@ def _clustering(name: str, figures: dict[str, float], series: Series) -> Report:
 @hypothesis_test(
     arguments=[Y, _LAGS], options=[MODEL, _DEMEAN], rows=_Q, example=Example("sp500_returns", (10,))
 )
-def MCLEODLI(y: object, options: Options) -> Report:
+def MCLEODLI(series: Series, options: Options) -> Report:
     """Tests whether returns or residuals have calm and turbulent spells.
 
     The Ljung-Box test of the squares (McLeod and Li, 1983).
     """
-    series = read_series(y, "y", reading(options))
     values, period, _ = checked(series, options)
     test = ljung_box(_squares(values, options), options[_LAGS], 0, period)
     return _clustering("McLeod-Li", _figures(test), series)
@@ -145,12 +145,11 @@ def MCLEODLI(y: object, options: Options) -> Report:
     rows=(statistic("Observations times R-squared."), *_CHI_SQUARED, "f", "f.p"),
     example=Example("sp500_returns", (5,)),
 )
-def ARCH_TEST(y: object, options: Options) -> Report:
+def ARCH_TEST(series: Series, options: Options) -> Report:
     """Tests whether the variance of returns or residuals depends on their recent size.
 
     n R^2 of a regression of the squares on their lags, against chi-squared (Engle, 1982).
     """
-    series = read_series(y, "y", reading(options))
     squares = _squares(checked(series, options).values, options)
     return _clustering("Engle's ARCH test", engle(squares[~np.isnan(squares)], options[_ARCH_LAGS]), series)
 
@@ -166,13 +165,12 @@ def ARCH_TEST(y: object, options: Options) -> Report:
     ),
     example=Example("treasury_bill", ("model=ARIMA(0,1,2) transform=log style=eviews",)),
 )
-def JARQUEBERA(y: object, options: Options) -> Report:
+def JARQUEBERA(series: Series, options: Options) -> Report:
     """Tests whether values, or a model's residuals, have the skewness and kurtosis of a normal distribution.
 
     n (skewness^2 + (kurtosis - 3)^2 / 4) / 6, against chi-squared with 2 degrees of freedom
     (Jarque and Bera, 1987).
     """
-    series = read_series(y, "y", reading(options))
     values = checked(series, options).values
     values = values[~np.isnan(values)]
     require_length(values, 8, "The Jarque-Bera test")

@@ -14,8 +14,7 @@ from xlforecast.engine.stattests import breaks
 from xlforecast.engine.stattests.mean import mean_test
 from xlforecast.engine.stattests.residuals import breusch_godfrey, durbin_t, durbin_watson
 from xlforecast.errors import FormulaError, RegressorError
-from xlforecast.functions.core.forecasters import Y
-from xlforecast.functions.core.registry import REGRESSION, Data, Example, Nested, Trait
+from xlforecast.functions.core.registry import REGRESSION, Y_RANGE, Data, Example, Nested, Trait, Y
 from xlforecast.functions.core.verdicts import (
     CRITICAL,
     SIZE,
@@ -44,7 +43,7 @@ from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import BOUND, reading
 from xlforecast.options.restrictions import read_restrictions, write_restrictions
 from xlforecast.options.when import period_at
-from xlforecast.reader import read_series, read_with_regressors, read_y_and_x
+from xlforecast.reader import read_with_regressors, read_y_and_x
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 
@@ -88,7 +87,7 @@ def _regression(
 
 
 @hypothesis_test(
-    arguments=[Y, _OPTIONAL_X],
+    arguments=[Y_RANGE, _OPTIONAL_X],
     options=[_ALTERNATIVE, CONSTANT, XTIME],
     rows=(
         statistic("From 0 to 4; below 2 for positive autocorrelation."),
@@ -124,7 +123,7 @@ def DURBINWATSON(y: object, x: object, options: Options) -> Report:
 
 
 @hypothesis_test(
-    arguments=[Y, REGRESSORS, _TESTED_LAGS],
+    arguments=[Y_RANGE, REGRESSORS, _TESTED_LAGS],
     options=[CONSTANT, XTIME],
     rows=(statistic("Observations times R-squared."), "p", "df", "lags", "n", "critical5", "f", "f.p"),
     example=Example("treasury_bill", (_LAGGED, 4)),
@@ -147,7 +146,7 @@ def BREUSCHGODFREY(y: object, x: object, options: Options) -> Report:
 
 
 @hypothesis_test(
-    arguments=[Y, _OPTIONAL_X, _AT],
+    arguments=[Y_RANGE, _OPTIONAL_X, _AT],
     options=[_TRIM, _TREND, CONSTANT, XTIME],
     rows=(
         statistic("Chow's F statistic, or the greatest of them."),
@@ -212,12 +211,12 @@ def BREAK_TEST(y: object, x: object, options: Options) -> Report:
     example=Example("sp500_returns", (0,)),
     traits=Trait.MIXED_UNITS,
 )
-def MEAN_TEST(y: object, options: Options) -> Report:
+def MEAN_TEST(series: Series, options: Options) -> Report:
     """Tests a series' mean, and gives its confidence interval, allowing for autocorrelation.
 
     t = (mean - mu) / sqrt(long-run variance / n), by Andrews and Monahan's (1992) estimator.
     """
-    series, bandwidth, mu = read_series(y, "y", reading(options)), bandwidth_of(options), options[_MU]
+    bandwidth, mu = bandwidth_of(options), options[_MU]
     if len(options[_LEVEL]) > 1:
         raise FormulaError("MEAN_TEST gives one interval: give one level.")
     kernel, prewhiten = options[KERNEL] or ("qs" if options[LAGS] is None else "bartlett"), options[PREWHITEN]
@@ -233,7 +232,7 @@ def MEAN_TEST(y: object, options: Options) -> Report:
 @hypothesis_test(
     group=REGRESSION,
     arguments=[
-        Y,
+        Y_RANGE,
         REGRESSORS,
         Data(
             "restrictions",

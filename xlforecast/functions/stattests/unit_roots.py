@@ -22,9 +22,8 @@ from xlforecast.engine.stattests.unit_root import (
 )
 from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.forecasters import Y
 from xlforecast.functions.core.model_options import SEASON, period_of
-from xlforecast.functions.core.registry import OUTPUT, Example, Trait
+from xlforecast.functions.core.registry import OUTPUT, Example, Trait, Y
 from xlforecast.functions.core.verdicts import (
     CRITICAL,
     SIZE,
@@ -40,8 +39,6 @@ from xlforecast.functions.stattests.diagnostics import MOST_LAGS
 from xlforecast.options.common import LONGEST_PERIOD
 from xlforecast.options.kinds import Choice, Whole, WordOr
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
-from xlforecast.reader import read_series
 from xlforecast.reader.series import Series
 
 MOST_ADF_LAGS = 400
@@ -122,13 +119,13 @@ def _unit_root(name: str, figures: Figures, series: Series, trend: str) -> Repor
     example=Example("treasury_bill", ("constant",)),
     traits=Trait.PRESAMPLE,
 )
-def ADF_TEST(y: object, options: Options) -> Report:
+def ADF_TEST(series: Series, options: Options) -> Report:
     """Tests whether a series has a unit root, and so wanders instead of returning to a level or a line.
 
     The augmented Dickey-Fuller regression of each change on the last level and earlier changes, with
     MacKinnon's p-values (1994) and critical values (2010).
     """
-    series, lags = read_series(y, "y", reading(options)), adf_lags(options)
+    lags = adf_lags(options)
     values = _known(series.reaching_back(MOST_ADF_LAGS + 1))
     before = len(values) - len(_known(series))
     figures = dickey_fuller(values, options[_TREND], lags, options[MAX_LAGS], before)
@@ -142,12 +139,11 @@ def ADF_TEST(y: object, options: Options) -> Report:
     example=Example("treasury_bill", ("constant",)),
     traits=Trait.PRESAMPLE,
 )
-def PP_TEST(y: object, options: Options) -> Report:
+def PP_TEST(series: Series, options: Options) -> Report:
     """Tests for a unit root as ADF_TEST does, with a correction for autocorrelation in place of lags.
 
     Phillips and Perron's (1988) Z-tau with Bartlett weights, and MacKinnon's p-values.
     """
-    series = read_series(y, "y", reading(options))
     figures = phillips_perron(_known(series.reaching_back(1)), options[_TREND], options[_PP_LAGS])
     return _unit_root("Phillips-Perron", figures, series, options[_TREND])
 
@@ -157,13 +153,13 @@ def PP_TEST(y: object, options: Options) -> Report:
     rows=(statistic("The KPSS statistic."), *_TABLED),
     example=Example("treasury_bill", ("constant",)),
 )
-def KPSS_TEST(y: object, options: Options) -> Report:
+def KPSS_TEST(series: Series, options: Options) -> Report:
     """Tests whether a series is stationary: the opposite null hypothesis to ADF_TEST's.
 
     The squared partial sums over the long-run variance (Kwiatkowski, Phillips, Schmidt and Shin, 1992).
     Their table gives p from 0.01 to 0.1.
     """
-    series, around = read_series(y, "y", reading(options)), AROUND[options[_TREND]]
+    around = AROUND[options[_TREND]]
     figures = kpss_test(_known(series), options[_TREND], options[_KPSS_LAGS])
     verdict = evidence(
         figures["p"],
@@ -182,12 +178,11 @@ def KPSS_TEST(y: object, options: Options) -> Report:
     example=Example("air_passengers"),
     traits=Trait.PRESAMPLE,
 )
-def SEASONAL_TEST(y: object, options: Options) -> Report:
+def SEASONAL_TEST(series: Series, options: Options) -> Report:
     """Tests whether a series needs a seasonal difference, and measures how strong its season is.
 
     The regression of Osborn, Chui, Smith and Birchenhall (1988). Strength runs from 0 to 1.
     """
-    series = read_series(y, "y", reading(options))
     period, lags = period_of(series, options, "ADF_TEST"), options[_OCSB_LAGS]
     longer = series.reaching_back(period + 1 + (3 if lags is None else lags)).filled(period)
     figures = ocsb(longer.values, period, lags, longer.n_before)
@@ -224,13 +219,12 @@ def SEASONAL_TEST(y: object, options: Options) -> Report:
     ),
     example=Example("air_passengers"),
 )
-def NDIFFS(y: object, options: Options) -> Report:
+def NDIFFS(series: Series, options: Options) -> Report:
     """Suggests how many plain and seasonal differences a series needs.
 
     One seasonal difference for a strength above 0.64; then plain ones until the KPSS test passes at 5%, with
     at most two in all.
     """
-    series = read_series(y, "y", reading(options))
     period = period_of(series, options)
     if not (options[SEASON] or series.calendar.period):
         found = detect_period(series.values)
