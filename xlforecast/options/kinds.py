@@ -5,7 +5,6 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -25,12 +24,16 @@ class Kind(ABC, Generic[Value]):
     is_positional: ClassVar[bool] = False
     """Whether a cell's place in its range has a meaning, so that a blank cannot be passed over."""
 
+    description: str
+    """What it accepts, in words. A kind whose words depend on its fields overrides `describe` instead."""
+
+    def describe(self) -> str:
+        return self.description
+
     @property
     def words(self) -> tuple[str, ...]:
+        """The words that it accepts, from which a misspelt one is corrected."""
         return ()
-
-    @abstractmethod
-    def describe(self) -> str: ...
 
     @abstractmethod
     def read(self, name: str, cells: list[Cell]) -> Value:
@@ -131,56 +134,53 @@ class WordOr(OneCell[Value | str]):
         return self.number.read_cell(name, cell)
 
 
-def _words(cell: Cell) -> list[Cell]:
-    """The items of a list in one cell. A comma separates them, unless it can be a decimal mark."""
-    if not isinstance(cell, str):
-        return [cell]
-    text = cell.replace(" %", "%").replace(", ", " ")
-    return list((text.replace(",", " ") if "." in text else text).split())
+class ListKind(Kind[tuple[Value, ...]]):
+    """A list of up to `most` values, in cells or in one text."""
+
+    most: int
+
+    @abstractmethod
+    def read_cell(self, name: str, cell: Cell) -> Value: ...
+
+    def split(self, text: str) -> list[str]:
+        """The items of a list in one cell. A comma separates them, unless it can be a decimal mark."""
+        text = text.replace(" %", "%").replace(", ", " ")
+        return (text.replace(",", " ") if "." in text else text).split()
+
+    def read(self, name: str, cells: list[Cell]) -> tuple[Value, ...]:
+        parts: list[Cell] = []
+        for cell in cells[: self.most + 1]:
+            parts += self.split(cell) if isinstance(cell, str) else [cell]
+        if not 0 < len(parts) <= self.most:
+            raise FormulaError(f"{name} has a limit of 1 to {self.most:,} values: use {self.describe()}.")
+        return tuple(self.read_cell(name, part) for part in parts)
 
 
 @dataclass(frozen=True)
-class Numbers(Kind[tuple[float, ...]]):
+class Numbers(ListKind[float]):
     """A list of numbers whose order matters."""
 
     each: OneCell[float]
     most: int
-    is_positional: ClassVar[bool] = True
+    is_positional = True
+    description = "numbers, in cells or separated by spaces"
 
-    def describe(self) -> str:
-        return "numbers, in cells or separated by spaces"
-
-    def read(self, name: str, cells: list[Cell]) -> tuple[float, ...]:
-        texts = (re.sub("[{};]", " ", cell) if isinstance(cell, str) else cell for cell in cells)
-        parts = [part for cell in islice(texts, self.most + 1) for part in _words(cell)]
-        if not 0 < len(parts) <= self.most:
-            raise FormulaError(f"{name} has a limit of 1 to {self.most:,} values: use {self.describe()}.")
-        return tuple(self.read_cell(name, part) for part in parts)
+    def split(self, text: str) -> list[str]:
+        return super().split(re.sub("[{};]", " ", text))
 
     def read_cell(self, name: str, cell: Cell) -> float:
         return float(self.each.read_cell(name, cell))
 
 
 @dataclass(frozen=True)
-class Wholes(Kind[tuple[int, ...]]):
-    """A list of whole numbers, in cells or in one text."""
-
+class Wholes(ListKind[int]):
     low: int
     high: int
-    MOST: ClassVar[int] = 400
+    most = 400
+    description = "whole numbers, in cells or separated by spaces"
 
-    def describe(self) -> str:
-        return "whole numbers, in cells or separated by spaces"
-
-    def read(self, name: str, cells: list[Cell]) -> tuple[int, ...]:
-        parts = [
-            part
-            for cell in cells[: self.MOST + 1]
-            for part in (cell.replace(",", " ").split() if isinstance(cell, str) else [cell])
-        ]
-        if not 0 < len(parts) <= self.MOST:
-            raise FormulaError(f"{name} has a limit of 1 to {self.MOST} values: use {self.describe()}.")
-        return tuple(self.read_cell(name, part) for part in parts)
+    def split(self, text: str) -> list[str]:
+        return text.replace(",", " ").split()
 
     def read_cell(self, name: str, cell: Cell) -> int:
         return Whole(self.low, self.high).read_cell(name, cell)
@@ -211,14 +211,8 @@ class Choice(OneCell[Word]):
 
 @dataclass(frozen=True)
 class YesNo(OneCell[bool]):
-    choices: ClassVar[tuple[str, ...]] = ("yes", "no")
-
-    @property
-    def words(self) -> tuple[str, ...]:
-        return self.choices
-
-    def describe(self) -> str:
-        return "yes or no"
+    words = choices = ("yes", "no")
+    description = "yes or no"
 
     def read_cell(self, name: str, cell: Cell) -> bool:
         return Choice(self.choices).read_cell(name, cell) == "yes"
@@ -228,9 +222,6 @@ class YesNo(OneCell[bool]):
 class Text(OneCell[str]):
     description: str
 
-    def describe(self) -> str:
-        return self.description
-
     def read_cell(self, name: str, cell: Cell) -> str:
         if not isinstance(cell, str):
             raise self.refuse(name, cell)
@@ -238,20 +229,17 @@ class Text(OneCell[str]):
 
 
 @dataclass(frozen=True)
-class Probabilities(Kind[tuple[float, ...]]):
+class Probabilities(ListKind[float]):
     """A list of probabilities, typed as fractions or percentages and read as fractions."""
 
     least: float = 0.0
-    MOST: ClassVar[int] = 20
+    most = 20
 
     def describe(self) -> str:
         return f"percentages above {100 * self.least:g} and below 100 (95, or 0.95), separated by spaces"
 
-    def read(self, name: str, cells: list[Cell]) -> tuple[float, ...]:
-        parts = [part for cell in cells[: self.MOST + 1] for part in _words(cell)]
-        if not 0 < len(parts) <= self.MOST:
-            raise FormulaError(f"{name} has a limit of 1 to {self.MOST} values: use {self.describe()}.")
-        return tuple(_fraction(self, name, part) for part in parts)
+    def read_cell(self, name: str, cell: Cell) -> float:
+        return _fraction(self, name, cell)
 
 
 @dataclass(frozen=True)

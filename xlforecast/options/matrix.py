@@ -86,8 +86,7 @@ def read_listed(cells: list[Cell], name: str, counts: tuple[int, ...], why: str)
 class MatrixText(Kind[list[Cell]]):
     """An option's matrix, which is read once its shape is known."""
 
-    def describe(self) -> str:
-        return 'cells, or numbers with bars between rows, such as "1 0 | 0 1"'
+    description = 'cells, or numbers with bars between rows, such as "1 0 | 0 1"'
 
     def read(self, name: str, cells: list[Cell]) -> list[Cell]:
         return cells

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from xlforecast.cells import Cell, as_number, read_number, show
 from xlforecast.errors import FormulaError
-from xlforecast.options.kinds import Kind, OneCell, Value
+from xlforecast.options.kinds import OneCell, Text, Value
 
 _OPTION_NAME = re.compile(r"(?<![^\s;])([A-Za-z][\w.]*)\s*=")
 _HAS_MEMBERS = re.compile(r"\s*(?:COMBINE|ADJUSTED|AUTO)\s*\(", re.IGNORECASE)
@@ -63,6 +63,13 @@ def tidied(cell: Cell) -> str:
     return re.sub(r"(?<=\d) (?=\d)", ",", text).replace(" ", "")
 
 
+def joined(cells: list[Cell]) -> Cell:
+    """A notation whose numbers stand in several cells, as one cell."""
+    if len(cells) == 1:
+        return cells[0]
+    return ",".join(str(cell) if (number := as_number(cell)) is None else f"{number:g}" for cell in cells)
+
+
 def written(value: object) -> str:
     """An option's value as the user would write it."""
     if isinstance(value, tuple):
@@ -76,17 +83,11 @@ class NotationKind(OneCell[Value]):
     """A family's notation, or auto. Options may follow it, as in model text."""
 
     carries_options = True
-
-    @property
-    def words(self) -> tuple[str, ...]:
-        return ("auto",)
+    words = ("auto",)
 
 
-class ModelText(Kind[str]):
+class ModelText(Text):
     """Any model's text. Several, in a range or with bars between them, become a combination."""
-
-    def describe(self) -> str:
-        return 'model text, such as "ETS", "HOLT damped=yes" or "ARIMA(0,1,1) transform=log"'
 
     def read(self, name: str, cells: list[Cell]) -> str:
         texts = [
@@ -94,17 +95,11 @@ class ModelText(Kind[str]):
         ]
         return texts[0] if len(texts) == 1 else f"COMBINE({' | '.join(texts)})"
 
-    def read_cell(self, name: str, cell: Cell) -> str:
-        if not isinstance(cell, str):
-            raise self.refuse(name, cell)
-        return cell.strip()
-
 
 class Members(OneCell[tuple[str, ...]]):
     """The texts of a combination's models."""
 
-    def describe(self) -> str:
-        return "models in brackets with bars between them, such as COMBINE(ETS | THETA)"
+    description = "models in brackets with bars between them, such as COMBINE(ETS | THETA)"
 
     def read_cell(self, name: str, cell: Cell) -> tuple[str, ...]:
         text = str(cell).strip()

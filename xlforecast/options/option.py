@@ -78,6 +78,21 @@ class Options:
         """Those of `options` that are here."""
         return Options({each.name: self[each] for each in options if each in self})
 
+    def refuse(self, *unused: AnyOption, why: str) -> None:
+        """Raise if one of these options is not at its default. `why` is the sentence after its name."""
+        for option in unused:
+            if self[option] != option.default:
+                raise FormulaError(f"{option.name} {why}")
+
+    def refuse_without(self, setting: str, *unused: AnyOption) -> None:
+        """Refuse options that need a `setting`, such as method=ar, which is not in force."""
+        for option in unused:
+            self.refuse(option, why=f"applies only to {setting}: add that, or remove {option.name}.")
+
+    def refuse_search(self, chosen: str, *unused: AnyOption) -> None:
+        """Refuse the options of a search, since what it would have `chosen` is given."""
+        self.refuse(*unused, why=f"applies only to an automatic {chosen}: remove it, or the {chosen}.")
+
     def given(self, *options: Option[T | None]) -> dict[str, T]:
         """The values of `options` that are not None, by name. One with <n> in its name may have several."""
         pattern = re.compile("|".join(each.name for each in options).replace("<n>", "[0-9]+"))

@@ -23,9 +23,6 @@ class AnyCell(OneCell[Cell]):
 
     description: str
 
-    def describe(self) -> str:
-        return self.description
-
     def read_cell(self, name: str, cell: Cell) -> Cell:
         if isinstance(cell, str) and "=" not in cell:
             return cell.strip()

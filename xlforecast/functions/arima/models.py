@@ -151,9 +151,8 @@ def ARIMA_FORECAST(series: Series, options: Options) -> Arima | AutoArima:
     any regressors, by exact maximum likelihood (Box and Jenkins, 1970).
     """
     fixed = _fixed(options, options[_ORDER], "const")
-    for option in _SEARCH:
-        if options[_ORDER] and options[option] is not None:
-            raise FormulaError(f"{option.name} applies only to an automatic order: remove it, or the order.")
+    if options[_ORDER]:
+        options.refuse_search("order", *_SEARCH)
     if order := seasonal_order(_ORDER, series, options):
         return Arima(order, options[CONSTANT], options[_METHOD], options[STYLE], fixed, options[SIGMA])
     return _automatic(series, options)
@@ -199,8 +198,8 @@ def AR_FIT(series: Series, options: Options) -> Autoregression:
     y(t) = intercept + ar1 y(t-1) + ... + arp y(t-p) + e(t).
     """
     p = options[_LAGS]
-    if p is not None and options[CRITERION]:
-        raise FormulaError("criterion applies only to an automatic order: remove it, or the order.")
+    if p is not None:
+        options.refuse_search("order", CRITERION)
     fixed = _fixed(options, None if p is None else Order(p, 0, 0), "intercept")
     settings = options[_AR_METHOD], options[_INTERCEPT], options[STYLE], fixed, options[SIGMA]
     return Autoregression(p, *settings, options[CRITERION] or "aicc")

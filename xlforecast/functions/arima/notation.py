@@ -2,11 +2,11 @@
 
 import re
 
-from xlforecast.cells import Cell, as_number
+from xlforecast.cells import Cell
 from xlforecast.engine.arima.autoregression import MOST_LAGS
 from xlforecast.engine.arima.order import Arma, Order
 from xlforecast.options.kinds import OneCell
-from xlforecast.options.model_text import NotationKind, as_notation, tidied
+from xlforecast.options.model_text import NotationKind, as_notation, joined, tidied
 
 _THREE = r"(\d{1,4}),(\d{1,4}),(\d{1,4})"
 _ARIMA = re.compile(
@@ -19,12 +19,10 @@ ARMA = re.compile(r"(?:ARMA)?\(?(\d\d?),(\d\d?)\)?|AR\(?(\d\d?)\)?|MA\(?(\d\d?)\
 class ArimaOrder(NotationKind[Order | None]):
     """An `Order` whose period is 0 if the text gives none, or None for an automatic order."""
 
-    def describe(self) -> str:
-        return 'an order like "0,1,2" or "(0,1,1)(0,1,1)12", or auto'
+    description = 'an order like "0,1,2" or "(0,1,1)(0,1,1)12", or auto'
 
     def read(self, name: str, cells: list[Cell]) -> Order | None:
-        parts = [cell if (number := as_number(cell)) is None else f"{number:g}" for cell in cells[:8]]
-        return self.read_cell(name, ",".join(map(str, parts)) if len(cells) > 1 else cells[0])
+        return self.read_cell(name, joined(cells[:8]))
 
     def read_cell(self, name: str, cell: Cell) -> Order | None:
         text = tidied(cell)
@@ -39,8 +37,7 @@ class ArimaOrder(NotationKind[Order | None]):
 class ArOrder(NotationKind[int | None]):
     """The number of lags, or None for an automatic one."""
 
-    def describe(self) -> str:
-        return f"a whole number from 0 to {MOST_LAGS}, text like AR(3), or auto"
+    description = f"a whole number from 0 to {MOST_LAGS}, text like AR(3), or auto"
 
     def read_cell(self, name: str, cell: Cell) -> int | None:
         text = as_notation(cell)
@@ -55,12 +52,8 @@ class ArOrder(NotationKind[int | None]):
 class ArmaErrors(OneCell[Arma | None]):
     """An `Arma`, or None for independent errors."""
 
-    @property
-    def words(self) -> tuple[str, ...]:
-        return ("none",)
-
-    def describe(self) -> str:
-        return "ARMA(p,q), AR(p) or MA(q), such as AR(1)"
+    words = ("none",)
+    description = "ARMA(p,q), AR(p) or MA(q), such as AR(1)"
 
     def read_cell(self, name: str, cell: Cell) -> Arma | None:
         match = ARMA.fullmatch(text := tidied(cell))

@@ -76,9 +76,9 @@ def plan(data: object, argument: str, options: Options) -> Batch:
     """Read the table in `data`, and check the options against it."""
     recipe, output = recipe_of(options), (options[OUTPUT] or "forecast").lower()
     is_reconciled, held = options[_RECONCILE] == "mint", options[HOLDOUT] or 0
-    if options[_RECONCILE] and options[_GROUP] is None:
-        raise FormulaError(
-            "reconcile applies only to groups: add group= with a column's heading, or remove it."
+    if options[_GROUP] is None:
+        options.refuse(
+            _RECONCILE, why="applies only to groups: add group= with a column's heading, or remove it."
         )
     if is_reconciled and output == "accuracy" and not held:
         raise FormulaError(

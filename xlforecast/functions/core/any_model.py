@@ -20,7 +20,8 @@ from xlforecast.reader import read_series
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 
-MODEL = Option("model", ModelText(), 'Model text, such as "ETS", or a range to combine. Default: "AUTO".')
+_MODEL_TEXT = ModelText('model text, such as "ETS", "HOLT damped=yes" or "ARIMA(0,1,1) transform=log"')
+MODEL = Option("model", _MODEL_TEXT, 'Model text, such as "ETS", or a range to combine. Default: "AUTO".')
 PASSED_ON: tuple[AnyOption, ...] = tuple(
     replace(option, default=None) for option in (PERIOD, *MODEL_OPTIONS, COMBINE)
 )

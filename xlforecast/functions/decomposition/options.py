@@ -32,9 +32,7 @@ class _Periods(Wholes):
 @dataclass(frozen=True)
 class _Windows(Wholes):
     words = ("periodic",)
-
-    def describe(self) -> str:
-        return "odd numbers of 3 or more, or periodic"
+    description = "odd numbers of 3 or more, or periodic"
 
     def read_cell(self, name: str, cell: Cell) -> int:
         if str(cell).lower() == "periodic":
@@ -122,7 +120,9 @@ def decomposer(
     method: str, series: Series, periods: tuple[int, ...], options: Options
 ) -> Classical | Stl | X11 | Seats:
     if METHOD in options:
-        _refuse_unused(method, options)
+        for other, declared in OPTIONS.items():
+            unused = (option for option in declared if option not in OPTIONS[method])
+            options.refuse(*unused, why=f"cannot apply to method {method}: remove it, or use method {other}.")
     if method == "stl":
         return _stl(periods, options)
     if len(periods) > 1:
@@ -133,15 +133,6 @@ def decomposer(
     if method == "seats":
         return Seats(airline)
     return X11(airline, first_position(series, periods[0]), options[_HENDERSON], options[_SEASONAL_FILTER])
-
-
-def _refuse_unused(method: str, options: Options) -> None:
-    for other, declared in OPTIONS.items():
-        for option in declared:
-            if options[option] is not None and option not in OPTIONS[method]:
-                raise FormulaError(
-                    f"{option.name} cannot apply to method {method}: remove it, or use method {other}."
-                )
 
 
 def _stl(periods: tuple[int, ...], options: Options) -> Stl:

@@ -5,7 +5,6 @@ from xlforecast.engine.descriptive.distribution import QUANTILES, QuantilePlot, 
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.model_residuals import MODEL, checked
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Y, formula
-from xlforecast.functions.filters.smoothers import refuse_without
 from xlforecast.options.kinds import Choice, Number
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -49,5 +48,5 @@ def QQ_POINTS(series: Series, options: Options) -> QuantilePlot:
     Gaps are left out.
     """
     if options[_DIST] != "t":
-        refuse_without(options, "dist=t", _DF)
+        options.refuse_without("dist=t", _DF)
     return quantile_plot(checked(series, options).values, options[_DIST], options[_DF])

@@ -11,7 +11,7 @@ from xlforecast.engine.descriptive import spectra
 from xlforecast.engine.filters.linear import MOST_WEIGHTS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Y, formula
-from xlforecast.functions.filters.smoothers import MISSING, refuse_without
+from xlforecast.functions.filters.smoothers import MISSING
 from xlforecast.options.kinds import Choice, Number, Whole, Wholes
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -116,10 +116,10 @@ def SPECTRUM(series: Series, options: Options) -> _Spectrum:
     """
     z = _detrended(series, options)
     if options[_METHOD] == "ar":
-        refuse_without(options, "method=smoothed", _SPANS, _TAPER)
+        options.refuse_without("method=smoothed", _SPANS, _TAPER)
         values, order = spectra.ar_spectrum(z, options[_ORDER])
         return _Spectrum(series, values, ("order", order))
-    refuse_without(options, "method=ar", _ORDER)
+    options.refuse_without("method=ar", _ORDER)
     spans = options[_SPANS] or spectra.default_spans(len(z))
     values = spectra.smoothed_periodogram(z, spans, options[_TAPER] or 0.0)
     return _Spectrum(series, values, ("span", max(spans)))

@@ -66,8 +66,7 @@ def write_members(name: str, members: Iterable[Model], period: int) -> str:
 
 
 def refuse_sigma(options: Options, name: str) -> None:
-    if options[SIGMA] is not None:
-        raise FormulaError(f"sigma cannot apply to {name}, whose models have their own: remove it.")
+    options.refuse(SIGMA, why=f"cannot apply to {name}, whose models have their own: remove it.")
 
 
 def _combination(series: Series, options: Options) -> Combination:

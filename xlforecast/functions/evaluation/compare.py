@@ -31,8 +31,7 @@ _TIE = 1e-9
 
 
 class _ModelTexts(Kind[tuple[str, ...]]):
-    def describe(self) -> str:
-        return 'model texts, in cells or with bars between them, such as "ETS | THETA | NAIVE"'
+    description = 'model texts, in cells or with bars between them, such as "ETS | THETA | NAIVE"'
 
     def read(self, name: str, cells: list[Cell]) -> tuple[str, ...]:
         texts = []

@@ -13,7 +13,7 @@ from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output
 from xlforecast.functions.preprocessing.transforms import headed
 from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
-from xlforecast.options.option import AnyOption, Option, Options
+from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.reader.calendar import FiscalWeeks, HalfMonths, Months, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK
@@ -41,13 +41,6 @@ def _beside(name: str, help: str, *words: str) -> Output:
         return tables.along(headed([result.series], lambda _: columns), options)
 
     return Output(name, f"{help}, row for row beside the data.", render, is_table=len(words) > 1)
-
-
-def refuse_without(options: Options, setting: str, *unused: AnyOption) -> None:
-    """Refuse any of the `unused` options, which need a `setting`, such as method=ar, that is not in force."""
-    for option in unused:
-        if options[option] is not None:
-            raise FormulaError(f"{option.name} applies only to {setting}: add that, or remove {option.name}.")
 
 
 _WINDOW = Option(
@@ -124,7 +117,7 @@ def LINEAR_FILTER(series: Series, options: Options) -> _Filtered:
     """
     series, weights = series.filled(), np.array(options[_WEIGHTS])
     if options[_FILTER_METHOD] == "recursive":
-        refuse_without(options, "method=convolution", _ALIGN, _RESCALE)
+        options.refuse_without("method=convolution", _ALIGN, _RESCALE)
         before = np.array(options[_INIT] or [0.0] * len(weights))
         if len(before) != len(weights):
             raise FormulaError(
@@ -132,7 +125,7 @@ def LINEAR_FILTER(series: Series, options: Options) -> _Filtered:
                 "give an earlier result for each weight."
             )
         return _Filtered(series, {"filtered": linear.recursive(series.values, weights, before)})
-    refuse_without(options, "method=recursive", _INIT)
+    options.refuse_without("method=recursive", _INIT)
     if options[_ALIGN] is None and len(weights) % 2 == 0:
         raise FormulaError(
             "An even number of weights has no centre: add align=trailing to start at each period, "
@@ -199,11 +192,11 @@ def KERNEL_SMOOTH(series: Series, options: Options) -> _Filtered:
     values, bandwidth, degree = series.values, options[_BANDWIDTH], options[_DEGREE]
     period = 1 if bandwidth is not None else series.calendar.period or detect_period(values)
     if options[_SMOOTHER] == "loess":
-        refuse_without(options, "method=kernel", _KERNEL)
+        options.refuse_without("method=kernel", _KERNEL)
         bandwidth = local.default_span(values, degree, period) if bandwidth is None else bandwidth
         smooth = local.loess(values, bandwidth, degree, bool(options[_ROBUST]))
     else:
-        refuse_without(options, "method=loess", _ROBUST)
+        options.refuse_without("method=loess", _ROBUST)
         shape = options[_KERNEL] or "gaussian"
         bandwidth = local.default_bandwidth(values, shape, degree, period) if bandwidth is None else bandwidth
         smooth = local.kernel_smooth(values, shape, bandwidth, degree)

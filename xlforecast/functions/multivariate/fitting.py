@@ -136,9 +136,7 @@ class Prepared:
         lags = self.options[LAGS]
         if lags is None:
             return max(1, self.selection(trend, less).best(self.options[CRITERION] or "aicc")) - less
-        for option in (CRITERION, MAX_LAGS):
-            if self.options[option] is not None:
-                raise FormulaError(f"{option.name} does not apply when lags is given: remove one of them.")
+        self.options.refuse(CRITERION, MAX_LAGS, why="does not apply when lags is given: remove one of them.")
         return lags
 
     def selection(self, trend: str, less: int = 0) -> Selection:

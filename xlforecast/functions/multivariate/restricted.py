@@ -25,8 +25,7 @@ MEANINGS = {
 class ForEachSeries(Numbers):
     """A number for each series, where ? is read as NaN and means that it is estimated."""
 
-    def describe(self) -> str:
-        return "a number or a ? for each series, such as 0 ? ?"
+    description = "a number or a ? for each series, such as 0 ? ?"
 
     def read_cell(self, name: str, cell: Cell) -> float:
         return math.nan if isinstance(cell, str) and cell == "?" else super().read_cell(name, cell)

@@ -24,7 +24,7 @@ from xlforecast.functions.core.registry import Example, Trait
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number, Whole
 from xlforecast.options.model_text import NotationKind, as_notation
-from xlforecast.options.option import AnyOption, Option, Options
+from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
 
 _NUMBER = r"(\d{1,4})"
@@ -37,8 +37,7 @@ _NNAR = re.compile(rf"NNAR\({_NUMBER},(?:{_NUMBER},)?{_NUMBER}\)\[?{_NUMBER}?\]?
 class RegimeOrders(NotationKind[tuple[int, int] | None]):
     """The orders of the low and the high regime, or None for automatic ones."""
 
-    def describe(self) -> str:
-        return f'a whole number from 0 to {MOST_ORDER}, one for each of two regimes like "7,2", or auto'
+    description = f'a whole number from 0 to {MOST_ORDER}, one for each of two regimes like "7,2", or auto'
 
     def read(self, name: str, cells: list[Cell]) -> tuple[int, int] | None:
         return self.read_cell(name, ",".join(map(as_notation, cells[:3])) if len(cells) > 1 else cells[0])
@@ -57,11 +56,10 @@ class RegimeOrders(NotationKind[tuple[int, int] | None]):
 class NetworkShape(NotationKind[Shape | None]):
     """A `Shape`, with None for what the cell leaves open and a period of 0 if it gives none."""
 
-    def describe(self) -> str:
-        return (
-            f"a whole number from 0 to {MOST_LAGS}, auto, or text like NNAR(2,1,3)[12], which has lags, "
-            f"seasonal lags (up to {MOST_SEASONAL_LAGS}) and nodes (up to {MOST_NODES})"
-        )
+    description = (
+        f"a whole number from 0 to {MOST_LAGS}, auto, or text like NNAR(2,1,3)[12], which has lags, "
+        f"seasonal lags (up to {MOST_SEASONAL_LAGS}) and nodes (up to {MOST_NODES})"
+    )
 
     def read_cell(self, name: str, cell: Cell) -> Shape | None:
         text = as_notation(cell)
@@ -115,13 +113,6 @@ _MAX_DELAY = Option("max_delay", Whole(1, MOST_ORDER), "In a search, the longest
 _SEARCH = (_CRITERION, _MAX_P, _MAX_DELAY)
 
 
-def _refuse_if_given(option: AnyOption, options: Options, *searched: AnyOption) -> None:
-    """Refuse an option of a search if everything that the search would choose is given."""
-    if all(options[each] is not None for each in (option, *searched)):
-        which = " or ".join(each.name for each in searched)
-        raise FormulaError(f"{option.name} applies only to an automatic {which}: remove it, or the {which}.")
-
-
 @forecaster(
     "ARIMA",
     names=("TAR", "SETAR"),
@@ -153,11 +144,14 @@ def TAR_FORECAST(series: Series, options: Options) -> Threshold:
     fixed = _TERMS.given(options)
     if fixed and options[_ORDER] is None:
         raise FormulaError(f"{next(iter(fixed))} can be fixed only in a given order: give order too.")
-    _refuse_if_given(_MAX_P, options, _ORDER)
-    _refuse_if_given(_MAX_DELAY, options, _DELAY)
-    _refuse_if_given(_CRITERION, options, _ORDER, _DELAY)
-    if options[_THRESHOLD] is not None and options[_TRIM] != TRIM:
-        raise FormulaError("trim applies only to an estimated threshold: remove it, or the threshold.")
+    if options[_ORDER]:
+        options.refuse_search("order", _MAX_P)
+    if options[_DELAY]:
+        options.refuse_search("delay", _MAX_DELAY)
+    if options[_ORDER] and options[_DELAY]:
+        options.refuse_search("order or delay", _CRITERION)
+    if options[_THRESHOLD] is not None:
+        options.refuse(_TRIM, why="applies only to an estimated threshold: remove it, or the threshold.")
     if options[SIGMA] and (own := [each.name for each in (_LOW_SIGMA, _HIGH_SIGMA) if options[each]]):
         raise FormulaError(f"sigma is that of both regimes, and {own[0]} is given too: remove one of them.")
     return Threshold(
@@ -233,9 +227,8 @@ def NNAR_FORECAST(series: Series, options: Options) -> Neural:
     if seasonal_lags != 0:
         instead = "seasonal_lags=0" if seasonal_lags else None
         period = period_of(series, options.replacing(PERIOD, period), instead)
-    for option in (_NETWORKS, _DECAY):
-        if nodes == 0 and options[option] != option.default:
-            raise FormulaError(f"{option.name} does not apply with no nodes: remove it, or raise nodes.")
+    if nodes == 0:
+        options.refuse(_NETWORKS, _DECAY, why="does not apply with no nodes: remove it, or raise nodes.")
     shape = Shape(written.lags, seasonal_lags, nodes, period or 1)
     networks, decay, seed = options[_NETWORKS], options[_DECAY], options[RANDOM_SEED]
     return Neural(shape, networks, decay, options[_METHOD], options[SIGMA], seed, options[_OUTLIERS])

@@ -100,10 +100,9 @@ def REGRESS_AR(series: Series, options: Options) -> SerialRegression:
     method = options[_METHOD]
     if options[_RHO] is not None and method == "differences":
         raise FormulaError("method=differences sets rho to 1: remove rho, or change the method.")
-    is_iterable = method in ("cochrane-orcutt", "prais-winsten") and options[_RHO] is None
-    if options[_ITERATE] is not None and not is_iterable:
-        raise FormulaError(
-            "iterate applies only where cochrane-orcutt or prais-winsten estimates rho: remove it."
+    if method not in ("cochrane-orcutt", "prais-winsten") or options[_RHO] is not None:
+        options.refuse(
+            _ITERATE, why="applies only where cochrane-orcutt or prais-winsten estimates rho: remove it."
         )
     return SerialRegression(*linear_settings(options), method, options[_ITERATE], options[_RHO])
 

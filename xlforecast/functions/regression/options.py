@@ -64,8 +64,7 @@ def linear_settings(options: Options) -> tuple[bool, str | None, Fixed, float | 
 
 
 def least_squares(options: Options) -> Ols:
-    for option in STANDARD_ERRORS[1:]:
-        if options[option] is not None and options[_SE] != "hac":
-            raise FormulaError(f"{option.name} applies only to HAC errors: add se=hac, or remove it.")
+    if options[_SE] != "hac":
+        options.refuse(*STANDARD_ERRORS[1:], why="applies only to HAC errors: add se=hac, or remove it.")
     hac = options[KERNEL], bandwidth_of(options), options[PREWHITEN]
     return Ols(*linear_settings(options), options[_SE], *hac)

@@ -36,9 +36,7 @@ def _process(cell: Cell) -> Process | None:
 
 class VarianceProcess(OneCell[Process]):
     carries_options = True
-
-    def describe(self) -> str:
-        return "GARCH(p,q), ARCH(p), GJR(p,q), EGARCH(p,q), IGARCH(p,q) or EWMA(0.94)"
+    description = "GARCH(p,q), ARCH(p), GJR(p,q), EGARCH(p,q), IGARCH(p,q) or EWMA(0.94)"
 
     def read_cell(self, name: str, cell: Cell) -> Process:
         if process := _process(cell):
@@ -53,7 +51,7 @@ class RiskModel(OneCell[Process | str]):
     words = ("historical", "normal", "t", "riskmetrics")
 
     def describe(self) -> str:
-        return f"{', '.join(self.words)}, {VarianceProcess().describe()}"
+        return f"{', '.join(self.words)}, {VarianceProcess.description}"
 
     def read_cell(self, name: str, cell: Cell) -> Process | str:
         word = str(cell).strip().lower()
@@ -66,9 +64,7 @@ class MeanModel(OneCell[str | Arma]):
     """The mean return: constant, zero or an `Arma`."""
 
     words = ("constant", "zero")
-
-    def describe(self) -> str:
-        return "constant, zero, AR(p), MA(q) or ARMA(p,q)"
+    description = "constant, zero, AR(p), MA(q) or ARMA(p,q)"
 
     def read_cell(self, name: str, cell: Cell) -> str | Arma:
         if (word := str(cell).strip().lower()) in self.words:

@@ -10,8 +10,9 @@ _ETS = re.compile(r"(?:ETS)?\(?([AMZ]),?([AM]D?|[NZ]),?([AMNZ])\)?")
 
 
 class EtsParts(NotationKind[Parts]):
-    def describe(self) -> str:
-        return 'an error, a trend and a season like "ETS(M,Ad,M)" or "MAdM", with Z for a part to be chosen'
+    description = (
+        'an error, a trend and a season like "ETS(M,Ad,M)" or "MAdM", with Z for a part to be chosen'
+    )
 
     def read_cell(self, name: str, cell: Cell) -> Parts:
         text = tidied(cell)

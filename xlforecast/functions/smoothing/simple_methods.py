@@ -144,11 +144,10 @@ def NAIVE_FORECAST(series: Series, options: Options) -> Naive:
     The limits are those of a random walk, seasonal or with drift, or of independent values around a mean.
     """
     method, period, window = options[_NAIVE_METHOD], None, options[_WINDOW]
-    for option, methods in ((_WINDOW, ("moving",)), (_CONST, ("drift", "mean"))):
-        if options[option] is not None and method not in methods:
-            raise FormulaError(
-                f"{option.name} applies only to the method {' or '.join(methods)}: remove it, or say which."
-            )
+    if method != "moving":
+        options.refuse(_WINDOW, why="applies only to the method moving: remove it, or say which.")
+    if method not in ("drift", "mean"):
+        options.refuse(_CONST, why="applies only to the method drift or mean: remove it, or say which.")
     if method == "seasonal":
         period = period_of(series, options, "the method last")
     elif method == "moving" and not window:

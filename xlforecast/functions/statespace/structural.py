@@ -7,7 +7,6 @@ from functools import partial
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.statespace.form import KINDS, VARIANCES
 from xlforecast.engine.statespace.structural import Structural, StructuralFit
-from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import Fitted, Notation
 from xlforecast.functions.core.fit_views import coefficient, figure
 from xlforecast.functions.core.forecasters import forecaster
@@ -92,16 +91,13 @@ def STRUCTURAL_FORECAST(series: Series, options: Options) -> Structural:
     y(t) = level(t) + season(t) + noise. The level moves by the trend, a full season sums to zero, and each
     has a disturbance, whose variance is found by exact diffuse maximum likelihood (Harvey, 1989).
     """
-    if options[_SIGMA] is not None:
-        raise FormulaError(
-            "sigma cannot apply to STRUCTURAL, whose parts each have a variance: give var_irregular instead."
-        )
+    options.refuse(
+        _SIGMA,
+        why="cannot apply to STRUCTURAL, whose parts each have a variance: give var_irregular instead.",
+    )
     kind = None if options[_MODEL] == "auto" else options[_MODEL]
-    for option in _VARIANCES[KINDS.index(kind or "bsm") + 2 :]:
-        if options[option] is not None:
-            raise FormulaError(
-                f"{option.name} does not apply to the model {kind}: remove it, or use another model."
-            )
+    unused = _VARIANCES[KINDS.index(kind or "bsm") + 2 :]
+    options.refuse(*unused, why=f"does not apply to the model {kind}: remove it, or use another model.")
     variances = [options[option] for option in _VARIANCES]
     instead = "the model trend" if kind == "bsm" or variances[-1] is not None else ""
     period = period_of(series, options, instead) if kind in (None, "bsm") else 1

@@ -78,12 +78,8 @@ class ForEachEvent(Kind[tuple[Value, ...]]):
 class Decay(OneCell[bool | float]):
     """Yes or no for whether an event's delta is estimated, or else its value."""
 
-    @property
-    def words(self) -> tuple[str, ...]:
-        return ("yes", "no")
-
-    def describe(self) -> str:
-        return f"yes, no or a number from 0 to {SLOWEST}"
+    words = ("yes", "no")
+    description = f"yes, no or a number from 0 to {SLOWEST}"
 
     def read_cell(self, name: str, cell: Cell) -> bool | float:
         if (word := str(cell).strip().lower()) in ("yes", "true", "auto", "no", "false"):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlforecast.cells import Cell, Table, as_number
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.arrays import padded
 from xlforecast.engine.transfer.base import OF_NOISE
 from xlforecast.engine.transfer.models import LONGEST, MOST_INPUTS, MOST_SEARCHED_DELAY, Transfer, TransferFit
@@ -31,7 +31,7 @@ from xlforecast.functions.transfer.responses import (
 )
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole
-from xlforecast.options.model_text import NotationKind
+from xlforecast.options.model_text import NotationKind, joined
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.reader.series import Series
@@ -44,14 +44,10 @@ class TransferOrder(NotationKind[tuple[Lags, ...] | None]):
     """`Lags` for each input, or None for an automatic order."""
 
     is_positional = True
-
-    def describe(self) -> str:
-        return 'b,r,s like "3,1,0", one for each input like "(3,1,0)(0,0,1)", or auto'
+    description = 'b,r,s like "3,1,0", one for each input like "(3,1,0)(0,0,1)", or auto'
 
     def read(self, name: str, cells: list[Cell]) -> tuple[Lags, ...] | None:
-        few = cells[: 3 * MOST_INPUTS + 3]
-        parts = [str(cell) if (number := as_number(cell)) is None else f"{number:g}" for cell in few]
-        return self.read_cell(name, ",".join(parts) if len(cells) > 1 else cells[0])
+        return self.read_cell(name, joined(cells[: 3 * MOST_INPUTS + 3]))
 
     def read_cell(self, name: str, cell: Cell) -> tuple[Lags, ...] | None:
         text = str(cell).strip().upper()
@@ -236,8 +232,8 @@ def TRANSFER_FIT(series: Series, options: Options) -> Transfer:
     for name, _ in fixed:
         if options[_ORDER] is None and not OF_NOISE.fullmatch(name):
             raise FormulaError(f"{name} can be fixed only in a given order: give order too.")
-    if options[_ORDER] and options[_MAX_DELAY] is not None:
-        raise FormulaError("max_delay applies only to an automatic order: remove it, or the order.")
+    if options[_ORDER]:
+        options.refuse_search("order", _MAX_DELAY)
     noise, xorder = (seasonal_order(each, series, options) for each in (_NOISE, _XORDER))
     own = options[_ORDER], noise, xorder, options[_XFUTURE], options[_MAX_DELAY]
     return Transfer(*own, constant=options[CONSTANT], period=period, fixed=fixed, sigma=options[SIGMA])
