@@ -13,8 +13,11 @@ from xlforecast.options.common import DATES, HEADER, LABELLED
 from xlforecast.options.option import Options
 from xlforecast.reader.align import align
 from xlforecast.reader.dates.times import NEWEST_FIRST
+from xlforecast.reader.kernels import Integers
 from xlforecast.reader.series import Series
 
+Rows = Iterable[Sequence[Cell]]
+Columns = Sequence[tuple[str, Array]]
 Results = Sequence[tuple[Series, Mapping[str, Array]]]
 """The series of one range, each with named result columns that have a value for each of its periods."""
 
@@ -51,7 +54,7 @@ def transposed(rows: Table) -> Table:
     return list(map(list, zip(*rows, strict=True)))
 
 
-def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], options: Options) -> Table:
+def table(header: Sequence[Cell], rows: Rows, options: Options) -> Table:
     """Rows of any length under a header, padded with blanks to one width."""
     cells = [list(header)] if options[HEADER] else []
     cells += map(list, rows)
@@ -64,44 +67,66 @@ def table(header: Sequence[Cell], rows: Iterable[Sequence[Cell]], options: Optio
     return cells or [[math.nan]]
 
 
+def _check_rows(count: int) -> None:
+    if count > MOST_ROWS:
+        raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
+
+
+def blanked(values: Array, periods: Integers) -> Array:
+    """`values` with #N/A in these periods, such as gaps: an interpolated value has no residual of its own."""
+    if len(periods):
+        values = values.copy()
+        values[periods] = np.nan
+    return values
+
+
+def span(series: Series, stamps: Integers) -> str:
+    """The first and the last of these periods, as in 1949-01-01 to 1960-12-01."""
+    first, last = series.cells(stamps[[0, -1]], as_text=True)
+    return f"{first} to {last}"
+
+
+def note_rows(notes: Sequence[str]) -> Table:
+    """The rows that end a summary if it has notes: a blank one, and one for each note."""
+    return [[], *(["Note", note] for note in notes)] if notes else []
+
+
 def sample_rows(series: Series) -> Table:
     """The rows of a summary that describe the sample."""
-    first, last = series.cells(series.stamps[[series.n_before, -1]], as_text=True)
     return [
         ["Series", series.name or series.layout.argument],
-        ["Sample", f"{first} to {last}"],
+        ["Sample", span(series, series.stamps[series.n_before :])],
         ["Frequency", series.calendar.name],
         ["Observations", len(series.values) - series.n_before],
         *([["Missing values", series.n_missing]] if series.n_missing else []),
     ]
 
 
-def stacked(names: Sequence[str], table_of: Callable[[int, Options], Table], options: Options) -> Table:
+def stacked(parts: Sequence[tuple[str, Callable[[Options], Table]]], options: Options) -> Table:
     """Each series' table under the last, after its name. One series alone has just its own table."""
-    if len(names) == 1:
-        return table_of(0, options)
+    if len(parts) == 1:
+        return parts[0][1](options)
     rows: Table = []
-    for i, name in enumerate(names):
-        header, *own = table_of(i, options.replacing(HEADER, True))
-        if len(names) * len(own) >= MOST_ROWS:
+    for name, render in parts:
+        header, *own = render(options.replacing(HEADER, True))
+        if len(parts) * len(own) >= MOST_ROWS:
             raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: show fewer series.")
         rows += ([name, *row] for row in own)
     return [["Series", *header], *rows] if options[HEADER] else rows
 
 
-def ahead(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
+def ahead(series: Series, columns: Columns, options: Options) -> Table:
     """A table with one row for each forecast period."""
     return _by_period(columns, options, lambda as_text: series.future_times(len(columns[0][1]), as_text))
 
 
-def last(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
+def last(series: Series, columns: Columns, options: Options) -> Table:
     """A table with one row for each of the last periods of the series, oldest first."""
-    if len(columns[0][1]) >= MOST_ROWS:
-        raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    _check_rows(len(columns[0][1]) + 1)
     return _by_period(columns, options, partial(series.cells, series.stamps[-len(columns[0][1]) :]))
 
 
-def throughout(series: Series, later: Array, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
+def throughout(series: Series, later: Array, columns: Columns, options: Options) -> Table:
     """A chart's table: the history, then forecast columns that start from its last value so that lines join.
 
     `later` has the actual values of the forecast periods, as far as they are known.
@@ -119,9 +144,7 @@ def throughout(series: Series, later: Array, columns: Sequence[tuple[str, Array]
     )
 
 
-def _by_period(
-    columns: Sequence[tuple[str, Array]], options: Options, periods: Callable[[bool], list[Cell]]
-) -> Table:
+def _by_period(columns: Columns, options: Options, periods: Callable[[bool], list[Cell]]) -> Table:
     header, values = zip(*columns, strict=True)
     lines = _cells(np.array(values))
     if options[DATES] != "no":
@@ -130,7 +153,7 @@ def _by_period(
     return [list(header), *rows] if options[HEADER] else list(rows)
 
 
-def bare(series: Series, columns: Sequence[tuple[str, Array]], options: Options) -> Table:
+def bare(series: Series, columns: Columns, options: Options) -> Table:
     """Forecast columns with no headings or periods, running the way the data does."""
     if options.get(LABELLED):
         return ahead(series, columns, options)
@@ -150,8 +173,7 @@ def of_columns(
 ) -> Table:
     """Columns of one length under their headings, after a column of whole numbers if there is one."""
     header, values = list(columns), np.array(list(columns.values()))
-    if values.shape[1] + options[HEADER] > MOST_ROWS:
-        raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    _check_rows(values.shape[1] + options[HEADER])
     if counts:
         header.insert(0, counts[0])
         rows = list(map(list, zip(counts[1], *_cells(values), strict=True)))
@@ -181,10 +203,8 @@ def along(results: Results, options: Options) -> Table:
             lines.append(stamps.tolist())
             headings.append(times.heading or "Period")
         for heading, values in columns.items():
-            placed, inside = (
-                np.full(layout.length, np.nan),
-                (series.slots >= 0) & (series.slots < len(values)),
-            )
+            placed = np.full(layout.length, np.nan)
+            inside = (series.slots >= 0) & (series.slots < len(values))
             placed[series.rows[inside]] = values[series.slots[inside]]
             lines.append(_cells(placed))
             headings.append(heading)
@@ -211,8 +231,7 @@ def each_period(results: Results, options: Options, is_headed: bool = False) -> 
     parts = [(series, name, values) for series, columns in results for name, values in columns.items()]
     joined = align([part[0] for part in parts], "outer")
     block = joined.table([values[: len(series.values)] for series, _, values in parts])
-    if len(joined.stamps) >= MOST_ROWS:
-        raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")
+    _check_rows(len(joined.stamps) + 1)
     order = slice(None, None, -1 if first.times and first.times.order == NEWEST_FIRST else 1)
     lines = [[name, *_cells(values[order])] for (_, name, _), values in zip(parts, block, strict=True)]
     is_labelled = options.get(LABELLED)

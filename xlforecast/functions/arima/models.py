@@ -251,7 +251,7 @@ def _ranking(candidates: list[_Candidate], options: Options) -> Table:
     ],
     outputs=[
         Output("ranking", "Model | AIC | AICc | BIC | HQ | Log-likelihood | Note", _ranking),
-        Output("model", "The best model as text.", lambda each, _: [[_best(each).text]], is_table=False),
+        Output.cell("model", "The best model as text.", lambda each: _best(each).text),
     ],
     keys=[
         Key(name, f"The best model's {label}.", lambda each, key: _best(each).statistics[key])

@@ -14,7 +14,7 @@ from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.model_options import RANDOM_SEED
 from xlforecast.functions.core.registry import Example, Key, Output, formula
-from xlforecast.functions.core.verdicts import verdict_output
+from xlforecast.functions.core.verdicts import VERDICT
 from xlforecast.options.common import LONGEST_PERIOD
 from xlforecast.options.kinds import Amount, Number, Numbers, Whole, YesNo
 from xlforecast.options.option import Option, Options
@@ -61,8 +61,7 @@ class _ByLag(NamedTuple):
 
 def _by_lag(first: str, second: str) -> list[Output]:
     def table(result: _ByLag, options: Options) -> Table:
-        rows = enumerate(np.column_stack(list(result.columns.values())).tolist(), 1)
-        return tables.table(("Lag", first, second), ([lag, *row] for lag, row in rows), options)
+        return tables.of_columns(result.columns, options, ("Lag", range(1, len(result.columns[first]) + 1)))
 
     def alone(name: str) -> Output:
         return Output(
@@ -80,9 +79,7 @@ def _by_lag(first: str, second: str) -> list[Output]:
     arguments=[_AR, _MA, _LAGS],
     options=_SEASONAL,
     outputs=_by_lag("ACF", "PACF"),
-    keys=[
-        Key("variance", "The series' variance, for errors of variance 1.", lambda result, _: result.variance)
-    ],
+    keys=[Key("variance", "The series' variance, for errors of variance 1.")],
     example=Example(None, (0.7, -0.3, 12)),
 )
 def ARMA_ACF(options: Options) -> _ByLag:
@@ -134,7 +131,7 @@ def roots_table(process: Process, options: Options) -> Table:
     "ARIMA",
     arguments=[_AR, _MA],
     options=_SEASONAL,
-    outputs=[Output("roots", ROOTS_HELP, roots_table), verdict_output(_verdict)],
+    outputs=[Output("roots", ROOTS_HELP, roots_table), Output.cell(VERDICT.name, VERDICT.help, _verdict)],
     keys=[
         Key("stationary", "1 if it is, else 0.", lambda process, _: int(process.is_stationary)),
         Key("invertible", "1 if it is, else 0.", lambda process, _: int(process.is_invertible)),

@@ -1,7 +1,7 @@
 """Model families: from options or model text to a fit, and from a fit back to model text."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -55,16 +55,17 @@ class Fitted:
     fit: Fit
     period: int
     """The model's season, or failing that the data's."""
-    x: Regressors | None = field(default=None, kw_only=True)
-    intervals: Intervals = field(default=_USUAL, kw_only=True)
-    implied: Intervals = field(default=_USUAL, kw_only=True)
+    _: KW_ONLY
+    x: Regressors | None = None
+    intervals: Intervals = _USUAL
+    implied: Intervals = _USUAL
     """The interval options that the model's text implies when it names none."""
-    filled_by: int = field(default=1, kw_only=True)
+    filled_by: int = 1
     """The period that was given, if gaps were filled along it."""
-    whole: Series | None = field(default=None, kw_only=True)
+    whole: Series | None = None
     """With a holdout, the series before it was cut."""
-    evaluate: int | None = field(default=None, kw_only=True)
-    evaluation: str | None = field(default=None, kw_only=True)
+    evaluate: int | None = None
+    evaluation: str | None = None
 
     def own(self, kind: type[Own]) -> Own:
         """The family's own fit, from under any transform."""

@@ -39,16 +39,8 @@ SUFFIXES = (".se", ".t", ".p")
 
 def checked_errors(fitted: Fitted) -> Array:
     """The standardised residuals that a residual test uses, from the first that is defined."""
-    errors = _observed(fitted, fitted.fit.innovations)
+    errors = tables.blanked(fitted.fit.innovations, fitted.series.gaps)
     return errors[np.isnan(errors).argmin() :]
-
-
-def _observed(fitted: Fitted, errors: Array) -> Array:
-    """`errors` with NaN at the gaps, since an interpolated value has no error of its own."""
-    if len(fitted.series.gaps):
-        errors = errors.copy()
-        errors[fitted.series.gaps] = np.nan
-    return errors
 
 
 def estimate_row(value: float, error: float, df: int | None) -> list[Cell]:
@@ -64,8 +56,8 @@ def picked(key: str, value: float, error: float, df: int | None) -> Cell:
     return estimate_row(value, error, df)[("", *SUFFIXES).index(dot + suffix)]
 
 
-def coefficient_row(fit: Fit, name: str) -> list[Cell]:
-    return [name, *estimate_row(fit.coefficients[name], fit.standard_errors[name], fit.df)]
+def coefficient_row(fit: Fit, key: str) -> list[Cell]:
+    return estimate_row(fit.coefficients[key], fit.standard_errors[key], fit.df)
 
 
 def terms_of(fitted: Fitted, keys: Iterable[str]) -> list[str]:
@@ -80,7 +72,7 @@ def terms_of(fitted: Fitted, keys: Iterable[str]) -> list[str]:
 def _coefficient_rows(fitted: Fitted) -> Table:
     keys = fitted.fit.coefficients
     return [
-        [term, *coefficient_row(fitted.fit, key)[1:]]
+        [term, *coefficient_row(fitted.fit, key)]
         for term, key in zip(terms_of(fitted, keys), keys, strict=True)
     ]
 
@@ -142,9 +134,7 @@ def summary(
         test = ljung_box(checked_errors(fitted), None, fit.fitdf, fitted.period)
         rows += [[], ["Ljung-Box lags", test.lags], ["Ljung-Box Q", test.statistic], ["Ljung-Box p", test.p]]
     rows += more
-    if notes := notes_of(fitted):
-        rows += [[], *(["Note", note] for note in notes)]
-    return tables.table(["Model", fitted.text], rows, options)
+    return tables.table(["Model", fitted.text], rows + tables.note_rows(notes_of(fitted)), options)
 
 
 def _absent(fit: Fit, name: str) -> FormulaError:
@@ -176,23 +166,21 @@ def figure(name: str, help: str) -> Key:
 
 
 def components(name: str, help: str) -> Output:
-    return Output(
-        name, help, lambda fitted, options: tables.along([(fitted.series, fitted.fit.components)], options)
-    )
+    return Output.beside(name, help, lambda fitted: [(fitted.series, fitted.fit.components)], is_table=True)
 
 
-def _parts(fitted: Fitted, options: Options) -> Table:
+def _parts(fitted: Fitted) -> tables.Results:
     own = untransformed(fitted.fit)
-    errors = _observed(fitted, own.y - own.one_step)
-    columns = {"Predicted": own.one_step, "Error": errors, **own.components}
-    return tables.along([(fitted.series, columns)], options)
+    errors = tables.blanked(own.y - own.one_step, fitted.series.gaps)
+    return [(fitted.series, {"Predicted": own.one_step, "Error": errors, **own.components})]
 
 
-COMPONENTS = Output(
+COMPONENTS = Output.beside(
     "components",
     "Predicted | Error: each value's one-step forecast and the rest, on the model's scale; then any parts of "
     "the model's own, such as Regression | Noise. Row for row beside the data.",
     _parts,
+    is_table=True,
 )
 
 
@@ -210,38 +198,30 @@ COVARIANCE = Output("covariance", "The covariance matrix of the estimated coeffi
 
 FIT_OUTPUTS = (
     Output("summary", "The report: method, sample, coefficients, fit, residual check and notes.", summary),
-    Output(
-        "coef",
-        "Term | Estimate | Std. Error | t | p",
-        lambda fitted, options: tables.table(COEFFICIENT_HEADER, _coefficient_rows(fitted), options),
-    ),
-    Output(
+    Output.rows("coef", "Term | Estimate | Std. Error | t | p", COEFFICIENT_HEADER, _coefficient_rows),
+    Output.beside(
         "fitted",
         "The fitted values, row for row beside the data.",
-        lambda fitted, options: tables.along([(fitted.series, {"Fitted": fitted.fit.fitted})], options),
-        is_table=False,
+        lambda fitted: [(fitted.series, {"Fitted": fitted.fit.fitted})],
     ),
-    Output(
+    Output.beside(
         "residuals",
         "The residuals, row for row beside the data.",
-        lambda fitted, options: tables.along(
-            [(fitted.series, {"Residual": _observed(fitted, fitted.fit.residuals)})], options
-        ),
-        is_table=False,
+        lambda fitted: [
+            (fitted.series, {"Residual": tables.blanked(fitted.fit.residuals, fitted.series.gaps)})
+        ],
     ),
-    Output(
-        "model",
-        "The model as text, with every automatic choice made.",
-        lambda fitted, _: [[fitted.text]],
-        is_table=False,
-    ),
+    Output.cell("model", "The model as text, with every automatic choice made.", lambda fitted: fitted.text),
 )
 
+MISSING_KEY = Key(
+    "missing", "Periods of the sample that had no value.", lambda result, _: result.series.n_missing
+)
 FIT_KEYS = (
     *(
         Key(key, f"{label}.", lambda fitted, key: fitted.fit.statistics[key])
         for key, label in STATISTICS.items()
     ),
-    Key("period", "Season length.", lambda fitted, _: fitted.period),
-    Key("missing", "Periods of the sample that had no value.", lambda fitted, _: fitted.series.n_missing),
+    Key("period", "Season length."),
+    MISSING_KEY,
 )

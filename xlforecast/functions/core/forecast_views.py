@@ -101,13 +101,6 @@ class SeriesForecast(NamedTuple):
         return tables.throughout(self.series, held[shown[shown < len(held)]], columns, options)
 
 
-def _stacked(
-    table_of: Callable[[SeriesForecast, Options], Table], forecasts: list[SeriesForecast], options: Options
-) -> Table:
-    names = [each.name for each in forecasts]
-    return tables.stacked(names, lambda i, own: table_of(forecasts[i], own), options)
-
-
 def _side_by_side(
     layout: Callable[..., Table], figure: str, forecasts: list[SeriesForecast], options: Options
 ) -> Table:
@@ -119,8 +112,8 @@ def _side_by_side(
 
 _FIGURES = {"mean": ("Forecast", attrgetter("point")), "se": ("Std. Error", attrgetter("se"))}
 _VIEWS: dict[str, Callable[[list[SeriesForecast], Options], Table]] = {
-    "forecast": partial(_stacked, SeriesForecast.table),
-    "chart": partial(_stacked, SeriesForecast.chart),
+    "forecast": lambda every, options: tables.stacked([(one.name, one.table) for one in every], options),
+    "chart": lambda every, options: tables.stacked([(one.name, one.chart) for one in every], options),
     "wide": partial(_side_by_side, tables.ahead, "mean"),
     **{figure: partial(_side_by_side, tables.bare, figure) for figure in _FIGURES},
 }

@@ -30,7 +30,7 @@ from xlforecast.options.option import (
 )
 from xlforecast.options.reading import READING, reading
 from xlforecast.output import notes
-from xlforecast.output.tables import Across, finite, labelled
+from xlforecast.output.tables import Across, Results, Rows, along, finite, labelled, table
 from xlforecast.reader import read_series
 from xlforecast.reader.options import ReadOptions
 
@@ -123,8 +123,21 @@ class Output:
     """False for a cell or a column, where a failure stands alone so that IFERROR and filling down work."""
     note_column: NoteColumn = NoteColumn.IN_SHEET
 
+    @staticmethod
+    def cell(name: str, help: str, read: Callable[[Any], Cell]) -> "Output":
+        return Output(name, help, lambda result, _: [[read(result)]], is_table=False)
 
-NOTE = Output("note", "The warnings as one cell, or empty text.", lambda result, options: [[""]], False)
+    @staticmethod
+    def rows(name: str, help: str, header: Sequence[str], read: Callable[[Any], Rows]) -> "Output":
+        return Output(name, help, lambda result, options: table(header, read(result), options))
+
+    @staticmethod
+    def beside(name: str, help: str, read: Callable[[Any], Results], is_table: bool = False) -> "Output":
+        """Columns row for row beside the data."""
+        return Output(name, help, lambda result, options: along(read(result), options), is_table)
+
+
+NOTE = Output.cell("note", "The warnings as one cell, or empty text.", lambda _: "")
 """An output of every formula. It gives the warnings of the default output."""
 
 
@@ -134,7 +147,8 @@ class Key:
 
     name: str
     help: str
-    read: Callable[[Any, str], Cell | Table]
+    read: Callable[[Any, str], Cell | Table] = getattr
+    """Takes the result and the key. By default the figure is the result's attribute of that name."""
     suffixes: tuple[str, ...] = ()
 
     def matches(self, key: str) -> bool:

@@ -99,10 +99,6 @@ def accuracy_table(scores: list[Scored], options: Options) -> Table:
     return tables.table(("Measure", *(each.name for each in scores)), rows, options)
 
 
-def error_table(scores: list[Scored], options: Options) -> Table:
-    return tables.stacked([each.name for each in scores], lambda i, own: scores[i].errors(own), options)
-
-
 def _scored(fitted: Fitted) -> Scored:
     evaluation = Evaluation.of(fitted.n_held, fitted.evaluate, fitted.evaluation)
     series, fit, k = fitted.whole or fitted.series, fitted.fit, evaluation.k

@@ -1,9 +1,10 @@
 """What every test shares: figures with their labels, a null hypothesis, and a verdict in plain words."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xlforecast.cells import Cell, Table
 from xlforecast.functions.core.registry import TESTS, Body, Data, Example, Key, Output, Trait, formula
@@ -28,12 +29,15 @@ _LABELS = {
 CRITICAL = ("critical1", "critical5", "critical10")
 
 
-class Report(NamedTuple):
+@dataclass
+class Report:
+    """A test's result. One with outputs of its own extends it."""
+
     name: str
     figures: Mapping[str, Cell]
     null: str
     verdict: str
-    notes: Sequence[str] = ()
+    notes: Sequence[str]
 
 
 class Row(NamedTuple):
@@ -51,7 +55,7 @@ def rows_of(*rows: Row | str) -> list[Row]:
     return [Row(row, _LABELS[row], f"{_LABELS[row]}.") if isinstance(row, str) else row for row in rows]
 
 
-def evidence(p: float, of: str, if_so: str, if_not: str) -> str:
+def evidence(p: float, of: str, if_so: str = "", if_not: str = "") -> str:
     """A test's verdict, ending with `if_so` if the null hypothesis is rejected and else with `if_not`."""
     return (
         f"There is {'no ' if p >= SIZE else ''}evidence {of} at the 5% level{if_so if p < SIZE else if_not}."
@@ -84,12 +88,11 @@ def report_table(rows: list[Row], report: Report, options: Options) -> Table:
     )
 
 
-def report_keys(rows: list[Row], read: Callable[[Any], Report]) -> list[Key]:
-    return [Key(row.key, row.help, lambda result, key: read(result).figures[key]) for row in rows]
+def report_keys(rows: Iterable[Row]) -> list[Key]:
+    return [Key(row.key, row.help, lambda report, key: report.figures[key]) for row in rows]
 
 
-def verdict_output(read: Callable[[Any], str]) -> Output:
-    return Output("verdict", "The verdict alone.", lambda result, _: [[read(result)]], is_table=False)
+VERDICT = Output.cell("verdict", "The verdict alone.", lambda report: report.verdict)
 
 
 def hypothesis_test(
@@ -97,6 +100,8 @@ def hypothesis_test(
     arguments: Sequence[Data | AnyOption],
     options: Sequence[AnyOption] = (),
     rows: Sequence[Row | str],
+    outputs: Sequence[Output] = (),
+    keys: Sequence[Key] = (),
     example: Example,
     group: str = TESTS,
     traits: Trait = Trait.NONE,
@@ -109,9 +114,10 @@ def hypothesis_test(
         options=options,
         outputs=[
             Output("summary", "The test as labels and values, with a verdict.", partial(report_table, every)),
-            verdict_output(lambda report: report.verdict),
+            VERDICT,
+            *outputs,
         ],
-        keys=report_keys(every, lambda report: report),
+        keys=[*report_keys(every), *keys],
         example=example,
         traits=traits,
     )

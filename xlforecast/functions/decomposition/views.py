@@ -12,6 +12,7 @@ from xlforecast.engine.decomposition.parts import Parts, without
 from xlforecast.engine.descriptive.seasonality import seasonal_strength
 from xlforecast.engine.preprocessing.outliers import replacements
 from xlforecast.errors import FormulaError
+from xlforecast.functions.core.fit_views import MISSING_KEY
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.core.seasons import drifts, latest_season
 from xlforecast.functions.decomposition.options import ALL_OPTIONS, METHOD, METHODS, PERIODS, SEASONAL
@@ -19,6 +20,7 @@ from xlforecast.options.common import DATES
 from xlforecast.options.option import Options
 from xlforecast.options.reading import MISSING
 from xlforecast.output import tables
+from xlforecast.output.tables import blanked
 from xlforecast.reader.kernels import Integers
 from xlforecast.reader.series import NONE, Series
 
@@ -73,25 +75,18 @@ class Decomposed(NamedTuple):
         return max(seasonal_strength(scale(self.adjusted) + scale(each), period) for each, period in seasons)
 
 
-def _blanked(values: Array, where: Integers) -> Array:
-    if len(where):
-        values = values.copy()
-        values[where] = np.nan
-    return values
-
-
 def _columns(result: Decomposed, options: Options) -> list[tuple[str, Array]]:
     """The components by heading. A filled gap has no remainder, and is adjusted only on request."""
     parts, gaps, kind = result.parts, result.complete.gaps, " factor" if result.is_multiplicative else ""
     columns = [
         ("Trend", parts.trend),
-        (f"Seasonal{kind}", _blanked(result.season, result.unseen(result.periods[0]))),
-        (f"Remainder{kind}", _blanked(parts.remainder, gaps)),
-        ("Adjusted", _blanked(result.adjusted, NONE if options[MISSING] == "interpolate" else gaps)),
+        (f"Seasonal{kind}", blanked(result.season, result.unseen(result.periods[0]))),
+        (f"Remainder{kind}", blanked(parts.remainder, gaps)),
+        ("Adjusted", blanked(result.adjusted, NONE if options[MISSING] == "interpolate" else gaps)),
     ]
     if len(result.periods) > 1:
         columns += [
-            (f"Seasonal{kind} {period}", _blanked(season, result.unseen(period)))
+            (f"Seasonal{kind} {period}", blanked(season, result.unseen(period)))
             for period, season in zip(result.periods, parts.seasons, strict=True)
         ]
     return columns
@@ -111,7 +106,7 @@ def _factors(result: Decomposed, options: Options) -> Table:
     rows: Table = []
     for period, season in zip(result.periods, result.parts.seasons, strict=True):
         names, indices = map(list, zip(*latest_season(series, period), strict=True))
-        values = _blanked(season, result.unseen(period))[indices].tolist()
+        values = blanked(season, result.unseen(period))[indices].tolist()
         columns = {"Season": names, "Factor" if result.is_multiplicative else "Effect": values}
         if options[DATES] != "no":
             columns["Latest period"] = series.cells(series.stamps[indices], options[DATES] == "text")
@@ -171,8 +166,7 @@ def _summary(result: Decomposed, options: Options) -> Table:
     for key, value in result.parts.figures.items():
         label = _LABELS.get(key) or key.replace("_", " ").capitalize()
         rows.append([label, value, "given"] if key in given else [label, value])
-    if notes := _notes(result):
-        rows += [[], *(["Note", note] for note in notes)]
+    rows += tables.note_rows(_notes(result))
     chosen = ["automatic"] if METHOD in options and not options[METHOD] else []
     return tables.table(["Method", METHODS[result.method], *chosen], rows, options)
 
@@ -194,7 +188,7 @@ OUTPUTS = (
 KEYS = (
     Key("n", "Periods in the sample.", lambda result, _: len(result.series.values)),
     Key("period", "Season length; of several, the shortest.", lambda result, _: result.periods[0]),
-    Key("missing", "Periods of the sample that had no value.", lambda result, _: result.series.n_missing),
+    MISSING_KEY,
     Key(
         "multiplicative",
         "1 if the season is multiplicative, 0 if additive.",
@@ -203,7 +197,6 @@ KEYS = (
     Key(
         "strength",
         "The share of the detrended variance that a fixed season explains; in logarithms if multiplicative.",
-        lambda result, _: result.strength,
     ),
 )
 

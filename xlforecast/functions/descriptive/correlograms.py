@@ -83,7 +83,7 @@ def _outputs(*names: str) -> list[Output]:
 
 
 _KEYS = (
-    Key("n", "Observations used.", lambda result, _: result.n),
+    Key("n", "Observations used."),
     Key("lags", "The last lag.", lambda result, _: result.lags[-1]),
 )
 _LAGS = _lags(_MOST_PARTIALS)

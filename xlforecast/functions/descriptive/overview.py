@@ -125,25 +125,12 @@ def _season_report(season: _Season, options: Options) -> Table:
     DESCRIPTIVE,
     arguments=[Y],
     outputs=[
-        Output(
-            "period",
-            "The season's length, or 1 for none.",
-            lambda season, _: [[season.period]],
-            is_table=False,
-        ),
+        Output.cell("period", "The season's length, or 1 for none.", lambda season: season.period),
         Output("summary", "The length, where it comes from, and the season's strength.", _season_report),
     ],
     keys=[
-        Key(
-            "detected",
-            "The length that the values show, whatever the dates say.",
-            lambda season, _: season.detected,
-        ),
-        Key(
-            "strength",
-            "The share of the detrended variance that the season explains.",
-            lambda season, _: season.strength,
-        ),
+        Key("detected", "The length that the values show, whatever the dates say."),
+        Key("strength", "The share of the detrended variance that the season explains."),
     ],
     example=Example("air_passengers"),
     traits=Trait.DESCRIBES,

@@ -4,11 +4,12 @@ from xlforecast.cells import Table
 from xlforecast.engine.descriptive.distribution import QUANTILES, QuantilePlot, quantile_plot
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.model_residuals import MODEL, checked
-from xlforecast.functions.core.registry import DESCRIPTIVE, Example, Key, Output, Y, formula
+from xlforecast.functions.core.registry import DESCRIPTIVE, Y_RANGE, Example, Key, Output, formula
 from xlforecast.options.kinds import Choice, Number
 from xlforecast.options.option import Option, Options
+from xlforecast.options.reading import reading
 from xlforecast.output import tables
-from xlforecast.reader.series import Series
+from xlforecast.reader import read_series
 
 _DIST = Option(
     "dist",
@@ -32,7 +33,7 @@ def _df(plot: QuantilePlot, _: str) -> float:
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y, _DIST],
+    arguments=[Y_RANGE, _DIST],
     options=[_DF, MODEL],
     outputs=[Output("points", "Theoretical | Sample | Line, from the lowest value up.", _points)],
     keys=[
@@ -41,7 +42,7 @@ def _df(plot: QuantilePlot, _: str) -> float:
     ],
     example=Example("treasury_bill", ("normal", "model=ARIMA(0,1,2) transform=log")),
 )
-def QQ_POINTS(series: Series, options: Options) -> QuantilePlot:
+def QQ_POINTS(y: object, options: Options) -> QuantilePlot:
     """Gives the points of a Q-Q plot, which shows whether values, or a model's residuals, have a given shape.
 
     In a scatter chart against Theoretical, Sample follows Line if they do. Line runs through the quartiles.
@@ -49,4 +50,5 @@ def QQ_POINTS(series: Series, options: Options) -> QuantilePlot:
     """
     if options[_DIST] != "t":
         options.refuse_without("dist=t", _DF)
-    return quantile_plot(checked(series, options).values, options[_DIST], options[_DF])
+    values = checked(read_series(y, "y", reading(options)), options).values
+    return quantile_plot(values, options[_DIST], options[_DF])

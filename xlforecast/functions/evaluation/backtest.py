@@ -1,6 +1,5 @@
 """TS_BACKTEST, and the columns and keys that a comparison shares with it."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.evaluation import backtest
-from xlforecast.engine.evaluation.backtest import Forecasts, Plan, Scores
+from xlforecast.engine.evaluation.backtest import Forecasts, Scores
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, Recipe, recipe_of
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
 from xlforecast.functions.core.registry import EVALUATION, Y_RANGE, Data, Example, Key, Output, formula
@@ -25,26 +24,21 @@ ERRORS = ("Forecasts", *(MEASURES[key][0] for key in backtest.MEASURES))
 """The headings of `Scores.errors`."""
 
 
-def score_keys(scores: Callable[[Any], Scores], plan: Callable[[Any], Plan]) -> list[Key]:
-    """The keys of a backtest's figures, given how to get its scores and its plan from a formula's result."""
+def _each_level(result: Any, key: str) -> Table:
+    scores = result.scores
+    return [list(map(tables.finite, scores.coverage if key == "coverage" else scores.msis))]
 
-    def each_level(result: Any, key: str) -> Table:
-        values = scores(result).coverage if key == "coverage" else scores(result).msis
-        return [list(map(tables.finite, values))]
 
-    helps = {"n": "The forecasts that were scored."} | {key: MEASURES[key][1] for key in backtest.MEASURES}
-    return [
-        *(Key(key, help, lambda result, key: scores(result).errors[key]) for key, help in helps.items()),
-        Key(
-            "coverage",
-            "The percentage of actual values within the limits; a cell for each level.",
-            each_level,
-        ),
-        Key("msis", "The limits' width plus a penalty for each miss, scaled as MASE is.", each_level),
-        Key("h", "The periods forecast from each origin.", lambda result, _: plan(result).h),
-        Key("folds", "The number of origins.", lambda result, _: len(plan(result).origins)),
-        Key("step", "The periods between origins.", lambda result, _: plan(result).origins.step),
-    ]
+_HELPS = {"n": "The forecasts that were scored."} | {key: MEASURES[key][1] for key in backtest.MEASURES}
+SCORE_KEYS = (
+    *(Key(key, help, lambda result, key: result.scores.errors[key]) for key, help in _HELPS.items()),
+    Key("coverage", "The percentage of actual values within the limits; a cell for each level.", _each_level),
+    Key("msis", "The limits' width plus a penalty for each miss, scaled as MASE is.", _each_level),
+    Key("h", "The periods forecast from each origin.", lambda result, _: result.setup.plan.h),
+    Key("folds", "The number of origins.", lambda result, _: len(result.setup.plan.origins)),
+    Key("step", "The periods between origins.", lambda result, _: result.setup.plan.origins.step),
+)
+"""The keys of a result that has `scores` and a `setup`."""
 
 
 class _Backtest(NamedTuple):
@@ -54,6 +48,10 @@ class _Backtest(NamedTuple):
     @property
     def forecasts(self) -> Forecasts:
         return run(self.setup, self.recipe).forecasts
+
+    @property
+    def scores(self) -> Scores:
+        return self.forecasts.scores(self.setup.levels)
 
     def times(self, counts: ArrayLike, options: Options) -> list[Cell]:
         """The date of the last period, for each of these lengths of the series."""
@@ -111,7 +109,7 @@ def _forecasts(test: _Backtest, options: Options) -> Table:
             _forecasts,
         ),
     ],
-    keys=score_keys(lambda test: test.forecasts.scores(test.setup.levels), lambda test: test.setup.plan),
+    keys=SCORE_KEYS,
     example=Example("air_passengers", ("THETA", 6, 12), needed=2),
 )
 def TS_BACKTEST(y: object, x: object, options: Options) -> _Backtest:

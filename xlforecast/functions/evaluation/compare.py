@@ -8,14 +8,14 @@ import numpy as np
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.evaluation import backtest
-from xlforecast.engine.evaluation.backtest import Plan, Scores
+from xlforecast.engine.evaluation.backtest import Scores
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import PASSED_ON, recipe_of
 from xlforecast.functions.core.families import read_model_text
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
 from xlforecast.functions.core.registry import EVALUATION, Y_RANGE, Example, Output, formula
 from xlforecast.functions.ensemble.models import COMBINE
-from xlforecast.functions.evaluation.backtest import ERRORS, PAST_X, score_keys
+from xlforecast.functions.evaluation.backtest import ERRORS, PAST_X, SCORE_KEYS
 from xlforecast.functions.evaluation.rolling_origin import HORIZON, ROLLING, Setup, read_setup, run
 from xlforecast.options.common import FOLDS, PERIOD
 from xlforecast.options.kinds import Choice, Kind
@@ -64,8 +64,9 @@ class _Ranking(NamedTuple):
     ranks: list[int]
     """The ranks of the entries that were scored, which come first."""
     entries: list[_Entry]
-    best: Scores
-    plan: Plan
+    scores: Scores
+    """The best model's."""
+    setup: Setup
 
 
 def _default_models(setup: Setup) -> list[str]:
@@ -104,7 +105,7 @@ def _option_text(name: str, value: object) -> str:
     return f"{name}={written(value)}"
 
 
-def _ranked(entries: list[_Entry], measure: str, plan: Plan) -> _Ranking:
+def _ranked(entries: list[_Entry], measure: str, setup: Setup) -> _Ranking:
     """Sort by `measure`. Models that differ only by rounding share a rank, and keep their order."""
     scored = [(each, each.scores) for each in entries if each.scores]
     if not scored:
@@ -116,7 +117,7 @@ def _ranked(entries: list[_Entry], measure: str, plan: Plan) -> _Ranking:
     ranks = [1 + int((values < value * (1 - _TIE)).sum()) for value in values]
     order = np.argsort(ranks, kind="stable").tolist()
     failed = [each for each in entries if not each.scores]
-    return _Ranking(sorted(ranks), [*(scored[i][0] for i in order), *failed], scored[order[0]][1], plan)
+    return _Ranking(sorted(ranks), [*(scored[i][0] for i in order), *failed], scored[order[0]][1], setup)
 
 
 def _table(ranking: _Ranking, options: Options) -> Table:
@@ -136,14 +137,13 @@ def _table(ranking: _Ranking, options: Options) -> Table:
     options=[_RANK, *ROLLING, *PASSED_ON],
     outputs=[
         Output("ranking", f"Rank | Model | {' | '.join(ERRORS)} | Note | Coverage 95%", _table),
-        Output(
+        Output.cell(
             "best",
             "The text of the best model, for TS_FORECAST. The keys are that model's.",
-            lambda ranking, _: [[ranking.entries[0].text]],
-            is_table=False,
+            lambda ranking: ranking.entries[0].text,
         ),
     ],
-    keys=score_keys(lambda ranking: ranking.best, lambda ranking: ranking.plan),
+    keys=SCORE_KEYS,
     example=Example("air_passengers", ("THETA | SES | NAIVE method=drift", 6, 12), needed=2),
 )
 def TS_COMPARE(y: object, x: object, options: Options) -> _Ranking:
@@ -153,4 +153,4 @@ def TS_COMPARE(y: object, x: object, options: Options) -> _Ranking:
     """
     setup = read_setup(y, x, options, len(options[_MODELS] or _DEFAULT_MODELS))
     entries = [_entry(text, setup, options) for text in options[_MODELS] or _default_models(setup)]
-    return _ranked(entries, options[_RANK], setup.plan)
+    return _ranked(entries, options[_RANK], setup)

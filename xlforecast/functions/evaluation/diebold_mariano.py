@@ -53,7 +53,7 @@ def _verdict(p: float, stat: float, alternative: str, names: list[str]) -> str:
         return evidence(p, "that either forecast is more accurate", "", ": the difference may be chance")
     is_first = alternative == _NAMES[0] or (alternative == "two-sided" and stat < 0)
     better, worse = names if is_first else names[::-1]
-    return evidence(p, f"that {better} is more accurate than {worse}", "", "")
+    return evidence(p, f"that {better} is more accurate than {worse}")
 
 
 @hypothesis_test(

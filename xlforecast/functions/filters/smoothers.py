@@ -139,12 +139,6 @@ def LINEAR_FILTER(series: Series, options: Options) -> _Filtered:
     return _Filtered(series, {"filtered": filtered})
 
 
-def _where_observed(series: Series, values: Array) -> Array:
-    """Blank `values` in the gaps, since an interpolated value has no deviation of its own."""
-    values[series.gaps] = np.nan
-    return values
-
-
 _BANDWIDTH = Option(
     "bandwidth",
     Number(0, 1e7),
@@ -200,7 +194,7 @@ def KERNEL_SMOOTH(series: Series, options: Options) -> _Filtered:
         shape = options[_KERNEL] or "gaussian"
         bandwidth = local.default_bandwidth(values, shape, degree, period) if bandwidth is None else bandwidth
         smooth = local.kernel_smooth(values, shape, bandwidth, degree)
-    residuals = _where_observed(series, values - smooth)
+    residuals = tables.blanked(values - smooth, series.gaps)
     return _Filtered(series, {"smooth": smooth, "residual": residuals}, bandwidth)
 
 
@@ -261,4 +255,4 @@ def HP_FILTER(series: Series, options: Options) -> _Filtered:
         smoothing = _usual_smoothing(series, 2 if options[_STYLE] else 4)
     cycle = linear.hp_cycle(series.values, smoothing)
     trend = series.values - cycle
-    return _Filtered(series, {"trend": trend, "cycle": _where_observed(series, cycle)}, smoothing)
+    return _Filtered(series, {"trend": trend, "cycle": tables.blanked(cycle, series.gaps)}, smoothing)

@@ -1,8 +1,8 @@
 """Granger's test of whether some series help to forecast others."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from xlforecast.cells import Table
+from xlforecast.cells import Cell, Table
 from xlforecast.engine.model import special
 from xlforecast.engine.multivariate.process import SystemFit
 from xlforecast.engine.multivariate.var import Var, wald
@@ -24,7 +24,6 @@ from xlforecast.functions.multivariate.fitting import (
 from xlforecast.options.common import HEADER
 from xlforecast.options.kinds import Choice, Whole
 from xlforecast.options.option import Option, Options
-from xlforecast.output import tables
 
 _ROWS = rows_of(
     statistic("The F statistic."),
@@ -33,6 +32,7 @@ _ROWS = rows_of(
     Row("chi2.p", "p-value of chi-squared", "Its p-value, as in EViews' block exogeneity tests."),
 )
 _COLUMNS = {"stat": "F", "p": "p", "df": "df", "df2": "df2", "lags": "Lags"}
+_HEADER = ("Cause", "Effect", *_COLUMNS.values(), "Verdict")
 # About the 5% point of n (1 - root) under a unit root, with a constant.
 _NEAR_UNIT_ROOT = 14
 _CAUSE = Option("cause", NAMES, "For one test, the series whose past is tested. Default: all but the effect.")
@@ -46,10 +46,10 @@ _EXTRA_LAGS = Option(
 _STYLE = Option("style", Choice(("eviews",)), "Test each pair on its own, as EViews' pairwise tests do.")
 
 
-class _Test(NamedTuple):
+@dataclass
+class _Test(Report):
     cause: str
     effect: str
-    report: Report
 
 
 def _pairs(result: Estimated, options: Options) -> list[tuple[list[int], list[int]]]:
@@ -94,32 +94,27 @@ def _test(result: Estimated, causes: list[int], effects: list[int], warning: str
     p = float(special().fdtrc(df, df2, chi2 / df))
     figures = {"stat": chi2 / df, "p": p, "df": df, "df2": df2, "lags": lags, "n": len(fit.rows)}
     figures |= {"chi2": chi2, "chi2.p": float(special().chdtrc(df, chi2))}
-    verdict = evidence(p, f"that the past of {first} helps to forecast {second}", "", "")
+    verdict = evidence(p, f"that the past of {first} helps to forecast {second}")
     null = f"The past of {first} does not help to forecast {second} (no Granger causality)."
     name = "Pairwise Granger causality" if options[_STYLE] else "Granger causality"
-    return _Test(cause, effect, Report(name, figures, null, verdict + warning, notes))
+    return _Test(name, figures, null, verdict + warning, notes, cause, effect)
 
 
-def _table(tests: list[_Test], options: Options) -> Table:
-    rows = (
-        [cause, effect, *(report.figures[key] for key in _COLUMNS), report.verdict]
-        for cause, effect, report in tests
-    )
-    return tables.table(("Cause", "Effect", *_COLUMNS.values(), "Verdict"), rows, options)
+def _rows(tests: list[_Test]) -> Table:
+    return [[test.cause, test.effect, *map(test.figures.get, _COLUMNS), test.verdict] for test in tests]
 
 
-def _only(tests: list[_Test], key: str) -> Report:
+def _figure(tests: list[_Test], key: str) -> Cell:
     if len(tests) > 1 and key != "lags":
         raise FormulaError(
             f"The result has no single {key}: it has one for each pair, so name a cause= or an effect=."
         )
-    return tests[0].report
+    return tests[0].figures[key]
 
 
 def _summaries(tests: list[_Test], options: Options) -> Table:
-    first, *rest = (test.report for test in tests)
-    rows = report_table(_ROWS, first, options)
-    for report in rest:
+    rows = report_table(_ROWS, tests[0], options)
+    for report in tests[1:]:
         rows += [[None, None], *report_table(_ROWS, report, options.replacing(HEADER, True))]
     return rows
 
@@ -129,16 +124,11 @@ def _summaries(tests: list[_Test], options: Options) -> Table:
     arguments=[DATA, LAGS],
     options=[_CAUSE, _EFFECT, _EXTRA_LAGS, _STYLE, TREND, *SPECIFYING],
     outputs=[
-        Output("table", "Cause | Effect | F | p | df | df2 | Lags | Verdict", _table),
+        Output.rows("table", " | ".join(_HEADER), _HEADER, _rows),
         Output("summary", "Each test as labels and values, with a verdict.", _summaries),
-        Output(
-            "verdict",
-            "The verdicts alone.",
-            lambda tests, _: [[test.report.verdict] for test in tests],
-            is_table=False,
-        ),
+        Output("verdict", "The verdicts alone.", lambda tests, _: [[test.verdict] for test in tests], False),
     ],
-    keys=[Key(row.key, row.help, lambda tests, key: _only(tests, key).figures[key]) for row in _ROWS],
+    keys=[Key(row.key, row.help, _figure) for row in _ROWS],
     example=on_canada(2, "extra_lags=1"),
 )
 def GRANGER_TEST(data: object, options: Options) -> list[_Test]:

@@ -1,7 +1,6 @@
 """The tests of cointegration, Engle and Granger's and Johansen's, and the options that a VECM shares."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,15 +13,16 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import MULTIVARIATE, Key, Output, formula
 from xlforecast.functions.core.verdicts import (
     CRITICAL,
+    VERDICT,
     Report,
     Row,
     beyond,
     evidence,
+    hypothesis_test,
     report_keys,
     report_table,
     rows_of,
     statistic,
-    verdict_output,
 )
 from xlforecast.functions.multivariate.fitting import (
     CRITERION,
@@ -64,8 +64,8 @@ _VECTOR = Option(
 _CONST = Option("const", Amount(), "With vector, the known mean of the weighted sum. Default: estimated.")
 
 
-class _Tested(NamedTuple):
-    report: Report
+@dataclass
+class _Tested(Report):
     data: Prepared
     relation: engle_granger.Relation
 
@@ -85,40 +85,25 @@ def _coefficient(result: _Tested, key: str) -> Cell:
     return every[key][1]
 
 
-_COINT_ROWS = rows_of(
-    statistic("The Dickey-Fuller t statistic of the residuals."), "p", "lags", "n", *CRITICAL
-)
-
-
-@formula(
-    MULTIVARIATE,
+@hypothesis_test(
+    group=MULTIVARIATE,
     arguments=[DATA],
     options=[_TREND, _VECTOR, _CONST, ADF_LAGS, *ADF_CHOICE, TRANSFORM, DATES],
+    rows=(statistic("The Dickey-Fuller t statistic of the residuals."), "p", "lags", "n", *CRITICAL),
     outputs=[
-        Output(
-            "summary",
-            "The test as labels and values, with a verdict.",
-            lambda result, options: report_table(_COINT_ROWS, result.report, options),
-        ),
-        verdict_output(lambda result: result.report.verdict),
-        Output(
+        Output.rows(
             "coef",
             "Term | Estimate: the first series' long-run relation. The usual standard errors do not apply.",
-            lambda result, options: tables.table(
-                ("Term", "Estimate"), result.coefficients().values(), options
-            ),
+            ("Term", "Estimate"),
+            lambda result: result.coefficients().values(),
         ),
-        Output(
+        Output.beside(
             "residuals",
             "The distance from the relation, row for row beside the data.",
-            lambda result, options: tables.along(
-                [(result.data.system.series[0], {"Residual": result.relation.distances})], options
-            ),
-            is_table=False,
+            lambda result: [(result.data.system.series[0], {"Residual": result.relation.distances})],
         ),
     ],
     keys=[
-        *report_keys(_COINT_ROWS, lambda result: result.report),
         Key("b0", "The relation's constant.", _coefficient),
         Key("b<n>", "The coefficient of a series after the first.", _coefficient),
         Key("trend", "The coefficient of t, which is 1 in the sample's first period.", _coefficient),
@@ -156,9 +141,7 @@ def COINT_TEST(data: object, options: Options) -> _Tested:
     )
     null = f"No cointegration: the combination is not stationary around {AROUND[options[_TREND]]}."
     notes = prepared.notes("Periods with a missing value were skipped.")
-    return _Tested(
-        Report(name, figures, null, verdict + beyond(figures["p"], *P_RANGE), notes), prepared, relation
-    )
+    return _Tested(name, figures, null, verdict + beyond(figures["p"], *P_RANGE), notes, prepared, relation)
 
 
 DIFFERENCES = Option(
@@ -186,8 +169,8 @@ def with_differences(data: Prepared) -> tuple[Prepared, int]:
     return data.reaching_back(lags + 1), lags
 
 
-class _Ranked(NamedTuple):
-    report: Report
+@dataclass
+class _Ranked(Report):
     regression: ReducedRank
     tests: dict[str, RankTests]
 
@@ -205,7 +188,7 @@ _RANK_ROWS = rows_of(
 
 
 def _rank_summary(result: _Ranked, options: Options) -> Table:
-    rows = report_table(_RANK_ROWS, result.report, options)
+    rows = report_table(_RANK_ROWS, result, options)
     return tables.table((), [*rows, [], _RANK_HEADER, *result.rows()], options.replacing(HEADER, False))
 
 
@@ -235,15 +218,11 @@ def _verdict(tests: dict[str, RankTests], method: str) -> str:
     options=[CASE, _METHOD, _NULL_RANK, *SEASONS, CRITERION, MAX_DIFFERENCES, TRANSFORM],
     outputs=[
         Output("summary", "The test as labels and values with a verdict, and then the table.", _rank_summary),
-        Output(
-            "table",
-            " | ".join(_RANK_HEADER),
-            lambda result, options: tables.table(_RANK_HEADER, result.rows(), options),
-        ),
-        verdict_output(lambda result: result.report.verdict),
+        Output.rows("table", " | ".join(_RANK_HEADER), _RANK_HEADER, _Ranked.rows),
+        VERDICT,
     ],
     keys=[
-        *report_keys(_RANK_ROWS, lambda result: result.report),
+        *report_keys(_RANK_ROWS),
         Key("eigenvalue<n>", "A squared canonical correlation.", _eigenvalue),
     ],
     example=on_canada(2, "trend=restricted_trend"),
@@ -276,4 +255,4 @@ def JOHANSEN_TEST(data: object, options: Options) -> _Ranked:
     )
     name = f"Johansen's {'trace' if method == 'trace' else 'maximum eigenvalue'}, trend={case}"
     notes = [*prepared.notes(), *chosen_lags(options)]
-    return _Ranked(Report(name, figures, null, verdict, notes), regression, tests)
+    return _Ranked(name, figures, null, verdict, notes, regression, tests)

@@ -23,11 +23,12 @@ from xlforecast.functions.core.model_options import (
     intervals_of,
 )
 from xlforecast.functions.core.registry import Output
-from xlforecast.functions.core.scoring import ACCURACY_KEY, Evaluation, Scored, accuracy_table, error_table
+from xlforecast.functions.core.scoring import ACCURACY_KEY, Evaluation, Scored, accuracy_table
 from xlforecast.functions.multivariate.fitting import Estimated
 from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import YesNo
 from xlforecast.options.option import Option, Options
+from xlforecast.output import tables
 
 _UNCERTAINTY = Option(
     "uncertainty",
@@ -102,7 +103,7 @@ OUTPUTS = (
     Output(
         "scored",
         "Series | Period | Actual | Forecast | Error: what output=accuracy measures.",
-        lambda result, options: error_table(_scores(result), options),
+        lambda result, options: tables.stacked([(one.name, one.errors) for one in _scores(result)], options),
     ),
 )
 KEYS = (

@@ -37,6 +37,7 @@ _OF_SYSTEM = {
     **CRITERIA,
     "root": "Largest root",
 }
+_COEFFICIENT_HEADER = ("Equation", *COEFFICIENT_HEADER)
 _TERMS = {"const": "Constant", "trend": "Trend", "trend2": "Trend squared"}
 
 
@@ -94,9 +95,8 @@ def _residual_check(result: Estimated) -> Table:
     with suppress(FormulaError):  # a tiny sample leaves nothing to check
         test = hosking(fit.residuals[order:], None, order, result.data.period, is_adjusted=True)
         of_lags = [key.startswith(("ar", "gamma", "alpha")) for key in fit.keys]
-        df = (
-            test.df + k * (k - fit.rank) + np.isnan(fit.errors[of_lags]).sum()
-        )  # a given coefficient costs none
+        # A fixed coefficient costs no degree of freedom.
+        df = test.df + k * (k - fit.rank) + np.isnan(fit.errors[of_lags]).sum()
         p = float(special().chdtrc(df, test.statistic))
         return [[], ["Portmanteau lags", test.lags], ["Portmanteau Q", test.statistic], ["Portmanteau p", p]]
     return []
@@ -117,7 +117,7 @@ def summary(result: Estimated, options: Options, more: Iterable[list[Cell]] = ()
         *more,
     ]
     if result.fit.keys:
-        rows += [[], ["Equation", *COEFFICIENT_HEADER], *_coefficient_rows(result)]
+        rows += [[], list(_COEFFICIENT_HEADER), *_coefficient_rows(result)]
     notes = [*result.data.notes(), *result.notes]
     if options[STYLE]:
         notes.append(f"The criteria are per observation (style={options[STYLE]}).")
@@ -136,9 +136,8 @@ def _residuals(result: Estimated, j: int) -> Array:
     return np.where(np.isnan(result.data.system.series[j].observed), np.nan, result.fit.residuals[:, j])
 
 
-def _along(column: Callable[[Estimated, int], Array], result: Estimated, options: Options) -> Table:
-    series = result.data.system.series
-    return tables.along([(series[j], {result.names[j]: column(result, j)}) for j in result.shown], options)
+def _along(column: Callable[[Estimated, int], Array], result: Estimated) -> tables.Results:
+    return [(result.data.system.series[j], {result.names[j]: column(result, j)}) for j in result.shown]
 
 
 def _matrix(result: Estimated, options: Options, is_scaled: bool) -> Table:
@@ -163,29 +162,21 @@ def coefficient(name: str) -> Key:
 
 OUTPUTS = (
     Output("summary", "The report: sample, fit, residual check, coefficients and notes.", summary),
-    Output(
-        "coef",
-        "Equation | Term | Estimate | Std. Error | t | p",
-        lambda result, options: tables.table(
-            ("Equation", *COEFFICIENT_HEADER), _coefficient_rows(result), options
-        ),
-    ),
-    Output("fitted", "The fitted values, row for row beside the data.", partial(_along, _fitted), False),
-    Output("residuals", "The residuals, row for row beside the data.", partial(_along, _residuals), False),
+    Output.rows("coef", " | ".join(_COEFFICIENT_HEADER), _COEFFICIENT_HEADER, _coefficient_rows),
+    Output.beside("fitted", "The fitted values, row for row beside the data.", partial(_along, _fitted)),
+    Output.beside("residuals", "The residuals, row for row beside the data.", partial(_along, _residuals)),
     Output("covariance", "The errors' covariance matrix.", partial(_matrix, is_scaled=False)),
     Output("correlation", "The errors' correlation matrix.", partial(_matrix, is_scaled=True)),
-    Output(
+    Output.rows(
         "roots",
         "Real | Imaginary | Modulus: the companion matrix's eigenvalues. A stable model has all below 1.",
-        lambda result, options: tables.table(
-            ("Real", "Imaginary", "Modulus"), result.fit.process.roots().tolist(), options
-        ),
+        ("Real", "Imaginary", "Modulus"),
+        lambda result: result.fit.process.roots().tolist(),
     ),
-    Output(
+    Output.cell(
         "model",
         "Options that give the same fit, with every automatic choice made.",
-        lambda result, _: [[result.text]],
-        is_table=False,
+        lambda result: result.text,
     ),
 )
 KEYS = (

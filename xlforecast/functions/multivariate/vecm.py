@@ -22,7 +22,7 @@ from xlforecast.functions.multivariate.restricted import fixed_of
 from xlforecast.functions.multivariate.var import as_report, system_forecaster
 from xlforecast.options.kinds import Whole
 from xlforecast.options.option import Option, Options
-from xlforecast.output import tables
+from xlforecast.output.tables import Results
 from xlforecast.reader.system import MOST_SERIES
 
 _HEADER = ("Relation", *COEFFICIENT_HEADER)
@@ -54,9 +54,9 @@ def _summary(result: Estimated, options: Options) -> Table:
     return summary(result, options, [[], ["Rank", result.fit.rank], *relations])
 
 
-def _distances(result: Estimated, options: Options) -> Table:
+def _distances(result: Estimated) -> Results:
     columns = {f"Relation {r}": values for r, values in enumerate(_relations(result).values.T, 1)}
-    return tables.along([(result.data.system.series[0], columns)], options)
+    return [(result.data.system.series[0], columns)]
 
 
 def _weight(result: Estimated, key: str) -> Cell:
@@ -77,12 +77,8 @@ def _weight(result: Estimated, key: str) -> Cell:
         Output(
             "summary", "The report: sample, fit, residual check, relations, coefficients, notes.", _summary
         ),
-        Output(
-            "beta",
-            "Relation | Term | Estimate | Std. Error | t | p: the cointegrating vectors.",
-            lambda result, options: tables.table(_HEADER, _weight_rows(result), options),
-        ),
-        Output("relations", "Each relation's value, row for row beside the data.", _distances, False),
+        Output.rows("beta", f"{' | '.join(_HEADER)}: the cointegrating vectors.", _HEADER, _weight_rows),
+        Output.beside("relations", "Each relation's value, row for row beside the data.", _distances),
         Output("irf", "Impulse | Response | Step | Value, as in VAR_IRF, with no bands.", without_bands),
         Output("fevd", "Series | Impulse | Step | Share, as in VAR_FEVD.", shares_table),
     ],

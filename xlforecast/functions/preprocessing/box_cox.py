@@ -37,17 +37,13 @@ _POWERS = Option("powers", Numbers(Number(-5, 5), 200), "The table's rows.", (-1
 
 class _Transformed(NamedTuple):
     series: Series
-    heading: str
-    values: Array
+    columns: dict[str, Array]
     power: float
 
 
 def _beside(name: str, help: str) -> Output:
-    return Output(
-        name,
-        f"{help}, row for row beside the data.",
-        lambda result, options: tables.along([(result.series, {result.heading: result.values})], options),
-        is_table=False,
+    return Output.beside(
+        name, f"{help}, row for row beside the data.", lambda result: [(result.series, result.columns)]
     )
 
 
@@ -66,7 +62,7 @@ def _guerrero(series: Series, options: Options) -> float:
     arguments=[Y, _POWER],
     options=[PERIOD, DATES],
     outputs=[_beside("transformed", "The transformed values")],
-    keys=[Key("power", "The power that was used.", lambda result, _: result.power)],
+    keys=[Key("power", "The power that was used.")],
     example=Example("air_passengers", (0.5,)),
     traits=Trait.POINTWISE,
 )
@@ -81,7 +77,7 @@ def BOXCOX(series: Series, options: Options) -> _Transformed:
         if math.isnan(power):
             raise FormulaError("The level or the spread of y never changes, so no power is best: give power.")
     try:
-        return _Transformed(series, f"Box-Cox {power:g}", BoxCox(power).forward(series.values), power)
+        return _Transformed(series, {f"Box-Cox {power:g}": BoxCox(power).forward(series.values)}, power)
     except ObservationError as error:
         raise series.placed(error) from None
 
@@ -108,7 +104,7 @@ def BOXCOX_INV(series: Series, options: Options) -> _Transformed:
     """
     power = options[_INVERSE_POWER]
     assert isinstance(power, int | float)
-    return _Transformed(series, "Original", BoxCox(power).inverse(series.values), power)
+    return _Transformed(series, {"Original": BoxCox(power).inverse(series.values)}, power)
 
 
 class _Choice(NamedTuple):
@@ -153,8 +149,8 @@ def _of_model(series: Series, text: str, power: float) -> tuple[Array, Statistic
     options=[_POWERS, PERIOD],
     outputs=[Output("table", "Power | Sum of squares | Choice", _table)],
     keys=[
-        Key("likelihood", "The power at which the likelihood peaks.", lambda choice, _: choice.likelihood),
-        Key("guerrero", "The power that evens out the seasons' spreads.", lambda choice, _: choice.guerrero),
+        Key("likelihood", "The power at which the likelihood peaks."),
+        Key("guerrero", "The power that evens out the seasons' spreads."),
     ],
     example=Example("treasury_bill", ("ARIMA(0,1,2) style=eviews",)),
     traits=Trait.POSITIVE,

@@ -61,11 +61,8 @@ def _filled(columns: list[Series], options: Options) -> Table:
             _filled,
             is_table=False,
         ),
-        Output(
-            "beside",
-            "The same, but row for row beside the data, with no row added.",
-            lambda columns, options: tables.along(_as_they_are(columns), options),
-            is_table=False,
+        Output.beside(
+            "beside", "The same, but row for row beside the data, with no row added.", _as_they_are
         ),
         _SUMMARY,
     ],
@@ -103,13 +100,13 @@ class _Outliers(NamedTuple):
 
 
 def _beside(name: str, help: str, *headings: str) -> Output:
-    def render(found: _Outliers, options: Options) -> Table:
+    def read(found: _Outliers) -> Results:
         y, is_kept = found.series.values, np.isnan(found.replacements)
         flags, cleaned = np.where(np.isnan(y), np.nan, ~is_kept), np.where(is_kept, y, found.replacements)
         columns = {"Outlier": flags, "Cleaned": cleaned}
-        return tables.along([(found.series, {heading: columns[heading] for heading in headings})], options)
+        return [(found.series, {heading: columns[heading] for heading in headings})]
 
-    return Output(name, help, render, is_table=False)
+    return Output.beside(name, help, read)
 
 
 @formula(

@@ -82,7 +82,7 @@ def _report(fitted: Fitted, options: Options) -> Table:
     ]
     for key, term in zip(fit.coefficients, terms_of(fitted, fit.coefficients), strict=True):
         inflation = [found.get(f"vif{key[1:]}")] if fitted.x else []
-        rows.append(["C" if key == "b0" else term, *coefficient_row(fit, key)[1:], *inflation])
+        rows.append(["C" if key == "b0" else term, *coefficient_row(fit, key), *inflation])
     left, right = (
         [(label, found[key]) for key, label in side.items() if key in found] for side in (_LEFT, _RIGHT)
     )
@@ -90,7 +90,7 @@ def _report(fitted: Fitted, options: Options) -> Table:
     notes = [*skipped(series), *notes_of(fitted)]
     if not fit.per_observation:
         notes.append("The criteria are for the whole sample: style=eviews gives them per observation.")
-    rows += [[], *(["Note", note] for note in notes)]
+    rows += tables.note_rows(notes)
     if _has_forecasts(fitted, options):
         rows += [[], *forecast_table(fitted, options.replacing(HEADER, True).replacing(DATES, "text"))]
     return tables.table(["Dependent Variable", name], rows, options)

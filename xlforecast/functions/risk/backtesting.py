@@ -17,7 +17,7 @@ from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError, warn
 from xlforecast.functions.core.families import model_text
 from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
-from xlforecast.functions.core.verdicts import SIZE, Row, verdict_output
+from xlforecast.functions.core.verdicts import SIZE, VERDICT, Row
 from xlforecast.functions.risk import volatility
 from xlforecast.functions.risk.notation import Process, RiskModel
 from xlforecast.functions.risk.returns import INPUT, RETURNS, as_of, read_returns
@@ -132,8 +132,8 @@ class _Backtest:
 
 
 def _summary(test: _Backtest, options: Options) -> Table:
-    first, last = test.series.cells(test.series.stamps[test.tested][[0, -1]], as_text=True)
-    rows = [*test.about, ["Confidence", test.confidence], ["Tested", f"{first} to {last}"]]
+    tested = tables.span(test.series, test.series.stamps[test.tested])
+    rows = [*test.about, ["Confidence", test.confidence], ["Tested", tested]]
     rows += [[row.label, test.figure(row.key)] for row in _ROWS]
     rows += [["Null hypothesis", _NULL], ["Verdict", test.verdict], *(["Note", note] for note in test.notes)]
     return tables.table(("Test", "VaR backtest"), rows, options)
@@ -270,14 +270,13 @@ def _given_var(value: object, series: Series, options: Options) -> tuple[Array, 
     options=[_DAYS, _REFIT, _METHOD, *MONEY, INPUT, *volatility.MODEL_OPTIONS, DATES],
     outputs=[
         Output("summary", "The hits, the tests and the traffic light, with a verdict.", _summary),
-        verdict_output(lambda test: test.verdict),
+        VERDICT,
         Output("table", "Period | Return | VaR | Hit, for each day tested.", _table),
         Output("chart", "Period | Return | Minus VaR | Hit, where Hit is the return on such a day.", _chart),
-        Output(
+        Output.beside(
             "var",
             "Each day's VaR, row for row beside the data.",
-            lambda test, options: tables.along([(test.series, {"VaR": test.var})], options),
-            is_table=False,
+            lambda test: [(test.series, {"VaR": test.var})],
         ),
     ],
     keys=[

@@ -100,15 +100,15 @@ def summary(fitted: Fitted, options: Options, findings: Iterable[list[Cell]] = (
     return fit_views.summary(fitted, options, rows, findings)
 
 
-def _standardized(fitted: Fitted, options: Options) -> Table:
-    return tables.along([(fitted.series, {"Standardized": fitted.fit.innovations})], options)
+def _standardized(fitted: Fitted) -> tables.Results:
+    return [(fitted.series, {"Standardized": fitted.fit.innovations})]
 
 
 _IN_SAMPLE = "Each period's conditional standard deviation, row for row beside the data."
 _OWN_OUTPUTS = (
     replace(FIT_OUTPUTS[0], render=summary),
     components("volatility", _IN_SAMPLE),
-    Output("standardized", "Each residual over its volatility, row for row.", _standardized, is_table=False),
+    Output.beside("standardized", "Each residual over its volatility, row for row.", _standardized),
     fit_views.COVARIANCE,
 )
 _OWN_KEYS = (

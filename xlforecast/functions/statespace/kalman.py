@@ -36,6 +36,7 @@ from xlforecast.options.matrix import (
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
+from xlforecast.output.tables import Results
 from xlforecast.reader import read_all_series, spanning
 from xlforecast.reader.notes import counted
 from xlforecast.reader.series import Series
@@ -69,36 +70,35 @@ class _Filtered(NamedTuple):
         return [f"{name} {word.lower()}" for name in self.names] if len(self.names) > 1 else [word]
 
 
-def _beside(result: _Filtered, headings: Sequence[str], parts: Sequence[Array], options: Options) -> Table:
+def _beside(result: _Filtered, headings: Sequence[str], values: Array) -> Results:
     """Columns row for row beside the data. Each goes in by itself, since two series can have one name."""
-    columns = zip(headings, np.hstack(parts).T, strict=True)
-    return tables.along([(result.periods, {heading: values}) for heading, values in columns], options)
+    return [(result.periods, {heading: column}) for heading, column in zip(headings, values.T, strict=True)]
 
 
-def _with_errors(result: _Filtered, names: list[str], path: Path, options: Options) -> Table:
-    return _beside(result, [*names, *(f"{name} SE" for name in names)], path, options)
+def _with_errors(result: _Filtered, names: list[str], path: Path) -> Results:
+    return _beside(result, [*names, *(f"{name} SE" for name in names)], np.hstack(path))
 
 
-def _states(result: _Filtered, options: Options, is_smoothed: bool) -> Table:
+def _states(result: _Filtered, is_smoothed: bool) -> Results:
     estimates = result.fit.estimates()
     path = estimates.smoothed if is_smoothed else estimates.filtered
-    return _with_errors(result, [f"State {i + 1}" for i in range(path.mean.shape[1])], path, options)
+    return _with_errors(result, [f"State {i + 1}" for i in range(path.mean.shape[1])], path)
 
 
-def _signal(result: _Filtered, options: Options) -> Table:
-    return _with_errors(result, result.headings("Signal"), result.fit.estimates().signal, options)
+def _signal(result: _Filtered) -> Results:
+    return _with_errors(result, result.headings("Signal"), result.fit.estimates().signal)
 
 
-def _fitted(result: _Filtered, options: Options) -> Table:
-    return _beside(result, result.headings("Fitted"), [result.fit.one_step.mean], options)
+def _fitted(result: _Filtered) -> Results:
+    return _beside(result, result.headings("Fitted"), result.fit.one_step.mean)
 
 
-def _residuals(result: _Filtered, options: Options) -> Table:
-    return _beside(result, result.headings("Residual"), [result.fit.residuals], options)
+def _residuals(result: _Filtered) -> Results:
+    return _beside(result, result.headings("Residual"), result.fit.residuals)
 
 
-def _standardized(result: _Filtered, options: Options) -> Table:
-    return _beside(result, result.headings("Standardized"), [result.fit.innovations], options)
+def _standardized(result: _Filtered) -> Results:
+    return _beside(result, result.headings("Standardized"), result.fit.innovations)
 
 
 def _forecasts(result: _Filtered, options: Options) -> list[SeriesForecast]:
@@ -119,14 +119,10 @@ def _estimate(fit: StateSpaceFit, cell: Unknown) -> tuple[float, float]:
     return value, fit.errors.item(unknowns.index(cell)) if cell in unknowns else math.nan
 
 
-def _coefficient_rows(fit: StateSpaceFit) -> Table:
-    return [[cell.key, *estimate_row(*_estimate(fit, cell), None)] for cell in fit.unknowns]
-
-
-def _coef(result: _Filtered, options: Options) -> Table:
+def _coefficient_rows(result: _Filtered) -> Table:
     if not result.fit.unknowns:
         raise FormulaError("No coefficient was estimated: write ? in each cell of a matrix that should be.")
-    return tables.table(COEFFICIENT_HEADER, _coefficient_rows(result.fit), options)
+    return [[cell.key, *estimate_row(*_estimate(result.fit, cell), None)] for cell in result.fit.unknowns]
 
 
 def _statistics(fit: StateSpaceFit) -> dict[str, float]:
@@ -169,12 +165,11 @@ def _notes(result: _Filtered) -> list[str]:
 
 def _summary(result: _Filtered, options: Options) -> Table:
     periods, fit = result.periods, result.fit
-    first, last = periods.cells(periods.stamps[[0, -1]], as_text=True)
     m, diffuse = len(fit.matrices.transition), fit.scaled.directions
     start = {0: "stationary", m: "diffuse"}.get(diffuse, f"{diffuse} diffuse and {m - diffuse} stationary")
     rows: Table = [
         ["Method", "Kalman filter, with maximum likelihood" if fit.unknowns else "Kalman filter"],
-        ["Sample", f"{first} to {last}"],
+        ["Sample", tables.span(periods, periods.stamps)],
         ["Frequency", periods.calendar.name],
         ["Periods", len(periods.stamps)],
         *([["Missing values", periods.n_missing]] if periods.n_missing else []),
@@ -183,16 +178,14 @@ def _summary(result: _Filtered, options: Options) -> Table:
         [],
     ]
     if fit.unknowns:
-        rows += [list(COEFFICIENT_HEADER), *_coefficient_rows(fit), []]
+        rows += [list(COEFFICIENT_HEADER), *_coefficient_rows(result), []]
     rows += [[_STATISTICS[key], value] for key, value in _statistics(fit).items()]
     rows += [[f"End state {i}", value] for i, value in enumerate(_end_states(fit), 1)]
     rows += [[], ["Series", *result.names]]
     rows += [[STATISTICS[key], *_by_series(fit, key)] for key in ("sse", "rmse", "sigma")]
     period = periods.season()
     rows.append(["Ljung-Box p", *(_ljung_box_p(errors, period) for errors in fit.innovations.T)])
-    if notes := _notes(result):
-        rows += [[], *(["Note", note] for note in notes)]
-    return tables.table(["Model", "State space"], rows, options)
+    return tables.table(["Model", "State space"], rows + tables.note_rows(_notes(result)), options)
 
 
 def _end_states(fit: StateSpaceFit) -> list[Cell]:
@@ -221,13 +214,18 @@ def _cell(result: _Filtered, key: str, which: int) -> Cell:
 
 
 _OUTPUTS = (
-    Output(
+    Output.beside(
         "filtered",
         "Each state and then its standard error, from the data up to each period: row for row beside it.",
         partial(_states, is_smoothed=False),
+        is_table=True,
     ),
-    Output("smoothed", "The same from all the data.", partial(_states, is_smoothed=True)),
-    Output("signal", "Each series without its noise, in gaps too, and then its standard error.", _signal),
+    Output.beside(
+        "smoothed", "The same from all the data.", partial(_states, is_smoothed=True), is_table=True
+    ),
+    Output.beside(
+        "signal", "Each series without its noise, in gaps too, and then its standard error.", _signal, True
+    ),
     *forecast_outputs(
         _forecasts,
         forecast="Period | Forecast | Lower 95% | Upper 95%, after Series if y has several.",
@@ -235,10 +233,15 @@ _OUTPUTS = (
         se="The forecasts' standard errors alone.",
     ),
     Output("summary", "The report: sample, estimates, likelihood, residual checks and notes.", _summary),
-    Output("coef", "Term | Estimate | Std. Error | t | p, for the cells marked ?.", _coef),
-    Output("fitted", "Each value's prediction from the periods before, beside the data.", _fitted, False),
-    Output("residuals", "The errors of those predictions.", _residuals, False),
-    Output("standardized", "Those errors, each divided by its standard error.", _standardized, False),
+    Output.rows(
+        "coef",
+        "Term | Estimate | Std. Error | t | p, for the cells marked ?.",
+        COEFFICIENT_HEADER,
+        _coefficient_rows,
+    ),
+    Output.beside("fitted", "Each value's prediction from the periods before, beside the data.", _fitted),
+    Output.beside("residuals", "The errors of those predictions.", _residuals),
+    Output.beside("standardized", "Those errors, each divided by its standard error.", _standardized),
 )
 
 _KEYS = (

@@ -76,7 +76,7 @@ def _portmanteau(columns: list[Series], options: Options, is_adjusted: bool) -> 
         ", so this is unlikely to be white noise",
         ", so this may be white noise",
     )
-    return Report(name, _figures(test), f"No autocorrelation{what} up to lag {test.lags}.", verdict)
+    return Report(name, _figures(test), f"No autocorrelation{what} up to lag {test.lags}.", verdict, ())
 
 
 @hypothesis_test(

@@ -116,7 +116,7 @@ def DURBINWATSON(y: object, x: object, options: Options) -> Report:
     p = {"positive": lower, "negative": upper, "two-sided": 2 * min(lower, upper)}[side]
     if side == "two-sided":
         side = "first-order" if p >= SIZE else "positive" if lower < upper else "negative"
-    verdict = evidence(p, f"of {side} autocorrelation", ", so ordinary standard errors may mislead", "")
+    verdict = evidence(p, f"of {side} autocorrelation", ", so ordinary standard errors may mislead")
     figures = {"stat": d, "p": p, "lags": 1, "n": len(known), "p_positive": lower, "p_negative": upper}
     null = "The errors have no autocorrelation at lag 1."
     return Report(name, figures, null, verdict, notes)
@@ -222,7 +222,7 @@ def MEAN_TEST(series: Series, options: Options) -> Report:
     kernel, prewhiten = options[KERNEL] or ("qs" if options[LAGS] is None else "bartlett"), options[PREWHITEN]
     how = Hac(kernel, bandwidth or "andrews", bandwidth is None if prewhiten is None else prewhiten)
     figures = mean_test(series.values, mu, how, *options[_LEVEL]) | {"level": options[_LEVEL][0]}
-    verdict = evidence(figures["p"], f"that the mean differs from {mu:.10g}", "", "")
+    verdict = evidence(figures["p"], f"that the mean differs from {mu:.10g}")
     if figures["rho"] > 0.9:
         verdict += " The series is so persistent that it may have no fixed mean: check with ADF_TEST."
     name = f"Mean, {KERNELS[how.kernel]} kernel{', prewhitened' if how.prewhiten else ''}"
