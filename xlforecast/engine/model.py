@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
 from functools import cache, cached_property
@@ -103,6 +103,16 @@ class Model(ABC):
         """The coefficients that are given and not estimated, as pairs of a name and a value."""
         return ()
 
+    def fixed_values(self, keys: Iterable[str]) -> Array:
+        """The value of each of these coefficients, or NaN where it is to be estimated."""
+        fixed = dict(self.fixed)
+        return np.array([fixed.get(key, math.nan) for key in keys])
+
+    def free_keys(self, keys: Iterable[str]) -> list[str]:
+        """Those of these coefficients that are to be estimated."""
+        fixed = dict(self.fixed)
+        return [key for key in keys if key not in fixed]
+
     def steadier(self, fit: Any) -> Sequence["Model"]:
         """Simpler variants to try if the forecasts of `fit` run away, the least changed first.
 
@@ -140,10 +150,10 @@ class Fit(ABC):
     residuals: Array
     innovations: Array
     """The errors that the model takes as independent, scaled to unit variance."""
-    coefficients: dict[str, float]
-    n_estimated: int
+    coefficients: dict[str, float] = field(default_factory=dict)
+    n_estimated: int = 0
     """Estimated coefficients and initial states, and the error variance if that is a parameter of its own."""
-    loglik: float
+    loglik: float = math.nan
     sigma: float
     period: int = 1
     fitdf: int = 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.arrays import Array, observed, observed_at, run_lengths
+from xlforecast.engine.arrays import Array, max_abs, observed, observed_at, run_lengths
 from xlforecast.engine.preprocessing.transform import BoxCox
 from xlforecast.engine.qr import regress, triangular_factor
 
@@ -144,7 +144,7 @@ def _filters(s: Array, x: Array, is_log: bool) -> _Found:
 def _sparse_weights(past: Array, u: Array) -> Array:
     """The least-squares weights of u on `past`, without the small ones if those only fit rounding."""
     every, few = regress(past, u), np.zeros(past.shape[1])
-    is_large = np.abs(every) > np.abs(every).max() / 5
+    is_large = np.abs(every) > max_abs(every) / 5
     few[is_large] = regress(past[:, is_large], u)
     return few if np.linalg.norm(u - past @ few) < 2 * np.linalg.norm(u - past @ every) else every
 
@@ -153,5 +153,5 @@ def _innovation_norm(u: Array) -> float:
     """The norm of the residuals of a short autoregression of u. It is 0 for a smooth curve or a wave."""
     past = sliding_window_view(u[:-1], min(3, len(u) // 4))
     target = u[-len(past) :]
-    table = np.column_stack((past, np.full(len(past), np.abs(u).max())))
+    table = np.column_stack((past, np.full(len(past), max_abs(u))))
     return float(np.linalg.norm(target - table @ regress(table, target)))

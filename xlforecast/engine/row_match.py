@@ -35,7 +35,7 @@ def _innovations(table: Array) -> Array:
         known = ~np.isnan(column)
         if len(np.unique(column[known].astype(np.float32))) >= _LEAST_ROWS:
             z = np.where(known, column - column[known].mean(), 0.0)
-            z /= np.abs(z).max()
+            z /= max_abs(z)
             past = np.column_stack((z[1:-1], z[:-2], np.ones(len(z) - 2)))
             rest = z[2:] - past @ regress(past, z[2:])
             if (size := np.linalg.norm(rest)) > 1e-6 * np.linalg.norm(z):

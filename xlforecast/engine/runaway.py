@@ -13,7 +13,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.arrays import Array, interpolated, max_abs
 from xlforecast.engine.model import AutomaticChoice, Fit, Model
 from xlforecast.engine.simulation import rough_forecast
 from xlforecast.errors import Caution, FormulaError
@@ -125,7 +125,7 @@ def _grows_steadily(y: Array) -> bool:
     changes = np.diff(recent)
     return len(changes) > 0 and bool(
         np.mean(changes * changes.sum() > 0) > _CLEARLY
-        and np.abs(changes).max() < 0.6 * abs(changes.sum())
+        and max_abs(changes) < 0.6 * abs(changes.sum())
         and not any(_ends_in_a_jump(recent, steps) for steps in (2, _JUMP_STEPS))
     )
 

@@ -12,6 +12,20 @@ def require_length(y: Sized, least: int, what: str, cure: str = "") -> None:
         raise SampleError.too_short(cause, cure)
 
 
+def n_columns(x: Array | None) -> int:
+    return 0 if x is None else x.shape[1]
+
+
+def require_columns(x: Array | None, count: int) -> None:
+    if n_columns(x) != count:
+        raise FormulaError(f"The model has {count} regressors: give x as many columns.")
+
+
+def limit_columns(x: Array | None, most: int, what: str = "regressors") -> None:
+    if n_columns(x) > most:
+        raise FormulaError(f"x is past the limit of {most} {what}: select fewer.")
+
+
 def refuse_regressors(x: Array | None, what: str) -> None:
     if x is not None:
         raise NoRegressorsError(what)

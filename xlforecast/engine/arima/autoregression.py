@@ -106,9 +106,9 @@ class Autoregression(Model):
 
     def _least_squares(self, y: Array, p: int) -> _Estimates:
         z, centre, unit = self._standardised(y)
-        fixed, table = dict(self.fixed), lag_table(z, range(1, p + 1), p)[:, :-1]
-        values = np.array([fixed.get(f"ar{lag}", math.nan) for lag in range(p + 1)])
-        values[0] = fixed.get("intercept", math.nan) / unit if self.constant else 0.0
+        table = lag_table(z, range(1, p + 1), p)[:, :-1]
+        values = self.fixed_values(["intercept", *Order(p, 0, 0).names])
+        values[0] = values[0] / unit if self.constant else 0.0
         free = np.isnan(values)
         target, columns = z[p:] - table @ np.nan_to_num(values), table[:, free]
         values[free], _, rank, _ = np.linalg.lstsq(columns, target, rcond=1e3 * ROUNDING)
@@ -197,7 +197,7 @@ class AutoregressionFit(Fit):
 
     @property
     def covariance(self) -> tuple[list[str], Array]:
-        names = [name for name in self.model.names if name not in dict(self.model.fixed)]
+        names = self.model.free_keys(self.model.names)
         places = [0 if name == "intercept" else int(name[2:]) for name in names]
         return names, self.estimates.covariance[np.ix_(places, places)] * (1.0 if self.sigma else math.nan)
 

@@ -16,7 +16,13 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, interpolated, max_abs, observed
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.model import Fit, Missing, Model, Normal
-from xlforecast.engine.validation import not_converged, require_length
+from xlforecast.engine.validation import (
+    limit_columns,
+    n_columns,
+    not_converged,
+    require_columns,
+    require_length,
+)
 from xlforecast.errors import FormulaError
 
 MOST_COEFFICIENTS = 30
@@ -82,9 +88,7 @@ class Arima(BaseArima):
 
     @property
     def task(self) -> Task:
-        fixed = dict(self.fixed)
-        arma = np.array([fixed.get(name, math.nan) for name in self.order.names])
-        return Task(self.order.shape, arma, self.estimator, self.sigma)
+        return Task(self.order.shape, self.fixed_values(self.order.names), self.estimator, self.sigma)
 
     @property
     def n_conditioned(self) -> int:
@@ -98,7 +102,7 @@ class Arima(BaseArima):
     def fit(self, y: Array, x: Array | None = None, is_rough: bool = False) -> "ArimaFit":
         """`y` may have gaps. `x` has a column for each regressor, and its rows beyond `y` are the future."""
         order, fixed = self.order, dict(self.fixed)
-        self._check(y, 0 if x is None else x.shape[1])
+        self._check(y, x)
         task, (rest, others, with_mean) = self.task._replace(is_rough=is_rough), self._free_part(y, x)
         if self._needs_regression(y, others):
             arma, terms = Regression.of(rest, others, order.differencing, with_mean).estimate(task)
@@ -118,13 +122,13 @@ class Arima(BaseArima):
 
     def terms(self, x: Array | None) -> list[str]:
         """The keys of the constant and of the regressors' coefficients."""
-        slopes = [f"b{i + 1}" for i in range(0 if x is None else x.shape[1])]
+        slopes = [f"b{i + 1}" for i in range(n_columns(x))]
         return ["const", *slopes] if self.has_constant else slopes
 
     def covariance(self, fit: "ArimaFit") -> Array:
         """The covariance of the estimated coefficients of `fit`."""
         task, (rest, others, with_mean) = self.task, self._free_part(fit.y, fit.x)
-        terms = [fit.coefficients[name] for name in self.terms(fit.x) if name not in dict(self.fixed)]
+        terms = [fit.coefficients[name] for name in self.free_keys(self.terms(fit.x))]
         if not self._needs_regression(fit.y, others):
             return estimation.covariance(self.order.difference(rest), task, fit.arma, *terms)
         regression = Regression.of(rest, others, self.order.differencing, with_mean)
@@ -142,21 +146,20 @@ class Arima(BaseArima):
         if "const" in fixed:
             y = y - fixed["const"] * drift(self.order.differencing, len(y))
         if x is not None and fixed:
-            slopes = np.array([fixed.get(f"b{i + 1}", math.nan) for i in range(x.shape[1])])
+            slopes = self.fixed_values(f"b{i + 1}" for i in range(x.shape[1]))
             y = y - x[: len(y)] @ np.nan_to_num(slopes)
             x = x[:, np.isnan(slopes)] if np.isnan(slopes).any() else None
         return y, x, self.has_constant and "const" not in fixed
 
-    def _check(self, y: Array, regressors: int) -> None:
-        order, longest = self.order, self.order.longest_lag
+    def _check(self, y: Array, x: Array | None) -> None:
+        order, longest, regressors = self.order, self.order.longest_lag, n_columns(x)
         k = sum(order.shape[:4])
         if k > MOST_COEFFICIENTS or longest > LONGEST_LAG or order.d > 3 or order.seasonal_d > 2:
             raise FormulaError(
                 f"ARIMA{order} is past the limit of {MOST_COEFFICIENTS} coefficients, lag {LONGEST_LAG:,}, "
                 "3 differences or 2 seasonal differences: use a lower order."
             )
-        if regressors > MOST_REGRESSORS:
-            raise FormulaError(f"x is past the limit of {MOST_REGRESSORS} regressors: select fewer.")
+        limit_columns(x, MOST_REGRESSORS)
         gaps = int(np.isnan(y).sum()) if has_gaps(y) else 0
         if gaps and not self.is_exact:
             raise FormulaError(
@@ -164,8 +167,8 @@ class Arima(BaseArima):
             )
         free = k + self.has_constant + regressors - len(self.fixed)
         if self.fixed:
-            self._check_fixed(regressors)
-            k -= len(set(order.names).intersection(dict(self.fixed)))
+            self._check_fixed(x)
+            k = len(self.free_keys(order.names))
         least = max(self.n_conditioned + free + 1 + (self.sigma is None), longest + 1 if k else 0)
         require_length(y[gaps:], order.lost + least, f"ARIMA{order}", "lower the order")
         most = MOST_WORK // ((longest + 10) * max(k, 1) ** 2)
@@ -179,17 +182,16 @@ class Arima(BaseArima):
                 "select the latest rows or use a lower order."
             )
 
-    def _check_fixed(self, regressors: int) -> None:
+    def _check_fixed(self, x: Array | None) -> None:
         fixed, order = dict(self.fixed), self.order
-        known = {*order.names, *self.terms(np.empty((0, regressors)))}
         for name in fixed:
-            if name not in known:
+            if name not in order.names + self.terms(x):
                 other = "add to x" if name.startswith("b") else "raise the order"
                 cure = "constant=no" if name == "const" else f"it, or {other}"
                 raise FormulaError(f"ARIMA{order} has no {name} here: remove {cure}.")
         if self.has_constant and "const" not in fixed and not self.is_exact:
             for stem in ("ar", "sar"):
-                values = [fixed.get(name, math.nan) for name in order.names if name.startswith(stem)]
+                values = self.fixed_values(name for name in order.names if name.startswith(stem))
                 if abs(sum(values) - 1) < 1e-9:
                     raise FormulaError(
                         "With a unit root in the AR coefficients there is no mean: add constant=no."
@@ -279,15 +281,13 @@ class ArimaFit(Fit):
         return kernels.filtered(scaled, whole_ar, with_error / self.end.variance)
 
     def apply(self, y: Array, x: Array | None = None) -> "ArimaFit":
-        order, count = self.order, len(self.estimates.slopes)
-        require_length(y, order.lost + self.model.n_conditioned + 1, f"ARIMA{order}")
-        if (0 if x is None else x.shape[1]) != count:
-            raise FormulaError(f"The model has {count} regressors: give x as many columns.")
+        require_length(y, self.order.lost + self.model.n_conditioned + 1, f"ARIMA{self.order}")
+        require_columns(x, len(self.estimates.slopes))
         return run(self.model, self.estimates, y, x, self.sigma)
 
     @cached_property
     def covariance(self) -> tuple[list[str], Array]:
-        names = [name for name in self.coefficients if name not in dict(self.model.fixed)]
+        names = self.model.free_keys(self.coefficients)
         return names, self.model.covariance(self) if self.sigma else np.full((len(names),) * 2, np.nan)
 
     @cached_property
@@ -300,7 +300,7 @@ class ArimaFit(Fit):
 
 
 def _is_negligible(deviations: Array, y: Array) -> bool:
-    return bool(np.abs(deviations).max() <= ROUNDING * max_abs(y))
+    return max_abs(deviations) <= ROUNDING * max_abs(y)
 
 
 def _power_series(numerator: Array, denominator: Array, count: int) -> Array:
@@ -381,15 +381,14 @@ def run(model: Arima, estimates: Estimates, y: Array, x: Array | None, sigma: fl
         raise not_converged("ARIMA")
     values = [*arma.tolist(), *([] if mean is None else [mean]), *slopes.tolist()]
     coefficients = dict(zip(order.names + model.terms(x), values, strict=True))
-    fixed = dict(model.fixed)
-    k = len(coefficients) - len(fixed)
+    k = len(coefficients) - len(model.fixed)
     if sigma is None:
         sigma = math.sqrt(squares / (n - k))
 
     method = f"ARIMA{order}{'' if mean is None else ' with a constant'}"
     if x is not None:
         method = f"Regression with errors of {method}"
-    estimated_by = "given coefficients" if fixed and not k else _ESTIMATORS[model.estimator]
+    estimated_by = "given coefficients" if model.fixed and not k else _ESTIMATORS[model.estimator]
     is_eviews = model.style == "eviews"
     return ArimaFit(
         model=model,
@@ -404,7 +403,7 @@ def run(model: Arima, estimates: Estimates, y: Array, x: Array | None, sigma: fl
         loglik=gaussian_loglik(squares, n, model.sigma) - end.log_determinant / 2,
         sigma=sigma,
         period=order.period,
-        fitdf=len(set(order.names).difference(fixed)) if fixed else len(arma),
+        fitdf=len(model.free_keys(order.names)) if model.fixed else len(arma),
         df=n - k if model.style or model.estimator == BACKCAST else None,
         per_observation=is_eviews,
         figures={} if mean is None else {"intercept": mean * float(ar.sum())},

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.order import FACTORS, Order
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, max_abs
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.errors import FormulaError
 
@@ -83,7 +83,7 @@ class Process(NamedTuple):
         errors = sigma * np.append(before, np.random.RandomState(seed).standard_normal(n))
         y = kernels.filtered(errors, ma, ar)[burn_in:] + mean
         kernels.divide(y, self.order.differencing, 0)
-        if not np.abs(y).max() < 1e100:
+        if not max_abs(y) < 1e100:
             raise FormulaError("The series explodes past 1e100: lower n or the AR coefficients.")
         return y, errors[burn_in:]
 

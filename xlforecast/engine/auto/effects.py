@@ -13,6 +13,7 @@ from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.ensemble.adjusted import Pattern, widening_for
 from xlforecast.engine.regression.seasons import dummies, fourier
+from xlforecast.engine.validation import limit_columns
 from xlforecast.errors import FormulaError
 
 LONG_SEASON = 24  # a longer season gets Fourier terms, and no dummies or seasonal states
@@ -85,8 +86,7 @@ def estimate_effects(
     """
     n = len(y)
     regressors = np.empty((n, 0)) if x is None else x[:n]
-    if regressors.shape[1] > MOST_REGRESSORS:
-        raise FormulaError(f"x is past the limit of {MOST_REGRESSORS} regressors: select fewer.")
+    limit_columns(x, MOST_REGRESSORS)
     usable, slopes = _independent_columns(y, regressors), np.full(regressors.shape[1], np.nan)
     n_dummies = period - 1 if period <= LONG_SEASON and n > period + 3 else 0
     dummy_choices = (False, True) if n_dummies else (False,)

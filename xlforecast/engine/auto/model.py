@@ -1,6 +1,5 @@
 """AUTO's specification and fit. The package's docstring lists the steps."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -127,8 +126,6 @@ def _run(model: Auto, adjustments: _Adjustments, inner: CombinedFit, y: Array, x
         residuals=residuals,
         innovations=padded(np.where(is_open, inner.innovations, np.nan), len(y)),
         coefficients={f"b{i}": slope for i, slope in enumerate(adjustments.effects.slopes.tolist(), 1)},
-        n_estimated=0,
-        loglik=math.nan,
         sigma=inner.sigma,
         period=model.period,
         figures=inner.figures,

@@ -11,7 +11,7 @@ import numpy as np
 
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arrays import ROUNDING, Array, is_constant
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs
 from xlforecast.engine.auto.effects import LONG_SEASON
 from xlforecast.engine.auto.zeros import is_intermittent
 from xlforecast.engine.ensemble.adjusted import Adjusted, least_length, shrunken_season
@@ -105,7 +105,7 @@ def _usual_members(y: Array, m: int, additive_only: bool) -> list[Model]:
 
 def _accurate(fits: Pool, y: Array) -> Pool:
     """The members whose one-step RMSE is not far worse than the best one's."""
-    errors = common_errors(list(fits.values()), y) / np.abs(y).max()
+    errors = common_errors(list(fits.values()), y) / max_abs(y)
     if not errors.size:
         return fits
     sizes = np.sqrt(np.mean(errors**2, axis=1))

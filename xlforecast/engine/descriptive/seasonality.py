@@ -97,7 +97,7 @@ def detect_period(y: Array) -> int:
         z = in_logs if in_logs.std() * np.exp(logs.mean()) < z.std() else z
     if not z.any():
         return 1
-    z /= np.abs(z).max()
+    z /= max_abs(z)
     n, total = len(z), _unexplained(z, 1)
     periods = range(2, min(len(y) // 2, _LONGEST_DETECTED) + 1)
     # A few large values can line up by chance at some length or other, but their ranks carry little weight.
@@ -126,9 +126,9 @@ def detect_period(y: Array) -> int:
 
 def _whitened(y: Array) -> Array:
     """`y` less a straight line and its lag-one autocorrelation. Zeros if only rounding is left."""
-    size = np.abs(y).max()
+    size = max_abs(y)
     z = around_line(y) / size
-    if np.abs(z).max() < 10 * ROUNDING:
+    if max_abs(z) < 10 * ROUNDING:
         return np.zeros(len(y) - 1)
     # A negative autocorrelation is left in: it may be a season of two.
     z = z[1:] - max(0.0, float(z[1:] @ z[:-1] / (z @ z))) * z[:-1]

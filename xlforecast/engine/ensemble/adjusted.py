@@ -168,8 +168,6 @@ def _run(model: Adjusted, season: Season, inner: Fit, y: Array) -> "AdjustedFit"
         residuals=errors,
         innovations=inner.innovations,
         coefficients=inner.coefficients,
-        n_estimated=0,
-        loglik=math.nan,
         sigma=inner.sigma,
         period=model.period,
         fitdf=inner.fitdf,

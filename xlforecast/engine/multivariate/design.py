@@ -9,6 +9,7 @@ from xlforecast.engine.arrays import ROUNDING, Array, Indices, Mask, observed_at
 from xlforecast.engine.qr import COLLINEAR, collinear_with, first_collinear, triangular_factor
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.engine.regression.seasons import dummies
+from xlforecast.engine.validation import n_columns
 from xlforecast.errors import FormulaError, RegressorError
 
 TRENDS = ("none", "constant", "trend", "quadratic")
@@ -54,7 +55,7 @@ class Sample:
             self._depth[np.isnan(x[:n].sum(axis=1))] = 0
         self._depth[: terms.before] = 0
         self.has_gaps = not self._depth[terms.before :].all()
-        self.owners = [TERM] * len(terms.keys) + [self.k + j for j in range(0 if x is None else x.shape[1])]
+        self.owners = [TERM] * len(terms.keys) + [self.k + j for j in range(n_columns(x))]
 
     def rows(self, lags: int) -> Indices:
         return np.flatnonzero(self._depth > lags)

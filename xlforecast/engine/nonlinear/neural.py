@@ -298,7 +298,6 @@ def _run(model: Neural, estimates: _Estimates, y: Array) -> "NeuralFit":
         fitted=y - residuals,
         residuals=residuals,
         innovations=residuals / (estimates.sigma or 1.0),
-        coefficients={},
         n_estimated=round(estimates.parameters) + (model.sigma is None),
         loglik=gaussian_loglik(squares, n, model.sigma),
         sigma=estimates.sigma,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
+from xlforecast.engine.arrays import Array, max_abs
 from xlforecast.engine.validation import not_converged
 
 FOLDS = 5
@@ -89,7 +89,7 @@ def train(inputs: Array, target: Array, nodes: int, decay: float, random: np.ran
         if failure:  # the surface curves down somewhere
             damping = max(4 * damping, decay / 1000)
             continue
-        if np.abs(move).max() < _SETTLED and damping < decay / 1000:
+        if max_abs(move) < _SETTLED and damping < decay / 1000:
             return Trained(*problem.parts(weights + move), jacobian, hessian)
         expected = float(move @ (damping * move - gradient)) / 2
         trial = problem.loss(weights + move)

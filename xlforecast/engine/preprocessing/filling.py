@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.arrays import Array, interpolated, max_abs
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.preprocessing.neighbours import Form, forms, local_season
 from xlforecast.errors import FormulaError
@@ -38,7 +38,7 @@ def _seasonal(y: Array, form: Form) -> Array:
     for _ in range(_MOST_ROUNDS):
         season = local_season(complete, z, form.period)
         before, complete = complete, interpolated(z - season) + season
-        if np.abs(complete - before).max() <= 1e-11 * np.ptp(complete):
+        if max_abs(complete - before) <= 1e-11 * np.ptp(complete):
             break
     return np.where(np.isnan(y), form.back(complete), y)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, Mask, interpolated, n_observed, observed, observed_at
+from xlforecast.engine.arrays import Array, Mask, interpolated, max_abs, n_observed, observed, observed_at
 from xlforecast.engine.preprocessing.neighbours import REACH, Form, forms, local_season, neighbour_medians
 
 LEAST_VALUES = 6
@@ -68,7 +68,7 @@ def _search(z: Array, period: int, threshold: float) -> Array:
         now = _expect(z, np.where(flagged, np.nan, z), complete, period)
         expected = np.where(np.isnan(now.residuals), z, z - now.residuals)
         before, complete = complete, interpolated(np.where(flagged, expected, z))
-        if np.abs(complete - before).max() > 0.1 * np.nanmedian(np.abs(now.residuals)) + rounding:
+        if max_abs(complete - before) > 0.1 * np.nanmedian(np.abs(now.residuals)) + rounding:
             continue  # the trend has yet to settle on the last replacements
         is_far = _is_far(now, threshold, rounding)
         sizes = np.where(is_far & ~flagged & ~cleared, np.abs(now.residuals), 0.0)

@@ -11,7 +11,7 @@ from xlforecast.engine.qr import triangular_factor
 from xlforecast.engine.regression.errors import INDEPENDENT, Ar1
 from xlforecast.engine.regression.least_squares import centred_table
 from xlforecast.engine.regression.linear import Linear, LinearFit, Problem, figures_of, run
-from xlforecast.engine.validation import not_converged, require_length
+from xlforecast.engine.validation import limit_columns, not_converged, require_length
 from xlforecast.errors import FormulaError
 
 METHODS = {
@@ -83,8 +83,7 @@ class SerialRegression(Linear):
 
     def fit(self, y: Array, x: Array | None = None) -> LinearFit:
         problem, x = self.problem(y, x)
-        if x.shape[1] > _MOST_REGRESSORS:
-            raise FormulaError(f"x is past the limit of {_MOST_REGRESSORS} regressors: select fewer.")
+        limit_columns(x, _MOST_REGRESSORS)
         require_length(problem.y, problem.x.shape[1] + problem.constant + 3, "Regression with AR(1) errors")
         is_exact, is_free = not problem.solve(INDEPENDENT).sse, False
         if self.method == "differences":

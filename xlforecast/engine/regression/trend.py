@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class CurveUncertainty(NamedTuple):
             moves *= 1 + _BIAS * np.fmin(0.5, width * max(1.0, long_run / variance) / fit.n_residuals)
         return cls(moves, None if model.sigma else fit.n_residuals - len(free) - fit.fitdf)
 
-    def _loadings(self, fit: ArimaFit, point: Array) -> Array:
+    def loadings(self, fit: ArimaFit, point: Array) -> Array:
         """How each forecast (a row) changes with each of `moves` (a column)."""
         (_, mean, slopes, _), loadings = fit.estimates, np.empty((len(point), len(self.moves)))
         for i, move in enumerate(self.moves):
@@ -65,16 +65,6 @@ class CurveUncertainty(NamedTuple):
             moved = fit.estimates._replace(mean=moved_mean, slopes=slopes + move[1:])
             loadings[:, i] = run(fit.model, moved, fit.y, fit.x, fit.sigma).forecast(len(point)).point - point
         return loadings
-
-    def forecast(self, fit: ArimaFit, h: int) -> Normal | Student:
-        point, se = fit.forecast(h)
-        se = np.hypot(se, np.linalg.norm(self._loadings(fit, point), axis=1))
-        return Student(point, se, self.df) if self.df else Normal(point, se)
-
-    def innovations(self, fit: ArimaFit, draws: Array) -> Array:
-        """The independent `draws`, changed so that simulated paths include the error in the estimates."""
-        loadings = self._loadings(fit, fit.forecast(draws.shape[1]).point)
-        return with_parameter_uncertainty(draws, fit.innovations_for(loadings.T).T) if fit.sigma else draws
 
 
 @dataclass(frozen=True)
@@ -196,7 +186,7 @@ class Trend(SeasonalModel):
         terms = self._season(t)
         rest = y[known] - sum(fixed[name] * column for name, column in terms.items() if name in fixed)
         others = np.reshape([column for name, column in terms.items() if name not in fixed], (-1, len(t))).T
-        held = np.array([fixed.get(name, math.nan) for name in curves.NAMES])
+        held = self.fixed_values(curves.NAMES)
         around, share, last = curves.estimate(self.curve, rest, t, others, held), 1.0, math.inf
         for _ in range(_MOST_ROUNDS):
             fit = self._linearised(y, around)
@@ -230,7 +220,7 @@ def _trend_fit(
         figures["growth"] = float(np.expm1(values["b1"]))
     method = f"{model.curve.capitalize()} trend{_SEASONS[model.season]}"
     how = f"{model.errors} errors, {inner.estimated_by}" if isinstance(inner, ArimaFit) else "least squares"
-    parts: dict[str, Any] = inner.parts() | {
+    parts = inner.parts() | {
         "model": model,
         "method": f"{method}, {how}",
         "y": y,
@@ -258,13 +248,18 @@ class TrendFit(Fit):
 
     def forecast(self, h: int) -> Normal | Student:
         inner, offset = self._ahead(h)
-        found = self.uncertainty.forecast(cast(ArimaFit, inner), h) if self.uncertainty else inner.forecast(h)
-        return found._replace(point=found.point + offset)
+        forecast = inner.forecast(h)
+        if self.uncertainty and isinstance(inner, ArimaFit):
+            point, df = forecast.point, self.uncertainty.df
+            se = np.hypot(forecast.se, np.linalg.norm(self.uncertainty.loadings(inner, point), axis=1))
+            forecast = Student(point, se, df) if df else Normal(point, se)
+        return forecast._replace(point=forecast.point + offset)
 
     def simulate(self, innovations: Array) -> Array:
-        inner, offset = self._ahead(innovations.shape[1])
-        if self.uncertainty:
-            innovations = self.uncertainty.innovations(cast(ArimaFit, inner), innovations)
+        inner, offset = self._ahead(h := innovations.shape[1])
+        if self.uncertainty and isinstance(inner, ArimaFit) and self.sigma:
+            loadings = self.uncertainty.loadings(inner, inner.forecast(h).point)
+            innovations = with_parameter_uncertainty(innovations, inner.innovations_for(loadings.T).T)
         return inner.simulate(innovations) + offset
 
     def apply(self, y: Array, x: Array | None = None) -> "TrendFit":

@@ -277,7 +277,7 @@ def _stationary(transition: Array, state_cov: Array) -> Array | None:
     """The stationary covariance, the sum of T^k Q T'^k, by doubling. None if it diverges."""
     cov, power = state_cov, transition
     for _ in range(_DOUBLINGS):
-        size = np.abs(power).max()
+        size = max_abs(power)
         if size < 1e-10:
             return cov
         if not size < 1e20:

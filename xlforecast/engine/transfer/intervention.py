@@ -12,6 +12,7 @@ from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, ResponseM
 from xlforecast.engine.transfer.estimation import Estimate, estimate
 from xlforecast.engine.transfer.problem import Design, Problem, Response, check_size
 from xlforecast.engine.transfer.selection import with_noise_model
+from xlforecast.engine.validation import n_columns, require_columns
 from xlforecast.errors import FormulaError, RegressorError
 
 KINDS = ("step", "pulse", "ramp")
@@ -51,7 +52,7 @@ class Intervention(ResponseModel):
     """Whether later periods are held out, so an event may be too recent to estimate, or still to come."""
 
     def fit(self, y: Array, x: Array | None = None) -> "InterventionFit":
-        count = 0 if x is None else x.shape[1]
+        count = n_columns(x)
         if count + len(self.kind) > MOST_REGRESSORS:
             raise FormulaError(
                 f"x and at are past the limit of {MOST_REGRESSORS} regressors and events: select fewer."
@@ -157,9 +158,7 @@ class InterventionFit(ResponseFit):
         return effect
 
     def inputs(self, x: Array | None, known: int, count: int) -> Array:
-        wanted = len(self.estimate.problem.design.responses) - len(self.events)
-        if (0 if x is None else x.shape[1]) != wanted:
-            raise FormulaError(f"The model has {wanted} regressors: give x as many columns.")
+        require_columns(x, len(self.estimate.problem.design.responses) - len(self.events))
         return self.model.inputs(list(self.events), x, count)
 
     def forecast(self, h: int) -> Normal:

@@ -22,7 +22,7 @@ from xlforecast.engine.transfer.selection import (
     responses_of,
     with_noise_model,
 )
-from xlforecast.engine.validation import require_length
+from xlforecast.engine.validation import limit_columns, require_length
 from xlforecast.errors import FormulaError, RegressorError
 
 MOST_INPUTS = 6
@@ -73,7 +73,7 @@ class Transfer(ResponseModel):
         model = replace(self, order=order, noise=noise, constant=found.noise.model.constant, max_delay=None)
         return TransferFit(
             model=replace(model, period=1 if noise.is_seasonal or self.xorder else period),
-            own=InputModels(Arima(self.xorder) if self.xorder else AutoArima(period), x[: len(y)]),
+            input_models=InputModels(Arima(self.xorder) if self.xorder else AutoArima(period), x[: len(y)]),
             **fields_of(found, y, x, f"Transfer function {what}", notes),
         )
 
@@ -143,8 +143,7 @@ def _rows(x: Array, count: int) -> Array:
 
 
 def _check_inputs(x: Array) -> None:
-    if x.shape[1] > MOST_INPUTS:
-        raise FormulaError(f"x is past the limit of {MOST_INPUTS} inputs: select fewer.")
+    limit_columns(x, MOST_INPUTS, "inputs")
     for i, column in enumerate(x.T):
         if is_constant(column):
             raise RegressorError("In x, {columns} never changes, so it shows no effect: leave it out.", [i])
@@ -187,7 +186,7 @@ class TransferFit(ResponseFit):
     forecasts_x = True
 
     model: Transfer
-    own: InputModels
+    input_models: InputModels
 
     @property
     def responses(self) -> tuple[Response, ...]:
@@ -204,7 +203,9 @@ class TransferFit(ResponseFit):
         values, x = super().one_step, self._known(self.x, len(self.y))
         for i, response in enumerate(self.responses if self.model.xfuture == "forecast" else ()):
             if not response.delay:
-                values -= self.coefficients[response.omegas[0]] * (x[:, i] - self.own.over(x, i).one_step)
+                values -= self.coefficients[response.omegas[0]] * (
+                    x[:, i] - self.input_models.over(x, i).one_step
+                )
         return values
 
     def inputs(self, x: Array | None, known: int, count: int) -> Array:
@@ -212,7 +213,7 @@ class TransferFit(ResponseFit):
         inputs = np.vstack((x[:count], np.zeros((max(0, count - len(x)), x.shape[1]))))
         for i, response in enumerate(self.responses):
             if count - response.delay > len(x):
-                inputs[len(x) :, i] = self.own.over(x, i).forecast(count - len(x)).point
+                inputs[len(x) :, i] = self.input_models.over(x, i).forecast(count - len(x)).point
         return inputs
 
     def forecast(self, h: int) -> Normal:
@@ -251,7 +252,7 @@ class TransferFit(ResponseFit):
         ahead = len(x) - len(self.y)
         for i, response in enumerate(self.responses):
             if h > ahead + response.delay:
-                own = np.append(np.zeros(ahead), _unit_response(self.own.over(x, i), h - ahead))
+                own = np.append(np.zeros(ahead), _unit_response(self.input_models.over(x, i), h - ahead))
                 found.append(response.to(own, self.coefficients))
         return found
 
