@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.ensemble.adjusted import Widened
 from xlforecast.engine.model import Distribution, Fit, Normal, Student
 from xlforecast.engine.own_lags import Paired
 from xlforecast.engine.preprocessing.transform import BoxCox, TransformedFit
@@ -117,24 +118,6 @@ class Feedback:
         return np.asarray(np.divide(whole, own, out=np.ones(own.shape), where=own > 0))
 
 
-class _Widened(NamedTuple):
-    """A distribution stretched around its point forecasts by a factor for each step."""
-
-    inner: Distribution
-    by: Array
-
-    @property
-    def point(self) -> Array:
-        return self.inner.point
-
-    @property
-    def se(self) -> Array:
-        return self.inner.se * self.by
-
-    def quantile(self, probability: float) -> Array:
-        return self.point + (self.inner.quantile(probability) - self.point) * self.by
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RecursiveFit(Fit):
     """A fit with lags of y among its regressors, which it forecasts and never reads after the origin."""
@@ -162,7 +145,7 @@ class RecursiveFit(Fit):
         feedback.refuse_runaway(known_x.point[:, None], known_x.se * by)
         if isinstance(known_x, Normal | Student):
             return known_x._replace(se=known_x.se * by)
-        return _Widened(known_x, by)
+        return Widened(known_x, by)
 
     def member_forecasts(self, h: int) -> list[Distribution]:
         return self.ahead(h)[0].member_forecasts(h)

@@ -98,7 +98,7 @@ def _move(x: Array, direction: Array, length: float, lower: Array, upper: Array,
 
 
 @kernel
-def _copy(source: Array, target: Array) -> None:
+def copy_into(source: Array, target: Array) -> None:
     for i in range(len(source)):
         target[i] = source[i]
 
@@ -151,8 +151,8 @@ def minimize(
             allowance = tolerance if length == longest and not found else 0.0
             if trial_value <= min(best_value, value + 1e-4 * length * slope) + allowance:
                 best_value, found = trial_value, True
-                _copy(trial, best)
-                _copy(trial_gradient, best_gradient)
+                copy_into(trial, best)
+                copy_into(trial_gradient, best_gradient)
                 if backed_off or length == longest or dot(trial_gradient, direction) > 0.9 * slope:
                     break
                 length = min(4 * length, longest)
@@ -166,8 +166,8 @@ def minimize(
         gain = value - best_value
         if found:
             _update(inverse, x, best, gradient, best_gradient)
-            _copy(best, x)
-            _copy(best_gradient, gradient)
+            copy_into(best, x)
+            copy_into(best_gradient, gradient)
             value = best_value
         if not found or (gain < tolerance and length < longest):
             # A stale Hessian can stall the search, so a stop counts only when a fresh one agrees.

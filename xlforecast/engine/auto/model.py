@@ -9,7 +9,7 @@ from xlforecast.engine.arrays import Array, Mask, interpolated, is_constant, obs
 from xlforecast.engine.auto import pool, zeros
 from xlforecast.engine.auto.calibration import calibrated, calibrated_paths
 from xlforecast.engine.auto.effects import Effects, estimate_effects, regressors_pass_bic
-from xlforecast.engine.ensemble.adjusted import Restored
+from xlforecast.engine.ensemble.adjusted import Widened
 from xlforecast.engine.ensemble.combination import Combination, CombinedFit, without_gaps
 from xlforecast.engine.model import Distribution, Fit, Missing, Model, SeasonalModel
 from xlforecast.engine.validation import require_length
@@ -150,18 +150,18 @@ class AutoFit(Fit):
         members = self.model.members
         return self.model.is_calibrated and not any(each.is_for_intermittent_demand for each in members)
 
-    def forecast(self, h: int) -> Restored:
+    def forecast(self, h: int) -> Widened:
         return self._restored(calibrated(self.inner, h) if self.is_calibrated else self.inner.forecast(h))
 
     def member_forecasts(self, h: int) -> list[Distribution]:
         return [self._restored(each) for each in self.inner.member_forecasts(h)]
 
-    def _restored(self, forecast: Distribution) -> Restored:
+    def _restored(self, forecast: Distribution) -> Widened:
         """A forecast of the adjusted series, with the effects put back and closed periods at 0."""
         effects, n = self.adjustments.effects, len(self.inner.y)
         stop = n + len(forecast.point)
         pattern, is_open = effects.between(n, stop, self.x), self.adjustments.is_open(n, stop)
-        return Restored(forecast, pattern, effects.widening, is_open)
+        return Widened(forecast, effects.widening, pattern, is_open)
 
     def simulate(self, innovations: Array) -> Array:
         inner, forecast = self.inner, self.forecast(innovations.shape[1])

@@ -11,7 +11,7 @@ import numpy as np
 from xlforecast.engine.arrays import ROUNDING, Array, max_abs
 from xlforecast.engine.decomposition.parts import Parts, from_logs
 from xlforecast.engine.decomposition.stl_kernels import Smoother, refit
-from xlforecast.engine.descriptive.seasonality import seasonal_means
+from xlforecast.engine.descriptive.seasonality import fixed_season
 from xlforecast.errors import FormulaError
 
 PERIODIC = 0
@@ -78,7 +78,7 @@ class _Plan(NamedTuple):
                 weights = _robustness_weights(y - trend - season, rounding)
             for _ in range(self.inner):
                 refit(y, weights, self.period, self.smoothers, trend, season)
-        return trend, np.resize(seasonal_means(season, self.period), len(y)) if self.is_periodic else season
+        return trend, fixed_season(season, self.period) if self.is_periodic else season
 
     def work(self, n: int) -> float:
         each = sum(

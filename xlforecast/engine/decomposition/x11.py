@@ -9,7 +9,7 @@ import numpy as np
 from xlforecast.engine.arrays import ROUNDING, Array, max_abs
 from xlforecast.engine.decomposition.airline import Airline
 from xlforecast.engine.decomposition.parts import Parts, without
-from xlforecast.engine.descriptive.seasonality import centred_average, seasonal_means
+from xlforecast.engine.descriptive.seasonality import centred_average, fixed_season
 from xlforecast.errors import FormulaError, SampleError
 
 _FULL_WEIGHT, _NO_WEIGHT = 1.5, 2.5  # in standard deviations
@@ -269,7 +269,7 @@ def _over_years(values: Array, name: str) -> Array:
 def _seasonal_factors(detrended: Array, period: int, name: str, is_multiplicative: bool) -> Array:
     """Each month's moving average over the years, centred so that any twelve months cancel out."""
     n, half = len(detrended), period // 2
-    season = np.resize(seasonal_means(detrended, period), n)
+    season = fixed_season(detrended, period)
     if name != _STABLE and n >= _LEAST_MOVING_YEARS * period:
         for month in range(period):
             season[month::period] = _over_years(detrended[month::period], name)

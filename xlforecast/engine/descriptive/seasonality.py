@@ -34,6 +34,11 @@ def seasonal_means(y: Array, period: int) -> Array:
     return np.bincount(position, y[known], period) / np.bincount(position, minlength=period)
 
 
+def fixed_season(y: Array, period: int) -> Array:
+    """`seasonal_means`, repeated along the series."""
+    return np.resize(seasonal_means(y, period), len(y))
+
+
 def centred_season(season: Array, is_multiplicative: bool) -> Array:
     """Normalise a season: factors to a mean of 1, or additive terms to a mean of 0."""
     return np.asarray(season / season.mean() if is_multiplicative else season - season.mean())
@@ -66,7 +71,7 @@ def around_line_and_season(y: Array, period: int) -> Array:
     """The least-squares residuals of the known values, from a straight line plus a fixed season."""
     known = ~np.isnan(y)
     time = np.where(known, np.arange(len(y)), np.nan)
-    rest, time = ((each - np.resize(seasonal_means(each, period), len(y)))[known] for each in (y, time))
+    rest, time = ((each - fixed_season(each, period))[known] for each in (y, time))
     return rest - time * (rest @ time) / (time @ time)
 
 
@@ -77,7 +82,7 @@ def seasonal_strength(y: Array, period: int) -> float:
     n = int(known.sum())
     if n <= period + 1 or is_constant(detrended[known], max_abs(y)):
         return 0.0
-    remainder = (detrended - np.resize(seasonal_means(detrended, period), len(y)))[known]
+    remainder = (detrended - fixed_season(detrended, period))[known]
     return max(0.0, 1 - float(remainder @ remainder / (n - period) / np.var(detrended[known], ddof=1)))
 
 

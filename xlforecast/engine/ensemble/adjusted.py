@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Mask
-from xlforecast.engine.descriptive.seasonality import centred_average, check_factors, seasonal_means
+from xlforecast.engine.descriptive.seasonality import (
+    centred_average,
+    check_factors,
+    fixed_season,
+    seasonal_means,
+)
 from xlforecast.engine.model import Distribution, Fit, Model, SeasonalModel
 from xlforecast.engine.runaway import unless_runaway
 from xlforecast.engine.validation import refuse_regressors, require_length
@@ -33,12 +38,12 @@ class Pattern(NamedTuple):
         return errors * np.exp(self.terms) if self.multiplies else errors
 
 
-class Restored(NamedTuple):
-    """A forecast distribution with a pattern put back, and widened for the pattern's estimation error."""
+class Widened(NamedTuple):
+    """A forecast distribution stretched around its point forecasts, and then with any pattern put back."""
 
     inner: Distribution
-    pattern: Pattern
-    widening: float
+    widening: Array | float
+    pattern: Pattern = Pattern(np.zeros(1), multiplies=False)
     is_open: Mask | bool = True
     """False for a step that is certain to be 0, such as a day on which a shop is closed."""
 
@@ -107,7 +112,7 @@ def _detrended(z: Array, period: int) -> Array:
     if len(z) >= 3 * period + 2:
         return z - centred_average(z, period)
     time = np.arange(len(z), dtype=float)
-    rest, later = (each - np.resize(seasonal_means(each, period), len(z)) for each in (z, time))
+    rest, later = (each - fixed_season(each, period) for each in (z, time))
     return np.asarray(z - time * (rest @ later) / (later @ later))
 
 
@@ -130,7 +135,10 @@ def _local_means(cycles: Array) -> tuple[Array, float]:
 
 @dataclass(frozen=True)
 class Adjusted(SeasonalModel):
-    """y[t] = s[t] + z[t], or s[t] z[t], where s is `shrunken_season` and z follows the model `inner`."""
+    """y[t] = s[t] + z[t], or s[t] z[t], where s is `shrunken_season` and z follows the model `inner`.
+
+    The intervals are widened for the season's estimation error. Miller and Williams (2003).
+    """
 
     inner: Model
     period: int
@@ -188,9 +196,9 @@ class AdjustedFit(Fit):
     def widening(self) -> float:
         return self.season.widening
 
-    def forecast(self, h: int) -> Restored:
+    def forecast(self, h: int) -> Widened:
         n = len(self.y)
-        return Restored(self.inner.forecast(h), self.season.between(n, n + h), self.widening)
+        return Widened(self.inner.forecast(h), self.widening, self.season.between(n, n + h))
 
     def simulate(self, innovations: Array) -> Array:
         return self.forecast(innovations.shape[1]).restore(self.inner.simulate(innovations))

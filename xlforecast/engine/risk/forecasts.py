@@ -99,9 +99,7 @@ class Dynamics:
 
     def responses(self, h: int) -> Array:
         """The mean's impulse response: what an error adds to the return 0, 1... days later."""
-        impulse = np.zeros(h)
-        impulse[0] = 1
-        return _filtered(impulse, *self._arma)
+        return _filtered(np.eye(1, h)[0], *self._arma)
 
     def paths(self, shocks: Array) -> Array:
         """The returns that follow from each row of shocks."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import classical_season
-from xlforecast.engine.optimize import FINE, minimize
+from xlforecast.engine.optimize import FINE, copy_into, minimize
 from xlforecast.engine.runtime.jit import kernel
 from xlforecast.engine.runtime.timeout import Stop
 from xlforecast.engine.smoothing.form import Form
@@ -311,8 +311,7 @@ def grid_search(x: Array, lower: Array, upper: Array, decimals: int, problem: Pr
     for _ in range(_GRID_STARTS):
         start = _lowest(values, _TIE)
         if values[start] < math.inf:
-            for i in range(LEVEL):
-                trial[i] = weights[start, i]
+            copy_into(weights[start], trial)
             value = _refine(trial, values[start], lower, upper, min(decimals, 3), problem)
             for point in range(points):  # the next start should not be a neighbour of this one
                 is_near, own, other = True, start, point
@@ -322,8 +321,7 @@ def grid_search(x: Array, lower: Array, upper: Array, decimals: int, problem: Pr
                 values[point] = math.inf if is_near else values[point]
             if value < best - _TIE:
                 best = value
-                for i in range(LEVEL):
-                    x[i] = trial[i]
+                copy_into(trial, x)
     return _refine(x, best, lower, upper, decimals, problem) if best < math.inf else best
 
 
@@ -345,8 +343,7 @@ def _refine(x: Array, best: float, lower: Array, upper: Array, decimals: int, pr
                 value = value_at(trial, problem)
                 if value < best - _TIE:
                     best = value
-                    for i in range(LEVEL):
-                        x[i] = trial[i]
+                    copy_into(trial, x)
             if best == before:
                 break
     return best

@@ -8,7 +8,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.statespace.kernels import CANCELLED, Record, State, System, backward, forward
 
-_LOG_2PI = math.log(2 * math.pi)
+LOG_2PI = math.log(2 * math.pi)
 _NO_SELECTION = np.empty((0, 0))
 _NO_RECORD = Record(*(np.empty((0,) * axes) for axes in (2, 2, 4, 3, 2, 4)))
 
@@ -31,11 +31,11 @@ class LikelihoodTerms(NamedTuple):
     @property
     def loglik(self) -> float:
         """The log-likelihood given the values that initialise the state, like ARIMA's after differencing."""
-        return math.nan if self.n_exact else -(self.n * _LOG_2PI + self.logs + self.squares) / 2
+        return math.nan if self.n_exact else -(self.n * LOG_2PI + self.logs + self.squares) / 2
 
     def diffuse_term(self, directions: int) -> float:
         """What Durbin and Koopman's diffuse log-likelihood adds to `loglik`."""
-        return -(directions * _LOG_2PI + self.diffuse_logs) / 2
+        return -(directions * LOG_2PI + self.diffuse_logs) / 2
 
 
 class Path(NamedTuple):

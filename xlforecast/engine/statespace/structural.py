@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, Mask, observed_at
+from xlforecast.engine.arrays import Array, Mask, n_observed, observed_at
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.model import Fit, Missing, Normal, SeasonalModel
 from xlforecast.engine.runaway import unless_runaway
 from xlforecast.engine.statespace import variances as estimation
-from xlforecast.engine.statespace.filtering import LikelihoodTerms, Path, estimates, predictions
+from xlforecast.engine.statespace.filtering import LOG_2PI, Path, estimates, predictions
 from xlforecast.engine.statespace.form import KINDS, VARIANCES, Form
 from xlforecast.engine.statespace.kernels import State
 from xlforecast.engine.validation import refuse_regressors, require_length
@@ -179,15 +179,12 @@ def _run(
         residuals -= residuals
     used, innovations = ~np.isnan(residuals), residuals / se
     logs, squares = 2 * float(np.log(se[used]).sum()), float(innovations[used] @ innovations[used])
-    loglik = (
-        math.nan
-        if scaled.is_exact
-        else LikelihoodTerms(0, int(used.sum()), logs, squares, 0.0, 0, 0.0).loglik
-    )
+    loglik = math.nan if scaled.is_exact else -(n_observed(residuals) * LOG_2PI + logs + squares) / 2
     ends = _end_states(form, scaled, filtered.state)
     if sigma is None:
         sigma = scaled.spread * math.sqrt(form.ahead(filtered.state, scaled.working, 1)[1][0])
     given = model.given
+    variances, k = np.where(np.isnan(given), scaled.variances * unit**2, given), int(np.isnan(given).sum())
     zeros = [name for name, a, b in zip(form.names, given, scaled.variances, strict=True) if a != b == 0]
     return StructuralFit(
         model=model,
@@ -196,16 +193,12 @@ def _run(
         fitted=scaled.origin + unit * mean,
         residuals=residuals,
         innovations=innovations,
-        coefficients=dict(
-            zip(
-                form.names, np.where(np.isnan(given), scaled.variances * unit**2, given).tolist(), strict=True
-            )
-        ),
-        n_estimated=int(np.isnan(given).sum()),
+        coefficients=dict(zip(form.names, variances.tolist(), strict=True)),
+        n_estimated=k,
         loglik=loglik,
         sigma=sigma,
         period=form.period,
-        fitdf=max(int(np.isnan(given).sum()) - 1, 0),
+        fitdf=max(k - 1, 0),
         figures={"loglik_diffuse": loglik + filtered.diffuse_term, **ends},
         notes=(f"Estimated at zero, and so with no standard error: {', '.join(zeros)}.",) if zeros else (),
         scaled=scaled,

@@ -70,7 +70,7 @@ def _pairs(known: Mask, lags: int) -> Array:
 
 
 def _squared_correlations(y: Array, lags: int) -> tuple[Array, Array]:
-    """The squared autocorrelations of a series with gaps, and the number of pairs behind each."""
+    """The squared autocorrelations of a series that may have gaps, and the number of pairs behind each."""
     known = ~np.isnan(y)
     if is_constant(y[known]):
         raise nothing_to_test()
@@ -112,14 +112,10 @@ def ljung_box(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1
 
 def box_pierce(y: Array, lags: int | None = None, fitdf: int = 0, period: int = 1) -> Portmanteau:
     """Box and Pierce (1970): Q = n sum r(k)^2. With gaps, each term is raised for the pairs that it lacks."""
-    n = n_observed(y) if has_gaps(y) else len(y)
+    n = n_observed(y)
     lags = _lags(n, lags, fitdf, period, "The Box-Pierce test")
-    if n == len(y):
-        products = lagged_products(y, lags)
-        squares = (products[1:] / (products[0] or math.nan)) ** 2
-    else:
-        squares, pairs = _squared_correlations(y, lags)
-        squares *= (n - np.arange(1, lags + 1)) / pairs
+    squares, pairs = _squared_correlations(y, lags)
+    squares *= (n - np.arange(1, lags + 1)) / pairs
     return _result(n * float(squares.sum()), lags - fitdf, lags, n)
 
 

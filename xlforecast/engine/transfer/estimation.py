@@ -137,11 +137,6 @@ def _is_stable(response: Response, values: Values, radius: float = 1.0001) -> bo
     return kernels.has_roots_beyond(deltas, (len(deltas), 0, 0, 0, 1), radius, 0.0)
 
 
-def settles(response: Response, values: Values) -> bool:
-    """Whether the response dies away: no root of its denominator is at the search's bound near 1."""
-    return _is_stable(response, values, 1.0011)
-
-
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """The estimates for a `Problem`, with their covariance."""
@@ -199,7 +194,9 @@ class Estimate:
         return gain, float(np.sqrt(along @ matrix[np.ix_(used, used)] @ along)) if used else math.nan
 
     def settles(self, response: Response) -> bool:
-        return set(response.deltas).isdisjoint(self.problem.free_deltas) or settles(response, self.values)
+        """Whether the response dies away: no estimated root of its denominator is at the bound near 1."""
+        is_given = set(response.deltas).isdisjoint(self.problem.free_deltas)
+        return is_given or _is_stable(response, self.values, 1.0011)
 
     @property
     def _level(self) -> tuple[float, dict[str, float]]:

@@ -92,11 +92,9 @@ def choose_alternately(
 
 def with_noise_model(y: Array, noise: Arima | AutoArima, pose: Callable[[Arima], Problem]) -> Problem:
     """The problem for responses of a given form, with the noise's order chosen if it is automatic."""
-    return (
-        pose(noise)
-        if isinstance(noise, Arima)
-        else choose_alternately(y, noise, lambda each: pose(each.model))
-    )
+    if isinstance(noise, Arima):
+        return pose(noise)
+    return choose_alternately(y, noise, lambda each: pose(each.model))
 
 
 def _fit_noise(rest: Array, asked: Arima | AutoArima, earlier: ArimaFit | None) -> ArimaFit:
