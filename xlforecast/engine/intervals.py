@@ -159,10 +159,10 @@ class Floored:
         return self.inner.se
 
     def quantile(self, probability: float) -> Array:
-        limits = self.inner.quantile(probability)
+        values = self.inner.quantile(probability)
         if probability < 0.5 and self.floor >= 0:  # a lower limit has no inverse only where it is below zero
-            limits = np.where(np.isnan(limits) & ~np.isnan(self.inner.point + self.se), self.floor, limits)
-        return np.maximum(limits, self.floor)
+            values = np.where(np.isnan(values) & ~np.isnan(self.inner.point + self.se), self.floor, values)
+        return np.maximum(values, self.floor)
 
 
 def sample_paths(fit: Fit, intervals: Intervals, h: int, x: Array | None, gaps: Indices, count: int) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, max_abs
 from xlforecast.engine.qr import regress
 
-CLEAR, PLAIN = 3.0, 15.0
+SUGGESTIVE, CONCLUSIVE = 3.0, 15.0
 """The gains in log-likelihood that count as some evidence, and as conclusive."""
 _LEAST_ROWS = 12
 _LATEST = 500
@@ -16,7 +16,7 @@ _LATEST = 500
 def likelihood_gain(y: Array, x: Array, other: Array) -> float:
     """The log-likelihood that `other` gains over x in explaining y, each by its best pair of columns.
 
-    It is -inf if they cannot be compared, and at most PLAIN unless `other` is far more closely correlated.
+    It is -inf if they cannot be compared, and at most CONCLUSIVE unless `other` correlates far more.
     """
     n = min(len(y), len(other))
     of_y, *sides = (_innovations(each[max(0, n - _LATEST) : n]) for each in (y, x, other))
@@ -25,7 +25,7 @@ def likelihood_gain(y: Array, x: Array, other: Array) -> float:
         return -math.inf
     own, alternative = (min(max_abs(of_y.T @ each) ** 2, 1 - 1e-12) for each in sides)
     gain = count / 2 * math.log((1 - own) / (1 - alternative))
-    return gain if alternative > max(0.2, 4 * own) else min(gain, PLAIN)
+    return gain if alternative > max(0.2, 4 * own) else min(gain, CONCLUSIVE)
 
 
 def _innovations(table: Array) -> Array:

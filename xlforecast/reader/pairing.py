@@ -6,7 +6,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.own_lags import Paired
-from xlforecast.engine.row_match import CLEAR, PLAIN, likelihood_gain
+from xlforecast.engine.row_match import CONCLUSIVE, SUGGESTIVE, likelihood_gain
 from xlforecast.errors import FormulaError
 from xlforecast.reader.align import (
     align,
@@ -100,7 +100,7 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
     """
     layout, (y, x), name = columns[0].layout, (pair.y, pair.x), of_y.range_name
     rows, extra = of_y.n_rows, layout.n_rows - of_y.n_rows
-    if is_dated and not extra and len(x) == len(y) and likelihood_gain(y, x, x[::-1]) > PLAIN:
+    if is_dated and not extra and len(x) == len(y) and likelihood_gain(y, x, x[::-1]) > CONCLUSIVE:
         raise FormulaError(
             f"x has no dates, and matches {name} far better upside down, so one of them may be newest first: "
             "select the dates with x too."
@@ -111,9 +111,9 @@ def check_rows(pair: Paired, of_y: Layout, columns: list[Column], is_dated: bool
     has_as_many = bool(is_blank[0] and is_blank.sum() >= extra)
     others = (x[extra:], x[~is_blank]) if has_as_many else (x[extra:],)
     gain = max(likelihood_gain(y, x, other) for other in others)
-    most = -CLEAR if has_as_many else CLEAR if extra == 1 else PLAIN
-    if gain > (PLAIN if h else most) and not pair.lags:
-        other = ", or give h if the rest of x is its future" if h is not None and gain <= PLAIN else ""
+    most = -SUGGESTIVE if has_as_many else SUGGESTIVE if extra == 1 else CONCLUSIVE
+    if gain > (CONCLUSIVE if h else most) and not pair.lags:
+        other = ", or give h if the rest of x is its future" if h is not None and gain <= CONCLUSIVE else ""
         raise FormulaError(
             f"x has {rows + extra:,} rows and {name} has {rows:,}, so {name} may have lost its first row "
             f"and they would be out of step: select the dates with both{other}."

@@ -7,7 +7,7 @@ import numpy as np
 from xlforecast.cells import Cell
 from xlforecast.engine.arima.smoother import kalman_fill
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.preprocessing.filling import fill
+from xlforecast.engine.preprocessing.cleaning import fill
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.reader.calendar import COUNTING, Calendar, WorkingDays
 from xlforecast.reader.dates.labels import Labels

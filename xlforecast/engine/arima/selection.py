@@ -16,7 +16,7 @@ from xlforecast.engine.arrays import Array, has_gaps, is_constant, max_abs, obse
 from xlforecast.engine.criteria import CRITERIA, criterion
 from xlforecast.engine.descriptive.seasonality import STRONG_SEASON, seasonal_strength
 from xlforecast.engine.model import AutomaticChoice, SeasonalModel
-from xlforecast.engine.preprocessing.filling import fill
+from xlforecast.engine.preprocessing.cleaning import fill
 from xlforecast.engine.runaway import held_constant, unless_runaway
 from xlforecast.engine.runtime.timeout import paced
 from xlforecast.engine.stattests.unit_root import KPSS_5_PERCENT, kpss

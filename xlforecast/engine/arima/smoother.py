@@ -7,7 +7,7 @@ from xlforecast.engine.arima.models import ArimaFit
 from xlforecast.engine.arima.selection import AutoArima
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.engine.descriptive.seasonality import detect_period
-from xlforecast.engine.preprocessing.filling import within_sign
+from xlforecast.engine.preprocessing.cleaning import within_sign
 from xlforecast.engine.qr import regress
 from xlforecast.errors import FormulaError
 

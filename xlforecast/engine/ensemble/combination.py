@@ -10,7 +10,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, max_abs
 from xlforecast.engine.model import Distribution, Fit, Missing, Model, SeasonalModel, Student
-from xlforecast.engine.preprocessing.filling import fill
+from xlforecast.engine.preprocessing.cleaning import fill
 from xlforecast.engine.preprocessing.transform import TransformedFit, untransformed
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.timeout import check_time

@@ -79,6 +79,8 @@ def _gls_step(factored: Factored, m: int, fixed: Restrictions, triangle: Array) 
 
 
 class _Iterations:
+    """A loop that raises unless it converges within a limit, which falls with the `work` of a round."""
+
     def __init__(self, work: float) -> None:
         self.most, self.last = min(_MOST_ITERATIONS, int(_MOST_WORK / work) + 2), math.inf
 

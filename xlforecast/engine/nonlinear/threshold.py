@@ -91,7 +91,7 @@ class Splits(NamedTuple):
     n: int
     low: Array
     high: Array
-    """Like `low`, at [i, j] the residual sum of squares for threshold i and the first j regressors."""
+    """Each regime's residual sum of squares: at [i, j], for threshold i and the first j regressors."""
     rounding: float
     """The mean square that rounding would leave in an exact fit."""
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -166,7 +167,7 @@ def _wrap(inner: Fit, transform: BoxCox, y: Array, biasadjust: bool) -> Transfor
         notes.append("A forecast or limit shows #N/A where the transform has no inverse.")
     if not transform.centred:
         notes.append("To keep the data's digits, the transform is y^power / power, with nothing subtracted.")
-    parts = inner.parts() | {
+    parts: dict[str, Any] = inner.parts() | {
         "model": Transformed(inner.model, transform.power, biasadjust),
         "y": y,
         "fitted": transform.point(inner.fitted, inner.sigma, biasadjust),

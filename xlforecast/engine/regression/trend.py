@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -220,7 +220,7 @@ def _trend_fit(
         figures["growth"] = float(np.expm1(values["b1"]))
     method = f"{model.curve.capitalize()} trend{_SEASONS[model.season]}"
     how = f"{model.errors} errors, {inner.estimated_by}" if isinstance(inner, ArimaFit) else "least squares"
-    parts = inner.parts() | {
+    parts: dict[str, Any] = inner.parts() | {
         "model": model,
         "method": f"{method}, {how}",
         "y": y,

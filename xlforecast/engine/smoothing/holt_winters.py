@@ -9,7 +9,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, interpolated, observed
 from xlforecast.engine.model import Distribution, SeasonalModel
-from xlforecast.engine.preprocessing.neighbours import REACH, neighbour_medians
+from xlforecast.engine.preprocessing.cleaning import REACH, neighbour_medians
 from xlforecast.engine.runaway import Replaced, unless_runaway
 from xlforecast.engine.smoothing import losses
 from xlforecast.engine.smoothing.fits import SmoothingFit, fit_form

@@ -76,6 +76,8 @@ def _root(given: Array, angles: Array, deviations: Array) -> Array | None:
 
 
 class Search(Objective):
+    """The likelihood of the unknown cells, with its maximum and their standard errors there."""
+
     step = 1e-5
 
     def __init__(self, model: ScaledModel) -> None:

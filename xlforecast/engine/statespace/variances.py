@@ -23,7 +23,7 @@ _LARGE = np.array([1.0, 1.0, 0.3, 0.5])  # standard deviations, beside the one-s
 
 
 def filter_cost(form: Form) -> int:
-    """For each period."""
+    """The time to filter one period, in about nanoseconds."""
     return 100 + 2 * form.size**2
 
 

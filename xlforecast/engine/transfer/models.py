@@ -73,7 +73,7 @@ class Transfer(ResponseModel):
         model = replace(self, order=order, noise=noise, constant=found.noise.model.constant, max_delay=None)
         return TransferFit(
             model=replace(model, period=1 if noise.is_seasonal or self.xorder else period),
-            input_models=InputModels(Arima(self.xorder) if self.xorder else AutoArima(period), x[: len(y)]),
+            x_models=InputModels(Arima(self.xorder) if self.xorder else AutoArima(period), x[: len(y)]),
             **fields_of(found, y, x, f"Transfer function {what}", notes),
         )
 
@@ -186,7 +186,7 @@ class TransferFit(ResponseFit):
     forecasts_x = True
 
     model: Transfer
-    input_models: InputModels
+    x_models: InputModels
 
     @property
     def responses(self) -> tuple[Response, ...]:
@@ -204,7 +204,7 @@ class TransferFit(ResponseFit):
         for i, response in enumerate(self.responses if self.model.xfuture == "forecast" else ()):
             if not response.delay:
                 values -= self.coefficients[response.omegas[0]] * (
-                    x[:, i] - self.input_models.over(x, i).one_step
+                    x[:, i] - self.x_models.over(x, i).one_step
                 )
         return values
 
@@ -213,7 +213,7 @@ class TransferFit(ResponseFit):
         inputs = np.vstack((x[:count], np.zeros((max(0, count - len(x)), x.shape[1]))))
         for i, response in enumerate(self.responses):
             if count - response.delay > len(x):
-                inputs[len(x) :, i] = self.input_models.over(x, i).forecast(count - len(x)).point
+                inputs[len(x) :, i] = self.x_models.over(x, i).forecast(count - len(x)).point
         return inputs
 
     def forecast(self, h: int) -> Normal:
@@ -252,7 +252,7 @@ class TransferFit(ResponseFit):
         ahead = len(x) - len(self.y)
         for i, response in enumerate(self.responses):
             if h > ahead + response.delay:
-                own = np.append(np.zeros(ahead), _unit_response(self.input_models.over(x, i), h - ahead))
+                own = np.append(np.zeros(ahead), _unit_response(self.x_models.over(x, i), h - ahead))
                 found.append(response.to(own, self.coefficients))
         return found
 

@@ -56,6 +56,8 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
+    """The responses of a model, as regressors that are linear in the omegas."""
+
     responses: tuple[Response, ...]
     """One for each column of the inputs."""
     first: int = 0
@@ -141,6 +143,8 @@ class Whitener(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
+    """The data and the form of a response model, ready to estimate."""
+
     y: Array
     """The series from the design's first period, which is not a gap."""
     inputs: Array

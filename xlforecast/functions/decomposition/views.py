@@ -10,7 +10,7 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.decomposition.classical import is_better_in_logs
 from xlforecast.engine.decomposition.parts import Parts, without
 from xlforecast.engine.descriptive.seasonality import seasonal_strength
-from xlforecast.engine.preprocessing.outliers import replacements
+from xlforecast.engine.preprocessing.cleaning import replacements
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.fit_views import MISSING_KEY
 from xlforecast.functions.core.registry import Key, Output

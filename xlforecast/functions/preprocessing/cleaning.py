@@ -8,7 +8,7 @@ import numpy as np
 from xlforecast.cells import Table
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import detect_period
-from xlforecast.engine.preprocessing.outliers import LEAST_VALUES, replacements
+from xlforecast.engine.preprocessing.cleaning import LEAST_VALUES, replacements
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, Y, formula

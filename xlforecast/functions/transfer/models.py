@@ -127,7 +127,7 @@ def _input_forecast_notes(fitted: Fitted, steps: float = np.inf) -> list[str]:
         return []  # lags of y follow from its forecasts
     return [
         f"From period {series.text(series.following(covered + 1)[-1])} on, the forecasts rest on a forecast "
-        f"of {name[:40]} by {model_text(fit.input_models.fits[i].model)}, and the limits allow for its errors."
+        f"of {name[:40]} by {model_text(fit.x_models.fits[i].model)}, and the limits allow for its errors."
         for i, (name, covered) in enumerate(zip(_names(fitted), fit.covered, strict=True))
         if covered < steps
     ]
