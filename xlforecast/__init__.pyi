@@ -169,7 +169,8 @@ def ARIMA_FIT(y, order=..., x=..., options=..., *, period=..., constant=..., met
         dayfirst=..., decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
     """Estimates a seasonal ARIMA model and gives its report.
 
-    The fit is that of ARIMA_FORECAST.
+    ar(B) sar(B^m) (w(t) - const) = ma(B) sma(B^m) e(t), where w is the differenced series less the effect of
+    any regressors, by exact maximum likelihood (Box and Jenkins, 1970).
 
     y: The series: a column of values, or a column of dates and a column of values. A header is fine.
     order: p,d,q and any seasonal part, as text or cells. Default: automatic. Takes an order like "0,1,2" or

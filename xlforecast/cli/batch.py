@@ -95,8 +95,8 @@ def _plan(data: "DataFile", settings: "Options", suffix: str) -> "tuple[Batch, O
     """The job, with the options and the text dialect for an output that has this suffix."""
     import numpy as np
 
-    from xlforecast.functions.batch import check_grid
     from xlforecast.functions.batch.job import plan
+    from xlforecast.functions.batch.views import check_grid
     from xlforecast.options.common import DATES
     from xlforecast.options.reading import DECIMAL
     from xlforecast.reader.dates.serials import date_system

@@ -55,9 +55,12 @@ def transposed(rows: Table) -> Table:
 
 
 def table(header: Sequence[Cell], rows: Rows, options: Options) -> Table:
-    """Rows of any length under a header, padded with blanks to one width."""
-    cells = [list(header)] if options[HEADER] else []
-    cells += map(list, rows)
+    return padded([header, *rows] if options[HEADER] else rows)
+
+
+def padded(rows: Rows) -> Table:
+    """Rows of any length, padded with blanks to one width."""
+    cells = list(map(list, rows))
     width = max(map(len, cells), default=0)
     for row in cells:
         if not _INFINITE.isdisjoint(row):

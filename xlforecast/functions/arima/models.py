@@ -16,18 +16,16 @@ from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.preprocessing.transform import BoxCox, Transformed, untransformed
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.arima.notation import ArimaOrder, ArOrder
-from xlforecast.functions.arima.theory import ROOTS_HELP, roots_table
-from xlforecast.functions.core.coefficients import Coefficients, Fixed
+from xlforecast.functions.arima.theory import ROOTS_HEADER, root_rows
 from xlforecast.functions.core.families import Fitted, Notation, model_text
 from xlforecast.functions.core.fit_views import COVARIANCE, coefficient, figure
-from xlforecast.functions.core.forecasters import X, forecaster, summary_first
+from xlforecast.functions.core.forecasters import Coefficients, Fixed, X, as_report, forecaster
 from xlforecast.functions.core.model_options import CRITERION, SIGMA, STYLE
-from xlforecast.functions.core.registry import FORMULAS, Example, Key, Output, Trait, Y, formula
+from xlforecast.functions.core.registry import Example, Key, Output, Trait, Y, formula
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole, YesNo
 from xlforecast.options.model_text import Power
 from xlforecast.options.option import AnyOption, Option, Options
-from xlforecast.output import tables
 from xlforecast.reader.series import Series
 
 CONSTANT = Option(
@@ -90,13 +88,13 @@ def _fixed(options: Options, order: Order | None, wanted: str) -> Fixed:
     return tuple(sorted(fixed.items()))
 
 
-def _roots(fitted: Fitted, options: Options) -> Table:
+def _roots(fitted: Fitted) -> Table:
     fit = untransformed(fitted.fit)
     assert isinstance(fit, ArimaFit | AutoregressionFit)
-    return roots_table(Process(fit.order, np.array(fit.arma)), options)
+    return root_rows(Process(fit.order, np.array(fit.arma)))
 
 
-_OUTPUTS = (COVARIANCE, Output("roots", ROOTS_HELP, _roots))
+_OUTPUTS = (COVARIANCE, Output.rows("roots", ROOTS_HEADER, _roots, ", then a verdict."))
 
 
 def _automatic(series: Series, options: Options) -> AutoArima:
@@ -158,11 +156,11 @@ def ARIMA_FORECAST(series: Series, options: Options) -> Arima | AutoArima:
     return _automatic(series, options)
 
 
-FORMULAS["ARIMA_FIT"] = replace(
-    summary_first(FORMULAS["ARIMA_FORECAST"]),
-    name="ARIMA_FIT",
-    doc="Estimates a seasonal ARIMA model and gives its report.\n\nThe fit is that of ARIMA_FORECAST.",
-    example=Example("treasury_bill", ("0,1,2", None, "transform=log; style=eviews")),
+as_report(
+    "ARIMA_FORECAST",
+    "ARIMA_FIT",
+    "Estimates a seasonal ARIMA model and gives its report.",
+    Example("treasury_bill", ("0,1,2", None, "transform=log; style=eviews")),
 )
 
 _LAGS = Option("order", ArOrder(), "The number of lags. Default: chosen by the criterion.")
@@ -219,7 +217,7 @@ def _best(candidates: list[_Candidate]) -> _Candidate:
     return next(each for each in candidates if each.is_eligible)
 
 
-def _ranking(candidates: list[_Candidate], options: Options) -> Table:
+def _ranking(candidates: list[_Candidate]) -> Table:
     eligible = [each for each in candidates if each.is_eligible]
     lowest = {
         _COLUMNS[name]: min(known, key=lambda each: each.statistics[name]).text
@@ -232,7 +230,7 @@ def _ranking(candidates: list[_Candidate], options: Options) -> Table:
         note = f"Chosen by {wins}" if wins else None if is_eligible else "Passed over for a root near 1"
         note = note if statistics["sigma"] else "Exact fit"
         rows.append([text, *(statistics[key] for key in _COLUMNS), note])
-    return tables.table(("Model", *_COLUMNS.values(), "Note"), rows, options)
+    return rows
 
 
 @formula(
@@ -250,7 +248,7 @@ def _ranking(candidates: list[_Candidate], options: Options) -> Table:
         _TRANSFORM,
     ],
     outputs=[
-        Output("ranking", "Model | AIC | AICc | BIC | HQ | Log-likelihood | Note", _ranking),
+        Output.rows("ranking", ("Model", *_COLUMNS.values(), "Note"), _ranking),
         Output.cell("model", "The best model as text.", lambda each: _best(each).text),
     ],
     keys=[

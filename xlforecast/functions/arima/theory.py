@@ -20,8 +20,7 @@ from xlforecast.options.kinds import Amount, Number, Numbers, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 
-_ROOTS_HEADER = ("Part", "Real", "Imaginary", "Modulus", "Inverse real", "Inverse imaginary", "Cycle")
-ROOTS_HELP = f"{' | '.join(_ROOTS_HEADER)}, then a verdict."
+ROOTS_HEADER = ("Part", "Real", "Imaginary", "Modulus", "Inverse real", "Inverse imaginary", "Cycle")
 
 _COEFFICIENTS = Numbers(Number(-1e6, 1e6), 400)
 _AR = Option("ar", _COEFFICIENTS, "The AR coefficients, from lag 1. Default: none.")
@@ -115,8 +114,8 @@ def _verdict(process: Process) -> str:
     return f"{subject} is {first}stationary {joint} {second}invertible."
 
 
-def roots_table(process: Process, options: Options) -> Table:
-    """The table of roots. A root's cycle is the period of its oscillation: 2 pi over its angle."""
+def root_rows(process: Process) -> Table:
+    """The roots, and a verdict. A cycle is the period of a root's oscillation: 2 pi over its angle."""
     rows: Table = []
     for part, roots in process.roots().items():
         for root in roots.tolist():
@@ -124,14 +123,17 @@ def roots_table(process: Process, options: Options) -> Table:
             angle, inverse = abs(math.atan2(root.imag, root.real)), 1 / root
             cycle = 2 * math.pi / angle if angle else None
             rows += [[part.upper(), root.real, root.imag, abs(root), inverse.real, inverse.imag + 0.0, cycle]]
-    return tables.table(_ROOTS_HEADER, [*rows, ["Verdict", _verdict(process)]], options)
+    return [*rows, ["Verdict", _verdict(process)]]
 
 
 @formula(
     "ARIMA",
     arguments=[_AR, _MA],
     options=_SEASONAL,
-    outputs=[Output("roots", ROOTS_HELP, roots_table), Output.cell(VERDICT.name, VERDICT.help, _verdict)],
+    outputs=[
+        Output.rows("roots", ROOTS_HEADER, root_rows, ", then a verdict."),
+        Output.cell(VERDICT.name, VERDICT.help, _verdict),
+    ],
     keys=[
         Key("stationary", "1 if it is, else 0.", lambda process, _: int(process.is_stationary)),
         Key("invertible", "1 if it is, else 0.", lambda process, _: int(process.is_invertible)),

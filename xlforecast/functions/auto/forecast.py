@@ -23,7 +23,6 @@ from xlforecast.functions.core.model_options import (
 )
 from xlforecast.functions.core.registry import EVALUATION, FORMULAS, Example, Formula, Output
 from xlforecast.functions.ensemble import models as ensemble
-from xlforecast.functions.ensemble.views import MEMBERS_OUTPUT, combination_summary
 from xlforecast.options.common import HEADER, LONGEST_PERIOD
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.option import Option, Options, Pair, read_options
@@ -115,10 +114,10 @@ def _in_words(fitted: Fitted) -> list[str]:
 
 
 def _summary(fitted: Fitted, options: Options) -> Table:
-    rows = combination_summary(fitted, fitted.own(AutoFit).inner, options)
+    rows = ensemble.combination_summary(fitted, fitted.own(AutoFit).inner, options)
     at = 2 if options[HEADER] else 1  # under the method
     words: Table = [["In words", each] for each in _in_words(fitted)]
-    return tables.table((), [*rows[:at], *words, *rows[at:]], options.replacing(HEADER, False))
+    return tables.padded([*rows[:at], *words, *rows[at:]])
 
 
 _SUMMARY = Output("summary", "The report: what was done in words, the models and the fit.", _summary)
@@ -130,7 +129,7 @@ AUTO = register_family(
         Auto,
         _auto,
         (SEASON, ensemble.COMBINE, _CYCLE, _HARMONICS, _EFFECTS, *MODEL_OPTIONS),
-        (_SUMMARY, MEMBERS_OUTPUT),
+        (_SUMMARY, ensemble.MEMBERS_OUTPUT),
         (_SLOPE, ensemble.WEIGHT),
         Notation(ensemble.MEMBERS, lambda model: ensemble.write_members("AUTO", model.members, model.period)),
         keeps_sign=True,

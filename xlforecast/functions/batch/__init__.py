@@ -4,11 +4,11 @@
 reconciles the groups, and `views` lays out the result.
 """
 
-from xlforecast.cells import MOST_LINES, MOST_ROWS, Table, show
-from xlforecast.errors import FormulaError, warn
+from xlforecast.cells import Table, show
+from xlforecast.errors import warn
 from xlforecast.functions.batch.job import PANEL_OPTIONS, Batch, plan
 from xlforecast.functions.batch.running import run
-from xlforecast.functions.batch.views import VIEWS, report_of, size_of
+from xlforecast.functions.batch.views import VIEWS, check_grid, report_of
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.core.forecast_views import LEVEL
 from xlforecast.functions.core.model_options import HOLDOUT
@@ -27,17 +27,6 @@ from xlforecast.options.kinds import Choice
 from xlforecast.options.option import Options, Pair, read_options
 from xlforecast.output.tables import LONGEST_CELL
 from xlforecast.reader.notes import warn_of
-
-
-def check_grid(batch: Batch, options: Options) -> None:
-    """Refuse a result that would not fit on a sheet."""
-    rows, columns = size_of(batch, options)
-    if rows > MOST_ROWS or columns > MOST_LINES:
-        size = f"{rows:,} rows" if rows > MOST_ROWS else f"{columns:,} columns"
-        raise FormulaError(
-            f"The result would have {size}, past the limit of a sheet ({MOST_ROWS:,} by {MOST_LINES:,}): "
-            "lower h, choose another output, or have xlforecast batch write a .csv."
-        )
 
 
 def settings_of(pairs: list[Pair]) -> Options:

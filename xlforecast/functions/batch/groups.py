@@ -114,9 +114,8 @@ def _reconciled(batch: Batch, outcomes: list[Outcome], own: list[Outcome]) -> li
         if before.floor is not None:
             floor = _shown(np.full(len(point), before.floor), batch.job)
             quantiles = np.maximum(quantiles, np.minimum(before.quantiles, floor))
-            quantiles[::2] = np.where(
-                before.quantiles[::2] == floor, floor, quantiles[::2]
-            )  # it was lower still
+            # A lower end that was at the floor stays there: it would have been lower still.
+            quantiles[::2] = np.where(before.quantiles[::2] == floor, floor, quantiles[::2])
         outcomes[i] = before._replace(point=point, quantiles=quantiles)
     return outcomes
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Cell
+from xlforecast.cells import MOST_LINES, MOST_ROWS, Cell
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.evaluation.accuracy import accuracy
+from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.job import Batch
 from xlforecast.functions.batch.members import Outcome
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
@@ -53,11 +54,17 @@ class Report(NamedTuple):
             yield from map(list, zip(*lines, strict=True))
 
 
-def size_of(batch: Batch, options: Options) -> tuple[int, int]:
-    """The result's number of rows, and a lower bound on its number of columns."""
+def check_grid(batch: Batch, options: Options) -> None:
+    """Refuse a result that would not fit on a sheet."""
     count, h, output = len(batch.table.names) + len(batch.groups), len(batch.periods), batch.job.output
     rows = count * (h if output == "forecast" else 1) + options[HEADER]
-    return rows, 3 + (h if output == "wide" else 0) + len(_labels(batch))
+    columns = 3 + (h if output == "wide" else 0) + len(_labels(batch))  # at least
+    if rows > MOST_ROWS or columns > MOST_LINES:
+        size = f"{rows:,} rows" if rows > MOST_ROWS else f"{columns:,} columns"
+        raise FormulaError(
+            f"The result would have {size}, past the limit of a sheet ({MOST_ROWS:,} by {MOST_LINES:,}): "
+            "lower h, choose another output, or have xlforecast batch write a .csv."
+        )
 
 
 def report_of(batch: Batch, outcomes: list[Outcome], options: Options, longest: int = 32_767) -> Report:

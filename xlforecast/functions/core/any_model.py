@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Table
+from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import FAMILIES, Family, Fitted, fit_model_text, read_model_text
+from xlforecast.functions.core.fit_views import checked_errors
 from xlforecast.functions.core.forecast_views import LEVEL, forecast_table
 from xlforecast.functions.core.model_options import MODEL_OPTIONS
 from xlforecast.functions.ensemble.models import COMBINE
 from xlforecast.options.common import DATES, HEADER, PERIOD, H
+from xlforecast.options.kinds import Text
 from xlforecast.options.model_text import ModelText
 from xlforecast.options.option import AnyOption, Option, Options, Pair, defaults_of, read_options
 from xlforecast.options.reading import READING, reading
@@ -79,3 +82,24 @@ def forecast_by_text(
         series = read_series(y, argument, reading(options))
         fitted = fit_model_text((model or "").strip() or "AUTO", series)
         return fitted, forecast_table(fitted, options)
+
+
+RESIDUALS_OF = Option(
+    "model", Text('model text, such as "ARIMA(0,1,1)"'), "Fit this and use its standardised residuals."
+)
+
+
+class Checked(NamedTuple):
+    """What a correlogram or a test examines: the series, or with `model=` that model's residuals."""
+
+    values: Array
+    """NaN in a gap."""
+    period: int
+    fitdf: int
+
+
+def checked(series: Series, options: Options) -> Checked:
+    if not (text := options[RESIDUALS_OF]):
+        return Checked(series.values, series.season(), 0)
+    fitted = fit_model_text(text, series)
+    return Checked(checked_errors(fitted), fitted.period, fitted.fit.fitdf)

@@ -24,12 +24,11 @@ from xlforecast.errors import (
     warn_of,
 )
 from xlforecast.functions.core.model_options import (
-    EVALUATE,
-    EVALUATION_KIND,
     HOLDOUT,
     INTERVAL_OPTIONS,
     TRANSFORM,
     check_holdout,
+    interval_text,
     intervals_of,
     transformed,
 )
@@ -55,6 +54,7 @@ class Fitted:
     fit: Fit
     period: int
     """The model's season, or failing that the data's."""
+    options: Options
     _: KW_ONLY
     x: Regressors | None = None
     intervals: Intervals = _USUAL
@@ -64,8 +64,6 @@ class Fitted:
     """The period that was given, if gaps were filled along it."""
     whole: Series | None = None
     """With a holdout, the series before it was cut."""
-    evaluate: int | None = None
-    evaluation: str | None = None
 
     def own(self, kind: type[Own]) -> Own:
         """The family's own fit, from under any transform."""
@@ -100,11 +98,10 @@ class Fitted:
     @property
     def text(self) -> str:
         """The model text, with any options for its prediction intervals."""
-        parts = zip(INTERVAL_OPTIONS, self.intervals, self.implied, strict=True)
         text = model_text(self.fit.model)
         if self.filled_by > 1 == self.fit.period and " period=" not in text:
             text += f" period={self.filled_by}"
-        return text + "".join(f" {option.name}={own}" for option, own, usual in parts if own != usual)
+        return text + interval_text(self.intervals, self.implied)
 
 
 @dataclass(frozen=True)
@@ -214,13 +211,12 @@ class Family:
             series,
             fit,
             period,
+            options,
             x=x,
             intervals=intervals,
             implied=implied,
             filled_by=filled_by,
             whole=whole,
-            evaluate=options.get(EVALUATE),
-            evaluation=options.get(EVALUATION_KIND),
         )
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Container, Iterable
 from contextlib import suppress
+from string import digits
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from xlforecast.engine.preprocessing.transform import untransformed
 from xlforecast.engine.stattests.portmanteau import ljung_box
 from xlforecast.errors import FormulaError, listed
 from xlforecast.functions.core.families import Fitted, model_text
+from xlforecast.functions.core.model_options import EVALUATE
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.core.seasons import latest_season
 from xlforecast.options.option import Options
@@ -92,7 +94,7 @@ def _figure_rows(fitted: Fitted, without: Container[str]) -> Table:
 def _own_lags(fitted: Fitted) -> list[str]:
     """A note on the columns of x that are forecast along with y, where anything is."""
     x, n = fitted.x, len(fitted.series.values)
-    if x is None or not ((fitted.evaluate or x.goes_beyond(n)) and x.whole.lags):
+    if x is None or not ((fitted.options.get(EVALUATE) or x.goes_beyond(n)) and x.whole.lags):
         return []
     names = listed([x.name(column)[:40] for column in sorted(lag.column for lag in x.whole.lags)])
     return [f"Made from the past of y, and so forecast along with it: {names}."]
@@ -157,6 +159,14 @@ def _figure(fitted: Fitted, key: str) -> Cell:
     return fitted.fit.figures[key]
 
 
+def numbered(values: list[float], key: str, owner: str) -> float:
+    """The value that a key such as eigenvalue2 picks. `owner` is what has them, for the error."""
+    stem = key.rstrip(digits)
+    if (number := int(key.removeprefix(stem)[:9])) > len(values):
+        raise FormulaError(f"{owner} has no {key[:20]}: it has {stem}1 to {stem}{len(values)}.")
+    return values[number - 1]
+
+
 def coefficient(name: str, help: str) -> Key:
     return Key(name, help, _coefficient, SUFFIXES)
 
@@ -194,23 +204,21 @@ def _covariance(fitted: Fitted, options: Options) -> Table:
     )
 
 
+def _residuals(fitted: Fitted) -> tables.Results:
+    return [(fitted.series, {"Residual": tables.blanked(fitted.fit.residuals, fitted.series.gaps)})]
+
+
 COVARIANCE = Output("covariance", "The covariance matrix of the estimated coefficients.", _covariance)
 
 FIT_OUTPUTS = (
     Output("summary", "The report: method, sample, coefficients, fit, residual check and notes.", summary),
-    Output.rows("coef", "Term | Estimate | Std. Error | t | p", COEFFICIENT_HEADER, _coefficient_rows),
+    Output.rows("coef", COEFFICIENT_HEADER, _coefficient_rows),
     Output.beside(
         "fitted",
         "The fitted values, row for row beside the data.",
         lambda fitted: [(fitted.series, {"Fitted": fitted.fit.fitted})],
     ),
-    Output.beside(
-        "residuals",
-        "The residuals, row for row beside the data.",
-        lambda fitted: [
-            (fitted.series, {"Residual": tables.blanked(fitted.fit.residuals, fitted.series.gaps)})
-        ],
-    ),
+    Output.beside("residuals", "The residuals, row for row beside the data.", _residuals),
     Output.cell("model", "The model as text, with every automatic choice made.", lambda fitted: fitted.text),
 )
 

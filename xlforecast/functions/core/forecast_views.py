@@ -1,6 +1,7 @@
 """The outputs that show forecasts, of one series or of several."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import lru_cache, partial
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
@@ -27,6 +28,7 @@ Result = TypeVar("Result")
 LEVEL = Option(
     "level", Probabilities(), "The intervals' coverage; each level gives a pair of columns.", (0.95,)
 )
+BAND_LEVEL = replace(LEVEL, help="The bands' coverage; each level gives a pair of columns.")
 
 
 def ahead(fitted: Fitted, options: Options) -> tuple[Distribution, slice | Integers]:

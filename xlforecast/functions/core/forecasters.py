@@ -8,16 +8,38 @@ from typing import Any
 
 from xlforecast.engine.model import Model
 from xlforecast.functions.core.families import Family, Fitted, Notation, register_family
-from xlforecast.functions.core.fit_views import COMPONENTS, FIT_KEYS, FIT_OUTPUTS
+from xlforecast.functions.core.fit_views import COMPONENTS, FIT_KEYS, FIT_OUTPUTS, coefficient
 from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL
 from xlforecast.functions.core.model_options import MODEL_OPTIONS, SCORING
 from xlforecast.functions.core.registry import FORMULAS, Y_RANGE, Data, Example, Formula, Key, Output, Trait
 from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING_OUTPUTS
 from xlforecast.options.common import DATES, H
+from xlforecast.options.kinds import Amount
 from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.reader import read_series, read_y_and_x
 from xlforecast.reader.series import Series
+
+Fixed = tuple[tuple[str, float], ...]
+
+
+class Coefficients:
+    """From the meaning of each name, in which <n> stands for a number."""
+
+    def __init__(self, meanings: dict[str, str]) -> None:
+        self.options = [
+            Option(name, Amount(), f"{meaning} Default: estimated.") for name, meaning in meanings.items()
+        ]
+        self.keys = [coefficient(name, meaning) for name, meaning in meanings.items()]
+
+    def given(self, options: Options) -> dict[str, float]:
+        """The values that the user gave, by name."""
+        return options.given(*self.options)
+
+    def fixed(self, options: Options) -> Fixed:
+        """The same, in the form of `Model.fixed`."""
+        return tuple(sorted(self.given(options).items()))
+
 
 Builder = Callable[[Series, Options], Model]
 
@@ -58,6 +80,13 @@ def summary_first(formula: Formula) -> Formula:
         named=(*formula.named, H),
         outputs=tuple(sorted(formula.outputs, key=lambda output: output.name != "summary")),
     )
+
+
+def as_report(forecaster: str, name: str, purpose: str, example: Example) -> None:
+    """Register a forecasting formula's fit under another name, with its summary first."""
+    report = summary_first(FORMULAS[forecaster])
+    doc = report.doc.replace(report.purpose, purpose)
+    FORMULAS[name] = replace(report, name=name, doc=doc, example=example)
 
 
 def forecaster(

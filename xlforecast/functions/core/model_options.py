@@ -42,9 +42,8 @@ FLOOR = Option("floor", Amount(), "The least that a forecast or a limit can be, 
 N_PATHS = Option(
     "paths", Whole(100, 1_000_000), "How many futures are drawn where limits are simulated.", PATHS
 )
-MODEL_OPTIONS: tuple[AnyOption, ...] = (TRANSFORM, BIASADJUST, SIGMA, INTERVAL, FLOOR, N_PATHS, RANDOM_SEED)
-INTERVAL_OPTIONS: tuple[AnyOption, ...] = (INTERVAL, N_PATHS, RANDOM_SEED, FLOOR)
-"""In the order of the fields of `Intervals`."""
+INTERVAL_OPTIONS: tuple[AnyOption, ...] = (INTERVAL, FLOOR, N_PATHS, RANDOM_SEED)
+MODEL_OPTIONS: tuple[AnyOption, ...] = (TRANSFORM, BIASADJUST, SIGMA, *INTERVAL_OPTIONS)
 
 HOLDOUT = Option("holdout", Whole(0, MOST_STEPS), "Fit without this many last periods, and forecast them.")
 EVALUATE = Option(
@@ -83,6 +82,12 @@ def intervals_of(options: Options) -> Intervals:
     if INTERVAL not in options:
         return Intervals()
     return Intervals(options[INTERVAL], options[N_PATHS], options[RANDOM_SEED], options[FLOOR])
+
+
+def interval_text(intervals: Intervals, implied: Intervals) -> str:
+    """The interval options as they end a model's text, without those that it implies."""
+    parts = zip((INTERVAL, N_PATHS, RANDOM_SEED, FLOOR), intervals, implied, strict=True)
+    return "".join(f" {option.name}={own}" for option, own, usual in parts if own != usual)
 
 
 def period_of(series: Series, options: Options, instead: str | None = None) -> int:

@@ -128,8 +128,9 @@ class Output:
         return Output(name, help, lambda result, _: [[read(result)]], is_table=False)
 
     @staticmethod
-    def rows(name: str, help: str, header: Sequence[str], read: Callable[[Any], Rows]) -> "Output":
-        return Output(name, help, lambda result, options: table(header, read(result), options))
+    def rows(name: str, header: Sequence[str], read: Callable[[Any], Rows], remark: str = "") -> "Output":
+        """Rows under a fixed header. Its help is that header, and then `remark`."""
+        return Output(name, " | ".join(header) + remark, lambda result, own: table(header, read(result), own))
 
     @staticmethod
     def beside(name: str, help: str, read: Callable[[Any], Results], is_table: bool = False) -> "Output":

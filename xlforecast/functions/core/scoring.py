@@ -10,6 +10,7 @@ from xlforecast.engine.evaluation import holdout
 from xlforecast.engine.evaluation.accuracy import accuracy
 from xlforecast.errors import FormulaError, ObservationError
 from xlforecast.functions.core.families import Fitted
+from xlforecast.functions.core.model_options import EVALUATE, EVALUATION_KIND
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.options.option import Options
 from xlforecast.output import tables
@@ -67,8 +68,8 @@ class Evaluation(NamedTuple):
     is_held_out: bool
 
     @classmethod
-    def of(cls, held_out: int | None, evaluate: int | None, kind: str | None) -> "Evaluation":
-        k = held_out or evaluate or 0
+    def of(cls, held_out: int | None, options: Options) -> "Evaluation":
+        k, kind = held_out or options.get(EVALUATE) or 0, options.get(EVALUATION_KIND)
         if not k and kind == "dynamic":
             raise FormulaError(
                 "A dynamic evaluation needs an origin: add holdout or evaluate, such as holdout=12."
@@ -100,7 +101,7 @@ def accuracy_table(scores: list[Scored], options: Options) -> Table:
 
 
 def _scored(fitted: Fitted) -> Scored:
-    evaluation = Evaluation.of(fitted.n_held, fitted.evaluate, fitted.evaluation)
+    evaluation = Evaluation.of(fitted.n_held, fitted.options)
     series, fit, k = fitted.whole or fitted.series, fitted.fit, evaluation.k
     y, x = series.observed, fitted.x and fitted.x.values
     lost = 0 if fitted.whole else int(np.isnan(fit.residuals).argmin())  # to lags and differences

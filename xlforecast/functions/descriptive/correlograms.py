@@ -18,10 +18,11 @@ from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.engine.stattests.outcome import check_lags
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
+from xlforecast.functions.core.any_model import RESIDUALS_OF, checked
 from xlforecast.functions.core.families import fit_model_text
-from xlforecast.functions.core.model_residuals import MODEL, checked
+from xlforecast.functions.core.forecast_views import BAND_LEVEL
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Nested, Output, Y, formula
-from xlforecast.options.kinds import Choice, Probabilities, Text, Whole, YesNo
+from xlforecast.options.kinds import Choice, Text, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
@@ -29,7 +30,6 @@ from xlforecast.reader import read_pair
 from xlforecast.reader.series import Series
 
 _MOST_PARTIALS = 5000
-_LEVEL = Option("level", Probabilities(), "The bands' coverage; each level gives a pair of columns.", (0.95,))
 _METHOD = Option(
     "method",
     Choice(("recursion", "regression"), {"ols": "regression", "yule-walker": "recursion"}),
@@ -64,7 +64,7 @@ def _bands(bartlett: str) -> Option[str]:
 
 
 def _table(result: _ByLag, options: Options) -> Table:
-    columns, levels = dict(result.columns), options[_LEVEL]
+    columns, levels = dict(result.columns), options[BAND_LEVEL]
     for level in levels:
         label = f" {100 * level:.10g}%" if len(levels) > 1 else ""
         upper = STANDARD_NORMAL.inv_cdf((1 + level) / 2) * result.errors
@@ -108,7 +108,7 @@ def _autocorrelations(series: Series, options: Options) -> tuple[Correlations, i
 @formula(
     DESCRIPTIVE,
     arguments=[Y, _lags(MOST_ROWS - 1)],
-    options=[_BANDS, _LEVEL, MODEL],
+    options=[_BANDS, BAND_LEVEL, RESIDUALS_OF],
     outputs=_outputs("ACF"),
     keys=_KEYS,
     example=Example("air_passengers", (24,)),
@@ -126,7 +126,7 @@ def ACF(series: Series, options: Options) -> _ByLag:
 @formula(
     DESCRIPTIVE,
     arguments=[Y, _LAGS],
-    options=[_METHOD, _bands(""), _LEVEL, MODEL],
+    options=[_METHOD, _bands(""), BAND_LEVEL, RESIDUALS_OF],
     outputs=_outputs("PACF"),
     keys=_KEYS,
     example=Example("treasury_bill", (12,)),
@@ -148,7 +148,7 @@ def _df(result: _ByLag, _: str) -> float:
 @formula(
     DESCRIPTIVE,
     arguments=[Y, _LAGS],
-    options=[MODEL, _FITDF, _METHOD, _BANDS, _LEVEL],
+    options=[RESIDUALS_OF, _FITDF, _METHOD, _BANDS, BAND_LEVEL],
     outputs=_outputs("AC", "PAC", "Q", "Prob"),
     keys=[
         Key("stat", "Q at the last lag.", lambda result, _: result.columns["Q"][-1]),
@@ -217,7 +217,7 @@ _PREWHITEN = Option(
         Data("y", "The series that may follow. Paired with x by date if both have dates, or else by row."),
         _lags(500_000, "How many lags each way"),
     ],
-    options=[_PREWHITEN, _bands("for unrelated series that are each autocorrelated"), _LEVEL],
+    options=[_PREWHITEN, _bands("for unrelated series that are each autocorrelated"), BAND_LEVEL],
     outputs=_outputs("CCF"),
     keys=[
         Key("peak", "The correlation that is farthest from 0.", _peak),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
@@ -60,15 +61,13 @@ def _figures(series: Series) -> dict[str, Cell]:
 def description(columns: Sequence[Series], options: Options) -> Table:
     figures = [_figures(series) for series in columns]
     rows = [[label, *(each[key] for each in figures)] for key, label in _FIGURES.items()]
-    notes = [(*_gap_notes(series), *series.remarks) for series in columns]
-    for i in range(max(map(len, notes))):
-        rows.append(["Note", *(each[i] if i < len(each) else None for each in notes)])
+    rows += (["Note", *notes] for notes in zip_longest(*map(_notes, columns)))
     names = [series.name or series.layout.argument for series in columns]
     return tables.table(["Series", *names], rows, options)
 
 
-def _gap_notes(series: Series) -> list[str]:
-    return [f"The first gap is in {series.place(gap)}." for gap in series.gaps[:1].tolist()]
+def _notes(series: Series) -> list[str]:
+    return [f"The first gap is in {series.place(gap)}." for gap in series.gaps[:1].tolist()] + series.remarks
 
 
 def _figure(columns: Sequence[Series], key: str) -> Table:

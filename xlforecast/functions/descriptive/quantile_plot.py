@@ -3,7 +3,7 @@
 from xlforecast.cells import Table
 from xlforecast.engine.descriptive.distribution import QUANTILES, QuantilePlot, quantile_plot
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.model_residuals import MODEL, checked
+from xlforecast.functions.core.any_model import RESIDUALS_OF, checked
 from xlforecast.functions.core.registry import DESCRIPTIVE, Y_RANGE, Example, Key, Output, formula
 from xlforecast.options.kinds import Choice, Number
 from xlforecast.options.option import Option, Options
@@ -34,7 +34,7 @@ def _df(plot: QuantilePlot, _: str) -> float:
 @formula(
     DESCRIPTIVE,
     arguments=[Y_RANGE, _DIST],
-    options=[_DF, MODEL],
+    options=[_DF, RESIDUALS_OF],
     outputs=[Output("points", "Theoretical | Sample | Line, from the lowest value up.", _points)],
     keys=[
         Key("n", "Observations used.", lambda plot, _: len(plot.sample)),

@@ -42,7 +42,7 @@ _ORDER = Option("order", Whole(0, MOST_LAGS), "The autoregression's order. Defau
 class _Spectrum(NamedTuple):
     series: Series
     values: Array
-    setting: tuple[str, int] | None = None
+    setting: tuple[str, int] = ("", 0)
     """The key and the value of what set the smoothness."""
 
     @property
@@ -61,7 +61,7 @@ def _table(name: str) -> Output:
 
 
 def _setting(result: _Spectrum, key: str) -> int:
-    name, value = result.setting or ("", 0)
+    name, value = result.setting
     if key != name:
         raise FormulaError(f"This method has no {key}: it has {name}.")
     return value

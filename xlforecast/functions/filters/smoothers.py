@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Table
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.filters import linear, local
@@ -36,11 +35,11 @@ class _Filtered(NamedTuple):
 
 
 def _beside(name: str, help: str, *words: str) -> Output:
-    def render(result: _Filtered, options: Options) -> Table:
+    def read(result: _Filtered) -> tables.Results:
         columns = {word: result.columns[word] for word in words or (name,)}
-        return tables.along(headed([result.series], lambda _: columns), options)
+        return headed([result.series], lambda _: columns)
 
-    return Output(name, f"{help}, row for row beside the data.", render, is_table=len(words) > 1)
+    return Output.beside(name, f"{help}, row for row beside the data.", read, is_table=len(words) > 1)
 
 
 _WINDOW = Option(

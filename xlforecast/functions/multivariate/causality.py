@@ -32,7 +32,6 @@ _ROWS = rows_of(
     Row("chi2.p", "p-value of chi-squared", "Its p-value, as in EViews' block exogeneity tests."),
 )
 _COLUMNS = {"stat": "F", "p": "p", "df": "df", "df2": "df2", "lags": "Lags"}
-_HEADER = ("Cause", "Effect", *_COLUMNS.values(), "Verdict")
 # About the 5% point of n (1 - root) under a unit root, with a constant.
 _NEAR_UNIT_ROOT = 14
 _CAUSE = Option("cause", NAMES, "For one test, the series whose past is tested. Default: all but the effect.")
@@ -124,7 +123,7 @@ def _summaries(tests: list[_Test], options: Options) -> Table:
     arguments=[DATA, LAGS],
     options=[_CAUSE, _EFFECT, _EXTRA_LAGS, _STYLE, TREND, *SPECIFYING],
     outputs=[
-        Output.rows("table", " | ".join(_HEADER), _HEADER, _rows),
+        Output.rows("table", ("Cause", "Effect", *_COLUMNS.values(), "Verdict"), _rows),
         Output("summary", "Each test as labels and values, with a verdict.", _summaries),
         Output("verdict", "The verdicts alone.", lambda tests, _: [[test.verdict] for test in tests], False),
     ],

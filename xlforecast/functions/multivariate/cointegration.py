@@ -10,6 +10,7 @@ from xlforecast.engine.multivariate.johansen import CASES, RankTests, ReducedRan
 from xlforecast.engine.multivariate.var import MOST_LAGS
 from xlforecast.engine.stattests.unit_root import P_RANGE
 from xlforecast.errors import FormulaError
+from xlforecast.functions.core.fit_views import numbered
 from xlforecast.functions.core.registry import MULTIVARIATE, Key, Output, formula
 from xlforecast.functions.core.verdicts import (
     CRITICAL,
@@ -43,7 +44,7 @@ from xlforecast.functions.stattests.unit_roots import (
     adf_lags,
     borderline,
 )
-from xlforecast.options.common import DATES, HEADER
+from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Amount, Choice, Numbers, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -93,9 +94,9 @@ def _coefficient(result: _Tested, key: str) -> Cell:
     outputs=[
         Output.rows(
             "coef",
-            "Term | Estimate: the first series' long-run relation. The usual standard errors do not apply.",
             ("Term", "Estimate"),
             lambda result: result.coefficients().values(),
+            ": the first series' long-run relation. The usual standard errors do not apply.",
         ),
         Output.beside(
             "residuals",
@@ -188,15 +189,11 @@ _RANK_ROWS = rows_of(
 
 
 def _rank_summary(result: _Ranked, options: Options) -> Table:
-    rows = report_table(_RANK_ROWS, result, options)
-    return tables.table((), [*rows, [], _RANK_HEADER, *result.rows()], options.replacing(HEADER, False))
+    return tables.padded([*report_table(_RANK_ROWS, result, options), [], _RANK_HEADER, *result.rows()])
 
 
-def _eigenvalue(result: _Ranked, key: str) -> Cell:
-    values = result.regression.eigenvalues.tolist()
-    if (n := int(key.removeprefix("eigenvalue")[:9])) > len(values):
-        raise FormulaError(f"The test has no {key[:20]}: it has eigenvalue1 to eigenvalue{len(values)}.")
-    return values[n - 1]
+def _eigenvalue(result: _Ranked, key: str) -> float:
+    return numbered(result.regression.eigenvalues.tolist(), key, "The test")
 
 
 def _verdict(tests: dict[str, RankTests], method: str) -> str:
@@ -218,7 +215,7 @@ def _verdict(tests: dict[str, RankTests], method: str) -> str:
     options=[CASE, _METHOD, _NULL_RANK, *SEASONS, CRITERION, MAX_DIFFERENCES, TRANSFORM],
     outputs=[
         Output("summary", "The test as labels and values with a verdict, and then the table.", _rank_summary),
-        Output.rows("table", " | ".join(_RANK_HEADER), _RANK_HEADER, _Ranked.rows),
+        Output.rows("table", _RANK_HEADER, _Ranked.rows),
         VERDICT,
     ],
     keys=[

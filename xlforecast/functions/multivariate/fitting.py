@@ -225,9 +225,6 @@ class Estimated:
             )
         return shown[0]
 
-    def noting(self, *notes: str) -> "Estimated":
-        return replace(self, notes=(*self.notes, *notes))
-
 
 def fit_var(data: Prepared, extra: int = 0) -> Estimated:
     """Fit a VAR, with `extra` lags beyond those that are given or chosen."""

@@ -12,13 +12,8 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.forecast_views import LEVEL, SeriesForecast, forecast_outputs, horizon
 from xlforecast.functions.core.model_options import (
     BIASADJUST,
-    EVALUATE,
-    EVALUATION_KIND,
-    FLOOR,
     HOLDOUT,
-    INTERVAL,
-    N_PATHS,
-    RANDOM_SEED,
+    INTERVAL_OPTIONS,
     SCORING,
     intervals_of,
 )
@@ -35,7 +30,7 @@ _UNCERTAINTY = Option(
     YesNo(),
     f"Whether limits allow for the error in the estimates. Default: with up to {FEW_ROWS} rows for each.",
 )
-OPTIONS = (BIASADJUST, INTERVAL, FLOOR, N_PATHS, RANDOM_SEED, _UNCERTAINTY, *SCORING, LEVEL, DATES)
+OPTIONS = (BIASADJUST, *INTERVAL_OPTIONS, _UNCERTAINTY, *SCORING, LEVEL, DATES)
 
 
 def _forecasts(result: Estimated, options: Options) -> list[SeriesForecast]:
@@ -60,7 +55,7 @@ def _forecasts(result: Estimated, options: Options) -> list[SeriesForecast]:
 def _scores(result: Estimated) -> list[Scored]:
     data, process, options = result.data, result.fit.process, result.data.options
     y, x = data.scaled(data.whole), data.whole.regressors
-    evaluation = Evaluation.of(options[HOLDOUT], options[EVALUATE], options[EVALUATION_KIND])
+    evaluation = Evaluation.of(options[HOLDOUT], options)
     k = evaluation.k
     origins = complete_rows(y[: max(0, len(y) - k)]) + 1
     if not len(origins) or origins[-1] < process.order:

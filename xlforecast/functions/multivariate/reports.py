@@ -102,8 +102,10 @@ def _residual_check(result: Estimated) -> Table:
     return []
 
 
-def summary(result: Estimated, options: Options, more: Iterable[list[Cell]] = ()) -> Table:
-    """The report on a fitted system, with the rows `more` before its coefficients."""
+def summary(
+    result: Estimated, options: Options, own_notes: list[str], more: Iterable[list[Cell]] = ()
+) -> Table:
+    """The report on a fitted system, with the model's own notes, and `more` before its coefficients."""
     figures = _of_system(result)
     rows: Table = [
         ["Method", result.method],
@@ -118,7 +120,7 @@ def summary(result: Estimated, options: Options, more: Iterable[list[Cell]] = ()
     ]
     if result.fit.keys:
         rows += [[], list(_COEFFICIENT_HEADER), *_coefficient_rows(result)]
-    notes = [*result.data.notes(), *result.notes]
+    notes = [*result.data.notes(), *result.notes, *own_notes]
     if options[STYLE]:
         notes.append(f"The criteria are per observation (style={options[STYLE]}).")
     return tables.table(("Model", result.text), [*rows, [], *(["Note", note] for note in notes)], options)
@@ -161,17 +163,16 @@ def coefficient(name: str) -> Key:
 
 
 OUTPUTS = (
-    Output("summary", "The report: sample, fit, residual check, coefficients and notes.", summary),
-    Output.rows("coef", " | ".join(_COEFFICIENT_HEADER), _COEFFICIENT_HEADER, _coefficient_rows),
+    Output.rows("coef", _COEFFICIENT_HEADER, _coefficient_rows),
     Output.beside("fitted", "The fitted values, row for row beside the data.", partial(_along, _fitted)),
     Output.beside("residuals", "The residuals, row for row beside the data.", partial(_along, _residuals)),
     Output("covariance", "The errors' covariance matrix.", partial(_matrix, is_scaled=False)),
     Output("correlation", "The errors' correlation matrix.", partial(_matrix, is_scaled=True)),
     Output.rows(
         "roots",
-        "Real | Imaginary | Modulus: the companion matrix's eigenvalues. A stable model has all below 1.",
         ("Real", "Imaginary", "Modulus"),
         lambda result: result.fit.process.roots().tolist(),
+        ": the companion matrix's eigenvalues. A stable model has all below 1.",
     ),
     Output.cell(
         "model",

@@ -12,7 +12,7 @@ from xlforecast.engine.model import Distribution, Normal
 from xlforecast.engine.multivariate.impulses import KINDS, Impulses, variance_shares
 from xlforecast.engine.simulation import Sampled
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.forecast_views import LEVEL, forecast_columns
+from xlforecast.functions.core.forecast_views import BAND_LEVEL, forecast_columns
 from xlforecast.functions.core.model_options import RANDOM_SEED
 from xlforecast.functions.core.registry import MULTIVARIATE, Key, Output, formula
 from xlforecast.functions.multivariate.fitting import (
@@ -52,7 +52,6 @@ _INTERVAL = Option(
     "from large-sample standard errors; or none.",
     "bootstrap",
 )
-_LEVEL = replace(LEVEL, help="The bands' coverage; each level gives a pair of columns.")
 _PATHS = Option("paths", Whole(100, 100_000), "How many histories the bootstrap draws.", 1000)
 
 
@@ -125,7 +124,7 @@ def _last(result: Estimated, key: str, other: str) -> Cell:
 @formula(
     MULTIVARIATE,
     arguments=[DATA, _H, LAGS],
-    options=[*SHOCKS, _RESPONSE, _INTERVAL, _LEVEL, _PATHS, RANDOM_SEED, TREND, *SPECIFYING],
+    options=[*SHOCKS, _RESPONSE, _INTERVAL, BAND_LEVEL, _PATHS, RANDOM_SEED, TREND, *SPECIFYING],
     outputs=[
         Output("responses", "Impulse | Response | Step | Value | Lower 95% | Upper 95%", _with_bands),
         Output("wide", "Step, then a column for the response of each series to each.", _wide),

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,17 +9,8 @@ import numpy as np
 from xlforecast.cells import Table
 from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.multivariate.var import Selection
-from xlforecast.functions.core.forecasters import summary_first
-from xlforecast.functions.core.registry import (
-    FORMULAS,
-    MULTIVARIATE,
-    Body,
-    Data,
-    Example,
-    Key,
-    Output,
-    formula,
-)
+from xlforecast.functions.core.forecasters import as_report
+from xlforecast.functions.core.registry import MULTIVARIATE, Body, Data, Example, Key, Output, formula
 from xlforecast.functions.multivariate import forecasts, reports
 from xlforecast.functions.multivariate.fitting import (
     CRITERION,
@@ -49,28 +39,21 @@ from xlforecast.output import tables
 def system_forecaster(
     arguments: Sequence[Data | AnyOption],
     options: Sequence[AnyOption],
+    summary: Output,
     outputs: Sequence[Output],
     keys: Sequence[Key],
     example: Example,
 ) -> Callable[[Body], Body]:
-    """Declare a formula NAME(data, h, *arguments) that fits a system. `outputs` override shared ones."""
-    every = {output.name: output for output in (*forecasts.OUTPUTS, *reports.OUTPUTS, *outputs)}
+    """Declare a formula NAME(data, h, *arguments) that fits a system."""
     fixed = (FIXED_OPTIONS[key.name] for key in (*keys, *reports.KEYS) if key.name in FIXED_OPTIONS)
     return formula(
         MULTIVARIATE,
         arguments=(DATA, H, *arguments),
         options=(*options, *SPECIFYING, SERIES, STYLE, *forecasts.OPTIONS, *fixed),
-        outputs=tuple(every.values()),
+        outputs=(*forecasts.OUTPUTS, summary, *reports.OUTPUTS, *outputs),
         keys=(*keys, *reports.KEYS, *forecasts.KEYS),
         example=example,
     )
-
-
-def as_report(forecaster: str, name: str, purpose: str, example: Example) -> None:
-    """Register the same fit under another name, with its summary first."""
-    report = summary_first(FORMULAS[forecaster])
-    doc = report.doc.replace(report.purpose, purpose)
-    FORMULAS[name] = replace(report, name=name, doc=doc, example=example)
 
 
 def _summary(result: Estimated, options: Options) -> Table:
@@ -78,13 +61,14 @@ def _summary(result: Estimated, options: Options) -> Table:
         note = "The model is stable: every root is below 1."
     else:
         note = "The model is not stable, so shocks do not fade: use differences, or VECM_FIT."
-    return reports.summary(result.noting(note), options)
+    return reports.summary(result, options, [note])
 
 
 @system_forecaster(
     [LAGS, X],
     [TREND],
-    [replace(reports.OUTPUTS[0], render=_summary)],
+    Output("summary", "The report: sample, fit, residual check, coefficients and notes.", _summary),
+    [],
     [coefficient("ar<n>_<n>"), coefficient("b<n>"), coefficient("trend2")],
     on_canada(8, 2),
 )

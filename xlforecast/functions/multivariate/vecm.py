@@ -8,6 +8,7 @@ from xlforecast.engine.multivariate.vecm import Vecm
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, SUFFIXES, estimate_row, picked
+from xlforecast.functions.core.forecasters import as_report
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.multivariate.cointegration import (
     CASE,
@@ -19,7 +20,7 @@ from xlforecast.functions.multivariate.fitting import Estimated, chosen_lags, on
 from xlforecast.functions.multivariate.reports import coefficient, summary
 from xlforecast.functions.multivariate.responses import SHOCKS, shares_table, without_bands
 from xlforecast.functions.multivariate.restricted import fixed_of
-from xlforecast.functions.multivariate.var import as_report, system_forecaster
+from xlforecast.functions.multivariate.var import system_forecaster
 from xlforecast.options.kinds import Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.output.tables import Results
@@ -49,9 +50,9 @@ def _weight_rows(result: Estimated) -> Table:
 
 def _summary(result: Estimated, options: Options) -> Table:
     relations = [[], list(_HEADER), *_weight_rows(result)] if result.fit.rank else []
-    if result.fit.process.roots()[0, 2] > 1 + 1e-6:
-        result = result.noting("The model is explosive: try another rank or other lags.")
-    return summary(result, options, [[], ["Rank", result.fit.rank], *relations])
+    is_explosive = result.fit.process.roots()[0, 2] > 1 + 1e-6
+    notes = ["The model is explosive: try another rank or other lags."] if is_explosive else []
+    return summary(result, options, notes, [[], ["Rank", result.fit.rank], *relations])
 
 
 def _distances(result: Estimated) -> Results:
@@ -73,11 +74,9 @@ def _weight(result: Estimated, key: str) -> Cell:
 @system_forecaster(
     [_RANK, DIFFERENCES],
     [CASE, MAX_DIFFERENCES, *SHOCKS],
+    Output("summary", "The report: sample, fit, residual check, relations, coefficients, notes.", _summary),
     [
-        Output(
-            "summary", "The report: sample, fit, residual check, relations, coefficients, notes.", _summary
-        ),
-        Output.rows("beta", f"{' | '.join(_HEADER)}: the cointegrating vectors.", _HEADER, _weight_rows),
+        Output.rows("beta", _HEADER, _weight_rows, ": the cointegrating vectors."),
         Output.beside("relations", "Each relation's value, row for row beside the data.", _distances),
         Output("irf", "Impulse | Response | Step | Value, as in VAR_IRF, with no bands.", without_bands),
         Output("fevd", "Series | Impulse | Step | Share, as in VAR_FEVD.", shares_table),

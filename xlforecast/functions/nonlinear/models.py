@@ -15,10 +15,9 @@ from xlforecast.engine.nonlinear.neural import (
 )
 from xlforecast.engine.nonlinear.threshold import MOST_ORDER, TRIM, Threshold
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.families import Notation
 from xlforecast.functions.core.fit_views import COVARIANCE, components, figure
-from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.forecasters import Coefficients, forecaster
 from xlforecast.functions.core.model_options import CRITERION, RANDOM_SEED, SIGMA, period_of
 from xlforecast.functions.core.registry import Example, Trait
 from xlforecast.options.common import PERIOD

@@ -3,7 +3,7 @@
 from xlforecast.engine.regression.linear import Ols
 from xlforecast.engine.regression.robust import KERNELS
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.coefficients import Coefficients, Fixed
+from xlforecast.functions.core.forecasters import Coefficients, Fixed
 from xlforecast.functions.core.model_options import SIGMA
 from xlforecast.functions.core.registry import Data
 from xlforecast.options.kinds import Amount, Choice, Whole, WordOr, YesNo

@@ -6,9 +6,8 @@ from xlforecast.engine.regression.least_squares import MOST_REGRESSORS
 from xlforecast.engine.regression.trend import DEGREES, S_CURVES, Trend
 from xlforecast.errors import FormulaError
 from xlforecast.functions.arima.notation import ArmaErrors
-from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.fit_views import COVARIANCE, components, figure
-from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.forecasters import Coefficients, forecaster
 from xlforecast.functions.core.model_options import SEASON, SIGMA, TRANSFORM, period_of
 from xlforecast.functions.core.registry import DESCRIPTIVE, Example
 from xlforecast.functions.core.seasons import latest_season

@@ -19,7 +19,6 @@ from xlforecast.functions.core.families import model_text
 from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
 from xlforecast.functions.core.verdicts import SIZE, VERDICT, Row
 from xlforecast.functions.risk import volatility
-from xlforecast.functions.risk.notation import Process, RiskModel
 from xlforecast.functions.risk.returns import INPUT, RETURNS, as_of, read_returns
 from xlforecast.functions.risk.units import (
     MONEY,
@@ -29,6 +28,7 @@ from xlforecast.functions.risk.units import (
     money_per_unit,
     unit_warnings,
 )
+from xlforecast.functions.risk.volatility import Process, RiskModel
 from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Choice, Probability, Whole
 from xlforecast.options.option import AnyOption, Option, Options

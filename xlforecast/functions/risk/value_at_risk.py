@@ -17,7 +17,6 @@ from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.model_options import RANDOM_SEED
 from xlforecast.functions.core.registry import RISK, Example, Key, NoteColumn, Output, formula
 from xlforecast.functions.risk import volatility
-from xlforecast.functions.risk.notation import DECAY, RiskModel
 from xlforecast.functions.risk.returns import INPUT, RETURNS, as_of, date_warnings, read_returns
 from xlforecast.functions.risk.units import (
     MONEY,
@@ -26,6 +25,7 @@ from xlforecast.functions.risk.units import (
     reading_words,
     unit_warnings,
 )
+from xlforecast.functions.risk.volatility import DECAY, RiskModel
 from xlforecast.options.kinds import Choice, Probabilities, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -99,7 +99,6 @@ class _PlainRisk:
 @dataclass
 class _FittedRisk(Fitted):
     request: RiskRequest
-    options: Options
 
     @cached_property
     def risks(self) -> Risks:
@@ -170,7 +169,7 @@ def GARCH_VAR(returns: object, options: Options) -> _FittedRisk:
     request = _request(series, options, options[_GARCH_METHOD] not in ("analytic", "sqrt"))
     warn([*date_warnings(series, options), *unit_warnings(series, options)])
     fitted = volatility.FAMILY.fit(series, options)
-    return _FittedRisk(series, fitted.fit, fitted.period, request, options)
+    return _FittedRisk(series, fitted.fit, fitted.period, options, request)
 
 
 @formula(

@@ -1,28 +1,97 @@
-"""The GARCH family, and the formulas that fit it and forecast with it."""
+"""The GARCH family: its notation, and the formulas that fit it and forecast with it."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from xlforecast.cells import Cell, Table
+from xlforecast.engine.arima.order import Arma
 from xlforecast.engine.risk.garch import Garch, GarchFit
 from xlforecast.engine.risk.structure import DISTRIBUTIONS, RISKMETRICS
 from xlforecast.engine.stattests.portmanteau import ljung_box
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core import fit_views, model_options
-from xlforecast.functions.core.coefficients import Coefficients
+from xlforecast.functions.arima.notation import ARMA, ArmaErrors
+from xlforecast.functions.core import fit_views
 from xlforecast.functions.core.families import Family, Fitted, Notation, register_family
 from xlforecast.functions.core.fit_views import FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
 from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL, ahead, forecast_columns
-from xlforecast.functions.core.model_options import SCORING
+from xlforecast.functions.core.forecasters import Coefficients
+from xlforecast.functions.core.model_options import INTERVAL_OPTIONS, SCORING
 from xlforecast.functions.core.registry import RISK, Example, Key, NoteColumn, Output, formula
 from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING_OUTPUTS
-from xlforecast.functions.risk.notation import DECAY, MeanModel, Process, VarianceProcess
 from xlforecast.functions.risk.returns import INPUT, RETURNS, read_returns
 from xlforecast.options.common import DATES, H
-from xlforecast.options.kinds import Choice
+from xlforecast.options.kinds import Choice, Number, OneCell, WordOr
+from xlforecast.options.model_text import tidied
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
+
+_GARCH = re.compile(r"([EI]?GARCH|GJR)(?:\((\d{1,4}),(\d{1,4})\))?", re.ASCII)
+_ARCH = re.compile(r"ARCH(?:\((\d{1,4})\))?", re.ASCII)
+_EWMA = re.compile(r"EWMA(?:\((.+)\))?")
+DECAY = WordOr(Number(0.01, 0.9999), ("auto",))
+
+
+class Process(NamedTuple):
+    name: str = "GARCH"
+    p: int = 1
+    q: int = 1
+    decay: float | str | None = None
+    """EWMA's lambda, or auto, if the text gives it."""
+
+
+def _process(cell: Cell) -> Process | None:
+    text = re.sub("^GJR-?GARCH", "GJR", tidied(cell))
+    if match := _GARCH.fullmatch(text):
+        return Process(match[1], int(match[2] or 1), int(match[3] or 1))
+    if match := _ARCH.fullmatch(text):
+        return Process("GARCH", int(match[1] or 1), 0)
+    if match := _EWMA.fullmatch(text):
+        return Process("EWMA", decay=match[1] and DECAY.read_cell("lambda", match[1]))
+    return None
+
+
+class VarianceProcess(OneCell[Process]):
+    carries_options = True
+    description = "GARCH(p,q), ARCH(p), GJR(p,q), EGARCH(p,q), IGARCH(p,q) or EWMA(0.94)"
+
+    def read_cell(self, name: str, cell: Cell) -> Process:
+        if process := _process(cell):
+            return process
+        raise self.refuse(name, cell)
+
+
+class RiskModel(OneCell[Process | str]):
+    """A `Process`, or the name of a method that needs none."""
+
+    carries_options = True
+    words = ("historical", "normal", "t", "riskmetrics")
+
+    def describe(self) -> str:
+        return f"{', '.join(self.words)}, {VarianceProcess.description}"
+
+    def read_cell(self, name: str, cell: Cell) -> Process | str:
+        word = str(cell).strip().lower()
+        if model := word if word in self.words else _process(cell):
+            return model
+        raise self.refuse(name, cell)
+
+
+class MeanModel(OneCell[str | Arma]):
+    """The mean return: constant, zero or an `Arma`."""
+
+    words = ("constant", "zero")
+    description = "constant, zero, AR(p), MA(q) or ARMA(p,q)"
+
+    def read_cell(self, name: str, cell: Cell) -> str | Arma:
+        if (word := str(cell).strip().lower()) in self.words:
+            return word
+        if not ARMA.fullmatch(tidied(cell)):
+            raise self.refuse(name, cell)
+        return ArmaErrors().read_cell(name, cell) or "constant"
+
 
 MODEL = Option(
     "model",
@@ -125,7 +194,6 @@ _OWN_KEYS = (
 OUTPUTS = (_OWN_OUTPUTS[0], *FIT_OUTPUTS[1:], *_OWN_OUTPUTS[1:])
 KEYS = (*_OWN_KEYS, *FIT_KEYS)
 
-_INTERVALS = [option for option in model_options.MODEL_OPTIONS if option in model_options.INTERVAL_OPTIONS]
 
 FAMILY = register_family(
     Family(
@@ -133,7 +201,7 @@ FAMILY = register_family(
         formula="GARCH_FIT",
         specification=Garch,
         build=lambda _, options: garch_of(options[MODEL], options),
-        options=(*MODEL_OPTIONS, _SE, *_INTERVALS),
+        options=(*MODEL_OPTIONS, _SE, *INTERVAL_OPTIONS),
         outputs=_OWN_OUTPUTS,
         keys=_OWN_KEYS,
         notation=Notation(MODEL, lambda model: str(model.name)),
@@ -176,7 +244,7 @@ def _volatility(fitted: Fitted, options: Options) -> Table:
 @formula(
     RISK,
     arguments=[RETURNS, replace(H, help="How many periods ahead.", default=10), MODEL],
-    options=[*OPTIONS, LEVEL, *_INTERVALS, *SCORING],
+    options=[*OPTIONS, LEVEL, *INTERVAL_OPTIONS, *SCORING],
     outputs=[
         Output(
             "forecast",

@@ -1,8 +1,10 @@
 """The exponential smoothing formulas: SES, BROWN, HOLT, HOLTWINTERS and ETS_FORECAST."""
 
+import re
 from dataclasses import replace
 from typing import TypedDict
 
+from xlforecast.cells import Cell
 from xlforecast.engine.smoothing.ets import Ets, Parts
 from xlforecast.engine.smoothing.form import Weights
 from xlforecast.engine.smoothing.holt_winters import HoltWinters
@@ -20,11 +22,29 @@ from xlforecast.functions.core.model_options import (
     period_of,
 )
 from xlforecast.functions.core.registry import Example
-from xlforecast.functions.smoothing.notation import EtsParts
 from xlforecast.options.common import LONGEST_PERIOD, PERIOD
 from xlforecast.options.kinds import Amount, Choice, Number, Numbers, Whole, YesNo
+from xlforecast.options.model_text import NotationKind, tidied
 from xlforecast.options.option import Option, Options
 from xlforecast.reader.series import Series
+
+_ETS = re.compile(r"(?:ETS)?\(?([AMZ]),?([AM]D?|[NZ]),?([AMNZ])\)?")
+
+
+class EtsParts(NotationKind[Parts]):
+    description = (
+        'an error, a trend and a season like "ETS(M,Ad,M)" or "MAdM", with Z for a part to be chosen'
+    )
+
+    def read_cell(self, name: str, cell: Cell) -> Parts:
+        text = tidied(cell)
+        if text in ("AUTO", "ETS", "Z"):
+            return Parts()
+        match = _ETS.fullmatch(text)
+        if not match:
+            raise self.refuse(name, cell)
+        return Parts(*map(str.capitalize, match.groups()))
+
 
 SMOOTHING = "Smoothing"
 

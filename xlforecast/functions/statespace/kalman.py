@@ -19,7 +19,14 @@ from xlforecast.engine.statespace.filtering import Path
 from xlforecast.engine.statespace.matrices import Matrices, Prior, Unknown, checked_covariance
 from xlforecast.engine.stattests.portmanteau import ljung_box
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
+from xlforecast.functions.core.fit_views import (
+    COEFFICIENT_HEADER,
+    STATISTICS,
+    SUFFIXES,
+    estimate_row,
+    numbered,
+    picked,
+)
 from xlforecast.functions.core.forecast_views import LEVEL, SeriesForecast, forecast_outputs, horizon
 from xlforecast.functions.core.registry import MULTIVARIATE, Data, Example, Key, Output, formula
 from xlforecast.options.common import DATES, H
@@ -188,15 +195,8 @@ def _summary(result: _Filtered, options: Options) -> Table:
     return tables.table(["Model", "State space"], rows + tables.note_rows(_notes(result)), options)
 
 
-def _end_states(fit: StateSpaceFit) -> list[Cell]:
+def _end_states(fit: StateSpaceFit) -> list[float]:
     return list(fit.estimates().filtered.mean[-1].tolist())
-
-
-def _end_state(result: _Filtered, key: str) -> Cell:
-    states, number = _end_states(result.fit), key.removeprefix("end_state")
-    if len(number) > 9 or int(number) > len(states):
-        raise FormulaError(f"The model has no {key[:20]}: it has end_state1 to end_state{len(states)}.")
-    return states[int(number) - 1]
 
 
 def _cell(result: _Filtered, key: str, which: int) -> Cell:
@@ -233,12 +233,7 @@ _OUTPUTS = (
         se="The forecasts' standard errors alone.",
     ),
     Output("summary", "The report: sample, estimates, likelihood, residual checks and notes.", _summary),
-    Output.rows(
-        "coef",
-        "Term | Estimate | Std. Error | t | p, for the cells marked ?.",
-        COEFFICIENT_HEADER,
-        _coefficient_rows,
-    ),
+    Output.rows("coef", COEFFICIENT_HEADER, _coefficient_rows, ", for the cells marked ?."),
     Output.beside("fitted", "Each value's prediction from the periods before, beside the data.", _fitted),
     Output.beside("residuals", "The errors of those predictions.", _residuals),
     Output.beside("standardized", "Those errors, each divided by its standard error.", _standardized),
@@ -257,7 +252,11 @@ _KEYS = (
         )
         for name in Matrices._fields
     ),
-    Key("end_state<n>", "A state in the last period.", _end_state),
+    Key(
+        "end_state<n>",
+        "A state in the last period.",
+        lambda result, key: numbered(_end_states(result.fit), key, "The model"),
+    ),
     *(
         Key(key, f"{label}.", lambda result, key: _statistics(result.fit)[key])
         for key, label in _STATISTICS.items()

@@ -14,7 +14,7 @@ from xlforecast.engine.stattests.portmanteau import (
 from xlforecast.engine.stattests.residuals import engle
 from xlforecast.engine.validation import nothing_to_test, require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.model_residuals import MODEL, checked
+from xlforecast.functions.core.any_model import RESIDUALS_OF, checked
 from xlforecast.functions.core.registry import Data, Example, Y
 from xlforecast.functions.core.verdicts import Report, Row, evidence, hypothesis_test, notes_on, statistic
 from xlforecast.options.kinds import Whole, YesNo
@@ -61,7 +61,7 @@ def _figures(test: Portmanteau) -> dict[str, float]:
 
 def _portmanteau(columns: list[Series], options: Options, is_adjusted: bool) -> Report:
     name, what = "Ljung-Box" if is_adjusted else "Box-Pierce", ""
-    if len(columns) > 1 and options[MODEL]:
+    if len(columns) > 1 and options[RESIDUALS_OF]:
         raise FormulaError(f"model is for one series and y has {len(columns):,}: name one with values=.")
     values, period, fitdf = checked(columns[0], options)
     settings = options[_LAGS], fitdf if (given := options[_FITDF]) is None else given, period
@@ -81,7 +81,7 @@ def _portmanteau(columns: list[Series], options: Options, is_adjusted: bool) -> 
 
 @hypothesis_test(
     arguments=_PORTMANTEAU,
-    options=[MODEL],
+    options=[RESIDUALS_OF],
     rows=_Q,
     example=Example("treasury_bill", (12, None, "model=ARIMA(0,1,2) transform=log")),
 )
@@ -94,7 +94,9 @@ def LJUNGBOX(columns: list[Series], options: Options) -> Report:
     return _portmanteau(columns, options, is_adjusted=True)
 
 
-@hypothesis_test(arguments=_PORTMANTEAU, options=[MODEL], rows=_Q, example=Example("treasury_bill", (12,)))
+@hypothesis_test(
+    arguments=_PORTMANTEAU, options=[RESIDUALS_OF], rows=_Q, example=Example("treasury_bill", (12,))
+)
 def BOXPIERCE(columns: list[Series], options: Options) -> Report:
     """Tests for autocorrelation as LJUNGBOX does, without its correction for small samples.
 
@@ -107,7 +109,7 @@ def _squares(values: Array, options: Options) -> Array:
     known = values[~np.isnan(values)]
     if not len(known) or is_constant(known):
         raise nothing_to_test()
-    demeans = not options[MODEL] if options[_DEMEAN] is None else options[_DEMEAN]
+    demeans = not options[RESIDUALS_OF] if options[_DEMEAN] is None else options[_DEMEAN]
     centred = values - known.mean() if demeans else values
     sizes = np.abs(centred[~np.isnan(values)])
     if is_constant(sizes, float(np.abs(known).max())):
@@ -127,7 +129,7 @@ def _clustering(name: str, figures: dict[str, float], series: Series) -> Report:
 
 
 @hypothesis_test(
-    arguments=[Y, _LAGS], options=[MODEL, _DEMEAN], rows=_Q, example=Example("sp500_returns", (10,))
+    arguments=[Y, _LAGS], options=[RESIDUALS_OF, _DEMEAN], rows=_Q, example=Example("sp500_returns", (10,))
 )
 def MCLEODLI(series: Series, options: Options) -> Report:
     """Tests whether returns or residuals have calm and turbulent spells.
@@ -141,7 +143,7 @@ def MCLEODLI(series: Series, options: Options) -> Report:
 
 @hypothesis_test(
     arguments=[Y, _ARCH_LAGS],
-    options=[MODEL, _DEMEAN],
+    options=[RESIDUALS_OF, _DEMEAN],
     rows=(statistic("Observations times R-squared."), *_CHI_SQUARED, "f", "f.p"),
     example=Example("sp500_returns", (5,)),
 )
@@ -156,7 +158,7 @@ def ARCH_TEST(series: Series, options: Options) -> Report:
 
 @hypothesis_test(
     arguments=[Y],
-    options=[MODEL],
+    options=[RESIDUALS_OF],
     rows=(
         statistic("The Jarque-Bera statistic."),
         *("p", "df", "n", "critical5"),

@@ -40,9 +40,8 @@ from xlforecast.functions.regression.options import (
 from xlforecast.options.common import XTIME
 from xlforecast.options.kinds import Amount, Choice, Number, Probabilities, Whole
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import BOUND, reading
+from xlforecast.options.reading import BOUND, period_at, reading
 from xlforecast.options.restrictions import read_restrictions, write_restrictions
-from xlforecast.options.when import period_at
 from xlforecast.reader import read_with_regressors, read_y_and_x
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series

@@ -17,22 +17,21 @@ from xlforecast.functions.arima.notation import ArimaOrder
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.fit_views import COVARIANCE
 from xlforecast.functions.core.forecast_views import forecast_table
-from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.forecasters import Coefficients, forecaster
 from xlforecast.functions.core.model_options import SIGMA
 from xlforecast.functions.core.registry import Example, NoteColumn, Output
 from xlforecast.functions.transfer.responses import (
     NOISE_OPTIONS,
+    NOISE_TERMS,
     Effect,
     check_noise_fixed,
     effect_key,
     report,
-    with_noise,
 )
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Kind, OneCell, Value
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import DAYFIRST, DateList
-from xlforecast.options.when import period_at
+from xlforecast.options.reading import DAYFIRST, DateList, period_at
 from xlforecast.output import tables
 from xlforecast.reader.dates.serials import to_text
 from xlforecast.reader.options import ReadOptions
@@ -99,12 +98,13 @@ def _check_count(name: str, count: int) -> None:
         raise FormulaError(f"{name} has a limit of 1 to {MOST_EVENTS} events: list that many.")
 
 
-_TERMS = with_noise(
+_TERMS = Coefficients(
     {
         "omega<n>": "That event's effect in its first period.",
         "delta<n>": "That event's decay: the share of its effect that carries on to the next period.",
         "b<n>": MEANINGS["b<n>"],
     }
+    | NOISE_TERMS
 )
 _EFFECTS = {
     "immediate<n>": "That event's effect in its first period; under a transform, on that scale.",

@@ -17,17 +17,17 @@ from xlforecast.functions.arima.notation import ArimaOrder
 from xlforecast.functions.core.families import Fitted, Notation, model_text
 from xlforecast.functions.core.fit_views import COVARIANCE
 from xlforecast.functions.core.forecast_views import ahead, forecast_columns
-from xlforecast.functions.core.forecasters import forecaster
+from xlforecast.functions.core.forecasters import Coefficients, forecaster
 from xlforecast.functions.core.model_options import SIGMA
 from xlforecast.functions.core.registry import Beside, Data, Example, Key, NoteColumn, Output, Trait
 from xlforecast.functions.core.scoring import SCORING_OUTPUTS
 from xlforecast.functions.transfer.responses import (
     NOISE_OPTIONS,
+    NOISE_TERMS,
     Effect,
     check_noise_fixed,
     effect_key,
     report,
-    with_noise,
 )
 from xlforecast.options.common import PERIOD
 from xlforecast.options.kinds import Choice, Whole
@@ -85,7 +85,7 @@ _XFUTURE = Option(
     "known",
 )
 _LAGS = Option("lags", Whole(1, 10_000), "The last lag of output=weights. Default: b + s + 20.")
-_TERMS = with_noise(
+_TERMS = Coefficients(
     {
         "omega0": "The effect of one unit of x, b periods later.",
         "omega<n>": "The weight of x that many periods before that, with a plus sign.",
@@ -94,6 +94,7 @@ _TERMS = with_noise(
         "x<n>_omega<n>": "A later omega of a further input.",
         "x<n>_delta<n>": "A delta of a further input.",
     }
+    | NOISE_TERMS
 )
 _FURTHER_LAGS = 20
 _ACCURACY = next(output for output in SCORING_OUTPUTS if output.name == "accuracy")

@@ -13,23 +13,18 @@ from xlforecast.engine.preprocessing.transform import untransformed
 from xlforecast.engine.transfer.base import OF_NOISE, ResponseFit
 from xlforecast.errors import FormulaError
 from xlforecast.functions.arima.models import CONSTANT, MEANINGS
-from xlforecast.functions.core.coefficients import Coefficients
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.fit_views import summary
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
+from xlforecast.functions.core.forecasters import Coefficients
 from xlforecast.functions.core.registry import Key
 from xlforecast.options.common import PERIOD, XTIME
 from xlforecast.options.option import Option, Options
 from xlforecast.output.tables import finite
 
-_NOISE = {name: MEANINGS[name] for name in ("ar<n>", "ma<n>", "sar<n>", "sma<n>")}
-_NOISE["const"] = "The mean of the differenced noise."
+NOISE_TERMS = {name: MEANINGS[name] for name in ("ar<n>", "ma<n>", "sar<n>", "sma<n>")}
+NOISE_TERMS["const"] = "The mean of the differenced noise."
 NOISE_OPTIONS = (PERIOD, CONSTANT, XTIME)
-
-
-def with_noise(meanings: dict[str, str]) -> Coefficients:
-    """A family's own coefficients, and then those of its noise."""
-    return Coefficients(meanings | _NOISE)
 
 
 def check_noise_fixed(options: Options, terms: Coefficients, order: Option[Order | None]) -> None:
