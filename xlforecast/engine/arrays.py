@@ -37,6 +37,10 @@ def n_observed(y: Array) -> int:
     return int(np.count_nonzero(~np.isnan(y)))
 
 
+def n_columns(x: Array | None) -> int:
+    return 0 if x is None else x.shape[1]
+
+
 def max_abs(values: Array) -> float:
     return float(np.abs(values).max())
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Sized
 
-from xlforecast.engine.arrays import Array
-from xlforecast.errors import FormulaError, NoRegressorsError, SampleError
+import numpy as np
+
+from xlforecast.engine.arrays import Array, n_columns
+from xlforecast.errors import FormulaError, NoRegressorsError, ObservationError, SampleError
 
 
 def require_length(y: Sized, least: int, what: str, cure: str = "") -> None:
@@ -12,8 +14,17 @@ def require_length(y: Sized, least: int, what: str, cure: str = "") -> None:
         raise SampleError.too_short(cause, cure)
 
 
-def n_columns(x: Array | None) -> int:
-    return 0 if x is None else x.shape[1]
+def limit_length(n: int, most: float, what: str, cure: str = "select the latest rows") -> None:
+    if n > most:
+        raise FormulaError(f"{what} has a limit of {most:,} observations: {cure}.")
+
+
+def not_positive(
+    y: Array, what: str = "A multiplicative season needs", cure: str = "seasonal=additive", start: int = 0
+) -> ObservationError:
+    """The error that points to the least value of `y`, which begins at index `start` of the series."""
+    sentence = f"{what} values above zero and {{place}} is {np.nanmin(y):g}: use {cure}."
+    return ObservationError(sentence, start + int(np.nanargmin(y)))
 
 
 def require_columns(x: Array | None, count: int) -> None:

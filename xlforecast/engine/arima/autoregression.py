@@ -18,7 +18,7 @@ from xlforecast.engine.qr import lag_table, nested_least_squares
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import AFTER_A_JUMP, STEADIER_NOTE, runaway_error, steps_on_scale
 from xlforecast.engine.stattests.portmanteau import lagged_products
-from xlforecast.engine.validation import refuse_regressors, require_length
+from xlforecast.engine.validation import limit_length, refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
 MOST_LAGS = 400
@@ -67,10 +67,7 @@ class Autoregression(Model):
                 raise FormulaError(f"AR({p}) has no {name} here: remove it, or change the model.")
         free = len(self.names) - len(self.fixed)
         require_length(y, p + max(free + (self.sigma is None), 1), f"AR({p})", "lower the order")
-        if len(y) * p > _MOST_CELLS:
-            raise FormulaError(
-                f"AR({p}) has a limit of {_MOST_CELLS // p:,} observations: select the latest rows."
-            )
+        limit_length(len(y), _MOST_CELLS // max(p, 1), f"AR({p})")
         return _run(self, self._least_squares(y, p) if self.method == "ols" else self._from_partials(y, p), y)
 
     @property

@@ -13,16 +13,10 @@ from xlforecast.engine.arima.gaps import filter_columns
 from xlforecast.engine.arima.kernels import CHANGE, GAIN, STATE
 from xlforecast.engine.arima.likelihood import BACKCAST, CONDITIONAL, EXACT, UNCONDITIONAL, conditional_errors
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, interpolated, max_abs, observed
+from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, interpolated, max_abs, n_columns, observed
 from xlforecast.engine.criteria import gaussian_loglik
 from xlforecast.engine.model import Fit, Missing, Model, Normal
-from xlforecast.engine.validation import (
-    limit_columns,
-    n_columns,
-    not_converged,
-    require_columns,
-    require_length,
-)
+from xlforecast.engine.validation import limit_columns, not_converged, require_columns, require_length
 from xlforecast.errors import FormulaError
 
 MOST_COEFFICIENTS = 30

@@ -12,8 +12,8 @@ from xlforecast.engine.auto.effects import Effects, estimate_effects, regressors
 from xlforecast.engine.ensemble.adjusted import Widened
 from xlforecast.engine.ensemble.combination import Combination, CombinedFit, without_gaps
 from xlforecast.engine.model import Distribution, Fit, Missing, Model, SeasonalModel
-from xlforecast.engine.validation import require_length
-from xlforecast.errors import FormulaError, ObservationError
+from xlforecast.engine.validation import not_positive, require_length
+from xlforecast.errors import FormulaError
 
 _MOST_USED = 1500  # older values tell these models next to nothing
 
@@ -83,11 +83,7 @@ class Auto(SeasonalModel):
         """Decide which effects the series allows, and estimate them. `start` places an error's value."""
         is_positive = bool(np.nanmin(y) > 0)
         if self.effects == "multiplicative" and not is_positive:
-            raise ObservationError(
-                f"Multiplicative effects need values above zero and {{place}} is {np.nanmin(y):g}: "
-                "use effects=additive.",
-                start + int(np.nanargmin(y)),
-            )
+            raise not_positive(y, "Multiplicative effects need", "effects=additive", start)
         if self.harmonics and not 2 * self.harmonics < (self.cycle or 0):
             raise FormulaError("harmonics must be under half of cycle: give cycle, or use fewer.")
         is_intermittent = pool.suits_tsb(interpolated(y), self.period)

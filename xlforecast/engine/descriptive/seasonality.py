@@ -6,7 +6,6 @@ import numpy as np
 
 from xlforecast.engine.arrays import ROUNDING, Array, interpolated, is_constant, max_abs, observed_at
 from xlforecast.engine.model import special
-from xlforecast.errors import ObservationError
 
 STRONG_SEASON = 0.64
 
@@ -42,16 +41,6 @@ def fixed_season(y: Array, period: int) -> Array:
 def centred_season(season: Array, is_multiplicative: bool) -> Array:
     """Normalise a season: factors to a mean of 1, or additive terms to a mean of 0."""
     return np.asarray(season / season.mean() if is_multiplicative else season - season.mean())
-
-
-def check_factors(y: Array) -> None:
-    """Refuse a multiplicative season for values that are not all positive."""
-    if y.min() <= 0:
-        raise ObservationError(
-            f"A multiplicative season needs values above zero and {{place}} is {y.min():g}: "
-            "use seasonal=additive.",
-            int(y.argmin()),
-        )
 
 
 def classical_season(y: Array, period: int, is_multiplicative: bool) -> Array:

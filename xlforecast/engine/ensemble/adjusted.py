@@ -9,13 +9,12 @@ import numpy as np
 from xlforecast.engine.arrays import Array, Mask
 from xlforecast.engine.descriptive.seasonality import (
     centred_average,
-    check_factors,
     fixed_season,
     seasonal_means,
 )
 from xlforecast.engine.model import Distribution, Fit, Model, SeasonalModel
 from xlforecast.engine.runaway import unless_runaway
-from xlforecast.engine.validation import refuse_regressors, require_length
+from xlforecast.engine.validation import not_positive, refuse_regressors, require_length
 
 # The weights that a cycle can have in the next one's season. 1 is a season that never changes.
 _DECAYS = (1.0, 0.85, 0.7)
@@ -151,8 +150,8 @@ class Adjusted(SeasonalModel):
         require_length(y, least_length(self.period), f"A season of {self.period}", "use a model with none")
         by_default = "multiplicative" if y.min() > 0 and not self.additive_only else "additive"
         multiplies = (self.seasonal or by_default) == "multiplicative"
-        if multiplies:
-            check_factors(y)
+        if multiplies and y.min() <= 0:
+            raise not_positive(y)
         season = shrunken_season(y, self.period, multiplies)
         inner = self.inner.fit(season.between(0, len(y)).remove(y))
         fit = _run(replace(self, inner=self.inner.as_member(inner)), season, inner, y)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array, Indices, Mask, observed_at, run_lengths
+from xlforecast.engine.arrays import ROUNDING, Array, Indices, Mask, n_columns, observed_at, run_lengths
 from xlforecast.engine.qr import COLLINEAR, collinear_with, first_collinear, triangular_factor
 from xlforecast.engine.regression.least_squares import MOST_CELLS, MOST_REGRESSORS
 from xlforecast.engine.regression.seasons import dummies
-from xlforecast.engine.validation import n_columns
 from xlforecast.errors import FormulaError, RegressorError
 
 TRENDS = ("none", "constant", "trend", "quadratic")

@@ -21,7 +21,7 @@ from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runtime.blas import one_thread
 from xlforecast.engine.simulation import SEED
-from xlforecast.engine.validation import refuse_regressors, require_length
+from xlforecast.engine.validation import limit_length, refuse_regressors, require_length
 from xlforecast.errors import Caution, FormulaError
 
 MOST_LAGS, MOST_SEASONAL_LAGS, MOST_NODES = 100, 10, 50
@@ -179,11 +179,7 @@ class Neural(Model):
                 f"{self.shape} with {self.networks} networks is past the limit on training for this much "
                 "data: lower networks, nodes or lags."
             )
-        if n * len(inputs) > _MOST_CELLS:
-            raise FormulaError(
-                f"{self.shape} has a limit of {_MOST_CELLS // len(inputs):,} observations: "
-                "select the latest rows, or lower lags."
-            )
+        limit_length(n, _MOST_CELLS // len(inputs), str(self.shape), "select the latest rows, or lower lags")
 
     def _estimate(self, y: Array) -> _Estimates:
         self._check_size(len(y))

@@ -20,7 +20,7 @@ from xlforecast.engine.nonlinear.base import (
 )
 from xlforecast.engine.qr import lag_columns, lag_table
 from xlforecast.engine.rounding import drop_rounding
-from xlforecast.engine.validation import refuse_regressors, require_length
+from xlforecast.engine.validation import limit_length, refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
 MOST_ORDER = 60
@@ -344,11 +344,7 @@ class Threshold(Model):
 
 
 def _check_size(y: Array, memory: int) -> None:
-    if len(y) * (memory + 1) > _MOST_CELLS:
-        raise FormulaError(
-            f"TAR with {memory} lag{'s' if memory > 1 else ''} has a limit of "
-            f"{_MOST_CELLS // (memory + 1):,} observations: select the latest rows."
-        )
+    limit_length(len(y), _MOST_CELLS // (memory + 1), f"TAR with {memory} lag{'s' if memory > 1 else ''}")
 
 
 def _run(model: Threshold, estimates: _Estimates, y: Array) -> "ThresholdFit":

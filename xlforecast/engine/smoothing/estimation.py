@@ -33,7 +33,7 @@ from xlforecast.engine.smoothing.kernels import (
     gains,
 )
 from xlforecast.engine.smoothing.losses import ABSOLUTE, PERCENT, RELATIVE, SQUARES
-from xlforecast.engine.validation import not_converged
+from xlforecast.engine.validation import limit_length, not_converged
 from xlforecast.errors import FormulaError
 
 _MOST_FOR_A_GRID = {2: 200_000, 3: 50_000, 4: 5000}  # by the number of free weights
@@ -173,11 +173,8 @@ def _by_grid(standard: _Standardised, filled: Array, lower: Array, upper: Array)
     """The parameter vector with initial states from a rule, and weights from a grid search."""
     form = standard.form
     most = _MOST_FOR_A_GRID.get(form.weights.count(None), math.inf)
-    if len(filled) > most:
-        raise FormulaError(
-            f"A search over a grid of these weights has a limit of {most:,} observations: "
-            "select the latest rows, or use init=estimate."
-        )
+    cure = "select the latest rows, or use init=estimate"
+    limit_length(len(filled), most, "A search over a grid of these weights", cure)
     x = np.concatenate((lower[:LEVEL], _initial_states(filled, form))).clip(lower, upper)
     problem = standard.problem(form.flags | BACKCAST if form.init == "backcast" else form.flags)
     decimals = 7 if form.style != "eviews" else 3 if len(form.names) == 1 else 2

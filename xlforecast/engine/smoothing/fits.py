@@ -26,8 +26,8 @@ from xlforecast.engine.smoothing.kernels import (
     TREND,
     WINTERS,
 )
-from xlforecast.engine.validation import require_length
-from xlforecast.errors import Caution, FormulaError, ObservationError
+from xlforecast.engine.validation import not_positive, require_length
+from xlforecast.errors import Caution, FormulaError
 
 _WEIGHTS = {"alpha": 0, "beta": 1, "gamma": 2, "phi": 3}
 _STATES = ("level", "trend", "season")
@@ -60,10 +60,7 @@ def _check_positive(form: Form, y: Array) -> None:
     if form.flags & MULTIPLIES and (ends := extent(y))[0] <= 1e-100 * abs(ends[1]):
         part = "model" if form.is_ets else "season" if form.flags & TIMES_SEASON else "trend"
         cure = {"model": "one without M", "season": "seasonal=additive", "trend": "trend=additive"}[part]
-        raise ObservationError(
-            f"A multiplicative {part} needs values above zero and {{place}} is {np.nanmin(y):g}: use {cure}.",
-            int(np.nanargmin(y)),
-        )
+        raise not_positive(y, f"A multiplicative {part} needs", cure)
 
 
 def run(model: Model, form: Form, start: Array, y: Array, sigma: float | None = None) -> "SmoothingFit":

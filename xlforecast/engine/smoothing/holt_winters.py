@@ -67,7 +67,7 @@ class HoltWinters(Smoothing, SeasonalModel):
             fit = fit if self.seasonal or self.additive_only else self._choose_season(fit)
         return replace(fit, ends_in_outlier=len(y) - 1 in outliers)
 
-    def _form_with(self, seasonal: str, damped: bool) -> Form:
+    def _form_with(self, seasonal: str, damped: bool, outliers: tuple[int, ...] = ()) -> Form:
         default = _MINITAB_WEIGHT if self.style == "minitab" and not self.loss else None
         alpha, beta, gamma = (
             default if each is None else each for each in (self.alpha, self.beta, self.gamma)
@@ -78,7 +78,7 @@ class HoltWinters(Smoothing, SeasonalModel):
             ("alpha", "beta", "gamma", "phi") if damped else ("alpha", "beta", "gamma"),
             TIMES_SEASON | TIMES_ERROR | WINTERS if seasonal == "multiplicative" else 0,
             self.period,
-        )
+        )._replace(outliers=outliers)
 
     @property
     def _is_prescribed(self) -> bool:
@@ -98,10 +98,8 @@ class HoltWinters(Smoothing, SeasonalModel):
 
     def _multiplicative(self, y: Array, outliers: tuple[int, ...]) -> SmoothingFit:
         model = replace(self, seasonal="multiplicative")
-        form = self._form_with("multiplicative", bool(self.damped))._replace(outliers=outliers)
-        damped = (
-            self._form_with("multiplicative", True)._replace(outliers=outliers) if self._may_damp else None
-        )
+        form = self._form_with("multiplicative", bool(self.damped), outliers)
+        damped = self._form_with("multiplicative", True, outliers) if self._may_damp else None
         fit = _safeguarded_fit(model, form, y, not (self.loss or self.style), damped)
         return unless_runaway(fit, model.steadier(fit))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.criteria import gaussian_loglik
-from xlforecast.engine.descriptive.seasonality import check_factors, classical_season
+from xlforecast.engine.descriptive.seasonality import classical_season
 from xlforecast.engine.model import Fit, Normal, SeasonalModel
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.runaway import unless_runaway
@@ -16,7 +16,7 @@ from xlforecast.engine.smoothing import losses, theta_kernels
 from xlforecast.engine.smoothing.models import SimpleSmoothing
 from xlforecast.engine.smoothing.theta_kernels import SKIPPED, State
 from xlforecast.engine.stattests.portmanteau import lagged_products
-from xlforecast.engine.validation import not_converged, refuse_regressors, require_length
+from xlforecast.engine.validation import not_converged, not_positive, refuse_regressors, require_length
 from xlforecast.errors import FormulaError
 
 _LOWER, _UPPER = (0.1, -math.inf, 0.0), (0.99, math.inf, 1 - 1e-6)  # alpha, the level, 1 - 1/theta
@@ -75,8 +75,8 @@ class Theta(SeasonalModel):
         if seasonal in (None, "none"):
             return replace(self, period=None, seasonal="none", additive_only=False)
         require_length(y, 2 * period, f"A season of {period}", "add seasonal=none")
-        if seasonal == "multiplicative":
-            check_factors(y)
+        if seasonal == "multiplicative" and y.min() <= 0:
+            raise not_positive(y)
         return replace(self, seasonal=seasonal, additive_only=False)
 
     def _classic(self, z: Array, season: Array) -> "_Estimates":

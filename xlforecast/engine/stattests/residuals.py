@@ -10,8 +10,8 @@ from xlforecast.engine.model import special
 from xlforecast.engine.regression.least_squares import Solution, check_size, require_errors, solve_for_test
 from xlforecast.engine.stattests.outcome import Figures, check_lags
 from xlforecast.engine.stattests.portmanteau import upper_quantile
-from xlforecast.engine.validation import require_length
-from xlforecast.errors import FormulaError, SampleError
+from xlforecast.engine.validation import limit_length, require_length
+from xlforecast.errors import SampleError
 
 _STEP = 0.125  # of the numerical integral in `_tails`
 _MOST_WORK = 1_000_000_000  # observations x coefficients squared
@@ -80,11 +80,7 @@ def durbin_watson(solution: Solution) -> tuple[float, float, float]:
         raise SampleError(
             "The Durbin-Watson test needs two more observations of {series} than coefficients: add data."
         )
-    if n * k * k > _MOST_WORK:
-        raise FormulaError(
-            f"With this many regressors the test has a limit of {_MOST_WORK // k**2:,} observations: "
-            "select fewer."
-        )
+    limit_length(n, _MOST_WORK // max(k, 1) ** 2, "With this many regressors the test", "select fewer")
     statistic = float(changes @ changes) / solution.sse
     return statistic, *_tails(statistic, solution.basis)
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from xlforecast.engine.arima.models import MOST_REGRESSORS, Arima, first_rows
 from xlforecast.engine.arima.order import Order
-from xlforecast.engine.arrays import Array, n_observed
+from xlforecast.engine.arrays import Array, n_columns, n_observed
 from xlforecast.engine.model import Normal
 from xlforecast.engine.transfer.base import CHOSEN_NOISE, ResponseFit, ResponseModel, fields_of
 from xlforecast.engine.transfer.estimation import Estimate, estimate
 from xlforecast.engine.transfer.problem import Design, Problem, Response, check_size
 from xlforecast.engine.transfer.selection import with_noise_model
-from xlforecast.engine.validation import n_columns, require_columns
+from xlforecast.engine.validation import require_columns
 from xlforecast.errors import FormulaError, RegressorError
 
 KINDS = ("step", "pulse", "ramp")
