@@ -124,7 +124,7 @@ def covariance(w: Array, task: Task, coefficients: Array, mean: float | None = N
         return likelihood.neg_loglik(task.moved(coefficients, move), task.shape, data)
 
     units = np.where(np.arange(size) < k, 1.0, unit)
-    return inverse_information(value, size) * np.outer(units, units)
+    return np.asarray(inverse_information(value, size) * np.outer(units, units))
 
 
 def _start(shape: Shape, **partials: float) -> Array:

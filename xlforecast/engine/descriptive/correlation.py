@@ -9,8 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from xlforecast.engine.arima import kernels
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arima.theory import Process, partial_autocorrelations
-from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, is_constant, max_abs, padded
-from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.arrays import ROUNDING, Array, has_gaps, is_constant, max_abs, padded, sliding_products
 from xlforecast.engine.qr import COLLINEAR, first_collinear, triangular_factor
 from xlforecast.engine.stattests.portmanteau import lagged_products
 from xlforecast.errors import FormulaError

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, is_constant, max_abs
-from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.arrays import Array, is_constant, max_abs, sliding_products
 from xlforecast.engine.model import STANDARD_NORMAL, special
 from xlforecast.errors import FormulaError
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, is_constant, max_abs
-from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.arrays import Array, is_constant, max_abs, sliding_products
 from xlforecast.engine.descriptive.seasonality import classical_season, seasonal_strength
 from xlforecast.engine.filters.loess import loess_sums
 from xlforecast.engine.validation import require_length

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, Indices
-from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.arrays import Array, Indices, sliding_products
 from xlforecast.engine.qr import regress
 from xlforecast.engine.regression.least_squares import Solution
 from xlforecast.errors import FormulaError

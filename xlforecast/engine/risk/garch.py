@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array
-from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.arrays import Array, sliding_products
 from xlforecast.engine.inference import central_differences, covariance_from
 from xlforecast.engine.model import Fit, Model
 from xlforecast.engine.risk import search

@@ -6,8 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import ROUNDING, Array, Mask, has_gaps, is_constant, n_observed
-from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.arrays import (
+    ROUNDING,
+    Array,
+    Mask,
+    has_gaps,
+    is_constant,
+    n_observed,
+    sliding_products,
+)
 from xlforecast.engine.model import special
 from xlforecast.engine.qr import COLLINEAR, first_collinear
 from xlforecast.engine.runtime.jit import kernel

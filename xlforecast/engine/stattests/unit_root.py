@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs
-from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs, sliding_products
 from xlforecast.engine.criteria import criterion
 from xlforecast.engine.decomposition.stl import Stl
 from xlforecast.engine.descriptive.seasonality import around_line

@@ -3,7 +3,7 @@
 import numpy as np
 from functions.descriptive.support import assert_close
 
-from xlforecast.engine.convolution import sliding_products
+from xlforecast.engine.arrays import sliding_products
 
 
 def test_sliding_products_are_the_sums_on_either_path():
