@@ -1,4 +1,4 @@
-"""The catalogue. The modules here are shared machinery, and each package declares a group of formulas."""
+"""The formulas. `core` has what they share, and each other package declares those of one subject."""
 
 from importlib import import_module
 from pkgutil import walk_packages

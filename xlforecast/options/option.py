@@ -75,7 +75,7 @@ class Options:
         return Options({**self._values, option.name: value})
 
     def only(self, options: Iterable[AnyOption]) -> "Options":
-        """Those of `options` that are here."""
+        """The values of these options alone, leaving out any that the formula does not have."""
         return Options({each.name: self[each] for each in options if each in self})
 
     def refuse(self, *unused: AnyOption, why: str) -> None:

@@ -70,6 +70,12 @@ def padded(rows: Rows) -> Table:
     return cells or [[math.nan]]
 
 
+def square(corner: str, names: list[str], matrix: Array, options: Options) -> Table:
+    """A matrix, such as a covariance, with the same names on its rows and its columns."""
+    rows = ([name, *row] for name, row in zip(names, matrix.tolist(), strict=True))
+    return table([corner, *names], rows, options)
+
+
 def _check_rows(count: int) -> None:
     if count > MOST_ROWS:
         raise FormulaError(f"The result is past the limit of {MOST_ROWS:,} rows: select fewer.")

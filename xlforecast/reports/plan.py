@@ -13,7 +13,7 @@ from xlforecast.files.data_file import DataFile
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.core.any_model import recipe_of, refuse_model_options
 from xlforecast.functions.core.families import Fitted
-from xlforecast.functions.core.forecast_views import LEVEL, forecast_table
+from xlforecast.functions.core.forecast_views import LEVEL, ahead
 from xlforecast.options.common import DATES, HEADER, H
 from xlforecast.options.option import Pair, defaults_of, read_options
 from xlforecast.output.sheet import for_sheet
@@ -64,6 +64,6 @@ def plan_for(data: DataFile, file_name: str, model: str | None, pairs: Iterable[
     model, levels = (model or "").strip() or "AUTO", options[LEVEL]
     with np.errstate(all="ignore"):
         fitted = recipe_of(defaults_of([]), model).fit(source.series, cached=True)
-        forecast = forecast_table(fitted, options)[: MOST_STEPS + 1]
+        forecast = ahead(fitted, options).table(options)[: MOST_STEPS + 1]
     origin = f"{data.name} of {file_name}" if data.is_sheet else file_name
     return Plan(source, origin, model, " ".join(f"{100 * each:.10g}" for each in levels), fitted, forecast)

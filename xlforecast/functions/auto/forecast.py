@@ -11,7 +11,7 @@ from xlforecast.engine.auto.effects import LONG_SEASON, MOST_HARMONICS
 from xlforecast.engine.auto.model import Auto, AutoFit
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.functions.core.any_model import MODEL
-from xlforecast.functions.core.families import Family, Fitted, Notation, read_model_text, register_family
+from xlforecast.functions.core.families import Family, Fitted, Notation, read_model_text
 from xlforecast.functions.core.fit_views import coefficient, terms_of
 from xlforecast.functions.core.forecasters import OPTIONS, X, formula_of
 from xlforecast.functions.core.model_options import (
@@ -122,19 +122,17 @@ def _summary(fitted: Fitted, options: Options) -> Table:
 
 _SUMMARY = Output("summary", "The report: what was done in words, the models and the fit.", _summary)
 _SLOPE = coefficient("b<n>", "A regressor's effect per unit; in logarithms, if multiplicative.")
-AUTO = register_family(
-    Family(
-        ("AUTO",),
-        "TS_FORECAST",
-        Auto,
-        _auto,
-        (SEASON, ensemble.COMBINE, _CYCLE, _HARMONICS, _EFFECTS, *MODEL_OPTIONS),
-        (_SUMMARY, ensemble.MEMBERS_OUTPUT),
-        (_SLOPE, ensemble.WEIGHT),
-        Notation(ensemble.MEMBERS, lambda model: ensemble.write_members("AUTO", model.members, model.period)),
-        keeps_sign=True,
-    )
-)
+AUTO = Family(
+    ("AUTO",),
+    "TS_FORECAST",
+    Auto,
+    _auto,
+    (SEASON, ensemble.COMBINE, _CYCLE, _HARMONICS, _EFFECTS, *MODEL_OPTIONS),
+    (_SUMMARY, ensemble.MEMBERS_OUTPUT),
+    (_SLOPE, ensemble.WEIGHT),
+    Notation(ensemble.MEMBERS, lambda model: ensemble.write_members("AUTO", model.members, model.period)),
+    keeps_sign=True,
+).register()
 
 
 @cache

@@ -28,7 +28,7 @@ class Workers(NamedTuple):
     advance: Callable[[int], None] = lambda done: None
     """Is told how many more series are done."""
     watch: Callable[[], None] = lambda: None
-    """Is called after a second in which none was, and may give up by raising."""
+    """Is called after each second in which no series was finished. It may give up by raising."""
 
 
 def cores() -> int:

@@ -11,7 +11,7 @@ from xlforecast.engine.arrays import Array
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.families import FAMILIES, Family, Fitted, fit_model_text, read_model_text
 from xlforecast.functions.core.fit_views import checked_errors
-from xlforecast.functions.core.forecast_views import LEVEL, forecast_table
+from xlforecast.functions.core.forecast_views import LEVEL, ahead
 from xlforecast.functions.core.model_options import MODEL_OPTIONS
 from xlforecast.functions.ensemble.models import COMBINE
 from xlforecast.options.common import DATES, HEADER, PERIOD, H
@@ -81,7 +81,7 @@ def forecast_by_text(
     with np.errstate(all="ignore"):
         series = read_series(y, argument, reading(options))
         fitted = fit_model_text((model or "").strip() or "AUTO", series)
-        return fitted, forecast_table(fitted, options)
+        return fitted, ahead(fitted, options).table(options)
 
 
 RESIDUALS_OF = Option(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -140,6 +140,11 @@ class Family:
             each.name: each for each in (*([self.notation.option] if self.notation else ()), *self.options)
         }
 
+    def register(self) -> Self:
+        """Let model text name this family."""
+        FAMILIES.update(dict.fromkeys(self.names, self))
+        return self
+
     def read(self, pairs: list[Pair]) -> Options:
         return defaults_of(self.every_option.values()) | read_options(pairs, self.every_option, self.formula)
 
@@ -231,11 +236,6 @@ def _held_back(series: Series, holdout: int, x: Regressors | None) -> Series:
 
 
 FAMILIES: dict[str, Family] = {}
-
-
-def register_family(family: Family) -> Family:
-    FAMILIES.update(dict.fromkeys(family.names, family))
-    return family
 
 
 def read_model_text(text: str) -> tuple[Family, list[Pair]]:

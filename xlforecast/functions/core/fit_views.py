@@ -198,10 +198,7 @@ def _covariance(fitted: Fitted, options: Options) -> Table:
     keys, matrix = untransformed(fitted.fit).covariance
     if not keys:
         raise FormulaError("No coefficient was estimated, so there is no covariance: leave one free.")
-    names = terms_of(fitted, keys)
-    return tables.table(
-        ["Term", *names], ([name, *row] for name, row in zip(names, matrix.tolist(), strict=True)), options
-    )
+    return tables.square("Term", terms_of(fitted, keys), matrix, options)
 
 
 def _residuals(fitted: Fitted) -> tables.Results:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache, partial
 from operator import attrgetter
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,20 +23,10 @@ from xlforecast.reader.kernels import Integers
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import MOST_STEPS, Series
 
-Result = TypeVar("Result")
-
 LEVEL = Option(
     "level", Probabilities(), "The intervals' coverage; each level gives a pair of columns.", (0.95,)
 )
 BAND_LEVEL = replace(LEVEL, help="The bands' coverage; each level gives a pair of columns.")
-
-
-def ahead(fitted: Fitted, options: Options) -> tuple[Distribution, slice | Integers]:
-    """The forecast distribution, and which of its steps are shown."""
-    series, x = fitted.series, fitted.x
-    forecasts_x = untransformed(fitted.fit).forecasts_x
-    count, steps = horizon(series, x, options[H] or fitted.n_held, fitted.period, forecasts_x)
-    return fitted.forecast(count), steps
 
 
 def usual_horizon(period: int) -> int:
@@ -92,13 +82,24 @@ class SeriesForecast(NamedTuple):
     """The series before any holdout."""
     distribution: Distribution
     steps: slice | Integers
+    """Which of the distribution's steps are shown."""
 
-    def table(self, options: Options) -> Table:
-        return tables.ahead(self.series, forecast_columns(self.distribution, self.steps, options), options)
+    @property
+    def h(self) -> int:
+        """How many steps were forecast, shown or not."""
+        return len(self.distribution.point)
+
+    @property
+    def point(self) -> Array:
+        return self.distribution.point[self.steps]
+
+    def table(self, options: Options, *more: tuple[str, Array]) -> Table:
+        columns = forecast_columns(self.distribution, self.steps, options)
+        return tables.ahead(self.series, [*columns, *more], options)
 
     def chart(self, options: Options) -> Table:
         held = self.whole.observed[len(self.series.values) :]
-        shown = np.arange(len(self.distribution.point))[self.steps]
+        shown = np.arange(self.h)[self.steps]
         columns = forecast_columns(self.distribution, self.steps, options)
         return tables.throughout(self.series, held[shown[shown < len(held)]], columns, options)
 
@@ -122,11 +123,11 @@ _VIEWS: dict[str, Callable[[list[SeriesForecast], Options], Table]] = {
 
 
 def forecast_outputs(
-    forecasts_of: Callable[[Result, Options], list[SeriesForecast]], **helps: str
+    forecasts_of: Callable[[Any, Options], list[SeriesForecast]], **helps: str
 ) -> tuple[Output, ...]:
     """The outputs that `helps` names, for a formula whose result `forecasts_of` can forecast."""
 
-    def render(name: str, result: Result, options: Options) -> Table:
+    def render(name: str, result: object, options: Options) -> Table:
         return _VIEWS[name](forecasts_of(result, options), options)
 
     return tuple(
@@ -134,16 +135,15 @@ def forecast_outputs(
     )
 
 
-def _forecast_of(fitted: Fitted, options: Options) -> list[SeriesForecast]:
-    return [SeriesForecast("", fitted.series, fitted.whole or fitted.series, *ahead(fitted, options))]
-
-
-def forecast_table(fitted: Fitted, options: Options) -> Table:
-    return _forecast_of(fitted, options)[0].table(options)
+def ahead(fitted: Fitted, options: Options) -> SeriesForecast:
+    """The forecast that the options ask of a fit."""
+    series, forecasts_x = fitted.series, untransformed(fitted.fit).forecasts_x
+    count, steps = horizon(series, fitted.x, options[H] or fitted.n_held, fitted.period, forecasts_x)
+    return SeriesForecast("", series, fitted.whole or series, fitted.forecast(count), steps)
 
 
 FORECAST_OUTPUTS = forecast_outputs(
-    _forecast_of,
+    lambda fitted, options: [ahead(fitted, options)],
     forecast="Period | Forecast | Lower 95% | Upper 95%",
     chart="Period | Actual | Forecast | Lower 95% | Upper 95%: history and forecast, for a line chart.",
     mean="The forecasts alone.",

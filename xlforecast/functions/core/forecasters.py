@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from xlforecast.engine.model import Model
-from xlforecast.functions.core.families import Family, Fitted, Notation, register_family
+from xlforecast.functions.core.families import Family, Fitted, Notation
 from xlforecast.functions.core.fit_views import COMPONENTS, FIT_KEYS, FIT_OUTPUTS, coefficient
 from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL
 from xlforecast.functions.core.model_options import MODEL_OPTIONS, SCORING
@@ -24,7 +24,7 @@ Fixed = tuple[tuple[str, float], ...]
 
 
 class Coefficients:
-    """From the meaning of each name, in which <n> stands for a number."""
+    """Coefficients that the user may fix: an option and a key for each. In a name, <n> is a number."""
 
     def __init__(self, meanings: dict[str, str]) -> None:
         self.options = [
@@ -112,8 +112,7 @@ def forecaster(
         if notation:
             own.remove(notation.option)
         name, parts = build.__name__, (tuple(own), tuple(outputs), tuple(keys))
-        family = Family(names, name, specification, build, *parts, notation, settle=settle)
-        register_family(family)
+        family = Family(names, name, specification, build, *parts, notation, settle=settle).register()
         formula = replace(formula_of(family, group, build.__doc__ or name, arguments, example), traits=traits)
         FORMULAS[name] = summary_first(formula) if is_report else formula
         return build

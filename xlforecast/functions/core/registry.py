@@ -76,6 +76,7 @@ Y_RANGE = Data(
     "y", "The series: a column of values, or a column of dates and a column of values. A header is fine."
 )
 Y = replace(Y_RANGE, reader=read_series)
+"""The body gets a `Series`. One that reads y with x, or in its own way, takes `Y_RANGE`."""
 
 _OPTIONS_ARGUMENT = Data(
     "options", 'Text like "header=no; output=summary", or two columns of names and values.', required=False
@@ -208,7 +209,7 @@ class Formula:
     group: str
     doc: str
     body: Callable[..., Any]
-    """Takes the `Data` arguments and then the settings; returns what the outputs and keys read."""
+    """Takes the `Data` arguments and then the options; returns what the outputs and keys read."""
     positions: tuple[Data | AnyOption, ...]
     named: tuple[AnyOption, ...]
     outputs: tuple[Output, ...]

@@ -10,14 +10,7 @@ from xlforecast.engine.ensemble.adjusted import Adjusted
 from xlforecast.engine.ensemble.combination import Combination, CombinedFit, common_errors
 from xlforecast.engine.model import Model
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.families import (
-    Family,
-    Fitted,
-    Notation,
-    model_text,
-    read_model_text,
-    register_family,
-)
+from xlforecast.functions.core.families import Family, Fitted, Notation, model_text, read_model_text
 from xlforecast.functions.core.fit_views import figure, summary
 from xlforecast.functions.core.forecast_views import ahead
 from xlforecast.functions.core.model_options import (
@@ -55,16 +48,15 @@ def _summary(fitted: Fitted, options: Options) -> Table:
 
 
 def _members(fitted: Fitted, options: Options) -> Table:
-    forecast, steps = ahead(fitted, options)
-    members = fitted.forecaster.member_forecasts(len(forecast.point))
-    columns = [(f"Member {i}", each.point[steps]) for i, each in enumerate(members, 1)]
-    return tables.ahead(fitted.series, [("Forecast", forecast.point[steps]), *columns], options)
+    forecast = ahead(fitted, options)
+    members = fitted.forecaster.member_forecasts(forecast.h)
+    columns = [(f"Member {i}", each.point[forecast.steps]) for i, each in enumerate(members, 1)]
+    return tables.ahead(fitted.series, [("Forecast", forecast.point), *columns], options)
 
 
 MEMBERS_OUTPUT = Output(
     "members", "Period | Forecast | Member 1...: what each model of the summary says.", _members
 )
-COMBINATION_OUTPUTS = (Output("summary", "The report, with each model's weight.", _summary), MEMBERS_OUTPUT)
 
 
 COMBINE = Option(
@@ -130,27 +122,23 @@ def _adjusted(series: Series, options: Options) -> Adjusted:
     return Adjusted(inner, period, seasonal, options[TRANSFORM] is not None)
 
 
-register_family(
-    Family(
-        ("COMBINE",),
-        "TS_FORECAST",
-        Combination,
-        _combination,
-        (PERIOD, COMBINE, *MODEL_OPTIONS),
-        COMBINATION_OUTPUTS,
-        (WEIGHT,),
-        Notation(MEMBERS, lambda model: write_members("COMBINE", model.members, model.period)),
-    )
-)
-register_family(
-    Family(
-        ("ADJUSTED",),
-        "TS_FORECAST",
-        Adjusted,
-        _adjusted,
-        (SEASON, _SEASONAL, *MODEL_OPTIONS),
-        (),
-        (),
-        Notation(MEMBERS, lambda model: write_members("ADJUSTED", [model.inner], 1)),
-    )
-)
+Family(
+    ("COMBINE",),
+    "TS_FORECAST",
+    Combination,
+    _combination,
+    (PERIOD, COMBINE, *MODEL_OPTIONS),
+    (Output("summary", "The report, with each model's weight.", _summary), MEMBERS_OUTPUT),
+    (WEIGHT,),
+    Notation(MEMBERS, lambda model: write_members("COMBINE", model.members, model.period)),
+).register()
+Family(
+    ("ADJUSTED",),
+    "TS_FORECAST",
+    Adjusted,
+    _adjusted,
+    (SEASON, _SEASONAL, *MODEL_OPTIONS),
+    (),
+    (),
+    Notation(MEMBERS, lambda model: write_members("ADJUSTED", [model.inner], 1)),
+).register()

@@ -1,18 +1,26 @@
-"""ACCURACY: the error measures of forecasts that are already in the sheet."""
+"""ACCURACY and DM_TEST, which evaluate forecasts that are already in the sheet."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.cells import Table, as_columns
+from xlforecast.cells import Table, as_columns, show
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.evaluation.accuracy import accuracy
+from xlforecast.engine.evaluation.diebold_mariano import diebold_mariano
+from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import EVALUATION, Data, Example, Key, Nested, Output, Trait, formula
 from xlforecast.functions.core.scoring import MEASURES
+from xlforecast.functions.core.verdicts import SIZE, Report, Row, evidence, hypothesis_test, statistic
 from xlforecast.options.common import PERIOD
-from xlforecast.options.option import Options
+from xlforecast.options.kinds import Choice, Probability, Whole, YesNo
+from xlforecast.options.option import Option, Options
 from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_actual, read_forecasts, read_history
+from xlforecast.reader.series import MOST_STEPS, Series
+
+_ACTUAL = Data("actual", "What happened: a column of values, or a column of dates and a column of values.")
 
 
 class _Scores(NamedTuple):
@@ -29,7 +37,7 @@ def _report(forecasts: list[_Scores], options: Options) -> Table:
 @formula(
     EVALUATION,
     arguments=[
-        Data("actual", "What happened: a column of values, or a column of dates and a column of values."),
+        _ACTUAL,
         Data(
             "forecast", "A column for each forecast, or a forecast's table. Paired by date, or else by row."
         ),
@@ -59,3 +67,111 @@ def ACCURACY(actual: object, forecast: object, history: object, options: Options
         before = past.values if past else series.values[:first]
         scores.append(_Scores(name, accuracy(series.values[first:], values[first:], before, period)))
     return scores
+
+
+_NAMES = ("forecast1", "forecast2")
+_FEW = 16
+_H = Option("h", Whole(1, MOST_STEPS), "How many periods ahead each forecast was made.", 1)
+_LOSS = Option(
+    "loss",
+    Choice(("squared", "absolute", "pinball"), {"mse": "squared", "mae": "absolute"}),
+    "What an error costs. pinball is for forecasts of a quantile.",
+    "squared",
+)
+_QUANTILE = Option(
+    "quantile", Probability(), "With loss=pinball, the quantile that was forecast, such as 0.95."
+)
+_ALTERNATIVE = Option(
+    "alternative",
+    Choice(("two-sided", *_NAMES), {"less": _NAMES[0], "greater": _NAMES[1]}),
+    "For a one-sided test, the forecast that is claimed to be more accurate.",
+    "two-sided",
+)
+_KERNEL = Option(
+    "kernel",
+    Choice(("truncated", "bartlett")),
+    "The weights of the lags up to h - 1. Default: truncated, or bartlett if that gives no variance.",
+)
+_CORRECTION = Option("correction", YesNo(), "Harvey, Leybourne and Newbold's, for small samples.", True)
+
+
+def _column(value: object, argument: str, actual: Series, options: Options) -> tuple[str | None, Array]:
+    """The heading and values of one method's forecasts, aligned with `actual`."""
+    first, *more = read_forecasts(value, actual, reading(options), argument)
+    if more:
+        raise FormulaError(f"{argument} has {len(more) + 1:,} columns of forecasts: select one.")
+    return first
+
+
+def _verdict(p: float, stat: float, alternative: str, names: list[str]) -> str:
+    if alternative == "two-sided" and p >= SIZE:
+        return evidence(p, "that either forecast is more accurate", "", ": the difference may be chance")
+    is_first = alternative == _NAMES[0] or (alternative == "two-sided" and stat < 0)
+    better, worse = names if is_first else names[::-1]
+    return evidence(p, f"that {better} is more accurate than {worse}")
+
+
+@hypothesis_test(
+    group=EVALUATION,
+    arguments=[
+        _ACTUAL,
+        Data("forecast1", "One method's forecasts of those periods. Paired by date, or else by row."),
+        Data("forecast2", "The other method's."),
+        _H,
+    ],
+    options=[_LOSS, _QUANTILE, _ALTERNATIVE, _KERNEL, _CORRECTION],
+    rows=[
+        statistic("The mean difference in loss over its standard error: negative if forecast1 is better."),
+        "p",
+        Row("df", "Degrees of freedom", "Those of Student's t; #N/A with correction=no."),
+        Row("lags", "Lags", "The autocovariances in the standard error: h - 1."),
+        "n",
+        Row("loss1", "Mean loss of forecast1", "The first forecast's mean loss."),
+        Row("loss2", "Mean loss of forecast2", "The second's."),
+    ],
+    example=Example(
+        "air_passengers",
+        (Nested("HOLTWINTERS", ("output=fitted",)), Nested("THETA_FORECAST", ("output=fitted",))),
+    ),
+    traits=Trait.MIXED_UNITS,
+)
+def DM_TEST(actual: object, forecast1: object, forecast2: object, options: Options) -> Report:
+    """Tests whether one of two forecasts is more accurate by more than chance (Diebold and Mariano, 1995).
+
+    Each row holds both methods' forecasts of one period, made h periods before it. Periods that lack any of
+    the three values are left out.
+    """
+    h, loss, quantile, alternative = options[_H], options[_LOSS], options[_QUANTILE], options[_ALTERNATIVE]
+    if loss != "pinball":
+        options.refuse(_QUANTILE, why="applies only to loss=pinball: add that, or remove it.")
+    elif quantile is None:
+        raise FormulaError(
+            "loss=pinball needs the quantile that was forecast: add one, such as quantile=0.95."
+        )
+    series = read_actual(actual, reading(options))
+    columns = [_column(*each, series, options) for each in zip((forecast1, forecast2), _NAMES, strict=True)]
+    headings, forecasts = [heading for heading, _ in columns], np.array([values for _, values in columns])
+    kernel, is_corrected = options[_KERNEL], options[_CORRECTION]
+    test = diebold_mariano(series.observed, forecasts, h, loss, quantile, kernel, is_corrected)
+    p = {_NAMES[0]: test.below, _NAMES[1]: test.above}.get(alternative, 2 * min(test.below, test.above))
+    names = list(_NAMES)
+    if all(headings) and headings[0] != headings[1]:
+        names = [f"{name} ({show(heading)})" for name, heading in zip(names, headings, strict=True)]
+    notes = list(series.remarks)
+    if test.kernel == "bartlett" and not kernel:
+        notes.append(
+            f"Equal weights gave no positive variance, so the lags have Bartlett weights; h is still {h}."
+        )
+    if test.n < _FEW * h:
+        notes.append(f"With under {_FEW} periods for each step ahead, p is rough.")
+    figures = {
+        "stat": test.stat,
+        "p": p,
+        "df": test.n - 1 if is_corrected else np.nan,
+        "lags": h - 1,
+        "n": test.n,
+        "loss1": test.losses[0],
+        "loss2": test.losses[1],
+    }
+    null = f"The two forecasts have the same expected {loss} loss."
+    return Report("Diebold-Mariano", figures, null, _verdict(p, test.stat, alternative, names), notes)

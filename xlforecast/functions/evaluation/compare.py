@@ -18,7 +18,7 @@ from xlforecast.functions.ensemble.models import COMBINE
 from xlforecast.functions.evaluation.backtest import ERRORS, PAST_X, SCORE_KEYS
 from xlforecast.functions.evaluation.rolling_origin import HORIZON, ROLLING, Setup, read_setup, run
 from xlforecast.options.common import FOLDS, PERIOD
-from xlforecast.options.kinds import Choice, Kind
+from xlforecast.options.kinds import Choice, Kind, Text
 from xlforecast.options.model_text import Power, split_models, written
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -34,11 +34,10 @@ class _ModelTexts(Kind[tuple[str, ...]]):
     description = 'model texts, in cells or with bars between them, such as "ETS | THETA | NAIVE"'
 
     def read(self, name: str, cells: list[Cell]) -> tuple[str, ...]:
-        texts = []
-        for cell in cells[: MOST_MODELS + 2]:
-            if not isinstance(cell, str):
-                raise self.refuse(name, cell)
-            texts += split_models(cell.strip())
+        each = Text(self.description)
+        texts = [
+            text for cell in cells[: MOST_MODELS + 2] for text in split_models(each.read_cell(name, cell))
+        ]
         if texts and texts[0].lower() in ("model", "models"):
             del texts[0]
         if not 0 < len(texts) <= MOST_MODELS:

@@ -104,8 +104,8 @@ class Run(NamedTuple):
     forecasts: Forecasts
     """NaN from an origin that failed."""
     models: tuple[str | None, ...]
+    """For each origin, the fitted model's text, or None if the fit failed."""
     failures: tuple[FormulaError | None, ...]
-    """For each origin, the fitted model's text, or the error's sentence if there is none."""
 
 
 def run(setup: Setup, recipe: Recipe, allow_failures: bool = False) -> Run:

@@ -56,14 +56,13 @@ class _Simulation:
 
     def paths(self, count: int, is_shown: bool = False) -> Array:
         """A row for each path, and a column for each period that a forecast would show."""
-        fitted, (forecast, steps) = self.fitted, ahead(self.fitted, self.options)
-        h = len(forecast.point)
-        if is_shown and (count > _MOST_SHOWN or count * h > _MOST_CELLS):
+        forecast = ahead(self.fitted, self.options)
+        if is_shown and (count > _MOST_SHOWN or count * forecast.h > _MOST_CELLS):
             raise FormulaError(
                 f"The table is past the limit of {_MOST_SHOWN:,} paths or {_MOST_CELLS:,} cells: "
                 "lower paths or h, or use output=total or output=quantiles."
             )
-        return fitted.paths(h, count)[:, steps]
+        return self.fitted.paths(forecast.h, count)[:, forecast.steps]
 
     def sample(self, levels: Sequence[float] = ()) -> Array:
         """As many paths as the options ask for, which must be enough for quantiles at `levels`."""
@@ -79,8 +78,7 @@ class _Simulation:
         """The point forecasts to measure safety stock from: only under a transform, with biasadjust."""
         if self.options[_BIASADJUST] is None or not isinstance(self.fitted.fit, TransformedFit):
             return None
-        forecast, steps = ahead(self.fitted, self.options)
-        return forecast.point[steps]
+        return ahead(self.fitted, self.options).point
 
     def stock(self, default_levels: Sequence[float]) -> Table:
         """A row for each service level: the total's quantile, its mean, the safety stock and any plan."""

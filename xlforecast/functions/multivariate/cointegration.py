@@ -8,7 +8,6 @@ from xlforecast.cells import Cell, Table
 from xlforecast.engine.multivariate import engle_granger
 from xlforecast.engine.multivariate.johansen import CASES, RankTests, ReducedRank, deciding_tests, rank_tests
 from xlforecast.engine.multivariate.var import MOST_LAGS
-from xlforecast.engine.stattests.unit_root import P_RANGE
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.fit_views import numbered
 from xlforecast.functions.core.registry import MULTIVARIATE, Key, Output, formula
@@ -17,8 +16,6 @@ from xlforecast.functions.core.verdicts import (
     VERDICT,
     Report,
     Row,
-    beyond,
-    evidence,
     hypothesis_test,
     report_keys,
     report_table,
@@ -42,7 +39,7 @@ from xlforecast.functions.stattests.unit_roots import (
     AROUND,
     MOST_ADF_LAGS,
     adf_lags,
-    borderline,
+    unit_root_verdict,
 )
 from xlforecast.options.common import DATES
 from xlforecast.options.kinds import Amount, Choice, Numbers, Whole
@@ -133,16 +130,15 @@ def COINT_TEST(data: object, options: Options) -> _Tested:
             name, trend = "Dickey-Fuller, with a known vector", trend if const is None else "none"
             earlier = prepared.reaching_back(MOST_ADF_LAGS + 1).arrays[0][: -len(y)]
             relation = engle_granger.known(y, np.array(vector), const or 0.0, trend, *choice, earlier)
-    figures = relation.figures
-    verdict = borderline(figures, "of cointegration") or evidence(
-        figures["p"],
+    verdict = unit_root_verdict(
+        relation.figures,
         "of cointegration",
         ", so if each series has a unit root they keep to a long-run relation",
         ", so the series may drift apart, and a regression of their levels may be spurious",
     )
     null = f"No cointegration: the combination is not stationary around {AROUND[options[_TREND]]}."
     notes = prepared.notes("Periods with a missing value were skipped.")
-    return _Tested(name, figures, null, verdict + beyond(figures["p"], *P_RANGE), notes, prepared, relation)
+    return _Tested(name, relation.figures, null, verdict, notes, prepared, relation)
 
 
 DIFFERENCES = Option(

@@ -17,8 +17,7 @@ from xlforecast.errors import FormulaError, listed
 from xlforecast.functions.core.fit_views import COEFFICIENT_HEADER, STATISTICS, SUFFIXES, estimate_row, picked
 from xlforecast.functions.core.model_options import BIASADJUST
 from xlforecast.functions.core.registry import Key, Output
-from xlforecast.functions.multivariate.fitting import Estimated
-from xlforecast.functions.multivariate.restricted import MEANINGS
+from xlforecast.functions.multivariate.fitting import MEANINGS, Estimated
 from xlforecast.options.kinds import Choice
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
@@ -145,9 +144,7 @@ def _along(column: Callable[[Estimated, int], Array], result: Estimated) -> tabl
 def _matrix(result: Estimated, options: Options, is_scaled: bool) -> Table:
     process = result.fit.process
     factor = (process.factor / process.sigmas[:, None] if is_scaled else process.factor)[result.shown]
-    names = [result.names[j] for j in result.shown]
-    rows = ([name, *row] for name, row in zip(names, (factor @ factor.T).tolist(), strict=True))
-    return tables.table(("Series", *names), rows, options)
+    return tables.square("Series", [result.names[j] for j in result.shown], factor @ factor.T, options)
 
 
 def _coefficient(result: Estimated, key: str) -> Cell:

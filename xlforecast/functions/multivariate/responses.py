@@ -101,8 +101,8 @@ def without_bands(result: Estimated, options: Options) -> Table:
 def _with_bands(result: Estimated, options: Options) -> Table:
     if options[_INTERVAL] == "none":
         return without_bands(result, options)
-    (_, values), *limits = forecast_columns(_distribution(result, options), slice(None), options)
-    return _long(result, [("Value", values), *limits], options)
+    (_, values), *bands = forecast_columns(_distribution(result, options), slice(None), options)
+    return _long(result, [("Value", values), *bands], options)
 
 
 def _wide(result: Estimated, options: Options) -> Table:

@@ -15,6 +15,7 @@ from xlforecast.functions.multivariate import forecasts, reports
 from xlforecast.functions.multivariate.fitting import (
     CRITERION,
     DATA,
+    FIXED_OPTIONS,
     LAG_CRITERIA,
     LAGS,
     MAX_LAGS,
@@ -30,7 +31,6 @@ from xlforecast.functions.multivariate.fitting import (
     prepare,
 )
 from xlforecast.functions.multivariate.reports import STYLE, coefficient, in_style
-from xlforecast.functions.multivariate.restricted import FIXED_OPTIONS
 from xlforecast.options.common import H
 from xlforecast.options.option import AnyOption, Options
 from xlforecast.output import tables

@@ -1,6 +1,5 @@
 """REGRESS, REGRESS_AR and REGRESS_GLS."""
 
-import inspect
 from dataclasses import replace
 
 import numpy as np
@@ -108,7 +107,7 @@ def REGRESS_AR(series: Series, options: Options) -> SerialRegression:
 
 
 def _gls_family(covariance: Array) -> Family:
-    """Its covariance is a range, so it has no model text and is not among the registered families."""
+    """The family for one covariance. It is not registered, since model text cannot hold a range."""
 
     def build(series: Series, options: Options) -> Gls:
         return Gls(*linear_settings(options), covariance=GivenCovariance.of(covariance))
@@ -132,7 +131,7 @@ _COVARIANCE = Data(
 _formula = formula_of(
     _gls_family(np.empty(0)),  # only its options, outputs and keys are read
     REGRESSION,
-    inspect.getdoc(REGRESS_GLS) or "",
+    REGRESS_GLS.__doc__ or "",
     [_X, _COVARIANCE],
     Example("red_wine", (_WAVES, Nested("SES", ("output=fitted",)))),
 )

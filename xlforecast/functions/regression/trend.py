@@ -90,8 +90,8 @@ def TREND_FORECAST(series: Series, options: Options) -> Trend:
     logistic; limit exp(-exp(-z)) for gompertz, where z = rate (t - midpoint).
     """
     season = None if options[_SEASON_TERMS] == "none" else options[_SEASON_TERMS]
-    if options[_HARMONICS] and season != "fourier":
-        raise FormulaError("harmonics applies only to Fourier terms: add season=fourier, or remove it.")
+    if season != "fourier":
+        options.refuse(_HARMONICS, why="applies only to Fourier terms: add season=fourier, or remove it.")
     if options[_CURVE] == "loglinear":
         _check_logarithms(series, options)
     period = period_of(series, options, "season=none") if season else 1

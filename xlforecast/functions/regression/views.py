@@ -11,7 +11,7 @@ from xlforecast.engine.regression.linear import LinearFit
 from xlforecast.engine.regression.trend import TrendFit
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.fit_views import coefficient_row, figure, notes_of, terms_of
-from xlforecast.functions.core.forecast_views import forecast_table
+from xlforecast.functions.core.forecast_views import ahead
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.core.verdicts import skipped
 from xlforecast.options.common import DATES, HEADER, H
@@ -92,7 +92,7 @@ def _report(fitted: Fitted, options: Options) -> Table:
         notes.append("The criteria are for the whole sample: style=eviews gives them per observation.")
     rows += tables.note_rows(notes)
     if _has_forecasts(fitted, options):
-        rows += [[], *forecast_table(fitted, options.replacing(HEADER, True).replacing(DATES, "text"))]
+        rows += [[], *ahead(fitted, options).table(options.replacing(HEADER, True).replacing(DATES, "text"))]
     return tables.table(["Dependent Variable", name], rows, options)
 
 

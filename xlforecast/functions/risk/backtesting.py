@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xlforecast.cells import MOST_ROWS, Cell, Table, as_columns
 from xlforecast.engine.arrays import Array
@@ -19,6 +18,7 @@ from xlforecast.functions.core.families import model_text
 from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, formula
 from xlforecast.functions.core.verdicts import SIZE, VERDICT, Row
 from xlforecast.functions.risk import volatility
+from xlforecast.functions.risk.closures import Mask
 from xlforecast.functions.risk.returns import INPUT, RETURNS, as_of, read_returns
 from xlforecast.functions.risk.units import (
     MONEY,
@@ -91,12 +91,19 @@ class _Backtest:
     notes: list[str]
 
     @cached_property
-    def tested(self) -> NDArray[np.bool_]:
+    def tested(self) -> Mask:
         return ~np.isnan(self.var)
 
     @cached_property
-    def hits(self) -> NDArray[np.bool_]:
-        return (self.series.values < -self.var)[self.tested]
+    def days(self) -> Series:
+        """The returns of the days that are tested."""
+        return self.series._replace(
+            stamps=self.series.stamps[self.tested], values=self.series.values[self.tested]
+        )
+
+    @cached_property
+    def hits(self) -> Mask:
+        return self.days.values < -self.var[self.tested]
 
     @cached_property
     def figures(self) -> dict[str, float]:
@@ -110,8 +117,6 @@ class _Backtest:
         return figures | usual | {"basel_hits": int(self.hits[-BASEL_DAYS:].sum())}
 
     def figure(self, key: str) -> Cell:
-        if key == "date":
-            return as_of(self.series._replace(stamps=self.series.stamps[self.tested]))
         if key == "light":
             return traffic_light(self.hits[-BASEL_DAYS:], self.confidence)
         return self.figures[key]
@@ -132,25 +137,25 @@ class _Backtest:
 
 
 def _summary(test: _Backtest, options: Options) -> Table:
-    tested = tables.span(test.series, test.series.stamps[test.tested])
-    rows = [*test.about, ["Confidence", test.confidence], ["Tested", tested]]
+    rows = [
+        *test.about,
+        ["Confidence", test.confidence],
+        ["Tested", tables.span(test.days, test.days.stamps)],
+    ]
     rows += [[row.label, test.figure(row.key)] for row in _ROWS]
     rows += [["Null hypothesis", _NULL], ["Verdict", test.verdict], *(["Note", note] for note in test.notes)]
     return tables.table(("Test", "VaR backtest"), rows, options)
 
 
-def _days(test: _Backtest, columns: list[tuple[str, Array]], options: Options) -> Table:
-    series = test.series._replace(stamps=test.series.stamps[test.tested])
-    return tables.last(series, [("Return", test.series.values[test.tested]), *columns], options)
-
-
 def _table(test: _Backtest, options: Options) -> Table:
-    return _days(test, [("VaR", test.var[test.tested]), ("Hit", test.hits.astype(float))], options)
+    columns = ("Return", test.days.values), ("VaR", test.var[test.tested]), ("Hit", test.hits.astype(float))
+    return tables.last(test.days, columns, options)
 
 
 def _chart(test: _Backtest, options: Options) -> Table:
-    marks = np.where(test.hits, test.series.values[test.tested], np.nan)
-    return _days(test, [("Minus VaR", -test.var[test.tested]), ("Hit", marks)], options)
+    returns, marks = test.days.values, np.where(test.hits, test.days.values, np.nan)
+    columns = ("Return", returns), ("Minus VaR", -test.var[test.tested]), ("Hit", marks)
+    return tables.last(test.days, columns, options)
 
 
 def _refuse_unused(unused: tuple[AnyOption, ...], options: Options, why: str) -> None:
@@ -284,7 +289,7 @@ def _given_var(value: object, series: Series, options: Options) -> tuple[Array, 
         Key("stat", "Kupiec's statistic.", _Backtest.figure),
         Key("p", "Its p-value.", _Backtest.figure),
         Key("df", "Its degrees of freedom.", _Backtest.figure),
-        Key("date", "The last day tested.", _Backtest.figure),
+        Key("date", "The last day tested.", lambda test, _: as_of(test.days)),
     ],
     example=Example("sp500_returns", (0.99, "GARCH(1,1)", 1000, None, "days=250")),
 )

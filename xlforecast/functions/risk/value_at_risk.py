@@ -12,7 +12,7 @@ from xlforecast.engine.risk.search import least_length
 from xlforecast.engine.risk.value_at_risk import RiskRequest, Risks
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.engine.validation import require_length
-from xlforecast.errors import FormulaError, warn
+from xlforecast.errors import warn
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.model_options import RANDOM_SEED
 from xlforecast.functions.core.registry import RISK, Example, Key, NoteColumn, Output, formula
@@ -201,8 +201,8 @@ def VALUE_AT_RISK(returns: object, options: Options) -> _PlainRisk:
 
 def _plain_risk(y: Array, request: RiskRequest, options: Options) -> Risks:
     method, decay = options[_PLAIN_METHOD], options[_LAMBDA]
-    if decay and method != "riskmetrics":
-        raise FormulaError("lambda belongs to method=riskmetrics: use that method, or remove lambda.")
+    if method != "riskmetrics":
+        options.refuse(_LAMBDA, why="belongs to method=riskmetrics: use that method, or remove lambda.")
     if method == "historical":
         return value_at_risk.historical_risk(y, request)
     if method == "normal":

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 from xlforecast.cells import Cell, Table
 from xlforecast.engine.arima.order import Arma
+from xlforecast.engine.arrays import Array
 from xlforecast.engine.risk.garch import Garch, GarchFit
 from xlforecast.engine.risk.structure import DISTRIBUTIONS, RISKMETRICS
 from xlforecast.engine.stattests.portmanteau import ljung_box
 from xlforecast.errors import FormulaError
 from xlforecast.functions.arima.notation import ARMA, ArmaErrors
 from xlforecast.functions.core import fit_views
-from xlforecast.functions.core.families import Family, Fitted, Notation, register_family
+from xlforecast.functions.core.families import Family, Fitted, Notation
 from xlforecast.functions.core.fit_views import FIT_KEYS, FIT_OUTPUTS, coefficient, components, figure
-from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL, ahead, forecast_columns
+from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL, SeriesForecast, ahead
 from xlforecast.functions.core.forecasters import Coefficients
 from xlforecast.functions.core.model_options import INTERVAL_OPTIONS, SCORING
 from xlforecast.functions.core.registry import RISK, Example, Key, NoteColumn, Output, formula
@@ -138,10 +139,10 @@ MODEL_OPTIONS = (_DIST, _MEAN, _INIT, _LAMBDA, *_TERMS.options)
 
 
 def garch_of(process: Process, options: Options) -> Garch:
-    if options[_LAMBDA] and process.name != "EWMA":
-        raise FormulaError("lambda belongs to EWMA: use that model, or remove lambda.")
-    if options[_LAMBDA] and process.decay:
-        raise FormulaError("lambda is given twice: remove one of them.")
+    if process.name != "EWMA":
+        options.refuse(_LAMBDA, why="belongs to EWMA: use that model, or remove lambda.")
+    elif process.decay:
+        options.refuse(_LAMBDA, why="is given twice: remove one of them.")
     decay = options[_LAMBDA] or process.decay or RISKMETRICS
     usual = "zero" if process.name == "EWMA" else "constant"
     model = Garch(
@@ -195,19 +196,17 @@ OUTPUTS = (_OWN_OUTPUTS[0], *FIT_OUTPUTS[1:], *_OWN_OUTPUTS[1:])
 KEYS = (*_OWN_KEYS, *FIT_KEYS)
 
 
-FAMILY = register_family(
-    Family(
-        names=("GARCH", "ARCH", "GJR", "EGARCH", "IGARCH", "EWMA"),
-        formula="GARCH_FIT",
-        specification=Garch,
-        build=lambda _, options: garch_of(options[MODEL], options),
-        options=(*MODEL_OPTIONS, _SE, *INTERVAL_OPTIONS),
-        outputs=_OWN_OUTPUTS,
-        keys=_OWN_KEYS,
-        notation=Notation(MODEL, lambda model: str(model.name)),
-        closes_gaps=True,
-    )
-)
+FAMILY = Family(
+    names=("GARCH", "ARCH", "GJR", "EGARCH", "IGARCH", "EWMA"),
+    formula="GARCH_FIT",
+    specification=Garch,
+    build=lambda _, options: garch_of(options[MODEL], options),
+    options=(*MODEL_OPTIONS, _SE, *INTERVAL_OPTIONS),
+    outputs=_OWN_OUTPUTS,
+    keys=_OWN_KEYS,
+    notation=Notation(MODEL, lambda model: str(model.name)),
+    closes_gaps=True,
+).register()
 OPTIONS = (*MODEL_OPTIONS, _SE, INPUT, DATES)
 
 
@@ -228,17 +227,17 @@ def GARCH_FIT(returns: object, options: Options) -> Fitted:
     return FAMILY.fit(read_returns(returns, options), options)
 
 
+def _volatility_ahead(fitted: Fitted, forecast: SeriesForecast) -> tuple[str, Array]:
+    return "Volatility", fitted.own(GarchFit).volatility(forecast.h)[forecast.steps]
+
+
 def _forecast(fitted: Fitted, options: Options) -> Table:
-    forecast, steps = ahead(fitted, options)
-    volatility = fitted.own(GarchFit).volatility(len(forecast.point))[steps]
-    columns = [*forecast_columns(forecast, steps, options), ("Volatility", volatility)]
-    return tables.ahead(fitted.series, columns, options)
+    forecast = ahead(fitted, options)
+    return forecast.table(options, _volatility_ahead(fitted, forecast))
 
 
 def _volatility(fitted: Fitted, options: Options) -> Table:
-    forecast, steps = ahead(fitted, options)
-    volatility = fitted.own(GarchFit).volatility(len(forecast.point))[steps]
-    return tables.bare(fitted.series, [("Volatility", volatility)], options)
+    return tables.bare(fitted.series, [_volatility_ahead(fitted, ahead(fitted, options))], options)
 
 
 @formula(

@@ -173,9 +173,8 @@ def BREAK_TEST(y: object, x: object, options: Options) -> Report:
     is_search = options[_AT] is None
     if is_search:
         found = breaks.sup_f(solution, options[_TRIM] or 0.15)
-    elif options[_TRIM]:
-        raise FormulaError("trim applies only to a search for the date: remove it, or at.")
     else:
+        options.refuse(_TRIM, why="applies only to a search for the date: remove it, or at.")
         period = period_at("at", options[_AT], series, reading(options))
         found = breaks.chow(solution, int(known.searchsorted(period)))
     (at,), p = series.cells(series.stamps[known[[found.at]]], as_text=True), found.figures["p"]

@@ -80,14 +80,15 @@ def _known(series: Series) -> Array:
     return series.values[~np.isnan(series.values)] if len(series.gaps) else series.values
 
 
-def borderline(figures: Figures, what: str) -> str:
-    """A verdict if the p-value and the critical value disagree, and otherwise empty text."""
-    if (figures["p"] < SIZE) == (figures["stat"] < figures["critical5"]):
-        return ""
-    return (
-        f"The evidence {what} is borderline at the 5% level: the p-value, which is for "
-        "large samples, and the critical value for this sample disagree."
-    )
+def unit_root_verdict(figures: Figures, of: str, if_so: str, if_not: str) -> str:
+    """As `evidence`, for a Dickey-Fuller statistic, whose p-value and critical value may disagree."""
+    verdict = evidence(figures["p"], of, if_so, if_not)
+    if (figures["p"] < SIZE) != (figures["stat"] < figures["critical5"]):
+        verdict = (
+            f"The evidence {of} is borderline at the 5% level: the p-value, which is for "
+            "large samples, and the critical value for this sample disagree."
+        )
+    return verdict + beyond(figures["p"], *P_RANGE)
 
 
 def adf_lags(options: Options) -> int | str:
@@ -102,14 +103,14 @@ def adf_lags(options: Options) -> int | str:
 
 
 def _unit_root(name: str, figures: Figures, series: Series, trend: str) -> Report:
-    verdict = borderline(figures, "against a unit root") or evidence(
-        figures["p"],
+    verdict = unit_root_verdict(
+        figures,
         "against a unit root",
         f", so the series looks stationary around {AROUND[trend]}",
         ", so the series may need differencing, or the sample may be too short to tell",
     )
     null = f"The series has a unit root, and is not stationary around {AROUND[trend]}."
-    return Report(name, figures, null, verdict + beyond(figures["p"], *P_RANGE), notes_on(series))
+    return Report(name, figures, null, verdict, notes_on(series))
 
 
 @hypothesis_test(

@@ -16,7 +16,7 @@ from xlforecast.functions.arima.models import CONSTANT, MEANINGS, seasonal_order
 from xlforecast.functions.arima.notation import ArimaOrder
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.fit_views import COVARIANCE
-from xlforecast.functions.core.forecast_views import forecast_table
+from xlforecast.functions.core.forecast_views import ahead
 from xlforecast.functions.core.forecasters import Coefficients, forecaster
 from xlforecast.functions.core.model_options import SIGMA
 from xlforecast.functions.core.registry import Example, NoteColumn, Output
@@ -103,8 +103,8 @@ _TERMS = Coefficients(
         "omega<n>": "That event's effect in its first period.",
         "delta<n>": "That event's decay: the share of its effect that carries on to the next period.",
         "b<n>": MEANINGS["b<n>"],
+        **NOISE_TERMS,
     }
-    | NOISE_TERMS
 )
 _EFFECTS = {
     "immediate<n>": "That event's effect in its first period; under a transform, on that scale.",
@@ -163,7 +163,7 @@ def _forecast(fitted: Fitted, options: Options) -> Table:
     fit = fitted.own(InterventionFit)
     left_out = (fit.model.name(event) for event in range(len(fit.model.kind)) if event not in fit.events)
     warn(f"The forecasts leave out the {name}, which comes after the fit ends." for name in left_out)
-    return forecast_table(fitted, options)
+    return ahead(fitted, options).table(options)
 
 
 def _components(fitted: Fitted, options: Options) -> Table:

@@ -16,7 +16,7 @@ from xlforecast.functions.arima.models import CONSTANT, seasonal_order
 from xlforecast.functions.arima.notation import ArimaOrder
 from xlforecast.functions.core.families import Fitted, Notation, model_text
 from xlforecast.functions.core.fit_views import COVARIANCE
-from xlforecast.functions.core.forecast_views import ahead, forecast_columns
+from xlforecast.functions.core.forecast_views import ahead
 from xlforecast.functions.core.forecasters import Coefficients, forecaster
 from xlforecast.functions.core.model_options import SIGMA
 from xlforecast.functions.core.registry import Beside, Data, Example, Key, NoteColumn, Output, Trait
@@ -93,8 +93,8 @@ _TERMS = Coefficients(
         "x<n>_omega0": "omega0 of a further input, such as x2_omega0.",
         "x<n>_omega<n>": "A later omega of a further input.",
         "x<n>_delta<n>": "A delta of a further input.",
+        **NOISE_TERMS,
     }
-    | NOISE_TERMS
 )
 _FURTHER_LAGS = 20
 _ACCURACY = next(output for output in SCORING_OUTPUTS if output.name == "accuracy")
@@ -147,9 +147,9 @@ def _accuracy(fitted: Fitted, options: Options) -> Table:
 
 
 def _forecast(fitted: Fitted, options: Options) -> Table:
-    forecast, steps = ahead(fitted, options)
-    table = tables.ahead(fitted.series, forecast_columns(forecast, steps, options), options)
-    warn(_holdout_notes(fitted) + _input_forecast_notes(fitted, len(forecast.point)))
+    forecast = ahead(fitted, options)
+    table = forecast.table(options)
+    warn(_holdout_notes(fitted) + _input_forecast_notes(fitted, forecast.h))
     return table
 
 
