@@ -29,8 +29,8 @@ import xlforecast as xl
 from xlforecast.cli.warm_up import warm_up
 from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.functions.core.registry import FORMULAS, Data, Formula
+from xlforecast.options.common import READING
 from xlforecast.options.kinds import Choice, Whole, Wholes, WordOr, YesNo
-from xlforecast.options.reading import READING
 
 ROWS = 1_048_000  # leaves room for a header and a forecast
 MOST_BYTES = 6 * 2**30

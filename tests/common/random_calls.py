@@ -9,7 +9,7 @@ from common.traits import is_multivariate
 from common.values import spelt, values_of
 
 from xlforecast.functions.core.registry import RISK, Data
-from xlforecast.options.reading import READING
+from xlforecast.options.common import READING
 
 _LENGTHS = (1, 2, 3, 4, 5, 6, 8, 9, 12, 13, 14, 24, 25, 26, 37, 48, 60, 60, 60, 60, 61, 110, 110, 130)
 _MATRICES = {

@@ -10,8 +10,8 @@ from common.values import spelt, values_of
 from support import cells_of, refusal
 
 from xlforecast.functions import Failure
+from xlforecast.options.common import READING
 from xlforecast.options.kinds import Choice, YesNo
-from xlforecast.options.reading import READING
 
 pytestmark = pytest.mark.once
 

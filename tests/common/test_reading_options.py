@@ -22,7 +22,7 @@ from support import cells_of, noise, refusal
 from xlforecast import FormulaError
 from xlforecast.functions import FORMULAS
 from xlforecast.functions.core.registry import RISK, Trait
-from xlforecast.options.reading import READING
+from xlforecast.options.common import READING
 
 WITH_DATA = {name: formula for name, formula in FORMULAS.items() if formula.n_ranges}
 pytestmark = pytest.mark.parametrize("formula", WITH_DATA.values(), ids=list(WITH_DATA))

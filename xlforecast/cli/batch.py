@@ -97,8 +97,7 @@ def _plan(data: "DataFile", settings: "Options", suffix: str) -> "tuple[Batch, O
 
     from xlforecast.functions.batch.job import plan
     from xlforecast.functions.batch.views import check_grid
-    from xlforecast.options.common import DATES
-    from xlforecast.options.reading import DECIMAL
+    from xlforecast.options.common import DATES, DECIMAL
     from xlforecast.reader.dates.serials import date_system
     from xlforecast.reader.table import Source
 

@@ -22,9 +22,8 @@ def forecast(flags: Flags, output: Path | None) -> None:
     target = Output(output, [*TEXT_SUFFIXES, ".xlsx"], source=flags.file) if output else None
 
     from xlforecast.functions.core.any_model import forecast_by_text
-    from xlforecast.options.common import DATES
+    from xlforecast.options.common import DATES, DECIMAL
     from xlforecast.options.option import defaults_of
-    from xlforecast.options.reading import DECIMAL
     from xlforecast.reader.dates.serials import date_system
 
     data = flags.read()

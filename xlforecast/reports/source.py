@@ -11,8 +11,8 @@ from xlsxwriter.utility import xl_col_to_name
 from xlforecast.cells import MOST_LINES, Cell, CellError, Table, is_blank
 from xlforecast.errors import FormulaError, WorkbookError
 from xlforecast.files.data_file import DataFile
+from xlforecast.options.common import READING, reading
 from xlforecast.options.option import LONGEST_TEXT, Pair, defaults_of, read_options
-from xlforecast.options.reading import READING, reading
 from xlforecast.reader import read_column, read_series
 from xlforecast.reader.dates.serials import date_system, to_datetimes
 from xlforecast.reader.numbers import read_amount

@@ -11,10 +11,9 @@ from xlforecast.functions.core.any_model import Recipe, recipe_of
 from xlforecast.functions.core.forecast_views import LEVEL, usual_horizon
 from xlforecast.functions.core.model_options import HOLDOUT
 from xlforecast.functions.core.registry import OUTPUT
-from xlforecast.options.common import DATES, PERIOD, H
+from xlforecast.options.common import COLUMNS, DATES, PERIOD, H, reading
 from xlforecast.options.kinds import Choice
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import AnyCell, reading
 from xlforecast.reader import read_panel
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import Integers
@@ -26,13 +25,12 @@ from xlforecast.reader.table import Coded
 MOST_RECONCILED = 2000
 TOTAL = "Total"
 
-_COLUMNS = AnyCell("headings or columns' numbers, separated by commas")
 _SERIES = Option(
-    "series", _COLUMNS, "The columns that name a series. Default: those that tell the rows apart."
+    "series", COLUMNS, "The columns that name a series. Default: those that tell the rows apart."
 )
-_X = Option("x", _COLUMNS, "Regressors such as a promotion or a price. Future rows hold what is planned.")
-_EXCLUDE = Option("exclude", _COLUMNS, "A column that marks rows to treat as missing, such as stock-outs.")
-_GROUP = Option("group", _COLUMNS, "Adds rows for each group in these columns, and for the total.")
+_X = Option("x", COLUMNS, "Regressors such as a promotion or a price. Future rows hold what is planned.")
+_EXCLUDE = Option("exclude", COLUMNS, "A column that marks rows to treat as missing, such as stock-outs.")
+_GROUP = Option("group", COLUMNS, "Adds rows for each group in these columns, and for the total.")
 _RECONCILE = Option(
     "reconcile",
     Choice(("bottomup", "mint"), {"bottom-up": "bottomup"}),

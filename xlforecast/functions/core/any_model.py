@@ -14,11 +14,10 @@ from xlforecast.functions.core.fit_views import checked_errors
 from xlforecast.functions.core.forecast_views import LEVEL, ahead
 from xlforecast.functions.core.model_options import MODEL_OPTIONS
 from xlforecast.functions.ensemble.models import COMBINE
-from xlforecast.options.common import DATES, HEADER, PERIOD, H
+from xlforecast.options.common import DATES, HEADER, PERIOD, READING, H, reading
 from xlforecast.options.kinds import Text
 from xlforecast.options.model_text import ModelText
 from xlforecast.options.option import AnyOption, Option, Options, Pair, defaults_of, read_options
-from xlforecast.options.reading import READING, reading
 from xlforecast.reader import read_series
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series

@@ -13,10 +13,9 @@ from xlforecast.functions.core.forecast_views import FORECAST_OUTPUTS, LEVEL
 from xlforecast.functions.core.model_options import MODEL_OPTIONS, SCORING
 from xlforecast.functions.core.registry import FORMULAS, Y_RANGE, Data, Example, Formula, Key, Output, Trait
 from xlforecast.functions.core.scoring import ACCURACY_KEY, SCORING_OUTPUTS
-from xlforecast.options.common import DATES, H
+from xlforecast.options.common import DATES, H, reading
 from xlforecast.options.kinds import Amount
 from xlforecast.options.option import AnyOption, Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.reader import read_series, read_y_and_x
 from xlforecast.reader.series import Series
 

@@ -15,7 +15,7 @@ import numpy as np
 from xlforecast.cells import Cell, Table, is_blank, show
 from xlforecast.engine.runtime.timeout import MOST_SECONDS, time_limit
 from xlforecast.errors import CollectedWarnings, FormulaError, SampleError, nearest, sentence_for
-from xlforecast.options.common import HEADER
+from xlforecast.options.common import HEADER, READING, reading
 from xlforecast.options.kinds import Choice, Text, YesNo
 from xlforecast.options.model_text import split_model_text
 from xlforecast.options.option import (
@@ -28,7 +28,6 @@ from xlforecast.options.option import (
     pairs_in,
     read_options,
 )
-from xlforecast.options.reading import READING, reading
 from xlforecast.output import notes
 from xlforecast.output.tables import Across, Results, Rows, along, finite, labelled, table
 from xlforecast.reader import read_series

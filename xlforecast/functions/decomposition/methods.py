@@ -20,9 +20,8 @@ from xlforecast.functions.decomposition.options import (
     decomposer,
 )
 from xlforecast.functions.decomposition.views import ADJUSTED, COMPONENTS, KEYS, OUTPUTS, Decomposed, figure
-from xlforecast.options.common import DATES, LONGEST_PERIOD
+from xlforecast.options.common import DATES, LONGEST_PERIOD, MISSING, reading
 from xlforecast.options.option import Options
-from xlforecast.options.reading import MISSING, reading
 from xlforecast.reader import read_series
 from xlforecast.reader.calendar import OpeningHours, WorkingDays
 from xlforecast.reader.kernels import Integers

@@ -16,9 +16,8 @@ from xlforecast.functions.core.fit_views import MISSING_KEY
 from xlforecast.functions.core.registry import Key, Output
 from xlforecast.functions.core.seasons import drifts, latest_season
 from xlforecast.functions.decomposition.options import ALL_OPTIONS, METHOD, METHODS, PERIODS, SEASONAL
-from xlforecast.options.common import DATES
+from xlforecast.options.common import DATES, MISSING
 from xlforecast.options.option import Options
-from xlforecast.options.reading import MISSING
 from xlforecast.output import tables
 from xlforecast.output.tables import blanked
 from xlforecast.reader.kernels import Integers

@@ -22,9 +22,9 @@ from xlforecast.functions.core.any_model import RESIDUALS_OF, checked
 from xlforecast.functions.core.families import fit_model_text
 from xlforecast.functions.core.forecast_views import BAND_LEVEL
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Nested, Output, Y, formula
+from xlforecast.options.common import reading
 from xlforecast.options.kinds import Choice, Text, Whole, YesNo
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_pair
 from xlforecast.reader.series import Series

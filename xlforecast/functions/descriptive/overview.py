@@ -16,9 +16,9 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.any_model import RESIDUALS_OF, checked
 from xlforecast.functions.core.registry import DESCRIPTIVE, Y_RANGE, Example, Key, Output, Trait, Y, formula
 from xlforecast.functions.preprocessing.transforms import SERIES
+from xlforecast.options.common import reading
 from xlforecast.options.kinds import Choice, Number
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_all_series, read_series
 from xlforecast.reader.series import Series

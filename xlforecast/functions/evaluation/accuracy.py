@@ -12,10 +12,9 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import EVALUATION, Data, Example, Key, Nested, Output, Trait, formula
 from xlforecast.functions.core.scoring import MEASURES
 from xlforecast.functions.core.verdicts import SIZE, Report, Row, evidence, hypothesis_test, statistic
-from xlforecast.options.common import PERIOD
+from xlforecast.options.common import PERIOD, reading
 from xlforecast.options.kinds import Choice, Probability, Whole, YesNo
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_actual, read_forecasts, read_history
 from xlforecast.reader.series import MOST_STEPS, Series

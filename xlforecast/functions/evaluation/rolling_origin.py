@@ -19,10 +19,9 @@ from xlforecast.errors import CollectedWarnings, FormulaError, ObservationError
 from xlforecast.functions.core.any_model import Recipe
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.forecast_views import LEVEL
-from xlforecast.options.common import FOLDS, PERIOD
+from xlforecast.options.common import FOLDS, MISSING, PERIOD, reading
 from xlforecast.options.kinds import Whole, YesNo
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import MISSING, reading
 from xlforecast.reader import read_y_and_x
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series

@@ -17,10 +17,9 @@ from xlforecast.functions.core.forecast_views import ahead, by_level
 from xlforecast.functions.core.forecasters import X
 from xlforecast.functions.core.model_options import RANDOM_SEED
 from xlforecast.functions.core.registry import EVALUATION, Y_RANGE, Example, Key, Output, formula
-from xlforecast.options.common import DATES, H
+from xlforecast.options.common import DATES, H, reading
 from xlforecast.options.kinds import Probabilities, Whole, YesNo
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_y_and_x
 

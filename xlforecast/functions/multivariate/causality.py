@@ -136,7 +136,7 @@ def GRANGER_TEST(data: object, options: Options) -> list[_Test]:
     An F test that the cause's lags are all 0 in the effect's equation of a VAR (Granger, 1969). That is
     foresight, which need not be cause. extra_lags follows Toda and Yamamoto (1995).
     """
-    result = fit_var(prepare(data, None, options), options[_EXTRA_LAGS])
+    result = fit_var(prepare(data, options), options[_EXTRA_LAGS])
     warning = "" if options[_EXTRA_LAGS] else _warning(result.fit)
     notes = [*result.data.notes(), *result.notes]
     return [_test(result, causes, effects, warning, notes) for causes, effects in _pairs(result, options)]

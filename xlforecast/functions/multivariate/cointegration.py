@@ -114,7 +114,7 @@ def COINT_TEST(data: object, options: Options) -> _Tested:
     Engle and Granger's (1987) test of a unit root in the residuals of the first series on the others, with
     MacKinnon's p-values (1994) and critical values (2010). With a known vector it is ADF_TEST of their sum.
     """
-    prepared, vector, const = prepare(data, None, options), options[_VECTOR], options[_CONST]
+    prepared, vector, const = prepare(data, options), options[_VECTOR], options[_CONST]
     y, trend, choice = prepared.arrays[0], options[_TREND], (adf_lags(options), options[MAX_LAGS])
     if const is not None and (vector is None or trend == "trend"):
         raise FormulaError("const applies only with vector, and with no trend: give vector, or remove const.")
@@ -226,7 +226,7 @@ def JOHANSEN_TEST(data: object, options: Options) -> _Ranked:
     Johansen's (1995) trace and maximum-eigenvalue tests, with the critical values of MacKinnon, Haug and
     Michelis (1999) and the p-values of Doornik (1998).
     """
-    prepared, method, r = prepare(data, None, options), options[_METHOD], options[_NULL_RANK]
+    prepared, method, r = prepare(data, options), options[_METHOD], options[_NULL_RANK]
     if r >= (k := len(prepared.system.names)):
         raise FormulaError(f"null_rank is {r} and data has {k} series: use 0 to {k - 1}.")
     prepared, lags = with_differences(prepared)

@@ -29,11 +29,10 @@ from xlforecast.functions.core.model_options import (
 )
 from xlforecast.functions.core.registry import Data, Example
 from xlforecast.functions.core.seasons import first_position
-from xlforecast.options.common import PERIOD
+from xlforecast.options.common import PERIOD, AnyCell, reading
 from xlforecast.options.kinds import Amount, Choice, Numbers, Whole
 from xlforecast.options.model_text import Power
 from xlforecast.options.option import AnyOption, Option, Options
-from xlforecast.options.reading import AnyCell, reading
 from xlforecast.reader import read_system
 from xlforecast.reader.calendar import WorkingDays
 from xlforecast.reader.system import MOST_SERIES, System
@@ -229,7 +228,7 @@ class Prepared:
         return "; ".join(f"{name}={value}" for name, value in chosen.items())
 
 
-def prepare(data: object, x: object, options: Options) -> Prepared:
+def prepare(data: object, options: Options, x: object = None) -> Prepared:
     whole = read_system(data, x, reading(options))
     check_holdout(options)
     system = whole.holding_back(holdout) if (holdout := options.get(HOLDOUT)) else whole

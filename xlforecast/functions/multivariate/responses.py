@@ -145,7 +145,7 @@ def VAR_IRF(data: object, options: Options) -> Estimated:
     Step 0 is the period of the shock. Orthogonal shocks come from the Cholesky factor, so the columns' order
     matters: a series moves at once only with shocks to those before it (Lütkepohl, 2005).
     """
-    return fit_var(prepare(data, None, options))
+    return fit_var(prepare(data, options))
 
 
 def _shares(result: Estimated, options: Options) -> Array:
@@ -191,4 +191,4 @@ def VAR_FEVD(data: object, options: Options) -> Estimated:
     The shares are fractions that add up to 1. The shocks are VAR_IRF's orthogonal ones, so the columns' order
     matters.
     """
-    return fit_var(prepare(data, None, options))
+    return fit_var(prepare(data, options))

@@ -77,7 +77,7 @@ def VAR_FORECAST(data: object, x: object, options: Options) -> Estimated:
 
     y(t) = c + A1 y(t-1) + ... + Ap y(t-p) + B x(t) + e(t), by least squares (Sims, 1980; Lütkepohl, 2005).
     """
-    return fit_var(prepare(data, x, options))
+    return fit_var(prepare(data, options, x))
 
 
 as_report(
@@ -129,4 +129,4 @@ def VAR_SELECT(data: object, x: object, options: Options) -> _Choice:
 
     The lowest criterion is best. LR tests the last lag, with Sims' correction for small samples.
     """
-    return _Choice(prepare(data, x, options).selection(options[TREND]), options[CRITERION] or "aicc")
+    return _Choice(prepare(data, options, x).selection(options[TREND]), options[CRITERION] or "aicc")

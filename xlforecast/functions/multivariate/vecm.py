@@ -95,7 +95,7 @@ def VECM_FORECAST(data: object, options: Options) -> Estimated:
     dy(t) = alpha beta' y(t-1) + G1 dy(t-1) + ... + c + e(t), by Johansen's (1995) maximum likelihood.
     Relation j has a weight of 1 on series j.
     """
-    prepared, rank, case = prepare(data, None, options), options[_RANK], options[CASE]
+    prepared, rank, case = prepare(data, options), options[_RANK], options[CASE]
     k, notes = len(prepared.system.names), chosen_lags(options)
     if rank is not None and rank > k:
         raise FormulaError(f"rank is {rank} and data has {k} series: use 0 to {k}.")

@@ -14,10 +14,9 @@ from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, Y, formula
 from xlforecast.functions.descriptive.overview import description
 from xlforecast.functions.preprocessing.transforms import SERIES
-from xlforecast.options.common import DATES, LONGEST_PERIOD
+from xlforecast.options.common import AGGREGATE, DATES, FREQUENCY, LONGEST_PERIOD, reading
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import AGGREGATE, FREQUENCY, reading
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
 from xlforecast.reader import read_all_series

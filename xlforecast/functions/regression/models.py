@@ -24,11 +24,10 @@ from xlforecast.functions.regression.options import (
     linear_settings,
 )
 from xlforecast.functions.regression.views import FIGURES, PREDICTED, REPORT
-from xlforecast.options.common import XTIME
+from xlforecast.options.common import XTIME, reading
 from xlforecast.options.covariance import read_covariance
 from xlforecast.options.kinds import Choice, Number, YesNo
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.reader import read_with_regressors
 from xlforecast.reader.series import Series
 

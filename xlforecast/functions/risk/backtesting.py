@@ -29,10 +29,9 @@ from xlforecast.functions.risk.units import (
     unit_warnings,
 )
 from xlforecast.functions.risk.volatility import Process, RiskModel
-from xlforecast.options.common import DATES
+from xlforecast.options.common import DATES, reading
 from xlforecast.options.kinds import Choice, Probability, Whole
 from xlforecast.options.option import AnyOption, Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.reader import read_beside
 from xlforecast.reader.series import Series

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array
+from xlforecast.options.common import reading
 from xlforecast.options.option import Options
-from xlforecast.options.reading import reading
 from xlforecast.reader import series_of
 from xlforecast.reader.calendar import MONDAY_TO_FRIDAY, WorkingDays
 from xlforecast.reader.dates.serials import Seconds

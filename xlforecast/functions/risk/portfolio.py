@@ -30,9 +30,8 @@ from xlforecast.functions.risk.returns import (
     refuse_stale,
 )
 from xlforecast.functions.risk.units import UNIT_OPTIONS, UNITCHECK, compounding_of, is_log, size_of
-from xlforecast.options.common import DATES, LABELLED
+from xlforecast.options.common import DATES, LABELLED, reading
 from xlforecast.options.option import Options
-from xlforecast.options.reading import reading
 from xlforecast.options.weights import read_weights
 from xlforecast.output import tables
 from xlforecast.reader import columns_of, read_frame, series_of

@@ -17,9 +17,9 @@ from xlforecast.functions.risk.closures import (
     undated_weekends,
     without_dated_weekends,
 )
+from xlforecast.options.common import END, MISSING, ZEROS, reading
 from xlforecast.options.kinds import Choice
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import END, MISSING, ZEROS, reading
 from xlforecast.reader import read_column, read_series
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.missing.ends import LEAST_RUN, UNLIKELY, closing_zeros

@@ -29,7 +29,7 @@ from xlforecast.functions.core.fit_views import (
 )
 from xlforecast.functions.core.forecast_views import LEVEL, SeriesForecast, forecast_outputs, horizon
 from xlforecast.functions.core.registry import MULTIVARIATE, Data, Example, Key, Output, formula
-from xlforecast.options.common import DATES, H
+from xlforecast.options.common import DATES, H, reading
 from xlforecast.options.kinds import Choice
 from xlforecast.options.matrix import (
     MatrixText,
@@ -41,7 +41,6 @@ from xlforecast.options.matrix import (
     rows_of,
 )
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import reading
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
 from xlforecast.reader import read_all_series, spanning
@@ -202,15 +201,14 @@ def _end_states(fit: StateSpaceFit) -> list[float]:
 def _cell(result: _Filtered, key: str, which: int) -> Cell:
     name, dot, _ = key.partition(".")
     row, column = (int(number[:9]) - 1 for number in re.findall(r"\d+", name))
-    height, width = result.fit.matrices[which].shape
+    matrix = result.fit.matrices[which]
+    height, width = matrix.shape
     if row >= height or column >= width:
         raise FormulaError(
             f"The model has no {name[:30]}: it has up to {Unknown(which, height - 1, width - 1).key}."
         )
     cell = Unknown(which, *sorted((row, column), reverse=True)) if which > 1 else Unknown(which, row, column)
-    if not dot:
-        return result.fit.matrices[which].item(row, column)
-    return picked(key, *_estimate(result.fit, cell), None)
+    return picked(key, *_estimate(result.fit, cell), None) if dot else matrix.item(row, column)
 
 
 _OUTPUTS = (

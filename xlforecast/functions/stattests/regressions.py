@@ -37,10 +37,9 @@ from xlforecast.functions.regression.options import (
     hac_options,
     least_squares,
 )
-from xlforecast.options.common import XTIME
+from xlforecast.options.common import BOUND, XTIME, period_at, reading
 from xlforecast.options.kinds import Amount, Choice, Number, Probabilities, Whole
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import BOUND, period_at, reading
 from xlforecast.options.restrictions import read_restrictions, write_restrictions
 from xlforecast.reader import read_with_regressors, read_y_and_x
 from xlforecast.reader.regressors import Regressors

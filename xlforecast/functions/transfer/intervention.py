@@ -28,10 +28,9 @@ from xlforecast.functions.transfer.responses import (
     effect_key,
     report,
 )
-from xlforecast.options.common import PERIOD
+from xlforecast.options.common import DAYFIRST, PERIOD, DateList, period_at
 from xlforecast.options.kinds import Choice, Kind, OneCell, Value
 from xlforecast.options.option import Option, Options
-from xlforecast.options.reading import DAYFIRST, DateList, period_at
 from xlforecast.output import tables
 from xlforecast.reader.dates.serials import to_text
 from xlforecast.reader.options import ReadOptions

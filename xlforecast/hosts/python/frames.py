@@ -12,8 +12,8 @@ from xlforecast.cells import Cell, Table, is_row_numbers
 from xlforecast.errors import FormulaError
 from xlforecast.functions import Formula
 from xlforecast.functions.core.registry import Answer, Data, Key
+from xlforecast.options.common import END, FREQUENCY, reading
 from xlforecast.options.option import Options, Pair
-from xlforecast.options.reading import END, FREQUENCY, reading
 from xlforecast.output.tables import ROW
 from xlforecast.reader import read_all_series
 
