@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -59,18 +60,16 @@ class _ByLag(NamedTuple):
 
 
 def _by_lag(first: str, second: str) -> list[Output]:
-    def table(result: _ByLag, options: Options) -> Table:
-        return tables.of_columns(result.columns, options, ("Lag", range(1, len(result.columns[first]) + 1)))
+    def rows(result: _ByLag) -> tables.Rows:
+        return zip(count(1), *(values.tolist() for values in result.columns.values()))
 
     def alone(name: str) -> Output:
-        return Output(
-            name.lower(),
-            f"The {name} column alone.",
-            lambda result, _: [[tables.finite(each)] for each in result.columns[name].tolist()],
-            is_table=False,
-        )
+        def render(result: _ByLag, options: Options) -> Table:
+            return [[tables.finite(each)] for each in result.columns[name].tolist()]
 
-    return [Output("table", f"Lag | {first} | {second}", table), alone(first), alone(second)]
+        return Output(name.lower(), f"The {name} column alone.", render, is_table=False)
+
+    return [Output.rows("table", ("Lag", first, second), rows), alone(first), alone(second)]
 
 
 @formula(

@@ -15,6 +15,7 @@ from xlforecast.functions.core.families import Family, Fitted, Notation, read_mo
 from xlforecast.functions.core.fit_views import coefficient, terms_of
 from xlforecast.functions.core.forecasters import OPTIONS, X, formula_of
 from xlforecast.functions.core.model_options import (
+    FORM,
     INTERVAL,
     MODEL_OPTIONS,
     SEASON,
@@ -24,7 +25,7 @@ from xlforecast.functions.core.model_options import (
 from xlforecast.functions.core.registry import EVALUATION, FORMULAS, Example, Formula, Output
 from xlforecast.functions.ensemble import models as ensemble
 from xlforecast.options.common import HEADER, LONGEST_PERIOD
-from xlforecast.options.kinds import Choice, Number, Whole
+from xlforecast.options.kinds import Number, Whole
 from xlforecast.options.option import Option, Options, Pair, read_options
 from xlforecast.output import tables
 from xlforecast.reader.calendar import OpeningHours, WorkingDays
@@ -39,11 +40,7 @@ _CYCLE = Option(
 _HARMONICS = Option(
     "harmonics", Whole(0, MOST_HARMONICS), "In AUTO, the waves in the cycle. Default: chosen."
 )
-_EFFECTS = Option(
-    "effects",
-    Choice(("additive", "multiplicative")),
-    "In AUTO, how x and the cycle act. Default: the better fit.",
-)
+_EFFECTS = Option("effects", FORM, "In AUTO, how x and the cycle act. Default: the better fit.")
 _YEAR = 365.25
 _CYCLES = {7: _YEAR, 24: 168.0, 48: 336.0, 52: 52.18, 96: 672.0, 144: 1008.0, 288: 2016.0}  # by the period
 

@@ -21,6 +21,8 @@ CRITERION = Option("criterion", Choice(tuple(CRITERIA)), "What an automatic choi
 STYLE = Option(
     "style", Choice(("eviews", "minitab")), "Follow that program's initial values, estimator and criteria."
 )
+FORM = Choice(("additive", "multiplicative"))
+"""How a season, a trend or an effect acts on the level."""
 RANDOM_SEED = Option("seed", Whole(0, 2**32 - 1), "Picks the random draws.", SEED)
 
 TRANSFORM = Option(

@@ -10,6 +10,7 @@ from xlforecast.engine.decomposition.seats import Seats
 from xlforecast.engine.decomposition.stl import PERIODIC, SMOOTHERS, Stl
 from xlforecast.engine.decomposition.x11 import SEASONAL_FILTERS, X11
 from xlforecast.errors import FormulaError
+from xlforecast.functions.core.model_options import FORM
 from xlforecast.functions.core.seasons import first_position
 from xlforecast.options.kinds import Choice, Number, Whole, Wholes, YesNo
 from xlforecast.options.option import AnyOption, Option, Options
@@ -60,14 +61,10 @@ PERIODS = Option(
     _Periods(2, 10_000),
     f'{PERIOD.help} STL takes several, such as "24 168" for the day and the week in hourly data.',
 )
-_FORM = Choice(("additive", "multiplicative"))
 ADDITIVE = Option(
-    "seasonal",
-    _FORM,
-    "Whether the season is an amount that is added or a factor that multiplies.",
-    "additive",
+    "seasonal", FORM, "Whether the season is an amount that is added or a factor that multiplies.", "additive"
 )
-SEASONAL = Option("seasonal", _FORM, f"{ADDITIVE.help} Default: the better fit.")
+SEASONAL = Option("seasonal", FORM, f"{ADDITIVE.help} Default: the better fit.")
 
 _WINDOW, _DEGREE, _MA = Whole(3, MOST_ROWS), Whole(0, 1), Number(-0.9999, 0.9999)
 _AIRLINE = (

@@ -46,6 +46,10 @@ class _Spectrum(NamedTuple):
     """The key and the value of what set the smoothness."""
 
     @property
+    def n(self) -> int:
+        return len(self.series.values)
+
+    @property
     def peak(self) -> int:
         """The frequency of the first highest value, in cycles over the whole sample."""
         return int((self.values / self.values.max()).round(9).argmax()) + 1
@@ -53,7 +57,7 @@ class _Spectrum(NamedTuple):
 
 def _table(name: str) -> Output:
     def table(result: _Spectrum, options: Options) -> Table:
-        n, cycles = len(result.series.values), np.arange(1.0, len(result.values) + 1)
+        n, cycles = result.n, np.arange(1.0, len(result.values) + 1)
         columns = {"Frequency": cycles / n, "Cycle length": n / cycles, name: result.values}
         return tables.of_columns(columns, options)
 
@@ -68,13 +72,9 @@ def _setting(result: _Spectrum, key: str) -> int:
 
 
 _KEYS = (
-    Key(
-        "peak_cycle",
-        "The cycle length of the highest value.",
-        lambda each, _: len(each.series.values) / each.peak,
-    ),
-    Key("peak_frequency", "Its frequency.", lambda each, _: each.peak / len(each.series.values)),
-    Key("n", "Observations used.", lambda each, _: len(each.series.values)),
+    Key("peak_cycle", "The cycle length of the highest value.", lambda each, _: each.n / each.peak),
+    Key("peak_frequency", "Its frequency.", lambda each, _: each.peak / each.n),
+    Key("n", "Observations used."),
     MISSING,
 )
 

@@ -14,6 +14,7 @@ from xlforecast.functions.core.families import Family, Fitted, Notation, model_t
 from xlforecast.functions.core.fit_views import figure, summary
 from xlforecast.functions.core.forecast_views import ahead
 from xlforecast.functions.core.model_options import (
+    FORM,
     INTERVAL_OPTIONS,
     MODEL_OPTIONS,
     SEASON,
@@ -67,9 +68,7 @@ COMBINE = Option(
 )
 MEMBERS = Option("members", Members(), "The models.")
 WEIGHT = figure("weight<n>", "The weight of a model in a combination.")
-_SEASONAL = Option(
-    "seasonal", Choice(("additive", "multiplicative")), "The kind of season. Default: factors, above 0."
-)
+_SEASONAL = Option("seasonal", FORM, "The kind of season. Default: factors, above 0.")
 
 
 def read_member(text: str, series: Series, period: int | None, options: Options) -> tuple[Family, Model]:

@@ -15,6 +15,7 @@ from xlforecast.functions.core.fit_views import coefficient, components, figure
 from xlforecast.functions.core.forecasters import forecaster
 from xlforecast.functions.core.model_options import (
     CRITERION,
+    FORM,
     SIGMA,
     STYLE,
     TRANSFORM,
@@ -69,9 +70,8 @@ _DAMPED = Option(
     "Whether the trend flattens out. Default: no, unless phi is given or the forecasts would run away.",
 )
 _PHI = Option("phi", Number(0, 1), "What is left of a damped trend after each period. Default: estimated.")
-_KINDS = Choice(("additive", "multiplicative"))
-_TREND = Option("trend", _KINDS, "Whether the trend is an amount or a growth factor.", "additive")
-_SEASONAL = Option("seasonal", _KINDS, "The kind of season. Default: the better fit.")
+_TREND = Option("trend", FORM, "Whether the trend is an amount or a growth factor.", "additive")
+_SEASONAL = Option("seasonal", FORM, "The kind of season. Default: the better fit.")
 _FIRST_LEVEL = Option("initial_level", Amount(), "The level before the first period. Default: as init says.")
 _FIRST_TREND = Option("initial_trend", Amount(), "The trend before the first period. Default: as init says.")
 _FIRST_SEASON = Option(

@@ -189,8 +189,7 @@ def _summary(result: _Filtered, options: Options) -> Table:
     rows += [[f"End state {i}", value] for i, value in enumerate(_end_states(fit), 1)]
     rows += [[], ["Series", *result.names]]
     rows += [[STATISTICS[key], *_by_series(fit, key)] for key in ("sse", "rmse", "sigma")]
-    period = periods.season()
-    rows.append(["Ljung-Box p", *(_ljung_box_p(errors, period) for errors in fit.innovations.T)])
+    rows.append(["Ljung-Box p", *(_ljung_box_p(errors, periods.season()) for errors in fit.innovations.T)])
     return tables.table(["Model", "State space"], rows + tables.note_rows(_notes(result)), options)
 
 
