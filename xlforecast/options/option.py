@@ -96,8 +96,8 @@ class Options:
     def given(self, *options: Option[T | None]) -> dict[str, T]:
         """The values of `options` that are not None, by name. One with <n> in its name may have several."""
         pattern = re.compile("|".join(each.name for each in options).replace("<n>", "[0-9]+"))
-        found = {name: value for name, value in self._values.items() if value is not None}
-        return {name: value for name, value in found.items() if pattern.fullmatch(name)}
+        values = self._values.items()
+        return {name: value for name, value in values if value is not None and pattern.fullmatch(name)}
 
 
 def is_options_text(cell: Cell) -> bool:

@@ -102,7 +102,8 @@ def ARMA_WEIGHTS(options: Options) -> _ByLag:
 
     y(t) = e(t) + psi1 e(t-1) + psi2 e(t-2) + ... = e(t) + pi1 y(t-1) + pi2 y(t-2) + ...
     """
-    return _ByLag(dict(zip(("Psi", "Pi"), _process(options).weights(_lags(options)), strict=True)))
+    psi, pi = _process(options).weights(_lags(options))
+    return _ByLag({"Psi": psi, "Pi": pi})
 
 
 def _verdict(process: Process) -> str:

@@ -142,8 +142,7 @@ def _forecaster(family: Family) -> Formula:
 def _by_model(own: Formula, pairs: list[Pair]) -> tuple[Formula, list[Pair]]:
     """Hand a call on to the formula of the family that its model text names."""
     named = [pair for pair in pairs if pair[0] == MODEL.name]
-    text = read_options(named, own.options, own.name).get(MODEL)
-    family, of_model = read_model_text("AUTO" if text is None else text)
+    family, of_model = read_model_text(read_options(named, own.options, own.name).get(MODEL))
     return _forecaster(family), [*(pair for pair in pairs if pair[0] != MODEL.name), *of_model]
 
 

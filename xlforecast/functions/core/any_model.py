@@ -46,7 +46,7 @@ class Recipe(NamedTuple):
 
 def recipe_of(options: Options, text: str | None = None) -> Recipe:
     """The model that `text`, or else the argument `model`, describes, with the options in PASSED_ON."""
-    family, pairs = read_model_text(text or options.get(MODEL) or "AUTO")
+    family, pairs = read_model_text(text or options.get(MODEL))
     own = read_options(pairs, family.every_option, family.formula)
     for option in PASSED_ON:
         name, value = option.name, options.get(option)
@@ -65,7 +65,7 @@ _OPTIONS = {option.name: option for option in (H, LEVEL, DATES, HEADER, *READING
 
 def refuse_model_options(model: str | None, pairs: Iterable[Pair]) -> None:
     """Refuse a model's option among a command's own, which are about the data and the table."""
-    family, _ = read_model_text((model or "").strip() or "AUTO")
+    family, _ = read_model_text(model)
     of_the_model = {*family.every_option, *(option.name for option in PASSED_ON)} - _OPTIONS.keys()
     if name := next((name for name, _ in pairs if name in of_the_model), None):
         example = f"{family.names[0]} {name}=..."
@@ -79,7 +79,7 @@ def forecast_by_text(
     options = defaults_of(_OPTIONS.values()) | defaults | read_options(pairs, _OPTIONS, "forecast")
     with np.errstate(all="ignore"):
         series = read_series(y, argument, reading(options))
-        fitted = fit_model_text((model or "").strip() or "AUTO", series)
+        fitted = fit_model_text(model, series)
         return fitted, ahead(fitted, options).table(options)
 
 

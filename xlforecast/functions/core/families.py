@@ -238,8 +238,9 @@ def _held_back(series: Series, holdout: int, x: Regressors | None) -> Series:
 FAMILIES: dict[str, Family] = {}
 
 
-def read_model_text(text: str) -> tuple[Family, list[Pair]]:
-    """The family and its options, of which the notation is one."""
+def read_model_text(text: str | None) -> tuple[Family, list[Pair]]:
+    """The family and its options, of which the notation is one. No text is AUTO."""
+    text = (text or "").strip() or "AUTO"
     head, pairs = split_model_text(text)
     name = family_name(head)
     family = FAMILIES.get(name)
@@ -258,7 +259,7 @@ def read_model_text(text: str) -> tuple[Family, list[Pair]]:
     return family, pairs
 
 
-def fit_model_text(text: str, series: Series) -> Fitted:
+def fit_model_text(text: str | None, series: Series) -> Fitted:
     family, pairs = read_model_text(text)
     return family.fit(series, family.read(pairs))
 

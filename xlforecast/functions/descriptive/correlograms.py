@@ -180,7 +180,7 @@ class _Filter(Text):
         try:
             return "AR" if YesNo().read_cell(name, cell) else ""
         except FormulaError:
-            return str(super().read_cell(name, cell))
+            return super().read_cell(name, cell)
 
 
 def _prewhitened(x: Series, y: Series, text: str) -> list[Array]:

@@ -1,5 +1,6 @@
-"""The forecasts of a VAR or a VECM, and their scores, for the outputs that all forecasters share."""
+"""The forecasts of a VAR or a VECM, their scores, and the declaration that their formulas share."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,12 +18,13 @@ from xlforecast.functions.core.model_options import (
     SCORING,
     intervals_of,
 )
-from xlforecast.functions.core.registry import Output
+from xlforecast.functions.core.registry import MULTIVARIATE, Body, Data, Example, Key, Output, formula
 from xlforecast.functions.core.scoring import ACCURACY_KEY, Evaluation, Scored, accuracy_table
-from xlforecast.functions.multivariate.fitting import Estimated
+from xlforecast.functions.multivariate import reports
+from xlforecast.functions.multivariate.fitting import DATA, FIXED_OPTIONS, SERIES, SPECIFYING, Estimated
 from xlforecast.options.common import DATES, H
 from xlforecast.options.kinds import YesNo
-from xlforecast.options.option import Option, Options
+from xlforecast.options.option import AnyOption, Option, Options
 from xlforecast.output import tables
 
 _UNCERTAINTY = Option(
@@ -30,7 +32,7 @@ _UNCERTAINTY = Option(
     YesNo(),
     f"Whether limits allow for the error in the estimates. Default: with up to {FEW_ROWS} rows for each.",
 )
-OPTIONS = (BIASADJUST, *INTERVAL_OPTIONS, _UNCERTAINTY, *SCORING, LEVEL, DATES)
+_OPTIONS = (BIASADJUST, *INTERVAL_OPTIONS, _UNCERTAINTY, *SCORING, LEVEL, DATES)
 
 
 def _forecasts(result: Estimated, options: Options) -> list[SeriesForecast]:
@@ -80,7 +82,7 @@ def _measure(result: Estimated, key: str) -> float:
     return _scores(result)[result.shown.index(result.one(key))].measure(key)
 
 
-OUTPUTS = (
+_OUTPUTS = (
     *forecast_outputs(
         _forecasts,
         forecast="Series | Period | Forecast | Lower 95% | Upper 95%. "
@@ -101,8 +103,26 @@ OUTPUTS = (
         lambda result, options: tables.stacked([(one.name, one.errors) for one in _scores(result)], options),
     ),
 )
-KEYS = (
-    replace(
-        ACCURACY_KEY, help="One measure of output=accuracy for series=, such as accuracy.mape.", read=_measure
-    ),
+_ACCURACY = replace(
+    ACCURACY_KEY, help="One measure of output=accuracy for series=, such as accuracy.mape.", read=_measure
 )
+
+
+def system_forecaster(
+    arguments: Sequence[Data | AnyOption],
+    options: Sequence[AnyOption],
+    summary: Output,
+    outputs: Sequence[Output],
+    keys: Sequence[Key],
+    example: Example,
+) -> Callable[[Body], Body]:
+    """Declare a formula NAME(data, h, *arguments) that fits a system."""
+    fixed = (FIXED_OPTIONS[key.name] for key in (*keys, *reports.KEYS) if key.name in FIXED_OPTIONS)
+    return formula(
+        MULTIVARIATE,
+        arguments=(DATA, H, *arguments),
+        options=(*options, *SPECIFYING, SERIES, reports.STYLE, *_OPTIONS, *fixed),
+        outputs=(*_OUTPUTS, summary, *reports.OUTPUTS, *outputs),
+        keys=(*keys, *reports.KEYS, _ACCURACY),
+        example=example,
+    )

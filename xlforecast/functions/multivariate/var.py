@@ -1,7 +1,6 @@
 """Vector autoregression: the fit, its forecasts and the choice of lags."""
 
 import math
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,18 +9,14 @@ from xlforecast.cells import Table
 from xlforecast.engine.criteria import CRITERIA
 from xlforecast.engine.multivariate.var import Selection
 from xlforecast.functions.core.forecasters import as_report
-from xlforecast.functions.core.registry import MULTIVARIATE, Body, Data, Example, Key, Output, formula
-from xlforecast.functions.multivariate import forecasts, reports
+from xlforecast.functions.core.registry import MULTIVARIATE, Key, Output, formula
 from xlforecast.functions.multivariate.fitting import (
     CRITERION,
     DATA,
-    FIXED_OPTIONS,
     LAG_CRITERIA,
     LAGS,
     MAX_LAGS,
     SEASONS,
-    SERIES,
-    SPECIFYING,
     TRANSFORM,
     TREND,
     Estimated,
@@ -30,30 +25,10 @@ from xlforecast.functions.multivariate.fitting import (
     on_canada,
     prepare,
 )
-from xlforecast.functions.multivariate.reports import STYLE, coefficient, in_style
-from xlforecast.options.common import H
-from xlforecast.options.option import AnyOption, Options
+from xlforecast.functions.multivariate.forecasts import system_forecaster
+from xlforecast.functions.multivariate.reports import STYLE, coefficient, in_style, summary
+from xlforecast.options.option import Options
 from xlforecast.output import tables
-
-
-def system_forecaster(
-    arguments: Sequence[Data | AnyOption],
-    options: Sequence[AnyOption],
-    summary: Output,
-    outputs: Sequence[Output],
-    keys: Sequence[Key],
-    example: Example,
-) -> Callable[[Body], Body]:
-    """Declare a formula NAME(data, h, *arguments) that fits a system."""
-    fixed = (FIXED_OPTIONS[key.name] for key in (*keys, *reports.KEYS) if key.name in FIXED_OPTIONS)
-    return formula(
-        MULTIVARIATE,
-        arguments=(DATA, H, *arguments),
-        options=(*options, *SPECIFYING, SERIES, STYLE, *forecasts.OPTIONS, *fixed),
-        outputs=(*forecasts.OUTPUTS, summary, *reports.OUTPUTS, *outputs),
-        keys=(*keys, *reports.KEYS, *forecasts.KEYS),
-        example=example,
-    )
 
 
 def _summary(result: Estimated, options: Options) -> Table:
@@ -61,7 +36,7 @@ def _summary(result: Estimated, options: Options) -> Table:
         note = "The model is stable: every root is below 1."
     else:
         note = "The model is not stable, so shocks do not fade: use differences, or VECM_FIT."
-    return reports.summary(result, options, [note])
+    return summary(result, options, [note])
 
 
 @system_forecaster(

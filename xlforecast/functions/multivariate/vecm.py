@@ -17,9 +17,9 @@ from xlforecast.functions.multivariate.cointegration import (
     with_differences,
 )
 from xlforecast.functions.multivariate.fitting import Estimated, chosen_lags, fixed_of, on_canada, prepare
+from xlforecast.functions.multivariate.forecasts import system_forecaster
 from xlforecast.functions.multivariate.reports import coefficient, summary
 from xlforecast.functions.multivariate.responses import SHOCKS, shares_table, without_bands
-from xlforecast.functions.multivariate.var import system_forecaster
 from xlforecast.options.kinds import Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.output.tables import Results

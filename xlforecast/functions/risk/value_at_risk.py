@@ -82,11 +82,10 @@ def _as_reported(risks: Risks, request: RiskRequest, options: Options) -> Risks:
     whole, money = request.compounding.whole or math.inf, money_per_unit(options)
     if max(each.es for each in risks.each) >= whole:
         notes.append("A loss cannot be over 100%, so the figures stop there.")
-    each = [
-        each._replace(var=money * min(each.var, whole), es=money * min(each.es, whole)) for each in risks.each
-    ]
     warn(notes)
-    return Risks(each)
+    return Risks(
+        [one._replace(var=money * min(one.var, whole), es=money * min(one.es, whole)) for one in risks.each]
+    )
 
 
 @dataclass

@@ -204,7 +204,7 @@ FAMILY = Family(
     options=(*MODEL_OPTIONS, _SE, *INTERVAL_OPTIONS),
     outputs=_OWN_OUTPUTS,
     keys=_OWN_KEYS,
-    notation=Notation(MODEL, lambda model: str(model.name)),
+    notation=Notation(MODEL, lambda model: model.name),
     closes_gaps=True,
 ).register()
 OPTIONS = (*MODEL_OPTIONS, _SE, INPUT, DATES)

@@ -148,9 +148,8 @@ def _accuracy(fitted: Fitted, options: Options) -> Table:
 
 def _forecast(fitted: Fitted, options: Options) -> Table:
     forecast = ahead(fitted, options)
-    table = forecast.table(options)
     warn(_holdout_notes(fitted) + _input_forecast_notes(fitted, forecast.h))
-    return table
+    return forecast.table(options)
 
 
 def _summary(fitted: Fitted, options: Options) -> Table:
