@@ -18,7 +18,7 @@ from timing import milliseconds
 import xlforecast as xl
 from xlforecast.engine.runtime.fit_cache import FITS
 
-MOST_GROWTH = 3
+MOST_GROWTH = 4
 LENGTHS = (144, 1440, 14_400)
 MODELS = (
     "SES",

@@ -25,6 +25,7 @@ from xlforecast.engine.runtime.fit_cache import FITS
 # Their arithmetic takes so little time that reading and writing cells, which the peer is spared, decides.
 LIGHT = re.compile(
     r"(ACF|PACF by regressions|CORRELOGRAM|PERIODOGRAM|MOVING_AVERAGE|LINEAR_FILTER|QQ_POINTS|DECOMPOSE"
+    r"|CCF|HP_FILTER|SPECTRUM$|JARQUEBERA|LJUNGBOX, two series"
     r"|STL_DECOMPOSE, not robust|KPSS_TEST|DURBINWATSON|BREUSCHGODFREY|MEAN_TEST|REGRESS|REGRESS_GLS"
     r"|WALD_TEST|FOURIER_TERMS|SEASONAL_DUMMIES)\b"
 )

@@ -106,7 +106,7 @@ def example_arguments(formula: Formula, data: object = None) -> list[Cell]:
 def _as_cells(argument: Cell, data: list[Cell]) -> Cell:
     if isinstance(argument, Nested):
         formula = FORMULAS[argument.name]
-        return formula.call([*data * bool(formula.example.data), *argument.arguments])
+        return formula.call([*(data if formula.example.data else []), *argument.arguments])
     return load(argument.data) if isinstance(argument, Beside) else argument
 
 

@@ -22,13 +22,15 @@ Results = Sequence[tuple[Series, Mapping[str, Array]]]
 """The series of one range, each with named result columns that have a value for each of its periods."""
 
 LONGEST_CELL = 255  # of text in an array that passes through VBA
-ROW = "Row"
-"""Heads the numbers of the rows of a range with no times, in a labelled table."""
 _INFINITE = frozenset((math.inf, -math.inf))
 
 
 class Across(list[list[Cell]]):
     """A table whose periods run from left to right, as those of its range do."""
+
+
+class RowForRow(list[list[Cell]]):
+    """A labelled table that has a row for each row of its range, below the header."""
 
 
 def finite(cell: Cell) -> Cell:
@@ -219,9 +221,7 @@ def along(results: Results, options: Options) -> Table:
             headings.append(heading)
     if is_labelled:
         top = 0 if layout.header is None else layout.header + 1
-        if times is None:
-            lines, headings = [list(range(layout.length)), *lines], [ROW, *headings]
-        return [list(headings), *map(list, zip(*(cells[top:] for cells in lines), strict=True))]
+        return RowForRow([list(headings), *transposed([cells[top:] for cells in lines])])
     if layout.header is not None:
         for cells, heading in zip(lines, headings, strict=True):
             cells[: layout.header + 1] = [*[None] * layout.header, heading] if options[HEADER] else []

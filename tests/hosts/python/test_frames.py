@@ -106,6 +106,12 @@ def test_results_beside_the_data_keep_its_order():
     assert_allclose(result.sort_index(), SALES.diff())
 
 
+def test_results_beside_the_data_keep_an_index_of_any_kind():
+    by_parts = pd.MultiIndex.from_arrays([SALES.index.year, SALES.index.month], names=["Year", "Month"])
+    for index in (by_parts, SALES.index.strftime("%Y-%m-%d")):
+        assert_index_equal(xl.TS_DIFF(SALES.set_axis(index)).index, index)
+
+
 def test_an_hour_that_comes_twice_keeps_its_labels():
     y = pd.Series(noise(200), pd.date_range("2024-10-22", periods=200, freq="h", tz="Europe/Berlin"))
     assert_index_equal(xl.TS_LAG(y, 1).index, y.index, check_names=False)

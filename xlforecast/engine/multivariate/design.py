@@ -119,7 +119,7 @@ def lower_factor(triangle: Array, divisor: float | Indices) -> Array:
 
 def factorize(table: Array, owners: Sequence[int], constant: bool, y: Array) -> Factored:
     """Factor a regression's table, or refuse collinear columns by the names of their `owners`."""
-    means = table.mean(axis=0) * constant
+    means = table.mean(axis=0) if constant else np.zeros(table.shape[1])
     means[0] = 0.0
     centred = table - means
     triangle = triangular_factor(centred)

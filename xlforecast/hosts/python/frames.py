@@ -14,7 +14,7 @@ from xlforecast.functions import Formula
 from xlforecast.functions.core.registry import Answer, Data, Key
 from xlforecast.options.common import END, FREQUENCY, reading
 from xlforecast.options.option import Options, Pair
-from xlforecast.output.tables import ROW
+from xlforecast.output.tables import RowForRow
 from xlforecast.reader import read_all_series
 
 _PERIODS = ("Period", "Origin", "Through")
@@ -34,8 +34,13 @@ def answer(formula: Formula, data: list[Any], pairs: list[Pair]) -> tuple[Any, l
     if not given or not isinstance(result.cells, list):
         return result.cells, result.warnings
     frame = _as_frame(result)
-    if given[0] is data[0]:
-        frame = _relabelled(frame, given[0], result.options)
+    if (first := given[0]) is data[0]:
+        is_beside = isinstance(result.cells, RowForRow) and len(frame) == len(first)
+        has_time_column = frame.index.name is not None and is_row_numbers(first.index)
+        if is_beside and not has_time_column:
+            frame.index = first.index.copy()
+        else:
+            frame = _relabelled(frame, first, result.options)
     return frame.iloc[:, 0] if frame.shape[1] == 1 else frame, result.warnings
 
 
@@ -70,7 +75,7 @@ def _as_option(name: str, value: Any) -> Any:
 def _as_frame(result: Answer) -> pd.DataFrame:
     rows: Table = result.cells
     is_key = isinstance(result.view, Key)
-    if (is_key and len(rows) == 1) or (len(rows[0]) == 1 and not _has_one_heading(rows)):
+    if (is_key and len(rows) == 1) or (len(rows[0]) == 1 and not isinstance(rows, RowForRow)):
         return pd.DataFrame({result.view.name: [cell for row in rows for cell in row]})
     if is_key:  # a matrix
         return pd.DataFrame(rows)
@@ -85,10 +90,6 @@ def _as_frame(result: Answer) -> pd.DataFrame:
         levels = [pd.Index([row[i] for row in body], name=header[i]) for i in range(count)]
         frame.index = levels[0] if count == 1 else pd.MultiIndex.from_arrays(levels)
     return frame
-
-
-def _has_one_heading(column: Table) -> bool:
-    return isinstance(column[0][0], str) and not isinstance(column[-1][0], str)
 
 
 def _count_labels(header: list[Cell], body: Table) -> int:
@@ -108,8 +109,6 @@ def _relabelled(frame: pd.DataFrame, data: pd.Series | pd.DataFrame, options: Op
     def restored(labels: pd.Index) -> pd.Index:
         if isinstance(labels, pd.DatetimeIndex):
             return _like_dates(labels, data.axes, is_regrouped=options.get(FREQUENCY) is not None)
-        if labels.name == ROW:
-            return data.index if len(labels) == len(data) else labels
         if labels.name in _PERIODS and labels.dtype.kind == "i" and is_row_numbers(data.index):
             return _like_rows(labels, data, options)
         return labels
@@ -133,8 +132,6 @@ def _like_dates(dates: pd.DatetimeIndex, axes: list[pd.Index], is_regrouped: boo
         if isinstance(own, pd.PeriodIndex) and not is_regrouped:
             return dates.to_period(own.freq)
         if isinstance(own, pd.DatetimeIndex) and own.tz:
-            if own.tz_localize(None).equals(dates):
-                return own.rename(dates.name)
             is_summer_time = np.ones(len(dates), bool)  # of an hour that comes twice, the first
             return dates.tz_localize(own.tz, is_summer_time, "shift_forward")
     return dates
