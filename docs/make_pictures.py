@@ -50,7 +50,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as spare:
         folder = Path(sys.argv[1] if sys.argv[1:] else spare).resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        data, report = ROOT / "xlforecast/datasets/red_wine.csv", Path(spare) / "report.xlsx"
+        data, report = ROOT / "xlforecast/demos/data/red_wine.csv", Path(spare) / "report.xlsx"
         subprocess.run([sys.executable, "-m", "xlforecast", "report", data, "-o", report], check=True)
         for book in (*sorted(ROOT.glob("workbooks/*.xlsx")), report):
             draw(book, folder)

@@ -72,7 +72,7 @@ def _table(rows: list[Row]) -> list[str]:
 
 def _data(name: str, columns: str) -> str:
     headings = ", ".join(load(name)[0])
-    return f"[{name}.csv](../../xlforecast/datasets/{name}.csv) in {columns} ({headings})"
+    return f"[{name}.csv](../../xlforecast/demos/data/{name}.csv) in {columns} ({headings})"
 
 
 def _example(formula: Formula) -> str:

@@ -207,7 +207,7 @@ def _pandas_columns(value: Any, name: str) -> list[Sequence[Cell]]:
     for part in parts:
         if isinstance(part.dtype, pandas.PeriodDtype):
             part = part.dt.to_timestamp()
-        if part.dtype.kind == "b":  # dummies
+        if pandas.api.types.infer_dtype(part) == "boolean":  # dummies
             part = part.astype(float)
         if part.dtype.kind == "M":
             cells = _plain(part.dt.tz_localize(None).to_numpy())

@@ -55,7 +55,7 @@ SHEETS = {
 
 def named_in(section):
     """The data files that a section links to: the first in A, and a second in D."""
-    names = re.findall(r"\./xlforecast/datasets/(\w+)\.csv\)", section)
+    names = re.findall(r"\./xlforecast/demos/data/(\w+)\.csv\)", section)
     return dict(zip(("A1", "D1"), map(load, names), strict=False))
 
 

@@ -101,7 +101,7 @@ def test_model_text(example):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """With the files that the commands name."""
-    data = shutil.copytree(ROOT / "xlforecast/datasets", tmp_path / "xlforecast/datasets")
+    data = shutil.copytree(ROOT / "xlforecast/demos/data", tmp_path / "xlforecast/demos/data")
     rows = AIR[1:41]
     (tmp_path / "sales.csv").write_text("Month,Units\n" + "".join(f"{day.date()},{y}\n" for day, y in rows))
     orders = (f"{day.replace(day=d).date()},{y + d}\n" for day, y in rows for d in (1, 14, 28))

@@ -5,6 +5,6 @@ suppressMessages({
 })
 
 shipped <- function(name, frequency) {
-  ts(read.csv(file.path("xlforecast/datasets", paste0(name, ".csv")))[[2]], frequency = frequency)
+  ts(read.csv(file.path("xlforecast/demos/data", paste0(name, ".csv")))[[2]], frequency = frequency)
 }
 v <- as.numeric

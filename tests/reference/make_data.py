@@ -1,4 +1,4 @@
-"""Writes the data sets in xlforecast/datasets from the packages that publish them.
+"""Writes the data sets in xlforecast/demos/data from the packages that publish them.
 
 Needs Debian's gretl-data, and R with astsa, fma, tsibbledata and vars (all on conda-forge):
 
@@ -22,7 +22,7 @@ import arch.data.wti
 import numpy as np
 import pandas as pd
 
-OUT = Path(__file__).parents[2] / "xlforecast/datasets"
+OUT = Path(__file__).parents[2] / "xlforecast/demos/data"
 GRETL = Path("/usr/share/gretl")
 
 

@@ -1,4 +1,4 @@
-"""Writes xlforecast/datasets/demand.csv: a shop's monthly sales, simulated, as a planner's export.
+"""Writes xlforecast/demos/data/demand.csv: a shop's monthly sales, simulated, as a planner's export.
 
 The demand plan needs families, planned promotions and stock-outs together.
 
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-OUT = Path(__file__).parents[2] / "xlforecast/datasets/demand.csv"
+OUT = Path(__file__).parents[2] / "xlforecast/demos/data/demand.csv"
 PAST, PLANNED = 48, 6
 
 # Family, product, units a month, growth a year, the season's swing and peak month, and a promotion's lift.

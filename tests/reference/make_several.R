@@ -8,7 +8,7 @@ suppressMessages({
 # Johansen and Juselius' (1990) Danish money demand, from urca (GPL-2 or later).
 data(denmark)
 sets <- list(
-  canada = as.matrix(read.csv("xlforecast/datasets/canada.csv")[-1]),
+  canada = as.matrix(read.csv("xlforecast/demos/data/canada.csv")[-1]),
   denmark = as.matrix(denmark[c("LRM", "LRY", "IBO", "IDE")])
 )
 bare <- function(x) unname(as.matrix(x))

@@ -1,4 +1,4 @@
-"""The spreadsheet programs. Each host converts its own cells to xlforecast's and back, and no more."""
+"""The programs that call the formulas. Each converts its own cells to xlforecast's and back, and no more."""
 
 import sys
 

@@ -91,7 +91,8 @@ def test_row_numbers_pair_the_ranges():
 
 def test_true_and_false_are_dummies():
     dummies = pd.get_dummies(SALES.index.quarter, drop_first=True).set_axis(SALES.index)
-    assert xl.REGRESS(SALES, dummies, output="b2") == xl.REGRESS(SALES, dummies.astype(int), output="b2")
+    for x in (dummies, dummies.iloc[3:].reindex(SALES.index), dummies.astype("boolean")):
+        assert xl.REGRESS(SALES, x, output="b2") == xl.REGRESS(SALES, x.astype(float), output="b2")
 
 
 def test_a_column_of_dates_becomes_the_index():

@@ -117,9 +117,7 @@ def _relabelled(frame: pd.DataFrame, data: pd.Series | pd.DataFrame, options: Op
     frame.index = (
         levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels, names=frame.index.names)
     )
-    if any(
-        isinstance(heading, datetime) for heading in frame.columns
-    ):  # a table with a column for each period
+    if any(isinstance(heading, datetime) for heading in frame.columns):  # a wide table
         frame.columns = pd.Index(
             [restored(pd.Index([each]))[0] if isinstance(each, datetime) else each for each in frame.columns]
         )

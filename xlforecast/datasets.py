@@ -1,4 +1,4 @@
-"""The data that ships with the demos. `README.md` has the sources and licences."""
+"""The data that ships with the demos. `demos/data/README.md` has the sources and licences."""
 
 import csv
 from datetime import datetime
@@ -84,7 +84,9 @@ CREDITS = {
 
 def load(name: str) -> Table:
     """A header, then rows of a date or a year, and values or names."""
-    header, *rows = csv.reader((files(__package__) / f"{name}.csv").read_text("utf-8").splitlines())
+    header, *rows = csv.reader(
+        (files("xlforecast") / f"demos/data/{name}.csv").read_text("utf-8").splitlines()
+    )
     return [list(header), *([_time(time), *map(_value, values)] for time, *values in rows)]
 
 
