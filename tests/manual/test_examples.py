@@ -49,7 +49,7 @@ def sheets_for(example):
 
 
 def is_presented_with_a_result(example):
-    return "#VALUE!" in example.line or "| Figures |" in example.section or "/datasets/" in example.section
+    return "#VALUE!" in example.line or "| Figures |" in example.section or "/demos/data/" in example.section
 
 
 @each_of({each if is_presented_with_a_result(each) else each.text: each for each in formulas()}.values())

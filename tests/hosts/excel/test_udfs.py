@@ -23,7 +23,7 @@ def test_case_gives_what_python_gives(case):
 
 def test_every_formula_is_a_udf_with_its_signature():
     for name in FORMULAS:
-        assert inspect.signature(getattr(udfs, name)) == inspect.signature(getattr(xl, name))
+        assert inspect.signature(getattr(udfs, name)) == FORMULAS[name].signature
 
 
 def test_1904_serials_come_in_and_go_out():
