@@ -53,7 +53,7 @@ INDEXES = {
 @pytest.mark.parametrize("name", [None, "Sales"])
 def test_labels_line_up_with_the_index(kind, name):
     labels = INDEXES[kind]
-    y = pd.Series(VALUES, labels[:144], name=name)
+    y = pd.Series(VALUES.copy(), labels[:144], name=name)
     y.iloc[:2] = np.nan
     assert list(xl.SES(y, 3).index) == list(labels[144:])
     assert list(xl.SES(y, 3, output="mean").index) == list(labels[144:])
