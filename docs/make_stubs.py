@@ -5,7 +5,7 @@ from pathlib import Path
 
 from xlforecast.functions import Formula
 from xlforecast.functions.core.catalogue import explain, in_order
-from xlforecast.hosts.python import keywords_of
+from xlforecast.hosts.python import signature_of
 
 STUBS = Path(__file__).parents[1] / "xlforecast/__init__.pyi"
 
@@ -28,12 +28,8 @@ def _wrapped(text: str, first: str = "    ", rest: str = "        ", width: int 
 
 
 def _stub(formula: Formula) -> str:
-    names = [part.name for part in formula.arguments]
-    required, optional = names[: formula.n_required], names[formula.n_required :]
-    parameters = [*required, *(f"{name}=..." for name in optional), "*"]
-    parameters += [f"{name}=..." for name in keywords_of(formula)]
-    parameters += ["**numbered"] if any("<" in name for name in formula.options) else []
-    signature = _wrapped(f"def {formula.name}({', '.join(parameters)})", "", width=102) + " -> Any:"
+    parameters = str(signature_of(formula)).replace("=None", "=...")
+    signature = _wrapped(f"def {formula.name}{parameters}", "", width=102) + " -> Any:"
     doc = [
         *(_wrapped(line, rest="    ") for line in f'"""{formula.doc}'.splitlines()),
         "",

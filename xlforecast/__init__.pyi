@@ -166,7 +166,7 @@ def ARIMA_FIT(y, order=..., x=..., options=..., *, period=..., constant=..., met
         floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
         dates=..., h=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
         end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
-        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Estimates a seasonal ARIMA model and gives its report.
 
     ar(B) sar(B^m) (w(t) - const) = ma(B) sma(B^m) e(t), where w is the differenced series less the effect of
@@ -186,7 +186,7 @@ def ARIMA_FORECAST(y, h=..., order=..., x=..., options=..., *, period=..., const
         floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
         dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
         missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
-        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts with a seasonal ARIMA model, of a given or an automatic order.
 
     ar(B) sar(B^m) (w(t) - const) = ma(B) sma(B^m) e(t), where w is the differenced series less the effect of
@@ -276,7 +276,7 @@ def AR_FIT(y, order=..., method=..., options=..., *, constant=..., style=..., cr
         paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=...,
         output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
         absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Estimates an autoregression and gives its report.
 
     y(t) = intercept + ar1 y(t-1) + ... + arp y(t-p) + e(t).
@@ -295,7 +295,7 @@ def INTERVENTION(y, at, kind=..., order=..., options=..., *, decay=..., period=.
         paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=...,
         output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
         absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Measures the effect of an event at a known time, such as a law, a strike or a launch, and forecasts.
 
     y(t) = v(t) + ARIMA noise, where v(t) = delta v(t-1) + omega I(t) and I is a step, a pulse or a ramp, by
@@ -340,7 +340,7 @@ def TAR_FORECAST(y, h=..., order=..., delay=..., options=..., *, threshold=..., 
         floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
         dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
         missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
-        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts with a threshold autoregression, which has one equation after low values and one after high.
 
     y(t) = low_intercept + low_ar1 y(t-1) + ... + low_sigma e(t) if y(t-delay) is at most the threshold, and
@@ -363,7 +363,7 @@ def TRANSFER_FIT(y, x, order=..., options=..., *, noise=..., max_delay=..., xord
         evaluate=..., evaluation=..., level=..., dates=..., h=..., output=..., header=...,
         onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
         aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=..., **numbered) -> Any:
+        zeros=..., **others) -> Any:
     """Estimates how a series responds to an input, with a delay and over time, and forecasts it.
 
     y(t) = v(t) + ARIMA noise, where v(t) = delta1 v(t-1) + ... + omega0 x(t-b) + omega1 x(t-b-1) + ..., by
@@ -639,7 +639,7 @@ def TREND_FORECAST(y, h=..., curve=..., options=..., *, season=..., period=..., 
         evaluate=..., evaluation=..., level=..., dates=..., output=..., header=..., onerror=...,
         wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
         aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=..., **numbered) -> Any:
+        zeros=..., **others) -> Any:
     """Forecasts by extending a curve in time, with an optional season and ARMA errors.
 
     With t = 1 at the first value: b0 + b1 t + ..., of y or of its logarithm; limit / (1 + exp(-z)) for
@@ -985,7 +985,7 @@ def REGRESS(y, x, options=..., *, se=..., kernel=..., bandwidth=..., lags=..., p
         interval=..., floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
         level=..., dates=..., h=..., output=..., header=..., onerror=..., wait=..., notes=...,
         start=..., end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=...,
-        holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Estimates a linear regression, gives EViews' report, and forecasts any further rows of x.
 
     y = b0 + b1 x1 + ... + e, by least squares.
@@ -1002,7 +1002,7 @@ def REGRESS_AR(y, x, method=..., options=..., *, iterate=..., rho=..., constant=
         paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=...,
         output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
         absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Estimates a regression whose errors are autocorrelated, and carries the last error into its forecasts.
 
     y(t) = b0 + b1 x1(t) + ... + u(t), where u(t) = rho u(t-1) + e(t).
@@ -1021,7 +1021,7 @@ def REGRESS_GLS(y, x, covariance, options=..., *, constant=..., xtime=..., style
         holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=..., output=...,
         header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
         frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
-        values=..., zeros=..., **numbered) -> Any:
+        values=..., zeros=..., **others) -> Any:
     """Estimates a regression whose errors have given variances, or a given covariance matrix.
 
     b = (X' V^-1 X)^-1 X' V^-1 y. V need only be right up to a factor, unless sigma=1.
@@ -1062,7 +1062,7 @@ def GARCH_FIT(returns, model=..., options=..., *, dist=..., mean=..., init=..., 
         omega=..., nu=..., skew=..., se=..., input=..., dates=..., output=..., header=...,
         onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
         aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=..., **numbered) -> Any:
+        zeros=..., **others) -> Any:
     """Fits a model of changing volatility, and reports its coefficients, persistence and residual checks.
 
     ARCH (Engle, 1982), GARCH (Bollerslev, 1986), GJR (Glosten, Jagannathan and Runkle, 1993), EGARCH (Nelson,
@@ -1079,7 +1079,7 @@ def GARCH_FORECAST(returns, h=..., model=..., options=..., *, dist=..., mean=...
         interval=..., floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
         output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
         absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts each coming period's volatility, and its return with limits, from a GARCH model.
 
     Volatility is the root of that period's expected variance, in the returns' unit. Models are GARCH_FIT's.
@@ -1097,7 +1097,7 @@ def GARCH_VAR(returns, confidence=..., horizon=..., model=..., options=..., *, m
         omega=..., nu=..., skew=..., se=..., input=..., dates=..., paths=..., seed=..., output=...,
         header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
         frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
-        values=..., zeros=..., **numbered) -> Any:
+        values=..., zeros=..., **others) -> Any:
     """Gives value at risk and expected shortfall from a GARCH model, as positive losses in the returns' unit.
 
     They are of the compounded return over the horizon, from the newest day on. The models are GARCH_FIT's.
@@ -1131,7 +1131,7 @@ def RISK_BACKTEST(returns, confidence=..., model=..., window=..., var=..., optio
         mean=..., init=..., lambda_=..., mu=..., omega=..., nu=..., skew=..., dates=..., output=...,
         header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
         frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
-        values=..., zeros=..., **numbered) -> Any:
+        values=..., zeros=..., **others) -> Any:
     """Tests a one-period VaR against the losses that followed: Kupiec, Christoffersen and Basel's light.
 
     Each day's VaR comes from the window of returns before it, or from your own column var.
@@ -1273,7 +1273,7 @@ def VAR_FIT(data, lags=..., x=..., options=..., *, trend=..., season=..., period
         dates=..., trend2=..., const=..., h=..., output=..., header=..., onerror=..., wait=...,
         notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
         partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...,
-        **numbered) -> Any:
+        **others) -> Any:
     """Estimates a vector autoregression, and reports its equations, its fit and whether it is stable.
 
     y(t) = c + A1 y(t-1) + ... + Ap y(t-p) + B x(t) + e(t), by least squares (Sims, 1980; Lütkepohl, 2005).
@@ -1291,7 +1291,7 @@ def VAR_FORECAST(data, h=..., lags=..., x=..., options=..., *, trend=..., season
         evaluation=..., level=..., dates=..., trend2=..., const=..., output=..., header=...,
         onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
         aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=..., **numbered) -> Any:
+        zeros=..., **others) -> Any:
     """Forecasts several series together, each from the past of all: a vector autoregression.
 
     y(t) = c + A1 y(t-1) + ... + Ap y(t-p) + B x(t) + e(t), by least squares (Sims, 1980; Lütkepohl, 2005).
@@ -1342,7 +1342,7 @@ def VECM_FIT(data, rank=..., lags=..., options=..., *, trend=..., max_lags=..., 
         evaluate=..., evaluation=..., level=..., dates=..., const=..., h=..., output=..., header=...,
         onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
         aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=..., **numbered) -> Any:
+        zeros=..., **others) -> Any:
     """Estimates the long-run relations among wandering series, and how each series adjusts to them.
 
     dy(t) = alpha beta' y(t-1) + G1 dy(t-1) + ... + c + e(t), by Johansen's (1995) maximum likelihood.
@@ -1362,7 +1362,7 @@ def VECM_FORECAST(data, h=..., rank=..., lags=..., options=..., *, trend=..., ma
         uncertainty=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., const=...,
         output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
         absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **numbered) -> Any:
+        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts series that wander but keep to long-run relations: a vector error-correction model.
 
     dy(t) = alpha beta' y(t-1) + G1 dy(t-1) + ... + c + e(t), by Johansen's (1995) maximum likelihood.
@@ -1474,7 +1474,7 @@ def TS_FORECAST(y, h=..., model=..., x=..., options=..., *, period=..., combine=
         paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=...,
         output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
         absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=...) -> Any:
+        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts with no model to choose, or with any model given as text.
 
     The default, AUTO, averages six unlike models and calibrates its limits on real outcomes. It allows for

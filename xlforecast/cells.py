@@ -192,7 +192,10 @@ def is_row_numbers(index: Any) -> bool:
 
 
 def _pandas_columns(value: Any, name: str) -> list[Sequence[Cell]]:
-    """Each level of the index comes first, unless it is row numbers. Text and date labels become a header."""
+    """A pandas object as columns: its index levels unless they are row numbers, then its values.
+
+    Column labels that are text or dates become a header.
+    """
     pandas = sys.modules["pandas"]
     if isinstance(value, pandas.Index):
         value = pandas.Series(value)

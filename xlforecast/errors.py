@@ -18,11 +18,13 @@ class FormulaError(ValueError):
     """A formula cannot give a result. The message is one sentence: the cause, then the cure."""
 
     series = "the series"
+    """What the sentence calls the series, until `about` names its argument."""
     other_cure: str | None = None
     """Set if the series is too short: what else would help, or empty text."""
 
     @classmethod
     def too_short(cls, cause: str, other_cure: str = "") -> Self:
+        """The error for a series that is too short. Its first cure is to select more data."""
         error = cls(f"{cause}: select more data{f' or {other_cure}' if other_cure else ''}.")
         error.other_cure = other_cure
         return error
@@ -34,6 +36,7 @@ class FormulaError(ValueError):
 
     @property
     def cause(self) -> str:
+        """The sentence without its cure."""
         return str(self).rpartition(": ")[0] or str(self).rstrip(".")
 
 

@@ -23,7 +23,7 @@ def regress(table: Array, target: Array, rcond: float | None = None) -> Array:
 
 
 def first_collinear(triangle: Array, tolerance: Array | float) -> int | None:
-    """The first column of which those before it leave no more than `tolerance` unexplained.
+    """The first collinear column: one whose residual on the earlier columns is within `tolerance`.
 
     `triangle` is R. Each caller sets the tolerance from the rounding that its own columns can carry.
     """

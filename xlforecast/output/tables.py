@@ -158,7 +158,7 @@ def throughout(series: Series, later: Array, columns: Columns, options: Options)
 def _by_period(columns: Columns, options: Options, periods: Callable[[bool], list[Cell]]) -> Table:
     header, values = zip(*columns, strict=True)
     lines = _cells(np.array(values))
-    if options[DATES] != "no":
+    if options[DATES] != "no" or options.get(LABELLED):
         header, lines = ("Period", *header), [periods(options[DATES] == "text"), *lines]
     rows = map(list, zip(*lines, strict=True))
     return [list(header), *rows] if options[HEADER] else list(rows)

@@ -30,7 +30,7 @@ from xlforecast.functions.risk.returns import (
     refuse_stale,
 )
 from xlforecast.functions.risk.units import UNIT_OPTIONS, UNITCHECK, compounding_of, is_log, size_of
-from xlforecast.options.common import DATES, LABELLED, reading
+from xlforecast.options.common import DATES, reading
 from xlforecast.options.option import Options
 from xlforecast.options.weights import read_weights
 from xlforecast.output import tables
@@ -211,11 +211,7 @@ def _nothing_in_common() -> FormulaError:
 
 
 def _table(returns: Series, columns: list[tuple[str, Array]], options: Options) -> Table:
-    return tables.last(
-        returns,
-        columns,
-        options if returns.times or options.get(LABELLED) else options.replacing(DATES, "no"),
-    )
+    return tables.last(returns, columns, options if returns.times else options.replacing(DATES, "no"))
 
 
 def _assets(result: _Portfolio, options: Options) -> Table:

@@ -15,21 +15,26 @@ from xlforecast.options.option import Pair
 
 
 def function_of(formula: Formula) -> Callable[..., Any]:
-    """What `xlforecast.<FORMULA>` is."""
+    """The function `xlforecast.<FORMULA>`, with its signature and its help."""
     function = formula.as_function(partial(_call, formula), "xlforecast")
-    parameter = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY, default=None)
-    numbered = inspect.Parameter("numbered", inspect.Parameter.VAR_KEYWORD)
-    parameters = [*formula.signature.parameters.values(), *map(parameter, keywords_of(formula))]
-    vars(function)["__signature__"] = inspect.Signature([*parameters, numbered])
+    vars(function)["__signature__"] = signature_of(formula)
     lines = [f"{kind} {name}: {meaning}" for kind, name, meaning in details(formula)]
     function.__doc__ = "\n".join([formula.doc, "", *lines, "", f"In a sheet: {example_text(formula)}"])
     return function
 
 
-def keywords_of(formula: Formula) -> list[str]:
-    """The options that have no position and no number in their name. `lambda` is spelt `lambda_`."""
-    names = (name for name in formula.options if name not in formula.signature.parameters and "<" not in name)
-    return [f"{name}_" if iskeyword(name) else name for name in names]
+def signature_of(formula: Formula) -> inspect.Signature:
+    """The formula's arguments, then its options as keywords, in which `lambda` is spelt `lambda_`.
+
+    `**others` stands for those that cannot be listed: numbered ones such as `ar1`, and a model's own.
+    """
+    positions = formula.signature.parameters
+    names = [name for name in formula.options if name not in positions and "<" not in name]
+    keyword = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY, default=None)
+    parameters = [*positions.values(), *(keyword(f"{name}_" if iskeyword(name) else name) for name in names)]
+    if formula.delegate or any("<" in name for name in formula.options):
+        parameters.append(inspect.Parameter("others", inspect.Parameter.VAR_KEYWORD))
+    return inspect.Signature(parameters)
 
 
 def _call(formula: Formula, arguments: Sequence[Any], /, **keywords: Any) -> Any:

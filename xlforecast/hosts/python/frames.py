@@ -28,13 +28,13 @@ _NOT_BY_PERIOD = ("transition", "design", "state_cov", "obs_cov", "restrictions"
 def answer(formula: Formula, data: list[Any], pairs: list[Pair]) -> tuple[Any, list[str]]:
     """The result and its warnings. A table is a pandas object if any of the ranges in `data` is one."""
     data = _aligned(formula, data)
-    given = [each for each in data if isinstance(each, pd.Series | pd.DataFrame)]
+    inputs = [each for each in data if isinstance(each, pd.Series | pd.DataFrame)]
     pairs = [(name, _as_option(name, value)) for name, value in pairs]
-    result = formula.evaluate(data, pairs, is_labelled=bool(given))
-    if not given or not isinstance(result.cells, list):
+    result = formula.evaluate(data, pairs, is_labelled=bool(inputs))
+    if not inputs or not isinstance(result.cells, list):
         return result.cells, result.warnings
     frame = _as_frame(result)
-    if (first := given[0]) is data[0]:
+    if (first := inputs[0]) is data[0]:
         is_beside = isinstance(result.cells, RowForRow) and len(frame) == len(first)
         has_time_column = frame.index.name is not None and is_row_numbers(first.index)
         if is_beside and not has_time_column:
