@@ -118,6 +118,14 @@ def test_an_hour_that_comes_twice_keeps_its_labels():
     assert_index_equal(xl.TS_LAG(y, 1).index, y.index, check_names=False)
 
 
+def test_an_hour_that_the_clock_skips_has_no_forecast():
+    hours = pd.date_range(end="2024-03-31 04:00", periods=203, freq="h", tz="Europe/Berlin")
+    y = pd.Series(noise(200).cumsum(), hours[:200])
+    result, by_clock = xl.HOLT(y, 4), xl.HOLT(y.tz_localize(None), 4)
+    assert list(result.index) == list(hours[200:])
+    assert_allclose(result, by_clock.drop(pd.Timestamp("2024-03-31 02:00")), rtol=0)
+
+
 def test_regrouped_periods_are_not_labelled_as_the_finer_ones():
     result = xl.SES(SALES.to_period(), 2, frequency="quarter", aggregate="sum")
     assert list(result.index) == [pd.Timestamp("1961-01-01"), pd.Timestamp("1961-04-01")]

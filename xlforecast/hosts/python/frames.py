@@ -113,6 +113,7 @@ def _relabelled(frame: pd.DataFrame, data: pd.Series | pd.DataFrame, options: Op
             return _like_rows(labels, data, options)
         return labels
 
+    was_repeated = frame.index.duplicated(keep="last")
     levels = [restored(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
     frame.index = (
         levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels, names=frame.index.names)
@@ -121,7 +122,8 @@ def _relabelled(frame: pd.DataFrame, data: pd.Series | pd.DataFrame, options: Op
         frame.columns = pd.Index(
             [restored(pd.Index([each]))[0] if isinstance(each, datetime) else each for each in frame.columns]
         )
-    return frame
+    # A time that the clock skips has taken the label of the next one, whose own row follows.
+    return frame[was_repeated | ~frame.index.duplicated(keep="last")]
 
 
 def _like_dates(dates: pd.DatetimeIndex, axes: list[pd.Index], is_regrouped: bool) -> pd.Index:
