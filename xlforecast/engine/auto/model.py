@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Mask, interpolated, is_constant, observed, observed_at, padded
-from xlforecast.engine.auto import pool, zeros
+from xlforecast.engine.auto import pool, slow_movers, zeros
 from xlforecast.engine.auto.calibration import calibrated, calibrated_paths
 from xlforecast.engine.auto.effects import Effects, estimate_effects, regressors_pass_bic
 from xlforecast.engine.ensemble.adjusted import Widened
@@ -86,7 +86,7 @@ class Auto(SeasonalModel):
             raise not_positive(y, "Multiplicative effects need", "effects=additive", start)
         if self.harmonics and not 2 * self.harmonics < (self.cycle or 0):
             raise FormulaError("harmonics must be under half of cycle: give cycle, or use fewer.")
-        is_intermittent = pool.suits_tsb(interpolated(y), self.period)
+        is_intermittent = slow_movers.suits(interpolated(y), self.period)
         # With effects removed, intermittent demand could not use TSB. So they must pass BIC.
         if is_intermittent and x is not None and not (self.harmonics or regressors_pass_bic(y, x)):
             return Effects(np.full(x.shape[1], np.nan))

@@ -12,15 +12,14 @@ import numpy as np
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs
+from xlforecast.engine.auto import slow_movers
 from xlforecast.engine.auto.effects import LONG_SEASON
-from xlforecast.engine.auto.zeros import is_intermittent
-from xlforecast.engine.ensemble.adjusted import Adjusted, least_length, shrunken_season
+from xlforecast.engine.ensemble.adjusted import Adjusted, least_length
 from xlforecast.engine.ensemble.combination import common_errors
 from xlforecast.engine.model import Fit, Model
 from xlforecast.engine.naive import Naive
 from xlforecast.engine.preprocessing.transform import Transformed
 from xlforecast.engine.runaway import runs_away
-from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.engine.smoothing.ets import Ets
 from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.errors import Caution, FormulaError
@@ -29,7 +28,6 @@ Pool = dict[Model, Fit]
 
 _SHORT = 10  # observations
 _FAR_WORSE = 2.0  # times the best member's RMSE
-_CLEAR_SEASON = 0.8  # the share of a season that survives shrinkage
 _LONGEST_DIFFERENCED = 60  # the longest season that a seasonal ARIMA is tried on
 
 
@@ -37,10 +35,8 @@ def choose(y: Array, period: int, additive_only: bool, has_effects: bool) -> tup
     """The members with their fits to `y`, which has no missing value, and notes on the choice."""
     if is_constant(y):
         return {Naive(): Naive().fit(y)}, ["The values are all the same, so they are continued."]
-    if not has_effects and suits_tsb(y, period):
-        fit = _best_tsb(y)
-        note = f"Demand is intermittent: {100 * np.mean(y == 0):.0f}% of the periods have none."
-        return {fit.model: fit}, [note, "The forecast is the mean demand per period."]
+    if not has_effects and slow_movers.suits(y, period):
+        return slow_movers.choose(y, period)
     notes: list[str] = []
     if period > 1 and len(y) < least_length(period):
         notes.append(Caution(f"The history is too short for a season of {period}, so the forecast has none."))
@@ -59,18 +55,6 @@ def choose(y: Array, period: int, additive_only: bool, has_effects: bool) -> tup
     if dropped := len(steady) - len(accurate):
         notes.append(f"Left out, for errors over twice the best model's: {dropped} of {len(steady)}.")
     return accurate, notes
-
-
-def suits_tsb(y: Array, period: int) -> bool:
-    """Whether demand is intermittent, and a season does not explain its zeros."""
-    has_cycles = period > 1 and len(y) >= 2 * period + 2
-    return is_intermittent(y) and not (has_cycles and shrunken_season(y, period, False).share > _CLEAR_SEASON)
-
-
-def _best_tsb(y: Array) -> Fit:
-    """TSB, because it is unbiased and fades when sales stop, with the beta that has the lowest errors."""
-    fits = [Croston("tsb", beta=beta, init="mean").fit(y) for beta in (0.02, 0.05, 0.1, 0.2, 0.4)]
-    return min(fits, key=lambda fit: round(fit.sigma / fits[0].sigma, 9))
 
 
 def _simple_members(period: int) -> list[Model]:
