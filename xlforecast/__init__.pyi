@@ -10,9 +10,9 @@ __version__: str
 # fmt: off
 def BROWN(y, h=..., alpha=..., options=..., *, init=..., loss=..., initial_level=...,
         initial_trend=..., style=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
-        dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
-        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
+        level=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
         dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Forecasts a series with a trend by smoothing it twice with one weight.
 
@@ -28,11 +28,11 @@ def BROWN(y, h=..., alpha=..., options=..., *, init=..., loss=..., initial_level
     """
 
 def CROSTON(y, h=..., method=..., options=..., *, alpha=..., beta=..., init=..., loss=...,
-        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., paths=..., seed=...,
-        holdout=..., evaluate=..., evaluation=..., level=..., dates=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=...) -> Any:
+        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., ceiling=..., paths=...,
+        seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., output=...,
+        header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
+        frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
+        values=..., zeros=...) -> Any:
     """Forecasts intermittent demand, where many periods have none, as the mean demand per period.
 
     The sizes of demands and the intervals between them are smoothed apart, and the forecast is their ratio
@@ -49,9 +49,9 @@ def CROSTON(y, h=..., method=..., options=..., *, alpha=..., beta=..., init=...,
 def ETS_FORECAST(y, h=..., model=..., period=..., options=..., *, alpha=..., beta=..., gamma=...,
         damped=..., phi=..., candidates=..., criterion=..., init=..., loss=..., initial_level=...,
         initial_trend=..., initial_season=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
-        dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
-        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
+        level=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
         dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Forecasts by exponential smoothing in state-space form, with a given or an automatic model.
 
@@ -69,10 +69,11 @@ def ETS_FORECAST(y, h=..., model=..., period=..., options=..., *, alpha=..., bet
 
 def HOLT(y, h=..., alpha=..., beta=..., options=..., *, trend=..., damped=..., phi=..., init=...,
         loss=..., initial_level=..., initial_trend=..., style=..., transform=..., biasadjust=...,
-        sigma=..., interval=..., floor=..., paths=..., seed=..., holdout=..., evaluate=...,
-        evaluation=..., level=..., dates=..., output=..., header=..., onerror=..., wait=...,
-        notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
-        partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
+        sigma=..., interval=..., floor=..., ceiling=..., paths=..., seed=..., holdout=...,
+        evaluate=..., evaluation=..., level=..., dates=..., output=..., header=..., onerror=...,
+        wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
+        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
+        zeros=...) -> Any:
     """Forecasts a series with a trend by Holt's method.
 
     The forecast h periods ahead is level + h trend, or level times trend^h (Holt, 1957). Damping puts
@@ -89,10 +90,10 @@ def HOLT(y, h=..., alpha=..., beta=..., options=..., *, trend=..., damped=..., p
 def HOLTWINTERS(y, h=..., period=..., seasonal=..., options=..., *, alpha=..., beta=..., gamma=...,
         damped=..., phi=..., init=..., loss=..., initial_level=..., initial_trend=...,
         initial_season=..., style=..., outliers=..., transform=..., biasadjust=..., sigma=...,
-        interval=..., floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
-        level=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
-        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
-        dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
+        interval=..., floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=...,
+        evaluation=..., level=..., dates=..., output=..., header=..., onerror=..., wait=...,
+        notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
+        partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Forecasts a series with a trend and a season by Holt-Winters smoothing.
 
     The forecast h periods ahead is level + h trend, plus or times that period's season (Winters, 1960).
@@ -106,11 +107,11 @@ def HOLTWINTERS(y, h=..., period=..., seasonal=..., options=..., *, alpha=..., b
     """
 
 def NAIVE_FORECAST(y, h=..., method=..., period=..., options=..., *, window=..., const=...,
-        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., paths=..., seed=...,
-        holdout=..., evaluate=..., evaluation=..., level=..., dates=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=...) -> Any:
+        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., ceiling=..., paths=...,
+        seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., output=...,
+        header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
+        frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
+        values=..., zeros=...) -> Any:
     """Forecasts by the simplest rules, which any other method should beat.
 
     The limits are those of a random walk, seasonal or with drift, or of independent values around a mean.
@@ -126,11 +127,11 @@ def NAIVE_FORECAST(y, h=..., method=..., period=..., options=..., *, window=...,
     """
 
 def SES(y, h=..., alpha=..., options=..., *, init=..., loss=..., initial_level=..., style=...,
-        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., paths=..., seed=...,
-        holdout=..., evaluate=..., evaluation=..., level=..., dates=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=...) -> Any:
+        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., ceiling=..., paths=...,
+        seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., output=...,
+        header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
+        frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
+        values=..., zeros=...) -> Any:
     """Forecasts a series with no trend or season by simple exponential smoothing.
 
     level(t) = alpha y(t) + (1 - alpha) level(t-1), and every forecast is the last level (Brown, 1959).
@@ -144,9 +145,9 @@ def SES(y, h=..., alpha=..., options=..., *, init=..., loss=..., initial_level=.
 
 def THETA_FORECAST(y, h=..., period=..., options=..., *, method=..., seasonal=..., alpha=...,
         theta=..., init=..., loss=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
-        dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
-        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
+        level=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
         dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Forecasts by the Theta method: simple smoothing with part of the trend, around a fixed season.
 
@@ -163,10 +164,10 @@ def THETA_FORECAST(y, h=..., period=..., options=..., *, method=..., seasonal=..
 def ARIMA_FIT(y, order=..., x=..., options=..., *, period=..., constant=..., method=..., style=...,
         search=..., criterion=..., d=..., seasonal_d=..., max_p=..., max_q=..., max_sp=...,
         max_sq=..., const=..., intercept=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
-        dates=..., h=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
-        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
-        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+        floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
+        level=..., dates=..., h=..., output=..., header=..., onerror=..., wait=..., notes=...,
+        start=..., end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=...,
+        holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Estimates a seasonal ARIMA model and gives its report.
 
     ar(B) sar(B^m) (w(t) - const) = ma(B) sma(B^m) e(t), where w is the differenced series less the effect of
@@ -183,9 +184,9 @@ def ARIMA_FIT(y, order=..., x=..., options=..., *, period=..., constant=..., met
 def ARIMA_FORECAST(y, h=..., order=..., x=..., options=..., *, period=..., constant=..., method=...,
         style=..., search=..., criterion=..., d=..., seasonal_d=..., max_p=..., max_q=..., max_sp=...,
         max_sq=..., const=..., intercept=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
-        dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
-        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
+        level=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
         dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts with a seasonal ARIMA model, of a given or an automatic order.
 
@@ -273,10 +274,10 @@ def ARMA_WEIGHTS(ar=..., ma=..., lags=..., options=..., *, sar=..., sma=..., per
 
 def AR_FIT(y, order=..., method=..., options=..., *, constant=..., style=..., criterion=...,
         intercept=..., const=..., transform=..., biasadjust=..., sigma=..., interval=..., floor=...,
-        paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=...,
-        output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
-        absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+        ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
+        dates=..., h=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Estimates an autoregression and gives its report.
 
     y(t) = intercept + ar1 y(t-1) + ... + arp y(t-p) + e(t).
@@ -292,10 +293,10 @@ def AR_FIT(y, order=..., method=..., options=..., *, constant=..., style=..., cr
 
 def INTERVENTION(y, at, kind=..., order=..., options=..., *, decay=..., period=..., constant=...,
         xtime=..., const=..., transform=..., biasadjust=..., sigma=..., interval=..., floor=...,
-        paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=...,
-        output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
-        absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+        ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
+        dates=..., h=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Measures the effect of an event at a known time, such as a law, a strike or a launch, and forecasts.
 
     y(t) = v(t) + ARIMA noise, where v(t) = delta v(t-1) + omega I(t) and I is a step, a pulse or a ramp, by
@@ -314,10 +315,10 @@ def INTERVENTION(y, at, kind=..., order=..., options=..., *, decay=..., period=.
 
 def NNAR_FORECAST(y, h=..., lags=..., nodes=..., options=..., *, seasonal_lags=..., period=...,
         networks=..., decay=..., method=..., outliers=..., transform=..., biasadjust=..., sigma=...,
-        interval=..., floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
-        level=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
-        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
-        dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
+        interval=..., floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=...,
+        evaluation=..., level=..., dates=..., output=..., header=..., onerror=..., wait=...,
+        notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
+        partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Forecasts with a neural autoregression, seasonal or not.
 
     y(t) is a linear function of its lags, plus the mean of several networks with one hidden layer on the same
@@ -337,9 +338,9 @@ def NNAR_FORECAST(y, h=..., lags=..., nodes=..., options=..., *, seasonal_lags=.
 def TAR_FORECAST(y, h=..., order=..., delay=..., options=..., *, threshold=..., trim=..., method=...,
         outliers=..., criterion=..., max_p=..., max_delay=..., low_intercept=..., high_intercept=...,
         low_sigma=..., high_sigma=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
-        dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
-        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
+        level=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
         dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts with a threshold autoregression, which has one equation after low values and one after high.
 
@@ -359,11 +360,11 @@ def TAR_FORECAST(y, h=..., order=..., delay=..., options=..., *, threshold=..., 
 
 def TRANSFER_FIT(y, x, order=..., options=..., *, noise=..., max_delay=..., xorder=..., xfuture=...,
         lags=..., period=..., constant=..., xtime=..., omega0=..., const=..., transform=...,
-        biasadjust=..., sigma=..., interval=..., floor=..., paths=..., seed=..., holdout=...,
-        evaluate=..., evaluation=..., level=..., dates=..., h=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=..., **others) -> Any:
+        biasadjust=..., sigma=..., interval=..., floor=..., ceiling=..., paths=..., seed=...,
+        holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=..., output=...,
+        header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
+        frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
+        values=..., zeros=..., **others) -> Any:
     """Estimates how a series responds to an input, with a delay and over time, and forecasts it.
 
     y(t) = v(t) + ARIMA noise, where v(t) = delta1 v(t-1) + ... + omega0 x(t-b) + omega1 x(t-b-1) + ..., by
@@ -635,9 +636,9 @@ def STL_DECOMPOSE(y, period=..., options=..., *, seasonal=..., robust=..., seaso
 
 def TREND_FORECAST(y, h=..., curve=..., options=..., *, season=..., period=..., harmonics=...,
         errors=..., style=..., b0=..., limit=..., rate=..., midpoint=..., transform=...,
-        biasadjust=..., sigma=..., interval=..., floor=..., paths=..., seed=..., holdout=...,
-        evaluate=..., evaluation=..., level=..., dates=..., output=..., header=..., onerror=...,
-        wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
+        biasadjust=..., sigma=..., interval=..., floor=..., ceiling=..., paths=..., seed=...,
+        holdout=..., evaluate=..., evaluation=..., level=..., dates=..., output=..., header=...,
+        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
         aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
         zeros=..., **others) -> Any:
     """Forecasts by extending a curve in time, with an optional season and ARMA errors.
@@ -982,10 +983,11 @@ def FOURIER_TERMS(n, period, k=..., options=..., *, first=..., output=..., heade
 
 def REGRESS(y, x, options=..., *, se=..., kernel=..., bandwidth=..., lags=..., prewhiten=...,
         constant=..., xtime=..., style=..., b0=..., transform=..., biasadjust=..., sigma=...,
-        interval=..., floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
-        level=..., dates=..., h=..., output=..., header=..., onerror=..., wait=..., notes=...,
-        start=..., end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=...,
-        holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+        interval=..., floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=...,
+        evaluation=..., level=..., dates=..., h=..., output=..., header=..., onerror=..., wait=...,
+        notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
+        partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...,
+        **others) -> Any:
     """Estimates a linear regression, gives EViews' report, and forecasts any further rows of x.
 
     y = b0 + b1 x1 + ... + e, by least squares.
@@ -999,10 +1001,10 @@ def REGRESS(y, x, options=..., *, se=..., kernel=..., bandwidth=..., lags=..., p
 
 def REGRESS_AR(y, x, method=..., options=..., *, iterate=..., rho=..., constant=..., xtime=...,
         style=..., b0=..., transform=..., biasadjust=..., sigma=..., interval=..., floor=...,
-        paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=...,
-        output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
-        absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+        ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
+        dates=..., h=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Estimates a regression whose errors are autocorrelated, and carries the last error into its forecasts.
 
     y(t) = b0 + b1 x1(t) + ... + u(t), where u(t) = rho u(t-1) + e(t).
@@ -1017,8 +1019,8 @@ def REGRESS_AR(y, x, method=..., options=..., *, iterate=..., rho=..., constant=
     """
 
 def REGRESS_GLS(y, x, covariance, options=..., *, constant=..., xtime=..., style=..., b0=...,
-        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., paths=..., seed=...,
-        holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=..., output=...,
+        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., ceiling=..., paths=...,
+        seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., h=..., output=...,
         header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
         frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
         values=..., zeros=..., **others) -> Any:
@@ -1076,10 +1078,10 @@ def GARCH_FIT(returns, model=..., options=..., *, dist=..., mean=..., init=..., 
 
 def GARCH_FORECAST(returns, h=..., model=..., options=..., *, dist=..., mean=..., init=...,
         lambda_=..., mu=..., omega=..., nu=..., skew=..., se=..., input=..., dates=..., level=...,
-        interval=..., floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
-        output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
-        absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+        interval=..., floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=...,
+        evaluation=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
+        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts each coming period's volatility, and its return with limits, from a GARCH model.
 
     Volatility is the root of that period's expected variance, in the returns' unit. Models are GARCH_FIT's.
@@ -1231,10 +1233,10 @@ def KALMAN_FILTER(y, transition, design, state_cov, obs_cov, options=..., *, ini
 
 def STRUCTURAL_FORECAST(y, h=..., model=..., period=..., options=..., *, var_irregular=...,
         var_level=..., var_trend=..., var_season=..., sigma=..., transform=..., biasadjust=...,
-        interval=..., floor=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=...,
-        level=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
-        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
-        dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
+        interval=..., floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=...,
+        evaluation=..., level=..., dates=..., output=..., header=..., onerror=..., wait=...,
+        notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
+        partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Forecasts with a level, a trend and a season that each drift at random, by the Kalman filter.
 
     y(t) = level(t) + season(t) + noise. The level moves by the trend, a full season sums to zero, and each
@@ -1269,11 +1271,11 @@ def VAR_FEVD(data, h=..., lags=..., options=..., *, impulse=..., series=..., tre
 
 def VAR_FIT(data, lags=..., x=..., options=..., *, trend=..., season=..., period=..., criterion=...,
         max_lags=..., transform=..., series=..., style=..., biasadjust=..., interval=..., floor=...,
-        paths=..., seed=..., uncertainty=..., holdout=..., evaluate=..., evaluation=..., level=...,
-        dates=..., trend2=..., const=..., h=..., output=..., header=..., onerror=..., wait=...,
-        notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
-        partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...,
-        **others) -> Any:
+        ceiling=..., paths=..., seed=..., uncertainty=..., holdout=..., evaluate=..., evaluation=...,
+        level=..., dates=..., trend2=..., const=..., h=..., output=..., header=..., onerror=...,
+        wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
+        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
+        zeros=..., **others) -> Any:
     """Estimates a vector autoregression, and reports its equations, its fit and whether it is stable.
 
     y(t) = c + A1 y(t-1) + ... + Ap y(t-p) + B x(t) + e(t), by least squares (Sims, 1980; Lütkepohl, 2005).
@@ -1287,11 +1289,11 @@ def VAR_FIT(data, lags=..., x=..., options=..., *, trend=..., season=..., period
 
 def VAR_FORECAST(data, h=..., lags=..., x=..., options=..., *, trend=..., season=..., period=...,
         criterion=..., max_lags=..., transform=..., series=..., style=..., biasadjust=...,
-        interval=..., floor=..., paths=..., seed=..., uncertainty=..., holdout=..., evaluate=...,
-        evaluation=..., level=..., dates=..., trend2=..., const=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=..., **others) -> Any:
+        interval=..., floor=..., ceiling=..., paths=..., seed=..., uncertainty=..., holdout=...,
+        evaluate=..., evaluation=..., level=..., dates=..., trend2=..., const=..., output=...,
+        header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
+        frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
+        values=..., zeros=..., **others) -> Any:
     """Forecasts several series together, each from the past of all: a vector autoregression.
 
     y(t) = c + A1 y(t-1) + ... + Ap y(t-p) + B x(t) + e(t), by least squares (Sims, 1980; Lütkepohl, 2005).
@@ -1338,11 +1340,11 @@ def VAR_SELECT(data, max_lags=..., x=..., options=..., *, trend=..., season=...,
 
 def VECM_FIT(data, rank=..., lags=..., options=..., *, trend=..., max_lags=..., impulse=..., kind=...,
         cumulative=..., season=..., period=..., criterion=..., transform=..., series=..., style=...,
-        biasadjust=..., interval=..., floor=..., paths=..., seed=..., uncertainty=..., holdout=...,
-        evaluate=..., evaluation=..., level=..., dates=..., const=..., h=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=..., **others) -> Any:
+        biasadjust=..., interval=..., floor=..., ceiling=..., paths=..., seed=..., uncertainty=...,
+        holdout=..., evaluate=..., evaluation=..., level=..., dates=..., const=..., h=..., output=...,
+        header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=...,
+        frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=...,
+        values=..., zeros=..., **others) -> Any:
     """Estimates the long-run relations among wandering series, and how each series adjusts to them.
 
     dy(t) = alpha beta' y(t-1) + G1 dy(t-1) + ... + c + e(t), by Johansen's (1995) maximum likelihood.
@@ -1358,11 +1360,11 @@ def VECM_FIT(data, rank=..., lags=..., options=..., *, trend=..., max_lags=..., 
 
 def VECM_FORECAST(data, h=..., rank=..., lags=..., options=..., *, trend=..., max_lags=...,
         impulse=..., kind=..., cumulative=..., season=..., period=..., criterion=..., transform=...,
-        series=..., style=..., biasadjust=..., interval=..., floor=..., paths=..., seed=...,
-        uncertainty=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=..., const=...,
-        output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
-        absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+        series=..., style=..., biasadjust=..., interval=..., floor=..., ceiling=..., paths=...,
+        seed=..., uncertainty=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=...,
+        const=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
+        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts series that wander but keep to long-run relations: a vector error-correction model.
 
     dy(t) = alpha beta' y(t-1) + G1 dy(t-1) + ... + c + e(t), by Johansen's (1995) maximum likelihood.
@@ -1411,8 +1413,8 @@ def DM_TEST(actual, forecast1, forecast2, h=..., options=..., *, loss=..., quant
 
 def TS_BACKTEST(y, model=..., h=..., folds=..., x=..., options=..., *, step=..., window=...,
         refit=..., level=..., period=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., paths=..., seed=..., combine=..., dates=..., output=..., header=..., onerror=...,
-        wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
+        floor=..., ceiling=..., paths=..., seed=..., combine=..., dates=..., output=..., header=...,
+        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
         aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
         zeros=...) -> Any:
     """Shows how a model would have done: its errors and its intervals' coverage, from several past origins.
@@ -1432,11 +1434,11 @@ def TS_BACKTEST(y, model=..., h=..., folds=..., x=..., options=..., *, step=...,
     """
 
 def TS_BATCH(data, h=..., model=..., options=..., *, series=..., x=..., exclude=..., group=...,
-        reconcile=..., holdout=..., level=..., dates=..., period=..., transform=..., biasadjust=...,
-        sigma=..., interval=..., floor=..., paths=..., seed=..., combine=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=...) -> Any:
+        reconcile=..., models=..., holdout=..., level=..., dates=..., period=..., transform=...,
+        biasadjust=..., sigma=..., interval=..., floor=..., ceiling=..., paths=..., seed=...,
+        combine=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
+        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Forecasts every series of a table, wide or long, from one origin.
 
     A series that cannot be forecast gets #N/A and a note, and spoils no other.
@@ -1451,9 +1453,10 @@ def TS_BATCH(data, h=..., model=..., options=..., *, series=..., x=..., exclude=
 
 def TS_COMPARE(y, models=..., h=..., folds=..., x=..., options=..., *, rank=..., step=..., window=...,
         refit=..., level=..., period=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., paths=..., seed=..., combine=..., output=..., header=..., onerror=..., wait=...,
-        notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
-        partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
+        floor=..., ceiling=..., paths=..., seed=..., combine=..., output=..., header=..., onerror=...,
+        wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
+        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
+        zeros=...) -> Any:
     """Ranks models by the errors that they would have made, all from the same past origins.
 
     Each row is that model's TS_BACKTEST. A model that fails at any origin gets a note and no rank.
@@ -1471,10 +1474,10 @@ def TS_COMPARE(y, models=..., h=..., folds=..., x=..., options=..., *, rank=...,
 
 def TS_FORECAST(y, h=..., model=..., x=..., options=..., *, period=..., combine=..., cycle=...,
         harmonics=..., effects=..., transform=..., biasadjust=..., sigma=..., interval=..., floor=...,
-        paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=..., dates=...,
-        output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=..., missing=...,
-        absent=..., frequency=..., aggregate=..., partial=..., holidays=..., dayfirst=...,
-        decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+        ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
+        dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
+        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
     """Forecasts with no model to choose, or with any model given as text.
 
     The default, AUTO, averages six unlike models and calibrates its limits on real outcomes. It allows for
@@ -1495,9 +1498,9 @@ def TS_FORECAST(y, h=..., model=..., x=..., options=..., *, period=..., combine=
     """
 
 def TS_SIMULATE(y, h=..., model=..., paths=..., x=..., options=..., *, level=..., biasadjust=...,
-        period=..., transform=..., sigma=..., interval=..., floor=..., seed=..., combine=...,
-        dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
-        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        period=..., transform=..., sigma=..., interval=..., floor=..., ceiling=..., seed=...,
+        combine=..., dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
         dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Draws possible futures from a model, or gives quantiles of their sum, such as a lead time's demand.
 

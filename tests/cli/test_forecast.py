@@ -134,7 +134,7 @@ def test_heading_in_an_older_encoding(sales, encoding, name):
 
 def test_the_default_is_the_choice_of_the_button_and_is_reported():
     result = run("forecast", ROOT / "xlforecast/demos/data/air_passengers.csv")
-    assert "144 periods, monthly" in result.stderr and "Model: AUTO(ETS(M,A,M) | " in result.stderr
+    assert "144 periods, monthly" in result.stderr and "Model: AUTO: seasonal" in result.stderr
     assert f"1961-01-01 {xl.TS_FORECAST(AIR)[1][1]:.3f}" in " ".join(result.stdout.split())
     assert len(result.stdout.splitlines()) == 2 + 24
 

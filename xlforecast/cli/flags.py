@@ -110,7 +110,7 @@ def describe_fit(fitted: "Fitted", data: "DataFile", warnings: list[str]) -> Non
     lines = [
         f"{name} in {data.name}: {len(series.values):,} periods, {series.calendar.name}, "
         f"{first} to {last}{missing}.",
-        f"Model: {fitted.text}",
+        f"Model: {fitted.description}",
         *(f"Note: {note}" for note in series.remarks if note not in warnings),
         *(f"Warning: {printable(in_flags(each, data.name))}" for each in warnings),
     ]

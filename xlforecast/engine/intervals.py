@@ -32,6 +32,21 @@ class Intervals(NamedTuple):
     paths: int = PATHS
     seed: int = SEED
     floor: float | None = None
+    ceiling: float | None = None
+    knee: float | None = None
+    """Above this, values bend towards the ceiling instead of being cut off at it."""
+
+    def within(self, implied: "Intervals") -> "Intervals":
+        """These options, with the `implied` floor and ceiling where they have none of their own."""
+        own = self._replace(floor=implied.floor) if self.floor is None else self
+        is_implied = self.ceiling in (None, implied.ceiling)
+        return own._replace(ceiling=implied.ceiling, knee=implied.knee) if is_implied else own
+
+    def clip(self, values: Array) -> Array:
+        """The values, brought between any floor and ceiling."""
+        if self.floor is not None:
+            values = np.maximum(values, self.floor)
+        return values if self.ceiling is None else _under(values, self.ceiling, self.knee)
 
     def forecast(self, fit: Fit, h: int, x: Array | None, gaps: Indices) -> Distribution:
         """The distribution of the next h values, in the data's units.
@@ -46,10 +61,12 @@ class Intervals(NamedTuple):
     def in_data_units(
         self, distribution: Distribution, transform: BoxCox | None = None, biasadjust: bool = False
     ) -> Distribution:
-        """Undo any transform, and then apply any floor."""
+        """Undo any transform, and then apply any floor and ceiling."""
         if transform:
             distribution = BackTransformed(distribution, transform, biasadjust)
-        return distribution if self.floor is None else Floored(distribution, self.floor)
+        if self.floor is not None:
+            distribution = Floored(distribution, self.floor)
+        return distribution if self.ceiling is None else Capped(distribution, self.ceiling, self.knee)
 
     def on_model_scale(self, fit: Fit, h: int, x: Array | None, gaps: Indices) -> Distribution:
         distribution = fit.forecast(h)
@@ -165,6 +182,36 @@ class Floored:
         return np.maximum(values, self.floor)
 
 
+@dataclass(frozen=True)
+class Capped:
+    """A distribution whose forecasts and quantiles are lowered to at most `ceiling`."""
+
+    inner: Distribution
+    ceiling: float
+    knee: float | None
+
+    @property
+    def point(self) -> Array:
+        return _under(self.inner.point, self.ceiling, self.knee)
+
+    @property
+    def se(self) -> Array:
+        return self.inner.se
+
+    def quantile(self, probability: float) -> Array:
+        values = self.inner.quantile(probability)
+        if probability > 0.5:  # an upper limit has no inverse only where it is past any number
+            values = np.where(np.isnan(values) & ~np.isnan(self.inner.point + self.se), self.ceiling, values)
+        return _under(values, self.ceiling, self.knee)
+
+
+def _under(values: Array, ceiling: float, knee: float | None) -> Array:
+    """The values cut off at `ceiling`, or from any `knee` on bent so that they only approach it."""
+    if knee is None or not (room := ceiling - knee):
+        return np.minimum(values, ceiling)
+    return np.minimum(values, ceiling - room / (1 + np.maximum(values - knee, 0) / room))
+
+
 def sample_paths(fit: Fit, intervals: Intervals, h: int, x: Array | None, gaps: Indices, count: int) -> Array:
     """`count` paths of the next h values, in the data's units. The rest is as for `Intervals.forecast`.
 
@@ -187,7 +234,7 @@ def sample_paths(fit: Fit, intervals: Intervals, h: int, x: Array | None, gaps: 
         paths = distribution.in_order_of(paths, draws)[:count]
     if isinstance(fit, TransformedFit):
         paths = fit.transform.nearest_inverse(paths)
-    return paths if intervals.floor is None else np.maximum(paths, intervals.floor)
+    return intervals.clip(paths)
 
 
 def _innovations(fit: Fit, distribution: Distribution, h: int, count: int, seed: int) -> Array:

@@ -110,6 +110,14 @@ def _in_words(fitted: Fitted) -> list[str]:
     return words
 
 
+def _describe(fitted: Fitted) -> str:
+    fit = fitted.own(AutoFit)
+    if any(member.is_for_intermittent_demand for member in fit.model.members):
+        return "AUTO: intermittent"
+    count, is_seasonal = len(fit.inner.fits), any(member.period > 1 for member in fit.inner.fits)
+    return f"AUTO: {'seasonal, ' if is_seasonal else ''}{count} model{'s' if count > 1 else ''}"
+
+
 def _summary(fitted: Fitted, options: Options) -> Table:
     rows = ensemble.combination_summary(fitted, fitted.own(AutoFit).inner, options)
     at = 2 if options[HEADER] else 1  # under the method
@@ -129,6 +137,7 @@ AUTO = Family(
     (_SLOPE, ensemble.WEIGHT),
     Notation(ensemble.MEMBERS, lambda model: ensemble.write_members("AUTO", model.members, model.period)),
     keeps_sign=True,
+    describe=_describe,
 ).register()
 
 

@@ -8,6 +8,7 @@ from xlforecast.engine.ensemble.hierarchy import minimum_trace, width_of_sum
 from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.job import Batch, Group, Job
 from xlforecast.functions.batch.members import Outcome, Past
+from xlforecast.functions.core.model_options import CEILING
 from xlforecast.reader.headings import listed, spelt
 from xlforecast.reader.missing.gaps import History
 from xlforecast.reader.options import ReadOptions
@@ -62,7 +63,8 @@ def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tup
     timeline = Timeline(job.shared.timeline.whole, np.arange(reach))
     options = ReadOptions(absent="missing", partial="keep", zeros="real")
     shared = job.shared._replace(timeline=timeline, options=options, longer=None)
-    return job._replace(shared=shared), histories
+    recipe = job.recipe._replace(options=job.recipe.options.replacing(CEILING, None))  # it is each series'
+    return job._replace(shared=shared, recipe=recipe), histories
 
 
 def _backfilled(past: Past) -> Array:
@@ -110,12 +112,17 @@ def _reconciled(batch: Batch, outcomes: list[Outcome], own: list[Outcome]) -> li
     for i, point in zip(order, points, strict=True):
         before = outcomes[i]
         point = point if before.floor is None else np.maximum(point, before.floor)
+        point = point if before.ceiling is None else np.minimum(point, before.ceiling)
         quantiles = before.quantiles + _shown(point - before.point, batch.job)
         if before.floor is not None:
             floor = _shown(np.full(len(point), before.floor), batch.job)
             quantiles = np.maximum(quantiles, np.minimum(before.quantiles, floor))
             # A lower end that was at the floor stays there: it would have been lower still.
             quantiles[::2] = np.where(before.quantiles[::2] == floor, floor, quantiles[::2])
+        if before.ceiling is not None:
+            ceiling = _shown(np.full(len(point), before.ceiling), batch.job)
+            quantiles = np.minimum(quantiles, ceiling)
+            quantiles[1::2] = np.where(before.quantiles[1::2] == ceiling, ceiling, quantiles[1::2])
         outcomes[i] = before._replace(point=point, quantiles=quantiles)
     return outcomes
 
@@ -140,7 +147,7 @@ def _sum(batch: Batch, group: Group, outcomes: list[Outcome], own: Outcome | Non
     if past and len(point):  # a member with no actual value is left out of that period's forecast too
         is_missing = np.isnan([each.actual[batch.job.ahead] for each in _pasts(members)])
         point = np.where(is_missing, 0, points).sum(axis=0)
-    return Outcome(tuple(notes), f"Sum of {len(members):,} series", point, quantiles, None, past)
+    return Outcome(tuple(notes), f"Sum of {len(members):,} series", point, quantiles, past=past)
 
 
 def _sum_quantiles(
@@ -152,7 +159,9 @@ def _sum_quantiles(
     """
     quantiles, errors = np.array([member.quantiles for member in members]), _errors(members)
     floors = np.array([[-np.inf if each.floor is None else each.floor] for each in members])
-    floors = floors * (len(job.ahead) if job.output == "total" else 1)
+    periods = len(job.ahead) if job.output == "total" else 1
+    floors = floors * periods
+    most = periods * sum(np.inf if each.ceiling is None else each.ceiling for each in members)
     if unknown := int((~np.isfinite(quantiles)).any(axis=(1, 2)).sum()):
         notes.append(f"The limits leave out the uncertainty of {unknown:,} series with no limits.")
     total, rows = points.sum(axis=0), []
@@ -168,7 +177,7 @@ def _sum_quantiles(
         least = np.fmin(np.fmin(lower, floors), points).sum(axis=0)
         low, high = total - width_of_sum(below, errors), total + width_of_sum(above, errors)
         low, high = np.fmin(low, reach[i]), np.fmax(high, reach[i + 1])
-        rows += [np.maximum(low, least), high]
+        rows += [np.maximum(low, least), np.minimum(high, most)]
     return np.array(rows)
 
 

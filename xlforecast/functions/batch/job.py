@@ -36,7 +36,13 @@ _RECONCILE = Option(
     Choice(("bottomup", "mint"), {"bottom-up": "bottomup"}),
     "Groups as sums of their series, or by MinT, which forecasts them too. Default: bottomup.",
 )
-PANEL_OPTIONS = (_SERIES, _X, _EXCLUDE, _GROUP, _RECONCILE)
+_MODELS = Option(
+    "models",
+    Choice(("short", "full")),
+    "In the Model column, AUTO in a few words, or as model text that gives the same forecast.",
+    "short",
+)
+PANEL_OPTIONS = (_SERIES, _X, _EXCLUDE, _GROUP, _RECONCILE, _MODELS)
 
 
 class Job(NamedTuple):
@@ -52,6 +58,7 @@ class Job(NamedTuple):
     """Of the prediction intervals' ends, lower and upper by turns."""
     output: str
     keeps_past: bool
+    shows_model_text: bool
 
 
 class Group(NamedTuple):
@@ -117,7 +124,9 @@ def plan(data: object, argument: str, options: Options) -> Batch:
     levels = options[LEVEL] if output in ("forecast", "total") else ()
     probabilities = tuple(p for level in levels for p in ((1 - level) / 2, (1 + level) / 2))
     keeps_past = bool(groups) or output == "accuracy"
-    job = Job(table.shared, recipe, origin, ahead, probabilities, output, keeps_past)
+    job = Job(
+        table.shared, recipe, origin, ahead, probabilities, output, keeps_past, options[_MODELS] == "full"
+    )
     periods = whole.future_times(len(ahead), options[DATES] == "text") if len(ahead) else []
     return Batch(table, job, periods, groups, is_reconciled)
 

@@ -35,6 +35,7 @@ class Outcome(NamedTuple):
     quantiles: Array = np.empty((0, 0))
     """A row for each probability: of each period, or of their sum."""
     floor: float | None = None
+    ceiling: float | None = None
     past: Past | None = None
     has_warning: bool = False
     fault: Refusal | type[Exception] | None = None
@@ -82,17 +83,16 @@ def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
     floor = fitted.intervals.floor
     if floor is None and past and np.nanmin(ready.series.values) >= 0:
         floor = 0.0
-    return Outcome(tuple(map(str, ready.notes)), fitted.text, point[steps], quantiles, floor, past)
+    notes, model = tuple(map(str, ready.notes)), fitted.text if job.shows_model_text else fitted.description
+    return Outcome(notes, model, point[steps], quantiles, floor, fitted.intervals.ceiling, past)
 
 
 def _past(job: Job, ready: Ready, fitted: Fitted, point: Array) -> Past:
     series, start = ready.series, ready.start
     one_step, filled = np.full(job.origin, np.nan), np.zeros(job.origin)
     one_step[start + series.stamps.searchsorted(fitted.series.stamps)] = fitted.fit.one_step
-    if fitted.intervals.floor is not None:
-        one_step = np.maximum(one_step, fitted.intervals.floor)
     end = start + len(series.values)
     filled[:end] = np.nan_to_num(ready.actual[:end])
     filled[start:end] = interpolated(series.filled().values)
     filled[end:] = point[: job.origin - end]
-    return Past(ready.actual, one_step, filled, ready.every_x, fitted.period)
+    return Past(ready.actual, fitted.intervals.clip(one_step), filled, ready.every_x, fitted.period)

@@ -23,6 +23,7 @@ from xlforecast.errors import (
     warn,
     warn_of,
 )
+from xlforecast.functions.core.bounds import implied_bounds
 from xlforecast.functions.core.model_options import (
     HOLDOUT,
     INTERVAL_OPTIONS,
@@ -64,6 +65,8 @@ class Fitted:
     """The period that was given, if gaps were filled along it."""
     whole: Series | None = None
     """With a holdout, the series before it was cut."""
+    describe: Callable[["Fitted"], str] | None = None
+    """Its family's `describe`."""
 
     def own(self, kind: type[Own]) -> Own:
         """The family's own fit, from under any transform."""
@@ -103,6 +106,11 @@ class Fitted:
             text += f" period={self.filled_by}"
         return text + interval_text(self.intervals, self.implied)
 
+    @property
+    def description(self) -> str:
+        """The model in a few words, for a table of many: its text, unless its family has a shorter way."""
+        return self.describe(self) if self.describe else self.text
+
 
 @dataclass(frozen=True)
 class Notation:
@@ -130,9 +138,11 @@ class Family:
     closes_gaps: bool = False
     """Whether periods with no value are dropped. If not, the model's `missing_values` decides."""
     keeps_sign: bool = False
-    """Whether a history with nothing below zero implies a floor of zero."""
+    """Whether the history may imply bounds: a floor of zero for sales, and a ceiling of 100% for a share."""
     settle: Callable[[Options], Options] | None = None
     """Adds the options that follow from the family's own, such as a transform."""
+    describe: Callable[[Fitted], str] | None = None
+    """Describes a fit in a few words, where its model text is too long to read."""
 
     @cached_property
     def every_option(self) -> dict[str, AnyOption]:
@@ -147,6 +157,10 @@ class Family:
 
     def read(self, pairs: list[Pair]) -> Options:
         return defaults_of(self.every_option.values()) | read_options(pairs, self.every_option, self.formula)
+
+    def implied(self, series: Series, given: Intervals) -> Intervals:
+        """The interval options that hold for this series where none are `given`."""
+        return implied_bounds(series, given) if self.keeps_sign else _USUAL
 
     def fit(
         self, series: Series, options: Options, x: Regressors | None = None, cached: bool = True
@@ -208,20 +222,19 @@ class Family:
         except RegressorError as error:
             raise x.named(error) if x else error from None
         period = fit.period if fit.period > 1 else period
-        intervals, implied = intervals_of(options), _USUAL
-        if self.keeps_sign and np.nanmin(series.values) >= 0:
-            implied = Intervals(floor=0.0)
-            intervals = intervals._replace(floor=0.0) if intervals.floor is None else intervals
+        intervals = intervals_of(options)
+        implied = self.implied(series, intervals)
         return Fitted(
             series,
             fit,
             period,
             options,
             x=x,
-            intervals=intervals,
+            intervals=intervals.within(implied),
             implied=implied,
             filled_by=filled_by,
             whole=whole,
+            describe=self.describe,
         )
 
 

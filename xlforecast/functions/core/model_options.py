@@ -41,10 +41,11 @@ INTERVAL = Option(
     "normal",
 )
 FLOOR = Option("floor", Amount(), "The least that a forecast or a limit can be, such as 0 for sales.")
+CEILING = Option("ceiling", Amount(), "The most that a forecast or a limit can be, such as a capacity.")
 N_PATHS = Option(
     "paths", Whole(100, 1_000_000), "How many futures are drawn where limits are simulated.", PATHS
 )
-INTERVAL_OPTIONS: tuple[AnyOption, ...] = (INTERVAL, FLOOR, N_PATHS, RANDOM_SEED)
+INTERVAL_OPTIONS: tuple[AnyOption, ...] = (INTERVAL, FLOOR, CEILING, N_PATHS, RANDOM_SEED)
 MODEL_OPTIONS: tuple[AnyOption, ...] = (TRANSFORM, BIASADJUST, SIGMA, *INTERVAL_OPTIONS)
 
 HOLDOUT = Option("holdout", Whole(0, MOST_STEPS), "Fit without this many last periods, and forecast them.")
@@ -83,12 +84,15 @@ def transformed(model: Model, period: int, options: Options) -> Model:
 def intervals_of(options: Options) -> Intervals:
     if INTERVAL not in options:
         return Intervals()
-    return Intervals(options[INTERVAL], options[N_PATHS], options[RANDOM_SEED], options[FLOOR])
+    floor, ceiling = options[FLOOR], options[CEILING]
+    if floor is not None and ceiling is not None and ceiling < floor:
+        raise FormulaError(f"ceiling is {ceiling:g}, under the floor of {floor:g}: raise it, or lower floor.")
+    return Intervals(options[INTERVAL], options[N_PATHS], options[RANDOM_SEED], floor, ceiling)
 
 
 def interval_text(intervals: Intervals, implied: Intervals) -> str:
     """The interval options as they end a model's text, without those that it implies."""
-    parts = zip((INTERVAL, N_PATHS, RANDOM_SEED, FLOOR), intervals, implied, strict=True)
+    parts = zip((INTERVAL, N_PATHS, RANDOM_SEED, FLOOR, CEILING), intervals, implied, strict=False)
     return "".join(f" {option.name}={own}" for option, own, usual in parts if own != usual)
 
 

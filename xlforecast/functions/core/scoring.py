@@ -114,8 +114,7 @@ def _scored(fitted: Fitted) -> Scored:
             forecast = holdout.static(fit, y, x, k or len(y))
     except ObservationError as error:
         raise series.placed(error) from None
-    if fitted.intervals.floor is not None:
-        forecast = np.maximum(forecast, fitted.intervals.floor)
+    forecast = fitted.intervals.clip(forecast)
     if fitted.x:
         forecast = np.where(np.isin(np.arange(len(y)), fitted.x.unknown)[-len(forecast) :], np.nan, forecast)
     return evaluation.score("Value", series, forecast, fitted.period)

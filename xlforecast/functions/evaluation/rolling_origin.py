@@ -19,6 +19,7 @@ from xlforecast.errors import CollectedWarnings, FormulaError, ObservationError
 from xlforecast.functions.core.any_model import Recipe
 from xlforecast.functions.core.families import Fitted
 from xlforecast.functions.core.forecast_views import LEVEL
+from xlforecast.functions.core.model_options import intervals_of
 from xlforecast.options.common import FOLDS, MISSING, PERIOD, reading
 from xlforecast.options.kinds import Whole, YesNo
 from xlforecast.options.option import Option, Options
@@ -152,7 +153,9 @@ def _without_refit(recipe: Recipe, first: Fitted, series: Series, x: Regressors 
         fit = continued(first.fit, series.values, x and x.values)
     except ObservationError as error:
         raise series.placed(error) from None
-    return replace(first, series=series, fit=fit, x=x)
+    given = intervals_of(first.options)  # the newer values may have crossed a bound that the first implied
+    implied = recipe.family.implied(series, given)
+    return replace(first, series=series, fit=fit, x=x, intervals=given.within(implied), implied=implied)
 
 
 def _forecasts(fitted: Fitted, steps: int, probabilities: list[float]) -> Array:

@@ -26,7 +26,7 @@ class Member(NamedTuple):
     x: Array | None = None
     problem: FormulaError | None = None
     heading: str | None = None
-    """The heading of its values, which may say that they are prices or stock."""
+    """The heading of its values, which may say that they are prices, stock or a share."""
 
 
 class Shared(NamedTuple):
@@ -65,11 +65,10 @@ def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
     first, _, _, count = survey(whole.values)
     if not 0 <= first < origin:
         raise Refusal.ALL_HELD_OUT() if count else Refusal.EMPTY_SERIES()
-    series = trimmed(whole, timeline, origin, options)
+    series = trimmed(whole, timeline, origin, options)._replace(name=member.heading)
     last = first + len(series.values) - 1
     if series.values[-1] or not np.isnan(history.values[timeline.slots[history.time] == last]).all():
-        series = series._replace(notes=(), name=member.heading)
-        series = with_ending(series, options, shared.is_alone)._replace(name=None)
+        series = with_ending(series._replace(notes=()), options, shared.is_alone)
         last, notes = first + len(series.values) - 1, [*notes, *series.notes]
     notes += _about_gaps(whole, history, timeline, options)
     if options.missing == "interpolate":
