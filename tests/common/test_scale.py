@@ -20,7 +20,12 @@ from xlforecast.functions.core.registry import REGRESSION
 FORECAST_REACH, LIMIT_REACH = 3, 10
 
 FORECASTERS = [name for name, each in FORMULAS.items() if has_output(each, "forecast")]
-TEXTS = {"AUTO": "AUTO", "COMBINE": "COMBINE(ETS | THETA | HOLT)", "ADJUSTED": "ADJUSTED(HOLT)"}
+TEXTS = {
+    "AUTO": "AUTO",
+    "SLOWMOVER": "SLOWMOVER",
+    "COMBINE": "COMBINE(ETS | THETA | HOLT)",
+    "ADJUSTED": "ADJUSTED(HOLT)",
+}
 WITH_OPTIONS = (
     *("HOLT damped=yes", "HOLT transform=log", "HOLTWINTERS seasonal=additive"),
     *("ETS transform=auto", "ETS transform=log biasadjust=yes"),

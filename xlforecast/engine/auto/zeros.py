@@ -1,32 +1,100 @@
-"""Classify the zeros in a sales history: before the launch, closed periods, or intermittent demand."""
+"""Classify the zeros in a sales history: before the launch, closed periods, a stop or intermittent demand."""
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, Mask, interpolated, n_observed, observed
+from xlforecast.engine.arrays import Array, Indices, Mask, interpolated, n_observed, observed
 
 Closed = Mask
 """For each position in the season, whether nothing is ever sold in it."""
 
 _BY_CHANCE = 0.01  # a run or a pattern of zeros is real if it is less likely than this
+_IN_SPELLS = 1e-5  # the same where zeros are usual, because then they often come in spells
 _INTERMITTENT = 1.32  # the mean interval between demands (Syntetos, Boylan and Croston, 2005)
+_STRAY = 0.2  # the largest sale that does not end a stop, as a share of the usual one
+_YEAR = 12  # periods, where the calendar is not known
+_DAYS = (5, 6, 7)  # the seasons of daily data
 
 
 def _chance_of_zero(y: Array) -> float:
-    """The share of zeros, by Laplace's rule so that it is never 0 or 1."""
-    return (int(np.sum(y == 0)) + 1) / (n_observed(y) + 2)
+    """The share of periods with no sale, by Laplace's rule so that it is never 0 or 1."""
+    return (int(np.sum(y <= 0)) + 1) / (n_observed(y) + 2)
+
+
+def _gaps(sold: Indices) -> Indices:
+    """The number of periods between each sale and the next, from the sales' positions."""
+    return np.diff(sold) - 1
+
+
+def are_sales(y: Array) -> bool:
+    """Whether something was sold, and any negative values are few and small enough to be returns."""
+    sales, returns = y[y > 0], -y[y < 0]
+    return bool(2 * len(returns) < len(sales) and 4 * returns.sum() < sales.sum())
 
 
 def launch(y: Array) -> int:
-    """The index of the first sale, if the zeros before it are too many to be chance. Otherwise 0."""
-    first = int((y > 0).argmax())
-    is_new = np.nanmin(y) == 0 and len(y) - first >= 3 and _chance_of_zero(y[first:]) ** first < _BY_CHANCE
-    return first if is_new else 0
+    """The index of the first sale, or of the restart after a long stop. 0 if the zeros may be chance."""
+    if not ((y == 0).any() and are_sales(y)):
+        return 0
+    sold = np.flatnonzero(y > 0)
+    if restart := _restart(y, sold):
+        return restart
+    first = int(sold[0])
+    recurs = _gaps(np.append(sold, len(y))).max() >= first > 1  # as a closed season does
+    bound = _BY_CHANCE / 10 if is_intermittent(y[first:]) else _BY_CHANCE
+    is_new = len(y) - first >= 3 and _chance_of_zero(y[first:]) ** first < bound
+    return first if is_new and not recurs else 0
+
+
+def _restart(y: Array, sold: Indices) -> int:
+    """The index of the first sale after a single long gap, which alone makes demand look intermittent."""
+    runs = _gaps(np.concatenate(([-1], sold, [len(y)])))
+    longest = int(runs.argmax())
+    if not (0 < longest < len(sold) and runs[longest] >= _YEAR and is_intermittent(y)):
+        return 0
+    before, after = y[sold[0] : sold[longest - 1] + 1], y[sold[longest] :]
+    chance = max(_chance_of_zero(before), _chance_of_zero(after))
+    is_alone = runs[longest] > 2 * np.delete(runs, longest).max()
+    is_real = min(longest, len(sold) - longest) >= 3 and chance ** runs[longest] < _IN_SPELLS
+    return int(sold[longest]) if is_alone and is_real else 0
+
+
+def stop(y: Array, period: int) -> int:
+    """The number of closing periods in which a product has stopped selling, or 0 if it has not.
+
+    They may hold returns, and a few stray small sales. Zeros are no stop if chance explains them, if sales
+    came back after a gap nearly as long, or if the same periods had none a year before.
+    """
+    sold = np.flatnonzero(y > 0)
+    if len(sold) < 3 or not are_sales(y):
+        return 0
+    sold = sold[: len(sold) - _strays(y, sold)]
+    end = int(sold[-1]) + 1
+    run, n_zeros, before = len(y) - end, int(np.sum(y[end:] <= 0)), y[sold[0] : end]
+    # Holidays can close a business for days on end.
+    least = 2 * period if period in _DAYS else 7 * period if period in (24, 48, 96) else 3
+    if n_zeros < least or run <= 1.5 * _gaps(sold).max():
+        return 0
+    year = 52 * period if period in _DAYS else period
+    if run < year <= end and np.mean(y[end - year : len(y) - year] <= 0) > 0.75:
+        return 0
+    is_steady = len(sold) >= 6 and not (before == 0).any()
+    return run if _chance_of_zero(before) ** n_zeros < (_BY_CHANCE if is_steady else _IN_SPELLS) else 0
+
+
+def _strays(y: Array, sold: Indices) -> int:
+    """How many of the last sales are small and far apart: one, and another for each dozen periods."""
+    for count in range(min(len(sold) // 3, _YEAR), 0, -1):
+        if count <= 1 + (len(y) - 1 - sold[-count - 1]) // _YEAR:
+            usual = np.median(y[sold[:-count][-_YEAR:]])
+            if y[sold[-count:]].max() <= _STRAY * usual:
+                return count
+    return 0
 
 
 def closed_periods(y: Array, period: int) -> Closed:
     """The positions in the season, such as Sundays, that are always zero in otherwise steady demand."""
     none = np.zeros(period, bool)
-    if period == 1 or len(y) < 2 * period or np.nanmin(y) != 0:
+    if period == 1 or len(y) < 2 * period or not ((y == 0).any() and are_sales(y)):
         return none
     position = np.arange(len(y)) % period
     zeros = np.bincount(position, y == 0, period)
@@ -36,7 +104,7 @@ def closed_periods(y: Array, period: int) -> Closed:
     # The chance of so many zeros in these positions, times the ways to pick one or two positions.
     chance = float(np.mean(observed(y) == 0)) ** zeros[closed].sum() * period ** min(closed.sum(), 2)
     is_steady = not is_intermittent(y[~closed[position]])
-    return closed if is_steady and chance < _BY_CHANCE else none
+    return closed if is_steady and chance < _BY_CHANCE and not stop(y, period) else none
 
 
 def as_if_open(y: Array, closed: Closed) -> Array:
@@ -50,4 +118,5 @@ def as_if_open(y: Array, closed: Closed) -> Array:
 
 
 def is_intermittent(y: Array) -> bool:
-    return bool(np.nanmin(y) == 0 and np.sum(y >= 0) > _INTERMITTENT * np.sum(y > 0) > 0)
+    """Whether about a quarter or more of the periods of a sales history have no sale."""
+    return bool(np.sum(y >= 0) > _INTERMITTENT * np.sum(y > 0) and are_sales(y))

@@ -1,17 +1,26 @@
-"""THETA_FORECAST, CROSTON and NAIVE_FORECAST."""
+"""THETA_FORECAST, CROSTON, NAIVE_FORECAST and the model SLOWMOVER."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS
+from xlforecast.engine.auto.demand import SlowMover
+from xlforecast.engine.auto.zeros import are_sales
 from xlforecast.engine.naive import Naive
 from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.engine.smoothing.theta import Theta
 from xlforecast.errors import FormulaError
+from xlforecast.functions.core.families import Family
 from xlforecast.functions.core.fit_views import coefficient, components, figure
 from xlforecast.functions.core.forecasters import forecaster
-from xlforecast.functions.core.model_options import SIGMA, TRANSFORM, additive_under_transform, period_of
+from xlforecast.functions.core.model_options import (
+    INTERVAL_OPTIONS,
+    SIGMA,
+    TRANSFORM,
+    additive_under_transform,
+    period_of,
+)
 from xlforecast.functions.core.registry import Example
 from xlforecast.functions.smoothing.exponential import ALPHA, COMPONENTS, INIT, LOSS, SMOOTHING, weight
 from xlforecast.options.common import PERIOD
@@ -113,6 +122,21 @@ def CROSTON(series: Series, options: Options) -> Croston:
         )
     return Croston(method, options[ALPHA], options[_BETA], options[INIT], options[LOSS], options[SIGMA])
 
+
+_ONE_OFFS = Option("outliers", Choice(("keep",)), "With keep, a one-off order counts in full.")
+
+
+def _slow_mover(series: Series, options: Options) -> SlowMover:
+    if np.nanmin(series.values) < 0 and not are_sales(series.values):
+        raise FormulaError(
+            "SLOWMOVER is for demand, and y has too many negative values to be returns: use SES."
+        )
+    return SlowMover(period_of(series, options), options[_ONE_OFFS])
+
+
+Family(
+    ("SLOWMOVER",), "TS_FORECAST", SlowMover, _slow_mover, (PERIOD, _ONE_OFFS, *INTERVAL_OPTIONS), (), ()
+).register()
 
 _NAIVE_METHOD = Option(
     "method",

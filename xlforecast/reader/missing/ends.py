@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from xlforecast.engine.arrays import Array
+from xlforecast.engine.auto.zeros import stop
 from xlforecast.reader.calendar import Calendar, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK, Integers
 from xlforecast.reader.notes import Refusal, Warned
@@ -16,6 +17,7 @@ LEAST_RUN, UNLIKELY = 3, 1e-5
 """A run of zeros is no accident if it is so long, and its chance is below this."""
 _LOW, _LOW_IN_ALL = 0.6, 0.75  # of the usual value, and of a table's usual total
 _CRASH = 0.2  # an unnamed series that falls further in a week or a month is hardly a price
+_TAIL = 6  # a stop has a zero among so many last periods
 _YEAR = 365.25 * DAY
 _STOCK = re.compile(r"\b(price|close|stock|inventory|on hand|balance|index|rate|yield)s?\b", re.IGNORECASE)
 
@@ -27,6 +29,9 @@ def with_ending(series: Series, options: ReadOptions, is_alone: bool = True) -> 
     unless they last a year or the series is not alone: other series of its table go on.
     """
     y, calendar, notes = series.values, series.calendar, series.notes
+    if not (options.zeros or y[-_TAIL:].all()) and (run := _stop_with_strays(y, calendar, options.period)):
+        stopped = Warned.STOPPED(end=series.text(series.stamps[-run - 1]))
+        return series._replace(notes=(*notes, stopped), has_stopped=True)
     if last := y.item(-1):
         if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or _STOCK.search(series.name or ""):
             return series
@@ -106,6 +111,15 @@ def closing_zeros(y: Array, calendar: Calendar, period: int | None = None) -> in
     elif _is_far_from_zero(past[past != 0]):
         return len(y) - n if np.sum(runs >= run) <= (1 if calendar.is_dated else 0) else 0
     return len(y) - n if run >= LEAST_RUN and chance * stays ** (run - 1) < UNLIKELY else 0
+
+
+def _stop_with_strays(y: Array, calendar: Calendar, period: int | None) -> int:
+    """The length of a stop whose zeros a return or a stray sale follows, so that they are not the future."""
+    run = stop(y, period or calendar.period or 1)
+    tail = y[len(y) - run :]
+    if not (np.abs(tail[np.cumsum(tail == 0) > 0]) > 0).any():  # one before the zeros may be a partial period
+        return 0
+    return run if closing_zeros(np.append(y[:-run], np.zeros(run)), calendar, period) else 0
 
 
 def _year(calendar: Calendar, period: int | None) -> float:
