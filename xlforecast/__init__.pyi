@@ -176,7 +176,7 @@ def ARIMA_FIT(y, order=..., x=..., options=..., *, period=..., constant=..., met
     y: The series: a column of values, or a column of dates and a column of values. A header is fine.
     order: p,d,q and any seasonal part, as text or cells. Default: automatic. Takes an order like "0,1,2" or
         "(0,1,1)(0,1,1)12", or auto.
-    x: Regressors, a column each, with a row for each period of y and of the forecast.
+    x: Regressors or categories, with a row for each period of y and of the forecast; or a Date | Event list.
     output: summary, forecast, chart, mean, se, coef, fitted, residuals, model, accuracy, scored, components,
         covariance, roots.
     """
@@ -198,7 +198,7 @@ def ARIMA_FORECAST(y, h=..., order=..., x=..., options=..., *, period=..., const
         100,000.
     order: p,d,q and any seasonal part, as text or cells. Default: automatic. Takes an order like "0,1,2" or
         "(0,1,1)(0,1,1)12", or auto.
-    x: Regressors, a column each, with a row for each period of y and of the forecast.
+    x: Regressors or categories, with a row for each period of y and of the forecast; or a Date | Event list.
     output: forecast, chart, mean, se, summary, coef, fitted, residuals, model, accuracy, scored, components,
         covariance, roots.
     """
@@ -1492,7 +1492,7 @@ def TS_FORECAST(y, h=..., model=..., x=..., options=..., *, period=..., combine=
         100,000.
     model: Model text, such as "ETS", or a range to combine. Default: "AUTO". Takes model text, such as "ETS",
         "HOLT damped=yes" or "ARIMA(0,1,1) transform=log".
-    x: Regressors, a column each, with a row for each period of y and of the forecast.
+    x: Regressors or categories, with a row for each period of y and of the forecast; or a Date | Event list.
     output: forecast, chart, mean, se, summary, coef, fitted, residuals, model, accuracy, scored, components,
         members.
     """
@@ -1513,7 +1513,7 @@ def TS_SIMULATE(y, h=..., model=..., paths=..., x=..., options=..., *, level=...
         "HOLT damped=yes" or "ARIMA(0,1,1) transform=log".
     paths: How many futures are drawn. Default: 20 to show, and 20,000 for the other outputs. Takes a whole
         number from 1 to 1,000,000.
-    x: Regressors, a column each, with a row for each period of y and of the forecast.
+    x: Regressors or categories, with a row for each period of y and of the forecast; or a Date | Event list.
     output: paths, total, quantiles.
     """
 

@@ -123,7 +123,7 @@ WEEKS = [[DAYS[0] + timedelta(weeks=i), value] for i, value in enumerate(Y)]
         (DATED_Y, months(PETROL, 2001), "no value in any period"),
         (DATED_Y, WEEKS, "not those of"),
         (WEEKS[:99], [[day + timedelta(6), value] for day, value in WEEKS], "not those of"),
-        (DATED_Y, [[*row, "a"] for row in DATED_X], "not a number"),
+        (DATED_Y, [[*row, "5 kg"] for row in DATED_X], "not a number"),
     ],
 )
 def test_what_cannot_be_paired_is_refused(y, x, words):

@@ -52,6 +52,8 @@ class Noted(NoteCode):
     X_LATE = "x starts later than {name}, so the sample starts {periods} later."
     X_GAPS = "Periods in which x has no value ({count:,}) were skipped."
     X_AHEAD = "x goes on for {periods} after {name}."
+    BASE = "The categories' effects are measured from the commonest, {name}."
+    EVENT_PERIODS = "To place the events, each period's date was taken for its {which} day."
 
     # In a panel.
     LAST_VALUE = "The last value is for {period}, {periods} before the end."
@@ -72,6 +74,10 @@ class Warned(NoteCode):
     DASHES = (
         "Dashes among the values ({count:,}) were taken for zeros: clear them if they are missing values."
     )
+    ANY_WORD = (
+        "{name} has over {most} different words, so they share one effect: use fewer to tell them apart."
+    )
+    UNSEEN = "The history shows no effect of its own for {names}, so the forecast leaves it out."
     STRAY_DAYS = "{day} is outside the working week, so its row was left out{others}."
     CLOSING_ZEROS = (
         "The values after {end} are all 0, unlike the history: add end={end} if those periods are still to "
@@ -205,6 +211,16 @@ class Refusal(Enum):
     EMPTY_SERIES = "The series has no value to forecast from: fill in its history, or leave it out."
     ALL_HELD_OUT = "The series has no value before the periods held out: lower holdout."
     CLOSING_ZEROS = Warned.CLOSING_ZEROS.value
+
+    # Of words in x.
+    TOO_MANY_CATEGORIES = (
+        "{subject} has {count:,} different words, past the limit of {most:,} here: "
+        "give those of one kind the same name, or leave the column out."
+    )
+    EVENT_DATE = (
+        "The event in {place} has no date that can be read: write it like 2024-03-31, or leave it out."
+    )
+    EVENT_SPAN = "The event in {place} ends before it starts, or lasts over ten years: correct its dates."
 
     # Of ranges side by side.
     NOTHING_SHARED = (

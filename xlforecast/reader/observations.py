@@ -35,6 +35,10 @@ class Column(NamedTuple):
     """The index of its column in the range."""
     stands_apart: bool = False
     """Whether it has only some of the rows, or a grid's cells, so that no result can line up with them."""
+    is_indicator: bool = False
+    """Whether it is 1 in the rows of one category, in a column of words, and 0 in the rest."""
+    has_blanks: bool = False
+    """Whether that column of words leaves rows blank, so that it need not reach the last row."""
 
     def at(self, positions: Integers) -> Array:
         """The values at those positions. Refuses a bad cell among them, and any value that has no time."""

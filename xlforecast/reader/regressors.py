@@ -1,7 +1,7 @@
 """Reading `x` with `y`: a row of regressors for each period of the series, and for those that follow."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,9 +12,9 @@ from xlforecast.engine.arrays import Array, has_gaps, interpolated
 from xlforecast.engine.own_lags import Paired
 from xlforecast.errors import FormulaError, RegressorError
 from xlforecast.reader.dates.times import UNSORTED, Times
-from xlforecast.reader.frame import Layout
+from xlforecast.reader.frame import Frame, Layout
 from xlforecast.reader.kernels import Integers
-from xlforecast.reader.notes import BadCell, Noted, Problem, Refusal, counted
+from xlforecast.reader.notes import BadCell, Note, Noted, Problem, Refusal, Warned, counted, warn_of
 from xlforecast.reader.observations import Column
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.pairing import beside, check_rows, with_times_of
@@ -23,8 +23,13 @@ from xlforecast.reader.roles.columns import Purpose
 from xlforecast.reader.series import MOST_STEPS, NONE, Series
 from xlforecast.reader.table import Source, as_fields
 from xlforecast.reader.values import SMALLEST
+from xlforecast.reader.words.categories import check_count
+from xlforecast.reader.words.columns import down_to, frame_with_words, with_indicators
+from xlforecast.reader.words.events import Events, indicators_of, read_events
 
 _FIRST_YEAR = 1000
+_SLIGHT = 1e-7  # as a sum of squares, of a column that spans 1
+_LEAST_ASSUMED = 400  # periods, which cover the default horizon of any usual season
 _ABOUT_TIMES = (Refusal.AMBIGUOUS_TIMES, Refusal.SEVERAL_TIMES, Refusal.NO_VALUES)
 
 
@@ -38,19 +43,26 @@ class Regressors(NamedTuple):
     """y and x as they were read, from before the sample where there is more."""
     first: int
     """The row of `whole` that `values` start in."""
+    indicators: tuple[int, ...] = ()
+    """The columns of 0 and 1 that were made from words: categories, events and the days around events."""
+    neighbours: tuple[int, ...] = ()
+    """Those of them that are the days before or after an event."""
+    n_assumed: int = 0
+    """How many of the last rows of `whole` were not given, but follow from a list that ends before them."""
 
     def goes_beyond(self, n: int) -> bool:
         """Whether y or x has any row after the first n periods."""
-        return len(self.whole.x) > self.first + n
+        return len(self.whole.x) - self.n_assumed > self.first + n
 
     def ahead(self, n: int) -> tuple[int, int | None]:
-        """How many rows after the first n have every exogenous regressor, and the longest possible horizon.
+        """How many rows after the first n give every exogenous regressor, and the longest possible horizon.
 
         Lags of y need not be known, so the horizon is None, for no limit, if x has nothing else.
         """
         others = self.whole.x[self.first + len(self.values) :, self.whole.exogenous]
         rows = len(self.values) - n + int(np.append(np.isnan(others.sum(axis=1)), True).argmax())
-        return rows, rows if others.shape[1] else None
+        given = max(min(rows, len(self.whole.x) - self.n_assumed - self.first - n), 0)
+        return given, rows if others.shape[1] else None
 
     def lacking(self, start: int) -> Integers:
         """The periods from `start` on that lack a regressor which cannot be forecast."""
@@ -73,6 +85,39 @@ class Regressors(NamedTuple):
         values = np.vstack((self.whole.x[self.first - count : self.first], self.values))
         return self._replace(values=values, unknown=self.unknown + count, first=self.first - count)
 
+    def without(self, columns: Collection[int]) -> "Regressors":
+        kept = {old: new for new, old in enumerate(i for i in range(len(self.names)) if i not in columns)}
+        if len(kept) == len(self.names):
+            return self
+        return self._replace(
+            names=[self.names[i] for i in kept],
+            values=self.values.take(list(kept), axis=1),
+            whole=Paired(self.whole.y, self.whole.x.take(list(kept), axis=1)),
+            indicators=tuple(kept[i] for i in self.indicators if i in kept),
+            neighbours=tuple(kept[i] for i in self.neighbours if i in kept),
+        )
+
+    def shown_by(self, series: Series, h: int) -> tuple["Regressors | None", tuple[Note, ...]]:
+        """Without the indicators whose effect `series` cannot show, and a warning if the next h need any.
+
+        Such a one never occurs in the history, or only ever with others. None if no regressor is left.
+        """
+        n, kept = len(series.values), [i for i in range(len(self.names)) if i not in self.indicators]
+        past, future = self.values[:n][~np.isnan(series.observed)], self.values[n : n + h]
+        centre, spread = past.mean(axis=0), np.ptp(past, axis=0)
+        past, future = ((each - centre) / np.where(spread, spread, 1) for each in (past, future))
+        products, needed = past.T @ past, []
+        for i in self.indicators:
+            weights = np.linalg.lstsq(products[np.ix_(kept, kept)], products[kept, i], rcond=None)[0]
+            if products[i, i] - weights @ products[kept, i] > _SLIGHT:
+                kept.append(i)
+            elif i not in self.neighbours and (np.abs(future[:, i] - future[:, kept] @ weights) > 1e-3).any():
+                needed.append(self.name(i))
+        check_count(len(set(kept) & set(self.indicators) - set(self.neighbours)), None, max(n // 2, 3))
+        names = ", ".join(needed[:3]) + (f" and {len(needed) - 3:,} more" if len(needed) > 3 else "")
+        notes = (Warned.UNSEEN(names=names),) if needed else ()
+        return self.without(set(self.indicators) - set(kept)) if kept else None, notes
+
     def name(self, column: int) -> str:
         return show(self.names[column]) if self.names[column] else f"regressor {column + 1}"
 
@@ -84,7 +129,13 @@ class Regressors(NamedTuple):
 
 def read_with_regressors(y: object, x: object, options: ReadOptions) -> tuple[Series, Regressors]:
     target = read_column(y, "y", options)
-    columns = _columns(x, target.times, options)
+    fields = as_fields(x, "x")
+    worded = frame_with_words(fields, target.layout, options.beside())
+    if worded and target.times:
+        series = series_of(target, options)
+        if events := read_events(worded, series, options.beside()):
+            return _with_events(series, [series], events, options)
+    columns = _columns(worded or Source(fields), target.times, options)
     times = columns[0].times
     of_y = None if times and target.times else target.layout
     if times and target.times is None:
@@ -97,7 +148,11 @@ def regressors_of(
     index: Series, members: Sequence[Series], x: object, options: ReadOptions
 ) -> tuple[Series, Regressors]:
     """Read x for series that share a time index. They are read already, so cannot take their times from x."""
-    columns, name = _columns(x, index.times, options), index.layout.range_name
+    fields, name = as_fields(x, "x"), index.layout.range_name
+    worded = frame_with_words(fields, index.layout, options.beside())
+    if worded and index.times and (events := read_events(worded, index, options.beside())):
+        return _with_events(index, members, events, options)
+    columns = _columns(worded or Source(fields), index.times, options)
     if columns[0].times and index.times is None:
         raise FormulaError(f"x has times and {name} has none: select the times with {name}, or with neither.")
     return _with_columns(index, members, columns, None if columns[0].times else index.layout, options)
@@ -107,7 +162,11 @@ def _with_columns(
     series: Series, members: Sequence[Series], x: list[Column], of_y: Layout | None, options: ReadOptions
 ) -> tuple[Series, Regressors]:
     """Pair the columns of x with a series. `of_y` is the layout of y, if they are paired by row."""
-    times, values, earlier = x[0].times, _along(series, x, options), None
+    times, earlier = x[0].times, None
+    is_words = not times and all(column.is_indicator for column in x)
+    if is_words:
+        x = down_to(x, series.layout, int(series.rows[series.slots < len(series.values)].max()))
+    values = _along(series, x, options)
     if times and options.xtime and (times.evidence or not times.is_dated):
         series = series._replace(notes=(*series.notes, Noted.X_TIMES()))
     if not times and series.times and (series.n_absent or series.times.order == UNSORTED):
@@ -118,7 +177,59 @@ def _with_columns(
     if series.earlier and len(members) == 1:
         with suppress(FormulaError):
             earlier = _along(series.earlier, x, options)
-    return where_known(series, values, [column.name for column in x], options, earlier, members)
+    names = [column.name for column in x]
+    if not any(column.is_indicator for column in x):
+        return where_known(series, values, names, options, earlier, members)
+    n_assumed = _n_ahead(series, options) if is_words and all(each.has_blanks for each in x) else 0
+    values = np.pad(values, ((0, n_assumed), (0, 0)))
+    series, regressors = where_known(series, values, names, options, earlier, members)
+    sources = [column.number if column.is_indicator else None for column in x]
+    return _identified(*with_bases(series, regressors._replace(n_assumed=n_assumed), sources), options)
+
+
+def _with_events(
+    series: Series, members: Sequence[Series], events: Events, options: ReadOptions
+) -> tuple[Series, Regressors]:
+    before, n_assumed = len(series.earlier.values) if series.earlier else 0, _n_ahead(series, options)
+    names, values, neighbours, notes = indicators_of(events, series, before, n_assumed)
+    series = series._replace(notes=(*series.notes, *notes))
+    whole, first = _whole(members, values[before:], values[:before])
+    n_assumed = len(whole.x) - first - len(series.values)
+    x = Regressors(
+        names, values[before:], NONE, whole, first, tuple(range(len(names))), neighbours, n_assumed
+    )
+    return _identified(series, x, options)
+
+
+def _n_ahead(series: Series, options: ReadOptions) -> int:
+    """Enough periods for the forecast, where x says what holds in all that are to come."""
+    h = max(options.h or 0, 2 * series.season(options.period), _LEAST_ASSUMED)
+    return h + series.overhang + len(series.holidays)
+
+
+def with_bases(series: Series, x: Regressors, sources: Sequence[int | None]) -> tuple[Series, Regressors]:
+    """Mark the indicators, by the columns of words that are their `sources`, and drop each base category.
+
+    That is the commonest of a column that has one in every period of the history.
+    """
+    past, bases = x.values[: len(series.values)][~np.isnan(series.observed)], []
+    for source in sorted({each for each in sources if each is not None}):
+        own = [i for i, each in enumerate(sources) if each == source]
+        if len(own) > 1 and np.allclose(past[:, own].sum(axis=1), 1):
+            bases.append(own[past[:, own].sum(axis=0).argmax()])
+    notes = (Noted.BASE(name=x.name(i)) for i in bases)
+    x = x._replace(indicators=tuple(i for i, each in enumerate(sources) if each is not None))
+    return series._replace(notes=(*series.notes, *notes)), x.without(bases)
+
+
+def _identified(series: Series, x: Regressors, options: ReadOptions) -> tuple[Series, Regressors]:
+    """Drop the indicators that the history says nothing about. If that is all of x, the model is left one."""
+    n = len(series.values)
+    h = options.h or x.ahead(n)[0] or max(2 * series.season(options.period), 10)
+    shown, notes = x.shown_by(series, h + series.overhang)
+    warn_of(notes)
+    x = shown or x.without(range(1, len(x.names)))
+    return series._replace(notes=(*series.notes, *notes)), x
 
 
 def _along(series: Series, x: list[Column], options: ReadOptions) -> Array:
@@ -139,12 +250,18 @@ def read_y_and_x(y: object, x: object, options: ReadOptions) -> tuple[Series, Re
     return read_series(y, "y", options), None
 
 
-def _columns(x: object, of_y: Times | None, options: ReadOptions) -> list[Column]:
+def _columns(x: Source | Frame, of_y: Times | None, options: ReadOptions) -> list[Column]:
     """Read the columns of x. With xtime=, plain numbers in x need more evidence to count as its times."""
     reading, xtime = options.beside()._replace(absent=None), options.xtime
+
+    def read(how: ReadOptions) -> list[Column]:
+        return (
+            with_indicators(x, how) if isinstance(x, Frame) else read_columns(x, "x", how, Purpose.REGRESSORS)
+        )
+
     try:
         if xtime is not False:
-            columns = read_columns(x, "x", reading, Purpose.REGRESSORS)
+            columns = read(reading)
             times = columns[0].times
             if not times or times.is_dated:
                 return columns
@@ -153,7 +270,7 @@ def _columns(x: object, of_y: Times | None, options: ReadOptions) -> list[Column
     except Problem as problem:
         if not xtime or problem.code not in _ABOUT_TIMES:
             raise
-    return read_columns(x, "x", reading._replace(time="none"), Purpose.REGRESSORS)
+    return read(reading._replace(time="none"))
 
 
 def _are_alike(numbers: Times, of_y: Times | None) -> bool:

@@ -256,7 +256,7 @@ def test_future_rows_carry_the_plan_and_a_constant_column_costs_no_forecast(yes,
     assert_same(figures(found["Rye"]), alone(LIFTED, model=AR, x=PROMO))
     for name in ("007", 7):
         assert figures(found[name]) == alone(SALES[name], model=AR)
-    assert "never changed" in note(found[7]) and "never changed" not in note(found["007"])
+    assert "the forecast leaves" in note(found[7]) and "the forecast leaves" not in note(found["007"])
 
 
 def test_plan_that_is_lacking():

@@ -103,12 +103,12 @@ def plan(data: object, argument: str, options: Options) -> Batch:
         whole = whole._replace(values=np.ones(timeline.length)).holding_back(held)
     period = whole.season(recipe.options.get(PERIOD))
     planned = table.planned + held
-    h = options[H] or held or (table.shared.plans.names and planned) or usual_horizon(period)
+    h = options[H] or held or (table.shared.plans.columns and planned) or usual_horizon(period)
     h = (held or 1) if output == "accuracy" else h
     ahead = np.arange(len(whole.values), len(whole.values) + h + len(whole.holidays))[whole.steps(h)]
     if output == "accuracy":
         ahead = np.arange(origin, timeline.length)
-    elif table.shared.plans.names and not options[H] and not held and planned:
+    elif table.shared.plans.columns and not options[H] and not held and planned:
         ahead = ahead[ahead < origin + planned]
     if table.needs_plan and len(ahead) and ahead[-1] >= origin + planned:
         raise FormulaError(

@@ -203,6 +203,9 @@ class Family:
         if holdout := options.get(HOLDOUT):
             check_holdout(options)
             whole, series = series, _held_back(series, holdout, x)
+        if x and x.indicators and series.n_cut:  # some may occur only in what was cut off
+            x, unseen = x.shown_by(series, series.n_cut)
+            warn(map(str, unseen))
         options = self.settle(options) if self.settle else options
         model = self.build(series, options)
         own_period = model.seasonal_period

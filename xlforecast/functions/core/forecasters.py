@@ -43,7 +43,9 @@ class Coefficients:
 Builder = Callable[[Series, Options], Model]
 
 X = Data(
-    "x", "Regressors, a column each, with a row for each period of y and of the forecast.", required=False
+    "x",
+    "Regressors or categories, with a row for each period of y and of the forecast; or a Date | Event list.",
+    required=False,
 )
 
 OPTIONS = (*SCORING, LEVEL, DATES)

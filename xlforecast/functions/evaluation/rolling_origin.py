@@ -147,6 +147,7 @@ def _forecast_from_origins(setup: Setup, recipe: Recipe) -> Run:
 def _without_refit(recipe: Recipe, first: Fitted, series: Series, x: Regressors | None) -> Fitted:
     """The first origin's fit, run on over the newer values with the same estimates."""
     series, x = series.reaching_back(first.series.n_before), x and x.reaching_back(first.series.n_before)
+    x = x and first.x and x.without([i for i in x.indicators if x.names[i] not in first.x.names])
     if recipe.family.closes_gaps:
         series = series.without_gaps()
     try:

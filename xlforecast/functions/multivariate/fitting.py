@@ -19,7 +19,7 @@ from xlforecast.engine.multivariate.var import MOST_LAGS, Selection, Var, select
 from xlforecast.engine.preprocessing.power import automatic_power
 from xlforecast.engine.preprocessing.transform import BoxCox
 from xlforecast.engine.runtime.fit_cache import FITS
-from xlforecast.errors import FormulaError, ObservationError, RegressorError
+from xlforecast.errors import FormulaError, ObservationError, RegressorError, warn
 from xlforecast.functions.core.model_options import (
     BIASADJUST,
     HOLDOUT,
@@ -232,6 +232,10 @@ def prepare(data: object, options: Options, x: object = None) -> Prepared:
     whole = read_system(data, x, reading(options))
     check_holdout(options)
     system = whole.holding_back(holdout) if (holdout := options.get(HOLDOUT)) else whole
+    if holdout and system.x and system.x.indicators:  # some may occur only in what is held out
+        shown, unseen = system.x.shown_by(system.time_index, system.time_index.n_cut)
+        warn(map(str, unseen))
+        system, whole = system._replace(x=shown), whole._replace(x=shown)
     check_biasadjust(options)
     period, power = system.time_index.season(options.get(PERIOD)), options[TRANSFORM]
     transforms = []

@@ -6,19 +6,34 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell
+from xlforecast.engine.arima.models import MOST_REGRESSORS
 from xlforecast.engine.arrays import Array
 from xlforecast.reader.calendar import MONTH, Months, coverage, find_calendar
 from xlforecast.reader.dates.numeric import Meaning
 from xlforecast.reader.dates.serials import Seconds, to_text
 from xlforecast.reader.headings import listed, spelt, total_of
 from xlforecast.reader.kernels import NO_TIME, WEEK, Integers
-from xlforecast.reader.notes import BadCell, Note, Noted, Problem, Refusal
+from xlforecast.reader.notes import BadCell, Note, Noted, Problem, Refusal, Warned
 from xlforecast.reader.observations import Observations, totals_note
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.table import Coded, Codes, Flags, together
+from xlforecast.reader.table import Coded, Codes, Field, Flags, together
 from xlforecast.reader.values import read_values, with_flags
+from xlforecast.reader.words.categories import (
+    are_marks,
+    categories_of,
+    holds_categories,
+    is_faulty,
+    labels_of,
+)
 
 BLANK = "(blank)"
+
+
+class XColumn(NamedTuple):
+    name: str
+    heading: str
+    source: int | None = None
+    """For the indicator of a category, the column of words that it is from."""
 
 
 class Entries(NamedTuple):
@@ -37,7 +52,7 @@ class Entries(NamedTuple):
     """The cells that could not be read, by entry."""
     notes: tuple[Note, ...]
     x: Array | None
-    x_names: tuple[str, ...]
+    x_columns: tuple[XColumn, ...]
     excluded: Flags | None
 
 
@@ -53,7 +68,7 @@ def entries_of(observations: Observations, options: ReadOptions) -> Entries:
     labels = {name: each.part(np.tile(rows, count)) for name, each in roles.rows.groups.items()}
     labels |= {name: Coded(x.cells, x.codes.repeat(len(rows))) for name, x in roles.columns.groups.items()}
     groups = {name: _group_of(each, series, times.stamps[time]) for name, each in labels.items()}
-    x, excluded, bad = _x_and_exclusions(observations, rows, options)
+    x, x_columns, excluded, bad = _x_and_exclusions(observations, rows, options)
 
     frame = observations.frame
     is_unnamed = frame.heading(roles.values[-1]) is None and all(map(frame.heading, roles.values[:-1]))
@@ -70,29 +85,48 @@ def entries_of(observations: Observations, options: ReadOptions) -> Entries:
     groups = {name: list(compress(cells, ~is_total)) for name, cells in groups.items()}
     notes = (*observations.notes, *notes, *totals, *(x for each in roles.times[:1] for x in each.found.notes))
     x, excluded = None if x is None else x[kept], None if excluded is None else excluded[kept]
-    x_names, own = tuple(spelt(frame.name(i))[:40] for i in roles.named["x"]), (series[kept], time[kept])
+    mixed = (spelt(frame.name(i))[:40] for i in roles.named["x"] if _is_mixed(frame.fields[i]))
+    notes += tuple(Warned.ANY_WORD(name=name, most=MOST_REGRESSORS) for name in mixed)
+    own = series[kept], time[kept]
     return Entries(
-        names, keys, groups, times, not roles.times, *own, values[kept], bad, notes, x, x_names, excluded
+        names, keys, groups, times, not roles.times, *own, values[kept], bad, notes, x, x_columns, excluded
     )
 
 
 def _x_and_exclusions(
     observations: Observations, rows: Integers, options: ReadOptions
-) -> tuple[Array | None, Flags | None, dict[int, BadCell]]:
+) -> tuple[Array | None, tuple[XColumn, ...], Flags | None, dict[int, BadCell]]:
     """Each entry's x and exclusion, and every bad cell. In a wide table, x holds for every series."""
     frame, named, count = observations.frame, observations.roles.named, len(observations.values)
-    read, faults = {}, []
+    read, faults, columns = {}, [], dict[int, list[XColumn]]()
     for i in named["x"] + named["exclude"]:
-        split = with_flags(frame.fields[i].split(options.decimal))
-        numbers, bad = read_values(split, options.decimal, observations.series)
-        read[i], heading = np.tile(numbers[rows], count), spelt(frame.name(i))[:40]
+        field, heading = frame.fields[i], spelt(frame.name(i))[:40]
+        if i in named["x"] and holds_categories(field) and not (are_marks(field.coded()) or _is_mixed(field)):
+            cells = field.coded().part(rows)
+            names, values = categories_of(cells, heading)
+            read[i], columns[i] = np.tile(values, (count, 1)), [XColumn(str(x), heading, i) for x in names]
+            faulty = np.flatnonzero(cells.where(is_faulty)).tolist()
+            bad = {int(rows[j]): BadCell(Refusal.ERROR_VALUE, cells.at(j)) for j in faulty}
+        else:
+            split = with_flags(field.split(options.decimal))
+            numbers, bad = read_values(split, options.decimal, observations.series)
+            read[i], columns[i] = np.tile(numbers[rows], count), [XColumn(heading, heading)]
         faults += [(k, row, bad[row]._replace(heading=heading)) for row in bad for k in range(count)]
     faults += [(k, *pair) for k, each in enumerate(observations.values) for pair in each.bad.items()]
     x = np.column_stack([read[i] for i in named["x"]]) if named["x"] else None
     marks = np.column_stack([read[i] for i in named["exclude"]]) if named["exclude"] else None
     faults = [(k, row, cell) for k, row, cell in faults if observations.series[row] >= 0]
     bad = {k * len(rows) + int(rows.searchsorted(row)): cell for k, row, cell in faults}
-    return x, None if marks is None else np.asarray(np.nan_to_num(marks).any(axis=1)), bad
+    excluded = None if marks is None else np.asarray(np.nan_to_num(marks).any(axis=1))
+    return x, tuple(each for i in named["x"] for each in columns[i]), excluded, bad
+
+
+def _is_mixed(field: Field) -> bool:
+    """Whether a mostly blank column has too many words for categories, so that each just means yes."""
+    if not holds_categories(field):
+        return False
+    labels = labels_of(field.coded())
+    return sum(map(bool, labels.cells)) > MOST_REGRESSORS and bool(labels.where(bool).mean() < 0.5)
 
 
 def _times(observations: Observations, rows: Integers, values: Array) -> tuple[Meaning, Codes]:

@@ -10,29 +10,30 @@ from xlforecast.reader.kernels import Integers
 from xlforecast.reader.missing.gaps import History
 from xlforecast.reader.notes import Note, Noted, counted
 from xlforecast.reader.options import ReadOptions
-from xlforecast.reader.regressors import Regressors, where_known
+from xlforecast.reader.panel.entries import XColumn
+from xlforecast.reader.regressors import Regressors, where_known, with_bases
 from xlforecast.reader.series import Series
 from xlforecast.reader.timeline.time_index import NOWHERE, Timeline
 from xlforecast.reader.values import SMALLEST
 
 
 class Plans(NamedTuple):
-    names: tuple[str, ...] = ()
+    columns: tuple[XColumn, ...] = ()
     events: tuple[bool, ...] = ()
     """For each regressor, whether a blank means 0, as for a promotion, or no change, as for a price."""
 
 
-def plans_of(x: Array | None, names: tuple[str, ...], values: Array) -> tuple[Plans, list[Note]]:
+def plans_of(x: Array | None, columns: tuple[XColumn, ...], values: Array) -> tuple[Plans, list[Note]]:
     """Find the events: regressors that are mostly 0 or only ever 1. If never written 0, blanks become 0."""
     events, notes = [], []
-    for name, column in zip(names, () if x is None else x.T, strict=True):
+    for (name, _, _), column in zip(columns, () if x is None else x.T, strict=True):
         is_blank = np.isnan(column)
         is_none = is_blank | (column == 0)
         events.append(bool(is_none[~np.isnan(values)].mean() > 0.5 or (is_none | (column == 1)).all()))
         if events[-1] and is_blank.any() and not (column == 0).any():
             column[is_blank] = 0.0
             notes.append(Noted.BLANK_IS_ZERO(name=name))
-    return Plans(names, tuple(events)), notes
+    return Plans(columns, tuple(events)), notes
 
 
 def planned(rows: History, x: Array | None, ends: Integers, timeline: Timeline) -> tuple[int, bool]:
@@ -61,7 +62,7 @@ def x_by_period(
     rows, slots, notes = rows[inside], slots[inside], {}
     x, periods = np.full((reach, rows.shape[1]), np.nan), np.arange(reach)
     is_open = (periods > last) | ~np.isin(periods, slots)
-    for i, (name, is_event, own, column) in enumerate(zip(*plans, rows.T, x.T, strict=True)):
+    for i, ((_, heading, source), is_event, own, column) in enumerate(zip(*plans, rows.T, x.T, strict=True)):
         order = np.lexsort((own, slots))
         order = order[~np.isnan(own[order])]
         counts = np.bincount(slots[order], minlength=reach)
@@ -70,8 +71,8 @@ def x_by_period(
         column[:] = np.bincount(slots[order], own[order], reach) / np.where(counts, counts, np.nan)
         latest = np.maximum.accumulate(np.where(counts > 0, periods, slots[order[0]]))
         if count := int(np.isnan(column[origin:]).sum()):
-            taken = "0" if is_event else "unchanged"
-            notes[i] = Noted.UNPLANNED(name=name, periods=counted(count, "period"), taken=taken)
+            taken = "none" if source is not None else "0" if is_event else "unchanged"
+            notes[i] = Noted.UNPLANNED(name=heading, periods=counted(count, "period"), taken=taken)
         empty = is_open & (counts == 0)
         column[empty] = 0.0 if is_event else column[latest[empty]]
         if options.missing == "zero":
@@ -90,7 +91,9 @@ def with_x(
     """Attach the regressors whose effect this series' history can show. `unplanned` is from `x_by_period`."""
     n, notes = len(series.values), []
     kept: list[int] = []
-    for i, name in enumerate(plans.names):
+    for i, (name, _, source) in enumerate(plans.columns):
+        if source is not None:
+            continue
         past = x[:n].take([*kept, i], axis=1)
         past = past[~np.isnan(series.observed + past.sum(axis=1))]
         if len(past) and not is_constant(past[:, -1]):
@@ -102,11 +105,16 @@ def with_x(
                 notes.append(Noted.X_REPEATS(name=name))
         elif not len(past) or not is_constant(np.append(past[:, -1], x[n:, i])):
             notes.append(Noted.X_CONSTANT(name=name))
+    kept = sorted(
+        kept + [i for i, each in enumerate(plans.columns) if each.source is not None and x[:, i].any()]
+    )
     if not kept:
-        return series, None, [*unplanned.values(), *notes]
-    names: list[str | None] = [plans.names[i] for i in kept]
+        return series, None, [*dict.fromkeys(unplanned.values()), *notes]
+    names: list[str | None] = [plans.columns[i].name for i in kept]
     earlier = None if earlier is None else earlier[:, kept]
     series, regressors = where_known(series, x[:, kept], names, options, earlier)
     lags = {kept[lag.column] for lag in regressors.whole.lags} if unplanned else set()  # they need no plan
-    notes += [note for note in series.notes if note.code in (Noted.X_LATE, Noted.X_GAPS)]
-    return series, regressors, [*(note for i, note in unplanned.items() if i not in lags), *notes]
+    series, regressors = with_bases(series, regressors, [plans.columns[i].source for i in kept])
+    shown, unseen = regressors.shown_by(series, len(x)) if regressors.indicators else (regressors, ())
+    notes += [*unseen, *(note for note in series.notes if note.code in (Noted.X_LATE, Noted.X_GAPS))]
+    return series, shown, [*dict.fromkeys(note for i, note in unplanned.items() if i not in lags), *notes]

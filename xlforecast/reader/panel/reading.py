@@ -82,7 +82,7 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
     is_added = options.aggregate in ("sum", "mean")
     order = np.lexsort((entries.values, order)) if is_added else order.argsort(kind="stable")
     order = order[time[order] >= 0]
-    x, (plans, notes) = entries.x, plans_of(entries.x, entries.x_names, entries.values)
+    x, (plans, notes) = entries.x, plans_of(entries.x, entries.x_columns, entries.values)
     excluded = None if entries.excluded is None else entries.excluded[order]
     history = History(time[order], entries.values[order], excluded)
     rows = Member(history, None if x is None else x[order], heading=heading)

@@ -21,6 +21,7 @@ from xlforecast.reader.roles import keys as labelling
 from xlforecast.reader.roles.keys import LabelsAt, Named, Names, is_flags, tidied
 from xlforecast.reader.roles.time_columns import TimeColumn, find_times
 from xlforecast.reader.table import Coded, Field, Flags, is_empty, renumbered
+from xlforecast.reader.words.categories import holds_categories
 
 _EVENT = re.compile(r"[\d.,:/ ]*(?:dividend|stock splits?|capital gains?)\b", re.IGNORECASE)
 """What a broker writes in a row of its own among the prices."""
@@ -131,7 +132,8 @@ def _columns(frame: Frame, named: Named, purpose: Purpose, options: ReadOptions)
     own = [i for each in times for i in each.columns]
     _check_one_role_each(frame, named | {"time": own})
     if not times and len(used) > 1 and options.time is None and not layout.across:
-        _check_undated(frame, used[0], bool(named["series"]))
+        if purpose is not Purpose.REGRESSORS or not _repeats_words(frame.fields[used[0]]):
+            _check_undated(frame, used[0], bool(named["series"]))
         for i in sorted(worded) if purpose is not Purpose.REGRESSORS else ():
             column = frame.fields[i].coded()
             is_full = len(column.cells) > 1 and column.where(is_missing).mean() < 0.1
@@ -151,6 +153,11 @@ def _check_one_role_each(frame: Frame, named: Named) -> None:
                 raise Refusal.TWO_ROLES(first=seen[i], second=option, name=show(frame.name(i)))
 
 
+def _repeats_words(field: Field) -> bool:
+    """Whether a column holds categories, whose words come again as those for times would not."""
+    return holds_categories(field) and len(field.coded().cells) <= max(2, 0.8 * len(field))
+
+
 def _check_undated(frame: Frame, first: int, has_names: bool) -> None:
     """Refuse words beside undated values: they may be dates in an unknown spelling, and newest first."""
     cells, layout = frame.fields[first].top(1000), frame.layout
@@ -168,13 +175,17 @@ def _is_aside(frame: Frame, column: int, is_text: bool, has_times: bool, purpose
     heading, field = frame.headings[column], frame.fields[column]
     if purpose is Purpose.REGRESSORS:
         is_last = is_blank(heading) and column == len(frame.fields) - 1
-        is_sparse = is_text and is_last and field.split(None).is_filled.mean() < 0.2
-        return is_sparse or (is_text and words.names_remarks(heading))
+        has_sentences = is_text and is_last and any(map(_is_sentence, field.coded().cells))
+        return has_sentences or (is_text and words.names_remarks(heading))
     if words.names_remarks(heading):  # or a Treasury note's yield
         return is_text or field.split(None).is_filled.mean() < 0.5 or len(field.coded().cells) < 5
     if has_times and is_text and words.names_time(heading):
         return True
     return has_times and column < MOST_LABELS and all(map(is_date, field.top(3)))
+
+
+def _is_sentence(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.count(" ") > 3 and (cell.endswith(".") or len(cell) > 60)
 
 
 def _records(
