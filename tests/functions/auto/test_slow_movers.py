@@ -92,6 +92,24 @@ def test_a_daily_slow_mover_keeps_its_week():
     assert not numbers(xl.TS_SIMULATE(rows, 7, None, 200))[6].any()
 
 
+def test_a_closed_day_shows_within_months_and_stays_closed_among_small_counts():
+    for mean, n in ((0.6, 91), (3, 140)):
+        table = forecast(days(np.random.default_rng(4).poisson(mean * (T[:n] % 7 < 6))), 7)
+        assert not table[6].any() and (table[:, 1:] % 1 == 0).all()
+        assert_allclose(table[:6, 0], mean, rtol=0.35)
+
+
+def test_a_daily_product_comes_back_after_its_off_season():
+    mean = 3 * np.maximum(np.sin(np.arange(1460) * 2 * np.pi / 365), 0)
+    point = forecast(days(np.random.default_rng(5).poisson(mean[:1095])), 365)[:, 0]
+    assert np.abs(point - mean[1095:]).mean() < 0.25
+
+
+def test_one_busy_spell_is_not_a_yearly_pattern():
+    chances = np.where((T > 200) & (T < 290), 0.8, 0.15)
+    assert sum(len(SlowMover(7).fit(y).estimates.season) > 7 for y in demands(chances, 20)) <= 1
+
+
 def test_noise_is_seldom_a_season_or_a_stop():
     fits = [SlowMover(12).fit(y) for y in demands(np.full(36, 0.3), 300)]
     assert sum(fit.period > 1 or fit.n_stopped > 0 for fit in fits) <= 6
@@ -136,15 +154,17 @@ def test_a_fit_that_runs_on_finds_a_stop_only_once_it_has_come():
         (SALES[:730] * (T[:730] % 365 < 345), 7),
         (then(SALES[:100], 0, 0, 0, 0), 7),
         (then(noise(50), *[0] * 12), 12),
+        (then(SALES[:30], -20, 0, -35, -10), 12),
     ],
-    ids=["winters", "a second winter", "a yearly shutdown", "a long weekend", "not sales"],
+    ids=["winters", "a second winter", "a yearly shutdown", "a long weekend", "not sales", "losses"],
 )
 def test_other_closing_zeros_are_no_stop(y, period):
     assert zeros.stop(y[zeros.launch(y) :], period) == 0
 
 
 @pytest.mark.parametrize(
-    ("lay_out", "counts"), [(months, (24, 20, 4)), (weeks, (60, 70, 10)), (days, (200, 300, 40))]
+    ("lay_out", "counts"),
+    [(months, (24, 20, 4)), (months, (24, 14, 2)), (weeks, (60, 70, 10)), (days, (200, 300, 40))],
 )
 def test_a_product_that_has_restarted_is_forecast_at_its_new_level(lay_out, counts):
     before, gap, after = counts

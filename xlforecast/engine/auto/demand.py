@@ -1,6 +1,7 @@
 """The model of a slow mover: a rate of demand that drifts, around a fixed season, and may stop."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices
 from xlforecast.engine.auto import zeros
+from xlforecast.engine.descriptive.seasonality import seasonal_means
 from xlforecast.engine.model import Fit, SeasonalModel, special
 from xlforecast.engine.rounding import drop_rounding
 from xlforecast.engine.smoothing.lumpy import LumpyByStep, in_packs, likely_sizes, pack_size
@@ -20,7 +22,8 @@ _LEAST_SPAN = 24  # periods. A shorter history has the trends of one this long.
 _EVIDENCE = 0.5  # the power of the likelihood: real demands come in spells, so each says less
 _REVIVAL = 0.25  # demands at the mean rate that are never forgotten, so that a long gap leaves some chance
 _ONE_OFF = 4.0, 8.0  # times the next largest order, and times the median one
-_CLEAR_SEASON = 3.0  # standard deviations of the chi-squared statistic
+_BY_CHANCE = 0.005  # a season is real if it is less likely than this
+_WEEKS = (1, 5, 9)  # the widths over which a year's pattern can be pooled
 _NEVER = 5.0  # a position in the season is closed if it had none of so many expected demands
 _STRAY = 0.05  # an order after a stop, as a share of the usual one
 _LATEST_DEMANDS = 200
@@ -31,7 +34,7 @@ _SIZES = 400  # equally likely ones stand for their distribution
 class SlowMover(SeasonalModel):
     """Demand has the mean s[t] r[t]: a seasonal factor, times a rate that drifts.
 
-        r[t] = a[t] / b[t],   a[t+1] = d (a[t] + y[t]),   b[t+1] = d (b[t] + s[t]) / exp(g)
+        r[t] = a[t] / b[t],   a[t+1] = d^s[t] (a[t] + y[t]),   b[t+1] = (d / exp(g))^s[t] (b[t] + s[t])
 
     This is the discounted Poisson-gamma model of Harvey and Fernandes (1989), with a trend g. Nothing is
     optimised: discounts d and trends g are averaged, by their negative binomial predictive likelihood. A fall
@@ -64,41 +67,80 @@ def _one_off_orders(y: Array, period: int) -> Indices:
     return sold[:0]
 
 
-def _discounted(values: Array, discounts: Array, first: Array) -> Array:
-    """The recursion s[0] = first, s[t+1] = discount (s[t] + values[t]), in a row for each discount."""
-    sums, factors, lag = np.column_stack((first, np.outer(discounts, values))), discounts[:, None], 1
+def _discounted(values: Array, discounts: Array, first: float) -> Array:
+    """The recursion s[0] = first, s[t+1] = discounts[t] (s[t] + values[t]), for each row of discounts."""
+    sums, factors, lag = np.insert(discounts * values, 0, first, axis=1), discounts, 1
     while lag < sums.shape[1]:  # each pass doubles the number of terms in a sum
         sums[:, lag:] += factors * sums[:, :-lag]
-        factors, lag = factors * factors, 2 * lag
+        factors, lag = factors[:, lag:] * factors[:, :-lag], 2 * lag
     return sums
 
 
 def _season(y: Array, period: int) -> Array:
-    """Factors with a mean of 1, shrunk towards 1 as far as they may be noise. Just [1] if none is clear.
+    """The seasonal factors, with a mean of 1: of the period, and in daily data of the year. [1] if none."""
+    if period not in zeros.DAYS_IN_WEEK:
+        factors = _factors(y, period, _WEEKS if period >= 48 else (1, 3) if period >= 12 else (1,))
+    else:
+        factors, year = _week(y, period), _factors(y, 52 * period, [period * weeks for weeks in _WEEKS])
+        factors = factors if len(year) == 1 else np.resize(factors, len(year)) * year
+    return np.ones(1) if np.ptp(factors) == 0 else factors / factors.mean()
 
-    In a long season, neighbouring positions are pooled if that makes the pattern clearer.
+
+def _week(y: Array, period: int) -> Array:
+    """The weekdays' factors. A day is closed if it has never had a sale, and chance cannot explain that."""
+    days = np.arange(len(y)) % period
+    is_open, n_weeks = np.bincount(days, y, period) > 0, len(y) // period
+    if n_weeks < 2 or not y.any() or np.mean(y[is_open[days]] == 0) ** n_weeks > math.exp(-_NEVER):
+        is_open[:] = True
+    factors = np.zeros(period)
+    factors[is_open] = _factors(y[is_open[days]], int(is_open.sum()), (1,))
+    return factors
+
+
+def _factors(y: Array, period: int, widths: Sequence[int]) -> Array:
+    """Seasonal factors, shrunk towards 1 as far as they may be noise. Just [1] unless an F test finds them.
+
+    Positions are pooled with their neighbours, by whichever of the `widths` best predicts each cycle from the
+    others.
     """
-    n, best, clearest = len(y), np.ones(1), _CLEAR_SEASON
+    n, best = len(y), np.ones(1)
     if period == 1 or n < 2 * period or np.count_nonzero(y) < 6:
         return best
-    position = np.arange(n) % period
     span = period * min(n // period, math.ceil(_LEAST_SPAN / period))
     level = np.pad(np.convolve(y, np.ones(span) / span, "valid"), (span // 2, (span - 1) // 2), "edge")
-    found, expected = np.bincount(position, y), np.bincount(position, level * y.sum() / level.sum())
-    errors = y - level * (found / np.maximum(expected, 1e-300))[position]
-    dispersion = max(float(errors @ errors) / y.sum() * n / (n - period), 1e-6 * y.max())
-    for width in {1, 2 * (period // 12) + 1}:
+    found, expected = cycles = np.pad([y, level * y.sum() / level.sum()], ((0, 0), (0, -n % period))).reshape(
+        2, -1, period
+    )
+    errors = y - np.resize(seasonal_means(y, period), n)
+    least, is_clear = np.sum((found - expected) ** 2), False
+    for width in widths:
+        # The noise is how far the cycles disagree, so that a single spell of demand is no season.
+        noise = float(np.mean(np.convolve(errors, np.ones(width), "valid") ** 2)) / width * n / (n - period)
+        dispersion = max(noise / y.mean(), 1e-6 * y.max())
         shifts = (np.arange(period)[:, None] + np.arange(width) - width // 2) % period
-        seen, due = (each[shifts].sum(axis=1) / dispersion for each in (found, expected))
+        pooled = cycles[..., shifts].sum(axis=-1) / dispersion
+        seen, due = totals = pooled.sum(axis=1)
         df, chi_squared = period / width - 1, np.sum((seen - due) ** 2 / np.maximum(due, 1e-9)) / width
-        # Wilson and Hilferty's normal score, for a ratio of two variances that are both estimated.
-        ratio, own, other = (chi_squared / df) ** (1 / 3), 2 / (9 * df), 2 / (9 * (n - period))
-        score = ((1 - other) * ratio - (1 - own)) / math.sqrt(own + other * ratio**2)
-        if score > clearest:
-            prior = due.sum() / width / (chi_squared - df)
-            factors = np.where((seen == 0) & (due > _NEVER), 0.0, (seen + prior) / (due + prior))
-            best, clearest = factors / factors.mean(), score
-    return best
+        if chi_squared <= 1.001 * df:
+            continue
+        is_clear |= special().fdtrc(df, (n - period) / width, chi_squared / df) < _BY_CHANCE
+        prior = due.sum() / width / (chi_squared - df)
+        others = totals[:, None] - pooled + prior
+        if (error := np.sum((found - expected * others[0] / others[1]) ** 2)) < least:
+            best, least = np.where((seen == 0) & (due > _NEVER), 0.0, (seen + prior) / (due + prior)), error
+    return best if is_clear else np.ones(1)
+
+
+def _size_factors(y: Array, factors: Array) -> Array:
+    """How the size of a demand varies with the seasonal factors, if customers come independently.
+
+    Where demands are rare, a busy period has more of them. Where they are common, it has larger ones.
+    """
+    along = np.resize(factors, len(y))
+    is_busy = along >= along.mean()
+    customers = -math.log(max(float(np.mean(y[is_busy] == 0)), 1e-9)) / along[is_busy].mean()
+    expected = np.maximum(customers * factors, 1e-9)
+    return np.asarray(expected / -np.expm1(-expected))
 
 
 class _Estimates(NamedTuple):
@@ -113,7 +155,7 @@ class _Estimates(NamedTuple):
     @classmethod
     def of(cls, y: Array, period: int) -> "_Estimates":
         season, mean = _season(y, period), float(y.mean()) or 1.0
-        changes = y[len(season) :] - y[: -len(season)]
+        changes = np.diff(y - mean * np.resize(season, len(y)))
         dispersion = max(float(np.mean(changes**2)) / 2 / mean, 1e-3 * mean)
         return cls(season, mean, dispersion, max(len(y), _LEAST_SPAN))
 
@@ -135,14 +177,14 @@ class _Rates(NamedTuple):
         memories = _SHORTEST_MEMORY * 2.0 ** np.arange(int(math.log2(span / _SHORTEST_MEMORY)) + 1)
         discounts = np.repeat(1 - 1 / memories, len(_TRENDS))
         trends = np.tile(_TRENDS, len(memories)) / span
-        z, factors, ones = y / dispersion, np.resize(season, len(y)), np.ones(len(trends))
-        a = _discounted(z, discounts, ones) + _REVIVAL
-        b = _discounted(factors, discounts / np.exp(trends), ones * dispersion / mean)
+        z, factors = y / dispersion, np.resize(season, len(y))
+        a = _discounted(z, np.exp(np.outer(np.log(discounts), factors)), 1.0) + _REVIVAL
+        b = _discounted(factors, np.exp(np.outer(np.log(discounts) - trends, factors)), dispersion / mean)
         b += _REVIVAL * dispersion / mean
         shape, odds, sold = a[:, :-1], np.maximum(factors, 1e-9) / b[:, :-1], np.flatnonzero(z)
         logs = z * np.log(odds) - (shape + z) * np.log1p(odds)
         logs[:, sold] += special().gammaln(shape[:, sold] + z[sold]) - special().gammaln(shape[:, sold])
-        logs = np.column_stack((0 * ones, _EVIDENCE * logs)).cumsum(axis=1)
+        logs = np.insert(_EVIDENCE * logs.cumsum(axis=1), 0, 0.0, axis=1)
         weights = np.exp(logs - logs.max(axis=0))
         weights /= weights.sum(axis=0)
         rates = dispersion * a / b
@@ -157,6 +199,11 @@ class _Rates(NamedTuple):
         ):
             rates += share * np.exp(min(trend, 0.0) * (1 - discount ** np.arange(h)) / (1 - discount))
         return rates
+
+    def mean_size(self, sizes: Array, ages: Indices) -> float:
+        """The mean size of a demand: discounted as the rate is, with the plain mean as one more demand."""
+        weights = self.discounts[:, None] ** ages + 1 / len(ages)
+        return float(self.weights @ (weights @ sizes / weights.sum(axis=1)))
 
     @property
     def relative_variance(self) -> float:
@@ -183,7 +230,7 @@ def _run(model: SlowMover, estimates: _Estimates | None, y: Array, sigma: float 
         residuals=residuals,
         innovations=residuals / (sigma or 1.0),
         sigma=sigma,
-        period=len(estimates.season),
+        period=model.period if len(estimates.season) > 1 else 1,
         estimates=estimates,
         rates=rates,
         demand=demand,
@@ -207,31 +254,23 @@ class SlowMoverFit(Fit):
         return True
 
     def forecast(self, h: int) -> LumpyByStep:
-        past = self.demand[: len(self.y) - self.n_stopped]
-        past = past[past > 0][-_LATEST_DEMANDS:]
-        if not len(past):
+        n, season = len(self.y), self.estimates.season
+        sold = np.flatnonzero(self.demand[: n - self.n_stopped])[-_LATEST_DEMANDS:]
+        if not len(sold):
             return LumpyByStep(np.zeros(h), np.zeros(h), np.zeros((1, 1)), 0.0)
-        pack = pack_size(past)
+        pack = pack_size(self.demand[sold])
         if self.n_stopped:  # stray orders may still come, by Laplace's rule of succession
-            stray = in_packs(np.full((1, 1), _STRAY * np.median(past)), pack)
+            stray = in_packs(np.full((1, 1), _STRAY * np.median(self.demand[sold])), pack)
             return LumpyByStep(np.zeros(h), np.full(h, 1 / (self.n_stopped + 2)), stray, 1.0)
-        factors = np.roll(self.estimates.season, -len(self.y))
-        rates = self.rates.ahead(h)
+        point = self.rates.ahead(h) * np.resize(np.roll(season, -n), h)
+        size_factors = _size_factors(self.demand, season)
+        past = self.demand[sold] / size_factors[sold % len(season)]
         shape, size_variance = likely_sizes(past, 0.0)
         shape = shape[((np.arange(_SIZES) + 0.5) * len(shape) / _SIZES).astype(int)]
-        # A busy position has both more demands and larger ones, as it would with independent customers.
-        chance = min(rates[0] / self._size(), 0.999)
-        means = rates[0] * np.maximum(factors, 1e-6) / (1 - (1 - chance) ** np.maximum(factors, 1e-6))
-        sizes = in_packs(np.outer(means, shape / shape.mean()), pack)
-        point = rates * np.resize(factors, h)
+        means = self.rates.mean_size(past, sold[-1] - sold) * np.roll(size_factors, -n)[:h]
+        sizes = in_packs(np.outer(np.maximum(means, point[: len(means)]), shape / shape.mean()), pack)
         chances = np.minimum(point / np.resize(sizes.mean(axis=1), h), 1.0)
         return LumpyByStep(point, chances, sizes, self.rates.relative_variance + size_variance)
-
-    def _size(self) -> float:
-        """The mean size of a demand: discounted as the rate is, with the plain mean as one more demand."""
-        sold = np.flatnonzero(self.demand)
-        weights = self.rates.discounts[:, None] ** (sold[-1] - sold) + 1 / len(sold)
-        return float(self.rates.weights @ (weights @ self.demand[sold] / weights.sum(axis=1)))
 
     def simulate(self, innovations: Array) -> Array:
         return self.forecast(innovations.shape[1]).from_normal(innovations)

@@ -8,39 +8,38 @@ from xlforecast.engine.auto.demand import SlowMover
 from xlforecast.engine.descriptive.seasonality import seasonal_means
 from xlforecast.engine.ensemble.adjusted import shrunken_season
 from xlforecast.engine.model import Fit, Model
-from xlforecast.engine.smoothing.lumpy import pack_size
 from xlforecast.errors import Caution
 
 _CLEAR_SEASON = 0.8  # the share of a season that survives shrinkage
-_SMALL = 4.0  # units a period. Above this mean, a count is seldom 0 and nearly normal.
-_NOISY = 0.4  # the least variance of a count over its mean. It is 1 for independent customers.
+_REPEATS = 0.9  # the correlation with the year before that shows a season in under two years
 _RECENT = 12  # periods
 
 
 def suits(y: Array, period: int) -> bool:
     """Whether sales have stopped, or are slow in a way that no season explains. `y` has no missing value."""
-    if y.min() > 0 or not zeros.are_sales(y):
+    if y.all() or not zeros.are_sales(y):
         return False
-    if zeros.stop(y, period):
+    if zeros.stop(y, period) or zeros.are_small_counts(y, period):
         return True
     y = np.maximum(y, 0.0)
-    if _are_small_counts(y, period):
-        return True
-    if not zeros.is_intermittent(y) or _has_taken_off(y):
-        return False
-    if period == 1 or len(y) < 2 * period + 2 or shrunken_season(y, period, False).share <= _CLEAR_SEASON:
-        return True
-    return zeros.is_intermittent(y[np.resize(seasonal_means(y, period) > y.mean(), len(y))])
+    return zeros.is_intermittent(y) and not (_has_taken_off(y) or _season_explains_zeros(y, period))
 
 
-def _are_small_counts(y: Array, period: int) -> bool:
-    """Whether a few units or packs sell in a period, with the noise of a count and not as a steady level."""
-    if len(y) < _RECENT or not (pack := pack_size(y[y > 0])):
+def _season_explains_zeros(y: Array, period: int) -> bool:
+    """Whether there is a clear season, in whose busy periods demand is steady."""
+    if period == 1 or len(y) < 1.5 * period:
         return False
-    counts = y / pack
-    noise = min(np.mean((counts[lag:] - counts[:-lag]) ** 2) / 2 for lag in (1, period) if lag < len(y) - 3)
-    level = max(counts.mean(), counts[-max(_RECENT, period) :].mean())
-    return bool(level <= _SMALL * 1.001 and noise > _NOISY * 1.001 * counts.mean())
+    if len(y) < 2 * period + 2:
+        now, before = y[period:], y[:-period]
+        is_clear = (
+            np.sum(now * before > 0) >= 4
+            and np.cov(now, before, ddof=0)[0, 1] > _REPEATS * now.std() * before.std()
+        )
+    else:
+        is_clear = shrunken_season(y, period, False).share > _CLEAR_SEASON
+    return bool(is_clear) and not zeros.is_intermittent(
+        y[np.resize(seasonal_means(y, period) > y.mean(), len(y))]
+    )
 
 
 def _has_taken_off(y: Array) -> bool:

@@ -3,16 +3,21 @@
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices, Mask, interpolated, n_observed, observed
+from xlforecast.engine.smoothing.lumpy import pack_size
 
 Closed = Mask
 """For each position in the season, whether nothing is ever sold in it."""
+
+DAYS_IN_WEEK = (5, 6, 7)
+"""The seasons of daily data."""
 
 _BY_CHANCE = 0.01  # a run or a pattern of zeros is real if it is less likely than this
 _IN_SPELLS = 1e-5  # the same where zeros are usual, because then they often come in spells
 _INTERMITTENT = 1.32  # the mean interval between demands (Syntetos, Boylan and Croston, 2005)
 _STRAY = 0.2  # the largest sale that does not end a stop, as a share of the usual one
 _YEAR = 12  # periods, where the calendar is not known
-_DAYS = (5, 6, 7)  # the seasons of daily data
+_SMALL = 4.0  # units a period. Above this mean, a count is seldom 0 and nearly normal.
+_NOISY = 0.4  # the least variance of a count over its mean. It is 1 for independent customers.
 
 
 def _chance_of_zero(y: Array) -> float:
@@ -28,7 +33,7 @@ def _gaps(sold: Indices) -> Indices:
 def are_sales(y: Array) -> bool:
     """Whether something was sold, and any negative values are few and small enough to be returns."""
     sales, returns = y[y > 0], -y[y < 0]
-    return bool(2 * len(returns) < len(sales) and 4 * returns.sum() < sales.sum())
+    return bool(2 * len(returns) < len(sales) and 2 * returns.sum() < sales.sum())
 
 
 def launch(y: Array) -> int:
@@ -54,8 +59,8 @@ def _restart(y: Array, sold: Indices) -> int:
     before, after = y[sold[0] : sold[longest - 1] + 1], y[sold[longest] :]
     chance = max(_chance_of_zero(before), _chance_of_zero(after))
     is_alone = runs[longest] > 2 * np.delete(runs, longest).max()
-    is_real = min(longest, len(sold) - longest) >= 3 and chance ** runs[longest] < _IN_SPELLS
-    return int(sold[longest]) if is_alone and is_real else 0
+    is_real = longest >= 3 and len(sold) - longest >= 2 and chance ** runs[longest] < _IN_SPELLS
+    return int(sold[longest]) if is_alone and is_real and not stop(y, 1) else 0
 
 
 def stop(y: Array, period: int) -> int:
@@ -71,10 +76,10 @@ def stop(y: Array, period: int) -> int:
     end = int(sold[-1]) + 1
     run, n_zeros, before = len(y) - end, int(np.sum(y[end:] <= 0)), y[sold[0] : end]
     # Holidays can close a business for days on end.
-    least = 2 * period if period in _DAYS else 7 * period if period in (24, 48, 96) else 3
-    if n_zeros < least or run <= 1.5 * _gaps(sold).max():
+    least = 2 * period if period in DAYS_IN_WEEK else 7 * period if period in (24, 48, 96) else 3
+    if n_zeros < least or 2 * np.sum(y[end:] == 0) < n_zeros or run <= 1.5 * _gaps(sold).max():
         return 0
-    year = 52 * period if period in _DAYS else period
+    year = 52 * period if period in DAYS_IN_WEEK else period
     if run < year <= end and np.mean(y[end - year : len(y) - year] <= 0) > 0.75:
         return 0
     is_steady = len(sold) >= 6 and not (before == 0).any()
@@ -103,7 +108,8 @@ def closed_periods(y: Array, period: int) -> Closed:
         return none
     # The chance of so many zeros in these positions, times the ways to pick one or two positions.
     chance = float(np.mean(observed(y) == 0)) ** zeros[closed].sum() * period ** min(closed.sum(), 2)
-    is_steady = not is_intermittent(y[~closed[position]])
+    opened = observed(y[~closed[position]])
+    is_steady = not (is_intermittent(opened) or are_small_counts(opened, int(np.sum(~closed))))
     return closed if is_steady and chance < _BY_CHANCE and not stop(y, period) else none
 
 
@@ -115,6 +121,16 @@ def as_if_open(y: Array, closed: Closed) -> Array:
     values = interpolated(np.where(is_open, y, np.nan)) * is_open
     means = np.convolve(values, np.ones(period), "valid") / np.sum(~closed)
     return np.where(is_open, y, np.pad(means, (period - 1, 0), "edge"))
+
+
+def are_small_counts(y: Array, period: int) -> bool:
+    """Whether a few units or packs sell in a period, with the noise of a count and not as a steady level."""
+    if len(y) < _YEAR or not ((y == 0).any() and are_sales(y) and (pack := pack_size(y[y > 0]))):
+        return False
+    counts = np.maximum(y / pack, 0.0).round()
+    noise = min(np.mean((counts[lag:] - counts[:-lag]) ** 2) / 2 for lag in (1, period) if lag < len(y) - 3)
+    level = max(counts.mean(), counts[-max(_YEAR, period) :].mean())
+    return bool(level <= _SMALL and noise > _NOISY * counts.mean())
 
 
 def is_intermittent(y: Array) -> bool:
