@@ -188,3 +188,14 @@ def test_the_model_text_gives_the_same_numbers(rows):
 
 def test_the_model_refuses_what_is_not_demand():
     assert "use SES" in refusal(xl.TS_FORECAST, noise(30), 3, "SLOWMOVER")
+
+
+@pytest.mark.parametrize("options", ["", "zeros=real"])
+def test_a_batch_finds_the_stops(options):
+    columns = SALES[:36], then(SALES[:24], *[0] * 11, -3), then(SALES[:30], *[0] * 6)
+    table = [
+        ["Month", *"ABC"],
+        *([row[0], *values] for row, *values in zip(months(SALES[:36]), *columns, strict=True)),
+    ]
+    points = np.array([row[2] for row in xl.TS_BATCH(table, 6, None, options)[1:]]).reshape(3, 6)
+    assert points[0].min() > 100 and not points[1:].any()
