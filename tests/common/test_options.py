@@ -18,7 +18,7 @@ pytestmark = pytest.mark.once
 # Their words choose among the same candidates, and two of them may well agree.
 RANKING = ("criterion", "rank")
 # These have tests of their own: onerror below, and the others with the time limit and the warnings.
-ELSEWHERE = ("output", "onerror", "wait", "notes", *NO_OCCASION)
+ELSEWHERE = ("output", "onerror", "wait", "notes", "TS_BATCH.models", *NO_OCCASION)
 
 
 def on_occasion(formula, occasion):

@@ -213,6 +213,11 @@ CASES = {
     "a break's cells": ("20,000,000", (12_501, 25_000), lambda k: xl.BREAK_TEST(y(k), x(k, 39))),
     "restrictions": ("501 equations", (502, 5000), lambda k: xl.WALD_TEST(y(50), x(50, 2), ["b1=0"] * k)),
     "regressors": ("500 regressors", (501, 1000), lambda k: xl.REGRESS(y(1100), x(1100, k))),
+    "categories": (
+        "limit of 50",
+        (51, 5000),
+        lambda k: xl.REGRESS(y(20_000), [f"Shop {i % k}b" for i in range(20_000)]),
+    ),
     "REGRESS_AR": ("100 regressors", (101, 500), lambda k: xl.REGRESS_AR(y(600), x(600, k))),
     "a covariance matrix": ("2,000 rows", (2001,), lambda k: xl.REGRESS_GLS(y(k), x(k, 1), [[1.0] * k] * k)),
     "a trend's cells": (

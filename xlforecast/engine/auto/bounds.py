@@ -78,7 +78,7 @@ def _saturates(share: Array) -> bool:
     curve = 1 / (1 + np.exp(-np.polyval(line, time)))
     straight = np.polyval(np.polyfit(time, share, 1), time)
     has_flattened = 1 - curve[-1] < min(0.1, (1 - curve[0]) / 4)
-    return bool(has_flattened and np.var(share - curve) < np.var(share - straight) / 3)
+    return bool(has_flattened and np.var(share - curve) < np.var(share - straight) / 5)
 
 
 def _hovers(share: Array, is_fraction: bool) -> bool:

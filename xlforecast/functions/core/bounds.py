@@ -9,6 +9,8 @@ from xlforecast.engine.intervals import Intervals
 from xlforecast.reader.headings import names_quantity, plain_words
 from xlforecast.reader.series import Series
 
+_LEAST_KNEE = 0.8  # of 100%: a share that is further off does not yet feel its bound
+
 _SIGNED = re.compile(
     r"profit|\bloss|ebit|earnings|income|margin|balance|cash|\btemp\b|temperature|°|growth|change|\bchg"
     r"|\bdiff|variance|delta|inflation|\b[ymq]o[ymq]\b|\breturn\b|p&l|surplus"
@@ -37,7 +39,7 @@ def implied_bounds(series: Series, given: Intervals) -> Intervals:
     floor = 0.0 if has_floor and (given.ceiling or 0) >= 0 else None
     is_share = top and (_names_share(heading, top) or (not is_sales and presses_against(y, top)))
     if top and is_share and (lowest := given.floor or 0) <= top:
-        return Intervals(floor=floor, ceiling=top, knee=max(float(np.nanmax(y)), lowest))
+        return Intervals(floor=floor, ceiling=top, knee=max(float(np.nanmax(y)), lowest, _LEAST_KNEE * top))
     return Intervals(floor=floor)
 
 
