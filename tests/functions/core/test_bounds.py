@@ -127,7 +127,7 @@ def test_returns_are_told_from_series_that_go_below_zero(make, share):
 
 
 def test_credit_notes_keep_the_floor_and_losses_do_not():
-    y = with_credit_notes(np.random.RandomState(1).poisson(0.8, 40))
+    y = with_credit_notes(4000 - 95 * T + 30 * NOISE)  # a decline that would pass through zero
     assert forecast(y).min() == 0 > forecast(y, "Profit").min()
 
 
