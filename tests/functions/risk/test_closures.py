@@ -5,13 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from dateutil.easter import easter
 from functions.risk.support import rows_of, sweep
 from functions.risk.test_returns import ALL, SPELLINGS, WEIGHTS, assert_is, portfolio, standing_still
 from support import SP500, assert_same, noise, refusal
 
 import xlforecast as xl
-from xlforecast.functions.risk.closures import _from_easter
 
 SHARED = ALL["2015":"2018-02-05"].dropna()
 
@@ -65,10 +63,6 @@ def test_a_holiday_is_evident_from_earlier_years(earlier, day, is_evident):
         assert_is(portfolio(prices), standing_still(prices))
     else:
         assert "has no value since" in refusal(portfolio, prices)
-
-
-def test_easter():
-    assert not _from_easter(np.array([easter(y) for y in range(1800, 2300)], "M8[D]").astype(int)).any()
 
 
 @sweep(last=["2018-02-03", "2018-02-05"], kind=["prices", "returns"])

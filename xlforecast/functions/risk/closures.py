@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array
+from xlforecast.engine.calendar.days import easter, month_and_day, weekday, year
 from xlforecast.options.common import reading
 from xlforecast.options.option import Options
 from xlforecast.reader import series_of
@@ -39,11 +40,6 @@ _FOUR_WEEKS = 28
 
 def is_daily(series: Series) -> bool:
     return series.calendar.is_dated and series.calendar.length == DAY
-
-
-def weekday(days: Integers) -> Integers:
-    """The day of the week, with Monday as 0."""
-    return (days + 3) % 7
 
 
 def holes(stamps: Seconds, options: Options, moved: Seconds | None = None) -> Mask:
@@ -100,43 +96,27 @@ def _is_known_holiday(day: int, moved: Seconds, options: Options) -> bool:
     """Whether nearly all markets close on this day, or this one did the last time or half of the times."""
     traded = moved // DAY
     days = np.arange(traded.min(initial=day), day + 1)
-    dates, weekdays, easter = _month_and_day(days), weekday(days), _from_easter(days)
+    dates, weekdays, since_easter = month_and_day(days), weekday(days), days - easter(year(days))
     is_working = np.bincount(weekday(traded), minlength=7)[weekdays] >= len(traded) // 20
-    if dates[-1] in _UNIVERSAL or easter[-1] in (-2, 1) or not is_working[-1]:
+    if dates[-1] in _UNIVERSAL or since_easter[-1] in (-2, 1) or not is_working[-1]:
         return True
     is_known = is_working & ~np.append(holes(moved, options), True)[traded.searchsorted(days, "right") - 1]
     is_alike = (weekdays == weekdays[-1]) & (dates // 100 == dates[-1] // 100)
-    week, is_last = (dates % 100 - 1) // 7, _month_and_day(days + 7) // 100 != dates // 100
+    week, is_last = (dates % 100 - 1) // 7, month_and_day(days + 7) // 100 != dates // 100
     rules = (
         dates == dates[-1],
         is_alike & (dates == dates[-1]),  # in place of one that fell on a weekend
         is_alike & (week == week[-1]),
         is_alike & is_last & is_last[-1],
-        (easter == easter[-1]) & (easter[-1] in _FEASTS),
+        (since_easter == since_easter[-1]) & (since_easter[-1] in _FEASTS),
     )
     closures = (~np.isin(days[rule & is_known], traded) for rule in rules)
     return any(len(closed) and (closed[-1] or closed.mean() >= 0.5) for closed in closures)
 
 
-def _month_and_day(days: Integers) -> Integers:
-    """1225 is 25 December."""
-    months = days.astype("M8[D]").astype("M8[M]")
-    return np.asarray(100 * (months.astype(int) % 12 + 1) + days - months.astype("M8[D]").astype(int) + 1)
-
-
-def _from_easter(days: Integers) -> Integers:
-    """The days since that year's Easter, the Sunday after the full moon of the Gregorian tables."""
-    years = days.astype("M8[D]").astype("M8[Y]")
-    golden, century = (years.astype(int) + 1970) % 19, (years.astype(int) + 1970) // 100
-    moon = (19 * golden + 15 + century - century // 4 - (8 * century + 13) // 25) % 30
-    moon -= (moon == 29) | ((moon == 28) & (golden > 10))
-    full = (years.astype("M8[M]") + np.timedelta64(2, "M")).astype("M8[D]").astype(int) + 20 + moon
-    return np.asarray(days - (full + 7 - weekday(full + 1)))
-
-
 def _festivals(days: Integers) -> list[Mask]:
     """Masks of the festivals that close some market for a week: new years, Golden Weeks, Christmas, Eids."""
-    dates = _month_and_day(days)
+    dates = month_and_day(days)
     moons, age = np.divmod(days + 1 - _NEW_MOON, _LUNAR_MONTH)
     eids = [(moons % 12 == month) & (np.floor(age) == day) for month, day in ((0, 2), (2, 11))]
     return [*(dates == each for each in _FESTIVALS), (age < 2) & (dates >= 121) & (dates <= 221), *eids]

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlforecast.cells import Table, show
 from xlforecast.engine.arrays import Array
+from xlforecast.engine.calendar.days import weekday
 from xlforecast.engine.risk.value_at_risk import Compounding
 from xlforecast.errors import FormulaError
 from xlforecast.functions.core.registry import RISK, Data, Example, Key, Output, Trait, formula
@@ -14,7 +15,6 @@ from xlforecast.functions.risk.closures import (
     Mask,
     is_daily,
     undated_weekends,
-    weekday,
     without_dated_weekends,
 )
 from xlforecast.functions.risk.returns import (

@@ -9,7 +9,7 @@ from xlforecast.cells import is_missing
 from xlforecast.engine.arima.models import MOST_REGRESSORS
 from xlforecast.engine.arrays import Array, interpolated
 from xlforecast.errors import FormulaError
-from xlforecast.reader.calendar import HalfMonths, Months, coverage, find_calendar
+from xlforecast.reader.calendar import coverage, find_calendar
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.dates.times import read_stamps
 from xlforecast.reader.frame import Frame
@@ -19,13 +19,11 @@ from xlforecast.reader.notes import BadCell, Note, Noted, Refusal, counted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.series import Series
 from xlforecast.reader.table import Coded, Flags, cell_at, is_empty
+from xlforecast.reader.timeline.spans import Bounds, bounds_of, is_dated_by_end, is_plain
 from xlforecast.reader.words.categories import are_marks, check_count, holds_categories, is_faulty, labels_of
 
 _DAYS_AROUND = 2
 _LONGEST_EVENT = 3660  # days
-_ENDING = re.compile(r"\bend|ending|\bw/?e\b|\bto\b")
-_STARTING = re.compile(r"start|begin|commenc|\bw/?[cb]\b|\bof\b|\bfrom\b")
-_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 4, 5, 6
 
 Events = dict[str, Integers]
 """Each event's days, in order. If the periods are only numbered, their numbers."""
@@ -173,46 +171,18 @@ def _around(events: Events, days: Integers, sample: slice, pairs: int) -> dict[t
     return {key: around[key] for key in sorted(around, key=lambda key: (plain_words(key[0]), key[1]))}
 
 
-def _spans(
-    events: Events, series: Series, stamps: Seconds, before: int
-) -> tuple[tuple[Integers, Integers], tuple[Note, ...]]:
-    """The first and the last day of each period, and a note if its date could have marked either."""
-    calendar, days = series.calendar, stamps // DAY
-    if not calendar.is_dated:
-        return (stamps, stamps + calendar.length - 1), ()
-    if calendar.length <= DAY:
-        return (days, days), ()
-    if isinstance(calendar, Months):
-        months, step = Months(0, 1, calendar.day).number(stamps), calendar.step
-        is_end = not 0 < calendar.day < 28 or months[0] % step == step - 1
-        months -= step - 1 if is_end else 0 if calendar.day == 1 else months % step
-        return (Months(0, 1).at(months) // DAY, Months(0, 1).at(months + step) // DAY - 1), ()
-    previous, following = calendar.at(calendar.number(stamps[[0, -1]]) + np.array([-1, 1])) // DAY
-    as_starts, as_ends = (
-        (days, np.append(days[1:], following) - 1),
-        (np.append(previous, days[:-1]) + 1, days),
-    )
-    heading, weekday = plain_words(series.times.heading if series.times else ""), (days[-1] + 3) % 7
-    if series.is_grouped or series.labels:
-        is_end = False
-    elif _ENDING.search(heading) or _STARTING.search(heading):
-        is_end = bool(_ENDING.search(heading))
-    elif isinstance(calendar, HalfMonths):
-        is_end = calendar.days[0] > 1
-    elif is_end := weekday in (_FRIDAY, _SATURDAY, _SUNDAY):
-        is_end = weekday != _SUNDAY or not _fits_better(as_starts, as_ends, events, series, before)
-    else:
-        is_end = weekday != _MONDAY and _fits_better(as_ends, as_starts, events, series, before)
-    return as_ends if is_end else as_starts, (Noted.EVENT_PERIODS(which="last" if is_end else "first"),)
+def _spans(events: Events, series: Series, stamps: Seconds, before: int) -> tuple[Bounds, tuple[Note, ...]]:
+    """The days of each period, and a note if its date could have marked its first day or its last."""
+    if is_plain(series):
+        return bounds_of(series, stamps, by_end=False), ()
+    by_end, is_sure = is_dated_by_end(series)
+    usual, other = (bounds_of(series, stamps, each) for each in (by_end, not by_end))
+    if not is_sure and _fits_better(other, usual, events, series, before):
+        usual, by_end = other, not by_end
+    return usual, (Noted.EVENT_PERIODS(which="last" if by_end else "first"),)
 
 
-def _fits_better(
-    other: tuple[Integers, Integers],
-    usual: tuple[Integers, Integers],
-    events: Events,
-    series: Series,
-    before: int,
-) -> bool:
+def _fits_better(other: Bounds, usual: Bounds, events: Events, series: Series, before: int) -> bool:
     """Whether the events clearly stand out from the periods around them only under the `other` reading."""
     y = interpolated(series.values)
     peaks = y - np.median(np.lib.stride_tricks.sliding_window_view(np.pad(y, 3, "edge"), 7), axis=1)
