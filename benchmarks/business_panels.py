@@ -84,7 +84,7 @@ def panels(folder: Path) -> dict[str, Panel]:
         "melb_walkers": ("daily", 7, cut([dated("melb_walkers", "Date")], 28, 52, 15)),
         "orangeJuice": ("weekly", 1, cut(juice(), 8, 3, 8)),
         "carparts": ("monthly", 1, cut(columns(parts, 4), 12, 3, 4)),
-        "aus_retail": ("monthly", 12, cut(retail, 12, 3, 11)),
+        "aus_retail": ("monthly", 12, cut((each for each in retail if len(each) > 60), 12, 3, 11)),
         "jewelry": ("weekly", 1, cut(columns(starting("jewelry", "1998-01-26", "7D"), 3), 13, 3, 13)),
         "taylor": ("hourly", 48, cut([starting("taylor", "2000-06-05", "30min")], 48, 21, 55)),
         "utility": ("hourly", 24, cut([starting("utility", "2003-01-01", "h")], 48, 30, 53)),

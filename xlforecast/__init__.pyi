@@ -1472,16 +1472,18 @@ def TS_COMPARE(y, models=..., h=..., folds=..., x=..., options=..., *, rank=...,
     output: ranking, best.
     """
 
-def TS_FORECAST(y, h=..., model=..., x=..., options=..., *, period=..., combine=..., cycle=...,
-        harmonics=..., effects=..., transform=..., biasadjust=..., sigma=..., interval=..., floor=...,
-        ceiling=..., paths=..., seed=..., holdout=..., evaluate=..., evaluation=..., level=...,
-        dates=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
-        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
-        dayfirst=..., decimal=..., time=..., values=..., zeros=..., **others) -> Any:
+def TS_FORECAST(y, h=..., model=..., x=..., options=..., *, period=..., country=..., outliers=...,
+        combine=..., cycle=..., harmonics=..., effects=..., transform=..., biasadjust=..., sigma=...,
+        interval=..., floor=..., ceiling=..., paths=..., seed=..., holdout=..., evaluate=...,
+        evaluation=..., level=..., dates=..., output=..., header=..., onerror=..., wait=...,
+        notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,
+        partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...,
+        **others) -> Any:
     """Forecasts with no model to choose, or with any model given as text.
 
-    The default, AUTO, averages six unlike models and calibrates its limits on real outcomes. It allows for
-    regressors, a week and a year together, and intermittent demand; output=summary says what it did. A range
+    The default, AUTO, averages unlike models and calibrates its limits on real outcomes. It allows for
+    holidays,
+    promotions, one-offs, steps, short histories and slow movers; output=summary says what it found. A range
     of
     models, or "COMBINE(ETS | THETA)", is combined. Any other model brings its own formula's options, outputs
     and

@@ -15,6 +15,7 @@ _BY_KIND = {
     "ArOrder": (2, 0, 1, 13, 40),
     "ArimaOrder": ("1,1,1", "0,0,0", "2,0,2", "0,2,1", "(1,0,0)(1,0,1)4", "(0,1,1)(0,1,1)12"),
     "ArmaErrors": ("AR(1)", "MA(2)", "ARMA(1,1)"),
+    "Country": ("US", "none", "de-by", "China"),
     "DateList": ("2019-01-02", "2020-03-02 2020-04-01"),
     "EtsParts": ("AAN", "ANN", "MAdM", "AAA", "MMN", "AMdA", "ZZM"),
     "EventTimes": ("#9", "#1", "#2", "#5 #20", "#31"),

@@ -89,9 +89,10 @@ def test_simulated_paths_have_the_forecast_distribution(model, data):
     future = fit.forecast(26)
     steps = 1 if isinstance(model, Threshold | Neural) else 26  # later, their mean is not the errorless path
     errorless = fit.simulate(np.zeros((1, steps)))[0]
-    assert_allclose(errorless, future.point[:steps], rtol=0.1 if isinstance(model, Ets) else 1e-7)
+    centre = future.quantile(0.5) if isinstance(model, Auto) else future.point  # its distribution is skewed
+    assert_allclose(errorless, centre[:steps], rtol=0.1 if isinstance(model, Ets) else 1e-7)
 
-    paths = fit.simulate(noise(26 * 10_000).reshape(-1, 26))
+    paths = fit.simulate(noise(26 * (40_000 if isinstance(model, Auto) else 10_000)).reshape(-1, 26))
     assert_allclose(paths.mean(axis=0), future.point, atol=0.15 * future.se.max())
     assert_allclose(paths.std(axis=0), future.se, rtol=0.05)
     inside = (future.quantile(0.025) < paths) & (paths < future.quantile(0.975))

@@ -113,6 +113,10 @@ class Model(ABC):
         fixed = dict(self.fixed)
         return [key for key in keys if key not in fixed]
 
+    def shrinking(self, columns: tuple[int, ...]) -> "Model":
+        """The model that expects little of these regressors, such as the days around an event, if it can."""
+        return self
+
     def steadier(self, fit: Any) -> Sequence["Model"]:
         """Simpler variants to try if the forecasts of `fit` run away, the least changed first.
 

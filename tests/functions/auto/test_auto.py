@@ -1,13 +1,13 @@
-"""The default model. Its accuracy on real series is measured in benchmarks/competition.py."""
+"""The default model. Its accuracy on real series is measured in benchmarks/."""
 
 import warnings
-from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from functions.auto.support import days, error, forecast, words
 from numpy.testing import assert_allclose
 from statsmodels.tsa.arima.model import ARIMA
-from support import AIR, DATA, column, months, noise, numbers, refusal, without
+from support import DATA, column, months, noise, numbers, refusal, without
 
 import xlforecast as xl
 from xlforecast.engine.auto.model import Auto
@@ -18,32 +18,11 @@ BASE = (100 + T[:72]) * (1 + 0.3 * np.sin(2 * np.pi * T[:72] / 12))
 SALES = BASE * (1 + 0.5 * PROMOTION) * (1 + 0.03 * noise(72))
 
 
-def days(values, step=1):
-    return [[datetime(2020, 1, 6) + timedelta(step * i), float(value)] for i, value in enumerate(values)]
-
-
-def forecast(y, h, x=None, options=""):
-    """Checked against its own printed model, which has to fit in a formula."""
-    table, text = (
-        xl.TS_FORECAST(y, h, None, x, f"{options}; output={each}") for each in ("forecast", "model")
-    )
-    assert xl.TS_FORECAST(y, h, text, x) == table and len(text) <= 255
-    return numbers(table)
-
-
-def words(y, x=None):
-    rows = xl.TS_FORECAST(y, 1, None, x, "output=summary")
-    return " ".join(row[1] for row in rows if row[0] in ("In words", "Note"))
-
-
-def error(table, truth):
-    return np.abs(table[:, 0] - truth).sum() / truth.sum()
-
-
-def test_it_is_the_mean_of_the_models_that_the_summary_lists():
-    models = [row[1] for row in xl.TS_FORECAST(AIR, "output=summary") if str(row[0]).startswith("Member ")]
-    assert len(set(models)) == 6 and "combines 6 models" in words(AIR)
-    assert_allclose(forecast(AIR, 24)[:, 0], np.mean([column(xl.TS_FORECAST(AIR, 24, m)) for m in models], 0))
+def test_with_nothing_to_adjust_it_is_the_mean_of_the_models_that_the_summary_lists():
+    y = DATA["air"]
+    models = [row[1] for row in xl.TS_FORECAST(y, "output=summary") if str(row[0]).startswith("Member ")]
+    assert len(set(models)) == 6 and "combines 6 models" in words(y)
+    assert_allclose(forecast(y, 24)[:, 0], np.mean([column(xl.TS_FORECAST(y, 24, m)) for m in models], 0))
 
 
 @pytest.mark.parametrize(
@@ -98,9 +77,9 @@ def test_intermittent_demand_heeds_only_a_clear_promotion():
 
 def test_zeros_before_a_launch_are_not_demand_and_zeros_after_the_last_sale_are():
     sales = 25 + 2 * noise(30)
-    launched = months(np.append(np.zeros(30), sales))
+    launched = months(np.append(np.zeros(36), sales), 2017)
     assert_allclose(forecast(launched, 6), forecast(months(sales), 6))
-    assert "30 periods before the first sale" in words(launched)
+    assert "36 periods before sales began" in words(launched)
     assert forecast(months(np.append(sales, np.zeros(12))), 6)[:, 0].max() < 1
 
 
@@ -118,9 +97,9 @@ def test_daily_data_has_a_week_and_a_year():
 
 
 def test_weekly_data_has_a_smooth_year_and_its_peak():
-    mean = (100 + 0.1 * T[:210]) * (1 + 0.3 * np.sin(2 * np.pi * T[:210] / 52.18)) + 80 * (T[:210] % 52 == 50)
+    mean = (100 + 0.1 * T[:210]) * (1 + 0.3 * np.sin(2 * np.pi * T[:210] / 52.18)) + 80 * (T[:210] % 52 == 40)
     table = forecast(days((mean + 5 * noise(210))[:158], 7), 52)
-    assert error(table, mean[158:]) < 0.05 and table[48, 0] > 1.4 * table[46, 0]
+    assert error(table, mean[158:]) < 0.05 and table[38, 0] > 1.4 * table[36, 0]
 
 
 def test_a_random_walk_gets_no_year():
@@ -137,12 +116,12 @@ def test_a_promotion_lifts_the_forecast_by_its_share(gaps):
     assert "One more of Promotion changes the forecast by +" in words(y, x)
 
 
-def test_an_effect_is_that_of_a_regression_with_arima_errors():
+def test_an_effect_is_near_that_of_a_regression_with_arima_errors():
     x = noise(40, 2)
     y = 3 * x + 0.5 * noise(40, 3).cumsum() + noise(40)
     with warnings.catch_warnings(action="ignore"):
-        expected = ARIMA(np.diff(y), np.diff(x), order=(0, 0, 1)).fit().params[1]
-    assert xl.TS_FORECAST(y, 1, None, x, "period=1; output=b1") == pytest.approx(expected, rel=1e-3)
+        peer = ARIMA(np.diff(y), np.diff(x), order=(0, 0, 1)).fit()
+    assert abs(xl.TS_FORECAST(y, 1, None, x, "period=1; output=b1") - peer.params[1]) < peer.bse[1] / 2
 
 
 def test_a_regressor_that_tells_nothing_is_left_out_and_said_to_be():

@@ -1,11 +1,14 @@
-"""AUTO, the default forecast: the mean of several models, with calibrated prediction intervals.
+"""AUTO, the default forecast: the mean of several models of an adjusted series, with calibrated intervals.
 
-`model.Auto.fit` takes these steps, and a forecast undoes the first two:
+`model.Auto.fit` takes these steps. `preparation` runs steps 2 to 4, and `adjustment` undoes them.
 
-1. `zeros`: drop the zeros before a product's launch, and fill in the periods in which it is never sold.
-2. `effects`: estimate the effects of regressors and of a long cycle, and remove them.
-3. `pool`: fit the member models to what is left, and drop the unfit. `ensemble.combination` averages them.
-4. `calibration`: scale the combination's intervals so that they cover real outcomes.
+1. `zeros`, `young`: leave out the time before a launch and the pipeline fill. Find the closed periods.
+2. `search`: estimate the `effects` of regressors, the calendar and a long cycle, by a robust `regression`.
+3. `anomalies`: set aside one-offs and disruptions, and level out steps. `findings` words them.
+4. `young`: estimate the season of a short history.
+5. `pool`: fit the member models to what is left, and drop the unfit. `ensemble.combination` averages them.
+6. `calibration`: scale and skew the intervals so that they cover real outcomes.
 
-docs/methods/forecasting.md gives the rules in full, and benchmarks/competition.py measures a change to them.
+`slow_movers` get the one model in `demand` in place of steps 2 to 6. `bounds` finds a floor and a ceiling.
+docs/methods/forecasting.md gives the rules. benchmarks/business.py and competition.py measure a change.
 """

@@ -1,28 +1,35 @@
 """AUTO's specification and fit. The package's docstring lists the steps."""
 
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, Mask, interpolated, is_constant, observed, observed_at, padded
-from xlforecast.engine.auto import pool, slow_movers, zeros
-from xlforecast.engine.auto.calibration import calibrated, calibrated_paths
-from xlforecast.engine.auto.effects import Effects, estimate_effects, regressors_pass_bic
-from xlforecast.engine.ensemble.adjusted import Widened
-from xlforecast.engine.ensemble.combination import Combination, CombinedFit, without_gaps
+from xlforecast.engine.arima.models import MOST_REGRESSORS
+from xlforecast.engine.arrays import Array, Indices, has_gaps, interpolated, observed, observed_at, padded
+from xlforecast.engine.auto import findings, pool, young, zeros
+from xlforecast.engine.auto.adjustment import Adjustment, Ahead
+from xlforecast.engine.auto.calibration import Calibration, calibrated_paths
+from xlforecast.engine.auto.preparation import adjust
+from xlforecast.engine.auto.search import WEEKS, Search
+from xlforecast.engine.calendar.terms import Periods, Spans, is_festive
+from xlforecast.engine.ensemble.combination import Combination, CombinedFit, CombinedForecast
 from xlforecast.engine.model import Distribution, Fit, Missing, Model, SeasonalModel
-from xlforecast.engine.validation import not_positive, require_length
+from xlforecast.engine.validation import limit_columns, not_positive, require_length
 from xlforecast.errors import FormulaError
 
 _MOST_USED = 1500  # older values tell these models next to nothing
+_MEMORY = 20  # periods, over which the size of the errors is remembered; for days and hours, six seasons
 
 
 @dataclass(frozen=True)
 class Auto(SeasonalModel):
     """The default forecast: y[t] = c[t] + z[t], or c[t] z[t], and 0 in a period that is always closed.
 
-    c is the effect of the regressors and the cycle. z, the adjusted series, follows a `Combination`.
+    c is the effect of the regressors, the calendar, the cycle and any anomalies. z, the adjusted series,
+    follows a `Combination`.
     """
 
     takes_regressors = True
@@ -35,97 +42,137 @@ class Auto(SeasonalModel):
     """A second, longer season. It need not be a whole number of periods."""
     harmonics: int | None = None
     effects: str | None = None
+    country: str | None = None
+    """The code of the public holidays, "none", or None to find them from the data."""
+    outliers: str | None = None
+    """With "keep", nothing is set aside."""
     additive_only: bool = False
     """For transformed data, whose ratios and whose zero mean nothing."""
     is_calibrated: bool = True
     """False where the intervals come from past errors instead: interval=bootstrap or empirical."""
     combine: str = "mean"
+    periods: Periods | None = field(default=None, repr=False)
+    minor: tuple[int, ...] = ()
+    """The regressors of which little is expected."""
+
+    def shrinking(self, columns: tuple[int, ...]) -> "Auto":
+        return replace(self, minor=columns)
 
     def fit(self, y: Array, x: Array | None = None) -> "AutoFit":
         require_length(observed(y), 2, "A forecast")
+        limit_columns(x, MOST_REGRESSORS)
         start, notes = self._start(y)
-        closed = zeros.closed_periods(y[start:], self.period)
-        if closed.any():
-            notes.append(
-                f"Nothing was ever sold in {closed.sum()} of the season's periods, so they stay at 0."
-            )
-        recent, recent_x = zeros.as_if_open(y[start:], closed), None if x is None else x[start:]
-        effects = self._effects(recent, recent_x, start)
-        pattern = effects.between(0, len(recent), recent_x)
-        adjusted, filled = without_gaps(pattern.remove(recent), self.period)
-        notes += filled
+        recent, cleans = y[start:], self.outliers != "keep"
+        own_x = np.empty((len(recent), 0)) if x is None else x[start : len(y)]
+        adjustment = adjust(recent, own_x, y[:start], self._search(recent, start), self.additive_only)
+        values = adjustment.values[-pool.window(self.period, self.cycle, adjustment) :]
         if self.members:
-            inner = Combination(self.members, self.period, self.combine).fit(adjusted)
+            inner = Combination(self.members, self.period, self.combine).fit(values)
         else:
-            fits, why = pool.choose(adjusted, self.period, self.additive_only, effects.exist)
-            inner = Combination(tuple(fits), self.period, self.combine).from_fits([*fits.values()], adjusted)
+            fits, why = pool.choose(values, self.period, self.cycle, adjustment, self.additive_only, cleans)
+            inner = Combination(tuple(fits), self.period, self.combine).from_fits([*fits.values()], values)
             notes += why
-        model = replace(
-            self,
-            members=inner.model.members,
-            cycle=self.cycle if effects.harmonics else None,
-            harmonics=effects.harmonics or self.harmonics,
-            effects=effects.kind,
+        notes += findings.notes(adjustment, self.period, self.cycle, lambda t: self.text(start + t))
+        if has_gaps(y):
+            filled = adjustment.effects.at(np.arange(len(recent)), own_x).total.restore(adjustment.filled)
+            y = np.where(np.isnan(y), np.append(interpolated(y)[:start], filled), y)
+        fit = _run(
+            replace(self, members=inner.model.members), start, adjustment, adjustment.values, inner, y, x
         )
-        complete = np.append(interpolated(y)[:start], pattern.restore(adjusted))
-        y = np.where(np.isnan(y), complete, y)
-        return replace(_run(model, _Adjustments(start, closed, effects), inner, y, x), notes=tuple(notes))
+        return replace(fit, notes=tuple(notes))
+
+    def text(self, t: int) -> str:
+        return self.periods.text(t) if self.periods else f"period {t + 1}"
 
     def _start(self, y: Array) -> tuple[int, list[str]]:
-        """The index of the first period to use, past a very long history or the zeros before a launch."""
-        start = max(0, len(y) - max(_MOST_USED, 4 * self.period, round(4 * (self.cycle or 0))))
+        """The index of the first period to use, past a very long history or a launch."""
+        cycles = 10 if self.period > 7 else 6
+        start = max(0, len(y) - max(_MOST_USED, 4 * self.period, round(cycles * (self.cycle or 0))))
         start = int(observed_at(y[: start + 1])[-1])
+        notes = [f"The forecast rests on the last {len(y) - start:,} periods."] if start else []
         if first := zeros.launch(y[start:]):
-            return start + first, [f"The {start + first:,} periods before the first sale were left out."]
-        return start, [f"The forecast rests on the last {len(y) - start:,} periods."] if start else []
+            start += first
+            notes = [f"The {start:,} periods before sales began or restarted were left out."]
+        is_by_days = self.cycle and self.period != WEEKS  # whose first values the screen judges as any other
+        may_open = self.outliers != "keep" and not (self.additive_only or is_by_days)
+        if may_open and (count := young.opening(y[start:], self.period, is_festive(self._later(start), 3))):
+            notes.append(findings.opening(y[start:], count, lambda t: self.text(start + t)))
+            start += count
+        return start, notes
 
-    def _effects(self, y: Array, x: Array | None, start: int) -> Effects:
-        """Decide which effects the series allows, and estimate them. `start` places an error's value."""
-        is_positive = bool(np.nanmin(y) > 0)
-        if self.effects == "multiplicative" and not is_positive:
+    def _later(self, start: int) -> Periods | None:
+        return self.periods and _Later(self.periods, start)
+
+    def _search(self, y: Array, start: int) -> Search:
+        if self.effects == "multiplicative" and np.nanmin(y) <= 0:
             raise not_positive(y, "Multiplicative effects need", "effects=additive", start)
         if self.harmonics and not 2 * self.harmonics < (self.cycle or 0):
             raise FormulaError("harmonics must be under half of cycle: give cycle, or use fewer.")
-        is_intermittent = slow_movers.suits(interpolated(y), self.period)
-        # With effects removed, intermittent demand could not use TSB. So they must pass BIC.
-        if is_intermittent and x is not None and not (self.harmonics or regressors_pass_bic(y, x)):
-            return Effects(np.full(x.shape[1], np.nan))
-        is_plain = is_intermittent or is_constant(observed(y))
-        cycle = 0.0 if is_plain and not self.harmonics else self.cycle or 0.0
-        is_free = is_positive and not (self.additive_only or self.effects)
+        if self.harmonics and len(observed(y)) < 2 * self.harmonics + 5:
+            raise FormulaError(f"The data is too short for {self.harmonics} harmonics: use fewer.")
+        is_free = not (self.additive_only or self.effects)
         multiplies = (False, True) if is_free else (self.effects == "multiplicative",)
-        return estimate_effects(y, x, self.period, cycle, self.harmonics, multiplies)
+        periods = self._later(start)
+        if self.country not in (None, "none") and not (periods and periods.length):
+            raise FormulaError("country needs dates: select them with y, or remove country.")
+        return Search(
+            self.period,
+            self.cycle or 0.0,
+            self.harmonics,
+            multiplies,
+            periods,
+            self.country,
+            self.minor,
+            self.outliers != "keep",
+        )
 
 
-class _Adjustments(NamedTuple):
-    """What turns the data into the adjusted series: the first period used, closed periods and effects."""
+class _Later(NamedTuple):
+    """`Periods` that are counted from a later one."""
 
+    periods: Periods
     start: int
-    closed: zeros.Closed
-    effects: Effects
 
-    def is_open(self, start: int, stop: int) -> Mask:
-        return ~self.closed[np.arange(start, stop) % len(self.closed)]
+    @property
+    def length(self) -> float:
+        return self.periods.length
+
+    def spans(self, t: Indices) -> Spans:
+        return self.periods.spans(t + self.start)
+
+    def text(self, t: int) -> str:
+        return self.periods.text(t + self.start)
 
 
-def _run(model: Auto, adjustments: _Adjustments, inner: CombinedFit, y: Array, x: Array | None) -> "AutoFit":
-    """The fit on the scale of the data, from `inner`, the fit to the adjusted series."""
-    start, n, x = adjustments.start, len(inner.y), None if x is None else x[adjustments.start :]
-    errors = adjustments.effects.between(0, n, x).scale(inner.residuals)
-    is_open = adjustments.is_open(0, n)
-    residuals = padded(np.where(is_open, errors, y[start:] + 0 * errors), len(y))
+def _run(
+    model: Auto,
+    start: int,
+    adjustment: Adjustment,
+    values: Array,
+    inner: CombinedFit,
+    y: Array,
+    x: Array | None,
+) -> "AutoFit":
+    """The fit on the scale of the data, from `inner`, the fit to the end of the adjusted `values`."""
+    n, x = len(y) - start, None if x is None else x[start:]
+    t, errors = np.arange(n), padded(inner.residuals, n)
+    if len(inner.y) < n:  # the members' estimates also serve for the values before their window
+        with suppress(FormulaError):
+            errors = np.where(np.isnan(errors), inner.apply(values).residuals, errors)
+    residuals = padded(y[start:] - adjustment.restore(values - errors, t, x), len(y))
     return AutoFit(
         model=model,
         method=inner.method,
         y=y,
         fitted=y - residuals,
         residuals=residuals,
-        innovations=padded(np.where(is_open, inner.innovations, np.nan), len(y)),
-        coefficients={f"b{i}": slope for i, slope in enumerate(adjustments.effects.slopes.tolist(), 1)},
+        innovations=padded(np.where(adjustment.is_open(t), errors / (inner.sigma or 1.0), np.nan), len(y)),
+        coefficients={f"b{i}": slope for i, slope in enumerate(adjustment.effects.slopes.tolist(), 1)},
         sigma=inner.sigma,
         period=model.period,
         figures=inner.figures,
-        adjustments=adjustments,
+        start=start,
+        adjustment=adjustment,
         inner=inner,
         x=x,
     )
@@ -134,11 +181,13 @@ def _run(model: Auto, adjustments: _Adjustments, inner: CombinedFit, y: Array, x
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AutoFit(Fit):
     model: Auto
-    adjustments: _Adjustments
+    start: int
+    """The index of the first period that was used."""
+    adjustment: Adjustment
     inner: CombinedFit
-    """The members' combination, fitted to the adjusted series."""
+    """The members' combination, fitted to the end of the adjusted series."""
     x: Array | None
-    """The regressors from `adjustments.start` on."""
+    """The regressors from `start` on."""
 
     @property
     def is_calibrated(self) -> bool:
@@ -146,37 +195,51 @@ class AutoFit(Fit):
         members = self.model.members
         return self.model.is_calibrated and not any(each.is_for_intermittent_demand for each in members)
 
-    def forecast(self, h: int) -> Widened:
-        return self._restored(calibrated(self.inner, h) if self.is_calibrated else self.inner.forecast(h))
+    @cached_property
+    def _calibration(self) -> Calibration:
+        adjustment, n = self.adjustment, len(self.y) - self.start
+        excess = np.append(
+            np.where(adjustment.cleaning.is_set_aside, np.nan, adjustment.excess), np.zeros(n)
+        )[n - len(self.inner.y) : n]
+        m = 1 if self.model.period == WEEKS else self.model.period
+        return Calibration(
+            self.inner, excess, m, max(_MEMORY, 6 * m if self.model.cycle else 0), adjustment.widening
+        )
+
+    def _ahead(self, h: int) -> tuple[CombinedForecast, Ahead]:
+        forecast = self.inner.forecast(h)
+        return forecast, self.adjustment.ahead(len(self.y) - self.start, forecast.point, self.x)
+
+    def forecast(self, h: int) -> Distribution:
+        forecast, ahead = self._ahead(h)
+        if self.is_calibrated:
+            return ahead.restore(self._calibration.apply_to(forecast, ahead.spread, ahead.risks))
+        return ahead.restore(forecast)
 
     def member_forecasts(self, h: int) -> list[Distribution]:
-        return [self._restored(each) for each in self.inner.member_forecasts(h)]
-
-    def _restored(self, forecast: Distribution) -> Widened:
-        """A forecast of the adjusted series, with the effects put back and closed periods at 0."""
-        effects, n = self.adjustments.effects, len(self.inner.y)
-        stop = n + len(forecast.point)
-        pattern, is_open = effects.between(n, stop, self.x), self.adjustments.is_open(n, stop)
-        return Widened(forecast, effects.widening, pattern, is_open)
+        forecast, ahead = self._ahead(h)
+        return list(map(ahead.restore, forecast.members))
 
     def simulate(self, innovations: Array) -> Array:
-        inner, forecast = self.inner, self.forecast(innovations.shape[1])
+        inner, (forecast, ahead) = self.inner, self._ahead(innovations.shape[1])
         if self.is_calibrated:
-            paths = calibrated_paths(inner, innovations)
-        else:  # interval=bootstrap resamples the errors of the combined forecast
-            paths = (inner.simulate if self.model.is_calibrated else inner.response_to)(innovations)
-        return forecast.restore(paths)
+            calibrated = self._calibration.apply_to(forecast, ahead.spread, ahead.risks)
+            return ahead.restore_paths(calibrated_paths(inner, calibrated, innovations))
+        # interval=bootstrap resamples the errors of the combined forecast
+        return ahead.restore_paths(
+            (inner.simulate if self.model.is_calibrated else inner.response_to)(innovations)
+        )
 
     def apply(self, y: Array, x: Array | None = None) -> "AutoFit":
-        start, closed, effects = self.adjustments
-        require_length(y, start + (len(closed) if closed.any() else 1), "This fit of AUTO")
-        recent = zeros.as_if_open(y[start:], closed)
-        adjusted = effects.between(0, len(recent), None if x is None else x[start:]).remove(recent)
+        start, closed, skipped = self.start, self.adjustment.closed, len(self.y) - len(self.inner.y)
+        skipped = skipped if len(y) > skipped + len(self.inner.y) // 2 else start
+        require_length(y, skipped + (len(closed) if closed.any() else 1), "This fit of AUTO")
+        adjusted = self.adjustment.remove(y[start:], None if x is None else x[start:])
         try:
-            inner = self.inner.apply(adjusted)
+            inner = self.inner.apply(adjusted[skipped - start :])
         except FormulaError:  # its own sentence would be about a model and values that the user never saw
             raise FormulaError(
                 "One of AUTO's models cannot run on over these values without a new fit: "
                 "use TS_BACKTEST with refit=yes, or name a model such as THETA."
             ) from None
-        return _run(self.model, self.adjustments, inner, y, x)
+        return _run(self.model, start, self.adjustment, adjusted, inner, y, x)

@@ -26,12 +26,14 @@ class Pattern(NamedTuple):
 
     terms: Array
     multiplies: bool
+    shift: float = 0.0
+    """Factors act on the series plus this, so that a series with zeros can have them."""
 
     def remove(self, y: Array) -> Array:
-        return y / np.exp(self.terms) if self.multiplies else y - self.terms
+        return (y + self.shift) / np.exp(self.terms) - self.shift if self.multiplies else y - self.terms
 
     def restore(self, y: Array) -> Array:
-        return y * np.exp(self.terms) if self.multiplies else y + self.terms
+        return (y + self.shift) * np.exp(self.terms) - self.shift if self.multiplies else y + self.terms
 
     def scale(self, errors: Array) -> Array:
         return errors * np.exp(self.terms) if self.multiplies else errors

@@ -1,23 +1,23 @@
-"""TS_FORECAST, which takes any model's text, and the options and summary of its default model, AUTO."""
+"""TS_FORECAST, which takes any model's text, and the options and outputs of its default model, AUTO."""
 
-import math
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
 from xlforecast.cells import Table
-from xlforecast.engine.auto.effects import LONG_SEASON, MOST_HARMONICS
 from xlforecast.engine.auto.model import Auto, AutoFit
+from xlforecast.engine.auto.search import LONG_SEASON, MOST_HARMONICS
 from xlforecast.engine.descriptive.seasonality import detect_period
+from xlforecast.functions.auto import report
+from xlforecast.functions.auto.periods import SeriesPeriods
 from xlforecast.functions.core.any_model import MODEL
 from xlforecast.functions.core.families import Family, Fitted, Notation, read_model_text
-from xlforecast.functions.core.fit_views import coefficient, terms_of
+from xlforecast.functions.core.fit_views import coefficient
 from xlforecast.functions.core.forecasters import OPTIONS, X, formula_of
 from xlforecast.functions.core.model_options import (
     FORM,
     INTERVAL,
     MODEL_OPTIONS,
+    OUTLIERS,
     SEASON,
     TRANSFORM,
     additive_under_transform,
@@ -25,6 +25,7 @@ from xlforecast.functions.core.model_options import (
 from xlforecast.functions.core.registry import EVALUATION, FORMULAS, Example, Formula, Output
 from xlforecast.functions.ensemble import models as ensemble
 from xlforecast.options.common import HEADER, LONGEST_PERIOD
+from xlforecast.options.country import COUNTRY
 from xlforecast.options.kinds import Number, Whole
 from xlforecast.options.option import Option, Options, Pair, read_options
 from xlforecast.output import tables
@@ -40,7 +41,7 @@ _CYCLE = Option(
 _HARMONICS = Option(
     "harmonics", Whole(0, MOST_HARMONICS), "In AUTO, the waves in the cycle. Default: chosen."
 )
-_EFFECTS = Option("effects", FORM, "In AUTO, how x and the cycle act. Default: the better fit.")
+_EFFECTS = Option("effects", FORM, "In AUTO, how x, the calendar and the cycle act. Default: the better fit.")
 _YEAR = 365.25
 _CYCLES = {7: _YEAR, 24: 168.0, 48: 336.0, 52: 52.18, 96: 672.0, 144: 1008.0, 288: 2016.0}  # by the period
 
@@ -58,9 +59,12 @@ def _auto(series: Series, options: Options) -> Auto:
         cycle,
         harmonics,
         additive_under_transform(options, _EFFECTS, "effect"),
+        options[COUNTRY],
+        options[OUTLIERS],
         additive_only=options[TRANSFORM] is not None,
         is_calibrated=options[INTERVAL] == "normal",
         combine=options[ensemble.COMBINE],
+        periods=SeriesPeriods.of(series),
     )
 
 
@@ -75,69 +79,33 @@ def _default_cycle(series: Series, period: int) -> float | None:
     return _CYCLES.get(period) or (float(period) if period > LONG_SEASON else None)
 
 
-def _effect_words(fitted: Fitted, fit: AutoFit) -> list[str]:
-    words = []
-    unit = "" if fit is fitted.fit else " on the transformed scale"
-    for name, slope in zip(terms_of(fitted, fit.coefficients), fit.coefficients.values(), strict=True):
-        if math.isnan(slope):
-            words.append(f"{name[:60]} was not used: the history shows no effect of its own.")
-        else:
-            size = f"{np.expm1(slope):+.1%}" if fit.adjustments.effects.multiplies else f"{slope:+.4g}{unit}"
-            words.append(f"One more of {name[:60]} changes the forecast by {size}.")
-    return words
-
-
-def _in_words(fitted: Fitted) -> list[str]:
-    """What AUTO did, as sentences for the summary."""
-    fit = fitted.own(AutoFit)
-    count, model = len(fit.inner.fits), fit.model
-    words = [
-        f"The forecast combines {count} models, which is more reliable than choosing one of them."
-        if count > 1
-        else f"The forecast comes from one model: {fit.method}."
-    ]
-    if any(member.period > 1 for member in fit.inner.fits):
-        words.append(f"It allows for a season of {model.period} periods, as far as the data shows one.")
-    if model.harmonics:
-        words.append(f"It follows a pattern that repeats every {model.cycle:g} periods.")
-    words += _effect_words(fitted, fit)
-    if fit.is_calibrated and fit.sigma:
-        words.append(
-            "The limits allow for the recent errors, the models' disagreement and change in the series."
-        )
-    if fitted.implied.floor is not None and fitted.intervals.floor == 0:
-        words.append("The history is never negative, so no forecast or limit is.")
-    return words
-
-
-def _describe(fitted: Fitted) -> str:
-    fit = fitted.own(AutoFit)
-    if any(member.is_for_intermittent_demand for member in fit.model.members):
-        return "AUTO: intermittent"
-    count, is_seasonal = len(fit.inner.fits), any(member.period > 1 for member in fit.inner.fits)
-    return f"AUTO: {'seasonal, ' if is_seasonal else ''}{count} model{'s' if count > 1 else ''}"
-
-
 def _summary(fitted: Fitted, options: Options) -> Table:
     rows = ensemble.combination_summary(fitted, fitted.own(AutoFit).inner, options)
     at = 2 if options[HEADER] else 1  # under the method
-    words: Table = [["In words", each] for each in _in_words(fitted)]
+    words: Table = [["In words", each] for each in report.in_words(fitted)]
     return tables.padded([*rows[:at], *words, *rows[at:]])
 
 
 _SUMMARY = Output("summary", "The report: what was done in words, the models and the fit.", _summary)
+_COMPONENTS = Output.beside(
+    "components",
+    "Predicted | Error: each value's one-step forecast and the rest; then what each holiday, regressor, "
+    "one-off, disruption and step added to it. Row for row beside the data.",
+    report.components,
+    is_table=True,
+)
 _SLOPE = coefficient("b<n>", "A regressor's effect per unit; in logarithms, if multiplicative.")
 AUTO = Family(
     ("AUTO",),
     "TS_FORECAST",
     Auto,
     _auto,
-    (SEASON, ensemble.COMBINE, _CYCLE, _HARMONICS, _EFFECTS, *MODEL_OPTIONS),
-    (_SUMMARY, ensemble.MEMBERS_OUTPUT),
+    (SEASON, COUNTRY, OUTLIERS, ensemble.COMBINE, _CYCLE, _HARMONICS, _EFFECTS, *MODEL_OPTIONS),
+    (_SUMMARY, ensemble.MEMBERS_OUTPUT, _COMPONENTS),
     (_SLOPE, ensemble.WEIGHT),
     Notation(ensemble.MEMBERS, lambda model: ensemble.write_members("AUTO", model.members, model.period)),
     keeps_sign=True,
-    describe=_describe,
+    describe=report.description,
 ).register()
 
 
@@ -157,8 +125,8 @@ def _by_model(own: Formula, pairs: list[Pair]) -> tuple[Formula, list[Pair]]:
 
 _DOC = """Forecasts with no model to choose, or with any model given as text.
 
-The default, AUTO, averages six unlike models and calibrates its limits on real outcomes. It allows for
-regressors, a week and a year together, and intermittent demand; output=summary says what it did. A range of
+The default, AUTO, averages unlike models and calibrates its limits on real outcomes. It allows for holidays,
+promotions, one-offs, steps, short histories and slow movers; output=summary says what it found. A range of
 models, or "COMBINE(ETS | THETA)", is combined. Any other model brings its own formula's options, outputs and
 keys, and what output=model prints in that formula gives the same numbers here.
 """

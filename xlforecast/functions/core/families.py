@@ -208,6 +208,7 @@ class Family:
             warn(map(str, unseen))
         options = self.settle(options) if self.settle else options
         model = self.build(series, options)
+        model = model.shrinking(x.neighbours) if x else model
         own_period = model.seasonal_period
         takes_gaps = model.missing_values is not Missing.INTERPOLATE
         filled_by = 1

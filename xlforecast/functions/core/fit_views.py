@@ -179,7 +179,7 @@ def components(name: str, help: str) -> Output:
     return Output.beside(name, help, lambda fitted: [(fitted.series, fitted.fit.components)], is_table=True)
 
 
-def _parts(fitted: Fitted) -> tables.Results:
+def parts_of(fitted: Fitted) -> tables.Results:
     own = untransformed(fitted.fit)
     errors = tables.blanked(own.y - own.one_step, fitted.series.gaps)
     return [(fitted.series, {"Predicted": own.one_step, "Error": errors, **own.components})]
@@ -189,7 +189,7 @@ COMPONENTS = Output.beside(
     "components",
     "Predicted | Error: each value's one-step forecast and the rest, on the model's scale; then any parts of "
     "the model's own, such as Regression | Noise. Row for row beside the data.",
-    _parts,
+    parts_of,
     is_table=True,
 )
 

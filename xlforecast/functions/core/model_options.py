@@ -23,6 +23,9 @@ STYLE = Option(
 )
 FORM = Choice(("additive", "multiplicative"))
 """How a season, a trend or an effect acts on the level."""
+OUTLIERS = Option(
+    "outliers", Choice(("keep",)), "With keep, no value is set aside as a one-off or a disruption."
+)
 RANDOM_SEED = Option("seed", Whole(0, 2**32 - 1), "Picks the random draws.", SEED)
 
 TRANSFORM = Option(

@@ -16,6 +16,7 @@ from xlforecast.functions.core.fit_views import coefficient, components, figure
 from xlforecast.functions.core.forecasters import forecaster
 from xlforecast.functions.core.model_options import (
     INTERVAL_OPTIONS,
+    OUTLIERS,
     SIGMA,
     TRANSFORM,
     additive_under_transform,
@@ -123,19 +124,16 @@ def CROSTON(series: Series, options: Options) -> Croston:
     return Croston(method, options[ALPHA], options[_BETA], options[INIT], options[LOSS], options[SIGMA])
 
 
-_ONE_OFFS = Option("outliers", Choice(("keep",)), "With keep, a one-off order counts in full.")
-
-
 def _slow_mover(series: Series, options: Options) -> SlowMover:
     if np.nanmin(series.values) < 0 and not are_sales(series.values):
         raise FormulaError(
             "SLOWMOVER is for demand, and y has too many negative values to be returns: use SES."
         )
-    return SlowMover(period_of(series, options), options[_ONE_OFFS])
+    return SlowMover(period_of(series, options), options[OUTLIERS])
 
 
 Family(
-    ("SLOWMOVER",), "TS_FORECAST", SlowMover, _slow_mover, (PERIOD, _ONE_OFFS, *INTERVAL_OPTIONS), (), ()
+    ("SLOWMOVER",), "TS_FORECAST", SlowMover, _slow_mover, (PERIOD, OUTLIERS, *INTERVAL_OPTIONS), (), ()
 ).register()
 
 _NAIVE_METHOD = Option(

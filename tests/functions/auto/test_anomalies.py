@@ -1,0 +1,122 @@
+"""AUTO on histories with one-offs, disruptions and steps."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from functions.auto.support import WEEK, dated, forecast, noisy, note, quick, worst
+from numpy.testing import assert_allclose
+from support import months, noise, numbers
+
+import xlforecast as xl
+
+# The frequency, the periods in a year, the history, the horizon, and the periods in a month.
+KINDS = pytest.mark.parametrize(
+    ("frequency", "year", "n", "h", "month"),
+    [("MS", 12, 60, 12, 1), ("7D", 52.18, 170, 52, 4), ("D", 365.25, 500, 28, 30)],
+    ids=["months", "weeks", "days"],
+)
+
+
+def sales(frequency, year, count):
+    t = np.arange(count)
+    mean = (
+        400 * (1 + 0.2 * np.sin(2 * np.pi * t / year)) * (np.resize(WEEK, count) if frequency == "D" else 1)
+    )
+    return pd.date_range("2019-04-01", periods=count, freq=frequency), mean
+
+
+@KINDS
+@pytest.mark.parametrize("factor", [0, 8])
+def test_a_one_off_is_named_and_does_not_come_back(frequency, year, n, h, month, factor):
+    dates, mean = sales(frequency, year, n + h)
+    y = noisy(mean)[:n]
+    y[-5] *= factor
+    table = forecast(dated(dates, y), h)
+    assert worst(table, mean[n:]) < 0.12 and (table[:, 2] < 1.4 * mean[n:]).all()
+    assert f"{dates[n - 5]:%Y-%m-%d} is" in note(dated(dates, y)) and "one-off" in note(dated(dates, y))
+
+
+@KINDS
+def test_a_last_value_that_may_be_either_is_set_aside_and_widens_the_interval(frequency, year, n, h, month):
+    dates, mean = sales(frequency, year, n + h)
+    y = noisy(mean)[:n]
+    y[-1] *= 5
+    table = quick(dated(dates, y), h)
+    assert worst(table, mean[n:]) < 0.12 and (table[:, 2] > 4.5 * table[:, 0]).all()
+    assert (table[:, 1] > 0.7 * table[:, 0]).all() and "allow for it to last" in note(dated(dates, y))
+
+
+@KINDS
+@pytest.mark.parametrize("factor", [0.1, 2.5])
+def test_a_step_lasts_and_is_neither_trend_nor_season(frequency, year, n, h, month, factor):
+    dates, mean = sales(frequency, year, n + h)
+    mean[n - 5 * month :] *= factor
+    y = dated(dates, noisy(mean)[:n])
+    table = quick(y, h)
+    assert worst(table, mean[n:]) < 0.13 and (table[:, 2] < 1.4 * mean[n:]).all()
+    assert f"From {dates[n - 5 * month]:%Y-%m-%d}" in note(y) and "lasting step" in note(y)
+
+
+@KINDS
+def test_a_lockdown_stays_out_of_the_season(frequency, year, n, h, month):
+    dates, mean = sales(frequency, year, n + h)
+    y, start = noisy(mean)[:n], n - round(year) - month
+    y[start : start + 4 * month] *= np.repeat([0.3, 0.1, 0.2, 0.5], month)
+    assert worst(quick(dated(dates, y), h), mean[n:]) < 0.13 and "disruption" in note(dated(dates, y))
+
+
+def test_a_gap_before_a_last_spike_is_no_second_high_value():
+    mean = sales("MS", 12, 60)[1]
+    y = months(noisy(mean)[:48])
+    y[-2][1], y[-1][1] = None, 8 * y[-1][1]
+    assert worst(quick(y, 12), mean[48:]) < 0.12
+
+
+def test_a_recovery_that_is_under_way_goes_on():
+    mean = 1000 * np.exp(np.append(np.zeros(50), -1.2 * 0.8 ** np.arange(18)))
+    y = months(noisy(mean, size=0.02)[:56])
+    assert worst(forecast(y, 12), mean[56:]) < 0.1 and "goes on fading" in note(y)
+
+
+def test_a_jump_at_the_end_of_a_series_whose_changes_last_is_its_new_level():
+    y = 1000 + 5 * noise(60, 4).cumsum()
+    y[-1] -= 200
+    point, lower, upper = quick(y, 3).T
+    assert (abs(point - y[-1]) < 15).all() and (upper > y[-2]).all() and (lower > y[-1] - 60).all()
+
+
+@pytest.mark.parametrize("n", [24, 25, 36])
+@pytest.mark.parametrize("month", [0, 7, 11])
+def test_a_spike_that_comes_every_year_is_a_season(n, month):
+    mean = np.where(np.arange(n + 12) % 12 == month, 600.0, 100.0)
+    y = months(noisy(mean)[:n])
+    assert worst(quick(y, 12), mean[n:]) < 0.15 and not note(y)
+
+
+def test_frequent_spikes_are_how_a_series_sells_and_stay_in_its_mean():
+    y = noisy(np.where(np.random.default_rng(3).random(120) < 0.15, 400.0, 100.0))
+    assert quick(y, 6)[:, 0].mean() > 120 and not note(y)
+
+
+def test_outliers_keep_leaves_a_spike_in():
+    y = noisy(np.full(36, 100.0))
+    y[-2] = 900
+    assert quick(months(y), 12, "outliers=keep")[:, 0].mean() > 120 > quick(months(y), 12)[:, 0].mean()
+    assert not note(months(y), "outliers=keep")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cleaning_does_not_depend_on_the_unit(seed):
+    y = noisy(sales("MS", 12, 50)[1], seed)
+    y[30:] *= 2
+    y[10 + seed] *= 5
+    assert_allclose(quick(months(1e6 * y), 6), 1e6 * quick(months(y), 6), rtol=1e-4)
+
+
+def test_an_anomaly_after_the_origin_does_not_reach_a_backtest():
+    y = noisy(sales("MS", 12, 48)[1])
+    y[41] *= 3  # a one-off at the origin, which the later values would show to be a step
+    y[42:] *= 3
+    rows = xl.TS_BACKTEST(months(y), None, 6, 1, "output=forecasts")[1:]
+    assert_allclose([row[4] for row in rows], numbers(xl.TS_FORECAST(months(y[:42]), 6))[:, 0])
+    assert max(row[4] for row in rows) < 600

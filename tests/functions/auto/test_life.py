@@ -1,0 +1,46 @@
+"""AUTO over a product's life: its launch, its first two years and its decline."""
+
+import numpy as np
+import pytest
+from functions.auto.support import forecast, noisy, note, quick, worst
+from support import months
+
+SHOP = np.tile([85, 80, 90, 92, 95, 95, 98, 97, 96, 102, 125, 240.0], 5)
+
+
+@pytest.mark.parametrize("first", [[1500], [1400, 900], [60], [110, 200]])
+@pytest.mark.parametrize("later", [3, 9, 20])
+def test_the_first_periods_do_not_set_the_trend(first, later):
+    y = months(np.append(first, noisy(np.full(later, 300.0), size=0.02)))
+    assert worst(quick(y, 6), 300) < 0.08 and "left out" in note(y)
+
+
+@pytest.mark.parametrize("start", [0, 5, 10, 11])
+def test_december_is_no_trend_at_any_length(start):
+    y = noisy(SHOP, start, 0.03)
+    for n in (12, 13, 15, 18, 23, 24, 25, 35, 36):
+        table, truth = quick(months(y[: start + n])[start:], 12), SHOP[start + n :][:12]
+        assert abs(table[:, 0].sum() / truth.sum() - 1) < (0.12 if n == 12 else 0.08), (
+            n
+        )  # one year leaves the trend open
+        assert worst(table, truth) < 0.2, n
+
+
+@pytest.mark.parametrize("n", [6, 9, 11])
+def test_under_a_year_a_december_is_not_the_level(n):
+    table = forecast(months(noisy(SHOP, size=0.03)[:12])[12 - n :], 6)
+    assert table[:, 0].min() > 80 and table[:, 0].max() < 125
+
+
+@pytest.mark.parametrize("n", [7, 12, 14, 20])
+def test_a_young_series_with_no_season_gets_none_and_its_one_off_is_set_aside(n):
+    y = noisy(np.full(n, 200.0), n)
+    assert worst(quick(months(y), 12), 200) < 0.08
+    y[6] *= 6
+    assert worst(quick(months(y), 12), 200) < 0.08
+
+
+@pytest.mark.parametrize("n", [14, 30])
+def test_a_decline_slows_and_does_not_run_into_zero(n):
+    mean = 3000 * 0.9 ** np.arange(n + 12)
+    assert worst(forecast(months(noisy(mean, size=0.03)[:n]), 12), mean[n:]) < 0.2

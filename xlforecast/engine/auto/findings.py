@@ -1,0 +1,80 @@
+"""What AUTO set aside, as notes. Those that change the forecast much are warnings."""
+
+import math
+from collections.abc import Callable
+
+from xlforecast.engine.arrays import Array
+from xlforecast.engine.auto.adjustment import Adjustment
+from xlforecast.engine.auto.anomalies import Anomaly, Kind
+from xlforecast.engine.auto.search import LONG_SEASON
+from xlforecast.engine.ensemble.adjusted import least_length
+from xlforecast.errors import Caution
+
+Text = Callable[[int], str]
+"""Writes the period at a position."""
+
+_MOST_NAMED = 3
+
+
+def notes(adjustment: Adjustment, period: int, cycle: float | None, text: Text) -> list[str]:
+    n, found, closed = len(adjustment.filled), adjustment.cleaning.found, adjustment.closed
+    sentences = list(adjustment.notes)
+    if closed.any():
+        sentences.append(
+            f"Nothing was ever sold in {closed.sum()} of the season's periods, so they stay at 0."
+        )
+    if (
+        n < (least_length(period) if period <= LONG_SEASON else period)
+        and period > 1
+        and not adjustment.is_slow
+    ):
+        short = f"The history is too short for a season of {period} to be told from noise"
+        sentences.append(Caution(f"{short}, so the forecast has only what stands out."))
+    in_logs = adjustment.cleaning.levels.multiplies
+    recent = (
+        2 * cycle if cycle else max(5 * period, 10)
+    )  # older anomalies hardly matter, unless they are huge
+    ranked = sorted(found, key=lambda each: (not each.is_unsettled(n), -abs(each.size)))
+    for each in sorted(ranked[:_MOST_NAMED], key=lambda each: each.start):
+        sentence, age = _sentence(each, n, in_logs, text), n - each.stop
+        is_warned = adjustment.cleaning.is_large(each, 0.5 if age <= 1 else 1.0 if age <= recent else 3.0)
+        sentences.append(Caution(sentence) if is_warned else sentence)
+    if len(found) > _MOST_NAMED:
+        sentences.append(f"{len(found) - _MOST_NAMED} more were set aside: output=components shows them all.")
+    return sentences
+
+
+def _sentence(anomaly: Anomaly, n: int, in_logs: bool, text: Text) -> str:
+    kind, start, stop, size, left, _ = anomaly
+    way = "above" if size > 0 else "below"
+    how_far = f"far {way}"
+    if in_logs:
+        how_far = (
+            f"{math.exp(size):,.1f} times" if size > math.log(2) else f"{abs(math.expm1(size)):.0%} {way}"
+        )
+    if kind is Kind.STEP:
+        sentence = (
+            f"From {text(start)} the level is {how_far} the earlier one, which was taken for a lasting step"
+        )
+        return sentence + (
+            ": the limits allow for a return." if anomaly.is_unsettled(n) else " and not for a trend."
+        )
+    if kind is Kind.ONE_OFF:
+        sentence = f"The value for {text(start)} is {how_far} the usual, and was set aside as a one-off"
+    else:
+        span = f"from {text(start)} on" if left else f"from {text(start)} to {text(stop - 1)}"
+        sentence = f"The values {span} reach {how_far} the usual, and were set aside as a disruption"
+    if left:
+        return sentence + " that goes on fading."
+    return sentence + (
+        ": the limits allow for it to last." if anomaly.is_unsettled(n) else ": outliers=keep puts that back."
+    )
+
+
+def opening(y: Array, count: int, text: Text) -> str:
+    """The warning for the first periods that `young.opening` has found."""
+    what = (
+        f"The first value, for {text(0)}, was" if count == 1 else f"The values up to {text(count - 1)} were"
+    )
+    why = "a pipeline fill or a one-off" if y[0] > y[count] else "a launch or an incomplete period"
+    return Caution(f"{what} left out as {why}: outliers=keep puts that back.")
