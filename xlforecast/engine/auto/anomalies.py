@@ -179,7 +179,10 @@ class Scan:
             return self._widest(max(odd, key=self._oddness))
         size = float(self.after[stop] - self.before[start])
         step = Anomaly(Kind.STEP, start, stop, size) if sign * size > 2 * self.noise else None
-        return self._fading(start, stop, sign) or step
+        if step and not _persists(step.taken_from(a)):  # then more values tell the two levels better
+            before, after = _sides(a, 4 * REACH)
+            step = step._replace(size=float(after[stop] - before[start]))
+        return self._fading(start, stop, sign) or (step if step and sign * step.size > 0 else None)
 
     def _widest(self, spell: Anomaly) -> Anomaly:
         """With any milder stages before it and after it, each of which begins or ends with a jump too."""
