@@ -65,6 +65,61 @@ def test_a_lockdown_stays_out_of_the_season(frequency, year, n, h, month):
     assert worst(quick(dated(dates, y), h), mean[n:]) < 0.13 and "disruption" in note(dated(dates, y))
 
 
+@KINDS
+@pytest.mark.parametrize("factor", [0, 0.1])
+@pytest.mark.parametrize("back", [1, 2, 3])
+def test_a_stock_out_that_has_just_ended_is_no_step(frequency, year, n, h, month, factor, back):
+    dates, mean = sales(frequency, year, n + h)
+    y, start = noisy(mean, size=0.08)[:n], n - back - max(2, month // 3)
+    y[start : n - back] *= factor
+    assert worst(quick(dated(dates, y), h), mean[n:]) < 0.2
+    found = note(dated(dates, y))
+    assert (
+        f"from {dates[start]:%Y-%m-%d} to {dates[n - back - 1]:%Y-%m-%d}" in found and "one-off" not in found
+    )
+
+
+@pytest.mark.parametrize("y", [[500, 520, 480, 0, 0, 510], [480, 500, 530, 0, 0, 0, 520, 490, 510]])
+def test_a_stock_out_in_a_short_history_is_not_intermittent_demand(y):
+    assert worst(quick(months(y), 6), 505) < 0.1
+
+
+@pytest.mark.parametrize("length", [5, 10, 14])
+def test_the_limits_allow_for_a_daily_stock_out_to_end_or_to_go_on(length):
+    dates, mean = sales("D", 365.25, 528)
+    y = noisy(mean, size=0.1)[:500]
+    y[-length:] *= 0.05
+    _, lower, upper = quick(dated(dates, y), 28).T
+    assert (lower < 0.1 * mean[500:]).all() and (upper > 0.8 * mean[500:]).all()
+    assert "the limits allow" in note(dated(dates, y))
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_a_step_is_found_in_noisy_months(seed, factor):
+    y = months(noisy(np.repeat([500.0, 500 * factor], [42, 6]), seed, 0.1))
+    assert worst(quick(y, 12), 500 * factor) < 0.2 and "lasting step" in note(y)
+
+
+def test_a_few_months_that_go_one_way_by_chance_hide_no_step():
+    y = months([1275, 1188, 714, 981, 1270, 1688])
+    assert quick(y, 12)[:, 0].max() < 1800 and "step" not in note(y)
+
+
+@pytest.mark.parametrize("n", [14, 20, 36])
+def test_one_large_order_among_small_counts_is_a_one_off(n):
+    y = np.random.default_rng(n).poisson(3.5, n).astype(float)
+    y[-7] = 60
+    assert quick(months(y), 12)[:, 0].max() < 6 and "one-off" in note(months(y))
+
+
+@pytest.mark.parametrize(("value", "words"), [(0, "100% below"), (100, "90% below"), (4000, "4.0 times")])
+def test_a_warning_gives_the_size_that_the_data_shows(value, words):
+    y = noisy(np.full(40, 1000.0), size=0.005)
+    y[[10, 30]] = 0, value
+    assert f"{months(y)[30][0]:%Y-%m-%d} is {words}" in note(months(y))
+
+
 def test_a_gap_before_a_last_spike_is_no_second_high_value():
     mean = sales("MS", 12, 60)[1]
     y = months(noisy(mean)[:48])

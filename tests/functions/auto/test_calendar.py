@@ -1,5 +1,6 @@
 """AUTO's calendar: public holidays, feasts, days of the month, working days and the user's own events."""
 
+import re
 from datetime import datetime
 
 import holidays
@@ -180,3 +181,45 @@ def test_a_backtest_sees_nothing_after_its_origin():
 )
 def test_a_country_that_cannot_apply_is_refused(y, country, said):
     assert said in refusal(xl.TS_FORECAST, y, f"country={country}")
+
+
+@pytest.mark.parametrize(
+    ("calendar", "options", "days_a_week", "pattern"),
+    [("US", "country=US", 5, WEEK), ("US", "", 5, [1.0]), ("DE", "", 6, WEEK), ("FR", "", 7, WEEK)],
+)
+def test_holidays_that_never_have_a_row_are_closed_days(calendar, options, days_a_week, pattern):
+    is_worked = DAYS.day_of_week < days_a_week
+    mean, dates = (500 * np.resize(pattern, len(DAYS)))[is_worked], DAYS[is_worked]
+    is_open, n = ~is_holiday(calendar, dates), is_worked[:N].sum()
+    y = [
+        row
+        for row, has_row in zip(dated(dates, noisy(mean, size=0.1)[:n]), is_open[:n], strict=True)
+        if has_row
+    ]
+    table = quick(y, len(dates) - n, options)
+    assert not table[~is_open[n:]].any() and worst(table[is_open[n:]], mean[n:][is_open[n:]]) < 0.15
+    assert f"most holidays of {calendar}" in words(y, None, options)
+
+
+def test_a_shop_that_closes_only_on_christmas_day_is_open_on_other_holidays():
+    is_christmas = (DAYS.month == 12) & (DAYS.day == 25)
+    y = [row for row in dated(DAYS, noisy(USUAL)[:N]) if (row[0].month, row[0].day) != (12, 25)]
+    assert ((quick(y, len(DAYS) - N, "country=US")[:, 0] == 0) == is_christmas[N:]).all()
+
+
+def test_a_price_goes_on_over_a_holiday_that_never_has_a_row():
+    dates = DAYS[(DAYS.day_of_week < 5) & ~is_holiday("US")]
+    assert quick(dated(dates, 100 + noise(550, 1).cumsum()), 150, "country=US")[:, 0].min() > 50
+
+
+@pytest.mark.parametrize("is_closed", [True, False])
+def test_a_slow_mover_is_closed_on_holidays_only_if_it_never_sold_on_them(is_closed):
+    y = np.random.default_rng(1).poisson(np.where(is_holiday("US") & is_closed, 0, 0.9))[:N]
+    point = quick(dated(DAYS, y), len(DAYS) - N, "country=US; zeros=real")[:, 0]
+    assert ((point == 0) == (is_holiday("US")[N:] & is_closed)).all()
+
+
+def test_a_holiday_with_no_sales_is_said_to_lose_them_all():
+    y = dated(DAYS, noisy(USUAL * ~is_holiday("DE"))[:N])
+    sizes = re.findall(r" (-[\d.]+)%", words(y))
+    assert len(sizes) == 4 and all(float(each) < -97 for each in sizes)

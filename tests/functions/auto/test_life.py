@@ -44,3 +44,13 @@ def test_a_young_series_with_no_season_gets_none_and_its_one_off_is_set_aside(n)
 def test_a_decline_slows_and_does_not_run_into_zero(n):
     mean = 3000 * 0.9 ** np.arange(n + 12)
     assert worst(forecast(months(noisy(mean, size=0.03)[:n]), 12), mean[n:]) < 0.2
+
+
+@pytest.mark.parametrize("n_zeros", [1, 3, 10])
+def test_an_item_that_was_launched_two_months_ago_is_no_slow_mover(n_zeros):
+    assert worst(quick(months([0] * n_zeros + [500, 520]), 6), 520) < 0.2
+
+
+def test_a_closing_credit_note_that_exceeds_a_months_sales_keeps_the_floor():
+    table = quick(months([*noisy(np.full(24, 100.0), size=0.1), -250]), 6)
+    assert table.min() >= 0 and worst(table, 100) < 0.15

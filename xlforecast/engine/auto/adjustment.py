@@ -13,6 +13,8 @@ from xlforecast.engine.auto.anomalies import Kind
 from xlforecast.engine.auto.calibration import Risk
 from xlforecast.engine.auto.effects import Effects
 from xlforecast.engine.auto.screening import Cleaning
+from xlforecast.engine.calendar.closures import Closures
+from xlforecast.engine.calendar.terms import Periods
 from xlforecast.engine.ensemble.adjusted import Pattern, Widened, widening_for
 from xlforecast.engine.model import Distribution
 
@@ -59,12 +61,17 @@ class Adjustment:
     is_slow: bool = False
     """Whether the history is a slow mover's, whose own model does all this."""
     notes: tuple[str, ...] = ()
+    closures: Closures | None = None
+    periods: Periods | None = None
 
     def seasonal(self, t: Indices) -> Pattern:
         return self.season._replace(terms=self.season.terms[t % len(self.season.terms)])
 
     def is_open(self, t: Indices) -> Mask:
-        return ~self.closed[t % len(self.closed)]
+        is_holiday = (
+            self.closures.on(self.periods.spans(t).first) if self.closures and self.periods else False
+        )
+        return ~(self.closed[t % len(self.closed)] | is_holiday)
 
     @cached_property
     def values(self) -> Array:

@@ -15,7 +15,9 @@ REACH = 3
 """The periods on each side that show a level."""
 
 _FAR = 5.0  # robust standard deviations, because real noise has heavy tails
+_AMONG_MANY = 7.0  # standard errors, for the best of many places for a step
 _SLIGHT = 0.1  # in logarithms. The models cope with less, and it may just be that the noise has grown.
+_PLAIN = 0.3  # and the least size of a step that the values beside it do not show
 _YEARS = 3  # the longest disruption
 _NEAR = 24  # the periods on each side that show the size of the noise
 
@@ -37,6 +39,8 @@ class Anomaly(NamedTuple):
     """For a disruption that fades from `stop` on, and has not ended: what is left in the last period."""
     decay: float = 0.0
     """The share of that which lasts from one period to the next."""
+    block: int = 1
+    """The periods that were judged together, such as the days of a week."""
 
     def fading(self, t: Indices) -> Array:
         """What is left of it in the periods `t`, of which 0 is the first after the history."""
@@ -44,7 +48,9 @@ class Anomaly(NamedTuple):
 
     def is_unsettled(self, n: int) -> bool:
         """Whether a history of n periods ends too soon after it to be sure of its kind."""
-        return self.stop >= n - (REACH if self.kind is Kind.STEP else 0)
+        return (
+            n - self.stop <= {Kind.ONE_OFF: 0, Kind.DISRUPTION: 1, Kind.STEP: REACH * self.block}[self.kind]
+        )
 
     def taken_from(self, a: Array) -> Array:
         """`a` at its level after any step, with a straight line across the anomaly's periods."""
@@ -63,14 +69,16 @@ def _spell(start: int, stop: int, size: float) -> Anomaly:
 
 
 class Scan:
-    """One look at the series `a`. Only the periods that are `is_free` can start an anomaly.
+    """One look at the series `z`, which is `a` without its season and drift.
 
-    `least` is the least standard deviation of each value, `year` the number of periods in one, and `drift`
-    what was taken out of each change.
+    `least` is the least standard deviation of each value, and `year` the number of periods in one. Only the
+    periods that are `is_free` can start an anomaly.
     """
 
-    def __init__(self, a: Array, drift: float, least: Array, in_logs: bool, is_free: Mask, year: int) -> None:
-        self.a, self.drift, self.least = a, drift, least
+    def __init__(
+        self, z: Array, drift: float, a: Array, least: Array, in_logs: bool, is_free: Mask, year: int
+    ) -> None:
+        self.z, self.drift, self.a, self.least = z, drift, a, least
         self.in_logs, self.is_free, self.longest = in_logs, is_free, _YEARS * max(year, 1)
         # One disruption spoils much of a few seasons' history. Among years, a long swing is nothing unusual.
         self.is_brief = len(a) < 2 * _NEAR and year > 4
@@ -82,6 +90,8 @@ class Scan:
     def candidates(self) -> Iterator[Anomaly]:
         """The anomalies that are far enough out, the clearest first."""
         n, gaps = len(self.a), (0, REACH - 1)  # a jump comes at once, or over a few periods
+        if ended := self.just_ended(1):
+            yield ended
         sizes, scores = zip(self._spikes(), *map(self._jumps, gaps), strict=True)
         # A doubling is seldom noise, however that has been estimated.
         doubles = self.in_logs & self.is_brief & (np.abs(sizes) > math.log(2))
@@ -89,7 +99,7 @@ class Scan:
         for place in np.argsort(-every, axis=None, kind="stable").tolist():
             row, t = divmod(place, n)
             if every[row, t] < _FAR * (1 + 4 / n):  # few values say little of the noise
-                return
+                break
             size = float(sizes[row][t])
             if self.in_logs and abs(size) < _SLIGHT:
                 continue
@@ -101,6 +111,53 @@ class Scan:
             found = self._shift(edge, sign)
             if found and (found.kind is Kind.STEP or self.is_free[found.start : found.stop].any()):
                 yield found
+        if step := self._step_in_noise():
+            yield step
+
+    def just_ended(self, block: int) -> Anomaly | None:
+        """A disruption from which the last few values are back. On their own, those would look the odd ones.
+
+        It is the run that stands out most among the last twelve blocks, by least squares.
+        """
+        a = self.a[-4 * REACH * block :]
+        n, skipped, sums = len(a), len(self.a) - len(a), np.append(0.0, np.cumsum(a - a.mean()))
+        starts, stops = np.arange(REACH * block, n)[:, None], np.arange(n - max(REACH, 2 * block), n + 1)
+        counts = stops - starts
+        gains = (sums[stops] - sums[starts]) ** 2 / (counts * (n - counts)).clip(1) * (counts > 0)
+        row, column = np.unravel_index(gains.argmax(), gains.shape)
+        start, stop = int(starts[row, 0]), int(stops[column])
+        if not (1 < stop - start <= 2 * REACH * block * (n - stop) and self.is_free[skipped + start :].all()):
+            return None
+        before, inside, after = map(np.median, (a[start - REACH * block : start], a[start:stop], a[stop:]))
+        size, least = float(inside - before), math.log(2) if block > 1 else _SLIGHT
+        is_far = self._distances(np.array(inside - after)) * math.sqrt(min(n - stop, 2)) > _FAR * self.noise
+        first, last, now = (np.array([a[start], a[stop - 1], after]) - before) / (size or math.inf)
+        is_back = -0.6 < now < 0.35 < min(first, last)  # sales may overshoot, to catch up
+        if is_far and is_back and abs(size) > least * self.in_logs:
+            return _spell(skipped + start, skipped + stop, size)
+        return None
+
+    def _step_in_noise(self) -> Anomaly | None:
+        """A step that only the means of many values show: the one that adds most to a straight line."""
+        a = self.a[-2 * _NEAR :]
+        n, t = len(a), np.arange(len(a))
+        starts = t[2 * REACH : 1 - REACH]
+        if n < 4 * REACH:
+            return None
+        columns, line = np.column_stack((t[:, None] >= starts, a)).astype(float), t - t.mean()
+        columns -= columns.mean(axis=0) + np.outer(line, line @ columns) / (line @ line)
+        squares, products = np.sum(columns[:, :-1] ** 2, axis=0), columns[:, -1] @ columns[:, :-1]
+        best = int(np.argmax(products**2 / squares))
+        size = float(products[best] / squares[best])
+        rest = columns[:, -1] - size * columns[:, best]
+        # Errors that follow one another tell less.
+        alike = max(0.0, rest[1:] @ rest[:-1] / (rest @ rest or 1.0))
+        noise = max(math.sqrt(rest @ rest / (n - 3) * (1 + alike) / (1 - alike)), self.least.max())
+        start = len(self.a) - n + int(starts[best])
+        is_far = abs(size) * math.sqrt(squares[best]) > _AMONG_MANY * (1 + 4 / n) * noise
+        if is_far and self.in_logs and abs(size) > _PLAIN and self.is_free[start]:
+            return Anomaly(Kind.STEP, start, start, size)
+        return None
 
     def _spread(self, values: Array) -> Array:
         """A robust standard deviation for each period: the whole's, or its calmer side's if that is more."""
@@ -126,10 +183,15 @@ class Scan:
         sizes, ahead = a - neighbour_medians(a, 1, REACH, REACH), a - self.before[:-1]
         clear = np.fmin(np.sign(sizes) * ahead, np.sign(sizes) * (a - self.after[1:])).clip(0)
         spread, ends = self._spread(sizes), [0, -1]
-        # At an end there is one side only, and a curve that keeps its course is no spike.
-        clear[ends] = np.minimum(clear[ends], np.abs(a[ends] - 2 * a[[1, -2]] + a[[2, -3]]))
+        # At an end there is one side only, and a curve that keeps its course or its new level is no spike.
+        change = a[ends] - a[[1, -2]]
+        clear[ends] = np.min([clear[ends], np.abs(change), np.abs(change - a[[1, -2]] + a[[2, -3]])], axis=0)
         spread[ends] = np.maximum(spread, self._spread(np.nan_to_num(ahead)) / 1.2)[ends]
-        return sizes, self._distances(np.sign(sizes) * np.minimum(np.abs(sizes), 1.2 * clear)) / spread
+        scores = self._distances(np.sign(sizes) * np.minimum(np.abs(sizes), 1.2 * clear)) / spread
+        if self.in_logs:  # however noisy small counts are, a value that dwarfs all the rest is far out
+            others = np.sort(self.z)[-2 - len(a) // (2 * _NEAR)]
+            scores[(self.z > others + math.log(3)) & (clear > math.log(3))] += 2 * _FAR
+        return sizes, scores
 
     def _jumps(self, gap: int) -> tuple[Array, Array]:
         """The change of level into each period and the `gap` periods after it, and its score."""
@@ -150,7 +212,7 @@ class Scan:
         a, n = self.a, len(self.a)
         if (
             t == n - 1
-            and _persists(a[:-1])
+            and persists(a[:-1])
             and not (self.in_logs and not math.log(1 / 3) < size < math.log(2))
         ):
             return Anomaly(Kind.STEP, t, t, float(self.changes[t]))
@@ -179,7 +241,7 @@ class Scan:
             return self._widest(max(odd, key=self._oddness))
         size = float(self.after[stop] - self.before[start])
         step = Anomaly(Kind.STEP, start, stop, size) if sign * size > 2 * self.noise else None
-        if step and not _persists(step.taken_from(a)):  # then more values tell the two levels better
+        if step and not persists(step.taken_from(a)):  # then more values tell the two levels better
             before, after = _sides(a, 4 * REACH)
             step = step._replace(size=float(after[stop] - before[start]))
         return self._fading(start, stop, sign) or (step if step and sign * step.size > 0 else None)
@@ -254,6 +316,6 @@ def _sides(a: Array, k: int) -> tuple[Array, Array]:
     return neighbour_medians(np.append(a, np.nan), 1, k, 0), neighbour_medians(np.append(np.nan, a), 1, 0, k)
 
 
-def _persists(a: Array) -> bool:
+def persists(a: Array) -> bool:
     """Whether changes tend to last, as those of a price or a head count do, and not to be undone at once."""
     return len(a) >= 10 and bool(np.var(a[4:] - a[:-4]) > 1.7 * np.var(np.diff(a)))

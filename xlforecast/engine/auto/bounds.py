@@ -7,14 +7,15 @@ import numpy as np
 from xlforecast.engine.arrays import Array, Mask, observed
 
 _MOST_RETURNS = 0.1  # of the periods; twice as many where sales are often zero
+_QUARTER = 3  # a single credit note may take back the sales of so many periods
 _LEAST_SHAPE = 12  # fewer values show no shape
 
 
 def returns(y: Array, is_sales: bool = False) -> Mask:
     """Mark the negative values, if they are all returns (credit notes) among sales. Otherwise mark nothing.
 
-    They must be few, and smaller than the largest sale. Unless the series is known to be sales, it must also
-    show that zero is its bound: it often rests at zero, or it gets below zero only by a jump out of its
+    They must be few, and not far beyond the largest sale. Unless the series is known to be sales, it must
+    also show that zero is its bound: it often rests at zero, or it gets below zero only by a jump out of its
     usual range. Profits, temperatures, growth rates and trends that cross zero do neither. `y` may have NaN.
     """
     is_negative, values = y < 0, observed(y)
@@ -23,7 +24,7 @@ def returns(y: Array, is_sales: bool = False) -> Mask:
         return is_negative
     rests_at_zero = zeros > max(count, n / 10)
     is_few = count <= max(1, _MOST_RETURNS * n * (2 if rests_at_zero else 1)) and n > 3
-    is_bounded = is_few and -values.min() <= values.max()
+    is_bounded = is_few and -values.min() <= (_QUARTER if count == 1 else 1) * values.max()
     return is_negative & (is_bounded and (rests_at_zero or _are_strays(values, is_sales)))
 
 

@@ -1,11 +1,12 @@
 """What AUTO set aside, as notes. Those that change the forecast much are warnings."""
 
-import math
 from collections.abc import Callable
+
+import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.auto.adjustment import Adjustment
-from xlforecast.engine.auto.anomalies import Anomaly, Kind
+from xlforecast.engine.auto.anomalies import REACH, Anomaly, Kind
 from xlforecast.engine.auto.search import LONG_SEASON
 from xlforecast.engine.ensemble.adjusted import least_length
 from xlforecast.errors import Caution
@@ -23,6 +24,14 @@ def notes(adjustment: Adjustment, period: int, cycle: float | None, text: Text) 
         sentences.append(
             f"Nothing was ever sold in {closed.sum()} of the season's periods, so they stay at 0."
         )
+    if adjustment.closures:
+        names = [name for name, is_closed in adjustment.closures.is_closed.items() if is_closed]
+        which = (
+            f"most holidays of {adjustment.closures.country}"
+            if adjustment.closures.otherwise
+            else ", ".join(names)
+        )
+        sentences.append(f"The history has no value or 0 on {which}, so those days are forecast as closed.")
     if (
         n < (least_length(period) if period <= LONG_SEASON else period)
         and period > 1
@@ -30,13 +39,11 @@ def notes(adjustment: Adjustment, period: int, cycle: float | None, text: Text) 
     ):
         short = f"The history is too short for a season of {period} to be told from noise"
         sentences.append(Caution(f"{short}, so the forecast has only what stands out."))
-    in_logs = adjustment.cleaning.levels.multiplies
-    recent = (
-        2 * cycle if cycle else max(5 * period, 10)
-    )  # older anomalies hardly matter, unless they are huge
+    # Older anomalies hardly matter, unless they are huge.
+    recent = 2 * cycle if cycle else max(5 * period, 10)
     ranked = sorted(found, key=lambda each: (not each.is_unsettled(n), -abs(each.size)))
     for each in sorted(ranked[:_MOST_NAMED], key=lambda each: each.start):
-        sentence, age = _sentence(each, n, in_logs, text), n - each.stop
+        sentence, age = _sentence(each, adjustment, text), n - each.stop
         is_warned = adjustment.cleaning.is_large(each, 0.5 if age <= 1 else 1.0 if age <= recent else 3.0)
         sentences.append(Caution(sentence) if is_warned else sentence)
     if len(found) > _MOST_NAMED:
@@ -44,14 +51,22 @@ def notes(adjustment: Adjustment, period: int, cycle: float | None, text: Text) 
     return sentences
 
 
-def _sentence(anomaly: Anomaly, n: int, in_logs: bool, text: Text) -> str:
-    kind, start, stop, size, left, _ = anomaly
-    way = "above" if size > 0 else "below"
-    how_far = f"far {way}"
-    if in_logs:
-        how_far = (
-            f"{math.exp(size):,.1f} times" if size > math.log(2) else f"{abs(math.expm1(size)):.0%} {way}"
-        )
+def _how_far(anomaly: Anomaly, adjustment: Adjustment) -> str:
+    """An anomaly against the usual level, as the data shows them."""
+    cleaning, y, way = adjustment.cleaning, adjustment.filled, "above" if anomaly.size > 0 else "below"
+    usual, own = cleaning.levels.restore(cleaning.values), slice(anomaly.start, anomaly.stop)
+    if anomaly.kind is Kind.STEP:
+        usual = np.median(usual[: anomaly.start][-REACH * anomaly.block :], keepdims=True)
+        y, own = cleaning.levels._replace(terms=np.array(anomaly.size)).restore(usual).clip(0), slice(1)
+    if not (cleaning.levels.multiplies and usual[own].min() > cleaning.levels.shift):
+        return f"far {way}"
+    ratio = float((np.max if anomaly.size > 0 else np.min)(y[own] / usual[own]))
+    return f"{ratio:,.1f} times" if ratio > 2 else f"{abs(ratio - 1):.0%} {way}"
+
+
+def _sentence(anomaly: Anomaly, adjustment: Adjustment, text: Text) -> str:
+    (kind, start, stop, _, left, *_), n = anomaly, len(adjustment.filled)
+    how_far = _how_far(anomaly, adjustment)
     if kind is Kind.STEP:
         sentence = (
             f"From {text(start)} the level is {how_far} the earlier one, which was taken for a lasting step"

@@ -74,7 +74,8 @@ class Auto(SeasonalModel):
             notes += why
         notes += findings.notes(adjustment, self.period, self.cycle, lambda t: self.text(start + t))
         if has_gaps(y):
-            filled = adjustment.effects.at(np.arange(len(recent)), own_x).total.restore(adjustment.filled)
+            t = np.arange(len(recent))
+            filled = adjustment.effects.at(t, own_x).total.restore(adjustment.filled) * adjustment.is_open(t)
             y = np.where(np.isnan(y), np.append(interpolated(y)[:start], filled), y)
         fit = _run(
             replace(self, members=inner.model.members), start, adjustment, adjustment.values, inner, y, x

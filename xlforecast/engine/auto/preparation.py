@@ -23,6 +23,13 @@ _WILD = 8.0  # the score of a day or an hour that is a one-off, and not just a l
 @np.errstate(all="ignore")
 def adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bool) -> Adjustment:
     """`x` has a row for each period of `y`, and `earlier` is any history before it."""
+    closures = (
+        None if additive_only else zeros.closed_holidays(y, search.period, search.periods, search.country)
+    )
+    return replace(_adjust(y, x, earlier, search, additive_only), closures=closures, periods=search.periods)
+
+
+def _adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bool) -> Adjustment:
     n, m = len(y), search.period
     closed = zeros.closed_periods(y, m)
     y = zeros.as_if_open(y, closed)
@@ -106,9 +113,16 @@ def _screen(search: Search, n: int, additive_only: bool) -> Screen:
 
 
 def _breaks(cleaning: Cleaning, least: int) -> list[Anomaly]:
-    """The large steps, and the large disruptions of `least` periods or more."""
-    large = filter(cleaning.is_large, cleaning.found)
-    return [each for each in large if each.kind is Kind.STEP or each.left or each.stop - each.start >= least]
+    """The large steps, and the large disruptions that last `least` periods or end that near the end."""
+    n = len(cleaning.values)
+    return [
+        each
+        for each in filter(cleaning.is_large, cleaning.found)
+        if each.kind is Kind.STEP
+        or each.left
+        or each.stop - each.start >= least
+        or (each.kind is Kind.DISRUPTION and n - least <= each.stop < n)
+    ]
 
 
 def _without_one_offs(cleaning: Cleaning, residuals: Pattern, scores: Array) -> Cleaning:

@@ -100,7 +100,7 @@ class Screen(NamedTuple):
         removed: dict[Anomaly, Array] = {}
         while len(removed) < _MOST and is_free.sum() >= max(_LEAST_VALUES, len(z) / 2):
             drift, a = _adjusted(z, self.period)
-            scan = Scan(a, drift, values.least, in_logs, is_free, self.year)
+            scan = Scan(z, drift, a, values.least, in_logs, is_free, self.year)
             raw = z + values.season - drift * np.arange(len(z))
             new = (each for each in scan.candidates() if each.size and each not in removed)
             if not (found := next((each for each in new if not self._is_season(raw, each, in_logs)), None)):
@@ -121,13 +121,18 @@ class Screen(NamedTuple):
         """As `_search`, on each block's median. A running median then places the edges in their blocks."""
         z, size = values.z, self.block
         n, a, t = len(z), z - profiles.local(z, self.period) if self.period > 1 else z, np.arange(len(z))
+        scan = Scan(z, 0.0, a, values.least, values.in_logs, np.ones(n, bool), self.year)
+        if (ended := scan.just_ended(size)) and not self._is_season(z + values.season, ended, values.in_logs):
+            found, cleaned = self._search_blocks(values._replace(z=z - a + ended.taken_from(a)))
+            return [*found, ended], cleaned
         firsts = t[n % size :: size]
         coarse, season, least = (
             np.median(each[n % size :].reshape(-1, size), axis=1) for each in (a, *values[1:3])
         )
         by_blocks = Screen(1, self.year // size, 1, self.is_festive[firsts])
         rough, cleaned = by_blocks._search(_Values(coarse, season, least, values.in_logs))
-        if rough and (last := max(rough, key=lambda each: each.stop)).start == len(coarse) - 1:
+        last = max(rough, key=lambda each: each.stop, default=None)
+        if last and last.start == len(coarse) - 1 and not (values.in_logs and abs(last.size) > math.log(3)):
             rough.remove(last)  # so many values together are no one-off, and the members judge if they last
             cleaned[-1] = coarse[-1]
             cleaned[:-1] -= last.size if last.kind is Kind.STEP else 0.0
@@ -143,7 +148,7 @@ class Screen(NamedTuple):
             shares = (changes[near] - later) / each.size
             if each.kind is Kind.STEP:
                 start = min(int(near[0] + np.sum(shares > 0.5)), n - 1)
-                found.append(each._replace(start=start, stop=start))
+                found.append(each._replace(start=start, stop=start, block=size))
             else:
                 inside = near[shares <= max(-0.3, shares.min())].tolist()
                 stop = int(firsts[0]) + size * each.stop if each.left else inside[-1] + 1
@@ -181,10 +186,8 @@ class Screen(NamedTuple):
                 return True
             return kind is not Kind.ONE_OFF and not is_large and self.period > 1
         # Weeks do not keep their place in the year.
-        recurs = [
-            max(share(lag + k) for k in range(-slack, slack + 1)) > _YEARLY * max(own, 1) for lag in others
-        ]
-        return own > _YEARLY and 2 * sum(recurs) >= len(recurs)
+        shares = [max(share(lag + k) for k in range(-slack, slack + 1)) for lag in others]
+        return own > _YEARLY and bool(np.median(shares) > _YEARLY * max(own, 1))
 
 
 def _adjusted(z: Array, period: int) -> tuple[float, Array]:
@@ -192,6 +195,8 @@ def _adjusted(z: Array, period: int) -> tuple[float, Array]:
     n, m = len(z), period
     lag = m if m > 1 and n >= 3 * m else max(1, min(12, n // 4))
     drift = float(np.median(z[lag:] - z[:-lag])) / lag
+    if n < max(12, 2 * m):  # so few changes may go one way by chance, or by an anomaly
+        drift = float(np.median((drift, (z[-1] - z[0]) / (n - 1), 0.0)))
     drifting, changes = z - drift * np.arange(n), np.diff(z) - drift
     if m == 1 or n <= 2 * m or not np.ptp(z):
         return drift, drifting

@@ -22,7 +22,9 @@ def suits(y: Array, period: int) -> bool:
     if zeros.stop(y, period) or zeros.are_small_counts(y, period):
         return True
     y = np.maximum(y, 0.0)
-    return zeros.is_intermittent(y) and not (_has_taken_off(y) or _season_explains_zeros(y, period))
+    return zeros.is_intermittent(y) and not (
+        _has_taken_off(y) or zeros.ran_out(y) or _season_explains_zeros(y, period)
+    )
 
 
 def _season_explains_zeros(y: Array, period: int) -> bool:

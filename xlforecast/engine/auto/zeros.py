@@ -3,6 +3,11 @@
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices, Mask, interpolated, n_observed, observed
+from xlforecast.engine.auto.anomalies import persists
+from xlforecast.engine.calendar.closures import Closures, closures
+from xlforecast.engine.calendar.days import weekday
+from xlforecast.engine.calendar.terms import Periods
+from xlforecast.engine.ensemble.adjusted import shrunken_season
 from xlforecast.engine.smoothing.lumpy import pack_size
 
 Closed = Mask
@@ -17,6 +22,9 @@ _INTERMITTENT = 1.32  # the mean interval between demands (Syntetos, Boylan and 
 _STRAY = 0.2  # the largest sale that does not end a stop, as a share of the usual one
 _YEAR = 12  # periods, where the calendar is not known
 _SMALL = 4.0  # units a period. Above this mean, a count is seldom 0 and nearly normal.
+_MANY = 10.0  # units. What has sold so many in every period was not at 0 by chance.
+_CLEAR_WEEK = 0.9  # the share of the weekdays' pattern that survives shrinkage
+_JUMPY = 0.04  # the least mean change in daily sales, as a share of them
 _NOISY = 0.4  # the least variance of a count over its mean. It is 1 for independent customers.
 
 
@@ -47,6 +55,7 @@ def launch(y: Array) -> int:
     recurs = _gaps(np.append(sold, len(y))).max() >= first > 1  # as a closed season does
     bound = _BY_CHANCE / 10 if is_intermittent(y[first:]) else _BY_CHANCE
     is_new = len(y) - first >= 3 and _chance_of_zero(y[first:]) ** first < bound
+    is_new |= len(sold) > 1 and bool(np.nanmin(y[first:]) >= _MANY)
     return first if is_new and not recurs else 0
 
 
@@ -96,6 +105,12 @@ def _strays(y: Array, sold: Indices) -> int:
     return 0
 
 
+def ran_out(y: Array) -> bool:
+    """Whether the zeros are one brief spell among many sales, as in a stock-out."""
+    at, sales = np.flatnonzero(y == 0), y[y > 0]
+    return bool(np.ptp(at) < len(at) <= _YEAR / 3 <= len(sales) and sales.min() >= _MANY)
+
+
 def closed_periods(y: Array, period: int) -> Closed:
     """The positions in the season, such as Sundays, that are always zero in otherwise steady demand."""
     none = np.zeros(period, bool)
@@ -111,6 +126,26 @@ def closed_periods(y: Array, period: int) -> Closed:
     opened = observed(y[~closed[position]])
     is_steady = not (is_intermittent(opened) or are_small_counts(opened, int(np.sum(~closed))))
     return closed if is_steady and chance < _BY_CHANCE and not stop(y, period) else none
+
+
+def is_flow(y: Array, period: int) -> bool:
+    """Whether daily values jump about or follow the weekday, as sales do, unlike a price or a temperature."""
+    values = interpolated(y)
+    if not (are_sales(y) and np.abs(np.diff(values)).sum() > _JUMPY * values.sum()):
+        return False
+    has_week = 1 < period < len(y) / 3 and shrunken_season(values, period, False).share > _CLEAR_WEEK
+    return has_week or bool(values.min() >= 0 and not persists(values))
+
+
+def closed_holidays(y: Array, period: int, periods: Periods | None, country: str | None) -> Closures | None:
+    """The holidays on which daily sales are always absent or 0."""
+    if not (periods and periods.length == 1):
+        return None
+    days = periods.spans(np.arange(len(y))).first
+    every = np.arange(days[0], days[-1] + 1)
+    every = every[np.isin(weekday(every), weekday(days[y > 0]))]
+    is_empty = ~np.isin(every, days[np.abs(y) > 0])
+    return closures(every, is_empty, country) if is_empty.any() and is_flow(y, period) else None
 
 
 def as_if_open(y: Array, closed: Closed) -> Array:

@@ -6,6 +6,7 @@ from functools import cache
 from xlforecast.cells import Table
 from xlforecast.engine.auto.model import Auto, AutoFit
 from xlforecast.engine.auto.search import LONG_SEASON, MOST_HARMONICS
+from xlforecast.engine.auto.zeros import is_flow
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.functions.auto import report
 from xlforecast.functions.auto.periods import SeriesPeriods
@@ -70,7 +71,9 @@ def _auto(series: Series, options: Options) -> Auto:
 
 def _default_cycle(series: Series, period: int) -> float | None:
     """The length of a year of days or weeks, or of a week of hours, or else of a very long season."""
-    if isinstance(series.calendar, WorkingDays) and period > 1 and len(series.stamps) > 1:
+    if isinstance(series.calendar, WorkingDays) and len(series.stamps) > 1:
+        if period == 1 and not is_flow(series.values, period):  # a market's prices
+            return None
         days = float(series.stamps[-1] - series.stamps[0]) / DAY
         return round((len(series.stamps) - 1) / days * _YEAR, 1)
     if isinstance(series.calendar, OpeningHours):

@@ -68,7 +68,10 @@ def components(fitted: Fitted) -> tables.Results:
 def _size(fitted: Fitted, effect: float) -> str:
     fit = fitted.own(AutoFit)
     unit = "" if fit is fitted.fit else " on the transformed scale"
-    return f"{np.expm1(effect):+.1%}" if fit.adjustment.effects.multiplies else f"{effect:+.4g}{unit}"
+    effects = fit.adjustment.effects
+    if not effects.multiplies:
+        return f"{effect:+.4g}{unit}"
+    return f"{max(np.expm1(effect) * (1 + effects.shift / fit.adjustment.filled.mean()), -1.0):+.1%}"
 
 
 def _calendar_words(fitted: Fitted) -> list[str]:
@@ -86,8 +89,10 @@ def _calendar_words(fitted: Fitted) -> list[str]:
             f"It allows for the public holidays of {effects.country}{why}{examples and ': '}{examples}."
         )
         kinds.remove(terms.HOLIDAYS)
-    elif effects.country:
-        words.append(f"The history shows no effect of the public holidays of {effects.country}.")
+    elif (
+        country := effects.country or fit.model.country or "none"
+    ) != "none" and not fit.adjustment.closures:
+        words.append(f"The history shows no effect of the public holidays of {country}.")
     if kinds:
         words.append(f"It allows for {' and '.join(filter(None, (', '.join(kinds[:-1]), kinds[-1])))}.")
     return words
