@@ -223,3 +223,12 @@ def test_a_holiday_with_no_sales_is_said_to_lose_them_all():
     y = dated(DAYS, noisy(USUAL * ~is_holiday("DE"))[:N])
     sizes = re.findall(r" (-[\d.]+)%", words(y))
     assert len(sizes) == 4 and all(float(each) < -97 for each in sizes)
+
+
+@pytest.mark.parametrize("hour", [10, 13, 24])
+def test_hours_of_an_unlisted_holiday_do_not_lower_the_next_days(hour):
+    times, n = pd.date_range("2022-03-07", periods=24 * 48, freq="h"), 24 * 43 + hour
+    is_off = (times.day_of_week > 4) | (np.arange(len(times)) // 24 == 43)
+    mean = 4000 + np.where(is_off, 1500, 4000) * np.exp(-(((times.hour.to_numpy() - 13) / 5) ** 4))
+    y = dated(times, noisy(mean, size=0.02)[:n])[5:]
+    assert worst(quick(y, 48), mean[n : n + 48]) < 0.06 and "like another weekday" in words(y)

@@ -14,6 +14,7 @@ from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs
 from xlforecast.engine.auto import slow_movers, young
 from xlforecast.engine.auto.adjustment import Adjustment
+from xlforecast.engine.auto.anomalies import persists
 from xlforecast.engine.auto.search import LONG_SEASON, WEEKS
 from xlforecast.engine.descriptive.seasonality import around_line
 from xlforecast.engine.ensemble.adjusted import Adjusted, Pattern, shrunken_season
@@ -79,8 +80,7 @@ def _members(y: Array, period: int, cycle: float | None, season: Pattern, additi
     if (is_young or n < _SHORT) and (is_unsure or not _has_trend(y)):
         return [Naive(), Naive("mean"), SimpleSmoothing(), Theta(period=1), Arima(Order(0, 1, 1), True)]
     if cycle and n >= 30:
-        has_season = period > 1 and shrunken_season(y, period, False).share > 0.5
-        return _frequent_members(y, period if has_season else 1, additive_only)
+        return _frequent_members(y, period, additive_only)
     simple: list[Model] = [Naive(), Naive("mean"), Naive("drift"), Theta(period=1)]
     if not additive_only and _decays(y, period):
         return [
@@ -111,7 +111,9 @@ def _frequent_members(y: Array, m: int, additive_only: bool) -> list[Model]:
     members: list[Model]
     means = y[len(y) % m :].reshape(-1, m).mean(axis=1)
     drifts = bool(around_line(means).var() < _ON_A_LINE * means.var())
-    if m == 1:
+    has_season = m > 1 and shrunken_season(y, m, False).share > 0.5
+    hours_return = m > 7 and not (drifts or persists(means))  # the days' levels neither trend nor wander
+    if not (has_season or hours_return):
         returning = Arima(Order(0, 1, 1), True) if drifts else Arima(Order(1, 0, 1), True)
         members = [returning, Arima(Order(1, 1, 1), drifts), Theta("dynamic", 1)]
     elif m <= 7:

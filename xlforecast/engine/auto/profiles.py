@@ -8,6 +8,8 @@ from xlforecast.engine.descriptive.seasonality import centred_average
 from xlforecast.engine.preprocessing.cleaning import neighbour_medians
 
 _NEAR = 6  # seasons on each side
+# Another weekday must explain this share of a day's squared errors, and so many times a usual day's.
+_LIKE, _UNLIKE = 0.7, 3.0
 
 
 def detrended(z: Array, length: int) -> Array:
@@ -51,3 +53,26 @@ def fixed(z: Array, period: int, cycle: int) -> Array:
     distances = np.mean((shapes[:, None] - shapes) ** 2, axis=2)
     likeness = np.minimum(1, noise / (distances + 1e-300)) ** 2 + 1e-9 * np.eye(len(terms))
     return np.asarray(terms - shapes + likeness @ shapes / likeness.sum(axis=1, keepdims=True)).ravel()
+
+
+def swapped_days(z: Array, profile: Array, period: int, first: int) -> Array:
+    """What to add to the `profile` on days that are like another weekday, as an unlisted holiday is.
+
+    The first day began `first` periods before `z`. The result reaches to the end of the last day.
+    """
+    t = np.arange(-first, len(z) + -(first + len(z)) % period).reshape(-1, period)
+    own = profile[t % len(profile)]
+    errors = np.pad(z, (first, t.size - first - len(z)), constant_values=np.nan).reshape(t.shape) - own
+    is_known = ~np.isnan(errors)
+    counts = is_known.sum(axis=1)
+    means = np.nansum(errors, axis=1) / counts
+    errors = np.nan_to_num(errors - neighbour_medians(means, 1, 3, 3)[:, None])
+    gaps = np.array([profile[(t + shift) % len(profile)] for shift in range(0, len(profile), period)]) - own
+    products, squares = (np.sum(gaps * each * is_known, axis=2) for each in (errors, gaps))
+    shares = np.nan_to_num(products / squares).clip(0, 1)
+    gains, before = shares * (2 * products - shares * squares), np.sum(errors**2, axis=1)
+    best = gains.argmax(axis=0), np.arange(len(t))
+    is_swapped = (shares[best] > 0.5) & (
+        gains[best] > np.maximum(_LIKE * before, _UNLIKE * np.median(before) * counts / period)
+    )
+    return np.asarray((gaps[best] * (shares[best] * is_swapped)[:, None]).ravel()[first:])

@@ -29,6 +29,7 @@ from xlforecast.errors import FormulaError
 LONG_SEASON = 24  # a longer season is an effect, and gets no dummies or seasonal states
 MOST_HARMONICS = 20
 WEEKS = 52
+SWAPPED_DAYS = "past days that were like another weekday"
 
 _OCTAVES = (0, 1, 2, 4, 8, 16, 26)  # the harmonics between two of these shrink together
 _LEAST_DAYS, _MOST_DAYS = 28, 1500
@@ -120,7 +121,7 @@ class Search(NamedTuple):
         earlier = (
             np.log((earlier + shift).clip(np.nanmin(y) + shift)) if draft.multiplies else earlier + shift
         )
-        draft = self._completed(draft, first, earlier)
+        draft = self._with_swapped_days(self._completed(draft, first, earlier))
         estimate = draft.estimate(draft.parts, first.errors)
         draft, estimate = self._unless_by_chance(draft, estimate)
         *own, slopes[major], slopes[minor], _ = estimate.coefficients
@@ -314,6 +315,19 @@ class Search(NamedTuple):
                 Part(terms.HOLIDAYS, partial(self._like_sunday, effects.country, draft.parts[0], parts)),
             ]
         return replace(draft, country=effects.country, offsets=parts)
+
+    def _with_swapped_days(self, draft: _Draft) -> _Draft:
+        """For hours: a holiday that no calendar has explained must not pass for a change of level."""
+        t, m = np.arange(len(draft.z)), self.period
+        if not (self.cleans and self._has_profile(len(t)) and len(t) >= 3 * self.cycle):
+            return draft
+        first = int(-np.diff(self._spans(t[: m + 1]).first).argmax() - 1) % m if self.length else 0
+        z = draft.z - sum(part.columns(t)[:, 0] for part in draft.offsets)
+        own = np.append(
+            profiles.swapped_days(z, draft.parts[0].columns(t[: int(self.cycle)])[:, 0], m, first), 0.0
+        )
+        part = Part(SWAPPED_DAYS, lambda t: own.take(t, mode="clip")[:, None])
+        return replace(draft, offsets=[*draft.offsets, part]) if own.any() else draft
 
     def _like_sunday(self, country: str, week: Part, parts: list[Part], t: Indices) -> Array:
         """A holiday's hours have the shape of a Sunday's, as far as its level is like a Sunday's."""
