@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from functions.auto.support import forecast, noisy, note, quick, worst
+from functions.auto.support import days, forecast, noisy, note, quick, worst
 from support import months
 
 SHOP = np.tile([85, 80, 90, 92, 95, 95, 98, 97, 96, 102, 125, 240.0], 5)
@@ -54,3 +54,8 @@ def test_an_item_that_was_launched_two_months_ago_is_no_slow_mover(n_zeros):
 def test_a_closing_credit_note_that_exceeds_a_months_sales_keeps_the_floor():
     table = quick(months([*noisy(np.full(24, 100.0), size=0.1), -250]), 6)
     assert table.min() >= 0 and worst(table, 100) < 0.15
+
+
+def test_a_few_sales_with_as_many_returns_are_slow_demand():
+    point = quick(days([0, 0, 0, 0, 0, 6.4, -0.5, -0.3, 5.6, 0]), 7, "zeros=real")[:, 0]
+    assert 0.5 < point.min() <= point.max() < 3

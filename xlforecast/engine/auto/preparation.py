@@ -31,12 +31,12 @@ def adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bo
 
 def _adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bool) -> Adjustment:
     n, m = len(y), search.period
+    if search.cleans and not additive_only:
+        y = np.where(returns(y), 0.0, y)
     closed = zeros.closed_periods(y, m)
     y = zeros.as_if_open(y, closed)
     if is_constant(observed(y)) or (not additive_only and slow_movers.suits(interpolated(y), m)):
         return _of_slow_mover(y, x, m, closed)
-    if search.cleans and not additive_only:
-        y = np.where(returns(y), 0.0, y)
     if len(search.multiplies) > 1 and (np.nanmin(y) < 0 or not (x.size or search.cycle)):
         search = search._replace(multiplies=(bool(np.nanmin(y) >= 0),))  # working days act in proportion
     screen = _screen(search, n, additive_only)
@@ -148,4 +148,4 @@ def _excess(cleaning: Cleaning, residuals: Pattern, ratios: Array) -> Array:
     clipped = residuals._replace(terms=residuals.terms * (1 - 1 / ratios.clip(1))).remove(values)
     excess = np.where(is_clipped, values - clipped, 0.0)
     shares = np.abs(values - excess) if residuals.multiplies else np.ones(len(values))
-    return np.asarray(excess - shares * excess.sum() / shares.sum())
+    return np.asarray(excess - shares * excess.sum() / (shares.sum() or 1.0))
