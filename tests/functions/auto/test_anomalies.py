@@ -120,6 +120,45 @@ def test_a_warning_gives_the_size_that_the_data_shows(value, words):
     assert f"{months(y)[30][0]:%Y-%m-%d} is {words}" in note(months(y))
 
 
+def test_the_month_that_catches_up_after_a_stock_out_is_not_the_new_level():
+    y = noisy(np.append(np.full(26, 500.0), [0, 0, 0, 900]), size=0.08)
+    assert worst(quick(months(y), 12), 500) < 0.15
+
+
+def test_an_invoice_and_its_credit_note_cancel():
+    y = noisy(np.full(30, 40_000.0), size=0.1)
+    y[-2:] += 200_000, -200_000
+    assert worst(quick(months(y), 12), 40_000) < 0.15 and "credit note" in note(months(y))
+
+
+def test_orders_that_came_a_month_early_are_no_step():
+    y = noisy(np.append(np.full(34, 1000.0), [1750, 300]))
+    assert worst(quick(months(y), 12), 1000) < 0.15 and "incomplete" not in note(months(y))
+
+
+def test_a_closing_peak_like_earlier_ones_is_expected_to_pass_as_they_did():
+    y = noisy(np.full(90, 200.0), size=0.1)
+    y[[20, 21, 55, 56, 88, 89]] *= 3
+    assert worst(quick(dated(sales("7D", 52, 90)[0], y), 26), 200) < 0.2
+
+
+@pytest.mark.parametrize("n", [60, 104])
+def test_a_history_that_ends_in_the_yearly_shutdown_goes_on_after_it(n):
+    dates = pd.date_range(end="2025-12-29", periods=n, freq="7D")
+    y = noisy(np.where(dates.isocalendar().week.isin([52, 1]), 5000.0, 50_000.0), size=0.1)
+    assert np.median(quick(dated(dates, y), 26)[:, 0]) == pytest.approx(50_000, 0.2)
+
+
+def test_a_peak_in_every_quarter_is_a_season():
+    mean = np.resize([2000.0, 30_000, 2000], 32)
+    assert worst(quick(months(noisy(mean)[:20]), 12), mean[20:]) < 0.25
+
+
+def test_growth_that_has_just_taken_off_is_no_step():
+    y = [*(1600 + 2.0 * np.arange(12) ** 2), 2220, 2500]
+    assert quick(y, 1)[0, 2] > 2800 and not note(y)
+
+
 def test_a_gap_before_a_last_spike_is_no_second_high_value():
     mean = sales("MS", 12, 60)[1]
     y = months(noisy(mean)[:48])

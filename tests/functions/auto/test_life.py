@@ -1,8 +1,9 @@
 """AUTO over a product's life: its launch, its first two years and its decline."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from functions.auto.support import days, forecast, noisy, note, quick, worst
+from functions.auto.support import dated, days, forecast, noisy, note, quick, worst
 from support import months
 
 SHOP = np.tile([85, 80, 90, 92, 95, 95, 98, 97, 96, 102, 125, 240.0], 5)
@@ -59,3 +60,18 @@ def test_a_closing_credit_note_that_exceeds_a_months_sales_keeps_the_floor():
 def test_a_few_sales_with_as_many_returns_are_slow_demand():
     point = quick(days([0, 0, 0, 0, 0, 6.4, -0.5, -0.3, 5.6, 0]), 7, "zeros=real")[:, 0]
     assert 0.5 < point.min() <= point.max() < 3
+
+
+@pytest.mark.parametrize("n", [9, 12, 13])
+def test_a_first_january_after_the_peak_is_no_incomplete_month(n):
+    dates = pd.date_range(end="2026-01-01", periods=n, freq="MS")
+    y = dated(dates, noisy(500 * np.array([0.7, 0.8, *[1] * 8, 2, 3])[dates.month - 1]))
+    assert quick(y, 8)[:, 0].mean() < 700 and "incomplete" not in note(y)
+
+
+def test_a_summer_product_has_wide_limits_in_summer_after_a_quiet_winter():
+    dates = pd.date_range("2023-11-06", periods=96, freq="7D")
+    mean = 3 + 300 * (1 + 0.95 * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 190) / 365.25)) ** 2
+    y = np.random.default_rng(0).poisson(noisy(mean, size=0.2))
+    _, lower, upper = quick(dated(dates, y[:70]), 26).T
+    assert np.mean((lower < y[70:]) & (y[70:] < upper)) > 0.8

@@ -159,7 +159,7 @@ def test_a_fit_that_runs_on_finds_a_stop_only_once_it_has_come():
     ids=["winters", "a second winter", "a yearly shutdown", "a long weekend", "not sales", "losses"],
 )
 def test_other_closing_zeros_are_no_stop(y, period):
-    assert zeros.stop(y[zeros.launch(y) :], period) == 0
+    assert zeros.stop(y[zeros.launch(y, period) :], period) == 0
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ class Adjustment:
     def remove(self, y: Array, x: Array | None) -> Array:
         """Adjust a history that starts as this one does. Later values are not cleaned."""
         t, known = np.arange(len(y)), min(len(y), len(self.filled))
-        plain = self.effects.at(t, x).total.remove(zeros.as_if_open(y, self.closed))
+        plain = self.effects.at(t, x).total.remove(zeros.as_if_open(y, self.closed, len(self.closed)))
         plain = self.cleaning.levels._replace(terms=self._fading(t)).remove(plain)
         plain = np.where(y == 0, plain.clip(0), plain) if self.effects.multiplies else plain
         return np.append(self.values[:known], self.seasonal(t).remove(plain)[known:])
@@ -106,8 +106,11 @@ class Adjustment:
         of_events = effects.unsure * events * (point + effects.shift if effects.multiplies else 1.0)
         faded = self._fading(np.array([n - 1])) - fading
         of_fading = _UNSURE_FADING * faded * (point + levels.shift if levels.multiplies else 1.0)
+        most = 1.5 * np.ptp(self.filled)  # a jump from nearly nothing is huge only as a ratio
         risks = (
-            Risk(chance, levels._replace(terms=np.full(len(t), size)).restore(point) - point)
+            Risk(
+                chance, (levels._replace(terms=np.full(len(t), size)).restore(point) - point).clip(None, most)
+            )
             for chance, size in self._risks(n, len(t))
         )
         patterns = (

@@ -134,7 +134,8 @@ class Scan:
         first, last, now = (np.array([a[start], a[stop - 1], after]) - before) / (size or math.inf)
         is_back = -0.6 < now < 0.35 < min(first, last)  # sales may overshoot, to catch up
         if is_far and is_back and abs(size) > least * self.in_logs:
-            return _spell(skipped + start, skipped + stop, size)
+            catches_up = now * abs(size) < -max(2 * self.noise, _PLAIN * self.in_logs) and n - stop <= block
+            return _spell(skipped + start, skipped + (n if catches_up else stop), size)
         return None
 
     def _step_in_noise(self) -> Anomaly | None:
@@ -240,6 +241,9 @@ class Scan:
         if odd := [each for each in spells if self._oddness(each) > 0]:
             return self._widest(max(odd, key=self._oddness))
         size = float(self.after[stop] - self.before[start])
+        takes_off = stop - start > 1 or (0 < size < math.log(2) and self.in_logs and persists(a[:start]))
+        if start < stop and (start == 1 or (stop == n - 1 and takes_off)):
+            return None  # a slope with no level on one side is a trend
         step = Anomaly(Kind.STEP, start, stop, size) if sign * size > 2 * self.noise else None
         if step and not persists(step.taken_from(a)):  # then more values tell the two levels better
             before, after = _sides(a, 4 * REACH)

@@ -28,6 +28,19 @@ def returns(y: Array, is_sales: bool = False) -> Mask:
     return is_negative & (is_bounded and (rests_at_zero or _are_strays(values, is_sales)))
 
 
+def without_returns(y: Array) -> tuple[Array, list[int]]:
+    """`y` with its returns at 0, and the periods of any invoices that a return took back.
+
+    Such an invoice is in the period before, and the two periods share what is left.
+    """
+    y, is_return, usual, invoices = y.copy(), returns(y), np.nanmedian(y), []
+    for t in np.flatnonzero(is_return[1:]).tolist():
+        if 0 < usual < y[t] + y[t + 1] < 3 * usual <= y[t] + usual:
+            y[t : t + 2] = (y[t] + y[t + 1]) / 2
+            invoices.append(t)
+    return np.where(is_return, y.clip(0), y), invoices
+
+
 def _are_strays(y: Array, is_sales: bool) -> bool:
     """Whether the negative values stand apart from the rest, and are not the low end of their range."""
     at, sales, steps = np.flatnonzero(y < 0), y[y > 0], np.abs(np.diff(y))

@@ -90,7 +90,7 @@ class Calibration:
         h, n = len(point), len(fit.y)
         steps, skew = np.arange(1, h + 1), np.zeros(h)
         spread = np.hypot(
-            forecast.se * np.sqrt(_recent_variance(fit) * (1 + _AGEING * steps / n)), disagreement
+            forecast.se * np.sqrt(self._recent_variance * (1 + _AGEING * steps / n)), disagreement
         )
         if fit.sigma > 0 and len(self._times) >= _LEAST_ERRORS and self._errors.any():
             sizes, weights = (each[:h] for each in self._multistep)
@@ -116,6 +116,20 @@ class Calibration:
     @cached_property
     def _times(self) -> Indices:
         return observed_at(self.fit.residuals + self.excess)
+
+    @cached_property
+    def _recent_variance(self) -> float:
+        """r: the exponentially weighted mean of the squared innovations, over their plain mean.
+
+        The values that were set aside lie on straight lines, so they count only in the plain mean, which
+        the models' standard errors rest on.
+        """
+        every, n = self.fit.innovations**2, len(self.fit.y)
+        squares = observed(every + 0 * self.excess)[::-1]
+        if not squares.any():
+            return 1.0
+        weights = (1 - 1 / max(8.0, _MEMORY * n)) ** np.arange(len(squares))
+        return float(weights @ squares / weights.sum() / np.nanmean(every))
 
     @cached_property
     def _power(self) -> float:
@@ -181,17 +195,9 @@ class Calibration:
 
 
 def _capped(sizes: Array, times: float) -> Array:
-    """None above so many `times` the median."""
-    return np.minimum(sizes, times * np.partition(sizes, len(sizes) // 2)[len(sizes) // 2] or np.inf)
-
-
-def _recent_variance(fit: CombinedFit) -> float:
-    """r: the exponentially weighted mean of the squared innovations, over their plain mean."""
-    squares = observed(fit.innovations)[::-1] ** 2
-    if not squares.any():
-        return 1.0
-    weights = (1 - 1 / max(8.0, _MEMORY * len(fit.y))) ** np.arange(len(squares))
-    return float(weights @ squares / weights.sum() / squares.mean())
+    """None above so many `times` the median, or what the 90% quantile makes it if most hours are quiet."""
+    median, high = np.partition(sizes, ranks := (len(sizes) // 2, 9 * len(sizes) // 10))[list(ranks)]
+    return np.minimum(sizes, times * max(median, high / 4) or np.inf)
 
 
 def calibrated_paths(fit: CombinedFit, forecast: TukeyGH, innovations: Array) -> Array:

@@ -8,6 +8,7 @@ from xlforecast.engine.arrays import Array
 from xlforecast.engine.auto.adjustment import Adjustment
 from xlforecast.engine.auto.anomalies import REACH, Anomaly, Kind
 from xlforecast.engine.auto.search import LONG_SEASON
+from xlforecast.engine.calendar.days import Days
 from xlforecast.engine.ensemble.adjusted import least_length
 from xlforecast.errors import Caution
 
@@ -21,9 +22,7 @@ def notes(adjustment: Adjustment, period: int, cycle: float | None, text: Text) 
     n, found, closed = len(adjustment.filled), adjustment.cleaning.found, adjustment.closed
     sentences = list(adjustment.notes)
     if closed.any():
-        sentences.append(
-            f"Nothing was ever sold in {closed.sum()} of the season's periods, so they stay at 0."
-        )
+        sentences.append(f"Nothing is sold in {closed.sum()} of the season's periods, so they stay at 0.")
     if adjustment.closures:
         names = [name for name, is_closed in adjustment.closures.is_closed.items() if is_closed]
         which = (
@@ -93,3 +92,14 @@ def opening(y: Array, count: int, text: Text) -> str:
     )
     why = "a pipeline fill or a one-off" if y[0] > y[count] else "a launch or an incomplete period"
     return Caution(f"{what} left out as {why}: outliers=keep puts that back.")
+
+
+def credit_note(invoice: int, text: Text) -> str:
+    what = f"The negative value for {text(invoice + 1)} was taken for a credit note against {text(invoice)}"
+    return Caution(f"{what}, and the two share what is left: outliers=keep puts that back.")
+
+
+def outages(days: Days) -> str:
+    count, last = len(np.unique(days)), days.astype("M8[D]")[-1]
+    which = f"{last}" if count == 1 else f"{count} days, the last of them {last}"
+    return Caution(f"Nothing was sold on {which}, and that was set aside: outliers=keep puts it back.")

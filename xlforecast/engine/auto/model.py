@@ -91,7 +91,7 @@ class Auto(SeasonalModel):
         start = max(0, len(y) - max(_MOST_USED, 4 * self.period, round(cycles * (self.cycle or 0))))
         start = int(observed_at(y[: start + 1])[-1])
         notes = [f"The forecast rests on the last {len(y) - start:,} periods."] if start else []
-        if first := zeros.launch(y[start:]):
+        if first := zeros.launch(y[start:], self.period):
             start += first
             notes = [f"The {start:,} periods before sales began or restarted were left out."]
         is_by_days = self.cycle and self.period != WEEKS  # whose first values the screen judges as any other
@@ -199,9 +199,14 @@ class AutoFit(Fit):
     @cached_property
     def _calibration(self) -> Calibration:
         adjustment, n = self.adjustment, len(self.y) - self.start
-        excess = np.append(
-            np.where(adjustment.cleaning.is_set_aside, np.nan, adjustment.excess), np.zeros(n)
-        )[n - len(self.inner.y) : n]
+        is_known = ~adjustment.cleaning.is_set_aside
+        if (
+            len(adjustment.closed) != self.model.period
+        ):  # the errors' size by the hour cannot tell closed days
+            is_known &= adjustment.is_open(np.arange(len(is_known)))
+        excess = np.append(np.where(is_known, adjustment.excess, np.nan), np.zeros(n))[
+            n - len(self.inner.y) : n
+        ]
         m = 1 if self.model.period == WEEKS else self.model.period
         return Calibration(
             self.inner, excess, m, max(_MEMORY, 6 * m if self.model.cycle else 0), adjustment.widening

@@ -55,7 +55,8 @@ def choose(
             "The values are all the same, so they are continued."
         ] if is_plain else []
     if adjustment.is_slow:
-        return slow_movers.choose(y, period, not cleans)
+        week = len(adjustment.closed)
+        return slow_movers.choose(y, week if len(y) >= 2 * week else period, not cleans)
     notes = ["With so few values, only the simplest methods can be trusted."] if len(y) < _SHORT else []
     fits = {}
     for member in _members(y, period, cycle, adjustment.season, additive_only):

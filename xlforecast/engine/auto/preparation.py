@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from xlforecast.engine.arrays import Array, interpolated, is_constant, observed, observed_at
-from xlforecast.engine.auto import slow_movers, young, zeros
+from xlforecast.engine.auto import findings, slow_movers, young, zeros
 from xlforecast.engine.auto.adjustment import Adjustment
 from xlforecast.engine.auto.anomalies import Anomaly, Kind
-from xlforecast.engine.auto.bounds import returns
+from xlforecast.engine.auto.bounds import without_returns
 from xlforecast.engine.auto.effects import Effects
 from xlforecast.engine.auto.screening import Cleaning, Screen
 from xlforecast.engine.auto.search import LONG_SEASON, Found, Search
+from xlforecast.engine.calendar.closures import Closures
 from xlforecast.engine.calendar.terms import is_festive
 from xlforecast.engine.ensemble.adjusted import Pattern
 from xlforecast.engine.ensemble.combination import without_gaps
@@ -23,24 +24,47 @@ _WILD = 8.0  # the score of a day or an hour that is a one-off, and not just a l
 @np.errstate(all="ignore")
 def adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bool) -> Adjustment:
     """`x` has a row for each period of `y`, and `earlier` is any history before it."""
-    closures = (
-        None if additive_only else zeros.closed_holidays(y, search.period, search.periods, search.country)
-    )
-    return replace(_adjust(y, x, earlier, search, additive_only), closures=closures, periods=search.periods)
+    m, week, periods, closures = search.period, search.week(len(y)), search.periods, None
+    if periods and 0 < periods.length <= 1 and not additive_only:
+        days = periods.spans(np.arange(-len(earlier), len(y))).first
+        closures = zeros.closed_holidays(np.append(earlier, y), days, search.country)
+    y, notes = _as_usual(y, search, closures) if search.cleans and not additive_only else (y, [])
+    closed = zeros.closed_periods(y, week)
+    y = zeros.as_if_open(y, closed, m)
+    if is_constant(observed(y)) or (not additive_only and slow_movers.suits(interpolated(y), week)):
+        adjustment = _of_slow_mover(y, x, week, closed)
+    else:
+        adjustment = _of_steady(y, x, earlier, search, closed, additive_only)
+    return replace(adjustment, notes=(*notes, *adjustment.notes), closures=closures, periods=periods)
 
 
-def _adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bool) -> Adjustment:
+def _as_usual(y: Array, search: Search, closures: Closures | None) -> tuple[Array, list[str]]:
+    """Sales without returns, days of outage and former opening days, and notes on those."""
+    (y, invoices), periods, notes = without_returns(y), search.periods, list[str]()
+    if invoices and periods:
+        notes.append(findings.credit_note(invoices[-1], periods.text))
+    if periods and 0 < periods.length < 1:
+        days = periods.spans(np.arange(len(y))).first
+        is_out = zeros.outages(y, days)
+        empty = np.setdiff1d(days[is_out], days[np.abs(y) > 0])
+        y = np.where(is_out, np.nan, y)
+        notes += (
+            [findings.outages(empty)] if len(empty) and not (closures and closures.on(empty).any()) else []
+        )
+    latest = zeros.with_latest_days(y, search.period)
+    if not np.array_equal(latest, y, equal_nan=True):
+        notes.append("The opening days have changed, and the forecast has the latest ones.")
+    return latest, notes
+
+
+def _of_steady(
+    y: Array, x: Array, earlier: Array, search: Search, closed: zeros.Closed, additive_only: bool
+) -> Adjustment:
     n, m = len(y), search.period
-    if search.cleans and not additive_only:
-        y = np.where(returns(y), 0.0, y)
-    closed = zeros.closed_periods(y, m)
-    y = zeros.as_if_open(y, closed)
-    if is_constant(observed(y)) or (not additive_only and slow_movers.suits(interpolated(y), m)):
-        return _of_slow_mover(y, x, m, closed)
     if len(search.multiplies) > 1 and (np.nanmin(y) < 0 or not (x.size or search.cycle)):
         search = search._replace(multiplies=(bool(np.nanmin(y) >= 0),))  # working days act in proportion
     screen = _screen(search, n, additive_only)
-    found, filled, cleaning, notes = _effects_and_anomalies(y, x, earlier, search, screen)
+    found, filled, cleaning, notes = _effects_and_anomalies(y, x, earlier, search, screen, closed)
     excess = np.zeros(n)
     if search.cleans and search.cycle:
         residuals, scores = (
@@ -60,7 +84,7 @@ def _adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: b
 
 
 def _effects_and_anomalies(
-    y: Array, x: Array, earlier: Array, search: Search, screen: Screen
+    y: Array, x: Array, earlier: Array, search: Search, screen: Screen, closed: zeros.Closed
 ) -> tuple[Found, Array, Cleaning, tuple[str, ...]]:
     """The effects, `y` without them and without gaps, its cleaning, and a note on any gaps.
 
@@ -69,12 +93,15 @@ def _effects_and_anomalies(
     n, m, breaks = len(y), search.period, list[Anomaly]()
     if search.cleans and n < 2.5 * search.cycle and not x.size:  # a break could pass for the year
         breaks = _breaks(screen.clean(complete := interpolated(y), complete), 5 * screen.block)
+    # Closed hours are too many to be filled in: they would make the noise seem small.
+    unused = closed & search.is_within_days
+    earlier = np.where(unused[np.arange(-len(earlier), 0) % len(unused)], np.nan, earlier)
     for _ in range(2):
-        known, restarts = y.copy(), np.zeros(n, bool)
+        known, restarts = np.where(np.resize(unused, n), np.nan, y), np.zeros(n, bool)
         for each in breaks:
             known[each.start : each.stop], restarts[each.start] = np.nan, each.kind is Kind.STEP
         found = search.estimate(known, x, restarts, earlier)
-        filled, notes = without_gaps(found.terms.total.remove(y), m)
+        filled, notes = without_gaps(zeros.as_if_open(found.terms.total.remove(y), unused, m), m)
         filled = filled.clip(0) if found.effects.multiplies else filled
         if not search.cleans:
             return found, filled, Cleaning.none(filled), notes

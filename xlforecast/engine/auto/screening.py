@@ -108,6 +108,11 @@ class Screen(NamedTuple):
             removed[found], is_free[found.start : found.stop] = a - found.taken_from(a), False
             z -= removed[found]
         spells = [each for each in removed if each.kind is not Kind.STEP and not each.left]
+        for step in [each for each in removed if _is_another(each, spells, len(z))]:
+            z += removed.pop(step)
+            spell, a = Anomaly(Kind.DISRUPTION, step.start, len(z), step.size), _adjusted(z, self.period)[1]
+            removed[spell] = a - spell.taken_from(a)
+            z -= removed[spell]
         rises = [each for each in spells if each.size > 0]
         lately = [
             each for each in spells if each.stop - each.start < REACH and each.start >= len(z) - _LATELY
@@ -172,8 +177,22 @@ class Screen(NamedTuple):
             sides = np.append(z[max(a - 2, 0) : a], z[b : b + 2] if passes else [])
             return float((inside.max() if size > 0 else inside.min()) - np.mean(sides)) / size
 
-        lags, own = (k * m for k in (-3, -2, -1, 1, 2, 3)), share(0)
-        others = [lag for lag in lags if start + lag > slack - passes and stop + lag + slack <= len(z)]
+        def shares(step: int) -> list[float]:
+            """In the years or quarters around it. One that the history cuts short counts only in favour."""
+            lags, found = range(1 - passes - start, len(z) - (start if passes else stop - 1)), []
+            for lag in (k * step for k in (-3, -2, -1, 1, 2, 3) if k * step in lags):
+                # Weeks do not keep their place in the year.
+                most = max(share(lag + shift) for shift in range(-slack, slack + 1) if lag + shift in lags)
+                found += [most] if most > _YEARLY or stop + lag + slack <= len(z) else []
+            return found
+
+        if size < 0 < start <= m and self.is_festive[start - 1] and in_logs:
+            earlier = z[max(start - 1 - m // 4, 0)]
+            if z[start - 1] - earlier > -size / 2 and z[start:stop].min() > earlier - math.log(2):
+                return True  # the end of a first Christmas
+        own, others, quarters = share(0), shares(m), shares(m // 4) if m in (12, 52) and passes else []
+        if len(quarters) > 2 and own > _YEARLY and min(quarters) > _YEARLY * max(own, 1):
+            return True
         if len(others) < 2 and own < _YEARLY:
             return True  # it is only the mirror of an anomaly in the one other year
         if not others:
@@ -185,9 +204,14 @@ class Screen(NamedTuple):
             if size > 0 and (is_peak or (passes and stop - start > max(2, m // 12))):
                 return True
             return kind is not Kind.ONE_OFF and not is_large and self.period > 1
-        # Weeks do not keep their place in the year.
-        shares = [max(share(lag + k) for k in range(-slack, slack + 1)) for lag in others]
-        return own > _YEARLY and bool(np.median(shares) > _YEARLY * max(own, 1))
+        return own > _YEARLY and bool(np.median(others) > _YEARLY * max(own, 1))
+
+
+def _is_another(step: Anomaly, spells: list[Anomaly], n: int) -> bool:
+    """Whether a step at the end has lasted no longer than an earlier spell like it, which passed."""
+    return step.kind is Kind.STEP and any(
+        1 < n - step.start <= each.stop - each.start and 0.6 < each.size / step.size < 1.7 for each in spells
+    )
 
 
 def _adjusted(z: Array, period: int) -> tuple[float, Array]:

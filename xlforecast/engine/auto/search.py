@@ -34,6 +34,7 @@ SWAPPED_DAYS = "past days that were like another weekday"
 _OCTAVES = (0, 1, 2, 4, 8, 16, 26)  # the harmonics between two of these shrink together
 _LEAST_DAYS, _MOST_DAYS = 28, 1500
 _IF_MULTIPLIED = 0.9  # on the errors of logarithms, because most effects on sales are in proportion
+_IF_LIKELIER = 1.1
 
 
 class Found(NamedTuple):
@@ -101,6 +102,10 @@ class Search(NamedTuple):
     def is_within_days(self) -> bool:
         """Whether the cycle is made of whole days, each of many periods, as the week of hourly data is."""
         return self.period not in (*range(8), WEEKS) and self.cycle > 0 == self.cycle % self.period
+
+    def week(self, n: int) -> int:
+        """The season in which opening times repeat, as far as n values show it."""
+        return int(self.cycle) if self.is_within_days and n >= self.cycle else self.period
 
     def estimate(self, y: Array, x: Array, restarts: Mask, earlier: Array) -> Found:
         """The level may jump at `restarts`. `earlier` is the history before `y`, which hours still need."""
@@ -196,8 +201,10 @@ class Search(NamedTuple):
                 profiles.detrended(z, int(self.cycle)) - parts[0].columns(np.arange(n))[:, 0],
                 1.0,
             )
-        errors = favour * y * np.expm1(-errors.clip(-1)) if multiplies else errors
-        return round(float(np.nanmean(np.abs(errors)) / np.ptp(observed(y))), 7), draft, first
+        size = np.nanmean(np.abs(favour * y * np.expm1(-errors.clip(-1)) if multiplies else errors))
+        if multiplies and not self.is_within_days:  # by the likelihood, which sees errors grow with the level
+            size = min(size, _IF_LIKELIER * np.nanmean(np.abs(errors)) * np.exp(np.nanmean(z)))
+        return round(float(size / np.ptp(observed(y))), 7), draft, first
 
     def _has_profile(self, n: int) -> bool:
         return self.is_within_days and self.harmonics is None and n >= 1.5 * self.cycle

@@ -71,7 +71,7 @@ def _backfilled(past: Past) -> Array:
     """A history with its first level carried back before its launch, which would pass for group growth."""
     start = int(np.isnan(past.actual).argmin())
     if not past.filled[start]:
-        start += launch(past.filled[start:])
+        start += launch(past.filled[start:], past.period)
     if not start:
         return past.filled
     later = past.filled[start:]

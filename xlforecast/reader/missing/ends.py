@@ -167,9 +167,13 @@ def _share_of_usual(y: Array, calendar: Calendar, options: ReadOptions) -> float
     z = np.log(np.maximum(y, y[-1] / 100))
     seasons = [season for season in _seasons(calendar, options.period) if season < len(y) - 1]
     change = z[1:] - z[:-1]
-    # A fall from a spike is none, so the level is also that of the three periods before.
-    falls = np.fmax(change, z[1:] - np.median([np.append([z[0]] * k, z[:-k])[1:] for k in (1, 2, 3)], axis=0))
+    # A fall from a spike is none, so the level is also that of the three periods before: or of five, where
+    # no earlier season shows how long a peak lasts.
+    before = [np.append([z[0]] * k, z)[1 : len(z)] for k in range(1, 4 if seasons else 6)]
+    falls = np.fmax(change, z[1:] - np.median(before, axis=0))
     fall, earlier, usual = falls[-1], falls[:-1], []
+    if len(y) - 1 == calendar.period and y[-1] > 0.7 * y[0]:  # as it was a season ago
+        return 1.0
     for season in seasons:
         # Weeks and days do not keep their place in the year.
         places = len(earlier) - season * np.arange(1, 4)[:, None] + ((-1, 0, 1) if season > 24 else (0,))
@@ -181,7 +185,9 @@ def _share_of_usual(y: Array, calendar: Calendar, options: ReadOptions) -> float
     fall -= min(usual, default=0.0)
     if not fall < -3.5 * _spread(earlier) or np.sum(earlier < 0.7 * fall) > 1:
         return 1.0
-    share = float(np.exp(fall))
+    share, rise = float(np.exp(fall)), earlier[-1]
+    if share > _CRASH and rise > 3 * _spread(earlier) and 1.6 < share + np.exp(rise) < 2.5:
+        return 1.0  # orders came a period early
     may_be_crash = share > _CRASH or calendar.length < WEEK
     return 1.0 if may_be_crash and _is_random_walk(z[:-1], seasons) else share
 
