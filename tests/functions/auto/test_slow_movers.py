@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from support import months, noise, numbers, refusal
 
 import xlforecast as xl
-from xlforecast.engine.auto import slow_movers, zeros
-from xlforecast.engine.auto.demand import SlowMover
+from xlforecast.engine.auto.sales import slow_movers, zeros
+from xlforecast.engine.auto.sales.demand import SlowMover
 
 T = np.arange(800)
 SALES = (200 + 40 * np.sin(T * np.pi / 6) + 10 * noise(800)).round()

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import xlforecast as xl
-from xlforecast.engine.auto.bounds import full_share, presses_against, returns
+from xlforecast.engine.auto.sales.bounds import full_share, presses_against, returns
 from xlforecast.errors import FormulaError
 
 T = np.arange(40)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices, Mask
-from xlforecast.engine.auto import zeros
 from xlforecast.engine.auto.anomalies import Kind
 from xlforecast.engine.auto.calibration import Risk
 from xlforecast.engine.auto.effects import Effects
+from xlforecast.engine.auto.sales import opening_times
 from xlforecast.engine.auto.screening import Cleaning
 from xlforecast.engine.calendar.closures import Closures
 from xlforecast.engine.calendar.terms import Periods
@@ -47,7 +47,7 @@ class Ahead(NamedTuple):
 class Adjustment:
     """What was taken out of a history, in this order."""
 
-    closed: zeros.Closed
+    closed: opening_times.Closed
     effects: Effects
     filled: Array
     """The history without those two, and with no gap."""
@@ -87,7 +87,7 @@ class Adjustment:
     def remove(self, y: Array, x: Array | None) -> Array:
         """Adjust a history that starts as this one does. Later values are not cleaned."""
         t, known = np.arange(len(y)), min(len(y), len(self.filled))
-        plain = self.effects.at(t, x).total.remove(zeros.as_if_open(y, self.closed, len(self.closed)))
+        plain = self.effects.at(t, x).total.remove(opening_times.as_if_open(y, self.closed, len(self.closed)))
         plain = self.cleaning.levels._replace(terms=self._fading(t)).remove(plain)
         plain = np.where(y == 0, plain.clip(0), plain) if self.effects.multiplies else plain
         return np.append(self.values[:known], self.seasonal(t).remove(plain)[known:])

@@ -9,10 +9,11 @@ import numpy as np
 
 from xlforecast.engine.arima.models import MOST_REGRESSORS
 from xlforecast.engine.arrays import Array, Indices, has_gaps, interpolated, observed, observed_at, padded
-from xlforecast.engine.auto import findings, pool, young, zeros
+from xlforecast.engine.auto import findings, pool, young
 from xlforecast.engine.auto.adjustment import Adjustment, Ahead
 from xlforecast.engine.auto.calibration import Calibration, calibrated_paths
 from xlforecast.engine.auto.preparation import adjust
+from xlforecast.engine.auto.sales import zeros
 from xlforecast.engine.auto.search import WEEKS, Search
 from xlforecast.engine.calendar.terms import Periods, Spans, is_festive
 from xlforecast.engine.ensemble.combination import Combination, CombinedFit, CombinedForecast

@@ -12,9 +12,10 @@ import numpy as np
 from xlforecast.engine.arima.models import Arima
 from xlforecast.engine.arima.order import Order
 from xlforecast.engine.arrays import ROUNDING, Array, is_constant, max_abs
-from xlforecast.engine.auto import slow_movers, young
+from xlforecast.engine.auto import young
 from xlforecast.engine.auto.adjustment import Adjustment
 from xlforecast.engine.auto.anomalies import persists
+from xlforecast.engine.auto.sales import slow_movers
 from xlforecast.engine.auto.search import LONG_SEASON, WEEKS
 from xlforecast.engine.descriptive.seasonality import around_line
 from xlforecast.engine.ensemble.adjusted import Adjusted, Pattern, shrunken_season

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from xlforecast.engine.arrays import Array, interpolated, is_constant, observed, observed_at
-from xlforecast.engine.auto import findings, slow_movers, young, zeros
+from xlforecast.engine.auto import findings, young
 from xlforecast.engine.auto.adjustment import Adjustment
 from xlforecast.engine.auto.anomalies import Anomaly, Kind
-from xlforecast.engine.auto.bounds import without_returns
 from xlforecast.engine.auto.effects import Effects
+from xlforecast.engine.auto.sales import opening_times, slow_movers, zeros
+from xlforecast.engine.auto.sales.bounds import without_returns
 from xlforecast.engine.auto.screening import Cleaning, Screen
 from xlforecast.engine.auto.search import LONG_SEASON, Found, Search
 from xlforecast.engine.calendar.closures import Closures
@@ -27,10 +28,10 @@ def adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bo
     m, week, periods, closures = search.period, search.week(len(y)), search.periods, None
     if periods and 0 < periods.length <= 1 and not additive_only:
         days = periods.spans(np.arange(-len(earlier), len(y))).first
-        closures = zeros.closed_holidays(np.append(earlier, y), days, search.country)
+        closures = opening_times.closed_holidays(np.append(earlier, y), days, search.country)
     y, notes = _as_usual(y, search, closures) if search.cleans and not additive_only else (y, [])
-    closed = zeros.closed_periods(y, week)
-    y = zeros.as_if_open(y, closed, m)
+    closed = opening_times.closed_periods(y, week)
+    y = opening_times.as_if_open(y, closed, m)
     if is_constant(observed(y)) or (not additive_only and slow_movers.suits(interpolated(y), week)):
         adjustment = _of_slow_mover(y, x, week, closed)
     else:
@@ -45,20 +46,20 @@ def _as_usual(y: Array, search: Search, closures: Closures | None) -> tuple[Arra
         notes.append(findings.credit_note(invoices[-1], periods.text))
     if periods and 0 < periods.length < 1:
         days = periods.spans(np.arange(len(y))).first
-        is_out = zeros.outages(y, days)
+        is_out = opening_times.outages(y, days)
         empty = np.setdiff1d(days[is_out], days[np.abs(y) > 0])
         y = np.where(is_out, np.nan, y)
         notes += (
             [findings.outages(empty)] if len(empty) and not (closures and closures.on(empty).any()) else []
         )
-    latest = zeros.with_latest_days(y, search.period)
+    latest = opening_times.with_latest_days(y, search.period)
     if not np.array_equal(latest, y, equal_nan=True):
         notes.append("The opening days have changed, and the forecast has the latest ones.")
     return latest, notes
 
 
 def _of_steady(
-    y: Array, x: Array, earlier: Array, search: Search, closed: zeros.Closed, additive_only: bool
+    y: Array, x: Array, earlier: Array, search: Search, closed: opening_times.Closed, additive_only: bool
 ) -> Adjustment:
     n, m = len(y), search.period
     if len(search.multiplies) > 1 and (np.nanmin(y) < 0 or not (x.size or search.cycle)):
@@ -84,7 +85,7 @@ def _of_steady(
 
 
 def _effects_and_anomalies(
-    y: Array, x: Array, earlier: Array, search: Search, screen: Screen, closed: zeros.Closed
+    y: Array, x: Array, earlier: Array, search: Search, screen: Screen, closed: opening_times.Closed
 ) -> tuple[Found, Array, Cleaning, tuple[str, ...]]:
     """The effects, `y` without them and without gaps, its cleaning, and a note on any gaps.
 
@@ -101,7 +102,7 @@ def _effects_and_anomalies(
         for each in breaks:
             known[each.start : each.stop], restarts[each.start] = np.nan, each.kind is Kind.STEP
         found = search.estimate(known, x, restarts, earlier)
-        filled, notes = without_gaps(zeros.as_if_open(found.terms.total.remove(y), unused, m), m)
+        filled, notes = without_gaps(opening_times.as_if_open(found.terms.total.remove(y), unused, m), m)
         filled = filled.clip(0) if found.effects.multiplies else filled
         if not search.cleans:
             return found, filled, Cleaning.none(filled), notes
@@ -118,7 +119,7 @@ def _effects_and_anomalies(
     return found, filled, cleaning, notes
 
 
-def _of_slow_mover(y: Array, x: Array, period: int, closed: zeros.Closed) -> Adjustment:
+def _of_slow_mover(y: Array, x: Array, period: int, closed: opening_times.Closed) -> Adjustment:
     """Only regressors that clearly matter are worth leaving a slow mover's own model for."""
     n, search = len(y), Search(1, 0.0, None, (False,), None, "none", tuple(range(x.shape[1])), cleans=False)
     effects = search.estimate(y, x, np.zeros(n, bool), y[:0]).effects

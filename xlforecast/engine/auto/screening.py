@@ -12,6 +12,7 @@ import numpy as np
 from xlforecast.engine.arrays import Array, Mask, is_constant, max_abs
 from xlforecast.engine.auto import profiles
 from xlforecast.engine.auto.anomalies import REACH, Anomaly, Kind, Scan
+from xlforecast.engine.auto.recurrence import Years, is_like_earlier
 from xlforecast.engine.ensemble.adjusted import Pattern
 from xlforecast.engine.preprocessing.cleaning import neighbour_medians
 
@@ -19,7 +20,6 @@ _LEAST_VALUES = 6
 _MOST = 12
 _USUAL_SHARE = 0.06  # spikes that come more often are how this series sells
 _LATELY = 24  # periods, in which over three one-offs are noise that has grown
-_YEARLY = 0.4  # an anomaly is a season if other years have this much of it
 
 
 class Cleaning(NamedTuple):
@@ -71,6 +71,10 @@ class Screen(NamedTuple):
     """The periods, such as December, in which even a first peak is no surprise."""
     additive_only: bool = False
 
+    @property
+    def _years(self) -> Years:
+        return Years(self.year, self.is_festive, self.period > 1)
+
     def clean(self, y: Array, seasonal: Array) -> Cleaning:
         """`seasonal` is `y` with any season that has been taken out of it put back."""
         in_logs, sizes = bool(y.min() >= 0) and not self.additive_only, np.unique(y)
@@ -103,12 +107,14 @@ class Screen(NamedTuple):
             scan = Scan(z, drift, a, values.least, in_logs, is_free, self.year)
             raw = z + values.season - drift * np.arange(len(z))
             new = (each for each in scan.candidates() if each.size and each not in removed)
-            if not (found := next((each for each in new if not self._is_season(raw, each, in_logs)), None)):
+            if not (
+                found := next((each for each in new if not self._years.explain(raw, each, in_logs)), None)
+            ):
                 break
             removed[found], is_free[found.start : found.stop] = a - found.taken_from(a), False
             z -= removed[found]
         spells = [each for each in removed if each.kind is not Kind.STEP and not each.left]
-        for step in [each for each in removed if _is_another(each, spells, len(z))]:
+        for step in [each for each in removed if is_like_earlier(each, spells, len(z))]:
             z += removed.pop(step)
             spell, a = Anomaly(Kind.DISRUPTION, step.start, len(z), step.size), _adjusted(z, self.period)[1]
             removed[spell] = a - spell.taken_from(a)
@@ -127,7 +133,9 @@ class Screen(NamedTuple):
         z, size = values.z, self.block
         n, a, t = len(z), z - profiles.local(z, self.period) if self.period > 1 else z, np.arange(len(z))
         scan = Scan(z, 0.0, a, values.least, values.in_logs, np.ones(n, bool), self.year)
-        if (ended := scan.just_ended(size)) and not self._is_season(z + values.season, ended, values.in_logs):
+        if (ended := scan.just_ended(size)) and not self._years.explain(
+            z + values.season, ended, values.in_logs
+        ):
             found, cleaned = self._search_blocks(values._replace(z=z - a + ended.taken_from(a)))
             return [*found, ended], cleaned
         firsts = t[n % size :: size]
@@ -161,57 +169,6 @@ class Screen(NamedTuple):
                     Anomaly(Kind.DISRUPTION, inside[0], stop, each.size, each.left, each.decay ** (1 / size))
                 )
         return found, z + changes
-
-    def _is_season(self, z: Array, anomaly: Anomaly, in_logs: bool) -> bool:
-        """Whether other years have the same, or may have it for all that the history can tell."""
-        (kind, start, stop, size, *_), m = anomaly, self.year
-        if m <= 1:
-            return False
-        passes, slack = kind is not Kind.STEP and stop - start < m and not anomaly.left, int(m >= 52)
-        stop = stop if passes else min(stop + REACH, len(z))
-
-        def share(lag: int) -> float:
-            """How much of the anomaly there is, with no season taken out, `lag` periods later."""
-            a, b = start + lag, stop + lag
-            inside = z[a:b] if passes else z[min(b, len(z)) - 1 :][:1]
-            sides = np.append(z[max(a - 2, 0) : a], z[b : b + 2] if passes else [])
-            return float((inside.max() if size > 0 else inside.min()) - np.mean(sides)) / size
-
-        def shares(step: int) -> list[float]:
-            """In the years or quarters around it. One that the history cuts short counts only in favour."""
-            lags, found = range(1 - passes - start, len(z) - (start if passes else stop - 1)), []
-            for lag in (k * step for k in (-3, -2, -1, 1, 2, 3) if k * step in lags):
-                # Weeks do not keep their place in the year.
-                most = max(share(lag + shift) for shift in range(-slack, slack + 1) if lag + shift in lags)
-                found += [most] if most > _YEARLY or stop + lag + slack <= len(z) else []
-            return found
-
-        if size < 0 < start <= m and self.is_festive[start - 1] and in_logs:
-            earlier = z[max(start - 1 - m // 4, 0)]
-            if z[start - 1] - earlier > -size / 2 and z[start:stop].min() > earlier - math.log(2):
-                return True  # the end of a first Christmas
-        own, others, quarters = share(0), shares(m), shares(m // 4) if m in (12, 52) and passes else []
-        if len(quarters) > 2 and own > _YEARLY and min(quarters) > _YEARLY * max(own, 1):
-            return True
-        if len(others) < 2 and own < _YEARLY:
-            return True  # it is only the mirror of an anomaly in the one other year
-        if not others:
-            is_large = abs(size) > math.log(2.5) if in_logs else False
-            is_brief = (stop if passes else len(z)) - start <= m // 4
-            is_peak = is_brief and self.is_festive[start : stop + 1].any() and size < math.log(6)
-            if not passes and size < 0 and start <= m // 4 and self.is_festive[start - 1]:
-                return -size < math.log(6)  # the history began in a peak
-            if size > 0 and (is_peak or (passes and stop - start > max(2, m // 12))):
-                return True
-            return kind is not Kind.ONE_OFF and not is_large and self.period > 1
-        return own > _YEARLY and bool(np.median(others) > _YEARLY * max(own, 1))
-
-
-def _is_another(step: Anomaly, spells: list[Anomaly], n: int) -> bool:
-    """Whether a step at the end has lasted no longer than an earlier spell like it, which passed."""
-    return step.kind is Kind.STEP and any(
-        1 < n - step.start <= each.stop - each.start and 0.6 < each.size / step.size < 1.7 for each in spells
-    )
 
 
 def _adjusted(z: Array, period: int) -> tuple[float, Array]:

@@ -5,8 +5,8 @@ from functools import cache
 
 from xlforecast.cells import Table
 from xlforecast.engine.auto.model import Auto, AutoFit
+from xlforecast.engine.auto.sales.opening_times import is_flow
 from xlforecast.engine.auto.search import LONG_SEASON, MOST_HARMONICS
-from xlforecast.engine.auto.zeros import is_flow
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.functions.auto import report
 from xlforecast.functions.auto.periods import SeriesPeriods

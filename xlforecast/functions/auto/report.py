@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices
-from xlforecast.engine.auto import zeros
 from xlforecast.engine.auto.anomalies import Kind
 from xlforecast.engine.auto.effects import SEASON
 from xlforecast.engine.auto.model import AutoFit
+from xlforecast.engine.auto.sales import zeros
 from xlforecast.engine.calendar import terms
 from xlforecast.engine.descriptive.seasonality import around_line
 from xlforecast.functions.core.families import Fitted

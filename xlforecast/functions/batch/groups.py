@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.auto.zeros import launch
+from xlforecast.engine.auto.sales.zeros import launch
 from xlforecast.engine.ensemble.hierarchy import minimum_trace, width_of_sum
 from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.job import Batch, Group, Job

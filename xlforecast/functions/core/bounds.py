@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from xlforecast.engine.auto.bounds import full_share, presses_against, returns
+from xlforecast.engine.auto.sales.bounds import full_share, presses_against, returns
 from xlforecast.engine.intervals import Intervals
 from xlforecast.reader.headings import names_quantity, plain_words
 from xlforecast.reader.series import Series

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from xlforecast.cells import MOST_ROWS
-from xlforecast.engine.auto.demand import SlowMover
-from xlforecast.engine.auto.zeros import are_sales
+from xlforecast.engine.auto.sales.demand import SlowMover
+from xlforecast.engine.auto.sales.zeros import are_sales
 from xlforecast.engine.naive import Naive
 from xlforecast.engine.smoothing.croston import Croston
 from xlforecast.engine.smoothing.theta import Theta

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.auto.zeros import stop
+from xlforecast.engine.auto.sales.zeros import stop
 from xlforecast.reader.calendar import Calendar, WorkingDays
 from xlforecast.reader.kernels import DAY, WEEK, Integers
 from xlforecast.reader.notes import Refusal, Warned

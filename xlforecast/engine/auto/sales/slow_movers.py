@@ -3,8 +3,8 @@
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.auto import zeros
-from xlforecast.engine.auto.demand import SlowMover
+from xlforecast.engine.auto.sales import zeros
+from xlforecast.engine.auto.sales.demand import SlowMover
 from xlforecast.engine.descriptive.seasonality import seasonal_means
 from xlforecast.engine.ensemble.adjusted import shrunken_season
 from xlforecast.engine.model import Fit, Model

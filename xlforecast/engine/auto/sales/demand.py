@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices
-from xlforecast.engine.auto import zeros
+from xlforecast.engine.auto.sales import zeros
 from xlforecast.engine.descriptive.seasonality import seasonal_means
 from xlforecast.engine.model import Fit, SeasonalModel, special
 from xlforecast.engine.rounding import drop_rounding

@@ -1,0 +1,1 @@
+"""What is particular to sales: zeros, opening times, returns and slow movers."""
