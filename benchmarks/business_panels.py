@@ -78,6 +78,7 @@ def panels(folder: Path) -> dict[str, Panel]:
         for i, table in enumerate(retail)
         for length in range(12, 18)
         for task in cut([table.iloc[: len(table) - (i + 5 * length) % 12]], 12, 1, 1, length)
+        if len(task.past) == length
     ]
     made: dict[str, tuple[str, int, list[Task]]] = {
         "Chicago": ("daily", 7, cut(columns(stations), 28, 13, 29, 4 * 365)),

@@ -2,13 +2,13 @@
 
 `model.Auto.fit` takes these steps. `preparation` runs steps 2 to 4, and `adjustment` undoes them.
 
-1. `zeros`, `young`: leave out the time before a launch and the pipeline fill. Find the closed periods.
+1. `sales`, `young`: leave out the time before a launch, the pipeline fill and returns. Find closed periods.
 2. `search`: estimate the `effects` of regressors, the calendar and a long cycle, by a robust `regression`.
-3. `anomalies`: set aside one-offs and disruptions, and level out steps. `findings` words them.
+3. `screening`: set aside `anomalies` that no `recurrence` explains, and level steps. `findings` words them.
 4. `young`: estimate the season of a short history.
 5. `pool`: fit the member models to what is left, and drop the unfit. `ensemble.combination` averages them.
 6. `calibration`: scale and skew the intervals so that they cover real outcomes.
 
-`slow_movers` get the one model in `demand` in place of steps 2 to 6. `bounds` finds a floor and a ceiling.
+Slow movers get the one model in `sales.demand` in place of steps 2 to 6.
 docs/methods/forecasting.md gives the rules. benchmarks/business.py and competition.py measure a change.
 """
