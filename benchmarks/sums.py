@@ -47,7 +47,8 @@ def stock(path: str | None = None) -> None:
         for model in ("CROSTON", "CROSTON method=sba", "CROSTON method=tsb", "AUTO"):
             served = [
                 [
-                    y[-H:][:h].sum() <= xl.TS_SIMULATE(y[:-H], h, model, 1000, "output=reorder_point")
+                    y[-H:][:h].sum()
+                    <= xl.TS_SIMULATE(y[:-H], h, model, 1000, "output=reorder_point; zeros=real")
                     for h in (3, H)
                 ]
                 for y in series
