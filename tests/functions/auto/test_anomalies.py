@@ -149,6 +149,18 @@ def test_a_history_that_ends_in_the_yearly_shutdown_goes_on_after_it(n):
     assert np.median(quick(dated(dates, y), 26)[:, 0]) == pytest.approx(50_000, 0.2)
 
 
+def test_a_lockdown_long_ago_does_not_make_a_later_drop_pass():
+    y = noisy(np.repeat([500.0, 200, 500, 250], [10, 8, 48, 6]))
+    assert worst(quick(months(y), 12), 250) < 0.2
+
+
+def test_a_last_month_far_below_all_of_a_noisy_history_does_not_drag_the_forecast_down():
+    y = np.append(noisy(np.full(30, 1000.0), size=0.2), 350)
+    assert quick(months(y), 12, "partial=keep")[:, 0].mean() > 880 and "one-off" in note(
+        months(y), "partial=keep"
+    )
+
+
 def test_a_peak_in_every_quarter_is_a_season():
     mean = np.resize([2000.0, 30_000, 2000], 32)
     assert worst(quick(months(noisy(mean)[:20]), 12), mean[20:]) < 0.25

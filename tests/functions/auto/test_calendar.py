@@ -185,7 +185,7 @@ def test_a_country_that_cannot_apply_is_refused(y, country, said):
 
 @pytest.mark.parametrize(
     ("calendar", "options", "days_a_week", "pattern"),
-    [("US", "country=US", 5, WEEK), ("US", "", 5, [1.0]), ("DE", "", 6, WEEK), ("FR", "", 7, WEEK)],
+    [("US", "", 5, WEEK), ("US", "country=US", 5, [1.0]), ("DE", "", 6, WEEK), ("FR", "", 7, WEEK)],
 )
 def test_holidays_that_never_have_a_row_are_closed_days(calendar, options, days_a_week, pattern):
     is_worked = DAYS.day_of_week < days_a_week

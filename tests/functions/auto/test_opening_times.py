@@ -67,3 +67,40 @@ def test_a_shutdown_of_a_five_day_business_is_no_new_start():
     y = noisy(mean)[:200]
     y[-19:-3] = 0
     assert error(quick(dated(DAYS, y), 28), mean[200:228]) < 0.1 and "disruption" in note(dated(DAYS, y))
+
+
+@pytest.mark.parametrize(
+    ("frequency", "n", "h", "end"),
+    [
+        ("MS", 20, 12, "2025-11"),
+        ("7D", 70, 52, "2025-07-20"),
+        ("7D", 180, 52, "2025-03"),
+        ("D", 800, 365, "2025-03"),
+    ],
+)
+def test_a_summer_item_comes_back_in_summer(frequency, n, h, end):
+    first = pd.date_range(end=end, periods=n, freq=frequency)[0]
+    dates = pd.date_range(first, periods=n + h, freq=frequency)
+    mean = 200 * (np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 190) / 365.25) - 0.1).clip(0)
+    y = counted(mean)
+    table, actual = quick(dated(dates, y[:n]), h, "zeros=real"), y[n:]
+    assert error(table, mean[n:]) < 0.2
+    assert np.mean(((table[:, 1] <= actual) & (actual <= table[:, 2]))[actual > 10]) > 0.8
+
+
+def test_a_stock_out_that_began_and_ended_within_a_month_is_no_off_season():
+    y = noisy(np.array([*[500.0] * 7, 200, 0, 0, 0, 250, *[500] * 5]))
+    assert worst(quick(dated(pd.date_range("2024-01", periods=17, freq="MS"), y), 12), 500) < 0.2
+
+
+def test_an_average_with_no_rows_on_holidays_is_not_zero_on_them():
+    known = holidays.country_holidays("US")
+    dates = DAYS[(DAYS.day_of_week < 5) & [day not in known for day in DAYS.date]]
+    assert worst(quick(dated(dates, noisy(np.full(len(dates), 300.0), size=0.07)), 120), 300) < 0.1
+
+
+@pytest.mark.parametrize("usual", [0, 2000])
+@pytest.mark.parametrize("is_payday", [DAYS.day == 1, DAYS.is_month_end, np.arange(len(DAYS)) % 14 == 3])
+def test_payments_fall_on_their_days(usual, is_payday):
+    mean = usual + 50_000.0 * is_payday
+    assert error(quick(dated(DAYS, noisy(mean)[:360]), 60, "zeros=real"), mean[360:420]) < 0.1

@@ -192,6 +192,9 @@ class Scan:
         if self.in_logs:  # however noisy small counts are, a value that dwarfs all the rest is far out
             others = np.sort(self.z)[-2 - len(a) // (2 * _NEAR)]
             scores[(self.z > others + math.log(3)) & (clear > math.log(3))] += 2 * _FAR
+            # And so is a last value far below all the recent ones, because a last period is often incomplete.
+            if clear[-1] > 0.5 and a[-1] < a[-_NEAR:-1].min() - _PLAIN and len(a) >= 4 * REACH:
+                scores[-1] += 2 * _FAR
         return sizes, scores
 
     def _jumps(self, gap: int) -> tuple[Array, Array]:

@@ -119,17 +119,12 @@ class Calibration:
 
     @cached_property
     def _recent_variance(self) -> float:
-        """r: the exponentially weighted mean of the squared innovations, over their plain mean.
-
-        The values that were set aside lie on straight lines, so they count only in the plain mean, which
-        the models' standard errors rest on.
-        """
-        every, n = self.fit.innovations**2, len(self.fit.y)
-        squares = observed(every + 0 * self.excess)[::-1]
+        """r: the exponentially weighted mean of the squared innovations, over their plain mean."""
+        squares = observed(self.fit.innovations[~np.isnan(self.excess)])[::-1] ** 2
         if not squares.any():
             return 1.0
-        weights = (1 - 1 / max(8.0, _MEMORY * n)) ** np.arange(len(squares))
-        return float(weights @ squares / weights.sum() / np.nanmean(every))
+        weights = (1 - 1 / max(8.0, _MEMORY * len(self.fit.y))) ** np.arange(len(squares))
+        return float(weights @ squares / weights.sum() / squares.mean())
 
     @cached_property
     def _power(self) -> float:

@@ -58,7 +58,7 @@ class Effects(NamedTuple):
     n_estimated: float = 0.0
     """The degrees of freedom that they use up."""
     mean: float = 0.0
-    """The effects' mean over the sample, which is left in the series."""
+    """The effects' mean over the known values, which is left in the series."""
     usual: float = 0.0
     """The median effect of the regressors."""
     unsure: float = 0.0
@@ -88,7 +88,7 @@ class Effects(NamedTuple):
         events = sum(by_name.values(), of_x - self.usual)
         return Terms(self.pattern(season + events + (self.usual - self.mean)), season, events)
 
-    def settled(self, x: Array, residuals: Array) -> tuple["Effects", Terms]:
+    def settled(self, x: Array, residuals: Array, is_known: Mask) -> tuple["Effects", Terms]:
         """With the figures that follow from the sample's regressors and residuals, and the sample's terms."""
         effects = self._replace(usual=float(np.median(x @ np.nan_to_num(self.slopes))))
         total, season, events = effects.at(np.arange(len(x)), x)
@@ -97,7 +97,7 @@ class Effects(NamedTuple):
         is_large, noise = squares > squares.max() / 10, (np.median(np.abs(residuals)) / MAD) ** 2
         beyond = max(float(np.sum(np.minimum(residuals**2, squares)[is_large] - noise)), 0.0)
         unsure = math.sqrt((beyond + _UNSURE**2 * prior) / (squares[is_large].sum() + prior))
-        mean = float(total.terms.mean())
+        mean = float(total.terms[is_known].mean())
         return effects._replace(mean=mean, unsure=unsure), Terms(
             self.pattern(total.terms - mean), season, events
         )

@@ -22,7 +22,8 @@ def notes(adjustment: Adjustment, period: int, cycle: float | None, text: Text) 
     n, found, closed = len(adjustment.filled), adjustment.cleaning.found, adjustment.closed
     sentences = list(adjustment.notes)
     if closed.any():
-        sentences.append(f"Nothing is sold in {closed.sum()} of the season's periods, so they stay at 0.")
+        sentence = f"Nothing is sold in {closed.sum()} of the season's periods, so they stay at 0."
+        sentences.append(Caution(sentence) if n < 2 * len(closed) else sentence)
     if adjustment.closures:
         names = [name for name, is_closed in adjustment.closures.is_closed.items() if is_closed]
         which = (

@@ -13,7 +13,7 @@ from xlforecast.engine.auto import findings, pool, young
 from xlforecast.engine.auto.adjustment import Adjustment, Ahead
 from xlforecast.engine.auto.calibration import Calibration, calibrated_paths
 from xlforecast.engine.auto.preparation import adjust
-from xlforecast.engine.auto.sales import zeros
+from xlforecast.engine.auto.sales import opening_times, zeros
 from xlforecast.engine.auto.search import WEEKS, Search
 from xlforecast.engine.calendar.terms import Periods, Spans, is_festive
 from xlforecast.engine.ensemble.combination import Combination, CombinedFit, CombinedForecast
@@ -92,7 +92,8 @@ class Auto(SeasonalModel):
         start = max(0, len(y) - max(_MOST_USED, 4 * self.period, round(cycles * (self.cycle or 0))))
         start = int(observed_at(y[: start + 1])[-1])
         notes = [f"The forecast rests on the last {len(y) - start:,} periods."] if start else []
-        if first := zeros.launch(y[start:], self.period):
+        first = zeros.launch(y[start:], self.period)
+        if first and opening_times.off_season(y[start:], self.period) is None:
             start += first
             notes = [f"The {start:,} periods before sales began or restarted were left out."]
         is_by_days = self.cycle and self.period != WEEKS  # whose first values the screen judges as any other
@@ -200,15 +201,13 @@ class AutoFit(Fit):
     @cached_property
     def _calibration(self) -> Calibration:
         adjustment, n = self.adjustment, len(self.y) - self.start
+        m = 1 if self.model.period == WEEKS else self.model.period
         is_known = ~adjustment.cleaning.is_set_aside
-        if (
-            len(adjustment.closed) != self.model.period
-        ):  # the errors' size by the hour cannot tell closed days
+        if len(adjustment.closed) != m:  # otherwise the errors' size by place allows for closed periods
             is_known &= adjustment.is_open(np.arange(len(is_known)))
         excess = np.append(np.where(is_known, adjustment.excess, np.nan), np.zeros(n))[
             n - len(self.inner.y) : n
         ]
-        m = 1 if self.model.period == WEEKS else self.model.period
         return Calibration(
             self.inner, excess, m, max(_MEMORY, 6 * m if self.model.cycle else 0), adjustment.widening
         )

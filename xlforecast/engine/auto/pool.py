@@ -57,7 +57,7 @@ def choose(
         ] if is_plain else []
     if adjustment.is_slow:
         week = len(adjustment.closed)
-        return slow_movers.choose(y, week if len(y) >= 2 * week else period, not cleans)
+        return slow_movers.choose(y, week if period > 7 and len(y) >= 2 * week else period, not cleans)
     notes = ["With so few values, only the simplest methods can be trusted."] if len(y) < _SHORT else []
     fits = {}
     for member in _members(y, period, cycle, adjustment.season, additive_only):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, interpolated, is_constant, observed, observed_at
+from xlforecast.engine.arrays import Array, Mask, interpolated, is_constant, observed, observed_at
 from xlforecast.engine.auto import findings, young
 from xlforecast.engine.auto.adjustment import Adjustment
 from xlforecast.engine.auto.anomalies import Anomaly, Kind
@@ -15,7 +15,7 @@ from xlforecast.engine.auto.sales.bounds import without_returns
 from xlforecast.engine.auto.screening import Cleaning, Screen
 from xlforecast.engine.auto.search import LONG_SEASON, Found, Search
 from xlforecast.engine.calendar.closures import Closures
-from xlforecast.engine.calendar.terms import is_festive
+from xlforecast.engine.calendar.terms import comes_on_paydays, is_festive
 from xlforecast.engine.ensemble.adjusted import Pattern
 from xlforecast.engine.ensemble.combination import without_gaps
 
@@ -30,9 +30,17 @@ def adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bo
         days = periods.spans(np.arange(-len(earlier), len(y))).first
         closures = opening_times.closed_holidays(np.append(earlier, y), days, search.country)
     y, notes = _as_usual(y, search, closures) if search.cleans and not additive_only else (y, [])
-    closed = opening_times.closed_periods(y, week)
+    closed = opening_times.closed_periods(y, week) if (off := opening_times.off_season(y, m)) is None else off
     y = opening_times.as_if_open(y, closed, m)
-    if is_constant(observed(y)) or (not additive_only and slow_movers.suits(interpolated(y), week)):
+    is_slow = not additive_only and slow_movers.suits(complete := interpolated(y), week)
+    if (
+        is_slow
+        and periods
+        and periods.length == 1
+        and comes_on_paydays(complete, periods.spans(np.arange(len(y))))
+    ):
+        is_slow, search = False, search._replace(multiplies=(False,), cleans=False)
+    if is_slow or is_constant(observed(y)):
         adjustment = _of_slow_mover(y, x, week, closed)
     else:
         adjustment = _of_steady(y, x, earlier, search, closed, additive_only)
@@ -64,7 +72,7 @@ def _of_steady(
     n, m = len(y), search.period
     if len(search.multiplies) > 1 and (np.nanmin(y) < 0 or not (x.size or search.cycle)):
         search = search._replace(multiplies=(bool(np.nanmin(y) >= 0),))  # working days act in proportion
-    screen = _screen(search, n, additive_only)
+    screen = _screen(search, np.resize(~closed, n), additive_only)
     found, filled, cleaning, notes = _effects_and_anomalies(y, x, earlier, search, screen, closed)
     excess = np.zeros(n)
     if search.cleans and search.cycle:
@@ -77,6 +85,8 @@ def _of_steady(
         scores[-1] = 0.0 if found.persists else scores[-1]  # a price's last move is its new level
         excess = _excess(cleaning, residuals, np.abs(scores) / search.far)
     adjustment = Adjustment(closed, found.effects, filled, cleaning, excess, notes=notes)
+    if n > m and closed[: n - m].all():  # only the fill repeats, and would make the season seem exact
+        return adjustment
     if 1 < m <= LONG_SEASON and 4 <= n < young.CYCLES * m and not is_constant(adjustment.values):
         peak = int(is_festive(search.periods, m).argmax()) if 27 < search.length < 100 else None
         pattern, used = young.season(adjustment.values, m, peak, additive_only)
@@ -94,8 +104,8 @@ def _effects_and_anomalies(
     n, m, breaks = len(y), search.period, list[Anomaly]()
     if search.cleans and n < 2.5 * search.cycle and not x.size:  # a break could pass for the year
         breaks = _breaks(screen.clean(complete := interpolated(y), complete), 5 * screen.block)
-    # Closed hours are too many to be filled in: they would make the noise seem small.
-    unused = closed & search.is_within_days
+    # Closed hours and seasons are too many to be filled in: they would make the noise seem small.
+    unused = closed & (search.is_within_days or len(closed) > LONG_SEASON)
     earlier = np.where(unused[np.arange(-len(earlier), 0) % len(unused)], np.nan, earlier)
     for _ in range(2):
         known, restarts = np.where(np.resize(unused, n), np.nan, y), np.zeros(n, bool)
@@ -131,13 +141,14 @@ def _of_slow_mover(y: Array, x: Array, period: int, closed: opening_times.Closed
     )
 
 
-def _screen(search: Search, n: int, additive_only: bool) -> Screen:
-    m, year, festive = search.period, round(search.cycle), is_festive(search.periods, n)
+def _screen(search: Search, is_open: Mask, additive_only: bool) -> Screen:
+    n, m, year = len(is_open), search.period, round(search.cycle)
+    festive = is_festive(search.periods, n)
     if search.is_within_days and n >= 8 * m:
         return Screen(1 if n >= 1.5 * year else m, 1, m, festive, additive_only)
     if year and 1 < m <= 7 and n >= 8 * m:
         return Screen(m, year, m, festive, additive_only)
-    return Screen(m if m <= LONG_SEASON else 1, m, 1, festive, additive_only)
+    return Screen(m if m <= LONG_SEASON else 1, m, 1, festive, additive_only, is_open)
 
 
 def _breaks(cleaning: Cleaning, least: int) -> list[Anomaly]:

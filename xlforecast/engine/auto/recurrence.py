@@ -63,7 +63,8 @@ class Years(NamedTuple):
 
 
 def is_like_earlier(step: Anomaly, spells: list[Anomaly], n: int) -> bool:
-    """Whether a step at the end has lasted no longer than an earlier spell like it, which passed."""
+    """Whether a brief step at the end is no longer than an earlier spell like it, which passed."""
     return step.kind is Kind.STEP and any(
-        1 < n - step.start <= each.stop - each.start and 0.6 < each.size / step.size < 1.7 for each in spells
+        1 < n - step.start <= min(REACH, each.stop - each.start) and 0.6 < each.size / step.size < 1.7
+        for each in spells
     )

@@ -70,6 +70,8 @@ class Screen(NamedTuple):
     is_festive: Mask
     """The periods, such as December, in which even a first peak is no surprise."""
     additive_only: bool = False
+    is_open: Mask | bool = True
+    """False for the closed periods, which have been filled in."""
 
     @property
     def _years(self) -> Years:
@@ -100,9 +102,10 @@ class Screen(NamedTuple):
 
     def _search(self, values: _Values) -> tuple[list[Anomaly], Array]:
         """The anomalies, and the series without them."""
-        z, in_logs, is_free = values.z.copy(), values.in_logs, np.ones(len(values.z), bool)
+        z, in_logs, is_free = values.z.copy(), values.in_logs, np.full(len(values.z), self.is_open)
+        least_free = max(_LEAST_VALUES, is_free.sum() / 2)
         removed: dict[Anomaly, Array] = {}
-        while len(removed) < _MOST and is_free.sum() >= max(_LEAST_VALUES, len(z) / 2):
+        while len(removed) < _MOST and is_free.sum() >= least_free:
             drift, a = _adjusted(z, self.period)
             scan = Scan(z, drift, a, values.least, in_logs, is_free, self.year)
             raw = z + values.season - drift * np.arange(len(z))

@@ -138,7 +138,8 @@ class Search(NamedTuple):
         )
         effects = Effects(slopes / units, parts, draft.multiplies, shift, draft.country, used)
         persists = estimate.errors.level >= 1 or (estimate.errors.swing >= 1 and estimate.errors.phi > 0.9)
-        return Found(*effects.settled(x, residuals), residuals, np.nan_to_num(estimate.scores), persists)
+        settled = effects.settled(x, residuals, ~np.isnan(y))
+        return Found(*settled, residuals, np.nan_to_num(estimate.scores), persists)
 
     def _unless_by_chance(self, draft: _Draft, estimate: Estimate) -> tuple[_Draft, Estimate]:
         """Drop the cycle unless it beats a level that wanders, which over a few cycles looks alike."""
@@ -185,7 +186,7 @@ class Search(NamedTuple):
         """The first regression in one form, and its mean absolute error in the data's units."""
         z, n = np.log(y) if multiplies else y, len(y)
         parts = self._seasons(z)
-        monthly = self._dated([terms.DAYS_OF_MONTH]) if self.length == 1 and n > 2 * 31 + 7 else []
+        monthly = self._dated(terms.PAYDAYS) if self.length == 1 and n > 2 * 31 + 7 else []
         draft = _Draft(
             z,
             multiplies,
@@ -236,6 +237,9 @@ class Search(NamedTuple):
             draft = replace(
                 draft, noise=draft.noise._replace(local=variances.over_time(first.scores), unrest=unrest)
             )
+        if self.is_within_days:
+            by_hour = variances.by_kind(np.arange(n) % m, first.scores).clip(1)
+            draft = replace(draft, noise=draft.noise._replace(variances=draft.noise.variances * by_hour))
         if m == WEEKS and 0 < self.cycle <= n:
             draft = self._with_weeks(draft, first)
         if not self._has_dates(n):

@@ -183,7 +183,24 @@ def _day_of_month(spans: Spans) -> Array:
     )
 
 
-DAYS_OF_MONTH = Term(DAY_OF_MONTH, _day_of_month, is_expected=False)
+def _fortnight(spans: Spans) -> Array:
+    return _dummies(spans.first % 14, range(14))
+
+
+PAYDAYS = (
+    Term(DAY_OF_MONTH, _day_of_month, is_expected=False),
+    Term("a day in every other week", _fortnight, is_expected=False, rarity=3.0),
+)
+
+
+def comes_on_paydays(y: Array, spans: Spans) -> bool:
+    """Whether the day of the month or of the fortnight tells most of the variance of daily values."""
+    for term in PAYDAYS:
+        x = term.columns(spans)
+        rest = y - x @ np.linalg.lstsq(x, y)[0]
+        if len(y) > 2 * x.shape[1] and rest.var() * len(y) / (len(y) - x.shape[1]) < 0.25 * y.var():
+            return True
+    return False
 
 
 def _any_holiday(calendar: str, to_rest: Array, spans: Spans) -> Array:

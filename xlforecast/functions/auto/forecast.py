@@ -72,7 +72,7 @@ def _auto(series: Series, options: Options) -> Auto:
 def _default_cycle(series: Series, period: int) -> float | None:
     """The length of a year of days or weeks, or of a week of hours, or else of a very long season."""
     if isinstance(series.calendar, WorkingDays) and len(series.stamps) > 1:
-        if period == 1 and not is_flow(series.values, period):  # a market's prices
+        if period == 1 and not is_flow(series.values):  # a market's prices
             return None
         days = float(series.stamps[-1] - series.stamps[0]) / DAY
         return round((len(series.stamps) - 1) / days * _YEAR, 1)

@@ -17,13 +17,12 @@ from xlforecast.engine.auto.sales.zeros import (
 )
 from xlforecast.engine.calendar.closures import Closures, closures
 from xlforecast.engine.calendar.days import Days, weekday
-from xlforecast.engine.ensemble.adjusted import shrunken_season
 
 Closed = Mask
 """For each position in the season, whether nothing is sold in it."""
 
 _WEEKS = 3  # the weeks that show that a weekday has been opened or closed
-_CLEAR_WEEK = 0.9  # the share of the weekdays' pattern that survives shrinkage
+_WEEKDAYS = 0.15  # the least range of the weekdays' mean sales, as a share of them
 _JUMPY = 0.04  # the least mean change in daily sales, as a share of them
 
 
@@ -44,23 +43,59 @@ def closed_periods(y: Array, period: int) -> Closed:
     return closed if is_steady and chance < BY_CHANCE and not stop(y, period) else none
 
 
-def is_flow(y: Array, period: int) -> bool:
-    """Whether daily values jump about or follow the weekday, as sales do, unlike a price or a temperature."""
+def off_season(y: Array, period: int) -> Closed | None:
+    """The long spells of the year in which a seasonal item never sells.
+
+    One must have begun a second time, or sales must have faded into it and out of it, unlike in a stock-out.
+    """
+    week = period if period in DAYS_IN_WEEK else 1
+    year = 52 * period if week > 1 else period
+    if not (
+        12 <= year < len(y) and period in (*DAYS_IN_WEEK, 12, 13, 52) and (y == 0).any() and are_sales(y)
+    ):
+        return None
+    t, least = np.arange(len(y)), max(2, year // 12)
+    is_idle = np.bincount(t % year, y > 0) == 0
+    spells = np.cumsum(~is_idle) % np.sum(~is_idle)  # the last goes on into the first
+    closed = is_idle & (np.bincount(spells, is_idle)[spells] >= least)
+    sold = np.flatnonzero(y > 0)
+    gap = int(np.diff(sold, append=sold[-1]).argmax())
+    fades = np.ptp(sold[gap : gap + 2]) > year / 3 and y[sold[gap : gap + 2]].max() < np.mean(y[sold]) * 0.6
+    is_yearly = np.sum(np.bincount(t % year, y == 0)[closed] > 1) >= least or (fades and closed.any())
+    closed |= np.resize(np.bincount(t % week, y > 0) == 0, year)
+    opened = observed(y[~closed[t % year]])
+    is_steady = np.median(opened) >= MANY and not is_intermittent(opened)
+    return closed if is_yearly and is_steady and not stop(y, period) else None
+
+
+def is_flow(y: Array) -> bool:
+    """Whether daily values jump about as sales do, unlike a price or a temperature."""
     values = interpolated(y)
-    if not (are_sales(y) and np.abs(np.diff(values)).sum() > _JUMPY * values.sum()):
-        return False
-    has_week = 1 < period < len(y) / 3 and shrunken_season(values, period, False).share > _CLEAR_WEEK
-    return has_week or bool(values.min() >= 0 and not persists(values))
+    jumps = np.abs(np.diff(values)).sum() > _JUMPY * values.sum()
+    return bool(jumps and values.min() >= 0 and not persists(values))
 
 
 def closed_holidays(y: Array, days: Days, country: str | None) -> Closures | None:
-    """The holidays on which sales are always absent or 0. `days` has the day of each value."""
+    """The holidays on which sales are always 0 or absent. `days` has the day of each value.
+
+    An average or a rate may be absent too. So that counts only in a flow with a `country`, or where the
+    weekdays differ as much as those of sales do.
+    """
     days, which = np.unique(days, return_inverse=True)
     y = np.bincount(which, np.nan_to_num(y)) / np.bincount(which, ~np.isnan(y))
-    every = np.arange(days[0], days[-1] + 1)
-    every = every[np.isin(weekday(every), weekday(days[y > 0]))]
-    is_empty, period = ~np.isin(every, days[np.abs(y) > 0]), len(np.unique(weekday(days)))
-    return closures(every, is_empty, country) if is_empty.any() and is_flow(y, period) else None
+    if not are_sales(y):
+        return None
+    every, sales = np.arange(days[0], days[-1] + 1), y[y > 0]
+    weekdays, which = np.unique(weekday(days[y > 0]), return_inverse=True)
+    every, means = every[np.isin(weekday(every), weekdays)], np.bincount(which, sales) / np.bincount(which)
+    has_week = np.ptp(means) > max(
+        _WEEKDAYS * sales.mean(), 5 * sales.std() / math.sqrt(len(sales) / len(means))
+    )
+    if has_week or (country not in (None, "none") and is_flow(y)):
+        is_empty = ~np.isin(every, days[np.abs(y) > 0])
+    else:
+        is_empty = np.isin(every, days[y == 0])
+    return closures(every, is_empty, country) if is_empty.any() else None
 
 
 def outages(y: Array, days: Days) -> Mask:
@@ -97,9 +132,15 @@ def with_latest_days(y: Array, period: int) -> Array:
 
 
 def as_if_open(y: Array, closed: Closed, period: int) -> Array:
-    """`y` with each closed period set to the mean of the open ones in the past `period`, for the models."""
+    """`y` with each closed period set to the mean of the open ones in the past season, for the models.
+
+    For hours, that is the past day of `period` hours.
+    """
     if not closed.any():
         return y
-    is_open, count = ~np.resize(closed, len(y)), math.ceil(np.sum(~closed) * period / len(closed))
+    is_open, count = (
+        ~np.resize(closed, len(y)),
+        math.ceil(np.sum(~closed) * (period / len(closed) if period > 7 else 1)),
+    )
     means = np.convolve(interpolated(y[is_open]), np.ones(count) / count, "valid")
     return np.where(is_open, y, means[(is_open.cumsum() - count).clip(0)])
