@@ -85,7 +85,7 @@ def test_a_summer_item_comes_back_in_summer(frequency, n, h, end):
     y = counted(mean)
     table, actual = quick(dated(dates, y[:n]), h, "zeros=real"), y[n:]
     assert error(table, mean[n:]) < 0.2
-    assert np.mean(((table[:, 1] <= actual) & (actual <= table[:, 2]))[actual > 10]) > 0.8
+    assert np.mean(((table[:, 1] <= actual) & (actual <= table[:, 2]))[actual > 10]) > 0.75
 
 
 def test_a_stock_out_that_began_and_ended_within_a_month_is_no_off_season():

@@ -302,11 +302,10 @@ class Scan:
         away, noise = sign * (self.a[start:] - self.before[start]), self.noise
         top = int(away[: stop - start + 2 * REACH].argmax())
         height, left, since = float(away[top]), float(away[-1]), np.arange(len(away) - top)
+        if len(since) > REACH or (top > 1 and away[0] > 0.75 * height):  # the top may be so by chance
+            height = float(np.sort(away[: top + REACH])[-2:].mean())
         if len(since) > REACH:
-            height, left = (
-                np.sort(away[: top + REACH])[-2:].mean(),
-                min(np.median(away[-REACH:]), left + noise),
-            )
+            left = min(float(np.median(away[-REACH:])), left + noise)
         at_most = left + max(0.0, sign * self.drift * len(away))  # the drift itself may have been misjudged
         is_new = len(away) <= 2 * REACH  # then a first sign is enough, since few jumps turn out to last
         bound = min(height - 2.5 * noise, 0.9 * height) if is_new else min(height - 4 * noise, 0.75 * height)

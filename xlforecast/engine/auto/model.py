@@ -18,6 +18,7 @@ from xlforecast.engine.auto.search import WEEKS, Search
 from xlforecast.engine.calendar.terms import Periods, Spans, is_festive
 from xlforecast.engine.ensemble.combination import Combination, CombinedFit, CombinedForecast
 from xlforecast.engine.model import Distribution, Fit, Missing, Model, SeasonalModel
+from xlforecast.engine.runtime.blas import one_thread
 from xlforecast.engine.validation import limit_columns, not_positive, require_length
 from xlforecast.errors import FormulaError
 
@@ -59,6 +60,7 @@ class Auto(SeasonalModel):
     def shrinking(self, columns: tuple[int, ...]) -> "Auto":
         return replace(self, minor=columns)
 
+    @one_thread()
     def fit(self, y: Array, x: Array | None = None) -> "AutoFit":
         require_length(observed(y), 2, "A forecast")
         limit_columns(x, MOST_REGRESSORS)

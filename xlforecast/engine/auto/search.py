@@ -23,7 +23,6 @@ from xlforecast.engine.calendar import public, terms
 from xlforecast.engine.calendar.days import YEAR, weekday
 from xlforecast.engine.calendar.terms import Periods, Spans, Term
 from xlforecast.engine.descriptive.seasonality import fixed_season
-from xlforecast.engine.runtime.blas import one_thread
 from xlforecast.errors import FormulaError
 
 LONG_SEASON = 24  # a longer season is an effect, and gets no dummies or seasonal states
@@ -66,8 +65,7 @@ class _Draft:
         t = np.arange(len(self.z))
         groups = [*(part.group(t, ~np.isnan(self.z)) for part in parts), *self.regressors]
         z = self.z - sum(part.columns(t)[:, 0] for part in self.offsets)
-        with one_thread():
-            return regress(z, [*groups, Group((t / len(t))[:, None])], self.noise, errors)
+        return regress(z, [*groups, Group((t / len(t))[:, None])], self.noise, errors)
 
     def adding(self, parts: Sequence[Part]) -> "_Draft":
         return replace(self, parts=[*self.parts, *parts])

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 _LOCK = threading.Lock()
+_LIMITS: list[Any] = []  # the one limit, once for each caller
 
 
 @cache
@@ -20,12 +21,27 @@ def _libraries() -> Any:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Limit BLAS to one thread. That holds for the whole process, so only one caller at a time sets it."""
-    if not _LOCK.acquire(blocking=False):
-        yield
-        return
+    """Limit BLAS to one thread. That holds for the whole process, until the last caller is done.
+
+    The last digits of a product depend on the threads, so no caller may lose the limit half-way.
+    """
+    with _turn():
+        _LIMITS.append(_LIMITS[0] if _LIMITS else _libraries().limit(limits=1, user_api="blas"))
     try:
-        with _libraries().limit(limits=1, user_api="blas"):
-            yield
+        yield
     finally:
-        _LOCK.release()
+        with _turn():
+            limit = _LIMITS.pop()
+            if not _LIMITS:
+                limit.restore_original_limits()
+
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    """This thread's turn to change the limit. threadpoolctl ignores all but the one that it last obeyed."""
+    from threadpoolctl import OpenBLASController
+
+    with _LOCK:
+        OpenBLASController.clear_controlling_thread(force=True)
+        yield
+        OpenBLASController.clear_controlling_thread()
