@@ -120,6 +120,13 @@ def test_a_warning_gives_the_size_that_the_data_shows(value, words):
     assert f"{months(y)[30][0]:%Y-%m-%d} is {words}" in note(months(y))
 
 
+def test_an_outage_leaves_no_mark_on_the_weekdays():
+    mean = np.resize([700.0, 450, 90, 1000, 160, 430, 150], 104) * np.linspace(0.3, 1.1, 104)
+    y = np.append(mean[:84], np.zeros(6))
+    point = quick(dated(pd.date_range(end="2016-02-10", periods=90), y), 14, "zeros=real")[:, 0]
+    assert (point < 1.5 * mean[90:]).all()
+
+
 def test_the_month_that_catches_up_after_a_stock_out_is_not_the_new_level():
     y = noisy(np.append(np.full(26, 500.0), [0, 0, 0, 900]), size=0.08)
     assert worst(quick(months(y), 12), 500) < 0.15

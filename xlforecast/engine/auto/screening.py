@@ -167,6 +167,8 @@ class Screen(NamedTuple):
                 found.append(each._replace(start=start, stop=start, block=size))
             else:
                 inside = near[shares <= max(-0.3, shares.min())].tolist()
+                if not each.left and len(inside) <= REACH * size:  # too brief to have a pattern of its own
+                    changes[inside] = (usual - a)[inside]
                 stop = int(firsts[0]) + size * each.stop if each.left else inside[-1] + 1
                 found.append(
                     Anomaly(Kind.DISRUPTION, inside[0], stop, each.size, each.left, each.decay ** (1 / size))
