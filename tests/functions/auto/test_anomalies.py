@@ -120,11 +120,12 @@ def test_a_warning_gives_the_size_that_the_data_shows(value, words):
     assert f"{months(y)[30][0]:%Y-%m-%d} is {words}" in note(months(y))
 
 
-def test_an_outage_leaves_no_mark_on_the_weekdays():
-    mean = np.resize([700.0, 450, 90, 1000, 160, 430, 150], 104) * np.linspace(0.3, 1.1, 104)
-    y = np.append(mean[:84], np.zeros(6))
-    point = quick(dated(pd.date_range(end="2016-02-10", periods=90), y), 14, "zeros=real")[:, 0]
-    assert (point < 1.5 * mean[90:]).all()
+@pytest.mark.parametrize("first", [4, 5])
+def test_an_outage_at_a_feast_gives_no_weekday_a_false_peak(first):
+    y = np.resize(np.roll([700.0, 450, 90, 1000, 160, 430, 150], first), 88) * np.sin(np.arange(1, 89) / 60)
+    y[-6:] = 0
+    rows = dated(pd.date_range(end="2016-02-10", periods=88), y)
+    assert 800 < quick(rows, 14, "zeros=real")[:, 0].max() < 1400
 
 
 def test_the_month_that_catches_up_after_a_stock_out_is_not_the_new_level():

@@ -32,13 +32,9 @@ def adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bo
     y, notes = _as_usual(y, search, closures) if search.cleans and not additive_only else (y, [])
     closed = opening_times.closed_periods(y, week) if (off := opening_times.off_season(y, m)) is None else off
     y = opening_times.as_if_open(y, closed, m)
-    is_slow = not additive_only and slow_movers.suits(complete := interpolated(y), week)
-    if (
-        is_slow
-        and periods
-        and periods.length == 1
-        and comes_on_paydays(complete, periods.spans(np.arange(len(y))))
-    ):
+    is_slow = not additive_only and slow_movers.suits(interpolated(y), week)
+    spans = periods.spans(np.arange(len(y))) if is_slow and periods and periods.length == 1 else None
+    if spans and comes_on_paydays(interpolated(y), spans):
         is_slow, search = False, search._replace(multiplies=(False,), cleans=False)
     if is_slow or is_constant(observed(y)):
         adjustment = _of_slow_mover(y, x, week, closed)
@@ -57,9 +53,8 @@ def _as_usual(y: Array, search: Search, closures: Closures | None) -> tuple[Arra
         is_out = opening_times.outages(y, days)
         empty = np.setdiff1d(days[is_out], days[np.abs(y) > 0])
         y = np.where(is_out, np.nan, y)
-        notes += (
-            [findings.outages(empty)] if len(empty) and not (closures and closures.on(empty).any()) else []
-        )
+        if len(empty) and not (closures and closures.on(empty).any()):
+            notes.append(findings.outages(empty))
     latest = opening_times.with_latest_days(y, search.period)
     if not np.array_equal(latest, y, equal_nan=True):
         notes.append("The opening days have changed, and the forecast has the latest ones.")

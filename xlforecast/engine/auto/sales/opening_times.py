@@ -50,18 +50,18 @@ def off_season(y: Array, period: int) -> Closed | None:
     """
     week = period if period in DAYS_IN_WEEK else 1
     year = 52 * period if week > 1 else period
-    if not (
-        12 <= year < len(y) and period in (*DAYS_IN_WEEK, 12, 13, 52) and (y == 0).any() and are_sales(y)
-    ):
+    has_year = period in (*DAYS_IN_WEEK, 12, 13, 52) and len(y) > year
+    if not (has_year and (y == 0).any() and are_sales(y)):
         return None
     t, least = np.arange(len(y)), max(2, year // 12)
-    is_idle = np.bincount(t % year, y > 0) == 0
+    n_zeros = np.bincount(t % year, y == 0)
+    is_idle = (np.bincount(t % year, y > 0) == 0) & (n_zeros > 0)
     spells = np.cumsum(~is_idle) % np.sum(~is_idle)  # the last goes on into the first
     closed = is_idle & (np.bincount(spells, is_idle)[spells] >= least)
     sold = np.flatnonzero(y > 0)
     gap = int(np.diff(sold, append=sold[-1]).argmax())
     fades = np.ptp(sold[gap : gap + 2]) > year / 3 and y[sold[gap : gap + 2]].max() < np.mean(y[sold]) * 0.6
-    is_yearly = np.sum(np.bincount(t % year, y == 0)[closed] > 1) >= least or (fades and closed.any())
+    is_yearly = np.sum(n_zeros[closed] > 1) >= least or (fades and closed.any())
     closed |= np.resize(np.bincount(t % week, y > 0) == 0, year)
     opened = observed(y[~closed[t % year]])
     is_steady = np.median(opened) >= MANY and not is_intermittent(opened)
@@ -88,9 +88,8 @@ def closed_holidays(y: Array, days: Days, country: str | None) -> Closures | Non
     every, sales = np.arange(days[0], days[-1] + 1), y[y > 0]
     weekdays, which = np.unique(weekday(days[y > 0]), return_inverse=True)
     every, means = every[np.isin(weekday(every), weekdays)], np.bincount(which, sales) / np.bincount(which)
-    has_week = np.ptp(means) > max(
-        _WEEKDAYS * sales.mean(), 5 * sales.std() / math.sqrt(len(sales) / len(means))
-    )
+    by_chance = 5 * sales.std() / math.sqrt(len(sales) / len(means))
+    has_week = np.ptp(means) > max(_WEEKDAYS * sales.mean(), by_chance)
     if has_week or (country not in (None, "none") and is_flow(y)):
         is_empty = ~np.isin(every, days[np.abs(y) > 0])
     else:
@@ -138,9 +137,7 @@ def as_if_open(y: Array, closed: Closed, period: int) -> Array:
     """
     if not closed.any():
         return y
-    is_open, count = (
-        ~np.resize(closed, len(y)),
-        math.ceil(np.sum(~closed) * (period / len(closed) if period > 7 else 1)),
-    )
+    is_open = ~np.resize(closed, len(y))
+    count = math.ceil(np.sum(~closed) * (period / len(closed) if period > 7 else 1))
     means = np.convolve(interpolated(y[is_open]), np.ones(count) / count, "valid")
     return np.where(is_open, y, means[(is_open.cumsum() - count).clip(0)])
