@@ -90,7 +90,7 @@ def test_a_day_that_stands_out_each_month_or_year_does_so_again(is_peak):
     "lift",
     [
         0.8 * (WEEKS.isocalendar().week.to_numpy() == 51),
-        counts(WEEKS, EASTERS[4:] - pd.Timedelta(days=1)),
+        counts(WEEKS, EASTERS[4:] - np.timedelta64(1, "D")),
         2
         * counts(
             WEEKS,
