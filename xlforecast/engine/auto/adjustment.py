@@ -62,6 +62,7 @@ class Adjustment:
     """Whether the history is a slow mover's, whose own model does all this."""
     notes: tuple[str, ...] = ()
     closures: Closures | None = None
+    """The holidays on which nothing is sold. `periods` has their dates."""
     periods: Periods | None = None
 
     def seasonal(self, t: Indices) -> Pattern:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from xlforecast.engine.arrays import Array, Indices, Mask, interpolated
+from xlforecast.engine.descriptive.seasonality import around_line
 from xlforecast.engine.preprocessing.cleaning import neighbour_medians
 
 REACH = 3
@@ -17,7 +18,7 @@ REACH = 3
 _FAR = 5.0  # robust standard deviations, because real noise has heavy tails
 _AMONG_MANY = 7.0  # standard errors, for the best of many places for a step
 _SLIGHT = 0.1  # in logarithms. The models cope with less, and it may just be that the noise has grown.
-_PLAIN = 0.3  # and the least size of a step that the values beside it do not show
+_PLAIN = 0.3  # in logarithms: the least change that counts where the nearest values alone do not show it
 _YEARS = 3  # the longest disruption
 _NEAR = 24  # the periods on each side that show the size of the noise
 
@@ -69,7 +70,7 @@ def _spell(start: int, stop: int, size: float) -> Anomaly:
 
 
 class Scan:
-    """One look at the series `z`, which is `a` without its season and drift.
+    """One search for anomalies in `a`, which is the series `z` without its season and its `drift`.
 
     `least` is the least standard deviation of each value, and `year` the number of periods in one. Only the
     periods that are `is_free` can start an anomaly.
@@ -142,21 +143,20 @@ class Scan:
         """A step that only the means of many values show: the one that adds most to a straight line."""
         a = self.a[-2 * _NEAR :]
         n, t = len(a), np.arange(len(a))
-        starts = t[2 * REACH : 1 - REACH]
-        if n < 4 * REACH:
+        if not self.in_logs or n < 4 * REACH:
             return None
-        columns, line = np.column_stack((t[:, None] >= starts, a)).astype(float), t - t.mean()
-        columns -= columns.mean(axis=0) + np.outer(line, line @ columns) / (line @ line)
-        squares, products = np.sum(columns[:, :-1] ** 2, axis=0), columns[:, -1] @ columns[:, :-1]
+        starts = t[2 * REACH : 1 - REACH]
+        steps, rest = around_line((t[:, None] >= starts).astype(float)), around_line(a)
+        squares, products = np.sum(steps**2, axis=0), rest @ steps
         best = int(np.argmax(products**2 / squares))
         size = float(products[best] / squares[best])
-        rest = columns[:, -1] - size * columns[:, best]
-        # Errors that follow one another tell less.
-        alike = max(0.0, rest[1:] @ rest[:-1] / (rest @ rest or 1.0))
-        noise = max(math.sqrt(rest @ rest / (n - 3) * (1 + alike) / (1 - alike)), self.least.max())
+        rest -= size * steps[:, best]
+        # The long-run standard deviation, as for AR(1) errors.
+        rho = max(0.0, float(rest[1:] @ rest[:-1] / (rest @ rest or 1.0)))
+        noise = max(math.sqrt(rest @ rest / (n - 3) * (1 + rho) / (1 - rho)), self.least.max())
         start = len(self.a) - n + int(starts[best])
         is_far = abs(size) * math.sqrt(squares[best]) > _AMONG_MANY * (1 + 4 / n) * noise
-        if is_far and self.in_logs and abs(size) > _PLAIN and self.is_free[start]:
+        if is_far and abs(size) > _PLAIN and self.is_free[start]:
             return Anomaly(Kind.STEP, start, start, size)
         return None
 

@@ -101,6 +101,6 @@ def credit_note(invoice: int, text: Text) -> str:
 
 
 def outages(days: Days) -> str:
-    count, last = len(np.unique(days)), days.astype("M8[D]")[-1]
-    which = f"{last}" if count == 1 else f"{count} days, the last of them {last}"
+    last = days.astype("M8[D]")[-1]
+    which = f"{last}" if len(days) == 1 else f"{len(days)} days, the last of them {last}"
     return Caution(f"Nothing was sold on {which}, and that was set aside: outliers=keep puts it back.")

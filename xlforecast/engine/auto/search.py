@@ -19,6 +19,7 @@ from xlforecast.engine.arrays import Array, Indices, Mask, interpolated, is_cons
 from xlforecast.engine.auto import profiles, variances
 from xlforecast.engine.auto.effects import CLEAR, SEASON, Effects, Part, Terms
 from xlforecast.engine.auto.regression import MAD, Errors, Estimate, Group, Noise, regress
+from xlforecast.engine.auto.sales.zeros import DAYS_IN_WEEK
 from xlforecast.engine.calendar import public, terms
 from xlforecast.engine.calendar.days import YEAR, weekday
 from xlforecast.engine.calendar.terms import Periods, Spans, Term
@@ -231,7 +232,7 @@ class Search(NamedTuple):
         """The second regression, from what the `first` has shown."""
         n, m = len(draft.z), self.period
         if self.cycle:
-            unrest = variances.of_level(draft.z, m) if m in (5, 6, 7) else draft.noise.unrest
+            unrest = variances.of_level(draft.z, m) if m in DAYS_IN_WEEK else draft.noise.unrest
             draft = replace(
                 draft, noise=draft.noise._replace(local=variances.over_time(first.scores), unrest=unrest)
             )

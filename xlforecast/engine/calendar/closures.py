@@ -6,7 +6,7 @@ import numpy as np
 
 from xlforecast.engine.arrays import Mask
 from xlforecast.engine.calendar import public
-from xlforecast.engine.calendar.days import Days, easter, month_and_day, year
+from xlforecast.engine.calendar.days import Days, month_and_day, since_easter
 from xlforecast.engine.calendar.terms import holidays_around
 
 _BY_CHANCE = 0.01
@@ -62,7 +62,7 @@ def _is_public(country: str | None, days: Days) -> Mask:
 
 def _names(country: str | None, days: Days) -> dict[int, str]:
     """The holidays among `days`, by their positions."""
-    named = [(month_and_day(days), _DATES), (days - easter(year(days)), _FROM_EASTER)]
+    named = [(month_and_day(days), _DATES), (since_easter(days), _FROM_EASTER)]
     if country:
         holidays = holidays_around(country, days)
         named.append((days, dict(zip(holidays.days.tolist(), holidays.names, strict=True))))

@@ -40,6 +40,24 @@ def easter(years: Days) -> Days:
     return np.asarray(full + 7 - weekday(full + 1))
 
 
+def since_easter(days: Days) -> Days:
+    """The days since that year's Easter."""
+    return days - easter(year(days))
+
+
+def places_in_year(days: Days) -> Days:
+    """A row for each rule that can fix a holiday, in which days that the rule makes alike share a number.
+
+    The rules are the date, the nth such weekday of the month, the last such weekday, and the days since
+    Easter. The number is 0 where a rule does not apply.
+    """
+    dates, since = month_and_day(days), since_easter(days)
+    alike = 100 * (dates // 100) + 10 * weekday(days)
+    is_last = month_and_day(days + 7) // 100 != dates // 100
+    by_easter = np.where(np.abs(since) <= 64, 8000 + since, 0)
+    return np.array([dates, 2000 + alike + (dates % 100 - 1) // 7, is_last * (4000 + alike), by_easter])
+
+
 def black_friday(years: Days) -> Days:
     """The day after the fourth Thursday of November."""
     earliest = on_date(years, 11, 23)

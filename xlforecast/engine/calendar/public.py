@@ -12,7 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.calendar.days import Days, black_friday, easter, month_and_day, on_date, weekday, year
+from xlforecast.engine.calendar.days import (
+    Days,
+    black_friday,
+    month_and_day,
+    on_date,
+    since_easter,
+    weekday,
+    year,
+)
 
 _LAST_YEAR = 2100  # the package knows none later
 # Where calendars fit alike, as those of a country and of its territories do, the larger economy is likelier.
@@ -82,7 +90,7 @@ def followed(days: Days, scores: Array) -> str | None:
     """
     every, dates, years = np.arange(days[0], days[-1] + 1), month_and_day(days), year(days)
     counts = ~np.isnan(scores) & (dates > 102) & (dates < 1224)
-    counts &= (np.abs(days - easter(years)) > 3) & (days != black_friday(years))
+    counts &= (np.abs(since_easter(days)) > 3) & (days != black_friday(years))
     if np.sum(counts & (np.abs(scores) > 2.5)) < 3:
         return None
     first, last, best, least = int(years[0]), int(years[-1]), None, _CLEARLY

@@ -14,6 +14,7 @@ from xlforecast.engine.calendar.days import (
     iso_week,
     month_and_day,
     on_date,
+    places_in_year,
     weekday,
     year,
 )
@@ -229,16 +230,6 @@ def _each_holiday(calendar: str, names: list[str], offsets: tuple[int, ...], spa
     if offsets != (0,):
         columns[(number[at] != -1) | np.isin(month_and_day(days), _TURN)] = 0.0
     return columns
-
-
-def places_in_year(days: Days) -> Days:
-    """For each day, a number for each rule that could fix it: its date, as the nth or the last such weekday
-    of its month, and by Easter."""
-    dates, since_easter = month_and_day(days), FEASTS[0].since(days)
-    alike = 100 * (dates // 100) + 10 * weekday(days)
-    is_last = month_and_day(days + 7) // 100 != dates // 100
-    by_easter = np.where(np.abs(since_easter) <= 64, 8000 + since_easter, 0)
-    return np.array([dates, 2000 + alike + (dates % 100 - 1) // 7, is_last * (4000 + alike), by_easter])
 
 
 def yearly_days(calendar: str | None, days: Days, scores: Array) -> list[Term]:

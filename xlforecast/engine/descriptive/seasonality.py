@@ -51,9 +51,9 @@ def classical_season(y: Array, period: int, is_multiplicative: bool) -> Array:
 
 
 def around_line(y: Array) -> Array:
-    """The residuals from the least-squares straight line."""
-    time, centred = np.arange(len(y)) - (len(y) - 1) / 2, y - y.mean()
-    return np.asarray(centred - time * (time @ centred / (time @ time)))
+    """The residuals from the least-squares straight line, of a series or of each column."""
+    time, centred = np.arange(len(y)) - (len(y) - 1) / 2, y - y.mean(axis=0)
+    return np.asarray(centred - np.multiply.outer(time, time @ centred / (time @ time)))
 
 
 def around_line_and_season(y: Array, period: int) -> Array:

@@ -7,6 +7,7 @@ from xlforecast.cells import Table
 from xlforecast.engine.auto.model import Auto, AutoFit
 from xlforecast.engine.auto.sales.opening_times import is_flow
 from xlforecast.engine.auto.search import LONG_SEASON, MOST_HARMONICS
+from xlforecast.engine.calendar.days import YEAR
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.functions.auto import report
 from xlforecast.functions.auto.periods import SeriesPeriods
@@ -43,8 +44,7 @@ _HARMONICS = Option(
     "harmonics", Whole(0, MOST_HARMONICS), "In AUTO, the waves in the cycle. Default: chosen."
 )
 _EFFECTS = Option("effects", FORM, "In AUTO, how x, the calendar and the cycle act. Default: the better fit.")
-_YEAR = 365.25
-_CYCLES = {7: _YEAR, 24: 168.0, 48: 336.0, 52: 52.18, 96: 672.0, 144: 1008.0, 288: 2016.0}  # by the period
+_CYCLES = {7: YEAR, 24: 168.0, 48: 336.0, 52: 52.18, 96: 672.0, 144: 1008.0, 288: 2016.0}  # by the period
 
 
 def _auto(series: Series, options: Options) -> Auto:
@@ -75,7 +75,7 @@ def _default_cycle(series: Series, period: int) -> float | None:
         if period == 1 and not is_flow(series.values):  # a market's prices
             return None
         days = float(series.stamps[-1] - series.stamps[0]) / DAY
-        return round((len(series.stamps) - 1) / days * _YEAR, 1)
+        return round((len(series.stamps) - 1) / days * YEAR, 1)
     if isinstance(series.calendar, OpeningHours):
         week = len(series.calendar.slots)
         return float(week) if week > period > 1 or period > LONG_SEASON else None

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.calendar.days import easter, month_and_day, weekday, year
+from xlforecast.engine.calendar.days import month_and_day, places_in_year, since_easter, weekday
 from xlforecast.options.common import reading
 from xlforecast.options.option import Options
 from xlforecast.reader import series_of
@@ -96,19 +96,17 @@ def _is_known_holiday(day: int, moved: Seconds, options: Options) -> bool:
     """Whether nearly all markets close on this day, or this one did the last time or half of the times."""
     traded = moved // DAY
     days = np.arange(traded.min(initial=day), day + 1)
-    dates, weekdays, since_easter = month_and_day(days), weekday(days), days - easter(year(days))
+    (dates, nth, last, _), weekdays, easter = places_in_year(days), weekday(days), since_easter(days)
     is_working = np.bincount(weekday(traded), minlength=7)[weekdays] >= len(traded) // 20
-    if dates[-1] in _UNIVERSAL or since_easter[-1] in (-2, 1) or not is_working[-1]:
+    if dates[-1] in _UNIVERSAL or easter[-1] in (-2, 1) or not is_working[-1]:
         return True
     is_known = is_working & ~np.append(holes(moved, options), True)[traded.searchsorted(days, "right") - 1]
-    is_alike = (weekdays == weekdays[-1]) & (dates // 100 == dates[-1] // 100)
-    week, is_last = (dates % 100 - 1) // 7, month_and_day(days + 7) // 100 != dates // 100
     rules = (
         dates == dates[-1],
-        is_alike & (dates == dates[-1]),  # in place of one that fell on a weekend
-        is_alike & (week == week[-1]),
-        is_alike & is_last & is_last[-1],
-        (since_easter == since_easter[-1]) & (since_easter[-1] in _FEASTS),
+        (dates == dates[-1]) & (weekdays == weekdays[-1]),  # in place of one that fell on a weekend
+        nth == nth[-1],
+        (last == last[-1]) & (last[-1] > 0),
+        (easter == easter[-1]) & (easter[-1] in _FEASTS),
     )
     closures = (~np.isin(days[rule & is_known], traded) for rule in rules)
     return any(len(closed) and (closed[-1] or closed.mean() >= 0.5) for closed in closures)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from xlforecast.engine.calendar.days import weekday
 from xlforecast.reader.calendar import HalfMonths, Months
 from xlforecast.reader.dates.serials import Seconds
 from xlforecast.reader.headings import plain_words
@@ -26,17 +27,15 @@ def is_plain(series: Series) -> bool:
 
 def is_dated_by_end(series: Series) -> tuple[bool, bool]:
     """Whether a period such as a week has the date of its last day, and whether that is sure."""
-    heading, weekday = (
-        plain_words(series.times.heading if series.times else ""),
-        (series.stamps[-1] // DAY + 3) % 7,
-    )
+    heading = plain_words(series.times.heading if series.times else "")
     if series.is_grouped or series.labels:
         return False, True
     if _ENDING.search(heading) or _STARTING.search(heading):
         return bool(_ENDING.search(heading)), True
     if isinstance(series.calendar, HalfMonths):
         return series.calendar.days[0] > 1, True
-    return weekday in (_FRIDAY, _SATURDAY, _SUNDAY), weekday in (_MONDAY, _FRIDAY, _SATURDAY)
+    day = weekday(series.stamps[-1] // DAY)
+    return day in (_FRIDAY, _SATURDAY, _SUNDAY), day in (_MONDAY, _FRIDAY, _SATURDAY)
 
 
 def bounds_of(series: Series, stamps: Seconds, by_end: bool) -> Bounds:

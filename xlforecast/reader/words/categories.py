@@ -33,10 +33,10 @@ def is_label(cell: Cell) -> bool:
 def holds_categories(field: Field) -> bool:
     """Whether a column is of words, with blanks or zeros between. Numbers with a few typos are not."""
     numbers, _, others = field.split(None)
-    if not len(others.codes) or len(others.codes) <= 2 * np.count_nonzero(np.nan_to_num(numbers)):
+    labels, figures = 0, np.count_nonzero(np.nan_to_num(numbers))
+    if len(others.codes) <= 2 * figures:
         return False
-    counts, labels, figures = others.counts().tolist(), 0, np.count_nonzero(np.nan_to_num(numbers))
-    for cell, count in zip(others.cells, counts, strict=True):
+    for cell, count in zip(others.cells, others.counts().tolist(), strict=True):
         if is_label(cell) and not (figures and is_none(cell)):
             labels += count
         elif not is_none(cell) and not ((amount := read_value(cell)) and amount.point == 0):
