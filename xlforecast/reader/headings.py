@@ -52,6 +52,10 @@ _QUANTITY = re.compile(
     r"\b(?:units|qty|quantity|quantities|demand|volume|sales|sold|shipments|shipped|actuals?|cases|pieces"
     r"|menge|absatz|quantité|ventes|cantidad|unidades|ventas)\b|^(?:y|values?)$"
 )
+_STOCK = re.compile(r"\b(price|close|stock|inventory|on hand|balance|index|rate|yield)s?\b", re.IGNORECASE)
+_AVERAGE = re.compile(
+    r"\b(?:average|avg|mean|median|ratio|score|level|duration|time|aht|temp(?:erature)?)\b|%"
+)
 _MONEY = re.compile(r"\b(?:price|cost|value|amount|revenue|usd|eur|gbp|forecast|budget|plan|lost)\b|[$€£%]")
 _REMARK = re.compile(
     r"comments?|(?:foot)?notes?(?: codes?)?|remarks?|flags?(?: codes| and footnotes)?"
@@ -193,6 +197,17 @@ def names_thing(heading: Cell) -> bool:
 def names_quantity(heading: Cell) -> bool:
     words = field_of(plain_words(heading))
     return bool(_QUANTITY.search(words)) and (words == "value" or not _MONEY.search(words))
+
+
+def names_stock(heading: str) -> bool:
+    """Whether a heading is that of a level such as a price, which does not build up over a period."""
+    return bool(_STOCK.search(heading))
+
+
+def names_measure(heading: str) -> bool:
+    """Whether a heading is that of a level or an average, which has no value, and not 0, on a closed day."""
+    is_measure = names_stock(heading) or _AVERAGE.search(plain_words(heading))
+    return bool(is_measure) and not names_quantity(heading)
 
 
 def names_observation(heading: Cell) -> bool:

@@ -99,6 +99,18 @@ def test_an_average_with_no_rows_on_holidays_is_not_zero_on_them():
     assert worst(quick(dated(dates, noisy(np.full(len(dates), 300.0), size=0.07)), 120), 300) < 0.1
 
 
+@pytest.mark.parametrize(
+    ("heading", "is_zero"),
+    [("Avg wait", False), ("Handling time", False), ("Calls", True), ("Stock sold", True)],
+)
+def test_the_heading_tells_an_average_from_sales_on_a_holiday_with_no_row(heading, is_zero):
+    known = holidays.country_holidays("US")
+    dates = DAYS[(DAYS.day_of_week < 5) & [day not in known for day in DAYS.date]]
+    y = [["Date", heading], *dated(dates, noisy(300 * WEEK[dates.day_of_week]))]
+    lowest = quick(y, 120, "country=US")[:, 0].min()
+    assert lowest == 0 if is_zero else lowest > 270
+
+
 @pytest.mark.parametrize("usual", [0, 2000])
 @pytest.mark.parametrize("is_payday", [DAYS.day == 1, DAYS.is_month_end, np.arange(len(DAYS)) % 14 == 3])
 def test_payments_fall_on_their_days(usual, is_payday):

@@ -56,6 +56,8 @@ class Auto(SeasonalModel):
     periods: Periods | None = field(default=None, repr=False)
     minor: tuple[int, ...] = ()
     """The regressors of which little is expected."""
+    is_measure: bool = False
+    """Whether the series is known to be a level or an average, so that an absent value is no 0."""
 
     def shrinking(self, columns: tuple[int, ...]) -> "Auto":
         return replace(self, minor=columns)
@@ -129,6 +131,7 @@ class Auto(SeasonalModel):
             self.country,
             self.minor,
             self.outliers != "keep",
+            self.is_measure,
         )
 
 

@@ -28,7 +28,9 @@ def adjust(y: Array, x: Array, earlier: Array, search: Search, additive_only: bo
     m, week, periods, closures = search.period, search.week(len(y)), search.periods, None
     if periods and 0 < periods.length <= 1 and not additive_only:
         days = periods.spans(np.arange(-len(earlier), len(y))).first
-        closures = opening_times.closed_holidays(np.append(earlier, y), days, search.country)
+        closures = opening_times.closed_holidays(
+            np.append(earlier, y), days, search.country, search.is_measure
+        )
     y, notes = _as_usual(y, search, closures) if search.cleans and not additive_only else (y, [])
     closed = opening_times.closed_periods(y, week) if (off := opening_times.off_season(y, m)) is None else off
     y = opening_times.as_if_open(y, closed, m)

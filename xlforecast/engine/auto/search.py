@@ -87,6 +87,8 @@ class Search(NamedTuple):
     """The regressors whose effects shrink together, and go unless the evidence is clear."""
     cleans: bool = True
     """Whether a value that is far out counts for less."""
+    is_measure: bool = False
+    """Whether the series is known to be a level or an average, so that an absent value is no 0."""
 
     @property
     def far(self) -> float:

@@ -32,6 +32,7 @@ from xlforecast.options.kinds import Number, Whole
 from xlforecast.options.option import Option, Options, Pair, read_options
 from xlforecast.output import tables
 from xlforecast.reader.calendar import OpeningHours, WorkingDays
+from xlforecast.reader.headings import names_measure
 from xlforecast.reader.kernels import DAY
 from xlforecast.reader.series import Series
 
@@ -66,6 +67,7 @@ def _auto(series: Series, options: Options) -> Auto:
         is_calibrated=options[INTERVAL] == "normal",
         combine=options[ensemble.COMBINE],
         periods=SeriesPeriods.of(series),
+        is_measure=names_measure(series.name or ""),
     )
 
 

@@ -1,12 +1,11 @@
 """Suspicious ends: closing zeros that may be the future, and a last period that may be incomplete."""
 
-import re
-
 import numpy as np
 
 from xlforecast.engine.arrays import Array
 from xlforecast.engine.auto.sales.zeros import stop
 from xlforecast.reader.calendar import Calendar, WorkingDays
+from xlforecast.reader.headings import names_stock
 from xlforecast.reader.kernels import DAY, WEEK, Integers
 from xlforecast.reader.notes import Refusal, Warned
 from xlforecast.reader.options import ReadOptions
@@ -19,7 +18,6 @@ _LOW, _LOW_IN_ALL = 0.6, 0.75  # of the usual value, and of a table's usual tota
 _CRASH = 0.2  # an unnamed series that falls further in a week or a month is hardly a price
 _TAIL = 6  # a stop has a zero among so many last periods
 _YEAR = 365.25 * DAY
-_STOCK = re.compile(r"\b(price|close|stock|inventory|on hand|balance|index|rate|yield)s?\b", re.IGNORECASE)
 
 
 def with_ending(series: Series, options: ReadOptions, is_alone: bool = True) -> Series:
@@ -33,7 +31,7 @@ def with_ending(series: Series, options: ReadOptions, is_alone: bool = True) -> 
         stopped = Warned.STOPPED(end=series.text(series.stamps[-run - 1]))
         return series._replace(notes=(*notes, stopped), has_stopped=True)
     if last := y.item(-1):
-        if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or _STOCK.search(series.name or ""):
+        if len(y) < 8 or not 0 < last < 0.7 * y.item(-2) or names_stock(series.name or ""):
             return series
         if (share := _share_of_usual(y, calendar, options)) >= _LOW:
             return series

@@ -75,11 +75,11 @@ def is_flow(y: Array) -> bool:
     return bool(jumps and values.min() >= 0 and not persists(values))
 
 
-def closed_holidays(y: Array, days: Days, country: str | None) -> Closures | None:
+def closed_holidays(y: Array, days: Days, country: str | None, is_measure: bool) -> Closures | None:
     """The holidays on which sales are always 0 or absent. `days` has the day of each value.
 
-    An average or a rate may be absent too. So that counts only in a flow with a `country`, or where the
-    weekdays differ as much as those of sales do.
+    An average or a rate may be absent too. So that never counts where the series `is_measure`, and otherwise
+    only in a flow with a `country`, or where the weekdays differ as much as those of sales do.
     """
     days, which = np.unique(days, return_inverse=True)
     y = np.bincount(which, np.nan_to_num(y)) / np.bincount(which, ~np.isnan(y))
@@ -90,7 +90,7 @@ def closed_holidays(y: Array, days: Days, country: str | None) -> Closures | Non
     every, means = every[np.isin(weekday(every), weekdays)], np.bincount(which, sales) / np.bincount(which)
     by_chance = 5 * sales.std() / math.sqrt(len(sales) / len(means))
     has_week = np.ptp(means) > max(_WEEKDAYS * sales.mean(), by_chance)
-    if has_week or (country not in (None, "none") and is_flow(y)):
+    if not is_measure and (has_week or (country not in (None, "none") and is_flow(y))):
         is_empty = ~np.isin(every, days[np.abs(y) > 0])
     else:
         is_empty = np.isin(every, days[y == 0])
