@@ -1,0 +1,1 @@
+"""DEMAND_PLAN: the plan, the stock, the exceptions and the classes, from one set of fits."""
