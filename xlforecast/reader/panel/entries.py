@@ -16,6 +16,7 @@ from xlforecast.reader.kernels import NO_TIME, WEEK, Integers
 from xlforecast.reader.notes import BadCell, Note, Noted, Problem, Refusal, Warned
 from xlforecast.reader.observations import Observations, totals_note
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.panel.details import details_of, latest
 from xlforecast.reader.table import Coded, Codes, Field, Flags, together
 from xlforecast.reader.values import read_values, with_flags
 from xlforecast.reader.words.categories import (
@@ -42,6 +43,7 @@ class Entries(NamedTuple):
     names: list[Cell]
     keys: dict[Cell, list[Cell]]
     groups: dict[Cell, list[Cell]]
+    details: dict[Cell, list[Cell]]
     times: Meaning
     is_counted: bool
     series: Codes
@@ -67,7 +69,7 @@ def entries_of(observations: Observations, options: ReadOptions) -> Entries:
     named = [(key + heading)[: len(headings)] for heading in columns.cells for key in observations.keys]
     labels = {name: each.part(np.tile(rows, count)) for name, each in roles.rows.groups.items()}
     labels |= {name: Coded(x.cells, x.codes.repeat(len(rows))) for name, x in roles.columns.groups.items()}
-    groups = {name: _group_of(each, series, times.stamps[time]) for name, each in labels.items()}
+    groups = {name: latest(each, series, times.stamps[time]) for name, each in labels.items()}
     x, x_columns, excluded, bad = _x_and_exclusions(observations, rows, options)
 
     frame = observations.frame
@@ -83,13 +85,14 @@ def entries_of(observations: Observations, options: ReadOptions) -> Entries:
     names, named = list(compress(names, ~is_total)), list(compress(named, ~is_total))
     keys = {heading: [key[i] for key in named] for i, heading in enumerate(headings)}
     groups = {name: list(compress(cells, ~is_total)) for name, cells in groups.items()}
+    details = {name: list(compress(cells, ~is_total)) for name, cells in details_of(observations).items()}
     notes = (*observations.notes, *notes, *totals, *(x for each in roles.times[:1] for x in each.found.notes))
     x, excluded = None if x is None else x[kept], None if excluded is None else excluded[kept]
     mixed = (spelt(frame.name(i))[:40] for i in roles.named["x"] if _is_mixed(frame.fields[i]))
     notes += tuple(Warned.ANY_WORD(name=name, most=MOST_REGRESSORS) for name in mixed)
-    own = series[kept], time[kept]
+    own = series[kept], time[kept], values[kept]
     return Entries(
-        names, keys, groups, times, not roles.times, *own, values[kept], bad, notes, x, x_columns, excluded
+        names, keys, groups, details, times, not roles.times, *own, bad, notes, x, x_columns, excluded
     )
 
 
@@ -142,19 +145,6 @@ def _times(observations: Observations, rows: Integers, values: Array) -> tuple[M
     codes = distinct.searchsorted(stamps).astype(np.int32).reshape(len(columns), -1)
     which = [next(i for i, each in enumerate(columns) if each is own) for own in observations.times]
     return columns[0].found.meaning._replace(stamps=distinct), codes[which].ravel()
-
-
-def _group_of(column: Coded, series: Codes, stamps: Integers) -> list[Cell]:
-    """Each series' group is that of its latest row which has one."""
-    rows = np.flatnonzero(column.where(lambda cell: cell is not None))
-    latest = np.full(int(series.max()) + 1, NO_TIME)
-    np.maximum.at(latest, series[rows], stamps[rows])
-    rows = rows[stamps[rows] == latest[series[rows]]]
-    ranked = sorted(column.cells, key=spelt)  # so that the order of the rows does not settle a tie
-    ranks = {id(cell): rank for rank, cell in enumerate(ranked)}
-    chosen = np.full(len(latest), -1)
-    np.maximum.at(chosen, series[rows], np.array([ranks[id(c)] for c in column.cells])[column.codes[rows]])
-    return [ranked[rank] if rank >= 0 else None for rank in chosen.tolist()]
 
 
 def _totals(

@@ -33,6 +33,8 @@ class Panel(NamedTuple):
     keys: dict[Cell, list[Cell]]
     """The cell that names each series, by heading."""
     groups: dict[Cell, list[Cell]]
+    details: dict[Cell, list[Cell]]
+    """The table's other columns that describe a series, such as Description, as they last stood."""
     shared: Shared
     planned: int
     """For how many periods after the origin the table has x."""
@@ -91,6 +93,7 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
         entries.names,
         entries.keys,
         entries.groups,
+        entries.details,
         Shared(timeline, plans, options, longer, len(entries.names) == 1),
         *planned(history, rows.x, ends, timeline),
         (*(note for note in timeline.whole.notes if note.code not in _OMITTED), *notes, *entries.notes),

@@ -88,7 +88,9 @@ def find_roles(frame: Frame, purpose: Purpose, options: ReadOptions) -> Roles:
     note = code(chosen=listed([frame.name(values[0])]), names=listed(names))
     by_key, by_group = ({frame.name(i): labels[i] for i in each} for each in (keys, named["group"]))
     values, by_column = labelling.from_header(frame, values, above, records.wanted, is_panel)
-    by_row, notes = Names(by_key, by_group, records.totals), (note,) if names and not named["values"] else ()
+    others = {frame.name(i): each for i, each in labels.items() if i not in keys + named["group"]}
+    by_row = Names(by_key, by_group, others, records.totals)
+    notes = (note,) if names and not named["values"] else ()
     return Roles(columns.times, values, by_row, by_column, named, records.is_record, notes)
 
 

@@ -1,5 +1,6 @@
 """Labels beside the rows, or above the columns: which tell the series apart, and which mark only totals."""
 
+import re
 from collections.abc import Callable
 from itertools import compress
 from typing import NamedTuple
@@ -17,12 +18,15 @@ LabelsAt = dict[int, Coded]
 """Labels, by the column or the row of the header that holds them."""
 Named = dict[str, list[int]]
 """The columns, or the rows of the header, that each option names."""
+_CODE = re.compile(r"\S*\d\S*")
 
 
 class Names(NamedTuple):
     keys: dict[Cell, Coded]
     """The labels that tell series apart, by heading."""
     groups: dict[Cell, Coded]
+    details: dict[Cell, Coded]
+    """The other labels."""
     totals: list[Cell]
     """The labels that were left out as totals."""
 
@@ -111,6 +115,7 @@ def find_keys(
     is_few = {i: not time.any() or len(each.cells) <= 0.7 * len(time) for i, each in labels.items()}
     usable = {i: each for i, each in labels.items() if is_few[i] or words.names_thing(heading(i))}
     usable = {i: each for i, each in usable.items() if not words.names_remarks(heading(i))}
+    usable = {i: x for i, x in usable.items() if not _is_reworded(i, usable, heading, time, repeats)}
     is_sparse = {i: each.where(lambda cell: cell is None).mean() >= 0.5 for i, each in usable.items()}
     ranked = sorted(usable, key=lambda i: (is_sparse[i], not names_id(heading(i)), -len(usable[i].cells), i))
     full = [i for i in ranked if not is_sparse[i]]
@@ -147,6 +152,26 @@ def find_keys(
     return sorted(keys) or plain[:1]
 
 
+def _is_reworded(
+    i: int, labels: LabelsAt, heading: Callable[[int], Cell], time: Codes, repeats: bool
+) -> bool:
+    """Whether a column has more labels than a likelier name only because they change with time.
+
+    Such is an item's description. If rows repeat a time, the old and the new wording may share one.
+    """
+
+    def likeness(j: int) -> tuple[bool, bool]:
+        return names_id(heading(j)), all(_CODE.fullmatch(spelt(cell)) for cell in labels[j].cells[:99])
+
+    for j, name in labels.items():
+        if 1 < len(name.cells) < len(labels[i].cells) <= 3 * len(name.cells) and likeness(j) > likeness(i):
+            pairs, both = renumbered(paired(name.codes, labels[i].codes))
+            shared = count_pairs(both, time) - count_pairs(name.codes, time)
+            if shared <= (len(pairs) - len(name.cells) if repeats and time.any() else 0):
+                return True
+    return False
+
+
 def varying(labels: LabelsAt, keys: list[int], rows: Flags, groups: list[int]) -> list[int]:
     """The columns of labels that change within a series, such as Actual and Budget, which a note names."""
     others = [i for i in labels if keys and i not in keys + groups and len(labels[i].cells) > 1]
@@ -154,9 +179,13 @@ def varying(labels: LabelsAt, keys: list[int], rows: Flags, groups: list[int]) -
     return [i for i in others if count_pairs(series, labels[i].codes[rows]) > count_pairs(series, series)]
 
 
+def _lead(frame: Frame) -> int:
+    return (frame.times or (0,))[-1] if frame.layout.across else 0
+
+
 def header_labels(frame: Frame) -> list[Cell]:
     """The label at the start of each row of the header, or else its number."""
-    column, line = ((frame.times or (0,))[-1], "Column") if frame.layout.across else (0, "Row")
+    column, line = _lead(frame), "Column" if frame.layout.across else "Row"
     return [f"{line} {i + 1}" if is_blank(row[column]) else row[column] for i, row in enumerate(frame.above)]
 
 
@@ -189,4 +218,10 @@ def from_header(
         if is_panel:
             cells = [frame.name(j) if cell is None else cell for j, cell in zip(values, cells, strict=True)]
         names = {"Column": tidied(Coded.of(cells))}
-    return values, Names(names, {leads[i]: labels[i] for i in named["group"]}, totals)
+    details = {}
+    for i, row in enumerate(frame.above if is_panel else ()):
+        count, is_headed = sum(not is_blank(row[j]) for j in values), not is_blank(row[_lead(frame)])
+        is_detail = count > (not is_headed) and (i in labels or (is_headed and layout.across))  # no title
+        if is_detail and i not in keys + named["group"] and not names_total(leads[i]):
+            details[leads[i]] = labels[i] if i in labels else Coded.of([row[j] for j in values])
+    return values, Names(names, {leads[i]: labels[i] for i in named["group"]}, details, totals)
