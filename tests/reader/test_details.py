@@ -9,7 +9,7 @@ from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.panel.reading import read_panel
 
 MONTHS = [datetime(2024, month, 1) for month in range(1, 13)]
-ITEMS = [("007", "Green tea", "Tea", 6), ("008", "Black tea", "Tea", 12), ("A9", "Mocha", "Coffee", 6)]
+ITEMS = [("TX-7b", "Green tea", "Tea", 6), ("TX-8b", "Black tea", "Tea", 12), ("TX-9b", "Mocha", "Coffee", 6)]
 DETAILS = {"Description": ["Green tea", "Black tea", "Mocha"], "Family": ["Tea", "Tea", "Coffee"]}
 
 
