@@ -132,7 +132,7 @@ def _introduce(job: "Batch") -> None:
 
 def _run(job: "Batch", count: int | None, scheduler: str | None) -> "list[Outcome]":
     from xlforecast.functions.batch.groups import needs_own
-    from xlforecast.functions.batch.members import forecast_each
+    from xlforecast.functions.batch.members import forecast
     from xlforecast.functions.batch.running import run, threads
     from xlforecast.hosts.workers import cluster, processes
 
@@ -143,7 +143,7 @@ def _run(job: "Batch", count: int | None, scheduler: str | None) -> "list[Outcom
     pool = local if scheduler is None else cluster(scheduler)
     with progress("Forecasting", total) as advance, pool as workers:
         if scheduler is None and n_processes > 1:  # while they start, compile here what they will all need
-            forecast_each(job.job, [job.table.member(0)])
+            forecast(job.job, job.table.member(0))
         return run(job, workers._replace(advance=advance))
 
 

@@ -148,7 +148,7 @@ def test_mistake_in_the_call_is_one_error(model, options, words):
 
 
 def test_result_past_the_grid_is_refused_before_any_fit(monkeypatch):
-    monkeypatch.setattr(running, "forecast_each", None)
+    monkeypatch.setattr(running, "forecast", None)
     table = noise(200).reshape(10, 20)
     assert "2,000,001 rows" in refusal(batch, table, "", "SES", 100_000)
     assert "20,003 columns" in refusal(batch, table, "output=wide", "SES", 20_000)

@@ -1,6 +1,8 @@
 """A cache of fits, keyed by the content of their inputs, so that five formulas on one model cost one fit."""
 
 import hashlib
+import io
+import pickle
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
@@ -51,9 +53,20 @@ class FitCache:
                 self._fits.move_to_end(key)
                 return cast(Value, self._fits[key][0])
         value = compute()  # outside the lock, so that a slow fit holds up no other
+        self.keep(key, value)
+        return value
+
+    def find(self, key: object) -> Any:
+        """What `keep` was given for this key, or None. It is for values that never grow."""
+        with self._lock:
+            if key not in self._fits:
+                return None
+            self._fits.move_to_end(key)
+            return self._fits[key][0]
+
+    def keep(self, key: object, value: object) -> None:
         with self._lock:
             self._keep(key, value)
-        return value
 
     def _keep(self, key: object, value: object) -> None:
         self.bytes -= self._fits.pop(key, (None, 0))[1]
@@ -68,6 +81,15 @@ class FitCache:
         with self._lock:
             self._fits.clear()
             self.bytes = 0
+
+
+def digest_of(value: object) -> bytes:
+    """A key for all that a value holds. It is pickled only to be hashed."""
+    file = io.BytesIO()
+    pickler = pickle.Pickler(file)
+    pickler.fast = True  # or equal values would differ by which of their parts are the same object
+    pickler.dump(value)
+    return hashlib.sha256(file.getvalue()).digest()
 
 
 def _size(*roots: Any) -> int:

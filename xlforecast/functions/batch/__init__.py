@@ -7,7 +7,7 @@ reconciles the groups, and `views` lays out the result.
 from xlforecast.cells import Table, show
 from xlforecast.errors import warn
 from xlforecast.functions.batch.job import PANEL_OPTIONS, Batch, plan
-from xlforecast.functions.batch.running import run
+from xlforecast.functions.batch.running import in_formula, run
 from xlforecast.functions.batch.views import VIEWS, check_grid, report_of
 from xlforecast.functions.core.any_model import MODEL, PASSED_ON, recipe_of
 from xlforecast.functions.core.forecast_views import LEVEL
@@ -41,7 +41,8 @@ def settings_of(pairs: list[Pair]) -> Options:
 
 def _table(batch: Batch, options: Options) -> Table:
     check_grid(batch, options)
-    outcomes, count = run(batch), len(batch.table.names)
+    with in_formula() as workers:
+        outcomes, count = run(batch, workers), len(batch.table.names)
     warn_of(batch.table.notes)
     if warned := [i for i in range(count) if outcomes[i].has_warning]:
         name, first = show(batch.table.names[warned[0]]), outcomes[warned[0]].notes[0]

@@ -1,6 +1,5 @@
 """Forecasts one series of a batch. This may run in another thread, process or machine, and keeps no fit."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,16 +41,11 @@ class Outcome(NamedTuple):
     """The kind of its failure."""
 
 
-def forecast_each(job: Job, histories: Sequence[Member]) -> list[Outcome]:
-    with np.errstate(all="ignore"):
-        return [_attempt(job, history) for history in histories]
-
-
-def _attempt(job: Job, history: Member) -> Outcome:
+def forecast(job: Job, history: Member) -> Outcome:
     """A series' outcome with its warnings. A failure becomes a note, so that it spoils no other series."""
     try:
         reach = int(job.ahead[-1]) + 1 if len(job.ahead) else job.origin
-        with CollectedWarnings() as warnings:
+        with np.errstate(all="ignore"), CollectedWarnings() as warnings:
             outcome = _forecast(job, prepare(history, job.shared, job.origin, reach), reach)
         if not warnings:
             return outcome
@@ -68,15 +62,15 @@ def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
     fitted = job.recipe.fit(ready.series, ready.x)
     end = ready.start + len(ready.series.values)
     steps, count = job.ahead - end, max(reach - end, 1)
-    forecast = fitted.forecast(count)
-    point = forecast.point
+    ahead = fitted.forecast(count)
+    point = ahead.point
     if not np.isfinite(point).all():
         raise FormulaError("The forecast grows past any number: lower h, or try another model.")
     if job.output == "total":
         paths = fitted.paths(count, fitted.intervals.paths)
         quantiles = np.quantile(paths[:, steps].sum(axis=1), job.probabilities)[:, None]
     else:
-        quantiles = np.array([forecast.quantile(p)[steps] for p in job.probabilities]).reshape(
+        quantiles = np.array([ahead.quantile(p)[steps] for p in job.probabilities]).reshape(
             -1, len(steps) or 1
         )
     past = _past(job, ready, fitted, point) if job.keeps_past else None

@@ -92,9 +92,7 @@ def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
 
 
 def _whole(history: History, timeline: Timeline, options: ReadOptions) -> Series:
-    blank = timeline.whole._replace(
-        layout=timeline.whole.layout._replace(argument=FormulaError.series), notes=()
-    )
+    blank = timeline.whole._replace(layout=timeline.whole.layout._replace(argument=FormulaError.series))
     return on_timeline(blank, history, timeline, options)
 
 

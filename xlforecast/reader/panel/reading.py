@@ -9,6 +9,7 @@ from xlforecast.cells import Cell
 from xlforecast.errors import FormulaError
 from xlforecast.reader.calendar import COUNTING
 from xlforecast.reader.dates.times import Times, in_order
+from xlforecast.reader.frame import Layout
 from xlforecast.reader.kernels import NO_TIME, Integers
 from xlforecast.reader.layout.orientation import find_layout
 from xlforecast.reader.missing.ends import without_shared_ending
@@ -89,17 +90,26 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
     history = History(time[order], entries.values[order], excluded)
     rows = Member(history, None if x is None else x[order], heading=heading)
     ends = entries.series[order].searchsorted(np.arange(len(entries.names) + 1))
+    notes = [*(note for note in timeline.whole.notes if note.code not in _OMITTED), *notes, *entries.notes]
     return Panel(
         entries.names,
         entries.keys,
         entries.groups,
         entries.details,
-        Shared(timeline, plans, options, longer, len(entries.names) == 1),
+        Shared(_bare(timeline), plans, options, longer and _bare(longer), len(entries.names) == 1),
         *planned(history, rows.x, ends, timeline),
-        (*(note for note in timeline.whole.notes if note.code not in _OMITTED), *notes, *entries.notes),
+        tuple(notes),
         rows,
         ends,
         _problems(entries, time, times, timeline.whole, options) | strays,
+    )
+
+
+def _bare(timeline: Timeline) -> Timeline:
+    """The timeline without what a row of another series can change, so that the cache knows it again."""
+    layout = timeline.whole.layout
+    return timeline._replace(
+        whole=timeline.whole._replace(layout=Layout(layout.argument, layout.across, 0), notes=())
     )
 
 
