@@ -25,12 +25,10 @@ from xlforecast.reader.table import Coded
 MOST_RECONCILED = 2000
 TOTAL = "Total"
 
-_SERIES = Option(
-    "series", COLUMNS, "The columns that name a series. Default: those that tell the rows apart."
-)
-_X = Option("x", COLUMNS, "Regressors such as a promotion or a price. Future rows hold what is planned.")
-_EXCLUDE = Option("exclude", COLUMNS, "A column that marks rows to treat as missing, such as stock-outs.")
-_GROUP = Option("group", COLUMNS, "Adds rows for each group in these columns, and for the total.")
+SERIES = Option("series", COLUMNS, "The columns that name a series. Default: those that tell the rows apart.")
+X = Option("x", COLUMNS, "Regressors such as a promotion or a price. Future rows hold what is planned.")
+EXCLUDE = Option("exclude", COLUMNS, "A column that marks rows to treat as missing, such as stock-outs.")
+GROUP = Option("group", COLUMNS, "Adds rows for each group in these columns, and for the total.")
 _RECONCILE = Option(
     "reconcile",
     Choice(("bottomup", "mint"), {"bottom-up": "bottomup"}),
@@ -42,7 +40,7 @@ _MODELS = Option(
     "In the Model column, AUTO in a few words, or as model text that gives the same forecast.",
     "short",
 )
-PANEL_OPTIONS = (_SERIES, _X, _EXCLUDE, _GROUP, _RECONCILE, _MODELS)
+PANEL_OPTIONS = (SERIES, X, EXCLUDE, GROUP, _RECONCILE, _MODELS)
 
 
 class Job(NamedTuple):
@@ -81,7 +79,7 @@ def plan(data: object, argument: str, options: Options) -> Batch:
     """Read the table in `data`, and check the options against it."""
     recipe, output = recipe_of(options), (options[OUTPUT] or "forecast").lower()
     is_reconciled, held = options[_RECONCILE] == "mint", options[HOLDOUT] or 0
-    if options[_GROUP] is None:
+    if options[GROUP] is None:
         options.refuse(
             _RECONCILE, why="applies only to groups: add group= with a column's heading, or remove it."
         )
@@ -90,7 +88,7 @@ def plan(data: object, argument: str, options: Options) -> Batch:
             "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
         )
     how = reading(options)._replace(
-        series=options[_SERIES], x=options[_X], exclude=options[_EXCLUDE], group=options[_GROUP]
+        series=options[SERIES], x=options[X], exclude=options[EXCLUDE], group=options[GROUP]
     )
     table = read_panel(data, argument, how)
     timeline = table.shared.timeline
@@ -115,7 +113,7 @@ def plan(data: object, argument: str, options: Options) -> Batch:
             f"x has no value for the period {timeline.text(origin + planned)}, which the forecast needs: "
             f"add the future's rows, with x and no values{', or lower h' if planned else ''}."
         )
-    groups = _groups(table)
+    groups = groups_of(table)
     if is_reconciled and len(groups) > MOST_RECONCILED:
         raise FormulaError(
             f"reconcile=mint has a limit of {MOST_RECONCILED:,} groups and the data has {len(groups):,}: "
@@ -131,7 +129,7 @@ def plan(data: object, argument: str, options: Options) -> Batch:
     return Batch(table, job, periods, groups, is_reconciled)
 
 
-def _groups(table: Panel) -> list[Group]:
+def groups_of(table: Panel) -> list[Group]:
     """The groups, then the total. Members are sorted by name, so no sum depends on the order of the rows."""
     if not table.groups:
         return []
