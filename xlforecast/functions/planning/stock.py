@@ -1,11 +1,13 @@
-"""An item's reorder point and order."""
+"""An item's reorder point and order, in whole units and packs."""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from xlforecast.engine.planning.lead_time import LeadTimeDemand
+
+_ROUNDING = 1e-9
+_IN_DECIMALS = "Not in whole units, since its sales are small and have decimals."
+_ON_DEMAND = "Demand is so rare that no stock comes nearest to the service level: order when it comes."
 
 
 class Stock(NamedTuple):
@@ -25,12 +27,25 @@ def stock_of(
     on_hand: float | None,
     cycle: float,
 ) -> Stock:
-    """`planned` is the plan's demand in the lead time, `cycle` in the period after. `service` is under 1."""
-    expected = round(max(planned, 0.0))
-    scale = planned / demand.mean if demand.mean > 0 else 0.0
-    point = max(round(scale * float(np.quantile(demand.totals, service))), expected)
+    """`planned` is the plan's demand in the lead time, `cycle` in the period after. `service` is under 1.
+
+    At or below the reorder point, the order brings the stock up to that point plus `cycle`.
+    """
+    planned, cycle = max(planned, 0.0), max(cycle, 0.0)
+    decimals = _decimals(demand, planned or cycle, pack)
+    unit = 10.0**-decimals
+    expected = round(planned, decimals)
+    point = max(round(demand.covered_by(service, planned, unit), decimals), expected) if planned else 0.0
     order = None
     if on_hand is not None:
-        need = point + round(cycle) - on_hand if on_hand <= point else 0.0
-        order = (pack or 1) * math.ceil(max(need, 0.0) / (pack or 1))
-    return Stock(expected, point - expected, point, order, None)
+        need = point + round(cycle, decimals) - on_hand if on_hand <= point else 0.0
+        order = round((pack or unit) * math.ceil(need / (pack or unit) - _ROUNDING), decimals + 9)
+    note = _ON_DEMAND if planned and not point else _IN_DECIMALS if decimals else None
+    return Stock(expected, round(point - expected, decimals), point, order, note)
+
+
+def _decimals(demand: LeadTimeDemand, size: float, pack: float | None) -> int:
+    """None for what is counted. Weights, thousands and the like keep two significant digits."""
+    if demand.is_whole or not size or (pack and not pack % 1):
+        return 0
+    return min(max(1 - math.floor(math.log10(size)), 0), 9)
