@@ -134,4 +134,6 @@ def _thinned(demands: Array, share: float, pack: float | None) -> Array:
     pack = pack if pack and demands.max() < _MOST_COUNTED * pack else 0.0
     shape = 1 / max((float(demands.var()) / mean - pack) / mean, 1e-6)
     parts = random.beta(share * shape, (1 - share) * shape, len(demands))
-    return pack * random.binomial((demands / pack).round().astype(int), parts) if pack else demands * parts
+    if not pack:
+        return demands * parts
+    return pack * random.binomial((demands / pack).round().astype(int), parts).astype(float)
