@@ -136,4 +136,4 @@ def _thinned(demands: Array, share: float, pack: float | None) -> Array:
     parts = random.beta(share * shape, (1 - share) * shape, len(demands))
     if not pack:
         return demands * parts
-    return pack * random.binomial((demands / pack).round().astype(int), parts).astype(float)
+    return np.asarray(pack * random.binomial((demands / pack).round().astype(int), parts), float)
