@@ -60,7 +60,9 @@ def sales(tmp_path):
 @pytest.mark.parametrize("write", [write_csv, write_xlsx, lambda path, table: frame(table).to_parquet(path)])
 def test_every_kind_of_file_gives_what_the_formula_gives(tmp_path, layout, write):
     write(tmp_path / "data", layout(NAMED))
-    assert_same(saved(tmp_path / "data"), EXPECTED, rel=1e-14)
+    found = saved(tmp_path / "data")
+    assert_same([row[:7] for row in found], EXPECTED, rel=1e-14)
+    assert found[0][7:] == ["Family"] * (layout is across)
 
 
 def in_german(cell):
@@ -245,3 +247,19 @@ def test_ctrl_c_stops_the_workers_too(tmp_path):
         rest = process.stderr.read()  # which ends only when no worker is left to hold the pipe
     assert process.returncode == 130 and b"Traceback" not in rest and b"leaked" not in rest
     assert list(tmp_path.iterdir()) == [source]
+
+
+@pytest.mark.parametrize("output", ["forecast", "wide", "accuracy", "total"])
+def test_descriptions_follow_the_columns_of_the_formula(tmp_path, output):
+    table = with_column(
+        with_column(long(NAMED), "Family", lambda _: "Food"), "Name", lambda row: f"A {row[0]}"
+    )
+    options = f"group=Family; output={output}"
+    found = saved(write_csv(tmp_path / "data.csv", table), "--options", options)
+    assert found[0] == [*xl.TS_BATCH(table, 2, "SES", options)[0], "Name"]
+    assert {row[0]: row[-1] for row in found[1:]} == {x: f"A {x}" for x in NAMED} | {
+        "Food": None,
+        "Total": None,
+    }
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx").active
+    assert {cell.value for cell in sheet["A"][1:] if cell.font.bold} == {"Food", "Total"}

@@ -49,6 +49,7 @@ def batch(flags: Flags, output: Path, workers: int | None, scheduler: str | None
         target = Output(output, [*TEXT_SUFFIXES, ".xlsx", ".parquet"], source=flags.file)
 
         from xlforecast.files.arrow_fields import release_memory
+        from xlforecast.files.tables import Layout
         from xlforecast.files.writing import write_report
         from xlforecast.functions.batch import settings_of
         from xlforecast.functions.batch.views import report_of
@@ -66,7 +67,9 @@ def batch(flags: Flags, output: Path, workers: int | None, scheduler: str | None
             _introduce(job)
             outcomes = _run(job, workers, scheduler)
             with progress("Saving"):
-                write_report(report_of(job, outcomes, settings), target, dialect, settings[HEADER])
+                calendar, groups = job.job.shared.timeline.whole.calendar, [x.name for x in job.groups]
+                report = report_of(job, outcomes, settings, details=job.table.details)
+                write_report(report, target, dialect, Layout(calendar, groups, has_header=settings[HEADER]))
         except FormulaError as error:
             raise click.ClickException(in_flags(str(error), *subjects)) from None
     _conclude(job, outcomes, subjects)

@@ -42,7 +42,7 @@ def forecast(flags: Flags, output: Path | None) -> None:
     if target:
         from xlforecast.files.writing import write_table
 
-        write_table(table, target, data.dialect)
+        write_table(table, target, data.dialect, fitted.series.calendar)
         click.echo(f"Saved {output}.")
     else:
         print_table(table)

@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from itertools import pairwise
 
+from xlforecast.files.look import PERCENT
 from xlforecast.reports.builder import Area, Figure, Page
 
-PERCENTAGES = dict.fromkeys(("MAPE (%)", "sMAPE (%)", "WAPE (%)", "Coverage 80%", "Coverage 95%"), "0.0")
+PERCENTAGES = dict.fromkeys(("MAPE (%)", "sMAPE (%)", "WAPE (%)", "Coverage 80%", "Coverage 95%"), PERCENT)
 """Number formats for a backtest's columns of percentages."""
 
 

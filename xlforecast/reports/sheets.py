@@ -9,9 +9,10 @@ import numpy as np
 from xlforecast.cells import Table
 from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.errors import WorkbookError, printable
+from xlforecast.files import look
 from xlforecast.output.sheet import for_sheet
 from xlforecast.reports import builder
-from xlforecast.reports.builder import Area, Book, Column, Page, styles
+from xlforecast.reports.builder import Area, Book, Column, Page
 from xlforecast.reports.parts import PERCENTAGES, fan_chart, view
 from xlforecast.reports.plan import Plan
 
@@ -81,7 +82,7 @@ def _write(book: Book, plan: Plan) -> Area:
 def _page(book: Book, plan: Plan, name: str, title: str, advice: tuple[str, str]) -> Page:
     page = book.page(name, title, advice, f"the Data sheet, a copy of {printable(plan.origin)}.", left=0)
     series = plan.source.series
-    page.dated(styles.time_format(series.cells(series.stamps, as_text=False)))
+    page.dated(look.time_format(series.cells(series.stamps, as_text=False), series.calendar))
     return page
 
 
@@ -91,7 +92,7 @@ def _name(plan: Plan) -> str:
 
 def _units(plan: Plan) -> str:
     """The number format of anything in the data's units."""
-    return styles.amount_format(float(np.nanmax(np.abs(plan.source.series.values))))
+    return look.amount_format(float(np.nanmax(np.abs(plan.source.series.values))))
 
 
 def _forecast(page: Page, plan: Plan, own: _Inputs) -> Area:

@@ -1,7 +1,7 @@
 """Lays out a batch's outcomes as a table. It is held by columns, because a file may take millions of rows."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -67,8 +67,14 @@ def check_grid(batch: Batch, options: Options) -> None:
         )
 
 
-def report_of(batch: Batch, outcomes: list[Outcome], options: Options, longest: int = 32_767) -> Report:
-    """The table for the job's output. A cell's text is cut to `longest` characters."""
+def report_of(
+    batch: Batch,
+    outcomes: list[Outcome],
+    options: Options,
+    longest: int = 32_767,
+    details: Mapping[Cell, list[Cell]] | None = None,
+) -> Report:
+    """The table for the job's output, then the series' `details`. Text is cut to `longest` characters."""
     output, h = batch.job.output, len(batch.periods)
     each = np.repeat(np.arange(len(outcomes), dtype=np.int32), h if output == "forecast" else 1)
 
@@ -104,6 +110,8 @@ def report_of(batch: Batch, outcomes: list[Outcome], options: Options, longest: 
             *((heading, values.ravel()) for heading, values in zip(headings, quantiles, strict=True)),
             *labels,
         ]
+    for heading, cells in (details or {}).items():
+        columns.append((spelt(heading), column([*cells, *[None] * len(batch.groups)])))
     header: list[Cell] = []
     for heading, _ in columns:  # the user's own column may be called Model or Level too
         header.append(f"{heading} (data)" if isinstance(heading, str) and heading in header[:99] else heading)

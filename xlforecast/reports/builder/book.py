@@ -12,12 +12,13 @@ from xlforecast import datasets
 from xlforecast.calc.calculation import calculate
 from xlforecast.calc.xlsx import web_add_in
 from xlforecast.cells import Cell, Table
+from xlforecast.files import look
+from xlforecast.files.look import Style
 from xlforecast.reader.dates.serials import as_datetime, to_serial
 from xlforecast.reports.builder import styles
 from xlforecast.reports.builder.charts import Charts
 from xlforecast.reports.builder.grid import Area, Grid
 from xlforecast.reports.builder.page import Page
-from xlforecast.reports.builder.styles import Style
 from xlforecast.reports.builder.web import Web
 
 _Known = Mapping[str, tuple[list[Table], int]]
@@ -77,9 +78,11 @@ class Book:
         self._listed[name] = len(rows), len(rows[0])
         for j, cells in enumerate(zip(*rows, strict=True)):
             moments = [moment for cell in cells if (moment := as_datetime(cell))]
-            dates = styles.time_format(moments) if moments else styles.DATE
+            dates = look.time_format(moments) if moments else look.DATE
             is_text = all(isinstance(cell, str | None) for cell in cells)
             side = {"align": "left", "indent": int(j > 0)} if is_text else {"align": "right"}
+            if (amounts := [x for x in cells if isinstance(x, float)]) and header is not None:
+                side |= styles.listed_style(amounts)
             if len(moments) > len(cells) / 2:
                 grid.column_styles[j] = {"num_format": dates}
             for i, cell in enumerate(cells):
@@ -89,10 +92,12 @@ class Book:
                 if header is not None and i < header and isinstance(value, str):
                     grid.text(i, j, value, {})
                 else:
-                    grid.put(i, j, value, side | style | (styles.HEADER if i == header else {}))
+                    grid.put(i, j, value, side | style | (look.HEADER if i == header else {}))
         grid.close()
         if header is not None and header < 10:
             grid.sheet.freeze_panes(header + 1, 0)
+            grid.sheet.autofilter(header, 0, len(rows) - 1, len(rows[0]) - 1)
+            grid.sheet.repeat_rows(header)
         grid.sheet.fit_to_pages(1, 0)
 
     @property
@@ -133,7 +138,7 @@ def build(title: str, follows: str, write: Callable[[Book], None], for_web: bool
     return Built(calculated.data, calculated.problems, book.headlines)
 
 
-def _constant(cell: Cell, dates: str) -> tuple[Cell, styles.Style]:
+def _constant(cell: Cell, dates: str) -> tuple[Cell, look.Style]:
     if isinstance(cell, date):
         return to_serial(as_datetime(cell) or datetime.min), {"num_format": dates}
     if isinstance(cell, time):

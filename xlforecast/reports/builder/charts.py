@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
+from xlforecast.files import look
 from xlforecast.reader.dates.serials import to_serial
-from xlforecast.reports.builder import styles
 from xlforecast.reports.builder.grid import Column, Row
 
 WIDTH, ROWS = 600, 15
@@ -17,7 +17,7 @@ Lines = Mapping[str, Column | Row]
 Band = tuple[str, Column, str]
 """A name for the legend or none, a width and a colour. Bands are stacked on a clear area."""
 
-_COLOURS = (styles.INK, styles.ACCENT, styles.GREEN, styles.GREY)
+_COLOURS = (look.INK, look.ACCENT, look.GREEN, look.GREY)
 _LABELS = 8
 _NUMBERS: dict[str, Any] = {"num_format": "General", "label_position": "low"}
 
@@ -35,6 +35,7 @@ def _is_labelled(x: Column | Row) -> bool:
 class Charts:
     def __init__(self, workbook: Any, sheet: str) -> None:
         self._workbook, self._sheet = workbook, sheet
+        self._drawn: list[float] = []
         self.periods_move = False
         """Whether the data may grow. If so, no axis has fixed ends or assumes a start in January."""
 
@@ -48,13 +49,13 @@ class Charts:
         bands: Sequence[Band] = (),
     ) -> Any:
         """A line chart, with optional marks, and bands that are stacked on `lower`."""
-        is_dated = x_format in (styles.DATE, styles.MONTH, styles.DATE_TIME)
+        is_dated = x_format in (look.DATE, look.MONTH, look.DATE_TIME)
         is_numbered = not (self.periods_move or bands or is_dated or _is_labelled(x))
         chart = self._lines(
             x, lines, {"type": "scatter", "subtype": "straight"} if is_numbered else {"type": "line"}
         )
         if marks:
-            marker = {"type": "circle", "size": 7, "fill": {"color": styles.ALARM}, "border": {"none": True}}
+            marker = {"type": "circle", "size": 7, "fill": {"color": look.ALARM}, "border": {"none": True}}
             chart.add_series(
                 self._series(marks.heading, x, marks) | {"line": {"none": True}, "marker": marker}
             )
@@ -62,8 +63,10 @@ class Charts:
             areas = self._workbook.add_chart({"type": "area", "subtype": "stacked"})
             plain = {"border": {"none": True}}
             areas.add_series(self._series("Lower", x, lower) | plain | {"fill": {"none": True}})
+            drawn = len(self._drawn)
             for name, width, colour in bands:
                 areas.add_series(self._series(name or "Band", x, width) | plain | {"fill": {"color": colour}})
+            del self._drawn[drawn:]  # a width is no point on the axis
             areas.combine(chart)
             chart = areas
         else:
@@ -80,18 +83,18 @@ class Charts:
         if bounds:
             dashed = self._workbook.add_chart({"type": "line"})
             for bound in bounds:
-                line = {"color": styles.GREY, "width": 1, "dash_type": "dash"}
+                line = {"color": look.GREY, "width": 1, "dash_type": "dash"}
                 dashed.add_series(self._series(bound.heading, x, bound) | {"line": line})
             chart.combine(dashed)
         chart.set_legend(_legend(len(bars), hidden=list(range(len(bars), len(bars) + len(bounds)))))
-        chart.set_x_axis(_x_axis(x, styles.WHOLE, most=18))
+        chart.set_x_axis(_x_axis(x, look.WHOLE, most=18))
         return chart
 
     def scatter(self, x: Column, y: Column, names: tuple[str, str]) -> Any:
         """A scatter plot with its least-squares line."""
         chart = self._workbook.add_chart({"type": "scatter"})
-        marker = {"type": "circle", "size": 5, "fill": {"color": styles.INK}, "border": {"none": True}}
-        line = {"type": "linear", "line": {"color": styles.ACCENT, "width": 1.5}}
+        marker = {"type": "circle", "size": 5, "fill": {"color": look.INK}, "border": {"none": True}}
+        line = {"type": "linear", "line": {"color": look.ACCENT, "width": 1.5}}
         chart.add_series(self._series(names[1], x, y) | {"marker": marker, "trendline": line})
         chart.set_legend({"none": True})
         chart.set_x_axis(_NUMBERS | {"name": _plain(names[0]), "name_font": {"bold": False}})
@@ -105,6 +108,7 @@ class Charts:
 
     def _series(self, name: str, x: Column | Row, y: Column | Row) -> dict[str, Any]:
         """A chart's series, with copies of the values for viewers that do not read the cells."""
+        self._drawn += [each for each in _numbers(y) if each is not None and each == each]
         return {
             "name": _plain(name),
             "categories": [self._sheet, *x.corners],
@@ -113,12 +117,18 @@ class Charts:
             "values_data": _numbers(y),
         }
 
+    def finish(self, chart: Any, title: str) -> None:
+        """Give the chart that was last made its title, its size, and an axis that suits its values."""
+        values, self._drawn = self._drawn, []
+        finish(chart, title, values)
+        chart.set_size({"width": WIDTH, "height": 20 * ROWS})
 
-def finish(chart: Any, title: str) -> None:
-    chart.set_title({"name": _plain(title), "name_font": {"size": 12, "color": styles.INK}})
-    gridlines = {"visible": True, "line": {"color": styles.RULE}}
-    chart.set_y_axis({"num_format": "General", "major_gridlines": gridlines, "line": {"none": True}})
-    chart.set_size({"width": WIDTH, "height": 20 * ROWS})
+
+def finish(chart: Any, title: str, values: Sequence[float]) -> None:
+    chart.set_title({"name": _plain(title), "name_font": {"size": 12, "color": look.INK}})
+    gridlines = {"visible": True, "line": {"color": look.RULE}}
+    shown = look.axis_format(min(values, default=0), max(values, default=0))
+    chart.set_y_axis({"num_format": shown, "major_gridlines": gridlines, "line": {"none": True}})
 
 
 def _plain(name: str) -> str:
@@ -139,9 +149,9 @@ def _numbered_axis(x: Column) -> dict[str, Any]:
 def _x_axis(x: Column | Row, x_format: str, most: int = _LABELS, moves: bool = False) -> dict[str, Any]:
     axis = {"label_position": "low", "major_tick_mark": "none"}
     values = _numbers(x)
-    if x_format == styles.DATE_TIME:  # a date axis has no unit below the day
+    if x_format == look.DATE_TIME:  # a date axis has no unit below the day
         return axis | {"text_axis": True, "interval_unit": len(values) // 4 + 1, "num_format": "d mmm hh:mm"}
-    if _is_labelled(x) or x_format not in (styles.DATE, styles.MONTH):
+    if _is_labelled(x) or x_format not in (look.DATE, look.MONTH):
         steps = (1, 2, 5, 10, 20, 50, 100, 200, 500, len(values))
         step = next(n for n in steps if len(values) <= most * n)
         return axis | {
@@ -150,9 +160,10 @@ def _x_axis(x: Column | Row, x_format: str, most: int = _LABELS, moves: bool = F
             "num_font": {"size": 8 if step > 1 or (_is_labelled(x) and len(values) > 8) else 10},
         }
     months = (values[-1] - values[0]) / 30.4
-    if months < 3 and x_format == styles.DATE:
+    if months < 3 and x_format == look.DATE:
         days = {"major_unit": 7 if months < 1.5 else 14, "major_unit_type": "days"}
         return axis | days | {"date_axis": True, "num_format": "d mmm"}
-    step = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120, 600) if months <= (10 if n >= 12 else 7) * n), 6000)
+    gaps = (1, 2, 3, 6, 12, 24, 60, 120, 600)
+    step = next((n for n in gaps if months <= (10 if n >= 12 and not moves else 7) * n), 6000)
     units = {"major_unit": step, "major_unit_type": "months"}
-    return axis | units | {"date_axis": True, "num_format": styles.MONTH if step % 12 or moves else "yyyy"}
+    return axis | units | {"date_axis": True, "num_format": look.MONTH if step % 12 or moves else "yyyy"}

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from xlforecast.files import look
 from xlforecast.reports.builder import styles
 from xlforecast.reports.builder.grid import Grid
 
@@ -45,7 +46,7 @@ def write_comparison(
         is_worked = figure.expected.startswith("=")
         decimals = 6 if is_worked else len(figure.expected.partition(".")[2])
         within = figure.within or (_EXACT if is_worked else float(Decimal(5).scaleb(-decimals - 1)))
-        shown, finer = ({"align": "right", "num_format": styles.places(n)} for n in (decimals, decimals + 1))
+        shown, finer = ({"align": "right", "num_format": look.places(n)} for n in (decimals, decimals + 1))
         expected, live, gap, limit = (xl_rowcol_to_cell(row, left + i) for i in range(2, 6))
         if is_worked:
             grid.figure(row, left + 2, figure.expected, shown)
@@ -53,7 +54,7 @@ def write_comparison(
             grid.put(row, left + 2, float(figure.expected), shown)
         grid.figure(row, left + 3, _formula(figure, template, row, left), shown)
         grid.figure(row, left + 4, f"={live}-{expected}", finer)
-        grid.put(row, left + 5, within, finer | {"font_color": styles.GREY})
+        grid.put(row, left + 5, within, finer | {"font_color": look.GREY})
         missed = {"type": "formula", "criteria": f"=ABS({gap})>{limit}", "format": grid.style(styles.MISSED)}
         grid.sheet.conditional_format(gap, missed)
 
@@ -65,7 +66,7 @@ def _formula(figure: Figure, template: str, row: int, left: int, heading: str = 
 def _frame(grid: Grid, top: int, left: int, figures: Sequence[Figure], headings: Sequence[str]) -> None:
     source = "Formula" if all(figure.source.startswith("=") for figure in figures) else "Key"
     for column, heading in enumerate(("Figure", source, *headings), left):
-        grid.put(top, column, heading, styles.HEADER | {"align": "left" if column < left + 2 else "right"})
+        grid.put(top, column, heading, look.HEADER | {"align": "left" if column < left + 2 else "right"})
     for row, figure in enumerate(figures, top + 1):
         grid.put(row, left, figure.label, {"align": "left"})
         grid.put(row, left + 1, grid.typed(figure.source), styles.CODE | {"align": "left"})

@@ -12,8 +12,10 @@ from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from xlforecast.calc.xlsx.web_add_in import NAMESPACE, STORED_PREFIX
 from xlforecast.cells import Cell, Table
+from xlforecast.files import look
+from xlforecast.files.look import Style
 from xlforecast.reports.builder import styles
-from xlforecast.reports.builder.styles import Style, Styler, is_header
+from xlforecast.reports.builder.styles import Styler, is_header
 from xlforecast.reports.builder.web import Web
 
 _UNKNOWN: Table = [[0.0] * 12] * 600
@@ -121,7 +123,7 @@ class Grid:
     def warn_of_unread_data(self, row: int, column: int) -> None:
         """Where ranges are bounded, add a cell that speaks up if data lies past them. Call it last."""
         if self._web and (formula := self._web.warning(self.sheet.name, self._texts)):
-            self.sheet.write_formula(row, column, formula, self.style(styles.WARNING))
+            self.sheet.write_formula(row, column, formula, self.style(look.WARNING))
 
     def text(self, row: int, column: int, text: str, style: Style) -> None:
         """Write text that may run on over its empty neighbours."""
@@ -167,7 +169,7 @@ class Grid:
 
     def merged(self, corners: tuple[int, int, int, int], text: str, style: Style, live: bool = False) -> None:
         """Write wrapped text into merged cells, or with `live` the formula that gives it."""
-        wrapped = self.style({"align": "left"} | styles.WRAPPED | (style if live else _quoted(text, style)))
+        wrapped = self.style({"align": "left"} | look.WRAPPED | (style if live else _quoted(text, style)))
         self.sheet.merge_range(*corners, "", wrapped)
         if live:  # not an array formula, which Excel refuses in merged cells
             self.sheet.write_formula(*corners[:2], self._stored(text), wrapped)
@@ -205,7 +207,7 @@ class Grid:
             width, style = self.widest, style | {"align": "fill"}
         if isinstance(cell, str) and width > self.widest and "font_name" not in style:
             lines = textwrap.wrap(cell, int(len(cell) * self.widest / width))
-            width, style = self.widest, style | styles.WRAPPED
+            width, style = self.widest, style | look.WRAPPED
             self._lines[row] = max(self._lines[row], len(lines))
         self.widths[column] = max(self.widths[column], width)
         return self.style(style)

@@ -9,6 +9,7 @@ from typing import Any
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from xlforecast.cells import Cell, Table
+from xlforecast.files import look
 from xlforecast.reports.builder import charts, styles
 from xlforecast.reports.builder.figures import Figure, filled, write_comparison, write_figures
 from xlforecast.reports.builder.grid import Area, Column, Grid, Row
@@ -28,7 +29,7 @@ class Page:
         """The results start in column `left`, and take `width` columns."""
         self.grid, self._drawing, self._left = grid, drawing, left
         self._row = _TOP
-        self._time_format = styles.WHOLE
+        self._time_format = look.WHOLE
         self._formats: dict[str, str] = {}
         self._edge = left + width  # takes up what the results leave of their width
         self._least_width = 0.0
@@ -41,9 +42,9 @@ class Page:
 
     def heading(self, title: str, advice: tuple[str, str], credits: Sequence[str]) -> None:
         lines = [
-            (title, styles.TITLE),
+            (title, look.TITLE),
             *((line, {}) for line in advice),
-            *((c, styles.SMALL) for c in credits),
+            *((c, look.SMALL) for c in credits),
         ]
         for row, (text, style) in enumerate(lines):
             self.grid.text(row, self._left, text, style)
@@ -51,15 +52,13 @@ class Page:
     def data(self, table: Table) -> Area:
         """Write a header and rows from A1: the time, then values."""
         header, *rows = table
-        self._time_format = styles.time_format([row[0] for row in rows])
+        self._time_format = look.time_format([row[0] for row in rows])
         self._formats = dict.fromkeys((*_TIMES, str(header[0])), self._time_format)
         for column, cells in enumerate(zip(*rows, strict=True)):
             shown = styles.data_format(cells) if column else self._time_format
             is_text = all(isinstance(cell, str | None) for cell in cells)
             self.grid.column_styles[column] = style = styles.WORDS if is_text else {"num_format": shown}
-            self.grid.put(
-                0, column, header[column], styles.HEADER | (style if is_text else {"align": "right"})
-            )
+            self.grid.put(0, column, header[column], look.HEADER | (style if is_text else {"align": "right"}))
             for row, cell in enumerate(cells, 1):
                 self.grid.put(row, column, cell, style)
         self.data_size = len(table), len(header)
@@ -79,7 +78,7 @@ class Page:
         self._code(formula, "The series in column B")
         self._row += 1
         for column, heading in enumerate(("t", "Y")):
-            self.grid.put(0, column, heading, styles.HEADER | {"align": "right"})
+            self.grid.put(0, column, heading, look.HEADER | {"align": "right"})
         values = self.grid.spill(1, 1, formula, partial(styles.styles_for, formats={}))
         times = self.grid.spill(1, 0, periods or f"=ROW({values})-1", partial(styles.styles_for, formats={}))
         self.data_size = len(values.cells) + 1, 2
@@ -94,8 +93,8 @@ class Page:
             cells = value if isinstance(value, tuple) else (value,)
             self.grid.put(self._row, self._left, label, {"align": "left"})
             for column, cell in enumerate(cells, self._left + 1):
-                shown = "@" if isinstance(cell, str) else "General"
-                self.grid.put(self._row, column, cell, styles.INPUT | {"num_format": shown})
+                shown = "@" if isinstance(cell, str) else styles.as_typed([cell])
+                self.grid.put(self._row, column, cell, look.INPUT | {"align": "right", "num_format": shown})
             addresses.append(xl_range(self._row, self._left + 1, self._row, self._left + len(cells)))
             self._row += 1
         self._row += 1
@@ -135,7 +134,7 @@ class Page:
             left = {"align": "left", "indent": 1 if columns else 0}
             side = {"align": "right"} if heading in formats else left
             style = self.grid.column_styles[column] = side | {"num_format": formats.get(heading, "General")}
-            self.grid.put(self._row, column, heading, side | styles.HEADER)
+            self.grid.put(self._row, column, heading, side | look.HEADER)
             area = self.grid.spill(self._row + 1, column, formula, partial(styles.same_styles, style))
             columns.append(replace(area, has_header=False)[0])
         self._last_table, self._row = self._row, self._row + len(area.cells) + 2
@@ -157,7 +156,7 @@ class Page:
     def remarks(self, caption: str, formula: str) -> None:
         """Add a paragraph from an array formula, which merged cells cannot hold. Call it after `working`."""
         column = self._working_column
-        self.grid.text(0, column, f"For {caption[0].lower()}{caption[1:]}", styles.CAPTION)
+        self.grid.text(0, column, f"For {caption[0].lower()}{caption[1:]}", look.CAPTION)
         text = str(self.grid.text_formula(_TOP, column, formula))
         self._working_column += 2
         self._code("", caption)
@@ -182,14 +181,14 @@ class Page:
         """Add a spill for a chart to read, right of the charts. `headings` are for one that has none."""
         column = self._working_column
         for each, heading in enumerate(headings, column):
-            self.grid.put(_TOP, each, heading, styles.HEADER | {"align": "right"})
+            self.grid.put(_TOP, each, heading, look.HEADER | {"align": "right"})
         if headings:
             area = self.grid.spill(_TOP + 1, column, formula, partial(self._below, headings))
             area = replace(area, has_header=False)
         else:
             area = self.grid.spill(_TOP, column, formula, partial(styles.styles_for, formats=self._formats))
         last = column + max(len(area.cells[0]), 3) - 1
-        self.grid.text(0, column, "For the charts", styles.CAPTION)
+        self.grid.text(0, column, "For the charts", look.CAPTION)
         self.grid.merged(
             (1, column, _TOP - 1, last), self.grid.typed(formula), styles.CODE | {"font_size": 9}
         )
@@ -257,7 +256,7 @@ class Page:
     def _code(self, formula: str, caption: str, lines: int | None = None) -> None:
         formula = self.grid.typed(formula)
         if caption:
-            self.grid.text(self._row, self._left, caption, styles.CAPTION)
+            self.grid.text(self._row, self._left, caption, look.CAPTION)
             self._row += 1
         lines = len(textwrap.wrap(formula, _CODE_LINE)) if lines is None else lines
         if lines > 1:
@@ -267,22 +266,22 @@ class Page:
             self._least_width = max(self._least_width, len(formula) * styles.CODE_WIDTH)
             self._row += 1
 
-    def _paragraph(self, text: str, lines: int, style: styles.Style, live: bool = False) -> None:
+    def _paragraph(self, text: str, lines: int, style: look.Style, live: bool = False) -> None:
         self.grid.merged((self._row, self._left, self._row + lines - 1, self._edge), text, style, live)
         self._least_width = _CODE_LINE * styles.CODE_WIDTH
         self._row += lines
 
-    def _below(self, headings: Sequence[str], cells: Table) -> list[list[styles.Style]]:
+    def _below(self, headings: Sequence[str], cells: Table) -> list[list[look.Style]]:
         line = styles.styles_for([list(headings), *cells], self._formats)[-1]
         return [[style | {"align": "right"} for style in line]] * len(cells)
 
     def _time_format_of(self, x: Column) -> str:
-        return self._formats.get(x.heading, styles.WHOLE) if x.heading else self._time_format
+        return self._formats.get(x.heading, look.WHOLE) if x.heading else self._time_format
 
     def _chart(self, title: str, make: Callable[[], Any]) -> None:
         if not self.grid.is_draft:
             chart = make()
-            charts.finish(chart, title)
+            self._drawing.finish(chart, title)
             row = _TOP + (charts.ROWS + 1) * self._charts
             place = {"description": title, "object_position": 2}
             self.grid.sheet.insert_chart(row, self._edge + 1, chart, place)

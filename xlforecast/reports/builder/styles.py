@@ -3,65 +3,60 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import datetime
-from typing import Any
 
 from xlforecast.cells import Cell, Table
+from xlforecast.files.look import (
+    ACCENT,
+    DATE,
+    DATE_TIME,
+    HEADER,
+    MONTH,
+    WRAPPED,
+    Style,
+    amount_format,
+    places,
+)
 
-Style = dict[str, Any]
 Styler = Callable[[Table], list[list[Style]]]
 """Gives a style to each cell of a result, since a formula cannot format its own spill."""
 
-INK, ACCENT, GREEN, GREY, BAND, RULE = "#1F3864", "#C55A11", "#2E8B57", "#7F7F7F", "#F8CBAD", "#E3E3E3"
-ALARM, PALE = "#C00000", "#FDE9DD"
-DATE, MONTH, DATE_TIME, WHOLE = "yyyy-mm-dd", "mmm yyyy", "yyyy-mm-dd hh:mm", "0"
+BAND, PALE = "#F8CBAD", "#FDE9DD"
 
-TITLE: Style = {"bold": True, "font_size": 15, "font_color": INK}
-CAPTION: Style = {"bold": True, "font_color": INK}
-SMALL: Style = {"italic": True, "font_size": 9, "font_color": "#666666"}
 CODE: Style = {"font_name": "Consolas", "font_size": 10, "font_color": ACCENT, "valign": "top"}
-HEADER: Style = {"bold": True, "font_color": "white", "bg_color": INK}
-INPUT: Style = {"bg_color": "#FFF2CC", "border": 1, "border_color": "#BFBFBF", "align": "right"}
 MISSED: Style = {"bold": True, "font_color": "#9C0006", "bg_color": "#FFC7CE"}
-WARNING: Style = {"bold": True, "font_color": ALARM}
 WORDS: Style = {"align": "left", "indent": 1}
-WRAPPED: Style = {"text_wrap": True, "valign": "top"}
 
 CODE_WIDTH = 1.2
 """A character of CODE, in the units of a column's width; enough for the fonts that stand in for Consolas."""
 
 
-def places(decimals: int) -> str:
-    return "0." + "0" * decimals if decimals else WHOLE
+def as_typed(cells: Iterable[Cell]) -> str:
+    """General, but with separators for large numbers if there are any."""
+    is_large = any(isinstance(cell, int | float) and cell >= 1e4 for cell in cells)
+    return "[>=10000]#,##0;General" if is_large else "General"
 
 
 def number_format(cells: Iterable[Cell], digits: int = 5) -> str:
     """A format with `digits` digits of the largest number. General if all are whole: that may change."""
     numbers = [cell for cell in cells if isinstance(cell, int | float)]
     if all(number == round(number) for number in numbers):
-        return "General"
+        return as_typed(numbers)
     whole_digits = len(str(math.floor(max(map(abs, numbers)))))
-    return places(max(digits - whole_digits, 0))
-
-
-def amount_format(largest: float) -> str:
-    """A format that shows five digits of a number of that size, however small."""
-    decimals = max(0, 4 - math.floor(math.log10(largest or 1)))
-    return "0.0000E+00" if decimals > 9 or largest >= 1e12 else f"#,##{places(decimals)}"
+    return "#,##" * (whole_digits > 3) + places(max(digits - whole_digits, 0))
 
 
 def data_format(cells: Sequence[Cell]) -> str:
     """A format with the decimals that the values have, up to three."""
     numbers = [cell for cell in cells if isinstance(cell, int | float)]
-    return places(next((n for n in range(3) if all(x == round(x, n) for x in numbers)), 3))
+    decimals = next((n for n in range(3) if all(x == round(x, n) for x in numbers)), 3)
+    return "#,##" * (max(map(abs, numbers), default=0) >= 1e4) + places(decimals)
 
 
-def time_format(times: Sequence[Cell]) -> str:
-    if not isinstance(times[0], datetime):
-        return WHOLE
-    if any(time.hour or time.minute for time in times):
-        return DATE_TIME
-    return MONTH if all(time.day == 1 for time in times) else DATE
+def listed_style(numbers: Sequence[float]) -> Style:
+    """For a column of a user's data: as it was typed, unless it was calculated to many decimals."""
+    if all(x == round(x, 4) for x in numbers):
+        return {}
+    return {"num_format": amount_format(max(map(abs, numbers)))}
 
 
 def width_of(cell: Cell, style: Style) -> float:
@@ -72,7 +67,7 @@ def width_of(cell: Cell, style: Style) -> float:
     elif shown == DATE_TIME:
         size = len(DATE_TIME)
     elif isinstance(cell, int | float) and shown not in (DATE, MONTH, "General"):
-        size = len(f"{cell:.0f}") + len(shown) - 1
+        size = len(f"{cell:,.0f}") + len(shown.rpartition("#,##")[2].partition(";")[0]) - 1
     else:
         size = 10
     return size + (3 if "indent" in style else 2)
@@ -119,7 +114,9 @@ def summary_rules(corner: str) -> list[tuple[str, Style]]:
     is_fraction = f"IF(ISNUMBER({corner}),{corner}<>INT({corner}),FALSE)"
     return [
         (f'=OR(${corner}="Term",${corner}="Member")', HEADER),
-        (f"=IF({is_fraction},ABS({corner})<0.001,FALSE)", {"num_format": "0.000E+00"}),
+        (f"=IF({is_fraction},ABS({corner})<0.001,FALSE)", {"num_format": "0.0000######"}),
+        (f"=IF({is_fraction},ABS({corner})>=10000,FALSE)", {"num_format": "#,##0"}),
+        (f"=IF({is_fraction},ABS({corner})>=100,FALSE)", {"num_format": "#,##0.00"}),
         (f"=IF({is_fraction},ABS({corner})>=0.001,FALSE)", {"num_format": "#,##0.0000"}),
     ]
 
@@ -137,7 +134,8 @@ def _report_line(line: list[Cell]) -> list[Style]:
         return [HEADER | {"align": "right" if i and len(line) > 2 else "left"} for i in range(len(line))]
     side = "right" if len(line) > 2 else "left"
     is_tiny = all(isinstance(cell, float) and abs(cell) < 1e-4 for cell in line[1:3]) and len(line) > 2
-    tiny = dict.fromkeys((1, 2), "0.000E+00") if is_tiny else {}  # an estimate and its standard error
+    # An estimate and its standard error.
+    tiny = dict.fromkeys((1, 2), amount_format(max(map(abs, line[1:3])))) if is_tiny else {}
     return [
         {"align": "left", "valign": "top", "indent": int(index > 1)}
         if isinstance(cell, str)
