@@ -655,15 +655,16 @@ def TREND_FORECAST(y, h=..., curve=..., options=..., *, season=..., period=..., 
         covariance.
     """
 
-def TS_DESCRIBE(y, options=..., *, output=..., header=..., onerror=..., wait=..., notes=...,
-        start=..., end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=...,
-        holidays=..., dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
+def TS_DESCRIBE(y, options=..., *, series=..., exclude=..., group=..., output=..., header=...,
+        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
+        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
+        zeros=...) -> Any:
     """Shows how a range is read (order, frequency, gaps), with its moments and a test of normality.
 
     Jarque-Bera is n/6 (skewness^2 + (kurtosis - 3)^2 / 4), against chi-squared with 2 degrees of freedom.
 
-    y: One series or several: a column each, after an optional column of dates. A header is fine.
-    output: summary.
+    y: One series, a column for each of several, or a table of many as in TS_BATCH.
+    output: summary, series.
     """
 
 def TS_DIFF(y, lag=..., order=..., options=..., *, dates=..., output=..., header=..., onerror=...,
@@ -708,15 +709,16 @@ def TS_LAG(y, lags=..., options=..., *, dates=..., output=..., header=..., onerr
     output: lags.
     """
 
-def TS_OUTLIERS(y, options=..., *, period=..., threshold=..., dates=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=...) -> Any:
+def TS_OUTLIERS(y, options=..., *, period=..., threshold=..., dates=..., series=..., exclude=...,
+        group=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
+        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Flags values that are far from what their neighbours and season suggest, and gives replacements.
 
-    A lasting shift in level is no outlier. Where many values are zero, sales are judged against sales.
+    A lasting shift in level is no outlier. Where many values are zero, sales are judged against sales. Many
+    series come one below another, with Series and Period in front.
 
-    y: The series: a column of values, or a column of dates and a column of values. A header is fine.
+    y: A column of values, with or without their dates; or a table of many series, as in TS_BATCH.
     output: table, cleaned, flags, list.
     """
 
@@ -1380,16 +1382,17 @@ def VECM_FORECAST(data, h=..., rank=..., lags=..., options=..., *, trend=..., ma
         correlation, roots, model, beta, relations, irf, fevd.
     """
 
-def ACCURACY(actual, forecast, history=..., options=..., *, period=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=...) -> Any:
+def ACCURACY(actual, forecast, history=..., options=..., *, period=..., series=..., exclude=...,
+        group=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
+        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Measures how far forecasts were from what happened.
 
     Periods that lack either value are left out. Percentages are from 0 to 100, and a measure that is not
-    defined is #N/A.
+    defined is #N/A. Many series are paired by name and period, and a key gives the figure of their Total.
 
-    actual: What happened: a column of values, or a column of dates and a column of values.
+    actual: What happened: a column of values, or a column of dates and a column of values. Or a table of many
+        series, as TS_BATCH takes.
     forecast: A column for each forecast, or a forecast's table. Paired by date, or else by row.
     history: The data before the forecasts, for MASE. Default: any such part of actual.
     output: measures.
@@ -1413,16 +1416,17 @@ def DM_TEST(actual, forecast1, forecast2, h=..., options=..., *, loss=..., quant
 
 def TS_BACKTEST(y, model=..., h=..., folds=..., x=..., options=..., *, step=..., window=...,
         refit=..., level=..., period=..., transform=..., biasadjust=..., sigma=..., interval=...,
-        floor=..., ceiling=..., paths=..., seed=..., combine=..., dates=..., output=..., header=...,
-        onerror=..., wait=..., notes=..., start=..., end=..., missing=..., absent=..., frequency=...,
-        aggregate=..., partial=..., holidays=..., dayfirst=..., decimal=..., time=..., values=...,
-        zeros=...) -> Any:
+        floor=..., ceiling=..., paths=..., seed=..., combine=..., dates=..., series=..., exclude=...,
+        group=..., output=..., header=..., onerror=..., wait=..., notes=..., start=..., end=...,
+        missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
     """Shows how a model would have done: its errors and its intervals' coverage, from several past origins.
 
     At each origin the model is chosen and fitted again, to the data up to then alone. Errors are actual less
-    forecast, and percentages are from 0 to 100.
+    forecast, and percentages are from 0 to 100. Many series share their origins, and a key gives the
+    figure of their Total.
 
-    y: The series: a column of values, or a column of dates and a column of values. A header is fine.
+    y: A column of values, with or without their dates; or a table of many series, as in TS_BATCH.
     model: Model text, such as "ETS", or a range to combine. Default: "AUTO". Takes model text, such as "ETS",
         "HOLT damped=yes" or "ARIMA(0,1,1) transform=log".
     h: How many periods ahead each fold forecasts. Default: a season, or 6; less for a short series. Takes a
@@ -1430,7 +1434,7 @@ def TS_BACKTEST(y, model=..., h=..., folds=..., x=..., options=..., *, step=...,
     folds: How many origins to forecast from. Default: up to 12, in the last third of the series. Takes a
         whole number from 1 to 1,000.
     x: Regressors, a column each, with a row for each period of y. They count as known in advance.
-    output: horizons, origins, forecasts.
+    output: horizons, origins, forecasts, series.
     """
 
 def TS_BATCH(data, h=..., model=..., options=..., *, series=..., x=..., exclude=..., group=...,

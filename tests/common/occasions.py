@@ -34,6 +34,7 @@ _SALES = [
     ),
 ]
 _BATCH = {"range": _SALES, "series": "Item", "values": "Sales", "time": "Month"}
+_JUDGED = _BATCH | {"forecast": [[*row[:3], 2000 if i else "Plan"] for i, row in enumerate(_SALES)]}
 _PLANNED = [[datetime(1984, 1, 1), "AB"[item // 2], f"Item {item}", None, 1.0, 0] for item in range(4)]
 _X = {"x": noise(250, 2)}
 _FULL, _HAC, _AGAIN = "(1,0,1)(1,0,1)4", {"se": "hac"}, {"order": None, "model": None, "transform": None}
@@ -130,9 +131,16 @@ OCCASIONS = {
     "initial_mean": [{"initial_cov": 1}],
     "KALMAN_FILTER.init": [{"transition": 0.5}, {}],
     # Batches
-    "TS_BATCH.series": [_BATCH | {"aggregate": "sum", "try": ("Item", "Family")}],
+    **_each(
+        "TS_BATCH.series TS_BACKTEST.series TS_DESCRIBE.series TS_OUTLIERS.series",
+        _BATCH | {"aggregate": "sum", "try": ("Item", "Family")},
+    ),
     "exclude": [_BATCH | {"try": (None, "Out")}],
     "group": [_BATCH | {"try": (None, "Family")}],
+    "ACCURACY.series": [_JUDGED | {"aggregate": "sum", "try": ("Item", "Family")}],
+    "ACCURACY.exclude": [_JUDGED | {"try": (None, "Out")}],
+    "ACCURACY.group": [_JUDGED | {"try": (None, "Family")}],
+    "TS_BACKTEST.x": [_BATCH | {"model": "ARIMA(0,0,0)", "try": (None, "Price")}],
     "x": [_BATCH | {"range": _SALES + _PLANNED, "model": "ARIMA(0,0,0)", "h": 1, "try": (None, "Price")}],
     "reconcile": [_BATCH | {"group": "Family"}],
 }
@@ -141,6 +149,7 @@ OCCASIONS = {
 GATES = ("input", "xtime", "KALMAN_FILTER.init", "unitcheck")
 # No call of the formula itself gives these any work. The formula's own tests cover them.
 NO_OCCASION = ("STRUCTURAL_FORECAST.sigma", "INTERVENTION.b<n>", "INTERVENTION.xtime")
+NO_OCCASION += ("TS_DESCRIBE.group", "TS_OUTLIERS.group")  # it only adds a column of words
 
 # A level, a damped slope and a season that all drift, so that no estimate is on a bound and without an error.
 _DRIFTING = (

@@ -116,6 +116,16 @@ CASES = {
         (26_100,),
         lambda k: xl.VAR_FORECAST(several(200, 40), k, 1, "output=chart"),
     ),
+    "many series' rows": (
+        "1,048,576 rows",
+        (ROWS // 2,),
+        lambda k: xl.TS_OUTLIERS(x(k, 2), "time=none; period=1"),
+    ),
+    "many series' backtests": (
+        "20,000,000",
+        (223,),
+        lambda k: xl.TS_BACKTEST(x(700, k), "NAIVE", 300, 300, None, "time=none"),
+    ),
     # Smoothing and ARIMA
     "a grid of two": ("200,000", (200_001, ROWS), lambda k: xl.HOLT(y(k), "init=mean")),
     "a grid of three": ("50,000", (50_001, ROWS), lambda k: xl.HOLTWINTERS(y(k), 1, 12, "style=eviews")),

@@ -33,6 +33,10 @@ class RowForRow(list[list[Cell]]):
     """A labelled table that has a row for each row of its range, below the header."""
 
 
+class WithNotes(list[list[Cell]]):
+    """A table with a Note column of its own, which has the warnings in it."""
+
+
 def finite(cell: Cell) -> Cell:
     """A number as a plain float, and #N/A where it is infinite."""
     if isinstance(cell, float):

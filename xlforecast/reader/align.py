@@ -92,6 +92,20 @@ def paired(series: Series, other: Series) -> Array:
     return np.asarray(np.append(other.values, np.nan)[_places(series.stamps // unit, other.stamps // unit)])
 
 
+def slots_among(series: Series, other: Series) -> Integers:
+    """The index of each period of `series` among those of `other`, or -1. Either may be very short."""
+    if min(len(series.stamps), len(other.stamps)) > 2:
+        return _places(_period_keys(series, other), _period_keys(other, other))
+    # One or two periods show no calendar. A month is the same whether its first day dates it or its last.
+    longer = max(series, other, key=lambda each: len(each.stamps))
+    if isinstance(longer.calendar, Months):
+        own, others = (Months(0, 1, 16).number(each.stamps) for each in (series, other))
+        if np.diff(own).all() and np.diff(others).all():
+            return _places(own, others)
+    unit = DAY if longer.calendar.is_dated and longer.calendar.length >= DAY else 1
+    return _places(series.stamps // unit, other.stamps // unit)
+
+
 def have_same_periods(one: Series, other: Series) -> bool:
     return one.calendar == other.calendar and one.stamps.tobytes() == other.stamps.tobytes()
 

@@ -57,6 +57,12 @@ _AVERAGE = re.compile(
     r"\b(?:average|avg|mean|median|ratio|score|level|duration|time|aht|temp(?:erature)?)\b|%"
 )
 _MONEY = re.compile(r"\b(?:price|cost|value|amount|revenue|usd|eur|gbp|forecast|budget|plan|lost)\b|[$€£%]")
+_FORECAST = re.compile(r"forecast|fcst|\b(?:fc|plan|budget|statistical|baseline|consensus|final|prognose)\b")
+_BASELINE = re.compile(r"\b(?:stat|statistical|baseline|system|model)\b")
+_BESIDE_FORECAST = re.compile(
+    r"\b(?:lower|upper|price|cost|revenue|usd|eur|gbp|lead time|on hand|stock|pack|service|actuals?|error"
+    r"|bias|accuracy|[mw]ape|diff|difference|variance|change|horizon|lag|year|promo\w*|version)\b|[$€£%]"
+)
 _REMARK = re.compile(
     r"comments?|(?:foot)?notes?(?: codes?)?|remarks?|flags?(?: codes| and footnotes)?"
     r"|weekday|day of week|(?:obs )?status|kommentar|bemerkung"
@@ -197,6 +203,20 @@ def names_thing(heading: Cell) -> bool:
 def names_quantity(heading: Cell) -> bool:
     words = field_of(plain_words(heading))
     return bool(_QUANTITY.search(words)) and (words == "value" or not _MONEY.search(words))
+
+
+def names_forecast(heading: Cell) -> bool:
+    return bool(_FORECAST.search(plain_words(heading)))
+
+
+def names_baseline(heading: Cell) -> bool:
+    """Whether a forecast's heading says that it is a model's, before anyone changed it."""
+    return bool(_BASELINE.search(plain_words(heading)))
+
+
+def names_no_forecast(heading: Cell) -> bool:
+    """Whether a heading in a table of forecasts is that of other figures, such as a limit or a price."""
+    return bool(_BESIDE_FORECAST.search(plain_words(heading))) or names_id(heading) or names_remarks(heading)
 
 
 def names_stock(heading: str) -> bool:

@@ -227,6 +227,21 @@ class Refusal(Enum):
         "{ranges} have no period with a value in {both}: select the same dates, or rows, of each."
     )
 
+    NO_NAME_SHARED = (
+        "{argument} names none of the series of {other} ({names}): give both tables the same names, "
+        "with their headers, or pick one series with values=."
+    )
+    NO_PERIODS = (
+        "{argument} has no periods to pair by: select its names, periods and values, with their headers."
+    )
+    NOT_YET_PAST = (
+        "{argument} has no value for the periods of {other}, {first} to {last}: give an earlier forecast, "
+        "or what has happened since."
+    )
+    FORECAST_TWICE = (
+        "{argument} has several rows for {time}: keep one for each series and period, or add aggregate=sum."
+    )
+
     def __call__(self, **details: object) -> "Problem":
         return Problem(self.value.format(**details), self)
 

@@ -1,10 +1,12 @@
 """Measures of how far forecasts were from what happened."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from xlforecast.engine.arrays import ROUNDING, Array, observed
+from xlforecast.engine.arrays import ROUNDING, Array, Indices, observed
 
 
 def accuracy(actual: Array, forecast: Array, history: Array | None, period: int) -> dict[str, float]:
@@ -55,3 +57,79 @@ def _theil_u2(actual: Array, forecast: Array) -> float:
     if not before.all():
         return math.nan
     return _ratio(float(np.linalg.norm((f - a) / before)), float(np.linalg.norm(a / before - 1)))
+
+
+Measures = dict[str, Array]
+"""Figures by key, each with a value for each of several series."""
+
+
+def by_series(actual: Array, forecast: Array, scale: Array) -> Measures:
+    """The measures of each row, as `accuracy` gives them. `scale` is MASE's divisor, by row or by cell.
+
+    `volume` and `forecast` are the two sums, and `size` is that of the absolute actual values.
+    """
+    known = ~np.isnan(actual + forecast)
+    a, f, n = np.where(known, actual, 0.0), np.where(known, forecast, 0.0), known.sum(axis=1)
+    sizes, both = np.abs(a - f), np.abs(a) + np.abs(f)
+
+    def mean(values: Array) -> Array:
+        return _ratios(np.where(known, values, 0.0).sum(axis=1), n)
+
+    measures = {
+        "n": n.astype(float),
+        "volume": a.sum(axis=1),
+        "forecast": f.sum(axis=1),
+        "size": np.abs(a).sum(axis=1),
+        "me": mean(a - f),
+        "rmse": np.sqrt(mean(sizes**2)),
+        "mae": mean(sizes),
+        "mape": 100 * mean(_ratios(sizes, np.abs(a))),
+        "smape": 200 * mean(sizes / np.where(both, both, 1.0)),
+        "mase": mean(_ratios(sizes, scale)),
+    }
+    return _with_percentages(measures)
+
+
+def with_groups(measures: Measures, groups: Sequence[Indices]) -> Measures:
+    """The series' measures followed by each group's, in which one series' error never cancels another's.
+
+    ME, MAE, RMSE, WAPE, bias and coverage are over all the members' periods. MAPE, sMAPE, MASE and MSIS are
+    means over the members that have them, weighted by volume.
+    """
+
+    def pooled(key: str, members: Indices) -> float:
+        values = measures[key][members]
+        if key in ("n", "volume", "forecast", "size"):
+            return float(np.nansum(values))
+        known = np.isfinite(values)
+        weights = measures["size" if key.startswith(("mape", "smape", "mase", "msis")) else "n"][members][
+            known
+        ]
+        power = 2 if key == "rmse" else 1
+        return float(_ratio(float(weights @ values[known] ** power), weights.sum()) ** (1 / power))
+
+    joined = {key: np.append(own, [pooled(key, each) for each in groups]) for key, own in measures.items()}
+    return _with_percentages(joined)
+
+
+def _with_percentages(measures: Measures) -> Measures:
+    """With WAPE, and `bias.percent`: the forecasts' excess over the volume, positive if they were high."""
+    n, size = measures["n"], measures["size"]
+    excess = measures["forecast"] - measures["volume"]
+    sums = {key: np.where(n > 0, measures[key], np.nan) for key in ("volume", "forecast")}
+    shares = {"wape": 100 * _ratios(n * measures["mae"], size), "bias.percent": 100 * _ratios(excess, size)}
+    return measures | sums | shares
+
+
+def _ratios(top: Array, bottom: Array | NDArray[np.int64]) -> Array:
+    return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+
+
+def seasonal_naive(y: Array, start: int, period: int, has_one_origin: bool) -> Array:
+    """For each row's periods from `start` on, its value a season earlier, or NaN.
+
+    From one origin, that is the last such value before `start`, as nothing later was known.
+    """
+    steps = np.arange(y.shape[1] - start)
+    earlier = start - period + (steps % period if has_one_origin else steps)
+    return np.where(earlier >= 0, y[:, np.maximum(earlier, 0)], np.nan)

@@ -95,18 +95,20 @@ class Forecasts(NamedTuple):
         if not known.any():
             undefined = [math.nan] * len(levels)
             return Scores({"n": 0} | dict.fromkeys(MEASURES, math.nan), undefined, undefined)
-        actual, point, scale, lower, upper = (each[..., known] for each in self)
+        actual, point, scale, *_ = own = Forecasts(*(each[..., known] for each in self))
         scale = np.where(scale > 0, scale, np.nan)
         measures = accuracy(actual, point, None, 1) | {"mase": float(np.mean(np.abs(actual - point) / scale))}
+        coverage, msis = (each.mean(axis=1).tolist() for each in own.intervals(levels))
+        return Scores({key: measures[key] for key in ("n", *MEASURES)}, coverage, msis)
+
+    def intervals(self, levels: tuple[float, ...]) -> tuple[Array, Array]:
+        """For each level and forecast: 100 if the interval covered the value, and its scaled score."""
+        actual, _, scale, lower, upper = self
         # If just one end of an interval is NaN, it had no inverse under a transform: nothing lies beyond it.
         beyond = np.fmax(np.fmax(lower - actual, actual - upper), 0.0)
         inside = np.where(np.isnan(lower) & np.isnan(upper), np.nan, beyond <= ROUNDING * np.abs(actual))
-        penalties = upper - lower + 2 * beyond / (1 - np.array(levels)[:, None])
-        return Scores(
-            {key: measures[key] for key in ("n", *MEASURES)},
-            (100 * inside.mean(axis=1)).tolist(),
-            (penalties / scale).mean(axis=1).tolist(),
-        )
+        penalties = upper - lower + 2 * beyond / (1 - np.reshape(levels, (-1, *[1] * actual.ndim)))
+        return 100 * inside, penalties / np.where(scale > 0, scale, np.nan)
 
 
 class Scores(NamedTuple):

@@ -20,6 +20,7 @@ from xlforecast.reader.headings import listed
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_CURE = "select fewer series, use a simpler model, run xlforecast batch"
 _MOST_AT_ONCE = 200
 _SECONDS_AT_ONCE = 0.25
 """How long a task should take: a thread cannot be stopped before it has finished one."""
@@ -75,7 +76,7 @@ def summed(batch: Batch, outcomes: list[Outcome], workers: Workers) -> list[Outc
 
 
 def each(
-    do: Callable[[Task], Result], task: Callable[[int], Task], count: int, workers: Workers
+    do: Callable[[Task], Result], task: Callable[[int], Task], count: int, workers: Workers, cure: str = _CURE
 ) -> list[Result]:
     """The results of `do` for so many tasks. It must be pure, and it and the tasks must pickle."""
     results: list[Result | None] = [None] * count
@@ -85,7 +86,7 @@ def each(
         keys = [common + digest_of(task(i)) for i in range(count)]
         results = list(map(FITS.find, keys))
     missing = [i for i, result in enumerate(results) if result is None]
-    for i, result in _shared_out(do, task, missing, workers):
+    for i, result in _shared_out(do, task, missing, workers, cure):
         results[i] = result
         if keys:
             FITS.keep(keys[i], result)
@@ -93,7 +94,7 @@ def each(
 
 
 def _shared_out(
-    do: Callable[[Task], Result], task: Callable[[int], Task], which: list[int], workers: Workers
+    do: Callable[[Task], Result], task: Callable[[int], Task], which: list[int], workers: Workers, cure: str
 ) -> Iterator[tuple[int, Result]]:
     """Do these tasks, in parcels whose size follows the speed measured so far."""
     if len(which) == 1 and workers.remembers:  # in the caller's thread, which has the time limit
@@ -101,7 +102,7 @@ def _shared_out(
         return
     running: dict[Future[list[Result]], list[int]] = {}
     count, start, done, began = len(which), 0, 0, time.monotonic()
-    progress = Pace(count, "select fewer series, use a simpler model, run xlforecast batch")
+    progress = Pace(count, cure)
     while done < count:
         # Only a few at a time, so that no copy of the whole table waits in a queue.
         while start < count and len(running) < 3 * workers.n:

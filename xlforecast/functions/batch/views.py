@@ -8,12 +8,12 @@ import numpy as np
 
 from xlforecast.cells import MOST_LINES, MOST_ROWS, Cell
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.evaluation.accuracy import accuracy
+from xlforecast.engine.evaluation.accuracy import accuracy, by_series, with_groups
 from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.job import Batch
 from xlforecast.functions.batch.members import Outcome
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
-from xlforecast.functions.core.scoring import MEASURES
+from xlforecast.functions.core.scoring import MEASURES, PLANNERS
 from xlforecast.options.common import DATES, HEADER
 from xlforecast.options.option import Options
 from xlforecast.output.notes import cut
@@ -94,6 +94,7 @@ def report_of(
     if output == "accuracy":
         how = "out-of-sample, dynamic" if h else "in-sample, static"
         columns = [names, *scores, *words, ("Evaluation", Coded([how], 0 * each)), *labels]
+        columns += _weighted(batch, outcomes)
     elif output == "wide":
         columns = [names, *words, *zip(batch.periods, points.T, strict=True), *labels]
     else:
@@ -168,3 +169,15 @@ def _scores(batch: Batch, outcomes: list[Outcome]) -> tuple[list[Outcome], Colum
     counts, *rest = np.where(np.isinf(scores), np.nan, scores).T
     columns = [Coded.of([int(count) for count in counts]), *rest]
     return noted, [(MEASURES[key][0], values) for key, values in zip(_MEASURES, columns, strict=True)]
+
+
+def _weighted(batch: Batch, outcomes: list[Outcome]) -> Columns:
+    """Volume, bias and WAPE, for which a group adds up its series' errors, so that none cancels another."""
+    job, count = batch.job, len(batch.table.names)
+    actual, forecast = np.full((2, count, len(job.ahead) or job.origin), np.nan)
+    for i, outcome in enumerate(outcomes[:count]):
+        if past := outcome.past:
+            actual[i], forecast[i] = (past.actual[job.ahead], outcome.point) if len(job.ahead) else past[:2]
+    measures = with_groups(by_series(actual, forecast, np.zeros(1)), [each.members for each in batch.groups])
+    columns: Columns = [(title, measures[key]) for key, (title, _) in PLANNERS.items()]
+    return [*columns, ("Weighted WAPE (%)", measures["wape"])] if batch.groups else columns

@@ -29,7 +29,7 @@ from xlforecast.options.option import (
     read_options,
 )
 from xlforecast.output import notes
-from xlforecast.output.tables import Across, Results, Rows, along, finite, labelled, table
+from xlforecast.output.tables import Across, Results, Rows, WithNotes, along, finite, labelled, table
 from xlforecast.reader import read_series
 from xlforecast.reader.options import ReadOptions
 
@@ -305,11 +305,11 @@ class Formula:
             raise error.about(self.positions[0].name) from None
         if is_note:
             return Answer(notes.in_one_cell(warnings), [], NOTE, options)
-        if warnings and isinstance(view, Output):
+        if warnings and isinstance(view, Output) and type(cells) is not WithNotes:
             cells = _with_warnings(view, cells, warnings, options, in_sheet)
         if isinstance(cells, list) and len(cells) == len(cells[0]) == 1:
             return Answer(cells[0][0], warnings, view, options)
-        return Answer(list(cells) if type(cells) is Across else cells, warnings, view, options)
+        return Answer(list(cells) if type(cells) in (Across, WithNotes) else cells, warnings, view, options)
 
     def attempt(self, arguments: Sequence[Any], is_timed: bool = True) -> Cell | Table | Failure:
         """`call` for a sheet: nothing is raised."""

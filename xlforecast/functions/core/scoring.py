@@ -31,6 +31,13 @@ MEASURES = {
     "variance": ("Variance proportion", "The share that comes from the spreads."),
     "covariance": ("Covariance proportion", "The rest."),
 }
+PLANNERS = {
+    "volume": ("Volume", "The sum of the actual values that were scored."),
+    "bias.percent": (
+        "Bias (% over actual)",
+        "Forecast less actual, in percent of volume: positive if too high.",
+    ),
+}
 
 
 class Scored(NamedTuple):

@@ -1,9 +1,11 @@
 """A series at a glance: how it was read, its summary statistics, its season's length and its Q-Q plot."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,17 +14,39 @@ from xlforecast.engine.arrays import interpolated
 from xlforecast.engine.descriptive.distribution import QUANTILES, QuantilePlot, moments, quantile_plot
 from xlforecast.engine.descriptive.seasonality import detect_period, seasonal_strength
 from xlforecast.engine.validation import require_length
-from xlforecast.errors import FormulaError
+from xlforecast.errors import CollectedWarnings, FormulaError, warn
+from xlforecast.functions.batch import items
+from xlforecast.functions.batch.items import Attempt, attempt
+from xlforecast.functions.batch.views import Columns
 from xlforecast.functions.core.any_model import RESIDUALS_OF, checked
-from xlforecast.functions.core.registry import DESCRIPTIVE, Y_RANGE, Example, Key, Output, Trait, Y, formula
-from xlforecast.functions.preprocessing.transforms import SERIES
+from xlforecast.functions.core.registry import (
+    DESCRIPTIVE,
+    OUTPUT,
+    Y_RANGE,
+    Data,
+    Example,
+    Key,
+    Output,
+    Trait,
+    Y,
+    formula,
+)
 from xlforecast.options.common import reading
 from xlforecast.options.kinds import Choice, Number
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
-from xlforecast.reader import read_all_series, read_series
+from xlforecast.output.notes import cut
+from xlforecast.reader import read_all_series, read_panel, read_series
+from xlforecast.reader.headings import spelt
+from xlforecast.reader.notes import Problem, warn_of
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.panel.detection import Holds, what_it_holds
+from xlforecast.reader.panel.members import as_if_alone
+from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.series import Series
+from xlforecast.reader.table import Coded, Source, as_fields
 
+_UNTIMED = "no times, so taken as oldest first"
 _FIGURES = {
     "start": "First period",
     "end": "Last period",
@@ -53,7 +77,7 @@ def _figures(series: Series) -> dict[str, Cell]:
         "end": end,
         "frequency": series.calendar.name,
         "period": series.season(),
-        "order": series.times.order if series.times else "no times, so taken as oldest first",
+        "order": series.times.order if series.times else _UNTIMED,
         "n": len(values),
         "missing": series.n_missing,
         "absent": series.n_absent,
@@ -73,26 +97,121 @@ def _notes(series: Series) -> list[str]:
     return [f"The first gap is in {series.place(gap)}." for gap in series.gaps[:1].tolist()] + series.remarks
 
 
-def _figure(columns: Sequence[Series], key: str) -> Table:
-    return [[_figures(series)[key] for series in columns]]
+class _Items(NamedTuple):
+    """The figures of a table's series, any of which may have failed."""
+
+    panel: Panel
+    attempts: list[Attempt[dict[str, Cell]]]
+    has_rows: bool
+    """Whether it has rows for each series, and not a column."""
+
+    def figure(self, key: str) -> list[Cell]:
+        return [tables.finite(each.result[key]) if each.result else np.nan for each in self.attempts]
+
+    @property
+    def has_failed(self) -> bool:
+        return not all(each.result for each in self.attempts)
+
+    @property
+    def notes(self) -> list[str]:
+        return [" ".join((each.note, *map(str, self.panel.notes))).strip() for each in self.attempts]
+
+
+def _summary(found: list[Series] | _Items, options: Options) -> Table:
+    if isinstance(found, list):
+        return description(found, options)
+    if found.has_rows and options[OUTPUT] is None:
+        return _by_series(found, options)
+    rows = [[label, *found.figure(key)] for key, label in _FIGURES.items()]
+    rows += [["Note", *(cut(note) or None for note in found.notes)]] if any(found.notes) else []
+    return tables.WithNotes(tables.table(["Series", *map(spelt, found.panel.names)], rows, options))
+
+
+def _by_series(found: list[Series] | _Items, options: Options) -> Table:
+    if isinstance(found, list):
+        rows = (
+            [x.name or x.layout.argument, *map(_figures(x).get, _FIGURES), cut(" ".join(_notes(x))) or None]
+            for x in found
+        )
+        return tables.WithNotes(tables.table(["Series", *_FIGURES.values(), "Note"], rows, options))
+    codes = np.arange(len(found.attempts), dtype=np.int32)
+    columns: Columns = [(label, Coded(found.figure(key), codes)) for key, label in _FIGURES.items()]
+    return items.cells_of(items.report_of(found.panel, [], columns, found.notes), options)
+
+
+def _figure(found: list[Series] | _Items, key: str) -> Table:
+    return [[_figures(series)[key] for series in found] if isinstance(found, list) else found.figure(key)]
+
+
+def _describe_each(panel: Panel, has_rows: bool) -> _Items:
+    def describe(i: int) -> tuple[dict[str, Cell], list[str]]:
+        ready = as_if_alone(panel.member(i), panel.shared)
+        warn_of(ready.notes)
+        order = _UNTIMED if panel.shared.timeline.is_counted else panel.orders[i]
+        return _figures(ready.series) | {"order": order}, list(map(str, ready.notes))
+
+    attempts = [attempt(partial(describe, i)) for i in range(len(panel.names))]
+    items.check(panel, attempts)
+    return _Items(panel, attempts, has_rows)
+
+
+def _each_alone(source: Source, how: ReadOptions) -> list[Series]:
+    columns = read_all_series(source, "y", how)
+    require_length(max((series.values for series in columns), key=len), 2, "TS_DESCRIBE")
+    return columns
+
+
+def _of_items(source: Source, how: ReadOptions) -> list[Series] | _Items:
+    """On one timeline, as TS_BATCH reads them, unless each series is sound on a calendar of its own."""
+    found: _Items | FormulaError
+    with CollectedWarnings() as warnings:
+        try:
+            found = _describe_each(read_panel(source, "y", how), has_rows=True)
+        except FormulaError as error:
+            found = error
+    if (isinstance(found, FormulaError) or found.has_failed) and not (how.series or how.group or how.exclude):
+        with suppress(FormulaError):
+            columns = _each_alone(source, how)
+            if isinstance(found, FormulaError) or len({each.calendar.name for each in columns}) > 1:
+                return columns
+    if isinstance(found, FormulaError):
+        raise found
+    warn(warnings)
+    return found
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[SERIES],
-    outputs=[Output("summary", "Labels, and a column of values for each series.", description)],
+    arguments=[Data("y", "One series, a column for each of several, or a table of many as in TS_BATCH.")],
+    options=items.UNSUMMED,
+    outputs=[
+        Output("summary", "Labels, and a column of values for each series.", _summary),
+        Output(
+            "series", "A row for each series: the default where they are named beside their rows.", _by_series
+        ),
+    ],
     keys=[Key(key, f"{label}.", _figure) for key, label in _FIGURES.items()],
     example=Example("treasury_bill"),
     traits=Trait.DESCRIBES | Trait.MIXED_UNITS,
 )
-def TS_DESCRIBE(y: object, options: Options) -> list[Series]:
+def TS_DESCRIBE(y: object, options: Options) -> list[Series] | _Items:
     """Shows how a range is read (order, frequency, gaps), with its moments and a test of normality.
 
     Jarque-Bera is n/6 (skewness^2 + (kurtosis - 3)^2 / 4), against chi-squared with 2 degrees of freedom.
     """
-    columns = read_all_series(y, "y", reading(options, describes=True))
-    require_length(max((series.values for series in columns), key=len), 2, "TS_DESCRIBE")
-    return columns
+    how, source = items.with_items(reading(options, describes=True), options), Source(as_fields(y, "y"))
+    holds = what_it_holds(source, "y", how)
+    if holds is Holds.ONE:
+        return _each_alone(source, how)
+    if holds is Holds.COLUMNS:
+        try:
+            return _each_alone(source, how)
+        except Problem:
+            with suppress(FormulaError):  # the fault may be that of one column, which should spoil no other
+                if (found := _describe_each(read_panel(source, "y", how), has_rows=False)).has_failed:
+                    return found
+            raise
+    return _of_items(source, how)
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,24 @@ import numpy as np
 
 from xlforecast.cells import Table, as_columns, show
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.evaluation.accuracy import accuracy
+from xlforecast.engine.evaluation.accuracy import accuracy, by_series
 from xlforecast.engine.evaluation.diebold_mariano import diebold_mariano
 from xlforecast.errors import FormulaError
+from xlforecast.functions.batch import items
 from xlforecast.functions.core.registry import EVALUATION, Data, Example, Key, Nested, Output, Trait, formula
-from xlforecast.functions.core.scoring import MEASURES
+from xlforecast.functions.core.scoring import MEASURES, PLANNERS
 from xlforecast.functions.core.verdicts import SIZE, Report, Row, evidence, hypothesis_test, statistic
+from xlforecast.functions.evaluation.item_accuracy import Judged, judge
 from xlforecast.options.common import PERIOD, reading
 from xlforecast.options.kinds import Choice, Probability, Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
-from xlforecast.reader import read_actual, read_forecasts, read_history
+from xlforecast.reader import read_actual, read_forecasts, read_history, read_panel
+from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.panel.detection import Holds, what_it_holds
+from xlforecast.reader.panel.forecasts import beside_rows, read_panel_forecasts
 from xlforecast.reader.series import MOST_STEPS, Series
+from xlforecast.reader.table import Source, as_fields
 
 _ACTUAL = Data("actual", "What happened: a column of values, or a column of dates and a column of values.")
 
@@ -27,45 +33,84 @@ class _Scores(NamedTuple):
     measures: dict[str, float]
 
 
-def _report(forecasts: list[_Scores], options: Options) -> Table:
+def _report(forecasts: list[_Scores] | Judged, options: Options) -> Table:
+    if isinstance(forecasts, Judged):
+        return items.cells_of(forecasts.report(tables.LONGEST_CELL), options)
     names = [each.name or f"Forecast {i}" for i, each in enumerate(forecasts, 1)]
     rows = ([label, *(each.measures[key] for each in forecasts)] for key, (label, _) in MEASURES.items())
     return tables.table(("Measure", *names) if len(names) > 1 else ("Measure", "Value"), rows, options)
 
 
+def _figure(forecasts: list[_Scores] | Judged, key: str) -> Table:
+    cells = forecasts.total(key) if isinstance(forecasts, Judged) else [x.measures[key] for x in forecasts]
+    return [list(map(tables.finite, cells))]
+
+
 @formula(
     EVALUATION,
     arguments=[
-        _ACTUAL,
+        Data("actual", f"{_ACTUAL.help} Or a table of many series, as TS_BATCH takes."),
         Data(
             "forecast", "A column for each forecast, or a forecast's table. Paired by date, or else by row."
         ),
         Data("history", "The data before the forecasts, for MASE. Default: any such part of actual.", False),
     ],
-    options=[PERIOD],
-    outputs=[Output("measures", "Measure | Value, with a column for each forecast.", _report)],
-    keys=[
-        Key(name, help, lambda forecasts, key: [[each.measures[key] for each in forecasts]])
-        for name, (_, help) in MEASURES.items()
+    options=[PERIOD, *items.ITEM_OPTIONS],
+    outputs=[
+        Output(
+            "measures",
+            "Measure | Value, with a column for each forecast. Many series get a row each, and a Total.",
+            _report,
+        )
     ],
+    keys=[Key(name, help, _figure) for name, (_, help) in (MEASURES | PLANNERS).items()],
     example=Example("air_passengers", (Nested("HOLTWINTERS", ("holdout=12",)),)),
     traits=Trait.MIXED_UNITS,
 )
-def ACCURACY(actual: object, forecast: object, history: object, options: Options) -> list[_Scores]:
+def ACCURACY(actual: object, forecast: object, history: object, options: Options) -> list[_Scores] | Judged:
     """Measures how far forecasts were from what happened.
 
     Periods that lack either value are left out. Percentages are from 0 to 100, and a measure that is not
-    defined is #N/A.
+    defined is #N/A. Many series are paired by name and period, and a key gives the figure of their Total.
     """
-    series = read_actual(actual, reading(options))
-    past = read_history(history, reading(options)) if as_columns(history, "history") else None
+    how, source = items.with_items(reading(options), options), Source(as_fields(actual, "actual"))
+    has_history = bool(as_columns(history, "history"))
+    if judged := _of_items(source, forecast, history if has_history else None, how):
+        return judged
+    series = read_actual(source, how)
+    past = read_history(history, how) if has_history else None
     period = series.season(options[PERIOD] or (past.calendar.period if past else None))
     scores = []
-    for name, values in read_forecasts(forecast, series, reading(options)):
+    for name, values in read_forecasts(forecast, series, how):
         first = int(np.isnan(values).argmin())
         before = past.values if past else series.values[:first]
-        scores.append(_Scores(name, accuracy(series.values[first:], values[first:], before, period)))
+        measures = accuracy(series.values[first:], values[first:], before, period)
+        sums = by_series(series.values[None], values[None], np.zeros(1))
+        scores.append(_Scores(name, measures | {key: float(sums[key][0]) for key in PLANNERS}))
     return scores
+
+
+def _of_items(actual: Source, forecast: object, history: object, how: ReadOptions) -> Judged | None:
+    """The figures of each series, or None if `actual` is one series."""
+    is_one = what_it_holds(actual, "actual", how) is Holds.ONE
+    fields = as_fields(forecast, "forecast")
+    # aggregate= adds a long table's series into one, unless the forecasts are of each.
+    if is_one and not (how.aggregate and min(len(fields), len(actual.fields)) > 2):
+        return None
+    try:
+        panel = read_panel(actual, "actual", how, one_is_enough=True)
+        table = read_panel_forecasts(beside_rows(fields, actual.fields, panel), "forecast", panel)
+    except FormulaError:
+        if is_one:
+            return None
+        raise
+    if is_one and len(panel.names) == 1:
+        return None
+    whole = how._replace(
+        start=None, end=None, holidays=None, time=None, values=None, group=None, exclude=None
+    )
+    past = None if history is None else read_panel(history, "history", whole)
+    return judge(panel, table, past, how.period)
 
 
 _NAMES = ("forecast1", "forecast2")

@@ -24,6 +24,7 @@ from xlforecast.options.common import FOLDS, MISSING, PERIOD, reading
 from xlforecast.options.kinds import Whole, YesNo
 from xlforecast.options.option import Option, Options
 from xlforecast.reader import read_y_and_x
+from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.regressors import Regressors
 from xlforecast.reader.series import Series
 
@@ -85,19 +86,24 @@ class Setup(NamedTuple):
         return self._replace(series=self.series._replace(gaps=gaps), x=None)
 
 
+def uninterpolated(options: Options) -> ReadOptions:
+    """How to read the data. Interpolation draws on later values, so it waits for each origin."""
+    return reading(options.replacing(MISSING, None) if options[MISSING] == "interpolate" else options)
+
+
 def read_setup(y: object, x: object, options: Options, models: int = 1) -> Setup:
+    return setup_of(*read_y_and_x(y, x, uninterpolated(options)), options, models)
+
+
+def setup_of(series: Series, x: Regressors | None, options: Options, models: int = 1) -> Setup:
     if options[_WINDOW] and not options[_REFIT]:
         raise FormulaError("window moves the sample of each new fit, and refit=no makes none: remove one.")
-    # Interpolation draws on later values, so it waits until the series is cut at an origin.
-    interpolates = options[MISSING] == "interpolate"
-    how = reading(options.replacing(MISSING, None) if interpolates else options)
-    series, regressors = read_y_and_x(y, x, how)
     period = options[PERIOD] or series.calendar.period
     sizes = options[HORIZON], options[FOLDS], options[_STEP], options[_WINDOW]
     plan = plan_for(len(series.values), period or 1, *sizes, models)
     if np.isnan([series.values[origin : origin + plan.h] for origin in plan.origins]).all():
         raise FormulaError("No period after the origins has a value: raise h or folds.")
-    return Setup(series, regressors, plan, period, options[LEVEL], options[_REFIT], interpolates)
+    return Setup(series, x, plan, period, options[LEVEL], options[_REFIT], options[MISSING] == "interpolate")
 
 
 class Run(NamedTuple):
@@ -115,14 +121,14 @@ def run(setup: Setup, recipe: Recipe, allow_failures: bool = False) -> Run:
     # The cache keeps the forecasts, so that several formulas cost one backtest, but none of the fits.
     key = sha256(pickle.dumps((plain, earlier, recipe))).digest()
     with CollectedWarnings():  # drop them: they are about fits to part of the history
-        result = FITS.recall(key, lambda: _forecast_from_origins(setup, recipe))
+        result = FITS.recall(key, lambda: forecast_from_origins(setup, recipe))
     for origin, error in zip(setup.plan.origins, result.failures, strict=True):
         if error and not allow_failures:
-            raise _error_at(setup, origin, error)
+            raise error_at(setup, origin, error)
     return result
 
 
-def _forecast_from_origins(setup: Setup, recipe: Recipe) -> Run:
+def forecast_from_origins(setup: Setup, recipe: Recipe) -> Run:
     y, (origins, h, _) = setup.series.values, setup.plan
     sides = [(1 + side * level) / 2 for side in (-1, 1) for level in setup.levels]
     values = np.full((1 + len(sides), len(origins), h), np.nan)
@@ -167,7 +173,7 @@ def _forecasts(fitted: Fitted, steps: int, probabilities: list[float]) -> Array:
     return np.array([forecast.point, *map(forecast.quantile, probabilities)])
 
 
-def _error_at(setup: Setup, origin: int, error: FormulaError) -> FormulaError:
+def error_at(setup: Setup, origin: int, error: FormulaError) -> FormulaError:
     """An origin's error, with that origin's date and any cure that a backtest offers."""
     cause, _, cure = str(error).partition(": ")
     if error.other_cure is not None:

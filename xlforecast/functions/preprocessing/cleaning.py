@@ -11,18 +11,22 @@ from xlforecast.engine.descriptive.seasonality import detect_period
 from xlforecast.engine.preprocessing.cleaning import LEAST_VALUES, replacements
 from xlforecast.engine.validation import require_length
 from xlforecast.errors import FormulaError
-from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, Y, formula
+from xlforecast.functions.batch import items
+from xlforecast.functions.core.registry import DESCRIPTIVE, Data, Example, Key, Output, Trait, formula
 from xlforecast.functions.descriptive.overview import description
+from xlforecast.functions.preprocessing.item_outliers import ItemOutliers, outliers_of_each
 from xlforecast.functions.preprocessing.transforms import SERIES
 from xlforecast.options.common import AGGREGATE, DATES, FREQUENCY, LONGEST_PERIOD, reading
 from xlforecast.options.kinds import Choice, Number, Whole
 from xlforecast.options.option import Option, Options
 from xlforecast.output import tables
 from xlforecast.output.tables import Results
-from xlforecast.reader import read_all_series
+from xlforecast.reader import read_all_series, read_panel, read_series
 from xlforecast.reader.headings import AGGREGATED
 from xlforecast.reader.options import Aggregate
+from xlforecast.reader.panel.detection import Holds, what_it_holds
 from xlforecast.reader.series import Series
+from xlforecast.reader.table import Source, as_fields
 
 _PERIOD = Option(
     "period", Whole(1, LONGEST_PERIOD), "The season's length. Default: from the dates, or detected."
@@ -91,6 +95,10 @@ class _Outliers(NamedTuple):
     def indices(self) -> list[int]:
         return list(np.flatnonzero(~np.isnan(self.replacements)).tolist())
 
+    @property
+    def n_found(self) -> int:
+        return len(self.indices)
+
     def listed(self, options: Options) -> Table:
         series, indices = self.series, self.indices
         periods = series.cells(series.stamps[indices], options[DATES] == "text")
@@ -98,37 +106,52 @@ class _Outliers(NamedTuple):
         return tables.table(("Period", "Value", "Replacement"), rows, options)
 
 
-def _beside(name: str, help: str, *headings: str) -> Output:
-    def read(found: _Outliers) -> Results:
+def _view(name: str, help: str, *headings: str) -> Output:
+    """Columns beside one series' data, or the list. Many series have Series and Period in front."""
+
+    def render(found: _Outliers | ItemOutliers, options: Options) -> Table:
+        if isinstance(found, ItemOutliers):
+            return found.table(("Value", *headings) if name == "table" else headings, options)
+        if name == "list":
+            return found.listed(options)
         y, is_kept = found.series.values, np.isnan(found.replacements)
         flags, cleaned = np.where(np.isnan(y), np.nan, ~is_kept), np.where(is_kept, y, found.replacements)
         columns = {"Outlier": flags, "Cleaned": cleaned}
-        return [(found.series, {heading: columns[heading] for heading in headings})]
+        return tables.along([(found.series, {heading: columns[heading] for heading in headings})], options)
 
-    return Output.beside(name, help, read)
+    return Output(name, help, render, is_table=name == "list")
 
 
 @formula(
     DESCRIPTIVE,
-    arguments=[Y],
-    options=[_PERIOD, _THRESHOLD, DATES],
+    arguments=[items.Y_OR_ITEMS],
+    options=[_PERIOD, _THRESHOLD, DATES, *items.UNSUMMED],
     outputs=[
-        _beside("table", "Outlier (1 or 0) | Cleaned, row for row beside the data.", "Outlier", "Cleaned"),
-        _beside("cleaned", "The series with its outliers replaced, ready for another formula.", "Cleaned"),
-        _beside("flags", "1 for an outlier, else 0.", "Outlier"),
-        Output("list", "Period | Value | Replacement, for the outliers alone.", _Outliers.listed),
+        _view("table", "Outlier (1 or 0) | Cleaned, row for row beside the data.", "Outlier", "Cleaned"),
+        _view("cleaned", "The series with its outliers replaced, ready for another formula.", "Cleaned"),
+        _view("flags", "1 for an outlier, else 0.", "Outlier"),
+        _view("list", "Period | Value | Replacement, for the outliers alone.", "Value", "Replacement"),
     ],
-    keys=[Key("count", "The number of outliers.", lambda found, _: len(found.indices))],
+    keys=[Key("count", "The number of outliers.", lambda found, _: found.n_found)],
     example=Example("treasury_bill"),
 )
-def TS_OUTLIERS(series: Series, options: Options) -> _Outliers:
+def TS_OUTLIERS(y: object, options: Options) -> _Outliers | ItemOutliers:
     """Flags values that are far from what their neighbours and season suggest, and gives replacements.
 
-    A lasting shift in level is no outlier. Where many values are zero, sales are judged against sales.
+    A lasting shift in level is no outlier. Where many values are zero, sales are judged against sales. Many
+    series come one below another, with Series and Period in front.
     """
-    require_length(series.values[~np.isnan(series.values)], LEAST_VALUES, "TS_OUTLIERS")
-    period = options[_PERIOD] or series.calendar.period or detect_period(series.values)
-    return _Outliers(series, replacements(series.values, period, options[_THRESHOLD]))
+
+    def replaced(series: Series) -> Array:
+        require_length(series.values[~np.isnan(series.values)], LEAST_VALUES, "TS_OUTLIERS")
+        period = options[_PERIOD] or series.calendar.period or detect_period(series.values)
+        return replacements(series.values, period, options[_THRESHOLD])
+
+    how, source = items.with_items(reading(options), options), Source(as_fields(y, "y"))
+    if what_it_holds(source, "y", how) is not Holds.ONE:
+        return outliers_of_each(read_panel(source, "y", how), replaced)
+    series = read_series(source, "y", how)
+    return _Outliers(series, replaced(series))
 
 
 def _how(options: Options) -> Aggregate:

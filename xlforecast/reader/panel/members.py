@@ -10,7 +10,7 @@ from xlforecast.errors import FormulaError
 from xlforecast.reader.kernels import survey
 from xlforecast.reader.missing.ends import with_ending
 from xlforecast.reader.missing.gaps import History, on_timeline, trimmed
-from xlforecast.reader.notes import Note, Noted, Refusal, counted
+from xlforecast.reader.notes import Note, Noted, Problem, Refusal, counted
 from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.panel.plans import Plans, with_x, x_by_period
 from xlforecast.reader.regressors import Regressors
@@ -89,6 +89,29 @@ def prepare(member: Member, shared: Shared, origin: int, reach: int) -> Ready:
     every_x, unplanned = x_by_period(member.x, timeline.slots[history.time], bounds, shared.plans, options)
     series, x, more = with_x(series, every_x[first:reach], earlier, shared.plans, unplanned, options)
     return Ready(series, last + 1 - len(series.values), x, whole.values, every_x, notes + more)
+
+
+def values_of(member: Member, timeline: Timeline, options: ReadOptions) -> Array:
+    """A series' value in each period of the timeline. An absent one is missing, unless absent=zero."""
+    if member.problem:
+        raise member.problem
+    history = member.history._replace(values=without_sentinels(member.history.values)[0])
+    lenient = options if options.absent_is_zero else options._replace(absent="missing")
+    return _whole(history, timeline, lenient).values
+
+
+def as_if_alone(member: Member, shared: Shared) -> Ready:
+    """A series from its first value to its last. Its rows may stop early, as an ended item's do."""
+    options, length = shared.options, shared.timeline.length
+    try:
+        return prepare(member, shared, length, length)
+    except Problem as problem:
+        if problem.code is not Refusal.ABSENT:
+            raise
+        ready = prepare(member, shared._replace(options=options._replace(absent="missing")), length, length)
+        if ready.series.n_absent > len(ready.series.values) / 10:
+            raise
+        return ready
 
 
 def _whole(history: History, timeline: Timeline, options: ReadOptions) -> Series:

@@ -7,10 +7,10 @@ import numpy as np
 
 from xlforecast.cells import Cell
 from xlforecast.errors import FormulaError
-from xlforecast.reader.calendar import COUNTING
-from xlforecast.reader.dates.times import Times, in_order
+from xlforecast.reader.calendar import COUNTING, Steps
+from xlforecast.reader.dates.times import NEWEST_FIRST, OLDEST_FIRST, UNSORTED, Times, in_order
 from xlforecast.reader.frame import Layout
-from xlforecast.reader.kernels import NO_TIME, Integers
+from xlforecast.reader.kernels import DAY, NO_TIME, Integers
 from xlforecast.reader.layout.orientation import find_layout
 from xlforecast.reader.missing.ends import without_shared_ending
 from xlforecast.reader.missing.gaps import History
@@ -46,6 +46,8 @@ class Panel(NamedTuple):
     """The rows of all the series, one after another. `ends` has their boundaries."""
     ends: Integers
     problems: dict[int, Problem]
+    orders: list[str]
+    """The order in which the table has each series' rows."""
 
     def member(self, i: int) -> Member:
         rows, (history, x, *_) = slice(self.ends[i], self.ends[i + 1]), self.rows
@@ -55,7 +57,8 @@ class Panel(NamedTuple):
         return Member(own, None if x is None else x[rows], self.problems.get(i), heading)
 
 
-def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
+def read_panel(value: object, argument: str, options: ReadOptions, one_is_enough: bool = False) -> Panel:
+    """Read a table of series. `one_is_enough` allows a single period, which has no calendar."""
     frame = find_layout(as_fields(value, argument), argument, options)
     roles = find_roles(frame, Purpose.PANEL, options)
     entries = entries_of(observe(frame, roles, options), options)
@@ -65,7 +68,7 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
     is_known = (time >= 0) & ~np.isnan(entries.values)
     size = len(times.stamps)
     counts = np.bincount(time[is_known], minlength=size)
-    if np.count_nonzero(counts) < 2:
+    if np.count_nonzero(counts) < (1 if one_is_enough else 2):
         if entries.bad:
             raise entries.bad[min(entries.bad)].problem(f"a cell of {argument} holds")
         raise (Refusal.ONE_PERIOD if counts.any() else Refusal.NO_NUMBERS)(argument=argument)
@@ -75,6 +78,10 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
         return find_timeline(times, totals, layout, sample_of(times, options), options, entries.is_counted)
 
     timeline, longer = timeline_of(options), None
+    if (
+        one_is_enough and times.is_dated and not timeline.whole.calendar.is_dated
+    ):  # one period, which is written as its day
+        timeline = timeline._replace(whole=timeline.whole._replace(calendar=Steps(0, DAY)))
     if options.start is not None:
         with suppress(FormulaError):  # a fault before the sample is none of the sample's
             longer = timeline_of(options._replace(start=None))
@@ -102,7 +109,19 @@ def read_panel(value: object, argument: str, options: ReadOptions) -> Panel:
         rows,
         ends,
         _problems(entries, time, times, timeline.whole, options) | strays,
+        _orders(entries.series, time, len(entries.names)),
     )
+
+
+def _orders(series: Codes, time: Codes, count: int) -> list[str]:
+    rows = series.argsort(kind="stable")
+    rows = rows[time[rows] >= 0]
+    steps = np.diff(time[rows]) * (np.diff(series[rows]) == 0)
+    rises, falls = (np.bincount(series[rows[1:][each]], minlength=count) for each in (steps > 0, steps < 0))
+    return [
+        UNSORTED if up and down else NEWEST_FIRST if down else OLDEST_FIRST
+        for up, down in zip(rises, falls, strict=True)
+    ]
 
 
 def _bare(timeline: Timeline) -> Timeline:
