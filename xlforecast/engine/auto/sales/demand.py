@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -253,22 +254,33 @@ class SlowMoverFit(Fit):
     def has_own_bootstrap(self) -> bool:
         return True
 
-    def forecast(self, h: int) -> LumpyByStep:
-        n, season = len(self.y), self.estimates.season
-        sold = np.flatnonzero(self.demand[: n - self.n_stopped])[-_LATEST_DEMANDS:]
-        if not len(sold):
-            return LumpyByStep(np.zeros(h), np.zeros(h), np.zeros((1, 1)), 0.0)
-        pack = pack_size(self.demand[sold])
-        if self.n_stopped:  # stray orders may still come, by Laplace's rule of succession
-            stray = in_packs(np.full((1, 1), _STRAY * np.median(self.demand[sold])), pack)
-            return LumpyByStep(np.zeros(h), np.full(h, 1 / (self.n_stopped + 2)), stray, 1.0)
-        point = self.rates.ahead(h) * np.resize(np.roll(season, -n), h)
+    @cached_property
+    def _sold(self) -> tuple[Indices, float | None]:
+        """The latest periods with a demand, and the pack that those demands come in."""
+        sold = np.flatnonzero(self.demand[: len(self.y) - self.n_stopped])[-_LATEST_DEMANDS:]
+        return sold, pack_size(self.demand[sold]) if len(sold) else None
+
+    @cached_property
+    def _sizes(self) -> tuple[Array, Array, float]:
+        """A demand's mean size along the coming season, likely multiples of it, and their uncertainty."""
+        sold, season = self._sold[0], self.estimates.season
         size_factors = _size_factors(self.demand, season)
         past = self.demand[sold] / size_factors[sold % len(season)]
         shape, size_variance = likely_sizes(past, 0.0)
         shape = shape[((np.arange(_SIZES) + 0.5) * len(shape) / _SIZES).astype(int)]
-        means = self.rates.mean_size(past, sold[-1] - sold) * np.roll(size_factors, -n)[:h]
-        sizes = in_packs(np.outer(np.maximum(means, point[: len(means)]), shape / shape.mean()), pack)
+        means = self.rates.mean_size(past, sold[-1] - sold) * np.roll(size_factors, -len(self.y))
+        return means, shape / shape.mean(), size_variance
+
+    def forecast(self, h: int) -> LumpyByStep:
+        sold, pack = self._sold
+        if not len(sold):
+            return LumpyByStep(np.zeros(h), np.zeros(h), np.zeros((1, 1)), 0.0)
+        if self.n_stopped:  # stray orders may still come, by Laplace's rule of succession
+            stray = in_packs(np.full((1, 1), _STRAY * np.median(self.demand[sold])), pack)
+            return LumpyByStep(np.zeros(h), np.full(h, 1 / (self.n_stopped + 2)), stray, 1.0)
+        point = self.rates.ahead(h) * np.resize(np.roll(self.estimates.season, -len(self.y)), h)
+        means, multiples, size_variance = self._sizes
+        sizes = in_packs(np.outer(np.maximum(means[:h], point[: len(means)]), multiples), pack)
         chances = np.minimum(point / np.resize(sizes.mean(axis=1), h), 1.0)
         return LumpyByStep(point, chances, sizes, self.rates.relative_variance + size_variance)
 
