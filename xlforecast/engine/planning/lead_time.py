@@ -12,7 +12,6 @@ import numpy as np
 
 from xlforecast.engine.arrays import Array, n_observed
 from xlforecast.engine.model import special
-from xlforecast.engine.simulation import SEED
 from xlforecast.engine.smoothing.lumpy import pack_size
 
 PATHS = 2000
@@ -25,6 +24,10 @@ _LEAST_NOISE = 0.1  # of the variance: no item sells quite evenly within a perio
 _LEVEL_ERROR = 0.25  # of the mean. Errors beyond it are put down to the chance of single orders.
 _MOST_COUNTED = 1e6  # more units than this split like a fluid
 _KEPT = np.append(np.arange(0.005, 0.98, 0.005), np.linspace(0.98, 1, 41))  # the chances of the kept totals
+_RECENT = 104  # periods, in which peaks are counted
+_PEAK = 0.98, 1.5  # a peak is above this quantile of the paths, and so many times its forecast
+_LEAST_RATIOS = 8
+_SEED = 2  # not that of the paths
 _TINY = 1e-9
 
 
@@ -35,6 +38,8 @@ class LeadTimeDemand(NamedTuple):
     variance: float
     is_whole: bool
     """Whether the item is sold in whole units."""
+    has_peaks: bool = False
+    """Whether it allows for peaks that keep coming, such as promotions that the forecast was not told of."""
     totals: Array = np.empty(0)
     """If demand is lumpy, its possible totals in rising order."""
     chances: Array = np.empty(0)
@@ -53,7 +58,8 @@ class LeadTimeDemand(NamedTuple):
         is_last = np.diff(units, append=math.inf) > 0
         own = unit * float(units[is_last][np.abs(self.chances[is_last] - service).argmin()])
         beyond_gamma = own - self._gamma(self.forecast).quantile(service)
-        return unit * round((moved.quantile(service) + min(planned / self.forecast, 1) * beyond_gamma) / unit)
+        stock = moved.quantile(service) + min(planned / self.forecast, 1) * beyond_gamma
+        return unit * max(round(stock / unit), 0)
 
     def _gamma(self, planned: float) -> "_Gamma":
         """Demand around `planned`. An error in the level scales with it, and that of orders with its root."""
@@ -95,20 +101,43 @@ def lead_time_demand(y: Array, one_step: Array, point: Array, paths: Array, shar
     # Returns cover no demand, and a path is infinite where it leaves the range of a transform.
     paths = paths[:, : max(len(shares), LEAST_STEPS)]
     paths = paths.clip(0, np.max(paths, where=np.isfinite(paths), initial=0.0))
+    random, peaks = np.random.RandomState(_SEED), _peaks(y, one_step, point, paths)
+    if len(peaks):
+        drawn = random.choice(peaks, paths.shape) * point[: paths.shape[1]]
+        paths = np.where(drawn > 0, drawn, paths)
     covered, noise = paths[:, : len(shares)], _noise(paths, is_whole)[: len(shares)]
     totals = covered @ shares
     mean, variance = float(totals.mean()), float(totals.var() + noise @ (shares * (1 - shares)))
-    demand = LeadTimeDemand(forecast, mean, variance * (1 + _SHORT_HISTORY / n_observed(y)), is_whole)
+    variance *= 1 + _SHORT_HISTORY / n_observed(y)
+    demand = LeadTimeDemand(forecast, mean, variance, is_whole, has_peaks=len(peaks) > 0)
     selling = covered[:, covered.any(axis=0)]
     if not mean or (np.mean(selling == 0) <= _LUMPY and totals.std() <= mean):
         return demand
+    pack = pack_size(sold) if len(sold) else None
     for step in np.flatnonzero((shares > 0) & (shares < 1)).tolist():
         # Every other path keeps the period's demand spread evenly, which suits real items better.
         whole, share = covered[::2, step], shares[step]
-        totals[::2] += _thinned(whole, share, pack_size(sold) if len(sold) else None) - share * whole
+        totals[::2] += _thinned(whole, share, pack, random) - share * whole
     totals.sort()
     kept = np.unique(totals[(_KEPT * (len(totals) - 1)).astype(int)])
     return demand._replace(totals=kept, chances=totals.searchsorted(kept, "right") / len(totals))
+
+
+def _peaks(y: Array, one_step: Array, point: Array, paths: Array) -> Array:
+    """Each recent period's ratio to its forecast if it was a peak, or else 0. Empty unless peaks recur.
+
+    A forecast rightly pays little heed to such peaks, but the stock has to cover them.
+    """
+    is_known = (one_step[-_RECENT:] > 0) & (y[-_RECENT:] >= 0)
+    actual, expected = y[-_RECENT:][is_known], one_step[-_RECENT:][is_known]
+    step = int(np.argmax(point[: paths.shape[1]] > 0))
+    if len(actual) < _LEAST_RATIOS or np.mean(actual == 0) > 2 * _LUMPY or point[step] <= 0:
+        return np.empty(0)
+    ratios = 1 + (actual - expected) / np.maximum(expected, np.median(expected))  # a low season has no say
+    is_peak = ratios > max(float(np.quantile(paths[:, step], _PEAK[0]) / point[step]), _PEAK[1])
+    if np.count_nonzero(np.diff(is_peak, prepend=False) & is_peak) < 2:  # one spell is a one-off
+        return np.empty(0)
+    return np.asarray(is_peak * ratios.clip(max=2 * np.sort(ratios)[-2]))  # so is the excess of a giant
 
 
 def _noise(paths: Array, is_whole: bool) -> Array:
@@ -123,12 +152,12 @@ def _noise(paths: Array, is_whole: bool) -> Array:
     return np.asarray(np.minimum(np.maximum(noise, is_whole * means), variances))
 
 
-def _thinned(demands: Array, share: float, pack: float | None) -> Array:
+def _thinned(demands: Array, share: float, pack: float | None, random: np.random.RandomState) -> Array:
     """A draw of how much of each of a period's `demands` falls in a `share` of it.
 
     Negative binomial counts of packs split as a beta-binomial, and gamma quantities as a beta.
     """
-    mean, random = float(demands.mean()), np.random.RandomState(SEED)
+    mean = float(demands.mean())
     if not mean:
         return demands
     pack = pack if pack and demands.max() < _MOST_COUNTED * pack else 0.0

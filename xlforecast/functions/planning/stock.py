@@ -7,6 +7,7 @@ from xlforecast.engine.planning.lead_time import LeadTimeDemand
 
 _ROUNDING = 1e-9
 _IN_DECIMALS = "Not in whole units, since its sales are small and have decimals."
+_PEAKS = "The safety stock covers its recurring peaks. If they are promotions, x= can forecast them."
 _ON_DEMAND = "Demand is so rare that no stock comes nearest to the service level: order when it comes."
 
 
@@ -40,7 +41,8 @@ def stock_of(
     if on_hand is not None:
         need = point + round(cycle, decimals) - on_hand if on_hand <= point else 0.0
         order = round((pack or unit) * math.ceil(need / (pack or unit) - _ROUNDING), decimals + 9)
-    note = _ON_DEMAND if planned and not point else _IN_DECIMALS if decimals else None
+    notes = {_ON_DEMAND: planned and not point, _PEAKS: point and demand.has_peaks, _IN_DECIMALS: decimals}
+    note = " ".join(text for text, applies in notes.items() if applies) or None
     return Stock(expected, round(point - expected, decimals), point, order, note)
 
 
