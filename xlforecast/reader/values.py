@@ -41,7 +41,7 @@ def read_values(
         (cells, codes), values = split.others, values.copy()
         amounts = list(map(read_value, cells))
         mark = mark or decimal_mark(list(filter(None, amounts)), values) or otherwise
-        read = [_number(cell, amount, mark) for cell, amount in zip(cells, amounts, strict=True)]
+        read = [number_in(cell, amount, mark) for cell, amount in zip(cells, amounts, strict=True)]
         values[split.rows] = np.array([math.nan if isinstance(x, BadCell) else x for x in read])[codes]
         for i in np.flatnonzero(np.array([isinstance(each, BadCell) for each in read])[codes]).tolist():
             bad[int(split.rows[i])] = read[codes[i]]
@@ -56,7 +56,7 @@ def read_values(
     return Values(values, bad)
 
 
-def _number(cell: Cell, amount: Amount | None, mark: Mark | None) -> Cell:
+def number_in(cell: Cell, amount: Amount | None, mark: Mark | None) -> Cell:
     if amount and mark:
         number = amount.point if mark == "point" else amount.comma
         return BadCell(Refusal.OTHER_MARK, cell, mark) if number is None else number

@@ -1,0 +1,1 @@
+"""Reading a planner's own tables: the items, and the overrides."""

@@ -1,0 +1,56 @@
+"""The names in a planner's list, and the items or groups that they mean."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from xlforecast.cells import Cell, is_missing
+from xlforecast.engine.arrays import Indices
+from xlforecast.reader.headings import headed, is_only_total, names_thing, spelt, total_of
+from xlforecast.reader.panel.names import places_of
+from xlforecast.reader.panel.reading import Panel
+from xlforecast.reader.planning.listing import Listing
+from xlforecast.reader.table import Coded
+
+
+def name_columns(listing: Listing, panel: Panel) -> list[int]:
+    """The columns that name an entry: those headed as in the sales, or as items are, or else the first."""
+    free = [j for j in range(len(listing.headings)) if j not in listing.known.values()]
+    keys = [j for heading in panel.keys for j in headed(heading, listing.headings)[:1]]
+    if keys and len(keys) == len(panel.keys) and not headed("Series", listing.headings[:1]):
+        return keys
+    return ([j for j in free if names_thing(listing.headings[j])] or free)[:1]
+
+
+def names_in(listing: Listing, columns: list[int]) -> list[Cell]:
+    """Each entry's name, joined as that of a series is. None if it has none."""
+    rows = zip(*(listing.columns[j] for j in columns), strict=True)
+    parts = ([cell for cell in row if not is_missing(cell)] for row in rows)
+    return [" | ".join(map(spelt, each)) if each[1:] else each[0] if each else None for each in parts]
+
+
+def members_of(names: list[Cell], panel: Panel, groups: Mapping[Cell, Indices]) -> list[Indices | None]:
+    """The items that each name means: an item, one of the `groups`, all, or those with that label."""
+    found: list[Indices | None] = [None] * len(names)
+
+    def look_among(known: Mapping[Cell, Indices]) -> None:
+        members = list(known.values())
+        for spell in (lambda name: name, lambda name: total_of(name) or name):  # Dairy Total is Dairy
+            lost = [i for i, each in enumerate(found) if each is None and names[i] is not None]
+            for i, place in zip(lost, places_of([spell(names[i]) for i in lost], list(known)), strict=True):
+                found[i] = members[place] if place >= 0 else None
+
+    look_among({name: np.array([i]) for i, name in enumerate(panel.names)})
+    look_among(groups)
+    for cells in (panel.keys | panel.details).values():
+        if any(each is None for each in found):
+            look_among(by_label(cells))
+    every = np.arange(len(panel.names))
+    return [every if x is None and is_only_total(name) else x for name, x in zip(names, found, strict=True)]
+
+
+def by_label(cells: list[Cell]) -> dict[Cell, Indices]:
+    """The items that have each label of a column."""
+    column = Coded.of(cells)
+    members = np.split(column.codes.argsort(kind="stable"), column.counts().cumsum()[:-1])
+    return {label: own for label, own in zip(column.cells, members, strict=True) if label is not None}

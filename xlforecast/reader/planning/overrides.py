@@ -1,0 +1,115 @@
+"""The list of overrides: whose forecast each changes, when, by how much and why."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from xlforecast.cells import Cell, is_missing, show
+from xlforecast.engine.arrays import Array, Indices
+from xlforecast.engine.planning.spreading import Change
+from xlforecast.errors import FormulaError, nearest
+from xlforecast.reader.headings import spelt
+from xlforecast.reader.options import Mark
+from xlforecast.reader.panel.reading import Panel
+from xlforecast.reader.planning.listing import Listing, read_listing
+from xlforecast.reader.planning.names import members_of, name_columns, names_in
+from xlforecast.reader.planning.periods import Periods
+
+QUANTITY, CHANGE = "Quantity", "Change %"
+HEADINGS = {
+    "Period": r"(?:\w+ )?(?:period|month|week|quarter|date|day)(?: (?:ending|starting|of))?|when",
+    CHANGE: r"(?:% ?|percent |pct )?(?:change|uplift|adjustment)(?: ?%| pct| percent| in %)?|%|percent",
+    QUANTITY: r"(?:new |override )?(?:quantity|qty|units|volume)|override",
+    "Reason": r"reasons?|why|comments?|notes?|remarks?",
+}
+"""The columns that a plan uses, with the ways in which they are headed."""
+
+
+class Override(NamedTuple):
+    name: Cell
+    change: Change
+    reason: str | None
+    row: int
+
+
+class Overrides(NamedTuple):
+    current: list[Override]
+    listing: Listing | None = None
+    """The list as it was typed, less any that were dropped."""
+    n_past: int = 0
+    """How many were dropped, because their periods are over."""
+
+
+def read_overrides(
+    value: object,
+    panel: Panel,
+    groups: Mapping[Cell, Indices],
+    periods: Periods,
+    ahead: Indices,
+    decimal: Mark | None,
+    drops_past: bool,
+) -> Overrides:
+    """Read the overrides of a plan for the periods `ahead`. One for any other period is an error."""
+    if not (listing := read_listing(value, "overrides", HEADINGS, decimal)):
+        return Overrides([])
+    columns = name_columns(listing, panel)
+    if not (columns and "Period" in listing.known and {QUANTITY, CHANGE} & listing.known.keys()):
+        raise FormulaError(
+            "overrides lacks a heading: select a column of names, and columns headed Period, "
+            "and Quantity or Change %."
+        )
+    figures = zip(listing.cells(QUANTITY), listing.cells(CHANGE), strict=True)
+    listing = listing.part([i for i, cells in enumerate(figures) if not all(map(is_missing, cells))])
+    spans = periods.named(listing, "Period")
+    kept = [i for i, span in enumerate(spans) if not (drops_past and span and span[-1] < ahead[0])]
+    n_past, listing, spans = len(spans) - len(kept), listing.part(kept), [spans[i] for i in kept]
+
+    names = names_in(listing, columns)
+    quantities = listing.within(QUANTITY, listing.numbers(QUANTITY), 0, np.inf, "a quantity to sell")
+    changes = listing.within(CHANGE, _fractions(listing), -1, np.inf, "a change of -100% or more")
+    overrides, seen = [], dict[tuple[bytes, bytes], int]()
+    for i, members in enumerate(members_of(names, panel, groups)):
+        if members is None:
+            raise _unknown(names[i], listing.place(i), [*panel.names, *groups])
+        if quantities[i] >= 0 and changes[i] >= -1:
+            raise FormulaError(f"There is a Quantity and a Change % in {listing.place(i)}: clear one.")
+        span, steps = spans[i], np.flatnonzero(np.isin(ahead, spans[i] or ()))
+        if not (span and len(steps) and ahead[0] <= span[0] and span[-1] <= ahead[-1]):
+            cure = "raise h" if span and span[-1] > ahead[-1] else "delete the row"
+            plan = f"{periods.text(ahead[0])} to {periods.text(ahead[-1])}"
+            raise listing.fault("Period", i, f"which is not within the plan, {plan}: correct it, or {cure}")
+        if (first := seen.setdefault((spelt(names[i]).casefold().encode(), steps.tobytes()), i)) < i:
+            raise FormulaError(
+                f"{show(names[i])} has an override in row {listing.rows[first]:,} and another for the same "
+                f"period in {listing.place(i)}: make them one."
+            )
+        reason, change = listing.cells("Reason")[i], Change(members, steps, quantities[i], changes[i])
+        overrides.append(Override(names[i], change, None if is_missing(reason) else spelt(reason), i))
+    return Overrides(overrides, listing, n_past)
+
+
+def _unknown(name: Cell, place: str, known: list[Cell]) -> FormulaError:
+    if name is None:
+        return FormulaError(f"There is no name in {place}: add that of an item or a group.")
+    meant = nearest(spelt(name), map(spelt, known))
+    cure = f"did you mean {show(meant)}?" if meant else "correct it, or list it in items if it is new."
+    return FormulaError(f"{show(name)} in {place} is no item or group: {cure}")
+
+
+def _fractions(listing: Listing) -> Array:
+    """Each Change % as a fraction. A cell that shows 10% holds 0.1, and one that shows 10 means the same."""
+    numbers = listing.numbers(CHANGE)
+    is_marked = np.array(["%" in cell for cell in map(str, listing.cells(CHANGE))], bool)
+    bare = np.where(is_marked, np.nan, numbers)
+    has_fractions, has_points = ((np.abs(bare) < 1) & (bare != 0)).any(), ((bare < -1) | (bare >= 5)).any()
+    is_unclear = (bare > 1) & (bare < 10) & (has_fractions == has_points)
+    for i in np.flatnonzero(is_unclear)[:1].tolist():
+        raise listing.fault(
+            CHANGE,
+            i,
+            f"which may be {bare[i]:g}% or {100 * bare[i]:g}%: "
+            f"type {bare[i]:g}% for the first, and '{100 * bare[i]:g}% with its apostrophe for the second",
+        )
+    is_points = (bare < -1) | (bare >= 10) | ((np.abs(bare) >= 1) & has_points & (not has_fractions))
+    return np.where(is_points, numbers / 100, numbers)
