@@ -1398,6 +1398,25 @@ def ACCURACY(actual, forecast, history=..., options=..., *, period=..., series=.
     output: measures.
     """
 
+def DEMAND_PLAN(sales, h=..., items=..., overrides=..., options=..., *, model=..., leadtime=...,
+        service=..., series=..., x=..., exclude=..., group=..., level=..., dates=..., period=...,
+        transform=..., biasadjust=..., sigma=..., interval=..., floor=..., ceiling=..., paths=...,
+        seed=..., combine=..., output=..., header=..., onerror=..., wait=..., notes=..., start=...,
+        end=..., missing=..., absent=..., frequency=..., aggregate=..., partial=..., holidays=...,
+        dayfirst=..., decimal=..., time=..., values=..., zeros=...) -> Any:
+    """Plans the demand of every item, with overrides, new and ended items, reorder points and exceptions.
+
+    All the outputs come from one set of fits, and an edit refits only the item that it changes.
+
+    sales: The items' sales, with their header: a table as in TS_BATCH.
+    h: How many periods ahead. Default: two seasons, or 10 without a season. Takes a whole number from 1 to
+        1,100.
+    items: A row for each item, its name first, and any of Lead time, Service level, Pack size, On hand,
+        Price, Like, Launch and End.
+    overrides: A row for each: the name of an item or a group, Period, Quantity or Change %, and Reason.
+    output: plan, wide, stock, exceptions, classes.
+    """
+
 def DM_TEST(actual, forecast1, forecast2, h=..., options=..., *, loss=..., quantile=...,
         alternative=..., kernel=..., correction=..., output=..., header=..., onerror=..., wait=...,
         notes=..., start=..., end=..., missing=..., absent=..., frequency=..., aggregate=...,

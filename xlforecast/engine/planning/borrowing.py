@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, interpolated
+from xlforecast.engine.arrays import Array, Indices, Mask, interpolated
 from xlforecast.engine.model import STANDARD_NORMAL
 from xlforecast.engine.simulation import SEED
 
@@ -100,6 +100,9 @@ class Rough(NamedTuple):
     lasting: Array | float = _NEAR
     """With `noise`, a standard deviation in logarithms."""
 
+    def first(self, count: int) -> "Rough":
+        return Rough(self.point[:count], self.noise, np.broadcast_to(self.lasting, len(self.point))[:count])
+
     def quantile(self, probability: float) -> Array:
         return self._at(STANDARD_NORMAL.inv_cdf(probability) * np.hypot(self.noise, self.lasting))
 
@@ -114,20 +117,26 @@ class Rough(NamedTuple):
 def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float | None) -> Rough:
     """Forecast the h periods after `y`, which begins in the table's period `start`.
 
-    A value of `y` is above 0, or NaN. `level` is that of the item it is like, and is needed if all are NaN.
+    Some of `y` must be above 0, and none below. `level` is that of the item that it is like.
     """
+    if (y == 0).any():  # a zero has no logarithm, so all is lifted by a seasonal amount
+        season, t = priors[0].season, start + np.arange(len(y) + h)
+        lift = season[t % len(season)].clip(CLOSED)
+        lift *= (size := np.nansum(y) / lift[: len(y)][~np.isnan(y)].sum())
+        point, noise, lasting = borrowed(y + lift[: len(y)], start, h, priors, level and level + size)
+        return Rough(np.maximum(point - lift[len(y) :], point / 10), min(2 * noise, 1.0), 2 * lasting)
     known, period = np.flatnonzero(~np.isnan(y)), len(priors[0].season)
     n, t, months = len(known), np.append(known, len(y) + np.arange(h)), 12 / period if period > 1 else 1.0
     places, logs = (start + t) % period, np.log(y[known])
     guess = _guess_noise(logs - np.log(np.maximum(priors[0].season, CLOSED))[places[:n]], priors[0].noise)
     age = (t - (known[-1] if n else len(y))) * months  # from the latest sale
-    slope = np.where(age > 0, (1 - _FADING**age.clip(0)) / (1 - _FADING), age)
+    slope = np.where(age > 0, (1 - _FADING ** age.clip(0)) / (1 - _FADING), age)
 
-    def pairs(of: Array, combine: np.ufunc) -> Array:
+    def pairs(of: Array | Indices | Mask, combine: np.ufunc) -> Array:
         """A column for each known period, and a last one that pairs each period with itself."""
         return np.column_stack((combine.outer(of, of[:n]), combine(of, of)))
 
-    walk = pairs(np.abs(age), np.minimum) * pairs(age > 0, np.equal)
+    walk = np.where(pairs(age > 0, np.equal), pairs(np.abs(age), np.minimum), 0.0)
     is_same, is_first = pairs(t, np.equal), pairs((t == 0) & (t < len(y)), np.logical_and)
     noises = np.repeat(guess * _NOISES, len(_LEVELS))
     steps, drifts, chances = np.tile(_LEVELS, (len(_NOISES), 1)).T

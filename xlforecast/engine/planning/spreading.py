@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices, Mask
+from xlforecast.engine.planning.borrowing import Rough
 
 
 class Change(NamedTuple):
@@ -34,13 +35,18 @@ def spread(forecasts: Array, is_on_sale: Mask, changes: Sequence[Change]) -> tup
             values[is_free] *= 1 + fraction
         elif is_free.any():
             weights = np.maximum(values[is_free], 0.0)
-            weights = weights / weights.sum() if weights.any() else 1 / len(weights)
+            weights = weights / weights.sum() if weights.any() else weights + 1 / len(weights)
             values[is_free] = max(quantity - values[~is_free].sum(), 0.0) * weights
         plan[block], setters[block] = values, np.where(is_free, i, setters[block])
     return plan, setters
 
 
-def moved(limits: Array, forecasts: Array, plan: Array) -> Array:
-    """Prediction limits that follow the plan: in proportion where it is lower, and by as much if higher."""
-    is_cut = (plan < forecasts) & (forecasts > 0)
-    return np.where(is_cut, limits * (plan / np.where(is_cut, forecasts, 1.0)), limits + (plan - forecasts))
+def moved(limits: Array, forecasts: Array, plan: Array, probabilities: Sequence[float]) -> Array:
+    """Prediction limits that follow the plan: in proportion to a cut, and with the root of a rise.
+
+    A plan that has no forecast behind it is as unsure as a new item's.
+    """
+    ratio = np.divide(plan, forecasts, out=np.ones(plan.shape), where=forecasts > 0)
+    raised = plan + (limits - forecasts) * np.sqrt(ratio.clip(1))
+    limits = np.where(plan == forecasts, limits, np.where(ratio < 1, limits * ratio, raised))
+    return np.where((forecasts == 0) & (plan > 0), [Rough(plan).quantile(p) for p in probabilities], limits)

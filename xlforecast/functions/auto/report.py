@@ -126,6 +126,10 @@ def _has_cycle(fit: AutoFit) -> bool:
     return any(part.name == SEASON for part in fit.adjustment.effects.parts)
 
 
+def has_season(fit: AutoFit) -> bool:
+    return _has_cycle(fit) or _is_seasonal(fit)
+
+
 def in_words(fitted: Fitted) -> list[str]:
     """What AUTO did, as sentences for the summary. What it set aside is among the fit's notes."""
     fit = fitted.own(AutoFit)
@@ -160,7 +164,7 @@ def description(fitted: Fitted) -> str:
         return "AUTO: stopped" if zeros.stop(adjustment.values, fit.model.period) else "AUTO: intermittent"
     names = {part.name for part in effects.parts} - {SEASON}
     found = {
-        "seasonal" if _has_cycle(fit) or _is_seasonal(fit) else "no season": True,
+        "seasonal" if has_season(fit) else "no season": True,
         f"{effects.country} holidays" if terms.HOLIDAYS in names else "calendar": bool(names),
         "regressors": bool(np.nan_to_num(effects.slopes).any()),
     }

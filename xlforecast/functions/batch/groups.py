@@ -56,7 +56,7 @@ def histories_of(batch: Batch, outcomes: list[Outcome], which: list[int]) -> tup
             start = min(int(np.isnan(past.actual).argmin()) for past in pasts)
             values[start : job.origin] = np.sum([_backfilled(past) for past in pasts], axis=0)[start:]
         if plans := [np.nan_to_num(past.x[:reach]) for past in pasts if past.x is not None]:
-            sizes = np.array([np.abs(past.filled).mean() for past in pasts])
+            sizes = np.array([np.abs(past.filled).mean() for past in pasts if past.x is not None])
             x = np.average(plans, axis=0, weights=sizes if sizes.any() else None)
         problem = None if pasts else FormulaError(_NO_MEMBER)
         histories.append(Member(History(np.arange(reach), values), x, problem))

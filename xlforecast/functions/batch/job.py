@@ -17,6 +17,7 @@ from xlforecast.options.option import Option, Options
 from xlforecast.reader import read_panel
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.kernels import Integers
+from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.panel.entries import BLANK
 from xlforecast.reader.panel.members import Shared
 from xlforecast.reader.panel.reading import Panel
@@ -77,20 +78,28 @@ class Batch(NamedTuple):
 
 def plan(data: object, argument: str, options: Options) -> Batch:
     """Read the table in `data`, and check the options against it."""
-    recipe, output = recipe_of(options), (options[OUTPUT] or "forecast").lower()
-    is_reconciled, held = options[_RECONCILE] == "mint", options[HOLDOUT] or 0
+    recipe_of(options)
     if options[GROUP] is None:
         options.refuse(
             _RECONCILE, why="applies only to groups: add group= with a column's heading, or remove it."
         )
-    if is_reconciled and output == "accuracy" and not held:
+    output = (options[OUTPUT] or "forecast").lower()
+    if options[_RECONCILE] == "mint" and output == "accuracy" and not options[HOLDOUT]:
         raise FormulaError(
             "Reconciled forecasts are scored on periods held out: add holdout, such as holdout=12."
         )
-    how = reading(options)._replace(
+    return batch_of(read_panel(data, argument, panel_reading(options)), output, options)
+
+
+def panel_reading(options: Options) -> ReadOptions:
+    return reading(options)._replace(
         series=options[SERIES], x=options[X], exclude=options[EXCLUDE], group=options[GROUP]
     )
-    table = read_panel(data, argument, how)
+
+
+def batch_of(table: Panel, output: str, options: Options) -> Batch:
+    recipe = recipe_of(options)
+    is_reconciled, held = options.get(_RECONCILE) == "mint", options.get(HOLDOUT) or 0
     timeline = table.shared.timeline
     whole, origin = timeline.whole, timeline.length - held
     if origin < 1:
@@ -123,7 +132,7 @@ def plan(data: object, argument: str, options: Options) -> Batch:
     probabilities = tuple(p for level in levels for p in ((1 - level) / 2, (1 + level) / 2))
     keeps_past = bool(groups) or output == "accuracy"
     job = Job(
-        table.shared, recipe, origin, ahead, probabilities, output, keeps_past, options[_MODELS] == "full"
+        table.shared, recipe, origin, ahead, probabilities, output, keeps_past, options.get(_MODELS) == "full"
     )
     periods = whole.future_times(len(ahead), options[DATES] == "text") if len(ahead) else []
     return Batch(table, job, periods, groups, is_reconciled)

@@ -73,7 +73,7 @@ def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
         quantiles = np.array([ahead.quantile(p)[steps] for p in job.probabilities]).reshape(
             -1, len(steps) or 1
         )
-    past = _past(job, ready, fitted, point) if job.keeps_past else None
+    past = past_of(job, ready, fitted, point) if job.keeps_past else None
     floor = fitted.intervals.floor
     if floor is None and past and np.nanmin(ready.series.values) >= 0:
         floor = 0.0
@@ -81,7 +81,7 @@ def _forecast(job: Job, ready: Ready, reach: int) -> Outcome:
     return Outcome(notes, model, point[steps], quantiles, floor, fitted.intervals.ceiling, past)
 
 
-def _past(job: Job, ready: Ready, fitted: Fitted, point: Array) -> Past:
+def past_of(job: Job, ready: Ready, fitted: Fitted, point: Array) -> Past:
     series, start = ready.series, ready.start
     one_step, filled = np.full(job.origin, np.nan), np.zeros(job.origin)
     one_step[start + series.stamps.searchsorted(fitted.series.stamps)] = fitted.fit.one_step

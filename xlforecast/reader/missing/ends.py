@@ -44,7 +44,7 @@ def with_ending(series: Series, options: ReadOptions, is_alone: bool = True) -> 
     if options.zeros or not (run := closing_zeros(y, calendar, options.period)):
         return series
     end = series.text(series.stamps[-run - 1])
-    if not is_alone or run >= max(_year(calendar, options.period), 2):
+    if not is_alone or run >= max(periods_in_year(calendar, options.period), 2):
         are_sales = bool(np.sum(y < 0) < len(y) / 10)  # which neither a trend nor a season may revive
         return series._replace(notes=(*notes, Warned.STOPPED(end=end)), has_stopped=are_sales)
     if options.describes:
@@ -120,8 +120,8 @@ def _stop_with_strays(y: Array, calendar: Calendar, period: int | None) -> int:
     return run if closing_zeros(np.append(y[:-run], np.zeros(run)), calendar, period) else 0
 
 
-def _year(calendar: Calendar, period: int | None) -> float:
-    """The number of periods in a year."""
+def periods_in_year(calendar: Calendar, period: int | None) -> float:
+    """Infinite if neither the dates nor the season show it."""
     if not calendar.is_dated:
         return period if period in (4, 12, 13, 52) else np.inf
     days = len(calendar.weekdays) / 7 if isinstance(calendar, WorkingDays) else 1
@@ -129,7 +129,7 @@ def _year(calendar: Calendar, period: int | None) -> float:
 
 
 def _seasons(calendar: Calendar, period: int | None) -> list[int]:
-    lengths = {period or calendar.period or 1, _year(calendar, period)}
+    lengths = {period or calendar.period or 1, periods_in_year(calendar, period)}
     if not (calendar.is_dated or period):
         lengths.add(7)  # undated days may still have weekends
     elif calendar.is_dated and calendar.length < DAY:

@@ -122,7 +122,7 @@ def _with_new(panel: Panel, listing: Listing, names: list[Cell], columns: list[i
         if members is not None and len(members) > 1:
             raise FormulaError(
                 f"{show(name)} in {listing.place(i)} stands for {len(members):,} series: "
-                f"give each a row, with its name as the plan shows it, such as {show(panel.names[members[0]])}."
+                f"give each a row, named as in the plan, such as {show(panel.names[members[0]])}."
             )
         count = len(panel.names) + len(new)
         places.append(new.setdefault(spelt(name).casefold(), count) if members is None else int(members[0]))

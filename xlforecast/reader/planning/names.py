@@ -35,16 +35,16 @@ def members_of(names: list[Cell], panel: Panel, groups: Mapping[Cell, Indices]) 
 
     def look_among(known: Mapping[Cell, Indices]) -> None:
         members = list(known.values())
-        for spell in (lambda name: name, lambda name: total_of(name) or name):  # Dairy Total is Dairy
+        for spelling in (names, [total_of(name) or name for name in names]):  # Dairy Total is Dairy
             lost = [i for i, each in enumerate(found) if each is None and names[i] is not None]
-            for i, place in zip(lost, places_of([spell(names[i]) for i in lost], list(known)), strict=True):
+            for i, place in zip(lost, places_of([spelling[i] for i in lost], list(known)), strict=True):
                 found[i] = members[place] if place >= 0 else None
 
     look_among({name: np.array([i]) for i, name in enumerate(panel.names)})
     look_among(groups)
-    for cells in (panel.keys | panel.details).values():
+    for cells in (panel.keys | panel.groups | panel.details).values():
         if any(each is None for each in found):
-            look_among(by_label(cells))
+            look_among({label: own for label, own in by_label(cells).items() if isinstance(label, str)})
     every = np.arange(len(panel.names))
     return [every if x is None and is_only_total(name) else x for name, x in zip(names, found, strict=True)]
 
