@@ -1414,7 +1414,7 @@ def DEMAND_PLAN(sales, h=..., items=..., overrides=..., options=..., *, model=..
     items: A row for each item, its name first, and any of Lead time, Service level, Pack size, On hand,
         Price, Like, Launch and End.
     overrides: A row for each: the name of an item or a group, Period, Quantity or Change %, and Reason.
-    output: plan, wide, stock, exceptions, classes.
+    output: plan, wide, stock, exceptions, classes, history.
     """
 
 def DM_TEST(actual, forecast1, forecast2, h=..., options=..., *, loss=..., quantile=...,

@@ -132,7 +132,7 @@ OCCASIONS = {
     "KALMAN_FILTER.init": [{"transition": 0.5}, {}],
     # Batches
     **_each(
-        "TS_BATCH.series TS_BACKTEST.series TS_DESCRIBE.series TS_OUTLIERS.series",
+        "DEMAND_PLAN.series TS_BATCH.series TS_BACKTEST.series TS_DESCRIBE.series TS_OUTLIERS.series",
         _BATCH | {"aggregate": "sum", "try": ("Item", "Family")},
     ),
     "exclude": [_BATCH | {"try": (None, "Out")}],
@@ -214,6 +214,6 @@ QUICK = {
 # The same, for 40 periods that are read many times over.
 QUICKEST = {
     "INTERVENTION": {"at": "#20", "order": "0,0,0"},
-    "TS_BATCH": {"model": "NAIVE"},
+    **{name: {"model": "NAIVE"} for name in ("TS_BATCH", "DEMAND_PLAN")},
     "VAR_IRF": {"interval": "none"},
 }

@@ -210,6 +210,8 @@ def test_constant_is_continued_by_a_forecaster_kept_by_a_transform_and_refused_b
         header, *rows = formula.call([*arguments, "output=forecast"])
         figures = [header.index(name) for name in ("Forecast", "Lower 95%", "Upper 95%")]
         assert_same([[row[i] for i in figures] for row in rows[:5]], [[value] * 3] * 5)
+    elif has_output(formula, "plan"):
+        assert_same([row[4:7] for row in formula.call(arguments)[1:6]], [[value] * 3] * 5)
     elif errors := [
         key for key in ("rmse", "safety_stock") if has_key(formula, key) and formula.group == EVALUATION
     ]:

@@ -349,6 +349,12 @@ CASES = {
     "shown paths": ("16,000 paths", (16_001, 10**6), lambda k: xl.TS_SIMULATE(y(50), 1, "SES", k)),
     "shown cells": ("1,000,000 cells", (1001, 100_000), lambda k: xl.TS_SIMULATE(y(50), k, "SES", 1000)),
     "a batch's rows": ("limit of a sheet", (11, 5000), lambda k: xl.TS_BATCH(several(20, k), 100_000)),
+    "a plan's rows": ("limit of a sheet", (1000,), lambda k: xl.DEMAND_PLAN(several(20, k), 1100)),
+    "a plan's lead time": (
+        "1,100 periods",
+        (1101, 10**9),
+        lambda k: xl.DEMAND_PLAN([["a"], [3], [4], [5]], 1, [["Item", "Lead time (months)"], ["a", k]]),
+    ),
     "a sheet's wait": (
         "100 seconds",
         (1000,),

@@ -6,7 +6,7 @@ the overrides and adds up the groups, and `views` lays out the result.
 
 from functools import partial
 
-from xlforecast.cells import MOST_ROWS, Table
+from xlforecast.cells import MOST_LINES, MOST_ROWS, Table
 from xlforecast.errors import FormulaError, warn
 from xlforecast.functions.batch.job import EXCLUDE, GROUP, SERIES, X
 from xlforecast.functions.batch.running import in_formula
@@ -29,6 +29,8 @@ def _table(output: str, setup: Setup, options: Options) -> Table:
             f"The result would have {rows:,} rows, past the limit of a sheet ({MOST_ROWS:,}): "
             "lower h, or use output=wide."
         )
+    if output == "history" and batch.job.origin > MOST_LINES - 100:
+        raise FormulaError(f"The sales are past the limit of a sheet's {MOST_LINES:,} columns: add start=.")
     with in_formula() as workers:
         plan = make(setup, workers)
     warn(warnings_of(plan))

@@ -26,6 +26,7 @@ VIEWS = {
     "stock": "Series | Lead-time demand | Safety stock | Reorder point | Order | Note, in whole units.",
     "exceptions": "Series | Issue | Units at stake | Detail, the largest first.",
     "classes": "Series | Volume | ABC | XYZ | Pattern. The volume is that of the last year.",
+    "history": "The rows of wide, with the sales as they were read. It is for charts.",
 }
 _NO_BASIS = "It has no sales and no Like, so its plan is 0."
 
@@ -145,6 +146,13 @@ def _wide(plan: Plan, options: Options, longest: int) -> Report:
     return report if any(notes) else _without_note(report)
 
 
+def _history(plan: Plan, options: Options, longest: int) -> Report:
+    batch, whole = plan.setup.batch, plan.setup.periods.whole
+    periods = whole.cells(whole.stamps, options[DATES] == "text")
+    columns: Columns = list(zip(periods, plan.history.T, strict=True))
+    return _without_note(items.report_of(batch.table, batch.groups, columns, [""] * len(plan.history)))
+
+
 def _without_note(report: Report) -> Report:
     at = report.header.index("Note")
     return Report(
@@ -224,4 +232,5 @@ _LAYOUTS: dict[str, Callable[[Plan, Options, int], Report]] = {
     "stock": _stock,
     "exceptions": _exceptions,
     "classes": _classes,
+    "history": _history,
 }

@@ -8,7 +8,7 @@ import numpy as np
 from xlforecast.cells import Cell, is_blank, is_missing, show
 from xlforecast.engine.arrays import Array, Indices
 from xlforecast.errors import FormulaError, nearest
-from xlforecast.reader.headings import headed, is_only_total, plain_words, spelt
+from xlforecast.reader.headings import headed, is_only_total, names_thing, plain_words, spelt
 from xlforecast.reader.options import Mark
 from xlforecast.reader.panel.names import places_of
 from xlforecast.reader.panel.reading import Panel
@@ -110,8 +110,11 @@ def _named(listing: Listing, columns: list[int]) -> tuple[Listing, list[Cell]]:
 
 
 def _is_entry(listing: Listing, columns: list[int], panel: Panel) -> bool:
-    """Whether what was taken for the header is an item's row."""
-    return not listing.known and places_of([listing.headings[columns[0]]], panel.names)[0] >= 0
+    """Whether what was taken for the header is an item's row, or anything else that heads no names."""
+    heading = listing.headings[columns[0]]
+    if listing.known or heading is None or names_thing(heading) or headed(heading, list(panel.keys)):
+        return False
+    return not listing.rows or bool(places_of([heading], panel.names)[0] >= 0)
 
 
 def _with_new(panel: Panel, listing: Listing, names: list[Cell], columns: list[int]) -> tuple[Panel, Indices]:
@@ -134,10 +137,11 @@ def _with_new(panel: Panel, listing: Listing, names: list[Cell], columns: list[i
             )
     added = [names[rows[place]] for place in new.values()]
     has_ours = any(place < len(panel.names) for place in places)
-    if added and not has_ours and not any(map(listing.known.__contains__, ("Like", "Launch"))):
+    launches = zip(listing.cells("Like"), listing.cells("Launch"), strict=True)
+    if added and not has_ours and any(all(map(is_missing, cells)) for cells in launches):
         raise FormulaError(
             f"No name in items is in the sales, which have {show(panel.names[0])} where items has "
-            f"{show(added[0])}: put the same names in the first column of items."
+            f"{show(added[0])}: use the same names, give a new item a Like, or clear the list."
         )
     parts = [[name] if len(panel.keys) == 1 else spelt(name).split(" | ") for name in added]
     keys = {

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +74,8 @@ def read_listing(
     top = top_rows(fields, _DEEPEST)
     if not any(map(filled, top)):
         return None
+    if not all(isinstance(cell, Hashable) for row in top for cell in row):
+        raise FormulaError(f"{argument} has a list in a cell: give a table, with one value in each cell.")
     found = [_recognised(row, patterns) for row in top]
     header = max(range(len(top)), key=lambda i: (len(filled(top[i])) > 1, len(found[i]), -i))
     below = [cells_of(field.part(header + 1, len(field))).line() for field in fields]

@@ -93,7 +93,9 @@ def _unknown(name: Cell, place: str, known: list[Cell]) -> FormulaError:
     if name is None:
         return FormulaError(f"There is no name in {place}: add that of an item or a group.")
     meant = nearest(spelt(name), map(spelt, known))
-    cure = f"did you mean {show(meant)}?" if meant else "correct it, or list it in items if it is new."
+    cure = (
+        f"did you mean {show(meant)}?" if meant else "correct it, or list it in items with a Like or Launch."
+    )
     return FormulaError(f"{show(name)} in {place} is no item or group: {cure}")
 
 
