@@ -144,9 +144,32 @@ def test_what_is_in_only_one_table_is_left_out_and_said():
 
 def test_a_planned_period_with_no_row_counts_once_the_user_says_that_nothing_was_sold():
     sales = long({"A": [90] * 12, "B": [300] * 14, "New": [None] * 13 + [50]})
-    assert "add absent=zero" in judged(sales, PLAN)["A"]["Note"]
+    own = [["SKU", "Month", "Plan"], *([row[0], row[1], row[4]] for row in PLAN[1:])]
+    assert "add absent=zero" in judged(sales, own)["A"]["Note"]
     total = judged(sales, PLAN, "absent=zero")["Total"]
     assert total[f"Plan {WAPE}"] == pytest.approx(100 * (220 + 40 + 70) / 650) and "Not" not in total["Note"]
+
+
+@pytest.mark.parametrize("output", ["plan", "wide"])
+def test_a_demand_plan_is_held_to_the_months_in_which_an_item_sold_nothing(output):
+    sold = {"Slow": [2, 0, 0, 3, 0, 1] * 4 + [0, 0], "Rye": [300, 310] * 13}
+    export = long({name: [x or None for x in values] for name, values in sold.items()})
+    earlier = with_families(long({name: values[:24] for name, values in sold.items()}))
+    plan = xl.DEMAND_PLAN(earlier, 4, f"model=SES; group=Family; output={output}")
+    rows = judged(export, plan)
+    np.testing.assert_equal(rows, judged(long(sold), plan))
+    assert rows["Slow"]["Observations"] == 2
+    assert judged(export, plan, "absent=missing")["Slow"]["Observations"] == 0
+
+
+@pytest.mark.parametrize("count", [5, 7, 8])
+def test_the_first_columns_of_a_plan_are_enough(count):
+    np.testing.assert_equal(judged(HAND, [row[:count] for row in PLAN]), judged(HAND, PLAN))
+
+
+def test_two_plans_one_below_the_other_are_refused_with_that_cause():
+    sales = long({"A": [9] * 14, "B": [9] * 14, "Not planned": [9] * 14})
+    assert "forecast has several rows for 2023-01-01" in refusal(xl.ACCURACY, sales, PLAN + PLAN[1:])
 
 
 def test_zeros_before_a_launch_are_no_year_ago_value():

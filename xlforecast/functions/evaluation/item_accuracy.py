@@ -1,5 +1,6 @@
 """ACCURACY for a table of series: each one's errors, totals weighted over them, and the value added."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ from xlforecast.reader.panel.forecasts import Forecasts, read_panel_forecasts
 from xlforecast.reader.panel.members import values_of
 from xlforecast.reader.panel.names import places_of
 from xlforecast.reader.panel.reading import Panel
+from xlforecast.reader.planning.sales import as_sales
 from xlforecast.reader.table import Coded, as_fields
 from xlforecast.reader.timeline.time_index import Timeline
 
@@ -104,14 +106,17 @@ def judge(panel: Panel, table: Forecasts, history: Panel | None, period: int | N
     period = timeline.whole.season(period or (history and history.shared.timeline.whole.calendar.period))
     order = sorted(range(len(table.headings)), key=lambda k: not names_baseline(table.headings[k]))
     headings, forecasts = [table.headings[k] for k in order], table.values[order]
-    y, attempts = _values(panel, timeline)
+    as_planned = table.is_demand_plan and not (options.absent or options.missing)
+    y, attempts = _values(panel, timeline, period if as_planned else None)
     for i, problem in table.problems.items():
         y[i], attempts[i] = np.nan, Attempt(None, (str(problem),), fault=problem.code)
     items.check(panel, attempts)
+    if table.problems and np.isnan(np.delete(forecasts, list(table.problems), axis=1)).all():
+        raise next(iter(table.problems.values()))
 
     start, stop = table.start, table.start + forecasts.shape[2]
     actual = y[:, start:stop].copy()
-    if options.absent_is_zero or options.missing == "zero":  # it was planned, and had not yet begun to sell
+    if as_planned or options.absent_is_zero or options.missing == "zero":  # it had not yet begun to sell
         is_early = np.arange(start, stop) < np.isnan(y).argmin(axis=1)[:, None]
         actual[is_early] = 0.0
     if np.isnan(actual + forecasts).all():
@@ -143,12 +148,20 @@ def judge(panel: Panel, table: Forecasts, history: Panel | None, period: int | N
     return Judged(panel, groups, headings, measures, pairs[0][0]["wape"], added, notes, actual, forecasts)
 
 
-def _values(panel: Panel, timeline: Timeline) -> tuple[Array, list[Attempt[Array]]]:
-    """A row for each series, which is NaN if it cannot be read."""
-    options, y = panel.shared.options, np.full((len(panel.names), timeline.length), np.nan)
-    attempts = []
+def _values(
+    panel: Panel, timeline: Timeline, season: int | None = None
+) -> tuple[Array, list[Attempt[Array]]]:
+    """A row for each series, which is NaN if it cannot be read. With a `season`, as DEMAND_PLAN reads it."""
+
+    def read(i: int) -> tuple[Array, tuple[()]]:
+        member, shared = panel.member(i), panel.shared
+        if season:
+            member, shared = as_sales(member, shared, season)
+        return values_of(member, timeline, shared.options), ()
+
+    y, attempts = np.full((len(panel.names), timeline.length), np.nan), []
     for i in range(len(y)):
-        attempts.append(own := attempt(lambda: (values_of(panel.member(i), timeline, options), ())))  # noqa: B023
+        attempts.append(own := attempt(partial(read, i)))
         if own.result is not None:
             y[i] = own.result
     return y, attempts

@@ -33,6 +33,7 @@ from xlforecast.reader.timeline.time_index import find_timeline
 from xlforecast.reader.values import Values, fill_dashes, read_values
 
 _MOST_FORECASTS = 20
+_DEEPEST_HEADER = 15
 
 
 class Forecasts(NamedTuple):
@@ -48,6 +49,8 @@ class Forecasts(NamedTuple):
     """How many of the table's periods come after the panel's last."""
     has_one_origin: bool
     """Whether the table is a result of ours, whose forecasts were all made at one time."""
+    is_demand_plan: bool
+    """Whether it is DEMAND_PLAN's, so that the panel holds sales."""
 
 
 class _Entries(NamedTuple):
@@ -109,7 +112,15 @@ def read_panel_forecasts(fields: list[Field], argument: str, panel: Panel) -> Fo
     is_other = is_known & is_past & (series < 0) & (entries.kinds == np.flatnonzero(has_any)[-1])
     headings = [heading for heading, has in zip(entries.headings, has_any, strict=True) if has]
     others = _others(entries.names.part(is_other), values[is_other], panel)
-    return Forecasts(headings, start, table[has_any], problems, others, n_later, entries.is_ours)
+    is_plan = any(map(_heads_demand_plan, top_rows(fields, _DEEPEST_HEADER)))
+    return Forecasts(headings, start, table[has_any], problems, others, n_later, entries.is_ours, is_plan)
+
+
+def _heads_demand_plan(row: Sequence[Cell]) -> bool:
+    """Whether a row is the header of its long table, or of its wide one: TS_BATCH's has a Model."""
+    if not row or row[0] != "Series" or "Model" in row:
+        return False
+    return "Statistical" in row if "Period" in row else "Level" in row or "Note" in row
 
 
 def beside_rows(fields: list[Field], actual: Sequence[Field], panel: Panel) -> list[Field]:
@@ -206,9 +217,13 @@ def _long(
 ) -> _Entries:
     """The entries of a table that has a row for each series and period."""
     headings = [spelt(frame.name(i)) for i in range(len(frame.fields))]
-    is_ours = headings[0] == "Series" and "Note" in headings
+    is_plan = {"Statistical", "Plan"} <= set(headings)
+    is_ours = headings[0] == "Series" and (is_plan or "Note" in headings)
     if is_ours:  # the items' own columns follow the notes
-        numeric = [i for i in numeric if i < headings.index("Note") and headings[i] != "Override"]
+        end = next((i for i, each in enumerate(headings) if each in ("Reason", "Note")), len(headings))
+        numeric = [i for i in numeric if i < end]
+    if is_plan:  # which has the overrides in it
+        numeric = [i for i in numeric if headings[i] != "Override"]
     kept = [i for i in numeric if not words.names_no_forecast(headings[i]) and i not in labels]
     kept = [i for i in kept if headings[i] != panel.rows.heading] or kept or numeric[-1:]
     kept = [i for i in kept if i == kept[0] or not is_flags(frame.fields[i].coded())][:_MOST_FORECASTS]
