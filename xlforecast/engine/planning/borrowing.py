@@ -33,6 +33,7 @@ _NOISES = np.array((0.25, 0.5, 1.0, 2.0))  # over a first guess
 # A monthly step of the level, over the noise; a monthly drift; and their prior probability.
 _LEVELS = np.array(((0.15, 0.002, 0.3), (0.5, 0.002, 0.35), (1.5, 0.002, 0.25), (0.3, 0.06, 0.1)))
 _FADING = 0.85  # a month
+_WIDER = 1.4  # real levels move more than a short history shows
 _FEW = 4
 
 
@@ -166,7 +167,7 @@ def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float
     lasting = np.sqrt(np.maximum(weights @ np.vstack(squares) - mean**2 - noise, 0.0))
     point = np.exp(mean + noise / 2 * min(n / _FEW, 1.0))  # a borrowed level is a mean already
     closing = np.minimum(priors[0].season / CLOSED, 1.0)[places[n:]]
-    return Rough(point * closing, math.sqrt(noise), lasting)
+    return Rough(point * closing, math.sqrt(noise), lasting * (_WIDER if n >= _FEW else 1.0))
 
 
 def _guess_noise(logs: Array, lent: float) -> float:
