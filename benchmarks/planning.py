@@ -51,7 +51,9 @@ def young(folder: str) -> bool:
         for source, columns in SOURCES.items():
             listed = likes.dropna().reset_index() if source == "Like" else items[columns].reset_index()
             plan = xl.DEMAND_PLAN(past, H, listed)
-            forecasts[source], low, high = (_figures(plan, x, cut) for x in ("Plan", "Lower 95%", "Upper 95%"))
+            forecasts[source], low, high = (
+                _figures(plan, x, cut) for x in ("Plan", "Lower 95%", "Upper 95%")
+            )
             covered[f"{source}: 95% limits cover"] = ((low <= actual) & (actual <= high)).mean(axis=1)
         errors = {name: np.abs(own - actual).sum(axis=1) for name, own in forecasts.items()}
         parts.append(pd.DataFrame({"age": ages, **errors, **covered}).assign(volume=actual.sum(axis=1)))
@@ -74,7 +76,9 @@ def edits() -> bool:
         write_series(path := Path(folder, "sales.csv"), 500)
         table = pd.read_csv(path)
     number = table["unique_id"].str[1:].astype(int)
-    table = table.assign(Family="F" + (number % 20).astype(str))[(number % 10 > 0) | (table["ds"] > "2024-03")]
+    table = table.assign(Family="F" + (number % 20).astype(str))[
+        (number % 10 > 0) | (table["ds"] > "2024-03")
+    ]
     sales: Table = [["Item", "Month", "Units", "Family"], *table.to_numpy().tolist()]
     overrides: Table = [["Item", "Period", "Change %"], ["F3", "2025-02", 0.1]]
     calls = {
@@ -86,13 +90,19 @@ def edits() -> bool:
         call()  # to load the kernels
         FITS.clear()
         times = {}
-        for step, (cell, row) in {"first": (None, 0), "a sale": (sales, 150), "an override": (overrides, 1)}.items():
+        for step, (cell, row) in {
+            "first": (None, 0),
+            "a sale": (sales, 150),
+            "an override": (overrides, 1),
+        }.items():
             if cell:
                 cell[row][2] = 1.5 * float(str(cell[row][2]))
             began = time.perf_counter()
             call()
             times[step] = time.perf_counter() - began
-        print(name, ", ".join(f"{step} {own:.2f} s ({own / times['first']:.1%})" for step, own in times.items()))
+        print(
+            name, ", ".join(f"{step} {own:.2f} s ({own / times['first']:.1%})" for step, own in times.items())
+        )
         is_met &= times["a sale"] < times["first"] / 10
     return is_met
 

@@ -44,9 +44,9 @@ class Plan(NamedTuple):
 
 def make(setup: Setup, workers: Workers) -> Plan:
     batch, count, steps = setup.batch, setup.n_items, setup.steps
-    table, n_sold = batch.table, len(batch.table.ends) - 1
+    table = batch.table
     tasks = [
-        Task(table.member(i) if i < n_sold else None, lead_shares(setup, i), setup.season, setup.year)
+        Task(table.member(i) if i < table.n_read else None, lead_shares(setup, i), setup.season, setup.year)
         for i in range(count)
     ]
     alone = each(

@@ -19,7 +19,7 @@ from xlforecast.reader.planning.names import by_label
 
 _CYCLES, _FEW = 2, 4  # an item is young until it has sold for so many cycles, and so many periods
 _LONGEST_SEASON = 53
-_OF_LIKE, _OF_FAMILY, _OF_ALL = 20.0, 1.0, 0.1  # the prior odds of each season
+_OF_LIKE, _OF_FAMILY, _OF_ALL = 50.0, 1.0, 0.02  # the prior odds of each season
 _STANDS_OUT = 0.4  # in logarithms
 _MOST_ZEROS = 0.25
 

@@ -49,6 +49,11 @@ class Panel(NamedTuple):
     orders: list[str]
     """The order in which the table has each series' rows."""
 
+    @property
+    def n_read(self) -> int:
+        """How many of the names are those of the table. A plan adds its new items after them."""
+        return len(self.ends) - 1
+
     def member(self, i: int) -> Member:
         rows, (history, x, *_) = slice(self.ends[i], self.ends[i + 1]), self.rows
         excluded = None if history.excluded is None else history.excluded[rows]

@@ -17,6 +17,7 @@ from xlforecast.reader.planning.names import members_of, name_columns, names_in
 from xlforecast.reader.planning.periods import DAYS_IN, MOST_LEAD, Periods
 
 _UNIT = r"(?:days?|weeks?|wks?|months?|mths?|quarters?|years?|periods?|[dwm])"
+_FOOTNOTE = re.compile(r"^\*|:(?: |$)|^\d+ (?:items|rows|records)|(?:\S+ ){7}")
 HEADINGS = {
     "Lead time": rf"(?:\w+ )?(?:lead ?times?|lead|lt)(?:,? (?:in )?{_UNIT})?",
     "Service level": r"(?:\w+ )?(?:service(?: ?level)?|sl)(?: target)? ?%?",
@@ -58,7 +59,7 @@ def read_items(listing: Listing | None, panel: Panel, periods: Periods) -> tuple
     listing = listing or Listing("items", [None], [[]], [], {}, None)
     if not (columns := name_columns(listing, panel)):
         raise FormulaError("items has no column of names: select it too, as the first.")
-    listing, names = _named(listing, columns)
+    listing, names = _named(listing, columns, panel)
     if _is_entry(listing, columns, panel):
         raise FormulaError("items has no header: select it too, with headings such as Lead time or Like.")
     panel, places = _with_new(panel, listing, names, columns)
@@ -96,15 +97,17 @@ def read_items(listing: Listing | None, panel: Panel, periods: Periods) -> tuple
     return _with_details(panel, dict(zip(headings, map(cells_in, others), strict=True))), items
 
 
-def _named(listing: Listing, columns: list[int]) -> tuple[Listing, list[Cell]]:
-    """The entries that are items, and their names. A total is none, and nor is a footnote."""
+def _named(listing: Listing, columns: list[int], panel: Panel) -> tuple[Listing, list[Cell]]:
+    """The entries that are items, and their names. A total is none, nor a footnote or a family's title."""
     names, kept = names_in(listing, columns), []
+    labels = {plain_words(cell) for cells in (panel.groups | panel.details).values() for cell in set(cells)}
     for i, name in enumerate(names):
-        others = [cells[i] for j, cells in enumerate(listing.columns) if j not in columns]
+        is_bare = all(is_missing(cells[i]) for j, cells in enumerate(listing.columns) if j not in columns)
+        is_title = is_bare and (plain_words(name) in labels or _FOOTNOTE.search(plain_words(name)))
         if name is None and not all(is_missing(listing.cells(each)[i]) for each in listing.known):
             if i + 1 < len(names):  # the last may be a total with no label
                 raise FormulaError(f"There is no name in {listing.place(i)}: add it, or delete the row.")
-        elif name is not None and not is_only_total(name) and not (others and all(map(is_missing, others))):
+        elif name is not None and not is_only_total(name) and not is_title:
             kept.append(i)
     return listing.part(kept), [names[i] for i in kept]
 

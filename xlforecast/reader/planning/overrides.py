@@ -11,10 +11,12 @@ from xlforecast.engine.planning.spreading import Change
 from xlforecast.errors import FormulaError, nearest
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.options import Mark
+from xlforecast.reader.panel.members import values_of
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning.listing import Listing, read_listing
 from xlforecast.reader.planning.names import members_of, name_columns, names_in
 from xlforecast.reader.planning.periods import Periods
+from xlforecast.reader.planning.sales import repaired
 
 QUANTITY, CHANGE = "Quantity", "Change %"
 HEADINGS = {
@@ -75,7 +77,7 @@ def read_overrides(
         if quantities[i] >= 0 and changes[i] >= -1:
             raise FormulaError(f"There is a Quantity and a Change % in {listing.place(i)}: clear one.")
         span, steps = spans[i], np.flatnonzero(np.isin(ahead, spans[i] or ()))
-        if not (span and len(steps) and ahead[0] <= span[0] and span[-1] <= ahead[-1]):
+        if not (span and len(steps)) or (span[-1] > ahead[-1] and quantities[i] >= 0):
             cure = "raise h" if span and span[-1] > ahead[-1] else "delete the row"
             plan = f"{periods.text(ahead[0])} to {periods.text(ahead[-1])}"
             raise listing.fault("Period", i, f"which is not within the plan, {plan}: correct it, or {cure}")
@@ -84,18 +86,26 @@ def read_overrides(
                 f"{show(names[i])} has an override in row {listing.rows[first]:,} and another for the same "
                 f"period in {listing.place(i)}: make them one."
             )
-        reason, change = listing.cells("Reason")[i], Change(members, steps, quantities[i], changes[i])
+        quantity = quantities[i]
+        if quantity > 0 and span[0] < ahead[0]:  # such as a quarter that has begun
+            quantity = max(quantity - _sold(panel, members, span[0]), 0.0)
+        reason, change = listing.cells("Reason")[i], Change(members, steps, quantity, changes[i])
         overrides.append(Override(names[i], change, None if is_missing(reason) else spelt(reason), i))
     return Overrides(overrides, listing, n_past)
+
+
+def _sold(panel: Panel, members: Indices, first: int) -> float:
+    """What these items have sold from the period `first` on."""
+    shared, rows = panel.shared, (panel.member(i) for i in members.tolist() if i < panel.n_read)
+    sales = (values_of(repaired(own, shared), shared.timeline, shared.options) for own in rows)
+    return float(sum(np.nansum(own[max(first, 0) :]) for own in sales))
 
 
 def _unknown(name: Cell, place: str, known: list[Cell]) -> FormulaError:
     if name is None:
         return FormulaError(f"There is no name in {place}: add that of an item or a group.")
     meant = nearest(spelt(name), map(spelt, known))
-    cure = (
-        f"did you mean {show(meant)}?" if meant else "correct it, or list it in items with a Like or Launch."
-    )
+    cure = f"did you mean {show(meant)}?" if meant else "correct it, or list it in items if it is new."
     return FormulaError(f"{show(name)} in {place} is no item or group: {cure}")
 
 
