@@ -195,7 +195,7 @@ def test_cluster_needs_its_extra(sales, tmp_path, monkeypatch):
 
 def test_processes_give_what_one_thread_gives(tmp_path, monkeypatch):
     source = write_csv(tmp_path / "data.csv", many(12))
-    monkeypatch.setattr(sys.modules["xlforecast.cli.batch"], "_LEAST_FOR_A_PROCESS", 1)
+    monkeypatch.setattr(sys.modules["xlforecast.cli.many"], "_LEAST_FOR_A_PROCESS", 1)
     for count in (1, 2):
         batch(
             source, tmp_path / f"{count}.csv", "--workers", count, "--options", "group=Family; reconcile=mint"

@@ -29,11 +29,12 @@ COMMANDS = {
     "values": ("calc book.xlsx --values -o out.xlsx", "out.xlsx"),
     "forecast": ("forecast book.xlsx --model NAIVE -o out.csv", "out.csv"),
     "batch": ("batch book.xlsx --model NAIVE -o out.csv", "out.csv"),
+    "plan": ("plan book.xlsx --model NAIVE -o out.xlsx", "out.xlsx"),
     "report": ("report book.xlsx --model NAIVE -o out.xlsx", "out.xlsx"),
     "demo": ("demo --only quickstart", "quickstart.xlsx"),
     "addin": ("addin -o out.xlam", "out.xlam"),
 }
-READERS = ["values", "forecast", "batch", "report"]
+READERS = ["values", "forecast", "batch", "plan", "report"]
 every_command = pytest.mark.parametrize("command", COMMANDS)
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's extended attributes")
 

@@ -6,6 +6,7 @@ import re
 import xlsxwriter
 from support import AIR, BILL, SP500, months, noise
 
+from xlforecast import DEMAND_PLAN
 from xlforecast.calc.calculation import calculate
 from xlforecast.datasets import load
 
@@ -23,6 +24,15 @@ def _download():
     rows = [[day, *[close] * 5, 1000 + i] for i, (day, close) in enumerate(days)]
     rows[900][1:] = ["null"] * 6
     return [["Date", "Open", "High", "Low", "Close", "Adj Close", "Volume"], *rows]
+
+
+def _planners_month():
+    """Sales, items, overrides and last month's plan."""
+    sales = [row[:4] for row in load("demand") if row[1] in ("Family", "Coffee") and row[3] is not None]
+    items = [["Product", "Lead time", "On hand", "Like", "Launch"], ["Decaf", 30, 100]]
+    overrides = [["Series", "Period", "Quantity", "Change %", "Reason"], ["Coffee", "Mar 2026", None, 0.1]]
+    last = DEMAND_PLAN(sales, 2, model="NAIVE", end="2025-06", group="Family")
+    return {"A1": sales, "F1": items, "L1": overrides, "R1": [row[:9] for row in last]}
 
 
 SHEETS = {
@@ -50,6 +60,7 @@ SHEETS = {
         "F1": [["S&P 500", 0.5], ["NASDAQ", 0.3], ["Crude oil", 0.2]],
     },
     "a download": {"A1": _download()},
+    "a planner's month": _planners_month(),
 }
 
 

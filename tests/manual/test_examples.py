@@ -133,6 +133,10 @@ def test_command(example, folder):
     command.make_parser(click.Context(command)).parse_args(list(arguments))  # raises at an unknown flag
     if not is_run(name, arguments):
         return
+    if "--previous" in arguments:
+        run(
+            name, arguments[0], "--options", "end=2025-06", "-o", arguments[arguments.index("--previous") + 1]
+        )
     result = run(name, *arguments)
     assert result.exit_code == 0, result.output
     assert not re.search(r"[1-9]\d* failed", result.output)

@@ -16,6 +16,7 @@ from xlforecast.cli.doctor import doctor
 from xlforecast.cli.forecast import forecast
 from xlforecast.cli.install import addin, install, uninstall
 from xlforecast.cli.interrupts import interruptible
+from xlforecast.cli.plan import plan
 from xlforecast.cli.report import report
 from xlforecast.cli.serve import serve
 from xlforecast.errors import SetupError, WorkbookError
@@ -45,7 +46,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[install, doctor, uninstall, serve, addin, calc, forecast, batch, report, demo],
+    commands=[install, doctor, uninstall, serve, addin, calc, forecast, batch, plan, report, demo],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="xlforecast")

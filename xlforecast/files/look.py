@@ -22,6 +22,7 @@ SMALL: Style = {"italic": True, "font_size": 9, "font_color": "#666666"}
 HEADER: Style = {"bold": True, "font_color": "white", "bg_color": INK}
 INPUT: Style = {"bg_color": "#FFF2CC", "border": 1, "border_color": "#BFBFBF"}
 WARNING: Style = {"bold": True, "font_color": ALARM}
+BY_HAND: Style = {"font_color": ACCENT, "bg_color": "#FBE5D6"}
 GROUP: Style = {"bold": True, "bg_color": "#E9EEF7"}
 TOTAL: Style = {"bold": True, "bg_color": "#C9D6EC"}
 WRAPPED: Style = {"text_wrap": True, "valign": "top"}

@@ -1,4 +1,4 @@
-"""One sheet of an .xlsx, .xlsm, .xlsb, .xls or .ods workbook as rows of cells, read by calamine."""
+"""The sheets of an .xlsx, .xlsm, .xlsb, .xls or .ods workbook as rows of cells, read by calamine."""
 
 import io
 import math
@@ -33,29 +33,51 @@ _DATE_SYSTEM = {
 
 def read_sheet(data: bytes, wanted: str | None) -> tuple[Table, str, bool]:
     """A sheet's rows, its name, and whether serials count from 1904."""
-    parts = unpack(data) if data.startswith(b"PK") else {"": data}
-    marks = (re.search(mark, parts.get(part, b""), re.DOTALL) for part, mark in _DATE_SYSTEM.items())
-    from_1904 = any(mark and mark[1] for mark in marks)
-    package = Package(data) if MAIN[1:-1].encode() in parts.get("xl/workbook.xml", b"") else None
-    del parts
-    book = _open(data)
-    sheets = [each for each in book.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
+    book = _Book(data)
     if wanted is None:
-        sheets.sort(key=lambda each: each.visible != calamine.SheetVisibleEnum.Visible)
+        sheets = sorted(book.sheets, key=lambda each: each.visible != calamine.SheetVisibleEnum.Visible)
+        book.calculate([each.name for each in sheets])
+        sheet = _data_sheet(book.opened, sheets)
     else:
-        name = _named(wanted, [each.name for each in sheets])
-        sheets = [each for each in sheets if each.name == name]
-    calculated: Collection[str] = ()
-    if package and any(_lacks_results(package, each.name) for each in sheets):
-        from xlforecast.calc.calculation import calculate
+        book.calculate([name := _named(wanted, [each.name for each in book.sheets])])
+        sheet = _load(book.opened, name)
+    return book.rows(sheet), sheet.name, book.from_1904
 
-        result = calculate(data)
-        package, book, calculated = Package(result.data), _open(result.data), result.results
-    sheet = _data_sheet(book, sheets) if wanted is None else _load(book, sheets[0].name)
-    rows = _rows(sheet)
-    if package and _lacks_results(package, sheet.name):
-        _mark_uncalculated(rows, package, sheet.name, calculated)
-    return rows, sheet.name, from_1904
+
+def read_sheets(data: bytes, wanted: Collection[str] | None = None) -> dict[str, Table]:
+    """The rows of those of the `wanted` sheets that the workbook has, in any case. By default, of all."""
+    book = _Book(data)
+    names = {each.name.strip().casefold(): each.name for each in book.sheets}
+    found = {name: own for name in wanted or names.values() if (own := names.get(name.strip().casefold()))}
+    book.calculate(found.values())
+    return {name: book.rows(_load(book.opened, own)) for name, own in found.items()}
+
+
+class _Book:
+    def __init__(self, data: bytes) -> None:
+        parts = unpack(data) if data.startswith(b"PK") else {"": data}
+        marks = (re.search(mark, parts.get(part, b""), re.DOTALL) for part, mark in _DATE_SYSTEM.items())
+        self.from_1904 = any(mark and mark[1] for mark in marks)
+        self._package = Package(data) if MAIN[1:-1].encode() in parts.get("xl/workbook.xml", b"") else None
+        del parts
+        self._data, self.opened = data, _open(data)
+        self.sheets = [x for x in self.opened.sheets_metadata if x.typ == calamine.SheetTypeEnum.WorkSheet]
+        self._calculated: Collection[str] = ()
+
+    def calculate(self, names: Collection[str]) -> None:
+        """Calculate the workbook, if any of these sheets has a formula with no result."""
+        if self._package and any(_lacks_results(self._package, name) for name in names):
+            from xlforecast.calc.calculation import calculate
+
+            result = calculate(self._data)
+            self._package, self.opened = Package(result.data), _open(result.data)
+            self._calculated = result.results
+
+    def rows(self, sheet: calamine.CalamineSheet) -> Table:
+        rows = _rows(sheet)
+        if self._package and _lacks_results(self._package, sheet.name):
+            _mark_uncalculated(rows, self._package, sheet.name, self._calculated)
+        return rows
 
 
 @contextmanager

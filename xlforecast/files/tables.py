@@ -1,6 +1,7 @@
 """Tables of plain values as the sheets of an .xlsx, written a row at a time and fit to send."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time
@@ -21,9 +22,11 @@ from xlforecast.reader.dates.serials import as_datetime, to_serial
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.table import Coded
 
-_WIDEST, _PAGE = 60, 260
+_WIDEST, _PAGE = 60, 270
 """In characters: a column, and the columns that a printed page takes."""
 _LONGEST_TEXT = 32_767
+_LINE, _MOST_LINES = 15, 20
+"""The height of a line of text in points, and the most that a row shows."""
 
 
 class Layout(NamedTuple):
@@ -42,6 +45,12 @@ class Layout(NamedTuple):
     """Lines of text above the header."""
     styles: Mapping[int, Style] = {}
     """By column. They also hold for its empty cells, down to the end of the sheet."""
+    widths: Mapping[int, float] = {}
+    """Fixed ones, by column, in characters. Longer text is not wrapped."""
+    n_printed: int | None = None
+    """How many of the columns are printed. By default, all."""
+    marks: Mapping[int, Sequence[int]] = {}
+    """By row of the table, the columns whose figures were set by hand."""
 
 
 class Workbook:
@@ -89,9 +98,11 @@ class Workbook:
         for j, width in enumerate(shown.widths):
             sheet.set_column(j, j, width, self.style(layout.styles[j]) if j in layout.styles else None)
         for i, (text, style) in enumerate(layout.above):
+            sheet.set_row(i, 22 if style is look.TITLE else None, self.style({"valign": "top"}))
             self.put(sheet, i, 0, text, self.style(style))
         if layout.has_header:
-            sheet.set_row(top, 32)  # the filter's buttons are below the words
+            lines = max(map(_lines, report.header, shown.widths))
+            sheet.set_row(top, _LINE * min(lines + 1, 4) + 2)  # the filter's buttons are below the words
             for j, heading in enumerate(report.header):
                 self.put(sheet, top, j, heading, self.style(shown.heading(j)))
             sheet.autofilter(top, 0, top + report.length, len(report.header) - 1)
@@ -99,11 +110,13 @@ class Workbook:
             top += 1
         sheet.freeze_panes(top, 1)
         sheet.repeat_columns(0)
-        sheet.fit_to_pages(math.ceil(sum(shown.widths) / _PAGE), 0)
-        self._rows(sheet, top, report, shown, layout.shows_missing)
+        sheet.fit_to_pages(math.ceil(sum(shown.widths[: layout.n_printed]) / _PAGE), 0)
+        if layout.n_printed:
+            sheet.print_area(0, 0, max(top + report.length - 1, top), layout.n_printed - 1)
+        self._rows(sheet, top, report, shown, layout)
         return sheet
 
-    def _rows(self, sheet: Any, top: int, report: Report, shown: "_Shown", shows_missing: bool) -> None:
+    def _rows(self, sheet: Any, top: int, report: Report, shown: "_Shown", layout: Layout) -> None:
         lines: dict[tuple[int, int], list[Any]] = {}
         above: list[Cell] = [None] * len(report.header)
         for i, (row, kind) in enumerate(zip(report.rows(False), shown.kinds(), strict=True), top):
@@ -112,13 +125,17 @@ class Workbook:
             for j, (cell, style) in enumerate(zip(row, lines[kind], strict=True)):
                 if type(cell) is float and math.isfinite(cell):
                     sheet.write_number(i, j, cell, style)
-                elif cell is None or (cell != cell and not shows_missing):
+                elif cell is None or (cell != cell and not layout.shows_missing):
                     if kind[0]:
                         sheet.write_blank(i, j, None, style)
                 elif j in shown.long and cell != above[j]:  # a long text is shown whole where it first comes
                     self.put(sheet, i, j, cell, self.style(shown.line(*kind)[j] | look.WRAPPED))
                 else:
                     self.put(sheet, i, j, cell, style)
+            if wrapped := [_lines(row[j], _WIDEST) for j in shown.long if row[j] and row[j] != above[j]]:
+                sheet.set_row(i, _LINE * min(max(wrapped), _MOST_LINES))  # LibreOffice would not fit it
+            for j in layout.marks.get(i - top, ()):
+                self.put(sheet, i, j, row[j], self.style(shown.line(*kind)[j] | look.BY_HAND))
             above = row
 
 
@@ -153,8 +170,8 @@ class _Shown:
         self._decimals = _decimals(self._sizes, 5 if layout.is_one_series else 3)
         self._whole = {j for j in self._amounts if not (_sizes(report.columns[j]) % 1).any()}
         needed = [self._width(j) for j in range(len(report.header))]
-        self.widths = [min(width, _WIDEST) for width in needed]
-        self.long = {j for j, width in enumerate(needed) if width > _WIDEST}
+        self.widths = [layout.widths.get(j, min(width, _WIDEST)) for j, width in enumerate(needed)]
+        self.long = {j for j, width in enumerate(needed) if width > _WIDEST and j not in layout.widths}
 
     def kinds(self) -> Iterator[tuple[int, int]]:
         """For each row: 0, or 1 for a group and 2 for the total; and the decimals of its amounts."""
@@ -184,7 +201,7 @@ class _Shown:
         heading, column = self._report.header[j], self._report.columns[j]
         given = self._layout.styles.get(j, {})
         if not isinstance(column, Coded):
-            is_percent = isinstance(heading, str) and heading.endswith("(%)")
+            is_percent = isinstance(heading, str) and "(%" in heading
             code = look.PERCENT if is_percent else "0.00" if heading == MEASURES["mase"][0] else None
             return {"align": "right"} | ({"num_format": code} if code else {}) | given
         cells = [cell for cell in column.cells if cell is not None]
@@ -212,9 +229,16 @@ class _Shown:
         else:
             decimals = np.array(self._decimals, int)[self._names.codes] if code is None else 2
             digits = np.floor(np.log10(np.maximum(_sizes(column) + 0.5, 1))).clip(max=14) + 1
-            size = int((digits + (digits - 1) // 3 + np.minimum(decimals, 12) + 2).max(initial=0))
+            size = int(
+                (digits + (digits - 1) // 3 + np.minimum(decimals, 12) + np.sign(decimals) + 1).max(initial=0)
+            )
         above = _length(heading, str(self.heading(j).get("num_format"))) * self._layout.has_header
         return max(1.1 * size + 2, min(1.1 * above + 2, 22), 9)
+
+
+def _lines(cell: Cell, width: float) -> int:
+    """About how many lines a cell takes when it is wrapped."""
+    return max(len(textwrap.wrap(cell[:2000], max(int(width) - 2, 1))), 1) if isinstance(cell, str) else 1
 
 
 def _length(cell: Cell, code: str) -> int:

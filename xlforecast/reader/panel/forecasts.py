@@ -72,7 +72,8 @@ def read_panel_forecasts(fields: list[Field], argument: str, panel: Panel) -> Fo
     """Raises if the table names none of the panel's series, or has none of its periods."""
     timeline, options = panel.shared.timeline, panel.shared.options
     reading = options.beside()._replace(frequency=options.frequency, aggregate=options.aggregate)
-    is_one_row = bool(fields) and len(fields[0]) == 2 and is_date(cell_at(fields[0], 1))
+    is_one_row = bool(fields) and len(fields[0]) == 2
+    is_one_row = is_one_row and any(is_date(cell_at(field, 1)) for field in fields[:MOST_LABELS])
     frame = find_layout(_with_periods(fields), argument, reading, is_down=is_one_row)
     entries = _entries(frame, panel, reading)
     places = places_of(entries.names.cells, panel.names)

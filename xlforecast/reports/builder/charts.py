@@ -61,11 +61,11 @@ class Charts:
             )
         if lower:
             areas = self._workbook.add_chart({"type": "area", "subtype": "stacked"})
-            plain = {"border": {"none": True}}
-            areas.add_series(self._series("Lower", x, lower) | plain | {"fill": {"none": True}})
+            bare = {"border": {"none": True}}
+            areas.add_series(self._series("Lower", x, lower) | bare | {"fill": {"none": True}})
             drawn = len(self._drawn)
             for name, width, colour in bands:
-                areas.add_series(self._series(name or "Band", x, width) | plain | {"fill": {"color": colour}})
+                areas.add_series(self._series(name or "Band", x, width) | bare | {"fill": {"color": colour}})
             del self._drawn[drawn:]  # a width is no point on the axis
             areas.combine(chart)
             chart = areas
@@ -97,7 +97,7 @@ class Charts:
         line = {"type": "linear", "line": {"color": look.ACCENT, "width": 1.5}}
         chart.add_series(self._series(names[1], x, y) | {"marker": marker, "trendline": line})
         chart.set_legend({"none": True})
-        chart.set_x_axis(_NUMBERS | {"name": _plain(names[0]), "name_font": {"bold": False}})
+        chart.set_x_axis(_NUMBERS | {"name": plain(names[0]), "name_font": {"bold": False}})
         return chart
 
     def _lines(self, x: Column, lines: Lines, kind: dict[str, str]) -> Any:
@@ -110,7 +110,7 @@ class Charts:
         """A chart's series, with copies of the values for viewers that do not read the cells."""
         self._drawn += [each for each in _numbers(y) if each is not None and each == each]
         return {
-            "name": _plain(name),
+            "name": plain(name),
             "categories": [self._sheet, *x.corners],
             "categories_data": list(map(str, x.values)) if _is_labelled(x) else _numbers(x),
             "values": [self._sheet, *y.corners],
@@ -125,13 +125,13 @@ class Charts:
 
 
 def finish(chart: Any, title: str, values: Sequence[float]) -> None:
-    chart.set_title({"name": _plain(title), "name_font": {"size": 12, "color": look.INK}})
+    chart.set_title({"name": plain(title), "name_font": {"size": 12, "color": look.INK}})
     gridlines = {"visible": True, "line": {"color": look.RULE}}
     shown = look.axis_format(min(values, default=0), max(values, default=0))
     chart.set_y_axis({"num_format": shown, "major_gridlines": gridlines, "line": {"none": True}})
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     """Keep a name such as =Sheet!A1 as text, by an invisible joiner. XlsxWriter would see a reference."""
     return name.replace("!", "!\u2060")
 
