@@ -75,3 +75,11 @@ def test_a_summer_product_has_wide_limits_in_summer_after_a_quiet_winter():
     y = np.random.default_rng(0).poisson(noisy(mean, size=0.2))
     _, lower, upper = quick(dated(dates, y[:70]), 26).T
     assert np.mean((lower < y[70:]) & (y[70:] < upper)) > 0.8
+
+
+@pytest.mark.parametrize("since", [16, 20, 28])
+def test_a_season_does_not_outlive_a_collapse(since):
+    year = np.array([36, 2, 0.4, 1, 4, 8, 13, 17, 22, 26, 31, 35])
+    level = np.concatenate((np.full(40, 1000.0), 1000 * 0.6 ** np.arange(1, 12), np.full(since, 2.0)))
+    y = noisy(level * np.resize(year, len(level)), since, 0.2).round()
+    assert 0.4 < quick(months(y), 12)[:, 0].sum() / (2 * year.sum()) < 2.5

@@ -18,6 +18,12 @@ Text = Callable[[int], str]
 _MOST_NAMED = 3
 
 
+class Finding(Caution):
+    """The warning about an anomaly."""
+
+    __slots__ = ()
+
+
 def notes(adjustment: Adjustment, period: int, cycle: float | None, text: Text) -> list[str]:
     n, found, closed = len(adjustment.filled), adjustment.cleaning.found, adjustment.closed
     sentences = list(adjustment.notes)
@@ -45,7 +51,7 @@ def notes(adjustment: Adjustment, period: int, cycle: float | None, text: Text) 
     for each in sorted(ranked[:_MOST_NAMED], key=lambda each: each.start):
         sentence, age = _sentence(each, adjustment, text), n - each.stop
         is_warned = adjustment.cleaning.is_large(each, 0.5 if age <= 1 else 1.0 if age <= recent else 3.0)
-        sentences.append(Caution(sentence) if is_warned else sentence)
+        sentences.append(Finding(sentence) if is_warned else sentence)
     if len(found) > _MOST_NAMED:
         sentences.append(f"{len(found) - _MOST_NAMED} more were set aside: output=components shows them all.")
     return sentences
@@ -93,6 +99,10 @@ def opening(y: Array, count: int, text: Text) -> str:
     )
     why = "a pipeline fill or a one-off" if y[0] > y[count] else "a launch or an incomplete period"
     return Caution(f"{what} left out as {why}: outliers=keep puts that back.")
+
+
+def collapse(first: str) -> str:
+    return Caution(f"Sales collapsed, so those before {first} were left out: outliers=keep puts them back.")
 
 
 def credit_note(invoice: int, text: Text) -> str:

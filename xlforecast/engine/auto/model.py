@@ -66,7 +66,16 @@ class Auto(SeasonalModel):
     def fit(self, y: Array, x: Array | None = None) -> "AutoFit":
         require_length(observed(y), 2, "A forecast")
         limit_columns(x, MOST_REGRESSORS)
-        start, notes = self._start(y)
+        fit = self._fit_from(*self._start(y), y, x)
+        # A season in units, which several members have, would outlive a collapse of the level.
+        may_cut = self.outliers != "keep" and not self.additive_only and x is None
+        if may_cut and (count := zeros.collapse(fit.y[fit.start :], self.period)):
+            later = observed_at(y)[observed_at(y) >= fit.start + count]
+            if len(later) > 2 and not any(each.left for each in fit.adjustment.cleaning.found):
+                return self._fit_from(int(later[0]), [findings.collapse(self.text(int(later[0])))], y, x)
+        return fit
+
+    def _fit_from(self, start: int, notes: list[str], y: Array, x: Array | None) -> "AutoFit":
         recent, cleans = y[start:], self.outliers != "keep"
         own_x = np.empty((len(recent), 0)) if x is None else x[start : len(y)]
         adjustment = adjust(recent, own_x, y[:start], self._search(recent, start), self.additive_only)

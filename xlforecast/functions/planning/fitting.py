@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Mask, interpolated, observed
+from xlforecast.engine.auto.findings import Finding
 from xlforecast.engine.auto.model import AutoFit
 from xlforecast.engine.auto.sales import zeros
 from xlforecast.engine.planning.borrowing import Profile, Rough, profile
@@ -145,6 +146,9 @@ def _fitted(job: Job, task: Task, member: Member) -> Alone:
     doubts = tuple(note.text + _DOUBTS[note.code] for note in ready.notes if note.code in _DOUBTS)
     others = [note for note in ready.notes if note.code not in (*_DOUBTS, *_OF_STOPS)]
     notes = tuple(note.text for note in others if not note.is_warning)
+    if all(each.stop < origin - task.year for each in surprises):  # no reason to look again each month
+        old = {note for note in fitted.fit.notes if isinstance(note, Finding)}
+        warnings = [each for each in warnings if each not in old]
     warnings += [note.text for note in others if note.is_warning]
     return Alone(
         Forecast(point, limits, demand, notes, tuple(warnings)),

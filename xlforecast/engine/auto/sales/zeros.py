@@ -1,6 +1,7 @@
 """Classify the zeros in a sales history: before the launch, a stock-out, a stop or intermittent demand."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from xlforecast.engine.arrays import Array, Indices, n_observed
 from xlforecast.engine.smoothing.lumpy import pack_size
@@ -8,6 +9,7 @@ from xlforecast.engine.smoothing.lumpy import pack_size
 DAYS_IN_WEEK = (5, 6, 7)
 """The seasons of daily data."""
 
+_IN_YEAR = (4, 12, 13, 52)
 _HOURS_IN_DAY = (24, 48, 96)
 BY_CHANCE = 0.01  # a run or a pattern of zeros is real if it is less likely than this
 _IN_SPELLS = 1e-5  # the same where zeros are usual, because then they often come in spells
@@ -61,6 +63,17 @@ def _restart(y: Array, sold: Indices, least: int) -> int:
     is_alone = runs[longest] > 2 * np.delete(runs, longest).max()
     is_real = longest >= 3 and len(sold) - longest >= 2 and chance ** runs[longest] < _IN_SPELLS
     return int(sold[longest]) if is_alone and is_real and not stop(y, 1) else 0
+
+
+def collapse(y: Array, period: int) -> int:
+    """The index from which sales have gone on at under a tenth of an earlier year's median, for a year."""
+    if period not in _IN_YEAR or len(y) < 2 * period or y[-period:].max() >= y.max() / 10:
+        return 0
+    level = np.sort(sliding_window_view(y, period))[:, (period - 1) // 2].max()
+    start = int(np.flatnonzero(y >= level / 10).max(initial=-1)) + 1
+    if len(y) - start < period or not are_sales(y) or stop(y, period) or not y[-period:].any():
+        return 0
+    return start + collapse(y[start:], period)
 
 
 def stop(y: Array, period: int) -> int:
