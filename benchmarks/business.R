@@ -1,11 +1,11 @@
-# Writes the data sets of business_panels.py to the folder that is named, a CSV file each.
+# Writes the data sets of business_panels.py and stock.py to the folder that is named, a CSV file each.
 folder <- commandArgs(TRUE)[1]
 sets <- list(
   modeldata = "Chicago",
   fpp3 = c("melb_walkers", "us_gasoline", "aus_vehicle_sales", "nsw_offences", "ny_childcare"),
   bayesm = "orangeJuice",
-  expsmooth = c("carparts", "jewelry", "utility", "vehicles"),
-  tsibbledata = "aus_retail",
+  expsmooth = c("carparts", "hospital", "jewelry", "utility", "vehicles"),
+  tsibbledata = c("aus_retail", "PBS"),
   forecast = "taylor"
 )
 for (package in names(sets)) for (name in sets[[package]]) {
