@@ -21,6 +21,7 @@ LEAST_STEPS = 2
 _LUMPY = 0.05  # the chance of a period with no demand, above which demand is lumpy
 _SHORT_HISTORY = 3.0  # n periods understate the variance by this over n, as for a normal's prediction
 _LEAST_NOISE = 0.1  # of the variance: no item sells quite evenly within a period
+_UNEVEN = 0.07  # of the mean. Weekends and holidays move demand within a period, which no total shows.
 _LEVEL_ERROR = 0.25  # of the mean. Errors beyond it are put down to the chance of single orders.
 _MOST_COUNTED = 1e6  # more units than this split like a fluid
 _KEPT = np.append(np.arange(0.005, 0.98, 0.005), np.linspace(0.98, 1, 41))  # the chances of the kept totals
@@ -105,7 +106,8 @@ def lead_time_demand(y: Array, one_step: Array, point: Array, paths: Array, shar
     if len(peaks):
         drawn = random.choice(peaks, paths.shape) * point[: paths.shape[1]]
         paths = np.where(drawn > 0, drawn, paths)
-    covered, noise = paths[:, : len(shares)], _noise(paths, is_whole)[: len(shares)]
+    covered = paths[:, : len(shares)]
+    noise = np.maximum(_noise(paths, is_whole)[: len(shares)], (_UNEVEN * covered.mean(axis=0)) ** 2)
     totals = covered @ shares
     mean, variance = float(totals.mean()), float(totals.var() + noise @ (shares * (1 - shares)))
     variance *= 1 + _SHORT_HISTORY / n_observed(y)
