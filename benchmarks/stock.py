@@ -116,7 +116,7 @@ def cuts(panel: Panel) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
 def reorder_points(sales: pd.DataFrame, lead: int, unit: str, level: int) -> pd.Series:
     items = pd.DataFrame({"Item": sales.columns, f"Lead time ({unit})": lead, "Service level": level / 100})
     stock = xl.DEMAND_PLAN(sales, 1, items, output="stock")
-    return stock.set_index("Series")["Reorder point"][sales.columns].astype(float)
+    return stock["Reorder point"][sales.columns].astype(float)
 
 
 def outcomes(panel: Panel) -> pd.DataFrame:

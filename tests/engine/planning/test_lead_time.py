@@ -23,13 +23,28 @@ def cover(demand, service, unit=1.0):
     return demand.covered_by(service, demand.forecast, unit)
 
 
-@pytest.mark.parametrize("shares", [[1], [0.25], [1, 0.5], [1, 1, 1], [0.3, 1, 0.2]])
+@pytest.mark.parametrize("shares", [[1], [1, 1, 1]])
 @pytest.mark.parametrize("service", LEVELS)
 def test_independent_normal_periods_give_the_textbook_point(shares, service):
     length = sum(shares)
     expected = stats.norm(10_000 * length, 200 * length**0.5)
     found = cover(demand_of(stats.norm(10_000, 200), shares), service)
     assert expected.cdf(found) == pytest.approx(service, abs=0.006)
+
+
+@pytest.mark.parametrize("shares", [[0.25], [1, 0.5], [0.3, 1, 0.2]])
+@pytest.mark.parametrize("service", LEVELS)
+def test_part_periods_of_a_gamma_process_give_its_quantile(shares, service):
+    found = cover(demand_of(stats.gamma(100, scale=100), shares), service)
+    assert stats.gamma(100 * sum(shares), scale=100).cdf(found) == pytest.approx(service, abs=0.006)
+
+
+def test_a_part_of_even_months_allows_for_its_number_of_working_days():
+    starts = np.arange("2000-01", "2028-01", dtype="M8[M]")
+    first, after = starts.astype("M8[D]"), (starts + 1).astype("M8[D]")
+    sold = 10_000 * np.busday_count(first, first + 10) / np.busday_count(first, after)
+    demand = demand_of(stats.norm(10_000, 20), [10 / 30.4])
+    assert np.mean(sold <= cover(demand, 0.95)) >= 0.92
 
 
 @pytest.mark.parametrize(("rate", "shares"), [(0.2, [1]), (1, [1, 1]), (6, [1]), (9, [0.25]), (40, [1, 0.5])])
@@ -53,10 +68,10 @@ def test_a_part_period_may_hold_a_whole_order():
 
 
 def test_an_error_that_lasts_is_shared_out_in_proportion():
-    level = np.random.RandomState(0).normal(1000, 50, (PATHS, 1))
+    level = np.random.RandomState(0).normal(1000, 250, (PATHS, 1))
     y = np.full(3000, 1000.5)
     quarter = lead_time_demand(y, y, y[:2], level * np.ones(2), np.array([0.25]))
-    assert 50 / 4 <= quarter.variance**0.5 < 1.2 * 50 / 4  # noise would give 50 / 2
+    assert 250 / 4 <= quarter.variance**0.5 < 1.2 * 250 / 4  # noise would give 250 / 2
 
 
 @pytest.mark.parametrize(
