@@ -4,7 +4,7 @@
 
 R and FOLDER are those of business.py. Each panel is cut at several origins, with other items at each. A lead
 time is served if its demand was at most the reorder point. The formula sees periods that may be longer than
-the data's own, so that a part period has a true outcome. A level that is missed by over 3 points exits with 1.
+the data's own, so that a part period has a true outcome. A miss of over 3 points exits with 1.
 """
 
 import subprocess
