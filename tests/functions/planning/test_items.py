@@ -1,7 +1,8 @@
 """The list of items, as planners type it, and the stock that follows from it."""
 
 import pytest
-from functions.planning.support import FEB, JAN, by_series, call, overriding
+from functions.batch.support import month
+from functions.planning.support import FEB, JAN, N, by_series, call, overriding
 from support import refusal
 
 CLEAN = [["SKU", "Lead time", "Service level", "Pack size", "On hand"], ["Ice 3", 42, 0.98, 12, 100]]
@@ -34,7 +35,13 @@ def test_the_stock_follows_overrides_and_the_end():
             ["ice 3 ", 6, 98, 12, 100],
         ],
         [["Items, January", *[None] * 4], [None] * 5, CLEAN[0], ["Ice 3", "6 weeks", "98%", "12", "100"]],
-        [[*CLEAN[0]], ["Ice", *[None] * 4], CLEAN[1], [None] * 5, ["Total", None, None, None, 100]],
+        [
+            [*CLEAN[0]],
+            ["Ice", *[None] * 4],
+            CLEAN[1],
+            ["Ice Total", None, None, None, 100],
+            ["Total", None, None, None, 100],
+        ],
         [row[::-1] for row in CLEAN],
     ],
 )
@@ -56,9 +63,27 @@ def test_options_stand_in_for_blanks():
         ([["SKU", "Service level"], ["Ice 1", 1]], "under 100%"),
         ([["SKU", "Launch", "End"], ["Ice 1", FEB, JAN]], "before its Launch"),
         ([["SKU", "Price"], ["Ice 1", 2], ["Ice 1", 3]], "keep one"),
+        ([["SKU", "On hand"], ["Ice", 20]], "cannot share an On hand"),
         ([["Ice 1", 30], ["Ice 2", 30]], "no header"),
         ([["SKU", "Price", "Like"], ["Tea", 2, None]], "No name in items is in the sales"),
     ],
 )
 def test_a_faulty_list_is_an_error(items, words):
     assert words in refusal(call, None, items)
+
+
+def test_a_row_for_a_sku_serves_its_stores_and_a_store_is_not_taken_for_a_sku():
+    rows = ([sku, store, month(t), 100] for sku in (1, 2) for store in (1, 2) for t in range(N))
+    sales = [["SKU", "Store", "Month", "Units"], *rows]
+    overrides = [["SKU", "Store", "Period", "Change %"], [None, 1, JAN, 0.5]]
+    for items in (
+        [["SKU", "Lead time (months)"], [1, 2]],
+        [["SKU", "Store", "Lead time (months)"], [1, None, 2], [2, None, 5], [2, 1, 1], [2, 2, 1]],
+    ):
+        table = call(sales, items, overrides, "output=stock; values=Units; series=SKU, Store")
+        assert {row[0]: row[1] for row in table[1:]} == {
+            "1 | 1": 250,
+            "1 | 2": 200,
+            "2 | 1": 150,
+            "2 | 2": 100,
+        }

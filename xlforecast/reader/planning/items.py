@@ -8,12 +8,12 @@ import numpy as np
 from xlforecast.cells import Cell, is_blank, is_missing, show
 from xlforecast.engine.arrays import Array, Indices
 from xlforecast.errors import FormulaError, nearest
-from xlforecast.reader.headings import headed, is_only_total, names_thing, plain_words, spelt
+from xlforecast.reader.headings import headed, is_only_total, names_thing, plain_words, spelt, total_of
 from xlforecast.reader.options import Mark
 from xlforecast.reader.panel.names import places_of
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning.listing import Listing, read_listing
-from xlforecast.reader.planning.names import members_of, name_columns, names_in
+from xlforecast.reader.planning.names import members_in, members_of, name_columns, names_in
 from xlforecast.reader.planning.periods import DAYS_IN, MOST_LEAD, Periods
 
 _UNIT = r"(?:days?|weeks?|wks?|months?|mths?|quarters?|years?|periods?|[dwm])"
@@ -62,7 +62,8 @@ def read_items(listing: Listing | None, panel: Panel, periods: Periods) -> tuple
     listing, names = _named(listing, columns, panel)
     if _is_entry(listing, columns, panel):
         raise FormulaError("items has no header: select it too, with headings such as Lead time or Like.")
-    panel, places = _with_new(panel, listing, names, columns)
+    listing, names, places = _one_each(listing, names, members_in(listing, columns, panel, {}), panel)
+    panel, places = _with_new(panel, listing, names, places)
 
     def spread(values: Array, blank: float = np.nan) -> Array:
         every = np.full(len(panel.names), blank)
@@ -104,6 +105,7 @@ def _named(listing: Listing, columns: list[int], panel: Panel) -> tuple[Listing,
     for i, name in enumerate(names):
         is_bare = all(is_missing(cells[i]) for j, cells in enumerate(listing.columns) if j not in columns)
         is_title = is_bare and (plain_words(name) in labels or _FOOTNOTE.search(plain_words(name)))
+        is_title = is_title or (total_of(name) in labels and places_of([name], panel.names)[0] < 0)
         if name is None and not all(is_missing(listing.cells(each)[i]) for each in listing.known):
             if i + 1 < len(names):  # the last may be a total with no label
                 raise FormulaError(f"There is no name in {listing.place(i)}: add it, or delete the row.")
@@ -120,18 +122,36 @@ def _is_entry(listing: Listing, columns: list[int], panel: Panel) -> bool:
     return not listing.rows or bool(places_of([heading], panel.names)[0] >= 0)
 
 
-def _with_new(panel: Panel, listing: Listing, names: list[Cell], columns: list[int]) -> tuple[Panel, Indices]:
+def _one_each(
+    listing: Listing, names: list[Cell], members: list[Indices | None], panel: Panel
+) -> tuple[Listing, list[Cell], Indices]:
+    """An entry for each item, its name, and its place or -1. One for several gives way to a narrower one."""
+    entries = [
+        (i, -1 if own is None else int(own[0]))
+        for i, own in enumerate(members)
+        if own is None or len(own) == 1
+    ]
+    taken = {place for _, place in entries}
+    shared = [(i, own.tolist()) for i, own in enumerate(members) if own is not None and len(own) > 1]
+    for i, places in sorted(shared, key=lambda each: len(each[1])):
+        if not is_missing(listing.cells("On hand")[i]):
+            raise FormulaError(
+                f"{show(names[i])} in {listing.place(i)} stands for {len(places):,} series, which cannot share "
+                f"an On hand: give each a row, named as in the plan, such as {show(panel.names[places[0]])}."
+            )
+        entries += [(i, place) for place in places if place not in taken]
+        taken.update(places)
+    rows = [i for i, _ in entries]
+    return listing.part(rows), [names[i] for i in rows], np.array([place for _, place in entries], np.int64)
+
+
+def _with_new(panel: Panel, listing: Listing, names: list[Cell], known: Indices) -> tuple[Panel, Indices]:
     """The panel with the items that have no sales, and each entry's place in it."""
     new: dict[str, int] = {}
     places, rows = [], dict[int, int]()
-    for i, (name, members) in enumerate(zip(names, members_of(names, panel, {}), strict=True)):
-        if members is not None and len(members) > 1:
-            raise FormulaError(
-                f"{show(name)} in {listing.place(i)} stands for {len(members):,} series: "
-                f"give each a row, named as in the plan, such as {show(panel.names[members[0]])}."
-            )
+    for i, (name, place) in enumerate(zip(names, known.tolist(), strict=True)):
         count = len(panel.names) + len(new)
-        places.append(new.setdefault(spelt(name).casefold(), count) if members is None else int(members[0]))
+        places.append(new.setdefault(spelt(name).casefold(), count) if place < 0 else place)
         first = rows.setdefault(places[-1], i)
         if first < i and any(spelt(cells[first]) != spelt(cells[i]) for cells in listing.columns):
             raise FormulaError(

@@ -1,6 +1,7 @@
 """The names in a planner's list, and the items or groups that they mean."""
 
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
@@ -17,8 +18,8 @@ def name_columns(listing: Listing, panel: Panel) -> list[int]:
     """The columns that name an entry: those headed as in the sales, or as items are, or else the first."""
     free = [j for j in range(len(listing.headings)) if j not in listing.known.values()]
     keys = [j for heading in panel.keys for j in headed(heading, listing.headings)[:1]]
-    if keys and len(keys) == len(panel.keys) and not headed("Series", listing.headings[:1]):
-        return keys
+    if keys and not headed("Series", listing.headings[:1]):
+        return keys if len(keys) == len(panel.keys) or min(free, default=0) in keys else free[:1]
     return ([j for j in free if names_thing(listing.headings[j])] or free)[:1]
 
 
@@ -27,6 +28,30 @@ def names_in(listing: Listing, columns: list[int]) -> list[Cell]:
     rows = zip(*(listing.columns[j] for j in columns), strict=True)
     parts = ([cell for cell in row if not is_missing(cell)] for row in rows)
     return [" | ".join(map(spelt, each)) if each[1:] else each[0] if each else None for each in parts]
+
+
+def members_in(
+    listing: Listing, columns: list[int], panel: Panel, groups: Mapping[Cell, Indices]
+) -> list[Indices | None]:
+    """The items that each entry means. With only a part of a name, such as a SKU but no store, all of those."""
+    found = members_of(names_in(listing, columns), panel, groups)
+    if len(panel.keys) == 1:
+        return found
+    parts = []
+    for heading, cells in panel.keys.items():
+        for j in set(headed(heading, listing.headings)[:1]) & set(columns):
+            known = by_label(cells)
+            parts.append((listing.columns[j], places_of(listing.columns[j], list(known)), [*known.values()]))
+    for i in range(len(found)):
+        given = [
+            own[places[i]] if places[i] >= 0 else None
+            for cells, places, own in parts
+            if not is_missing(cells[i])
+        ]
+        if 0 < len(given) < len(panel.keys) and all(each is not None for each in given):
+            members = reduce(np.intersect1d, [each for each in given if each is not None])
+            found[i] = members if len(members) else None
+    return found
 
 
 def members_of(names: list[Cell], panel: Panel, groups: Mapping[Cell, Indices]) -> list[Indices | None]:

@@ -14,7 +14,7 @@ from xlforecast.reader.options import Mark
 from xlforecast.reader.panel.members import values_of
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning.listing import Listing, read_listing
-from xlforecast.reader.planning.names import members_of, name_columns, names_in
+from xlforecast.reader.planning.names import members_in, name_columns, names_in
 from xlforecast.reader.planning.periods import Periods
 from xlforecast.reader.planning.sales import repaired
 
@@ -71,7 +71,7 @@ def read_overrides(
     quantities = listing.within(QUANTITY, listing.numbers(QUANTITY), 0, np.inf, "a quantity to sell")
     changes = listing.within(CHANGE, _fractions(listing), -1, np.inf, "a change of -100% or more")
     overrides, seen = [], dict[tuple[bytes, bytes], int]()
-    for i, members in enumerate(members_of(names, panel, groups)):
+    for i, members in enumerate(members_in(listing, columns, panel, groups)):
         if members is None:
             raise _unknown(names[i], listing.place(i), [*panel.names, *groups])
         if quantities[i] >= 0 and changes[i] >= -1:
