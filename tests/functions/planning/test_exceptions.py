@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from functions.batch.support import long
-from functions.planning.support import FEB, N, by_series, call, export, overriding
+from functions.planning.support import FEB, SUMMER, N, by_series, call, export, overriding
 from support import noise
 
 from xlforecast.functions.planning.classes import abc
@@ -77,3 +77,10 @@ def test_classes():
 def test_abc_cuts_at_80_and_95_percent_and_keeps_ties_together():
     assert abc(np.array([5.0, 50, 30, 15, 0])) == list("CAABC")
     assert abc(np.ones(10)) == ["A"] * 10
+
+
+@pytest.mark.parametrize(("ratio", "since"), [(1.6, 6), (1.6, 12), (0.6, 6), (2, 4)])
+def test_a_step_in_a_noisy_season_is_found(ratio, since):
+    level = 500 * np.resize(SUMMER, N) * np.where(N - since <= T, ratio, 1)
+    sales = long({f"P{i}": (level * (1 + 0.06 * noise(N, i))).round().tolist() for i in range(10)})
+    assert sum("Step" in kinds for kinds in by_series(issues(sales), "Issue").values()) >= 9

@@ -1,8 +1,8 @@
 """The list of items, as planners type it, and the stock that follows from it."""
 
 import pytest
-from functions.batch.support import month
-from functions.planning.support import FEB, JAN, N, by_series, call, overriding
+from functions.batch.support import month, with_column
+from functions.planning.support import FEB, JAN, N, by_series, call, export, overriding
 from support import refusal
 
 CLEAN = [["SKU", "Lead time", "Service level", "Pack size", "On hand"], ["Ice 3", 42, 0.98, 12, 100]]
@@ -43,6 +43,11 @@ def test_the_stock_follows_overrides_and_the_end():
             ["Total", None, None, None, 100],
         ],
         [row[::-1] for row in CLEAN],
+        [
+            ["SKU", "lead_time_working_days", "CSL", "Pack", "Value on hand", "Qty on hand"],
+            ["Ice 3", 30, 98, 12, 9999, 100],
+        ],
+        [[*CLEAN[0], "On order", "In transit"], ["Ice 3", "6 wks", 0.98, 12, 30, 50, 20]],
     ],
 )
 def test_a_list_as_it_is_typed_gives_the_same(items):
@@ -63,9 +68,10 @@ def test_options_stand_in_for_blanks():
         ([["SKU", "Service level"], ["Ice 1", 1]], "under 100%"),
         ([["SKU", "Launch", "End"], ["Ice 1", FEB, JAN]], "before its Launch"),
         ([["SKU", "Price"], ["Ice 1", 2], ["Ice 1", 3]], "keep one"),
-        ([["SKU", "On hand"], ["Ice", 20]], "cannot share an On hand"),
+        ([["SKU", "On hand"], ["Ice", 20]], "cannot share a stock"),
+        ([["SKU", "Lead time (hrs)"], ["Ice 1", 20]], "no known unit"),
         ([["Ice 1", 30], ["Ice 2", 30]], "no header"),
-        ([["SKU", "Price", "Like"], ["Tea", 2, None]], "No name in items is in the sales"),
+        ([["SKU", "Price", "Like"], ["Tea", 2, None], ["Jam", 1, None]], "No name in items is in the sales"),
     ],
 )
 def test_a_faulty_list_is_an_error(items, words):
@@ -87,3 +93,9 @@ def test_a_row_for_a_sku_serves_its_stores_and_a_store_is_not_taken_for_a_sku():
             "2 | 1": 150,
             "2 | 2": 100,
         }
+
+
+def test_the_sales_own_columns_serve_where_the_items_have_none():
+    sales = with_column(export(), "Lead time (mo)", lambda row: 2)
+    assert call(sales, options="output=stock")[3][1] == round(sum(by_series(call())["Ice 3"][:2]))
+    assert call(sales, CLEAN, options="output=stock")[3][1:5] == stock(CLEAN)

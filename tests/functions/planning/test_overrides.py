@@ -79,6 +79,8 @@ def test_an_override_that_cannot_be_met_is_an_exception():
         ([("Ice 1", "soon", 5)], "not a period"),
         ([("Ice 1", None, 5)], "Period in row 2"),
         ([("Ice 1", FEB, 5, 0.1)], "clear one"),
+        ([("Ice 1", 45627, 5)], "is Dec 2024, which"),
+        ([("Ice 1", FEB, "10%")], "use Change %"),
         ([("Ice 1", FEB, -5)], "not a quantity"),
         ([("Ice 1", FEB, "lots")], "not a number"),
         ([("Ice 1", FEB, None, 2)], "may be 2% or 200%"),
@@ -87,3 +89,22 @@ def test_an_override_that_cannot_be_met_is_an_exception():
 )
 def test_a_faulty_override_is_an_error(rows, words):
     assert words in refusal(planned, *rows)
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        [["Item", "Start month", "End month", "Qty"], ["Ice", JAN, "Mar 2025", "5,000"]],
+        [["Family", "SKU", "From", "To", "Quantity", "Change %"], ["Ice", None, JAN, MAR, 5000, 0]],
+        *(overriding(("Ice", text, 5000)) for text in ("Jan-Mar 2025", "2025-01 to 2025-03", "Q1 2025")),
+    ],
+)
+def test_a_run_of_periods(overrides):
+    plan = by_series(call(None, None, overrides, "group=Family", 4))
+    assert (sum(plan["Ice"][:3]), plan["Ice"][3]) == approx((5000, by_series(planned(h=4))["Ice"][3]))
+
+
+def test_an_adjustment_of_200_may_be_units_or_percent():
+    assert "units or percent" in refusal(
+        call, None, None, [["Item", "Month", "Adjustment"], ["Ice", FEB, 200]]
+    )

@@ -1,5 +1,7 @@
 """DEMAND_PLAN's plan: its baseline, new and ended items, messy sales, and what an edit refits."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 from functions.batch.support import down, long, month
@@ -7,8 +9,8 @@ from functions.planning.support import FEB, MAR, SALES, SEASONS, N, by_series, c
 from support import assert_same, noise, refusal
 
 import xlforecast as xl
+from xlforecast.engine.auto.model import Auto
 from xlforecast.engine.runtime.fit_cache import FITS
-from xlforecast.functions.core.any_model import Recipe
 
 approx = pytest.approx
 
@@ -155,9 +157,9 @@ def test_a_planned_promotion_is_in_the_plan_and_a_lead_time_may_reach_past_it():
 @pytest.fixture
 def fits(monkeypatch):
     """The last value of each series that is fitted, with the cache on."""
-    found, fit = [], Recipe.fit
+    found, fit = [], Auto.fit
     monkeypatch.setattr(FITS, "max_bytes", 2**26)
-    monkeypatch.setattr(Recipe, "fit", lambda own, y, x=None: found.append(y.values[-1]) or fit(own, y, x))
+    monkeypatch.setattr(Auto, "fit", lambda own, y, x=None: found.append(y[-1]) or fit(own, y, x))
     FITS.clear()
     return found
 
@@ -174,9 +176,32 @@ def test_an_edit_refits_one_item_and_gives_what_a_fresh_start_does(fits, run):
     assert run(sales) == edited
 
 
-def test_no_override_output_or_stock_on_hand_refits_anything(fits):
+def test_no_override_output_or_list_of_items_refits_anything(fits):
     call(options="group=Family")
-    count, items = len(fits), [["SKU", "On hand", "Service level", "End"], ["Ice 1", 5, 0.99, MAR]]
+    count, items = len(fits), [["SKU", "On hand", "Lead time", "End"], ["Ice 1", 5, 200, MAR]]
     for output in ("plan", "wide", "stock", "exceptions", "classes"):
         call(None, items, overriding(("Ice", FEB, 9)), f"group=Family; output={output}")
     assert len(fits) == count > 0
+
+
+def test_one_closing_zero_is_a_pause_and_two_are_a_stop():
+    for run, share in ((1, 1), (2, 0)):
+        sales = export(Ice_9=sold("Ice", 100)[:-run] + [0] * run)
+        assert by_series(call(sales, h=12))["Ice 9"] == approx(share * 100 * SEASONS["Ice"], rel=0.1)
+        assert by_series(call(sales, options="output=exceptions"), "Issue") == {"Ice 9": ["Stop"]}
+
+
+def test_a_launch_or_an_end_within_a_month_takes_its_part():
+    items = [["SKU", "Launch", "End"], ["Ice 1", "2025-02-22", "Yes"], ["Ice 2", "2025-01-31", "2025-02-07"]]
+    assert "before its Launch" in refusal(call, None, items)
+    items[1][2], items = "No", [*items, ["Ice 3", None, True]]
+    plan, full = by_series(call(None, items)), by_series(call())
+    shares = [np.divide(plan[name], full[name]).tolist() for name in ("Ice 1", "Ice 2", "Ice 3")]
+    assert shares == [approx([0, 0.25, 1]), approx([1, 0.25, 0]), [0, 0, 0]]
+
+
+def test_order_lines_need_no_row_for_a_day_with_no_order():
+    days = [datetime(2023, 1, 1) + timedelta(t) for t in range(731)]
+    lines = [[k, day, 10] for k in "AB" for t, day in enumerate(days) if k == "A" or t % 50 > 3]
+    table = call([["SKU", "Date", "Units"], *lines], options="frequency=month; aggregate=sum; output=history")
+    assert sum(table[2][1:]) == 10 * (len(lines) - 731)

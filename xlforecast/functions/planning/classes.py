@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from xlforecast.engine.arrays import Array, observed
-from xlforecast.engine.auto.sales.zeros import is_intermittent
 from xlforecast.functions.planning.plan import Plan
 
 _ABC = (0.8, 0.95)  # shares of the total
 _XYZ = (0.25, 0.5)  # the one-step error over the mean
 _TREND = 0.15  # from one year to the next
+_INTERMITTENT = 0.24  # of the periods have no sale (Syntetos, Boylan and Croston, 2005)
 _FEW = 6
 
 
@@ -26,7 +26,8 @@ def abc(values: Array) -> list[str]:
 def xyz(plan: Plan, i: int) -> str:
     own, n = plan.alone[i], max(2 * plan.setup.year, 2 * _FEW)
     recent = slice(max(own.start, len(own.past.actual) - n), None)
-    errors, sales = observed((own.past.actual - own.past.one_step)[recent]), observed(own.past.actual[recent])
+    sales = np.where(own.is_set_aside, np.nan, own.past.actual)
+    errors, sales = observed((sales - own.past.one_step)[recent]), observed(sales[recent])
     if len(errors) < _FEW or own.n_stopped or sales.mean() <= 0:
         return "Z"
     return "XYZ"[int(np.searchsorted(_XYZ, math.sqrt(np.mean(errors**2)) / sales.mean()))]
@@ -34,18 +35,19 @@ def xyz(plan: Plan, i: int) -> str:
 
 def pattern(plan: Plan, i: int) -> str:
     setup, own = plan.setup, plan.alone[i]
-    y, origin, year = own.past.filled[own.start :], setup.batch.job.origin, setup.year
-    is_launch = setup.items.like[i] >= 0 or setup.items.launch[i] >= 0
-    if own.n_stopped or setup.items.end[i] < origin:
+    y, year, is_launch = own.past.filled[own.start :], setup.year, setup.is_launch(i)
+    sold = np.flatnonzero(y > 0)
+    if own.n_stopped or setup.has_ended(i) or (len(sold) and len(y) - sold[-1] > 2 * year):
         return "Stopped"
-    if not own.profile:
+    if not len(sold):
         return "New" if is_launch or not len(y) else "No sales"
-    age = len(y) - is_launch * int((y > 0).argmax())
-    if age < year and (is_launch or own.start > 2):
+    # A slow mover's wait for its first sale is no launch.
+    is_late = own.start > 2 * np.diff(sold, append=len(y)).max()
+    if (len(y) - sold[0] < year and is_launch) or (len(y) < year and is_late):
         return "New"
     if own.is_seasonal:
         return "Seasonal"
-    if is_intermittent(y[-2 * max(year, _FEW) :]):
+    if np.mean(y[-2 * max(year, _FEW) :] <= 0) >= _INTERMITTENT:
         return "Intermittent"
     if len(y) >= 2 * year:
         now, before = y[-year:].mean(), y[-2 * year : -year].mean()

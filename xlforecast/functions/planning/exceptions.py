@@ -15,6 +15,11 @@ _LARGE = 0.2  # of an override, against the statistical forecast
 _BIASED = 0.1, 3.0  # of the sales, and standard errors
 _RECENT = 1.5  # years. A huge outlier counts for twice as long.
 _HUGE = 2.5
+_FEW = 3  # units
+_IF_ENDED = "If it has ended, give its End in the items."
+
+Found = tuple[str, float, str]
+"""The kind of issue, the units at stake and the detail."""
 
 
 class Issue(NamedTuple):
@@ -58,73 +63,80 @@ def _change(now: float, before: float) -> str:
 def lacks_basis(plan: Plan, i: int) -> bool:
     """Whether a new item is planned at 0 for want of anything to go by."""
     setup, own = plan.setup, plan.alone[i]
-    is_new = setup.items.launch[i] >= 0 or setup.items.like[i] >= 0 or np.isnan(own.past.actual).all()
-    has_ended = setup.items.end[i] < setup.batch.job.origin
-    return bool(is_new and not (own.profile or plan.is_borrowed[i] or has_ended or plan.plan[i].any()))
+    is_new = setup.is_launch(i) or np.isnan(own.past.actual).all()
+    return bool(
+        is_new and not (own.profile or plan.is_borrowed[i] or setup.has_ended(i) or plan.plan[i].any())
+    )
 
 
-def _of_item(plan: Plan, i: int) -> Iterator[tuple[str, float, str]]:
+def pause(plan: Plan, i: int) -> str:
+    last = plan.setup.periods.text(plan.setup.batch.job.origin - plan.alone[i].n_paused - 1)
+    return f"It has sold nothing since {last}, which the plan takes to pass. {_IF_ENDED}"
+
+
+def _of_item(plan: Plan, i: int) -> Iterator[Found]:
     setup, own = plan.setup, plan.alone[i]
-    origin, year, text = setup.batch.job.origin, setup.year, setup.periods.text
-    span = int((setup.steps < year).sum())
-    if setup.items.end[i] < origin:
+    span = int((setup.steps < setup.year).sum())
+    if setup.has_ended(i):
         return
     if lacks_basis(plan, i):
         yield "New item", 0.0, "It has no sales, so its plan is 0: give it a Like in the items, or overrides."
     if own.doubts:
         yield "Data", abs(float(plan.statistical[i].mean())), " ".join(own.doubts)
+    if own.n_paused:
+        yield "Stop", float(plan.statistical[i, :span].sum()), pause(plan, i)
     if own.n_stopped:
-        if own.profile and own.n_stopped <= _RECENT * year and not setup.items.end[i] >= 0:
-            level, last = own.profile.level, text(origin - own.n_stopped - 1)
+        if own.profile and own.n_stopped <= _RECENT * setup.year and np.isnan(setup.items.end[i]):
+            level, last = own.profile.level, setup.periods.text(setup.batch.job.origin - own.n_stopped - 1)
             detail = f"It sold about {figure(level)} a period up to {last}, and then stopped."
-            yield "Stop", level * span, f"{detail} If it has ended, give its End in the items."
+            yield "Stop", level * span, f"{detail} {_IF_ENDED}"
         return
-    latest = 0
-    for each in own.surprises:
-        actual, usual, age = each.actual, each.usual, origin - each.stop
-        is_huge = not each.is_step and actual > _HUGE * usual
-        if age > _RECENT * year * (1 + is_huge) or (plan.is_borrowed[i] and not is_huge):
-            continue
-        if each.is_step:
-            latest = each.stop + 1
-            detail = (
-                f"From {text(each.start)} the level is {figure(actual)} a period, and it was {figure(usual)}."
-            )
-            yield (
-                "Step",
-                abs(actual - usual) * span,
-                detail + " The forecast takes that to last." * each.is_allowed_for,
-            )
-        else:
-            when = text(each.start) + f" to {text(each.stop - 1)}" * (each.stop > each.start + 1)
-            detail = f"It sold {figure(actual)} in {when}, against a usual {figure(usual)}."
-            yield (
-                "Outlier",
-                abs(actual - usual),
-                detail + " The forecast sets that aside." * each.is_allowed_for,
-            )
+    yield from _surprises(plan, i, span)
     errors = np.where(own.is_set_aside, np.nan, own.past.actual - own.past.one_step)
+    latest = max((each.stop + 1 for each in own.surprises if each.is_step and each.is_allowed_for), default=0)
+    found = list(_against_last_year(plan, i, errors, span))
     if not plan.is_borrowed[i]:
-        yield from _bias(own.past.actual[latest:], errors[latest:], year, span)
-    if own.start <= origin - year and not setup.items.end[i] < origin + year:
-        planned, statistical = float(plan.plan[i, :span].sum()), float(plan.statistical[i, :span].sum())
-        before = float(own.past.filled[origin - year + setup.steps[:span]].sum())
-        known = observed(errors[-2 * year :])
-        noise = 2 * math.sqrt(span * np.mean(known**2)) if len(known) else 0.0
-        # What a group's override alone has done is listed once, and not for each item.
-        setters = [setup.overrides.current[k] for k in set(plan.setters[i].tolist()) - {-1}]
-        is_own = any(len(each.change.items) == 1 for each in setters)
-        gap = min(abs(planned - before), math.inf if is_own else abs(statistical - before))
-        if gap > max(_FAR * abs(before), noise):
-            how = f"{_change(planned, before)} the {figure(before)}" if before > 0 else "and nothing was"
-            through = text(origin + int(setup.steps[span - 1]))
-            detail = (
-                f"The plan up to {through} is {figure(planned)}, {how} sold in those periods a year before."
-            )
-            yield "Far from last year", abs(planned - before), detail
+        found += _bias(own.past.actual[latest:], errors[latest:], setup.year, span)
+    yield from (each for each in found if each[1] >= _FEW or not own.forecast.demand.is_whole)
 
 
-def _bias(actual: Array, errors: Array, year: int, span: int) -> Iterator[tuple[str, float, str]]:
+def _surprises(plan: Plan, i: int, span: int) -> Iterator[Found]:
+    setup, text = plan.setup, plan.setup.periods.text
+    for is_step, start, stop, actual, usual, is_allowed_for in plan.alone[i].surprises:
+        is_huge, age = not is_step and actual > _HUGE * usual, setup.batch.job.origin - stop
+        if age > _RECENT * setup.year * (1 + is_huge) or (plan.is_borrowed[i] and not is_huge):
+            continue
+        if is_step:
+            detail = f"From {text(start)} the level is {figure(actual)} a period, and it was {figure(usual)}."
+            detail += " The forecast takes that to last." * is_allowed_for
+            yield "Step", abs(actual - usual) * span, detail
+        else:
+            when = text(start) + f" to {text(stop - 1)}" * (stop > start + 1)
+            detail = f"It sold {figure(actual)} in {when}, against a usual {figure(usual)}."
+            yield "Outlier", abs(actual - usual), detail + " The forecast sets that aside." * is_allowed_for
+
+
+def _against_last_year(plan: Plan, i: int, errors: Array, span: int) -> Iterator[Found]:
+    setup, own = plan.setup, plan.alone[i]
+    origin, year = setup.batch.job.origin, setup.year
+    if own.start > origin - year or setup.items.end[i] < origin + year:
+        return
+    planned, statistical = float(plan.plan[i, :span].sum()), float(plan.statistical[i, :span].sum())
+    before = float(own.past.filled[origin - year + setup.steps[:span]].sum())
+    known = observed(errors[-2 * year :])
+    noise = 2 * math.sqrt(span * np.mean(known**2)) if len(known) else 0.0
+    # What a group's override alone has done is listed once, and not for each item.
+    setters = [setup.overrides.current[k] for k in set(plan.setters[i].tolist()) - {-1}]
+    is_own = any(len(each.change.items) == 1 for each in setters)
+    gap = min(abs(planned - before), math.inf if is_own else abs(statistical - before))
+    if gap > max(_FAR * abs(before), noise):
+        how = f"{_change(planned, before)} the {figure(before)}" if before > 0 else "and nothing was"
+        through = setup.periods.text(origin + int(setup.steps[span - 1]))
+        detail = f"The plan up to {through} is {figure(planned)}, {how} sold in those periods a year before."
+        yield "Far from last year", abs(planned - before), detail
+
+
+def _bias(actual: Array, errors: Array, year: int, span: int) -> Iterator[Found]:
     """Whether the latest one-step forecasts were too high or too low, beyond chance."""
     n = min(max(6, year // 4), 28)
     is_known = ~np.isnan(errors[-n:])
@@ -138,46 +150,23 @@ def _bias(actual: Array, errors: Array, year: int, span: int) -> Iterator[tuple[
 
 
 def _overrides(plan: Plan, prices: Array) -> Iterator[Issue]:
-    for k, (name, change, reason, _) in enumerate(plan.setup.overrides.current):
-        block = np.ix_(change.items, change.steps)
+    for k, (name, (items, steps, quantity, _), reason, _) in enumerate(plan.setup.overrides.current):
+        block, item = np.ix_(items, steps), None if len(items) > 1 else int(items[0])
         is_own = plan.setters[block] == k
-        before, moves = (
-            plan.statistical[block],
-            np.where(is_own, plan.plan[block] - plan.statistical[block], 0.0),
-        )
-        units, base, total = float(moves.sum()), float(before[is_own].sum()), float(plan.plan[block].sum())
-        first, last = (plan.setup.periods.text(t) for t in plan.setup.batch.job.ahead[change.steps[[0, -1]]])
-        when, item = (
-            first + f" to {last}" * (last != first),
-            None if len(change.items) > 1 else int(change.items[0]),
-        )
+        moves = is_own * (plan.plan[block] - plan.statistical[block])
+        units, base = float(moves.sum()), float(plan.statistical[block][is_own].sum())
+        first, last = map(plan.setup.periods.text, plan.setup.batch.job.ahead[steps[[0, -1]]])
+        when = first + f" to {last}" * (last != first)
         if missed := unmet(plan, k):
-            gap = abs(total - change.quantity) if change.quantity >= 0 else 0.0
-            yield Issue(
-                name,
-                item,
-                "Override not met",
-                gap,
-                gap * float(prices[change.items].mean()),
-                f"For {when}, {missed}",
-            )
-        elif abs(units) >= _LARGE * abs(base) * (1 - 1e-9) and units:
-            how = (
-                f"{_change(base + units, base)} the statistical {figure(base)}"
-                if base > 0
-                else "where the forecast is 0"
-            )
-            detail = (
-                f"The plan for {when} is {figure(base + units)}, {how}. {reason or 'No reason is given.'}"
-            )
-            yield Issue(
-                name,
-                item,
-                "Large override",
-                abs(units),
-                abs(float(moves.sum(axis=1) @ prices[change.items])),
-                detail,
-            )
+            gap = abs(float(plan.plan[block].sum()) - quantity) if quantity >= 0 else 0.0
+            value = gap * float(prices[items].mean())
+            yield Issue(name, item, "Override not met", gap, value, f"For {when}, {missed}")
+        elif units and abs(units) >= _LARGE * abs(base) * (1 - 1e-9):
+            how = f"{_change(base + units, base)} the" if base > 0 else "against a"
+            detail = f"The plan for {when} is {figure(base + units)}, {how} statistical {figure(base)}."
+            detail += f" {reason or 'No reason is given.'}"
+            value = abs(float(moves.sum(axis=1) @ prices[items]))
+            yield Issue(name, item, "Large override", abs(units), value, detail)
 
 
 def unmet(plan: Plan, k: int) -> str | None:

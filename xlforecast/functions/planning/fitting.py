@@ -20,6 +20,7 @@ from xlforecast.options.option import defaults_of
 from xlforecast.reader.notes import NoteCode, Noted, Problem, Warned
 from xlforecast.reader.panel.members import Member, prepare, values_of
 from xlforecast.reader.planning.sales import as_sales, repaired
+from xlforecast.reader.series import Series
 
 _DOUBTS: dict[NoteCode, str] = {
     Noted.LAST_VALUE: " The rest is taken to be late: enter 0 if nothing was sold.",
@@ -35,6 +36,7 @@ class Task(NamedTuple):
     """The part of each coming period that its lead time covers."""
     season: int
     year: int
+    keeps_fit: bool
 
 
 class Forecast(NamedTuple):
@@ -64,6 +66,8 @@ class Alone(NamedTuple):
     is_set_aside: Mask
     n_stopped: int = 0
     """The number of closing periods in which it has stopped selling."""
+    n_paused: int = 0
+    """The same, if they are too few to be sure of that."""
     profile: Profile | None = None
     """None if it has sold nothing."""
     surprises: tuple[Surprise, ...] = ()
@@ -122,8 +126,10 @@ def _fitted(job: Job, task: Task, member: Member) -> Alone:
     origin, count = job.origin, reach_of(job, task.shares)
     with CollectedWarnings() as warnings:
         ready = prepare(*as_sales(member, job.shared, task.season), origin, origin + count)
-        fitted = job.recipe.fit(ready.series, ready.x)
-        late = origin - ready.start - len(ready.series.values)
+        series, n_paused = _without_pause(ready.series, task)
+        ready = ready._replace(series=series)
+        fitted = job.recipe.fit(series, ready.x, task.keeps_fit)
+        late = origin - ready.start - len(series.values)
         ahead = fitted.forecast(late + count)
         paths = fitted.paths(late + max(len(task.shares), LEAST_STEPS), PATHS)[:, late:]
     if not np.isfinite(ahead.point).all():
@@ -137,7 +143,7 @@ def _fitted(job: Job, task: Task, member: Member) -> Alone:
 
     start = ready.start + (auto.start if auto else zeros.launch(y, task.season))
     n_stopped = _n_stopped(y, task.season, ready.series.has_stopped) if not point.any() or not auto else 0
-    surprises, usual = surprises_of(fitted, past.filled[start : origin - late], start, task.year)
+    surprises, usual = surprises_of(fitted, past.filled[start : origin - late], start, task.season, task.year)
     is_set_aside = np.zeros(origin, bool)
     for each in surprises:
         is_set_aside[each.start : each.stop] = True
@@ -156,12 +162,23 @@ def _fitted(job: Job, task: Task, member: Member) -> Alone:
         start,
         is_set_aside,
         n_stopped,
+        n_paused,
         profile(usual, start, task.season) if (usual > 0).any() else None,
         surprises,
         has_season(auto) or bool(auto.adjustment.closed.any()) if auto else fitted.fit.period > 1,
         bool(ready.x and (not auto or np.nan_to_num(auto.adjustment.effects.slopes).any())),
         doubts,
     )
+
+
+def _without_pause(series: Series, task: Task) -> tuple[Series, int]:
+    """A steady seller without a few closing zeros, which may be a stock-out or sales not yet invoiced."""
+    n = int(np.flatnonzero(series.values > 0).max(initial=-1)) + 1
+    run = len(series.values) - n
+    least = 2 * task.season if task.season in zeros.DAYS_IN_WEEK else 2 if task.year <= 13 else 3
+    if not (series.has_stopped and n and 0 < run < least):
+        return series, 0
+    return series.part(slice(n))._replace(has_stopped=False, overhang=series.overhang + run), run
 
 
 def _n_stopped(y: Array, season: int, has_stopped: bool) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from xlforecast.cells import Cell
 from xlforecast.engine.arrays import Array, Indices, Mask
 from xlforecast.engine.planning.spreading import moved, spread
+from xlforecast.engine.runtime.fit_cache import FITS
 from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.job import Job
 from xlforecast.functions.batch.members import Outcome
@@ -21,6 +22,7 @@ from xlforecast.reader.headings import listed
 from xlforecast.reader.notes import Problem
 from xlforecast.reader.planning.periods import shares_of
 
+_BYTES = 80_000, 300  # of a fit, and for each of its periods
 _CURE = "select fewer items, use a simpler model, run xlforecast plan"
 
 
@@ -45,8 +47,17 @@ class Plan(NamedTuple):
 def make(setup: Setup, workers: Workers) -> Plan:
     batch, count, steps = setup.batch, setup.n_items, setup.steps
     table = batch.table
+    # While there is room, the models are kept too, so that another h or lead time refits nothing.
+    size = count * (_BYTES[0] + _BYTES[1] * batch.job.origin)
+    keeps_fit = workers.remembers and size < FITS.max_bytes / 2
     tasks = [
-        Task(table.member(i) if i < table.n_read else None, lead_shares(setup, i), setup.season, setup.year)
+        Task(
+            table.member(i) if i < table.n_read else None,
+            lead_shares(setup, i),
+            setup.season,
+            setup.year,
+            keeps_fit,
+        )
         for i in range(count)
     ]
     alone = each(
@@ -61,11 +72,11 @@ def make(setup: Setup, workers: Workers) -> Plan:
     forecasts = [loans.get(i, own.forecast) for i, own in enumerate(alone)]
 
     points = np.array([own.point[steps] for own in forecasts])
-    is_on_sale = on_sale(setup, np.arange(count), steps)
-    statistical = np.where(is_on_sale, points, 0.0)
-    plan, setters = spread(statistical, is_on_sale, [each.change for each in setup.overrides.current])
+    on_sale = setup.on_sale(np.arange(count), steps)
+    statistical = on_sale * points
+    plan, setters = spread(statistical, on_sale > 0, [each.change for each in setup.overrides.current])
     limits = np.array([own.limits for own in forecasts]).swapaxes(0, 1)
-    limits = moved(np.where(is_on_sale, limits, 0.0), statistical, plan, batch.job.probabilities)
+    limits = moved(np.where(on_sale > 0, on_sale * limits, 0.0), statistical, plan, batch.job.probabilities)
     history = np.array([own.past.actual for own in alone])
 
     def with_sums(values: Array) -> Array:
@@ -91,12 +102,6 @@ def lead_shares(setup: Setup, i: int, longer: float = 0.0) -> Array:
     """The part of each coming period that an item's lead time covers. With none given, it is one period."""
     length = float(setup.items.lead_time[i])
     return shares_of((length if length >= 0 else 1.0) + longer)
-
-
-def on_sale(setup: Setup, which: Indices, steps: Indices) -> Mask:
-    """Whether each of these items is between its Launch and its End in each of these coming periods."""
-    items, t = setup.items, setup.batch.job.origin + steps
-    return ~((t < items.launch[which, None]) | (t > items.end[which, None]))
 
 
 def _fit(job: Job, named: tuple[Cell, Task]) -> Alone:

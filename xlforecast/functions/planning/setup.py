@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.cells import Cell
-from xlforecast.engine.arrays import Indices
+from xlforecast.engine.arrays import Array, Indices
 from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.job import GROUP, Batch, batch_of, groups_of, panel_reading
 from xlforecast.functions.core.any_model import recipe_of
@@ -56,6 +56,22 @@ class Setup(NamedTuple):
         """The plan's periods, counted from the first after the sales. A holiday may be left out."""
         return self.batch.job.ahead - self.batch.job.origin
 
+    def has_ended(self, i: int) -> bool:
+        return bool(self.items.end[i] + 1 <= self.batch.job.origin)
+
+    def is_launch(self, i: int) -> bool:
+        """Whether the list of items speaks of this one as new."""
+        return bool(self.items.like[i] >= 0 or not np.isnan(self.items.launch[i]))
+
+    def on_sale(self, which: Indices, steps: Indices) -> Array:
+        """The part of each of these coming periods that is between each item's Launch and its End."""
+        t, launch, end = (
+            self.batch.job.origin + steps,
+            self.items.launch[which, None],
+            self.items.end[which, None],
+        )
+        return np.asarray(np.maximum(np.fmin(t, end) + 1 - np.fmax(t, launch), 0.0))
+
 
 def read(
     sales: object,
@@ -68,6 +84,8 @@ def read(
 ) -> Setup:
     """`by_family` groups by the likeliest family by default. `drops_past` allows old overrides."""
     recipe, how = recipe_of(options), panel_reading(options)
+    if how.aggregate == "sum" and not (how.absent or how.missing):  # no order lines are no sales
+        how = how._replace(absent="zero")
     listing = list_of_items(items, how.decimal)
     listed = listing.headings if listing else []
     wanted = split_names(options[GROUP], lambda name: headed(name, listed))

@@ -12,11 +12,13 @@ from xlforecast.engine.auto.sales import zeros
 from xlforecast.engine.auto.screening import Cleaning, Screen
 from xlforecast.engine.auto.search import LONG_SEASON
 from xlforecast.engine.calendar.terms import is_festive
+from xlforecast.engine.planning.steps import latest_step
 from xlforecast.functions.auto.periods import SeriesPeriods
 from xlforecast.functions.core.families import Fitted
 
 _GIANT = 4.0  # times any other order of a slow mover
 _FEW = 4
+_YEAR = 53  # periods, at most, for which a yearly season can be fitted
 
 
 class Surprise(NamedTuple):
@@ -31,7 +33,9 @@ class Surprise(NamedTuple):
     """Whether the model found it too."""
 
 
-def surprises_of(fitted: Fitted, y: Array, start: int, year: int) -> tuple[tuple[Surprise, ...], Array]:
+def surprises_of(
+    fitted: Fitted, y: Array, start: int, season: int, year: int
+) -> tuple[tuple[Surprise, ...], Array]:
     """Those of the sales `y`, which begin in the table's period `start`, and `y` without the passing ones."""
     auto = fitted.fit if isinstance(fitted.fit, AutoFit) else None
     if auto and not auto.adjustment.is_slow and len(auto.adjustment.filled) == len(y):
@@ -54,7 +58,22 @@ def surprises_of(fitted: Fitted, y: Array, start: int, year: int) -> tuple[tuple
             found.append(
                 Surprise(each.kind is Kind.STEP, start + each.start, start + each.stop, *figures, bool(auto))
             )
-    return tuple(found), np.where(cleaning.is_set_aside, usual, y)
+    y = np.where(cleaning.is_set_aside, usual, y)
+    if not (fitted.x or any(each.is_step and each.stop > start + len(y) - 2 * year for each in found)):
+        found += _milder_step(y, start, season, year)
+    return tuple(found), y
+
+
+def _milder_step(y: Array, start: int, season: int, year: int) -> list[Surprise]:
+    """A step that the screen leaves to the models. Days and hours are added up by their own cycle."""
+    block = season if year > 2 * season and year > _YEAR else 1
+    cycle, n = year // block if season > 1 else 1, min(len(y) // block, 4 * year // block)
+    sums = y[len(y) - n * block :].reshape(n, block).mean(axis=1)
+    if cycle > _YEAR or not (found := latest_step(sums, cycle)):
+        return []
+    at = start + len(y) - (n - found[0]) * block
+    after = float(y[at - start :][:year].mean())
+    return [Surprise(True, at, at, after, after / found[1], False)]
 
 
 def _cleaned(fitted: Fitted, y: Array, year: int) -> Cleaning:

@@ -11,8 +11,8 @@ from xlforecast.functions.batch import items
 from xlforecast.functions.batch.views import Columns, Report
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
 from xlforecast.functions.planning import classes
-from xlforecast.functions.planning.exceptions import issues_of, lacks_basis, prices_of, unmet
-from xlforecast.functions.planning.plan import Plan, lead_shares, on_sale
+from xlforecast.functions.planning.exceptions import issues_of, lacks_basis, pause, prices_of, unmet
+from xlforecast.functions.planning.plan import Plan, lead_shares
 from xlforecast.functions.planning.stock import Stock, stock_of
 from xlforecast.options.common import DATES
 from xlforecast.options.option import Options
@@ -28,7 +28,7 @@ VIEWS = {
     "classes": "Series | Volume | ABC | XYZ | Pattern. The volume is that of the last year.",
     "history": "The rows of wide, with the sales as they were read. It is for charts.",
 }
-_NO_BASIS = "It has no sales and no Like, so its plan is 0."
+_NO_BASIS = "It has no sales and no Like, so its plan is 0: if it is not new, correct its name."
 
 
 def report_of(plan: Plan, output: str, options: Options, longest: int = 32_767) -> Report:
@@ -53,25 +53,27 @@ def warnings_of(plan: Plan) -> list[str]:
 
 
 def _warnings(plan: Plan, i: int) -> tuple[str, ...]:
-    own, origin, end = plan.alone[i], plan.setup.batch.job.origin, plan.setup.items.end[i]
-    if end < origin:
+    own, origin = plan.alone[i], plan.setup.batch.job.origin
+    if plan.setup.has_ended(i):
         return ()
     found = [_NO_BASIS] if lacks_basis(plan, i) else []
-    if own.n_stopped and math.isnan(end):
+    if own.n_stopped and math.isnan(plan.setup.items.end[i]):
         found.append(f"Its sales stopped after {_period(plan, origin - own.n_stopped - 1)}.")
+    if own.n_paused:
+        found.append(pause(plan, i))
     return (*found, *own.doubts, *plan.forecasts[i].warnings)
 
 
 def _life(plan: Plan, i: int) -> list[str]:
     """An item's Launch and End, if they bear on the plan."""
     setup, found = plan.setup, []
-    launch, end, origin = setup.items.launch[i], setup.items.end[i], setup.batch.job.origin
-    if origin < launch:
+    launch, end = setup.items.launch[i], setup.items.end[i]
+    if setup.batch.job.origin < launch:
         found.append(f"It is launched in {_period(plan, launch)}.")
-    if end < origin:
+    if setup.has_ended(i):
         found.append("It has ended.")
     elif end <= setup.batch.job.ahead[-1]:
-        found.append(f"It ends after {_period(plan, end)}.")
+        found.append(f"It ends {'in' if end % 1 else 'after'} {_period(plan, math.ceil(end))}.")
     return found
 
 
@@ -165,12 +167,13 @@ def _without_note(report: Report) -> Report:
 def stock_for(plan: Plan, i: int) -> Stock:
     setup, forecast = plan.setup, plan.forecasts[i]
     steps, known = np.arange(len(forecast.point)), setup.items
-    planned = np.where(on_sale(setup, np.array([i]), steps)[0], forecast.point, 0.0)
+    planned = setup.on_sale(np.array([i]), steps)[0] * forecast.point
     planned[setup.steps] = plan.plan[i]
     within, beyond = (
         float(planned[: len(own)] @ own) for own in (lead_shares(setup, i), lead_shares(setup, i, 1))
     )
-    pack, on_hand = (None if math.isnan(each[i]) else float(each[i]) for each in (known.pack, known.on_hand))
+    position = known.on_hand[i] + np.nan_to_num(known.on_order[i])
+    pack, on_hand = (None if math.isnan(each) else float(each) for each in (known.pack[i], position))
     return stock_of(forecast.demand, within, float(known.service[i]), pack, on_hand, beyond - within)
 
 

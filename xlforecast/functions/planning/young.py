@@ -43,7 +43,7 @@ def with_borrowing(
     likes = [_lender(i, setup, alone) for i in range(setup.n_items)]
     lenders = _Lenders(setup, alone)
     for i, (own, like) in enumerate(zip(alone, likes, strict=True)):
-        start = _start(own, like is not None or setup.items.launch[i] >= 0)
+        start = _start(own, setup.is_launch(i))
         if not (own.profile and _is_young(job.origin - start, setup.season)) or own.n_stopped or own.uses_x:
             continue
         lent = None if like is None else alone[like].profile

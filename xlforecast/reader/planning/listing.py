@@ -35,6 +35,9 @@ class Listing(NamedTuple):
     def cells(self, name: str) -> list[Cell]:
         return self.columns[self.known[name]] if name in self.known else [None] * len(self.rows)
 
+    def heading(self, name: str) -> Cell:
+        return self.headings[self.known[name]] if name in self.known else None
+
     def part(self, which: list[int]) -> "Listing":
         columns = [[column[i] for i in which] for column in self.columns]
         return self._replace(columns=columns, rows=[self.rows[i] for i in which])
@@ -42,8 +45,8 @@ class Listing(NamedTuple):
     def place(self, i: int) -> str:
         return f"row {self.rows[i]:,} of {self.argument}"
 
-    def fault(self, name: str, i: int, rest: str) -> FormulaError:
-        return FormulaError(f"{name} in {self.place(i)} is {show(self.cells(name)[i])}, {rest}.")
+    def fault(self, name: str, i: int, rest: str, shown: str | None = None) -> FormulaError:
+        return FormulaError(f"{name} in {self.place(i)} is {shown or show(self.cells(name)[i])}, {rest}.")
 
     def numbers(self, name: str, bare: Callable[[str], str] = str) -> Array:
         """A column's numbers, with NaN for a blank. `bare` takes any unit off a text."""
@@ -58,6 +61,10 @@ class Listing(NamedTuple):
             if isinstance(number, BadCell) or abs(number) > LARGEST:
                 raise self.fault(name, i, "which is not a number that can be used: correct it, or clear it")
         return np.array(numbers, float)
+
+    def counts(self, name: str) -> Array:
+        """A column of units, in which 5,000 is five thousand unless other cells have decimal commas."""
+        return self._replace(decimal=self.decimal or "point").numbers(name)
 
     def within(self, name: str, numbers: Array, low: float, high: float, wanted: str) -> Array:
         """The column's `numbers`, if none is below `low` or above `high`."""
@@ -76,7 +83,7 @@ def read_listing(
         return None
     if not all(isinstance(cell, Hashable) for row in top for cell in row):
         raise FormulaError(f"{argument} has a list in a cell: give a table, with one value in each cell.")
-    found = [_recognised(row, patterns) for row in top]
+    found = [recognised(row, patterns) for row in top]
     header = max(range(len(top)), key=lambda i: (len(filled(top[i])) > 1, len(found[i]), -i))
     below = [cells_of(field.part(header + 1, len(field))).line() for field in fields]
     used = [j for j, cells in enumerate(below) if j in filled(top[header]) or not all(map(is_blank, cells))]
@@ -97,11 +104,11 @@ def read_listing(
     return listing
 
 
-def _recognised(row: Cell, patterns: Mapping[str, str]) -> dict[str, int]:
+def recognised(row: Cell, patterns: Mapping[str, str]) -> dict[str, int]:
     """The column of each pattern that a heading matches. What is in brackets may be anything."""
     found: dict[str, tuple[float, int]] = {}
     for j, cell in enumerate(row):
-        words = " ".join(re.sub(r"[(\[].*?[)\]]|[-.:*]", " ", plain_words(cell)).split())
+        words = " ".join(re.sub(r"[(\[].*?[)\]]|[-.:*/_]", " ", plain_words(cell)).split())
         for name, pattern in patterns.items() if isinstance(cell, str) else ():
             if re.fullmatch(pattern, words):
                 rank = 0 if words == name.lower() else math.inf  # the usual heading wins

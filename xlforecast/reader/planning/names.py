@@ -7,7 +7,7 @@ import numpy as np
 
 from xlforecast.cells import Cell, is_missing
 from xlforecast.engine.arrays import Indices
-from xlforecast.reader.headings import headed, is_only_total, names_thing, spelt, total_of
+from xlforecast.reader.headings import headed, is_only_total, names_thing, plain_words, spelt, total_of
 from xlforecast.reader.panel.names import places_of
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning.listing import Listing
@@ -33,7 +33,7 @@ def names_in(listing: Listing, columns: list[int]) -> list[Cell]:
 def members_in(
     listing: Listing, columns: list[int], panel: Panel, groups: Mapping[Cell, Indices]
 ) -> list[Indices | None]:
-    """The items that each entry means. With only a part of a name, such as a SKU but no store, all of those."""
+    """The items that each entry means. A part of a name, such as a SKU with no store, means several."""
     found = members_of(names_in(listing, columns), panel, groups)
     if len(panel.keys) == 1:
         return found
@@ -71,7 +71,10 @@ def members_of(names: list[Cell], panel: Panel, groups: Mapping[Cell, Indices]) 
         if any(each is None for each in found):
             look_among({label: own for label, own in by_label(cells).items() if isinstance(label, str)})
     every = np.arange(len(panel.names))
-    return [every if x is None and is_only_total(name) else x for name, x in zip(names, found, strict=True)]
+    return [
+        every if x is None and (is_only_total(name) or plain_words(name) == "all") else x
+        for name, x in zip(names, found, strict=True)
+    ]
 
 
 def by_label(cells: list[Cell]) -> dict[Cell, Indices]:

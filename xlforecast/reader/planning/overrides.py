@@ -1,5 +1,6 @@
 """The list of overrides: whose forecast each changes, when, by how much and why."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from xlforecast.cells import Cell, is_missing, show
 from xlforecast.engine.arrays import Array, Indices
 from xlforecast.engine.planning.spreading import Change
 from xlforecast.errors import FormulaError, nearest
-from xlforecast.reader.headings import spelt
+from xlforecast.reader.headings import headed, plain_words, spelt
 from xlforecast.reader.options import Mark
 from xlforecast.reader.panel.members import values_of
 from xlforecast.reader.panel.reading import Panel
@@ -18,9 +19,11 @@ from xlforecast.reader.planning.names import members_in, name_columns, names_in
 from xlforecast.reader.planning.periods import Periods
 from xlforecast.reader.planning.sales import repaired
 
-QUANTITY, CHANGE = "Quantity", "Change %"
+QUANTITY, CHANGE, UNTIL = "Quantity", "Change %", "Until"
 HEADINGS = {
-    "Period": r"(?:\w+ )?(?:period|month|week|quarter|date|day)(?: (?:ending|starting|of))?|when",
+    "Period": r"(?!to |until |end |through |last )(?:\w+ )?(?:period|month|week|quarter|date|day)"
+    r"(?: (?:ending|starting|of|from))?|when|from|start",
+    UNTIL: r"(?:to|until|end|through|last)(?: (?:period|month|week|date))?|(?:period|month|week|date) to",
     CHANGE: r"(?:% ?|percent |pct )?(?:change|uplift|adjustment)(?: ?%| pct| percent| in %)?|%|percent",
     QUANTITY: r"(?:new |override )?(?:quantity|qty|units|volume)|override",
     "Reason": r"reasons?|why|comments?|notes?|remarks?",
@@ -63,24 +66,33 @@ def read_overrides(
         )
     figures = zip(listing.cells(QUANTITY), listing.cells(CHANGE), strict=True)
     listing = listing.part([i for i, cells in enumerate(figures) if not all(map(is_missing, cells))])
-    spans = periods.named(listing, "Period")
+    spans = _spans(listing, periods)
     kept = [i for i, span in enumerate(spans) if not (drops_past and span and span[-1] < ahead[0])]
     n_past, listing, spans = len(spans) - len(kept), listing.part(kept), [spans[i] for i in kept]
 
-    names = names_in(listing, columns)
-    quantities = listing.within(QUANTITY, listing.numbers(QUANTITY), 0, np.inf, "a quantity to sell")
+    names, found = names_in(listing, columns), members_in(listing, columns, panel, groups)
+    for j, heading in enumerate(listing.headings):  # a family's row may have its name under Family
+        if j not in columns and headed(heading, [*panel.groups, *panel.details]) and None in names:
+            others = members_in(listing, [j], panel, groups)
+            for i in (i for i, name in enumerate(names) if name is None):
+                names[i], found[i] = names_in(listing.part([i]), [j])[0], others[i]
+    quantities = _quantities(listing)
     changes = listing.within(CHANGE, _fractions(listing), -1, np.inf, "a change of -100% or more")
     overrides, seen = [], dict[tuple[bytes, bytes], int]()
-    for i, members in enumerate(members_in(listing, columns, panel, groups)):
+    for i, members in enumerate(found):
         if members is None:
             raise _unknown(names[i], listing.place(i), [*panel.names, *groups])
-        if quantities[i] >= 0 and changes[i] >= -1:
+        if quantities[i] >= 0 and abs(changes[i]) > 0:
             raise FormulaError(f"There is a Quantity and a Change % in {listing.place(i)}: clear one.")
         span, steps = spans[i], np.flatnonzero(np.isin(ahead, spans[i] or ()))
         if not (span and len(steps)) or (span[-1] > ahead[-1] and quantities[i] >= 0):
             cure = "raise h" if span and span[-1] > ahead[-1] else "delete the row"
             plan = f"{periods.text(ahead[0])} to {periods.text(ahead[-1])}"
-            raise listing.fault("Period", i, f"which is not within the plan, {plan}: correct it, or {cure}")
+            shown = None  # a date may have come as its serial number
+            if span and len(span) == 1 and 0 <= span[0] < len(periods.stamps):
+                shown = periods.text(span[0])
+            rest = f"which is not within the plan, {plan}: correct it, or {cure}"
+            raise listing.fault("Period", i, rest, shown)
         if (first := seen.setdefault((spelt(names[i]).casefold().encode(), steps.tobytes()), i)) < i:
             raise FormulaError(
                 f"{show(names[i])} has an override in row {listing.rows[first]:,} and another for the same "
@@ -92,6 +104,23 @@ def read_overrides(
         reason, change = listing.cells("Reason")[i], Change(members, steps, quantity, changes[i])
         overrides.append(Override(names[i], change, None if is_missing(reason) else spelt(reason), i))
     return Overrides(overrides, listing, n_past)
+
+
+def _spans(listing: Listing, periods: Periods) -> list[range | None]:
+    spans = periods.named(listing, "Period")
+    for i, (span, until) in enumerate(zip(spans, periods.named(listing, UNTIL), strict=True)):
+        if span and until:
+            if until[-1] < span[0]:
+                raise listing.fault(UNTIL, i, "which is before its Period: correct one of them")
+            spans[i] = range(span[0], until.stop)
+    return spans
+
+
+def _quantities(listing: Listing) -> Array:
+    for i, cell in enumerate(listing.cells(QUANTITY)):
+        if isinstance(cell, str) and (cell.strip().startswith("+") or "%" in cell):
+            raise listing.fault(QUANTITY, i, f"which is a change: give the new quantity, or use {CHANGE}")
+    return listing.within(QUANTITY, listing.counts(QUANTITY), 0, np.inf, "a quantity to sell")
 
 
 def _sold(panel: Panel, members: Indices, first: int) -> float:
@@ -114,6 +143,10 @@ def _fractions(listing: Listing) -> Array:
     numbers = listing.numbers(CHANGE)
     is_marked = np.array(["%" in cell for cell in map(str, listing.cells(CHANGE))], bool)
     bare = np.where(is_marked, np.nan, numbers)
+    if not re.search("%|percent|pct", plain_words(listing.heading(CHANGE))):
+        for i in np.flatnonzero(np.abs(bare) > 1)[:1].tolist():
+            cure = f"head the column {CHANGE}, or give the new figures under {QUANTITY}"
+            raise listing.fault(CHANGE, i, f"which may be units or percent: {cure}")
     has_fractions, has_points = ((np.abs(bare) < 1) & (bare != 0)).any(), ((bare < -1) | (bare >= 5)).any()
     is_unclear = (bare > 1) & (bare < 10) & (has_fractions == has_points)
     for i in np.flatnonzero(is_unclear)[:1].tolist():

@@ -1,6 +1,7 @@
 """The periods of a plan: which of them a date in a planner's list means, and which a lead time covers."""
 
 import math
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -21,7 +22,8 @@ from xlforecast.reader.timeline.spans import bounds_of, is_dated_by_end, is_plai
 
 MOST_LEAD = 1100
 """The longest lead time, in periods."""
-DAYS_IN = {"day": 1.0, "week": 7.0, "month": YEAR / 12, "quarter": YEAR / 4, "year": YEAR}
+DAYS_IN = {"day": 1.0, "working day": 1.4, "week": 7.0, "month": YEAR / 12, "quarter": YEAR / 4, "year": YEAR}
+_RANGE = re.compile(r"(?i) (?:to|-|\u2013) |(?<=[a-z]{3})[-\u2013](?=[a-z]{3})")
 _UNDATED = {4: "quarter", 7: "day", 52: "week"}  # by the season
 
 
@@ -44,10 +46,39 @@ class Periods(NamedTuple):
         return cls(whole, stamps, first * DAY, (last + 1) * DAY - 1, options)
 
     def text(self, index: int) -> str:
+        """A period as the sales write it, but a month by its name."""
+        if self.whole.calendar.is_dated and not self.whole.labels:
+            ends = np.array([self.first[index], self.last[index] + 1], "M8[s]")
+            months = ends.astype("M8[M]")
+            if (ends == months).all() and months[1] == months[0] + 1:
+                return f"{months[0].item():%b %Y}"
         return self.whole.text(self.stamps[index])
 
     def named(self, listing: Listing, name: str) -> list[range | None]:
         """The periods that each cell of a column names: one for a date, and three months for a quarter."""
+        intervals = self._intervals(listing, name)
+        found = {each: self._covered(each) for each in set(intervals) if each}
+        return [each and found[each] for each in intervals]
+
+    def edges(self, listing: Listing, name: str, is_end: bool) -> Array:
+        """Each cell's first or last period, moved inwards if it is a day within that. NaN for a blank.
+
+        A period's first or last day stands for all of it, since a sheet turns Mar 2026 into such a day.
+        """
+
+        def edge(interval: Interval) -> float:
+            (low, high), covered = interval, self._covered(interval)
+            i = covered[-1] if is_end else covered[0]
+            if high - low >= DAY or not 0 <= i < len(self.stamps) or low == self.stamps[i]:
+                return i
+            first, last = int(self.first[i]), int(self.last[i])
+            if not first < low < high < last:
+                return i
+            return i + (high - last if is_end else low - first) / (last + 1 - first)
+
+        return np.array([edge(each) if each else np.nan for each in self._intervals(listing, name)], float)
+
+    def _intervals(self, listing: Listing, name: str) -> list[Interval | None]:
         cells = listing.cells(name)
         distinct = {cell: i for i, cell in reversed(list(enumerate(cells))) if not is_missing(cell)}
         orders = (True, False) if self.options.dayfirst is None else (self.options.dayfirst,)
@@ -66,8 +97,7 @@ class Periods(NamedTuple):
             if best[cell] != other[cell]:
                 cure = "add dayfirst=yes or dayfirst=no, or write dates like 2024-03-31"
                 raise listing.fault(name, i, f"which can be read two ways: {cure}")
-        found = {cell: self._covered(interval) for cell, interval in best.items() if interval}
-        return [found.get(cell) for cell in cells]
+        return [best.get(cell) for cell in cells]
 
     def _interval(self, cell: Cell, dayfirst: bool) -> Interval | None:
         whole, stamps = self.whole, self.stamps[: len(self.whole.stamps)]
@@ -77,6 +107,11 @@ class Periods(NamedTuple):
             if isinstance(bound, tuple):
                 return bound
             return None if times.is_dated else (bound, bound)
+        if isinstance(cell, str) and len(parts := _RANGE.split(cell.strip())) == 2:
+            year = re.search(r"\d+$", parts[1]) if parts[0].isalpha() else None  # Jan-Mar 2026
+            start = self._interval(f"{parts[0]} {year[0]}" if year else parts[0], dayfirst)
+            if start and (end := self._interval(parts[1], dayfirst)) and start < end:
+                return start[0], end[1]
         return None
 
     def _covered(self, interval: Interval) -> range:

@@ -203,6 +203,7 @@ class _Writer:
             f"Lead time ({self._overview.unit}s)": known.lead_time,
             "Service level (%)": 100 * known.service,
             "On hand": known.on_hand,
+            "On order": known.on_order,
             **{spelt(each): np.array(_cells(stock, spelt(each)), float) for each in stock.header[1:at]},
         }
         figures = {heading: values for heading, values in figures.items() if not np.isnan(values).all()}
