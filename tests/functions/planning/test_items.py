@@ -84,7 +84,14 @@ def test_a_row_for_a_sku_serves_its_stores_and_a_store_is_not_taken_for_a_sku():
     overrides = [["SKU", "Store", "Period", "Change %"], [None, 1, JAN, 0.5]]
     for items in (
         [["SKU", "Lead time (months)"], [1, 2]],
-        [["SKU", "Store", "Lead time (months)"], [1, None, 2], [2, None, 5], [2, 1, 1], [2, 2, 1]],
+        [
+            ["SKU", "Store", "Lead time (months)"],
+            [1, None, 2],
+            [1, 2, None],
+            [2, None, 5],
+            [2, 1, 1],
+            [2, 2, 1],
+        ],
     ):
         table = call(sales, items, overrides, "output=stock; values=Units; series=SKU, Store")
         assert {row[0]: row[1] for row in table[1:]} == {

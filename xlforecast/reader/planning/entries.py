@@ -52,13 +52,13 @@ def _is_entry(listing: Listing, columns: list[int], panel: Panel) -> bool:
 def _one_each(
     listing: Listing, names: list[Cell], members: list[Indices | None], panel: Panel
 ) -> tuple[Listing, list[Cell], Indices]:
-    """An entry for each item, its name, and its place or -1. One for several gives way to a narrower one."""
+    """Each item's entry, name, and place or -1. One for several fills the blanks of narrower ones."""
     entries = [
         (i, -1 if own is None else int(own[0]))
         for i, own in enumerate(members)
         if own is None or len(own) == 1
     ]
-    taken = {place for _, place in entries}
+    wider: dict[int, list[int]] = {}
     shared = [(i, own.tolist()) for i, own in enumerate(members) if own is not None and len(own) > 1]
     for i, places in sorted(shared, key=lambda each: len(each[1])):
         if not all(is_missing(listing.cells(name)[i]) for name in ("On hand", "On order")):
@@ -66,10 +66,16 @@ def _one_each(
                 f"{show(names[i])} in {listing.place(i)} stands for {len(places):,} series, which cannot "
                 f"share a stock: give each a row, named as in the plan, like {show(panel.names[places[0]])}."
             )
-        entries += [(i, place) for place in places if place not in taken]
-        taken.update(places)
-    rows = [i for i, _ in entries]
-    return listing.part(rows), [names[i] for i in rows], np.array([place for _, place in entries], np.int64)
+        for place in places:
+            wider.setdefault(place, []).append(i)
+    taken = {place for _, place in entries}
+    entries += [(rows[0], place) for place, rows in wider.items() if place not in taken]
+    own = listing.part([i for i, _ in entries])
+    for k, (i, place) in enumerate(entries):
+        for j in listing.known.values() if place in wider else ():
+            cells = (listing.columns[j][row] for row in (i, *wider[place]))
+            own.columns[j][k] = next((cell for cell in cells if not is_missing(cell)), None)
+    return own, [names[i] for i, _ in entries], np.array([place for _, place in entries], np.int64)
 
 
 def _with_new(panel: Panel, listing: Listing, names: list[Cell], known: Indices) -> tuple[Panel, Indices]:

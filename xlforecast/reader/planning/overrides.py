@@ -143,7 +143,7 @@ def _fractions(listing: Listing) -> Array:
     numbers = listing.numbers(CHANGE)
     is_marked = np.array(["%" in cell for cell in map(str, listing.cells(CHANGE))], bool)
     bare = np.where(is_marked, np.nan, numbers)
-    if not re.search("%|percent|pct", plain_words(listing.heading(CHANGE))):
+    if not (is_marked.any() or re.search("%|percent|pct", plain_words(listing.heading(CHANGE)))):
         for i in np.flatnonzero(np.abs(bare) > 1)[:1].tolist():
             cure = f"head the column {CHANGE}, or give the new figures under {QUANTITY}"
             raise listing.fault(CHANGE, i, f"which may be units or percent: {cure}")

@@ -26,12 +26,13 @@ _HINTS = {
     "Lead time": "From order to delivery. A unit may follow the number: 3 weeks.",
     "Service level": "The chance of not running out in a lead time, such as 95%.",
     "Pack size": "Orders are rounded up to whole packs.",
-    "On hand": "Today's stock, with what is already on order.",
+    "On hand": "Today's stock.",
+    "On order": "What has been ordered, and has not yet come.",
     "Price": "With prices, exceptions and classes are ranked by money.",
     "Like": "The item whose level and season a new one borrows.",
     "Launch": "The first period on sale.",
     "End": "The last period on sale. The plan is 0 after it.",
-    "Period": "A period of the plan, or a quarter such as 2027Q2.",
+    "Period": "A period of the plan, or several: 2027Q2, or Jan-Mar 2027.",
     "Quantity": "The plan for that period. Or leave it empty, and give a Change %.",
     CHANGE: "Added to the statistical forecast, such as 10% or -25%.",
 }
@@ -83,7 +84,7 @@ def overrides_form(listing: Listing | None, setup: Setup) -> Listing:
     spans = dict(zip(current, setup.periods.named(form.part(current), "Period"), strict=True))
     for i, row in enumerate(form.rows):
         if change := changes.get(row):
-            if isinstance(times[i], str) and len(spans[i] or ()) == 1:
+            if isinstance(times[i], str) and len(spans[i] or ()) == 1 == len(change.steps):
                 times[i] = periods[change.steps[0]]
             if not np.isnan(fraction := float(change.fraction)):  # a bare 1.5 could be 1.5% or 150%
                 fractions[i] = fraction if fraction <= 1 else f"{100 * fraction:.12g}%"
@@ -115,7 +116,7 @@ def _replaced(form: Listing, name: str, cells: list[Cell]) -> Listing:
 
 def _completed(form: Listing, names: Mapping[str, str]) -> Listing:
     """The list with an empty column for each of these that it lacks."""
-    for name in sorted(names.keys() - form.known.keys(), key=[*_HINTS, "Reason"].index):
+    for name in [each for each in (*_HINTS, "Reason") if each in names and each not in form.known]:
         at, heading = len(form.headings), f"{name} (days)" if name == "Lead time" else name
         form = _inserted(form, at, heading, [None] * len(form.rows))
         form.known[name] = at
