@@ -4,10 +4,12 @@ uv run --with pillow docs/make_pictures.py           refreshes the pictures in d
 uv run --with pillow docs/make_pictures.py FOLDER    also leaves a picture of every sheet there
 """
 
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -19,7 +21,7 @@ SHOWN = {
     "eviews-treasury-bill - Diagnostics": "treasury-bill",
     "eviews-trends-and-smoothing - Wine factors": "wine-factors",
     "market-risk - Report": "market-risk",
-    "demand-plan - Plan": "demand-plan",
+    "demand-plan - Summary": "demand-plan",
     "report - Forecast": "report",
 }
 
@@ -27,6 +29,17 @@ SHOWN = {
 def trimmed(page: Path) -> Image.Image:
     picture = Image.open(page).convert("RGB")
     return ImageOps.expand(picture.crop(ImageOps.invert(picture).getbbox()), 12, "white").quantize(256)
+
+
+def shorten(book: Path) -> None:
+    """Put each long list on one page, with the rows from 50 on hidden."""
+    with zipfile.ZipFile(book) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    with zipfile.ZipFile(book, "w") as new:
+        for name, part in parts.items():
+            if b' fitToHeight="0"' in part:
+                part = re.sub(rb'<row r="([5-9]\d|\d{3,})"', rb'\g<0> hidden="1"', part)
+            new.writestr(name, part.replace(b' fitToHeight="0"', b""))
 
 
 def draw(book: Path, folder: Path) -> None:
@@ -37,12 +50,12 @@ def draw(book: Path, folder: Path) -> None:
             subprocess.run(command, cwd=scratch, check=True, capture_output=True)
 
         run(sys.executable, "-m", "xlforecast", "calc", book, "--values", "-o", "book.xlsx")
+        shorten(Path(scratch) / "book.xlsx")
         run("soffice", "--headless", "--convert-to", "pdf", "book.xlsx")
         run("pdftoppm", "-r", "170", "-png", "book.pdf", "page")
         pages = sorted(Path(scratch).glob("page-*.png"))
         sheets = openpyxl.load_workbook(book).sheetnames
-        # A report ends with its data, which can take several pages.
-        for sheet, page in zip(sheets, pages, strict=sheets[-1] != "Data"):
+        for sheet, page in zip(sheets, pages, strict=True):
             trimmed(page).save(folder / f"{book.stem} - {sheet}.png", optimize=True)
 
 

@@ -60,6 +60,10 @@ CREDITS = {
     "portugal_population": "Portugal's population, 1966-1998. World Bank; from R's tsibbledata package.",
     "google": "Google's closing share price in 2018. Yahoo Finance; from R's tsibbledata package.",
     "demand": "simulated sales of twelve products, 2022-2025. No real shop is behind them.",
+    "prescriptions": (
+        "Prescriptions a month under Australia's Pharmaceutical Benefits Scheme, 2004-2008. "
+        "Medicare Australia; from R's tsibbledata package."
+    ),
     "earthquakes": (
         "Earthquakes of magnitude 7 or more a year, worldwide, 1900-2006. Zucchini and MacDonald (2009); "
         "from R's astsa package."

@@ -61,13 +61,14 @@ def test_the_values_are_those_of_the_ordinary_workbook(name):
 
 
 @every_book
-def test_calls_are_stored_and_shown_as_the_add_in_names_them_and_no_range_is_a_whole_column(name):
+def test_calls_are_stored_and_shown_as_the_add_in_names_them_and_none_reads_a_whole_column(name):
     data = for_web(name)
     cells = (cell.value for sheet in opened(data) for cell in filled(sheet))
     shown = [text for text in cells if isinstance(text, str) and text.startswith("=")]
     for prefix, texts in (("_xldudf_XLF_", formulas(data).values()), ("XLF.", shown)):
-        text = re.sub('"[^"]*"', "", " ".join(texts))
-        assert not re.search(r"\b[A-Z]+:[A-Z]+\b", text)
+        texts = [re.sub('"[^"]*"', "", each) for each in texts]
+        assert not any(re.search(r"\b[A-Z]+:[A-Z]+\b", each) for each in texts if prefix in each)
+        text = " ".join(texts)
         called = set(re.findall(r"([\w.]+)\(", text))
         assert called.isdisjoint(FORMULAS)
         assert {each.removeprefix(prefix) for each in called if each.startswith(prefix)} & FORMULAS.keys()
@@ -134,11 +135,20 @@ def test_the_five_minute_check_gives_its_figures():
 
 
 def test_data_past_the_range_is_told_of_on_every_sheet_that_it_concerns():
-    told = warnings_in(with_cell(for_web("demand-plan"), "Sales", "D1501", 5))
-    assert list(told) == ["Plan", "Sales", "Stock", "Backtest"]
+    told = warnings_in(with_cell(for_web("demand-plan"), "Sales", "D1301", 5))
+    assert list(told) == [
+        "Summary",
+        "Plan",
+        "Exceptions",
+        "Stock",
+        "Accuracy",
+        "Classes",
+        "Detail",
+        "Actuals",
+    ]
     assert told["Plan"] == (
-        "The Sales sheet has data past row 1500, which the results leave out: "
-        "clear it, insert rows before that one, and paste again."
+        "The Sales sheet has data past 1300 rows or 5 columns, which the results leave out: "
+        "clear it, insert more among those, and paste again. "
     )
 
 

@@ -12,6 +12,7 @@ from openxml_audit import OpenXmlValidator
 from support import AIR, long
 
 from xlforecast import datasets
+from xlforecast.demos.books import NAMES
 from xlforecast.functions import FORMULAS
 from xlforecast.reports import builder
 from xlforecast.reports.parts import fit_chart
@@ -36,8 +37,9 @@ def live_formulas(sheet):
     return set(map(as_typed, texts))
 
 
-@every_book
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "demand-plan"])
 def test_each_sheet_has_its_parts(name):
+    """The demand plan's inputs, tables and charts are on sheets of their own, so that each can grow."""
     for sheet in shipped(name, False):
         title = next(cell for cell in sheet[1] if cell.font.size == 15)
         first, second, source = (title.offset(row, 0).value for row in (1, 2, 3))
@@ -61,7 +63,7 @@ def test_values_fit_their_columns_and_dates_look_like_dates(name):
             if isinstance(value, datetime):
                 assert width[cell.column] >= 11, place
             elif isinstance(value, int | float) and cell.number_format != "General":
-                decimals = len(cell.number_format.partition(".")[2])
+                decimals = len(cell.number_format.partition(";")[0].partition(".")[2])
                 assert len(f"{value:.{decimals}f}") <= width[cell.column], place
             elif isinstance(value, str) and not cell.alignment.wrap_text and cell.coordinate not in merged:
                 assert 0.9 * len(value) <= room_from(cell, width) or cell.alignment.horizontal == "fill", (

@@ -46,14 +46,13 @@ def test_the_folder_has_the_workbooks_and_nothing_else():
 def test_no_formula_fails_and_no_stored_value_is_stale(name):
     _, book = rebuilt(name)
     assert_alike(contents(shipped(name)), contents(book))
-    # #N/A marks a period with no value, as before a moving average begins. No formula starts with one.
+    # #N/A marks a period with no value, as before a moving average begins. No formula starts with one,
+    # unless it is asked for as a gap in a chart.
     for sheet in book:
         for cell in filled(sheet):
             if cell.data_type == "e":
-                assert (
-                    cell.value == "#N/A"
-                    and shipped(name, False)[sheet.title][cell.coordinate].data_type != "f"
-                )
+                own = shipped(name, False)[sheet.title][cell.coordinate]
+                assert cell.value == "#N/A" and (own.data_type != "f" or "NA()" in str(own.value))
 
 
 @every_book

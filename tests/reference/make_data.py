@@ -85,6 +85,22 @@ days, closes = (
 )
 save("google", "Date", {"Close ($)": pd.Series(closes, days)})
 
+# The scheme's four kinds of patient and payment are added up, and its groups of medicines get short names.
+MEDICINES = {
+    "Heart": {"C03": "Diuretics", "C07": "Beta blockers", "C08": "Calcium blockers", "C10": "Lipid agents"},
+    "Nerves": {"N02": "Painkillers", "N03": "Antiepileptics", "N04": "Parkinson's drugs"},
+    "Infections": {"J01": "Antibacterials", "J05": "Antivirals", "J07": "Vaccines"},
+    "Airways": {"R03": "Asthma drugs", "R05": "Cough remedies", "R06": "Antihistamines"},
+    "Skin": {"D01": "Antifungals", "D07": "Skin steroids", "D08": "Antiseptics"},
+}
+parts = []
+for family, medicines in MEDICINES.items():
+    for code, name in medicines.items():
+        sums = f'with(PBS, tapply(Scripts[ATC2 == "{code}"], as.numeric(Month)[ATC2 == "{code}"], sum))'
+        units = monthly(np.array(from_r("tsibbledata", "PBS", f"tail({sums}, 48)"), float), "2004-07")
+        parts.append(pd.DataFrame({"Family": family, "Item": name, "Units": units[units > 0]}))
+save("prescriptions", "Month", pd.concat(parts).sort_index(kind="stable"))
+
 save("nile", "Year", {"Flow": pd.Series(from_r("datasets", "Nile", "Nile"), range(1871, 1971))})
 save("lynx", "Year", {"Lynx": pd.Series(from_r("datasets", "lynx", "lynx"), range(1821, 1935))})
 for name, heading, series in (

@@ -18,6 +18,7 @@ from demos.shipped import (
     opened,
     shipped,
 )
+from functions.batch.support import long, with_families
 from pyopenvba import ExcelFile
 from support import AIR, DATA, ROOT, as_sheet, assert_same, serial
 from xlsxwriter.utility import xl_rowcol_to_cell
@@ -63,7 +64,7 @@ def test_a_demo_for_the_web_add_in_calculates_what_it_had_stored(running, tmp_pa
     ("name", "edits"),
     [
         ("quickstart", {"HOLTWINTERS": {0: 60}, "SES": {0: 3, 1: 0.2}, "LJUNGBOX": {0: "0,1,0"}}),
-        ("demand-plan", {"Plan": {0: 4}, "Sales": {0: 12}}),
+        ("demand-plan", {"Summary": {0: 4, 4: "Heart"}}),
     ],
 )
 def test_a_demo_follows_an_edit_as_calc_does(running, tmp_path, name, edits):
@@ -77,6 +78,25 @@ def test_a_demo_follows_an_edit_as_calc_does(running, tmp_path, name, edits):
     running.recalculate()
     running.settle()
     assert_shows(running, opened(calculate(file.getvalue()).data))
+
+
+def test_the_demand_plans_summary_follows_other_items_before_any_other_sheet_is_seen(running, tmp_path):
+    (tmp_path / "book.xlsx").write_bytes(file_of("demand-plan"))
+    running.open(str(tmp_path / "book.xlsx"))
+    for cells in ("Sales.A1:D999", "Items.A2:H99", "Overrides.A2:E99", "Previous.A1:K999"):
+        running.run(".uno:Delete", cells, {"Flags": "SVD"})
+    assert "sales holds no numbers" in running.settled("Summary.A12:B12")[0][0]
+    running.fill("Sales.A1", sales := with_families(long()))
+    plan = sum(xl.DEMAND_PLAN(sales, 12, "group=Family; output=wide")[-1][1:13])
+    running.settled("Summary.A17:E17")
+    assert running.settled("Summary.A17:E17")[0][2:4] == pytest.approx([plan, plan])
+
+
+def test_the_demand_plans_figures_keep_their_signs(running):
+    running.open(str(ROOT / "workbooks/demand-plan.xlsx"), {"ReadOnly": True})
+    cells = [cell for row in shipped("demand-plan")["Accuracy"]["E9:L9"] for cell in row]
+    signs = [running.shown(f"Accuracy.{cell.coordinate}").startswith("-") for cell in cells]
+    assert any(signs) and signs == [cell.value < 0 for cell in cells]
 
 
 @pytest.mark.parametrize("options", [{}, {"Hidden": True}])

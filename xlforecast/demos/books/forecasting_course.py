@@ -256,9 +256,36 @@ def _neural(book: Book) -> None:
     )
 
 
+def _backtest(book: Book) -> None:
+    advice = (
+        "From each past origin a model is fitted again, and forecasts the next month.",
+        "The Diebold-Mariano test asks whether the smaller errors could be chance.",
+    )
+    page, _ = book.data_page("Backtest", "Which model would have done better?", advice, "red_wine")
+    folds, *models = page.inputs({"Origins": 36, "First model": "THETA", "Second model": "SES"})
+    first, second = (page.working(f'=TS_BACKTEST(A:B, {x}, 1, {folds}, "output=forecasts")') for x in models)
+    lines = {"Actual": first[3], "First model": first[4], "Second model": second[4]}
+    page.lines("Forecasts made a month before", first[2], lines)
+    test = f'=DM_TEST(INDEX({first},0,4), INDEX({first},0,5), INDEX({second},0,5), 1, "output=verdict")'
+    page.sentence("Is the first model (forecast1) or the second better?", test)
+    page.table("The first, by months ahead", f"=TS_BACKTEST(A:B, {models[0]}, 3, {folds})", PERCENTAGES)
+
+
+def _paths(book: Book) -> None:
+    advice = (
+        "A path is one future that the model finds possible.",
+        "The limits of a sum are not the sums of the limits, so they are simulated.",
+    )
+    page, _ = book.data_page("Simulation", "Possible futures, and their sums", advice, "employees")
+    (model,) = page.inputs({"Model": "ETS"})
+    paths = page.working(f"=TS_SIMULATE(A:B, 12, {model}, 4)")
+    page.lines("Four futures of Durables", paths[0], {f"Path {i}": paths[i] for i in range(1, 5)})
+    page.table("Next year's work, in thousands of months", f'=TS_BATCH(A:C, 12, {model}, "output=total")')
+
+
 def write(book: Book) -> None:
     for sheet in (
         *(_stationarity, _mortality, _cycles, _smoothing, _intermittent, _volatility, _long_run_variance),
-        *(_local_level, _structural, _kalman, _gaps, _var, _transfer, _neural),
+        *(_local_level, _structural, _kalman, _gaps, _var, _transfer, _neural, _backtest, _paths),
     ):
         sheet(book)

@@ -1,7 +1,7 @@
 """Building a workbook: add its sheets, then calculate its formulas."""
 
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -15,7 +15,7 @@ from xlforecast.cells import Cell, Table
 from xlforecast.files import look
 from xlforecast.files.look import Style
 from xlforecast.reader.dates.serials import as_datetime, to_serial
-from xlforecast.reports.builder import styles
+from xlforecast.reports.builder import lists, styles
 from xlforecast.reports.builder.charts import Charts
 from xlforecast.reports.builder.grid import Area, Grid
 from xlforecast.reports.builder.page import Page
@@ -42,6 +42,7 @@ class Book:
     def __init__(self, title: str, follows: str, known: _Known, web: Web | None = None) -> None:
         self._follows, self._known, self.web = follows, known, web
         self._listed: dict[str, tuple[int, int]] = {}
+        self.bounds: dict[str, tuple[int, int]] = {}
         self._file = io.BytesIO()
         self._workbook = xlsxwriter.Workbook(self._file, {"in_memory": True})
         # A fixed date makes the file reproducible.
@@ -53,7 +54,7 @@ class Book:
         self.headlines: list[tuple[str, str, str]] = []
         """What `xlforecast demo` prints: a formula, its subject and its result."""
 
-    def page(self, name: str, title: str, advice: tuple[str, str], source: str, left: int = 3) -> Page:
+    def page(self, name: str, title: str, advice: Sequence[str], source: str, left: int = 3) -> Page:
         """Add a sheet with no data set. `left` is the first column of its text."""
         results, width = self._known.get(name, ([], _DRAFT_WIDTH))
         grid = Grid(self._workbook.add_worksheet(name), self._style, results, self.web)
@@ -71,6 +72,30 @@ class Book:
             table, credit = [table[0], *table[-last:]], f"The last {last:,} of the {credit}"
         page = self.page(name, title, advice, credit, left=len(table[0]) + 1)
         return page, page.data(table)
+
+    def result_page(
+        self,
+        name: str,
+        title: str,
+        advice: Sequence[str],
+        source: str,
+        formula: str,
+        formats: Mapping[str, str],
+    ) -> None:
+        """Add a sheet for one formula, whose table may take any size."""
+        self.page(name, title, advice, source, left=0).result(formula, formats)
+
+    def entries(
+        self,
+        name: str,
+        rows: Table,
+        advice: Sequence[str],
+        formats: Mapping[str, str],
+        on_web: tuple[int, int],
+    ) -> None:
+        """Add a sheet for the user to paste over. The web add-in reads `on_web` rows and columns."""
+        self.bounds[name] = on_web
+        lists.write_entries(Grid(self._workbook.add_worksheet(name), self._style, []), rows, advice, formats)
 
     def listing(self, name: str, rows: Table, header: int | None) -> None:
         """Add a sheet that holds only these constants, from A1. `header` is the row of their headings."""
@@ -132,7 +157,7 @@ def build(title: str, follows: str, write: Callable[[Book], None], for_web: bool
         name: ([drafted.results[address] for address in page.grid.formulas], page.width(drafted.results))
         for name, page in draft.pages.items()
     }
-    book = Book(title, follows, known, Web(draft.data_sizes) if for_web else None)
+    book = Book(title, follows, known, Web(draft.data_sizes, draft.bounds) if for_web else None)
     write(book)
     calculated = calculate(book.to_bytes())
     return Built(calculated.data, calculated.problems, book.headlines)

@@ -19,6 +19,7 @@ Band = tuple[str, Column, str]
 
 _COLOURS = (look.INK, look.ACCENT, look.GREEN, look.GREY)
 _LABELS = 8
+_ANY_SIZE = '[>=1000000]#,##0.0#,,"M";[>=1000]#,##0;General'
 _NUMBERS: dict[str, Any] = {"num_format": "General", "label_position": "low"}
 
 
@@ -36,6 +37,7 @@ class Charts:
     def __init__(self, workbook: Any, sheet: str) -> None:
         self._workbook, self._sheet = workbook, sheet
         self._drawn: list[float] = []
+        self._sizes_move = False
         self.periods_move = False
         """Whether the data may grow. If so, no axis has fixed ends or assumes a start in January."""
 
@@ -74,6 +76,23 @@ class Charts:
         unnamed = [i for i, (name, *_) in enumerate(bands, 1) if not name]
         chart.set_legend(_legend(len(lines) + len(bands), hidden=[0, *unnamed] if lower else []))
         chart.set_x_axis(_numbered_axis(x) if is_numbered else _x_axis(x, x_format, moves=self.periods_move))
+        return chart
+
+    def moving(self, kind: str, x: Column, series: Sequence[tuple[Column, str]], rows: slice) -> Any:
+        """A line or column chart of those `rows` of these columns, each with its colour.
+
+        Its legend reads their headings, and its axes suit whatever the cells come to hold.
+        """
+        chart, self._sizes_move = self._workbook.add_chart({"type": kind}), True
+        for column, colour in series:
+            own = {"name": [self._sheet, column.area.row, column.corners[1]], "name_data": [column.heading]}
+            line, bar = {"line": {"color": colour, "width": 1.5}}, {"fill": {"color": colour}, "gap": 70}
+            drawn = self._series("", x.part(rows), column.part(rows))
+            chart.add_series(drawn | own | (line if kind == "line" else bar))
+        chart.show_blanks_as("span")
+        chart.set_legend(_legend(len(series), hidden=[]))
+        periods = {"interval_unit": 6, "num_format": look.MONTH} if kind == "line" else {}
+        chart.set_x_axis({"label_position": "low", "major_tick_mark": "none", "text_axis": True} | periods)
         return chart
 
     def bars(self, x: Column | Row, bars: Lines, bounds: Sequence[Column]) -> Any:
@@ -120,14 +139,14 @@ class Charts:
     def finish(self, chart: Any, title: str) -> None:
         """Give the chart that was last made its title, its size, and an axis that suits its values."""
         values, self._drawn = self._drawn, []
-        finish(chart, title, values)
+        finish(chart, title, () if self._sizes_move else values)
         chart.set_size({"width": WIDTH, "height": 20 * ROWS})
 
 
 def finish(chart: Any, title: str, values: Sequence[float]) -> None:
     chart.set_title({"name": plain(title), "name_font": {"size": 12, "color": look.INK}})
     gridlines = {"visible": True, "line": {"color": look.RULE}}
-    shown = look.axis_format(min(values, default=0), max(values, default=0))
+    shown = look.axis_format(min(values), max(values)) if values else _ANY_SIZE
     chart.set_y_axis({"num_format": shown, "major_gridlines": gridlines, "line": {"none": True}})
 
 

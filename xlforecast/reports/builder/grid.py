@@ -74,6 +74,11 @@ class Column:
     def heading(self) -> str:
         return str(self.area.cells[0][self.index]) if self.area.has_header else ""
 
+    def part(self, rows: slice) -> "Column":
+        area = self.area
+        top = self.corners[0] + (rows.start or 0)
+        return Area(top, area.column, area.cells[area.has_header :][rows], has_header=False)[self.index]
+
 
 @dataclass(frozen=True)
 class Row:
@@ -143,18 +148,26 @@ class Grid:
 
     def figure(self, row: int, column: int, formula: str, style: Style | None = None) -> None:
         """Write a formula that gives one cell."""
-        value = self._next_result()[0][0]
+        value = self.next_result()[0][0]
         style = {"align": "right", "num_format": styles.number_format([value], 6)} | (style or {})
         self.formula(row, column, formula, self._fit(row, column, value, style))
 
+    def plain(self, row: int, column: int, formula: str, style: Style, is_fitted: bool = True) -> Cell:
+        """Write a formula that cannot spill, in braces if it works on arrays, and return its value."""
+        value = self.next_result()[0][0]
+        self.formulas.append(f"{self.sheet.name}!{xl_rowcol_to_cell(row, column)}")
+        shown = self._fit(row, column, value, style) if is_fitted else self.style(style)
+        self.sheet.write_formula(row, column, self._stored(formula), shown)
+        return value
+
     def text_formula(self, row: int, column: int, formula: str) -> Cell:
         """Write a formula whose text runs on over the cells beside it, and return that text."""
-        text = self._next_result()[0][0]
+        text = self.next_result()[0][0]
         self.formula(row, column, formula, None)
         return text
 
     def spill(self, row: int, column: int, formula: str, styler: Styler) -> Area:
-        cells = self._next_result()
+        cells = self.next_result()
         if self.is_draft:
             self.formula(row, column, formula, None)
             return Area(row, column, _UNKNOWN)
@@ -198,7 +211,7 @@ class Grid:
         else:
             self.sheet.write_string(row, column, text, style)
 
-    def _next_result(self) -> Table:
+    def next_result(self) -> Table:
         return _UNKNOWN if self.is_draft else self._known[len(self.formulas)]
 
     def _fit(self, row: int, column: int, cell: Cell, style: Style) -> Any:

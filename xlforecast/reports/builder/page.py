@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from xlforecast.cells import Cell, Table
 from xlforecast.files import look
-from xlforecast.reports.builder import charts, styles
+from xlforecast.reports.builder import charts, lists, styles
 from xlforecast.reports.builder.figures import Figure, filled, write_comparison, write_figures
 from xlforecast.reports.builder.grid import Area, Column, Grid, Row
 
@@ -37,10 +37,11 @@ class Page:
         self._charts = 0
         self._last_table = _TOP
         self._tables: list[str] = []
+        self._is_list = False
         self.data_size: tuple[int, int] | None = None
         """The rows and columns of the sheet's own data, if it has any."""
 
-    def heading(self, title: str, advice: tuple[str, str], credits: Sequence[str]) -> None:
+    def heading(self, title: str, advice: Sequence[str], credits: Sequence[str]) -> None:
         lines = [
             (title, look.TITLE),
             *((line, {}) for line in advice),
@@ -140,6 +141,52 @@ class Page:
         self._last_table, self._row = self._row, self._row + len(area.cells) + 2
         return columns
 
+    def result(self, formula: str, formats: Mapping[str, str]) -> None:
+        """Give the rest of the sheet to a table of any size."""
+        lists.write_result(self.grid, formula, formats)
+        self._is_list = True
+
+    def cells(
+        self,
+        caption: str,
+        headings: Sequence[str],
+        rows: Table,
+        formats: Mapping[str, str],
+        has_total: bool = False,
+    ) -> Area:
+        """Add a table of a fixed size, in which text that starts with = is a formula. A total comes first."""
+        self.grid.text(self._row, self._left, caption, look.CAPTION)
+        area = lists.write_cells(
+            self.grid, (self._row + 1, self._left), [list(headings), *rows], formats, has_total
+        )
+        self._last_table, self._row = self._row, self._row + len(rows) + 3
+        return area
+
+    def next_rows(self, count: int, columns: Sequence[int]) -> list[list[str]]:
+        """The addresses that those columns will have in each row of the next `cells`."""
+        return [[xl_rowcol_to_cell(self._row + 2 + i, self._left + j) for j in columns] for i in range(count)]
+
+    def working_cells(self, headings: Sequence[str], rows: Table, formats: Mapping[str, str]) -> Area:
+        """Add a table like that of `cells`, right of the charts."""
+        column = self._working_column
+        self.grid.text(0, column, "For the formulas", look.CAPTION)
+        self._working_column += len(headings) + 1
+        return lists.write_cells(self.grid, (_TOP, column), [list(headings), *rows], formats)
+
+    def coming(self, count: int, column: int = 1) -> list[str]:
+        """The addresses that a column will have in the next `working_cells`."""
+        return [xl_rowcol_to_cell(_TOP + 1 + i, self._working_column + column) for i in range(count)]
+
+    def remark(self, formula: str, style: look.Style) -> None:
+        """Add a formula's text right below the last part. It may be empty."""
+        self._row -= 1
+        self._paragraph(formula, 3, style, live=True)
+
+    def steps(self, caption: str, steps: Sequence[str]) -> None:
+        for i, text in enumerate((caption, *steps)):
+            self.grid.text(self._row + i, self._left, text, {} if i else look.CAPTION)
+        self._last_table, self._row = self._row, self._row + len(steps) + 2
+
     def line(self, caption: str, formula: str) -> str:
         """Add a formula that gives a short text, and return its address."""
         self._code(formula, caption)
@@ -201,6 +248,17 @@ class Page:
     def lines(self, title: str, x: Column, lines: charts.Lines, marks: Column | None = None) -> None:
         self._chart(title, lambda: self._drawing.lines(x, lines, self._time_format_of(x), marks))
 
+    def moving(
+        self,
+        title: str,
+        kind: str,
+        x: Column,
+        series: Sequence[tuple[Column, str]],
+        rows: slice = slice(None),
+    ) -> None:
+        """Add a chart of data that the user will replace. See `Charts.moving`."""
+        self._chart(title, lambda: self._drawing.moving(kind, x, series, rows))
+
     def band(self, title: str, x: Column, lines: charts.Lines, band: tuple[str, Column, Column]) -> None:
         """Add a chart of lines over a shaded band, which is a name, its lower bound and its width."""
         name, lower, width = band
@@ -227,6 +285,13 @@ class Page:
 
     def close(self) -> None:
         self.grid.warn_of_unread_data(_TOP - 1, self._left)
+        sheet = self.grid.sheet
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        if self._is_list:
+            self.grid.close()
+            sheet.fit_to_pages(1, 0)
+            return
         widths = self.grid.widths
         used = sum(widths.get(column, 0) for column in range(self._left, self._edge))
         widths[self._edge] = max(self._least_width - used, 0) + 3
@@ -235,10 +300,7 @@ class Page:
         widths[self._edge + 1], widths[self._edge + 2] = charts.WIDTH / 7, 3
         self.grid.close()
         bottom = max(min(self._row, self._last_table + 30), _TOP + (charts.ROWS + 1) * self._charts)
-        sheet = self.grid.sheet
-        sheet.hide_gridlines(2)
         sheet.print_area(0, 0, bottom, self._edge + 1 if self._charts else self._edge)
-        sheet.set_landscape()
         sheet.fit_to_pages(1, 1)
 
     def _figures(

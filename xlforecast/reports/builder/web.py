@@ -16,6 +16,7 @@ from xlforecast.functions import FORMULAS
 _MOST_CELLS = 9_900
 """A browser is reported to give #CALC! for a call on over 10,000 cells. The rest is for other arguments."""
 
+_Sizes = Mapping[str, tuple[int, int]]
 _PIECE = re.compile(
     r'"[^"]*"'
     r"|(?<![\w.])(?P<function>\w+)(?=\()"
@@ -25,10 +26,13 @@ _PIECE = re.compile(
 
 
 class Web:
-    """Rewrites formulas for the add-in. `sizes` has the rows and columns of each sheet's data."""
+    """Rewrites formulas for the add-in. `sizes` has the rows and columns of each sheet's data.
 
-    def __init__(self, sizes: Mapping[str, tuple[int, int]]) -> None:
-        self._sizes = sizes
+    `bounds` has those to read of the sheets that the user pastes over, where several go into one call.
+    """
+
+    def __init__(self, sizes: _Sizes, bounds: _Sizes | None = None) -> None:
+        self._sizes, self._bounds = sizes, bounds or {}
         self._across: set[str] = set()
         """The sheets whose data is read by whole rows."""
 
@@ -41,6 +45,10 @@ class Web:
             if not (piece["left"] or piece["top"]):
                 return piece[0]
             sheet = piece["sheet"] or home
+            if sheet in self._bounds:
+                return self._bounded(sheet)
+            if sheet not in self._sizes:  # a sheet of results, which only Excel's own functions read
+                return piece[0]
             rows, columns = self._sizes[sheet]
             start = f"{sheet}!" if piece["sheet"] else ""
             if piece["left"]:
@@ -55,7 +63,20 @@ class Web:
         """A formula that says so if there is data which these formulas of `home` do not reach."""
         text = " ".join(formulas)
         sheets = [sheet for sheet in self._sizes if sheet == home or f"{sheet}!" in text]
-        return "=" + "&".join(self._warning(sheet, home) for sheet in sheets) if sheets else None
+        parts = [self._warning(sheet, home) for sheet in sheets]
+        for sheet in self._bounds:
+            if whole := re.search(rf"\b{sheet}![A-Z]+:[A-Z]+\b", text):
+                read = self._bounded(sheet)
+                parts.append(
+                    f'IF(COUNTA({whole[0]})>COUNTA({read}),"The {sheet} sheet has data past "&ROWS({read})&'
+                    f'" rows or "&COLUMNS({read})&" columns, which the results leave out: clear it, insert '
+                    'more among those, and paste again. ","")'
+                )
+        return "=" + "&".join(parts) if parts else None
+
+    def _bounded(self, sheet: str) -> str:
+        rows, columns = self._bounds[sheet]
+        return f"{sheet}!A1:{xl_col_to_name(columns - 1)}{rows}"
 
     def _warning(self, sheet: str, home: str) -> str:
         rows, columns = self._sizes[sheet]
