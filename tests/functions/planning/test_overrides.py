@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from functions.planning.support import FEB, JAN, MAR, SALES, by_series, call, overriding
+from functions.planning.support import FEB, JAN, MAR, SALES, by_series, call, export, overriding
 from support import refusal
 
 approx = pytest.approx
@@ -108,3 +108,15 @@ def test_an_adjustment_of_200_may_be_units_or_percent():
     assert "units or percent" in refusal(
         call, None, None, [["Item", "Month", "Adjustment"], ["Ice", FEB, 200]]
     )
+
+
+def test_an_item_wins_in_a_family_of_one_and_crossing_groups_are_both_met():
+    items = [["SKU", "Region"], *([name, "North" if "1" in name else "South"] for name in SALES)]
+    rows = [("North", JAN, 2000), ("Ice", JAN, 300), ("Tea", JAN, 900), ("Tea 1", JAN, 5)]
+    sales = export(Tea_1=SALES["Ice 1"])
+    plans = [
+        by_series(call(sales, items, overriding(*x), "group=Family, Region")) for x in (rows, rows[::-1])
+    ]
+    assert plans[0] == plans[1]
+    assert [plans[0][name][0] for name in ("North", "Ice", "Tea")] == approx([2000, 300, 5])
+    assert min(plans[0][name][0] for name in SALES) > 0

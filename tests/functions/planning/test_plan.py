@@ -184,8 +184,8 @@ def test_no_override_output_or_list_of_items_refits_anything(fits):
     assert len(fits) == count > 0
 
 
-def test_one_closing_zero_is_a_pause_and_two_are_a_stop():
-    for run, share in ((1, 1), (2, 0)):
+def test_two_closing_zeros_are_a_pause_and_three_are_a_stop():
+    for run, share in ((1, 1), (2, 1), (3, 0)):
         sales = export(Ice_9=sold("Ice", 100)[:-run] + [0] * run)
         assert by_series(call(sales, h=12))["Ice 9"] == approx(share * 100 * SEASONS["Ice"], rel=0.1)
         assert by_series(call(sales, options="output=exceptions"), "Issue") == {"Ice 9": ["Stop"]}
@@ -205,3 +205,23 @@ def test_order_lines_need_no_row_for_a_day_with_no_order():
     lines = [[k, day, 10] for k in "AB" for t, day in enumerate(days) if k == "A" or t % 50 > 3]
     table = call([["SKU", "Date", "Units"], *lines], options="frequency=month; aggregate=sum; output=history")
     assert sum(table[2][1:]) == 10 * (len(lines) - 731)
+
+
+@pytest.mark.parametrize("items", [None, [["SKU", "Like"], ["Grill 2", "Grill 1"]]])
+def test_a_young_item_has_not_stopped_in_its_familys_off_season(items):
+    year = np.array([0, 0, 0, 50, 90, 120, 120, 90, 50, 0, 0, 0])
+    old = (np.tile(year, 3) * (1 + 0.05 * noise(N))).round().tolist()
+    sales = export(Grill_1=old, Grill_2=[None] * 27 + (2 * year[3:9]).tolist() + [None] * 3)
+    assert by_series(call(sales, items, h=12))["Grill 2"] == approx(2 * year, rel=0.15)
+    assert len(call(sales, items, options="output=exceptions")) == 1
+
+
+def test_a_ramp_after_a_launch_is_no_noise():
+    steady = {f"Flat_{i}": (300 + 15 * noise(N, i)).round().tolist() for i in range(3)}
+    plan = by_series(call(export(**steady, Flat_9=[None] * 30 + [20, 60, 120, 200, 300, 420])))
+    assert 370 < plan["Flat 9"][0] < plan["Flat 9"][2] < 800
+
+
+def test_sales_after_an_end_are_an_exception():
+    (row,) = call(None, [["SKU", "End"], ["Soup 1", "Oct 2024"]], options="output=exceptions")[1:]
+    assert row[:3] == ["Soup 1", "Data", sum(SALES["Soup 1"][-2:])]

@@ -23,15 +23,25 @@ CLOSED = 0.05
 
 _LATEST = 4  # cycles
 _MOST_NOISE = 1.5
+_SURE = 0.8  # the share of a season that is no noise, above which its zeros are real
 # Standard deviations, in logarithms.
 _OWN = 0.03  # of the part of a seasonal factor that no other item shows
 _STRENGTH = 0.3  # of the season's size, over that of the others'
 _FIRST = 0.4  # of an item's first period, which may be a part of one or fill the pipeline
 _NEAR, _FAR = 0.4, 3.0  # of the level, around that of the item that it is like
 _UNKNOWN = 0.3  # of the noise, where nothing shows it
-_NOISES = np.array((0.25, 0.5, 1.0, 2.0))  # over a first guess
-# A monthly step of the level, over the noise; a monthly drift; and their prior probability.
-_LEVELS = np.array(((0.15, 0.002, 0.3), (0.5, 0.002, 0.35), (1.5, 0.002, 0.25), (0.3, 0.06, 0.1)))
+_NOISES = np.array((0.125, 0.25, 0.5, 1.0, 2.0))  # over a first guess
+# A monthly step of the level, over the noise; a monthly drift; a launch's ramp; and their prior probability.
+_LEVELS = np.array(
+    (
+        (0.15, 0.002, 0, 0.3),
+        (0.5, 0.002, 0, 0.35),
+        (1.5, 0.002, 0, 0.25),
+        (0.3, 0.06, 0, 0.1),
+        (0.5, 0.02, 2, 0.02),
+    )
+)
+_RAMP = 0.6  # of a ramp is left after each month
 _FADING = 0.85  # a month
 _WIDER = 1.4  # real levels move more than a short history shows
 _FEW = 4
@@ -68,7 +78,8 @@ def profile(y: Array, start: int, period: int) -> Profile:
     season = ratios.mean(axis=0)
     variance = ratios.var(axis=0, ddof=1).mean() if count > 1 else np.median(np.diff(season) ** 2)
     share = max(0.0, 1 - variance / count / season.var(ddof=1)) if np.ptp(season) else 0.0
-    season = 1 + share * (season / season.mean() - 1)
+    is_closed = (season == 0) & (share > _SURE)
+    season = np.where(is_closed, 0.0, 1 + share * (season / season.mean() - 1))
     return Profile(np.roll(season, start), float(means[-1]), min(math.sqrt(variance), _MOST_NOISE))
 
 
@@ -137,13 +148,16 @@ def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float
         """A column for each known period, and a last one that pairs each period with itself."""
         return np.column_stack((combine.outer(of, of[:n]), combine(of, of)))
 
+    ramp = _RAMP ** (t * months) * (n >= _FEW)
     walk = np.where(pairs(age > 0, np.equal), pairs(np.abs(age), np.minimum), 0.0)
     is_same, is_first = pairs(t, np.equal), pairs((t == 0) & (t < len(y)), np.logical_and)
     noises = np.repeat(guess * _NOISES, len(_LEVELS))
-    steps, drifts, chances = np.tile(_LEVELS, (len(_NOISES), 1)).T
+    steps, drifts, ramps, chances = np.tile(_LEVELS, (len(_NOISES), 1)).T
     chances = chances * np.exp(-(np.log(noises / guess) ** 2))
-    variances = np.stack((noises**2, (np.minimum(noises, 0.1) * steps) ** 2, drifts**2), axis=1)
-    errors = np.tensordot(variances, np.stack((is_same, walk, pairs(slope, np.multiply))), 1)
+    variances = np.stack((noises**2, (np.minimum(noises, 0.1) * steps) ** 2, drifts**2, ramps**2), axis=1)
+    errors = np.tensordot(
+        variances, np.stack((is_same, walk, *(pairs(each, np.multiply) for each in (slope, ramp)))), 1
+    )
     errors += _FIRST**2 * is_first * (n < _FEW)
     # After a few periods its own sales settle the level.
     centre = math.log(level) if level and n < _FEW else float(logs.mean())

@@ -69,6 +69,16 @@ def lacks_basis(plan: Plan, i: int) -> bool:
     )
 
 
+def sold_after_end(plan: Plan, i: int) -> tuple[float, str] | None:
+    """The units and a sentence, if an ended item still sells more than its last stock would explain."""
+    own, after = plan.alone[i], max(math.ceil(plan.setup.items.end[i]) + 1, 0)
+    sold = own.past.actual[after:]
+    if not (own.profile and len(sold) and sold[-1] > own.profile.level / 4):
+        return None
+    units = float(np.nansum(sold))
+    return units, f"It has sold {figure(units)} since its End, and its plan is 0: check the End."
+
+
 def pause(plan: Plan, i: int) -> str:
     last = plan.setup.periods.text(plan.setup.batch.job.origin - plan.alone[i].n_paused - 1)
     return f"It has sold nothing since {last}, which the plan takes to pass. {_IF_ENDED}"
@@ -78,6 +88,7 @@ def _of_item(plan: Plan, i: int) -> Iterator[Found]:
     setup, own = plan.setup, plan.alone[i]
     span = int((setup.steps < setup.year).sum())
     if setup.has_ended(i):
+        yield from (("Data", *late) for late in [sold_after_end(plan, i)] if late)
         return
     if lacks_basis(plan, i):
         yield "New item", 0.0, "It has no sales, so its plan is 0: give it a Like in the items, or overrides."
@@ -127,7 +138,7 @@ def _against_last_year(plan: Plan, i: int, errors: Array, span: int) -> Iterator
     noise = 2 * math.sqrt(span * np.mean(known**2)) if len(known) else 0.0
     # What a group's override alone has done is listed once, and not for each item.
     setters = [setup.overrides.current[k] for k in set(plan.setters[i].tolist()) - {-1}]
-    is_own = any(len(each.change.items) == 1 for each in setters)
+    is_own = any(not each.change.is_group for each in setters)
     gap = min(abs(planned - before), math.inf if is_own else abs(statistical - before))
     if gap > max(_FAR * abs(before), noise):
         how = f"{_change(planned, before)} the {figure(before)}" if before > 0 else "and nothing was"
@@ -150,8 +161,10 @@ def _bias(actual: Array, errors: Array, year: int, span: int) -> Iterator[Found]
 
 
 def _overrides(plan: Plan, prices: Array) -> Iterator[Issue]:
-    for k, (name, (items, steps, quantity, _), reason, _) in enumerate(plan.setup.overrides.current):
-        block, item = np.ix_(items, steps), None if len(items) > 1 else int(items[0])
+    for k, (name, (items, steps, quantity, _, is_group), reason, _) in enumerate(
+        plan.setup.overrides.current
+    ):
+        block, item = np.ix_(items, steps), None if is_group else int(items[0])
         is_own = plan.setters[block] == k
         moves = is_own * (plan.plan[block] - plan.statistical[block])
         units, base = float(moves.sum()), float(plan.statistical[block][is_own].sum())
@@ -171,10 +184,10 @@ def _overrides(plan: Plan, prices: Array) -> Iterator[Issue]:
 
 def unmet(plan: Plan, k: int) -> str | None:
     """Why the plan does not do as the kth override says, or None if it does."""
-    items, steps, quantity, fraction = plan.setup.overrides.current[k].change
+    items, steps, quantity, fraction, _ = plan.setup.overrides.current[k].change
     total = float(plan.plan[np.ix_(items, steps)].sum())
-    if quantity >= 0 and not math.isclose(total, quantity, rel_tol=1e-9, abs_tol=1e-9):
-        cause = "narrower overrides, or a Launch or End, come first"
+    if quantity >= 0 and not math.isclose(total, quantity, rel_tol=1e-6, abs_tol=1e-9):
+        cause = "other overrides, or a Launch or End, leave no room"
         return f"the plan is {figure(total)} and not {figure(quantity)}: {cause}."
     if fraction > 0 and not total:
         return "a percentage of a forecast of 0 is 0: give a Quantity."

@@ -175,8 +175,7 @@ def _without_pause(series: Series, task: Task) -> tuple[Series, int]:
     """A steady seller without a few closing zeros, which may be a stock-out or sales not yet invoiced."""
     n = int(np.flatnonzero(series.values > 0).max(initial=-1)) + 1
     run = len(series.values) - n
-    least = 2 * task.season if task.season in zeros.DAYS_IN_WEEK else 2 if task.year <= 13 else 3
-    if not (series.has_stopped and n and 0 < run < least):
+    if not (series.has_stopped and n and 0 < run < zeros.least_stop(task.season)):
         return series, 0
     return series.part(slice(n))._replace(has_stopped=False, overhang=series.overhang + run), run
 

@@ -69,6 +69,7 @@ def make(setup: Setup, workers: Workers) -> Plan:
     )
     _check(setup, alone)
     loans = with_borrowing(setup, alone, tasks, workers)
+    alone = [own._replace(n_stopped=0) if i in loans else own for i, own in enumerate(alone)]
     forecasts = [loans.get(i, own.forecast) for i, own in enumerate(alone)]
 
     points = np.array([own.point[steps] for own in forecasts])

@@ -11,7 +11,14 @@ from xlforecast.functions.batch import items
 from xlforecast.functions.batch.views import Columns, Report
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
 from xlforecast.functions.planning import classes
-from xlforecast.functions.planning.exceptions import issues_of, lacks_basis, pause, prices_of, unmet
+from xlforecast.functions.planning.exceptions import (
+    issues_of,
+    lacks_basis,
+    pause,
+    prices_of,
+    sold_after_end,
+    unmet,
+)
 from xlforecast.functions.planning.plan import Plan, lead_shares
 from xlforecast.functions.planning.stock import Stock, stock_of
 from xlforecast.options.common import DATES
@@ -55,7 +62,7 @@ def warnings_of(plan: Plan) -> list[str]:
 def _warnings(plan: Plan, i: int) -> tuple[str, ...]:
     own, origin = plan.alone[i], plan.setup.batch.job.origin
     if plan.setup.has_ended(i):
-        return ()
+        return tuple(late[1] for late in [sold_after_end(plan, i)] if late)
     found = [_NO_BASIS] if lacks_basis(plan, i) else []
     if own.n_stopped and math.isnan(plan.setup.items.end[i]):
         found.append(f"Its sales stopped after {_period(plan, origin - own.n_stopped - 1)}.")
@@ -98,7 +105,7 @@ def _reasons(plan: Plan, longest: int) -> tuple[Coded, Mask]:
     setup, overrides = plan.setup, plan.setup.overrides.current
     texts: list[Cell] = [None]
     for name, change, reason, _ in overrides:  # an item's row says whose override it shares
-        texts.append(reason if len(change.items) == 1 else f"{spelt(name)}: {reason or 'override'}")
+        texts.append(f"{spelt(name)}: {reason or 'override'}" if change.is_group else reason)
     codes = [plan.setters + 1]
     for group in setup.batch.groups:
         setters, row = plan.setters[group.members], np.zeros(len(setup.steps), np.int64)

@@ -44,10 +44,12 @@ def with_borrowing(
     lenders = _Lenders(setup, alone)
     for i, (own, like) in enumerate(zip(alone, likes, strict=True)):
         start = _start(own, setup.is_launch(i))
-        if not (own.profile and _is_young(job.origin - start, setup.season)) or own.n_stopped or own.uses_x:
+        if not (own.profile and _is_young(job.origin - start, setup.season)) or own.uses_x:
             continue
         lent = None if like is None else alone[like].profile
         sources, sales = lenders.of(i, like), own.past.actual[start:]
+        if sources and _is_open(own.n_stopped, job.origin - own.n_stopped, sources[0][1]).sum() > 2:
+            continue  # it has stopped, and not just for the off-season
         if sources and (lent or _is_regular(sales, start, sources[0][1])):
             priors = [prior for _, prior in sources]
             loans[i] = _Loan(

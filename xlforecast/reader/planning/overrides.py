@@ -13,6 +13,7 @@ from xlforecast.errors import FormulaError, nearest
 from xlforecast.reader.headings import headed, plain_words, spelt
 from xlforecast.reader.options import Mark
 from xlforecast.reader.panel.members import values_of
+from xlforecast.reader.panel.names import places_of
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning.listing import Listing, read_listing
 from xlforecast.reader.planning.names import members_in, name_columns, names_in
@@ -76,7 +77,7 @@ def read_overrides(
             others = members_in(listing, [j], panel, groups)
             for i in (i for i, name in enumerate(names) if name is None):
                 names[i], found[i] = names_in(listing.part([i]), [j])[0], others[i]
-    quantities = _quantities(listing)
+    is_group, quantities = (places_of(names, panel.names) < 0).tolist(), _quantities(listing)
     changes = listing.within(CHANGE, _fractions(listing), -1, np.inf, "a change of -100% or more")
     overrides, seen = [], dict[tuple[bytes, bytes], int]()
     for i, members in enumerate(found):
@@ -101,7 +102,7 @@ def read_overrides(
         quantity = quantities[i]
         if quantity > 0 and span[0] < ahead[0]:  # such as a quarter that has begun
             quantity = max(quantity - _sold(panel, members, span[0]), 0.0)
-        reason, change = listing.cells("Reason")[i], Change(members, steps, quantity, changes[i])
+        reason, change = listing.cells("Reason")[i], Change(members, steps, quantity, changes[i], is_group[i])
         overrides.append(Override(names[i], change, None if is_missing(reason) else spelt(reason), i))
     return Overrides(overrides, listing, n_past)
 

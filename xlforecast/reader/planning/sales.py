@@ -3,12 +3,11 @@
 import numpy as np
 
 from xlforecast.engine.arrays import Array
-from xlforecast.engine.auto.sales.zeros import DAYS_IN_WEEK, MANY
+from xlforecast.engine.auto.sales.zeros import MANY, least_stop
 from xlforecast.reader.notes import Problem, Refusal
 from xlforecast.reader.panel.members import Member, Shared, values_of
 
 _MOST_MISSING = 0.2
-_LEAST_STOP = 3  # periods
 
 
 def as_sales(member: Member, shared: Shared, period: int) -> tuple[Member, Shared]:
@@ -35,8 +34,7 @@ def _are_missing(y: Array, period: int) -> bool:
     """Whether the gaps are too few, and the sales too large, for chance, a closed season or a stop."""
     is_gap = np.isnan(y)
     sold, gaps = y[~is_gap], np.flatnonzero(is_gap)
-    least = 2 * period if period in DAYS_IN_WEEK else _LEAST_STOP
-    if len(gaps) > max(_MOST_MISSING * len(y), 1) or is_gap[-least:].all():
+    if len(gaps) > max(_MOST_MISSING * len(y), 1) or is_gap[-least_stop(period) :].all():
         return False
     places = np.bincount(gaps % period, minlength=period)
     is_closed = (places > 1) & (places == np.bincount(np.arange(len(y)) % period, minlength=period))

@@ -76,6 +76,11 @@ def collapse(y: Array, period: int) -> int:
     return start + collapse(y[start:], period)
 
 
+def least_stop(period: int) -> int:
+    """The fewest periods with no sale that make a stop. Holidays can close a business for days on end."""
+    return 2 * period if period in DAYS_IN_WEEK else 7 * period if period in _HOURS_IN_DAY else 3
+
+
 def stop(y: Array, period: int) -> int:
     """The number of closing periods in which a product has stopped selling, or 0 if it has not.
 
@@ -88,9 +93,7 @@ def stop(y: Array, period: int) -> int:
     sold = sold[: len(sold) - _strays(y, sold)]
     end = int(sold[-1]) + 1
     run, n_zeros, before = len(y) - end, int(np.sum(y[end:] <= 0)), y[sold[0] : end]
-    # Holidays can close a business for days on end.
-    least = 2 * period if period in DAYS_IN_WEEK else 7 * period if period in _HOURS_IN_DAY else 3
-    if n_zeros < least or 2 * np.sum(y[end:] == 0) < n_zeros or run <= 1.5 * _gaps(sold).max():
+    if n_zeros < least_stop(period) or 2 * np.sum(y[end:] == 0) < n_zeros or run <= 1.5 * _gaps(sold).max():
         return 0
     year = 52 * period if period in DAYS_IN_WEEK else period
     if run < year <= end and np.mean(y[end - year : len(y) - year] <= 0) > 0.75:
