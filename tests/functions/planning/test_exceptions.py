@@ -84,3 +84,8 @@ def test_a_step_in_a_noisy_season_is_found(ratio, since):
     level = 500 * np.resize(SUMMER, N) * np.where(N - since <= T, ratio, 1)
     sales = long({f"P{i}": (level * (1 + 0.06 * noise(N, i))).round().tolist() for i in range(10)})
     assert sum("Step" in kinds for kinds in by_series(issues(sales), "Issue").values()) >= 9
+
+
+def test_a_last_month_that_is_low_in_all_items_is_questioned():
+    sales = {f"P{i}": ((200 + 6 * noise(N, i)) * np.where(T == N - 1, 0.85, 1)).tolist() for i in range(10)}
+    assert issues(long(sales))[1][:3] == ["Total", "Data", approx(300, rel=0.15)]

@@ -119,12 +119,14 @@ def test_many_repeated_periods_are_an_error_whose_cure_works():
     assert call(sales, options="series=SKU; aggregate=last") == call()
 
 
-@pytest.mark.parametrize("layout", [long, down])
-def test_no_row_or_a_blank_is_no_sale_for_a_slow_mover_a_closed_season_and_an_ended_item(layout):
+@pytest.mark.parametrize(("layout", "model"), [(long, "AUTO"), (down, "AUTO"), (long, "SES alpha=0.1")])
+def test_no_row_or_a_blank_is_no_sale_for_a_slow_mover_a_closed_season_and_an_ended_item(layout, model):
     slow = [2, *np.random.default_rng(1).poisson(0.7, N - 1).tolist()]
     zeros = {"slow": slow, "season": ([500] * 10 + [0, 0]) * 3, "ended": [400, 410] * 14 + [0] * 8}
     blanks = {name: [y or None for y in values] for name, values in zeros.items()}
-    plans = [by_series(call(layout(SALES | each), h=12)) for each in (zeros, blanks)]
+    plans = [
+        by_series(call(layout(SALES | each), options=f"model={model}", h=12)) for each in (zeros, blanks)
+    ]
     assert plans[0] == plans[1]
     assert plans[0]["ended"] == [0] * 12
 

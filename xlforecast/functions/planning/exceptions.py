@@ -8,6 +8,7 @@ import numpy as np
 
 from xlforecast.cells import Cell
 from xlforecast.engine.arrays import Array, observed
+from xlforecast.functions.batch.job import TOTAL
 from xlforecast.functions.planning.plan import Plan
 
 _FAR = 0.25  # from last year
@@ -41,6 +42,8 @@ def issues_of(plan: Plan) -> list[Issue]:
         for i, name in enumerate(names)
         for kind, units, detail in _of_item(plan, i)
     ]
+    if low := low_end(plan):
+        found.append(Issue(TOTAL, None, "Data", low[0], low[0] * float(np.median(prices)), low[1]))
     return sorted(
         (*found, *_overrides(plan, prices)), key=lambda each: (-each.value, -each.units, str(each.name))
     )
@@ -77,6 +80,17 @@ def sold_after_end(plan: Plan, i: int) -> tuple[float, str] | None:
         return None
     units = float(np.nansum(sold))
     return units, f"It has sold {figure(units)} since its End, and its plan is 0: check the End."
+
+
+def low_end(plan: Plan) -> tuple[float, str] | None:
+    """The shortfall and a sentence, if nearly all items sold less in the last period than was expected."""
+    pairs = np.array([(own.past.actual[-1], own.past.one_step[-1]) for own in plan.alone])
+    sold, expected = pairs[(pairs[:, 0] > 0) & (pairs[:, 1] > 0)].T
+    if len(sold) < 8 or np.mean(sold < expected) < 0.85 or (share := sold.sum() / expected.sum()) > 0.87:
+        return None
+    last = plan.setup.periods.text(plan.setup.batch.job.origin - 1)
+    cause = f"Nearly all items are low in {last}, at {share:.0%} of the forecast"
+    return float(expected.sum() - sold.sum()), f"{cause}: leave that period out if it is incomplete."
 
 
 def pause(plan: Plan, i: int) -> str:

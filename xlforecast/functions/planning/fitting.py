@@ -127,6 +127,8 @@ def _fitted(job: Job, task: Task, member: Member) -> Alone:
     with CollectedWarnings() as warnings:
         ready = prepare(*as_sales(member, job.shared, task.season), origin, origin + count)
         series, n_paused = _without_pause(ready.series, task)
+        if not job.shared.options.zeros and zeros.stop(series.values, task.season):
+            series = series._replace(has_stopped=True)  # its rows may just have ended
         ready = ready._replace(series=series)
         fitted = job.recipe.fit(series, ready.x, task.keeps_fit)
         late = origin - ready.start - len(series.values)
@@ -142,7 +144,7 @@ def _fitted(job: Job, task: Task, member: Member) -> Alone:
     demand = lead_time_demand(y, past.one_step[ready.start :], point, paths, task.shares)
 
     start = ready.start + (auto.start if auto else zeros.launch(y, task.season))
-    n_stopped = _n_stopped(y, task.season, ready.series.has_stopped) if not point.any() or not auto else 0
+    n_stopped = _n_stopped(y, task.season) if series.has_stopped else 0
     surprises, usual = surprises_of(fitted, past.filled[start : origin - late], start, task.season, task.year)
     is_set_aside = np.zeros(origin, bool)
     for each in surprises:
@@ -180,9 +182,8 @@ def _without_pause(series: Series, task: Task) -> tuple[Series, int]:
     return series.part(slice(n))._replace(has_stopped=False, overhang=series.overhang + run), run
 
 
-def _n_stopped(y: Array, season: int, has_stopped: bool) -> int:
-    sold = np.flatnonzero(y > 0)
-    return zeros.stop(y, season) or (len(y) - 1 - int(sold[-1]) if has_stopped and len(sold) else 0)
+def _n_stopped(y: Array, season: int) -> int:
+    return zeros.stop(y, season) or len(y) - 1 - int(np.flatnonzero(y > 0).max(initial=0))
 
 
 def _by_mean(job: Job, task: Task, y: Array) -> Alone:

@@ -14,6 +14,7 @@ from xlforecast.functions.planning import classes
 from xlforecast.functions.planning.exceptions import (
     issues_of,
     lacks_basis,
+    low_end,
     pause,
     prices_of,
     sold_after_end,
@@ -47,6 +48,7 @@ def warnings_of(plan: Plan) -> list[str]:
     """Those of the whole table, each override that is not met, and a count of the items to look at."""
     setup, names = plan.setup, plan.setup.batch.table.names
     found = [note.text for note in setup.batch.table.notes if note.is_warning]
+    found += [low[1]] if (low := low_end(plan)) else []
     for k, override in enumerate(setup.overrides.current):
         if why := unmet(plan, k):
             found.append(f"The override of {show(override.name)} is not met, since {why}")
