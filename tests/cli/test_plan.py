@@ -76,7 +76,7 @@ def fill(name, items=None, overrides=()):
     sheet = book["Items"]
     for item, cells in (items or {}).items():
         row = next((each.row for each in sheet["A"] if each.value == item), sheet.max_row + 1)
-        for heading, cell in {"SKU": item, **cells}.items():
+        for heading, cell in (cells if row <= sheet.max_row else {"SKU": item, **cells}).items():
             column = next((each.column for each in sheet[3] if each.value == heading), sheet.max_column + 1)
             sheet.cell(3, column, heading), sheet.cell(row, column, cell)
     for override in overrides:
@@ -123,7 +123,6 @@ def test_the_first_page_has_actuals_plan_and_last_year_by_family():
             "Actual on the year before": tea[24:36].sum() / tea[12:24].sum() - 1,
             "Actual, Dec 2026": tea[35],
             "Plan, Jan 2027": tea[35] + more,
-            "Plan, Feb 2027": tea[35],
             "Plan, next 6 months": planned,
             "Last year, same 6 months": tea[24:30].sum(),
             "Plan on last year": planned / tea[24:30].sum() - 1,
@@ -233,14 +232,25 @@ def assert_february(name):
 def test_the_next_month_carries_on_and_may_be_filled_in_and_run_again(line):
     filled_january("a.xlsx")
     said, name = plan(f"feb.csv {line}"), line.split()[-1]
-    assert "Dropped 1 override" in said and "On hand is as it stood in a.xlsx" in said
+    assert "Dropped 1 override" in said and "On hand in a.xlsx is that of an earlier" in said
     assert "Mocha; Period: Jan 2027; Quantity: 900" in str(list(openpyxl.load_workbook(name)["About"].values))
     assert_february(name)
     fill(name, {"Mocha": {"Price": 4}}, [["Decaf", MAR, 77]])
     for _ in range(2):
-        plan(f"feb.csv {line}")
+        assert "On hand" in plan(f"feb.csv {line}")
         assert_february(name)
         assert table(name, "Plan")["Decaf"][MAR] == 77 and table(name, "Items")["Mocha"]["Price"] == 4
+    fill(name, {"007": {"On hand": 6}})
+    assert "On hand" not in plan(f"feb.csv {line}")
+
+
+def test_families_can_be_typed_in_and_the_sales_own_columns_are_not_taken_for_the_planners():
+    rows = ([t, item, "Yes", units] for t, item, *_, units in sales(36)[1:])
+    save("jan.csv", [["Month", "SKU", "In stock", "Units"], *rows])
+    plan("jan.csv -o a.xlsx")
+    fill("a.xlsx", {item: {"Family": family} for item, family in FAMILIES.items()})
+    plan("jan.csv -o a.xlsx")
+    assert list(table("a.xlsx", "Summary")) == ["Coffee", "Tea", "Total"]
 
 
 def test_a_pack_serves_as_items_and_overrides_and_the_replaced_file_is_kept():

@@ -53,8 +53,9 @@ def plan(
         from xlforecast.functions.planning.plan import make
         from xlforecast.functions.planning.views import warnings_of
         from xlforecast.reader.dates.serials import date_system
+        from xlforecast.reports.pack.about import Run
         from xlforecast.reports.pack.inputs import Files, read_inputs
-        from xlforecast.reports.pack.writing import Run, build_pack
+        from xlforecast.reports.pack.writing import build_pack
 
         files, subjects = (
             Files(flags.file, items, overrides, previous, output),

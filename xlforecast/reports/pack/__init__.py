@@ -1,7 +1,8 @@
 """The pack for a demand plan's meeting: a workbook of values, which the next run reads back.
 
-`earlier` reads a pack, `sources` chooses the items and overrides to use, and `judging` scores the last plan.
-`writing` lays out the new pack, with its first page from `summary` and its sheets to fill in from `forms`.
+`inputs` gathers what a run needs: `earlier` reads a pack, `sources` chooses the items and overrides, and
+`judging` scores the last plan. `writing` lays out the new pack, with its first page from `overview` and
+`summary`, its sheets to fill in from `forms`, and the tables' look from `sheets`.
 """
 
 SUMMARY, EXCEPTIONS, PLAN, STOCK, ACCURACY = "Summary", "Exceptions", "Plan", "Stock", "Accuracy"

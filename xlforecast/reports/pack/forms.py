@@ -13,14 +13,15 @@ from xlforecast.files.look import Style
 from xlforecast.files.tables import Layout, Workbook
 from xlforecast.functions.batch.views import Report
 from xlforecast.functions.planning.setup import Setup
-from xlforecast.reader.headings import as_name, headed, spelt
+from xlforecast.reader.headings import as_name, headed
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning import items, overrides
-from xlforecast.reader.planning.listing import Listing
+from xlforecast.reader.planning.listing import Listing, read_listing
 from xlforecast.reader.planning.names import members_of, name_columns, names_in
 from xlforecast.reader.planning.overrides import CHANGE, Overrides
 from xlforecast.reader.table import Coded
 from xlforecast.reports.pack import ITEMS, OVERRIDES
+from xlforecast.reports.pack.sheets import width_of
 
 _HINTS = {
     "Lead time": "From order to delivery. A unit may follow the number: 3 weeks.",
@@ -42,11 +43,12 @@ _ADVICE = {
     OVERRIDES: "Give an item, a family or Total, a period, and a Quantity or a Change %. "
     "Save, and run xlforecast plan again.",
 }
+_FAMILY = "Family"
 _WIDTHS = {"Reason": 50, "Like": 20, "Launch": 13, "End": 13, "Period": 13}
 
 
-def items_form(listing: Listing | None, panel: Panel, described: Mapping[Cell, list[Cell]]) -> Listing:
-    """The list with a row for every item, every column that a plan uses, and those of `described`."""
+def items_form(listing: Listing | None, panel: Panel) -> Listing:
+    """The list with a row for every item, every column that a plan uses, and the items' labels."""
     keys = list(panel.keys) or ["Series"]
     listing = listing or Listing("items", keys, [[] for _ in keys], [], {}, None)
     named = name_columns(listing, panel)
@@ -59,11 +61,15 @@ def items_form(listing: Listing | None, panel: Panel, described: Mapping[Cell, l
     places += added
     form = listing._replace(columns=columns, rows=list(range(len(places))))
     at = max(named) + 1
-    for heading, cells in described.items():
+    labels = panel.details | panel.groups
+    labels |= {} if panel.groups or headed(_FAMILY, list(labels)) else {_FAMILY: [None] * len(panel.names)}
+    for heading, cells in labels.items():
+        if (alone := read_listing([[heading]], "", items.HEADINGS, None)) and alone.known:
+            continue  # such as the sales' Price, which the next run would take for the planner's
         own = [cells[i] if i >= 0 else None for i in places]
         if not (same := headed(heading, form.headings)):
             form, at = _inserted(form, at, heading, own), at + 1
-        elif same[0] not in form.known.values():
+        else:
             pairs = zip(form.columns[same[0]], own, strict=True)
             form.columns[same[0]] = [new if is_missing(typed) else typed for typed, new in pairs]
     form = _completed(form, items.HEADINGS)
@@ -150,12 +156,13 @@ def write_form(
         own = naming if each == "Like" else {"num_format": formats.get(each, "General")}
         is_text = each in ("Like", "Reason")
         styles[j] = look.INPUT | own | {"align": "left" if is_text else "right", "indent": int(is_text)}
+    unused = (j for j, cells in enumerate(form.columns) if j not in styles and all(map(is_missing, cells)))
+    styles |= dict.fromkeys(unused, look.INPUT)
     widths = {
-        j: width_of([x, *cells], 44)
-        for j, (x, cells) in enumerate(zip(form.headings, form.columns, strict=True))
+        j: width_of([x, *cells]) for j, (x, cells) in enumerate(zip(form.headings, form.columns, strict=True))
     }
     widths |= {j: max(widths[j], _WIDTHS.get(each, 12)) for each, j in form.known.items()}
-    widths[0] = max(widths[0], width_of(names, 44), 24 if name == OVERRIDES else 0)
+    widths[0] = max(widths[0], width_of(names), 24 if name == OVERRIDES else 0)
     columns = [
         Coded(list(map(_kept, cells)), np.arange(len(cells), dtype=np.int32)) for cells in form.columns
     ]
@@ -169,13 +176,6 @@ def write_form(
         kind = next((each for each, own in form.known.items() if own == j), "Like")
         listed = {"validate": "list", "source": choices[kind], "show_error": False} if kind in choices else {}
         sheet.data_validation(len(above) + 1, j, MOST_ROWS - 1, j, {"validate": "any"} | rule | listed)
-
-
-def width_of(cells: Sequence[Cell], most: float) -> float:
-    """The width of a column of labels."""
-    return min(
-        max((1.1 * len(spelt(cell)) + 3 for cell in cells if isinstance(cell, str | int)), default=0), most
-    )
 
 
 def _kept(cell: Cell) -> Cell:

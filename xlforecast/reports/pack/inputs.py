@@ -1,5 +1,6 @@
 """All that a pack is made from, read and checked before anything is fitted."""
 
+import hashlib
 import re
 from functools import cache, partial
 from pathlib import Path
@@ -27,8 +28,8 @@ from xlforecast.reports.pack.earlier import Pack, read_pack
 from xlforecast.reports.pack.judging import Scored, score_file, score_packs
 from xlforecast.reports.pack.sources import Chosen, choose
 
-OPTIONS = "Options"
-"""The label under which a pack keeps them."""
+OPTIONS, OLD_STOCK = "Options", "On hand: check"
+"""The labels under which a pack keeps its options, and a digest of an earlier period's stock."""
 
 
 class Files(NamedTuple):
@@ -58,7 +59,8 @@ class Inputs(NamedTuple):
 def read_inputs(data: DataFile, files: Files, options: Options, options_text: str) -> Inputs:
     decimal, sales = options[DECIMAL], Source(data.fields)
     options = options.replacing(DECIMAL, decimal or data.dialect.decimal)
-    previous, output = _packs(files)
+    warnings: list[str] = []
+    previous, output = _packs(files, warnings)
     sold = cache(partial(_sold, data, options))
     if previous and not previous.is_of(sold()):
         raise WorkbookError(
@@ -89,7 +91,9 @@ def read_inputs(data: DataFile, files: Files, options: Options, options_text: st
         scored = score_file(files.previous, setup)
     else:
         scored = score_packs(packs, setup)
-    is_stock_old = _is_old(items.pack, setup) and not np.isnan(setup.items.on_hand).all()
+    is_stock_old = not np.isnan(setup.items.on_hand).all() and bool(
+        items.pack and (_is_old(items.pack, setup) or items.pack.fact(OLD_STOCK) == stock_digest(setup))
+    )
 
     notes = [
         f"{sheet} are from {each.file}."
@@ -102,9 +106,11 @@ def read_inputs(data: DataFile, files: Files, options: Options, options_text: st
         )
     if idle:
         notes.append(f"Not planned, with no sales and nothing filled in on the Items sheet: {listed(idle)}.")
-    warnings = [each.warning for each in (items, overrides) if each.warning]
+    warnings += [each.warning for each in (items, overrides) if each.warning]
     if is_stock_old:
-        warnings.append(f"On hand is as it stood in {items.file}: bring it up to date before you order.")
+        warnings.append(
+            f"On hand in {items.file} is that of an earlier period: bring it up to date before you order."
+        )
     if files.previous and not scored:
         warnings.append(f"No period of the plan in {files.previous.name} is over yet, so it is not scored.")
     if packs and (before := packs[0].fact(OPTIONS)) and not options_text.strip():
@@ -112,15 +118,21 @@ def read_inputs(data: DataFile, files: Files, options: Options, options_text: st
     return Inputs(setup, items, overrides, scored, is_stock_old, notes, warnings)
 
 
-def _packs(files: Files) -> tuple[Pack | None, Pack | None]:
+def stock_digest(setup: Setup) -> str:
+    stock = setup.items.on_hand
+    return hashlib.sha256(np.sort(stock[~np.isnan(stock)]).round(6).tobytes()).hexdigest()[:16]
+
+
+def _packs(files: Files, warnings: list[str]) -> tuple[Pack | None, Pack | None]:
     """The previous pack, and that which the output will replace. If they are one, it is the second."""
     is_read = files.reads_output
     try:
         output = read_pack(files.output) if files.output.is_file() or is_read else None
-    except WorkbookError:  # it is kept under another name
+    except WorkbookError as error:
         if is_read:
             raise
         output = None
+        warnings.append(f"Nothing that was typed in {files.output.name} is used. {error}")
     if is_read and not output:
         raise WorkbookError(f"{files.output} is an input, and no pack: choose another name with -o.")
     if not files.previous or is_same_file(files.previous, files.output):

@@ -26,9 +26,10 @@ _LINES: dict[str, dict[str, Any]] = {
     "Actual": {"color": look.INK, "width": 2},
     "Plan": {"color": look.ACCENT, "width": 2.25},
 }
-_MOST_CHARTS, _NEAREST = 60, 2
-"""Charts of families, and periods of the plan that get a column."""
-_WIDTH, _ROW = 1140, 20  # pixels
+_MOST_CHARTS = 60
+_COLUMN, _ROW = 96, 20  # pixels
+_GRID = 12
+"""The page's width in columns, of which the names take several. Charts end where columns do, in any font."""
 _PAGE_ROWS = 70
 """The rows that fit on A4 and on Letter, at that width."""
 _TOTAL_ROWS, _FAMILY_ROWS, _ABREAST = 15, 10, 3
@@ -54,10 +55,10 @@ def write_by_period(book: Workbook, overview: Overview, layout: Layout) -> None:
 
 def write_summary(book: Workbook, sheet: Any, overview: Overview, lines: Sequence[tuple[str, Style]]) -> None:
     """Fill the first page: these lines, the total's chart, the table, and a chart for each family."""
-    columns = _columns(overview)
-    width, names = _WIDTH, min(max(7 * max(len(spelt(x)) for x in overview.names) + 10, 160), 300)
-    sheet.set_column_pixels(0, 0, names)
-    sheet.set_column_pixels(1, len(columns), (width - names) // len(columns))
+    is_long = max(len(spelt(name)) for name in overview.names) > 24
+    columns, width = _columns(overview, _GRID - 2 - is_long), _GRID * _COLUMN
+    sheet.set_column_pixels(0, 0, _COLUMN * (_GRID - len(columns)))
+    sheet.set_column_pixels(1, len(columns), _COLUMN)
     sheet.hide_gridlines(2)
     sheet.set_portrait()
     sheet.fit_to_pages(1, 0)
@@ -66,7 +67,7 @@ def write_summary(book: Workbook, sheet: Any, overview: Overview, lines: Sequenc
     sheet.set_row_pixels(0, 30)
     row, drawn = len(lines) + 1, overview.drawn()
     chart = _chart(book, overview, drawn, len(overview.names) - 1, most_labels=12)
-    chart.set_size({"width": width - 12, "height": _ROW * _TOTAL_ROWS})
+    chart.set_size({"width": width, "height": _ROW * _TOTAL_ROWS})
     sheet.insert_chart(row, 0, chart)
     row = _table(book, sheet, row + _TOTAL_ROWS + 1, overview, columns) + 1
 
@@ -79,15 +80,17 @@ def write_summary(book: Workbook, sheet: Any, overview: Overview, lines: Sequenc
             chart = _chart(book, overview, drawn, i, most_labels=4)
             chart.set_title({"name": charts.plain(spelt(overview.names[i])[:60]), "name_font": _font(10)})
             chart.set_legend({"none": True})
-            chart.set_size({"width": width // abreast - 12, "height": _ROW * _FAMILY_ROWS - 10})
-            sheet.insert_chart(row, 0, chart, {"x_offset": place * (width // abreast), "y_offset": 4})
+            chart.set_size({"width": width // abreast - 8 * (place > 0), "height": _ROW * _FAMILY_ROWS - 10})
+            sheet.insert_chart(
+                row, 0, chart, {"x_offset": place * (width // abreast) + 8 * (place > 0), "y_offset": 4}
+            )
         row += _FAMILY_ROWS
     sheet.set_h_pagebreaks(breaks)
     sheet.print_area(0, 0, row - 1, len(columns))
 
 
-def _columns(overview: Overview) -> list[tuple[str, Array, str | None]]:
-    """The table's headings and figures, with a number format for what is no amount."""
+def _columns(overview: Overview, most: int) -> list[tuple[str, Array, str | None]]:
+    """At most so many of the table's headings and figures, with a number format for what is no amount."""
     n, h, before = overview.history.shape[1], overview.plan.shape[1], overview.last_year
     back, ahead = min(overview.year, n), min(overview.year, h)
     actual, plan = overview.history[:, -back:].sum(axis=1), overview.plan[:, :ahead].sum(axis=1)
@@ -96,17 +99,18 @@ def _columns(overview: Overview) -> list[tuple[str, Array, str | None]]:
     def change(new: Array, old: Array) -> Array:
         return np.asarray(new / np.where(old > 0, old, np.nan) - 1)
 
-    return [
+    columns: list[tuple[str, Array, str | None]] = [
         ("Items", np.array(overview.counts, float), "#,##0"),
         (f"Actual,\nlast {overview.periods(back)}", actual, None),
         ("Actual\non the year before", change(actual, before[:, n - back : n].sum(axis=1)), _CHANGE),
         *([(f"Actual,\n{overview.text(n - 1)}", overview.history[:, -1], None)] if back > 1 else []),
-        *((f"Plan,\n{overview.text(n + i)}", overview.plan[:, i], None) for i in range(min(h, _NEAREST))),
+        *([(f"Plan,\n{overview.text(n)}", overview.plan[:, 0], None)] if ahead > 1 else []),
         (f"Plan,\nnext {overview.periods(ahead)}", plan, None),
         *([(f"Last year,\nsame {overview.periods(ahead)}", last_year, None)] if ahead != back else []),
         ("Plan\non last year", change(plan, last_year), _CHANGE),
         ("Of the plan, overrides", plan - overview.statistical[:, :ahead].sum(axis=1), "+"),
     ]
+    return columns[-most:]
 
 
 def _table(
