@@ -305,6 +305,29 @@ def test_lists_in_another_dialect_keep_their_meaning_through_the_pack():
         assert shares == pytest.approx([2.5, 0.875, 1.2])
 
 
+def test_lists_with_no_figures_or_no_rows():
+    save("items.csv", [["SKU", "Like"], ["Chai latte", "Green"]], delimiter=";")
+    save("h.csv", [["SKU", "Period", "Quantity"]])
+    plan("jan.csv --items items.csv --overrides h.csv -o a.xlsx")
+    assert table("a.xlsx", "Plan")["Chai latte"][JAN] == SOLD["Green"][35]
+    save("h.csv", [["SKU", "Quantity"]])
+    assert refusal("jan.csv --overrides h.csv").startswith("Error: The file h.csv lacks a heading")
+    save("h.csv", [])
+    assert "h.csv is empty" in refusal("jan.csv --overrides h.csv")
+
+
+def test_items_that_two_columns_name_are_found_again():
+    rows = (
+        [t, store, code, 20 + t.month] for t in MONTHS[:14] for store in ("East", "West") for code in (1, 2)
+    )
+    save("stores.csv", [["Month", "Store", "SKU", "Units"], *rows])
+    save("items.csv", [["SKU", "On hand"], ["West | 2", 8]])
+    plan("stores.csv --items items.csv -o a.xlsx")
+    plan("stores.csv --previous a.xlsx -o b.xlsx")
+    assert [row["On hand"] for row in rows_of("b.xlsx", "Stock")] == [None, None, None, 8]
+    assert refusal("stores.csv --options output=wide").endswith("remove output=.")
+
+
 def test_a_planners_own_workbook_and_own_last_plan():
     book = openpyxl.Workbook()
     book.active.append(["Notes", "by the desk"])

@@ -59,7 +59,7 @@ def plan(
 
         files, subjects = (
             Files(flags.file, items, overrides, previous, output),
-            [FormulaError.series, "sheet ", "the plan"],
+            [FormulaError.series, "sheet ", "the "],
         )
         try:
             settings = _settings(flags)
@@ -74,9 +74,11 @@ def plan(
             with working(inputs.setup.batch, workers, scheduler) as pool, np.errstate(all="ignore"):
                 made = make(inputs.setup, pool)
             with progress("Saving"):
-                table_notes = {note.text for note in inputs.setup.batch.table.notes}
-                found = [in_flags(each, *subjects) for each in warnings_of(made) if each not in table_notes]
-                inputs.warnings.extend(found)
+                said = {note.text for note in inputs.setup.batch.table.notes}
+                found = [*inputs.warnings, *(in_flags(each, *subjects) for each in warnings_of(made))]
+                inputs = inputs._replace(
+                    warnings=[x for x in found if not any(x.startswith(y[:-1]) for y in said)]
+                )
                 pack = build_pack(made, inputs, settings, Run(flags.file.name, flags.model, flags.options))
         except FormulaError as error:
             raise click.ClickException(in_flags(str(error), *subjects)) from None
@@ -93,7 +95,9 @@ def _settings(flags: Flags) -> "Options":
     from xlforecast.options.option import read_options
 
     formula = FORMULAS["DEMAND_PLAN"]
-    known = {name: option for name, option in formula.options.items() if name not in _LAYOUT}
-    options = formula.defaults | read_options([("model", flags.model), *flags.pairs()], known, "plan")
+    given = read_options([("model", flags.model), *flags.pairs()], formula.options, formula.name)
+    for name in (each for each in _LAYOUT if each in formula.options and formula.options[each] in given):
+        raise FormulaError(f"The pack has a layout of its own: remove {name}=.")
+    options = formula.defaults | given
     recipe_of(options)
     return options

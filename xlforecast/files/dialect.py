@@ -39,11 +39,19 @@ def find_separator(sample: list[str]) -> str:
     """Detect the separator with CleverCSV, from an outline of the lines that have figures."""
     lines = [line[:_WIDEST] for line in sample]
     records = [line for line in lines if re.search(r"\d", line)]
-    if not records or _is_one_column(lines, records):
+    if not records:
+        return _between_words(lines)
+    if _is_one_column(lines, records):
         return ALONE
     outline = "\n".join(map(_outline, records))
     found = Detector().detect(outline, delimiters=list(",;\t| "), method="consistency")
-    return (found and found.delimiter) or ALONE
+    return (found and found.delimiter) or _between_words(lines)
+
+
+def _between_words(lines: list[str]) -> str:
+    """The separator of a list with no figures, such as items and their families: one that each line has."""
+    has_header = bool(lines) and len(lines[0]) < _WIDEST and not re.search(r"\d", lines[0])
+    return next((mark for mark in "\t;,|" if has_header and all(mark in line for line in lines)), ALONE)
 
 
 def _outline(line: str) -> str:

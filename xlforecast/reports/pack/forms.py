@@ -61,7 +61,7 @@ def items_form(listing: Listing | None, panel: Panel) -> Listing:
     places += added
     form = listing._replace(columns=columns, rows=list(range(len(places))))
     at = max(named) + 1
-    labels = panel.details | panel.groups
+    labels = {x: cells for x, cells in (panel.details | panel.groups).items() if x not in panel.keys}
     labels |= {} if panel.groups or headed(_FAMILY, list(labels)) else {_FAMILY: [None] * len(panel.names)}
     for heading, cells in labels.items():
         if (alone := read_listing([[heading]], "", items.HEADINGS, None)) and alone.known:

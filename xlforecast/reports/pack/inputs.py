@@ -87,10 +87,7 @@ def read_inputs(data: DataFile, files: Files, options: Options, options_text: st
     if setup.overrides.n_past and not _is_old(overrides.pack, setup):  # it was typed for this very plan
         setup = setup_of(drops_past=False)
     packs = [each for each in (previous, output) if each]
-    if files.previous and not (previous or is_same_file(files.previous, files.output)):
-        scored = score_file(files.previous, setup)
-    else:
-        scored = score_packs(packs, setup)
+    scored = _scored(files, previous, packs, setup, warnings)
     is_stock_old = not np.isnan(setup.items.on_hand).all() and bool(
         items.pack and (_is_old(items.pack, setup) or items.pack.fact(OLD_STOCK) == stock_digest(setup))
     )
@@ -111,11 +108,26 @@ def read_inputs(data: DataFile, files: Files, options: Options, options_text: st
         warnings.append(
             f"On hand in {items.file} is that of an earlier period: bring it up to date before you order."
         )
-    if files.previous and not scored:
-        warnings.append(f"No period of the plan in {files.previous.name} is over yet, so it is not scored.")
     if packs and (before := packs[0].fact(OPTIONS)) and not options_text.strip():
         warnings.append(f'{packs[0].name} was made with --options "{before}", and this run has none.')
     return Inputs(setup, items, overrides, scored, is_stock_old, notes, warnings)
+
+
+def _scored(
+    files: Files, previous: Pack | None, packs: list[Pack], setup: Setup, warnings: list[str]
+) -> Scored | None:
+    if files.previous and not (previous or is_same_file(files.previous, files.output)):
+        scored = score_file(files.previous, setup)
+    else:
+        try:
+            scored = score_packs(packs, setup)
+        except FormulaError as error:  # such as a weekly plan beside monthly sales; its lists still serve
+            warnings.append(f"{str(error).partition(': ')[0]}, so it is not scored.")
+            return None
+    if files.previous and not scored:
+        warnings.append(f"No period of the plan in {files.previous.name} is over yet, so it is not scored.")
+    warnings += scored.warnings if scored else []
+    return scored
 
 
 def stock_digest(setup: Setup) -> str:
@@ -173,8 +185,8 @@ def _is_old(pack: Pack | None, setup: Setup) -> bool:
 def _in_files(sentence: str, items: Chosen, overrides: Chosen) -> str:
     """An error about the lists, with their files named in place of a formula's arguments."""
     for sheet, each in ((ITEMS, items), (OVERRIDES, overrides)):
-        place = f"sheet {sheet} of {each.file}" if each.pack else each.file
-        if place:
-            named = rf"^{sheet.lower()}(?= (?:has|lacks) )|(?<=\d of ){sheet.lower()}\b"
-            sentence = re.sub(named, place.replace("\\", r"\\"), sentence)
+        place = f"sheet {sheet} of {each.file}" if each.pack else f"the file {each.file}"
+        named = rf"^{sheet.lower()}(?= (?:has|lacks) )|(?<=\d of ){sheet.lower()}\b"
+        sentence = re.sub(named, place.replace("\\", r"\\"), sentence)
+    sentence = sentence.replace("select it too", "add one").replace("select a column of", "add a column of")
     return sentence.replace("raise h", "raise --horizon")

@@ -44,7 +44,7 @@ def score_packs(packs: Sequence[Pack], setup: Setup) -> Scored | None:
 
 def score_file(path: Path, setup: Setup) -> Scored | None:
     """Score a plan that is no pack, such as the output of batch or a planner's own table."""
-    return _score(Source(read_data(path).fields), path.name, setup)
+    return _score(Source(read_data(path).fields), f"the plan in {path.name}", setup)
 
 
 def _score(plan: object, name: str, setup: Setup) -> Scored | None:

@@ -27,7 +27,11 @@ class Sheets:
         self.layout = Layout(batch.job.shared.timeline.whole.calendar, shows_missing=False)
         self._names, details = batch.table.names, batch.table.details
         worded = [x for x, cells in details.items() if 2 * len(set(filter(is_words, cells))) > len(cells)]
-        brief = [x for x, cells in batch.table.groups.items() if width_of(cells) < _BRIEF]
+        brief = [
+            x
+            for x, cells in batch.table.groups.items()
+            if width_of(cells) < _BRIEF and x not in batch.table.keys
+        ]
         self._leading = [spelt(each) for each in (*worded[:1], *brief[:1])]
 
     def add(

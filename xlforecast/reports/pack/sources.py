@@ -65,6 +65,8 @@ def choose(
     """The list for a sheet, from the flag's `path` or else `previous`, unless `output` has a later one."""
     given = _from_file(sheet, path, decimal) if path else _from_pack(sheet, previous, decimal)
     given = given._replace(base=digest_of(given.listing))
+    if path and not given.listing:
+        raise WorkbookError(f"{path} is empty: save the list in it, or leave out --{sheet.lower()}.")
     if not (output and sheet in output.sheets):
         return given
     own, record = _from_pack(sheet, output, decimal), spelt(output.fact(record_label(sheet)))
