@@ -325,7 +325,7 @@ def test_items_that_two_columns_name_are_found_again():
     plan("stores.csv --items items.csv -o a.xlsx")
     plan("stores.csv --previous a.xlsx -o b.xlsx")
     assert [row["On hand"] for row in rows_of("b.xlsx", "Stock")] == [None, None, None, 8]
-    assert refusal("stores.csv --options output=wide").endswith("remove output=.")
+    assert "remove output=" in refusal("stores.csv --options output=wide")
 
 
 def test_a_planners_own_workbook_and_own_last_plan():

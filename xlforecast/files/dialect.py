@@ -45,7 +45,10 @@ def find_separator(sample: list[str]) -> str:
         return ALONE
     outline = "\n".join(map(_outline, records))
     found = Detector().detect(outline, delimiters=list(",;\t| "), method="consistency")
-    return (found and found.delimiter) or _between_words(lines)
+    mark = found and found.delimiter
+    if mark == "|" and "|" not in lines[0] and _between_words(lines) != ALONE:  # a name such as North | 12
+        mark = None
+    return mark or _between_words(lines)
 
 
 def _between_words(lines: list[str]) -> str:

@@ -16,8 +16,8 @@ from xlforecast.functions.planning.setup import Setup
 from xlforecast.reader.headings import as_name, headed
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning import items, overrides
-from xlforecast.reader.planning.listing import Listing, read_listing
-from xlforecast.reader.planning.names import members_of, name_columns, names_in
+from xlforecast.reader.planning.listing import Listing, recognised
+from xlforecast.reader.planning.names import members_in, name_columns
 from xlforecast.reader.planning.overrides import CHANGE, Overrides
 from xlforecast.reader.table import Coded
 from xlforecast.reports.pack import ITEMS, OVERRIDES
@@ -52,7 +52,10 @@ def items_form(listing: Listing | None, panel: Panel) -> Listing:
     keys = list(panel.keys) or ["Series"]
     listing = listing or Listing("items", keys, [[] for _ in keys], [], {}, None)
     named = name_columns(listing, panel)
-    found = members_of(names_in(listing, named), panel, {})
+    for heading in (each for each in keys if named[1:] and not headed(each, listing.headings)):
+        listing = _inserted(listing, max(named) + 1, heading, [None] * len(listing.rows))
+    named = name_columns(listing, panel)
+    found = members_in(listing, named, panel, {})
     places = [int(each[0]) if each is not None and len(each) == 1 else -1 for each in found]
     added = np.setdiff1d(np.arange(len(panel.names)), places).tolist()
     columns = [[*cells, *[None] * len(added)] for cells in listing.columns]
@@ -64,8 +67,8 @@ def items_form(listing: Listing | None, panel: Panel) -> Listing:
     labels = {x: cells for x, cells in (panel.details | panel.groups).items() if x not in panel.keys}
     labels |= {} if panel.groups or headed(_FAMILY, list(labels)) else {_FAMILY: [None] * len(panel.names)}
     for heading, cells in labels.items():
-        if (alone := read_listing([[heading]], "", items.HEADINGS, None)) and alone.known:
-            continue  # such as the sales' Price, which the next run would take for the planner's
+        if recognised([heading], items.HEADINGS):  # a copy of the sales' Price would outlast a change to it
+            continue
         own = [cells[i] if i >= 0 else None for i in places]
         if not (same := headed(heading, form.headings)):
             form, at = _inserted(form, at, heading, own), at + 1
@@ -139,14 +142,10 @@ def write_form(
     book: Workbook, name: str, form: Listing, names: Sequence[Cell], choices: Mapping[str, str], times: str
 ) -> None:
     """`choices` has the range that lists the names or the periods, and `times` is the format of a period."""
-    formats = {
-        "Service level": "0.0%",
-        CHANGE: "+0.0%;-0.0%;0%",
-        "Period": times,
-        "Launch": times,
-        "End": times,
-    }
-    formats = {each: code for each, code in formats.items() if code != look.WHOLE}
+    formats = {"Service level": "0.0%", CHANGE: "+0.0%;-0.0%;0%"}
+    for each in ("Period", overrides.UNTIL, "Launch", "End") if times != look.WHOLE else ():
+        has_days = any(isinstance(cell, datetime) and cell.day > 1 for cell in form.cells(each))
+        formats[each] = look.DATE if has_days and times == look.MONTH and name == ITEMS else times
     # As text, so that a code such as 007 or 3-10 stays as it is typed.
     naming: Style = {"num_format": "@" if all(isinstance(x, str) for x in names) else "General"}
     styles: dict[int, Style] = (

@@ -6,10 +6,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from xlforecast.cells import Cell, is_missing
-from xlforecast.errors import FormulaError, WorkbookError
+from xlforecast.errors import CollectedWarnings, FormulaError, WorkbookError
 from xlforecast.files.data_file import DataFile
 from xlforecast.files.output import is_same_file
 from xlforecast.functions.batch.job import panel_reading
@@ -17,11 +15,11 @@ from xlforecast.functions.planning.setup import Setup, read
 from xlforecast.options.common import DECIMAL
 from xlforecast.options.option import Options
 from xlforecast.reader import read_panel
-from xlforecast.reader.headings import listed
+from xlforecast.reader.headings import listed, spelt
 from xlforecast.reader.notes import counted
 from xlforecast.reader.panel.names import places_of
 from xlforecast.reader.panel.reading import Panel
-from xlforecast.reader.planning.names import members_of, name_columns, names_in
+from xlforecast.reader.planning.names import members_in, name_columns, names_in
 from xlforecast.reader.table import Source
 from xlforecast.reports.pack import ITEMS, OVERRIDES, PLAN
 from xlforecast.reports.pack.earlier import Pack, read_pack
@@ -79,18 +77,20 @@ def read_inputs(data: DataFile, files: Files, options: Options, options_text: st
 
     def setup_of(drops_past: bool) -> Setup:
         try:
-            return read(sales, data.name, planned.range, overrides.range, options, True, drops_past)
+            with CollectedWarnings() as found:
+                setup = read(sales, data.name, planned.range, overrides.range, options, True, drops_past)
         except FormulaError as error:
             raise FormulaError(_in_files(str(error), items, overrides)) from None
+        warnings.extend(each for each in found if each not in warnings)
+        return setup
 
     setup = setup_of(drops_past=bool(overrides.pack))
     if setup.overrides.n_past and not _is_old(overrides.pack, setup):  # it was typed for this very plan
         setup = setup_of(drops_past=False)
     packs = [each for each in (previous, output) if each]
     scored = _scored(files, previous, packs, setup, warnings)
-    is_stock_old = not np.isnan(setup.items.on_hand).all() and bool(
-        items.pack and (_is_old(items.pack, setup) or items.pack.fact(OLD_STOCK) == stock_digest(setup))
-    )
+    stock, pack = stock_digest(items), items.pack
+    is_stock_old = bool(stock and pack and (_is_old(pack, setup) or pack.fact(OLD_STOCK) == stock))
 
     notes = [
         f"{sheet} are from {each.file}."
@@ -130,9 +130,11 @@ def _scored(
     return scored
 
 
-def stock_digest(setup: Setup) -> str:
-    stock = setup.items.on_hand
-    return hashlib.sha256(np.sort(stock[~np.isnan(stock)]).round(6).tobytes()).hexdigest()[:16]
+def stock_digest(items: Chosen) -> str:
+    """That of the stock that the list gives. Empty if it gives none."""
+    cells = items.listing.cells("On hand") if items.listing else []
+    stock = sorted(spelt(cell) for cell in cells if not is_missing(cell))
+    return hashlib.sha256(ascii(stock).encode()).hexdigest()[:16] if stock else ""
 
 
 def _packs(files: Files, warnings: list[str]) -> tuple[Pack | None, Pack | None]:
@@ -169,7 +171,7 @@ def _without_idle(items: Chosen, overrides: Chosen, sold: Panel) -> tuple[Chosen
     overridden = places_of(names, names_in(wanted, name_columns(wanted, sold)) if wanted else [])
     idle = {
         i: names[i]
-        for i, members in enumerate(members_of(names, sold, {}))
+        for i, members in enumerate(members_in(listing, name_columns(listing, sold), sold, {}))
         if members is None and names[i] is not None and overridden[i] < 0
         if all(is_missing(listing.columns[j][i]) for j in listing.known.values())
     }

@@ -76,7 +76,7 @@ def _elapsed(pack: Pack, setup: Setup) -> Table:
 
 def _with_sales(panel: Panel) -> Panel:
     """The panel without the new items that follow those of the sales."""
-    count = len(panel.ends) - 1
+    count = panel.n_read
 
     def shorter(labels: dict[Cell, list[Cell]]) -> dict[Cell, list[Cell]]:
         return {heading: cells[:count] for heading, cells in labels.items()}

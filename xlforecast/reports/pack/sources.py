@@ -23,7 +23,8 @@ from xlforecast.reports.pack import ITEMS, OVERRIDES
 from xlforecast.reports.pack.earlier import Pack, read_pack
 
 _HEADINGS = {ITEMS: items.HEADINGS, OVERRIDES: overrides.HEADINGS}
-_FIGURES = ("Lead time", "Service level", "Pack size", "On hand", "Price", "Quantity", "Change %")
+_COUNTS = ("Pack size", "On hand", "On order", overrides.QUANTITY)
+_FIGURES = (*_COUNTS, "Lead time", "Service level", "Price", overrides.CHANGE)
 
 
 class Chosen(NamedTuple):
@@ -128,11 +129,13 @@ def _with_numbers(listing: Listing) -> Listing:
     """A text file's figures as numbers, by its own decimal mark, which the sales may not share."""
 
     def is_figure(cell: Cell) -> bool:
-        return isinstance(cell, str) and (amount := read_amount(cell)) is not None and amount.unit != "%"
+        amount = read_amount(cell) if isinstance(cell, str) and not cell.strip().startswith("+") else None
+        return amount is not None and amount.unit != "%"
 
     columns = list(listing.columns)
     for name in (each for each in _FIGURES if each in listing.known):
         which = [i for i, cell in enumerate(listing.cells(name)) if is_figure(cell)]
-        numbers = dict(zip(which, listing.part(which).numbers(name).tolist(), strict=True))
+        read = listing.part(which).counts if name in _COUNTS else listing.part(which).numbers
+        numbers = dict(zip(which, read(name).tolist(), strict=True))
         columns[listing.known[name]] = [numbers.get(i, cell) for i, cell in enumerate(listing.cells(name))]
     return listing._replace(columns=columns)

@@ -157,4 +157,4 @@ def _write_forms(
     ):
         forms.write_form(sheets.book, name, form, table.names, choices, sheets.overview.time_format)
         records.append((record_label(name), chosen.record(form)))
-    return records + [(OLD_STOCK, stock_digest(plan.setup))] * inputs.is_stock_old
+    return records + [(OLD_STOCK, stock_digest(inputs.items))] * inputs.is_stock_old
