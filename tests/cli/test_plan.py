@@ -373,6 +373,17 @@ def test_a_slip_in_the_pack_is_placed_and_loses_nothing(override, words):
     assert words in refusal("jan.csv -o a.xlsx")
 
 
+def test_a_figure_typed_over_the_plan_is_pointed_out_and_kept():
+    plan("jan.csv -o a.xlsx")
+    assert "was edited" not in plan("jan.csv -o a.xlsx")
+    book = openpyxl.load_workbook("a.xlsx")
+    book["Plan"]["E5"] = 12345
+    book.save("a.xlsx")
+    result = attempt("jan.csv -o a.xlsx")
+    assert "was edited for Green" in result.stderr
+    assert table(re.search(r"a-old\d.xlsx", result.stdout)[0], "Plan")["Green"][FEB] == 12345
+
+
 def test_a_pack_that_was_sorted_and_trimmed_is_scored_the_same():
     filled_january("a.xlsx")
     book = openpyxl.load_workbook(shutil.copy("a.xlsx", "b.xlsx"))

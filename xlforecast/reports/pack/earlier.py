@@ -1,11 +1,12 @@
 """Reading back a pack that an earlier run wrote, and that a planner may since have filled in."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from xlforecast.calc.xlsx.archive import MOST_BYTES, is_workbook
-from xlforecast.cells import Cell, Table, is_blank
+from xlforecast.cells import Cell, Table, as_number, is_blank
 from xlforecast.files.disk import read_file
 from xlforecast.files.sheets import read_sheets
 from xlforecast.reader.headings import is_only_total, is_words
@@ -31,6 +32,17 @@ class Pack(NamedTuple):
         """A sheet's rows by the name of their series."""
         header, *rows = self.table(sheet) or [["Series"]]
         return {row[at]: row for at in [header.index("Series")] for row in rows if not is_blank(row[at])}
+
+    def typed_over(self, periods: Periods) -> list[Cell]:
+        """The rows of the plan whose figures no longer add up to their Total, which is no formula."""
+        header, columns, found = self.table(PLAN)[0], self.columns(PLAN, periods), []
+        for name, row in self.rows(PLAN).items() if "Total" in header else ():
+            total, *figures = (
+                as_number(row[j]) or 0 for j in (header.index("Total"), *(j for _, j in columns))
+            )
+            if not math.isclose(total, sum(figures), rel_tol=1e-9, abs_tol=1e-9):
+                found.append(name)
+        return found
 
     def is_of(self, sales: Panel) -> bool:
         """Whether it plans any of these items."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -108,6 +109,13 @@ def read_inputs(data: DataFile, files: Files, options: Options, options_text: st
         warnings.append(
             f"On hand in {items.file} is that of an earlier period: bring it up to date before you order."
         )
+    for each in packs:
+        with suppress(FormulaError):  # its periods are of another kind
+            if names := each.typed_over(setup.periods):
+                warnings.append(
+                    f"The Plan sheet of {each.name} was edited for {listed(names)}, which changes no new "
+                    "plan: use the Overrides sheet."
+                )
     if packs and (before := packs[0].fact(OPTIONS)) and not options_text.strip():
         warnings.append(f'{packs[0].name} was made with --options "{before}", and this run has none.')
     return Inputs(setup, items, overrides, scored, is_stock_old, notes, warnings)

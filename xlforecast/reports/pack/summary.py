@@ -67,7 +67,7 @@ def write_summary(book: Workbook, sheet: Any, overview: Overview, lines: Sequenc
     sheet.set_row_pixels(0, 30)
     row, drawn = len(lines) + 1, overview.drawn()
     chart = _chart(book, overview, drawn, len(overview.names) - 1, most_labels=12)
-    chart.set_size({"width": width, "height": _ROW * _TOTAL_ROWS})
+    chart.set_size({"width": width - 3, "height": _ROW * _TOTAL_ROWS})
     sheet.insert_chart(row, 0, chart)
     row = _table(book, sheet, row + _TOTAL_ROWS + 1, overview, columns) + 1
 
@@ -80,9 +80,11 @@ def write_summary(book: Workbook, sheet: Any, overview: Overview, lines: Sequenc
             chart = _chart(book, overview, drawn, i, most_labels=4)
             chart.set_title({"name": charts.plain(spelt(overview.names[i])[:60]), "name_font": _font(10)})
             chart.set_legend({"none": True})
-            chart.set_size({"width": width // abreast - 8 * (place > 0), "height": _ROW * _FAMILY_ROWS - 10})
+            chart.set_size(
+                {"width": width // abreast - 6 * (place > 0) - 3, "height": _ROW * _FAMILY_ROWS - 10}
+            )
             sheet.insert_chart(
-                row, 0, chart, {"x_offset": place * (width // abreast) + 8 * (place > 0), "y_offset": 4}
+                row, 0, chart, {"x_offset": place * (width // abreast) + 6 * (place > 0), "y_offset": 4}
             )
         row += _FAMILY_ROWS
     sheet.set_h_pagebreaks(breaks)
