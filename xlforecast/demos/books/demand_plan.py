@@ -235,7 +235,7 @@ def _summary(book: Book) -> tuple[str, str]:
         {
             "Periods ahead": _H,
             "Heading of the families": _GROUP,
-            "Model": "AUTO",
+            "Model; options of the plan": "AUTO",
             "Options for reading Sales": None,
             "Item or family to chart": None,
         }
