@@ -94,9 +94,9 @@ def test_the_demand_plans_summary_follows_other_items_before_any_other_sheet_is_
 
 def test_the_demand_plans_figures_keep_their_signs(running):
     running.open(str(ROOT / "workbooks/demand-plan.xlsx"), {"ReadOnly": True})
-    cells = [cell for row in shipped("demand-plan")["Accuracy"]["E9:L9"] for cell in row]
+    cells = [cell for row in shipped("demand-plan")["Accuracy"]["J9:L23"] for cell in row]
     signs = [running.shown(f"Accuracy.{cell.coordinate}").startswith("-") for cell in cells]
-    assert any(signs) and signs == [cell.value < 0 for cell in cells]
+    assert any(-100 < cell.value < 0 for cell in cells) and signs == [cell.value < 0 for cell in cells]
 
 
 @pytest.mark.parametrize("options", [{}, {"Hidden": True}])

@@ -11,8 +11,8 @@ from xlforecast.reports.builder.grid import Area, Grid
 
 HEADER_ROW = 8
 """A result's, counted from 1. Its title, advice and formula are above."""
-AMOUNT = "[>=100]#,##0;[<=-100]-#,##0;0.0"
-"""Suits any item, since its size is not known beforehand."""
+AMOUNT = "[>=100]#,##0;[<0]-#,##0.0;0.0"
+"""Suits an item of any size. LibreOffice shows no minus in the last part, so negatives have their own."""
 
 _MOST_COLUMNS = 702  # to ZZ
 _WIDTH, _NAMES, _NOTES = 13, 30, 90
