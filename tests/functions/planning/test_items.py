@@ -106,3 +106,10 @@ def test_the_sales_own_columns_serve_where_the_items_have_none():
     sales = with_column(export(), "Lead time (mo)", lambda row: 2)
     assert call(sales, options="output=stock")[3][1] == round(sum(by_series(call())["Ice 3"][:2]))
     assert call(sales, CLEAN, options="output=stock")[3][1:5] == stock(CLEAN)
+
+
+def test_the_lead_time_counts_only_the_days_on_sale():
+    january = by_series(call())["Ice 3"][0]
+    assert stock([["SKU", "Lead time", "End"], ["Ice 3", 14, "2025-01-10"]])[0] == round(january * 10 / 31)
+    assert stock([["SKU", "Lead time", "Launch"], ["Ice 3", 14, "2025-01-25"]])[0] == 0
+    assert stock([["SKU", "End", "Discontinued"], ["Ice 3", None, "Y"]])[0] == 0

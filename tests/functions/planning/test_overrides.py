@@ -81,6 +81,7 @@ def test_an_override_that_cannot_be_met_is_an_exception():
         ([("Ice 1", FEB, 5, 0.1)], "clear one"),
         ([("Ice 1", 45627, 5)], "is Dec 2024, which"),
         ([("Ice 1", FEB, "10%")], "use Change %"),
+        ([("Ice 1", "Jan-Feb 2025", 5), ("Ice 1", "Feb-Mar 2025", 6)], "make them one"),
         ([("Ice 1", FEB, -5)], "not a quantity"),
         ([("Ice 1", FEB, "lots")], "not a number"),
         ([("Ice 1", FEB, None, 2)], "may be 2% or 200%"),
@@ -120,3 +121,8 @@ def test_an_item_wins_in_a_family_of_one_and_crossing_groups_are_both_met():
     assert plans[0] == plans[1]
     assert [plans[0][name][0] for name in ("North", "Ice", "Tea")] == approx([2000, 300, 5])
     assert min(plans[0][name][0] for name in SALES) > 0
+
+
+@pytest.mark.parametrize(("last", "words"), [(None, "no last period"), ("2025-02-07", "within a period")])
+def test_a_run_needs_a_whole_last_period(last, words):
+    assert words in refusal(call, None, None, [["Item", "From", "To", "Change %"], ["Ice", JAN, last, 0.5]])

@@ -45,7 +45,7 @@ def pattern(plan: Plan, i: int) -> str:
     is_late = own.start > 2 * np.diff(sold, append=len(y)).max()
     if (len(y) - sold[0] < year and is_launch) or (len(y) < year and is_late):
         return "New"
-    if own.is_seasonal:
+    if own.is_seasonal and len(y) > 1.5 * setup.season:
         return "Seasonal"
     if np.mean(y[-2 * max(year, _FEW) :] <= 0) >= _INTERMITTENT:
         return "Intermittent"

@@ -53,7 +53,7 @@ def make(setup: Setup, workers: Workers) -> Plan:
     tasks = [
         Task(
             table.member(i) if i < table.n_read else None,
-            lead_shares(setup, i),
+            shares_of(setup.lead_time(i)),
             setup.season,
             setup.year,
             keeps_fit,
@@ -97,12 +97,6 @@ def make(setup: Setup, workers: Workers) -> Plan:
         forecasts,
         np.isin(np.arange(count), list(loans)),
     )
-
-
-def lead_shares(setup: Setup, i: int, longer: float = 0.0) -> Array:
-    """The part of each coming period that an item's lead time covers. With none given, it is one period."""
-    length = float(setup.items.lead_time[i])
-    return shares_of((length if length >= 0 else 1.0) + longer)
 
 
 def _fit(job: Job, named: tuple[Cell, Task]) -> Alone:

@@ -63,14 +63,19 @@ class Setup(NamedTuple):
         """Whether the list of items speaks of this one as new."""
         return bool(self.items.like[i] >= 0 or not np.isnan(self.items.launch[i]))
 
-    def on_sale(self, which: Indices, steps: Indices) -> Array:
-        """The part of each of these coming periods that is between each item's Launch and its End."""
-        t, launch, end = (
-            self.batch.job.origin + steps,
+    def on_sale(self, which: Indices, steps: Indices, within: float = math.inf) -> Array:
+        """The part of each coming period between each item's Launch and End, and `within` so many periods."""
+        origin, launch, end = (
+            self.batch.job.origin,
             self.items.launch[which, None],
             self.items.end[which, None],
         )
-        return np.asarray(np.maximum(np.fmin(t, end) + 1 - np.fmax(t, launch), 0.0))
+        last = np.minimum(np.fmin(origin + steps, end) + 1, origin + within)
+        return np.asarray(np.maximum(last - np.fmax(origin + steps, launch), 0.0))
+
+    def lead_time(self, i: int) -> float:
+        """In periods. With none given, it is one."""
+        return float(np.nan_to_num(self.items.lead_time[i], nan=1.0))
 
 
 def read(

@@ -72,8 +72,11 @@ def _milder_step(y: Array, start: int, season: int, year: int) -> list[Surprise]
     if cycle > _YEAR or not (found := latest_step(sums, cycle)):
         return []
     at = start + len(y) - (n - found[0]) * block
-    after = float(y[at - start :][:year].mean())
-    return [Surprise(True, at, at, after, after / found[1], False)]
+    after, lag = y[at - start :][:year], min(year, at - start)
+    now, before = float(after.mean()), float(y[at - start - lag :][: len(after) if cycle > 1 else lag].mean())
+    # The regression's step is beside a trend, and the sales themselves may not show it.
+    is_plain = now > 1.15 * before if found[1] > 1 else before > 1.15 * now
+    return [Surprise(True, at, at, now, before, False)] if is_plain else []
 
 
 def _cleaned(fitted: Fitted, y: Array, year: int) -> Cleaning:

@@ -20,7 +20,7 @@ from xlforecast.functions.planning.exceptions import (
     sold_after_end,
     unmet,
 )
-from xlforecast.functions.planning.plan import Plan, lead_shares
+from xlforecast.functions.planning.plan import Plan
 from xlforecast.functions.planning.stock import Stock, stock_of
 from xlforecast.options.common import DATES
 from xlforecast.options.option import Options
@@ -176,11 +176,16 @@ def _without_note(report: Report) -> Report:
 def stock_for(plan: Plan, i: int) -> Stock:
     setup, forecast = plan.setup, plan.forecasts[i]
     steps, known = np.arange(len(forecast.point)), setup.items
-    planned = setup.on_sale(np.array([i]), steps)[0] * forecast.point
+    on_sale = setup.on_sale(which := np.array([i]), steps)[0]
+    planned = on_sale * forecast.point
     planned[setup.steps] = plan.plan[i]
-    within, beyond = (
-        float(planned[: len(own)] @ own) for own in (lead_shares(setup, i), lead_shares(setup, i, 1))
-    )
+
+    def planned_within(length: float) -> float:
+        shares = np.clip(length - steps, 0.0, 1.0)
+        np.divide(setup.on_sale(which, steps, length)[0], on_sale, out=shares, where=on_sale > 0)
+        return float(planned @ shares)
+
+    within, beyond = planned_within(setup.lead_time(i)), planned_within(setup.lead_time(i) + 1)
     position = known.on_hand[i] + np.nan_to_num(known.on_order[i])
     pack, on_hand = (None if math.isnan(each) else float(each) for each in (known.pack[i], position))
     return stock_of(forecast.demand, within, float(known.service[i]), pack, on_hand, beyond - within)

@@ -23,7 +23,7 @@ HEADINGS = {
     "Service level": r"(?:\w+ )?(?:service(?: ?level)?|c?sl)(?: target)? ?%?",
     "Pack size": r"(?:pack|case|carton|lot) ?(?:size|qty|quantity)|pack|case pack|order multiple"
     r"|units per (?:pack|case|carton)",
-    "On hand": rf"(?:{_COUNT} )?(?:on ?hand|available)(?: {_COUNT})?|soh|qoh"
+    "On hand": rf"(?:{_COUNT} )?on ?hand(?: {_COUNT})?|{_COUNT} available|available {_COUNT}|soh|qoh"
     rf"|(?:current |closing |in )?(?:stock|inventory)(?: {_COUNT}| level| position)?",
     "On order": rf"(?:{_COUNT} )?(?:on order|in transit|open pos?)(?: {_COUNT})?",
     "Price": r"(?:(?:unit|list|selling|sales) )?price(?: per unit| [a-z]{3}| ?[$€£])?|unit cost",
@@ -74,7 +74,10 @@ def read_items(listing: Listing | None, panel: Panel, periods: Periods) -> tuple
         cells = dict(zip(places.tolist(), listing.columns[column], strict=True))
         return [None if is_blank(cell := cells.get(i)) else cell for i in range(len(panel.names))]
 
-    launches, ends = periods.edges(listing, "Launch", is_end=False), _ends(listing, periods)
+    launches, ends = (
+        periods.edges(listing, "Launch", is_end=False),
+        np.fmin.reduce([_ends(each, periods) for each in _each_column(listing, "End")]),
+    )
     for i in np.flatnonzero(ends + 1 <= launches)[:1].tolist():
         raise listing.fault("End", i, "which is before its Launch: correct one of them")
     figures = [spread(_figures(listing, name, periods)) for name in _FIGURES]
@@ -101,13 +104,18 @@ def _figures(listing: Listing, name: str, periods: Periods) -> Array:
     if name == "Price":
         return listing.within(name, listing.numbers(name), 0, np.inf, "a price")
     if name == "On order":  # such as that, and In transit too
-        columns = [j for j, heading in enumerate(listing.headings) if name in recognised([heading], HEADINGS)]
-        parts = [listing._replace(known={name: j}).counts(name) for j in columns] or [listing.counts(name)]
+        parts = [each.counts(name) for each in _each_column(listing, name)]
         return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
     if name == "On hand":
         return listing.counts(name)
     packs = listing.within(name, listing.counts(name), 0, np.inf, "a number of units")
     return np.where(packs > 0, packs, np.nan)
+
+
+def _each_column(listing: Listing, name: str) -> list[Listing]:
+    """The list once for each column whose heading means `name`, and at least once."""
+    columns = [j for j, heading in enumerate(listing.headings) if name in recognised([heading], HEADINGS)]
+    return [listing._replace(known={name: j}) for j in columns] or [listing]
 
 
 def _in_sales(panel: Panel, periods: Periods) -> Iterator[Array]:

@@ -79,7 +79,7 @@ def read_overrides(
                 names[i], found[i] = names_in(listing.part([i]), [j])[0], others[i]
     is_group, quantities = (places_of(names, panel.names) < 0).tolist(), _quantities(listing)
     changes = listing.within(CHANGE, _fractions(listing), -1, np.inf, "a change of -100% or more")
-    overrides, seen = [], dict[tuple[bytes, bytes], int]()
+    overrides, seen = [], dict[bytes, dict[int, set[int]]]()
     for i, members in enumerate(found):
         if members is None:
             raise _unknown(names[i], listing.place(i), [*panel.names, *groups])
@@ -94,11 +94,14 @@ def read_overrides(
                 shown = periods.text(span[0])
             rest = f"which is not within the plan, {plan}: correct it, or {cure}"
             raise listing.fault("Period", i, rest, shown)
-        if (first := seen.setdefault((spelt(names[i]).casefold().encode(), steps.tobytes()), i)) < i:
-            raise FormulaError(
-                f"{show(names[i])} has an override in row {listing.rows[first]:,} and another for the same "
-                f"period in {listing.place(i)}: make them one."
-            )
+        own, earlier = set(span), seen.setdefault(bytes([is_group[i]]) + np.sort(members).tobytes(), {})
+        for k, other in earlier.items():  # a month within a quarter is the narrower, and wins
+            if own & other and not (own < other or other < own):
+                raise FormulaError(
+                    f"{show(names[i])} has an override in row {listing.rows[k]:,} and another for the same "
+                    f"period in {listing.place(i)}: make them one."
+                )
+        earlier[i] = own
         quantity = quantities[i]
         if quantity > 0 and span[0] < ahead[0]:  # such as a quarter that has begun
             quantity = max(quantity - _sold(panel, members, span[0]), 0.0)
@@ -108,9 +111,19 @@ def read_overrides(
 
 
 def _spans(listing: Listing, periods: Periods) -> list[range | None]:
-    spans = periods.named(listing, "Period")
+    spans, firsts = periods.named(listing, "Period"), periods.edges(listing, "Period", is_end=False)
+    lasts, is_open = (
+        periods.edges(listing, UNTIL, is_end=True),
+        plain_words(listing.heading("Period")) == "from",
+    )
     for i, (span, until) in enumerate(zip(spans, periods.named(listing, UNTIL), strict=True)):
+        if span and is_open and not until:
+            raise FormulaError(f"The override in {listing.place(i)} has no last period: give it under To.")
         if span and until:
+            if firsts[i] % 1 or lasts[i] % 1:
+                name, index = ("Period", span[0]) if firsts[i] % 1 else (UNTIL, until[-1])
+                cure = f"write whole periods, like {periods.text(index)}, with a figure that suits them"
+                raise listing.fault(name, i, f"which is within a period: {cure}")
             if until[-1] < span[0]:
                 raise listing.fault(UNTIL, i, "which is before its Period: correct one of them")
             spans[i] = range(span[0], until.stop)
