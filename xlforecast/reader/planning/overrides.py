@@ -77,7 +77,7 @@ def read_overrides(
             others = members_in(listing, [j], panel, groups)
             for i in (i for i, name in enumerate(names) if name is None):
                 names[i], found[i] = names_in(listing.part([i]), [j])[0], others[i]
-    is_group, quantities = (places_of(names, panel.names) < 0).tolist(), _quantities(listing)
+    quantities = _quantities(listing)
     changes = listing.within(CHANGE, _fractions(listing), -1, np.inf, "a change of -100% or more")
     overrides, seen = [], dict[bytes, dict[int, set[int]]]()
     for i, members in enumerate(found):
@@ -94,7 +94,8 @@ def read_overrides(
                 shown = periods.text(span[0])
             rest = f"which is not within the plan, {plan}: correct it, or {cure}"
             raise listing.fault("Period", i, rest, shown)
-        own, earlier = set(span), seen.setdefault(bytes([is_group[i]]) + np.sort(members).tobytes(), {})
+        is_group = bool(places_of([names[i]], [panel.names[members[0]]])[0] < 0 or len(members) > 1)
+        own, earlier = set(span), seen.setdefault(bytes([is_group]) + np.sort(members).tobytes(), {})
         for k, other in earlier.items():  # a month within a quarter is the narrower, and wins
             if own & other and not (own < other or other < own):
                 raise FormulaError(
@@ -105,7 +106,7 @@ def read_overrides(
         quantity = quantities[i]
         if quantity > 0 and span[0] < ahead[0]:  # such as a quarter that has begun
             quantity = max(quantity - _sold(panel, members, span[0]), 0.0)
-        reason, change = listing.cells("Reason")[i], Change(members, steps, quantity, changes[i], is_group[i])
+        reason, change = listing.cells("Reason")[i], Change(members, steps, quantity, changes[i], is_group)
         overrides.append(Override(names[i], change, None if is_missing(reason) else spelt(reason), i))
     return Overrides(overrides, listing, n_past)
 
