@@ -11,7 +11,7 @@ from xlforecast.functions.planning.classes import abc
 approx = pytest.approx
 STEADY, T = 200 + 6 * noise(N, 3), np.arange(N)
 ODD = {
-    "outlier": STEADY + 900 * (T == 30),
+    "outlier": STEADY + 1900 * (T == 30),
     "step": STEADY + 150 * (T >= 29),
     "stop": STEADY * (T < 31),
     "slow": np.resize([0, 2, 0, 0, 1, 0, 3], N) + 60 * (T == 27),
@@ -32,8 +32,9 @@ def test_each_kind_is_found_with_the_units_at_stake(model):
     assert table[0][:4] == ["Series", "Issue", "Units at stake", "Detail"]
     assert list(units.values()) == sorted(units.values(), reverse=True)
     assert {name for name, _ in units} == {*ODD, "Soup"}
+    assert by_series(table, "Issue")["outlier"] == ["Outlier"]
     expected = {
-        ("outlier", "Outlier"): 900,
+        ("outlier", "Outlier"): 1900,
         ("step", "Step"): 150 * 12,
         ("stop", "Stop"): 200 * 12,
         ("slow", "Outlier"): 60,
@@ -89,3 +90,10 @@ def test_a_step_in_a_noisy_season_is_found(ratio, since):
 def test_a_last_month_that_is_low_in_all_items_is_questioned():
     sales = {f"P{i}": ((200 + 6 * noise(N, i)) * np.where(T == N - 1, 0.85, 1)).tolist() for i in range(10)}
     assert issues(long(sales))[1][:3] == ["Total", "Data", approx(300, rel=0.15)]
+
+
+def test_a_launch_that_has_not_happened_is_an_exception():
+    table = issues(
+        export(), [["SKU", "Like", "Launch"], ["A", "Ice 1", "Dec 2024"], ["B", "Ice 1", "Jan 2025"]]
+    )
+    assert [row[:3] for row in table[1:]] == [["A", "New item", approx(1200, rel=0.05)]]

@@ -14,7 +14,7 @@ from xlforecast.functions.planning.plan import Plan
 _FAR = 0.25  # from last year
 _LARGE = 0.2  # of an override, against the statistical forecast
 _BIASED = 0.1, 3.0  # of the sales, and standard errors
-_RECENT = 1.5  # years. A huge outlier counts for twice as long.
+RECENT = 1.5  # years. A huge outlier counts for twice as long.
 _HUGE = 2.5
 _FEW = 3  # units
 _IF_ENDED = "If it has ended, give its End in the items."
@@ -106,12 +106,15 @@ def _of_item(plan: Plan, i: int) -> Iterator[Found]:
         return
     if lacks_basis(plan, i):
         yield "New item", 0.0, "It has no sales, so its plan is 0: give it a Like in the items, or overrides."
+    elif not own.profile and setup.items.launch[i] + 1 <= setup.batch.job.origin:
+        detail = "Its Launch is over and it has sold nothing: correct the Launch, or its name."
+        yield "New item", float(plan.plan[i, :span].sum()), detail
     if own.doubts:
         yield "Data", abs(float(plan.statistical[i].mean())), " ".join(own.doubts)
     if own.n_paused:
         yield "Stop", float(plan.statistical[i, :span].sum()), pause(plan, i)
     if own.n_stopped:
-        if own.profile and own.n_stopped <= _RECENT * setup.year and np.isnan(setup.items.end[i]):
+        if own.profile and own.n_stopped <= RECENT * setup.year and np.isnan(setup.items.end[i]):
             level, last = own.profile.level, setup.periods.text(setup.batch.job.origin - own.n_stopped - 1)
             detail = f"It sold about {figure(level)} a period up to {last}, and then stopped."
             yield "Stop", level * span, f"{detail} {_IF_ENDED}"
@@ -129,7 +132,7 @@ def _surprises(plan: Plan, i: int, span: int) -> Iterator[Found]:
     setup, text = plan.setup, plan.setup.periods.text
     for is_step, start, stop, actual, usual, is_allowed_for in plan.alone[i].surprises:
         is_huge, age = not is_step and actual > _HUGE * usual, setup.batch.job.origin - stop
-        if age > _RECENT * setup.year * (1 + is_huge) or (plan.is_borrowed[i] and not is_huge):
+        if age > RECENT * setup.year * (1 + is_huge) or (plan.is_borrowed[i] and not is_huge):
             continue
         if is_step:
             detail = f"From {text(start)} the level is {figure(actual)} a period, and it was {figure(usual)}."
@@ -154,6 +157,9 @@ def _against_last_year(plan: Plan, i: int, errors: Array, span: int) -> Iterator
     setters = [setup.overrides.current[k] for k in set(plan.setters[i].tolist()) - {-1}]
     is_own = any(not each.change.is_group for each in setters)
     gap = min(abs(planned - before), math.inf if is_own else abs(statistical - before))
+    first = origin - year  # nor is last year's one-off listed again
+    passing = (x for x in own.surprises if not x.is_step and first <= x.start and x.stop <= first + span)
+    gap = min(gap, abs(planned - before + sum(each.actual - each.usual for each in passing)))
     if gap > max(_FAR * abs(before), noise):
         how = f"{_change(planned, before)} the {figure(before)}" if before > 0 else "and nothing was"
         through = setup.periods.text(origin + int(setup.steps[span - 1]))

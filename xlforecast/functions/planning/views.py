@@ -12,6 +12,7 @@ from xlforecast.functions.batch.views import Columns, Report
 from xlforecast.functions.core.forecast_views import LEVEL, by_level
 from xlforecast.functions.planning import classes
 from xlforecast.functions.planning.exceptions import (
+    RECENT,
     issues_of,
     lacks_basis,
     low_end,
@@ -62,20 +63,26 @@ def warnings_of(plan: Plan) -> list[str]:
 
 
 def _warnings(plan: Plan, i: int) -> tuple[str, ...]:
-    own, origin = plan.alone[i], plan.setup.batch.job.origin
+    own = plan.alone[i]
     if plan.setup.has_ended(i):
         return tuple(late[1] for late in [sold_after_end(plan, i)] if late)
     found = [_NO_BASIS] if lacks_basis(plan, i) else []
-    if own.n_stopped and math.isnan(plan.setup.items.end[i]):
-        found.append(f"Its sales stopped after {_period(plan, origin - own.n_stopped - 1)}.")
+    if 0 < own.n_stopped <= RECENT * plan.setup.year:
+        found += _stop(plan, i)
     if own.n_paused:
         found.append(pause(plan, i))
     return (*found, *own.doubts, *plan.forecasts[i].warnings)
 
 
+def _stop(plan: Plan, i: int) -> list[str]:
+    if not (count := plan.alone[i].n_stopped) or not math.isnan(plan.setup.items.end[i]):
+        return []
+    return [f"Its sales stopped after {_period(plan, plan.setup.batch.job.origin - count - 1)}."]
+
+
 def _life(plan: Plan, i: int) -> list[str]:
-    """An item's Launch and End, if they bear on the plan."""
-    setup, found = plan.setup, []
+    """An item's stop, Launch and End, if they bear on the plan."""
+    setup, found = plan.setup, _stop(plan, i)
     launch, end = setup.items.launch[i], setup.items.end[i]
     if setup.batch.job.origin < launch:
         found.append(f"It is launched in {_period(plan, launch)}.")
@@ -204,7 +211,7 @@ def _stock(plan: Plan, options: Options, longest: int) -> Report:
             stock.note,
             *(text for text, is_so in lacks.items() if is_so and plan.plan[i].any()),
         )
-        notes.append(" ".join(filter(None, (*common, *own, *_warnings(plan, i)))))
+        notes.append(" ".join(filter(None, dict.fromkeys((*common, *own, *_warnings(plan, i))))))
     headings = ("Lead-time demand", "Safety stock", "Reorder point", "Order")
     columns: Columns = [
         (heading, Coded.of([each[k] for each in stocks])) for k, heading in enumerate(headings)

@@ -10,7 +10,7 @@ from xlforecast.files import look
 from xlforecast.files.tables import Layout, Workbook
 from xlforecast.functions.batch.views import Columns, Report
 from xlforecast.functions.planning.plan import Plan
-from xlforecast.reader.headings import is_words, spelt
+from xlforecast.reader.headings import is_words, plain_words, spelt
 from xlforecast.reader.table import Coded
 from xlforecast.reports.pack.overview import overview_of
 
@@ -26,7 +26,8 @@ class Sheets:
         self.book, self.overview, batch = book, overview_of(plan), plan.setup.batch
         self.layout = Layout(batch.job.shared.timeline.whole.calendar, shows_missing=False)
         self._names, details = batch.table.names, batch.table.details
-        worded = [x for x, cells in details.items() if 2 * len(set(filter(is_words, cells))) > len(cells)]
+        worded = [x for x in details if "desc" in plain_words(x)]
+        worded += [x for x, cells in details.items() if 2 * len(set(filter(is_words, cells))) > len(cells)]
         brief = [
             x
             for x, cells in batch.table.groups.items()
