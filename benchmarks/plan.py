@@ -2,8 +2,8 @@
 
     uv run python benchmarks/plan.py 10000
 
-Both forecast 12 months with family totals, and batch writes a .csv, its quickest. The plan is a second
-month's: it reads a pack with every item's lead time and stock and 500 overrides, and scores its plan.
+Both forecast 12 months with family totals, and batch writes a .csv, its quickest. The plan has every item's
+lead time and stock, and 500 overrides: from files, or from last month's pack, whose plan it then scores too.
 This needs Linux. Exits with 1 if a target is missed.
 """
 
@@ -56,16 +56,18 @@ def main() -> int:
         measure(*command("plan", "last.xlsx", "SES", "; end=2024-11"), *lists)
         runs = {
             "batch": measure(*command("batch", "out.csv", arguments.model)),
-            "plan": measure(
+            "plan": measure(*command("plan", "first.xlsx", arguments.model), *lists),
+            "plan --previous": measure(
                 *command("plan", "out.xlsx", arguments.model), "--previous", folder / "last.xlsx"
             ),
         }
     print("| Command | Seconds | CPU seconds | Peak MB |\n|---|--:|--:|--:|")
     for which, run in runs.items():
         print(f"| `{which}` | {run.seconds:.0f} | {run.cpu_seconds:.0f} | {run.megabytes:,.0f} |")
-    ratio = runs["plan"].seconds / runs["batch"].seconds
-    print(f"\n{ratio:.2f} times as long (target {MOST_TIMES}, in {MOST_MB:,} MB).")
-    return int(ratio > MOST_TIMES or runs["plan"].megabytes >= MOST_MB)
+    plans = runs["plan"], runs["plan --previous"]
+    ratios = [each.seconds / runs["batch"].seconds for each in plans]
+    print(f"\n{ratios[0]:.2f} and {ratios[1]:.2f} times as long (target {MOST_TIMES}, in {MOST_MB:,} MB).")
+    return int(max(ratios) > MOST_TIMES or max(each.megabytes for each in plans) >= MOST_MB)
 
 
 if __name__ == "__main__":

@@ -289,6 +289,24 @@ def test_typing_in_the_pack_outlasts_an_unchanged_file_and_a_changed_one_says_wh
     )
 
 
+def test_typing_in_the_previous_pack_outlasts_the_same_flag_and_an_ended_item_is_scored():
+    save("items.csv", [["SKU", "Price"], ["Green", 2]])
+    plan("jan.csv --items items.csv -o a.xlsx")
+    fill("a.xlsx", {"Mocha": {"End": MONTHS[35]}})
+    save("feb.csv", [row for row in sales(37) if row[:2] != [JAN, "Mocha"]])
+    assert "Not scored" not in plan("feb.csv --items items.csv --previous a.xlsx -o b.xlsx")
+    assert table("b.xlsx", "Plan")["Mocha"][FEB] == table("b.xlsx", "Accuracy")["Mocha"]["Volume"] == 0
+
+
+def test_a_typed_date_stays_readable_beside_periods_that_are_labels():
+    header, *rows = sales(36)
+    save("jan.csv", [header, *([f"{row[0]:%b-%y}", *row[1:]] for row in rows)])
+    plan("jan.csv -o a.xlsx")
+    fill("a.xlsx", {"Mocha": {"End": FEB}})
+    plan("jan.csv -o a.xlsx")
+    assert table("a.xlsx", "Items")["Mocha"]["End"] == "2027-02-01"
+
+
 def test_lists_in_another_dialect_keep_their_meaning_through_the_pack():
     items = [["Stock list"], ["SKU", "Stock", "Price", "Service level"], ["Green", "1.500", "2,50", "98"]]
     changes = [["Green", "Mar 2027", "150%"], ["Mocha", "2027-03-01", "-12,5%"], ["Decaf", "2027Q2", "20"]]

@@ -45,6 +45,8 @@ class ReadOptions(NamedTuple):
     """The horizon: 0 if none was given, and None if the formula needs no future values of x."""
     is_market: bool = False
     """Whether the values are prices or returns, so that a working day with no row is no gap."""
+    is_sales: bool = False
+    """Whether the values are known to add up, however much they look like a price."""
     can_group: bool = True
     """Whether aggregate= applies. It does not to x, since a sum of y would not suit a price beside it."""
     forecasts: bool = False

@@ -227,3 +227,31 @@ def test_a_ramp_after_a_launch_is_no_noise():
 def test_sales_after_an_end_are_an_exception():
     (row,) = call(None, [["SKU", "End"], ["Soup 1", "Oct 2024"]], options="output=exceptions")[1:]
     assert row[:3] == ["Soup 1", "Data", sum(SALES["Soup 1"][-2:])]
+
+
+@pytest.mark.parametrize("layout", [long, down])
+def test_among_slow_movers_a_first_sale_is_no_launch_unless_it_is_large_or_said_to_be(layout):
+    random, late = np.random.default_rng(4), [None] * (N - 1)
+    slow = {f"P{i}": [int(y) or None for y in random.poisson(0.3, N) * 3] for i in range(12)}
+    sales = layout(SALES | slow | {"rare": [*late, 4], "listed": [*late, 4], "large": [*late, 900]})
+    items = [["SKU", "Launch"], ["listed", "Dec 2024"]]
+    plan = by_series(call(sales, items))
+    assert plan["rare"][0] < 1 < 2 < plan["listed"][0] < 500 < plan["large"][0]
+    issues = by_series(call(sales, items, options="output=exceptions"), "Issue")
+    assert issues["large"] == issues["listed"] == ["New item"]
+
+
+def test_after_its_end_an_item_with_no_row_sold_nothing():
+    sales, items = export(Ice_9=sold("Ice", 100)[:-1]), [["SKU", "End"], ["Ice 9", "Nov 2024"]]
+    assert call(sales, items, options="output=history")[-1][N] == 0
+
+
+def test_irregular_order_lines_are_to_be_summed_however_smooth():
+    days = np.cumsum(np.resize([3, 11, 5, 17, 8], 90)).tolist()
+    lines = [[k, datetime(2022, 1, 1) + timedelta(t), 900 + t] for k in "AB" for t in days]
+    assert "aggregate=sum" in refusal(call, [["SKU", "Date", "Qty"], *lines])
+
+
+def test_a_family_that_the_items_give_differently_is_a_warning():
+    note = call(None, [["SKU", "Family"], ["Ice 1", "Soup"], ["Ice 2", "ice"]], options="output=note")
+    assert 'The Family of "Ice 1" is "Ice" in the sales' in note

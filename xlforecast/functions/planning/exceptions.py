@@ -16,7 +16,7 @@ _LARGE = 0.2  # of an override, against the statistical forecast
 _BIASED = 0.1, 3.0  # of the sales, and standard errors
 RECENT = 1.5  # years. A huge outlier counts for twice as long.
 _HUGE = 2.5
-_FEW = 3  # units
+_FEW = 3  # units, or periods
 _IF_ENDED = "If it has ended, give its End in the items."
 
 Found = tuple[str, float, str]
@@ -108,6 +108,9 @@ def _of_item(plan: Plan, i: int) -> Iterator[Found]:
         yield "New item", 0.0, "It has no sales, so its plan is 0: give it a Like in the items, or overrides."
     elif not own.profile and setup.items.launch[i] + 1 <= setup.batch.job.origin:
         detail = "Its Launch is over and it has sold nothing: correct the Launch, or its name."
+        yield "New item", float(plan.plan[i, :span].sum()), detail
+    elif own.profile and setup.items.like[i] < 0 and 0 < own.start > setup.batch.job.origin - _FEW:
+        detail = "Its plan rests on a period or two of sales: check it, or give it a Like in the items."
         yield "New item", float(plan.plan[i, :span].sum()), detail
     if own.doubts:
         yield "Data", abs(float(plan.statistical[i].mean())), " ".join(own.doubts)

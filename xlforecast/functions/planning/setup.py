@@ -17,10 +17,12 @@ from xlforecast.options.option import Option, Options
 from xlforecast.reader import read_panel
 from xlforecast.reader.headings import headed, spelt, split_names
 from xlforecast.reader.missing.ends import periods_in_year
+from xlforecast.reader.options import ReadOptions
 from xlforecast.reader.planning.families import families_of, with_groups, with_inherited
 from xlforecast.reader.planning.items import Items, list_of_items, read_items
 from xlforecast.reader.planning.overrides import Overrides, read_overrides
 from xlforecast.reader.planning.periods import MOST_LEAD, Periods
+from xlforecast.reader.planning.unsold import with_unsold
 
 HORIZON = replace(H, kind=Whole(1, MOST_LEAD))
 LEAD_TIME = Option(
@@ -88,9 +90,7 @@ def read(
     drops_past: bool = False,
 ) -> Setup:
     """`by_family` groups by the likeliest family by default. `drops_past` allows old overrides."""
-    recipe, how = recipe_of(options), panel_reading(options)
-    if how.aggregate == "sum" and not (how.absent or how.missing):  # no order lines are no sales
-        how = how._replace(absent="zero")
+    recipe, how = recipe_of(options), sales_reading(options)
     listing = list_of_items(items, how.decimal)
     listed = listing.headings if listing else []
     wanted = split_names(options[GROUP], lambda name: headed(name, listed))
@@ -104,7 +104,7 @@ def read(
     job, whole = batch.job._replace(keeps_past=True), batch.job.shared.timeline.whole
     periods = Periods.of(whole, int(job.ahead[-1]) + 1 - job.origin, how._replace(period=options[PERIOD]))
     table, known = read_items(listing, batch.table, periods)
-    table = with_groups(table, known, wanted)
+    table = with_groups(with_unsold(table, known), known, wanted)
     families = families_of(table)
     table = with_inherited(table, known, families)
     if by_family and not table.groups:
@@ -120,6 +120,12 @@ def read(
     return Setup(
         batch, periods, _with_defaults(known, periods, options), changes, families, season, int(year)
     )
+
+
+def sales_reading(options: Options) -> ReadOptions:
+    how = panel_reading(options)._replace(is_sales=True)
+    is_summed = how.aggregate == "sum" and not (how.absent or how.missing)
+    return how._replace(absent="zero") if is_summed else how  # no order lines are no sales
 
 
 def _with_defaults(items: Items, periods: Periods, options: Options) -> Items:

@@ -66,7 +66,7 @@ def _merged(series: Series, y: Array, slots: Integers, values: Array, options: R
         are_copies = (values[again] == values[again - 1]).all()
         if not options.can_group:
             cure = "group it with TS_RESAMPLE"
-        elif (are_copies and np.ptp(values)) or is_level(values):
+        elif (are_copies and np.ptp(values)) or (is_level(values) and not options.is_sales):
             cure = "add aggregate=last or mean"
         else:
             cure = "add aggregate=sum for their total, or else mean or last"

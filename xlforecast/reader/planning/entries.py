@@ -6,8 +6,16 @@ import numpy as np
 
 from xlforecast.cells import Cell, is_missing, show
 from xlforecast.engine.arrays import Indices
-from xlforecast.errors import FormulaError
-from xlforecast.reader.headings import headed, is_only_total, names_thing, plain_words, spelt, total_of
+from xlforecast.errors import FormulaError, warn
+from xlforecast.reader.headings import (
+    headed,
+    is_only_total,
+    is_words,
+    names_thing,
+    plain_words,
+    spelt,
+    total_of,
+)
 from xlforecast.reader.panel.names import places_of
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning.listing import Listing
@@ -121,7 +129,14 @@ def with_details(panel: Panel, columns: dict[Cell, list[Cell]]) -> Panel:
             heading = list(labels)[same[0]]
             known = [cell for cell in dict.fromkeys(labels[heading]) if cell is not None]
             spelling = {plain_words(cell): cell for cell in known}  # dairy is the sales' Dairy
-            pairs = zip(labels[heading], cells, strict=True)
+            pairs = list(zip(labels[heading], cells, strict=True))
+            for name, (old, new) in (
+                zip(panel.names, pairs, strict=True) if 2 * len(known) <= len(cells) else ()
+            ):
+                if is_words(old) and is_words(new) and plain_words(old) != plain_words(new):
+                    cause = f"The {spelt(heading)} of {show(name)} is {show(old)} in the sales, which count,"
+                    warn([f"{cause} and {show(new)} in the items: correct one, or group by another column."])
+                    break
             cells = [spelling.get(plain_words(new), new) if old is None else old for old, new in pairs]
         if labels is groups or not headed(heading, list(panel.keys)):
             labels[heading] = cells

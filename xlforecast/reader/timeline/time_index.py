@@ -84,7 +84,7 @@ def find_timeline(
     is_uneven = calendar.is_dated and calendar.length < WEEK and not periods.is_grouped
     is_allowed = (options.absent or options.absent_is_zero) and (high - low < MOST_ROWS or sample != WHOLE)
     if is_uneven and not is_allowed and 2 * np.count_nonzero(np.diff(slots[span])) + 1 < last - first:
-        raise _irregular(times.stamps[span], values[span], argument)
+        raise _irregular(times.stamps[span], is_level(values[span]) and not options.is_sales, argument)
     if high - low >= MOST_ROWS:
         raise Refusal.LONG_SAMPLE(argument=argument, most=MOST_ROWS)
 
@@ -120,7 +120,7 @@ def _without_stray_days(
     return timeline._replace(slots=slots, whole=timeline.whole._replace(notes=(note, *timeline.whole.notes)))
 
 
-def _irregular(stamps: Seconds, values: Array, argument: str) -> Problem:
+def _irregular(stamps: Seconds, is_stock: bool, argument: str) -> Problem:
     """The error for dates that keep no calendar. It suggests a grouping that suits them and the values."""
     stamps = np.unique(stamps)
     steps = np.diff(stamps)
@@ -129,7 +129,7 @@ def _irregular(stamps: Seconds, values: Array, argument: str) -> Problem:
     days = (stamps[-1] - stamps[0]) / DAY
     unit = "month" if days > 365 or steps.max() > 14 * DAY else "week" if days > 70 else "day"
     unit = "hour" if days < 7 and steps.max() <= HOUR else unit
-    how, cure = ("last", "absent=missing") if is_level(values) else ("sum", "absent=zero or absent=missing")
+    how, cure = ("last", "absent=missing") if is_stock else ("sum", "absent=zero or absent=missing")
     return Refusal.IRREGULAR(argument=argument, before=before, after=after, unit=unit, how=how, cure=cure)
 
 

@@ -43,7 +43,9 @@ def write_accuracy(sheets: Sheets, plan: Plan, scored: Scored | None) -> str:
         for heading, own in columns_of(report)
     ]
     sheets.add(pack.ACCURACY, [*lines, _TERMS], columns, report.header[report.header.index("Note") - 1], sums)
-    return _verdict(report) if scored else "There is no earlier plan to score."
+    if not scored:
+        return "There is no earlier plan to score."
+    return _verdict(report) + " Not all is scored." * any("Not scored" in each for each in scored.warnings)
 
 
 def _verdict(report: Report) -> str:

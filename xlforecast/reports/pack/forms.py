@@ -49,7 +49,7 @@ _WIDTHS = {"Reason": 50, "Like": 20, "Launch": 13, "End": 13, "Period": 13}
 
 def items_form(listing: Listing | None, panel: Panel) -> Listing:
     """The list with a row for every item, every column that a plan uses, and the items' labels."""
-    keys = list(panel.keys) or ["Series"]
+    keys = ["Series" if each == "Column" else each for each in panel.keys] or ["Series"]
     listing = listing or Listing("items", keys, [[] for _ in keys], [], {}, None)
     named = name_columns(listing, panel)
     for heading in (each for each in keys if named[1:] and not headed(each, listing.headings)):
@@ -143,7 +143,11 @@ def write_form(
 ) -> None:
     """`choices` has the range that lists the names or the periods, and `times` is the format of a period."""
     formats = {"Service level": "0.0%", CHANGE: "+0.0%;-0.0%;0%"}
-    for each in ("Period", overrides.UNTIL, "Launch", "End") if times != look.WHOLE else ():
+    for each in form.known.keys() & {"Period", overrides.UNTIL, "Launch", "End"}:
+        if times not in (look.MONTH, look.DATE, look.DATE_TIME):  # the periods are labels or numbers
+            cells = [f"{x:%Y-%m-%d}" if isinstance(x, datetime) else x for x in form.cells(each)]
+            form = _replaced(form, each, cells)
+            continue
         has_days = any(isinstance(cell, datetime) and cell.day > 1 for cell in form.cells(each))
         formats[each] = look.DATE if has_days and times == look.MONTH and name == ITEMS else times
     # As text, so that a code such as 007 or 3-10 stays as it is typed.

@@ -11,8 +11,7 @@ from xlforecast.cells import Cell, is_missing
 from xlforecast.errors import CollectedWarnings, FormulaError, WorkbookError
 from xlforecast.files.data_file import DataFile
 from xlforecast.files.output import is_same_file
-from xlforecast.functions.batch.job import panel_reading
-from xlforecast.functions.planning.setup import Setup, read
+from xlforecast.functions.planning.setup import Setup, read, sales_reading
 from xlforecast.options.common import DECIMAL
 from xlforecast.options.option import Options
 from xlforecast.reader import read_panel
@@ -164,7 +163,7 @@ def _packs(files: Files, warnings: list[str]) -> tuple[Pack | None, Pack | None]
 
 def _sold(data: DataFile, options: Options) -> Panel:
     """The sales alone."""
-    how = panel_reading(options)
+    how = sales_reading(options)
     try:
         return read_panel(Source(data.fields), data.name, how)
     except FormulaError:  # group= may name a column of the items

@@ -11,7 +11,8 @@ from xlforecast.engine.arrays import Array
 from xlforecast.files import look
 from xlforecast.functions.batch.job import TOTAL
 from xlforecast.functions.planning.plan import Plan
-from xlforecast.reader.headings import as_name, spelt
+from xlforecast.reader.headings import as_name, is_words, plain_words, spelt
+from xlforecast.reader.panel.reading import Panel
 
 FIGURES = ("Actual", "Plan", "Statistical", "Last year")
 _MOST_SHOWN, _MOST_ITEMS, _MOST_FAMILIES = 400, 12, 100
@@ -80,13 +81,23 @@ class Overview(NamedTuple):
         return self.unit if count == 1 else f"{count:,} {self.unit}s"
 
 
+def descriptions(panel: Panel) -> list[Cell]:
+    """The headings of the columns that say in words what each item is, the likeliest first."""
+    worded = [x for x, cells in panel.details.items() if 2 * len(set(filter(is_words, cells))) > len(cells)]
+    return [x for x in panel.details if "desc" in plain_words(x)] + worded
+
+
 def overview_of(plan: Plan) -> Overview:
     """The largest first. The families are those of the first column of groups."""
     batch, count, year = plan.setup.batch, plan.setup.n_items, plan.setup.year
     parts = [(each.name, each.members) for each in batch.groups[:-1] if each.level == batch.groups[0].level]
     heading, most = spelt(batch.groups[0].level) if parts else "", _MOST_FAMILIES
     if not parts or (len(parts) == 1 and count > 1):
-        parts = [(name, np.array([i])) for i, name in enumerate(batch.table.names)]
+        names = batch.table.names
+        for column in descriptions(batch.table)[:1]:
+            pairs = zip(names, batch.table.details[column], strict=True)
+            names = [f"{spelt(name)} {words}"[:44] if is_words(words) else name for name, words in pairs]
+        parts = [(name, np.array([i])) for i, name in enumerate(names)]
         heading, most = "Item", _MOST_ITEMS
     sizes = np.nansum(plan.history[:count, -year:], axis=1) + plan.plan[:count, :year].sum(axis=1)
     parts.sort(key=lambda part: -sizes[part[1]].sum())

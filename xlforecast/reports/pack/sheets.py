@@ -10,9 +10,9 @@ from xlforecast.files import look
 from xlforecast.files.tables import Layout, Workbook
 from xlforecast.functions.batch.views import Columns, Report
 from xlforecast.functions.planning.plan import Plan
-from xlforecast.reader.headings import is_words, plain_words, spelt
+from xlforecast.reader.headings import spelt
 from xlforecast.reader.table import Coded
-from xlforecast.reports.pack.overview import overview_of
+from xlforecast.reports.pack.overview import descriptions, overview_of
 
 LINE = 160
 """The most characters in a line of advice."""
@@ -25,15 +25,13 @@ class Sheets:
     def __init__(self, book: Workbook, plan: Plan) -> None:
         self.book, self.overview, batch = book, overview_of(plan), plan.setup.batch
         self.layout = Layout(batch.job.shared.timeline.whole.calendar, shows_missing=False)
-        self._names, details = batch.table.names, batch.table.details
-        worded = [x for x in details if "desc" in plain_words(x)]
-        worded += [x for x, cells in details.items() if 2 * len(set(filter(is_words, cells))) > len(cells)]
+        self._names = batch.table.names
         brief = [
             x
             for x, cells in batch.table.groups.items()
             if width_of(cells) < _BRIEF and x not in batch.table.keys
         ]
-        self._leading = [spelt(each) for each in (*worded[:1], *brief[:1])]
+        self._leading = [spelt(each) for each in (*descriptions(batch.table)[:1], *brief[:1])]
 
     def add(
         self,

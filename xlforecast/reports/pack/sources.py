@@ -63,28 +63,35 @@ def record_label(sheet: str) -> str:
 def choose(
     sheet: str, path: Path | None, previous: Pack | None, output: Pack | None, decimal: Mark | None
 ) -> Chosen:
-    """The list for a sheet, from the flag's `path` or else `previous`, unless `output` has a later one."""
+    """The list for a sheet, from the flag's `path` or else `previous`, unless a pack has a later one."""
     given = _from_file(sheet, path, decimal) if path else _from_pack(sheet, previous, decimal)
     given = given._replace(base=digest_of(given.listing))
     if path and not given.listing:
         raise WorkbookError(f"{path} is empty: save the list in it, or leave out --{sheet.lower()}.")
+    if path and not given.pack and previous and sheet in previous.sheets:
+        given = _later(sheet, given, previous, decimal, is_named=True)
     if not (output and sheet in output.sheets):
         return given
-    own, record = _from_pack(sheet, output, decimal), spelt(output.fact(record_label(sheet)))
+    return _later(sheet, given, output, decimal, is_named=bool(path))
+
+
+def _later(sheet: str, given: Chosen, pack: Pack, decimal: Mark | None, is_named: bool) -> Chosen:
+    """The pack's sheet, if it was made from the given list and then filled in. Otherwise that list."""
+    own, record = _from_pack(sheet, pack, decimal), spelt(pack.fact(record_label(sheet)))
     base, _, written = record.partition(" ")
     own = own._replace(base=base, is_typed=(digest := digest_of(own.listing)) != written)
     if not given.listing or (given.pack and given.base == digest) or (given.base == base and own.is_typed):
         return own
     if not (own.is_typed and own.listing and own.listing.rows):
         return given
-    if not path:
+    if not is_named:
         raise WorkbookError(
             f"The {sheet} sheets of {given.file} and {own.file} have both been changed: "
             f"name the one to use with --{sheet.lower()}."
         )
     return given._replace(
         warning=f"{given.file} replaces what was typed on the {sheet} sheet of {own.file}, "
-        "which is now only in the earlier copy."
+        "which is only in the earlier file."
     )
 
 

@@ -50,7 +50,7 @@ def write_by_period(book: Workbook, overview: Overview, layout: Layout) -> None:
     labels = Coded(overview.names, rows // len(drawn)), Coded(list(drawn), rows % len(drawn))
     header = [overview.heading, "Figure", *overview.times[overview.first :]]
     layout = layout._replace(above=_ABOVE, groups=overview.names[-1:])
-    book.table(FAMILIES, Report(header, [*labels, *values.T], len(rows)), layout)
+    book.table(FAMILIES, Report(header, [*labels, *values.T], len(rows)), layout).repeat_columns(0, 1)
 
 
 def write_summary(book: Workbook, sheet: Any, overview: Overview, lines: Sequence[tuple[str, Style]]) -> None:

@@ -111,7 +111,7 @@ def _write_plan(sheets: Sheets, plan: Plan, wide: Report) -> dict[str, str]:
     columns, groups = _by_period(plan, plan.plan, more, notes)
     marks = {i: np.flatnonzero(own >= 0).tolist() for i, own in enumerate(plan.setters)}
     advice = "Orange figures are overridden. To change a figure, add a row to the Overrides sheet."
-    header = sheets.add(pack.PLAN, [advice], columns, more[0][0] if more else "Total", groups, marks)
+    header = sheets.add(pack.PLAN, [advice], columns, "Reason" if more else "Total", groups, marks)
     first = header.index(batch.periods[0])
     ranges = {"Like": (3, 0, 2 + len(before), 0), "Period": (2, first, 2, first + len(batch.periods) - 1)}
     return {name: f"={pack.PLAN}!{xl_range_abs(*corners)}" for name, corners in ranges.items()}
