@@ -135,6 +135,8 @@ def _peaks(y: Array, one_step: Array, point: Array, paths: Array) -> Array:
     step = int(np.argmax(point[: paths.shape[1]] > 0))
     if len(actual) < _LEAST_RATIOS or np.mean(actual == 0) > 2 * _LUMPY or point[step] <= 0:
         return np.empty(0)
+    if np.count_nonzero(actual > _PEAK[1] * expected) < 2:
+        return np.empty(0)
     ratios = 1 + (actual - expected) / np.maximum(expected, np.median(expected))  # a low season has no say
     is_peak = ratios > max(float(np.quantile(paths[:, step], _PEAK[0]) / point[step]), _PEAK[1])
     if np.count_nonzero(np.diff(is_peak, prepend=False) & is_peak) < 2:  # one spell is a one-off

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlforecast.engine.arrays import Array, is_constant
+from xlforecast.engine.arrays import Array, is_constant, observed
 from xlforecast.engine.auto.anomalies import Kind
 from xlforecast.engine.auto.model import AutoFit
 from xlforecast.engine.auto.sales import zeros
@@ -18,6 +18,7 @@ from xlforecast.functions.core.families import Fitted
 
 _GIANT = 4.0  # times any other order of a slow mover
 _FEW = 4
+_QUIET = 5.0  # times the median one-step error, which is 3.4 standard deviations
 _YEAR = 53  # periods, at most, for which a yearly season can be fitted
 
 
@@ -82,6 +83,9 @@ def _milder_step(y: Array, start: int, season: int, year: int) -> list[Surprise]
 def _cleaned(fitted: Fitted, y: Array, year: int) -> Cleaning:
     """What AUTO's screen finds, for a model that has none."""
     season, series = fitted.period, fitted.series
+    errors = np.abs(observed(np.log(fitted.fit.y / fitted.fit.one_step)))
+    if y.min() > 0 and len(errors) > len(y) / 2 and errors[-3 * year :].max() < _QUIET * np.median(errors):
+        return Cleaning.none(y)  # which saves a search that takes as long as some fits
     festive = is_festive(SeriesPeriods.of(series.part(slice(-len(y), None))), len(y))
     return Screen(season if season <= LONG_SEASON else 1, year, 1, festive).clean(y, y)
 

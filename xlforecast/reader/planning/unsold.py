@@ -3,6 +3,7 @@
 import numpy as np
 
 from xlforecast.engine.arrays import Indices, Mask
+from xlforecast.engine.auto.sales.zeros import MANY
 from xlforecast.reader.missing.gaps import History
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.planning.items import Items
@@ -39,7 +40,9 @@ def with_unsold(panel: Panel, items: Items) -> Panel:
     is_sparse = (last - first >= _FEW) & (has_value.sum(axis=1) <= _SPARSE * (last - first + 1))
     if is_sparse.mean() >= _MANY_SLOW:
         is_launch = (items.like[:count] >= 0) | ~np.isnan(items.launch[:count])
-        is_zero[:, 0] = (first > 0) & ~is_launch & (largest <= np.quantile(largest[is_sparse], 0.95))
+        is_zero[:, 0] = (
+            (first > 0) & ~is_launch & (largest <= max(2 * np.quantile(largest[is_sparse], 0.95), MANY))
+        )
     return _with_zeros(panel, owners, is_zero) if is_zero.any() else panel
 
 
