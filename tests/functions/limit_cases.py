@@ -350,6 +350,12 @@ CASES = {
     "shown cells": ("1,000,000 cells", (1001, 100_000), lambda k: xl.TS_SIMULATE(y(50), k, "SES", 1000)),
     "a batch's rows": ("limit of a sheet", (11, 5000), lambda k: xl.TS_BATCH(several(20, k), 100_000)),
     "a plan's rows": ("limit of a sheet", (1000,), lambda k: xl.DEMAND_PLAN(several(20, k), 1100)),
+    "a plan's history": ("16,384 columns", (16_400,), lambda k: xl.DEMAND_PLAN(y(k), 1, "output=history")),
+    "a plan's usual lead time": (
+        "1,100 periods",
+        (1101, 3650),
+        lambda k: xl.DEMAND_PLAN(y(30), 1, f"period=7; leadtime={k}"),
+    ),
     "a plan's lead time": (
         "1,100 periods",
         (1101, 10**9),

@@ -26,6 +26,7 @@ from xlforecast.functions.core.registry import (
     Data,
     Example,
     Key,
+    NoteColumn,
     Output,
     Trait,
     Y,
@@ -187,7 +188,10 @@ def _of_items(source: Source, how: ReadOptions) -> list[Series] | _Items:
     outputs=[
         Output("summary", "Labels, and a column of values for each series.", _summary),
         Output(
-            "series", "A row for each series: the default where they are named beside their rows.", _by_series
+            "series",
+            "A row for each series: the default where they are named beside their rows.",
+            _by_series,
+            note_column=NoteColumn.OWN,
         ),
     ],
     keys=[Key(key, f"{label}.", _figure) for key, label in _FIGURES.items()],
