@@ -410,13 +410,13 @@ class Formula:
 
 def _rendered(output: Output, result: Any, options: Options) -> Table:
     """Render with the garbage collector paused, or it would scan a long table's rows again and again."""
-    was_on = gc.isenabled()
+    if not gc.isenabled():  # another thread may be about to turn it on again, and it must then stay on
+        return output.render(result, options)
     gc.disable()
     try:
         return output.render(result, options)
     finally:
-        if was_on:
-            gc.enable()
+        gc.enable()
 
 
 def _with_warnings(
