@@ -41,8 +41,8 @@ def test_part_periods_of_a_gamma_process_give_its_quantile(shares, service):
 
 def test_a_part_of_even_months_allows_for_its_number_of_working_days():
     starts = np.arange("2000-01", "2028-01", dtype="M8[M]")
-    first, after = starts.astype("M8[D]"), (starts + 1).astype("M8[D]")
-    sold = 10_000 * np.busday_count(first, first + 10) / np.busday_count(first, after)
+    first, after = starts.astype("M8[D]"), (starts + np.timedelta64(1, "M")).astype("M8[D]")
+    sold = 10_000 * np.busday_count(first, first + np.timedelta64(10, "D")) / np.busday_count(first, after)
     demand = demand_of(stats.norm(10_000, 20), [10 / 30.4])
     assert np.mean(sold <= cover(demand, 0.95)) >= 0.92
 

@@ -6,9 +6,7 @@ Python calls it, its part and those of its callees are linked, optimised and cac
 """
 
 import copy
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +19,7 @@ from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 
 from xlforecast.engine.runtime.claims import claim
+from xlforecast.engine.runtime.collector import collector_paused
 from xlforecast.engine.runtime.kernel_cache import KernelCache, is_intact
 
 
@@ -89,7 +88,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
             path = self._cache.path(signature, self.targetctx)
             if signature in self.overloads or is_intact(path):
                 return super().compile(signature)
-            with claim(path), _collector_paused():  # after a wait for the claim, numba finds the file
+            with claim(path), collector_paused():  # after a wait for the claim, numba finds the file
                 return super().compile(signature)
 
     def _link(self, signature: Any, _: object) -> Any:
@@ -113,15 +112,3 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         for each in whole._find_referenced_environments():
             library.codegen.set_env(each.env_name, each)
         return whole
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Compiling makes millions of small objects, which Python's garbage collector would go over and over."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

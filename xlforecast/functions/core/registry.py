@@ -1,6 +1,5 @@
 """The registry: each formula declared once, as data. Hosts, help, docs and common tests are made from it."""
 
-import gc
 import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from xlforecast.cells import Cell, Table, is_blank, show
+from xlforecast.engine.runtime.collector import collector_paused
 from xlforecast.engine.runtime.timeout import MOST_SECONDS, time_limit
 from xlforecast.errors import CollectedWarnings, FormulaError, SampleError, nearest, sentence_for
 from xlforecast.options.common import HEADER, READING, reading
@@ -409,14 +409,8 @@ class Formula:
 
 
 def _rendered(output: Output, result: Any, options: Options) -> Table:
-    """Render with the garbage collector paused, or it would scan a long table's rows again and again."""
-    if not gc.isenabled():  # another thread may be about to turn it on again, and it must then stay on
+    with collector_paused():  # a long table has many rows
         return output.render(result, options)
-    gc.disable()
-    try:
-        return output.render(result, options)
-    finally:
-        gc.enable()
 
 
 def _with_warnings(

@@ -50,7 +50,7 @@ class Periods(NamedTuple):
         if self.whole.calendar.is_dated and not self.whole.labels:
             ends = np.array([self.first[index], self.last[index] + 1], "M8[s]")
             months = ends.astype("M8[M]")
-            if (ends == months).all() and months[1] == months[0] + 1:
+            if (ends == months).all() and months[1] - months[0] == np.timedelta64(1, "M"):
                 return f"{months[0].item():%b %Y}"
         return self.whole.text(self.stamps[index])
 
