@@ -103,7 +103,7 @@ class Prior(NamedTuple):
         return cls(season, covariance, float(np.median([each.noise for each in lenders])), chance)
 
 
-class Rough(NamedTuple):
+class Lognormal(NamedTuple):
     """Lognormal forecasts. Their errors have a part that is each period's own, and one that lasts."""
 
     point: Array
@@ -112,8 +112,10 @@ class Rough(NamedTuple):
     lasting: Array | float = _NEAR
     """With `noise`, a standard deviation in logarithms."""
 
-    def first(self, count: int) -> "Rough":
-        return Rough(self.point[:count], self.noise, np.broadcast_to(self.lasting, len(self.point))[:count])
+    def first(self, count: int) -> "Lognormal":
+        return Lognormal(
+            self.point[:count], self.noise, np.broadcast_to(self.lasting, len(self.point))[:count]
+        )
 
     def quantile(self, probability: float) -> Array:
         return self._at(STANDARD_NORMAL.inv_cdf(probability) * np.hypot(self.noise, self.lasting))
@@ -126,7 +128,7 @@ class Rough(NamedTuple):
         return np.asarray(self.point * np.exp(errors - self.noise**2 / 2))
 
 
-def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float | None) -> Rough:
+def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float | None) -> Lognormal:
     """Forecast the h periods after `y`, which begins in the table's period `start`.
 
     Some of `y` must be above 0, and none below. `level` is that of the item that it is like.
@@ -136,12 +138,12 @@ def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float
         lift = season[t % len(season)].clip(CLOSED)
         lift *= (size := np.nansum(y) / lift[: len(y)][~np.isnan(y)].sum())
         point, noise, lasting = borrowed(y + lift[: len(y)], start, h, priors, level and level + size)
-        return Rough(np.maximum(point - lift[len(y) :], point / 10), min(2 * noise, 1.0), 2 * lasting)
+        return Lognormal(np.maximum(point - lift[len(y) :], point / 10), min(2 * noise, 1.0), 2 * lasting)
     known, period = np.flatnonzero(~np.isnan(y)), len(priors[0].season)
     n, t, months = len(known), np.append(known, len(y) + np.arange(h)), 12 / period if period > 1 else 1.0
     places, logs = (start + t) % period, np.log(y[known])
     guess = _guess_noise(logs - np.log(np.maximum(priors[0].season, CLOSED))[places[:n]], priors[0].noise)
-    age = (t - (known[-1] if n else len(y))) * months  # from the latest sale
+    age = (t - known[-1]) * months  # from the latest sale
     slope = np.where(age > 0, (1 - _FADING ** age.clip(0)) / (1 - _FADING), age)
 
     def pairs(of: Array | Indices | Mask, combine: np.ufunc) -> Array:
@@ -150,7 +152,7 @@ def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float
 
     ramp = _RAMP ** (t * months) * (n >= _FEW)
     walk = np.where(pairs(age > 0, np.equal), pairs(np.abs(age), np.minimum), 0.0)
-    is_same, is_first = pairs(t, np.equal), pairs((t == 0) & (t < len(y)), np.logical_and)
+    is_same, is_first = pairs(t, np.equal), pairs(t == 0, np.logical_and)
     noises = np.repeat(guess * _NOISES, len(_LEVELS))
     steps, drifts, ramps, chances = np.tile(_LEVELS, (len(_NOISES), 1)).T
     chances = chances * np.exp(-(np.log(noises / guess) ** 2))
@@ -161,7 +163,7 @@ def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float
     errors += _FIRST**2 * is_first * (n < _FEW)
     # After a few periods its own sales settle the level.
     centre = math.log(level) if level and n < _FEW else float(logs.mean())
-    spreads = {_FAR: 1.0} if not level or n >= _FEW else {_NEAR: 0.8, _FAR: 0.2} if n else {_NEAR: 1.0}
+    spreads = {_FAR: 1.0} if not level or n >= _FEW else {_NEAR: 0.8, _FAR: 0.2}
 
     evidence, means, squares = [], [], []
     for prior, (spread, chance) in product(priors, spreads.items()):
@@ -181,7 +183,7 @@ def borrowed(y: Array, start: int, h: int, priors: Sequence[Prior], level: float
     lasting = np.sqrt(np.maximum(weights @ np.vstack(squares) - mean**2 - noise, 0.0))
     point = np.exp(mean + noise / 2 * min(n / _FEW, 1.0))  # a borrowed level is a mean already
     closing = np.minimum(priors[0].season / CLOSED, 1.0)[places[n:]]
-    return Rough(point * closing, math.sqrt(noise), lasting * (_WIDER if n >= _FEW else 1.0))
+    return Lognormal(point * closing, math.sqrt(noise), lasting * (_WIDER if n >= _FEW else 1.0))
 
 
 def _guess_noise(logs: Array, lent: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlforecast.engine.arrays import Array, Indices, Mask
-from xlforecast.engine.planning.borrowing import Rough
+from xlforecast.engine.planning.borrowing import Lognormal
 
 _ROUNDS = 100
 
@@ -86,4 +86,6 @@ def moved(limits: Array, forecasts: Array, plan: Array, probabilities: Sequence[
     ratio = np.divide(plan, forecasts, out=np.ones(plan.shape), where=forecasts > 0)
     raised = plan + (limits - forecasts) * np.sqrt(ratio.clip(1))
     limits = np.where(plan == forecasts, limits, np.where(ratio < 1, limits * ratio, raised))
-    return np.where((forecasts == 0) & (plan > 0), [Rough(plan).quantile(p) for p in probabilities], limits)
+    return np.where(
+        (forecasts == 0) & (plan > 0), [Lognormal(plan).quantile(p) for p in probabilities], limits
+    )

@@ -20,6 +20,7 @@ from xlforecast.output.tables import LONGEST_CELL, WithNotes, padded
 from xlforecast.reader.headings import as_name, listed, spelt
 from xlforecast.reader.notes import Noted, Problem
 from xlforecast.reader.options import ReadOptions
+from xlforecast.reader.panel.members import Shared
 from xlforecast.reader.panel.reading import Panel
 from xlforecast.reader.table import Coded
 
@@ -67,16 +68,20 @@ def check(panel: Panel, attempts: Sequence[Attempt[Result]]) -> None:
     if len(failed) == len(attempts):
         kinds = Counter(each.fault for each in attempts)
         first = max(failed, key=lambda i: kinds[attempts[i].fault])
-        place = f"{listed([panel.names[first]])} of {panel.shared.timeline.whole.layout.argument}"
-        sentence = attempts[first].notes[0]
-        placed = sentence.replace(": ", f" (in {place}): ", 1)
-        raise FormulaError(placed if len(placed) <= LONGEST_CELL else sentence)
+        raise placed(attempts[first].notes[0], panel.shared, panel.names[first : first + 1])
     warn(table_notes(panel))
     if flagged := failed or [i for i, each in enumerate(attempts) if each.warnings]:
         own = attempts[flagged[0]]
         warn([f"{show(panel.names[flagged[0]])}: {(own.warnings or own.notes)[0]}"])
     if (count := sum(each.result is None or bool(each.warnings) for each in attempts)) > 1:
         warn([f"{count:,} of the {len(attempts):,} series failed or have a warning: see the Note column."])
+
+
+def placed(sentence: str, shared: Shared, names: list[Cell]) -> FormulaError:
+    """The error with its table and any series' names after the cause, if a cell has room for them."""
+    table = shared.timeline.whole.layout.argument
+    longer = sentence.replace(": ", f" (in {f'{listed(names)} of {table}' if names else table}): ", 1)
+    return FormulaError(longer if len(longer) <= LONGEST_CELL else sentence)
 
 
 def table_notes(panel: Panel) -> list[str]:

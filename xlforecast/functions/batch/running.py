@@ -13,9 +13,9 @@ from xlforecast.engine.runtime.fit_cache import FITS, digest_of
 from xlforecast.engine.runtime.timeout import Pace, check_time
 from xlforecast.errors import FormulaError
 from xlforecast.functions.batch.groups import histories_of, needs_own, with_groups
+from xlforecast.functions.batch.items import placed
 from xlforecast.functions.batch.job import Batch
 from xlforecast.functions.batch.members import Outcome, forecast
-from xlforecast.reader.headings import listed
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -131,9 +131,6 @@ def nothing_forecast(outcomes: list[Outcome], batch: Batch) -> FormulaError:
     """The error for a batch in which every series failed: the commonest, most likely the call's own."""
     kinds, sentences = Counter(each.fault for each in outcomes), Counter(each.notes[0] for each in outcomes)
     usual = min(outcomes, key=lambda each: (-kinds[each.fault], -sentences[each.notes[0]], each.notes[0]))
-    sentence, place = usual.notes[0], batch.table.shared.timeline.whole.layout.argument
-    if len(sentences) > 1:
-        first = next(i for i, each in enumerate(outcomes) if each is usual)
-        place = f"{listed([batch.table.names[first]])} of {place}"
-    placed = sentence.replace(": ", f" (in {place}): ", 1)
-    return FormulaError(placed if len(placed) < 256 else sentence)
+    first = next(i for i, each in enumerate(outcomes) if each is usual)
+    names = [batch.table.names[first]] if len(sentences) > 1 else []
+    return placed(usual.notes[0], batch.table.shared, names)

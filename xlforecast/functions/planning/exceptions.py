@@ -102,7 +102,8 @@ def _of_item(plan: Plan, i: int) -> Iterator[Found]:
     setup, own = plan.setup, plan.alone[i]
     span = int((setup.steps < setup.year).sum())
     if setup.has_ended(i):
-        yield from (("Data", *late) for late in [sold_after_end(plan, i)] if late)
+        if late := sold_after_end(plan, i):
+            yield "Data", *late
         return
     if lacks_basis(plan, i):
         yield "New item", 0.0, "It has no sales, so its plan is 0: give it a Like in the items, or overrides."

@@ -8,7 +8,7 @@ from xlforecast.engine.arrays import Array, Mask, interpolated, observed
 from xlforecast.engine.auto.findings import Finding
 from xlforecast.engine.auto.model import AutoFit
 from xlforecast.engine.auto.sales import zeros
-from xlforecast.engine.planning.borrowing import Profile, Rough, profile
+from xlforecast.engine.planning.borrowing import Lognormal, Profile, profile
 from xlforecast.engine.planning.lead_time import LEAST_STEPS, PATHS, LeadTimeDemand, lead_time_demand
 from xlforecast.errors import CollectedWarnings, FormulaError, NoRegressorsError, sentence_for
 from xlforecast.functions.auto.report import has_season
@@ -83,17 +83,22 @@ def reach_of(job: Job, shares: Array) -> int:
     return max(int(job.ahead[-1]) + 1 - job.origin, len(shares) + 1, LEAST_STEPS)
 
 
-def from_rough(rough: Rough, sales: Array, job: Job, shares: Array) -> Forecast:
-    """`sales` are those on which the forecast rests."""
-    limits = np.array([rough.quantile(p)[job.ahead - job.origin] for p in job.probabilities])
+def from_lognormal(lognormal: Lognormal, sales: Array, job: Job, shares: Array) -> Forecast:
+    """The limits and lead-time demand of a lognormal forecast, which rests on these `sales`."""
+    limits = np.array([lognormal.quantile(p)[job.ahead - job.origin] for p in job.probabilities])
     sales, n = sales if len(observed(sales)) else np.zeros(1), max(len(shares), LEAST_STEPS)
-    paths = rough.first(n).paths(PATHS if rough.point[:n].any() else 1)
-    return Forecast(rough.point, limits, lead_time_demand(sales, np.nan * sales, rough.point, paths, shares))
+    paths = lognormal.first(n).paths(PATHS if lognormal.point[:n].any() else 1)
+    return Forecast(
+        lognormal.point, limits, lead_time_demand(sales, np.nan * sales, lognormal.point, paths, shares)
+    )
 
 
 @np.errstate(all="ignore")
 def fit(job: Job, task: Task) -> Alone:
-    """No item may drop out of a total, so one that fails is tried without its bad cells, and then by AUTO."""
+    """Forecast an item from its own sales.
+
+    No item may drop out of a total, so one that fails is tried without its bad cells, and then by AUTO.
+    """
     if not task.member:
         return _by_mean(job, task, np.full(job.origin, np.nan))
     try:
@@ -192,7 +197,7 @@ def _by_mean(job: Job, task: Task, y: Array) -> Alone:
     start, filled = int(known[0]) if len(known) else job.origin, np.zeros(job.origin)
     filled[start:] = interpolated(y[start:]) if len(known) else 0.0
     level = max(float(y[known[-task.year :]].mean()), 0.0) if len(known) else 0.0
-    forecast = from_rough(Rough(np.full(reach_of(job, task.shares), level)), y, job, task.shares)
+    forecast = from_lognormal(Lognormal(np.full(reach_of(job, task.shares), level)), y, job, task.shares)
     past = Past(y, np.full(job.origin, np.nan), filled, None, task.season)
     own = profile(y[start:], start, task.season) if level else None
     return Alone(forecast, past, start, np.zeros(job.origin, bool), profile=own)

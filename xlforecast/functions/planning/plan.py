@@ -10,15 +10,13 @@ from xlforecast.cells import Cell
 from xlforecast.engine.arrays import Array, Indices, Mask
 from xlforecast.engine.planning.spreading import moved, spread
 from xlforecast.engine.runtime.fit_cache import FITS
-from xlforecast.errors import FormulaError
+from xlforecast.functions.batch.items import placed
 from xlforecast.functions.batch.job import Job
 from xlforecast.functions.batch.members import Outcome
 from xlforecast.functions.batch.running import Workers, each, summed
 from xlforecast.functions.planning.fitting import Alone, Forecast, Task, fit
 from xlforecast.functions.planning.setup import Setup
 from xlforecast.functions.planning.young import with_borrowing
-from xlforecast.output.tables import LONGEST_CELL
-from xlforecast.reader.headings import listed
 from xlforecast.reader.notes import Problem
 from xlforecast.reader.planning.periods import shares_of
 
@@ -103,13 +101,7 @@ def _fit(job: Job, named: tuple[Cell, Task]) -> Alone:
     try:
         return fit(job, named[1])
     except Problem as problem:
-        raise _placed(str(problem), named[0], job) from None
-
-
-def _placed(sentence: str, name: Cell, job: Job) -> FormulaError:
-    place = f"{listed([name])} of {job.shared.timeline.whole.layout.argument}"
-    placed = sentence.replace(": ", f" (in {place}): ", 1)
-    return FormulaError(placed if len(placed) <= LONGEST_CELL else sentence)
+        raise placed(str(problem), job.shared, [named[0]]) from None
 
 
 def _check(setup: Setup, alone: list[Alone]) -> None:
@@ -118,7 +110,7 @@ def _check(setup: Setup, alone: list[Alone]) -> None:
     if faults and all(own.fault or np.isnan(own.past.one_step).all() for own in alone):
         kinds = Counter(fault.kind for fault in faults.values())
         first = max(faults, key=lambda i: kinds[faults[i].kind])
-        raise _placed(faults[first].sentence, setup.batch.table.names[first], setup.batch.job)
+        raise placed(faults[first].sentence, setup.batch.job.shared, [setup.batch.table.names[first]])
 
 
 def _group_limits(

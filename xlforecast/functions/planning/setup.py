@@ -89,7 +89,11 @@ def read(
     by_family: bool = False,
     drops_past: bool = False,
 ) -> Setup:
-    """`by_family` groups by the likeliest family by default. `drops_past` allows old overrides."""
+    """Read the three tables.
+
+    `by_family` groups by the likeliest family unless group= is given. `drops_past` drops the overrides whose
+    periods are over, which are otherwise an error.
+    """
     recipe, how = recipe_of(options), sales_reading(options)
     listing = list_of_items(items, how.decimal)
     listed = listing.headings if listing else []

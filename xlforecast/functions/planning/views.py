@@ -65,7 +65,7 @@ def warnings_of(plan: Plan) -> list[str]:
 def _warnings(plan: Plan, i: int) -> tuple[str, ...]:
     own = plan.alone[i]
     if plan.setup.has_ended(i):
-        return tuple(late[1] for late in [sold_after_end(plan, i)] if late)
+        return (late[1],) if (late := sold_after_end(plan, i)) else ()
     found = [_NO_BASIS] if lacks_basis(plan, i) else []
     if 0 < own.n_stopped <= RECENT * plan.setup.year:
         found += _stop(plan, i)

@@ -7,10 +7,10 @@ import numpy as np
 
 from xlforecast.cells import Cell
 from xlforecast.engine.arrays import Array, Mask
-from xlforecast.engine.planning.borrowing import CLOSED, Prior, Profile, Rough, borrowed
+from xlforecast.engine.planning.borrowing import CLOSED, Lognormal, Prior, Profile, borrowed
 from xlforecast.functions.batch.job import Job
 from xlforecast.functions.batch.running import Workers, each
-from xlforecast.functions.planning.fitting import Alone, Forecast, Task, from_rough, reach_of
+from xlforecast.functions.planning.fitting import Alone, Forecast, Task, from_lognormal, reach_of
 from xlforecast.functions.planning.setup import Setup
 from xlforecast.reader.headings import spelt
 from xlforecast.reader.notes import counted
@@ -142,8 +142,8 @@ def _forecast(job: Job, loan: _Loan) -> Forecast:
     # What looked like a one-off alone may be the family's season.
     is_one_off = loan.is_set_aside & ~(np.abs(np.log(adjusted / np.nanmedian(adjusted))) < _STANDS_OUT)
     y = np.where(is_one_off, np.nan, y) if (y[~is_one_off] > 0).any() else y
-    rough = borrowed(y, start, reach_of(job, loan.shares), priors, loan.level)
-    return from_rough(rough, sales, job, loan.shares)
+    lognormal = borrowed(y, start, reach_of(job, loan.shares), priors, loan.level)
+    return from_lognormal(lognormal, sales, job, loan.shares)
 
 
 def _as_new(job: Job, task: Task, like: Alone, forecast: Forecast) -> Forecast:
@@ -156,4 +156,6 @@ def _as_new(job: Job, task: Task, like: Alone, forecast: Forecast) -> Forecast:
     else:  # a longer lead time than the other's repeats its last season
         cycle = min(task.season, n)
         point = forecast.point[np.where(t < n, t, n - cycle + (t - n) % cycle)]
-    return from_rough(Rough(point, float(np.sqrt(np.log1p(noise**2)))), like.past.actual, job, task.shares)
+    return from_lognormal(
+        Lognormal(point, float(np.sqrt(np.log1p(noise**2)))), like.past.actual, job, task.shares
+    )

@@ -121,7 +121,7 @@ def _stop_with_strays(y: Array, calendar: Calendar, period: int | None) -> int:
 
 
 def periods_in_year(calendar: Calendar, period: int | None) -> float:
-    """Infinite if neither the dates nor the season show it."""
+    """The number of periods in a year: infinite if neither the dates nor the season show it."""
     if not calendar.is_dated:
         return period if period in (4, 12, 13, 52) else np.inf
     days = len(calendar.weekdays) / 7 if isinstance(calendar, WorkingDays) else 1
